@@ -1,0 +1,1 @@
+"""The papers as parameters, Pyomo models, oracles and claims: one subpackage a paper."""

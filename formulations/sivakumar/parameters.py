@@ -1,0 +1,7 @@
+"""The data of Sivakumar and Muniappan's model."""
+
+from ..coordination.parameters import CoordinationParameters
+
+
+class SivakumarParameters(CoordinationParameters):
+    """Coordination without shortages."""
