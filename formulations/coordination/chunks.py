@@ -10,7 +10,7 @@ import numpy as np
 from ..parameters import Number, Parameters
 
 # Small enough that a kernel's temporaries stay in the processor's cache.
-CHUNK = 8192
+CHUNK = 32768
 
 
 def in_chunks(kernel: Callable[[Any], tuple[Number, ...]], params: Parameters) -> list[Number]:

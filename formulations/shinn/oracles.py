@@ -75,7 +75,9 @@ def _near(params: ShinnParameters, envelope_cycle: Number, free_cycle: Cycle) ->
     cycle = free_cycle(params, np.maximum(net_order_cost, 0.0), _carrying(params, 1.0))
     room = np.where(full < params.bundles, (1 - params.free_share) * bundle, 0.0)
     loose = np.clip(order_size(params, cycle) - full * bundle, 0.0, room)
-    return [Order(np.minimum(full + 1, params.bundles), 0.0), Order(full, loose)]
+    # With nothing free, the next bundle could win only by rounding.
+    following = np.where(params.free_share > 0, np.minimum(full + 1, params.bundles), np.nan)
+    return [Order(following, 0.0), Order(full, loose)]
 
 
 def _best(params: ShinnParameters, costs: Costs, orders: list[Order]) -> tuple[Number, ...]:

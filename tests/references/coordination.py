@@ -26,7 +26,7 @@ def instances(paper, count, seed=0, decades=2.0):
 
 
 def brute_force(formulation, values, largest=200):
-    """Try every multiple up to `largest`; return the least cost (inf if none fits) and its multiple.
+    """Try every multiple up to `largest`; return the least cost (inf if none fits) and its n.
 
     Memory is linear in the number of instances. A result is the optimum only if the optimal
     multiple is at most `largest`.

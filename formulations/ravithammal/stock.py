@@ -1,0 +1,12 @@
+"""Stock over time in Ravithammal, Uthayakumar and Ganesh's model."""
+
+from ..coordination.stock import levels
+from ..parameters import Number
+from ..solution import Quantities
+from .parameters import RavithammalParameters
+from .rates import buyer_split
+
+
+def stock(params: RavithammalParameters, variables: Quantities) -> dict[str, tuple[Number, Number]]:
+    """Return each party's times and levels over one lot of one instance; backlog is negative."""
+    return levels(params.demand, variables, buyer_split(params)[0])
