@@ -47,7 +47,7 @@ def _solve(optimum: Callable[[Plant], tuple[Cycle, Number]], params: MisraParame
     def compute(plant: Plant) -> tuple[Number, ...]:
         cycle, infimum = optimum(plant)
         # A product that has left the normal range of floats has lost its digits.
-        sizes = np.array([plant.holding_price, cycle.lot, cycle.setup_cost, cycle.holding_cost])
+        sizes = np.array([cycle.lot, cycle.setup_cost, cycle.holding_cost])
         sound = ((sizes >= np.finfo(float).tiny) & np.isfinite(sizes)).all(axis=0)
         return np.where(sound, cycle.cost, np.nan), infimum, *cycle
 

@@ -53,12 +53,14 @@ def in_chunks(
     """Apply `compute(plant, *extras)` a chunk at a time; stack its columns in the inputs' shape."""
     demand, rate = params.demand, params.production_rate
     with np.errstate(all="ignore"):
+        holding_price = params.holding_cost * demand
         plant = Plant(
             demand=demand,
             busy=demand / rate,
             idle=np.where(np.isinf(rate), 1.0, (rate - demand) / rate),
             decay_price=params.unit_cost * demand,
-            holding_price=params.holding_cost * demand,
+            # Below the normal range of floats the product has lost its digits.
+            holding_price=np.where(holding_price < np.finfo(float).tiny, np.nan, holding_price),
             setup_cost=params.setup_cost,
             scale=params.decay_scale,
             shape=params.decay_shape,
