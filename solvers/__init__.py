@@ -1,0 +1,1 @@
+"""Any Pyomo model in, one normalised result out. Nothing here knows of inventory."""

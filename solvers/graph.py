@@ -1,0 +1,215 @@
+"""Expressions as a graph in which equal subexpressions are one node and like terms collect."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "exp": math.exp,
+    "log": math.log,
+    "sin": math.sin,
+    "cos": math.cos,
+    "abs": abs,
+}
+
+
+class Node:
+    """A variable, a function of one node, a weighted sum or a product of powers.
+
+    A sum is `constant + Σ weights[k]·args[k]` and a product is `Π args[k]**weights[k]`.
+    A number is a sum with no terms.
+    """
+
+    __slots__ = ("args", "constant", "kind", "serial", "variables", "weights")
+
+    def __init__(
+        self,
+        serial: int,
+        kind: str,
+        args: tuple["Node", ...],
+        weights: tuple[float, ...],
+        constant: float,
+    ) -> None:
+        self.serial = serial
+        self.kind = kind
+        self.args = args
+        self.weights = weights
+        self.constant = constant
+        self.variables: frozenset[int] = (
+            frozenset([int(constant)])
+            if kind == "variable"
+            else frozenset().union(*[arg.variables for arg in args])
+        )
+
+    @property
+    def index(self) -> int:
+        """The position of a variable."""
+        return int(self.constant)
+
+    @property
+    def terms(self) -> list[tuple["Node", float]]:
+        """The node read as a sum: its terms and their weights, without `offset`."""
+        return self.parts if self.kind == "sum" else [(self, 1.0)]
+
+    @property
+    def offset(self) -> float:
+        return self.constant if self.kind == "sum" else 0.0
+
+    @property
+    def parts(self) -> list[tuple["Node", float]]:
+        return list(zip(self.args, self.weights, strict=True))
+
+    @property
+    def is_linear(self) -> bool:
+        return all(term.kind == "variable" for term, _ in self.terms)
+
+
+class Graph:
+    """The factory of nodes. A node's arguments always have lower serial numbers than it has."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._derivatives: dict[tuple[Node, int], Node] = {}
+        self._nonnegative: set[Node] = set()
+
+    def number(self, value: float) -> Node:
+        return self._node("sum", (), (), value)
+
+    def variable(self, index: int, nonnegative: bool = False) -> Node:
+        node = self._node("variable", (), (), index)
+        if nonnegative:
+            self._nonnegative.add(node)
+        return node
+
+    def sum(self, terms: Iterable[tuple[Node, float]], constant: float = 0.0) -> Node:
+        collected: dict[Node, float] = {}
+        for node, weight in terms:
+            if node.kind == "sum":
+                constant += weight * node.constant
+                for term, inner in zip(node.args, node.weights, strict=True):
+                    collected[term] = collected.get(term, 0.0) + weight * inner
+            else:
+                collected[node] = collected.get(node, 0.0) + weight
+        args, weights = _sorted(collected)
+        if weights == (1.0,) and constant == 0:
+            return args[0]
+        return self._node("sum", args, weights, constant)
+
+    def scaled(self, node: Node, factor: float) -> Node:
+        return self.sum([(node, factor)])
+
+    def product(self, factors: Iterable[tuple[Node, float]], coefficient: float = 1.0) -> Node:
+        collected: dict[Node, float] = {}
+        pending = list(factors)
+        while pending:
+            node, power = pending.pop()
+            whole = power == int(power)
+            if not node.variables:
+                coefficient *= math.pow(node.constant, power)
+            elif _is_multiple(node) and (whole or node.weights[0] > 0):
+                coefficient *= math.pow(node.weights[0], power)
+                pending.append((node.args[0], power))
+            elif node.kind == "product" and (whole or self._nonnegative.issuperset(node.args)):
+                pending.extend((base, inner * power) for base, inner in node.parts)
+            else:
+                collected[node] = collected.get(node, 0.0) + power
+        args, powers = _sorted(collected)
+        if not args or coefficient == 0:
+            return self.number(coefficient)
+        node = args[0] if powers == (1.0,) else self._node("product", args, powers, 0.0)
+        return node if coefficient == 1 else self.scaled(node, coefficient)
+
+    def apply(self, function: str, node: Node) -> Node:
+        if not node.variables:
+            return self.number(FUNCTIONS[function](node.constant))
+        if function == "log" and node.kind == "exp":
+            return node.args[0]
+        result = self._node(function, (node,), (), 0.0)
+        if function in ("exp", "abs"):
+            self._nonnegative.add(result)
+        return result
+
+    def substitute(self, roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+        """Return `roots` with some nodes replaced by others."""
+        new: dict[Node, Node] = {}
+        for node in ordered(roots):
+            args = [new[arg] for arg in node.args]
+            if node in replacements or node.kind == "variable":
+                new[node] = replacements.get(node, node)
+            elif node.kind == "sum":
+                new[node] = self.sum(zip(args, node.weights, strict=True), node.constant)
+            elif node.kind == "product":
+                new[node] = self._product_of_exponentials(zip(args, node.weights, strict=True))
+            else:
+                new[node] = self.apply(node.kind, args[0])
+        return [new[root] for root in roots]
+
+    def derivative(self, node: Node, index: int) -> Node:
+        """Return the exact partial derivative by variable `index`."""
+        if index not in node.variables:
+            return self.number(0.0)
+        if (node, index) not in self._derivatives:
+            self._derivatives[node, index] = self._differentiate(node, index)
+        return self._derivatives[node, index]
+
+    def _differentiate(self, node: Node, index: int) -> Node:
+        if node.kind == "variable":
+            return self.number(1.0)
+        if node.kind in ("sum", "product"):
+            active = [(arg, weight) for arg, weight in node.parts if index in arg.variables]
+            if node.kind == "sum":
+                return self.sum((self.derivative(arg, index), weight) for arg, weight in active)
+            return self.sum(
+                (self.product([*node.parts, (arg, -1), (self.derivative(arg, index), 1)]), power)
+                for arg, power in active
+            )
+        arg = node.args[0]
+        inner = (self.derivative(arg, index), 1.0)
+        if node.kind == "exp":
+            return self.product([(node, 1), inner])
+        if node.kind == "log":
+            return self.product([(arg, -1), inner])
+        if node.kind == "abs":
+            return self.product([(arg, 1), (node, -1), inner])
+        other, sign = ("cos", 1.0) if node.kind == "sin" else ("sin", -1.0)
+        return self.product([(self.apply(other, arg), 1), inner], sign)
+
+    def _product_of_exponentials(self, factors: Iterable[tuple[Node, float]]) -> Node:
+        """Multiply, merging exponentials: e^a·e^b is better enclosed as e^(a+b)."""
+        rest, exponent = [], []
+        for node, power in factors:
+            if node.kind == "exp":
+                exponent.append((node.args[0], power))
+            else:
+                rest.append((node, power))
+        return self.product([*rest, (self.apply("exp", self.sum(exponent)), 1)])
+
+    def _node(
+        self, kind: str, args: tuple[Node, ...], weights: tuple[float, ...], constant: float
+    ) -> Node:
+        key = (kind, args, weights, constant)
+        node = self._nodes.get(key)
+        if node is None:
+            node = self._nodes[key] = Node(len(self._nodes), kind, args, weights, constant)
+        return node
+
+
+def ordered(roots: Iterable[Node]) -> list[Node]:
+    """Return every node under `roots`, each after its arguments."""
+    seen: set[Node] = set()
+    pending = list(roots)
+    while pending:
+        node = pending.pop()
+        if node not in seen:
+            seen.add(node)
+            pending.extend(node.args)
+    return sorted(seen, key=lambda node: node.serial)
+
+
+def _is_multiple(node: Node) -> bool:
+    return node.kind == "sum" and len(node.args) == 1 and node.constant == 0
+
+
+def _sorted(collected: dict[Node, float]) -> tuple[tuple[Node, ...], tuple[float, ...]]:
+    args = tuple(sorted([n for n, w in collected.items() if w], key=lambda node: node.serial))
+    return args, tuple([float(collected[node]) for node in args])

@@ -1,0 +1,150 @@
+"""Local optimisation of a problem's continuous relaxation: Ipopt, or SciPy's SLSQP without it."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .availability import is_installed
+from .derivatives import SmoothProblem
+from .problem import Problem, Vector
+
+FEASIBLE = 1e-9
+"""The relative violation below which a local solver's point is taken as feasible."""
+
+_IPOPT_OPTIONS = {
+    "sb": "yes",
+    "print_level": 0,
+    "option_file_name": "",
+    "tol": 1e-10,
+    "constr_viol_tol": 1e-10,
+    # By default Ipopt widens every limit by 1e-8, which shows in the objective where one binds.
+    "bound_relax_factor": 0.0,
+    "mu_strategy": "adaptive",
+    "max_iter": 200,
+    "nlp_scaling_method": "none",
+    "check_derivatives_for_naninf": "yes",
+}
+# Stay by the given point, which is already nearly optimal.
+_WARM_OPTIONS = {"mu_strategy": "monotone", "mu_init": 1e-8, "bound_push": 1e-7, "bound_frac": 1e-7}
+# MUMPS, Ipopt's linear solver, keeps global state.
+_IPOPT_LOCK = threading.Lock()
+
+
+class LocalSolver:
+    """Finds local optima of one problem over any number of boxes, compiling it once."""
+
+    def __init__(
+        self, problem: Problem, deadline: float, options: Mapping[str, Any] | None = None
+    ) -> None:
+        self.problem = problem
+        self.deadline = deadline
+        self.options = dict(options or {})
+        self.converged = True
+        """Whether the latest solve met the optimality conditions."""
+
+    @cached_property
+    def smooth(self) -> SmoothProblem:
+        return SmoothProblem(self.problem)
+
+    def minimise(
+        self, start: Vector, lower: Vector, upper: Vector, warm: bool = False
+    ) -> Vector | None:
+        """Return a feasible point of the relaxation over the box, or None if none was found."""
+        point = np.clip(start, lower, upper)
+        self.converged = True
+        if np.any(lower < upper):
+            box = [self.smooth.inward(vector) for vector in (point, lower, upper)]
+            found = self._ipopt(*box, warm=warm) if is_installed("ipopt") else self._slsqp(*box)
+            with np.errstate(over="ignore"):
+                point = np.clip(self.smooth.outward(found), lower, upper)
+        return point if self.problem.violation(point) <= FEASIBLE else None
+
+    def polish(self, point: Vector, warm: bool = True) -> Vector | None:
+        """Fix the integers at their values in `point`, and optimise the other variables."""
+        problem = self.problem
+        point = problem.rounded(point)
+        lower = np.where(problem.integer, point, problem.lower)
+        return self.minimise(point, lower, np.where(problem.integer, point, problem.upper), warm)
+
+    def _ipopt(self, start: Vector, lower: Vector, upper: Vector, warm: bool) -> Vector:
+        import cyipopt
+
+        smooth = self.smooth
+        row_lower, row_upper = self._row_limits(lower < upper)
+        callbacks = _Callbacks(smooth, self.deadline)
+        with _IPOPT_LOCK:
+            nlp = cyipopt.Problem(
+                len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
+            )
+            options = _IPOPT_OPTIONS | (_WARM_OPTIONS if warm else {}) | self.options
+            for name, value in options.items():
+                nlp.add_option(name, value)
+            found, report = nlp.solve(start)
+            nlp.close()
+        # Solved, solved to the acceptable level, or no step is left at machine precision.
+        self.converged = report["status"] in (0, 1, 3)
+        return found
+
+    def _slsqp(self, start: Vector, lower: Vector, upper: Vector) -> Vector:
+        from scipy.optimize import Bounds, minimize
+
+        smooth = self.smooth
+        row_lower, row_upper = self._row_limits(lower < upper)
+        cells = smooth.jacobianstructure()
+
+        def jacobian(x: Vector) -> Vector:
+            dense = np.zeros((len(row_lower), len(x)))
+            dense[cells] = smooth.jacobian(x)
+            return dense
+
+        def side(kind: str, rows: Any, limits: Vector, sign: int) -> dict[str, Any]:
+            return {
+                "type": kind,
+                "fun": lambda x: sign * (smooth.constraints(x)[rows] - limits[rows]),
+                "jac": lambda x: sign * jacobian(x)[rows],
+            }
+
+        equal = row_lower == row_upper
+        sides = [
+            ("eq", equal, row_lower, 1),
+            ("ineq", ~equal & np.isfinite(row_lower), row_lower, 1),
+            ("ineq", ~equal & np.isfinite(row_upper), row_upper, -1),
+        ]
+        with np.errstate(all="ignore"):
+            found = minimize(
+                smooth.objective,
+                start,
+                jac=smooth.gradient,
+                bounds=Bounds(lower, upper),
+                constraints=[side(*entry) for entry in sides if entry[1].any()],
+                method="SLSQP",
+                options={"ftol": 1e-14, "maxiter": 100},
+            )
+        self.converged = bool(found.success)
+        return found.x
+
+    def _row_limits(self, free: Any) -> tuple[Vector, Vector]:
+        """Lift the rows that have no free variable: as constants they leave no interior."""
+        rows = self.problem.rows
+        live = np.array([any(free[i] for i in row.body.variables) for row in rows], bool)
+        smooth = self.smooth
+        return np.where(live, smooth.row_lower, -math.inf), np.where(live, smooth.row_upper, np.inf)
+
+
+class _Callbacks:
+    """The problem's callbacks, and one that stops Ipopt at the deadline."""
+
+    def __init__(self, smooth: SmoothProblem, deadline: float) -> None:
+        self._smooth = smooth
+        self._deadline = deadline
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._smooth, name)
+
+    def intermediate(self, *_: Any) -> bool:
+        return time.monotonic() < self._deadline

@@ -1,0 +1,31 @@
+"""The normalised result of a solve."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Status = Literal["optimal", "local", "limit", "infeasible", "unbounded", "unsupported", "error"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a solver found, after its point was checked against the model.
+
+    Attributes:
+        solver: the solver that ran; for `auto`, the one it chose.
+        status: `optimal` (a valid global bound meets the objective), `local` (feasible and
+            converged, without that proof), `limit` (stopped early, perhaps with a feasible point),
+            `infeasible`, `unbounded` (no finite point is optimal), `unsupported` or `error`.
+        objective: the model's objective at the returned point, if there is one.
+        bound: a valid global bound on the objective, if one is known.
+        variables: the values of the variables at the returned point.
+        seconds: the time that the solve took.
+        warnings: what a reader of the result should know.
+    """
+
+    solver: str
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    variables: dict[str, float] = field(default_factory=dict)
+    seconds: float = 0.0
+    warnings: list[str] = field(default_factory=list)
