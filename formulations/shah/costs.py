@@ -37,14 +37,17 @@ def policy_costs(
     `deliveries` has one entry a buyer. All arguments broadcast. With `exact`, the costs are NaN
     where T2 is so long that no production run builds the stock for it.
     """
-    if not np.all(np.greater(idle_time, 0)):
-        raise InputError("T2 must be positive")
     with np.errstate(all="ignore"):
-        system = System.of(params, idle_time, *deliveries)
-        counts = _counts(system, deliveries)
-        phases = system.vendor.phases_of_idle(flat(idle_time, system.shape), exact)
-        parts = _quantities(system, counts, phases, exact)
+        parts = _quantities(*_policy(params, deliveries, idle_time, exact), exact)
         return parts | {"K": parts["KV"] + parts["KB"]}
+
+
+def policy_notes(
+    params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, *, exact: bool
+) -> dict[str, Number]:
+    """Return the warnings on the vendor's stock and loss, each with the mask of where it holds."""
+    with np.errstate(all="ignore"):
+        return _negatives(*_policy(params, deliveries, idle_time, exact), exact)
 
 
 def best_cycle(params: ShahParameters, deliveries: Sequence[Number], *, exact: bool) -> Solution:
@@ -67,13 +70,8 @@ def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
         return system.vendor.phases_of_cycle(optimum.cycle, exact)
 
     def notes() -> dict[str, Number]:
-        stock, loss = _vendor_share(system, optimum.deliveries, phases(), exact)
-        return {
-            _FALLS: falls,
-            _LEVELS_OFF: levels_off,
-            _NEGATIVE_STOCK: (stock < 0).reshape(system.shape),
-            _NEGATIVE_LOSS: (loss < 0).reshape(system.shape),
-        }
+        negatives = _negatives(system, optimum.deliveries, phases(), exact)
+        return {_FALLS: falls, _LEVELS_OFF: levels_off, **negatives}
 
     return Solution(
         optimum.cost.reshape(system.shape),
@@ -82,6 +80,16 @@ def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
         infimum=np.where(levels_off, limit, np.nan),
         notes=notes,
     )
+
+
+def _policy(
+    params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, exact: bool
+) -> tuple[System, Number, Phases]:
+    if not np.all(np.greater(idle_time, 0)):
+        raise InputError("T2 must be positive")
+    system = System.of(params, idle_time, *deliveries)
+    phases = system.vendor.phases_of_idle(flat(idle_time, system.shape), exact)
+    return system, _counts(system, deliveries), phases
 
 
 def _counts(system: System, deliveries: Sequence[Number]) -> Number:
@@ -112,6 +120,16 @@ def _less(whole: Number, parts: Number) -> Number:
     # Rounding must not turn a vendor who holds nothing into one with negative stock.
     rest = whole - parts.sum(axis=0)
     return np.where(np.abs(rest) < 1e-14 * whole, 0.0, rest)
+
+
+def _negatives(
+    system: System, deliveries: Number, phases: Phases, exact: bool
+) -> dict[str, Number]:
+    stock, loss = _vendor_share(system, deliveries, phases, exact)
+    return {
+        _NEGATIVE_STOCK: (stock < 0).reshape(system.shape),
+        _NEGATIVE_LOSS: (loss < 0).reshape(system.shape),
+    }
 
 
 def _quantities(

@@ -122,9 +122,8 @@ class _Search:
     def _descend(self, valleys: list[Spans]) -> None:
         """Find the stationary point in each span, by the Anderson–Björck secant method."""
         columns = [
-            (s.owner, s.left.deliveries[:-1], s.left.cycle, s.right.cycle)
-            + tuple(trend(side, side.cycle) for side in (s.left, s.right))
-            for s in valleys
+            (owner, a.deliveries[:-1], a.cycle, b.cycle, trend(a, a.cycle), trend(b, b.cycle))
+            for owner, a, b in valleys
         ]
         owner, deliveries, old, new, old_trend, new_trend = (
             np.concatenate(parts, axis=-1) for parts in zip(*columns, strict=True)
