@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from .envelope import Envelope
+from .evaluation import values_at
+from .graph import ordered
 from .lifting import Lifting
 from .local import LocalSolver
 from .master import Master
@@ -20,76 +22,126 @@ from .problem import Answer, Problem, Vector
 from .propagation import tightened
 
 _MOST_MASTERS = 60
+_MOST_SPLITS = 2
 _TIGHTENING_ROUNDS = 8
 # Bounds that come from an LP are moved out by this, to cover its tolerances.
 _PADDING = 1e-6
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
-    return _Refinement(problem, deadline, options).run()
+    incumbent = _Incumbent()
+    parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
+    endings = [part.run() for part in parts]
+    if "unbounded" in endings:
+        return Answer("unbounded")
+    bound = min((part.bound for part in parts), default=math.inf)
+    if stopped := [ending for ending in endings if ending != "solved"]:
+        return Answer("limit", incumbent.point, bound, f"HiGHS stopped: {stopped[0]}")
+    if incumbent.point is None:
+        return Answer("infeasible")
+    return Answer("solved", incumbent.point, bound)
 
 
-class _Refinement:
-    def __init__(self, problem: Problem, deadline: float, options: Mapping[str, Any]) -> None:
-        self.deadline, self.options = deadline, options
-        self.local = LocalSolver(problem, deadline)
-        self.best: Vector | None = None
-        self.value, self.allowance, self.bound = math.inf, 0.0, -math.inf
-        self.tried: set[bytes] = set()
-        self.envelopes: list[Envelope] = []
-        self.problem = problem
-        relaxed = None
-        if not all(root.is_linear for root in problem.roots):
-            relaxed = self.local.minimise(problem.start, problem.lower, problem.upper)
-        if relaxed is not None:
-            self._complete(relaxed)
-        if self.best is not None:
-            narrower = tightened(problem, self.cutoff) or problem
-            self.problem = dataclasses.replace(narrower, start=self.best)
-        self.lifting = Lifting(self.problem)
-        self.envelopes = [Envelope(self.lifting.graph, link) for link in self.lifting.links]
-        self.lower, self.upper = np.array(self.lifting.lower), np.array(self.lifting.upper)
-        for point in (relaxed, self.best):
-            if point is not None:
-                self._touch(self.lifting.lift(point))
+def _cases(problem: Problem, splits: int = _MOST_SPLITS) -> list[Problem]:
+    """Set apart an integer's least value where it makes a factor, such as n − 1, zero.
+
+    In the other case the factor is positive and has a logarithm, which keeps the product convex.
+    """
+    products = (node for node in ordered(problem.roots) if node.kind == "product")
+    for factor in (arg for node in products if len(node.variables) > 1 for arg in node.args):
+        index = min(factor.variables)
+        least = problem.lower[index]
+        if (
+            splits
+            and len(factor.variables) == 1
+            and problem.integer[index]
+            and values_at([factor], problem.lower)[factor] == 0
+        ):
+            lower = problem.lower.copy()
+            lower[index] += 1
+            parts = (problem.within(lower, problem.upper), problem.fixing(index, least))
+            narrowed = filter(None, map(tightened, parts))
+            return [case for part in narrowed for case in _cases(part, splits - 1)]
+    return [problem]
+
+
+@dataclasses.dataclass
+class _Incumbent:
+    point: Vector | None = None
+    value: float = math.inf
+    allowance: float = 0.0
 
     @property
     def cutoff(self) -> float:
-        """Keeps the best point inside every master, so that an invalid master shows."""
+        """Keeps the best point inside its masters, so that an invalid master shows."""
         return self.value + self.allowance
 
-    def run(self) -> Answer:
+
+class _Refinement:
+    def __init__(
+        self, problem: Problem, incumbent: _Incumbent, deadline: float, options: Mapping[str, Any]
+    ) -> None:
+        self.problem, self.incumbent = problem, incumbent
+        self.deadline, self.options = deadline, options
+        self.local = LocalSolver(problem, deadline)
+        self.bound = -math.inf
+        self.points: list[Vector] = []
+        self.tried: set[bytes] = set()
+        if not all(root.is_linear for root in problem.roots):
+            relaxed = self.local.minimise(problem.start, problem.lower, problem.upper)
+            if relaxed is not None:
+                self.points.append(relaxed)
+                self._complete(relaxed)
+
+    def run(self) -> str:
+        """Refine until the bound meets the incumbent; return `solved`, or why it did not."""
+        incumbent = self.incumbent
+        narrower = tightened(self.problem, incumbent.cutoff)
+        if narrower is None:
+            return self._excluded()
+        if self.points:
+            narrower = dataclasses.replace(narrower, start=self.points[-1])
+        self.lifting = Lifting(narrower.within(narrower.lower, narrower.upper))
+        self.envelopes = [Envelope(self.lifting.graph, link) for link in self.lifting.links]
+        self.lower, self.upper = np.array(self.lifting.lower), np.array(self.lifting.upper)
         for _ in range(_MOST_MASTERS):
+            while self.points:
+                self._touch(self.lifting.lift(self.points.pop()))
             master = self._tightened_master()
-            status, columns, bound = master.minimise(self.deadline, self.allowance / 8, whole=True)
-            if status == "infeasible" and self.best is None:
-                return Answer("infeasible")
-            if status == "unbounded" and not self.envelopes:
-                return Answer("unbounded")
+            status, columns, bound = master.minimise(self.deadline, incumbent.allowance / 8)
+            if status == "infeasible":
+                return self._excluded()
             self.bound = max(self.bound, bound)
             if status != "optimal":
-                return Answer("limit", self.best, self.bound, f"HiGHS stopped: {status}")
+                return "numerical trouble" if status == "unbounded" and self.envelopes else status
             self._complete(self.lifting.project(columns))
-            if self.value - self.bound <= self.allowance / 2:
-                return Answer("solved", self.best, self.bound)
+            if incumbent.value - self.bound <= incumbent.allowance / 2:
+                return "solved"
             self._refine(master, columns)
-        return Answer("limit", self.best, self.bound, f"a gap is left by {_MOST_MASTERS} masters")
+        return f"a gap is left after {_MOST_MASTERS} masters"
+
+    def _excluded(self) -> str:
+        """Nothing here is as good as the incumbent, which is absurd if the incumbent is here."""
+        point = self.incumbent.point
+        if point is not None and np.array_equal(point, self.problem.rounded(point)):
+            return "numerical trouble"
+        self.bound = self.incumbent.value
+        return "solved"
 
     def _complete(self, point: Vector) -> None:
         """Find the best continuous values for the integers of `point`."""
-        problem = self.local.problem
+        problem, incumbent = self.problem, self.incumbent
         point = problem.rounded(point)
         known = (key := point[problem.integer].tobytes()) in self.tried
         self.tried.add(key)
-        if known and problem.value(point) >= self.value - self.allowance / 4:
+        if known and problem.value(point) >= incumbent.value - incumbent.allowance / 4:
             return
         found = self.local.polish(point, warm=known)
-        if found is None:
-            return
-        if self.envelopes:
-            self._touch(self.lifting.lift(found))
-        if (value := problem.value(found)) < self.value:
-            self.best, self.value, self.allowance = found, value, problem.allowance(found)
+        if found is not None:
+            self.points.append(found)
+            if (value := problem.value(found)) < incumbent.value:
+                incumbent.point, incumbent.value = found, value
+                incumbent.allowance = problem.allowance(found)
 
     def _touch(self, columns: Vector) -> None:
         for envelope in self.envelopes:
@@ -130,4 +182,4 @@ class _Refinement:
 
     def _master(self) -> Master:
         bounds = self.lower, self.upper
-        return Master(self.lifting, self.envelopes, bounds, self.cutoff, self.options)
+        return Master(self.lifting, self.envelopes, bounds, self.incumbent.cutoff, self.options)

@@ -86,12 +86,12 @@ class Master:
         self.highs.changeColCost(column, 0.0)
         return ends[0], ends[1]
 
-    def minimise(self, deadline: float, gap: float, whole: bool) -> tuple[str, Vector, float]:
-        """Solve the MILP, or without `whole` its relaxation. Returns status, columns and bound."""
+    def minimise(self, deadline: float, gap: float) -> tuple[str, Vector, float]:
+        """Solve the MILP; return HiGHS's status in lower case, the columns and the bound."""
         highs = self.highs
         for term, weight in self._objective.terms:
             highs.changeColCost(term.index, weight)
-        integers = np.array(self._integers if whole else [], np.int32)
+        integers = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         highs.setOptionValue("mip_abs_gap", gap)
         status = self._run(deadline).name.removeprefix("k").lower()

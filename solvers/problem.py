@@ -46,6 +46,15 @@ class Problem:
     def within(self, lower: Vector, upper: Vector) -> Self:
         return replace(self, lower=lower, upper=upper, start=np.clip(self.start, lower, upper))
 
+    def fixing(self, index: int, value: float) -> Self:
+        """Return the problem with one variable replaced by a number, and simplified."""
+        graph, lower, upper = self.graph, self.lower.copy(), self.upper.copy()
+        lower[index] = upper[index] = value
+        number = {graph.variable(index): graph.number(float(value))}
+        objective, *bodies = graph.substitute(self.roots, number)
+        rows = [row._replace(body=body) for row, body in zip(self.rows, bodies, strict=True)]
+        return replace(self.within(lower, upper), objective=objective, rows=rows)
+
     def rounded(self, point: Vector) -> Vector:
         """Return the nearest point that is within the bounds and whole where it must be."""
         return np.clip(np.where(self.integer, np.round(point), point), self.lower, self.upper)

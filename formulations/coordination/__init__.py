@@ -1,0 +1,1 @@
+"""The structure that the papers of Sivakumar and of Ravithammal share."""

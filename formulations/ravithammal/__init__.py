@@ -1,0 +1,30 @@
+"""M. Ravithammal, R. Uthayakumar and S. Ganesh, "A Deterministic Production Inventory Model for
+Buyer-Manufacturer with Quantity Discount and Completely Backlogged Shortages for Fixed Life Time
+Product"."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..coordination import sampling
+from ..formulation import Formulation, of_paper
+from ..sampling import each_between
+from .parameters import RavithammalParameters
+
+_DESCRIPTIONS = {
+    "buyer": "the buyer's EOQ with backorders: Q0, Q1",
+    "uncoordinated": "(1): the vendor's multiple m",
+    "coordinated": "(4): n, K and the discount d",
+    "reduced": "(11): n, with K tied to K*(n)",
+    "centralized": "(18): n, Q, at the buyer's split",
+    "free_split": "(18): n, Q and the stocked part Q1",
+}
+
+
+def sample(generator: np.random.Generator) -> dict[str, float]:
+    return sampling.sample(generator) | each_between(generator, {"s1": (1, 50), "s2": (5, 200)})
+
+
+def formulations(values: Mapping[str, float]) -> list[Formulation]:
+    example = RavithammalParameters(**values)
+    return [of_paper(__name__, *entry, example, sample) for entry in _DESCRIPTIONS.items()]

@@ -1,0 +1,34 @@
+"""N. H. Shah and H. C. Trivedi, "Production-Inventory strategy of deteriorating items for
+single-vendor and two-buyers"."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..formulation import Formulation, of_paper
+from ..sampling import between, each_between, faster_than, or_zero, rounded
+from .parameters import ShahParameters
+
+_RANGES = {"hV": (0.03, 1), "AV": (500, 2e4), "AB": (40, 1e3), "CV": (2, 40)}
+
+
+def sample(generator: np.random.Generator, buyers: int = 2) -> dict[str, float]:
+    """Stock mostly costs more, and decays faster, at a buyer, as the paper assumes; not always."""
+    values = each_between(generator, _RANGES)
+    decay = between(generator, 0.01, 0.5)
+    values["thetaV"] = or_zero(generator, decay)
+    values["CB"] = rounded(values["CV"] * between(generator, 0.95, 3))
+    for i in range(1, buyers + 1):
+        values[f"R{i}"] = between(generator, 5e3, 2e5)
+        values[f"hB{i}"] = rounded(values["hV"] * between(generator, 0.8, 5))
+        values[f"thetaB{i}"] = or_zero(generator, rounded(decay * between(generator, 0.8, 4)))
+    demand = sum(values[f"R{i}"] for i in range(1, buyers + 1))
+    return values | {"P": faster_than(generator, demand)}
+
+
+def formulations(values: Mapping[str, float]) -> list[Formulation]:
+    example = ShahParameters(**values)
+    return [
+        of_paper(__name__, "printed", "(18) with T1 from the series (8)", example, sample),
+        of_paper(__name__, "exact", "(18) with the exact continuity of stock", example, sample),
+    ]

@@ -1,0 +1,25 @@
+"""Random instances of the coordination papers."""
+
+import math
+
+import numpy as np
+
+from ..sampling import between, each_between, faster_than, rounded
+
+_RANGES = {
+    "D": (1e3, 1e5),
+    "k1": (30, 1e4),
+    "k2": (10, 1e3),
+    "h1": (0.3, 10),
+    "h2": (1, 30),
+    "p2": (5, 200),
+}
+
+
+def sample(generator: np.random.Generator) -> dict[str, float]:
+    """The shelf life runs from half the buyer's cycle, where (1) is infeasible, to 20 cycles."""
+    values = each_between(generator, _RANGES)
+    cycle = math.sqrt(2 * values["k2"] / (values["D"] * values["h2"]))
+    life = rounded(cycle * between(generator, 0.5, 20))
+    values["L"] = math.inf if generator.random() < 0.05 else life
+    return values | {"P": faster_than(generator, values["D"])}

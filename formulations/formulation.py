@@ -1,0 +1,124 @@
+"""A formulation: the parameters, the model and the oracle of one optimisation problem."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .parameters import Parameters
+from .solution import Solution
+
+Sampler = Callable[[np.random.Generator], Mapping[str, float]]
+Curves = Mapping[str, tuple[Any, Any]]
+
+_DRAWS_PER_INSTANCE = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation:
+    """One optimisation problem, with everything that the commands need to work on it.
+
+    Attributes:
+        id: `paper.name`; commands that take a paper select by the part before the dot.
+        example: an instance, whose class says what the parameters are.
+        model: a function from parameters to a Pyomo model.
+        description: one line on what is optimised.
+        exact: a function from parameters, scalars or arrays, to the true optimum.
+        method: the same for the paper's own method, valued at its true objective.
+        stock: a function from parameters and variables to stock curves over a cycle.
+        sampler: a function from a random generator to parameter values. Without it, random
+            instances scale each value of the example by up to 4 either way.
+    """
+
+    id: str
+    example: Parameters
+    model: Callable[[Any], Any]
+    description: str = ""
+    exact: Callable[[Any], Solution] | None = None
+    method: Callable[[Any], Solution] | None = None
+    stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
+    sampler: Sampler | None = None
+
+    @property
+    def paper(self) -> str:
+        return self.id.partition(".")[0]
+
+    @property
+    def parameters(self) -> type[Parameters]:
+        """The class of the parameters; call it with values by name or by symbol."""
+        return type(self.example)
+
+    def build(self, params: Parameters | None = None) -> Any:
+        """Return a new Pyomo ConcreteModel of one instance, by default of the example."""
+        params = self._own(params)
+        if params.shape:
+            raise InputError("a model is one instance: pick it from the arrays with .select(index)")
+        return self.model(params)
+
+    def oracle(self, params: Parameters | None = None) -> Solution:
+        """Return the exact optimum of one instance, or of arrays of them, without any solver."""
+        if self.exact is None:
+            raise InputError(f"{self.id} has no oracle: choose a solver, such as auto")
+        return self.exact(self._own(params))
+
+    def sample(self, count: int, seed: int = 0) -> list[Parameters]:
+        """Return valid random instances. A longer list starts with the shorter one."""
+        generator = np.random.default_rng(seed)
+        return [self.draw(generator) for _ in range(count)]
+
+    def draw(self, generator: np.random.Generator) -> Parameters:
+        for _ in range(_DRAWS_PER_INSTANCE):
+            try:
+                return self.parameters(**(self.sampler or self._around_example)(generator))
+            except InputError as error:
+                rejection = error
+        raise InputError(f"cannot draw a valid instance of {self.id}: {rejection}")
+
+    def _around_example(self, generator: np.random.Generator) -> dict[str, float]:
+        values = {}
+        for symbol, value in self.example.as_dict().items():
+            value *= 4 ** generator.uniform(-1, 1)
+            values[symbol] = np.round(value) if self.example.slot(symbol).field.integer else value
+        return values
+
+    def _own(self, params: Parameters | None) -> Parameters:
+        """Accept another formulation's parameters, if they meet this one's requirements."""
+        if params is None:
+            return self.example
+        if not isinstance(params, Parameters):
+            raise InputError("give parameters, such as formulation.example.replace(...)")
+        return params if isinstance(params, self.parameters) else self.parameters(**params.as_dict())
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """A function whose module is imported at the first call, so that listing needs no Pyomo."""
+
+    module: str
+    name: str
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    def __call__(self, *args: Any) -> Any:
+        return getattr(import_module(self.module), self.name)(*args, **self.keywords)
+
+
+def of_paper(
+    package: str, name: str, description: str, example: Parameters, sampler: Sampler, **more: Any
+) -> Formulation:
+    """Assemble a formulation from the functions called `name` in a paper's modules."""
+    parts = {
+        "model": Deferred(f"{package}.models", name),
+        "exact": Deferred(f"{package}.oracles", name),
+        "method": Deferred(f"{package}.method", name),
+        "stock": Deferred(f"{package}.stock", "stock"),
+    }
+    return Formulation(
+        id=f"{package.rpartition('.')[2]}.{name}",
+        description=description,
+        example=example,
+        sampler=sampler,
+        **parts | more,
+    )

@@ -1,0 +1,150 @@
+"""Keeping a model's derived bounds apart from its real constraints.
+
+A global solver needs finite bounds, but those that are derived from the data hold only for the
+model as it was built. The model therefore carries a record of which bounds they are, what they
+assumed, and which quadrature rules depend on them.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from .box import Argument, Box, Range
+from .quadrature import REACH, Distribution, gauss_rule
+
+# Keeps an optimum that an argument places exactly on a bound strictly inside the box.
+_MARGIN = 1.01
+
+
+class _Integral(NamedTuple):
+    expression: Any
+    variable: Any
+    rate: float
+    power: float
+    distribution: Distribution
+
+
+class Region:
+    """The derived bounds of one model. Create it first, and `confine` the finished model."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.integrals: list[_Integral] = []
+        self.capped = False
+        """Whether the reach of a quadrature rule cut the latest box short."""
+        model.region = self
+
+    def mean_exp(
+        self, rate: float, variable: Any, distribution: Distribution, power: float = 1.0
+    ) -> Any:
+        """Return the mean of exp(z·X) at z = rate·variable^power, as a Pyomo expression.
+
+        The rule is chosen, and chosen again, to be accurate over the variable's bounds.
+        """
+        if rate == 0:
+            return 1.0
+        if not self.integrals:
+            self.model._integral = pyo.Expression(pyo.Any)
+        self.model._integral[len(self.integrals)] = 1.0
+        expression = self.model._integral[len(self.integrals)]
+        self.integrals.append(_Integral(expression, variable, rate, power, distribution))
+        return expression
+
+    def confine(self, argument: Argument) -> Any:
+        """Bound the variables by `argument`, note what that assumes, and return the model."""
+        model = self.model
+        self.argument = argument
+        self.box: Box = argument(None)
+        by_name = {v.getname(): v for v in model.component_data_objects(pyo.Var)}
+        self.variables = {name: by_name[name] for name in self.box.ranges}
+        model._derived_bound = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+        for name, variable in self.variables.items():
+            model._derived_bound[name, 0], model._derived_bound[name, 1] = self.box.ranges[name]
+            variable.setlb(model._derived_bound[name, 0])
+            variable.setub(model._derived_bound[name, 1])
+        self.apply(self.box.ranges)
+        self.objective = next(model.component_data_objects(pyo.Objective, active=True))
+        self._sense = self.objective.sense
+        self._domains = [(variable, variable.domain) for variable in by_name.values()]
+        self._own_bounds = [(v, v.bounds) for n, v in by_name.items() if n not in self.variables]
+        self._statements = [(part, part.expr) for part in self._parts(model)]
+        return model
+
+    def apply(self, ranges: Mapping[str, Range]) -> None:
+        """Set the derived bounds, and fit the quadrature rules to them."""
+        bound = self.model._derived_bound
+        for name, variable in self.variables.items():
+            low, high = ranges[name]
+            if variable.is_integer():
+                low, high = (_whole(low, math.floor), _whole(high, math.ceil))
+            elif low < high:
+                low, high = _outward(low, -1), _outward(high, 1)
+            if variable.fixed:
+                low, high = min(low, variable.value), max(high, variable.value)
+            bound[name, 0], bound[name, 1] = low, high
+        self.capped = False
+        for integral in self.integrals:
+            self._expand(integral)
+
+    def release(self) -> None:
+        """Lift the derived bounds, leaving the quadrature rules as they are."""
+        for name in self.variables:
+            bound = self.model._derived_bound
+            bound[name, 0], bound[name, 1] = -math.inf, math.inf
+
+    def derived_sides(self, name: str) -> tuple[bool, bool]:
+        """Whether the variable's lower and upper bounds are still the derived ones."""
+        variable, bound = self.variables[name], self.model._derived_bound
+        # The public accessors wrap a bound together with the domain's, which hides its identity.
+        return variable._lb is bound[name, 0], variable._ub is bound[name, 1]
+
+    def is_intact(self) -> bool:
+        """Whether the objective, constraints and domains are as built, whatever was added."""
+        return (
+            self.objective.sense == self._sense
+            and all(variable.domain is domain for variable, domain in self._domains)
+            and all(variable.bounds == bounds for variable, bounds in self._own_bounds)
+            and all(
+                part.parent_block() is self.model
+                and getattr(part, "active", True)
+                and part.expr is expression
+                for part, expression in self._statements
+            )
+        )
+
+    def is_unchanged(self, root: Any) -> bool:
+        """Whether `root` is this model as built: nothing added, fixed or bounded by hand."""
+        return (
+            root is self.model
+            and self.is_intact()
+            and sum(1 for _ in self._parts(root)) == len(self._statements)
+            and not any(variable.fixed for variable, _ in self._domains)
+            and all(all(self.derived_sides(name)) for name in self.variables)
+        )
+
+    def _parts(self, model: Any) -> Iterator[Any]:
+        kinds = (pyo.Objective, pyo.Constraint, pyo.Expression)
+        for part in model.component_data_objects(kinds, active=True):
+            if part.parent_component().local_name != "_integral":
+                yield part
+
+    def _expand(self, integral: _Integral) -> None:
+        expression, variable, rate, power, distribution = integral
+        farthest = math.exp(min(math.log(REACH / abs(rate)) / power, 700))
+        high = variable.value if variable.fixed else variable.ub
+        if high is None or high > farthest:
+            self.capped, high = True, farthest
+            self.model._derived_bound[variable.getname(), 1] = farthest
+        z = variable if power == 1 else variable**power
+        rule = gauss_rule(rate * high**power, distribution)
+        expression.set_value(sum(weight * pyo.exp(rate * node * z) for node, weight in rule))
+
+
+def _whole(value: float, rounding: Any) -> float:
+    return rounding(value) if math.isfinite(value) else value
+
+
+def _outward(value: float, direction: int) -> float:
+    return value * _MARGIN if value * direction > 0 else value / _MARGIN
