@@ -1,0 +1,1 @@
+"""Reading instances from users' files, and writing results."""

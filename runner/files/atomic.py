@@ -1,0 +1,61 @@
+"""Replacing a file all at once, so that a failure never leaves half of it."""
+
+import os
+import secrets
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..formulations.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which becomes `path` if the block succeeds.
+
+    A link keeps pointing at the new contents. A device or a pipe is written to, not replaced.
+    """
+    path = Path(path)
+    try:
+        with _poured(path) if is_stream(path) else _renamed(path) as temporary:
+            yield temporary
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` is a device, a pipe, or a name for an open descriptor such as /dev/stdout."""
+    absolute = Path(os.path.abspath(path))
+    if absolute.as_posix() in ("/dev/stdout", "/dev/stderr") or absolute.parent == Path("/dev/fd"):
+        return True
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def _renamed(path: Path) -> Iterator[Path]:
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(4)}{path.suffix}"
+    # Unlike mkstemp, touch gives the permissions that the umask asks for.
+    temporary.touch(exist_ok=False)
+    try:
+        yield temporary
+        if target.exists():
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def _poured(path: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        temporary = Path(folder, f"output{path.suffix}")
+        temporary.touch()
+        yield temporary
+        with temporary.open("rb") as source, path.open("ab") as stream:
+            shutil.copyfileobj(source, stream)
