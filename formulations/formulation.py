@@ -1,6 +1,6 @@
 """A formulation: the parameters, the model and the oracle of one optimisation problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from .errors import InputError
 from .parameters import Parameters
+from .sampling import rounded
 from .solution import Solution
 
 Sampler = Callable[[np.random.Generator], Mapping[str, float]]
@@ -26,11 +27,13 @@ class Formulation:
         example: an instance, whose class says what the parameters are.
         model: a function from parameters to a Pyomo model.
         description: one line on what is optimised.
-        exact: a function from parameters, scalars or arrays, to the true optimum.
+        exact: a function from parameters to the true optimum.
+        vectorised: whether `exact` takes arrays. If not, it is called once an instance.
         method: the same for the paper's own method, valued at its true objective.
         stock: a function from parameters and variables to stock curves over a cycle.
         sampler: a function from a random generator to parameter values. Without it, random
             instances scale each value of the example by up to 4 either way.
+        cases: changes to the example that `verify` solves too.
     """
 
     id: str
@@ -38,9 +41,11 @@ class Formulation:
     model: Callable[[Any], Any]
     description: str = ""
     exact: Callable[[Any], Solution] | None = None
+    vectorised: bool = False
     method: Callable[[Any], Solution] | None = None
     stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
     sampler: Sampler | None = None
+    cases: Sequence[Mapping[str, float]] = ()
 
     @property
     def paper(self) -> str:
@@ -53,7 +58,7 @@ class Formulation:
 
     def build(self, params: Parameters | None = None) -> Any:
         """Return a new Pyomo ConcreteModel of one instance, by default of the example."""
-        params = self._own(params)
+        params = self.own(params)
         if params.shape:
             raise InputError("a model is one instance: pick it from the arrays with .select(index)")
         return self.model(params)
@@ -62,7 +67,11 @@ class Formulation:
         """Return the exact optimum of one instance, or of arrays of them, without any solver."""
         if self.exact is None:
             raise InputError(f"{self.id} has no oracle: choose a solver, such as auto")
-        return self.exact(self._own(params))
+        params = self.own(params)
+        if self.vectorised or not params.shape:
+            return self.exact(params)
+        each = [self.exact(params.select(index)) for index in np.ndindex(params.shape)]
+        return Solution.stacked(each, params.shape)
 
     def sample(self, count: int, seed: int = 0) -> list[Parameters]:
         """Return valid random instances. A longer list starts with the shorter one."""
@@ -80,17 +89,19 @@ class Formulation:
     def _around_example(self, generator: np.random.Generator) -> dict[str, float]:
         values = {}
         for symbol, value in self.example.as_dict().items():
-            value *= 4 ** generator.uniform(-1, 1)
+            value = rounded(value * 4 ** generator.uniform(-1, 1))
             values[symbol] = np.round(value) if self.example.slot(symbol).field.integer else value
         return values
 
-    def _own(self, params: Parameters | None) -> Parameters:
-        """Accept another formulation's parameters, if they meet this one's requirements."""
+    def own(self, params: Parameters | None) -> Parameters:
+        """Return `params` as this formulation's own, if they meet its requirements."""
         if params is None:
             return self.example
         if not isinstance(params, Parameters):
             raise InputError("give parameters, such as formulation.example.replace(...)")
-        return params if isinstance(params, self.parameters) else self.parameters(**params.as_dict())
+        return (
+            params if isinstance(params, self.parameters) else self.parameters(**params.as_dict())
+        )
 
 
 @dataclass(frozen=True)
@@ -109,7 +120,7 @@ def of_paper(
     package: str, name: str, description: str, example: Parameters, sampler: Sampler, **more: Any
 ) -> Formulation:
     """Assemble a formulation from the functions called `name` in a paper's modules."""
-    parts = {
+    parts: dict[str, Any] = {
         "model": Deferred(f"{package}.models", name),
         "exact": Deferred(f"{package}.oracles", name),
         "method": Deferred(f"{package}.method", name),
@@ -120,5 +131,6 @@ def of_paper(
         description=description,
         example=example,
         sampler=sampler,
+        vectorised=True,
         **parts | more,
     )

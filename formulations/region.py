@@ -16,6 +16,7 @@ from .quadrature import REACH, Distribution, gauss_rule
 
 # Keeps an optimum that an argument places exactly on a bound strictly inside the box.
 _MARGIN = 1.01
+_EDGE = 1e-4
 
 
 class _Integral(NamedTuple):
@@ -59,22 +60,33 @@ class Region:
         self.box: Box = argument(None)
         by_name = {v.getname(): v for v in model.component_data_objects(pyo.Var)}
         self.variables = {name: by_name[name] for name in self.box.ranges}
-        model._derived_bound = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+        mutable = (param for param in model.component_objects(pyo.Param) if param.mutable)
+        settings = [setting for param in mutable for setting in param.values()]
+        model._derived_bound = bound = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+        self._bound = bound
         for name, variable in self.variables.items():
-            model._derived_bound[name, 0], model._derived_bound[name, 1] = self.box.ranges[name]
-            variable.setlb(model._derived_bound[name, 0])
-            variable.setub(model._derived_bound[name, 1])
+            bound[name, 0], bound[name, 1] = self.box.ranges[name]
+            variable.setlb(bound[name, 0])
+            variable.setub(bound[name, 1])
         self.apply(self.box.ranges)
         self.objective = next(model.component_data_objects(pyo.Objective, active=True))
         self._sense = self.objective.sense
         self._domains = [(variable, variable.domain) for variable in by_name.values()]
         self._own_bounds = [(v, v.bounds) for n, v in by_name.items() if n not in self.variables]
         self._statements = [(part, part.expr) for part in self._parts(model)]
+        self._settings = [(setting, setting.value) for setting in settings]
         return model
 
     def apply(self, ranges: Mapping[str, Range]) -> None:
         """Set the derived bounds, and fit the quadrature rules to them."""
-        bound = self.model._derived_bound
+        self.restrict(ranges)
+        self.capped = False
+        for integral in self.integrals:
+            self._expand(integral)
+
+    def restrict(self, ranges: Mapping[str, Range]) -> None:
+        """Set the derived bounds, leaving the quadrature rules as they are."""
+        self.ranges = ranges
         for name, variable in self.variables.items():
             low, high = ranges[name]
             if variable.is_integer():
@@ -83,22 +95,35 @@ class Region:
                 low, high = _outward(low, -1), _outward(high, 1)
             if variable.fixed:
                 low, high = min(low, variable.value), max(high, variable.value)
-            bound[name, 0], bound[name, 1] = low, high
-        self.capped = False
-        for integral in self.integrals:
-            self._expand(integral)
+            self._bound[name, 0], self._bound[name, 1] = low, high
 
     def release(self) -> None:
-        """Lift the derived bounds, leaving the quadrature rules as they are."""
-        for name in self.variables:
-            bound = self.model._derived_bound
-            bound[name, 0], bound[name, 1] = -math.inf, math.inf
+        """Lift the derived bounds."""
+        self.restrict(dict.fromkeys(self.variables, (-math.inf, math.inf)))
 
     def derived_sides(self, name: str) -> tuple[bool, bool]:
         """Whether the variable's lower and upper bounds are still the derived ones."""
-        variable, bound = self.variables[name], self.model._derived_bound
+        variable, bound = self.variables[name], self._bound
         # The public accessors wrap a bound together with the domain's, which hides its identity.
         return variable._lb is bound[name, 0], variable._ub is bound[name, 1]
+
+    def on_edge(self) -> list[str]:
+        """Name the free variables that sit on a derived bound which their domain does not share."""
+        names = []
+        for name, variable in self.variables.items():
+            sides = zip(
+                self.derived_sides(name), variable.bounds, variable.domain.bounds(), strict=True
+            )
+            edges = [
+                end for derived, end, natural in sides if derived and end not in (None, natural)
+            ]
+            if (
+                variable.value is not None
+                and not variable.fixed
+                and any(math.isclose(variable.value, edge, rel_tol=_EDGE) for edge in edges)
+            ):
+                names.append(variable.name)
+        return names
 
     def is_intact(self) -> bool:
         """Whether the objective, constraints and domains are as built, whatever was added."""
@@ -106,6 +131,7 @@ class Region:
             self.objective.sense == self._sense
             and all(variable.domain is domain for variable, domain in self._domains)
             and all(variable.bounds == bounds for variable, bounds in self._own_bounds)
+            and all(setting.value == value for setting, value in self._settings)
             and all(
                 part.parent_block() is self.model
                 and getattr(part, "active", True)
@@ -136,7 +162,7 @@ class Region:
         high = variable.value if variable.fixed else variable.ub
         if high is None or high > farthest:
             self.capped, high = True, farthest
-            self.model._derived_bound[variable.getname(), 1] = farthest
+            self._bound[variable.getname(), 1] = farthest
         z = variable if power == 1 else variable**power
         rule = gauss_rule(rate * high**power, distribution)
         expression.set_value(sum(weight * pyo.exp(rate * node * z) for node, weight in rule))

@@ -1,15 +1,15 @@
 """What an oracle returns, for one instance or an array of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .parameters import Number
 
 Quantities = Mapping[str, Number]
-_STATUSES = np.array(["optimal", "infeasible", "unbounded", "error"], dtype=object)
+STATUSES = ("optimal", "infeasible", "unbounded", "error")
 _OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
 
 
@@ -33,7 +33,7 @@ class Solution:
     def __init__(
         self,
         objective: Number,
-        variables: Quantities | Callable[[], Quantities],
+        variables: Quantities | Callable[[], Quantities] = dict,
         *,
         infeasible: Number = False,
         unbounded: Number = False,
@@ -41,12 +41,31 @@ class Solution:
         notes: Quantities | Callable[[], Quantities] | None = None,
     ) -> None:
         self.shape: tuple[int, ...] = np.shape(objective)
-        self._objective = objective
+        self._objective = np.asarray(objective, float)
         self._variables = variables
         self._infeasible = infeasible
         self._unbounded = unbounded
         self._infimum = infimum
         self._notes = notes or {}
+
+    @classmethod
+    def stacked(cls, solutions: Sequence["Solution"], shape: tuple[int, ...]) -> Self:
+        """Join the solutions of single instances into one of the given shape."""
+
+        def column(values: list[Any], kind: type = float) -> Number:
+            return np.array(values, kind).reshape(shape)
+
+        symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
+        texts = dict.fromkeys(text for each in solutions for text in each.notes)
+        statuses = column([each.status for each in solutions], object)
+        return cls(
+            column([each.objective for each in solutions]),
+            {s: column([each.variables.get(s) for each in solutions]) for s in symbols},
+            infeasible=statuses == "infeasible",
+            unbounded=statuses == "unbounded",
+            infimum=column([each.bound for each in solutions]),
+            notes={t: column([t in each.notes for each in solutions], bool) for t in texts},
+        )
 
     @cached_property
     def solved(self) -> Number:
@@ -60,8 +79,13 @@ class Solution:
     @cached_property
     def status(self) -> Any:
         """`optimal`, `infeasible`, `unbounded`, or `error` where floating point gives out."""
+        return np.array(STATUSES, object)[self.status_code]
+
+    @cached_property
+    def status_code(self) -> Number:
+        """The position of the status in `STATUSES`: cheaper than text for large arrays."""
         masks = np.broadcast_arrays(self.solved, self._infeasible, self._unbounded)
-        return _STATUSES[np.select(masks, [0, 1, 2], 3)]
+        return np.select(masks, [0, 1, 2], 3)
 
     @cached_property
     def objective(self) -> Number:
@@ -76,12 +100,20 @@ class Solution:
     @cached_property
     def variables(self) -> dict[str, Number]:
         """Decisions and derived quantities, keyed by the paper's symbols."""
-        return {symbol: self._masked(value) for symbol, value in _read(self._variables).items()}
+        return {symbol: self._masked(value) for symbol, value in self._unmasked.items()}
+
+    def is_whole(self, symbol: str) -> bool:
+        """Whether a variable is an integer, which an array with NaN in it cannot show."""
+        return np.asarray(self._unmasked[symbol]).dtype.kind == "i"
+
+    @cached_property
+    def _unmasked(self) -> Quantities:
+        return _read(self._variables)
 
     @cached_property
     def notes(self) -> dict[str, Number]:
         """Each warning that applies to some instance, with the mask of those instances."""
-        notes = {**_read(self._notes), _OUT_OF_RANGE: self.status == "error"}
+        notes = {**_read(self._notes), _OUT_OF_RANGE: self.status_code == STATUSES.index("error")}
         return {
             text: np.broadcast_to(mask, self.shape) for text, mask in notes.items() if np.any(mask)
         }
@@ -98,7 +130,7 @@ class Solution:
     def _plain(self, value: Number) -> Number:
         if self.shape:
             return value
-        return None if np.isnan(value) else value.item()
+        return None if np.isnan(value) else np.asarray(value).item()
 
     def __repr__(self) -> str:
         return f"Solution(status={self.status!r}, objective={self.objective!r}, {self.variables})"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arithmetic import root
 from ..parameters import Number
 from .parameters import CoordinationParameters
 
@@ -38,12 +39,6 @@ def idle_share(params: CoordinationParameters) -> Number:
         share = (params.production_rate - params.demand) / params.production_rate
     # An infinite P gives NaN, which fmin replaces.
     return np.fmin(share, 1.0) if isinstance(share, float | np.ndarray) else share
-
-
-def root(value: Number) -> Number:
-    """Return the square root of a float, an array, an interval or a symbol."""
-    # Dividing the value's own one by two keeps the exponent exact for a symbol.
-    return np.sqrt(value) if isinstance(value, float | np.ndarray) else value ** (value**0 / 2)
 
 
 def economic_order(chain: Chain) -> Number:

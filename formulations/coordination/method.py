@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..arithmetic import root
 from ..parameters import Number
 from .chain import (
     SHELF_LIFE_SLACK,
@@ -15,7 +16,6 @@ from .chain import (
     buyer_cost,
     economic_order,
     free_order,
-    root,
     vendor_cost,
 )
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from ..chunks import in_chunks
 from ..parameters import Number
 from ..solution import Quantities, Solution
 from . import policies
 from .chain import SHELF_LIFE_SLACK, Chain, free_order
-from .chunks import in_chunks
 from .parameters import CoordinationParameters
 
 ChainOf = Callable[[Any], Chain]

@@ -1,8 +1,8 @@
 """The variables that each coordination formulation reports for a policy."""
 
+from ..chunks import whole
 from ..parameters import Number
 from .chain import Chain, buyer_cost, compensation, economic_order, vendor_parts
-from .chunks import whole
 
 
 def uncoordinated(chain: Chain, multiple: Number) -> dict[str, Number]:

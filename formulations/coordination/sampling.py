@@ -1,4 +1,4 @@
-"""Random instances of the coordination papers."""
+"""Instances of the coordination papers beyond those that they print."""
 
 import math
 
@@ -14,6 +14,8 @@ _RANGES = {
     "h2": (1, 30),
     "p2": (5, 200),
 }
+CASES = [{"L": life} for life in (0.2, 0.18, 0.12, 0.1, 0.04, math.inf)] + [{"P": math.inf}]
+"""Shelf lives that bind, down to less than the buyer's cycle, and the limits."""
 
 
 def sample(generator: np.random.Generator) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """R. B. Misra (1975), "Optimum production lot size model for a system with deteriorating
 inventory"."""
 
+import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from ..sampling import between, each_between, faster_than, or_zero
 from .parameters import ConstantDecayParameters, MisraParameters
 
 _RANGES = {"lambda": (250, 25000), "c": (0.5, 30), "c1": (0.1, 5), "c3": (10, 1000)}
+_CASES = [{"alpha": 0.2}, {"alpha": 0.0}, {"alpha": 1e-9}, {"psi": math.inf}]
+_WEIBULL_CASES = [*_CASES, *({"alpha": 0.2, "beta": beta} for beta in (0.5, 1.5, 2.0))]
 
 
 def sample_constant(generator: np.random.Generator) -> dict[str, float]:
@@ -26,11 +30,17 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example, constant = MisraParameters(**values), ConstantDecayParameters(**values)
     one_clock = Deferred(f"{__name__}.stock", "stock", {"running_clock": True})
+    weibull = partial(of_paper, __name__, example=example, sampler=sample, cases=_WEIBULL_CASES)
     return [
-        of_paper(__name__, "exact", "(13), (12): the clock restarts at T1", example, sample),
+        weibull("exact", "(13), (12): the clock restarts at T1"),
+        weibull("running_clock", "(13) with one decay clock", stock=one_clock),
+        weibull("linear", "(16), (12): straight-line stock"),
         of_paper(
-            __name__, "running_clock", "(13) with one decay clock", example, sample, stock=one_clock
+            __name__,
+            "quadratic",
+            "(22), (24): constant decay",
+            constant,
+            sample_constant,
+            cases=_CASES,
         ),
-        of_paper(__name__, "linear", "(16), (12): straight-line stock", example, sample),
-        of_paper(__name__, "quadratic", "(22), (24): constant decay", constant, sample_constant),
     ]

@@ -92,7 +92,10 @@ def _ranges(p: MisraParameters, variant: str, budget: float, longest: _Cycle) ->
         most_idle = longest.idle
     ranges = {
         "cycle": (shortest, longest.length),
-        "idle_time": (shortest * longest.idle / longest.length, most_idle if busy else longest.idle),
+        "idle_time": (
+            shortest * longest.idle / longest.length,
+            most_idle if busy else longest.idle,
+        ),
     }
     if busy:
         ranges["production_time"] = (shortest * busy, longest.producing)

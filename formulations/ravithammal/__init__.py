@@ -27,4 +27,7 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = RavithammalParameters(**values)
-    return [of_paper(__name__, *entry, example, sample) for entry in _DESCRIPTIONS.items()]
+    return [
+        of_paper(__name__, name, description, example, sample, cases=sampling.CASES)
+        for name, description in _DESCRIPTIONS.items()
+    ]

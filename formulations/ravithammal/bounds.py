@@ -53,6 +53,10 @@ def free_split(params: RavithammalParameters, cutoff: float | None) -> Box:
         return Box(ranges)
     # With s1 = 0 and no shelf life, the vendor can pass an endless lot on as backlog.
     ranges["multiple"] = bounds.centralized(chain(p), cutoff).ranges["multiple"]
+    endless = p.buyer_order_cost * p.buyer_shortage_cost / p.vendor_setup_cost
+    if endless < p.buyer_holding_cost and endless <= production_factor(p) * p.vendor_holding_cost:
+        limit = math.sqrt(2 * p.demand * p.buyer_order_cost * p.buyer_shortage_cost)
+        return Box(ranges, False, limit, "an endless lot, passed on as backlog, costs least")
     return Box(ranges, proved=False)
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..chunks import in_chunks
 from ..coordination import policies
 from ..coordination.chain import Chain, free_order, idle_share
-from ..coordination.chunks import in_chunks
 from ..coordination.oracles import cycle_cost
 from ..parameters import Number
 from ..solution import Quantities, Solution

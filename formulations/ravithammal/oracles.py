@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..chunks import in_chunks
 from ..coordination import oracles as shared
 from ..coordination.chain import economic_order
-from ..coordination.chunks import in_chunks
 from ..parameters import Number
 from ..solution import Quantities, Solution
 from .free_split import free_split

@@ -1,6 +1,7 @@
 """N. H. Shah and H. C. Trivedi, "Production-Inventory strategy of deteriorating items for
 single-vendor and two-buyers"."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..sampling import between, each_between, faster_than, or_zero, rounded
 from .parameters import ShahParameters
 
 _RANGES = {"hV": (0.03, 1), "AV": (500, 2e4), "AB": (40, 1e3), "CV": (2, 40)}
+_CASES = [{"thetaV": 0.0, "thetaB1": 0.0, "thetaB2": 0.0}, {"P": math.inf}]
 
 
 def sample(generator: np.random.Generator, buyers: int = 2) -> dict[str, float]:
@@ -29,6 +31,15 @@ def sample(generator: np.random.Generator, buyers: int = 2) -> dict[str, float]:
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = ShahParameters(**values)
     return [
-        of_paper(__name__, "printed", "(18) with T1 from the series (8)", example, sample),
-        of_paper(__name__, "exact", "(18) with the exact continuity of stock", example, sample),
+        of_paper(
+            __name__, "printed", "(18) with T1 from the series (8)", example, sample, cases=_CASES
+        ),
+        of_paper(
+            __name__,
+            "exact",
+            "(18) with the exact continuity of stock",
+            example,
+            sample,
+            cases=_CASES,
+        ),
     ]

@@ -6,6 +6,7 @@ which AV/T or V(T), with the least of each g, exceed U cannot be optimal.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from ..bisection import first_true
@@ -21,7 +22,11 @@ class _Buyer:
 
     def __init__(self, p: ShahParameters, demand: float, holding: float, decay: float) -> None:
         net = holding - p.vendor_holding_cost + (p.buyer_unit_cost - p.vendor_unit_cost) * decay
-        self.rate = net * demand / 2
+        size = holding + p.vendor_holding_cost
+        if p.buyer_unit_cost != p.vendor_unit_cost:
+            size += (p.buyer_unit_cost + p.vendor_unit_cost) * decay
+        # Rounding alone must not make the rate negative, and with it the problem unbounded.
+        self.rate = 0.0 if abs(net) <= 1e-15 * size else net * demand / 2
         self.decay = decay
         self.order_cost = p.buyer_order_cost
         self.best_interval, self.least_cost = math.inf, 0.0
@@ -35,6 +40,9 @@ class _Buyer:
 
     def cost(self, interval: float) -> float:
         return self.order_cost / interval + self.stock_cost(interval)
+
+    def costs_more(self, allowed: float, interval: float) -> bool:
+        return self.stock_cost(interval) > allowed
 
     def floor(self, cycle: float) -> float:
         """A lower bound on g at any interval up to `cycle`."""
@@ -111,7 +119,10 @@ def _ranges(
     slack: float | None = None,
 ) -> dict[str, Range]:
     """Without `slack`, each n is next to T over the best interval; with it, g is within it."""
-    ranges = {"cycle": (shortest.length, longest.length), "idle_time": (shortest.idle, longest.idle)}
+    ranges = {
+        "cycle": (shortest.length, longest.length),
+        "idle_time": (shortest.idle, longest.idle),
+    }
     if longest.producing:
         ranges["production_time"] = (shortest.producing, longest.producing)
     for number, buyer in enumerate(buyers, start=1):
@@ -124,7 +135,7 @@ def _ranges(
             low = min(buyer.order_cost / allowed, shortest.length) if allowed else shortest.length
             high = longest.length
             if buyer.rate > 0:
-                high = first_true(lambda t, b=buyer, a=allowed: b.stock_cost(t) > a, high)
+                high = first_true(partial(buyer.costs_more, allowed), high)
             fewest, most = max(1, shortest.length / high), longest.length / low
         ranges[f"deliveries[{number}]"] = (fewest, most)
         ranges[f"delivery_interval[{number}]"] = (low, high)
@@ -171,7 +182,10 @@ def _no_optimum(p: ShahParameters, printed: bool, buyers: list[_Buyer]) -> tuple
     if falling and (
         saturates or any(buyer.decay > pace for buyer in falling) or (pace == decay and level <= 0)
     ):
-        return "hB − hV + (CB − CV)·thetaB is negative for a buyer, and long cycles gain by it", None
+        return (
+            "hB − hV + (CB − CV)·thetaB is negative for a buyer, and long cycles gain by it",
+            None,
+        )
     setups = p.vendor_setup_cost + p.buyer_order_cost * sum(buyer.rate == 0 for buyer in buyers)
     if saturates and setups * decay**2 >= holding * rate * math.log(rate / demand):
         limit = holding * (rate - demand) / decay + sum(buyer.least_cost for buyer in buyers)

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..exponentials import excess_ratio
 from ..parameters import Number
 from ..solution import Solution
+from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
 from .envelope import Envelope
 from .parameters import ShahParameters
 from .search import Optimum, minimise
@@ -25,8 +26,6 @@ _LEVELS_OFF = (
     "no finite cycle is optimal: the cost falls toward a limit as the cycle grows, because the "
     "cost of stock levels off before it outweighs the set-up cost"
 )
-_NEGATIVE_STOCK = "the vendor's stock in (10) is negative: the buyers hold more than the system has"
-_NEGATIVE_LOSS = "the vendor's loss in (12) is negative: more is delivered than is produced"
 
 
 def policy_costs(
@@ -127,8 +126,8 @@ def _negatives(
 ) -> dict[str, Number]:
     stock, loss = _vendor_share(system, deliveries, phases, exact)
     return {
-        _NEGATIVE_STOCK: (stock < 0).reshape(system.shape),
-        _NEGATIVE_LOSS: (loss < 0).reshape(system.shape),
+        NEGATIVE_STOCK: (stock < 0).reshape(system.shape),
+        NEGATIVE_LOSS: (loss < 0).reshape(system.shape),
     }
 
 

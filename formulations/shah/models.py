@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 from ..quadrature import TRIANGULAR, UNIFORM
 from ..region import Region
 from . import bounds
+from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
 from .parameters import ShahParameters
 
 SYMBOLS = {
@@ -126,6 +127,11 @@ def _add_costs(
     }
     for name, (expression, doc) in parts.items():
         model.add_component(name, pyo.Expression(expr=expression, doc=doc))
+
+    model.cautions = {
+        NEGATIVE_STOCK: system_stock <= (1 - 1e-9) * sum(stocks),
+        NEGATIVE_LOSS: system_loss < (1 - 1e-9) * sum(losses),
+    }
 
     @model.Expression(doc="eq. (16)")
     def buyer_cost(m: Any) -> Any:

@@ -11,6 +11,7 @@ from ..sampling import between, each_between, or_zero, rounded
 from .parameters import LimitedBundleParameters, ShinnParameters
 
 _RANGES = {"D": (500, 3e4), "C": (1, 30), "A": (50, 3000), "H": (0.05, 3), "U": (50, 3000)}
+_CASES = [{"alpha": 0.0}, {"lambda": 0.0}, {"lambda": 1.0}, {"bundles": 5.0}, {"bundles": 1e4}]
 
 
 def sample_limited(generator: np.random.Generator) -> dict[str, float]:
@@ -31,6 +32,13 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     limited, example = LimitedBundleParameters(**values), ShinnParameters(**values)
     return [
-        of_paper(__name__, "taylor", "the Taylor profit (11): j, T", limited, sample_limited),
-        of_paper(__name__, "exact", "the exact profit (9): j, T", example, sample),
+        of_paper(
+            __name__,
+            "taylor",
+            "the Taylor profit (11): j, T",
+            limited,
+            sample_limited,
+            cases=_CASES,
+        ),
+        of_paper(__name__, "exact", "the exact profit (9): j, T", example, sample, cases=_CASES),
     ]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..coordination.chunks import whole
+from ..chunks import whole
 from ..exponentials import excess_ratio, growth_ratio, log_ratio
 from ..parameters import Number
 from .parameters import ShinnParameters

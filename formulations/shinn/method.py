@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..coordination.chain import root
+from ..arithmetic import root
 from ..exponentials import excess_ratio
 from ..parameters import Number
 from ..solution import Solution

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from ..quadrature import TRIANGULAR, UNIFORM
 from ..region import Region
 from . import bounds
+from .cautions import OPEN_END
 from .parameters import ShinnParameters
 
 
@@ -48,6 +49,9 @@ def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Regio
     def bundle_limit(m: Any) -> Any:
         return m.order_quantity <= params.bundles * params.bundle_size
 
+    if params.free_share:
+        paid = (model.bundle - params.free_share) * params.bundle_size
+        model.cautions = {OPEN_END: model.order_quantity >= (1 - 1e-9) * paid}
     return model, region
 
 

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ..coordination.chunks import in_chunks
+from ..chunks import in_chunks
 from ..exponentials import excess_ratio, log_ratio
 from ..parameters import Number
 from ..solution import Quantities, Solution
+from .cautions import OPEN_END
 from .cycle import Order, describe, exact_costs, order_size, taylor_costs
 from .parameters import ShinnParameters
 
 Costs = Callable[[ShinnParameters, Order], dict[str, Number]]
 Cycle = Callable[[ShinnParameters, Number, Number], Number]
 
-_OPEN_END = "the optimum is at the open upper end of its interval: the paper stops ε short of it"
 _UNDERPAID = "(11) charges less for purchases than the demand costs at the full-bundle price"
 
 
@@ -36,7 +36,7 @@ def exact(params: ShinnParameters) -> Solution:
     return Solution(
         profit,
         lambda: describe(params, order, exact_costs(params, order)),
-        notes=lambda: {_OPEN_END: _at_open_end(params, order)},
+        notes=lambda: {OPEN_END: _at_open_end(params, order)},
     )
 
 
@@ -51,7 +51,7 @@ def taylor(params: ShinnParameters) -> Solution:
         least = params.unit_cost * (1 - params.free_share) * params.demand
         underpaid = taylor_costs(params, order)["purchase_cost"] < least * (1 - 1e-9)
         return {
-            _OPEN_END: _at_open_end(params, order) & ~unbounded,
+            OPEN_END: _at_open_end(params, order) & ~unbounded,
             _UNDERPAID: underpaid & ~unbounded,
         }
 

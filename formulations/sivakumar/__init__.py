@@ -2,19 +2,19 @@
 Shortages"."""
 
 from collections.abc import Mapping
+from functools import partial
 
-from ..coordination.sampling import sample
+from ..coordination.sampling import CASES, sample
 from ..formulation import Formulation, of_paper
 from .parameters import SivakumarParameters
 
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = SivakumarParameters(**values)
+    paper = partial(of_paper, __name__, example=example, sampler=sample, cases=CASES)
     return [
-        of_paper(__name__, "uncoordinated", "(1): the vendor's multiple m", example, sample),
-        of_paper(__name__, "coordinated", "(4): n, K and the discount d", example, sample),
-        of_paper(__name__, "reduced", "(11): n, with K tied to K*(n)", example, sample),
-        of_paper(
-            __name__, "centralized", "one decision maker: n, Q", example, sample, method=None
-        ),
+        paper("uncoordinated", "(1): the vendor's multiple m"),
+        paper("coordinated", "(4): n, K and the discount d"),
+        paper("reduced", "(11): n, with K tied to K*(n)"),
+        paper("centralized", "one decision maker: n, Q", method=None),
     ]

@@ -7,7 +7,7 @@ import pytest
 from references.coordination import brute_force, instances, precise
 
 from perishopt.data import example
-from perishopt.formulations.coordination.chunks import CHUNK
+from perishopt.formulations.chunks import CHUNK
 from perishopt.formulations.ravithammal import oracles as ravithammal
 from perishopt.formulations.ravithammal.parameters import RavithammalParameters
 from perishopt.formulations.sivakumar import oracles as sivakumar

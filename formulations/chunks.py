@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..parameters import Number, Parameters
+from .parameters import Number, Parameters
 
 # Small enough that a kernel's temporaries stay in the processor's cache.
 CHUNK = 32768

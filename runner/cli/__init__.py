@@ -1,0 +1,55 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ..formulations.errors import InputError
+from .listing import list_
+from .options import warn
+from .solve import solve
+from .verify import verify
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("list")(list_)
+for _command in (verify, solve):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"perishopt {version('perishopt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Five papers on perishable inventory as Pyomo models, checked against exact oracles.
+
+    Exit codes: 0, all is well; 1, a solve failed or disagrees with the oracle; 2, bad input.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # A terminal in a legacy encoding must not turn a Greek letter into a traceback.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="perishopt")
+    except InputError as error:
+        warn(str(error), "error")
+        sys.exit(2)

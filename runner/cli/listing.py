@@ -1,0 +1,72 @@
+"""`perishopt list`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from . import options as opt
+
+
+def list_(
+    id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="Show this formulation's parameters.")
+    ] = None,
+    format: opt.Format = None,
+    output: opt.Output = None,
+) -> None:
+    """Show the formulations and solvers; with ID, its parameters, symbols and example."""
+    from ..catalog import available, get
+    from ..files.writing import destination, write
+
+    format = destination(output, format)
+    on_screen = format == "table" and output is None
+    if id is not None and "." in id:
+        formulation = get(id)
+        if on_screen:
+            print(f"{formulation.id}: {formulation.description}")
+        write(_parameters(formulation.example), format, output)
+        return
+    formulations = available([id] if id else [])
+    write(
+        [{"formulation": f.id, "description": f.description} for f in formulations], format, output
+    )
+    if on_screen and id is None:
+        print()
+        write(_solvers(), format, None)
+
+
+def _parameters(example: Any) -> list[dict[str, Any]]:
+    rows = []
+    for symbol, value in example.as_dict().items():
+        field = example.slot(symbol).field
+        values = ("0 or more" if field.zero else "positive") + (
+            ", or inf" if field.infinite else ""
+        )
+        rows.append(
+            {
+                "symbol": symbol,
+                "name": field.name,
+                "example": value,
+                "default": field.default,
+                "values": f"whole, {values}" if field.integer else values,
+                "description": field.description,
+            }
+        )
+    return rows
+
+
+def _solvers() -> list[dict[str, str]]:
+    from ..solvers.availability import BACKENDS, is_installed, version
+
+    return [
+        {"solver": "oracle", "description": "the exact oracle alone", "installed": "yes"},
+        {"solver": "auto", "description": "the fastest global proof", "installed": "yes"},
+        *(
+            {
+                "solver": name,
+                "description": backend.description,
+                "installed": version(name) if is_installed(name) else f"no: {backend.install}",
+            }
+            for name, backend in BACKENDS.items()
+        ),
+    ]

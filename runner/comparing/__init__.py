@@ -1,0 +1,1 @@
+"""Solvers against the oracles: one instance, a table of them, or the papers' own."""

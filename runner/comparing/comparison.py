@@ -1,0 +1,113 @@
+"""Every installed solver, the oracle and the paper's own method on the same instances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from ..formulations.solution import Solution
+from ..solvers.availability import is_installed
+from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
+from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess, verdict
+from .running import run_all
+
+ROUTES = ("scip", "ipopt", "highs")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The answers to one instance.
+
+    Attributes:
+        formulation: the formulation's id.
+        params: the instance.
+        rows: one for each solver, with its verdict.
+        oracle: the exact optimum. Without one, the solvers are judged against the best of them.
+        method: what the paper's own method gives, valued at its true objective.
+        method_excess: the share by which that is worse than the optimum; None if either is missing.
+    """
+
+    formulation: str
+    params: Parameters
+    rows: list[Row]
+    oracle: Solution | None
+    method: Solution | None
+    method_excess: float | None
+
+    @property
+    def agrees(self) -> bool:
+        """Whether no solver failed or contradicted the reference."""
+        return not any(row.verdict in FAULTS for row in self.rows)
+
+    @property
+    def method_misses(self) -> bool:
+        """Whether there is an optimum, and the paper's method gives something else or nothing."""
+        if self.method is None or self.oracle is None or self.oracle.objective is None:
+            return False
+        return self.method_excess is None or abs(self.method_excess) > TOLERANCE
+
+
+def compare(
+    formulation: Formulation,
+    params: Parameters | None = None,
+    solvers: Sequence[str] | None = None,
+    *,
+    time_limit: float = TIME_LIMIT,
+) -> Comparison:
+    """Solve one instance with each solver, by default all installed, and judge the answers."""
+    params = formulation.own(params)
+    if params.shape:
+        raise InputError("compare takes one instance: use solve_many for arrays")
+    return compare_all([(formulation, params)], solvers, time_limit=time_limit, jobs=1)[0]
+
+
+def compare_all(
+    instances: Sequence[tuple[Formulation, Parameters]],
+    solvers: Sequence[str] | None = None,
+    *,
+    time_limit: float = TIME_LIMIT,
+    jobs: int | None = None,
+    label: str | None = None,
+) -> list[Comparison]:
+    solvers = [solvers] if isinstance(solvers, str) else solvers
+    solvers = list(dict.fromkeys(solvers or filter(is_installed, ROUTES)))
+    check_time_limit(time_limit)
+    if "oracle" in solvers:
+        raise InputError("the oracle is what solvers are compared with: name a solver")
+    for solver in solvers:
+        check_solver(solver)
+    tasks = [Task(*instance, s, time_limit=time_limit) for instance in instances for s in solvers]
+    answers = iter(run_all(tasks, jobs, label))
+    return [_compared(*instance, list(islice(answers, len(solvers)))) for instance in instances]
+
+
+def _compared(formulation: Formulation, params: Parameters, answers: list[Solved]) -> Comparison:
+    applicable = [answer for answer in answers if answer.row.status != "unsupported"]
+    answers = applicable or answers
+    oracle = formulation.oracle(params) if formulation.exact else None
+    method = formulation.method(params) if formulation.method else None
+    excess = None
+    if oracle is None:
+        rows = [replace(a.row, verdict=verdict(a, _best_other(a, answers))) for a in answers]
+    else:
+        reference = Reference(oracle.status, oracle.objective, oracle.warnings)
+        rows = [judged(answer, reference) for answer in answers]
+        if method and method.objective is not None and oracle.objective is not None:
+            sign = min(answer.sign for answer in answers)
+            excess = relative_excess(method.objective, oracle.objective, sign)
+    return Comparison(formulation.id, params, rows, oracle, method, excess)
+
+
+def _best_other(answer: Solved, answers: list[Solved]) -> Reference | None:
+    """Points are checked against the model, so the best one found refutes any worse answer."""
+    others = [other.row for other in answers if other is not answer]
+    if all(row.status not in ("optimal", "local", "infeasible", "unbounded") for row in others):
+        return None
+    rows = [answer.row, *others]
+    if objectives := [row.objective for row in rows if row.objective is not None]:
+        return Reference("optimal", min(objectives, key=lambda value: answer.sign * value))
+    return next(
+        Reference(r.status, None) for r in others if r.status in ("infeasible", "unbounded")
+    )

@@ -1,0 +1,120 @@
+"""One solve with its verdict: the row that `solve` prints and `verify` counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from ..solving.defaults import TIME_LIMIT
+
+TOLERANCE = 1e-6
+"""Objectives agree when they differ by at most this share."""
+FAULTS = ("worse", "better", "mismatch", "failed")
+"""The verdicts that make a command exit with 1."""
+_NO_OPTIMUM = ("infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A solver's answer to one instance, beside the oracle's.
+
+    `verdict` is `agree`; `worse` or `better` than the oracle; `mismatch`, where they differ on
+    whether there is an optimum; `failed`, without a finished answer; `restricted`, where fixed
+    decisions cost something; or `unchecked`, with nothing to compare.
+    """
+
+    formulation: str
+    solver: str
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    variables: dict[str, float] = field(default_factory=dict)
+    oracle_objective: float | None = None
+    verdict: str = "unchecked"
+    seconds: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+
+class Reference(NamedTuple):
+    """The answer that rows are judged against."""
+
+    status: str
+    objective: float | None
+    warnings: Sequence[str] = ()
+
+
+class Task(NamedTuple):
+    formulation: Formulation
+    params: Parameters
+    solver: str
+    fixed: Mapping[str, float] = {}
+    time_limit: float = TIME_LIMIT
+    options: Mapping[str, Any] | None = None
+
+
+class Solved(NamedTuple):
+    """An unjudged row, with 1 if its model minimises and −1 if it maximises."""
+
+    row: Row
+    sign: int = 1
+
+
+def run(task: Task) -> Solved:
+    """Build the instance's model and solve it. No oracle is consulted."""
+    from ..solvers.translation import active_objective
+    from ..solving.single import solve
+    from ..solving.symbols import fix
+
+    try:
+        model = task.formulation.build(task.params)
+        sign = int(active_objective(model).sense)
+    except InputError:
+        raise
+    except Exception as error:  # A user's model may raise anything; the other rows go on.
+        return failed(task, f"the model cannot be built: {type(error).__name__}: {error}")
+    if task.fixed:
+        fix(model, task.fixed)
+    result = solve(model, task.solver, time_limit=task.time_limit, options=task.options)
+    return Solved(Row(task.formulation.id, **vars(result)), sign)
+
+
+def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Solved:
+    return Solved(
+        Row(task.formulation.id, task.solver, status, seconds=seconds, warnings=[warning])
+    )
+
+
+def relative_excess(objective: float, reference: float, sign: int) -> float:
+    """Return by what share of `reference` the objective is worse; negative if it is better."""
+    return sign * (objective - reference) / (abs(reference) or 1.0)
+
+
+def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -> Row:
+    row = replace(solved.row, verdict=verdict(solved, oracle, restricted))
+    if oracle is None:
+        return row
+    # What the oracle notes about the optimum holds for a solver that found it too.
+    notes = oracle.warnings if row.verdict == "agree" and row.objective is not None else []
+    warnings = list(dict.fromkeys([*row.warnings, *notes]))
+    return replace(row, oracle_objective=oracle.objective, warnings=warnings)
+
+
+def verdict(solved: Solved, reference: Reference | None, restricted: bool = False) -> str:
+    """Only objectives are compared, so either side of a tie between integers agrees."""
+    row, sign = solved
+    if row.objective is not None and reference and reference.objective is not None:
+        excess = relative_excess(row.objective, reference.objective, sign)
+        if excess < -TOLERANCE:
+            return "better"
+        if row.status in ("optimal", "local"):
+            return "agree" if excess <= TOLERANCE else "restricted" if restricted else "worse"
+    if row.status not in ("optimal", "local", *_NO_OPTIMUM):
+        return "failed"
+    if reference is None or reference.status == "error":
+        return "unchecked"
+    if row.status == reference.status:
+        return "agree"
+    tighter = row.status == "infeasible" or reference.status == "unbounded"
+    return "restricted" if restricted and tighter else "mismatch"

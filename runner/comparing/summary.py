@@ -1,0 +1,67 @@
+"""What a set of comparisons comes to, a row for each formulation."""
+
+import shlex
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from ..formulations.parameters import Parameters
+from .comparison import Comparison
+from .rows import FAULTS, Row, relative_excess
+
+
+def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
+    groups = groupby(comparisons, lambda comparison: comparison.formulation)
+    return [_summed(id, list(group)) for id, group in groups]
+
+
+def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
+    rows = [row for comparison in comparisons for row in comparison.rows]
+    errors = [
+        abs(relative_excess(row.objective, row.oracle_objective, 1))
+        for row in rows
+        if row.objective is not None and row.oracle_objective is not None
+    ]
+    has_method = any(c.method and c.oracle for c in comparisons)
+    misses = [c.method_excess for c in comparisons if c.method_misses]
+    return {
+        "formulation": id,
+        "instances": len(comparisons),
+        "no_optimum": sum(all(row.objective is None for row in c.rows) for c in comparisons),
+        "solvers": list(dict.fromkeys(row.solver for row in rows)),
+        "solves": len(rows),
+        "agree": sum(row.verdict == "agree" for row in rows),
+        "faults": sum(row.verdict in FAULTS for row in rows),
+        "worst_error": max(errors, default=None),
+        "method_misses": len(misses) if has_method else None,
+        "method_no_policy": misses.count(None) if has_method else None,
+        "method_worst_excess": max((m for m in misses if m is not None), key=abs, default=None),
+        "seconds": sum(row.seconds for row in rows),
+    }
+
+
+def describe_fault(comparison: Comparison, row: Row, example: Parameters) -> str:
+    """Say how a row disagrees, and give the command that shows it."""
+    found = f"{row.solver} gives {_answer(row.status, row.objective)}"
+    if oracle := comparison.oracle:
+        found += f", the oracle {_answer(oracle.status, oracle.objective)}"
+    notes = "".join(f"; {warning}" for warning in row.warnings)
+    line = solve_line(row.formulation, comparison.params, example, "--solver", row.solver)
+    return f"{row.verdict}: {found}{notes}\n  {line}"
+
+
+def solve_line(id: str, params: Parameters, example: Parameters, *more: str) -> str:
+    """Return the `perishopt solve` command for an instance, by its changes to the example."""
+    base = example.as_dict()
+    changed = {s: value for s, value in params.as_dict().items() if value != base.get(s)}
+    settings = [word for s, v in changed.items() for word in ("--set", f"{s}={exact_text(v)}")]
+    return shlex.join(["perishopt", "solve", id, *settings, *more])
+
+
+def exact_text(value: float) -> str:
+    """Return the shortest text that reads back as `value`."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def _answer(status: str, objective: float | None) -> str:
+    return status if objective is None else f"{objective:.10g} ({status})"

@@ -1,0 +1,185 @@
+"""Solving a table of instances into a table of rows, in input order."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..files.instances import Batch, Instances
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.solution import STATUSES, Solution
+from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
+from ..workers.progress import progress
+from .rows import Reference, Row, Task, judged
+from .running import run_all
+
+# An oracle's results are made and written this many rows at a time, to keep memory flat.
+_SLICE = 100_000
+_MOST_MESSAGES = 50
+_FIELDS: dict[str, Any] = {
+    "formulation": pl.String,
+    "solver": pl.String,
+    "status": pl.String,
+    "objective": pl.Float64,
+    "bound": pl.Float64,
+    "variables": None,
+    "oracle_objective": pl.Float64,
+    "verdict": pl.String,
+    "seconds": pl.Float64,
+    "warnings": pl.List(pl.String),
+}
+_POSITION = "position"
+
+
+@dataclass
+class TableSolve:
+    """How to solve every row of a table."""
+
+    formulation: Formulation
+    solver: str = "auto"
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    time_limit: float = TIME_LIMIT
+    options: Mapping[str, Any] | None = None
+    jobs: int | None = None
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        check_solver(self.solver)
+        check_time_limit(self.time_limit)
+        if self.solver == "oracle" and self.fixed:
+            raise InputError("an oracle cannot fix decisions: choose a solver, such as auto")
+        if self.solver == "oracle" and self.formulation.exact is None:
+            raise InputError(f"{self.formulation.id} has no oracle: choose a solver, such as auto")
+
+    def frames(self, instances: Instances) -> Iterator[pl.DataFrame]:
+        """Yield the results as frames of one schema. A bad row has the status `error`."""
+        sliced = self.solver == "oracle" and len(instances.batches) == 1
+        step = _SLICE if sliced and self.formulation.vectorised else max(instances.count, 1)
+        starts = range(0, max(instances.count, 1), step)
+        schema = None
+        with progress(self.label if len(starts) > 1 else None, instances.count) as advance:
+            for start in starts:
+                frame = self._frame(instances, start, min(start + step, instances.count))
+                schema = schema or frame.schema
+                yield frame if frame.schema == schema else frame.cast(schema)
+                advance(frame.height)
+
+    def _frame(self, instances: Instances, start: int, stop: int) -> pl.DataFrame:
+        batches = [_between(batch, start, stop) for batch in instances.batches]
+        parts = [_with_instances(self._solved(batch), batch) for batch in batches]
+        if bad := [position for position in instances.errors if start <= position < stop]:
+            rows = [
+                Row(self.formulation.id, self.solver, "error", warnings=[instances.errors[p]])
+                for p in bad
+            ]
+            parts.append(_of_rows(rows).with_columns(pl.Series(_POSITION, bad, pl.Int64)))
+        frame = parts[0] if len(parts) == 1 else pl.concat(parts, how="diagonal_relaxed")
+        frame = (frame.sort(_POSITION) if len(parts) > 1 else frame).drop(_POSITION)
+        return _nested(frame, instances.extra.slice(start, stop - start))
+
+    def _solved(self, batch: Batch) -> pl.DataFrame:
+        formulation, params = self.formulation, batch.params
+        if self.solver == "oracle":
+            started = time.perf_counter()
+            frame = _of_solution(formulation.oracle(params))
+            return frame.with_columns(
+                formulation=pl.lit(formulation.id),
+                seconds=pl.lit((time.perf_counter() - started) / max(frame.height, 1)),
+            )
+        settings = (self.solver, self.fixed, self.time_limit, self.options)
+        tasks = [Task(formulation, params.select(i), *settings) for i in range(len(batch.rows))]
+        if self.fixed and tasks:
+            from ..solving.symbols import fix
+
+            fix(formulation.build(tasks[0].params), self.fixed)  # Refuses a bad name at once.
+        answers = run_all(tasks, self.jobs, self.label)
+        references: list[Reference | None] = [None] * len(tasks)
+        if formulation.exact:
+            oracle = formulation.oracle(params)
+            values = (None if np.isnan(value) else value for value in oracle.objective.tolist())
+            references = list(map(Reference, oracle.status, values, _warnings(oracle).to_list()))
+        pairs = zip(answers, references, strict=True)
+        return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
+
+
+def error_messages(instances: Instances) -> list[str]:
+    """Return the first bad rows' messages; every one of them is also in its row's warnings."""
+    messages = [instances.errors[position] for position in sorted(instances.errors)]
+    more = len(messages) - _MOST_MESSAGES
+    return messages[:_MOST_MESSAGES] + ([f"and {more} more bad rows"] if more > 0 else [])
+
+
+def _between(batch: Batch, start: int, stop: int) -> Batch:
+    part = slice(*np.searchsorted(batch.rows, [start, stop]))
+    return Batch(batch.rows[part], batch.params.select(part))
+
+
+def _of_rows(rows: Sequence[Row]) -> pl.DataFrame:
+    columns = [pl.Series(n, [getattr(r, n) for r in rows], t) for n, t in _FIELDS.items() if t]
+    for symbol in dict.fromkeys(symbol for row in rows for symbol in row.variables):
+        values = [row.variables.get(symbol) for row in rows]
+        whole = all(
+            value is None or (type(value) is int and abs(value) < 2**63) for value in values
+        )
+        columns.append(pl.Series(f"variables:{symbol}", values, pl.Int64 if whole else pl.Float64))
+    return pl.DataFrame(columns)
+
+
+def _of_solution(solution: Solution) -> pl.DataFrame:
+    objective = _column(solution.objective)
+    code = solution.status_code
+    failed = code == STATUSES.index("error")
+    columns = {
+        "status": pl.Series(STATUSES).gather(code),
+        "objective": objective,
+        "bound": _column(solution.bound),
+        "oracle_objective": objective,
+        "verdict": pl.Series(["unchecked", "failed"]).gather(failed.astype(np.int64)),
+        "warnings": _warnings(solution),
+    }
+    for symbol, values in solution.variables.items():
+        column = _column(values)
+        columns[f"variables:{symbol}"] = (
+            column.cast(pl.Int64) if solution.is_whole(symbol) else column
+        )
+    return pl.DataFrame(columns).with_columns(solver=pl.lit("oracle"))
+
+
+def _warnings(solution: Solution) -> pl.Series:
+    """Number each combination of warnings, as few combinations occur in many rows."""
+    codes = np.zeros(solution.shape, np.int64)
+    combinations: list[list[str]] = [[]]
+    for text, mask in solution.notes.items():
+        present, renumbered = np.unique(codes[mask], return_inverse=True)
+        codes[mask] = len(combinations) + renumbered
+        combinations += [[*combinations[code], text] for code in present]
+    return pl.Series(combinations, dtype=pl.List(pl.String)).gather(codes)
+
+
+def _column(values: Any) -> pl.Series:
+    return pl.Series(np.ascontiguousarray(values), nan_to_null=True)
+
+
+def _with_instances(frame: pl.DataFrame, batch: Batch) -> pl.DataFrame:
+    values = batch.params.flattened().as_dict().items()
+    columns = [_column(column).alias(f"parameters:{symbol}") for symbol, column in values]
+    return frame.with_columns(*columns, pl.Series(_POSITION, batch.rows, pl.Int64))
+
+
+def _nested(frame: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
+    """Put the user's own columns first, and gather parameters and variables into structs."""
+    names = ["parameters", *_FIELDS]
+    columns = []
+    for name in names:
+        inner = [
+            pl.col(c).alias(c.partition(":")[2]) for c in frame.columns if c.startswith(f"{name}:")
+        ]
+        lone = pl.col(name) if name in frame.columns else pl.lit({}, pl.Struct([])).alias(name)
+        columns.append(pl.struct(inner).alias(name) if inner else lone)
+    frame = frame.select(columns)
+    own = extra.rename({name: f"input_{name}" for name in names if name in extra.columns})
+    return own.hstack(frame) if own.width else frame

@@ -1,0 +1,77 @@
+"""Many instances in Python: reading them, and solving them into a DataFrame."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from .comparing.tables import TableSolve, error_messages
+from .files import reading
+from .files.instances import Instances
+from .files.writing import flattened
+from .formulations.formulation import Formulation
+from .formulations.parameters import Parameters
+from .solving.defaults import TIME_LIMIT
+
+
+def read(
+    source: Any,
+    formulation: Formulation,
+    *,
+    overrides: Mapping[str, float] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Instances:
+    """Read instances from a CSV, TSV, xlsx, JSON or TOML file, a DataFrame or a list of dicts.
+
+    Iterate over the result for the good rows' parameters. Bad rows are in its `errors`, and they
+    and any doubts about the columns are also raised as Python warnings.
+
+    Args:
+        overrides: values for every row, which win over the file's.
+        decimal: the decimal mark, `.` or `,`, where the file leaves it open.
+        encoding: the text encoding, where it cannot be told.
+        sheet: the name of the sheet in a workbook.
+    """
+    instances = reading.read(
+        source,
+        formulation.parameters,
+        overrides=overrides or {},
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    for message in [*instances.warnings, *error_messages(instances)]:
+        warnings.warn(message, stacklevel=2)
+    return instances
+
+
+def solve_many(
+    formulation: Formulation,
+    instances: Any,
+    solver: str = "auto",
+    *,
+    fix: Mapping[str, float] | None = None,
+    time_limit: float = TIME_LIMIT,
+    options: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+) -> pl.DataFrame:
+    """Solve each instance, and return the rows of `perishopt solve` as a Polars DataFrame.
+
+    Args:
+        instances: parameters that hold arrays, a list of parameters, what `read` returns, or
+            anything that `read` takes.
+        solver: as for `solve`, or `oracle`.
+        fix: decisions to hold at given values, by symbol.
+        jobs: the number of processes; by default all cores, if there is enough work.
+    """
+    if isinstance(instances, Parameters):
+        instances = Instances.of(formulation.own(instances))
+    elif isinstance(instances, list | tuple) and any(isinstance(i, Parameters) for i in instances):
+        instances = Instances.of([formulation.own(each) for each in instances])
+    elif not isinstance(instances, Instances):
+        instances = read(instances, formulation)
+    table = TableSolve(formulation, solver, fix or {}, time_limit, options, jobs)
+    return flattened(pl.concat(table.frames(instances)))

@@ -1,0 +1,1 @@
+"""Solving models that carry derived bounds and the papers' symbols."""

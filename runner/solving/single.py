@@ -1,0 +1,70 @@
+"""The public `solve`: any Pyomo model, with care for the bounds that were derived from data."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..formulations.errors import InputError
+from ..solvers import interface
+from ..solvers.availability import missing
+from ..solvers.result import Result
+from .bounded import BoundedSolve
+from .defaults import TIME_LIMIT, check_time_limit
+from .symbols import quantities
+
+
+def solve(
+    model: Any,
+    solver: str = "auto",
+    *,
+    time_limit: float = TIME_LIMIT,
+    options: Mapping[str, Any] | None = None,
+    polish: bool = True,
+) -> Result:
+    """Solve a Pyomo model, check the point, and leave it in the model's variables.
+
+    The model may be changed or composed at will. Bounds that were derived for it as it was built
+    are derived again or widened, and the status is `optimal` only if they cut nothing off.
+
+    Args:
+        model: a Pyomo model with one active objective.
+        solver: `auto`, `scip`, `ipopt`, `highs`, or any name that Pyomo knows.
+        time_limit: in seconds.
+        options: the solver's own options.
+        polish: whether to refine SCIP's point with a local solver.
+    """
+    if not isinstance(model, pyo.Block) and getattr(model, "ctype", None) is not pyo.Block:
+        raise InputError("solve takes a Pyomo model, such as formulation.build(params)")
+    if solver == "oracle":
+        raise InputError("an oracle takes parameters, not a model: call formulation.oracle(params)")
+    check_time_limit(time_limit)
+    if line := missing(solver):
+        return Result(solver, "error", warnings=[line])
+    started = time.monotonic()
+    before = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+
+    def attempt(name: str = solver) -> Result:
+        left = max(started + time_limit - time.monotonic(), 1e-3)
+        own = options if name == solver else None
+        return interface.solve(model, name, time_limit=left, options=own, polish=polish)
+
+    result = BoundedSolve(model, solver, attempt).run()
+    if result.objective is None:
+        for variable, value in before:
+            variable.set_value(value, skip_validation=True)
+    return replace(
+        result,
+        variables={} if result.objective is None else quantities(model),
+        warnings=result.warnings + ([] if result.objective is None else _cautions(model)),
+        seconds=time.monotonic() - started,
+    )
+
+
+def _cautions(model: Any) -> list[str]:
+    """A block's `cautions` map each warning to a relation that holds where it applies."""
+    blocks = model.block_data_objects(active=True)
+    cautions = (entry for block in blocks for entry in getattr(block, "cautions", {}).items())
+    return [text for text, applies in cautions if pyo.value(applies, exception=False)]

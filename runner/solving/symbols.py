@@ -1,0 +1,59 @@
+"""A model's variables and named expressions, under the paper's symbols."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..formulations.errors import InputError
+from ..formulations.names import spelled_out
+from ..solvers.checking import real_value
+
+
+def quantities(model: Any) -> dict[str, float]:
+    """Return the current value of every variable and named expression that has one."""
+    values = {symbol: real_value(part) for symbol, part in by_symbol(model)}
+    return {symbol: value for symbol, value in values.items() if math.isfinite(value)}
+
+
+def by_symbol(model: Any) -> Iterator[tuple[str, Any]]:
+    """A block's `symbols` rename its components; an index becomes a suffix, as in `n1`."""
+    for block in model.block_data_objects(active=True):
+        prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
+        symbols = getattr(block, "symbols", {})
+        for kind in (pyo.Var, pyo.Expression):
+            for component in block.component_objects(kind, descend_into=False):
+                name = component.local_name
+                if name.startswith("_"):
+                    continue
+                for index, part in component.items():
+                    if name in symbols:
+                        yield f"{prefix}{symbols[name]}{'' if index is None else index}", part
+                    else:
+                        yield prefix + part.getname(), part
+
+
+def fix(model: Any, values: Mapping[str, float]) -> None:
+    """Hold variables, or derived quantities such as the lot size, at the given values."""
+    parts = {s: part for s, part in by_symbol(model) if part.is_potentially_variable()}
+    parts = {s: p for s, p in parts.items() if p.is_variable_type() or not p.is_fixed()}
+    known = {spelled_out(n): part for s, part in parts.items() for n in (part.name, s)}
+    for name, value in values.items():
+        if (part := known.get(spelled_out(name))) is None:
+            raise InputError(f"cannot fix {name!r}: the model's quantities are {', '.join(parts)}")
+        if not math.isfinite(value):
+            raise InputError(f"cannot fix {name} at {value}: it must be finite")
+        if not part.is_variable_type():
+            if model.component("fixed_quantities") is None:
+                model.fixed_quantities = pyo.ConstraintList()
+            model.fixed_quantities.add(part == value)
+        elif _admits(part.domain, value):
+            part.set_value(round(value) if part.is_integer() else value, skip_validation=True)
+            part.fix()
+        else:
+            raise InputError(f"cannot fix {name} at {value:.12g}: its domain is {part.domain}")
+
+
+def _admits(domain: Any, value: float) -> bool:
+    return value in domain and not (value == 0 and domain is pyo.PositiveReals)

@@ -1,0 +1,40 @@
+"""Mapping over many items, on all cores where that pays, with progress on standard error."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..formulations.errors import InputError
+from .pool import cores, in_workers
+from .progress import progress
+
+# Below this many items, starting a worker takes longer than it saves.
+_WORTH_A_WORKER = 12
+
+
+def mapped(
+    function: Callable[[Any], Any],
+    items: Sequence[Any],
+    *,
+    jobs: int | None = None,
+    label: str | None = None,
+    seconds: float = math.inf,
+) -> list[Any]:
+    """Return `function` of each item, in order. An item that kills its worker gives a `Failure`.
+
+    With `jobs=1` all runs in this process. Progress is shown if there is a `label`.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"the number of jobs must be at least 1; got {jobs}")
+    jobs = jobs or max(1, min(cores(), len(items) // _WORTH_A_WORKER * 2))
+    if jobs == 1:
+        finished: Any = ((position, function(item)) for position, item in enumerate(items))
+    else:
+        finished = in_workers(function, items, jobs, seconds=seconds)
+    values: list[Any] = [None] * len(items)
+    with contextlib.closing(finished), progress(label, len(items)) as advance:
+        for position, value in finished:
+            values[position] = value
+            advance(1)
+    return values

@@ -1,0 +1,152 @@
+"""Mapping a function over items in worker processes, with hard limits on time and memory."""
+
+import contextlib
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+import cloudpickle
+
+_POLL_SECONDS = 0.05
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+
+
+class Failure(NamedTuple):
+    """Stands in for the value of an item whose worker did not deliver one."""
+
+    kind: Literal["time", "memory", "crash", "exception"]
+    message: str
+    seconds: float
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_workers(
+    function: Callable[[Any], Any],
+    items: Sequence[Any],
+    jobs: int,
+    *,
+    prepare: Callable[[], Any] | None = None,
+    seconds: float = math.inf,
+    megabytes: float = math.inf,
+) -> Iterator[tuple[int, Any]]:
+    """Yield the position and the value, or a `Failure`, of each item as it finishes.
+
+    Each worker first calls `prepare`, outside the time limit. No worker outlives the iterator.
+    """
+    greeting = cloudpickle.dumps((function, prepare))
+    events: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
+    waiting = list(reversed(range(len(items))))
+    workers: set[_Worker] = set()
+    try:
+        while waiting or workers:
+            while waiting and len(workers) < jobs:
+                workers.add(_Worker(greeting, events, waiting.pop()))
+            try:
+                worker, kind, value = events.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                pass
+            else:
+                if worker in workers:
+                    position, elapsed = worker.position, worker.elapsed
+                    if kind == "crash" or (kind != "ready" and not waiting):
+                        workers.remove(worker)
+                        worker.stop()
+                    else:
+                        worker.position = position if kind == "ready" else waiting.pop()
+                        worker.start(items[worker.position])
+                    if kind == "value":
+                        yield position, value
+                    elif kind != "ready":
+                        yield position, Failure(kind, value, elapsed)  # type: ignore[arg-type]
+            # While answers wait to be read, a worker's clock says nothing about its work.
+            for worker in list(workers) if events.empty() else []:
+                if failure := worker.excess(seconds, megabytes):
+                    workers.remove(worker)
+                    worker.stop()
+                    yield worker.position, failure
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+class _Worker:
+    def __init__(self, greeting: bytes, events: queue.SimpleQueue, position: int) -> None:
+        self.position = position
+        self._started: float | None = None
+        self._measured = 0.0
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.child", str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=_ONE_THREAD | dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)),
+            # Ctrl-C then reaches only the parent, which stops the workers itself.
+            start_new_session=True,
+        )
+        threading.Thread(target=self._listen, args=(greeting, events), daemon=True).start()
+
+    @property
+    def elapsed(self) -> float:
+        return 0.0 if self._started is None else time.monotonic() - self._started
+
+    def start(self, item: Any) -> None:
+        self._send(cloudpickle.dumps(item))
+        self._started = time.monotonic()
+
+    def excess(self, seconds: float, megabytes: float) -> Failure | None:
+        if self.elapsed > seconds:
+            return Failure("time", f"stopped by force after {seconds:g} s", self.elapsed)
+        if megabytes < math.inf and time.monotonic() > self._measured + _POLL_SECONDS:
+            self._measured = time.monotonic()
+            if self._megabytes() > megabytes:
+                return Failure("memory", f"stopped by force above {megabytes:g} MB", self.elapsed)
+        return None
+
+    def stop(self) -> None:
+        with contextlib.suppress(OSError):
+            if os.name == "posix":
+                # The whole group: a solver may be a program of its own.
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.kill()
+        self._process.wait()
+        with contextlib.suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
+
+    def _send(self, message: bytes) -> None:
+        assert self._process.stdin
+        # If the worker has died, the listener reports it.
+        with contextlib.suppress(OSError, ValueError):
+            self._process.stdin.write(message)
+            self._process.stdin.flush()
+
+    def _listen(self, greeting: bytes, events: queue.SimpleQueue) -> None:
+        assert self._process.stdout
+        self._send(greeting)
+        with self._process.stdout as replies:
+            try:
+                while True:
+                    events.put((self, *pickle.load(replies)))
+            except (EOFError, pickle.UnpicklingError):
+                events.put((self, "crash", f"the worker died with code {self._process.wait()}"))
+            except Exception as error:
+                events.put((self, "crash", f"the worker's answer cannot be read: {error}"))
+
+    def _megabytes(self) -> float:
+        import psutil
+
+        try:
+            own = psutil.Process(self._process.pid)
+            return sum(p.memory_info().rss for p in (own, *own.children(recursive=True))) / 2**20
+        except psutil.Error:
+            return 0.0

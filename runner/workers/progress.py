@@ -1,0 +1,36 @@
+"""Progress on standard error: a bar on a terminal, an occasional line in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+@contextmanager
+def progress(label: str | None, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that counts finished items. Without a label, nothing is shown."""
+    if label is None or total < 2:
+        yield lambda count: None
+    elif sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda count: bar.advance(task, count)
+    else:
+        done, shown = 0, time.monotonic()
+
+        def advance(count: int) -> None:
+            nonlocal done, shown
+            done += count
+            if time.monotonic() > shown + _SECONDS_BETWEEN_LINES:
+                shown = time.monotonic()
+                print(f"{label}: {done} of {total}", file=sys.stderr, flush=True)
+
+        yield advance

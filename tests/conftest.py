@@ -1,0 +1,31 @@
+import json
+from typing import NamedTuple
+
+import pytest
+
+from perishopt.cli import main
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not valid JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command line in this process. An uncaught exception fails the test."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Run(ended.value.code or 0, *capfd.readouterr())
+
+    return run

@@ -1,0 +1,30 @@
+import os
+import time
+
+import psutil
+
+from perishopt.workers.mapping import mapped
+from perishopt.workers.pool import Failure, in_workers
+
+
+def test_values_come_back_in_order():
+    assert mapped(lambda x: x * x, range(30), jobs=2) == [x * x for x in range(30)]
+
+
+def test_each_kind_of_trouble_costs_one_item_and_leaves_no_worker():
+    def act(kind):
+        print("noise from a solver", flush=True)
+        if kind == "memory":
+            ballast = b"x" * 400_000_000
+            time.sleep(len(ballast))
+        actions = {"time": lambda: time.sleep(600), "crash": lambda: os._exit(3)}
+        return 1 / 0 if kind == "exception" else actions.get(kind, lambda: "fine")()
+
+    before = set(psutil.Process().children())
+    kinds = ["time", "crash", "exception", "memory", "none"]
+    found = dict(in_workers(act, kinds, 2, seconds=4, megabytes=200))
+    assert [f.kind if isinstance(f, Failure) else f for _, f in sorted(found.items())] == [
+        *kinds[:4],
+        "fine",
+    ]
+    assert set(psutil.Process().children()) <= before
