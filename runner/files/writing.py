@@ -1,37 +1,153 @@
-"""Writing rows as a table, CSV or JSON."""
+"""Writing rows as a table, CSV, JSON or a workbook: `--format` and `--output`."""
 
+import io
+import os
 import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from .atomic import replacing
+from ..formulations.errors import InputError
+from . import json_output
+from .atomic import is_stream, replacing
+from .flattening import flattened, flattened_rows, unused
+from .results import VERSION, VERSION_FIELD, neutralised
+
+__all__ = ["FORMATS", "destination", "flattened", "write"]
+
+FORMATS = ("table", "json", "csv", "xlsx")
+Rows = Sequence[Mapping[str, Any]] | pl.DataFrame | Iterator[pl.DataFrame]
+
+_SUFFIXES = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+_ROWS_AT_ONCE = 50_000
+_NEEDS_FILE = "a workbook cannot go to stdout: give --output FILE.xlsx"
 
 
-def destination(output, format, protect=()):
-    return format or (Path(output).suffix[1:] if output else "table")
+def destination(output: Path | None, format: str | None, protect: Iterable[Path] = ()) -> str:
+    """Return the format to write, having checked, before any work, that `output` can take it."""
+    format = _known(format.lower()) if format else None
+    if output is None or str(output) == "-":
+        if format == "xlsx":
+            raise InputError(_NEEDS_FILE)
+        return format or "table"
+    output = Path(output)
+    try:
+        _check_writable(output, protect)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write {output}: {reason}") from None
+    implied = _SUFFIXES.get(output.suffix.lower())
+    if format and implied and format != implied:
+        raise InputError(f"--format {format} contradicts the name of --output {output}")
+    if chosen := format or implied or ("table" if is_stream(output) else None):
+        return chosen
+    raise InputError(
+        f"cannot tell the format of {output}: end it in .csv, .json or .xlsx, or give --format"
+    )
 
 
-def flattened(frame):
-    columns = {}
-    for column in frame:
-        for part in column.struct.unnest() if column.dtype == pl.Struct else [column]:
-            name = f"{column.name}.{part.name}" if part.name in columns else part.name
-            columns[name] = part.cast(pl.List(pl.String)).list.join("; ") if part.dtype == pl.List else part
-    return pl.DataFrame(columns)
+def write(rows: Rows, format: str, output: Path | None) -> None:
+    """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come."""
+    output = None if str(output) == "-" else output
+    try:
+        if _known(format) == "xlsx":
+            from .xlsx_output import save
+
+            if output is None:
+                raise InputError(_NEEDS_FILE)
+            with replacing(output) as temporary:
+                save(map(_versioned, _flat_frames(rows)), temporary)
+        elif output is None:
+            _print(_encoded(rows, format, on_stdout=True))
+        else:
+            with replacing(output) as temporary, temporary.open("wb") as file:
+                file.writelines(_encoded(rows, format, on_stdout=False))
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would fail again flushing at exit.
+        if output is None:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
-def write(rows, format, output):
-    if isinstance(rows, list | tuple):
-        rows = pl.DataFrame(rows, infer_schema_length=None)
-    frame = rows if isinstance(rows, pl.DataFrame) else pl.concat(rows)
-    frame = frame.with_columns(format_version=1)
-    if format == "json":
-        text = frame.write_json()
+def _known(format: str) -> str:
+    if format not in FORMATS:
+        raise InputError(f"unknown --format {format!r}: choose from {', '.join(FORMATS)}")
+    return format
+
+
+def _check_writable(output: Path, protect: Iterable[Path]) -> None:
+    target = output if is_stream(output) else Path(os.path.realpath(output))
+    if target.is_dir():
+        raise ValueError("it is a folder; name a file")
+    if not target.parent.is_dir():
+        raise ValueError(f"the folder {target.parent} does not exist")
+    if target.is_file() and any(Path(p).exists() and target.samefile(p) for p in protect):
+        raise ValueError("that would overwrite the input; choose another --output")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise ValueError("it is read-only")
+    if not is_stream(output) and not os.access(target.parent, os.W_OK | os.X_OK):
+        raise ValueError(f"the folder {target.parent} is not writable")
+
+
+def _print(parts: Iterable[bytes]) -> None:
+    # Bytes keep CSV and JSON in UTF-8 whatever the locale. A notebook's stdout takes only text.
+    binary = getattr(sys.stdout, "buffer", None)
+    for part in parts:
+        try:
+            sys.stdout.flush()
+            if binary is None:
+                sys.stdout.write(part.decode())
+            else:
+                binary.write(part)
+                binary.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(f"cannot write to stdout: {error.strerror}") from None
+
+
+def _encoded(rows: Rows, format: str, on_stdout: bool) -> Iterator[bytes]:
+    if format == "table":
+        from .table_output import rendered
+
+        has_bytes = on_stdout and hasattr(sys.stdout, "buffer")
+        encoding = sys.stdout.encoding if has_bytes else "utf-8"
+        yield rendered(_flat_frames(rows), on_stdout).encode(encoding, "replace")
+    elif format == "csv":
+        for number, frame in enumerate(_flat_frames(rows)):
+            yield _csv(_versioned(frame), header=number == 0)
+    elif isinstance(rows, Sequence):
+        yield from json_output.of_rows({**row, VERSION_FIELD: VERSION} for row in rows)
     else:
-        text = flattened(frame).write_csv() if format == "csv" else str(flattened(frame))
-    if output is None:
-        sys.stdout.write(text)
-    else:
-        with replacing(output) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+        yield from json_output.of_frames(map(_versioned, _frames(rows)))
+
+
+def _frames(rows: pl.DataFrame | Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    for frame in [rows] if isinstance(rows, pl.DataFrame) else rows:
+        yield from frame.iter_slices(_ROWS_AT_ONCE) if frame.height else [frame]
+
+
+def _flat_frames(rows: Rows) -> Iterator[pl.DataFrame]:
+    if isinstance(rows, Sequence):
+        return iter([flattened_rows(rows)])
+    return map(flattened, _frames(rows))
+
+
+def _versioned(frame: pl.DataFrame) -> pl.DataFrame:
+    version = pl.repeat(VERSION, frame.height, dtype=pl.Int8, eager=True).alias(VERSION_FIELD)
+    return pl.DataFrame([*frame.drop(VERSION_FIELD, strict=False), version])
+
+
+def _csv(frame: pl.DataFrame, header: bool) -> bytes:
+    columns: dict[str, pl.Series] = {}
+    for name, column in zip(neutralised(pl.Series(frame.columns)), frame, strict=True):
+        if column.dtype in (pl.String, pl.Categorical, pl.Enum):
+            column = neutralised(column.cast(pl.String))
+        elif column.dtype.is_float() and column.is_nan().any():
+            column = column.fill_nan(None)
+        columns[unused(name, columns)] = column
+    buffer = io.BytesIO()
+    pl.DataFrame(columns).write_csv(buffer, include_header=header)
+    return buffer.getvalue()

@@ -1,0 +1,81 @@
+"""Turning nested rows into plain columns."""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+Path = tuple[str, ...]
+
+
+def flattened(frame: pl.DataFrame) -> pl.DataFrame:
+    """Return nested fields as columns under their own keys, and lists as text joined by `; `.
+
+    Of two fields with one key, the later is prefixed, as in `variables.K`.
+    """
+    return _named([leaf for column in frame for leaf in _leaves(column, (column.name,))])
+
+
+def flattened_rows(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    """Return the same for mappings, whose keys may differ from row to row."""
+    return _named(list(_mapping_leaves(rows, ())))
+
+
+def plain(value: Any) -> Any:
+    """Return NumPy's scalars and arrays as Python's numbers and lists."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """Return `name`, numbered if it is taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+def _named(leaves: list[tuple[Path, pl.Series]]) -> pl.DataFrame:
+    columns: dict[str, pl.Series] = {}
+    for path, column in leaves:
+        columns[unused(".".join(path) if path[-1] in columns else path[-1], columns)] = column
+    return pl.DataFrame(columns)
+
+
+def _leaves(column: pl.Series, path: Path) -> Iterator[tuple[Path, pl.Series]]:
+    if column.dtype == pl.Struct:
+        for name in column.struct.fields:
+            yield from _leaves(column.struct.field(name), (*path, name))
+    elif column.dtype == pl.List or column.dtype == pl.Array:
+        yield path, column.cast(pl.List(pl.String)).list.join("; ").replace("", None)
+    else:
+        yield path, column
+
+
+def _mapping_leaves(
+    rows: Sequence[Mapping[str, Any]], path: Path
+) -> Iterator[tuple[Path, pl.Series]]:
+    for key in dict.fromkeys(key for row in rows for key in row):
+        values = [row.get(key) for row in rows]
+        nested = [value if isinstance(value, Mapping) else {} for value in values]
+        cells = [None if isinstance(value, Mapping) else _cell(value) for value in values]
+        if not any(isinstance(v, Mapping) for v in values) or any(c is not None for c in cells):
+            yield (*path, str(key)), _series(cells)
+        yield from _mapping_leaves(nested, (*path, str(key)))
+
+
+def _cell(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, list | tuple):
+        return "; ".join(map(str, value)) or None
+    return value
+
+
+def _series(cells: list[Any]) -> pl.Series:
+    kinds = {type(cell) for cell in cells if cell is not None}
+    if kinds == {bool} or (kinds == {int} and all(abs(cell or 0) < 2**63 for cell in cells)):
+        return pl.Series(cells)
+    if kinds and kinds <= {int, float}:
+        return pl.Series([None if cell is None else float(cell) for cell in cells])
+    return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)

@@ -1,0 +1,50 @@
+"""What marks a file as our own results, and how its text is kept from running as a formula."""
+
+import polars as pl
+
+from ..formulations.errors import InputError
+
+VERSION_FIELD = "format_version"
+VERSION = 1
+FIELDS = (
+    *("formulation", "solver", "status", "objective", "bound", "parameters", "variables"),
+    *("oracle_objective", "verdict", "seconds", "warnings", VERSION_FIELD),
+)
+
+# Apostrophes already there get one more, so that `restored` is an exact inverse.
+_FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+_SIGNED_NUMBER = r"^\s*[+-][$€£]?[0-9.,][0-9., ]*(?:[eE][+-]?[0-9]+)?\s*[%€]?$"
+
+
+def neutralised(text: pl.Series) -> pl.Series:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    risky = text.str.contains(f"^{_FORMULA}")
+    if not risky.any():
+        return text
+    risky &= ~text.str.contains(_SIGNED_NUMBER)
+    return pl.select(pl.when(risky).then("'" + text).otherwise(text).alias(text.name)).to_series()
+
+
+def restored(text: pl.Series) -> pl.Series:
+    """Undo `neutralised`."""
+    return text.str.replace(f"^'({_FORMULA})", "${1}")
+
+
+def result_columns(names: list[str]) -> set[int]:
+    """Return where the results stand in a file that we wrote; the user's columns come before."""
+    if VERSION_FIELD not in names or "status" not in names:
+        return {i for i, name in enumerate(names) if name == VERSION_FIELD}
+    last = {name: i for i, name in enumerate(names)}
+    start = last.get("formulation", min(last[name] for name in FIELDS if name in last))
+    named = {last[name] for name in FIELDS if name in last and last[name] > start}
+    return set(range(start, last[VERSION_FIELD])) | named | {last[VERSION_FIELD]}
+
+
+def check_version(origin: str, versions: pl.Series) -> None:
+    """Refuse results whose layout this release may not know."""
+    for version in versions.drop_nulls().unique():
+        if version.strip() not in ("", VERSION_FIELD, str(VERSION), f"{VERSION}.0"):
+            raise InputError(
+                f"{origin} has {VERSION_FIELD} {version!r}, but this perishopt reads version "
+                f"{VERSION}. If a newer release wrote the file, upgrade perishopt."
+            )
