@@ -1,4 +1,4 @@
-"""Which of the built-in solvers are installed, and how to install the others."""
+"""Which solvers can run, their versions, and how to install the others. Pyomo is loaded late."""
 
 from functools import cache
 from importlib import metadata, util
@@ -26,20 +26,62 @@ BACKENDS = {
         "highspy", ("highspy",), "global: refined MILP relaxations", "pip install highspy"
     ),
 }
+"""The built-in routes."""
+
+NAMED = {
+    "bonmin": Backend(
+        "casadi", ("casadi",), "local: Bonmin, from CasADi's wheel", "pip install casadi"
+    ),
+    "mindtpy": Backend(
+        "pyomo", ("pyomo",), "local: Pyomo's outer approximation", "pip install pyomo"
+    ),
+}
+"""Other people's solvers that are driven by a module of this package."""
+
+_OWN = BACKENDS | NAMED
+_SUBSOLVERS = {"mindtpy": ("highs", "ipopt")}
 
 
 @cache
 def is_installed(solver: str) -> bool:
-    return util.find_spec(BACKENDS[solver].module) is not None
+    """Whether the package of a solver in `BACKENDS` or `NAMED` is there."""
+    return util.find_spec(_OWN[solver].module) is not None
 
 
-def how_to_install(solver: str) -> str:
-    return f"{solver} is not installed: {BACKENDS[solver].install}"
+def missing(solver: str) -> str | None:
+    """Return one line on why a solver cannot run, or None if it can."""
+    if solver == "oracle":
+        return None
+    if solver == "auto":
+        return None if any(map(is_installed, BACKENDS)) else missing("scip")
+    if solver not in _OWN:
+        from . import factory
+
+        return factory.missing(solver, ["auto", "oracle", *_OWN])
+    if not is_installed(solver):
+        return f"{solver} is not installed: {_OWN[solver].install}"
+    lacking = next(filter(None, map(missing, _SUBSOLVERS.get(solver, ()))), None)
+    return lacking and f"{solver} needs a subsolver, and {lacking}"
 
 
 def version(solver: str) -> str:
-    """Return the name and version of the package that provides a built-in solver."""
-    for distribution in BACKENDS[solver].distributions:
+    """Return the names and versions of what runs a solver, or `unknown` if it cannot run."""
+    if missing(solver):
+        return "unknown"
+    if solver == "oracle":
+        return _installed_version(("perishopt",))
+    if solver == "auto":
+        return ", ".join(map(version, filter(is_installed, BACKENDS)))
+    if solver in _OWN:
+        parts = (solver, *_SUBSOLVERS.get(solver, ()))
+        return ", ".join(_installed_version(_OWN[part].distributions) for part in parts)
+    from . import factory
+
+    return factory.version(solver)
+
+
+def _installed_version(distributions: tuple[str, ...]) -> str:
+    for distribution in distributions:
         try:
             return f"{distribution} {metadata.version(distribution)}"
         except metadata.PackageNotFoundError:

@@ -37,6 +37,16 @@ def violations(model: Any, tolerance: float = TOLERANCE) -> list[str]:
     return faults
 
 
+def snapshot(model: Any) -> list[tuple[Any, float | None]]:
+    """Return the model's variables with their present values."""
+    return [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+
+
+def restore(values: list[tuple[Any, float | None]]) -> None:
+    for variable, value in values:
+        variable.set_value(value, skip_validation=True)
+
+
 def real_value(expression: Any) -> float:
     """Return an expression's value, or NaN where it has none."""
     try:

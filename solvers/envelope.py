@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from .evaluation import compiled
 from .graph import Graph, ordered
-from .intervals import Interval, enclose
+from .intervals import EVERYTHING, Interval, enclose, singular_arguments
 from .lifting import Link
 from .problem import UnsupportedError
 
@@ -34,15 +34,20 @@ class Envelope:
         self._bend = graph.derivative(slope, link.argument)
         self._bend_nodes = ordered([self._bend])
         self._evaluate = compiled([link.function, slope])
+        # Apart from the slope, which a root lacks at zero.
+        self._value = compiled([link.function])
+        self._singular = list(singular_arguments(ordered([link.function])))
         self._curvatures: dict[Interval, Interval] = {}
         self._breakpoints: list[float] = []
         self._tangencies: list[float] = []
 
     def value(self, z: float) -> float:
-        return self._evaluate({self.link.argument: z})[0]
+        return self._value({self.link.argument: z})[0]
 
     def pieces(self, low: float, high: float) -> list[Interval]:
-        inner = (z for z in self._breakpoints if low + _NARROWEST_PIECE < z < high - _NARROWEST_PIECE)
+        inner = (
+            z for z in self._breakpoints if low + _NARROWEST_PIECE < z < high - _NARROWEST_PIECE
+        )
         return list(itertools.pairwise([low, *inner, high]))
 
     def lines(self, piece: Interval, side: int) -> Iterator[Line]:
@@ -90,6 +95,8 @@ class Envelope:
     def _curvature(self, piece: Interval) -> Interval:
         if piece not in self._curvatures:
             low, high = piece
+            if self._may_break(low, high):
+                return EVERYTHING
             known = (c for (a, b), c in self._curvatures.items() if a <= low and high <= b)
             definite = next((c for c in known if c[0] >= 0 or c[1] <= 0), None)
             found = definite or self._enclosed(low, high, 1)
@@ -97,6 +104,15 @@ class Envelope:
                 found = self._enclosed(low, high, _CURVATURE_CELLS)
             self._curvatures[piece] = found
         return self._curvatures[piece]
+
+    def _may_break(self, low: float, high: float) -> bool:
+        """Whether a pole or a gap may lie inside: 1/z² is convex on each side, but not across."""
+        index = self.link.argument
+        ranges = enclose(ordered(self._singular), {index: low}, {index: high})
+        return any(
+            ranges[arg][0] < 0 < ranges[arg][1] or (0 in ranges[arg] and not arg.is_linear)
+            for arg in self._singular
+        )
 
     def _enclosed(self, low: float, high: float, cells: int) -> Interval:
         index, least, most = self.link.argument, math.inf, -math.inf

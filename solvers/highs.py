@@ -16,7 +16,7 @@ from .envelope import Envelope
 from .evaluation import values_at
 from .graph import ordered
 from .lifting import Lifting
-from .local import LocalSolver
+from .local import FEASIBLE, LocalSolver
 from .master import Master
 from .problem import Answer, Problem, Vector
 from .propagation import tightened
@@ -26,14 +26,16 @@ _MOST_SPLITS = 2
 _TIGHTENING_ROUNDS = 8
 # Bounds that come from an LP are moved out by this, to cover its tolerances.
 _PADDING = 1e-6
+# What HiGHS's absolute tolerance comes to in a row whose terms are all near zero.
+_LP_NOISE = 1e-6
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     incumbent = _Incumbent()
     parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
     endings = [part.run() for part in parts]
-    if "unbounded" in endings:
-        return Answer("unbounded")
+    if "no_optimum" in endings:
+        return Answer("no_optimum")
     bound = min((part.bound for part in parts), default=math.inf)
     if stopped := [ending for ending in endings if ending != "solved"]:
         return Answer("limit", incumbent.point, bound, f"HiGHS stopped: {stopped[0]}")
@@ -87,7 +89,7 @@ class _Refinement:
         self.bound = -math.inf
         self.points: list[Vector] = []
         self.tried: set[bytes] = set()
-        if not all(root.is_linear for root in problem.roots):
+        if not problem.is_linear:
             relaxed = self.local.minimise(problem.start, problem.lower, problem.upper)
             if relaxed is not None:
                 self.points.append(relaxed)
@@ -112,9 +114,12 @@ class _Refinement:
             if status == "infeasible":
                 return self._excluded()
             self.bound = max(self.bound, bound)
+            if status.startswith("unbounded"):
+                return "numerical trouble" if self.envelopes else "no_optimum"
+            if len(columns):
+                self._complete(self.lifting.project(columns))
             if status != "optimal":
-                return "numerical trouble" if status == "unbounded" and self.envelopes else status
-            self._complete(self.lifting.project(columns))
+                return status
             if incumbent.value - self.bound <= incumbent.allowance / 2:
                 return "solved"
             self._refine(master, columns)
@@ -136,7 +141,11 @@ class _Refinement:
         self.tried.add(key)
         if known and problem.value(point) >= incumbent.value - incumbent.allowance / 4:
             return
-        found = self.local.polish(point, warm=known)
+        found = None if problem.is_linear else self.local.polish(point, warm=known)
+        if found is None and problem.violation(point) <= (
+            _LP_NOISE if problem.is_linear else FEASIBLE
+        ):
+            found = point
         if found is not None:
             self.points.append(found)
             if (value := problem.value(found)) < incumbent.value:
@@ -151,7 +160,9 @@ class _Refinement:
         for envelope in self.envelopes:
             link = envelope.link
             z, span = float(columns[link.argument]), self._span(link.argument)
-            if not master.is_exact(envelope) and envelope.needs_split(z, columns[link.result], *span):
+            if not master.is_exact(envelope) and envelope.needs_split(
+                z, columns[link.result], *span
+            ):
                 envelope.split(z, *span)
         self._touch(columns)
 

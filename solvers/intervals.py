@@ -1,7 +1,7 @@
 """Interval enclosures of nodes. Rounding is not directed: callers pad what they conclude."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .graph import Node
@@ -27,6 +27,15 @@ def enclose(nodes: Sequence[Node], lower: Any, upper: Any) -> dict[Node, Interva
         else:
             ranges[node] = image(node.kind, ranges[node.args[0]])
     return ranges
+
+
+def singular_arguments(nodes: Sequence[Node], roots: bool = True) -> Iterator[Node]:
+    """Yield the nodes at whose zero a function has a pole or, with `roots`, leaves its domain."""
+    for node in nodes:
+        if node.kind == "log":
+            yield node.args[0]
+        elif node.kind == "product":
+            yield from (arg for arg, p in node.parts if p < 0 or (roots and p != int(p)))
 
 
 def scale(interval: Interval, factor: float) -> Interval:

@@ -68,7 +68,7 @@ def _local_minima(
     if not minima:
         point = local.minimise(_across(node, 0.5), node.lower, node.upper)
         return [] if point is None else [(point, local.converged)]
-    minima.sort(key=lambda entry: (node.value(entry[0]) - 1e-9 * entry[1]))
+    minima.sort(key=lambda entry: node.value(entry[0]) - 1e-9 * entry[1])
     return [
         entry
         for k, entry in enumerate(minima)

@@ -93,7 +93,9 @@ class Lifting:
             mixed = len(factor.variables) > 1 or not self._is_positive(factor)
             if factor.kind == "sum" and power == 1 and mixed:
                 terms = [*factor.parts, (source.number(1.0), factor.constant)]
-                expanded = [(source.product([(node, 1), (factor, -1), (t, 1)]), w) for t, w in terms]
+                expanded = [
+                    (source.product([(node, 1), (factor, -1), (t, 1)]), w) for t, w in terms
+                ]
                 return self._linear(source.sum(expanded))
         if all(map(self._is_positive, node.args)):
             return self._function("exp", self._logarithm(node))

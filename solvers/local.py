@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -115,18 +116,27 @@ class LocalSolver:
             ("ineq", ~equal & np.isfinite(row_lower), row_lower, 1),
             ("ineq", ~equal & np.isfinite(row_upper), row_upper, -1),
         ]
-        with np.errstate(all="ignore"):
+
+        def gradient(x: Vector) -> Vector:
+            # SLSQP has no time limit of its own.
+            if time.monotonic() > self.deadline:
+                raise TimeoutError
+            return smooth.gradient(x)
+
+        with np.errstate(all="ignore"), suppress(TimeoutError):
             found = minimize(
                 smooth.objective,
                 start,
-                jac=smooth.gradient,
+                jac=gradient,
                 bounds=Bounds(lower, upper),
                 constraints=[side(*entry) for entry in sides if entry[1].any()],
                 method="SLSQP",
                 options={"ftol": 1e-14, "maxiter": 100},
             )
-        self.converged = bool(found.success)
-        return found.x
+            self.converged = bool(found.success)
+            return found.x
+        self.converged = False
+        return start
 
     def _row_limits(self, free: Any) -> tuple[Vector, Vector]:
         """Lift the rows that have no free variable: as constants they leave no interior."""

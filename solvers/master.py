@@ -27,8 +27,10 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-9,
+}
+# The masters of a nonlinear problem are many and small: these would take most of their time.
+_LEAN_OPTIONS = {
     "presolve": "off",
-    # The masters are small, and heuristics would take most of their time.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -65,7 +67,7 @@ class Master:
             else:
                 self._add_pieces(envelope)
         self.highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
+        for name, value in (_OPTIONS | (_LEAN_OPTIONS if envelopes else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -87,7 +89,7 @@ class Master:
         return ends[0], ends[1]
 
     def minimise(self, deadline: float, gap: float) -> tuple[str, Vector, float]:
-        """Solve the MILP; return HiGHS's status in lower case, the columns and the bound."""
+        """Solve the MILP; return HiGHS's status in lower case, any columns and the bound."""
         highs = self.highs
         for term, weight in self._objective.terms:
             highs.changeColCost(term.index, weight)
@@ -100,7 +102,9 @@ class Master:
             bound = highs.getInfo().mip_dual_bound
         elif status == "optimal":
             bound = highs.getObjectiveValue()
-        return status, np.array(highs.getSolution().col_value), bound + self._objective.offset
+        found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        columns = highs.getSolution().col_value if found or status == "optimal" else []
+        return status, np.array(columns), bound + self._objective.offset
 
     def _run(self, deadline: float) -> Any:
         # HiGHS counts its limit from the first run of this instance.
@@ -155,7 +159,11 @@ class Master:
             for side, limit in ((1, self._lower[link.result]), (-1, self._upper[link.result])):
                 for first, last in [(limit, limit), *envelope.lines((low, high), side)]:
                     if abs(first) < _HUGE and abs(last) < _HUGE:
-                        cut = [(part, side), (chosen, -side * first), (along, side * (first - last))]
+                        cut = [
+                            (part, side),
+                            (chosen, -side * first),
+                            (along, side * (first - last)),
+                        ]
                         self._rows.append((cut, 0.0, math.inf))
         self._add_equation(link.argument, argument)
         self._add_equation(link.result, result)
@@ -167,5 +175,8 @@ class Master:
         _, lower, upper = zip(*self._rows, strict=True)
         added = self.highs.addVars(len(self._lower), np.array(self._lower), np.array(self._upper))
         rows = np.array(lower), np.array(upper), len(entries), starts, columns.astype(np.int32)
-        if highspy.HighsStatus.kError in (added, self.highs.addRows(len(starts), *rows, values.copy())):
+        if highspy.HighsStatus.kError in (
+            added,
+            self.highs.addRows(len(starts), *rows, values.copy()),
+        ):
             raise ArithmeticError("the relaxation's numbers are too large for HiGHS")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .evaluation import largest_term, values_at
 from .graph import Graph, Node
+from .result import Status
 
 Vector = NDArray[np.float64]
 
@@ -43,6 +44,10 @@ class Problem:
     def roots(self) -> list[Node]:
         return [self.objective, *(row.body for row in self.rows)]
 
+    @property
+    def is_linear(self) -> bool:
+        return all(root.is_linear for root in self.roots)
+
     def within(self, lower: Vector, upper: Vector) -> Self:
         return replace(self, lower=lower, upper=upper, start=np.clip(self.start, lower, upper))
 
@@ -64,9 +69,11 @@ class Problem:
 
     def allowance(self, point: Vector) -> float:
         """Return how far a bound may lie below the objective at `point` for it to be optimal."""
-        values = values_at([self.objective], point)
-        size = largest_term(self.objective, values)
-        return GAP * max(abs(values[self.objective]), CANCELLATION * size, 1e-6)
+        return allowance_for(self.value(point), self.size(point))
+
+    def size(self, point: Vector) -> float:
+        """Return the size of the objective's largest term at `point`."""
+        return largest_term(self.objective, values_at([self.objective], point))
 
     def violation(self, point: Vector) -> float:
         """Return the worst excess over a row's limits, relative to that row's largest term."""
@@ -86,7 +93,8 @@ class Answer:
     """What a route found, in the problem's scaled terms.
 
     `status` is `solved` when the route ran to its end; whether that makes the point optimal is
-    decided afterwards, from `bound`. Otherwise it is one of a result's statuses.
+    decided afterwards, from `bound`. `no_optimum` is "infeasible or unbounded". Otherwise it is one
+    of a result's statuses.
     """
 
     status: str
@@ -97,3 +105,18 @@ class Answer:
 
 class UnsupportedError(Exception):
     """The route cannot take this model. The message says what is in the way."""
+
+
+def allowance_for(objective: float, size: float) -> float:
+    """Return the gap that is allowed to an objective whose largest term has this size."""
+    return GAP * max(abs(objective), CANCELLATION * size, 1e-6)
+
+
+def failure(error: Exception) -> tuple[Status, str]:
+    """Return the status and the one line that stand for an exception in a solve."""
+    if isinstance(error, UnsupportedError):
+        return "unsupported", str(error)
+    # Pyomo's interfaces refuse a model that is too nonlinear for them with these.
+    refused = type(error).__name__ in ("DegreeError", "IncompatibleModelError")
+    message = " ".join(f"{type(error).__name__}: {error}".split())
+    return "unsupported" if refused else "error", message[:300]

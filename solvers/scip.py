@@ -12,20 +12,27 @@ import pyscipopt
 from .graph import Node, ordered
 from .problem import CANCELLATION, GAP, Answer, Problem
 
-# SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 1e-9 of their terms.
-_ROW_SIZE = 128.0
+# SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 1e-8 of their terms.
+_ROW_SIZE = 8.0
 _SETTINGS = {
     "numerics/feastol": 1e-7,
     "limits/gap": GAP / 4,
     "limits/absgap": GAP / 4 * CANCELLATION * _ROW_SIZE,
     # Else SCIP asks its LP solver for tolerances that it refuses, on standard output.
     "constraints/nonlinear/tightenlpfeastol": False,
+    # On small models, branching closes the gap sooner than long rounds of cuts do.
+    "separating/maxrounds": 2,
+    "separating/maxroundsroot": 5,
+    "propagating/obbt/freq": -1,
+    # The one heuristic that is left on: a local solve from the relaxation's point.
+    "heuristics/subnlp/freq": 1,
 }
 _STATUSES = {
     "optimal": "solved",
     "gaplimit": "solved",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
+    "inforunbd": "no_optimum",
 }
 
 

@@ -11,7 +11,8 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import numeric_expr as kinds
 
 from .evaluation import largest_term, values_at
-from .graph import FUNCTIONS, Graph, Node
+from .graph import FUNCTIONS, Graph, Node, ordered
+from .intervals import enclose
 from .problem import Problem, Row, UnsupportedError, Vector
 
 _UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}
@@ -26,10 +27,13 @@ class Translation:
     Args:
         model: a model with one active objective.
         opaque: named expressions to read as unknown non-negative numbers.
+        objective_size: the size of the objective near its optimum, if that is known.
     """
 
-    def __init__(self, model: Any, opaque: Iterable[Any] = ()) -> None:
-        _refuse_other_components(model)
+    def __init__(
+        self, model: Any, opaque: Iterable[Any] = (), objective_size: float | None = None
+    ) -> None:
+        refuse_other_components(model)
         self.graph = graph = Graph()
         self.variables: list[Any] = []
         self.scales: list[float] = []
@@ -43,13 +47,13 @@ class Translation:
         cost = self.node(objective.expr)
         rows = [self._row(c) for c in model.component_data_objects(pyo.Constraint, active=True)]
         lower, upper, integer, start = np.array(self._columns, float).reshape(-1, 4).T
-        typical = values_at([cost, *(row.body for row in rows)], start)
+        size, *row_sizes = _sizes([cost, *(row.body for row in rows)], start)
         sign = 1 if objective.sense == pyo.minimize else -1
-        self.objective_scale = sign * _power_of_two(largest_term(cost, typical))
+        self.objective_scale = sign * _power_of_two(objective_size or size)
         self.problem = Problem(
             graph,
             graph.scaled(cost, 1 / self.objective_scale),
-            [self._scaled(row, _power_of_two(largest_term(row.body, typical))) for row in rows],
+            list(map(self._scaled, rows, map(_power_of_two, row_sizes))),
             lower.copy(),
             upper.copy(),
             integer.astype(bool),
@@ -71,7 +75,9 @@ class Translation:
 
     def node(self, expression: Any) -> Node:
         if type(expression) in native_numeric_types or not expression.is_potentially_variable():
-            return self.graph.number(float(pyo.value(expression)))
+            if math.isnan(number := float(pyo.value(expression))):
+                raise ValueError(f"the model holds a NaN: {expression}")
+            return self.graph.number(number)
         if id(expression) not in self._seen:
             self._seen[id(expression)] = self._translate(expression)
         return self._seen[id(expression)]
@@ -98,6 +104,9 @@ class Translation:
             return graph.product([(left, 1), (right, -1)])
         if not right.variables:
             return graph.product([(left, right.constant)])
+        lower, upper = ([column[end] for column in self._columns] for end in (0, 1))
+        if enclose(ordered([left]), lower, upper)[left][0] < 0:
+            raise UnsupportedError("a variable exponent needs a base that cannot be negative")
         return graph.apply("exp", graph.product([(right, 1), (graph.apply("log", left), 1)]))
 
     def _function(self, name: str, arg: Node) -> Node:
@@ -144,6 +153,8 @@ class Translation:
         # Reading the sides directly avoids temporary expressions, whose ids could be reused.
         sides = [self.node(side) for side in constraint.expr.args]
         if len(sides) == 3:
+            if sides[0].variables or sides[2].variables:
+                raise UnsupportedError(f"{constraint.name} has a variable limit: state it as two")
             return Row(constraint.name, sides[1], sides[0].constant, sides[2].constant)
         if any(math.isinf(side.offset) for side in sides):
             holds = sides[0].offset <= sides[1].offset
@@ -172,7 +183,9 @@ def bounds_of(variable: Any) -> tuple[float, float]:
 def typical_value(variable: Any) -> float:
     """Return a value within the bounds that shows the variable's order of magnitude."""
     lower, upper = bounds_of(variable)
-    if variable.value and lower <= variable.value <= upper:
+    # An earlier solve leaves noise such as 1e-12 in a variable that it drove to zero.
+    noise = 1e-6 * min(max(-lower, upper), 1.0)
+    if variable.value and lower <= variable.value <= upper and abs(variable.value) > noise:
         return float(variable.value)
     if 0 < lower <= upper < math.inf:
         return math.sqrt(lower) * math.sqrt(upper)
@@ -181,12 +194,20 @@ def typical_value(variable: Any) -> float:
     return (lower + upper) / 2 if math.isfinite(lower + upper) else min(max(1.0, lower), upper)
 
 
+def _sizes(roots: list[Node], start: Vector) -> list[float]:
+    """Return each root's largest term at `start`, or next to it where it happens to vanish."""
+    nudged = start * (1 + 0.01 * np.cos(np.arange(len(start))))
+    here, beside = values_at(roots, start), values_at(roots, nudged)
+    pairs = ((largest_term(root, here), largest_term(root, beside)) for root in roots)
+    return [size if size > 1e-3 * other or math.isnan(other) else other for size, other in pairs]
+
+
 def _power_of_two(size: float) -> float:
     """Round a scale so that dividing by it is exact."""
     return 2.0 ** round(math.log2(size)) if 1e-300 < size < 1e300 else 1.0
 
 
-def _refuse_other_components(model: Any) -> None:
+def refuse_other_components(model: Any) -> None:
     for kind in model.collect_ctypes(active=True) - _UNDERSTOOD:
         if issubclass(kind, ActiveComponent):
             raise UnsupportedError(

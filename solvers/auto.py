@@ -1,0 +1,59 @@
+"""The `auto` solver: the global route that suits the model's structure, then the other one."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .availability import is_installed
+from .checking import restore, snapshot
+from .graph import ordered
+from .problem import Problem
+from .result import Result
+from .translation import Translation, active_objective
+
+_FIRST_SHARE = 0.5
+_PROOFS = ("optimal", "infeasible", "unbounded")
+_PREFERENCE = ("local", "limit", "error", "unsupported")
+
+
+def solve(model: Any, deadline: float, attempt: Callable[[str, float], Result]) -> Result:
+    """Return the first proof, or else the best answer. `attempt` runs a route to a deadline."""
+    routes = order(Translation(model).problem)
+    sign = 1 if active_objective(model).is_minimizing() else -1
+    start = snapshot(model)
+    answers: list[tuple[Result, Any]] = []
+    for route in routes:
+        restore(start)
+        now = time.monotonic()
+        result = attempt(
+            route, deadline if route == routes[-1] else now + _FIRST_SHARE * (deadline - now)
+        )
+        # A point from the first route would refute `infeasible` from the second.
+        has_point = any(earlier.objective is not None for earlier, _ in answers)
+        if result.status == "infeasible" and has_point:
+            continue
+        if result.status in _PROOFS:
+            return result
+        answers.append((result, snapshot(model)))
+
+    def rank(answer: tuple[Result, Any]) -> tuple[bool, float, int]:
+        result = answer[0]
+        cost = sign * (result.objective or 0.0)
+        return result.objective is None, cost, _PREFERENCE.index(result.status)
+
+    best, values = min(answers, key=rank)
+    restore(values)
+    return best
+
+
+def order(problem: Problem) -> list[str]:
+    """Return the installed routes to try.
+
+    HiGHS's masters hold a sum of exponentials in a few cuts, where SCIP branches on each variable.
+    On polynomials and quotients, or with one variable to branch on, SCIP is done sooner.
+    """
+    exponentials = (node for node in ordered(problem.roots) if node.kind == "exp")
+    in_exponentials = {index for node in exponentials for index in node.variables}
+    highs_first = problem.is_linear or len(in_exponentials) > 1
+    routes = ["highs", "scip"] if highs_first else ["scip", "highs"]
+    return list(filter(is_installed, routes)) or ["ipopt"]

@@ -1,0 +1,87 @@
+"""Second opinions on a global solver's verdicts, where floating point can make them false.
+
+Solvers read 1e20 as infinity, keep 1e-9 away from a pole, and stop once a gap is small even if the
+objective falls for ever. Each function returns its objection, or None.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from .evaluation import values_at
+from .graph import ordered
+from .intervals import enclose, singular_arguments
+from .local import LocalSolver
+from .problem import Problem, Vector
+from .propagation import tightened
+
+INVALID_BOUND = "the solver's bound is invalid: a point beats it"
+GAP_LEFT = "the solver stopped with a gap left"
+
+_SECONDS = 1.0
+_NEAR_POLE = 1e-7
+_FAR_OUT = 1e3
+
+
+def about_optimum(problem: Problem, point: Vector) -> str | None:
+    if _at_pole(problem, point):
+        return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
+    if _escapes(problem, point):
+        return (
+            "the objective is no worse as a variable grows without bound: there may be no optimum"
+        )
+    return None
+
+
+def about_unbounded(problem: Problem) -> str | None:
+    ranges = enclose(ordered([problem.objective]), problem.lower, problem.upper)
+    if ranges[problem.objective][0] > -math.inf:
+        return "the solver calls the model unbounded, but the variables' bounds rule that out"
+    return None
+
+
+def feasible_point(problem: Problem) -> Vector | None:
+    """Look briefly for a point that refutes `infeasible` on a nonlinear problem."""
+    if problem.is_linear:
+        return None
+    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    relaxed = local.minimise(problem.start, problem.lower, problem.upper)
+    return None if relaxed is None else local.polish(relaxed, warm=False)
+
+
+def _at_pole(problem: Problem, point: Vector) -> bool:
+    nodes = ordered(problem.roots)
+    ranges, values = enclose(nodes, problem.lower, problem.upper), values_at(problem.roots, point)
+    return any(
+        abs(values[arg]) < _NEAR_POLE and ranges[arg][0] <= 1e-9 and ranges[arg][1] > _NEAR_POLE
+        for arg in singular_arguments(nodes, roots=False)
+    )
+
+
+def _escapes(problem: Problem, point: Vector) -> bool:
+    """Whether a variable that is far out, or still gaining, can go much further at no cost."""
+    if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
+        return False
+    cutoff = problem.value(point) + problem.allowance(point)
+    near = tightened(problem, cutoff) or problem
+    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    terms = (term for root in problem.roots for term, _ in root.terms)
+    for index in sorted({i for term in terms if term.kind != "variable" for i in term.variables}):
+        slope = problem.graph.derivative(problem.objective, index)
+        for side, end in ((1, near.upper[index]), (-1, near.lower[index])):
+            if math.isfinite(end):
+                continue
+            if side * point[index] < _FAR_OUT and not side * values_at([slope], point)[slope] < 0:
+                continue
+            far = point.copy()
+            far[index] += side * 10 * math.ceil(abs(point[index]) + 1)
+            if problem.violation(far) > 0 or not problem.value(far) <= cutoff:
+                held = problem.integer.copy()
+                held[index] = True
+                box = (np.where(held, far, limit) for limit in (problem.lower, problem.upper))
+                moved = local.minimise(far, *box)
+                if moved is None or problem.value(moved) > cutoff:
+                    continue
+            return True
+    return False

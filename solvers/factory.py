@@ -1,0 +1,125 @@
+"""Solvers from Pyomo's SolverFactory: what is known of each family, and how to run one."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from .claim import Claim, of_results
+from .problem import GAP
+from .silence import silenced
+from .translation import active_objective
+
+
+class Family(NamedTuple):
+    """What holds for all of Pyomo's interfaces to one solver.
+
+    Attributes:
+        reach: the models on which its bounds and verdicts are proofs: `nonlinear` (all that it
+            accepts), `bounded` (those whose variables all have bounds), `linear` or `none`.
+        install: how to get it.
+        time_option: its own option for the time limit, where the older interfaces do not set it.
+    """
+
+    reach: str = "linear"
+    install: str = ""
+    time_option: str = ""
+
+
+_FAMILIES = {
+    "baron": Family("nonlinear", "put the licensed program baron on the PATH", "MaxTime"),
+    "cbc": Family("linear", "put cbc on the PATH (Debian: apt install coinor-cbc)"),
+    "conopt": Family("none"),
+    "cplex": Family("linear", "pip install cplex, and use cplex_direct", "timelimit"),
+    "cyipopt": Family("none", "it needs Pyomo's compiled ASL library; the solver ipopt does not"),
+    "glpk": Family("linear", "put glpsol on the PATH (Debian: apt install glpk-utils)"),
+    "gurobi": Family("nonlinear", "pip install gurobipy", "TimeLimit"),
+    "highs": Family("linear", "pip install highspy"),
+    "ipopt": Family("none", "put the program ipopt on the PATH, or use the solver ipopt"),
+    "knitro": Family("none", "pip install knitro"),
+    "knitroampl": Family("none"),
+    # Pyomo gives it ±1e10 in place of a missing bound.
+    "maingo": Family("bounded", "pip install maingopy"),
+    "mosek": Family("linear", "pip install mosek", "dparam.optimizer_max_time"),
+    "scip": Family("nonlinear", "pip install pyscipopt"),
+    "xpress": Family("linear", "pip install xpress", "maxtime"),
+    "bonmin": Family("none"),
+    "mindtpy": Family("none"),
+}
+_ALIASES = {"maingo": "appsi_maingo"}
+
+
+def family(name: str) -> Family:
+    words = name.replace(":", "_").replace(".", "_").split("_")
+    return next((_FAMILIES[word] for word in words if word in _FAMILIES), Family())
+
+
+def missing(name: str, other_names: Iterable[str] = ()) -> str | None:
+    """Return one line on why SolverFactory cannot run `name`, or None if it can."""
+    known = [known for known in (*pyo.SolverFactory, *_ALIASES) if not known.startswith("_")]
+    # Pyomo would run any unknown name as a program; `asl:NAME` asks for that on purpose.
+    if name.partition(":")[0] not in known:
+        close = difflib.get_close_matches(name.lower(), sorted({*other_names, *known}))
+        hint = f" Did you mean {' or '.join(close)}?" if close else ""
+        return f"unknown solver {name!r}.{hint}"
+    with silenced():
+        try:
+            available = _create(name).available(exception_flag=False)
+        except Exception:  # Each interface fails in its own way when its library is absent.
+            available = False
+    if available:
+        return None
+    return f"{name} is not available: {family(name).install or 'install it, or check its licence'}"
+
+
+def version(name: str) -> str:
+    with silenced():
+        solver = _create(name)
+        parts = solver.version() if hasattr(solver, "version") else None
+    if not parts:
+        return "unknown"
+    return f"{name} {parts if isinstance(parts, str) else '.'.join(map(str, parts))}"
+
+
+def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> Claim:
+    solver = _create(name)
+    minimising = active_objective(model).is_minimizing()
+    if name.startswith(("gdpopt", "mindtpy")):
+        # These take options as keywords, and load their best point themselves.
+        results = solver.solve(model, **{"time_limit": whole_seconds(time_limit), **options})
+        claim = of_results(results, minimising)
+        return replace(claim, loaded=claim.objective is not None)
+    limit: float = min(time_limit, whole_seconds(time_limit))
+    config = getattr(solver, "config", ())
+    if gaps := [gap for gap in ("rel_gap", "mip_gap") if gap in config]:
+        # The default gaps are either too wide to prove a point optimal, or zero and never met.
+        config[gaps[0]] = GAP / 4
+    else:
+        limit = whole_seconds(time_limit)
+        if option := family(name).time_option:
+            options = {option: limit, **options}
+    results = solver.solve(model, load_solutions=False, timelimit=limit, options=dict(options))
+    claim = of_results(results, minimising)
+    has_point = claim.status in ("optimal", "local", "limit")
+    return replace(claim, loaded=has_point and _load(model, results))
+
+
+def whole_seconds(time_limit: float) -> int:
+    """Round a limit for solvers that take only a positive integer of moderate size."""
+    return max(math.ceil(min(time_limit, 1e6)), 1)
+
+
+def _create(name: str) -> Any:
+    return pyo.SolverFactory(_ALIASES.get(name, name))
+
+
+def _load(model: Any, results: Any) -> bool:
+    if not len(results.solution) or not len(results.solution(0).variable):
+        return False
+    # Pyomo refuses the point of a solver that stopped early, which the caller checks anyway.
+    results.solver.status = pyo.SolverStatus.ok
+    model.solutions.load_from(results)
+    return True
