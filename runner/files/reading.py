@@ -1,21 +1,142 @@
-"""Reading instances from a plain CSV file."""
+"""Reading instances from a file, a DataFrame or dicts: `--input`."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import IO, Any
 
 import numpy as np
-import polars as pl
 
-from .instances import Batch, Instances
+from ..formulations.errors import InputError
+from ..formulations.parameters import Parameters, Slot
+from . import delimited, documents, frames, layout, validation
+from .cells import Table, check_size
+from .decoding import as_utf8, refuse_binary
+from .headers import Vocabulary
+from .instances import Instances
+
+MAX_BYTES = 2_000_000_000
+
+_ZIP = b"PK\x03\x04"
+_LANGUAGES = {".json": "JSON", ".jsonl": "JSON", ".ndjson": "JSON", ".toml": "TOML"}
+_JSON_START = re.compile(rb'\s*(\[\s*)?\{\s*"')
+_TOML_START = re.compile(rb"(\s*#.*\n)*\s*(\[.*\]\s*\n|(?!(?i:sep)=)[^\s,;]+ *=)")
 
 
-def read(source, parameters, *, overrides={}, decimal=None, encoding=None, sheet=None):
-    frame = pl.read_csv(source, infer_schema=False)
-    slots = {name: slot for name in frame.columns if (slot := parameters.find(name))}
-    values = {s.symbol: frame[n].cast(pl.Float64, strict=False).to_numpy() for n, s in slots.items()}
-    values |= {parameters.slot(name).symbol: value for name, value in overrides.items()}
-    params = parameters.unchecked(values).flattened()
-    errors = {}
-    for fault in params.faults():
-        for row in np.flatnonzero(fault.where).tolist():
-            errors.setdefault(row, f"{source}, row {row + 2}: {fault.message}")
-    rows = np.setdiff1d(np.arange(frame.height), list(errors))
-    batches = [Batch(rows, params.select(rows))] if len(rows) else []
-    return Instances(batches, frame.drop(slots), errors, [], frame.height)
+def read(
+    source: Any,
+    parameters: type[Parameters],
+    *,
+    overrides: Mapping[str, float] = MappingProxyType({}),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Instances:
+    """Return the instances in `source`. A bad cell spoils its row; other faults raise InputError.
+
+    Args:
+        source: the path of a CSV, TSV, xlsx, JSON or TOML file, `-` for stdin, a Polars or pandas
+            DataFrame, a dict, or a list of dicts.
+        parameters: the formulation's class of parameters.
+        overrides: values for every instance, which win over the source's.
+        decimal: the decimal mark, `.` or `,`, where the numbers do not show it.
+        encoding: the encoding of a text file that is not Unicode.
+        sheet: the name of a workbook's sheet, where several hold parameters.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be '.' or ','; got {decimal!r}")
+    supplied = _supplied(parameters, overrides)
+    vocabulary = Vocabulary(parameters, supplied)
+    warnings: list[str] = []
+    if isinstance(source, str | os.PathLike):
+        table = _from_file(os.fspath(source), vocabulary, encoding, sheet, warnings)
+    elif frames.is_frame(source):
+        table = frames.table(source, vocabulary)
+    elif isinstance(source, Mapping | list | tuple):
+        table = documents.table("the input", source, vocabulary)
+    else:
+        raise InputError(
+            f"cannot read a {type(source).__name__}: give a path, a DataFrame, or dicts"
+        )
+    instances = validation.instances(table, vocabulary, supplied, decimal)
+    return replace(instances, warnings=warnings + instances.warnings)
+
+
+def _supplied(parameters: type[Parameters], overrides: Mapping[str, Any]) -> dict[Slot, float]:
+    """Check the overrides once, rather than blame every row for them."""
+    supplied: dict[Slot, float] = {}
+    for name, given in overrides.items():
+        slot = parameters.slot(name)
+        entries = {slot: given}
+        if slot.field.per and slot.position is None:
+            if np.ndim(given) != 1:
+                raise InputError(f"--set {name}: number it, as in {Slot(slot.field, 1).symbol}")
+            entries = {Slot(slot.field, i): entry for i, entry in enumerate(given, start=1)}
+        for key, entry in entries.items():
+            value = documents.cell(entry, as_number=True)
+            if key in supplied:
+                raise InputError(f"--set gives {key} twice")
+            if not isinstance(value, float):
+                raise InputError(f"--set {name}: {key} must be a number; got {entry!r}")
+            for broken, requirement in key.field.faults(value):
+                if broken:
+                    raise InputError(f"--set {name}: {key} {requirement}; got {value:.12g}")
+            supplied[key] = value
+    return supplied
+
+
+def _from_file(
+    path: str, vocabulary: Vocabulary, encoding: str | None, sheet: str | None, warnings: list[str]
+) -> Table:
+    origin = "stdin" if path == "-" else path
+    data = _contents(origin, path, check_text=encoding is None)
+    suffix = Path(path).suffix.lower()
+    if data.startswith(_ZIP):
+        from . import workbook
+
+        return layout.table(workbook.grid(origin, data, sheet, vocabulary), vocabulary)
+    if sheet is not None:
+        raise InputError(f"--sheet is for xlsx workbooks, and {origin} is not one")
+    data = as_utf8(origin, data, encoding, warnings)
+    if not data or data.isspace():
+        raise InputError(f"{origin} is empty")
+    if language := _LANGUAGES.get(suffix) or ("JSON" if _JSON_START.match(data) else None):
+        return documents.table(origin, documents.parsed(origin, data, language), vocabulary)
+    if path == "-" and _TOML_START.match(data[:4096]):
+        return documents.table(origin, documents.parsed(origin, data, "TOML"), vocabulary)
+    table = layout.table(delimited.grid(origin, data, vocabulary), vocabulary)
+    return replace(table, neutralised=True)
+
+
+def _contents(origin: str, path: str, check_text: bool) -> bytes:
+    try:
+        if path == "-":
+            stream = getattr(sys.stdin, "buffer", None)
+            return _bounded(origin, stream, check_text) if stream else sys.stdin.read().encode()
+        file = Path(path).expanduser()
+        if file.is_dir():
+            raise InputError(f"{origin} is a folder; name a file")
+        check_size(origin, file.stat().st_size, MAX_BYTES, "bytes")
+        with file.open("rb") as stream:
+            return _bounded(origin, stream, check_text)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {origin}: {reason}") from None
+
+
+def _bounded(origin: str, stream: IO[bytes], check_text: bool) -> bytes:
+    """Read to the end, but give up at once on what is endless or plainly not ours."""
+    buffer = io.BytesIO()
+    while chunk := stream.read(1 << 22):
+        if check_text and not buffer.tell() and not chunk.startswith(_ZIP):
+            refuse_binary(origin, chunk)
+        buffer.write(chunk)
+        check_size(origin, buffer.tell(), MAX_BYTES, "bytes")
+    return buffer.getvalue()

@@ -1,0 +1,77 @@
+"""Reading instances from a Polars or pandas DataFrame."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..formulations.parameters import Slot
+from .cells import Block, Table, blank, block_of, quoted
+from .documents import cell
+from .headers import Vocabulary
+
+ORIGIN = "the DataFrame"
+
+
+def is_frame(source: Any) -> bool:
+    """Recognise a DataFrame without importing pandas, which is optional."""
+    return isinstance(source, pl.DataFrame | pl.LazyFrame) or (
+        hasattr(source, "iloc") and hasattr(source, "columns")
+    )
+
+
+def table(frame: Any, vocabulary: Vocabulary) -> Table:
+    """Return the frame's rows, which messages count from 0 as the libraries do."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    columns = frame if isinstance(frame, pl.DataFrame) else _from_pandas(frame)
+    names: list[str] = []
+    text, typed = [], {}
+    for column in (part for whole in columns for part in _parts(whole, vocabulary)):
+        wanted = vocabulary.match(column.name) is not None
+        if wanted and column.dtype.is_numeric():
+            typed[len(text)] = column.cast(pl.Float64)
+            text.append(blank(len(column)))
+        elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+            cells = block_of([[cell(value, wanted) for value in column.to_list()]], np.arange(0))
+            typed |= {len(text): numbers for numbers in cells.typed.values()}
+            text += cells.text
+        else:
+            text.append(column.cast(pl.String))
+        names.append(column.name.strip())
+    block = Block(text, np.arange(len(frame)), typed)
+    return Table(ORIGIN, names, [block], lambda row, i: f"row {row}, column {quoted(names[i])}")
+
+
+def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
+    match = vocabulary.match(column.name)
+    if column.name == "parameters" and column.dtype == pl.Struct:
+        for part in column.struct.unnest():
+            yield from _parts(part, vocabulary)
+    elif match and match.slot.field.per and match.slot.position is None:
+        values = column.to_list()
+        if not all(
+            value is None or isinstance(value, list | tuple | np.ndarray) for value in values
+        ):
+            yield column
+            return
+        lists = [[] if value is None else list(value) for value in values]
+        for index in range(max(map(len, lists), default=0)):
+            entries = [entries[index] if index < len(entries) else None for entries in lists]
+            name = Slot(match.slot.field, index + 1).symbol + f" ({match.unit})" * bool(match.unit)
+            yield pl.Series(name, entries, dtype=pl.Object)
+    else:
+        yield column
+
+
+def _from_pandas(frame: Any) -> Iterator[pl.Series]:
+    """Convert by column, which needs no pyarrow. In pandas, NaN marks a blank."""
+    named_index = [(name, frame.index.get_level_values(name)) for name in frame.index.names if name]
+    for name, column in (*named_index, *frame.items()):
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+            yield pl.Series(str(name), column.to_numpy(), nan_to_null=True)
+        else:
+            values = zip(column.tolist(), column.isna().tolist(), strict=True)
+            cells = [None if missing else value for value, missing in values]
+            yield pl.Series(str(name), cells, dtype=pl.Object)

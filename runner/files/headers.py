@@ -1,0 +1,164 @@
+"""Deciding which column is which parameter."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..formulations.errors import InputError
+from ..formulations.names import folded, spelled_out
+from ..formulations.parameters import Parameters, Slot
+from .cells import Table, quoted
+from .flattening import unused
+from .results import result_columns
+
+_BRACKETS = re.compile(r"(.*?\S)\s*[(\[（]([^()\[\]（）]*)[)\]）]")
+_INVISIBLE = re.compile("[\x00\u200b-\u200f\u2060\ufeff]")
+
+
+class Likeness(IntEnum):
+    """How a header spells a parameter, from the surest way down."""
+
+    EXACT = 0
+    OTHER_CASE = 1
+    IN_BRACKETS = 2
+
+
+class Match(NamedTuple):
+    """The parameter that a header names, the words that name it, and the unit after them."""
+
+    slot: Slot
+    likeness: Likeness
+    words: str
+    unit: str = ""
+
+
+class Vocabulary:
+    """The names of one formulation's parameters, as headers spell them."""
+
+    def __init__(self, parameters: type[Parameters], supplied: Iterable[Slot] = ()) -> None:
+        self.parameters = parameters
+        self.supplied = set(supplied)
+        given = {slot.field for slot in self.supplied}
+        self.needed = {f for f in parameters.fields.values() if f.default is None} - given
+        self._seen: dict[str, Match | None] = {}
+
+    def match(self, header: str) -> Match | None:
+        """Return what a header such as `k_1`, `Demand (units/year)` or `Life (L)` names."""
+        if len(header) > 200 or not any(map(str.isalpha, header)):
+            return None
+        if header not in self._seen:
+            self._seen[header] = self._match(_INVISIBLE.sub("", header).strip(" \t\n#*`:"))
+        return self._seen[header]
+
+    def _match(self, header: str) -> Match | None:
+        header = " ".join(header.split())
+        if found := self._spelled(header):
+            return found
+        if header.endswith("%") and (found := self._spelled(header[:-1])):
+            return found._replace(unit="%")
+        if not (parts := _BRACKETS.fullmatch(header)):
+            return None
+        outer, inner = parts[1], parts[2].strip()
+        numbered = self._spelled(outer + inner) if inner.isdigit() else None
+        if numbered:
+            return numbered
+        if found := self._match(outer):
+            return found._replace(unit=inner if not self._spelled(inner) else found.unit)
+        found = self._spelled(inner)
+        exact = found and found.likeness == Likeness.EXACT
+        return found._replace(likeness=Likeness.IN_BRACKETS) if found and exact else None
+
+    def _spelled(self, words: str) -> Match | None:
+        if not words or (slot := self.parameters.find(words)) is None:
+            return None
+        position = str(slot.position or "")
+        known = {spelled_out(name) + position for name in (slot.field.symbol, slot.field.name)}
+        exact = spelled_out(words) in known
+        return Match(slot, Likeness.EXACT if exact else Likeness.OTHER_CASE, words)
+
+
+@dataclass
+class Assignment:
+    """The position of each parameter's column, and the names of the columns that pass through."""
+
+    columns: dict[Slot, int] = field(default_factory=dict)
+    units: dict[Slot, str] = field(default_factory=dict)
+    extra: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def assign(table: Table, vocabulary: Vocabulary) -> Assignment:
+    """Give each parameter at most one column."""
+    old_results = result_columns(table.names)
+    assignment = Assignment()
+    for slot, (index, match) in chosen(table.origin, table.names, vocabulary).items():
+        if slot in vocabulary.supplied:
+            if match.likeness != Likeness.IN_BRACKETS:
+                old_results.add(index)
+            continue
+        name = quoted(table.names[index])
+        if slot.field.per and slot.position is None:
+            raise InputError(
+                f"{table.origin}: {name} has one value a {slot.field.per}: number it, as in "
+                f"{Slot(slot.field, 1).symbol} and {Slot(slot.field, 2).symbol}"
+            )
+        if match.likeness == Likeness.IN_BRACKETS:
+            assignment.warnings.append(f"{table.origin}: {name} is read as {slot}")
+        assignment.columns[slot] = index
+        assignment.units[slot] = match.unit or table.units.get(index, "")
+    used, taken = old_results | set(assignment.columns.values()), set[str]()
+    for index, name in enumerate(table.names):
+        if index not in used:
+            assignment.extra[index] = unused(name or f"column {index + 1}", taken)
+            taken.add(assignment.extra[index])
+    assignment.warnings += _misspelt(table, assignment, vocabulary)
+    return assignment
+
+
+def chosen(origin: str, names: list[str], vocabulary: Vocabulary) -> dict[Slot, tuple[int, Match]]:
+    """Return each parameter's column; two that have an equal claim are an error."""
+    old_results = result_columns(names)
+    claims: dict[Slot, list[tuple[int, Match]]] = {}
+    for index, name in enumerate(names):
+        match = vocabulary.match(name.removeprefix("parameters."))
+        if match is None:
+            continue
+        if index not in old_results:
+            claims.setdefault(match.slot, []).append((index, match))
+        elif name == f"parameters.{match.slot.symbol}":
+            claims[match.slot] = [(index, match)]
+        elif name == match.slot.symbol:
+            claims.setdefault(match.slot, [(index, match)])
+    return {slot: _winner(origin, names, rivals) for slot, rivals in claims.items()}
+
+
+def _winner(origin: str, names: list[str], rivals: list[tuple[int, Match]]) -> tuple[int, Match]:
+    (index, best), *others = sorted(rivals, key=lambda rival: rival[1].likeness)
+    for other_index, other in others:
+        yields = other.likeness == Likeness.IN_BRACKETS or folded(other.words) == folded(best.words)
+        if other.likeness == best.likeness or not yields:
+            raise InputError(
+                f"{origin} gives {best.slot} twice, as {quoted(names[index])} and as "
+                f"{quoted(names[other_index])}: remove or rename one"
+            )
+    return index, best
+
+
+def _misspelt(table: Table, assignment: Assignment, vocabulary: Vocabulary) -> list[str]:
+    given = {slot.field for slot in (*assignment.columns, *vocabulary.supplied)}
+    warnings = []
+    for name in assignment.extra.values():
+        words = re.split(r"[(\[]", name[:200])[0]
+        nearest = vocabulary.parameters.nearest
+        if vocabulary.match(name) or not (near := nearest(words, 0.6)):
+            continue
+        # A looser likeness counts where the parameter is absent, as its default would hide that.
+        slot = vocabulary.parameters.find(near)
+        if nearest(words, 0.8) or (slot and slot.field not in given):
+            warnings.append(
+                f"{table.origin}: {quoted(name)} is not a parameter and passes through. "
+                f"Did you mean {near!r}?"
+            )
+    return warnings

@@ -1,0 +1,205 @@
+"""Turning a table into valid instances, column by column."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..formulations.errors import InputError
+from ..formulations.parameters import Parameters, Slot
+from .cells import MAX_ROWS, Table, check_size
+from .headers import Assignment, Vocabulary, assign
+from .instances import Batch, Instances
+from .numbers import NumberColumn, Parsed, settled
+from .results import VERSION_FIELD, check_version, restored
+from .units import apply_percent, unit_warnings
+
+
+class _Contents(NamedTuple):
+    """A whole table: its rows' numbers, its parameters' columns and its other columns."""
+
+    rows: np.ndarray
+    columns: dict[Slot, Parsed]
+    extra: pl.DataFrame
+
+
+def instances(
+    table: Table, vocabulary: Vocabulary, overrides: Mapping[Slot, float], decimal: str | None
+) -> Instances:
+    """Return the table's instances. A bad cell spoils its row and no other."""
+    assignment = assign(table, vocabulary)
+    _check_complete(table, vocabulary.parameters, assignment, overrides)
+    contents = _gathered(table, assignment, decimal)
+    checker = _Checker(table, vocabulary.parameters, assignment, overrides, contents)
+    batches = list(checker.batches())
+    warnings = [
+        *table.warnings,
+        *assignment.warnings,
+        *unit_warnings(table.origin, assignment.units),
+    ]
+    warnings += _unlabelled_total(table, contents)
+    return Instances(batches, contents.extra, checker.errors(), warnings, len(contents.rows))
+
+
+def _check_complete(
+    table: Table,
+    parameters: type[Parameters],
+    assignment: Assignment,
+    overrides: Mapping[Slot, float],
+) -> None:
+    try:
+        parameters.unchecked({slot.symbol: 1.0 for slot in (*assignment.columns, *overrides)})
+    except InputError as error:
+        hints = "".join(f" {w.removeprefix(f'{table.origin}: ')}" for w in assignment.warnings[:5])
+        raise InputError(
+            f"{table.origin}: {error}. Add it, or give it with --set.{hints}"
+        ) from None
+
+
+def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Contents:
+    numbers = {slot: NumberColumn() for slot in assignment.columns}
+    ours = VERSION_FIELD in table.names
+    rows, extras, count = [], [], 0
+    for block in table.blocks:
+        count += len(block)
+        check_size(table.origin, count, MAX_ROWS, "rows")
+        if ours:
+            check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
+        for slot, index in assignment.columns.items():
+            numbers[slot].add(block.column(index), block.typed.get(index))
+        rows.append(block.rows)
+        extras.append(pl.DataFrame({n: block.shown(i) for i, n in assignment.extra.items()}))
+    if not count:
+        raise InputError(f"{table.origin} names parameters, but has no instances")
+    extra = pl.concat(extras)
+    unnamed = [name for index, name in assignment.extra.items() if not table.names[index]]
+    extra = extra.drop(name for name in unnamed if not extra[name].str.contains(r"\S").any())
+    if ours and table.neutralised and extra.width:
+        names = restored(pl.Series(extra.columns))
+        extra = pl.DataFrame({name: restored(c) for name, c in zip(names, extra, strict=True)})
+    parsed = settled(list(numbers.values()), decimal, table.point or ours)
+    columns = dict(zip(numbers, parsed, strict=True))
+    for slot, column in columns.items():
+        apply_percent(column, assignment.units[slot])
+    return _Contents(np.concatenate(rows), columns, extra)
+
+
+def _unlabelled_total(table: Table, contents: _Contents) -> list[str]:
+    columns = [column.values for column in contents.columns.values()]
+    if len(contents.rows) < 3 or len(columns) < 3:
+        return []
+    with np.errstate(all="ignore"):
+        if not all(np.isclose(values[:-1].sum(), values[-1], atol=0) for values in columns):
+            return []
+    return [f"{table.origin}: the last instance is the sum of the others; is it a row of totals?"]
+
+
+@dataclass
+class _Checker:
+    """Sorts rows into batches, and notes every bad cell of the others."""
+
+    table: Table
+    parameters: type[Parameters]
+    assignment: Assignment
+    overrides: Mapping[Slot, float]
+    contents: _Contents
+    problems: dict[int, dict[Slot, str]] = field(default_factory=dict)
+
+    def batches(self) -> Iterator[Batch]:
+        """Yield the valid rows of each set of slots."""
+        ragged = np.isin(self.contents.rows, list(self.table.errors))
+        for positions, lengths in self._groups():
+            positions = positions[~ragged[positions]]
+            values, unread = self._values(positions, lengths)
+            params = self.parameters.unchecked(values)
+            good = ~self._faulty(params, positions, unread)
+            if good.any():
+                yield Batch(positions[good], params if good.all() else params.select(good))
+
+    def errors(self) -> dict[int, str]:
+        """Return one message for each bad row, once the batches are made."""
+        rows = self.contents.rows
+        messages = {
+            position: "; ".join(f"{self._place(position, s)}: {why}" for s, why in found.items())
+            for position, found in self.problems.items()
+        }
+        for position in np.flatnonzero(np.isin(rows, list(self.table.errors))).tolist():
+            messages[position] = self.table.errors[rows[position]]
+        return {p: f"{self.table.origin}, {messages[p]}" for p in sorted(messages)}
+
+    def _groups(self) -> Iterator[tuple[np.ndarray, dict[str, int]]]:
+        """Group rows by the length of their lists, such as the number of buyers."""
+        count = len(self.contents.rows)
+        lengths: dict[str, np.ndarray] = {}
+        for slot in (*self.contents.columns, *self.overrides):
+            if slot.field.per and slot.position:
+                given = slot in self.overrides or ~self.contents.columns[slot].blank
+                known = lengths.get(slot.field.per, np.ones(count, dtype=int))
+                lengths[slot.field.per] = np.maximum(known, given * slot.position)
+        pending = np.ones(count, dtype=bool)
+        while pending.any():
+            first = {per: int(length[np.argmax(pending)]) for per, length in lengths.items()}
+            same = pending.copy()
+            for per, length in lengths.items():
+                same &= length == first[per]
+            pending &= ~same
+            yield np.flatnonzero(same), first
+
+    def _values(
+        self, positions: np.ndarray, lengths: dict[str, int]
+    ) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
+        """Return the rows' values by symbol, and which of the rows have an unreadable cell."""
+        whole = len(positions) == len(self.contents.rows)
+        values: dict[str, np.ndarray | float] = {}
+        unread = np.zeros(len(positions), dtype=bool)
+        for slot, column in self.contents.columns.items():
+            if slot.field.per and (slot.position or 0) > lengths[slot.field.per]:
+                continue
+            numbers = column.values if whole else column.values[positions]
+            blank = column.blank[positions]
+            bad = np.isin(positions, list(column.problems))
+            if slot.field.default is None:
+                bad |= blank
+            elif blank.any():
+                numbers = np.where(blank, slot.field.default, numbers)
+            for position in positions[bad].tolist():
+                why = column.problems.get(position, f"{slot} has no value")
+                self.problems.setdefault(position, {})[slot] = why
+            values[slot.symbol] = np.where(bad, np.nan, numbers) if bad.any() else numbers
+            unread |= bad
+        scalars = {slot.symbol: value for slot, value in self.overrides.items()}
+        if not values:
+            # One array gives the batch its shape.
+            symbol, value = scalars.popitem()
+            values[symbol] = np.full(len(positions), value)
+        return values | scalars, unread
+
+    def _faulty(self, params: Parameters, positions: np.ndarray, unread: np.ndarray) -> np.ndarray:
+        values = {params.slot(symbol): value for symbol, value in params.as_dict().items()}
+        out_of_range = unread.copy()
+        for slot, value in values.items():
+            for where, _ in slot.field.faults(value):
+                out_of_range |= where
+        faulty = out_of_range.copy()
+        ranges = {f"{s} {need}" for s in values for _, need in s.field.faults(1.0)}
+        for where, symbol, message in params.faults():
+            # A rule across parameters would blame a good cell for its neighbour's fault.
+            where = where & (out_of_range if message in ranges else ~out_of_range)
+            if not where.any():
+                continue
+            slot = params.slot(symbol)
+            got = np.broadcast_to(values[slot], params.shape)[where]
+            for position, value in zip(positions[where].tolist(), got.tolist(), strict=True):
+                why = f"{message}; got {value:.12g}"
+                self.problems.setdefault(position, {}).setdefault(slot, why)
+            faulty |= where
+        return faulty
+
+    def _place(self, position: int, slot: Slot) -> str:
+        row = int(self.contents.rows[position])
+        if slot in self.assignment.columns:
+            return self.table.place(row, self.assignment.columns[slot])
+        source = "from --set" if slot in self.overrides else "by default"
+        return f"{self.table.counted} {row}, {slot.symbol} {source}"
