@@ -56,10 +56,20 @@ class Block:
 
     def lists(self) -> list[list[str]]:
         """Return the rows as lists of trimmed text."""
+        if not len(self):
+            return []
         columns = [
             self.shown(i).fill_null("").str.strip_chars().to_list() for i in range(len(self.text))
         ]
         return [[column[row] for column in columns] for row in range(len(self))]
+
+
+@dataclass
+class Shortcut:
+    """What the top of a long file has shown, so that the rest can be parsed straight to floats."""
+
+    columns: Sequence[int] = ()
+    decimal: str = "."
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,7 @@ class Grid:
     origin: str
     blocks: Iterable[Block]
     point: bool = False
+    shortcut: Shortcut = field(default_factory=Shortcut)
 
 
 @dataclass(frozen=True)
@@ -100,6 +111,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     counted: str = "row"
     neutralised: bool = False
+    shortcut: Shortcut = field(default_factory=Shortcut)
 
 
 def blank(length: int) -> pl.Series:

@@ -1,21 +1,23 @@
 """Splitting CSV and its relatives into cells, a block of lines at a time."""
 
+import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..formulations.errors import InputError
-from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, check_size
+from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Shortcut, blank, check_size
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
 
 _SEPARATORS = ",;\t|=: "
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 23
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -28,7 +30,9 @@ def grid(origin: str, data: bytes, vocabulary: Vocabulary) -> Grid:
         line = 2
     else:
         separator = _separator(data, vocabulary)
-    return Grid(origin, _blocks(origin, stream, separator, line), point=separator in ",=:")
+    shortcut = Shortcut()
+    blocks = _blocks(origin, stream, separator, line, shortcut)
+    return Grid(origin, blocks, separator in ",=:", shortcut)
 
 
 def _separator(data: bytes, vocabulary: Vocabulary) -> str:
@@ -49,13 +53,16 @@ def _separator(data: bytes, vocabulary: Vocabulary) -> str:
     return best
 
 
-def _blocks(origin: str, stream: io.BytesIO, separator: str, line: int) -> Iterator[Block]:
+def _blocks(
+    origin: str, stream: io.BytesIO, separator: str, line: int, shortcut: Shortcut
+) -> Iterator[Block]:
     with stream:
         # The top, where titles and blank lines are, is small so that the bulk can be regular.
         chunk = b"".join(islice(stream, HEAD_ROWS))
         while chunk:
-            lines = chunk.count(b"\n") + (not chunk.endswith(b"\n"))
-            block = _regular(chunk, separator, line, lines) if line > HEAD_ROWS else None
+            lines = _count(chunk, "\n") + (not chunk.endswith(b"\n"))
+            rows = np.arange(line, line + lines)
+            block = _regular(chunk, separator, rows, shortcut) if line > HEAD_ROWS else None
             if block is None:
                 block, lines = _irregular(origin, chunk, stream, separator, line, lines)
             yield block
@@ -63,24 +70,56 @@ def _blocks(origin: str, stream: io.BytesIO, separator: str, line: int) -> Itera
             chunk = stream.read(_BLOCK_BYTES) + stream.readline()
 
 
-def _regular(chunk: bytes, separator: str, line: int, lines: int) -> Block | None:
+def _count(chunk: bytes, character: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))
+
+
+def _regular(chunk: bytes, separator: str, rows: np.ndarray, shortcut: Shortcut) -> Block | None:
     """Let Polars split the chunk, if every line is one row with the same number of cells."""
     mark = separator.encode()
-    if separator == " " or mark + b" " in chunk or chunk.startswith((b" ", b"\n", b"\xef")):
+    # The two splitters differ on a space or a byte-order mark at the start of a cell.
+    if separator == " " or chunk.startswith((b" ", b"\n", codecs.BOM_UTF8)):
         return None
-    if b"\n " in chunk or chunk.count(mark, 0, chunk.find(b"\n")) > MAX_COLUMNS:
+    if b" " in chunk and (mark + b" " in chunk or b"\n " in chunk):
         return None
+    width = chunk.count(mark, 0, chunk.find(b"\n") % (len(chunk) + 1)) + 1
+    if width > MAX_COLUMNS:
+        return None
+    frame = _with_floats(chunk, separator, width, shortcut)
+    if frame is None and (frame := _split(chunk, separator, infer_schema=False)) is None:
+        return None
+    typed = {i: column for i, column in enumerate(frame) if column.dtype.is_float()}
+    text = [blank(frame.height) if i in typed else column for i, column in enumerate(frame)]
+    separators = len(rows) * (frame.width - 1)
+    if b'"' in chunk:
+        separators += sum(int(c.str.count_matches(separator, literal=True).sum()) for c in text)
+        text = [column.replace("", None) for column in text]
+    if frame.height != len(rows) or _count(chunk, separator) != separators:
+        return None
+    return Block(text, rows, typed)
+
+
+def _with_floats(
+    chunk: bytes, separator: str, width: int, shortcut: Shortcut
+) -> pl.DataFrame | None:
+    """Parse the parameters' columns as floats, if all their cells are plain and finite."""
+    comma = shortcut.decimal == ","
+    # Told of decimal commas, Polars would still read 1.000 as one.
+    if not shortcut.columns or (comma and (separator == "," or b"." in chunk)):
+        return None
+    numeric = set(shortcut.columns)
+    schema = {str(i): pl.Float64 if i in numeric else pl.String for i in range(width)}
+    frame = _split(chunk, separator, schema=schema, decimal_comma=comma)
+    if frame is None or not all(c.is_finite().all() for c in frame if c.dtype.is_float()):
+        return None
+    return frame
+
+
+def _split(chunk: bytes, separator: str, **options: Any) -> pl.DataFrame | None:
     try:
-        frame = pl.read_csv(chunk, has_header=False, separator=separator, infer_schema=False)
+        return pl.read_csv(chunk, has_header=False, separator=separator, **options)
     except pl.exceptions.PolarsError:
         return None
-    columns, separators = frame.get_columns(), lines * (frame.width - 1)
-    if b'"' in chunk:
-        separators += sum(int(c.str.count_matches(separator, literal=True).sum()) for c in columns)
-        columns = [column.replace("", None) for column in columns]
-    if frame.height != lines or chunk.count(mark) != separators:
-        return None
-    return Block(columns, np.arange(line, line + lines))
 
 
 def _irregular(

@@ -27,7 +27,8 @@ def table(frame: Any, vocabulary: Vocabulary) -> Table:
         frame = frame.collect()
     columns = frame if isinstance(frame, pl.DataFrame) else _from_pandas(frame)
     names: list[str] = []
-    text, typed = [], {}
+    text: list[pl.Series] = []
+    typed = {}
     for column in (part for whole in columns for part in _parts(whole, vocabulary)):
         wanted = vocabulary.match(column.name) is not None
         if wanted and column.dtype.is_numeric():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..formulations.errors import InputError
 from ..formulations.names import folded, spelled_out
-from ..formulations.parameters import Parameters, Slot
+from ..formulations.parameters import Field, Parameters, Slot
 from .cells import Table, quoted
 from .flattening import unused
 from .results import result_columns
@@ -148,17 +148,26 @@ def _winner(origin: str, names: list[str], rivals: list[tuple[int, Match]]) -> t
 
 def _misspelt(table: Table, assignment: Assignment, vocabulary: Vocabulary) -> list[str]:
     given = {slot.field for slot in (*assignment.columns, *vocabulary.supplied)}
+    absent = [f for f in vocabulary.parameters.fields.values() if f not in given]
     warnings = []
     for name in assignment.extra.values():
-        words = re.split(r"[(\[]", name[:200])[0]
-        nearest = vocabulary.parameters.nearest
-        if vocabulary.match(name) or not (near := nearest(words, 0.6)):
-            continue
-        # A looser likeness counts where the parameter is absent, as its default would hide that.
-        slot = vocabulary.parameters.find(near)
-        if nearest(words, 0.8) or (slot and slot.field not in given):
+        if not vocabulary.match(name) and (near := _resembled(name[:200], absent, vocabulary)):
             warnings.append(
                 f"{table.origin}: {quoted(name)} is not a parameter and passes through. "
                 f"Did you mean {near!r}?"
             )
     return warnings
+
+
+def _resembled(name: str, absent: list[Field], vocabulary: Vocabulary) -> str | None:
+    """A looser likeness counts where the parameter is absent, as its default would hide that."""
+    parameters, words = vocabulary.parameters, re.split(r"[(\[]", name)[0]
+    if near := parameters.nearest(words, 0.6):
+        slot = parameters.find(near)
+        if parameters.nearest(words, 0.8) or (slot and slot.field in absent):
+            return near
+    for candidate in absent:
+        for word in (candidate.symbol, candidate.name.rpartition("_")[2]):
+            if candidate.default is not None and len(word) > 3 and folded(word) in folded(name):
+                return candidate.symbol
+    return None

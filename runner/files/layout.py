@@ -80,9 +80,12 @@ def table(grid: Grid, vocabulary: Vocabulary) -> Table:
     def place(row: int, column: int) -> str:
         return f"row {row}, column {quoted(names[column])}"
 
-    kept = map(rows.instances, body)
     return Table(
-        grid.origin, names, kept, place, grid.point, rows.errors, rows.warnings, rows.units
+        *(grid.origin, names, map(rows.instances, body), place, grid.point),
+        errors=rows.errors,
+        warnings=rows.warnings,
+        units=rows.units,
+        shortcut=grid.shortcut,
     )
 
 
@@ -127,17 +130,19 @@ def _listed(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabular
     if not known:
         raise InputError(f"{grid.origin} names parameters only in comments")
     above = [entry for entry in entries if entry.row < min(known)]
-    heading = next((e for e in reversed(above) if _GENERIC.fullmatch(e.cell(key))), None)
+    generic = [entry for entry in above if _GENERIC.fullmatch(entry.cell(key))]
+    heading = max(generic, key=lambda entry: (bool(entry.cell(key)), entry.row), default=None)
     labels = heading or (above[-1] if above else _Entry(0, [], {}))
     slots = [(e, m.slot) for e, m in known.values() if m.likeness != Likeness.IN_BRACKETS]
     values = _value_columns(
         grid.origin, slots or [(e, m.slot) for e, m in known.values()], labels, key
     )
+    top = heading.row if heading else 0
     kept = [
         entry
         for entry in entries
         if entry.row in known
-        or (entry is not heading and entry.cell(key) and any(map(entry.cell, values)))
+        or (entry.row > top and entry.cell(key) and any(map(entry.cell, values)))
     ]
     names = [entry.cell(key) for entry in kept]
     if heading and len(values) > 1:
@@ -152,8 +157,23 @@ def _listed(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabular
     def place(column: int, index: int) -> str:
         return f"row {kept[index].row} ({quoted(names[index])}), column {column}"
 
+    # In a list, a number under an unknown name was most likely meant as a parameter.
+    warnings = [
+        f"{grid.origin}, row {entry.row}: {quoted(entry.cell(key))} is not a parameter"
+        for entry in kept
+        if entry.row not in known and entry is not heading and _numeric(entry.cell(values[0]))
+    ]
     block = block_of(columns, np.array(values) + 1)
-    return Table(grid.origin, names, [block], place, grid.point, units=units, counted="column")
+    return Table(
+        grid.origin,
+        names,
+        [block],
+        place,
+        grid.point,
+        warnings=warnings,
+        units=units,
+        counted="column",
+    )
 
 
 def _value_columns(

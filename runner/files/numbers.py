@@ -50,10 +50,12 @@ class NumberColumn:
         self._pointed: list[np.ndarray] = []
         self.odd: list[pl.DataFrame] = []
         self._length = 0
-        self.pointed = 0
 
     def add(self, text: pl.Series, typed: pl.Series | None = None) -> None:
         """Append cells; `typed` has those that are numbers already."""
+        if typed is not None and text.null_count() == len(text):
+            self._append(typed.to_numpy(), typed.is_null().to_numpy(), np.zeros(len(text), bool))
+            return
         values = text.cast(pl.Float64, strict=False)
         odd = text.is_not_null() & ~values.is_finite().fill_null(False)
         pointed = text.str.contains(".", literal=True).fill_null(False)
@@ -64,16 +66,20 @@ class NumberColumn:
         if odd.any():
             positions = odd.arg_true().cast(pl.Int64) + self._length
             self.odd.append(_readings(text.filter(odd)).with_columns(position=positions))
-        self._values.append(values.to_numpy())
-        self._blank.append((values.is_null() & text.is_null()).to_numpy())
-        self._pointed.append((pointed & ~odd).to_numpy())
-        self.pointed += int(self._pointed[-1].sum())
-        self._length += len(text)
+        blank = values.is_null() & text.is_null()
+        self._append(values.to_numpy(), blank.to_numpy(), (pointed & ~odd).to_numpy())
+
+    def _append(self, values: np.ndarray, blank: np.ndarray, pointed: np.ndarray) -> None:
+        self._values.append(values)
+        self._blank.append(blank)
+        self._pointed.append(pointed)
+        self._length += len(values)
 
     def evidence(self, mark: str) -> int:
         """Count the cells that are numbers only if `mark` is the decimal mark."""
         only = pl.col(mark).is_not_null() & pl.col(_other(mark)).is_null()
-        return sum(odd.filter(only).height for odd in self.odd) + self.pointed * (mark == ".")
+        plain = sum(int(pointed.sum()) for pointed in self._pointed) if mark == "." else 0
+        return plain + sum(odd.filter(only).height for odd in self.odd)
 
     def parsed(self, mark: str, sure: bool, advice: str) -> Parsed:
         """Read the column with this decimal mark; unless it is `sure`, refuse two-way cells."""
@@ -118,9 +124,21 @@ def settled(
     if points or commas:
         sure = max(points, commas) >= _CLEAR_MAJORITY * min(points, commas)
     else:
-        texts = (odd["text"] for column in columns for odd in column.odd)
-        sure = point and not any(text.str.contains("[0-9][,，][0-9]").any() for text in texts)
+        sure = point and not _has_comma(columns)
     return [column.parsed("," if commas > points else ".", sure, advice) for column in columns]
+
+
+def evident_mark(columns: list[NumberColumn], point: bool) -> str | None:
+    """Return the decimal mark if the cells so far leave no doubt of it."""
+    points, commas = (sum(column.evidence(mark) for column in columns) for mark in ".,")
+    if commas:
+        return None if points else ","
+    return "." if points or (point and not _has_comma(columns)) else None
+
+
+def _has_comma(columns: list[NumberColumn]) -> bool:
+    texts = (odd["text"] for column in columns for odd in column.odd)
+    return any(text.str.contains("[0-9][,，][0-9]").any() for text in texts)
 
 
 def _other(mark: str) -> str:

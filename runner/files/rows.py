@@ -57,6 +57,9 @@ class RowFilter:
             if any(re.search(NUMERIC, cell) and cell != "1" for cell in cells.values()):
                 break
             units = [cell for cell in cells.values() if _UNIT.search(cell) and cell[0] != "#"]
+            # A dash says "no unit", unless the row has a label: then it is an item without data.
+            if sum(map(bool, row)) == len(cells) or units:
+                units += [cell for cell in cells.values() if cell in ("-", "–", "—")]
             if (
                 units
                 and 2 * len(units) >= len(cells)
@@ -156,4 +159,6 @@ class RowFilter:
 
 
 def _found(column: pl.Series, pattern: str) -> np.ndarray:
+    if column.null_count() == len(column):
+        return np.zeros(len(column), dtype=bool)
     return column.str.contains(pattern).fill_null(False).to_numpy()

@@ -12,7 +12,7 @@ from ..formulations.parameters import Parameters, Slot
 from .cells import MAX_ROWS, Table, check_size
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
-from .numbers import NumberColumn, Parsed, settled
+from .numbers import NumberColumn, Parsed, evident_mark, settled
 from .results import VERSION_FIELD, check_version, restored
 from .units import apply_percent, unit_warnings
 
@@ -69,6 +69,8 @@ def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Con
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
         for slot, index in assignment.columns.items():
             numbers[slot].add(block.column(index), block.typed.get(index))
+        if not rows and (mark := decimal or evident_mark(list(numbers.values()), table.point)):
+            table.shortcut.columns, table.shortcut.decimal = list(assignment.columns.values()), mark
         rows.append(block.rows)
         extras.append(pl.DataFrame({n: block.shown(i) for i, n in assignment.extra.items()}))
     if not count:

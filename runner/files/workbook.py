@@ -132,9 +132,9 @@ def _cells(reader: fastexcel.ExcelReader, name: str) -> Block:
 def _completed(block: Block, xml: str, stale: bool) -> Block:
     """Fill in what the reader leaves blank, where a default would be taken for it in silence."""
     marks: dict[int, dict[int, str]] = {}
-    for tag, text in _unread(xml, stale):
+    for tag, mark in _unread(xml, stale):
         if address := _ADDRESS.search(tag):
-            marks.setdefault(_column_index(address[1]), {})[int(address[2]) - 1] = text
+            marks.setdefault(_column_index(address[1]), {})[int(address[2]) - 1] = mark
     height = max([len(block), *(max(rows) + 1 for rows in marks.values())])
     width = max(len(block.text), max(marks, default=0) + 1)
     text = [block.column(i).extend_constant(None, height - len(block)) for i in range(width)]

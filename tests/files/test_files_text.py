@@ -79,6 +79,8 @@ def test_the_same_instances_without_a_word(load, name):
         ("alpha = 0.3\n" + CLEAN, "--set alpha=0.3"),
         (CLEAN.replace(",L,", ",L (days),"), "Units are not converted"),
         (CLEAN.replace(",L,", ",Life (L),"), "is read as L"),
+        (HEADER + ",-" * 8 + "\n" + ROWS, "row 2: skipped as a row of units"),
+        (CLEAN.replace("item", "Agreed share of savings"), "Did you mean 'alpha'"),
         (CLEAN.replace("item", "alfa"), "Did you mean 'alpha'"),
         (CLEAN.replace("p2", "p2,alpha"), "it has 9 cells, but the header has 10"),
     ],
@@ -176,6 +178,10 @@ def test_names_and_values(load, content):
     assert (len(instances), instances.extra.width) == (1, 0)
 
 
+def test_an_unknown_name_in_a_list_is_told(load):
+    assert "row 9: 'cut' is not a parameter" in load(LISTED.replace("alpha", "cut")).warnings[0]
+
+
 def test_several_columns_of_values(load):
     lines = (f"{s},{v},{FISH.as_dict()[s]},x\n" for s, v in MILK.as_dict().items())
     instances = load("symbol,base,high,bad\n" + "".join(lines).replace("x", "5", 1))
@@ -242,6 +248,19 @@ def test_paths_stdin_and_size(tmp_path, monkeypatch, load):
     monkeypatch.setattr(reading, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="more than 50 bytes"):
         load(CLEAN)
+
+
+@pytest.mark.parametrize(("mark", "other"), [".,", ",."])
+@pytest.mark.parametrize(
+    "cell", ["1M5", "1O000", "1O5", "nan", "1e999", "5x", "5 ", "", "+.", '"7"']
+)
+def test_the_fast_path_reads_as_the_slow_one(load, monkeypatch, mark, other, cell):
+    cell = cell.replace("M", mark).replace("O", other)
+    content = "item;D\n" + f"a;2{mark}5\n" * 120 + f"b;{cell}\n"
+    fast = load(content, overrides=REST)
+    monkeypatch.setattr(delimited, "_regular", lambda *_: None)
+    slow = load(content, overrides=REST)
+    assert (fast.batches[0].params, fast.errors) == (slow.batches[0].params, slow.errors)
 
 
 def test_both_splitters_agree_across_blocks(load, monkeypatch):
