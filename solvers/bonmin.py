@@ -21,6 +21,8 @@ _STATUSES: dict[str, Status] = {
     "LIMIT_EXCEEDED": "limit",
     "USER_INTERRUPT": "limit",
 }
+# This heuristic solves a MILP of its own, which ignores the time limit.
+_OPTIONS = {"option_file_name": "", "heuristic_dive_MIP_fractional": "no"}
 # Bonmin reports an objective beyond this when it has no point.
 _NO_POINT = 1e49
 
@@ -51,7 +53,7 @@ def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> Claim:
             "discrete": [variable.is_integer() for variable in written.variables],
             "error_on_fail": False,
             "calc_lam_p": False,
-            "bonmin": {"time_limit": limit, "option_file_name": "", **options},
+            "bonmin": {**_OPTIONS, "time_limit": limit, **options},
         },
     )
     found = solver(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)

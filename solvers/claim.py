@@ -1,6 +1,5 @@
 """What another solver says of its own work, before anything is checked."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,4 +53,4 @@ def finite(value: Any) -> float | None:
         number = float(value)
     except (TypeError, ValueError):
         return None
-    return number if math.isfinite(number) and abs(number) != 1e20 else None
+    return number if abs(number) < 1e300 and abs(number) != 1e20 else None

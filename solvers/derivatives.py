@@ -67,7 +67,8 @@ class SmoothProblem:
         structure, rows, cells, evaluate = self._second
         weights = np.concatenate([[objective_factor], multipliers])[rows]
         with np.errstate(all="ignore"):
-            return np.bincount(cells, weights * evaluate(x.tolist()), len(structure[0]))
+            entries = weights * evaluate(x.tolist())
+        return np.asarray(np.bincount(cells, entries, len(structure[0])), float)
 
     @cached_property
     def _second(self) -> tuple[Any, Any, Any, Any]:

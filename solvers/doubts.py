@@ -14,7 +14,7 @@ from .graph import ordered
 from .intervals import enclose, singular_arguments
 from .local import LocalSolver
 from .problem import Problem, Vector
-from .propagation import tightened
+from .propagation import least_value, tightened
 
 INVALID_BOUND = "the solver's bound is invalid: a point beats it"
 GAP_LEFT = "the solver stopped with a gap left"
@@ -22,6 +22,7 @@ GAP_LEFT = "the solver stopped with a gap left"
 _SECONDS = 1.0
 _NEAR_POLE = 1e-7
 _FAR_OUT = 1e3
+_OVERFLOW = 1e19
 
 
 def about_optimum(problem: Problem, point: Vector) -> str | None:
@@ -35,10 +36,20 @@ def about_optimum(problem: Problem, point: Vector) -> str | None:
 
 
 def about_unbounded(problem: Problem) -> str | None:
-    ranges = enclose(ordered([problem.objective]), problem.lower, problem.upper)
-    if ranges[problem.objective][0] > -math.inf:
+    if least_value(problem) > -math.inf:
         return "the solver calls the model unbounded, but the variables' bounds rule that out"
     return None
+
+
+def about_range(problem: Problem, point: Vector | None = None) -> str | None:
+    """Object if a term can pass 1e20 where a point, or a better one, might be: SCIP skips that."""
+    if problem.is_linear or not _overflows(problem):
+        return None
+    if point is not None:
+        near = tightened(problem, problem.value(point) + problem.allowance(point))
+        if near is not None and not _overflows(near):
+            return None
+    return "terms can grow too large for the solver's proof to hold: tighten the variables' bounds"
 
 
 def feasible_point(problem: Problem) -> Vector | None:
@@ -48,6 +59,15 @@ def feasible_point(problem: Problem) -> Vector | None:
     local = LocalSolver(problem, time.monotonic() + _SECONDS)
     relaxed = local.minimise(problem.start, problem.lower, problem.upper)
     return None if relaxed is None else local.polish(relaxed, warm=False)
+
+
+def _overflows(problem: Problem) -> bool:
+    ranges = enclose(ordered(problem.roots), problem.lower, problem.upper)
+    return any(
+        abs(end) > _OVERFLOW and (math.isfinite(end) or node.kind == "exp")
+        for node, ends in ranges.items()
+        for end in ends
+    )
 
 
 def _at_pole(problem: Problem, point: Vector) -> bool:
@@ -79,7 +99,7 @@ def _escapes(problem: Problem, point: Vector) -> bool:
             if problem.violation(far) > 0 or not problem.value(far) <= cutoff:
                 held = problem.integer.copy()
                 held[index] = True
-                box = (np.where(held, far, limit) for limit in (problem.lower, problem.upper))
+                box = np.where(held, far, problem.lower), np.where(held, far, problem.upper)
                 moved = local.minimise(far, *box)
                 if moved is None or problem.value(moved) > cutoff:
                     continue

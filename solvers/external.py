@@ -51,7 +51,7 @@ def judged(model: Any, solver: str, claim: Claim) -> Result:
         return Result(solver, claim.status, warnings=[claim.message])
     proves = _can_prove(model, solver)
     if claim.status in ("infeasible", "unbounded"):
-        if proves:
+        if proves and not _doubt(model, claim):
             return Result(solver, claim.status)
         warning = f"{solver} calls the model {claim.status}, which it cannot prove"
         return Result(solver, "limit", warnings=[warning])
@@ -70,7 +70,7 @@ def judged(model: Any, solver: str, claim: Claim) -> Result:
         if gap < -allowance:
             return Result(solver, "local", value, warnings=[doubts.INVALID_BOUND])
         if gap <= allowance:
-            if doubt := _doubt(model):
+            if doubt := _doubt(model, claim):
                 return Result(solver, "limit", value, warnings=[doubt])
             return Result(solver, "optimal", value, bound if gap > 0 else value)
     if claim.status == "limit":
@@ -93,10 +93,17 @@ def _is_linear(model: Any) -> bool:
     return all(as_numeric(e).polynomial_degree() in (0, 1) for e in expressions)
 
 
-def _doubt(model: Any) -> str | None:
+def _doubt(model: Any, claim: Claim) -> str | None:
     # A global solver may take functions that the translation does not.
     with suppress(UnsupportedError):
         translation = Translation(model)
-        problem = tightened(translation.problem) or translation.problem
-        return doubts.about_optimum(problem, translation.current_point())
+        problem = tightened(translation.problem)
+        if problem is None:
+            return None
+        if claim.status == "infeasible":
+            return doubts.about_range(problem)
+        if claim.status == "unbounded":
+            return doubts.about_unbounded(problem)
+        point = translation.current_point()
+        return doubts.about_optimum(problem, point) or doubts.about_range(problem, point)
     return None

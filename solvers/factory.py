@@ -2,11 +2,13 @@
 
 import difflib
 import math
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.opt import OptSolver
 
 from .claim import Claim, of_results
 from .problem import GAP
@@ -22,11 +24,13 @@ class Family(NamedTuple):
             accepts), `bounded` (those whose variables all have bounds), `linear` or `none`.
         install: how to get it.
         time_option: its own option for the time limit, where the older interfaces do not set it.
+        defaults: options that it is given unless the caller sets them.
     """
 
     reach: str = "linear"
     install: str = ""
     time_option: str = ""
+    defaults: tuple[tuple[str, Any], ...] = ()
 
 
 _FAMILIES = {
@@ -42,7 +46,7 @@ _FAMILIES = {
     "knitro": Family("none", "pip install knitro"),
     "knitroampl": Family("none"),
     # Pyomo gives it ±1e10 in place of a missing bound.
-    "maingo": Family("bounded", "pip install maingopy"),
+    "maingo": Family("bounded", "pip install maingopy", defaults=(("writeResultFile", 0),)),
     "mosek": Family("linear", "pip install mosek", "dparam.optimizer_max_time"),
     "scip": Family("nonlinear", "pip install pyscipopt"),
     "xpress": Family("linear", "pip install xpress", "maxtime"),
@@ -68,6 +72,10 @@ def missing(name: str, other_names: Iterable[str] = ()) -> str | None:
     with silenced():
         try:
             available = _create(name).available(exception_flag=False)
+            if name == "cyipopt":
+                from pyomo.contrib.pynumero.asl import AmplInterface
+
+                available = available and AmplInterface.available()
         except Exception:  # Each interface fails in its own way when its library is absent.
             available = False
     if available:
@@ -92,17 +100,27 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
         results = solver.solve(model, **{"time_limit": whole_seconds(time_limit), **options})
         claim = of_results(results, minimising)
         return replace(claim, loaded=claim.objective is not None)
-    limit: float = min(time_limit, whole_seconds(time_limit))
-    config = getattr(solver, "config", ())
-    if gaps := [gap for gap in ("rel_gap", "mip_gap") if gap in config]:
+    limit: float = whole_seconds(time_limit)
+    config: Any = getattr(solver, "config", ())
+    defaults = dict(family(name).defaults)
+    keywords = {}
+    if "time_limit" in config:
+        keywords["timelimit"] = limit = min(time_limit, limit)
         # The default gaps are either too wide to prove a point optimal, or zero and never met.
-        config[gaps[0]] = GAP / 4
+        for gap in ("rel_gap", "mip_gap"):
+            if gap in config:
+                config[gap] = GAP / 4
     else:
-        limit = whole_seconds(time_limit)
+        if isinstance(solver, OptSolver):
+            keywords["timelimit"] = limit
         if option := family(name).time_option:
-            options = {option: limit, **options}
-    results = solver.solve(model, load_solutions=False, timelimit=limit, options=dict(options))
+            defaults[option] = limit
+    started = time.monotonic()
+    results = solver.solve(model, load_solutions=False, options={**defaults, **options}, **keywords)
     claim = of_results(results, minimising)
+    if claim.status == "local" and time.monotonic() - started >= limit:
+        # GLPK's interface words a time-out as "feasible".
+        claim = replace(claim, status="limit")
     has_point = claim.status in ("optimal", "local", "limit")
     return replace(claim, loaded=has_point and _load(model, results))
 

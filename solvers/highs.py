@@ -24,8 +24,9 @@ from .propagation import tightened
 _MOST_MASTERS = 60
 _MOST_SPLITS = 2
 _TIGHTENING_ROUNDS = 8
-# Bounds that come from an LP are moved out by this, to cover its tolerances.
-_PADDING = 1e-6
+# Bounds that come from an LP are moved out by this, to cover its tolerances. Narrower ranges
+# would also give the cuts coefficients so small that HiGHS loses feasible points.
+_PADDING = 1e-4
 # What HiGHS's absolute tolerance comes to in a row whose terms are all near zero.
 _LP_NOISE = 1e-6
 

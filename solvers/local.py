@@ -59,7 +59,7 @@ class LocalSolver:
         point = np.clip(start, lower, upper)
         self.converged = True
         if np.any(lower < upper):
-            box = [self.smooth.inward(vector) for vector in (point, lower, upper)]
+            box = self.smooth.inward(point), self.smooth.inward(lower), self.smooth.inward(upper)
             found = self._ipopt(*box, warm=warm) if is_installed("ipopt") else self._slsqp(*box)
             with np.errstate(over="ignore"):
                 point = np.clip(self.smooth.outward(found), lower, upper)

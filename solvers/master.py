@@ -67,7 +67,8 @@ class Master:
             else:
                 self._add_pieces(envelope)
         self.highs = highspy.Highs()
-        for name, value in (_OPTIONS | (_LEAN_OPTIONS if envelopes else {})).items():
+        self._lean = bool(envelopes)
+        for name, value in (_OPTIONS | (_LEAN_OPTIONS if self._lean else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -96,7 +97,13 @@ class Master:
         integers = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         highs.setOptionValue("mip_abs_gap", gap)
-        status = self._run(deadline).name.removeprefix("k").lower()
+        ending = self._run(deadline)
+        if ending == highspy.HighsModelStatus.kInfeasible and self._lean:
+            # Rounding can lose a thin feasible set; presolve takes another path to the verdict.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "on")
+            ending = self._run(deadline)
+        status = ending.name.removeprefix("k").lower()
         bound = -math.inf
         if len(integers) and status in ("optimal", "timelimit"):
             bound = highs.getInfo().mip_dual_bound

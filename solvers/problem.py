@@ -17,6 +17,16 @@ GAP = 1e-6
 """A point is optimal when a valid bound lies within this share of its objective."""
 CANCELLATION = 1e-2
 """Where the objective's terms cancel, the gap is measured against this share of the largest."""
+NEAR_ZERO = 1e-3
+"""The least size that a scaled objective is taken to have: zero has no relative gap."""
+
+# Pyomo's interfaces and writers refuse with these a model that is too nonlinear for them.
+_REFUSALS = (
+    "DegreeError",
+    "IncompatibleModelError",
+    "InvalidConstraintError",
+    "InvalidExpressionError",
+)
 
 
 class Row(NamedTuple):
@@ -69,7 +79,7 @@ class Problem:
 
     def allowance(self, point: Vector) -> float:
         """Return how far a bound may lie below the objective at `point` for it to be optimal."""
-        return allowance_for(self.value(point), self.size(point))
+        return max(allowance_for(self.value(point), self.size(point)), GAP * NEAR_ZERO)
 
     def size(self, point: Vector) -> float:
         """Return the size of the objective's largest term at `point`."""
@@ -109,14 +119,13 @@ class UnsupportedError(Exception):
 
 def allowance_for(objective: float, size: float) -> float:
     """Return the gap that is allowed to an objective whose largest term has this size."""
-    return GAP * max(abs(objective), CANCELLATION * size, 1e-6)
+    return GAP * max(abs(objective), CANCELLATION * size, NEAR_ZERO**2)
 
 
 def failure(error: Exception) -> tuple[Status, str]:
     """Return the status and the one line that stand for an exception in a solve."""
     if isinstance(error, UnsupportedError):
         return "unsupported", str(error)
-    # Pyomo's interfaces refuse a model that is too nonlinear for them with these.
-    refused = type(error).__name__ in ("DegreeError", "IncompatibleModelError")
+    refused = type(error).__name__ in _REFUSALS
     message = " ".join(f"{type(error).__name__}: {error}".split())
     return "unsupported" if refused else "error", message[:300]

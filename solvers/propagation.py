@@ -41,6 +41,12 @@ def tightened(problem: Problem, cutoff: float = math.inf) -> Problem | None:
     return None if np.any(lower > upper) else problem.within(lower, upper)
 
 
+def least_value(problem: Problem) -> float:
+    """Return the bound on the objective that the box alone gives."""
+    objective = problem.objective
+    return intervals.enclose(ordered([objective]), problem.lower, problem.upper)[objective][0]
+
+
 def proves_infeasible(problem: Problem, boxes: int = 300) -> bool:
     """Try to rule out every point by bisection and propagation, within a number of boxes."""
     pending = [problem]

@@ -10,15 +10,13 @@ from typing import Any, cast
 from . import doubts
 from .checking import real_value
 from .local import LocalSolver
-from .problem import Answer, Problem, Vector
+from .problem import NEAR_ZERO, Answer, Problem, Vector
 from .propagation import tightened
 from .result import Result, Status
 from .translation import Translation, active_objective
 
 # Polishing takes milliseconds, and is worth them even after a solver has used up its time.
 _POLISH_SECONDS = 0.5
-# A solver's tolerances mean little when the objective is this many times off its assumed size.
-_MISJUDGED = 1e3
 _MOST_SCALINGS = 4
 
 
@@ -26,7 +24,8 @@ def solve(
     model: Any, route: str, deadline: float, options: Mapping[str, Any], polish: bool
 ) -> Result:
     """Solve, and solve again from the point found if that shows the scaling to be wrong."""
-    size = None
+    size: float | None = None
+    least = 0.0
     earlier = None
     for _ in range(_MOST_SCALINGS):
         translation = Translation(model, objective_size=size)
@@ -36,10 +35,13 @@ def solve(
         translation.load(answer.point)
         result = _result(model, route, translation, answer)
         scale = abs(translation.objective_scale)
-        # An objective of zero has no size: the model's own unit then stands in.
-        size = max(scale * translation.problem.size(answer.point), min(scale, 1.0))
-        too_large = size > scale * _MISJUDGED and result.status != "optimal"
-        if not (size < scale / _MISJUDGED or too_large):
+        # An objective of zero has no size, so the scale can fall only so far.
+        least = least or NEAR_ZERO * min(scale, 1.0)
+        found = scale * translation.problem.size(answer.point)
+        size = max(found, least)
+        too_small = found < scale * NEAR_ZERO and size < scale / 2
+        too_large = found > scale / NEAR_ZERO and result.status != "optimal"
+        if not (too_small or too_large):
             return result
         warnings = result.warnings or ["the model is too badly scaled for a proof"]
         earlier = Result(route, "limit", result.objective, warnings=warnings)

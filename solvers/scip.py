@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from . import doubts
 from .graph import Node, ordered
 from .problem import CANCELLATION, GAP, Answer, Problem
+from .propagation import least_value
 
-# SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 1e-8 of their terms.
-_ROW_SIZE = 8.0
+# SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
+# With 8 the gap sometimes cannot close, and with 128 sums of exponentials take longer.
+_ROW_SIZE = 32.0
 _SETTINGS = {
     "numerics/feastol": 1e-7,
     "limits/gap": GAP / 4,
@@ -59,6 +62,10 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
         point = np.array([solution[variable] for variable in variables], float)
     bound = scip.getDualbound()
     bound = -math.inf if scip.isInfinity(abs(bound)) else bound / _ROW_SIZE
+    if doubt := doubts.about_range(problem, point):
+        return Answer("limit", point, least_value(problem), doubt)
+    # SCIP's absolute tolerances cannot close the gap at an objective of zero; this often does.
+    bound = max(bound, least_value(problem))
     if status in _STATUSES:
         return Answer(_STATUSES[status], point, bound)
     return Answer("limit", point, bound, f"SCIP stopped with the status {status}")

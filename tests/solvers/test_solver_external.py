@@ -8,11 +8,11 @@ import pytest
 from pyomo.common import tee
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolverResults, TerminationCondition
-from solvers import general_models as models
 
 from perishopt.solvers import availability, external
 from perishopt.solvers.claim import Claim
 from perishopt.solvers.interface import solve
+from solvers import general_models as models
 
 
 def optional(name):

@@ -127,8 +127,9 @@ def test_envelopes_lie_on_their_side_of_the_function():
 def test_no_point_of_a_grid_beats_a_proof(seed):
     model = random_model(seed, SMOOTH, "xn")
     best = math.inf
-    for model.n.value in range(model.n.lb, model.n.ub + 1):
-        for model.x.value in np.linspace(*model.x.bounds, 200).tolist():
+    for n in range(model.n.lb, model.n.ub + 1):
+        for x in np.linspace(*model.x.bounds, 200).tolist():
+            model.n.value, model.x.value = n, x
             if model.rows[1].body() <= 1:
                 best = min(best, real_value(model.cost))
     for route in ("scip", "highs"):

@@ -7,13 +7,13 @@ import sys
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
-from solvers import general_models as models
 
 from perishopt.solvers import auto, availability, highs, local, scip
 from perishopt.solvers.checking import violations
 from perishopt.solvers.interface import solve
 from perishopt.solvers.problem import Answer
 from perishopt.solvers.translation import Translation
+from solvers import general_models as models
 
 GLOBAL = ["scip", "highs"]
 NEEDS_IPOPT = pytest.mark.skipif(not availability.is_installed("ipopt"), reason="needs cyipopt")
