@@ -105,7 +105,8 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
     defaults = dict(family(name).defaults)
     keywords = {}
     if "time_limit" in config:
-        keywords["timelimit"] = limit = min(time_limit, limit)
+        # MAiNGO rounds down, and with no time at all skips its global search.
+        keywords["timelimit"] = limit = limit if "maingo" in name else min(time_limit, limit)
         # The default gaps are either too wide to prove a point optimal, or zero and never met.
         for gap in ("rel_gap", "mip_gap"):
             if gap in config:
