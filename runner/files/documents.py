@@ -15,9 +15,9 @@ from ..formulations.parameters import Slot
 from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
 from .flattening import plain
 from .headers import Vocabulary
-from .results import FIELDS, VERSION_FIELD
+from .results import FIELDS, VERSION_FIELD, result_columns
 
-MAX_BYTES = {"JSON": 500_000_000, "TOML": 20_000_000}
+MAX_BYTES = {"JSON": 250_000_000, "TOML": 20_000_000}
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=\n)|\n```\s*\Z")
 _SPACE = re.compile(r"\s*")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -190,9 +190,10 @@ def _by_column(origin: str, record: dict[Any, Any], vocabulary: Vocabulary) -> I
 def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, Any]]:
     """Yield one instance's values under flat names."""
     ours = VERSION_FIELD in record and isinstance(record.get("parameters"), Mapping)
-    for key, value in record.items():
+    old_results = result_columns(list(record)) if ours else set()
+    for index, (key, value) in enumerate(record.items()):
         name = str(key).strip()
-        if ours and name in FIELDS and name not in ("parameters", VERSION_FIELD):
+        if index in old_results and name not in ("parameters", VERSION_FIELD):
             continue
         if value is None or isinstance(value, str | float | int):
             yield name, value

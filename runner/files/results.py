@@ -8,7 +8,7 @@ VERSION_FIELD = "format_version"
 VERSION = 1
 FIELDS = (
     *("formulation", "solver", "status", "objective", "bound", "parameters", "variables"),
-    *("oracle_objective", "verdict", "seconds", "warnings", VERSION_FIELD),
+    *("oracle_objective", "gap", "verdict", "seconds", "warnings", VERSION_FIELD),
 )
 
 # Apostrophes already there get one more, so that `restored` is an exact inverse.

@@ -61,7 +61,8 @@ def _check_complete(
 def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Contents:
     numbers = {slot: NumberColumn() for slot in assignment.columns}
     ours = VERSION_FIELD in table.names
-    rows, extras, count = [], [], 0
+    rows: list[np.ndarray] = []
+    extras, count = [], 0
     for block in table.blocks:
         count += len(block)
         check_size(table.origin, count, MAX_ROWS, "rows")

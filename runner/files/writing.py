@@ -1,11 +1,10 @@
 """Writing rows as a table, CSV, JSON or a workbook: `--format` and `--output`."""
 
-import io
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import polars as pl
 
@@ -63,7 +62,10 @@ def write(rows: Rows, format: str, output: Path | None) -> None:
             _print(_encoded(rows, format, on_stdout=True))
         else:
             with replacing(output) as temporary, temporary.open("wb") as file:
-                file.writelines(_encoded(rows, format, on_stdout=False))
+                if format == "csv":
+                    _write_csv(rows, file)
+                else:
+                    file.writelines(_encoded(rows, format, on_stdout=False))
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would fail again flushing at exit.
         if output is None:
@@ -117,7 +119,7 @@ def _encoded(rows: Rows, format: str, on_stdout: bool) -> Iterator[bytes]:
         yield rendered(_flat_frames(rows), on_stdout).encode(encoding, "replace")
     elif format == "csv":
         for number, frame in enumerate(_flat_frames(rows)):
-            yield _csv(_versioned(frame), header=number == 0)
+            yield _for_csv(frame).write_csv(include_header=number == 0).encode()
     elif isinstance(rows, Sequence):
         yield from json_output.of_rows({**row, VERSION_FIELD: VERSION} for row in rows)
     else:
@@ -140,7 +142,14 @@ def _versioned(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame([*frame.drop(VERSION_FIELD, strict=False), version])
 
 
-def _csv(frame: pl.DataFrame, header: bool) -> bytes:
+def _write_csv(rows: Rows, file: BinaryIO) -> None:
+    """Polars is much faster writing to the file itself than to a buffer."""
+    for number, frame in enumerate(_flat_frames(rows)):
+        _for_csv(frame).write_csv(file, include_header=number == 0)
+
+
+def _for_csv(frame: pl.DataFrame) -> pl.DataFrame:
+    frame = _versioned(frame)
     columns: dict[str, pl.Series] = {}
     for name, column in zip(neutralised(pl.Series(frame.columns)), frame, strict=True):
         if column.dtype in (pl.String, pl.Categorical, pl.Enum):
@@ -148,6 +157,4 @@ def _csv(frame: pl.DataFrame, header: bool) -> bytes:
         elif column.dtype.is_float() and column.is_nan().any():
             column = column.fill_nan(None)
         columns[unused(name, columns)] = column
-    buffer = io.BytesIO()
-    pl.DataFrame(columns).write_csv(buffer, include_header=header)
-    return buffer.getvalue()
+    return pl.DataFrame(columns)
