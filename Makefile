@@ -9,7 +9,7 @@ RUN = $(UV) run --frozen --python "$$($(PYTHON) -c 'import sys; print(sys.execut
 # Trust the certificates that the system trusts, as pip does.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: verify test lint wheel
+.PHONY: verify test lint findings wheel
 
 verify: | $(UV)
 	@$(RUN) --no-dev perishopt verify
@@ -21,6 +21,9 @@ lint: | $(UV)
 	@$(RUN) ruff check .
 	@$(RUN) ruff format --check .
 	@$(RUN) mypy -p perishopt
+
+findings: | $(UV)
+	@$(RUN) python -m perishopt.pages.findings docs/findings.md
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)

@@ -1,5 +1,6 @@
 """A formulation: the parameters, the model and the oracle of one optimisation problem."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -27,7 +28,7 @@ class Formulation:
         example: an instance, whose class says what the parameters are.
         model: a function from parameters to a Pyomo model.
         description: one line on what is optimised.
-        exact: a function from parameters to the true optimum.
+        exact: a function from parameters to the true optimum: a `Solution`, or just its objective.
         vectorised: whether `exact` takes arrays. If not, it is called once an instance.
         method: the same for the paper's own method, valued at its true objective.
         stock: a function from parameters and variables to stock curves over a cycle.
@@ -40,12 +41,21 @@ class Formulation:
     example: Parameters
     model: Callable[[Any], Any]
     description: str = ""
-    exact: Callable[[Any], Solution] | None = None
+    exact: Callable[[Any], Solution | float] | None = None
     vectorised: bool = False
     method: Callable[[Any], Solution] | None = None
     stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
     sampler: Sampler | None = None
     cases: Sequence[Mapping[str, float]] = ()
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w.-]*", self.id):
+            raise InputError(f"the id {self.id!r} may hold only letters, digits, `_`, `-` and `.`")
+        if not isinstance(self.example, Parameters) or self.example.shape:
+            raise InputError(f"the example of {self.id} must be one instance of a Parameters class")
+
+    def __repr__(self) -> str:
+        return f"Formulation({self.id!r}, {self.description!r})"
 
     @property
     def paper(self) -> str:
@@ -61,7 +71,10 @@ class Formulation:
         params = self.own(params)
         if params.shape:
             raise InputError("a model is one instance: pick it from the arrays with .select(index)")
-        return self.model(params)
+        model = self.model(params)
+        if not hasattr(model, "component_data_objects"):
+            raise InputError(f"the model function of {self.id} must return the Pyomo model")
+        return model
 
     def oracle(self, params: Parameters | None = None) -> Solution:
         """Return the exact optimum of one instance, or of arrays of them, without any solver."""
@@ -69,9 +82,19 @@ class Formulation:
             raise InputError(f"{self.id} has no oracle: choose a solver, such as auto")
         params = self.own(params)
         if self.vectorised or not params.shape:
-            return self.exact(params)
-        each = [self.exact(params.select(index)) for index in np.ndindex(params.shape)]
+            return self._solution(self.exact, params)
+        each = [self._solution(self.exact, params.select(at)) for at in np.ndindex(params.shape)]
         return Solution.stacked(each, params.shape)
+
+    def _solution(self, exact: Callable[[Any], Any], params: Parameters) -> Solution:
+        try:
+            found = exact(params)
+            return found if isinstance(found, Solution) else Solution(found + 0.0)
+        except InputError:
+            raise
+        except Exception as error:  # A user's oracle may raise anything.
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the oracle of {self.id} fails on {params}: {cause}") from error
 
     def sample(self, count: int, seed: int = 0) -> list[Parameters]:
         """Return valid random instances. A longer list starts with the shorter one."""

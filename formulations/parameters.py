@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from .display import html_table
 from .errors import InputError
 from .names import folded, spelled_out
 
@@ -250,6 +251,10 @@ class Parameters:
 
     def __hash__(self) -> int:
         return hash(tuple(self.as_dict()))
+
+    def _repr_html_(self) -> str:
+        rows = [(s.symbol, s.field.name, v, s.field.description) for s, v in self._values.items()]
+        return html_table(type(self).__name__, rows, ("symbol", "name", "value", "meaning"))
 
     def __repr__(self) -> str:
         shown = (

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .display import html_record
 from .parameters import Number
 
 Quantities = Mapping[str, Number]
@@ -58,9 +59,15 @@ class Solution:
         symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
         texts = dict.fromkeys(text for each in solutions for text in each.notes)
         statuses = column([each.status for each in solutions], object)
+
+        def variable(symbol: str) -> Number:
+            values = [each.variables.get(symbol) for each in solutions]
+            whole = all(value is None or isinstance(value, int) for value in values)
+            return column([value or 0 for value in values], int) if whole else column(values)
+
         return cls(
             column([each.objective for each in solutions]),
-            {s: column([each.variables.get(s) for each in solutions]) for s in symbols},
+            {symbol: variable(symbol) for symbol in symbols},
             infeasible=statuses == "infeasible",
             unbounded=statuses == "unbounded",
             infimum=column([each.bound for each in solutions]),
@@ -131,6 +138,13 @@ class Solution:
         if self.shape:
             return value
         return None if np.isnan(value) else np.asarray(value).item()
+
+    def _repr_html_(self) -> str:
+        shown = {"status": self.status, "objective": self.objective}
+        rest = (
+            self.variables if self.shape else {"variables": self.variables if self.solved else {}}
+        )
+        return html_record("Solution", shown | rest | {"warnings": self.warnings})
 
     def __repr__(self) -> str:
         return f"Solution(status={self.status!r}, objective={self.objective!r}, {self.variables})"

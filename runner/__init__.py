@@ -4,42 +4,66 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .catalog import available, get
+    from .catalog import available, get, load_plugin
+    from .claims.checking import Finding, check
     from .comparing.comparison import Comparison, compare
+    from .comparing.rows import Row
+    from .formulations.claim import Claim
     from .formulations.errors import InputError
     from .formulations.formulation import Formulation
     from .formulations.parameters import Parameters, parameter
     from .formulations.solution import Solution
     from .many import read, solve_many
-    from .solvers.result import Result
+    from .plots.stock import plot_stock
+    from .sensitivity.policy import evaluate
+    from .sensitivity.sweeping import Sweep, sweep
+    from .solving.guessing import guess_bounds
+    from .solving.result import Result
     from .solving.single import solve
 
 __all__ = [
+    "Claim",
     "Comparison",
+    "Finding",
     "Formulation",
     "InputError",
     "Parameters",
     "Result",
+    "Row",
     "Solution",
+    "Sweep",
     "available",
+    "check",
     "compare",
+    "evaluate",
     "get",
+    "guess_bounds",
+    "load_plugin",
     "parameter",
+    "plot_stock",
     "read",
     "solve",
     "solve_many",
+    "sweep",
 ]
 
 # Each name is imported at its first use: Pyomo alone takes half a second to load.
 _MODULES = {
-    "catalog": ["available", "get"],
+    "catalog": ["available", "get", "load_plugin"],
+    "claims.checking": ["Finding", "check"],
     "comparing.comparison": ["Comparison", "compare"],
+    "comparing.rows": ["Row"],
+    "formulations.claim": ["Claim"],
     "formulations.errors": ["InputError"],
     "formulations.formulation": ["Formulation"],
     "formulations.parameters": ["Parameters", "parameter"],
     "formulations.solution": ["Solution"],
     "many": ["read", "solve_many"],
-    "solvers.result": ["Result"],
+    "plots.stock": ["plot_stock"],
+    "sensitivity.policy": ["evaluate"],
+    "sensitivity.sweeping": ["Sweep", "sweep"],
+    "solving.guessing": ["guess_bounds"],
+    "solving.result": ["Result"],
     "solving.single": ["solve"],
 }
 

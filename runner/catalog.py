@@ -1,12 +1,13 @@
-"""The formulations and claims that are on offer, by id."""
+"""The formulations and claims that are on offer, by id: the papers', and the plugins'."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TypeVar
 
-from . import data
+from . import data, plugins
 from .formulations.claim import Claim
 from .formulations.errors import InputError
 from .formulations.formulation import Formulation
@@ -14,16 +15,19 @@ from .formulations.formulation import Formulation
 PAPERS = ("sivakumar", "ravithammal", "misra", "shah", "shinn")
 
 Entry = TypeVar("Entry", Formulation, Claim)
+_files: dict[Path, plugins.Plugin] = {}
 
 
 def get(id: str) -> Formulation:
     """Return the formulation with this id, such as `sivakumar.coordinated`."""
-    return _one("formulation", id, available(), "list")
+    # The papers' own come first, so that a plugin can ask for them while it is being loaded.
+    return _built_in().get(id) or _one("formulation", id, available(), "list")
 
 
 def available(names: Iterable[str] = ()) -> list[Formulation]:
     """Return the formulations of the given papers or ids; without any, all of them."""
-    return _chosen("formulation", _built_in(), _listed(names), "list")
+    added = [(plugin.origin, each) for plugin in _plugins() for each in plugin.formulations]
+    return _chosen("formulation", _merged(_built_in().values(), added), _listed(names), "list")
 
 
 def get_claim(id: str) -> Claim:
@@ -32,41 +36,74 @@ def get_claim(id: str) -> Claim:
 
 def claims(names: Iterable[str] = ()) -> list[Claim]:
     """Return the claims of the given papers or ids; without any, all of them."""
-    names = _listed(names)
-    asked = {name.partition(".")[0] for name in names}
-    papers = [paper for paper in PAPERS if paper in asked or not names or not asked <= {*PAPERS}]
-    modules = (import_module(f".formulations.{paper}.claims", __package__) for paper in papers)
-    return _chosen(
-        "claim", [claim for module in modules for claim in module.CLAIMS], names, "claims"
-    )
+    modules = (import_module(f".formulations.{paper}.claims", __package__) for paper in PAPERS)
+    own = [claim for module in modules for claim in module.CLAIMS]
+    added = [(plugin.origin, claim) for plugin in _plugins() for claim in plugin.claims]
+    return _chosen("claim", _merged(own, added), _listed(names), "claims")
+
+
+def is_installed(claim: Claim) -> bool:
+    """Whether a fresh process knows the claim, as it does not if it came from a file."""
+    return all(claim is not added for plugin in _files.values() for added in plugin.claims)
+
+
+def load_plugin(path: str | Path) -> None:
+    """Run a Python file, and offer its formulations and claims by id from now on."""
+    path = Path(path)
+    before = dict(_files)
+    _files[path.resolve()] = plugins.from_file(path)
+    try:
+        available()
+    except InputError:
+        _files.clear()
+        _files.update(before)
+        raise
+
+
+def plugin_options(id: str) -> list[str]:
+    """Return the options that a command needs to know this formulation."""
+    files = [] if id in _built_in() else _files.values()
+    return [word for plugin in files for word in ("--plugin", plugin.origin)]
 
 
 @cache
-def _built_in() -> tuple[Formulation, ...]:
+def _built_in() -> dict[str, Formulation]:
     modules = {paper: import_module(f".formulations.{paper}", __package__) for paper in PAPERS}
-    return tuple(f for paper in PAPERS for f in modules[paper].formulations(data.example(paper)))
+    return {f.id: f for paper in PAPERS for f in modules[paper].formulations(data.example(paper))}
+
+
+def _plugins() -> list[plugins.Plugin]:
+    return [*plugins.installed(), *_files.values()]
+
+
+def _merged(own: Iterable[Entry], added: Iterable[tuple[str, Entry]]) -> list[Entry]:
+    known = {entry.id: entry for entry in own}
+    for origin, entry in added:
+        if known.setdefault(entry.id, entry) is not entry:
+            raise InputError(f"{origin}: the id {entry.id} is taken; choose another")
+    return list(known.values())
 
 
 def _listed(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _one(kind: str, id: str, entries: Sequence[Entry], command: str) -> Entry:
+def _one(kind: str, id: str, entries: list[Entry], command: str) -> Entry:
     known = {entry.id: entry for entry in entries}
     if id not in known:
-        raise unknown(kind, id, known, command)
+        raise _unknown(kind, id, known, command)
     return known[id]
 
 
-def _chosen(kind: str, entries: Sequence[Entry], names: list[str], command: str) -> list[Entry]:
+def _chosen(kind: str, entries: list[Entry], names: list[str], command: str) -> list[Entry]:
     known = dict.fromkeys(name for entry in entries for name in (entry.paper, entry.id))
     for name in names:
         if name not in known:
-            raise unknown(f"paper or {kind}", name, known, command)
+            raise _unknown(f"paper or {kind}", name, known, command)
     return [entry for entry in entries if not names or entry.id in names or entry.paper in names]
 
 
-def unknown(kind: str, name: str, known: Iterable[str], command: str) -> InputError:
+def _unknown(kind: str, name: str, known: Iterable[str], command: str) -> InputError:
     close = [k for k in known if k.startswith(f"{name}.")] or difflib.get_close_matches(name, known)
     hint = f"Did you mean {' or '.join(close)}? " if close else ""
     return InputError(f"unknown {kind} {name!r}. {hint}`perishopt {command}` shows them all.")

@@ -3,6 +3,7 @@ from typing import NamedTuple
 
 import pytest
 
+from perishopt import catalog
 from perishopt.cli import main
 
 
@@ -29,3 +30,8 @@ def cli(capfd):
         return Run(ended.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _forget_plugins(monkeypatch):
+    monkeypatch.setattr(catalog, "_files", {})

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from ..formulations.errors import InputError
+from .audit import claims, report, reproduce
 from .listing import list_
-from .options import warn
+from .options import Plugins, warn
 from .solve import solve
+from .sweep import sweep
 from .verify import verify
 
 app = typer.Typer(
@@ -19,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_)
-for _command in (verify, solve):
+for _command in (verify, solve, reproduce, claims, report, sweep):
     app.command()(_command)
 
 
@@ -36,6 +38,7 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
+    plugin: Plugins = None,
 ) -> None:
     """Five papers on perishable inventory as Pyomo models, checked against exact oracles.
 

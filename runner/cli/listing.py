@@ -13,6 +13,7 @@ def list_(
     ] = None,
     format: opt.Format = None,
     output: opt.Output = None,
+    plugin: opt.Plugins = None,
 ) -> None:
     """Show the formulations and solvers; with ID, its parameters, symbols and example."""
     from ..catalog import available, get
@@ -20,7 +21,7 @@ def list_(
 
     format = destination(output, format)
     on_screen = format == "table" and output is None
-    if id is not None and "." in id:
+    if id is not None and any(id == each.id for each in available([id])):
         formulation = get(id)
         if on_screen:
             print(f"{formulation.id}: {formulation.description}")

@@ -17,6 +17,7 @@ Format = Annotated[
     Option("--format", metavar="table|json|csv|xlsx", help="Default: by the output's suffix."),
 ]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write rows here.")]
+Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
 ]
@@ -41,10 +42,78 @@ Decimal = Annotated[
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The input's text encoding.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The input's sheet in a workbook.")]
+PlotFile = Annotated[
+    Path | None, Option("--plot", metavar="FILE", help="Plot to .png, .svg or .pdf.")
+]
+
+
+def _load_plugins(paths: list[Path] | None) -> None:
+    for path in paths or []:
+        from ..catalog import load_plugin
+
+        load_plugin(path)
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    Option(
+        "--plugin",
+        metavar="FILE",
+        callback=_load_plugins,
+        help="A Python file with your own formulations and claims.",
+    ),
+]
+
+
+def instances(
+    formulation: Any,
+    input: Path | None,
+    settings: list[str] | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> Any:
+    """Return the input's instances, or else the example, with the changes of `--set`."""
+    from ..files.instances import Instances
+
+    changes = numbers("--set", settings)
+    if input is None:
+        return Instances.of(formulation.example.replace(**changes))
+    from ..files.reading import read
+
+    found = read(
+        input,
+        formulation.parameters,
+        overrides=changes,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    for warning in found.warnings:
+        warn(warning)
+    return found
+
+
+def check_plot(plot: Path | None, *others: Path | None) -> None:
+    if plot is not None:
+        from ..plots.figures import check_plot_path
+
+        check_plot_path(plot)
+        if plot.resolve() in (other.resolve() for other in others if other):
+            raise InputError(f"--plot would overwrite {plot}, which is the input or the output")
 
 
 def warn(message: str, kind: str = "warning") -> None:
     print(f"{kind}: {message}", file=sys.stderr)
+
+
+def folder(path: Path) -> Path:
+    """Create an output folder, if it is not there."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot use {path} as a folder: {error.strerror}") from None
+    return path
 
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..formulations.errors import InputError
 from . import options as opt
 
 
@@ -13,6 +14,7 @@ def solve(
     input: opt.Input = None,
     settings: opt.Settings = None,
     fix: opt.Fixes = None,
+    plot: opt.PlotFile = None,
     solver: opt.Solver = "auto",
     option: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="A solver's own option.")
@@ -24,43 +26,40 @@ def solve(
     decimal: opt.Decimal = None,
     encoding: opt.Encoding = None,
     sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
 ) -> None:
     """Solve the paper's example, or each instance in a file, and check it against the oracle."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
     from ..comparing.tables import TableSolve, error_messages
-    from ..files.instances import Instances
     from ..files.writing import destination, write
 
     formulation = get(id)
     format = destination(output, format, [input] if input else [])
-    changes, fixed = opt.numbers("--set", settings), opt.numbers("--fix", fix)
-    own = opt.solver_options(option) or None
+    opt.check_plot(plot, input, output)
+    fixed, own = opt.numbers("--fix", fix), opt.solver_options(option) or None
     table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, label="solving")
-    if input is None:
-        instances = Instances.of(formulation.example.replace(**changes))
-    else:
-        from ..files.reading import read
-
-        instances = read(
-            input,
-            formulation.parameters,
-            overrides=changes,
-            decimal=decimal,
-            encoding=encoding,
-            sheet=sheet,
-        )
-    for warning in instances.warnings:
-        opt.warn(warning)
+    instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+    if plot and instances.count != 1:
+        raise InputError(f"--plot shows the stock of one instance; {input} holds {instances.count}")
     faults = 0
+    variables: dict[str, float] = {}
 
     def counted() -> Iterator[Any]:
-        nonlocal faults
+        nonlocal faults, variables
         for frame in table.frames(instances):
             faults += int(frame["verdict"].is_in(FAULTS).sum())
+            variables = frame["variables"][0] if plot else {}
             yield frame
 
     write(counted(), format, output)
+    if plot and variables and None not in variables.values():
+        from ..plots.figures import save
+        from ..plots.stock import plot_stock
+
+        save(plot_stock(formulation, next(iter(instances)), variables), plot)
+    elif plot:
+        opt.warn("there is no solution to plot")
     for message in error_messages(instances):
         opt.warn(message, "error")
     if faults:

@@ -24,6 +24,7 @@ def verify(
     jobs: opt.Jobs = None,
     format: opt.Format = None,
     output: opt.Output = None,
+    plugin: opt.Plugins = None,
 ) -> None:
     """Check the solvers' optima against the exact oracles on the papers' instances."""
     from ..catalog import available

@@ -23,9 +23,19 @@ def table_rows(table: str) -> Iterator[tuple[dict[str, float], dict[str, str]]]:
         yield {s: round(float(row[s]) * _PRINTED_UNITS.get(s, 1), 9) for s in given}, row
 
 
+def own_cases(formulation: Formulation) -> list[Parameters]:
+    """Return the example and the formulation's further cases."""
+    return [formulation.example.replace(**changes) for changes in [{}, *formulation.cases]]
+
+
 def standard_cases(formulation: Formulation) -> list[Parameters]:
-    """Return the example, the rows of its paper's tables and its further cases, each once."""
+    """Return those and the rows of its paper's tables, each once."""
     tables = _TABLES.get(formulation.paper, [])
-    printed = [changes for table in tables for changes, _ in table_rows(table)]
-    cases = [formulation.example.replace(**each) for each in [{}, *printed, *formulation.cases]]
+    if (
+        tables
+        and not data.example(formulation.paper).keys() <= formulation.example.as_dict().keys()
+    ):
+        tables = []  # A plugin that only borrows the paper's name.
+    rows = (row for table in tables for row in table_rows(table))
+    cases = own_cases(formulation) + [formulation.example.replace(**changes) for changes, _ in rows]
     return list({tuple(case.as_dict().items()): case for case in cases}.values())

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
+from ..formulations.display import html_table
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
 from ..formulations.parameters import Parameters
 from ..formulations.solution import Solution
 from ..solvers.availability import is_installed
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
-from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess, verdict
+from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
 from .running import run_all
 
 ROUTES = ("scip", "ipopt", "highs")
@@ -47,6 +49,18 @@ class Comparison:
         if self.method is None or self.oracle is None or self.oracle.objective is None:
             return False
         return self.method_excess is None or abs(self.method_excess) > TOLERANCE
+
+    def _repr_html_(self) -> str:
+        lines: list[tuple[Any, ...]] = [
+            (r.solver, r.status, r.objective, r.verdict) for r in self.rows
+        ]
+        if self.oracle:
+            lines.append(("exact oracle", self.oracle.status, self.oracle.objective, ""))
+        if self.method:
+            missed = f"misses by {self.method_excess:.3%}" if self.method_excess else "no policy"
+            outcome = missed if self.method_misses else "agree"
+            lines.append(("paper's method", "", self.method.objective, outcome))
+        return html_table(self.formulation, lines, ("answer", "status", "objective", "verdict"))
 
 
 def compare(
@@ -90,7 +104,7 @@ def _compared(formulation: Formulation, params: Parameters, answers: list[Solved
     method = formulation.method(params) if formulation.method else None
     excess = None
     if oracle is None:
-        rows = [replace(a.row, verdict=verdict(a, _best_other(a, answers))) for a in answers]
+        rows = [replace(judged(a, _best_other(a, answers)), oracle_objective=None) for a in answers]
     else:
         reference = Reference(oracle.status, oracle.objective, oracle.warnings)
         rows = [judged(answer, reference) for answer in answers]

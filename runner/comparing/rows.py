@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from ..formulations.display import html_record
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
 from ..formulations.parameters import Parameters
@@ -20,9 +21,10 @@ _NO_OPTIMUM = ("infeasible", "unbounded")
 class Row:
     """A solver's answer to one instance, beside the oracle's.
 
-    `verdict` is `agree`; `worse` or `better` than the oracle; `mismatch`, where they differ on
-    whether there is an optimum; `failed`, without a finished answer; `restricted`, where fixed
-    decisions cost something; or `unchecked`, with nothing to compare.
+    `gap` is the share by which the objective is worse than the optimum. `verdict` is `agree`;
+    `worse` or `better` than the oracle; `mismatch`, where they differ on whether there is an
+    optimum; `failed`, without a finished answer; `restricted`, where fixed decisions cost
+    something; or `unchecked`, with nothing to compare.
     """
 
     formulation: str
@@ -32,9 +34,15 @@ class Row:
     bound: float | None = None
     variables: dict[str, float] = field(default_factory=dict)
     oracle_objective: float | None = None
+    gap: float | None = None
     verdict: str = "unchecked"
     seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        hidden = ("formulation", "solver", "status", "bound", "seconds")
+        shown = {name: value for name, value in vars(self).items() if name not in hidden}
+        return html_record(f"{self.formulation} by {self.solver}: {self.status}", shown)
 
 
 class Reference(NamedTuple):
@@ -64,6 +72,7 @@ class Solved(NamedTuple):
 def run(task: Task) -> Solved:
     """Build the instance's model and solve it. No oracle is consulted."""
     from ..solvers.translation import active_objective
+    from ..solving.diagnosis import why_infeasible
     from ..solving.single import solve
     from ..solving.symbols import fix
 
@@ -77,6 +86,8 @@ def run(task: Task) -> Solved:
     if task.fixed:
         fix(model, task.fixed)
     result = solve(model, task.solver, time_limit=task.time_limit, options=task.options)
+    if task.fixed and result.status == "infeasible":
+        result.warnings.extend(why_infeasible(model, task.time_limit))
     return Solved(Row(task.formulation.id, **vars(result)), sign)
 
 
@@ -98,7 +109,10 @@ def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -
     # What the oracle notes about the optimum holds for a solver that found it too.
     notes = oracle.warnings if row.verdict == "agree" and row.objective is not None else []
     warnings = list(dict.fromkeys([*row.warnings, *notes]))
-    return replace(row, oracle_objective=oracle.objective, warnings=warnings)
+    gap = None
+    if row.objective is not None and oracle.objective is not None:
+        gap = relative_excess(row.objective, oracle.objective, solved.sign) + 0.0
+    return replace(row, oracle_objective=oracle.objective, gap=gap, warnings=warnings)
 
 
 def verdict(solved: Solved, reference: Reference | None, restricted: bool = False) -> str:

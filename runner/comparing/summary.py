@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from ..catalog import plugin_options
 from ..formulations.parameters import Parameters
 from .comparison import Comparison
-from .rows import FAULTS, Row, relative_excess
+from .rows import FAULTS, Row
 
 
 def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
@@ -17,11 +18,7 @@ def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
 
 def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
     rows = [row for comparison in comparisons for row in comparison.rows]
-    errors = [
-        abs(relative_excess(row.objective, row.oracle_objective, 1))
-        for row in rows
-        if row.objective is not None and row.oracle_objective is not None
-    ]
+    errors = [abs(row.gap) for row in rows if row.gap is not None]
     has_method = any(c.method and c.oracle for c in comparisons)
     misses = [c.method_excess for c in comparisons if c.method_misses]
     return {
@@ -55,7 +52,7 @@ def solve_line(id: str, params: Parameters, example: Parameters, *more: str) -> 
     base = example.as_dict()
     changed = {s: value for s, value in params.as_dict().items() if value != base.get(s)}
     settings = [word for s, v in changed.items() for word in ("--set", f"{s}={exact_text(v)}")]
-    return shlex.join(["perishopt", "solve", id, *settings, *more])
+    return shlex.join(["perishopt", "solve", id, *plugin_options(id), *settings, *more])
 
 
 def exact_text(value: float) -> str:

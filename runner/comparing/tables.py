@@ -28,6 +28,7 @@ _FIELDS: dict[str, Any] = {
     "bound": pl.Float64,
     "variables": None,
     "oracle_objective": pl.Float64,
+    "gap": pl.Float64,
     "verdict": pl.String,
     "seconds": pl.Float64,
     "warnings": pl.List(pl.String),
@@ -146,7 +147,7 @@ def _of_solution(solution: Solution) -> pl.DataFrame:
         columns[f"variables:{symbol}"] = (
             column.cast(pl.Int64) if solution.is_whole(symbol) else column
         )
-    return pl.DataFrame(columns).with_columns(solver=pl.lit("oracle"))
+    return pl.DataFrame(columns).with_columns(solver=pl.lit("oracle"), gap=pl.lit(None, pl.Float64))
 
 
 def _warnings(solution: Solution) -> pl.Series:

@@ -103,7 +103,7 @@ class BoundedSolve:
         return replace(best, status=status, bound=None, warnings=[*best.warnings, _UNPROVED])
 
     def _proved(self, result: Result, guess: Boxes) -> Result | None:
-        """Return the result over a box that holds every point as good as `result`, if there is one."""
+        """Return the result over a box that holds every point this good, if one is found."""
         assert result.objective is not None
         needed = enclosure(self.model, self.regions, self._worsened(result.objective))
         if needed is not None and _covers(guess, needed) and self._apply(guess):

@@ -10,9 +10,9 @@ import pyomo.environ as pyo
 from ..formulations.errors import InputError
 from ..solvers import interface
 from ..solvers.availability import missing
-from ..solvers.result import Result
 from .bounded import BoundedSolve
 from .defaults import TIME_LIMIT, check_time_limit
+from .result import Result
 from .symbols import quantities
 
 
@@ -46,7 +46,7 @@ def solve(
     started = time.monotonic()
     before = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
 
-    def attempt(name: str = solver) -> Result:
+    def attempt(name: str = solver) -> Any:
         left = max(started + time_limit - time.monotonic(), 1e-3)
         own = options if name == solver else None
         return interface.solve(model, name, time_limit=left, options=own, polish=polish)
@@ -56,7 +56,7 @@ def solve(
         for variable, value in before:
             variable.set_value(value, skip_validation=True)
     return replace(
-        result,
+        Result(**vars(result)),
         variables={} if result.objective is None else quantities(model),
         warnings=result.warnings + ([] if result.objective is None else _cautions(model)),
         seconds=time.monotonic() - started,

@@ -14,7 +14,7 @@ def test_verify_reports_agreement_and_the_misses_of_the_papers_method(cli):
     assert run.code == 0
     assert row["agree"] == row["solves"] == 3 * row["instances"] > 3 * 18
     assert row["worst_error"] < 1e-8
-    assert row["method_misses"] > 0 and row["method_worst_excess"] > 0.06
+    assert row["method_misses"] == row["method_no_policy"] > 0
 
 
 def test_random_instances_follow_the_seed(cli):

@@ -1,0 +1,1 @@
+"""The papers' printed numbers and approximations, against what their formulas give."""

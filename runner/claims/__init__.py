@@ -1,0 +1,1 @@
+"""Testing claims: proof, search, and the confirmation of a counterexample."""

@@ -1,0 +1,125 @@
+"""The seeded search for a counterexample, and its reduction to round numbers near the example."""
+
+import contextlib
+import math
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formulations.claim import Claim, Relation
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from .confirmation import confirmed_in_intervals
+from .relations import breach
+
+_NEAR = (0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.1, 10.0)
+# An edge is tried exactly, and missed by a little on either side.
+_NUDGES = (1.0, 1.0, 1 - 1e-6, 1 + 1e-6, 0.99, 1.01)
+
+
+@dataclass
+class Search:
+    """One search. `tried` counts the instances that met the hypotheses."""
+
+    claim: Claim
+    formulation: Formulation
+    tried: int = 0
+    unconfirmed: int = 0
+    """Instances that failed in floating point, but not provably in intervals."""
+
+    def run(self, seed: int, trials: int) -> Parameters | None:
+        generator = np.random.default_rng([seed, zlib.crc32(self.claim.id.encode())])
+        for params in self._instances(generator, trials):
+            if self._meets_hypotheses(params):
+                self.tried += 1
+                if self.breach(params) is None:
+                    continue
+                if confirmed_in_intervals(self.claim, params) is not False:
+                    return self._simplified(params)
+                self.unconfirmed += 1
+        return None
+
+    def breach(self, params: Parameters) -> Relation | None:
+        with np.errstate(all="ignore"):
+            return breach(self.claim.holds(params), self.claim.tolerance)
+
+    def _meets_hypotheses(self, params: Parameters) -> bool:
+        with np.errstate(all="ignore"):
+            return self.claim.given is None or bool(self.claim.given(params))
+
+    def _instances(self, generator: np.random.Generator, trials: int) -> Iterator[Parameters]:
+        """The example, its neighbours, then random instances, half of them moved to an edge."""
+        example, moves = self.formulation.example, self.claim.boundaries
+        yield example
+        neighbours = [
+            {symbol: _to_digits(value * factor, 2)}
+            for factor in _NEAR
+            for symbol, value in example.as_dict().items()
+        ]
+        for changes in [*self.formulation.cases, *neighbours][: trials // 4]:
+            yield from _changed(example, changes)
+        for trial in range(trials - trials // 4):
+            params = self.formulation.draw(generator)
+            if not moves or trial % 2:
+                yield params
+                continue
+            with np.errstate(all="ignore"):
+                changes = moves[trial // 2 % len(moves)](params, generator)
+            nudge = float(generator.choice(_NUDGES))
+            nudged = {
+                s: v if params.slot(s).field.integer else v * nudge for s, v in changes.items()
+            }
+            yield from _changed(params, nudged)
+
+    def _simplified(self, params: Parameters) -> Parameters:
+        """Move one value at a time to the example's, or to few digits, while it still refutes."""
+        example = self.formulation.example.as_dict()
+        for _ in range(3):
+            before = params
+            for symbol, base in example.items():
+                for value in _simpler(params.as_dict()[symbol], base):
+                    if found := next(
+                        filter(self._refutes, _changed(params, {symbol: value})), None
+                    ):
+                        params = found
+                        break
+            if params == before:
+                break
+        return params
+
+    def _refutes(self, params: Parameters) -> bool:
+        return (
+            self._meets_hypotheses(params)
+            and self.breach(params) is not None
+            and confirmed_in_intervals(self.claim, params) is not False
+        )
+
+
+def _simpler(value: float, base: float) -> list[float]:
+    """Return values to try in place of `value`: the example's, round ones toward it, its own."""
+    if value == base:
+        return []
+    candidates = [base]
+    if 0 < value < math.inf and 0 < base < math.inf:
+        candidates += [_to_digits(base * (value / base) ** share, 1) for share in (0.25, 0.5, 0.75)]
+    for digits in range(1, 7):
+        candidates.append(_to_digits(value, digits))
+    unique = list(dict.fromkeys(candidates))
+    return unique[: unique.index(value)] if value in unique else unique
+
+
+def _to_digits(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _changed(params: Parameters, changes: Mapping[str, float]) -> Iterator[Parameters]:
+    """Yield the changed instance, if it is valid."""
+    for name in changes:
+        params.slot(name)  # A misspelt name is a mistake in the claim, not an invalid instance.
+    found = []
+    with contextlib.suppress(InputError):
+        found.append(params.replace(**changes))
+    yield from found

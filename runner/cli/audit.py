@@ -1,0 +1,121 @@
+"""`perishopt reproduce`, `perishopt claims` and `perishopt report`."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from . import options as opt
+
+
+def reproduce(
+    papers: opt.Papers = None,
+    every: Annotated[bool, typer.Option("--all", help="A row a number, not the summary.")] = False,
+    tables: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write corrected tables as CSV and LaTeX.")
+    ] = None,
+    format: opt.Format = None,
+    output: opt.Output = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Recompute every number that the papers print, and explain those that differ."""
+    from ..audit import numbers
+    from ..audit.corrected import write_tables
+    from ..files.writing import destination, write
+
+    format = destination(output, format)
+    entries = numbers.audit(papers or ())
+    if tables:
+        written = write_tables(entries, opt.folder(tables))
+        print(f"wrote {len(written)} files to {tables}", file=sys.stderr)
+    if format != "table" or output:
+        write(numbers.number_rows(entries), format, output)
+    elif every:
+        for paper, own in entries.items():
+            for table in dict.fromkeys(entry.table for entry in own):
+                rows = numbers.number_rows({paper: [e for e in own if e.table == table]})
+                print(f"\n{paper}, {table}")
+                write([_without(row, "paper", "table") for row in rows], format, None)
+    else:
+        write(numbers.by_table(entries), format, None)
+        print()
+        write([_without(row, "hypothesis") for row in numbers.by_cause(entries)], format, None)
+        print(f"\n{numbers.totals_text(entries)} --all shows each.")
+
+
+def claims(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PAPER]...", help="Papers or claims; default all."),
+    ] = None,
+    seed: opt.Seed = 0,
+    trials: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Instances to draw for each claim.")
+    ] = None,
+    jobs: opt.Jobs = None,
+    format: opt.Format = None,
+    output: opt.Output = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Test every theorem: prove it, search for a counterexample, or refute it."""
+    from .. import catalog
+    from ..claims.checking import check_all, verdict_totals
+    from ..files.writing import destination, write
+
+    format = destination(output, format)
+    findings = check_all(catalog.claims(papers or ()), seed, trials, jobs, "claims")
+    if format != "table" or output:
+        write([vars(finding) for finding in findings], format, output)
+    else:
+        print("\n".join(map(_described, findings)))
+        print(f"{verdict_totals(findings)} `holds` is evidence from a search, not proof.")
+    errors = [finding for finding in findings if finding.verdict == "error"]
+    for finding in errors:
+        opt.warn(f"{finding.id} could not be run: {finding.evidence}", "error")
+    raise typer.Exit(1 if errors else 0)
+
+
+def report(
+    output: opt.Folder,
+    papers: opt.Papers = None,
+    title: Annotated[
+        str, typer.Option(metavar="TEXT", help="The page's title.")
+    ] = "An audit of papers on perishable inventory",
+    jobs: opt.Jobs = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Write the findings, tables, claims and plots as one HTML page, DIR/index.html."""
+    from ..catalog import available
+    from ..pages.rendering import write_page
+    from ..pages.report import report as build
+
+    available(papers or ())
+    path = opt.folder(output) / "index.html"
+    page, sound = build(papers or (), title, jobs)
+    write_page(page, path)
+    print(path)
+    if not sound:
+        opt.warn("a solve disagrees or a claim could not be run; the page says which", "error")
+    raise typer.Exit(0 if sound else 1)
+
+
+def _without(row: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in row.items() if key not in keys}
+
+
+def _described(finding: Any) -> str:
+    lines = [finding.statement, finding.reading and f"Reading: {finding.reading}"]
+    if finding.verdict == "refuted":
+        lines.append(f"Counterexample: {finding.evidence}.")
+        lines += [f"Confirmed by {' and '.join(finding.confirmed_by)}."] * bool(
+            finding.confirmed_by
+        )
+        lines += [f"Repaired by {id}." for id in finding.repaired_by]
+    elif finding.verdict != "proved" and not finding.evidence.endswith("not proof"):
+        lines.append(finding.evidence)
+    body = [textwrap.indent(textwrap.fill(line, 88), " " * 10) for line in lines if line]
+    body += [" " * 10 + finding.command] if finding.command else []
+    about = ", ".join(filter(None, [finding.source, f"{finding.instances} instances"]))
+    return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])

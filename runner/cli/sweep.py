@@ -1,0 +1,60 @@
+"""`perishopt sweep`."""
+
+from typing import Annotated
+
+import typer
+
+from ..formulations.errors import InputError
+from . import options as opt
+
+_VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
+
+
+def sweep(
+    id: opt.Id,
+    vary: Annotated[list[str], typer.Option(metavar="NAME=VALUES", help=_VARY)],
+    plot: opt.PlotFile = None,
+    input: opt.Input = None,
+    settings: opt.Settings = None,
+    fix: opt.Fixes = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: the oracle, or auto without one.")
+    ] = None,
+    time_limit: opt.TimeLimit = 60,
+    jobs: opt.Jobs = None,
+    format: opt.Format = None,
+    output: opt.Output = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Vary one or two parameters, and see where decisions change and constraints bind."""
+    from ..catalog import get
+    from ..comparing.rows import FAULTS
+    from ..files.writing import destination, write
+    from ..sensitivity.sweeping import sweep as run
+
+    formulation = get(id)
+    format = destination(output, format, [input] if input else [])
+    opt.check_plot(plot, input, output)
+    instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+    if instances.errors or instances.count != 1:
+        count = f"{input} holds {instances.count} instances, and a sweep starts from one"
+        raise InputError(next(iter(instances.errors.values()), count))
+    result = run(
+        formulation,
+        opt.pairs("--vary", vary),
+        next(iter(instances)),
+        solver=solver,
+        fix=opt.numbers("--fix", fix),
+        time_limit=time_limit,
+        jobs=jobs,
+        label="sweeping",
+    )
+    write(result.brief if format == "table" else result._rows, format, output)
+    if plot:
+        from ..plots.figures import save
+
+        save(result.plot(), plot)
+    raise typer.Exit(1 if result._rows["verdict"].is_in(FAULTS).any() else 0)

@@ -1,0 +1,1 @@
+"""The extensions that the papers name as future work, built on the public interface."""

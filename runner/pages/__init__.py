@@ -1,0 +1,1 @@
+"""Generated pages: the HTML reports, and the findings in the manual."""

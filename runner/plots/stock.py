@@ -1,0 +1,47 @@
+"""The stock over one cycle of any solution."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from .figures import GREY, Plot, literal, new_plot
+
+_MOST_LABELS = 8
+
+
+def plot_stock(
+    formulation: Formulation, params: Parameters | None = None, solution: Any = None
+) -> Plot:
+    """Plot the stock over a cycle, and return the Matplotlib figure.
+
+    `solution` is what an oracle, `solve` or `evaluate` returned, or its variables. By default it
+    is the optimum.
+    """
+    if formulation.stock is None:
+        raise InputError(f"{formulation.id} does not say how its stock moves: give it a `stock`")
+    params = formulation.own(params)
+    if params.shape:
+        raise InputError("a plot shows one instance: pick it from the arrays with .select(index)")
+    if solution is None and formulation.exact:
+        solution = formulation.oracle(params)
+    elif solution is None:
+        from ..solving.single import solve
+
+        solution = solve(formulation.build(params))
+    variables = solution if isinstance(solution, Mapping) else solution.variables
+    if not variables or None in variables.values():
+        raise InputError("there is no stock to plot: the instance has no solution")
+    try:
+        curves = formulation.stock(params, variables)
+    except KeyError as error:
+        raise InputError(f"the solution lacks the variable {error}") from None
+    figure, [axes] = new_plot()
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    for name, (times, levels) in curves.items():
+        axes.plot(times, levels, label=literal(name))
+    axes.set(xlabel="time", ylabel="stock", title=literal(f"{formulation.id}: one cycle"))
+    if 1 < len(curves) <= _MOST_LABELS:
+        axes.legend(frameon=False)
+    return figure

@@ -1,0 +1,70 @@
+"""Users' own formulations and claims, from a file or from an installed package."""
+
+import sys
+import traceback
+import warnings
+import zlib
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from .formulations.claim import Claim
+from .formulations.errors import InputError
+from .formulations.formulation import Formulation
+
+GROUP = "perishopt.plugins"
+
+
+class Plugin(NamedTuple):
+    """The formulations and claims that a module holds, in variables or in lists."""
+
+    origin: str
+    formulations: list[Formulation]
+    claims: list[Claim]
+
+
+def from_file(path: Path) -> Plugin:
+    import cloudpickle
+
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+    module = ModuleType(f"perishopt_plugin_{zlib.crc32(bytes(path.resolve())):x}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:
+        own = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        line = own[-1].lineno if own else getattr(error, "lineno", "?")
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from None
+    # Worker processes cannot import the file by name, so its code travels with each task.
+    cloudpickle.register_pickle_by_value(module)
+    plugin = _collected(str(path), module)
+    if not plugin.formulations and not plugin.claims:
+        raise InputError(f"{path} holds no Formulation or Claim: assign each to a variable")
+    return plugin
+
+
+@cache
+def installed() -> list[Plugin]:
+    """Load the entry points. A broken one is reported, and the rest go on."""
+    from importlib.metadata import entry_points
+
+    plugins = []
+    for point in sorted(entry_points(group=GROUP), key=lambda point: point.name):
+        try:
+            plugins.append(_collected(point.value, point.load()))
+        except Exception as error:
+            warnings.warn(f"the plugin {point.value} cannot be loaded: {error}", stacklevel=1)
+    return plugins
+
+
+def _collected(origin: str, source: Any) -> Plugin:
+    values = vars(source).values() if isinstance(source, ModuleType) else [source]
+    lists = (value if isinstance(value, list | tuple) else [value] for value in values)
+    items = list({id(item): item for each in lists for item in each}.values())
+    claims = [item for item in items if isinstance(item, Claim)]
+    return Plugin(origin, [item for item in items if isinstance(item, Formulation)], claims)

@@ -1,0 +1,1 @@
+"""How the optimum moves with the data, and how far a given policy is from it."""

@@ -1,0 +1,72 @@
+"""The values that a sweep gives one parameter."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..files.numbers import number
+from ..formulations.errors import InputError
+from ..formulations.parameters import Parameters
+
+MOST_POINTS = 100_000
+_POINTS_BY_DEFAULT = 21
+_SYNTAX = "write 0.1:0.3:21, 0.01:10:31:log, 1,2,5, or in percent -20%:20%:5 or ±10%"
+
+
+class Axis(NamedTuple):
+    symbol: str
+    values: list[float]
+    percents: list[float] | None = None
+    """The changes from the base value, if the axis was given that way."""
+    logarithmic: bool = False
+
+
+def axis(name: str, given: str | Iterable[float], base: Parameters) -> Axis:
+    slot = base.slot(name)
+    if slot.symbol not in base.as_dict():
+        raise InputError(f"cannot vary {name}: choose one of {', '.join(base.as_dict())}")
+    try:
+        steps, relative, logarithmic = (
+            _parsed(given) if isinstance(given, str) else ([float(v) for v in given], False, False)
+        )
+        if not steps:
+            raise ValueError("there are no values")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cannot vary {name} over {given!r}: {error}; {_SYNTAX}") from None
+    start = base.as_dict()[slot.symbol]
+    if relative and not 0 < start < math.inf:
+        raise InputError(f"cannot vary {name} by percent from {start:g}")
+    values = [_tidy(start * (1 + step)) for step in steps] if relative else steps
+    if slot.field.integer and isinstance(given, str) and (relative or ":" in given):
+        values = np.round(values).tolist()
+    percents = [_tidy(100 * step) for step in steps] if relative else None
+    return Axis(slot.symbol, values, percents, logarithmic)
+
+
+def _parsed(text: str) -> tuple[list[float], bool, bool]:
+    text = text.strip().replace("+-", "±")
+    if text.startswith("±") and text.endswith("%"):
+        text = f"-{text[1:]}:{text[1:]}:5"
+    parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
+    ends = parts[:2] if ":" in text else parts
+    relative = any(end.endswith("%") for end in ends)
+    values = [number(end) for end in ends]
+    if relative and any(v and not end.endswith("%") for v, end in zip(values, ends, strict=True)):
+        raise ValueError("it mixes percent and plain values")
+    if ":" not in text:
+        return values, relative, False
+    logarithmic = parts[-1] == "log"
+    rest = parts[2:-1] if logarithmic else parts[2:]
+    if len(rest) > 1 or (rest and not (rest[0].isdigit() and 2 <= int(rest[0]) <= MOST_POINTS)):
+        raise ValueError(f"the count of points must be a whole number from 2 to {MOST_POINTS}")
+    if not np.isfinite(values).all() or (logarithmic and min(values) <= 0):
+        raise ValueError("the ends must be finite, and positive for a log scale")
+    spacing = np.geomspace if logarithmic else np.linspace
+    steps = spacing(values[0], values[1], int(rest[0]) if rest else _POINTS_BY_DEFAULT)
+    return [_tidy(round(s, 14) if relative else s) for s in steps], relative, logarithmic
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}") + 0.0

@@ -1,0 +1,34 @@
+"""The cost of a given policy, and its gap to the optimum."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..comparing.rows import Reference, Row, Task, judged, run
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from ..solving.defaults import TIME_LIMIT
+
+
+def evaluate(
+    formulation: Formulation,
+    params: Parameters | None,
+    policy: Mapping[str, float],
+    *,
+    solver: str = "auto",
+    time_limit: float = TIME_LIMIT,
+) -> Row:
+    """Price a policy, such as `{"n": 2, "K": 1.1}`, with its cost parts and its `gap`.
+
+    Decisions that the policy leaves open are optimised. If it is infeasible, a warning names the
+    constraint that it breaks. Without an oracle, the gap is to the solver's own optimum.
+    """
+    if not isinstance(policy, Mapping):
+        raise InputError('a policy maps symbols to values, such as {"n": 2}')
+    task = Task(formulation, formulation.own(params), solver, policy, time_limit)
+    priced = run(task)
+    best = (
+        formulation.oracle(task.params) if formulation.exact else run(task._replace(fixed={})).row
+    )
+    row = judged(priced, Reference(best.status, best.objective), restricted=True)
+    return row if formulation.exact else replace(row, oracle_objective=None)

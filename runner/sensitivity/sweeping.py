@@ -1,0 +1,142 @@
+"""Varying one or two parameters, and noting where the solution changes in kind."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from ..comparing.tables import TableSolve
+from ..files.instances import Instances
+from ..files.writing import flattened
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.parameters import Parameters
+from ..solving.defaults import TIME_LIMIT
+from ..solving.diagnosis import binding, decisions
+from ..workers.mapping import mapped
+from .axes import MOST_POINTS, Axis, axis
+
+if TYPE_CHECKING:
+    from ..plots.figures import Plot
+
+# Building one model takes milliseconds, so workers pay only for large grids.
+_POINTS_FOR_WORKERS = 500
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The solutions over a grid, in which the first parameter runs fastest."""
+
+    formulation: str
+    _axes: list[Axis]
+    _decisions: dict[str, bool]
+    _rows: pl.DataFrame
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The rows of `solve`, with the `binding` constraints and the `changes` at each step."""
+        return flattened(self._rows)
+
+    @property
+    def brief(self) -> pl.DataFrame:
+        """Only the varied parameters, the objective, the decisions and the changes."""
+        rows = self._rows
+        known = rows["variables"].struct.fields
+        varied = [rows["parameters"].struct.field(each.symbol) for each in self._axes]
+        percents = [rows[name] for name in rows.columns if name.endswith("_percent")]
+        chosen = [rows["variables"].struct.field(s) for s in self._decisions if s in known]
+        texts = [rows[name].list.join("; ") for name in ("binding", "changes")]
+        columns = [*varied, *percents, rows["status"], rows["objective"], *chosen, *texts]
+        return pl.DataFrame(list({column.name: column for column in columns}.values()))
+
+    def plot(self) -> "Plot":
+        """Return a Matplotlib figure that marks where decisions change and constraints bind."""
+        from ..plots.sweep import plot_sweep
+
+        integers = [symbol for symbol, whole in self._decisions.items() if whole]
+        return plot_sweep(self.formulation, self._axes, integers, self._rows)
+
+    def _repr_html_(self) -> str:
+        return self.brief._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"Sweep of {self.formulation}\n{self.brief}"
+
+
+def sweep(
+    formulation: Formulation,
+    vary: Mapping[str, str | Iterable[float]],
+    params: Parameters | None = None,
+    *,
+    solver: str | None = None,
+    fix: Mapping[str, float] | None = None,
+    time_limit: float = TIME_LIMIT,
+    jobs: int | None = None,
+    label: str | None = None,
+) -> Sweep:
+    """Solve over a grid of one or two parameters.
+
+    Args:
+        vary: each parameter's values: a list, or text such as `0.1:0.3:21`, `0.01:10:31:log`
+            or, in percent of its base value, `-20%:20%:5`.
+        params: the base instance; by default the example.
+        solver: by default the oracle, or `auto` if there is none or decisions are fixed.
+        label: if given, progress is shown under this name.
+    """
+    base = formulation.own(params)
+    axes = [axis(name, given, base) for name, given in vary.items()]
+    if base.shape or not 1 <= len(axes) <= 2 or len({each.symbol for each in axes}) < len(axes):
+        raise InputError("a sweep varies one parameter, or two different ones, of one instance")
+    if (count := math.prod(len(each.values) for each in axes)) > MOST_POINTS:
+        raise InputError(f"a sweep has at most {MOST_POINTS} points; this one has {count}")
+    positions = [each.ravel() for each in np.meshgrid(*(range(len(a.values)) for a in axes))]
+    grid = base.replace(
+        **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
+    )
+    solver = solver or ("oracle" if formulation.exact and not fix else "auto")
+    table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label)
+    rows = pl.concat(table.frames(Instances.of(grid)))
+
+    variables = rows["variables"].to_list()
+    points = [(grid.select(i), variables[i] or {}) for i in range(count)]
+    workers = jobs or (None if count > _POINTS_FOR_WORKERS else 1)
+    bound = mapped(partial(_binding_at, formulation), points, jobs=workers, label=label)
+    kinds = decisions(formulation.build(base))
+    states = [
+        (status, {s: values.get(s) for s, whole in kinds.items() if whole}, names)
+        for status, (_, values), names in zip(rows["status"], points, bound, strict=True)
+    ]
+    changes = [
+        _changes(states[i - 1], states[i]) if at else [] for i, at in enumerate(positions[0])
+    ]
+    rows = rows.with_columns(
+        *(
+            pl.Series(f"{each.symbol}_percent", np.take(each.percents, at))
+            for each, at in zip(axes, positions, strict=True)
+            if each.percents
+        ),
+        binding=pl.Series(bound, dtype=pl.List(pl.String)),
+        changes=pl.Series(changes, dtype=pl.List(pl.String)),
+    )
+    return Sweep(formulation.id, axes, kinds, rows)
+
+
+def _binding_at(formulation: Formulation, point: tuple[Parameters, dict[str, Any]]) -> list[str]:
+    params, variables = point
+    solved = any(value is not None for value in variables.values())
+    return binding(formulation.build(params), variables) if solved else []
+
+
+def _changes(before: tuple[Any, ...], after: tuple[Any, ...]) -> list[str]:
+    (old_status, old, was_binding), (status, new, now_binding) = before, after
+    if status != old_status:
+        return [f"{old_status} → {status}"]
+    return [
+        *(f"{s}: {old[s]} → {new[s]}" for s in new if new[s] != old[s]),
+        *(f"{name} starts to bind" for name in now_binding if name not in was_binding),
+        *(f"{name} stops binding" for name in was_binding if name not in now_binding),
+    ]

@@ -1,0 +1,61 @@
+"""Which constraints a policy breaks, and which ones hold an optimum back."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..solvers.checking import largest_term, real_value, violations
+from ..solvers.translation import active_objective
+from .single import solve
+from .symbols import by_symbol
+
+_TIGHT = 1e-7
+_MOST_CONSTRAINTS_TRIED = 12
+
+
+def why_infeasible(model: Any, time_limit: float) -> list[str]:
+    """Name a constraint whose removal admits the fixed decisions, with the objective then."""
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    own = [c for c in constraints if c.parent_component().local_name != "fixed_quantities"]
+    for constraint in sorted(own, key=lambda c: c.equality)[:_MOST_CONSTRAINTS_TRIED]:
+        constraint.deactivate()
+        relaxed = solve(model, time_limit=time_limit / _MOST_CONSTRAINTS_TRIED)
+        constraint.activate()
+        if relaxed.objective is not None and (faults := violations(model)):
+            return [f"{faults[0]}; without it the objective would be {relaxed.objective:.10g}"]
+    return []
+
+
+def decisions(model: Any) -> dict[str, bool]:
+    """Return the symbols of the model's variables, and whether each is an integer."""
+    return {s: part.is_integer() for s, part in by_symbol(model) if part.is_variable_type()}
+
+
+def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
+    """Name the inequalities that are tight at a solution, or that bar a better integer nearby."""
+    own = {symbol: part for symbol, part in by_symbol(model) if part.is_variable_type()}
+    for symbol, variable in own.items():
+        variable.set_value(variables.get(symbol), skip_validation=True)
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    inequalities = [constraint for constraint in constraints if not constraint.equality]
+    names = [c.name for c in inequalities if abs(_slack(c)) <= _TIGHT]
+    if all(variable.is_integer() and variable.value is not None for variable in own.values()):
+        objective = active_objective(model)
+        best = real_value(objective)
+        for variable, step in ((v, step) for v in own.values() for step in (-1, 1)):
+            value = variable.value
+            variable.set_value(value + step, skip_validation=True)
+            gain = int(objective.sense) * (best - real_value(objective))
+            if variable.value in variable.domain and gain > _TIGHT * abs(best):
+                names += [c.name for c in inequalities if _slack(c) < 0]
+            variable.set_value(value, skip_validation=True)
+    return list(dict.fromkeys(names))
+
+
+def _slack(constraint: Any) -> float:
+    """Return the least slack as a share of the largest term; NaN if a value is missing."""
+    sides = [real_value(side) for side in constraint.expr.args]
+    least = min(right - left for left, right in pairwise(sides))
+    return least / (largest_term(constraint.expr) or 1.0)
