@@ -22,6 +22,11 @@ from .chain import (
 Rounding = Callable[[Number], Number]
 
 
+def round_up(value: Number) -> Number:
+    """Return the ceiling, without lifting a whole number that carries a rounding error."""
+    return np.ceil(value * (1 - 1e-12))
+
+
 def buyer_cycle(chain: Chain) -> Number:
     """Return t0 = Q0/D."""
     return economic_order(chain) / chain.demand
@@ -53,7 +58,7 @@ def real_multiple(ratio: Number) -> Number:
     return 2 * ratio / (root(4 * ratio + 1) + 1)
 
 
-def theorem1(chain: Chain, *, ceiling: bool = False, rounding: Rounding = np.ceil) -> Number:
+def theorem1(chain: Chain, *, ceiling: bool = False, rounding: Rounding = round_up) -> Number:
     """Return m* of (2), which the theorem claims only for L ≥ t0.
 
     The shelf-life term is a floor, or with `ceiling` the bracket as the text defines it.
@@ -119,7 +124,7 @@ def reduced_cost(chain: Chain, multiple: Number) -> Number:
     return joint_cost(chain, multiple) - buyer_optimum(chain)
 
 
-def unconstrained_multiple(chain: Chain, *, rounding: Rounding = np.ceil) -> Number:
+def unconstrained_multiple(chain: Chain, *, rounding: Rounding = round_up) -> Number:
     """Return n1* of (13). The theorem takes the ceiling, the tables `np.rint`."""
     return rounding(real_multiple(np.maximum(coordinated_ratio(chain), 2.0)))
 
@@ -132,10 +137,13 @@ def theorem3(chain: Chain) -> Number:
     return np.minimum(unconstrained_multiple(chain), limit)
 
 
-def saving_percentages(chain: Chain, share: Number, m: Number, n: Number) -> dict[str, Number]:
-    """Return the savings of Ravithammal's Section 3 from going from m to n, with K = K*(n)."""
+def saving_percentages(
+    chain: Chain, share: Number, m: Number, n: Number, factor: Number | None = None
+) -> dict[str, Number]:
+    """Return the savings of Ravithammal's Section 3 from going from m to n; K defaults to K*(n)."""
     vendor, buyer = uncoordinated_cost(chain, m), buyer_optimum(chain)
-    saving = 100 * (vendor - reduced_cost(chain, n))
+    cost = reduced_cost(chain, n) if factor is None else coordinated_cost(chain, n, factor)
+    saving = 100 * (vendor - cost)
     return {
         "SPb": share * saving / buyer,
         "SPM1": (1 - share) * saving / vendor,

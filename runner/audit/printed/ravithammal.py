@@ -1,0 +1,26 @@
+"""The numbers that Ravithammal, Uthayakumar and Ganesh print: Table 1."""
+
+from functools import partial
+
+from ...formulations.coordination import method
+from ...formulations.coordination.chain import Chain
+from ...formulations.ravithammal.method import recommended_multiple
+from ...formulations.ravithammal.parameters import RavithammalParameters
+from ...formulations.ravithammal.rates import chain
+from ..entry import Entry
+from .coordination import Column, Policy, table_entries
+
+
+def _saving(name: str, params: RavithammalParameters, model: Chain, policy: Policy) -> float:
+    return method.saving_percentages(model, params.buyer_share, *policy)[name]
+
+
+_COLUMNS = {
+    "K": Column(4, lambda _, model, policy: policy.factor),
+    "d": Column(4, lambda params, model, p: method.discount(model, p.factor, params.unit_price)),
+    **{name: Column(4, partial(_saving, name)) for name in ("SPb", "SPM1", "SPM2", "SPs")},
+}
+
+
+def entries() -> list[Entry]:
+    return table_entries("ravithammal", chain, recommended_multiple, _COLUMNS)
