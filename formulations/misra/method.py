@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..arithmetic import root
 from ..parameters import Number
 from ..solution import Solution
 from . import phases
@@ -27,6 +28,14 @@ def idle_share(params: MisraParameters) -> Number:
 def surplus_ratio(params: MisraParameters) -> Number:
     """Return m = (ψ − λ)/λ of (23)."""
     return (params.production_rate - params.demand) / params.demand
+
+
+def linear_cost(
+    params: MisraParameters, producing: Number, resting: Number, peak: Number
+) -> Number:
+    """Return the cost (15) of a cycle whose stock peaks at I0."""
+    holding = params.holding_cost * peak * idle_share(params)
+    return holding + _decay_and_setup_cost(params, producing, resting)
 
 
 def linear_condition(
@@ -55,6 +64,13 @@ def linear_lot(params: MisraParameters, *, corrected: bool = False) -> Number:
     return _linear_fixed_point(params, corrected)[0]
 
 
+def quadratic_cost(params: MisraParameters, producing: Number, resting: Number) -> Number:
+    """Return the cost (22)."""
+    area = params.demand * (surplus_ratio(params) * producing**2 + resting**2) / 2
+    holding = params.holding_cost * area / (producing + resting)
+    return holding + _decay_and_setup_cost(params, producing, resting)
+
+
 def series_continuity(params: MisraParameters, producing: Number, resting: Number) -> Number:
     """Return the left side of (23), which is (12) to second order."""
     return params.decay_scale * resting**2 / 2 + resting - resting_time(params, producing)
@@ -76,10 +92,17 @@ def cycle_time(params: MisraParameters, producing: Number) -> Number:
     return undecayed - surplus_ratio(params) * params.decay_scale * producing**2 / 2
 
 
+def quadratic_condition(params: MisraParameters, producing: Number) -> Number:
+    """Return the left side of the unnumbered equation before (27)."""
+    rate, decay = params.production_rate, params.decay_scale
+    rising = rate * (params.unit_cost * decay + params.holding_cost * rate / params.demand) / 2
+    return rising * producing**2 - params.setup_cost * (1 / idle_share(params) - decay * producing)
+
+
 def conventional_lot(params: MisraParameters) -> Number:
     """Return Qc, the best lot without decay."""
     holding = params.holding_cost * idle_share(params)
-    return (2 * params.setup_cost * params.demand / holding) ** 0.5
+    return root(2 * params.setup_cost * params.demand / holding)
 
 
 def conventional_producing_time(params: MisraParameters) -> Number:
@@ -90,7 +113,7 @@ def conventional_producing_time(params: MisraParameters) -> Number:
 def conventional_resting_time(params: MisraParameters) -> Number:
     """Return T2c."""
     holding = params.holding_cost * params.demand
-    return (2 * params.setup_cost * idle_share(params) / holding) ** 0.5
+    return root(2 * params.setup_cost * idle_share(params) / holding)
 
 
 def lot_factor(params: MisraParameters) -> Number:
@@ -106,22 +129,22 @@ def resting_factor(params: MisraParameters) -> Number:
 def best_producing_time(params: MisraParameters) -> Number:
     """Return T1* in terms of the data, eq. (27)."""
     holding = params.holding_cost * surplus_ratio(params) * params.production_rate
-    return (2 * params.setup_cost / (holding * lot_factor(params))) ** 0.5
+    return root(2 * params.setup_cost / (holding * lot_factor(params)))
 
 
 def scaled_producing_time(params: MisraParameters) -> Number:
     """Return T1* in terms of T1c, eq. (28)."""
-    return conventional_producing_time(params) / lot_factor(params) ** 0.5
+    return conventional_producing_time(params) / root(lot_factor(params))
 
 
 def best_resting_time(params: MisraParameters) -> Number:
     """Return T2*, eq. (29)."""
-    return conventional_resting_time(params) / resting_factor(params) ** 0.5
+    return conventional_resting_time(params) / root(resting_factor(params))
 
 
 def best_lot(params: MisraParameters) -> Number:
     """Return Q*, eq. (30)."""
-    return conventional_lot(params) / lot_factor(params) ** 0.5
+    return conventional_lot(params) / root(lot_factor(params))
 
 
 def ghare_schrader_condition(params: MisraParameters, cycle: Number) -> Number:
@@ -129,6 +152,17 @@ def ghare_schrader_condition(params: MisraParameters, cycle: Number) -> Number:
     decay = params.unit_cost * params.decay_scale
     holding = params.holding_cost * (1 + params.decay_scale * cycle)
     return params.demand * (decay + holding) / 2 - params.setup_cost / cycle**2
+
+
+def ghare_schrader_cycle(params: MisraParameters) -> Number:
+    """Return the T that solves (31) without its term in α·T."""
+    undecayed = 2 * params.setup_cost / (params.holding_cost * params.demand)
+    return root(undecayed / (1 + _decay_to_holding(params)))
+
+
+def repaired_lot(params: MisraParameters) -> Number:
+    """Return Qc/√(1 + α·c/c1): (30) with the term of (23) that (24) drops. Not in the paper."""
+    return conventional_lot(params) / root(1 + _decay_to_holding(params))
 
 
 def exact(params: MisraParameters) -> Solution:
@@ -170,6 +204,12 @@ def _follow(params: MisraParameters, formulation: str, closed_form: Number) -> S
 
 def _decay_to_holding(params: MisraParameters) -> Number:
     return params.unit_cost / params.holding_cost * params.decay_scale
+
+
+def _decay_and_setup_cost(params: MisraParameters, producing: Number, resting: Number) -> Number:
+    production = params.unit_cost * params.production_rate * producing
+    per_year = (production + params.setup_cost) / (producing + resting)
+    return per_year - params.demand * params.unit_cost
 
 
 def _linear_fixed_point(params: MisraParameters, corrected: bool) -> tuple[Number, Number]:

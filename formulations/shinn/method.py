@@ -36,6 +36,11 @@ def net_order_cost(params: ShinnParameters, j: Number) -> Number:
     return params.order_cost - params.unit_cost * params.free_share * (j - 1) * params.bundle_size
 
 
+def carrying_cost(params: ShinnParameters) -> Number:
+    """Return H + C·λ, the yearly cost of holding a unit and replacing what decays."""
+    return params.holding_cost + params.unit_cost * params.decay_rate
+
+
 def exact_profit(
     params: ShinnParameters, j: Number, cycle: Number, functions: Any = None
 ) -> Number:
@@ -45,14 +50,29 @@ def exact_profit(
     return _profit(params, j, cycle, params.demand * cycle * excess)
 
 
+def transcribed_profit(
+    params: ShinnParameters, j: Number, cycle: Number, exponential: Number
+) -> Number:
+    """Return (9) term by term, with `exponential` where it has e^(±λT). It needs λ > 0."""
+    rate, demand = params.decay_rate, params.demand
+    holding = params.holding_cost * demand * (exponential - rate * cycle - 1) / rate**2
+    purchase = params.unit_cost * demand * (exponential - 1) / rate
+    return demand * params.selling_price - (net_order_cost(params, j) + holding + purchase) / cycle
+
+
 def taylor_profit(params: ShinnParameters, j: Number, cycle: Number) -> Number:
     """Return Π_j(T) of (11)."""
     return _profit(params, j, cycle, params.demand * cycle / 2)
 
 
+def concavity_limit(params: ShinnParameters) -> Number:
+    """Return 1 + A/(C·α·U), below which j has a T_j. It needs α > 0."""
+    return 1 + params.order_cost / (params.unit_cost * params.free_share * params.bundle_size)
+
+
 def stationary_cycle(params: ShinnParameters, j: Number) -> Number:
     """Return T_j of (12), which exists for j < 1 + A/(C·α·U)."""
-    return root(2 * net_order_cost(params, j) / (params.demand * _carrying(params)))
+    return root(2 * net_order_cost(params, j) / (params.demand * carrying_cost(params)))
 
 
 class Steps(NamedTuple):
@@ -118,10 +138,6 @@ def _cycle(params: ShinnParameters, order: Number, functions: Any) -> Number:
     return functions.log(params.decay_rate * order / params.demand + 1) / params.decay_rate
 
 
-def _carrying(params: ShinnParameters) -> Number:
-    return params.holding_cost + params.unit_cost * params.decay_rate
-
-
 def _profit(params: ShinnParameters, j: Number, cycle: Number, mean_stock: Number) -> Number:
     margin = params.demand * (params.selling_price - params.unit_cost)
-    return margin - net_order_cost(params, j) / cycle - _carrying(params) * mean_stock
+    return margin - net_order_cost(params, j) / cycle - carrying_cost(params) * mean_stock
