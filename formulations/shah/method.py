@@ -55,7 +55,7 @@ def search(params: ShahParameters, view: View = "joint") -> Solution:
     if view not in _CRITERIA:
         raise InputError(f"the point of view must be one of {', '.join(_CRITERIA)}; got {view!r}")
     deliveries = np.ones(len(params.buyer_demand))
-    buyer, settled, stride = 0, 0, 4
+    buyer, settled, stride = 0, 0, 8
     for _ in range(_MOST_PROBES):
         # Costing a stretch of the line at once takes the same steps as going one by one.
         here = deliveries[buyer]
