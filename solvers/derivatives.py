@@ -30,10 +30,11 @@ class SmoothProblem:
         self._slopes = [
             (row, index, graph.derivative(root, index))
             for row, root in enumerate(self.roots)
-            for index in sorted(root.variables)
+            # Ipopt refuses rows without any derivative, so a constant gets a zero.
+            for index in sorted(root.variables) or [0]
         ]
         self._first = compiled([*self.roots, *(slope for *_, slope in self._slopes)])
-        self._in_objective = sorted(self.roots[0].variables)
+        self._in_objective = sorted(self.roots[0].variables) or [0]
         self._latest: tuple[list[float] | None, Vector] = (None, np.empty(0))
 
     def inward(self, point: Vector) -> Vector:

@@ -19,6 +19,9 @@ Line = tuple[float, float]
 """A line over a piece, by its values at the two ends."""
 
 _CURVATURE_CELLS = 4
+_LADDER = (0.05, 0.15, 0.35, 0.65)
+# Arguments are logarithms, or are scaled to a size near 1.
+_LADDER_REACH = 4.0
 _NEGLIGIBLE_ERROR = 2e-10
 _NARROWEST_PIECE = 1e-6
 
@@ -40,6 +43,7 @@ class Envelope:
         self._curvatures: dict[Interval, Interval] = {}
         self._breakpoints: list[float] = []
         self._tangencies: list[float] = []
+        self._ladder: list[float] = []
 
     def value(self, z: float) -> float:
         return self._value({self.link.argument: z})[0]
@@ -59,7 +63,7 @@ class Envelope:
             return
         # Adding a parabola that is zero at both ends makes the function convex, and no larger.
         bend = side * max(-least, 0.0) / 2
-        touching = (z for z in self._tangencies if low < z < high)
+        touching = (z for z in (*self._tangencies, *self._ladder) if low < z < high)
         for z in (low, (low + high) / 2, high, *touching):
             value, slope = self._evaluate({self.link.argument: z})
             value += bend * (z - low) * (z - high)
@@ -70,6 +74,11 @@ class Envelope:
         """Add a tangent at `z`."""
         if all(abs(z - known) > 1e-7 for known in self._tangencies):
             self._tangencies.append(z)
+
+    def surround(self, z: float, low: float, high: float) -> None:
+        """Move a ladder of tangents to `z`, the best point: masters would add them one by one."""
+        ends = (max(low, z - _LADDER_REACH), min(high, z + _LADDER_REACH))
+        self._ladder = [z + (end - z) * share for end in ends for share in _LADDER]
 
     def needs_split(self, z: float, estimate: float, low: float, high: float) -> bool:
         """Whether a tangent at `z` would leave the point (z, estimate) inside the enclosure."""

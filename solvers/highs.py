@@ -23,7 +23,7 @@ from .propagation import tightened
 
 _MOST_MASTERS = 60
 _MOST_SPLITS = 2
-_TIGHTENING_ROUNDS = 8
+_TIGHTENING_ROUNDS = 12
 # Bounds that come from an LP are moved out by this, to cover its tolerances. Narrower ranges
 # would also give the cuts coefficients so small that HiGHS loses feasible points.
 _PADDING = 1e-4
@@ -89,6 +89,7 @@ class _Refinement:
         self.local = LocalSolver(problem, deadline)
         self.bound = -math.inf
         self.points: list[Vector] = []
+        self.centre: Vector | None = None
         self.tried: set[bytes] = set()
         if not problem.is_linear:
             relaxed = self.local.minimise(problem.start, problem.lower, problem.upper)
@@ -109,7 +110,10 @@ class _Refinement:
         self.lower, self.upper = np.array(self.lifting.lower), np.array(self.lifting.upper)
         for _ in range(_MOST_MASTERS):
             while self.points:
-                self._touch(self.lifting.lift(self.points.pop()))
+                lifted = self.lifting.lift(point := self.points.pop())
+                self._touch(lifted)
+                if self.centre is None or point is incumbent.point:
+                    self.centre = lifted
             master = self._tightened_master()
             status, columns, bound = master.minimise(self.deadline, incumbent.allowance / 8)
             if status == "infeasible":
@@ -187,11 +191,15 @@ class _Refinement:
                 low, high = max(low, self.lower[column]), min(high, self.upper[column])
                 if low <= high:
                     self.lower[column], self.upper[column] = low, high
-            shrunk = self.upper[arguments] - self.lower[arguments] < 0.6 * before
-            if not np.any(shrunk & (before > 1e-3)):
+            shrunk = self.upper[arguments] - self.lower[arguments] < 0.8 * before
+            if not np.any(shrunk & (before > 3e-3)):
                 break
         return self._master()
 
     def _master(self) -> Master:
+        if self.centre is not None:
+            for envelope in self.envelopes:
+                column = envelope.link.argument
+                envelope.surround(float(self.centre[column]), *self._span(column))
         bounds = self.lower, self.upper
         return Master(self.lifting, self.envelopes, bounds, self.incumbent.cutoff, self.options)

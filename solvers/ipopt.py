@@ -18,7 +18,7 @@ from .propagation import proves_infeasible, tightened
 
 _WHOLE = 1e-7
 # Where in the box the root relaxation starts from, beside the model's own values.
-_START_FRACTIONS = (0.1, 0.9)
+_START_FRACTIONS = (0.1, 0.99)
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
@@ -40,7 +40,8 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
         if fraction.any():
             nearly_whole = best is None or fraction.max() < _WHOLE
             candidate = local.polish(relaxed, fraction.max() < _WHOLE) if nearly_whole else None
-            settled = local.converged
+            # Rounding can leave a single feasible point, on which Ipopt cannot converge.
+            settled = local.converged or (settled and fraction.max() < _WHOLE * relaxed.max())
         if candidate is not None and (found := problem.value(candidate)) < cutoff:
             best, converged = candidate, settled
             cutoff = found - 1e-3 * problem.allowance(candidate)

@@ -15,6 +15,9 @@ from .graph import Graph, Node, ordered
 from .intervals import Interval, enclose
 from .problem import Problem, Row, UnsupportedError, Vector
 
+ENUMERATED = 64
+"""An integer with at most this many values gets a binary for each: its functions are then exact."""
+
 
 @dataclass(frozen=True)
 class Link:
@@ -112,8 +115,10 @@ class Lifting:
         graph = self.graph
         if not node.variables:
             return graph.number(math.log(node.constant))
-        if node.kind == "variable" and self.logged[node.index]:
-            return graph.variable(node.index)
+        if node.kind == "variable":
+            column = graph.variable(node.index)
+            logged = self.logged[node.index]
+            return column if logged else self._column(graph.apply("log", column), rescale=False)
         if node.kind == "exp":
             return self._linear(node.args[0])
         if node.kind == "product" and all(map(self._is_positive, node.args)):
@@ -146,6 +151,10 @@ class Lifting:
         graph, (index,) = self.graph, node.variables
         column = graph.variable(index, nonnegative=self.lower[index] >= 0)
         own = graph.apply("exp", column) if self.logged[index] else column
+        low, high = self.problem.lower[index], self.problem.upper[index]
+        if self.problem.integer[index] and 0 < low < high - ENUMERATED and node.kind != "variable":
+            # As functions of ln n, the likes of ln(n − 1) are nearly straight.
+            own = graph.apply("exp", self._logarithm(self.problem.graph.variable(index)))
         return graph.substitute([node], {self.problem.graph.variable(index): own})[0]
 
     def _function(self, name: str, argument: Node) -> Node:

@@ -10,13 +10,11 @@ import numpy as np
 
 from .envelope import Envelope
 from .graph import Node
-from .lifting import Lifting
+from .lifting import ENUMERATED, Lifting
 from .problem import Vector
 
 Terms = list[tuple[int, float]]
 
-# An integer with at most this many values gets a binary for each: its functions are then exact.
-_ENUMERATED = 64
 # A cut with larger numbers than this would do more numerical harm than good.
 _HUGE = 1e6
 _OPTIONS = {
@@ -77,7 +75,7 @@ class Master:
 
     def is_exact(self, envelope: Envelope) -> bool:
         index = envelope.link.argument
-        return index in self._general and self._upper[index] - self._lower[index] < _ENUMERATED
+        return index in self._general and self._upper[index] - self._lower[index] < ENUMERATED
 
     def reach(self, column: int, deadline: float) -> tuple[float, float]:
         """Return the least and greatest values of a column in the linear relaxation."""

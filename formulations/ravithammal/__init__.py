@@ -11,6 +11,7 @@ from ..formulation import Formulation, of_paper
 from ..sampling import each_between
 from .parameters import RavithammalParameters
 
+_CASES = [*sampling.CASES, {"h1": 1.0, "L": 0.09}]
 _DESCRIPTIONS = {
     "buyer": "the buyer's EOQ with backorders: Q0, Q1",
     "uncoordinated": "(1): the vendor's multiple m",
@@ -28,6 +29,6 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = RavithammalParameters(**values)
     return [
-        of_paper(__name__, name, description, example, sample, cases=sampling.CASES)
+        of_paper(__name__, name, description, example, sample, cases=_CASES)
         for name, description in _DESCRIPTIONS.items()
     ]

@@ -38,7 +38,7 @@ def free_split(params: RavithammalParameters, cutoff: float | None) -> Box:
     """Bound as for `centralized`, at the least rate that any split gives the vendor.
 
     For given n and Q the cost is a weighted sum of the vendor's and the buyer's parabolas in the
-    split, so the best split lies between the two that they prefer.
+    split, so the best split lies between the buyer's own and the best one at the largest n.
     """
     p = params
     vendors = _shares(p.vendor_holding_cost, p.vendor_shortage_cost)
@@ -47,12 +47,19 @@ def free_split(params: RavithammalParameters, cutoff: float | None) -> Box:
         vendors = buyers
     least_rate = production_factor(p) * p.vendor_holding_cost * vendors[0]
     ranges = dict(bounds.centralized(chain(p), cutoff, least_rate).ranges)
-    shares = [vendors, buyers] if cutoff is None else [(0, 1), (1, 0)]
+    proved = math.isfinite(ranges["multiple"][1])
+    if not proved:
+        # With s1 = 0 and no shelf life, the vendor can pass an endless lot on as backlog.
+        ranges["multiple"] = bounds.centralized(chain(p), cutoff).ranges["multiple"]
+    weight = production_factor(p) * ranges["multiple"][1]
+    blended = _shares(
+        p.buyer_holding_cost + weight * p.vendor_holding_cost,
+        p.buyer_shortage_cost + weight * p.vendor_shortage_cost,
+    )
+    shares = [blended, buyers] if cutoff is None else [(0, 1), (1, 0)]
     ranges |= _split(p, ranges["order_quantity"], shares)
-    if math.isfinite(ranges["multiple"][1]):
+    if proved:
         return Box(ranges)
-    # With s1 = 0 and no shelf life, the vendor can pass an endless lot on as backlog.
-    ranges["multiple"] = bounds.centralized(chain(p), cutoff).ranges["multiple"]
     endless = p.buyer_order_cost * p.buyer_shortage_cost / p.vendor_setup_cost
     if endless < p.buyer_holding_cost and endless <= production_factor(p) * p.vendor_holding_cost:
         limit = math.sqrt(2 * p.demand * p.buyer_order_cost * p.buyer_shortage_cost)

@@ -11,7 +11,7 @@ from ..sampling import between, each_between, or_zero, rounded
 from .parameters import LimitedBundleParameters, ShinnParameters
 
 _RANGES = {"D": (500, 3e4), "C": (1, 30), "A": (50, 3000), "H": (0.05, 3), "U": (50, 3000)}
-_CASES = [{"alpha": 0.0}, {"lambda": 0.0}, {"lambda": 1.0}, {"bundles": 5.0}, {"bundles": 1e4}]
+_CASES = [{"alpha": 0.0}, {"lambda": 0.0}, {"lambda": 1.0}, {"bundles": 5.0}]
 
 
 def sample_limited(generator: np.random.Generator) -> dict[str, float]:

@@ -12,7 +12,7 @@ SOURCES = {
     for path in (ROOT / folder).rglob("*.py")
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
-SHARED = {"parameters", "errors", "names", "cautions"}
+SHARED = {"parameters", "display", "errors", "names", "cautions"}
 
 
 def imported(module):
