@@ -23,7 +23,7 @@ lint: | $(UV)
 	@$(RUN) mypy -p perishopt
 
 findings: | $(UV)
-	@$(RUN) python -m perishopt.pages.findings docs/findings.md
+	@$(RUN) python -m perishopt.pages.findings docs
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)

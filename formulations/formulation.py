@@ -34,6 +34,8 @@ class Formulation:
         stock: a function from parameters and variables to stock curves over a cycle.
         sampler: a function from a random generator to parameter values. Without it, random
             instances scale each value of the example by up to 4 either way.
+        form: the name of the form that `model` states.
+        other_forms: functions that state the same problem in another way, by name.
         cases: changes to the example that `verify` solves too.
     """
 
@@ -46,6 +48,8 @@ class Formulation:
     method: Callable[[Any], Solution] | None = None
     stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
     sampler: Sampler | None = None
+    form: str = "paper"
+    other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     cases: Sequence[Mapping[str, float]] = ()
 
     def __post_init__(self) -> None:
@@ -66,12 +70,19 @@ class Formulation:
         """The class of the parameters; call it with values by name or by symbol."""
         return type(self.example)
 
-    def build(self, params: Parameters | None = None) -> Any:
+    @property
+    def forms(self) -> dict[str, Callable[[Any], Any]]:
+        """Every form of the model by name, the default first."""
+        return {self.form: self.model, **self.other_forms}
+
+    def build(self, params: Parameters | None = None, form: str | None = None) -> Any:
         """Return a new Pyomo ConcreteModel of one instance, by default of the example."""
         params = self.own(params)
         if params.shape:
             raise InputError("a model is one instance: pick it from the arrays with .select(index)")
-        model = self.model(params)
+        if form not in (None, *self.forms):
+            raise InputError(f"{self.id} has no form {form!r}; it has {', '.join(self.forms)}")
+        model = self.forms[form or self.form](params)
         if not hasattr(model, "component_data_objects"):
             raise InputError(f"the model function of {self.id} must return the Pyomo model")
         return model

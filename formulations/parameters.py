@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -33,15 +34,18 @@ class Field:
     per: str | None
     name: str = ""
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     def faults(self, value: Number) -> Iterator[tuple[Number, str]]:
         """Yield where `value` is out of range, with what is required there."""
-        yield np.isnan(value), "must be a number"
+        yield value != value, "must be a number"
         if self.zero:
             yield value < 0, "must not be negative"
         else:
             yield value <= 0, "must be positive"
         if not self.infinite:
-            yield np.isposinf(value), "must be finite"
+            yield value == math.inf, "must be finite"
         if self.integer:
             yield np.floor(value) < value, "must be a whole number"
 
@@ -154,16 +158,19 @@ class Parameters:
         return instance
 
     def faults(self) -> Iterator[Fault]:
-        """Yield every requirement with the mask of the instances that break it."""
+        """Yield the requirements that may be broken, with the mask of the instances that do."""
         for slot, value in self._values.items():
             for where, requirement in slot.field.faults(value):
-                yield Fault(where, slot.symbol, f"{slot} {requirement}")
+                if where is not False:
+                    yield Fault(where, slot.symbol, f"{slot} {requirement}")
         with np.errstate(all="ignore"):
             rules = list(self.rules())
         for holds, symbol, requirement in rules:
-            yield Fault(np.logical_not(holds), symbol, f"{self.slot(symbol)} {requirement}")
+            if holds is not True:
+                yield Fault(np.logical_not(holds), symbol, f"{self.slot(symbol)} {requirement}")
 
     @classmethod
+    @lru_cache(maxsize=16384)
     def find(cls, name: str) -> Slot | None:
         """Return the slot that `name` spells, if any. The exact case of a symbol wins."""
         if name in cls.fields:

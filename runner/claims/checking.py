@@ -94,10 +94,11 @@ def check_all(
     guarded = partial(_guarded, seed, trials)
     done = dict(zip((c.id for c in own), mapped(guarded, own, jobs=jobs, label=label), strict=True))
     outcomes = [done.get(claim.id) or guarded(claim) for claim in claims]
+    known = {claim.id: claim for claim in [*catalog.claims(), *claims]}.values()
     return [
         replace(
             replace(_blank(claim), evidence=got.message) if isinstance(got, Failure) else got,
-            repaired_by=[other.id for other in claims if other.repairs == claim.id],
+            repaired_by=[other.id for other in known if other.repairs == claim.id],
         )
         for claim, got in zip(claims, outcomes, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""The audit's results in one place. As a module it writes the manual's page of findings."""
+"""The audit's results in one place. As a module it writes the manual's findings and plot."""
 
 import sys
 from collections.abc import Sequence
@@ -71,4 +71,10 @@ def manual_page(results: Results) -> str:
 
 
 if __name__ == "__main__":
-    write_page(manual_page(gathered(catalog.PAPERS, label="claims")), Path(sys.argv[1]))
+    from ..plots.figures import save
+    from ..plots.papers import cost_by_multiple
+
+    folder = Path(sys.argv[1])
+    write_page(manual_page(gathered(catalog.PAPERS, label="claims")), folder / "findings.md")
+    binding = catalog.get("sivakumar.coordinated").example.replace(L=0.2)
+    save(cost_by_multiple("sivakumar", binding), folder / "shelf_life.png")

@@ -17,7 +17,12 @@ from .findings import gathered
 from .rendering import rendered
 
 # If refuted, these claims open the report.
-_HEADLINES = ("sivakumar.reduction_equivalent", "misra.lot_formula")
+_HEADLINES = (
+    "sivakumar.reduction_equivalent",
+    "misra.lot_formula",
+    "shah.search_optimal",
+    "shinn.steps_optimal_exact",
+)
 _BINDING_LIFE = {"sivakumar": 0.2, "ravithammal": 0.12}
 
 

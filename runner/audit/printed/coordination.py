@@ -73,7 +73,9 @@ def table_entries(
         setting = {"row": str(number)} | {symbol: row[symbol] for symbol in changes}
         for name, column in columns.items():
             recomputed, rounded, optimum = (float(column.value(params, chain, p)) for p in policies)
-            attempts = [Attempt(NEAREST, rounded), *_slips(f"{rounded:.{column.decimals}f}")]
+            typed = _slips(f"{rounded:.{column.decimals}f}")
+            slips = (Attempt(cause, float(text)) for cause, text in typed if text == row[name])
+            attempts = [Attempt(NEAREST, rounded), *slips]
             entries.append(
                 Entry("Table 1", setting, name, row[name], recomputed, attempts, optimum)
             )
@@ -95,17 +97,17 @@ def _optimal(paper: str, params: Any, chain: Chain, stated: Policy) -> Policy:
     return Policy(m, together.variables["n"], together.variables["K"])
 
 
-def _slips(text: str) -> Iterator[Attempt]:
-    """Yield the few mistypings of a number; each must then match in every printed digit."""
+def _slips(text: str) -> Iterator[tuple[Cause, str]]:
+    """Yield the few mistypings of a number; one must be the printed text exactly."""
     whole, _, fraction = text.partition(".")
     # A short number would match some edit by chance.
     if len((whole + fraction).lstrip("-0")) < 5:
         return
-    yield Attempt(POINT_AS_ZERO, float(f"{whole}0{fraction}"))
+    yield POINT_AS_ZERO, f"{whole}0{fraction}"
     for place in range(len(fraction)):
-        yield Attempt(DIGIT_DOUBLED, float(f"{whole}.{fraction[: place + 1]}{fraction[place:]}"))
+        yield DIGIT_DOUBLED, f"{whole}.{fraction[: place + 1]}{fraction[place:]}"
     for place in range(whole.startswith("-"), len(whole) - 1):
         early = whole[:place] + whole[place + 1] + whole[place + 1 :]
-        yield Attempt(DIGIT_TOO_EARLY, float(f"{early}.{fraction}"))
+        yield DIGIT_TOO_EARLY, f"{early}.{fraction}"
     if len(whole) > 1:
-        yield Attempt(DECIMALS_AS_ZEROS, float(whole))
+        yield DECIMALS_AS_ZEROS, f"{whole}.{'0' * len(fraction)}"
