@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .audit.numbers import reproduce
     from .catalog import available, get, load_plugin
     from .claims.checking import Finding, check
     from .comparing.comparison import Comparison, compare
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from .formulations.parameters import Parameters, parameter
     from .formulations.solution import Solution
     from .many import read, solve_many
+    from .plots.papers import plot_paper
     from .plots.stock import plot_stock
     from .sensitivity.policy import evaluate
     from .sensitivity.sweeping import Sweep, sweep
@@ -40,8 +42,10 @@ __all__ = [
     "guess_bounds",
     "load_plugin",
     "parameter",
+    "plot_paper",
     "plot_stock",
     "read",
+    "reproduce",
     "solve",
     "solve_many",
     "sweep",
@@ -49,6 +53,7 @@ __all__ = [
 
 # Each name is imported at its first use: Pyomo alone takes half a second to load.
 _MODULES = {
+    "audit.numbers": ["reproduce"],
     "catalog": ["available", "get", "load_plugin"],
     "claims.checking": ["Finding", "check"],
     "comparing.comparison": ["Comparison", "compare"],
@@ -59,6 +64,7 @@ _MODULES = {
     "formulations.parameters": ["Parameters", "parameter"],
     "formulations.solution": ["Solution"],
     "many": ["read", "solve_many"],
+    "plots.papers": ["plot_paper"],
     "plots.stock": ["plot_stock"],
     "sensitivity.policy": ["evaluate"],
     "sensitivity.sweeping": ["Sweep", "sweep"],

@@ -6,12 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
+import polars as pl
+
 from .. import catalog
 from .entry import Entry
 
 STATUSES = ("reproduced", "explained", "unexplained")
 Audit = Mapping[str, Sequence[Entry]]
 """The entries of each paper."""
+
+
+def reproduce(papers: Iterable[str] = ()) -> pl.DataFrame:
+    """Return the rows of `perishopt reproduce`: each printed number beside its recomputation."""
+    return pl.DataFrame(number_rows(audit(papers)), infer_schema_length=None)
 
 
 def audit(names: Iterable[str] = ()) -> Audit:

@@ -72,9 +72,8 @@ def manual_page(results: Results) -> str:
 
 if __name__ == "__main__":
     from ..plots.figures import save
-    from ..plots.papers import cost_by_multiple
+    from ..plots.papers import plot_paper
 
     folder = Path(sys.argv[1])
     write_page(manual_page(gathered(catalog.PAPERS, label="claims")), folder / "findings.md")
-    binding = catalog.get("sivakumar.coordinated").example.replace(L=0.2)
-    save(cost_by_multiple("sivakumar", binding), folder / "shelf_life.png")
+    save(plot_paper("sivakumar")["cost_by_multiple"], folder / "shelf_life.png")

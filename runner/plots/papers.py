@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..audit.approximations import Approximation
-from ..catalog import get
+from ..audit.approximations import Approximation, approximations
+from ..catalog import available, get
 from ..comparing.cases import table_rows
 from ..formulations.coordination import method as coordination
 from ..formulations.coordination.chain import economic_order
-from ..formulations.errors import InputError
 from ..formulations.parameters import Parameters
 from ..formulations.ravithammal import method as ravithammal
 from ..formulations.shinn import method as shinn
 from ..formulations.shinn.cycle import order_size
 from ..formulations.sivakumar import method as sivakumar
 from .figures import COLOURS, GREY, Plot, new_plot
+from .stock import plot_stock
 
 _CHAINS: dict[str, Any] = {"sivakumar": sivakumar.chain, "ravithammal": ravithammal.chain}
 # The rows of Ravithammal's Table 1 behind each of the paper's figures, and what varies in them.
@@ -28,12 +28,28 @@ _FIGURES = {
     "Fig. 4: h1 rises": (slice(0, 3), ["h1"]),
 }
 _SAVINGS = ("SPb", "SPM1", "SPM2", "SPs")
+_BINDING_LIFE = {"sivakumar": 0.2, "ravithammal": 0.12}
+
+
+def plot_paper(paper: str) -> dict[str, Plot]:
+    """Return the figures of the report's section on a paper, by name."""
+    drawable = [formulation for formulation in available([paper]) if formulation.stock]
+    preferred = [each for each in drawable if each.id.endswith((".coordinated", ".exact"))]
+    plots = {"stock": plot_stock(each) for each in (preferred or drawable)[:1]}
+    if paper in _BINDING_LIFE:
+        params = get(f"{paper}.coordinated").example.replace(L=_BINDING_LIFE[paper])
+        plots["cost_by_multiple"] = cost_by_multiple(paper, params)
+    if paper == "ravithammal":
+        plots["savings"] = ravithammal_figures()
+    if paper == "shinn":
+        plots["saw_tooth"] = saw_tooth()
+    if measured := approximations([paper]):
+        plots["approximation"] = approximation_error(measured)
+    return plots
 
 
 def cost_by_multiple(paper: str, params: Parameters) -> Plot:
     """Plot a coordination paper's cost for each n, at K*(n) and at the best K within shelf life."""
-    if paper not in _CHAINS:
-        raise InputError(f"the paper must be {' or '.join(_CHAINS)}; got {paper!r}")
     chain = _CHAINS[paper](params)
     best, alone = (get(f"{paper}.{n}").oracle(params) for n in ("coordinated", "uncoordinated"))
     n = np.arange(1.0, 2 * best.variables["n"] + 1.5)
@@ -68,10 +84,10 @@ def cost_by_multiple(paper: str, params: Parameters) -> Plot:
     return figure
 
 
-def saw_tooth(params: Parameters | None = None) -> Plot:
+def saw_tooth() -> Plot:
     """Plot Shinn and Lee's profit against the order, by (9) and by its Taylor series (11)."""
     exact, taylor = get("shinn.exact"), get("shinn.taylor")
-    own: Any = taylor.own(params)
+    own: Any = taylor.example
     figure, [axes] = new_plot()
     curves: Any = [
         (exact, shinn.exact_profit, "(9), exact"),
