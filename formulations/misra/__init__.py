@@ -4,6 +4,7 @@ inventory"."""
 import math
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,9 +33,11 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
     one_clock = Deferred(f"{__name__}.stock", "stock", {"running_clock": True})
     weibull = partial(of_paper, __name__, example=example, sampler=sample, cases=_WEIBULL_CASES)
     return [
-        weibull("exact", "(13), (12): the clock restarts at T1"),
-        weibull("running_clock", "(13) with one decay clock", stock=one_clock),
-        weibull("linear", "(16), (12): straight-line stock"),
+        weibull("exact", "(13), (12): the clock restarts at T1", **_forms("exact")),
+        weibull(
+            "running_clock", "(13) with one decay clock", stock=one_clock, **_forms("running_clock")
+        ),
+        weibull("linear", "(16), (12): straight-line stock", **_forms("linear")),
         of_paper(
             __name__,
             "quadratic",
@@ -44,3 +47,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             cases=_CASES,
         ),
     ]
+
+
+def _forms(name: str) -> dict[str, Any]:
+    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}

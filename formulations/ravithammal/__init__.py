@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..coordination import sampling
-from ..formulation import Formulation, of_paper
+from ..formulation import Deferred, Formulation, of_paper
 from ..sampling import each_between
 from .parameters import RavithammalParameters
 
@@ -20,6 +20,10 @@ _DESCRIPTIONS = {
     "centralized": "(18): n, Q, at the buyer's split",
     "free_split": "(18): n, Q and the stocked part Q1",
 }
+_OTHER_FORMS = {
+    name: {"convex": Deferred(f"{__name__}.forms", name)}
+    for name in ("coordinated", "reduced", "centralized")
+}
 
 
 def sample(generator: np.random.Generator) -> dict[str, float]:
@@ -29,6 +33,14 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = RavithammalParameters(**values)
     return [
-        of_paper(__name__, name, description, example, sample, cases=_CASES)
+        of_paper(
+            __name__,
+            name,
+            description,
+            example,
+            sample,
+            cases=_CASES,
+            other_forms=_OTHER_FORMS.get(name, {}),
+        )
         for name, description in _DESCRIPTIONS.items()
     ]

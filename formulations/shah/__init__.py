@@ -3,10 +3,11 @@ single-vendor and two-buyers"."""
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..formulation import Formulation, of_paper
+from ..formulation import Deferred, Formulation, of_paper
 from ..sampling import between, each_between, faster_than, or_zero, rounded
 from .parameters import ShahParameters
 
@@ -32,7 +33,13 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = ShahParameters(**values)
     return [
         of_paper(
-            __name__, "printed", "(18) with T1 from the series (8)", example, sample, cases=_CASES
+            __name__,
+            "printed",
+            "(18) with T1 from the series (8)",
+            example,
+            sample,
+            cases=_CASES,
+            **_forms("printed"),
         ),
         of_paper(
             __name__,
@@ -41,5 +48,10 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             example,
             sample,
             cases=_CASES,
+            **_forms("exact"),
         ),
     ]
+
+
+def _forms(name: str) -> dict[str, Any]:
+    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}

@@ -3,10 +3,11 @@ product when the supplier offers an uncharged addition in a supply chain"."""
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..formulation import Formulation, of_paper
+from ..formulation import Deferred, Formulation, of_paper
 from ..sampling import between, each_between, or_zero, rounded
 from .parameters import LimitedBundleParameters, ShinnParameters
 
@@ -39,6 +40,19 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             limited,
             sample_limited,
             cases=_CASES,
+            **_forms("taylor"),
         ),
-        of_paper(__name__, "exact", "the exact profit (9): j, T", example, sample, cases=_CASES),
+        of_paper(
+            __name__,
+            "exact",
+            "the exact profit (9): j, T",
+            example,
+            sample,
+            cases=_CASES,
+            **_forms("exact"),
+        ),
     ]
+
+
+def _forms(name: str) -> dict[str, Any]:
+    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ..coordination.sampling import CASES, sample
-from ..formulation import Formulation, of_paper
+from ..formulation import Deferred, Formulation, of_paper
 from .parameters import SivakumarParameters
 
 
@@ -14,7 +14,16 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
     paper = partial(of_paper, __name__, example=example, sampler=sample, cases=CASES)
     return [
         paper("uncoordinated", "(1): the vendor's multiple m"),
-        paper("coordinated", "(4): n, K and the discount d"),
-        paper("reduced", "(11): n, with K tied to K*(n)"),
-        paper("centralized", "one decision maker: n, Q", method=None),
+        paper("coordinated", "(4): n, K and the discount d", other_forms=_convex("coordinated")),
+        paper("reduced", "(11): n, with K tied to K*(n)", other_forms=_convex("reduced")),
+        paper(
+            "centralized",
+            "one decision maker: n, Q",
+            method=None,
+            other_forms=_convex("centralized"),
+        ),
     ]
+
+
+def _convex(name: str) -> dict[str, Deferred]:
+    return {"convex": Deferred(f"{__name__}.forms", name)}
