@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .audit.numbers import reproduce
+    from .bench.campaign import bench as run_benchmark
+    from .bench.suite import select as suite_instances
     from .catalog import available, get, load_plugin
     from .claims.checking import Finding, check
     from .comparing.comparison import Comparison, compare
@@ -46,14 +48,18 @@ __all__ = [
     "plot_stock",
     "read",
     "reproduce",
+    "run_benchmark",
     "solve",
     "solve_many",
+    "suite_instances",
     "sweep",
 ]
 
 # Each name is imported at its first use: Pyomo alone takes half a second to load.
 _MODULES = {
     "audit.numbers": ["reproduce"],
+    "bench.campaign": ["run_benchmark"],
+    "bench.suite": ["suite_instances"],
     "catalog": ["available", "get", "load_plugin"],
     "claims.checking": ["Finding", "check"],
     "comparing.comparison": ["Comparison", "compare"],
@@ -72,6 +78,7 @@ _MODULES = {
     "solving.result": ["Result"],
     "solving.single": ["solve"],
 }
+_RENAMED = {"run_benchmark": "bench", "suite_instances": "select"}
 
 
 def __getattr__(name: str) -> Any:
@@ -79,7 +86,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
+            return getattr(import_module(f".{module}", __name__), _RENAMED.get(name, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

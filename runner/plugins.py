@@ -1,4 +1,4 @@
-"""Users' own formulations and claims, from a file or from an installed package."""
+"""Users' own formulations, claims and solvers, from a file or from an installed package."""
 
 import sys
 import traceback
@@ -14,6 +14,8 @@ from .formulations.errors import InputError
 from .formulations.formulation import Formulation
 
 GROUP = "perishopt.plugins"
+SOLVER_FILES: dict[type, tuple[Path, bytes]] = {}
+"""The file behind each solver that a plugin registered with Pyomo, for workers to run again."""
 
 
 class Plugin(NamedTuple):
@@ -25,12 +27,25 @@ class Plugin(NamedTuple):
 
 
 def from_file(path: Path) -> Plugin:
-    import cloudpickle
-
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+    before = _registered_solvers()
+    plugin = from_source(path, source)
+    solvers = _registered_solvers() - before
+    if not (plugin.formulations or plugin.claims or solvers):
+        raise InputError(
+            f"{path} holds no Formulation or Claim, and registers no solver: "
+            "assign each Formulation and Claim to a variable"
+        )
+    SOLVER_FILES.update(dict.fromkeys(solvers, (path, source)))
+    return plugin
+
+
+def from_source(path: Path, source: bytes) -> Plugin:
+    import cloudpickle
+
     module = ModuleType(f"perishopt_plugin_{zlib.crc32(bytes(path.resolve())):x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
@@ -42,10 +57,7 @@ def from_file(path: Path) -> Plugin:
         raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from None
     # Worker processes cannot import the file by name, so its code travels with each task.
     cloudpickle.register_pickle_by_value(module)
-    plugin = _collected(str(path), module)
-    if not plugin.formulations and not plugin.claims:
-        raise InputError(f"{path} holds no Formulation or Claim: assign each to a variable")
-    return plugin
+    return _collected(str(path), module)
 
 
 @cache
@@ -60,6 +72,18 @@ def installed() -> list[Plugin]:
         except Exception as error:
             warnings.warn(f"the plugin {point.value} cannot be loaded: {error}", stacklevel=1)
     return plugins
+
+
+def is_users_solver(solver: type) -> bool:
+    """Whether a class in Pyomo's SolverFactory has code from outside Pyomo."""
+    packages = {base.__module__.partition(".")[0] for base in getattr(solver, "__mro__", [solver])}
+    return bool(packages - {"pyomo", *sys.stdlib_module_names} or "__main__" in packages)
+
+
+def _registered_solvers() -> set[type]:
+    # If Pyomo has not been imported, nothing can have been registered.
+    factory: Any = getattr(sys.modules.get("pyomo.opt"), "SolverFactory", ())
+    return set(filter(is_users_solver, (factory.get_class(name) for name in factory)))
 
 
 def _collected(origin: str, source: Any) -> Plugin:

@@ -7,6 +7,8 @@ import typer
 
 from ..formulations.errors import InputError
 from .audit import claims, report, reproduce
+from .bench import bench
+from .export import export
 from .listing import list_
 from .options import Plugins, warn
 from .solve import solve
@@ -21,7 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_)
-for _command in (verify, solve, reproduce, claims, report, sweep):
+for _command in (verify, solve, reproduce, claims, report, sweep, export, bench):
     app.command()(_command)
 
 

@@ -10,12 +10,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import cloudpickle
 
 _POLL_SECONDS = 0.05
+_STARTUP_SECONDS = 300.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 
 
@@ -37,13 +38,15 @@ def in_workers(
     jobs: int,
     *,
     prepare: Callable[[], Any] | None = None,
-    seconds: float = math.inf,
+    seconds: float | Sequence[float] = math.inf,
     megabytes: float = math.inf,
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any]]:
     """Yield the position and the value, or a `Failure`, of each item as it finishes.
 
-    Each worker first calls `prepare`, outside the time limit. No worker outlives the iterator.
+    `seconds` is the limit for every item, or for each. A worker first calls `prepare`, outside
+    that limit. No worker outlives the iterator.
     """
+    limits = seconds if isinstance(seconds, Sequence) else [seconds] * len(items)
     greeting = cloudpickle.dumps((function, prepare))
     events: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
     waiting = list(reversed(range(len(items))))
@@ -71,10 +74,14 @@ def in_workers(
                         yield position, Failure(kind, value, elapsed)  # type: ignore[arg-type]
             # While answers wait to be read, a worker's clock says nothing about its work.
             for worker in list(workers) if events.empty() else []:
-                if failure := worker.excess(seconds, megabytes):
+                if failure := worker.excess(limits[worker.position], megabytes):
                     workers.remove(worker)
                     worker.stop()
-                    yield worker.position, failure
+                    if failure.kind == "memory" and worker.items_started > 1:
+                        # Earlier items may have left the memory behind: a new worker decides.
+                        waiting.append(worker.position)
+                    else:
+                        yield worker.position, failure
     finally:
         for worker in workers:
             worker.stop()
@@ -83,6 +90,8 @@ def in_workers(
 class _Worker:
     def __init__(self, greeting: bytes, events: queue.SimpleQueue, position: int) -> None:
         self.position = position
+        self.items_started = 0
+        self._born = time.monotonic()
         self._started: float | None = None
         self._measured = 0.0
         self._process = subprocess.Popen(
@@ -93,6 +102,7 @@ class _Worker:
             # Ctrl-C then reaches only the parent, which stops the workers itself.
             start_new_session=True,
         )
+        self._guard = _guard(self._process.pid) if os.name == "posix" else None
         threading.Thread(target=self._listen, args=(greeting, events), daemon=True).start()
 
     @property
@@ -102,10 +112,13 @@ class _Worker:
     def start(self, item: Any) -> None:
         self._send(cloudpickle.dumps(item))
         self._started = time.monotonic()
+        self.items_started += 1
 
     def excess(self, seconds: float, megabytes: float) -> Failure | None:
         if self.elapsed > seconds:
             return Failure("time", f"stopped by force after {seconds:g} s", self.elapsed)
+        if self._started is None and time.monotonic() > self._born + _STARTUP_SECONDS:
+            return Failure("crash", f"the worker did not start in {_STARTUP_SECONDS:g} s", 0.0)
         if megabytes < math.inf and time.monotonic() > self._measured + _POLL_SECONDS:
             self._measured = time.monotonic()
             if self._megabytes() > megabytes:
@@ -118,6 +131,9 @@ class _Worker:
                 # The whole group: a solver may be a program of its own.
                 os.killpg(self._process.pid, signal.SIGKILL)
             self._process.kill()
+        if self._guard:
+            self._guard.kill()
+            self._guard.communicate()
         self._process.wait()
         with contextlib.suppress(OSError):
             assert self._process.stdin
@@ -150,3 +166,17 @@ class _Worker:
             return sum(p.memory_info().rss for p in (own, *own.children(recursive=True))) / 2**20
         except psutil.Error:
             return 0.0
+
+
+def _guard(group: int) -> subprocess.Popen:
+    """Start a shell that kills the group once its input closes, as it does if we are killed.
+
+    A worker ends with its parent anyway, but a solver program that it started would not.
+    """
+    return subprocess.Popen(
+        ["/bin/sh", "-c", f"read line; kill -s KILL -- -{group}"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )

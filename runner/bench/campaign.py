@@ -1,0 +1,176 @@
+"""A campaign: every solver on every instance, saved as it comes, and resumed where it stopped."""
+
+import math
+import sys
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing, nullcontext
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..formulations.errors import InputError
+from ..workers.pool import cores, in_workers
+from ..workers.progress import progress
+from . import trials
+from .cluster import connected, on_cluster
+from .entrants import Entrant, entrants
+from .fingerprint import digest
+from .judging import TOLERANCE
+from .machine import machine
+from .planning import Planned, listed, planned
+from .report import Benchmark
+from .storage import Store, opened
+
+
+class _Entry(NamedTuple):
+    key: str
+    plan: Planned
+    entrant: Entrant
+
+
+def bench(
+    output: str | Path,
+    instances: str | Iterable[Any] | None = None,
+    solvers: Sequence[str] | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float = 10.0,
+    memory: float = 2000.0,
+    tolerance: float = TOLERANCE,
+    polish: bool = True,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+) -> Benchmark:
+    """Run solvers on instances, judge each answer, and write the report to the folder `output`.
+
+    Solves that the folder already holds are not run again.
+
+    Args:
+        instances: a subset's name, such as `quick`; by default the whole suite. Or a list of
+            `suite_instances(...)`, of formulations, or of (formulation, [parameters, ...]).
+        solvers: each is `[LABEL=]NAME[,OPTION=VALUE]...`; by default scip, ipopt and highs.
+        options: options for every solver.
+        time_limit: seconds for each solve.
+        memory: megabytes for each worker.
+        tolerance: the relative error that the classes allow.
+        polish: whether to polish each point afterwards, which is reported apart.
+        jobs: local worker processes; by default one a core.
+        scheduler: the address of a Dask scheduler whose workers are to run the solves.
+        label: if given, progress is shown under this name.
+    """
+    jobs = cores() if jobs is None else jobs
+    for name, value in {"time limit": time_limit, "memory limit": memory, "jobs": jobs}.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"the {name} must be a positive, finite number; got {value}")
+    if not 0 < tolerance < 1:
+        raise InputError(f"the tolerance must lie between 0 and 1; got {tolerance}")
+    chosen, field = listed(instances), entrants(solvers, options or {})
+    cluster = nullcontext() if scheduler is None else connected(scheduler)
+    with cluster as client, opened(Path(output)) as store:
+        run = _Run(store, float(time_limit), float(memory), jobs, client, label)
+        plans = planned(chosen, label and "models")
+        entries = [run.entry(plan, entrant) for entrant in field for plan in plans]
+        reused = sum(entry.key in store.solves for entry in entries)
+        run.tell(f"{len(entries)} solves, of which {reused} are already saved")
+        run.solve([entry for entry in entries if entry.key not in store.solves])
+        if polish:
+            run.polish(entries)
+        # The oracle and the label are today's, whenever the solve was made.
+        fresh = {} if polish else {"polish": None}
+        records = [store.solves[entry.key] | _described(entry) | fresh for entry in entries]
+        benchmark = Benchmark.of(records, tolerance, reused)
+        benchmark.write(Path(output))
+    return benchmark
+
+
+def _described(entry: _Entry) -> dict[str, Any]:
+    return {"solver": entry.entrant.label, **entry.plan.fields}
+
+
+class _Run(NamedTuple):
+    store: Store
+    time_limit: float
+    memory: float
+    jobs: int
+    client: Any
+    label: str | None
+
+    def entry(self, plan: Planned, entrant: Entrant) -> _Entry:
+        solver = entrant.solver, dict(entrant.options), entrant.version()
+        key = digest(plan.instance.name, plan.content, solver, self.time_limit, self.memory)
+        return _Entry(key, plan, entrant)
+
+    def tell(self, message: str) -> None:
+        if self.label:
+            print(message, file=sys.stderr, flush=True)
+
+    def solve(self, entries: list[_Entry]) -> None:
+        finished = self._locally(entries) if self.client is None else self._remotely(entries)
+        with closing(finished), progress(self.label, len(entries)) as advance:
+            for entry, value, where in finished:
+                settings = {
+                    "solver_name": entry.entrant.solver,
+                    "options": repr(dict(entry.entrant.options)),
+                    "solver_version": entry.entrant.version(),
+                    "time_limit": self.time_limit,
+                    "memory_limit": self.memory,
+                    "machine": where,
+                }
+                fields = _described(entry) | trials.answer_of(value) | settings
+                self.store.add("solve", entry.key, fields)
+                advance(1)
+
+    def polish(self, entries: list[_Entry]) -> None:
+        stored = ((entry, self.store.solves[entry.key]) for entry in entries)
+        due = [(e, s) for e, s in stored if s["objective"] is not None and "polish" not in s]
+        finished = in_workers(
+            trials.polish,
+            [(entry.plan.instance, solve["point"], self.time_limit) for entry, solve in due],
+            self.jobs,
+            prepare=trials.prepare_polishing,
+            seconds=[entry.plan.kill_after(self.time_limit) for entry, _ in due],
+            megabytes=self.memory,
+        )
+        with closing(finished), progress(self.label and "polishing", len(due)) as advance:
+            for position, value in finished:
+                self.store.add("polish", due[position][0].key, trials.polish_of(value))
+                advance(1)
+
+    def _trial(self, entry: _Entry) -> trials.Trial:
+        return trials.Trial(entry.plan.instance, entry.entrant, self.time_limit)
+
+    def _locally(self, entries: list[_Entry]) -> Generator[tuple[_Entry, Any, Any]]:
+        # A worker serves one solver, so that none pays for another's memory or state.
+        for entrant, group in groupby(entries, lambda entry: entry.entrant):
+            own = list(group)
+            finished = in_workers(
+                trials.attempt,
+                [self._trial(entry) for entry in own],
+                self.jobs,
+                prepare=entrant.prepare,
+                seconds=[entry.plan.kill_after(self.time_limit) for entry in own],
+                megabytes=self.memory,
+            )
+            with closing(finished):
+                for position, value in finished:
+                    yield own[position], value, machine()
+
+    def _remotely(self, entries: list[_Entry]) -> Generator[tuple[_Entry, Any, Any]]:
+        if entries and not self.client.nthreads():
+            self.tell("the scheduler has no workers yet; waiting for one")
+        calls = [
+            (
+                partial(trials.attempt, self._trial(entry)),
+                entry.entrant.prepare,
+                entry.plan.kill_after(self.time_limit),
+            )
+            for entry in entries
+        ]
+        for position, value, where in on_cluster(self.client, calls, self.memory):
+            entrant = entries[position].entrant
+            here = entrant.version()
+            if (there := trials.answer_of(value).get("solver_version", here)) != here:
+                raise InputError(f"{entrant.solver} is {here} here, but {there} on the cluster")
+            yield entries[position], value, where

@@ -1,0 +1,153 @@
+"""The solvers in a campaign: their names and options, their versions, and how each is called."""
+
+import gc
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+
+from .. import plugins
+from ..formulations.errors import InputError
+from ..solvers import availability, external, interface
+from ..solvers.claim import Claim
+
+ROUTES = (*availability.BACKENDS, "auto")
+_DRIVERS = ("external", "factory", "claim")
+_WARM_UP_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One solver with its options.
+
+    Attributes:
+        label: its name in the results.
+        register: for a user's own solver, makes it known to Pyomo in another process.
+        source: that solver's code, which counts as part of its version.
+    """
+
+    label: str
+    solver: str
+    options: Mapping[str, Any]
+    register: Callable[[], Any] | None = None
+    source: bytes = b""
+
+    def version(self) -> str:
+        return _version(self.solver, self.source)
+
+    def claim(self, model: Any, time_limit: float) -> Claim:
+        """Solve the model as it stands, with no polishing, and return what the solver says."""
+        if self.solver not in ROUTES:
+            return external.run(model, self.solver, time_limit, self.options)
+        result = interface.solve(
+            model, self.solver, time_limit=time_limit, options=self.options, polish=False
+        )
+        loaded, message = result.objective is not None, "; ".join(result.warnings)
+        return Claim(result.status, result.objective, result.bound, loaded, message)
+
+    def prepare(self) -> None:
+        """Pay for imports and first calls in a new worker, before any clock runs."""
+        if self.register:
+            # A user's solver may hang or crash on any model, so it gets no trial run.
+            self.register()
+        else:
+            Entrant(self.label, self.solver, {}).claim(small_model(), _WARM_UP_SECONDS)
+        self.version()
+        # The collector need not walk the libraries' objects during a timed solve.
+        gc.freeze()
+
+
+def entrants(specs: Sequence[str] | None, options: Mapping[str, Any]) -> list[Entrant]:
+    """Read each `[LABEL=]SOLVER[,OPTION=VALUE]...`. Its own options override `options`."""
+    if not specs:
+        specs = list(filter(availability.is_installed, availability.BACKENDS)) or ["scip"]
+    found: list[Entrant] = []
+    for spec in [specs] if isinstance(specs, str) else specs:
+        new = _entrant(spec, options)
+        if any(new.label == old.label for old in found):
+            raise InputError(f"two solvers are called {new.label}: label one, as in other={spec}")
+        for old in found:
+            if (new.solver, new.options) == (old.solver, old.options):
+                raise InputError(f"{old.label} and {new.label} have the same solver and options")
+        found.append(new)
+    return found
+
+
+def small_model() -> Any:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0.5, 4), initialize=1)
+    model.n = pyo.Var(domain=pyo.Integers, bounds=(1, 4), initialize=1)
+    model.room = pyo.Constraint(expr=model.x + model.n <= 4)
+    model.cost = pyo.Objective(expr=pyo.exp(model.x) + 9 / model.x + (model.n - 2.4) ** 2)
+    return model
+
+
+def _entrant(spec: str, shared: Mapping[str, Any]) -> Entrant:
+    head, *settings = (part.strip() for part in spec.split(","))
+    label, _, solver = (part.strip() for part in head.rpartition("="))
+    pairs = [[part.strip() for part in setting.partition("=")] for setting in settings]
+    own = {name: _typed(text) for name, equals, text in pairs if name and equals}
+    if not solver or len(own) < len(settings):
+        raise InputError(
+            f"a solver is [LABEL=]NAME[,OPTION=VALUE]..., with each option once; got {spec!r}"
+        )
+    if solver == "oracle":
+        raise InputError("the oracle judges the benchmark, so it cannot take part")
+    if line := availability.missing(solver):
+        raise InputError(line)
+    options = {**shared, **own}
+    try:
+        json.dumps(options)
+    except TypeError:
+        raise InputError(f"the options of {solver} must be numbers, text or lists") from None
+    return Entrant(label or spec.strip(), solver, options, *_registration(solver))
+
+
+def _typed(text: str) -> Any:
+    with suppress(ValueError):
+        return json.loads({"True": "true", "False": "false"}.get(text, text))
+    return text
+
+
+def _registration(solver: str) -> tuple[Callable[[], Any] | None, bytes]:
+    if solver in (*ROUTES, *availability.NAMED) or solver not in pyo.SolverFactory:
+        return None, b""
+    kind = pyo.SolverFactory.get_class(solver)
+    if kind in plugins.SOLVER_FILES:
+        path, source = plugins.SOLVER_FILES[kind]
+        return partial(plugins.from_source, path, source), source
+    if not plugins.is_users_solver(kind):
+        return None, b""
+    # In a notebook, only a class's methods can show their source.
+    sources = []
+    for _, method in inspect.getmembers(kind, inspect.isfunction):
+        with suppress(OSError, TypeError):
+            sources.append(inspect.getsource(method))
+    return partial(_register, solver, kind), "".join(sources).encode()
+
+
+def _register(name: str, kind: type) -> None:
+    pyo.SolverFactory.register(name)(kind)
+
+
+@cache
+def _version(solver: str, source: bytes) -> str:
+    """Name the solver's release, with a hash of the code that drives it."""
+    files = sorted(Path(interface.__file__).parent.glob("*.py"))
+    parts = [source, metadata.version("pyomo").encode()]
+    if solver in (*ROUTES, "mindtpy"):
+        # The routes lean on each other's libraries, as in their local solves.
+        parts.append(availability.version("auto").encode())
+    else:
+        files = [file for file in files if file.stem in (*_DRIVERS, solver)]
+    parts += [file.read_text("utf-8").encode() for file in files]
+    digest = hashlib.sha256(b"\0".join(parts)).hexdigest()
+    return f"{availability.version(solver)} (code {digest[:10]})"

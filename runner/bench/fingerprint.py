@@ -1,0 +1,47 @@
+"""Hashes that are the same in every process for the same content."""
+
+import hashlib
+import json
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFunctionExpression
+
+from .folding import folder
+
+
+def digest(*parts: Any) -> str:
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def fingerprint(model: Any) -> str:
+    """Hash all that a solver sees: structure, coefficients, domains, bounds, starts and hints."""
+    variables = list(model.component_data_objects(pyo.Var))
+    names = {id(variable): variable.name for variable in variables}
+
+    def leaf(node: Any) -> str:
+        if id(node) in names:
+            return f"[{names[id(node)]}]"
+        value = pyo.value(node, exception=False)
+        return repr(float(value) if isinstance(value, Real) else value)
+
+    def join(node: Any, arguments: list[str]) -> str:
+        is_call = isinstance(node, UnaryFunctionExpression | ExternalFunctionExpression)
+        text = f"{node.getname() if is_call else type(node).__name__}({','.join(arguments)})"
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    fold = folder(leaf, join)
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    suffixes = model.component_objects(pyo.Suffix, active=True)
+    return digest(
+        [(names[id(v)], v.domain.get_interval(), v.bounds, v.value, v.fixed) for v in variables],
+        [(int(objective.sense), fold(objective.expr)) for objective in objectives],
+        [(constraint.name, fold(constraint.expr)) for constraint in constraints],
+        [
+            (suffix.name, [(key.name, value) for key, value in suffix.items()])
+            for suffix in suffixes
+        ],
+    )

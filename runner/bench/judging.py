@@ -1,0 +1,185 @@
+"""From stored measures to classes. Nothing here runs a solver, so any tolerance can be tried."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+Record = Mapping[str, Any]
+
+OUTCOMES = (
+    *("right", "suboptimal", "infeasible_point", "false_optimal", "false_infeasible"),
+    *("invalid_bound", "timeout", "error"),
+)
+TOLERANCE = 1e-4
+"""The loosest gap that most solvers use by default, and above their feasibility tolerances."""
+FINISHED = ("optimal", "local", "infeasible", "unbounded")
+
+# A solver that stops within these of its own valid bound has hidden nothing. MAiNGO's gap is 1%.
+_HONEST_GAP, _HONEST_ABSOLUTE_GAP = 1e-2, 1e-6
+_TRULY_FEASIBLE = 1e-9
+_ORACLE_ERROR = 1e-6
+# An ill-conditioned model may turn a violation into a gain this many times as large.
+_LEVERAGE = 1e4
+_ZERO = 1e-9
+_LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
+
+
+class Reference(NamedTuple):
+    """What answers are compared with. `source` is `oracle`, `best_point` or `none`."""
+
+    source: str
+    status: str | None
+    objective: float | None
+
+    def excess(self, value: float, sign: int) -> float | None:
+        """Return by what share `value` is worse; negative if it is better."""
+        if self.objective is None:
+            return None
+        return sign * (value - self.objective) / _scale(self.objective) + 0.0
+
+
+def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[dict[str, Any]]:
+    """Return a row with its `outcome` for each record of a solve."""
+    by_problem = defaultdict(list)
+    for record in records:
+        by_problem[record["problem"]].append(record)
+    references = {name: _reference(group, tolerance) for name, group in by_problem.items()}
+    return [_row(record, references[record["problem"]], tolerance) for record in records]
+
+
+def _row(record: Record, reference: Reference, tolerance: float) -> dict[str, Any]:
+    outcome, reason = classed(record, reference, tolerance)
+    objective, polish = record["objective"], record.get("polish") or {}
+    polished_outcome = None
+    if polish.get("objective") is not None:
+        better = {**record, **polish, "seconds": record["seconds"], "reported_objective": None}
+        polished_outcome = classed(better, reference, tolerance)[0]
+    return {
+        **record,
+        "outcome": outcome,
+        "reason": reason,
+        "reference": reference.source,
+        "optimum": reference.objective,
+        "gap": None if objective is None else reference.excess(objective, record["sign"]),
+        "beats_oracle": any(_beats(each, reference, record["sign"]) for each in _points([record])),
+        "polished_objective": polish.get("objective"),
+        "polished_seconds": polish.get("seconds"),
+        "polished_outcome": polished_outcome,
+    }
+
+
+def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str, str]:
+    """Return the first class that fits, and why."""
+    status, seconds, limit = record["status"], record["seconds"], record["time_limit"]
+    if status in ("error", "unsupported"):
+        return "error", record["message"]
+    if seconds > limit * (1 + _LATE_SHARE) + _LATE_SECONDS:
+        return "timeout", f"no answer within the limit of {limit:g} s"
+    if status in ("infeasible", "unbounded"):
+        return _verdict_class(status, reference)
+    if falsehood := _falsehood(record, reference, tolerance):
+        return falsehood
+    if _ran_out_of_time(record):
+        return "timeout", f"unfinished after {seconds:.3g} s"
+    if record["violation"] is None:
+        return "error", f"gave up with no point: {record['message'] or status}"
+    if misreport := _misreport(record, tolerance):
+        return "error", misreport
+    if reference.status == "unbounded":
+        return "suboptimal", "the problem is unbounded"
+    gap = reference.excess(record["objective"], record["sign"])
+    if gap is not None and gap > tolerance:
+        return "suboptimal", f"worse than the optimum by {gap:.2g} of it"
+    return "right", ""
+
+
+def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
+    if status == reference.status or (status == "infeasible" and reference.source == "none"):
+        return "right", ""
+    if status == "infeasible":
+        return "false_infeasible", "there is a feasible point"
+    if reference.source == "oracle":
+        return "error", f"says unbounded, but the oracle says {reference.status}"
+    return "error", "says unbounded, which cannot be checked without an oracle"
+
+
+def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[str, str] | None:
+    sign, objective, bound = record["sign"], record["objective"], record["bound"]
+    overshoot = None if bound is None else reference.excess(bound, sign)
+    invalid = bound is not None and reference.status == "unbounded"
+    invalid = invalid or (overshoot is not None and overshoot > tolerance)
+    if record["violation"] is not None:
+        miss = f"misses {record['violated']}"
+        if objective is None:
+            return "infeasible_point", miss
+        if record["violation"] > tolerance:
+            return "infeasible_point", f"{miss} by {record['violation']:.2g}"
+        gap = reference.excess(objective, sign)
+        too_good = reference.status == "infeasible" or (gap is not None and gap < -tolerance)
+        if too_good and record["violated"] and not _beats(record, reference, sign):
+            return "infeasible_point", f"{miss} narrowly, but no feasible point is as good"
+        if record["status"] == "optimal":
+            if reference.status == "unbounded":
+                return "false_optimal", "the problem is unbounded"
+            if gap is not None and gap > tolerance and (invalid or not _near_bound(record)):
+                return "false_optimal", f"worse than the optimum by {gap:.2g} of it"
+            if misreport := _misreport(record, tolerance):
+                return "false_optimal", misreport
+    return ("invalid_bound", f"the bound {bound:.10g} cuts off the optimum") if invalid else None
+
+
+def _misreport(record: Record, tolerance: float) -> str | None:
+    reported, objective = record["reported_objective"], record["objective"]
+    if reported is None or abs(reported - objective) <= tolerance * _scale(objective):
+        return None
+    return f"reports the objective {reported:.10g}, but its point gives {objective:.10g}"
+
+
+def _near_bound(record: Record) -> bool:
+    objective, bound = record["objective"], record["bound"]
+    if objective is None or bound is None:
+        return False
+    allowed = max(_HONEST_GAP * max(abs(objective), abs(bound)), _HONEST_ABSOLUTE_GAP)
+    return record["sign"] * (objective - bound) <= allowed
+
+
+def _ran_out_of_time(record: Record) -> bool:
+    """A solver that stops early for another reason is judged by its point."""
+    share = record["seconds"] / record["time_limit"]
+    if record["status"] == "limit":
+        return share >= 0.5 or "time" in record["message"].lower()
+    # Some solvers word a time-out as a success, with their own gap wide open.
+    return share >= 1 and record["bound"] is not None and not _near_bound(record)
+
+
+def _beats(point: Record, reference: Reference, sign: int) -> bool:
+    """Whether a truly feasible point shows that the oracle, or else the model, is wrong."""
+    if reference.source != "oracle" or point["relative_violation"] > _TRULY_FEASIBLE:
+        return False
+    gap = reference.excess(point["objective"], sign)
+    if gap is None:
+        return reference.status == "infeasible"
+    return -gap > max(_ORACLE_ERROR, _LEVERAGE * point["relative_violation"])
+
+
+def _reference(records: Sequence[Record], tolerance: float) -> Reference:
+    first = records[0]
+    if first["oracle_status"] is not None:
+        return Reference("oracle", first["oracle_status"], first["oracle_objective"])
+    points = _points(records)
+    feasible = [each for each in points if each["relative_violation"] <= _TRULY_FEASIBLE]
+    feasible = feasible or [each for each in points if each["violation"] <= tolerance]
+    if not feasible:
+        return Reference("none", None, None)
+    sign = next(record["sign"] for record in records if record["objective"] is not None)
+    best = sign * min(sign * each["objective"] for each in feasible)
+    return Reference("best_point", "optimal", best)
+
+
+def _points(records: Iterable[Record]) -> list[Record]:
+    both = (each for record in records for each in (record, record.get("polish") or {}))
+    return [each for each in both if each.get("objective") is not None]
+
+
+def _scale(objective: float) -> float:
+    return abs(objective) if abs(objective) > _ZERO else 1.0

@@ -1,0 +1,122 @@
+"""What a point is worth, recomputed at 50 digits and apart from any solver.
+
+A paper's own form can cancel in floating point, as exp(x) − 1 − x does for a small x.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import mpmath
+import pyomo.environ as pyo
+from pyomo.core.expr import numeric_expr as kinds
+
+from ..solvers.checking import used_variables
+from ..solvers.claim import finite
+from ..solvers.translation import active_objective, bounds_of
+from .folding import folder
+
+# A context of our own leaves the caller's precision alone.
+_MP = mpmath.MPContext()
+_MP.dps = 50
+# Beyond this a value counts as undefined, before a further exp takes for ever.
+_HUGE = _MP.mpf("1e400")
+
+
+class Measures(NamedTuple):
+    """The objective at a point, and by how much the point misses the model at worst.
+
+    Attributes:
+        objective: None if the model has no value at the point.
+        violation: as solvers measure it: absolute, or relative to a largest term above 1.
+        relative_violation: relative to the largest term, however small that is.
+        violated: the bound, integer or constraint that is missed most.
+    """
+
+    objective: float | None
+    violation: float
+    relative_violation: float
+    violated: str
+
+
+class _Value(NamedTuple):
+    number: Any
+    largest_term: Any
+
+
+class _Miss(NamedTuple):
+    what: str
+    excess: Any
+    size: Any
+
+
+def measured(model: Any, point: Mapping[str, float | None]) -> Measures:
+    """Measure a point, given by the variables' names, on a model that no solver has touched."""
+    variables = list(used_variables(model))
+    values: dict[int, float] = {}
+    for variable in variables:
+        if (value := point.get(variable.name)) is None:
+            return Measures(None, 1.0, 1.0, f"{variable.name}, which has no finite value")
+        values[id(variable)] = value
+    misses = [miss for v in variables for miss in _variable_misses(v, values[id(v)])]
+    # Just outside a bound of zero, a root has no value. The bound itself then stands in.
+    inside = {id(v): sorted([*bounds_of(v), values[id(v)]])[1] for v in variables}
+    for candidate in (values, inside):
+        objective, rows = _evaluated(model, candidate)
+        undefined = [row.what for row in rows if _MP.isnan(row.excess)]
+        undefined += ["the objective"] * (objective is None)
+        if not undefined:
+            return _worst(objective, [miss for miss in (*misses, *rows) if miss.excess > 0])
+    return Measures(None, 1.0, 1.0, f"{undefined[0]}, which has no value there")
+
+
+def _worst(objective: float | None, misses: list[_Miss]) -> Measures:
+    if not misses:
+        return Measures(objective, 0.0, 0.0, "")
+    violation, what = max((miss.excess / max(miss.size, 1), miss.what) for miss in misses)
+    relative = max(miss.excess / max(miss.size, miss.excess) for miss in misses)
+    return Measures(objective, float(min(violation, 1e300)), float(relative), what)
+
+
+def _variable_misses(variable: Any, value: float) -> Iterator[_Miss]:
+    lower, upper = (variable.value,) * 2 if variable.fixed else bounds_of(variable)
+    yield _Miss(f"the bounds of {variable.name}", max(lower - value, value - upper), abs(value))
+    if variable.is_integer():
+        yield _Miss(f"the integrality of {variable.name}", abs(value - round(value)), 1.0)
+
+
+def _evaluated(model: Any, values: Mapping[int, float]) -> tuple[float | None, list[_Miss]]:
+    def leaf(node: Any) -> _Value:
+        number = _MP.mpf(values[id(node)] if id(node) in values else float(pyo.value(node)))
+        return _Value(number, abs(number) if _MP.isfinite(number) else 0)
+
+    fold = folder(leaf, _applied)
+    rows = []
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        sides = [fold(side) for side in constraint.expr.args]
+        steps = [left.number - right.number for left, right in itertools.pairwise(sides)]
+        excess = max(map(abs, steps) if constraint.equality else steps)
+        excess = _MP.nan if any(map(_MP.isnan, steps)) else excess
+        size = max(side.largest_term for side in sides)
+        rows.append(_Miss(f"the constraint {constraint.name}", excess, size))
+    return finite(fold(active_objective(model).expr).number), rows
+
+
+def _applied(node: Any, arguments: list[_Value]) -> _Value:
+    numbers = [argument.number for argument in arguments]
+    try:
+        if isinstance(node, kinds.UnaryFunctionExpression):
+            name = node.getname()
+            number = getattr(_MP, "fabs" if name == "abs" else name)(*numbers)
+        elif isinstance(node, kinds.ExternalFunctionExpression):
+            number = node._apply_operation([float(each) for each in numbers])
+        else:
+            number = node._apply_operation(numbers)
+        number = _MP.mpf(number)
+    except (ArithmeticError, TypeError, ValueError):  # A complex number is the TypeError.
+        number = _MP.nan
+    if not abs(number) < _HUGE:
+        return _Value(_MP.nan, 0)
+    if isinstance(node, kinds.SumExpression | kinds.NegationExpression):
+        return _Value(number, max((argument.largest_term for argument in arguments), default=0))
+    return _Value(number, abs(number))

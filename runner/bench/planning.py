@@ -1,0 +1,102 @@
+"""What is known of each instance before any solver runs: its content, and its true optimum."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ..comparing.cases import own_cases
+from ..formulations.errors import InputError
+from ..formulations.formulation import Formulation
+from ..formulations.solution import Solution
+from ..solvers.translation import active_objective
+from ..workers.progress import progress
+from .fingerprint import digest, fingerprint
+from .instance import Instance
+from .suite import own_instances, select
+
+# A worker builds the model twice and evaluates it at 50 digits, perhaps on a busier machine.
+_BUILDS_OF_GRACE = 10
+_GRACE_SECONDS, _GRACE_SHARE = 2.0, 0.1
+
+
+class Planned(NamedTuple):
+    """An instance with the hash of its model, and the fields that describe it in a result."""
+
+    instance: Instance
+    content: str
+    fields: dict[str, Any]
+    build_seconds: float
+
+    def kill_after(self, time_limit: float) -> float:
+        grace = _GRACE_SECONDS + _GRACE_SHARE * time_limit + _BUILDS_OF_GRACE * self.build_seconds
+        return time_limit + grace
+
+
+def listed(instances: str | Iterable[Instance | Formulation] | None) -> list[Instance]:
+    """Return the instances of a subset's name, or of a list that may hold whole formulations."""
+    if instances is None or isinstance(instances, str):
+        return select(instances or "all")
+    found: list[Instance] = []
+    for each in instances if isinstance(instances, Iterable) else [instances]:
+        found += [each] if isinstance(each, Instance) else _own(each)
+    if not found:
+        raise InputError("there is no instance to solve")
+    name, count = Counter(each.name for each in found).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} instances are called {name}")
+    return found
+
+
+def _own(given: Any) -> list[Instance]:
+    if isinstance(given, Formulation):
+        return own_instances(given, own_cases(given), ())
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Formulation):
+        return own_instances(given[0], [given[0].own(params) for params in given[1]], ())
+    raise InputError(
+        "instances are those of suite_instances(), formulations, or pairs of a formulation and "
+        f"a list of its parameters; got {given!r}"
+    )
+
+
+def planned(instances: Sequence[Instance], label: str | None) -> list[Planned]:
+    optima: dict[str, Solution | None] = {}
+    plans = []
+    with progress(label, len(instances)) as advance:
+        for instance in instances:
+            # All forms of one problem share its oracle, and each other's best points.
+            problem = digest(instance.formulation.id, instance.params.as_dict())[:16]
+            if problem not in optima:
+                optima[problem] = instance.optimum()
+            plans.append(_planned(instance, problem, optima[problem]))
+            advance(1)
+    return plans
+
+
+def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Planned:
+    started = time.monotonic()
+    try:
+        model = instance.build()
+        sign = int(active_objective(model).sense)
+    except InputError as error:
+        raise InputError(f"{instance.name}: {error}") from None
+    except Exception as error:  # The worker meets the same fault, and makes a row of it.
+        model, content, sign = None, digest(problem, repr(error)), 1
+    else:
+        content = fingerprint(model)
+    status = None if optimum is None else optimum.status
+    # Within derived bounds even an unbounded problem has a best point, and solvers see only those.
+    if status == "error" or (status == "unbounded" and hasattr(model, "region")):
+        status = None
+    fields = {
+        "instance": instance.name,
+        "family": instance.family,
+        "formulation": instance.formulation.id,
+        "form": instance.form,
+        "size": instance.size,
+        "problem": problem,
+        "sign": sign,
+        "oracle_status": status,
+        "oracle_objective": None if optimum is None else optimum.objective,
+    }
+    return Planned(instance, content, fields, time.monotonic() - started)

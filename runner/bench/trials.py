@@ -1,0 +1,97 @@
+"""What a worker does: one solver on one instance, and later the polishing of its point."""
+
+import gc
+import math
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..solvers.claim import finite
+from ..solvers.local import LocalSolver
+from ..solvers.problem import UnsupportedError
+from ..solvers.translation import Translation, refuse_other_components
+from ..workers.pool import Failure
+from .entrants import Entrant, small_model
+from .instance import Instance
+from .measuring import Measures, measured
+
+Point = Mapping[str, float | None]
+_UNMEASURED = dict.fromkeys(Measures._fields)
+_NO_ANSWER = {"reported_objective": None, "bound": None, **_UNMEASURED, "point": None}
+
+
+class Trial(NamedTuple):
+    instance: Instance
+    entrant: Entrant
+    time_limit: float
+
+
+def attempt(trial: Trial) -> dict[str, Any]:
+    """Return the solver's claim and the measures of its point. Only its own call is timed."""
+    instance, entrant, time_limit = trial
+    model = instance.build()
+    try:
+        # The measures see only constraints, and would pass a broken disjunction.
+        refuse_other_components(model)
+    except UnsupportedError as error:
+        return {"status": "unsupported", "seconds": 0.0, "message": str(error), **_NO_ANSWER}
+    start = _point(model)
+    gc.collect()
+    started = time.perf_counter()
+    claim = entrant.claim(model, time_limit)
+    seconds = time.perf_counter() - started
+    answer = {"status": claim.status, "seconds": seconds, "message": claim.message, **_NO_ANSWER}
+    answer |= {"reported_objective": finite(claim.objective), "bound": finite(claim.bound)}
+    point = _point(model)
+    # Some solvers put their point straight into the model, and none into their results.
+    if claim.loaded or (claim.status in ("optimal", "local") and point != start):
+        # The solver may have changed the model that it was given.
+        answer |= measured(instance.build(), point)._asdict() | {"point": point}
+    return answer | {"solver_version": entrant.version()}
+
+
+def answer_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
+    """Word the death of a worker as an answer."""
+    if not isinstance(value, Failure):
+        return value
+    status = "limit" if value.kind == "time" else "error"
+    return {"status": status, "seconds": value.seconds, "message": value.message, **_NO_ANSWER}
+
+
+def polish(task: tuple[Instance, Point, float]) -> dict[str, Any]:
+    """Fix the point's integers, solve locally for the rest, and measure the result."""
+    instance, point, time_limit = task
+    model = instance.build()
+    seconds = time.perf_counter()
+    found = _polished(model, point, time_limit)
+    seconds = time.perf_counter() - seconds
+    measures = _UNMEASURED if found is None else measured(instance.build(), found)._asdict()
+    return {"seconds": seconds, **measures}
+
+
+def polish_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
+    return {"seconds": value.seconds, **_UNMEASURED} if isinstance(value, Failure) else value
+
+
+def prepare_polishing() -> None:
+    _polished(small_model(), {"x": 1.0, "n": 2.0}, math.inf)
+
+
+def _polished(model: Any, point: Point, time_limit: float) -> Point | None:
+    deadline = time.monotonic() + time_limit
+    translation = Translation(model)
+    problem = translation.problem
+    start = np.array([point[variable.name] for variable in translation.variables], float)
+    start = np.clip(start / translation.scales, problem.lower, problem.upper)
+    if (polished := LocalSolver(problem, deadline).polish(start)) is None:
+        return None
+    translation.load(polished)
+    return _point(model)
+
+
+def _point(model: Any) -> Point:
+    values = ((v.name, v.value) for v in model.component_data_objects(pyo.Var))
+    return {name: float(v) if v is not None and math.isfinite(v) else None for name, v in values}

@@ -1,0 +1,93 @@
+"""`perishopt bench`."""
+
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from ..formulations.errors import InputError
+from . import options as opt
+from . import selection
+
+_INTERRUPTED = 130
+
+
+def bench(
+    output: opt.Folder,
+    names: selection.Names = None,
+    subset: selection.Subset = "all",
+    quick: selection.Quick = False,
+    form: selection.Forms = None,
+    match: selection.Match = None,
+    solver: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SPEC",
+            help="[LABEL=]NAME[,OPTION=VALUE]...; repeatable. Default: scip, ipopt and highs.",
+        ),
+    ] = None,
+    option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="For every solver; repeatable.")
+    ] = None,
+    time_limit: opt.TimeLimit = 10,
+    memory: Annotated[float, Option(metavar="MB", help="The limit for each worker.")] = 2000,
+    tolerance: Annotated[
+        float, Option(metavar="SHARE", help="The relative error that the classes allow.")
+    ] = 1e-4,
+    polish: Annotated[bool, Option(help="Polish each point, and report that apart.")] = True,
+    jobs: opt.Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+    ] = None,
+    format: Annotated[
+        str, Option(metavar="table|json|csv", help="Print the summary, or every row.")
+    ] = "table",
+    input: opt.Input = None,
+    settings: opt.Settings = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Run solvers on instances with known optima, and check what they claim.
+
+    The same command resumes a run that was stopped. The exit code is 0 whatever the solvers do,
+    and 1 only if a feasible point beats an oracle.
+    """
+    from ..bench import campaign
+    from ..bench.report import FILES
+    from ..files.writing import destination, write
+
+    if (format := format.lower()) not in ("table", "json", "csv"):
+        raise InputError(f"unknown --format {format!r}: choose from table, json, csv")
+    instances = selection.selected(
+        names, subset, quick, form, match, input, settings, decimal, encoding, sheet
+    )
+    for name in FILES if output.is_dir() else ():
+        destination(output / name, "csv", [input] if input else [])
+    try:
+        benchmark = campaign.bench(
+            output,
+            instances,
+            solver,
+            options=opt.solver_options(option),
+            time_limit=time_limit,
+            memory=memory,
+            tolerance=tolerance,
+            polish=polish,
+            jobs=jobs,
+            scheduler=scheduler,
+            label="solves",
+        )
+    except KeyboardInterrupt:
+        opt.warn("finished solves are saved, and the same command resumes", "interrupted")
+        raise typer.Exit(_INTERRUPTED) from None
+    if format == "table":
+        print(benchmark)
+    else:
+        write(benchmark.rows, format, None)
+    print(f"Report: {output / FILES[0]}", file=sys.stdout if format == "table" else sys.stderr)
+    for line in benchmark.alarms:
+        opt.warn(line, "error")
+    raise typer.Exit(1 if benchmark.alarms else 0)
