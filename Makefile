@@ -9,7 +9,7 @@ RUN = $(UV) run --frozen --python "$$($(PYTHON) -c 'import sys; print(sys.execut
 # Trust the certificates that the system trusts, as pip does.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: verify test lint findings wheel
+.PHONY: verify test lint findings notebooks speed long-run wheel
 
 verify: | $(UV)
 	@$(RUN) --no-dev perishopt verify
@@ -24,6 +24,16 @@ lint: | $(UV)
 
 findings: | $(UV)
 	@$(RUN) python -m perishopt.pages.findings docs
+
+notebooks: | $(UV)
+	@$(RUN) jupyter execute --inplace notebooks/*.ipynb
+
+# stockpyl is only a baseline, and its pinned dependencies are kept out of the lock.
+speed: | $(UV)
+	@$(RUN) --with stockpyl==1.0.2 python benchmarks/speed.py
+
+long-run: | $(UV)
+	@$(RUN) python benchmarks/long_run.py
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)

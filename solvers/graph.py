@@ -109,6 +109,10 @@ class Graph:
             elif _is_multiple(node) and (whole or node.weights[0] > 0):
                 coefficient *= math.pow(node.weights[0], power)
                 pending.append((node.args[0], power))
+            elif node.kind == "sum" and (size := _size(node)) != 1:
+                # Keeps the units of the model out of the inner sums, which a solver bounds too.
+                coefficient *= math.pow(size, power)
+                pending.append((self.scaled(node, 1 / size), power))
             elif node.kind == "product" and (whole or self._nonnegative.issuperset(node.args)):
                 pending.extend((base, inner * power) for base, inner in node.parts)
             else:
@@ -204,6 +208,15 @@ def ordered(roots: Iterable[Node]) -> list[Node]:
             seen.add(node)
             pending.extend(node.args)
     return sorted(seen, key=lambda node: node.serial)
+
+
+def power_of_two(size: float) -> float:
+    """Round a scale so that dividing by it is exact."""
+    return 2.0 ** round(math.log2(size)) if 1e-300 < size < 1e300 else 1.0
+
+
+def _size(node: Node) -> float:
+    return power_of_two(max(map(abs, (node.constant, *node.weights))))
 
 
 def _is_multiple(node: Node) -> bool:

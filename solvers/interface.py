@@ -24,10 +24,11 @@ def solve(
 ) -> Result:
     """Solve any Pyomo model within its bounds. The model keeps the point only if it is feasible."""
     started = time.monotonic()
+    manner: routes.Polish = None if not polish else "quick" if solver == "auto" else "local"
 
     def attempt(route: str, deadline: float) -> Result:
         return _checked(
-            model, route, lambda: routes.solve(model, route, deadline, options or {}, polish)
+            model, route, lambda: routes.solve(model, route, deadline, options or {}, manner)
         )
 
     if refusal := _refusal(solver, time_limit, options):

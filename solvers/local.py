@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ _IPOPT_OPTIONS = {
 _WARM_OPTIONS = {"mu_strategy": "monotone", "mu_init": 1e-8, "bound_push": 1e-7, "bound_frac": 1e-7}
 # MUMPS, Ipopt's linear solver, keeps global state.
 _IPOPT_LOCK = threading.Lock()
+
+
+def load_local_solver() -> None:
+    """Import it now, so that the second this takes is not charged to a short deadline."""
+    import_module("cyipopt" if is_installed("ipopt") else "scipy.optimize")
 
 
 class LocalSolver:

@@ -27,5 +27,5 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     variables: dict[str, float] = field(default_factory=dict)
-    seconds: float = 0.0
+    seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)

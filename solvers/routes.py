@@ -5,11 +5,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
-from typing import Any, cast
+from typing import Any, Literal, cast
 
-from . import doubts
+from . import doubts, newton
 from .checking import real_value
-from .local import LocalSolver
+from .local import LocalSolver, load_local_solver
 from .problem import NEAR_ZERO, Answer, Problem, Vector
 from .propagation import tightened
 from .result import Result, Status
@@ -18,10 +18,14 @@ from .translation import Translation, active_objective
 # Polishing takes milliseconds, and is worth them even after a solver has used up its time.
 _POLISH_SECONDS = 0.5
 _MOST_SCALINGS = 4
+_ROUNDING = 1e-15
+
+Polish = Literal["local", "quick"] | None
+"""`quick` tries Newton's method before the local solver."""
 
 
 def solve(
-    model: Any, route: str, deadline: float, options: Mapping[str, Any], polish: bool
+    model: Any, route: str, deadline: float, options: Mapping[str, Any], polish: Polish
 ) -> Result:
     """Solve, and solve again from the point found if that shows the scaling to be wrong."""
     size: float | None = None
@@ -56,7 +60,7 @@ def _result(model: Any, route: str, translation: Translation, answer: Answer) ->
 
 
 def _answer(
-    original: Problem, route: str, deadline: float, options: Mapping[str, Any], polish: bool
+    original: Problem, route: str, deadline: float, options: Mapping[str, Any], polish: Polish
 ) -> Answer:
     narrow = tightened(original)
     if narrow is None:
@@ -85,7 +89,7 @@ def _answer(
         return answer
     point = narrow.rounded(answer.point)
     if polish and route == "scip" and not narrow.is_linear:
-        point = _polished(loose, point, max(deadline, time.monotonic() + _POLISH_SECONDS))
+        point = _polished(loose, point, deadline, polish)
     return _judged(narrow, answer, point)
 
 
@@ -95,13 +99,20 @@ def _integer_bounds_only(original: Problem, narrower: Problem) -> Problem:
     return original.within(lower, upper)
 
 
-def _polished(problem: Problem, point: Vector, deadline: float) -> Vector:
-    """Return the local optimum next to `point`, unless that is worse by more than the gap."""
-    polished = LocalSolver(problem, deadline).polish(point)
+def _polished(problem: Problem, point: Vector, deadline: float, polish: Polish) -> Vector:
+    """Return the local optimum next to `point`, unless `point` is better without cheating."""
+    cutoff = problem.value(point) + 10 * problem.allowance(point)
+    polished = newton.refined(problem, point) if polish == "quick" else None
+    if polished is None or problem.value(polished) > cutoff:
+        load_local_solver()
+        deadline = max(deadline, time.monotonic() + _POLISH_SECONDS)
+        found = LocalSolver(problem, deadline).polish(point)
+        polished = polished if found is None else found
     if polished is None:
         return point
-    worse = problem.value(polished) > problem.value(point) + 10 * problem.allowance(point)
-    return point if worse else polished
+    # Where a row's terms dwarf the objective, missing it within tolerance can gain a great deal.
+    cheats = problem.violation(point) > max(problem.violation(polished), _ROUNDING)
+    return polished if cheats or problem.value(polished) <= cutoff else point
 
 
 def _judged(problem: Problem, answer: Answer, point: Vector) -> Answer:

@@ -30,6 +30,9 @@ _SETTINGS = {
     # The one heuristic that is left on: a local solve from the relaxation's point.
     "heuristics/subnlp/freq": 1,
 }
+# On a few variables and inequalities, branching alone is usually done before these would pay.
+_SMALL_SETTINGS = {"presolving/maxrounds": 0, "heuristics/subnlp/freqofs": 9}
+_FEW_VARIABLES = 4
 _STATUSES = {
     "optimal": "solved",
     "gaplimit": "solved",
@@ -47,6 +50,7 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
     scip.setParams(
         {
             **_SETTINGS,
+            **(_SMALL_SETTINGS if _is_small(problem) else {}),
             "limits/time": min(max(deadline - time.monotonic(), 0.0), 1e20),
             "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
             **options,
@@ -69,6 +73,14 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
     if status in _STATUSES:
         return Answer(_STATUSES[status], point, bound)
     return Answer("limit", point, bound, f"SCIP stopped with the status {status}")
+
+
+def _is_small(problem: Problem) -> bool:
+    return (
+        len(problem.start) <= _FEW_VARIABLES
+        and all(row.lower < row.upper for row in problem.rows)
+        and all(node.kind != "exp" for node in ordered(problem.roots))
+    )
 
 
 def _state(scip: Any, problem: Problem) -> list[Any]:

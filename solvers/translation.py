@@ -11,7 +11,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import numeric_expr as kinds
 
 from .evaluation import largest_term, values_at
-from .graph import FUNCTIONS, Graph, Node, ordered
+from .graph import FUNCTIONS, Graph, Node, ordered, power_of_two
 from .intervals import enclose
 from .problem import Problem, Row, UnsupportedError, Vector
 
@@ -49,11 +49,11 @@ class Translation:
         lower, upper, integer, start = np.array(self._columns, float).reshape(-1, 4).T
         size, *row_sizes = _sizes([cost, *(row.body for row in rows)], start)
         sign = 1 if objective.sense == pyo.minimize else -1
-        self.objective_scale = sign * _power_of_two(objective_size or size)
+        self.objective_scale = sign * power_of_two(objective_size or size)
         self.problem = Problem(
             graph,
             graph.scaled(cost, 1 / self.objective_scale),
-            list(map(self._scaled, rows, map(_power_of_two, row_sizes))),
+            list(map(self._scaled, rows, map(power_of_two, row_sizes))),
             lower.copy(),
             upper.copy(),
             integer.astype(bool),
@@ -142,7 +142,7 @@ class Translation:
     def _column(
         self, variable: Any, lower: float, upper: float, integer: bool, typical: float
     ) -> Node:
-        scale = 1.0 if integer else _power_of_two(abs(typical))
+        scale = 1.0 if integer else power_of_two(abs(typical))
         node = self.graph.variable(len(self.variables), nonnegative=lower >= 0)
         self.variables.append(variable)
         self.scales.append(scale)
@@ -200,11 +200,6 @@ def _sizes(roots: list[Node], start: Vector) -> list[float]:
     here, beside = values_at(roots, start), values_at(roots, nudged)
     pairs = ((largest_term(root, here), largest_term(root, beside)) for root in roots)
     return [size if size > 1e-3 * other or math.isnan(other) else other for size, other in pairs]
-
-
-def _power_of_two(size: float) -> float:
-    """Round a scale so that dividing by it is exact."""
-    return 2.0 ** round(math.log2(size)) if 1e-300 < size < 1e300 else 1.0
 
 
 def refuse_other_components(model: Any) -> None:

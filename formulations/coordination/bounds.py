@@ -44,8 +44,17 @@ class Chain(NamedTuple):
         return setups + (multiple - 1) * self.rates.vendor * quantity / 2
 
     def simple_excess(self) -> float:
-        """The simple policy's joint cost, less the buyer's cost at its EOQ."""
-        quantity = min(self.buyer_eoq, self.params.demand * self.params.shelf_life)
+        """The joint cost of a simple policy, less the buyer's cost at its EOQ.
+
+        The order is the buyer's EOQ or, if that is better, the EOQ for both fixed costs.
+        """
+        p = self.params
+        both = self.buyer_eoq * math.sqrt(1 + p.vendor_setup_cost / p.buyer_order_cost)
+        return min(
+            self._excess(min(eoq, p.demand * p.shelf_life)) for eoq in (self.buyer_eoq, both)
+        )
+
+    def _excess(self, quantity: float) -> float:
         factor = quantity / self.buyer_eoq
         compensation = self.buyer_cost * (1 - factor) ** 2 / (2 * factor)
         return self.vendor_cost(self.simple_multiple(quantity), quantity) + compensation

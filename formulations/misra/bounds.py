@@ -55,7 +55,10 @@ def weibull(params: MisraParameters, variant: str, cutoff: float | None) -> Box:
         elif peak < math.inf:
             floor = min(floor, _cycle(p, variant, max(lot, peak)).loss_floor)
         if floor > budget:
-            return Box(_ranges(p, variant, budget, longest))
+            # Past the peak the stock falls again, and in the end only the wasted surplus costs.
+            falls_again = cutoff is None and peak < math.inf
+            limit = _cost_of_never_stopping(p, variant) if falls_again else None
+            return Box(_ranges(p, variant, budget, longest), limit=limit)
         if lot >= last or longest.idle >= farthest or math.isinf(longest.cost):
             proved = lot >= last and last < reach
             limit = _cost_of_never_stopping(p, variant) if proved else None

@@ -62,7 +62,7 @@ def quadratic(params: MisraParameters) -> pyo.ConcreteModel:
 
         @model.Constraint(doc="The stock that was built up meets the remaining demand, eq. (24).")
         def continuity(m: Any) -> Any:
-            return demand * idle == surplus * (producing - alpha * producing**2 / 2)
+            return demand * idle == surplus * producing - surplus * alpha * producing**2 / 2
 
     held = (surplus * producing**2 + demand * idle**2) / 2
     # By (24), ψ·T1 − λ·T is this, with nothing to cancel.

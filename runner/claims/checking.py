@@ -21,7 +21,7 @@ from .search import Search
 
 FEWEST_INSTANCES = 30
 """With fewer instances than this within its hypotheses, a claim is not said to hold."""
-_NEGATED = {"<": ">=", "<=": ">", "==": "!="}
+_SIGNS = {"<=": "≤", "==": "=", ">=": "≥"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,15 @@ class Finding:
     repaired_by: list[str] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
-        names = ("statement", "reading", "instances", "evidence", "confirmed_by", "command")
+        names = (
+            "statement",
+            "reading",
+            "instances",
+            "evidence",
+            "confirmed_by",
+            "command",
+            "repaired_by",
+        )
         return html_record(f"{self.id}: {self.verdict}", {n: getattr(self, n) for n in names})
 
 
@@ -94,12 +102,8 @@ def check_all(
     guarded = partial(_guarded, seed, trials)
     done = dict(zip((c.id for c in own), mapped(guarded, own, jobs=jobs, label=label), strict=True))
     outcomes = [done.get(claim.id) or guarded(claim) for claim in claims]
-    known = {claim.id: claim for claim in [*catalog.claims(), *claims]}.values()
     return [
-        replace(
-            replace(_blank(claim), evidence=got.message) if isinstance(got, Failure) else got,
-            repaired_by=[other.id for other in known if other.repairs == claim.id],
-        )
+        replace(_blank(claim), evidence=got.message) if isinstance(got, Failure) else got
         for claim, got in zip(claims, outcomes, strict=True)
     ]
 
@@ -150,7 +154,7 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     evidence = changes_text(params.as_dict(), formulation.example)
     if broken != (0, "==", 1):
         sides = (f"{side:.8g}" if side == side else "none" for side in (left, right))
-        evidence += ": " + f" {_NEGATED[sign]} ".join(sides)
+        evidence += ", where the claim would need " + f" {_SIGNS.get(sign, sign)} ".join(sides)
     confirmed = ["intervals"] if confirmed_in_intervals(claim, params) else []
     if not confirmed:
         evidence += "; in floating point only, as the claim does not take intervals"
@@ -171,5 +175,6 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
         counterexample=params.as_dict(),
         evidence=evidence,
         confirmed_by=confirmed,
+        repaired_by=[other.id for other in catalog.claims() if other.repairs == claim.id],
         command=solve_line(formulation.id, params, formulation.example, *words),
     )

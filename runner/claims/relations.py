@@ -11,17 +11,15 @@ _MIRRORED = {">": "<", ">=": "<="}
 
 
 def listed(relations: Relations) -> list[Relation]:
-    """Return a list of relations that use only <, <= and ==."""
+    """Return the relations as a list."""
     if isinstance(relations, bool | np.bool_):
         return [(int(relations), "==", 1)]
     single = isinstance(relations, tuple) and len(relations) == 3 and isinstance(relations[1], str)
     found = []
     for relation in [relations] if single or not np.iterable(relations) else relations:
         match relation:
-            case (left, "<" | "<=" | "==" as sign, right):
+            case (left, "<" | "<=" | "==" | ">=" | ">" as sign, right):
                 found.append((left, sign, right))
-            case (left, ">" | ">=" as sign, right):
-                found.append((right, _MIRRORED[sign], left))
             case _:
                 raise InputError(f'a claim gives relations like (a, "<=", b); got {relation!r}')
     return found
@@ -34,7 +32,7 @@ def breach(relations: Relations, tolerance: float) -> Relation | None:
         with np.errstate(invalid="ignore"):
             slack = tolerance * np.nan_to_num(np.maximum(abs(a), abs(b)), posinf=0.0)
             close = (a == b) | (abs(a - b) <= slack)
-        met = {"<": a < b, "<=": (a < b) | close, "==": close}[sign]
+        met = ("<" in sign) & (a < b) | (">" in sign) & (a > b) | ("=" in sign) & close
         if not met.all():
             index = np.argmin(met)
             return float(a.flat[index]), sign, float(b.flat[index])
@@ -43,7 +41,7 @@ def breach(relations: Relations, tolerance: float) -> Relation | None:
 
 def is_certain(relation: Relation) -> bool:
     """Whether the relation holds for all values in the intervals on its sides."""
-    left, sign, right = relation
+    left, sign, right = _ascending(relation)
     a, b = _interval(left), _interval(right)
     if sign == "==":
         return bool(a.a == a.b == b.a == b.b)
@@ -51,13 +49,18 @@ def is_certain(relation: Relation) -> bool:
 
 
 def is_impossible(relation: Relation) -> bool:
-    left, sign, right = relation
+    left, sign, right = _ascending(relation)
     above = is_certain((right, "<=" if sign == "<" else "<", left))
     return above or (sign == "==" and is_certain((left, "<", right)))
 
 
 def is_interval(value: Any) -> bool:
     return hasattr(value, "_mpi_")
+
+
+def _ascending(relation: Relation) -> Relation:
+    left, sign, right = relation
+    return (right, _MIRRORED[sign], left) if sign in _MIRRORED else relation
 
 
 def _interval(value: Any) -> Any:

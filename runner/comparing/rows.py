@@ -36,12 +36,13 @@ class Row:
     oracle_objective: float | None = None
     gap: float | None = None
     verdict: str = "unchecked"
-    seconds: float = 0.0
+    seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         hidden = ("formulation", "solver", "status", "bound", "seconds")
         shown = {name: value for name, value in vars(self).items() if name not in hidden}
+        shown["gap"] = None if self.gap is None else f"{round(self.gap, 5) + 0.0:.3%}"
         return html_record(f"{self.formulation} by {self.solver}: {self.status}", shown)
 
 

@@ -22,7 +22,7 @@ _HEADLINES = (
 )
 _CAPTIONS = {
     "stock": "The stock over one optimal cycle of the example.",
-    "cost_by_multiple": "Cost against the multiple. (11) drops the shaded multiples; (4) keeps them.",
+    "cost_by_multiple": "Cost against the multiple. (11) drops the shaded ones; (4) keeps them.",
     "savings": "The paper's four figures, from the table rows that their captions describe.",
     "saw_tooth": "Profit jumps at each full bundle. The dots are the optima.",
     "approximation": "The true cost of following an approximation.",

@@ -35,7 +35,7 @@ def plot_paper(paper: str) -> dict[str, Plot]:
     """Return the figures of the report's section on a paper, by name."""
     drawable = [formulation for formulation in available([paper]) if formulation.stock]
     preferred = [each for each in drawable if each.id.endswith((".coordinated", ".exact"))]
-    plots = {"stock": plot_stock(each) for each in (preferred or drawable)[:1]}
+    plots = {"stock": plot_stock((preferred or drawable)[0])} if drawable else {}
     if paper in _BINDING_LIFE:
         params = get(f"{paper}.coordinated").example.replace(L=_BINDING_LIFE[paper])
         plots["cost_by_multiple"] = cost_by_multiple(paper, params)

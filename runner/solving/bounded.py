@@ -52,6 +52,8 @@ class BoundedSolve:
 
     def _against_limit(self, result: Result, limit: float | None) -> Result:
         """Outside the box the cost approaches `limit`: there is an optimum only if it is beaten."""
+        if limit is not None and result.bound is not None and result.bound >= limit:
+            return Result(result.solver, "unbounded", None, limit, warnings=[_NEVER_STOPS])
         if limit is None or result.objective is None or _beats(result, limit):
             if limit is not None and result.bound is not None:
                 return replace(result, bound=min(result.bound, limit))

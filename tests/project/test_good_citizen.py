@@ -1,0 +1,120 @@
+"""The library works from threads and unguarded scripts, and leaves the process as it was."""
+
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+import perishopt
+
+UNGUARDED = """
+import gc, logging, os, random, signal, sys, warnings
+import matplotlib, mpmath, numpy, pyomo.environ, scipy.optimize, sympy, polars, cyipopt
+from pyomo.common import tee
+import perishopt
+
+def state():
+    return (
+        dict(os.environ), os.getcwd(), sys.stdout, sys.stderr, os.fstat(1).st_ino, list(sys.path),
+        signal.getsignal(signal.SIGINT), list(warnings.filters), numpy.geterr(),
+        numpy.random.get_state()[1].tolist(), random.getstate(), mpmath.mp.prec, mpmath.iv.prec,
+        logging.root.level, logging.root.manager.disable, list(logging.root.handlers),
+        logging.getLogger("pyomo").level, tee.OVERRIDE_CAPTURE_OUTPUT, gc.isenabled(),
+        dict(dict.items(matplotlib.rcParams)), "matplotlib.pyplot" in sys.modules,
+    )
+
+before = state()
+print("started")
+formulation = perishopt.get("sivakumar.coordinated")
+for solver in ("scip", "highs", "ipopt", "scip_direct"):
+    assert perishopt.solve(formulation.build(), solver).objective
+table = perishopt.solve_many(formulation, formulation.sample(4), jobs=2)
+perishopt.sweep(formulation, {"L": [0.1, 0.2]}).plot()
+perishopt.check("sivakumar.reduction_equivalent")
+assert state() == before, [i for i, (a, b) in enumerate(zip(before, state())) if a != b]
+print(set(table["verdict"]))
+"""
+
+
+def test_a_script_without_a_main_guard_runs_once_and_changes_no_global_state(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(UNGUARDED)
+    run = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert (run.stdout, run.stderr) == ("started\n{'agree'}\n", "")
+
+
+def test_solves_from_many_threads():
+    def verdicts(formulation):
+        return [row.verdict for row in perishopt.compare(formulation).rows]
+
+    formulations = perishopt.available(["sivakumar", "misra", "shinn"])
+    with ThreadPoolExecutor(5) as threads:
+        pooled = threads.submit(
+            perishopt.solve_many, formulations[0], formulations[0].sample(3), jobs=2
+        )
+        assert list(threads.map(verdicts, formulations)) == [["agree"] * 3] * len(formulations)
+        assert set(pooled.result()["verdict"]) == {"agree"}
+
+
+def test_ctrl_c_stops_the_command_and_its_workers():
+    command = [
+        sys.executable,
+        "-m",
+        "perishopt",
+        "verify",
+        "shah",
+        "--random",
+        "500",
+        "--jobs",
+        "2",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        while len(workers := psutil.Process(run.pid).children()) < 2:
+            assert run.poll() is None
+            time.sleep(0.05)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(60) == 130 and "Traceback" not in run.stderr.read()
+    assert not any(worker.is_running() for worker in workers)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs", "ipopt"])
+def test_ctrl_c_stops_a_long_solve_in_python(solver):
+    code = f"""
+import perishopt, signal, subprocess, os
+shah = perishopt.get("shah.exact")
+demands = [2e4 + 997 * i for i in range(60)]
+many = shah.example.replace(R=demands, hB=[0.2] * 60, thetaB=[0.1] * 60, P=1e8, AV=2e5)
+perishopt.solve(shah.build(), {solver!r})
+model = shah.build(many)
+subprocess.Popen(["sh", "-c", f"sleep 1.5; kill -INT {{os.getpid()}}"])
+try:
+    print(perishopt.solve(model, {solver!r}, time_limit=3600))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+    assert run.stdout.endswith("interrupted\n"), run
+
+
+def test_help_and_an_oracle_load_no_solver():
+    code = "import sys; from perishopt.cli import main\ntry: main({})\nfinally: print(*sys.modules)"
+    for arguments, heavy in (
+        (["--help"], {"numpy", "polars", "pyomo"}),
+        (["solve", "shah.exact", "--solver", "oracle"], {"pyomo", "scipy", "matplotlib", "sympy"}),
+    ):
+        run = subprocess.run(
+            [sys.executable, "-c", code.format(arguments)], capture_output=True, text=True
+        )
+        assert run.returncode == 0 and "typer" in run.stdout.split()
+        assert not heavy & set(run.stdout.split())
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert all(getattr(perishopt, name).__doc__ for name in perishopt.__all__)
+    assert sorted(name for names in perishopt._MODULES.values() for name in names) == sorted(
+        perishopt.__all__
+    )
