@@ -82,22 +82,23 @@ class _SeriesRegion(FormRegion):
         if high is None or high > farthest:
             self.capped, high = True, farthest
             self._bound[time.getname(), 1] = farthest
-        terms = enumerate(_coefficients(rate * high**power, distribution))
-        expression.set_value(sum(term * rate**k * time ** (k * power) for k, term in terms))
+        terms = enumerate(_coefficients(rate * high**power, distribution), start=1)
+        expression.set_value(1 + sum(term * rate**k * time ** (k * power) for k, term in terms))
 
 
 def _coefficients(farthest: float, distribution: Distribution) -> Iterator[float]:
-    """Yield mean(X^k)/k!, until the series of mean(exp(z·X)) meets `RELATIVE_ERROR`.
+    """Yield mean(X^k)/k! from k = 1, until the series of mean(exp(z·X)) meets `RELATIVE_ERROR`.
 
     For z between 0 and `farthest`, the remainder is at most the first term left out times
     max(1, e^z), by Taylor's theorem, and the sum is at least min(1, e^z).
     """
     coefficient = 1.0
     for k in count():
-        if coefficient * abs(farthest) ** k * math.exp(abs(farthest)) <= RELATIVE_ERROR and k > 1:
+        coefficient *= math.prod((a + k) / (a + b + k) for a, b in distribution) / (k + 1)
+        remainder = coefficient * abs(farthest) ** (k + 1) * math.exp(abs(farthest))
+        if k and remainder <= RELATIVE_ERROR:
             return
         yield coefficient
-        coefficient *= math.prod((a + k) / (a + b + k) for a, b in distribution) / (k + 1)
 
 
 def _production_cycle(

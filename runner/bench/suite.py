@@ -4,21 +4,60 @@ import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from ..catalog import PAPERS, available
+from ..catalog import available, get
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
 from ..formulations.parameters import Parameters
+from .families import FAMILIES
 from .instance import Instance
 
 SUITE_VERSION = 1
+"""Raised whenever a name, a parameter or the `quick` subset changes."""
+
+SUBSETS = ("all", "quick", *FAMILIES)
+_QUICK = {
+    "sivakumar_coordinated_example_paper",
+    "sivakumar_coordinated_example_convex",
+    "ravithammal_buyer_example_paper",
+    "ravithammal_free_split_example_paper",
+    "misra_exact_example_conditioned",
+    "misra_quadratic_example_paper",
+    "misra_linear_rising_rate_paper",
+    "shinn_exact_example_conditioned",
+    "shinn_exact_example_paper",
+    "sivakumar_centralized_binding1_paper",
+    "ravithammal_coordinated_binding1_paper",
+    "ravithammal_uncoordinated_binding1_paper",
+    "sivakumar_centralized_tie2_paper",
+    "ravithammal_reduced_tie3_convex",
+    "shinn_taylor_tie1_conditioned",
+    "sivakumar_coordinated_in_millions_paper",
+    "ravithammal_centralized_in_seconds_paper",
+    "misra_linear_decay09_conditioned",
+    "shinn_exact_decay09_conditioned",
+    "sivakumar_uncoordinated_multiple200_paper",
+    "sivakumar_reduced_multiple30_paper",
+    "sivakumar_reduced_infeasible2_paper",
+    "ravithammal_reduced_infeasible4_paper",
+    "shah_exact_buyers002_conditioned",
+    "shinn_taylor_bundles0020_paper",
+}
 
 
 def suite() -> list[Instance]:
-    return [
-        Instance(_name(f.id, "example", form), "papers", f, form, f.example)
-        for f in available(PAPERS)
-        for form in f.forms
-    ]
+    """Return every instance, family by family."""
+    instances = []
+    for family, cases in FAMILIES.items():
+        for case in cases():
+            formulation = get(case.id)
+            params = formulation.example.replace(**case.changes)
+            instances += [
+                Instance(
+                    _name(case.id, case.label, form), family, formulation, form, params, case.size
+                )
+                for form in case.forms or formulation.forms
+            ]
+    return instances
 
 
 def select(
@@ -27,29 +66,57 @@ def select(
     forms: Sequence[str] = (),
     match: str | None = None,
 ) -> list[Instance]:
-    if subset not in ("all", "quick", "papers"):
-        raise InputError(f"unknown subset {subset!r}; choose from all, quick, papers")
+    """Return those of a subset that are of the papers or ids and the forms, and match a glob."""
+    if subset not in SUBSETS:
+        raise InputError(f"unknown subset {subset!r}; choose from {', '.join(SUBSETS)}")
+    everything = suite()
+    _check_forms("the suite", forms, [each.form for each in everything])
     ids = {formulation.id for formulation in available(papers)}
     chosen = [
         each
-        for each in suite()
-        if each.formulation.id in ids
-        and (not forms or each.form in forms)
-        and fnmatchcase(each.name, match or "*")
+        for each in everything
+        if (each.name in _QUICK if subset == "quick" else subset in ("all", each.family))
     ]
-    if not chosen:
-        raise InputError("no instance of the suite meets all of those choices")
-    return chosen
+    offered = {each.formulation.id: None for each in chosen}
+    if not (chosen := [each for each in chosen if each.formulation.id in ids]):
+        raise InputError(f"the subset {subset} holds only {', '.join(offered)}")
+    offered = {each.form: None for each in chosen}
+    if not (chosen := [each for each in chosen if not forms or each.form in forms]):
+        raise InputError(f"the chosen instances have only the forms {', '.join(offered)}")
+    return matching(chosen, match)
+
+
+def matching(instances: list[Instance], match: str | None) -> list[Instance]:
+    """Return the instances whose whole name matches a glob; there must be one."""
+    found = [each for each in instances if match is None or fnmatchcase(each.name, match)]
+    if not found:
+        raise InputError(
+            f"no name matches {match!r}; the pattern must cover a whole name, such as "
+            f"{instances[0].name}, and `*` stands for any text"
+        )
+    return found
 
 
 def own_instances(
     formulation: Formulation, instances: Iterable[Parameters], forms: Sequence[str] = ()
 ) -> list[Instance]:
-    return [
-        Instance(_name(formulation.id, f"{number:03}", form), "own", formulation, form, params)
-        for number, params in enumerate(instances, start=1)
-        for form in forms or [formulation.form]
-    ]
+    """Number a user's instances, in the given forms or else in the default one."""
+    _check_forms(formulation.id, forms, formulation.forms)
+    found = []
+    for number, params in enumerate(map(formulation.own, instances), start=1):
+        lists = [getattr(params, name) for name, field in params.fields.items() if field.per]
+        size = len(lists[0]) if lists else None
+        for form in dict.fromkeys(forms or [formulation.form]):
+            name = _name(formulation.id, f"{number:03}", form)
+            found.append(Instance(name, "own", formulation, form, params, size))
+    return found
+
+
+def _check_forms(owner: str, wanted: Iterable[str], offered: Iterable[str]) -> None:
+    known = dict.fromkeys(offered)
+    for form in wanted:
+        if form not in known:
+            raise InputError(f"{owner} has no form {form!r}; it has {', '.join(known)}")
 
 
 def _name(*parts: str) -> str:

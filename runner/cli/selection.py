@@ -41,8 +41,37 @@ def selected(
     sheet: str | None = None,
 ) -> list["Instance"]:
     """Return the instances that the options choose: the suite's, or the user's own."""
-    from ..bench.suite import select
+    from ..bench.suite import matching, own_instances, select, suite
+    from ..catalog import PAPERS, available, get
+    from ..comparing.cases import own_cases
 
     if quick and subset not in ("all", "quick"):
         raise InputError(f"--quick and --subset {subset} name different subsets; give one")
-    return select("quick" if quick else subset, names or (), forms or (), match)
+    subset, names, forms = "quick" if quick else subset, names or [], forms or []
+    if input is None and (decimal or encoding or sheet):
+        raise InputError("--decimal, --encoding and --sheet describe a file: give --input FILE")
+    if input is not None or settings:
+        if len(names) != 1:
+            raise InputError("--input and --set need one formulation, such as shah.exact")
+        if subset != "all":
+            raise InputError("--subset and --quick choose from the suite, not from your instances")
+        formulation = get(names[0])
+        found = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+        if found.errors:
+            from ..comparing.tables import error_messages
+
+            raise InputError("\n".join(error_messages(found)))
+        if not found.count:
+            raise InputError(f"{input} holds no instance")
+        return matching(own_instances(formulation, found, forms), match)
+
+    known = {*PAPERS, *(instance.formulation.id for instance in suite())}
+    papers, added = ([name for name in names if (name in known) is own] for own in (True, False))
+    if not added:
+        return select(subset, papers, forms, match)
+    if not papers and subset != "all":
+        raise InputError(f"the suite has no instance of {added[0]}: leave out --subset and --quick")
+    chosen = select(subset, papers, forms) if papers else []
+    for formulation in available(added):
+        chosen += own_instances(formulation, own_cases(formulation), forms)
+    return matching(chosen, match)

@@ -1,0 +1,111 @@
+"""Exporting instances: their models, a MINLPLib-style file of optima, and an index."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..files.writing import write
+from ..formulations.errors import InputError
+from ..formulations.region import Region
+from ..formulations.solution import Solution
+from ..solvers.translation import active_objective
+from ..solving.symbols import by_symbol
+from ..workers.progress import progress
+from .export_folder import ExportFolder
+from .export_models import SUFFIXES, write_models
+from .families import FAMILIES
+from .instance import Instance
+from .suite import SUITE_VERSION
+
+_SUMMARIES = ("perishopt.solu", "index.json", "index.csv")
+
+
+def export(
+    instances: Sequence[Instance], folder: Path, label: str | None = None
+) -> tuple[list[dict[str, Any]], int]:
+    """Replace the export in `folder`. Return the index, and the count of stale files removed."""
+    # Some file systems ignore case.
+    for name, count in Counter(instance.name.lower() for instance in instances).items():
+        if count > 1:
+            raise InputError(
+                f"{count} instances are called {name}; give the formulations other ids"
+            )
+    target = ExportFolder(folder)
+    target.check([*_SUMMARIES, *(each.name + end for each in instances for end in SUFFIXES)])
+    rows = []
+    with target.staging() as stage:
+        with progress(label, len(instances)) as advance:
+            for instance in instances:
+                rows.append(_exported(instance, stage))
+                advance(1)
+        solu, as_json, as_csv = (stage / name for name in _SUMMARIES)
+        solu.write_bytes("".join(map(_solu_line, rows)).encode())
+        write(rows, "json", as_json)
+        write([row | {"parameters": _listed(row["parameters"])} for row in rows], "csv", as_csv)
+        return rows, target.adopt(stage)
+
+
+def _exported(instance: Instance, folder: Path) -> dict[str, Any]:
+    try:
+        model = instance.build()
+        status, optimum, note = _known(instance.optimum(), model)
+        sizes = write_models(model, folder / instance.name)
+    except OSError:
+        raise
+    except Exception as error:  # A user's model may raise anything, and so may Pyomo's writers.
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"cannot export {instance.name}: {cause}") from error
+    return {
+        "name": instance.name,
+        "family": instance.family,
+        "formulation": instance.formulation.id,
+        "form": instance.form,
+        "size": instance.size,
+        **sizes,
+        "sense": "min" if active_objective(model).is_minimizing() else "max",
+        "status": status,
+        "optimum": optimum,
+        "note": note,
+        "parameters": instance.params.as_dict(),
+        "suite_version": SUITE_VERSION if instance.family in FAMILIES else None,
+    }
+
+
+def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, str | None]:
+    """Say what the oracle tells of the file, in which the derived bounds are real ones."""
+    if solution is None:
+        return "unknown", None, "the formulation has no oracle"
+    if solution.status == "infeasible":
+        return "infeasible", None, None
+    if solution.status != "optimal":
+        return "unknown", None, f"the oracle's status is {solution.status}"
+    if not _holds_optimum(model, solution):
+        return "unknown", None, "the bounds in the files are guesses that may cut off the optimum"
+    return "optimal", solution.objective, None
+
+
+def _holds_optimum(model: Any, solution: Solution) -> bool:
+    found = (getattr(block, "region", None) for block in model.block_data_objects(active=True))
+    regions = [region for region in found if isinstance(region, Region)]
+    if all(r.is_unchanged(model) and r.box.proved and not r.capped for r in regions):
+        return True
+    bounded = {id(variable) for region in regions for variable in region.variables.values()}
+    for symbol, part in by_symbol(model):
+        if id(part) in bounded and symbol in solution.variables:
+            low, high = part.bounds
+            value = solution.variables[symbol]
+            if (low is None or low <= value) and (high is None or value <= high):
+                bounded.remove(id(part))
+    return not bounded
+
+
+def _solu_line(row: dict[str, Any]) -> str:
+    if row["status"] == "optimal":
+        return f"=opt= {row['name']} {row['optimum']!r}\n"
+    return f"{'=inf=' if row['status'] == 'infeasible' else '=unkn='} {row['name']}\n"
+
+
+def _listed(values: dict[str, float]) -> str:
+    """One cell, as the papers' symbols clash and 200 buyers would take 600 columns."""
+    return " ".join(f"{symbol}={value!r}" for symbol, value in values.items())

@@ -1,0 +1,33 @@
+"""`perishopt export`."""
+
+from . import options as opt
+from . import selection
+
+
+def export(
+    output: opt.Folder,
+    names: selection.Names = None,
+    subset: selection.Subset = "all",
+    quick: selection.Quick = False,
+    form: selection.Forms = None,
+    match: selection.Match = None,
+    input: opt.Input = None,
+    settings: opt.Settings = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Write instances as .nl and .gms files, with their exact optima and an index."""
+    from ..bench.export import export as write
+
+    instances = selection.selected(
+        names, subset, quick, form, match, input, settings, decimal, encoding, sheet
+    )
+    rows, removed = write(instances, opt.folder(output), label="exporting")
+    if unknown := [row for row in rows if row["status"] == "unknown"]:
+        first = unknown[0]
+        opt.warn(f"{len(unknown)} without a stated optimum; {first['name']}: {first['note']}")
+    if removed:
+        opt.warn(f"removed {removed} files of the earlier export that this one does not hold")
+    print(f"exported {len(rows)} instance{'s' * (len(rows) != 1)} to {output}")
