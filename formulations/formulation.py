@@ -50,7 +50,7 @@ class Formulation:
     sampler: Sampler | None = None
     form: str = "paper"
     other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
-    cases: Sequence[Mapping[str, float]] = ()
+    cases: Sequence[Mapping[str, Any]] = ()
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

@@ -56,6 +56,7 @@ class Region:
     def confine(self, argument: Argument) -> Any:
         """Bound the variables by `argument`, note what that assumes, and return the model."""
         model = self.model
+        model.del_component("_derived_bound")
         self.argument = argument
         self.box: Box = argument(None)
         by_name = {v.getname(): v for v in model.component_data_objects(pyo.Var)}
@@ -74,6 +75,7 @@ class Region:
         self._domains = [(variable, variable.domain) for variable in by_name.values()]
         self._own_bounds = [(v, v.bounds) for n, v in by_name.items() if n not in self.variables]
         self._statements = [(part, part.expr) for part in self._parts(model)]
+        self._rows = _count_rows(model)
         self._settings = [(setting, setting.value) for setting in settings]
         return model
 
@@ -141,11 +143,11 @@ class Region:
         )
 
     def is_unchanged(self, root: Any) -> bool:
-        """Whether `root` is this model as built: nothing added, fixed or bounded by hand."""
+        """Whether `root` is this model as built: no row added, nothing fixed or bounded by hand."""
         return (
             root is self.model
             and self.is_intact()
-            and sum(1 for _ in self._parts(root)) == len(self._statements)
+            and _count_rows(root) == self._rows
             and not any(variable.fixed for variable, _ in self._domains)
             and all(all(self.derived_sides(name)) for name in self.variables)
         )
@@ -166,6 +168,12 @@ class Region:
         z = variable if power == 1 else variable**power
         rule = gauss_rule(rate * high**power, distribution)
         expression.set_value(sum(weight * pyo.exp(rate * node * z) for node, weight in rule))
+
+
+def _count_rows(model: Any) -> int:
+    return sum(
+        1 for _ in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+    )
 
 
 def _whole(value: float, rounding: Any) -> float:

@@ -23,11 +23,15 @@ _SECONDS = 1.0
 _NEAR_POLE = 1e-7
 _FAR_OUT = 1e3
 _OVERFLOW = 1e19
+_ROUNDING = 1e-15
+_ACTIVE = 1e-7
 
 
 def about_optimum(problem: Problem, point: Vector) -> str | None:
     if _at_pole(problem, point):
         return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
+    if _gain_by_violation(problem, point) > problem.allowance(point):
+        return "the point misses a constraint within tolerance, but its objective gains by that"
     if _escapes(problem, point):
         return (
             "the objective is no worse as a variable grows without bound: there may be no optimum"
@@ -77,6 +81,26 @@ def _at_pole(problem: Problem, point: Vector) -> bool:
         abs(values[arg]) < _NEAR_POLE and ranges[arg][0] <= 1e-9 and ranges[arg][1] > _NEAR_POLE
         for arg in singular_arguments(nodes, roots=False)
     )
+
+
+def _gain_by_violation(problem: Problem, point: Vector) -> float:
+    """Estimate what meeting the rows exactly would cost, from least-squares multipliers."""
+    values = values_at(problem.roots, point)
+    excess = {r.body: max(r.lower - values[r.body], values[r.body] - r.upper) for r in problem.rows}
+    if problem.is_linear or max(excess.values(), default=0.0) <= _ROUNDING:
+        return 0.0
+    rows = [body for body, amount in excess.items() if amount > -_ACTIVE]
+    inside = (problem.lower < point) & (point < problem.upper) & ~problem.integer
+    slopes = [
+        [problem.graph.derivative(root, index) for root in (problem.objective, *rows)]
+        for index in np.flatnonzero(inside).tolist()
+    ]
+    values = values_at([slope for line in slopes for slope in line], point)
+    table = np.array([[values[slope] for slope in line] for line in slopes])
+    if not table.size or not np.isfinite(table).all():
+        return 0.0
+    multipliers = np.linalg.lstsq(table[:, 1:], table[:, 0], rcond=1e-10)[0]
+    return float(np.abs(multipliers) @ np.maximum([excess[body] for body in rows], 0.0))
 
 
 def _escapes(problem: Problem, point: Vector) -> bool:

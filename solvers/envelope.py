@@ -61,6 +61,11 @@ class Envelope:
         if most <= 0 or high == low:
             yield self.value(low), self.value(high)
             return
+        if least == -math.inf:
+            index, function = self.link.argument, self.link.function
+            level = enclose(ordered([function]), {index: low}, {index: high})[function][side < 0]
+            yield level, level
+            return
         # Adding a parabola that is zero at both ends makes the function convex, and no larger.
         bend = side * max(-least, 0.0) / 2
         touching = (z for z in (*self._tangencies, *self._ladder) if low < z < high)

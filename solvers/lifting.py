@@ -174,6 +174,10 @@ class Lifting:
         if definition not in self._lifted:
             graph, index = self.graph, len(self.lower)
             size = abs(values_at([definition], self._typical)[definition])
+            low, high = enclose(ordered([definition]), self.lower, self.upper)[definition]
+            if low <= 0 <= high and math.isfinite(high - low):
+                # A term that can vanish may happen to do so at the start.
+                size = max(size, 1e-3 * (high - low))
             if definition.is_linear or not rescale or not 1e-100 < size < 1e100:
                 size = 1.0
             scaled = graph.scaled(definition, 1 / size)

@@ -17,6 +17,7 @@ Terms = list[tuple[int, float]]
 
 # A cut with larger numbers than this would do more numerical harm than good.
 _HUGE = 1e6
+_TINY = 1e-9
 _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-9,
@@ -50,12 +51,15 @@ class Master:
         cutoff: float,
         options: Mapping[str, Any],
     ) -> None:
-        self._objective = lifting.objective
         self._lower, self._upper = (list(map(float, ends)) for ends in bounds)
         self._integers = np.flatnonzero(lifting.problem.integer).tolist()
         self._general = set(self._integers)
         self._choices: dict[int, list[tuple[int, float]]] = {}
+        self._has_cuts = bool(envelopes)
         self._rows: list[tuple[Terms, float, float]] = []
+        costs = [(term.index, weight) for term, weight in lifting.objective.terms]
+        self._costs, least, _ = self._without_tiny(costs)
+        self._constant = lifting.objective.offset + least
         for row in lifting.rows:
             self._add_linear(row.body, row.lower, row.upper)
         self._add_linear(lifting.objective, -math.inf, cutoff)
@@ -65,8 +69,7 @@ class Master:
             else:
                 self._add_pieces(envelope)
         self.highs = highspy.Highs()
-        self._lean = bool(envelopes)
-        for name, value in (_OPTIONS | (_LEAN_OPTIONS if self._lean else {})).items():
+        for name, value in (_OPTIONS | (_LEAN_OPTIONS if self._has_cuts else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -90,13 +93,13 @@ class Master:
     def minimise(self, deadline: float, gap: float) -> tuple[str, Vector, float]:
         """Solve the MILP; return HiGHS's status in lower case, any columns and the bound."""
         highs = self.highs
-        for term, weight in self._objective.terms:
-            highs.changeColCost(term.index, weight)
+        for column, weight in self._costs:
+            highs.changeColCost(column, weight)
         integers = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         highs.setOptionValue("mip_abs_gap", gap)
         ending = self._run(deadline)
-        if ending == highspy.HighsModelStatus.kInfeasible and self._lean:
+        if ending == highspy.HighsModelStatus.kInfeasible and self._has_cuts:
             # Rounding can lose a thin feasible set; presolve takes another path to the verdict.
             highs.clearSolver()
             highs.setOptionValue("presolve", "on")
@@ -109,7 +112,7 @@ class Master:
             bound = highs.getObjectiveValue()
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         columns = highs.getSolution().col_value if found or status == "optimal" else []
-        return status, np.array(columns), bound + self._objective.offset
+        return status, np.array(columns), bound + self._constant
 
     def _run(self, deadline: float) -> Any:
         # HiGHS counts its limit from the first run of this instance.
@@ -126,8 +129,19 @@ class Master:
         return len(self._lower) - 1
 
     def _add_linear(self, form: Node, lower: float, upper: float) -> None:
-        terms = [(term.index, weight) for term, weight in form.terms]
-        self._rows.append((terms, lower - form.offset, upper - form.offset))
+        terms, least, most = self._without_tiny([(t.index, weight) for t, weight in form.terms])
+        self._rows.append((terms, lower - form.offset - most, upper - form.offset - least))
+
+    def _without_tiny(self, terms: Terms) -> tuple[Terms, float, float]:
+        """Return the terms that HiGHS can see, and the range of the rest, which it would ignore."""
+        kept, least, most = [], 0.0, 0.0
+        for column, weight in terms:
+            if abs(weight) < _TINY and self._has_cuts:
+                ends = weight * self._lower[column], weight * self._upper[column]
+                least, most = least + min(ends), most + max(ends)
+            else:
+                kept.append((column, weight))
+        return kept, least, most
 
     def _add_equation(self, column: int, terms: Iterable[tuple[int, float]]) -> None:
         self._rows.append(([(column, -1.0), *terms], 0.0, 0.0))

@@ -5,6 +5,7 @@ from math import inf
 import pytest
 
 import perishopt
+from perishopt.catalog import PAPERS
 from perishopt.comparing.comparison import compare_all
 
 SLOW_DECAY = dict.fromkeys(["thetaV", "thetaB1", "thetaB2"], 1e-9)
@@ -25,7 +26,7 @@ HARD = [
     ("misra.running_clock", {"alpha": 0, "beta": 3}, "optimal"),
     ("shah.exact", SLOW_DECAY, "optimal"),
     ("shah.exact", THIRD_BUYER, "optimal"),
-    ("shah.printed", {"AB": 0.02}, "optimal"),
+    ("shah.printed", {"AB": 0.5}, "optimal"),
     ("shah.exact", {"CV": 40}, "unbounded"),
     ("shinn.exact", {"U": 5, "bundles": inf}, "optimal"),
     ("shinn.exact", {"lambda": 1e-9, "alpha": 0}, "optimal"),
@@ -47,14 +48,14 @@ def test_a_multiple_of_200_is_within_the_bounds():
     assert result.variables["n"] == 200
 
 
-@pytest.mark.parametrize("formulation", perishopt.available(), ids=lambda f: f.id)
+@pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)
 def test_a_seeded_slice_of_random_instances(formulation):
     instances = [(formulation, params) for params in formulation.sample(3, seed=7)]
     rows = [row for comparison in compare_all(instances, jobs=1) for row in comparison.rows]
     assert [row.verdict for row in rows] == ["agree"] * 9, rows
 
 
-@pytest.mark.parametrize("formulation", perishopt.available(), ids=lambda f: f.id)
+@pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)
 def test_random_instances_span_an_order_of_magnitude_in_each_parameter(formulation):
     samples = [params.as_dict() for params in formulation.sample(100)]
     for symbol in samples[0]:

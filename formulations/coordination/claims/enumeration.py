@@ -59,9 +59,13 @@ def policy_cost(chain: Chain, multiple: Number, order: Number) -> Number:
 
 
 def cost_floor(chain: Chain, multiple: int) -> Number:
-    """Return a cost that no policy with this multiple or a larger one beats: that at k1 = 0."""
+    """Return a cost that no policy with this multiple or a larger one beats.
+
+    Set-ups cost at least k1/L, and the rest at least what it would at k1 = 0.
+    """
     rate = (multiple - 1) * chain.vendor_rate + chain.buyer_rate
-    return root(2 * chain.demand * chain.order_cost * rate) - buyer_optimum(chain)
+    rest = root(2 * chain.demand * chain.order_cost * rate) - buyer_optimum(chain)
+    return chain.setup_cost / chain.shelf_life + rest
 
 
 def _best(chain: Chain, order_of: Callable[[Number], Number], most: float) -> Best:

@@ -57,7 +57,6 @@ def model(params: TransferParameters) -> pyo.ConcreteModel:
 
     # No policy is cheaper than the optimum of shah.exact, the baseline included. That optimum
     # therefore meets the new constraints, and the argument for its bounds carries over.
-    m.del_component("_derived_bound")
     return m.region.confine(m.region.argument)
 
 
