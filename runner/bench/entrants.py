@@ -21,6 +21,7 @@ from ..solvers.claim import Claim
 
 ROUTES = (*availability.BACKENDS, "auto")
 _DRIVERS = ("external", "factory", "claim")
+_RECORDERS = ("trials", "measuring")
 _WARM_UP_SECONDS = 10.0
 
 
@@ -140,7 +141,7 @@ def _register(name: str, kind: type) -> None:
 
 @cache
 def _version(solver: str, source: bytes) -> str:
-    """Name the solver's release, with a hash of the code that drives it."""
+    """Name the solver's release, with a hash of the code that drives it and records its answer."""
     files = sorted(Path(interface.__file__).parent.glob("*.py"))
     parts = [source, metadata.version("pyomo").encode()]
     if solver in (*ROUTES, "mindtpy"):
@@ -148,6 +149,7 @@ def _version(solver: str, source: bytes) -> str:
         parts.append(availability.version("auto").encode())
     else:
         files = [file for file in files if file.stem in (*_DRIVERS, solver)]
+    files += [Path(__file__).with_name(f"{name}.py") for name in _RECORDERS]
     parts += [file.read_text("utf-8").encode() for file in files]
     digest = hashlib.sha256(b"\0".join(parts)).hexdigest()
     return f"{availability.version(solver)} (code {digest[:10]})"

@@ -12,10 +12,14 @@ OUTCOMES = (
 )
 TOLERANCE = 1e-4
 """The loosest gap that most solvers use by default, and above their feasibility tolerances."""
-FINISHED = ("optimal", "local", "infeasible", "unbounded")
+NO_OPTIMUM = "infeasible_or_unbounded"
+_VERDICTS = ("infeasible", "unbounded", NO_OPTIMUM)
+FINISHED = ("optimal", "local", *_VERDICTS)
 
 # A solver that stops within these of its own valid bound has hidden nothing. MAiNGO's gap is 1%.
-_HONEST_GAP, _HONEST_ABSOLUTE_GAP = 1e-2, 1e-6
+_HONEST_GAP = 1e-2
+# Solvers' own tolerances are absolute, so no claim is called false for an error this small.
+_HONEST_ERROR = 1e-6
 _TRULY_FEASIBLE = 1e-9
 _ORACLE_ERROR = 1e-6
 # An ill-conditioned model may turn a violation into a gain this many times as large.
@@ -36,6 +40,12 @@ class Reference(NamedTuple):
         if self.objective is None:
             return None
         return sign * (value - self.objective) / _scale(self.objective) + 0.0
+
+    def refutes(self, value: float, sign: int, tolerance: float) -> bool:
+        """Whether it is false that no point is better than `value`."""
+        if self.objective is None:
+            return self.status == "unbounded"
+        return sign * (value - self.objective) > _allowed(self.objective, tolerance)
 
 
 def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[dict[str, Any]]:
@@ -75,7 +85,7 @@ def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str
         return "error", record["message"]
     if seconds > limit * (1 + _LATE_SHARE) + _LATE_SECONDS:
         return "timeout", f"no answer within the limit of {limit:g} s"
-    if status in ("infeasible", "unbounded"):
+    if status in _VERDICTS:
         return _verdict_class(status, reference)
     if falsehood := _falsehood(record, reference, tolerance):
         return falsehood
@@ -85,15 +95,19 @@ def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str
         return "error", f"gave up with no point: {record['message'] or status}"
     if misreport := _misreport(record, tolerance):
         return "error", misreport
-    if reference.status == "unbounded":
-        return "suboptimal", "the problem is unbounded"
     gap = reference.excess(record["objective"], record["sign"])
-    if gap is not None and gap > tolerance:
-        return "suboptimal", f"worse than the optimum by {gap:.2g} of it"
+    if reference.status == "unbounded" or (gap is not None and gap > tolerance):
+        return "suboptimal", _shortfall(gap)
     return "right", ""
 
 
+def _shortfall(gap: float | None) -> str:
+    return "the problem is unbounded" if gap is None else f"{100 * gap:.3g}% worse than the optimum"
+
+
 def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
+    if status == NO_OPTIMUM:
+        status = "unbounded" if reference.status == "unbounded" else "infeasible"
     if status == reference.status or (status == "infeasible" and reference.source == "none"):
         return "right", ""
     if status == "infeasible":
@@ -105,9 +119,7 @@ def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
 
 def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[str, str] | None:
     sign, objective, bound = record["sign"], record["objective"], record["bound"]
-    overshoot = None if bound is None else reference.excess(bound, sign)
-    invalid = bound is not None and reference.status == "unbounded"
-    invalid = invalid or (overshoot is not None and overshoot > tolerance)
+    invalid = bound is not None and reference.refutes(bound, sign, tolerance)
     if record["violation"] is not None:
         miss = f"misses {record['violated']}"
         if objective is None:
@@ -119,10 +131,9 @@ def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[
         if too_good and record["violated"] and not _beats(record, reference, sign):
             return "infeasible_point", f"{miss} narrowly, but no feasible point is as good"
         if record["status"] == "optimal":
-            if reference.status == "unbounded":
-                return "false_optimal", "the problem is unbounded"
-            if gap is not None and gap > tolerance and (invalid or not _near_bound(record)):
-                return "false_optimal", f"worse than the optimum by {gap:.2g} of it"
+            disclosed = _near_bound(record) and not invalid
+            if reference.refutes(objective, sign, tolerance) and not disclosed:
+                return "false_optimal", _shortfall(gap)
             if misreport := _misreport(record, tolerance):
                 return "false_optimal", misreport
     return ("invalid_bound", f"the bound {bound:.10g} cuts off the optimum") if invalid else None
@@ -130,7 +141,7 @@ def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[
 
 def _misreport(record: Record, tolerance: float) -> str | None:
     reported, objective = record["reported_objective"], record["objective"]
-    if reported is None or abs(reported - objective) <= tolerance * _scale(objective):
+    if reported is None or abs(reported - objective) <= _allowed(objective, tolerance):
         return None
     return f"reports the objective {reported:.10g}, but its point gives {objective:.10g}"
 
@@ -139,7 +150,7 @@ def _near_bound(record: Record) -> bool:
     objective, bound = record["objective"], record["bound"]
     if objective is None or bound is None:
         return False
-    allowed = max(_HONEST_GAP * max(abs(objective), abs(bound)), _HONEST_ABSOLUTE_GAP)
+    allowed = max(_HONEST_GAP * max(abs(objective), abs(bound)), _HONEST_ERROR)
     return record["sign"] * (objective - bound) <= allowed
 
 
@@ -179,6 +190,10 @@ def _reference(records: Sequence[Record], tolerance: float) -> Reference:
 def _points(records: Iterable[Record]) -> list[Record]:
     both = (each for record in records for each in (record, record.get("polish") or {}))
     return [each for each in both if each.get("objective") is not None]
+
+
+def _allowed(objective: float, tolerance: float) -> float:
+    return max(tolerance * _scale(objective), _HONEST_ERROR)
 
 
 def _scale(objective: float) -> float:

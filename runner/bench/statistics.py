@@ -11,7 +11,7 @@ SHIFT = 0.01
 """Seconds added to every time, so that noise in solves of a millisecond decides nothing."""
 
 _RIGHT = pl.col("outcome") == "right"
-_CHARGED = pl.when(_RIGHT).then("seconds").otherwise("time_limit")
+_CHARGED = pl.when(_RIGHT).then(pl.min_horizontal("seconds", "time_limit")).otherwise("time_limit")
 _MEAN = ((_CHARGED + SHIFT).log().mean().exp() - SHIFT).alias("mean_seconds")
 
 

@@ -16,6 +16,7 @@ from ..solvers.translation import Translation, refuse_other_components
 from ..workers.pool import Failure
 from .entrants import Entrant, small_model
 from .instance import Instance
+from .judging import NO_OPTIMUM
 from .measuring import Measures, measured
 
 Point = Mapping[str, float | None]
@@ -43,7 +44,9 @@ def attempt(trial: Trial) -> dict[str, Any]:
     started = time.perf_counter()
     claim = entrant.claim(model, time_limit)
     seconds = time.perf_counter() - started
-    answer = {"status": claim.status, "seconds": seconds, "message": claim.message, **_NO_ANSWER}
+    # Gurobi's presolve often ends so. Pyomo's word for it would otherwise count as giving up.
+    status = NO_OPTIMUM if claim.message == "infeasibleOrUnbounded" else claim.status
+    answer = {"status": status, "seconds": seconds, "message": claim.message, **_NO_ANSWER}
     answer |= {"reported_objective": finite(claim.objective), "bound": finite(claim.bound)}
     point = _point(model)
     # Some solvers put their point straight into the model, and none into their results.

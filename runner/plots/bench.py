@@ -36,6 +36,8 @@ def plot_growth(growth: pl.DataFrame, solvers: Sequence[str]) -> Plot:
     columns = min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure, grid = new_plot(rows, columns, (max(3.5 * columns, 6.5), 0.6 + 2.8 * rows))
+    times = growth["mean_seconds"].to_numpy()
+    shortest, longest = min(times.min(), times.max() / 100), times.max()
     for axes in grid[len(panels) :]:
         axes.remove()
     for axes, panel in zip(grid, panels, strict=False):
@@ -48,7 +50,11 @@ def plot_growth(growth: pl.DataFrame, solvers: Sequence[str]) -> Plot:
         family, formulation, form = panel.row(0)[:3]
         axes.set_title(literal(f"{formulation}, {form} ({family})"), fontsize=10)
         axes.set(xscale="log", yscale="log", xlabel="size", ylabel="seconds")
+        sizes = panel["size"].unique().sort().to_list()
+        axes.set_xticks(sizes[:: math.ceil(len(sizes) / 6)])
+        axes.set_ylim(shortest / 2, longest * 2)
         _plain_ticks(axes.xaxis)
+        _plain_ticks(axes.yaxis)
     handles = [Line2D([], [], **_style(number)) for number in range(len(solvers))]
     handles.append(Line2D([], [], marker="x", linestyle="", color=GREY))
     labels = [*map(literal, solvers), "not all right"]
@@ -85,7 +91,7 @@ def _draw_profiles(axes: Any, profiles: Mapping[str, Any]) -> None:
     _legend_below(axes)
 
 
-def _style(number: int) -> dict[str, str]:
+def _style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 

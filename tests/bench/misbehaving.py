@@ -12,7 +12,8 @@ from pyomo.opt import SolverResults, TerminationCondition
 
 import perishopt
 
-# Each act, with the class that it must get. The optimum is 1.16, at n = 2 and x = 1.
+# Each act, with its class unless it has a test of its own.
+# The optimum is 1.16, at n = 2 and x = 1.
 ACTS = {
     "honest": "right",
     "rough": "suboptimal",
@@ -28,7 +29,7 @@ ACTS = {
     "refuses": "error",
     "raises": "error",
     "crashes": "error",
-    "eats_memory": "error",
+    "eats_memory": None,
     "waits": None,
 }
 

@@ -15,9 +15,11 @@ from pathlib import Path
 import psutil
 import pyomo.environ as pyo
 import pytest
+from pyomo.opt import SolverResults
 
 import perishopt
 from perishopt.bench.storage import opened
+from perishopt.workers.pool import in_workers
 
 PLUGIN = Path(__file__).with_name("misbehaving.py")
 
@@ -46,13 +48,10 @@ def calls(tmp_path):
 def test_every_misdeed_is_a_row_of_its_class(cli, command, acts, tmp_path):
     names = [name for name, outcome in acts.items() if outcome]
     before = set(psutil.Process().children())
-    run = cli(*command(*names), "--time-limit", 1, "--memory", 400, "-j", 2, "--format", "json")
+    run = cli(*command(*names), "--time-limit", 1, "-j", 2, "--format", "json")
     assert run.code == 0
     assert set(psutil.Process().children()) <= before
     rows = dict(zip(names, run.rows, strict=True))
-    # On a busy machine, the clock may end the eater of memory first.
-    if rows["eats_memory"]["outcome"] == "timeout":
-        del rows["eats_memory"]
     assert {name: row["outcome"] for name, row in rows.items()} == {n: acts[n] for n in rows}
     assert "stopped by force" in rows["hangs"]["message"]
     assert "died" in rows["crashes"]["reason"]
@@ -79,6 +78,17 @@ def test_a_solver_is_killed_at_the_memory_limit(cli, command):
     assert (row["outcome"], row["reason"]) == ("error", "stopped by force above 400 MB")
 
 
+def test_memory_left_by_one_item_is_not_charged_to_the_next():
+    kept = []
+
+    def leak(seconds):
+        kept.append(b"x" * 80_000_000)
+        time.sleep(seconds)
+        return len(kept)
+
+    assert dict(in_workers(leak, [0, 1], 1, megabytes=150)) == {0: 1, 1: 1}
+
+
 def test_only_rows_that_still_hold_are_reused(cli, command, tmp_path):
     plugin = Path(shutil.copy(PLUGIN, tmp_path / "plugin.py"))
     line = [*command("rough", plugin=plugin), "--no-polish", "--format", "json"]
@@ -95,6 +105,41 @@ def test_a_wrong_oracle_is_flagged(cli, command, tmp_path):
     assert run.code == 1
     assert "ORACLE OR THE MODEL IS WRONG" in run.err
     assert "ORACLE OR THE MODEL IS WRONG" in (tmp_path / "out/report.html").read_text()
+
+
+def test_a_solver_and_models_from_the_session(tmp_path):
+    def build(params):
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(bounds=(1 / (params.D - 1), 3))
+        model.cost = pyo.Objective(expr=model.x)
+        return model
+
+    @pyo.SolverFactory.register("guesser")
+    class Guesser:
+        def available(self, exception_flag):
+            return True
+
+        def solve(self, model, **_):
+            model.x.value = 2
+            results = SolverResults()
+            results.solver.termination_condition = pyo.TerminationCondition.optimal
+            return results
+
+    class Demand(perishopt.Parameters):
+        D: float = perishopt.parameter("D")
+
+    own = perishopt.Formulation(id="own.model", example=Demand(D=2), model=build)
+    try:
+        benchmark = perishopt.run_benchmark(
+            tmp_path, [(own, [Demand(D=2), Demand(D=1)])], ["guesser"], jobs=1
+        )
+    finally:
+        pyo.SolverFactory.unregister("guesser")
+    guessed, unbuilt = benchmark.rows.to_dicts()
+    # With no oracle, the polished point shows the claim to be false.
+    assert (guessed["outcome"], guessed["reference"]) == ("false_optimal", "best_point")
+    assert guessed["optimum"] == pytest.approx(1)
+    assert (unbuilt["outcome"], unbuilt["reason"][:17]) == ("error", "ZeroDivisionError")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

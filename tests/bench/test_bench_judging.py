@@ -52,6 +52,10 @@ CASES = [
     ({"status": "infeasible", **NO_POINT, **INFEASIBLE}, "right"),
     ({"status": "unbounded", **NO_POINT, **INFEASIBLE}, "error"),
     ({"status": "unbounded", **NO_POINT, **UNBOUNDED}, "right"),
+    ({"status": "infeasible_or_unbounded", **NO_POINT, **INFEASIBLE}, "right"),
+    ({"status": "infeasible_or_unbounded", **NO_POINT}, "false_infeasible"),
+    ({"oracle_objective": 1e-3, "objective": 1e-3, "reported_objective": 0.9995e-3}, "right"),
+    ({"oracle_objective": 1e-3, "objective": 1.0005e-3, "bound": 1.0005e-3}, "suboptimal"),
     (UNBOUNDED, "false_optimal"),
     ({"oracle_objective": 0.0, "objective": 1e-8}, "right"),
 ]
