@@ -109,8 +109,10 @@ def _in_logarithms(argument: Callable[..., Box], chain: Chain, cutoff: float | N
     ranges = dict(box.ranges)
     for name, unit in (("order_factor", 1.0), ("order_quantity", chain.buyer_eoq)):
         if name in ranges:
-            low, high = ranges[name]
-            ranges["log_factor"] = math.log(low / unit), math.log(high / unit)
+            # K and 1/K cost the buyer the same. Rounding must not move the middle to 1e-17, which
+            # a solver would take for the variable's scale.
+            reach = max(abs(math.log(end / unit)) for end in ranges[name])
+            ranges["log_factor"] = -reach, reach
     fewest, most = math.floor(ranges["multiple"][0]), math.ceil(ranges["multiple"][1])
     ranges["log_orders"] = _log_orders(chain, most), _log_orders(chain, fewest)
     ranges["log_holding"] = _log_holding(chain, fewest), _log_holding(chain, most)

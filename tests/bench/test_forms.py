@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
+from perishopt.bench.suite import select
 from perishopt.solving.symbols import by_symbol
 
 PAPERS = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn"])
@@ -89,6 +90,16 @@ def test_the_relaxation_of_a_convex_form_is_convex(formulation, form, changes):
 
 def test_the_same_measure_finds_the_papers_form_nonconvex():
     assert worst_concavity(perishopt.get("sivakumar.centralized").build()) > 1e-3
+
+
+@pytest.mark.parametrize(
+    "name", ["sivakumar_coordinated_tie1", "ravithammal_centralized_multiple30"]
+)
+def test_highs_proves_a_convex_form_whose_bounds_on_k_are_not_exact_inverses(name):
+    (instance,) = select(match=f"{name}_convex")
+    result = perishopt.solve(instance.build(), "highs")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(instance.optimum().objective, rel=1e-6)
 
 
 def test_outer_approximation_solves_a_convex_form():
