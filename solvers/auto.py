@@ -11,6 +11,7 @@ from .problem import Problem
 from .result import Result
 from .translation import Translation, active_objective
 
+_TRIAL_SECONDS = 2.0
 _FIRST_SHARE = 0.5
 _PROOFS = ("optimal", "infeasible", "unbounded")
 _PREFERENCE = ("local", "limit", "error", "unsupported")
@@ -22,12 +23,20 @@ def solve(model: Any, deadline: float, attempt: Callable[[str, float], Result]) 
     sign = 1 if active_objective(model).is_minimizing() else -1
     start = snapshot(model)
     answers: list[tuple[Result, Any]] = []
-    for route in routes:
+    # Either route can be far quicker than the other, so each first gets a short trial.
+    has_time = len(routes) > 1 and deadline - time.monotonic() > 10 * _TRIAL_SECONDS
+    turns = [(route, True) for route in routes if has_time] + [(route, False) for route in routes]
+    finished = set()
+    for route, trial in turns:
+        if route in finished:
+            continue
         restore(start)
         now = time.monotonic()
-        result = attempt(
-            route, deadline if route == routes[-1] else now + _FIRST_SHARE * (deadline - now)
-        )
+        share = 1.0 if route == routes[-1] or finished else _FIRST_SHARE
+        stop = now + (_TRIAL_SECONDS if trial else share * (deadline - now))
+        result = attempt(route, stop)
+        if result.status != "limit":
+            finished.add(route)
         # A point from the first route would refute `infeasible` from the second.
         has_point = any(earlier.objective is not None for earlier, _ in answers)
         if result.status == "infeasible" and has_point:

@@ -94,7 +94,7 @@ def _excess(constraint: Any) -> float:
 
 
 def _yardstick(relation: Any) -> float:
-    """Return the relation's largest term, with a floor where every variable is as good as zero."""
-    variables = list(identify_variables(relation, include_fixed=False))
+    """Return the relation's largest term, with a floor where its real variables are about zero."""
+    variables = [v for v in identify_variables(relation, include_fixed=False) if not v.is_integer()]
     at_zero = all(abs(v.value) < TOLERANCE and bounds_of(v)[0] <= 0 for v in variables)
     return max(largest_term(relation), _NEAR_ZERO if variables and at_zero else 0.0)

@@ -3,11 +3,13 @@
 import difflib
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
 from pyomo.opt import OptSolver
 
 from .claim import Claim, of_results
@@ -117,7 +119,9 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
         if option := family(name).time_option:
             defaults[option] = limit
     started = time.monotonic()
-    results = solver.solve(model, load_solutions=False, options={**defaults, **options}, **keywords)
+    with _plain(model) if "maingo" in name else nullcontext():
+        settings = {**defaults, **options}
+        results = solver.solve(model, load_solutions=False, options=settings, **keywords)
     claim = of_results(results, minimising)
     if claim.status == "local" and time.monotonic() - started >= limit:
         # GLPK's interface words a time-out as "feasible".
@@ -129,6 +133,24 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
 def whole_seconds(time_limit: float) -> int:
     """Round a limit for solvers that take only a positive integer of moderate size."""
     return max(math.ceil(min(time_limit, 1e6)), 1)
+
+
+@contextmanager
+def _plain(model: Any) -> Iterator[None]:
+    """Hide what Pyomo's interface to MAiNGO refuses: named expressions, and rows without limits."""
+    rows = list(model.component_data_objects((pyo.Constraint, pyo.Objective), active=True))
+    statements = [row.expr for row in rows]
+    try:
+        for row in rows:
+            if row.ctype is pyo.Constraint and not (row.has_lb() or row.has_ub()):
+                row.deactivate()
+            else:
+                row.set_value(replace_expressions(row.expr, {}, remove_named_expressions=True))
+        yield
+    finally:
+        for row, statement in zip(rows, statements, strict=True):
+            row.set_value(statement)
+            row.activate()
 
 
 def _create(name: str) -> Any:

@@ -40,8 +40,7 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
         if fraction.any():
             nearly_whole = best is None or fraction.max() < _WHOLE
             candidate = local.polish(relaxed, fraction.max() < _WHOLE) if nearly_whole else None
-            # Rounding can leave a single feasible point, on which Ipopt cannot converge.
-            settled = local.converged or (settled and fraction.max() < _WHOLE * relaxed.max())
+            settled = local.converged
         if candidate is not None and (found := problem.value(candidate)) < cutoff:
             best, converged = candidate, settled
             cutoff = found - 1e-3 * problem.allowance(candidate)

@@ -15,6 +15,8 @@ from .availability import is_installed
 from .derivatives import SmoothProblem
 from .problem import Problem, Vector
 
+Options = dict[str, Any]
+
 FEASIBLE = 1e-9
 """The relative violation below which a local solver's point is taken as feasible."""
 
@@ -33,6 +35,8 @@ _IPOPT_OPTIONS = {
 }
 # Stay by the given point, which is already nearly optimal.
 _WARM_OPTIONS = {"mu_strategy": "monotone", "mu_init": 1e-8, "bound_push": 1e-7, "bound_frac": 1e-7}
+# Two rows can leave a single feasible point, and an interior-point method needs some room.
+_NO_INTERIOR_OPTIONS = {"bound_relax_factor": 1e-11, "max_iter": 50}
 # MUMPS, Ipopt's linear solver, keeps global state.
 _IPOPT_LOCK = threading.Lock()
 
@@ -65,11 +69,12 @@ class LocalSolver:
         point = np.clip(start, lower, upper)
         self.converged = True
         if np.any(lower < upper):
-            box = self.smooth.inward(point), self.smooth.inward(lower), self.smooth.inward(upper)
-            found = self._ipopt(*box, warm=warm) if is_installed("ipopt") else self._slsqp(*box)
-            with np.errstate(over="ignore"):
-                point = np.clip(self.smooth.outward(found), lower, upper)
-        return point if self.problem.violation(point) <= FEASIBLE else None
+            point = self._descend(point, lower, upper, _WARM_OPTIONS if warm else {})
+            if not self.converged and is_installed("ipopt") and self._is_feasible(point):
+                again = self._descend(point, lower, upper, _WARM_OPTIONS | _NO_INTERIOR_OPTIONS)
+                self.converged = self.converged and self._is_feasible(again)
+                point = again if self.converged else point
+        return point if self._is_feasible(point) else None
 
     def polish(self, point: Vector, warm: bool = True) -> Vector | None:
         """Fix the integers at their values in `point`, and optimise the other variables."""
@@ -78,7 +83,16 @@ class LocalSolver:
         lower = np.where(problem.integer, point, problem.lower)
         return self.minimise(point, lower, np.where(problem.integer, point, problem.upper), warm)
 
-    def _ipopt(self, start: Vector, lower: Vector, upper: Vector, warm: bool) -> Vector:
+    def _is_feasible(self, point: Vector) -> bool:
+        return self.problem.violation(point) <= FEASIBLE
+
+    def _descend(self, start: Vector, lower: Vector, upper: Vector, options: Options) -> Vector:
+        box = self.smooth.inward(start), self.smooth.inward(lower), self.smooth.inward(upper)
+        found = self._ipopt(*box, options) if is_installed("ipopt") else self._slsqp(*box)
+        with np.errstate(over="ignore"):
+            return np.clip(self.smooth.outward(found), lower, upper)
+
+    def _ipopt(self, start: Vector, lower: Vector, upper: Vector, options: Options) -> Vector:
         import cyipopt
 
         smooth = self.smooth
@@ -88,8 +102,7 @@ class LocalSolver:
             nlp = cyipopt.Problem(
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
-            options = _IPOPT_OPTIONS | (_WARM_OPTIONS if warm else {}) | self.options
-            for name, value in options.items():
+            for name, value in (_IPOPT_OPTIONS | options | self.options).items():
                 nlp.add_option(name, value)
             found, report = nlp.solve(start)
             nlp.close()

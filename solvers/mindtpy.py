@@ -61,7 +61,7 @@ class _Ipopt:
     license_is_valid = available
 
     def solve(self, model: Any, **_: Any) -> Any:
-        found = routes.solve(model, "ipopt", self._deadline, {}, polish=False)
+        found = routes.solve(model, "ipopt", self._deadline, {}, polish=None)
         results = SolverResults()
         if found.objective is not None:
             converged = found.status != "limit"

@@ -191,6 +191,8 @@ def typical_value(variable: Any) -> float:
         return math.sqrt(lower) * math.sqrt(upper)
     if lower < 1 < upper:
         return 1.0
+    if -math.inf < lower < 0 < upper:
+        return max(lower, upper, key=abs) / 2  # The midpoint may be zero but for rounding.
     return (lower + upper) / 2 if math.isfinite(lower + upper) else min(max(1.0, lower), upper)
 
 

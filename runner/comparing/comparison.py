@@ -70,7 +70,7 @@ def compare(
     *,
     time_limit: float = TIME_LIMIT,
 ) -> Comparison:
-    """Solve one instance with each solver, by default all installed, and judge the answers."""
+    """Solve one instance with each solver, by default all that apply, and judge the answers."""
     params = formulation.own(params)
     if params.shape:
         raise InputError("compare takes one instance: use solve_many for arrays")
@@ -86,15 +86,30 @@ def compare_all(
     label: str | None = None,
 ) -> list[Comparison]:
     solvers = [solvers] if isinstance(solvers, str) else solvers
-    solvers = list(dict.fromkeys(solvers or filter(is_installed, ROUTES)))
+    named = list(dict.fromkeys(solvers or ()))
     check_time_limit(time_limit)
-    if "oracle" in solvers:
+    if "oracle" in named:
         raise InputError("the oracle is what solvers are compared with: name a solver")
-    for solver in solvers:
+    for solver in named:
         check_solver(solver)
-    tasks = [Task(*instance, s, time_limit=time_limit) for instance in instances for s in solvers]
+    formulations = {formulation.id: formulation for formulation, _ in instances}
+    routes = {id: named or _routes(formulation) for id, formulation in formulations.items()}
+    tasks = [Task(f, p, name, time_limit=time_limit) for f, p in instances for name in routes[f.id]]
     answers = iter(run_all(tasks, jobs, label))
-    return [_compared(*instance, list(islice(answers, len(solvers)))) for instance in instances]
+    return [_compared(f, p, list(islice(answers, len(routes[f.id])))) for f, p in instances]
+
+
+def _routes(formulation: Formulation) -> list[str]:
+    """Return the installed routes that apply. HiGHS is for integers, unless it must stand in."""
+    from ..solving.diagnosis import decisions
+
+    routes = list(filter(is_installed, ROUTES))
+    try:
+        has_integers = any(decisions(formulation.build()).values())
+    except Exception:  # Each solve will report what is wrong with a user's model.
+        return routes
+    others = [route for route in routes if route != "highs"]
+    return routes if has_integers or len(others) < (1 if formulation.exact else 2) else others
 
 
 def _compared(formulation: Formulation, params: Parameters, answers: list[Solved]) -> Comparison:

@@ -65,9 +65,9 @@ def test_without_an_oracle_solvers_are_checked_against_each_other(cli, plugin):
     assert (row["status"], row["verdict"]) == ("optimal", "unchecked")
     assert row["variables"]["Q"] == pytest.approx(50)
     rows = cli(
-        "sweep", "mine.truck", "--plugin", path, "--vary", "W=700,900", "--format", "json"
+        "sweep", "mine.truck", "--plugin", path, "--vary", "W=740,900", "--format", "json"
     ).rows
-    assert "truck stops binding" in rows[1]["changes"]
+    assert rows[1]["changes"] == ["truck stops binding"]
     assert cli("solve", "mine.truck", "--plugin", path, "--solver", "oracle").code == 2
 
 

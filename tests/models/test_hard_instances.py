@@ -28,6 +28,7 @@ HARD = [
     ("shah.exact", THIRD_BUYER, "optimal"),
     ("shah.printed", {"AB": 0.5}, "optimal"),
     ("shah.exact", {"CV": 40}, "unbounded"),
+    ("shinn.taylor", {"D": 14820.3, "U": 1623.49, "lambda": 0.0682069, "bundles": 2}, "optimal"),
     ("shinn.exact", {"U": 5, "bundles": inf}, "optimal"),
     ("shinn.exact", {"lambda": 1e-9, "alpha": 0}, "optimal"),
 ]
@@ -38,7 +39,8 @@ def test_every_route_agrees_with_the_oracle(id, changes, status):
     formulation = perishopt.get(id)
     comparison = perishopt.compare(formulation, formulation.example.replace(**changes))
     assert comparison.oracle.status == status
-    assert [row.verdict for row in comparison.rows] == ["agree"] * 3, comparison.rows
+    verdicts = [row.verdict for row in comparison.rows]
+    assert verdicts == ["agree"] * (2 if id.startswith("misra") else 3), comparison.rows
     assert comparison.rows[0].status == status
 
 
@@ -52,7 +54,7 @@ def test_a_multiple_of_200_is_within_the_bounds():
 def test_a_seeded_slice_of_random_instances(formulation):
     instances = [(formulation, params) for params in formulation.sample(3, seed=7)]
     rows = [row for comparison in compare_all(instances, jobs=1) for row in comparison.rows]
-    assert [row.verdict for row in rows] == ["agree"] * 9, rows
+    assert len(rows) >= 6 and {row.verdict for row in rows} == {"agree"}, rows
 
 
 @pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)

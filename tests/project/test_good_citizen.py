@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import perishopt
+from perishopt.comparing.comparison import ROUTES
 
 UNGUARDED = """
 import gc, logging, os, random, signal, sys, warnings
@@ -49,7 +50,7 @@ def test_a_script_without_a_main_guard_runs_once_and_changes_no_global_state(tmp
 
 def test_solves_from_many_threads():
     def verdicts(formulation):
-        return [row.verdict for row in perishopt.compare(formulation).rows]
+        return [row.verdict for row in perishopt.compare(formulation, None, ROUTES).rows]
 
     formulations = perishopt.available(["sivakumar", "misra", "shinn"])
     with ThreadPoolExecutor(5) as threads:

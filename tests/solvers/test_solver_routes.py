@@ -230,3 +230,20 @@ def test_asking_for_a_built_in_solver_does_not_load_pyomo():
         "sys.exit('pyomo' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize("route", GLOBAL)
+def test_bounds_that_are_symmetric_but_for_rounding_give_a_usable_scale(route):
+    bounds = (-0.3, 0.1 + 0.2)
+    model = models.model_of(lambda m: pyo.exp(5 * m.x) + 2 * pyo.exp(-5 * m.x), x=bounds)
+    assert Translation(model).scales[0] > 0.01
+    result = solve(model, route)
+    assert (result.status, result.objective) == ("optimal", near(math.sqrt(8)))
+
+
+def test_noise_in_a_row_whose_terms_are_all_zero_passes_the_check():
+    model = models.model_of(lambda m: m.x, x=(-1, 1))
+    model.first = pyo.Var(domain=pyo.Binary, initialize=1)
+    model.link = pyo.Constraint(expr=model.x == 1e-300 * model.first)
+    model.x.value = 1e-15
+    assert violations(model) == []
