@@ -19,8 +19,8 @@ def coordinated(v: Mapping[str, float]) -> Any:
     D, P, L, k1, k2, h1, h2, p2 = (v[s] for s in ("D", "P", "L", "k1", "k2", "h1", "h2", "p2"))
     Q0 = math.sqrt(2 * D * k2 / h2)
     m = pyo.ConcreteModel()
-    m.n = pyo.Var(domain=pyo.PositiveIntegers, bounds=(1, 200))
-    m.K = pyo.Var(bounds=(0.01, 100))
+    m.n = pyo.Var(domain=pyo.PositiveIntegers, bounds=(1, 50))
+    m.K = pyo.Var(bounds=(0.1, 10))
     m.d = pyo.Var(bounds=(0, 1))
     Q = m.K * Q0
     holding = (m.n - 1) * (1 - D / P) * h1 * Q / 2

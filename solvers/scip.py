@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,15 @@ _SETTINGS = {
     # The one heuristic that is left on: a local solve from the relaxation's point.
     "heuristics/subnlp/freq": 1,
 }
-# On a few variables and inequalities, branching alone is usually done before these would pay.
-_SMALL_SETTINGS = {"presolving/maxrounds": 0, "heuristics/subnlp/freqofs": 9}
+# On a few variables and inequalities, plain branching is usually done before the rest would pay.
+_LEAN_SETTINGS = {
+    "limits/nodes": 1000,
+    "nlp/disable": True,
+    "presolving/maxrounds": 0,
+    "constraints/nonlinear/sepafreq": 1,
+    "separating/maxrounds": 10,
+    "separating/maxroundsroot": 10,
+}
 _FEW_VARIABLES = 4
 _STATUSES = {
     "optimal": "solved",
@@ -43,14 +51,24 @@ _STATUSES = {
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+    if not options and _is_small(problem):
+        with suppress(Exception):  # PySCIPOpt's only way to report numerical trouble in an LP.
+            answer = _run(problem, deadline, _LEAN_SETTINGS)
+            if answer.status != "limit" or time.monotonic() > deadline:
+                return answer
+    return _run(problem, deadline, options)
+
+
+def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     scip = pyscipopt.Model()
     scip.hideOutput()
     variables = _state(scip, problem)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    if options is _LEAN_SETTINGS:
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setParams(
         {
             **_SETTINGS,
-            **(_SMALL_SETTINGS if _is_small(problem) else {}),
             "limits/time": min(max(deadline - time.monotonic(), 0.0), 1e20),
             "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
             **options,
