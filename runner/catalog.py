@@ -30,6 +30,11 @@ def available(names: Iterable[str] = ()) -> list[Formulation]:
     return _chosen("formulation", _merged(_built_in().values(), added), _listed(names), "list")
 
 
+def papers_and_files() -> list[str]:
+    """Name the papers and what was loaded from files, but not the installed plugins."""
+    return [*PAPERS, *(each.id for plugin in _files.values() for each in plugin.formulations)]
+
+
 def get_claim(id: str) -> Claim:
     return _one("claim", id, claims([id]), "claims")
 
@@ -64,6 +69,12 @@ def plugin_options(id: str) -> list[str]:
     """Return the options that a command needs to know this formulation."""
     files = [] if id in _built_in() else _files.values()
     return [word for plugin in files for word in ("--plugin", plugin.origin)]
+
+
+def blame_plugin(error: Exception) -> str | None:
+    """Describe an exception by its line in a plugin's file, if it passed through one."""
+    messages = (plugins.located(error, plugin.origin) for plugin in _files.values())
+    return next(filter(None, messages), None)
 
 
 @cache

@@ -52,12 +52,18 @@ def from_source(path: Path, source: bytes) -> Plugin:
     try:
         exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
-        own = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
-        line = own[-1].lineno if own else getattr(error, "lineno", "?")
-        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from None
+        raise InputError(located(error, str(path)) or f"{path}: {error}") from None
     # Worker processes cannot import the file by name, so its code travels with each task.
     cloudpickle.register_pickle_by_value(module)
     return _collected(str(path), module)
+
+
+def located(error: Exception, filename: str) -> str | None:
+    """Describe an exception by the last line of a file that it passed through, if any."""
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == filename]
+    if isinstance(error, SyntaxError) and error.filename == filename:
+        lines.append(error.lineno)
+    return f"{filename}, line {lines[-1]}: {type(error).__name__}: {error}" if lines else None
 
 
 @cache

@@ -26,7 +26,7 @@ def solve(model: Any, deadline: float, attempt: Callable[[str, float], Result]) 
     # Either route can be far quicker than the other, so each first gets a short trial.
     has_time = len(routes) > 1 and deadline - time.monotonic() > 10 * _TRIAL_SECONDS
     turns = [(route, True) for route in routes if has_time] + [(route, False) for route in routes]
-    finished = set()
+    finished: set[str] = set()
     for route, trial in turns:
         if route in finished:
             continue

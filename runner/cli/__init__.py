@@ -58,3 +58,10 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         warn(str(error), "error")
         sys.exit(2)
+    except Exception as error:
+        from ..catalog import blame_plugin
+
+        if (message := blame_plugin(error)) is None:
+            raise
+        warn(message, "error")
+        sys.exit(2)

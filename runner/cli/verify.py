@@ -27,7 +27,7 @@ def verify(
     plugin: opt.Plugins = None,
 ) -> None:
     """Check the solvers' optima against the exact oracles on the papers' instances."""
-    from ..catalog import available
+    from ..catalog import available, papers_and_files
     from ..comparing.cases import standard_cases
     from ..comparing.comparison import ROUTES, compare_all
     from ..comparing.rows import FAULTS, TOLERANCE
@@ -35,7 +35,8 @@ def verify(
     from ..files.writing import destination, write
     from ..solvers.availability import missing
 
-    formulations = {formulation.id: formulation for formulation in available(papers or ())}
+    names = papers or papers_and_files()
+    formulations = {formulation.id: formulation for formulation in available(names)}
     format = destination(output, format)
     for line in filter(None, map(missing, [] if solver else ROUTES)):
         opt.warn(line)

@@ -108,6 +108,12 @@ def test_a_model_function_that_raises_gives_an_error_row(cli, plugin):
     assert run.code == 1 and "lorry" in run.rows[0]["warnings"][0]
 
 
+def test_any_other_function_that_raises_is_reported_by_its_line(cli, plugin):
+    path = plugin(TRUCK.replace("model=model,", "model=model, sampler=lambda rng: 1 / 0,"))
+    run = cli("verify", "mine", "--plugin", path, "--random", 1)
+    assert run.code == 2 and "mine.py, line 16: ZeroDivisionError" in run.err
+
+
 def test_an_entry_point_needs_no_option(tmp_path, plugin):
     plugin(PALLETS)
     metadata = tmp_path / "mine-1.0.dist-info"

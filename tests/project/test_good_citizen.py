@@ -114,6 +114,15 @@ def test_help_and_an_oracle_load_no_solver():
         assert not heavy & set(run.stdout.split())
 
 
+def test_no_released_name_is_lost():
+    released = """
+        Claim Comparison Finding Formulation InputError Parameters Result Row Solution Sweep
+        available check compare evaluate get guess_bounds load_plugin parameter plot_paper
+        plot_stock read reproduce run_benchmark solve solve_many suite_instances sweep
+    """
+    assert set(released.split()) <= set(perishopt.__all__)
+
+
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(perishopt, name).__doc__ for name in perishopt.__all__)
     assert sorted(name for names in perishopt._MODULES.values() for name in names) == sorted(
