@@ -109,6 +109,36 @@ class Region:
         # The public accessors wrap a bound together with the domain's, which hides its identity.
         return variable._lb is bound[name, 0], variable._ub is bound[name, 1]
 
+    def reclaim(self) -> None:
+        """Take back the bounds that relaxing an integer copied into plain numbers."""
+        for variable, domain in self._domains:
+            name = variable.getname()
+            if name in self.variables and domain.isdiscrete() and not variable.is_integer():
+                if variable.lb == self._bound[name, 0].value:
+                    variable.setlb(domain.bounds()[0])
+                if variable.ub == self._bound[name, 1].value != domain.bounds()[1]:
+                    variable.setub(self._bound[name, 1])
+
+    def has_derived_value(self, name: str) -> bool:
+        """Whether a bound equals the derived one, be it that or a copy, and not the domain's."""
+        variable = self.variables[name]
+        ends = zip(variable.bounds, variable.domain.bounds(), strict=True)
+        return any(end == self._bound[name, i].value != own for i, (end, own) in enumerate(ends))
+
+    def was_rewritten(self) -> bool:
+        """Whether a tool has replaced derived bounds, so that they now pass for the user's own.
+
+        Nobody types a real variable's derived bound to the last digit, or renames the variable.
+        """
+        for name, variable in self.variables.items():
+            if variable.getname() != name:
+                return True
+            for side, derived in enumerate(self.derived_sides(name)):
+                end = variable.bounds[side]
+                if end and not derived and end % 1 and end == self._bound[name, side].value:
+                    return True
+        return False
+
     def on_edge(self) -> list[str]:
         """Name the free variables that sit on a derived bound which their domain does not share."""
         names = []
@@ -168,6 +198,16 @@ class Region:
         z = variable if power == 1 else variable**power
         rule = gauss_rule(rate * high**power, distribution)
         expression.set_value(sum(weight * pyo.exp(rate * node * z) for node, weight in rule))
+
+
+def regions_of(model: Any) -> list[Region]:
+    found = (getattr(block, "region", None) for block in model.block_data_objects(active=True))
+    return [region for region in found if isinstance(region, Region)]
+
+
+def is_as_built(model: Any) -> bool:
+    """Whether the model's derived bounds, if it has any, are still proved to hold its optimum."""
+    return all(r.is_unchanged(model) and r.box.proved and not r.capped for r in regions_of(model))
 
 
 def _count_rows(model: Any) -> int:

@@ -24,6 +24,10 @@ def get(id: str) -> Formulation:
     return _built_in().get(id) or _one("formulation", id, available(), "list")
 
 
+def resolved(formulation: Formulation | str) -> Formulation:
+    return formulation if isinstance(formulation, Formulation) else get(str(formulation))
+
+
 def available(names: Iterable[str] = ()) -> list[Formulation]:
     """Return the formulations of the given papers or ids; without any, all of them."""
     added = [(plugin.origin, each) for plugin in _plugins() for each in plugin.formulations]

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from .catalog import resolved
 from .comparing.tables import TableSolve, error_messages
 from .files import reading
 from .files.instances import Instances
@@ -17,7 +18,7 @@ from .solving.defaults import TIME_LIMIT
 
 def read(
     source: Any,
-    formulation: Formulation,
+    formulation: Formulation | str,
     *,
     overrides: Mapping[str, float] | None = None,
     decimal: str | None = None,
@@ -35,6 +36,7 @@ def read(
         encoding: the text encoding, where it cannot be told.
         sheet: the name of the sheet in a workbook.
     """
+    formulation = resolved(formulation)
     instances = reading.read(
         source,
         formulation.parameters,
@@ -49,7 +51,7 @@ def read(
 
 
 def solve_many(
-    formulation: Formulation,
+    formulation: Formulation | str,
     instances: Any,
     solver: str = "auto",
     *,
@@ -67,6 +69,7 @@ def solve_many(
         fix: decisions to hold at given values, by symbol.
         jobs: the number of processes; by default all cores, if there is enough work.
     """
+    formulation = resolved(formulation)
     if isinstance(instances, Parameters):
         instances = Instances.of(formulation.own(instances))
     elif isinstance(instances, list | tuple) and any(isinstance(i, Parameters) for i in instances):

@@ -30,7 +30,8 @@ _ACTIVE = 1e-7
 def about_optimum(problem: Problem, point: Vector) -> str | None:
     if _at_pole(problem, point):
         return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
-    if _gain_by_violation(problem, point) > problem.allowance(point):
+    # Where a row only touches the feasible set, the true gain is twice the linear estimate.
+    if 2 * _gain_by_violation(problem, point) > problem.allowance(point):
         return "the point misses a constraint within tolerance, but its objective gains by that"
     if _escapes(problem, point):
         return (

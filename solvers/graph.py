@@ -1,6 +1,7 @@
 """Expressions as a graph in which equal subexpressions are one node and like terms collect."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -71,6 +72,8 @@ class Graph:
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self._derivatives: dict[tuple[Node, int], Node] = {}
         self._nonnegative: set[Node] = set()
+        self.deadline = math.inf
+        """Past this time it raises TimeoutError: the derivatives of a large model can take long."""
 
     def number(self, value: float) -> Node:
         return self._node("sum", (), (), value)
@@ -191,6 +194,8 @@ class Graph:
     def _node(
         self, kind: str, args: tuple[Node, ...], weights: tuple[float, ...], constant: float
     ) -> Node:
+        if time.monotonic() > self.deadline:
+            raise TimeoutError
         key = (kind, args, weights, constant)
         node = self._nodes.get(key)
         if node is None:

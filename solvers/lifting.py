@@ -34,6 +34,7 @@ class Lifting:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.graph = Graph()
+        self.graph.deadline = problem.graph.deadline
         self._ranges = enclose(ordered(problem.roots), problem.lower, problem.upper)
         terms = (term for root in problem.roots for term, _ in root.terms)
         nonlinear = {i for term in terms if term.kind != "variable" for i in term.variables}

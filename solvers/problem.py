@@ -126,6 +126,8 @@ def failure(error: Exception) -> tuple[Status, str]:
     """Return the status and the one line that stand for an exception in a solve."""
     if isinstance(error, UnsupportedError):
         return "unsupported", str(error)
+    if isinstance(error, TimeoutError):
+        return "limit", "the time limit was reached while the model was being prepared"
     refused = type(error).__name__ in _REFUSALS
     message = " ".join(f"{type(error).__name__}: {error}".split())
     return "unsupported" if refused else "error", message[:300]

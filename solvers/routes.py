@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Any, Literal, cast
@@ -17,6 +18,7 @@ from .translation import Translation, active_objective
 
 # Polishing takes milliseconds, and is worth them even after a solver has used up its time.
 _POLISH_SECONDS = 0.5
+_OVERTIME_SECONDS = 2.0
 _MOST_SCALINGS = 4
 _ROUNDING = 1e-15
 
@@ -33,6 +35,7 @@ def solve(
     earlier = None
     for _ in range(_MOST_SCALINGS):
         translation = Translation(model, objective_size=size)
+        translation.graph.deadline = deadline + _OVERTIME_SECONDS
         answer = _answer(translation.problem, route, deadline, options, polish)
         if answer.point is None:
             return earlier or _result(model, route, translation, answer)
@@ -87,6 +90,7 @@ def _answer(
         return Answer("limit", point, note="the solver called the model infeasible, but it is not")
     if answer.point is None:
         return answer
+    narrow.graph.deadline = math.inf  # A point in hand is worth checking, however late.
     point = narrow.rounded(answer.point)
     if polish and route == "scip" and not narrow.is_linear:
         point = _polished(loose, point, deadline, polish)
@@ -106,7 +110,11 @@ def _polished(problem: Problem, point: Vector, deadline: float, polish: Polish) 
     if polished is None or problem.value(polished) > cutoff:
         load_local_solver()
         deadline = max(deadline, time.monotonic() + _POLISH_SECONDS)
-        found = LocalSolver(problem, deadline).polish(point)
+        problem.graph.deadline = deadline + _OVERTIME_SECONDS
+        found = None
+        with suppress(TimeoutError):
+            found = LocalSolver(problem, deadline).polish(point)
+        problem.graph.deadline = math.inf
         polished = polished if found is None else found
     if polished is None:
         return point

@@ -71,9 +71,13 @@ def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answe
             **_SETTINGS,
             "limits/time": min(max(deadline - time.monotonic(), 0.0), 1e20),
             "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
-            **options,
         }
     )
+    for name, value in options.items():
+        try:
+            scip.setParam(name, value)
+        except (KeyError, TypeError, ValueError):
+            raise ValueError(f"SCIP does not accept the option {name}={value!r}") from None
     scip.optimize()
     status = scip.getStatus()
     if status == "userinterrupt":

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..files.writing import write
 from ..formulations.errors import InputError
-from ..formulations.region import Region
+from ..formulations.region import regions_of
 from ..formulations.solution import Solution
 from ..solvers.translation import active_objective
 from ..solving.symbols import by_symbol
@@ -86,10 +86,9 @@ def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, st
 
 
 def _holds_optimum(model: Any, solution: Solution) -> bool:
-    found = (getattr(block, "region", None) for block in model.block_data_objects(active=True))
-    regions = [region for region in found if isinstance(region, Region)]
-    if all(r.is_unchanged(model) and r.box.proved and not r.capped for r in regions):
+    if model.bounds_are_proved:
         return True
+    regions = regions_of(model)
     bounded = {id(variable) for region in regions for variable in region.variables.values()}
     for symbol, part in by_symbol(model):
         if id(part) in bounded and symbol in solution.variables:

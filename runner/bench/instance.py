@@ -32,7 +32,11 @@ class Instance:
 
     def build(self) -> Any:
         """Return a new Pyomo model, which owes nothing to the oracle."""
-        return self.formulation.build(self.params, self.form)
+        from ..solving.single import settle_bounds
+
+        model = self.formulation.build(self.params, self.form)
+        model.bounds_are_proved = settle_bounds(model)
+        return model
 
     def optimum(self) -> Solution | None:
         """Return the exact oracle's answer, if the formulation has an oracle."""

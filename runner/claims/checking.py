@@ -12,7 +12,6 @@ from ..comparing.summary import exact_text, solve_line
 from ..formulations.claim import Claim
 from ..formulations.display import html_record
 from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
 from ..formulations.parameters import Parameters
 from ..workers.mapping import mapped
 from ..workers.pool import Failure
@@ -70,9 +69,7 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
     """Prove a claim, or search for a counterexample and confirm it. Takes a claim or its id."""
     if isinstance(claim, str):
         claim = catalog.get_claim(claim)
-    own = claim.formulation
-    formulation = own if isinstance(own, Formulation) else catalog.get(own)
-    search = Search(claim, formulation)
+    search = Search(claim, catalog.resolved(claim.formulation))
     counterexample = search.run(seed, trials or claim.trials)
     finding = replace(_blank(claim), instances=search.tried)
     if counterexample is not None:

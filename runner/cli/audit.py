@@ -48,7 +48,7 @@ def reproduce(
 def claims(
     papers: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PAPER]...", help="Papers or claims; default all."),
+        typer.Argument(metavar="PAPER", help="Papers or claims; default all."),
     ] = None,
     seed: opt.Seed = 0,
     trials: Annotated[

@@ -9,7 +9,7 @@ from . import options as opt
 
 def list_(
     id: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="Show this formulation's parameters.")
+        str | None, typer.Argument(metavar="ID", help="Show this formulation's parameters.")
     ] = None,
     format: opt.Format = None,
     output: opt.Output = None,

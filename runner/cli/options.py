@@ -10,7 +10,7 @@ from ..formulations.errors import InputError
 
 Id = Annotated[str, Argument(metavar="ID", help="A formulation, such as sivakumar.coordinated.")]
 Papers = Annotated[
-    list[str] | None, Argument(metavar="[PAPER]...", help="Papers or formulations to cover.")
+    list[str] | None, Argument(metavar="PAPER", help="Papers or formulations to cover.")
 ]
 Format = Annotated[
     str | None,

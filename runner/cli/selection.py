@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Names = Annotated[
     list[str] | None,
-    Argument(metavar="[PAPER|ID]...", help="Papers or formulations; default all five papers."),
+    Argument(metavar="PAPER|ID", help="Papers or formulations; default all five papers."),
 ]
 Subset = Annotated[
     str, Option("--subset", "--suite", metavar="NAME", help="all, quick, or a family of the suite.")

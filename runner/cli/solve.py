@@ -40,6 +40,8 @@ def solve(
     fixed, own = opt.numbers("--fix", fix), opt.solver_options(option) or None
     table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, label="solving")
     instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+    if plot and formulation.stock is None:
+        raise InputError(f"--plot needs a `stock` function, which {id} lacks")
     if plot and instances.count != 1:
         raise InputError(f"--plot shows the stock of one instance; {input} holds {instances.count}")
     faults = 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from ..catalog import resolved
 from ..formulations.display import html_table
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
@@ -64,13 +65,14 @@ class Comparison:
 
 
 def compare(
-    formulation: Formulation,
+    formulation: Formulation | str,
     params: Parameters | None = None,
     solvers: Sequence[str] | None = None,
     *,
     time_limit: float = TIME_LIMIT,
 ) -> Comparison:
     """Solve one instance with each solver, by default all that apply, and judge the answers."""
+    formulation = resolved(formulation)
     params = formulation.own(params)
     if params.shape:
         raise InputError("compare takes one instance: use solve_many for arrays")

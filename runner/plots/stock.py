@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..catalog import resolved
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
 from ..formulations.parameters import Parameters
@@ -12,13 +13,14 @@ _MOST_LABELS = 8
 
 
 def plot_stock(
-    formulation: Formulation, params: Parameters | None = None, solution: Any = None
+    formulation: Formulation | str, params: Parameters | None = None, solution: Any = None
 ) -> Plot:
     """Plot the stock over a cycle, and return the Matplotlib figure.
 
     `solution` is what an oracle, `solve` or `evaluate` returned, or its variables. By default it
     is the optimum.
     """
+    formulation = resolved(formulation)
     if formulation.stock is None:
         raise InputError(f"{formulation.id} does not say how its stock moves: give it a `stock`")
     params = formulation.own(params)

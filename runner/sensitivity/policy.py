@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..catalog import resolved
 from ..comparing.rows import Reference, Row, Task, judged, run
 from ..formulations.errors import InputError
 from ..formulations.formulation import Formulation
@@ -11,7 +12,7 @@ from ..solving.defaults import TIME_LIMIT
 
 
 def evaluate(
-    formulation: Formulation,
+    formulation: Formulation | str,
     params: Parameters | None,
     policy: Mapping[str, float],
     *,
@@ -23,6 +24,7 @@ def evaluate(
     Decisions that the policy leaves open are optimised. If it is infeasible, a warning names the
     constraint that it breaks. Without an oracle, the gap is to the solver's own optimum.
     """
+    formulation = resolved(formulation)
     if not isinstance(policy, Mapping):
         raise InputError('a policy maps symbols to values, such as {"n": 2}')
     task = Task(formulation, formulation.own(params), solver, policy, time_limit)

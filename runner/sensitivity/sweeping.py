@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from ..catalog import resolved
 from ..comparing.tables import TableSolve
 from ..files.instances import Instances
 from ..files.writing import flattened
@@ -68,7 +69,7 @@ class Sweep:
 
 
 def sweep(
-    formulation: Formulation,
+    formulation: Formulation | str,
     vary: Mapping[str, str | Iterable[float]],
     params: Parameters | None = None,
     *,
@@ -87,6 +88,7 @@ def sweep(
         solver: by default the oracle, or `auto` if there is none or decisions are fixed.
         label: if given, progress is shown under this name.
     """
+    formulation = resolved(formulation)
     base = formulation.own(params)
     axes = [axis(name, given, base) for name, given in vary.items()]
     if base.shape or not 1 <= len(axes) <= 2 or len({each.symbol for each in axes}) < len(axes):

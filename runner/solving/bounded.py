@@ -5,36 +5,43 @@ point in it gives a cutoff, and the cutoff gives a box that holds every point at
 """
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ..formulations.box import Range
-from ..formulations.region import Region
+from ..formulations.region import regions_of
+from ..solvers.checking import restore, snapshot
 from ..solvers.problem import GAP
 from ..solvers.result import Result
 from ..solvers.translation import active_objective
 from .enclosure import Boxes, enclosure
+from .transformed import BAKED, has_baked_bounds
 
 _WIDENINGS = (10.0, 1e3, 1e6)
+_NO_ANSWER = ("error", "unsupported")
 _GLOBAL = ("auto", "scip", "highs")
 _NEVER_STOPS = "the cost only falls toward that of never stopping production"
 _UNPROVED = (
-    "no argument shows that the bounds hold the optimum of this model, so it is not proved "
-    "global; bounds of your own on the variables (setlb, setub) would settle it"
+    "no argument shows that the derived bounds on {} hold this model's optimum, so it is not "
+    "proved global; in Python, bounds of your own (setlb, setub) take their place"
 )
 
 
 class BoundedSolve:
     """One solve of a model whose blocks may carry regions. `attempt` runs a solver once."""
 
-    def __init__(self, model: Any, solver: str, attempt: Callable[..., Result]) -> None:
+    def __init__(
+        self, model: Any, solver: str, attempt: Callable[..., Result], deadline: float
+    ) -> None:
         self.model, self.solver, self.attempt = model, solver, attempt
-        found = (getattr(block, "region", None) for block in model.block_data_objects(active=True))
-        self.regions = [region for region in found if isinstance(region, Region)]
+        self.regions = regions_of(model)
+        self.deadline = deadline
 
     def run(self) -> Result:
         if not self.regions:
@@ -48,6 +55,11 @@ class BoundedSolve:
                 first.apply(first.box.ranges)
             if first.box.proved and not first.capped:
                 return self._against_limit(self.attempt(), first.box.limit)
+        for region in self.regions:
+            region.reclaim()
+        if has_baked_bounds(self.model, self.regions):
+            result = self.attempt()
+            return result if result.status in _NO_ANSWER else self._unproved(result, BAKED)
         return self._from_guess()
 
     def _against_limit(self, result: Result, limit: float | None) -> Result:
@@ -61,22 +73,24 @@ class BoundedSolve:
         if result.status == "optimal":
             return Result(result.solver, "unbounded", None, limit, warnings=[_NEVER_STOPS])
         if result.status == "local" and self.solver not in _GLOBAL:
-            point = self._point()
+            point = snapshot(self.model)
             proof = self.attempt("auto")
             if proof.status == "optimal" and not _beats(proof, limit):
                 warnings = [_NEVER_STOPS, f"{proof.solver} proved that no cycle costs less"]
                 return Result(result.solver, "unbounded", None, limit, warnings=warnings)
-            _restore(point)
+            restore(point)
         return self._unproved(result, "longer cycles cost less than this one")
 
     def _from_guess(self) -> Result:
         best: Result | None = None
         point: list[tuple[Any, Any]] = []
         for factor in (1.0, *_WIDENINGS):
+            if factor > 1 and time.monotonic() > self.deadline:
+                break
             guess = [_widened(region.box.ranges, factor) for region in self.regions]
             self._apply(guess)
             result = self.attempt()
-            if result.status in ("error", "unsupported") and best is None:
+            if result.status in _NO_ANSWER and best is None:
                 return result
             if result.objective is None:
                 if best is not None:
@@ -88,21 +102,25 @@ class BoundedSolve:
                 continue
             if best is not None and not self._improves(result, best):
                 break
-            best, point, kept = result, self._point(), guess
+            best, point, kept = result, snapshot(self.model), guess
             if (proved := self._proved(result, guess)) is not None:
                 return proved
-            _restore(point)
+            restore(point)
         if best is None:
-            warning = "no feasible point was found, even with the bounds widened a millionfold"
+            warning = "no feasible point was found as the derived bounds were widened"
             return Result(result.solver, "limit", warnings=[warning, *result.warnings])
         self._apply(kept)
-        _restore(point)
+        restore(point)
         if edges := [name for region in self.regions for name in region.on_edge()]:
             return self._unproved(
                 best, f"{', '.join(edges)} stays on a derived bound; there may be no optimum"
             )
         status = "local" if best.status == "optimal" else best.status
-        return replace(best, status=status, bound=None, warnings=[*best.warnings, _UNPROVED])
+        names = (
+            v.name for r in self.regions for n, v in r.variables.items() if any(r.derived_sides(n))
+        )
+        warning = _UNPROVED.format(", ".join(islice(names, 6)))
+        return replace(best, status=status, bound=None, warnings=[*best.warnings, warning])
 
     def _proved(self, result: Result, guess: Boxes) -> Result | None:
         """Return the result over a box that holds every point this good, if one is found."""
@@ -141,9 +159,6 @@ class BoundedSolve:
         assert result.objective is not None and other.objective is not None
         return self._sign * (other.objective - self._worsened(result.objective)) > 0
 
-    def _point(self) -> list[tuple[Any, Any]]:
-        return [(v, v.value) for v in self.model.component_data_objects(pyo.Var)]
-
     @staticmethod
     def _unproved(result: Result, warning: str) -> Result:
         return replace(result, status="limit", bound=None, warnings=[*result.warnings, warning])
@@ -151,11 +166,6 @@ class BoundedSolve:
 
 def _beats(result: Result, limit: float) -> bool:
     return result.objective is not None and result.objective < limit - 1e-9 * abs(limit)
-
-
-def _restore(point: list[tuple[Any, Any]]) -> None:
-    for variable, value in point:
-        variable.set_value(value, skip_validation=True)
 
 
 def _widened(ranges: Mapping[str, Range], factor: float) -> dict[str, Range]:

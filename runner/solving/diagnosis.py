@@ -18,13 +18,23 @@ _MOST_CONSTRAINTS_TRIED = 12
 def why_infeasible(model: Any, time_limit: float) -> list[str]:
     """Name a constraint whose removal admits the fixed decisions, with the objective then."""
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    own = [c for c in constraints if c.parent_component().local_name != "fixed_quantities"]
-    for constraint in sorted(own, key=lambda c: c.equality)[:_MOST_CONSTRAINTS_TRIED]:
+
+    def is_fixed_value(constraint: Any) -> bool:
+        return constraint.parent_component().local_name == "fixed_quantities"
+
+    ordered = sorted(constraints, key=lambda c: (is_fixed_value(c), c.equality))
+    for constraint in ordered[:_MOST_CONSTRAINTS_TRIED]:
         constraint.deactivate()
         relaxed = solve(model, time_limit=time_limit / _MOST_CONSTRAINTS_TRIED)
         constraint.activate()
-        if relaxed.objective is not None and (faults := violations(model)):
+        if relaxed.objective is None or not (faults := violations(model)):
+            continue
+        if is_fixed_value(constraint):
+            return ["the fixed values contradict each other, or the data"]
+        # Without the constraint, free variables may run so far off that figures mean nothing.
+        if relaxed.status == "optimal" and abs(_slack(constraint)) < 0.5:
             return [f"{faults[0]}; without it the objective would be {relaxed.objective:.10g}"]
+        return [f"the fixed values cannot meet the constraint {constraint.name}"]
     return []
 
 

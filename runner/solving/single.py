@@ -8,8 +8,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..formulations.errors import InputError
+from ..formulations.region import is_as_built
 from ..solvers import interface
 from ..solvers.availability import missing
+from ..solvers.checking import restore, snapshot
 from .bounded import BoundedSolve
 from .defaults import TIME_LIMIT, check_time_limit
 from .result import Result
@@ -44,23 +46,35 @@ def solve(
     if line := missing(solver):
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()
-    before = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+    before = snapshot(model)
 
     def attempt(name: str = solver) -> Any:
         left = max(started + time_limit - time.monotonic(), 1e-3)
         own = options if name == solver else None
         return interface.solve(model, name, time_limit=left, options=own, polish=polish)
 
-    result = BoundedSolve(model, solver, attempt).run()
+    result = BoundedSolve(model, solver, attempt, started + time_limit).run()
     if result.objective is None:
-        for variable, value in before:
-            variable.set_value(value, skip_validation=True)
+        restore(before)
     return replace(
         Result(**vars(result)),
         variables={} if result.objective is None else quantities(model),
         warnings=result.warnings + ([] if result.objective is None else _cautions(model)),
         seconds=time.monotonic() - started,
     )
+
+
+def settle_bounds(model: Any) -> bool:
+    """Prepare a model for a solver that takes its bounds as they stand; return if they are proved.
+
+    A changed model is solved once, which leaves the bounds that hold its optimum, and no point.
+    """
+    if is_as_built(model):
+        return True
+    before = snapshot(model)
+    status = solve(model).status
+    restore(before)
+    return status in ("optimal", "infeasible")
 
 
 def _cautions(model: Any) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
@@ -42,9 +43,10 @@ def fix(model: Any, values: Mapping[str, float]) -> None:
     for name, value in values.items():
         if (part := known.get(spelled_out(name))) is None:
             raise InputError(f"cannot fix {name!r}: the model's quantities are {', '.join(parts)}")
-        if not math.isfinite(value):
-            raise InputError(f"cannot fix {name} at {value}: it must be finite")
-        if not part.is_variable_type():
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"cannot fix {name} at {value!r}: it must be a finite number")
+        # A variable that the data pin, such as T1 at an infinite rate, cannot take another value.
+        if not part.is_variable_type() or (part.is_continuous() and part.lb == part.ub is not None):
             if model.component("fixed_quantities") is None:
                 model.fixed_quantities = pyo.ConstraintList()
             model.fixed_quantities.add(part == value)

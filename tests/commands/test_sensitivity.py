@@ -104,3 +104,16 @@ def test_results_show_themselves_in_jupyter_with_text_escaped():
     assert all("2129.22" in each._repr_html_() for each in shown)
     assert "shelf_life" in COORDINATED.example._repr_html_()
     assert "<i>" not in perishopt.Row("a.b", "scip", "error", warnings=["<i>"])._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("id", "changes", "policy", "said"),
+    [
+        ("sivakumar.coordinated", {}, {"K": 1, "Q": 700}, "contradict"),
+        ("misra.exact", {"psi": math.inf}, {"T1": 0.1}, "contradict"),
+        ("shinn.exact", {}, {"Q": 290}, "constraint"),
+    ],
+)
+def test_other_infeasible_policies_say_why(id, changes, policy, said):
+    row = perishopt.evaluate(id, perishopt.get(id).example.replace(**changes), policy)
+    assert row.status == "infeasible" and said in row.warnings[0]
