@@ -100,8 +100,10 @@ class Master:
         highs.setOptionValue("mip_abs_gap", gap)
         ending = self._run(deadline)
         if ending == highspy.HighsModelStatus.kInfeasible and self._has_cuts:
-            # Rounding can lose a thin feasible set; presolve takes another path to the verdict.
+            # Rounding can lose a thin feasible set, so the verdict must survive a thicker one.
             highs.clearSolver()
+            for tolerance in ("primal_feasibility_tolerance", "mip_feasibility_tolerance"):
+                highs.setOptionValue(tolerance, 3e-8)
             highs.setOptionValue("presolve", "on")
             ending = self._run(deadline)
         status = ending.name.removeprefix("k").lower()

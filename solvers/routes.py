@@ -11,6 +11,7 @@ from typing import Any, Literal, cast
 from . import doubts, newton
 from .checking import real_value
 from .local import LocalSolver, load_local_solver
+from .neighbours import best_neighbour
 from .problem import NEAR_ZERO, Answer, Problem, Vector
 from .propagation import tightened
 from .result import Result, Status
@@ -94,6 +95,8 @@ def _answer(
     point = narrow.rounded(answer.point)
     if polish and route == "scip" and not narrow.is_linear:
         point = _polished(loose, point, deadline, polish)
+    if polish and route != "ipopt" and not narrow.is_linear:
+        point = best_neighbour(loose, point, time.monotonic() + _POLISH_SECONDS)
     return _judged(narrow, answer, point)
 
 

@@ -75,7 +75,8 @@ class BoundedSolve:
         if result.status == "local" and self.solver not in _GLOBAL:
             point = snapshot(self.model)
             proof = self.attempt("auto")
-            if proof.status == "optimal" and not _beats(proof, limit):
+            above = proof.bound is not None and proof.bound >= limit
+            if above or (proof.status == "optimal" and not _beats(proof, limit)):
                 warnings = [_NEVER_STOPS, f"{proof.solver} proved that no cycle costs less"]
                 return Result(result.solver, "unbounded", None, limit, warnings=warnings)
             restore(point)

@@ -230,17 +230,19 @@ def test_a_users_file_of_instances_with_limits_and_no_optimum(cli, tmp_path):
     assert "unbounded" in run.err and list(stated(out).values()) == [("=unkn=",)]
 
 
-def test_a_plugins_optimum_is_stated_only_inside_its_guessed_bounds(cli, tmp_path):
+def test_a_plugins_optimum_is_exported_with_bounds_that_hold_it(cli, tmp_path):
     plugin, out = tmp_path / "mine.py", tmp_path / "out"
     plugin.write_text(PLUGIN)
     assert cli("export", "my", "--plugin", plugin, "-o", out).code == 0
     assert stated(out) == {
         "my_known_001_paper": ("=opt=", 7),
-        "my_known_002_paper": ("=unkn=",),
+        "my_known_002_paper": ("=opt=", 7),
         "my_unknown_001_paper": ("=unkn=",),
     }
     problem = read_gms(out / "my_known_001_paper")
     assert problem.bounds == {"sum": (1, 200)} and problem.objective({"sum": 152}) == 11
+    low, high = read_gms(out / "my_known_002_paper").bounds["sum"]
+    assert low <= 900 <= high
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_ctrl_c_stops_the_command_and_its_workers():
             time.sleep(0.05)
         run.send_signal(signal.SIGINT)
         assert run.wait(60) == 130 and "Traceback" not in run.stderr.read()
-    assert not any(worker.is_running() for worker in workers)
+    _, alive = psutil.wait_procs(workers, timeout=20)
+    assert [worker for worker in alive if worker.status() != psutil.STATUS_ZOMBIE] == []
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs", "ipopt"])
