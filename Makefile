@@ -26,7 +26,7 @@ findings: | $(UV)
 	@$(RUN) python -m perishopt.pages.findings docs
 
 notebooks: | $(UV)
-	@$(RUN) jupyter execute --inplace notebooks/*.ipynb
+	@$(RUN) python notebooks/refresh.py
 
 # stockpyl is only a baseline, and its pinned dependencies are kept out of the lock.
 speed: | $(UV)

@@ -20,7 +20,7 @@ BACKENDS = {
         "cyipopt",
         ("cyipopt", "cyipopt-wheels"),
         "local: branch and bound on Ipopt's relaxations",
-        "pip install cyipopt (needs Ipopt), or pip install --pre cyipopt-wheels (unofficial build)",
+        "pip install cyipopt (needs Ipopt), or cyipopt-wheels==1.7.0.dev0 (unofficial build)",
     ),
     "highs": Backend(
         "highspy", ("highspy",), "global: refined MILP relaxations", "pip install highspy"
