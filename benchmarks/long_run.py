@@ -1,12 +1,13 @@
-"""The long checks of correctness. Prints Markdown tables, and each instance that is not right.
+"""The long checks of correctness. Prints the counts, and each instance that is not right.
 
 `oracles`: a million instances of the closed-form oracles against brute force.
-`solvers`: ten thousand instances solved by `auto` against the oracles, a tenth of them extreme.
+`ordinary`, `extremes`: ten thousand instances solved by `auto`, against the oracles.
 """
 
 import math
 import sys
-from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import measuring  # noqa: F401 (puts the tests' references on the path)
 import numpy as np
@@ -17,6 +18,8 @@ import perishopt
 from perishopt.catalog import PAPERS
 from perishopt.comparing.comparison import compare_all
 
+# The papers' own methods are not under test here.
+FORMULATIONS = [replace(each, method=None) for each in perishopt.available(PAPERS)]
 EACH = 100_000
 LARGEST_MULTIPLE = 400
 TOLERANCE = 1e-9
@@ -57,38 +60,29 @@ def oracles() -> int:
     return total
 
 
-def solvers() -> int:
-    formulations, generator = perishopt.available(PAPERS), np.random.default_rng(1)
-    kinds = {
-        "ordinary": ([(f, params) for f in formulations for params in f.sample(500, seed=1)], 60),
-        "extreme": ([(f, extreme(f, generator)) for f in formulations for _ in range(56)], 5),
-    }
-    columns = ("right", "right, unproved", "unsettled", "wrong")
-    print(
-        f"| Instances | Count | Time limit | {' | '.join(columns)} |\n|---|---|---|---|---|---|---|"
-    )
-    wrong = 0
-    for kind, (instances, limit) in kinds.items():
-        counts: Counter[str] = Counter()
-        for comparison in compare_all(instances, ["auto"], time_limit=limit, label=kind):
-            [row] = comparison.rows
-            counts[found := outcome(row, comparison.oracle)] += 1
-            if found != "right":
-                print(
-                    found,
-                    row.formulation,
-                    row.status,
-                    row.gap,
-                    row.warnings,
-                    comparison.params,
-                    file=sys.stderr,
-                )
-        cells = " | ".join(f"{counts[column]:,}" for column in columns)
-        print(f"| {kind} | {len(instances):,} | {limit} s | {cells} |", flush=True)
-        wrong += counts["wrong"]
-    return wrong
+def ordinary() -> int:
+    instances = [(f, params) for f in FORMULATIONS for params in f.sample(500, seed=1)]
+    return _solved("ordinary", instances, time_limit=60)
+
+
+def extremes() -> int:
+    generator = np.random.default_rng(1)
+    instances = [(f, extreme(f, generator)) for f in FORMULATIONS for _ in range(56)]
+    return _solved("extreme", instances, time_limit=3)
+
+
+def _solved(kind: str, instances: list[Any], time_limit: float) -> int:
+    counts = dict.fromkeys(("right", "right, unproved", "unsettled", "wrong"), 0)
+    for comparison in compare_all(instances, ["auto"], time_limit=time_limit, label=kind):
+        [row] = comparison.rows
+        counts[found := outcome(row, comparison.oracle)] += 1
+        if found != "right":
+            about = row.formulation, row.status, row.gap, row.warnings, comparison.params
+            print(found, *about, file=sys.stderr)
+    print(f"\n{len(instances):,} {kind} instances, {time_limit:g} s each: {counts}", flush=True)
+    return counts["wrong"]
 
 
 if __name__ == "__main__":
-    parts = {"oracles": oracles, "solvers": solvers}
+    parts = {part.__name__: part for part in (oracles, ordinary, extremes)}
     sys.exit(1 if sum(parts[name]() for name in sys.argv[1:] or parts) else 0)

@@ -74,7 +74,7 @@ class Region:
         self._sense = self.objective.sense
         self._domains = [(variable, variable.domain) for variable in by_name.values()]
         self._own_bounds = [(v, v.bounds) for n, v in by_name.items() if n not in self.variables]
-        self._statements = [(part, part.expr) for part in self._parts(model)]
+        self._statements = [(part, _statement(part)) for part in self._parts(model)]
         self._rows = _count_rows(model)
         self._settings = [(setting, setting.value) for setting in settings]
         return model
@@ -167,7 +167,7 @@ class Region:
             and all(
                 part.parent_block() is self.model
                 and getattr(part, "active", True)
-                and part.expr is expression
+                and _statement(part) is expression
                 for part, expression in self._statements
             )
         )
@@ -208,6 +208,11 @@ def regions_of(model: Any) -> list[Region]:
 def is_as_built(model: Any) -> bool:
     """Whether the model's derived bounds, if it has any, are still proved to hold its optimum."""
     return all(r.is_unchanged(model) and r.box.proved and not r.capped for r in regions_of(model))
+
+
+def _statement(part: Any) -> Any:
+    # `expr` wraps a number in a new object at each call, once Pyomo's cache of constants is full.
+    return part.expr if part.ctype is pyo.Constraint else part.arg(0)
 
 
 def _count_rows(model: Any) -> int:

@@ -5,9 +5,13 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr.numvalue import as_numeric
 from scipy.optimize import minimize_scalar
 
 import perishopt
+from perishopt.catalog import PAPERS
+from perishopt.comparing.cases import own_cases
+from perishopt.formulations.region import is_as_built
 from perishopt.formulations.shah.costs import best_cycle
 
 COORDINATED = perishopt.get("sivakumar.coordinated")
@@ -92,6 +96,13 @@ def test_a_model_is_as_good_as_new_once_the_change_is_undone():
     assert perishopt.solve(model).objective == pytest.approx(least(vendor_cost, [400]), rel=1e-7)
     model.multiple.unfix()
     assert perishopt.solve(model).objective == pytest.approx(2129.224962)
+
+
+@pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)
+def test_an_untouched_model_counts_as_built_however_many_came_before(formulation):
+    for number in range(2000):
+        as_numeric(number + 0.123)
+    assert all(is_as_built(formulation.build(params)) for params in own_cases(formulation))
 
 
 def test_a_clone_is_independent_of_its_original():
