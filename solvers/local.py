@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from . import interrupts
 from .availability import is_installed
 from .derivatives import SmoothProblem
 from .problem import Problem, Vector
@@ -97,8 +98,9 @@ class LocalSolver:
 
         smooth = self.smooth
         row_lower, row_upper = self._row_limits(lower < upper)
-        callbacks = _Callbacks(smooth, self.deadline)
-        with _IPOPT_LOCK:
+        smooth.hessianstructure()  # Slow the first time, so done while Ctrl-C still acts at once.
+        with _IPOPT_LOCK, interrupts.deferred() as pressed:
+            callbacks = _Callbacks(smooth, self.deadline, pressed)
             nlp = cyipopt.Problem(
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
@@ -166,14 +168,15 @@ class LocalSolver:
 
 
 class _Callbacks:
-    """The problem's callbacks, and one that stops Ipopt at the deadline."""
+    """The problem's callbacks, and one that stops Ipopt at the deadline or on Ctrl-C."""
 
-    def __init__(self, smooth: SmoothProblem, deadline: float) -> None:
+    def __init__(self, smooth: SmoothProblem, deadline: float, pressed: threading.Event) -> None:
         self._smooth = smooth
+        self._pressed = pressed
         self._deadline = deadline
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._smooth, name)
 
     def intermediate(self, *_: Any) -> bool:
-        return time.monotonic() < self._deadline
+        return time.monotonic() < self._deadline and not self._pressed.is_set()

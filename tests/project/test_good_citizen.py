@@ -99,7 +99,8 @@ except KeyboardInterrupt:
     print("interrupted")
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
-    assert run.stdout.endswith("interrupted\n"), run
+    # SCIP prints a line of its own, which its buffer may put after ours.
+    assert "interrupted" in run.stdout.splitlines(), run
 
 
 def test_help_and_an_oracle_load_no_solver():
