@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import IO, Any
 
 import cloudpickle
@@ -53,4 +54,6 @@ def _end_with_parent(parent: int) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # The parent may stop at any moment, even before its first message is whole.
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
+        main()

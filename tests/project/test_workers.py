@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 
 import psutil
@@ -28,3 +30,9 @@ def test_each_kind_of_trouble_costs_one_item_and_leaves_no_worker():
         "fine",
     ]
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_worker_whose_parent_stops_before_greeting_it_ends_quietly():
+    command = [sys.executable, "-m", "perishopt.workers.child", str(os.getpid())]
+    run = subprocess.run(command, input="", capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
