@@ -4,6 +4,9 @@ from functools import cache
 from importlib import metadata, util
 from typing import NamedTuple
 
+TIME_LIMIT = 60.0
+"""The default for one solve, in seconds. It stands here to be read without loading Pyomo."""
+
 
 class Backend(NamedTuple):
     module: str

@@ -6,12 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from . import auto, routes
-from .availability import BACKENDS, missing
+from .availability import BACKENDS, TIME_LIMIT, missing
 from .checking import restore, snapshot, violations
 from .problem import failure
 from .result import Result
-
-TIME_LIMIT = 60.0
 
 
 def solve(

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import catalog
 from ..comparing.comparison import compare
-from ..comparing.summary import exact_text, solve_line
+from ..comparing.summary import changes, solve_line
 from ..formulations.claim import Claim
 from ..formulations.display import html_record
 from ..formulations.errors import InputError
@@ -110,12 +110,6 @@ def verdict_totals(findings: Sequence[Finding]) -> str:
     return f"{len(findings)} claims: {', '.join(f'{n} {v}' for v, n in sorted(counts.items()))}."
 
 
-def changes_text(values: dict[str, float], example: Parameters) -> str:
-    base = example.as_dict()
-    changed = [f"{s}={exact_text(value)}" for s, value in values.items() if value != base.get(s)]
-    return f"the example with {', '.join(changed)}" if changed else "the example itself"
-
-
 def _guarded(seed: int, trials: int | None, claim: Claim) -> Finding:
     try:
         return check(claim, seed=seed, trials=trials)
@@ -148,7 +142,8 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     broken = search.breach(params)
     assert broken is not None
     left, sign, right = broken
-    evidence = changes_text(params.as_dict(), formulation.example)
+    changed = ", ".join(changes(params, formulation.example))
+    evidence = f"the example with {changed}" if changed else "the example itself"
     if broken != (0, "==", 1):
         sides = (f"{side:.8g}" if side == side else "none" for side in (left, right))
         evidence += ", where the claim would need " + f" {_SIGNS.get(sign, sign)} ".join(sides)

@@ -49,15 +49,15 @@ def describe_fault(comparison: Comparison, row: Row, example: Parameters) -> str
 
 def solve_line(id: str, params: Parameters, example: Parameters, *more: str) -> str:
     """Return the `perishopt solve` command for an instance, by its changes to the example."""
-    base = example.as_dict()
-    changed = {s: value for s, value in params.as_dict().items() if value != base.get(s)}
-    settings = [word for s, v in changed.items() for word in ("--set", f"{s}={exact_text(v)}")]
+    settings = [word for change in changes(params, example) for word in ("--set", change)]
     return shlex.join(["perishopt", "solve", id, *plugin_options(id), *settings, *more])
 
 
-def exact_text(value: float) -> str:
-    """Return the shortest text that reads back as `value`."""
-    return repr(float(value)).removesuffix(".0")
+def changes(params: Parameters, example: Parameters) -> list[str]:
+    """Return NAME=VALUE for each difference, in the shortest text that reads back exactly."""
+    base = example.as_dict()
+    changed = ((s, value) for s, value in params.as_dict().items() if value != base.get(s))
+    return [f"{symbol}={repr(float(value)).removesuffix('.0')}" for symbol, value in changed]
 
 
 def _answer(status: str, objective: float | None) -> str:

@@ -1,9 +1,8 @@
 """Settings of a solve that can be checked without loading a solver."""
 
 from ..formulations.errors import InputError
+from ..solvers.availability import TIME_LIMIT as TIME_LIMIT
 from ..solvers.availability import missing
-
-TIME_LIMIT = 60.0
 
 
 def check_time_limit(seconds: float) -> None:
