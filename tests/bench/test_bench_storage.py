@@ -1,6 +1,5 @@
 """The file of results, and the keys that keep stale rows from being reused."""
 
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,20 +11,10 @@ from perishopt import InputError
 from perishopt.bench import campaign, entrants
 from perishopt.bench.fingerprint import fingerprint
 from perishopt.bench.planning import planned
-from perishopt.bench.report import Benchmark
 from perishopt.bench.storage import opened
 from perishopt.bench.suite import select
 
-# Never regenerate this file: every later release must open it as it is.
-VERSION_1 = Path(__file__).with_name("results_version_1.jsonl")
-
-
-def test_results_of_version_1_open(tmp_path):
-    shutil.copy(VERSION_1, tmp_path / "results.jsonl")
-    with opened(tmp_path) as store:
-        rows = Benchmark.of(list(store.solves.values())).rows
-    assert rows["outcome"].to_list() == ["right", "suboptimal", "error"]
-    assert rows["polished_outcome"].to_list() == ["right", "right", None]
+VERSION_1 = Path(__file__).parents[1] / "release" / "e9febd2" / "results.jsonl"
 
 
 @pytest.mark.parametrize("lines", [0, 1])
