@@ -4,6 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from perishopt.formulations.core.bounds.guessing import guess_bounds
+    from perishopt.formulations.core.claim import Claim
+    from perishopt.formulations.core.errors import InputError
+    from perishopt.formulations.core.formulation import Formulation
+    from perishopt.formulations.core.parameters import Parameters, parameter
+    from perishopt.formulations.core.solution import Solution
+
     from .audit.numbers import reproduce
     from .bench.campaign import bench as run_benchmark
     from .bench.suite import select as suite_instances
@@ -11,17 +18,11 @@ if TYPE_CHECKING:
     from .claims.checking import Finding, check
     from .comparing.comparison import Comparison, compare
     from .comparing.rows import Row
-    from .formulations.claim import Claim
-    from .formulations.errors import InputError
-    from .formulations.formulation import Formulation
-    from .formulations.parameters import Parameters, parameter
-    from .formulations.solution import Solution
     from .many import read, solve_many
     from .plots.papers import plot_paper
     from .plots.stock import plot_stock
     from .sensitivity.policy import evaluate
     from .sensitivity.sweeping import Sweep, sweep
-    from .solving.guessing import guess_bounds
     from .solving.result import Result
     from .solving.single import solve
 
@@ -64,17 +65,17 @@ _MODULES = {
     "claims.checking": ["Finding", "check"],
     "comparing.comparison": ["Comparison", "compare"],
     "comparing.rows": ["Row"],
-    "formulations.claim": ["Claim"],
-    "formulations.errors": ["InputError"],
-    "formulations.formulation": ["Formulation"],
-    "formulations.parameters": ["Parameters", "parameter"],
-    "formulations.solution": ["Solution"],
+    "formulations.core.claim": ["Claim"],
+    "formulations.core.errors": ["InputError"],
+    "formulations.core.formulation": ["Formulation"],
+    "formulations.core.parameters": ["Parameters", "parameter"],
+    "formulations.core.solution": ["Solution"],
     "many": ["read", "solve_many"],
     "plots.papers": ["plot_paper"],
     "plots.stock": ["plot_stock"],
     "sensitivity.policy": ["evaluate"],
     "sensitivity.sweeping": ["Sweep", "sweep"],
-    "solving.guessing": ["guess_bounds"],
+    "formulations.core.bounds.guessing": ["guess_bounds"],
     "solving.result": ["Result"],
     "solving.single": ["solve"],
 }

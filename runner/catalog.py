@@ -1,4 +1,4 @@
-"""The formulations and claims that are on offer, by id: the papers', and the plugins'."""
+"""The formulations and claims that are on offer, by id: the papers', the library's and plugins'."""
 
 import difflib
 from collections.abc import Iterable
@@ -7,19 +7,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
-from . import data, plugins
-from .formulations.claim import Claim
-from .formulations.errors import InputError
-from .formulations.formulation import Formulation
+from perishopt.formulations import library, papers
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
 
-PAPERS = ("sivakumar", "ravithammal", "misra", "shah", "shinn")
+from . import plugins
+
+PAPERS = tuple(papers.PAPERS)
 
 Entry = TypeVar("Entry", Formulation, Claim)
 _files: dict[Path, plugins.Plugin] = {}
 
 
 def get(id: str) -> Formulation:
-    """Return the formulation with this id, such as `sivakumar.coordinated`."""
+    """Return the formulation with this id (`available` lists them)."""
     # The papers' own come first, so that a plugin can ask for them while it is being loaded.
     return _built_in().get(id) or _one("formulation", id, available(), "list")
 
@@ -35,7 +37,7 @@ def available(names: Iterable[str] = ()) -> list[Formulation]:
 
 
 def papers_and_files() -> list[str]:
-    """Name the papers and what was loaded from files, but not the installed plugins."""
+    """Name the papers and what was loaded from files, but not the library or installed plugins."""
     return [*PAPERS, *(each.id for plugin in _files.values() for each in plugin.formulations)]
 
 
@@ -45,8 +47,7 @@ def get_claim(id: str) -> Claim:
 
 def claims(names: Iterable[str] = ()) -> list[Claim]:
     """Return the claims of the given papers or ids; without any, all of them."""
-    modules = (import_module(f".formulations.{paper}.claims", __package__) for paper in PAPERS)
-    own = [claim for module in modules for claim in module.CLAIMS]
+    own = [claim for paper in papers.PAPERS.values() for claim in paper.claims()]
     added = [(plugin.origin, claim) for plugin in _plugins() for claim in plugin.claims]
     return _chosen("claim", _merged(own, added), _listed(names), "claims")
 
@@ -83,12 +84,17 @@ def blame_plugin(error: Exception) -> str | None:
 
 @cache
 def _built_in() -> dict[str, Formulation]:
-    modules = {paper: import_module(f".formulations.{paper}", __package__) for paper in PAPERS}
-    return {f.id: f for paper in PAPERS for f in modules[paper].formulations(data.example(paper))}
+    return {each.id: each for paper in papers.PAPERS.values() for each in paper.formulations}
+
+
+@cache
+def _library() -> list[plugins.Plugin]:
+    names = (f"{library.__name__}.{module}" for module in library.MODULES)
+    return [plugins.collected(name, import_module(name)) for name in names]
 
 
 def _plugins() -> list[plugins.Plugin]:
-    return [*plugins.installed(), *_files.values()]
+    return [*_library(), *plugins.installed(), *_files.values()]
 
 
 def _merged(own: Iterable[Entry], added: Iterable[tuple[str, Entry]]) -> list[Entry]:

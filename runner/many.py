@@ -6,13 +6,14 @@ from typing import Any
 
 import polars as pl
 
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from .catalog import resolved
 from .comparing.tables import TableSolve, error_messages
 from .files import reading
 from .files.instances import Instances
 from .files.writing import flattened
-from .formulations.formulation import Formulation
-from .formulations.parameters import Parameters
 from .solving.defaults import TIME_LIMIT
 
 

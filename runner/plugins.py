@@ -9,9 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from .formulations.claim import Claim
-from .formulations.errors import InputError
-from .formulations.formulation import Formulation
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
 
 GROUP = "perishopt.plugins"
 SOLVER_FILES: dict[type, tuple[Path, bytes]] = {}
@@ -55,7 +55,7 @@ def from_source(path: Path, source: bytes) -> Plugin:
         raise InputError(located(error, str(path)) or f"{path}: {error}") from None
     # Worker processes cannot import the file by name, so its code travels with each task.
     cloudpickle.register_pickle_by_value(module)
-    return _collected(str(path), module)
+    return collected(str(path), module)
 
 
 def located(error: Exception, filename: str) -> str | None:
@@ -74,7 +74,7 @@ def installed() -> list[Plugin]:
     plugins = []
     for point in sorted(entry_points(group=GROUP), key=lambda point: point.name):
         try:
-            plugins.append(_collected(point.value, point.load()))
+            plugins.append(collected(point.value, point.load()))
         except Exception as error:
             warnings.warn(f"the plugin {point.value} cannot be loaded: {error}", stacklevel=1)
     return plugins
@@ -92,7 +92,7 @@ def _registered_solvers() -> set[type]:
     return set(filter(is_users_solver, (factory.get_class(name) for name in factory)))
 
 
-def _collected(origin: str, source: Any) -> Plugin:
+def collected(origin: str, source: Any) -> Plugin:
     values = vars(source).values() if isinstance(source, ModuleType) else [source]
     lists = (value if isinstance(value, list | tuple) else [value] for value in values)
     items = list({id(item): item for each in lists for item in each}.values())

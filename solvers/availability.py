@@ -1,54 +1,7 @@
-"""Which solvers can run, their versions, and how to install the others. Pyomo is loaded late."""
+"""Whether a solver of any name can run, and its version. Pyomo is loaded only if it must be."""
 
-from functools import cache
-from importlib import metadata, util
-from typing import NamedTuple
-
-TIME_LIMIT = 60.0
-"""The default for one solve, in seconds. It stands here to be read without loading Pyomo."""
-
-
-class Backend(NamedTuple):
-    module: str
-    distributions: tuple[str, ...]
-    description: str
-    install: str
-
-
-BACKENDS = {
-    "scip": Backend(
-        "pyscipopt", ("pyscipopt",), "global: spatial branch and bound", "pip install pyscipopt"
-    ),
-    "ipopt": Backend(
-        "cyipopt",
-        ("cyipopt", "cyipopt-wheels"),
-        "local: branch and bound on Ipopt's relaxations",
-        "pip install cyipopt (needs Ipopt), or cyipopt-wheels==1.7.0.dev0 (unofficial build)",
-    ),
-    "highs": Backend(
-        "highspy", ("highspy",), "global: refined MILP relaxations", "pip install highspy"
-    ),
-}
-"""The built-in routes."""
-
-NAMED = {
-    "bonmin": Backend(
-        "casadi", ("casadi",), "local: Bonmin, from CasADi's wheel", "pip install casadi"
-    ),
-    "mindtpy": Backend(
-        "pyomo", ("pyomo",), "local: Pyomo's outer approximation", "pip install pyomo"
-    ),
-}
-"""Other people's solvers that are driven by a module of this package."""
-
-_OWN = BACKENDS | NAMED
-_SUBSOLVERS = {"mindtpy": ("highs", "ipopt")}
-
-
-@cache
-def is_installed(solver: str) -> bool:
-    """Whether the package of a solver in `BACKENDS` or `NAMED` is there."""
-    return util.find_spec(_OWN[solver].module) is not None
+from . import backends
+from .backends import BACKENDS, OWN, is_installed
 
 
 def missing(solver: str) -> str | None:
@@ -56,15 +9,12 @@ def missing(solver: str) -> str | None:
     if solver == "oracle":
         return None
     if solver == "auto":
-        return None if any(map(is_installed, BACKENDS)) else missing("scip")
-    if solver not in _OWN:
-        from . import factory
+        return None if any(map(is_installed, BACKENDS)) else backends.missing("scip")
+    if solver in OWN:
+        return backends.missing(solver)
+    from .external import factory
 
-        return factory.missing(solver, ["auto", "oracle", *_OWN])
-    if not is_installed(solver):
-        return f"{solver} is not installed: {_OWN[solver].install}"
-    lacking = next(filter(None, map(missing, _SUBSOLVERS.get(solver, ()))), None)
-    return lacking and f"{solver} needs a subsolver, and {lacking}"
+    return factory.missing(solver)
 
 
 def version(solver: str) -> str:
@@ -72,21 +22,11 @@ def version(solver: str) -> str:
     if missing(solver):
         return "unknown"
     if solver == "oracle":
-        return _installed_version(("perishopt",))
+        return backends.installed_version(("perishopt",))
     if solver == "auto":
         return ", ".join(map(version, filter(is_installed, BACKENDS)))
-    if solver in _OWN:
-        parts = (solver, *_SUBSOLVERS.get(solver, ()))
-        return ", ".join(_installed_version(_OWN[part].distributions) for part in parts)
-    from . import factory
+    if solver in OWN:
+        return backends.version(solver)
+    from .external import factory
 
     return factory.version(solver)
-
-
-def _installed_version(distributions: tuple[str, ...]) -> str:
-    for distribution in distributions:
-        try:
-            return f"{distribution} {metadata.version(distribution)}"
-        except metadata.PackageNotFoundError:
-            continue
-    return "unknown"

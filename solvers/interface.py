@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from . import auto, routes
-from .availability import BACKENDS, TIME_LIMIT, missing
-from .checking import restore, snapshot, violations
-from .problem import failure
+from .availability import missing
+from .backends import BACKENDS, TIME_LIMIT
+from .checking.points import restore, snapshot, violations
+from .expressions.problem import failure
 from .result import Result
+from .routes import auto
+from .routes import running as routes
 
 
 def solve(
@@ -36,7 +38,7 @@ def solve(
     elif solver == "auto":
         result = _guarded(solver, lambda: auto.solve(model, started + time_limit, attempt))
     else:
-        from . import external
+        from .external import running as external
 
         result = _checked(
             model, solver, lambda: external.solve(model, solver, time_limit, options or {})

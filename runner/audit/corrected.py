@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from perishopt.formulations.core.entry import Entry, decimals, precision
+
 from ..files.atomic import replacing
 from ..files.writing import write
-from .entry import Entry, decimals, precision
 from .numbers import Audit, setting_text
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {

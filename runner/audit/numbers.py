@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 import polars as pl
 
+from perishopt.formulations.core.entry import Entry
+from perishopt.formulations.papers import PAPERS
+
 from .. import catalog
-from .entry import Entry
 
 STATUSES = ("reproduced", "explained", "unexplained")
 Audit = Mapping[str, Sequence[Entry]]
@@ -22,13 +23,9 @@ def reproduce(papers: Iterable[str] = ()) -> pl.DataFrame:
 
 
 def audit(names: Iterable[str] = ()) -> Audit:
-    """Recompute the numbers of the named papers; without any, of all five."""
+    """Recompute the numbers of the named papers; without any, of all."""
     papers = dict.fromkeys(formulation.paper for formulation in catalog.available(names))
-    return {
-        paper: import_module(f".printed.{paper}", __package__).entries()
-        for paper in papers
-        if paper in catalog.PAPERS
-    }
+    return {paper: PAPERS[paper].entries() for paper in papers if paper in PAPERS}
 
 
 def number_rows(entries: Audit) -> list[dict[str, Any]]:

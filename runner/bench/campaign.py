@@ -9,7 +9,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from ..workers.pool import cores, in_workers
 from ..workers.progress import progress
 from . import trials

@@ -8,7 +8,8 @@ from typing import Any
 
 import cloudpickle
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from ..workers.pool import in_workers
 from .machine import machine
 

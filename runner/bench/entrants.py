@@ -14,13 +14,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .. import plugins
-from ..formulations.errors import InputError
-from ..solvers import availability, external, interface
-from ..solvers.claim import Claim
+from perishopt.formulations.core.errors import InputError
+from perishopt.solvers import availability, backends, external, interface
+from perishopt.solvers.external.claim import Claim
 
-ROUTES = (*availability.BACKENDS, "auto")
-_DRIVERS = ("external", "factory", "claim")
+from .. import plugins
+
+ROUTES = (*backends.BACKENDS, "auto")
+_DRIVERS = ("running", "factory", "claim")
 _RECORDERS = ("trials", "measuring")
 _WARM_UP_SECONDS = 10.0
 
@@ -69,7 +70,7 @@ class Entrant:
 def entrants(specs: Sequence[str] | None, options: Mapping[str, Any]) -> list[Entrant]:
     """Read each `[LABEL=]SOLVER[,OPTION=VALUE]...`. Its own options override `options`."""
     if not specs:
-        specs = list(filter(availability.is_installed, availability.BACKENDS)) or ["scip"]
+        specs = list(filter(backends.is_installed, backends.BACKENDS)) or ["scip"]
     found: list[Entrant] = []
     for spec in [specs] if isinstance(specs, str) else specs:
         new = _entrant(spec, options)
@@ -119,7 +120,7 @@ def _typed(text: str) -> Any:
 
 
 def _registration(solver: str) -> tuple[Callable[[], Any] | None, bytes]:
-    if solver in (*ROUTES, *availability.NAMED) or solver not in pyo.SolverFactory:
+    if solver in (*ROUTES, *backends.NAMED) or solver not in pyo.SolverFactory:
         return None, b""
     kind = pyo.SolverFactory.get_class(solver)
     if kind in plugins.SOLVER_FILES:
@@ -142,13 +143,13 @@ def _register(name: str, kind: type) -> None:
 @cache
 def _version(solver: str, source: bytes) -> str:
     """Name the solver's release, with a hash of the code that drives it and records its answer."""
-    files = sorted(Path(interface.__file__).parent.glob("*.py"))
+    files = sorted(Path(interface.__file__).parent.rglob("*.py"))
     parts = [source, metadata.version("pyomo").encode()]
     if solver in (*ROUTES, "mindtpy"):
         # The routes lean on each other's libraries, as in their local solves.
         parts.append(availability.version("auto").encode())
     else:
-        files = [file for file in files if file.stem in (*_DRIVERS, solver)]
+        files = [f for f in files if f.parent.name == "external" and f.stem in (*_DRIVERS, solver)]
     files += [Path(__file__).with_name(f"{name}.py") for name in _RECORDERS]
     parts += [file.read_text("utf-8").encode() for file in files]
     digest = hashlib.sha256(b"\0".join(parts)).hexdigest()

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from perishopt.formulations.core.bounds.region import regions_of
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.solution import Solution
+from perishopt.solvers.expressions.translation import active_objective
+
 from ..files.writing import write
-from ..formulations.errors import InputError
-from ..formulations.region import regions_of
-from ..formulations.solution import Solution
-from ..solvers.translation import active_objective
 from ..solving.symbols import by_symbol
 from ..workers.progress import progress
 from .export_folder import ExportFolder
 from .export_models import SUFFIXES, write_models
-from .families import FAMILIES
 from .instance import Instance
-from .suite import SUITE_VERSION
+from .suite import FAMILIES, SUITE_VERSION
 
 _SUMMARIES = ("perishopt.solu", "index.json", "index.csv")
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from perishopt.formulations.core.errors import InputError
+
 from ..files.atomic import replacing
-from ..formulations.errors import InputError
 
 _RECORD = "perishopt.sha256"
 _LINE = re.compile(r"([0-9a-f]{64})  (\w+\.\w+)")

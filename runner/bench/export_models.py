@@ -13,7 +13,7 @@ from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 from pyomo.repn.plugins.gams_writer import ProblemWriter_gams
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 SUFFIXES = (".nl", ".row", ".col", ".gms")
 # GAMS takes 63 characters, and Pyomo adds `_lo` or `_hi` to an inequality.

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
-from ..formulations.solution import Solution
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ import mpmath
 import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr as kinds
 
-from ..solvers.checking import used_variables
-from ..solvers.claim import finite
-from ..solvers.translation import active_objective, bounds_of
+from perishopt.solvers.checking.points import used_variables
+from perishopt.solvers.expressions.translation import active_objective, bounds_of
+from perishopt.solvers.external.claim import finite
+
 from .folding import folder
 
 # A context of our own leaves the caller's precision alone.

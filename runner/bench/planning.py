@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.solution import Solution
+from perishopt.solvers.expressions.translation import active_objective
+
 from ..comparing.cases import own_cases
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.solution import Solution
-from ..solvers.translation import active_objective
 from ..workers.progress import progress
 from .fingerprint import digest, fingerprint
 from .instance import Instance

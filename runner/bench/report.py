@@ -12,7 +12,7 @@ from . import statistics
 from .judging import OUTCOMES, TOLERANCE, judged
 
 if TYPE_CHECKING:
-    from ..plots.figures import Plot
+    from perishopt.formulations.core.figures import Plot
 
 FILES = ("report.html", "results.csv", "summary.csv")
 _MOST_ROWS_SHOWN = 200
@@ -91,7 +91,7 @@ class Benchmark:
 
     def plot(self) -> "Plot":
         """Return a Matplotlib figure of each solver's classes and its Dolan–Moré profile."""
-        from ..plots.bench import plot_campaign
+        from .plots import plot_campaign
 
         return plot_campaign(self.summary, statistics.profiles(self.rows))
 
@@ -111,8 +111,8 @@ class Benchmark:
 
     def _page(self) -> str:
         from ..pages.rendering import rendered
-        from ..plots.bench import plot_growth
         from ..plots.figures import as_data_uri
+        from .plots import plot_growth
 
         growth = statistics.growth(self.rows)
         solvers = self.summary["solver"].to_list()
@@ -142,7 +142,7 @@ class Benchmark:
         )
 
     def _repr_html_(self) -> str:
-        from ..formulations.display import html_table
+        from perishopt.formulations.core.display import html_table
 
         alarms = html_table("Alarms", [[line] for line in self.alarms]) if self.alarms else ""
         upper, lower, *lines = self._cells()

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 FILE_NAME = "results.jsonl"
 FORMAT_VERSION = 1

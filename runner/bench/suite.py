@@ -4,51 +4,36 @@ import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.papers import PAPERS
+
 from ..catalog import available, get
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
-from .families import FAMILIES
 from .instance import Instance
 
 SUITE_VERSION = 1
 """Raised whenever a name, a parameter or the `quick` subset changes."""
 
+FAMILIES = (
+    "papers",
+    "binding",
+    "ties",
+    "scaling",
+    "tiny_decay",
+    "multiples",
+    "infeasible",
+    "sizes",
+)
 SUBSETS = ("all", "quick", *FAMILIES)
-_QUICK = {
-    "sivakumar_coordinated_example_paper",
-    "sivakumar_coordinated_example_convex",
-    "ravithammal_buyer_example_paper",
-    "ravithammal_free_split_example_paper",
-    "misra_exact_example_conditioned",
-    "misra_quadratic_example_paper",
-    "misra_linear_rising_rate_paper",
-    "shinn_exact_example_conditioned",
-    "shinn_exact_example_paper",
-    "sivakumar_centralized_binding1_paper",
-    "ravithammal_coordinated_binding1_paper",
-    "ravithammal_uncoordinated_binding1_paper",
-    "sivakumar_centralized_tie2_paper",
-    "ravithammal_reduced_tie3_convex",
-    "shinn_taylor_tie1_conditioned",
-    "sivakumar_coordinated_in_millions_paper",
-    "ravithammal_centralized_in_seconds_paper",
-    "misra_linear_decay09_conditioned",
-    "shinn_exact_decay09_conditioned",
-    "sivakumar_uncoordinated_multiple200_paper",
-    "sivakumar_reduced_multiple30_paper",
-    "sivakumar_reduced_infeasible2_paper",
-    "ravithammal_reduced_infeasible4_paper",
-    "shah_exact_buyers002_conditioned",
-    "shinn_taylor_bundles0020_paper",
-}
 
 
 def suite() -> list[Instance]:
     """Return every instance, family by family."""
     instances = []
-    for family, cases in FAMILIES.items():
-        for case in cases():
+    for family in FAMILIES:
+        cases = (case for paper in PAPERS.values() for case in paper.families().get(family, list)())
+        for case in sorted(cases, key=lambda case: case.turn):
             formulation = get(case.id)
             params = formulation.example.replace(**case.changes)
             instances += [
@@ -72,10 +57,11 @@ def select(
     everything = suite()
     _check_forms("the suite", forms, [each.form for each in everything])
     ids = {formulation.id for formulation in available(papers)}
+    quick = {name for paper in PAPERS.values() for name in paper.quick()}
     chosen = [
         each
         for each in everything
-        if (each.name in _QUICK if subset == "quick" else subset in ("all", each.family))
+        if (each.name in quick if subset == "quick" else subset in ("all", each.family))
     ]
     offered = {each.formulation.id: None for each in chosen}
     if not (chosen := [each for each in chosen if each.formulation.id in ids]):

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from ..solvers.claim import finite
-from ..solvers.local import LocalSolver
-from ..solvers.problem import UnsupportedError
-from ..solvers.translation import Translation, refuse_other_components
+from perishopt.solvers.expressions.problem import UnsupportedError
+from perishopt.solvers.expressions.translation import Translation, refuse_other_components
+from perishopt.solvers.external.claim import finite
+from perishopt.solvers.local.descent import LocalSolver
+
 from ..workers.pool import Failure
 from .entrants import Entrant, small_model
 from .instance import Instance

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.display import html_record
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters
+
 from .. import catalog
 from ..comparing.comparison import compare
 from ..comparing.summary import changes, solve_line
-from ..formulations.claim import Claim
-from ..formulations.display import html_record
-from ..formulations.errors import InputError
-from ..formulations.parameters import Parameters
 from ..workers.mapping import mapped
 from ..workers.pool import Failure
 from .confirmation import confirmed_in_intervals

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..formulations.claim import Claim
-from ..formulations.parameters import Parameters
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.parameters import Parameters
+
 from .relations import is_certain, is_impossible, is_interval, listed
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.claim import Relation, Relations
-from ..formulations.errors import InputError
+from perishopt.formulations.core.claim import Relation, Relations
+from perishopt.formulations.core.errors import InputError
 
 _MIRRORED = {">": "<", ">=": "<="}
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formulations.claim import Claim, Relation
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
+from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from .confirmation import confirmed_in_intervals
 from .relations import breach
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from .audit import claims, report, reproduce
 from .bench import bench
 from .export import export

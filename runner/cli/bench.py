@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from . import options as opt
 from . import selection
 

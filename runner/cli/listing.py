@@ -57,7 +57,8 @@ def _parameters(example: Any) -> list[dict[str, Any]]:
 
 
 def _solvers() -> list[dict[str, str]]:
-    from ..solvers.availability import BACKENDS, is_installed, version
+    from perishopt.solvers.availability import version
+    from perishopt.solvers.backends import BACKENDS, is_installed
 
     return [
         {"solver": "oracle", "description": "the exact oracle alone", "installed": "yes"},

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
-Id = Annotated[str, Argument(metavar="ID", help="A formulation, such as sivakumar.coordinated.")]
+Id = Annotated[str, Argument(metavar="ID", help="A formulation, as `list` names it.")]
 Papers = Annotated[
     list[str] | None, Argument(metavar="PAPER", help="Papers or formulations to cover.")
 ]

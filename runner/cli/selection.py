@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from . import options as opt
 
 if TYPE_CHECKING:
@@ -52,7 +53,9 @@ def selected(
         raise InputError("--decimal, --encoding and --sheet describe a file: give --input FILE")
     if input is not None or settings:
         if len(names) != 1:
-            raise InputError("--input and --set need one formulation, such as shah.exact")
+            raise InputError(
+                "--input and --set need one formulation, by its id: see `perishopt list`"
+            )
         if subset != "all":
             raise InputError("--subset and --quick choose from the suite, not from your instances")
         formulation = get(names[0])

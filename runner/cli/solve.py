@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from . import options as opt
 
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from . import options as opt
 
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."

@@ -27,13 +27,14 @@ def verify(
     plugin: opt.Plugins = None,
 ) -> None:
     """Check the solvers' optima against the exact oracles on the papers' instances."""
+    from perishopt.solvers.availability import missing
+
     from ..catalog import available, papers_and_files
     from ..comparing.cases import standard_cases
     from ..comparing.comparison import ROUTES, compare_all
     from ..comparing.rows import FAULTS, TOLERANCE
     from ..comparing.summary import describe_fault, summary
     from ..files.writing import destination, write
-    from ..solvers.availability import missing
 
     names = papers or papers_and_files()
     formulations = {formulation.id: formulation for formulation in available(names)}

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from perishopt.formulations.core.display import html_table
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import Solution
+from perishopt.solvers.backends import is_installed
+
 from ..catalog import resolved
-from ..formulations.display import html_table
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
-from ..formulations.solution import Solution
-from ..solvers.availability import is_installed
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
 from .running import run_all

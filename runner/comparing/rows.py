@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..formulations.display import html_record
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
+from perishopt.formulations.core.display import html_record
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from ..solving.defaults import TIME_LIMIT
 
 TOLERANCE = 1e-6
@@ -72,7 +73,8 @@ class Solved(NamedTuple):
 
 def run(task: Task) -> Solved:
     """Build the instance's model and solve it. No oracle is consulted."""
-    from ..solvers.translation import active_objective
+    from perishopt.solvers.expressions.translation import active_objective
+
     from ..solving.diagnosis import why_infeasible
     from ..solving.single import solve
     from ..solving.symbols import fix

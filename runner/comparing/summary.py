@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from perishopt.formulations.core.parameters import Parameters
+
 from ..catalog import plugin_options
-from ..formulations.parameters import Parameters
 from .comparison import Comparison
 from .rows import FAULTS, Row
 

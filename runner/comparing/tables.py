@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.solution import STATUSES, Solution
+
 from ..files.instances import Batch, Instances
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.solution import STATUSES, Solution
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from ..workers.progress import progress
 from .rows import Reference, Row, Task, judged

@@ -1,1 +1,1 @@
-"""The extensions that the papers name as future work, built on the public interface."""
+"""The names under which three models of `perishopt.formulations.library` were first released."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000

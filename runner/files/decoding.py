@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

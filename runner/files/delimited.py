@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Shortcut, blank, check_size
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.errors import InputError
-from ..formulations.parameters import Slot
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Slot
+
 from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
 from .flattening import plain
 from .headers import Vocabulary

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..formulations.parameters import Slot
+from perishopt.formulations.core.parameters import Slot
+
 from .cells import Block, Table, blank, block_of, quoted
 from .documents import cell
 from .headers import Vocabulary

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..formulations.errors import InputError
-from ..formulations.names import folded, spelled_out
-from ..formulations.parameters import Field, Parameters, Slot
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.names import folded, spelled_out
+from perishopt.formulations.core.parameters import Field, Parameters, Slot
+
 from .cells import Table, quoted
 from .flattening import unused
 from .results import result_columns

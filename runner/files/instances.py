@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from ..formulations.errors import InputError
-from ..formulations.parameters import Parameters
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters
 
 
 class Batch(NamedTuple):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formulations.errors import InputError
-from ..formulations.parameters import Slot
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Slot
+
 from .cells import Block, Grid, Table, block_of, check_size, quoted
 from .headers import Likeness, Vocabulary
 from .rows import NUMERIC, RowFilter

@@ -12,8 +12,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..formulations.errors import InputError
-from ..formulations.parameters import Parameters, Slot
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters, Slot
+
 from . import delimited, documents, frames, layout, validation
 from .cells import Table, check_size
 from .decoding import as_utf8, refuse_binary

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 VERSION_FIELD = "format_version"
 VERSION = 1

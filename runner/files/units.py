@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..formulations.parameters import Slot
+from perishopt.formulations.core.parameters import Slot
+
 from .numbers import Parsed
 
 _PERCENT = re.compile(r"(?i)%|\bper ?cent")

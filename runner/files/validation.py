@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..formulations.errors import InputError
-from ..formulations.parameters import Parameters, Slot
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters, Slot
+
 from .cells import MAX_ROWS, Table, check_size
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances

@@ -13,7 +13,8 @@ import fastexcel
 import numpy as np
 import polars as pl
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from .cells import MAX_CELLS, Block, Grid, blank, check_size
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout

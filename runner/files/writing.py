@@ -8,7 +8,8 @@ from typing import Any, BinaryIO
 
 import polars as pl
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from . import json_output
 from .atomic import is_stream, replacing
 from .flattening import flattened, flattened_rows, unused

@@ -9,7 +9,7 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import XlsxFileError
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
 
 MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_575, 16_384, 32_767
 

@@ -5,36 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from perishopt.formulations.papers import PAPERS
+
 from .. import catalog
 from ..audit import numbers
-from ..audit.approximations import approximations
 from ..claims.checking import Finding, check_all, verdict_totals
 from .rendering import rendered, write_page
-
-CITATIONS = {
-    "sivakumar": (
-        "K. Sivakumar and P. Muniappan",
-        "Optimum Production Coordination Inventory Model without Shortages",
-    ),
-    "ravithammal": (
-        "M. Ravithammal, R. Uthayakumar and S. Ganesh",
-        "A Deterministic Production Inventory Model for Buyer-Manufacturer with Quantity Discount "
-        "and Completely Backlogged Shortages for Fixed Life Time Product",
-    ),
-    "misra": (
-        "R. B. Misra (1975)",
-        "Optimum production lot size model for a system with deteriorating inventory",
-    ),
-    "shah": (
-        "N. H. Shah and H. C. Trivedi",
-        "Production-Inventory strategy of deteriorating items for single-vendor and two-buyers",
-    ),
-    "shinn": (
-        "S.-W. Shinn and D. S. Lee (2008)",
-        "Distributor's reliable inventory model for deteriorating product when the supplier offers "
-        "an uncharged addition in a supply chain",
-    ),
-}
 
 
 class Results(NamedTuple):
@@ -44,7 +20,7 @@ class Results(NamedTuple):
     def values(self) -> dict[str, Any]:
         """Return what both the report and the manual's page show."""
         return {
-            "citations": CITATIONS,
+            "citations": {key: (paper.authors, paper.title) for key, paper in PAPERS.items()},
             "findings": self.findings,
             "by_id": {finding.id: finding for finding in self.findings},
             "claim_totals": verdict_totals(self.findings),
@@ -54,7 +30,9 @@ class Results(NamedTuple):
             "unexplained": [
                 row for row in numbers.number_rows(self.entries) if row["status"] == "unexplained"
             ],
-            "approximations": [each.row() for each in approximations(self.entries)],
+            "approximations": [
+                each.row() for key in self.entries for each in PAPERS[key].approximations()
+            ],
         }
 
 
@@ -72,8 +50,9 @@ def manual_page(results: Results) -> str:
 
 if __name__ == "__main__":
     from ..plots.figures import save
-    from ..plots.papers import plot_paper
 
     folder = Path(sys.argv[1])
-    write_page(manual_page(gathered(catalog.PAPERS, label="claims")), folder / "findings.md")
-    save(plot_paper("sivakumar")["cost_by_multiple"], folder / "shelf_life.png")
+    write_page(manual_page(gathered(list(PAPERS), label="claims")), folder / "findings.md")
+    for paper in PAPERS.values():
+        for file, name in paper.illustrations.items():
+            save(paper.figures()[name].plot, folder / file)

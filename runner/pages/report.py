@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from perishopt.formulations.papers import PAPERS
+
 from .. import catalog
 from ..audit.corrected import grids, optimum_differs
 from ..comparing.cases import own_cases
@@ -9,24 +11,9 @@ from ..comparing.comparison import compare_all
 from ..comparing.rows import TOLERANCE
 from ..comparing.summary import summary
 from ..plots.figures import as_data_uri
-from ..plots.papers import plot_paper
+from ..plots.papers import captioned
 from .findings import gathered
 from .rendering import rendered
-
-# If refuted, these claims open the report.
-_HEADLINES = (
-    "sivakumar.reduction_equivalent",
-    "misra.lot_formula",
-    "shah.search_optimal",
-    "shinn.steps_optimal_exact",
-)
-_CAPTIONS = {
-    "stock": "The stock over one optimal cycle of the example.",
-    "cost_by_multiple": "Cost against the multiple. (11) drops the shaded ones; (4) keeps them.",
-    "savings": "The paper's four figures, from the table rows that their captions describe.",
-    "saw_tooth": "Profit jumps at each full bundle. The dots are the optima.",
-    "approximation": "The true cost of following an approximation.",
-}
 
 
 def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[str, bool]:
@@ -38,7 +25,7 @@ def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[
     sections = [
         {
             "paper": paper,
-            "plots": [(_CAPTIONS[name], as_data_uri(p)) for name, p in plot_paper(paper).items()],
+            "plots": [(caption, as_data_uri(plot)) for caption, plot in captioned(paper).values()],
             "grids": [grid for grid in grids(results.entries) if grid.paper == paper],
             "agreement": [r for r in agreement if r["formulation"].partition(".")[0] == paper],
         }
@@ -46,11 +33,12 @@ def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[
     ]
     agree, solves = (sum(row[key] for row in agreement) for key in ("agree", "solves"))
     solvers = ", ".join(dict.fromkeys(name for row in agreement for name in row["solvers"]))
+    headlines = [paper.headline for paper in PAPERS.values()]
     page = rendered(
         "report.html.jinja",
         title=title,
         sections=sections,
-        headlines=[f for f in results.findings if f.id in _HEADLINES and f.verdict == "refuted"],
+        headlines=[f for f in results.findings if f.id in headlines and f.verdict == "refuted"],
         agreement_totals=f"{agree} of {solves} solves ({solvers}) agree with the exact oracles to "
         f"{TOLERANCE:g}, or with each other where there is none.",
         optimum_differs=optimum_differs,

@@ -1,1 +1,1 @@
-"""Matplotlib figures. None goes through pyplot, so no global state changes and none leaks."""
+"""The plots that any formulation has, and saving figures."""

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.figures import GREY, Plot, literal, new_plot
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from ..catalog import resolved
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
-from .figures import GREY, Plot, literal, new_plot
 
 _MOST_LABELS = 8
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters
+
 from ..files.numbers import number
-from ..formulations.errors import InputError
-from ..formulations.parameters import Parameters
 
 MOST_POINTS = 100_000
 _POINTS_BY_DEFAULT = 21

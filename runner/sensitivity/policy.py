@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from ..catalog import resolved
 from ..comparing.rows import Reference, Row, Task, judged, run
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
 from ..solving.defaults import TIME_LIMIT
 
 

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
 from ..catalog import resolved
 from ..comparing.tables import TableSolve
 from ..files.instances import Instances
 from ..files.writing import flattened
-from ..formulations.errors import InputError
-from ..formulations.formulation import Formulation
-from ..formulations.parameters import Parameters
 from ..solving.defaults import TIME_LIMIT
 from ..solving.diagnosis import binding, decisions
 from ..workers.mapping import mapped
 from .axes import MOST_POINTS, Axis, axis
 
 if TYPE_CHECKING:
-    from ..plots.figures import Plot
+    from perishopt.formulations.core.figures import Plot
 
 # Building one model takes milliseconds, so workers pay only for large grids.
 _POINTS_FOR_WORKERS = 500
@@ -56,7 +57,7 @@ class Sweep:
 
     def plot(self) -> "Plot":
         """Return a Matplotlib figure that marks where decisions change and constraints bind."""
-        from ..plots.sweep import plot_sweep
+        from .plot import plot_sweep
 
         integers = [symbol for symbol, whole in self._decisions.items() if whole]
         return plot_sweep(self.formulation, self._axes, integers, self._rows)

@@ -1,8 +1,8 @@
 """Settings of a solve that can be checked without loading a solver."""
 
-from ..formulations.errors import InputError
-from ..solvers.availability import TIME_LIMIT as TIME_LIMIT
-from ..solvers.availability import missing
+from perishopt.formulations.core.errors import InputError
+from perishopt.solvers.availability import missing
+from perishopt.solvers.backends import TIME_LIMIT as TIME_LIMIT
 
 
 def check_time_limit(seconds: float) -> None:

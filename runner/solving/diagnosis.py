@@ -6,8 +6,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..solvers.checking import largest_term, real_value, violations
-from ..solvers.translation import active_objective
+from perishopt.solvers.checking.points import largest_term, real_value, violations
+from perishopt.solvers.expressions.translation import active_objective
+
 from .single import solve
 from .symbols import by_symbol
 

@@ -1,7 +1,7 @@
 """The solvers' result, as Jupyter shows it."""
 
-from ..formulations.display import html_record
-from ..solvers import result
+from perishopt.formulations.core.display import html_record
+from perishopt.solvers import result
 
 
 class Result(result.Result):

@@ -7,14 +7,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..formulations.errors import InputError
-from ..formulations.region import is_as_built
-from ..solvers import interface
-from ..solvers.availability import missing
-from ..solvers.checking import restore, snapshot
-from .bounded import BoundedSolve
+from perishopt.formulations.core.bounds.region import is_as_built
+from perishopt.formulations.core.bounds.search import BoundedSolve
+from perishopt.formulations.core.errors import InputError
+from perishopt.solvers.availability import missing
+from perishopt.solvers.checking.points import restore, snapshot
+
 from .defaults import TIME_LIMIT, check_time_limit
 from .result import Result
+from .session import Session
 from .symbols import quantities
 
 
@@ -47,13 +48,8 @@ def solve(
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()
     before = snapshot(model)
-
-    def attempt(name: str = solver) -> Any:
-        left = max(started + time_limit - time.monotonic(), 1e-3)
-        own = options if name == solver else None
-        return interface.solve(model, name, time_limit=left, options=own, polish=polish)
-
-    result = BoundedSolve(model, solver, attempt, started + time_limit).run()
+    session = Session(model, solver, started + time_limit, options, polish)
+    result = BoundedSolve(model, session, session.deadline).run()
     if result.objective is None:
         restore(before)
     return replace(

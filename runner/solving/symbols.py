@@ -7,9 +7,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..formulations.errors import InputError
-from ..formulations.names import spelled_out
-from ..solvers.checking import real_value
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.names import spelled_out
+from perishopt.solvers.checking.points import real_value
 
 
 def quantities(model: Any) -> dict[str, float]:

@@ -5,7 +5,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..formulations.errors import InputError
+from perishopt.formulations.core.errors import InputError
+
 from .pool import cores, in_workers
 from .progress import progress
 

@@ -1,18 +1,37 @@
-"""The folders stay apart, and models and oracles stay independent of each other."""
+"""Imports run one way, and models and oracles stay independent of each other."""
 
 import ast
+import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+from perishopt.catalog import PAPERS
+
 ROOT = Path(__file__).parents[2]
+FOLDERS = {
+    "data": "perishopt.data",
+    "formulations": "perishopt.formulations",
+    "solvers": "perishopt.solvers",
+    "runner": "perishopt",
+}
 SOURCES = {
-    ".".join(("perishopt", *path.relative_to(ROOT).with_suffix("").parts)): path
-    for folder in ("formulations", "solvers", "data")
+    ".".join((package, *path.relative_to(ROOT / folder).with_suffix("").parts)): path
+    for folder, package in FOLDERS.items()
     for path in (ROOT / folder).rglob("*.py")
 }
+MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
+# Each part may import only those before it.
+LAYERS = {
+    "formulations": "maths core papers library",
+    "solvers": "result backends process expressions local checking routes external availability "
+    "interface",
+    "runner": "workers files plugins catalog extensions solving plots comparing sensitivity audit "
+    "claims pages bench many cli __main__ __init__",
+}
 # What a model and its oracle may share: the data, and the texts of warnings.
-SHARED = {"parameters", "display", "errors", "names", "cautions"}
+SHARED = {"parameters", "numbers", "display", "errors", "names", "cautions"}
 
 
 def imported(module):
@@ -23,11 +42,21 @@ def imported(module):
         elif isinstance(node, ast.ImportFrom):
             base = module.split(".")[: -node.level] if node.level else []
             package = ".".join([*base, *filter(None, [node.module])])
-            yield from (package, *(f"{package}.{alias.name}" for alias in node.names))
+            for alias in node.names:
+                paths = (f"{package}.{alias.name}", package)
+                known = (p + end for p in paths for end in ("", ".__init__") if p + end in SOURCES)
+                yield next(known, package)
 
 
-def reached(kind):
-    seen, pending = set(), [module for module in SOURCES if module.endswith(f".{kind}")]
+def place(module):
+    return SOURCES[module].relative_to(ROOT).with_suffix("").parts
+
+
+EDGES = [(place(a), place(b)) for a in SOURCES for b in imported(a) if b in SOURCES]
+
+
+def reached(*kinds):
+    seen, pending = set(), [module for module in SOURCES if module.rpartition(".")[2] in kinds]
     assert len(pending) >= 5
     while pending:
         if (module := pending.pop()) not in seen:
@@ -36,15 +65,52 @@ def reached(kind):
     return seen
 
 
-@pytest.mark.parametrize("folder", ["formulations", "solvers", "data"])
-def test_a_folder_imports_no_other(folder):
-    own = f"perishopt.{folder}"
-    names = (name for module in SOURCES if module.startswith(own) for name in imported(module))
-    assert [name for name in names if name.startswith("perishopt") and own not in name] == []
+def test_folders_import_one_way():
+    assert [(a, b) for a, b in EDGES if b[0] not in {a[0], *MAY_IMPORT.get(a[0], ())}] == []
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_subpackages_import_one_way(folder):
+    rank = LAYERS[folder].split().index
+    inside = [(a, b) for a, b in EDGES if a[0] == b[0] == folder]
+    assert inside and [(a, b) for a, b in inside if rank(a[1]) < rank(b[1])] == []
+
+
+def test_no_parts_of_any_package_import_each_other():
+    needs = {}
+    for a, b in EDGES:
+        depth = next((k for k in range(min(len(a), len(b))) if a[k] != b[k]), None)
+        # A package's own file may gather its parts, and lend them what it defines.
+        if depth is not None and "__init__" not in (a[depth], b[depth]):
+            needs.setdefault(a[: depth + 1], set()).add(b[: depth + 1])
+    assert len(list(TopologicalSorter(needs).static_order())) > 100
+
+
+def test_an_import_across_folders_is_absolute():
+    for module, path in SOURCES.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                assert node.level < len(place(module)), module
+                for name in [node.module] if node.module else [a.name for a in node.names]:
+                    beside = path.parents[node.level - 1] / name.partition(".")[0]
+                    own = name not in FOLDERS and not node.module
+                    assert own or beside.is_dir() or beside.with_suffix(".py").exists(), module
+
+
+@pytest.mark.parametrize("folder", ["runner", "solvers", "formulations/core", "formulations/maths"])
+def test_general_code_names_no_paper(folder):
+    files = (path for end in ("py", "jinja") for path in (ROOT / folder).rglob(f"*.{end}"))
+    names = re.compile("|".join(PAPERS), re.IGNORECASE)
+    assert [path.name for path in files if names.search(path.name + path.read_text("utf-8"))] == []
+
+
+def test_tests_mirror_the_source():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/**/test_*.py")}
+    assert {str(each) for each in folders if not (ROOT / each).is_dir()} == {"project", "release"}
 
 
 def test_oracles_do_not_import_pyomo():
-    assert [name for name in reached("oracles") if name.startswith("pyomo")] == []
+    assert [name for name in reached("oracles", "oracle") if name.startswith("pyomo")] == []
     assert "pyomo.environ" in reached("models")
 
 

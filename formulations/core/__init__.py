@@ -1,0 +1,1 @@
+"""What every formulation is made of: parameters, solutions, claims and derived bounds."""

@@ -1,0 +1,1 @@
+"""Bounds that are derived from the data, and are no part of the problem."""

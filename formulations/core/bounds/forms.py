@@ -1,0 +1,93 @@
+"""What the forms other than a formulation's default share: its bounds, in their own variables."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..errors import InputError
+from ..parameters import Parameters
+from .box import Argument, Box, Range
+from .region import Region
+
+MOST_CHOICES = 5000
+"""The most binaries that may stand for one integer."""
+
+
+def require_regular(params: Parameters, *names: str) -> None:
+    """Refuse the limits at which a paper's own formulas divide by zero or multiply by infinity."""
+    for symbol, value in params.as_dict().items():
+        slot = params.slot(symbol)
+        if slot.field.name in names and value in (0, math.inf):
+            raise InputError(
+                f"the form `paper` is undefined where {slot} is {value:g}; use `conditioned`"
+            )
+
+
+class FormRegion(Region):
+    """The default form's bounds, on those of its variables that this form has."""
+
+    def confine(self, argument: Argument) -> Any:
+        names = {variable.getname() for variable in self.model.component_data_objects(pyo.Var)}
+        return super().confine(partial(_restricted, argument, names))
+
+
+class ChoiceRegion(FormRegion):
+    """The same, with one binary for each value that the bounds leave to an integer variable.
+
+    The binaries follow the bounds, so they cut nothing off from a model that a user has changed.
+    """
+
+    def __init__(self, model: Any, integer: Any) -> None:
+        super().__init__(model)
+        self.integer = integer
+        self.functions: list[Callable[[Any], Any]] = []
+        model._chosen = pyo.Var(pyo.PositiveIntegers, domain=pyo.Binary, dense=False)
+        model._tabulated = pyo.Expression(pyo.Any)
+        model.one_choice = pyo.Constraint(expr=self.tabulated(lambda value: 1) == 1)
+        model.choice = pyo.Constraint(expr=self.tabulated(lambda value: value) == integer)
+
+    def tabulated(self, function: Callable[[Any], Any]) -> Any:
+        """Return a function of the integer as an expression that is linear in the binaries."""
+        position = len(self.functions)
+        self.functions.append(function)
+        self.model._tabulated[position] = function(self.integer)
+        return self.model._tabulated[position]
+
+    def confine(self, argument: Argument) -> Any:
+        model = super().confine(argument)
+        if self.capped:
+            symbol = model.symbols[self.integer.getname()]
+            raise InputError(
+                f"this form needs a binary for each {symbol}, and the data allow more than "
+                f"{MOST_CHOICES} values; use the default form"
+            )
+        return model
+
+    def apply(self, ranges: Mapping[str, Range]) -> None:
+        super().apply(ranges)
+        low, high = (self.integer.value,) * 2 if self.integer.fixed else self.integer.bounds
+        first = math.ceil(low)
+        if high is None or high - first >= MOST_CHOICES:
+            self.capped, high = True, first + MOST_CHOICES - 1
+        chosen = {value: self.model._chosen[value] for value in range(first, math.floor(high) + 1)}
+        for position, function in enumerate(self.functions):
+            terms = (function(value) * binary for value, binary in chosen.items())
+            self.model._tabulated[position] = pyo.quicksum(terms)
+
+    def release(self) -> None:
+        super().release()
+        for position, function in enumerate(self.functions):
+            self.model._tabulated[position] = function(self.integer)
+
+    def _parts(self, model: Any) -> Iterator[Any]:
+        parts = super()._parts(model)
+        return (part for part in parts if part.parent_component().local_name != "_tabulated")
+
+
+def _restricted(argument: Argument, names: set[str], cutoff: float | None) -> Box:
+    box = argument(cutoff)
+    return replace(box, ranges={name: span for name, span in box.ranges.items() if name in names})

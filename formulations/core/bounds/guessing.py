@@ -1,0 +1,41 @@
+"""Bounds on a user's model that are only a guess."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..errors import InputError
+from .box import Box, Range
+from .region import Region
+
+
+def guess_bounds(model: Any, **ranges: Range) -> Any:
+    """Give variables the finite bounds that global solvers need, as no part of the problem.
+
+    `solve` widens them if the answer lies on one, and says `optimal` only once it has shown that
+    they cut nothing off. Call this last, with a (low, high) for each variable by name.
+    Returns the model.
+    """
+    if hasattr(model, "region"):
+        raise InputError("this model has derived bounds already: put it in a block of a new one")
+    each: dict[str, Range] = {}
+    for name, (low, high) in ranges.items():
+        variable = model.component(name)
+        if variable is None or variable.ctype is not pyo.Var:
+            raise InputError(f"the model has no variable {name!r}")
+        if not float("-inf") < low <= high < float("inf"):
+            raise InputError(f"the bounds of {name} must be finite and in order; got {low}, {high}")
+        for entry in variable.values():
+            if entry.bounds != entry.domain.bounds():
+                raise InputError(f"{name} has bounds of its own: state those as constraints")
+            each[entry.getname()] = (low, high)
+    return Region(model).confine(_Guess(each))
+
+
+class _Guess:
+    def __init__(self, ranges: Mapping[str, Range]) -> None:
+        self.box = Box(ranges, proved=False)
+
+    def __call__(self, cutoff: float | None) -> Box:
+        return self.box

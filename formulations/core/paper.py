@@ -1,0 +1,79 @@
+"""A paper: its formulations, and the rest of what its folder knows of it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module, util
+from typing import Any
+
+from perishopt import data
+
+from .formulation import Formulation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paper:
+    """What the commands ask of a paper. The heavy parts are modules, imported when needed.
+
+    Attributes:
+        package: the paper's folder, whose name starts its ids.
+        assemble: a function from the values of the printed example to the formulations.
+        tables: the printed tables whose rows are instances.
+        printed_units: what a column of those tables must be multiplied by, by symbol.
+        headline: the claim that opens the report if it is refuted.
+        illustrations: the figures that the manual shows, by the name of their file.
+    """
+
+    package: str
+    authors: str
+    title: str
+    assemble: Callable[[Mapping[str, float]], list[Formulation]]
+    tables: Sequence[str] = ()
+    printed_units: Mapping[str, float] = field(default_factory=dict)
+    headline: str = ""
+    illustrations: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        return self.package.rpartition(".")[2]
+
+    @cached_property
+    def formulations(self) -> list[Formulation]:
+        return self.assemble(data.example(self.key))
+
+    def get(self, name: str) -> Formulation:
+        """Return a formulation by the part of its id after the dot."""
+        return {each.id: each for each in self.formulations}[f"{self.key}.{name}"]
+
+    def table_rows(self, table: str) -> Iterator[tuple[dict[str, float], dict[str, str]]]:
+        """Yield the parameters that each row of a printed table sets, with the whole row."""
+        example = data.example(self.key)
+        for row in data.table(f"{self.key}_{table}"):
+            given = (symbol for symbol in row if symbol in example)
+            yield {s: round(float(row[s]) * self.printed_units.get(s, 1), 9) for s in given}, row
+
+    def claims(self) -> list[Any]:
+        return self._part("claims", "CLAIMS", [])
+
+    def entries(self) -> list[Any]:
+        """Return each printed number with its recomputation."""
+        return self._part("printed", "entries", list)()
+
+    def approximations(self) -> list[Any]:
+        return self._part("approximations", "approximations", list)()
+
+    def figures(self) -> dict[str, Any]:
+        """Return the plots that explain the paper, each with its caption, by name."""
+        return self._part("figures", "figures", dict)()
+
+    def families(self) -> Mapping[str, Callable[[], Iterable[Any]]]:
+        """Return the paper's cases in each family of the benchmark suite."""
+        return self._part("suite", "FAMILIES", {})
+
+    def quick(self) -> set[str]:
+        """Name its instances in the subset `quick`."""
+        return self._part("suite", "QUICK", set())
+
+    def _part(self, module: str, name: str, default: Any) -> Any:
+        path = f"{self.package}.{module}"
+        return getattr(import_module(path), name) if util.find_spec(path) else default

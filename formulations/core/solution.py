@@ -1,0 +1,155 @@
+"""What an oracle returns, for one instance or an array of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..maths.numbers import Number
+from .display import html_record
+
+Quantities = Mapping[str, Number]
+STATUSES = ("optimal", "infeasible", "unbounded", "error")
+_OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
+
+
+class Solution:
+    """The optimum of one instance, or of an array of instances.
+
+    Where there is no optimum, `status` says why, and `objective` and the `variables` are None for
+    one instance and NaN in an array.
+
+    Args:
+        objective: the optimal value; its shape is the shape of the solution.
+        variables: decisions and derived quantities by symbol, or a function that gives them
+            when they are first read.
+        infeasible: where no policy meets the constraints.
+        unbounded: where no finite policy is optimal.
+        infimum: where `unbounded`, the value that the objective approaches, if it is finite.
+        notes: warnings, each with the mask of the instances that it concerns, or a function
+            that gives them.
+    """
+
+    def __init__(
+        self,
+        objective: Number,
+        variables: Quantities | Callable[[], Quantities] = dict,
+        *,
+        infeasible: Number = False,
+        unbounded: Number = False,
+        infimum: Number = np.nan,
+        notes: Quantities | Callable[[], Quantities] | None = None,
+    ) -> None:
+        self.shape: tuple[int, ...] = np.shape(objective)
+        self._objective = np.asarray(objective, float)
+        self._variables = variables
+        self._infeasible = infeasible
+        self._unbounded = unbounded
+        self._infimum = infimum
+        self._notes = notes or {}
+
+    @classmethod
+    def stacked(cls, solutions: Sequence["Solution"], shape: tuple[int, ...]) -> Self:
+        """Join the solutions of single instances into one of the given shape."""
+
+        def column(values: list[Any], kind: type = float) -> Number:
+            return np.array(values, kind).reshape(shape)
+
+        symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
+        texts = dict.fromkeys(text for each in solutions for text in each.notes)
+        statuses = column([each.status for each in solutions], object)
+
+        def variable(symbol: str) -> Number:
+            values = [each.variables.get(symbol) for each in solutions]
+            whole = all(value is None or isinstance(value, int) for value in values)
+            return column([value or 0 for value in values], int) if whole else column(values)
+
+        return cls(
+            column([each.objective for each in solutions]),
+            {symbol: variable(symbol) for symbol in symbols},
+            infeasible=statuses == "infeasible",
+            unbounded=statuses == "unbounded",
+            infimum=column([each.bound for each in solutions]),
+            notes={t: column([t in each.notes for each in solutions], bool) for t in texts},
+        )
+
+    @cached_property
+    def solved(self) -> Number:
+        """Whether the instance has an optimum."""
+        solved = np.isfinite(self._objective)
+        for mask in (self._infeasible, self._unbounded):
+            if np.any(mask):
+                solved = solved & np.logical_not(mask)
+        return solved
+
+    @cached_property
+    def status(self) -> Any:
+        """`optimal`, `infeasible`, `unbounded`, or `error` where floating point gives out."""
+        return np.array(STATUSES, object)[self.status_code]
+
+    @cached_property
+    def status_code(self) -> Number:
+        """The position of the status in `STATUSES`: cheaper than text for large arrays."""
+        masks = np.broadcast_arrays(self.solved, self._infeasible, self._unbounded)
+        return np.select(masks, [0, 1, 2], 3)
+
+    @cached_property
+    def objective(self) -> Number:
+        return self._masked(self._objective)
+
+    @cached_property
+    def bound(self) -> Number:
+        """The optimum, or the finite value approached where no policy attains it."""
+        approached = np.where(self._unbounded & np.isfinite(self._infimum), self._infimum, np.nan)
+        return self._plain(np.where(self.solved, self._objective, approached))
+
+    @cached_property
+    def variables(self) -> dict[str, Number]:
+        """Decisions and derived quantities, keyed by the paper's symbols."""
+        return {symbol: self._masked(value) for symbol, value in self._unmasked.items()}
+
+    def is_whole(self, symbol: str) -> bool:
+        """Whether a variable is an integer, which an array with NaN in it cannot show."""
+        return np.asarray(self._unmasked[symbol]).dtype.kind == "i"
+
+    @cached_property
+    def _unmasked(self) -> Quantities:
+        return _read(self._variables)
+
+    @cached_property
+    def notes(self) -> dict[str, Number]:
+        """Each warning that applies to some instance, with the mask of those instances."""
+        notes = {**_read(self._notes), _OUT_OF_RANGE: self.status_code == STATUSES.index("error")}
+        return {
+            text: np.broadcast_to(mask, self.shape) for text, mask in notes.items() if np.any(mask)
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.notes)
+
+    def _masked(self, value: Number) -> Number:
+        if not np.all(self.solved):
+            return self._plain(np.where(self.solved, value, np.nan))
+        return self._plain(np.broadcast_to(value, self.shape))
+
+    def _plain(self, value: Number) -> Number:
+        if self.shape:
+            return value
+        return None if np.isnan(value) else np.asarray(value).item()
+
+    def _repr_html_(self) -> str:
+        shown = {"status": self.status, "objective": self.objective}
+        rest = (
+            self.variables if self.shape else {"variables": self.variables if self.solved else {}}
+        )
+        return html_record("Solution", shown | rest | {"warnings": self.warnings})
+
+    def __repr__(self) -> str:
+        return f"Solution(status={self.status!r}, objective={self.objective!r}, {self.variables})"
+
+
+def _read(quantities: Quantities | Callable[[], Quantities]) -> Quantities:
+    with np.errstate(all="ignore"):
+        return quantities() if callable(quantities) else quantities

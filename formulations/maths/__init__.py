@@ -1,0 +1,1 @@
+"""Mathematics that several formulations need, and that knows none of them."""

@@ -1,0 +1,49 @@
+"""The figure of both papers: what a binding shelf life does to the cost."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from perishopt.formulations.core.figures import COLOURS, GREY, Captioned, new_plot
+from perishopt.formulations.core.paper import Paper
+
+from . import method
+from .chain import economic_order
+from .oracles import ChainOf
+
+
+def cost_by_multiple(paper: Paper, chain_of: ChainOf, shelf_life: float) -> Captioned:
+    """Plot the cost for each n, at K*(n) and at the best K within shelf life."""
+    params = paper.get("coordinated").example.replace(L=shelf_life)
+    chain = chain_of(params)
+    best, alone = (paper.get(n).oracle(params) for n in ("coordinated", "uncoordinated"))
+    n = np.arange(1.0, 2 * best.variables["n"] + 1.5)
+    free = method.order_factor(chain, n)
+    allowed = chain.demand * chain.shelf_life / (n * economic_order(chain))
+    fits, tied = free <= allowed, method.reduced_cost(chain, n)
+    lowered = method.coordinated_cost(chain, n, np.minimum(free, allowed))
+
+    figure, [axes] = new_plot()
+    if not fits.all():
+        start = n[~fits][0] - 0.5
+        axes.axvspan(start, n[-1] + 0.5, color=GREY, alpha=0.1, label="K*(n) breaks the shelf life")
+    axes.plot(n, tied, ":o", color=COLOURS[1], markerfacecolor="white")
+    axes.plot(n, lowered, "-s", color=COLOURS[0], label="(4): K lowered to fit", markersize=8)
+    axes.plot(n[fits], tied[fits], "o", color=COLOURS[1], label="(11): K tied to K*(n)")
+    if alone.solved:
+        axes.axhline(alone.objective, color=GREY, linestyle="--", label="no coordination")
+    axes.annotate(
+        f"optimum {best.objective:.2f}",
+        (best.variables["n"], best.objective),
+        (0, 38),
+        textcoords="offset points",
+        ha="center",
+        bbox={"facecolor": "white", "linewidth": 0, "pad": 1.5},
+        arrowprops={"arrowstyle": "->"},
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="multiple n", ylabel="vendor's cost per year", xlim=(0.5, n[-1] + 0.5))
+    axes.set(ylim=(0.98 * tied.min(), 1.02 * max(lowered[0], 1.25 * best.objective)))
+    axes.set_title(f"{paper.key}, shelf life {chain.shelf_life:g}")
+    figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize="small")
+    caption = "Cost against the multiple. (11) drops the shaded ones; (4) keeps them."
+    return Captioned(caption, figure)

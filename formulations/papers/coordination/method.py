@@ -1,0 +1,152 @@
+"""The formulas and theorems that both coordination papers state, in terms of the rates a and b.
+
+The equation numbers are the same in both. Functions that do not round use arithmetic operators
+alone, so they also take symbols and intervals.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from perishopt.formulations.maths.arithmetic import root
+from perishopt.formulations.maths.numbers import Number
+
+from .chain import SHELF_LIFE_SLACK, Chain, buyer_cost, economic_order, free_order, vendor_cost
+
+Rounding = Callable[[Number], Number]
+
+
+def round_up(value: Number) -> Number:
+    """Return the ceiling, without lifting a whole number that carries a rounding error."""
+    return np.ceil(value * (1 - 1e-12))
+
+
+def buyer_cycle(chain: Chain) -> Number:
+    """Return t0 = Q0/D."""
+    return economic_order(chain) / chain.demand
+
+
+def buyer_optimum(chain: Chain) -> Number:
+    """Return TC_r, the buyer's least cost when left alone."""
+    return root(2 * chain.demand * chain.order_cost * chain.buyer_rate)
+
+
+def uncoordinated_cost(chain: Chain, multiple: Number) -> Number:
+    """Return TC(m), the objective of (1)."""
+    return vendor_cost(chain, multiple, economic_order(chain))
+
+
+def uncoordinated_ratio(chain: Chain) -> Number:
+    """Return k1·b/(k2·a), which m·(m + 1) must reach in Theorem 1."""
+    return chain.setup_cost * chain.buyer_rate / (chain.order_cost * chain.vendor_rate)
+
+
+def coordinated_ratio(chain: Chain) -> Number:
+    """Return k1·(b − a)/(k2·a), which n·(n + 1) must reach in (13)."""
+    gap = chain.buyer_rate - chain.vendor_rate
+    return chain.setup_cost * gap / (chain.order_cost * chain.vendor_rate)
+
+
+def real_multiple(ratio: Number) -> Number:
+    """Return √(ratio + 1/4) − 1/2, the term that (2) and (13) round."""
+    return 2 * ratio / (root(4 * ratio + 1) + 1)
+
+
+def theorem1(chain: Chain, *, ceiling: bool = False, rounding: Rounding = round_up) -> Number:
+    """Return m* of (2), which the theorem claims only for L ≥ t0.
+
+    The shelf-life term is a floor, or with `ceiling` the bracket as the text defines it.
+    `rounding` applies to the other term: the theorem takes the ceiling, the tables `np.rint`.
+    """
+    cycles = chain.shelf_life / buyer_cycle(chain)
+    limit = np.ceil(cycles / SHELF_LIFE_SLACK) if ceiling else np.floor(cycles * SHELF_LIFE_SLACK)
+    return np.minimum(np.maximum(rounding(real_multiple(uncoordinated_ratio(chain))), 1), limit)
+
+
+def discount(chain: Chain, factor: Number, price: Number) -> Number:
+    """Return d(K), eq. (6)."""
+    loss = buyer_cost(chain, factor * economic_order(chain)) - buyer_optimum(chain)
+    return loss / (price * chain.demand)
+
+
+def coordinated_cost(chain: Chain, multiple: Number, factor: Number) -> Number:
+    """Return the vendor's cost (3) with the discount (6), eq. (7)."""
+    order = factor * economic_order(chain)
+    return vendor_cost(chain, multiple, order) + buyer_cost(chain, order) - buyer_optimum(chain)
+
+
+def order_factor(chain: Chain, multiple: Number) -> Number:
+    """Return K*(n), eq. (8)."""
+    return free_order(chain, multiple) / economic_order(chain)
+
+
+def shelf_life_margin(chain: Chain, multiple: Number) -> Number:
+    """Return g(n), eq. (9), for a finite L."""
+    linear, constant = _margin_coefficients(chain)
+    return -chain.order_cost * multiple**2 + linear * multiple + constant
+
+
+def margin_discriminant(chain: Chain) -> Number:
+    """Return the discriminant of g, as in Ravithammal's Proposition 2."""
+    linear, constant = _margin_coefficients(chain)
+    return linear**2 + 4 * chain.order_cost * constant
+
+
+def margin_roots(chain: Chain) -> tuple[Number, Number]:
+    """Return the roots n2(1) ≥ n2(2) of g, which are NaN if the discriminant is negative."""
+    linear, _ = _margin_coefficients(chain)
+    with np.errstate(invalid="ignore"):
+        spread = root(margin_discriminant(chain))
+        return (linear + spread) / (2 * chain.order_cost), (linear - spread) / (
+            2 * chain.order_cost
+        )
+
+
+def reduced_square(chain: Chain, multiple: Number) -> Number:
+    """Return D·(k1/n + k2)·((n − 1)·a + b), the objective of (12) up to a constant factor."""
+    rate = (multiple - 1) * chain.vendor_rate + chain.buyer_rate
+    return chain.demand * (chain.setup_cost / multiple + chain.order_cost) * rate
+
+
+def joint_cost(chain: Chain, multiple: Number) -> Number:
+    """Return the joint cost at Q*(n), Ravithammal's (21)."""
+    return root(2 * reduced_square(chain, multiple))
+
+
+def reduced_cost(chain: Chain, multiple: Number) -> Number:
+    """Return the vendor's cost at K*(n), eq. (10)."""
+    return joint_cost(chain, multiple) - buyer_optimum(chain)
+
+
+def unconstrained_multiple(chain: Chain, *, rounding: Rounding = round_up) -> Number:
+    """Return n1* of (13). The theorem takes the ceiling, the tables `np.rint`."""
+    return rounding(real_multiple(np.maximum(coordinated_ratio(chain), 2.0)))
+
+
+def theorem3(chain: Chain) -> Number:
+    """Return min(n1*, ⌊n2(1)⌋), as in Ravithammal's Theorem 3. Below 1 or NaN, there is no n."""
+    with np.errstate(invalid="ignore"):
+        larger, _ = margin_roots(chain._replace(shelf_life=chain.shelf_life * SHELF_LIFE_SLACK))
+    limit = np.where(np.isinf(chain.shelf_life), np.inf, np.floor(larger))
+    return np.minimum(unconstrained_multiple(chain), limit)
+
+
+def saving_percentages(
+    chain: Chain, share: Number, m: Number, n: Number, factor: Number | None = None
+) -> dict[str, Number]:
+    """Return the savings of Ravithammal's Section 3 from going from m to n; K defaults to K*(n)."""
+    vendor, buyer = uncoordinated_cost(chain, m), buyer_optimum(chain)
+    cost = reduced_cost(chain, n) if factor is None else coordinated_cost(chain, n, factor)
+    saving = 100 * (vendor - cost)
+    return {
+        "SPb": share * saving / buyer,
+        "SPM1": (1 - share) * saving / vendor,
+        "SPM2": saving / vendor,
+        "SPs": saving / (vendor + buyer),
+    }
+
+
+def _margin_coefficients(chain: Chain) -> tuple[Number, Number]:
+    scale = chain.demand * chain.shelf_life**2 / 2
+    gap = chain.buyer_rate - chain.vendor_rate
+    return scale * chain.vendor_rate - chain.setup_cost, scale * gap

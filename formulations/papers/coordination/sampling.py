@@ -1,0 +1,27 @@
+"""Instances of the coordination papers beyond those that they print."""
+
+import math
+
+import numpy as np
+
+from perishopt.formulations.core.sampling import between, each_between, faster_than, rounded
+
+_RANGES = {
+    "D": (1e3, 1e5),
+    "k1": (30, 1e4),
+    "k2": (10, 1e3),
+    "h1": (0.3, 10),
+    "h2": (1, 30),
+    "p2": (5, 200),
+}
+CASES = [{"L": life} for life in (0.2, 0.18, 0.12, 0.1, 0.04, math.inf)] + [{"P": math.inf}]
+"""Shelf lives that bind, down to less than the buyer's cycle, and the limits."""
+
+
+def sample(generator: np.random.Generator) -> dict[str, float]:
+    """The shelf life runs from half the buyer's cycle, where (1) is infeasible, to 20 cycles."""
+    values = each_between(generator, _RANGES)
+    cycle = math.sqrt(2 * values["k2"] / (values["D"] * values["h2"]))
+    life = rounded(cycle * between(generator, 0.5, 20))
+    values["L"] = math.inf if generator.random() < 0.05 else life
+    return values | {"P": faster_than(generator, values["D"])}

@@ -1,0 +1,58 @@
+"""M. Ravithammal, R. Uthayakumar and S. Ganesh, "A Deterministic Production Inventory Model for
+Buyer-Manufacturer with Quantity Discount and Completely Backlogged Shortages for Fixed Life Time
+Product"."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
+from perishopt.formulations.core.paper import Paper
+from perishopt.formulations.core.sampling import each_between
+
+from ..coordination import sampling
+from .parameters import RavithammalParameters
+
+_CASES = [*sampling.CASES, {"h1": 1.0, "L": 0.09}]
+_DESCRIPTIONS = {
+    "buyer": "the buyer's EOQ with backorders: Q0, Q1",
+    "uncoordinated": "(1): the vendor's multiple m",
+    "coordinated": "(4): n, K and the discount d",
+    "reduced": "(11): n, with K tied to K*(n)",
+    "centralized": "(18): n, Q, at the buyer's split",
+    "free_split": "(18): n, Q and the stocked part Q1",
+}
+_OTHER_FORMS = {
+    name: {"convex": Deferred(f"{__name__}.forms", name)}
+    for name in ("coordinated", "reduced", "centralized")
+}
+
+
+def sample(generator: np.random.Generator) -> dict[str, float]:
+    return sampling.sample(generator) | each_between(generator, {"s1": (1, 50), "s2": (5, 200)})
+
+
+def formulations(values: Mapping[str, float]) -> list[Formulation]:
+    example = RavithammalParameters(**values)
+    return [
+        of_paper(
+            __name__,
+            name,
+            description,
+            example,
+            sample,
+            cases=_CASES,
+            other_forms=_OTHER_FORMS.get(name, {}),
+        )
+        for name, description in _DESCRIPTIONS.items()
+    ]
+
+
+PAPER = Paper(
+    package=__name__,
+    authors="M. Ravithammal, R. Uthayakumar and S. Ganesh",
+    title="A Deterministic Production Inventory Model for Buyer-Manufacturer with Quantity "
+    "Discount and Completely Backlogged Shortages for Fixed Life Time Product",
+    assemble=formulations,
+    tables=["table1"],
+)

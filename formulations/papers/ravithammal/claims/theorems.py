@@ -1,0 +1,125 @@
+"""Proposition 1 and Theorems 3 and 4, on the best n and its K. The functions take chains."""
+
+import numpy as np
+
+from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.papers.coordination import method
+from perishopt.formulations.papers.coordination.chain import Chain
+from perishopt.formulations.papers.coordination.claims import (
+    edges,
+    enclosures,
+    enumeration,
+    multiples,
+    reduction,
+)
+from perishopt.formulations.papers.coordination.claims.formulas import MULTIPLES, proof
+
+from .roots import has_root_from_one, root_just_below
+
+
+def _rounded_down(chain: Chain) -> int:
+    return int(method.unconstrained_multiple(chain, rounding=np.floor))
+
+
+def _next_is_cheaper(exact: Chain, chain: Chain) -> list[Relation]:
+    """The floor is n, since n·(n + 1) ≤ r < (n + 1)·(n + 2), and n + 1 costs less."""
+    n, ratio = _rounded_down(chain), method.coordinated_ratio(exact)
+    return [
+        (n * (n + 1), "<=", ratio),
+        (ratio, "<", (n + 1) * (n + 2)),
+        (method.reduced_square(exact, n + 1), "<", method.reduced_square(exact, n)),
+    ]
+
+
+def _with_ceiling(chain: Chain) -> int:
+    return int(min(method.unconstrained_multiple(chain), np.ceil(method.margin_roots(chain)[0])))
+
+
+def _ceiling_is_overdue(exact: Chain, chain: Chain) -> list[Relation]:
+    multiple = _with_ceiling(chain)
+    return [*root_just_below(exact, multiple), *multiples.overdue_from(exact, multiple)]
+
+
+def _procedure_optimal(chain: Chain) -> Relation:
+    cost = method.reduced_cost(chain, method.theorem3(chain))
+    return cost, "==", enumeration.coordinated(chain).cost
+
+
+def _procedure_is_beaten(exact: Chain, _: Chain) -> list[Relation]:
+    """The floor keeps the procedure within (11), and (4) has a policy below all of (11)."""
+    return [
+        (method.shelf_life_margin(exact, 1), ">", 0),
+        (enclosures.coordinated(exact), "<", enclosures.reduced(exact)),
+    ]
+
+
+def _falling_factor(chain: Chain) -> list[Relation]:
+    factors = method.order_factor(chain, MULTIPLES)
+    first = np.sqrt((chain.setup_cost + chain.order_cost) / chain.order_cost)
+    return [(factors[1:], "<", factors[:-1]), (factors[0], "==", first)]
+
+
+PROPOSITION1_FLOOR = Claim(
+    id="proposition1_floor",
+    statement="With the shelf life set aside, the best multiple is ⌊√(r + 1/4) − 1/2⌋ if "
+    "r = k1·(b − a)/(k2·a) is at least 2, and 1 otherwise. {rates}",
+    reading="The bracket is a floor, as transcribed in the proofs of Proposition 1 and Theorem 4. "
+    "This rests on one glyph: the original may have a ceiling.",
+    formulation="reduced",
+    holds=lambda chain: multiples.minimises_square(chain, _rounded_down(chain)),
+    boundaries=[edges.coordinated_tie],
+    certificate=_next_is_cheaper,
+    optima=["reduced"],
+    policy=lambda chain: {"n": _rounded_down(chain)},
+)
+THEOREM3_CEILING = Claim(
+    id="theorem3_ceiling",
+    statement="If n2(1) ≥ 1, the best multiple in (11) is the lesser of n1* and ⌈n2(1)⌉.",
+    reading="The bracket on n2(1) is a ceiling, as Theorem 1 defines it. This rests on one glyph "
+    "of a transcription: the original may have a floor.",
+    formulation="reduced",
+    holds=lambda chain: multiples.solves_reduced(chain, _with_ceiling(chain)),
+    given=has_root_from_one,
+    boundaries=edges.COORDINATED,
+    certificate=_ceiling_is_overdue,
+    optima=["reduced"],
+    policy=lambda chain: {"n": _with_ceiling(chain)},
+)
+THEOREM3_FLOOR = Claim(
+    id="theorem3_floor",
+    statement="If n2(1) ≥ 1, the best multiple in (11) is the lesser of n1* and ⌊n2(1)⌋.",
+    reading="The bracket on n2(1) is a floor.",
+    formulation="reduced",
+    holds=lambda chain: multiples.solves_reduced(chain, method.theorem3(chain)),
+    given=has_root_from_one,
+    boundaries=edges.COORDINATED,
+    repairs="theorem3_ceiling",
+)
+PROCEDURE_OPTIMAL = Claim(
+    id="procedure_optimal",
+    statement="If n2(1) ≥ 1, the multiple of Theorem 3, with K*(n) and the discount (6), "
+    "solves (4).",
+    reading="The brackets are read so that Theorem 3 holds for (11).",
+    formulation="coordinated",
+    holds=_procedure_optimal,
+    given=has_root_from_one,
+    boundaries=edges.COORDINATED,
+    certificate=_procedure_is_beaten,
+    optima=["coordinated"],
+    policy=lambda chain: reduction.policy_of(chain, method.theorem3(chain)),
+)
+THEOREM4 = Claim(
+    id="theorem4",
+    statement="At the best multiple n* of (11), K*(n*) > 1.",
+    formulation="reduced",
+    holds=lambda chain: (method.order_factor(chain, enumeration.reduced(chain).multiple), ">", 1),
+    given=edges.reduced_feasible,
+    boundaries=edges.COORDINATED,
+)
+FALLING_FACTOR = Claim(
+    id="falling_factor",
+    statement="K*(n) falls as n rises, from K*(1) = √((k1 + k2)/k2).",
+    formulation="reduced",
+    holds=_falling_factor,
+    proof=proof("falling_factor"),
+)

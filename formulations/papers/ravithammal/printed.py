@@ -1,0 +1,28 @@
+"""The numbers that Ravithammal, Uthayakumar and Ganesh print: Table 1."""
+
+from functools import partial
+
+from perishopt.formulations.core.entry import Entry
+
+from ..coordination import method
+from ..coordination.chain import Chain
+from ..coordination.printed import Column, Policy, table_entries
+from . import PAPER
+from .method import recommended_multiple
+from .parameters import RavithammalParameters
+from .rates import chain
+
+
+def _saving(name: str, params: RavithammalParameters, model: Chain, policy: Policy) -> float:
+    return method.saving_percentages(model, params.buyer_share, *policy)[name]
+
+
+_COLUMNS = {
+    "K": Column(4, lambda _, model, policy: policy.factor),
+    "d": Column(4, lambda params, model, p: method.discount(model, p.factor, params.unit_price)),
+    **{name: Column(4, partial(_saving, name)) for name in ("SPb", "SPM1", "SPM2", "SPs")},
+}
+
+
+def entries() -> list[Entry]:
+    return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)

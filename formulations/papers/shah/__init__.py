@@ -1,0 +1,77 @@
+"""N. H. Shah and H. C. Trivedi, "Production-Inventory strategy of deteriorating items for
+single-vendor and two-buyers"."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
+from perishopt.formulations.core.paper import Paper
+from perishopt.formulations.core.sampling import (
+    between,
+    each_between,
+    faster_than,
+    or_zero,
+    rounded,
+)
+
+from .parameters import ShahParameters
+
+_RANGES = {"hV": (0.03, 1), "AV": (500, 2e4), "AB": (40, 1e3), "CV": (2, 40)}
+_CASES = [{"thetaV": 0.0, "thetaB1": 0.0, "thetaB2": 0.0}, {"P": math.inf}]
+
+
+def sample(generator: np.random.Generator, buyers: int = 2) -> dict[str, float]:
+    """Stock mostly costs more, and decays faster, at a buyer, as the paper assumes; not always."""
+    values = each_between(generator, _RANGES)
+    decay = between(generator, 0.01, 0.5)
+    values["thetaV"] = or_zero(generator, decay)
+    values["CB"] = rounded(values["CV"] * between(generator, 0.95, 3))
+    for i in range(1, buyers + 1):
+        values[f"R{i}"] = between(generator, 5e3, 2e5)
+        values[f"hB{i}"] = rounded(values["hV"] * between(generator, 0.8, 5))
+        values[f"thetaB{i}"] = or_zero(generator, rounded(decay * between(generator, 0.8, 4)))
+    demand = sum(values[f"R{i}"] for i in range(1, buyers + 1))
+    return values | {"P": faster_than(generator, demand)}
+
+
+def formulations(values: Mapping[str, float]) -> list[Formulation]:
+    example = ShahParameters(**values)
+    return [
+        of_paper(
+            __name__,
+            "printed",
+            "(18) with T1 from the series (8)",
+            example,
+            sample,
+            cases=_CASES,
+            **_forms("printed"),
+        ),
+        of_paper(
+            __name__,
+            "exact",
+            "(18) with the exact continuity of stock",
+            example,
+            sample,
+            cases=_CASES,
+            **_forms("exact"),
+        ),
+    ]
+
+
+def _forms(name: str) -> dict[str, Any]:
+    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}
+
+
+PAPER = Paper(
+    package=__name__,
+    authors="N. H. Shah and H. C. Trivedi",
+    title="Production-Inventory strategy of deteriorating items for single-vendor and two-buyers",
+    assemble=formulations,
+    tables=[f"table{number}" for number in range(2, 9)],
+    # The tables print these two in tens and hundreds of thousands.
+    printed_units={"R2": 1e4, "P": 1e5},
+    headline="shah.search_optimal",
+)

@@ -1,0 +1,80 @@
+"""The policies that the claims compare: in floating point, and enclosed in intervals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from perishopt.formulations.core.claim import Relation
+from perishopt.formulations.core.solution import Solution
+from perishopt.formulations.maths.numbers import Number
+
+from ..costs import best_cycle
+from ..equations import echelon_costs, quantities
+from ..parameters import ShahParameters
+
+Pair = tuple[int, int]
+
+MOST = 16
+"""The most deliveries to a buyer in a table of policies."""
+_BRACKET = 1e-6
+
+
+def table(p: ShahParameters) -> dict[str, Number]:
+    """Return Table 1 for all deliveries up to `MOST`: n1 and n2 run along the first two axes."""
+    counts = np.arange(1, MOST + 1).reshape(-1, *[1] * len(p.shape))
+    return values(best_cycle(p, [counts[:, np.newaxis], counts], exact=False))
+
+
+def values(solution: Solution) -> dict[str, Number]:
+    return solution.variables | {"K": solution.objective}
+
+
+def choice(policies: dict[str, Number], cost: str) -> dict[str, Number]:
+    """Return the row of a table at which `cost` is least."""
+    flat = {s: value.reshape(MOST**2, *value.shape[2:]) for s, value in policies.items()}
+    best = flat[cost].argmin(axis=0)[np.newaxis]
+    return {s: np.take_along_axis(value, best, axis=0)[0] for s, value in flat.items()}
+
+
+def pair(policy: dict[str, Number]) -> Pair:
+    return int(policy["n1"]), int(policy["n2"])
+
+
+def fixing(deliveries: Pair) -> dict[str, float]:
+    return {"n1": deliveries[0], "n2": deliveries[1]}
+
+
+class Enclosures:
+    """Intervals around the quantities at the best T2, with the `relations` that vouch for them.
+
+    Where no buyer's e is negative, K has one minimum in T2 (`shah.cycle_cost_convex`). So the
+    minimum lies between any two times that both cost more than a time between them.
+    """
+
+    def __init__(self, exact: ShahParameters, params: ShahParameters) -> None:
+        self.exact, self.params = exact, params
+        self.relations: list[Relation] = [(e, ">=", 0) for e in echelon_costs(exact)]
+
+    def at(self, *pairs: Pair) -> list[dict[str, Any]]:
+        times = best_cycle(self.params, list(np.transpose(pairs)), exact=False).variables["T2"]
+        return [self._around(each, float(idle)) for each, idle in zip(pairs, times, strict=True)]
+
+    def accepted(self, deliveries: Pair, cost: str = "K") -> dict[str, Any]:
+        """Enclose a policy, and require that it meets (19) in `cost`."""
+        n1, n2 = deliveries
+        steps = [(n1 - 1, n2), (n1 + 1, n2), (n1, n2 - 1), (n1, n2 + 1)]
+        here, *others = self.at(deliveries, *(step for step in steps if min(step) >= 1))
+        self.relations += [(here[cost], "<", other[cost]) for other in others]
+        return here
+
+    def _around(self, deliveries: Sequence[int], idle: float) -> dict[str, Any]:
+        from mpmath import iv
+
+        low, high = idle * (1 - _BRACKET), idle * (1 + _BRACKET)
+        left, middle, right, whole = (
+            quantities(self.exact, deliveries, iv.mpf(time))
+            for time in (low, idle, high, [low, high])
+        )
+        self.relations += [(middle["K"], "<", left["K"]), (middle["K"], "<", right["K"])]
+        return whole

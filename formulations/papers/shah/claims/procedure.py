@@ -1,0 +1,243 @@
+"""Section 4: the stationary point in T2, and condition (19) on the deliveries."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.maths.numbers import Number
+
+from .. import equations, oracles
+from ..costs import best_cycle, policy_costs
+from ..parameters import ShahParameters
+from .hypotheses import (
+    PRINTED,
+    as_assumed,
+    changed,
+    dearer_at_buyers,
+    ordinary,
+    positive,
+    symbols,
+    to_example_with,
+    to_slow_production,
+)
+from .policies import Enclosures, Pair, fixing, pair, table
+
+_TIMES = np.geomspace(0.01, 100, 161)
+_YEARS = np.arange(1.0, 21.0)
+_PAIRS = list(np.array([[1, 2, 4], [1, 3, 6]])[..., np.newaxis])
+_NOT_NEGATIVE = "no buyer's e = hB − hV + (CB − CV)·θB is negative"
+
+
+def _interval_cost(exact: ShahParameters, deliveries: Any, idle: Any) -> Any:
+    from mpmath import iv
+
+    return equations.quantities(exact, [int(n) for n in deliveries], iv.mpf(idle))["K"]
+
+
+def _first_dip(p: ShahParameters) -> tuple[Number, int]:
+    """Return K along `_TIMES` with one delivery each, and where it first stops falling."""
+    costs = policy_costs(p, (1, 1), _TIMES, exact=False)["K"]
+    return costs, int(np.argmax(np.diff(costs) > 0))
+
+
+def _dip_is_least(p: ShahParameters) -> Relation:
+    costs, dip = _first_dip(p)
+    return costs[dip], "<=", np.nanmin(costs)
+
+
+def _cheaper_than_dip(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
+    costs, dip = _first_dip(p)
+    low, middle, high = map(float, _TIMES[dip - 1 : dip + 2])
+    times = (low, middle, high, [low, high], float(_TIMES[np.nanargmin(costs)]))
+    left, inside, right, whole, far = (_interval_cost(exact, (1, 1), time) for time in times)
+    return [(inside, "<", left), (inside, "<", right), (far, "<", whole)]
+
+
+def _one_minimum(p: ShahParameters) -> list[Relation]:
+    best = best_cycle(p, _PAIRS, exact=False).variables["T2"]
+    factors = np.geomspace(1, 10, 30)
+    sides = (policy_costs(p, _PAIRS, best * f, exact=False)["K"] for f in (factors, 1 / factors))
+    return [(costs[:, :-1], "<=", costs[:, 1:]) for costs in sides]
+
+
+def _chords(p: ShahParameters) -> tuple[Number, Number]:
+    """Return K at whole years of T2, and the mean of its two neighbours."""
+    costs = policy_costs(p, _PAIRS, _YEARS, exact=False)["K"]
+    return costs[:, 1:-1], (costs[:, :-2] + costs[:, 2:]) / 2
+
+
+def _is_convex(p: ShahParameters) -> Relation:
+    costs, chords = _chords(p)
+    worst = np.nanargmax(costs - chords)
+    return costs.flat[worst], "<=", chords.flat[worst]
+
+
+def _worst_bend(p: ShahParameters) -> tuple[Pair, float]:
+    costs, chords = _chords(p)
+    row, column = np.unravel_index(np.nanargmax(costs - chords), costs.shape)
+    return (int(_PAIRS[0][row, 0]), int(_PAIRS[1][row, 0])), float(_YEARS[column + 1])
+
+
+def _above_chord(exact: ShahParameters, p: ShahParameters) -> Relation:
+    deliveries, idle = _worst_bend(p)
+    left, middle, right = (_interval_cost(exact, deliveries, idle + step) for step in (-1, 0, 1))
+    return middle, ">", (left + right) / 2
+
+
+def _cycle_cost_is_convex(p: ShahParameters) -> Relation:
+    found = policy_costs(p, _PAIRS, np.geomspace(0.01, 3, 40), exact=False)
+    slopes = np.diff(found["K"] * found["T"]) / np.diff(found["T"])
+    return slopes[:, :-1], "<=", slopes[:, 1:]
+
+
+def _is_positive(expression: Any) -> Any:
+    """Write each e^x with x > 0 as 1 + w with w > 0, which leaves a ratio of polynomials."""
+    import sympy
+
+    def grown(power: Any) -> Any:
+        sign = sympy.sign(power)
+        return (1 + sympy.Symbol(f"w{abs(power)}", positive=True)) ** sign
+
+    return expression.replace(sympy.exp, grown).factor() > 0
+
+
+def _cycle_cost_proof() -> Iterator[Any]:
+    """Each term of T·K in `shah.joint_cost` is convex in T."""
+    p, (idle, demand, spare, span) = symbols(), positive("T2", "R", "spare", "T")
+    p = changed(p, R1=demand / 2, R2=demand / 2, P=demand + spare)
+    found = equations.quantities(p, (1, 1), idle)
+    pace, decay = found["T"].diff(idle).factor(), p.vendor_decay
+    yield pace > 0
+    # The stock of the run is a rising convex function of T1, which is convex in T.
+    run = equations.stock_integral(spare, -decay, span).expand()
+    resting = equations.stock_integral(demand, decay, idle)
+    yield (found["held"] - resting - run.subs(span, found["T1"])).together().cancel()
+    yield _is_positive(run.diff(span))
+    yield _is_positive(run.diff(span, 2))
+    for term in (found["T1"], resting.expand(), found["lost"]):
+        yield _is_positive((term.diff(idle) / pace).diff(idle))
+    [count] = positive("n")
+    buyer = count * equations.stock_integral(demand, p.buyer_decay[0], span / count)
+    yield _is_positive(buyer.expand().diff(span, 2))
+
+
+def _worst_accepted(p: ShahParameters) -> tuple[Pair, float]:
+    """Return the dearest deliveries in the table that meet (19), and their cost, or −inf."""
+    costs = np.pad(table(p)["K"], ((1, 0), (1, 0)), constant_values=np.inf)
+    here = costs[1:-1, 1:-1]
+    beside = [costs[:-2, 1:-1], costs[2:, 1:-1], costs[1:-1, :-2], costs[1:-1, 2:]]
+    accepted = np.where(here <= np.min(beside, axis=0), here, -np.inf)
+    row, column = np.unravel_index(accepted.argmax(), accepted.shape)
+    return (int(row) + 1, int(column) + 1), accepted.max()
+
+
+def _accepted_but_beaten(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
+    shown = Enclosures(exact, p)
+    accepted = shown.accepted(_worst_accepted(p)[0])
+    [rival] = shown.at(pair(oracles.printed(p).variables))
+    return [*shown.relations, (rival["K"], "<", accepted["K"])]
+
+
+def _separable_and_convex(p: ShahParameters) -> list[Relation]:
+    n1, n2, idle = np.ix_(np.arange(1, 13), np.arange(1, 13), np.array([0.1, 0.4, 1.5]))
+    cost = policy_costs(p, (n1, n2), idle, exact=False)["K"]
+    return [
+        (cost[1:, 1:] + cost[:-1, :-1], "==", cost[1:, :-1] + cost[:-1, 1:]),
+        (2 * cost[1:-1], "<=", cost[2:] + cost[:-2]),
+        (2 * cost[:, 1:-1], "<=", cost[:, 2:] + cost[:, :-2]),
+    ]
+
+
+def _separable_proof() -> Iterator[Any]:
+    p, (idle, span, *deliveries) = symbols(), positive("T2", "T", "n1", "n2")
+    found = equations.quantities(p, deliveries, idle)
+    cost = found["K"].xreplace({found["T"]: span})
+    yield cost.diff(*deliveries)
+    for count, extra in zip(deliveries, equations.echelon_costs(p), strict=True):
+        yield _is_positive(cost.diff(count, 2).factor() / extra)
+
+
+CLAIMS = [
+    Claim(
+        id="shah.stationary_point",
+        statement="Under the assumptions of Section 2, for fixed deliveries, the T2 at which "
+        "dK/dT2 = 0 minimises K.",
+        source="Section 4",
+        reading="The root is read as the first positive one, and CB ≥ CV is assumed as well. The "
+        "paper does not require hB ≥ hV.",
+        formulation=PRINTED,
+        given=lambda p: as_assumed(p) and _first_dip(p)[1] > 0,
+        holds=_dip_is_least,
+        certificate=_cheaper_than_dip,
+        policy=lambda p: fixing((1, 1)) | {"T2": _TIMES[np.nanargmin(_first_dip(p)[0])]},
+    ),
+    Claim(
+        id="shah.single_minimum",
+        statement=f"If {_NOT_NEGATIVE}, then for fixed deliveries K falls to one minimum over "
+        "T2 > 0 and rises after it.",
+        source="Section 4",
+        formulation=PRINTED,
+        given=dearer_at_buyers,
+        holds=_one_minimum,
+        boundaries=[to_slow_production],
+        repairs="shah.stationary_point",
+        trials=50,
+    ),
+    Claim(
+        id="shah.convexity",
+        statement="Under the assumptions of Section 2, for fixed deliveries, K is convex in T2.",
+        source="Section 4",
+        reading="The paper does not state this; it is the usual ground for its first step. Only "
+        "instances in which stock costs more at the buyers are tried.",
+        formulation=PRINTED,
+        given=ordinary,
+        holds=_is_convex,
+        certificate=_above_chord,
+        boundaries=[to_example_with(P=200000.0, CV=12.0)],
+        policy=lambda p: fixing(_worst_bend(p)[0]) | {"T2": _worst_bend(p)[1]},
+        trials=24,
+    ),
+    Claim(
+        id="shah.cycle_cost_convex",
+        statement=f"If {_NOT_NEGATIVE}, then for fixed deliveries the cost of a cycle, T·K, is "
+        "convex in T. So a stationary point of K with T2 > 0 is its global minimum.",
+        source="Section 4",
+        formulation=PRINTED,
+        given=dearer_at_buyers,
+        holds=_cycle_cost_is_convex,
+        boundaries=[to_slow_production],
+        proof=_cycle_cost_proof,
+        repairs="shah.convexity",
+        trials=80,
+    ),
+    Claim(
+        id="shah.search_optimal",
+        statement="Deliveries are optimal if neither one more nor one fewer to either buyer, each "
+        "with its own best T2, lowers K.",
+        source="eq. (19)",
+        formulation=PRINTED,
+        given=ordinary,
+        holds=lambda p: (_worst_accepted(p)[1], "<=", oracles.printed(p).objective),
+        certificate=_accepted_but_beaten,
+        # Here the two buyers gain from one more delivery only if both take it.
+        boundaries=[to_example_with(AB=400.0, CB=30.0)],
+        optima=[PRINTED],
+        policy=lambda p: fixing(_worst_accepted(p)[0]),
+        trials=24,
+    ),
+    Claim(
+        id="shah.search_at_fixed_time",
+        statement=f"If {_NOT_NEGATIVE}, then at a fixed T2, K is a sum of a convex function of n1 "
+        "and one of n2. So (19) gives the best deliveries for each T2, which leaves a global "
+        "search over T2 alone.",
+        source="eq. (19)",
+        formulation=PRINTED,
+        given=dearer_at_buyers,
+        holds=_separable_and_convex,
+        proof=_separable_proof,
+        repairs="shah.search_optimal",
+        trials=60,
+    ),
+]

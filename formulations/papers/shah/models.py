@@ -1,0 +1,147 @@
+"""The models of Shah and Trivedi, "Production-Inventory strategy of deteriorating items for
+single-vendor and two-buyers", for any number of buyers.
+
+Stock that decays at the rate θ loses θ times its mean level a year. Writing the losses (12) and
+(13) that way avoids subtracting the units sold from the units produced, which are nearly equal.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from perishopt.formulations.core.bounds.region import Region
+from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
+
+from . import bounds
+from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
+from .parameters import ShahParameters
+
+SYMBOLS = {
+    "deliveries": "n",
+    "production_time": "T1",
+    "idle_time": "T2",
+    "cycle": "T",
+    "delivery_interval": "tau",
+    "lot_size": "Q",
+    "vendor_peak": "ImV",
+    "buyer_peak": "ImB",
+    "vendor_holding": "IHCV",
+    "vendor_decay": "DCV",
+    "vendor_ordering": "OCV",
+    "buyer_holding": "IHCB",
+    "buyer_decay": "DCB",
+    "buyer_ordering": "OCB",
+    "vendor_cost": "KV",
+    "buyer_cost": "KB",
+}
+
+
+def exact(params: ShahParameters) -> pyo.ConcreteModel:
+    """Minimise (18), with the vendor's stock continuous where production stops."""
+    model, region, system_stock = _cycle("exact", params)
+    if math.isfinite(params.production_rate):
+        surplus = params.production_rate - params.total_demand
+        survival = region.mean_exp(-params.vendor_decay, model.production_time, UNIFORM)
+
+        @model.Constraint(doc="The stock built up is the stock needed: the equation before (8).")
+        def continuity(m: Any) -> Any:
+            return surplus * m.production_time * survival == m.vendor_peak
+
+    _add_costs(model, params, region, system_stock, params.vendor_decay * system_stock)
+    return region.confine(partial(bounds.box, params, False))
+
+
+def printed(params: ShahParameters) -> pyo.ConcreteModel:
+    """Minimise (18), with T1 from the series (8)."""
+    model, region, system_stock = _cycle("printed", params)
+    demand, decay, idle = params.total_demand, params.vendor_decay, model.idle_time
+    if math.isfinite(params.production_rate):
+        surplus = params.production_rate - demand
+
+        @model.Constraint(doc="The production time, eq. (8).")
+        def continuity(m: Any) -> Any:
+            return surplus * m.production_time == demand * idle * (1 + decay * idle / 2)
+
+    # By (8), P·T1 − R·T is R·θV·T2²/2.
+    _add_costs(model, params, region, system_stock, demand * decay * idle**2 / (2 * model.cycle))
+    return region.confine(partial(bounds.box, params, True))
+
+
+def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
+    """Start a model; also return the mean of the stock that (1) and (2) describe."""
+    model = pyo.ConcreteModel(name)
+    region = Region(model)
+    finite = math.isfinite(params.production_rate)
+    model.symbols = dict(SYMBOLS)
+    model.buyers = pyo.RangeSet(len(params.buyer_demand))
+    model.deliveries = pyo.Var(model.buyers, domain=pyo.PositiveIntegers, doc="n: per cycle")
+    model.production_time = pyo.Var(
+        domain=pyo.NonNegativeReals, bounds=(0, None if finite else 0), doc="T1, in years"
+    )
+    model.idle_time = pyo.Var(domain=pyo.PositiveReals, doc="T2: the years without production")
+    model.cycle = pyo.Var(domain=pyo.PositiveReals, doc="T: the length of the cycle")
+    model.delivery_interval = pyo.Var(model.buyers, domain=pyo.PositiveReals, doc="T/n")
+    model.phases = pyo.Constraint(expr=model.cycle == model.production_time + model.idle_time)
+
+    @model.Constraint(model.buyers, doc="A buyer's deliveries divide the cycle evenly.")
+    def even_deliveries(m: Any, i: int) -> Any:
+        return m.deliveries[i] * m.delivery_interval[i] == m.cycle
+
+    demand, decay = params.total_demand, params.vendor_decay
+    producing, idle = model.production_time, model.idle_time
+    peak = demand * idle * region.mean_exp(decay, idle, UNIFORM)
+    model.vendor_peak = pyo.Expression(expr=peak, doc="eq. (5)")
+    held = demand * idle**2 / 2 * region.mean_exp(decay, idle, TRIANGULAR)
+    if finite:
+        surplus = params.production_rate - demand
+        held += surplus * producing**2 / 2 * region.mean_exp(-decay, producing, TRIANGULAR)
+    return model, region, held / model.cycle
+
+
+def _add_costs(
+    model: Any, params: ShahParameters, region: Region, system_stock: Any, system_loss: Any
+) -> None:
+    intervals = list(model.delivery_interval.values())
+    stocks = [
+        demand * interval / 2 * region.mean_exp(decay, interval, TRIANGULAR)
+        for demand, decay, interval in zip(
+            params.buyer_demand, params.buyer_decay, intervals, strict=True
+        )
+    ]
+    losses = [decay * stock for decay, stock in zip(params.buyer_decay, stocks, strict=True)]
+    holding = zip(params.buyer_holding_cost, stocks, strict=True)
+
+    @model.Expression(model.buyers, doc="A delivery, eq. (6) and (7).")
+    def buyer_peak(m: Any, i: int) -> Any:
+        return (params.buyer_demand[i - 1] + losses[i - 1]) * m.delivery_interval[i]
+
+    parts = {
+        "lot_size": ((params.total_demand + system_loss) * model.cycle, "P·T1"),
+        "vendor_holding": (params.vendor_holding_cost * (system_stock - sum(stocks)), "eq. (10)"),
+        "buyer_holding": (sum(rate * stock for rate, stock in holding), "eq. (11)"),
+        "vendor_decay": (params.vendor_unit_cost * (system_loss - sum(losses)), "eq. (12)"),
+        "buyer_decay": (params.buyer_unit_cost * sum(losses), "eq. (13)"),
+        "vendor_ordering": (params.vendor_setup_cost / model.cycle, "eq. (14)"),
+        "buyer_ordering": (sum(params.buyer_order_cost / each for each in intervals), "eq. (15)"),
+    }
+    for name, (expression, doc) in parts.items():
+        model.add_component(name, pyo.Expression(expr=expression, doc=doc))
+
+    model.cautions = {
+        NEGATIVE_STOCK: system_stock <= (1 - 1e-9) * sum(stocks),
+        NEGATIVE_LOSS: system_loss < (1 - 1e-9) * sum(losses),
+    }
+
+    @model.Expression(doc="eq. (16)")
+    def buyer_cost(m: Any) -> Any:
+        return m.buyer_holding + m.buyer_decay + m.buyer_ordering
+
+    @model.Expression(doc="eq. (17)")
+    def vendor_cost(m: Any) -> Any:
+        return m.vendor_holding + m.vendor_decay + m.vendor_ordering
+
+    @model.Objective(doc="The joint cost per year, eq. (18).")
+    def cost(m: Any) -> Any:
+        return m.buyer_cost + m.vendor_cost

@@ -1,0 +1,167 @@
+"""Branch and bound over the cycle T in (0, ∞), for many instances at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perishopt.formulations.maths.numbers import Number
+
+from .envelope import Envelope
+from .horizon import Horizon
+from .spans import Points, Spans, trend
+
+_GAP = 1e-10  # a span is dropped once it cannot improve the cost by this share
+_BATCH = 2**14  # terms (spans × buyers) worked on at a time
+_WORK_LIMIT = 10**8  # terms evaluated for one instance before it is given up
+_MOST_CANCELLATION = 2e6  # terms this much larger than their sum leave it under nine digits
+_ROOT_STEPS = 100
+
+
+class Optimum(NamedTuple):
+    """The least cost a year and its cycle: NaN where there is none, or it is out of range."""
+
+    cost: Number
+    cycle: Number
+    deliveries: Number
+    horizon: Horizon
+
+
+def minimise(envelope: Envelope) -> Optimum:
+    """Return the global minimum of C(T)/T. The caller silences floating-point warnings."""
+    horizon = Horizon.of(envelope)
+    cost, cycle = np.full((2, envelope.setup_cost.size), np.nan)
+    deliveries = np.full_like(envelope.weight, np.nan)
+    bounded = np.flatnonzero(~(horizon.falls | horizon.levels_off))
+    chunk = max(_BATCH // (len(deliveries) + 1), 1)
+    for start in range(0, bounded.size, chunk):
+        part = bounded[start : start + chunk]
+        search = _Search(envelope.take(part), horizon.take(part))
+        cost[part], cycle[part], deliveries[:, part] = search.run()
+    return Optimum(cost, cycle, deliveries, horizon)
+
+
+class _Search:
+    """The best cycle found so far for each instance of one chunk."""
+
+    def __init__(self, envelope: Envelope, horizon: Horizon) -> None:
+        self.envelope, self.horizon = envelope, horizon
+        self.size = envelope.setup_cost.size
+        self.concave = (envelope.weight < 0).any(axis=0)
+        self.floor = np.concatenate([envelope.floor, np.full((1, self.size), -np.inf)])
+        self.batch = max(_BATCH // len(self.floor), 8)
+        self.cost, self.cycle = np.full(self.size, np.inf), np.full(self.size, np.nan)
+        self.work = np.zeros(self.size)
+        self.lost = np.zeros(self.size, dtype=bool)
+
+    def run(self) -> tuple[Number, Number, Number]:
+        whole = self._whole_axis()
+        stack = [self._split(whole, self._first_guess())]
+        valleys: list[Spans] = []
+        while stack:
+            spans = stack.pop()
+            bound, convex = spans.bound(self.floor.take(spans.owner, axis=1))
+            best, alive = self.cost[spans.owner], ~self.lost[spans.owner]
+            # Where C is convex, C/T has one minimum, and it is inside if the ends slope inward.
+            falling, rising = (trend(side, side.cycle) for side in (spans.left, spans.right))
+            simple = convex & (spans.left.cycle > 0) & np.isfinite(rising)
+            inside = alive & simple & (falling < 0) & (rising > 0) & ~(bound > best)
+            if inside.any():
+                valleys.append(spans.take(np.flatnonzero(inside)))
+            # Beyond a point where a convex cost overflows there is nothing to find.
+            alive &= np.isfinite(falling) & ~simple & ~(bound >= best - _GAP * np.abs(best))
+            remaining = np.flatnonzero(alive)
+            for start in range(0, remaining.size, self.batch):
+                part = spans.take(remaining[start : start + self.batch])
+                stack.append(self._split(part, part.middle()))
+            if valleys and (not stack or sum(v.owner.size for v in valleys) > self.batch):
+                self._descend(valleys)
+                valleys = []
+        return self._checked()
+
+    def _whole_axis(self) -> Spans:
+        envelope, owner = self.envelope, np.arange(self.size)
+        zero, ones = np.zeros(self.size), np.ones_like(self.floor)
+        fixed_costs = ones * envelope.order_cost
+        fixed_costs[-1] = envelope.setup_cost
+        origin = Points(zero, self._convex(owner, zero, envelope), ones, fixed_costs, 0 * ones)
+        deliveries = np.where(np.isneginf(self.floor), 1.0, np.inf)
+        far = Points(zero + np.inf, origin.convex, deliveries, ones * np.nan, ones * np.nan)
+        return Spans(owner, origin, far)
+
+    def _first_guess(self) -> Number:
+        """Return a cycle of about the right size, from the square-root formula."""
+        envelope, vendor = self.envelope, self.envelope.vendor
+        own = vendor.carrying_cost * vendor.demand * vendor.slack
+        weight, single = np.maximum(envelope.weight, 0), envelope.single
+        together = (envelope.setup_cost + len(weight) * envelope.order_cost) / (own + weight.sum(0))
+        apart = envelope.setup_cost / (own + (weight * single).sum(axis=0))
+        fastest = np.maximum(vendor.decay, (envelope.decay * single).max(axis=0))
+        return np.minimum(np.sqrt(2 * np.maximum(together, apart)), 4 / fastest)
+
+    def _convex(self, owner: Number, cycle: Number, envelope: Envelope) -> Number:
+        if not self.concave.any():
+            return np.ones(owner.size, dtype=bool)
+        return self.horizon.take(owner).convex_from(cycle, envelope)
+
+    def _split(self, spans: Spans, cycle: Number) -> Spans:
+        owner, envelope = spans.owner, self.envelope.take(spans.owner)
+        lines = envelope.tangents(cycle, envelope.best_deliveries(cycle))
+        middle = Points(cycle, self._convex(owner, cycle, envelope), *lines)
+        cost = middle.cost
+        self._offer(owner, cycle, cost)
+        self.work += np.bincount(owner, minlength=self.size) * len(self.floor)
+        stuck = ~((spans.left.cycle < cycle) & (cycle < spans.right.cycle))
+        overflows = self.concave[owner] & ~np.isfinite(cost)
+        self.lost[owner[stuck | overflows | (self.work[owner] > _WORK_LIMIT)]] = True
+        return spans.split(middle)
+
+    def _offer(self, owner: Number, cycle: Number, cost: Number) -> None:
+        np.fmin.at(self.cost, owner, cost)
+        best = cost == self.cost[owner]
+        self.cycle[owner[best]] = cycle[best]
+
+    def _descend(self, valleys: list[Spans]) -> None:
+        """Find the stationary point in each span, by the Anderson–Björck secant method."""
+        columns = [
+            (owner, a.deliveries[:-1], a.cycle, b.cycle, trend(a, a.cycle), trend(b, b.cycle))
+            for owner, a, b in valleys
+        ]
+        owner, deliveries, old, new, old_trend, new_trend = (
+            np.concatenate(parts, axis=-1) for parts in zip(*columns, strict=True)
+        )
+        envelope = self.envelope.take(owner)
+        for _ in range(_ROOT_STEPS):
+            cycle = new + (old - new) * (new_trend / (new_trend - old_trend))
+            lines = envelope.tangents(cycle, deliveries)
+            found = trend(lines, cycle)
+            crossed = (found > 0) != (new_trend > 0)
+            damping = np.maximum(1 - found / new_trend, 0.25)
+            old = np.where(crossed, new, old)
+            old_trend = np.where(crossed, new_trend, old_trend * damping)
+            new, new_trend = cycle, found
+            done = (np.abs(found) < 1e-14) | (np.abs(new - old) < 1e-14 * new)
+            if done.any():
+                cost = Points(cycle, True, *lines).cost
+                self._offer(owner[done], cycle[done], cost[done])
+                if done.all():
+                    return
+                rest = np.flatnonzero(~done)
+                envelope = envelope.take(rest)
+                owner, deliveries, old, new, old_trend, new_trend = (
+                    value.take(rest, axis=-1)
+                    for value in (owner, deliveries, old, new, old_trend, new_trend)
+                )
+        self.lost[owner] = True
+
+    def _checked(self) -> tuple[Number, Number, Number]:
+        """Return the answers, less those that overflow or cancellation puts in doubt."""
+        deliveries = self.envelope.best_deliveries(self.cycle)
+        nearby = self.cycle * (1 + 1e-3)
+        lines = self.envelope.tangents(nearby, deliveries)
+        size = np.abs(lines.intercept / nearby + lines.slope).sum(axis=0)
+        sound = ~self.lost & (size / _MOST_CANCELLATION < np.abs(self.cost))
+        sound &= deliveries.max(axis=0) < 2**53
+        cost, cycle, deliveries = (
+            np.where(sound, value, np.nan) for value in (self.cost, self.cycle, deliveries)
+        )
+        return cost, cycle, deliveries

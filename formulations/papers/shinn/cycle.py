@@ -1,0 +1,66 @@
+"""One replenishment cycle of Shinn and Lee's model: its length, its order and its yearly costs."""
+
+from typing import NamedTuple
+
+from perishopt.formulations.core.chunks import whole
+from perishopt.formulations.maths.exponentials import excess_ratio, growth_ratio, log_ratio
+from perishopt.formulations.maths.numbers import Number
+
+from .parameters import ShinnParameters
+
+
+def order_size(params: ShinnParameters, cycle: Number) -> Number:
+    """Return the Q that lasts a cycle of T, eq. (7)."""
+    return params.demand * cycle * growth_ratio(params.decay_rate * cycle)
+
+
+def cycle_length(params: ShinnParameters, order: Number) -> Number:
+    """Return the T that an order of Q lasts, the inverse of (7)."""
+    undecayed = order / params.demand
+    return undecayed * log_ratio(params.decay_rate * undecayed)
+
+
+class Order(NamedTuple):
+    """An order as j − 1 full bundles and some loose units, all of which are paid for."""
+
+    full: Number
+    loose: Number
+
+    def size(self, params: ShinnParameters) -> Number:
+        return self.full * params.bundle_size + self.loose
+
+
+def exact_costs(params: ShinnParameters, order: Order) -> dict[str, Number]:
+    """Return the yearly costs in (9), with e^(+λT)."""
+    cycle = cycle_length(params, order.size(params))
+    mean_stock = params.demand * cycle * excess_ratio(params.decay_rate * cycle)
+    paid = (1 - params.free_share) * order.full * params.bundle_size + order.loose
+    return {
+        "ordering_cost": params.order_cost / cycle,
+        "holding_cost": params.holding_cost * mean_stock,
+        "purchase_cost": params.unit_cost * paid / cycle,
+    }
+
+
+def taylor_costs(params: ShinnParameters, order: Order) -> dict[str, Number]:
+    """Return the yearly costs in (11)."""
+    cycle = cycle_length(params, order.size(params))
+    mean_stock = params.demand * cycle / 2
+    free = params.free_share * order.full * params.bundle_size / cycle
+    return {
+        "ordering_cost": params.order_cost / cycle,
+        "holding_cost": params.holding_cost * mean_stock,
+        "purchase_cost": params.unit_cost * (params.demand - free + params.decay_rate * mean_stock),
+    }
+
+
+def describe(params: ShinnParameters, order: Order, costs: dict[str, Number]) -> dict[str, Number]:
+    """Return the variables that both formulations report."""
+    size = order.size(params)
+    return {
+        "j": whole(order.full + 1),
+        "T": cycle_length(params, size),
+        "Q": size,
+        "revenue": params.demand * params.selling_price,
+        **costs,
+    }

@@ -1,0 +1,11 @@
+"""The plot that explains the paper's problem."""
+
+from perishopt.formulations.core.figures import Captioned
+
+from ..coordination.figures import cost_by_multiple
+from . import PAPER
+from .rates import chain
+
+
+def figures() -> dict[str, Captioned]:
+    return {"cost_by_multiple": cost_by_multiple(PAPER, chain, 0.2)}

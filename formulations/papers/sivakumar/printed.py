@@ -1,0 +1,25 @@
+"""The numbers that Sivakumar and Muniappan print: Table 1."""
+
+from perishopt.formulations.core.entry import Entry
+
+from ..coordination import method
+from ..coordination.chain import economic_order
+from ..coordination.printed import Column, table_entries
+from . import PAPER
+from .method import recommended_multiple
+from .rates import chain
+
+_COLUMNS = {
+    "n": Column(0, lambda _, model, policy: policy.n),
+    "m": Column(0, lambda _, model, policy: policy.m),
+    "K": Column(4, lambda _, model, policy: policy.factor),
+    # The heading is Q*, but the column holds the order without coordination.
+    "Q0": Column(4, lambda _, model, policy: economic_order(model)),
+    "TCs_m": Column(1, lambda _, model, policy: method.uncoordinated_cost(model, policy.m)),
+    "TCs_n": Column(1, lambda _, model, p: method.coordinated_cost(model, p.n, p.factor)),
+    "TCr": Column(1, lambda _, model, policy: method.buyer_optimum(model)),
+}
+
+
+def entries() -> list[Entry]:
+    return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)

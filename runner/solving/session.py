@@ -1,0 +1,47 @@
+"""A solver at work on one model, as the search for derived bounds sees it."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from perishopt.formulations.core.bounds.box import Range
+from perishopt.solvers import interface
+from perishopt.solvers.checking.bounds import implied_bounds
+from perishopt.solvers.checking.points import restore, snapshot
+from perishopt.solvers.expressions.problem import GAP
+from perishopt.solvers.expressions.translation import active_objective
+from perishopt.solvers.result import Result
+
+
+@dataclass
+class Session:
+    model: Any
+    name: str
+    deadline: float
+    options: Mapping[str, Any] | None
+    polish: bool
+    gap: float = GAP
+
+    @property
+    def objective(self) -> Any:
+        return active_objective(self.model)
+
+    def attempt(self, name: str | None = None) -> Result:
+        left = max(self.deadline - time.monotonic(), 1e-3)
+        own = self.options if name is None else None
+        return interface.solve(
+            self.model, name or self.name, time_limit=left, options=own, polish=self.polish
+        )
+
+    def verdict(self, name: str, status: Any, bound: float | None, *warnings: str) -> Result:
+        return Result(name, status, bound=bound, warnings=list(warnings))
+
+    def values(self) -> Any:
+        return snapshot(self.model)
+
+    def restore(self, values: Any) -> None:
+        restore(values)
+
+    def implied(self, cutoff: float | None, unknowns: Sequence[tuple[Any, Range]]) -> Any:
+        return implied_bounds(self.model, cutoff, unknowns)

@@ -1,0 +1,1 @@
+"""What stands between a solver's word and a result: checks of points and of verdicts."""

@@ -1,0 +1,132 @@
+"""Second opinions on a global solver's verdicts, where floating point can make them false.
+
+Solvers read 1e20 as infinity, keep 1e-9 away from a pole, and stop once a gap is small even if the
+objective falls for ever. Each function returns its objection, or None.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from ..expressions.evaluation import values_at
+from ..expressions.graph import ordered
+from ..expressions.intervals import enclose, singular_arguments
+from ..expressions.problem import Problem, Vector
+from ..expressions.propagation import least_value, tightened
+from ..local.descent import LocalSolver
+
+INVALID_BOUND = "the solver's bound is invalid: a point beats it"
+GAP_LEFT = "the solver stopped with a gap left"
+
+_SECONDS = 1.0
+_NEAR_POLE = 1e-7
+_FAR_OUT = 1e3
+_OVERFLOW = 1e19
+_ROUNDING = 1e-15
+_ACTIVE = 1e-7
+
+
+def about_optimum(problem: Problem, point: Vector) -> str | None:
+    if _at_pole(problem, point):
+        return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
+    # Where a row only touches the feasible set, the true gain is twice the linear estimate.
+    if 2 * _gain_by_violation(problem, point) > problem.allowance(point):
+        return "the point misses a constraint within tolerance, but its objective gains by that"
+    if _escapes(problem, point):
+        return (
+            "the objective is no worse as a variable grows without bound: there may be no optimum"
+        )
+    return None
+
+
+def about_unbounded(problem: Problem) -> str | None:
+    if least_value(problem) > -math.inf:
+        return "the solver calls the model unbounded, but the variables' bounds rule that out"
+    return None
+
+
+def about_range(problem: Problem, point: Vector | None = None) -> str | None:
+    """Object if a term can pass 1e20 where a point, or a better one, might be: SCIP skips that."""
+    if problem.is_linear or not _overflows(problem):
+        return None
+    if point is not None:
+        near = tightened(problem, problem.value(point) + problem.allowance(point))
+        if near is not None and not _overflows(near):
+            return None
+    return "terms can grow too large for the solver's proof to hold: tighten the variables' bounds"
+
+
+def feasible_point(problem: Problem) -> Vector | None:
+    """Look briefly for a point that refutes `infeasible` on a nonlinear problem."""
+    if problem.is_linear:
+        return None
+    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    relaxed = local.minimise(problem.start, problem.lower, problem.upper)
+    return None if relaxed is None else local.polish(relaxed, warm=False)
+
+
+def _overflows(problem: Problem) -> bool:
+    ranges = enclose(ordered(problem.roots), problem.lower, problem.upper)
+    return any(
+        abs(end) > _OVERFLOW and (math.isfinite(end) or node.kind == "exp")
+        for node, ends in ranges.items()
+        for end in ends
+    )
+
+
+def _at_pole(problem: Problem, point: Vector) -> bool:
+    nodes = ordered(problem.roots)
+    ranges, values = enclose(nodes, problem.lower, problem.upper), values_at(problem.roots, point)
+    return any(
+        abs(values[arg]) < _NEAR_POLE and ranges[arg][0] <= 1e-9 and ranges[arg][1] > _NEAR_POLE
+        for arg in singular_arguments(nodes, roots=False)
+    )
+
+
+def _gain_by_violation(problem: Problem, point: Vector) -> float:
+    """Estimate what meeting the rows exactly would cost, from least-squares multipliers."""
+    values = values_at(problem.roots, point)
+    excess = {r.body: max(r.lower - values[r.body], values[r.body] - r.upper) for r in problem.rows}
+    if problem.is_linear or max(excess.values(), default=0.0) <= _ROUNDING:
+        return 0.0
+    rows = [body for body, amount in excess.items() if amount > -_ACTIVE]
+    inside = (problem.lower < point) & (point < problem.upper) & ~problem.integer
+    slopes = [
+        [problem.graph.derivative(root, index) for root in (problem.objective, *rows)]
+        for index in np.flatnonzero(inside).tolist()
+    ]
+    values = values_at([slope for line in slopes for slope in line], point)
+    table = np.array([[values[slope] for slope in line] for line in slopes])
+    if not table.size or not np.isfinite(table).all():
+        return 0.0
+    multipliers = np.linalg.lstsq(table[:, 1:], table[:, 0], rcond=1e-10)[0]
+    return float(np.abs(multipliers) @ np.maximum([excess[body] for body in rows], 0.0))
+
+
+def _escapes(problem: Problem, point: Vector) -> bool:
+    """Whether a variable that is far out, or still gaining, can go much further at no cost."""
+    if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
+        return False
+    cutoff = problem.value(point) + problem.allowance(point)
+    near = tightened(problem, cutoff) or problem
+    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    terms = (term for root in problem.roots for term, _ in root.terms)
+    for index in sorted({i for term in terms if term.kind != "variable" for i in term.variables}):
+        slope = problem.graph.derivative(problem.objective, index)
+        for side, end in ((1, near.upper[index]), (-1, near.lower[index])):
+            if math.isfinite(end):
+                continue
+            if side * point[index] < _FAR_OUT and not side * values_at([slope], point)[slope] < 0:
+                continue
+            far = point.copy()
+            far[index] += side * 10 * math.ceil(abs(point[index]) + 1)
+            if problem.violation(far) > 0 or not problem.value(far) <= cutoff:
+                held = problem.integer.copy()
+                held[index] = True
+                box = np.where(held, far, problem.lower), np.where(held, far, problem.upper)
+                moved = local.minimise(far, *box)
+                if moved is None or problem.value(moved) > cutoff:
+                    continue
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""A Pyomo model as a scaled graph, with its values, derivatives and enclosures."""

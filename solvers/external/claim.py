@@ -1,0 +1,56 @@
+"""What another solver says of its own work, before anything is checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..result import Status
+
+_STATUSES: dict[str, Status] = {
+    "optimal": "optimal",
+    "globallyOptimal": "optimal",
+    "locallyOptimal": "local",
+    "feasible": "local",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "invalidProblem": "unsupported",
+    "error": "error",
+    "solverFailure": "error",
+    "internalSolverError": "error",
+    "licensingProblems": "error",
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A solver's own account. Any of it may be false.
+
+    Attributes:
+        status: what it said, as the nearest status of a result.
+        objective: the objective value that it reported, if any.
+        bound: the bound on the objective that it reported, if that is finite.
+        loaded: whether the model's variables now hold its point.
+        message: what it said, in its own words.
+    """
+
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    loaded: bool = False
+    message: str = ""
+
+
+def of_results(results: Any, minimising: bool) -> Claim:
+    """Read Pyomo's SolverResults. A stop for any reason that settles nothing is a `limit`."""
+    condition = str(results.solver.termination_condition)
+    ends = results.problem.lower_bound, results.problem.upper_bound
+    bound, objective = map(finite, ends if minimising else reversed(ends))
+    return Claim(_STATUSES.get(condition, "limit"), objective, bound, message=condition)
+
+
+def finite(value: Any) -> float | None:
+    """Return a reported number, or None for the ways in which solvers say that there is none."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return None
+    return number if abs(number) < 1e300 and abs(number) != 1e20 else None

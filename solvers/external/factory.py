@@ -1,0 +1,167 @@
+"""Solvers from Pyomo's SolverFactory: what is known of each family, and how to run one."""
+
+import difflib
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
+from pyomo.opt import OptSolver
+
+from ..backends import OWN
+from ..expressions.problem import GAP
+from ..expressions.translation import active_objective
+from ..process.silence import silenced
+from .claim import Claim, of_results
+
+
+class Family(NamedTuple):
+    """What holds for all of Pyomo's interfaces to one solver.
+
+    Attributes:
+        reach: the models on which its bounds and verdicts are proofs: `nonlinear` (all that it
+            accepts), `bounded` (those whose variables all have bounds), `linear` or `none`.
+        install: how to get it.
+        time_option: its own option for the time limit, where the older interfaces do not set it.
+        defaults: options that it is given unless the caller sets them.
+    """
+
+    reach: str = "linear"
+    install: str = ""
+    time_option: str = ""
+    defaults: tuple[tuple[str, Any], ...] = ()
+
+
+_FAMILIES = {
+    "baron": Family("nonlinear", "put the licensed program baron on the PATH", "MaxTime"),
+    "cbc": Family("linear", "put cbc on the PATH (Debian: apt install coinor-cbc)"),
+    "conopt": Family("none"),
+    "cplex": Family("linear", "pip install cplex, and use cplex_direct", "timelimit"),
+    "cyipopt": Family("none", "it needs Pyomo's compiled ASL library; the solver ipopt does not"),
+    "glpk": Family("linear", "put glpsol on the PATH (Debian: apt install glpk-utils)"),
+    "gurobi": Family("nonlinear", "pip install gurobipy", "TimeLimit"),
+    "highs": Family("linear", "pip install highspy"),
+    "ipopt": Family("none", "put the program ipopt on the PATH, or use the solver ipopt"),
+    "knitro": Family("none", "pip install knitro"),
+    "knitroampl": Family("none"),
+    # Pyomo gives it ±1e10 in place of a missing bound.
+    "maingo": Family("bounded", "pip install maingopy", defaults=(("writeResultFile", 0),)),
+    "mosek": Family("linear", "pip install mosek", "dparam.optimizer_max_time"),
+    "scip": Family("nonlinear", "pip install pyscipopt"),
+    "xpress": Family("linear", "pip install xpress", "maxtime"),
+    "bonmin": Family("none"),
+    "mindtpy": Family("none"),
+}
+_ALIASES = {"maingo": "appsi_maingo"}
+
+
+def family(name: str) -> Family:
+    words = name.replace(":", "_").replace(".", "_").split("_")
+    return next((_FAMILIES[word] for word in words if word in _FAMILIES), Family())
+
+
+def missing(name: str) -> str | None:
+    """Return one line on why SolverFactory cannot run `name`, or None if it can."""
+    known = [known for known in (*pyo.SolverFactory, *_ALIASES) if not known.startswith("_")]
+    # Pyomo would run any unknown name as a program; `asl:NAME` asks for that on purpose.
+    if name.partition(":")[0] not in known:
+        close = difflib.get_close_matches(name.lower(), sorted({"auto", "oracle", *OWN, *known}))
+        hint = f" Did you mean {' or '.join(close)}?" if close else ""
+        return f"unknown solver {name!r}.{hint}"
+    with silenced():
+        try:
+            available = _create(name).available(exception_flag=False)
+            if name == "cyipopt":
+                from pyomo.contrib.pynumero.asl import AmplInterface
+
+                available = available and AmplInterface.available()
+        except Exception:  # Each interface fails in its own way when its library is absent.
+            available = False
+    if available:
+        return None
+    return f"{name} is not available: {family(name).install or 'install it, or check its licence'}"
+
+
+def version(name: str) -> str:
+    with silenced():
+        solver = _create(name)
+        parts = solver.version() if hasattr(solver, "version") else None
+    if not parts:
+        return "unknown"
+    return f"{name} {parts if isinstance(parts, str) else '.'.join(map(str, parts))}"
+
+
+def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> Claim:
+    solver = _create(name)
+    minimising = active_objective(model).is_minimizing()
+    if name.startswith(("gdpopt", "mindtpy")):
+        # These take options as keywords, and load their best point themselves.
+        results = solver.solve(model, **{"time_limit": whole_seconds(time_limit), **options})
+        claim = of_results(results, minimising)
+        return replace(claim, loaded=claim.objective is not None)
+    limit: float = whole_seconds(time_limit)
+    config: Any = getattr(solver, "config", ())
+    defaults = dict(family(name).defaults)
+    keywords = {}
+    if "time_limit" in config:
+        # MAiNGO rounds down, and with no time at all skips its global search.
+        keywords["timelimit"] = limit = limit if "maingo" in name else min(time_limit, limit)
+        # The default gaps are either too wide to prove a point optimal, or zero and never met.
+        for gap in ("rel_gap", "mip_gap"):
+            if gap in config:
+                config[gap] = GAP / 4
+    else:
+        if isinstance(solver, OptSolver):
+            keywords["timelimit"] = limit
+        if option := family(name).time_option:
+            defaults[option] = limit
+    started = time.monotonic()
+    with _plain(model) if "maingo" in name else nullcontext():
+        settings = {**defaults, **options}
+        results = solver.solve(model, load_solutions=False, options=settings, **keywords)
+    claim = of_results(results, minimising)
+    if claim.status == "local" and time.monotonic() - started >= limit:
+        # GLPK's interface words a time-out as "feasible".
+        claim = replace(claim, status="limit")
+    has_point = claim.status in ("optimal", "local", "limit")
+    return replace(claim, loaded=has_point and _load(model, results))
+
+
+def whole_seconds(time_limit: float) -> int:
+    """Round a limit for solvers that take only a positive integer of moderate size."""
+    return max(math.ceil(min(time_limit, 1e6)), 1)
+
+
+@contextmanager
+def _plain(model: Any) -> Iterator[None]:
+    """Hide what Pyomo's interface to MAiNGO refuses: named expressions, and rows without limits."""
+    rows = list(model.component_data_objects((pyo.Constraint, pyo.Objective), active=True))
+    statements = [row.expr for row in rows]
+    try:
+        for row in rows:
+            if row.ctype is pyo.Constraint and not (row.has_lb() or row.has_ub()):
+                row.deactivate()
+            else:
+                row.set_value(replace_expressions(row.expr, {}, remove_named_expressions=True))
+        yield
+    finally:
+        for row, statement in zip(rows, statements, strict=True):
+            row.set_value(statement)
+            row.activate()
+
+
+def _create(name: str) -> Any:
+    return pyo.SolverFactory(_ALIASES.get(name, name))
+
+
+def _load(model: Any, results: Any) -> bool:
+    if not len(results.solution) or not len(results.solution(0).variable):
+        return False
+    # Pyomo refuses the point of a solver that stopped early, which the caller checks anyway.
+    results.solver.status = pyo.SolverStatus.ok
+    model.solutions.load_from(results)
+    return True

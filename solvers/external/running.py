@@ -1,0 +1,117 @@
+"""`run` gives what another solver claims, and `solve` what of that can be trusted."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import as_numeric
+
+from .. import backends
+from ..checking import doubts
+from ..checking.points import largest_term, real_value, used_variables
+from ..expressions.problem import UnsupportedError, allowance_for, failure
+from ..expressions.propagation import tightened
+from ..expressions.translation import (
+    Translation,
+    active_objective,
+    bounds_of,
+    refuse_other_components,
+)
+from ..process.silence import silenced
+from ..result import Result
+from . import factory
+from .claim import Claim
+
+
+def run(
+    model: Any, solver: str, time_limit: float, options: Mapping[str, Any] | None = None
+) -> Claim:
+    """Run a solver quietly on the model as it stands, and return its claim, unchecked.
+
+    `solver` is `bonmin`, `mindtpy` or a name in SolverFactory. A failure is a claim too.
+    """
+    missing = backends.missing if solver in backends.OWN else factory.missing
+    if line := missing(solver):
+        return Claim("error", message=line)
+    try:
+        with silenced():
+            if solver not in backends.NAMED:
+                return factory.run(model, solver, time_limit, options or {})
+            return import_module(f".{solver}", __package__).run(model, time_limit, options or {})
+    except Exception as error:  # Solver libraries raise plain Exception for their failures.
+        status, message = failure(error)
+        return Claim(status, message=message)
+
+
+def solve(model: Any, solver: str, time_limit: float, options: Mapping[str, Any]) -> Result:
+    # The check of the point sees only constraints, and would pass a broken disjunction.
+    refuse_other_components(model)
+    active_objective(model)
+    return judged(model, solver, run(model, solver, time_limit, options))
+
+
+def judged(model: Any, solver: str, claim: Claim) -> Result:
+    """Keep of a claim what this solver can prove on this model. The caller checks the point."""
+    if claim.status in ("error", "unsupported"):
+        return Result(solver, claim.status, warnings=[claim.message])
+    proves = _can_prove(model, solver)
+    if claim.status in ("infeasible", "unbounded"):
+        if proves and not _doubt(model, claim):
+            return Result(solver, claim.status)
+        warning = f"{solver} calls the model {claim.status}, which it cannot prove"
+        return Result(solver, "limit", warnings=[warning])
+    bound = claim.bound if proves else None
+    stopped = [f"{solver} stopped: {claim.message}"]
+    if not claim.loaded:
+        if claim.status == "limit":
+            return Result(solver, "limit", bound=bound, warnings=stopped)
+        return Result(solver, "error", warnings=[f"{solver} said {claim.message}, with no point"])
+
+    objective = active_objective(model)
+    value = real_value(objective)
+    if bound is not None:
+        gap = value - bound if objective.is_minimizing() else bound - value
+        allowance = allowance_for(value, largest_term(objective.expr))
+        if gap < -allowance:
+            return Result(solver, "local", value, warnings=[doubts.INVALID_BOUND])
+        if gap <= allowance:
+            if doubt := _doubt(model, claim):
+                return Result(solver, "limit", value, warnings=[doubt])
+            return Result(solver, "optimal", value, bound if gap > 0 else value)
+    if claim.status == "limit":
+        return Result(solver, "limit", value, bound, warnings=stopped)
+    warnings = [] if bound is None else [doubts.GAP_LEFT]
+    return Result(solver, "local", value, bound, warnings=warnings)
+
+
+def _can_prove(model: Any, solver: str) -> bool:
+    reach = factory.family(solver).reach
+    if reach == "bounded":
+        free = (variable for variable in used_variables(model) if not variable.fixed)
+        return all(math.isfinite(end) for variable in free for end in bounds_of(variable))
+    return reach == "nonlinear" or (reach == "linear" and _is_linear(model))
+
+
+def _is_linear(model: Any) -> bool:
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    expressions = (active_objective(model).expr, *(row.body for row in rows))
+    return all(as_numeric(e).polynomial_degree() in (0, 1) for e in expressions)
+
+
+def _doubt(model: Any, claim: Claim) -> str | None:
+    # A global solver may take functions that the translation does not.
+    with suppress(UnsupportedError):
+        translation = Translation(model)
+        problem = tightened(translation.problem)
+        if problem is None:
+            return None
+        if claim.status == "infeasible":
+            return doubts.about_range(problem)
+        if claim.status == "unbounded":
+            return doubts.about_unbounded(problem)
+        point = translation.current_point()
+        return doubts.about_optimum(problem, point) or doubts.about_range(problem, point)
+    return None

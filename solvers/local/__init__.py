@@ -1,0 +1,1 @@
+"""Local optimisation, which gives the routes their points."""

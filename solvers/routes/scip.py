@@ -1,0 +1,147 @@
+"""The `scip` route: global optimisation by SCIP, through PySCIPOpt."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from ..checking import doubts
+from ..expressions.graph import Node, ordered
+from ..expressions.problem import CANCELLATION, GAP, Answer, Problem
+from ..expressions.propagation import least_value
+
+# SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
+# With 8 the gap sometimes cannot close, and with 128 sums of exponentials take longer.
+_ROW_SIZE = 32.0
+_SETTINGS = {
+    "numerics/feastol": 1e-7,
+    "limits/gap": GAP / 4,
+    "limits/absgap": GAP / 4 * CANCELLATION * _ROW_SIZE,
+    # Else SCIP asks its LP solver for tolerances that it refuses, on standard output.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    # On small models, branching closes the gap sooner than long rounds of cuts do.
+    "separating/maxrounds": 2,
+    "separating/maxroundsroot": 5,
+    "propagating/obbt/freq": -1,
+    # The one heuristic that is left on: a local solve from the relaxation's point.
+    "heuristics/subnlp/freq": 1,
+}
+# On a few variables and inequalities, plain branching is usually done before the rest would pay.
+_LEAN_SETTINGS = {
+    "limits/nodes": 1000,
+    "nlp/disable": True,
+    "presolving/maxrounds": 0,
+    "constraints/nonlinear/sepafreq": 1,
+    "separating/maxrounds": 10,
+    "separating/maxroundsroot": 10,
+}
+_FEW_VARIABLES = 4
+_STATUSES = {
+    "optimal": "solved",
+    "gaplimit": "solved",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "no_optimum",
+}
+
+
+def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+    if not options and _is_small(problem):
+        with suppress(Exception):  # PySCIPOpt's only way to report numerical trouble in an LP.
+            answer = _run(problem, deadline, _LEAN_SETTINGS)
+            if answer.status != "limit" or time.monotonic() > deadline:
+                return answer
+    return _run(problem, deadline, options)
+
+
+def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    variables = _state(scip, problem)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    if options is _LEAN_SETTINGS:
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setParams(
+        {
+            **_SETTINGS,
+            "limits/time": min(max(deadline - time.monotonic(), 0.0), 1e20),
+            "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
+        }
+    )
+    for name, value in options.items():
+        try:
+            scip.setParam(name, value)
+        except (KeyError, TypeError, ValueError):
+            raise ValueError(f"SCIP does not accept the option {name}={value!r}") from None
+    scip.optimize()
+    status = scip.getStatus()
+    if status == "userinterrupt":
+        raise KeyboardInterrupt
+    point = None
+    if scip.getNSols():
+        solution = scip.getBestSol()
+        point = np.array([solution[variable] for variable in variables], float)
+    bound = scip.getDualbound()
+    bound = -math.inf if scip.isInfinity(abs(bound)) else bound / _ROW_SIZE
+    if doubt := doubts.about_range(problem, point):
+        return Answer("limit", point, least_value(problem), doubt)
+    # SCIP's absolute tolerances cannot close the gap at an objective of zero; this often does.
+    bound = max(bound, least_value(problem))
+    if status in _STATUSES:
+        return Answer(_STATUSES[status], point, bound)
+    return Answer("limit", point, bound, f"SCIP stopped with the status {status}")
+
+
+def _is_small(problem: Problem) -> bool:
+    return (
+        len(problem.start) <= _FEW_VARIABLES
+        and all(row.lower < row.upper for row in problem.rows)
+        and all(node.kind != "exp" for node in ordered(problem.roots))
+    )
+
+
+def _state(scip: Any, problem: Problem) -> list[Any]:
+    variables = [
+        scip.addVar(vtype="I" if integer else "C", lb=_finite(lower), ub=_finite(upper))
+        for lower, upper, integer in zip(problem.lower, problem.upper, problem.integer, strict=True)
+    ]
+    made: dict[Node, Any] = {}
+    for node in ordered(problem.roots):
+        made[node] = _expression(node, [made[arg] for arg in node.args], variables)
+    for row in problem.rows:
+        if row.body.variables:
+            size = 1.0 if row.body.is_linear else _ROW_SIZE
+            limits = _finite(size * row.lower), _finite(size * row.upper)
+            body = size * made[row.body] - size * row.body.offset
+            shifted = (None if end is None else end - size * row.body.offset for end in limits)
+            scip.addCons(pyscipopt.ExprCons(body, *shifted))
+    objective = _ROW_SIZE * made[problem.objective]
+    if not problem.objective.is_linear:
+        # SCIP's objective must be linear.
+        epigraph = scip.addVar(lb=None)
+        scip.addCons(objective - epigraph <= 0)
+        objective = epigraph
+    scip.setObjective(objective)
+    return variables
+
+
+def _expression(node: Node, args: list[Any], variables: list[Any]) -> Any:
+    if node.kind == "variable":
+        return variables[node.index]
+    if node.kind == "sum":
+        terms = (weight * arg for arg, weight in zip(args, node.weights, strict=True))
+        return sum(terms, pyscipopt.Expr() + node.constant)
+    if node.kind == "product":
+        # As general expressions: PySCIPOpt would multiply polynomials out.
+        factors = map(pyscipopt.scip.buildGenExprObj, args)
+        return math.prod(f if p == 1 else f**p for f, p in zip(factors, node.weights, strict=True))
+    return abs(args[0]) if node.kind == "abs" else getattr(pyscipopt, node.kind)(args[0])
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,144 @@
+"""Delayed decay, against the differential equations, Misra's model and the EPQ."""
+
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from scipy.integrate import solve_ivp
+
+import perishopt
+from perishopt.formulations.library.delayed_decay import delay_helps, delayed_decay
+from perishopt.formulations.library.delayed_decay.cycles import cycles
+
+EXAMPLE = delayed_decay.example
+MISRA = perishopt.get("misra.exact")
+# Both phases decay; production ends with the delay; only the rest decays; only production does.
+REGIMES = [
+    {},
+    {"beta": 0.3, "gamma": 0.002},
+    {"beta": 0.5},
+    {"beta": 1.5, "alpha": 2, "gamma": 0.1},
+    {"psi": 3000, "beta": 2.5, "alpha": 3, "gamma": 0.15},
+]
+
+
+def integrated(p, stock, flow, length):
+    """Return the last stock of a phase and its integral, in a time whose decay rate is finite."""
+    fresh = min(length, p.decay_delay)
+    state = [stock + flow * fresh, (stock + flow * fresh / 2) * fresh]
+    power = 2 / min(p.decay_shape, 1)
+
+    def slopes(s, y):
+        pace = power * s ** (power - 1)
+        hazard = p.decay_scale * p.decay_shape * power * s ** (power * p.decay_shape - 1)
+        return [flow * pace - hazard * y[0], y[0] * pace]
+
+    if length > fresh:
+        span = 0, (length - fresh) ** (1 / power)
+        state = solve_ivp(slopes, span, state, "DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
+    return state
+
+
+@pytest.mark.parametrize("changes", REGIMES)
+def test_the_optimum_obeys_the_differential_equations(changes):
+    p = EXAMPLE.replace(**changes)
+    found, result = delayed_decay.oracle(p), perishopt.solve(delayed_decay.build(p), "scip")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(found.objective, rel=1e-7)
+    for answer in (found, result):
+        t1, t2, lot = (answer.variables[symbol] for symbol in ("T1", "T2", "Q"))
+        # For β < 1, overshooting the delay by a rounding error would lose a visible share.
+        t1 = p.decay_delay if math.isclose(t1, p.decay_delay) else t1
+        peak, before = integrated(p, 0, p.production_rate - p.demand, t1)
+        end, after = integrated(p, peak, -p.demand, t2)
+        lost = p.production_rate * t1 - p.demand * (t1 + t2)
+        cost = (p.setup_cost + p.holding_cost * (before + after) + p.unit_cost * lost) / (t1 + t2)
+        assert end == pytest.approx(0, abs=1e-6 * peak)
+        assert [peak, p.production_rate * t1] == pytest.approx([answer.variables["I0"], lot])
+        assert cost == pytest.approx(answer.objective, rel=1e-6)
+
+
+def test_no_run_on_a_dense_grid_beats_the_oracle():
+    statuses, several_minima = set(), 0
+    for drawn in delayed_decay.sample(60, seed=1):
+        for p in (drawn, drawn.replace(alpha=20 * drawn.decay_scale, c3=10 * drawn.setup_cost)):
+            if math.isinf(surplus := p.production_rate - p.demand):
+                continue
+            steps, whole = np.geomspace(1e-7, 1, 400), surplus * p.decay_delay
+            fresh = np.append(whole * steps, np.full(400, whole))
+            with np.errstate(all="ignore"):
+                c = cycles(p, fresh, np.append(0 * steps, 30 * surplus * steps))
+            cost = (p.setup_cost + p.holding_cost * c.held + p.unit_cost * c.lost) / c.length
+            found = delayed_decay.oracle(p)
+            assert found.bound <= cost.min() * (1 + 1e-10), p
+            statuses.add(found.status)
+            several_minima += ((cost[1:-1] < cost[:-2]) & (cost[1:-1] < cost[2:])).sum() > 1
+    assert statuses == {"optimal", "unbounded"} and several_minima
+
+
+def test_no_delay_gives_misra():
+    for p in MISRA.sample(40):
+        expected, found = (
+            MISRA.oracle(p),
+            delayed_decay.oracle(EXAMPLE.replace(**p.as_dict(), gamma=0)),
+        )
+        assert found.status == expected.status
+        assert found.bound == pytest.approx(expected.bound, rel=1e-10)
+    p = EXAMPLE.replace(gamma=0, beta=0.5)
+    assert perishopt.solve(delayed_decay.build(p)).objective == pytest.approx(
+        MISRA.oracle(p).objective
+    )
+
+
+@pytest.mark.parametrize(
+    "changes", [{"gamma": 0.3}, {"gamma": 1e4}, {"alpha": 0}, {"gamma": 1, "psi": math.inf}]
+)
+def test_a_long_delay_gives_the_epq(changes):
+    p = EXAMPLE.replace(beta=0.5, **changes)
+    epq = math.sqrt(
+        2 * p.setup_cost * p.demand * p.holding_cost * (1 - p.demand / p.production_rate)
+    )
+    result = perishopt.solve(delayed_decay.build(p), "scip")
+    assert result.status == "optimal"
+    assert [result.objective, delayed_decay.oracle(p).objective] == pytest.approx([epq, epq])
+
+
+@pytest.mark.parametrize(
+    ("changes", "limit"),
+    [({"alpha": 5, "c3": 1e4}, 15600), ({"beta": 2, "c3": 1e5}, 15000), ({"beta": 2, "c": 0}, 0)],
+)
+def test_never_stopping_is_reported_with_its_cost(changes, limit):
+    p = EXAMPLE.replace(**changes)
+    for answer in (delayed_decay.oracle(p), perishopt.solve(delayed_decay.build(p))):
+        assert (answer.status, answer.bound) == ("unbounded", pytest.approx(limit))
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_production_past_the_delay_is_not_cut_off_with_a_short_rest(solver):
+    p = EXAMPLE.replace(psi=2900, c=13, c1=0.25, c3=13, alpha=0.056, beta=0.44, gamma=0.098)
+    (row,) = perishopt.compare(delayed_decay, p, solver).rows
+    assert (row.status, row.verdict) == ("optimal", "agree")
+
+
+def test_a_changed_model_can_leave_its_regime():
+    p = EXAMPLE.replace(gamma=0.4)
+    model = delayed_decay.build(p)
+    model.long_run = pyo.Constraint(expr=model.duration[1] >= 0.5)
+    result = perishopt.solve(model, "scip")
+    c = cycles(p, np.array([5000 * 0.4]), np.array([5000 * 0.1]))
+    assert result.objective == pytest.approx(((50 + 0.6 * c.held + 3 * c.lost) / c.length)[0])
+
+
+@pytest.mark.parametrize("changes", [{"beta": 0.5, "gamma": 0.02}, {"psi": math.inf}])
+def test_the_stock_curve_has_the_area_that_is_charged(changes):
+    p = EXAMPLE.replace(**changes)
+    found = delayed_decay.oracle(p).variables
+    times, levels = delayed_decay.stock(p, found)["stock"]
+    mean = np.trapezoid(levels, times) / found["T"]
+    assert p.holding_cost * mean == pytest.approx(found["holding_cost"], rel=1e-3)
+    assert [levels[0], levels[-1]] == pytest.approx([0, 0])
+
+
+def test_the_claim():
+    assert perishopt.check(delay_helps).verdict == "holds"

@@ -1,0 +1,97 @@
+"""The audit of Ravithammal's table, and of the claims that are that paper's own."""
+
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+import sympy
+
+import perishopt
+from perishopt.claims.confirmation import confirmed_in_intervals
+from perishopt.claims.relations import breach
+from perishopt.formulations.papers.coordination import method
+from perishopt.formulations.papers.ravithammal.claims import CLAIMS, backlog, system
+from perishopt.formulations.papers.ravithammal.printed import entries
+
+EXAMPLE = perishopt.get("ravithammal.coordinated").example
+CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}
+
+
+def test_counts_by_cause():
+    assert Counter(e.explanation.cause.name if e.explanation else e.status for e in entries()) == {
+        "reproduced": 92,
+        "rounded to nearest": 33,
+        "decimals typed as zeros": 1,
+    }
+
+
+def test_spot_values():
+    cells = {(e.setting["row"], e.quantity): e for e in entries()}
+    assert len(cells) == 126
+    assert cells["1", "SPM2"].optimum == pytest.approx(100 * (1 - 3996.983524 / 4218.565668))
+    assert (cells["6", "SPM2"].printed, cells["6", "SPM2"].optimum) == (
+        "33.3333",
+        pytest.approx(20),
+    )
+    # n = 1 and n = 2 tie in this row, and (13) gives 1.
+    assert cells["4", "K"].recomputed == cells["4", "K"].optimum == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("name", "false_at", "true_at"),
+    [
+        ("theorem1_ceiling", {"L": 0.07}, {}),
+        ("reduction_equivalent", {"L": 0.12}, {}),
+        ("reduction_pays", {"D": 2000}, {}),
+        ("proposition1_floor", {}, {"h1": 4}),
+        ("theorem3_ceiling", {"L": 0.1}, {}),
+        ("procedure_optimal", {"L": 0.12}, {}),
+        ("larger_order", {"L": 0.09, "h1": 1}, {}),
+        ("system_reduction", {"L": 0.12}, {}),
+        ("free_split_optimum", {}, {"s1": 15}),
+        ("saving_with_h1", {"h1": 2.5}, {"h1": 4}),
+        ("saving_with_s1", {}, {"h1": 4}),
+        ("saving_with_h2", {}, {"h1": 4.5}),
+        ("saving_with_s2", {}, {"h1": 4.5, "s1": 20}),
+    ],
+)
+def test_a_certificate_confirms_only_a_counterexample(name, false_at, true_at):
+    claim, false, true = CLAIM[name], EXAMPLE.replace(**false_at), EXAMPLE.replace(**true_at)
+    assert claim.given(false)
+    assert confirmed_in_intervals(claim, false)
+    assert breach(claim.holds(true), claim.tolerance) is None
+    assert not confirmed_in_intervals(claim, true)
+
+
+def test_the_ceiling_of_a_whole_root_is_not_refuted():
+    # Here b = 8 and K*(1)·t0 = 0.1, so n2(1) = 1.
+    params = EXAMPLE.replace(s2=40, L=0.1)
+    assert not confirmed_in_intervals(CLAIM["proposition2_ceiling"], params)
+    assert confirmed_in_intervals(CLAIM["proposition2_ceiling"], params.replace(L=0.11))
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "formula"),
+    [
+        ("system_identity", method, "joint_cost"),
+        ("vendor_cost", backlog, "vendor_rate"),
+        ("buyer_optimum", backlog, "economic_order"),
+        ("proportional_costs", system, "system_cost"),
+    ],
+)
+def test_a_wrong_formula_fails_its_proof(monkeypatch, name, module, formula):
+    right = getattr(module, formula)
+    monkeypatch.setattr(module, formula, lambda *args: 2 * right(*args))
+    steps = [step for step in CLAIM[name].proof() if isinstance(step, sympy.Expr)]
+    point = {s: i for i, s in enumerate(sympy.ordered(sympy.Tuple(*steps).free_symbols), start=2)}
+    assert any(abs(step.subs(point).n()) > 1e-6 for step in steps)
+
+
+def test_the_claims_load_no_heavy_library():
+    code = (
+        "import sys, perishopt.formulations.papers.ravithammal.claims,"
+        "perishopt.formulations.papers.sivakumar.claims;"
+        "sys.exit(bool({'pyomo', 'scipy', 'sympy'} & sys.modules.keys()))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

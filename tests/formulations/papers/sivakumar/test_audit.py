@@ -1,0 +1,124 @@
+"""The audit of Sivakumar's table and claims, and the parts that Ravithammal's shares."""
+
+import math
+from collections import Counter
+
+import pytest
+import sympy
+from mpmath import iv
+
+import perishopt
+from perishopt import data
+from perishopt.claims.confirmation import confirmed_in_intervals
+from perishopt.claims.relations import breach
+from perishopt.formulations.papers.coordination import method
+from perishopt.formulations.papers.coordination.chain import Chain
+from perishopt.formulations.papers.coordination.claims import enclosures, enumeration, reduction
+from perishopt.formulations.papers.sivakumar.claims import CLAIMS
+from perishopt.formulations.papers.sivakumar.printed import entries
+from perishopt.formulations.papers.sivakumar.rates import chain
+
+EXAMPLE = perishopt.get("sivakumar.coordinated").example
+CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}
+
+
+def cell(row, quantity):
+    return next(e for e in entries() if (e.setting["row"], e.quantity) == (str(row), quantity))
+
+
+def test_counts_by_cause():
+    assert Counter(e.explanation.cause.name if e.explanation else e.status for e in entries()) == {
+        "reproduced": 82,
+        "rounded to nearest": 40,
+        "decimal point typed as 0": 1,
+        "next digit typed too early": 1,
+        "digit typed twice": 1,
+        "unexplained": 1,
+    }
+
+
+def test_spot_values():
+    assert cell(2, "TCs_n").recomputed == pytest.approx(math.sqrt(32e6) - math.sqrt(1e7))
+    assert (cell(9, "m").printed, cell(9, "m").optimum) == ("3", 4)
+    assert cell(7, "TCs_m").status == "unexplained"
+
+
+@pytest.mark.parametrize("changed", ["2129.3", "2139.2", "2192.2", "21292"])
+def test_a_changed_number_is_neither_reproduced_nor_explained(monkeypatch, changed):
+    rows = data.table("sivakumar_table1")
+    rows[0]["TCs_n"] = changed
+    monkeypatch.setattr(data, "table", lambda name: rows)
+    assert cell(1, "TCs_n").status == "unexplained"
+
+
+def test_a_rounding_error_does_not_lift_a_tie():
+    tie = Chain(1e4, 1.0, 300.0, 100.0, 2.5 * (1 - 1e-15), 5.0)
+    assert method.uncoordinated_ratio(tie) > 6
+    assert method.theorem1(tie) == 2
+
+
+@pytest.mark.parametrize("name", ["uncoordinated", "coordinated", "reduced"])
+def test_enumeration_and_enclosures_agree_with_the_oracle(name):
+    formulation = perishopt.get(f"sivakumar.{name}")
+    for params in formulation.sample(10, seed=3):
+        least = formulation.oracle(params).objective or math.inf
+        assert getattr(enumeration, name)(chain(params)).cost == pytest.approx(least, rel=1e-9)
+        enclosure = getattr(enclosures, name)(Chain(*map(iv.mpf, map(float, chain(params)))))
+        assert enclosure.a <= least * (1 + 1e-9)
+        assert enclosure.b >= least * (1 - 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "false_at"),
+    [
+        ("theorem1_ceiling", 0.25),
+        ("reduction_equivalent", 0.2),
+        ("reduction_equivalent", 0.12),
+        ("reduction_pays", 0.2),
+        ("procedure_optimal", 0.2),
+        ("larger_order", 0.18),
+    ],
+)
+def test_a_certificate_confirms_only_a_counterexample(name, false_at):
+    assert confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=false_at))
+    for life in (0.3, 1.0):
+        assert breach(CLAIM[name].holds(EXAMPLE.replace(L=life)), 1e-9) is None
+        assert not confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=life))
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"),
+    [
+        ("least_discount", "discount"),
+        ("order_factor", "order_factor"),
+        ("squared_objective", "reduced_cost"),
+        ("reduced_cost", "reduced_cost"),
+        ("system_optimum", "buyer_optimum"),
+    ],
+)
+def test_a_wrong_formula_fails_its_proof(monkeypatch, name, formula):
+    right = getattr(method, formula)
+    monkeypatch.setattr(method, formula, lambda *args, **named: 2 * right(*args, **named))
+    steps = [step for step in CLAIM[name].proof() if isinstance(step, sympy.Expr)]
+    assert any(abs(step.subs(dict.fromkeys(step.free_symbols, 2)).n()) > 1e-6 for step in steps)
+
+
+def test_a_wrong_margin_fails_its_proof(monkeypatch):
+    right = method.shelf_life_margin
+    monkeypatch.setattr(method, "shelf_life_margin", lambda chain, n: right(chain, n) + 1)
+    assert sympy.true not in list(CLAIM["shelf_life_margin"].proof())
+
+
+def test_the_closed_form_needs_its_ceiling(monkeypatch):
+    params = EXAMPLE.replace(L=0.2)
+    assert breach(CLAIM["closed_form"].holds(params), 1e-9) is None
+    assert reduction.closed_form_cost(chain(params)) == pytest.approx(2171.055673)
+    monkeypatch.setattr(reduction, "math", type("Floors", (), {**vars(math), "ceil": math.floor}))
+    assert breach(CLAIM["closed_form"].holds(params), 1e-9) is not None
+
+
+def test_the_smaller_root_can_force_a_multiple_above_one():
+    params = EXAMPLE.replace(h1=200, h2=1, L=0.05)
+    assert method.unconstrained_multiple(chain(params)) == 1
+    assert enumeration.reduced(chain(params)).multiple > 1
+    assert breach(CLAIM["between_roots"].holds(params), 1e-9) is None

@@ -1,0 +1,96 @@
+"""The file of results, and the keys that keep stale rows from being reused."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+
+from perishopt import InputError
+from perishopt.bench import campaign, entrants
+from perishopt.bench.fingerprint import fingerprint
+from perishopt.bench.planning import planned
+from perishopt.bench.storage import opened
+from perishopt.bench.suite import select
+
+VERSION_1 = Path(__file__).parents[2] / "release" / "e9febd2" / "results.jsonl"
+
+
+@pytest.mark.parametrize("lines", [0, 1])
+def test_a_line_torn_anywhere_is_repaired(lines, tmp_path):
+    whole = VERSION_1.read_bytes().splitlines(keepends=True)
+    kept, torn = b"".join(whole[:lines]), whole[lines].rstrip()
+    for length in (0, 1, 30, 200, len(torn) - 1, len(torn)):
+        (tmp_path / "results.jsonl").write_bytes(kept + torn[:length])
+        with opened(tmp_path) as store:
+            store.add("solve", "new", {})
+        with opened(tmp_path) as store:
+            assert len(store.solves) == lines + 1 + (length == len(torn))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b'{"format_version": 2, "record": "solve", "key": "k"}\n{"torn', "format_version 2"),
+        (b'{"format_version": 2}', "format_version 2"),
+        (b'{"format_version": 1, "objective": 3}\n', "line 1, is not a result"),
+        (b"my notes, with no end of line", "line 1, is not a result"),
+        (b"\xff\xfe\n", "line 1, is not a result"),
+        (b'{"format_version": 1, "record": "solve", "key": "k"}\n[1]\n{"torn', "line 2"),
+    ],
+)
+def test_other_files_are_refused_and_left_alone(content, message, tmp_path):
+    (tmp_path / "results.jsonl").write_bytes(content)
+    with pytest.raises(InputError, match=message), opened(tmp_path):
+        pass
+    assert (tmp_path / "results.jsonl").read_bytes() == content
+
+
+CHANGES = [
+    lambda m: None,
+    lambda m: m.x.setub(4.000000001),
+    lambda m: m.x.set_value(2),
+    lambda m: m.x.fix(),
+    lambda m: setattr(m.n, "domain", pyo.Reals),
+    lambda m: m.room.deactivate(),
+    lambda m: m.room.set_value(m.x + m.n == 4),
+    lambda m: m.room.set_value(m.x + m.n >= 4),
+    lambda m: m.room.set_value(m.x + m.n <= 4 + 1e-15),
+    lambda m: m.cost.set_sense(pyo.maximize),
+    lambda m: m.cost.set_value(pyo.exp(m.x)),
+    lambda m: m.cost.set_value(pyo.log(m.x)),
+    lambda m: m.cost.set_value(pyo.log(m.n)),
+]
+
+
+def test_every_change_to_a_model_changes_its_hash():
+    models = [entrants.small_model() for _ in CHANGES]
+    for change, model in zip(CHANGES, models, strict=True):
+        change(model)
+    assert len(set(map(fingerprint, models))) == len(CHANGES)
+
+
+def key(spec="scip", time_limit=10.0, memory=100.0, content=None):
+    (plan,) = planned(select("papers", ["shah.exact"])[:1], None)
+    plan = plan._replace(content=content or plan.content)
+    (entrant,) = entrants.entrants([spec], {})
+    return campaign._Run(None, time_limit, memory, 1, None, None).entry(plan, entrant).key
+
+
+def test_the_key_covers_model_solver_options_limits_and_version(monkeypatch):
+    keys = [key(), key("highs"), key("scip,limits/gap=0.1"), key(time_limit=9.0), key(memory=99.0)]
+    keys.append(key(content="another model"))
+    assert key("renamed=scip") == keys[0]
+    monkeypatch.setattr(entrants, "_version", lambda *_: "a later release")
+    assert len({*keys, key()}) == len(keys) + 1
+
+
+def test_another_process_gives_the_same_hash():
+    script = (
+        "from perishopt.bench.fingerprint import fingerprint\n"
+        "from perishopt.bench.suite import select\n"
+        "print(*(fingerprint(each.build()) for each in select('quick')))"
+    )
+    there = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert there.stdout.split() == [fingerprint(each.build()) for each in select("quick")]
