@@ -3,15 +3,17 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from .availability import missing
 from .backends import BACKENDS, TIME_LIMIT
-from .checking.points import restore, snapshot, violations
+from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
 from .expressions.problem import failure
 from .result import Result
 from .routes import auto
 from .routes import running as routes
+from .routes.attempt import Polish, Route
 
 
 def solve(
@@ -24,15 +26,30 @@ def solve(
 ) -> Result:
     """Solve any Pyomo model within its bounds. The model keeps the point only if it is feasible."""
     started = time.monotonic()
-    manner: routes.Polish = None if not polish else "quick" if solver == "auto" else "local"
-
-    def attempt(route: str, deadline: float) -> Result:
-        return _checked(
-            model, route, lambda: routes.solve(model, route, deadline, options or {}, manner)
-        )
-
+    manner: Polish = None if not polish else "quick" if solver == "auto" else "local"
     if refusal := _refusal(solver, time_limit, options):
-        result = Result(solver, "error", warnings=[refusal])
+        return Result(solver, "error", warnings=[refusal])
+    variables = variables_of(model)
+
+    def checked(name: str, run: Callable[[], Result]) -> Result:
+        """Reject a point that breaks the model. Without a point, the model stays as it was."""
+        before, result = snapshot(variables), None
+        try:
+            result = _guarded(name, run)
+            if result.objective is not None and (faults := violations(model)):
+                warning = f"the solver's point was rejected: {'; '.join(faults[:3])}"
+                result = Result(name, "limit" if name in BACKENDS else "error", warnings=[warning])
+            return result
+        finally:
+            if result is None or result.objective is None:
+                restore(before)
+
+    def attempt(name: str, deadline: float) -> Result:
+        route = Route(name, deadline, options or {}, manner)
+        return checked(name, lambda: routes.solve(model, route))
+
+    if fault := impossible_variable(variables):
+        result = Result(solver, "infeasible", warnings=[fault])
     elif solver in BACKENDS:
         result = attempt(solver, started + time_limit)
     elif solver == "auto":
@@ -40,35 +57,30 @@ def solve(
     else:
         from .external import running as external
 
-        result = _checked(
-            model, solver, lambda: external.solve(model, solver, time_limit, options or {})
-        )
+        result = checked(solver, lambda: external.solve(model, solver, time_limit, options or {}))
     if result.objective is not None:
-        values = {v.name: value for v, value in snapshot(model) if value is not None}
+        values = {v.name: value for v, value in snapshot(variables) if value is not None}
         result = replace(result, variables=values)
     return replace(result, seconds=time.monotonic() - started)
+
+
+def bad_option(solver: str, options: Mapping[str, Any] | None) -> str | None:
+    """Name an option that the solver does not accept."""
+    if not options:
+        return None
+    if solver in ("auto", "oracle"):
+        return f"options such as {next(iter(options))} belong to one solver: name it, not {solver}"
+    if solver in BACKENDS:
+        return import_module(f".routes.{solver}", __package__).bad_option(options)
+    return None
 
 
 def _refusal(solver: str, time_limit: float, options: Mapping[str, Any] | None) -> str | None:
     if not time_limit >= 0:
         return f"time_limit must be a number of seconds, not {time_limit}"
-    if solver == "auto" and options:
-        return "options belong to one solver: name it in place of auto, for example scip or highs"
     if solver == "oracle":
         return "the oracle solves a formulation's parameters, not a Pyomo model"
-    return missing(solver)
-
-
-def _checked(model: Any, solver: str, run: Callable[[], Result]) -> Result:
-    """Reject a point that breaks the model, and leave the model as it was if there is no point."""
-    before = snapshot(model)
-    result = _guarded(solver, run)
-    if result.objective is not None and (faults := violations(model)):
-        warning = f"the solver's point was rejected: {'; '.join(faults[:3])}"
-        result = Result(solver, "error", warnings=[warning])
-    if result.objective is None:
-        restore(before)
-    return result
+    return missing(solver) or bad_option(solver, options)
 
 
 def _guarded(solver: str, run: Callable[[], Result]) -> Result:

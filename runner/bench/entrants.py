@@ -110,6 +110,8 @@ def _entrant(spec: str, shared: Mapping[str, Any]) -> Entrant:
         json.dumps(options)
     except TypeError:
         raise InputError(f"the options of {solver} must be numbers, text or lists") from None
+    if solver in ROUTES and (line := interface.bad_option(solver, options)):
+        raise InputError(line)
     return Entrant(label or spec.strip(), solver, options, *_registration(solver))
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from perishopt.formulations.core.bounds.region import regions_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.solution import Solution
-from perishopt.solvers.expressions.translation import active_objective
+from perishopt.solvers.checking.points import variables_of
+from perishopt.solvers.expressions.components import active_objective
 
 from ..files.writing import write
 from ..solving.symbols import by_symbol
@@ -88,7 +89,7 @@ def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, st
 def _holds_optimum(model: Any, solution: Solution) -> bool:
     if model.bounds_are_proved:
         return True
-    regions = regions_of(model)
+    regions = regions_of(variables_of(model))
     bounded = {id(variable) for region in regions for variable in region.variables.values()}
     for symbol, part in by_symbol(model):
         if id(part) in bounded and symbol in solution.variables:

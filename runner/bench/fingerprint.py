@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFunctionExpression
 
-from .folding import folder
+from perishopt.solvers.expressions.folding import folder
 
 
 def digest(*parts: Any) -> str:

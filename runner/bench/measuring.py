@@ -11,11 +11,10 @@ import mpmath
 import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr as kinds
 
-from perishopt.solvers.checking.points import used_variables
-from perishopt.solvers.expressions.translation import active_objective, bounds_of
+from perishopt.solvers.expressions.components import active_objective, bounds_of, used_variables
+from perishopt.solvers.expressions.folding import folder
+from perishopt.solvers.expressions.tolerance import expression_size
 from perishopt.solvers.external.claim import finite
-
-from .folding import folder
 
 # A context of our own leaves the caller's precision alone.
 _MP = mpmath.MPContext()
@@ -29,8 +28,8 @@ class Measures(NamedTuple):
 
     Attributes:
         objective: None if the model has no value at the point.
-        violation: as solvers measure it: absolute, or relative to a largest term above 1.
-        relative_violation: relative to the largest term, however small that is.
+        violation: as solvers measure it: absolute, or relative to a size above 1.
+        relative_violation: relative to the size, however small that is.
         violated: the bound, integer or constraint that is missed most.
     """
 
@@ -42,7 +41,7 @@ class Measures(NamedTuple):
 
 class _Value(NamedTuple):
     number: Any
-    largest_term: Any
+    size: Any
 
 
 class _Miss(NamedTuple):
@@ -98,13 +97,15 @@ def _evaluated(model: Any, values: Mapping[int, float]) -> tuple[float | None, l
         steps = [left.number - right.number for left, right in itertools.pairwise(sides)]
         excess = max(map(abs, steps) if constraint.equality else steps)
         excess = _MP.nan if any(map(_MP.isnan, steps)) else excess
-        size = max(side.largest_term for side in sides)
+        size = max(side.size for side in sides)
         rows.append(_Miss(f"the constraint {constraint.name}", excess, size))
     return finite(fold(active_objective(model).expr).number), rows
 
 
 def _applied(node: Any, arguments: list[_Value]) -> _Value:
     numbers = [argument.number for argument in arguments]
+    if isinstance(node, kinds.Expr_ifExpression):
+        return arguments[1 if numbers[0] else 2]
     try:
         if isinstance(node, kinds.UnaryFunctionExpression):
             name = node.getname()
@@ -118,6 +119,4 @@ def _applied(node: Any, arguments: list[_Value]) -> _Value:
         number = _MP.nan
     if not abs(number) < _HUGE:
         return _Value(_MP.nan, 0)
-    if isinstance(node, kinds.SumExpression | kinds.NegationExpression):
-        return _Value(number, max((argument.largest_term for argument in arguments), default=0))
-    return _Value(number, abs(number))
+    return _Value(number, expression_size(node, arguments, number))

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.solution import Solution
-from perishopt.solvers.expressions.translation import active_objective
+from perishopt.solvers.expressions.components import active_objective
 
 from ..comparing.cases import own_cases
 from ..workers.progress import progress
@@ -87,7 +88,7 @@ def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Plan
         content = fingerprint(model)
     status = None if optimum is None else optimum.status
     # Within derived bounds even an unbounded problem has a best point, and solvers see only those.
-    if status == "error" or (status == "unbounded" and hasattr(model, "region")):
+    if status == "error" or (status == "unbounded" and model is not None and region_of(model)):
         status = None
     fields = {
         "instance": instance.name,

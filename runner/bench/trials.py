@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from perishopt.solvers.expressions.components import refuse_other_components
 from perishopt.solvers.expressions.problem import UnsupportedError
-from perishopt.solvers.expressions.translation import Translation, refuse_other_components
+from perishopt.solvers.expressions.scaling import Scaled
+from perishopt.solvers.expressions.translation import Translation
 from perishopt.solvers.external.claim import finite
 from perishopt.solvers.local.descent import LocalSolver
 
@@ -37,7 +39,7 @@ def attempt(trial: Trial) -> dict[str, Any]:
     model = instance.build()
     try:
         # The measures see only constraints, and would pass a broken disjunction.
-        refuse_other_components(model)
+        refuse_other_components(model, algebraic=True)
     except UnsupportedError as error:
         return {"status": "unsupported", "seconds": 0.0, "message": str(error), **_NO_ANSWER}
     start = _point(model)
@@ -87,12 +89,15 @@ def prepare_polishing() -> None:
 def _polished(model: Any, point: Point, time_limit: float) -> Point | None:
     deadline = time.monotonic() + time_limit
     translation = Translation(model)
-    problem = translation.problem
-    start = np.array([point[variable.name] for variable in translation.variables], float)
-    start = np.clip(start / translation.scales, problem.lower, problem.upper)
-    if (polished := LocalSolver(problem, deadline).polish(start)) is None:
+    raw = translation.problem
+    start = np.zeros(len(raw.lower))
+    for variable, index in translation.columns():
+        start[index] = point[variable.name]
+    start = np.clip(start, raw.lower, raw.upper)
+    scaled = Scaled(raw, raw, start)
+    if (polished := LocalSolver(scaled.problem, deadline).polish(start / scaled.scales)) is None:
         return None
-    translation.load(polished)
+    translation.load(polished * scaled.scales)
     return _point(model)
 
 

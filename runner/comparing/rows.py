@@ -73,7 +73,7 @@ class Solved(NamedTuple):
 
 def run(task: Task) -> Solved:
     """Build the instance's model and solve it. No oracle is consulted."""
-    from perishopt.solvers.expressions.translation import active_objective
+    from perishopt.solvers.expressions.components import active_objective
 
     from ..solving.diagnosis import why_infeasible
     from ..solving.single import solve

@@ -13,7 +13,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
-from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
+from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.progress import progress
 from .rows import Reference, Row, Task, judged
 from .running import run_all
@@ -52,6 +52,7 @@ class TableSolve:
     def __post_init__(self) -> None:
         check_solver(self.solver)
         check_time_limit(self.time_limit)
+        check_options(self.solver, self.options)
         if self.solver == "oracle" and self.fixed:
             raise InputError("an oracle cannot fix decisions: choose a solver, such as auto")
         if self.solver == "oracle" and self.formulation.exact is None:

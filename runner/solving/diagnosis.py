@@ -1,16 +1,15 @@
 """Which constraints a policy breaks, and which ones hold an optimum back."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 
-from perishopt.solvers.checking.points import largest_term, real_value, violations
-from perishopt.solvers.expressions.translation import active_objective
+from perishopt.solvers.checking.points import Meter, real_value, violations
+from perishopt.solvers.expressions.components import active_objective
 
 from .single import solve
-from .symbols import by_symbol
+from .symbols import FIXED_ROWS, by_symbol
 
 _TIGHT = 1e-7
 _MOST_CONSTRAINTS_TRIED = 12
@@ -21,7 +20,7 @@ def why_infeasible(model: Any, time_limit: float) -> list[str]:
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
 
     def is_fixed_value(constraint: Any) -> bool:
-        return constraint.parent_component().local_name == "fixed_quantities"
+        return constraint.parent_component().local_name == FIXED_ROWS
 
     ordered = sorted(constraints, key=lambda c: (is_fixed_value(c), c.equality))
     for constraint in ordered[:_MOST_CONSTRAINTS_TRIED]:
@@ -66,7 +65,6 @@ def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
 
 
 def _slack(constraint: Any) -> float:
-    """Return the least slack as a share of the largest term; NaN if a value is missing."""
-    sides = [real_value(side) for side in constraint.expr.args]
-    least = min(right - left for left, right in pairwise(sides))
-    return least / (largest_term(constraint.expr) or 1.0)
+    """Return the least slack as a share of the size; NaN if a value is missing."""
+    excess, size = Meter().miss(constraint)
+    return -excess / (size or 1.0)

@@ -3,14 +3,16 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from perishopt.formulations.core.bounds.box import Range
 from perishopt.solvers import interface
+from perishopt.solvers.backends import BACKENDS
 from perishopt.solvers.checking.bounds import implied_bounds
-from perishopt.solvers.checking.points import restore, snapshot
+from perishopt.solvers.checking.points import restore, snapshot, variables_of
+from perishopt.solvers.expressions.components import active_objective, used_variables
 from perishopt.solvers.expressions.problem import GAP
-from perishopt.solvers.expressions.translation import active_objective
 from perishopt.solvers.result import Result
 
 
@@ -22,6 +24,18 @@ class Session:
     options: Mapping[str, Any] | None
     polish: bool
     gap: float = GAP
+
+    @property
+    def takes_disjunctions(self) -> bool:
+        return self.name in (*BACKENDS, "auto")
+
+    @cached_property
+    def variables(self) -> Any:
+        return variables_of(self.model)
+
+    @property
+    def used(self) -> Any:
+        return used_variables(self.model)
 
     @property
     def objective(self) -> Any:
@@ -38,7 +52,7 @@ class Session:
         return Result(name, status, bound=bound, warnings=list(warnings))
 
     def values(self) -> Any:
-        return snapshot(self.model)
+        return snapshot(self.variables)
 
     def restore(self, values: Any) -> None:
         restore(values)

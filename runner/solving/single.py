@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import is_as_built
 from perishopt.formulations.core.bounds.search import BoundedSolve
+from perishopt.formulations.core.bounds.transformed import untransformed
+from perishopt.formulations.core.cautions import cautions
 from perishopt.formulations.core.errors import InputError
 from perishopt.solvers.availability import missing
-from perishopt.solvers.checking.points import restore, snapshot
+from perishopt.solvers.checking.points import restore, snapshot, variables_of
 
 from .defaults import TIME_LIMIT, check_time_limit
 from .result import Result
@@ -47,16 +48,19 @@ def solve(
     if line := missing(solver):
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()
-    before = snapshot(model)
     session = Session(model, solver, started + time_limit, options, polish)
-    result = BoundedSolve(model, session, session.deadline).run()
-    if result.objective is None:
-        restore(before)
-    return replace(
-        Result(**vars(result)),
-        variables={} if result.objective is None else quantities(model),
-        warnings=result.warnings + ([] if result.objective is None else _cautions(model)),
-        seconds=time.monotonic() - started,
+    before, result = session.values(), None
+    try:
+        with untransformed(model, session) as scale:
+            result = BoundedSolve(model, session, session.deadline).run()
+            warnings = result.warnings + ([] if result.objective is None else cautions(model))
+    finally:
+        if result is None or result.objective is None:
+            restore(before)
+    found = {} if result.objective is None else quantities(model)
+    objective, bound = (None if x is None else x * scale for x in (result.objective, result.bound))
+    return Result(
+        result.solver, result.status, objective, bound, found, time.monotonic() - started, warnings
     )
 
 
@@ -65,16 +69,10 @@ def settle_bounds(model: Any) -> bool:
 
     A changed model is solved once, which leaves the bounds that hold its optimum, and no point.
     """
-    if is_as_built(model):
+    variables = variables_of(model)
+    if is_as_built(model, variables):
         return True
-    before = snapshot(model)
+    before = snapshot(variables)
     status = solve(model).status
     restore(before)
     return status in ("optimal", "infeasible")
-
-
-def _cautions(model: Any) -> list[str]:
-    """A block's `cautions` map each warning to a relation that holds where it applies."""
-    blocks = model.block_data_objects(active=True)
-    cautions = (entry for block in blocks for entry in getattr(block, "cautions", {}).items())
-    return [text for text, applies in cautions if pyo.value(applies, exception=False)]

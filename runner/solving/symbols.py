@@ -7,32 +7,44 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.names import spelled_out
-from perishopt.solvers.checking.points import real_value
+from perishopt.solvers.checking.points import Meter
+from perishopt.solvers.expressions.components import BLOCKS
+
+FIXED_ROWS = "_perishopt_fixed"
 
 
 def quantities(model: Any) -> dict[str, float]:
     """Return the current value of every variable and named expression that has one."""
-    values = {symbol: real_value(part) for symbol, part in by_symbol(model)}
+    meter = Meter()
+    values = {symbol: meter.value(part) for symbol, part in by_symbol(model)}
     return {symbol: value for symbol, value in values.items() if math.isfinite(value)}
 
 
 def by_symbol(model: Any) -> Iterator[tuple[str, Any]]:
     """A block's `symbols` rename its components; an index becomes a suffix, as in `n1`."""
-    for block in model.block_data_objects(active=True):
+    for block in model.block_data_objects(descend_into=BLOCKS):
         prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
-        symbols = getattr(block, "symbols", {})
+        symbols = _symbols_of(block)
         for kind in (pyo.Var, pyo.Expression):
             for component in block.component_objects(kind, descend_into=False):
                 name = component.local_name
-                if name.startswith("_"):
+                if name.startswith("_") or "._" in f".{prefix}":
                     continue
                 for index, part in component.items():
                     if name in symbols:
                         yield f"{prefix}{symbols[name]}{'' if index is None else index}", part
                     else:
                         yield prefix + part.getname(), part
+
+
+def _symbols_of(block: Any) -> Mapping[str, str]:
+    """The name is free for a component of the user's, and a built model remembers its own."""
+    if isinstance(symbols := getattr(block, "symbols", None), dict):
+        return symbols
+    return region.symbols if (region := region_of(block)) else {}
 
 
 def fix(model: Any, values: Mapping[str, float]) -> None:
@@ -47,9 +59,12 @@ def fix(model: Any, values: Mapping[str, float]) -> None:
             raise InputError(f"cannot fix {name} at {value!r}: it must be a finite number")
         # A variable that the data pin, such as T1 at an infinite rate, cannot take another value.
         if not part.is_variable_type() or (part.is_continuous() and part.lb == part.ub is not None):
-            if model.component("fixed_quantities") is None:
-                model.fixed_quantities = pyo.ConstraintList()
-            model.fixed_quantities.add(part == value)
+            if model.component(FIXED_ROWS) is None:
+                model.add_component(FIXED_ROWS, pyo.ConstraintList())
+                model._perishopt_given = pyo.VarList()
+            # As a fixed variable, so that the solvers allow for its rounding.
+            (given := model._perishopt_given.add()).fix(value)
+            model.component(FIXED_ROWS).add(part == given)
         elif _admits(part.domain, value):
             part.set_value(round(value) if part.is_integer() else value, skip_validation=True)
             part.fix()

@@ -17,24 +17,14 @@ def implied_bounds(
 ) -> Any:
     """Map variables to ranges that hold every point as good as `cutoff`; None if none is.
 
-    Of each named expression in `unknowns`, only the non-negative range beside it is used.
+    Of each named expression in `unknowns`, only the range beside it is used.
     """
     try:
-        translation = Translation(model, [expression for expression, _ in unknowns])
+        translation = Translation(model, unknowns, lenient=True)
     except UnsupportedError:
         return ComponentMap()
-    lower, upper = translation.problem.lower.copy(), translation.problem.upper.copy()
-    for column, (_, ends) in enumerate(unknowns):
-        lower[column], upper[column] = ends
-    scaled = math.inf if cutoff is None else cutoff / translation.objective_scale
-    problem = tightened(translation.problem.within(lower, upper), scaled)
-    if problem is None:
+    box = tightened(translation.problem, math.inf if cutoff is None else translation.sign * cutoff)
+    if box is None:
         return None
-    columns = zip(
-        translation.variables, problem.lower, problem.upper, translation.scales, strict=True
-    )
-    return ComponentMap(
-        (variable, (float(low * scale), float(high * scale)))
-        for variable, low, high, scale in columns
-        if variable is not None
-    )
+    ends = list(zip(box.lower.tolist(), box.upper.tolist(), strict=True))
+    return ComponentMap((variable, ends[index]) for variable, index in translation.columns())

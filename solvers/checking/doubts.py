@@ -18,6 +18,8 @@ from ..local.descent import LocalSolver
 
 INVALID_BOUND = "the solver's bound is invalid: a point beats it"
 GAP_LEFT = "the solver stopped with a gap left"
+NOT_INFEASIBLE = "the solver called the model infeasible, but it is not"
+MISSES = "the solver's point misses a constraint, and could not be mended"
 
 _SECONDS = 1.0
 _NEAR_POLE = 1e-7
@@ -27,13 +29,13 @@ _ROUNDING = 1e-15
 _ACTIVE = 1e-7
 
 
-def about_optimum(problem: Problem, point: Vector) -> str | None:
+def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -> str | None:
     if _at_pole(problem, point):
         return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
     # Where a row only touches the feasible set, the true gain is twice the linear estimate.
     if 2 * _gain_by_violation(problem, point) > problem.allowance(point):
         return "the point misses a constraint within tolerance, but its objective gains by that"
-    if _escapes(problem, point):
+    if _escapes(problem, point, deadline):
         return (
             "the objective is no worse as a variable grows without bound: there may be no optimum"
         )
@@ -57,11 +59,29 @@ def about_range(problem: Problem, point: Vector | None = None) -> str | None:
     return "terms can grow too large for the solver's proof to hold: tighten the variables' bounds"
 
 
-def feasible_point(problem: Problem) -> Vector | None:
+def about_poles(problem: Problem, point: Vector | None = None) -> str | None:
+    """Object if a divisor can pass through zero while a variable in it has no bound.
+
+    A solver can then state nothing about the quotient, and may lose one side of the pole.
+    """
+    cutoff = math.inf if point is None else problem.value(point) + problem.allowance(point)
+    if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
+        return None
+    near = tightened(problem, cutoff) or problem
+    nodes = ordered(problem.roots)
+    ranges = enclose(nodes, near.lower, near.upper)
+    for arg in singular_arguments(nodes, roots=False):
+        low, high = ranges[arg]
+        if low < 0 < high and high - low == math.inf:
+            return "a variable without bounds stands in a divisor that can be zero: give it bounds"
+    return None
+
+
+def feasible_point(problem: Problem, deadline: float) -> Vector | None:
     """Look briefly for a point that refutes `infeasible` on a nonlinear problem."""
     if problem.is_linear:
         return None
-    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    local = LocalSolver(problem, min(time.monotonic() + _SECONDS, deadline))
     relaxed = local.minimise(problem.start, problem.lower, problem.upper)
     return None if relaxed is None else local.polish(relaxed, warm=False)
 
@@ -104,13 +124,13 @@ def _gain_by_violation(problem: Problem, point: Vector) -> float:
     return float(np.abs(multipliers) @ np.maximum([excess[body] for body in rows], 0.0))
 
 
-def _escapes(problem: Problem, point: Vector) -> bool:
+def _escapes(problem: Problem, point: Vector, deadline: float) -> bool:
     """Whether a variable that is far out, or still gaining, can go much further at no cost."""
     if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
         return False
     cutoff = problem.value(point) + problem.allowance(point)
     near = tightened(problem, cutoff) or problem
-    local = LocalSolver(problem, time.monotonic() + _SECONDS)
+    local = LocalSolver(problem, min(time.monotonic() + _SECONDS, deadline))
     terms = (term for root in problem.roots for term, _ in root.terms)
     for index in sorted({i for term in terms if term.kind != "variable" for i in term.variables}):
         slope = problem.graph.derivative(problem.objective, index)

@@ -1,4 +1,4 @@
-"""The check of a model's current point, by Pyomo's own evaluation and apart from any solver."""
+"""The check of a model's current point, by Pyomo's own operations and apart from any solver."""
 
 import itertools
 import math
@@ -7,94 +7,174 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import identify_variables, numeric_expr
+from pyomo.common.numeric_types import native_types
+from pyomo.core.expr.numeric_expr import Expr_ifExpression
+from pyomo.gdp import Disjunct, Disjunction
 
-from ..expressions.translation import active_objective, bounds_of
+from ..expressions.components import (
+    BLOCKS,
+    active,
+    active_objective,
+    bounds_of,
+    is_plain,
+    used_variables,
+)
+from ..expressions.folding import folder
+from ..expressions.tolerance import TOLERANCE, Sized, expression_size, is_noise
 
-TOLERANCE = 1e-6
-"""How far a constraint may be missed, relative to its largest term."""
-# A relative test fails on noise around zero, so the size of a term there is taken to be this.
-_NEAR_ZERO = 1e-3
+Values = list[tuple[Any, Any]]
+_UNDEFINED = (math.nan, 0.0)
 
 
-def used_variables(model: Any) -> ComponentSet:
-    """Return the variables of the active objective and constraints."""
-    rows = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
-    return ComponentSet(variable for row in rows for variable in identify_variables(row.expr))
+class Meter:
+    """Values and sizes at the variables' present values; if `quiet`, with noise read as zero."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet = quiet
+        self.sized = folder(self._leaf, self._join)
+
+    def value(self, expression: Any) -> float:
+        """Return an expression's value, or NaN where it has none."""
+        return self.sized(expression)[0]
+
+    def miss(self, constraint: Any) -> Sized:
+        """Return a constraint's excess, which is negative where it has slack, and its size."""
+        sides = [self.sized(side) for side in constraint.expr.args]
+        steps = [left[0] - right[0] for left, right in itertools.pairwise(sides)]
+        excess = max(map(abs, steps) if constraint.equality else steps)
+        size = max([size for _, size in sides if size < math.inf], default=0.0)
+        return math.nan if any(map(math.isnan, steps)) else excess, size
+
+    def _leaf(self, leaf: Any) -> Sized:
+        value = leaf if type(leaf) in native_types else pyo.value(leaf, exception=False)
+        if value is None:
+            return _UNDEFINED
+        if (
+            self._quiet
+            and getattr(leaf, "ctype", None) is pyo.Var
+            and is_noise(value, *bounds_of(leaf))
+        ):
+            value = 0.0
+        return value if isinstance(value, int) else float(value), abs(value)
+
+    @staticmethod
+    def _join(node: Any, arguments: list[Sized]) -> Sized:
+        values = [value for value, _ in arguments]
+        if any(map(math.isnan, values[:1] if isinstance(node, Expr_ifExpression) else values)):
+            return _UNDEFINED
+        try:
+            value = node._apply_operation(values)
+            value = value if isinstance(value, int) else float(value)
+            return value, expression_size(node, arguments, value)
+        except (ArithmeticError, TypeError, ValueError):  # A complex number is the TypeError.
+            return _UNDEFINED
 
 
-def violations(model: Any, tolerance: float = TOLERANCE) -> list[str]:
+def real_value(expression: Any) -> float:
+    return Meter().value(expression)
+
+
+def violations(model: Any) -> list[str]:
     """Describe each bound, domain and constraint that the variables' values break."""
-    faults = [f for v in used_variables(model) for f in _variable_faults(v, tolerance)]
+    faults = [fault for variable in used_variables(model) for fault in _variable_faults(variable)]
     if any(fault.endswith("has no value") for fault in faults):
         return faults
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        excess = _excess(constraint)
-        if not excess <= 0 and not excess <= tolerance * _yardstick(constraint.expr):
-            faults.append(f"constraint {constraint.name} is missed by {excess:.3g}")
-    if not math.isfinite(real_value(active_objective(model))):
+    meter = Meter()
+    faults += _block_faults(model, meter, Meter(quiet=True))
+    if not math.isfinite(meter.value(active_objective(model))):
         faults.append("the objective has no finite value")
     return faults
 
 
-def snapshot(model: Any) -> list[tuple[Any, float | None]]:
-    """Return the model's variables with their present values."""
-    return [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+def impossible_variable(variables: ComponentSet) -> str | None:
+    """Describe a variable that can have no value, be it used or not."""
+    for variable in variables:
+        if variable.ctype is not pyo.Var:
+            continue
+        if variable.fixed and variable.value is not None:
+            if fault := next(_variable_faults(variable), None):
+                return f"the fixed value {fault}"
+        elif not variable.fixed and _is_empty(variable):
+            return f"no value of {variable.name} lies within its bounds, {list(variable.bounds)}"
+    return None
 
 
-def restore(values: list[tuple[Any, float | None]]) -> None:
+def variables_of(model: Any) -> ComponentSet:
+    """Return the variables that the model's active blocks declare, and those that it uses."""
+    kinds = (pyo.Var, pyo.BooleanVar)
+    found = ComponentSet(model.component_data_objects(kinds, active=True, descend_into=BLOCKS))
+    found.update(used_variables(model))
+    return found
+
+
+def snapshot(variables: ComponentSet) -> Values:
+    return [(variable, variable.value) for variable in variables]
+
+
+def restore(values: Values) -> None:
     for variable, value in values:
         variable.set_value(value, skip_validation=True)
 
 
-def real_value(expression: Any) -> float:
-    """Return an expression's value, or NaN where it has none."""
-    try:
-        value = expression(exception=False) if callable(expression) else expression
-        return value if isinstance(value, int) else float(value)
-    except (ArithmeticError, TypeError, ValueError):
-        return math.nan
+def _is_empty(variable: Any) -> bool:
+    lower, upper = bounds_of(variable)
+    if lower > upper or variable.is_continuous() or upper - lower == math.inf:
+        return lower > upper
+    first, _, step = variable.domain.get_interval()
+    if step:
+        return (
+            math.ceil((lower - (first or 0)) / step - 1e-9) * step + (first or 0)
+            > upper + 1e-9 * step
+        )
+    return variable.domain.isfinite() and not any(lower <= x <= upper for x in variable.domain)
 
 
-def largest_term(expression: Any) -> float:
-    """Return the size of the largest term of a sum or of a relation's sides."""
-    if isinstance(expression, (int, float)) or not expression.is_expression_type():
-        return abs(real_value(expression))
-    sums = (numeric_expr.SumExpression, numeric_expr.NegationExpression)
-    if (
-        isinstance(expression, sums)
-        or expression.is_named_expression_type()
-        or not expression.is_numeric_type()
-    ):
-        sizes = (largest_term(arg) for arg in expression.args)
-        return max((size for size in sizes if size < math.inf), default=0.0)
-    return abs(real_value(expression))
+def _block_faults(block: Any, meter: Meter, quiet: Meter) -> Iterator[str]:
+    kinds = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
+    for part in active(block, kinds):
+        if part.ctype is pyo.Constraint:
+            excess, size = meter.miss(part)
+            if not excess <= TOLERANCE * size and not quiet.miss(part)[0] <= TOLERANCE * size:
+                yield f"constraint {part.name} is missed by {excess:.3g}"
+        elif part.ctype is Disjunct:
+            if part.indicator_var.value:
+                yield from _block_faults(part, meter, quiet)
+        elif not _holds(part, meter, quiet):
+            yield f"the {part.ctype.__name__} {part.name} is broken"
 
 
-def _variable_faults(variable: Any, tolerance: float) -> Iterator[str]:
+def _holds(part: Any, meter: Meter, quiet: Meter) -> bool:
+    if part.ctype is pyo.LogicalConstraint:
+        return meter.value(part.expr) == 1
+    if part.ctype is Disjunction:
+        chosen = sum(bool(disjunct.indicator_var.value) for disjunct in part.disjuncts)
+        return chosen == 1 or (chosen > 1 and not part.xor)
+    members = sorted(part.get_items(), key=lambda item: item[1])
+    used = [k for k, (variable, _) in enumerate(members) if quiet.value(variable)]
+    return not used or used[-1] - used[0] < part.level
+
+
+def _variable_faults(variable: Any) -> Iterator[str]:
     value = variable.value
     if value is None or not math.isfinite(value):
         yield f"{variable.name} has no value"
         return
+    if variable.ctype is not pyo.Var:
+        return
     lower, upper = bounds_of(variable)
-    size = max(abs(value), _NEAR_ZERO if lower <= 0 <= upper else 0.0)
-    if max(lower - value, value - upper) > tolerance * size:
+    outside = max(lower - value, value - upper) > TOLERANCE * abs(value)
+    if outside and not is_noise(value, lower, upper if upper > lower else lower + 1):
         yield f"{variable.name} = {value:.9g} is outside its bounds [{lower:g}, {upper:g}]"
-    if variable.is_integer() and abs(value - round(value)) > tolerance:
+    if not is_plain(variable):
+        first, last, step = variable.domain.get_interval()
+        if step:
+            steps = (value - (first or last or 0)) / step
+            inside = abs(steps - round(steps)) <= TOLERANCE
+        elif variable.domain.isfinite():
+            inside = any(math.isclose(value, x, rel_tol=1e-12) for x in variable.domain)
+        else:
+            inside = value in variable.domain
+        if not inside:
+            yield f"{variable.name} = {value:.9g} is not in its domain"
+    elif variable.is_integer() and abs(value - round(value)) > TOLERANCE:
         yield f"{variable.name} = {value:.9g} is not a whole number"
-
-
-def _excess(constraint: Any) -> float:
-    sides = [real_value(side) for side in constraint.expr.args]
-    if any(map(math.isnan, sides)):
-        return math.nan
-    if constraint.equality and len(sides) == 2:
-        return abs(sides[0] - sides[1])
-    return max(left - right for left, right in itertools.pairwise(sides))
-
-
-def _yardstick(relation: Any) -> float:
-    """Return the relation's largest term, with a floor where its real variables are about zero."""
-    variables = [v for v in identify_variables(relation, include_fixed=False) if not v.is_integer()]
-    at_zero = all(abs(v.value) < TOLERANCE and bounds_of(v)[0] <= 0 for v in variables)
-    return max(largest_term(relation), _NEAR_ZERO if variables and at_zero else 0.0)

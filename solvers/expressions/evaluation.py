@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from .graph import FUNCTIONS, Node, ordered
+from .tolerance import function_size, power_size, product_size
 
 Point = Any
 """Values of the variables by position: a list, an array or a dictionary."""
@@ -32,8 +34,24 @@ def values_at(roots: Sequence[Node], point: Point) -> dict[Node, float]:
 
 
 def largest_term(node: Node, values: dict[Node, float]) -> float:
-    """Return the size of a sum's largest term: the yardstick of its rounding and tolerances."""
     return max([abs(node.offset), *(abs(weight * values[term]) for term, weight in node.terms)])
+
+
+def sizes_of(values: dict[Node, float]) -> dict[Node, float]:
+    """Return the size of each node that `values_at` gave: the yardstick of a miss."""
+    sizes: dict[Node, float] = {}
+    for node, value in values.items():
+        size = abs(value)
+        if node.kind == "sum":
+            size = max([abs(node.constant), *(abs(w) * sizes[arg] for arg, w in node.parts)])
+        elif node.kind == "product" and math.isfinite(value):
+            with suppress(OverflowError):
+                powers = [((values[arg], sizes[arg]), p, values[arg] ** p) for arg, p in node.parts]
+                size = product_size([(each[2], power_size(*each)) for each in powers])
+        elif node.args and math.isfinite(value):
+            size = function_size(node.kind, (values[node.args[0]], sizes[node.args[0]]), value)
+        sizes[node] = size
+    return sizes
 
 
 def compiled(roots: Sequence[Node]) -> Callable[[Point], list[float]]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any
 
 FUNCTIONS: dict[str, Callable[[float], float]] = {
@@ -76,7 +76,7 @@ class Graph:
         """Past this time it raises TimeoutError: the derivatives of a large model can take long."""
 
     def number(self, value: float) -> Node:
-        return self._node("sum", (), (), value)
+        return self._node("sum", (), (), float(value))
 
     def variable(self, index: int, nonnegative: bool = False) -> Node:
         node = self._node("variable", (), (), index)
@@ -136,28 +136,44 @@ class Graph:
             self._nonnegative.add(result)
         return result
 
-    def substitute(self, roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
-        """Return `roots` with some nodes replaced by others."""
+    def rebuilt(
+        self, roots: Sequence[Node], change: Callable[[Node, Node], Node], merge: bool = False
+    ) -> list[Node]:
+        """Build `roots` again here, from any graph. `change` gets each node and its new self."""
         new: dict[Node, Node] = {}
+        multiply = self._product_of_exponentials if merge else self.product
         for node in ordered(roots):
             args = [new[arg] for arg in node.args]
-            if node in replacements or node.kind == "variable":
-                new[node] = replacements.get(node, node)
+            if node.kind == "variable":
+                made = self.variable(node.index)
             elif node.kind == "sum":
-                new[node] = self.sum(zip(args, node.weights, strict=True), node.constant)
+                made = self.sum(zip(args, node.weights, strict=True), node.constant)
             elif node.kind == "product":
-                new[node] = self._product_of_exponentials(zip(args, node.weights, strict=True))
+                made = multiply(zip(args, node.weights, strict=True))
             else:
-                new[node] = self.apply(node.kind, args[0])
+                made = self.apply(node.kind, args[0])
+            new[node] = change(node, made)
         return [new[root] for root in roots]
+
+    def substitute(self, roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+        """Return `roots` with some variables replaced by other nodes."""
+        return self.rebuilt(roots, replacements.get, merge=True)
 
     def derivative(self, node: Node, index: int) -> Node:
         """Return the exact partial derivative by variable `index`."""
         if index not in node.variables:
-            return self.number(0.0)
-        if (node, index) not in self._derivatives:
-            self._derivatives[node, index] = self._differentiate(node, index)
-        return self._derivatives[node, index]
+            return self.number(0)
+        known, pending = self._derivatives, [node]
+        while pending:
+            if ((top := pending[-1]), index) in known:
+                pending.pop()
+            elif lacking := [
+                a for a in top.args if index in a.variables and (a, index) not in known
+            ]:
+                pending += lacking
+            else:
+                known[pending.pop(), index] = self._differentiate(top, index)
+        return known[node, index]
 
     def _differentiate(self, node: Node, index: int) -> Node:
         if node.kind == "variable":
@@ -203,13 +219,13 @@ class Graph:
         return node
 
 
-def ordered(roots: Iterable[Node]) -> list[Node]:
-    """Return every node under `roots`, each after its arguments."""
+def ordered(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
+    """Return every node under `roots` that is not `known`, each after its arguments."""
     seen: set[Node] = set()
     pending = list(roots)
     while pending:
         node = pending.pop()
-        if node not in seen:
+        if node not in seen and node not in known:
             seen.add(node)
             pending.extend(node.args)
     return sorted(seen, key=lambda node: node.serial)

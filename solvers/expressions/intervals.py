@@ -10,9 +10,11 @@ Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
 
 
-def enclose(nodes: Sequence[Node], lower: Any, upper: Any) -> dict[Node, Interval]:
+def enclose(
+    nodes: Sequence[Node], lower: Any, upper: Any, known: dict[Node, Interval] | None = None
+) -> dict[Node, Interval]:
     """Enclose `nodes`, given in order of dependence, over the box between `lower` and `upper`."""
-    ranges: dict[Node, Interval] = {}
+    ranges = {} if known is None else known
     for node in nodes:
         if node.kind == "variable":
             ranges[node] = (float(lower[node.index]), float(upper[node.index]))

@@ -1,6 +1,7 @@
-"""A model as the solver routes see it: a scaled minimisation over a graph of expressions."""
+"""A model as the solver routes see it: a minimisation over a graph of expressions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..result import Status
-from .evaluation import largest_term, values_at
+from .evaluation import largest_term, sizes_of, values_at
 from .graph import Graph, Node
 
 Vector = NDArray[np.float64]
@@ -16,9 +17,10 @@ Vector = NDArray[np.float64]
 GAP = 1e-6
 """A point is optimal when a valid bound lies within this share of its objective."""
 CANCELLATION = 1e-2
-"""Where the objective's terms cancel, the gap is measured against this share of the largest."""
-NEAR_ZERO = 1e-3
-"""The least size that a scaled objective is taken to have: zero has no relative gap."""
+"""Where the objective's terms cancel, the gap is measured against this share of the largest,
+but against no more than 1 in the model's units."""
+LEAST_GAP = 1e-12
+"""Zero has no relative gap. This one is in the model's units, or less if its terms are below 1."""
 
 # Pyomo's interfaces and writers refuse with these a model that is too nonlinear for them.
 _REFUSALS = (
@@ -38,9 +40,24 @@ class Row(NamedTuple):
     upper: float
 
 
+class Jump(NamedTuple):
+    """One side of a discontinuity: body ≤ 0, or < 0, where the condition `when` is 1."""
+
+    body: Node
+    when: Node
+    strict: bool
+
+
 @dataclass(frozen=True)
 class Problem:
-    """Minimise `objective` subject to `rows`. Variables and rows are scaled to a size near 1."""
+    """Minimise `objective` subject to `rows`.
+
+    Attributes:
+        start: where a local search begins; NaN where the model does not say.
+        jumps: the rows admit the edges of these, where the model itself takes only one side.
+        unit: what 1 in the model's objective is here.
+        least_gap: the gap that is allowed to an objective of zero.
+    """
 
     graph: Graph
     objective: Node
@@ -49,6 +66,9 @@ class Problem:
     upper: Vector
     integer: NDArray[np.bool_]
     start: Vector
+    jumps: Sequence[Jump] = ()
+    unit: float = 1.0
+    least_gap: float = LEAST_GAP
 
     @property
     def roots(self) -> list[Node]:
@@ -66,7 +86,7 @@ class Problem:
         graph, lower, upper = self.graph, self.lower.copy(), self.upper.copy()
         lower[index] = upper[index] = value
         number = {graph.variable(index): graph.number(float(value))}
-        objective, *bodies = graph.substitute(self.roots, number)
+        objective, *bodies = graph.rebuilt(self.roots, number.get)
         rows = [row._replace(body=body) for row, body in zip(self.rows, bodies, strict=True)]
         return replace(self.within(lower, upper), objective=objective, rows=rows)
 
@@ -79,28 +99,28 @@ class Problem:
 
     def allowance(self, point: Vector) -> float:
         """Return how far a bound may lie below the objective at `point` for it to be optimal."""
-        return max(allowance_for(self.value(point), self.size(point)), GAP * NEAR_ZERO)
+        values = values_at([self.objective], point)
+        size = largest_term(self.objective, values)
+        return allowance_for(values[self.objective], size, self.unit, self.least_gap)
 
     def size(self, point: Vector) -> float:
         """Return the size of the objective's largest term at `point`."""
         return largest_term(self.objective, values_at([self.objective], point))
 
-    def violation(self, point: Vector) -> float:
-        """Return the worst excess over a row's limits, relative to that row's largest term."""
+    def violation(self, point: Vector, floor: float = 1e-3) -> float:
+        """Return the worst excess over a row's limits, as a share of its size or of `floor`."""
         values = values_at(self.roots, point)
         if not all(math.isfinite(values[root]) for root in self.roots):
             return math.inf
-        excesses = (
-            max(row.lower - values[row.body], values[row.body] - row.upper)
-            / max(largest_term(row.body, values), 1e-3)
-            for row in self.rows
-        )
-        return max([0.0, *excesses])
+        excesses = [(r, max(r.lower - values[r.body], values[r.body] - r.upper)) for r in self.rows]
+        missed = [(row.body, excess) for row, excess in excesses if excess > 0]
+        sizes = sizes_of(values) if missed else {}
+        return max([0.0, *(excess / max(sizes[body], floor, excess) for body, excess in missed)])
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a route found, in the problem's scaled terms.
+    """What a route found, in the problem's terms.
 
     `status` is `solved` when the route ran to its end; whether that makes the point optimal is
     decided afterwards, from `bound`. `no_optimum` is "infeasible or unbounded". Otherwise it is one
@@ -111,15 +131,23 @@ class Answer:
     point: Vector | None = None
     bound: float = -math.inf
     note: str = ""
+    leak: tuple[int, int] | None = None
+    """An integer that the solver left just off a whole number, and that number."""
 
 
 class UnsupportedError(Exception):
     """The route cannot take this model. The message says what is in the way."""
 
 
-def allowance_for(objective: float, size: float) -> float:
+class NumericalError(ArithmeticError):
+    """A solver broke down on the numbers that it was given."""
+
+
+def allowance_for(
+    objective: float, size: float, unit: float = 1.0, least: float = LEAST_GAP
+) -> float:
     """Return the gap that is allowed to an objective whose largest term has this size."""
-    return GAP * max(abs(objective), CANCELLATION * size, NEAR_ZERO**2)
+    return max(GAP * abs(objective), GAP * min(CANCELLATION * size, unit), least)
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -128,6 +156,8 @@ def failure(error: Exception) -> tuple[Status, str]:
         return "unsupported", str(error)
     if isinstance(error, TimeoutError):
         return "limit", "the time limit was reached while the model was being prepared"
+    if isinstance(error, NumericalError):
+        return "limit", str(error)
     refused = type(error).__name__ in _REFUSALS
     message = " ".join(f"{type(error).__name__}: {error}".split())
     return "unsupported" if refused else "error", message[:300]

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from . import intervals
-from .evaluation import largest_term, values_at
+from .evaluation import sizes_of, values_at
 from .graph import Node, ordered
 from .intervals import EVERYTHING, Interval
 from .problem import Problem, Row, Vector
+from .tolerance import FEASIBLE
 
-# A limit that is missed by less than this share counts as met: the data's own rounding.
-_SLACK = 1e-12
+_ROUNDING = 1e-12
 _ROUNDS = 6
 _WHOLE_VALUES_TRIED = 2000
 
@@ -71,7 +71,7 @@ def _first_meeting(row: Row, index: int, value: float, last: float, step: int) -
         if math.isinf(value) or step * (last - value) < 0:
             break
         values = values_at([row.body], {index: value})
-        slack = _SLACK * largest_term(row.body, values)
+        slack = FEASIBLE * sizes_of(values)[row.body]
         if row.lower - slack <= values[row.body] <= row.upper + slack:
             break
         value += step
@@ -89,7 +89,7 @@ def _propagate(
         # Written so that a NaN, from inf − inf, narrows nothing.
         new = (low if low > old_low else old_low, high if high < old_high else old_high)
         if new[0] > new[1]:
-            return new[0] - new[1] <= _SLACK * _size(node, ranges)
+            return new[0] - new[1] <= FEASIBLE * _size(node, ranges)
         if new != ranges[node]:
             ranges[node] = new
             narrowed.add(node)
@@ -102,7 +102,8 @@ def _propagate(
             continue
         if node.kind == "variable":
             low, high = ranges[node]
-            low, high = low - _SLACK * abs(low), high + _SLACK * abs(high)
+            share = FEASIBLE if problem.integer[node.index] else _ROUNDING
+            low, high = low - share * abs(low), high + share * abs(high)
             if problem.integer[node.index]:
                 low, high = np.ceil(low), np.floor(high)
             lower[node.index] = max(lower[node.index], low)
@@ -113,8 +114,9 @@ def _propagate(
 
 
 def _size(node: Node, ranges: dict[Node, Interval]) -> float:
-    ends = (abs(weight * end) for term, weight in node.terms for end in ranges[term])
-    return max([abs(node.offset), *(end for end in ends if end < math.inf)])
+    """Take each term at its smaller end: a wide range must not excuse a miss."""
+    nearest = (min(abs(weight * end) for end in ranges[term]) for term, weight in node.terms)
+    return max([abs(node.offset), *(end for end in nearest if end < math.inf)])
 
 
 def _implied(node: Node, ranges: dict[Node, Interval]) -> Iterator[tuple[Node, Interval]]:

@@ -1,213 +1,170 @@
-"""From a Pyomo model to a scaled `Problem`, and from its points back to the model."""
+"""From a Pyomo model to a `Problem` in its own units, and from points back to the model.
 
+The model is only read. Disjunctions, ordered sets and jumps become integers of the problem.
+"""
+
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.base.component import ActiveComponent
-from pyomo.core.expr import numeric_expr as kinds
+from pyomo.gdp import Disjunct, Disjunction
 
-from .evaluation import largest_term, values_at
-from .graph import FUNCTIONS, Graph, Node, ordered, power_of_two
-from .intervals import enclose
-from .problem import Problem, Row, UnsupportedError, Vector
+from .components import active, active_objective, refuse_other_components
+from .draft import Draft
+from .evaluation import values_at
+from .graph import Graph, Node
+from .intervals import Interval
+from .problem import Row, UnsupportedError, Vector
+from .reading import Reader, Term
+from .tolerance import FEASIBLE, TOLERANCE
 
-_UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}
+_ROUNDING = 1e-15
 
 
 class Translation:
-    """A model's `problem`, with the scales that lead back to the model's own units.
-
-    Solvers' tolerances are absolute. Dividing each variable by its typical size, and each row by
-    its largest term, makes them relative, so that the choice of units does not matter.
+    """A model's `problem`, which minimises `sign` times its objective.
 
     Args:
         model: a model with one active objective.
-        opaque: named expressions to read as unknown non-negative numbers.
-        objective_size: the size of the objective near its optimum, if that is known.
+        opaque: named expressions to read as unknown numbers, each with its range.
+        lenient: whether the rows that hold fixed values may be missed as far as the check allows.
     """
 
     def __init__(
-        self, model: Any, opaque: Iterable[Any] = (), objective_size: float | None = None
+        self,
+        model: Any,
+        opaque: Iterable[tuple[Any, Interval]] = (),
+        lenient: bool = False,
+        draft: Draft | None = None,
     ) -> None:
         refuse_other_components(model)
-        self.graph = graph = Graph()
-        self.variables: list[Any] = []
-        self.scales: list[float] = []
-        self._columns: list[tuple[float, float, bool, float]] = []
-        self._pinned: list[Any] = []
-        self._seen: dict[int, Node] = {}
-        for expression in opaque:
-            self._seen[id(expression)] = self._column(None, 0.0, math.inf, False, 1.0)
-
+        self._draft = draft = draft or Draft(Graph())
+        self.graph = draft.graph
+        self._reader = Reader(draft)
+        self._lenient = lenient
+        self.has_given_values = False
+        """Whether a row holds a fixed real variable, whose value may be rounded."""
+        self.missed: list[str] = []
+        """The rows that the fixed values break."""
+        for expression, ends in opaque:
+            self._reader.read.assume(expression, Term(draft.column(*ends, False)))
         objective = active_objective(model)
-        cost = self.node(objective.expr)
-        rows = [self._row(c) for c in model.component_data_objects(pyo.Constraint, active=True)]
-        lower, upper, integer, start = np.array(self._columns, float).reshape(-1, 4).T
-        size, *row_sizes = _sizes([cost, *(row.body for row in rows)], start)
-        sign = 1 if objective.sense == pyo.minimize else -1
-        self.objective_scale = sign * power_of_two(objective_size or size)
-        self.problem = Problem(
-            graph,
-            graph.scaled(cost, 1 / self.objective_scale),
-            list(map(self._scaled, rows, map(power_of_two, row_sizes))),
-            lower.copy(),
-            upper.copy(),
-            integer.astype(bool),
-            start.copy(),
-        )
+        if _in_disjunct(objective, model):
+            raise UnsupportedError(f"the objective {objective.name} lies inside a disjunct")
+        self.sign = 1 if objective.sense == pyo.minimize else -1
+        cost = self._term(objective.name, objective.expr, draft.always).node
+        self._block(model, draft.always)
+        self.problem = draft.finished(self.graph.scaled(cost, self.sign))
+        self.free = self._reader.free
+        """Each variable of the model that is not fixed, with its node."""
 
     def load(self, point: Vector) -> None:
         """Give the model's variables the values of a point of the problem."""
-        for variable, value, scale in zip(self.variables, point.tolist(), self.scales, strict=True):
-            variable.set_value(
-                round(value) if variable.is_integer() else value * scale, skip_validation=True
-            )
-        for variable in self._pinned:
-            variable.set_value(variable.lb, skip_validation=True)
+        values = values_at([node for _, node in self.free], point)
+        for variable, node in self.free:
+            value: Any = float(values[node])
+            if variable.ctype is pyo.BooleanVar:
+                value = value > 0.5
+            elif variable.is_integer() and node.kind == "variable":
+                value = round(value)
+            variable.set_value(value, skip_validation=True)
+
+    def columns(self) -> list[tuple[Any, int]]:
+        """Return the variables that are columns themselves, with their positions."""
+        own = ((v, node) for v, node in self.free if v.ctype is pyo.Var)
+        return [(variable, node.index) for variable, node in own if node.kind == "variable"]
 
     def current_point(self) -> Vector:
         """Return the values that the model's variables have now, as a point of the problem."""
-        return np.array([variable.value for variable in self.variables], float) / self.scales
+        point = np.full(len(self.problem.lower), math.nan)
+        for variable, index in self.columns():
+            point[index] = variable.value
+        if np.isnan(point).any():
+            raise UnsupportedError("the model's values do not settle its cases")
+        return point
 
-    def node(self, expression: Any) -> Node:
-        if type(expression) in native_numeric_types or not expression.is_potentially_variable():
-            if math.isnan(number := float(pyo.value(expression))):
-                raise ValueError(f"the model holds a NaN: {expression}")
-            return self.graph.number(number)
-        if id(expression) not in self._seen:
-            self._seen[id(expression)] = self._translate(expression)
-        return self._seen[id(expression)]
+    def _term(self, name: str, expression: Any, when: Node) -> Term:
+        term = self._reader.read(expression)
+        for node in term.domain:
+            self._draft.require(f"the domain of {name}", self.graph.scaled(node, -1), when)
+        return term
 
-    def _translate(self, expression: Any) -> Node:
-        graph = self.graph
-        if expression.is_variable_type():
-            return self._variable(expression)
-        if expression.is_named_expression_type():
-            return self.node(expression.expr)
-        if isinstance(expression, kinds.SumExpression):
-            return graph.sum([(self.node(arg), 1.0) for arg in expression.args])
-        if isinstance(expression, kinds.NegationExpression):
-            return graph.scaled(self.node(expression.args[0]), -1.0)
-        if isinstance(expression, kinds.UnaryFunctionExpression):
-            return self._function(expression.getname(), self.node(expression.args[0]))
-        binary = (kinds.ProductExpression, kinds.DivisionExpression, kinds.PowExpression)
-        if not isinstance(expression, binary):
-            raise UnsupportedError(f"{expression.getname()} expressions are not supported")
-        left, right = (self.node(arg) for arg in expression.args)
-        if isinstance(expression, kinds.ProductExpression):
-            return graph.product([(left, 1), (right, 1)])
-        if isinstance(expression, kinds.DivisionExpression):
-            return graph.product([(left, 1), (right, -1)])
-        if not right.variables:
-            return graph.product([(left, right.constant)])
-        lower, upper = ([column[end] for column in self._columns] for end in (0, 1))
-        if enclose(ordered([left]), lower, upper)[left][0] < 0:
-            raise UnsupportedError("a variable exponent needs a base that cannot be negative")
-        return graph.apply("exp", graph.product([(right, 1), (graph.apply("log", left), 1)]))
+    def _block(self, block: Any, when: Node) -> None:
+        draft = self._draft
+        for constraint in active(block, pyo.Constraint):
+            self._constraint(constraint, when)
+        for part in active(
+            block, (pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
+        ):
+            if part.ctype is pyo.LogicalConstraint:
+                met = self._term(part.name, part.expr, when).node
+                draft.require(part.name, draft.minus(when, met), draft.always)
+            elif part.ctype is pyo.SOSConstraint:
+                self._ordered_set(part, when)
+            elif part.ctype is Disjunction:
+                chosen = [(self._indicator(disjunct), -1) for disjunct in part.disjuncts]
+                lacking = self.graph.sum([(when, 1), *chosen])
+                draft.require(part.name, lacking, draft.always, equal=part.xor)
+            else:
+                if when is not draft.always:
+                    draft.require(part.name, draft.minus(self._indicator(part), when), draft.always)
+                self._block(part, self._indicator(part))
 
-    def _function(self, name: str, arg: Node) -> Node:
-        graph = self.graph
-        if name in FUNCTIONS:
-            return graph.apply(name, arg)
-        if name == "sqrt":
-            return graph.product([(arg, 0.5)])
-        if name == "log10":
-            return graph.scaled(graph.apply("log", arg), 1 / math.log(10))
-        if name == "tan":
-            return graph.product([(graph.apply("sin", arg), 1), (graph.apply("cos", arg), -1)])
-        if name not in ("sinh", "cosh", "tanh"):
-            raise UnsupportedError(f"the function {name} is not supported")
-        up, down = graph.apply("exp", arg), graph.apply("exp", graph.scaled(arg, -1))
-        sinh, cosh = (graph.sum([(up, 0.5), (down, half)]) for half in (-0.5, 0.5))
-        return {"sinh": sinh, "cosh": cosh, "tanh": graph.product([(sinh, 1), (cosh, -1)])}[name]
+    def _indicator(self, disjunct: Any) -> Node:
+        return self._reader.read(disjunct.binary_indicator_var).node
 
-    def _variable(self, variable: Any) -> Node:
-        if variable.fixed:
-            if variable.value is None:
-                raise UnsupportedError(f"{variable.name} is fixed but has no value")
-            return self.graph.number(float(variable.value))
-        integer = variable.is_integer()
-        if not integer and not variable.is_continuous():
-            raise UnsupportedError(f"the domain of {variable.name} is not an interval")
-        lower, upper = bounds_of(variable)
-        if lower == upper and not integer:
-            self._pinned.append(variable)
-            return self.graph.number(lower)
-        return self._column(variable, lower, upper, integer, typical_value(variable))
+    def _ordered_set(self, part: Any, when: Node) -> None:
+        """Choose the run of neighbours that may be other than zero."""
+        members = [variable for variable, _ in sorted(part.get_items(), key=lambda item: item[1])]
+        runs = self._draft.one_of(max(len(members) - part.level + 1, 1))
+        for k, variable in enumerate(members):
+            covering = runs[max(k - part.level + 1, 0) : k + 1]
+            outside = self.graph.sum([(run, -1) for run in covering], 1)
+            unused = self.graph.product([(when, 1), (outside, 1)])
+            self._draft.require(part.name, self._reader.read(variable).node, unused, equal=True)
 
-    def _column(
-        self, variable: Any, lower: float, upper: float, integer: bool, typical: float
-    ) -> Node:
-        scale = 1.0 if integer else power_of_two(abs(typical))
-        node = self.graph.variable(len(self.variables), nonnegative=lower >= 0)
-        self.variables.append(variable)
-        self.scales.append(scale)
-        self._columns.append((lower / scale, upper / scale, integer, typical / scale))
-        return self.graph.scaled(node, scale)
+    def _constraint(self, constraint: Any, when: Node) -> None:
+        name, relation = constraint.name, constraint.expr
+        sides = [self._term(name, side, when) for side in relation.args]
+        # A ranged row between equal limits is an equation too.
+        for left, right in itertools.pairwise(sides[:2] if constraint.equality else sides):
+            ends = left.node.offset, right.node.offset
+            if math.inf in map(abs, ends):
+                if not ends[0] < ends[1] or constraint.equality:
+                    self._draft.require(name, self._draft.always, when)
+            else:
+                self._row(name, left, right, constraint.equality, when)
 
-    def _row(self, constraint: Any) -> Row:
-        # Reading the sides directly avoids temporary expressions, whose ids could be reused.
-        sides = [self.node(side) for side in constraint.expr.args]
-        if len(sides) == 3:
-            if sides[0].variables or sides[2].variables:
-                raise UnsupportedError(f"{constraint.name} has a variable limit: state it as two")
-            return Row(constraint.name, sides[1], sides[0].constant, sides[2].constant)
-        if any(math.isinf(side.offset) for side in sides):
-            holds = sides[0].offset <= sides[1].offset
-            return Row(constraint.name, self.graph.number(0.0 if holds else 1.0), -math.inf, 0.0)
-        body = self.graph.sum([(sides[0], 1.0), (sides[1], -1.0)])
-        return Row(constraint.name, body, 0.0 if constraint.equality else -math.inf, 0.0)
-
-    def _scaled(self, row: Row, size: float) -> Row:
-        body = self.graph.scaled(row.body, 1 / size)
-        return Row(row.name, body, row.lower / size, row.upper / size)
+    def _row(self, name: str, left: Term, right: Term, equal: bool, when: Node) -> None:
+        draft, body = self._draft, self._draft.minus(left.node, right.node)
+        size, given = max(left.size, right.size), left.given or right.given
+        self.has_given_values |= given
+        if not body.variables:
+            excess = float(abs(body.constant) if equal else body.constant)
+            if excess > (TOLERANCE if given else FEASIBLE) * size:
+                draft.require(name, draft.always, when)
+                self.missed += [f"constraint {name} is missed by {excess:.3g}"] * (
+                    when is draft.always
+                )
+            return
+        slack = 0.0
+        if given and self._lenient:
+            slack = TOLERANCE / 2 * size
+        elif given and draft.is_whole(body):
+            slack = FEASIBLE * size  # No real variable can take up the rounding.
+        if body.offset and abs(body.offset) <= _ROUNDING * size:
+            body = self.graph.sum(body.terms)
+        if slack and when is draft.always:
+            draft.rows.append(Row(name, body, -slack if equal else -math.inf, slack))
+        else:
+            draft.require(name, body, when, equal)
 
 
-def active_objective(model: Any) -> Any:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        names = ", ".join(objective.name for objective in objectives) or "none"
-        raise UnsupportedError(f"a model needs exactly one active objective; this one has: {names}")
-    return objectives[0]
-
-
-def bounds_of(variable: Any) -> tuple[float, float]:
-    lower, upper = variable.bounds
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
-
-
-def typical_value(variable: Any) -> float:
-    """Return a value within the bounds that shows the variable's order of magnitude."""
-    lower, upper = bounds_of(variable)
-    # An earlier solve leaves noise such as 1e-12 in a variable that it drove to zero.
-    noise = 1e-6 * min(max(-lower, upper), 1.0)
-    if variable.value and lower <= variable.value <= upper and abs(variable.value) > noise:
-        return float(variable.value)
-    if 0 < lower <= upper < math.inf:
-        return math.sqrt(lower) * math.sqrt(upper)
-    if lower < 1 < upper:
-        return 1.0
-    if -math.inf < lower < 0 < upper:
-        return max(lower, upper, key=abs) / 2  # The midpoint may be zero but for rounding.
-    return (lower + upper) / 2 if math.isfinite(lower + upper) else min(max(1.0, lower), upper)
-
-
-def _sizes(roots: list[Node], start: Vector) -> list[float]:
-    """Return each root's largest term at `start`, or next to it where it happens to vanish."""
-    nudged = start * (1 + 0.01 * np.cos(np.arange(len(start))))
-    here, beside = values_at(roots, start), values_at(roots, nudged)
-    pairs = ((largest_term(root, here), largest_term(root, beside)) for root in roots)
-    return [size if size > 1e-3 * other or math.isnan(other) else other for size, other in pairs]
-
-
-def refuse_other_components(model: Any) -> None:
-    for kind in model.collect_ctypes(active=True) - _UNDERSTOOD:
-        if issubclass(kind, ActiveComponent):
-            raise UnsupportedError(
-                f"{kind.__name__} components are not supported: transform them to constraints "
-                "first, for example with TransformationFactory('gdp.bigm')"
-            )
+def _in_disjunct(part: Any, model: Any) -> bool:
+    while (part := part.parent_block()) is not None and part is not model:
+        if part.ctype is Disjunct:
+            return True
+    return False

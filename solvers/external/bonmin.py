@@ -9,7 +9,7 @@ import casadi
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from ..expressions.translation import active_objective
+from ..expressions.components import active_objective
 from ..result import Status
 from .claim import Claim, finite
 from .factory import whole_seconds

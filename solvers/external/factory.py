@@ -13,8 +13,8 @@ from pyomo.core.expr import replace_expressions
 from pyomo.opt import OptSolver
 
 from ..backends import OWN
+from ..expressions.components import active_objective
 from ..expressions.problem import GAP
-from ..expressions.translation import active_objective
 from ..process.silence import silenced
 from .claim import Claim, of_results
 

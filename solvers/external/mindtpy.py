@@ -9,9 +9,10 @@ from typing import Any
 from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
 from pyomo.opt import SolverResults, TerminationCondition
 
+from ..expressions.components import active_objective
 from ..expressions.problem import UnsupportedError
-from ..expressions.translation import active_objective
 from ..routes import running as routes
+from ..routes.attempt import Route
 from .claim import Claim, of_results
 from .factory import whole_seconds
 
@@ -61,7 +62,7 @@ class _Ipopt:
     license_is_valid = available
 
     def solve(self, model: Any, **_: Any) -> Any:
-        found = routes.solve(model, "ipopt", self._deadline, {}, polish=None)
+        found = routes.solve(model, Route("ipopt", self._deadline, {}, polish=None))
         results = SolverResults()
         if found.objective is not None:
             converged = found.status != "limit"

@@ -11,15 +11,18 @@ from pyomo.core.expr.numvalue import as_numeric
 
 from .. import backends
 from ..checking import doubts
-from ..checking.points import largest_term, real_value, used_variables
-from ..expressions.problem import UnsupportedError, allowance_for, failure
-from ..expressions.propagation import tightened
-from ..expressions.translation import (
-    Translation,
+from ..checking.conditioning import BADLY_SCALED, hides_terms
+from ..checking.points import Meter
+from ..expressions.components import (
     active_objective,
     bounds_of,
     refuse_other_components,
+    used_variables,
 )
+from ..expressions.problem import UnsupportedError, allowance_for, failure
+from ..expressions.propagation import tightened
+from ..expressions.scaling import Scaled
+from ..expressions.translation import Translation
 from ..process.silence import silenced
 from ..result import Result
 from . import factory
@@ -47,8 +50,7 @@ def run(
 
 
 def solve(model: Any, solver: str, time_limit: float, options: Mapping[str, Any]) -> Result:
-    # The check of the point sees only constraints, and would pass a broken disjunction.
-    refuse_other_components(model)
+    refuse_other_components(model, algebraic=True)
     active_objective(model)
     return judged(model, solver, run(model, solver, time_limit, options))
 
@@ -71,10 +73,10 @@ def judged(model: Any, solver: str, claim: Claim) -> Result:
         return Result(solver, "error", warnings=[f"{solver} said {claim.message}, with no point"])
 
     objective = active_objective(model)
-    value = real_value(objective)
+    value, size = Meter().sized(objective)
     if bound is not None:
         gap = value - bound if objective.is_minimizing() else bound - value
-        allowance = allowance_for(value, largest_term(objective.expr))
+        allowance = allowance_for(value, size)
         if gap < -allowance:
             return Result(solver, "local", value, warnings=[doubts.INVALID_BOUND])
         if gap <= allowance:
@@ -105,13 +107,21 @@ def _doubt(model: Any, claim: Claim) -> str | None:
     # A global solver may take functions that the translation does not.
     with suppress(UnsupportedError):
         translation = Translation(model)
-        problem = tightened(translation.problem)
-        if problem is None:
+        if (box := tightened(translation.problem)) is None:
             return None
+        # The solver saw the model's own units, whatever they are.
+        if hides_terms(box, loudest=1e15):
+            return BADLY_SCALED
+        focus = translation.current_point() if claim.loaded else None
+        scaled = Scaled(translation.problem, box, focus)
+        problem = scaled.problem
         if claim.status == "infeasible":
-            return doubts.about_range(problem)
+            if doubts.feasible_point(scaled.loose(), math.inf) is not None:
+                return doubts.NOT_INFEASIBLE
+            return doubts.about_range(problem) or doubts.about_poles(problem)
         if claim.status == "unbounded":
             return doubts.about_unbounded(problem)
-        point = translation.current_point()
-        return doubts.about_optimum(problem, point) or doubts.about_range(problem, point)
+        point = translation.current_point() / scaled.scales
+        objections = (doubts.about_optimum, doubts.about_range, doubts.about_poles)
+        return next(filter(None, (objection(problem, point) for objection in objections)), None)
     return None

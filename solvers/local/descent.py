@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from importlib import import_module
 from typing import Any
@@ -14,12 +14,12 @@ import numpy as np
 from ..backends import is_installed
 from ..expressions.derivatives import SmoothProblem
 from ..expressions.problem import Problem, Vector
+from ..expressions.tolerance import FEASIBLE
 from ..process import interrupts
+from ..process.silence import diverted
+from . import ipopt_codes
 
 Options = dict[str, Any]
-
-FEASIBLE = 1e-9
-"""The relative violation below which a local solver's point is taken as feasible."""
 
 _IPOPT_OPTIONS = {
     "sb": "yes",
@@ -38,6 +38,7 @@ _IPOPT_OPTIONS = {
 _WARM_OPTIONS = {"mu_strategy": "monotone", "mu_init": 1e-8, "bound_push": 1e-7, "bound_frac": 1e-7}
 # Two rows can leave a single feasible point, and an interior-point method needs some room.
 _NO_INTERIOR_OPTIONS = {"bound_relax_factor": 1e-11, "max_iter": 50}
+_THIN = 1e-11
 # MUMPS, Ipopt's linear solver, keeps global state.
 _IPOPT_LOCK = threading.Lock()
 
@@ -58,6 +59,8 @@ class LocalSolver:
         self.options = dict(options or {})
         self.converged = True
         """Whether the latest solve met the optimality conditions."""
+        self.stop = ""
+        """Why Ipopt stopped, if it did not."""
 
     @cached_property
     def smooth(self) -> SmoothProblem:
@@ -99,17 +102,23 @@ class LocalSolver:
         smooth = self.smooth
         row_lower, row_upper = self._row_limits(lower < upper)
         smooth.hessianstructure()  # Slow the first time, so done while Ctrl-C still acts at once.
-        with _IPOPT_LOCK, interrupts.deferred() as pressed:
+        if np.sum(row_lower == row_upper) > np.sum(lower < upper):
+            # Ipopt refuses more equations than variables, but takes them as thin ranges.
+            row_lower, row_upper = row_lower - _THIN, row_upper + _THIN
+        printing = diverted(to_stderr=True) if self.options else nullcontext()
+        with printing, _IPOPT_LOCK, interrupts.deferred() as pressed:
             callbacks = _Callbacks(smooth, self.deadline, pressed)
             nlp = cyipopt.Problem(
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
-            for name, value in (_IPOPT_OPTIONS | options | self.options).items():
+            for name, value in (_IPOPT_OPTIONS | options).items():
                 nlp.add_option(name, value)
+            for name, value in self.options.items():
+                ipopt_codes.set_option(nlp, name, value)
             found, report = nlp.solve(start)
             nlp.close()
-        # Solved, solved to the acceptable level, or no step is left at machine precision.
-        self.converged = report["status"] in (0, 1, 3)
+        self.stop = ipopt_codes.reason(report["status"])
+        self.converged = not self.stop
         return found
 
     def _slsqp(self, start: Vector, lower: Vector, upper: Vector) -> Vector:
@@ -132,6 +141,8 @@ class LocalSolver:
             }
 
         equal = row_lower == row_upper
+        if equal.sum() > np.sum(lower < upper):
+            row_lower, row_upper, equal = row_lower - _THIN, row_upper + _THIN, np.zeros_like(equal)
         sides = [
             ("eq", equal, row_lower, 1),
             ("ineq", ~equal & np.isfinite(row_lower), row_lower, 1),

@@ -6,7 +6,8 @@ import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import cache
 
 from pyomo.common import tee
 from pyomo.common.enums import CaptureOutputMode
@@ -33,8 +34,28 @@ def silenced() -> Iterator[None]:
             yield
 
 
+@contextmanager
+def diverted(to_stderr: bool = False) -> Iterator[None]:
+    """Keep what a library prints off standard output: discard it, or send it to standard error."""
+    with _LOCK, open(os.devnull, "w") as sink, ExitStack() as undo:
+        _flush()
+        for descriptor in (1,) if to_stderr else (1, 2):
+            with suppress(OSError):  # A program without a console has neither.
+                saved = os.dup(descriptor)
+                undo.callback(os.close, saved)
+                undo.callback(os.dup2, saved, descriptor)
+                os.dup2(2 if to_stderr else sink.fileno(), descriptor)
+        undo.callback(_flush)
+        yield
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
+
+
 def _flush() -> None:
     for stream in filter(None, (sys.stdout, sys.stderr)):
         stream.flush()
     if os.name == "posix":
-        ctypes.CDLL(None).fflush(None)
+        _c_library().fflush(None)

@@ -15,6 +15,7 @@ import numpy as np
 from ..expressions.problem import Answer, Problem, Vector
 from ..expressions.propagation import proves_infeasible, tightened
 from ..local.descent import LocalSolver
+from ..local.ipopt_codes import bad_option as bad_option
 
 _WHOLE = 1e-7
 # Where in the box the root relaxation starts from, beside the model's own values.
@@ -50,9 +51,13 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
     if best is None and proves_infeasible(problem):
         return Answer("infeasible")
     if best is None:
-        return Answer("limit", note="Ipopt found no feasible point, which does not prove none")
+        cause = local.stop and f" ({local.stop})"
+        note = f"Ipopt found no feasible point{cause}, which does not prove none"
+        return Answer("limit", note=note)
     if not converged:
-        return Answer("limit", best, note="Ipopt stopped before it converged")
+        return Answer(
+            "limit", best, note=f"Ipopt stopped before it converged: {local.stop or 'no progress'}"
+        )
     return Answer("solved", best)
 
 

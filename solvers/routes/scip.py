@@ -12,8 +12,10 @@ import pyscipopt
 
 from ..checking import doubts
 from ..expressions.graph import Node, ordered
-from ..expressions.problem import CANCELLATION, GAP, Answer, Problem
+from ..expressions.intervals import enclose, singular_arguments
+from ..expressions.problem import CANCELLATION, GAP, Answer, NumericalError, Problem
 from ..expressions.propagation import least_value
+from ..process.silence import diverted
 
 # SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
 # With 8 the gap sometimes cannot close, and with 128 sums of exponentials take longer.
@@ -21,7 +23,6 @@ _ROW_SIZE = 32.0
 _SETTINGS = {
     "numerics/feastol": 1e-7,
     "limits/gap": GAP / 4,
-    "limits/absgap": GAP / 4 * CANCELLATION * _ROW_SIZE,
     # Else SCIP asks its LP solver for tolerances that it refuses, on standard output.
     "constraints/nonlinear/tightenlpfeastol": False,
     # On small models, branching closes the gap sooner than long rounds of cuts do.
@@ -48,11 +49,32 @@ _STATUSES = {
     "unbounded": "unbounded",
     "inforunbd": "no_optimum",
 }
+# The rest of SCIP_STATUS, but for "userinterrupt".
+_LIMITS = {
+    "timelimit": "the time limit",
+    "memlimit": "its memory limit",
+    **dict.fromkeys(("nodelimit", "totalnodelimit", "stallnodelimit"), "a limit on nodes"),
+    **dict.fromkeys(("sollimit", "bestsollimit"), "a limit on solutions"),
+    **dict.fromkeys(("primallimit", "duallimit"), "a limit on the objective"),
+    "restartlimit": "its limit on restarts",
+    "unknown": "a stage that it does not name",
+}
+
+
+def bad_option(options: Mapping[str, Any]) -> str | None:
+    scip = pyscipopt.Model()
+    for name, value in options.items():
+        try:
+            with diverted():
+                scip.setParam(name, value)
+        except Exception:  # PySCIPOpt raises several kinds, plain Exception among them.
+            return f"SCIP does not accept the option {name}={value!r}"
+    return None
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     if not options and _is_small(problem):
-        with suppress(Exception):  # PySCIPOpt's only way to report numerical trouble in an LP.
+        with suppress(NumericalError):
             answer = _run(problem, deadline, _LEAN_SETTINGS)
             if answer.status != "limit" or time.monotonic() > deadline:
                 return answer
@@ -69,17 +91,19 @@ def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answe
     scip.setParams(
         {
             **_SETTINGS,
+            "limits/absgap": GAP / 4 * min(CANCELLATION, problem.unit) * _ROW_SIZE,
             "limits/time": min(max(deadline - time.monotonic(), 0.0), 1e20),
             "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
         }
     )
-    for name, value in options.items():
-        try:
-            scip.setParam(name, value)
-        except (KeyError, TypeError, ValueError):
-            raise ValueError(f"SCIP does not accept the option {name}={value!r}") from None
-    scip.optimize()
-    status = scip.getStatus()
+    scip.setParams(dict(options))
+    try:
+        # SCIP and its LP solver write errors past the message handler.
+        with diverted():
+            scip.optimize()
+        status = scip.getStatus()
+    except Exception as error:  # PySCIPOpt's only way to report numerical trouble in an LP.
+        raise NumericalError(f"SCIP broke down: {error}") from None
     if status == "userinterrupt":
         raise KeyboardInterrupt
     point = None
@@ -88,13 +112,13 @@ def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answe
         point = np.array([solution[variable] for variable in variables], float)
     bound = scip.getDualbound()
     bound = -math.inf if scip.isInfinity(abs(bound)) else bound / _ROW_SIZE
-    if doubt := doubts.about_range(problem, point):
+    if doubt := doubts.about_range(problem, point) or doubts.about_poles(problem, point):
         return Answer("limit", point, least_value(problem), doubt)
     # SCIP's absolute tolerances cannot close the gap at an objective of zero; this often does.
     bound = max(bound, least_value(problem))
     if status in _STATUSES:
         return Answer(_STATUSES[status], point, bound)
-    return Answer("limit", point, bound, f"SCIP stopped with the status {status}")
+    return Answer("limit", point, bound, f"SCIP stopped at {_LIMITS.get(status, status)}")
 
 
 def _is_small(problem: Problem) -> bool:
@@ -111,8 +135,22 @@ def _state(scip: Any, problem: Problem) -> list[Any]:
         for lower, upper, integer in zip(problem.lower, problem.upper, problem.integer, strict=True)
     ]
     made: dict[Node, Any] = {}
-    for node in ordered(problem.roots):
+    nodes = ordered(problem.roots)
+    ranges = enclose(nodes, problem.lower, problem.upper)
+    divisors = set(singular_arguments(nodes, roots=False))
+    for node in nodes:
         made[node] = _expression(node, [made[arg] for arg in node.args], variables)
+        low, high = ranges[node]
+        factored = any(
+            t.kind == "product" and any(a.kind == "sum" for a in t.args) for t in node.args
+        )
+        if node in divisors and factored and (low > 0 or high < 0):
+            # SCIP multiplies the factors out, and may then no longer see that this is not zero.
+            named = scip.addVar(
+                lb=_finite(low - 1e-9 * abs(low)), ub=_finite(high + 1e-9 * abs(high))
+            )
+            scip.addCons(_ROW_SIZE * (made[node] - named) == 0)
+            made[node] = named
     for row in problem.rows:
         if row.body.variables:
             size = 1.0 if row.body.is_linear else _ROW_SIZE

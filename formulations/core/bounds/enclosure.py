@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from pyomo.common.collections import ComponentMap
+
 from .box import Range
 from .region import Region
 from .solver import Solver
@@ -26,11 +28,21 @@ def enclosure(solver: Solver, regions: Sequence[Region], cutoff: float | None) -
     # A quadrature rule is accurate only within its box, so only the integral's sign is used.
     integrals = (integral for region in regions for integral in region.integrals)
     signs = [(i.expression, (1.0, math.inf) if i.rate > 0 else (0.0, 1.0)) for i in integrals]
-    implied = solver.implied(cutoff, signs)
+    implied = (
+        ComponentMap()
+        if any(region.frozen for region in regions)
+        else solver.implied(cutoff, signs)
+    )
     if implied is None:
         return None
+    used = solver.used
     return [
-        {name: implied.get(v) or _own_range(region, name) for name, v in region.variables.items()}
+        {
+            name: (implied.get(v) or _own_range(region, name))
+            if v in used
+            else region.box.ranges[name]
+            for name, v in region.variables.items()
+        }
         for region in regions
     ]
 

@@ -1,7 +1,8 @@
 """What the forms other than a formulation's default share: its bounds, in their own variables."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+import operator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import pyomo.environ as pyo
 
 from ..errors import InputError
 from ..parameters import Parameters
-from .box import Argument, Box, Range
+from .box import Argument, Box
 from .region import Region
 
 MOST_CHOICES = 5000
@@ -30,9 +31,9 @@ def require_regular(params: Parameters, *names: str) -> None:
 class FormRegion(Region):
     """The default form's bounds, on those of its variables that this form has."""
 
-    def confine(self, argument: Argument) -> Any:
+    def confine(self, argument: Argument, own: bool = True) -> Any:
         names = {variable.getname() for variable in self.model.component_data_objects(pyo.Var)}
-        return super().confine(partial(_restricted, argument, names))
+        return super().confine(partial(_restricted, argument, names), own)
 
 
 class ChoiceRegion(FormRegion):
@@ -47,8 +48,8 @@ class ChoiceRegion(FormRegion):
         self.functions: list[Callable[[Any], Any]] = []
         model._chosen = pyo.Var(pyo.PositiveIntegers, domain=pyo.Binary, dense=False)
         model._tabulated = pyo.Expression(pyo.Any)
-        model.one_choice = pyo.Constraint(expr=self.tabulated(lambda value: 1) == 1)
-        model.choice = pyo.Constraint(expr=self.tabulated(lambda value: value) == integer)
+        model.one_choice = pyo.Constraint(expr=self.tabulated(_one) == 1)
+        model.choice = pyo.Constraint(expr=self.tabulated(operator.pos) == integer)
 
     def tabulated(self, function: Callable[[Any], Any]) -> Any:
         """Return a function of the integer as an expression that is linear in the binaries."""
@@ -57,8 +58,8 @@ class ChoiceRegion(FormRegion):
         self.model._tabulated[position] = function(self.integer)
         return self.model._tabulated[position]
 
-    def confine(self, argument: Argument) -> Any:
-        model = super().confine(argument)
+    def confine(self, argument: Argument, own: bool = True) -> Any:
+        model = super().confine(argument, own)
         if self.capped:
             symbol = model.symbols[self.integer.getname()]
             raise InputError(
@@ -67,8 +68,12 @@ class ChoiceRegion(FormRegion):
             )
         return model
 
-    def apply(self, ranges: Mapping[str, Range]) -> None:
-        super().apply(ranges)
+    @property
+    def has_rules(self) -> bool:
+        return True
+
+    def _fit(self) -> None:
+        super()._fit()
         low, high = (self.integer.value,) * 2 if self.integer.fixed else self.integer.bounds
         first = math.ceil(low)
         if high is None or high - first >= MOST_CHOICES:
@@ -86,6 +91,10 @@ class ChoiceRegion(FormRegion):
     def _parts(self, model: Any) -> Iterator[Any]:
         parts = super()._parts(model)
         return (part for part in parts if part.parent_component().local_name != "_tabulated")
+
+
+def _one(value: Any) -> int:
+    return 1
 
 
 def _restricted(argument: Argument, names: set[str], cutoff: float | None) -> Box:

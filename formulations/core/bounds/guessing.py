@@ -7,17 +7,17 @@ import pyomo.environ as pyo
 
 from ..errors import InputError
 from .box import Box, Range
-from .region import Region
+from .region import Region, region_of
 
 
 def guess_bounds(model: Any, **ranges: Range) -> Any:
     """Give variables the finite bounds that global solvers need, as no part of the problem.
 
     `solve` widens them if the answer lies on one, and says `optimal` only once it has shown that
-    they cut nothing off. Call this last, with a (low, high) for each variable by name.
+    they cut nothing off. Give a (low, high) for each variable by name.
     Returns the model.
     """
-    if hasattr(model, "region"):
+    if region_of(model):
         raise InputError("this model has derived bounds already: put it in a block of a new one")
     each: dict[str, Range] = {}
     for name, (low, high) in ranges.items():
@@ -30,7 +30,7 @@ def guess_bounds(model: Any, **ranges: Range) -> Any:
             if entry.bounds != entry.domain.bounds():
                 raise InputError(f"{name} has bounds of its own: state those as constraints")
             each[entry.getname()] = (low, high)
-    return Region(model).confine(_Guess(each))
+    return Region(model).confine(_Guess(each), own=False)
 
 
 class _Guess:

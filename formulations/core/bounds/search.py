@@ -16,14 +16,19 @@ import pyomo.environ as pyo
 
 from .box import Range
 from .enclosure import Boxes, enclosure
+from .propagated import lifted, reclaim_propagated
 from .region import regions_of
 from .solver import Result, Solver
-from .transformed import BAKED, has_baked_bounds
+from .transformed import has_relaxed_disjunctions
 
 _WIDENINGS = (10.0, 1e3, 1e6)
 _NO_ANSWER = ("error", "unsupported")
 _GLOBAL = ("auto", "scip", "highs")
 _NEVER_STOPS = "the cost only falls toward that of never stopping production"
+_COPIED = (
+    "a transformation has copied bounds that were derived for the original model, so they cannot "
+    "be widened and may cut off the optimum; set your own with setlb and setub before transforming"
+)
 _UNPROVED = (
     "no argument shows that the derived bounds on {} hold this model's optimum, so it is not "
     "proved global; in Python, bounds of your own (setlb, setub) take their place"
@@ -35,7 +40,7 @@ class BoundedSolve:
 
     def __init__(self, model: Any, solver: Solver, deadline: float) -> None:
         self.model, self.solver, self.attempt = model, solver, solver.attempt
-        self.regions = regions_of(model)
+        self.regions = regions_of(solver.variables)
         self.deadline = deadline
 
     def run(self) -> Result:
@@ -53,11 +58,24 @@ class BoundedSolve:
             if first.box.proved and not first.capped:
                 return self._against_limit(self.attempt(), first.box.limit)
         for region in self.regions:
-            region.reclaim()
-        if has_baked_bounds(self.model, self.regions):
-            result = self.attempt()
-            return result if result.status in _NO_ANSWER else self._unproved(result, BAKED)
-        return self._from_guess()
+            region.restrict(region.ranges)
+        used = self.solver.used
+        self.regions = regions_of(used)
+        if not self.regions:
+            return self.attempt()
+        suspects = reclaim_propagated(self.model, self.regions, used)
+        if suspects is not None and not has_relaxed_disjunctions(self.model, self.regions):
+            # Without the suspects the problem is relaxed, so an answer that meets them stands.
+            before = [region.ranges for region in self.regions]
+            with lifted(suspects):
+                result = self._from_guess()
+            if suspects:
+                self._apply(before)  # The copies are known by their values.
+            met = result.objective is None or all(suspect.is_met() for suspect in suspects)
+            if not suspects or (met and result.status != "unbounded"):
+                return result
+        result = self.attempt()
+        return result if result.status in _NO_ANSWER else self._unproved(result, _COPIED)
 
     def _against_limit(self, result: Result, limit: float | None) -> Result:
         """Outside the box the cost approaches `limit`: there is an optimum only if it is beaten."""

@@ -16,6 +16,17 @@ class Solver(Protocol):
     gap: float
 
     @property
+    def takes_disjunctions(self) -> bool: ...
+
+    @property
+    def variables(self) -> Any:
+        """The variables that the model declares or uses."""
+
+    @property
+    def used(self) -> Any:
+        """Those of its active objective and constraints."""
+
+    @property
     def objective(self) -> Any:
         """The model's active objective."""
 

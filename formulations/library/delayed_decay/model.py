@@ -10,7 +10,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from perishopt.formulations.core.bounds.region import Region
+from perishopt.formulations.core.bounds.region import Region, region_of
 from perishopt.formulations.maths.quadrature import Distribution
 from perishopt.formulations.papers.misra.integrals import Weibull
 
@@ -87,7 +87,7 @@ def _phase(m: Any, params: DelayParameters, i: int) -> Phase:
     power = round(params.decay_shape * bounds.age_power(params), 14)
 
     def mean_exp(rate: float, _late: Any, distribution: Distribution, _shape: float) -> Any:
-        return m.region.mean_exp(rate, m.age[i], distribution, power)
+        return region_of(m).mean_exp(rate, m.age[i], distribution, power)
 
     decay = Weibull(params.decay_scale, params.decay_shape, mean_exp)
     if i == 2:

@@ -4,6 +4,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from perishopt.formulations.core.bounds.region import region_of
+from perishopt.formulations.core.cautions import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR
 from perishopt.formulations.papers import shah
 
@@ -33,7 +35,7 @@ def model(params: TransferParameters) -> pyo.ConcreteModel:
     def own_cost(m: Any, i: int) -> Any:
         interval, decay = m.delivery_interval[i], params.buyer_decay[i - 1]
         stock = params.buyer_demand[i - 1] * interval / 2
-        stock *= m.region.mean_exp(decay, interval, TRIANGULAR)
+        stock *= region_of(m).mean_exp(decay, interval, TRIANGULAR)
         price = params.buyer_holding_cost[i - 1] + params.buyer_unit_cost * decay
         return params.buyer_order_cost / interval + price * stock
 
@@ -57,7 +59,7 @@ def model(params: TransferParameters) -> pyo.ConcreteModel:
 
     # No policy is cheaper than the optimum of shah.exact, the baseline included. That optimum
     # therefore meets the new constraints, and the argument for its bounds carries over.
-    return m.region.confine(m.region.argument)
+    return region_of(m).confine(region_of(m).argument)
 
 
 def _add_baseline(m: Any, params: TransferParameters) -> None:
@@ -69,4 +71,4 @@ def _add_baseline(m: Any, params: TransferParameters) -> None:
     m.buyer_cost_before = pyo.Expression(
         m.buyers, initialize=dict(enumerate(before.buyer_costs, 1))
     )
-    m.cautions[NEVER_STOPS] = before.endless
+    caution(m, {NEVER_STOPS: before.endless})

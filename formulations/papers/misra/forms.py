@@ -82,7 +82,7 @@ class _SeriesRegion(FormRegion):
         farthest = math.exp(min(math.log(_SERIES_REACH / abs(rate)) / power, 700))
         if high is None or high > farthest:
             self.capped, high = True, farthest
-            self._bound[time.getname(), 1] = farthest
+            self._cap(time, farthest)
         terms = enumerate(_coefficients(rate * high**power, distribution), start=1)
         expression.set_value(1 + sum(term * rate**k * time ** (k * power) for k, term in terms))
 

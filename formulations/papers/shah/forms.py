@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
+from perishopt.formulations.core.cautions import caution
 
 from . import bounds
 from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
@@ -84,10 +85,13 @@ def _add_costs(model: Any, p: ShahParameters) -> None:
         parts = (model.component(name) for name in per_cycle if name.startswith(party))
         model.add_component(f"{party}_cost", pyo.Expression(expr=sum(parts)))
     model.cost = pyo.Objective(expr=model.buyer_cost + model.vendor_cost, doc="eq. (18)")
-    model.cautions = {
-        NEGATIVE_STOCK: system <= (1 - 1e-9) * held,
-        NEGATIVE_LOSS: model.lot_size < (1 - 1e-9) * delivered,
-    }
+    caution(
+        model,
+        {
+            NEGATIVE_STOCK: system <= (1 - 1e-9) * held,
+            NEGATIVE_LOSS: model.lot_size < (1 - 1e-9) * delivered,
+        },
+    )
 
 
 def _peak(demand: float, decay: float, span: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import Region
+from perishopt.formulations.core.cautions import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
 from . import bounds
@@ -129,10 +130,13 @@ def _add_costs(
     for name, (expression, doc) in parts.items():
         model.add_component(name, pyo.Expression(expr=expression, doc=doc))
 
-    model.cautions = {
-        NEGATIVE_STOCK: system_stock <= (1 - 1e-9) * sum(stocks),
-        NEGATIVE_LOSS: system_loss < (1 - 1e-9) * sum(losses),
-    }
+    caution(
+        model,
+        {
+            NEGATIVE_STOCK: system_stock <= (1 - 1e-9) * sum(stocks),
+            NEGATIVE_LOSS: system_loss < (1 - 1e-9) * sum(losses),
+        },
+    )
 
     @model.Expression(doc="eq. (16)")
     def buyer_cost(m: Any) -> Any:

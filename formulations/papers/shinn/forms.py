@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.forms import ChoiceRegion, require_regular
+from perishopt.formulations.core.cautions import caution
 
 from . import bounds
 from .cautions import OPEN_END
@@ -43,14 +44,18 @@ def _choosing_an_interval(name: str, p: ShinnParameters) -> tuple[Any, ChoiceReg
     growth = pyo.exp(p.decay_rate * model.cycle) - 1
     model.order_quantity = pyo.Expression(expr=p.demand / p.decay_rate * growth, doc="eq. (7)")
     region = ChoiceRegion(model, model.bundle)
-    start = region.tabulated(lambda j: _lasting(p, j - 1))
-    end = region.tabulated(lambda j: _lasting(p, j - p.free_share))
+    start = region.tabulated(partial(_lasting_less, p, 1))
+    end = region.tabulated(partial(_lasting_less, p, p.free_share))
     model.full_bundles = pyo.Constraint(expr=start <= model.cycle, doc="T is at least I_j^L.")
     model.paid_part = pyo.Constraint(expr=model.cycle <= end, doc="T is at most I_j^U.")
     model.bundle_limit = pyo.Constraint(expr=model.cycle <= _lasting(p, p.bundles))
     if p.free_share:
-        model.cautions = {OPEN_END: model.cycle >= (1 - 1e-9) * end}
+        caution(model, {OPEN_END: model.cycle >= (1 - 1e-9) * end})
     return model, region
+
+
+def _lasting_less(p: ShinnParameters, short: float, bundles: Any) -> Any:
+    return _lasting(p, bundles - short)
 
 
 def _lasting(p: ShinnParameters, bundles: Any) -> Any:

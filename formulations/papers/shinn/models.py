@@ -7,6 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import Region
+from perishopt.formulations.core.cautions import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
 from . import bounds
@@ -52,7 +53,7 @@ def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Regio
 
     if params.free_share:
         paid = (model.bundle - params.free_share) * params.bundle_size
-        model.cautions = {OPEN_END: model.order_quantity >= (1 - 1e-9) * paid}
+        caution(model, {OPEN_END: model.order_quantity >= (1 - 1e-9) * paid})
     return model, region
 
 

@@ -137,7 +137,7 @@ class Envelope:
     def _enclosed(self, low: float, high: float, cells: int) -> Interval:
         index, least, most = self.link.argument, math.inf, -math.inf
         for k in range(cells):
-            ends = ({index: low + (high - low) * step / cells} for step in (k, k + 1))
-            cell = enclose(self._bend_nodes, *ends)[self._bend]
+            start, end = ({index: low + (high - low) * step / cells} for step in (k, k + 1))
+            cell = enclose(self._bend_nodes, start, end)[self._bend]
             least, most = min(least, cell[0]), max(most, cell[1])
         return least, most

@@ -9,8 +9,9 @@ import highspy
 import numpy as np
 
 from perishopt.solvers.expressions.graph import Node
-from perishopt.solvers.expressions.problem import Vector
+from perishopt.solvers.expressions.problem import NumericalError, Vector
 
+from .calls import STATUSES, run
 from .envelope import Envelope
 from .lifting import ENUMERATED, Lifting
 
@@ -73,8 +74,7 @@ class Master:
         for name, value in (_OPTIONS | (_LEAN_OPTIONS if self._has_cuts else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise ValueError(f"HiGHS does not accept the option {name}={value!r}")
+            self.highs.setOptionValue(name, value)
         self._pass_model()
 
     def is_exact(self, envelope: Envelope) -> bool:
@@ -86,13 +86,13 @@ class Master:
         ends = []
         for sign in (1.0, -1.0):
             self.highs.changeColCost(column, sign)
-            solved = self._run(deadline) == highspy.HighsModelStatus.kOptimal
+            solved = self._run(deadline, False) == highspy.HighsModelStatus.kOptimal
             ends.append(sign * (self.highs.getObjectiveValue() if solved else -math.inf))
         self.highs.changeColCost(column, 0.0)
         return ends[0], ends[1]
 
     def minimise(self, deadline: float, gap: float) -> tuple[str, Vector, float]:
-        """Solve the MILP; return HiGHS's status in lower case, any columns and the bound."""
+        """Solve the MILP; return HiGHS's status in words, any columns and the bound."""
         highs = self.highs
         for column, weight in self._costs:
             highs.changeColCost(column, weight)
@@ -107,9 +107,9 @@ class Master:
                 highs.setOptionValue(tolerance, 3e-8)
             highs.setOptionValue("presolve", "on")
             ending = self._run(deadline)
-        status = ending.name.removeprefix("k").lower()
+        status = STATUSES.get(ending.name, ending.name)
         bound = -math.inf
-        if len(integers) and status in ("optimal", "timelimit"):
+        if len(integers) and status in ("optimal", STATUSES["kTimeLimit"]):
             bound = highs.getInfo().mip_dual_bound
         elif status == "optimal":
             bound = highs.getObjectiveValue()
@@ -117,11 +117,11 @@ class Master:
         columns = highs.getSolution().col_value if found or status == "optimal" else []
         return status, np.array(columns), bound + self._constant
 
-    def _run(self, deadline: float) -> Any:
+    def _run(self, deadline: float, interruptible: bool = True) -> Any:
         # HiGHS counts its limit from the first run of this instance.
         left = max(deadline - time.monotonic(), 0.0)
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left)
-        self.highs.run()
+        run(self.highs, interruptible)
         return self.highs.getModelStatus()
 
     def _new_column(self, lower: float, upper: float, integer: bool = False) -> int:
@@ -201,4 +201,4 @@ class Master:
             added,
             self.highs.addRows(len(starts), *rows, values.copy()),
         ):
-            raise ArithmeticError("the relaxation's numbers are too large for HiGHS")
+            raise NumericalError("the relaxation's numbers are too large for HiGHS")

@@ -16,8 +16,10 @@ from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import ordered
 from perishopt.solvers.expressions.problem import Answer, Problem, Vector
 from perishopt.solvers.expressions.propagation import tightened
-from perishopt.solvers.local.descent import FEASIBLE, LocalSolver
+from perishopt.solvers.expressions.tolerance import FEASIBLE
+from perishopt.solvers.local.descent import LocalSolver
 
+from .calls import with_options
 from .envelope import Envelope
 from .lifting import Lifting
 from .master import Master
@@ -28,14 +30,13 @@ _TIGHTENING_ROUNDS = 12
 # Bounds that come from an LP are moved out by this, to cover its tolerances. Narrower ranges
 # would also give the cuts coefficients so small that HiGHS loses feasible points.
 _PADDING = 1e-4
-# What HiGHS's absolute tolerance comes to in a row whose terms are all near zero.
-_LP_NOISE = 1e-6
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     incumbent = _Incumbent()
-    parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
-    endings = [part.run() for part in parts]
+    with with_options(options):
+        parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
+        endings = [part.run() for part in parts]
     if "no_optimum" in endings:
         return Answer("no_optimum")
     bound = min((part.bound for part in parts), default=math.inf)
@@ -126,7 +127,7 @@ class _Refinement:
                 self._complete(self.lifting.project(columns))
             if status != "optimal":
                 return status
-            if incumbent.value - self.bound <= incumbent.allowance / 2:
+            if self.problem.is_linear or incumbent.value - self.bound <= incumbent.allowance / 2:
                 return "solved"
             self._refine(master, columns)
         return f"a gap is left after {_MOST_MASTERS} masters"
@@ -142,15 +143,18 @@ class _Refinement:
     def _complete(self, point: Vector) -> None:
         """Find the best continuous values for the integers of `point`."""
         problem, incumbent = self.problem, self.incumbent
+        if problem.is_linear:
+            # The master is the problem, and its point is judged as any solver's is.
+            incumbent.point, incumbent.value = point, problem.value(point)
+            incumbent.allowance = problem.allowance(point)
+            return
         point = problem.rounded(point)
         known = (key := point[problem.integer].tobytes()) in self.tried
         self.tried.add(key)
         if known and problem.value(point) >= incumbent.value - incumbent.allowance / 4:
             return
-        found = None if problem.is_linear else self.local.polish(point, warm=known)
-        if found is None and problem.violation(point) <= (
-            _LP_NOISE if problem.is_linear else FEASIBLE
-        ):
+        found = self.local.polish(point, warm=known)
+        if found is None and problem.violation(point) <= FEASIBLE:
             found = point
         if found is not None:
             self.points.append(found)

@@ -8,6 +8,7 @@ import pytest
 
 import perishopt
 from perishopt.bench.suite import select
+from perishopt.formulations.core.bounds.region import region_of
 from perishopt.solving.symbols import by_symbol
 
 PAPERS = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn"])
@@ -45,8 +46,8 @@ def test_a_form_has_the_oracles_optimum(formulation, form):
 @pytest.mark.parametrize(("formulation", "form"), FORMS)
 def test_a_form_has_the_default_forms_bounds_and_symbols(formulation, form):
     default, other = formulation.build(), formulation.build(form=form)
-    own = {name: span for name, span in other.region.box.ranges.items() if "log_" not in name}
-    assert own and own.items() <= default.region.box.ranges.items()
+    own = {name: span for name, span in region_of(other).box.ranges.items() if "log_" not in name}
+    assert own and own.items() <= region_of(default).box.ranges.items()
     assert other.symbols == default.symbols
     assert all(None not in v.bounds for v in other.component_data_objects(pyo.Var))
     assert formulation.oracle().variables.keys() <= dict(by_symbol(other)).keys()

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 
 import perishopt
 from perishopt.bench.suite import SUITE_VERSION, own_instances, select, suite
+from perishopt.formulations.core.bounds.region import region_of
 
 SUITE = suite()
 # A changed suite gets a new version and a new line here.
@@ -54,7 +55,7 @@ def test_listing_it_needs_no_pyomo():
 
 def test_every_instance_has_a_known_answer_within_proved_bounds():
     for instance in SUITE:
-        optimum, region = instance.optimum(), instance.build().region
+        optimum, region = instance.optimum(), region_of(instance.build())
         assert optimum.status == ("infeasible" if instance.family == "infeasible" else "optimal")
         assert region.box.proved and not region.capped and not region.box.unbounded, instance.name
         assert all(low <= high for low, high in region.box.ranges.values())

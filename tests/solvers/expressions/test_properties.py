@@ -65,7 +65,7 @@ def test_translation_keeps_values_and_derivatives_match_differences(seed):
     (point,) = points(translation.problem, seed, 1)
     translation.load(point)
     x = smooth.inward(point)
-    assert smooth.objective(x) * translation.objective_scale == pytest.approx(model.cost())
+    assert smooth.objective(x) == pytest.approx(model.cost())
 
     def differences(function):
         steps = 1e-6 * np.eye(len(x))

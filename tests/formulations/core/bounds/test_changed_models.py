@@ -1,11 +1,13 @@
 """Derived bounds must never decide the answer to a model that a user has changed."""
 
 import math
+import pickle
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numvalue import as_numeric
+from references import changed_models
 from scipy.optimize import minimize_scalar
 
 import perishopt
@@ -13,6 +15,8 @@ from perishopt.catalog import PAPERS
 from perishopt.comparing.cases import own_cases
 from perishopt.formulations.core.bounds.region import is_as_built
 from perishopt.formulations.papers.shah.costs import best_cycle
+from perishopt.solvers.checking.points import variables_of
+from perishopt.solving.symbols import by_symbol
 
 COORDINATED = perishopt.get("sivakumar.coordinated")
 ENDLESS = COORDINATED.example.replace(L=math.inf)
@@ -102,7 +106,8 @@ def test_a_model_is_as_good_as_new_once_the_change_is_undone():
 def test_an_untouched_model_counts_as_built_however_many_came_before(formulation):
     for number in range(2000):
         as_numeric(number + 0.123)
-    assert all(is_as_built(formulation.build(params)) for params in own_cases(formulation))
+    models = map(formulation.build, own_cases(formulation))
+    assert all(is_as_built(model, variables_of(model)) for model in models)
 
 
 def test_a_clone_is_independent_of_its_original():
@@ -147,3 +152,76 @@ def test_models_compose_as_blocks():
     assert result.status in ("optimal", "local")
     assert result.objective == pytest.approx(2129.224962 + 331.773348 + 30890.663676, rel=1e-6)
     assert (result.variables["chain.n"], result.variables["network.n2"]) == (3, 3)
+
+
+def test_no_twin_with_wide_bounds_refutes_a_verdict_on_a_changed_model():
+    trials = {seed: changed_models.trial(seed, "auto", 3) for seed in range(40)}
+    assert {seed: objection for seed, (_, objection) in trials.items() if objection} == {}
+    assert sum(status in ("optimal", "infeasible") for status, _ in trials.values()) >= 28
+
+
+def dear_orders(block):
+    return block.cost.expr + 4e7 / block.order_quantity
+
+
+def test_bounds_follow_a_variable_out_of_its_block():
+    centralized = perishopt.get("sivakumar.centralized")
+    firm = pyo.ConcreteModel()
+    firm.milk = centralized.build()
+    firm.milk.deactivate()
+    firm.total = pyo.Objective(expr=dear_orders(firm.milk))
+    plant = centralized.build()
+    plant.what_if = pyo.Block()
+    plant.what_if.fresh = pyo.Constraint(expr=plant.lot_size <= 2500)
+    plant.what_if.total = pyo.Objective(expr=dear_orders(plant))
+    ruled = pyo.ConcreteModel()
+    ruled.part = pyo.Block([1], rule=lambda *_: centralized.build())
+    ruled.part[1].cost.expr = dear_orders(ruled.part[1])
+    for model, optimum in ((firm, 20976.17696), (plant.what_if, 23850), (ruled, 23850)):
+        result = perishopt.solve(model)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("name", ["region", "cautions", "symbols", "fixed_quantities"])
+def test_no_name_of_the_users_is_taken(name):
+    model = perishopt.get("sivakumar.centralized").build()
+    setattr(model, name, pyo.Set(initialize=["north", "south"]))
+    model.cost.expr = dear_orders(model)
+    result = perishopt.solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(23850))
+    assert result.variables["n"] == 1
+
+
+@pytest.mark.parametrize("formulation", perishopt.available(), ids=lambda f: f.id)
+def test_a_built_model_pickles_and_its_optimum_can_be_pasted_back(formulation):
+    for form in formulation.forms:
+        model = pickle.loads(pickle.dumps(formulation.build(form=form)))
+        assert is_as_built(model, variables_of(model)) or "extensions" in formulation.id
+    best = formulation.oracle()
+    decisions = [s for s, part in by_symbol(formulation.build()) if part.is_variable_type()]
+    found = (
+        best.variables
+        if set(decisions) <= best.variables.keys()
+        else perishopt.solve(formulation.build()).variables
+    )
+    row = perishopt.evaluate(formulation, None, {s: float(f"{found[s]:.10g}") for s in decisions})
+    assert (row.status, row.objective) == ("optimal", pytest.approx(best.objective))
+
+
+@pytest.mark.parametrize("symbols", ["K", "Q", "K d", "lot_size", "n K Q lot_size"])
+@pytest.mark.parametrize("solver", ["auto", "scip", "highs"])
+def test_part_of_a_rounded_policy_keeps_its_multiple(symbols, solver):
+    params = COORDINATED.example.replace(L=0.2)
+    best = COORDINATED.oracle(params)
+    policy = {symbol: float(f"{best.variables[symbol]:.10g}") for symbol in symbols.split()}
+    row = perishopt.evaluate(COORDINATED, params, policy, solver=solver)
+    assert (row.status, row.objective) == ("optimal", pytest.approx(best.objective))
+
+
+def test_bounds_can_be_guessed_before_the_objective():
+    model = pyo.ConcreteModel()
+    model.lot = pyo.Var(domain=pyo.NonNegativeReals)
+    perishopt.guess_bounds(model, lot=(1, 10))
+    model.cost = pyo.Objective(expr=900 / model.lot + model.lot)
+    result = perishopt.solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(60))

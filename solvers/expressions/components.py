@@ -1,0 +1,91 @@
+"""The parts of a Pyomo model: which are understood, which are active, and what they use."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
+from pyomo.gdp import Disjunct, Disjunction
+
+from .folding import folder
+from .problem import UnsupportedError
+
+BLOCKS = (pyo.Block, Disjunct)
+# By name, so that the packages of those that are rarely used need not be imported.
+_PLAIN = {
+    *("Block", "Var", "Param", "Expression", "Objective", "Constraint", "Suffix", "Port"),
+    *("Set", "SetOf", "RangeSet", "ContinuousSet", "BuildAction", "BuildCheck", "ExternalFunction"),
+}
+_DISCRETE = {"BooleanVar", "Disjunct", "Disjunction", "LogicalConstraint", "SOSConstraint"}
+_DISCRETISE = "discretise the model first, as with TransformationFactory('dae.collocation')"
+_ADVICE = dict.fromkeys(_DISCRETE, "use the solver auto, or a transformation such as gdp.bigm") | {
+    "DerivativeVar": _DISCRETISE,
+    "Integral": _DISCRETISE,
+    "Arc": "apply TransformationFactory('network.expand_arcs') first",
+    "Complementarity": "apply TransformationFactory('mpec.simple_disjunction') first",
+}
+
+
+def active_objective(model: Any) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS))
+    if len(objectives) != 1:
+        names = ", ".join(objective.name for objective in objectives) or "none"
+        raise UnsupportedError(f"a model needs exactly one active objective; this one has: {names}")
+    return objectives[0]
+
+
+def bounds_of(variable: Any) -> tuple[float, float]:
+    lower, upper = variable.bounds
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def is_plain(variable: Any) -> bool:
+    """Whether the domain is an interval of the reals or of the integers."""
+    first, _, step = variable.domain.get_interval()
+    return step == 0 or (step == 1 and (first is None or first % 1 == 0))
+
+
+def active(block: Any, kind: Any) -> Iterator[Any]:
+    """Yield a block's active parts of one kind, without those that a disjunct inside it holds."""
+    return block.component_data_objects(kind, active=True)
+
+
+def used_variables(model: Any) -> ComponentSet:
+    """Return the variables, Boolean ones too, of all that is active, wherever they are declared."""
+    found = ComponentSet()
+
+    def leaf(node: Any) -> None:
+        if hasattr(node, "is_variable_type") and node.is_variable_type():
+            found.add(node)
+
+    fold = folder(leaf, lambda node, values: None)
+    kinds = (pyo.Objective, pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
+    for part in model.component_data_objects(kinds, active=True, descend_into=BLOCKS):
+        if part.ctype is pyo.SOSConstraint:
+            found.update(part.get_variables())
+        elif part.ctype is Disjunction:
+            found.update(disjunct.binary_indicator_var for disjunct in part.disjuncts)
+        else:
+            fold(part.expr)
+    return found
+
+
+def refuse_other_components(model: Any, algebraic: bool = False) -> None:
+    """Refuse by name whatever is active and not understood; if `algebraic`, logic as well."""
+    understood = _PLAIN if algebraic else _PLAIN | _DISCRETE
+    for part in model.component_objects(active=True, descend_into=BLOCKS):
+        kind = part.ctype.__name__
+        if kind == "ContinuousSet" and "scheme" not in part.get_discretization_info():
+            raise UnsupportedError(f"the ContinuousSet {part.name} is continuous: {_DISCRETISE}")
+        if kind == "Suffix" and part.local_name == "sosno" and part.export_enabled() and len(part):
+            raise UnsupportedError(f"the Suffix {part.name} is not read: use SOSConstraint")
+        if kind in understood or (kind == "BooleanVar" and algebraic):
+            continue
+        # A container stays active when all its members have been transformed.
+        if not part.is_indexed() or any(getattr(each, "active", True) for each in part.values()):
+            advice = _ADVICE.get(kind, "state it as constraints")
+            raise UnsupportedError(f"the {kind} {part.name} is not supported: {advice}")
+    for variable in used_variables(model) if algebraic else ():
+        if not variable.fixed and not is_plain(variable):
+            raise UnsupportedError(f"the domain of {variable.name} has gaps: use the solver auto")

@@ -1,0 +1,144 @@
+"""Restating a problem so that its variables, rows and objective have sizes near 1.
+
+Solvers' tolerances are absolute, and this makes them relative. The scales come from the bounds and
+the coefficients, which change with the units, and never from the model's initial values.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .balance import balanced
+from .evaluation import sizes_of, values_at
+from .graph import Graph, Node, ordered, power_of_two
+from .intervals import Interval, enclose
+from .problem import LEAST_GAP, Problem, Row, Vector
+
+# A coefficient that matters is kept above this, if the largest can stay below its inverse.
+_FAINTEST = 2.0**-17
+# Where a row binds its two sides balance, so the smaller one limits its size.
+_IMBALANCE = 128.0
+
+
+class Scaled:
+    """`problem` is `raw` in other units. With a `focus`, the sizes are those at that point.
+
+    Args:
+        box: `raw` within the narrowest bounds that are known.
+        least_gap: the gap allowed to an objective of zero, in the units of `raw`.
+    """
+
+    def __init__(
+        self, raw: Problem, box: Problem, focus: Vector | None = None, least_gap: float = 0.0
+    ) -> None:
+        typical = typical_point(box)
+        if focus is not None:
+            typical = np.where(focus != 0, focus, _felt(raw, focus, typical))
+        self.scales = np.where(raw.integer, 1.0, [power_of_two(abs(x)) for x in typical.tolist()])
+        graph = Graph()
+        graph.deadline = raw.graph.deadline
+        lower, upper = box.lower / self.scales, box.upper / self.scales
+        scales, signs = self.scales.tolist(), (raw.lower >= 0).tolist()
+
+        def in_new_units(old: Node, new: Node) -> Node:
+            if old.kind != "variable":
+                return new
+            return graph.scaled(graph.variable(old.index, signs[old.index]), scales[old.index])
+
+        roots = graph.rebuilt(raw.roots, in_new_units)
+        centre = (typical if focus is None else focus) / self.scales
+        # Beside the point too, where a term may happen to vanish.
+        beside = typical / self.scales * (1 + 0.01 * np.cos(np.arange(len(centre))))
+        readings = [_Reading(roots, point) for point in (centre, beside)]
+        ranges = enclose(ordered(roots), lower, upper)
+        cost, *bodies = roots
+        size = _first_size([each.size(cost) for each in readings])
+        self.least_gap = least_gap or LEAST_GAP * min(size, 1.0)
+        self.objective_scale = _divisor(cost, max(size, 1e9 * self.least_gap), ranges)
+        rows = []
+        for row, body in zip(raw.rows, bodies, strict=True):
+            size = _divisor(
+                body, _first_size([each.binding_size(body) for each in readings]), ranges
+            )
+            rows.append(
+                Row(row.name, graph.scaled(body, 1 / size), row.lower / size, row.upper / size)
+            )
+        self.problem = Problem(
+            graph,
+            graph.scaled(cost, 1 / self.objective_scale),
+            rows,
+            lower,
+            upper,
+            raw.integer,
+            np.clip(centre, lower, upper),
+            unit=1 / self.objective_scale,
+            least_gap=self.least_gap / self.objective_scale,
+        )
+        self._raw = raw
+
+    def loose(self) -> Problem:
+        """Return the problem without the implied bounds of its real variables.
+
+        They repeat the constraints, which an interior-point method dislikes.
+        """
+        problem, raw = self.problem, self._raw
+        lower = np.where(raw.integer, problem.lower, raw.lower / self.scales)
+        upper = np.where(raw.integer, problem.upper, raw.upper / self.scales)
+        return replace(problem, lower=lower, upper=upper)
+
+
+def typical_point(box: Problem) -> Vector:
+    """Return a point of the box whose values show the variables' orders of magnitude."""
+    lower, upper = box.lower, box.upper
+    with np.errstate(all="ignore"):
+        far = np.where(upper >= -lower, upper, lower)
+        one_sign = (lower > 0) | (upper < 0)
+        geometric = np.sign(far) * np.sqrt(abs(lower)) * np.sqrt(abs(upper))
+        point = np.where(one_sign, geometric, far / 2)
+    # An implied bound can be far from anything that matters.
+    unknown = ~(abs(point) < 1e30) | (one_sign & (abs(point) < 1e-30))
+    if unknown.any():
+        point = np.where(
+            unknown, np.sign(far) * balanced(box, np.where(unknown, math.nan, point)), point
+        )
+    return np.clip(point, lower, upper)
+
+
+def _felt(raw: Problem, point: Vector, typical: Vector) -> Vector:
+    """Shrink `typical` to the values at which the variables' terms match the rest at `point`."""
+    reading, sizes = _Reading(raw.roots, point), np.abs(typical)
+    for root in raw.roots:
+        for term, weight in root.terms if reading.sizes[root] > 0 else ():
+            if term.kind == "variable":
+                sizes[term.index] = min(sizes[term.index], reading.sizes[root] / abs(weight))
+    return np.copysign(sizes, typical)
+
+
+class _Reading:
+    def __init__(self, roots: list[Node], point: Vector) -> None:
+        self.values = values_at(roots, point)
+        self.sizes = sizes_of(self.values)
+
+    def size(self, root: Node) -> float:
+        return max([abs(root.offset), *(abs(w * self.values[term]) for term, w in root.terms)])
+
+    def binding_size(self, body: Node) -> float:
+        terms = [(body.offset, abs(body.offset))]
+        terms += [(w * self.values[term], abs(w) * self.sizes[term]) for term, w in body.terms]
+        sides = [
+            max([s for value, s in terms if sign * value > 0], default=0.0) for sign in (1, -1)
+        ]
+        return min(self.sizes[body], _IMBALANCE * min(sides) or math.inf)
+
+
+def _first_size(sizes: list[float]) -> float:
+    return next((size for size in sizes if 1e-300 < size < 1e300), 1.0)
+
+
+def _divisor(root: Node, size: float, ranges: dict[Node, Interval]) -> float:
+    """Return about `size`, or less if a term that can matter would fall below the solvers' zero."""
+    weights = [(abs(w), max(map(abs, ranges[term]))) for term, w in root.terms]
+    faintest = min([w for w, reach in weights if w * reach > _FAINTEST * size], default=size)
+    largest = max([w for w, _ in weights], default=size)
+    return power_of_two(min(size, max(faintest / _FAINTEST, largest * _FAINTEST)))

@@ -1,0 +1,169 @@
+"""Splitting on an integer where a solver's tolerance, or the edge of a jump, spoils its answer."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..checking import doubts
+from ..expressions.evaluation import sizes_of, values_at
+from ..expressions.graph import ordered
+from ..expressions.intervals import enclose
+from ..expressions.problem import Answer, Jump, Problem, Row, Vector
+from ..expressions.propagation import tightened
+
+OPEN_EDGE = (
+    "the point lies just beside a jump: the objective comes near the bound, without reaching it"
+)
+_ON_EDGE = "the solver's point lies on the wrong side of a jump"
+_MOST_PARTS = 60
+_MARGIN, _NEAR = 3e-8, 1e-6
+_ROUNDING = 1e-11
+
+
+def by_cases(
+    raw: Problem,
+    solve: Callable[[Problem], Answer],
+    is_true: Callable[[Vector], bool],
+    deadline: float,
+) -> Answer:
+    """Solve in parts if need be. `is_true` says whether the model agrees with `raw` at a point."""
+    pending = [(raw, -math.inf)]
+    done: list[Answer] = []
+    for count in range(_MOST_PARTS):
+        if not pending or (count and time.monotonic() > deadline):
+            break
+        part, known = pending.pop()
+        answer = Answer("infeasible") if _has_no_inside(part) else solve(part)
+        if answer.status == "unbounded":
+            return answer
+        answer = replace(answer, bound=max(answer.bound, known))
+        if part.jumps and answer.point is not None:
+            answer = _off_the_edge(part, answer, solve, is_true)
+        if answer.status in ("optimal", "infeasible") or answer.leak is None:
+            done.append(answer)
+            continue
+        # The parts answer for the bound from here on.
+        done.append(replace(answer, status="split", bound=math.inf))
+        pending += [(each, answer.bound) for each in _parts(part, *answer.leak)]
+    if len(done) == 1 and not pending and done[0].status != "split":
+        return done[0]
+    done += [Answer("limit", bound=known, note=doubts.GAP_LEFT) for _, known in pending]
+    return _joined(raw, [answer for answer in done if answer.status != "infeasible"])
+
+
+def _joined(raw: Problem, answers: list[Answer]) -> Answer:
+    bound = min([answer.bound for answer in answers], default=math.inf)
+    note = next((each.note for each in answers if each.status in ("limit", "local")), "")
+    points = [
+        (raw.value(a.point), k, a.point) for k, a in enumerate(answers) if a.point is not None
+    ]
+    if not points:
+        return Answer("infeasible") if bound == math.inf else Answer("limit", None, bound, note)
+    value, k, point = min(points)
+    if bound > value + raw.allowance(point):
+        return Answer("local", point, note=doubts.INVALID_BOUND)
+    if value - bound <= raw.allowance(point):
+        return Answer(
+            "optimal", point, min(bound, value), answers[k].note * (answers[k].note == OPEN_EDGE)
+        )
+    stopped = any(answer.status == "limit" for answer in answers)
+    return Answer("limit" if stopped else "local", point, bound, note)
+
+
+def _parts(problem: Problem, index: int, value: int) -> list[Problem]:
+    parts = []
+    for low, high in ((-math.inf, value - 1), (value + 1, math.inf), (value, value)):
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        lower[index], upper[index] = max(lower[index], low), min(upper[index], high)
+        if lower[index] <= upper[index]:
+            parts.append(
+                _pinned(problem.within(lower, upper), [index] * bool(lower[index] == upper[index]))
+            )
+    return parts
+
+
+def _pinned(problem: Problem, indices: list[int]) -> Problem:
+    """Put numbers in place of variables, which takes their large coefficients out of the rows."""
+    for index in indices:
+        try:
+            problem = problem.fixing(index, problem.lower[index])
+        except (ArithmeticError, ValueError):  # The value is a pole.
+            return problem.within(problem.lower + 1, problem.lower)
+    return problem
+
+
+def _has_no_inside(problem: Problem) -> bool:
+    """Whether the box leaves only the edge of a side that excludes its edge."""
+    if not problem.jumps or (box := tightened(problem)) is None:
+        return False
+    strict = [jump for jump in problem.jumps if jump.strict]
+    ranges = enclose(ordered(node for jump in strict for node in jump[:2]), box.lower, box.upper)
+    for body, when, _ in strict:
+        ends = (abs(w) * min(map(abs, ranges[term])) for term, w in body.terms)
+        size = max([abs(body.offset), *(end for end in ends if end < math.inf)])
+        if ranges[when][0] >= 1 and ranges[body][0] >= -_ROUNDING * size:
+            return True
+    return False
+
+
+def _off_the_edge(
+    problem: Problem,
+    answer: Answer,
+    solve: Callable[[Problem], Answer],
+    is_true: Callable[[Vector], bool],
+) -> Answer:
+    """Move the point to where the model itself takes the sides that the integers chose."""
+    point = answer.point
+    assert point is not None
+    values = values_at([node for jump in problem.jumps for node in jump[:2]], point)
+    sizes = sizes_of(values)
+    reach = {
+        j: max(sizes[j.body], _least_size(problem, j))
+        for j in problem.jumps
+        if values[j.when] > 0.5
+    }
+    edges = [jump for jump, size in reach.items() if values[jump.body] >= -_NEAR * size]
+    # Just short of an open edge, the point may owe its side to a row's tolerance.
+    is_inside = not any(
+        jump.strict and values[jump.body] > -_MARGIN / 2 * reach[jump] for jump in edges
+    )
+    for candidate in (_tidy(point), point) if is_inside else ():
+        if is_true(candidate):
+            return replace(answer, point=candidate)
+    held = problem.within(
+        *(np.where(problem.integer, point, end) for end in (problem.lower, problem.upper))
+    )
+    for moved in dict.fromkeys([tuple(jump for jump in edges if jump.strict), tuple(edges)]):
+        rows = [Row("a jump", jump.body, -math.inf, -_MARGIN * reach[jump]) for jump in moved]
+        inside = solve(replace(held, rows=[*held.rows, *rows])).point if moved else None
+        if inside is None or problem.violation(inside, floor=0.0) > _MARGIN / 100:
+            continue
+        for candidate in (_tidy(inside), inside):
+            if is_true(candidate):
+                gap = problem.value(candidate) - answer.bound
+                if answer.status == "optimal" and gap > problem.allowance(candidate):
+                    return Answer("local", candidate, answer.bound, doubts.GAP_LEFT)
+                is_open = answer.status == "optimal" and any(jump.strict for jump in moved)
+                return replace(answer, point=candidate, note=OPEN_EDGE if is_open else answer.note)
+    choices = (
+        i for jump in edges for i in sorted(jump.when.variables | jump.body.variables, reverse=True)
+    )
+    index = next(
+        (i for i in choices if problem.integer[i] and problem.lower[i] < problem.upper[i]), None
+    )
+    leak = None if index is None else (index, round(point[index]))
+    return Answer("limit", None, answer.bound, _ON_EDGE, leak)
+
+
+def _least_size(problem: Problem, jump: Jump) -> float:
+    """A jump at zero has no size there, so a small share of its range stands in."""
+    low, high = enclose(ordered([jump.body]), problem.lower, problem.upper)[jump.body]
+    return 0.0 if jump.body.offset else min(high - low, 1.0) * 1e-1
+
+
+def _tidy(point: Vector) -> Vector:
+    """Round away the last digits, which decide the side at an edge."""
+    return np.array([float(f"{value:.10g}") if abs(value) < 1e10 else value for value in point])

@@ -1,0 +1,73 @@
+"""Calling HiGHS: its options, its statuses, its threads, and Ctrl-C."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+
+from perishopt.solvers.process import interrupts
+from perishopt.solvers.process.silence import diverted
+
+# All of HighsModelStatus. The first four are verdicts, and the others say why there is none.
+STATUSES = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "unbounded or infeasible",
+    "kTimeLimit": "the time limit was reached",
+    "kIterationLimit": "its limit on iterations was reached",
+    "kSolutionLimit": "its limit on solutions or nodes was reached",
+    "kMemoryLimit": "it ran out of memory",
+    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), "a limit on the objective was met"),
+    **dict.fromkeys(("kInterrupt", "kHighsInterrupt"), "it was interrupted"),
+    **dict.fromkeys(
+        ("kNotset", "kLoadError", "kModelError", "kModelEmpty"), "it refused the model"
+    ),
+    **dict.fromkeys(
+        ("kPresolveError", "kSolveError", "kPostsolveError", "kUnknown"), "numerical trouble"
+    ),
+}
+
+
+def bad_option(options: Mapping[str, Any]) -> str | None:
+    highs = highspy.Highs()
+    for name, value in options.items():
+        try:
+            with diverted():
+                accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+        except TypeError:
+            accepted = False
+        if not accepted:
+            return f"HiGHS does not accept the option {name}={value!r}"
+    return None
+
+
+@contextmanager
+def with_options(options: Mapping[str, Any]) -> Iterator[None]:
+    """Keep any log off standard output. HiGHS keeps its threads, so `threads` needs new ones."""
+    if not options:
+        yield
+        return
+    with diverted(to_stderr=True):
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            yield
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+
+def run(highs: Any, interruptible: bool) -> None:
+    """Solve. After an error, HiGHS keeps no status or point that could pass for an answer."""
+    if not interruptible:
+        returned = highs.run()
+    else:
+        callbacks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+        with interrupts.deferred() as pressed:
+            for callback in callbacks:
+                callback.subscribe(lambda event: event.interrupt(pressed.is_set()))
+            returned = highs.run()
+        for callback in callbacks:
+            callback.clear()
+    if returned == highspy.HighsStatus.kError:
+        highs.clearSolver()

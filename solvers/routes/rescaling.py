@@ -1,0 +1,102 @@
+"""Running a route until its answer comes from a scaling that can be believed.
+
+The first scaling knows only the bounds. Each point found shows the true sizes, and its objective
+rules out much of the box, so the next scaling is better.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..checking import doubts
+from ..checking.conditioning import BADLY_SCALED, hides_terms, is_out_of_focus
+from ..expressions.problem import Answer, Problem, Vector, failure
+from ..expressions.propagation import tightened
+from ..expressions.scaling import Scaled
+from ..expressions.tolerance import TOLERANCE
+from .attempt import Route, attempt
+
+_MOST_SCALINGS = 6
+# In allowances. A box that is cut too close to the best point has no inside.
+_CUTOFF_MARGIN = 1e4
+
+
+def rescaling(route: Route, raw: Problem) -> Answer:
+    """Return the route's answer, in the model's own units. Its point meets every row."""
+    box = tightened(raw)
+    if box is None:
+        return Answer("infeasible")
+    if not len(raw.lower):
+        return Answer("optimal", raw.lower, raw.value(raw.lower))
+    best: Vector | None = None
+    focus: Vector | None = None
+    least_gap = 0.0
+    tried: list[Vector] = []
+    answer = Answer("limit")
+    for _ in range(_MOST_SCALINGS):
+        try:
+            scaled = Scaled(raw, box, focus, least_gap)
+        except TimeoutError:
+            if not tried:
+                raise
+            break
+        problem, least_gap = scaled.problem, scaled.least_gap
+        sizes = np.log2([*scaled.scales, scaled.objective_scale, *_row_sizes(problem)])
+        if any(np.abs(sizes - earlier).max() < 2 for earlier in tried):
+            break
+        tried.append(sizes)
+        loose = scaled.loose()
+        if route.name == "ipopt" and focus is None:
+            given = np.clip(raw.start / scaled.scales, loose.lower, loose.upper)
+            loose = replace(loose, start=np.where(np.isnan(given), loose.start, given))
+        try:
+            found = attempt(route, problem, loose)
+        except (TimeoutError, ArithmeticError) as error:
+            found = Answer("limit", note=failure(error)[1])
+        point = None if found.point is None else found.point * scaled.scales
+        believable = not hides_terms(problem) or (route.name == "ipopt" and point is not None)
+        if found.point is not None:
+            believable = believable and not is_out_of_focus(problem, found.point)
+        answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)
+        if not believable:
+            late = found.status == "limit" and time.monotonic() > route.deadline
+            answer = Answer(
+                "limit", point, note=found.note if late else BADLY_SCALED, leak=found.leak
+            )
+        if point is not None and raw.violation(point, floor=0.0) > TOLERANCE / 2:
+            answer = replace(answer, status="limit", point=None, note=doubts.MISSES)
+        answer = _beside(replace(raw, least_gap=least_gap), answer, best)
+        best = answer.point
+        settled = answer.status in ("optimal", "infeasible", "unbounded")
+        if settled or (route.name == "ipopt" and answer.status == "local"):
+            break
+        if point is None and best is None and not believable:
+            point = doubts.feasible_point(loose, route.deadline)
+            point = None if point is None else point * scaled.scales
+        if (focus := point if best is None else best) is None or time.monotonic() > route.deadline:
+            break
+        if best is not None:
+            box = tightened(box, raw.value(best) + _CUTOFF_MARGIN * raw.allowance(best)) or box
+    return answer
+
+
+def _beside(raw: Problem, answer: Answer, earlier: Vector | None) -> Answer:
+    """Keep an earlier point if it is better, and drop any verdict that it refutes."""
+    if earlier is None or answer.status == "unbounded":
+        return answer
+    value = raw.value(earlier)
+    if answer.status == "infeasible":
+        return Answer("limit", earlier, note=doubts.NOT_INFEASIBLE)
+    if answer.bound > value + raw.allowance(earlier):
+        return Answer("limit", earlier, note=doubts.INVALID_BOUND)
+    if answer.point is None or (
+        answer.status != "optimal" and value < raw.value(answer.point) - raw.allowance(earlier)
+    ):
+        return replace(answer, point=earlier)
+    return answer
+
+
+def _row_sizes(problem: Problem) -> list[float]:
+    """One number for each row that changes with its scale."""
+    return [max([abs(weight) for _, weight in row.body.terms], default=1.0) for row in problem.rows]
