@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from perishopt.formulations.papers import sivakumar
 
+from .cautions import given_away
 from .parameters import ProductParameters
 
 
@@ -17,6 +18,7 @@ def model(params: ProductParameters) -> pyo.ConcreteModel:
     blocks = list(map(_block, params.products(), rooms))
     for i, block in enumerate(blocks, start=1):
         m.add_component(f"product{i}", block)
+        block.cautions = {given_away(i): block.discount >= 1}
     m.cost = pyo.Objective(expr=sum(block.cost for block in blocks), doc="The vendor's, a year.")
     sizes = zip(params.unit_size, blocks, strict=True)
     m.used = pyo.Expression(expr=sum(size * block.lot_size for size, block in sizes))

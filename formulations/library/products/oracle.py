@@ -17,6 +17,7 @@ from perishopt.formulations.papers.coordination.chain import Chain, compensation
 from perishopt.formulations.papers.coordination.policies import discounted
 from perishopt.formulations.papers.sivakumar.rates import chain
 
+from .cautions import given_away
 from .parameters import ProductParameters
 
 _GAP = 1e-12
@@ -99,10 +100,12 @@ def oracle(params: ProductParameters) -> Solution:
     if best is None:
         return Solution(math.nan, notes={_GAVE_UP: True})
     variables = {"used": best.lots @ firm.sizes}
+    notes = {}
     for i, (one, price) in enumerate(zip(chains, params.unit_price, strict=True)):
         policy = discounted(one, best.multiples[i], best.lots[i] / best.multiples[i], price)
         variables |= {f"product{i + 1}.{symbol}": value for symbol, value in policy.items()}
-    return Solution(best.costs.sum(), variables)
+        notes[given_away(i + 1)] = policy["d"] >= 1
+    return Solution(best.costs.sum(), variables, notes=notes)
 
 
 def _search(firm: _Firm) -> _Plan | None:

@@ -98,6 +98,7 @@ def _add_discount(model: Any, chain: Chain) -> None:
     model.discount_cost = pyo.Expression(expr=_buyer_cost(model, chain) - chain.buyer_cost)
     sales = chain.params.unit_price * chain.params.demand
     model.discount = pyo.Expression(expr=model.discount_cost / sales, doc="eq. (6)")
+    models.caution_on_discount(model)
 
 
 def _buyer_cost(model: Any, chain: Chain) -> Any:

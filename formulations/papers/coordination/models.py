@@ -14,6 +14,7 @@ from perishopt.formulations.core.bounds.region import Region
 
 from . import bounds
 from .bounds import Chain
+from .cautions import GIVEN_AWAY
 
 _SYMBOLS = {
     "multiple": "n",
@@ -51,6 +52,7 @@ def coordinated(chain: Chain) -> pyo.ConcreteModel:
     model = new_model("coordinated")
     model.order_factor = pyo.Var(domain=pyo.PositiveReals, doc="K: the order over the buyer's EOQ")
     model.discount = pyo.Var(domain=pyo.NonNegativeReals, doc="d: the discount, a share of p2")
+    caution_on_discount(model)
     model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
     model.order_quantity = pyo.Expression(expr=model.order_factor * chain.buyer_eoq)
     model.discount_cost = pyo.Expression(expr=params.unit_price * params.demand * model.discount)
@@ -89,6 +91,7 @@ def reduced(chain: Chain) -> pyo.ConcreteModel:
     model.discount = pyo.Expression(
         expr=model.discount_cost / (params.unit_price * demand), doc="eq. (6)"
     )
+    caution_on_discount(model)
     add_vendor_costs(model, chain, model.order_quantity)
 
     @model.Objective(doc="The vendor's cost per year at K*(n), eq. (10).")
@@ -119,6 +122,11 @@ def new_model(name: str) -> pyo.ConcreteModel:
         domain=pyo.PositiveIntegers, doc="The buyer's orders in one lot of the vendor"
     )
     return model
+
+
+def caution_on_discount(model: Any) -> None:
+    """The papers put no ceiling on d, so a low price can take it past 1."""
+    model.cautions = {GIVEN_AWAY: model.discount >= 1}
 
 
 def add_vendor_costs(model: Any, chain: Chain, quantity: Any, per_order: Any = None) -> None:

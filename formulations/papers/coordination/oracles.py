@@ -6,7 +6,7 @@ first pass; the decisions are found again if they are read.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from perishopt.formulations.core.solution import Quantities, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from . import policies
+from .cautions import GIVEN_AWAY
 from .chain import SHELF_LIFE_SLACK, Chain, free_order
 from .parameters import CoordinationParameters
 
@@ -43,11 +44,14 @@ def uncoordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution
 def coordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
     """Solve (4): the vendor picks n and K, and makes good the buyer's loss."""
 
-    def variables() -> Quantities:
-        multiple, order = _best_policy(params, chain_of)
-        return policies.discounted(chain_of(params), multiple, order, params.unit_price)
+    def variables(of: CoordinationParameters) -> Quantities:
+        return policies.discounted(chain_of(of), *_best_policy(of, chain_of), of.unit_price)
 
-    return Solution(_least(_Costs.discounted, params, chain_of), variables)
+    def notes() -> Quantities:
+        return {GIVEN_AWAY: _given_away(params, cost, variables)}
+
+    cost = _least(_Costs.discounted, params, chain_of)
+    return Solution(cost, partial(variables, params), notes=notes)
 
 
 def centralized(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
@@ -67,17 +71,28 @@ def reduced(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
         multiple, infeasible = costs.reduced_multiple()
         return costs.discounted(multiple, capped=False), infeasible
 
-    def variables() -> Quantities:
-        [multiple] = in_chunks(lambda c: _Costs(chain_of(c)).reduced_multiple()[:1], params)
-        chain = chain_of(params)
-        return policies.discounted(chain, multiple, free_order(chain, multiple), params.unit_price)
+    def variables(of: CoordinationParameters) -> Quantities:
+        [multiple] = in_chunks(lambda c: _Costs(chain_of(c)).reduced_multiple()[:1], of)
+        chain = chain_of(of)
+        return policies.discounted(chain, multiple, free_order(chain, multiple), of.unit_price)
 
     def notes() -> Quantities:
         cheaper = _least(_Costs.discounted, params, chain_of) < cost * (1 - 1e-9)
-        return {_CUT_OFF: cheaper & ~infeasible}
+        given_away = _given_away(params, cost, variables)
+        return {_CUT_OFF: cheaper & ~infeasible, GIVEN_AWAY: given_away & ~infeasible}
 
     cost, infeasible = in_chunks(kernel, params)
-    return Solution(cost, variables, infeasible=infeasible, notes=notes)
+    return Solution(cost, partial(variables, params), infeasible=infeasible, notes=notes)
+
+
+def _given_away(
+    params: CoordinationParameters, cost: Number, variables: Callable[[Any], Quantities]
+) -> Number:
+    """Return where d ≥ 1. The cost includes p2·D·d, so few instances need their policy found."""
+    where = np.array((cost >= (1 - 1e-9) * params.unit_price * params.demand) & (cost < np.inf))
+    if where.any():
+        where[where.copy()] = variables(params.select(where))["d"] >= 1
+    return where
 
 
 def _least(

@@ -6,6 +6,7 @@ from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 
 from . import policies
+from .cautions import GIVEN_AWAY
 from .chain import SHELF_LIFE_SLACK, Chain, economic_order, free_order
 from .method import saving_percentages, theorem1
 
@@ -62,4 +63,6 @@ def _outcome(
         _overdue(chain, multiple, order),
     )
     notes = {_NO_ANSWER: missing, _OVERDUE: overdue}
+    if "d" in variables:
+        notes[GIVEN_AWAY] = (variables["d"] >= 1) & ~overdue
     return Solution(cost, variables, infeasible=missing | overdue, notes=notes)
