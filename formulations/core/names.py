@@ -9,6 +9,8 @@ _DECORATION = re.compile(r"[\s_\-{}$\\]+")
 
 def spelled_out(name: str) -> str:
     """Return `name` without decoration, case kept: `θ_V` and `\\theta_{V}` give `thetaV`."""
+    if name.isascii():
+        return _DECORATION.sub("", name)
     plain = unicodedata.normalize("NFKC", name)
     return _DECORATION.sub("", "".join(_GREEK.get(letter.lower(), letter) for letter in plain))
 

@@ -6,7 +6,7 @@ Validation works on whole columns, so a million instances cost a few array compa
 import difflib
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Self
@@ -168,18 +168,22 @@ class Parameters:
                 yield Fault(np.logical_not(holds), symbol, f"{self.slot(symbol)} {requirement}")
 
     @classmethod
-    @lru_cache(maxsize=16384)
+    @lru_cache(maxsize=65536)
     def find(cls, name: str) -> Slot | None:
         """Return the slot that `name` spells, if any. The exact case of a symbol wins."""
         if name in cls.fields:
             return Slot(cls.fields[name])
         for spell in (str, spelled_out, folded):
-            matches = {
-                slot for field in cls.fields.values() for slot in _matches(field, name, spell)
-            }
+            matches = set(_matches(spell(name), cls._spellings(spell)))
             if len(matches) == 1:
                 return matches.pop()
         return None
+
+    @classmethod
+    @lru_cache(maxsize=256)
+    def _spellings(cls, spell: Callable[[str], str]) -> list[tuple[str, str, Field]]:
+        """Return each name and symbol under `spell`, as declared, and its field."""
+        return [(spell(n), n, f) for f in cls.fields.values() for n in (f.name, f.symbol)]
 
     @classmethod
     def slot(cls, name: str) -> Slot:
@@ -193,7 +197,7 @@ class Parameters:
     @classmethod
     def nearest(cls, name: str, similarity: float) -> str | None:
         """Return the known name most like `name`, if one is at least that similar (0 to 1)."""
-        known = {folded(n): n for f in cls.fields.values() for n in (f.name, f.symbol)}
+        known = {spelled: declared for spelled, declared, _ in cls._spellings(folded)}
         close = difflib.get_close_matches(folded(name), known, n=1, cutoff=similarity)
         return known[close[0]] if close else None
 
@@ -269,9 +273,8 @@ class Parameters:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def _matches(field: Field, name: str, spell: Any) -> Iterator[Slot]:
-    spelled = spell(name)
-    for known in (spell(field.symbol), spell(field.name)):
+def _matches(spelled: str, spellings: list[tuple[str, str, Field]]) -> Iterator[Slot]:
+    for known, _, field in spellings:
         if spelled == known:
             yield Slot(field)
         elif field.per and spelled.startswith(known):

@@ -36,10 +36,17 @@ class Block:
 
     def take(self, index: np.ndarray | slice) -> "Block":
         """Return the rows at these positions."""
+        columns = [*self.text, *self.typed.values()]
+        if isinstance(index, slice):
+            start, stop, _ = index.indices(len(self))
+            taken = [column.slice(start, max(stop - start, 0)) for column in columns]
+        else:
+            frame = pl.DataFrame([column.alias(str(i)) for i, column in enumerate(columns)])
+            taken = frame[index].get_columns() if columns else []
         return Block(
-            [column[index] for column in self.text],
+            taken[: len(self.text)],
             self.rows[index],
-            {i: column[index] for i, column in self.typed.items()},
+            dict(zip(self.typed, taken[len(self.text) :], strict=True)),
             None if self.counts is None else self.counts[index],
         )
 
@@ -49,19 +56,35 @@ class Block:
 
     def shown(self, index: int) -> pl.Series:
         """Return a column as text, numbers included."""
-        if index not in self.typed:
-            return self.column(index)
-        digits = self.typed[index].cast(pl.String).str.strip_suffix(".0")
-        return self.column(index).fill_null(digits)
+        return _shown(self.column(index), self.typed.get(index))
+
+    def stacked(self, indices: Sequence[int]) -> tuple[pl.Series, pl.Series | None]:
+        """Return columns end to end, as text and as numbers.
+
+        Each call of Polars has a fixed cost, which thousands of short columns cannot each bear.
+        """
+        text = pl.concat([self.column(index) for index in indices])
+        if not any(index in self.typed for index in indices):
+            return text, None
+        none = blank(len(self)).cast(pl.Float64)
+        return text, pl.concat([self.typed.get(index, none) for index in indices])
+
+    def all_shown(self, indices: Sequence[int]) -> list[pl.Series]:
+        """Return these columns as text, numbers included."""
+        typed = [index for index in indices if index in self.typed]
+        parts = split(_shown(*self.stacked(typed)), len(typed)) if typed else []
+        shown = dict(zip(typed, parts, strict=True))
+        return [shown[index] if index in shown else self.column(index) for index in indices]
 
     def lists(self) -> list[list[str]]:
         """Return the rows as lists of trimmed text."""
         if not len(self):
             return []
-        columns = [
-            self.shown(i).fill_null("").str.strip_chars().to_list() for i in range(len(self.text))
-        ]
-        return [[column[row] for column in columns] for row in range(len(self))]
+        if not self.text:
+            return [[] for _ in self.rows]
+        cells = _shown(*self.stacked(range(len(self.text)))).fill_null("").str.strip_chars()
+        flat = cells.to_list()
+        return [flat[row :: len(self)] for row in range(len(self))]
 
 
 @dataclass
@@ -116,7 +139,18 @@ class Table:
 
 def blank(length: int) -> pl.Series:
     """Return a column without values."""
-    return pl.repeat(None, length, dtype=pl.String, eager=True)
+    return pl.Series(dtype=pl.String).clear(length)
+
+
+def split(stack: pl.Series, count: int) -> list[pl.Series]:
+    """Return the `count` columns that stand end to end."""
+    length = len(stack) // count
+    whole = stack.rechunk()
+    return [whole.slice(index * length, length) for index in range(count)]
+
+
+def _shown(text: pl.Series, typed: pl.Series | None) -> pl.Series:
+    return text if typed is None else text.fill_null(typed.cast(pl.String).str.strip_suffix(".0"))
 
 
 def block_of(columns: Sequence[Sequence[Any]], rows: np.ndarray) -> Block:

@@ -13,7 +13,7 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Shortcut, blank, check_size
+from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Shortcut, blank, check_size, split
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
 
@@ -138,6 +138,7 @@ def _irregular(
     rows, numbers, start = [], [], line
     try:
         for cells in reader:
+            check_size(origin, len(cells), MAX_COLUMNS, "columns")
             if len(record) > 1 or (cells and cells[-1].endswith("\n")):
                 # Forgiveness must not let a stray quote swallow the rows that follow.
                 list(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
@@ -154,8 +155,8 @@ def _irregular(
         ) from None
     counts = np.array([len(cells) for cells in rows])
     width = int(counts.max())
-    check_size(origin, width, MAX_COLUMNS, "columns")
     check_size(origin, width * len(rows), MAX_CELLS, "cells in rows of uneven length")
     padded = zip(*(cells + [""] * (width - len(cells)) for cells in rows), strict=True)
-    text = [pl.Series(cells, dtype=pl.String).replace("", None) for cells in padded]
+    stack = pl.Series(list(chain.from_iterable(padded)), dtype=pl.String).replace("", None)
+    text = split(stack, width) if width else []
     return Block(text, np.array(numbers), counts=counts), reader.line_num

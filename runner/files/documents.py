@@ -65,6 +65,7 @@ def table(origin: str, document: Any, vocabulary: Vocabulary) -> Table:
         for record in _records(origin, document, vocabulary):
             pairs = list(_pairs(record, vocabulary))
             names = {name for name, _ in pairs}
+            check_size(origin, len(names), MAX_COLUMNS, "different keys")
             for name, value in pairs:
                 match = vocabulary.match(name)
                 # One parameter is one column, however each instance spells it.

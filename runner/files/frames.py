@@ -8,7 +8,7 @@ import polars as pl
 
 from perishopt.formulations.core.parameters import Slot
 
-from .cells import Block, Table, blank, block_of, quoted
+from .cells import MAX_COLUMNS, Block, Table, blank, block_of, check_size, quoted
 from .documents import cell
 from .headers import Vocabulary
 
@@ -26,6 +26,7 @@ def table(frame: Any, vocabulary: Vocabulary) -> Table:
     """Return the frame's rows, which messages count from 0 as the libraries do."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
+    check_size(ORIGIN, frame.shape[1], MAX_COLUMNS, "columns")
     columns = frame if isinstance(frame, pl.DataFrame) else _from_pandas(frame)
     names: list[str] = []
     text: list[pl.Series] = []
@@ -33,7 +34,7 @@ def table(frame: Any, vocabulary: Vocabulary) -> Table:
     for column in (part for whole in columns for part in _parts(whole, vocabulary)):
         wanted = vocabulary.match(column.name) is not None
         if wanted and column.dtype.is_numeric():
-            typed[len(text)] = column.cast(pl.Float64)
+            typed[len(text)] = column if column.dtype == pl.Float64 else column.cast(pl.Float64)
             text.append(blank(len(column)))
         elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
             cells = block_of([[cell(value, wanted) for value in column.to_list()]], np.arange(0))
@@ -42,6 +43,7 @@ def table(frame: Any, vocabulary: Vocabulary) -> Table:
         else:
             text.append(column.cast(pl.String))
         names.append(column.name.strip())
+        check_size(ORIGIN, len(names), MAX_COLUMNS, "columns")
     block = Block(text, np.arange(len(frame)), typed)
     return Table(ORIGIN, names, [block], lambda row, i: f"row {row}, column {quoted(names[i])}")
 
@@ -59,7 +61,9 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
             yield column
             return
         lists = [[] if value is None else list(value) for value in values]
-        for index in range(max(map(len, lists), default=0)):
+        longest = max(map(len, lists), default=0)
+        check_size(ORIGIN, longest, MAX_COLUMNS, "columns")
+        for index in range(longest):
             entries = [entries[index] if index < len(entries) else None for entries in lists]
             name = Slot(match.slot.field, index + 1).symbol + f" ({match.unit})" * bool(match.unit)
             yield pl.Series(name, entries, dtype=pl.Object)

@@ -30,6 +30,23 @@ class Parsed(NamedTuple):
     percent: np.ndarray
     problems: dict[int, str]
 
+    def unstacked(self, count: int, lengths: list[int]) -> list["Parsed"]:
+        """Separate `count` columns that were added end to end, for blocks of these lengths."""
+        if count == 1:
+            return [self]
+        cuts = count * np.cumsum(lengths[:-1], dtype=int)
+
+        def rows(cells: np.ndarray) -> np.ndarray:
+            return np.hstack([part.reshape(count, -1) for part in np.split(cells, cuts)])
+
+        arrays = map(rows, (self.values, self.blank, self.percent))
+        columns = [Parsed(*own, {}) for own in zip(*arrays, strict=True)]
+        if self.problems:
+            places = rows(np.arange(len(self.values)))
+            for column, row in np.argwhere(np.isin(places, list(self.problems))).tolist():
+                columns[column].problems[row] = self.problems[places[column, row]]
+        return columns
+
 
 def number(text: str) -> float:
     """Return the value of one number that a user typed, or raise ValueError."""

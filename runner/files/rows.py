@@ -1,7 +1,7 @@
 """Telling instances from the other rows under a header: blanks, units, totals and remarks."""
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -28,6 +28,8 @@ _UNIT = re.compile(
     r"(?i)(?<!\bn)/|[%$€£¥₹(\[]|\b(per|units?|pcs|kg|t|usd|eur|inr|y|yrs?|years?|days?|weeks?)\b"
 )
 _MOST_WARNINGS = 10
+# A row with no number in this many parameters' columns gets the closer look at once.
+_MOST_SCANNED = 50
 
 
 class RowFilter:
@@ -86,15 +88,13 @@ class RowFilter:
     def _suspect(self, block: Block) -> np.ndarray:
         """Mark, by column, the few rows that need a closer look."""
         suspect = np.ones(len(block), dtype=bool)
-        for index in self.slots:
+        for index in islice(self.slots, _MOST_SCANNED):
             if suspect.any():
                 suspect &= ~_found(block.column(index), NUMERIC)
                 if index in block.typed:
                     suspect &= block.typed[index].is_null().to_numpy()
         # A label stands before the numbers, or in place of the first.
-        for index in range(min(self.slots) + 1):
-            suspect |= _found(block.column(index), f"{_COMMENT}|{_TOTAL}")
-        return suspect
+        return suspect | _found_in(block, range(min(self.slots) + 1), f"{_COMMENT}|{_TOTAL}")
 
     def _is_instance(self, number: int, row: list[str], short: bool) -> bool:
         row = row + [""] * (len(self.names) - len(row))
@@ -136,9 +136,7 @@ class RowFilter:
         if not len(block) or (counts == width).all():
             return
         named = max(index for index, name in enumerate(self.names) if name) + 1
-        beyond = np.zeros(len(block), dtype=bool)
-        for index in range(named, len(block.text)):
-            beyond |= _found(block.column(index), r"\S")
+        beyond = _found_in(block, range(named, len(block.text)), r"\S")
         # Empty cells at the end are harmless if all rows have them, as from a closing separator.
         long = (counts > width) & (beyond | (counts > max(np.median(counts), width)))
         for number, count in zip(block.rows[long].tolist(), counts[long], strict=True):
@@ -157,6 +155,14 @@ class RowFilter:
             self.warnings.append(f"{self.origin}, row {number}: {message}")
         elif len(self.warnings) == _MOST_WARNINGS:
             self.warnings.append(f"{self.origin} has more such rows, from row {number}")
+
+
+def _found_in(block: Block, columns: range, pattern: str) -> np.ndarray:
+    """Mark the rows whose text has the pattern in any of the columns."""
+    if not columns:
+        return np.zeros(len(block), dtype=bool)
+    found = _found(block.stacked(columns)[0], pattern)
+    return found.reshape(len(columns), len(block)).any(axis=0)
 
 
 def _found(column: pl.Series, pattern: str) -> np.ndarray:

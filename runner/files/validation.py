@@ -17,6 +17,9 @@ from .numbers import NumberColumn, Parsed, evident_mark, settled
 from .results import VERSION_FIELD, check_version, restored
 from .units import apply_percent, unit_warnings
 
+# Beyond this many, the parameters' columns are parsed as one.
+_WIDE = 50
+
 
 class _Contents(NamedTuple):
     """A whole table: its rows' numbers, its parameters' columns and its other columns."""
@@ -60,7 +63,9 @@ def _check_complete(
 
 
 def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Contents:
-    numbers = {slot: NumberColumn() for slot in assignment.columns}
+    indices = list(assignment.columns.values())
+    groups = [indices] if len(indices) > _WIDE else [[index] for index in indices]
+    numbers = [NumberColumn() for _ in groups]
     ours = VERSION_FIELD in table.names
     rows: list[np.ndarray] = []
     extras, count = [], 0
@@ -69,12 +74,13 @@ def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Con
         check_size(table.origin, count, MAX_ROWS, "rows")
         if ours:
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
-        for slot, index in assignment.columns.items():
-            numbers[slot].add(block.column(index), block.typed.get(index))
-        if not rows and (mark := decimal or evident_mark(list(numbers.values()), table.point)):
-            table.shortcut.columns, table.shortcut.decimal = list(assignment.columns.values()), mark
+        for column, group in zip(numbers, groups, strict=True):
+            column.add(*block.stacked(group))
+        if not rows and (mark := decimal or evident_mark(numbers, table.point)):
+            table.shortcut.columns, table.shortcut.decimal = indices, mark
         rows.append(block.rows)
-        extras.append(pl.DataFrame({n: block.shown(i) for i, n in assignment.extra.items()}))
+        shown = block.all_shown(list(assignment.extra))
+        extras.append(pl.DataFrame(dict(zip(assignment.extra.values(), shown, strict=True))))
     if not count:
         raise InputError(f"{table.origin} names parameters, but has no instances")
     extra = pl.concat(extras)
@@ -83,8 +89,10 @@ def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Con
     if ours and table.neutralised and extra.width:
         names = restored(pl.Series(extra.columns))
         extra = pl.DataFrame({name: restored(c) for name, c in zip(names, extra, strict=True)})
-    parsed = settled(list(numbers.values()), decimal, table.point or ours)
-    columns = dict(zip(numbers, parsed, strict=True))
+    stacks = zip(settled(numbers, decimal, table.point or ours), groups, strict=True)
+    lengths = list(map(len, rows))
+    parsed = [column for stack, group in stacks for column in stack.unstacked(len(group), lengths)]
+    columns = dict(zip(assignment.columns, parsed, strict=True))
     for slot, column in columns.items():
         apply_percent(column, assignment.units[slot])
     return _Contents(np.concatenate(rows), columns, extra)
@@ -163,7 +171,7 @@ class _Checker:
                 continue
             numbers = column.values if whole else column.values[positions]
             blank = column.blank[positions]
-            bad = np.isin(positions, list(column.problems))
+            bad = np.isin(positions, list(column.problems)) if column.problems else blank & False
             if slot.field.default is None:
                 bad |= blank
             elif blank.any():

@@ -15,7 +15,7 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import MAX_CELLS, Block, Grid, blank, check_size
+from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, blank, check_size, split
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
 
@@ -102,6 +102,7 @@ def _has_cells(origin: str, xml: str) -> bool:
         return bool(re.search(r"<(?:\w+:)?(?:v|is)>", xml))
     rows = tags.str.extract(_ADDRESS.pattern, 2).cast(pl.Float64).max()
     columns = max(map(_column_index, tags.str.extract(_ADDRESS.pattern, 1).unique())) + 1
+    check_size(origin, columns, MAX_COLUMNS, "columns")
     check_size(origin, rows * columns, MAX_CELLS, "cells from A1 to its last row and column")
     return True
 
@@ -122,11 +123,13 @@ def _cells(reader: fastexcel.ExcelReader, name: str) -> Block:
     strings, floats, booleans = (sheet.to_polars() for sheet in sheets)
     margin = min((column.absolute_index for column in sheets[0].available_columns()), default=0)
     text, typed = [blank(strings.height) for _ in range(margin)], {}
-    for string, number, boolean in zip(strings, floats, booleans, strict=True):
+    if width := strings.width:
+        string, number, boolean = (pl.concat(f.get_columns()) for f in (strings, floats, booleans))
         stored = boolean.is_not_null() & ~string.is_in(["true", "false"])
-        typed[len(text)] = pl.select(pl.when(stored).then(number)).to_series()
+        numbers = pl.select(pl.when(stored).then(number)).to_series()
+        typed = dict(enumerate(split(numbers, width), start=margin))
         words = string.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
-        text.append(pl.select(pl.when(~stored.fill_null(False)).then(words)).to_series())
+        text += split(pl.select(pl.when(~stored.fill_null(False)).then(words)).to_series(), width)
     return Block(text, np.arange(1, strings.height + 1), typed)
 
 
@@ -138,8 +141,12 @@ def _completed(block: Block, xml: str, stale: bool) -> Block:
             marks.setdefault(_column_index(address[1]), {})[int(address[2]) - 1] = mark
     height = max([len(block), *(max(rows) + 1 for rows in marks.values())])
     width = max(len(block.text), max(marks, default=0) + 1)
-    text = [block.column(i).extend_constant(None, height - len(block)) for i in range(width)]
-    typed = {i: c.extend_constant(None, height - len(block)) for i, c in block.typed.items()}
+
+    def extended(column: pl.Series) -> pl.Series:
+        return column.extend_constant(None, height - len(block)) if height > len(block) else column
+
+    text = [extended(block.column(index)) for index in range(width)]
+    typed = {index: extended(column) for index, column in block.typed.items()}
     for index, cells in marks.items():
         rows = sorted(cells)
         text[index].scatter(rows, [cells[row] for row in rows])
