@@ -13,6 +13,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
+from ..files.results import UNREAD_FIELD
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from ..workers.progress import progress
 from .rows import Reference, Row, Task, judged
@@ -73,15 +74,22 @@ class TableSolve:
     def _frame(self, instances: Instances, start: int, stop: int) -> pl.DataFrame:
         batches = [_between(batch, start, stop) for batch in instances.batches]
         parts = [_with_instances(self._solved(batch), batch) for batch in batches]
-        if bad := [position for position in instances.errors if start <= position < stop]:
-            rows = [
-                Row(self.formulation.id, self.solver, "error", warnings=[instances.errors[p]])
-                for p in bad
-            ]
-            parts.append(_of_rows(rows).with_columns(pl.Series(_POSITION, bad, pl.Int64)))
+        # Even where this slice has none of them, so that all slices have the same columns.
+        rejected = [_between(batch, start, stop) for batch in instances.rejected]
+        parts += [self._rejected(batch, instances.errors) for batch in rejected]
         frame = parts[0] if len(parts) == 1 else pl.concat(parts, how="diagonal_relaxed")
         frame = (frame.sort(_POSITION) if len(parts) > 1 else frame).drop(_POSITION)
         return _nested(frame, instances.extra.slice(start, stop - start))
+
+    def _rejected(self, batch: Batch, errors: Mapping[int, str]) -> pl.DataFrame:
+        rows = [
+            Row(self.formulation.id, self.solver, "error", warnings=[errors[position]])
+            for position in batch.rows.tolist()
+        ]
+        values = batch.params.flattened().as_dict()
+        symbols, blanks = np.array(list(values)), np.isnan(list(values.values())).T
+        unread = pl.Series(UNREAD_FIELD, ["; ".join(symbols[b]) or None for b in blanks], pl.String)
+        return _with_instances(_of_rows(rows).with_columns(unread), batch)
 
     def _solved(self, batch: Batch) -> pl.DataFrame:
         formulation, params = self.formulation, batch.params
@@ -174,7 +182,7 @@ def _with_instances(frame: pl.DataFrame, batch: Batch) -> pl.DataFrame:
 
 def _nested(frame: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
     """Put the user's own columns first, and gather parameters and variables into structs."""
-    names = ["parameters", *_FIELDS]
+    names = ["parameters", *_FIELDS, *({UNREAD_FIELD} & set(frame.columns))]
     columns = []
     for name in names:
         inner = [

@@ -16,7 +16,7 @@ from perishopt.formulations.core.parameters import Slot
 from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
 from .flattening import plain
 from .headers import Vocabulary
-from .results import FIELDS, VERSION_FIELD, result_columns
+from .results import FIELDS, UNREAD_FIELD, VERSION_FIELD, result_columns
 
 MAX_BYTES = {"JSON": 250_000_000, "TOML": 20_000_000}
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=\n)|\n```\s*\Z")
@@ -195,7 +195,7 @@ def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, Any]]
     old_results = result_columns(list(record)) if ours else set()
     for index, (key, value) in enumerate(record.items()):
         name = str(key).strip()
-        if index in old_results and name not in ("parameters", VERSION_FIELD):
+        if index in old_results and name not in ("parameters", UNREAD_FIELD, VERSION_FIELD):
             continue
         if value is None or isinstance(value, str | float | int):
             yield name, value

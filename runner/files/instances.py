@@ -12,7 +12,7 @@ from perishopt.formulations.core.parameters import Parameters
 
 
 class Batch(NamedTuple):
-    """Valid instances with the same slots, and their ascending positions among all instances."""
+    """Instances with the same slots, and their ascending positions among all instances."""
 
     rows: np.ndarray
     params: Parameters
@@ -28,6 +28,7 @@ class Instances:
         errors: what is wrong with each bad instance, by position.
         warnings: doubts about the input as a whole.
         count: the number of instances, good or bad.
+        rejected: the bad instances, unchecked, with NaN where a cell gave no number.
     """
 
     batches: list[Batch]
@@ -35,6 +36,7 @@ class Instances:
     errors: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     count: int = 0
+    rejected: list[Batch] = field(default_factory=list)
 
     @classmethod
     def of(cls, params: Parameters | Iterable[Parameters]) -> Self:

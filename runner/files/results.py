@@ -6,9 +6,11 @@ from perishopt.formulations.core.errors import InputError
 
 VERSION_FIELD = "format_version"
 VERSION = 1
+UNREAD_FIELD = "unread_parameters"
+"""The symbols for which a bad row gave no number. Read back, their blank cells take no default."""
 FIELDS = (
     *("formulation", "solver", "status", "objective", "bound", "parameters", "variables"),
-    *("oracle_objective", "gap", "verdict", "seconds", "warnings", VERSION_FIELD),
+    *("oracle_objective", "gap", "verdict", "seconds", "warnings", UNREAD_FIELD, VERSION_FIELD),
 )
 
 # Apostrophes already there get one more, so that `restored` is an exact inverse.
@@ -33,7 +35,7 @@ def restored(text: pl.Series) -> pl.Series:
 def result_columns(names: list[str]) -> set[int]:
     """Return where the results stand in a file that we wrote; the user's columns come before."""
     if VERSION_FIELD not in names or "status" not in names:
-        return {i for i, name in enumerate(names) if name == VERSION_FIELD}
+        return {i for i, name in enumerate(names) if name in (VERSION_FIELD, UNREAD_FIELD)}
     last = {name: i for i, name in enumerate(names)}
     start = last.get("formulation", min(last[name] for name in FIELDS if name in last))
     named = {last[name] for name in FIELDS if name in last and last[name] > start}

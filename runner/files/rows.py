@@ -10,6 +10,7 @@ from perishopt.formulations.core.errors import InputError
 
 from .cells import Block, quoted
 from .headers import Vocabulary, chosen
+from .results import VERSION_FIELD
 
 NUMERIC = (
     r"(?i)^[\s(+\-−–'$€£¥₹₩]*(?:(?:[a-z]{1,2}\$|[a-z]{3} |rs\.? ?)?[.,]?\d[\d\s.,'’_]*"
@@ -107,6 +108,8 @@ class RowFilter:
             if commented := re.search(_COMMENT, filled[0]):
                 self._warn(number, f"skipped as a comment, since it begins with {label}")
             return not commented
+        if VERSION_FIELD in self.names and row[self.names.index(VERSION_FIELD)].isdigit():
+            return True  # A bad row of our own results, however its label looks.
         if _SILENT.match(filled[0]) and not re.match(r"#\d", filled[0]):
             return False
         if self._is_header(number, row):

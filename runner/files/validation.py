@@ -14,7 +14,7 @@ from .cells import MAX_ROWS, Table, check_size
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
 from .numbers import NumberColumn, Parsed, evident_mark, settled
-from .results import VERSION_FIELD, check_version, restored
+from .results import UNREAD_FIELD, VERSION_FIELD, check_version, restored
 from .units import apply_percent, unit_warnings
 
 # Beyond this many, the parameters' columns are parsed as one.
@@ -35,7 +35,7 @@ def instances(
     """Return the table's instances. A bad cell spoils its row and no other."""
     assignment = assign(table, vocabulary)
     _check_complete(table, vocabulary.parameters, assignment, overrides)
-    contents = _gathered(table, assignment, decimal)
+    contents = _gathered(table, vocabulary.parameters, assignment, decimal)
     checker = _Checker(table, vocabulary.parameters, assignment, overrides, contents)
     batches = list(checker.batches())
     warnings = [
@@ -44,7 +44,8 @@ def instances(
         *unit_warnings(table.origin, assignment.units),
     ]
     warnings += _unlabelled_total(table, contents)
-    return Instances(batches, contents.extra, checker.errors(), warnings, len(contents.rows))
+    count = len(contents.rows)
+    return Instances(batches, contents.extra, checker.errors(), warnings, count, checker.rejected)
 
 
 def _check_complete(
@@ -62,13 +63,15 @@ def _check_complete(
         ) from None
 
 
-def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Contents:
+def _gathered(
+    table: Table, parameters: type[Parameters], assignment: Assignment, decimal: str | None
+) -> _Contents:
     indices = list(assignment.columns.values())
     groups = [indices] if len(indices) > _WIDE else [[index] for index in indices]
     numbers = [NumberColumn() for _ in groups]
     ours = VERSION_FIELD in table.names
     rows: list[np.ndarray] = []
-    extras, count = [], 0
+    extras, unread, count = [], [], 0
     for block in table.blocks:
         count += len(block)
         check_size(table.origin, count, MAX_ROWS, "rows")
@@ -79,6 +82,8 @@ def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Con
         if not rows and (mark := decimal or evident_mark(numbers, table.point)):
             table.shortcut.columns, table.shortcut.decimal = indices, mark
         rows.append(block.rows)
+        if UNREAD_FIELD in table.names:
+            unread.append(block.column(table.names.index(UNREAD_FIELD)))
         shown = block.all_shown(list(assignment.extra))
         extras.append(pl.DataFrame(dict(zip(assignment.extra.values(), shown, strict=True))))
     if not count:
@@ -95,7 +100,20 @@ def _gathered(table: Table, assignment: Assignment, decimal: str | None) -> _Con
     columns = dict(zip(assignment.columns, parsed, strict=True))
     for slot, column in columns.items():
         apply_percent(column, assignment.units[slot])
+    if unread:
+        _keep_bad(columns, parameters, pl.concat(unread))
     return _Contents(np.concatenate(rows), columns, extra)
+
+
+def _keep_bad(columns: dict[Slot, Parsed], parameters: type[Parameters], unread: pl.Series) -> None:
+    """In our own results, a cell that could not be read is a fault until it is filled in."""
+    for position, symbols in unread.to_frame().with_row_index().drop_nulls().rows():
+        for slot in filter(None, (parameters.find(s.strip()) for s in symbols.split(";"))):
+            if slot in columns and columns[slot].blank[position]:
+                columns[slot].blank[position] = False
+                columns[slot].problems[position] = (
+                    f"{slot} has no value, as the input of these results gave no number for it"
+                )
 
 
 def _unlabelled_total(table: Table, contents: _Contents) -> list[str]:
@@ -118,17 +136,19 @@ class _Checker:
     overrides: Mapping[Slot, float]
     contents: _Contents
     problems: dict[int, dict[Slot, str]] = field(default_factory=dict)
+    rejected: list[Batch] = field(default_factory=list)
 
     def batches(self) -> Iterator[Batch]:
-        """Yield the valid rows of each set of slots."""
+        """Yield the valid rows of each set of slots, and set the others aside."""
         ragged = np.isin(self.contents.rows, list(self.table.errors))
         for positions, lengths in self._groups():
-            positions = positions[~ragged[positions]]
-            values, unread = self._values(positions, lengths)
+            values, unread = self._values(positions, lengths, ragged[positions])
             params = self.parameters.unchecked(values)
             good = ~self._faulty(params, positions, unread)
             if good.any():
                 yield Batch(positions[good], params if good.all() else params.select(good))
+            if not good.all():
+                self.rejected.append(Batch(positions[~good], params.select(~good)))
 
     def errors(self) -> dict[int, str]:
         """Return one message for each bad row, once the batches are made."""
@@ -160,18 +180,23 @@ class _Checker:
             yield np.flatnonzero(same), first
 
     def _values(
-        self, positions: np.ndarray, lengths: dict[str, int]
+        self, positions: np.ndarray, lengths: dict[str, int], ragged: np.ndarray
     ) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
-        """Return the rows' values by symbol, and which of the rows have an unreadable cell."""
+        """Return the rows' values by symbol, and which of the rows have an unreadable cell.
+
+        No cell of a `ragged` row is read, since any may stand in the wrong column.
+        """
         whole = len(positions) == len(self.contents.rows)
         values: dict[str, np.ndarray | float] = {}
-        unread = np.zeros(len(positions), dtype=bool)
+        unread = ragged.copy()
         for slot, column in self.contents.columns.items():
             if slot.field.per and (slot.position or 0) > lengths[slot.field.per]:
                 continue
             numbers = column.values if whole else column.values[positions]
             blank = column.blank[positions]
-            bad = np.isin(positions, list(column.problems)) if column.problems else blank & False
+            bad = ragged.copy()
+            if column.problems:
+                bad |= np.isin(positions, list(column.problems))
             if slot.field.default is None:
                 bad |= blank
             elif blank.any():
