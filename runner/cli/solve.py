@@ -63,10 +63,11 @@ def solve(
         save(plot_stock(formulation, next(iter(instances)), variables), plot)
     elif plot:
         opt.warn("there is no solution to plot")
-    for message in error_messages(instances):
+    for message in error_messages(instances, table.unfixable):
         opt.warn(message, "error")
+    faults -= len(table.unfixable)
     if faults:
         opt.warn(
             f"{faults} of {instances.count} solves failed or disagree with the oracle", "error"
         )
-    raise typer.Exit(2 if instances.errors else 1 if faults else 0)
+    raise typer.Exit(2 if instances.errors or table.unfixable else 1 if faults else 0)

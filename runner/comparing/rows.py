@@ -47,6 +47,10 @@ class Row:
         return html_record(f"{self.formulation} by {self.solver}: {self.status}", shown)
 
 
+class Unfixable(Row):
+    """The row of an instance that lacks a fixed quantity, or cannot take its value."""
+
+
 class Reference(NamedTuple):
     """The answer that rows are judged against."""
 
@@ -87,7 +91,11 @@ def run(task: Task) -> Solved:
     except Exception as error:  # A user's model may raise anything; the other rows go on.
         return failed(task, f"the model cannot be built: {type(error).__name__}: {error}")
     if task.fixed:
-        fix(model, task.fixed)
+        try:
+            fix(model, task.fixed)
+        except InputError as error:
+            row = Unfixable(task.formulation.id, task.solver, "error", warnings=[str(error)])
+            return Solved(row)
     result = solve(model, task.solver, time_limit=task.time_limit, options=task.options)
     if task.fixed and result.status == "infeasible":
         result.warnings.extend(why_infeasible(model, task.time_limit))

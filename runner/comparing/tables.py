@@ -16,7 +16,8 @@ from ..files.instances import Batch, Instances
 from ..files.results import UNREAD_FIELD
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from ..workers.progress import progress
-from .rows import Reference, Row, Task, judged
+from .fixing import check_fixed, varied
+from .rows import Reference, Row, Task, Unfixable, judged
 from .running import run_all
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
@@ -49,6 +50,8 @@ class TableSolve:
     options: Mapping[str, Any] | None = None
     jobs: int | None = None
     label: str | None = None
+    unfixable: dict[int, str] = field(default_factory=dict, init=False)
+    """Why a row cannot take the fixed decisions, by position; filled as the rows are solved."""
 
     def __post_init__(self) -> None:
         check_solver(self.solver)
@@ -60,6 +63,9 @@ class TableSolve:
 
     def frames(self, instances: Instances) -> Iterator[pl.DataFrame]:
         """Yield the results as frames of one schema. A bad row has the status `error`."""
+        if self.fixed:
+            candidates = varied([batch.params for batch in instances.batches])
+            check_fixed(self.formulation, candidates, self.fixed)
         sliced = self.solver == "oracle" and len(instances.batches) == 1
         step = _SLICE if sliced and self.formulation.vectorised else max(instances.count, 1)
         starts = range(0, max(instances.count, 1), step)
@@ -102,11 +108,10 @@ class TableSolve:
             )
         settings = (self.solver, self.fixed, self.time_limit, self.options)
         tasks = [Task(formulation, params.select(i), *settings) for i in range(len(batch.rows))]
-        if self.fixed and tasks:
-            from ..solving.symbols import fix
-
-            fix(formulation.build(tasks[0].params), self.fixed)  # Refuses a bad name at once.
         answers = run_all(tasks, self.jobs, self.label)
+        for position, (row, _) in zip(batch.rows.tolist(), answers, strict=True):
+            if isinstance(row, Unfixable):
+                self.unfixable[position] = row.warnings[0]
         references: list[Reference | None] = [None] * len(tasks)
         if formulation.exact:
             oracle = formulation.oracle(params)
@@ -116,9 +121,10 @@ class TableSolve:
         return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
 
 
-def error_messages(instances: Instances) -> list[str]:
+def error_messages(instances: Instances, unfixable: Mapping[int, str] | None = None) -> list[str]:
     """Return the first bad rows' messages; every one of them is also in its row's warnings."""
-    messages = [instances.errors[position] for position in sorted(instances.errors)]
+    errors = instances.errors | {p: f"instance {p + 1}: {m}" for p, m in (unfixable or {}).items()}
+    messages = [errors[position] for position in sorted(errors)]
     more = len(messages) - _MOST_MESSAGES
     return messages[:_MOST_MESSAGES] + ([f"and {more} more bad rows"] if more > 0 else [])
 

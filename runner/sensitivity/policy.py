@@ -8,7 +8,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
-from ..comparing.rows import Reference, Row, Task, judged, run
+from ..comparing.rows import Reference, Row, Task, Unfixable, judged, run
 from ..solving.defaults import TIME_LIMIT
 
 
@@ -30,6 +30,8 @@ def evaluate(
         raise InputError('a policy maps symbols to values, such as {"n": 2}')
     task = Task(formulation, formulation.own(params), solver, policy, time_limit)
     priced = run(task)
+    if isinstance(priced.row, Unfixable):
+        raise InputError(priced.row.warnings[0])
     best = (
         formulation.oracle(task.params) if formulation.exact else run(task._replace(fixed={})).row
     )

@@ -1,7 +1,10 @@
 import csv
 import io
+import json
 
 import pytest
+
+import perishopt
 
 FIELDS = {
     *("formulation", "solver", "status", "objective", "bound", "variables"),
@@ -128,3 +131,19 @@ def test_list_shows_formulations_solvers_and_parameters(cli):
     assert {"shinn.taylor", "scip"} <= set(cli("list").out.replace("│", " ").split())
     rows = cli("list", "misra.exact", "--format", "json").rows
     assert (rows[0]["symbol"], rows[0]["name"], rows[0]["example"]) == ("lambda", "demand", 2500)
+
+
+@pytest.mark.parametrize("counts", [(2, 3), (3, 2)])
+def test_fixing_a_buyer_spoils_only_the_rows_without_it(cli, tmp_path, counts):
+    example = perishopt.get("shah.exact").example
+    rows = [example.replace(R=[4e4] * n, hB=[0.2] * n, thetaB=[0.1] * n).as_dict() for n in counts]
+    path = tmp_path / "buyers.json"
+    path.write_text(json.dumps(rows))
+    run = cli("solve", "shah.exact", "-i", path, "--fix", "n3=2", "--format", "json")
+    short, full = (run.rows[counts.index(n)] for n in (2, 3))
+    assert (short["status"], full["status"], full["variables"]["n3"]) == ("error", "optimal", 2)
+    assert "'n3'" in short["warnings"][0]
+    assert run.code == 2 and f"instance {counts.index(2) + 1}: cannot fix 'n3'" in run.err
+    for fix, named in (("n4=2", "n3"), ("n3=2.5", "n3 at 2.5")):
+        run = cli("solve", "shah.exact", "-i", path, "--fix", fix)
+        assert (run.code, run.out) == (2, "") and named in run.err
