@@ -1,10 +1,12 @@
-"""Users' own formulations, claims and solvers, from a file or from an installed package."""
+"""Running a plugin's file or entry point, and gathering what it offers."""
 
+import hashlib
 import sys
 import traceback
 import warnings
 import zlib
 from functools import cache
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -39,31 +41,63 @@ def from_file(path: Path) -> Plugin:
             f"{path} holds no Formulation or Claim, and registers no solver: "
             "assign each Formulation and Claim to a variable"
         )
-    SOLVER_FILES.update(dict.fromkeys(solvers, (path, source)))
+    if solvers:
+        SOLVER_FILES.update(dict.fromkeys(solvers, (path, source + _siblings_mark(path))))
     return plugin
+
+
+def _siblings_mark(path: Path) -> bytes:
+    """Return a comment that changes with the siblings, as a solver's source is its version."""
+    from . import siblings
+
+    files = siblings.imported_files(path.resolve())
+    digest = hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
+    return f"\n# {digest}\n".encode() if files else b""
 
 
 def from_source(path: Path, source: bytes) -> Plugin:
     import cloudpickle
 
-    module = ModuleType(f"perishopt_plugin_{zlib.crc32(bytes(path.resolve())):x}")
-    module.__file__ = str(path)
+    from . import siblings
+
+    file = path.resolve()
+    package = siblings.package_of(file.parent)
+    # Under its own name where it can have that, so that a sibling may import it in turn.
+    plain = file.suffix == ".py" and "." not in file.stem
+    plain = plain and not (file.with_suffix("") / "__init__.py").exists()
+    module = ModuleType(f"{package}.{file.stem if plain else zlib.crc32(bytes(file))}")
+    module.__file__, module.__package__ = str(path), package
+    if module.__name__ in sys.modules:
+        siblings.forget(file.parent)
+    invalidate_caches()
+    import_module(package)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        exec(siblings.compiled(source, str(path), file.parent), vars(module))
     except Exception as error:
         raise InputError(located(error, str(path)) or f"{path}: {error}") from None
-    # Worker processes cannot import the file by name, so its code travels with each task.
+    # Its code travels with each task, so that a worker need not run the file again.
     cloudpickle.register_pickle_by_value(module)
     return collected(str(path), module)
 
 
 def located(error: Exception, filename: str) -> str | None:
-    """Describe an exception by the last line of a file that it passed through, if any."""
-    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == filename]
-    if isinstance(error, SyntaxError) and error.filename == filename:
-        lines.append(error.lineno)
-    return f"{filename}, line {lines[-1]}: {type(error).__name__}: {error}" if lines else None
+    """Describe an exception by the last line of a plugin or its siblings that it passed through."""
+    from . import siblings
+
+    folder = Path(filename).resolve().parent
+    package = f"{siblings.package_of(folder)}."
+    places: list[tuple[str, int | None]] = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).startswith(package)
+    ]
+    if isinstance(error, SyntaxError) and (file := error.filename):
+        places += [(file, error.lineno)] if file == filename or folder in Path(file).parents else []
+    if not places:
+        return None
+    file, line = places[-1]
+    return f"{file}, line {line}: {type(error).__name__}: {error}".replace(package, "")
 
 
 @cache
