@@ -1,35 +1,42 @@
 """The `bonmin` entry: Pyomo writes an .nl file, and the Bonmin in CasADi's wheel solves it."""
 
 import tempfile
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import casadi
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from ..expressions.translation import active_objective
 from ..result import Status
+from .bonmin_process import answer
 from .claim import Claim, finite
 from .factory import whole_seconds
+from .stopping import KILLED
 
-_STATUSES: dict[str, Status] = {
+STATUSES: dict[str, Status] = {
     "SUCCESS": "optimal",
     "INFEASIBLE": "infeasible",
     "CONTINUOUS_UNBOUNDED": "unbounded",
     "LIMIT_EXCEEDED": "limit",
     "USER_INTERRUPT": "limit",
+    "MINLP_ERROR": "error",
+    "Unknown": "error",
+    "Unset": "error",
 }
+"""The status for each of Bonmin's `TMINLP::SolverReturn`, and for CasADi's words for none."""
 # This heuristic solves a MILP of its own, which ignores the time limit.
 _OPTIONS = {"option_file_name": "", "heuristic_dive_MIP_fractional": "no"}
 # Bonmin reports an objective beyond this when it has no point.
 _NO_POINT = 1e49
+_LEAST_SECONDS = 1e-3
 
 
 def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> Claim:
     """Solve with Bonmin's own `options`. CasADi does not pass on its bound."""
-    nlp = casadi.NlpBuilder()
+    deadline = time.monotonic() + time_limit
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.nl")
         try:
@@ -43,26 +50,17 @@ def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> Claim:
                 )
         except InfeasibleConstraintException as error:
             return Claim("infeasible", message=str(error))
-        nlp.import_nl(str(path))
-    limit = float(min(time_limit, whole_seconds(time_limit)))
-    solver = casadi.nlpsol(
-        "bonmin",
-        "bonmin",
-        {"x": casadi.vertcat(*nlp.x), "f": nlp.f, "g": casadi.vertcat(*nlp.g)},
-        {
-            "discrete": [variable.is_integer() for variable in written.variables],
-            "error_on_fail": False,
-            "calc_lam_p": False,
-            "bonmin": {**_OPTIONS, "time_limit": limit, **options},
-        },
-    )
-    found = solver(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
-    said = solver.stats()["return_status"]
-    status = _STATUSES.get(said, "error")
-    cost = finite(found["f"])
+        left = max(deadline - time.monotonic(), _LEAST_SECONDS)
+        discrete = [variable.is_integer() for variable in written.variables]
+        settings = {**_OPTIONS, "time_limit": float(min(left, whole_seconds(left))), **options}
+        found = answer((str(path), discrete, settings), left)
+    if found is None:
+        return Claim("limit", message=KILLED)
+    said, value, point = found
+    status, cost = STATUSES.get(said, "error"), finite(value)
     if status not in ("optimal", "limit") or cost is None or abs(cost) > _NO_POINT:
         return Claim(status, message=said)
-    for variable, value in zip(written.variables, found["x"].nonzeros(), strict=True):
+    for variable, value in zip(written.variables, point, strict=True):
         variable.set_value(value, skip_validation=True)
     # CasADi reads a maximisation as the minimisation of the negative.
     objective = cost if active_objective(model).is_minimizing() else -cost

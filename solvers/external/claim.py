@@ -5,19 +5,33 @@ from typing import Any
 
 from ..result import Status
 
-_STATUSES: dict[str, Status] = {
+STATUSES: dict[str, Status] = {
     "optimal": "optimal",
     "globallyOptimal": "optimal",
     "locallyOptimal": "local",
     "feasible": "local",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
+    "maxTimeLimit": "limit",
+    "maxIterations": "limit",
+    "maxEvaluations": "limit",
+    "minFunctionValue": "limit",
+    "minStepLength": "limit",
+    "userInterrupt": "limit",
+    "resourceInterrupt": "limit",
+    # These are no failures, but settle nothing. SCIP's limits on memory and points are `unknown`.
+    "infeasibleOrUnbounded": "limit",
+    "intermediateNonInteger": "limit",
+    "noSolution": "limit",
+    "other": "limit",
+    "unknown": "limit",
     "invalidProblem": "unsupported",
     "error": "error",
     "solverFailure": "error",
     "internalSolverError": "error",
     "licensingProblems": "error",
 }
+"""The status for each of Pyomo's TerminationConditions."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,7 @@ def of_results(results: Any, minimising: bool) -> Claim:
     condition = str(results.solver.termination_condition)
     ends = results.problem.lower_bound, results.problem.upper_bound
     bound, objective = map(finite, ends if minimising else reversed(ends))
-    return Claim(_STATUSES.get(condition, "limit"), objective, bound, message=condition)
+    return Claim(STATUSES.get(condition, "error"), objective, bound, message=condition)
 
 
 def finite(value: Any) -> float | None:

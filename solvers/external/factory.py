@@ -2,6 +2,9 @@
 
 import difflib
 import math
+import signal
+import subprocess
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -9,14 +12,18 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import replace_expressions
 from pyomo.opt import OptSolver
 
 from ..backends import OWN
+from ..checking.points import restore, snapshot, violations
 from ..expressions.problem import GAP
 from ..expressions.translation import active_objective
 from ..process.silence import silenced
+from . import asl, highs
 from .claim import Claim, of_results
+from .stopping import KILLED
 
 
 class Family(NamedTuple):
@@ -96,39 +103,62 @@ def version(name: str) -> str:
 
 
 def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> Claim:
-    solver = _create(name)
+    deadline = time.monotonic() + time_limit
+    program = name.removeprefix("asl:")
+    solver = _create(name) if program == name else asl.Program(program, deadline)
     minimising = active_objective(model).is_minimizing()
     if name.startswith(("gdpopt", "mindtpy")):
         # These take options as keywords, and load their best point themselves.
         results = solver.solve(model, **{"time_limit": whole_seconds(time_limit), **options})
         claim = of_results(results, minimising)
         return replace(claim, loaded=claim.objective is not None)
+    keywords, defaults = _settings(solver, name, time_limit)
+    highs.supervise(solver, deadline)
+    try:
+        # Pyomo leaves its files behind when a solve ends in an exception.
+        with TempfileManager, _plain(model) if "maingo" in name else nullcontext():
+            settings = {**defaults, **options}
+            results = solver.solve(model, load_solutions=False, options=settings, **keywords)
+    except Exception as error:
+        if isinstance(error, subprocess.TimeoutExpired) or getattr(solver, "overdue", False):
+            return Claim("limit", message=KILLED)
+        raise
+    if str(getattr(results.solver, "termination_message", "")).endswith(".interrupted"):
+        # The solver caught Ctrl-C itself, as SCIP does, so Python has yet to hear of it.
+        signal.raise_signal(signal.SIGINT)
+    claim = of_results(results, minimising)
+    # GLPK's interface words a time-out as "feasible", and a program may call Ctrl-C a failure.
+    late = claim.status == "local" and time.monotonic() >= deadline
+    if late or (claim.status == "error" and getattr(solver, "overdue", False)):
+        claim = replace(claim, status="limit")
+    has_point = claim.status in ("optimal", "local", "limit")
+    return replace(claim, loaded=has_point and _load(model, results, claim))
+
+
+def _settings(solver: Any, name: str, time_limit: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the keywords of `solve`, and the options that hold unless the caller sets them."""
     limit: float = whole_seconds(time_limit)
+    if isinstance(solver, asl.Program):
+        return {}, solver.limiting(max(min(time_limit, limit), 1e-3))
     config: Any = getattr(solver, "config", ())
     defaults = dict(family(name).defaults)
     keywords = {}
     if "time_limit" in config:
         # MAiNGO rounds down, and with no time at all skips its global search.
-        keywords["timelimit"] = limit = limit if "maingo" in name else min(time_limit, limit)
+        keywords["timelimit"] = limit if "maingo" in name else min(time_limit, limit)
         # The default gaps are either too wide to prove a point optimal, or zero and never met.
         for gap in ("rel_gap", "mip_gap"):
             if gap in config:
                 config[gap] = GAP / 4
+        if name in ("scip_direct", "scip_persistent"):
+            # Only the main thread can pass Ctrl-C on.
+            defaults["misc/catchctrlc"] = threading.current_thread() is threading.main_thread()
     else:
         if isinstance(solver, OptSolver):
             keywords["timelimit"] = limit
         if option := family(name).time_option:
             defaults[option] = limit
-    started = time.monotonic()
-    with _plain(model) if "maingo" in name else nullcontext():
-        settings = {**defaults, **options}
-        results = solver.solve(model, load_solutions=False, options=settings, **keywords)
-    claim = of_results(results, minimising)
-    if claim.status == "local" and time.monotonic() - started >= limit:
-        # GLPK's interface words a time-out as "feasible".
-        claim = replace(claim, status="limit")
-    has_point = claim.status in ("optimal", "local", "limit")
-    return replace(claim, loaded=has_point and _load(model, results))
+    return keywords, defaults
 
 
 def whole_seconds(time_limit: float) -> int:
@@ -158,10 +188,15 @@ def _create(name: str) -> Any:
     return pyo.SolverFactory(_ALIASES.get(name, name))
 
 
-def _load(model: Any, results: Any) -> bool:
+def _load(model: Any, results: Any, claim: Claim) -> bool:
     if not len(results.solution) or not len(results.solution(0).variable):
         return False
     # Pyomo refuses the point of a solver that stopped early, which the caller checks anyway.
     results.solver.status = pyo.SolverStatus.ok
+    before = snapshot(model)
     model.solutions.load_from(results)
+    if claim.status == "limit" and claim.objective is None and violations(model):
+        # A program that is stopped writes its last iterate, and makes no claim for it.
+        restore(before)
+        return False
     return True

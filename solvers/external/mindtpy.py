@@ -12,6 +12,7 @@ from pyomo.opt import SolverResults, TerminationCondition
 from ..expressions.problem import UnsupportedError
 from ..expressions.translation import active_objective
 from ..routes import running as routes
+from . import highs
 from .claim import Claim, of_results
 from .factory import whole_seconds
 
@@ -45,6 +46,7 @@ class _OuterApproximation(MindtPy_OA_Solver):
             if self.config.calculate_dual_at_solution:
                 raise UnsupportedError("these options need duals, which the ipopt route lacks")
             self.nlp_opt = self.feasibility_nlp_opt = _Ipopt(self._deadline)
+        highs.supervise(self.mip_opt, self._deadline)
         super().check_subsolver_validity()
 
 
