@@ -40,7 +40,7 @@ class Parsed(NamedTuple):
             return np.hstack([part.reshape(count, -1) for part in np.split(cells, cuts)])
 
         arrays = map(rows, (self.values, self.blank, self.percent))
-        columns = [Parsed(*own, {}) for own in zip(*arrays, strict=True)]
+        columns = [Parsed(v, b, p, {}) for v, b, p in zip(*arrays, strict=True)]
         if self.problems:
             places = rows(np.arange(len(self.values)))
             for column, row in np.argwhere(np.isin(places, list(self.problems))).tolist():

@@ -165,7 +165,7 @@ def _found_in(block: Block, columns: range, pattern: str) -> np.ndarray:
     if not columns:
         return np.zeros(len(block), dtype=bool)
     found = _found(block.stacked(columns)[0], pattern)
-    return found.reshape(len(columns), len(block)).any(axis=0)
+    return np.asarray(found.reshape(len(columns), len(block)).any(axis=0))
 
 
 def _found(column: pl.Series, pattern: str) -> np.ndarray:

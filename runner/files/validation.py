@@ -77,8 +77,8 @@ def _gathered(
         check_size(table.origin, count, MAX_ROWS, "rows")
         if ours:
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
-        for column, group in zip(numbers, groups, strict=True):
-            column.add(*block.stacked(group))
+        for gathering, group in zip(numbers, groups, strict=True):
+            gathering.add(*block.stacked(group))
         if not rows and (mark := decimal or evident_mark(numbers, table.point)):
             table.shortcut.columns, table.shortcut.decimal = indices, mark
         rows.append(block.rows)

@@ -45,7 +45,8 @@ def coordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
     """Solve (4): the vendor picks n and K, and makes good the buyer's loss."""
 
     def variables(of: CoordinationParameters) -> Quantities:
-        return policies.discounted(chain_of(of), *_best_policy(of, chain_of), of.unit_price)
+        multiple, order = _best_policy(of, chain_of)
+        return policies.discounted(chain_of(of), multiple, order, of.unit_price)
 
     def notes() -> Quantities:
         return {GIVEN_AWAY: _given_away(params, cost, variables)}
