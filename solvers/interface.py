@@ -72,7 +72,7 @@ def bad_option(solver: str, options: Mapping[str, Any] | None) -> str | None:
         return f"options such as {next(iter(options))} belong to one solver: name it, not {solver}"
     if solver in BACKENDS:
         return import_module(f".routes.{solver}", __package__).bad_option(options)
-    return None
+    return import_module(".external.options", __package__).bad_option(solver, options)
 
 
 def _refusal(solver: str, time_limit: float, options: Mapping[str, Any] | None) -> str | None:
@@ -80,7 +80,10 @@ def _refusal(solver: str, time_limit: float, options: Mapping[str, Any] | None) 
         return f"time_limit must be a number of seconds, not {time_limit}"
     if solver == "oracle":
         return "the oracle solves a formulation's parameters, not a Pyomo model"
-    return missing(solver) or bad_option(solver, options)
+    # Trying another solver's options takes a solve, and its own refusal says as much.
+    return missing(solver) or (
+        bad_option(solver, options) if solver in ("auto", *BACKENDS) else None
+    )
 
 
 def _guarded(solver: str, run: Callable[[], Result]) -> Result:

@@ -8,8 +8,9 @@ import pyomo.environ as pyo
 _ATTRIBUTE = "_perishopt_cautions"
 
 
-def caution(block: Any, relations: Mapping[str, Any]) -> None:
-    setattr(block, _ATTRIBUTE, getattr(block, _ATTRIBUTE, {}) | dict(relations))
+def caution(block: Any, relations: Mapping[str, Any], alone: bool = False) -> None:
+    """Add warnings to a block; `alone`, in place of those that it has."""
+    setattr(block, _ATTRIBUTE, ({} if alone else getattr(block, _ATTRIBUTE, {})) | dict(relations))
 
 
 def cautions(model: Any) -> list[str]:

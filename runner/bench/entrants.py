@@ -21,7 +21,6 @@ from perishopt.solvers.external.claim import Claim
 from .. import plugins
 
 ROUTES = (*backends.BACKENDS, "auto")
-_DRIVERS = ("running", "factory", "claim")
 _RECORDERS = ("trials", "measuring")
 _WARM_UP_SECONDS = 10.0
 
@@ -110,7 +109,7 @@ def _entrant(spec: str, shared: Mapping[str, Any]) -> Entrant:
         json.dumps(options)
     except TypeError:
         raise InputError(f"the options of {solver} must be numbers, text or lists") from None
-    if solver in ROUTES and (line := interface.bad_option(solver, options)):
+    if line := interface.bad_option(solver, options):
         raise InputError(line)
     return Entrant(label or spec.strip(), solver, options, *_registration(solver))
 
@@ -151,7 +150,7 @@ def _version(solver: str, source: bytes) -> str:
         # The routes lean on each other's libraries, as in their local solves.
         parts.append(availability.version("auto").encode())
     else:
-        files = [f for f in files if f.parent.name == "external" and f.stem in (*_DRIVERS, solver)]
+        files = [f for f in files if f.parent.name == "external"]
     files += [Path(__file__).with_name(f"{name}.py") for name in _RECORDERS]
     parts += [file.read_text("utf-8").encode() for file in files]
     digest = hashlib.sha256(b"\0".join(parts)).hexdigest()

@@ -13,9 +13,11 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
+from ..files.results import UNREAD_FIELD
 from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.progress import progress
-from .rows import Reference, Row, Task, judged
+from .fixing import check_fixed, varied
+from .rows import Reference, Row, Task, Unfixable, judged
 from .running import run_all
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
@@ -48,6 +50,8 @@ class TableSolve:
     options: Mapping[str, Any] | None = None
     jobs: int | None = None
     label: str | None = None
+    unfixable: dict[int, str] = field(default_factory=dict, init=False)
+    """Why a row cannot take the fixed decisions, by position; filled as the rows are solved."""
 
     def __post_init__(self) -> None:
         check_solver(self.solver)
@@ -60,6 +64,9 @@ class TableSolve:
 
     def frames(self, instances: Instances) -> Iterator[pl.DataFrame]:
         """Yield the results as frames of one schema. A bad row has the status `error`."""
+        if self.fixed:
+            candidates = varied([batch.params for batch in instances.batches])
+            check_fixed(self.formulation, candidates, self.fixed)
         sliced = self.solver == "oracle" and len(instances.batches) == 1
         step = _SLICE if sliced and self.formulation.vectorised else max(instances.count, 1)
         starts = range(0, max(instances.count, 1), step)
@@ -74,15 +81,22 @@ class TableSolve:
     def _frame(self, instances: Instances, start: int, stop: int) -> pl.DataFrame:
         batches = [_between(batch, start, stop) for batch in instances.batches]
         parts = [_with_instances(self._solved(batch), batch) for batch in batches]
-        if bad := [position for position in instances.errors if start <= position < stop]:
-            rows = [
-                Row(self.formulation.id, self.solver, "error", warnings=[instances.errors[p]])
-                for p in bad
-            ]
-            parts.append(_of_rows(rows).with_columns(pl.Series(_POSITION, bad, pl.Int64)))
+        # Even where this slice has none of them, so that all slices have the same columns.
+        rejected = [_between(batch, start, stop) for batch in instances.rejected]
+        parts += [self._rejected(batch, instances.errors) for batch in rejected]
         frame = parts[0] if len(parts) == 1 else pl.concat(parts, how="diagonal_relaxed")
         frame = (frame.sort(_POSITION) if len(parts) > 1 else frame).drop(_POSITION)
         return _nested(frame, instances.extra.slice(start, stop - start))
+
+    def _rejected(self, batch: Batch, errors: Mapping[int, str]) -> pl.DataFrame:
+        rows = [
+            Row(self.formulation.id, self.solver, "error", warnings=[errors[position]])
+            for position in batch.rows.tolist()
+        ]
+        values = batch.params.flattened().as_dict()
+        symbols, blanks = np.array(list(values)), np.isnan(list(values.values())).T
+        unread = pl.Series(UNREAD_FIELD, ["; ".join(symbols[b]) or None for b in blanks], pl.String)
+        return _with_instances(_of_rows(rows).with_columns(unread), batch)
 
     def _solved(self, batch: Batch) -> pl.DataFrame:
         formulation, params = self.formulation, batch.params
@@ -95,11 +109,10 @@ class TableSolve:
             )
         settings = (self.solver, self.fixed, self.time_limit, self.options)
         tasks = [Task(formulation, params.select(i), *settings) for i in range(len(batch.rows))]
-        if self.fixed and tasks:
-            from ..solving.symbols import fix
-
-            fix(formulation.build(tasks[0].params), self.fixed)  # Refuses a bad name at once.
         answers = run_all(tasks, self.jobs, self.label)
+        for position, (row, _) in zip(batch.rows.tolist(), answers, strict=True):
+            if isinstance(row, Unfixable):
+                self.unfixable[position] = row.warnings[0]
         references: list[Reference | None] = [None] * len(tasks)
         if formulation.exact:
             oracle = formulation.oracle(params)
@@ -109,9 +122,10 @@ class TableSolve:
         return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
 
 
-def error_messages(instances: Instances) -> list[str]:
+def error_messages(instances: Instances, unfixable: Mapping[int, str] | None = None) -> list[str]:
     """Return the first bad rows' messages; every one of them is also in its row's warnings."""
-    messages = [instances.errors[position] for position in sorted(instances.errors)]
+    errors = instances.errors | {p: f"instance {p + 1}: {m}" for p, m in (unfixable or {}).items()}
+    messages = [errors[position] for position in sorted(errors)]
     more = len(messages) - _MOST_MESSAGES
     return messages[:_MOST_MESSAGES] + ([f"and {more} more bad rows"] if more > 0 else [])
 
@@ -175,7 +189,7 @@ def _with_instances(frame: pl.DataFrame, batch: Batch) -> pl.DataFrame:
 
 def _nested(frame: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
     """Put the user's own columns first, and gather parameters and variables into structs."""
-    names = ["parameters", *_FIELDS]
+    names = ["parameters", *_FIELDS, *({UNREAD_FIELD} & set(frame.columns))]
     columns = []
     for name in names:
         inner = [

@@ -1,7 +1,7 @@
 """Telling instances from the other rows under a header: blanks, units, totals and remarks."""
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from perishopt.formulations.core.errors import InputError
 
 from .cells import Block, quoted
 from .headers import Vocabulary, chosen
+from .results import VERSION_FIELD
 
 NUMERIC = (
     r"(?i)^[\s(+\-−–'$€£¥₹₩]*(?:(?:[a-z]{1,2}\$|[a-z]{3} |rs\.? ?)?[.,]?\d[\d\s.,'’_]*"
@@ -28,6 +29,8 @@ _UNIT = re.compile(
     r"(?i)(?<!\bn)/|[%$€£¥₹(\[]|\b(per|units?|pcs|kg|t|usd|eur|inr|y|yrs?|years?|days?|weeks?)\b"
 )
 _MOST_WARNINGS = 10
+# A row with no number in this many parameters' columns gets the closer look at once.
+_MOST_SCANNED = 50
 
 
 class RowFilter:
@@ -86,15 +89,13 @@ class RowFilter:
     def _suspect(self, block: Block) -> np.ndarray:
         """Mark, by column, the few rows that need a closer look."""
         suspect = np.ones(len(block), dtype=bool)
-        for index in self.slots:
+        for index in islice(self.slots, _MOST_SCANNED):
             if suspect.any():
                 suspect &= ~_found(block.column(index), NUMERIC)
                 if index in block.typed:
                     suspect &= block.typed[index].is_null().to_numpy()
         # A label stands before the numbers, or in place of the first.
-        for index in range(min(self.slots) + 1):
-            suspect |= _found(block.column(index), f"{_COMMENT}|{_TOTAL}")
-        return suspect
+        return suspect | _found_in(block, range(min(self.slots) + 1), f"{_COMMENT}|{_TOTAL}")
 
     def _is_instance(self, number: int, row: list[str], short: bool) -> bool:
         row = row + [""] * (len(self.names) - len(row))
@@ -107,6 +108,8 @@ class RowFilter:
             if commented := re.search(_COMMENT, filled[0]):
                 self._warn(number, f"skipped as a comment, since it begins with {label}")
             return not commented
+        if VERSION_FIELD in self.names and row[self.names.index(VERSION_FIELD)].isdigit():
+            return True  # A bad row of our own results, however its label looks.
         if _SILENT.match(filled[0]) and not re.match(r"#\d", filled[0]):
             return False
         if self._is_header(number, row):
@@ -136,9 +139,7 @@ class RowFilter:
         if not len(block) or (counts == width).all():
             return
         named = max(index for index, name in enumerate(self.names) if name) + 1
-        beyond = np.zeros(len(block), dtype=bool)
-        for index in range(named, len(block.text)):
-            beyond |= _found(block.column(index), r"\S")
+        beyond = _found_in(block, range(named, len(block.text)), r"\S")
         # Empty cells at the end are harmless if all rows have them, as from a closing separator.
         long = (counts > width) & (beyond | (counts > max(np.median(counts), width)))
         for number, count in zip(block.rows[long].tolist(), counts[long], strict=True):
@@ -157,6 +158,14 @@ class RowFilter:
             self.warnings.append(f"{self.origin}, row {number}: {message}")
         elif len(self.warnings) == _MOST_WARNINGS:
             self.warnings.append(f"{self.origin} has more such rows, from row {number}")
+
+
+def _found_in(block: Block, columns: range, pattern: str) -> np.ndarray:
+    """Mark the rows whose text has the pattern in any of the columns."""
+    if not columns:
+        return np.zeros(len(block), dtype=bool)
+    found = _found(block.stacked(columns)[0], pattern)
+    return np.asarray(found.reshape(len(columns), len(block)).any(axis=0))
 
 
 def _found(column: pl.Series, pattern: str) -> np.ndarray:

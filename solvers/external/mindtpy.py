@@ -13,6 +13,7 @@ from ..expressions.components import active_objective
 from ..expressions.problem import UnsupportedError
 from ..routes import running as routes
 from ..routes.attempt import Route
+from . import highs
 from .claim import Claim, of_results
 from .factory import whole_seconds
 
@@ -46,6 +47,7 @@ class _OuterApproximation(MindtPy_OA_Solver):
             if self.config.calculate_dual_at_solution:
                 raise UnsupportedError("these options need duals, which the ipopt route lacks")
             self.nlp_opt = self.feasibility_nlp_opt = _Ipopt(self._deadline)
+        highs.supervise(self.mip_opt, self._deadline)
         super().check_subsolver_validity()
 
 
