@@ -34,6 +34,7 @@ speed: | $(UV)
 
 long-run: | $(UV)
 	@$(RUN) python benchmarks/long_run.py
+	@$(RUN) python benchmarks/differential.py
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)

@@ -13,7 +13,7 @@ BADLY_SCALED = "the model is too badly scaled for a proof: tighten the variables
 _INVISIBLE, _MATTERS = 1e-8, 1e-7
 _SMALL, _LARGE = 1e-3, 1e5
 _LARGEST_WEIGHT = 1e8
-_FINEST_GAP = 5e-10
+_FINEST_GAP = 1e-8
 _MOST_TRIED = 20
 
 

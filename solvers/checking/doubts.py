@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from ..expressions.evaluation import values_at
+from ..expressions.evaluation import compiled, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose, singular_arguments
 from ..expressions.problem import Problem, Vector
@@ -27,6 +27,7 @@ _FAR_OUT = 1e3
 _OVERFLOW = 1e19
 _ROUNDING = 1e-15
 _ACTIVE = 1e-7
+_FEW_VARIABLES, _SAMPLES = 6, 100
 
 
 def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -> str | None:
@@ -84,6 +85,22 @@ def feasible_point(problem: Problem, deadline: float) -> Vector | None:
     local = LocalSolver(problem, min(time.monotonic() + _SECONDS, deadline))
     relaxed = local.minimise(problem.start, problem.lower, problem.upper)
     return None if relaxed is None else local.polish(relaxed, warm=False)
+
+
+def point_below(problem: Problem, bound: float) -> Vector | None:
+    """Try points spread over the box, for one that refutes a bound on a small nonlinear problem."""
+    width = problem.upper - problem.lower
+    if problem.is_linear or len(width) > _FEW_VARIABLES or not np.isfinite(width.sum() + bound):
+        return None
+    shares = np.random.default_rng(0).random((_SAMPLES, len(width)))
+    evaluate = compiled(problem.roots)
+    for point in problem.rounded(problem.lower + shares * width):
+        value, *bodies = evaluate(point.tolist())
+        if value < bound and all(
+            r.lower <= b <= r.upper for r, b in zip(problem.rows, bodies, strict=True)
+        ):
+            return point
+    return None
 
 
 def _overflows(problem: Problem) -> bool:

@@ -19,6 +19,7 @@ from .problem import LEAST_GAP, Problem, Row, Vector
 _FAINTEST = 2.0**-17
 # Where a row binds its two sides balance, so the smaller one limits its size.
 _IMBALANCE = 128.0
+_GAP_AT_ZERO = 3e-8
 
 
 class Scaled:
@@ -55,7 +56,7 @@ class Scaled:
         cost, *bodies = roots
         size = _first_size([each.size(cost) for each in readings])
         self.least_gap = least_gap or LEAST_GAP * min(size, 1.0)
-        self.objective_scale = _divisor(cost, max(size, 1e9 * self.least_gap), ranges)
+        self.objective_scale = _divisor(cost, max(size, self.least_gap / _GAP_AT_ZERO), ranges)
         rows = []
         for row, body in zip(raw.rows, bodies, strict=True):
             size = _divisor(

@@ -122,6 +122,8 @@ def _judged(problem: Problem, answer: Answer, point: Vector, route: Route) -> An
     value, allowance = problem.value(point), problem.allowance(point)
     if answer.bound > value + allowance:
         return Answer("local", point, note=doubts.INVALID_BOUND)
+    if (better := doubts.point_below(problem, answer.bound - allowance)) is not None:
+        return Answer("limit", better, note=doubts.INVALID_BOUND)
     if doubt := doubts.about_optimum(problem, point, route.last_moment):
         return Answer("limit", point, note=doubt)
     if value - answer.bound <= allowance:

@@ -12,7 +12,7 @@ import numpy as np
 from ..checking import doubts
 from ..checking.conditioning import BADLY_SCALED, hides_terms, is_out_of_focus
 from ..expressions.problem import Answer, Problem, Vector, failure
-from ..expressions.propagation import tightened
+from ..expressions.propagation import least_value, tightened
 from ..expressions.scaling import Scaled
 from ..expressions.tolerance import TOLERANCE
 from .attempt import Route, attempt
@@ -20,6 +20,8 @@ from .attempt import Route, attempt
 _MOST_SCALINGS = 6
 # In allowances. A box that is cut too close to the best point has no inside.
 _CUTOFF_MARGIN = 1e4
+# Now and then SCIP cuts off the optimum. These settings take it along another path.
+_CAUTIOUS_SCIP = {"presolving/maxrounds": 0, "constraints/nonlinear/varboundrelax": "b"}
 
 
 def rescaling(route: Route, raw: Problem) -> Answer:
@@ -68,9 +70,13 @@ def rescaling(route: Route, raw: Problem) -> Answer:
             answer = replace(answer, status="limit", point=None, note=doubts.MISSES)
         answer = _beside(replace(raw, least_gap=least_gap), answer, best)
         best = answer.point
+        if best is not None and route.name != "ipopt" and answer.status != "optimal":
+            answer = _proved_by_box(replace(box, least_gap=least_gap), best) or answer
         settled = answer.status in ("optimal", "infeasible", "unbounded")
         if settled or (route.name == "ipopt" and answer.status == "local"):
             break
+        if answer.note == doubts.INVALID_BOUND and route.name == "scip" and not route.options:
+            route, tried = replace(route, options=_CAUTIOUS_SCIP), []
         if point is None and best is None and not believable:
             point = doubts.feasible_point(loose, route.deadline)
             point = None if point is None else point * scaled.scales
@@ -79,6 +85,14 @@ def rescaling(route: Route, raw: Problem) -> Answer:
         if best is not None:
             box = tightened(box, raw.value(best) + _CUTOFF_MARGIN * raw.allowance(best)) or box
     return answer
+
+
+def _proved_by_box(box: Problem, point: Vector) -> Answer | None:
+    """A sum of squares that reaches zero needs no solver's bound, and so no scaling."""
+    value, bound = box.value(point), least_value(box)
+    if value - bound <= box.allowance(point) and not doubts.about_optimum(box, point):
+        return Answer("optimal", point, min(bound, value))
+    return None
 
 
 def _beside(raw: Problem, answer: Answer, earlier: Vector | None) -> Answer:
