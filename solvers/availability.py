@@ -6,10 +6,8 @@ from .backends import BACKENDS, OWN, is_installed
 
 def missing(solver: str) -> str | None:
     """Return one line on why a solver cannot run, or None if it can."""
-    if solver == "oracle":
+    if solver in ("oracle", "auto"):
         return None
-    if solver == "auto":
-        return None if any(map(is_installed, BACKENDS)) else backends.missing("scip")
     if solver in OWN:
         return backends.missing(solver)
     from .external import factory

@@ -16,6 +16,12 @@ class Backend(NamedTuple):
 
 
 BACKENDS = {
+    "interval": Backend(
+        "numpy",
+        ("numpy",),
+        "global: rigorous branch and bound, for few variables",
+        "pip install numpy",
+    ),
     "scip": Backend(
         "pyscipopt", ("pyscipopt",), "global: spatial branch and bound", "pip install pyscipopt"
     ),

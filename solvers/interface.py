@@ -44,16 +44,18 @@ def solve(
             if result is None or result.objective is None:
                 restore(before)
 
-    def attempt(name: str, deadline: float) -> Result:
+    def attempt(name: str, deadline: float, prepared: Any = None) -> Result:
         route = Route(name, deadline, options or {}, manner)
-        return checked(name, lambda: routes.solve(model, route))
+        return checked(name, lambda: routes.solve(model, route, prepared))
 
     if fault := impossible_variable(variables):
         result = Result(solver, "infeasible", warnings=[fault])
     elif solver in BACKENDS:
         result = attempt(solver, started + time_limit)
     elif solver == "auto":
-        result = _guarded(solver, lambda: auto.solve(model, started + time_limit, attempt))
+        result = _guarded(
+            solver, lambda: auto.solve(model, variables, started + time_limit, attempt)
+        )
     else:
         from .external import running as external
 

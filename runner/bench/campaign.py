@@ -51,7 +51,7 @@ def bench(
     Args:
         instances: a subset's name, such as `quick`; by default the whole suite. Or a list of
             `suite_instances(...)`, of formulations, or of (formulation, [parameters, ...]).
-        solvers: each is `[LABEL=]NAME[,OPTION=VALUE]...`; by default scip, ipopt and highs.
+        solvers: each is `[LABEL=]NAME[,OPTION=VALUE]...`; by default the built-in routes.
         options: options for every solver.
         time_limit: seconds for each solve.
         memory: megabytes for each worker.

@@ -26,7 +26,10 @@ Fixes = Annotated[
 ]
 Solver = Annotated[
     str,
-    Option(metavar="NAME", help="oracle, auto, scip, ipopt, highs, or a name that Pyomo knows."),
+    Option(
+        metavar="NAME",
+        help="oracle, auto, interval, scip, ipopt, highs, or a name that Pyomo knows.",
+    ),
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The limit for each solve.")]
 Jobs = Annotated[

@@ -17,7 +17,7 @@ from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
 from .running import run_all
 
-ROUTES = ("scip", "ipopt", "highs")
+ROUTES = ("interval", "scip", "ipopt", "highs")
 
 
 @dataclass(frozen=True)

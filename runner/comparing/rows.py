@@ -98,7 +98,7 @@ def run(task: Task) -> Solved:
             return Solved(row)
     result = solve(model, task.solver, time_limit=task.time_limit, options=task.options)
     if task.fixed and result.status == "infeasible":
-        result.warnings.extend(why_infeasible(model, task.time_limit))
+        result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
     return Solved(Row(task.formulation.id, **vars(result)), sign)
 
 

@@ -41,8 +41,8 @@ class Session:
     def objective(self) -> Any:
         return active_objective(self.model)
 
-    def attempt(self, name: str | None = None) -> Result:
-        left = max(self.deadline - time.monotonic(), 1e-3)
+    def attempt(self, name: str | None = None, share: float = 1.0) -> Result:
+        left = max(share * (self.deadline - time.monotonic()), 1e-3)
         own = self.options if name is None else None
         return interface.solve(
             self.model, name or self.name, time_limit=left, options=own, polish=self.polish

@@ -35,7 +35,7 @@ def solve(
 
     Args:
         model: a Pyomo model with one active objective.
-        solver: `auto`, `scip`, `ipopt`, `highs`, or any name that Pyomo knows.
+        solver: `auto`, `interval`, `scip`, `ipopt`, `highs`, or any name that Pyomo knows.
         time_limit: in seconds.
         options: the solver's own options.
         polish: whether to refine SCIP's point with a local solver.

@@ -90,7 +90,7 @@ def feasible_point(problem: Problem, deadline: float) -> Vector | None:
 def point_below(problem: Problem, bound: float) -> Vector | None:
     """Try points spread over the box, for one that refutes a bound on a small nonlinear problem."""
     width = problem.upper - problem.lower
-    if problem.is_linear or len(width) > _FEW_VARIABLES or not np.isfinite(width.sum() + bound):
+    if problem.is_linear or len(width) > _FEW_VARIABLES or not np.isfinite([*width, bound]).all():
         return None
     shares = np.random.default_rng(0).random((_SAMPLES, len(width)))
     evaluate = compiled(problem.roots)

@@ -148,7 +148,7 @@ class Draft:
                 high = ranges[body][1]
                 if high < math.inf:
                     reach = _PADDING * max(high, 0.0)
-                    switched = self.graph.sum([(body, 1), (when, reach)], -reach)
+                    switched = self.graph.sum([(body, 1), (self.minus(when, self.always), reach)])
                 else:
                     switched = self.graph.product([(when, 1), (body, 1)])
                 self.rows.append(Row(name, switched, -math.inf, 0.0))

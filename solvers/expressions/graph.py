@@ -21,7 +21,7 @@ class Node:
     A number is a sum with no terms.
     """
 
-    __slots__ = ("args", "constant", "kind", "serial", "variables", "weights")
+    __slots__ = ("args", "constant", "kind", "parts", "serial", "variables", "weights")
 
     def __init__(
         self,
@@ -35,6 +35,7 @@ class Node:
         self.kind = kind
         self.args = args
         self.weights = weights
+        self.parts = list(zip(args, weights, strict=False))
         self.constant = constant
         self.variables: frozenset[int] = (
             frozenset([int(constant)])
@@ -50,15 +51,11 @@ class Node:
     @property
     def terms(self) -> list[tuple["Node", float]]:
         """The node read as a sum: its terms and their weights, without `offset`."""
-        return self.parts if self.kind == "sum" else [(self, 1.0)]
+        return self.parts if self.kind == "sum" else [(self, 1)]
 
     @property
     def offset(self) -> float:
-        return self.constant if self.kind == "sum" else 0.0
-
-    @property
-    def parts(self) -> list[tuple["Node", float]]:
-        return list(zip(self.args, self.weights, strict=True))
+        return self.constant if self.kind == "sum" else 0
 
     @property
     def is_linear(self) -> bool:
@@ -68,6 +65,9 @@ class Node:
 class Graph:
     """The factory of nodes. A node's arguments always have lower serial numbers than it has."""
 
+    coerce: Callable[[Any], Any] = float
+    """Makes a number of the kind that this graph computes with."""
+
     def __init__(self) -> None:
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self._derivatives: dict[tuple[Node, int], Node] = {}
@@ -76,7 +76,7 @@ class Graph:
         """Past this time it raises TimeoutError: the derivatives of a large model can take long."""
 
     def number(self, value: float) -> Node:
-        return self._node("sum", (), (), float(value))
+        return self._node("sum", (), (), self.coerce(value))
 
     def variable(self, index: int, nonnegative: bool = False) -> Node:
         node = self._node("variable", (), (), index)
@@ -84,47 +84,58 @@ class Graph:
             self._nonnegative.add(node)
         return node
 
-    def sum(self, terms: Iterable[tuple[Node, float]], constant: float = 0.0) -> Node:
-        collected: dict[Node, float] = {}
+    def sum(self, terms: Iterable[tuple[Node, float]], constant: float = 0) -> Node:
+        exact, collected = self.coerce, dict[Node, float]()
+        constant = exact(constant)
         for node, weight in terms:
-            if node.kind == "sum":
-                constant += weight * node.constant
-                for term, inner in zip(node.args, node.weights, strict=True):
-                    collected[term] = collected.get(term, 0.0) + weight * inner
-            else:
-                collected[node] = collected.get(node, 0.0) + weight
+            plain, weight = weight == 1, exact(weight)
+            if node.kind == "sum" and node.constant:
+                constant += node.constant if plain else weight * node.constant
+            for term, inner in node.parts if node.kind == "sum" else [(node, None)]:
+                own = weight if inner is None else inner if plain else weight * inner
+                collected[term] = collected[term] + own if term in collected else own
         args, weights = _sorted(collected)
-        if weights == (1.0,) and constant == 0:
+        if not constant and weights == (1,):
             return args[0]
         return self._node("sum", args, weights, constant)
 
     def scaled(self, node: Node, factor: float) -> Node:
-        return self.sum([(node, factor)])
+        return node if factor == 1 else self.sum([(node, factor)])
 
-    def product(self, factors: Iterable[tuple[Node, float]], coefficient: float = 1.0) -> Node:
+    def product(self, factors: Iterable[tuple[Node, float]], coefficient: float = 1) -> Node:
         collected: dict[Node, float] = {}
-        pending = list(factors)
+        coefficient = self.coerce(coefficient)
+        pending = [(node, self.coerce(power)) for node, power in factors]
         while pending:
             node, power = pending.pop()
             whole = power == int(power)
             if not node.variables:
-                coefficient *= math.pow(node.constant, power)
-            elif _is_multiple(node) and (whole or node.weights[0] > 0):
-                coefficient *= math.pow(node.weights[0], power)
-                pending.append((node.args[0], power))
-            elif node.kind == "sum" and (size := _size(node)) != 1:
+                coefficient *= self._power(node.constant, power)
+            elif node.kind == "sum" and (size := self._common_factor(node, whole)) != 1:
                 # Keeps the units of the model out of the inner sums, which a solver bounds too.
-                coefficient *= math.pow(size, power)
-                pending.append((self.scaled(node, 1 / size), power))
+                coefficient *= self._power(size, power)
+                inner = (
+                    node.args[0] if _is_multiple(node) else self.scaled(node, self._power(size, -1))
+                )
+                pending.append((inner, power))
             elif node.kind == "product" and (whole or self._nonnegative.issuperset(node.args)):
                 pending.extend((base, inner * power) for base, inner in node.parts)
             else:
-                collected[node] = collected.get(node, 0.0) + power
+                collected[node] = collected.get(node, 0) + power
         args, powers = _sorted(collected)
         if not args or coefficient == 0:
             return self.number(coefficient)
-        node = args[0] if powers == (1.0,) else self._node("product", args, powers, 0.0)
-        return node if coefficient == 1 else self.scaled(node, coefficient)
+        node = args[0] if powers == (1,) else self._node("product", args, powers, 0)
+        return self.scaled(node, coefficient)
+
+    def _power(self, base: float, exponent: float) -> float:
+        return math.pow(base, exponent)
+
+    def _common_factor(self, node: Node, whole: bool) -> float:
+        """Return the number to take out of a sum that is raised to a power; 1 to leave it."""
+        if _is_multiple(node):
+            return node.weights[0] if whole or node.weights[0] > 0 else 1
+        return power_of_two(max(map(abs, (node.constant, *node.weights))))
 
     def apply(self, function: str, node: Node) -> Node:
         if not node.variables:
@@ -187,7 +198,7 @@ class Graph:
                 for arg, power in active
             )
         arg = node.args[0]
-        inner = (self.derivative(arg, index), 1.0)
+        inner = (self.derivative(arg, index), 1)
         if node.kind == "exp":
             return self.product([(node, 1), inner])
         if node.kind == "log":
@@ -207,12 +218,15 @@ class Graph:
                 rest.append((node, power))
         return self.product([*rest, (self.apply("exp", self.sum(exponent)), 1)])
 
+    def _key(self, weights: tuple[float, ...], constant: float) -> Any:
+        return weights, constant
+
     def _node(
         self, kind: str, args: tuple[Node, ...], weights: tuple[float, ...], constant: float
     ) -> Node:
         if time.monotonic() > self.deadline:
             raise TimeoutError
-        key = (kind, args, weights, constant)
+        key = (kind, args, self._key(weights, constant))
         node = self._nodes.get(key)
         if node is None:
             node = self._nodes[key] = Node(len(self._nodes), kind, args, weights, constant)
@@ -236,14 +250,10 @@ def power_of_two(size: float) -> float:
     return 2.0 ** round(math.log2(size)) if 1e-300 < size < 1e300 else 1.0
 
 
-def _size(node: Node) -> float:
-    return power_of_two(max(map(abs, (node.constant, *node.weights))))
-
-
 def _is_multiple(node: Node) -> bool:
     return node.kind == "sum" and len(node.args) == 1 and node.constant == 0
 
 
 def _sorted(collected: dict[Node, float]) -> tuple[tuple[Node, ...], tuple[float, ...]]:
     args = tuple(sorted([n for n, w in collected.items() if w], key=lambda node: node.serial))
-    return args, tuple([float(collected[node]) for node in args])
+    return args, tuple([collected[node] for node in args])

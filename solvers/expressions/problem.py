@@ -1,9 +1,9 @@
 """A model as the solver routes see it: a minimisation over a graph of expressions."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,7 @@ class Problem:
     Attributes:
         start: where a local search begins; NaN where the model does not say.
         jumps: the rows admit the edges of these, where the model itself takes only one side.
+        names: the model's variables by position, for messages.
         unit: what 1 in the model's objective is here.
         least_gap: the gap that is allowed to an objective of zero.
     """
@@ -67,6 +68,7 @@ class Problem:
     integer: NDArray[np.bool_]
     start: Vector
     jumps: Sequence[Jump] = ()
+    names: Mapping[int, Any] = field(default_factory=dict)
     unit: float = 1.0
     least_gap: float = LEAST_GAP
 
@@ -133,6 +135,8 @@ class Answer:
     note: str = ""
     leak: tuple[int, int] | None = None
     """An integer that the solver left just off a whole number, and that number."""
+    value: float | None = None
+    """The objective at the point, from a route that knows it better than floating point does."""
 
 
 class UnsupportedError(Exception):

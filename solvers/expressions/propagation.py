@@ -22,6 +22,11 @@ def tightened(problem: Problem, cutoff: float = math.inf) -> Problem | None:
 
     Returns None if there is no such point.
     """
+    return _tightened(problem, cutoff, False) or _tightened(problem, cutoff, True)
+
+
+def _tightened(problem: Problem, cutoff: float, tolerant: bool) -> Problem | None:
+    """The tolerance would blur the bounds of reals, so it is for integers, or to confirm None."""
     rows = problem.rows
     if cutoff < math.inf:
         rows = [*rows, Row("objective", problem.objective, -math.inf, cutoff)]
@@ -30,7 +35,7 @@ def tightened(problem: Problem, cutoff: float = math.inf) -> Problem | None:
     upper = np.where(problem.integer, np.floor(problem.upper), problem.upper)
     for _ in range(_ROUNDS):
         before = np.concatenate([lower, upper])
-        if np.any(lower > upper) or not _propagate(nodes, rows, problem, lower, upper):
+        if np.any(lower > upper) or not _propagate(nodes, rows, problem, lower, upper, tolerant):
             return None
         if np.allclose(before, np.concatenate([lower, upper]), rtol=1e-2, atol=0):
             break
@@ -79,7 +84,12 @@ def _first_meeting(row: Row, index: int, value: float, last: float, step: int) -
 
 
 def _propagate(
-    nodes: Sequence[Node], rows: Sequence[Row], problem: Problem, lower: Vector, upper: Vector
+    nodes: Sequence[Node],
+    rows: Sequence[Row],
+    problem: Problem,
+    lower: Vector,
+    upper: Vector,
+    tolerant: bool,
 ) -> bool:
     ranges = intervals.enclose(nodes, lower, upper)
     narrowed: set[Node] = set()
@@ -95,8 +105,13 @@ def _propagate(
             narrowed.add(node)
         return True
 
-    if not all(narrow(row.body, row.lower, row.upper) for row in rows):
-        return False
+    integers = set(np.flatnonzero(problem.integer).tolist())
+    for row in rows:
+        slack = (
+            FEASIBLE * _size(row.body, ranges) if tolerant or row.body.variables & integers else 0.0
+        )
+        if not narrow(row.body, row.lower - slack, row.upper + slack):
+            return False
     for node in reversed(nodes):
         if node not in narrowed:
             continue

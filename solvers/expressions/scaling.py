@@ -13,7 +13,7 @@ from .balance import balanced
 from .evaluation import sizes_of, values_at
 from .graph import Graph, Node, ordered, power_of_two
 from .intervals import Interval, enclose
-from .problem import LEAST_GAP, Problem, Row, Vector
+from .problem import GAP, LEAST_GAP, Problem, Row, Vector
 
 # A coefficient that matters is kept above this, if the largest can stay below its inverse.
 _FAINTEST = 2.0**-17
@@ -56,6 +56,9 @@ class Scaled:
         cost, *bodies = roots
         size = _first_size([each.size(cost) for each in readings])
         self.least_gap = least_gap or LEAST_GAP * min(size, 1.0)
+        if focus is not None:
+            # Where terms cancel, the solver must resolve what is left of them.
+            size = min(size, 16 / GAP * replace(raw, least_gap=self.least_gap).allowance(focus))
         self.objective_scale = _divisor(cost, max(size, self.least_gap / _GAP_AT_ZERO), ranges)
         rows = []
         for row, body in zip(raw.rows, bodies, strict=True):

@@ -6,6 +6,7 @@ The model is only read. Disjunctions, ordered sets and jumps become integers of 
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,9 +58,10 @@ class Translation:
         self.sign = 1 if objective.sense == pyo.minimize else -1
         cost = self._term(objective.name, objective.expr, draft.always).node
         self._block(model, draft.always)
-        self.problem = draft.finished(self.graph.scaled(cost, self.sign))
         self.free = self._reader.free
         """Each variable of the model that is not fixed, with its node."""
+        names = {index: variable for variable, index in self.columns()}
+        self.problem = replace(draft.finished(self.graph.scaled(cost, self.sign)), names=names)
 
     def load(self, point: Vector) -> None:
         """Give the model's variables the values of a point of the problem."""

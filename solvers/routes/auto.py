@@ -2,61 +2,117 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..backends import is_installed
 from ..checking.doubts import INVALID_BOUND
-from ..checking.points import restore, snapshot, variables_of
-from ..expressions.graph import ordered
+from ..checking.points import restore, snapshot
+from ..expressions.draft import Draft
+from ..expressions.graph import Graph, ordered
 from ..expressions.problem import GAP, LEAST_GAP, Problem
 from ..expressions.translation import Translation
 from ..result import Result
+from .attempt import OVERTIME_SECONDS
+from .running import Prepared
 
 _TRIAL_SECONDS = 2.0
+_TRIALS_FROM = 20.0
 _PROOFS = ("optimal", "infeasible", "unbounded")
 _PREFERENCE = ("local", "limit", "error", "unsupported")
+# The variables that `interval` must branch on, with a binary as a half.
+_FEW, _MANY = 5.5, 10
 
 
-def solve(model: Any, deadline: float, attempt: Callable[[str, float], Result]) -> Result:
+class Turn(NamedTuple):
+    """A route, with its weight in the sharing of time."""
+
+    route: str
+    weight: float = 1.0
+
+
+def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Result]) -> Result:
     """Return the first proof, or else the best answer. `attempt` runs a route to a deadline."""
-    translation = Translation(model)
-    routes, sign = order(translation.problem), translation.sign
-    variables = variables_of(model)
+    waiting, prepared, sign = plan(model, len(variables), deadline + OVERTIME_SECONDS)
     start = snapshot(variables)
     answers: list[tuple[Result, Any]] = []
     # Any route can be far quicker than the others, so each first gets a short trial.
-    trials = len(routes) if deadline - time.monotonic() > 10 * _TRIAL_SECONDS else 0
-    waiting = list(routes)
-    spare: list[str] = []
+    trials = len(waiting) if deadline - time.monotonic() > _TRIALS_FROM else 0
+    spare: list[Turn] = []
+    trials_only = False
     while waiting and (not answers or time.monotonic() < deadline):
-        route, now = waiting.pop(0), time.monotonic()
-        seconds = (deadline - now) / (1 + len(waiting))
-        if len(answers) < trials and waiting:
-            seconds = _TRIAL_SECONDS
+        turn, now = waiting.pop(0), time.monotonic()
+        seconds = (deadline - now) * turn.weight / sum(each.weight for each in (turn, *waiting))
+        if trials_only or (len(answers) < trials and waiting):
+            seconds = min(seconds, _TRIAL_SECONDS * turn.weight)
         restore(start)
-        result = attempt(route, now + seconds)
-        out_of_time = result.status == "limit" and time.monotonic() >= now + 0.9 * seconds
-        # A route that ran out of time comes back: after its trial, or if the others leave it more.
-        if out_of_time and len(answers) < trials:
-            waiting.append(route)
-        elif out_of_time and waiting:
-            spare.append(route)
-        if not waiting and spare:
-            waiting, spare = spare[:1], []
+        result = attempt(turn.route, now + seconds, prepared)
         if result.status in _PROOFS and not _is_refuted(result, answers, sign):
             return result
+        if result.status == "limit" and time.monotonic() >= now + 0.9 * seconds:
+            # It comes back: after its trial, or if the others leave time unused.
+            if not trials_only and (len(answers) < trials or waiting):
+                (waiting if len(answers) < trials else spare).append(turn)
+        elif turn.route == "interval" and result.objective is not None:
+            # It ran to its end, at a pole or a tail that the others will hardly settle.
+            trials_only = True
+        if not waiting:
+            waiting, spare = spare[:1], []
         if result.status in _PROOFS:
-            result = Result(route, "limit", result.objective, warnings=[INVALID_BOUND])
+            result = Result(turn.route, "limit", result.objective, warnings=[INVALID_BOUND])
         answers.append((result, snapshot(variables)))
-
-    def rank(answer: tuple[Result, Any]) -> tuple[bool, float, int]:
-        result = answer[0]
-        cost = sign * (result.objective or 0.0)
-        return result.objective is None, cost, _PREFERENCE.index(result.status)
-
-    best, values = min(answers, key=rank)
+    best, values = _best(answers, sign)
     restore(values)
     return best
+
+
+def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared | None, int]:
+    """Return the routes to try, the model as `interval` reads it, and the sign of its objective."""
+    prepared = Prepared(model, deadline) if count <= _MANY else None
+    draft = Draft(Graph())
+    draft.graph.deadline = deadline
+    translation = prepared.translation if prepared else Translation(model, draft=draft)
+    problem = translation.problem
+    turns = [Turn(route) for route in _lifting_routes(problem) if is_installed(route)]
+    if problem.is_linear and turns:
+        return turns, None, translation.sign
+    equations = sum(row.lower == row.upper for row in problem.rows)
+    if prepared is None and np.sum(~problem.integer) - equations <= _MANY:
+        prepared = Prepared(model, deadline)
+    if prepared is not None:
+        s = prepared.statement
+        binary = (s.integer & (s.upper - s.lower <= 1))[: len(s.shared)]
+        width = len(s.shared) - binary.sum() / 2
+        if width <= _FEW:
+            turns.insert(0, Turn("interval", 4.0))
+        elif width <= _MANY:
+            turns.insert(1, Turn("interval", 0.5))
+    return turns or [Turn("interval")], prepared, translation.sign
+
+
+def _lifting_routes(problem: Problem) -> list[str]:
+    """HiGHS holds a sum of exponentials in a few cuts, where SCIP branches on each variable.
+
+    On polynomials and quotients, or with one variable to branch on, SCIP is done sooner.
+    """
+    exponentials = (node for node in ordered(problem.roots) if node.kind == "exp")
+    in_exponentials = {index for node in exponentials for index in node.variables}
+    return ["highs", "scip"] if problem.is_linear or len(in_exponentials) > 1 else ["scip", "highs"]
+
+
+def _best(answers: list[tuple[Result, Any]], sign: int) -> tuple[Result, Any]:
+    """Of the points within the gap of the best, take the one of which most is known."""
+    costs = [sign * result.objective for result, _ in answers if result.objective is not None]
+    enough = min(costs, default=0.0) + GAP * abs(min(costs, default=0.0))
+
+    def rank(answer: tuple[Result, Any]) -> tuple[bool, int, float]:
+        result = answer[0]
+        worse = result.objective is None or sign * result.objective > enough
+        bound = -np.inf if result.bound is None else sign * result.bound
+        return worse, _PREFERENCE.index(result.status), -bound
+
+    return min(answers, key=rank)
 
 
 def _is_refuted(proof: Result, answers: list[tuple[Result, Any]], sign: int) -> bool:
@@ -65,16 +121,3 @@ def _is_refuted(proof: Result, answers: list[tuple[Result, Any]], sign: int) -> 
     if proof.bound is None:
         return proof.status == "infeasible" and bool(points)
     return any(point < sign * proof.bound - 2 * GAP * abs(point) - LEAST_GAP for point in points)
-
-
-def order(problem: Problem) -> list[str]:
-    """Return the installed routes to try.
-
-    HiGHS's masters hold a sum of exponentials in a few cuts, where SCIP branches on each variable.
-    On polynomials and quotients, or with one variable to branch on, SCIP is done sooner.
-    """
-    exponentials = (node for node in ordered(problem.roots) if node.kind == "exp")
-    in_exponentials = {index for node in exponentials for index in node.variables}
-    highs_first = problem.is_linear or len(in_exponentials) > 1
-    routes = ["highs", "scip"] if highs_first else ["scip", "highs"]
-    return list(filter(is_installed, routes)) or ["ipopt"]

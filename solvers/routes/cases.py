@@ -132,7 +132,7 @@ def _off_the_edge(
     )
     for candidate in (_tidy(point), point) if is_inside else ():
         if is_true(candidate):
-            return replace(answer, point=candidate)
+            return replace(answer, point=candidate, value=None)
     held = problem.within(
         *(np.where(problem.integer, point, end) for end in (problem.lower, problem.upper))
     )
@@ -147,7 +147,9 @@ def _off_the_edge(
                 if answer.status == "optimal" and gap > problem.allowance(candidate):
                     return Answer("local", candidate, answer.bound, doubts.GAP_LEFT)
                 is_open = answer.status == "optimal" and any(jump.strict for jump in moved)
-                return replace(answer, point=candidate, note=OPEN_EDGE if is_open else answer.note)
+                return replace(
+                    answer, point=candidate, value=None, note=OPEN_EDGE if is_open else answer.note
+                )
     choices = (
         i for jump in edges for i in sorted(jump.when.variables | jump.body.variables, reverse=True)
     )

@@ -57,23 +57,23 @@ def rescaling(route: Route, raw: Problem) -> Answer:
         except (TimeoutError, ArithmeticError) as error:
             found = Answer("limit", note=failure(error)[1])
         point = None if found.point is None else found.point * scaled.scales
-        believable = not hides_terms(problem) or (route.name == "ipopt" and point is not None)
+        proves = route.name != "ipopt"
+        believable = not (proves and hides_terms(problem))
         if found.point is not None:
             believable = believable and not is_out_of_focus(problem, found.point)
         answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)
-        if not believable:
+        if proves and not believable:
             late = found.status == "limit" and time.monotonic() > route.deadline
-            answer = Answer(
-                "limit", point, note=found.note if late else BADLY_SCALED, leak=found.leak
-            )
+            note = found.note if late else BADLY_SCALED
+            answer = Answer("limit", point, note=note, leak=found.leak)
         if point is not None and raw.violation(point, floor=0.0) > TOLERANCE / 2:
             answer = replace(answer, status="limit", point=None, note=doubts.MISSES)
         answer = _beside(replace(raw, least_gap=least_gap), answer, best)
         best = answer.point
-        if best is not None and route.name != "ipopt" and answer.status != "optimal":
+        if best is not None and proves and answer.status != "optimal":
             answer = _proved_by_box(replace(box, least_gap=least_gap), best) or answer
-        settled = answer.status in ("optimal", "infeasible", "unbounded")
-        if settled or (route.name == "ipopt" and answer.status == "local"):
+        refuted = answer.note in (doubts.INVALID_BOUND, doubts.NOT_INFEASIBLE, doubts.MISSES)
+        if answer.status in ("optimal", "infeasible", "unbounded") or (believable and not refuted):
             break
         if answer.note == doubts.INVALID_BOUND and route.name == "scip" and not route.options:
             route, tried = replace(route, options=_CAUTIOUS_SCIP), []

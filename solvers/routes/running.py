@@ -2,43 +2,75 @@
 
 import math
 import time
-from functools import partial
+from functools import cached_property
 from typing import Any, cast
 
 from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph
-from ..expressions.problem import Answer, Vector
+from ..expressions.problem import GAP, Answer, Problem, Vector
 from ..expressions.translation import Translation
 from ..result import Result, Status
+from . import interval
 from .attempt import Route
 from .cases import by_cases
+from .interval.exact import ExactDraft
+from .interval.statement import Statement
 from .rescaling import rescaling
 
 
-def solve(model: Any, route: Route) -> Result:
-    translation, answer = _answer(model, route, lenient=False)
+class Prepared:
+    """A model as the `interval` route reads it. `auto` looks at it before it chooses a route."""
+
+    def __init__(self, model: Any, deadline: float, lenient: bool = False) -> None:
+        draft = ExactDraft()
+        draft.graph.deadline = deadline
+        self.translation = Translation(model, lenient=lenient, draft=draft)
+
+    @cached_property
+    def statement(self) -> Statement:
+        return Statement(self.translation.problem)
+
+
+def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
+    translation, answer = _answer(model, route, False, prepared)
     in_time = time.monotonic() < route.deadline
     if in_time and answer.point is None and translation.has_given_values and not translation.missed:
         # Fixed values may be rounded, and the check of a point would allow for that.
-        translation, answer = _answer(model, route, lenient=True)
-    objective = None
+        translation, answer = _answer(model, route, True, None)
+    objective, warnings = None, [answer.note] if answer.note else []
     if answer.point is not None:
         translation.load(answer.point)
         objective = real_value(active_objective(model))
+        sure = None if answer.value is None else translation.sign * answer.value
+        if sure is not None and not math.isclose(objective, sure, rel_tol=GAP / 10, abs_tol=1e-9):
+            warnings.append(f"Pyomo's own value here is {objective:.10g}, as its terms cancel")
+            objective = sure
     bound = translation.sign * answer.bound if math.isfinite(answer.bound) else None
-    warnings = [answer.note] if answer.note else []
     if answer.status == "infeasible":
         bound, warnings = None, translation.missed[:3]
     return Result(route.name, cast(Status, answer.status), objective, bound, warnings=warnings)
 
 
-def _answer(model: Any, route: Route, lenient: bool) -> tuple[Translation, Answer]:
-    graph = Graph()
-    graph.deadline = route.last_moment
-    translation = Translation(model, lenient=lenient, draft=Draft(graph))
+def _answer(
+    model: Any, route: Route, lenient: bool, prepared: Prepared | None
+) -> tuple[Translation, Answer]:
+    if route.name == "interval":
+        exact = prepared or Prepared(model, route.last_moment, lenient)
+        translation = exact.translation
+        translation.graph.deadline = route.last_moment
+    else:
+        graph = Graph()
+        graph.deadline = route.last_moment
+        translation = Translation(model, lenient=lenient, draft=Draft(graph))
     problem = translation.problem
+
+    def solve_part(part: Problem) -> Answer:
+        if route.name != "interval":
+            return rescaling(route, part)
+        statement = exact.statement if part is problem else Statement(part)
+        return interval.solve(statement, route.deadline, polish=bool(route.polish))
 
     def is_true(point: Vector) -> bool:
         translation.load(point)
@@ -47,4 +79,4 @@ def _answer(model: Any, route: Route, lenient: bool) -> tuple[Translation, Answe
             model
         )
 
-    return translation, by_cases(problem, partial(rescaling, route), is_true, route.deadline)
+    return translation, by_cases(problem, solve_part, is_true, route.deadline)

@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,16 +31,6 @@ _SETTINGS = {
     # The one heuristic that is left on: a local solve from the relaxation's point.
     "heuristics/subnlp/freq": 1,
 }
-# On a few variables and inequalities, plain branching is usually done before the rest would pay.
-_LEAN_SETTINGS = {
-    "limits/nodes": 1000,
-    "nlp/disable": True,
-    "presolving/maxrounds": 0,
-    "constraints/nonlinear/sepafreq": 1,
-    "separating/maxrounds": 10,
-    "separating/maxroundsroot": 10,
-}
-_FEW_VARIABLES = 4
 _STATUSES = {
     "optimal": "solved",
     "gaplimit": "solved",
@@ -73,21 +62,10 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
 
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
-    if not options and _is_small(problem):
-        with suppress(NumericalError):
-            answer = _run(problem, deadline, _LEAN_SETTINGS)
-            if answer.status != "limit" or time.monotonic() > deadline:
-                return answer
-    return _run(problem, deadline, options)
-
-
-def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     scip = pyscipopt.Model()
     scip.hideOutput()
     variables = _state(scip, problem)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
-    if options is _LEAN_SETTINGS:
-        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setParams(
         {
             **_SETTINGS,
@@ -119,14 +97,6 @@ def _run(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answe
     if status in _STATUSES:
         return Answer(_STATUSES[status], point, bound)
     return Answer("limit", point, bound, f"SCIP stopped at {_LIMITS.get(status, status)}")
-
-
-def _is_small(problem: Problem) -> bool:
-    return (
-        len(problem.start) <= _FEW_VARIABLES
-        and all(row.lower < row.upper for row in problem.rows)
-        and all(node.kind != "exp" for node in ordered(problem.roots))
-    )
 
 
 def _state(scip: Any, problem: Problem) -> list[Any]:

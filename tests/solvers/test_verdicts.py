@@ -91,9 +91,9 @@ def test_another_solver_is_not_given_a_domain_with_gaps():
 @pytest.mark.parametrize("solver", ["scip", "scip_direct"])
 def test_a_free_variable_in_a_divisor_raises_a_doubt(solver):
     model = of(
-        lambda m: m.x**2 + m.y**2,
-        lambda m: m.x / m.y + m.z == 1,
-        lambda m: m.z / m.x >= 1,
+        lambda m: m.x,
+        lambda m: m.x * m.y == 1,
+        lambda m: m.x / m.z + m.z == 3 * m.y,
         x=(None, None),
         y=(None, None),
         z=(None, None),

@@ -17,13 +17,14 @@ import pyomo.environ as pyo
 from .box import Range
 from .enclosure import Boxes, enclosure
 from .propagated import lifted, reclaim_propagated
-from .region import regions_of
+from .region import Region, regions_of
 from .solver import Result, Solver
 from .transformed import has_relaxed_disjunctions
 
 _WIDENINGS = (10.0, 1e3, 1e6)
 _NO_ANSWER = ("error", "unsupported")
-_GLOBAL = ("auto", "scip", "highs")
+_GLOBAL = ("auto", "interval", "scip", "highs")
+_WITHOUT_BOUNDS = ("auto", "interval")
 _NEVER_STOPS = "the cost only falls toward that of never stopping production"
 _COPIED = (
     "a transformation has copied bounds that were derived for the original model, so they cannot "
@@ -115,12 +116,16 @@ class BoundedSolve:
                     return result
                 if result.status == "unbounded":
                     return result
+                if factor == 1 and (unbounded := self._without_bounds(guess, None)):
+                    return unbounded
                 continue
             if best is not None and not self._improves(result, best):
                 break
             best, point, kept = result, self.solver.values(), guess
             if (proved := self._proved(result, guess)) is not None:
                 return proved
+            if factor == 1 and (unbounded := self._without_bounds(guess, result)):
+                return unbounded
             self.solver.restore(point)
         if best is None:
             warning = "no feasible point was found as the derived bounds were widened"
@@ -150,6 +155,27 @@ class BoundedSolve:
         if again.objective is None or self._improves(result, again):
             return None
         return again
+
+    def _without_bounds(self, guess: Boxes, within: Result | None) -> Result | None:
+        """Let the interval route prove the tails, where no quadrature rule needs the bounds."""
+        if self.solver.name not in _WITHOUT_BOUNDS or any(
+            r.integrals or r.frozen for r in self.regions
+        ):
+            return None
+        for region in self.regions:
+            region.release()
+        result = self.attempt("interval", share=0.5)
+        found = result.objective is not None
+        # Bounds are left that hold the point, for solvers that need some.
+        self._apply(
+            [
+                _holding(r, ranges) if found else ranges
+                for r, ranges in zip(self.regions, guess, strict=True)
+            ]
+        )
+        if within is not None and (not found or self._improves(within, result)):
+            return None
+        return result if result.status in ("optimal", "local", "infeasible") else None
 
     def _is_infeasible(self, guess: Boxes) -> bool:
         """Whether the model stays infeasible over a box that holds all its feasible points."""
@@ -193,6 +219,14 @@ def _widened(ranges: Mapping[str, Range], factor: float) -> dict[str, Range]:
             high * factor if high > 0 else high + reach,
         )
     return widened
+
+
+def _holding(region: Region, ranges: Mapping[str, Range]) -> dict[str, Range]:
+    values = {name: variable.value for name, variable in region.variables.items()}
+    return {
+        name: (low, high) if (x := values[name]) is None else (min(low, x), max(high, x))
+        for name, (low, high) in ranges.items()
+    }
 
 
 def _covers(outer: Boxes, inner: Boxes) -> bool:

@@ -30,8 +30,8 @@ class Solver(Protocol):
     def objective(self) -> Any:
         """The model's active objective."""
 
-    def attempt(self, name: str | None = None) -> Result:
-        """Solve within the bounds as they stand, by this solver or by the one named."""
+    def attempt(self, name: str | None = None, share: float = 1.0) -> Result:
+        """Solve within the bounds as they stand, in a share of the time that is left."""
 
     def verdict(self, name: str, status: str, bound: float | None, *warnings: str) -> Result:
         """Return a result that has no point."""

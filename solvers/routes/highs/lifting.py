@@ -55,7 +55,7 @@ class Lifting:
 
     def lift(self, point: Vector) -> Vector:
         """Return the values of all columns at a point of the problem."""
-        values = self._inward(point).tolist()
+        values = self._inward(np.clip(point, self.problem.lower, self.problem.upper)).tolist()
         for definition in self._definitions:
             values.append(values_at([definition], values)[definition])
         return np.array(values)

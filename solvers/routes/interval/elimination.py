@@ -1,0 +1,141 @@
+"""Substituting the variables that equations define, so that the search need not branch on them."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from perishopt.solvers.expressions.graph import Node, ordered
+from perishopt.solvers.expressions.intervals import enclose
+from perishopt.solvers.expressions.problem import Problem, Row
+from perishopt.solvers.expressions.tolerance import FEASIBLE
+
+Definitions = list[dict[int, Node]]
+"""For each pass, the variables that it took out, in terms of those that it left."""
+
+
+def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
+    """Return the problem in fewer variables. The bounds of the others become rows."""
+    passes: Definitions = []
+    problem = _with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
+    while chosen := _definitions(problem):
+        graph = problem.graph
+        values = {graph.variable(index): value for index, value in chosen.values()}
+        kept = [row for k, row in enumerate(problem.rows) if k not in chosen]
+        sizes = [_size_after(row.body, values) for row in kept]
+        objective, *bodies = graph.rebuilt([problem.objective, *(r.body for r in kept)], values.get)
+        rows = [
+            _tolerant(r._replace(body=b), s) for r, b, s in zip(kept, bodies, sizes, strict=True)
+        ]
+        ranges = enclose(ordered(values.values()), problem.lower, problem.upper)
+        for index, value in chosen.values():
+            (low, high), ends = (
+                ranges[value],
+                (float(problem.lower[index]), float(problem.upper[index])),
+            )
+            limits = (
+                ends[0] if low < ends[0] else -math.inf,
+                ends[1] if high > ends[1] else math.inf,
+            )
+            if limits != (-math.inf, math.inf):
+                rows.append(_tolerant(Row("a bound", value, *limits), abs(value.offset)))
+        passes.append(dict(chosen.values()))
+        problem = _with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
+    return problem, passes
+
+
+def _without_power(row: Row) -> Row:
+    """u² = 0 has no slope where it holds, but u = 0 has."""
+    (term, _), *more = row.body.terms or [(row.body, 0)]
+    alone = row.lower == row.upper == row.body.offset and not more and term.kind == "product"
+    return (
+        Row(row.name, term.args[0], 0.0, 0.0)
+        if alone and len(term.args) == 1 and term.weights[0] > 0
+        else row
+    )
+
+
+def _definitions(problem: Problem) -> dict[int, tuple[int, Node]]:
+    """Choose equations, by position, with variables that can be substituted all at once."""
+    equations = [(k, row) for k, row in enumerate(problem.rows) if row.lower == row.upper]
+    uses = Counter(index for _, row in equations for index in row.body.variables)
+    options = []
+    for k, row in equations:
+        for index in sorted(row.body.variables):
+            if not problem.integer[index] and (value := _solved_for(problem, row, index)):
+                # A sum of like signs, such as T1 + T2, is enclosed better than a difference.
+                mixed = len({weight > 0 for _, weight in value.terms}) > 1
+                options.append((mixed, uses[index], k, index, value))
+    chosen: dict[int, tuple[int, Node]] = {}
+    gone: set[int] = set()
+    needed: set[int] = set()
+    best = min([option[0] for option in options], default=False)
+    for mixed, _, k, index, value in sorted(options, key=lambda option: option[:4]):
+        if (
+            mixed == best
+            and k not in chosen
+            and index not in needed | gone
+            and not value.variables & gone
+        ):
+            chosen[k] = index, value
+            gone.add(index)
+            needed |= value.variables
+    return chosen
+
+
+def _solved_for(problem: Problem, row: Row, index: int) -> Node | None:
+    """Solve a·x + b = limit for x, if neither a nor b holds x, and a cannot be zero."""
+    graph, x = problem.graph, problem.graph.variable(index)
+    slope, rest = [], []
+    for term, weight in row.body.terms:
+        factors = term.parts if term.kind == "product" else [(term, 1)]
+        holding = [factor for factor in factors if index in factor[0].variables]
+        if not holding:
+            rest.append((term, weight))
+        elif holding == [(x, 1)]:
+            slope.append((graph.product([(term, 1), (x, -1)]), weight))
+        else:
+            return None
+    factor = graph.sum(slope)
+    low, high = enclose(ordered([factor]), problem.lower, problem.upper)[factor]
+    if low <= 0 <= high:
+        return None
+    others = graph.sum(rest, row.body.offset - graph.coerce(row.lower))
+    return graph.product([(others, 1), (factor, -1)], -1)
+
+
+def _size_after(body: Node, values: dict[Node, Node]) -> float:
+    return max(
+        [abs(body.offset), *(abs(w * values[t].offset) for t, w in body.terms if t in values)]
+    )
+
+
+def _tolerant(row: Row, size: float) -> Row:
+    """A row that has become a number is judged as the check would judge it."""
+    slack = 0.0 if row.body.variables else FEASIBLE * float(size)
+    return row._replace(lower=row.lower - slack, upper=row.upper + slack)
+
+
+def _with_bounds_from_rows(problem: Problem) -> Problem:
+    lower, upper, rows = problem.lower.copy(), problem.upper.copy(), []
+    for row in problem.rows:
+        index = min(row.body.variables, default=0)
+        simple = len(row.body.variables) == 1 and row.body.is_linear
+        if not simple or row.lower == row.upper or problem.integer[index]:
+            rows.append(row)
+            continue
+        [(_, weight)] = row.body.terms
+        ends = [
+            float((Fraction(end) - row.body.offset) / weight)
+            if math.isfinite(end)
+            else end * np.sign(float(weight))
+            for end in (row.lower, row.upper)
+        ]
+        low, high = max(lower[index], min(ends)), min(upper[index], max(ends))
+        # Limits that cross by no more than the tolerance leave a point.
+        lower[index], upper[index] = (
+            (high, high) if 0 < low - high <= FEASIBLE * abs(low) else (low, high)
+        )
+    return replace(problem, rows=rows, lower=lower, upper=upper)

@@ -1,0 +1,135 @@
+"""A statement's functions and gradients over boxes, and its functions at their centres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from perishopt.solvers.expressions.graph import Graph, Node, ordered
+from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+
+from .functions import FUNCTIONS, ULP
+from .separable import Blocks
+from .statement import Statement
+
+# Below this many boxes, one more call costs more than gradients that are not needed.
+_FEW_BOXES = 300
+
+
+@dataclass
+class Enclosure:
+    """Intervals as the tape gives them, for the numerator, the denominator and then the rows.
+
+    Attributes:
+        values: (2, functions, boxes), over the box; `at_centre` is the same at `centre`.
+        slopes: (2, functions, shared variables, boxes).
+        objective: a lower bound on the objective itself.
+        smooth: where the mean-value theorem holds.
+        whole: where, besides, no row of a private integer is in doubt.
+        defined: where the model has a value at `centre`.
+    """
+
+    values: Any
+    slopes: Any
+    at_centre: Any
+    centre: Any
+    objective: Any
+    smooth: Any
+    whole: Any
+    defined: Any
+
+
+class Guards:
+    """The arguments that must stay off zero, or above it, for functions to be continuous."""
+
+    def __init__(self, graph: Graph, roots: Sequence[Node], poles: Sequence[Node] = ()) -> None:
+        nonzero, positive, nonnegative = dict.fromkeys(poles), {}, {}
+        for node in ordered(roots):
+            for arg, power in node.parts if node.kind == "product" else ():
+                if power % 1:
+                    (positive if power < 0 else nonnegative)[arg] = None
+                elif power < 0:
+                    nonzero[arg] = None
+            if node.kind in FUNCTIONS and (least := FUNCTIONS[node.kind].least_argument) > -np.inf:
+                shifted = graph.sum([(node.args[0], 1)], -least)
+                (nonnegative if node.kind == "entropy" else positive)[shifted] = None
+        self.nodes = [*nonzero, *positive, *nonnegative]
+        self._signed, self._strict = len(nonzero), len(nonzero) + len(positive)
+
+    def hold(self, ends: Any) -> Any:
+        holds = ends[0] > 0
+        holds[: self._signed] |= ends[1, : self._signed] > 0
+        holds[self._strict :] |= ends[0, self._strict :] == 0
+        return holds.all(axis=0)
+
+
+class Enclosures:
+    def __init__(self, statement: Statement) -> None:
+        self.statement = s = statement
+        self.count = len(s.shared)
+        functions = [s.numerator, s.denominator, *s.rows]
+        self._functions = len(functions)
+        self._guards = Guards(s.graph, functions)
+        self._poles = Guards(s.graph, [], s.poles)
+        slopes = [s.graph.derivative(node, index) for node in functions for index in s.shared]
+        self._plain = [*functions, *self._guards.nodes, *self._poles.nodes]
+        self._tape = s.tape([*self._plain, s.denominator if s.blocks else s.objective, *slopes])
+        self._plain_tape: Any = None
+        self._blocks = None
+        if s.blocks:
+            parts = [node for term, rows in s.blocks.values() for node in (term, *rows)]
+            self._blocks = Blocks(s, Guards(s.graph, parts))
+        # Covers the rounding of the sums and products that the pruning makes of these.
+        self._padding = (2 * self._functions + self.count + 12) * ULP
+        self._constant = abs(float(s.objective.offset))
+        self.least_gap = LEAST_GAP
+
+    def over(self, low: Any, high: Any, centre: Any) -> Enclosure:
+        """Enclose over boxes. The ranges of private integers are narrowed in place."""
+        boxes, functions, plain = low.shape[1], self._functions, len(self._plain)
+        if centre is low:
+            ends = middle = self._tape(low, high)
+        elif boxes < _FEW_BOXES:
+            both = self._tape(np.hstack([low, centre]), np.hstack([high, centre]))
+            ends, middle = both[:, :, :boxes], both[:, :, boxes:]
+        else:
+            self._plain_tape = self._plain_tape or self.statement.tape(self._plain)
+            ends, middle = self._tape(low, high), self._plain_tape(centre, centre)
+        guards = slice(functions, functions + len(self._guards.nodes))
+        smooth = self._guards.hold(ends[:, guards])
+        defined = self._guards.hold(middle[:, guards]) & self._poles.hold(
+            middle[:, guards.stop : plain]
+        )
+        slopes = ends[:, plain + 1 :].reshape(2, functions, self.count, boxes)
+        values, slopes, at_centre = (
+            part - self._padding * np.abs(part)
+            for part in (ends[:, :functions], slopes, middle[:, :functions])
+        )
+        found = Enclosure(
+            values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined
+        )
+        if self._blocks:
+            self._blocks.add(found, low, high, self._padding)
+        return found
+
+    def costs(self, found: Enclosure) -> Any:
+        """Return an upper bound on the objective at each centre; infinity where it is no point."""
+        (_, length, *_), (numerator, longest, *_) = found.at_centre[0], -found.at_centre[1]
+        rows = found.at_centre[:, 2:]
+        # The width of a row's enclosure at a point is a few roundings of its size.
+        slack = -(rows[0] + rows[1]) * 4
+        feasible = found.defined & (length > 0) & (-rows[1] <= np.minimum(slack, 1e200)).all(axis=0)
+        cost = np.maximum(numerator / length, numerator / longest)
+        return np.where(feasible & (cost == cost), cost, np.inf)
+
+    def allowance(self, found: Enclosure, box: int, cost: float) -> float:
+        """Return the gap that is allowed at one centre."""
+        ends = found.at_centre[:, :2, box]
+        # A lower bound on the size of the largest term, from the rounding that it caused.
+        size = -(ends[0, 0] + ends[1, 0]) / ends[0, 1] / (1000 * ULP)
+        return allowance_for(cost, max(float(size), self._constant), 1.0, self.least_gap)
+
+    def at(self, points: Vector) -> Enclosure:
+        points = points.copy()
+        return self.over(points, points, points)

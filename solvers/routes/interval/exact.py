@@ -1,0 +1,114 @@
+"""A graph whose coefficients are exact fractions, so that collecting terms loses nothing."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from perishopt.solvers.expressions.draft import Draft
+from perishopt.solvers.expressions.graph import FUNCTIONS, Graph, Node
+
+from .functions import SLOPES
+
+_BITS = 1024
+
+
+def _exactly(value: Any) -> Any:
+    if type(value) in (int, Fraction) or not math.isfinite(value):
+        return value
+    return int(value) if value == int(value) else Fraction(value)
+
+
+def _shortened(value: Any) -> Any:
+    """Keep a long chain of products from growing without end, at a relative error of 2^−1000."""
+    if type(value) is not Fraction or value.denominator.bit_length() < 4 * _BITS:
+        return value
+    shift = max(_BITS + value.denominator.bit_length() - value.numerator.bit_length(), 0)
+    return Fraction((value.numerator << shift) // value.denominator, 1 << shift)
+
+
+class ExactGraph(Graph):
+    """It also knows the functions of `functions.py`. Only a function of a constant is rounded."""
+
+    coerce = staticmethod(_exactly)
+
+    def apply(self, function: str, node: Node) -> Node:
+        if function in FUNCTIONS:
+            return super().apply(function, node)
+        return self._node(function, (node,), (), 0)
+
+    def _key(self, weights: tuple[Any, ...], constant: Any) -> Any:
+        # Pairs of integers are hashed far sooner than fractions.
+        return tuple(
+            [x.as_integer_ratio() if type(x) is Fraction else x for x in (*weights, constant)]
+        )
+
+    def _node(
+        self, kind: str, args: tuple[Node, ...], weights: tuple[Any, ...], constant: Any
+    ) -> Node:
+        if kind == "sum":
+            weights, constant = tuple(map(_shortened, weights)), _shortened(constant)
+        return super()._node(kind, args, weights, constant)
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        if exponent == 1:
+            return base
+        if exponent == int(exponent) and abs(exponent) < 100 and type(base) is not float:
+            return Fraction(base) ** int(exponent)
+        return _exactly(math.pow(base, exponent))
+
+    def _common_factor(self, node: Node, whole: bool) -> Any:
+        if not whole:
+            return 1
+        return (
+            node.weights[0] if len(node.args) == 1 and not node.constant else abs(node.weights[0])
+        )
+
+    def _differentiate(self, node: Node, index: int) -> Node:
+        if node.kind == "sum":
+            return self._differentiate_sum(node, index)
+        if node.kind in ("variable", "product"):
+            return super()._differentiate(node, index)
+        return self.product([(self._slope(node), 1), (self.derivative(node.args[0], index), 1)])
+
+    def _differentiate_sum(self, node: Node, index: int) -> Node:
+        """Take out what the chain rule gives many terms alike, as it does in a Gauss rule."""
+        shared: dict[Node, list[tuple[Node, Any]]] = {}
+        terms = []
+        for arg, weight in node.parts:
+            if index not in arg.variables:
+                continue
+            if arg.kind in ("variable", "product"):
+                terms.append((self.derivative(arg, index), weight))
+                continue
+            inner = self.derivative(arg.args[0], index)
+            if len(inner.terms) == 1 and not inner.offset:
+                [(inner, factor)] = inner.terms
+                weight *= factor
+            shared.setdefault(inner, []).append((self._slope(arg), weight))
+        terms += [
+            (self.product([(self.sum(outer), 1), (inner, 1)]), 1) for inner, outer in shared.items()
+        ]
+        return self.sum(terms)
+
+    def _slope(self, node: Node) -> Node:
+        """Return a function's derivative by its own argument."""
+        [arg] = node.args
+        if node.kind in ("log", "log1p"):
+            return self.product([(self.sum([(arg, 1)], int(node.kind == "log1p")), -1)])
+        name, sign, constant = SLOPES[node.kind]
+        return self.sum([(self.apply(name, arg), sign)], constant)
+
+
+class ExactDraft(Draft):
+    def __init__(self) -> None:
+        super().__init__(ExactGraph())
+
+    def _greatest(self, values: Sequence[Node], low: float, high: float) -> Node:
+        """As a choice among the values, which spares the search a real variable."""
+        cases = self.one_of(len(values))
+        for value, chosen in zip(values, cases, strict=True):
+            for other in values:
+                if other is not value:
+                    self.require("a maximum", self.minus(other, value), chosen)
+        return self.choice(cases, values)

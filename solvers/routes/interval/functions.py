@@ -1,0 +1,122 @@
+"""The functions of one argument that the tape encloses, with their shapes and their errors.
+
+NumPy's exp, expm1, log, log1p, power, sin and cos are assumed to be within four units in the last
+place. The ratios are means over s in [0, 1], which have no 0/0 at u = 0:
+
+    grow_ab(u) = ∫ s^a·(1 − s)^b·e^(us) ds    grow_00 = (e^u − 1)/u,  grow_01 = (e^u − 1 − u)/u²
+    wait_an(u) = ∫ s^a/(1 + us)^n ds          wait_01 = ln(1 + u)/u,  wait_11 = (u − ln(1 + u))/u²
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+ULP = 2.0**-52
+LIBRARY_ERROR = 8 * ULP
+# The closed forms below lose at most three digits where they take over from the Gauss rule, whose
+# own error there is below 1e-17.
+_RATIO_ERROR = 2e-12
+_roots, _weights = np.polynomial.legendre.leggauss(9)
+_NODES, _WEIGHTS = (_roots + 1) / 2, _weights / 2
+_FAR = 1e90
+
+
+class Function(NamedTuple):
+    """`shape` is `rising`, `falling` or `valley`, which falls up to `bottom` and then rises."""
+
+    evaluate: Callable[[Any], Any]
+    shape: str
+    error: float = LIBRARY_ERROR
+    least_argument: float = -math.inf
+    bottom: float = 0.0
+
+
+def _ratio(kernel: Any, closed: Any, reach: float, a: int, b: int = 0) -> Callable[[Any], Any]:
+    weights = _WEIGHTS * _NODES**a * (1 - _NODES) ** b
+
+    def evaluate(u: Any) -> Any:
+        near = np.abs(u) < reach
+        if near.all():
+            return kernel(u[..., None] * _NODES) @ weights
+        result = np.empty_like(u)
+        result[near] = kernel(u[near][:, None] * _NODES) @ weights
+        far = u[~near]
+        values = closed(np.clip(far, -_FAR, _FAR))
+        # Further out each is infinite, or is its limit 0 but for what counts as underflow.
+        result[~near] = np.where((np.abs(far) > _FAR) & (values < 1), 0.0, values)
+        return result
+
+    return evaluate
+
+
+def _grow(a: int, b: int, closed: Any) -> Function:
+    return Function(_ratio(np.exp, closed, 1.0, a, b), "rising", _RATIO_ERROR)
+
+
+def _wait(a: int, n: int, closed: Any) -> Function:
+    def finite(u: Any) -> Any:
+        return np.where(u == -1, np.inf, closed(u))
+
+    return Function(_ratio(lambda z: (1 + z) ** -n, finite, 0.25, a), "falling", _RATIO_ERROR, -1.0)
+
+
+RATIOS = {
+    "grow_00": _grow(0, 0, lambda u: np.expm1(u) / u),
+    "grow_01": _grow(0, 1, lambda u: (np.expm1(u) - u) / u**2),
+    "grow_10": _grow(1, 0, lambda u: (np.exp(u) * (u - 1) + 1) / u**2),
+    "grow_11": _grow(1, 1, lambda u: (np.exp(u) * (u - 2) + u + 2) / u**3),
+    "wait_01": _wait(0, 1, lambda u: np.log1p(u) / u),
+    "wait_11": _wait(1, 1, lambda u: (u - np.log1p(u)) / u**2),
+    "wait_12": _wait(1, 2, lambda u: (np.log1p(u) - u / (1 + u)) / u**2),
+    "wait_22": _wait(2, 2, lambda u: (u + u / (1 + u) - 2 * np.log1p(u)) / u**3),
+}
+
+
+def _excess(ratio: str, direct: Any) -> Callable[[Any], Any]:
+    def evaluate(u: Any) -> Any:
+        near = np.clip(u, -0.2, 0.2)
+        far = np.where(u == np.inf, u, direct(u))
+        return np.where(near == u, near * near * RATIOS[ratio].evaluate(near), far)
+
+    return evaluate
+
+
+FUNCTIONS = RATIOS | {
+    "exp": Function(np.exp, "rising"),
+    "expm1": Function(np.expm1, "rising"),
+    "exp_excess": Function(_excess("grow_01", lambda u: np.expm1(u) - u), "valley", _RATIO_ERROR),
+    "log": Function(np.log, "rising", least_argument=0.0),
+    "log1p": Function(np.log1p, "rising", least_argument=-1.0),
+    "log_shortfall": Function(
+        _excess("wait_11", lambda u: u - np.log1p(u)), "valley", _RATIO_ERROR, -1.0
+    ),
+    "saturation": Function(
+        lambda u: np.where(u == np.inf, 1.0, u / (1 + u)), "rising", least_argument=-1.0
+    ),
+    "entropy": Function(
+        lambda u: u * np.log(np.where(u == 0, 1.0, u)),
+        "valley",
+        least_argument=0.0,
+        bottom=1 / math.e,
+    ),
+    "abs": Function(np.abs, "valley", 0.0),
+    "square": Function(np.square, "valley", 2 * ULP),
+}
+
+SLOPES = {
+    "exp": ("exp", 1, 0),
+    "expm1": ("exp", 1, 0),
+    "exp_excess": ("expm1", 1, 0),
+    "log_shortfall": ("saturation", 1, 0),
+    "grow_00": ("grow_10", 1, 0),
+    "grow_01": ("grow_11", 1, 0),
+    "wait_01": ("wait_12", -1, 0),
+    "wait_11": ("wait_22", -1, 0),
+    "entropy": ("log", 1, 1),
+    "abs": ("sign", 1, 0),
+    "sin": ("cos", 1, 0),
+    "cos": ("sin", -1, 0),
+}
+"""Each derivative, as a sign times another function, plus a constant."""

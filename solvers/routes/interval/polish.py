@@ -1,0 +1,120 @@
+"""Sequential quadratic programming on the real variables, from the tape's own gradients.
+
+It only proposes points: each is judged by its enclosure, like the centre of any box.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from perishopt.solvers.expressions.problem import Vector
+
+from .enclosures import Enclosure, Enclosures
+
+_MOST_STEPS = 25
+_DIFFERENCE = 1e-6
+_CONVERGED, _STILL = 1e-9, 1e-19
+
+
+def polish(
+    enclosures: Enclosures, point: Vector, sizes: Vector, offer: Callable[[Enclosure], Any]
+) -> None:
+    """Descend from `point`, and `offer` each point on the way. `sizes` stand in for zeros."""
+    s = enclosures.statement
+    count = enclosures.count
+    free = np.flatnonzero(~s.integer[:count] & (s.lower[:count] < s.upper[:count]))
+    lower, upper, width = s.lower[free], s.upper[free], len(free)
+    point, duals, last = point.copy(), np.zeros(len(s.rows)), np.inf
+    active: list[int] = []
+    # An equation is its first side alone, with a multiplier of either sign.
+    twins, eye = [k + 1 for k in s.equations], np.eye(width)
+    for _ in range(_MOST_STEPS):
+        scale = np.maximum(np.abs(point[free]), sizes[free])
+        signs = np.where(point[free] + _DIFFERENCE * scale > upper, -1.0, 1.0)
+        points = np.repeat(point[:, None], width + 1, axis=1)
+        points[free, np.arange(1, width + 1)] += signs * _DIFFERENCE * scale
+        found = enclosures.at(np.clip(points, s.lower[:, None], s.upper[:, None]))
+        found.defined[1:] = False
+        feasible = offer(found)
+        values = (found.at_centre[0] - found.at_centre[1]) / 2
+        slopes = (found.slopes[0] - found.slopes[1])[:, free] / 2 * scale[:, None]
+        slopes[1] = (slopes[0] - values[0] / values[1] * slopes[1]) / values[1]
+        if (
+            not width
+            or last < (_CONVERGED if feasible else _STILL)
+            or not np.isfinite(slopes).all()
+        ):
+            return
+        gradient, jacobian = slopes[1, :, 0], slopes[2:, :, 0]
+        rows = np.vstack([jacobian, eye, -eye])
+        room = np.concatenate(
+            [-values[2:, 0], (upper - point[free]) / scale, (point[free] - lower) / scale]
+        )
+        room[twins] = np.inf
+        # Aim a few roundings inside, so that the point is surely feasible.
+        room[: len(duals)] += (found.at_centre[0] + found.at_centre[1])[2:, 0] / 2
+        norms = np.abs(rows).sum(axis=1) + 1e-300
+        rows, room = rows / norms[:, None], room / norms
+        if last == np.inf:
+            active = [
+                *s.equations,
+                *(k for k in np.flatnonzero(room < 1e-9).tolist() if k not in s.equations),
+            ][:width]
+            if near := [k for k in active if k < len(duals)]:
+                duals[near] = np.linalg.lstsq(jacobian[near].T, -gradient)[0]
+        lagrangian = slopes[1] + np.tensordot(duals, slopes[2:], 1)
+        hessian = (lagrangian[:, 1:] - lagrangian[:, :1]) * signs / _DIFFERENCE
+        if not np.isfinite(hessian).all():
+            return
+        if (solution := _quadratic(hessian, gradient, rows, room, active, s.equations)) is None:
+            return
+        step, weights = solution
+        duals = (weights / norms)[: len(duals)]
+        last = float(np.abs(step).max())
+        moved = np.clip(point[free] + scale * step / max(last / 0.7, 1.0), lower, upper)
+        on_bound = weights[len(duals) :].reshape(2, width) > 0
+        if last <= 0.7:
+            moved = np.where(on_bound[0], upper, np.where(on_bound[1], lower, moved))
+        point[free] = moved
+        # Convergence is nearly quadratic, so the next step would be about this one's square.
+        last = min(last, 10 * last * last + 1e-5 * last)
+
+
+def _quadratic(
+    hessian: Any, gradient: Any, rows: Any, room: Any, active: list[int], equations: list[int]
+) -> tuple[Any, Any] | None:
+    """Minimise the quadratic model where rows·step ≤ room, changing `active` on the way."""
+    width = len(gradient)
+    size = max(np.abs(hessian).max(), np.abs(gradient).max(), 1e-300)
+    hessian, gradient = (hessian + hessian.T) / (2 * size), gradient / size
+    for _ in range(3 * width + 3):
+        held = rows[active]
+        # Only the curvature along the active rows need be positive.
+        stiff = 100 * held.T @ held
+        curvatures, axes = np.linalg.eigh(hessian + stiff)
+        system = np.zeros((width + len(active),) * 2)
+        system[:width, :width] = (axes * np.maximum(np.abs(curvatures), 1e-9)) @ axes.T - stiff
+        system[:width, width:], system[width:, :width] = held.T, held
+        system[width:, width:] = -1e-14 * np.eye(len(active))
+        try:
+            solution = np.linalg.solve(system, np.concatenate([-gradient, room[active]]))
+        except np.linalg.LinAlgError:
+            return None
+        step, duals = solution[:width], solution[width:]
+        pulling = [
+            (dual, k)
+            for dual, k in zip(duals.tolist(), active, strict=True)
+            if dual < -1e-12 and k not in equations
+        ]
+        excess = rows @ step - room
+        excess[active] = 0.0
+        if pulling:
+            active.remove(min(pulling)[1])
+        elif excess.max() > 1e-13:
+            active.append(int(excess.argmax()))
+        else:
+            weights = np.zeros(len(room))
+            weights[active] = duals * size
+            return (step, weights) if np.isfinite(step).all() else None
+    return None

@@ -1,0 +1,167 @@
+"""What the enclosures prove about a batch of boxes: a bound, a smaller box, or that it can go."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .enclosures import Enclosure
+from .functions import ULP
+from .simplex import multipliers
+from .statement import Statement
+
+
+class Pruned(NamedTuple):
+    """For each box. `guess` is the best point of its linear model; `scores` rank its variables."""
+
+    alive: Any
+    bound: Any
+    guess: Any
+    scores: Any
+
+
+def pruned(statement: Statement, found: Enclosure, low: Any, high: Any, cutoff: Any) -> Pruned:
+    """Keep of each box, in place, what may hold a feasible point with an objective below `cutoff`.
+
+    `low` and `high` are the shared variables only. An infinite cutoff asks for feasible points.
+    """
+    values, centre = found.values, found.centre[: len(low)]
+    alive = (found.objective < cutoff) & (values[0, 2:] <= 0).all(axis=0)
+    known = np.isfinite(cutoff)
+    level = np.where(known, cutoff, 0.0)
+    # The functions are now numerator − cutoff·denominator, and the rows. All must be at most 0.
+    slopes, at_centre = (_excess(part, level) for part in (found.slopes, found.at_centre))
+    alive &= ~(known & (_excess(values, level)[0, 0] > 0))
+    doubtful = values[1, 2:] <= 0
+    alive &= _pin(statement, found, doubtful, low, high, cutoff)
+
+    steps = np.stack([low - centre, centre - high])
+    guess, weights = centre, None
+    if statement.rows:
+        weights, guess = _weights(slopes, at_centre, doubtful, low, high, centre)
+        weights[0] *= known
+        combined = np.where(weights[:, None] > 0, weights[:, None] * slopes, 0.0).sum(axis=1)
+        value = np.where(weights > 0, weights * at_centre[0], 0.0).sum(axis=0)
+        slopes = np.concatenate([slopes, combined[:, None]], axis=1)
+        at_centre = np.vstack([at_centre[0], value])
+    else:
+        at_centre = at_centre[0]
+    at_centre[0, ~known] = -np.inf
+    at_centre[:, ~found.smooth] = -np.inf
+    terms = _least_products(slopes, steps)
+    least = at_centre + terms.sum(axis=1)
+    alive &= ~(least > 0).any(axis=0)
+    best = (
+        least[0]
+        if weights is None
+        else np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
+    )
+    bound = level + best / values[0, 1] * (1 + 4 * ULP)
+    bound = np.fmax(
+        found.objective, np.where(values[0, 1] > 0, bound - 2 * ULP * np.abs(level), -np.inf)
+    )
+    if statement.rows:
+        _contract(slopes, at_centre, terms, centre, low, high)
+        whole = statement.integer[: len(low)]
+        low[whole], high[whole] = np.ceil(low[whole]), np.floor(high[whole])
+        alive &= (low <= high).all(axis=0)
+    return Pruned(alive, bound, guess, _scores(statement, slopes, doubtful, high - low))
+
+
+def _excess(part: Any, level: Any) -> Any:
+    result = part[:, 1:].copy()
+    result[:, 0] = part[:, 0] + _times(part[::-1, 1], level)
+    return result
+
+
+def _times(ends: Any, factor: Any) -> Any:
+    """Multiply intervals by numbers, where zero times an infinite end is zero."""
+    result = np.where(factor < 0, ends[::-1], ends) * np.abs(factor)
+    return np.where(result == result, result, 0.0)
+
+
+def _least_products(slopes: Any, steps: Any) -> Any:
+    """Return the least of slope times step, for each function, variable and box."""
+    like, unlike = slopes * steps[:, None], slopes * steps[::-1, None]
+    least = np.fmin(np.fmin(like[0], like[1]), -np.fmax(unlike[0], unlike[1]))
+    return np.where(least == least, least, 0.0)
+
+
+def _pin(
+    statement: Statement, found: Enclosure, doubtful: Any, low: Any, high: Any, cutoff: Any
+) -> Any:
+    """Move each variable to the end of its range that neither the objective nor a row minds.
+
+    Return False for a bounded box from which a real variable could gain by going further.
+    """
+    count, slopes = len(low), found.slopes
+    # The objective's slope has the sign of numerator' − objective·denominator'.
+    slope = slopes[:, 0]
+    if statement.denominator.variables:
+        ends = (_times(slopes[::-1, 1], level) for level in (found.objective, cutoff))
+        slope = slope + np.minimum(*ends)
+    usable = found.whole & (found.values[0, 1] > 0)
+    weak, strict = (slope >= 0) & usable, (slope > 0) & usable
+    if statement.rows:
+        rows, free = slopes[:, 2:], ~doubtful[:, None]
+        weak &= ((rows >= 0) | free).all(axis=1)
+        strict &= ((rows > 0) | free).all(axis=1)
+    inside = np.stack([low > statement.lower[:count, None], high < statement.upper[:count, None]])
+    leaves = (strict & inside)[:, ~statement.integer[:count]].any(axis=(0, 1))
+    leaves &= np.isfinite(high - low).all(axis=0)
+    flat = weak[0] & weak[1]
+    np.copyto(high, low, where=weak[0] & (low > -np.inf))
+    np.copyto(low, high, where=weak[1] & (high < np.inf))
+    if (endless := flat & (low == -np.inf)).any():
+        low[endless] = high[endless] = 0.0
+    return ~leaves
+
+
+def _weights(
+    slopes: Any, at_centre: Any, doubtful: Any, low: Any, high: Any, centre: Any
+) -> tuple[Any, Any]:
+    """Return the weights of the objective and the rows that give the best bound, and its point."""
+    middle, radius = (low + high) / 2, (high - low) / 2
+    mean = (slopes[0] - slopes[1]) / 2
+    error = (
+        -(slopes[0] + slopes[1]) / 2 * np.maximum(np.abs(high - centre), np.abs(centre - low))
+    ).sum(axis=1)
+    offsets = at_centre[0] + (mean * (middle - centre)).sum(axis=1) - error
+    usable = np.isfinite(offsets)
+    usable[1:] &= doubtful
+    matrix = np.where(usable[:, None], mean * radius, 0.0).transpose(2, 0, 1)
+    found, z, impossible = multipliers(
+        matrix[:, 0], matrix[:, 1:], np.where(usable, -offsets, 1.0)[1:].T
+    )
+    guess = middle + radius * np.clip(z.T, -1, 1)
+    return np.vstack([~impossible, found.T]), np.where(guess == guess, guess, centre)
+
+
+def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, high: Any) -> None:
+    """Solve each function's mean-value form for each variable in turn."""
+    endless = terms == -np.inf
+    finite = np.where(endless, 0.0, terms)
+    total = at_centre + finite.sum(axis=1) - 2 * len(low) * ULP * np.abs(finite).sum(axis=1)
+    room = np.where(endless.sum(axis=1, keepdims=True) > endless, np.inf, finite - total[:, None])
+    # Along a side on which the slope is surely positive, a step is at most room over slope.
+    reach = np.maximum(room / slopes, -room / slopes[::-1])
+    reach = np.where((slopes > 0) & (reach == reach), reach, np.inf).min(axis=1)
+    reach += 4 * ULP * (np.abs(reach) + np.abs(centre))
+    np.fmin(high, centre + reach[0], out=high)
+    np.fmax(low, centre - reach[1], out=low)
+
+
+def _scores(statement: Statement, slopes: Any, doubtful: Any, width: Any) -> Any:
+    """Rank variables by what their widths add to the error of the bound."""
+    spread = -(slopes[0] + slopes[1]) * width
+    if not statement.rows:
+        return np.where(width > 0, spread[0] - 0.1 * slopes[:, 0].min(axis=0) * width, 0.0)
+    steep = -slopes.min(axis=0) * width
+    # An integer must be split even where it enters linearly.
+    errors = np.where(
+        width > 0, spread + np.where(statement.integer[: len(width), None], 0.5, 1e-3) * steep, 0.0
+    )
+    shares = errors / (errors.sum(axis=1, keepdims=True) + 1e-300)
+    rows = np.where(doubtful[:, None], shares[1:-1], 0.0).sum(axis=0) / np.maximum(
+        doubtful.sum(axis=0), 1
+    )
+    return shares[-1] + 0.2 * rows + 0.05 * shares[0]

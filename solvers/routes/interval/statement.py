@@ -1,0 +1,174 @@
+"""A problem as the search takes it: few variables, a quotient as objective, and rows h ≤ 0.
+
+An average cost is a numerator over a length. It is at least λ where numerator − λ·length ≥ 0, and
+that difference has no pole at a length of zero, and no ∞/∞ at an infinite one.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from perishopt.solvers.expressions.evaluation import values_at
+from perishopt.solvers.expressions.graph import Graph, Node, ordered
+from perishopt.solvers.expressions.intervals import singular_arguments
+from perishopt.solvers.expressions.problem import Problem, Vector
+from perishopt.solvers.expressions.tolerance import FEASIBLE
+
+from .elimination import eliminated
+from .tape import Tape
+from .textbook import recognised
+
+_ROUNDING = 1e-14
+_LEAST_BLOCKS = 3
+
+
+class Statement:
+    """Boxes hold the variables `shared`, and then the integers `private`.
+
+    A private integer appears beside no other, so its best value can be found apart from theirs.
+
+    Attributes:
+        numerator, denominator: the objective's, without the terms in private integers.
+        rows: those without private integers. `equations` has the first of each pair of sides.
+        blocks: for each private integer, its terms of the numerator and its rows.
+        poles: the divisors of the model as it was written, where it has no value.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.original = problem
+        reduced, self._definitions = eliminated(problem)
+        self.graph = graph = problem.graph
+        integer = problem.integer
+        with np.errstate(invalid="ignore"):
+            self._lower = np.where(integer, np.ceil(reduced.lower), reduced.lower)
+            self._upper = np.where(integer, np.floor(reduced.upper), reduced.upper)
+        written = set(singular_arguments(ordered(reduced.roots), roots=False))
+        self.objective, *bodies = recognised(graph, reduced.roots)
+        nodes = ordered([self.objective, *bodies])
+        self.poles = sorted(
+            written - set(singular_arguments(nodes, roots=False)), key=lambda n: n.serial
+        )
+        self.is_empty = bool(np.any(self._lower > self._upper))
+        sides = []
+        for row, body in zip(reduced.rows, bodies, strict=True):
+            if not body.variables:
+                self.is_empty |= not row.lower <= body.constant <= row.upper
+                continue
+            # Integers alone cannot take up the rounding of the data, so they get the tolerance.
+            whole = all(integer[index] for index in body.variables)
+            for sign, end in ((1, row.upper), (-1, -row.lower)):
+                if end < math.inf:
+                    size = abs(float(sign * body.offset) - end)
+                    limit = graph.coerce(end) + graph.coerce(
+                        (FEASIBLE if whole else _ROUNDING) * size
+                    )
+                    sides.append((graph.sum([(body, sign)], -limit), row.lower == row.upper, sign))
+        used = sorted(self.objective.variables.union(*(side[0].variables for side in sides)))
+        self.denominator = self._denominator(used)
+        terms = [
+            (graph.product([(t, 1), (self.denominator, 1)]), w) for t, w in self.objective.terms
+        ]
+        numerator = graph.sum([*terms, (self.denominator, self.objective.offset)])
+        self.blocks = self._separated(numerator, [side[0] for side in sides], used)
+        if not self.blocks:
+            self.numerator = numerator
+        self.private = sorted(self.blocks)
+        self.shared = [index for index in used if index not in self.blocks]
+        sides = [side for side in sides if not side[0].variables & self.blocks.keys()]
+        self.rows = [side[0] for side in sides]
+        self.equations = [k for k, (_, equal, sign) in enumerate(sides) if equal and sign == 1]
+        self.positions = [*self.shared, *self.private]
+        self.lower, self.upper = self._lower[self.positions], self._upper[self.positions]
+        self.integer = integer[self.positions]
+
+    def tape(self, outputs: Sequence[Node], positions: Sequence[int] | None = None) -> Tape:
+        return Tape(
+            outputs, self.positions if positions is None else positions, self._lower, self._upper
+        )
+
+    def name(self, position: int) -> str:
+        names = self.original.names
+        return str(names.get(self.positions[position], "a variable")) if self.positions else ""
+
+    def whole_point(self, point: Vector) -> Vector:
+        """Return the values of all the problem's variables."""
+        whole = np.clip(0.0, self._lower, self._upper)
+        whole[self.positions] = point
+        for definitions in reversed(self._definitions):
+            values = values_at(list(definitions.values()), whole)
+            for index, node in definitions.items():
+                whole[index] = values[node]
+        return np.clip(whole, self.original.lower, self.original.upper)
+
+    def _denominator(self, used: list[int]) -> Node:
+        """Choose the divisors that share their variables with what they divide."""
+        scores: Counter[Node] = Counter()
+        for term, _ in self.objective.terms:
+            for divisor, power in term.parts if term.kind == "product" else ():
+                beside = [
+                    arg
+                    for arg in term.args
+                    if arg is not divisor and arg.variables & divisor.variables
+                ]
+                if power == -1 and beside:
+                    scores[divisor] += sum(len(arg.terms) for arg in beside)
+        chosen = [node for node, score in scores.items() if 2 * score > max(scores.values())]
+        if not chosen or self.is_empty:
+            return self.graph.number(1)
+        ends = self.tape(chosen, used)(self._lower[used, None], self._upper[used, None])[:, :, 0]
+        signed = zip(chosen, ends[0] >= 0, ends[1] >= 0, strict=True)
+        factors = [
+            self.graph.scaled(node, 1 if up else -1) for node, up, down in signed if up or down
+        ]
+        return self.graph.product([(factor, 1) for factor in factors])
+
+    def _separated(
+        self, numerator: Node, rows: list[Node], used: list[int]
+    ) -> dict[int, tuple[Node, list[Node]]]:
+        integer = self.original.integer
+        free = {i for i in used if integer[i] and math.isfinite(self._upper[i] - self._lower[i])}
+        free -= self.denominator.variables
+        for row in rows:
+            if len(row.variables & free) > 1:
+                free -= row.variables
+        if len(free) < _LEAST_BLOCKS:
+            return {}
+        numerator = _distributed(self.graph, numerator, free)
+        for term, _ in numerator.terms:
+            if len(term.variables & free) > 1:
+                free -= term.variables
+        if len(free) < _LEAST_BLOCKS or len(free) == len(used):
+            return {}
+        terms: dict[int | None, list[tuple[Node, float]]] = {index: [] for index in (None, *free)}
+        own_rows: dict[int | None, list[Node]] = {index: [] for index in terms}
+        for term, weight in numerator.terms:
+            terms[min(term.variables & free, default=None)].append((term, weight))
+        for row in rows:
+            own_rows[min(row.variables & free, default=None)].append(row)
+        self.numerator = self.graph.sum(terms[None], numerator.offset)
+        return {index: (self.graph.sum(terms[index]), own_rows[index]) for index in free}
+
+
+def _distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
+    """Multiply out the sums that hold more than one of the variables `apart`."""
+    done: list[tuple[Node, float]] = [(graph.number(node.offset), 1)]
+    pending = list(node.terms)
+    while pending:
+        term, weight = pending.pop()
+        factors = term.parts if term.kind == "product" else ()
+        wide = (
+            f
+            for f, power in factors
+            if f.kind == "sum" and power == 1 and len(f.variables & apart) > 1
+        )
+        if (factor := next(wide, None)) is None:
+            done.append((term, weight))
+            continue
+        rest = graph.product([(term, 1), (factor, -1)], weight)
+        for part, inner in [*factor.parts, (graph.number(1), factor.constant)]:
+            piece = graph.product([(rest, 1), (part, 1)], inner)
+            done.append((graph.number(piece.offset), 1))
+            pending += piece.terms
+    return graph.sum(done)

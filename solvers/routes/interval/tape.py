@@ -1,0 +1,194 @@
+"""Enclosing many nodes over many boxes, with outward rounding.
+
+Operations of one kind and depth run as one NumPy call, so the cost hardly grows with the number of
+terms until the arrays are large.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perishopt.solvers.expressions.graph import Node, ordered
+from perishopt.solvers.expressions.problem import Vector
+
+from . import kernels
+from .functions import ULP
+
+_HUGE, _TINY = 1e290, 1e-300
+# The closed forms of the ratios give 0 from 1e90 on, where they are below this.
+_RATIO_TINY = 1e-85
+_CACHED_NUMBERS = 150_000
+
+
+class _Step(NamedTuple):
+    kind: str
+    args: tuple[int, ...]
+    numbers: tuple[float, ...] = ()
+    floor: tuple[float, float] = (-math.inf, -math.inf)
+
+
+class Tape:
+    """Evaluates `outputs`, as functions of the variables at `positions`.
+
+    Args:
+        lower, upper: bounds that hold for every box, by the variables' own indices.
+    """
+
+    def __init__(
+        self, outputs: Sequence[Node], positions: Sequence[int], lower: Vector, upper: Vector
+    ) -> None:
+        self._count = len(positions)
+        self._bounds = lower, upper
+        # The first slots are the variables, and the number 1.
+        self._steps: dict[_Step, int] = {}
+        self._depths = [0] * (self._count + 1)
+        own = {index: slot for slot, index in enumerate(positions)}
+        slots: dict[Node, int] = {}
+        for node in ordered(outputs):
+            slots[node] = own[node.index] if node.kind == "variable" else self._compile(node, slots)
+        self._rows = np.zeros((2, len(self._depths)), int)
+        self._rows[:, : self._count + 1] = np.arange(2 * self._count + 2).reshape(2, -1)
+        self._groups = self._grouped()
+        self._outputs = self._rows[:, [slots[node] for node in outputs]]
+        self._chunk = max(_CACHED_NUMBERS // len(self._depths), 64)
+
+    def __call__(self, low: Any, high: Any) -> Any:
+        """Return an array (2, outputs, boxes): the lower ends, and the upper ends negated."""
+        if low.shape[1] > self._chunk:
+            cuts = range(0, low.shape[1], self._chunk)
+            parts = [self(low[:, k : k + self._chunk], high[:, k : k + self._chunk]) for k in cuts]
+            return np.concatenate(parts, axis=2)
+        try:
+            with np.errstate(all="raise"):
+                return self._run(low, high, None)
+        except FloatingPointError:
+            underflows: list[Any] = []
+            with np.errstate(
+                all="ignore", under="call", call=lambda *flag: underflows.append(flag)
+            ):
+                return self._run(low, high, underflows)
+
+    def _run(self, low: Any, high: Any, underflows: list[Any] | None) -> Any:
+        """With a list that NumPy fills on underflow, it also takes care of infinities and NaN."""
+        careful = underflows is not None
+        count, boxes = self._count, low.shape[1]
+        table = np.empty((2 * len(self._depths), boxes))
+        table[:count], table[count] = low, 1.0
+        table[count + 1 : 2 * count + 1], table[2 * count + 1] = -high, -1.0
+        for kind, rows, gather, numbers, floor in self._groups:
+            x = table.take(gather, axis=0)
+            if kind == "sum":
+                x *= numbers
+                if careful:
+                    np.minimum(x, _HUGE, out=x)
+                if len(x) == 1:
+                    result, size, error = x[0], np.abs(x[0]), 2 * ULP
+                else:
+                    result = np.add.reduce(x)
+                    size, error = np.add.reduce(np.abs(x, out=x)), (len(x) + 2) * ULP
+            else:
+                if kind == "product":
+                    result, error = kernels.product(x[0], x[1], careful)
+                elif kind == "reciprocal":
+                    result, error = kernels.reciprocal(x[0])
+                elif kind == "power":
+                    result, error = kernels.power(x[0], numbers)
+                else:
+                    result, error = kernels.function(kind, x[0])
+                if careful:
+                    np.minimum(result, _HUGE, out=result)
+                size = np.abs(result)
+            if kind not in ("abs", "sign", "sin", "cos"):
+                size *= error
+                result -= size
+            if careful:
+                result[np.isnan(result)] = -np.inf
+                if underflows:
+                    # What is too small to hold has become a zero, or nearly one, of its own sign.
+                    result[np.signbit(result) & (result > -_TINY)] = -_TINY
+                    result[(result > 0) & (result < _TINY)] = 0.0
+                    underflows.clear()
+            if kind[:5] in ("grow_", "wait_"):
+                result[1] -= _RATIO_TINY
+            if floor is not None:
+                np.maximum(result, floor, out=result)
+            table[rows] = result.reshape(-1, boxes)
+        return table.take(self._outputs, axis=0)
+
+    def _slot(self, step: _Step) -> int:
+        if step not in self._steps:
+            self._steps[step] = len(self._depths)
+            self._depths.append(1 + max([self._depths[arg] for arg in step.args]))
+        return self._steps[step]
+
+    def _compile(self, node: Node, slots: dict[Node, int]) -> int:
+        args = [slots[arg] for arg in node.args]
+        if node.kind == "sum":
+            numbers = [*map(float, node.weights)]
+            if node.constant or not args:
+                args, numbers = [*args, self._count], [*numbers, float(node.constant)]
+            return self._slot(_Step("sum", tuple(args), tuple(numbers), self._sure_sign(node)))
+        if node.kind != "product":
+            return self._slot(_Step(node.kind, tuple(args)))
+        factors = [self._raised(arg, power) for arg, power in zip(args, node.weights, strict=True)]
+        while len(factors) > 1:
+            factors.sort(key=lambda slot: (self._depths[slot], slot))
+            factors = [*factors[2:], self._slot(_Step("product", tuple(factors[:2])))]
+        return factors[0]
+
+    def _raised(self, slot: int, power: Any) -> int:
+        if power % 1 == 0:
+            if power < 0:
+                slot, power = self._slot(_Step("reciprocal", (slot,))), -power
+            while power % 2 == 0:
+                slot, power = self._slot(_Step("square", (slot,))), power // 2
+        return slot if power == 1 else self._slot(_Step("power", (slot,), (float(power),)))
+
+    def _sure_sign(self, node: Node) -> tuple[float, float]:
+        """Keep a − b·p from passing zero at p = a/b, by no more than the rounding of that bound."""
+        floor = [-math.inf, -math.inf]
+        if node.constant and node.args and node.is_linear:
+            for side, sign in enumerate((1, -1)):
+                ends = [self._bounds[bool(sign * w < 0)][arg.index] for arg, w in node.parts]
+                if all(map(math.isfinite, ends)):
+                    least = sum(w * Fraction(e) for w, e in zip(node.weights, ends, strict=True))
+                    if abs(least + node.constant) <= 4 * ULP * abs(node.constant):
+                        floor[side] = 0.0
+        return floor[0], floor[1]
+
+    def _grouped(self) -> list[tuple[str, slice, Any, Any, Any]]:
+        batches: dict[tuple[int, str, int], list[tuple[_Step, int]]] = {}
+        few = len(self._steps) < 150
+        for step, slot in self._steps.items():
+            # Sums of like length go together, as the shorter ones are filled up with zeros.
+            length = (
+                (len(step.args) > 8)
+                if few
+                else (len(step.args) + 1).bit_length() + (len(step.args) > 1)
+            )
+            batches.setdefault((self._depths[slot], step.kind, length), []).append((step, slot))
+        groups, first = [], 2 * self._count + 2
+        for (_, kind, _), members in sorted(batches.items()):
+            steps, slots = zip(*members, strict=True)
+            width = max([len(step.args) for step in steps])
+            args = [step.args + (self._count,) * (width - len(step.args)) for step in steps]
+            gather = self._rows[:, np.array(args).T].swapaxes(0, 1)
+            numbers = floor = None
+            if kind == "sum":
+                weights = np.array([s.numbers + (0.0,) * (width - len(s.args)) for s in steps]).T[
+                    :, None
+                ]
+                gather = np.where(weights < 0, gather[:, ::-1], gather)
+                numbers = np.abs(weights)[..., None]
+                if any(max(step.floor) == 0 for step in steps):
+                    floor = np.array([step.floor for step in steps]).T[..., None]
+            elif kind == "power":
+                numbers = np.array([step.numbers for step in steps])
+            last = first + 2 * len(slots)
+            self._rows[:, slots] = np.arange(first, last).reshape(2, -1)
+            groups.append((kind, slice(first, last), gather, numbers, floor))
+            first = last
+        return groups
