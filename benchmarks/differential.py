@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from references import changed_models, random_models
 
 KINDS = {"random": random_models.trial, "changed": changed_models.trial}
-SOLVERS = ["auto", "scip", "highs"]
+SOLVERS = ["auto", "interval", "scip", "highs"]
 TIME_LIMIT = 3
 
 

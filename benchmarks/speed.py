@@ -1,6 +1,6 @@
 """Each speed target, side by side with its baseline in one run. Prints a Markdown table.
 
-Name parts (files, arrays, loops, shah, start) to run only those.
+Name parts (files, arrays, loops, shah, decisions, start) to run only those.
 """
 
 import math
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import baseline
+import four_decisions
 import numpy as np
 import polars as pl
 from measuring import best_of, line, process
@@ -47,7 +48,12 @@ def files() -> None:
         ratio = theirs / ours.seconds
         measured = f"{ratio:.1f}× ({ours.seconds:.1f} s against {theirs:.1f} s); {proved} proved"
         line("100 rows, `auto`", measured, "2×", ratio >= 2 and proved == 100)
-        line("1,000 rows, `auto`", "{:.1f} s, {:.0f} MB a process".format(*solve(1000, "auto")))
+        ours = solve(1000, "auto", repeats=2)
+        proved = (pl.read_csv(folder / "out.csv")["status"] == "optimal").sum()
+        by_hand = process(baseline.__file__, folder / "1000.csv").seconds
+        ratio = by_hand / ours.seconds
+        measured = f"{ratio:.1f}× ({ours.seconds:.1f} s against {by_hand:.0f} s); {proved} proved"
+        line("1,000 rows, `auto`", measured, "10×", ratio >= 10 and proved == 1000)
         ours = solve(200_000, "oracle", repeats=3)
         ratio = (200_000 / ours.seconds) / (100 / theirs)
         line(
@@ -116,16 +122,34 @@ def shah() -> None:
     times = [best_of(3, partial(_objective, exact, buyers(n))) for n in (10, 100, 1000, 10_000)]
     measured = ", ".join(f"{seconds * 1e3:.0f}" for seconds in times) + " ms"
     line("Shah's oracle, 10 to 10,000 buyers", measured, "near-linear", times[2] < 15 * times[1])
-    for count, target in ((20, "60 s"), (200, "")):
+    seconds = {}
+    for count in (20, 50, 200, 800):
         result = perishopt.solve(exact.build(buyers(count)))
-        right = math.isclose(
-            result.objective or 0, exact.oracle(buyers(count)).objective, rel_tol=1e-6
-        )
+        optimum, seconds[count] = exact.oracle(buyers(count)).objective, result.seconds
+        right = result.status == "optimal" and math.isclose(result.objective, optimum, rel_tol=1e-6)
         measured = (
             f"{result.seconds:.1f} s, {result.status}, {'at' if right else 'off'} the optimum"
         )
-        met = result.status == "optimal" and right if target else None
-        line(f"Shah, {count} buyers, by `auto`", measured, target, met)
+        line(f"Shah, {count} buyers, by `auto`", measured, "60 s", right)
+    growth = seconds[200] / seconds[50]
+    line("Shah, from 50 to 200 buyers", f"{growth:.1f}× the time", "near-linear", growth < 6)
+
+
+def decisions() -> None:
+    draw = random.Random(0).uniform
+    others = [
+        {s: x * 1.4 ** draw(-1, 1) for s, x in four_decisions.EXAMPLE.items()} for _ in range(9)
+    ]
+    results = [perishopt.solve(four_decisions.model(**changes)) for changes in [{}, *others]]
+    times = sorted(result.seconds for result in results)
+    plain = perishopt.solve(four_decisions.model(), "scip_direct", time_limit=30)
+    measured = (
+        f"{plain.seconds / results[0].seconds:.0f}× ({results[0].seconds:.2f} s), "
+        f"with SCIP ending in `{plain.status}`; "
+        f"other data {times[0]:.2f} to {times[-1]:.2f} s"
+    )
+    proved = all(result.status == "optimal" for result in results)
+    line("four decisions, by `auto`", measured, "30×", proved and plain.seconds >= 30 * times[-1])
 
 
 def buyers(count: int) -> Any:
@@ -165,7 +189,7 @@ def _tenfold(formulation: Any, count: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, files, arrays, loops, shah)}
+    parts = {part.__name__: part for part in (start, files, arrays, loops, shah, decisions)}
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()

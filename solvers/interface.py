@@ -9,6 +9,7 @@ from typing import Any
 from .availability import missing
 from .backends import BACKENDS, TIME_LIMIT
 from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
+from .expressions.components import used_variables
 from .expressions.problem import failure
 from .result import Result
 from .routes import auto
@@ -23,20 +24,25 @@ def solve(
     time_limit: float = TIME_LIMIT,
     options: Mapping[str, Any] | None = None,
     polish: bool = True,
+    used: Any = None,
 ) -> Result:
-    """Solve any Pyomo model within its bounds. The model keeps the point only if it is feasible."""
+    """Solve any Pyomo model within its bounds. The model keeps the point only if it is feasible.
+
+    `used` spares finding the model's `used_variables` again.
+    """
     started = time.monotonic()
     manner: Polish = None if not polish else "quick" if solver == "auto" else "local"
     if refusal := _refusal(solver, time_limit, options):
         return Result(solver, "error", warnings=[refusal])
-    variables = variables_of(model)
+    used = used_variables(model) if used is None else used
+    variables = variables_of(model, used)
 
     def checked(name: str, run: Callable[[], Result]) -> Result:
         """Reject a point that breaks the model. Without a point, the model stays as it was."""
         before, result = snapshot(variables), None
         try:
             result = _guarded(name, run)
-            if result.objective is not None and (faults := violations(model)):
+            if result.objective is not None and (faults := violations(model, used)):
                 warning = f"the solver's point was rejected: {'; '.join(faults[:3])}"
                 result = Result(name, "limit" if name in BACKENDS else "error", warnings=[warning])
             return result

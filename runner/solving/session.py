@@ -31,7 +31,11 @@ class Session:
 
     @cached_property
     def variables(self) -> Any:
-        return variables_of(self.model)
+        return variables_of(self.model, self._used_at_first)
+
+    @cached_property
+    def _used_at_first(self) -> Any:
+        return used_variables(self.model)
 
     @property
     def used(self) -> Any:
@@ -41,11 +45,18 @@ class Session:
     def objective(self) -> Any:
         return active_objective(self.model)
 
-    def attempt(self, name: str | None = None, share: float = 1.0) -> Result:
+    def attempt(
+        self, name: str | None = None, share: float = 1.0, as_built: bool = False
+    ) -> Result:
         left = max(share * (self.deadline - time.monotonic()), 1e-3)
         own = self.options if name is None else None
         return interface.solve(
-            self.model, name or self.name, time_limit=left, options=own, polish=self.polish
+            self.model,
+            name or self.name,
+            time_limit=left,
+            options=own,
+            polish=self.polish,
+            used=self._used_at_first if as_built else None,
         )
 
     def verdict(self, name: str, status: Any, bound: float | None, *warnings: str) -> Result:

@@ -74,9 +74,10 @@ def real_value(expression: Any) -> float:
     return Meter().value(expression)
 
 
-def violations(model: Any) -> list[str]:
+def violations(model: Any, used: ComponentSet | None = None) -> list[str]:
     """Describe each bound, domain and constraint that the variables' values break."""
-    faults = [fault for variable in used_variables(model) for fault in _variable_faults(variable)]
+    used = used_variables(model) if used is None else used
+    faults = [fault for variable in used for fault in _variable_faults(variable)]
     if any(fault.endswith("has no value") for fault in faults):
         return faults
     meter = Meter()
@@ -99,11 +100,11 @@ def impossible_variable(variables: ComponentSet) -> str | None:
     return None
 
 
-def variables_of(model: Any) -> ComponentSet:
+def variables_of(model: Any, used: ComponentSet | None = None) -> ComponentSet:
     """Return the variables that the model's active blocks declare, and those that it uses."""
     kinds = (pyo.Var, pyo.BooleanVar)
     found = ComponentSet(model.component_data_objects(kinds, active=True, descend_into=BLOCKS))
-    found.update(used_variables(model))
+    found.update(used_variables(model) if used is None else used)
     return found
 
 

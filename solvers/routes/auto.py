@@ -1,5 +1,6 @@
 """The `auto` solver: the global route that suits the model's structure, then the others."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -23,6 +24,8 @@ _PROOFS = ("optimal", "infeasible", "unbounded")
 _PREFERENCE = ("local", "limit", "error", "unsupported")
 # The variables that `interval` must branch on, with a binary as a half.
 _FEW, _MANY = 5.5, 10
+# With more rows it is as often slow as quick, and so begins with a glance.
+_FEW_ROWS, _GLANCE_SECONDS = 6, 0.4
 
 
 class Turn(NamedTuple):
@@ -30,6 +33,7 @@ class Turn(NamedTuple):
 
     route: str
     weight: float = 1.0
+    most_seconds: float = math.inf
 
 
 def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Result]) -> Result:
@@ -44,6 +48,7 @@ def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Re
     while waiting and (not answers or time.monotonic() < deadline):
         turn, now = waiting.pop(0), time.monotonic()
         seconds = (deadline - now) * turn.weight / sum(each.weight for each in (turn, *waiting))
+        seconds = min(seconds, turn.most_seconds)
         if trials_only or (len(answers) < trials and waiting):
             seconds = min(seconds, _TRIAL_SECONDS * turn.weight)
         restore(start)
@@ -52,7 +57,11 @@ def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Re
             return result
         if result.status == "limit" and time.monotonic() >= now + 0.9 * seconds:
             # It comes back: after its trial, or if the others leave time unused.
-            if not trials_only and (len(answers) < trials or waiting):
+            if (
+                not trials_only
+                and turn.most_seconds == math.inf
+                and (len(answers) < trials or waiting)
+            ):
                 (waiting if len(answers) < trials else spare).append(turn)
         elif turn.route == "interval" and result.objective is not None:
             # It ran to its end, at a pole or a tail that the others will hardly settle.
@@ -78,14 +87,22 @@ def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared 
     if problem.is_linear and turns:
         return turns, None, translation.sign
     equations = sum(row.lower == row.upper for row in problem.rows)
-    if prepared is None and np.sum(~problem.integer) - equations <= _MANY:
+    binaries = np.sum(problem.integer & (problem.lower == 0) & (problem.upper == 1))
+    if prepared is None and np.sum(~problem.integer) - equations + binaries / 2 <= _MANY + 2:
         prepared = Prepared(model, deadline)
     if prepared is not None:
         s = prepared.statement
         binary = (s.integer & (s.upper - s.lower <= 1))[: len(s.shared)]
         width = len(s.shared) - binary.sum() / 2
-        if width <= _FEW:
+        if width <= _FEW and len(s.rows) <= _FEW_ROWS:
             turns.insert(0, Turn("interval", 4.0))
+        elif width <= _FEW:
+            turns = [
+                Turn("interval", 1.0, _GLANCE_SECONDS),
+                *turns[:1],
+                Turn("interval"),
+                *turns[1:],
+            ]
         elif width <= _MANY:
             turns.insert(1, Turn("interval", 0.5))
     return turns or [Turn("interval")], prepared, translation.sign

@@ -21,7 +21,7 @@ _MOST_SCALINGS = 6
 # In allowances. A box that is cut too close to the best point has no inside.
 _CUTOFF_MARGIN = 1e4
 # Now and then SCIP cuts off the optimum. These settings take it along another path.
-_CAUTIOUS_SCIP = {"presolving/maxrounds": 0, "constraints/nonlinear/varboundrelax": "b"}
+_CAUTIOUS_SCIP = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
 
 
 def rescaling(route: Route, raw: Problem) -> Answer:
@@ -90,7 +90,12 @@ def rescaling(route: Route, raw: Problem) -> Answer:
 def _proved_by_box(box: Problem, point: Vector) -> Answer | None:
     """A sum of squares that reaches zero needs no solver's bound, and so no scaling."""
     value, bound = box.value(point), least_value(box)
-    if value - bound <= box.allowance(point) and not doubts.about_optimum(box, point):
+    is_bounded = np.isfinite(box.upper - box.lower).all()
+    if (
+        is_bounded
+        and value - bound <= box.allowance(point)
+        and not doubts.about_optimum(box, point)
+    ):
         return Answer("optimal", point, min(bound, value))
     return None
 

@@ -24,6 +24,8 @@ _SETTINGS = {
     "limits/gap": GAP / 4,
     # Else SCIP asks its LP solver for tolerances that it refuses, on standard output.
     "constraints/nonlinear/tightenlpfeastol": False,
+    # With the default, propagation over a thin range has cut off the optimum.
+    "constraints/nonlinear/varboundrelax": "b",
     # On small models, branching closes the gap sooner than long rounds of cuts do.
     "separating/maxrounds": 2,
     "separating/maxroundsroot": 5,

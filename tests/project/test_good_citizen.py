@@ -57,7 +57,9 @@ def test_solves_from_many_threads():
         pooled = threads.submit(
             perishopt.solve_many, formulations[0], formulations[0].sample(3), jobs=2
         )
-        assert list(threads.map(verdicts, formulations)) == [["agree"] * 3] * len(formulations)
+        assert list(threads.map(verdicts, formulations)) == [["agree"] * len(ROUTES)] * len(
+            formulations
+        )
         assert set(pooled.result()["verdict"]) == {"agree"}
 
 

@@ -12,12 +12,12 @@ from references.hard_models import of
 import perishopt
 from perishopt.solvers.checking.points import violations
 
-GLOBAL = ["auto", "scip", "highs"]
+GLOBAL = ["auto", "interval", "scip", "highs"]
 EVERY = hard_models.SMOOTH | hard_models.CONVEX | hard_models.ORDINARY
 CASES = [
     *((name, solver) for name in hard_models.SMOOTH | hard_models.CONVEX for solver in GLOBAL),
     *((name, "ipopt") for name in hard_models.CONVEX),
-    *((name, "auto") for name in hard_models.ORDINARY),
+    *((name, solver) for name in hard_models.ORDINARY for solver in ("auto", "scip")),
 ]
 
 

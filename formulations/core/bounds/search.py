@@ -54,10 +54,10 @@ class BoundedSolve:
                 return self.solver.verdict(
                     self.solver.name, "unbounded", first.box.limit, *warnings
                 )
-            if first.ranges is not first.box.ranges:
+            if not (fitted := first.ranges is first.box.ranges):
                 first.apply(first.box.ranges)
             if first.box.proved and not first.capped:
-                return self._against_limit(self.attempt(), first.box.limit)
+                return self._against_limit(self.attempt(as_built=fitted), first.box.limit)
         for region in self.regions:
             region.restrict(region.ranges)
         used = self.solver.used

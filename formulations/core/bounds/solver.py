@@ -30,8 +30,13 @@ class Solver(Protocol):
     def objective(self) -> Any:
         """The model's active objective."""
 
-    def attempt(self, name: str | None = None, share: float = 1.0) -> Result:
-        """Solve within the bounds as they stand, in a share of the time that is left."""
+    def attempt(
+        self, name: str | None = None, share: float = 1.0, as_built: bool = False
+    ) -> Result:
+        """Solve within the bounds as they stand, in a share of the time that is left.
+
+        `as_built` says that no row has changed since the solver first saw the model.
+        """
 
     def verdict(self, name: str, status: str, bound: float | None, *warnings: str) -> Result:
         """Return a result that has no point."""

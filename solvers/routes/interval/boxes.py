@@ -16,8 +16,9 @@ class Layout:
         self.splits = slice(2 * count, 2 * count + shared)
         self._count, self._shared, self._integer = count, shared, integer
 
-    def root(self, lower: Any, upper: Any) -> Any:
-        return np.concatenate([lower, upper, np.zeros(self._shared), [-np.inf]])[:, None]
+    def root(self, lower: Any, upper: Any, late: Any) -> Any:
+        """The variables that are `late` get their first turn after the others have had several."""
+        return np.concatenate([lower, upper, 8.0 * late, [-np.inf]])[:, None]
 
     def centres(self, boxes: Any) -> Any:
         low, high = boxes[self.low], boxes[self.high]
@@ -25,40 +26,46 @@ class Layout:
         if not np.isfinite(centre).all():
             centre = np.where(np.isfinite(centre), centre, np.clip(0.0, low, high))
         centre[self._integer] = np.floor(centre[self._integer])
-        return np.clip(centre, low, high)
+        return np.minimum(np.maximum(centre, low), high)
 
     def can_split(self, boxes: Any) -> Any:
         low, high = boxes[: self._shared], boxes[self._count : self._count + self._shared]
-        return high - low > np.clip(1e-15 * np.minimum(np.abs(low), np.abs(high)), _THINNEST, 1e300)
+        return high - low > np.minimum(1e-15 * np.abs(high) + _THINNEST, 1e300)
 
     def split(self, boxes: Any, scores: Any, times: int) -> Any:
         """Halve each box so many times. Without finite scores, its variables take turns."""
-        shared, count = self._shared, self._count
-        turns = 4.0 ** (boxes[self.splits].min(axis=0) - boxes[self.splits])
-        total = scores.sum(axis=0)
-        scores = np.where(
-            np.isfinite(total) & (total > 0), scores / total + 1e-4 * turns, turns + 1e-300
+        turns = 4.0 ** (np.minimum.reduce(boxes[self.splits]) - boxes[self.splits])
+        total = np.add.reduce(scores)
+        known = (total > 0) & (total < np.inf)
+        scores = np.where(known, scores / total * turns**0.05 + 1e-4 * turns, turns + 1e-300)
+        boxes = np.concatenate([boxes, scores])
+        while times:
+            # Two halvings of one variable cost little more than one.
+            depth = 2 if times > 2 else 1
+            boxes, times = self._divided(boxes, depth), times - depth
+        return boxes[: -self._shared]
+
+    def _divided(self, boxes: Any, depth: int) -> Any:
+        """Cut each box's best variable into 2^depth parts. The scores are the last rows."""
+        count, ranks = self._count, len(boxes) - self._shared
+        able = self.can_split(boxes)
+        rows, columns = (
+            np.where(able, boxes[ranks:], -1.0).argmax(axis=0),
+            np.arange(boxes.shape[1]),
         )
-        boxes = np.vstack([boxes, scores])
-        ranks = slice(len(boxes) - shared, None)
-        for _ in range(times):
-            open_scores = np.where(self.can_split(boxes), boxes[ranks], -1.0)
-            columns = np.flatnonzero(open_scores.max(axis=0) >= 0)
-            rows = open_scores.argmax(axis=0)[columns]
-            low, high, whole = (
-                boxes[rows, columns],
-                boxes[count + rows, columns],
-                self._integer[rows],
-            )
+        boxes[2 * count + rows, columns] += depth
+        boxes[ranks + rows, columns] /= 3**depth
+        low, high, whole = boxes[rows, columns], boxes[count + rows, columns], self._integer[rows]
+        for _ in range(depth):
             cut = _cut(low, high)
-            cut = np.where(whole, np.clip(np.floor(cut), low, high - 1), cut)
-            boxes[2 * count + rows, columns] += 1
-            boxes[ranks.start + rows, columns] /= 3
-            upper = boxes[:, columns]
-            upper[rows, np.arange(len(rows))] = cut + whole
-            boxes[count + rows, columns] = cut
-            boxes = np.hstack([boxes, upper])
-        return boxes[: ranks.start]
+            cut = np.where(whole, np.minimum(np.floor(cut), high - 1), cut)
+            parts = able[rows, columns] & (low < high)
+            low = np.concatenate([low, (cut + whole)[parts]])
+            high = np.concatenate([np.where(parts, cut, high), high[parts]])
+            rows, columns, whole = (np.concatenate([x, x[parts]]) for x in (rows, columns, whole))
+        boxes, columns = boxes[:, columns], np.arange(len(columns))
+        boxes[rows, columns], boxes[count + rows, columns] = low, high
+        return boxes
 
 
 def _cut(low: Any, high: Any) -> Any:

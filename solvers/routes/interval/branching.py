@@ -10,11 +10,12 @@ from perishopt.solvers.expressions.problem import LEAST_GAP, Vector
 
 from .boxes import Layout
 from .enclosures import Enclosure, Enclosures
+from .kernels import clipped
 from .polish import polish
 from .pruning import pruned
 
 # Fewer boxes than this cost no less in NumPy, so they are split further.
-_LEAST_BATCH, _MOST_BATCH = 128, 4096
+_LEAST_BATCH, _MOST_BATCH = 160, 4096
 _MOST_NUMBERS = 4_000_000
 _MOST_STUCK = 2000
 _FAR = 1e40
@@ -79,7 +80,12 @@ class Branching:
     def run(self, lower: Vector, upper: Vector, budget: float = math.inf) -> Outcome:
         """Search the box. `budget` limits the boxes, for as long as some have no end."""
         layout = self.layout
-        waiting = self._split(layout.root(lower, upper), np.zeros((self.shared, 1)))
+        waiting = self._split(
+            layout.root(
+                lower, upper, self.statement.linear & np.isfinite(upper - lower)[: self.shared]
+            ),
+            np.zeros((self.shared, 1)),
+        )
         stuck: list[Any] = []
         self._lowest_cutoff = math.inf
         ending, culprit, first = "closed", 0, self.boxes_done
@@ -171,7 +177,7 @@ class Branching:
         low, high = boxes[self.layout.low, box], boxes[self.layout.high, box]
         start = found.centre[:, box].copy()
         start[: self.shared] = guess[:, box]
-        start = np.clip(np.where(self.statement.integer, np.round(start), start), low, high)
+        start = clipped(np.where(self.statement.integer, np.round(start), start), low, high)
         if incumbent.is_polished and incumbent.point is not None and rounds <= 8:
             reach = 2 * (high - low)
             if np.all(

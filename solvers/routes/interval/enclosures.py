@@ -8,6 +8,7 @@ import numpy as np
 
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .functions import FUNCTIONS, ULP
 from .separable import Blocks
@@ -44,7 +45,9 @@ class Guards:
     """The arguments that must stay off zero, or above it, for functions to be continuous."""
 
     def __init__(self, graph: Graph, roots: Sequence[Node], poles: Sequence[Node] = ()) -> None:
-        nonzero, positive, nonnegative = dict.fromkeys(poles), {}, {}
+        nonzero = dict.fromkeys(poles)
+        positive: dict[Node, None] = {}
+        nonnegative: dict[Node, None] = {}
         for node in ordered(roots):
             for arg, power in node.parts if node.kind == "product" else ():
                 if power % 1:
@@ -82,6 +85,13 @@ class Enclosures:
             self._blocks = Blocks(s, Guards(s.graph, parts))
         # Covers the rounding of the sums and products that the pruning makes of these.
         self._padding = (2 * self._functions + self.count + 12) * ULP
+        # Far out, rounding dwarfs a row's constant, and must not excuse a miss of that.
+        equal = {k + side for k in s.equations for side in (0, 1)}
+        most = [
+            np.inf if k in equal or not row.offset else abs(float(row.offset))
+            for k, row in enumerate(s.rows)
+        ]
+        self._most_slack = np.minimum(FEASIBLE * np.array(most), 1e200)[:, None]
         self._constant = abs(float(s.objective.offset))
         self.least_gap = LEAST_GAP
 
@@ -119,7 +129,11 @@ class Enclosures:
         rows = found.at_centre[:, 2:]
         # The width of a row's enclosure at a point is a few roundings of its size.
         slack = -(rows[0] + rows[1]) * 4
-        feasible = found.defined & (length > 0) & (-rows[1] <= np.minimum(slack, 1e200)).all(axis=0)
+        feasible = (
+            found.defined
+            & (length > 0)
+            & (-rows[1] <= np.minimum(slack, self._most_slack)).all(axis=0)
+        )
         cost = np.maximum(numerator / length, numerator / longest)
         return np.where(feasible & (cost == cost), cost, np.inf)
 

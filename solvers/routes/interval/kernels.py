@@ -15,6 +15,11 @@ SIGNS = np.array([1.0, -1.0]).reshape(2, 1, 1)
 Rounded = tuple[Any, Any]
 
 
+def clipped(x: Any, low: Any, high: Any) -> Any:
+    """`np.clip`, which takes several times as long on small arrays."""
+    return np.minimum(np.maximum(x, low), high)
+
+
 def product(a: Any, b: Any, careful: bool) -> Rounded:
     like, unlike = a * b, a * b[::-1]
     if careful:
@@ -25,6 +30,11 @@ def product(a: Any, b: Any, careful: bool) -> Rounded:
     np.minimum(np.minimum(like[0], like[1]), -np.maximum(unlike[0], unlike[1]), out=result[0])
     np.minimum(np.minimum(unlike[0], unlike[1]), -np.maximum(like[0], like[1]), out=result[1])
     return result, 2 * ULP
+
+
+def can_be_negative(a: Any, b: Any) -> Any:
+    """Whether the product can be below zero, and whether it can be above."""
+    return np.stack([((a < 0) & (b[::-1] < 0)).any(axis=0), ((a < 0) & (b < 0)).any(axis=0)])
 
 
 def reciprocal(x: Any) -> Rounded:

@@ -11,6 +11,7 @@ import numpy as np
 from perishopt.solvers.expressions.problem import Vector
 
 from .enclosures import Enclosure, Enclosures
+from .kernels import clipped
 
 _MOST_STEPS = 25
 _DIFFERENCE = 1e-6
@@ -34,7 +35,7 @@ def polish(
         signs = np.where(point[free] + _DIFFERENCE * scale > upper, -1.0, 1.0)
         points = np.repeat(point[:, None], width + 1, axis=1)
         points[free, np.arange(1, width + 1)] += signs * _DIFFERENCE * scale
-        found = enclosures.at(np.clip(points, s.lower[:, None], s.upper[:, None]))
+        found = enclosures.at(clipped(points, s.lower[:, None], s.upper[:, None]))
         found.defined[1:] = False
         feasible = offer(found)
         values = (found.at_centre[0] - found.at_centre[1]) / 2
@@ -47,7 +48,7 @@ def polish(
         ):
             return
         gradient, jacobian = slopes[1, :, 0], slopes[2:, :, 0]
-        rows = np.vstack([jacobian, eye, -eye])
+        rows = np.concatenate([jacobian, eye, -eye])
         room = np.concatenate(
             [-values[2:, 0], (upper - point[free]) / scale, (point[free] - lower) / scale]
         )
@@ -72,7 +73,7 @@ def polish(
         step, weights = solution
         duals = (weights / norms)[: len(duals)]
         last = float(np.abs(step).max())
-        moved = np.clip(point[free] + scale * step / max(last / 0.7, 1.0), lower, upper)
+        moved = clipped(point[free] + scale * step / max(last / 0.7, 1.0), lower, upper)
         on_bound = weights[len(duals) :].reshape(2, width) > 0
         if last <= 0.7:
             moved = np.where(on_bound[0], upper, np.where(on_bound[1], lower, moved))

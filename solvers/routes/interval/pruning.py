@@ -6,6 +6,7 @@ import numpy as np
 
 from .enclosures import Enclosure
 from .functions import ULP
+from .kernels import clipped
 from .simplex import multipliers
 from .statement import Statement
 
@@ -33,7 +34,33 @@ def pruned(statement: Statement, found: Enclosure, low: Any, high: Any, cutoff: 
     alive &= ~(known & (_excess(values, level)[0, 0] > 0))
     doubtful = values[1, 2:] <= 0
     alive &= _pin(statement, found, doubtful, low, high, cutoff)
+    bound, guess, scores = found.objective.copy(), centre.copy(), np.zeros_like(low)
+    if (left := np.flatnonzero(alive)).size:
+        # Only now is it worth bounding by the mean-value form, on the boxes that are left.
+        parts = (slopes, at_centre, doubtful, low, high, centre, known, found.smooth)
+        some = _Boxes(*(part.take(left, axis=-1) for part in parts))
+        alive[left], excess, guess[:, left], scores[:, left] = _by_mean_values(statement, some)
+        low[:, left], high[:, left] = some.low, some.high
+        level, length = level[left], values[0, 1, left]
+        least = level + excess / length * (1 + 4 * ULP) - 2 * ULP * np.abs(level)
+        bound[left] = np.fmax(bound[left], np.where(length > 0, least, -np.inf))
+    return Pruned(alive, bound, guess, scores)
 
+
+class _Boxes(NamedTuple):
+    slopes: Any
+    at_centre: Any
+    doubtful: Any
+    low: Any
+    high: Any
+    centre: Any
+    known: Any
+    smooth: Any
+
+
+def _by_mean_values(statement: Statement, boxes: _Boxes) -> Pruned:
+    """The bound is that of numerator − cutoff·denominator. The boxes are narrowed in place."""
+    slopes, at_centre, doubtful, low, high, centre, known, smooth = boxes
     steps = np.stack([low - centre, centre - high])
     guess, weights = centre, None
     if statement.rows:
@@ -46,25 +73,21 @@ def pruned(statement: Statement, found: Enclosure, low: Any, high: Any, cutoff: 
     else:
         at_centre = at_centre[0]
     at_centre[0, ~known] = -np.inf
-    at_centre[:, ~found.smooth] = -np.inf
+    at_centre[:, ~smooth] = -np.inf
     terms = _least_products(slopes, steps)
     least = at_centre + terms.sum(axis=1)
-    alive &= ~(least > 0).any(axis=0)
+    alive = ~(least > 0).any(axis=0)
     best = (
         least[0]
         if weights is None
         else np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
-    )
-    bound = level + best / values[0, 1] * (1 + 4 * ULP)
-    bound = np.fmax(
-        found.objective, np.where(values[0, 1] > 0, bound - 2 * ULP * np.abs(level), -np.inf)
     )
     if statement.rows:
         _contract(slopes, at_centre, terms, centre, low, high)
         whole = statement.integer[: len(low)]
         low[whole], high[whole] = np.ceil(low[whole]), np.floor(high[whole])
         alive &= (low <= high).all(axis=0)
-    return Pruned(alive, bound, guess, _scores(statement, slopes, doubtful, high - low))
+    return Pruned(alive, best, guess, _scores(statement, slopes, doubtful, high - low, -least[-1]))
 
 
 def _excess(part: Any, level: Any) -> Any:
@@ -132,7 +155,7 @@ def _weights(
     found, z, impossible = multipliers(
         matrix[:, 0], matrix[:, 1:], np.where(usable, -offsets, 1.0)[1:].T
     )
-    guess = middle + radius * np.clip(z.T, -1, 1)
+    guess = middle + radius * clipped(z.T, -1, 1)
     return np.vstack([~impossible, found.T]), np.where(guess == guess, guess, centre)
 
 
@@ -150,18 +173,21 @@ def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, hi
     np.fmax(low, centre - reach[1], out=low)
 
 
-def _scores(statement: Statement, slopes: Any, doubtful: Any, width: Any) -> Any:
+def _scores(statement: Statement, slopes: Any, doubtful: Any, width: Any, gap: Any) -> Any:
     """Rank variables by what their widths add to the error of the bound."""
     spread = -(slopes[0] + slopes[1]) * width
     if not statement.rows:
         return np.where(width > 0, spread[0] - 0.1 * slopes[:, 0].min(axis=0) * width, 0.0)
-    steep = -slopes.min(axis=0) * width
-    # An integer must be split even where it enters linearly.
+    # An integer must be split even where it enters linearly. A real variable need not be.
+    steep = np.where(statement.integer[: len(width), None], -slopes.min(axis=0) * width / 2, 0.0)
     errors = np.where(
-        width > 0, spread + np.where(statement.integer[: len(width), None], 0.5, 1e-3) * steep, 0.0
+        width > 0, np.maximum(spread + 1e-9 * slopes.min(axis=0) * width, 0.0) + steep, 0.0
     )
-    shares = errors / (errors.sum(axis=1, keepdims=True) + 1e-300)
+    totals = errors.sum(axis=1, keepdims=True)
+    shares = errors / (totals + 1e-300)
     rows = np.where(doubtful[:, None], shares[1:-1], 0.0).sum(axis=0) / np.maximum(
         doubtful.sum(axis=0), 1
     )
-    return shares[-1] + 0.2 * rows + 0.05 * shares[0]
+    # Where the combined function's own error does not explain the gap, the rows' errors do.
+    explained = np.fmin(totals[-1] / gap, 1.0)
+    return explained * shares[-1] + (1.1 - explained) * rows + 0.03 * shares[0]

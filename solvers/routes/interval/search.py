@@ -79,7 +79,7 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
         return Answer("limit", answer.point, answer.bound, note, value=answer.value)
     limits = ", ".join(
         f"{lower[k]:g} ≤ {s.name(k)} ≤ {upper[k]:g}"
-        for k in np.flatnonzero(s.upper - s.lower == np.inf)
+        for k in np.flatnonzero(s.upper - s.lower == np.inf).tolist()
     )
     note = f"the point is proved best within {limits}, but not beyond"
     return Answer("local", answer.point, answer.bound, note, value=answer.value)

@@ -11,7 +11,7 @@ import numpy as np
 from .functions import ULP
 from .statement import Statement
 
-_PIECES = 6
+_PIECES = 8
 _MOST_PASSES = 4
 
 
@@ -33,8 +33,9 @@ class Blocks:
         reach = np.maximum(
             high[:shared] - found.centre[:shared], found.centre[:shared] - low[:shared]
         )
+        pieces = _PIECES
         for _ in range(_MOST_PASSES):
-            first, last = _pieces(low[shared:], high[shared:])
+            first, last = _pieces(low[shared:], high[shared:], pieces)
             values, rows, smooth, slopes = self._over(self._full, low, high, first, last)
             middle, middle_rows, defined, _ = self._over(
                 self._plain, found.centre, found.centre, first, last
@@ -58,8 +59,11 @@ class Blocks:
             high[shared:] = np.where(
                 some, np.where(alive, last, -np.inf).max(axis=1), high[shared:]
             )
-            if not np.any((before >= _PIECES) & (high[shared:] - low[shared:] < 0.7 * before)):
+            coarse = (alive & (first < last)).any(axis=1)
+            if not coarse.any():
                 break
+            if np.any(coarse & (high[shared:] - low[shared:] > 0.7 * before)):
+                pieces *= 2
 
         def total(ends: Any, axis: int) -> Any:
             return ends.sum(axis=axis) - (padding + count * ULP) * np.abs(ends).sum(axis=axis)
@@ -100,9 +104,9 @@ class Blocks:
         )
 
 
-def _pieces(low: Any, high: Any) -> tuple[Any, Any]:
+def _pieces(low: Any, high: Any, most: int) -> tuple[Any, Any]:
     """Cut each range into pieces that grow from its lower end. Some may be empty."""
-    count = int(min((high - low).max() + 1, _PIECES))
+    count = int(min((high - low).max() + 1, most))
     steps = np.arange(count + 1.0)[:, None]
     start, span = np.maximum(low, 1.0)[:, None], (high - low + 1)[:, None]
     offsets = np.minimum(

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .kernels import clipped
+
 _VIOLATED, _PIVOT = 1e-9, 1e-9
 
 
@@ -21,9 +23,9 @@ def multipliers(cost: Any, rows: Any, limits: Any) -> tuple[Any, Any, Any]:
     every, eye = np.arange(count), np.eye(width)
     scale = np.abs(rows).sum(axis=2) + 1e-300
     matrix = np.empty((count, height + 2 * width, width))
-    matrix[:, :height], matrix[:, height:] = rows / scale[:, :, None], np.vstack([eye, -eye])
+    matrix[:, :height], matrix[:, height:] = rows / scale[:, :, None], np.concatenate([eye, -eye])
     right = np.ones((count, height + 2 * width))
-    right[:, :height] = np.clip(limits / scale, -2.0, 2.0)
+    right[:, :height] = clipped(limits / scale, -2.0, 2.0)
     z = np.where(cost > 0, -1.0, 1.0)
     basis = height + np.arange(width) + width * (cost > 0)
     inverse, duals = z[:, :, None] * eye, np.abs(cost)

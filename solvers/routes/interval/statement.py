@@ -33,6 +33,7 @@ class Statement:
         numerator, denominator: the objective's, without the terms in private integers.
         rows: those without private integers. `equations` has the first of each pair of sides.
         blocks: for each private integer, its terms of the numerator and its rows.
+        linear: the shared real variables that enter only linearly.
         poles: the divisors of the model as it was written, where it has no value.
     """
 
@@ -82,6 +83,16 @@ class Statement:
         self.positions = [*self.shared, *self.private]
         self.lower, self.upper = self._lower[self.positions], self._upper[self.positions]
         self.integer = integer[self.positions]
+        parts = [
+            self.numerator,
+            *self.rows,
+            *(n for t, rows in self.blocks.values() for n in (t, *rows)),
+        ]
+        curved = {
+            i for node in parts for t, _ in node.terms if t.kind != "variable" for i in t.variables
+        }
+        curved |= self.denominator.variables
+        self.linear = np.array([i not in curved and not integer[i] for i in self.shared], bool)
 
     def tape(self, outputs: Sequence[Node], positions: Sequence[int] | None = None) -> Tape:
         return Tape(
@@ -105,6 +116,8 @@ class Statement:
     def _denominator(self, used: list[int]) -> Node:
         """Choose the divisors that share their variables with what they divide."""
         scores: Counter[Node] = Counter()
+        # A bounded integer is no pole and has no tail.
+        counts = {i for i in used if self.original.integer[i] and self._upper[i] < math.inf}
         for term, _ in self.objective.terms:
             for divisor, power in term.parts if term.kind == "product" else ():
                 beside = [
@@ -112,7 +125,7 @@ class Statement:
                     for arg in term.args
                     if arg is not divisor and arg.variables & divisor.variables
                 ]
-                if power == -1 and beside:
+                if power == -1 and beside and not divisor.variables <= counts:
                     scores[divisor] += sum(len(arg.terms) for arg in beside)
         chosen = [node for node, score in scores.items() if 2 * score > max(scores.values())]
         if not chosen or self.is_empty:
@@ -129,6 +142,8 @@ class Statement:
     ) -> dict[int, tuple[Node, list[Node]]]:
         integer = self.original.integer
         free = {i for i in used if integer[i] and math.isfinite(self._upper[i] - self._lower[i])}
+        # A binary mostly switches rows on and off, and is better branched on.
+        free -= {i for i in free if (self._lower[i], self._upper[i]) == (0, 1)}
         free -= self.denominator.variables
         for row in rows:
             if len(row.variables & free) > 1:
@@ -152,17 +167,13 @@ class Statement:
 
 
 def _distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
-    """Multiply out the sums that hold more than one of the variables `apart`."""
+    """Multiply out the sums that hold any of the variables `apart`."""
     done: list[tuple[Node, float]] = [(graph.number(node.offset), 1)]
     pending = list(node.terms)
     while pending:
         term, weight = pending.pop()
         factors = term.parts if term.kind == "product" else ()
-        wide = (
-            f
-            for f, power in factors
-            if f.kind == "sum" and power == 1 and len(f.variables & apart) > 1
-        )
+        wide = (f for f, power in factors if f.kind == "sum" and power == 1 and f.variables & apart)
         if (factor := next(wide, None)) is None:
             done.append((term, weight))
             continue

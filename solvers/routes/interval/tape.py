@@ -81,6 +81,7 @@ class Tape:
         for kind, rows, gather, numbers, floor in self._groups:
             x = table.take(gather, axis=0)
             if kind == "sum":
+                can_be_negative = careful and ((x < 0) & (numbers > 0)).any(axis=0)
                 x *= numbers
                 if careful:
                     np.minimum(x, _HUGE, out=x)
@@ -107,8 +108,12 @@ class Tape:
             if careful:
                 result[np.isnan(result)] = -np.inf
                 if underflows:
-                    # What is too small to hold has become a zero, or nearly one, of its own sign.
-                    result[np.signbit(result) & (result > -_TINY)] = -_TINY
+                    # What is too small to hold has become zero, or nearly. A sure sign stays sure.
+                    if kind != "sum":
+                        can_be_negative = (
+                            kernels.can_be_negative(*x) if kind == "product" else np.signbit(result)
+                        )
+                    result[can_be_negative & (result > -_TINY)] = -_TINY
                     result[(result > 0) & (result < _TINY)] = 0.0
                     underflows.clear()
             if kind[:5] in ("grow_", "wait_"):

@@ -40,7 +40,7 @@ def test_every_route_agrees_with_the_oracle(id, changes, status):
     comparison = perishopt.compare(formulation, formulation.example.replace(**changes))
     assert comparison.oracle.status == status
     verdicts = [row.verdict for row in comparison.rows]
-    assert verdicts == ["agree"] * (2 if id.startswith("misra") else 3), comparison.rows
+    assert verdicts == ["agree"] * (3 if id.startswith("misra") else 4), comparison.rows
     assert comparison.rows[0].status == status
 
 

@@ -12,7 +12,7 @@ def test_verify_reports_agreement_and_the_misses_of_the_papers_method(cli):
     run = cli("verify", "sivakumar.coordinated", "--format", "json")
     [row] = run.rows
     assert run.code == 0
-    assert row["agree"] == row["solves"] == 3 * row["instances"] > 3 * 18
+    assert row["agree"] == row["solves"] == 4 * row["instances"] > 4 * 18
     assert row["worst_error"] < 1e-8
     assert row["method_misses"] == row["method_no_policy"] > 0
 

@@ -12,12 +12,12 @@ from references import general_models as models
 from perishopt.solvers import availability, backends
 from perishopt.solvers.checking.points import violations
 from perishopt.solvers.expressions.problem import Answer
-from perishopt.solvers.expressions.translation import Translation
 from perishopt.solvers.interface import solve
 from perishopt.solvers.local import descent as local
 from perishopt.solvers.routes import auto, highs, scip
 
-GLOBAL = ["scip", "highs"]
+LIFTING = ["scip", "highs"]
+GLOBAL = ["interval", *LIFTING]
 NEEDS_IPOPT = pytest.mark.skipif(not backends.is_installed("ipopt"), reason="needs cyipopt")
 ROUTES = [*GLOBAL, pytest.param("ipopt", marks=NEEDS_IPOPT)]
 SOLVABLE = models.CONVEX | models.NONCONVEX
@@ -32,7 +32,7 @@ def nothing_is_printed(capfd, caplog):
 
 @pytest.fixture
 def without_ipopt(monkeypatch):
-    for module in (availability, backends, local, auto):
+    for module in (backends, local, auto):
         monkeypatch.setattr(module, "is_installed", lambda solver: solver != "ipopt")
     monkeypatch.setitem(sys.modules, "cyipopt", None)
 
@@ -93,11 +93,13 @@ def test_no_false_verdict(name, route):
 @pytest.mark.parametrize("name", models.INFEASIBLE)
 def test_infeasible(name, route):
     result = solve(models.INFEASIBLE[name](), route)
-    assert result.status == "infeasible" or (route, result.status) == ("ipopt", "limit")
+    # No box of free variables is ruled out by one row alone.
+    may_fail = route == "ipopt" or (route == "interval" and name in ("lp", "with an improving ray"))
+    assert result.status == "infeasible" or (may_fail and result.status == "limit")
     assert (result.objective, result.variables) == (None, {})
 
 
-@pytest.mark.parametrize("route", GLOBAL)
+@pytest.mark.parametrize("route", LIFTING)
 @pytest.mark.parametrize("name", models.UNBOUNDED)
 def test_unbounded(name, route):
     result = solve(models.UNBOUNDED[name](), route)
@@ -120,7 +122,7 @@ def test_a_changed_parameter_is_read_again(route):
     assert model.part[2].x.fixed
 
 
-@pytest.mark.parametrize("route", [*ROUTES, "auto"])
+@pytest.mark.parametrize("route", [*ROUTES[1:], "auto"])
 def test_a_time_limit_keeps_the_best_point(route):
     # A busy machine may need longer for its first point, and none can finish the proof.
     for seconds in (0.5, 2, 8, 32):
@@ -192,27 +194,30 @@ def test_polish_false_returns_the_point_of_scip(monkeypatch):
     assert polished.variables["x"] == near(3)
 
 
+def many(term):
+    names = "abcdefghijlm"
+    return models.model_of(
+        lambda m: sum(term(m.component(s)) for s in names), **dict.fromkeys(names, (0, 1))
+    )
+
+
 def test_auto_chooses_by_structure():
-    exponentials = models.model_of(lambda m: pyo.exp(m.x) + pyo.exp(-m.y), x=(0, 1), y=(0, 1))
     for model, route in (
         (models.milp(), "highs"),
-        (exponentials, "highs"),
-        (models.two_wells(), "scip"),
+        (many(lambda x: pyo.exp(x) - 2 * x), "highs"),
+        (many(lambda x: x**2 - x), "scip"),
+        (models.two_wells(), "interval"),
     ):
-        assert auto.order(Translation(model).problem)[0] == route
         result = solve(model)
         assert (result.solver, result.status) == (route, "optimal")
 
 
 def test_auto_falls_back_when_the_first_route_refuses():
-    model = models.model_of(
-        lambda m: pyo.exp(m.x) + pyo.exp(m.y) + abs(m.x - m.y), x=(0, 1), y=(0, 1)
-    )
-    result = solve(model)
-    assert (result.solver, result.status, result.objective) == ("scip", "optimal", near(2))
+    result = solve(many(lambda x: pyo.exp(x) + abs(x)))
+    assert (result.solver, result.status, result.objective) == ("scip", "optimal", near(12))
 
 
-@pytest.mark.parametrize("better", GLOBAL)
+@pytest.mark.parametrize("better", LIFTING)
 def test_auto_shares_the_time_and_keeps_the_better_point(better, monkeypatch):
     deadlines = []
     for name, module in (("scip", scip), ("highs", highs)):
@@ -222,11 +227,11 @@ def test_auto_shares_the_time_and_keeps_the_better_point(better, monkeypatch):
             return Answer("limit", problem.upper if name == better else problem.lower)
 
         monkeypatch.setattr(module, "solve", stop)
-    model = models.model_of(lambda m: m.x, sense=pyo.maximize, x=(1, 2))
+    model = models.model_of(lambda m: 2 * m.x - m.y, sense=pyo.maximize, x=(1, 2), y=(1, 2))
     result = solve(model, time_limit=1000)
     assert (result.solver, result.status, result.objective) == (better, "limit", 2)
     assert model.x.value == 2
-    assert deadlines[0] < deadlines[1]
+    assert len(deadlines) == 2 and deadlines[0] < deadlines[1]
 
 
 def test_asking_for_a_built_in_solver_does_not_load_pyomo():

@@ -40,6 +40,7 @@ except KeyboardInterrupt:
         ("ipopt", "max_iter=2.5"),
         ("ipopt", "linear_solver=ma97"),
         ("auto", "threads=1"),
+        ("interval", "threads=1"),
     ],
 )
 def test_a_bad_option_is_bad_usage(cli, solver, option):
@@ -73,7 +74,7 @@ def test_ipopts_own_failures_are_errors_and_its_limits_are_named():
     assert result.status == "limit" and "iterations" in result.warnings[0]
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("solver", ["highs", "scip", "interval"])
 def test_ctrl_c_does_not_wait_for_the_time_limit(solver):
     command = [sys.executable, "-c", INTERRUPTED.format(solver)]
     with subprocess.Popen(
