@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from perishopt.formulations.core.formulation import Formulation
     from perishopt.formulations.core.parameters import Parameters, parameter
     from perishopt.formulations.core.solution import Solution
+    from perishopt.formulations.cycles.cycle import Cycle
 
     from .audit.numbers import reproduce
     from .bench.campaign import bench as run_benchmark
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Claim",
     "Comparison",
+    "Cycle",
     "Finding",
     "Formulation",
     "InputError",
@@ -70,6 +72,7 @@ _MODULES = {
     "formulations.core.formulation": ["Formulation"],
     "formulations.core.parameters": ["Parameters", "parameter"],
     "formulations.core.solution": ["Solution"],
+    "formulations.cycles.cycle": ["Cycle"],
     "many": ["read", "solve_many"],
     "plots.papers": ["plot_paper"],
     "plots.stock": ["plot_stock"],

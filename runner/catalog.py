@@ -10,7 +10,7 @@ from typing import TypeVar
 from perishopt.formulations import library, papers
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Formulation, as_formulation
 
 from . import plugins
 
@@ -27,7 +27,7 @@ def get(id: str) -> Formulation:
 
 
 def resolved(formulation: Formulation | str) -> Formulation:
-    return formulation if isinstance(formulation, Formulation) else get(str(formulation))
+    return as_formulation(formulation) or get(str(formulation))
 
 
 def available(names: Iterable[str] = ()) -> list[Formulation]:

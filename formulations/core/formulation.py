@@ -1,6 +1,7 @@
 """A formulation: the parameters, the model and the oracle of one optimisation problem."""
 
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -37,6 +38,7 @@ class Formulation:
         form: the name of the form that `model` states.
         other_forms: functions that state the same problem in another way, by name.
         cases: changes to the example that `verify` solves too.
+        solvers: those that `verify` runs unless others are named; by default the built-in routes.
     """
 
     id: str
@@ -51,6 +53,7 @@ class Formulation:
     form: str = "paper"
     other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     cases: Sequence[Mapping[str, Any]] = ()
+    solvers: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):
@@ -168,3 +171,12 @@ def of_paper(
         vectorised=True,
         **parts | more,
     )
+
+
+def as_formulation(given: Any) -> Formulation | None:
+    """Return a formulation itself, or that of a `Cycle`; None for anything else."""
+    if isinstance(given, Formulation):
+        return given
+    # A cycle can exist only if its module is loaded, and that takes SymPy.
+    cycles = sys.modules.get(f"{__package__.rpartition('.')[0]}.cycles.cycle")
+    return given.formulation() if cycles and isinstance(given, cycles.Cycle) else None

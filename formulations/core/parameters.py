@@ -31,6 +31,7 @@ class Field:
     integer: bool
     per: str | None
     name: str = ""
+    signed: bool = False
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -38,7 +39,9 @@ class Field:
     def faults(self, value: Number) -> Iterator[tuple[Number, str]]:
         """Yield where `value` is out of range, with what is required there."""
         yield value != value, "must be a number"
-        if self.zero:
+        if self.signed:
+            yield value == -math.inf, "must be finite"
+        elif self.zero:
             yield value < 0, "must not be negative"
         else:
             yield value <= 0, "must be positive"

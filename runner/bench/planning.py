@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Formulation, as_formulation
 from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.expressions.components import active_objective
 
@@ -51,10 +51,10 @@ def listed(instances: str | Iterable[Instance | Formulation] | None) -> list[Ins
 
 
 def _own(given: Any) -> list[Instance]:
-    if isinstance(given, Formulation):
-        return own_instances(given, own_cases(given), ())
-    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Formulation):
-        return own_instances(given[0], [given[0].own(params) for params in given[1]], ())
+    if formulation := as_formulation(given):
+        return own_instances(formulation, own_cases(formulation), ())
+    if isinstance(given, tuple) and len(given) == 2 and (formulation := as_formulation(given[0])):
+        return own_instances(formulation, [formulation.own(params) for params in given[1]], ())
     raise InputError(
         "instances are those of suite_instances(), formulations, or pairs of a formulation and "
         f"a list of its parameters; got {given!r}"

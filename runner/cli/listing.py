@@ -40,7 +40,7 @@ def _parameters(example: Any) -> list[dict[str, Any]]:
     rows = []
     for symbol, value in example.as_dict().items():
         field = example.slot(symbol).field
-        values = ("0 or more" if field.zero else "positive") + (
+        values = ("any" if field.signed else "0 or more" if field.zero else "positive") + (
             ", or inf" if field.infinite else ""
         )
         rows.append(

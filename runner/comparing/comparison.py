@@ -96,7 +96,10 @@ def compare_all(
     for solver in named:
         check_solver(solver)
     formulations = {formulation.id: formulation for formulation, _ in instances}
-    routes = {id: named or _routes(formulation) for id, formulation in formulations.items()}
+    routes = {
+        id: named or list(formulation.solvers) or _routes(formulation)
+        for id, formulation in formulations.items()
+    }
     tasks = [Task(f, p, name, time_limit=time_limit) for f, p in instances for name in routes[f.id]]
     answers = iter(run_all(tasks, jobs, label))
     return [_compared(f, p, list(islice(answers, len(routes[f.id])))) for f, p in instances]

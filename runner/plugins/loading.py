@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Formulation, as_formulation
 
 GROUP = "perishopt.plugins"
 SOLVER_FILES: dict[type, tuple[Path, bytes]] = {}
@@ -38,7 +38,7 @@ def from_file(path: Path) -> Plugin:
     solvers = _registered_solvers() - before
     if not (plugin.formulations or plugin.claims or solvers):
         raise InputError(
-            f"{path} holds no Formulation or Claim, and registers no solver: "
+            f"{path} holds no Formulation or Claim, nor a Cycle, and registers no solver: "
             "assign each Formulation and Claim to a variable"
         )
     if solvers:
@@ -130,5 +130,9 @@ def collected(origin: str, source: Any) -> Plugin:
     values = vars(source).values() if isinstance(source, ModuleType) else [source]
     lists = (value if isinstance(value, list | tuple) else [value] for value in values)
     items = list({id(item): item for each in lists for item in each}.values())
+    formulations = [item for item in items if isinstance(item, Formulation)]
+    # A file may hold both a cycle and its formulation.
+    taken = {each.id for each in formulations}
+    formulations += [each for each in map(as_formulation, items) if each and each.id not in taken]
     claims = [item for item in items if isinstance(item, Claim)]
-    return Plugin(origin, [item for item in items if isinstance(item, Formulation)], claims)
+    return Plugin(origin, formulations, claims)

@@ -24,7 +24,7 @@ SOURCES = {
 MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
 # Each part may import only those before it.
 LAYERS = {
-    "formulations": "maths core papers library",
+    "formulations": "maths core cycles papers library",
     "solvers": "result backends process expressions local checking routes external availability "
     "interface",
     "runner": "workers files plugins catalog extensions solving plots comparing sensitivity audit "

@@ -1,0 +1,1 @@
+"""`Cycle`: from the dynamics of stock to a Pyomo model, an oracle and the mathematics."""

@@ -1,0 +1,281 @@
+"""The interface by which a user states a cycle."""
+
+import math
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from numbers import Real
+from typing import Any
+
+import sympy
+
+from ..core.errors import InputError
+from ..core.formulation import Formulation, Sampler
+from .instances import Declared, OnInstance, parameter_class
+from .phases import Shortage, Stock
+from .statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
+from .symbols import Symbol, check_symbols, checked
+
+
+class Cycle:
+    """One cycle of an inventory model, stated by the dynamics of its stock.
+
+    Every symbol and quantity is a SymPy expression.
+
+    Args:
+        id: `family.name`, by which the commands know it.
+        description: one line on what is optimised.
+        cases: changes to the example that `verify` solves too.
+        sampler: a function from a random generator to parameter values, for random instances.
+
+    Attributes:
+        time: the clock of the cycle.
+        level: the stock at that time.
+        wait: in a shortage, the time until it ends.
+    """
+
+    time, level, wait = TIME, LEVEL, WAIT
+
+    def __init__(
+        self,
+        id: str,
+        description: str = "",
+        *,
+        cases: Sequence[Mapping[str, float]] = (),
+        sampler: Sampler | None = None,
+    ) -> None:
+        self.id, self.description, self.cases, self.sampler = id, description, cases, sampler
+        self.statement = Statement(id)
+        self._declared: dict[Any, Declared] = {}
+        self._example: dict[str, float] = {}
+
+    def parameters(self, **example: float) -> Any:
+        """Return a symbol for each parameter, in order; one alone, if there is only one."""
+        symbols = tuple(self.parameter(name, value) for name, value in example.items())
+        return symbols[0] if len(symbols) == 1 else symbols
+
+    def parameter(
+        self,
+        name: str,
+        value: float,
+        description: str = "",
+        low: float | None = None,
+        high: float = math.inf,
+        integer: bool = False,
+    ) -> Expr:
+        """Return the symbol of a parameter, whose `value` is the example's.
+
+        Without `low` it may not be negative, unless the example is.
+        """
+        if not isinstance(value, Real) or isinstance(value, bool) or value != value:
+            raise InputError(f"the example's value of {name} must be a number; got {value!r}")
+        low = (-math.inf if float(value) < 0 else 0.0) if low is None else float(low)
+        if not low <= float(value) <= high:
+            raise InputError(f"{name} = {value} lies outside its range, {low:g} to {high:g}")
+        symbol = Symbol(self._new_name(name), real=True)
+        self._declared[symbol] = Declared(name, description, low, float(high), integer)
+        self._example[name] = float(value)
+        return symbol
+
+    def decision(
+        self,
+        name: str,
+        low: Any = 0,
+        high: Any = math.inf,
+        integer: bool = False,
+        description: str = "",
+    ) -> Expr:
+        """Return the symbol of a decision. Its limits are part of the problem."""
+        ends = (-math.inf if low is None else low, math.inf if high is None else high)
+        low, high = (checked(end, f"a limit of {name}", self._known()) for end in ends)
+        if others := (low.free_symbols | high.free_symbols) - self._declared.keys():
+            raise InputError(
+                f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
+            )
+        symbol = Symbol(self._new_name(name), real=True)
+        self.statement.decisions.append(Decision(symbol, low, high, integer, description))
+        return symbol
+
+    def stock(
+        self,
+        start: Any,
+        end: Any,
+        demand: Any,
+        decay: Any = 0,
+        production: Any = 0,
+        initial: Any = None,
+        final: Any = 0,
+        *,
+        name: str | None = None,
+    ) -> Stock:
+        """Add stock that obeys dI/dt = production − demand − decay·I.
+
+        With `initial` it runs forward from that level; otherwise it ends at `final`. Rates may hold
+        parameters, decisions and `time`. Demand may hold `level`, linearly or as a·I^b.
+        """
+        name = self._phase_name(name, "stock")
+        if initial is not None and final != 0:
+            raise InputError(
+                f"{name} has both ends given: keep `initial`, and constrain its `.final`"
+            )
+        given = {"start": start, "end": end, "initial": initial, "final": final}
+        parts = {
+            n: x if x is None and n == "initial" else self._check(x, f"the {n} of {name}")
+            for n, x in given.items()
+        }
+        parts["demand"] = self._check(demand, f"the demand of {name}", (TIME, LEVEL))
+        for kind, rate in (("decay", decay), ("production", production)):
+            parts[kind] = self._check(rate, f"the {kind} of {name}", (TIME,))
+        self.statement.phases.append(Phase(name, **parts))
+        return Stock(self.statement, self._check)
+
+    def shortage(
+        self, start: Any, end: Any, demand: Any, backlog: Any = 1, *, name: str | None = None
+    ) -> Shortage:
+        """Add a time without stock. `backlog` is the share of demand that waits; it may hold `wait`."""
+        name = self._phase_name(name, "shortage")
+        start, end = (
+            self._check(x, f"the {n} of {name}") for n, x in (("start", start), ("end", end))
+        )
+        demand = self._check(demand, f"the demand of {name}", (TIME, WAIT))
+        share = self._check(backlog, f"the backlog share of {name}", (TIME, WAIT))
+        self.statement.phases.append(
+            Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
+        )
+        return Shortage(self.statement, self._check)
+
+    def constraint(self, name: str, relation: Any) -> None:
+        """Require `a <= b`, `a >= b` or `Eq(a, b)`."""
+        if (
+            isinstance(relation, bool)
+            or not isinstance(relation, sympy.Rel)
+            or relation.rel_op == "!="
+        ):
+            raise InputError(
+                f"the constraint {name} must be a <= b, a >= b or Eq(a, b), not a == b; got {relation}"
+            )
+        check_symbols(relation, f"the constraint {name}", self._known())
+        self.statement.constraints[self._new_name(name)] = relation
+
+    def minimize(self, expr: Any) -> None:
+        """Set the objective, a cost."""
+        self.statement.objective, self.statement.sign = self._check(expr, "the objective"), 1
+
+    def maximize(self, expr: Any) -> None:
+        """Set the objective, a profit."""
+        self.statement.objective, self.statement.sign = self._check(expr, "the objective"), -1
+
+    def report(self, **quantities: Any) -> None:
+        """Name derived quantities, which the results then show."""
+        for name, value in quantities.items():
+            self.statement.reports[self._new_name(name)] = self._check(value, f"the report {name}")
+
+    def method(self, **policy: Any) -> None:
+        """Give a policy in terms of the parameters, which `verify` grades against the optimum.
+
+        Decisions that it leaves out are optimised.
+        """
+        decisions = {each.symbol.name: each.symbol for each in self.statement.decisions}
+        for name, value in policy.items():
+            if name not in decisions:
+                raise InputError(
+                    f"the method sets {name}, but the decisions are {', '.join(decisions)}"
+                )
+            value = self._check(value, f"the method's {name}").xreplace(self.statement.method)
+            if others := value.free_symbols - self._declared.keys():
+                raise InputError(
+                    f"the method's {name} holds {min(others, key=str)}, which it has not set"
+                )
+            self.statement.method[decisions[name]] = value
+
+    def formulation(self) -> Formulation:
+        """Return the cycle as it now stands, as an ordinary `Formulation`."""
+        if self.statement.objective is None:
+            raise InputError(f"{self.id} has no objective: call c.minimize or c.maximize")
+        if not self.statement.decisions:
+            raise InputError(f"{self.id} has no decision: add one with c.decision")
+        statement, symbols = (
+            self.statement.mapped(lambda expression: expression),
+            tuple(self._declared),
+        )
+
+        def on_instance(module: str, function: str) -> OnInstance:
+            return OnInstance(statement, symbols, module, function)
+
+        return Formulation(
+            id=self.id,
+            description=self.description,
+            example=parameter_class(self.id, tuple(self._declared.values()))(**self._example),
+            model=on_instance("model", "model"),
+            exact=on_instance("oracle", "oracle"),
+            method=on_instance("oracle", "method") if statement.method else None,
+            stock=on_instance("oracle", "stock") if statement.phases else None,
+            sampler=self.sampler,
+            cases=self.cases,
+            form="cycle",
+            solvers=("auto",),
+        )
+
+    def build(self, **changes: float) -> Any:
+        """Return the Pyomo model of the example, with some parameters changed."""
+        formulation = self.formulation()
+        return formulation.build(formulation.example.replace(**changes))
+
+    def solve(self, solver: str = "auto", time_limit: float = 60.0, **changes: float) -> Any:
+        """Solve the example, with some parameters changed, as `perishopt.solve` does."""
+        # By its public name: solving lies above this package, which imports none of it.
+        return import_module("perishopt").solve(
+            self.build(**changes), solver, time_limit=time_limit
+        )
+
+    def mathematics(self) -> Any:
+        """Return the equations, the closed forms and the objective, as SymPy and LaTeX."""
+        from .mathematics import Mathematics
+
+        return Mathematics(
+            self.statement,
+            {s: (d.description, self._example[d.symbol]) for s, d in self._declared.items()},
+        )
+
+    def series(self, parameter: Any, order: int) -> Expr:
+        """Return the objective's series in a parameter, up to and with the power `order`."""
+        return self.mathematics().series(parameter, order)
+
+    def _repr_latex_(self) -> str:
+        return self.mathematics()._repr_latex_()
+
+    def __repr__(self) -> str:
+        return f"Cycle({self.id!r})"
+
+    def _known(self) -> set[Any]:
+        decisions = (each.symbol for each in self.statement.decisions)
+        return {*self._declared, *decisions, *self.statement.quantities}
+
+    def _check(self, value: Any, what: str, clocks: Sequence[Any] = ()) -> Expr:
+        return checked(value, what, self._known(), clocks)
+
+    def _new_name(self, name: str) -> str:
+        s = self.statement
+        if not isinstance(name, str) or not name.isidentifier() or name.startswith("_"):
+            raise InputError(
+                f"{name!r} is no name: use letters, digits and `_`, starting with a letter"
+            )
+        if name in {
+            *self._example,
+            *(d.symbol.name for d in s.decisions),
+            *s.constraints,
+            *s.reports,
+        }:
+            raise InputError(f"the name {name} is taken in {self.id}")
+        return name
+
+    def _phase_name(self, name: str | None, kind: str) -> str:
+        taken = {phase.name for phase in self.statement.phases}
+        if name is None:
+            return next(
+                n
+                for k in range(len(taken) + 1)
+                if (n := f"{kind}{k + 1 if k else ''}") not in taken
+            )
+        if name in taken or not name.isidentifier():
+            raise InputError(f"{name!r} cannot name a phase: it is taken, or is no name")
+        return name

@@ -1,0 +1,98 @@
+"""The phases of a cycle as a user holds them: each offers its quantities as symbols."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .statement import LEVEL, TIME, WAIT, Expr, Quantity, Statement
+from .symbols import Symbol
+
+
+class _Phase:
+    def __init__(self, statement: Statement, check: Callable[..., Expr]) -> None:
+        self._statement, self._check = statement, check
+        self._index = len(statement.phases) - 1
+        self._phase = statement.phases[-1]
+
+    def __repr__(self) -> str:
+        return f"<{self._phase.name}, from {self._phase.start} to {self._phase.end}>"
+
+    @property
+    def area(self) -> Expr:
+        """The integral of the level over the phase."""
+        return self._quantity("area", LEVEL)
+
+    def at(self, time: Any) -> Expr:
+        """The level at a time. Outside the phase it is the level at the nearer end."""
+        return self._quantity(
+            "at", None, end=self._check(time, f"the time in {self._phase.name}.at")
+        )
+
+    def integral(self, expr: Any, start: Any = None, end: Any = None) -> Expr:
+        """The integral of an expression in `c.time` and `c.level`, over the phase or a part of it.
+
+        What lies outside the phase counts for nothing: from a `start` after its end, this is 0.
+        """
+        what = f"{self._phase.name}.integral"
+        clocks = (TIME, LEVEL) if self._phase.share is None else (TIME, LEVEL, WAIT)
+        ends = (
+            None if time is None else self._check(time, f"a limit of {what}")
+            for time in (start, end)
+        )
+        return self._quantity("integral", self._check(expr, what, clocks), *ends)
+
+    def _quantity(
+        self, kind: str, integrand: Expr | None, start: Any = None, end: Any = None
+    ) -> Expr:
+        phase, known = self._phase, self._statement.quantities
+        ends = phase.start if start is None else start, phase.end if end is None else end
+        quantity = Quantity(self._index, kind, integrand, *ends)
+        for symbol, other in known.items():
+            if other == quantity:
+                return symbol
+        count = sum((other.phase, other.kind) == (self._index, kind) for other in known.values())
+        suffix = count + 1 if kind in ("at", "integral") else ""
+        known[symbol := Symbol(f"{phase.name}_{kind}{suffix}", real=True, quantity=True)] = quantity
+        return symbol
+
+
+class Stock(_Phase):
+    """Stock between two times, as `Cycle.stock` returns it."""
+
+    @property
+    def initial(self) -> Expr:
+        """The level at the start."""
+        return self._quantity("initial", None, end=self._phase.start)
+
+    @property
+    def final(self) -> Expr:
+        """The level at the end."""
+        return self._quantity("final", None)
+
+    @property
+    def sold(self) -> Expr:
+        """The integral of demand."""
+        return self._quantity("sold", self._phase.demand)
+
+    @property
+    def decayed(self) -> Expr:
+        """The integral of decay times the level."""
+        return self._quantity("decayed", self._phase.decay * LEVEL)
+
+    @property
+    def produced(self) -> Expr:
+        """The integral of production."""
+        return self._quantity("produced", self._phase.production)
+
+
+class Shortage(_Phase):
+    """A time without stock, as `Cycle.shortage` returns it. Its level is the units owed."""
+
+    @property
+    def backlog(self) -> Expr:
+        """The units owed at the end."""
+        return self._quantity("backlog", None)
+
+    @property
+    def lost(self) -> Expr:
+        """The demand that does not wait."""
+        return self._quantity("lost", self._phase.demand * (1 - self._phase.share))

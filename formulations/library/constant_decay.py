@@ -1,0 +1,15 @@
+"""An order lasts for T, while a share θ of the stock decays a year."""
+
+from sympy import sqrt
+
+from perishopt.formulations.cycles.cycle import Cycle
+
+c = Cycle(
+    "library.constant_decay", "the EOQ with constant decay", cases=[{"theta": 0}, {"theta": 1e-9}]
+)
+A, D, h, u, theta = c.parameters(A=250, D=1000, h=3, u=20, theta=0.1)
+T = c.decision("T")
+stock = c.stock(0, T, demand=D, decay=theta)
+c.minimize((A + h * stock.area + u * stock.decayed) / T)
+c.report(Q=stock.initial)
+c.method(T=sqrt(2 * A / (D * (h + u * theta))))

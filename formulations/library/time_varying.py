@@ -1,0 +1,10 @@
+"""Demand grows through the cycle, and decay follows a Weibull law."""
+
+from perishopt.formulations.cycles.cycle import Cycle
+
+c = Cycle("library.time_varying", "demand that changes with time", cases=[{"beta": 0.5}])
+A, a, b, h, u, alpha, beta = c.parameters(A=250, a=1000, b=300, h=3, u=20, alpha=0.2, beta=1.5)
+T = c.decision("T")
+stock = c.stock(0, T, demand=a + b * c.time, decay=alpha * beta * c.time ** (beta - 1))
+c.minimize((A + h * stock.area + u * stock.decayed) / T)
+c.report(Q=stock.initial)
