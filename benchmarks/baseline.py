@@ -61,5 +61,8 @@ def solve(model: Any) -> Any:
 if __name__ == "__main__":
     with open(sys.argv[1], newline="") as rows:
         for row in csv.DictReader(rows):
-            results = solve(coordinated({name: float(text) for name, text in row.items()}))
-            print(results.problem.upper_bound)
+            try:
+                results = solve(coordinated({name: float(text) for name, text in row.items()}))
+                print(results.problem.upper_bound)
+            except Exception as error:  # SCIP's LP solver gives up on a few rows.
+                print(error)

@@ -19,6 +19,7 @@ from ..local.descent import LocalSolver
 INVALID_BOUND = "the solver's bound is invalid: a point beats it"
 GAP_LEFT = "the solver stopped with a gap left"
 NOT_INFEASIBLE = "the solver called the model infeasible, but it is not"
+ESCAPES = "the objective is no worse as a variable grows without bound: there may be no optimum"
 MISSES = "the solver's point misses a constraint, and could not be mended"
 
 _SECONDS = 1.0
@@ -37,9 +38,7 @@ def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -
     if 2 * _gain_by_violation(problem, point) > problem.allowance(point):
         return "the point misses a constraint within tolerance, but its objective gains by that"
     if _escapes(problem, point, deadline):
-        return (
-            "the objective is no worse as a variable grows without bound: there may be no optimum"
-        )
+        return ESCAPES
     return None
 
 

@@ -83,11 +83,13 @@ class Problem:
     def within(self, lower: Vector, upper: Vector) -> Self:
         return replace(self, lower=lower, upper=upper, start=np.clip(self.start, lower, upper))
 
-    def fixing(self, index: int, value: float) -> Self:
-        """Return the problem with one variable replaced by a number, and simplified."""
+    def fixing(self, indices: Sequence[int], values: Sequence[float]) -> Self:
+        """Return the problem with some variables replaced by numbers, and simplified."""
         graph, lower, upper = self.graph, self.lower.copy(), self.upper.copy()
-        lower[index] = upper[index] = value
-        number = {graph.variable(index): graph.number(float(value))}
+        lower[list(indices)] = upper[list(indices)] = values
+        number = {
+            graph.variable(i): graph.number(float(x)) for i, x in zip(indices, values, strict=True)
+        }
         objective, *bodies = graph.rebuilt(self.roots, number.get)
         rows = [row._replace(body=body) for row, body in zip(self.rows, bodies, strict=True)]
         return replace(self.within(lower, upper), objective=objective, rows=rows)

@@ -16,6 +16,7 @@ from ..expressions.problem import GAP, LEAST_GAP, Problem
 from ..expressions.translation import Translation
 from ..result import Result
 from .attempt import OVERTIME_SECONDS
+from .interval.binaries import binaries as enumerated
 from .running import Prepared
 
 _TRIAL_SECONDS = 2.0
@@ -50,7 +51,7 @@ def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Re
         seconds = (deadline - now) * turn.weight / sum(each.weight for each in (turn, *waiting))
         seconds = min(seconds, turn.most_seconds)
         if trials_only or (len(answers) < trials and waiting):
-            seconds = min(seconds, _TRIAL_SECONDS * turn.weight)
+            seconds = min(seconds, _TRIAL_SECONDS * max(turn.weight, 1.0))
         restore(start)
         result = attempt(turn.route, now + seconds, prepared)
         if result.status in _PROOFS and not _is_refuted(result, answers, sign):
@@ -83,7 +84,7 @@ def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared 
     draft.graph.deadline = deadline
     translation = prepared.translation if prepared else Translation(model, draft=draft)
     problem = translation.problem
-    turns = [Turn(route) for route in _lifting_routes(problem) if is_installed(route)]
+    turns = list(map(Turn, filter(is_installed, _lifting_routes(problem)), (1.0, 0.25)))
     if problem.is_linear and turns:
         return turns, None, translation.sign
     equations = sum(row.lower == row.upper for row in problem.rows)
@@ -91,11 +92,18 @@ def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared 
     if prepared is None and np.sum(~problem.integer) - equations + binaries / 2 <= _MANY + 2:
         prepared = Prepared(model, deadline)
     if prepared is not None:
-        s = prepared.statement
-        binary = (s.integer & (s.upper - s.lower <= 1))[: len(s.shared)]
-        width = len(s.shared) - binary.sum() / 2
-        if width <= _FEW and len(s.rows) <= _FEW_ROWS:
-            turns.insert(0, Turn("interval", 4.0))
+        if switches := len(enumerated(problem)):
+            # Its cases are stated one by one, each without the binaries and about one row a side.
+            width, rows = (
+                len(problem.lower) - equations - 0.75 * switches,
+                len(problem.rows) - 2 * switches,
+            )
+        else:
+            s = prepared.statement
+            binary = (s.integer & (s.upper - s.lower <= 1))[: len(s.shared)]
+            width, rows = len(s.shared) - binary.sum() / 2, len(s.rows)
+        if width <= _FEW and rows <= _FEW_ROWS:
+            turns.insert(0, Turn("interval", 3.0))
         elif width <= _FEW:
             turns = [
                 Turn("interval", 1.0, _GLANCE_SECONDS),

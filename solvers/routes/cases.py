@@ -89,7 +89,7 @@ def _pinned(problem: Problem, indices: list[int]) -> Problem:
     """Put numbers in place of variables, which takes their large coefficients out of the rows."""
     for index in indices:
         try:
-            problem = problem.fixing(index, problem.lower[index])
+            problem = problem.fixing([index], [problem.lower[index]])
         except (ArithmeticError, ValueError):  # The value is a pole.
             return problem.within(problem.lower + 1, problem.lower)
     return problem

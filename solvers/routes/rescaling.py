@@ -62,6 +62,8 @@ def rescaling(route: Route, raw: Problem) -> Answer:
         if found.point is not None:
             believable = believable and not is_out_of_focus(problem, found.point)
         answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)
+        if found.note == doubts.ESCAPES:
+            return answer  # Scaled at such a point, it would no longer look far out.
         if proves and not believable:
             late = found.status == "limit" and time.monotonic() > route.deadline
             note = found.note if late else BADLY_SCALED

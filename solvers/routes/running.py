@@ -69,8 +69,8 @@ def _answer(
     def solve_part(part: Problem) -> Answer:
         if route.name != "interval":
             return rescaling(route, part)
-        statement = exact.statement if part is problem else Statement(part)
-        return interval.solve(statement, route.deadline, polish=bool(route.polish))
+        made = vars(exact).get("statement") if part is problem else None
+        return interval.solve(part, route.deadline, bool(route.polish), made)
 
     def is_true(point: Vector) -> bool:
         translation.load(point)

@@ -27,7 +27,7 @@ _SETTINGS = {
     # With the default, propagation over a thin range has cut off the optimum.
     "constraints/nonlinear/varboundrelax": "b",
     # On small models, branching closes the gap sooner than long rounds of cuts do.
-    "separating/maxrounds": 2,
+    "separating/maxrounds": 1,
     "separating/maxroundsroot": 5,
     "propagating/obbt/freq": -1,
     # The one heuristic that is left on: a local solve from the relaxation's point.

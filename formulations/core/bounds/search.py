@@ -43,6 +43,8 @@ class BoundedSolve:
         self.model, self.solver, self.attempt = model, solver, solver.attempt
         self.regions = regions_of(solver.variables)
         self.deadline = deadline
+        self._within = ""
+        """What the interval route proved, if not the tails."""
 
     def run(self) -> Result:
         if not self.regions:
@@ -140,7 +142,7 @@ class BoundedSolve:
         names = (
             v.name for r in self.regions for n, v in r.variables.items() if any(r.derived_sides(n))
         )
-        warning = _UNPROVED.format(", ".join(islice(names, 6)))
+        warning = self._within or _UNPROVED.format(", ".join(islice(names, 6)))
         return replace(best, status=status, bound=None, warnings=[*best.warnings, warning])
 
     def _proved(self, result: Result, guess: Boxes) -> Result | None:
@@ -175,7 +177,9 @@ class BoundedSolve:
         )
         if within is not None and (not found or self._improves(within, result)):
             return None
-        return result if result.status in ("optimal", "local", "infeasible") else None
+        if result.status == "local":
+            self._within = result.warnings[-1]
+        return result if result.status in ("optimal", "infeasible") else None
 
     def _is_infeasible(self, guess: Boxes) -> bool:
         """Whether the model stays infeasible over a box that holds all its feasible points."""

@@ -64,7 +64,7 @@ def _cases(problem: Problem, splits: int = _MOST_SPLITS) -> list[Problem]:
         ):
             lower = problem.lower.copy()
             lower[index] += 1
-            parts = (problem.within(lower, problem.upper), problem.fixing(index, least))
+            parts = (problem.within(lower, problem.upper), problem.fixing([index], [least]))
             narrowed = filter(None, map(tightened, parts))
             return [case for part in narrowed for case in _cases(part, splits - 1)]
     return [problem]

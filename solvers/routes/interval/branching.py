@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.solvers.expressions.problem import LEAST_GAP, Vector
+from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 
 from .boxes import Layout
 from .enclosures import Enclosure, Enclosures
@@ -25,10 +25,10 @@ _GAP_SHARE = 0.25
 class Incumbent:
     """The best point so far, with a sure upper bound on its objective."""
 
-    def __init__(self, enclosures: Enclosures) -> None:
+    def __init__(self, enclosures: Enclosures, rival: float = math.inf) -> None:
         self.enclosures = enclosures
         self.point: Vector | None = None
-        self.value, self.allowance = math.inf, 0.0
+        self.value, self.allowance = rival, 0.0 if rival == math.inf else allowance_for(rival, 0.0)
         self.is_polished = False
 
     def offer(self, found: Enclosure, polished: bool = False) -> bool:
@@ -36,7 +36,7 @@ class Incumbent:
         costs = self.enclosures.costs(found)
         box = int(costs.argmin())
         cost = float(costs[box])
-        if self.point is None and cost < math.inf:
+        if self.value == math.inf and cost < math.inf:
             sizes = np.abs(costs[np.isfinite(costs)])
             self.enclosures.least_gap = LEAST_GAP * min(float(sizes.max()) or 1.0, 1.0)
         # At the end of a polish the gain is below the rounding, but the point is nearer.

@@ -22,15 +22,16 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
     return f"interval takes no options, and so not {next(iter(options))}"
 
 
-def solve(statement: Statement, deadline: float, polish: bool = True) -> Answer:
+def search(statement: Statement, deadline: float, polish: bool, rival: float = math.inf) -> Answer:
+    """Look only for points below `rival`: with none, the answer is `infeasible` with a bound."""
     if statement.is_empty:
         return Answer("infeasible")
     with np.errstate(all="ignore"):
-        incumbent = Incumbent(Enclosures(statement))
+        incumbent = Incumbent(Enclosures(statement), rival)
         statement.graph.deadline = math.inf
         branching = Branching(incumbent, deadline)
         outcome = branching.run(statement.lower, statement.upper, _TAIL_BOXES)
-        if outcome.ending in ("far", "budget") and incumbent.point is not None:
+        if outcome.ending in ("far", "budget") and incumbent.value < math.inf:
             return _without_tails(branching, outcome)
         if polish and outcome.ending == "closed":
             _settle_large_integers(incumbent)
@@ -42,7 +43,7 @@ def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Ans
     value = None if point is None else incumbent.value
     if outcome.ending == "closed":
         return (
-            Answer("infeasible")
+            Answer("infeasible", bound=outcome.bound if incumbent.value < math.inf else -math.inf)
             if point is None
             else Answer("optimal", point, min(outcome.bound, incumbent.value), value=value)
         )
@@ -57,8 +58,8 @@ def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Ans
 def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     """Prove the point best within a finite box. A better one found there may settle the tails."""
     s, incumbent = branching.statement, branching.incumbent
-    assert incumbent.point is not None
-    before, centre = incumbent.value, incumbent.point
+    before = incumbent.value
+    centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
     reach = _REACH * np.maximum(np.where(np.abs(centre) < 1e6, np.abs(centre), 1.0), 1.0)
     reach = 10 ** np.ceil(np.log10(reach))
     lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
@@ -69,12 +70,9 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     answer = _answer(s, incumbent, whole)
     if whole.ending == "closed" or inner.ending != "closed":
         return answer
-    if (
-        outside := np.flatnonzero(
-            (incumbent.point >= upper) & (s.upper > upper)
-            | (incumbent.point <= lower) & (s.lower < lower)
-        )
-    ).size:
+    found = centre if incumbent.point is None else incumbent.point
+    beyond = ((found >= upper) & (s.upper > upper)) | ((found <= lower) & (s.lower < lower))
+    if outside := np.flatnonzero(beyond).tolist():
         note = f"the objective improves as {s.name(outside[0])} runs off: there may be no optimum"
         return Answer("limit", answer.point, answer.bound, note, value=answer.value)
     limits = ", ".join(

@@ -42,7 +42,7 @@ def plugin(tmp_path):
 def test_the_manuals_formulation_fits_in_40_lines_and_verifies_in_workers(cli, plugin):
     assert len(PALLETS.splitlines()) <= 40
     run = cli("verify", "pallets", "--plugin", plugin(PALLETS), "--jobs", 2, "--format", "json")
-    assert (run.code, run.rows[0]["agree"], run.rows[0]["no_optimum"]) == (0, 9, 1)
+    assert (run.code, run.rows[0]["agree"], run.rows[0]["no_optimum"]) == (0, 12, 1)
 
 
 def test_a_wrong_oracle_is_caught_and_the_line_that_shows_it_names_the_plugin(cli, plugin):
@@ -60,7 +60,7 @@ def test_a_plugins_claim_is_refuted(cli, plugin):
 def test_without_an_oracle_solvers_are_checked_against_each_other(cli, plugin):
     path = plugin(TRUCK)
     [row] = cli("verify", "mine", "--plugin", path, "--format", "json").rows
-    assert row["agree"] == row["solves"] == 6
+    assert row["agree"] == row["solves"] == 8
     [row] = cli("solve", "mine.truck", "--plugin", path, "--format", "json").rows
     assert (row["status"], row["verdict"]) == ("optimal", "unchecked")
     assert row["variables"]["Q"] == pytest.approx(50)
