@@ -23,7 +23,12 @@ _files: dict[Path, plugins.Plugin] = {}
 def get(id: str) -> Formulation:
     """Return the formulation with this id (`available` lists them)."""
     # The papers' own come first, so that a plugin can ask for them while it is being loaded.
-    return _built_in().get(id) or _one("formulation", id, available(), "list")
+    return _built_in().get(id) or _one("formulation", id, _related(id), "list")
+
+
+def _related(id: str) -> list[Formulation]:
+    added = [(plugin.origin, each) for plugin in _plugins([id]) for each in plugin.formulations]
+    return _merged(_built_in().values(), added)
 
 
 def resolved(formulation: Formulation | str) -> Formulation:
@@ -32,8 +37,9 @@ def resolved(formulation: Formulation | str) -> Formulation:
 
 def available(names: Iterable[str] = ()) -> list[Formulation]:
     """Return the formulations of the given papers or ids; without any, all of them."""
-    added = [(plugin.origin, each) for plugin in _plugins() for each in plugin.formulations]
-    return _chosen("formulation", _merged(_built_in().values(), added), _listed(names), "list")
+    names = _listed(names)
+    added = [(plugin.origin, each) for plugin in _plugins(names) for each in plugin.formulations]
+    return _chosen("formulation", _merged(_built_in().values(), added), names, "list")
 
 
 def papers_and_files() -> list[str]:
@@ -47,9 +53,10 @@ def get_claim(id: str) -> Claim:
 
 def claims(names: Iterable[str] = ()) -> list[Claim]:
     """Return the claims of the given papers or ids; without any, all of them."""
+    names = _listed(names)
     own = [claim for paper in papers.PAPERS.values() for claim in paper.claims()]
-    added = [(plugin.origin, claim) for plugin in _plugins() for claim in plugin.claims]
-    return _chosen("claim", _merged(own, added), _listed(names), "claims")
+    added = [(plugin.origin, claim) for plugin in _plugins(names) for claim in plugin.claims]
+    return _chosen("claim", _merged(own, added), names, "claims")
 
 
 def is_installed(claim: Claim) -> bool:
@@ -63,7 +70,7 @@ def load_plugin(path: str | Path) -> None:
     before = dict(_files)
     _files[path.resolve()] = plugins.from_file(path)
     try:
-        available()
+        available([each.id for each in _files[path.resolve()].formulations] or PAPERS)
     except InputError:
         _files.clear()
         _files.update(before)
@@ -88,13 +95,20 @@ def _built_in() -> dict[str, Formulation]:
 
 
 @cache
-def _library() -> list[plugins.Plugin]:
-    names = (f"{library.__name__}.{module}" for module in library.MODULES)
+def _library(family: str) -> list[plugins.Plugin]:
+    names = (f"{library.__name__}.{module}" for module in library.MODULES[family])
     return [plugins.collected(name, import_module(name)) for name in names]
 
 
-def _plugins() -> list[plugins.Plugin]:
-    return [*_library(), *plugins.installed(), *_files.values()]
+def _plugins(names: list[str]) -> list[plugins.Plugin]:
+    """Of the library, load only what the names ask for, unless one of them is not known."""
+    others = [*plugins.installed(), *_files.values()]
+    asked = {name.partition(".")[0] for name in names}
+    known = {*PAPERS, *library.MODULES}
+    for plugin in others:
+        known |= {each.paper for each in plugin.formulations} | {c.paper for c in plugin.claims}
+    families = [each for each in library.MODULES if each in asked or not asked or asked - known]
+    return [*(plugin for family in families for plugin in _library(family)), *others]
 
 
 def _merged(own: Iterable[Entry], added: Iterable[tuple[str, Entry]]) -> list[Entry]:

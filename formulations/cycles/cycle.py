@@ -131,7 +131,7 @@ class Cycle:
     def shortage(
         self, start: Any, end: Any, demand: Any, backlog: Any = 1, *, name: str | None = None
     ) -> Shortage:
-        """Add a time without stock. `backlog` is the share of demand that waits; it may hold `wait`."""
+        """Add a time without stock. `backlog` is the share of demand that waits."""
         name = self._phase_name(name, "shortage")
         start, end = (
             self._check(x, f"the {n} of {name}") for n, x in (("start", start), ("end", end))
@@ -151,7 +151,7 @@ class Cycle:
             or relation.rel_op == "!="
         ):
             raise InputError(
-                f"the constraint {name} must be a <= b, a >= b or Eq(a, b), not a == b; got {relation}"
+                f"the constraint {name} must be a <= b, a >= b or Eq(a, b); got {relation}"
             )
         check_symbols(relation, f"the constraint {name}", self._known())
         self.statement.constraints[self._new_name(name)] = relation

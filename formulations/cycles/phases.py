@@ -1,7 +1,7 @@
 """The phases of a cycle as a user holds them: each offers its quantities as symbols."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from .statement import LEVEL, TIME, WAIT, Expr, Quantity, Statement
 from .symbols import Symbol
@@ -95,4 +95,5 @@ class Shortage(_Phase):
     @property
     def lost(self) -> Expr:
         """The demand that does not wait."""
-        return self._quantity("lost", self._phase.demand * (1 - self._phase.share))
+        demand, share = self._phase.demand, cast(Expr, self._phase.share)
+        return self._quantity("lost", demand * (1 - share))

@@ -1,4 +1,4 @@
-"""What a user has said of a cycle, as SymPy expressions. The model and the oracle both read this."""
+"""What a user has said of a cycle, in SymPy. The model and the oracle both read this."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace

@@ -11,18 +11,16 @@ from ..core.errors import InputError
 from .statement import LEVEL, TIME, WAIT, Expr
 
 CLOCKS = {TIME: "c.time", LEVEL: "c.level", WAIT: "c.wait"}
-_FUNCTIONS = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Abs, sympy.Min, sympy.Max)
-_FUNCTIONS += (
-    sympy.Piecewise,
-    sympy.Heaviside,
-    sympy.floor,
-    sympy.ceiling,
-    sympy.sinh,
-    sympy.cosh,
-    sympy.tanh,
+_FUNCTIONS = (
+    *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs),
+    *(sympy.Min, sympy.Max, sympy.Piecewise, sympy.Heaviside, sympy.floor, sympy.ceiling),
 )
 _NO_NUMBER = (
     "a symbol of a cycle is no number yet: use SymPy's exp, log, sqrt, Min and Max, not math's"
+)
+_NO_TRUTH = (
+    "Python's if, min and max cannot compare the symbols of a cycle: "
+    "use SymPy's Piecewise, Min and Max"
 )
 
 
@@ -40,6 +38,16 @@ class Symbol(sympy.Symbol):
             if frame.f_code.co_name == "__float__":
                 raise NotANumberError(_NO_NUMBER)
             frame = frame.f_back
+
+
+def _truth(relation: Any, original: Any = sympy.Rel.__bool__) -> bool:
+    if any(isinstance(symbol, Symbol) or symbol in CLOCKS for symbol in relation.free_symbols):
+        raise NotANumberError(_NO_TRUTH)
+    return bool(original(relation))
+
+
+# SymPy raises a TypeError here in any case, and offers no hook by which to explain it.
+sympy.Rel.__bool__ = _truth
 
 
 def checked(value: Any, what: str, known: Collection[Any], clocks: Collection[Any] = ()) -> Expr:

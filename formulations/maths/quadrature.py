@@ -43,11 +43,12 @@ def gauss_rule(farthest: float, distribution: Distribution) -> Rule:
     count = 1
     while 2 * count * quarter - math.lgamma(2 * count + 1) > allowed:
         count += 1
-    return _rule(count, distribution)
+    return rule_of(count, distribution)
 
 
 @lru_cache(maxsize=4096)
-def _rule(count: int, distribution: Distribution) -> Rule:
+def rule_of(count: int, distribution: Distribution) -> Rule:
+    """Return the Gauss rule with so many nodes."""
     nodes, weights = _beta_rule(count, *distribution[0])
     for shape in distribution[1:]:
         more_nodes, more_weights = _beta_rule(count, *shape)

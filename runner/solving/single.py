@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,6 +12,7 @@ from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.bounds.transformed import untransformed
 from perishopt.formulations.core.cautions import cautions
 from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.review import reviews
 from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore, snapshot, variables_of
 
@@ -18,6 +20,8 @@ from .defaults import TIME_LIMIT, check_time_limit
 from .result import Result
 from .session import Session
 from .symbols import quantities
+
+_MOST_REFITS = 6
 
 
 def solve(
@@ -52,7 +56,7 @@ def solve(
     before, result = session.values(), None
     try:
         with untransformed(model, session) as scale:
-            result = BoundedSolve(model, session, session.deadline).run()
+            result = _reviewed(model, session)
             warnings = result.warnings + ([] if result.objective is None else cautions(model))
     finally:
         if result is None or result.objective is None:
@@ -62,6 +66,22 @@ def solve(
     return Result(
         result.solver, result.status, objective, bound, found, time.monotonic() - started, warnings
     )
+
+
+def _reviewed(model: Any, session: Session) -> Any:
+    """Solve until the model's approximations fit the point, and let it have the last word."""
+    result = BoundedSolve(model, session, session.deadline).run()
+    own = reviews(session.variables)
+    for _ in range(_MOST_REFITS):
+        if result.objective is None or not sum(review.refit() for review in own):
+            break
+        result = BoundedSolve(model, session, session.deadline).run()
+    else:
+        warnings = [*result.warnings, "the model's quadrature rules did not settle"]
+        result = replace(result, status="limit", bound=None, warnings=warnings)
+    for review in own:
+        result = result if result.objective is None else review.verdict(result)
+    return result
 
 
 def settle_bounds(model: Any) -> bool:

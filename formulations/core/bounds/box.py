@@ -16,12 +16,14 @@ class Box:
         limit: a value that the objective approaches outside the box. There is an optimum only
             if a point in the box beats it.
         unbounded: why the problem has no optimum, if the data show that it has none.
+        lifted: whether a solver that needs no bounds should begin without these.
     """
 
     ranges: Mapping[str, Range]
     proved: bool = True
     limit: float | None = None
     unbounded: str = ""
+    lifted: bool = False
 
 
 Argument = Callable[[float | None], Box]

@@ -1,6 +1,5 @@
 """Bounds on a user's model that are only a guess."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
@@ -30,12 +29,14 @@ def guess_bounds(model: Any, **ranges: Range) -> Any:
             if entry.bounds != entry.domain.bounds():
                 raise InputError(f"{name} has bounds of its own: state those as constraints")
             each[entry.getname()] = (low, high)
-    return Region(model).confine(_Guess(each), own=False)
+    return Region(model).confine(Guess(Box(each, proved=False)), own=False)
 
 
-class _Guess:
-    def __init__(self, ranges: Mapping[str, Range]) -> None:
-        self.box = Box(ranges, proved=False)
+class Guess:
+    """The argument that gives one box whatever the cutoff."""
+
+    def __init__(self, box: Box) -> None:
+        self.box = box
 
     def __call__(self, cutoff: float | None) -> Box:
         return self.box

@@ -101,6 +101,12 @@ class BoundedSolve:
         return self._unproved(result, "longer cycles cost less than this one")
 
     def _from_guess(self) -> Result:
+        if self.solver.name in _WITHOUT_BOUNDS and all(
+            region.box.lifted for region in self.regions
+        ):
+            result = self._lifted([region.box.ranges for region in self.regions], None, 0.8)
+            if result.objective is not None or result.status != "limit":
+                return result
         best: Result | None = None
         point: list[tuple[Any, Any]] = []
         for factor in (1.0, *_WIDENINGS):
@@ -164,22 +170,22 @@ class BoundedSolve:
             r.integrals or r.frozen for r in self.regions
         ):
             return None
-        for region in self.regions:
-            region.release()
-        result = self.attempt("interval", share=0.5)
+        result = self._lifted(guess, "interval", 0.5)
         found = result.objective is not None
-        # Bounds are left that hold the point, for solvers that need some.
-        self._apply(
-            [
-                _holding(r, ranges) if found else ranges
-                for r, ranges in zip(self.regions, guess, strict=True)
-            ]
-        )
         if within is not None and (not found or self._improves(within, result)):
             return None
         if result.status == "local":
             self._within = result.warnings[-1]
         return result if result.status in ("optimal", "infeasible") else None
+
+    def _lifted(self, guess: Boxes, name: str | None, share: float) -> Result:
+        for region in self.regions:
+            region.release()
+        result = self.attempt(name, share=share)
+        # Bounds are left that hold the point, for solvers that need some.
+        pairs = zip(self.regions, guess, strict=True)
+        self._apply(guess if result.objective is None else [_holding(*pair) for pair in pairs])
+        return result
 
     def _is_infeasible(self, guess: Boxes) -> bool:
         """Whether the model stays infeasible over a box that holds all its feasible points."""

@@ -1,0 +1,3 @@
+"""A cycle's Pyomo model: closed forms for the common laws, and Gauss rules for the rest."""
+
+from .assembly import model as model

@@ -1,0 +1,114 @@
+"""The look at a solver's answer that keeps it from being an artefact of a quadrature rule."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .reading import ORDERS, Accuracy
+from .survey import ERROR, Survey
+from .validity import fault_inside
+
+_FAR = 1e12
+_SPREADS = (2.0, 30.0, 1e4)
+_GAP = 1e-6
+_INEXACT = "no Gauss rule at hand is accurate enough here, so the answer is not proved"
+
+
+class Review:
+    def __init__(self, parts: Any, survey: Survey, accuracy: Accuracy) -> None:
+        self.parts, self.survey, self.accuracy = parts, survey, accuracy
+        self._is_accurate = True
+
+    def _policy(self) -> Any:
+        variables = self.parts.decisions.values()
+        return np.array([v.value if v.value is not None else v.lb or 0.0 for v in variables], float)
+
+    def refit(self) -> bool:
+        """Make the rules fit the model's present point. Return whether it must be solved again."""
+        survey, policy, accuracy = self.survey, self._policy(), self.accuracy
+        if np.abs(policy).max() > _FAR:
+            return False
+        lengths = survey.lengths(accuracy, policy)
+        # A closed form was chosen for its digits at about this length.
+        if any(now < before / 30 for now, before in zip(lengths, accuracy.scales, strict=True)):
+            accuracy = accuracy._replace(scales=lengths)
+        while not (accurate := self._suffices(accuracy, policy)) and accuracy.order < ORDERS[-3]:
+            accuracy = Accuracy(ORDERS[ORDERS.index(accuracy.order) + 1], lengths)
+        self._is_accurate = accurate
+        here = policy[:, None]
+        before, now = (
+            (survey.outputs(each, here) for each in (self.accuracy, accuracy))
+            if accuracy != self.accuracy
+            else (0, 0)
+        )
+        if accuracy.order == self.accuracy.order and np.allclose(before, now, rtol=ERROR, atol=0):
+            return False
+        self.accuracy = accuracy
+        self.parts.read(accuracy)
+        return True
+
+    def _suffices(self, accuracy: Accuracy, policy: Any) -> bool:
+        """Whether the rule is accurate at the policy, and hides no better one near it or far."""
+        others = [self.survey.around(policy, factor, 60) for factor in _SPREADS]
+        policies, known = np.hstack(others), dict[int, Any]()
+        if self.survey.errors(accuracy, policies, known)[0] > ERROR:
+            return False
+        coarse, fine = (each[0] for each in self.survey.pair(accuracy, policies, known))
+        best, gap = fine[0], _GAP * abs(fine[0])
+        with np.errstate(all="ignore"):
+            return not np.any((coarse >= best) & (np.minimum(fine, 2 * fine - coarse) < best - gap))
+
+    def verdict(self, result: Any) -> Any:
+        """Return the result in the cycle's own terms. The model holds its point."""
+        instance, policy = self.survey.instance, self._policy()
+        if (
+            result.solver == "interval"
+            and result.status == "limit"
+            and (endless := self._endless(result, policy))
+        ):
+            return endless
+        with np.errstate(all="ignore"):
+            fault = fault_inside(instance, self.accuracy, policy)
+        if fault:
+            warning = f"at the best policy found, {fault}: bar that with a constraint or a limit"
+            return replace(result, status="error", objective=None, bound=None, warnings=[warning])
+        if not self._is_accurate:
+            status = "local" if result.status == "optimal" else result.status
+            return replace(result, status=status, bound=None, warnings=[*result.warnings, _INEXACT])
+        return result
+
+    def _endless(self, result: Any, policy: Any) -> Any:
+        """The search went on finding better policies, out to where numbers end."""
+        instance, survey = self.survey.instance, self.survey
+        if not any("there may be no optimum" in warning for warning in result.warnings):
+            return None
+        far = (np.abs(policy) > _FAR) & np.isinf(survey.upper - survey.lower)[:, 0]
+        if far.any():
+            names = " and ".join(
+                d.symbol.name for d, runs in zip(instance.decisions, far, strict=True) if runs
+            )
+            how, nearer = f"{names} grows without bound", np.where(far, policy / 1e3, policy)
+        elif max(survey.lengths(self.accuracy, policy), default=1.0) < 1 / _FAR:
+            how, nearer = (
+                "the cycle shrinks to nothing",
+                np.where(np.abs(policy) < 1 / _FAR, policy * 1e3, policy),
+            )
+        else:
+            return None
+        coarse, fine = (
+            each[0] for each in survey.pair(self.accuracy, np.stack([policy, nearer], axis=1))
+        )
+        settled = abs(fine[1] - fine[0]) <= _GAP * max(abs(fine[0]), _GAP)
+        if not abs(coarse[0] - fine[0]) <= _GAP * max(abs(fine[0]), _GAP) and (
+            settled or fine[0] > coarse[0] / 2
+        ):
+            return None  # Only the rule makes it look so.
+        warning = f"there is no finite optimum: the objective improves as {how}"
+        return replace(
+            result,
+            status="unbounded",
+            objective=None,
+            bound=result.objective if settled else None,
+            warnings=[warning],
+        )
