@@ -31,6 +31,7 @@ notebooks: | $(UV)
 # stockpyl is only a baseline, and its pinned dependencies are kept out of the lock.
 speed: | $(UV)
 	@$(RUN) --with stockpyl==1.0.2 python benchmarks/speed.py
+	@$(RUN) python benchmarks/cycles.py
 
 long-run: | $(UV)
 	@$(RUN) python benchmarks/long_run.py

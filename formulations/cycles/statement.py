@@ -14,6 +14,7 @@ TIME = sympy.Symbol("t", real=True, clock=True)
 LEVEL = sympy.Symbol("I", nonnegative=True, clock=True)
 WAIT = sympy.Symbol("w", nonnegative=True, clock=True)
 """The assumption `clock` keeps these apart from a user's symbols of the same names."""
+_NEVER = sympy.Le(1, 0, evaluate=False)
 
 
 class Decision(NamedTuple):
@@ -111,6 +112,12 @@ class Statement:
             for index in range(len(self.phases)):
                 statement = statement._made_instant(index, infinite)
         instance = statement.mapped(lambda expression: expression.xreplace(numbers))
+        # The data alone can settle a constraint, as an infinite limit does.
+        instance.constraints = {
+            name: _NEVER if relation is sympy.false else relation
+            for name, relation in instance.constraints.items()
+            if relation is not sympy.true
+        }
         named = {"the objective": instance.objective, **instance.reports}
         named |= {
             f"the {n} of {p.name}": x for p in instance.phases for n, x in p._asdict().items()

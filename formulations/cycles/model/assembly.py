@@ -1,5 +1,6 @@
 """Putting one instance of a cycle into a Pyomo model."""
 
+from operator import eq, ge, le
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .validity import with_requirements
 from .values import Value
 
 _GUESSED_REACH = 10.0
+_RELATIONS = {"==": eq, "<=": le, "<": le, ">=": ge, ">": ge}
 
 
 def model(instance: Statement) -> pyo.ConcreteModel:
@@ -35,17 +37,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         )
     values = parts.read(accuracy)
     for name, relation in instance.constraints.items():
-        if relation.is_Relational:
-            left, right = map(values, relation.args)
-            row = (
-                left == right
-                if relation.rel_op == "=="
-                else left <= right
-                if "<" in relation.rel_op
-                else left >= right
-            )
-        else:
-            row = bool(relation)
+        row = _RELATIONS[relation.rel_op](*map(values, relation.args))
         parts.add(name, pyo.Constraint(expr=_row(row)))
     for name, value in instance.reports.items():
         parts.add(name, pyo.Expression(expr=values(value)))

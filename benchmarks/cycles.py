@@ -1,0 +1,109 @@
+"""Cycles from the first line of a script to `optimal`, beside two ways of doing without them.
+
+Usage: python benchmarks/cycles.py
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from measuring import best_of, line, process
+from scipy.integrate import solve_ivp
+from scipy.optimize import differential_evolution
+
+import perishopt
+
+SCIP_SECONDS = 10
+SCRIPT = (
+    "import perishopt; result = perishopt.solve(perishopt.get({!r}).build()); "
+    "assert result.status == 'optimal'"
+)
+
+
+def closed_form(theta: Any, length: Any) -> tuple[Any, Any]:
+    """Return the first level and the area for a unit of demand, as papers print them."""
+    grown = pyo.exp(theta * length) - 1
+    return grown / theta, (grown - theta * length) / theta**2
+
+
+def integrated(theta: float, length: float) -> tuple[float, float]:
+    backwards = solve_ivp(
+        lambda t, y: [1 + theta * y[0], y[0]], (0, length), [0, 0], rtol=1e-9, atol=1e-12
+    )
+    return backwards.y[0, -1], backwards.y[1, -1]
+
+
+def constant_decay(stock: Any, T: Any) -> Any:
+    return (250 + (3 + 20 * 0.1) * 1000 * stock(0.1, T)[1]) / T
+
+
+def partial_backlog(stock: Any, t1: Any, t2: Any) -> Any:
+    lost = 1000 * (t2 - pyo.log(1 + 2 * t2) / 2)
+    return (250 + (3 + 20 * 0.08) * 1000 * stock(0.08, t1)[1] + (8 / 2 + 12) * lost) / (t1 + t2)
+
+
+def price_preservation(stock: Any, T: Any, p: Any, xi: Any) -> Any:
+    first, area = stock(0.3 * pyo.exp(-0.01 * xi), T)
+    return xi - ((1000 - 12 * p) * (p * T - 20 * first - 3 * area) - 250) / T
+
+
+# Both baselines need bounds, which the cycles do without.
+BY_HAND: dict[Callable[..., Any], list[tuple[float, float]]] = {
+    constant_decay: [(0.01, 5)],
+    partial_backlog: [(0.01, 5), (0, 5)],
+    price_preservation: [(0.01, 5), (0, 1000 / 12), (0, 1000)],
+}
+
+
+def by_scip(cost: Callable[..., Any]) -> str:
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(len(BY_HAND[cost])), bounds=lambda m, k: BY_HAND[cost][k])
+    m.cost = pyo.Objective(expr=cost(closed_form, *m.x.values()))
+    try:
+        results = pyo.SolverFactory("scip_direct").solve(
+            m, timelimit=SCIP_SECONDS, load_solutions=False
+        )
+    except Exception:  # SCIP's numerical troubles arrive as a plain Exception.
+        return "an error"
+    return str(results.solver.termination_condition)
+
+
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    found = call()
+    return time.perf_counter() - started, found
+
+
+def compare(cost: Callable[..., Any]) -> None:
+    cycle = perishopt.get(f"library.{cost.__name__}")
+    own = best_of(2, lambda: perishopt.solve(cycle.build()))
+    oracle = best_of(2, cycle.oracle)
+    scip, ending = timed(lambda: by_scip(cost))
+    evolution, _ = timed(
+        lambda: differential_evolution(
+            lambda x: cost(integrated, *x), BY_HAND[cost], tol=1e-6, seed=0
+        )
+    )
+    measured = f"{scip / own:.1f}× ({own:.2f} s against {scip:.2f} s, ending in {ending})"
+    line(f"`{cycle.id}`, against SCIP by hand", measured, "10×", scip >= 10 * own)
+    measured = f"{evolution / oracle:.1f}× ({oracle:.2f} s against {evolution:.2f} s)"
+    line("its oracle, against differential evolution", measured, "10×", evolution >= 10 * oracle)
+
+
+def main() -> None:
+    cycles = [each for each in perishopt.available("library") if each.form == "cycle"]
+    print("| Work | Measured | Target | |\n|---|---|---|---|")
+    scripts = [process("-c", SCRIPT.format(each.id)).seconds for each in cycles]
+    median = statistics.median(scripts)
+    measured = f"median {median:.2f} s, at most {max(scripts):.2f} s"
+    line(f"a script to `optimal`, {len(cycles)} cycles", measured, "median 1 s", median <= 1)
+    slowest = max(best_of(1, each.oracle) for each in cycles)
+    line("the oracle on their examples", f"at most {slowest:.2f} s", "1 s", slowest <= 1)
+    for cost in BY_HAND:
+        compare(cost)
+
+
+if __name__ == "__main__":
+    main()

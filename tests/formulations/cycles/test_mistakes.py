@@ -1,0 +1,80 @@
+"""What goes wrong in stating a cycle is said in the user's terms."""
+
+import math
+
+import pytest
+from sympy import Eq, gamma
+
+import perishopt
+from perishopt import Cycle, InputError
+
+
+def plain(stock=lambda c, T: c.stock(0, T, demand=100, decay=0.1)):
+    c = Cycle("mine.mistake")
+    A, T = c.parameters(A=50), c.decision("T")
+    c.minimize((A + 2 * stock(c, T).area) / T)
+    return c
+
+
+@pytest.mark.parametrize(
+    ("stock", "message"),
+    [
+        (lambda c, T: c.stock(0, T, demand=100, initial=0), "stock of stock goes negative"),
+        (lambda c, T: c.stock(0, T, demand=1, production=5), "stock of stock goes negative"),
+        (lambda c, T: c.stock(T, 0, demand=100), "stock ends before it starts"),
+        (lambda c, T: c.stock(0, T, demand=-100), "demand of stock is negative"),
+        (lambda c, T: c.shortage(0, T, demand=100, backlog=1.5), "backlog share .* above 1"),
+        (lambda c, T: c.stock(0, T, demand=100, decay=math.exp(-T)), "SymPy's exp"),
+        (lambda c, T: c.stock(0, T, demand=100 if T > 1 else 50), "Python's if"),
+        (lambda c, T: c.stock(0, T, demand=max(9 - 2 * c.time, 0)), "Python's if, min and max"),
+        (lambda c, T: c.stock(0, T, demand=100 + c.level**2), "demand of stock.* not supported"),
+        (lambda c, T: c.stock(0, T, demand=gamma(1 + c.time)), "gamma"),
+        (lambda c, T: c.stock(0, T, demand=100, decay=c.level), "decay .* cannot hold c.level"),
+        (lambda c, T: c.stock(0, T, demand=100, decay=1 / c.time), "singularity"),
+        (lambda c, T: c.stock(0, T, demand="100"), "demand of stock must be a number"),
+    ],
+)
+def test_a_mistake_in_a_phase_is_named(stock, message):
+    with pytest.raises(InputError, match=message):
+        plain(stock).solve()
+
+
+def test_the_clock_cannot_stay_in_the_objective():
+    c = plain()
+    with pytest.raises(InputError, match=r"objective cannot hold c\.time: integrate it"):
+        c.minimize(c.time)
+
+
+def test_an_equation_needs_eq():
+    c = Cycle("mine.equation")
+    x, y = c.decision("x"), c.decision("y")
+    with pytest.raises(InputError, match=r"Eq\(a, b\)"):
+        c.constraint("same", x == y)
+    c.constraint("same", Eq(x, y))
+
+
+def test_a_symbol_of_another_cycle_is_refused():
+    theirs = Cycle("mine.other").parameters(z=1)
+    with pytest.raises(InputError, match="z"):
+        plain().minimize(theirs)
+
+
+def test_an_unknown_parameter_is_named():
+    with pytest.raises(InputError, match="B"):
+        plain().solve(B=3)
+
+
+def test_never_ordering_is_no_optimum():
+    backlog = perishopt.get("library.partial_backlog")
+    params = backlog.example.replace(A=50000, w=1, l=1)
+    result = perishopt.solve(backlog.build(params))
+    assert (result.status, result.objective) == ("unbounded", None)
+    assert "no finite optimum" in result.warnings[0] and "t2" in result.warnings[0]
+    assert backlog.oracle(params).status == "unbounded"
+
+
+@pytest.mark.parametrize(("budget", "status"), [(math.inf, "optimal"), (1, "infeasible")])
+def test_the_data_alone_can_settle_a_constraint(budget, status):
+    c = plain()
+    c.constraint("affordable", c.parameter("budget", 9) >= c.parameter("fee", 5))
+    assert c.solve(budget=budget).status == status
