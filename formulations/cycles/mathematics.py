@@ -1,0 +1,179 @@
+"""A cycle as a paper would print it: equations, closed forms, the objective and its series."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from ..core.errors import InputError
+from . import typeset
+from .forms import INNER, INNERMOST, Forms, change_of, level_of, on_clock
+from .series import Series
+from .statement import LEVEL, TIME, Expr, Phase, Quantity, Statement
+
+_HIGHEST_ORDER = 8
+
+
+class Equation(NamedTuple):
+    differential: Any
+    boundary: Any
+
+
+class Mathematics:
+    """The formulas of a cycle as it now stands, as SymPy expressions.
+
+    They hold for valid policies, under `assumptions`. Where a denominator is 0, as at zero decay,
+    their limit is meant.
+
+    Args:
+        parameters: the description and the example's value of each symbol.
+    """
+
+    def __init__(self, statement: Statement, parameters: Mapping[Any, tuple[str, float]]) -> None:
+        self._statement = statement.mapped(lambda expression: expression)
+        self._parameters = dict(parameters)
+        self._example = {symbol: value for symbol, (_, value) in parameters.items()}
+
+    @cached_property
+    def equations(self) -> dict[str, Equation]:
+        """Each phase's differential equation and boundary condition, by the phase's name."""
+        return {phase.name: _equation(phase) for phase in self._statement.phases}
+
+    @cached_property
+    def quantities(self) -> dict[Any, Expr]:
+        """Every quantity in parameters and decisions: a closed form, or unevaluated integrals."""
+        found: dict[Any, Expr] = {}
+        for symbol, form in self._derived[0].items():
+            found[symbol] = form.xreplace(found)
+        return found
+
+    @cached_property
+    def closed_forms(self) -> dict[Any, Expr]:
+        """Those of the `quantities` that hold no integral and no unknown level."""
+        forms = self.quantities.items()
+        return {s: form for s, form in forms if not form.has(sympy.Integral, AppliedUndef)}
+
+    @cached_property
+    def objective(self) -> Expr | None:
+        """The objective with the `quantities` written out, or None if there is none yet."""
+        stated = self._statement.objective
+        return None if stated is None else stated.xreplace(self.quantities)
+
+    @cached_property
+    def constraints(self) -> dict[str, Any]:
+        """The constraints by name, with the `quantities` written out."""
+        return {
+            name: relation.func(
+                *(x.xreplace(self.quantities) for x in relation.args), evaluate=False
+            )
+            for name, relation in self._statement.constraints.items()
+        }
+
+    @property
+    def assumptions(self) -> list[Any]:
+        """The signs that the formulas rely on, which are those of the example."""
+        return list(self._derived[1])
+
+    def series(self, parameter: Any, order: int) -> Expr:
+        """Return the objective's series about 0 in a parameter, up to and with the power `order`.
+
+        Args:
+            parameter: its symbol or its name.
+        """
+        name, symbols = self._statement.id, {symbol.name: symbol for symbol in self._parameters}
+        if self._statement.objective is None:
+            raise InputError(f"{name} has no objective: call c.minimize or c.maximize")
+        if str(parameter) not in symbols:
+            raise InputError(f"{parameter} is no parameter of {name}; it has {', '.join(symbols)}")
+        whole = isinstance(order, Integral) and not isinstance(order, bool)
+        if not whole or not 0 <= order <= _HIGHEST_ORDER:
+            raise InputError(
+                f"the order must be a whole number from 0 to {_HIGHEST_ORDER}; got {order!r}"
+            )
+        return Series(self._statement, self._example, symbols[str(parameter)]).up_to(int(order))
+
+    def latex(self) -> str:
+        """Return one `aligned` environment, to stand in a display."""
+        rows = []
+        for heading, lines in self._sections():
+            labels = [typeset.text(heading), *[""] * len(lines)]
+            rows += [rf"&{label} &&{line}" for label, line in zip(labels, lines, strict=False)]
+        return "\\begin{aligned}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+    def __repr__(self) -> str:
+        return f"Mathematics({self._statement.id!r})"
+
+    @cached_property
+    def _derived(self) -> tuple[dict[Any, Expr], list[Any]]:
+        forms = Forms(self._statement, self._example)
+        found = {symbol: forms.of(each) for symbol, each in self._statement.quantities.items()}
+        return found, [relation for relation in forms.assumed if relation is not sympy.true]
+
+    def _names(self) -> dict[Any, str]:
+        s = self._statement
+        own = [*self._parameters, *(decision.symbol for decision in s.decisions)]
+        names = {symbol: typeset.symbol(symbol.name) for symbol in own}
+        for clock in (TIME, INNER, INNERMOST):
+            names[clock] = clock.name + "'" * (clock.name in names.values())
+        for symbol, quantity in s.quantities.items():
+            phase = s.phases[quantity.phase].name
+            names[symbol] = typeset.text(f"{phase}.{symbol.name[len(phase) + 1 :]}", "mathrm")
+        return names
+
+    def _sections(self) -> Iterator[tuple[str, list[str]]]:
+        s, show = self._statement, typeset.Printer(self._names()).doprint
+        for index, phase in enumerate(s.phases):
+            equation = self.equations[phase.name]
+            span = rf"{show(phase.start)} \le {show(TIME)} \le {show(phase.end)}"
+            lines = [r", \quad ".join([*map(show, equation), span])]
+            for symbol, quantity in s.quantities.items():
+                if quantity.phase == index:
+                    steps = symbol, _definition(quantity, phase), self._derived[0][symbol]
+                    lines.append(" = ".join(dict.fromkeys(map(show, steps))))
+            yield phase.name, lines
+        if s.objective is not None:
+            yield "minimise" if s.sign > 0 else "maximise", [show(s.objective)]
+        rows = [rf"{show(r)} \quad ({typeset.text(name)})" for name, r in s.constraints.items()]
+        yield "subject to", rows
+        limits = []
+        for each in s.decisions:
+            low = "" if each.low == -sympy.oo else rf"{show(each.low)} \le "
+            high = "" if each.high == sympy.oo else rf" \le {show(each.high)}"
+            limits.append(low + show(each.symbol) + high + r"\text{ whole}" * each.integer)
+        yield "over", [r", \quad ".join(limits)] if limits else []
+        yield "reporting", [f"{typeset.symbol(n)} = {show(x)}" for n, x in s.reports.items()]
+        assumed = r", \quad ".join(map(show, self.assumptions))
+        yield "assuming", [assumed] if assumed else []
+        meanings = {symbol: words for symbol, (words, _) in self._parameters.items()}
+        meanings |= {each.symbol: each.description for each in s.decisions}
+        yield "where", [rf"{show(x)}\text{{: }}{typeset.text(w)}" for x, w in meanings.items() if w]
+
+
+def _equation(phase: Phase) -> Equation:
+    level = level_of(phase)
+    known = (phase.end, phase.final) if phase.initial is None else (phase.start, phase.initial)
+    change = change_of(phase).xreplace({LEVEL: level(TIME)})
+    return Equation(
+        sympy.Eq(sympy.Derivative(level(TIME), TIME), change, evaluate=False),
+        sympy.Eq(level(known[0]), known[1], evaluate=False),
+    )
+
+
+def _definition(quantity: Quantity, phase: Phase) -> Expr:
+    level = level_of(phase)
+    start, end = quantity.start, quantity.end
+    # Times outside the phase count as its nearer end.
+    if start != phase.start:
+        start = sympy.Min(sympy.Max(start, phase.start), phase.end)
+    if end not in (phase.start, phase.end):
+        end = sympy.Max(sympy.Min(end, phase.end), start)
+    if quantity.integrand is None:
+        return level(end)
+    integrand = on_clock(quantity.integrand, phase).xreplace({LEVEL: level(TIME)})
+    return sympy.Integral(integrand, (TIME, start, end))

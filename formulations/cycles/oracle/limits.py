@@ -1,0 +1,81 @@
+"""Whether the best policy found is only a point on the way to a limit that none attains."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .expressions import Array
+from .local import Found
+from .mesh import STEEPEST
+from .problem import Problem
+from .survey import HORIZON
+
+
+class Limit(NamedTuple):
+    """How the decisions run off, and the cost that is approached: NaN if it is not finite."""
+
+    how: str
+    cost: float
+
+
+def settled(problem: Problem, best: Found) -> Found:
+    """Bring back from afar each decision that makes no difference."""
+    for k in np.flatnonzero(abs(best.point - problem.origin) > 1e3):
+        point = best.point.copy()
+        point[k] = problem.origin[k] + np.sign(point[k] - problem.origin[k])
+        if (cost := problem.costs(point[None])[0]) <= best.cost + 1e-13 * abs(best.cost):
+            best = Found(cost, point)
+    return best
+
+
+def limit(problem: Problem, best: Found) -> Limit | None:
+    point, away = best.point, best.point - problem.origin
+    endless = np.where(away > 0, problem.high == np.inf, problem.low == -np.inf) & (away != 0)
+    running = endless & (abs(away) > HORIZON / 100)
+    for k in np.flatnonzero(endless & ~running):
+        axis = np.arange(len(point)) == k
+        nearer, further, furthest = problem.costs(_scaled(problem, point, axis, [1e-6, 10, 1e3]))
+        noise = 1e-13 * abs(best.cost)
+        running[k] = max(further, furthest) <= best.cost + noise < nearer
+    if running.any():
+        return Limit(_words(problem, running, "without limit"), _approached(problem, best, running))
+    for k in np.flatnonzero(endless):
+        # The search ends where a level outgrows the mesh, though the cost still falls steeply.
+        axis = np.arange(len(point)) == k
+        nearer, further = problem(_scaled(problem, point, axis, [0.5, 1.5])).cost
+        running[k] = np.isnan(further) and abs(best.cost) > np.exp(STEEPEST / 8) * abs(nearer) > 0
+    if running.any():
+        return Limit(_words(problem, running, "without limit"), np.nan)
+    tiny = (abs(away) < 1e-7) & (away != 0)
+    if tiny.any() and not np.isfinite(problem(_scaled(problem, point, tiny, [0])).cost[0]):
+        closer = problem(_scaled(problem, point, tiny, [0.1])).cost[0]
+        if closer <= best.cost + 1e-9 * abs(best.cost):
+            return Limit(_words(problem, tiny, ""), _approached(problem, best, tiny, 10))
+    return None
+
+
+def _scaled(problem: Problem, point: Array, chosen: Array, factors: list[float]) -> Array:
+    scaled = problem.origin + (point - problem.origin) * np.array(factors)[:, None]
+    return np.where(chosen, np.where(problem.integer, np.round(scaled), scaled), point)
+
+
+def _approached(problem: Problem, best: Found, chosen: Array, back: float = 0.1) -> float:
+    """Extrapolate the costs of three points on the way, if their differences shrink."""
+    factors = [back**2, back, 1 / back]
+    first, second, ahead = problem(_scaled(problem, best.point, chosen, factors)).cost
+    early, late = first - second, second - best.cost
+    if min(abs(late), abs(ahead - best.cost)) <= 1e-12 * abs(best.cost):
+        return best.cost
+    if not 0 < late < 0.95 * early:
+        return best.cost if abs(late) < 1e-6 * abs(best.cost) else np.nan
+    cost = best.cost - late**2 / (early - late)
+    return 0.0 if abs(cost) < 1e-3 * abs(best.cost) else cost
+
+
+def _words(problem: Problem, chosen: Array, growth: str) -> str:
+    names = [d.symbol.name for d, each in zip(problem.free, chosen, strict=True) if each]
+    names = [name for name in names if not name.startswith("_")] or names
+    ending = "s" * (len(names) == 1)
+    ends = ", ".join(dict.fromkeys(f"{end:g}" for end in problem.origin[chosen]))
+    verb = f"grow{ending} {growth}" if growth else f"shrink{ending} to {ends}"
+    return f"{' and '.join(names)} {verb}"

@@ -1,0 +1,198 @@
+"""The local part of the search: sequential quadratic programming on one smooth branch."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .expressions import Array
+from .problem import Problem, table
+from .survey import HORIZON, repaired
+
+_STEP = 4e-6
+_MARGIN = 2e-12
+"""How far inside its walls a point stays, so that it is truly on its side of a jump."""
+
+
+class Found(NamedTuple):
+    cost: float
+    point: Array
+
+
+class Branch:
+    """The problem with its switches `frozen`, in the `moving` coordinates.
+
+    The wall of the switch `along` is followed as an equality.
+    """
+
+    def __init__(
+        self, problem: Problem, frozen: dict[Any, Any], moving: Array, along: Any = None
+    ) -> None:
+        self.problem, self.frozen, self.along = problem, frozen, along
+        self.moving = np.flatnonzero(moving & (problem.low < problem.high))
+
+    def _outputs(self, points: Array) -> tuple[Array, Array]:
+        """Return the cost, the conditions and the walls as columns, and their sizes."""
+        values = self.problem(points, frozen=self.frozen)
+        self._switches = [wall.switch for wall in values.walls]
+        slacks, sizes = table([wall[-2:] for wall in values.walls], len(points))
+        # A wall within a case that is not taken need not be a number.
+        sizes[np.isnan(slacks)] = slacks[np.isnan(slacks)] = 1.0
+        cost = values.cost[:, None]
+        return (
+            np.hstack([cost, values.slacks, slacks]),
+            np.hstack([abs(cost) + 1e-300, values.sizes, sizes]),
+        )
+
+    def _stepped(self, point: Array, steps: Array) -> Array:
+        """Return the point, and then for each row of steps, the point moved along each axis."""
+        axes = np.eye(len(point))[self.moving]
+        moved = (point + steps[:, :, None] * axes).reshape(-1, len(point))
+        return np.vstack([point, np.clip(moved, self.problem.low, self.problem.high)])
+
+    def _scales(self, point: Array) -> Array:
+        """Return each coordinate's size; if it is nearly 0, a step that the cost can feel."""
+        problem = self.problem
+        own = abs(point - problem.origin)[self.moving]
+        ladder = 10.0 ** np.arange(-9, 7)
+        inwards = np.where(point < problem.high, 1, -1)[self.moving]
+        costs = problem(self._stepped(point, ladder[:, None] * inwards), 0, self.frozen).cost
+        felt = ~(abs(costs[1:] - costs[0]) <= 1e-3 * abs(costs[0])).reshape(len(ladder), -1)
+        least = np.where(felt.any(0), ladder[felt.argmax(0)], 1.0)
+        return np.minimum(np.maximum(own, least), (problem.high - problem.low)[self.moving])
+
+    def descend(self, point: Array, rounds: int = 8) -> Array:
+        """Solve again with fresh scales, until they suit the point."""
+        for _ in range(rounds if self.moving.size else 0):
+            scales = self._scales(point)
+            before, (point, converged) = point, self._solve(point, scales)
+            moved = (abs(point - before)[self.moving] / scales).max()
+            if moved < (0.3 if converged else 1e-7):
+                break
+        return point
+
+    def _solve(self, start: Array, scales: Array) -> tuple[Array, bool]:
+        # Loading SciPy's optimisers takes longer than a search, and plots need none.
+        from scipy.optimize import minimize
+
+        problem, moving, count = self.problem, self.moving, self.moving.size
+        low, high = np.maximum(problem.low, -HORIZON), np.minimum(problem.high, HORIZON)
+        memory: dict[bytes, tuple[Array, Array]] = {}
+
+        def placed(z: Array) -> Array:
+            point = start.copy()
+            point[moving] += z * scales
+            return np.clip(point, low, high)
+
+        def at(z: Array) -> tuple[Array, Array]:
+            if (key := z.tobytes()) not in memory:
+                point = placed(z)
+                steps = _STEP * np.maximum(abs(point - problem.origin)[moving], 0.1 * scales)
+                points = self._stepped(point, np.array([steps, -steps]))
+                outputs = self._outputs(points)[0]
+                # Where one side is not a number, the difference is one-sided.
+                bad = ~np.isfinite(outputs).all(1)
+                outputs[bad], points[bad] = outputs[0], point
+                spans = (points[1 : count + 1] - points[count + 1 :]).sum(1) / scales
+                slopes = (outputs[1 : count + 1] - outputs[count + 1 :]).T / spans
+                memory[key] = outputs[0], np.nan_to_num(slopes, posinf=0, neginf=0)
+            return memory[key]
+
+        around, sizes = self._outputs(self._stepped(start, np.array([scales, -scales]) / 10))
+        first, slopes = at(np.zeros(count))
+        if not np.isfinite(first).all():
+            return start, False
+        units = sizes[0] + abs(slopes).sum(1)
+        units[units < 1e-290] = 1.0
+        # The cost is measured by its curvature, which a large constant in it must not hide.
+        bends = abs(around[1 : count + 1, 0] + around[count + 1 :, 0] - 2 * first[0])
+        bend = min(100 * bends[np.isfinite(bends)].max(initial=0), 10 * units[0])
+        units[0] = max(bend, abs(slopes[0]).max(), 1e-10 * units[0])
+        shift, walls = np.zeros(len(first)), len(first) - len(self._switches)
+        shift[0], shift[walls:] = first[0], _MARGIN * units[walls:]
+        flat = ~slopes.any(1)
+        shift[1:] = np.where(flat, -1e-10 * units, shift)[1:]
+        ties = [walls + k for k, switch in enumerate(self._switches) if switch == self.along]
+        equal = _independent(slopes / units[:, None], [*range(1, problem.equalities + 1), *ties])
+        others = [k for k in range(problem.equalities + 1, len(first)) if k not in ties]
+
+        def rows(chosen: Any, bad: float) -> dict[str, Any]:
+            def value(z: Array) -> Array:
+                scaled = ((at(z)[0] - shift) / units)[chosen]
+                return np.where(np.isfinite(scaled), scaled, bad)
+
+            return {"fun": value, "jac": lambda z: (at(z)[1] / units[:, None])[chosen]}
+
+        kinds = (("eq", equal), ("ineq", others))
+        result = minimize(
+            x0=np.zeros(count),
+            **rows(0, 1e6),
+            method="SLSQP",
+            bounds=np.clip((np.array([low, high]) - start)[:, moving] / scales, -100, 100).T,
+            constraints=[{"type": kind, **rows(chosen, -1.0)} for kind, chosen in kinds if chosen],
+            options={"maxiter": 30, "ftol": max(1e-14, 4e-16 * abs(first[0]) / units[0])},
+        )
+        if not np.isfinite(at(result.x)[0]).all():
+            return start, False
+        point = placed(result.x)
+        for limit in (low, high):
+            near = abs(point - limit)[moving] < 1e-13 * scales
+            point[moving[near]] = limit[moving[near]]
+        return point, result.success
+
+
+def _independent(slopes: Array, rows: list[int]) -> list[int]:
+    """Leave out equalities that others imply, on which the solver would stop."""
+    kept: list[int] = []
+    for row in rows:
+        if np.linalg.matrix_rank(slopes[[*kept, row]], 1e-8) > len(kept):
+            kept.append(row)
+    return kept
+
+
+def states(problem: Problem, point: Array) -> dict[Any, Any]:
+    return {wall.switch: np.ravel(wall.state)[0] for wall in problem(point[None]).walls}
+
+
+def judged(problem: Problem, point: Array) -> Found:
+    cost = problem.costs(point[None])[0]
+    if cost == np.inf and problem.equalities:
+        point = repaired(problem, point[None], 4, problem.fineness)[0]
+        cost = problem.costs(point[None])[0]
+    return Found(cost, point)
+
+
+def better(new: Found, old: Found, by: float = 1e-13) -> bool:
+    return new.cost < old.cost - (by * abs(old.cost) if old.cost < np.inf else 0)
+
+
+def refined(problem: Problem, start: Array, seen: list[Array]) -> Found:
+    """Descend with the integers held, and cross each wall that stops it while that pays.
+
+    A descent that ends at a point in `seen` has nothing new beyond it.
+    """
+    moving = ~problem.integer
+    best, tried = judged(problem, start), []
+    queue = [(states(problem, start), start)]
+    while queue and len(tried) < 12:
+        frozen, point = queue.pop()
+        if frozen in tried:
+            continue
+        tried.append(frozen)
+        found = judged(problem, Branch(problem, frozen, moving).descend(point))
+        improves = better(found, best)
+        if not better(best, found):
+            best = found
+        if any(np.allclose(found.point, other, 1e-6, 0) for other in seen):
+            continue
+        seen.append(found.point)
+        if not improves and len(tried) > 1:
+            continue
+        for wall in problem(found.point[None], frozen=frozen).walls:
+            if np.ndim(wall.slack) and wall.slack < 1e-4 * wall.size:
+                queue.append((frozen | {wall.switch: np.ravel(wall.beyond)[0]}, found.point))
+                if isinstance(wall.switch, tuple) and wall.switch[0] == "cut":
+                    # A cut cannot be frozen, so differences straddle its kink.
+                    ridge = Branch(problem, frozen, moving, wall.switch).descend(found.point, 2)
+                    if better(on_ridge := judged(problem, ridge), best):
+                        best = on_ridge
+    return best

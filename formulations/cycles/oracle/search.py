@@ -1,0 +1,98 @@
+"""The whole search: survey, descend, and then look again around the best policy."""
+
+import numpy as np
+
+from .expressions import Array
+from .local import Branch, Found, better, judged, refined, states
+from .problem import Problem
+from .survey import Survey, repaired, snapped
+
+
+def search(problem: Problem) -> Found:
+    """Return the best valid policy found. If there is none, the cost is infinite."""
+    best = Found(np.inf, problem.origin)
+    if not problem.free:
+        return _on_finer_meshes(problem, judged(problem, problem.origin))
+    seen: list[Array] = []
+    for start in Survey(problem).starts():
+        if better(found := refined(problem, start, seen), best):
+            best = found
+    if best.cost == np.inf:
+        return best
+    for _ in range(4):
+        best = _over_integers(problem, best, seen)
+        start = _along_lines(problem, best)
+        if start is None or not better(found := refined(problem, start, seen), best):
+            break
+        best = found
+    return _on_finer_meshes(problem, best)
+
+
+def _along_lines(problem: Problem, best: Found) -> Array | None:
+    """Return a better point on a line through the best: along an axis, or to scale."""
+    count, away = len(best.point), best.point - problem.origin
+    near = np.geomspace(1e-4, 0.5, 6)
+    factors = np.r_[1 + near, 1 - near, np.geomspace(0.1, 10, 10), 1e-4, 1e-2, 1e2, 1e4, 1e7]
+    directions = np.vstack([np.eye(count), ~problem.integer])[: count + (count > 1)]
+    points = [problem.origin + away * factors[:, None] ** each for each in directions]
+    for k in range(count):
+        side = 1 if np.isfinite(problem.low[k]) else -1
+        values = np.r_[problem.origin[k] + side * np.geomspace(1e-4, 1e6, 11), -np.inf, np.inf]
+        points.append(np.where(np.arange(count) == k, values[:, None], best.point))
+    points = snapped(problem, np.vstack(points))
+    if problem.equalities:
+        points = repaired(problem, points, 4)
+        values = problem(points, 0)
+        rough = np.argsort(np.where(values.violation < 1e-3, values.cost, np.inf))[:8]
+        points = repaired(problem, points[rough], 3, problem.fineness)
+    costs = problem.costs(points)
+    found = Found(costs.min(), points[costs.argmin()])
+    return found.point if better(found, best, 1e-10) else None
+
+
+def _over_integers(problem: Problem, best: Found, seen: list[Array]) -> Found:
+    """Round the relaxed optimum, then step each integer while that pays, in growing strides."""
+    if not problem.integer.any():
+        return best
+    tried = {tuple(best.point[problem.integer])}
+
+    def improved(point: Array) -> bool:
+        nonlocal best
+        point = snapped(problem, point)
+        if (key := tuple(point[problem.integer])) in tried or len(tried) > 80:
+            return False
+        tried.add(key)
+        found = refined(problem, point, seen)
+        if gained := better(found, best):
+            best = found
+        return gained
+
+    everything = np.ones_like(problem.integer)
+    improved(Branch(problem, states(problem, best.point), everything).descend(best.point, 4))
+    axes = np.eye(len(best.point))[problem.integer]
+    moves = [*axes, *-axes]
+    if 1 < len(axes) <= 3:
+        pairs = [a + sign * b for k, a in enumerate(axes) for b in axes[:k] for sign in (1, -1)]
+        moves += pairs + [-pair for pair in pairs]
+    before = None
+    while before is not best:
+        before = best
+        for move in moves:
+            while improved(best.point + move):
+                move = 2 * move
+    return best
+
+
+def _on_finer_meshes(problem: Problem, best: Found) -> Found:
+    """Halve the panels until the cost no longer moves."""
+    while best.cost < np.inf and problem.fineness < 5:
+        finer = problem(best.point[None], problem.fineness + 1).cost[0]
+        if not abs(finer - best.cost) > 1e-9 * abs(best.cost):
+            break
+        problem.fineness += 1
+        found = refined(problem, best.point, [])
+        if found.cost == np.inf:
+            problem.fineness -= 1
+            break
+        best = found
+    return best

@@ -1,0 +1,38 @@
+"""Items share the cost K of an order every T. Item i joins every m_i-th order."""
+
+import numpy as np
+
+from perishopt.formulations.core.formulation import Deferred, Formulation
+from perishopt.formulations.core.sampling import between, each_between
+
+from .parameters import JointParameters
+
+_RANGES = {"k": (1, 100), "h": (0.05, 5), "d": (50, 50_000)}
+
+
+def _sample(generator: np.random.Generator) -> dict[str, float]:
+    values = {"K": between(generator, 2, 500)}
+    for i in range(1, 6):
+        values |= {f"{s}{i}": value for s, value in each_between(generator, _RANGES).items()}
+    return values
+
+
+joint_replenishment = Formulation(
+    id="library.joint_replenishment",
+    description="items that share the cost of an order",
+    # Silver's example of 1976, on which his heuristic misses the optimum.
+    example=JointParameters(
+        K=10, k=[1.87, 5.27, 7.94, 8.19, 8.87], h=[0.2] * 5, d=[1736, 656, 558, 170, 142]
+    ),
+    model=Deferred(f"{__name__}.model", "model"),
+    exact=Deferred(f"{__name__}.oracle", "oracle"),
+    method=Deferred(f"{__name__}.method", "silver"),
+    sampler=_sample,
+    cases=[
+        {"K": 40, "k": [15] * 4, "h": [0.24] * 4, "d": [86000, 12500, 1400, 3000]},
+        {"k": [5], "h": [0.2], "d": [1000]},
+        {"k1": 0},
+        {"K": 0.1},
+    ],
+    solvers=("auto",),
+)
