@@ -173,7 +173,8 @@ def _of_powers(degree: int, powers: list[Any], logs: list[Any], x: Any, end: Exp
     """Integrate in y = a + b·x, where all bases are y or, under a whole power, multiples of it."""
     y = (logs or [pair for pair in powers if not pair[1].is_Integer] or powers)[0][0]
     (a, b), scale, total = _line(y, x), S.One, S.Zero
-    for base, power, is_log in [(*p, False) for p in powers] + [(*p, True) for p in logs]:
+    for k, (base, power) in enumerate(powers + logs):
+        is_log = k >= len(powers)
         c, d = _line(base, x)
         if b == 0 or sympy.expand(c * b - a * d) != 0:
             raise _NoRuleError

@@ -162,7 +162,7 @@ class Forms:
         )
         if phase.start == phase.end:
             first = last = 0
-        curves, levels = [S.Zero] * len(spans), []
+        curves, levels = [S.Zero] * len(spans), list[Expr]()
         if integrand is None or integrand.has(LEVEL):
             curves, levels = self._solved(phase, [change.xreplace(x) for x in truths], case.chain)
         if integrand is None:

@@ -43,7 +43,8 @@ class Series:
                 raise self._refusal("a rate or an integrand is infinite there")
             return sympy.Add(*(weight * self._x**k for k, weight in terms.items() if k >= 0))
 
-        forms, found = Forms(self._statement, self._example, truncated), self._statement.objective
+        forms = Forms(self._statement, self._example, truncated)
+        found: Expr = self._statement.objective
         for symbol, quantity in reversed(self._statement.quantities.items()):
             if found.has(symbol):
                 form = forms.of(quantity)

@@ -56,7 +56,7 @@ def _since(time: Expr, start: Expr) -> Expr:
 @lru_cache(1024)
 def _features(phase: Phase, quantity: Quantity | None) -> tuple[tuple, tuple, bool]:
     """Return where to cut the phase, what else marks a kink, and if an end may be singular."""
-    parts = [phase.demand, phase.decay, phase.production, phase.share]
+    parts: list[Expr] = [phase.demand, phase.decay, phase.production, phase.share]
     limits = []
     if quantity is not None:
         parts.append(quantity.integrand)
@@ -155,7 +155,7 @@ class Policies(Scope):
         times = path.mesh.base + path.mesh.offset
         values = np.broadcast_to(self.along(path, gap), times.shape)
         changes = (values[:, 1:] > 0) != (values[:, :-1] > 0)
-        rows, found = np.arange(self.rows), []
+        rows, found = np.arange(self.rows), list[Array]()
         while changes.any() and len(found) < 8:
             k = changes.argmax(1)
             share = values[rows, k] / (values[rows, k] - values[rows, k + 1])

@@ -37,7 +37,7 @@ class Scope(dict):
 
     def __init__(self, values: dict[Any, Array], frozen: dict[Any, Any] | None = None) -> None:
         super().__init__(values)
-        self.frozen = frozen or {}
+        self.frozen: Any = frozen or {}
         self.walls: dict[Any, Wall] = {}
 
     def of(self, expr: Expr) -> Array:
@@ -139,7 +139,7 @@ def _cases(expr: Expr) -> Function:
     cases = [(compiled(case.expr), compiled(case.cond)) for case in reversed(expr.args)]
 
     def choose(scope: Scope) -> Array:
-        result = np.nan
+        result: Array = np.nan
         for value, condition in cases:
             result = np.where(condition(scope), value(scope), result)
         return result

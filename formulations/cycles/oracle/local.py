@@ -120,7 +120,8 @@ class Branch:
                 scaled = ((at(z)[0] - shift) / units)[chosen]
                 return np.where(np.isfinite(scaled), scaled, bad)
 
-            return {"fun": value, "jac": lambda z: (at(z)[1] / units[:, None])[chosen]}
+            # SLSQP in SciPy 1.17 misreads a gradient that is not contiguous.
+            return {"fun": value, "jac": lambda z: (at(z)[1] / units[:, None])[chosen].copy()}
 
         kinds = (("eq", equal), ("ineq", others))
         result = minimize(
@@ -171,7 +172,7 @@ def refined(problem: Problem, start: Array, seen: list[Array]) -> Found:
     A descent that ends at a point in `seen` has nothing new beyond it.
     """
     moving = ~problem.integer
-    best, tried = judged(problem, start), []
+    best, tried = judged(problem, start), list[dict[Any, Any]]()
     queue = [(states(problem, start), start)]
     while queue and len(tried) < 12:
         frozen, point = queue.pop()
