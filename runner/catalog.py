@@ -42,6 +42,11 @@ def available(names: Iterable[str] = ()) -> list[Formulation]:
     return _chosen("formulation", _merged(_built_in().values(), added), names, "list")
 
 
+def shipped(family: str) -> list[Formulation]:
+    """Return a family of the library, without what plugins may have added under its name."""
+    return [each for plugin in _library(family) for each in plugin.formulations]
+
+
 def papers_and_files() -> list[str]:
     """Name the papers and what was loaded from files, but not the library or installed plugins."""
     return [*PAPERS, *(each.id for plugin in _files.values() for each in plugin.formulations)]

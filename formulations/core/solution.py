@@ -74,6 +74,13 @@ class Solution:
             notes={t: column([t in each.notes for each in solutions], bool) for t in texts},
         )
 
+    def with_variables(self, variables: Quantities) -> "Solution":
+        """Return the same solution with other decisions and derived quantities."""
+        endings = {"infeasible": self._infeasible, "unbounded": self._unbounded}
+        return Solution(
+            self._objective, variables, infimum=self._infimum, notes=self._notes, **endings
+        )
+
     @cached_property
     def solved(self) -> Number:
         """Whether the instance has an optimum."""

@@ -7,7 +7,7 @@ from perishopt.formulations.cycles.cycle import Cycle
 
 def discounted(name: str, description: str, incremental: bool) -> Cycle:
     c = Cycle(f"library.{name}", description)
-    K, D, i, theta = c.parameters(K=8, D=1300, i=0.3, theta=0 if incremental else 0.05)
+    K, D, i, theta = c.parameters(K=8, D=1300, i=0.3, theta=0.05)
     c0, c1, c2, b1, b2 = c.parameters(c0=0.75, c1=0.72, c2=0.68, b1=400, b2=800)
     T = c.decision("T")
     stock = c.stock(0, T, demand=D, decay=theta)

@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from perishopt.formulations.core.case import Case
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.library import suite as library
 from perishopt.formulations.papers import PAPERS
 
-from ..catalog import available, get
+from ..catalog import available, get, shipped
 from .instance import Instance
 
-SUITE_VERSION = 1
+SUITE_VERSION = 2
 """Raised whenever a name, a parameter or the `quick` subset changes."""
 
 FAMILIES = (
@@ -24,6 +26,7 @@ FAMILIES = (
     "multiples",
     "infeasible",
     "sizes",
+    "library",
 )
 SUBSETS = ("all", "quick", *FAMILIES)
 
@@ -32,8 +35,7 @@ def suite() -> list[Instance]:
     """Return every instance, family by family."""
     instances = []
     for family in FAMILIES:
-        cases = (case for paper in PAPERS.values() for case in paper.families().get(family, list)())
-        for case in sorted(cases, key=lambda case: case.turn):
+        for case in sorted(_cases(family), key=lambda case: case.turn):
             formulation = get(case.id)
             params = formulation.example.replace(**case.changes)
             instances += [
@@ -43,6 +45,12 @@ def suite() -> list[Instance]:
                 for form in case.forms or formulation.forms
             ]
     return instances
+
+
+def _cases(family: str) -> Iterable[Case]:
+    if family == "library":
+        return library.cases(shipped(family))
+    return (case for paper in PAPERS.values() for case in paper.families().get(family, list)())
 
 
 def select(
@@ -57,7 +65,7 @@ def select(
     everything = suite()
     _check_forms("the suite", forms, [each.form for each in everything])
     ids = {formulation.id for formulation in available(papers)}
-    quick = {name for paper in PAPERS.values() for name in paper.quick()}
+    quick = {name for paper in PAPERS.values() for name in paper.quick()} | library.QUICK
     chosen = [
         each
         for each in everything

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Names = Annotated[
     list[str] | None,
-    Argument(metavar="PAPER|ID", help="Papers or formulations; default all five papers."),
+    Argument(metavar="PAPER|ID", help="Papers or formulations; default the whole suite."),
 ]
 Subset = Annotated[
     str, Option("--subset", "--suite", metavar="NAME", help="all, quick, or a family of the suite.")
@@ -68,7 +68,7 @@ def selected(
             raise InputError(f"{input} holds no instance")
         return matching(own_instances(formulation, found, forms), match)
 
-    known = {*PAPERS, *(instance.formulation.id for instance in suite())}
+    known = {*PAPERS, "library", *(instance.formulation.id for instance in suite())}
     papers, added = ([name for name in names if (name in known) is own] for own in (True, False))
     if not added:
         return select(subset, papers, forms, match)

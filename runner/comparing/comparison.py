@@ -15,7 +15,7 @@ from perishopt.solvers.backends import is_installed
 from ..catalog import resolved
 from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
 from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
-from .running import run_all
+from .running import oracles, run_all
 
 ROUTES = ("interval", "scip", "ipopt", "highs")
 
@@ -102,7 +102,16 @@ def compare_all(
     }
     tasks = [Task(f, p, name, time_limit=time_limit) for f, p in instances for name in routes[f.id]]
     answers = iter(run_all(tasks, jobs, label))
-    return [_compared(f, p, list(islice(answers, len(routes[f.id])))) for f, p in instances]
+    slow = iter(oracles([(f, p) for f, p in instances if f.exact and not f.vectorised], jobs))
+    return [
+        _compared(
+            f,
+            p,
+            list(islice(answers, len(routes[f.id]))),
+            (f.oracle(p) if f.vectorised else next(slow)) if f.exact else None,
+        )
+        for f, p in instances
+    ]
 
 
 def _routes(formulation: Formulation) -> list[str]:
@@ -118,10 +127,11 @@ def _routes(formulation: Formulation) -> list[str]:
     return routes if has_integers or len(others) < (1 if formulation.exact else 2) else others
 
 
-def _compared(formulation: Formulation, params: Parameters, answers: list[Solved]) -> Comparison:
+def _compared(
+    formulation: Formulation, params: Parameters, answers: list[Solved], oracle: Solution | None
+) -> Comparison:
     applicable = [answer for answer in answers if answer.row.status != "unsupported"]
     answers = applicable or answers
-    oracle = formulation.oracle(params) if formulation.exact else None
     method = formulation.method(params) if formulation.method else None
     excess = None
     if oracle is None:

@@ -18,7 +18,7 @@ from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_ti
 from ..workers.progress import progress
 from .fixing import check_fixed, varied
 from .rows import Reference, Row, Task, Unfixable, judged
-from .running import run_all
+from .running import oracle_of_arrays, run_all
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
@@ -102,7 +102,7 @@ class TableSolve:
         formulation, params = self.formulation, batch.params
         if self.solver == "oracle":
             started = time.perf_counter()
-            frame = _of_solution(formulation.oracle(params))
+            frame = _of_solution(oracle_of_arrays(formulation, params, self.jobs))
             return frame.with_columns(
                 formulation=pl.lit(formulation.id),
                 seconds=pl.lit((time.perf_counter() - started) / max(frame.height, 1)),
@@ -115,7 +115,7 @@ class TableSolve:
                 self.unfixable[position] = row.warnings[0]
         references: list[Reference | None] = [None] * len(tasks)
         if formulation.exact:
-            oracle = formulation.oracle(params)
+            oracle = oracle_of_arrays(formulation, params, self.jobs)
             values = (None if np.isnan(value) else value for value in oracle.objective.tolist())
             references = list(map(Reference, oracle.status, values, _warnings(oracle).to_list()))
         pairs = zip(answers, references, strict=True)

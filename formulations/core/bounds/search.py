@@ -166,14 +166,23 @@ class BoundedSolve:
 
     def _without_bounds(self, guess: Boxes, within: Result | None) -> Result | None:
         """Let the interval route prove the tails, where no quadrature rule needs the bounds."""
-        if self.solver.name not in _WITHOUT_BOUNDS or any(
-            r.integrals or r.frozen for r in self.regions
-        ):
+        name, own = self.solver.name, self.solver.name in _WITHOUT_BOUNDS
+        helped = name in _GLOBAL and all(region.box.lifted for region in self.regions)
+        if not (own or helped) or any(r.integrals or r.frozen for r in self.regions):
             return None
+        point = self.solver.values()
         result = self._lifted(guess, "interval", 0.5)
         found = result.objective is not None
         if within is not None and (not found or self._improves(within, result)):
             return None
+        if not own and within is not None:
+            # The answer stays the named solver's own, and is borne out beyond its box.
+            if within.status != "optimal" or self._improves(result, within):
+                return None
+            if result.status == "optimal":
+                self.solver.restore(point)
+                self._apply(guess)
+                return within
         if result.status == "local":
             self._within = result.warnings[-1]
         return result if result.status in ("optimal", "infeasible") else None

@@ -123,9 +123,11 @@ class AtLength:
         for each in poles:
             for k in range(1, len(sums)):
                 sums[k] += (each - base) * sums[k - 1]
-        return self._growth(base) * sum(
-            s * self._monomial(len(poles) - 1 + k) for k, s in enumerate(sums) if s
-        )
+        # Nested, its last term is seen to outgrow the others, whose signs may alternate.
+        degree, total = len(poles) - 1, sums[-1]
+        for k in range(len(sums) - 1, 0, -1):
+            total = sums[k - 1] + self.length * total * (1 / (degree + k))
+        return self._growth(base) * self._monomial(degree) * total
 
 
 def _without(poles: tuple[Pole, ...], one: Pole) -> tuple[Pole, ...]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .endless import BOTTOMLESS, FAR, without_optimum
 from .reading import ORDERS, Accuracy
 from .survey import ERROR, Survey
 from .validity import fault_inside
 
-_FAR = 1e12
 _SPREADS = (2.0, 30.0, 1e4)
 _GAP = 1e-6
 _INEXACT = "no Gauss rule at hand is accurate enough here, so the answer is not proved"
@@ -27,7 +27,8 @@ class Review:
     def refit(self) -> bool:
         """Make the rules fit the model's present point. Return whether it must be solved again."""
         survey, policy, accuracy = self.survey, self._policy(), self.accuracy
-        if np.abs(policy).max() > _FAR:
+        cost = survey.outputs(accuracy, policy[:, None])[0, 0]
+        if np.abs(policy).max() > FAR or cost < -BOTTOMLESS:
             return False
         lengths = survey.lengths(accuracy, policy)
         # A closed form was chosen for its digits at about this length.
@@ -62,11 +63,7 @@ class Review:
     def verdict(self, result: Any) -> Any:
         """Return the result in the cycle's own terms. The model holds its point."""
         instance, policy = self.survey.instance, self._policy()
-        if (
-            result.solver == "interval"
-            and result.status == "limit"
-            and (endless := self._endless(result, policy))
-        ):
+        if endless := without_optimum(result, self.survey, self.accuracy, policy):
             return endless
         with np.errstate(all="ignore"):
             fault = fault_inside(instance, self.accuracy, policy)
@@ -77,38 +74,3 @@ class Review:
             status = "local" if result.status == "optimal" else result.status
             return replace(result, status=status, bound=None, warnings=[*result.warnings, _INEXACT])
         return result
-
-    def _endless(self, result: Any, policy: Any) -> Any:
-        """The search went on finding better policies, out to where numbers end."""
-        instance, survey = self.survey.instance, self.survey
-        if not any("there may be no optimum" in warning for warning in result.warnings):
-            return None
-        far = (np.abs(policy) > _FAR) & np.isinf(survey.upper - survey.lower)[:, 0]
-        if far.any():
-            names = " and ".join(
-                d.symbol.name for d, runs in zip(instance.decisions, far, strict=True) if runs
-            )
-            how, nearer = f"{names} grows without bound", np.where(far, policy / 1e3, policy)
-        elif max(survey.lengths(self.accuracy, policy), default=1.0) < 1 / _FAR:
-            how, nearer = (
-                "the cycle shrinks to nothing",
-                np.where(np.abs(policy) < 1 / _FAR, policy * 1e3, policy),
-            )
-        else:
-            return None
-        coarse, fine = (
-            each[0] for each in survey.pair(self.accuracy, np.stack([policy, nearer], axis=1))
-        )
-        settled = abs(fine[1] - fine[0]) <= _GAP * max(abs(fine[0]), _GAP)
-        if not abs(coarse[0] - fine[0]) <= _GAP * max(abs(fine[0]), _GAP) and (
-            settled or fine[0] > coarse[0] / 2
-        ):
-            return None  # Only the rule makes it look so.
-        warning = f"there is no finite optimum: the objective improves as {how}"
-        return replace(
-            result,
-            status="unbounded",
-            objective=None,
-            bound=result.objective if settled else None,
-            warnings=[warning],
-        )

@@ -13,8 +13,10 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 
 from ..statement import LEVEL, TIME, WAIT, Expr, Phase, Quantity, Statement
+from .pieces import cuts, pieces, smooth
 from .reading import Accuracy, in_numbers, ranges_of
 from .spans import span
+from .terms import SINCE
 
 _INSIDE = np.linspace(0, 1, 14)[1:-1].tolist()
 
@@ -78,8 +80,20 @@ def _doubtful_rates(instance: Statement, phase: Phase) -> Iterator[tuple[str, Ex
     if phase.share is not None:
         named.append(("share", phase.share, f"the backlog share of {phase.name} is negative"))
         named.append(("loss", 1 - phase.share, f"the backlog share of {phase.name} is above 1"))
-    ranges = _during(instance, phase)
-    return (entry for entry in named if span(entry[1], ranges)[0] < 0)
+    return (entry for entry in named if _may_be_negative(instance, phase, entry[1]))
+
+
+def _may_be_negative(instance: Statement, phase: Phase, rate: Expr) -> bool:
+    """Each case is also looked at from its own start, where its condition shows in its sign."""
+    ranges = _during(instance, phase) | {SINCE: (0.0, np.inf)}
+
+    def sure(value: Expr) -> bool:
+        return span(value, ranges)[0] >= 0
+
+    return not sure(rate) and not all(
+        sure(smooth(rate, phase, piece, sure).xreplace({TIME: piece.start + SINCE}))
+        for piece in pieces(phase, cuts(phase, rate), sure)
+    )
 
 
 def _inflow(instance: Statement, phase: Phase) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from .expressions import Array
 from .local import Found
 from .mesh import STEEPEST
 from .problem import Problem
-from .survey import HORIZON
+from .survey import HORIZON, repaired
 
 
 class Limit(NamedTuple):
@@ -56,7 +56,8 @@ def limit(problem: Problem, best: Found) -> Limit | None:
 
 def _scaled(problem: Problem, point: Array, chosen: Array, factors: list[float]) -> Array:
     scaled = problem.origin + (point - problem.origin) * np.array(factors)[:, None]
-    return np.where(chosen, np.where(problem.integer, np.round(scaled), scaled), point)
+    points = np.where(chosen, np.where(problem.integer, np.round(scaled), scaled), point)
+    return repaired(problem, points, 12, problem.fineness, held=chosen)
 
 
 def _approached(problem: Problem, best: Found, chosen: Array, back: float = 0.1) -> float:

@@ -9,6 +9,7 @@ from .problem import Problem, table
 from .survey import HORIZON, repaired
 
 _STEP = 4e-6
+_MOST_EVALUATIONS = 45
 _MARGIN = 2e-12
 """How far inside its walls a point stays, so that it is truly on its side of a jump."""
 
@@ -16,6 +17,10 @@ _MARGIN = 2e-12
 class Found(NamedTuple):
     cost: float
     point: Array
+
+
+class _StalledError(Exception):
+    pass
 
 
 class Branch:
@@ -66,7 +71,7 @@ class Branch:
             scales = self._scales(point)
             before, (point, converged) = point, self._solve(point, scales)
             moved = (abs(point - before)[self.moving] / scales).max()
-            if moved < (0.3 if converged else 1e-7):
+            if moved < (0.3 if converged else 1e-3):
                 break
         return point
 
@@ -123,22 +128,35 @@ class Branch:
             # SLSQP in SciPy 1.17 misreads a gradient that is not contiguous.
             return {"fun": value, "jac": lambda z: (at(z)[1] / units[:, None])[chosen].copy()}
 
+        reached = [np.zeros(count)]
+
+        def watch(z: Array) -> None:
+            reached.append(z.copy())
+            # At a cusp, each step takes a long search along its line, and gains nothing.
+            if len(memory) > _MOST_EVALUATIONS:
+                raise _StalledError
+
         kinds = (("eq", equal), ("ineq", others))
-        result = minimize(
-            x0=np.zeros(count),
-            **rows(0, 1e6),
-            method="SLSQP",
-            bounds=np.clip((np.array([low, high]) - start)[:, moving] / scales, -100, 100).T,
-            constraints=[{"type": kind, **rows(chosen, -1.0)} for kind, chosen in kinds if chosen],
-            options={"maxiter": 30, "ftol": max(1e-14, 4e-16 * abs(first[0]) / units[0])},
-        )
-        if not np.isfinite(at(result.x)[0]).all():
+        try:
+            result = minimize(
+                x0=np.zeros(count),
+                **rows(0, 1e6),
+                method="SLSQP",
+                callback=watch,
+                bounds=np.clip((np.array([low, high]) - start)[:, moving] / scales, -100, 100).T,
+                constraints=[{"type": k, **rows(chosen, -1.0)} for k, chosen in kinds if chosen],
+                options={"maxiter": 30, "ftol": max(1e-14, 4e-16 * abs(first[0]) / units[0])},
+            )
+            last, converged = result.x, result.success
+        except _StalledError:
+            last, converged = reached[-1], False
+        if not np.isfinite(at(last)[0]).all():
             return start, False
-        point = placed(result.x)
+        point = placed(last)
         for limit in (low, high):
             near = abs(point - limit)[moving] < 1e-13 * scales
             point[moving[near]] = limit[moving[near]]
-        return point, result.success
+        return point, converged
 
 
 def _independent(slopes: Array, rows: list[int]) -> list[int]:

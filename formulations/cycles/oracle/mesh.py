@@ -21,6 +21,7 @@ class Rule(NamedTuple):
     stretch: Array
     weights: Array
     running: Array
+    ending: Array
 
 
 @cache
@@ -32,7 +33,8 @@ def rule(fineness: int, singular: bool) -> Rule:
     order = 10 if fineness else 4
     x, weights = legendre.leggauss(order)
     integrals = legendre.legvander(x, order) @ legendre.legint(np.eye(order), lbnd=-1)
-    running = integrals @ np.linalg.inv(legendre.legvander(x, order - 1)) / 2
+    to_series = np.linalg.inv(legendre.legvander(x, order - 1))
+    running, ending = integrals @ to_series / 2, to_series.sum(0)
     x, weights = (x + 1) / 2, weights / 2
     if fineness:
         depths = [0, 0.5, 1.2, 2.5, 4.5, 8, 14, 24] + singular * [40, 70, 128, 256]
@@ -47,7 +49,7 @@ def rule(fineness: int, singular: bool) -> Rule:
         stretch.append(offsets[-1] * (deep - shallow))
     half, scale = np.concatenate(offsets), np.concatenate(stretch)
     late = np.repeat([0, 1], half.size)
-    return Rule(late, np.r_[half, -half[::-1]], np.r_[scale, scale[::-1]], weights, running)
+    return Rule(late, np.r_[half, -half[::-1]], np.r_[scale, scale[::-1]], weights, running, ending)
 
 
 class Mesh:
@@ -114,6 +116,10 @@ class Mesh:
         free, forced = stages[..., 0], stages[..., 1]
         kept = 1 - (loss * free) @ self.rule.weights
         added = (source - loss * forced) @ self.rule.weights
+        # Gauss steps never damp an error. Over a very stiff panel, extrapolating the stages does.
+        stiff = loss @ self.rule.weights > 30
+        kept = np.where(stiff, free @ self.rule.ending, kept)
+        added = np.where(stiff, forced @ self.rule.ending, added)
         edges = np.empty((len(known), kept.shape[1] + 1))
         edges[:, 0] = known
         for k in range(kept.shape[1]):

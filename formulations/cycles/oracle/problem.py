@@ -1,6 +1,7 @@
 """An instance as a function from points to a cost and the conditions of a valid policy."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ class Problem:
     """The decisions that are neither `held` nor set by a linear equality are the coordinates."""
 
     def __init__(self, instance: Statement, held: Mapping[Any, Any]) -> None:
-        self.instance, self.fineness = instance, 1
+        self.instance = instance = _on_own_clocks(instance)
+        self.fineness = 1
         self.derived = {symbol: sympy.sympify(value) for symbol, value in held.items()}
         self.contradictory = False
         equal, self._signs = [], []
@@ -140,6 +142,22 @@ class Problem:
             least = np.where(way > 1e-3, path.levels / way, np.inf).min(1, keepdims=True)
             far = path.at_cuts[:, -1:] if forward else path.at_cuts[:, :1]
             yield np.minimum(least, far), abs(path.levels).max(1, keepdims=True)
+
+
+def _on_own_clocks(instance: Statement) -> Statement:
+    """Count each phase's time from its start, so that a late start costs no digits."""
+
+    def shifted(record: Any, origin: Expr, *rates: str) -> Any:
+        given = {name: rate for name in rates if (rate := getattr(record, name)) is not None}
+        moved = {name: rate.xreplace({TIME: origin + TIME}) for name, rate in given.items()}
+        return record._replace(start=record.start - origin, end=record.end - origin, **moved)
+
+    phases, quantities = instance.phases, instance.quantities.items()
+    return replace(
+        instance,
+        phases=[shifted(p, p.start, "demand", "decay", "production", "share") for p in phases],
+        quantities={s: shifted(q, phases[q.phase].start, "integrand") for s, q in quantities},
+    )
 
 
 def _holds(number: Expr) -> bool:

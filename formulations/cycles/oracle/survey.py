@@ -37,9 +37,11 @@ def drawn(problem: Problem, count: int, random: np.random.Generator) -> Array:
     return snapped(problem, np.where((kind < 0.04) & np.isfinite(high), high, points))
 
 
-def repaired(problem: Problem, points: Array, steps: int, fineness: int = 0) -> Array:
+def repaired(
+    problem: Problem, points: Array, steps: int, fineness: int = 0, held: Array = False
+) -> Array:
     """Move points towards the equalities, by Newton steps in logarithms."""
-    moving = np.flatnonzero(~problem.integer)
+    moving = np.flatnonzero(~(problem.integer | held))
     if not problem.equalities or not moving.size:
         return points
     points, todo = points.copy(), np.arange(len(points))

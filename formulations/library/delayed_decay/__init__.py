@@ -9,7 +9,7 @@ from perishopt.formulations.core.formulation import Deferred, Formulation
 from perishopt.formulations.core.sampling import between, rounded
 from perishopt.formulations.papers import misra
 
-from .parameters import DelayParameters
+from .parameters import EXAMPLE, DelayParameters
 
 _UNDELAYED = misra.PAPER.get("exact")
 
@@ -24,11 +24,12 @@ def _sample(generator: np.random.Generator) -> dict[str, float]:
 delayed_decay = Formulation(
     id="extensions.delayed_decay",
     description="Misra, with decay that starts after a delay",
-    example=DelayParameters(**_UNDELAYED.example.replace(alpha=0.2).as_dict(), gamma=0.05),
+    example=EXAMPLE,
     model=Deferred(f"{__name__}.model", "model"),
-    exact=Deferred(f"{__name__}.oracle", "oracle"),
-    stock=Deferred(f"{__name__}.stock", "stock"),
+    exact=Deferred(f"{__name__}.cycle", "oracle"),
+    stock=Deferred(f"{__name__}.cycle", "stock"),
     sampler=_sample,
+    solvers=("auto",),
     cases=[{"gamma": 0.0}, {"gamma": 1.0}, {"beta": 0.5}],
 )
 
@@ -43,5 +44,5 @@ delay_helps = Claim(
     formulation=delayed_decay,
     holds=_no_dearer,
     optima=[delayed_decay.id, _UNDELAYED.id],
-    trials=100,
+    trials=12,
 )

@@ -31,7 +31,11 @@ def solve(
     switches = binaries(problem)
     if not switches:
         return search(whole or Statement(problem), deadline, polish)
-    settings = itertools.product((1, 0), repeat=len(switches))
+    # The case of the starting point is likely a good one, whose best point then prunes the others.
+    settings = sorted(
+        itertools.product((1, 0), repeat=len(switches)),
+        key=lambda values: np.abs(values - problem.start[switches]).sum(),
+    )
     cases = [case for values in settings if (case := _case(problem, switches, values))]
     answers: list[Answer] = []
     rivals: list[float] = []

@@ -13,12 +13,17 @@ from .enclosures import Enclosure, Enclosures
 from .kernels import clipped
 from .polish import polish
 from .pruning import pruned
+from .tails import Tails
 
 # Fewer boxes than this cost no less in NumPy, so they are split further.
 _LEAST_BATCH, _MOST_BATCH = 160, 4096
 _MOST_NUMBERS = 4_000_000
 _MOST_STUCK = 2000
 _FAR = 1e40
+# On an endless range, the search stops at the first. Past the second, a point's terms overflow.
+_BOTTOMLESS, _OVERFLOW = -1e50, -1e250
+# Most tails are gone by then, and need no tape of their own.
+_TAIL_ROUND = 8
 _GAP_SHARE = 0.25
 
 
@@ -30,10 +35,18 @@ class Incumbent:
         self.point: Vector | None = None
         self.value, self.allowance = rival, 0.0 if rival == math.inf else allowance_for(rival, 0.0)
         self.is_polished = False
+        s = enclosures.statement
+        self._is_endless = bool(np.isinf(s.upper - s.lower).any())
+
+    @property
+    def is_bottomless(self) -> bool:
+        return self._is_endless and self.point is not None and self.value < _BOTTOMLESS
 
     def offer(self, found: Enclosure, polished: bool = False) -> bool:
         """Take the best centre if it is better. Return whether any is feasible."""
         costs = self.enclosures.costs(found)
+        if self._is_endless:
+            costs[costs < _OVERFLOW] = np.inf
         box = int(costs.argmin())
         cost = float(costs[box])
         if self.value == math.inf and cost < math.inf:
@@ -54,7 +67,7 @@ class Incumbent:
 
 
 class Outcome(NamedTuple):
-    """`ending` is `closed`, `time`, `far` (at the variable `culprit`), `stuck` or `budget`."""
+    """`ending` is `closed`, `time`, `far` (at `culprit`), `stuck`, `budget` or `bottomless`."""
 
     ending: str
     bound: float
@@ -76,6 +89,7 @@ class Branching:
         )
         self.boxes_done = 0
         self._rounds = 0
+        self._tails = Tails(s)
 
     def run(self, lower: Vector, upper: Vector, budget: float = math.inf) -> Outcome:
         """Search the box. `budget` limits the boxes, for as long as some have no end."""
@@ -92,6 +106,9 @@ class Branching:
         while waiting.shape[1]:
             if time.monotonic() > self.deadline:
                 ending = "time"
+                break
+            if self.incumbent.is_bottomless:
+                ending = "bottomless"
                 break
             batch, waiting = self._take(waiting)
             # A box that shrinks to a point here gets one more look.
@@ -157,10 +174,23 @@ class Branching:
         )
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff
+        if not self.statement.blocks:
+            self._rule_out_tails(low, high, alive, found.smooth)
         if alive.any():
             self._look_for_points(found, boxes, alive, guess)
             alive &= no_point | (boxes[-1] < self._cutoff())
         return alive, scores
+
+    def _rule_out_tails(self, low: Any, high: Any, alive: Any, smooth: Any) -> None:
+        endless, incumbent = high == np.inf, self.incumbent
+        if self._rounds < _TAIL_ROUND:
+            endless &= low > _FAR
+        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0) & smooth
+        if incumbent.value < math.inf and (left := alive & tails).any():
+            level = incumbent.value + incumbent.allowance
+            alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level)
+        if (left := alive & tails).any():
+            alive[left] = ~self._tails.are_infeasible(low[:, left], high[:, left])
 
     def _look_for_points(self, found: Enclosure, boxes: Any, alive: Any, guess: Any) -> None:
         """Centres soon find an inner optimum. One on a row needs a descent from the best box."""

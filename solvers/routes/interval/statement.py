@@ -67,11 +67,8 @@ class Statement:
                     )
                     sides.append((graph.sum([(body, sign)], -limit), row.lower == row.upper, sign))
         used = sorted(self.objective.variables.union(*(side[0].variables for side in sides)))
-        self.denominator = self._denominator(used)
-        terms = [
-            (graph.product([(t, 1), (self.denominator, 1)]), w) for t, w in self.objective.terms
-        ]
-        numerator = graph.sum([*terms, (self.denominator, self.objective.offset)])
+        self._used = used
+        numerator, self.denominator = self.as_quotient(self.objective)
         self.blocks = self._separated(numerator, [side[0] for side in sides], used)
         if not self.blocks:
             self.numerator = numerator
@@ -113,12 +110,18 @@ class Statement:
                 whole[index] = values[node]
         return np.clip(whole, self.original.lower, self.original.upper)
 
-    def _denominator(self, used: list[int]) -> Node:
+    def as_quotient(self, node: Node) -> tuple[Node, Node]:
+        """Return a numerator, and a denominator that is nowhere negative."""
+        denominator = self._denominator(node, self._used)
+        terms = [(self.graph.product([(t, 1), (denominator, 1)]), w) for t, w in node.terms]
+        return self.graph.sum([*terms, (denominator, node.offset)]), denominator
+
+    def _denominator(self, node: Node, used: list[int]) -> Node:
         """Choose the divisors that share their variables with what they divide."""
         scores: Counter[Node] = Counter()
         # A bounded integer is no pole and has no tail.
         counts = {i for i in used if self.original.integer[i] and self._upper[i] < math.inf}
-        for term, _ in self.objective.terms:
+        for term, _ in node.terms:
             for divisor, power in term.parts if term.kind == "product" else ():
                 beside = [
                     arg
@@ -127,13 +130,13 @@ class Statement:
                 ]
                 if power == -1 and beside and not divisor.variables <= counts:
                     scores[divisor] += sum(len(arg.terms) for arg in beside)
-        chosen = [node for node, score in scores.items() if 2 * score > max(scores.values())]
+        chosen = [each for each, score in scores.items() if 2 * score > max(scores.values())]
         if not chosen or self.is_empty:
             return self.graph.number(1)
         ends = self.tape(chosen, used)(self._lower[used, None], self._upper[used, None])[:, :, 0]
         signed = zip(chosen, ends[0] >= 0, ends[1] >= 0, strict=True)
         factors = [
-            self.graph.scaled(node, 1 if up else -1) for node, up, down in signed if up or down
+            self.graph.scaled(each, 1 if up else -1) for each, up, down in signed if up or down
         ]
         return self.graph.product([(factor, 1) for factor in factors])
 
@@ -150,7 +153,7 @@ class Statement:
                 free -= row.variables
         if len(free) < _LEAST_BLOCKS:
             return {}
-        numerator = _distributed(self.graph, numerator, free)
+        numerator = distributed(self.graph, numerator, free)
         for term, _ in numerator.terms:
             if len(term.variables & free) > 1:
                 free -= term.variables
@@ -166,7 +169,7 @@ class Statement:
         return {index: (self.graph.sum(terms[index]), own_rows[index]) for index in free}
 
 
-def _distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
+def distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
     """Multiply out the sums that hold any of the variables `apart`."""
     done: list[tuple[Node, float]] = [(graph.number(node.offset), 1)]
     pending = list(node.terms)

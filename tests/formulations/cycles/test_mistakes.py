@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from sympy import Eq, gamma
+from sympy import Eq, Piecewise, gamma
 
 import perishopt
 from perishopt import Cycle, InputError
@@ -78,3 +78,28 @@ def test_the_data_alone_can_settle_a_constraint(budget, status):
     c = plain()
     c.constraint("affordable", c.parameter("budget", 9) >= c.parameter("fee", 5))
     assert c.solve(budget=budget).status == status
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("stock_dependent", {"p": 90, "h": 1}, "T grows without bound"),
+        ("price_preservation", {"a": 406.865, "b": 32.8467}, "selling nothing is best"),
+        ("production_backlog", {"P": 500.1}, "t1"),
+    ],
+)
+def test_other_ways_to_have_no_optimum(name, changes, words):
+    formulation = perishopt.get(f"library.{name}")
+    params = formulation.example.replace(**changes)
+    result = perishopt.solve(formulation.build(params), "interval", time_limit=10)
+    assert result.status == formulation.oracle(params).status == "unbounded"
+    assert words in result.warnings[0]
+
+
+def test_a_rate_that_starts_at_zero_after_a_delay_raises_no_warning():
+    def delayed(c, T):
+        return c.stock(
+            T, 2 * T, demand=100, decay=Piecewise((0, c.time <= T + 9), (c.time - T - 9, True))
+        )
+
+    assert plain(delayed).solve().warnings == []

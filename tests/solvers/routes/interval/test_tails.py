@@ -1,0 +1,53 @@
+"""Ranges without end, where plain intervals give ∞ − ∞."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import perishopt
+from perishopt.solvers.routes.interval.tails import Tails
+from perishopt.solvers.routes.running import Prepared
+
+
+def model(cost, row=None):
+    m = pyo.ConcreteModel()
+    m.x, m.y = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(2))
+    m.cost = pyo.Objective(expr=cost(m.x, m.y, pyo.exp))
+    if row:
+        m.row = pyo.Constraint(expr=row(m.x, m.y, pyo.exp) <= 0)
+    return m
+
+
+def test_a_row_that_no_point_meets_is_proved_so():
+    m = model(lambda x, y, exp: x + y, lambda x, y, exp: (exp(x) + 1 - 3 * x) / x + 0.2)
+    assert perishopt.solve(m, "interval").status == "infeasible"
+
+
+def test_an_objective_without_bottom_stops_the_search():
+    result = perishopt.solve(model(lambda x, y, exp: y - exp(x)), "interval", time_limit=20)
+    assert result.status == "limit" and "no optimum" in result.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_tail_is_ruled_out_that_holds_a_better_point(seed):
+    draw = np.random.default_rng(seed)
+    a, b, c, d, e = draw.uniform(-1, 2, 5).tolist()
+
+    def cost(x, y, exp):
+        return (1 + (exp(x / 9) - a * x) * (2 + b * exp(-y)) + c * x * y + d * y * y + e * y) / (
+            x + y
+        )
+
+    low = 10 ** draw.uniform(-1, 2, (2, 300))
+    high = np.where(draw.random((2, 300)) < 0.6, np.inf, 2 * low)
+    points = np.minimum(low[..., None] * 30 ** draw.uniform(0, 1, (2, 300, 200)), high[..., None])
+    least = np.minimum(cost(*points, np.exp).min(axis=1), cost(*low, np.exp))
+    statement = Prepared(model(cost), np.inf).statement
+    order = [["x", "y"].index(statement.name(k)) for k in range(2)]
+    ruled_out = 0
+    for cutoff in (-30, -1, 0, 3, 100):
+        with np.errstate(all="ignore"):
+            gone = Tails(statement).exceed(low[order], high[order], cutoff)
+        assert (least[gone] > cutoff).all()
+        ruled_out += gone.sum()
+    assert ruled_out
