@@ -83,7 +83,8 @@ class Slot(NamedTuple):
         return f"{self.field.symbol}{separator}{self.position}"
 
     def __str__(self) -> str:
-        return f"{self.symbol} ({self.field.name})"
+        name = self.field.name
+        return self.symbol if name.rstrip("_") == self.symbol else f"{self.symbol} ({name})"
 
 
 class Fault(NamedTuple):

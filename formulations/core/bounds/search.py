@@ -101,12 +101,14 @@ class BoundedSolve:
         return self._unproved(result, "longer cycles cost less than this one")
 
     def _from_guess(self) -> Result:
-        if self.solver.name in _WITHOUT_BOUNDS and all(
-            region.box.lifted for region in self.regions
-        ):
-            result = self._lifted([region.box.ranges for region in self.regions], None, 0.8)
-            if result.objective is not None or result.status != "limit":
-                return result
+        if all(region.box.lifted for region in self.regions):
+            guess = [region.box.ranges for region in self.regions]
+            if self.solver.name in _WITHOUT_BOUNDS:
+                result = self._lifted(guess, None, 0.8)
+                if result.objective is not None or result.status != "limit":
+                    return result
+            elif self.solver.name in _GLOBAL and (within := self._within_proved_box(guess)):
+                return within
         best: Result | None = None
         point: list[tuple[Any, Any]] = []
         for factor in (1.0, *_WIDENINGS):
@@ -151,6 +153,18 @@ class BoundedSolve:
         warning = self._within or _UNPROVED.format(", ".join(islice(names, 6)))
         return replace(best, status=status, bound=None, warnings=[*best.warnings, warning])
 
+    def _within_proved_box(self, guess: Boxes) -> Result | None:
+        """For a solver that needs bounds, let the interval route find some that are proved."""
+        start = self.solver.values()
+        proof = self._lifted(guess, "interval", 0.5)
+        if proof.status == "infeasible" or any("no optimum" in text for text in proof.warnings):
+            return proof
+        self.solver.restore(start)
+        if proof.status != "optimal":
+            return None
+        result = self.attempt()
+        return None if result.status == "infeasible" else result
+
     def _proved(self, result: Result, guess: Boxes) -> Result | None:
         """Return the result over a box that holds every point this good, if one is found."""
         assert result.objective is not None
@@ -166,23 +180,14 @@ class BoundedSolve:
 
     def _without_bounds(self, guess: Boxes, within: Result | None) -> Result | None:
         """Let the interval route prove the tails, where no quadrature rule needs the bounds."""
-        name, own = self.solver.name, self.solver.name in _WITHOUT_BOUNDS
-        helped = name in _GLOBAL and all(region.box.lifted for region in self.regions)
-        if not (own or helped) or any(r.integrals or r.frozen for r in self.regions):
+        if self.solver.name not in _WITHOUT_BOUNDS or any(
+            r.integrals or r.frozen for r in self.regions
+        ):
             return None
-        point = self.solver.values()
         result = self._lifted(guess, "interval", 0.5)
         found = result.objective is not None
         if within is not None and (not found or self._improves(within, result)):
             return None
-        if not own and within is not None:
-            # The answer stays the named solver's own, and is borne out beyond its box.
-            if within.status != "optimal" or self._improves(result, within):
-                return None
-            if result.status == "optimal":
-                self.solver.restore(point)
-                self._apply(guess)
-                return within
         if result.status == "local":
             self._within = result.warnings[-1]
         return result if result.status in ("optimal", "infeasible") else None
@@ -193,7 +198,11 @@ class BoundedSolve:
         result = self.attempt(name, share=share)
         # Bounds are left that hold the point, for solvers that need some.
         pairs = zip(self.regions, guess, strict=True)
-        self._apply(guess if result.objective is None else [_holding(*pair) for pair in pairs])
+        self._apply(
+            guess
+            if result.objective is None
+            else [_holding(*pair, result.status == "optimal") for pair in pairs]
+        )
         return result
 
     def _is_infeasible(self, guess: Boxes) -> bool:
@@ -240,12 +249,15 @@ def _widened(ranges: Mapping[str, Range], factor: float) -> dict[str, Range]:
     return widened
 
 
-def _holding(region: Region, ranges: Mapping[str, Range]) -> dict[str, Range]:
-    values = {name: variable.value for name, variable in region.variables.items()}
-    return {
-        name: (low, high) if (x := values[name]) is None else (min(low, x), max(high, x))
-        for name, (low, high) in ranges.items()
-    }
+def _holding(region: Region, ranges: Mapping[str, Range], proved: bool) -> dict[str, Range]:
+    """Around a proved optimum, the ranges also keep clear of a pole at zero."""
+    held = {}
+    for name, (low, high) in ranges.items():
+        if (x := region.variables[name].value) is not None:
+            clear = proved and low == 0 and x > 0 and region.variables[name].is_continuous()
+            low, high = x / 10 if clear else min(low, x), max(high, x)
+        held[name] = low, high
+    return held
 
 
 def _covers(outer: Boxes, inner: Boxes) -> bool:

@@ -135,7 +135,7 @@ def _with_guessed_bounds(m: Any, parts: Parts) -> Any:
         return m
     Region(m).confine(Guess(Box(ranges, proved=False, lifted=True)))
     for name, ((low, high), _) in own.items():
-        if low is not None:
+        if low:  # A limit of zero lies in the variable's domain.
             m.component(name).setlb(low)
         if high is not None:
             m.component(name).setub(high)

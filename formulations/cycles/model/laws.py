@@ -119,8 +119,7 @@ class Law:
         lines = [line for power in roots if (line := linear(power.base)) and line[1] != 0]
         if any(power.base.xreplace({SINCE: ZERO}).is_zero for power in roots):
             rough.append(1.0)
-        grade = math.ceil(3 * min(rough)) / min(rough) if rough else 2.0 if lines else 1.0
-        return _graded(self.order, grade, blunt_end)
+        return _graded(self.order, _grade(rough) if rough else 2.0 if lines else 1.0, blunt_end)
 
     def _at_length(self, function: poles.Function) -> Value:
         return poles.AtLength(self.values, self.length, self.scale, self.order)(function)
@@ -186,6 +185,16 @@ def _integrable(expression: Expr) -> Terms:
             "a rate has a singularity at the start of its phase whose integral is infinite"
         )
     return found
+
+
+def _grade(powers: list[float]) -> float:
+    """Return g such that in s = y^g, both s and its powers are whole or high powers of y."""
+    least = min(powers)
+    if least == 1:  # A root of an unknown kind.
+        return 3.0
+    if whole := [g for g in (2, 3, 4, 5) if all(g * power % 1 == 0 for power in powers)]:
+        return whole[0]
+    return math.ceil(4 / least) if least > 1 else math.ceil(4.5 * least) / least
 
 
 @lru_cache(maxsize=256)

@@ -142,7 +142,9 @@ class Dynamics:
         if line is None or flow.power != 1:
             return self._nonlinear(flow, known, local)
         is_weibull = not self.forward and [t.rest for t in terms(flow.law.decay)] == [1]
-        if kind == "decayed" and local.has(SINCE) and not is_weibull:
+        # Going back with demand from the display, the difference would save nothing, and cancel.
+        is_direct = is_weibull or (not self.forward and flow.law.decay != line[1])
+        if kind == "decayed" and local.has(SINCE) and not is_direct:
             # What went, and was not sold: one integral fewer, and right however long the piece.
             from_display = self._weighted(flow, known, flow.law.decay - line[1])
             return self._fall(flow, known) - self._law(piece).single(flow.outflow, 1) - from_display

@@ -82,6 +82,9 @@ class Values:
                 (self(arg, given) for arg in below),
                 reduce(operator.mul, above or [1.0]),
             )
+        if e.is_Add and (shared := _shared_symbol(e)) is not None:
+            # As a factor, T in T − T·s is enclosed without ∞ − ∞.
+            return self(shared, given) * self(sympy.Add(*(arg / shared for arg in e.args)), given)
         args = [self(arg, given) for arg in e.args]
         if e.is_Add:
             return sum(args[1:], args[0])
@@ -135,3 +138,8 @@ class Values:
             # Among whole numbers an edge is no mere limit, so it must fall to its own side.
             difference += sympy.S.Half if "=" in condition.rel_op else -sympy.S.Half
         return self.nonnegative(difference)
+
+
+def _shared_symbol(total: Expr) -> Any:
+    first, *others = (sympy.Mul.make_args(term) for term in total.args)
+    return next((f for f in first if f.is_Symbol and all(f in other for other in others)), None)

@@ -44,5 +44,5 @@ delay_helps = Claim(
     formulation=delayed_decay,
     holds=_no_dearer,
     optima=[delayed_decay.id, _UNDELAYED.id],
-    trials=12,
+    trials=30,
 )

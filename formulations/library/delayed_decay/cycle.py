@@ -43,4 +43,4 @@ def oracle(params: DelayParameters) -> Solution:
 
 def stock(params: DelayParameters, variables: Mapping[str, float]) -> dict[str, Any]:
     times, levels = zip(*STATED.stock(params, variables).values(), strict=True)
-    return {"stock": (np.concatenate(times), np.concatenate(levels))}
+    return {"stock": (np.concatenate([[0], *times]), np.concatenate([[0], *levels]))}

@@ -18,12 +18,13 @@ from .tails import Tails
 # Fewer boxes than this cost no less in NumPy, so they are split further.
 _LEAST_BATCH, _MOST_BATCH = 160, 4096
 _MOST_NUMBERS = 4_000_000
-_MOST_STUCK = 2000
+_MOST_STUCK, _MOST_BLURRED = 2000, 20_000
 _FAR = 1e40
 # On an endless range, the search stops at the first. Past the second, a point's terms overflow.
 _BOTTOMLESS, _OVERFLOW = -1e50, -1e250
 # Most tails are gone by then, and need no tape of their own.
 _TAIL_ROUND = 8
+_BLUR_ROUND = 20
 _GAP_SHARE = 0.25
 
 
@@ -36,16 +37,16 @@ class Incumbent:
         self.value, self.allowance = rival, 0.0 if rival == math.inf else allowance_for(rival, 0.0)
         self.is_polished = False
         s = enclosures.statement
-        self._is_endless = bool(np.isinf(s.upper - s.lower).any())
+        self.is_endless = bool(np.isinf(s.upper - s.lower).any())
 
     @property
     def is_bottomless(self) -> bool:
-        return self._is_endless and self.point is not None and self.value < _BOTTOMLESS
+        return self.is_endless and self.point is not None and self.value < _BOTTOMLESS
 
     def offer(self, found: Enclosure, polished: bool = False) -> bool:
         """Take the best centre if it is better. Return whether any is feasible."""
         costs = self.enclosures.costs(found)
-        if self._is_endless:
+        if self.is_endless:
             costs[costs < _OVERFLOW] = np.inf
         box = int(costs.argmin())
         cost = float(costs[box])
@@ -88,7 +89,7 @@ class Branching:
             self._most, max(_MOST_NUMBERS // 10 // (len(s.rows) + 3) // (self.shared + 1), 16)
         )
         self.boxes_done = 0
-        self._rounds = 0
+        self._rounds = self._blurred = 0
         self._tails = Tails(s)
 
     def run(self, lower: Vector, upper: Vector, budget: float = math.inf) -> Outcome:
@@ -101,7 +102,7 @@ class Branching:
             np.zeros((self.shared, 1)),
         )
         stuck: list[Any] = []
-        self._lowest_cutoff = math.inf
+        self._lowest_cutoff, self._blurred = math.inf, 0
         ending, culprit, first = "closed", 0, self.boxes_done
         while waiting.shape[1]:
             if time.monotonic() > self.deadline:
@@ -125,7 +126,7 @@ class Branching:
                     culprit = int((far if far.any() else endless).sum(axis=1).argmax())
                     ending = "far" if far.any() else "budget"
                     break
-            if sum(part.shape[1] for part in stuck) > _MOST_STUCK:
+            if sum(part.shape[1] for part in stuck) > _MOST_STUCK or self._blurred > _MOST_BLURRED:
                 break
         self._finish_polishing()
         bounds = np.concatenate([part[-1] for part in (waiting, *stuck)])
@@ -175,17 +176,27 @@ class Branching:
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff
         if not self.statement.blocks:
-            self._rule_out_tails(low, high, alive, found.smooth)
+            self._rule_out_tails(low, high, alive, found)
         if alive.any():
             self._look_for_points(found, boxes, alive, guess)
             alive &= no_point | (boxes[-1] < self._cutoff())
+        if self._rounds > _BLUR_ROUND and incumbent.value < math.inf:
+            self._blurred += np.sum(alive & ~no_point & self._is_blurred(found))
         return alive, scores
 
-    def _rule_out_tails(self, low: Any, high: Any, alive: Any, smooth: Any) -> None:
+    def _is_blurred(self, found: Enclosure) -> Any:
+        """Where rounding hides whether the centre beats the best point, splitting is in vain."""
+        (least, length, *_), (most, *_) = found.at_centre[0], -found.at_centre[1]
+        value, margin = self.incumbent.value, 10 * self.incumbent.allowance
+        return (least < (value - margin) * length) & (most > value * length)
+
+    def _rule_out_tails(self, low: Any, high: Any, alive: Any, found: Enclosure) -> None:
         endless, incumbent = high == np.inf, self.incumbent
         if self._rounds < _TAIL_ROUND:
             endless &= low > _FAR
-        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0) & smooth
+        else:  # Where terms overflow, a finite box is no better off.
+            endless |= incumbent.is_endless & (found.values[0, 0] < -_FAR)
+        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0) & found.smooth
         if incumbent.value < math.inf and (left := alive & tails).any():
             level = incumbent.value + incumbent.allowance
             alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level)

@@ -33,6 +33,7 @@ class Statement:
         numerator, denominator: the objective's, without the terms in private integers.
         rows: those without private integers. `equations` has the first of each pair of sides.
         blocks: for each private integer, its terms of the numerator and its rows.
+        written: the objective before its textbook forms are recognised.
         linear: the shared real variables that enter only linearly.
         poles: the divisors of the model as it was written, where it has no value.
     """
@@ -46,6 +47,7 @@ class Statement:
             self._lower = np.where(integer, np.ceil(reduced.lower), reduced.lower)
             self._upper = np.where(integer, np.floor(reduced.upper), reduced.upper)
         written = set(singular_arguments(ordered(reduced.roots), roots=False))
+        self.written = reduced.objective
         self.objective, *bodies = recognised(graph, reduced.roots)
         nodes = ordered([self.objective, *bodies])
         self.poles = sorted(

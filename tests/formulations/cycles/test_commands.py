@@ -1,5 +1,7 @@
 """Every command on a cycle in a user's file."""
 
+import json
+
 import pyomo.environ as pyo
 import pytest
 
@@ -15,7 +17,7 @@ stock = c.stock(0, T, demand=D, decay=theta)
 c.minimize((A + h * stock.area) / T)
 c.report(Q=stock.initial)
 own = Claim(
-    id="mine.bound", statement="The EOQ's cost is exact without decay.", formulation=c, trials=3,
+    id="mine.bound", statement="The EOQ's cost is exact without decay.", formulation=c, trials=30,
     holds=lambda p: (c.formulation().oracle(p).objective, "==", (2 * p.A * p.D * p.h) ** 0.5),
 )
 """
@@ -29,7 +31,7 @@ def run(cli, tmp_path):
 
 
 def test_a_file_of_instances_goes_to_workers(run, tmp_path):
-    (tmp_path / "in.csv").write_text("A\n250\n1000\n")
+    (tmp_path / "in.csv").write_text("A,D,h,theta\n250,1000,5,0\n1000,1000,5,0\n")
     rows = run(
         "solve", "mine.fresh", "--input", tmp_path / "in.csv", "--jobs", 2, "--format", "json"
     )
@@ -50,7 +52,8 @@ def test_export_and_bench(run, tmp_path):
     assert (
         run("bench", "mine.fresh", "--solver", "interval", "--output", tmp_path / "run").code == 0
     )
-    assert '"solved"' in (tmp_path / "run" / "results.jsonl").read_text()
+    record = json.loads((tmp_path / "run" / "results.jsonl").read_text().splitlines()[-1])
+    assert record["objective"] == pytest.approx(EOQ)
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])

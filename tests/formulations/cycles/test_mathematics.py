@@ -18,4 +18,6 @@ def test_the_objective_has_the_value_of_the_optimum(module):
     best, data = module.c.solve(), module.c.formulation().example.as_dict()
     objective = module.c.mathematics().objective
     values = {s: (data | best.variables)[s.name] for s in objective.free_symbols}
-    assert float(objective.subs(values).evalf(12)) == pytest.approx(best.objective, rel=1e-7)
+    assert sympy.lambdify([], objective.subs(values), "scipy")() == pytest.approx(
+        best.objective, rel=1e-7
+    )

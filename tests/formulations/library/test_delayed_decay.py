@@ -80,7 +80,7 @@ def test_a_long_delay_gives_the_epq(changes):
     epq = math.sqrt(
         2 * p.setup_cost * p.demand * p.holding_cost * (1 - p.demand / p.production_rate)
     )
-    result = perishopt.solve(delayed_decay.build(p), "scip")
+    result = perishopt.solve(delayed_decay.build(p))
     assert result.status == "optimal"
     assert [result.objective, delayed_decay.oracle(p).objective] == pytest.approx([epq, epq])
 

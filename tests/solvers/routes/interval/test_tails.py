@@ -23,6 +23,11 @@ def test_a_row_that_no_point_meets_is_proved_so():
     assert perishopt.solve(m, "interval").status == "infeasible"
 
 
+def test_the_fastest_exponential_outgrows_the_others():
+    m = model(lambda x, y, exp: (9 + (x - 3) ** 2 * exp(x / 7) - 5 * exp(x / 8) + y * y) / (x + y))
+    assert perishopt.solve(m, "interval").status == "optimal"
+
+
 def test_an_objective_without_bottom_stops_the_search():
     result = perishopt.solve(model(lambda x, y, exp: y - exp(x)), "interval", time_limit=20)
     assert result.status == "limit" and "no optimum" in result.warnings[0]
