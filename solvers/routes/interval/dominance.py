@@ -57,7 +57,9 @@ class Dominance:
 def _split(graph: Graph, summand: Node, index: int) -> tuple[Any, Any, Node]:
     """Return the rate, the power and the rest."""
     [(term, weight)], x = summand.terms, graph.variable(index)
-    rate, power, rest = 0, 0, []
+    rate: Any = 0
+    power: Any = 0
+    rest = []
     for base, exponent in term.parts if term.kind == "product" else [(term, 1)]:
         inner = base.args[0] if base.kind == "exp" else base
         slope = dict(inner.terms).get(x)
