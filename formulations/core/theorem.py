@@ -1,0 +1,56 @@
+"""A statement in SymPy, written once: it is searched, confirmed, proved and typeset."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Tie(NamedTuple):
+    """Says which parts of a Pyomo model a theorem's formulas are. It is checked in numbers.
+
+    Attributes:
+        formulation: the formulation, or its id.
+        variables: for each of the model's variables, by its symbol in results, the theorem's symbol
+            or an expression.
+        objective: the model's objective.
+        constraints: all its constraints by name, each with the same two sides; None if the theorem
+            does not concern what is feasible.
+        quantities: named expressions of the model, by their symbols in results.
+    """
+
+    formulation: Any
+    variables: Mapping[str, Any]
+    objective: Any = None
+    constraints: Mapping[str, Any] | None = None
+    quantities: Mapping[str, Any] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Theorem:
+    """`holds`, for all values of its symbols that meet their assumptions and `given`.
+
+    Attributes:
+        holds: a SymPy relation, a Boolean combination of them, or a list of either.
+        given: the hypotheses, likewise.
+        lemmas: steps, each proved before it is used. One is a relation that follows from the
+            hypotheses and the steps before it, or `other_theorem.at({symbol: value})`.
+        where: names for expressions, each of which may use the names before it.
+        general: those names whose definitions the proof does without, but for their signs.
+        ties: the models that the formulas belong to.
+    """
+
+    holds: Any
+    given: Any = ()
+    lemmas: Sequence[Any] = ()
+    where: Mapping[Any, Any] = field(default_factory=dict)
+    general: Sequence[Any] = ()
+    ties: Sequence[Tie] = ()
+
+    def at(self, values: Mapping[Any, Any] | None = None) -> "Use":
+        """Return this theorem as a lemma, with some of its symbols replaced."""
+        return Use(self, dict(values or {}))
+
+
+class Use(NamedTuple):
+    theorem: Theorem
+    values: Mapping[Any, Any]

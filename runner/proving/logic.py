@@ -1,0 +1,208 @@
+"""Statements as formulas over comparisons with zero, where an expression may have no value.
+
+A relation is true or false only where both sides are defined. `Reader` gives both conditions, and
+puts a fresh symbol, with facts about it, in the place of each part that is not a quotient.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import sympy
+
+from .statements import Expr, OutOfReachError, assumed
+
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+
+
+class Atom(NamedTuple):
+    """`value` stands in this relation to zero."""
+
+    value: Expr
+    sign: str
+
+
+class Join(NamedTuple):
+    """`and` or `or` of the parts, or `not` of the only one."""
+
+    kind: str
+    parts: tuple[Any, ...]
+
+
+Formula = Atom | Join
+
+
+def every(*parts: Formula) -> Formula:
+    return Join("and", tuple(part for part in parts if part != TRUE))
+
+
+def some(*parts: Formula) -> Formula:
+    return Join("or", parts)
+
+
+def negated(part: Formula) -> Formula:
+    return Join("not", (part,))
+
+
+def implies(condition: Formula, then: Formula) -> Formula:
+    return some(negated(condition), then)
+
+
+TRUE = Join("and", ())
+
+
+def atoms(formula: Formula) -> Iterator[Atom]:
+    if isinstance(formula, Atom):
+        yield formula
+    else:
+        for part in formula.parts:
+            yield from atoms(part)
+
+
+def domain(part: Expr) -> Iterator[Atom]:
+    """Yield what an expression needs of its arguments, unless SymPy sees that it has it."""
+    if isinstance(part, sympy.log) and not part.args[0].is_positive:
+        yield Atom(part.args[0], ">")
+    elif isinstance(part, sympy.Mod) and not part.args[1].is_nonzero:
+        yield Atom(part.args[1], "!=")
+    elif part.is_Pow and not part.base.is_positive:
+        if part.exp.is_Integer:
+            yield from [Atom(part.base, "!=")] if part.exp < 0 else ()
+        elif not (part.exp.is_Rational and part.exp > 0):
+            yield Atom(part.base, ">")
+        elif not part.base.is_nonnegative:
+            yield Atom(part.base, ">=")
+
+
+class Reader:
+    """Subclasses say what becomes of products, powers and functions.
+
+    Attributes:
+        facts: what is known of the symbols. Any real values of the statement's own can be extended
+            to the fresh ones so that all of these hold.
+        integers: the symbols that are whole numbers.
+    """
+
+    def __init__(self) -> None:
+        self.facts: list[Formula] = []
+        self.integers: list[Any] = []
+        self.originals: dict[Any, Any] = {}
+        self._values: dict[Expr, Expr] = {}
+        self._defined: dict[Expr, Formula] = {}
+        self._count = itertools.count()
+
+    def true(self, statement: Expr, wanted: bool = True) -> Formula:
+        """Return the condition that a statement is true or, if that is not `wanted`, false."""
+        if isinstance(statement, sympy.Rel):
+            sign = statement.rel_op if wanted else _OPPOSITE[statement.rel_op]
+            left, right = statement.args
+            atom = Atom(self.value(left) - self.value(right), sign)
+            return every(self.defined(left), self.defined(right), atom)
+        if statement in (sympy.true, sympy.false):
+            return TRUE if bool(statement) == wanted else some()
+        if isinstance(statement, sympy.And | sympy.Or):
+            join = every if isinstance(statement, sympy.And) == wanted else some
+            return join(*(self.true(part, wanted) for part in statement.args))
+        if isinstance(statement, sympy.Not):
+            return self.true(statement.args[0], not wanted)
+        if isinstance(statement, sympy.Implies):
+            first, second = statement.args
+            return (some if wanted else every)(
+                self.true(first, not wanted), self.true(second, wanted)
+            )
+        if isinstance(statement, sympy.Equivalent):
+            sides = [[self.true(part, side) for part in statement.args] for side in (True, False)]
+            if wanted:
+                return some(*(every(*side) for side in sides))
+            return every(*(some(*side) for side in sides))
+        if isinstance(statement, sympy.Xor | sympy.ITE):
+            return self.true(statement.to_nnf(), wanted)
+        raise OutOfReachError(f"{type(statement).__name__} is not supported")
+
+    def defined(self, part: Expr) -> Formula:
+        if part not in self._defined:
+            if isinstance(part, sympy.Piecewise):
+                found = some(*(every(taken, self.defined(x)) for taken, x in self._cases(part)))
+            elif isinstance(part, sympy.Integral):
+                found = TRUE
+            else:
+                own = (Atom(self.value(value), sign) for value, sign in domain(part))
+                found = every(*map(self.defined, part.args), *own)
+            self._defined[part] = found
+        return self._defined[part]
+
+    def value(self, part: Expr) -> Expr:
+        if part not in self._values:
+            self._values[part] = self._read(part)
+        return self._values[part]
+
+    def fresh(self, like: Expr = None, **assumptions: bool) -> Any:
+        """Return a new symbol, with the sign that SymPy sees in an expression."""
+        if like is not None:
+            signs = ("positive", "negative", "nonnegative", "nonpositive", "nonzero")
+            assumptions |= dict.fromkeys([n for n in signs if getattr(like, f"is_{n}")][:1], True)
+        symbol = sympy.Symbol(f"v{next(self._count):03}", real=True, **assumptions)
+        self.facts += [Atom(symbol, each.rel_op) for each in assumed(symbol, symbol)]
+        self.integers += [symbol] if symbol.is_integer else []
+        return symbol
+
+    def _cases(self, part: Expr) -> Iterator[tuple[Formula, Expr]]:
+        passed: list[Formula] = []
+        for value, condition in part.args:
+            yield every(*passed, self.true(condition)), value
+            passed.append(self.true(condition, False))
+
+    def _read(self, part: Expr) -> Expr:
+        if part.is_Rational:
+            return part
+        if part.is_Symbol:
+            self.originals[part] = symbol = self.fresh(part, **_whole(part))
+            if part.is_even or part.is_odd:
+                self.facts.append(
+                    Atom(symbol - 2 * self.fresh(integer=True) - int(bool(part.is_odd)), "==")
+                )
+            return symbol
+        if part.is_Add:
+            return sympy.Add(*map(self.value, part.args))
+        if isinstance(part, sympy.Mod):
+            return self.value(
+                part.args[0] - part.args[1] * sympy.floor(part.args[0] / part.args[1])
+            )
+        if isinstance(part, sympy.Abs | sympy.sign):
+            [x] = part.args
+            up, down = (x, -x) if isinstance(part, sympy.Abs) else (1, -1)
+            return self.value(sympy.Piecewise((up, x > 0), (down, x < 0), (0, True)))
+        if isinstance(part, sympy.Piecewise | sympy.Min | sympy.Max | sympy.floor | sympy.ceiling):
+            own = self.fresh(part, **_whole(part))
+            self.facts += self._characterised(part, own)
+            return own
+        return self._curved(part)
+
+    def _characterised(self, part: Expr, own: Any) -> list[Formula]:
+        if isinstance(part, sympy.Piecewise):
+            return [
+                implies(taken, Atom(own - self.value(x), "==")) for taken, x in self._cases(part)
+            ]
+        side = 1 if isinstance(part, sympy.Max | sympy.ceiling) else -1
+        gaps = [side * (own - self.value(x)) for x in part.args]
+        if isinstance(part, sympy.Min | sympy.Max):
+            facts = [*(Atom(gap, ">=") for gap in gaps), some(*(Atom(gap, "==") for gap in gaps))]
+        else:
+            facts = [Atom(gaps[0], ">="), Atom(gaps[0] - 1, "<")]
+        return [implies(self.defined(part), fact) for fact in facts]
+
+    def _curved(self, part: Expr) -> Expr:
+        raise NotImplementedError
+
+
+def _whole(part: Expr) -> dict[str, bool]:
+    is_whole = part.is_integer or isinstance(part, sympy.floor | sympy.ceiling)
+    return {"integer": True} if is_whole else {}
+
+
+class LinearReader(Reader):
+    """Takes each term that is not linear as an unknown of its own. That serves to chain lemmas."""
+
+    def _curved(self, part: Expr) -> Expr:
+        number, rest = part.as_coeff_Mul()
+        return self.fresh(part, **_whole(part)) if number == 1 else number * self.value(rest)

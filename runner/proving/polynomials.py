@@ -1,0 +1,184 @@
+"""Comparisons of quotients as signs of polynomials, in as few variables as scaling allows."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+
+from .logic import Atom, Formula, Join, atoms, every, some
+from .statements import Expr, OutOfReachError
+
+_MOST_PRODUCTS = 400_000
+_MOST_FACTORED = 80
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_OF_SIGN = {1: (">", ">=", "!="), 0: ("==", ">=", "<="), -1: ("<", "<=", "!=")}
+
+
+class Quotient(NamedTuple):
+    above: Any
+    below: Counter[Any]
+
+
+class Polynomials:
+    """`formula` holds atoms whose values are tuples of polynomials, to be multiplied.
+
+    Where a divisor is zero an atom's truth means nothing, and the formulas guard against that.
+
+    Attributes:
+        ones: the positive symbols that scaling lets us set to 1.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        roots: Sequence[tuple[Any, int, Expr]],
+        whole: Iterable[Any],
+        deadline: float,
+    ) -> None:
+        self._deadline, whole = deadline, set(whole)
+        found = set().union(*(atom.value.free_symbols for atom in atoms(formula)))
+        self.symbols = sorted(found, key=str) or [sympy.Symbol("unused")]
+        self.ring, *variables = sympy.ring(self.symbols, sympy.QQ)
+        self._known = {
+            s: Quotient(x, Counter()) for s, x in zip(self.symbols, variables, strict=True)
+        }
+        self._roots: list[tuple[int, int, Any]] = []
+        self._definitions = {Atom(own**degree - radicand, "==") for own, degree, radicand in roots}
+        self.powers: dict[Any, Expr] = {}
+        for own, degree, radicand in roots:
+            if radicand.is_Symbol and radicand not in whole and radicand not in self.powers:
+                # The symbol is simply written as a power of its root.
+                self.powers[radicand] = own**degree
+                self._known[radicand] = self._quotient(own**degree)
+        for own, degree, radicand in roots:
+            if self.powers.get(radicand) != own**degree:
+                self._roots.append(
+                    (self.symbols.index(own), degree, self._quotient(radicand).above)
+                )
+        self._atoms: dict[Atom, Formula] = {}
+        self.formula = self._converted(formula)
+        self.ones = self._scaled_away(whole)
+
+    def _converted(self, formula: Formula) -> Formula:
+        if isinstance(formula, Atom):
+            if formula not in self._atoms:
+                self._atoms[formula] = self._atom(formula)
+            return self._atoms[formula]
+        return _simplified(formula.kind, [self._converted(part) for part in formula.parts])
+
+    def _atom(self, atom: Atom) -> Formula:
+        above, below = self._quotient(atom.value)
+        if atom.value.is_Symbol and atom.value not in self.powers:
+            return Atom((above,), atom.sign)  # What is assumed of a symbol must reach the solver.
+        if atom not in self._definitions:
+            above = self._reduced(above)
+        if not above:
+            return every() if atom.sign in _OF_SIGN[0] else some()
+        number, parts = above.factor_list() if len(above) <= _MOST_FACTORED else (1, [(above, 1)])
+        sign, factors = 1 if number > 0 else -1, []
+        odd = [(factor, 1) for factor, power in below.items() if power % 2]
+        for factor, power in [*parts, *(odd if atom.sign not in ("==", "!=") else [])]:
+            if sure := self._sure_sign(factor):
+                sign *= sure**power
+            else:
+                factors += [factor] * (2 - power % 2)
+        if not factors:
+            return every() if atom.sign in _OF_SIGN[sign] else some()
+        return Atom(tuple(factors), atom.sign if sign > 0 else _MIRRORED[atom.sign])
+
+    def _sure_sign(self, polynomial: Any) -> int:
+        signs, is_strict = set(), False
+        for powers, number in polynomial.items():
+            used = [(s, k) for s, k in zip(self.symbols, powers, strict=True) if k]
+            if not all(s.is_nonnegative or k % 2 == 0 for s, k in used):
+                return 0
+            is_strict |= all(s.is_positive for s, _ in used)
+            signs.add(1 if number > 0 else -1)
+        return signs.pop() if is_strict and len(signs) == 1 else 0
+
+    def _reduced(self, polynomial: Any) -> Any:
+        """Replace the powers of each root by its radicand."""
+        for index, degree, radicand in reversed(self._roots):
+            if polynomial and polynomial.degree(index) >= degree:
+                groups: dict[int, dict[Any, Any]] = {}
+                for powers, number in polynomial.items():
+                    times, left = divmod(powers[index], degree)
+                    groups.setdefault(times, {})[(*powers[:index], left, *powers[index + 1 :])] = (
+                        number
+                    )
+                parts = (self._product([self.ring(g), *[radicand] * k]) for k, g in groups.items())
+                polynomial = sum(parts, self.ring.zero)
+        return polynomial
+
+    def _product(self, factors: Iterable[Any]) -> Any:
+        product = self.ring.one
+        for factor in factors:
+            if len(product) * len(factor) > _MOST_PRODUCTS:
+                raise OutOfReachError("its polynomials are too large")
+            if time.monotonic() > self._deadline:
+                raise OutOfReachError("the time limit was reached")
+            product *= factor
+        return product
+
+    def _quotient(self, value: Expr) -> Quotient:
+        if value not in self._known:
+            self._known[value] = self._read(value)
+        return self._known[value]
+
+    def _read(self, value: Expr) -> Quotient:
+        if value.is_Rational:
+            return Quotient(self.ring(sympy.QQ(value.p, value.q)), Counter())
+        if not (value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer)):
+            raise OutOfReachError("it divides by zero")
+        if value.is_Pow and value.exp < 0:
+            above, below = self._quotient(value.base)
+            if not above:
+                raise OutOfReachError("it divides by zero")
+            number, parts = (
+                above.factor_list() if len(above) <= _MOST_FACTORED else (1, [(above, 1)])
+            )
+            inverse = Quotient(
+                self._product(below.elements()).quo_ground(number), Counter(dict(parts))
+            )
+            factors = [inverse] * -int(value.exp)
+        elif value.is_Pow:
+            factors = [self._quotient(value.base)] * int(value.exp)
+        else:
+            factors = [self._quotient(arg) for arg in value.args]
+        common: Counter[Any] = Counter()
+        for _, below in factors:
+            common = common | below if value.is_Add else common + below
+        if not value.is_Add:
+            return Quotient(self._product(above for above, _ in factors), common)
+        terms = (self._product([above, *(common - below).elements()]) for above, below in factors)
+        return Quotient(sum(terms, self.ring.zero), common)
+
+    def _scaled_away(self, whole: set[Any]) -> list[Any]:
+        """Find the changes of units under which every polynomial keeps its sign."""
+        free = [k for k, symbol in enumerate(self.symbols) if symbol not in whole]
+        # Roots come late, and setting one to 1 gains most.
+        free.sort(key=lambda k: (not self.symbols[k].is_positive, -k))
+        differences = {
+            tuple(powers[k] - factor.LM[k] for k in free)
+            for atom in atoms(self.formula)
+            for factor in atom.value
+            for powers in factor
+        }
+        if not free or not differences:
+            return []
+        weights = sympy.Matrix(list(differences)).to_DM().to_field().nullspace()
+        pivots = (self.symbols[free[k]] for k in weights.rref()[1]) if weights.shape[0] else ()
+        return [symbol for symbol in pivots if symbol.is_positive]
+
+
+def _simplified(kind: str, parts: list[Formula]) -> Formula:
+    true, false = every(), some()
+    if kind == "not":
+        return (
+            false if parts[0] == true else true if parts[0] == false else Join(kind, tuple(parts))
+        )
+    neutral, decisive = (true, false) if kind == "and" else (false, true)
+    kept = tuple(dict.fromkeys(part for part in parts if part != neutral))
+    return decisive if decisive in kept else kept[0] if len(kept) == 1 else Join(kind, kept)
