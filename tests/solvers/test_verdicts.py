@@ -44,6 +44,11 @@ def test_no_point_of_a_grid_refutes_a_verdict_in_odd_units(solver):
     assert sum(status in ("optimal", "infeasible") for status, _ in trials.values()) >= 45
 
 
+@pytest.mark.parametrize("solver", GLOBAL)
+def test_an_optimum_on_a_bound_and_a_row_at_once_survives_presolve(solver):
+    assert random_models.trial(3221, solver) == ("optimal", None)
+
+
 def test_the_grid_notices_a_false_verdict():
     drawn = random_models.RandomModel(1)
     model = drawn.build()

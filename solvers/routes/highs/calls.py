@@ -59,6 +59,17 @@ def with_options(options: Mapping[str, Any]) -> Iterator[None]:
 
 def run(highs: Any, interruptible: bool) -> None:
     """Solve. After an error, HiGHS keeps no status or point that could pass for an answer."""
+    _run_once(highs, interruptible)
+    _, presolve = highs.getOptionValue("presolve")
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and presolve != "off":
+        # Its presolve can lose a point that lies on a bound and a row at once.
+        highs.setOptionValue("presolve", "off")
+        highs.clearSolver()
+        _run_once(highs, interruptible)
+        highs.setOptionValue("presolve", presolve)
+
+
+def _run_once(highs: Any, interruptible: bool) -> None:
     if not interruptible:
         returned = highs.run()
     else:
