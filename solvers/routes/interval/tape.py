@@ -113,7 +113,7 @@ class Tape:
                         can_be_negative = (
                             kernels.can_be_negative(*x) if kind == "product" else np.signbit(result)
                         )
-                    result[can_be_negative & (result > -_TINY)] = -_TINY
+                    result[can_be_negative & (np.abs(result) < _TINY)] = -_TINY
                     result[(result > 0) & (result < _TINY)] = 0.0
                     underflows.clear()
             if kind[:5] in ("grow_", "wait_"):

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from references import general_models as models
 from references.hard_models import of
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 
 import perishopt
 from perishopt.solvers.routes.interval import branching
@@ -111,6 +111,14 @@ def test_a_cap_that_no_policy_meets_is_infeasible():
 )
 def test_edges_and_equations(model, optimum):
     assert_proved(model, optimum)
+
+
+def test_a_tail_is_proved_where_one_term_overflows_and_another_underflows():
+    def cost(x, exp):
+        return (2 + 3 * exp(x) + exp(-x)) / (1 - exp(-x))
+
+    best = minimize_scalar(cost, args=(math.exp,), bounds=(0.01, 9), method="bounded")
+    assert_proved(of(lambda m: cost(m.x, pyo.exp), x=(0, None)), best.fun)
 
 
 def test_a_tail_that_cannot_be_proved_gives_the_box_that_is():
