@@ -35,6 +35,8 @@ class Formulation:
         stock: a function from parameters and variables to stock curves over a cycle.
         sampler: a function from a random generator to parameter values. Without it, random
             instances scale each value of the example by up to 4 either way.
+        admits: a function that raises `InputError` on an instance that is not to be drawn.
+        searches: whether `exact` is only a numerical search, so that sweeps use a solver.
         form: the name of the form that `model` states.
         other_forms: functions that state the same problem in another way, by name.
         cases: changes to the example that `verify` solves too.
@@ -50,6 +52,8 @@ class Formulation:
     method: Callable[[Any], Solution] | None = None
     stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
     sampler: Sampler | None = None
+    admits: Callable[[Any], None] | None = None
+    searches: bool = False
     form: str = "paper"
     other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     cases: Sequence[Mapping[str, Any]] = ()
@@ -118,7 +122,10 @@ class Formulation:
     def draw(self, generator: np.random.Generator) -> Parameters:
         for _ in range(_DRAWS_PER_INSTANCE):
             try:
-                return self.parameters(**(self.sampler or self._around_example)(generator))
+                params = self.parameters(**(self.sampler or self._around_example)(generator))
+                if self.admits:
+                    self.admits(params)
+                return params
             except InputError as error:
                 rejection = error
         raise InputError(f"cannot draw a valid instance of {self.id}: {rejection}")

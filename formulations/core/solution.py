@@ -11,7 +11,7 @@ from .display import html_record
 
 Quantities = Mapping[str, Number]
 STATUSES = ("optimal", "infeasible", "unbounded", "error")
-_OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
+OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
 
 
 class Solution:
@@ -57,7 +57,7 @@ class Solution:
             return np.array(values, kind).reshape(shape)
 
         symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
-        texts = dict.fromkeys(text for each in solutions for text in each.notes)
+        texts = dict.fromkeys(text for each in solutions for text in [*each.notes, OUT_OF_RANGE])
         statuses = column([each.status for each in solutions], object)
 
         def variable(symbol: str) -> Number:
@@ -127,7 +127,8 @@ class Solution:
     @cached_property
     def notes(self) -> dict[str, Number]:
         """Each warning that applies to some instance, with the mask of those instances."""
-        notes = {**_read(self._notes), _OUT_OF_RANGE: self.status_code == STATUSES.index("error")}
+        notes = dict(_read(self._notes))
+        notes.setdefault(OUT_OF_RANGE, self.status_code == STATUSES.index("error"))
         return {
             text: np.broadcast_to(mask, self.shape) for text, mask in notes.items() if np.any(mask)
         }

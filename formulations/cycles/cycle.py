@@ -10,10 +10,11 @@ import sympy
 
 from ..core.errors import InputError
 from ..core.formulation import Formulation, Sampler
+from .checks import check_symbols, checked
 from .instances import Declared, OnInstance, parameter_class
 from .phases import Shortage, Stock
 from .statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
-from .symbols import Symbol, check_symbols, checked
+from .symbol import Symbol
 
 
 class Cycle:
@@ -103,21 +104,27 @@ class Cycle:
         decay: Any = 0,
         production: Any = 0,
         initial: Any = None,
-        final: Any = 0,
+        final: Any = None,
         *,
         name: str | None = None,
     ) -> Stock:
         """Add stock that obeys dI/dt = production − demand − decay·I.
 
-        With `initial` it runs forward from that level; otherwise it ends at `final`. Rates may hold
-        parameters, decisions and `time`. Demand may hold `level`, linearly or as a·I^b.
+        With `initial` it runs forward from that level; otherwise it ends at `final`, by default 0.
+        Rates may hold parameters, decisions and `time`. Demand may hold `level`, linearly or as
+        a·I^b.
         """
         name = self._phase_name(name, "stock")
-        if initial is not None and final != 0:
+        if initial is not None and final is not None:
             raise InputError(
                 f"{name} has both ends given: keep `initial`, and constrain its `.final`"
             )
-        given = {"start": start, "end": end, "initial": initial, "final": final}
+        given = {
+            "start": start,
+            "end": end,
+            "initial": initial,
+            "final": 0 if final is None else final,
+        }
         parts = {
             n: x if x is None and n == "initial" else self._check(x, f"the {n} of {name}")
             for n, x in given.items()
@@ -138,6 +145,9 @@ class Cycle:
         )
         demand = self._check(demand, f"the demand of {name}", (TIME, WAIT))
         share = self._check(backlog, f"the backlog share of {name}", (TIME, WAIT))
+        # A share that is written in end − time is one in the wait.
+        in_wait = share.xreplace({TIME: end - WAIT})
+        share = in_wait if len(in_wait.free_symbols) < len(share.free_symbols) else share
         self.statement.phases.append(
             Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
         )
@@ -211,6 +221,8 @@ class Cycle:
             stock=on_instance("oracle", "stock") if statement.phases else None,
             sampler=self.sampler,
             cases=self.cases,
+            admits=on_instance("model", "check"),
+            searches=True,
             form="cycle",
             solvers=("auto",),
         )

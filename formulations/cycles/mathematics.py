@@ -107,7 +107,9 @@ class Mathematics:
         return rf"$\displaystyle {self.latex()}$"
 
     def __repr__(self) -> str:
-        return f"Mathematics({self._statement.id!r})"
+        lines = [each.differential for each in self.equations.values()]
+        lines += [f"{symbol} = {form}" for symbol, form in self._derived[0].items()]
+        return "\n".join(map(str, [self._statement.id, *lines, self._statement.objective]))
 
     @cached_property
     def _derived(self) -> tuple[dict[Any, Expr], list[Any]]:

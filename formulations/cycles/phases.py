@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from .statement import LEVEL, TIME, WAIT, Expr, Quantity, Statement
-from .symbols import Symbol
+from .symbol import Symbol
 
 
 class _Phase:

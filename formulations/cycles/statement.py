@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import sympy
 
 from ..core.errors import InputError
+from .symbol import Symbol
 
 Expr = Any
 
-TIME = sympy.Symbol("t", real=True, clock=True)
-LEVEL = sympy.Symbol("I", nonnegative=True, clock=True)
-WAIT = sympy.Symbol("w", nonnegative=True, clock=True)
+TIME = Symbol("t", real=True, clock=True)
+LEVEL = Symbol("I", nonnegative=True, clock=True)
+WAIT = Symbol("w", nonnegative=True, clock=True)
 """The assumption `clock` keeps these apart from a user's symbols of the same names."""
 _NEVER = sympy.Le(1, 0, evaluate=False)
 
@@ -111,7 +112,7 @@ class Statement:
         if infinite := {symbol: value for symbol, value in numbers.items() if value is sympy.oo}:
             for index in range(len(self.phases)):
                 statement = statement._made_instant(index, infinite)
-        instance = statement.mapped(lambda expression: expression.xreplace(numbers))
+        instance = statement.mapped(lambda expression: _with_numbers(expression, numbers))
         # The data alone can settle a constraint, as an infinite limit does.
         instance.constraints = {
             name: _NEVER if relation is sympy.false else relation
@@ -172,6 +173,22 @@ class Statement:
             self, decisions=decisions, phases=phases, quantities=others, constraints=constraints
         )
         return instant.mapped(lambda expression: expression.xreplace(own))
+
+
+def _with_numbers(expression: Expr, numbers: Mapping[Any, Expr]) -> Expr:
+    """Where a parameter of 0 gives 0/0, take the limit."""
+    if not (found := expression.xreplace(numbers)).has(sympy.nan, sympy.zoo):
+        return found
+    zeros = [s for s in sorted(expression.free_symbols, key=str) if numbers.get(s) == 0]
+    if isinstance(expression, sympy.Expr) and not expression.has(
+        sympy.Piecewise, sympy.Min, sympy.Max
+    ):
+        limit = expression.xreplace({s: x for s, x in numbers.items() if s not in zeros})
+        for symbol in zeros:
+            limit = sympy.limit(limit, symbol, 0)
+        if not limit.has(sympy.Limit, sympy.AccumBounds):
+            return limit
+    return found
 
 
 def _number(value: float) -> Any:

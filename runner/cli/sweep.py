@@ -19,7 +19,7 @@ def sweep(
     settings: opt.Settings = None,
     fix: opt.Fixes = None,
     solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the oracle, or auto without one.")
+        str | None, typer.Option(metavar="NAME", help="Default: an exact oracle, or else auto.")
     ] = None,
     time_limit: opt.TimeLimit = 60,
     jobs: opt.Jobs = None,

@@ -86,8 +86,10 @@ def run(task: Task) -> Solved:
     try:
         model = task.formulation.build(task.params)
         sign = int(active_objective(model).sense)
-    except InputError:
-        raise
+    except InputError as error:
+        if task.formulation.admits is None or task.params == task.formulation.example:
+            raise
+        return failed(task, str(error))
     except Exception as error:  # A user's model may raise anything; the other rows go on.
         return failed(task, f"the model cannot be built: {type(error).__name__}: {error}")
     if task.fixed:

@@ -1,11 +1,13 @@
 """Running many solves, so that a hang or a crash costs one row."""
 
+import math
 import time
 from collections.abc import Sequence
 
+from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.formulations.core.solution import Solution
+from perishopt.formulations.core.solution import OUT_OF_RANGE, Solution
 
 from ..workers.mapping import mapped
 from ..workers.pool import Failure
@@ -48,7 +50,13 @@ def oracles(
 
 
 def _oracle(instance: tuple[Formulation, Parameters]) -> Solution:
-    return instance[0].oracle(instance[1])
+    formulation, params = instance
+    try:
+        if formulation.admits:
+            formulation.admits(params)
+    except InputError as error:
+        return Solution(math.nan, notes={str(error): True, OUT_OF_RANGE: False})
+    return formulation.oracle(params)
 
 
 def oracle_of_arrays(formulation: Formulation, params: Parameters, jobs: int | None) -> Solution:

@@ -86,7 +86,7 @@ def sweep(
         vary: each parameter's values: a list, or text such as `0.1:0.3:21`, `0.01:10:31:log`
             or, in percent of its base value, `-20%:20%:5`.
         params: the base instance; by default the example.
-        solver: by default the oracle, or `auto` if there is none or decisions are fixed.
+        solver: by default an exact oracle, or `auto` if there is none or decisions are fixed.
         label: if given, progress is shown under this name.
     """
     formulation = resolved(formulation)
@@ -100,7 +100,9 @@ def sweep(
     grid = base.replace(
         **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
     )
-    solver = solver or ("oracle" if formulation.exact and not fix else "auto")
+    solver = solver or (
+        "oracle" if formulation.exact and not (fix or formulation.searches) else "auto"
+    )
     table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label)
     rows = pl.concat(table.frames(Instances.of(grid)))
 

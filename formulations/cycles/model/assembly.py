@@ -14,7 +14,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.review import set_review
 
 from ..statement import Decision, Expr, Statement
-from .reading import Accuracy, Reading
+from .reading import ORDERS, Accuracy, Reading
 from .review import Review
 from .survey import Survey
 from .validity import with_requirements
@@ -51,6 +51,14 @@ def model(instance: Statement) -> pyo.ConcreteModel:
     parts.add(name, pyo.Objective(expr=values(instance.objective), sense=sense))
     set_review(m, Review(parts, survey, accuracy))
     return _with_guessed_bounds(m, parts)
+
+
+def check(instance: Statement) -> None:
+    """Raise the `InputError` that building the model would."""
+    instance, requirements = with_requirements(instance)
+    survey = Survey(instance, requirements)
+    accuracy = Accuracy(ORDERS[0], (1.0,) * len(instance.phases))
+    survey.outputs(accuracy, np.clip(1.0, survey.lower, survey.upper))
 
 
 class Parts:

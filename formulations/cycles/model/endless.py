@@ -38,7 +38,7 @@ def without_optimum(result: Any, survey: Survey, accuracy: Accuracy, policy: Any
             d.symbol.name for d, runs in zip(survey.instance.decisions, far, strict=True) if runs
         )
         how = f"{' and '.join(names)} grows without bound"
-    elif max(survey.lengths(accuracy, policy), default=1.0) < _NEAR:
+    elif survey.longest(accuracy, policy) < _NEAR:
         how, far = "the cycle shrinks to nothing", np.abs(policy) < _NEAR
     else:
         return None

@@ -136,9 +136,8 @@ class Dynamics:
         if local == 0:
             return 0.0
         line = linear(local, LEVEL)
-        if kind == "sold" and flow.power != 1:
-            lost = self._integral(piece, flow, known, self.phase.decay * LEVEL, "decayed")
-            return self._fall(flow, known) - lost
+        if kind == "sold" and flow.power != 1 and flow.law.decay == 0:
+            return self._fall(flow, known)
         if line is None or flow.power != 1:
             return self._nonlinear(flow, known, local)
         is_weibull = not self.forward and [t.rest for t in terms(flow.law.decay)] == [1]

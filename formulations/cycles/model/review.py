@@ -13,6 +13,8 @@ from .validity import fault_inside
 _SPREADS = (2.0, 30.0, 1e4)
 _GAP = 1e-6
 _INEXACT = "no Gauss rule at hand is accurate enough here, so the answer is not proved"
+_ARTEFACT = "far out, the Gauss rule makes a policy look better than it is: limit the decisions"
+_NO_LENGTH = "the best cycle has no length: is the objective a cost per unit of time?"
 
 
 class Review:
@@ -65,11 +67,16 @@ class Review:
         instance, policy = self.survey.instance, self._policy()
         if endless := without_optimum(result, self.survey, self.accuracy, policy):
             return endless
+        coarse, fine = (each[0, 0] for each in self.survey.pair(self.accuracy, policy[:, None]))
+        if fine - coarse > abs(coarse) / 10:
+            return replace(result, status="limit", objective=None, bound=None, warnings=[_ARTEFACT])
         with np.errstate(all="ignore"):
             fault = fault_inside(instance, self.accuracy, policy)
         if fault:
             warning = f"at the best policy found, {fault}: bar that with a constraint or a limit"
             return replace(result, status="error", objective=None, bound=None, warnings=[warning])
+        if self.survey.longest(self.accuracy, policy) < 1e-12:
+            result = replace(result, warnings=[*result.warnings, _NO_LENGTH])
         if not self._is_accurate:
             status = "local" if result.status == "optimal" else result.status
             return replace(result, status=status, bound=None, warnings=[*result.warnings, _INEXACT])

@@ -34,11 +34,17 @@ class Survey:
             found = [s.sign * values(s.objective), *map(values, sides)]
             return np.array([value + 0 * policies[0] for value in found], float)
 
-    def lengths(self, accuracy: Accuracy, policy: Any) -> tuple[float, ...]:
-        """Return each phase's length, or the longest for one that is nearly empty."""
+    def _own_lengths(self, accuracy: Accuracy, policy: Any) -> list[float]:
         values = in_numbers(self.instance, accuracy, policy[:, None]).values
         with np.errstate(all="ignore"):
-            found = [float(np.ravel(values(p.end - p.start))[0]) for p in self.instance.phases]
+            return [float(np.ravel(values(p.end - p.start))[0]) for p in self.instance.phases]
+
+    def longest(self, accuracy: Accuracy, policy: Any) -> float:
+        return max(self._own_lengths(accuracy, policy), default=1.0)
+
+    def lengths(self, accuracy: Accuracy, policy: Any) -> tuple[float, ...]:
+        """Return each phase's length, or a share of the longest for one that is nearly empty."""
+        found = self._own_lengths(accuracy, policy)
         longest = max([each for each in found if 0 < each < np.inf], default=1.0)
         return tuple(each if longest / 100 < each <= longest else longest / 100 for each in found)
 

@@ -104,9 +104,17 @@ def _inflow(instance: Statement, phase: Phase) -> tuple[float, float]:
     return span(-gain if phase.initial is None else gain, _during(instance, phase))
 
 
+def _goes_negative(phase: Phase) -> str:
+    return (
+        "the stock goes negative"
+        if phase.name == "stock"
+        else f"the stock of {phase.name} goes negative"
+    )
+
+
 def _levels(instance: Statement, index: int) -> Iterator[Requirement]:
     phase = instance.phases[index]
-    fault = f"the stock of {phase.name} goes negative"
+    fault = _goes_negative(phase)
     given = phase.final if phase.initial is None else phase.initial
     yield Requirement(f"{phase.name}_given_level", given, fault)
     low, high = _inflow(instance, phase)
@@ -150,7 +158,7 @@ def fault_inside(instance: Statement, accuracy: Accuracy, policy: Any) -> str | 
                 for t in (phase.start, *times, phase.end)
             )
             values = [float(np.ravel(reading.phases[index].value(level))[0]) for level in levels]
-            series.append((f"the stock of {phase.name} goes negative", values))
+            series.append((_goes_negative(phase), values))
         for fault, values in series:
             if min(values) < -1e-6 * max(map(abs, values)):
                 return fault

@@ -29,6 +29,7 @@ delayed_decay = Formulation(
     exact=Deferred(f"{__name__}.cycle", "oracle"),
     stock=Deferred(f"{__name__}.cycle", "stock"),
     sampler=_sample,
+    searches=True,
     solvers=("auto",),
     cases=[{"gamma": 0.0}, {"gamma": 1.0}, {"beta": 0.5}],
 )

@@ -43,7 +43,45 @@ def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
                 rows.append(_tolerant(Row("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
         problem = _with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
+    while shift := _by_slack(problem):
+        problem, definition = shift
+        passes.append(definition)
     return problem, passes
+
+
+def _by_slack(problem: Problem) -> tuple[Problem, dict[int, Node]] | None:
+    """Where x ≥ y and neither has an end, search x − y in the place of x. That is a box again."""
+    graph = problem.graph
+    for row in problem.rows:
+        if not row.body.is_linear or math.isfinite(row.lower) == math.isfinite(row.upper):
+            continue
+        sign, end = (1, row.lower) if math.isfinite(row.lower) else (-1, row.upper)
+        larger = [(x, weight) for x, weight in row.body.terms if sign * weight > 0]
+        endless = sum(problem.upper[index] == math.inf for index in row.body.variables)
+        if len(larger) != 1 or endless < 2:
+            continue
+        [(x, weight)] = larger
+        if problem.integer[x.index] or problem.upper[x.index] < math.inf:
+            continue
+        least = graph.scaled(
+            graph.sum([(row.body, -1), (x, weight)], graph.coerce(end)), 1 / weight
+        )
+        if (
+            enclose(ordered([least]), problem.lower, problem.upper)[least][0]
+            < problem.lower[x.index]
+        ):
+            continue
+        value = graph.sum([(x, 1), (least, 1)])
+        kept = [other for other in problem.rows if other is not row]
+        roots = [problem.objective, *(other.body for other in kept)]
+        objective, *bodies = graph.rebuilt(roots, {x: value}.get)
+        lower = problem.lower.copy()
+        lower[x.index] = 0.0
+        rows = [other._replace(body=body) for other, body in zip(kept, bodies, strict=True)]
+        names = {**problem.names, x.index: f"the slack of {row.name}"}
+        shifted = replace(problem, objective=objective, rows=rows, lower=lower, names=names)
+        return _with_bounds_from_rows(shifted), {x.index: value}
+    return None
 
 
 def _without_power(row: Row) -> Row:

@@ -61,7 +61,7 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     s, incumbent = branching.statement, branching.incumbent
     before = incumbent.value
     centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
-    reach = _REACH * np.maximum(np.where(np.abs(centre) < 1e6, np.abs(centre), 1.0), 1.0)
+    reach = _REACH * np.maximum(np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)), 1.0)
     reach = 10 ** np.ceil(np.log10(reach))
     lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
     upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
@@ -84,6 +84,14 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     )
     note = f"the point is proved best within {limits}, but not beyond"
     return Answer("local", answer.point, answer.bound, note, value=answer.value)
+
+
+def _runs_off(incumbent: Incumbent, point: Vector) -> Any:
+    """Return the coordinates that are far out, unless going further is plainly worse."""
+    enclosures = incumbent.enclosures
+    further = enclosures.costs(enclosures.at(point[:, None] * (1 + np.eye(len(point)))))
+    worse = (further < np.inf) & (further > incumbent.value + 100 * incumbent.allowance)
+    return (np.abs(point) >= 1e6) & ~worse
 
 
 def _settle_large_integers(incumbent: Incumbent) -> None:

@@ -17,6 +17,7 @@ from perishopt.solvers.expressions.problem import Problem, Vector
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated
+from .factoring import with_factored_roots
 from .tape import Tape
 from .textbook import recognised
 
@@ -33,6 +34,7 @@ class Statement:
         numerator, denominator: the objective's, without the terms in private integers.
         rows: those without private integers. `equations` has the first of each pair of sides.
         blocks: for each private integer, its terms of the numerator and its rows.
+        endless: the variables that are not negative and have no upper bound.
         written: the objective before its textbook forms are recognised.
         linear: the shared real variables that enter only linearly.
         poles: the divisors of the model as it was written, where it has no value.
@@ -41,14 +43,18 @@ class Statement:
     def __init__(self, problem: Problem) -> None:
         self.original = problem
         reduced, self._definitions = eliminated(problem)
+        self._names = reduced.names
         self.graph = graph = problem.graph
         integer = problem.integer
         with np.errstate(invalid="ignore"):
             self._lower = np.where(integer, np.ceil(reduced.lower), reduced.lower)
             self._upper = np.where(integer, np.floor(reduced.upper), reduced.upper)
         written = set(singular_arguments(ordered(reduced.roots), roots=False))
-        self.written = reduced.objective
-        self.objective, *bodies = recognised(graph, reduced.roots)
+        rising = np.flatnonzero((self._lower >= 0) & (self._upper == math.inf))
+        self.endless = {graph.variable(index) for index in rising.tolist()}
+        roots = with_factored_roots(graph, reduced.roots, self.endless)
+        self.written = roots[0]
+        self.objective, *bodies = recognised(graph, roots)
         nodes = ordered([self.objective, *bodies])
         self.poles = sorted(
             written - set(singular_arguments(nodes, roots=False)), key=lambda n: n.serial
@@ -99,8 +105,9 @@ class Statement:
         )
 
     def name(self, position: int) -> str:
-        names = self.original.names
-        return str(names.get(self.positions[position], "a variable")) if self.positions else ""
+        return (
+            str(self._names.get(self.positions[position], "a variable")) if self.positions else ""
+        )
 
     def whole_point(self, point: Vector) -> Vector:
         """Return the values of all the problem's variables."""

@@ -8,6 +8,7 @@ import numpy as np
 from perishopt.solvers.expressions.graph import Graph, Node
 
 from .dominance import Dominance
+from .factoring import factored
 from .planes import Planes
 from .statement import Statement, distributed
 
@@ -59,7 +60,8 @@ class Tails:
         if _count(node) > _MOST_TERMS:
             return [node]
         whole = distributed(graph, node, set(self.statement.shared))
-        return [node, whole, _collected(graph, distributed(graph, node, endless), endless)]
+        apart = factored(graph, node, self.statement.endless)
+        return [node, whole, _collected(graph, distributed(graph, apart, endless), endless)]
 
 
 def _any_positive(tests: Iterator[Any], low: Any, high: Any, cutoff: float) -> Any:

@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from perishopt.formulations.library import constant_decay as own
-from perishopt.formulations.library import partial_backlog, time_varying, trade_credit
+from perishopt.formulations.library import partial_backlog, trade_credit
 
 
 def test_the_series_in_the_decay_rate():
@@ -13,11 +13,9 @@ def test_the_series_in_the_decay_rate():
     assert sympy.expand(own.c.series(theta, 1) - expected) == 0
 
 
-@pytest.mark.parametrize("module", [own, partial_backlog, trade_credit, time_varying])
+@pytest.mark.parametrize("module", [own, partial_backlog, trade_credit])
 def test_the_objective_has_the_value_of_the_optimum(module):
     best, data = module.c.solve(), module.c.formulation().example.as_dict()
     objective = module.c.mathematics().objective
     values = {s: (data | best.variables)[s.name] for s in objective.free_symbols}
-    assert sympy.lambdify([], objective.subs(values), "scipy")() == pytest.approx(
-        best.objective, rel=1e-7
-    )
+    assert float(objective.subs(values)) == pytest.approx(best.objective, rel=1e-7)

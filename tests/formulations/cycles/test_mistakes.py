@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from sympy import Eq, Piecewise, gamma
+from sympy import Eq, Piecewise, Symbol, exp, gamma
 
 import perishopt
 from perishopt import Cycle, InputError
@@ -19,8 +19,8 @@ def plain(stock=lambda c, T: c.stock(0, T, demand=100, decay=0.1)):
 @pytest.mark.parametrize(
     ("stock", "message"),
     [
-        (lambda c, T: c.stock(0, T, demand=100, initial=0), "stock of stock goes negative"),
-        (lambda c, T: c.stock(0, T, demand=1, production=5), "stock of stock goes negative"),
+        (lambda c, T: c.stock(0, T, demand=100, initial=0), "the stock goes negative"),
+        (lambda c, T: c.stock(0, T, demand=1, production=5), "the stock goes negative"),
         (lambda c, T: c.stock(T, 0, demand=100), "stock ends before it starts"),
         (lambda c, T: c.stock(0, T, demand=-100), "demand of stock is negative"),
         (lambda c, T: c.shortage(0, T, demand=100, backlog=1.5), "backlog share .* above 1"),
@@ -31,6 +31,9 @@ def plain(stock=lambda c, T: c.stock(0, T, demand=100, decay=0.1)):
         (lambda c, T: c.stock(0, T, demand=gamma(1 + c.time)), "gamma"),
         (lambda c, T: c.stock(0, T, demand=100, decay=c.level), "decay .* cannot hold c.level"),
         (lambda c, T: c.stock(0, T, demand=100, decay=1 / c.time), "singularity"),
+        (lambda c, T: c.stock(0, T, demand=100 * math.exp(-c.time)), "SymPy's exp"),
+        (lambda c, T: c.stock(0, T, demand=100, initial=50, final=0), "both ends given"),
+        (lambda c, T: c.stock(0, T, demand=100 + Symbol("t")), "the clock is c.time"),
         (lambda c, T: c.stock(0, T, demand="100"), "demand of stock must be a number"),
     ],
 )
@@ -103,3 +106,34 @@ def test_a_rate_that_starts_at_zero_after_a_delay_raises_no_warning():
         )
 
     assert plain(delayed).solve().warnings == []
+
+
+def test_a_cost_that_is_not_per_unit_of_time_gets_a_warning():
+    c = Cycle("mine.total")
+    c.minimize(50 + c.stock(0, c.decision("T"), demand=100).area)
+    assert "per unit of time" in c.solve().warnings[0]
+
+
+def producing():
+    c = Cycle("mine.producing")
+    P, r = c.parameters(P=150, r=0.1)
+    t1, T = c.decision("t1"), c.decision("T")
+    rise, fall = c.stock(0, t1, demand=100, production=P, initial=0), c.stock(t1, T, demand=100)
+    c.constraint("join", Eq(rise.final, fall.initial))
+    c.minimize((50 + 3 * (rise.area + fall.area)) / T * r / (1 - exp(-r)))
+    return c
+
+
+def test_a_formula_takes_its_limit_at_zero_and_an_end_may_be_a_decision():
+    result = producing().solve(r=0)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(100))
+
+
+def test_random_instances_are_valid_ones():
+    assert min(params.P for params in producing().formulation().sample(12)) >= 100
+
+
+def test_an_invalid_instance_spoils_only_its_row():
+    table = perishopt.sweep(producing(), {"P": [90, 150]}).table
+    assert table["status"].to_list() == ["error", "optimal"]
+    assert table["solver"][1] == "interval" and "goes negative" in table["warnings"][0]

@@ -126,5 +126,6 @@ def test_the_stock_curve_has_the_area_that_is_charged(changes):
     assert [levels[0], levels[-1]] == pytest.approx([0, 0])
 
 
-def test_the_claim():
-    assert perishopt.check(delay_helps).verdict == "holds"
+def test_the_claim_has_no_counterexample_in_a_few_instances():
+    finding = perishopt.check(delay_helps, trials=2)
+    assert finding.counterexample is None and finding.instances == 3

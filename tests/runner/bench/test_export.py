@@ -12,7 +12,7 @@ import pytest
 from references.exported import plain, read_gms, read_nl
 
 from perishopt.bench.export import export
-from perishopt.bench.suite import select, suite
+from perishopt.bench.suite import FAMILIES, select, suite
 
 SUITE = suite()
 EXAMPLES = ("--match", "shinn_exact_example_*")
@@ -110,7 +110,17 @@ def continuous(problem, point):
     return moved(mpmath.findroot(lambda time: body(moved(time)) - level, ends, verify=False))
 
 
-@pytest.mark.parametrize("family", dict.fromkeys(each.family for each in SUITE))
+def test_the_files_of_a_cycle_have_the_stated_value_at_the_oracles_point(everything):
+    optima = stated(everything)
+    for instance in select("library", ["library.partial_backlog", "library.vendor_buyer"]):
+        best = instance.optimum().variables
+        for problem in (read(everything / instance.name) for read in (read_nl, read_gms)):
+            point = {name: mpmath.mpf(best[name]) for name in problem.bounds}
+            assert abs(problem.objective(point) / optima[instance.name][1] - 1) < 1e-7
+            assert all(low <= point[n] <= high for n, (low, high) in problem.bounds.items())
+
+
+@pytest.mark.parametrize("family", [each for each in FAMILIES if each != "library"])
 def test_both_files_have_the_stated_value_at_the_oracles_point(everything, family):
     optima, generator = stated(everything), random.Random(0)
     for instance in (each for each in SUITE if each.family == family):

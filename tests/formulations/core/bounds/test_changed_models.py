@@ -14,6 +14,7 @@ import perishopt
 from perishopt.catalog import PAPERS
 from perishopt.comparing.cases import own_cases
 from perishopt.formulations.core.bounds.region import is_as_built
+from perishopt.formulations.library import MODULES
 from perishopt.formulations.papers.shah.costs import best_cycle
 from perishopt.solvers.checking.points import variables_of
 from perishopt.solving.symbols import by_symbol
@@ -196,7 +197,7 @@ def test_no_name_of_the_users_is_taken(name):
 def test_a_built_model_pickles_and_its_optimum_can_be_pasted_back(formulation):
     for form in formulation.forms:
         model = pickle.loads(pickle.dumps(formulation.build(form=form)))
-        assert is_as_built(model, variables_of(model)) or "extensions" in formulation.id
+        assert is_as_built(model, variables_of(model)) or formulation.paper in MODULES
     best = formulation.oracle()
     decisions = [s for s, part in by_symbol(formulation.build()) if part.is_variable_type()]
     found = (

@@ -56,3 +56,12 @@ def test_no_tail_is_ruled_out_that_holds_a_better_point(seed):
         assert (least[gone] > cutoff).all()
         ruled_out += gone.sum()
     assert ruled_out
+
+
+def test_one_endless_variable_may_bound_another():
+    m = model(
+        lambda x, y, exp: (250 + 1500 * y**2 + 4000 * (x - y) ** 2) / x, lambda x, y, _: y - x
+    )
+    result = perishopt.solve(m, "interval")
+    assert (result.status, result.objective) == ("optimal", pytest.approx((12e6 / 11) ** 0.5))
+    assert m.y.value / m.x.value == pytest.approx(8 / 11)

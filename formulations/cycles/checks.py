@@ -1,6 +1,5 @@
-"""A cycle's symbols, and the checks on the expressions that a user builds from them."""
+"""The checks on the expressions that a user builds from a cycle's symbols."""
 
-import inspect
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
@@ -15,39 +14,6 @@ _FUNCTIONS = (
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs),
     *(sympy.Min, sympy.Max, sympy.Piecewise, sympy.Heaviside, sympy.floor, sympy.ceiling),
 )
-_NO_NUMBER = (
-    "a symbol of a cycle is no number yet: use SymPy's exp, log, sqrt, Min and Max, not math's"
-)
-_NO_TRUTH = (
-    "Python's if, min and max cannot compare the symbols of a cycle: "
-    "use SymPy's Piecewise, Min and Max"
-)
-
-
-class NotANumberError(InputError, TypeError):
-    """Python asked a symbol for its value. SymPy's own code expects a TypeError there."""
-
-
-class Symbol(sympy.Symbol):
-    __slots__ = ()
-
-    def _eval_evalf(self, precision: int) -> None:
-        # `math.exp(theta * T)` ends up here, by way of the product's own `__float__`.
-        frame = inspect.currentframe()
-        while frame is not None:
-            if frame.f_code.co_name == "__float__":
-                raise NotANumberError(_NO_NUMBER)
-            frame = frame.f_back
-
-
-def _truth(relation: Any, original: Any = sympy.Rel.__bool__) -> bool:
-    if any(isinstance(symbol, Symbol) or symbol in CLOCKS for symbol in relation.free_symbols):
-        raise NotANumberError(_NO_TRUTH)
-    return bool(original(relation))
-
-
-# SymPy raises a TypeError here in any case, and offers no hook by which to explain it.
-sympy.Rel.__bool__ = _truth
 
 
 def checked(value: Any, what: str, known: Collection[Any], clocks: Collection[Any] = ()) -> Expr:
@@ -69,11 +35,17 @@ def check_symbols(
 ) -> None:
     for symbol in sorted(value.free_symbols, key=str):
         if symbol in CLOCKS and symbol not in clocks:
-            advice = "" if clocks else ": integrate it over a phase, as with stock.integral(...)"
+            advice = (
+                ""
+                if clocks
+                else ": integrate it over a phase, as in stock.integral(c.level * c.time)"
+            )
             raise InputError(f"{what} cannot hold {CLOCKS[symbol]}{advice}")
         if symbol not in CLOCKS and symbol not in known:
+            advice = "; the clock is c.time" if symbol.name == "t" else ""
             raise InputError(
-                f"{what} holds {symbol}, which is no parameter, decision or quantity of this cycle"
+                f"{what} holds {symbol}, which is no parameter, decision or quantity of this "
+                f"cycle{advice}"
             )
     for part in value.atoms(sympy.Function, sympy.Integral, sympy.Derivative, sympy.Sum):
         if not isinstance(part, _FUNCTIONS):
