@@ -92,6 +92,27 @@ def compare(cost: Callable[..., Any]) -> None:
     line("its oracle, against differential evolution", measured, "10×", evolution >= 10 * oracle)
 
 
+FIVE_DECISIONS = """
+from sympy import exp
+from perishopt import Cycle
+
+c = Cycle("mine.five")
+A, a, b, g, h, u, w, l = c.parameters(A=250, a=1000, b=12, g=1, h=3, u=20, w=8, l=12)
+theta, k, delta = c.parameters(theta=0.3, k=0.01, delta=2)
+t1, t2 = c.decision("t1"), c.decision("t2")
+xi, ads = c.decision("xi", high=2000), c.decision("ads", high=20000)
+p = c.decision("p", low=u, high=a / b)
+demand = (a - b * p) * (1 + g * (1 - exp(-ads / 2000)))
+stock = c.stock(0, t1, demand=demand, decay=theta * exp(-k * xi))
+short = c.shortage(t1, t1 + t2, demand=demand, backlog=1 / (1 + delta * c.wait))
+sold, bought = stock.sold + short.backlog, stock.initial + short.backlog
+spent = A + u * bought + h * stock.area + w * short.area + l * short.lost
+c.maximize((p * sold - spent) / (t1 + t2) - xi - ads)
+result = c.solve()
+assert result.status == "optimal", result
+"""
+
+
 def main() -> None:
     cycles = [each for each in perishopt.available("library") if each.form == "cycle"]
     print("| Work | Measured | Target | |\n|---|---|---|---|")
@@ -99,6 +120,8 @@ def main() -> None:
     median = statistics.median(scripts)
     measured = f"median {median:.2f} s, at most {max(scripts):.2f} s"
     line(f"a script to `optimal`, {len(cycles)} cycles", measured, "median 1 s", median <= 1)
+    five = process("-c", FIVE_DECISIONS).seconds
+    line("the same with five decisions", f"{five:.1f} s", "10 s", five <= 10)
     slowest = max(best_of(1, each.oracle) for each in cycles)
     line("the oracle on their examples", f"at most {slowest:.2f} s", "1 s", slowest <= 1)
     for cost in BY_HAND:

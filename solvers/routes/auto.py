@@ -17,7 +17,7 @@ from ..expressions.translation import Translation
 from ..result import Result
 from .attempt import OVERTIME_SECONDS
 from .interval.binaries import binaries as enumerated
-from .interval.search import BOTTOMLESS
+from .interval.search import HOPELESS
 from .running import Prepared
 
 _TRIAL_SECONDS = 2.0
@@ -57,7 +57,7 @@ def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Re
         result = attempt(turn.route, now + seconds, prepared)
         if result.status in _PROOFS and not _is_refuted(result, answers, sign):
             return result
-        if BOTTOMLESS in result.warnings:
+        if set(HOPELESS.values()) & set(result.warnings):
             return result
         if result.status == "limit" and time.monotonic() >= now + 0.9 * seconds:
             # It comes back: after its trial, or if the others leave time unused.

@@ -68,7 +68,8 @@ class Incumbent:
 
 
 class Outcome(NamedTuple):
-    """`ending` is `closed`, `time`, `far` (at `culprit`), `stuck`, `budget` or `bottomless`."""
+    """`ending` is `closed`, `time`, `far` (at `culprit`), `budget`, `stuck`, `blurred` or
+    `bottomless`."""
 
     ending: str
     bound: float
@@ -126,7 +127,10 @@ class Branching:
                     culprit = int((far if far.any() else endless).sum(axis=1).argmax())
                     ending = "far" if far.any() else "budget"
                     break
-            if sum(part.shape[1] for part in stuck) > _MOST_STUCK or self._blurred > _MOST_BLURRED:
+            if sum(part.shape[1] for part in stuck) > _MOST_STUCK:
+                break
+            if self._blurred > _MOST_BLURRED:
+                ending = "blurred"
                 break
         self._finish_polishing()
         bounds = np.concatenate([part[-1] for part in (waiting, *stuck)])

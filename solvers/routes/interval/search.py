@@ -15,7 +15,11 @@ from .statement import Statement
 _TAIL_BOXES = 60_000
 _REACH = 100.0
 _LARGE_INTEGER = 20
-BOTTOMLESS = "the objective has passed 1e50, and still improves: there may be no optimum"
+HOPELESS = {
+    "bottomless": "the objective has passed 1e50, and still improves: there may be no optimum",
+    "blurred": "rounding hides which of many points is best: there may be no optimum",
+}
+"""The endings after which a route in plain floating point would only follow noise."""
 _STUCK = "boxes as small as numbers allow are left open, as at a pole: there may be no optimum"
 
 
@@ -49,7 +53,7 @@ def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Ans
             else Answer("optimal", point, min(outcome.bound, incumbent.value), value=value)
         )
     name = statement.name(outcome.culprit)
-    notes = {"time": "the time limit was reached", "stuck": _STUCK, "bottomless": BOTTOMLESS}
+    notes = {"time": "the time limit was reached", "stuck": _STUCK, **HOPELESS}
     note = notes.get(
         outcome.ending, f"nothing is settled where {name} grows without bound: give it bounds"
     )
@@ -66,8 +70,8 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
     upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
     inner = branching.run(lower, upper)
-    if incumbent.is_bottomless:
-        return _answer(s, incumbent, whole._replace(ending="bottomless"))
+    if inner.ending in HOPELESS:
+        return _answer(s, incumbent, whole._replace(ending=inner.ending))
     if incumbent.value < before - incumbent.allowance:
         whole = branching.run(s.lower, s.upper, _TAIL_BOXES)
     answer = _answer(s, incumbent, whole)
