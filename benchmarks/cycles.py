@@ -4,22 +4,21 @@ Usage: python benchmarks/cycles.py
 """
 
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+import baseline
 import pyomo.environ as pyo
-from measuring import best_of, line, process
+from measuring import best_of, line
 from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 import perishopt
-
-SCIP_SECONDS = 10
-SCRIPT = (
-    "import perishopt; result = perishopt.solve(perishopt.get({!r}).build()); "
-    "assert result.status == 'optimal'"
-)
+from perishopt.formulations import library
 
 
 def closed_form(theta: Any, length: Any) -> tuple[Any, Any]:
@@ -62,9 +61,7 @@ def by_scip(cost: Callable[..., Any]) -> str:
     m.x = pyo.Var(range(len(BY_HAND[cost])), bounds=lambda m, k: BY_HAND[cost][k])
     m.cost = pyo.Objective(expr=cost(closed_form, *m.x.values()))
     try:
-        results = pyo.SolverFactory("scip_direct").solve(
-            m, timelimit=SCIP_SECONDS, load_solutions=False
-        )
+        results = baseline.solve(m)
     except Exception:  # SCIP's numerical troubles arrive as a plain Exception.
         return "an error"
     return str(results.solver.termination_condition)
@@ -108,20 +105,33 @@ short = c.shortage(t1, t1 + t2, demand=demand, backlog=1 / (1 + delta * c.wait))
 sold, bought = stock.sold + short.backlog, stock.initial + short.backlog
 spent = A + u * bought + h * stock.area + w * short.area + l * short.lost
 c.maximize((p * sold - spent) / (t1 + t2) - xi - ads)
-result = c.solve()
-assert result.status == "optimal", result
 """
+
+
+def script(source: str, first: str = "") -> float:
+    """Return the seconds from a script's first line to `optimal`. `first` runs before that."""
+    program = (
+        f"{first}\nfrom time import perf_counter as now; _started = now()\n{source}\n"
+        "_last = [x for x in globals().values() if isinstance(x, Cycle)][-1]\n"
+        "assert _last.solve().status == 'optimal'; print(now() - _started)"
+    )
+    return min(float(subprocess.check_output([sys.executable, "-c", program])) for _ in range(2))
 
 
 def main() -> None:
     cycles = [each for each in perishopt.available("library") if each.form == "cycle"]
     print("| Work | Measured | Target | |\n|---|---|---|---|")
-    scripts = [process("-c", SCRIPT.format(each.id)).seconds for each in cycles]
-    median = statistics.median(scripts)
-    measured = f"median {median:.2f} s, at most {max(scripts):.2f} s"
-    line(f"a script to `optimal`, {len(cycles)} cycles", measured, "median 1 s", median <= 1)
-    five = process("-c", FIVE_DECISIONS).seconds
-    line("the same with five decisions", f"{five:.1f} s", "10 s", five <= 10)
+    sources = [
+        Path(library.__file__).with_name(f"{name}.py").read_text() for name in library.CYCLES
+    ]
+    whole = [script(source) for source in sources]
+    own = [script(source, "import sympy, pyomo.environ") for source in sources]
+    median = statistics.median(whole)
+    measured = f"median {median:.2f} s, at most {max(whole):.2f} s"
+    line(f"a script to `optimal`, {len(sources)} scripts", measured, "median 1 s", median <= 1)
+    line("the same without importing SymPy and Pyomo", f"median {statistics.median(own):.2f} s")
+    five = script(FIVE_DECISIONS)
+    line("a script with five decisions", f"{five:.1f} s", "10 s", five <= 10)
     slowest = max(best_of(1, each.oracle) for each in cycles)
     line("the oracle on their examples", f"at most {slowest:.2f} s", "1 s", slowest <= 1)
     for cost in BY_HAND:
