@@ -101,6 +101,14 @@ class BoundedSolve:
         return self._unproved(result, "longer cycles cost less than this one")
 
     def _from_guess(self) -> Result:
+        if all(region.box.lifted for region in self.regions):
+            guess = [region.box.ranges for region in self.regions]
+            if self.solver.name in _WITHOUT_BOUNDS:
+                result = self._lifted(guess, None, 0.8)
+                if result.objective is not None or result.status != "limit":
+                    return result
+            elif self.solver.name in _GLOBAL and (within := self._within_proved_box(guess)):
+                return within
         best: Result | None = None
         point: list[tuple[Any, Any]] = []
         for factor in (1.0, *_WIDENINGS):
@@ -145,6 +153,18 @@ class BoundedSolve:
         warning = self._within or _UNPROVED.format(", ".join(islice(names, 6)))
         return replace(best, status=status, bound=None, warnings=[*best.warnings, warning])
 
+    def _within_proved_box(self, guess: Boxes) -> Result | None:
+        """For a solver that needs bounds, let the interval route find some that are proved."""
+        start = self.solver.values()
+        proof = self._lifted(guess, "interval", 0.5)
+        if proof.status == "infeasible" or any("no optimum" in text for text in proof.warnings):
+            return proof
+        self.solver.restore(start)
+        if proof.status != "optimal":
+            return None
+        result = self.attempt()
+        return None if result.status == "infeasible" else result
+
     def _proved(self, result: Result, guess: Boxes) -> Result | None:
         """Return the result over a box that holds every point this good, if one is found."""
         assert result.objective is not None
@@ -164,22 +184,26 @@ class BoundedSolve:
             r.integrals or r.frozen for r in self.regions
         ):
             return None
-        for region in self.regions:
-            region.release()
-        result = self.attempt("interval", share=0.5)
+        result = self._lifted(guess, "interval", 0.5)
         found = result.objective is not None
-        # Bounds are left that hold the point, for solvers that need some.
-        self._apply(
-            [
-                _holding(r, ranges) if found else ranges
-                for r, ranges in zip(self.regions, guess, strict=True)
-            ]
-        )
         if within is not None and (not found or self._improves(within, result)):
             return None
         if result.status == "local":
             self._within = result.warnings[-1]
         return result if result.status in ("optimal", "infeasible") else None
+
+    def _lifted(self, guess: Boxes, name: str | None, share: float) -> Result:
+        for region in self.regions:
+            region.release()
+        result = self.attempt(name, share=share)
+        # Bounds are left that hold the point, for solvers that need some.
+        pairs = zip(self.regions, guess, strict=True)
+        self._apply(
+            guess
+            if result.objective is None
+            else [_holding(*pair, result.status == "optimal") for pair in pairs]
+        )
+        return result
 
     def _is_infeasible(self, guess: Boxes) -> bool:
         """Whether the model stays infeasible over a box that holds all its feasible points."""
@@ -225,12 +249,15 @@ def _widened(ranges: Mapping[str, Range], factor: float) -> dict[str, Range]:
     return widened
 
 
-def _holding(region: Region, ranges: Mapping[str, Range]) -> dict[str, Range]:
-    values = {name: variable.value for name, variable in region.variables.items()}
-    return {
-        name: (low, high) if (x := values[name]) is None else (min(low, x), max(high, x))
-        for name, (low, high) in ranges.items()
-    }
+def _holding(region: Region, ranges: Mapping[str, Range], proved: bool) -> dict[str, Range]:
+    """Around a proved optimum, the ranges also keep clear of a pole at zero."""
+    held = {}
+    for name, (low, high) in ranges.items():
+        if (x := region.variables[name].value) is not None:
+            clear = proved and low == 0 and x > 0 and region.variables[name].is_continuous()
+            low, high = x / 10 if clear else min(low, x), max(high, x)
+        held[name] = low, high
+    return held
 
 
 def _covers(outer: Boxes, inner: Boxes) -> bool:
