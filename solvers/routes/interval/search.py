@@ -15,7 +15,11 @@ from .statement import Statement
 _TAIL_BOXES = 60_000
 _REACH = 100.0
 _LARGE_INTEGER = 20
-BOTTOMLESS = "the objective has passed 1e50, and still improves: there may be no optimum"
+HOPELESS = {
+    "bottomless": "the objective has passed 1e50, and still improves: there may be no optimum",
+    "blurred": "rounding hides which of many points is best: there may be no optimum",
+}
+"""The endings after which a route in plain floating point would only follow noise."""
 _STUCK = "boxes as small as numbers allow are left open, as at a pole: there may be no optimum"
 
 
@@ -49,7 +53,7 @@ def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Ans
             else Answer("optimal", point, min(outcome.bound, incumbent.value), value=value)
         )
     name = statement.name(outcome.culprit)
-    notes = {"time": "the time limit was reached", "stuck": _STUCK, "bottomless": BOTTOMLESS}
+    notes = {"time": "the time limit was reached", "stuck": _STUCK, **HOPELESS}
     note = notes.get(
         outcome.ending, f"nothing is settled where {name} grows without bound: give it bounds"
     )
@@ -61,13 +65,13 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     s, incumbent = branching.statement, branching.incumbent
     before = incumbent.value
     centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
-    reach = _REACH * np.maximum(np.where(np.abs(centre) < 1e6, np.abs(centre), 1.0), 1.0)
+    reach = _REACH * np.maximum(np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)), 1.0)
     reach = 10 ** np.ceil(np.log10(reach))
     lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
     upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
     inner = branching.run(lower, upper)
-    if incumbent.is_bottomless:
-        return _answer(s, incumbent, whole._replace(ending="bottomless"))
+    if inner.ending in HOPELESS:
+        return _answer(s, incumbent, whole._replace(ending=inner.ending))
     if incumbent.value < before - incumbent.allowance:
         whole = branching.run(s.lower, s.upper, _TAIL_BOXES)
     answer = _answer(s, incumbent, whole)
@@ -84,6 +88,14 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     )
     note = f"the point is proved best within {limits}, but not beyond"
     return Answer("local", answer.point, answer.bound, note, value=answer.value)
+
+
+def _runs_off(incumbent: Incumbent, point: Vector) -> Any:
+    """Return the coordinates that are far out, unless going further is plainly worse."""
+    enclosures = incumbent.enclosures
+    further = enclosures.costs(enclosures.at(point[:, None] * (1 + np.eye(len(point)))))
+    worse = (further < np.inf) & (further > incumbent.value + 100 * incumbent.allowance)
+    return (np.abs(point) >= 1e6) & ~worse
 
 
 def _settle_large_integers(incumbent: Incumbent) -> None:
