@@ -10,13 +10,17 @@ if TYPE_CHECKING:
     from perishopt.formulations.core.formulation import Formulation
     from perishopt.formulations.core.parameters import Parameters, parameter
     from perishopt.formulations.core.solution import Solution
+    from perishopt.formulations.core.theorem import Theorem, Tie
     from perishopt.formulations.cycles.cycle import Cycle
 
     from .audit.numbers import reproduce
     from .bench.campaign import bench as run_benchmark
     from .bench.suite import select as suite_instances
     from .catalog import available, get, load_plugin
-    from .claims.checking import Finding, check
+    from .claims.checking import check
+    from .claims.finding import Finding
+    from .claims.optimum import falls, rises, within
+    from .claims.theorems import prove
     from .comparing.comparison import Comparison, compare
     from .comparing.rows import Row
     from .many import read, solve_many
@@ -39,23 +43,29 @@ __all__ = [
     "Row",
     "Solution",
     "Sweep",
+    "Theorem",
+    "Tie",
     "available",
     "check",
     "compare",
     "evaluate",
+    "falls",
     "get",
     "guess_bounds",
     "load_plugin",
     "parameter",
     "plot_paper",
     "plot_stock",
+    "prove",
     "read",
     "reproduce",
+    "rises",
     "run_benchmark",
     "solve",
     "solve_many",
     "suite_instances",
     "sweep",
+    "within",
 ]
 
 # Each name is imported at its first use: Pyomo alone takes half a second to load.
@@ -64,7 +74,10 @@ _MODULES = {
     "bench.campaign": ["run_benchmark"],
     "bench.suite": ["suite_instances"],
     "catalog": ["available", "get", "load_plugin"],
-    "claims.checking": ["Finding", "check"],
+    "claims.checking": ["check"],
+    "claims.finding": ["Finding"],
+    "claims.optimum": ["falls", "rises", "within"],
+    "claims.theorems": ["prove"],
     "comparing.comparison": ["Comparison", "compare"],
     "comparing.rows": ["Row"],
     "formulations.core.claim": ["Claim"],
@@ -72,6 +85,7 @@ _MODULES = {
     "formulations.core.formulation": ["Formulation"],
     "formulations.core.parameters": ["Parameters", "parameter"],
     "formulations.core.solution": ["Solution"],
+    "formulations.core.theorem": ["Theorem", "Tie"],
     "formulations.cycles.cycle": ["Cycle"],
     "many": ["read", "solve_many"],
     "plots.papers": ["plot_paper"],

@@ -6,18 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from .errors import InputError
 from .formulation import Formulation
 from .parameters import Parameters
+from .theorem import Theorem
 
 Relation = tuple[Any, str, Any]
 """Two sides around one of <, <=, ==, >= and >, such as `(cost, "<=", other_cost)`."""
 Relations = Relation | Sequence[Relation] | bool
 Move = Callable[[Any, np.random.Generator], Mapping[str, float]]
+ROOT_CAUSES = ("error", "minor")
+REFUTED_KINDS = (*ROOT_CAUSES, "glyph", "consequence", "beyond")
+KINDS = ("theorem", "statement", "repair", *REFUTED_KINDS)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
     """A statement that should hold for every instance that meets its hypotheses.
+
+    It is given by `holds` and `given`, as code, or by a `theorem`.
 
     Attributes:
         id: `paper.name`.
@@ -25,15 +32,25 @@ class Claim:
         formulation: the formulation, or its id, whose instances are searched.
         holds: a function from an instance to a relation, a list of them, or a truth value. Sides
             may be arrays. If it uses arithmetic alone, a counterexample is confirmed by running
-            it on intervals.
+            it on intervals, and a proof is tried by running it on symbols.
         given: the hypotheses, as a function from an instance to a truth value.
+        theorem: the claim in SymPy, or a function that gives it. A symbol that is named as a
+            parameter stands for that parameter.
+        sampled: the step that is only sampled, which keeps the claim from being `proved`. Then
+            `theorem` may hold the other steps, beside `holds`.
         source: where the paper says it.
+        kind: `theorem` if the paper numbers it, `statement`, `repair`, or `beyond` if it is not
+            the paper's. Of one that fails: `error`, `minor`, `glyph`, `consequence` or `beyond`.
+        follows: for a `consequence`, the id of the claim that is its cause.
+        failure: how a counterexample reads, with `{left}` and `{right}` for the sides; or one such
+            text for each relation.
         boundaries: functions from an instance and a random generator to changes that put the
             instance on an edge, such as a tie.
+        nearness: a function from an instance to a number that is larger nearer to a failure.
+            The search climbs it.
         trials: how many instances to draw.
         tolerance: the share of the larger side by which a relation may be missed.
-        proof: a function that yields SymPy expressions that must simplify to zero, and
-            relations that must simplify to true.
+        proof: no longer used, as nothing ties it to the statement.
         certificate: for a claim whose `holds` cannot take intervals, a function from a
             counterexample as intervals, and as floats, to relations that together refute it.
         optima: the ids of the formulations whose optimum the claim concerns. A solver checks
@@ -46,10 +63,16 @@ class Claim:
     id: str
     statement: str
     formulation: Formulation | str
-    holds: Callable[[Any], Relations]
+    holds: Callable[[Any], Relations] | None = None
     given: Callable[[Any], Any] | None = None
+    theorem: Theorem | Callable[[], Theorem] | None = None
+    sampled: str = ""
     source: str = ""
+    kind: str = ""
+    follows: str = ""
+    failure: str | Sequence[str] = ""
     boundaries: Sequence[Move] = ()
+    nearness: Callable[[Any], float] | None = None
     trials: int = 300
     tolerance: float = 1e-9
     proof: Callable[[], Iterable[Any]] | None = None
@@ -59,14 +82,27 @@ class Claim:
     repairs: str = ""
     reading: str = ""
 
+    def __post_init__(self) -> None:
+        if self.kind not in ("", *KINDS):
+            raise InputError(f"the kind of {self.id} must be one of {', '.join(KINDS)}")
+        if self.holds is None and (self.theorem is None or self.sampled):
+            raise InputError(f"the claim {self.id} needs `holds`, or a `theorem` that is all of it")
+        if self.theorem is not None and (self.holds or self.given) and not self.sampled:
+            raise InputError(f"{self.id} has a `theorem`, and so takes no `holds` or `given`")
+
     @property
     def paper(self) -> str:
         return self.id.partition(".")[0]
 
 
 def symbolic(parameters: type[Parameters], symbols: Iterable[str] = ()) -> Any:
-    """Return parameters that are positive SymPy symbols; `symbols` names those of a list."""
+    """Return parameters as SymPy symbols with their signs; `symbols` names those of a list."""
     import sympy
 
+    def symbol(name: str) -> Any:
+        field = parameters.slot(name).field
+        sign = "real" if field.signed else "nonnegative" if field.zero else "positive"
+        return sympy.Symbol(name, **{sign: True}, **({"integer": True} if field.integer else {}))
+
     names = [field.symbol for field in parameters.fields.values() if not field.per]
-    return parameters.generic({n: sympy.Symbol(n, positive=True) for n in [*names, *symbols]})
+    return parameters.generic({name: symbol(name) for name in [*names, *symbols]})

@@ -11,13 +11,15 @@ class Cause(NamedTuple):
     """A named hypothesis on how a number came about, and how closely it must then match.
 
     The printed value may differ from the hypothesis's by half a unit in its last place, plus
-    `absolute`, plus the share `relative` of its size.
+    `absolute`, plus the share `relative` of its size. With `copies`, the hypothesis is that it was
+    carried over from elsewhere in the paper, which explains nothing of the original.
     """
 
     name: str
     description: str
     absolute: float = 0.0
     relative: float = 0.0
+    copies: bool = False
 
 
 class Attempt(NamedTuple):
@@ -54,11 +56,15 @@ class Entry:
         return abs(float(self.printed) - self.recomputed) <= precision(self.printed)
 
     @property
-    def explanation(self) -> Attempt | None:
-        """The first hypothesis that gives the number, if the stated method does not."""
+    def explanations(self) -> list[Attempt]:
+        """The hypotheses that give the number, if the stated method does not."""
         printed = float(self.printed)
-        matching = (a for a in self.attempts if abs(printed - a.value) <= self.tolerance(a.cause))
-        return None if self.is_reproduced else next(matching, None)
+        matching = [a for a in self.attempts if abs(printed - a.value) <= self.tolerance(a.cause)]
+        return [] if self.is_reproduced else matching
+
+    @property
+    def explanation(self) -> Attempt | None:
+        return next(iter(self.explanations), None)
 
     @property
     def status(self) -> str:

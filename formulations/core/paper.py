@@ -20,7 +20,6 @@ class Paper:
         assemble: a function from the values of the printed example to the formulations.
         tables: the printed tables whose rows are instances.
         printed_units: what a column of those tables must be multiplied by, by symbol.
-        headline: the claim that opens the report if it is refuted.
         illustrations: the figures that the manual shows, by the name of their file.
     """
 
@@ -30,7 +29,6 @@ class Paper:
     assemble: Callable[[Mapping[str, float]], list[Formulation]]
     tables: Sequence[str] = ()
     printed_units: Mapping[str, float] = field(default_factory=dict)
-    headline: str = ""
     illustrations: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -54,6 +52,10 @@ class Paper:
 
     def claims(self) -> list[Any]:
         return self._part("claims", "CLAIMS", [])
+
+    def highlights(self) -> list[Any]:
+        """Return at most five findings, the weightiest first."""
+        return self._part("highlights", "highlights", list)()
 
     def entries(self) -> list[Any]:
         """Return each printed number with its recomputation."""

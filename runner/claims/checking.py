@@ -1,69 +1,34 @@
 """A claim's verdict, computed afresh on each run."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+
+import numpy as np
 
 from perishopt.formulations.core.claim import Claim
-from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.theorem import Theorem
 
 from .. import catalog
 from ..comparing.comparison import compare
 from ..comparing.summary import changes, solve_line
+from ..proving.statements import stated
+from ..proving.typeset import latex
+from ..proving.verdict import FEWEST_INSTANCES, judged
 from ..workers.mapping import mapped
 from ..workers.pool import Failure
 from .confirmation import confirmed_in_intervals
+from .finding import Finding, refuted_kind
 from .search import Search
+from .theorems import TIME_LIMIT, with_verdict
+from .ties import loose_tie
+from .tracing import traced
+from .wording import failure
 
-FEWEST_INSTANCES = 30
-"""With fewer instances than this within its hypotheses, a claim is not said to hold."""
-_SIGNS = {"<=": "≤", "==": "=", ">=": "≥"}
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What became of a claim.
-
-    Attributes:
-        verdict: `proved` by SymPy; `holds`, which is evidence from a search and no proof;
-            `refuted`; `inconclusive`, with the reason in `evidence`; or `error`.
-        instances: how many instances within the hypotheses were tried.
-        counterexample: all its parameters, by symbol.
-        evidence: what the verdict rests on.
-        confirmed_by: `intervals`, and `solver` if one confirmed the optima at the counterexample.
-        command: the `perishopt solve` line that shows the counterexample.
-        repaired_by: the ids of the claims that mend this one.
-    """
-
-    id: str
-    paper: str
-    source: str
-    statement: str
-    reading: str = ""
-    verdict: str = "error"
-    instances: int = 0
-    counterexample: dict[str, float] | None = None
-    evidence: str = ""
-    confirmed_by: list[str] = field(default_factory=list)
-    command: str = ""
-    repairs: str = ""
-    repaired_by: list[str] = field(default_factory=list)
-
-    def _repr_html_(self) -> str:
-        names = (
-            "statement",
-            "reading",
-            "instances",
-            "evidence",
-            "confirmed_by",
-            "command",
-            "repaired_by",
-        )
-        return html_record(f"{self.id}: {self.verdict}", {n: getattr(self, n) for n in names})
+_TRACED_SECONDS = 5.0
+_INSTANCES_FOR_A_THEOREM = 40
 
 
 def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Finding:
@@ -71,6 +36,8 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
     if isinstance(claim, str):
         claim = catalog.get_claim(claim)
     search = Search(claim, catalog.resolved(claim.formulation))
+    if claim.holds is None:
+        return _by_theorem(search, seed)
     counterexample = search.run(seed, trials or claim.trials)
     finding = replace(_blank(claim), instances=search.tried)
     if counterexample is not None:
@@ -78,14 +45,58 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
     if search.unconfirmed:
         evidence = f"{search.unconfirmed} instances fail in floating point, but not in intervals"
         return replace(finding, verdict="inconclusive", evidence=evidence)
-    if claim.proof is not None and _is_proved(list(claim.proof())):
-        return replace(finding, verdict="proved", evidence="established by SymPy")
-    note = "; SymPy did not establish the proof" if claim.proof else ""
+    if not claim.sampled and (settled := _by_tracing(finding, search, seed)):
+        return settled
     if search.tried < FEWEST_INSTANCES:
-        evidence = f"only {search.tried} instances met the hypotheses{note}"
+        evidence = f"only {search.tried} instances met the hypotheses"
         return replace(finding, verdict="inconclusive", evidence=evidence)
-    evidence = f"no counterexample in {search.tried} instances: evidence, not proof{note}"
-    return replace(finding, verdict="holds", evidence=evidence)
+    notes = [f"no counterexample in {search.tried} instances: evidence, not proof"]
+    notes += ["its `proof` is not tied to the statement, and is not used"] * bool(claim.proof)
+    notes += [f"only sampled: {claim.sampled}"] * bool(claim.sampled)
+    if claim.theorem is not None:
+        rest = _by_theorem(search, seed)
+        if rest.verdict != "proved":
+            return replace(
+                finding, verdict="inconclusive", evidence=f"its theorem: {rest.evidence}"
+            )
+        finding, notes = (
+            replace(finding, latex=rest.latex),
+            [*notes, f"the rest is {rest.evidence}"],
+        )
+    return replace(finding, verdict="holds", evidence="; ".join(notes))
+
+
+def _by_theorem(search: Search, seed: int) -> Finding:
+    claim, formulation = search.claim, search.formulation
+    assert claim.theorem is not None
+    theorem = claim.theorem if isinstance(claim.theorem, Theorem) else claim.theorem()
+    example = formulation.example.as_dict()
+    drawn = [example, *(p.as_dict() for p in formulation.sample(_INSTANCES_FOR_A_THEOREM, seed))]
+    rows = {
+        symbol: np.array([values.get(symbol.name, np.nan) for values in drawn], float)
+        for symbol in stated(theorem).symbols
+        if symbol.name in example
+    }
+    finding = with_verdict(_blank(claim), theorem, judged(theorem, TIME_LIMIT, seed, rows), example)
+    if finding.verdict in ("proved", "holds") and (loose := loose_tie(theorem)):
+        return replace(finding, verdict="inconclusive", evidence=loose)
+    if finding.verdict == "refuted":
+        return replace(finding, repaired_by=_repairs_of(claim))
+    return finding
+
+
+def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
+    """Put the claim's own code to the prover, which may also find what the search has missed."""
+    example = search.formulation.example
+    if (theorem := traced(search.claim, search.formulation.parameters)) is None:
+        return None
+    verdict = judged(theorem, _TRACED_SECONDS, seed)
+    if verdict.word == "proved":
+        evidence = f"{verdict.evidence}, for all finite parameters"
+        return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
+    values = {s.name: float(x) for s, x in verdict.point.values.items()} if verdict.point else {}
+    found = search.refuting(example, values) if values else None
+    return found and _refuted(finding, search, search.simplified(found))
 
 
 def check_all(
@@ -106,11 +117,6 @@ def check_all(
     ]
 
 
-def verdict_totals(findings: Sequence[Finding]) -> str:
-    counts = Counter(finding.verdict for finding in findings)
-    return f"{len(findings)} claims: {', '.join(f'{n} {v}' for v, n in sorted(counts.items()))}."
-
-
 def _guarded(seed: int, trials: int | None, claim: Claim) -> Finding:
     try:
         return check(claim, seed=seed, trials=trials)
@@ -120,36 +126,27 @@ def _guarded(seed: int, trials: int | None, claim: Claim) -> Finding:
 
 
 def _blank(claim: Claim) -> Finding:
-    return Finding(
-        claim.id, claim.paper, claim.source, claim.statement, claim.reading, repairs=claim.repairs
-    )
+    texts = claim.id, claim.paper, claim.source, claim.statement, claim.reading
+    kind = claim.kind or ("repair" if claim.repairs else "statement")
+    return Finding(*texts, repairs=claim.repairs, kind=kind, follows=claim.follows)
 
 
-def _is_proved(steps: list[Any]) -> bool:
-    import sympy
-
-    def settled(step: Any) -> bool:
-        if isinstance(step, sympy.Expr):
-            return step == 0 or sympy.simplify(step) == 0
-        return step is True or (
-            isinstance(step, sympy.Basic) and sympy.simplify(step) is sympy.true
-        )
-
-    return bool(steps) and all(map(settled, steps))
+def _repairs_of(claim: Claim) -> list[str]:
+    return [other.id for other in catalog.claims() if other.repairs == claim.id]
 
 
 def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     claim, formulation = search.claim, search.formulation
     broken = search.breach(params)
     assert broken is not None
-    left, sign, right = broken
+    position, relation = broken
     changed = ", ".join(changes(params, formulation.example))
     evidence = f"the example with {changed}" if changed else "the example itself"
-    if broken != (0, "==", 1):
-        sides = (f"{side:.8g}" if side == side else "none" for side in (left, right))
-        evidence += ", where the claim would need " + f" {_SIGNS.get(sign, sign)} ".join(sides)
+    text = claim.failure if isinstance(claim.failure, str) else claim.failure[position]
+    if text or relation != (0, "==", 1):
+        evidence += f", where {failure(relation, text)}"
     confirmed = ["intervals"] if confirmed_in_intervals(claim, params) else []
-    if not confirmed:
+    if not confirmed and not claim.optima:
         evidence += "; in floating point only, as the claim does not take intervals"
     verdict = "refuted"
     for id in claim.optima:
@@ -165,9 +162,10 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     return replace(
         finding,
         verdict=verdict,
+        kind=refuted_kind(finding.kind) if verdict == "refuted" else finding.kind,
         counterexample=params.as_dict(),
         evidence=evidence,
         confirmed_by=confirmed,
-        repaired_by=[other.id for other in catalog.claims() if other.repairs == claim.id],
+        repaired_by=_repairs_of(claim),
         command=solve_line(formulation.id, params, formulation.example, *words),
     )

@@ -17,6 +17,7 @@ def confirmed_in_intervals(claim: Claim, params: Parameters) -> bool | None:
     if claim.certificate is not None:
         relations = listed(claim.certificate(exact, params))
         return any(map(_has_interval, relations)) and all(map(is_certain, relations))
+    assert claim.holds is not None
     try:
         relations = list(filter(_has_interval, listed(claim.holds(exact))))
         # A function such as math.sqrt quietly turns a point interval into a rounded float, which

@@ -25,9 +25,9 @@ def listed(relations: Relations) -> list[Relation]:
     return found
 
 
-def breach(relations: Relations, tolerance: float) -> Relation | None:
-    """Return the first relation that fails, at its failing entry. A missing side fails."""
-    for left, sign, right in listed(relations):
+def breach(relations: Relations, tolerance: float) -> tuple[int, Relation] | None:
+    """Return the first relation that fails, after its position. A missing side fails."""
+    for position, (left, sign, right) in enumerate(listed(relations)):
         a, b = np.broadcast_arrays(np.array(left, float), np.array(right, float))
         with np.errstate(invalid="ignore"):
             slack = tolerance * np.nan_to_num(np.maximum(abs(a), abs(b)), posinf=0.0)
@@ -35,7 +35,7 @@ def breach(relations: Relations, tolerance: float) -> Relation | None:
         met = ("<" in sign) & (a < b) | (">" in sign) & (a > b) | ("=" in sign) & close
         if not met.all():
             index = np.argmin(met)
-            return float(a.flat[index]), sign, float(b.flat[index])
+            return position, (float(a.flat[index]), sign, float(b.flat[index]))
     return None
 
 

@@ -19,6 +19,7 @@ from .relations import breach
 _NEAR = (0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.1, 10.0)
 # An edge is tried exactly, and missed by a little on either side.
 _NUDGES = (1.0, 1.0, 1 - 1e-6, 1 + 1e-6, 0.99, 1.01)
+_CLIMBS, _STRIDES = 2, (3.0, 2.0, 1.4)
 
 
 @dataclass
@@ -33,19 +34,53 @@ class Search:
 
     def run(self, seed: int, trials: int) -> Parameters | None:
         generator = np.random.default_rng([seed, zlib.crc32(self.claim.id.encode())])
+        met = []
         for params in self._instances(generator, trials):
             if self._meets_hypotheses(params):
-                self.tried += 1
-                if self.breach(params) is None:
-                    continue
-                if confirmed_in_intervals(self.claim, params) is not False:
-                    return self._simplified(params)
-                self.unconfirmed += 1
-        return None
+                met.append(params)
+                if self._fails(params):
+                    return self.simplified(params)
+        found = next(filter(self._fails, self._climbed(met)), None) if self.claim.nearness else None
+        return found and self.simplified(found)
 
-    def breach(self, params: Parameters) -> Relation | None:
+    def refuting(self, params: Parameters, changes: Mapping[str, float]) -> Parameters | None:
+        """Return the changed instance, if it is a counterexample."""
+        return next(filter(self._refutes, _changed(params, changes)), None)
+
+    def breach(self, params: Parameters) -> tuple[int, Relation] | None:
+        assert self.claim.holds is not None
         with np.errstate(all="ignore"):
             return breach(self.claim.holds(params), self.claim.tolerance)
+
+    def _fails(self, params: Parameters) -> bool:
+        self.tried += 1
+        if self.breach(params) is None:
+            return False
+        is_rounding = confirmed_in_intervals(self.claim, params) is False
+        self.unconfirmed += is_rounding
+        return not is_rounding
+
+    def _climbed(self, met: list[Parameters]) -> Iterator[Parameters]:
+        """From the instances nearest to failing, change one value at a time while that nears it."""
+        nearness = self.claim.nearness
+        assert nearness is not None
+        # It keeps to the ranges that have been drawn from, a little widened.
+        ranges = {s: [p.as_dict()[s] for p in met] for s in met[0].as_dict()} if met else {}
+        for best in sorted(met, key=nearness, reverse=True)[:_CLIMBS]:
+            for factor in _STRIDES:
+                for symbol, drawn in ranges.items():
+                    value, low, high = best.as_dict()[symbol], min(drawn) / 1.2, max(drawn) * 1.2
+                    steps = (
+                        _to_digits(min(max(value * f, low), high), 3) for f in (factor, 1 / factor)
+                    )
+                    for trial in (
+                        p for x in steps if x != value for p in _changed(best, {symbol: x})
+                    ):
+                        if self._meets_hypotheses(trial):
+                            yield trial
+                            if nearness(trial) > nearness(best):
+                                best = trial
+                                break
 
     def _meets_hypotheses(self, params: Parameters) -> bool:
         with np.errstate(all="ignore"):
@@ -75,16 +110,14 @@ class Search:
             }
             yield from _changed(params, nudged)
 
-    def _simplified(self, params: Parameters) -> Parameters:
+    def simplified(self, params: Parameters) -> Parameters:
         """Move one value at a time to the example's, or to few digits, while it still refutes."""
         example = self.formulation.example.as_dict()
         for _ in range(3):
             before = params
             for symbol, base in example.items():
                 for value in _simpler(params.as_dict()[symbol], base):
-                    if found := next(
-                        filter(self._refutes, _changed(params, {symbol: value})), None
-                    ):
+                    if found := self.refuting(params, {symbol: value}):
                         params = found
                         break
             if params == before:

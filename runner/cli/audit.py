@@ -61,7 +61,8 @@ def claims(
 ) -> None:
     """Test every theorem: prove it, search for a counterexample, or refute it."""
     from .. import catalog
-    from ..claims.checking import check_all, verdict_totals
+    from ..claims.checking import check_all
+    from ..claims.finding import verdict_totals
     from ..files.writing import destination, write
 
     format = destination(output, format)
@@ -106,7 +107,8 @@ def _without(row: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _described(finding: Any) -> str:
-    lines = [finding.statement, finding.reading and f"Reading: {finding.reading}"]
+    own = "This is not the authors' statement." * (finding.kind == "beyond")
+    lines = [finding.statement, own, finding.reading and f"Reading: {finding.reading}"]
     if finding.verdict == "refuted":
         lines.append(f"Counterexample: {finding.evidence}.")
         lines += [f"Confirmed by {' and '.join(finding.confirmed_by)}."] * bool(
@@ -117,5 +119,8 @@ def _described(finding: Any) -> str:
         lines.append(finding.evidence)
     body = [textwrap.indent(textwrap.fill(line, 88), " " * 10) for line in lines if line]
     body += [" " * 10 + finding.command] if finding.command else []
-    about = ", ".join(filter(None, [finding.source, f"{finding.instances} instances"]))
+    source = finding.source and f"{'beyond ' * (finding.kind == 'beyond')}{finding.source}"
+    kind = finding.kind if finding.verdict == "refuted" and finding.kind != "beyond" else ""
+    kind += f" of {finding.follows}" if kind and finding.follows else ""
+    about = ", ".join(filter(None, [source, kind, f"{finding.instances} instances"]))
     return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])

@@ -9,7 +9,8 @@ from perishopt.formulations.papers import PAPERS
 
 from .. import catalog
 from ..audit import numbers
-from ..claims.checking import Finding, check_all, verdict_totals
+from ..claims.checking import check_all
+from ..claims.finding import Finding, verdict_totals
 from .rendering import rendered, write_page
 
 

@@ -16,7 +16,7 @@ _MOST_EXPANDED = 40
 class AlgebraicReader(Reader):
     """Reads everything as quotients of polynomials.
 
-    With `split`, a root of a product is the product of its factors' roots, in which identities show.
+    With `split`, the root of a product is the product of the roots, so that identities show.
 
     Attributes:
         roots: each root's symbol, degree and radicand, if that cannot be negative.

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .statements import Expr, OutOfReachError, assumed
+from .statements import Expr, OutOfReachError, assumed, is_whole
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -196,8 +196,7 @@ class Reader:
 
 
 def _whole(part: Expr) -> dict[str, bool]:
-    is_whole = part.is_integer or isinstance(part, sympy.floor | sympy.ceiling)
-    return {"integer": True} if is_whole else {}
+    return {"integer": True} if is_whole(part) else {}
 
 
 class LinearReader(Reader):

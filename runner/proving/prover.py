@@ -18,6 +18,7 @@ from .statements import (
     definitions,
     exact,
     instantiated,
+    is_whole,
     listed,
     stated,
     unsupported,
@@ -51,6 +52,8 @@ class Prover:
             whole, every_name = stated(theorem), definitions(theorem)
             for name in theorem.general:
                 value = exact(every_name[name])
+                if name.is_integer and not is_whole(value):
+                    raise OutOfReachError(f"{name} may not be a whole number")
                 own = [x for x in whole.given if x.free_symbols <= value.free_symbols]
                 # The comparison with itself says that it has a value.
                 for sign in [*assumed(name, value)] or [sympy.Le(value, value, evaluate=False)]:
@@ -134,7 +137,7 @@ class Prover:
 
         above, below = sympy.fraction(sympy.together(relation.gts - relation.lts))
         inside = {s for x in above.atoms(sympy.exp, sympy.log) for s in x.free_symbols}
-        for x in sorted((s for s in inside if s.is_nonnegative), key=str):
+        for x in sorted((s for s in inside if s.is_nonnegative and not s.is_integer), key=str):
             given = [each for each in goal.given if not each.has(x)]
             # That the relation has a value, with a positive denominator.
             valued = sympy.Le(relation.lhs, relation.lhs + relation.rhs**2, evaluate=False)

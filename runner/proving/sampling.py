@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from .exactly import Point
-from .statements import Expr, Statement
+from .statements import Expr, Statement, assumed
 
 _DRAWS = 4000
 _MOST_CHECKED = 12
@@ -88,10 +88,11 @@ class Sample:
         # Symbols of one scale are needed to meet most hypotheses, and far ones to break a claim.
         spread = np.sort(draw.choice([0.5, 1.0, 2.0, 6.0], _DRAWS, p=[0.3, 0.3, 0.3, 0.1]))
         self._columns = {s: _drawn(s, *limits[s], spread, draw) for s in self._free}
-        self._columns |= {s: np.resize(x, _DRAWS) for s, x in (rows or {}).items() if s in limits}
+        for symbol in self._columns.keys() & (rows or {}).keys():
+            self._columns[symbol][: _DRAWS // 2] = np.resize((rows or {})[symbol], _DRAWS // 2)
         floats = Floats(self._columns)
         floats = Floats(self._columns | {s: floats(x) for s, x in self._defined.items()})
-        signs = [floats(x) > 0 for s, x in self._defined.items() if s.is_positive]
+        signs = [floats(x) == 1 for s in statement.symbols for x in assumed(s, s)]
         met = (floats(each) == 1 for each in statement.given)
         self._met = reduce(np.logical_and, [*met, *signs], np.ones(_DRAWS, bool))
         self._truth = floats(sympy.And(*statement.holds, evaluate=False)) + np.zeros(_DRAWS)
@@ -116,7 +117,9 @@ class Sample:
         """Round one value at a time, for as long as the point still refutes."""
         for symbol in self._free:
             value = point.values[symbol]
-            rounded = (sympy.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3, 5))
+            rounded = (
+                sympy.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3, 5, 8, 12, 15)
+            )
             for simpler in dict.fromkeys([sympy.S.One, *rounded]):
                 if simpler == value or time.monotonic() > self.deadline:
                     break
@@ -164,7 +167,9 @@ def _drawn(symbol: Any, least: Expr, most: Expr, spread: Any, draw: Any) -> Any:
     steps = np.where(draw.random(_DRAWS) < 0.12, draw.integers(0, 4, _DRAWS), _to_digits(steps))
     if np.isfinite(high - low):
         inside = np.where(steps < high - low, low + steps, high)
-        values = np.where(draw.random(_DRAWS) < 0.3, inside, draw.uniform(low, high, _DRAWS))
+        values = np.where(
+            draw.random(_DRAWS) < 0.3, inside, low + (high - low) * draw.random(_DRAWS)
+        )
     elif np.isfinite(low) or np.isfinite(high):
         values = low + steps if np.isfinite(low) else high - steps
     else:

@@ -12,7 +12,7 @@ from perishopt.formulations.core.theorem import Theorem, Use
 
 Expr = Any
 _CALCULUS = (sympy.Derivative, sympy.Limit, sympy.Sum, sympy.Subs)
-_REWRITTEN = (sympy.sinh, sympy.cosh, sympy.tanh)
+_REWRITTEN = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.tan)
 _FUNCTIONS = (
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Abs, sympy.sign),
     *(sympy.Piecewise, sympy.floor, sympy.ceiling),
@@ -74,10 +74,13 @@ def exact(expression: Expr) -> Expr:
     if expression.has(*_CALCULUS):
         expression = expression.replace(lambda x: isinstance(x, _CALCULUS), _evaluated)
     if expression.has(*_REWRITTEN):
-        expression = expression.replace(
-            lambda x: isinstance(x, _REWRITTEN), lambda x: x.rewrite(sympy.exp)
-        )
+        expression = expression.replace(lambda x: isinstance(x, _REWRITTEN), _rewritten)
     return expression
+
+
+def _rewritten(part: Expr) -> Expr:
+    [x] = part.args
+    return sympy.sin(x) / sympy.cos(x) if isinstance(part, sympy.tan) else part.rewrite(sympy.exp)
 
 
 def _evaluated(part: Expr) -> Expr:
@@ -112,6 +115,15 @@ def assumed(symbol: Any, value: Expr) -> Iterator[Expr]:
             return
 
 
+def is_whole(value: Expr) -> bool:
+    """Whether it is a whole number wherever it has a value."""
+    if isinstance(value, sympy.Add | sympy.Mul | sympy.Min | sympy.Max) and not value.is_integer:
+        return all(map(is_whole, value.args))
+    if isinstance(value, sympy.Piecewise):
+        return all(is_whole(case.expr) for case in value.args)
+    return bool(value.is_integer) or isinstance(value, sympy.floor | sympy.ceiling)
+
+
 def admits(symbol: Any, value: Expr) -> bool:
     """Whether a number meets all of a symbol's assumptions."""
     facts = symbol.assumptions0.items()
@@ -126,9 +138,13 @@ def instantiated(use: Use, names: Mapping[Any, Expr]) -> Statement:
     values = {s: values.get(s, exact(s.xreplace(names))) for s in general.symbols}
     conditions: list[Expr] = []
     for symbol, value in values.items():
-        whole = ("integer", "even", "odd", "prime", "rational")
-        if any(symbol.assumptions0.get(n) and not getattr(value, f"is_{n}") for n in whole):
+        if value == symbol:
+            continue
+        if symbol.is_rational and not (
+            is_whole(value) and symbol.is_even is symbol.is_prime is None
+        ):
             raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
-        conditions += assumed(symbol, value) if value != symbol else ()
+        # The comparison with itself says that it has a value.
+        conditions += [sympy.Le(value, value, evaluate=False), *assumed(symbol, value)]
     own = general.replaced(values)
     return Statement(own.holds, (*own.given, *conditions))

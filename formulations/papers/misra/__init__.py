@@ -60,5 +60,4 @@ PAPER = Paper(
     authors="R. B. Misra (1975)",
     title="Optimum production lot size model for a system with deteriorating inventory",
     assemble=formulations,
-    headline="misra.lot_formula",
 )

@@ -73,5 +73,4 @@ PAPER = Paper(
     tables=[f"table{number}" for number in range(2, 9)],
     # The tables print these two in tens and hundreds of thousands.
     printed_units={"R2": 1e4, "P": 1e5},
-    headline="shah.search_optimal",
 )

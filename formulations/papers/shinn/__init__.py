@@ -66,5 +66,4 @@ PAPER = Paper(
     title="Distributor's reliable inventory model for deteriorating product when the supplier "
     "offers an uncharged addition in a supply chain",
     assemble=formulations,
-    headline="shinn.steps_optimal_exact",
 )

@@ -37,6 +37,5 @@ PAPER = Paper(
     title="Optimum Production Coordination Inventory Model without Shortages",
     assemble=formulations,
     tables=["table1"],
-    headline="sivakumar.reduction_equivalent",
     illustrations={"shelf_life.png": "cost_by_multiple"},
 )

@@ -1,0 +1,84 @@
+"""What became of a claim, and the count of many."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from perishopt.formulations.core.claim import REFUTED_KINDS, ROOT_CAUSES
+from perishopt.formulations.core.display import html_record
+
+_OTHER_KINDS = {
+    "glyph": "that rest on one glyph of a transcription",
+    "consequence": "that follow from another",
+    "beyond": "that go beyond what the authors wrote",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What became of a claim.
+
+    Attributes:
+        verdict: `proved`; `holds`, which is evidence from a search and no proof; `refuted`;
+            `inconclusive`, with the reason in `evidence`; or `error`.
+        instances: how many instances within the hypotheses were tried.
+        counterexample: all its parameters, by symbol.
+        evidence: what the verdict rests on.
+        confirmed_by: `intervals` or `exact arithmetic`; `solver` if one confirmed the optima at the
+            counterexample.
+        command: the `perishopt solve` line that shows the counterexample.
+        repaired_by: the ids of the claims that mend this one.
+        kind, follows: as in `Claim`.
+        latex: the relations that were put to the prover.
+    """
+
+    id: str
+    paper: str
+    source: str
+    statement: str
+    reading: str = ""
+    verdict: str = "error"
+    instances: int = 0
+    counterexample: dict[str, float] | None = None
+    evidence: str = ""
+    confirmed_by: list[str] = field(default_factory=list)
+    command: str = ""
+    repairs: str = ""
+    repaired_by: list[str] = field(default_factory=list)
+    kind: str = "statement"
+    follows: str = ""
+    latex: str = ""
+
+    def _repr_html_(self) -> str:
+        names = [
+            "statement",
+            "reading",
+            "instances",
+            "evidence",
+            "confirmed_by",
+            "command",
+            "repaired_by",
+        ]
+        return html_record(f"{self.id}: {self.verdict}", {n: getattr(self, n) for n in names})
+
+
+def refuted_kind(kind: str) -> str:
+    return kind if kind in REFUTED_KINDS else "error"
+
+
+def verdict_totals(findings: Sequence[Finding]) -> str:
+    """Count the verdicts, and of the refuted claims the root causes."""
+    counts = Counter(finding.verdict for finding in findings)
+    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
+    total = f"{len(findings)} claim{'s' * (len(findings) != 1)}: {verdicts}."
+    kinds = Counter(finding.kind for finding in findings if finding.verdict == "refuted")
+    if kinds.keys() <= {"error"}:
+        return total
+    roots = sum(kinds[kind] for kind in ROOT_CAUSES)
+    causes = f"{roots} root cause{'s' * (roots != 1)}, {kinds['minor']} of them minor"
+    others = ", ".join(
+        f"{kinds[kind]} {words}" for kind, words in _OTHER_KINDS.items() if kinds[kind]
+    )
+    return f"{total} The refuted ones have {causes}" + (
+        f"; the rest are {others}." if others else "."
+    )
