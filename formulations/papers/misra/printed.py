@@ -15,6 +15,11 @@ _TENFOLD_DECAY = Cause(
     "The formula gives the number with α = 0.2, where the example states 1/50: (30) for the lot, "
     "and (26) on the printed lot for the demand.",
 )
+_STRAIGHT_LINE = Cause(
+    "(17) in place of (30)",
+    "The procedure for a varying rate, (17) and (18), gives the number at the stated α, if the "
+    "first term of (17) has the factor λ.",
+)
 _DAILY_DECAY = Cause(
     "α applied per day",
     "Equation (24) gives the number from the printed T1 in days, with the yearly rate α unchanged.",
@@ -84,10 +89,11 @@ def _attempts(
         "decayed": [Attempt(_CARRIED, printed["Q"] - subtracted)],
     }
     if name == "optimal":
-        # (17) with its factor λ also gives a lot of 685, but the example displays (30), and only
-        # α = 0.2 gives the printed demand too.
         tenfold = params.replace(alpha=10 * params.decay_scale)
         demand = params.demand * method.cycle_time(tenfold, producing)
-        attempts["Q"] = [Attempt(_TENFOLD_DECAY, method.best_lot(tenfold))]
+        attempts["Q"] = [
+            Attempt(_TENFOLD_DECAY, method.best_lot(tenfold)),
+            Attempt(_STRAIGHT_LINE, float(method.linear_lot(params, corrected=True))),
+        ]
         attempts["demand"].append(Attempt(_TENFOLD_DECAY, demand))
     return attempts

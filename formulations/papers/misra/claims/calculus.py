@@ -1,11 +1,10 @@
-"""Derivatives and the paper's integrals, for floats and intervals, and symbols for the proofs."""
+"""Derivatives and the paper's integrals, for floats and intervals."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.maths.numbers import Number
 
 from ..parameters import MisraParameters
@@ -16,30 +15,17 @@ MOST_EXPOSURE = 3.0
 
 
 def functions_for(value: Number) -> Any:
-    """Return the namespace whose `exp` and `log` take this float, interval or symbol."""
+    """Return the namespace whose `exp` and `log` take this float or interval."""
     if hasattr(value, "_mpi_"):
         from mpmath import iv
 
         return iv
-    if hasattr(value, "free_symbols"):
-        import sympy
-
-        return sympy
     return np
 
 
 def changed(params: MisraParameters, **values: Number) -> MisraParameters:
     """Return the parameters with some replaced, by symbol, by values of any type."""
     return params.generic(params.as_dict() | values)
-
-
-def symbols(*names: str) -> tuple[Any, ...]:
-    """Return symbolic parameters in which ψ > λ, and more positive symbols."""
-    import sympy
-
-    params = symbolic(MisraParameters)
-    surplus, *more = (sympy.Symbol(name, positive=True) for name in ("m", *names))
-    return changed(params, psi=params.demand * (1 + surplus)), *more
 
 
 def slope(function: Callable[[Number], Number], at: Number, step: Number) -> Number:

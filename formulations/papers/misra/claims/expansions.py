@@ -1,61 +1,40 @@
 """Claims on the expansions in α for constant decay, (22)–(26) and the equation before (27)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
+from sympy import Derivative, Eq, Limit, Subs, symbols
 
 from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method
-from ..costs import lot_cost
 from ..parameters import MisraParameters
-from .calculus import changed, slope, symbols
-from .cycles import constant_decay, conventional_exposure, conventional_times, finite_rate
-
-Times = Callable[[MisraParameters, Number], Number]
-
-
-def _area_holds(params: MisraParameters) -> Relation:
-    cycle = lot_cost(params, method.conventional_lot(params))
-    error = method.quadratic_cost(params, cycle.producing, cycle.resting) - cycle.cost
-    exposure = params.decay_scale * (cycle.producing + cycle.resting)
-    return abs(error), "<=", exposure * cycle.holding_cost
-
-
-def _area_proof() -> Iterator[Any]:
-    import sympy
-
-    params, producing, resting, time = symbols("T1", "T2", "t")
-    decay, surplus = params.decay_scale, params.production_rate - params.demand
-    rising = surplus * (1 - sympy.exp(-decay * time)) / decay
-    falling = params.demand * (sympy.exp(decay * (resting - time)) - 1) / decay
-    area = sum(
-        sympy.integrate(sympy.limit(stock, decay, 0), (time, 0, end))
-        for stock, end in ((rising, producing), (falling, resting))
-    )
-    holding = method.quadratic_cost(params, producing, resting).diff(params.holding_cost)
-    yield holding - area / (producing + resting)
-
-
-def _series_holds(params: MisraParameters) -> Relation:
-    """At a cycle that meets (12), what is left of (23) is within the next terms of its series."""
-    producing, resting, *_ = lot_cost(params, method.conventional_lot(params))
-    decay = params.decay_scale
-    cubes = method.surplus_ratio(params) * producing**3 + resting**3 * np.exp(decay * resting)
-    return abs(method.series_continuity(params, producing, resting)), "<=", decay**2 * cubes / 6
-
-
-def _series_proof() -> Iterator[Any]:
-    import sympy
-
-    params, producing, resting = symbols("T1", "T2")
-    decay = params.decay_scale
-    built = method.surplus_ratio(params) * (1 - sympy.exp(-decay * producing))
-    continuity = ((sympy.exp(decay * resting) - 1 - built) / decay).series(decay, 0, 2).removeO()
-    yield continuity - method.series_continuity(params, producing, resting)
+from .calculus import changed, slope
+from .cycles import conventional_times, finite_rate
+from .symbols import (
+    ANY,
+    CONSTANT,
+    DECAYING,
+    FASTER,
+    RESTING,
+    T1,
+    T2,
+    A,
+    K,
+    T,
+    alpha,
+    built_up,
+    c1,
+    lam,
+    needed,
+    psi,
+    quadratic_tie,
+    slow_decay,
+    tie,
+)
 
 
 def _resting_time(params: MisraParameters, producing: Number) -> Number:
@@ -70,117 +49,136 @@ def _producing_time(params: MisraParameters, resting: Number) -> Number:
     return resting / method.surplus_ratio(params) * (1 + lost)
 
 
-def _residuals(to_resting: Times, to_producing: Times, params: Any, *times: Number) -> list[Number]:
-    """Return what is left of (23) when T2 comes from T1, and when T1 comes from T2."""
-    producing, resting = times
-    return [
-        method.series_continuity(params, producing, to_resting(params, producing)),
-        method.series_continuity(params, to_producing(params, resting), resting),
-    ]
-
-
-def _first_order_holds(to_resting: Times, to_producing: Times, params: Any) -> list[Relation]:
-    """The residuals are cubics in α, whose first-order coefficients must vanish beside T²."""
-    times = conventional_times(params)
-    length = sum(times)
-
-    def residual(index: int, decay: Number) -> Number:
-        return _residuals(to_resting, to_producing, changed(params, alpha=decay), *times)[index]
-
-    return [
-        (1 + slope(partial(residual, index), 0, 1 / length) / length**2, "==", 1)
-        for index in (0, 1)
-    ]
-
-
-def _first_order_proof() -> Iterator[Any]:
-    params, *times = symbols("T1", "T2")
-    for residual in _residuals(_resting_time, _producing_time, params, *times):
-        yield residual.subs(params.decay_scale, 0)
-        yield residual.diff(params.decay_scale).subs(params.decay_scale, 0)
-
-
-def _cycle_sides(params: MisraParameters, producing: Number) -> tuple[Number, Number]:
-    return method.cycle_time(params, producing), producing + method.resting_time(params, producing)
-
-
-def _cycle_holds(params: MisraParameters) -> Relation:
-    stated, total = _cycle_sides(params, conventional_times(params)[0])
-    return stated, "==", total
-
-
-def _cycle_proof() -> Iterator[Any]:
-    stated, total = _cycle_sides(*symbols("T1"))
-    yield stated - total
-
-
-def _condition(repaired: bool, params: MisraParameters, producing: Number) -> Number:
-    holding = params.holding_cost * params.production_rate * method.surplus_ratio(params)
-    dropped = holding * params.decay_scale * producing**3 if repaired else 0
-    return method.quadratic_condition(params, producing) - dropped
-
-
 def _cycle_cost(params: MisraParameters, producing: Number) -> Number:
     resting = method.resting_time(params, producing)
     return method.quadratic_cost(params, producing, resting) * (producing + resting)
 
 
-def _numerator(params: MisraParameters, producing: Number, derivative: Callable) -> Number:
+def _in_decay(formula: Callable, params: MisraParameters, time: Number) -> Number:
+    """Return the coefficient of α. `slope` is exact, as the degrees are four at most."""
+    return slope(lambda decay: formula(changed(params, alpha=decay), time), 0, 1 / (4 * time))
+
+
+def _first_order_holds(params: MisraParameters) -> list[Relation]:
+    producing, resting = conventional_times(params)
+    return [
+        (_in_decay(stated, params, time), "==", _in_decay(right, params, time))
+        for stated, right, time in (
+            (method.resting_time, _resting_time, producing),
+            (method.producing_time, _producing_time, resting),
+        )
+    ]
+
+
+def _numerator(params: MisraParameters, producing: Number) -> Number:
     """Return T²/m times the derivative of (22) along (24)."""
     cost, length = partial(_cycle_cost, params), partial(method.cycle_time, params)
+    derivative = partial(slope, at=producing, step=producing / 4)
     quotient = derivative(cost) * length(producing) - cost(producing) * derivative(length)
     return quotient / method.surplus_ratio(params)
 
 
-def _condition_holds(repaired: bool, params: MisraParameters) -> Relation:
-    """Compare the terms in α. The polynomials have degree four at most, so `slope` is exact."""
-    producing = conventional_times(params)[0]
-    derivative = partial(slope, at=producing, step=producing / 4)
-    true, stated = (
-        slope(side, 0, 1 / (4 * producing))
-        for side in (
-            lambda decay: _numerator(changed(params, alpha=decay), producing, derivative),
-            lambda decay: _condition(repaired, changed(params, alpha=decay), producing),
-        )
+def _condition_holds(params: MisraParameters) -> Relation:
+    time = conventional_times(params)[0]
+    stated = _in_decay(method.quadratic_condition, params, time)
+    return stated, "==", _in_decay(_numerator, params, time)
+
+
+def _second_order(residual: Any) -> list[Any]:
+    """Say that a residual has no constant term and none in α."""
+    decay = ANY.decay_scale
+    return [Eq(Subs(each, decay, 0), 0) for each in (residual, Derivative(residual, decay))]
+
+
+def _holding() -> Theorem:
+    # The integrals of (19) and (21).
+    area = ((psi - lam) * T1 - built_up(T1) + needed(T2) - lam * T2) / alpha
+    stated = c1 * method.quadratic_cost(ANY, T1, T2).diff(c1)
+    return Theorem(
+        Eq(Limit(c1 * A / T, alpha, 0), stated),
+        where={T: T1 + T2, A: area},
+        ties=[tie(CONSTANT, T1, T2, quantities={"holding_cost": c1 * A / T}), quadratic_tie()],
     )
-    return stated, "==", true
 
 
-def _condition_proof() -> Iterator[Any]:
-    import sympy
+def _series() -> Theorem:
+    sides = built_up(T1), needed(T2)
+    left_out = (sides[1] - sides[0]) / lam - method.series_continuity(DECAYING, T1, T2)
+    return Theorem(
+        Eq(Limit(left_out / alpha**2, alpha, 0), (T2**3 - method.surplus_ratio(ANY) * T1**3) / 6),
+        ties=[tie(CONSTANT, T1, T2, sides)],
+    )
 
-    params, producing = symbols("T1")
-    true = _numerator(params, producing, lambda f: sympy.cancel(f(producing)).diff(producing))
-    gap = sympy.Poly(sympy.cancel(true - _condition(True, params, producing)), params.decay_scale)
-    yield from (gap.nth(0), gap.nth(1))
+
+def _first_order() -> Theorem:
+    R1, R2 = symbols("R1 R2", real=True)
+    resting, undecayed = _resting_time(ANY, T1), method.surplus_ratio(ANY) * T1
+    return Theorem(
+        [
+            *_second_order(R1),
+            *_second_order(R2),
+            Eq(undecayed - method.resting_time(ANY, T1), lam / psi * (undecayed - resting)),
+        ],
+        given=FASTER,
+        where={
+            R1: method.series_continuity(ANY, T1, resting),
+            R2: method.series_continuity(ANY, _producing_time(ANY, T2), T2),
+        },
+        ties=[quadratic_tie()],
+    )
 
 
-_claim = partial(Claim, formulation="misra.quadratic", given=finite_rate, trials=60)
+def _cycle() -> Theorem:
+    total = T1 + method.resting_time(ANY, T1)
+    return Theorem(Eq(method.cycle_time(ANY, T1), total), ties=[quadratic_tie()])
+
+
+def _condition() -> Theorem:
+    E, R, m = symbols("E R m", real=True)
+    return Theorem(
+        [*_second_order(R), Eq(Subs(slow_decay(E), T1, method.best_producing_time(ANY)), 0)],
+        given=FASTER,
+        where={
+            m: method.surplus_ratio(ANY),
+            RESTING: method.resting_time(ANY, T1),
+            K: method.quadratic_cost(ANY, T1, RESTING),
+            E: method.quadratic_condition(ANY, T1) - c1 * psi * m * ANY.decay_scale * T1**3,
+            R: (T1 + RESTING) ** 2 / m * Derivative(K, T1) - E,
+        },
+        ties=[quadratic_tie()],
+    )
+
+
+_claim = partial(Claim, formulation="misra.quadratic")
 
 CLAIMS = [
     _claim(
         id="misra.quadratic_holding",
         source="eq. (22)",
-        statement="With β = 1, the holding cost in (22) is the true one, as α·T → 0.",
+        statement="With β = 1, the true holding cost of given times T1 and T2 tends to that in "
+        "(22) as α → 0.",
         reading="The line before (22) is read with (ψ − λ)/2, as in (22).",
-        given=lambda params: constant_decay(params) and conventional_exposure(params) <= 1,
-        holds=_area_holds,
-        proof=_area_proof,
+        theorem=_holding,
     ),
     _claim(
         id="misra.series_continuity",
         source="eq. (23)",
         statement="With β = 1, (23) is the condition (12) up to terms in α².",
-        given=constant_decay,
-        holds=_series_holds,
-        proof=_series_proof,
+        theorem=_series,
     ),
     _claim(
         id="misra.phase_times",
         source="eq. (24), (25)",
         statement="(24) and (25) solve (23) up to terms in α², the order that the paper neglects.",
         reading="The last factor of (25) is read as 1 + α·T2/2.",
-        holds=partial(_first_order_holds, method.resting_time, method.producing_time),
+        kind="error",
+        given=finite_rate,
+        holds=_first_order_holds,
+        failure=[
+            "the coefficient of α in (24) is {left}, against the {right} that (23) needs",
+            "the coefficient of α in (25) is {left}, against the {right} that (23) needs",
+        ],
+        trials=60,
     ),
     _claim(
         id="misra.phase_times_first_order",
@@ -188,30 +186,31 @@ CLAIMS = [
         source="eq. (24), (25)",
         statement="Up to terms in α², (23) gives T2 = m·T1·(1 − α·T1·ψ/(2λ)) and "
         "T1 = (T2/m)·(1 + α·T2·ψ/(2·(ψ − λ))). So (24) counts only the share λ/ψ of the loss.",
-        holds=partial(_first_order_holds, _resting_time, _producing_time),
-        proof=_first_order_proof,
+        theorem=_first_order,
     ),
     _claim(
         id="misra.cycle_time",
         source="eq. (26)",
         statement="The cycle (26) is T1 plus the T2 of (24).",
-        holds=_cycle_holds,
-        proof=_cycle_proof,
+        theorem=_cycle,
     ),
     _claim(
         id="misra.quadratic_derivative",
         source="before eq. (27)",
         statement="Setting the derivative of (22) along (24) to zero, and neglecting terms in α², "
         "gives the equation before (27).",
-        holds=partial(_condition_holds, False),
+        kind="minor",
+        given=finite_rate,
+        holds=_condition_holds,
+        failure="its coefficient of α at T1c is {left}, against {right} in the derivative",
+        trials=60,
     ),
     _claim(
         id="misra.quadratic_derivative_first_order",
         repairs="misra.quadratic_derivative",
         source="before eq. (27)",
         statement="That equation is right to first order in α with one more term, −c1·ψ·m·α·T1³. "
-        "The term goes with α·T1 ≪ 1 in the next step, so (27) is not affected.",
-        holds=partial(_condition_holds, True),
-        proof=_condition_proof,
+        "As α → 0 with c·α fixed, (27) still solves it.",
+        theorem=_condition,
     ),
 ]

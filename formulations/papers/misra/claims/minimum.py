@@ -1,121 +1,222 @@
 """Claims on the minimum of the exact cost (13): whether there is one, and where."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from mpmath import iv
+from sympy import (
+    And,
+    Derivative,
+    Eq,
+    Equivalent,
+    Implies,
+    Limit,
+    Subs,
+    exp,
+    expand_log,
+    log,
+    oo,
+    symbols,
+)
 
-from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.maths.numbers import Number
 
-from .. import method, oracles
-from ..costs import lot_cost
+from .. import oracles
 from ..parameters import MisraParameters
-from .calculus import functions_for, symbols
-from .cycles import constant_cycle, finite_rate
+from .cycles import finite_rate
+from .symbols import (
+    DECAYING,
+    FASTER,
+    I0,
+    RESTING,
+    T1,
+    A,
+    K,
+    N,
+    T,
+    alpha,
+    built_up,
+    c,
+    c1,
+    c3,
+    exact_cost,
+    exact_tie,
+    lam,
+    psi,
+    resting_after,
+    t,
+)
 
 
-def setup_limit(params: MisraParameters) -> Number:
+def setup_limit(params: MisraParameters, log: Callable = np.log) -> Number:
     """Return the c3 from which, with β = 1, no finite cycle is optimal."""
     rate, decay = params.production_rate, params.decay_scale
     carrying = params.holding_cost + params.unit_cost * decay
-    return carrying * rate * functions_for(rate).log(rate / params.demand) / decay**2
+    return carrying * rate * log(rate / params.demand) / decay**2
 
 
 def _saturates(params: MisraParameters) -> bool:
     return params.decay_shape == 1 and finite_rate(params) and params.decay_scale > 0
 
 
-def _near_limit(share: float, params: MisraParameters, _: np.random.Generator) -> dict[str, float]:
+def _past_limit(params: MisraParameters, _: np.random.Generator) -> dict[str, float]:
     limited = finite_rate(params) and params.decay_scale > 0
-    return {"c3": share * setup_limit(params)} if limited else {}
+    return {"c3": 2 * setup_limit(params)} if limited else {}
 
 
 def _has_minimum(params: MisraParameters) -> bool:
     return bool(oracles.exact(params).solved)
 
 
-def _convex_proof() -> Iterator[Any]:
-    import sympy
+_x, _y, _k, _l = symbols("x y k l", positive=True)
+_a, _b, _d, _e = symbols("a b d e", real=True)
+_CYCLE = {I0: built_up(T1), RESTING: resting_after(I0)} | exact_cost(T1, RESTING)
+_CARRYING, _SLOPE = c1 + c * alpha, Derivative(K, T1)
+_SURVIVING, _GROWN = exp(-alpha * T1), 1 + alpha * built_up(T1) / lam
+_LENGTHENING = 1 + (psi - lam) * _SURVIVING / (lam * _GROWN)  # dT/dT1
+_SAME_SIGN = Theorem(
+    [Equivalent(_d < 0, _a < _b), Equivalent(_d > 0, _a > _b)], given=Eq(_d, _k * (_a - _b))
+)
+_LOG = Theorem([log(_y) > 0, T1 + log(_y) / alpha > 0], given=_y > 1)
+_RANGES = Theorem(
+    [_SURVIVING < 1, _GROWN > 1, log(_GROWN) > 0, T1 + log(_GROWN) / alpha > 0],
+    given=FASTER,
+    lemmas=[_SURVIVING < 1, _GROWN > 1, _LOG.at({_y: _GROWN})],
+)
 
-    params, peak, odds = symbols("I0", "u")
-    cycle = constant_cycle(params, peak)
-    lengthening = cycle.length.diff(peak)
-    marginal = sympy.cancel((cycle.cost * cycle.length).diff(peak) / lengthening)
-    yield marginal - cycle.marginal_cost
-    # I0 ranges over the share u/(1 + u) of the level (ψ − λ)/α at which production settles.
-    level = (params.production_rate - params.demand) / params.decay_scale
-    yield (
-        sympy.factor((marginal.diff(peak) / lengthening).subs(peak, level * odds / (1 + odds))) > 0
+
+def _by_algebra(relations: list[Any], names: dict[Any, Any], times: list[Any]) -> list[Any]:
+    """Prove relations with plain symbols for e^(−α·T1) and α·T2, which Z3 does much faster."""
+    for name, value in reversed(names.items()):
+        relations = [each.xreplace({name: value}) for each in relations]
+    relations = [each.doit() for each in relations]
+    lemmas, given = [], [FASTER]
+    meanings: dict[Any, Any] = {}
+    for time in times:
+        u, w = symbols(f"u_{time} w_{time}", positive=True)
+        surviving, grown = _SURVIVING.subs(T1, time), _GROWN.subs(T1, time)
+        relations = [each.xreplace({log(grown): w}).subs(surviving, u) for each in relations]
+        lemmas.append(_RANGES.at({T1: time}))
+        given.append(u < 1)
+        meanings |= {u: surviving, w: log(grown)}
+    return [*lemmas, Theorem(relations, given).at(meanings)]
+
+
+def _convex() -> Theorem:
+    """Convexity is stated as a supporting line at each cycle, against any other with T1 = t."""
+
+    def other(value: Any) -> Any:
+        return Subs(value, T1, t)
+
+    marginal, scale = _CARRYING * I0, _LENGTHENING / T
+    line = N + marginal * (other(T) - T)
+    exp_gap = exp(-_x) * (_y - _x) - exp(-_x) + exp(-_y)
+    log_gap = _y - _x - _x * (log(_y) - log(_x))
+    times, growths = {_x: alpha * T1, _y: alpha * t}, {_x: _GROWN, _y: _GROWN.subs(T1, t)}
+    gaps = {_a: exp_gap.xreplace(times), _b: log_gap.xreplace(growths)}
+    gaps |= {_k: _CARRYING * (psi - lam) / alpha**2, _l: _CARRYING * lam / alpha**2}
+    weighted = _k * _a + _l * _b
+    summed = Theorem(_d >= _e, given=[_a >= 0, _b >= 0, Eq(_d - _e, weighted)])
+    least = Theorem(
+        Implies(Eq(_d, 0), And(_b / _y >= _a / _x, Eq(_a / _x, _e))),
+        given=[_b >= _a + _e * (_y - _x), Eq(_d, _k * (_e - _a / _x))],
     )
-
-
-def _convex_holds(params: MisraParameters) -> list[Relation]:
-    best = oracles.exact(params)
-    cycles = lot_cost(params, best.variables["Q"] * np.geomspace(0.1, 1.5, 9))
-    length = cycles.producing + cycles.resting
-    chords = np.diff(cycles.cost * length) / np.diff(length)
-    carrying = params.holding_cost + params.unit_cost * params.decay_scale
-    return [
-        (chords[:-1], "<=", chords[1:]),
-        (best.objective, "==", carrying * best.variables["I0"]),
+    cycles = {_a: N, _b: other(N), _x: T, _y: other(T)}
+    steps = [
+        *(each > 0 for each in (gaps[_k], scale)),
+        Eq(other(N) - line, weighted.xreplace(gaps)),
+        Eq(_SLOPE, scale * (marginal - K)),
     ]
-
-
-def _limit_proof() -> Iterator[Any]:
-    """The sign of dK/dT is that of T·(M − K), which rises from −c3 toward the limit less c3."""
-    import sympy
-
-    params, peak, left = symbols("I0", "s")
-    cycle = constant_cycle(params, peak)
-    excess = cycle.length * cycle.marginal_cost - cycle.length * cycle.cost
-    yield sympy.expand(excess.diff(peak) - cycle.length * cycle.marginal_cost / peak, log=False)
-    yield excess.subs(peak, 0) + params.setup_cost
-    level = (params.production_rate - params.demand) / params.decay_scale
-    near_level = excess.subs(peak, level * (1 - left)).replace(
-        sympy.log, lambda argument: sympy.log(sympy.expand(argument))
+    return Theorem(
+        [other(N) >= line, Implies(Eq(_SLOPE, 0), And(other(K) >= K, Eq(K, marginal)))],
+        given=FASTER,
+        where=_CYCLE,
+        lemmas=[
+            *_by_algebra(steps, _CYCLE, [T1, t]),
+            Theorem(exp_gap >= 0).at(times),
+            Theorem(log_gap >= 0).at(growths),
+            summed.at(gaps | {_d: other(N), _e: line}),
+            least.at(cycles | {_d: _SLOPE, _e: marginal, _k: scale}),
+        ],
+        ties=[exact_tie(T1, RESTING)],
     )
-    reached = sympy.limit(sympy.expand(near_level), left, 0)
-    yield sympy.expand(reached - setup_limit(params) + params.setup_cost)
+
+
+def _turning() -> Theorem:
+    G, L = symbols("G L", real=True)
+    names = _CYCLE | {G: _CARRYING * (T * I0 - A), L: expand_log(setup_limit(DECAYING, log))}
+    ends, gap = {_x: _GROWN, _y: psi / lam}, _y * log(_y) - _x * log(_x)
+    # L − G is a sum of two positive terms.
+    terms = {_k: _CARRYING * lam / alpha**2, _x: gap.xreplace(ends)}
+    terms[_y] = _CARRYING * (psi - lam) * _SURVIVING * T1 / alpha
+    scale = _LENGTHENING / T**2
+    # G never falls. As one derivative it would cancel in floats, and give the search false alarms.
+    rises = Derivative(T * I0, T1) >= Derivative(A, T1)
+    steps = [
+        *(each > 0 for each in (psi / lam - _GROWN, terms[_y], scale)),
+        Eq(L - G, (_k * _x + _y).xreplace(terms)),
+        rises,
+        Eq(_SLOPE, scale * (G - c3)),
+    ]
+    return Theorem(
+        [
+            Equivalent(_SLOPE < 0, c3 > G),
+            Equivalent(_SLOPE > 0, c3 < G),
+            Eq(Subs(G, T1, 0), 0),
+            rises,
+            Eq(Limit(G, T1, oo), L),
+            Implies(c3 >= L, _SLOPE < 0),
+            Eq(Limit(K, T1, oo), (psi - lam) * (c + c1 / alpha)),
+        ],
+        given=FASTER,
+        where=names,
+        lemmas=[
+            *_by_algebra(steps, names, [T1]),
+            _SAME_SIGN.at({_d: _SLOPE, _k: scale, _a: G, _b: c3}),
+            Theorem(gap > 0, given=[_x > 1, _y > _x]).at(ends),
+            Theorem(_d < _e, given=Eq(_e - _d, _k * _x + _y)).at(terms | {_d: G, _e: L}),
+        ],
+        ties=[exact_tie(T1, RESTING)],
+    )
 
 
 CLAIMS = [
     Claim(
         id="misra.convex_cycle_cost",
+        kind="beyond",
         source="after eq. (13)",
-        statement="With β = 1 the cost of a cycle is convex in T, so a point where the derivative "
-        "of (13) vanishes is the global minimum. There K = (c1 + c·α)·I0, net of λ·c.",
+        statement="With β = 1 and α > 0 the cost of a cycle is convex in T, so a point where the "
+        "derivative of (13) vanishes is the global minimum. There K = (c1 + c·α)·I0, net of λ·c.",
         formulation="misra.quadratic",
-        given=lambda params: method.conventional_lot(params) * params.decay_scale < params.demand,
-        holds=_convex_holds,
-        proof=_convex_proof,
-        trials=48,
+        theorem=_convex,
     ),
     Claim(
         id="misra.finite_optimum",
+        kind="beyond",
         source="after eq. (13)",
         statement="The cost (13), with T1 and T2 tied by (12), has a minimum that setting its "
         "derivative to zero finds. This is tried with constant decay.",
         formulation="misra.exact",
         given=_saturates,
         holds=_has_minimum,
-        boundaries=[partial(_near_limit, 2.0)],
-        certificate=lambda exact, _: (exact.setup_cost, ">", setup_limit(exact)),
+        failure="every larger lot costs less, so that none is optimal",
+        reading="The paper takes a minimum for granted, and does not say that there always is one.",
+        boundaries=[_past_limit],
+        certificate=lambda exact, _: (exact.setup_cost, ">", setup_limit(exact, iv.log)),
         optima=["misra.exact"],
     ),
     Claim(
         id="misra.finite_optimum_condition",
         repairs="misra.finite_optimum",
         source="after eq. (13)",
-        statement="With β = 1, α > 0 and ψ finite, (13) has a minimum exactly when c3 < "
-        "(c1 + c·α)·ψ·ln(ψ/λ)/α². Otherwise it falls toward the cost of never stopping production.",
+        statement="Let β = 1 and α > 0, A be the area under the stock, and G = (c1 + c·α)·(T·I0 − "
+        "A). As T1 grows, (13) falls where G < c3 and rises where G > c3, and G goes from 0 toward "
+        "L = (c1 + c·α)·ψ·ln(ψ/λ)/α² without falling. If c3 ≥ L, (13) less λ·c only falls, toward "
+        "(c + c1/α)·(ψ − λ), the cost of never stopping production.",
         formulation="misra.quadratic",
-        # On the limit itself, rounding decides.
-        given=lambda p: _saturates(p) and abs(p.setup_cost / setup_limit(p) - 1) > 1e-9,
-        holds=lambda p: _has_minimum(p) == (p.setup_cost < setup_limit(p)),
-        boundaries=[partial(_near_limit, 1.0)],
-        proof=_limit_proof,
-        trials=64,
+        theorem=_turning,
     ),
 ]

@@ -10,7 +10,8 @@ from .. import method, oracles
 from ..costs import lot_cost
 from ..parameters import MisraParameters
 from .calculus import MOST_EXPOSURE, decay_rate, exposure, growth, growth_integral
-from .cycles import enclosed, enclosed_cost, finite_rate, has_moderate_optimum
+from .cycles import enclosed, enclosed_cost, has_moderate_optimum
+from .straight_line import optimal_without_decay, stationary_cost
 
 _WITH_DEMAND = "(17) has the factor λ in its first term."
 _ALLOWANCE = 1.01
@@ -66,6 +67,8 @@ def _optimality(formulation: str, corrected: bool, allowance: float, **texts: An
         formulation=f"misra.{formulation}",
         given=partial(_applies, formulation, corrected),
         holds=partial(_optimal, formulation, corrected, allowance),
+        failure="its lot costs {left}, against {right}"
+        + (" at the optimum" if allowance == 1 else " for the optimum with that allowance"),
         certificate=partial(_beaten, formulation, corrected, allowance),
         optima=[f"misra.{formulation}"],
         policy=lambda params: {"Q": float(method.linear_lot(params, corrected=corrected))},
@@ -77,14 +80,6 @@ def _resting_slope(params: MisraParameters, best: dict[str, Number]) -> Number:
     """Return dT2/dT1 along (12)."""
     climb = params.production_rate - params.demand - decay_rate(params, best["T1"]) * best["I0"]
     return climb / (params.demand * growth(params, best["T2"]))
-
-
-def _linear_marginal(params: MisraParameters, best: dict[str, Number]) -> Number:
-    ratio = _resting_slope(params, best)
-    peak_slope = ratio * params.demand * growth(params, best["T2"])
-    holding = params.holding_cost * method.idle_share(params)
-    varying = holding * best["T"] * peak_slope + params.unit_cost * params.production_rate
-    return holding * best["I0"] + varying / (1 + ratio)
 
 
 def _restarting_marginal(params: MisraParameters, best: dict[str, Number]) -> Number:
@@ -113,6 +108,7 @@ def _condition(formulation: str, marginal: Any, **texts: Any) -> Claim:
         formulation=f"misra.{formulation}",
         given=partial(has_moderate_optimum, formulation),
         holds=holds,
+        sampled="the condition is tried at the oracle's minimum",
         trials=46,
         **texts,
     )
@@ -124,6 +120,8 @@ CLAIMS = [
         False,
         1.0,
         id="misra.linear_procedure_transcribed",
+        kind="consequence",
+        follows="misra.linear_derivative",
         statement="The lot from (12), (17) and (18) minimises the straight-line cost (16).",
         reading="(17) as transcribed, with no factor λ in its first term. This rests on one glyph.",
     ),
@@ -134,33 +132,34 @@ CLAIMS = [
         statement="With the factor λ in (17), the procedure minimises (16) if α = 0, as k is then "
         "the same for every lot.",
         formulation="misra.linear",
-        given=lambda params: params.decay_scale == 0 and finite_rate(params),
-        holds=partial(_optimal, "linear", True, 1.0),
-        boundaries=[lambda *_: {"alpha": 0.0}],
-        trials=120,
+        theorem=optimal_without_decay,
     ),
     _optimality(
         "linear",
         True,
         1.0,
         id="misra.linear_procedure",
+        kind="minor",
         statement="The lot from (12), (17) and (18), which treat k = T1/T2 as a constant, "
         "minimises the straight-line cost (16).",
         reading=_WITH_DEMAND,
     ),
-    _condition(
-        "linear",
-        _linear_marginal,
+    Claim(
         id="misra.linear_optimum",
         repairs="misra.linear_procedure",
-        statement="Let q = dT2/dT1 along (12), and h = c1·(1 − λ/ψ). At the minimum K of (16), "
-        "K + λ·c = h·I0 + (h·T·dI0/dT1 + c·ψ)/(1 + q). Unlike (17), this depends on c.",
+        source="eq. (12), (17)",
+        statement="Let q = dT2/dT1 > −1 along (12), and h = c1·(1 − λ/ψ). The cost K of (16) is "
+        "stationary exactly where K + λ·c = h·I0 + (h·T·dI0/dT1 + c·ψ)/(1 + q). Unlike (17), this "
+        "involves c.",
+        formulation="misra.linear",
+        theorem=stationary_cost,
     ),
     _optimality(
         "exact",
         True,
         _ALLOWANCE,
         id="misra.weibull_procedure",
+        kind="beyond",
         statement="For β ≠ 1, the lot from (12), (17) and (18) approximates the optimum of (13). "
         "The paper gives no accuracy; this asks for 1% of the cost net of λ·c.",
         reading=f"The decay clock restarts at T1, and {_WITH_DEMAND}",
@@ -178,6 +177,7 @@ CLAIMS = [
         True,
         _ALLOWANCE,
         id="misra.weibull_procedure_one_clock",
+        kind="beyond",
         statement="For β ≠ 1, the lot from (12), (17) and (18) approximates the optimum of (13). "
         "The paper gives no accuracy; this asks for 1% of the cost net of λ·c.",
         reading=f"One decay clock runs through the cycle, and {_WITH_DEMAND}",

@@ -1,39 +1,44 @@
 """Claims on the straight-line cost (14)–(16) and its derivative (17)."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from sympy import Derivative, Eq, Equivalent, S, Subs, Symbol, exp, symbols
+
 from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.theorem import Theorem, Tie
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method
-from ..costs import lot_cost
 from ..parameters import MisraParameters
-from .calculus import functions_for, growth, growth_integral, slope, symbols
+from .calculus import functions_for, growth_integral, slope
 from .cycles import conventional_times, finite_rate, moderate
-
-
-def _itemised(
-    params: MisraParameters, producing: Number, resting: Number, peak: Number, held: Number
-) -> Number:
-    """Return (14), with the share `held` of I0 as the mean stock."""
-    lost_early = (params.production_rate - params.demand) * producing - peak
-    lost_late = peak - params.demand * resting
-    per_cycle = params.unit_cost * lost_early + params.unit_cost * lost_late + params.setup_cost
-    return per_cycle / (producing + resting) + params.holding_cost * peak * held
-
-
-def _simplified_holds(params: MisraParameters) -> Relation:
-    cycle = lot_cost(params, method.conventional_lot(params), "linear")
-    held = method.idle_share(params)
-    return _itemised(params, cycle.producing, cycle.resting, cycle.peak, held), "==", cycle.cost
-
-
-def _simplified_proof() -> Iterator[Any]:
-    params, producing, resting, peak = symbols("T1", "T2", "I0")
-    itemised = _itemised(params, producing, resting, peak, method.idle_share(params))
-    yield itemised - method.linear_cost(params, producing, resting, peak)
+from .symbols import (
+    ANY,
+    CLASSICAL_COST,
+    CLASSICAL_TIE,
+    FASTER,
+    I0,
+    T1,
+    T2,
+    UNDECAYED,
+    K,
+    Q,
+    T,
+    built_up,
+    c,
+    c1,
+    c3,
+    integral,
+    lam,
+    needed,
+    psi,
+    resting_after,
+    restricted,
+    summed,
+    t,
+    tie,
+)
 
 
 def _undecayed(params: MisraParameters) -> bool:
@@ -47,27 +52,7 @@ def _classical_holds(params: MisraParameters) -> Relation:
     return method.linear_cost(params, producing, resting, peak), "==", classical
 
 
-def _triangle_holds(params: MisraParameters) -> Relation:
-    cycle = lot_cost(params, 1.5 * method.conventional_lot(params))
-    return _itemised(params, cycle.producing, cycle.resting, cycle.peak, 0.5), "==", cycle.cost
-
-
-def _triangle_proof() -> Iterator[Any]:
-    import sympy
-
-    params, producing, time = symbols("T1", "t")
-    surplus, resting = (
-        params.production_rate - params.demand,
-        method.surplus_ratio(params) * producing,
-    )
-    peak = surplus * producing
-    area = sympy.integrate(surplus * time, (time, 0, producing))
-    area += sympy.integrate(peak - params.demand * time, (time, 0, resting))
-    classical = (params.setup_cost + params.holding_cost * area) / (producing + resting)
-    yield _itemised(params, producing, resting, peak, sympy.S.Half) - classical
-
-
-def _derivative_holds(corrected: bool, params: MisraParameters) -> Relation:
+def _derivative_holds(params: MisraParameters) -> Relation:
     resting, ratio = conventional_times(params)[1], 1 / method.surplus_ratio(params)
 
     def cost(time: Number) -> Number:
@@ -76,19 +61,8 @@ def _derivative_holds(corrected: bool, params: MisraParameters) -> Relation:
 
     # The set-up term is added to both sides, which would otherwise be near zero.
     setups = params.setup_cost / ((1 + ratio) * resting**2)
-    stated = method.linear_condition(params, resting, ratio, corrected=corrected)
+    stated = method.linear_condition(params, resting, ratio)
     return stated + setups, "==", slope(cost, resting, resting / 1000) + setups
-
-
-def _derivative_proof() -> Iterator[Any]:
-    import sympy
-
-    params, resting, ratio, time = symbols("T2", "k", "t")
-    peak = params.demand * sympy.Integral(growth(params, time), (time, 0, resting))
-    derivative = method.linear_cost(params, ratio * resting, resting, peak).diff(resting)
-    yield derivative - method.linear_condition(
-        params, resting, ratio, corrected=True, exp=sympy.exp
-    )
 
 
 def _opposite_signs(exact: MisraParameters, _: MisraParameters) -> Relation:
@@ -104,39 +78,129 @@ def _opposite_signs(exact: MisraParameters, _: MisraParameters) -> Relation:
     return condition() * condition(corrected=True), "<", 0
 
 
-_claim = partial(Claim, formulation="misra.linear", given=moderate, trials=60)
-_no_decay = partial(_claim, given=_undecayed, boundaries=[lambda *_: {"alpha": 0.0}], trials=120)
+def _itemised(held: Any) -> Any:
+    """Return (14), with the share `held` of I0 as the mean stock."""
+    spoiled = c * ((psi - lam) * T1 - I0) / T + c * (I0 - lam * T2) / T
+    return spoiled + c1 * I0 * held + c3 / T
+
+
+def _linear_ties() -> list[Tie]:
+    """Tie (15) along (12), which has a closed form if β = 1, and I0 at another β."""
+    peak = built_up(T1)
+    resting = resting_after(peak)
+    cost = method.linear_cost(ANY, T1, resting, peak)
+    weibull = restricted("linear", alpha=0.7, beta=2.0)
+    return [
+        tie(restricted("linear", alpha=0.7), T1, resting, (peak, needed(resting)), objective=cost),
+        tie(weibull, T1, T2, quantities={"I0": lam * summed(ANY, T2)}),
+    ]
+
+
+def _simplified() -> Theorem:
+    return Theorem(
+        Eq(_itemised(1 - lam / psi), method.linear_cost(ANY, T1, T2, I0)),
+        where={T: T1 + T2},
+        ties=_linear_ties()[:1],
+    )
+
+
+def _triangle() -> Theorem:
+    return Theorem(
+        Eq(_itemised(S.Half), CLASSICAL_COST),
+        given=FASTER,
+        where={Q: psi * T1, I0: (psi - lam) * T1, T2: I0 / lam, T: T1 + T2},
+        ties=[CLASSICAL_TIE],
+    )
+
+
+def _derivative() -> Theorem:
+    k = Symbol("k", positive=True)
+    return Theorem(
+        Eq(Derivative(K, T2), method.linear_condition(ANY, T2, k, corrected=True, exp=exp)),
+        where={I0: lam * integral(ANY, T2), K: method.linear_cost(ANY, k * T2, T2, I0)},
+        ties=_linear_ties(),
+    )
+
+
+def optimal_without_decay() -> Theorem:
+    """At α = 0, (12) gives k = λ/(ψ − λ). The rival cycle rests for t."""
+    k = Symbol("k", real=True)
+    cost = method.linear_cost(UNDECAYED, k * t, t, lam * t)
+    return Theorem(
+        Subs(K, t, T2) <= K,
+        given=[FASTER, Eq(method.linear_condition(UNDECAYED, T2, k, corrected=True, exp=exp), 0)],
+        where={k: lam / (psi - lam), K: cost},
+        ties=[
+            tie(
+                restricted("linear", alpha=0.0),
+                k * t,
+                t,
+                ((psi - lam) * k * t, lam * t),
+                objective=K,
+            )
+        ],
+    )
+
+
+def stationary_cost() -> Theorem:
+    """It holds along any curve of slope q, and so along (12)."""
+    q, h = symbols("q h", real=True)
+    varying = h * T * q * Derivative(I0, T2) + c * psi
+    return Theorem(
+        Equivalent(
+            Eq(Derivative(K, T1) + q * Derivative(K, T2), 0),
+            Eq(K + lam * c, h * I0 + varying / (1 + q)),
+        ),
+        given=q > -1,
+        where={
+            h: c1 * (1 - lam / psi),
+            T: T1 + T2,
+            I0: lam * integral(ANY, T2),
+            K: method.linear_cost(ANY, T1, T2, I0),
+        },
+        ties=_linear_ties(),
+    )
+
+
+_claim = partial(Claim, formulation="misra.linear")
 
 CLAIMS = [
     _claim(
         id="misra.linear_cost",
         source="eq. (14), (15)",
         statement="The cost (14) simplifies to (15): the units lost are the lot less the demand.",
-        holds=_simplified_holds,
-        proof=_simplified_proof,
+        theorem=_simplified,
     ),
-    _no_decay(
+    _claim(
         id="misra.linear_holding",
         source="eq. (14)",
         statement="The straight-line cost (14), with a mean stock of I0·(1 − λ/ψ), is that of the "
         "simple model, so with α = 0 it is the classical cost of a production lot.",
+        kind="error",
+        given=_undecayed,
         holds=_classical_holds,
+        failure="(14) prices the conventional lot at {left}, against the classical {right}",
+        boundaries=[lambda *_: {"alpha": 0.0}],
+        trials=120,
         policy=lambda params: {"Q": method.conventional_lot(params)},
     ),
-    _no_decay(
+    _claim(
         id="misra.triangle_holding",
         repairs="misra.linear_holding",
         source="eq. (14)",
         statement="With a mean stock of I0/2 and α = 0, (14) is the classical cost of any lot.",
-        holds=_triangle_holds,
-        proof=_triangle_proof,
+        theorem=_triangle,
     ),
     _claim(
         id="misra.linear_derivative",
         source="eq. (17)",
         statement="With k = T1/T2 held constant, (17) sets the derivative of (16) to zero.",
         reading="(17) as transcribed, with no factor λ in its first term. This rests on one glyph.",
-        holds=partial(_derivative_holds, False),
+        kind="glyph",
+        given=moderate,
+        holds=_derivative_holds,
+        failure="the first term of (17) is {left}, against {right} in the derivative",
+        trials=60,
         certificate=_opposite_signs,
     ),
     _claim(
@@ -145,8 +209,6 @@ CLAIMS = [
         source="eq. (17)",
         statement="With k held constant and a factor λ in its first term, the left side of (17) is "
         "the derivative of (16) in T2.",
-        holds=partial(_derivative_holds, True),
-        proof=_derivative_proof,
-        tolerance=1e-8,  # The difference quotient divides the rounding of λ·c by its step.
+        theorem=_derivative,
     ),
 ]

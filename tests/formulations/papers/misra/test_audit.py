@@ -5,12 +5,12 @@ from mpmath import iv
 
 import perishopt
 from perishopt import data
-from perishopt.claims.checking import _is_proved
 from perishopt.claims.confirmation import confirmed_in_intervals
 from perishopt.claims.relations import breach, is_certain
-from perishopt.formulations.papers.misra import method
+from perishopt.formulations.papers.misra import method, models
 from perishopt.formulations.papers.misra.claims import CLAIMS, cycles
 from perishopt.formulations.papers.misra.costs import lot_cost
+from perishopt.formulations.papers.misra.highlights import highlights
 from perishopt.formulations.papers.misra.printed import entries
 
 EXAMPLE = perishopt.get("misra.exact").example
@@ -38,6 +38,34 @@ def test_printed_stated_and_optimal_lots_are_kept_apart():
     lot = by_place()["optimal", "Q"]
     assert lot.printed == "685"
     assert (lot.recomputed, lot.optimum) == pytest.approx((777.714, 754.79), abs=5e-3)
+
+
+def test_the_printed_lot_has_two_explanations():
+    found = {a.cause.name: a.value for a in by_place()["optimal", "Q"].explanations}
+    expected = {"α = 0.2 in place of 0.02": 684.65, "(17) in place of (30)": 684.97}
+    assert found == pytest.approx(expected, abs=5e-3)
+
+
+def test_highlights_give_their_figures_briefly():
+    texts = [f"{each.title} {each.size}" for each in highlights()]
+    figures = [
+        ["777.7", "754.8", "0.045%", "753.8"],
+        ["685", "777.7", "684.65", "684.97"],
+        ["160", "loses 1.2"],
+        ["14.2%", "660.9", "0.88%"],
+        ["683 with", "536 without"],
+    ]
+    for text, own in zip(texts, figures, strict=True):
+        assert all(figure in text for figure in own), text
+    assert len(" ".join(texts).split()) <= 220
+    assert {id for each in highlights() for id in each.claims} <= {claim.id for claim in CLAIMS}
+
+
+def test_each_consequence_follows_a_claim_that_is_none():
+    for claim in CLAIMS:
+        assert bool(claim.follows) == (claim.kind == "consequence")
+        if claim.follows:
+            assert BY_NAME[claim.follows.removeprefix("misra.")].kind in ("error", "glyph")
 
 
 def test_only_tenfold_decay_gives_both_the_printed_lot_and_the_printed_demand():
@@ -97,7 +125,7 @@ def test_intervals_confirm_only_where_the_claim_is_false(name, false_at, true_at
     ("name", "formula"),
     [
         ("linear_cost", "linear_cost"),
-        ("linear_derivative_with_demand", "linear_condition"),
+        ("quadratic_holding", "quadratic_cost"),
         ("series_continuity", "resting_time"),
         ("cycle_time", "cycle_time"),
         ("quadratic_derivative_first_order", "quadratic_condition"),
@@ -110,4 +138,26 @@ def test_intervals_confirm_only_where_the_claim_is_false(name, false_at, true_at
 def test_a_proof_fails_when_its_formula_is_doubled(name, formula, monkeypatch):
     original = getattr(method, formula)
     monkeypatch.setattr(method, formula, lambda *args, **more: 2 * original(*args, **more))
-    assert not _is_proved(list(BY_NAME[name].proof()))
+    assert perishopt.check(BY_NAME[name]).verdict in ("refuted", "inconclusive")
+
+
+@pytest.mark.parametrize(
+    "name", ["linear_cost", "triangle_holding", "cycle_time", "ghare_schrader_cost"]
+)
+def test_a_proof_is_lost_when_the_models_holding_cost_changes(name, monkeypatch):
+    original = models._add_cost
+
+    def dearer(model, params, mean_stock, lost):
+        original(model, params, 1.01 * mean_stock, lost)
+
+    monkeypatch.setattr(models, "_add_cost", dearer)
+    finding = perishopt.check(BY_NAME[name])
+    assert finding.verdict == "inconclusive" and "the objective" in finding.evidence
+
+
+@pytest.mark.parametrize("name", ["rising_stock", "falling_stock", "running_stock"])
+def test_a_proof_is_lost_when_the_models_integral_changes(name, monkeypatch):
+    original = models.Weibull.needed
+    monkeypatch.setattr(models.Weibull, "needed", lambda self, t: 1.01 * original(self, t))
+    finding = perishopt.check(BY_NAME[name])
+    assert finding.verdict == "inconclusive" and "continuity" in finding.evidence
