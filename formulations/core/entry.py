@@ -67,6 +67,10 @@ class Entry:
         return next(iter(self.explanations), None)
 
     @property
+    def is_copied(self) -> bool:
+        return self.explanation is not None and self.explanation.cause.copies
+
+    @property
     def status(self) -> str:
         if self.is_reproduced:
             return "reproduced"

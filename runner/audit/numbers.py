@@ -46,7 +46,14 @@ def _row(paper: str, entry: Entry) -> dict[str, Any]:
         "hypothesis_value": _finite(attempt.value) if attempt else None,
         "tolerance": float(f"{entry.tolerance(attempt.cause):.3g}") if attempt else None,
         "optimum": _finite(entry.optimum),
+        "copied": entry.is_copied,
+        "rivals": "; ".join(rivals(entry)) or None,
     }
+
+
+def rivals(entry: Entry) -> list[str]:
+    """Name the other hypotheses that give the number too."""
+    return list(dict.fromkeys(attempt.cause.name for attempt in entry.explanations))[1:]
 
 
 def setting_text(entry: Entry) -> str:
@@ -57,8 +64,10 @@ def by_table(entries: Audit) -> list[dict[str, Any]]:
     rows = []
     for paper in entries:
         for table in dict.fromkeys(entry.table for entry in entries[paper]):
-            counts = Counter(entry.status for entry in entries[paper] if entry.table == table)
+            own = [entry for entry in entries[paper] if entry.table == table]
+            counts = Counter(entry.status for entry in own)
             tally = {status: counts[status] for status in STATUSES}
+            tally["copied"] = sum(entry.is_copied for entry in own)
             rows.append({"paper": paper, "table": table, "numbers": counts.total(), **tally})
     return rows
 
@@ -70,6 +79,7 @@ def by_cause(entries: Audit) -> list[dict[str, Any]]:
     for (paper, cause), count in counts.items():
         extra = [f"{cause.absolute:g}"] if cause.absolute else []
         extra += [f"{100 * cause.relative:g}%"] if cause.relative else []
+        own = [e for e in entries[paper] if e.explanation and e.explanation.cause == cause]
         rows.append(
             {
                 "paper": paper,
@@ -77,16 +87,25 @@ def by_cause(entries: Audit) -> list[dict[str, Any]]:
                 "numbers": count,
                 "tolerance": " + ".join(["last digit", *extra]),
                 "hypothesis": cause.description,
+                "distinct": len({(e.quantity, e.printed) for e in own}),
+                "rivals": "; ".join(dict.fromkeys(name for e in own for name in rivals(e))),
             }
         )
     return rows
 
 
 def totals_text(entries: Audit) -> str:
-    counts = Counter(entry.status for paper in entries for entry in entries[paper])
-    parts = ", ".join(f"{counts[status]} {status}" for status in STATUSES)
-    share = counts["unexplained"] / max(counts.total(), 1)
-    return f"{counts.total()} printed numbers: {parts} ({share:.1%})."
+    """A copy is no further evidence for a hypothesis, and nor is a value that comes again."""
+    every = [(paper, entry) for paper in entries for entry in entries[paper]]
+    own = [(paper, entry) for paper, entry in every if not entry.is_copied]
+    counts = Counter(entry.status for _, entry in own)
+    distinct = len({(p, e.quantity, e.printed) for p, e in own if e.status == "explained"})
+    copied = f"{len(every) - len(own)} look copied from elsewhere in their paper. Of the rest, "
+    return (
+        f"{len(every)} printed numbers: {copied if len(own) < len(every) else ''}"
+        f"{counts['reproduced']} are reproduced, {counts['explained']} explained ({distinct} "
+        f"distinct values) and {counts['unexplained']} unexplained."
+    )
 
 
 def _finite(value: float) -> float | None:

@@ -22,12 +22,12 @@ from ..workers.pool import Failure
 from .confirmation import confirmed_in_intervals
 from .finding import Finding, refuted_kind
 from .search import Search
-from .theorems import TIME_LIMIT, with_verdict
+from .theorems import with_verdict
 from .ties import loose_tie
 from .tracing import traced
 from .wording import failure
 
-_TRACED_SECONDS = 5.0
+_THEOREM_SECONDS, _TRACED_SECONDS = 60.0, 5.0
 _INSTANCES_FOR_A_THEOREM = 40
 
 
@@ -77,7 +77,9 @@ def _by_theorem(search: Search, seed: int) -> Finding:
         for symbol in stated(theorem).symbols
         if symbol.name in example
     }
-    finding = with_verdict(_blank(claim), theorem, judged(theorem, TIME_LIMIT, seed, rows), example)
+    finding = with_verdict(
+        _blank(claim), theorem, judged(theorem, _THEOREM_SECONDS, seed, rows), example
+    )
     if finding.verdict in ("proved", "holds") and (loose := loose_tie(theorem)):
         return replace(finding, verdict="inconclusive", evidence=loose)
     if finding.verdict == "refuted":
@@ -108,6 +110,8 @@ def check_all(
 ) -> list[Finding]:
     # A worker's catalogue lacks what was loaded from files, so those claims are checked here.
     own = [claim for claim in claims if catalog.is_installed(claim)]
+    # The slowest go first, so that no worker is left alone with one at the end.
+    own.sort(key=lambda claim: not getattr(claim.formulation, "searches", False))
     guarded = partial(_guarded, seed, trials)
     done = dict(zip((c.id for c in own), mapped(guarded, own, jobs=jobs, label=label), strict=True))
     outcomes = [done.get(claim.id) or guarded(claim) for claim in claims]

@@ -15,7 +15,7 @@ from perishopt.formulations.core.theorem import Theorem, Tie
 from perishopt.solvers.expressions.components import active_objective
 
 from .. import catalog
-from ..proving.statements import definitions
+from ..proving.statements import definitions, replaced
 from ..solving.symbols import by_symbol
 
 _INSTANCES, _POINTS, _DRAWS = 3, 2, 60
@@ -30,7 +30,7 @@ def loose_tie(theorem: Theorem) -> str:
         formulation, draw = catalog.resolved(tie.formulation), random.Random(0)
         parts = [*tie.variables.values(), tie.objective, *(tie.constraints or {}).values()]
         parts = [
-            sympy.sympify(x).xreplace(names)
+            replaced(sympy.sympify(x), names)
             for x in (*parts, *tie.quantities.values())
             if x is not None
         ]
@@ -75,7 +75,7 @@ def _drawn(
 
 def _differences(model: Any, tie: Tie, names: Mapping[Any, Any], values: Any) -> Iterator[str]:
     def number(expression: Any) -> float:
-        return float(sympy.sympify(expression).xreplace(names).xreplace(values).evalf(20))
+        return float(replaced(sympy.sympify(expression), names).xreplace(values).evalf(20))
 
     def differ(own: float, *terms: Any) -> bool:
         numbers = [number(term) for term in terms]

@@ -41,7 +41,11 @@ def reproduce(
     else:
         write(numbers.by_table(entries), format, None)
         print()
-        write([_without(row, "hypothesis") for row in numbers.by_cause(entries)], format, None)
+        write(
+            [_without(row, "hypothesis", "rivals") for row in numbers.by_cause(entries)],
+            format,
+            None,
+        )
         print(f"\n{numbers.totals_text(entries)} --all shows each.")
 
 

@@ -26,6 +26,14 @@ class Results(NamedTuple):
             "by_id": {finding.id: finding for finding in self.findings},
             "claim_totals": verdict_totals(self.findings),
             "number_totals": numbers.totals_text(self.entries),
+            "highlights": {key: PAPERS[key].highlights() for key in self.entries},
+            "totals": {
+                key: (
+                    numbers.totals_text({key: own}),
+                    verdict_totals([each for each in self.findings if each.paper == key]),
+                )
+                for key, own in self.entries.items()
+            },
             "tables": numbers.by_table(self.entries),
             "causes": numbers.by_cause(self.entries),
             "unexplained": [

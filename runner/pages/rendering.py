@@ -3,8 +3,10 @@
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import tostring
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup, escape
 
 from ..files.atomic import replacing
 
@@ -18,7 +20,24 @@ def rendered(template: str, **values: Any) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.filters |= {"formula": _formula, "with_formulas": _with_formulas}
     return environment.get_template(template).render(version=version("perishopt"), **values)
+
+
+def _formula(latex: str, display: str = "block") -> Markup:
+    """Browsers draw MathML by themselves, so the page needs no script."""
+    from latex2mathml.converter import convert_to_element
+
+    return Markup(
+        tostring(convert_to_element(latex, display=display), encoding="unicode").replace(
+            "&amp;#", "&#"
+        )
+    )
+
+
+def _with_formulas(text: str) -> Markup:
+    parts = enumerate(text.split("$"))
+    return Markup().join(_formula(part, "inline") if k % 2 else escape(part) for k, part in parts)
 
 
 def write_page(text: str, path: Path) -> None:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from perishopt.formulations.papers import PAPERS
-
 from .. import catalog
 from ..audit.corrected import grids, optimum_differs
 from ..comparing.cases import own_cases
@@ -33,12 +31,10 @@ def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[
     ]
     agree, solves = (sum(row[key] for row in agreement) for key in ("agree", "solves"))
     solvers = ", ".join(dict.fromkeys(name for row in agreement for name in row["solvers"]))
-    headlines = [paper.headline for paper in PAPERS.values()]
     page = rendered(
         "report.html.jinja",
         title=title,
         sections=sections,
-        headlines=[f for f in results.findings if f.id in headlines and f.verdict == "refuted"],
         agreement_totals=f"{agree} of {solves} solves ({solvers}) agree with the exact oracles to "
         f"{TOLERANCE:g}, or with each other where there is none.",
         optimum_differs=optimum_differs,

@@ -4,8 +4,9 @@ import itertools
 import math
 import operator
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy
@@ -51,10 +52,12 @@ class Decision(NamedTuple):
     point: dict[Any, Expr] | None = None
 
 
-def follows_linearly(goal: Goal, seconds: float) -> bool:
-    reader, context = LinearReader(), z3.Context()
+def follows_linearly(goal: Goal, seconds: float, names: Iterable[Any] = ()) -> bool:
+    """`names` are symbols that may have no value."""
+    reader, context = LinearReader(names), z3.Context()
     formula = goal.denial(reader)
 
+    @cache
     def term(part: Expr) -> Any:
         number, symbol = part.as_coeff_Mul()
         weight = z3.RealVal(str(number), context)
@@ -197,13 +200,23 @@ def _checked(solver: Any, seconds: float) -> Any:
     return verdict
 
 
-def _translated(formula: Formula, term: Any, context: Any) -> Any:
-    if isinstance(formula, Atom):
-        return _COMPARE[formula.sign](term(formula.value), 0)
-    parts = [_translated(part, term, context) for part in formula.parts]
-    if formula.kind == "not":
-        return z3.Not(parts[0])
-    return (z3.And if formula.kind == "and" else z3.Or)(*parts, context)
+def _translated(whole: Formula, term: Any, context: Any) -> Any:
+    known: dict[int, Any] = {}
+    value = cache(term)
+
+    def translated(formula: Formula) -> Any:
+        if id(formula) not in known:
+            if isinstance(formula, Atom):
+                found = _COMPARE[formula.sign](value(formula.value), 0)
+            elif formula.kind == "not":
+                found = z3.Not(translated(formula.parts[0]))
+            else:
+                join = z3.And if formula.kind == "and" else z3.Or
+                found = join(*map(translated, formula.parts), context)
+            known[id(formula)] = found
+        return known[id(formula)]
+
+    return translated(whole)
 
 
 def _fraction(value: Any) -> Fraction:

@@ -41,6 +41,13 @@ class AlgebraicReader(Reader):
         return bool(self._exponentials)
 
     def _curved(self, part: Expr) -> Expr:
+        if part.is_Mul and not self.split:
+            # SymPy writes the root of a product of positive symbols as a product of roots.
+            roots = [x for x in part.args if x.is_Pow and x.base.is_positive and _is_half(x.exp)]
+            if len(roots) > 1:
+                radicand = sympy.Mul(*(x.base ** (2 * x.exp) for x in roots))
+                others = (self.value(x) for x in part.args if x not in roots)
+                return sympy.Mul(self._root(radicand, 2), *others)
         if part.is_Mul:
             return sympy.Mul(*map(self.value, part.args))
         if part.is_Pow and part.exp.is_Integer:
@@ -170,6 +177,10 @@ class AlgebraicReader(Reader):
         for ((u, first), known), ((v, second), also) in itertools.combinations(pairs, 2):
             facts = _taylor(u - v, first / second, order - 1)
             yield implies(every(known, also), every(*facts))
+
+
+def _is_half(exponent: Expr) -> bool:
+    return bool(exponent.is_Rational and exponent.q == 2)
 
 
 def _taylor(u: Expr, power: Expr, order: int) -> Iterator[Formula]:

@@ -5,7 +5,7 @@ puts a fresh symbol, with facts about it, in the place of each part that is not 
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import sympy
@@ -201,6 +201,10 @@ def _whole(part: Expr) -> dict[str, bool]:
 
 class LinearReader(Reader):
     """Takes each term that is not linear as an unknown of its own. That serves to chain lemmas."""
+
+    def __init__(self, names: Iterable[Any]) -> None:
+        super().__init__()
+        self._defined |= {name: Atom(self.fresh(), ">") for name in names}
 
     def _curved(self, part: Expr) -> Expr:
         number, rest = part.as_coeff_Mul()

@@ -11,7 +11,6 @@ from .logic import Atom, Formula, Join, atoms, every, some
 from .statements import Expr, OutOfReachError
 
 _MOST_PRODUCTS = 400_000
-_MOST_FACTORED = 80
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _OF_SIGN = {1: (">", ">=", "!="), 0: ("==", ">=", "<="), -1: ("<", "<=", "!=")}
 
@@ -58,8 +57,23 @@ class Polynomials:
                     (self.symbols.index(own), degree, self._quotient(radicand).above)
                 )
         self._atoms: dict[Atom, Formula] = {}
-        self.formula = self._converted(formula)
+        self.formula = self._without_unused(self._converted(formula), roots)
         self.ones = self._scaled_away(whole)
+
+    def _without_unused(self, formula: Formula, roots: Sequence[tuple[Any, int, Expr]]) -> Formula:
+        """A root that has cancelled needs no definition, which would cost Z3 dearly."""
+        if not isinstance(formula, Join) or formula.kind != "and":
+            return formula
+        parts = list(formula.parts)
+        for own, degree, radicand in reversed(roots):
+            facts = [Atom(own**degree - radicand, "=="), Atom(own, ">"), Atom(own, ">=")]
+            others = [part for part in parts if part not in map(self._atoms.get, facts)]
+            index = self.symbols.index(own)
+            if radicand not in self.powers and not any(
+                f.degree(index) for x in others for atom in atoms(x) for f in atom.value
+            ):
+                parts = others
+        return _simplified("and", parts)
 
     def _converted(self, formula: Formula) -> Formula:
         if isinstance(formula, Atom):
@@ -76,7 +90,7 @@ class Polynomials:
             above = self._reduced(above)
         if not above:
             return every() if atom.sign in _OF_SIGN[0] else some()
-        number, parts = above.factor_list() if len(above) <= _MOST_FACTORED else (1, [(above, 1)])
+        number, parts = _plain_factors(above)
         sign, factors = 1 if number > 0 else -1, []
         odd = [(factor, 1) for factor, power in below.items() if power % 2]
         for factor, power in [*parts, *(odd if atom.sign not in ("==", "!=") else [])]:
@@ -136,9 +150,7 @@ class Polynomials:
             above, below = self._quotient(value.base)
             if not above:
                 raise OutOfReachError("it divides by zero")
-            number, parts = (
-                above.factor_list() if len(above) <= _MOST_FACTORED else (1, [(above, 1)])
-            )
+            number, parts = _plain_factors(above)
             inverse = Quotient(
                 self._product(below.elements()).quo_ground(number), Counter(dict(parts))
             )
@@ -173,12 +185,21 @@ class Polynomials:
         return [symbol for symbol in pivots if symbol.is_positive]
 
 
+def _plain_factors(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    """Take out the number and the variables that all terms share. Z3 is quicker at the rest."""
+    shared, ring = tuple(map(min, zip(*polynomial, strict=True))), polynomial.ring
+    rest = polynomial.quo_term((shared, polynomial.LC))
+    factors = [(x, power) for x, power in zip(ring.gens, shared, strict=True) if power]
+    return polynomial.LC, factors + [(rest, 1)] * (rest != 1)
+
+
 def _simplified(kind: str, parts: list[Formula]) -> Formula:
     true, false = every(), some()
     if kind == "not":
         return (
             false if parts[0] == true else true if parts[0] == false else Join(kind, tuple(parts))
         )
-    neutral, decisive = (true, false) if kind == "and" else (false, true)
-    kept = tuple(dict.fromkeys(part for part in parts if part != neutral))
+    decisive = false if kind == "and" else true
+    flat = (x for p in parts for x in (p.parts if isinstance(p, Join) and p.kind == kind else [p]))
+    kept = tuple(dict.fromkeys(flat))
     return decisive if decisive in kept else kept[0] if len(kept) == 1 else Join(kind, kept)

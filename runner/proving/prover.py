@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import sympy
@@ -14,18 +15,24 @@ from .statements import (
     Expr,
     OutOfReachError,
     Statement,
+    as_written,
     assumed,
+    check_whole,
+    defining,
     definitions,
     exact,
     instantiated,
     is_whole,
     listed,
+    replaced,
     stated,
     unsupported,
 )
 
 _FIRST_SECONDS = 0.1
 _MOST_DERIVATIVES = 7
+_PROVED_LEMMAS: dict[Any, dict[str, None]] = {}
+"""By what they say, with the methods used."""
 
 
 class Prover:
@@ -41,37 +48,71 @@ class Prover:
     def __init__(self, deadline: float, refutes: Any = lambda point: False) -> None:
         self.deadline, self._refutes = deadline, refutes
         self.methods: dict[str, None] = {}
-        self._proved: set[Any] = set()
 
     def prove(self, theorem: Theorem) -> None:
         """Raise `OutOfReachError` with the step that was not proved."""
-        if theorem in self._proved:
-            return
         statement, names = stated(theorem, theorem.general), definitions(theorem, theorem.general)
-        if theorem.general:
-            whole, every_name = stated(theorem), definitions(theorem)
-            for name in theorem.general:
-                value = exact(every_name[name])
-                if name.is_integer and not is_whole(value):
-                    raise OutOfReachError(f"{name} may not be a whole number")
-                own = [x for x in whole.given if x.free_symbols <= value.free_symbols]
-                # The comparison with itself says that it has a value.
-                for sign in [*assumed(name, value)] or [sympy.Le(value, value, evaluate=False)]:
-                    self._establish([Goal(sign, own)], "the sign")
+        written = stated(theorem, theorem.where)
+        lemmas = [x.at() if isinstance(x, Theorem) else x for x in theorem.lemmas]
+        uses = [lemma for lemma in lemmas if isinstance(lemma, Use)]
+        for use in uses:
+            self._prove_lemma(use.theorem)
+            check_whole(use, names)
+        rules = cache(lambda: [instantiated(use, names) for use in uses])
+        own_rules = [*defining(theorem), *(as_written(use, theorem) for use in uses)]
+        self._check_names(theorem, statement, Goal(sympy.true, written.given, own_rules))
+        plain = [
+            exact(x)
+            for each in lemmas
+            if not isinstance(each, Use)
+            for x in listed(each, "a lemma")
+        ]
         steps: list[Expr] = []
-        rules: list[Statement] = []
-        for lemma in theorem.lemmas:
-            if isinstance(lemma, Use | Theorem):
-                use = lemma.at() if isinstance(lemma, Theorem) else lemma
-                self.prove(use.theorem)
-                rules.append(instantiated(use, names))
+        for k, own in enumerate([*plain, *written.holds]):
+            # With the names left in, lemmas match the conclusion term by term.
+            chain = Goal(own, [*written.given, *plain[:k]], own_rules)
+            holds = (
+                exact(replaced(own, names)) if k < len(plain) else statement.holds[k - len(plain)]
+            )
+            if not unsupported(chain.expressions) and follows_linearly(
+                chain, min(1.0, self._left), names
+            ):
+                self.methods["Z3"] = None
+            else:
+                self._follow(holds, statement.given, steps, rules(), "the lemma" * (k < len(plain)))
+            steps += [holds] * (k < len(plain))
+
+    def _prove_lemma(self, lemma: Theorem) -> None:
+        key = stated(lemma, lemma.where), tuple(lemma.where.items())
+        if key not in _PROVED_LEMMAS:
+            inner = Prover(self.deadline, self._refutes)
+            inner.prove(lemma)
+            _PROVED_LEMMAS[key] = inner.methods
+        self.methods |= _PROVED_LEMMAS[key]
+
+    def _check_names(self, theorem: Theorem, statement: Statement, written: Goal) -> None:
+        """SymPy has simplified by each name's assumptions, so its definition must meet them."""
+        for position, name in enumerate(theorem.where):
+            is_general = name in theorem.general
+            value = exact(definitions(theorem, () if is_general else theorem.general, name)[name])
+            if name.is_integer and not is_whole(value):
+                raise OutOfReachError(f"{name} may not be a whole number")
+            signs = [*assumed(name, value)]
+            if not is_general and (not signs or self._has_sign(theorem, position, written)):
                 continue
-            for step in (exact(each.xreplace(names)) for each in listed(lemma, "a lemma")):
-                self._follow(step, statement.given, steps, rules, "the lemma")
-                steps.append(step)
-        for holds in statement.holds:
-            self._follow(holds, statement.given, steps, rules, "")
-        self._proved.add(theorem)
+            given = [x for x in statement.given if not (is_general and x.has(*theorem.general))]
+            # The comparison with itself says that it has a value.
+            for sign in signs or [sympy.Le(value, value, evaluate=False)]:
+                self._follow(sign, given, [], [], "the sign")
+
+    def _has_sign(self, theorem: Theorem, position: int, written: Goal) -> bool:
+        """Chain the lemmas to a name's sign, without this name or a later one."""
+        name, *_ = unchecked = list(theorem.where)[position:]
+        given = [x for x in written.given if not x.has(*unchecked)]
+        rules = [r for r in written.rules if not any(x.has(*unchecked) for x in r.holds + r.given)]
+        [sign] = assumed(name, exact(sympy.sympify(theorem.where[name])))
+        names = theorem.where.keys() - set(theorem.general)
+        return follows_linearly(Goal(sign, given, rules), min(1.0, self._left), names)
 
     def _follow(
         self, holds: Expr, given: Any, steps: list[Expr], rules: list[Statement], what: str
@@ -94,6 +135,8 @@ class Prover:
         attempts, seconds = [Attempts(goal, self.deadline) for goal in goals], _FIRST_SECONDS
         while self._left > 0:
             if self._by_z3(attempts, seconds):
+                return
+            if self._by_cases(goals, 40 * seconds):
                 return
             is_hopeless = all(each.is_exhausted for each in attempts)
             if self._by_calculus(last._replace(rules=()), 10 * seconds):
@@ -123,6 +166,27 @@ class Prover:
             if decision.point is not None and self._refutes(decision.point):
                 raise OutOfReachError("there is a counterexample")
         return False
+
+    def _by_cases(self, goals: list[Goal], seconds: float) -> bool:
+        """Take the branches of a Min, Max or Piecewise one by one, in which terms may cancel."""
+        parts = sympy.preorder_traversal(goals[0].holds)
+        part = next(
+            (x for x in parts if isinstance(x, sympy.Min | sympy.Max | sympy.Piecewise)), None
+        )
+        if part is None:
+            return False
+        cases = list(_branches(part))
+        inner = Prover(min(time.monotonic() + seconds, self.deadline))
+        complete = sympy.Or(*(condition for condition, _ in cases))
+        try:
+            inner._establish([goal._replace(holds=complete) for goal in goals], "")
+            for condition, value in cases:
+                holds = replaced(goals[0].holds, {part: value})
+                inner._establish([Goal(holds, [*g.given, condition], g.rules) for g in goals], "")
+        except OutOfReachError:
+            return False
+        self.methods |= inner.methods
+        return True
 
     def _by_calculus(self, goal: Goal, seconds: float) -> bool:
         """f ≥ 0 for x ≥ 0 if that is so at 0, and f rises."""
@@ -159,6 +223,17 @@ class Prover:
                     self.methods |= {"Z3": None, "SymPy's derivatives": None}
                     return True
         return False
+
+
+def _branches(part: Expr) -> Iterator[tuple[Expr, Expr]]:
+    """Yield each condition with the value that the part has under it."""
+    if isinstance(part, sympy.Piecewise):
+        for k, (value, condition) in enumerate(part.args):
+            yield sympy.And(condition, *(~earlier.cond for earlier in part.args[:k])), value
+    else:
+        beats = sympy.Le if isinstance(part, sympy.Min) else sympy.Ge
+        for value in part.args:
+            yield sympy.And(*(beats(value, other) for other in part.args if other != value)), value
 
 
 def _is_smooth(f: Expr, x: Any) -> bool:

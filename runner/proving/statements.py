@@ -13,6 +13,7 @@ from perishopt.formulations.core.theorem import Theorem, Use
 Expr = Any
 _CALCULUS = (sympy.Derivative, sympy.Limit, sympy.Sum, sympy.Subs)
 _REWRITTEN = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.tan)
+_COSTLY = (sympy.Rel, sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling)
 _FUNCTIONS = (
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Abs, sympy.sign),
     *(sympy.Piecewise, sympy.floor, sympy.ceiling),
@@ -34,7 +35,26 @@ class Statement:
         return sorted(every, key=lambda symbol: (symbol.name, str(sorted(symbol.assumptions0))))
 
     def replaced(self, values: Mapping[Any, Any]) -> "Statement":
-        return Statement(*(tuple(x.xreplace(values) for x in part) for part in vars(self).values()))
+        return Statement(
+            *(tuple(replaced(x, values) for x in part) for part in vars(self).values())
+        )
+
+
+def replaced(expression: Expr, values: Mapping[Any, Expr]) -> Expr:
+    """Like `xreplace`, but SymPy does not try to settle comparisons, which can take minutes."""
+    known = dict(values)
+
+    def rebuilt(part: Expr) -> Expr:
+        if part not in known:
+            args = tuple(map(rebuilt, part.args))
+            if args == part.args:
+                known[part] = part
+            else:
+                is_costly = isinstance(part, _COSTLY)
+                known[part] = part.func(*args, **({"evaluate": False} if is_costly else {}))
+        return known[part]
+
+    return rebuilt(expression) if values else expression
 
 
 def listed(relations: Any, what: str) -> list[Expr]:
@@ -49,19 +69,21 @@ def listed(relations: Any, what: str) -> list[Expr]:
     raise InputError(f"{what} must be SymPy relations, such as a <= b; got {relations!r}{advice}")
 
 
-def definitions(theorem: Theorem, kept: Iterable[Any] = ()) -> dict[Any, Expr]:
+def definitions(theorem: Theorem, kept: Iterable[Any] = (), up_to: Any = None) -> dict[Any, Expr]:
     """Return each name in terms of the other symbols, and of the names that are `kept`."""
     found: dict[Any, Expr] = {}
     for name, value in theorem.where.items():
         if name not in kept:
-            found[name] = sympy.sympify(value).xreplace(found)
+            found[name] = replaced(sympy.sympify(value), found)
+        if name == up_to:
+            break
     return found
 
 
 def stated(theorem: Theorem, kept: Iterable[Any] = ()) -> Statement:
     names = definitions(theorem, kept)
     parts = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
-    holds, given = (tuple(exact(each.xreplace(names)) for each in part) for part in parts)
+    holds, given = (tuple(exact(replaced(each, names)) for each in part) for part in parts)
     if not holds:
         raise InputError("holds is empty: there is nothing to prove")
     return Statement(holds, given)
@@ -132,19 +154,49 @@ def admits(symbol: Any, value: Expr) -> bool:
 
 def instantiated(use: Use, names: Mapping[Any, Expr]) -> Statement:
     """Return a lemma's statement at its values, whose assumptions join the hypotheses."""
-    values = {s: exact(sympy.sympify(value).xreplace(names)) for s, value in use.values.items()}
+    values = {s: exact(replaced(sympy.sympify(value), names)) for s, value in use.values.items()}
     general = stated(use.theorem)
     # A lemma's own symbol may be a name in the theorem that uses it.
-    values = {s: values.get(s, exact(s.xreplace(names))) for s in general.symbols}
+    values = {s: values.get(s, exact(names.get(s, s))) for s in general.symbols}
+    return _at(general, values)
+
+
+def check_whole(use: Use, names: Mapping[Any, Expr]) -> None:
+    for symbol in stated(use.theorem).symbols:
+        value = replaced(sympy.sympify(use.values.get(symbol, symbol)), names)
+        is_plain = is_whole(value) and symbol.is_even is symbol.is_prime is None
+        if symbol.is_rational and value != symbol and not is_plain:
+            raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
+
+
+def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = ()) -> Statement:
     conditions: list[Expr] = []
     for symbol, value in values.items():
-        if value == symbol:
-            continue
-        if symbol.is_rational and not (
-            is_whole(value) and symbol.is_even is symbol.is_prime is None
-        ):
-            raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
-        # The comparison with itself says that it has a value.
-        conditions += [sympy.Le(value, value, evaluate=False), *assumed(symbol, value)]
+        if value != symbol or symbol in names:
+            # The comparison with itself says that it has a value.
+            conditions += [sympy.Le(value, value, evaluate=False), *assumed(symbol, value)]
     own = general.replaced(values)
     return Statement(own.holds, (*own.given, *conditions))
+
+
+def defining(theorem: Theorem) -> Iterator[Statement]:
+    """Yield that a name and its definition are equal, if either has a value."""
+    for name, value in theorem.where.items():
+        if name not in theorem.general:
+            value = exact(sympy.sympify(value))
+            equal = (sympy.Eq(name, value, evaluate=False),)
+            yield from (Statement(equal, (sympy.Le(x, x, evaluate=False),)) for x in (name, value))
+
+
+def as_written(use: Use, user: Theorem) -> Statement:
+    """Return a lemma at its values, with those names left in that mean the same to its user."""
+    lemma, kept = use.theorem, set[Any]()
+    for name, value in lemma.where.items():
+        inner = sympy.sympify(value).free_symbols
+        is_alike = name not in user.general and user.where.get(name) == value
+        if is_alike and not inner & (use.values.keys() | (lemma.where.keys() - kept)):
+            kept.add(name)
+    values = {symbol: exact(sympy.sympify(value)) for symbol, value in use.values.items()}
+    general = stated(lemma, kept)
+    free = set(stated(lemma).symbols)
+    return _at(general, {s: values.get(s, s) for s in free}, user.where.keys() - set(user.general))

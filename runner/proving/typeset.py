@@ -12,8 +12,11 @@ from .statements import assumed, listed
 def latex(theorem: Theorem) -> str:
     """Return one line for the symbols, each hypothesis, each conclusion and each name."""
     holds, given = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
-    names = [sympy.Eq(name, value, evaluate=False) for name, value in theorem.where.items()]
-    symbols = set().union(*(each.free_symbols for each in holds + given + names))
+    symbols, names = set().union(*(each.free_symbols for each in holds + given)), list[Any]()
+    for name, value in reversed(list(theorem.where.items())):
+        if name in symbols:
+            names.insert(0, sympy.Eq(name, value, evaluate=False))
+            symbols |= names[0].free_symbols
     ranges: dict[str, list[str]] = {}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
         ranges.setdefault(_range(symbol), []).append(sympy.latex(symbol))

@@ -13,9 +13,11 @@ from .exactly import NoValueError, Point, UndecidedError
 from .prover import Prover
 from .sampling import Sample
 from .statements import Expr, OutOfReachError, Statement, stated, unsupported
+from .watchdog import OverdueError, watchdog
 
 FEWEST_INSTANCES = 30
 """With fewer instances than this within its hypotheses, a claim is not said to hold."""
+_GRACE_SECONDS, _OVERDUE = 0.5, "the time limit was reached"
 
 
 class Verdict(NamedTuple):
@@ -32,7 +34,17 @@ def judged(
     theorem: Theorem, time_limit: float, seed: int, rows: Mapping[Any, Any] | None = None
 ) -> Verdict:
     """`rows` are values from which the search draws some of the symbols."""
-    deadline, statement = time.monotonic() + time_limit, stated(theorem)
+    try:
+        with watchdog(time_limit + 2 * _GRACE_SECONDS):
+            return _judged(theorem, time.monotonic() + time_limit, seed, rows)
+    except OverdueError:
+        return Verdict("inconclusive", _OVERDUE)
+
+
+def _judged(
+    theorem: Theorem, deadline: float, seed: int, rows: Mapping[Any, Any] | None
+) -> Verdict:
+    statement = stated(theorem)
     if obstacle := unsupported(statement.holds + statement.given):
         return Verdict("inconclusive", obstacle)
     sample = Sample(statement, seed, deadline, rows)
@@ -50,7 +62,10 @@ def judged(
     prover, obstacle = Prover(deadline, refutes), ""
     try:
         if not found:
-            prover.prove(theorem)
+            with watchdog(deadline - time.monotonic() + _GRACE_SECONDS / 2):
+                prover.prove(theorem)
+    except OverdueError:
+        obstacle = _OVERDUE
     except OutOfReachError as error:
         obstacle = str(error)
     if found:

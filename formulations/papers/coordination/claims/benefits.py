@@ -1,94 +1,158 @@
 """The claims on what coordination brings: a saving, a larger order and the system's optimum."""
 
-import numpy as np
+from typing import Any
 
-from perishopt.formulations.core.claim import Claim, Relation
+from sympy import Eq, Equivalent, Implies, Max, Min, Ne, Or, floor
 
-from .. import method
-from ..chain import Chain, buyer_cost, economic_order, vendor_cost
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.theorem import Theorem
+
+from ..chain import economic_order
 from . import edges, enclosures, enumeration
-from .formulas import proof
-
-# Closer than this share to a whole number of cycles, rounding would decide a strict inequality.
-_CLEARANCE = 1e-7
-
-
-def _between_cycles(chain: Chain) -> bool:
-    cycles = chain.shelf_life / method.buyer_cycle(chain)
-    return bool(cycles > 1 and not abs(cycles - np.rint(cycles)) < _CLEARANCE * cycles)
-
-
-def _cycles_fit(chain: Chain) -> bool:
-    span = enumeration.coordinated(chain).multiple * method.buyer_cycle(chain)
-    return bool(span * (1 + _CLEARANCE) < chain.shelf_life)
-
-
-def _saving(chain: Chain, sign: str) -> Relation:
-    return enumeration.coordinated(chain).cost, sign, enumeration.uncoordinated(chain).cost
-
-
-def _larger_order(chain: Chain) -> Relation:
-    return enumeration.coordinated(chain).order / economic_order(chain), ">", 1
-
-
-def _system_optimum(chain: Chain) -> Relation:
-    """No policy on a grid of multiples and lots has a lower joint cost than that from (4)."""
-    _, multiple, order = enumeration.coordinated(chain)
-    multiples = np.arange(1.0, 2 * multiple + 10)[:, None]
-    lots = multiple * order * np.geomspace(0.2, 5, 100)
-    orders = np.minimum(lots / multiples, enumeration.longest_order(chain, multiples))
-    rivals = vendor_cost(chain, multiples, orders) + buyer_cost(chain, orders)
-    return vendor_cost(chain, multiple, order) + buyer_cost(chain, order), "<=", rivals.min()
-
-
-COORDINATION_PAYS = Claim(
-    id="coordination_pays",
-    statement="Where (1) is feasible, the vendor's least cost in (4) is at most that in (1).",
-    formulation="coordinated",
-    holds=lambda chain: _saving(chain, "<="),
-    given=edges.uncoordinated_feasible,
-    boundaries=edges.UNCOORDINATED,
-    proof=proof("coordination_pays"),
+from .lemmas import (
+    FITTING,
+    SAME_ORDER,
 )
-WIN_WIN = Claim(
-    id="win_win",
-    statement="If L exceeds t0 and is no whole multiple of it, the vendor gains strictly in (4). "
-    "The buyer only breaks even, so the vendor gains more, and both gain if the saving is shared.",
+from .paper import proved
+from .problems import (
+    ALONE,
+    DISCOUNT,
+    Q0,
+    SYSTEM,
+    D,
+    K,
+    L,
+    Q,
+    TCr,
+    a,
+    b,
+    buyer,
+    compensated,
+    d,
+    feasible,
+    fitted,
+    free_order,
+    m,
+    n,
+    r,
+    reduced,
+    t0,
+    theorem,
+)
+
+
+def _best_nearby(multiple: Any) -> Any:
+    """Return the vendor's cost with this multiple or one less, and the fitting order."""
+    return Min(fitted(multiple), fitted(Max(multiple - 1, 1)), evaluate=False)
+
+
+def _room_is_used() -> Theorem:
+    """With n·t0 < L, K can rise if K*(n) > 1. Otherwise one order fewer does better."""
+    room, fewer = [n * Q0 < D * L, Q <= Q0], Max(n - 1, 1)
+    too_many, cost = [*room, free_order(n) <= Q0, Eq(n, m + 1)], compensated(n, Q)
+
+    def beaten_by(order: Any, case: Any, *steps: Any) -> Theorem:
+        lemmas = [*steps, m * order <= D * L, compensated(m, order) < cost]
+        return theorem(fitted(m) < cost, [*too_many, case], [*lemmas, FITTING.at({n: m, Q: order})])
+
+    at_free_orders = [
+        Eq(compensated(m, free_order(m)), reduced(m)),
+        r / m + m < r / n + n,
+        SAME_ORDER.at({m: n, n: m}),
+        reduced(n) <= cost,
+    ]
+    return theorem(
+        _best_nearby(n) < cost,
+        room,
+        [
+            theorem(fitted(n) < cost, [*room, free_order(n) > Q0]),
+            Or(free_order(n) > Q0, n >= 2),
+            beaten_by(n * Q / m, b <= a).at({m: fewer}),
+            beaten_by(free_order(m), b > a, *at_free_orders).at({m: fewer}),
+        ],
+    )
+
+
+def _coordination_pays() -> Theorem:
+    return theorem(
+        [*feasible(DISCOUNT), DISCOUNT.objective <= ALONE.objective],
+        [*feasible(ALONE), Eq(n, m), Eq(K, 1), Eq(d, 0)],
+        ties=[ALONE, DISCOUNT],
+    )
+
+
+def _win_win() -> Theorem:
+    return theorem(
+        _best_nearby(m) < ALONE.objective,
+        [*feasible(ALONE), Ne(L / t0, floor(L / t0))],
+        [m * Q0 < D * L, Eq(buyer(Q0), TCr), _room_is_used().at({n: m, Q: Q0})],
+        [ALONE, DISCOUNT],
+    )
+
+
+def _larger_order() -> Theorem:
+    """A policy with room to spare and K ≤ 1 is beaten."""
+    return theorem(
+        _best_nearby(n) < DISCOUNT.objective,
+        [*feasible(DISCOUNT), n * t0 < L, K <= 1],
+        [n * Q0 < D * L, K * Q0 <= Q0, _room_is_used().at({Q: K * Q0})],
+        [DISCOUNT],
+    )
+
+
+def _system_optimum() -> Theorem:
+    """The two problems have the same policies, at costs that differ by a constant."""
+    shelf_life, participation = feasible(DISCOUNT)
+    return theorem(
+        [
+            Equivalent(shelf_life, *feasible(SYSTEM)),
+            Implies(participation, DISCOUNT.objective + TCr >= SYSTEM.objective),
+            Implies(Eq(*participation.args), Eq(DISCOUNT.objective + TCr, SYSTEM.objective)),
+            buyer(Q) >= TCr,
+        ],
+        [Eq(Q, K * Q0)],
+        ties=[DISCOUNT, SYSTEM],
+    )
+
+
+COORDINATION_PAYS = proved(
+    "coordination_pays",
+    "Where (1) is feasible, the vendor's least cost in (4) is at most that in (1).",
+    _coordination_pays,
+    kind="theorem",
+)
+WIN_WIN = proved(
+    "win_win",
+    "If L exceeds t0 and is no whole multiple of it, the vendor gains strictly in (4). The buyer "
+    "only breaks even, so the vendor gains more, and both gain if the saving is shared.",
+    _win_win,
     reading="The gain is read as strict, and a whole number of cycles is left out: at L = t0, for "
     "one, K = 1 is optimal and nothing is saved.",
-    formulation="coordinated",
-    holds=lambda chain: _saving(chain, "<"),
-    given=_between_cycles,
-    boundaries=edges.UNCOORDINATED,
 )
 LARGER_ORDER = Claim(
     id="larger_order",
     statement="Where (1) is feasible, the buyer orders more at the optimum of (4) than without "
     "coordination: K > 1.",
     formulation="coordinated",
-    holds=_larger_order,
+    kind="error",
+    failure="the best K is {left}",
+    holds=lambda chain: (enumeration.coordinated(chain).order / economic_order(chain), ">", 1),
     given=edges.uncoordinated_feasible,
     boundaries=[edges.short_of_cycles],
     trials=1000,
     certificate=lambda c, _: (enclosures.coordinated(c), "<", enclosures.coordinated_upward(c)),
     optima=["coordinated"],
 )
-LARGER_ORDER_IF_ROOM = Claim(
-    id="larger_order_if_room",
-    statement="At the optimum of (4), K > 1 whenever n·t0 < L. Otherwise the shelf life itself "
-    "rules out K > 1.",
-    formulation="coordinated",
-    holds=_larger_order,
-    given=_cycles_fit,
-    boundaries=[edges.whole_cycles, *edges.COORDINATED],
+LARGER_ORDER_IF_ROOM = proved(
+    "larger_order_if_room",
+    "At the optimum of (4), K > 1 whenever n·t0 < L. Otherwise the shelf life itself rules out "
+    "K > 1.",
+    _larger_order,
     repairs="larger_order",
 )
-SYSTEM_OPTIMUM = Claim(
-    id="system_optimum",
-    statement="The policy that is best for the vendor in (4) also minimises the two parties' joint "
-    "cost over n and Q.",
-    formulation="centralized",
-    holds=_system_optimum,
-    boundaries=edges.COORDINATED,
-    proof=proof("system_optimum"),
+SYSTEM_OPTIMUM = proved(
+    "system_optimum",
+    "The policy that is best for the vendor in (4) also minimises the two parties' joint cost "
+    "over n and Q.",
+    _system_optimum,
 )

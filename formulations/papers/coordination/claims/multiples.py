@@ -1,14 +1,45 @@
-"""The claims on which multiple is best in (1), (11) and (12), judged by enumeration."""
+"""The claims on which multiple is best in (1), (11) and (12), and their repairs."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from sympy import Max, Min, Symbol, ceiling, floor
 
 from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.theorem import Theorem
 
 from .. import method
-from ..chain import SHELF_LIFE_SLACK, Chain
+from ..chain import Chain
 from . import edges, enumeration
+from .lemmas import (
+    BETWEEN_ROOTS_OF_G,
+    FITS,
+    NEARER_IS_BETTER,
+)
+from .paper import proved
+from .problems import (
+    ALONE,
+    Q0,
+    REDUCED,
+    L,
+    feasible,
+    fits,
+    larger,
+    m,
+    m_best,
+    n,
+    n_free,
+    reduced,
+    smaller,
+    t0,
+    theorem,
+    vendor,
+)
+
+OVERDUE = "its lot lasts {left} years, against a shelf life of {right}"
+DEARER = "it costs {left}, against the optimum {right}"
 
 
 def solves_reduced(chain: Chain, multiple: float) -> list[Relation]:
@@ -37,8 +68,8 @@ def overdue_from(exact: Chain, multiple: int) -> list[Relation]:
     return relations
 
 
-def _solves_uncoordinated(chain: Chain, ceiling: bool) -> list[Relation]:
-    multiple = method.theorem1(chain, ceiling=ceiling)
+def _ceiling_solves(chain: Chain) -> list[Relation]:
+    multiple = method.theorem1(chain, ceiling=True)
     return [
         (multiple * method.buyer_cycle(chain), "<=", chain.shelf_life),
         (method.uncoordinated_cost(chain, multiple), "==", enumeration.uncoordinated(chain).cost),
@@ -56,11 +87,32 @@ def _ceiling_is_overdue(exact: Chain, chain: Chain) -> list[Relation]:
     ]
 
 
-def _between_roots(chain: Chain) -> list[Relation]:
-    lenient = chain._replace(shelf_life=chain.shelf_life * SHELF_LIFE_SLACK)
-    larger, smaller = method.margin_roots(lenient)
-    nearest = np.clip(method.unconstrained_multiple(chain), np.ceil(smaller), np.floor(larger))
-    return solves_reduced(chain, nearest)
+def _theorem1() -> Theorem:
+    return theorem(
+        [m_best * t0 <= L, vendor(m_best, Q0) <= ALONE.objective],
+        feasible(ALONE),
+        ties=[ALONE],
+    )
+
+
+def best_in_reduced(value: Any, given: Sequence[Any], lemmas: Sequence[Any] = ()) -> Theorem:
+    """Say that a multiple is feasible in (11), and no worse than any that is."""
+    best = Symbol("n^*", positive=True, integer=True)
+    steps = [BETWEEN_ROOTS_OF_G, FITS.at({n: best}), NEARER_IS_BETTER.at({m: best}), *lemmas]
+    holds = [fits(best), reduced(best) <= reduced(n)]
+    general = theorem(holds, [fits(n), *given], steps, [REDUCED], uses=[value])
+    return replace(general, where={**general.where, best: value})
+
+
+def unconstrained() -> Theorem:
+    steps = [NEARER_IS_BETTER.at({m: n_free})]
+    return theorem(reduced(n_free) <= reduced(n), [], steps, [REDUCED])
+
+
+def _between_roots() -> Theorem:
+    return best_in_reduced(
+        Min(Max(n_free, ceiling(smaller), evaluate=False), floor(larger), evaluate=False), []
+    )
 
 
 _THEOREM1 = "If L ≥ t0, the best multiple in (1) is the lesser of ⌈√(k1·b/(k2·a) + 1/4) − 1/2⌉ and "
@@ -71,38 +123,31 @@ THEOREM1_CEILING = Claim(
     reading="Both brackets are ceilings, as the text defines them. This rests on one glyph of a "
     "transcription: the original may have a floor on L/t0, and the proof has no bracket there.",
     formulation="uncoordinated",
-    holds=lambda chain: _solves_uncoordinated(chain, ceiling=True),
+    kind="glyph",
+    holds=_ceiling_solves,
+    failure=(OVERDUE, DEARER),
     given=edges.uncoordinated_feasible,
     boundaries=edges.UNCOORDINATED,
     certificate=_ceiling_is_overdue,
     optima=["uncoordinated"],
     policy=lambda chain: {"m": method.theorem1(chain, ceiling=True)},
 )
-THEOREM1_FLOOR = Claim(
-    id="theorem1_floor",
-    statement=_THEOREM1 + "⌊L/t0⌋. {rates}",
+THEOREM1_FLOOR = proved(
+    "theorem1_floor",
+    _THEOREM1 + "⌊L/t0⌋. {rates}",
+    _theorem1,
     reading="The bracket on L/t0 is a floor.",
-    formulation="uncoordinated",
-    holds=lambda chain: _solves_uncoordinated(chain, ceiling=False),
-    given=edges.uncoordinated_feasible,
-    boundaries=edges.UNCOORDINATED,
     repairs="theorem1_ceiling",
 )
-UNCONSTRAINED_MULTIPLE = Claim(
-    id="unconstrained_multiple",
-    statement="With the shelf life set aside, the best multiple is n1* = ⌈√(r + 1/4) − 1/2⌉ if "
+UNCONSTRAINED_MULTIPLE = proved(
+    "unconstrained_multiple",
+    "With the shelf life set aside, the best multiple is n1* = ⌈√(r + 1/4) − 1/2⌉ if "
     "r = k1·(b − a)/(k2·a) is at least 2, and 1 otherwise. {rates}",
-    formulation="reduced",
-    holds=lambda chain: minimises_square(chain, method.unconstrained_multiple(chain)),
-    boundaries=[edges.coordinated_tie],
+    unconstrained,
 )
-BETWEEN_ROOTS = Claim(
-    id="between_roots",
-    statement="If (11) is feasible and L is finite, its best multiple is the whole number between "
-    "the roots of g that is nearest to n1*. If b < a, the smaller root can force n above 1. "
-    "{rates}",
-    formulation="reduced",
-    holds=_between_roots,
-    given=lambda chain: edges.finite_life(chain) and edges.reduced_feasible(chain),
-    boundaries=edges.COORDINATED,
+BETWEEN_ROOTS = proved(
+    "between_roots",
+    "If (11) is feasible and L is finite, its best multiple is the whole number between the roots "
+    "of g that is nearest to n1*. If b < a, the smaller root can force n above 1. {rates}",
+    _between_roots,
 )

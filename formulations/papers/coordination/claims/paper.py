@@ -1,14 +1,29 @@
 """Turning a claim about the shared structure into a claim of one paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from sympy import Eq, Limit, Symbol, oo
+
 from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.theorem import Theorem
 
 from ..oracles import ChainOf
+from .problems import (
+    SYSTEM,
+    D,
+    a,
+    b,
+)
 
-_TRIALS_BESIDE_A_PROOF = 120
+P = Symbol("P", positive=True)
+
+
+def proved(id: str, statement: str, theorem: Callable[[], Theorem], **more: Any) -> Claim:
+    """Return a claim that is a theorem in a and b. Its ties, too, lack the paper."""
+    return Claim(id=id, statement=statement, formulation="coordinated", theorem=theorem, **more)
 
 
 @dataclass(frozen=True)
@@ -19,6 +34,7 @@ class Paper:
         key: the first part of its ids.
         chain: its way from parameters to the shared structure.
         rates: what a and b are, for `{rates}` in a statement.
+        symbolic_rates: the same in SymPy.
         assumption: where its standing assumption is met, if it has one.
         proviso: the words for that assumption, which end each statement.
     """
@@ -26,6 +42,7 @@ class Paper:
     key: str
     chain: ChainOf
     rates: str
+    symbolic_rates: tuple[Any, Any]
     assumption: Callable[[Any], Any] | None = None
     proviso: str = ""
 
@@ -50,10 +67,47 @@ class Paper:
             id=f"{self.key}.{claim.id}",
             statement=f"{statement} {self.proviso}".strip(),
             formulation=f"{self.key}.{claim.formulation}",
-            given=lambda params: all(hypothesis(params) for hypothesis in hypotheses),
+            given=claim.holds and (lambda params: all(each(params) for each in hypotheses)),
             optima=[f"{self.key}.{name}" for name in claim.optima],
-            trials=_TRIALS_BESIDE_A_PROOF if claim.proof else claim.trials,
+            theorem=claim.theorem and partial(self._theorem, claim.theorem),
+            follows=claim.follows and f"{self.key}.{claim.follows}",
             repairs=claim.repairs and f"{self.key}.{claim.repairs}",
+        )
+
+    def classical_limit(self, infinite: Sequence[str], source: str) -> Claim:
+        """Return the claim that a and b tend to h1 and h2 as the parameters `infinite` grow."""
+
+        def theorem() -> Theorem:
+            limits = list(self.symbolic_rates)
+            for name in infinite:
+                limits = [Limit(rate, Symbol(name, positive=True), oo) for rate in limits]
+            plain = (Symbol(name, positive=True) for name in ("h1", "h2"))
+            holds = [Eq(*sides, evaluate=False) for sides in zip(limits, plain, strict=True)]
+            return Theorem(holds, ties=[SYSTEM])
+
+        statement = (
+            f"With {' and '.join(infinite)} infinite, a = h1 and b = h2: the model is that of a "
+            "vendor and a buyer with instant supply and no shortages. {rates}"
+        )
+        reading = (
+            "The model of Duan, Luo and Huo, which the paper extends, is taken to be this one; "
+            "their paper was not consulted."
+        )
+        return self.own(
+            proved("classical_limit", statement, theorem, source=source, reading=reading)
+        )
+
+    def _theorem(self, shared: Any) -> Theorem:
+        """The proof is for any a and b, unless the theorem itself says what they are."""
+        theorem = shared()
+        return replace(
+            theorem,
+            given=[P > D, *theorem.given],
+            where=dict(zip((a, b), self.symbolic_rates, strict=True)) | dict(theorem.where),
+            general=() if a in theorem.where else (a, b),
+            ties=[
+                tie._replace(formulation=f"{self.key}.{tie.formulation}") for tie in theorem.ties
+            ],
         )
 
     def _through_chain(self, function: Any) -> Any:

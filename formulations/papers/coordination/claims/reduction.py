@@ -1,21 +1,50 @@
 """The claim that (11) is (4), what follows from it, and the repairs."""
 
-import math
+from sympy import Min
 
-from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.theorem import Theorem
 
 from .. import method
 from ..chain import Chain
 from . import edges, enclosures, enumeration
-from .multiples import solves_reduced
+from .lemmas import (
+    BEST_MULTIPLES,
+)
+from .multiples import unconstrained
+from .paper import proved
+from .problems import (
+    ALONE,
+    DISCOUNT,
+    Q0,
+    REDUCED,
+    D,
+    K,
+    L,
+    Q,
+    compensated,
+    feasible,
+    fits,
+    fitted,
+    free_order,
+    m,
+    n,
+    n_down,
+    n_free,
+    n_up,
+    reduced,
+    theorem,
+)
 
 
-def closed_form_cost(chain: Chain) -> float:
-    """Return the vendor's cost under the rule that `CLOSED_FORM` states."""
-    demand, life, k1, k2, a, b = chain
-    lot = min(math.sqrt(2 * demand * k1 / a), demand * life)
-    real = max(lot / math.sqrt(2 * demand * k2 / (b - a)), 1) if b > a else 1
-    return min(_fitted_cost(chain, multiple) for multiple in (math.floor(real), math.ceil(real)))
+def closed_form() -> Theorem:
+    order = K * Q0
+    return theorem(
+        Min(fitted(n_down), fitted(n_up), evaluate=False) <= DISCOUNT.objective,
+        feasible(DISCOUNT),
+        [n * order <= D * L, BEST_MULTIPLES.at({Q: order})],
+        [DISCOUNT],
+    )
 
 
 def policy_of(chain: Chain, multiple: float) -> dict[str, float]:
@@ -23,19 +52,18 @@ def policy_of(chain: Chain, multiple: float) -> dict[str, float]:
     return {"n": multiple, "K": method.order_factor(chain, multiple)}
 
 
-def _fitted_cost(chain: Chain, multiple: int) -> float:
-    return enumeration.policy_cost(chain, multiple, enumeration.fitting_order(chain, multiple))
-
-
-def _fitting_pays(chain: Chain) -> Relation:
-    alone = enumeration.uncoordinated(chain)
-    return _fitted_cost(chain, alone.multiple), "<=", alone.cost
-
-
-def _solves_both(chain: Chain) -> list[Relation]:
-    multiple = method.unconstrained_multiple(chain)
-    cost = method.reduced_cost(chain, multiple)
-    return [(cost, "==", enumeration.coordinated(chain).cost), *solves_reduced(chain, multiple)]
+def _when_slack() -> Theorem:
+    best = reduced(n_free)
+    return theorem(
+        [n_free * free_order(n_free) <= D * L, best <= reduced(n), best <= DISCOUNT.objective],
+        [fits(n_free), *feasible(DISCOUNT)],
+        [
+            unconstrained().at(),
+            reduced(n) <= compensated(n, K * Q0),
+            theorem(n * free_order(n) <= D * L, [fits(n)]).at({n: n_free}),
+        ],
+        [DISCOUNT, REDUCED],
+    )
 
 
 REDUCTION_EQUIVALENT = Claim(
@@ -43,19 +71,18 @@ REDUCTION_EQUIVALENT = Claim(
     statement="Problem (11), which ties K to K*(n) and keeps only the n with g(n) ≥ 0, has the "
     "same least cost as the coordination problem (4).",
     formulation="reduced",
+    kind="error",
+    failure="(11) costs {left}, against the optimum {right}",
     holds=lambda c: (enumeration.reduced(c).cost, "==", enumeration.coordinated(c).cost),
     boundaries=edges.COORDINATED,
     certificate=lambda exact, _: (enclosures.coordinated(exact), "<", enclosures.reduced(exact)),
     optima=["coordinated", "reduced"],
 )
-CLOSED_FORM = Claim(
-    id="closed_form",
-    statement="In (4), n = 1 is best if b ≤ a, and otherwise the floor or the ceiling (at least 1) "
-    "of min(√(2·D·k1/a), D·L)/√(2·D·k2/(b − a)); then K = min(K*(n), L/(n·t0)). {rates}",
-    formulation="coordinated",
-    holds=lambda chain: (closed_form_cost(chain), "==", enumeration.coordinated(chain).cost),
-    boundaries=edges.COORDINATED,
-    trials=1000,
+CLOSED_FORM = proved(
+    "closed_form",
+    "In (4), n = 1 is best if b ≤ a, and otherwise the floor or the ceiling (at least 1) of "
+    "min(√(2·D·k1/a), D·L)/√(2·D·k2/(b − a)); then K = min(K*(n), L/(n·t0)). {rates}",
+    closed_form,
     repairs="reduction_equivalent",
 )
 REDUCTION_PAYS = Claim(
@@ -64,29 +91,26 @@ REDUCTION_PAYS = Claim(
     "than no coordination does.",
     reading="Theorem 2 is applied to the optimum of (11), which the paper takes for that of (4).",
     formulation="reduced",
+    kind="consequence",
+    follows="reduction_equivalent",
+    failure="(11) costs {left}, against {right} without coordination",
     holds=lambda c: (enumeration.reduced(c).cost, "<=", enumeration.uncoordinated(c).cost),
     given=lambda chain: edges.uncoordinated_feasible(chain) and edges.reduced_feasible(chain),
     boundaries=edges.COORDINATED,
     certificate=lambda exact, _: (enclosures.uncoordinated(exact), "<", enclosures.reduced(exact)),
     optima=["uncoordinated", "reduced"],
 )
-FITTING_PAYS = Claim(
-    id="fitting_pays",
-    statement="If L ≥ t0, keeping the multiple m* of (1) with K = min(K*(m*), L/(m*·t0)) costs the "
-    "vendor no more than no coordination does.",
-    formulation="coordinated",
-    holds=_fitting_pays,
-    given=edges.uncoordinated_feasible,
-    boundaries=edges.UNCOORDINATED,
+FITTING_PAYS = proved(
+    "fitting_pays",
+    "Keeping any feasible multiple m of (1), with K = min(K*(m), L/(m·t0)), costs the vendor no "
+    "more than no coordination does.",
+    lambda: theorem(fitted(m) <= ALONE.objective, feasible(ALONE), ties=[ALONE, DISCOUNT]),
     repairs="reduction_pays",
 )
-PROCEDURE_WHEN_SLACK = Claim(
-    id="procedure_when_slack",
-    statement="If the multiple n1* of (13) meets g(n1*) ≥ 0, then n1* with K*(n1*) is optimal in "
-    "both (4) and (11).",
-    formulation="coordinated",
-    holds=_solves_both,
-    given=edges.shelf_life_slack,
-    boundaries=edges.COORDINATED,
+PROCEDURE_WHEN_SLACK = proved(
+    "procedure_when_slack",
+    "If the multiple n1* of (13) meets g(n1*) ≥ 0, then n1* with K*(n1*) is optimal in both (4) "
+    "and (11).",
+    _when_slack,
     repairs="procedure_optimal",
 )

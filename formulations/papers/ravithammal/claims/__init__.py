@@ -9,11 +9,9 @@ from perishopt.formulations.papers.coordination.claims import (
     multiples,
     reduction,
 )
-from perishopt.formulations.papers.coordination.claims.classical import classical_limit
 from perishopt.formulations.papers.coordination.claims.paper import Paper
 
 from ..method import assumption6
-from ..parameters import RavithammalParameters
 from ..rates import chain
 from . import backlog, roots, sensitivity, system, theorems
 
@@ -23,13 +21,15 @@ ALWAYS = Paper(
     "ravithammal",
     chain,
     rates="Here a = P/(P − D)·(h1·s2² + s1·h2²)/(h2 + s2)² and b = h2·s2/(h2 + s2).",
+    symbolic_rates=backlog.RATES,
 )
 ASSUMED = replace(ALWAYS, assumption=assumption6, proviso="Assumption (6) applies.")
 
 CLAIMS: list[Claim] = [
-    classical_limit(ALWAYS, RavithammalParameters, ["P", "s2"], "Sections 1 and 2.4"),
-    ALWAYS.own(backlog.BUYER_OPTIMUM),
-    ALWAYS.own(backlog.VENDOR_COST),
+    ALWAYS.classical_limit(["P", "s2"], "Sections 1 and 2.4"),
+    ALWAYS.adopt(backlog.BUYER_OPTIMUM, "Section 2.3"),
+    ALWAYS.adopt(backlog.VENDOR_COST, "Section 2.3"),
+    ALWAYS.adopt(backlog.ORDERED_RATES, "assumption (6)"),
     ALWAYS.adopt(
         formulas.CONVEX_IN_M,
         "proof of Theorem 1",
@@ -70,27 +70,28 @@ CLAIMS: list[Claim] = [
     ALWAYS.adopt(roots.NO_MULTIPLE, "Proposition 2, part 1"),
     ASSUMED.adopt(roots.PROPOSITION2_CEILING, "Proposition 2, part 2"),
     ALWAYS.adopt(roots.PROPOSITION2_FLOOR, "Proposition 2, part 2"),
-    ASSUMED.adopt(roots.THEOREM3_EMPTY, "hypothesis of Theorem 3"),
+    ALWAYS.adopt(roots.THEOREM3_EMPTY, "hypothesis of Theorem 3"),
     ASSUMED.adopt(theorems.THEOREM3_CEILING, "Theorem 3"),
-    ASSUMED.adopt(theorems.THEOREM3_FLOOR, "Theorem 3"),
+    ALWAYS.adopt(theorems.THEOREM3_FLOOR, "Theorem 3"),
     ALWAYS.adopt(multiples.BETWEEN_ROOTS, "repair of Theorem 3", repairs="theorem3_ceiling"),
     ASSUMED.adopt(theorems.PROCEDURE_OPTIMAL, "Theorem 3 with eq. (11)"),
     ALWAYS.adopt(reduction.PROCEDURE_WHEN_SLACK, "repair of Theorem 3 with eq. (11)"),
-    ALWAYS.own(backlog.CONCAVE_CASE),
-    ASSUMED.adopt(theorems.THEOREM4, "Theorem 4"),
+    ALWAYS.adopt(backlog.CONCAVE_CASE, "Remark 3"),
+    ALWAYS.adopt(theorems.THEOREM4, "Theorem 4"),
     ALWAYS.adopt(theorems.FALLING_FACTOR, "proof of Theorem 4"),
     ASSUMED.adopt(benefits.LARGER_ORDER, "Remark 4"),
     ALWAYS.adopt(benefits.LARGER_ORDER_IF_ROOM, "repair of Remark 4"),
     ALWAYS.adopt(
         benefits.SYSTEM_OPTIMUM,
         "Theorem 5",
+        kind="theorem",
         reading="Q1/Q stays at the buyer's s2/(h2 + s2), as in (19).",
     ),
     ALWAYS.adopt(formulas.SYSTEM_IDENTITY, "eqs. (19)–(25)"),
     ASSUMED.adopt(system.SYSTEM_REDUCTION, "eqs. (21), (22)"),
     ALWAYS.own(system.SYSTEM_CLOSED_FORM),
     ASSUMED.own(system.FREE_SPLIT_OPTIMUM),
-    ALWAYS.own(system.PROPORTIONAL_COSTS),
+    ALWAYS.adopt(backlog.PROPORTIONAL_COSTS, "repair of Theorem 5"),
     *(
         claim
         for symbol in ("h1", "s1", "h2", "s2")

@@ -1,14 +1,31 @@
-"""Proposition 2, on the roots n2(1) ≥ n2(2) of g. The functions take chains."""
-
-from collections.abc import Callable
+"""Proposition 2, on the roots n2(1) ≥ n2(2) of g."""
 
 import numpy as np
+from sympy import Eq, Equivalent, Implies, ceiling, floor
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.papers.coordination import method
 from perishopt.formulations.papers.coordination.chain import Chain
 from perishopt.formulations.papers.coordination.claims import edges
-from perishopt.formulations.papers.coordination.claims.formulas import MULTIPLES, proof
+from perishopt.formulations.papers.coordination.claims.lemmas import (
+    BETWEEN_ROOTS_OF_G,
+)
+from perishopt.formulations.papers.coordination.claims.multiples import OVERDUE
+from perishopt.formulations.papers.coordination.claims.paper import proved
+from perishopt.formulations.papers.coordination.claims.problems import (
+    DISCRIMINANT,
+    REDUCED,
+    a,
+    b,
+    fits,
+    k2,
+    larger,
+    margin,
+    n,
+    smaller,
+    theorem,
+    x,
+)
 
 
 def has_root_from_one(chain: Chain) -> bool:
@@ -24,38 +41,33 @@ def root_just_below(exact: Chain, multiple: int) -> list[Relation]:
     ]
 
 
-def _are_roots(chain: Chain) -> Relation:
-    """Compare g with its factored form. Both get one positive term, which keeps them from zero."""
-    larger, smaller = method.margin_roots(chain)
-    n = MULTIPLES + 1
-    lift = chain.setup_cost * n + chain.order_cost * n**2
-    factored = -chain.order_cost * (n - larger) * (n - smaller)
-    return method.shelf_life_margin(chain, n) + lift, "==", factored + lift
+def _fit_to_ceiling(chain: Chain) -> Relation:
+    """Say that g ≥ 0 up to ⌈n2(1)⌉, in the form n·K*(n)·t0 ≤ L."""
+    high, low = method.margin_roots(chain)
+    whole = np.arange(max(np.ceil(low), 1), np.ceil(high) + 1)
+    return edges.lot_life(chain, whole), "<=", chain.shelf_life
 
 
-def _fit(chain: Chain, bracket: Callable[[float], float]) -> Relation:
-    """Say that g ≥ 0 up to the bracket of n2(1), in the form n·K*(n)·t0 ≤ L."""
-    larger, smaller = method.margin_roots(chain)
-    multiples = np.arange(max(np.ceil(smaller), 1), bracket(larger) + 1)
-    return edges.lot_life(chain, multiples), "<=", chain.shelf_life
-
-
-MARGIN_ROOTS = Claim(
-    id="margin_roots",
-    statement="Where the discriminant of Proposition 2 is not negative, the stated n2(1) and n2(2) "
-    "are the roots of g.",
-    formulation="reduced",
-    holds=_are_roots,
-    given=lambda chain: edges.finite_life(chain) and method.margin_discriminant(chain) >= 0,
-    proof=proof("margin_roots"),
+MARGIN_ROOTS = proved(
+    "margin_roots",
+    "Where the discriminant of Proposition 2 is not negative, the stated n2(1) and n2(2) are the "
+    "roots of g.",
+    lambda: theorem(Eq(margin(x), -k2 * (x - larger) * (x - smaller)), [DISCRIMINANT >= 0]),
 )
-NO_MULTIPLE = Claim(
-    id="no_multiple",
-    statement="If g has no real root, or its larger root is below 1, then g(n) < 0 for all n ≥ 1.",
-    formulation="reduced",
-    holds=lambda chain: (edges.lot_life(chain, np.arange(1.0, 1001)), ">=", chain.shelf_life),
-    given=lambda chain: edges.finite_life(chain) and not has_root_from_one(chain),
-    boundaries=[lambda chain, _: {"L": edges.lot_life(chain, 1.0)}],
+NO_MULTIPLE = proved(
+    "no_multiple",
+    "If g has no real root, or its larger root is below 1, then g(n) < 0 for all n ≥ 1.",
+    lambda: theorem(
+        [margin(n) < 0, ~fits(n)],
+        [(DISCRIMINANT < 0) | (larger < 1)],
+        [
+            Equivalent(fits(n), margin(n) >= 0),
+            Implies(fits(n), DISCRIMINANT >= 0),
+            BETWEEN_ROOTS_OF_G,
+        ],
+        [REDUCED],
+    ),
+    kind="theorem",
 )
 PROPOSITION2_CEILING = Claim(
     id="proposition2_ceiling",
@@ -64,31 +76,30 @@ PROPOSITION2_CEILING = Claim(
     reading="The bracket on n2(1) is a ceiling, as transcribed. This rests on one glyph: the "
     "original may have a floor.",
     formulation="reduced",
-    holds=lambda chain: _fit(chain, np.ceil),
+    kind="glyph",
+    failure=OVERDUE,
+    holds=_fit_to_ceiling,
     given=has_root_from_one,
     boundaries=[edges.root_of_margin],
     certificate=lambda exact, c: root_just_below(exact, int(np.ceil(method.margin_roots(c)[0]))),
     policy=lambda chain: {"n": np.ceil(method.margin_roots(chain)[0])},
 )
-PROPOSITION2_FLOOR = Claim(
-    id="proposition2_floor",
-    statement="If the larger root n2(1) of g is at least 1, then g(n) ≥ 0 for every whole n ≥ 1 "
-    "from ⌈n2(2)⌉ to ⌊n2(1)⌋.",
+PROPOSITION2_FLOOR = proved(
+    "proposition2_floor",
+    "If the larger root n2(1) of g is at least 1, then g(n) ≥ 0 for every whole n ≥ 1 from "
+    "⌈n2(2)⌉ to ⌊n2(1)⌋.",
+    lambda: theorem(
+        [margin(n) >= 0, fits(n)], [n >= ceiling(smaller), n <= floor(larger)], ties=[REDUCED]
+    ),
     reading="The bracket on n2(1) is a floor.",
-    formulation="reduced",
-    holds=lambda chain: _fit(chain, np.floor),
-    given=has_root_from_one,
-    boundaries=[edges.root_of_margin],
     repairs="proposition2_ceiling",
 )
-THEOREM3_EMPTY = Claim(
-    id="theorem3_empty",
-    statement="The smaller root n2(2) of g is never positive, so no instance meets the condition "
-    "n2(2) ≥ 1 of Theorem 3.",
+THEOREM3_EMPTY = proved(
+    "theorem3_empty",
+    "If b ≥ a, as under assumption (6), the smaller root n2(2) of g is never positive. So no "
+    "instance meets the condition n2(2) ≥ 1 of Theorem 3.",
+    lambda: theorem(smaller <= 0, [b >= a]),
+    kind="beyond",
     reading="This is a finding on the theorem as transcribed, and rests on one subscript. The "
     "other claims on Theorem 3 read the condition as n2(1) ≥ 1.",
-    formulation="reduced",
-    holds=lambda chain: (method.margin_roots(chain)[1], "<=", 0),
-    given=edges.finite_life,
-    proof=proof("smaller_root"),
 )

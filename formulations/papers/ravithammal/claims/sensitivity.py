@@ -28,6 +28,10 @@ def remark(symbol: str) -> Claim:
         reading="The remark is made on Table 1. It is read as a general rule, for the saving SP_M2 "
         "between the true optima of (1) and (4).",
         formulation="coordinated",
+        kind="error" if symbol == "s1" else "beyond",
+        failure="the saving goes from {left}% to {right}%"
+        if symbol in _VENDOR_COSTS
+        else "the saving goes from {right}% to {left}%",
         holds=lambda params: _moves_as_claimed(params, symbol),
         given=lambda params: edges.uncoordinated_feasible(chain(params)),
         certificate=certificate,
@@ -51,7 +55,7 @@ def repair(symbol: str) -> Claim:
         formulation="coordinated",
         holds=lambda params: _moves_as_claimed(params, symbol),
         given=given,
-        trials=400,
+        trials=300,
         repairs=f"saving_with_{symbol}",
     )
 

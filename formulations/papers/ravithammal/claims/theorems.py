@@ -1,8 +1,10 @@
 """Proposition 1 and Theorems 3 and 4, on the best n and its K. The functions take chains."""
 
 import numpy as np
+from sympy import Eq, Min, floor, sqrt
 
 from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.papers.coordination import method
 from perishopt.formulations.papers.coordination.chain import Chain
 from perishopt.formulations.papers.coordination.claims import (
@@ -12,7 +14,23 @@ from perishopt.formulations.papers.coordination.claims import (
     multiples,
     reduction,
 )
-from perishopt.formulations.papers.coordination.claims.formulas import MULTIPLES, proof
+from perishopt.formulations.papers.coordination.claims.paper import proved
+from perishopt.formulations.papers.coordination.claims.problems import (
+    Q0,
+    REDUCED,
+    a,
+    b,
+    fits,
+    free_order,
+    k1,
+    k2,
+    larger,
+    n,
+    n_free,
+    reduced,
+    smaller,
+    theorem,
+)
 
 from .roots import has_root_from_one, root_just_below
 
@@ -53,10 +71,13 @@ def _procedure_is_beaten(exact: Chain, _: Chain) -> list[Relation]:
     ]
 
 
-def _falling_factor(chain: Chain) -> list[Relation]:
-    factors = method.order_factor(chain, MULTIPLES)
-    first = np.sqrt((chain.setup_cost + chain.order_cost) / chain.order_cost)
-    return [(factors[1:], "<", factors[:-1]), (factors[0], "==", first)]
+def _theorem4() -> Theorem:
+    """A feasible n with K*(n) ≤ 1 is beaten by n − 1."""
+    return theorem(
+        [n >= 2, fits(n - 1), reduced(n - 1) < reduced(n)],
+        [b >= a, fits(n), free_order(n) / Q0 <= 1],
+        ties=[REDUCED],
+    )
 
 
 PROPOSITION1_FLOOR = Claim(
@@ -66,6 +87,8 @@ PROPOSITION1_FLOOR = Claim(
     reading="The bracket is a floor, as transcribed in the proofs of Proposition 1 and Theorem 4. "
     "This rests on one glyph: the original may have a ceiling.",
     formulation="reduced",
+    kind="glyph",
+    failure=multiples.DEARER,
     holds=lambda chain: multiples.minimises_square(chain, _rounded_down(chain)),
     boundaries=[edges.coordinated_tie],
     certificate=_next_is_cheaper,
@@ -78,6 +101,8 @@ THEOREM3_CEILING = Claim(
     reading="The bracket on n2(1) is a ceiling, as Theorem 1 defines it. This rests on one glyph "
     "of a transcription: the original may have a floor.",
     formulation="reduced",
+    kind="glyph",
+    failure=(multiples.OVERDUE, multiples.DEARER),
     holds=lambda chain: multiples.solves_reduced(chain, _with_ceiling(chain)),
     given=has_root_from_one,
     boundaries=edges.COORDINATED,
@@ -85,14 +110,14 @@ THEOREM3_CEILING = Claim(
     optima=["reduced"],
     policy=lambda chain: {"n": _with_ceiling(chain)},
 )
-THEOREM3_FLOOR = Claim(
-    id="theorem3_floor",
-    statement="If n2(1) ≥ 1, the best multiple in (11) is the lesser of n1* and ⌊n2(1)⌋.",
+THEOREM3_FLOOR = proved(
+    "theorem3_floor",
+    "If b ≥ a, as under assumption (6), and n2(1) ≥ 1, the best multiple in (11) is the lesser of "
+    "n1* and ⌊n2(1)⌋.",
+    lambda: multiples.best_in_reduced(
+        Min(n_free, floor(larger), evaluate=False), [b >= a], [theorem(smaller <= 0, [b >= a])]
+    ),
     reading="The bracket on n2(1) is a floor.",
-    formulation="reduced",
-    holds=lambda chain: multiples.solves_reduced(chain, method.theorem3(chain)),
-    given=has_root_from_one,
-    boundaries=edges.COORDINATED,
     repairs="theorem3_ceiling",
 )
 PROCEDURE_OPTIMAL = Claim(
@@ -101,6 +126,9 @@ PROCEDURE_OPTIMAL = Claim(
     "solves (4).",
     reading="The brackets are read so that Theorem 3 holds for (11).",
     formulation="coordinated",
+    kind="consequence",
+    follows="reduction_equivalent",
+    failure=multiples.DEARER,
     holds=_procedure_optimal,
     given=has_root_from_one,
     boundaries=edges.COORDINATED,
@@ -108,18 +136,17 @@ PROCEDURE_OPTIMAL = Claim(
     optima=["coordinated"],
     policy=lambda chain: reduction.policy_of(chain, method.theorem3(chain)),
 )
-THEOREM4 = Claim(
-    id="theorem4",
-    statement="At the best multiple n* of (11), K*(n*) > 1.",
-    formulation="reduced",
-    holds=lambda chain: (method.order_factor(chain, enumeration.reduced(chain).multiple), ">", 1),
-    given=edges.reduced_feasible,
-    boundaries=edges.COORDINATED,
+THEOREM4 = proved(
+    "theorem4",
+    "If b ≥ a, as under assumption (6), then at the best multiple n* of (11), K*(n*) > 1.",
+    _theorem4,
+    kind="theorem",
 )
-FALLING_FACTOR = Claim(
-    id="falling_factor",
-    statement="K*(n) falls as n rises, from K*(1) = √((k1 + k2)/k2).",
-    formulation="reduced",
-    holds=_falling_factor,
-    proof=proof("falling_factor"),
+FALLING_FACTOR = proved(
+    "falling_factor",
+    "K*(n) falls as n rises, from K*(1) = √((k1 + k2)/k2).",
+    lambda: theorem(
+        [free_order(n + 1) < free_order(n), Eq(free_order(1) / Q0, sqrt((k1 + k2) / k2))],
+        ties=[REDUCED],
+    ),
 )
