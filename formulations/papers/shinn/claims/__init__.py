@@ -1,5 +1,8 @@
-"""What Shinn and Lee's paper claims, in its order, each refuted claim followed by its repair."""
+"""What Shinn and Lee's paper claims, in its order, each refuted claim followed by its repair.
 
-from . import algorithm, model, properties, shape
+The closed forms of the oracle come last.
+"""
 
-CLAIMS = [*model.CLAIMS, *shape.CLAIMS, *properties.CLAIMS, *algorithm.CLAIMS]
+from . import algorithm, model, oracle, properties, shape
+
+CLAIMS = [*model.CLAIMS, *shape.CLAIMS, *properties.CLAIMS, *algorithm.CLAIMS, *oracle.CLAIMS]

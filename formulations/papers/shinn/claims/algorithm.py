@@ -1,30 +1,32 @@
 """Claims on the six steps of Section 4, for the approximate profit (11) and the exact one (9)."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.maths.bisection import first_true
-from perishopt.formulations.maths.exponentials import excess_ratio
+from perishopt.formulations.core.claim import Claim, Move, Relation
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method, oracles
 from ..cycle import order_size
 from ..parameters import ShinnParameters
-from .model import symbols
-from .properties import EDGES, reaching
+from .steps import exact_steps, limit_needed, search_range, steps_bracket, steps_optimal
 
 _MAXIMUM = "Step 6 takes the maximum, as the algorithm says; ε = 0; and m is at most n."
 
 
-def _search_range_holds(params: ShinnParameters) -> Relation:
-    steps = method.six_steps(params)
-    # The sides of a tie between T_1 and the start of an interval may round either way.
-    last = reaching(params.replace(A=params.order_cost * (1 - 1e-12)), 4 * steps.k + 10)[-1]
-    return last, "<=", min(steps.k, steps.l)
+def _peak_on(end: Any, params: ShinnParameters, generator: np.random.Generator) -> dict[str, float]:
+    """Put some T_j on an end of its interval."""
+    j = int(generator.integers(1, min(params.bundles, 12) + 1))
+    net = params.demand * method.carrying_cost(params) * float(end(params, j)) ** 2 / 2
+    return {"A": net + params.order_cost - method.net_order_cost(params, j)}
+
+
+def _whole_limit(params: ShinnParameters, generator: np.random.Generator) -> dict[str, float]:
+    """Make 1 + A/(C·α·U) a whole number."""
+    rebate = params.unit_cost * params.free_share * params.bundle_size
+    return {"A": rebate * int(generator.integers(1, 8))}
 
 
 def _unlimited_candidate(params: ShinnParameters) -> Relation:
@@ -108,65 +110,31 @@ def _chosen(params: ShinnParameters) -> dict[str, float]:
     return _policy(params, steps.j, steps.cycle)
 
 
-def _limited(params: ShinnParameters) -> bool:
-    return params.bundles <= method.MOST_BUNDLES
-
-
-def _exact_steps_hold(params: ShinnParameters) -> Relation:
-    """Follow the steps on (9). Π_j rises at T exactly where `rising` says so."""
-
-    def rising(j: Number, cycle: Number) -> Number:
-        decay = params.decay_rate * cycle
-        gained = params.demand * cycle**2 * np.exp(decay) * excess_ratio(-decay)
-        return method.carrying_cost(params) * gained < method.net_order_cost(params, j)
-
-    j = np.arange(1, int(params.bundles) + 1)
-    m = j[rising(j, method.lower_end(params, j))][-1]
-    peak = first_true(lambda cycle: not rising(m, cycle), float(method.upper_end(params, m)))
-    later = np.arange(m + 1, params.bundles + 2)
-    profits = method.exact_profit(params, later, method.lower_end(params, later))
-    best = max(method.exact_profit(params, m, peak), profits.max())
-    return best, "==", oracles.exact(params).objective
-
-
-def _bracket_holds(params: ShinnParameters) -> list[Relation]:
-    best = oracles.exact(params).objective
-    return [
-        (method.exact(params).objective, "<=", best),
-        (best, "<=", method.six_steps(params).profit),
-    ]
-
-
-def _unbounded_holds(params: ShinnParameters) -> Relation:
-    j = 1e15
-    profit = method.taylor_profit(params, j, method.lower_end(params, j))
-    return profit, ">", params.demand * params.selling_price
-
-
-def _unbounded_proof() -> Iterator[Any]:
-    import sympy
-
-    params, j, _ = symbols()
-    profit = method.taylor_profit(params, j + 1, method.lower_end(params, j + 1, sympy))
-    yield sympy.Eq(sympy.limit(profit, j, sympy.oo), sympy.oo)
-
-
-_claim = partial(Claim, formulation="shinn.taylor", boundaries=EDGES, trials=200)
-_exact_claim = partial(_claim, formulation="shinn.exact", source="Section 4", given=_limited)
+_EDGES: list[Move] = [
+    partial(_peak_on, method.lower_end),
+    partial(_peak_on, method.upper_end),
+    _whole_limit,
+]
+_claim = partial(Claim, formulation="shinn.taylor")
+_searched = partial(_claim, given=lambda p: p.decay_rate > 0, boundaries=_EDGES, trials=200)
+_exact_repair = partial(
+    Claim, formulation="shinn.exact", source="Section 4", repairs="shinn.steps_optimal_exact"
+)
 
 CLAIMS = [
     _claim(
         id="shinn.search_range",
         source="Steps 1–3",
         statement="No j beyond min{k, l} has T_j ≥ I_j^L, so Step 3 need look no further.",
-        holds=_search_range_holds,
+        theorem=search_range,
     ),
-    _claim(
+    _searched(
         id="shinn.steps_feasible",
+        kind="minor",
         source="Steps 3, 4",
         statement="The candidate of Step 4 is an order of at most the n bundles on offer.",
         reading="Step 3 looks at every j ≤ min{k, l}, as written, whatever n is.",
-        given=lambda params: params.decay_rate > 0,
+        failure="Step 4 orders {left} bundles, against the {right} on offer",
         holds=_unlimited_candidate,
         certificate=_past_limit,
     ),
@@ -175,18 +143,18 @@ CLAIMS = [
         repairs="shinn.steps_feasible",
         source="Section 4",
         statement="With Step 3 kept to j ≤ min{k, l, n}, the six steps find the maximum of the "
-        "approximate profit (11).",
+        "approximate profit (11): each candidate is feasible, and no order beats them all.",
         reading=_MAXIMUM,
-        holds=lambda p: (method.six_steps(p).profit, "==", oracles.taylor(p).objective),
-        trials=400,
+        theorem=steps_optimal,
     ),
-    _claim(
+    _searched(
         id="shinn.step_6_minimum",
+        kind="glyph",
         source="Step 6 of the example",
         statement="The candidate that Step 6 selects maximises the approximate profit (11).",
         reading="Step 6 takes the minimum, as the transcribed example writes. This rests on one "
-        "word: the algorithm itself says maximum.",
-        given=lambda params: params.decay_rate > 0,
+        "word: the algorithm itself says maximum, and the example's result is the maximum.",
+        failure="the least of the candidates earns {left} by (11), against the optimum {right}",
         holds=lambda p: (_least(p)["profit"], "==", oracles.taylor(p).objective),
         certificate=_least_is_beaten,
         optima=["shinn.taylor"],
@@ -196,48 +164,47 @@ CLAIMS = [
         id="shinn.step_6_maximum",
         repairs="shinn.step_6_minimum",
         source="Step 6",
-        statement="The candidate with the greatest profit is a feasible order, and the costs of "
-        "that order in (11) leave the greatest approximate profit of all.",
+        statement="The candidate with the greatest profit is a feasible order, and no feasible "
+        "order earns more by (11).",
         reading=_MAXIMUM,
-        holds=lambda p: [
-            (_chosen(p)["Q"], "<=", p.bundles * p.bundle_size),
-            (method.taylor(p).objective, "==", oracles.taylor(p).objective),
-        ],
+        theorem=steps_optimal,
     ),
     _claim(
         id="shinn.limit_needed",
+        kind="beyond",
         source="Step 5",
         statement="Step 5 needs the limit n: if α and λ are positive, (11) at I_j^L grows without "
-        "bound as j does, past the whole revenue.",
-        given=lambda params: min(params.free_share, params.decay_rate) > 1e-6,
-        holds=_unbounded_holds,
-        proof=_unbounded_proof,
-        trials=80,
+        "bound as j does.",
+        theorem=limit_needed,
     ),
-    _exact_claim(
+    _searched(
         id="shinn.steps_optimal_exact",
-        source="Sections 3, 5",
-        statement="The cycle from the six steps, which the paper derives for the approximate "
-        "profit, also maximises the exact profit (9).",
+        kind="beyond",
+        formulation="shinn.exact",
+        source="Section 4",
+        statement="The cycle from the six steps also maximises the exact profit (9). The authors "
+        "do not say so: they offer the steps for the approximate model.",
         reading=_MAXIMUM,
-        given=lambda params: _limited(params) and params.decay_rate > 0,
+        failure="the cycle from the steps earns {left} by (9), against the optimum {right}",
+        given=lambda p: p.bundles <= method.MOST_BUNDLES and p.decay_rate > 0,
         holds=lambda p: (method.exact(p).objective, "==", oracles.exact(p).objective),
         certificate=_choice_is_beaten,
         optima=["shinn.exact"],
         policy=_chosen,
     ),
-    _exact_claim(
+    _exact_repair(
         id="shinn.exact_steps",
-        repairs="shinn.steps_optimal_exact",
         statement="The steps maximise (9) if they compare candidates by (9), and take T_j from "
         "(H + C·λ)·D·((λT − 1)·e^(λT) + 1)/λ² = A − C·α·(j − 1)·U.",
-        holds=_exact_steps_hold,
+        reading="Step 3 takes the last j ≤ n whose root is at least I_j^L, and ε = 0.",
+        theorem=exact_steps,
     ),
-    _exact_claim(
+    _exact_repair(
         id="shinn.steps_bracket",
-        repairs="shinn.steps_optimal_exact",
-        statement="The maximum of (9) lies between the values of (9) and (11) at the cycle from "
-        "the six steps, so their difference bounds what following the steps loses.",
-        holds=_bracket_holds,
+        statement="The cycle from the six steps is feasible, and no feasible order earns more by "
+        "(9) than that cycle does by (11). So the gap between (11) and (9) there bounds what "
+        "following the steps loses.",
+        reading=_MAXIMUM,
+        theorem=steps_bracket,
     ),
 ]

@@ -1,12 +1,15 @@
+import numpy as np
 import pytest
+import sympy
 
 import perishopt
 from perishopt import data
-from perishopt.claims.checking import _is_proved
 from perishopt.claims.confirmation import confirmed_in_intervals
 from perishopt.claims.relations import breach
-from perishopt.formulations.papers.shinn import method
-from perishopt.formulations.papers.shinn.claims import CLAIMS
+from perishopt.claims.ties import loose_tie
+from perishopt.formulations.papers.shinn import method, models, oracles
+from perishopt.formulations.papers.shinn.claims import CLAIMS, envelope, notation
+from perishopt.formulations.papers.shinn.highlights import highlights
 from perishopt.formulations.papers.shinn.printed import entries
 
 EXAMPLE = perishopt.get("shinn.taylor").example
@@ -43,9 +46,7 @@ def test_a_changed_number_is_unexplained(quantity, text, monkeypatch):
     ("name", "changes", "is_false"),
     [
         ("profit_transcribed", {}, True),
-        ("profit", {}, False),
         ("taylor_profit_transcribed", {}, True),
-        ("taylor_profit", {}, False),
         ("steps_feasible", {"bundles": 3}, True),
         ("steps_feasible", {"bundles": 4}, False),
         ("step_6_minimum", {}, True),
@@ -61,22 +62,86 @@ def test_intervals_confirm_only_where_the_claim_is_false(name, changes, is_false
     assert confirmed_in_intervals(claim, params) is is_false
 
 
+TIED = [
+    "property_1",
+    "property_2",
+    "property_3_end",
+    "property_3_inside",
+    "steps_optimal",
+    "best_in_interval",
+    "envelope_below",
+    "oracle_candidates",
+    "oracle_limit",
+]
+
+
+def test_the_properties_and_closed_forms_are_whole_theorems_on_the_model():
+    for name in TIED:
+        assert not BY_NAME[name].sampled
+        assert BY_NAME[name].theorem().ties == (notation.taylor_tie(),)
+
+
 @pytest.mark.parametrize(
-    ("name", "formula", "factor"),
+    ("part", "changed", "loose"),
     [
-        ("purchase_cost", "net_order_cost", 2),
-        ("interval_ends", "upper_end", 2),
-        ("profit", "carrying_cost", 2),
-        ("no_addition", "carrying_cost", 2),
-        ("taylor_profit", "taylor_profit", 2),
-        ("rises_with_bundles", "net_order_cost", -1),
-        ("concavity", "carrying_cost", -1),
-        ("stationary_cycle", "stationary_cycle", 2),
-        ("classical_order", "stationary_cycle", 2),
-        ("falling_profit", "carrying_cost", -1),
+        ("_add_profit", "H", "the objective"),
+        ("_ordering_in_bundles", "alpha", "the constraint paid_part"),
+        ("_ordering_in_bundles", "U", "the constraint full_bundles"),
+        ("_ordering_in_bundles", "bundles", "the constraint bundle_limit"),
     ],
 )
-def test_a_proof_fails_when_its_formula_is_scaled(name, formula, factor, monkeypatch):
-    original = getattr(method, formula)
-    monkeypatch.setattr(method, formula, lambda *args: factor * original(*args))
-    assert not _is_proved(list(BY_NAME[name].proof()))
+def test_a_changed_model_loses_the_proofs(part, changed, loose, monkeypatch):
+    original, theorem = getattr(models, part), BY_NAME["property_2"].theorem()
+    assert not loose_tie(theorem)
+
+    def altered(first, params, **options):
+        value = 2 * params.as_dict()[changed]
+        return original(first, params.replace(**{changed: value}), **options)
+
+    monkeypatch.setattr(models, part, altered)
+    assert loose_tie(theorem) == f"{loose} of shinn.taylor is not the statement's"
+
+
+def value(formula, params, **others):
+    formula, values = notation.spelled(formula).doit(), params.as_dict() | others
+    return float(formula.xreplace({s: sympy.Float(values[s.name]) for s in formula.free_symbols}))
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.2])
+def test_the_theorems_speak_of_the_formulas_that_the_steps_use(rate):
+    params = EXAMPLE.replace(**{"lambda": rate})
+    for name, formula in [
+        (notation.lower, method.lower_end),
+        (notation.upper, method.upper_end),
+        (notation.peak, method.stationary_cycle),
+    ]:
+        assert value(name(4), params) == pytest.approx(formula(params, 4))
+    for name, formula in [
+        (notation.profit, method.taylor_profit),
+        (notation.exact_profit, method.exact_profit),
+    ]:
+        assert value(name(4, notation.T), params, T=0.3) == pytest.approx(formula(params, 4, 0.3))
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.2, 1.0])
+def test_the_oracle_finds_the_local_minimum_of_the_theorems(rate):
+    params = EXAMPLE.replace(**{"lambda": rate})
+    [cycle] = oracles._taylor_envelope_cycle(params.replace(A=np.array([params.order_cost])))
+    slope, bend = (value(each.lhs, params, S=cycle) for each in envelope.is_local_minimum())
+    assert slope == pytest.approx(0, abs=1e-8)
+    assert bend > 0
+
+
+def test_the_highlights_figures():
+    found = highlights()
+    texts = [f"{each.title} {each.size}" for each in found]
+    figures = [
+        ["orders 2100 units", "greatest at 2100"],
+        ["0.7%", "5363.191", "5363.125", "5325.42"],
+        ["$n = 3$", "1170 units", "900 are"],
+        ["revenue of 15000"],
+    ]
+    for text, own in zip(texts, figures, strict=True):
+        assert all(figure in text for figure in own), text
+    assert len(" ".join(texts).split()) <= 220
+    assert {id for each in found for id in each.claims} <= {claim.id for claim in CLAIMS}
