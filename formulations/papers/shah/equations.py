@@ -1,21 +1,22 @@
-"""Equations (5)–(18) with T1 from (8), for floats, arrays, intervals and symbols alike.
+"""Equations (5)–(18) with T1 from (8), for floats, arrays and intervals alike.
 
 Nothing is checked here, so T2 may be negative and the deliveries need not be whole.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 from perishopt.formulations.maths.exponentials import excess_ratio
 from perishopt.formulations.maths.numbers import Number
 
 from .parameters import ShahParameters
 
-_SERIES_TERMS = 14
+_SERIES_ERROR = 1e-18
 
 
 def quantities(p: ShahParameters, deliveries: Sequence[Number], idle: Number) -> dict[str, Number]:
-    """Return the paper's quantities by symbol, with the cycle's stock `held` and units `lost`."""
+    """Return the paper's quantities by symbol."""
     demand, decay = p.total_demand, p.vendor_decay
     surplus = demand * idle * (1 + decay * idle / 2)
     producing = surplus / (p.production_rate - demand)
@@ -37,7 +38,7 @@ def quantities(p: ShahParameters, deliveries: Sequence[Number], idle: Number) ->
     found["DCV"] = p.vendor_unit_cost * own_loss / cycle
     found["KV"] = found["IHCV"] + found["DCV"] + p.vendor_setup_cost / cycle
     found["KB"] = buyers_cost / cycle
-    return found | {"K": found["KV"] + found["KB"], "held": held, "lost": lost}
+    return found | {"K": found["KV"] + found["KB"]}
 
 
 def stock_integral(demand: Number, decay: Number, span: Number) -> Number:
@@ -54,18 +55,24 @@ def echelon_costs(p: ShahParameters) -> list[Number]:
 
 def _excess(x: Number) -> Number:
     """Return (e^x − 1 − x)/x²."""
-    if hasattr(x, "free_symbols"):
-        import sympy
-
-        return (sympy.exp(x) - 1 - x) / x**2
     if not hasattr(x, "_mpi_"):
         return excess_ratio(x)
     from mpmath import iv
 
-    if abs(x).b > 0.5:
+    if not (size := float(abs(x).b)) <= 0.5:
         return (iv.exp(x) - 1 - x) / x**2
-    # With |x| ≤ 1/2, the terms left out add up to less than twice the first of them.
-    total = iv.mpf([-2, 2]) / math.factorial(_SERIES_TERMS + 2)
-    for power in reversed(range(_SERIES_TERMS)):
-        total = total * x + iv.mpf(1) / math.factorial(power + 2)
+    terms = next(k for k in range(1, 20) if size**k < _SERIES_ERROR * math.factorial(k + 2))
+    total, *coefficients = _series(terms)
+    for coefficient in coefficients:
+        total = total * x + coefficient
     return total
+
+
+@cache
+def _series(terms: int) -> list[Number]:
+    """Return the remainder's coefficient, and then the others from the highest power down."""
+    from mpmath import iv
+
+    # With |x| ≤ 1/2, the terms left out add up to less than twice the first of them.
+    remainder = iv.mpf([-2, 2]) / math.factorial(terms + 2)
+    return [remainder, *(iv.mpf(1) / math.factorial(k + 2) for k in reversed(range(terms)))]

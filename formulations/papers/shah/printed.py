@@ -49,12 +49,21 @@ MISTYPED = Cause(
 )
 MISTYPED_COST = MISTYPED._replace(name="both slips, cost mistyped", absolute=_NOISE)
 KEPT_DELIVERIES = Cause(
-    "example's deliveries kept", "The deliveries are those that the text gives for the example."
+    "example's deliveries kept",
+    "The deliveries are the integrated ones that the text gives for the example.",
+    copies=True,
+)
+KEPT_OWN_DELIVERIES = Cause(
+    "buyers' deliveries kept",
+    "The deliveries are the buyers' own that the text gives for the example, which are themselves "
+    "unexplained.",
+    copies=True,
 )
 KEPT_PEAK = Cause(
     "example's peak stock kept",
     "The buyer's peak stock is that of the example's integrated policy, with both slips, rounded "
     "down, whatever the row's inputs and deliveries.",
+    copies=True,
 )
 PRINTED_COSTS = Cause(
     "follows from the printed costs", "The value is computed from the costs as they are printed."
@@ -180,7 +189,8 @@ def _policy_attempts(
     instance: _Instance, row: Row, text: Row, symbol: str, view: str
 ) -> Iterator[Attempt]:
     if symbol in ("n1", "n2"):
-        yield Attempt(KEPT_DELIVERIES, float(text[f"{symbol}_{view}"]))
+        cause = KEPT_DELIVERIES if view == "joint" else KEPT_OWN_DELIVERIES
+        yield Attempt(cause, float(text[f"{symbol}_{view}"]))
         return
     deliveries = _deliveries(row, f"_{view}")
     value = float(instance.slipped(*deliveries)[symbol])
@@ -188,10 +198,11 @@ def _policy_attempts(
     # A buyer's peak stock is computed for one policy only; elsewhere a match would be chance.
     if not symbol.startswith("ImB") or (instance is example and view == "joint"):
         yield Attempt(CUT_OFF, math.floor(value))
-    if symbol.startswith("ImB"):
+    else:
         yield Attempt(KEPT_PEAK, math.floor(example.slipped(*_deliveries(text, "_joint"))[symbol]))
     if symbol == "K":
-        yield from _noisy_floors(NOISY_CUT_OFF, value)
+        # Where the noise changes nothing, it is no second hypothesis.
+        yield from (a for a in _noisy_floors(NOISY_CUT_OFF, value) if a.value != math.floor(value))
     if symbol == "K" and view == "buyers":
         idle = instance.slipped(*_deliveries(row, "_joint"))["T2"]
         cost = with_wrong_cycle(instance.params, deliveries, idle)["K"]
@@ -199,14 +210,16 @@ def _policy_attempts(
 
 
 def _noisy_floors(cause: Cause, cost: float) -> list[Attempt]:
-    return [Attempt(cause, math.floor(cost + noise)) for noise in (-_NOISE, _NOISE)]
+    floors = {math.floor(cost + noise) for noise in (-_NOISE, _NOISE)}
+    return [Attempt(cause, floor) for floor in sorted(floors)]
 
 
 def _percentage_attempts(row: Row) -> list[Attempt]:
     value = _percentage(float(row["K_joint"]), float(row["K_buyers"]))
     scale = 10 ** decimals(row["PICR"])
     cut = math.floor(value * scale) / scale
-    return [Attempt(PRINTED_COSTS, value), Attempt(PRINTED_COSTS_CUT, cut)]
+    differs = round(value * scale) != math.floor(value * scale)
+    return [Attempt(PRINTED_COSTS, value), *[Attempt(PRINTED_COSTS_CUT, cut)] * differs]
 
 
 def _percentage(joint: float, buyers: float) -> float:

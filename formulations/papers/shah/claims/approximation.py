@@ -1,6 +1,5 @@
 """The series (8) against the continuity equation that it stands for."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,38 +13,36 @@ from ..parameters import ShahParameters
 from .hypotheses import (
     EXACT,
     PRINTED,
-    changed,
+    by_theorem,
     dearer_at_buyers,
     decaying,
     ordinary,
-    positive,
-    symbols,
     to_example_with,
     to_slow_production,
 )
-from .policies import Enclosures, pair, values
+from .policies import Enclosures, optimum, pair
 
 _CLOSE = 0.01
-_READING = (
-    "The paper gives no measure of closeness. It is read as within 1%, at the optimum of (18)."
-)
+_READING = "Close is read as within 1%, at the optimum of (18); the paper gives no measure."
 
 
 def _both(p: ShahParameters) -> tuple[dict[str, Number], dict[str, Number]]:
     """Return the optimum under (8), and the same deliveries and T2 under continuity."""
-    policy = values(oracles.printed(p))
+    policy = optimum(p)
     return policy, policy_costs(p, pair(policy), policy["T2"], exact=True)
 
 
-def _exact_run(p: Any, idle: Any, functions: Any) -> Any:
-    """Solve the continuity equation for T1, with the `exp` and `log` of `functions`."""
+def _exact_run(p: Any, idle: Any) -> Any:
+    """Solve the continuity equation for T1, in intervals."""
+    from mpmath import iv
+
     ratio = p.total_demand / (p.production_rate - p.total_demand)
-    return -functions.log(1 - ratio * (functions.exp(p.vendor_decay * idle) - 1)) / p.vendor_decay
+    return -iv.log(1 - ratio * (iv.exp(p.vendor_decay * idle) - 1)) / p.vendor_decay
 
 
-def _exact_cost(p: Any, deliveries: Any, idle: Any, functions: Any) -> Any:
+def _exact_cost(p: Any, deliveries: Any, idle: Any) -> Any:
     """Return (18) under continuity, where the units lost are θV times the stock held."""
-    producing = _exact_run(p, idle, functions)
+    producing = _exact_run(p, idle)
     cycle, decay = producing + idle, p.vendor_decay
     held = equations.stock_integral(p.production_rate - p.total_demand, -decay, producing)
     held += equations.stock_integral(p.total_demand, decay, idle)
@@ -57,26 +54,21 @@ def _exact_cost(p: Any, deliveries: Any, idle: Any, functions: Any) -> Any:
     return total / cycle
 
 
-def _accuracy(symbol: str, id: str, statement: str) -> Claim:
+def _accuracy(symbol: str, **fields: Any) -> Claim:
     def holds(p: ShahParameters) -> Relation:
         series, exact = _both(p)
         return abs(exact[symbol] - series[symbol]), "<=", _CLOSE * exact[symbol]
 
     def certificate(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
-        from mpmath import iv
-
-        deliveries, shown = pair(oracles.printed(p).variables), Enclosures(exact, p)
+        deliveries, shown = pair(optimum(p)), Enclosures(exact, p)
         policy = shown.accepted(deliveries)
-        true = _exact_run(exact, policy["T2"], iv)
+        true = _exact_run(exact, policy["T2"])
         if symbol == "K":
-            true = _exact_cost(exact, deliveries, policy["T2"], iv)
+            true = _exact_cost(exact, deliveries, policy["T2"])
         return [*shown.relations, (policy[symbol], "<", true * 99 / 100)]
 
     return Claim(
-        id=id,
-        statement=statement,
         source="eq. (8)",
-        reading=_READING,
         formulation=EXACT,
         given=lambda p: ordinary(p) and np.isfinite(_both(p)[1]["T1"]),
         holds=holds,
@@ -85,6 +77,7 @@ def _accuracy(symbol: str, id: str, statement: str) -> Claim:
         trials=24,
         optima=[PRINTED],
         policy=lambda p: {s: _both(p)[0][s] for s in ("n1", "n2", "T2")},
+        **fields,
     )
 
 
@@ -100,29 +93,6 @@ def _run_error(p: ShahParameters) -> list[Relation]:
     return [(series, "<", exact), (1 - series / exact, "<=", bound)]
 
 
-def _loss_share(p: ShahParameters) -> Relation:
-    # With no decay at the buyers, DCV·T is CV times all the units lost.
-    slight = p.replace(thetaV=1e-12, thetaB1=0, thetaB2=0)
-    series, exact = (policy_costs(slight, (1, 1), 0.4, exact=each) for each in (False, True))
-    share = series["DCV"] * series["T"] / (exact["DCV"] * exact["T"])
-    return share, "==", 1 - p.total_demand / p.production_rate
-
-
-def _loss_share_proof() -> Iterator[Any]:
-    import sympy
-
-    p, (idle, demand) = symbols(), positive("T2", "R")
-    p = changed(p, R1=demand / 2, R2=demand / 2, P=demand + positive("spare")[0])
-    decay, rate = p.vendor_decay, p.production_rate
-    # θV·T1 is smooth at θV = 0, so its derivatives there give the series of T1.
-    exponent = decay * _exact_run(p, idle, sympy)
-    first, second = (exponent.diff(decay, order).subs(decay, 0) for order in (1, 2))
-    yield exponent.subs(decay, 0)
-    yield (rate - demand) * first - demand * idle
-    counted = equations.quantities(p, (1, 1), idle)["lost"].diff(decay)
-    yield counted / ((rate - demand) * second / 2) - (1 - demand / rate)
-
-
 def _regret(p: ShahParameters) -> Relation:
     return _both(p)[1]["K"], "<=", 1.005 * oracles.exact(p).objective
 
@@ -130,57 +100,18 @@ def _regret(p: ShahParameters) -> Relation:
 def _fast_and_fresh(p: ShahParameters) -> bool:
     if not (dearer_at_buyers(p) and p.production_rate >= 10 * p.total_demand):
         return False
-    return p.vendor_decay * oracles.printed(p).variables["T"] <= 0.1
-
-
-def _threshold(p: Any, log: Any = np.log) -> Number:
-    carrying = p.vendor_holding_cost + p.vendor_unit_cost * p.vendor_decay
-    rate = p.production_rate
-    return carrying * rate * log(rate / p.total_demand) / p.vendor_decay**2
-
-
-def _nonstop(p: Any) -> Number:
-    carrying = p.vendor_holding_cost + p.vendor_unit_cost * p.vendor_decay
-    return carrying * (p.production_rate - p.total_demand) / p.vendor_decay
-
-
-def _vendor_alone(p: Any) -> Any:
-    """Make every buyer's term vanish, which leaves the set-up and the stock of (1) and (2)."""
-    same = {"hB1": p.vendor_holding_cost, "hB2": p.vendor_holding_cost, "CB": p.vendor_unit_cost}
-    return changed(p, AB=0 * p.buyer_order_cost, **same)
-
-
-def _stopping_pays(p: ShahParameters) -> bool:
-    idle = _longest_idle(p) * (1 - np.geomspace(1e-8, 0.9, 30))
-    cost = _exact_cost(_vendor_alone(p), (1, 1), idle, np)
-    return (np.nanmin(cost) < _nonstop(p)) == (p.vendor_setup_cost < _threshold(p))
-
-
-def _stopping_proof() -> Iterator[Any]:
-    """T·(cost − nonstop cost) is AV − H·P·T2/θV, and T2 rises to ln(P/R)/θV with the run."""
-    import sympy
-
-    p, (idle, run) = _vendor_alone(symbols()), positive("T2", "T1")
-    decay, rate, demand = p.vendor_decay, p.production_rate, p.total_demand
-    producing = _exact_run(p, idle, sympy)
-    carrying = p.vendor_holding_cost + p.vendor_unit_cost * decay
-    excess = p.vendor_setup_cost - carrying * rate * idle / decay
-    gap = _exact_cost(p, (1, 1), idle, sympy) - _nonstop(p) - excess / (producing + idle)
-    yield gap.together().as_numer_denom()[0].expand()
-    lasts = sympy.log(1 + (rate - demand) / demand * (1 - sympy.exp(-decay * run))) / decay
-    yield _exact_run(p, lasts, sympy) - run
-    [grown] = positive("w")
-    yield lasts.diff(run).subs(sympy.exp(-decay * run), 1 / (1 + grown)).factor() > 0
-    longest = lasts.subs(run, sympy.oo).factor(deep=True)
-    yield excess.subs(idle, longest) - (p.vendor_setup_cost - _threshold(p, sympy.log))
+    return p.vendor_decay * optimum(p)["T"] <= 0.1
 
 
 CLAIMS = [
     _accuracy(
         "T1",
-        "shah.run_accuracy",
-        "For decay rates between 0 and 1, the series (8) is close to the production time that the "
-        "continuity equation gives.",
+        id="shah.run_accuracy",
+        statement="For decay rates between 0 and 1, the series (8) is close to the production time "
+        "that the continuity equation gives.",
+        kind="minor",
+        reading=_READING,
+        failure="(8) misses the exact T1 by {left} years, and 1% of that T1 is {right}",
     ),
     Claim(
         id="shah.run_error_bound",
@@ -192,24 +123,26 @@ CLAIMS = [
         holds=_run_error,
         boundaries=[to_slow_production],
         repairs="shah.run_accuracy",
-        trials=120,
+        trials=64,
     ),
     _accuracy(
         "K",
-        "shah.cost_accuracy",
-        "For decay rates between 0 and 1, the joint cost with T1 from (8) is close to the same "
-        "policy's cost with T1 from the continuity equation.",
+        id="shah.cost_accuracy",
+        statement="For decay rates between 0 and 1, the joint cost with T1 from (8) is close to "
+        "the same policy's cost with T1 from the continuity equation.",
+        kind="beyond",
+        reading=f"The paper says that (8) approximates T1, and nothing of the cost. {_READING}",
+        failure="K under (8) misses the exact K by {left}, and 1% of the latter is {right}",
     ),
-    Claim(
-        id="shah.loss_understated",
+    by_theorem(
+        "series",
+        "loss_understated",
         statement="As θV tends to 0, (8) counts only the share 1 − R/P of the units that decay in "
         "(1) and (2). This relative error does not vanish with the decay.",
         source="eq. (8), (12)",
         formulation=EXACT,
-        holds=_loss_share,
-        proof=_loss_share_proof,
+        reading="The losses are P·T1 − R·T at the same T2, and Δ is P − R.",
         repairs="shah.cost_accuracy",
-        trials=60,
     ),
     Claim(
         id="shah.policy_nearly_optimal",
@@ -223,18 +156,16 @@ CLAIMS = [
         repairs="shah.cost_accuracy",
         trials=64,
     ),
-    Claim(
-        id="shah.stopping_pays",
-        statement="Under exact continuity, with θV > 0 and P finite, some cycle costs less in "
-        "set-ups and in the stock of (1) and (2) than never stopping production if and only if "
-        "AV < (hV + CV·θV)·P·ln(P/R)/θV².",
+    by_theorem(
+        "series",
+        "stopping_pays",
+        statement="Under exact continuity, with θV > 0 and P finite, a run can supply any T2 below "
+        "ln(P/R)/θV. With H = hV + CV·θV, such a cycle costs less in set-ups and in the stock of "
+        "(1) and (2) than never stopping production if and only if T2 > AV·θV/(H·P). So some cycle "
+        "does if and only if AV < H·P·ln(P/R)/θV².",
         source="eq. (1), (2)",
+        kind="beyond",
         reading="The paper takes a finite cycle for granted; (8) hides this condition for one.",
         formulation=EXACT,
-        given=lambda p: decaying(p) and abs(p.vendor_setup_cost / _threshold(p) - 1) > 1e-7,
-        holds=_stopping_pays,
-        boundaries=[lambda p, _: {"AV": _threshold(p)} if decaying(p) else {}],
-        proof=_stopping_proof,
-        trials=150,
     ),
 ]

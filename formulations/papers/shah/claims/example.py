@@ -6,10 +6,9 @@ from typing import Any
 
 from perishopt.formulations.core.claim import Claim, Relation
 
-from .. import oracles
 from ..parameters import ShahParameters
 from .hypotheses import PRINTED, near_example, to_near_example
-from .policies import MOST, Enclosures, Pair, choice, fixing, pair, table
+from .policies import MOST, Enclosures, Pair, choice, fixing, optimum, pair, table
 
 _ROWS = [(2, 2), (2, 3), (1, 2), (2, 1), (3, 2), (4, 6), (5, 6)]
 _TIME = "As in Table 1, T2 minimises the joint cost whichever side picks the deliveries."
@@ -46,7 +45,7 @@ def _best_among(candidates: Sequence[Pair], cost: str, **fields: Any) -> Claim:
 
 
 def _is_two_and_three(p: ShahParameters) -> Relation:
-    return pair(oracles.printed(p).variables), "==", (2, 3)
+    return pair(optimum(p)), "==", (2, 3)
 
 
 CLAIMS = [
@@ -63,6 +62,8 @@ CLAIMS = [
         "KB",
         id="shah.example_buyers",
         statement="In the example, the buyers' own best deliveries are n1 = 4 and n2 = 6.",
+        kind="error",
+        failure="4 and 6 deliveries cost the buyers {left}, against {right} at their best",
         reading=_TIME,
     ),
     _best_among(
@@ -79,6 +80,8 @@ CLAIMS = [
         "KV",
         id="shah.example_vendor",
         statement="In the example, one of the rows of Table 1 has the vendor's best deliveries.",
+        kind="minor",
+        failure="the best of those rows costs the vendor {left}, against {right} at its best",
         reading="The transcription does not show which row is marked as the vendor's point of "
         f"view, so all seven are tried. {_TIME}",
     ),

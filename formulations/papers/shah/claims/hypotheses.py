@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from perishopt.formulations.core.claim import Move, symbolic
+from perishopt.formulations.core.claim import Claim, Move
+from perishopt.formulations.core.formulation import Deferred
 
 from ..equations import echelon_costs
 from ..parameters import ShahParameters
@@ -17,6 +18,7 @@ EXAMPLE = {
     **{"thetaV": 0.05, "thetaB1": 0.08, "thetaB2": 0.1},
 }
 """The instance of Section 5, which the claims on its tables are about."""
+REGULAR = "As in the paper, stock decays at every site. R is R1 + R2, and Δ is P − R."
 
 
 def as_assumed(p: ShahParameters) -> bool:
@@ -64,19 +66,13 @@ def to_example_with(**changes: float) -> Move:
     return lambda p, generator: EXAMPLE | changes
 
 
-def symbols() -> Any:
-    """Return positive symbols for two buyers, with P written as R plus a positive amount."""
-    p = symbolic(ShahParameters, [f"{s}{i}" for s in ("R", "hB", "thetaB") for i in (1, 2)])
-    [spare] = positive("spare")
-    return changed(p, P=p.total_demand + spare)
-
-
-def positive(*names: str) -> list[Any]:
-    import sympy
-
-    return [sympy.Symbol(name, positive=True) for name in names]
+def by_theorem(module: str, name: str, **fields: Any) -> Claim:
+    """Return the claim whose theorem is the function `name` in a module of `theorems`."""
+    theorem = Deferred(f"{__name__.rsplit('.', 2)[0]}.theorems.{module}", name)
+    fields = {"formulation": PRINTED, "reading": REGULAR} | fields
+    return Claim(id=f"shah.{name}", theorem=theorem, **fields)
 
 
 def changed(p: ShahParameters, **changes: Any) -> Any:
-    """Return a copy with other values, which may be symbols or intervals."""
+    """Return a copy with other values, which may be arrays or intervals."""
     return p.generic(p.as_dict() | changes)

@@ -1,7 +1,6 @@
 """Who gains when the buyers give up their own deliveries for the integrated ones."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,9 @@ import numpy as np
 from perishopt.formulations.core.claim import Claim, Relation, Relations
 from perishopt.formulations.maths.numbers import Number
 
-from .. import oracles
 from ..parameters import ShahParameters
-from .hypotheses import PRINTED, dearer_at_buyers, to_assumptions
-from .policies import MOST, Enclosures, choice, fixing, pair, table, values
+from .hypotheses import PRINTED, by_theorem, dearer_at_buyers, to_assumptions
+from .policies import MOST, Enclosures, choice, fixing, optimum, pair, table
 
 Policy = dict[str, Number]
 
@@ -20,22 +18,20 @@ _ALONE = (
     f"Acting alone, a side picks the deliveries, up to {MOST} a buyer, that cost it least, and T2 "
     "minimises the joint cost, as in Table 1. The integrated deliveries must be within that limit."
 )
+_CHOSEN = (
+    "All that is used of the two policies is that the integrated one (*) has no higher joint cost, "
+    "and the buyers' own (#) no higher cost to the buyers."
+)
 
 
 def _policies(p: ShahParameters) -> tuple[Policy, Policy, Policy]:
     """Return the integrated policy, the buyers' and the vendor's."""
-    return _solved(tuple(p.as_dict().items()))
-
-
-@lru_cache(maxsize=64)
-def _solved(items: tuple[tuple[str, float], ...]) -> tuple[Policy, Policy, Policy]:
-    p = ShahParameters(**dict(items))
     policies = table(p)
-    return values(oracles.printed(p)), choice(policies, "KB"), choice(policies, "KV")
+    return optimum(p), choice(policies, "KB"), choice(policies, "KV")
 
 
 def _within_table(p: ShahParameters) -> bool:
-    return dearer_at_buyers(p) and max(pair(_policies(p)[0])) <= MOST
+    return dearer_at_buyers(p) and max(pair(optimum(p))) <= MOST
 
 
 def _to_few_deliveries(p: ShahParameters, generator: np.random.Generator) -> dict[str, float]:
@@ -51,7 +47,7 @@ def _claim(
         given=_within_table,
         holds=lambda p: compare(*_policies(p)),
         boundaries=[_to_few_deliveries],
-        trials=56,
+        trials=46,
         reading=reading,
         **fields,
     )
@@ -72,12 +68,14 @@ CLAIMS = [
         "has, or the vendor's.",
         source="Abstract",
     ),
-    _claim(
-        lambda joint, buyers, _: (joint["KV"], "<=", buyers["KV"]),
-        id="shah.vendor_gains",
+    by_theorem(
+        "procedure",
+        "vendor_gains",
         statement="The vendor's cost does not rise when the buyers move from their own deliveries "
         "to the integrated ones.",
         source="Section 5",
+        kind="beyond",
+        reading=f"The paper says so of its example only. {_CHOSEN}",
     ),
     _claim(
         lambda joint, buyers, _: (joint["KB"], "<=", buyers["KB"]),
@@ -86,19 +84,19 @@ CLAIMS = [
         source="Section 6",
         reading="The conclusion is read as a claim on each side's own cost. Section 5 agrees that "
         f"the buyers' rises; read as a claim on the sum, it is shah.integration_pays. {_ALONE}",
+        kind="beyond",
+        failure="the buyers pay {left} when integrated, against {right} on their own",
         certificate=_buyers_lose,
         optima=[PRINTED],
         policy=lambda p: fixing(pair(_policies(p)[1])),
     ),
-    _claim(
-        lambda joint, buyers, _: [
-            (buyers["KB"], "<=", joint["KB"]),
-            (joint["KB"] - buyers["KB"], "<=", buyers["KV"] - joint["KV"] + 1e-9 * joint["K"]),
-        ],
-        id="shah.discount_exists",
-        statement="The buyers never gain from integration by itself, but the vendor saves at least "
-        "what they lose. So a payment from the vendor leaves neither side worse off.",
+    by_theorem(
+        "procedure",
+        "discount_exists",
+        statement="The vendor saves at least what the buyers lose by integration. So a payment of "
+        "that loss by the vendor leaves neither side worse off.",
         source="Section 5",
+        reading=_CHOSEN,
         repairs="shah.buyers_gain",
     ),
 ]

@@ -1,6 +1,7 @@
 """The policies that the claims compare: in floating point, and enclosed in intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, wraps
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from perishopt.formulations.core.claim import Relation
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 
+from .. import oracles
 from ..costs import best_cycle
 from ..equations import echelon_costs, quantities
 from ..parameters import ShahParameters
@@ -20,9 +22,23 @@ MOST = 16
 _BRACKET = 1e-6
 
 
+def _remembered(
+    solve: Callable[[ShahParameters], dict[str, Number]],
+) -> Callable[[ShahParameters], dict[str, Number]]:
+    """A claim's hypotheses, conclusion and certificate all ask about the same instance."""
+    solved = lru_cache(maxsize=8)(lambda items: solve(ShahParameters(**dict(items))))
+    return wraps(solve)(lambda p: solved(tuple(p.as_dict().items())))
+
+
+@_remembered
+def optimum(p: ShahParameters) -> dict[str, Number]:
+    return values(oracles.printed(p))
+
+
+@_remembered
 def table(p: ShahParameters) -> dict[str, Number]:
     """Return Table 1 for all deliveries up to `MOST`: n1 and n2 run along the first two axes."""
-    counts = np.arange(1, MOST + 1).reshape(-1, *[1] * len(p.shape))
+    counts = np.arange(1, MOST + 1)
     return values(best_cycle(p, [counts[:, np.newaxis], counts], exact=False))
 
 
@@ -32,9 +48,8 @@ def values(solution: Solution) -> dict[str, Number]:
 
 def choice(policies: dict[str, Number], cost: str) -> dict[str, Number]:
     """Return the row of a table at which `cost` is least."""
-    flat = {s: value.reshape(MOST**2, *value.shape[2:]) for s, value in policies.items()}
-    best = flat[cost].argmin(axis=0)[np.newaxis]
-    return {s: np.take_along_axis(value, best, axis=0)[0] for s, value in flat.items()}
+    best = policies[cost].argmin()
+    return {symbol: value.flat[best] for symbol, value in policies.items()}
 
 
 def pair(policy: dict[str, Number]) -> Pair:

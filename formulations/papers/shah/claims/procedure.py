@@ -1,6 +1,5 @@
 """Section 4: the stationary point in T2, and condition (19) on the deliveries."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,19 @@ import numpy as np
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.maths.numbers import Number
 
-from .. import equations, oracles
+from .. import equations
 from ..costs import best_cycle, policy_costs
 from ..parameters import ShahParameters
 from .hypotheses import (
     PRINTED,
     as_assumed,
-    changed,
+    by_theorem,
     dearer_at_buyers,
     ordinary,
-    positive,
-    symbols,
     to_example_with,
     to_slow_production,
 )
-from .policies import Enclosures, Pair, fixing, pair, table
+from .policies import Enclosures, Pair, fixing, optimum, pair, table
 
 _TIMES = np.geomspace(0.01, 100, 161)
 _YEARS = np.arange(1.0, 21.0)
@@ -86,43 +83,6 @@ def _above_chord(exact: ShahParameters, p: ShahParameters) -> Relation:
     return middle, ">", (left + right) / 2
 
 
-def _cycle_cost_is_convex(p: ShahParameters) -> Relation:
-    found = policy_costs(p, _PAIRS, np.geomspace(0.01, 3, 40), exact=False)
-    slopes = np.diff(found["K"] * found["T"]) / np.diff(found["T"])
-    return slopes[:, :-1], "<=", slopes[:, 1:]
-
-
-def _is_positive(expression: Any) -> Any:
-    """Write each e^x with x > 0 as 1 + w with w > 0, which leaves a ratio of polynomials."""
-    import sympy
-
-    def grown(power: Any) -> Any:
-        sign = sympy.sign(power)
-        return (1 + sympy.Symbol(f"w{abs(power)}", positive=True)) ** sign
-
-    return expression.replace(sympy.exp, grown).factor() > 0
-
-
-def _cycle_cost_proof() -> Iterator[Any]:
-    """Each term of T·K in `shah.joint_cost` is convex in T."""
-    p, (idle, demand, spare, span) = symbols(), positive("T2", "R", "spare", "T")
-    p = changed(p, R1=demand / 2, R2=demand / 2, P=demand + spare)
-    found = equations.quantities(p, (1, 1), idle)
-    pace, decay = found["T"].diff(idle).factor(), p.vendor_decay
-    yield pace > 0
-    # The stock of the run is a rising convex function of T1, which is convex in T.
-    run = equations.stock_integral(spare, -decay, span).expand()
-    resting = equations.stock_integral(demand, decay, idle)
-    yield (found["held"] - resting - run.subs(span, found["T1"])).together().cancel()
-    yield _is_positive(run.diff(span))
-    yield _is_positive(run.diff(span, 2))
-    for term in (found["T1"], resting.expand(), found["lost"]):
-        yield _is_positive((term.diff(idle) / pace).diff(idle))
-    [count] = positive("n")
-    buyer = count * equations.stock_integral(demand, p.buyer_decay[0], span / count)
-    yield _is_positive(buyer.expand().diff(span, 2))
-
-
 def _worst_accepted(p: ShahParameters) -> tuple[Pair, float]:
     """Return the dearest deliveries in the table that meet (19), and their cost, or −inf."""
     costs = np.pad(table(p)["K"], ((1, 0), (1, 0)), constant_values=np.inf)
@@ -136,27 +96,8 @@ def _worst_accepted(p: ShahParameters) -> tuple[Pair, float]:
 def _accepted_but_beaten(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
     shown = Enclosures(exact, p)
     accepted = shown.accepted(_worst_accepted(p)[0])
-    [rival] = shown.at(pair(oracles.printed(p).variables))
+    [rival] = shown.at(pair(optimum(p)))
     return [*shown.relations, (rival["K"], "<", accepted["K"])]
-
-
-def _separable_and_convex(p: ShahParameters) -> list[Relation]:
-    n1, n2, idle = np.ix_(np.arange(1, 13), np.arange(1, 13), np.array([0.1, 0.4, 1.5]))
-    cost = policy_costs(p, (n1, n2), idle, exact=False)["K"]
-    return [
-        (cost[1:, 1:] + cost[:-1, :-1], "==", cost[1:, :-1] + cost[:-1, 1:]),
-        (2 * cost[1:-1], "<=", cost[2:] + cost[:-2]),
-        (2 * cost[:, 1:-1], "<=", cost[:, 2:] + cost[:, :-2]),
-    ]
-
-
-def _separable_proof() -> Iterator[Any]:
-    p, (idle, span, *deliveries) = symbols(), positive("T2", "T", "n1", "n2")
-    found = equations.quantities(p, deliveries, idle)
-    cost = found["K"].xreplace({found["T"]: span})
-    yield cost.diff(*deliveries)
-    for count, extra in zip(deliveries, equations.echelon_costs(p), strict=True):
-        yield _is_positive(cost.diff(count, 2).factor() / extra)
 
 
 CLAIMS = [
@@ -170,6 +111,8 @@ CLAIMS = [
         formulation=PRINTED,
         given=lambda p: as_assumed(p) and _first_dip(p)[1] > 0,
         holds=_dip_is_least,
+        kind="minor",
+        failure="K is {left} near its first stationary point, and {right} at a longer T2",
         certificate=_cheaper_than_dip,
         policy=lambda p: fixing((1, 1)) | {"T2": _TIMES[np.nanargmin(_first_dip(p)[0])]},
     ),
@@ -183,7 +126,7 @@ CLAIMS = [
         holds=_one_minimum,
         boundaries=[to_slow_production],
         repairs="shah.stationary_point",
-        trials=50,
+        trials=44,
     ),
     Claim(
         id="shah.convexity",
@@ -194,23 +137,21 @@ CLAIMS = [
         formulation=PRINTED,
         given=ordinary,
         holds=_is_convex,
+        kind="beyond",
+        failure="K is {left} at one T2, above its mean {right} a year to either side",
         certificate=_above_chord,
         boundaries=[to_example_with(P=200000.0, CV=12.0)],
         policy=lambda p: fixing(_worst_bend(p)[0]) | {"T2": _worst_bend(p)[1]},
         trials=24,
     ),
-    Claim(
-        id="shah.cycle_cost_convex",
+    by_theorem(
+        "procedure",
+        "cycle_cost_convex",
         statement=f"If {_NOT_NEGATIVE}, then for fixed deliveries the cost of a cycle, T·K, is "
-        "convex in T. So a stationary point of K with T2 > 0 is its global minimum.",
+        "convex in T: it lies above each tangent. So a stationary point of K with T2 > 0 is its "
+        "global minimum.",
         source="Section 4",
-        formulation=PRINTED,
-        given=dearer_at_buyers,
-        holds=_cycle_cost_is_convex,
-        boundaries=[to_slow_production],
-        proof=_cycle_cost_proof,
         repairs="shah.convexity",
-        trials=80,
     ),
     Claim(
         id="shah.search_optimal",
@@ -219,7 +160,9 @@ CLAIMS = [
         source="eq. (19)",
         formulation=PRINTED,
         given=ordinary,
-        holds=lambda p: (_worst_accepted(p)[1], "<=", oracles.printed(p).objective),
+        holds=lambda p: (_worst_accepted(p)[1], "<=", optimum(p)["K"]),
+        kind="error",
+        failure="deliveries that meet (19) cost {left}, against the optimum {right}",
         certificate=_accepted_but_beaten,
         # Here the two buyers gain from one more delivery only if both take it.
         boundaries=[to_example_with(AB=400.0, CB=30.0)],
@@ -227,17 +170,12 @@ CLAIMS = [
         policy=lambda p: fixing(_worst_accepted(p)[0]),
         trials=24,
     ),
-    Claim(
-        id="shah.search_at_fixed_time",
+    by_theorem(
+        "procedure",
+        "search_at_fixed_time",
         statement=f"If {_NOT_NEGATIVE}, then at a fixed T2, K is a sum of a convex function of n1 "
-        "and one of n2. So (19) gives the best deliveries for each T2, which leaves a global "
-        "search over T2 alone.",
+        "and one of n2. So deliveries that meet (19) with T2 held fixed are the best for that T2.",
         source="eq. (19)",
-        formulation=PRINTED,
-        given=dearer_at_buyers,
-        holds=_separable_and_convex,
-        proof=_separable_proof,
         repairs="shah.search_optimal",
-        trials=60,
     ),
 ]

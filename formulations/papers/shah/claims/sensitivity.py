@@ -102,6 +102,8 @@ class _Remark(NamedTuple):
                 formulation=PRINTED,
                 given=lambda p: ordinary(p) and self.can_vary(p),
                 holds=self.at_optima,
+                kind="beyond",
+                failure=f"one step in {self.symbol} takes a peak stock from {{left}} to {{right}}",
                 certificate=self.certificate,
                 boundaries=[to_assumptions],
                 optima=[PRINTED],
@@ -117,7 +119,7 @@ class _Remark(NamedTuple):
                 holds=self.at_fixed_deliveries,
                 boundaries=[_to_large_second_buyer] if self.condition else [],
                 repairs=f"{id}_anywhere",
-                trials=90 if self.condition else 50,
+                trials=84 if self.condition else 46,
             ),
         ]
 

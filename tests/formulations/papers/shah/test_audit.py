@@ -1,20 +1,22 @@
 import math
 from collections import Counter
+from dataclasses import replace
 
 import mpmath
 import pytest
-import sympy
 from mpmath import iv
 
-from perishopt import data
+from perishopt import check, data, prove
 from perishopt.claims.confirmation import confirmed_in_intervals
 from perishopt.claims.relations import breach
-from perishopt.formulations.papers.shah import PAPER, costs, equations, method
+from perishopt.claims.ties import loose_tie
+from perishopt.formulations.papers.shah import PAPER, costs, equations, method, models
 from perishopt.formulations.papers.shah import printed as shah
 from perishopt.formulations.papers.shah import slips as shah_slips
 from perishopt.formulations.papers.shah.claims import CLAIMS, hypotheses
 from perishopt.formulations.papers.shah.claims.policies import Enclosures
 from perishopt.formulations.papers.shah.parameters import ShahParameters
+from perishopt.formulations.papers.shah.theorems import formulas
 
 EXAMPLE = ShahParameters(**data.example("shah"))
 BY_ID = {claim.id.removeprefix("shah."): claim for claim in CLAIMS}
@@ -39,13 +41,41 @@ def test_counts_by_status_and_cause(entries):
         shah.OTHER_TIME: 3,
         shah.MISTYPED: 1,
         shah.MISTYPED_COST: 2,
-        shah.KEPT_DELIVERIES: 81,
+        shah.KEPT_DELIVERIES: 12,
+        shah.KEPT_OWN_DELIVERIES: 69,
         shah.KEPT_PEAK: 126,
         shah.PRINTED_COSTS: 35,
         shah.PRINTED_COSTS_CUT: 1,
         shah.JOINT_SAVING: 1,
     }
     assert all(len(cause.name) <= 30 for cause in found if not isinstance(cause, str))
+
+
+def test_the_copies_are_of_six_numbers(entries):
+    copies = (e for e in entries.values() if e.explanation and e.explanation.cause.copies)
+    found = Counter(e.printed for e in copies)
+    assert found == {"8224": 63, "10950": 63, "4": 34, "6": 35, "2": 4, "3": 8}
+    assert {entries["Example", f"n{i}_buyers"].status for i in (1, 2)} == {"unexplained"}
+
+
+def test_no_hypothesis_is_its_own_rival(entries):
+    assert max(len(e.explanations) for e in entries.values()) == 1
+
+
+def test_highlights():
+    found = PAPER.highlights()
+    texts = [f"{each.title} {each.size}" for each in found]
+    figures = [
+        ["printed as 4.95%", "recomputes to 7.17%", "(5, 8)", "At (4, 6)", "3.84%"],
+        ["29,474.63", "30,151.02", "29,474.71"],
+        ["$-144$", "C_V = 12", "$-1066$", "_V = 0.03"],
+        ["All 140", "8,224 or 10,950", "4,491 and 5,983"],
+        ["accepts (3, 5)", "0.2% more than (4, 6)"],
+    ]
+    for text, own in zip(texts, figures, strict=True):
+        assert [figure for figure in own if figure not in text] == []
+    assert len(" ".join(texts).split()) <= 220
+    assert {id for each in found for id in each.claims} <= {claim.id for claim in CLAIMS}
 
 
 def test_spot_values(entries):
@@ -152,36 +182,20 @@ def test_the_papers_search_stops_short_too():
     assert (found["n1"], found["n2"]) == (3, 5)
 
 
-@pytest.mark.parametrize(
-    ("name", "symbol", "perturbed"),
-    [
-        ("stock_curves", "ImB2", lambda value, n: 2 * value),
-        ("cycle_length", "T", lambda value, n: 2 * value),
-        ("joint_cost", "KV", lambda value, n: value + 1),
-        ("classical_limit", "K", lambda value, n: value + 1),
-        ("loss_understated", "lost", lambda value, n: 2 * value),
-        ("cycle_cost_convex", "lost", lambda value, n: -value),
-        ("search_at_fixed_time", "K", lambda value, n: value + n[0] * n[1]),
-    ],
-)
-def test_a_proof_fails_on_a_perturbed_formula(monkeypatch, name, symbol, perturbed):
-    right = equations.quantities
-
-    def wrong(params, deliveries, idle):
-        found = right(params, deliveries, idle)
-        return found | {symbol: perturbed(found[symbol], deliveries)}
-
-    monkeypatch.setattr(equations, "quantities", wrong)
-    assert any(map(is_false, BY_ID[name].proof()))
+def test_convexity_is_false_without_its_hypothesis():
+    theorem = BY_ID["cycle_cost_convex"].theorem()
+    assert prove(replace(theorem, given=[])).verdict == "refuted"
 
 
-def test_the_proof_on_stopping_fails_on_a_perturbed_integral(monkeypatch):
-    right = equations.stock_integral
-    monkeypatch.setattr(equations, "stock_integral", lambda *args: 2 * right(*args))
-    assert any(map(is_false, BY_ID["stopping_pays"].proof()))
+def test_a_sign_error_in_e_is_not_the_models(monkeypatch):
+    assert not loose_tie(BY_ID["cycle_cost_convex"].theorem())
+    b = formulas.BUYERS[1]
+    monkeypatch.setitem(formulas.NAMES, b.extra, formulas.NAMES[b.extra] + 2 * formulas.hV)
+    assert "the objective" in loose_tie(BY_ID["cycle_cost_convex"].theorem())
 
 
-def is_false(step):
-    """Evaluate a step at one point, which is much quicker than failing to simplify it."""
-    value = step.xreplace(dict.fromkeys(step.free_symbols, sympy.Rational(1, 3)))
-    return abs(value.evalf(30)) > 1e-9 if isinstance(value, sympy.Expr) else not value
+def test_a_changed_model_loses_the_proofs(monkeypatch):
+    right = models._add_costs
+    monkeypatch.setattr(models, "_add_costs", lambda *args: right(*args[:-1], 1.01 * args[-1]))
+    assert check(BY_ID["cycle_length"]).verdict == "inconclusive"
+    assert all(loose_tie(claim.theorem()) for claim in CLAIMS if claim.theorem)
