@@ -20,10 +20,10 @@ from .statements import (
     check_whole,
     defining,
     definitions,
-    exact,
     instantiated,
     is_whole,
     listed,
+    reading,
     replaced,
     stated,
     unsupported,
@@ -58,22 +58,18 @@ class Prover:
         for use in uses:
             self._prove_lemma(use.theorem)
             check_whole(use, names)
-        rules = cache(lambda: [instantiated(use, names) for use in uses])
+        rules = cache(lambda: [instantiated(use, theorem) for use in uses])
         own_rules = [*defining(theorem), *(as_written(use, theorem) for use in uses)]
         self._check_names(theorem, statement, Goal(sympy.true, written.given, own_rules))
-        plain = [
-            exact(x)
-            for each in lemmas
-            if not isinstance(each, Use)
-            for x in listed(each, "a lemma")
+        own_steps = [
+            x for each in lemmas if not isinstance(each, Use) for x in listed(each, "a lemma")
         ]
+        plain = list(map(reading(theorem, theorem.where), own_steps))
+        in_full = [*map(reading(theorem, theorem.general), own_steps), *statement.holds]
         steps: list[Expr] = []
-        for k, own in enumerate([*plain, *written.holds]):
+        for k, (own, holds) in enumerate(zip([*plain, *written.holds], in_full, strict=True)):
             # With the names left in, lemmas match the conclusion term by term.
             chain = Goal(own, [*written.given, *plain[:k]], own_rules)
-            holds = (
-                exact(replaced(own, names)) if k < len(plain) else statement.holds[k - len(plain)]
-            )
             if not unsupported(chain.expressions) and follows_linearly(
                 chain, min(1.0, self._left), names
             ):
@@ -94,7 +90,7 @@ class Prover:
         """SymPy has simplified by each name's assumptions, so its definition must meet them."""
         for position, name in enumerate(theorem.where):
             is_general = name in theorem.general
-            value = exact(definitions(theorem, () if is_general else theorem.general, name)[name])
+            value = reading(theorem, () if is_general else theorem.general)(name)
             if name.is_integer and not is_whole(value):
                 raise OutOfReachError(f"{name} may not be a whole number")
             signs = [*assumed(name, value)]
@@ -110,7 +106,7 @@ class Prover:
         name, *_ = unchecked = list(theorem.where)[position:]
         given = [x for x in written.given if not x.has(*unchecked)]
         rules = [r for r in written.rules if not any(x.has(*unchecked) for x in r.holds + r.given)]
-        [sign] = assumed(name, exact(sympy.sympify(theorem.where[name])))
+        [sign] = assumed(name, reading(theorem, theorem.where)(theorem.where[name]))
         names = theorem.where.keys() - set(theorem.general)
         return follows_linearly(Goal(sign, given, rules), min(1.0, self._left), names)
 

@@ -1,7 +1,8 @@
 """A user's relations in the form that the prover reads: exact, real, and with no calculus left."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -69,21 +70,48 @@ def listed(relations: Any, what: str) -> list[Expr]:
     raise InputError(f"{what} must be SymPy relations, such as a <= b; got {relations!r}{advice}")
 
 
-def definitions(theorem: Theorem, kept: Iterable[Any] = (), up_to: Any = None) -> dict[Any, Expr]:
+def definitions(theorem: Theorem, kept: Iterable[Any] = ()) -> dict[Any, Expr]:
     """Return each name in terms of the other symbols, and of the names that are `kept`."""
     found: dict[Any, Expr] = {}
     for name, value in theorem.where.items():
         if name not in kept:
             found[name] = replaced(sympy.sympify(value), found)
-        if name == up_to:
-            break
     return found
 
 
-def stated(theorem: Theorem, kept: Iterable[Any] = ()) -> Statement:
-    names = definitions(theorem, kept)
+def reading(theorem: Theorem, kept: Collection[Any] = ()) -> Callable[[Any], Expr]:
+    """Return the function that puts an expression of a theorem in its exact form."""
+    names, everything = definitions(theorem, kept), definitions(theorem) if kept else {}
+
+    def read(expression: Any) -> Expr:
+        expression = replaced(sympy.sympify(expression), names)
+        if kept and expression.has(*_CALCULUS):
+            outermost = _outermost_calculus(expression)
+            expression = replaced(
+                expression, {part: _opened(part, everything) for part in outermost}
+            )
+        return exact(expression)
+
+    return read
+
+
+def _outermost_calculus(part: Expr) -> list[Expr]:
+    if isinstance(part, _CALCULUS):
+        return [part]
+    return [found for arg in part.args for found in _outermost_calculus(arg)]
+
+
+def _opened(part: Expr, names: Mapping[Any, Expr]) -> Expr:
+    """To SymPy a name is a constant, so one that moves with a bound variable is written out."""
+    inner = part.atoms(*_CALCULUS, sympy.Integral)
+    bound = {symbol for each in inner for arg in each.args[1:] for symbol in arg.free_symbols}
+    return replaced(part, {n: x for n, x in names.items() if n in bound or x.free_symbols & bound})
+
+
+def stated(theorem: Theorem, kept: Collection[Any] = ()) -> Statement:
+    read = reading(theorem, kept)
     parts = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
-    holds, given = (tuple(exact(replaced(each, names)) for each in part) for part in parts)
+    holds, given = (tuple(map(read, part)) for part in parts)
     if not holds:
         raise InputError("holds is empty: there is nothing to prove")
     return Statement(holds, given)
@@ -95,6 +123,9 @@ def exact(expression: Expr) -> Expr:
     expression = expression.xreplace({x: sympy.Rational(repr(float(x))) for x in floats})
     if expression.has(*_CALCULUS):
         expression = expression.replace(lambda x: isinstance(x, _CALCULUS), _evaluated)
+    if integrals := expression.atoms(sympy.Integral):
+        # So that no value that is put in later can be taken for the variable of integration.
+        expression = replaced(expression, {each: each.as_dummy() for each in integrals})
     if expression.has(*_REWRITTEN):
         expression = expression.replace(lambda x: isinstance(x, _REWRITTEN), _rewritten)
     return expression
@@ -105,6 +136,7 @@ def _rewritten(part: Expr) -> Expr:
     return sympy.sin(x) / sympy.cos(x) if isinstance(part, sympy.tan) else part.rewrite(sympy.exp)
 
 
+@lru_cache(maxsize=1024)
 def _evaluated(part: Expr) -> Expr:
     # An integral is left as it is: SymPy can take for ever over one.
     return part.doit(deep=not part.has(sympy.Integral))
@@ -152,12 +184,11 @@ def admits(symbol: Any, value: Expr) -> bool:
     return all(getattr(value, f"is_{n}", None) == fact for n, fact in facts if fact is not None)
 
 
-def instantiated(use: Use, names: Mapping[Any, Expr]) -> Statement:
+def instantiated(use: Use, user: Theorem) -> Statement:
     """Return a lemma's statement at its values, whose assumptions join the hypotheses."""
-    values = {s: exact(replaced(sympy.sympify(value), names)) for s, value in use.values.items()}
-    general = stated(use.theorem)
+    general, read = stated(use.theorem), reading(user, user.general)
     # A lemma's own symbol may be a name in the theorem that uses it.
-    values = {s: values.get(s, exact(names.get(s, s))) for s in general.symbols}
+    values = {symbol: read(use.values.get(symbol, symbol)) for symbol in general.symbols}
     return _at(general, values)
 
 
@@ -181,9 +212,10 @@ def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = (
 
 def defining(theorem: Theorem) -> Iterator[Statement]:
     """Yield that a name and its definition are equal, if either has a value."""
+    read = reading(theorem, theorem.where)
     for name, value in theorem.where.items():
         if name not in theorem.general:
-            value = exact(sympy.sympify(value))
+            value = read(value)
             equal = (sympy.Eq(name, value, evaluate=False),)
             yield from (Statement(equal, (sympy.Le(x, x, evaluate=False),)) for x in (name, value))
 
@@ -196,7 +228,7 @@ def as_written(use: Use, user: Theorem) -> Statement:
         is_alike = name not in user.general and user.where.get(name) == value
         if is_alike and not inner & (use.values.keys() | (lemma.where.keys() - kept)):
             kept.add(name)
-    values = {symbol: exact(sympy.sympify(value)) for symbol, value in use.values.items()}
+    values = dict(zip(use.values, map(reading(user, user.where), use.values.values()), strict=True))
     general = stated(lemma, kept)
     free = set(stated(lemma).symbols)
     return _at(general, {s: values.get(s, s) for s in free}, user.where.keys() - set(user.general))

@@ -42,7 +42,7 @@ def larger_order(paper: Paper, **changes: float) -> Highlight:
 def brackets(paper: Paper, where: str, claims: Sequence[str]) -> Highlight:
     return Highlight(
         f"{where} a floor or a ceiling the wrong way round, perhaps only in the transcription.",
-        "As transcribed, it gives a wrong multiple. With the other bracket, each statement is "
+        "As transcribed, it gives a wrong multiple. With the other bracket, the statement is "
         "proved.",
         [f"{paper.key}.{name}" for name in claims],
     )

@@ -17,7 +17,7 @@ def highlights() -> list[Highlight]:
     printed = Highlight(
         f"Table 1 prints coordination as dearer in {len(dearer)} of its {len(rows)} rows.",
         f"By the paper's own formulas it saves {min(savings):.0f}% to {max(savings):.0f}% in those "
-        f"rows. {typed} of them has lost a decimal point. {len(shared.rounded_rows(table))} rows "
+        f"rows. {typed} of these lacks its decimal point. {len(shared.rounded_rows(table))} rows "
         "follow if the multiples are rounded to the nearest whole number, where the theorems take "
         "the ceiling.",
     )

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import perishopt
-from perishopt import Claim, catalog, check
+from perishopt import Claim, check
 
 BASE = perishopt.get("sivakumar.coordinated")
 
@@ -14,16 +14,14 @@ def claim(holds, **more):
     return Claim(id="mine.claim", statement="A test.", formulation=BASE, holds=holds, **more)
 
 
-def test_a_true_theorem_made_false_on_purpose_is_refuted():
-    true = catalog.get_claim("sivakumar.closed_form")
+def test_a_statement_on_the_optimum_holds_or_is_refuted():
+    def costs(share):
+        return lambda p: (BASE.oracle(p).objective, "<=", share * BASE.oracle(p).objective)
 
-    def shaved(params):
-        best = BASE.oracle(params).objective
-        return best, "<=", 0.999 * best
-
-    assert check(true, trials=60).verdict == "holds"
-    finding = check(replace(true, holds=shaved))
-    assert (finding.verdict, finding.counterexample) == ("refuted", BASE.example.as_dict())
+    assert check(claim(costs(1.001)), trials=60).verdict == "holds"
+    finding = check(claim(costs(0.999), failure="it costs {left}, not {right}"))
+    assert (finding.kind, finding.counterexample) == ("error", BASE.example.as_dict())
+    assert "where it costs 2129.22, not 2127.1" in finding.evidence
 
 
 def test_a_counterexample_is_round_near_the_example_and_confirmed(cli):
@@ -49,20 +47,37 @@ def test_a_function_that_rounds_intervals_is_not_taken_as_confirmation():
 def test_the_search_aims_at_boundaries():
     unequal = claim(lambda p: p.vendor_holding_cost * 7 != p.buyer_order_cost * 0.0713)
     tie = [lambda p, _: {"h1": 0.0713, "k2": 7}]
+    unequal = replace(unequal, sampled="all of it")
     assert check(unequal).verdict == "holds"
     assert check(replace(unequal, boundaries=tie)).verdict == "refuted"
 
 
 def test_few_instances_within_the_hypotheses_are_reported():
-    finding = check(claim(lambda p: True, given=lambda p: p.demand > 9.5e4))
+    finding = check(claim(lambda p: True, given=lambda p: p.demand > 9.5e4, sampled="all of it"))
     assert finding.verdict == "inconclusive" and "only" in finding.evidence
 
 
-@pytest.mark.parametrize(("rest", "verdict"), [(1, "proved"), (2, "holds")])
-def test_only_a_proof_that_simplifies_proves(rest, verdict):
+def test_a_proof_that_is_not_tied_to_the_statement_proves_nothing():
     x = sympy.Symbol("x")
-    steps = [(x + 1) ** 2 - x**2 - 2 * x - rest]
-    assert check(claim(lambda p: (p.demand, ">", 0), proof=lambda: steps)).verdict == verdict
+    unproved = claim(lambda p: (BASE.oracle(p).objective, ">", 0), proof=lambda: [x - x])
+    assert "not tied" in check(unproved, trials=40).evidence
+    assert check(replace(unproved, given=lambda p: False)).verdict == "inconclusive"
+
+
+def test_code_that_takes_symbols_is_proved_on_each_of_its_branches():
+    def holds(p):
+        return 2 * min(p.demand, 9) ** 0.5, "<=", 1 + p.demand
+
+    assert (
+        check(claim(holds, given=lambda p: p.demand > 3 and p.shelf_life < 9)).verdict == "proved"
+    )
+    rare = claim(lambda p: (0 if p.demand == 12345 else 1, ">", 0))
+    assert check(rare).counterexample["D"] == 12345
+
+
+def test_a_theorem_takes_no_second_statement():
+    with pytest.raises(perishopt.InputError, match="takes no `holds`"):
+        claim(lambda p: True, theorem=perishopt.Theorem(sympy.true))
 
 
 def test_a_missing_side_fails_a_relation():

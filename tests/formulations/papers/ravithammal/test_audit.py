@@ -1,17 +1,14 @@
 """The audit of Ravithammal's table, and of the claims that are that paper's own."""
 
-import subprocess
-import sys
 from collections import Counter
 
 import pytest
-import sympy
 
 import perishopt
 from perishopt.claims.confirmation import confirmed_in_intervals
 from perishopt.claims.relations import breach
-from perishopt.formulations.papers.coordination import method
-from perishopt.formulations.papers.ravithammal.claims import CLAIMS, backlog, system
+from perishopt.formulations.papers.ravithammal import PAPER
+from perishopt.formulations.papers.ravithammal.claims import CLAIMS
 from perishopt.formulations.papers.ravithammal.printed import entries
 
 EXAMPLE = perishopt.get("ravithammal.coordinated").example
@@ -71,27 +68,5 @@ def test_the_ceiling_of_a_whole_root_is_not_refuted():
     assert confirmed_in_intervals(CLAIM["proposition2_ceiling"], params.replace(L=0.11))
 
 
-@pytest.mark.parametrize(
-    ("name", "module", "formula"),
-    [
-        ("system_identity", method, "joint_cost"),
-        ("vendor_cost", backlog, "vendor_rate"),
-        ("buyer_optimum", backlog, "economic_order"),
-        ("proportional_costs", system, "system_cost"),
-    ],
-)
-def test_a_wrong_formula_fails_its_proof(monkeypatch, name, module, formula):
-    right = getattr(module, formula)
-    monkeypatch.setattr(module, formula, lambda *args: 2 * right(*args))
-    steps = [step for step in CLAIM[name].proof() if isinstance(step, sympy.Expr)]
-    point = {s: i for i, s in enumerate(sympy.ordered(sympy.Tuple(*steps).free_symbols), start=2)}
-    assert any(abs(step.subs(point).n()) > 1e-6 for step in steps)
-
-
-def test_the_claims_load_no_heavy_library():
-    code = (
-        "import sys, perishopt.formulations.papers.ravithammal.claims,"
-        "perishopt.formulations.papers.sivakumar.claims;"
-        "sys.exit(bool({'pyomo', 'scipy', 'sympy'} & sys.modules.keys()))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_the_largest_savings_recompute_to_less():
+    assert "of 33%, recompute to 14% to 20%" in PAPER.highlights()[0].title

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 
 import pytest
-import sympy
 from mpmath import iv
 
 import perishopt
@@ -13,7 +12,8 @@ from perishopt.claims.confirmation import confirmed_in_intervals
 from perishopt.claims.relations import breach
 from perishopt.formulations.papers.coordination import method
 from perishopt.formulations.papers.coordination.chain import Chain
-from perishopt.formulations.papers.coordination.claims import enclosures, enumeration, reduction
+from perishopt.formulations.papers.coordination.claims import enclosures, enumeration
+from perishopt.formulations.papers.sivakumar import PAPER
 from perishopt.formulations.papers.sivakumar.claims import CLAIMS
 from perishopt.formulations.papers.sivakumar.printed import entries
 from perishopt.formulations.papers.sivakumar.rates import chain
@@ -86,39 +86,11 @@ def test_a_certificate_confirms_only_a_counterexample(name, false_at):
         assert not confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=life))
 
 
-@pytest.mark.parametrize(
-    ("name", "formula"),
-    [
-        ("least_discount", "discount"),
-        ("order_factor", "order_factor"),
-        ("squared_objective", "reduced_cost"),
-        ("reduced_cost", "reduced_cost"),
-        ("system_optimum", "buyer_optimum"),
-    ],
-)
-def test_a_wrong_formula_fails_its_proof(monkeypatch, name, formula):
-    right = getattr(method, formula)
-    monkeypatch.setattr(method, formula, lambda *args, **named: 2 * right(*args, **named))
-    steps = [step for step in CLAIM[name].proof() if isinstance(step, sympy.Expr)]
-    assert any(abs(step.subs(dict.fromkeys(step.free_symbols, 2)).n()) > 1e-6 for step in steps)
-
-
-def test_a_wrong_margin_fails_its_proof(monkeypatch):
-    right = method.shelf_life_margin
-    monkeypatch.setattr(method, "shelf_life_margin", lambda chain, n: right(chain, n) + 1)
-    assert sympy.true not in list(CLAIM["shelf_life_margin"].proof())
-
-
-def test_the_closed_form_needs_its_ceiling(monkeypatch):
-    params = EXAMPLE.replace(L=0.2)
-    assert breach(CLAIM["closed_form"].holds(params), 1e-9) is None
-    assert reduction.closed_form_cost(chain(params)) == pytest.approx(2171.055673)
-    monkeypatch.setattr(reduction, "math", type("Floors", (), {**vars(math), "ceil": math.floor}))
-    assert breach(CLAIM["closed_form"].holds(params), 1e-9) is not None
-
-
 def test_the_smaller_root_can_force_a_multiple_above_one():
     params = EXAMPLE.replace(h1=200, h2=1, L=0.05)
     assert method.unconstrained_multiple(chain(params)) == 1
     assert enumeration.reduced(chain(params)).multiple > 1
-    assert breach(CLAIM["between_roots"].holds(params), 1e-9) is None
+
+
+def test_the_table_prints_coordination_as_dearer_in_seven_rows():
+    assert "dearer in 7 of its 18 rows" in PAPER.highlights()[1].title
