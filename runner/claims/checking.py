@@ -98,7 +98,7 @@ def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
         return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
     values = {s.name: float(x) for s, x in verdict.point.values.items()} if verdict.point else {}
     found = search.refuting(example, values) if values else None
-    return found and _refuted(finding, search, search.simplified(found))
+    return _refuted(finding, search, search.simplified(found)) if found else None
 
 
 def check_all(
@@ -112,8 +112,8 @@ def check_all(
     own = [claim for claim in claims if catalog.is_installed(claim)]
     # The slowest go first, so that no worker is left alone with one at the end.
     own.sort(key=lambda claim: not getattr(claim.formulation, "searches", False))
-    guarded = partial(_guarded, seed, trials)
-    done = dict(zip((c.id for c in own), mapped(guarded, own, jobs=jobs, label=label), strict=True))
+    ids, guarded = [claim.id for claim in own], partial(_guarded, seed, trials)
+    done = dict(zip(ids, mapped(guarded, ids, jobs=jobs, label=label), strict=True))
     outcomes = [done.get(claim.id) or guarded(claim) for claim in claims]
     return [
         replace(_blank(claim), evidence=got.message) if isinstance(got, Failure) else got
@@ -121,7 +121,8 @@ def check_all(
     ]
 
 
-def _guarded(seed: int, trials: int | None, claim: Claim) -> Finding:
+def _guarded(seed: int, trials: int | None, claim: Claim | str) -> Finding:
+    claim = catalog.get_claim(claim) if isinstance(claim, str) else claim
     try:
         return check(claim, seed=seed, trials=trials)
     except Exception as error:  # A user's claim may raise anything; the others go on.

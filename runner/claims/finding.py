@@ -8,9 +8,9 @@ from perishopt.formulations.core.claim import REFUTED_KINDS, ROOT_CAUSES
 from perishopt.formulations.core.display import html_record
 
 _OTHER_KINDS = {
-    "glyph": "that rest on one glyph of a transcription",
-    "consequence": "that follow from another",
-    "beyond": "that go beyond what the authors wrote",
+    "glyph": "resting on one glyph of a transcription",
+    "consequence": "following from another",
+    "beyond": "going beyond what the authors wrote",
 }
 
 
@@ -75,10 +75,11 @@ def verdict_totals(findings: Sequence[Finding]) -> str:
     if kinds.keys() <= {"error"}:
         return total
     roots = sum(kinds[kind] for kind in ROOT_CAUSES)
-    causes = f"{roots} root cause{'s' * (roots != 1)}, {kinds['minor']} of them minor"
+    causes = f"{roots} root cause{'s' * (roots != 1)}"
+    causes += f" ({kinds['minor']} minor)" if kinds["minor"] else ""
     others = ", ".join(
         f"{kinds[kind]} {words}" for kind, words in _OTHER_KINDS.items() if kinds[kind]
     )
     return f"{total} The refuted ones have {causes}" + (
-        f"; the rest are {others}." if others else "."
+        f"; there are also {others}." if others else "."
     )

@@ -53,6 +53,7 @@ def within(model: Any, share: float, policy: Any = None, **more: Any) -> Claim:
         raise InputError(f"{formulation.id} has no method: give a policy, or call c.method")
     formulas = {str(name): _formula(value) for name, value in (policy or {}).items()}
 
+    @_remembered
     def excess(params: Parameters) -> float:
         best = optima.at(params)
         if formulation.method and policy is None:
@@ -64,7 +65,6 @@ def within(model: Any, share: float, policy: Any = None, **more: Any) -> Claim:
             math.inf if own is None else relative_excess(own, best.values["objective"], best.sign)
         )
 
-    excess = _remembered(excess)
     return _claim(
         optima,
         more,
@@ -105,7 +105,7 @@ def _monotone(model: Any, quantity: Any, parameter: Any, by: float, way: int, mo
         """The move is set against the objective's, else a parameter without effect would win."""
         before, _, after = holds(params)
         costs = [optima.at(p).values["objective"] for p in (params, raised(params))]
-        effect = abs(relative_excess(*costs[::-1], 1))
+        effect = abs(relative_excess(costs[1], costs[0], 1))
         return -way * (after - before) / (abs(before) or 1.0) / (effect + _TOLERANCE)
 
     verb = "rises" if way > 0 else "falls"
@@ -182,6 +182,6 @@ class _Optima:
         row, sign = run(Task(self.formulation, params, "auto", fixed, _SECONDS))
         if fixed and row.status == "error" and "quantities are" in row.warnings[0]:
             raise InputError(row.warnings[0])
-        if row.status != "optimal":
+        if row.status != "optimal" or row.objective is None:
             return _Optimum({}, sign)
         return _Optimum({**params.as_dict(), **row.variables, "objective": row.objective}, sign)

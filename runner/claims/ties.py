@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 import sympy
 
@@ -48,7 +49,8 @@ def loose_tie(theorem: Theorem) -> str:
 
 
 def _instances(formulation: Formulation, symbols: list[Any]) -> Iterator[Parameters]:
-    for params in formulation.sample(_DRAWS):
+    generator = np.random.default_rng(0)
+    for params in (formulation.draw(generator) for _ in range(_DRAWS)):
         values = params.as_dict()
         own = [(symbol, values[symbol.name]) for symbol in symbols if symbol.name in values]
         if all(math.isfinite(x) and (x != 0 or not s.is_positive) for s, x in own):
@@ -100,6 +102,7 @@ def _differences(model: Any, tie: Tie, names: Mapping[Any, Any], values: Any) ->
         yield from (f"the constraint {name}" for name in rows.keys() ^ tie.constraints.keys())
         for name, relation in tie.constraints.items():
             row = rows[name]
+            gaps: tuple[float, ...]
             if row.equality:
                 gaps, sides = (row.uslack(), row.lslack()), relation.args
             else:

@@ -123,7 +123,7 @@ def _described(finding: Any) -> str:
         lines.append(finding.evidence)
     body = [textwrap.indent(textwrap.fill(line, 88), " " * 10) for line in lines if line]
     body += [" " * 10 + finding.command] if finding.command else []
-    source = finding.source and f"{'beyond ' * (finding.kind == 'beyond')}{finding.source}"
+    source = finding.source and f"{'ours, near ' * (finding.kind == 'beyond')}{finding.source}"
     kind = finding.kind if finding.verdict == "refuted" and finding.kind != "beyond" else ""
     kind += f" of {finding.follows}" if kind and finding.follows else ""
     about = ", ".join(filter(None, [source, kind, f"{finding.instances} instances"]))

@@ -2,27 +2,22 @@
 
 import itertools
 import math
-import operator
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import Any, NamedTuple
 
 import sympy
 import z3
 
+from . import smt
 from .functions import AlgebraicReader
-from .logic import Atom, Formula, LinearReader, Reader, every, implies, negated, some
+from .logic import Formula, LinearReader, Reader, every, implies, negated, some
 from .polynomials import Polynomials
 from .statements import Expr, OutOfReachError, Statement
 
-_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_COMPARE |= {"==": operator.eq, "!=": operator.ne}
 _MOST_BRANCHES = 40
 _ORDERS = (1, 2, 4, 7)
-# Z3's choice of the order of variables can make a thousandfold difference, so several are tried.
-_ORDERINGS = 6
 
 
 class Goal(NamedTuple):
@@ -54,23 +49,21 @@ class Decision(NamedTuple):
 
 def follows_linearly(goal: Goal, seconds: float, names: Iterable[Any] = ()) -> bool:
     """`names` are symbols that may have no value."""
-    reader, context = LinearReader(names), z3.Context()
-    formula = goal.denial(reader)
+    reader, sorts = LinearReader(names), dict[str, str]()
 
-    @cache
-    def term(part: Expr) -> Any:
-        number, symbol = part.as_coeff_Mul()
-        weight = z3.RealVal(str(number), context)
-        if symbol == 1:
-            return weight
-        return weight * (z3.Int if symbol.is_integer else z3.Real)(symbol.name, context)
+    def term(value: Expr) -> str:
+        parts = []
+        for weight, symbol in (part.as_coeff_Mul() for part in sympy.Add.make_args(value)):
+            unknown = "1.0" if symbol == 1 else _unknown(symbol, bool(symbol.is_integer), sorts)
+            parts.append(f"(* {smt.number(weight)} {unknown})")
+        return smt.joined("+", parts)
 
-    def atom(value: Expr) -> Any:
-        return z3.Sum([term(part) for part in sympy.Add.make_args(value)])
+    return smt.solution(smt.assertion(goal.denial(reader), term), sorts, seconds) is False
 
-    solver = z3.Solver(ctx=context)
-    solver.add(_translated(formula, atom, context))
-    return bool(_checked(solver, seconds) == z3.unsat)
+
+def _unknown(symbol: Any, is_whole: bool, sorts: dict[str, str]) -> str:
+    sorts[symbol.name] = "Int" if is_whole else "Real"
+    return f"(to_real {symbol.name})" if is_whole else str(symbol.name)
 
 
 class Attempts:
@@ -86,7 +79,7 @@ class Attempts:
         return bool(self._made) and all(p is None or p.is_settled for p in self._made.values())
 
     def run(self, seconds: float) -> Iterator[Decision]:
-        for ordering in range(_ORDERINGS):
+        for ordering in range(smt.ORDERINGS):
             for problem in self._problems():
                 left = self.deadline - time.monotonic()
                 if left > 0 and not problem.is_settled:
@@ -127,28 +120,22 @@ class _Problem:
         p, deadline = self.polynomials, time.monotonic() + seconds
         if p.formula == some():
             return Decision(True)
-        context = z3.Context()
-        # The last way keeps integers whole, which knows of remainders but may never end.
-        keeps_whole = ordering == _ORDERINGS - 1 and bool(self._integers)
+        # The last way keeps integers whole, which may never end but knows more.
+        keeps_whole, sorts = ordering == smt.ORDERINGS - 1, dict[str, str]()
         unknowns = {
-            s: z3.RealVal(1, context)
-            if s in p.ones
-            else z3.ToReal(z3.Int(s.name, context))
-            if keeps_whole and s.is_integer
-            else z3.Real(s.name, context)
+            s: "1.0" if s in p.ones else _unknown(s, keeps_whole and bool(s.is_integer), sorts)
             for s in p.symbols
         }
-        formula = _translated(p.formula, lambda x: self._product(x, unknowns, context), context)
+        formula = smt.assertion(p.formula, lambda factors: self._product(factors, unknowns))
         while (left := deadline - time.monotonic()) > 0:
-            solver = _solver(ordering, context)
-            solver.add(formula)
+            cuts = []
             for first, second, low in self._cuts:
-                gap = unknowns[first] - (0 if second is None else unknowns[second])
-                solver.add(z3.Or(gap <= low, gap >= low + 1))
-            if (verdict := _checked(solver, left)) != z3.sat:
-                return Decision(verdict == z3.unsat)
-            model = solver.model()
-            values = {s: model.eval(x, model_completion=True) for s, x in unknowns.items()}
+                gap = f"(- {unknowns[first]} {unknowns.get(second, '0.0')} {smt.number(low)})"
+                cuts.append(f"(assert (or (<= {gap} 0.0) (>= {gap} 1.0)))")
+            found = smt.solution(formula + "".join(cuts), sorts, left, ordering)
+            if isinstance(found, bool):
+                return Decision(not found)
+            values = {s: found.get(s.name, z3.RealVal(1, smt.context())) for s in p.symbols}
             if not self._cut_off(values):
                 self.is_settled = True
                 return Decision(False, self._point(values))
@@ -156,15 +143,14 @@ class _Problem:
                 break
         return Decision(False)
 
-    def _product(self, factors: Any, unknowns: dict[Any, Any], context: Any) -> Any:
-        def term(powers: Any, number: Any) -> Any:
+    def _product(self, factors: Any, unknowns: dict[Any, str]) -> str:
+        def term(powers: Any, weight: Any) -> str:
             pairs = zip(self.polynomials.symbols, powers, strict=True)
-            own = (
-                unknowns[s] for s, k in pairs if s not in self.polynomials.ones for _ in range(k)
+            return smt.joined(
+                "*", [smt.number(weight), *(unknowns[s] for s, k in pairs for _ in range(k))]
             )
-            return z3.Product([z3.RealVal(str(number), context), *own])
 
-        return z3.Product([z3.Sum([term(*item) for item in factor.items()]) for factor in factors])
+        return smt.joined("*", (smt.joined("+", (term(*x) for x in f.items())) for f in factors))
 
     def _cut_off(self, values: dict[Any, Any]) -> bool:
         """Part integers that lie close together first: such a cut holds however large they are."""
@@ -182,44 +168,9 @@ class _Problem:
         return {s: powers.get(v, v).xreplace(numbers) for s, v in originals if v in numbers}
 
 
-def _solver(ordering: int, context: Any) -> Any:
-    if ordering in (1, _ORDERINGS - 1):
-        return z3.Solver(ctx=context)
-    tactic = z3.Tactic("qfnra-nlsat", context)
-    if ordering:
-        tactic = z3.With(tactic, shuffle_vars=ordering > 2, reorder=False, seed=ordering)
-    return tactic.solver()
-
-
-def _checked(solver: Any, seconds: float) -> Any:
-    solver.set(timeout=max(int(1000 * min(seconds, 1e6)), 1))
-    verdict = solver.check()
-    # Z3 takes Ctrl-C for itself.
-    if verdict == z3.unknown and "keyboard" in solver.reason_unknown():
-        raise KeyboardInterrupt
-    return verdict
-
-
-def _translated(whole: Formula, term: Any, context: Any) -> Any:
-    known: dict[int, Any] = {}
-    value = cache(term)
-
-    def translated(formula: Formula) -> Any:
-        if id(formula) not in known:
-            if isinstance(formula, Atom):
-                found = _COMPARE[formula.sign](value(formula.value), 0)
-            elif formula.kind == "not":
-                found = z3.Not(translated(formula.parts[0]))
-            else:
-                join = z3.And if formula.kind == "and" else z3.Or
-                found = join(*map(translated, formula.parts), context)
-            known[id(formula)] = found
-        return known[id(formula)]
-
-    return translated(whole)
-
-
 def _fraction(value: Any) -> Fraction:
+    if z3.is_int_value(value):
+        return Fraction(value.as_long())
     return (value.approx(30) if z3.is_algebraic_value(value) else value).as_fraction()
 
 

@@ -10,17 +10,15 @@ import sympy
 from perishopt.formulations.core.theorem import Theorem, Use
 
 from .deciding import Attempts, Goal, follows_linearly
+from .lemmas import as_written, check_whole, defining, instantiated
 from .ranges import holds_in_intervals
 from .statements import (
     Expr,
     OutOfReachError,
     Statement,
-    as_written,
     assumed,
-    check_whole,
-    defining,
     definitions,
-    instantiated,
+    has_calculus,
     is_whole,
     listed,
     reading,
@@ -60,6 +58,8 @@ class Prover:
             check_whole(use, names)
         rules = cache(lambda: [instantiated(use, theorem) for use in uses])
         own_rules = [*defining(theorem), *(as_written(use, theorem) for use in uses)]
+        if has_calculus(theorem):
+            self.methods["SymPy's calculus"] = None
         self._check_names(theorem, statement, Goal(sympy.true, written.given, own_rules))
         own_steps = [
             x for each in lemmas if not isinstance(each, Use) for x in listed(each, "a lemma")
@@ -216,7 +216,7 @@ class Prover:
                     break
                 f = sympy.expand(f)
                 if quickly(sympy.Gt(f, 0) if strict else sympy.Ge(f, 0), given):
-                    self.methods |= {"Z3": None, "SymPy's derivatives": None}
+                    self.methods |= {"Z3": None, "SymPy's calculus": None}
                     return True
         return False
 

@@ -69,7 +69,7 @@ def _is_positive(margin: Expr, limits: dict[Any, Any], rows: list[Expr], deadlin
 
     def read(part: Expr) -> Any:
         if part.is_Symbol:
-            return variable(*limits[part], bool(part.is_integer))
+            return variable(limits[part][0], limits[part][1], bool(part.is_integer))
         if part.is_number:
             # A constant that is no double becomes a variable between two, so that none is rounded.
             return float(part) if _is_double(part) else variable(part, part)

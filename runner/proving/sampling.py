@@ -14,7 +14,13 @@ from .statements import Expr, Statement, assumed
 _DRAWS = 4000
 _MOST_CHECKED = 12
 _ROUNDING = 1e-9
-_FUNCTIONS = {"exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "Abs": np.abs}
+_FUNCTIONS: dict[str, Any] = {
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "Abs": np.abs,
+}
 _FUNCTIONS |= {"sign": np.sign, "floor": np.floor, "ceiling": np.ceil, "Mod": np.mod}
 _FUNCTIONS |= {"Add": np.add, "Mul": np.multiply, "Pow": np.power}
 _FUNCTIONS |= {"Min": np.minimum, "Max": np.maximum}
@@ -180,7 +186,10 @@ def _drawn(symbol: Any, least: Expr, most: Expr, spread: Any, draw: Any) -> Any:
 
 
 def _to_digits(values: Any) -> Any:
-    return np.array([float(f"{value:.3g}") for value in values])
+    """Round to three digits, so that each prints as a short decimal."""
+    shift = 2 - np.floor(np.log10(values))
+    whole = np.round(values * 10**shift)
+    return np.where(shift > 0, whole / 10 ** np.abs(shift), whole * 10 ** np.abs(shift))
 
 
 def _solved_equations(statement: Statement, kept: set[Any]) -> dict[Any, Expr]:

@@ -9,7 +9,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import Theorem
 
 Expr = Any
 _CALCULUS = (sympy.Derivative, sympy.Limit, sympy.Sum, sympy.Subs)
@@ -117,6 +117,7 @@ def stated(theorem: Theorem, kept: Collection[Any] = ()) -> Statement:
     return Statement(holds, given)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def exact(expression: Expr) -> Expr:
     """Read decimals as they were typed, and let SymPy take derivatives, limits and sums."""
     floats = expression.atoms(sympy.Float)
@@ -144,17 +145,20 @@ def _evaluated(part: Expr) -> Expr:
 
 def unsupported(expressions: Iterable[Expr]) -> str:
     """Name the first part that has no meaning here, if there is one."""
-    for expression in expressions:
-        for part in sympy.preorder_traversal(expression):
-            if isinstance(part, sympy.Function) and not isinstance(part, (*_FUNCTIONS, sympy.Mod)):
-                return f"the function {type(part).__name__} is not supported"
-            if isinstance(part, _CALCULUS):
-                return f"SymPy cannot evaluate {part}"
-            if part in (sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
-                return f"{expression} holds {part}, which is no real number"
-            if isinstance(part, sympy.Symbol) and part.is_real is False:
-                return f"{part} is not real"
-    return ""
+    return next(filter(None, map(_unsupported, expressions)), "")
+
+
+@lru_cache(maxsize=20_000)
+def _unsupported(part: Expr) -> str:
+    if isinstance(part, sympy.Function) and not isinstance(part, (*_FUNCTIONS, sympy.Mod)):
+        return f"the function {type(part).__name__} is not supported"
+    if isinstance(part, _CALCULUS):
+        return f"SymPy cannot evaluate {part}"
+    if part in (sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        return f"it holds {part}, which is no real number"
+    if isinstance(part, sympy.Symbol) and part.is_real is False:
+        return f"{part} is not real"
+    return unsupported(part.args)
 
 
 def assumed(symbol: Any, value: Expr) -> Iterator[Expr]:
@@ -184,51 +188,10 @@ def admits(symbol: Any, value: Expr) -> bool:
     return all(getattr(value, f"is_{n}", None) == fact for n, fact in facts if fact is not None)
 
 
-def instantiated(use: Use, user: Theorem) -> Statement:
-    """Return a lemma's statement at its values, whose assumptions join the hypotheses."""
-    general, read = stated(use.theorem), reading(user, user.general)
-    # A lemma's own symbol may be a name in the theorem that uses it.
-    values = {symbol: read(use.values.get(symbol, symbol)) for symbol in general.symbols}
-    return _at(general, values)
-
-
-def check_whole(use: Use, names: Mapping[Any, Expr]) -> None:
-    for symbol in stated(use.theorem).symbols:
-        value = replaced(sympy.sympify(use.values.get(symbol, symbol)), names)
-        is_plain = is_whole(value) and symbol.is_even is symbol.is_prime is None
-        if symbol.is_rational and value != symbol and not is_plain:
-            raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
-
-
-def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = ()) -> Statement:
-    conditions: list[Expr] = []
-    for symbol, value in values.items():
-        if value != symbol or symbol in names:
-            # The comparison with itself says that it has a value.
-            conditions += [sympy.Le(value, value, evaluate=False), *assumed(symbol, value)]
-    own = general.replaced(values)
-    return Statement(own.holds, (*own.given, *conditions))
-
-
-def defining(theorem: Theorem) -> Iterator[Statement]:
-    """Yield that a name and its definition are equal, if either has a value."""
-    read = reading(theorem, theorem.where)
-    for name, value in theorem.where.items():
-        if name not in theorem.general:
-            value = read(value)
-            equal = (sympy.Eq(name, value, evaluate=False),)
-            yield from (Statement(equal, (sympy.Le(x, x, evaluate=False),)) for x in (name, value))
-
-
-def as_written(use: Use, user: Theorem) -> Statement:
-    """Return a lemma at its values, with those names left in that mean the same to its user."""
-    lemma, kept = use.theorem, set[Any]()
-    for name, value in lemma.where.items():
-        inner = sympy.sympify(value).free_symbols
-        is_alike = name not in user.general and user.where.get(name) == value
-        if is_alike and not inner & (use.values.keys() | (lemma.where.keys() - kept)):
-            kept.add(name)
-    values = dict(zip(use.values, map(reading(user, user.where), use.values.values()), strict=True))
-    general = stated(lemma, kept)
-    free = set(stated(lemma).symbols)
-    return _at(general, {s: values.get(s, s) for s in free}, user.where.keys() - set(user.general))
+def has_calculus(theorem: Theorem) -> bool:
+    parts = [
+        *listed(theorem.holds, "holds"),
+        *listed(theorem.given, "given"),
+        *theorem.where.values(),
+    ]
+    return any(sympy.sympify(part).has(*_CALCULUS) for part in parts)

@@ -33,8 +33,8 @@ def larger_order(paper: Paper, **changes: float) -> Highlight:
     setting = ", ".join(f"{latex(Symbol(name))} = {value:g}" for name, value in changes.items())
     return Highlight(
         "Coordination does not always raise the buyer's order.",
-        f"With ${setting}$ in the example, the best order is {100 * (1 - factor):.0f}% smaller than "
-        "before. $K > 1$ is proved whenever $n t_0 < L$.",
+        f"With ${setting}$ in the example, the best order is {100 * (1 - factor):.0f}% smaller "
+        "than before. $K > 1$ is proved whenever $n t_0 < L$.",
         [f"{paper.key}.larger_order", f"{paper.key}.larger_order_if_room"],
     )
 

@@ -18,11 +18,13 @@ def highlights() -> list[Highlight]:
     most = int(max(float(entry.printed) for entry in savings))
     own = [entry.recomputed for entry in savings if float(entry.printed) >= most]
     table = Highlight(
-        f"The largest savings in Table 1, of {most}%, recompute to {min(own):.0f}% to {max(own):.0f}%.",
-        f"They stand in {len(own)} of its {len(savings)} rows. They follow if the multiple $m$ without "
-        "coordination is rounded to the nearest whole number, where Theorem 1 takes the ceiling.",
+        f"The largest savings in Table 1, of {most}%, recompute to "
+        f"{min(own):.0f}% to {max(own):.0f}%.",
+        f"They stand in {len(own)} of its {len(savings)} rows. They follow if the multiple $m$ "
+        "without coordination is rounded to the nearest whole number, where Theorem 1 takes the "
+        "ceiling.",
     )
-    cost = PAPER.get("coordinated").example.vendor_shortage_cost
+    cost = PAPER.get("coordinated").example.as_dict()["s1"]
     shortage = Highlight(
         "The saving does not always rise with the manufacturer's shortage cost.",
         f"In the example it goes from {_saving(cost):.2f}% to {_saving(1.25 * cost):.2f}% as $s_1$ "

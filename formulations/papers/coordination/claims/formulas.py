@@ -114,7 +114,8 @@ CURVATURE = proved(
 )
 NEIGHBOURS = proved(
     "neighbours",
-    "In (12), n costs no more than n + 1 exactly when (n + 1/2)² ≥ k1·(b − a)/(k2·a) + 1/4. {rates}",
+    "In (12), n costs no more than n + 1 exactly when (n + 1/2)² ≥ k1·(b − a)/(k2·a) + 1/4. "
+    "{rates}",
     lambda: theorem(Equivalent(square(n) <= square(n + 1), (n + HALF) ** 2 >= r + Rational(1, 4))),
 )
 SYSTEM_IDENTITY = proved(

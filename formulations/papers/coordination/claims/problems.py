@@ -1,4 +1,4 @@
-"""Problems (1), (4), (11) and (18) in SymPy, for any rates a and b, and their ties to the models."""
+"""Problems (1), (4), (11) and (18) in SymPy, for any rates a and b, tied to the models."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,0 +1,71 @@
+"""Calling Z3. Formulas go to it as SMT-LIB text, which is far quicker than building its terms."""
+
+import threading
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import z3
+
+from .logic import Atom, Formula
+
+_OPERATORS = {"==": "=", "!=": "distinct"}
+# Z3's choice of the order of variables can make a thousandfold difference, so several are tried.
+ORDERINGS = 6
+_local = threading.local()
+
+
+def context() -> Any:
+    """A context is costly to make, and must not be shared between threads."""
+    if not hasattr(_local, "context"):
+        _local.context = z3.Context()
+    return _local.context
+
+
+def number(value: Any) -> str:
+    text = f"(/ {abs(value.numerator)}.0 {value.denominator}.0)"
+    return f"(- {text})" if value < 0 else text
+
+
+def joined(operator: str, parts: Any) -> str:
+    """It takes any number of parts, as the neutral element comes first."""
+    neutral = {"+": "0.0", "*": "1.0", "and": "true", "or": "false", "not": ""}[operator]
+    return f"({operator} {neutral} {' '.join(parts)})"
+
+
+def assertion(formula: Formula, term: Callable[[Any], str]) -> str:
+    value = cache(term)
+
+    def text(part: Formula) -> str:
+        if isinstance(part, Atom):
+            return f"({_OPERATORS.get(part.sign, part.sign)} {value(part.value)} 0.0)"
+        return joined(part.kind, map(text, part.parts))
+
+    return f"(assert {text(formula)})"
+
+
+def solution(
+    assertions: str, sorts: Mapping[str, str], seconds: float, ordering: int = 1
+) -> dict[str, Any] | bool:
+    """Return the unknowns' values; False if there are none, and True if Z3 cannot tell."""
+    solver = _solver(ordering)
+    declared = "".join(f"(declare-const {name} {sort})" for name, sort in sorts.items())
+    solver.add(z3.parse_smt2_string(declared + assertions, ctx=context()))
+    solver.set(timeout=max(int(1000 * min(seconds, 1e6)), 1))
+    verdict = solver.check()
+    if verdict == z3.sat:
+        model, unknowns = solver.model(), (getattr(z3, s)(n, context()) for n, s in sorts.items())
+        return {str(x): model.eval(x, model_completion=True) for x in unknowns}
+    # Z3 takes Ctrl-C for itself.
+    if verdict == z3.unknown and "keyboard" in solver.reason_unknown():
+        raise KeyboardInterrupt
+    return bool(verdict == z3.unknown)
+
+
+def _solver(ordering: int) -> Any:
+    if ordering in (1, ORDERINGS - 1):
+        return z3.Solver(ctx=context())
+    tactic = z3.Tactic("qfnra-nlsat", context())
+    if ordering:
+        tactic = z3.With(tactic, shuffle_vars=ordering > 2, reorder=False, seed=ordering)
+    return tactic.solver()
