@@ -26,10 +26,10 @@ if TYPE_CHECKING:
     from .many import read, solve_many
     from .plots.papers import plot_paper
     from .plots.stock import plot_stock
-    from .sensitivity.policy import evaluate
-    from .sensitivity.sweeping import Sweep, sweep
     from .solving.result import Result
     from .solving.single import solve
+    from .studies.policy import evaluate
+    from .studies.sweeping import Sweep, sweep
 
 __all__ = [
     "Claim",
@@ -90,8 +90,8 @@ _MODULES = {
     "many": ["read", "solve_many"],
     "plots.papers": ["plot_paper"],
     "plots.stock": ["plot_stock"],
-    "sensitivity.policy": ["evaluate"],
-    "sensitivity.sweeping": ["Sweep", "sweep"],
+    "studies.policy": ["evaluate"],
+    "studies.sweeping": ["Sweep", "sweep"],
     "formulations.core.bounds.guessing": ["guess_bounds"],
     "solving.result": ["Result"],
     "solving.single": ["solve"],

@@ -34,7 +34,7 @@ def sweep(
     from ..catalog import get
     from ..comparing.rows import FAULTS
     from ..files.writing import destination, write
-    from ..sensitivity.sweeping import sweep as run
+    from ..studies.sweeping import sweep as run
 
     formulation = get(id)
     format = destination(output, format, [input] if input else [])
