@@ -9,18 +9,21 @@ RUN = $(UV) run --frozen --python "$$($(PYTHON) -c 'import sys; print(sys.execut
 # Trust the certificates that the system trusts, as pip does.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: verify test lint findings notebooks speed long-run wheel
+.PHONY: verify test lint docs findings notebooks speed long-run wheel
 
 verify: | $(UV)
 	@$(RUN) --no-dev perishopt verify
 
 test: | $(UV)
-	@$(RUN) pytest -n auto -q
+	@$(RUN) pytest -n auto --dist worksteal -q
 
 lint: | $(UV)
 	@$(RUN) ruff check .
 	@$(RUN) ruff format --check .
 	@$(RUN) mypy -p perishopt
+
+docs: | $(UV)
+	@$(RUN) --group docs sphinx-build -W --keep-going -b html docs build/manual
 
 findings: | $(UV)
 	@$(RUN) python -m perishopt.pages.findings docs
