@@ -1,0 +1,1 @@
+"""A formulation in symbols: the table of its notation, and its model as mathematics."""
