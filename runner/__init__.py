@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .registration import register_with_pyomo
+
 if TYPE_CHECKING:
     from perishopt.formulations.core.bounds.guessing import guess_bounds
     from perishopt.formulations.core.claim import Claim
@@ -110,3 +112,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+register_with_pyomo()

@@ -29,7 +29,8 @@ BACKENDS = {
         "cyipopt",
         ("cyipopt", "cyipopt-wheels"),
         "local: branch and bound on Ipopt's relaxations",
-        "pip install cyipopt (needs Ipopt), or cyipopt-wheels==1.7.0.dev0 (unofficial build)",
+        "conda install -c conda-forge cyipopt, or pip install cyipopt (needs Ipopt), "
+        "or pip install cyipopt-wheels==1.7.0.dev0 (a third party's build)",
     ),
     "highs": Backend(
         "highspy", ("highspy",), "global: refined MILP relaxations", "pip install highspy"

@@ -11,6 +11,7 @@ from .backends import BACKENDS, TIME_LIMIT
 from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
 from .expressions.components import used_variables
 from .expressions.problem import failure
+from .process import log
 from .result import Result
 from .routes import auto
 from .routes import running as routes
@@ -40,8 +41,10 @@ def solve(
     def checked(name: str, run: Callable[[], Result]) -> Result:
         """Reject a point that breaks the model. Without a point, the model stays as it was."""
         before, result = snapshot(variables), None
+        log.say(f"perishopt: running {name}")
         try:
             result = _guarded(name, run)
+            log.say(f"perishopt: {name} ends {result.status}, objective {result.objective}")
             if result.objective is not None and (faults := violations(model, used)):
                 warning = f"the solver's point was rejected: {'; '.join(faults[:3])}"
                 result = Result(name, "limit" if name in BACKENDS else "error", warnings=[warning])

@@ -1,6 +1,7 @@
 """One solve with its verdict: the row that `solve` prints and `verify` counts."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -66,6 +67,10 @@ class Task(NamedTuple):
     fixed: Mapping[str, float] = {}
     time_limit: float = TIME_LIMIT
     options: Mapping[str, Any] | None = None
+    tee: bool = False
+    """Whether the solver's log goes to standard error."""
+    explain: bool = False
+    """Whether an infeasible row names the constraints that conflict."""
 
 
 class Solved(NamedTuple):
@@ -78,9 +83,10 @@ class Solved(NamedTuple):
 def run(task: Task) -> Solved:
     """Build the instance's model and solve it. No oracle is consulted."""
     from perishopt.solvers.expressions.components import active_objective
+    from perishopt.solvers.process.silence import logged_to_stderr
 
     from ..solving.diagnosis import why_infeasible
-    from ..solving.single import solve
+    from ..solving.single import bare_solve, explained
     from ..solving.symbols import fix
 
     try:
@@ -98,10 +104,14 @@ def run(task: Task) -> Solved:
         except InputError as error:
             row = Unfixable(task.formulation.id, task.solver, "error", warnings=[str(error)])
             return Solved(row)
-    result = solve(model, task.solver, time_limit=task.time_limit, options=task.options)
+    with logged_to_stderr() if task.tee else nullcontext():
+        result = bare_solve(model, task.solver, task.time_limit, task.options)
     if task.fixed and result.status == "infeasible":
         result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
-    return Solved(Row(task.formulation.id, **vars(result)), sign)
+    elif task.explain and result.status == "infeasible":
+        result = explained(model, result, task.time_limit)
+    fields = {name: value for name, value in vars(result).items() if name != "prices"}
+    return Solved(Row(task.formulation.id, **fields), sign)
 
 
 def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Solved:

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from perishopt.solvers.checking.points import Meter, real_value, violations
 from perishopt.solvers.expressions.components import active_objective
 
-from .single import solve
+from .single import bare_solve
 from .symbols import FIXED_ROWS, by_symbol
 
 _TIGHT = 1e-7
@@ -25,7 +25,7 @@ def why_infeasible(model: Any, time_limit: float) -> list[str]:
     ordered = sorted(constraints, key=lambda c: (is_fixed_value(c), c.equality))
     for constraint in ordered[:_MOST_CONSTRAINTS_TRIED]:
         constraint.deactivate()
-        relaxed = solve(model, time_limit=time_limit / _MOST_CONSTRAINTS_TRIED)
+        relaxed = bare_solve(model, time_limit=time_limit / _MOST_CONSTRAINTS_TRIED)
         constraint.activate()
         if relaxed.objective is None or not (faults := violations(model)):
             continue

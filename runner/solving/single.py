@@ -15,13 +15,17 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.review import reviews
 from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore, snapshot, variables_of
+from perishopt.solvers.process import log
 
+from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
+from .prices import clear_duals, prices
 from .result import Result
 from .session import Session
 from .symbols import quantities
 
 _MOST_REFITS = 6
+_CONFLICT_SECONDS = 2.0
 
 
 def solve(
@@ -31,6 +35,7 @@ def solve(
     time_limit: float = TIME_LIMIT,
     options: Mapping[str, Any] | None = None,
     polish: bool = True,
+    tee: bool = False,
 ) -> Result:
     """Solve a Pyomo model, check the point, and leave it in the model's variables.
 
@@ -43,12 +48,42 @@ def solve(
         time_limit: in seconds.
         options: the solver's own options.
         polish: whether to refine SCIP's point with a local solver.
+        tee: whether to print the solver's log.
     """
+    with log.shown(tee):
+        result = bare_solve(model, solver, time_limit, options, polish)
+    return explained(model, result, time_limit)
+
+
+def explained(model: Any, result: Result, time_limit: float) -> Result:
+    """Add the prices at a solution, or the constraints that make the model infeasible."""
+    started = time.monotonic()
+    if result.status in ("optimal", "local"):
+        result = replace(result, prices=prices(model))
+    elif result.status == "infeasible" and not result.warnings:
+        seconds = min(time_limit - result.seconds, max(_CONFLICT_SECONDS, 10 * result.seconds))
+        result = replace(result, warnings=conflict(model, _is_infeasible, seconds))
+    return replace(result, seconds=result.seconds + time.monotonic() - started)
+
+
+def _is_infeasible(model: Any, seconds: float) -> bool:
+    return bare_solve(model, "auto", seconds).status == "infeasible"
+
+
+def bare_solve(
+    model: Any,
+    solver: str = "auto",
+    time_limit: float = TIME_LIMIT,
+    options: Mapping[str, Any] | None = None,
+    polish: bool = True,
+) -> Result:
+    """As `solve`, without the prices or the conflict."""
     if not isinstance(model, pyo.Block) and getattr(model, "ctype", None) is not pyo.Block:
         raise InputError("solve takes a Pyomo model, such as formulation.build(params)")
     if solver == "oracle":
         raise InputError("an oracle takes parameters, not a model: call formulation.oracle(params)")
     check_time_limit(time_limit)
+    clear_duals(model)
     if line := missing(solver):
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()
@@ -93,6 +128,6 @@ def settle_bounds(model: Any) -> bool:
     if is_as_built(model, variables):
         return True
     before = snapshot(variables)
-    status = solve(model).status
+    status = bare_solve(model).status
     restore(before)
     return status in ("optimal", "infeasible")

@@ -14,6 +14,7 @@ import psutil
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
+from ..process.log import say
 from .stopping import ASK_AFTER, KILL_AFTER
 
 # The drivers that AMPL builds on its MP library share one name.
@@ -55,6 +56,7 @@ class Program(ASL):
                 self._attend(process)
             log.seek(0)
             said = log.read().decode(errors="replace")
+        say(said)
         code = process.returncode
         if not os.path.exists(self._soln_file) or (code and not self.overdue):
             raise RuntimeError(f"it ended with code {code} and no answer: {said.strip()[-200:]}")

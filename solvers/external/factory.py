@@ -20,6 +20,7 @@ from ..backends import OWN
 from ..checking.points import restore, snapshot, variables_of, violations
 from ..expressions.components import active_objective
 from ..expressions.problem import GAP
+from ..process import log
 from ..process.silence import silenced
 from . import asl, highs
 from .claim import Claim, of_results
@@ -118,7 +119,9 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
         # Pyomo leaves its files behind when a solve ends in an exception.
         with TempfileManager, _plain(model) if "maingo" in name else nullcontext():
             settings = {**defaults, **options}
-            results = solver.solve(model, load_solutions=False, options=settings, **keywords)
+            results = solver.solve(
+                model, load_solutions=False, options=settings, tee=log.is_shown(), **keywords
+            )
     except Exception as error:
         if isinstance(error, subprocess.TimeoutExpired) or getattr(solver, "overdue", False):
             return Claim("limit", message=KILLED)

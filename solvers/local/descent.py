@@ -15,7 +15,7 @@ from ..backends import is_installed
 from ..expressions.derivatives import SmoothProblem
 from ..expressions.problem import Problem, Vector
 from ..expressions.tolerance import FEASIBLE
-from ..process import interrupts
+from ..process import interrupts, log
 from ..process.silence import diverted
 from . import ipopt_codes
 
@@ -23,7 +23,6 @@ Options = dict[str, Any]
 
 _IPOPT_OPTIONS = {
     "sb": "yes",
-    "print_level": 0,
     "option_file_name": "",
     "tol": 1e-10,
     "constr_viol_tol": 1e-10,
@@ -105,13 +104,15 @@ class LocalSolver:
         if np.sum(row_lower == row_upper) > np.sum(lower < upper):
             # Ipopt refuses more equations than variables, but takes them as thin ranges.
             row_lower, row_upper = row_lower - _THIN, row_upper + _THIN
-        printing = diverted(to_stderr=True) if self.options else nullcontext()
+        printing = diverted(to_stderr=True) if self.options or log.is_shown() else nullcontext()
         with printing, _IPOPT_LOCK, interrupts.deferred() as pressed:
             callbacks = _Callbacks(smooth, self.deadline, pressed)
             nlp = cyipopt.Problem(
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
-            for name, value in (_IPOPT_OPTIONS | options).items():
+            for name, value in (
+                _IPOPT_OPTIONS | {"print_level": 5 * log.is_shown()} | options
+            ).items():
                 nlp.add_option(name, value)
             for name, value in self.options.items():
                 ipopt_codes.set_option(nlp, name, value)

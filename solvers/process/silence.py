@@ -12,6 +12,8 @@ from functools import cache
 from pyomo.common import tee
 from pyomo.common.enums import CaptureOutputMode
 
+from . import log
+
 # Everything that is changed here belongs to the process, so threads take turns.
 _LOCK = threading.RLock()
 
@@ -26,6 +28,9 @@ def silenced() -> Iterator[None]:
         # lock fills the pipe and then waits for ever.
         undo.callback(setattr, tee, "OVERRIDE_CAPTURE_OUTPUT", tee.OVERRIDE_CAPTURE_OUTPUT)
         tee.OVERRIDE_CAPTURE_OUTPUT = CaptureOutputMode.DISABLE_FD_CAPTURE
+        if log.is_shown():
+            yield
+            return
         _flush()
         for descriptor in (1, 2):
             undo.enter_context(tee.redirect_fd(descriptor, synchronize=False))
@@ -39,13 +44,20 @@ def diverted(to_stderr: bool = False) -> Iterator[None]:
     """Keep what a library prints off standard output: discard it, or send it to standard error."""
     with _LOCK, open(os.devnull, "w") as sink, ExitStack() as undo:
         _flush()
-        for descriptor in (1,) if to_stderr else (1, 2):
+        for descriptor in () if log.is_shown() else (1,) if to_stderr else (1, 2):
             with suppress(OSError):  # A program without a console has neither.
                 saved = os.dup(descriptor)
                 undo.callback(os.close, saved)
                 undo.callback(os.dup2, saved, descriptor)
                 os.dup2(2 if to_stderr else sink.fileno(), descriptor)
         undo.callback(_flush)
+        yield
+
+
+@contextmanager
+def logged_to_stderr() -> Iterator[None]:
+    """Show the solvers' logs, but keep standard output for the results."""
+    with diverted(to_stderr=True), redirect_stdout(sys.stderr), log.shown(True):
         yield
 
 

@@ -14,6 +14,7 @@ from ..expressions.graph import Node, ordered
 from ..expressions.intervals import enclose, singular_arguments
 from ..expressions.problem import CANCELLATION, GAP, Answer, NumericalError, Problem
 from ..expressions.propagation import least_value
+from ..process import log
 from ..process.silence import diverted
 
 # SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
@@ -65,7 +66,7 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
 
 def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
     scip = pyscipopt.Model()
-    scip.hideOutput()
+    scip.hideOutput(not log.is_shown())
     variables = _state(scip, problem)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setParams(

@@ -83,7 +83,9 @@ class Region:
         self.variables = {name: by_name[name] for name in self.box.ranges}
         mutable = (param for param in model.component_objects(pyo.Param) if param.mutable)
         settings = [setting for param in mutable for setting in param.values()]
-        model._perishopt_bound = bound = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+        # Pyomo's LaTeX printer needs an index set that it can list.
+        sides = [(name, side) for name in self.variables for side in (0, 1)]
+        model._perishopt_bound = bound = pyo.Param(sides, mutable=True, within=pyo.Any)
         self._bound = bound
         setattr(bound, _ATTRIBUTE, self)
         for name, variable in self.variables.items():

@@ -10,6 +10,7 @@ import numpy as np
 
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import NumericalError, Vector
+from perishopt.solvers.process import log
 
 from .calls import STATUSES, run
 from .envelope import Envelope
@@ -21,7 +22,6 @@ Terms = list[tuple[int, float]]
 _HUGE = 1e6
 _TINY = 1e-9
 _OPTIONS = {
-    "output_flag": False,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,
@@ -71,7 +71,8 @@ class Master:
             else:
                 self._add_pieces(envelope)
         self.highs = highspy.Highs()
-        for name, value in (_OPTIONS | (_LEAN_OPTIONS if self._has_cuts else {})).items():
+        own = _OPTIONS | {"output_flag": log.is_shown()}
+        for name, value in (own | (_LEAN_OPTIONS if self._has_cuts else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
             self.highs.setOptionValue(name, value)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+from perishopt.solvers.process import log
 
 from .boxes import Layout
 from .enclosures import Enclosure, Enclosures
@@ -24,7 +25,7 @@ _FAR = 1e40
 _BOTTOMLESS, _OVERFLOW = -1e50, -1e250
 # Most tails are gone by then, and need no tape of their own.
 _TAIL_ROUND = 8
-_BLUR_ROUND = 20
+_BLUR_ROUND, _LOG_ROUNDS = 20, 5
 _GAP_SHARE = 0.25
 
 
@@ -116,6 +117,8 @@ class Branching:
             # A box that shrinks to a point here gets one more look.
             splittable = layout.can_split(batch).any(axis=0)
             alive, scores = self._examined(batch)
+            if self._rounds % _LOG_ROUNDS == 1 and log.is_shown():
+                self._log(np.hstack([waiting, batch[:, alive]])[-1])
             if (ended := alive & ~splittable).any():
                 stuck.append(batch[:, ended])
             batch, scores = batch[:, alive & splittable], scores[:, alive & splittable]
@@ -142,6 +145,12 @@ class Branching:
         ):
             ending = "stuck"
         return Outcome(ending, float(bounds.min(initial=cutoff)), culprit)
+
+    def _log(self, bounds: Any) -> None:
+        least, best = bounds.min(initial=self.incumbent.value), self.incumbent.value
+        log.say(
+            f"{self.boxes_done:9} boxes, {bounds.size:7} open; minimum in [{least:.9g}, {best:.9g}]"
+        )
 
     def _cutoff(self) -> float:
         return self.incumbent.value - _GAP_SHARE * self.incumbent.allowance

@@ -1,0 +1,110 @@
+"""`SolverFactory("perishopt")`: the solver `auto`, with Pyomo's own results object."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from pyomo.common.collections import Bunch
+from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
+
+from perishopt.formulations.core.errors import InputError
+
+_ENDINGS = {
+    "optimal": (SolverStatus.ok, TerminationCondition.optimal),
+    "local": (SolverStatus.ok, TerminationCondition.feasible),
+    "limit": (SolverStatus.aborted, TerminationCondition.other),
+    "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
+    "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
+    "unsupported": (SolverStatus.error, TerminationCondition.invalidProblem),
+    "error": (SolverStatus.error, TerminationCondition.error),
+}
+_OPTIONS = ("solver", "time_limit", "polish")
+
+
+@SolverFactory.register("perishopt", doc="perishopt's global solver for small models")
+class PerishoptSolver:
+    """Its options are `solver`, `time_limit` and `polish`. The rest go to the named solver."""
+
+    name = "perishopt"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **more: Any) -> None:
+        self.options = Bunch(**{**(options or {}), **more})
+
+    def __enter__(self) -> "PerishoptSolver":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in version("perishopt").split(".")[:3])
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        timelimit: float | None = None,
+        options: Mapping[str, Any] | None = None,
+        load_solutions: bool = True,
+        symbolic_solver_labels: bool = False,
+        keepfiles: bool = False,
+        **others: Any,
+    ) -> SolverResults:
+        """No file is written, so `symbolic_solver_labels` and `keepfiles` change nothing."""
+        from perishopt.solvers.checking.points import restore, snapshot, variables_of
+        from perishopt.solvers.expressions.components import active_objective
+
+        from .single import solve
+
+        if others:
+            raise InputError(f"SolverFactory('perishopt').solve does not take {', '.join(others)}")
+        given = {**self.options, **(options or {})}
+        own = {name: given.pop(name) for name in _OPTIONS if name in given}
+        own |= {} if timelimit is None else {"time_limit": timelimit}
+        before = snapshot(variables_of(model))
+        result = solve(model, options=given or None, tee=tee, **own)
+        results = SolverResults()
+        results.solver.name = f"perishopt ({result.solver})"
+        results.solver.status, ending = _ENDINGS[result.status]
+        timed_out = result.status == "limit" and any("time limit" in w for w in result.warnings)
+        results.solver.termination_condition = (
+            TerminationCondition.maxTimeLimit if timed_out else ending
+        )
+        results.solver.message = "; ".join(result.warnings) or result.status
+        results.solver.wallclock_time = result.seconds
+        results.problem.name = model.name
+        if result.objective is not None:
+            objective = active_objective(model)
+            sense = int(objective.sense)
+            bound = -sense * float("inf") if result.bound is None else result.bound
+            results.problem.sense = objective.sense
+            results.problem.lower_bound, results.problem.upper_bound = (bound, result.objective)[
+                ::sense
+            ]
+            if not load_solutions:
+                _store(results, model, objective.name, result.objective)
+                restore(before)
+        return results
+
+
+def _store(results: SolverResults, model: Any, name: str, objective: float) -> None:
+    """Keep the point by name, where `model.solutions.load_from` finds it."""
+    import pyomo.environ as pyo
+
+    solution = results.solution.add()
+    solution._cuid = False
+    solution.objective[name] = {"Value": objective}
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is not None:
+            solution.variable[variable.name] = {"Value": variable.value}
+    if isinstance(dual := model.component("dual"), pyo.Suffix):
+        for row, price in dual.items():
+            solution.constraint[row.name] = {"Dual": price}
+        dual.clear_all_values()

@@ -1,0 +1,129 @@
+"""The multipliers of a model's constraints at its present point, whichever solver found that.
+
+With the integers held, the objective's gradient is a combination of those of the constraints and
+bounds that are tight. Each weight is the change of the objective per unit of that limit.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr.calculus.derivatives import differentiate
+from pyomo.core.expr.visitor import identify_variables
+
+from ..expressions.components import active, active_objective, bounds_of
+from .points import Meter
+
+_TIGHT = 2e-6
+# The share of the gradient that may be left over, since a point is optimal only to the gap.
+_RESIDUAL = 0.02
+_MOST_DENSE = 250_000
+
+
+def multipliers(model: Any) -> ComponentMap:
+    """Return each active constraint's. It is empty if the point has none, as at a cusp."""
+    meter, objective = Meter(), active_objective(model)
+    found = ComponentMap((row, 0.0) for row in active(model, pyo.Constraint))
+    tight = [(row, side) for row in found if (side := _tight_side(row, meter)) is not None]
+    if not tight:
+        return found
+    gradients = [_gradient(row.body) for row, _ in tight]
+    variables = ComponentMap((v, None) for gradient in gradients for v in gradient)
+    if not variables:
+        return found
+    sense, own = int(objective.sense), _gradient(objective.expr)
+    sides = [side for _, side in tight]
+    for variable in variables:
+        if ends := _tight_bounds(variable):
+            gradients.append(ComponentMap([(variable, 1.0)]))
+            sides.append(sum(ends))
+    target = np.array([sense * own.get(variable, 0.0) for variable in variables])
+    weights = _weights(gradients, sides, list(variables), target, abs(meter.sized(objective)[1]))
+    if weights is None:
+        return ComponentMap()
+    for (row, _), weight in zip(tight, weights.tolist(), strict=False):
+        found[row] = sense * weight + 0.0
+    return found
+
+
+def _tight_side(row: Any, meter: Meter) -> int | None:
+    """Return the sign of its multiplier in a minimisation, 0 for either; None if it has slack."""
+    if row.equality:
+        return 0
+    value, (_, size) = meter.value(row.body), meter.miss(row)
+    limits = ((1, row.lb), (-1, row.ub))
+    ends = [s for s, end in limits if end is not None and s * (value - end) <= _TIGHT * (size or 1)]
+    return sum(ends) if ends else None
+
+
+def _tight_bounds(variable: Any) -> list[int]:
+    low, high = bounds_of(variable)
+    floor = 1e-9 * min(high - low, 1.0)
+    limits = ((1, low), (-1, high))
+    return [
+        side
+        for side, end in limits
+        if math.isfinite(end) and side * (variable.value - end) <= _TIGHT * abs(end) + floor
+    ]
+
+
+def _gradient(expression: Any) -> ComponentMap:
+    every = identify_variables(expression, include_fixed=False)
+    variables = [variable for variable in every if variable.is_continuous()]
+    try:
+        slopes = differentiate(expression, wrt_list=variables) if variables else []
+    except Exception:  # Pyomo has no derivative of max, floor or Expr_if, nor one of a root at 0.
+        slopes = [_difference(expression, variable) for variable in variables]
+    return ComponentMap(zip(variables, slopes, strict=True))
+
+
+def _difference(expression: Any, variable: Any) -> float:
+    middle, (low, high) = variable.value, bounds_of(variable)
+    step = 1e-6 * (abs(middle) or 1e-3)
+    ends, values = (max(middle - step, low), min(middle + step, high)), []
+    for end in ends:
+        variable.set_value(end, skip_validation=True)
+        values.append(Meter().value(expression))
+    variable.set_value(middle, skip_validation=True)
+    return (values[1] - values[0]) / (ends[1] - ends[0]) if ends[1] > ends[0] else 0.0
+
+
+def _weights(
+    gradients: list[ComponentMap], sides: list[int], variables: list[Any], target: Any, size: float
+) -> Any:
+    """Solve for the weights by least squares, in units in which no variable or row dominates."""
+    position = ComponentMap((variable, k) for k, variable in enumerate(variables))
+    entries = [(position[v], k, x) for k, each in enumerate(gradients) for v, x in each.items()]
+    rows, columns, values = (np.array(part) for part in zip(*entries, strict=True))
+    if not np.isfinite(np.r_[values, target]).all():
+        return None
+    units = np.array([abs(variable.value) for variable in variables], float)
+    # A variable at zero is measured by the step that would change the objective by its size.
+    units = np.where(units > 1e-9, units, (size or 1.0) / np.where(target, abs(target), np.inf))
+    units[units == 0] = 1.0
+    values, target = values * units[rows], target * units
+    scales = np.sqrt(np.bincount(columns, values**2, len(sides)))
+    scales[scales == 0] = 1.0
+    signs, shape = np.array(sides), (len(variables), len(sides))
+    entries_at = values / scales[columns], (rows, columns)
+    if shape[0] * shape[1] <= _MOST_DENSE:
+        matrix: Any = np.zeros(shape)
+        matrix[entries_at[1]] = entries_at[0]
+        weights = np.linalg.lstsq(matrix, target)[0]
+    else:
+        from scipy.sparse import csr_array
+
+        matrix, weights = csr_array(entries_at, shape), None
+    noise = 1e-7 * (size or 1.0)
+    if weights is None or (signs * weights < -noise).any():
+        from scipy.optimize import lsq_linear
+
+        limits = np.where(signs > 0, 0, -np.inf), np.where(signs < 0, 0, np.inf)
+        method = "trf" if weights is None else "bvls"
+        weights = lsq_linear(matrix, target, limits, method, tol=1e-13).x
+    left_over = np.abs(matrix @ weights - target).max()
+    if left_over > _RESIDUAL * max(np.abs(target).max(), size):
+        return None
+    return np.where(abs(weights) > noise / 100, weights, 0.0) / scales
