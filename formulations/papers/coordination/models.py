@@ -31,9 +31,11 @@ def uncoordinated(chain: Chain) -> pyo.ConcreteModel:
     """The vendor chooses how many of the buyer's EOQs to produce at once, eq. (1)."""
     model = new_model("uncoordinated")
     model.symbols["multiple"] = "m"
-    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
-    model.buyer_cycle = pyo.Expression(expr=chain.buyer_eoq / chain.params.demand)
-    model.buyer_cost = pyo.Expression(expr=chain.buyer_cost)
+    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq, doc="The buyer's order when left alone")
+    model.buyer_cycle = pyo.Expression(
+        expr=chain.buyer_eoq / chain.params.demand, doc="The years that the buyer's EOQ lasts"
+    )
+    model.buyer_cost = pyo.Expression(expr=chain.buyer_cost, doc="The buyer's cost per year")
     add_vendor_costs(model, chain, chain.buyer_eoq)
 
     @model.Objective(doc="The vendor's cost per year, eq. (1).")
@@ -51,12 +53,17 @@ def coordinated(chain: Chain) -> pyo.ConcreteModel:
     """The vendor pays a discount for the buyer to order K times its EOQ, eq. (4)."""
     params = chain.params
     model = new_model("coordinated")
-    model.order_factor = pyo.Var(domain=pyo.PositiveReals, doc="K: the order over the buyer's EOQ")
-    model.discount = pyo.Var(domain=pyo.NonNegativeReals, doc="d: the discount, a share of p2")
+    model.order_factor = pyo.Var(domain=pyo.PositiveReals, doc="The order over the buyer's EOQ")
+    model.discount = pyo.Var(domain=pyo.NonNegativeReals, doc="The discount, a share of p2")
     caution_on_discount(model)
-    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
-    model.order_quantity = pyo.Expression(expr=model.order_factor * chain.buyer_eoq)
-    model.discount_cost = pyo.Expression(expr=params.unit_price * params.demand * model.discount)
+    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq, doc="The buyer's order when left alone")
+    model.order_quantity = pyo.Expression(
+        expr=model.order_factor * chain.buyer_eoq, doc="The buyer's order"
+    )
+    model.discount_cost = pyo.Expression(
+        expr=params.unit_price * params.demand * model.discount,
+        doc="The discount that the vendor pays per year",
+    )
     add_vendor_costs(model, chain, model.order_quantity)
     buyer_cycle = chain.buyer_eoq / params.demand
 
@@ -83,14 +90,20 @@ def reduced(chain: Chain) -> pyo.ConcreteModel:
     model = new_model("reduced")
     n = model.multiple
     orders, holding = k1 / n + k2, (n - 1) * a + b
-    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
-    model.order_quantity = pyo.Expression(expr=pyo.sqrt(2 * demand * orders / holding))
-    model.order_factor = pyo.Expression(expr=model.order_quantity / chain.buyer_eoq, doc="eq. (8)")
+    model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq, doc="The buyer's order when left alone")
+    model.order_quantity = pyo.Expression(
+        expr=pyo.sqrt(2 * demand * orders / holding), doc="The buyer's order"
+    )
+    model.order_factor = pyo.Expression(
+        expr=model.order_quantity / chain.buyer_eoq, doc="The order over the buyer's EOQ, eq. (8)"
+    )
     model.discount_cost = pyo.Expression(
-        expr=_buyer_cost(chain, model.order_quantity) - chain.buyer_cost
+        expr=_buyer_cost(chain, model.order_quantity) - chain.buyer_cost,
+        doc="The discount that the vendor pays per year",
     )
     model.discount = pyo.Expression(
-        expr=model.discount_cost / (params.unit_price * demand), doc="eq. (6)"
+        expr=model.discount_cost / (params.unit_price * demand),
+        doc="The discount, a share of p2, eq. (6)",
     )
     caution_on_discount(model)
     add_vendor_costs(model, chain, model.order_quantity)
@@ -109,8 +122,10 @@ def reduced(chain: Chain) -> pyo.ConcreteModel:
 def centralized(chain: Chain) -> pyo.ConcreteModel:
     """One decision maker minimises the joint cost; eq. (18) of Ravithammal et al."""
     model = new_model("centralized")
-    model.order_quantity = pyo.Var(domain=pyo.PositiveReals, doc="Q: the buyer's order")
-    model.buyer_cost = pyo.Expression(expr=_buyer_cost(chain, model.order_quantity))
+    model.order_quantity = pyo.Var(domain=pyo.PositiveReals, doc="The buyer's order")
+    model.buyer_cost = pyo.Expression(
+        expr=_buyer_cost(chain, model.order_quantity), doc="The buyer's cost per year"
+    )
     add_vendor_costs(model, chain, model.order_quantity)
     add_joint_problem(model, chain)
     return Region(model).confine(partial(bounds.centralized, chain))
@@ -135,11 +150,14 @@ def add_vendor_costs(model: Any, chain: Chain, quantity: Any, per_order: Any = N
     params = chain.params
     if per_order is None:
         per_order = chain.rates.vendor * quantity / 2
-    model.lot_size = pyo.Expression(expr=model.multiple * quantity)
+    model.lot_size = pyo.Expression(expr=model.multiple * quantity, doc="The vendor's lot")
     model.setup_cost = pyo.Expression(
-        expr=params.demand * params.vendor_setup_cost / model.lot_size
+        expr=params.demand * params.vendor_setup_cost / model.lot_size,
+        doc="The vendor's set-up cost per year",
     )
-    model.holding_cost = pyo.Expression(expr=(model.multiple - 1) * per_order)
+    model.holding_cost = pyo.Expression(
+        expr=(model.multiple - 1) * per_order, doc="The vendor's holding cost per year"
+    )
 
 
 def add_joint_problem(model: Any, chain: Chain) -> None:

@@ -30,7 +30,9 @@ def running_clock(params: MisraParameters) -> pyo.ConcreteModel:
         _restart_clock(model, params, decay)
         return region.confine(partial(bounds.weibull, params, "exact"))
     producing, cycle = model.production_time, model.cycle
-    model.peak_stock = pyo.Expression(expr=(rate - demand) * decay.built_up(producing))
+    model.peak_stock = pyo.Expression(
+        expr=(rate - demand) * decay.built_up(producing), doc="The stock when production stops"
+    )
 
     @model.Constraint(doc="What is produced lasts exactly to the end of the cycle.")
     def continuity(m: Any) -> Any:
@@ -58,7 +60,7 @@ def quadratic(params: MisraParameters) -> pyo.ConcreteModel:
     demand, alpha = params.demand, params.decay_scale
     producing, idle = model.production_time, model.idle_time
     surplus = _surplus(params)
-    model.peak_stock = pyo.Expression(expr=demand * idle)
+    model.peak_stock = pyo.Expression(expr=demand * idle, doc="The stock when production stops")
     if surplus:
 
         @model.Constraint(doc="The stock that was built up meets the remaining demand, eq. (24).")
@@ -102,7 +104,9 @@ def _restart_clock(model: Any, params: MisraParameters, decay: Weibull) -> None:
 
 def _add_continuity(model: Any, params: MisraParameters, decay: Weibull) -> Any:
     """Add eq. (12), and return the units lost in a cycle."""
-    model.peak_stock = pyo.Expression(expr=params.demand * decay.needed(model.idle_time))
+    model.peak_stock = pyo.Expression(
+        expr=params.demand * decay.needed(model.idle_time), doc="The stock when production stops"
+    )
     lost = params.demand * decay.lost_depleting(model.idle_time)
     if surplus := _surplus(params):
 
@@ -115,10 +119,18 @@ def _add_continuity(model: Any, params: MisraParameters, decay: Weibull) -> Any:
 
 
 def _add_cost(model: Any, params: MisraParameters, mean_stock: Any, lost: Any) -> None:
-    model.lot_size = pyo.Expression(expr=params.demand * model.cycle + lost, doc="ψ·T1, eq. (18)")
-    model.setup_cost = pyo.Expression(expr=params.setup_cost / model.cycle)
-    model.holding_cost = pyo.Expression(expr=params.holding_cost * mean_stock)
-    model.decay_cost = pyo.Expression(expr=params.unit_cost * lost / model.cycle)
+    model.lot_size = pyo.Expression(
+        expr=params.demand * model.cycle + lost, doc="The lot: ψ·T1, eq. (18)"
+    )
+    model.setup_cost = pyo.Expression(
+        expr=params.setup_cost / model.cycle, doc="The set-up cost per year"
+    )
+    model.holding_cost = pyo.Expression(
+        expr=params.holding_cost * mean_stock, doc="The holding cost per year"
+    )
+    model.decay_cost = pyo.Expression(
+        expr=params.unit_cost * lost / model.cycle, doc="The cost of decayed units per year"
+    )
 
     @model.Objective(doc="The cost per year, eq. (13), (16) or (22).")
     def cost(m: Any) -> Any:

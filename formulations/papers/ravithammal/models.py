@@ -39,9 +39,9 @@ def buyer(params: RavithammalParameters) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel("buyer")
     model.symbols = {"order_quantity": "Q0"}
     ordering, holding, shortage = _add_split_order(model, params)
-    model.ordering_cost = pyo.Expression(expr=ordering)
-    model.holding_cost = pyo.Expression(expr=holding)
-    model.shortage_cost = pyo.Expression(expr=shortage)
+    model.ordering_cost = pyo.Expression(expr=ordering, doc="The ordering cost per year")
+    model.holding_cost = pyo.Expression(expr=holding, doc="The holding cost per year")
+    model.shortage_cost = pyo.Expression(expr=shortage, doc="The shortage cost per year")
 
     @model.Objective(doc="The buyer's cost per year, TCr.")
     def cost(m: Any) -> Any:
@@ -53,7 +53,9 @@ def buyer(params: RavithammalParameters) -> pyo.ConcreteModel:
 def free_split(params: RavithammalParameters) -> pyo.ConcreteModel:
     """The joint problem, eq. (18), with the stocked part of an order as a decision."""
     model = models.new_model("free_split")
-    model.buyer_cost = pyo.Expression(expr=sum(_add_split_order(model, params)))
+    model.buyer_cost = pyo.Expression(
+        expr=sum(_add_split_order(model, params)), doc="The buyer's cost per year"
+    )
     held = params.vendor_holding_cost * model.stocked**2
     short = params.vendor_shortage_cost * model.backlogged**2
     per_order = production_factor(params) * (held + short) / (2 * model.order_quantity)

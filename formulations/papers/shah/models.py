@@ -77,13 +77,19 @@ def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
     finite = math.isfinite(params.production_rate)
     model.symbols = dict(SYMBOLS)
     model.buyers = pyo.RangeSet(len(params.buyer_demand))
-    model.deliveries = pyo.Var(model.buyers, domain=pyo.PositiveIntegers, doc="n: per cycle")
+    model.deliveries = pyo.Var(
+        model.buyers, domain=pyo.PositiveIntegers, doc="n: a buyer's deliveries in a cycle"
+    )
     model.production_time = pyo.Var(
-        domain=pyo.NonNegativeReals, bounds=(0, None if finite else 0), doc="T1, in years"
+        domain=pyo.NonNegativeReals,
+        bounds=(0, None if finite else 0),
+        doc="T1: the years of production",
     )
     model.idle_time = pyo.Var(domain=pyo.PositiveReals, doc="T2: the years without production")
     model.cycle = pyo.Var(domain=pyo.PositiveReals, doc="T: the length of the cycle")
-    model.delivery_interval = pyo.Var(model.buyers, domain=pyo.PositiveReals, doc="T/n")
+    model.delivery_interval = pyo.Var(
+        model.buyers, domain=pyo.PositiveReals, doc="The years between a buyer's deliveries, T/n"
+    )
     model.phases = pyo.Constraint(expr=model.cycle == model.production_time + model.idle_time)
 
     @model.Constraint(model.buyers, doc="A buyer's deliveries divide the cycle evenly.")
@@ -93,7 +99,7 @@ def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
     demand, decay = params.total_demand, params.vendor_decay
     producing, idle = model.production_time, model.idle_time
     peak = demand * idle * region.mean_exp(decay, idle, UNIFORM)
-    model.vendor_peak = pyo.Expression(expr=peak, doc="eq. (5)")
+    model.vendor_peak = pyo.Expression(expr=peak, doc="The vendor's peak stock, eq. (5)")
     held = demand * idle**2 / 2 * region.mean_exp(decay, idle, TRIANGULAR)
     if finite:
         surplus = params.production_rate - demand
@@ -119,13 +125,31 @@ def _add_costs(
         return (params.buyer_demand[i - 1] + losses[i - 1]) * m.delivery_interval[i]
 
     parts = {
-        "lot_size": ((params.total_demand + system_loss) * model.cycle, "P·T1"),
-        "vendor_holding": (params.vendor_holding_cost * (system_stock - sum(stocks)), "eq. (10)"),
-        "buyer_holding": (sum(rate * stock for rate, stock in holding), "eq. (11)"),
-        "vendor_decay": (params.vendor_unit_cost * (system_loss - sum(losses)), "eq. (12)"),
-        "buyer_decay": (params.buyer_unit_cost * sum(losses), "eq. (13)"),
-        "vendor_ordering": (params.vendor_setup_cost / model.cycle, "eq. (14)"),
-        "buyer_ordering": (sum(params.buyer_order_cost / each for each in intervals), "eq. (15)"),
+        "lot_size": ((params.total_demand + system_loss) * model.cycle, "The lot, P·T1"),
+        "vendor_holding": (
+            params.vendor_holding_cost * (system_stock - sum(stocks)),
+            "The vendor's holding cost, eq. (10)",
+        ),
+        "buyer_holding": (
+            sum(rate * stock for rate, stock in holding),
+            "The buyers' holding cost, eq. (11)",
+        ),
+        "vendor_decay": (
+            params.vendor_unit_cost * (system_loss - sum(losses)),
+            "The vendor's cost of decay, eq. (12)",
+        ),
+        "buyer_decay": (
+            params.buyer_unit_cost * sum(losses),
+            "The buyers' cost of decay, eq. (13)",
+        ),
+        "vendor_ordering": (
+            params.vendor_setup_cost / model.cycle,
+            "The vendor's set-up cost, eq. (14)",
+        ),
+        "buyer_ordering": (
+            sum(params.buyer_order_cost / each for each in intervals),
+            "The buyers' ordering cost, eq. (15)",
+        ),
     }
     for name, (expression, doc) in parts.items():
         model.add_component(name, pyo.Expression(expr=expression, doc=doc))
@@ -138,11 +162,11 @@ def _add_costs(
         },
     )
 
-    @model.Expression(doc="eq. (16)")
+    @model.Expression(doc="The buyers' cost per year, eq. (16)")
     def buyer_cost(m: Any) -> Any:
         return m.buyer_holding + m.buyer_decay + m.buyer_ordering
 
-    @model.Expression(doc="eq. (17)")
+    @model.Expression(doc="The vendor's cost per year, eq. (17)")
     def vendor_cost(m: Any) -> Any:
         return m.vendor_holding + m.vendor_decay + m.vendor_ordering
 

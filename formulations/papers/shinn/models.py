@@ -37,7 +37,9 @@ def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Regio
     model.bundle = pyo.Var(domain=pyo.PositiveIntegers, doc="j: the bundle that the order ends in")
     model.cycle = pyo.Var(domain=pyo.PositiveReals, doc="T: the years between orders")
     growth = region.mean_exp(params.decay_rate, model.cycle, UNIFORM)
-    model.order_quantity = pyo.Expression(expr=params.demand * model.cycle * growth, doc="eq. (7)")
+    model.order_quantity = pyo.Expression(
+        expr=params.demand * model.cycle * growth, doc="The order, eq. (7)"
+    )
 
     @model.Constraint(doc="The order fills the first j − 1 bundles, eq. (1).")
     def full_bundles(m: Any) -> Any:
@@ -61,10 +63,19 @@ def _add_profit(model: Any, params: ShinnParameters, mean_stock: Any) -> None:
     # What is bought is sold or decays, and the rate of decay is λ times the stock.
     bought = params.demand + params.decay_rate * mean_stock
     free = params.free_share * (model.bundle - 1) * params.bundle_size / model.cycle
-    model.revenue = pyo.Expression(expr=params.demand * params.selling_price)
-    model.ordering_cost = pyo.Expression(expr=params.order_cost / model.cycle)
-    model.holding_cost = pyo.Expression(expr=params.holding_cost * mean_stock)
-    model.purchase_cost = pyo.Expression(expr=params.unit_cost * (bought - free))
+    model.revenue = pyo.Expression(
+        expr=params.demand * params.selling_price, doc="The sales per year"
+    )
+    model.ordering_cost = pyo.Expression(
+        expr=params.order_cost / model.cycle, doc="The ordering cost per year"
+    )
+    model.holding_cost = pyo.Expression(
+        expr=params.holding_cost * mean_stock, doc="The holding cost per year"
+    )
+    model.purchase_cost = pyo.Expression(
+        expr=params.unit_cost * (bought - free),
+        doc="The cost per year of the units that are paid for",
+    )
 
     @model.Objective(sense=pyo.maximize, doc="The net profit per year, eq. (9) or (11).")
     def profit(m: Any) -> Any:
