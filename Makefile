@@ -1,47 +1,87 @@
 # Needs only Python 3.11+ and make. The environment, .venv, is made from uv.lock.
 PYTHON ?= python3
-# Ipopt as a binary wheel; `make verify IPOPT=ipopt` builds the official cyipopt instead.
-IPOPT ?= ipopt-wheels
 UV ?= $(or $(shell command -v uv),.uv/bin/uv)
-RUN = $(UV) run --frozen --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" \
-	$(if $(IPOPT),--extra $(IPOPT))
+CONDA_TOOL ?= $(shell command -v micromamba || command -v mamba || command -v conda)
+
+# Where Ipopt comes from: conda, ipopt, ipopt-wheels, or empty for none. Official builds come first.
+ifeq ($(origin IPOPT),undefined)
+IPOPT := $(if $(CONDA_TOOL),conda,$(shell pkg-config --exists ipopt 2>/dev/null && echo ipopt || echo ipopt-wheels))
+endif
+SOURCE = $(or $(IPOPT),none)
+ABOUT.conda = the official build from conda-forge, in .conda
+ABOUT.ipopt = the official cyipopt, compiled against the system's Ipopt
+ABOUT.ipopt-wheels = cyipopt-wheels, a third party's build (docs/install.md has the official ones)
+ABOUT.none = none, so the ipopt route is left out
+ifndef ABOUT.$(SOURCE)
+$(error IPOPT must be conda, ipopt, ipopt-wheels or empty, not '$(IPOPT)')
+endif
+
+ifeq ($(SOURCE),conda)
+BASE = ./.conda
+else
+BASE = "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
+endif
+RUN = $(UV) run --frozen --python $(BASE) $(addprefix --extra ,$(filter ipopt%,$(SOURCE)))
 
 # Trust the certificates that the system trusts, as pip does.
 export UV_SYSTEM_CERTS ?= 1
+export UV_PROJECT_ENVIRONMENT = .venv
 
-.PHONY: verify test lint docs findings notebooks speed long-run wheel
+.PHONY: verify test lint docs findings notebooks speed long-run wheel environment which-ipopt
 
-verify: | $(UV)
+verify: environment
 	@$(RUN) --no-dev perishopt verify
 
-test: | $(UV)
+test: environment
 	@$(RUN) pytest -n auto --dist worksteal -q
 
-lint: | $(UV)
+lint: environment
 	@$(RUN) ruff check .
 	@$(RUN) ruff format --check .
 	@$(RUN) mypy -p perishopt
 
-docs: | $(UV)
+docs: environment
 	@$(RUN) --group docs sphinx-build -W --keep-going -b html docs build/manual
 
-findings: | $(UV)
+findings: environment
 	@$(RUN) python -m perishopt.pages.findings docs
 
-notebooks: | $(UV)
+notebooks: environment
 	@$(RUN) python notebooks/refresh.py
 
 # stockpyl is only a baseline, and its pinned dependencies are kept out of the lock.
-speed: | $(UV)
+speed: environment
 	@$(RUN) --with stockpyl==1.0.2 python benchmarks/speed.py
 	@$(RUN) python benchmarks/cycles.py
 
-long-run: | $(UV)
+long-run: environment
 	@$(RUN) python benchmarks/long_run.py
 	@$(RUN) python benchmarks/differential.py
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)
+
+environment: which-ipopt .venv/ipopt.$(SOURCE) | $(UV)
+
+which-ipopt:
+	@echo "Ipopt: $(ABOUT.$(SOURCE))" >&2
+
+# Every source provides the module cyipopt, so a change of source starts .venv afresh.
+.venv/ipopt.%: | $(UV)
+	@$(UV) venv --quiet --clear --python $(BASE) .venv
+	@touch $@
+
+# .venv sees cyipopt in .conda, and uv never writes there.
+.venv/ipopt.conda: .conda/complete | $(UV)
+	@$(UV) venv --quiet --clear --python $(BASE) --system-site-packages .venv
+	@touch $@
+
+.conda/complete: environment.yml
+	$(if $(CONDA_TOOL),,$(error IPOPT=conda needs micromamba, mamba or conda on the PATH))
+	@rm -rf .conda
+	@"$(CONDA_TOOL)" env create --quiet --yes --prefix "$(CURDIR)/.conda" --file environment.yml >&2 || \
+		{ echo "could not make .conda: IPOPT=ipopt or IPOPT=ipopt-wheels does without it" >&2; exit 1; }
+	@touch $@
 
 # Debian's Python may lack the venv module, and then pip installs uv into a plain folder.
 .uv/bin/uv:

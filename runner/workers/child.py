@@ -17,6 +17,9 @@ _PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
+    # Ctrl-C is the parent's to answer. SIG_IGN would pass to solver programs, which must still
+    # take the interrupt that asks for their best point.
+    signal.signal(signal.SIGINT, lambda *_: None)
     _end_with_parent(int(sys.argv[1]))
     # Solver libraries write to the standard streams, so the conversation moves off them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -99,8 +99,10 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_ONE_THREAD | dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)),
-            # Ctrl-C then reaches only the parent, which stops the workers itself.
+            # Ctrl-C then reaches only the parent, which stops the workers itself. Windows has no
+            # sessions, but turns Ctrl-C off in a new process group.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._guard = _guard(self._process.pid) if os.name == "posix" else None
         threading.Thread(target=self._listen, args=(greeting, events), daemon=True).start()
@@ -130,6 +132,8 @@ class _Worker:
             if os.name == "posix":
                 # The whole group: a solver may be a program of its own.
                 os.killpg(self._process.pid, signal.SIGKILL)
+            else:
+                _kill_descendants(self._process.pid)
             self._process.kill()
         if self._guard:
             self._guard.kill()
@@ -166,6 +170,16 @@ class _Worker:
             return sum(p.memory_info().rss for p in (own, *own.children(recursive=True))) / 2**20
         except psutil.Error:
             return 0.0
+
+
+def _kill_descendants(pid: int) -> None:
+    """Windows cannot kill a process group, and Ctrl-C does not reach a worker's programs."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        for each in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                each.kill()
 
 
 def _guard(group: int) -> subprocess.Popen:

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -6,7 +7,7 @@ import time
 import psutil
 
 from perishopt.workers.mapping import mapped
-from perishopt.workers.pool import Failure, in_workers
+from perishopt.workers.pool import Failure, _kill_descendants, in_workers
 
 
 def test_values_come_back_in_order():
@@ -36,3 +37,24 @@ def test_a_worker_whose_parent_stops_before_greeting_it_ends_quietly():
     command = [sys.executable, "-m", "perishopt.workers.child", str(os.getpid())]
     run = subprocess.run(command, input="", capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_a_worker_ignores_ctrl_c_and_its_programs_do_not():
+    def interrupted(_):
+        signal.raise_signal(signal.SIGINT)
+        asks = "import signal; print(signal.getsignal(signal.SIGINT) == signal.SIG_IGN)"
+        return subprocess.check_output([sys.executable, "-c", asks], text=True).strip()
+
+    assert list(in_workers(interrupted, [None], 1)) == [(0, "False")]
+
+
+def test_a_workers_programs_are_killed_where_there_are_no_process_groups():
+    starts = (
+        "import subprocess, sys; "
+        "p = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(30)']); "
+        "print(flush=True); print(p.wait())"
+    )
+    with subprocess.Popen([sys.executable, "-c", starts], stdout=subprocess.PIPE) as worker:
+        worker.stdout.readline()
+        _kill_descendants(worker.pid)
+        assert int(worker.stdout.read()) != 0
