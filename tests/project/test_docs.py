@@ -3,8 +3,6 @@
 import doctest
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -21,7 +19,7 @@ RUN = ("python", "sh", "console")
     [p for p in PAGES if any(kind in RUN for kind, *_ in BLOCK.findall(p.read_text("utf-8")))],
     ids=lambda page: page.name,
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for kind, title, code in BLOCK.findall(page.read_text("utf-8")):
@@ -36,9 +34,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), namespace)
         elif kind in RUN:
             for line in re.findall(r"^(?:\$ )?(perishopt .*)", code.replace("\\\n", ""), re.M):
-                command = [sys.executable, "-m", *shlex.split(line, comments=True)]
-                run = subprocess.run(command, capture_output=True, text=True)
-                assert run.returncode == 0, f"{line}\n{run.stderr}"
+                run = cli(*shlex.split(line, comments=True)[1:])
+                assert run.code == 0, f"{line}\n{run.err}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -50,3 +47,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_every_page_and_notebook_is_in_the_readme_and_in_the_site():
+    readme, index = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/index.md"))
+    listed = re.findall(r"^(?:.* <)?([\w/]+)>?$", index, re.MULTILINE)
+    for path in [*PAGES[1:], *ROOT.glob("notebooks/*.ipynb")]:
+        link = path.relative_to(ROOT).as_posix()
+        if path.stem != "index":
+            assert f"]({link})" in readme
+            assert link.removeprefix("docs/").removesuffix(path.suffix) in listed

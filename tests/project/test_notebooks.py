@@ -1,4 +1,4 @@
-"""Every notebook runs, is stored with clean outputs, and keeps to the public API."""
+"""Every notebook runs, is stored with its present outputs, and keeps to the public API."""
 
 import ast
 import re
@@ -10,6 +10,8 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook, new_output
+from references.notebook_text import differences
 
 import perishopt
 
@@ -48,7 +50,7 @@ def test_there_are_notebooks():
 
 
 @each_notebook
-def test_the_notebook_runs(path, tmp_path, monkeypatch):
+def test_the_notebook_runs_and_is_not_stale(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     # With no folders to search, `python3` is this interpreter, whatever kernels are installed.
@@ -60,7 +62,32 @@ def test_the_notebook_runs(path, tmp_path, monkeypatch):
     )
     assert manager.kernel_spec.argv[0] == sys.executable
     client = NotebookClient(nbformat.read(path, as_version=4), km=manager, timeout=300)
-    assert_shows_a_plot_and_no_trouble(client.execute(cleanup_kc=True))
+    fresh = client.execute(cleanup_kc=True)
+    assert_shows_a_plot_and_no_trouble(fresh)
+    assert differences(nbformat.read(path, as_version=4), fresh) == [], "run `make notebooks`"
+
+
+def showing(status="optimal", cost=2129.225, gap=-5e-16, seconds=0.06, image="AAAA", note="3 of 8"):
+    table = (
+        "<table><tr><th>status</th><th>cost</th><th>gap</th><th>mean seconds</th></tr>"
+        f"<tr><td>{status}</td><td>{cost}</td><td>{gap}</td><td>{seconds}</td></tr></table>"
+    )
+    outputs = [new_output("stream", text=note), new_output("display_data", {"text/html": table})]
+    if image:
+        outputs.append(new_output("display_data", {"image/png": image}))
+    return new_notebook(cells=[new_code_cell("solve()", outputs=outputs)])
+
+
+@pytest.mark.parametrize(
+    "change", [{"cost": 2129.4}, {"status": "local"}, {"note": "4 of 8"}, {"image": None}], ids=str
+)
+def test_a_changed_output_is_noticed(change):
+    [(source, old, new)] = differences(showing(), showing(**change))
+    assert source == "solve()" and old != new
+
+
+def test_another_machine_is_no_change():
+    assert differences(showing(), showing(cost=2129.2261, gap=0, seconds=3, image="BBBB")) == []
 
 
 @each_notebook
