@@ -1,8 +1,9 @@
-"""Uses each dependency once, to show that the lower bounds in pyproject.toml are true."""
+"""Puts the dependencies to work, to show that the lower bounds in pyproject.toml are true."""
 
 import subprocess
 import sys
 import tomllib
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 import perishopt
+from perishopt.pages.rendering import _with_formulas
 
 PAPER = "sivakumar.coordinated"
 
@@ -69,13 +71,16 @@ def a_code_page_is_detected(folder: Path) -> None:
     formulation, item = perishopt.get(PAPER), "Молоко пастеризованное в стеклянных бутылках"
     table = folder / "items.csv"
     table.write_text(f"item,D,P,L,k1,k2,h1,h2,p2\n{item},1e4,2e4,1,300,100,2,5,30\n", "cp1251")
-    rows = perishopt.solve_many(formulation, perishopt.read(table, formulation), solver="oracle")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        instances = perishopt.read(table, formulation)
+        rows = perishopt.solve_many(formulation, instances, solver="oracle")
     assert rows["item"].to_list() == [item], rows
 
 
-def a_report_is_typeset(folder: Path) -> None:
-    command("report", "shinn", "--output", str(folder))
-    assert any("<math" in page.read_text("utf-8") for page in folder.glob("*.html"))
+def a_formula_is_typeset() -> None:
+    # A whole report would check a paper's claims first, which takes too long here.
+    html = _with_formulas(r"a < b if $\frac{a}{b} < 1$")
+    assert html.startswith("a &lt; b if <math") and "<mfrac>" in html, html
 
 
 def help_is_shown() -> None:
@@ -91,6 +96,6 @@ if __name__ == "__main__":
         a_theorem_is_proved()
         a_workbook_keeps_17_digits(Path(name))
         a_code_page_is_detected(Path(name))
-        a_report_is_typeset(Path(name))
+        a_formula_is_typeset()
         help_is_shown()
     print("The lowest versions work.")
