@@ -8,26 +8,10 @@ from typing import NamedTuple
 
 from perishopt.formulations.core.entry import Entry, decimals, precision
 
-from ..files.atomic import replacing
-from ..files.writing import write
+from ..files import markup
+from ..files.markup import Column, Verbatim
+from ..files.writing import write, write_text
 from .numbers import Audit, setting_text
-
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\^{}",
-    "~": r"\~{}",
-    "<": "$<$",
-    ">": "$>$",
-    "−": "$-$",
-    "·": r"$\cdot$",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "θ": r"$\theta$",
-    "λ": r"$\lambda$",
-    "ψ": r"$\psi$",
-    "ε": r"$\varepsilon$",
-    "Π": r"$\Pi$",
-}
 
 
 class Grid(NamedTuple):
@@ -75,8 +59,7 @@ def write_tables(entries: Audit, folder: Path) -> list[Path]:
     for grid in grids(entries):
         csv, tex = (folder / f"{grid.name}.{suffix}" for suffix in ("csv", "tex"))
         write([_csv_row(grid, *row) for row in grid.rows], "csv", csv)
-        with replacing(tex) as temporary:
-            temporary.write_text(_latex(grid), encoding="utf-8")
+        write_text(_latex(grid), tex)
         written += [csv, tex]
     return written
 
@@ -91,30 +74,22 @@ def _csv_row(grid: Grid, setting: dict[str, str], cells: dict[str, Entry]) -> di
 
 
 def _latex(grid: Grid) -> str:
-    def escaped(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in text)
+    def shown(entry: Entry, value: float) -> str:
+        return grid.shown(entry, value).replace("-", "$-$")
 
-    def cell(entry: Entry | None) -> str:
+    def cell(entry: Entry | None) -> Verbatim | None:
         if entry is None:
-            return ""
-        text = grid.shown(entry, entry.recomputed)
+            return None
+        text = shown(entry, entry.recomputed)
         text = text if entry.is_reproduced else rf"\textbf{{{text}}}"
-        return text + (f" ({grid.shown(entry, entry.optimum)})" if optimum_differs(entry) else "")
+        return Verbatim(text + f" ({shown(entry, entry.optimum)})" * optimum_differs(entry))
 
-    body = [
-        [
-            *(escaped(setting.get(n, "")) for n in grid.inputs),
-            *map(cell, map(cells.get, grid.quantities)),
-        ]
-        for setting, cells in grid.rows
+    columns = [
+        *(Column(n, [setting.get(n) for setting, _ in grid.rows], True) for n in grid.inputs),
+        *(Column(n, [cell(cells.get(n)) for _, cells in grid.rows], True) for n in grid.quantities),
     ]
-    header = [escaped(name) for name in (*grid.inputs, *grid.quantities)]
-    first, *others = (" & ".join(line) + r" \\" for line in (header, *body))
-    lines = [
-        f"% {grid.paper}, {grid.table}, by the paper's stated method. Bold: not as printed.",
-        "% In brackets: the value at the true optimum, where that differs.",
-        rf"\begin{{tabular}}{{{'r' * len(header)}}}",
-        *(r"\hline", first, r"\hline", *others, r"\hline"),
-        r"\end{tabular}",
+    notes = [
+        f"{grid.paper}, {grid.table}, by the paper's stated method. Bold: not as printed.",
+        "In brackets: the value at the true optimum, where that differs.",
     ]
-    return "\n".join(lines) + "\n"
+    return "".join(markup.comment(note, "latex") for note in notes) + markup.table(columns, "latex")

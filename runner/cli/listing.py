@@ -15,14 +15,22 @@ def list_(
     output: opt.Output = None,
     plugin: opt.Plugins = None,
 ) -> None:
-    """Show the formulations and solvers; with ID, its parameters, symbols and example."""
+    """Show the formulations and solvers; with ID, its parameters, symbols and example.
+
+    With ID, the formats latex and markdown give the notation and the model in symbols.
+    """
     from ..catalog import available, get
-    from ..files.writing import destination, write
+    from ..files.writing import MARKUPS, destination, write, write_text
 
     format = destination(output, format)
     on_screen = format == "table" and output is None
     if id is not None and any(id == each.id for each in available([id])):
         formulation = get(id)
+        if format in MARKUPS:
+            from ..notation.page import page
+
+            write_text(page(formulation, format), output)
+            return
         if on_screen:
             print(f"{formulation.id}: {formulation.description}")
         write(_parameters(formulation.example), format, output)

@@ -1,8 +1,12 @@
-"""Writing rows as a table, CSV, JSON or a workbook: `--format` and `--output`."""
+"""Writing rows as a table, CSV, JSON, a workbook, LaTeX or Markdown."""
 
+import codecs
 import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -10,17 +14,18 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 
-from . import json_output
+from . import json_output, markup
 from .atomic import is_stream, replacing
 from .flattening import flattened, flattened_rows, unused
 from .results import VERSION, VERSION_FIELD, neutralised
 
-__all__ = ["FORMATS", "destination", "flattened", "write"]
+__all__ = ["FORMATS", "MARKUPS", "destination", "flattened", "write", "write_text"]
 
-FORMATS = ("table", "json", "csv", "xlsx")
+MARKUPS = ("latex", "markdown")
+FORMATS = ("table", "json", "csv", "xlsx", *MARKUPS)
 Rows = Sequence[Mapping[str, Any]] | pl.DataFrame | Iterator[pl.DataFrame]
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+_SUFFIXES = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".tex": "latex", ".md": "markdown"}
 _ROWS_AT_ONCE = 50_000
 _NEEDS_FILE = "a workbook cannot go to stdout: give --output FILE.xlsx"
 
@@ -44,14 +49,15 @@ def destination(output: Path | None, format: str | None, protect: Iterable[Path]
     if chosen := format or implied or ("table" if is_stream(output) else None):
         return chosen
     raise InputError(
-        f"cannot tell the format of {output}: end it in .csv, .json or .xlsx, or give --format"
+        f"cannot tell the format of {output}: "
+        "end it in .csv, .json, .xlsx, .tex or .md, or give --format"
     )
 
 
 def write(rows: Rows, format: str, output: Path | None) -> None:
     """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come."""
     output = None if str(output) == "-" else output
-    try:
+    with _until_closed(output):
         if _known(format) == "xlsx":
             from .xlsx_output import save
 
@@ -62,11 +68,28 @@ def write(rows: Rows, format: str, output: Path | None) -> None:
         elif output is None:
             _print(_encoded(rows, format, on_stdout=True))
         else:
-            with replacing(output) as temporary, temporary.open("wb") as file:
+            with replacing(output) as temporary, temporary.open("w+b") as file:
                 if format == "csv":
-                    _write_csv(rows, file)
+                    _write_csv(rows, file, marked=not is_stream(Path(output)))
                 else:
                     file.writelines(_encoded(rows, format, on_stdout=False))
+
+
+def write_text(text: str, output: Path | None) -> None:
+    """Write a finished text in UTF-8, as `write` does rows."""
+    output = None if str(output) == "-" else output
+    with _until_closed(output):
+        if output is None:
+            _print([text.encode()])
+        else:
+            with replacing(output) as temporary:
+                temporary.write_bytes(text.encode())
+
+
+@contextmanager
+def _until_closed(output: Path | None) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would fail again flushing at exit.
         if output is None:
@@ -118,6 +141,8 @@ def _encoded(rows: Rows, format: str, on_stdout: bool) -> Iterator[bytes]:
         has_bytes = on_stdout and hasattr(sys.stdout, "buffer")
         encoding = sys.stdout.encoding if has_bytes else "utf-8"
         yield rendered(_flat_frames(rows), on_stdout).encode(encoding, "replace")
+    elif format in MARKUPS:
+        yield markup.of_frames(_flat_frames(rows), format).encode()
     elif format == "csv":
         for number, frame in enumerate(_flat_frames(rows)):
             yield _for_csv(frame).write_csv(include_header=number == 0).encode()
@@ -143,10 +168,30 @@ def _versioned(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame([*frame.drop(VERSION_FIELD, strict=False), version])
 
 
-def _write_csv(rows: Rows, file: BinaryIO) -> None:
-    """Polars is much faster writing to the file itself than to a buffer."""
-    for number, frame in enumerate(_flat_frames(rows)):
-        _for_csv(frame).write_csv(file, include_header=number == 0)
+def _write_csv(rows: Rows, file: BinaryIO, marked: bool) -> None:
+    """Excel reads UTF-8 only after a byte-order mark: a `marked` file gets one if it must."""
+    for number, frame in enumerate(map(_for_csv, _flat_frames(rows))):
+        if marked and not _is_ascii(frame):
+            _prepend(codecs.BOM_UTF8, file)
+            marked = False
+        # Polars is much faster writing to the file itself than to a buffer.
+        frame.write_csv(file, include_header=number == 0)
+
+
+def _is_ascii(frame: pl.DataFrame) -> bool:
+    texts = [pl.Series(frame.columns), *(column for column in frame if column.dtype == pl.String)]
+    return all(text.str.len_bytes().sum() == text.str.len_chars().sum() for text in texts)
+
+
+def _prepend(start: bytes, file: BinaryIO) -> None:
+    with tempfile.TemporaryFile() as written:
+        file.seek(0)
+        shutil.copyfileobj(file, written)
+        written.seek(0)
+        file.seek(0)
+        file.write(start)
+        shutil.copyfileobj(written, file)
+    file.flush()
 
 
 def _for_csv(frame: pl.DataFrame) -> pl.DataFrame:

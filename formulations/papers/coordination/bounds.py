@@ -7,6 +7,8 @@ EOQ, costs U. No part of the cost is negative, so at an optimum no part exceeds 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from perishopt.formulations.core.bounds.box import Box, Range
 
 from .parameters import CoordinationParameters
@@ -27,7 +29,9 @@ class Chain(NamedTuple):
 
     @property
     def buyer_eoq(self) -> float:
-        return math.sqrt(2 * self.params.demand * self.params.buyer_order_cost / self.rates.buyer)
+        square = 2 * self.params.demand * self.params.buyer_order_cost / self.rates.buyer
+        # `math.sqrt` would drop the symbols of a number that carries them.
+        return math.sqrt(square) if type(square) is float else np.sqrt(square)
 
     @property
     def buyer_cost(self) -> float:

@@ -1,0 +1,104 @@
+"""Any text as ASCII that pdflatex sets with amsmath and amssymb alone, and names as symbols."""
+
+import re
+import unicodedata
+
+_NAMES = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
+    "sigma tau upsilon varphi chi psi omega "
+    "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P Sigma T Upsilon Phi X Psi Omega"
+)
+_GREEK = {
+    letter: f"\\{name}" if len(name) > 1 else rf"\mathrm{{{name}}}"
+    for letter, name in zip(
+        "αβγδεζηθικλμνξοπρςστυφχψωΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", _NAMES.split(), strict=True
+    )
+}
+_SPELLED = {name: f"\\{name}" for name in [*_NAMES.split(), "epsilon", "phi"] if len(name) > 1}
+_LETTER = "|".join([*_SPELLED, *_GREEK])
+_SIGNS = (
+    r"≤\le ≥\ge ≠\ne ≈\approx ≡\equiv ∼\sim ≪\ll ≫\gg √\surd ·\cdot ⋅\cdot ×\times ÷\div ±\pm −- "
+    r"→\to ←\leftarrow ↔\leftrightarrow ⇒\Rightarrow ⇔\Leftrightarrow ↑\uparrow ↓\downarrow "
+    r"∞\infty ∫\int ∑\sum ∏\prod ∂\partial ∆\Delta ∇\nabla ∈\in ∉\notin ∀\forall ∃\exists "
+    r"⌊\lfloor ⌋\rfloor ⌈\lceil ⌉\rceil ′{}' ″{}'' °{}^\circ ⁄/ ✓\checkmark ℓ\ell << >> ||"
+)
+_MATH = _GREEK | {sign[0]: sign[1:] for sign in _SIGNS.split()}
+_WORDS = (
+    r"\textbackslash ^textasciicircum ~textasciitilde `textasciigrave …dots "
+    "–textendash —textemdash ‘textquoteleft ’textquoteright “textquotedblleft ”textquotedblright "
+    "•textbullet €texteuro £pounds ¥textyen ¢textcent §S ©copyright ®textregistered "
+    "ßss æae ÆAE œoe ŒOE øo ØO łl ŁL ıi"
+)
+_TEXT = {
+    **{word[0]: f"\\{word[1:]}{{}}" for word in _WORDS.split()},
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"${code}$" for character, code in _MATH.items()},
+    # At the start of a row, these would be read as options of the `\\` before them.
+    **{character: f"{{{character}}}" for character in "[*"},
+    '"': r"\texttt{\char34}",
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+
+
+def escaped(text: str) -> str:
+    """Return text that prints as itself. A character that has no glyph prints as its code point."""
+    words = " ".join(unicodedata.normalize("NFC", text).split())
+    return re.sub(r"([-'])(?=\1)", r"\1{}", "".join(map(_character, words)))  # No ligatures.
+
+
+def _character(character: str) -> str:
+    if character in _TEXT:
+        return _TEXT[character]
+    if " " <= character <= "~":
+        return character
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if marks and base.isascii() and base.isalpha() and set(marks) <= _ACCENTS.keys():
+        for mark in marks:
+            base = f"\\{_ACCENTS[mark]}{{{base}}}"
+        return base
+    if (plain := unicodedata.normalize("NFKC", character)) != character:
+        kind, shown = unicodedata.decomposition(character), "".join(map(_character, plain))
+        level = re.match("<(super|sub)>", kind)
+        return rf"\text{level[1]}script{{{shown}}}" if level else shown
+    return f"{{[}}U+{ord(character):04X}]"
+
+
+def is_symbol(name: str) -> bool:
+    """Whether a heading is plainly a symbol, as `theta`, `thetaV`, `k1` and `Q0` are."""
+    return bool(re.fullmatch(rf"[A-Za-z]\d*|(?:{_LETTER})[A-Z]?\d*", name, re.ASCII))
+
+
+def symbol(name: str) -> str:
+    """Return a name in math mode: a letter with its subscript, or else upright words."""
+    if indexed := re.fullmatch(r"([^\[\]]+)\[([^\[\]]+)\]", name):
+        return f"{{{symbol(indexed[1])}}}_{{{_upright(indexed[2])}}}"
+    block, dot, own = name.rpartition(".")
+    if block and own:
+        return f"{_upright(block + dot)}{symbol(own)}"
+    parts = re.fullmatch(rf"({_LETTER}|[A-Za-z])(?:_(\w+)|(\d[\d_]*))?", name)
+    parts = parts or re.fullmatch(rf"({_LETTER}|[a-z])([A-Z]\d*)", name)
+    parts = parts or re.fullmatch(r"([A-Za-z]+)(\d+)", name)
+    if not parts:
+        return _upright(name)
+    head, tail = parts[1], "".join(filter(None, parts.groups()[1:]))
+    letter = _SPELLED.get(head) or _GREEK.get(head) or (head if len(head) == 1 else _upright(head))
+    return f"{letter}_{{{_upright(tail.replace('_', ','))}}}" if tail else letter
+
+
+def _upright(words: str) -> str:
+    """Letters beyond ASCII stay, since MathJax knows no accent commands in text; see `in_math`."""
+    if re.fullmatch("[0-9,]+", words):
+        return words
+    shown = (_character(c) if c.isascii() else c for c in words.replace("_", " "))
+    return rf"\text{{{''.join(shown)}}}"
+
+
+def in_math(formula: str) -> str:
+    """Return a formula in which pdflatex can set the letters that a user's names brought in."""
+    return re.sub(r"[^\x00-\x7f]+", lambda run: rf"\text{{{escaped(run[0])}}}", formula)

@@ -1,0 +1,89 @@
+"""Floats that remember how they were computed, so that a builder of numbers yields formulas."""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+from pyomo.common.numeric_types import RegisterNumericType
+
+from perishopt.formulations.core.parameters import Parameters
+
+# What lies deeper comes from an iteration, and is no formula to print.
+_DEEPEST = 60
+_UFUNCS: dict[Any, Callable[..., Any]] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+    np.power: operator.pow,
+    np.sqrt: sympy.sqrt,
+    np.exp: sympy.exp,
+    np.log: sympy.log,
+}
+
+
+def _method(operation: Callable[..., Any], reflected: bool = False) -> Any:
+    def method(*operands: Any) -> Any:
+        if not all(isinstance(each, int | float) for each in operands):
+            return NotImplemented
+        operands = operands[::-1] if reflected else operands
+        return _result(operation(*map(float, operands)), operation, operands)
+
+    return method
+
+
+class Traced(float):
+    """A number with the operation that gave it. SymPy sees only those that reach the model."""
+
+    operation: Callable[..., Any]
+    operands: tuple[Any, ...]
+    depth: int
+
+    __add__, __radd__ = _method(operator.add), _method(operator.add, True)
+    __sub__, __rsub__ = _method(operator.sub), _method(operator.sub, True)
+    __mul__, __rmul__ = _method(operator.mul), _method(operator.mul, True)
+    __truediv__, __rtruediv__ = _method(operator.truediv), _method(operator.truediv, True)
+    __pow__, __rpow__ = _method(operator.pow), _method(operator.pow, True)
+    __neg__, __pos__, __abs__ = _method(operator.neg), _method(operator.pos), _method(abs)
+
+    def __hash__(self) -> int:
+        # Pyomo drops a factor that it finds in the set {1}, and caches mix up equal numbers.
+        return id(self)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+        plain = (float(each) if isinstance(each, Traced) else each for each in operands)
+        value = getattr(ufunc, method)(*plain, **options)
+        known = ufunc in _UFUNCS and all(isinstance(each, int | float) for each in operands)
+        return _result(value, _UFUNCS[ufunc], operands) if known else value
+
+
+RegisterNumericType(Traced)
+
+
+def traced(params: Parameters) -> Parameters:
+    """Return the same instance, in which each value stands for its symbol."""
+    values = params.as_dict().items()
+    return params.generic({name: _result(x, sympy.Symbol, (name,)) for name, x in values})
+
+
+def formula(number: Any) -> Any:
+    """Return what a number stands for in SymPy."""
+    if isinstance(number, Traced):
+        return number.operation(*(x if type(x) is str else formula(x) for x in number.operands))
+    if np.isfinite(number := float(number)) and abs(number) < 1e6:
+        simple = Fraction(number).limit_denominator(4)
+        if float(simple) == number:
+            return sympy.Rational(simple)
+    return sympy.Float(number)
+
+
+def _result(value: Any, operation: Callable[..., Any], operands: tuple[Any, ...]) -> Any:
+    depth = 1 + max(getattr(each, "depth", 0) for each in operands)
+    if depth > _DEEPEST or not isinstance(value, float):
+        return value
+    number = Traced(value)
+    number.operation, number.operands, number.depth = operation, operands, depth
+    return number

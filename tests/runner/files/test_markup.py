@@ -1,0 +1,76 @@
+"""LaTeX and Markdown keep text as text, and Excel can tell that a CSV file is UTF-8."""
+
+import codecs
+import math
+
+import polars as pl
+import pytest
+
+from perishopt.catalog import get
+from perishopt.files import tex
+from perishopt.files.reading import read
+from perishopt.files.writing import destination, write
+
+ROWS = [
+    {"my_item": "[a] 5% & $1\n*b*|<c>", "theta": -1.23456789, "k1": 1234567},
+    {"my_item": "`θ` ≤ 1", "theta": math.inf, "k1": None},
+    {"my_item": None, "theta": math.nan, "k1": -1},
+    {"my_item": "", "theta": 1.5e-9, "k1": 0},
+]
+
+
+def written(path):
+    write(ROWS, destination(path, None), path)
+    return path.read_text("utf-8").splitlines()
+
+
+def test_latex(tmp_path):
+    assert written(tmp_path / "rows.tex") == [
+        r"\begin{tabular}{lrr}",
+        r"\toprule",
+        r"my\_item & $\theta$ & $k_{1}$ \\",
+        r"\midrule",
+        r"{[}a] 5\% \& \$1 {*}b{*}$|$$<$c$>$ & $-1.23457$ & 1234567 \\",
+        r"\textasciigrave{}$\theta$\textasciigrave{} $\le$ 1 & $\infty$ &  \\",
+        r" &  & $-1$ \\",
+        r" & $1.5 \times 10^{-9}$ & 0 \\",
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+
+
+def test_markdown(tmp_path):
+    head, rule, *rows = (
+        [cell.strip() for cell in line[2:-2].split(" | ")] for line in written(tmp_path / "rows.md")
+    )
+    assert head == [r"my\_item", "theta", "k1"] and [cell[-1] for cell in rule] == ["-", ":", ":"]
+    assert rows == [
+        [r"\[a\] 5% \& \$1<br>\*b\*\|\<c\>", "−1.23457", "1234567"],
+        [r"\`θ\` ≤ 1", "∞", ""],
+        ["", "", "−1"],
+        ["", "1.5 × 10⁻⁹", "0"],
+    ]
+
+
+def test_any_text_becomes_ascii():
+    assert tex.escaped("".join(map(chr, range(0x3000)))).isascii()
+    assert tex.escaped("é--k₁ 中\\x") == r"\'{e}-{}-k\textsubscript{1} {[}U+4E2D]\textbackslash{}x"
+
+
+@pytest.mark.parametrize(
+    ("items", "marked"), [("abc", False), ("θbc", True), ("abθ", True), ("aθλ", True)]
+)
+def test_a_csv_file_is_marked_once_if_any_frame_needs_it(tmp_path, capfd, items, marked):
+    formulation = get("sivakumar.coordinated")
+    frames = [pl.DataFrame([{"item": item, **formulation.example.as_dict()}]) for item in items]
+    write(iter(frames), "csv", path := tmp_path / "rows.csv")
+    write(iter(frames), "csv", None)
+    printed = capfd.readouterr().out.encode()
+    assert printed.startswith(b"item,")
+    assert path.read_bytes() == codecs.BOM_UTF8 * marked + printed
+    assert not read(path, formulation.parameters).errors
+
+
+def test_a_heading_alone_marks_the_file(tmp_path):
+    write([{"θ": 1}], "csv", path := tmp_path / "rows.csv")
+    assert path.read_text("utf-8").startswith("\ufeffθ,")
