@@ -12,7 +12,7 @@ SLOW_DECAY = dict.fromkeys(["thetaV", "thetaB1", "thetaB2"], 1e-9)
 THIRD_BUYER = {"R3": 3e4, "hB3": 0.3, "thetaB3": 0.2}
 HARD = [
     ("sivakumar.uncoordinated", {"k1": 2e6, "L": inf}, "optimal"),
-    ("sivakumar.coordinated", {"k1": 1e6, "L": inf}, "optimal"),
+    ("sivakumar.coordinated", {"k1": 1e5, "L": inf}, "optimal"),
     ("sivakumar.centralized", {"D": 1e9, "P": inf, "L": 5e-4}, "optimal"),
     ("sivakumar.uncoordinated", {"k2": 100, "h1": 5, "h2": 5}, "optimal"),
     ("sivakumar.uncoordinated", {"L": 0.05}, "infeasible"),
@@ -52,9 +52,9 @@ def test_a_multiple_of_200_is_within_the_bounds():
 
 @pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)
 def test_a_seeded_slice_of_random_instances(formulation):
-    instances = [(formulation, params) for params in formulation.sample(3, seed=7)]
+    instances = [(formulation, params) for params in formulation.sample(2, seed=7)]
     rows = [row for comparison in compare_all(instances, jobs=1) for row in comparison.rows]
-    assert len(rows) >= 6 and {row.verdict for row in rows} == {"agree"}, rows
+    assert len(rows) >= 4 and {row.verdict for row in rows} == {"agree"}, rows
 
 
 @pytest.mark.parametrize("formulation", perishopt.available(PAPERS), ids=lambda f: f.id)

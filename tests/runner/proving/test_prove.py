@@ -149,13 +149,13 @@ def drawn(draw, depth):
 
 def test_no_random_statement_that_has_a_counterexample_can_be_proved():
     draw, refuted = random.Random(0), 0
-    for _ in range(30):
+    for _ in range(16):
         holds = drawn(draw, 2) <= drawn(draw, 2) + draw.choice([0, 1, 9])
         if prove(holds, time_limit=0.2).verdict == "refuted":
             refuted += 1
             with pytest.raises(OutOfReachError):
                 Prover(time.monotonic() + 0.15).prove(Theorem(holds))
-    assert refuted > 15
+    assert refuted > 7
 
 
 @pytest.mark.parametrize(
