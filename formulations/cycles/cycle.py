@@ -96,6 +96,20 @@ class Cycle:
         self.statement.decisions.append(Decision(symbol, low, high, integer, description))
         return symbol
 
+    def describe(self, **meanings: str) -> None:
+        """Say what parameters and decisions mean, for `list` and the table of notation."""
+        decisions = self.statement.decisions
+        declared = {each.symbol: symbol for symbol, each in self._declared.items()}
+        positions = {each.symbol.name: k for k, each in enumerate(decisions)}
+        for name, text in meanings.items():
+            if name in declared:
+                symbol = declared[name]
+                self._declared[symbol] = self._declared[symbol]._replace(description=text)
+            elif name in positions:
+                decisions[positions[name]] = decisions[positions[name]]._replace(description=text)
+            else:
+                raise InputError(f"{name} is no parameter or decision of {self.id}")
+
     def stock(
         self,
         start: Any,

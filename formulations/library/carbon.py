@@ -13,6 +13,9 @@ def emitting(name: str, description: str) -> tuple[Cycle, Any, Any]:
     stock = c.stock(0, T, demand=D, decay=theta)
     emissions = (e + g * stock.area) / T
     c.report(Q=stock.initial, emissions=emissions)
+    c.describe(K="cost per order", D="demand per year", h="cost per unit held a year")
+    c.describe(u="cost per unit", theta="rate of decay", e="emissions per order")
+    c.describe(g="emissions per unit held a year", T="length of the cycle")
     return c, (K + h * stock.area + u * stock.decayed) / T, emissions
 
 

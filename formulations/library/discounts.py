@@ -17,6 +17,9 @@ def discounted(name: str, description: str, incremental: bool) -> Cycle:
     price = Piecewise((c2 + (extra1 + extra2) / Q, b2 <= Q), (c1 + extra1 / Q, b1 <= Q), (c0, True))
     c.minimize((K + price * (Q + i * stock.area)) / T)
     c.report(Q=Q)
+    c.describe(K="cost per order", D="demand per year", i="holding cost as a share of the price")
+    c.describe(theta="rate of decay", c0="full price", c1="price from b1", c2="price from b2")
+    c.describe(b1="first break", b2="second break", T="length of the cycle")
     return c
 
 

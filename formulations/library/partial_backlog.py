@@ -18,3 +18,5 @@ c.minimize(
     (A + h * stock.area + u * stock.decayed + w * short.area + lost * short.lost) / (t1 + t2)
 )
 c.report(T=t1 + t2, Q=stock.initial + short.backlog)
+c.describe(A="cost per order", D="demand per year", h="cost per unit held a year")
+c.describe(u="cost per unit", theta="rate of decay", t1="time with stock", t2="time without")

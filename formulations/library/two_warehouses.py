@@ -16,3 +16,7 @@ holding = h_rent * rented.area + h_own * (waiting.area + selling.area)
 decayed = rented.decayed + waiting.decayed + selling.decayed
 c.minimize((A + holding + u * decayed) / (t1 + t2))
 c.report(T=t1 + t2, Q=rented.initial + waiting.initial)
+c.describe(A="cost per order", D="demand per year", u="cost per unit", W="room in the own store")
+c.describe(h_own="own holding cost", h_rent="rented holding cost")
+c.describe(theta_own="decay in the own store", theta_rent="decay in the rented store")
+c.describe(t1="time selling rented stock", t2="time selling own stock")

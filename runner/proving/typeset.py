@@ -1,12 +1,13 @@
 """A theorem in LaTeX, as it was written."""
 
+from collections import Counter
 from typing import Any
 
 import sympy
 
 from perishopt.formulations.core.theorem import Theorem
 
-from .statements import assumed, listed
+from .statements import assumed, listed, replaced
 
 
 def latex(theorem: Theorem) -> str:
@@ -17,6 +18,8 @@ def latex(theorem: Theorem) -> str:
         if name in symbols:
             names.insert(0, sympy.Eq(name, value, evaluate=False))
             symbols |= names[0].free_symbols
+    holds, short = _abbreviated(holds)
+    names += short
     ranges: dict[str, list[str]] = {}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
         ranges.setdefault(_range(symbol), []).append(sympy.latex(symbol))
@@ -26,6 +29,16 @@ def latex(theorem: Theorem) -> str:
         lines += [("" if k else rf"\text{{{word}}}", sympy.latex(x)) for k, x in enumerate(parts)]
     rows = r" \\ ".join(f"{word} & {formula}" for word, formula in lines)
     return rf"\begin{{array}}{{rl}} {rows} \end{{array}}"
+
+
+def _abbreviated(relations: list[Any]) -> tuple[list[Any], list[Any]]:
+    """Name each long minimum or maximum that comes more than twice."""
+    parts = (part for each in relations for part in sympy.preorder_traversal(each))
+    counts = Counter(part for part in parts if isinstance(part, sympy.Min | sympy.Max))
+    long = [part for part, count in counts.items() if count > 2 and sympy.count_ops(part) > 8]
+    names = {part: sympy.Symbol(rf"\upsilon_{{{k}}}") for k, part in enumerate(long, start=1)}
+    short = [sympy.Eq(name, part, evaluate=False) for part, name in names.items()]
+    return [replaced(each, names) for each in relations], short
 
 
 def _range(symbol: Any) -> str:

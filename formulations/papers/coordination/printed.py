@@ -74,7 +74,9 @@ def table_entries(
         for name, column in columns.items():
             recomputed, rounded, optimum = (float(column.value(params, chain, p)) for p in policies)
             typed = _slips(f"{rounded:.{column.decimals}f}")
-            slips = (Attempt(cause, float(text)) for cause, text in typed if text == row[name])
+            # An edit that changes nothing is no rival to the rounding itself.
+            edits = ((cause, float(text)) for cause, text in typed if text == row[name])
+            slips = (Attempt(c, x) for c, x in edits if x != round(rounded, column.decimals))
             attempts = [Attempt(NEAREST, rounded), *slips]
             entries.append(
                 Entry("Table 1", setting, name, row[name], recomputed, attempts, optimum)
