@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .solving.result import Result
     from .solving.single import solve
     from .studies.policy import evaluate
+    from .studies.sensitivity import Sensitivity, sensitivity
     from .studies.sweeping import Sweep, sweep
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "Parameters",
     "Result",
     "Row",
+    "Sensitivity",
     "Solution",
     "Sweep",
     "Theorem",
@@ -63,6 +65,7 @@ __all__ = [
     "reproduce",
     "rises",
     "run_benchmark",
+    "sensitivity",
     "solve",
     "solve_many",
     "suite_instances",
@@ -93,6 +96,7 @@ _MODULES = {
     "plots.papers": ["plot_paper"],
     "plots.stock": ["plot_stock"],
     "studies.policy": ["evaluate"],
+    "studies.sensitivity": ["Sensitivity", "sensitivity"],
     "studies.sweeping": ["Sweep", "sweep"],
     "formulations.core.bounds.guessing": ["guess_bounds"],
     "solving.result": ["Result"],

@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .parameters import Parameters
+from .remarks import Remarks
 from .sampling import rounded
 from .solution import Solution
 
@@ -41,6 +42,8 @@ class Formulation:
         other_forms: functions that state the same problem in another way, by name.
         cases: changes to the example that `verify` solves too.
         solvers: those that `verify` runs unless others are named; by default the built-in routes.
+        remarks: a function from parameters and variables to labelled figures or texts, such as
+            each party's saving, which `solve` prints under one instance.
     """
 
     id: str
@@ -58,6 +61,7 @@ class Formulation:
     other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     cases: Sequence[Mapping[str, Any]] = ()
     solvers: Sequence[str] = ()
+    remarks: Callable[[Any, Mapping[str, float]], Remarks] | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

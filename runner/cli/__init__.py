@@ -12,6 +12,7 @@ from .bench import bench
 from .export import export
 from .listing import list_
 from .options import Plugins, warn
+from .sensitivity import sensitivity
 from .solve import solve
 from .sweep import sweep
 from .verify import verify
@@ -24,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_)
-for _command in (verify, solve, reproduce, claims, report, sweep, export, bench):
+for _command in (verify, solve, reproduce, claims, report, sensitivity, sweep, export, bench):
     app.command()(_command)
 
 
@@ -52,10 +53,11 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            # A terminal in a legacy encoding must not turn a Greek letter into a traceback.
-            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a redirected stream a code page, such as cp1252, that has no Greek.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(arguments, prog_name="perishopt")
+        # On Windows, Click would expand a pattern such as --match "*" to the names of files.
+        app(arguments, prog_name="perishopt", windows_expand_args=False)
     except InputError as error:
         warn(str(error), "error")
         sys.exit(2)

@@ -38,9 +38,7 @@ def bench(
     ] = 1e-4,
     polish: Annotated[bool, Option(help="Polish each point, and report that apart.")] = True,
     jobs: opt.Jobs = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: opt.Scheduler = None,
     format: Annotated[
         str, Option(metavar="table|json|csv", help="Print the summary, or every row.")
     ] = "table",

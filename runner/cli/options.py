@@ -14,8 +14,14 @@ Papers = Annotated[
 ]
 Format = Annotated[
     str | None,
-    Option("--format", metavar="table|json|csv|xlsx", help="Default: by the output's suffix."),
+    Option(
+        "--format",
+        metavar="table|json|csv|xlsx|latex|markdown",
+        help="Default: by the output's suffix.",
+    ),
 ]
+FOR_PEOPLE = ("table", "latex", "markdown")
+"""The formats that get only the main columns."""
 Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write rows here.")]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
 Settings = Annotated[
@@ -30,6 +36,15 @@ Solver = Annotated[
         metavar="NAME",
         help="oracle, auto, interval, scip, ipopt, highs, or a name that Pyomo knows.",
     ),
+]
+StudySolver = Annotated[
+    str | None, Option(metavar="NAME", help="Default: an exact oracle, or else auto.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Show the solver's log, on standard error.")
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The limit for each solve.")]
 Jobs = Annotated[
@@ -95,6 +110,15 @@ def instances(
     for warning in found.warnings:
         warn(warning)
     return found
+
+
+def base_instance(formulation: Any, input: Path | None, *more: Any) -> Any:
+    """Return the one instance that a study starts from; the arguments are those of `instances`."""
+    found = instances(formulation, input, *more)
+    if found.errors or found.count != 1:
+        count = f"{input} holds {found.count} instances, and this command starts from one"
+        raise InputError(next(iter(found.errors.values()), count))
+    return next(iter(found))
 
 
 def check_plot(plot: Path | None, *others: Path | None) -> None:

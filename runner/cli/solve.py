@@ -22,6 +22,8 @@ def solve(
     ] = None,
     time_limit: opt.TimeLimit = 60,
     jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    verbose: opt.Verbose = False,
     format: opt.Format = None,
     output: opt.Output = None,
     decimal: opt.Decimal = None,
@@ -33,18 +35,21 @@ def solve(
     from ..catalog import get
     from ..comparing.rows import FAULTS
     from ..comparing.tables import TableSolve, error_messages
-    from ..files.writing import destination, write
+    from ..files.writing import destination
+    from ..workers.cluster import connected
+    from .showing import show
 
     formulation = get(id)
     format = destination(output, format, [input] if input else [])
     opt.check_plot(plot, input, output)
     fixed, own = opt.numbers("--fix", fix), opt.solver_options(option) or None
-    table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, label="solving")
+    table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, "solving", verbose)
     instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
     if plot and formulation.stock is None:
         raise InputError(f"--plot needs a `stock` function, which {id} lacks")
     if plot and instances.count != 1:
         raise InputError(f"--plot shows the stock of one instance; {input} holds {instances.count}")
+    table.explain = instances.count == 1
     faults = 0
     variables: dict[str, float] = {}
 
@@ -55,7 +60,8 @@ def solve(
             variables = frame["variables"][0] if plot else {}
             yield frame
 
-    write(counted(), format, output)
+    with connected(scheduler):
+        show(formulation, instances, fixed, counted(), format, output)
     if plot and variables and None not in variables.values():
         from ..plots.figures import save
         from ..plots.stock import plot_stock

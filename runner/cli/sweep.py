@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-from perishopt.formulations.core.errors import InputError
-
 from . import options as opt
 
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
@@ -18,11 +16,11 @@ def sweep(
     input: opt.Input = None,
     settings: opt.Settings = None,
     fix: opt.Fixes = None,
-    solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: an exact oracle, or else auto.")
-    ] = None,
+    solver: opt.StudySolver = None,
     time_limit: opt.TimeLimit = 60,
     jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    verbose: opt.Verbose = False,
     format: opt.Format = None,
     output: opt.Output = None,
     decimal: opt.Decimal = None,
@@ -39,21 +37,19 @@ def sweep(
     formulation = get(id)
     format = destination(output, format, [input] if input else [])
     opt.check_plot(plot, input, output)
-    instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
-    if instances.errors or instances.count != 1:
-        count = f"{input} holds {instances.count} instances, and a sweep starts from one"
-        raise InputError(next(iter(instances.errors.values()), count))
     result = run(
         formulation,
         opt.pairs("--vary", vary),
-        next(iter(instances)),
+        opt.base_instance(formulation, input, settings, decimal, encoding, sheet),
         solver=solver,
         fix=opt.numbers("--fix", fix),
         time_limit=time_limit,
         jobs=jobs,
+        scheduler=scheduler,
+        tee=verbose,
         label="sweeping",
     )
-    write(result.brief if format == "table" else result._rows, format, output)
+    write(result.brief if format in opt.FOR_PEOPLE else result._rows, format, output)
     if plot:
         from ..plots.figures import save
 

@@ -22,6 +22,8 @@ def verify(
     ] = None,
     time_limit: opt.TimeLimit = 60,
     jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    verbose: opt.Verbose = False,
     format: opt.Format = None,
     output: opt.Output = None,
     plugin: opt.Plugins = None,
@@ -35,6 +37,7 @@ def verify(
     from ..comparing.rows import FAULTS, TOLERANCE
     from ..comparing.summary import describe_fault, summary
     from ..files.writing import destination, write
+    from ..workers.cluster import connected
 
     names = papers or papers_and_files()
     formulations = {formulation.id: formulation for formulation in available(names)}
@@ -47,7 +50,10 @@ def verify(
         for params in (formulation.sample(random, seed) if random else standard_cases(formulation))
     ]
     print(f"verifying {len(instances)} instances", file=sys.stderr)
-    comparisons = compare_all(instances, solver, time_limit=time_limit, jobs=jobs, label="solves")
+    with connected(scheduler):
+        comparisons = compare_all(
+            instances, solver, time_limit=time_limit, jobs=jobs, label="solves", tee=verbose
+        )
     rows = summary(comparisons)
     on_screen = format == "table" and output is None
     if on_screen:
@@ -69,23 +75,17 @@ def verify(
 
 
 def _screen(rows: list[dict[str, Any]]) -> str:
-    width = max(len(row["formulation"]) for row in rows)
-    lines = [
-        f"{'':{width}}  {'':9}  {'solvers against oracle':^22}  paper's method",
-        f"{'formulation':{width}}  instances  {'agree':>9}  worst error  misses  worst",
-    ]
+    from ..comparing.summary import describe_method
+
+    width = max(len("formulation"), *(len(row["formulation"]) for row in rows))
+    lines = [f"{'formulation':{width}}  instances  solves that agree  largest relative error"]
     for row in rows:
         agree = f"{row['agree']}/{row['solves']}"
         error = "-" if row["worst_error"] is None else f"{row['worst_error']:.0e}"
-        misses = "-" if row["method_misses"] is None else row["method_misses"]
-        worst = [f"{row['method_worst_excess']:+.2%}"] if row["method_worst_excess"] else []
-        if row["method_worst_excess"] and abs(row["method_worst_excess"]) < 1e-4:
-            worst = [f"{100 * row['method_worst_excess']:+.4f}%"]
-        worst += [f"{row['method_no_policy']} none"] if row["method_no_policy"] else []
-        line = f"{row['formulation']:{width}}  {row['instances']:9}  {agree:>9}  {error:>11}"
-        lines.append(f"{line}  {misses:>6}  {', '.join(worst)}".rstrip())
-    if any(row["method_no_policy"] for row in rows):
         lines.append(
-            "none: the paper's method gives no feasible policy, though there is an optimum."
+            f"{row['formulation']:{width}}  {row['instances']:9}  {agree:>17}  {error:>22}"
         )
-    return "\n".join(lines)
+    if graded := [row for row in rows if row["method_misses"] is not None]:
+        lines += ["", "What the paper's own method gives, valued at the true objective:"]
+        lines += [f"{row['formulation']:{width}}  {describe_method(row)}" for row in graded]
+    return "\n".join([*lines, ""])

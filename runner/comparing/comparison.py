@@ -87,6 +87,7 @@ def compare_all(
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
     label: str | None = None,
+    tee: bool = False,
 ) -> list[Comparison]:
     solvers = [solvers] if isinstance(solvers, str) else solvers
     named = list(dict.fromkeys(solvers or ()))
@@ -100,7 +101,11 @@ def compare_all(
         id: named or list(formulation.solvers) or _routes(formulation)
         for id, formulation in formulations.items()
     }
-    tasks = [Task(f, p, name, time_limit=time_limit) for f, p in instances for name in routes[f.id]]
+    tasks = [
+        Task(f, p, name, time_limit=time_limit, tee=tee)
+        for f, p in instances
+        for name in routes[f.id]
+    ]
     answers = iter(run_all(tasks, jobs, label))
     slow = iter(oracles([(f, p) for f, p in instances if f.exact and not f.vectorised], jobs))
     return [

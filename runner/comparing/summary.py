@@ -38,6 +38,32 @@ def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
     }
 
 
+def describe_method(row: dict[str, Any]) -> str:
+    """Say in words how the paper's method fares in a row of the summary."""
+    count, none = row["instances"] - row["no_optimum"], row["method_no_policy"]
+    of = f"of {count} instance{'s' * (count != 1)}"
+    of += " with an optimum" if row["no_optimum"] else ""
+    parts = []
+    if off := row["method_misses"] - none:
+        excess = row["method_worst_excess"]
+        side = "worse" if excess > 0 else "better"
+        parts.append(
+            f"{'up to ' * (off > 1)}{percent(abs(excess))} {side} than the optimum on {off}"
+        )
+    if none:
+        parts.append(f"no feasible policy on {none}")
+    return f"{', and '.join(parts) or f'optimal on {count}'} {of}"
+
+
+def percent(share: float) -> str:
+    """Return a share in percent to three digits, with no exponent."""
+    return (
+        f"{share:.0%}"
+        if share >= 1
+        else f"{float(f'{100 * share:.3g}'):.10f}".rstrip("0").rstrip(".") + "%"
+    )
+
+
 def describe_fault(comparison: Comparison, row: Row, example: Parameters) -> str:
     """Say how a row disagrees, and give the command that shows it."""
     found = f"{row.solver} gives {_answer(row.status, row.objective)}"

@@ -18,7 +18,7 @@ from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_ti
 from ..workers.progress import progress
 from .fixing import check_fixed, varied
 from .rows import Reference, Row, Task, Unfixable, judged
-from .running import oracle_of_arrays, run_all
+from .running import oracle_of_arrays, run_all, run_with_oracles
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
@@ -50,6 +50,8 @@ class TableSolve:
     options: Mapping[str, Any] | None = None
     jobs: int | None = None
     label: str | None = None
+    tee: bool = False
+    explain: bool = False
     unfixable: dict[int, str] = field(default_factory=dict, init=False)
     """Why a row cannot take the fixed decisions, by position; filled as the rows are solved."""
 
@@ -108,14 +110,22 @@ class TableSolve:
                 seconds=pl.lit((time.perf_counter() - started) / max(frame.height, 1)),
             )
         settings = (self.solver, self.fixed, self.time_limit, self.options)
-        tasks = [Task(formulation, params.select(i), *settings) for i in range(len(batch.rows))]
-        answers = run_all(tasks, self.jobs, self.label)
+        tasks = [
+            Task(formulation, params.select(i), *settings, tee=self.tee, explain=self.explain)
+            for i in range(len(batch.rows))
+        ]
+        oracle = None
+        if formulation.exact and not formulation.vectorised:
+            answers, solutions = run_with_oracles(tasks, self.jobs, self.label)
+            oracle = Solution.stacked(solutions, params.shape)
+        else:
+            answers = run_all(tasks, self.jobs, self.label)
         for position, (row, _) in zip(batch.rows.tolist(), answers, strict=True):
             if isinstance(row, Unfixable):
                 self.unfixable[position] = row.warnings[0]
         references: list[Reference | None] = [None] * len(tasks)
         if formulation.exact:
-            oracle = oracle_of_arrays(formulation, params, self.jobs)
+            oracle = oracle or oracle_of_arrays(formulation, params, self.jobs)
             values = (None if np.isnan(value) else value for value in oracle.objective.tolist())
             references = list(map(Reference, oracle.status, values, _warnings(oracle).to_list()))
         pairs = zip(answers, references, strict=True)

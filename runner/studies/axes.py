@@ -39,11 +39,31 @@ def axis(name: str, given: str | Iterable[float], base: Parameters) -> Axis:
     start = base.as_dict()[slot.symbol]
     if relative and not 0 < start < math.inf:
         raise InputError(f"cannot vary {name} by percent from {start:g}")
-    values = [_tidy(start * (1 + step)) for step in steps] if relative else steps
+    values = [tidy(start * (1 + step)) for step in steps] if relative else steps
     if slot.field.integer and isinstance(given, str) and (relative or ":" in given):
         values = np.round(values).tolist()
-    percents = [_tidy(100 * step) for step in steps] if relative else None
+    percents = [tidy(100 * step) for step in steps] if relative else None
     return Axis(slot.symbol, values, percents, logarithmic)
+
+
+def fractions(given: str | float | Iterable[float]) -> list[float]:
+    """Read the changes of a sensitivity table, each once."""
+    try:
+        if isinstance(given, str):
+            steps, relative, _ = _parsed(given)
+            if not relative and max(map(abs, steps)) > 1:
+                raise ValueError("a plain number above 1 may mean percent, so it needs its sign")
+            if given.strip().startswith(("±", "+-")):
+                steps = [step for step in steps if step]
+        else:
+            steps = [float(step) for step in (given if isinstance(given, Iterable) else [given])]
+        if not steps or not np.isfinite(steps).all():
+            raise ValueError("it needs at least one change, and each must be finite")
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"cannot change the parameters by {given!r}: {error}; write -50%,-25%,25%,50% or ±10%"
+        ) from None
+    return list(dict.fromkeys(map(tidy, steps)))
 
 
 def _parsed(text: str) -> tuple[list[float], bool, bool]:
@@ -66,8 +86,8 @@ def _parsed(text: str) -> tuple[list[float], bool, bool]:
         raise ValueError("the ends must be finite, and positive for a log scale")
     spacing = np.geomspace if logarithmic else np.linspace
     steps = spacing(values[0], values[1], int(rest[0]) if rest else _POINTS_BY_DEFAULT)
-    return [_tidy(round(s, 14) if relative else s) for s in steps], relative, logarithmic
+    return [tidy(round(s, 14) if relative else s) for s in steps], relative, logarithmic
 
 
-def _tidy(value: float) -> float:
+def tidy(value: float) -> float:
     return float(f"{value:.12g}") + 0.0

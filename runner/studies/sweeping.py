@@ -19,6 +19,7 @@ from ..files.instances import Instances
 from ..files.writing import flattened
 from ..solving.defaults import TIME_LIMIT
 from ..solving.diagnosis import binding, decisions
+from ..workers.cluster import connected
 from ..workers.mapping import mapped
 from .axes import MOST_POINTS, Axis, axis
 
@@ -78,6 +79,8 @@ def sweep(
     fix: Mapping[str, float] | None = None,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    tee: bool = False,
     label: str | None = None,
 ) -> Sweep:
     """Solve over a grid of one or two parameters.
@@ -87,6 +90,8 @@ def sweep(
             or, in percent of its base value, `-20%:20%:5`.
         params: the base instance; by default the example.
         solver: by default an exact oracle, or `auto` if there is none or decisions are fixed.
+        scheduler: the address of a Dask scheduler whose workers are to run the solves.
+        tee: whether to show the solver's log, on standard error.
         label: if given, progress is shown under this name.
     """
     formulation = resolved(formulation)
@@ -100,11 +105,10 @@ def sweep(
     grid = base.replace(
         **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
     )
-    solver = solver or (
-        "oracle" if formulation.exact and not (fix or formulation.searches) else "auto"
-    )
-    table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label)
-    rows = pl.concat(table.frames(Instances.of(grid)))
+    solver = solver or ("auto" if fix else default_solver(formulation))
+    table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label, tee)
+    with connected(scheduler):
+        rows = pl.concat(table.frames(Instances.of(grid)))
 
     variables = rows["variables"].to_list()
     points = [(grid.select(i), variables[i] or {}) for i in range(count)]
@@ -128,6 +132,10 @@ def sweep(
         changes=pl.Series(changes, dtype=pl.List(pl.String)),
     )
     return Sweep(formulation.id, axes, kinds, rows)
+
+
+def default_solver(formulation: Formulation) -> str:
+    return "oracle" if formulation.exact and not formulation.searches else "auto"
 
 
 def _binding_at(formulation: Formulation, point: tuple[Parameters, dict[str, Any]]) -> list[str]:

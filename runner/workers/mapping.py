@@ -7,11 +7,19 @@ from typing import Any
 
 from perishopt.formulations.core.errors import InputError
 
+from .cluster import CLIENT, on_workers
 from .pool import cores, in_workers
 from .progress import progress
 
 # Below this many items, starting a worker takes longer than it saves.
 _WORTH_A_WORKER = 12
+
+
+def workers_for(count: int, jobs: int | None) -> int:
+    """Return how many processes `count` items get; 1 means this process."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"the number of jobs must be at least 1; got {jobs}")
+    return jobs or max(1, min(cores(), count // _WORTH_A_WORKER * 2))
 
 
 def mapped(
@@ -24,13 +32,14 @@ def mapped(
 ) -> list[Any]:
     """Return `function` of each item, in order. An item that kills its worker gives a `Failure`.
 
-    With `jobs=1` all runs in this process. Progress is shown if there is a `label`.
+    With `jobs=1` all runs in this process. Within `connected`, all runs on the cluster.
+    Progress is shown if there is a `label`.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"the number of jobs must be at least 1; got {jobs}")
-    jobs = jobs or max(1, min(cores(), len(items) // _WORTH_A_WORKER * 2))
-    if jobs == 1:
-        finished: Any = ((position, function(item)) for position, item in enumerate(items))
+    jobs = workers_for(len(items), jobs)
+    if CLIENT.get() is not None:
+        finished: Any = on_workers(CLIENT.get(), function, items, seconds)
+    elif jobs == 1:
+        finished = ((position, function(item)) for position, item in enumerate(items))
     else:
         finished = in_workers(function, items, jobs, seconds=seconds)
     values: list[Any] = [None] * len(items)

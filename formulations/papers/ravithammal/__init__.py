@@ -22,6 +22,7 @@ _DESCRIPTIONS = {
     "centralized": "(18): n, Q, at the buyer's split",
     "free_split": "(18): n, Q and the stocked part Q1",
 }
+_SAVINGS = Deferred(f"{__name__}.remarks", "savings")
 _OTHER_FORMS = {
     name: {"convex": Deferred(f"{__name__}.forms", name)}
     for name in ("coordinated", "reduced", "centralized")
@@ -43,6 +44,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             sample,
             cases=_CASES,
             other_forms=_OTHER_FORMS.get(name, {}),
+            remarks=None if name in ("buyer", "uncoordinated") else _SAVINGS,
         )
         for name, description in _DESCRIPTIONS.items()
     ]

@@ -47,6 +47,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             example,
             sample,
             cases=_CASES,
+            remarks=Deferred(f"{__name__}.remarks", "savings", {"exact": False}),
             **_forms("printed"),
         ),
         of_paper(
@@ -56,6 +57,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             example,
             sample,
             cases=_CASES,
+            remarks=Deferred(f"{__name__}.remarks", "savings", {"exact": True}),
             **_forms("exact"),
         ),
     ]

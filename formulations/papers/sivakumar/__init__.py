@@ -14,11 +14,12 @@ from .parameters import SivakumarParameters
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = SivakumarParameters(**values)
     paper = partial(of_paper, __name__, example=example, sampler=sample, cases=CASES)
+    joint = partial(paper, remarks=Deferred(f"{__name__}.remarks", "savings"))
     return [
         paper("uncoordinated", "(1): the vendor's multiple m"),
-        paper("coordinated", "(4): n, K and the discount d", other_forms=_convex("coordinated")),
-        paper("reduced", "(11): n, with K tied to K*(n)", other_forms=_convex("reduced")),
-        paper(
+        joint("coordinated", "(4): n, K and the discount d", other_forms=_convex("coordinated")),
+        joint("reduced", "(11): n, with K tied to K*(n)", other_forms=_convex("reduced")),
+        joint(
             "centralized",
             "one decision maker: n, Q",
             method=None,

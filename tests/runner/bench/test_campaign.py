@@ -218,7 +218,7 @@ def test_a_cluster_gives_the_same_rows(cli, command, tmp_path):
 def test_no_scheduler_is_one_line(installed, cli, command, monkeypatch, tmp_path):
     if installed:
         pytest.importorskip("distributed")
-        monkeypatch.setattr("perishopt.bench.cluster._CONNECT_SECONDS", 0.3)
+        monkeypatch.setattr("perishopt.workers.cluster._CONNECT_SECONDS", 0.3)
     else:
         monkeypatch.setitem(sys.modules, "distributed", None)
     with socket.socket() as closed:

@@ -1,0 +1,69 @@
+"""`perishopt sensitivity`."""
+
+from typing import Annotated
+
+import typer
+
+from . import options as opt
+
+_BY = "Such as -20%,20%, or ±10%, or -50%:50%:11."
+
+
+def sensitivity(
+    id: opt.Id,
+    by: Annotated[str, typer.Option(metavar="CHANGES", help=_BY)] = "-50%,-25%,25%,50%",
+    plot: opt.PlotFile = None,
+    input: opt.Input = None,
+    settings: opt.Settings = None,
+    solver: opt.StudySolver = None,
+    time_limit: opt.TimeLimit = 60,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    verbose: opt.Verbose = False,
+    format: opt.Format = None,
+    output: opt.Output = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Change each parameter in turn, and see how the objective and the decisions follow."""
+    from ..catalog import get
+    from ..comparing.rows import FAULTS
+    from ..files.writing import destination, write
+    from ..studies.sensitivity import sensitivity as run
+
+    formulation = get(id)
+    format = destination(output, format, [input] if input else [])
+    opt.check_plot(plot, input, output)
+    result = run(
+        formulation,
+        opt.base_instance(formulation, input, settings, decimal, encoding, sheet),
+        by=by,
+        solver=solver,
+        time_limit=time_limit,
+        jobs=jobs,
+        scheduler=scheduler,
+        tee=verbose,
+        label="solving",
+    )
+    write(result._printed if format in opt.FOR_PEOPLE else result._rows, format, output)
+    base = result._base
+    if result.objective is None:
+        opt.warn(
+            "; ".join([f"the base instance has the status {base['status']}", *base["warnings"]])
+        )
+    elif format in opt.FOR_PEOPLE:
+        values = {"objective": result.objective} | {
+            s: base["variables"][s] for s in result._changes
+        }
+        known = (f"{name} = {value:.6g}" for name, value in values.items() if value is not None)
+        opt.warn(", ".join(known), "base")
+    if plot:
+        from ..plots.figures import save
+
+        save(result.plot(), plot)
+    verdicts = [base["verdict"], *result._rows["verdict"]]
+    if faults := sum(verdict in FAULTS for verdict in verdicts):
+        opt.warn(f"{faults} of {len(verdicts)} solves failed or disagree with the oracle", "error")
+    raise typer.Exit(1 if faults else 0)

@@ -1,0 +1,89 @@
+"""How `solve` shows its rows: in full for programs, and cut to what matters for people."""
+
+import dataclasses
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from perishopt.formulations.core.formulation import Formulation
+
+from ..comparing.rows import Row
+from ..files.atomic import replacing
+from ..files.instances import Instances
+from ..files.writing import write
+from .options import FOR_PEOPLE
+
+
+def show(
+    formulation: Formulation,
+    instances: Instances,
+    fixed: Mapping[str, float],
+    frames: Iterator[pl.DataFrame],
+    format: str,
+    output: Path | None,
+) -> None:
+    if format == "table" and instances.count == 1 and not instances.errors:
+        [frame] = frames
+        _tell(_account(formulation, instances, fixed, frame.row(0, named=True)), output)
+    elif format != "table" and format in FOR_PEOPLE:
+        write(_brief(formulation, instances, pl.concat(frames)), format, output)
+    else:
+        write(frames, format, output)
+
+
+def _account(
+    formulation: Formulation,
+    instances: Instances,
+    fixed: Mapping[str, float],
+    cells: dict[str, Any],
+) -> str:
+    from ..comparing.account import account
+
+    known = {s: value for s, value in (cells["variables"] or {}).items() if value is not None}
+    names = {field.name for field in dataclasses.fields(Row)}
+    row = Row(**{name: cells[name] for name in names & cells.keys()} | {"variables": known})
+    text = account(formulation, next(iter(instances)), row, fixed)
+    own = [f"  {column.name}: {column[0]}" for column in instances.extra if column[0]]
+    text += "\n".join(["", "From the input", *own, ""]) if own else ""
+    # A user's text must not steer the terminal.
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def _tell(text: str, output: Path | None) -> None:
+    if output is None or str(output) == "-":
+        with suppress(BrokenPipeError):
+            print(text, end="", file=sys.stdout, flush=True)
+    else:
+        with replacing(output) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+
+
+def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -> pl.DataFrame:
+    """Keep the user's columns, the parameters that vary, the objective and the decisions."""
+    from ..solving.diagnosis import decisions
+
+    symbols = rows["variables"].struct.fields
+    if rows.height > 1:
+        # If the model cannot be built, the rows say so, and all their variables stay.
+        with suppress(Exception):
+            models = (formulation.build(batch.params.select(0)) for batch in instances.batches)
+            chosen = {symbol for model in models for symbol in decisions(model)}
+            symbols = [symbol for symbol in symbols if symbol in chosen]
+    varied = [each.name for each in rows["parameters"].struct.unnest() if each.n_unique() > 1]
+
+    def part(name: str, fields: list[str]) -> list[pl.Expr]:
+        return [pl.struct(pl.col(name).struct.field(*fields)).alias(name)] if fields else []
+
+    own = rows.columns[: instances.extra.width]
+    return rows.select(
+        *(rows[name] for name in own),
+        *part("parameters", varied),
+        "status",
+        "objective",
+        *part("variables", symbols),
+        *(["warnings"] if rows["warnings"].list.len().sum() else []),
+    )

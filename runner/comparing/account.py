@@ -1,0 +1,182 @@
+"""One solved instance, told to a person: the verdict first, then each figure with its meaning."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+from perishopt.solvers.checking.points import variables_of
+from perishopt.solvers.expressions.components import active_objective
+
+from ..catalog import PAPERS
+from ..solving.diagnosis import binding
+from ..solving.prices import prices
+from ..solving.single import bare_solve
+from ..solving.symbols import fix
+from .meanings import meaning, quantities
+from .rows import TOLERANCE, Row, relative_excess
+from .summary import percent
+
+_WIDTH = 100
+# A second solve is worth it only where the first was quick.
+_QUICK_SECONDS = 3.0
+_SECTIONS = {"decision": "Decisions", "part": "Parts of the {}", "derived": "Derived quantities"}
+_FOUND = {
+    "optimal": "Optimal",
+    "local": "Locally optimal, with no proof that it is the best",
+    "limit": "Stopped at a limit, with no proof that this is the best",
+}
+_NOT_FOUND = {
+    "infeasible": "Infeasible: no policy meets the constraints.",
+    "unbounded": "Unbounded: no finite policy is optimal.",
+    "limit": "Stopped at a limit, before any policy was found.",
+    "unsupported": "Not solved: the solver cannot take this model.",
+}
+Line = Sequence[str]
+
+
+def account(
+    formulation: Formulation, params: Parameters, row: Row, fixed: Mapping[str, float]
+) -> str:
+    """Return the text that `perishopt solve` prints for one instance."""
+    try:
+        model = formulation.build(params)
+        objective = active_objective(model)
+    except Exception:  # The row's warnings say what is wrong with a user's model.
+        model = objective = None
+    name = "objective"
+    if objective is not None and objective.local_name in ("cost", "profit"):
+        name = objective.local_name
+    lead = [_verdict(row, name, fixed), _check(row, name)]
+    if objective is not None and objective.doc and row.objective is not None:
+        lead.insert(1, f"That is {meaning(objective, '')}.")
+    sections: dict[str, list[Line]] = {"Warnings": [[text] for text in row.warnings]}
+    if row.objective is not None and model is None:
+        sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]
+    elif row.objective is not None:
+        known = quantities(model)
+        for kind, title in _SECTIONS.items():
+            sections[title.format(name)] = [
+                [
+                    "  " * each.depth + symbol,
+                    _number(row.variables[symbol]),
+                    each.noted(row.variables[symbol]),
+                ]
+                for symbol, each in known.items()
+                if each.kind == kind and symbol in row.variables
+            ]
+        sections[_SECTIONS["derived"]] += [
+            [symbol, _number(value), ""]
+            for symbol, value in row.variables.items()
+            if symbol not in known
+        ]
+        sections["Binding constraints"] = list(_binding(model, row, name, fixed))
+        if method := formulation.method:
+            chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
+            whose = "paper's" if formulation.paper in PAPERS else "model's"
+            sections[f"The {whose} own method"] = _guarded(
+                lambda: _method(method(params), row, chosen, name, int(objective.sense))
+            )
+        if remarks := formulation.remarks:
+            sections["Remarks"] = _guarded(
+                lambda: ([f"{k}: {_number(v)}"] for k, v in remarks(params, row.variables).items())
+            )
+    blocks = [[line for text in lead for line in textwrap.wrap(text, _WIDTH)]]
+    blocks += [[title, *_aligned(lines)] for title, lines in sections.items() if lines]
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+
+def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
+    held = ", ".join(f"{symbol} = {value:.10g}" for symbol, value in fixed.items())
+    if row.objective is not None:
+        found = _FOUND.get(row.status, row.status.capitalize()) + (f" for {held}" if held else "")
+        text = f"{found}: the {name} is {row.objective:.10g}."
+        bounded = row.status != "optimal" and row.bound is not None
+        return text + (f" No policy is better than {row.bound:.10g}." if bounded else "")
+    if row.status == "infeasible" and held:
+        return f"Infeasible: no policy with {held} meets the constraints."
+    text = _NOT_FOUND.get(row.status, "Not solved: there was an error.")
+    approached = row.status == "unbounded" and row.bound is not None
+    return text + (f" The {name} approaches {row.bound:.10g}." if approached else "")
+
+
+def _check(row: Row, name: str) -> str:
+    by = "its oracle" if row.solver == "oracle" else row.solver
+    opening = f"{row.formulation}, by {by} in {row.seconds:.2f} s"
+    if row.verdict == "agree":
+        return f"{opening}; the oracle agrees."
+    if row.solver == "oracle":
+        return f"{opening}."
+    if row.oracle_objective is None:
+        tails = {"mismatch": "; the oracle DISAGREES", "unchecked": "; no oracle checks it"}
+        return f"{opening}{tails.get(row.verdict, '')}."
+    best = f"{row.oracle_objective:.10g}"
+    beside = ""
+    if row.gap is not None and abs(row.gap) > TOLERANCE:
+        beside = f", and this is {percent(abs(row.gap))} {'worse' if row.gap > 0 else 'better'}"
+    if row.verdict == "restricted":
+        return f"{opening}; with nothing fixed the {name} is {best}{beside}."
+    disagrees = "" if row.verdict == "failed" else "DISAGREES: it "
+    return f"{opening}; the oracle {disagrees}finds {best}{beside}."
+
+
+def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Iterator[Line]:
+    if fixed:
+        fix(model, fixed)
+    # A row lacks the model's private variables, such as the binaries of a cycle's cases.
+    private = any(v.name.startswith("_") and not v.fixed for v in variables_of(model))
+    known = not private or (row.seconds < _QUICK_SECONDS and _solved_again(model, row))
+    names = [each for each in binding(model, row.variables) if not each.startswith("_")]
+    found = prices(model) if names and known and row.status != "limit" else {}
+    for each in names:
+        text, price = meaning(model.find_component(each), each), found.get(each)
+        worth = price and f"raising its limit changes the {name} by {price:+.6g} a unit"
+        yield [each, "; ".join(filter(None, [text, worth or ""]))]
+
+
+def _solved_again(model: Any, row: Row) -> bool:
+    objective = bare_solve(model, time_limit=_QUICK_SECONDS).objective
+    return (
+        objective is not None
+        and abs(relative_excess(objective, row.objective or 0, 1)) <= TOLERANCE
+    )
+
+
+def _method(found: Any, row: Row, decisions: list[str], name: str, sign: int) -> Iterator[Line]:
+    if found.objective is None:
+        yield ["It gives no feasible policy."]
+    else:
+        values = {symbol: found.variables.get(symbol) for symbol in decisions}
+        policy = ", ".join(f"{s} = {v:.6g}" for s, v in values.items() if v is not None)
+        best = row.objective if row.oracle_objective is None else row.oracle_objective
+        excess = relative_excess(found.objective, best or 0.0, sign)
+        than = "this one" if row.oracle_objective is None else "the optimum"
+        grade = f"{percent(abs(excess))} {'worse' if excess > 0 else 'better'} than {than}"
+        grade = grade if abs(excess) > TOLERANCE else f"as good as {than}"
+        yield [f"Its {name} is {found.objective:.10g}, {grade}."]
+        if policy:
+            yield [f"It chooses {policy}."]
+    yield from ([f"Note: {text}."] for text in found.warnings if text not in row.warnings)
+
+
+def _guarded(lines: Callable[[], Iterator[Line]]) -> list[Line]:
+    try:
+        return list(lines())
+    except Exception as error:  # A user's function may raise anything; the optimum stands.
+        return [[f"This fails here: {type(error).__name__}: {error}"]]
+
+
+def _number(value: Any) -> str:
+    return f"{value + 0.0:.8g}" if isinstance(value, float) else str(value)
+
+
+def _aligned(lines: list[Line]) -> Iterator[str]:
+    """Names stand to the left and numbers to the right; the last cell is folded."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for *cells, last in lines:
+        padded = [(str.rjust if k else str.ljust)(c, widths[k]) for k, c in enumerate(cells)]
+        head = "  ".join(["", *padded, ""])
+        folded = textwrap.wrap(last, max(_WIDTH - len(head), 40)) or [""]
+        yield (head + folded[0]).rstrip()
+        yield from (" " * (len(head) + (0 if cells else 2)) + more for more in folded[1:])

@@ -1,0 +1,79 @@
+"""A sensitivity table as a tornado: the parameters that move the objective most stand on top."""
+
+import numpy as np
+import polars as pl
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
+
+_MOST_PARAMETERS = 30
+_THICKNESS = 0.36
+
+
+def plot_tornado(title: str, base: float | None, rows: pl.DataFrame) -> Plot:
+    """Decreases of a parameter lie above its line and increases below, as both may go one way."""
+    rows = rows.filter(pl.col("change") != 0)
+    moved = pl.col("objective_change").fill_null(0.0)
+    swing = moved.max().clip(lower_bound=0) - moved.min().clip(upper_bound=0)
+    swings = rows.group_by("parameter", maintain_order=True).agg(swing=swing)
+    ranked = swings.sort("swing", descending=True, maintain_order=True)["parameter"].to_list()
+    shown = ranked[:_MOST_PARAMETERS]
+    changes = sorted(set(rows["change"]))
+    colours = {change: _colour(change, changes) for change in changes}
+    figure, [axes] = new_plot(size=(7.5, 1.9 + 0.36 * len(shown)))
+    for place, symbol in enumerate(shown):
+        own = rows.filter(pl.col("parameter") == symbol).to_dicts()
+        solved = [row for row in own if row["objective_change"] is not None]
+        # The longest first, so that none hides another.
+        for row in sorted(solved, key=lambda row: -abs(row["objective_change"])):
+            middle = place + np.sign(row["change"]) * _THICKNESS / 2
+            axes.barh(middle, row["objective_change"], _THICKNESS, color=colours[row["change"]])
+        if remark := _remark(own) if base is not None else "":
+            where = axes.get_yaxis_transform()
+            axes.text(1.01, place, remark, transform=where, va="center", color=GREY, size="small")
+    axes.use_sticky_edges = False
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.set_yticks(range(len(shown)), map(literal, shown))
+    axes.set_ylim(len(shown) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    axes.xaxis.set_major_formatter(PercentFormatter(1.0))
+    start = "no optimum at the base" if base is None else f"from {base:.7g}"
+    axes.set_xlabel(f"change in the objective, {start}")
+    cut = f": the first {len(shown)} of {len(ranked)} parameters" if shown != ranked else ""
+    axes.set_title(literal(title + cut))
+    if handles := [Patch(color=colours[change], label=_percent(change)) for change in changes]:
+        figure.legend(
+            handles=handles,
+            title="change in the parameter",
+            loc="outside lower center",
+            ncols=min(len(handles), 6),
+            frameon=False,
+        )
+    return figure
+
+
+def _remark(rows: list[dict]) -> str:
+    """Say why a bar is missing."""
+    if rows[0]["value"] in (0, np.inf) and all(row["elasticity"] is None for row in rows):
+        return f"stays {rows[0]['value']:g}"
+    missing: dict[str, list[str]] = {}
+    for row in rows:
+        if row["objective"] is None:
+            invalid = (row["status"], row["verdict"]) == ("error", "unchecked")
+            missing.setdefault("invalid" if invalid else row["status"], []).append(
+                _percent(row["change"])
+            )
+    return "\n".join(f"{why} at {', '.join(at)}" for why, at in missing.items())
+
+
+def _colour(change: float, changes: list[float]) -> tuple[float, ...]:
+    """Blue for a decrease and orange for an increase; the smaller the change, the darker."""
+    side = sorted(abs(other) for other in changes if (other > 0) == (change > 0))
+    white = 0.55 * side.index(abs(change)) / max(len(side) - 1, 1)
+    return tuple(part + (1 - part) * white for part in to_rgb(COLOURS[change > 0]))
+
+
+def _percent(change: float) -> str:
+    return f"{100 * change:+g}%".replace("-", "−")
