@@ -20,7 +20,7 @@ def on_cluster(
     # As bytes, a user's code and the solvers' libraries stay out of Dask's own processes.
     arguments = [(*map(cloudpickle.dumps, call), seconds, megabytes) for *call, seconds in calls]
     for position, answer in completed(client, _task, arguments, "; finished solves are saved"):
-        yield position, *answer
+        yield position, answer[0], answer[1]
 
 
 def _task(call: bytes, prepare: bytes, seconds: float, megabytes: float) -> tuple[Any, Any]:

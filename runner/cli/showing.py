@@ -45,7 +45,7 @@ def _account(
 
     known = {s: value for s, value in (cells["variables"] or {}).items() if value is not None}
     names = {field.name for field in dataclasses.fields(Row)}
-    row = Row(**{name: cells[name] for name in names & cells.keys()} | {"variables": known})
+    row = dataclasses.replace(Row(**{n: cells[n] for n in names & cells.keys()}), variables=known)
     text = account(formulation, next(iter(instances)), row, fixed)
     own = [f"  {column.name}: {column[0]}" for column in instances.extra if column[0]]
     text += "\n".join(["", "From the input", *own, ""]) if own else ""

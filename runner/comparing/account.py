@@ -103,7 +103,7 @@ def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
 
 def _check(row: Row, name: str) -> str:
     by = "its oracle" if row.solver == "oracle" else row.solver
-    opening = f"{row.formulation}, by {by} in {row.seconds:.2f} s"
+    opening = f"{row.formulation}: {row.status}, by {by} in {row.seconds:.2f} s"
     if row.verdict == "agree":
         return f"{opening}; the oracle agrees."
     if row.solver == "oracle":

@@ -68,11 +68,12 @@ def _remark(rows: list[dict]) -> str:
     return "\n".join(f"{why} at {', '.join(at)}" for why, at in missing.items())
 
 
-def _colour(change: float, changes: list[float]) -> tuple[float, ...]:
+def _colour(change: float, changes: list[float]) -> tuple[float, float, float]:
     """Blue for a decrease and orange for an increase; the smaller the change, the darker."""
     side = sorted(abs(other) for other in changes if (other > 0) == (change > 0))
     white = 0.55 * side.index(abs(change)) / max(len(side) - 1, 1)
-    return tuple(part + (1 - part) * white for part in to_rgb(COLOURS[change > 0]))
+    red, green, blue = (part + (1 - part) * white for part in to_rgb(COLOURS[change > 0]))
+    return red, green, blue
 
 
 def _percent(change: float) -> str:
