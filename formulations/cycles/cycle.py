@@ -97,7 +97,7 @@ class Cycle:
         return symbol
 
     def describe(self, **meanings: str) -> None:
-        """Say what parameters and decisions mean, for `list` and the table of notation."""
+        """Say what parameters, decisions and reports mean, for `list`, `solve` and LaTeX."""
         decisions = self.statement.decisions
         declared = {each.symbol: symbol for symbol, each in self._declared.items()}
         positions = {each.symbol.name: k for k, each in enumerate(decisions)}
@@ -107,8 +107,10 @@ class Cycle:
                 self._declared[symbol] = self._declared[symbol]._replace(description=text)
             elif name in positions:
                 decisions[positions[name]] = decisions[positions[name]]._replace(description=text)
+            elif name in self.statement.reports:
+                self.statement.meanings = self.statement.meanings | {name: text}
             else:
-                raise InputError(f"{name} is no parameter or decision of {self.id}")
+                raise InputError(f"{name} is no parameter, decision or report of {self.id}")
 
     def stock(
         self,

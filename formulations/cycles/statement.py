@@ -69,6 +69,7 @@ class Statement:
     Attributes:
         sign: 1 to minimise, −1 to maximise.
         method: the user's own policy: some decisions, by symbol, in terms of parameters.
+        meanings: those of the reports, by name.
     """
 
     id: str
@@ -80,6 +81,7 @@ class Statement:
     sign: int = 1
     reports: dict[str, Expr] = field(default_factory=dict)
     method: dict[Any, Expr] = field(default_factory=dict)
+    meanings: dict[str, str] = field(default_factory=dict)
 
     def mapped(self, change: Callable[[Expr], Expr]) -> "Statement":
         """Return a copy with every expression changed."""

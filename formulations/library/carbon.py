@@ -16,6 +16,7 @@ def emitting(name: str, description: str) -> tuple[Cycle, Any, Any]:
     c.describe(K="cost per order", D="demand per year", h="cost per unit held a year")
     c.describe(u="cost per unit", theta="rate of decay", e="emissions per order")
     c.describe(g="emissions per unit held a year", T="length of the cycle")
+    c.describe(Q="order quantity", emissions="emissions a year")
     return c, (K + h * stock.area + u * stock.decayed) / T, emissions
 
 

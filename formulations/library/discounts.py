@@ -19,7 +19,7 @@ def discounted(name: str, description: str, incremental: bool) -> Cycle:
     c.report(Q=Q)
     c.describe(K="cost per order", D="demand per year", i="holding cost as a share of the price")
     c.describe(theta="rate of decay", c0="full price", c1="price from b1", c2="price from b2")
-    c.describe(b1="first break", b2="second break", T="length of the cycle")
+    c.describe(b1="first break", b2="second break", T="length of the cycle", Q="order quantity")
     return c
 
 

@@ -20,3 +20,4 @@ c.minimize(
 c.report(T=t1 + t2, Q=stock.initial + short.backlog)
 c.describe(A="cost per order", D="demand per year", h="cost per unit held a year")
 c.describe(u="cost per unit", theta="rate of decay", t1="time with stock", t2="time without")
+c.describe(T="length of the cycle", Q="order quantity")

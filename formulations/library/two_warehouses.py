@@ -20,3 +20,4 @@ c.describe(A="cost per order", D="demand per year", u="cost per unit", W="room i
 c.describe(h_own="own holding cost", h_rent="rented holding cost")
 c.describe(theta_own="decay in the own store", theta_rent="decay in the rented store")
 c.describe(t1="time selling rented stock", t2="time selling own stock")
+c.describe(T="length of the cycle", Q="order quantity")

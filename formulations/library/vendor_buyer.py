@@ -31,3 +31,4 @@ c.describe(D="demand per year", k1="vendor's cost per lot", k2="buyer's cost per
 c.describe(h1="vendor's holding cost", h2="buyer's holding cost", u1="vendor's cost per unit")
 c.describe(u2="buyer's cost per unit", theta1="decay at the vendor", theta2="decay at the buyer")
 c.describe(L="shelf life", n="shipments per lot", T="time between shipments")
+c.describe(Q="order quantity", lot="vendor's lot")

@@ -11,6 +11,7 @@ from perishopt.formulations.core.errors import InputError
 from . import options as opt
 from . import selection
 
+_FORMATS = ("table", "json", "csv", "latex", "markdown")
 _INTERRUPTED = 130
 
 
@@ -40,7 +41,8 @@ def bench(
     jobs: opt.Jobs = None,
     scheduler: opt.Scheduler = None,
     format: Annotated[
-        str, Option(metavar="table|json|csv", help="Print the summary, or every row.")
+        str,
+        Option(metavar="table|json|csv|latex|markdown", help="Print the summary, or every row."),
     ] = "table",
     input: opt.Input = None,
     settings: opt.Settings = None,
@@ -58,8 +60,8 @@ def bench(
     from ..bench.report import FILES
     from ..files.writing import destination, write
 
-    if (format := format.lower()) not in ("table", "json", "csv"):
-        raise InputError(f"unknown --format {format!r}: choose from table, json, csv")
+    if (format := format.lower()) not in _FORMATS:
+        raise InputError(f"unknown --format {format!r}: choose from {', '.join(_FORMATS)}")
     instances = selection.selected(
         names, subset, quick, form, match, input, settings, decimal, encoding, sheet
     )

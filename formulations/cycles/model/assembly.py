@@ -21,6 +21,18 @@ from .validity import with_requirements
 from .values import Value
 
 _GUESSED_REACH = 10.0
+_MEANINGS = {
+    "area": "the integral of its level over the phase",
+    "initial": "the level at the start of the phase",
+    "final": "the level at the end of the phase",
+    "at": "the level at a given time",
+    "sold": "the units sold in the phase",
+    "decayed": "the units that decay in the phase",
+    "produced": "the units produced in the phase",
+    "backlog": "the units owed at the end of the shortage",
+    "lost": "the demand that does not wait",
+    "integral": "an integral over the phase",
+}
 _RELATIONS = {"==": eq, "<=": le, "<": le, ">=": ge, ">": ge}
 
 
@@ -40,7 +52,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         row = _RELATIONS[relation.rel_op](*map(values, relation.args))
         parts.add(name, pyo.Constraint(expr=_row(row)))
     for name, value in instance.reports.items():
-        parts.add(name, pyo.Expression(expr=values(value)))
+        parts.add(name, pyo.Expression(expr=values(value), doc=instance.meanings.get(name)))
     for name, value, fault, expected in requirements:
         parts.add(name, pyo.Constraint(expr=_row(values(value) >= 0), doc=f"Else {fault}."))
         if not expected:
@@ -94,7 +106,8 @@ class Parts:
 
     def _keep(self, symbol: Any, value: Value) -> Value:
         if symbol not in self._quantities:
-            self._quantities[symbol] = self.add(symbol.name, pyo.Expression(), yielding=True)
+            doc = _MEANINGS.get(self.instance.quantities[symbol].kind)
+            self._quantities[symbol] = self.add(symbol.name, pyo.Expression(doc=doc), yielding=True)
         self._quantities[symbol].set_value(value)
         return self._quantities[symbol]
 

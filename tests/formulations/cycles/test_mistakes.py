@@ -137,3 +137,14 @@ def test_an_invalid_instance_spoils_only_its_row():
     table = perishopt.sweep(producing(), {"P": [90, 150]}).table
     assert table["status"].to_list() == ["error", "optimal"]
     assert table["solver"][1] == "interval" and "goes negative" in table["warnings"][0]
+
+
+def test_only_what_the_cycle_has_can_be_described():
+    c = plain()
+    c.describe(A="cost per order", T="length")
+    assert (c.formulation().example.slot("A").field.description, c.build().T.doc) == (
+        "cost per order",
+        "length",
+    )
+    with pytest.raises(InputError, match="B is no parameter"):
+        c.describe(B="nothing")
