@@ -109,7 +109,10 @@ def test_help_and_an_oracle_load_no_solver():
     code = "import sys; from perishopt.cli import main\ntry: main({})\nfinally: print(*sys.modules)"
     for arguments, heavy in (
         (["--help"], {"numpy", "polars", "pyomo"}),
-        (["solve", "shah.exact", "--solver", "oracle", "--format", "csv"], {"pyomo", "scipy", "matplotlib", "sympy"}),
+        (
+            ["solve", "shah.exact", "--solver", "oracle", "--format", "csv"],
+            {"pyomo", "scipy", "matplotlib", "sympy"},
+        ),
     ):
         run = subprocess.run(
             [sys.executable, "-c", code.format(arguments)], capture_output=True, text=True

@@ -27,8 +27,8 @@ LAYERS = {
     "formulations": "maths core cycles papers library",
     "solvers": "result backends process expressions local checking routes external availability "
     "interface",
-    "runner": "workers files plugins catalog extensions solving plots comparing studies notation audit "
-    "proving claims pages bench many cli registration __main__ __init__",
+    "runner": "workers files plugins catalog extensions solving plots comparing studies notation "
+    "audit proving claims pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
 SHARED = {"parameters", "numbers", "display", "errors", "names", "cautions"}
