@@ -5,6 +5,7 @@ bounds that are tight. Each weight is the change of the objective per unit of th
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct
 
 from ..expressions.components import active, active_objective, bounds_of
 from .points import Meter
@@ -25,7 +27,9 @@ _MOST_DENSE = 250_000
 def multipliers(model: Any) -> ComponentMap:
     """Return each active constraint's. It is empty if the point has none, as at a cusp."""
     meter, objective = Meter(), active_objective(model)
-    found = ComponentMap((row, 0.0) for row in active(model, pyo.Constraint))
+    found = ComponentMap((row, 0.0) for row in _in_force(model))
+    if any(math.isnan(meter.value(row.body)) for row in found):
+        return ComponentMap()
     tight = [(row, side) for row in found if (side := _tight_side(row, meter)) is not None]
     if not tight:
         return found
@@ -46,6 +50,12 @@ def multipliers(model: Any) -> ComponentMap:
     for (row, _), weight in zip(tight, weights.tolist(), strict=False):
         found[row] = sense * weight + 0.0
     return found
+
+
+def _in_force(block: Any) -> Iterator[Any]:
+    yield from active(block, pyo.Constraint)
+    for disjunct in active(block, Disjunct):
+        yield from _in_force(disjunct) if disjunct.indicator_var.value else ()
 
 
 def _tight_side(row: Any, meter: Meter) -> int | None:

@@ -6,6 +6,7 @@ import sys
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.latex_printer import latex_printer
+from pyomo.gdp import Disjunction
 
 import perishopt
 
@@ -52,6 +53,14 @@ def test_duals_have_the_signs_that_highs_gives_pyomo():
         pyo.SolverFactory("appsi_highs").solve(m)
         theirs = {row.name: m.dual[row] for row in m.rows.values()}
         assert perishopt.solve(m).prices == pytest.approx(theirs)
+
+
+def test_the_chosen_disjunct_has_a_price():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 10))
+    m.cost = pyo.Objective(expr=(m.x - 4) ** 2)
+    m.either = Disjunction(expr=[[m.x <= 3], [m.x >= 7]])
+    assert list(perishopt.solve(m).prices.values()) == pytest.approx([-2])
 
 
 def test_a_cycles_cap_has_a_price():
