@@ -1,10 +1,14 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
 
-from perishopt import catalog
 from perishopt.cli import main
+
+# The test processes fill the cores already, and Ipopt's threads would only spin against them.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 class Run(NamedTuple):
@@ -34,4 +38,4 @@ def cli(capfd):
 
 @pytest.fixture(autouse=True)
 def _forget_plugins(monkeypatch):
-    monkeypatch.setattr(catalog, "_files", {})
+    monkeypatch.setattr("perishopt.catalog._files", {})
