@@ -65,6 +65,9 @@ class Meter:
         try:
             value = node._apply_operation(values)
             value = value if isinstance(value, int) else float(value)
+            if isinstance(value, int):
+                # Whole numbers carry no rounding, so n − 1 at n = 1 lends no size to its factor.
+                return value, abs(value)
             return value, expression_size(node, arguments, value)
         except (ArithmeticError, TypeError, ValueError):  # A complex number is the TypeError.
             return _UNDEFINED

@@ -129,3 +129,12 @@ def test_a_miss_is_measured_against_the_rows_size(row, values, passes):
         lambda m: m.x + m.y, row, start=dict(zip("xy", values, strict=True)), x=(0, 9), y=(0, 9)
     )
     assert (violations(model) == []) == passes
+
+
+@pytest.mark.parametrize("solver", GLOBAL)
+def test_a_huge_factor_on_an_integer_that_is_zero_excuses_no_miss(solver):
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 5))
+    m.cost = pyo.Objective(expr=m.n)
+    m.room = pyo.Constraint(expr=130 * m.n**2 <= 1e11 * (m.n - 1) + 100)
+    assert perishopt.solve(m, solver).objective in (2, None)
