@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .parameters import Parameters
-from .remarks import Remarks
+from .remarks import Part, Remarks
 from .sampling import rounded
 from .solution import Solution
 
@@ -44,6 +44,8 @@ class Formulation:
         solvers: those that `verify` runs unless others are named; by default the built-in routes.
         remarks: a function from parameters and variables to labelled figures or texts, such as
             each party's saving, which `solve` prints under one instance.
+        parts: a function from parameters, variables and the objective to its parts, each a label,
+            a value and a meaning. Without it they are the named expressions that it adds up.
     """
 
     id: str
@@ -62,6 +64,7 @@ class Formulation:
     cases: Sequence[Mapping[str, Any]] = ()
     solvers: Sequence[str] = ()
     remarks: Callable[[Any, Mapping[str, float]], Remarks] | None = None
+    parts: Callable[[Any, Mapping[str, float], float], Sequence[Part]] | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

@@ -1,8 +1,17 @@
-"""Wording for a formulation's `remarks`."""
+"""What a formulation says of one policy: its `parts`, and the wording of its `remarks`."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 Remarks = Mapping[str, float | str]
+
+
+class Part(NamedTuple):
+    label: str
+    value: float
+    meaning: str = ""
+    depth: int = 0
+    """How many other parts it lies within."""
 
 
 def saving(before: float, after: float) -> str:

@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..core.formulation import Formulation, Sampler
 from .checks import check_symbols, checked
 from .instances import Declared, OnInstance, parameter_class
+from .parts import Parts
 from .phases import Shortage, Stock
 from .statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
 from .symbol import Symbol
@@ -235,6 +236,7 @@ class Cycle:
             exact=on_instance("oracle", "oracle"),
             method=on_instance("oracle", "method") if statement.method else None,
             stock=on_instance("oracle", "stock") if statement.phases else None,
+            parts=Parts(statement, dict(self._declared)),
             sampler=self.sampler,
             cases=self.cases,
             admits=on_instance("model", "check"),

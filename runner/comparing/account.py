@@ -6,21 +6,17 @@ from typing import Any
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.solvers.checking.points import variables_of
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
 from ..solving.diagnosis import binding
 from ..solving.prices import prices
-from ..solving.single import bare_solve
 from ..solving.symbols import fix
-from .meanings import meaning, quantities
+from .meanings import Quantity, meaning, quantities
 from .rows import TOLERANCE, Row, relative_excess
 from .summary import percent
 
 _WIDTH = 100
-# A second solve is worth it only where the first was quick.
-_QUICK_SECONDS = 3.0
 _SECTIONS = {"decision": "Decisions", "part": "Parts of the {}", "derived": "Derived quantities"}
 _FOUND = {
     "optimal": "Optimal",
@@ -56,21 +52,8 @@ def account(
         sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]
     elif row.objective is not None:
         known = quantities(model)
-        for kind, title in _SECTIONS.items():
-            sections[title.format(name)] = [
-                [
-                    "  " * each.depth + symbol,
-                    _number(row.variables[symbol]),
-                    each.noted(row.variables[symbol]),
-                ]
-                for symbol, each in known.items()
-                if each.kind == kind and symbol in row.variables
-            ]
-        sections[_SECTIONS["derived"]] += [
-            [symbol, _number(value), ""]
-            for symbol, value in row.variables.items()
-            if symbol not in known
-        ]
+        for kind, lines in _figures(formulation, params, row, known).items():
+            sections[_SECTIONS[kind].format(name)] = lines
         sections["Binding constraints"] = list(_binding(model, row, name, fixed))
         if method := formulation.method:
             chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
@@ -85,6 +68,28 @@ def account(
     blocks = [[line for text in lead for line in textwrap.wrap(text, _WIDTH)]]
     blocks += [[title, *_aligned(lines)] for title, lines in sections.items() if lines]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+
+def _figures(
+    formulation: Formulation, params: Parameters, row: Row, known: Mapping[str, Quantity]
+) -> dict[str, list[Line]]:
+    found: dict[str, list[Line]] = {kind: [] for kind in _SECTIONS}
+    if own := formulation.parts:
+        found["part"] = _guarded(
+            lambda: (_figure(*part) for part in own(params, row.variables, row.objective or 0.0))
+        )
+    shown = {label.strip() for label, *_ in found["part"]}
+    for symbol in dict.fromkeys([*known, *row.variables]):
+        each, value = known.get(symbol, Quantity("derived", "")), row.variables.get(symbol)
+        if own and each.kind == "part":
+            each = each._replace(kind="derived", depth=0)
+        if value is not None and (each.kind == "decision" or symbol not in shown):
+            found[each.kind].append(_figure(symbol, value, each.noted(value), each.depth))
+    return found
+
+
+def _figure(label: str, value: float, meaning: str = "", depth: int = 0) -> Line:
+    return ["  " * depth + label, _number(value), meaning]
 
 
 def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
@@ -124,23 +129,12 @@ def _check(row: Row, name: str) -> str:
 def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Iterator[Line]:
     if fixed:
         fix(model, fixed)
-    # A row lacks the model's private variables, such as the binaries of a cycle's cases.
-    private = any(v.name.startswith("_") and not v.fixed for v in variables_of(model))
-    known = not private or (row.seconds < _QUICK_SECONDS and _solved_again(model, row))
-    names = [each for each in binding(model, row.variables) if not each.startswith("_")]
-    found = prices(model) if names and known and row.status != "limit" else {}
+    names = binding(model, row.variables)
+    found = prices(model) if names and row.status != "limit" else {}
     for each in names:
         text, price = meaning(model.find_component(each), each), found.get(each)
         worth = price and f"raising its limit changes the {name} by {price:+.6g} a unit"
         yield [each, "; ".join(filter(None, [text, worth or ""]))]
-
-
-def _solved_again(model: Any, row: Row) -> bool:
-    objective = bare_solve(model, time_limit=_QUICK_SECONDS).objective
-    return (
-        objective is not None
-        and abs(relative_excess(objective, row.objective or 0, 1)) <= TOLERANCE
-    )
 
 
 def _method(found: Any, row: Row, decisions: list[str], name: str, sign: int) -> Iterator[Line]:

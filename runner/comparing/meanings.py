@@ -1,7 +1,7 @@
 """What a model's own components say of a solution: meanings, cost parts, binding constraints."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from math import isclose
 from typing import Any, NamedTuple
 
@@ -36,10 +36,9 @@ def quantities(model: Any) -> dict[str, Quantity]:
     """Describe each variable and named expression. A part follows the part that holds it."""
     named = {id(part): (symbol, part) for symbol, part in by_symbol(model)}
     found = {}
-    for part, depth in _terms(active_objective(model).expr, 0):
-        if id(part) in named:
-            symbol = named[id(part)][0]
-            found[symbol] = Quantity("part", meaning(part, symbol), depth)
+    for part, depth in _terms(active_objective(model).expr, named):
+        symbol = named[id(part)][0]
+        found[symbol] = Quantity("part", meaning(part, symbol), depth)
     for symbol, part in named.values():
         kind = "decision" if part.is_variable_type() else "derived"
         # An integer's limits are mostly derived from the data, and often met.
@@ -61,11 +60,13 @@ def meaning(part: Any, symbol: str) -> str:
     return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
 
-def _terms(expression: Any, depth: int) -> Iterator[tuple[Any, int]]:
+def _terms(expression: Any, shown: Container[int], depth: int = 0) -> Iterator[tuple[Any, int]]:
     """Yield the named expressions that are added or subtracted as they stand."""
     if isinstance(expression, SumExpression | NegationExpression):
         for term in expression.args:
-            yield from _terms(term, depth)
+            yield from _terms(term, shown, depth)
     elif hasattr(expression, "is_named_expression_type") and expression.is_named_expression_type():
-        yield expression, depth
-        yield from _terms(expression.expr, depth + 1)
+        if id(expression) in shown:
+            yield expression, depth
+            depth += 1
+        yield from _terms(expression.expr, shown, depth)

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
 
-from perishopt.solvers.checking.points import Meter, real_value, violations
+from perishopt.solvers.checking.points import Meter, real_value, variables_of, violations
 from perishopt.solvers.expressions.components import active_objective
 
 from .single import bare_solve
-from .symbols import FIXED_ROWS, by_symbol
+from .symbols import FIXED_ROWS, by_symbol, is_private
 
 _TIGHT = 1e-7
+_RECOVERY_SECONDS = 3.0
 _MOST_CONSTRAINTS_TRIED = 12
 
 
@@ -44,13 +46,19 @@ def decisions(model: Any) -> dict[str, bool]:
 
 
 def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
-    """Name the inequalities that are tight at a solution, or that bar a better integer nearby."""
+    """Name the inequalities that are tight at a solution, or that bar a better integer nearby.
+
+    If there are any, the model is left at that solution.
+    """
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    inequalities = [row for row in rows if not row.equality and not is_private(row)]
+    if not inequalities:
+        return []
     own = {symbol: part for symbol, part in by_symbol(model) if part.is_variable_type()}
     for symbol, variable in own.items():
         variable.set_value(variables.get(symbol), skip_validation=True)
-    constraints = model.component_data_objects(pyo.Constraint, active=True)
-    inequalities = [constraint for constraint in constraints if not constraint.equality]
-    names = [c.name for c in inequalities if abs(_slack(c)) <= _TIGHT]
+    _recover_private(model, list(own.values()))
+    names = [c.name for c in inequalities if abs(_slack(c)) <= _TIGHT and not _switched_off(c)]
     if all(variable.is_integer() and variable.value is not None for variable in own.values()):
         objective = active_objective(model)
         best = real_value(objective)
@@ -62,6 +70,34 @@ def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
                 names += [c.name for c in inequalities if _slack(c) < 0]
             variable.set_value(value, skip_validation=True)
     return list(dict.fromkeys(names))
+
+
+def _recover_private(model: Any, public: list[Any]) -> None:
+    """A row lacks the model's private variables, such as the binaries of a cycle's cases."""
+    private = [v for v in variables_of(model) if is_private(v) and not v.fixed]
+    if not private:
+        return
+    held = [variable for variable in public if not variable.fixed and variable.value is not None]
+    for variable in held:
+        variable.fix()
+    if bare_solve(model, time_limit=_RECOVERY_SECONDS).objective is None:
+        for variable in private:
+            variable.set_value(None)
+    for variable in held:
+        variable.unfix()
+
+
+def _switched_off(constraint: Any) -> bool:
+    """Whether its integers make it hold as 0 ≤ 0 whatever the other variables are."""
+    free = identify_variables(constraint.body, include_fixed=False)
+    values = [(v, v.value) for v in free if v.is_continuous()]
+    before = real_value(constraint.body)
+    for k, (variable, value) in enumerate(values):
+        variable.set_value(value + (abs(value) or 1.0) / (k + 7.3), skip_validation=True)
+    unmoved = real_value(constraint.body) == before
+    for variable, value in values:
+        variable.set_value(value, skip_validation=True)
+    return bool(values) and unmoved
 
 
 def _slack(constraint: Any) -> float:

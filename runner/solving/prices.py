@@ -6,6 +6,8 @@ import pyomo.environ as pyo
 
 from perishopt.solvers.checking.multipliers import multipliers
 
+from .symbols import is_private
+
 
 def clear_duals(model: Any) -> None:
     """What an earlier solve imported, as `dual` or `rc`, would be taken for this one's."""
@@ -22,5 +24,4 @@ def prices(model: Any) -> dict[str, float]:
     suffix = model.component("dual")
     if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
         suffix.update(found)
-    named = ((row, row.parent_component().local_name) for row in found)
-    return {row.name: found[row] for row, name in named if not name.startswith("_")}
+    return {row.name: price for row, price in found.items() if not is_private(row)}

@@ -31,13 +31,22 @@ def by_symbol(model: Any) -> Iterator[tuple[str, Any]]:
         for kind in (pyo.Var, pyo.Expression):
             for component in block.component_objects(kind, descend_into=False):
                 name = component.local_name
-                if name.startswith("_") or "._" in f".{prefix}":
+                if is_private(component):
                     continue
                 for index, part in component.items():
                     if name in symbols:
                         yield f"{prefix}{symbols[name]}{'' if index is None else index}", part
                     else:
                         yield prefix + part.getname(), part
+
+
+def is_private(part: Any) -> bool:
+    """Whether its name, or that of a block around it, starts with `_`."""
+    while (block := part.parent_block()) is not None:
+        if part.parent_component().local_name.startswith("_"):
+            return True
+        part = block
+    return False
 
 
 def _symbols_of(block: Any) -> Mapping[str, str]:

@@ -22,7 +22,7 @@ from .values import Value
 
 _GUESSED_REACH = 10.0
 _MEANINGS = {
-    "area": "the integral of its level over the phase",
+    "area": "the integral of the level over the phase",
     "initial": "the level at the start of the phase",
     "final": "the level at the end of the phase",
     "at": "the level at a given time",

@@ -8,12 +8,13 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.solution import Solution
 from ..statement import Statement
+from .dynamics import Policies
 from .expressions import Array
 from .limits import limit, settled
 from .problem import Problem
 from .search import search
 
-__all__ = ["method", "oracle", "stock"]
+__all__ = ["method", "oracle", "reports", "stock"]
 
 
 def oracle(instance: Statement) -> Solution:
@@ -29,12 +30,7 @@ def method(instance: Statement) -> Solution:
 @np.errstate(all="ignore")
 def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tuple[Array, Array]]:
     """Return the times and levels of each phase under a policy. A backlog is negative."""
-    symbols = [d.symbol for d in instance.decisions]
-    held = {s: float(variables[s.name]) for s in symbols if variables.get(s.name) is not None}
-    if missing := [s.name for s in symbols if s not in held and not s.name.startswith("_")]:
-        raise InputError(f"the stock of {instance.id} needs a value for {', '.join(missing)}")
-    problem = Problem(instance, held)
-    policies = problem.policies(_recovered(problem)[None], 3)
+    policies = _given(instance, variables)
     curves = {}
     for index, phase in enumerate(instance.phases):
         mesh, levels, at_cuts = policies.path(index)
@@ -48,6 +44,22 @@ def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tupl
             sign * np.r_[at_cuts[0], levels[shown]][order],
         )
     return curves
+
+
+@np.errstate(all="ignore")
+def reports(instance: Statement, variables: Mapping[str, float]) -> dict[str, float]:
+    """Return the reports under a policy."""
+    policies = _given(instance, variables)
+    return {name: float(np.ravel(policies.of(x))[0]) for name, x in instance.reports.items()}
+
+
+def _given(instance: Statement, variables: Mapping[str, float]) -> Policies:
+    symbols = [d.symbol for d in instance.decisions]
+    held = {s: float(variables[s.name]) for s in symbols if variables.get(s.name) is not None}
+    if missing := [s.name for s in symbols if s not in held and not s.name.startswith("_")]:
+        raise InputError(f"the stock of {instance.id} needs a value for {', '.join(missing)}")
+    problem = Problem(instance, held)
+    return problem.policies(_recovered(problem)[None], 3)
 
 
 def _recovered(problem: Problem) -> Array:

@@ -29,6 +29,7 @@ held, lost = rise.area + fall.area, rise.decayed + fall.decayed
 c.minimize((c3 + c1 * held + unit * lost) / T)
 c.report(lot_size=demand * T + lost, peak_stock=fall.initial)
 c.report(setup_cost=c3 / T, holding_cost=c1 * held / T, decay_cost=unit * lost / T)
+c.describe(T1="the years of production", T2="the years without production")
 
 STATED: Any = c.formulation()
 SYMBOLS = {"cycle": "T", "lot_size": "Q", "peak_stock": "I0"}

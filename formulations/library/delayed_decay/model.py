@@ -14,9 +14,10 @@ def model(params: DelayParameters) -> pyo.ConcreteModel:
     m = STATED.model(params)
     m.symbols |= SYMBOLS
     m.phases = pyo.Set(initialize=[1, 2] if math.isfinite(params.production_rate) else [2])
-    m.duration = pyo.Expression([1, 2], initialize={1: m.T1, 2: m.T2})
-    m.cycle = pyo.Var(initialize=pyo.value(m.T1 + m.T2))
+    m.duration = pyo.Expression([1, 2], initialize={1: m.T1, 2: m.T2}, doc="The length of a phase")
+    m.cycle = pyo.Var(initialize=pyo.value(m.T1 + m.T2), doc="The length of the cycle")
     m.whole_cycle = pyo.Constraint(expr=m.cycle == m.T1 + m.T2)
+    m.cost.set_value(m.setup_cost + m.holding_cost + m.decay_cost)
     _add_split_at_delay(m, params.decay_delay)
     return m
 

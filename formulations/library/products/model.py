@@ -20,9 +20,14 @@ def model(params: ProductParameters) -> pyo.ConcreteModel:
     for i, block in enumerate(blocks, start=1):
         m.add_component(f"product{i}", block)
         caution(block, {given_away(i): block.discount >= 1}, alone=True)
-    m.cost = pyo.Objective(expr=sum(block.cost for block in blocks), doc="The vendor's, a year.")
+    m.cost = pyo.Objective(
+        expr=sum(block.cost for block in blocks), doc="The vendor's cost per year."
+    )
     sizes = zip(params.unit_size, blocks, strict=True)
-    m.used = pyo.Expression(expr=sum(size * block.lot_size for size, block in sizes))
+    m.used = pyo.Expression(
+        expr=sum(size * block.lot_size for size, block in sizes),
+        doc="The space that one lot of each takes.",
+    )
     if math.isfinite(params.capacity) and any(params.unit_size):
         m.capacity = pyo.Constraint(expr=m.used <= params.capacity, doc="One lot of each fits.")
     return m

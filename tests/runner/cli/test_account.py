@@ -70,6 +70,51 @@ def test_a_users_cycle_in_a_file(cli, tmp_path):
     assert "at its upper limit" in cli(*line, "--set", "m=0.15").out
 
 
+def parts(run):
+    block = run.out.split("Parts of the ")[1].split("\n\n")[0]
+    found = re.findall(r"^  (\S.*?)  +(-?[\d.e-]+)(?:  |$)", block, re.MULTILINE)
+    return {label: float(value) for label, value in found}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "library.price_preservation",
+        "library.all_units_discount",  # Its optimum lies on a price break.
+        "library.vendor_buyer",
+        "library.production_backlog --set P=inf",
+        "library.constant_decay --solver oracle",
+        "library.constant_decay --fix T=1",
+        "library.joint_replenishment",
+        "extensions.delayed_decay",
+        "extensions.products",
+    ],
+)
+def test_the_parts_add_up(cli, line):
+    run = cli("solve", *line.split())
+    objective = float(re.search(r" is (\S+)\.\n", run.out)[1])
+    assert len(parts(run)) > 1 and sum(parts(run).values()) == pytest.approx(objective, rel=1e-6)
+
+
+def test_a_cycles_parts_are_its_terms_or_its_reports(cli, tmp_path):
+    (plugin := tmp_path / "mine.py").write_text(PLUGIN + "c.report(setup=A / T)", encoding="utf-8")
+    found = parts(cli("solve", "mine.shelf", "--plugin", plugin, "--set", "θ=0"))
+    assert found == pytest.approx({"setup": 250 / 0.2, "h·stock_area/T": 3 * 200 / 2})
+
+
+def test_a_constraint_on_private_variables_binds(cli):
+    products = perishopt.get("extensions.products")
+    cost, more = (products.oracle(products.example.replace(W=W)).objective for W in (6000, 6000.1))
+    price = re.search(r"capacity one lot .*? cost by (\S+)", text(cli("solve", products.id)))[1]
+    assert float(price) == pytest.approx((more - cost) / 0.1, rel=1e-3)
+    swept = perishopt.sweep(products, {"W": [6000, 60000]}).table["binding"]
+    assert ["capacity" in names for names in swept] == [True, False]
+
+
+def test_a_constraint_that_is_switched_off_does_not_bind(cli):
+    assert "within_delay" not in cli("solve", "extensions.delayed_decay").out
+
+
 def test_the_log_stays_out_of_the_rows(cli):
     run = cli("solve", "shinn.exact", "--solver", "scip", "--verbose", "--format", "json")
     assert run.rows[0]["verdict"] == "agree" and "SCIP Status" in run.err
