@@ -1,5 +1,7 @@
 """Whether a scaled problem is one on which a floating-point solver's proof can be believed."""
 
+import math
+
 import numpy as np
 
 from ..expressions.evaluation import sizes_of, values_at
@@ -19,19 +21,28 @@ _MOST_TRIED = 20
 
 def hides_terms(problem: Problem, loudest: float = _LARGEST_WEIGHT) -> bool:
     """Whether a solver may drop a term that matters somewhere in the box, or drown the others."""
+    return hidden_cost(problem, loudest) > 0
+
+
+def hidden_cost(problem: Problem, loudest: float = _LARGEST_WEIGHT) -> float:
+    """Return how far such terms can move a bound: infinitely, unless the objective adds them."""
     nodes, roots = ordered(problem.roots), set(problem.roots)
     ranges = enclose(nodes, problem.lower, problem.upper)
+    total = 0.0
     for node in nodes:
         if node.kind == "sum" and node.args:
             largest = max(map(abs, (node.constant, *node.weights)))
             size = 1.0 if node in roots else largest
             for term, weight in node.parts:
                 reach = abs(weight) * max(map(abs, ranges[term]))
-                faint = abs(weight) < _INVISIBLE * size and reach > _MATTERS * size
-                loud = node in roots and min(abs(weight), reach) > loudest
-                if faint or loud:
-                    return True
-    return False
+                if node in roots and min(abs(weight), reach) > loudest:
+                    return math.inf
+                if abs(weight) < _INVISIBLE * size and reach > _MATTERS * size:
+                    low, high = ranges[term]
+                    total += abs(weight) * (max(high, 0) - min(low, 0))
+                    if node is not problem.objective or node in ordered(problem.roots[1:]):
+                        return math.inf
+    return total
 
 
 def is_out_of_focus(problem: Problem, point: Vector) -> bool:

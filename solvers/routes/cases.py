@@ -26,10 +26,15 @@ _ROUNDING = 1e-11
 def by_cases(
     raw: Problem,
     solve: Callable[[Problem], Answer],
+    is_feasible: Callable[[Vector], bool],
     is_true: Callable[[Vector], bool],
     deadline: float,
 ) -> Answer:
-    """Solve in parts if need be. `is_true` says whether the model agrees with `raw` at a point."""
+    """Solve in parts if need be.
+
+    `is_feasible` says whether the model itself admits a point, and `is_true` whether it also
+    agrees with `raw` on the objective there.
+    """
     pending = [(raw, -math.inf)]
     done: list[Answer] = []
     for count in range(_MOST_PARTS):
@@ -42,6 +47,10 @@ def by_cases(
         answer = replace(answer, bound=max(answer.bound, known))
         if part.jumps and answer.point is not None:
             answer = _off_the_edge(part, answer, solve, is_true)
+        elif answer.point is not None:
+            leak = _integer_in_missed_row(part, answer.point)
+            if leak is not None and not is_feasible(answer.point):
+                answer = Answer("limit", None, answer.bound, doubts.MISSES, leak)
         if answer.status in ("optimal", "infeasible") or answer.leak is None:
             done.append(answer)
             continue
@@ -52,6 +61,17 @@ def by_cases(
         return done[0]
     done += [Answer("limit", bound=known, note=doubts.GAP_LEFT) for _, known in pending]
     return _joined(raw, [answer for answer in done if answer.status != "infeasible"])
+
+
+def _integer_in_missed_row(problem: Problem, point: Vector) -> tuple[int, int] | None:
+    """Multiplied out, M·(n − 1) has large terms even at n = 1, and they excuse a real miss."""
+    free = problem.integer & (problem.lower < problem.upper)
+    if not free.any():
+        return None
+    values = values_at([row.body for row in problem.rows], point)
+    missed = (row for row in problem.rows if not row.lower <= values[row.body] <= row.upper)
+    index = next((i for row in missed for i in sorted(row.body.variables) if free[i]), None)
+    return None if index is None else (index, round(point[index]))
 
 
 def _joined(raw: Problem, answers: list[Answer]) -> Answer:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checking import doubts
-from ..checking.conditioning import BADLY_SCALED, hides_terms, is_out_of_focus
+from ..checking.conditioning import BADLY_SCALED, hidden_cost, is_out_of_focus
 from ..expressions.problem import Answer, Problem, Vector, failure
 from ..expressions.propagation import least_value, tightened
 from ..expressions.scaling import Scaled
@@ -58,7 +58,12 @@ def rescaling(route: Route, raw: Problem) -> Answer:
             found = Answer("limit", note=failure(error)[1])
         point = None if found.point is None else found.point * scaled.scales
         proves = route.name != "ipopt"
-        believable = not (proves and hides_terms(problem))
+        hidden = hidden_cost(problem) if proves else 0.0
+        believable = not hidden
+        if hidden and found.status == "optimal" and found.point is not None:
+            # The proof stands if the gap has room for all that the solver may have overlooked.
+            found = replace(found, bound=found.bound - hidden)
+            believable = problem.value(found.point) - found.bound <= problem.allowance(found.point)
         if found.point is not None:
             believable = believable and not is_out_of_focus(problem, found.point)
         answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)

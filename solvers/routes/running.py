@@ -72,11 +72,12 @@ def _answer(
         made = vars(exact).get("statement") if part is problem else None
         return interval.solve(part, route.deadline, bool(route.polish), made)
 
-    def is_true(point: Vector) -> bool:
+    def is_feasible(point: Vector) -> bool:
         translation.load(point)
-        own = translation.sign * real_value(active_objective(model))
-        return abs(own - problem.value(point)) <= problem.allowance(point) / 10 and not violations(
-            model
-        )
+        return not violations(model)
 
-    return translation, by_cases(problem, solve_part, is_true, route.deadline)
+    def is_true(point: Vector) -> bool:
+        feasible, own = is_feasible(point), translation.sign * real_value(active_objective(model))
+        return feasible and abs(own - problem.value(point)) <= problem.allowance(point) / 10
+
+    return translation, by_cases(problem, solve_part, is_feasible, is_true, route.deadline)

@@ -137,4 +137,13 @@ def test_a_huge_factor_on_an_integer_that_is_zero_excuses_no_miss(solver):
     m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 5))
     m.cost = pyo.Objective(expr=m.n)
     m.room = pyo.Constraint(expr=130 * m.n**2 <= 1e11 * (m.n - 1) + 100)
-    assert perishopt.solve(m, solver).objective in (2, None)
+    result = perishopt.solve(m, solver)
+    assert (result.status, result.objective) == ("optimal", 2)
+
+
+def test_a_faint_term_within_the_gap_spoils_no_proof():
+    misra = perishopt.get("misra.exact")
+    values = {"lambda": 2127.77, "psi": 4402.95, "c": 9.96458, "c1": 0.915785, "c3": 904.683}
+    params = misra.parameters(**values, alpha=1e-9, beta=2.32188)
+    result, best = perishopt.solve(misra.build(params), "scip"), misra.oracle(params).objective
+    assert result.status == "optimal" and best * (1 - 1e-6) <= result.bound <= best
