@@ -82,6 +82,13 @@ def load_plugin(path: str | Path) -> None:
         raise
 
 
+def plugin_files() -> list[Path]:
+    """Return the files that were loaded as plugins, and those beside them that they import."""
+    from .plugins.siblings import imported_files
+
+    return [each for path in _files for each in (path, *imported_files(path))]
+
+
 def plugin_options(id: str) -> list[str]:
     """Return the options that a command needs to know this formulation."""
     files = [] if id in _built_in() else _files.values()

@@ -32,6 +32,8 @@ class Field:
     per: str | None
     name: str = ""
     signed: bool = False
+    limits: str = ""
+    """A narrower range that the class's rules enforce, in words."""
 
     def __hash__(self) -> int:
         return hash(self.name)

@@ -250,11 +250,13 @@ class Cycle:
         formulation = self.formulation()
         return formulation.build(formulation.example.replace(**changes))
 
-    def solve(self, solver: str = "auto", time_limit: float = 60.0, **changes: float) -> Any:
+    def solve(
+        self, solver: str = "auto", time_limit: float = 60.0, *, tee: bool = False, **changes: float
+    ) -> Any:
         """Solve the example, with some parameters changed, as `perishopt.solve` does."""
         # By its public name: solving lies above this package, which imports none of it.
         return import_module("perishopt").solve(
-            self.build(**changes), solver, time_limit=time_limit
+            self.build(**changes), solver, time_limit=time_limit, tee=tee
         )
 
     def mathematics(self) -> Any:

@@ -50,7 +50,10 @@ def parameter_class(id: str, declared: tuple[Declared, ...]) -> type[Parameters]
         )
         # A field is an attribute too, and must not hide one of the class's own.
         name = each.symbol + "_" * (hasattr(Parameters, each.symbol) or each.symbol == "shape")
-        fields[name] = replace(field, signed=each.low < 0)
+        ends = [f"at least {each.low:g}"] * (each.low > -math.inf)
+        ends += [f"at most {each.high:g}"] * (each.high < math.inf)
+        limits = "" if ends == ["at least 0"] else " and ".join(ends)
+        fields[name] = replace(field, signed=each.low < 0, limits=limits)
     return type("Parameters", (Parameters,), {**fields, "rules": rules, "__reduce__": reduce})
 
 

@@ -16,6 +16,18 @@ LEVEL = Symbol("I", nonnegative=True, clock=True)
 WAIT = Symbol("w", nonnegative=True, clock=True)
 """The assumption `clock` keeps these apart from a user's symbols of the same names."""
 _NEVER = sympy.Le(1, 0, evaluate=False)
+_MEANINGS = {
+    "area": "the integral of the level over the phase",
+    "initial": "the level at the start of the phase",
+    "final": "the level at the end of the phase",
+    "at": "the level at a given time",
+    "sold": "the units sold in the phase",
+    "decayed": "the units that decay in the phase",
+    "produced": "the units produced in the phase",
+    "backlog": "the units owed at the end of the shortage",
+    "lost": "the demand that does not wait",
+    "integral": "an integral over the phase",
+}
 
 
 class Decision(NamedTuple):
@@ -57,6 +69,10 @@ class Quantity(NamedTuple):
     integrand: Expr | None
     start: Expr
     end: Expr
+
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self.kind]
 
 
 @dataclass

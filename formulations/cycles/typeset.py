@@ -45,6 +45,25 @@ class Printer(LatexPrinter):
     def __init__(self, names: Mapping[Any, str]) -> None:
         super().__init__({"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"})
 
+    def doprint(self, expr: Any) -> str:
+        names = [*self._settings["symbol_names"], *getattr(expr, "free_symbols", ())]
+        self._euler = r"\mathrm{e}" if any(str(each) == "e" for each in names) else "e"
+        return super().doprint(expr)
+
+    def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
+        return self._do_exponent(f"{self._euler}^{{{self._print(expr.args[0])}}}", exp)
+
+    def _print_Mul(self, expr: Any) -> str:
+        """Beside a name that is a word, a space does not read as a product."""
+        names = (self._print(arg) for arg in expr.args if arg.is_Symbol)
+        has_word = any(name.startswith((r"\text", r"\mathrm")) for name in names)
+        before = self._settings["mul_symbol_latex"]
+        self._settings["mul_symbol_latex"] = r" \cdot " if has_word else r"\,"
+        try:
+            return super()._print_Mul(expr)
+        finally:
+            self._settings["mul_symbol_latex"] = before
+
     def _print_Function(self, expr: Any, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef):
             return super()._print_Function(expr, exp)

@@ -23,14 +23,18 @@ def reproduce(
     """Recompute every number that the papers print, and explain those that differ."""
     from ..audit import numbers
     from ..audit.corrected import write_tables
-    from ..files.writing import destination, write
+    from ..files.writing import MARKUPS, write
 
-    format = destination(output, format)
+    format = opt.destination(output, format)
     entries = numbers.audit(papers or ())
     if tables:
         written = write_tables(entries, opt.folder(tables))
         print(f"wrote {len(written)} files to {tables}", file=sys.stderr)
-    if format != "table" or output:
+    if format in MARKUPS:
+        rows = numbers.number_rows(entries)
+        minor = ("hypothesis_value", "tolerance", "copied", "rivals")
+        write([_without(row, *minor) for row in rows], format, output)
+    elif format != "table" or output:
         write(numbers.number_rows(entries), format, output)
     elif every:
         for paper, own in entries.items():
@@ -67,11 +71,13 @@ def claims(
     from .. import catalog
     from ..claims.checking import check_all
     from ..claims.finding import verdict_totals
-    from ..files.writing import destination, write
+    from ..files.writing import MARKUPS, write
 
-    format = destination(output, format)
+    format = opt.destination(output, format)
     findings = check_all(catalog.claims(papers or ()), seed, trials, jobs, "claims")
-    if format != "table" or output:
+    if format in MARKUPS:
+        write([_printed(finding) for finding in findings], format, output)
+    elif format != "table" or output:
         write([vars(finding) for finding in findings], format, output)
     else:
         print("\n".join(map(_described, findings)))
@@ -123,8 +129,19 @@ def _described(finding: Any) -> str:
         lines.append(finding.evidence)
     body = [textwrap.indent(textwrap.fill(line, 88), " " * 10) for line in lines if line]
     body += [" " * 10 + finding.command] if finding.command else []
+    about = ", ".join([*_origin(finding), f"{finding.instances} instances"])
+    return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])
+
+
+def _printed(finding: Any) -> dict[str, str]:
+    origin = ", ".join(_origin(finding))
+    statement = finding.statement + (origin and f" ({origin})")
+    return {"id": finding.id, "verdict": finding.verdict, "statement": statement}
+
+
+def _origin(finding: Any) -> list[str]:
+    """Say where a claim comes from and, if it is refuted, what kind of fault that is."""
     source = finding.source and f"{'ours, near ' * (finding.kind == 'beyond')}{finding.source}"
     kind = finding.kind if finding.verdict == "refuted" and finding.kind != "beyond" else ""
     kind += f" of {finding.follows}" if kind and finding.follows else ""
-    about = ", ".join(filter(None, [source, kind, f"{finding.instances} instances"]))
-    return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])
+    return list(filter(None, [source, kind]))

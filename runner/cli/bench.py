@@ -58,7 +58,7 @@ def bench(
     """
     from ..bench import campaign
     from ..bench.report import FILES
-    from ..files.writing import destination, write
+    from ..files.writing import write
 
     if (format := format.lower()) not in _FORMATS:
         raise InputError(f"unknown --format {format!r}: choose from {', '.join(_FORMATS)}")
@@ -66,7 +66,7 @@ def bench(
         names, subset, quick, form, match, input, settings, decimal, encoding, sheet
     )
     for name in FILES if output.is_dir() else ():
-        destination(output / name, "csv", [input] if input else [])
+        opt.destination(output / name, "csv", input)
     try:
         benchmark = campaign.bench(
             output,
@@ -87,7 +87,8 @@ def bench(
     if format == "table":
         print(benchmark)
     else:
-        write(benchmark.rows, format, None)
+        main = ["instance", "solver", "outcome", "objective", "optimum", "seconds"]
+        write(benchmark.rows[main] if format in opt.FOR_PEOPLE else benchmark.rows, format, None)
     print(f"Report: {output / FILES[0]}", file=sys.stdout if format == "table" else sys.stderr)
     for line in benchmark.alarms:
         opt.warn(line, "error")

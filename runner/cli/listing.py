@@ -20,9 +20,9 @@ def list_(
     With ID, the formats latex and markdown give the notation and the model in symbols.
     """
     from ..catalog import available, get
-    from ..files.writing import MARKUPS, destination, write, write_text
+    from ..files.writing import MARKUPS, write, write_text
 
-    format = destination(output, format)
+    format = opt.destination(output, format)
     on_screen = format == "table" and output is None
     if id is not None and any(id == each.id for each in available([id])):
         formulation = get(id)
@@ -48,9 +48,8 @@ def _parameters(example: Any) -> list[dict[str, Any]]:
     rows = []
     for symbol, value in example.as_dict().items():
         field = example.slot(symbol).field
-        values = ("any" if field.signed else "0 or more" if field.zero else "positive") + (
-            ", or inf" if field.infinite else ""
-        )
+        values = "any" if field.signed else "0 or more" if field.zero else "positive"
+        values = (field.limits or values) + ", or inf" * field.infinite
         rows.append(
             {
                 "symbol": symbol,

@@ -83,6 +83,15 @@ Plugins = Annotated[
 ]
 
 
+def destination(output: Path | None, format: str | None, input: Path | None = None) -> str:
+    """Return the format to write, having checked that `output` is no input and no plugin."""
+    from ..catalog import plugin_files
+    from ..files import writing
+
+    sources = [] if output is None else [*filter(None, [input]), *plugin_files()]
+    return writing.destination(output, format, sources)
+
+
 def instances(
     formulation: Any,
     input: Path | None,

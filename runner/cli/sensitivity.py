@@ -30,11 +30,11 @@ def sensitivity(
     """Change each parameter in turn, and see how the objective and the decisions follow."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
-    from ..files.writing import destination, write
+    from ..files.writing import write
     from ..studies.sensitivity import sensitivity as run
 
     formulation = get(id)
-    format = destination(output, format, [input] if input else [])
+    format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
     result = run(
         formulation,
@@ -47,7 +47,8 @@ def sensitivity(
         tee=verbose,
         label="solving",
     )
-    write(result._printed if format in opt.FOR_PEOPLE else result._rows, format, output)
+    rows = result._printed(format == "table") if format in opt.FOR_PEOPLE else result._rows
+    write(rows, format, output, symbols=["parameter"])
     base = result._base
     if result.objective is None:
         opt.warn(

@@ -35,12 +35,11 @@ def solve(
     from ..catalog import get
     from ..comparing.rows import FAULTS
     from ..comparing.tables import TableSolve, error_messages
-    from ..files.writing import destination
     from ..workers.cluster import connected
     from .showing import show
 
     formulation = get(id)
-    format = destination(output, format, [input] if input else [])
+    format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
     fixed, own = opt.numbers("--fix", fix), opt.solver_options(option) or None
     table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, "solving", verbose)

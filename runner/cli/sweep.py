@@ -31,11 +31,11 @@ def sweep(
     """Vary one or two parameters, and see where decisions change and constraints bind."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
-    from ..files.writing import destination, write
+    from ..files.writing import write
     from ..studies.sweeping import sweep as run
 
     formulation = get(id)
-    format = destination(output, format, [input] if input else [])
+    format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
     result = run(
         formulation,

@@ -36,12 +36,12 @@ def verify(
     from ..comparing.comparison import ROUTES, compare_all
     from ..comparing.rows import FAULTS, TOLERANCE
     from ..comparing.summary import describe_fault, summary
-    from ..files.writing import destination, write
+    from ..files.writing import MARKUPS, write
     from ..workers.cluster import connected
 
     names = papers or papers_and_files()
     formulations = {formulation.id: formulation for formulation in available(names)}
-    format = destination(output, format)
+    format = opt.destination(output, format)
     for line in filter(None, map(missing, [] if solver else ROUTES)):
         opt.warn(line)
     instances = [
@@ -58,6 +58,8 @@ def verify(
     on_screen = format == "table" and output is None
     if on_screen:
         print(_screen(rows))
+    elif format in MARKUPS:
+        write([_printed(row) for row in rows], format, output)
     else:
         write(rows, format, output)
 
@@ -72,6 +74,15 @@ def verify(
     outcome = "FAILED" if faults else "OK"
     print(f"{outcome}: {agree} of {solves} solves ({solvers}) agree to {TOLERANCE:g}.", file=stream)
     raise typer.Exit(1 if faults else 0)
+
+
+def _printed(row: dict[str, Any]) -> dict[str, Any]:
+    from ..comparing.summary import describe_method
+
+    error = row["worst_error"] and float(f"{row['worst_error']:.0e}")
+    shown = {name: row[name] for name in ("formulation", "instances", "solves", "agree")}
+    shown["largest error"] = error
+    return shown | ({} if row["method_misses"] is None else {"own method": describe_method(row)})
 
 
 def _screen(rows: list[dict[str, Any]]) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.solvers.checking.multipliers import multipliers
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
 from ..solving.diagnosis import binding
-from ..solving.prices import prices
 from ..solving.symbols import fix
 from .meanings import Quantity, meaning, quantities
 from .rows import TOLERANCE, Row, relative_excess
@@ -129,12 +129,13 @@ def _check(row: Row, name: str) -> str:
 def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Iterator[Line]:
     if fixed:
         fix(model, fixed)
-    names = binding(model, row.variables)
-    found = prices(model) if names and row.status != "limit" else {}
+    names, sign = binding(model, row.variables), int(active_objective(model).sense)
+    found = multipliers(model, least=True) if names and row.status != "limit" else {}
     for each in names:
-        text, price = meaning(model.find_component(each), each), found.get(each)
-        worth = price and f"raising its limit changes the {name} by {price:+.6g} a unit"
-        yield [each, "; ".join(filter(None, [text, worth or ""]))]
+        constraint = model.find_component(each)
+        price, moves = found.get(constraint) if found else None, "lowers" if sign > 0 else "raises"
+        worth = f"easing it {moves} the {name} by {abs(price):.6g} a unit" if price else ""
+        yield [each, "; ".join(filter(None, [meaning(constraint, each), worth]))]
 
 
 def _method(found: Any, row: Row, decisions: list[str], name: str, sign: int) -> Iterator[Line]:

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from . import tex
+from .tabular import Cells, tabular
 
 DIGITS = 6
 _WIDE = 50
@@ -26,13 +27,18 @@ class Column(NamedTuple):
     heading: str
     cells: Sequence[Any]
     numeric: bool = False
+    alike: bool = False
+    """Whether its numbers are values of one quantity."""
 
 
-def of_frames(frames: Iterable[pl.DataFrame], format: str) -> str:
-    columns = [
-        Column(series.name, series.to_list(), series.dtype.is_numeric())
-        for series in pl.concat([*frames] or [pl.DataFrame()], how="diagonal_relaxed")
-    ]
+def of_frames(frames: Iterable[pl.DataFrame], format: str, symbols: Container[str] = ()) -> str:
+    """The columns named in `symbols` hold names that LaTeX sets as such."""
+    columns = []
+    for series in pl.concat([*frames] or [pl.DataFrame()], how="diagonal_relaxed"):
+        cells = series.to_list()
+        if series.name in symbols and format == "latex":
+            cells = [Math(tex.symbol(name)) for name in cells]
+        columns.append(Column(series.name, cells, series.dtype.is_numeric(), alike=True))
     return table(columns, format) if columns else comment("No rows.", format)
 
 
@@ -54,10 +60,11 @@ def comment(words: str, format: str) -> str:
     return f"% {line}\n" if format == "latex" else f"<!-- {line.replace('>', '&gt;')} -->\n"
 
 
-def number(value: float, format: str) -> str:
+def number(value: float, format: str, decimals: int | None = None) -> str:
     """Round a float to `DIGITS`; an integer is a count, and keeps its digits. LaTeX is math."""
     latex = format == "latex"
-    shown = str(value) if isinstance(value, int) else f"{value + 0.0:.{DIGITS}g}"
+    style = f".{DIGITS}g" if decimals is None else f".{decimals}f"
+    shown = str(value) if isinstance(value, int) else f"{value + 0.0:{style}}"
     if math.isinf(value):
         shown = shown.replace("inf", r"\infty" if latex else "∞")
     elif "e" in shown:
@@ -67,7 +74,7 @@ def number(value: float, format: str) -> str:
     return shown if latex else shown.replace("-", "−")
 
 
-def _cell(value: Any, format: str) -> str:
+def _cell(value: Any, format: str, decimals: int | None = None) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, Verbatim):
@@ -75,33 +82,49 @@ def _cell(value: Any, format: str) -> str:
     if isinstance(value, Math):
         return f"${tex.in_math(value) if format == 'latex' else value}$"
     if isinstance(value, int | float) and not isinstance(value, bool):
-        shown = number(value, format)
+        shown = number(value, format, decimals)
         return f"${shown}$" if format == "latex" and set(shown) & {"-", "\\"} else shown
     return text(str(value), format)
 
 
+def _cells(column: Column, format: str) -> list[str]:
+    """Numbers of about one size get the same decimals, so that their points line up."""
+    floats = [x for x in column.cells if isinstance(x, float) and math.isfinite(x)]
+    shown = [f"{abs(x):.{DIGITS}g}" for x in floats]
+    decimals = max([len(each.partition(".")[2]) for each in shown], default=0)
+    longest = f"{max(map(abs, floats), default=0):.{decimals}f}".replace(".", "").lstrip("0")
+    sizes = [abs(x) for x in floats if x]
+    uneven = decimals > 2 and max(sizes) > 100 * min(sizes)
+    if (
+        not column.alike
+        or uneven
+        or len(longest) > DIGITS + 1
+        or any("e" in each for each in shown)
+    ):
+        return [_cell(value, format) for value in column.cells]
+    return [_cell(value, format, decimals) for value in column.cells]
+
+
 def _tabular(columns: Sequence[Column]) -> str:
-    wide = [any(type(x) is str and len(x) > _WIDE for x in column.cells) for column in columns]
-    paragraph = rf"p{{{0.55 / max(sum(wide), 1):.2f}\linewidth}}"
-    kinds = (
-        "r" if column.numeric else paragraph if wraps else "l"
-        for column, wraps in zip(columns, wide, strict=True)
-    )
-    headings = [
-        Math(tex.symbol(c.heading)) if tex.is_symbol(c.heading) else c.heading for c in columns
-    ]
-    head, *body = (
-        " & ".join(_cell(value, "latex") for value in row) + r" \\"
-        for row in [headings, *zip(*(column.cells for column in columns), strict=True)]
-    )
-    lines = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\toprule", head, r"\midrule", *body]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    """Warnings become notes below the table."""
+    notes: list[str] = []
+    if len(columns) > 1 and columns[-1].heading == "warnings":
+        notes, columns = _cells(columns[-1], "latex"), columns[:-1]
+    cells = [Cells([_heading(c.heading), *_cells(c, "latex")], c.numeric) for c in columns]
+    return tabular(cells, notes)
+
+
+def _heading(words: str) -> str:
+    name = words.removesuffix(" %")
+    if not tex.is_symbol(name):
+        return text(words, "latex")
+    return _cell(Math(tex.symbol(name)), "latex") + r" \%" * (name != words)
 
 
 def _pipes(columns: Sequence[Column]) -> str:
     padded = []
     for column in columns:
-        head, *cells = (_cell(value, "markdown") for value in [column.heading, *column.cells])
+        head, cells = text(column.heading, "markdown"), _cells(column, "markdown")
         width = min(max(3, *map(len, [head, *cells])), _WIDE)
         rule = "-" * (width - 1) + (":" if column.numeric else "-")
         align = str.rjust if column.numeric else str.ljust

@@ -17,6 +17,7 @@ from rich.text import Text
 SHOWN_ROWS = 200
 _TEXT_WIDTH = 48
 _GAP = 3
+_NUMBER = "#"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -86,7 +87,7 @@ def _panels(columns: list[_Column], width: int) -> Iterator[list[_Column]]:
     if sum(column.width + _GAP for column in columns) <= width:
         yield columns
         return
-    numbers = _Column("#", [str(i + 1) for i in range(len(columns[0].cells))], True)
+    numbers = _Column(_NUMBER, [str(i + 1) for i in range(len(columns[0].cells))], True)
     panel = [numbers]
     for column in columns:
         if len(panel) > 1 and sum(c.width + _GAP for c in [*panel, column]) > width:
@@ -106,5 +107,6 @@ def _table(columns: list[_Column], lines: box.Box) -> Table:
             overflow="fold",
         )
     for cells in zip(*(column.cells for column in columns), strict=True):
-        table.add_row(*map(Text, cells))
+        if any(cells[1:]) or columns[0].name != _NUMBER:
+            table.add_row(*map(Text, cells))
     return table

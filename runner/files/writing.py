@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -54,8 +54,14 @@ def destination(output: Path | None, format: str | None, protect: Iterable[Path]
     )
 
 
-def write(rows: Rows, format: str, output: Path | None) -> None:
-    """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come."""
+def write(rows: Rows, format: str, output: Path | None, symbols: Container[str] = ()) -> None:
+    """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come.
+
+    `symbols` names the columns whose cells LaTeX sets as symbols.
+    """
+    if format in MARKUPS:
+        write_text(markup.of_frames(_flat_frames(rows), format, symbols), output)
+        return
     output = None if str(output) == "-" else output
     with _until_closed(output):
         if _known(format) == "xlsx":
@@ -141,8 +147,6 @@ def _encoded(rows: Rows, format: str, on_stdout: bool) -> Iterator[bytes]:
         has_bytes = on_stdout and hasattr(sys.stdout, "buffer")
         encoding = sys.stdout.encoding if has_bytes else "utf-8"
         yield rendered(_flat_frames(rows), on_stdout).encode(encoding, "replace")
-    elif format in MARKUPS:
-        yield markup.of_frames(_flat_frames(rows), format).encode()
     elif format == "csv":
         for number, frame in enumerate(_flat_frames(rows)):
             yield _for_csv(frame).write_csv(include_header=number == 0).encode()

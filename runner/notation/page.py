@@ -1,7 +1,5 @@
 """The notation table and the model in symbols, as a piece of LaTeX or Markdown."""
 
-import math
-
 from perishopt.formulations.core.formulation import Formulation
 
 from ..files import markup, tex
@@ -11,8 +9,6 @@ from .breaking import breakable
 from .sections import Sections, sections
 
 _SECONDS = 20.0
-# A tabular cannot break between pages.
-_ROWS_ON_A_PAGE = 36
 
 
 def page(formulation: Formulation, format: str) -> str:
@@ -51,14 +47,6 @@ def _notation(
         label = rf"\addlinespace \emph{{{heading}}}" if format == "latex" else f"*{heading}*"
         rows += [(Verbatim(label), None, None)] if own else []
         rows += [(Math(symbol), meaning, value) for symbol, meaning, value in own]
-    if format == "markdown":
-        return _table(rows, format)
-    size = math.ceil(len(rows) / math.ceil(len(rows) / _ROWS_ON_A_PAGE))
-    tables = (_table(rows[k : k + size], format) for k in range(0, len(rows), size))
-    return "\n".join(f"\\noindent\n{each}" for each in tables)
-
-
-def _table(rows: list[tuple[str, str | None, float | None]], format: str) -> str:
     symbols, meanings, numbers = zip(*rows, strict=True)
     texts = Column("Symbol", symbols), Column("Meaning", meanings)
     return markup.table([*texts, Column("Example", numbers, numeric=True)], format)

@@ -5,11 +5,10 @@ from importlib import import_module
 from inspect import getmodule
 from typing import Any, NamedTuple
 
-from sympy.printing.latex import LatexPrinter
-
 from perishopt.formulations.core.formulation import Deferred, Formulation
 from perishopt.formulations.cycles.instances import OnInstance
 from perishopt.formulations.cycles.mathematics import Mathematics
+from perishopt.formulations.cycles.typeset import Printer
 
 from ..comparing.meanings import meaning
 from ..files import markup, tex
@@ -60,11 +59,8 @@ class _Cycle(Mathematics):
     def sections(self) -> Sections:
         s, names = self._statement, self._names()
         decisions = [Term(d.symbol.name, names[d.symbol], d.description) for d in s.decisions]
-        quantities = [
-            Term(x.name, names[x], f"{_KINDS.get(q.kind, q.kind)} in {s.phases[q.phase].name}")
-            for x, q in s.quantities.items()
-        ]
-        quantities += [Term(name, tex.symbol(name), "") for name in s.reports]
+        quantities = [Term(x.name, names[x], q.meaning) for x, q in s.quantities.items()]
+        quantities += [Term(name, tex.symbol(name), s.meanings.get(name, "")) for name in s.reports]
         found = list(self._sections())
         phases = {f"phase {name}": lines for name, lines in found[: len(s.phases)]}
         rest = {heading: lines for heading, lines in found[len(s.phases) :] if heading != "where"}
@@ -79,23 +75,9 @@ class _Cycle(Mathematics):
         return Sections(decisions, quantities, phases | rest, notes)
 
 
-_KINDS = {
-    "area": "the integral of the level",
-    "at": "a level",
-    "backlog": "the units owed at the end",
-    "decayed": "the units that decay",
-    "final": "the last level",
-    "initial": "the first level",
-    "integral": "an integral",
-    "lost": "the sales lost",
-    "produced": "the units produced",
-    "sold": "the units sold",
-}
-
-
-class _Printer(LatexPrinter):
+class _Printer(Printer):
     def __init__(self) -> None:
-        super().__init__({"ln_notation": True, "mul_symbol": r"\,"})
+        super().__init__({})
 
     def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
         return tex.symbol(expr.name)

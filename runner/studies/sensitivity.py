@@ -59,15 +59,15 @@ class Sensitivity:
             columns[change] = rows[change]
         return pl.DataFrame(columns | {"warnings": flattened(rows.select("warnings"))["warnings"]})
 
-    @property
-    def _printed(self) -> pl.DataFrame:
-        """`brief` as a paper prints it: rounded, and with the changes in percent."""
+    def _printed(self, short: bool) -> pl.DataFrame:
+        """`brief` as a paper prints it, with the changes in percent. `short` rounds the rest."""
         brief = self.brief
         shares = {"change": "change %", "objective_change": "objective %"}
         shares |= {change: f"{symbol} %" for symbol, change in self._changes.items()}
         rounded = [_rounded(100 * brief[name], 2) for name in shares if name != "change"]
         rounded += [100 * brief["change"], _rounded(brief["elasticity"], 3)]
-        shown = brief.with_columns(rounded).with_columns(pl.col(pl.Float64).round_sig_figs(6))
+        shown = brief.with_columns(rounded)
+        shown = shown.with_columns(pl.col(pl.Float64).round_sig_figs(6)) if short else shown
         idle = ["status"] if (brief["status"] == "optimal").all() else []
         idle += ["warnings"] if brief["warnings"].is_null().all() else []
         return shown.drop(idle).rename(shares)
@@ -131,6 +131,7 @@ def sensitivity(
     each = [base.as_dict() | dict([key] if key else []) for key in places]
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, label, tee)
+    table.explain = True
     kinds = decisions(formulation.build(base))
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))

@@ -6,16 +6,19 @@ bounds that are tight. Each weight is the change of the objective per unit of th
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.core.expr import numeric_expr as kinds
 from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct
 
 from ..expressions.components import active, active_objective, bounds_of
+from ..expressions.folding import folder
 from .points import Meter
 
 _TIGHT = 2e-6
@@ -24,8 +27,12 @@ _RESIDUAL = 0.02
 _MOST_DENSE = 250_000
 
 
-def multipliers(model: Any) -> ComponentMap:
-    """Return each active constraint's. It is empty if the point has none, as at a cusp."""
+def multipliers(model: Any, least: bool = False) -> ComponentMap:
+    """Return each active constraint's. It is empty if the point has none, as at a cusp.
+
+    Tight limits that depend on each other share a price in many ways. With `least`, each
+    inequality gets its smallest share, which is what easing it alone gains.
+    """
     meter, objective = Meter(), active_objective(model)
     found = ComponentMap((row, 0.0) for row in _in_force(model))
     if any(math.isnan(meter.value(row.body)) for row in found):
@@ -34,17 +41,21 @@ def multipliers(model: Any) -> ComponentMap:
     if not tight:
         return found
     gradients = [_gradient(row.body) for row, _ in tight]
-    variables = ComponentMap((v, None) for gradient in gradients for v in gradient)
-    if not variables:
+    if not any(gradients):
         return found
+    # Across a kink the slope is anything between those of its sides, as if an equation held there.
+    kinks = _kinks([objective.expr, *(row.body for row, _ in tight)], meter)
+    gradients += map(_gradient, kinks)
+    sides = [side for _, side in tight] + [0] * len(kinks)
+    variables = ComponentMap((v, None) for gradient in gradients for v in gradient)
     sense, own = int(objective.sense), _gradient(objective.expr)
-    sides = [side for _, side in tight]
     for variable in variables:
         if ends := _tight_bounds(variable):
             gradients.append(ComponentMap([(variable, 1.0)]))
             sides.append(sum(ends))
     target = np.array([sense * own.get(variable, 0.0) for variable in variables])
-    weights = _weights(gradients, sides, list(variables), target, abs(meter.sized(objective)[1]))
+    size = abs(meter.sized(objective)[1])
+    weights = _weights(gradients, sides, list(variables), target, size, len(tight) * least)
     if weights is None:
         return ComponentMap()
     for (row, _), weight in zip(tight, weights.tolist(), strict=False):
@@ -66,6 +77,26 @@ def _tight_side(row: Any, meter: Meter) -> int | None:
     limits = ((1, row.lb), (-1, row.ub))
     ends = [s for s, end in limits if end is not None and s * (value - end) <= _TIGHT * (size or 1)]
     return sum(ends) if ends else None
+
+
+def _kinks(expressions: list[Any], meter: Meter) -> list[Any]:
+    """Return what is zero at each kink that the point lies on."""
+    switches = []
+
+    def note(node: Any, _: list[None]) -> None:
+        if isinstance(node, kinds.AbsExpression):
+            switches.append(node.args[0])
+        elif isinstance(node, kinds.MinExpression | kinds.MaxExpression):
+            taken = min(node.args, key=lambda arg: abs(meter.value(arg) - meter.value(node)))
+            switches.extend(arg - taken for arg in node.args if arg is not taken)
+        elif isinstance(node, kinds.Expr_ifExpression):
+            switches.extend(a - b for a, b in pairwise(getattr(node.args[0], "args", ())))
+
+    fold = folder(lambda _: None, note)
+    for expression in expressions:
+        fold(expression)
+    sized = ((switch, *meter.sized(switch)) for switch in switches)
+    return [switch for switch, value, size in sized if abs(value) <= _TIGHT * size + 1e-12]
 
 
 def _tight_bounds(variable: Any) -> list[int]:
@@ -101,9 +132,17 @@ def _difference(expression: Any, variable: Any) -> float:
 
 
 def _weights(
-    gradients: list[ComponentMap], sides: list[int], variables: list[Any], target: Any, size: float
+    gradients: list[ComponentMap],
+    sides: list[int],
+    variables: list[Any],
+    target: Any,
+    size: float,
+    least: int,
 ) -> Any:
-    """Solve for the weights by least squares, in units in which no variable or row dominates."""
+    """Solve for the weights by least squares, in units in which no variable or row dominates.
+
+    Each of the first `least` weights is then made as small as the others allow.
+    """
     position = ComponentMap((variable, k) for k, variable in enumerate(variables))
     entries = [(position[v], k, x) for k, each in enumerate(gradients) for v, x in each.items()]
     rows, columns, values = (np.array(part) for part in zip(*entries, strict=True))
@@ -136,4 +175,20 @@ def _weights(
     left_over = np.abs(matrix @ weights - target).max()
     if left_over > _RESIDUAL * max(np.abs(target).max(), size):
         return None
+    if least and isinstance(matrix, np.ndarray):
+        weights = _smallest(matrix, signs, weights, least)
     return np.where(abs(weights) > noise / 100, weights, 0.0) / scales
+
+
+def _smallest(matrix: Any, signs: Any, weights: Any, count: int) -> Any:
+    _, spread, directions = np.linalg.svd(matrix)
+    free = directions[np.count_nonzero(spread > 1e-9 * spread[0]) :].T
+    smallest, sizes = weights.copy(), np.maximum(signs * weights, 0.0)
+    for k in np.flatnonzero(sizes[:count] * abs(free[:count]).sum(1) > 1e-9 * sizes[:count]):
+        from scipy.optimize import linprog
+
+        moves = signs[:, None] * free
+        best = linprog(moves[k], -moves, sizes / sizes[k], bounds=(None, None))
+        if best.success:
+            smallest[k] *= 1 + best.fun if best.fun > -1 + 1e-7 else 0.0
+    return smallest

@@ -62,8 +62,9 @@ def rescaling(route: Route, raw: Problem) -> Answer:
         believable = not hidden
         if hidden and found.status == "optimal" and found.point is not None:
             # The proof stands if the gap has room for all that the solver may have overlooked.
+            gap = problem.value(found.point) - found.bound + hidden
+            believable = gap <= problem.allowance(found.point)
             found = replace(found, bound=found.bound - hidden)
-            believable = problem.value(found.point) - found.bound <= problem.allowance(found.point)
         if found.point is not None:
             believable = believable and not is_out_of_focus(problem, found.point)
         answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)

@@ -46,7 +46,8 @@ class ChoiceRegion(FormRegion):
         super().__init__(model)
         self.integer = integer
         self.functions: list[Callable[[Any], Any]] = []
-        model._chosen = pyo.Var(pyo.PositiveIntegers, domain=pyo.Binary, dense=False)
+        model._values = pyo.Set(dimen=1)
+        model._chosen = pyo.Var(model._values, domain=pyo.Binary, dense=False)
         model._tabulated = pyo.Expression(pyo.Any)
         model.one_choice = pyo.Constraint(expr=self.tabulated(_one) == 1)
         model.choice = pyo.Constraint(expr=self.tabulated(operator.pos) == integer)
@@ -78,7 +79,9 @@ class ChoiceRegion(FormRegion):
         first = math.ceil(low)
         if high is None or high - first >= MOST_CHOICES:
             self.capped, high = True, first + MOST_CHOICES - 1
-        chosen = {value: self.model._chosen[value] for value in range(first, math.floor(high) + 1)}
+        values = range(first, math.floor(high) + 1)
+        self.model._values.update([value for value in values if value not in self.model._values])
+        chosen = {value: self.model._chosen[value] for value in values}
         for position, function in enumerate(self.functions):
             terms = (function(value) * binary for value, binary in chosen.items())
             self.model._tabulated[position] = pyo.quicksum(terms)

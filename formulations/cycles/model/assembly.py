@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import SumExpression
 
 from perishopt.formulations.core.bounds.box import Box
 from perishopt.formulations.core.bounds.guessing import Guess
@@ -21,18 +22,6 @@ from .validity import with_requirements
 from .values import Value
 
 _GUESSED_REACH = 10.0
-_MEANINGS = {
-    "area": "the integral of the level over the phase",
-    "initial": "the level at the start of the phase",
-    "final": "the level at the end of the phase",
-    "at": "the level at a given time",
-    "sold": "the units sold in the phase",
-    "decayed": "the units that decay in the phase",
-    "produced": "the units produced in the phase",
-    "backlog": "the units owed at the end of the shortage",
-    "lost": "the demand that does not wait",
-    "integral": "an integral over the phase",
-}
 _RELATIONS = {"==": eq, "<=": le, "<": le, ">=": ge, ">": ge}
 
 
@@ -49,7 +38,13 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         )
     values = parts.read(accuracy)
     for name, relation in instance.constraints.items():
-        row = _RELATIONS[relation.rel_op](*map(values, relation.args))
+        left, right = map(values, relation.args)
+        if relation.rel_op in (">=", ">") and all(x.free_symbols for x in relation.args):
+            left, right = (
+                left - right,
+                0,
+            )  # Pyomo would turn it round, and with it the price's sign.
+        row = _RELATIONS[relation.rel_op](left, right)
         parts.add(name, pyo.Constraint(expr=_row(row)))
     for name, value in instance.reports.items():
         parts.add(name, pyo.Expression(expr=values(value), doc=instance.meanings.get(name)))
@@ -106,9 +101,11 @@ class Parts:
 
     def _keep(self, symbol: Any, value: Value) -> Value:
         if symbol not in self._quantities:
-            doc = _MEANINGS.get(self.instance.quantities[symbol].kind)
+            doc = self.instance.quantities[symbol].meaning
             self._quantities[symbol] = self.add(symbol.name, pyo.Expression(doc=doc), yielding=True)
         self._quantities[symbol].set_value(value)
+        # Pyomo's LaTeX printer would write 3·(1000·T + 1) as 3 1000 T + 1.
+        self._quantities[symbol].PRECEDENCE = SumExpression.PRECEDENCE
         return self._quantities[symbol]
 
     def _switch(self, difference: Expr, value: Value) -> Value:

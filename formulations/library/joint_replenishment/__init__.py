@@ -1,8 +1,11 @@
 """Items share the cost K of an order every T. Item i joins every m_i-th order."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from perishopt.formulations.core.formulation import Deferred, Formulation
+from perishopt.formulations.core.remarks import Part
 from perishopt.formulations.core.sampling import between, each_between
 
 from .parameters import JointParameters
@@ -17,6 +20,17 @@ def _sample(generator: np.random.Generator) -> dict[str, float]:
     return values
 
 
+def _parts(params: JointParameters, policy: Mapping[str, float], _: float) -> list[Part]:
+    lasts = policy["T"] * np.array([policy[f"m{i + 1}"] for i in range(len(params.demand))])
+    shared, own = params.major_cost / policy["T"], sum(params.minor_cost / lasts)
+    holding = np.multiply(params.holding_cost, params.demand) @ lasts / 2
+    return [
+        Part("shared_cost", shared, "the orders' shared cost per year, K/T"),
+        Part("ordering_cost", own, "the items' own ordering cost per year"),
+        Part("holding_cost", holding, "the holding cost per year"),
+    ]
+
+
 joint_replenishment = Formulation(
     id="library.joint_replenishment",
     description="items that share the cost of an order",
@@ -27,6 +41,7 @@ joint_replenishment = Formulation(
     model=Deferred(f"{__name__}.model", "model"),
     exact=Deferred(f"{__name__}.oracle", "oracle"),
     method=Deferred(f"{__name__}.method", "silver"),
+    parts=_parts,
     sampler=_sample,
     cases=[
         {"K": 40, "k": [15] * 4, "h": [0.24] * 4, "d": [86000, 12500, 1400, 3000]},

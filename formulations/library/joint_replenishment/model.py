@@ -27,15 +27,12 @@ def model(params: JointParameters) -> pyo.ConcreteModel:
         doc="The cycles for which an item's lot lasts.",
     )
 
-    m.major_cost = pyo.Expression(
-        expr=params.major_cost / m.cycle, doc="The shared cost of the orders per year."
-    )
-
-    @m.Expression(m.products, doc="An item's ordering and holding cost per year.")
-    def item_cost(m: Any, i: int) -> Any:
+    def item_cost(i: int) -> Any:
         interval = m.multiple[i] * m.cycle
         holding = params.holding_cost[i - 1] * params.demand[i - 1] / 2
         return params.minor_cost[i - 1] / interval + holding * interval
 
-    m.cost = pyo.Objective(expr=m.major_cost + sum(m.item_cost.values()), doc="The cost per year.")
+    m.cost = pyo.Objective(
+        expr=params.major_cost / m.cycle + sum(map(item_cost, m.products)), doc="The cost per year."
+    )
     return region.confine(partial(box, params))

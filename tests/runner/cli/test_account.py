@@ -41,7 +41,7 @@ def test_prices_and_savings_match_other_solves(cli):
     joint, alone = (perishopt.get(f"sivakumar.{name}") for name in ("coordinated", "uncoordinated"))
     cost, more = (joint.oracle(joint.example.replace(L=L)).objective for L in (0.2, 0.200001))
     price = float(re.search(r"shelf_life .*? cost by (\S+)", said)[1])
-    assert price == pytest.approx((more - cost) / 1e-6, rel=1e-3)
+    assert price == pytest.approx((cost - more) / 1e-6, rel=1e-3)
     saved = float(re.search(r"vendor, against no coordination: a saving of (\S+)", said)[1])
     assert saved == pytest.approx(alone.oracle(alone.example.replace(L=0.2)).objective - cost, 1e-5)
     assert "It gives no feasible policy" in said
@@ -65,7 +65,7 @@ def test_a_users_cycle_in_a_file(cli, tmp_path):
     line = ("solve", "mine.shelf", "--plugin", plugin)
     cli(*line, "--format", "table", "--output", tmp_path / "out.txt")
     said = (tmp_path / "out.txt").read_text("utf-8")
-    assert "room  raising its limit changes the cost by -" in said
+    assert "room  easing it lowers the cost by" in said
     assert "worse than the optimum" in said
     assert "at its upper limit" in cli(*line, "--set", "m=0.15").out
 
@@ -106,13 +106,47 @@ def test_a_constraint_on_private_variables_binds(cli):
     products = perishopt.get("extensions.products")
     cost, more = (products.oracle(products.example.replace(W=W)).objective for W in (6000, 6000.1))
     price = re.search(r"capacity one lot .*? cost by (\S+)", text(cli("solve", products.id)))[1]
-    assert float(price) == pytest.approx((more - cost) / 0.1, rel=1e-3)
+    assert float(price) == pytest.approx((cost - more) / 0.1, rel=1e-3)
     swept = perishopt.sweep(products, {"W": [6000, 60000]}).table["binding"]
     assert ["capacity" in names for names in swept] == [True, False]
 
 
 def test_a_constraint_that_is_switched_off_does_not_bind(cli):
     assert "within_delay" not in cli("solve", "extensions.delayed_decay").out
+
+
+@pytest.mark.parametrize("command", ["list", "solve", "sensitivity", "verify"])
+@pytest.mark.parametrize("target", ["mine.py", "helper.py"])
+def test_no_output_replaces_a_plugin_or_what_it_imports(cli, tmp_path, command, target):
+    files = {"mine.py": "import helper" + PLUGIN, "helper.py": "RATE = 0.1"}
+    for name, source in files.items():
+        (tmp_path / name).write_text(source, encoding="utf-8")
+    own = ("--plugin", tmp_path / "mine.py", "--format", "csv", "--output", tmp_path / target)
+    run = cli(command, "mine.shelf", *own)
+    assert run.code == 2 and "would overwrite" in run.err
+    assert (tmp_path / target).read_text("utf-8") == files[target]
+
+
+def test_a_cycles_own_words_reach_its_notation(cli, tmp_path):
+    more = 'e = c.parameter("e", 0.5, high=2)\nc.report(Q=e * stock.initial)\nc.describe(Q="a lot")'
+    (plugin := tmp_path / "mine.py").write_text(PLUGIN + more, encoding="utf-8")
+    line = ("list", "mine.shelf", "--plugin", plugin)
+    assert "at least 0 and at most 2" in cli(*line).out
+    page = cli(*line, "--format", "latex").out
+    assert "$Q$ & a lot &" in page and r"\mathrm{e}^{" in page and r"h \cdot \mathrm{stock" in page
+
+
+@pytest.mark.parametrize(
+    ("line", "head"),
+    [
+        ("claims shinn.purchase_cost", "id verdict statement"),
+        ("verify shinn.exact --solver interval", "formulation instances solves agree"),
+        ("reproduce misra", "paper table row quantity printed recomputed status cause optimum"),
+    ],
+)
+def test_a_printed_table_has_the_main_columns(cli, line, head):
+    first = cli(*line.split(), "--format", "markdown").out.splitlines()[0]
+    assert " ".join(first.replace("|", " ").split()).startswith(head) and first.count("|") <= 10
 
 
 def test_the_log_stays_out_of_the_rows(cli):

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 
 import polars as pl
 import pytest
@@ -50,6 +51,33 @@ def test_markdown(tmp_path):
         ["", "", "−1"],
         ["", "1.5 × 10⁻⁹", "0"],
     ]
+
+
+def latex(tmp_path, rows, **more):
+    write(rows, "latex", path := tmp_path / "rows.tex", **more)
+    return path.read_text()
+
+
+def test_points_line_up_and_warnings_become_notes(tmp_path):
+    rows = [
+        {"parameter": "theta", "T1 %": -8.0, "cost": 999.1234567, "warnings": "too low"},
+        {"parameter": "c1", "T1 %": 14.72, "cost": 1000.1234567, "warnings": None},
+    ]
+    lines = latex(tmp_path, rows, symbols=["parameter"]).splitlines()
+    assert lines[2] == r"parameter & $T_{1}$ \% & cost &  \\"
+    assert lines[4:6] == [
+        r"$\theta$ & $-8.00$ & 999.123 & $^{1}$ \\",
+        r"$c_{1}$ & 14.72 & 1000.123 &  \\",
+    ]
+    assert "$^{1}$too low" in lines[7]
+
+
+def test_a_large_table_is_cut_into_pages_and_keeps_every_cell(tmp_path):
+    rows = [{f"x{k}": 10**6 + 100 * row + k for k in range(30)} for row in range(150)]
+    tables = latex(tmp_path, rows).split(r"\begin{tabular}")[1:]
+    assert all(each.count(r"\\") < 66 and each.index("}") < 20 for each in tables)
+    printed = {int(cell) for each in tables for cell in re.findall(r"\d{7}", each)}
+    assert printed == {value for row in rows for value in row.values()}
 
 
 def test_any_text_becomes_ascii():

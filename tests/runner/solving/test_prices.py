@@ -6,9 +6,11 @@ import sys
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.latex_printer import latex_printer
+from pyomo.core.expr.numeric_expr import MaxExpression
 from pyomo.gdp import Disjunction
 
 import perishopt
+from perishopt.solvers.checking.multipliers import multipliers
 
 LIMITS = {"space": 40.0, "least": 3.0, "mix": 2.0, "loose": 1000.0}
 
@@ -111,4 +113,46 @@ def test_it_is_registered_in_either_order_of_imports(imports):
 
 def test_pyomos_latex_printer_takes_every_built_model():
     for formulation in perishopt.available():
-        assert r"\begin{align}" in latex_printer(formulation.build()), formulation.id
+        for form in formulation.forms:
+            assert r"\begin{align}" in latex_printer(formulation.build(form=form)), formulation.id
+
+
+def test_pyomos_latex_printer_keeps_a_price_apart_from_its_quantity():
+    printed = latex_printer(perishopt.get("library.constant_decay").build())
+    assert r"3 \left( 1000" in " ".join(printed.split())
+
+
+@pytest.mark.parametrize(
+    "kink",
+    [
+        lambda y: abs(y - 2),
+        lambda y: MaxExpression((y - 2, 2 - y)),
+        lambda y: pyo.Expr_if(y >= 2, y - 2, 2 - y),
+    ],
+)
+def test_a_kink_in_another_variable_leaves_the_price(kink):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0.5, 50)), pyo.Var(bounds=(0, 10))
+    m.cost = pyo.Objective(expr=100 / m.x + m.x + 10 * kink(m.y))
+    m.room = pyo.Constraint(expr=m.x + m.y <= 7)
+    assert perishopt.solve(m).prices["room"] == pytest.approx(1 - 100 / 5**2, rel=1e-4)
+
+
+def test_a_cycles_constraint_is_priced_as_it_is_written():
+    c = perishopt.Cycle("mine.lead")
+    least = c.parameters(least=2)
+    x, y = c.decision("x", high=9), c.decision("y", low=1, high=9)
+    c.constraint("lead", x >= y + least)
+    c.minimize(3 * x + y)
+    assert c.solve().prices["lead"] == pytest.approx(3)
+
+
+def test_the_least_price_is_the_gain_from_easing_one_limit_alone():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(0, 9))
+    m.gain = pyo.Objective(expr=3 * m.x + m.y, sense=pyo.maximize)
+    m.first, m.second = pyo.Constraint(expr=m.x <= 1), pyo.Constraint(expr=m.y <= 1)
+    m.both = pyo.Constraint(expr=m.x + m.y <= 2)
+    perishopt.solve(m)
+    least = multipliers(m, least=True)
+    assert [least[m.first], least[m.second], least[m.both]] == pytest.approx([2, 0, 0])
