@@ -39,3 +39,21 @@ def cli(capfd):
 @pytest.fixture(autouse=True)
 def _forget_plugins(monkeypatch):
     monkeypatch.setattr("perishopt.catalog._files", {})
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Start a real Dask cluster on this machine."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address=None,
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as started:
+        yield started

@@ -31,9 +31,7 @@ def reproduce(
         written = write_tables(entries, opt.folder(tables))
         print(f"wrote {len(written)} files to {tables}", file=sys.stderr)
     if format in MARKUPS:
-        rows = numbers.number_rows(entries)
-        minor = ("hypothesis_value", "tolerance", "copied", "rivals")
-        write([_without(row, *minor) for row in rows], format, output)
+        write([_printed_number(row) for row in numbers.number_rows(entries)], format, output)
     elif format != "table" or output:
         write(numbers.number_rows(entries), format, output)
     elif every:
@@ -76,7 +74,7 @@ def claims(
     format = opt.destination(output, format)
     findings = check_all(catalog.claims(papers or ()), seed, trials, jobs, "claims")
     if format in MARKUPS:
-        write([_printed(finding) for finding in findings], format, output)
+        write([_printed_claim(finding) for finding in findings], format, output)
     elif format != "table" or output:
         write([vars(finding) for finding in findings], format, output)
     else:
@@ -116,6 +114,12 @@ def _without(row: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in row.items() if key not in keys}
 
 
+def _printed_number(row: dict[str, Any]) -> dict[str, Any]:
+    main = ("paper", "table", "row", "quantity", "printed", "recomputed", "optimum")
+    status = ": ".join(filter(None, [row["status"], row["cause"]]))
+    return {key: row[key] for key in main} | {"status": status}
+
+
 def _described(finding: Any) -> str:
     own = "This is not the authors' statement." * (finding.kind == "beyond")
     lines = [finding.statement, own, finding.reading and f"Reading: {finding.reading}"]
@@ -133,7 +137,7 @@ def _described(finding: Any) -> str:
     return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])
 
 
-def _printed(finding: Any) -> dict[str, str]:
+def _printed_claim(finding: Any) -> dict[str, str]:
     origin = ", ".join(_origin(finding))
     statement = finding.statement + (origin and f" ({origin})")
     return {"id": finding.id, "verdict": finding.verdict, "statement": statement}

@@ -26,7 +26,7 @@ def bench(
         list[str] | None,
         Option(
             metavar="SPEC",
-            help="[LABEL=]NAME[,OPTION=VALUE]...; repeatable. Default: scip, ipopt and highs.",
+            help="[LABEL=]NAME[,OPTION=VALUE]...; repeatable. Default: the installed routes.",
         ),
     ] = None,
     option: Annotated[

@@ -9,7 +9,7 @@ from typing import NamedTuple
 _NARROW, _WIDE, _HEIGHT = 345.0, 455.0, 520.0
 # A column that wraps is given at least this many letters.
 _WRAPPED = 34
-_KEY_COLUMNS, _MOST_COLUMNS = 2, 40
+_FEWEST_KEYS, _MOST_KEYS, _MOST_COLUMNS = 2, 4, 40
 
 
 class Cells:
@@ -50,16 +50,27 @@ def tabular(columns: Sequence[Cells], notes: Sequence[str] = ()) -> str:
     """Return one table, or several if it passes a page. `notes` has one text a row."""
     marks = {note: k for k, note in enumerate(dict.fromkeys(filter(None, notes)), 1)}
     marked = [Cells([_mark(marks.get(note)) for note in ["", *notes]], False)] * bool(marks)
-    panels = []
+    panels, keys = [], _keys(columns)
     while True:
         count = min(len(columns), _MOST_COLUMNS)
-        while count > _KEY_COLUMNS + 1 and not _fitted([*columns[:count], *marked]).fits:
+        while count > keys + 1 and not _fitted([*columns[:count], *marked]).fits:
             count -= 1
         panels.append(_panel([*columns[:count], *marked], notes if marked else (), marks))
         if count == len(columns):
             return "\n".join(panels)
         # Columns that do not fit go to a further table, which repeats the first ones.
-        columns, marked = [*columns[:_KEY_COLUMNS], *columns[count:]], []
+        columns, marked = [*columns[:keys], *columns[count:]], []
+
+
+def _keys(columns: Sequence[Cells]) -> int:
+    """Count the first columns that tell the rows apart, if they leave room for any other one."""
+    for count in range(_FEWEST_KEYS, min(len(columns), _MOST_KEYS + 1)):
+        first = columns[:count]
+        rows = list(zip(*(column.texts for column in first), strict=True))
+        if len(set(rows)) == len(rows):
+            room = all(_fitted([*first, other]).fits for other in columns[count:])
+            return count if room else _FEWEST_KEYS
+    return _FEWEST_KEYS
 
 
 def _panel(columns: Sequence[Cells], notes: Sequence[str], marks: Mapping[str, int]) -> str:

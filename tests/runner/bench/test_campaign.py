@@ -191,24 +191,12 @@ def is_alive(process):
         return False
 
 
-def test_a_cluster_gives_the_same_rows(cli, command, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_gives_the_same_rows(cli, cluster, command, tmp_path):
     line = [*command("honest", "boasts", "crashes"), "--no-polish", "--format", "json"]
     local = cli(*line).rows
     shutil.rmtree(tmp_path / "out")
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-        local_directory=str(tmp_path),
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        remote = cli(*line, "--scheduler", cluster.scheduler_address).rows
-        assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 3
+    remote = cli(*line, "--scheduler", cluster.scheduler_address).rows
+    assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 3
     assert [row | {"seconds": 0} for row in remote] == [row | {"seconds": 0} for row in local]
     assert [row["outcome"] for row in remote] == ["right", "false_optimal", "error"]
     assert cli(*line).rows == remote

@@ -141,7 +141,7 @@ def test_a_cycles_own_words_reach_its_notation(cli, tmp_path):
     [
         ("claims shinn.purchase_cost", "id verdict statement"),
         ("verify shinn.exact --solver interval", "formulation instances solves agree"),
-        ("reproduce misra", "paper table row quantity printed recomputed status cause optimum"),
+        ("reproduce misra", "paper table row quantity printed recomputed optimum status"),
     ],
 )
 def test_a_printed_table_has_the_main_columns(cli, line, head):

@@ -80,6 +80,13 @@ def test_a_large_table_is_cut_into_pages_and_keeps_every_cell(tmp_path):
     assert printed == {value for row in rows for value in row.values()}
 
 
+def test_a_further_table_repeats_the_columns_that_tell_the_rows_apart(tmp_path):
+    figures = {f"x{k}": 10**6 + k for k in range(30)}
+    rows = [{"site": "north", "item": "milk", "week": week} | figures for week in (1, 2)]
+    heads = re.findall(r"\\toprule\n(.*)", latex(tmp_path, rows))
+    assert len(heads) > 1 and all(head.startswith("site & item & week & $x") for head in heads)
+
+
 def test_any_text_becomes_ascii():
     assert tex.escaped("".join(map(chr, range(0x3000)))).isascii()
     assert tex.escaped("é--k₁ 中\\x") == r"\'{e}-{}-k\textsubscript{1} {[}U+4E2D]\textbackslash{}x"
