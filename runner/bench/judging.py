@@ -12,6 +12,8 @@ OUTCOMES = (
 )
 TOLERANCE = 1e-4
 """The loosest gap that most solvers use by default, and above their feasibility tolerances."""
+TRULY_FEASIBLE = 1e-9
+"""The relative violation up to which a point may refute an oracle, or stand in for one."""
 NO_OPTIMUM = "infeasible_or_unbounded"
 _VERDICTS = ("infeasible", "unbounded", NO_OPTIMUM)
 FINISHED = ("optimal", "local", *_VERDICTS)
@@ -20,9 +22,8 @@ FINISHED = ("optimal", "local", *_VERDICTS)
 _HONEST_GAP = 1e-2
 # Solvers' own tolerances are absolute, so no claim is called false for an error this small.
 _HONEST_ERROR = 1e-6
-_TRULY_FEASIBLE = 1e-9
 _ORACLE_ERROR = 1e-6
-# An ill-conditioned model may turn a violation into a gain this many times as large.
+# Where a point could not be restored, its violation may explain a gain this many times as large.
 _LEVERAGE = 1e4
 _ZERO = 1e-9
 _LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
@@ -165,12 +166,19 @@ def _ran_out_of_time(record: Record) -> bool:
 
 def _beats(point: Record, reference: Reference, sign: int) -> bool:
     """Whether a truly feasible point shows that the oracle, or else the model, is wrong."""
-    if reference.source != "oracle" or point["relative_violation"] > _TRULY_FEASIBLE:
+    if reference.source != "oracle" or point["relative_violation"] > TRULY_FEASIBLE:
         return False
-    gap = reference.excess(point["objective"], sign)
+    gap = reference.excess(_worth(point), sign)
     if gap is None:
         return reference.status == "infeasible"
-    return -gap > max(_ORACLE_ERROR, _LEVERAGE * point["relative_violation"])
+    violation = point["relative_violation"] if point.get("restored_objective") is None else 0.0
+    return -gap > max(_ORACLE_ERROR, _LEVERAGE * violation)
+
+
+def _worth(point: Record) -> float:
+    """Return the objective without what the point gains by missing its constraints, if known."""
+    restored = point.get("restored_objective")
+    return point["objective"] if restored is None else restored
 
 
 def _reference(records: Sequence[Record], tolerance: float) -> Reference:
@@ -178,12 +186,12 @@ def _reference(records: Sequence[Record], tolerance: float) -> Reference:
     if first["oracle_status"] is not None:
         return Reference("oracle", first["oracle_status"], first["oracle_objective"])
     points = _points(records)
-    feasible = [each for each in points if each["relative_violation"] <= _TRULY_FEASIBLE]
+    feasible = [each for each in points if each["relative_violation"] <= TRULY_FEASIBLE]
     feasible = feasible or [each for each in points if each["violation"] <= tolerance]
     if not feasible:
         return Reference("none", None, None)
     sign = next(record["sign"] for record in records if record["objective"] is not None)
-    best = sign * min(sign * each["objective"] for each in feasible)
+    best = sign * min(sign * _worth(each) for each in feasible)
     return Reference("best_point", "optimal", best)
 
 

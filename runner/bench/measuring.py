@@ -17,10 +17,10 @@ from perishopt.solvers.expressions.tolerance import expression_size
 from perishopt.solvers.external.claim import finite
 
 # A context of our own leaves the caller's precision alone.
-_MP = mpmath.MPContext()
-_MP.dps = 50
+MP = mpmath.MPContext()
+MP.dps = 50
 # Beyond this a value counts as undefined, before a further exp takes for ever.
-_HUGE = _MP.mpf("1e400")
+_HUGE = MP.mpf("1e400")
 
 
 class Measures(NamedTuple):
@@ -44,6 +44,18 @@ class _Value(NamedTuple):
     size: Any
 
 
+class Side(NamedTuple):
+    """One comparison of a constraint: its left side less its right, and the size of their terms."""
+
+    excess: Any
+    size: Any
+    equality: bool
+
+    @property
+    def miss(self) -> Any:
+        return abs(self.excess) if self.equality else self.excess
+
+
 class _Miss(NamedTuple):
     what: str
     excess: Any
@@ -63,7 +75,7 @@ def measured(model: Any, point: Mapping[str, float | None]) -> Measures:
     inside = {id(v): sorted([*bounds_of(v), values[id(v)]])[1] for v in variables}
     for candidate in (values, inside):
         objective, rows = _evaluated(model, candidate)
-        undefined = [row.what for row in rows if _MP.isnan(row.excess)]
+        undefined = [row.what for row in rows if MP.isnan(row.excess)]
         undefined += ["the objective"] * (objective is None)
         if not undefined:
             return _worst(objective, [miss for miss in (*misses, *rows) if miss.excess > 0])
@@ -85,20 +97,30 @@ def _variable_misses(variable: Any, value: float) -> Iterator[_Miss]:
         yield _Miss(f"the integrality of {variable.name}", abs(value - round(value)), 1.0)
 
 
-def _evaluated(model: Any, values: Mapping[int, float]) -> tuple[float | None, list[_Miss]]:
-    def leaf(node: Any) -> _Value:
-        number = _MP.mpf(values[id(node)] if id(node) in values else float(pyo.value(node)))
-        return _Value(number, abs(number) if _MP.isfinite(number) else 0)
+def exact_folder(values: Mapping[int, Any]) -> Any:
+    """Return a function that evaluates expressions, given the variables' values by their ids."""
 
-    fold = folder(leaf, _applied)
-    rows = []
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        sides = [fold(side) for side in constraint.expr.args]
-        steps = [left.number - right.number for left, right in itertools.pairwise(sides)]
-        excess = max(map(abs, steps) if constraint.equality else steps)
-        excess = _MP.nan if any(map(_MP.isnan, steps)) else excess
-        size = max(side.size for side in sides)
-        rows.append(_Miss(f"the constraint {constraint.name}", excess, size))
+    def leaf(node: Any) -> _Value:
+        number = MP.mpf(values[id(node)] if id(node) in values else float(pyo.value(node)))
+        return _Value(number, abs(number) if MP.isfinite(number) else 0)
+
+    return folder(leaf, _applied)
+
+
+def sides_of(constraint: Any, fold: Any) -> list[Side]:
+    parts = [fold(part) for part in constraint.expr.args]
+    size = max(part.size for part in parts)
+    pairs = itertools.pairwise(parts)
+    return [Side(left.number - right.number, size, constraint.equality) for left, right in pairs]
+
+
+def _evaluated(model: Any, values: Mapping[int, float]) -> tuple[float | None, list[_Miss]]:
+    fold = exact_folder(values)
+    rows = [
+        _Miss(f"the constraint {constraint.name}", side.miss, side.size)
+        for constraint in model.component_data_objects(pyo.Constraint, active=True)
+        for side in sides_of(constraint, fold)
+    ]
     return finite(fold(active_objective(model).expr).number), rows
 
 
@@ -109,14 +131,14 @@ def _applied(node: Any, arguments: list[_Value]) -> _Value:
     try:
         if isinstance(node, kinds.UnaryFunctionExpression):
             name = node.getname()
-            number = getattr(_MP, "fabs" if name == "abs" else name)(*numbers)
+            number = getattr(MP, "fabs" if name == "abs" else name)(*numbers)
         elif isinstance(node, kinds.ExternalFunctionExpression):
             number = node._apply_operation([float(each) for each in numbers])
         else:
             number = node._apply_operation(numbers)
-        number = _MP.mpf(number)
+        number = MP.mpf(number)
     except (ArithmeticError, TypeError, ValueError):  # A complex number is the TypeError.
-        number = _MP.nan
+        number = MP.nan
     if not abs(number) < _HUGE:
-        return _Value(_MP.nan, 0)
+        return _Value(MP.nan, 0)
     return _Value(number, expression_size(node, arguments, number))

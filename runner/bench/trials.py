@@ -19,11 +19,12 @@ from perishopt.solvers.local.descent import LocalSolver
 from ..workers.pool import Failure
 from .entrants import Entrant, small_model
 from .instance import Instance
-from .judging import NO_OPTIMUM
+from .judging import NO_OPTIMUM, TRULY_FEASIBLE
 from .measuring import Measures, measured
+from .restoring import restored_objective
 
 Point = Mapping[str, float | None]
-_UNMEASURED = dict.fromkeys(Measures._fields)
+_UNMEASURED = dict.fromkeys((*Measures._fields, "restored_objective"))
 _NO_ANSWER = {"reported_objective": None, "bound": None, **_UNMEASURED, "point": None}
 
 
@@ -55,7 +56,7 @@ def attempt(trial: Trial) -> dict[str, Any]:
     # Some solvers put their point straight into the model, and none into their results.
     if claim.loaded or (claim.status in ("optimal", "local") and point != start):
         # The solver may have changed the model that it was given.
-        answer |= measured(instance.build(), point)._asdict() | {"point": point}
+        answer |= _measures(instance.build(), point) | {"point": point}
     return answer | {"solver_version": entrant.version()}
 
 
@@ -74,7 +75,7 @@ def polish(task: tuple[Instance, Point, float]) -> dict[str, Any]:
     seconds = time.perf_counter()
     found = _polished(model, point, time_limit)
     seconds = time.perf_counter() - seconds
-    measures = _UNMEASURED if found is None else measured(instance.build(), found)._asdict()
+    measures = _UNMEASURED if found is None else _measures(instance.build(), found)
     return {"seconds": seconds, **measures}
 
 
@@ -84,6 +85,13 @@ def polish_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
 
 def prepare_polishing() -> None:
     _polished(small_model(), {"x": 1.0, "n": 2.0}, math.inf)
+
+
+def _measures(model: Any, point: Point) -> dict[str, Any]:
+    measures = measured(model, point)
+    narrow = 0 < measures.relative_violation <= TRULY_FEASIBLE
+    restored = restored_objective(model, point) if narrow else None
+    return measures._asdict() | {"restored_objective": restored}
 
 
 def _polished(model: Any, point: Point, time_limit: float) -> Point | None:
