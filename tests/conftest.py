@@ -42,12 +42,12 @@ def _forget_plugins(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """Start a real Dask cluster on this machine."""
+def cluster(request, tmp_path_factory):
+    """Start a real Dask cluster on this machine. An indirect parameter sets its threads."""
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
         n_workers=1,
-        threads_per_worker=1,
+        threads_per_worker=getattr(request, "param", 1),
         processes=False,
         protocol="tcp",
         host="127.0.0.1",

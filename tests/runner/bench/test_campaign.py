@@ -15,7 +15,6 @@ from pathlib import Path
 import psutil
 import pyomo.environ as pyo
 import pytest
-from pyomo.opt import SolverResults
 
 import perishopt
 from perishopt.bench.storage import opened
@@ -107,34 +106,20 @@ def test_a_wrong_oracle_is_flagged(cli, command, tmp_path):
     assert "ORACLE OR THE MODEL IS WRONG" in (tmp_path / "out/report.html").read_text()
 
 
-def test_a_solver_and_models_from_the_session(tmp_path):
+def test_a_solver_and_models_from_the_session(guesser, tmp_path):
     def build(params):
         model = pyo.ConcreteModel()
         model.x = pyo.Var(bounds=(1 / (params.D - 1), 3))
         model.cost = pyo.Objective(expr=model.x)
         return model
 
-    @pyo.SolverFactory.register("guesser")
-    class Guesser:
-        def available(self, exception_flag):
-            return True
-
-        def solve(self, model, **_):
-            model.x.value = 2
-            results = SolverResults()
-            results.solver.termination_condition = pyo.TerminationCondition.optimal
-            return results
-
     class Demand(perishopt.Parameters):
         D: float = perishopt.parameter("D")
 
     own = perishopt.Formulation(id="own.model", example=Demand(D=2), model=build)
-    try:
-        benchmark = perishopt.run_benchmark(
-            tmp_path, [(own, [Demand(D=2), Demand(D=1)])], ["guesser"], jobs=1
-        )
-    finally:
-        pyo.SolverFactory.unregister("guesser")
+    benchmark = perishopt.run_benchmark(
+        tmp_path, [(own, [Demand(D=2), Demand(D=1)])], [guesser(x=2)], jobs=1
+    )
     guessed, unbuilt = benchmark.rows.to_dicts()
     # With no oracle, the polished point shows the claim to be false.
     assert (guessed["outcome"], guessed["reference"]) == ("false_optimal", "best_point")
@@ -191,6 +176,7 @@ def is_alive(process):
         return False
 
 
+@pytest.mark.parametrize("cluster", [2], indirect=True, ids=["two threads"])
 def test_a_cluster_gives_the_same_rows(cli, cluster, command, tmp_path):
     line = [*command("honest", "boasts", "crashes"), "--no-polish", "--format", "json"]
     local = cli(*line).rows

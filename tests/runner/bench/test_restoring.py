@@ -4,7 +4,6 @@ import math
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.opt import SolverResults
 
 import perishopt
 from perishopt.bench.judging import TOLERANCE
@@ -57,18 +56,7 @@ def test_bounds_integers_and_equalities_hold_while_the_point_moves():
     [(None, False), (BEST, False), (1.001, True)],
     ids=["none", "right", "wrong"],
 )
-def test_a_campaign_judges_the_restored_point(oracle, alarm, tmp_path):
-    @pyo.SolverFactory.register("narrow")
-    class Narrow:
-        def available(self, exception_flag):
-            return True
-
-        def solve(self, model, **_):
-            model.t.value = 0.99
-            results = SolverResults()
-            results.solver.termination_condition = pyo.TerminationCondition.optimal
-            return results
-
+def test_a_campaign_judges_the_restored_point(oracle, alarm, guesser, tmp_path):
     class Demand(perishopt.Parameters):
         D: float = perishopt.parameter("D")
 
@@ -79,10 +67,7 @@ def test_a_campaign_judges_the_restored_point(oracle, alarm, tmp_path):
         model=lambda _: built.clone(),
         exact=oracle and (lambda _: perishopt.Solution(oracle)),
     )
-    try:
-        benchmark = perishopt.run_benchmark(tmp_path, [own], ["narrow"], polish=False)
-    finally:
-        pyo.SolverFactory.unregister("narrow")
+    benchmark = perishopt.run_benchmark(tmp_path, [own], [guesser(t=0.99)], polish=False)
     [row] = benchmark.rows.to_dicts()
     assert row["beats_oracle"] is alarm
     assert row["optimum"] == pytest.approx(oracle or BEST, rel=1e-7)
