@@ -73,8 +73,10 @@ def test_two_buyers_give_the_optimum_of_shah():
 @pytest.mark.parametrize("changes", [{}, {"AB": 5000}, {"P": math.inf}, {"P": 2e5, "AV": 1e5}])
 def test_the_model_reports_what_the_oracle_does(changes):
     p = EXAMPLE.replace(**changes)
-    result, expected = perishopt.solve(transfers.build(p)), transfers.oracle(p).variables
+    result, exact = perishopt.solve(transfers.build(p)), transfers.oracle(p)
     assert result.status == "optimal"
+    assert result.objective == pytest.approx(exact.objective, rel=1e-9)
+    expected = exact.variables
     assert {s: result.variables[s] for s in expected} == pytest.approx(expected, rel=1e-5, abs=1e-2)
 
 
