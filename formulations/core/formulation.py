@@ -37,7 +37,8 @@ class Formulation:
         sampler: a function from a random generator to parameter values. Without it, random
             instances scale each value of the example by up to 4 either way.
         admits: a function that raises `InputError` on an instance that is not to be drawn.
-        searches: whether `exact` is only a numerical search, so that sweeps use a solver.
+        searches: whether `exact` is only a numerical search. The oracle's status is then `local`
+            or `limit`, and sweeps use a solver.
         form: the name of the form that `model` states.
         other_forms: functions that state the same problem in another way, by name.
         cases: changes to the example that `verify` solves too.
@@ -102,7 +103,7 @@ class Formulation:
         return model
 
     def oracle(self, params: Parameters | None = None) -> Solution:
-        """Return the exact optimum of one instance, or of arrays of them, without any solver."""
+        """Return the optimum of one instance, or of arrays of them, without any solver."""
         if self.exact is None:
             raise InputError(f"{self.id} has no oracle: choose a solver, such as auto")
         params = self.own(params)
@@ -114,7 +115,8 @@ class Formulation:
     def _solution(self, exact: Callable[[Any], Any], params: Parameters) -> Solution:
         try:
             found = exact(params)
-            return found if isinstance(found, Solution) else Solution(found + 0.0)
+            solution = found if isinstance(found, Solution) else Solution(found + 0.0)
+            return solution.as_searched() if self.searches else solution
         except InputError:
             raise
         except Exception as error:  # A user's oracle may raise anything.

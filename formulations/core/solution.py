@@ -10,7 +10,11 @@ from ..maths.numbers import Number
 from .display import html_record
 
 Quantities = Mapping[str, Number]
-STATUSES = ("optimal", "infeasible", "unbounded", "error")
+FINDINGS = ("optimal", "infeasible", "unbounded", "error")
+STATUSES = (*FINDINGS, "local", "limit")
+_OF_A_SEARCH = np.array([STATUSES.index(each) for each in ("local", "limit", "limit", "error")])
+MAY_HAVE_NO_OPTIMUM = "there may be no optimum"
+NO_POLICY_FOUND = "the search found no valid policy"
 OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
 
 
@@ -29,6 +33,7 @@ class Solution:
         infimum: where `unbounded`, the value that the objective approaches, if it is finite.
         notes: warnings, each with the mask of the instances that it concerns, or a function
             that gives them.
+        searched: whether all this is only what a search found, and no proof.
     """
 
     def __init__(
@@ -40,7 +45,9 @@ class Solution:
         unbounded: Number = False,
         infimum: Number = np.nan,
         notes: Quantities | Callable[[], Quantities] | None = None,
+        searched: bool = False,
     ) -> None:
+        self.searched = searched
         self.shape: tuple[int, ...] = np.shape(objective)
         self._objective = np.asarray(objective, float)
         self._variables = variables
@@ -58,7 +65,7 @@ class Solution:
 
         symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
         texts = dict.fromkeys(text for each in solutions for text in [*each.notes, OUT_OF_RANGE])
-        statuses = column([each.status for each in solutions], object)
+        findings = column([each.finding for each in solutions], object)
 
         def variable(symbol: str) -> Number:
             values = [each.variables.get(symbol) for each in solutions]
@@ -68,22 +75,35 @@ class Solution:
         return cls(
             column([each.objective for each in solutions]),
             {symbol: variable(symbol) for symbol in symbols},
-            infeasible=statuses == "infeasible",
-            unbounded=statuses == "unbounded",
-            infimum=column([each.bound for each in solutions]),
+            infeasible=findings == "infeasible",
+            unbounded=findings == "unbounded",
+            infimum=column([each.best for each in solutions]),
             notes={t: column([t in each.notes for each in solutions], bool) for t in texts},
+            searched=any(each.searched for each in solutions),
         )
 
     def with_variables(self, variables: Quantities) -> "Solution":
         """Return the same solution with other decisions and derived quantities."""
-        endings = {"infeasible": self._infeasible, "unbounded": self._unbounded}
+        return self._copy(variables, self.searched)
+
+    def as_searched(self) -> "Solution":
+        """Return the same solution, with statuses that claim no proof."""
+        return self._copy(self._variables, True)
+
+    def _copy(self, variables: Quantities | Callable[[], Quantities], searched: bool) -> "Solution":
         return Solution(
-            self._objective, variables, infimum=self._infimum, notes=self._notes, **endings
+            self._objective,
+            variables,
+            infeasible=self._infeasible,
+            unbounded=self._unbounded,
+            infimum=self._infimum,
+            notes=self._notes,
+            searched=searched,
         )
 
     @cached_property
     def solved(self) -> Number:
-        """Whether the instance has an optimum."""
+        """Whether the instance has an optimum; after a search, a best policy."""
         solved = np.isfinite(self._objective)
         for mask in (self._infeasible, self._unbounded):
             if np.any(mask):
@@ -92,12 +112,24 @@ class Solution:
 
     @cached_property
     def status(self) -> Any:
-        """`optimal`, `infeasible`, `unbounded`, or `error` where floating point gives out."""
+        """`optimal`, `infeasible`, `unbounded`, or `error` where floating point gives out.
+
+        A search says `local` for the first, and `limit`, with a note, for the next two.
+        """
         return np.array(STATUSES, object)[self.status_code]
 
     @cached_property
     def status_code(self) -> Number:
         """The position of the status in `STATUSES`: cheaper than text for large arrays."""
+        return _OF_A_SEARCH[self._finding_code] if self.searched else self._finding_code
+
+    @cached_property
+    def finding(self) -> Number:
+        """The status that the solution would have if it were proved."""
+        return np.array(FINDINGS, object)[self._finding_code]
+
+    @cached_property
+    def _finding_code(self) -> Number:
         masks = np.broadcast_arrays(self.solved, self._infeasible, self._unbounded)
         return np.select(masks, [0, 1, 2], 3)
 
@@ -107,7 +139,12 @@ class Solution:
 
     @cached_property
     def bound(self) -> Number:
-        """The optimum, or the finite value approached where no policy attains it."""
+        """`best`, where that is proved. A search proves no bound."""
+        return self._plain(np.full(self.shape, np.nan)) if self.searched else self.best
+
+    @cached_property
+    def best(self) -> Number:
+        """The objective, or the finite value approached where no policy attains it."""
         approached = np.where(self._unbounded & np.isfinite(self._infimum), self._infimum, np.nan)
         return self._plain(np.where(self.solved, self._objective, approached))
 
@@ -129,6 +166,14 @@ class Solution:
         """Each warning that applies to some instance, with the mask of those instances."""
         notes = dict(_read(self._notes))
         notes.setdefault(OUT_OF_RANGE, self.status_code == STATUSES.index("error"))
+        if self.searched:
+            unexplained = self._finding_code == FINDINGS.index("unbounded")
+            for text, mask in notes.items():
+                if MAY_HAVE_NO_OPTIMUM in text:
+                    unexplained = unexplained & np.logical_not(mask)
+            if np.any(unexplained):
+                notes[f"the objective keeps improving: {MAY_HAVE_NO_OPTIMUM}"] = unexplained
+            notes[NO_POLICY_FOUND] = self._finding_code == FINDINGS.index("infeasible")
         return {
             text: np.broadcast_to(mask, self.shape) for text, mask in notes.items() if np.any(mask)
         }

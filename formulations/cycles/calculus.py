@@ -1,5 +1,6 @@
 """The integrals that inventory models need, by rule. SymPy's own search for one can hang."""
 
+from collections.abc import Callable
 from itertools import product
 from math import comb, prod
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import sympy
 from sympy import Add, Mul, S, cos, exp, log, sin
 
-from .statement import Expr
+from .records import Expr
 
 _MOST_TERMS = 400
 _MOST_OPERATIONS = 250  # Factoring more than this takes long, and makes nothing readable.
@@ -38,6 +39,31 @@ def definite(integrand: Expr, x: Any, start: Expr, end: Expr) -> Expr | None:
         return Add(*(c * _from_zero(term, u, end - start) for term, c in terms.items()))
     except _NoRuleError:
         return None
+
+
+def _of_polynomial(
+    body: sympy.Expr, x: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+) -> sympy.Expr | None:
+    return definite(body, x, low, high) if body.is_polynomial(x) else None
+
+
+def integrated(
+    expr: sympy.Expr, rule: Callable[..., sympy.Expr | None] = _of_polynomial
+) -> sympy.Expr:
+    """Work out the integrals that are empty or have a rule. The default rule assumes nothing."""
+
+    def worked_out(integral: sympy.Integral) -> sympy.Expr:
+        if any(len(ends) != 2 or not all(map(is_finite, ends)) for _, *ends in integral.limits):
+            return integral
+        if any(low == high for _, low, high in integral.limits):
+            return sympy.S.Zero
+        body = integral.function
+        for limits in integral.limits:
+            if (body := rule(body, *limits)) is None:
+                return integral
+        return body
+
+    return expr.replace(lambda part: isinstance(part, sympy.Integral), worked_out)
 
 
 def exponential(exponent: Expr) -> Expr:

@@ -1,6 +1,7 @@
 """The interface by which a user states a cycle."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from numbers import Real
@@ -10,7 +11,9 @@ import sympy
 
 from ..core.errors import InputError
 from ..core.formulation import Formulation, Sampler
-from .checks import check_symbols, checked
+from .checks import checked, supported
+from .definition import Signs
+from .entry import Entry
 from .instances import Declared, OnInstance, parameter_class
 from .parts import Parts
 from .phases import Shortage, Stock
@@ -47,6 +50,8 @@ class Cycle:
     ) -> None:
         self.id, self.description, self.cases, self.sampler = id, description, cases, sampler
         self.statement = Statement(id)
+        self._enter = Entry(self.statement)
+        self._method: dict[sympy.Symbol, sympy.Expr] = {}
         self._declared: dict[Any, Declared] = {}
         self._example: dict[str, float] = {}
 
@@ -94,7 +99,9 @@ class Cycle:
                 f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
             )
         symbol = Symbol(self._new_name(name), real=True)
-        self.statement.decisions.append(Decision(symbol, low, high, integer, description))
+        self.statement.decisions.append(
+            Decision(symbol, self._enter(low), self._enter(high), integer, description)
+        )
         return symbol
 
     def describe(self, **meanings: str) -> None:
@@ -142,15 +149,14 @@ class Cycle:
             "initial": initial,
             "final": 0 if final is None else final,
         }
-        parts = {
+        parts: dict[str, Expr] = {
             n: x if x is None and n == "initial" else self._check(x, f"the {n} of {name}")
             for n, x in given.items()
         }
         parts["demand"] = self._check(demand, f"the demand of {name}", (TIME, LEVEL))
         for kind, rate in (("decay", decay), ("production", production)):
             parts[kind] = self._check(rate, f"the {kind} of {name}", (TIME,))
-        self.statement.phases.append(Phase(name, **parts))
-        return Stock(self.statement, self._check)
+        return Stock(Phase(name, **parts), self._enter, self._check, self._signs)
 
     def shortage(
         self, start: Any, end: Any, demand: Any, backlog: Any = 1, *, name: str | None = None
@@ -165,13 +171,11 @@ class Cycle:
         # A share that is written in end − time is one in the wait.
         in_wait = share.xreplace({TIME: end - WAIT})
         share = in_wait if len(in_wait.free_symbols) < len(share.free_symbols) else share
-        self.statement.phases.append(
-            Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
-        )
-        return Shortage(self.statement, self._check)
+        phase = Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
+        return Shortage(phase, self._enter, self._check, self._signs)
 
     def constraint(self, name: str, relation: Any) -> None:
-        """Require `a <= b`, `a >= b` or `Eq(a, b)`."""
+        """Require `a <= b`, `a < b`, `a >= b`, `a > b` or `Eq(a, b)`."""
         if (
             isinstance(relation, bool)
             or not isinstance(relation, sympy.Rel)
@@ -180,21 +184,22 @@ class Cycle:
             raise InputError(
                 f"the constraint {name} must be a <= b, a >= b or Eq(a, b); got {relation}"
             )
-        check_symbols(relation, f"the constraint {name}", self._known())
-        self.statement.constraints[self._new_name(name)] = relation
+        what, known = f"the constraint {self._new_name(name)}", self._known()
+        sides = (self._enter(supported(side, what, known)) for side in relation.args)
+        self.statement.constraints[name] = relation.func(*sides, evaluate=False)
 
     def minimize(self, expr: Any) -> None:
         """Set the objective, a cost."""
-        self.statement.objective, self.statement.sign = self._check(expr, "the objective"), 1
+        self.statement.objective, self.statement.sign = self._stated(expr, "the objective"), 1
 
     def maximize(self, expr: Any) -> None:
         """Set the objective, a profit."""
-        self.statement.objective, self.statement.sign = self._check(expr, "the objective"), -1
+        self.statement.objective, self.statement.sign = self._stated(expr, "the objective"), -1
 
     def report(self, **quantities: Any) -> None:
         """Name derived quantities, which the results then show."""
         for name, value in quantities.items():
-            self.statement.reports[self._new_name(name)] = self._check(value, f"the report {name}")
+            self.statement.reports[self._new_name(name)] = self._stated(value, f"the report {name}")
 
     def method(self, **policy: Any) -> None:
         """Give a policy in terms of the parameters, which `verify` grades against the optimum.
@@ -207,12 +212,13 @@ class Cycle:
                 raise InputError(
                     f"the method sets {name}, but the decisions are {', '.join(decisions)}"
                 )
-            value = self._check(value, f"the method's {name}").xreplace(self.statement.method)
+            value = self._check(value, f"the method's {name}").subs(self._method)
             if others := value.free_symbols - self._declared.keys():
                 raise InputError(
                     f"the method's {name} holds {min(others, key=str)}, which it has not set"
                 )
-            self.statement.method[decisions[name]] = value
+            self._method[decisions[name]] = value
+            self.statement.method[decisions[name]] = self._enter(value)
 
     def formulation(self) -> Formulation:
         """Return the cycle as it now stands, as an ordinary `Formulation`."""
@@ -220,10 +226,7 @@ class Cycle:
             raise InputError(f"{self.id} has no objective: call c.minimize or c.maximize")
         if not self.statement.decisions:
             raise InputError(f"{self.id} has no decision: add one with c.decision")
-        statement, symbols = (
-            self.statement.mapped(lambda expression: expression),
-            tuple(self._declared),
-        )
+        statement, symbols = self.statement.pruned(), tuple(self._declared)
 
         def on_instance(module: str, function: str) -> OnInstance:
             return OnInstance(statement, symbols, module, function)
@@ -255,9 +258,12 @@ class Cycle:
     ) -> Any:
         """Solve the example, with some parameters changed, as `perishopt.solve` does."""
         # By its public name: solving lies above this package, which imports none of it.
-        return import_module("perishopt").solve(
-            self.build(**changes), solver, time_limit=time_limit, tee=tee
-        )
+        solve, formulation = import_module("perishopt").solve, self.formulation()
+        started = time.monotonic()
+        model = formulation.build(formulation.example.replace(**changes))
+        # Building counts against the limit, but never takes all of it.
+        left = max(time_limit - (time.monotonic() - started), time_limit / 4)
+        return solve(model, solver, time_limit=left if time_limit > 0 else time_limit, tee=tee)
 
     def mathematics(self) -> Any:
         """Return the equations, the closed forms and the objective, as SymPy and LaTeX."""
@@ -266,6 +272,7 @@ class Cycle:
         return Mathematics(
             self.statement,
             {s: (d.description, self._example[d.symbol]) for s, d in self._declared.items()},
+            self._enter.entered,
         )
 
     def series(self, parameter: Any, order: int) -> Expr:
@@ -280,7 +287,15 @@ class Cycle:
 
     def _known(self) -> set[Any]:
         decisions = (each.symbol for each in self.statement.decisions)
-        return {*self._declared, *decisions, *self.statement.quantities}
+        return {*self._declared, *decisions, *self._enter.definitions}
+
+    def _signs(self) -> Signs:
+        example = {symbol: self._example[symbol.name] for symbol in self._declared}
+        decisions = self.statement.decisions
+        return Signs(example, frozenset(d.symbol for d in decisions if d.low.is_nonnegative))
+
+    def _stated(self, value: object, what: str) -> Expr:
+        return self._enter(self._check(value, what))
 
     def _check(self, value: Any, what: str, clocks: Sequence[Any] = ()) -> Expr:
         return checked(value, what, self._known(), clocks)

@@ -8,7 +8,7 @@ import sympy
 from sympy import S
 
 from .calculus import definite, exponential, is_finite, tidy
-from .statement import LEVEL, TIME, WAIT, Expr, Phase, Quantity, Statement
+from .records import LEVEL, TIME, WAIT, Expr, Limits, Phase, Quantity, Records
 
 INNER = sympy.Symbol("s", real=True, clock=True)
 INNERMOST = sympy.Symbol("v", real=True, clock=True)
@@ -64,7 +64,7 @@ class Forms:
 
     def __init__(
         self,
-        statement: Statement,
+        statement: Records,
         example: Mapping[Any, float],
         truncate: Callable[[Expr], Expr] = lambda integrand: integrand,
     ) -> None:
@@ -72,9 +72,14 @@ class Forms:
         self._example = {symbol: sympy.Float(value) for symbol, value in example.items()}
         self.assumed: dict[Any, None] = {}
         self._signed = {s: sympy.Dummy(nonnegative=True) for s, v in example.items() if v >= 0}
+        self._ranges: dict[sympy.Symbol, Limits] = {}
         for each in statement.decisions:
             if each.low.is_nonnegative:
                 self._signed[each.symbol] = sympy.Dummy(nonnegative=True)
+        for symbol, limits in statement.bound.items():
+            if all(end.xreplace(self._signed).is_nonnegative for end in limits):
+                self._ranges[symbol] = limits
+                self._signed[symbol] = sympy.Dummy(nonnegative=True)
         self._levels: dict[Any, Expr | None] = {}
 
     def of(self, quantity: Quantity) -> Expr:
@@ -99,16 +104,27 @@ class Forms:
         settled = {}
         for power in sorted(expr.atoms(sympy.Pow), key=str):
             if power.base == 0:
-                diverges = power.exp.xreplace(self._example).is_nonpositive
+                exponents = self._at_limits(power.exp)
+                diverges = any(x.xreplace(self._example).is_nonpositive for x in exponents)
                 settled[power] = S.NaN if diverges else S.Zero
                 if not diverges:
-                    self.assumed[power.exp > 0] = None
+                    self.assumed |= dict.fromkeys(x > 0 for x in exponents)
         return expr.xreplace(settled)
+
+    def _at_limits(self, expr: Expr) -> list[Expr]:
+        """Its values with each bound symbol at either of its limits."""
+        found = [expr]
+        for symbol, limits in reversed(self._statement.bound.items()):
+            found = list(dict.fromkeys(x.xreplace({symbol: end}) for x in found for end in limits))
+        return found
 
     def _is_nonnegative(self, expr: Expr) -> bool:
         if holds := bool(expr.xreplace(self._signed).is_nonnegative):
             used = sorted(expr.free_symbols & self._example.keys() & self._signed.keys(), key=str)
             self.assumed |= dict.fromkeys(symbol >= 0 for symbol in used)
+            for symbol in sorted(expr.free_symbols & self._ranges.keys(), key=str):
+                for end in self._ranges[symbol]:
+                    self._is_nonnegative(end)
         return holds
 
     def _kinks(self, parts: Iterable[Expr]) -> dict[Any, tuple[Expr, bool]]:

@@ -6,11 +6,11 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from ..core.errors import InputError
 from . import typeset
 from .forms import INNER, INNERMOST, Forms, change_of, level_of, on_clock
+from .formulas import Formulas, in_usual_notation, is_closed
 from .series import Series
 from .statement import LEVEL, TIME, Expr, Phase, Quantity, Statement
 
@@ -30,10 +30,18 @@ class Mathematics:
 
     Args:
         parameters: the description and the example's value of each symbol.
+        entered: the statement's expression for each quantity as the user holds it. Without it,
+            `quantities` goes by the statement's symbols.
     """
 
-    def __init__(self, statement: Statement, parameters: Mapping[Any, tuple[str, float]]) -> None:
-        self._statement = statement.mapped(lambda expression: expression)
+    def __init__(
+        self,
+        statement: Statement,
+        parameters: Mapping[Any, tuple[str, float]],
+        entered: Mapping[sympy.Expr, sympy.Expr] | None = None,
+    ) -> None:
+        self._statement = statement.pruned()
+        self._entered = {s: s for s in statement.quantities} if entered is None else dict(entered)
         self._parameters = dict(parameters)
         self._example = {symbol: value for symbol, (_, value) in parameters.items()}
 
@@ -45,30 +53,35 @@ class Mathematics:
     @cached_property
     def quantities(self) -> dict[Any, Expr]:
         """Every quantity in parameters and decisions: a closed form, or unevaluated integrals."""
-        found: dict[Any, Expr] = {}
-        for symbol, form in self._derived[0].items():
-            found[symbol] = form.xreplace(found)
-        return found
+        own = {*self._parameters, *(each.symbol for each in self._statement.decisions)}
+        known = {*own, *self._statement.quantities, *self._statement.bound}
+        # Left out are the variants that nothing uses, and those within an integral.
+        used = {held: x for held, x in self._entered.items() if x.free_symbols <= known}
+        forms = {held: self._written(x) for held, x in used.items()}
+        return {
+            held: x
+            for held, x in forms.items()
+            if (held.free_symbols | x.free_symbols).isdisjoint(self._statement.bound)
+            and held.free_symbols <= known
+        }
 
     @cached_property
     def closed_forms(self) -> dict[Any, Expr]:
         """Those of the `quantities` that hold no integral and no unknown level."""
         forms = self.quantities.items()
-        return {s: form for s, form in forms if not form.has(sympy.Integral, AppliedUndef)}
+        return {s: form for s, form in forms if is_closed(form)}
 
     @cached_property
     def objective(self) -> Expr | None:
         """The objective with the `quantities` written out, or None if there is none yet."""
         stated = self._statement.objective
-        return None if stated is None else stated.xreplace(self.quantities)
+        return None if stated is None else self._written(stated)
 
     @cached_property
     def constraints(self) -> dict[str, Any]:
         """The constraints by name, with the `quantities` written out."""
         return {
-            name: relation.func(
-                *(x.xreplace(self.quantities) for x in relation.args), evaluate=False
-            )
+            name: relation.func(*map(self._written, relation.args), evaluate=False)
             for name, relation in self._statement.constraints.items()
         }
 
@@ -109,7 +122,14 @@ class Mathematics:
     def __repr__(self) -> str:
         lines = [each.differential for each in self.equations.values()]
         lines += [f"{symbol} = {form}" for symbol, form in self._derived[0].items()]
-        return "\n".join(map(str, [self._statement.id, *lines, self._statement.objective]))
+        if (objective := self._statement.objective) is not None:
+            objective = in_usual_notation(objective, self._statement)
+        return "\n".join(map(str, [self._statement.id, *lines, objective]))
+
+    @cached_property
+    def _written(self) -> Formulas:
+        forms = {q: self._derived[0][symbol] for symbol, q in self._statement.quantities.items()}
+        return Formulas(self._statement, forms.__getitem__)
 
     @cached_property
     def _derived(self) -> tuple[dict[Any, Expr], list[Any]]:
@@ -124,12 +144,15 @@ class Mathematics:
         for clock in (TIME, INNER, INNERMOST):
             names[clock] = clock.name + "'" * (clock.name in names.values())
         for symbol, quantity in s.quantities.items():
-            phase = s.phases[quantity.phase].name
-            names[symbol] = typeset.text(f"{phase}.{symbol.name[len(phase) + 1 :]}", "mathrm")
-        return names
+            names[symbol] = typeset.quantity(symbol.name, s.phases[quantity.phase].name)
+        return names | {symbol: typeset.bound(symbol.name) for symbol in s.bound}
 
     def _sections(self) -> Iterator[tuple[str, list[str]]]:
-        s, show = self._statement, typeset.Printer(self._names()).doprint
+        s, printer = self._statement, typeset.Printer(self._names())
+
+        def show(expr: Expr) -> str:
+            return printer.doprint(in_usual_notation(expr, s))
+
         for index, phase in enumerate(s.phases):
             equation = self.equations[phase.name]
             span = rf"{show(phase.start)} \le {show(TIME)} \le {show(phase.end)}"
@@ -138,7 +161,7 @@ class Mathematics:
                 if quantity.phase == index:
                     steps = symbol, _definition(quantity, phase), self._derived[0][symbol]
                     lines.append(" = ".join(dict.fromkeys(map(show, steps))))
-            yield phase.name, lines
+            yield typeset.title(phase.name), lines
         if s.objective is not None:
             yield "minimise" if s.sign > 0 else "maximise", [show(s.objective)]
         rows = [rf"{show(r)} \quad ({typeset.text(name)})" for name, r in s.constraints.items()]

@@ -1,5 +1,6 @@
 """The terms of a cycle's objective, as the parts of its cost or profit."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +10,8 @@ import sympy
 from ..core.errors import InputError
 from ..core.parameters import Parameters
 from ..core.remarks import Part
+from . import typeset
+from .formulas import in_usual_notation
 from .instances import Declared, OnInstance
 from .statement import Expr, Statement
 
@@ -57,15 +60,15 @@ class Parts:
 
     def _terms(self, expression: Expr) -> set[Expr]:
         """Split a sum, and also a sum per unit of time, as in (A + h·area)/T."""
-        found = set()
+        found: Counter[Expr] = Counter()
         for term in sympy.Add.make_args(expression):
             above, below = sympy.fraction(term)
             sums = [factor for factor in sympy.Mul.make_args(above) if factor.is_Add]
             if len(sums) == 1 and below.free_symbols and not self._parameters(above / sums[0]):
-                found |= {each * (term / sums[0]) for each in sums[0].args}
+                found.update(each * (term / sums[0]) for each in sums[0].args)
             else:
-                found.add(term)
-        return found
+                found[term] += 1
+        return {times * term for term, times in found.items()}
 
     def _parameters(self, expression: Expr) -> list[Any]:
         return [symbol for symbol in self.declared if symbol in expression.free_symbols]
@@ -78,8 +81,9 @@ class Parts:
         factors = sorted(
             term.as_ordered_factors(), key=lambda x: not x.free_symbols <= self.declared.keys()
         )
-        formula = sympy.sstr(sympy.Mul(*factors, evaluate=False), order="none")
-        formula = formula.replace("**", "^").replace("*", "·")
+        shown = (in_usual_notation(factor, self.statement) for factor in factors)
+        formula = sympy.sstr(sympy.Mul(*shown, evaluate=False), order="none")
+        formula = typeset.title(formula).replace("**", "^").replace("*", "·")
         own = (self.declared[symbol] for symbol in self._parameters(sympy.fraction(term)[0]))
         sources = "; ".join(f"{p.symbol}: {p.description}" for p in own if p.description)
         if len(formula) > _LONGEST_LABEL:

@@ -1,17 +1,25 @@
-"""The phases of a cycle as a user holds them: each offers its quantities as symbols."""
+"""The phases of a cycle as a user holds them: each offers its quantities as SymPy functions."""
 
 from collections.abc import Callable
 from typing import Any, cast
 
-from .statement import LEVEL, TIME, WAIT, Expr, Quantity, Statement
-from .symbol import Symbol
+from .applied import Applied
+from .definition import Signs, define
+from .entry import Entry, quantity_name
+from .records import LEVEL, TIME, WAIT, Expr, Phase, Quantity, changed
 
 
 class _Phase:
-    def __init__(self, statement: Statement, check: Callable[..., Expr]) -> None:
-        self._statement, self._check = statement, check
-        self._index = len(statement.phases) - 1
-        self._phase = statement.phases[-1]
+    """Adds a phase, in the user's expressions, to the statement of an `Entry`."""
+
+    def __init__(
+        self, phase: Phase, entry: Entry, check: Callable[..., Expr], signs: Callable[[], Signs]
+    ) -> None:
+        self._phase, self._entry, self._check, self._signs = phase, entry, check, signs
+        self._quantities: dict[Quantity, Applied] = {}
+        stated = changed(phase, entry)
+        self._index = len(entry.statement.phases)
+        entry.statement.phases.append(stated)
 
     def __repr__(self) -> str:
         return f"<{self._phase.name}, from {self._phase.start} to {self._phase.end}>"
@@ -43,16 +51,16 @@ class _Phase:
     def _quantity(
         self, kind: str, integrand: Expr | None, start: Any = None, end: Any = None
     ) -> Expr:
-        phase, known = self._phase, self._statement.quantities
+        phase = self._phase
         ends = phase.start if start is None else start, phase.end if end is None else end
         quantity = Quantity(self._index, kind, integrand, *ends)
-        for symbol, other in known.items():
-            if other == quantity:
-                return symbol
-        count = sum((other.phase, other.kind) == (self._index, kind) for other in known.values())
-        suffix = count + 1 if kind in ("at", "integral") else ""
-        known[symbol := Symbol(f"{phase.name}_{kind}{suffix}", real=True, quantity=True)] = quantity
-        return symbol
+        if quantity not in self._quantities:
+            name = quantity_name(self._entry.statement, quantity)
+            definition = define(name, phase, quantity, self._signs())
+            applied = Applied(definition, *definition.symbols)
+            self._entry.own(name, quantity, applied)
+            self._quantities[quantity] = applied
+        return self._quantities[quantity]
 
 
 class Stock(_Phase):

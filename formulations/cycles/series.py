@@ -14,15 +14,16 @@ from sympy import S
 from sympy.core.function import AppliedUndef
 
 from ..core.errors import InputError
-from .calculus import is_finite, tidy
+from .calculus import integrated, is_finite, tidy
 from .forms import Forms, in_pieces
-from .statement import Expr, Statement
+from .formulas import Formulas
+from .records import Expr, Quantity, Records
 
 _DEEPEST_POLE = 4
 
 
 class Series:
-    def __init__(self, statement: Statement, example: Mapping[Any, float], parameter: Any) -> None:
+    def __init__(self, statement: Records, example: Mapping[Any, float], parameter: Any) -> None:
         self._statement, self._example, self._x = statement, example, parameter
         self._settle = Forms(statement, example).without_zero_powers
 
@@ -44,14 +45,16 @@ class Series:
             return sympy.Add(*(weight * self._x**k for k, weight in terms.items() if k >= 0))
 
         forms = Forms(self._statement, self._example, truncated)
-        found: Expr = self._statement.objective
-        for symbol, quantity in reversed(self._statement.quantities.items()):
-            if found.has(symbol):
-                form = forms.of(quantity)
-                if form.has(AppliedUndef):
-                    name = self._statement.phases[quantity.phase].name
-                    raise self._refusal(f"no formula for the level of {name} is known")
-                found = found.xreplace({symbol: form})
+
+        def form(quantity: Quantity) -> Expr:
+            if (found := forms.of(quantity)).has(AppliedUndef):
+                name = self._statement.phases[quantity.phase].name
+                raise self._refusal(f"no formula for the level of {name} is known")
+            return found
+
+        found = Formulas(self._statement, form)(self._statement.objective)
+        if found.has(sympy.Derivative):
+            raise self._refusal("no formula for a derivative in it is known")
         return found
 
     def _expanded(self, expr: Expr, order: int) -> tuple[int, dict[int, Expr]]:
@@ -59,7 +62,7 @@ class Series:
         expr = self._near_zero(expr)
         if all(map(is_finite, weights := list(islice(self._taylor(expr), order + 1)))):
             return 0, dict(enumerate(weights))
-        above, below = map(self._taylor, expr.as_numer_denom())
+        above, below = map(self._taylor, sympy.together(expr).as_numer_denom())
         for pole, lead in enumerate(map(tidy, islice(below, _DEEPEST_POLE + 1))):
             if lead == 0:
                 continue
@@ -93,7 +96,7 @@ class Series:
 
     def _taylor(self, expr: Expr) -> Iterator[Expr]:
         for k in count():
-            yield self._settle(expr.xreplace({self._x: S.Zero})) / factorial(k)
+            yield integrated(self._settle(expr.xreplace({self._x: S.Zero}))) / factorial(k)
             expr = expr.diff(self._x)
 
     def _refusal(self, why: str) -> InputError:

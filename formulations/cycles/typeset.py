@@ -41,6 +41,21 @@ def symbol(name: str) -> str:
     return f"{shown}_{{{text(tail, 'mathrm')}}}" if tail else shown
 
 
+def title(name: str) -> str:
+    """The second variant of `stock`, `_stock_2`, is shown as stock[2]."""
+    return re.sub(r"(?<!\w)_([^\W_]\w*?)_(\d+)(?=$|\W|_[a-z]+\d*\b)", r"\1[\2]", name)
+
+
+def quantity(name: str, phase: str) -> str:
+    return text(f"{title(phase)}.{name[len(phase) + 1 :]}", "mathrm")
+
+
+def bound(name: str) -> str:
+    """The symbol `_theta_2` of an integral or a derivative."""
+    own, _, number = name[1:].rpartition("_")
+    return "{{" + symbol(own) + "}^{[" + number + "]}}"
+
+
 class Printer(LatexPrinter):
     def __init__(self, names: Mapping[Any, str]) -> None:
         super().__init__({"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"})
@@ -68,7 +83,7 @@ class Printer(LatexPrinter):
         if not isinstance(expr, AppliedUndef):
             return super()._print_Function(expr, exp)
         letter, _, phase = expr.name.partition("_")
-        shown = rf"{letter}_{{{text(phase, 'mathrm')}}}({self._print(expr.args[0])})"
+        shown = rf"{letter}_{{{text(title(phase), 'mathrm')}}}({self._print(expr.args[0])})"
         return shown if exp is None else f"{shown}^{{{exp}}}"
 
     def _print_Piecewise(self, expr: Any) -> str:

@@ -50,7 +50,7 @@ def export(
 def _exported(instance: Instance, folder: Path) -> dict[str, Any]:
     try:
         model = instance.build()
-        status, optimum, note = _known(instance.optimum(), model)
+        status, value, note = _known(instance.optimum(), model)
         sizes = write_models(model, folder / instance.name)
     except OSError:
         raise
@@ -66,7 +66,8 @@ def _exported(instance: Instance, folder: Path) -> dict[str, Any]:
         **sizes,
         "sense": "min" if active_objective(model).is_minimizing() else "max",
         "status": status,
-        "optimum": optimum,
+        "optimum": value if status == "optimal" else None,
+        "best_known": value,
         "note": note,
         "parameters": instance.params.as_dict(),
         "suite_version": SUITE_VERSION if instance.family in FAMILIES else None,
@@ -79,10 +80,14 @@ def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, st
         return "unknown", None, "the formulation has no oracle"
     if solution.status == "infeasible":
         return "infeasible", None, None
-    if solution.status != "optimal":
+    if solution.status == "limit":
+        return "unknown", None, "; ".join(solution.warnings)
+    if not solution.solved:
         return "unknown", None, f"the oracle's status is {solution.status}"
     if not _holds_optimum(model, solution):
         return "unknown", None, "the bounds in the files are guesses that may cut off the optimum"
+    if solution.searched:
+        return "unknown", solution.objective, "the best known value is from a search, with no proof"
     return "optimal", solution.objective, None
 
 
@@ -103,6 +108,8 @@ def _holds_optimum(model: Any, solution: Solution) -> bool:
 def _solu_line(row: dict[str, Any]) -> str:
     if row["status"] == "optimal":
         return f"=opt= {row['name']} {row['optimum']!r}\n"
+    if row["best_known"] is not None:
+        return f"=best= {row['name']} {row['best_known']!r}\n"
     return f"{'=inf=' if row['status'] == 'infeasible' else '=unkn='} {row['name']}\n"
 
 

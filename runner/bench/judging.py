@@ -30,11 +30,18 @@ _LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
 
 
 class Reference(NamedTuple):
-    """What answers are compared with. `source` is `oracle`, `best_point` or `none`."""
+    """What answers are compared with. `source` is `oracle`, `search`, `best_point` or `none`.
+
+    The `status` of a search is what it found, without proof.
+    """
 
     source: str
     status: str | None
     objective: float | None
+
+    @property
+    def target(self) -> str:
+        return "the best known policy" if self.source == "search" else "the optimum"
 
     def excess(self, value: float, sign: int) -> float | None:
         """Return by what share `value` is worse; negative if it is better."""
@@ -98,12 +105,16 @@ def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str
         return "error", misreport
     gap = reference.excess(record["objective"], record["sign"])
     if reference.status == "unbounded" or (gap is not None and gap > tolerance):
-        return "suboptimal", _shortfall(gap)
+        return "suboptimal", _shortfall(gap, reference)
     return "right", ""
 
 
-def _shortfall(gap: float | None) -> str:
-    return "the problem is unbounded" if gap is None else f"{100 * gap:.3g}% worse than the optimum"
+def _shortfall(gap: float | None, reference: Reference) -> str:
+    if gap is not None:
+        return f"{100 * gap:.3g}% worse than {reference.target}"
+    if reference.source == "search":
+        return "a search finds that the objective keeps improving"
+    return "the problem is unbounded"
 
 
 def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
@@ -115,6 +126,9 @@ def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
         return "false_infeasible", "there is a feasible point"
     if reference.source == "oracle":
         return "error", f"says unbounded, but the oracle says {reference.status}"
+    if reference.source == "search":
+        found = "no valid policy" if reference.status == "infeasible" else "a best policy"
+        return "error", f"says unbounded, but a search finds {found}"
     return "error", "says unbounded, which cannot be checked without an oracle"
 
 
@@ -130,14 +144,17 @@ def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[
         gap = reference.excess(objective, sign)
         too_good = reference.status == "infeasible" or (gap is not None and gap < -tolerance)
         if too_good and record["violated"] and not _beats(record, reference, sign):
-            return "infeasible_point", f"{miss} narrowly, but no feasible point is as good"
+            known = "known " * (reference.source == "search")
+            return "infeasible_point", f"{miss} narrowly, but no {known}feasible point is as good"
         if record["status"] == "optimal":
             disclosed = _near_bound(record) and not invalid
             if reference.refutes(objective, sign, tolerance) and not disclosed:
-                return "false_optimal", _shortfall(gap)
+                return "false_optimal", _shortfall(gap, reference)
             if misreport := _misreport(record, tolerance):
                 return "false_optimal", misreport
-    return ("invalid_bound", f"the bound {bound:.10g} cuts off the optimum") if invalid else None
+    if invalid:
+        return "invalid_bound", f"the bound {bound:.10g} cuts off {reference.target}"
+    return None
 
 
 def _misreport(record: Record, tolerance: float) -> str | None:
@@ -166,7 +183,7 @@ def _ran_out_of_time(record: Record) -> bool:
 
 def _beats(point: Record, reference: Reference, sign: int) -> bool:
     """Whether a truly feasible point shows that the oracle, or else the model, is wrong."""
-    if reference.source != "oracle" or point["relative_violation"] > TRULY_FEASIBLE:
+    if reference.source not in ("oracle", "search") or point["relative_violation"] > TRULY_FEASIBLE:
         return False
     gap = reference.excess(_worth(point), sign)
     if gap is None:
@@ -183,6 +200,8 @@ def _worth(point: Record) -> float:
 
 def _reference(records: Sequence[Record], tolerance: float) -> Reference:
     first = records[0]
+    if first["oracle_status"] in ("local", "limit"):
+        return Reference("search", first["oracle_finding"], first["oracle_objective"])
     if first["oracle_status"] is not None:
         return Reference("oracle", first["oracle_status"], first["oracle_objective"])
     points = _points(records)

@@ -86,10 +86,10 @@ def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Plan
         model, content, sign = None, digest(problem, repr(error)), 1
     else:
         content = fingerprint(model)
-    status = None if optimum is None else optimum.status
+    status, finding = (None, None) if optimum is None else (optimum.status, optimum.finding)
     # Within derived bounds even an unbounded problem has a best point, and solvers see only those.
-    if status == "error" or (status == "unbounded" and model is not None and region_of(model)):
-        status = None
+    if finding == "error" or (finding == "unbounded" and model is not None and region_of(model)):
+        status = finding = None
     fields = {
         "instance": instance.name,
         "family": instance.family,
@@ -99,6 +99,7 @@ def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Plan
         "problem": problem,
         "sign": sign,
         "oracle_status": status,
+        "oracle_finding": finding,
         "oracle_objective": None if optimum is None else optimum.objective,
     }
     return Planned(instance, content, fields, time.monotonic() - started)

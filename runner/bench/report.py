@@ -84,7 +84,7 @@ class Benchmark:
         """A line for each truly feasible point that beats its oracle. There should be none."""
         return [
             f"THE ORACLE OR THE MODEL IS WRONG: on {row['instance']}, {row['solver']} has a "
-            f"feasible point that beats the oracle's {row['optimum'] or row['oracle_status']} "
+            f"feasible point that beats the oracle's {_answer(row)} "
             f"(objective {row['objective']}, polished {row['polished_objective']})"
             for row in self.rows.filter("beats_oracle").iter_rows(named=True)
         ]
@@ -170,3 +170,9 @@ class Benchmark:
             counts = (str(row[outcome]) for outcome in _HEADINGS)
             lines.append([row["solver"], *rates, *counts, f"{row['mean_seconds']:.3f}"])
         return lines
+
+
+def _answer(row: Mapping[str, Any]) -> str:
+    if row["optimum"] is not None:
+        return str(row["optimum"])
+    return "fruitless search" if row["reference"] == "search" else row["oracle_status"]

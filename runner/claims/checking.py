@@ -1,5 +1,6 @@
 """A claim's verdict, computed afresh on each run."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -154,14 +155,19 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     if not confirmed and not claim.optima:
         evidence += "; in floating point only, as the claim does not take intervals"
     verdict = "refuted"
-    for id in claim.optima:
-        other = formulation if id == formulation.id else catalog.get(id)
+    others = {id: formulation if id == formulation.id else catalog.get(id) for id in claim.optima}
+    missing = math.isnan(relation[0]) or math.isnan(relation[2])
+    if missing and any(each.searches for each in (formulation, *others.values())):
+        verdict = "inconclusive"
+        evidence += "; a side has no value, as with a search's `bound`, which refutes nothing"
+    for id, other in others.items():
         [row] = compare(other, params, ["auto"]).rows
-        if row.verdict == "agree":
+        if row.verdict == "agree" and row.status != "limit":
             confirmed += [] if "solver" in confirmed else ["solver"]
         else:
             verdict = "inconclusive"
-            evidence += f"; {row.solver} does not confirm the optimum of {id} ({row.verdict})"
+            why = row.status if row.verdict == "agree" else row.verdict
+            evidence += f"; {row.solver} does not confirm the optimum of {id} ({why})"
     fixed = claim.policy(params) if claim.policy else {}
     words = [word for s, value in fixed.items() for word in ("--fix", f"{s}={value:.7g}")]
     return replace(

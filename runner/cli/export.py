@@ -18,14 +18,15 @@ def export(
     sheet: opt.Sheet = None,
     plugin: opt.Plugins = None,
 ) -> None:
-    """Write instances as .nl and .gms files, with their exact optima and an index."""
+    """Write instances as .nl and .gms files, with their best known values and an index."""
     from ..bench.export import export as write
 
     instances = selection.selected(
         names, subset, quick, form, match, input, settings, decimal, encoding, sheet
     )
     rows, removed = write(instances, opt.folder(output), label="exporting")
-    if unknown := [row for row in rows if row["status"] == "unknown"]:
+    unknown = [row for row in rows if row["status"] == "unknown" and row["best_known"] is None]
+    if unknown:
         first = unknown[0]
         opt.warn(f"{len(unknown)} without a stated optimum; {first['name']}: {first['note']}")
     if removed:

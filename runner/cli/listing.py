@@ -68,7 +68,7 @@ def _solvers() -> list[dict[str, str]]:
     from perishopt.solvers.backends import BACKENDS, is_installed
 
     return [
-        {"solver": "oracle", "description": "the exact oracle alone", "installed": "yes"},
+        {"solver": "oracle", "description": "the oracle alone", "installed": "yes"},
         {"solver": "auto", "description": "the fastest global proof", "installed": "yes"},
         *(
             {

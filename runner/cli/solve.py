@@ -34,6 +34,7 @@ def solve(
     """Solve the paper's example, or each instance in a file, and check it against the oracle."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
+    from ..comparing.runaway import without_runaways
     from ..comparing.tables import TableSolve, error_messages
     from ..workers.cluster import connected
     from .showing import show
@@ -56,7 +57,7 @@ def solve(
         nonlocal faults, variables
         for frame in table.frames(instances):
             faults += int(frame["verdict"].is_in(FAULTS).sum())
-            variables = frame["variables"][0] if plot else {}
+            variables = without_runaways(frame)["variables"][0] if plot else {}
             yield frame
 
     with connected(scheduler):

@@ -28,7 +28,7 @@ def verify(
     output: opt.Output = None,
     plugin: opt.Plugins = None,
 ) -> None:
-    """Check the solvers' optima against the exact oracles on the papers' instances."""
+    """Check the solvers' optima against the oracles on the papers' instances."""
     from perishopt.solvers.availability import missing
 
     from ..catalog import available, papers_and_files

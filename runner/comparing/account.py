@@ -6,14 +6,16 @@ from typing import Any
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.solvers.checking.multipliers import multipliers
+from perishopt.formulations.core.solution import NO_POLICY_FOUND
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
 from ..solving.diagnosis import binding
+from ..solving.prices import true_multipliers
 from ..solving.symbols import fix
 from .meanings import Quantity, meaning, quantities
 from .rows import TOLERANCE, Row, relative_excess
+from .runaway import runs_off
 from .summary import percent
 
 _WIDTH = 100
@@ -44,6 +46,8 @@ def account(
     name = "objective"
     if objective is not None and objective.local_name in ("cost", "profit"):
         name = objective.local_name
+    if runs_off(vars(row)):
+        return _runaway(row, name)
     lead = [_verdict(row, name, fixed), _check(row, name)]
     if objective is not None and objective.doc and row.objective is not None:
         lead.insert(1, f"That is {meaning(objective, '')}.")
@@ -65,6 +69,20 @@ def account(
             sections["Remarks"] = _guarded(
                 lambda: ([f"{k}: {_number(v)}"] for k, v in remarks(params, row.variables).items())
             )
+    return _text(lead, sections)
+
+
+def _runaway(row: Row, name: str) -> str:
+    """The point is only where the search stopped, so its figures would mislead."""
+    verdict = "There may be no optimum."
+    if row.objective is not None:
+        verdict += f" The search stopped where the {name} is {row.objective:.10g}."
+    if row.bound is not None:
+        verdict += f" No policy is better than {row.bound:.10g}."
+    return _text([verdict, _check(row, name)], {"Warnings": [[text] for text in row.warnings]})
+
+
+def _text(lead: list[str], sections: Mapping[str, list[Line]]) -> str:
     blocks = [[line for text in lead for line in textwrap.wrap(text, _WIDTH)]]
     blocks += [[title, *_aligned(lines)] for title, lines in sections.items() if lines]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
@@ -96,11 +114,15 @@ def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
     held = ", ".join(f"{symbol} = {value:.10g}" for symbol, value in fixed.items())
     if row.objective is not None:
         found = _FOUND.get(row.status, row.status.capitalize()) + (f" for {held}" if held else "")
+        if (row.solver, row.status) == ("oracle", "local"):
+            found = "The best policy that a search found, with no proof"
         text = f"{found}: the {name} is {row.objective:.10g}."
         bounded = row.status != "optimal" and row.bound is not None
         return text + (f" No policy is better than {row.bound:.10g}." if bounded else "")
     if row.status == "infeasible" and held:
         return f"Infeasible: no policy with {held} meets the constraints."
+    if NO_POLICY_FOUND in row.warnings:
+        return "A search found no valid policy, which does not prove that there is none."
     text = _NOT_FOUND.get(row.status, "Not solved: there was an error.")
     approached = row.status == "unbounded" and row.bound is not None
     return text + (f" The {name} approaches {row.bound:.10g}." if approached else "")
@@ -130,7 +152,7 @@ def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Ite
     if fixed:
         fix(model, fixed)
     names, sign = binding(model, row.variables), int(active_objective(model).sense)
-    found = multipliers(model, least=True) if names and row.status != "limit" else {}
+    found = true_multipliers(model, least=True) if names and row.status != "limit" else {}
     for each in names:
         constraint = model.find_component(each)
         price, moves = found.get(constraint) if found else None, "lowers" if sign > 0 else "raises"
@@ -140,7 +162,7 @@ def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Ite
 
 def _method(found: Any, row: Row, decisions: list[str], name: str, sign: int) -> Iterator[Line]:
     if found.objective is None:
-        yield ["It gives no feasible policy."]
+        yield [f"It gives no {'best' if found.finding == 'unbounded' else 'feasible'} policy."]
     else:
         values = {symbol: found.variables.get(symbol) for symbol in decisions}
         policy = ", ".join(f"{s} = {v:.6g}" for s, v in values.items() if v is not None)

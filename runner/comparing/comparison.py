@@ -28,7 +28,7 @@ class Comparison:
         formulation: the formulation's id.
         params: the instance.
         rows: one for each solver, with its verdict.
-        oracle: the exact optimum. Without one, the solvers are judged against the best of them.
+        oracle: the oracle's answer. Without one, the solvers are judged against the best of them.
         method: what the paper's own method gives, valued at its true objective.
         method_excess: the share by which that is worse than the optimum; None if either is missing.
     """
@@ -57,7 +57,8 @@ class Comparison:
             (r.solver, r.status, r.objective, r.verdict) for r in self.rows
         ]
         if self.oracle:
-            lines.append(("exact oracle", self.oracle.status, self.oracle.objective, ""))
+            name = "oracle's search" if self.oracle.searched else "exact oracle"
+            lines.append((name, self.oracle.status, self.oracle.objective, ""))
         if self.method:
             missed = f"misses by {self.method_excess:.3%}" if self.method_excess else "no policy"
             outcome = missed if self.method_misses else "agree"
@@ -142,7 +143,7 @@ def _compared(
     if oracle is None:
         rows = [replace(judged(a, _best_other(a, answers)), oracle_objective=None) for a in answers]
     else:
-        reference = Reference(oracle.status, oracle.objective, oracle.warnings)
+        reference = Reference.of(oracle)
         rows = [judged(answer, reference) for answer in answers]
         if method and method.objective is not None and oracle.objective is not None:
             sign = min(answer.sign for answer in answers)

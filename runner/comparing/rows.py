@@ -9,8 +9,10 @@ from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import Solution
 
 from ..solving.defaults import TIME_LIMIT
+from .runaway import runs_off
 
 TOLERANCE = 1e-6
 """Objectives agree when they differ by at most this share."""
@@ -53,11 +55,16 @@ class Unfixable(Row):
 
 
 class Reference(NamedTuple):
-    """The answer that rows are judged against."""
+    """The answer that rows are judged against. If `searched`, its status is only a finding."""
 
     status: str
     objective: float | None
     warnings: Sequence[str] = ()
+    searched: bool = False
+
+    @classmethod
+    def of(cls, oracle: Solution) -> "Reference":
+        return cls(oracle.finding, oracle.objective, oracle.warnings, oracle.searched)
 
 
 class Task(NamedTuple):
@@ -131,6 +138,8 @@ def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -
         return row
     # What the oracle notes about the optimum holds for a solver that found it too.
     notes = oracle.warnings if row.verdict == "agree" and row.objective is not None else []
+    if oracle.searched and oracle.objective is None and row.verdict in ("mismatch", "restricted"):
+        notes = [f"the oracle: {text}" for text in oracle.warnings]
     warnings = list(dict.fromkeys([*row.warnings, *notes]))
     gap = None
     if row.objective is not None and oracle.objective is not None:
@@ -147,11 +156,14 @@ def verdict(solved: Solved, reference: Reference | None, restricted: bool = Fals
             return "better"
         if row.status in ("optimal", "local"):
             return "agree" if excess <= TOLERANCE else "restricted" if restricted else "worse"
-    if row.status not in ("optimal", "local", *_NO_OPTIMUM):
+    # Against an exact oracle a doubt is no answer. A search has no more than a doubt itself.
+    doubts = reference is not None and reference.searched and runs_off(vars(row))
+    status = "unbounded" if doubts else row.status
+    if status not in ("optimal", "local", *_NO_OPTIMUM):
         return "failed"
     if reference is None or reference.status == "error":
         return "unchecked"
-    if row.status == reference.status:
+    if status == reference.status:
         return "agree"
-    tighter = row.status == "infeasible" or reference.status == "unbounded"
+    tighter = status == "infeasible" or reference.status == "unbounded"
     return "restricted" if restricted and tighter else "mismatch"

@@ -10,6 +10,7 @@ from perishopt.formulations.core.parameters import Parameters
 from ..catalog import plugin_options
 from .comparison import Comparison
 from .rows import FAULTS, Row
+from .runaway import runs_off
 
 
 def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
@@ -25,7 +26,7 @@ def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
     return {
         "formulation": id,
         "instances": len(comparisons),
-        "no_optimum": sum(all(row.objective is None for row in c.rows) for c in comparisons),
+        "no_optimum": sum(all(map(_lacks_optimum, c.rows)) for c in comparisons),
         "solvers": list(dict.fromkeys(row.solver for row in rows)),
         "solves": len(rows),
         "agree": sum(row.verdict == "agree" for row in rows),
@@ -36,6 +37,10 @@ def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
         "method_worst_excess": max((m for m in misses if m is not None), key=abs, default=None),
         "seconds": sum(row.seconds for row in rows),
     }
+
+
+def _lacks_optimum(row: Row) -> bool:
+    return row.objective is None or runs_off(vars(row))
 
 
 def describe_method(row: dict[str, Any]) -> str:
@@ -69,6 +74,8 @@ def describe_fault(comparison: Comparison, row: Row, example: Parameters) -> str
     found = f"{row.solver} gives {_answer(row.status, row.objective)}"
     if oracle := comparison.oracle:
         found += f", the oracle {_answer(oracle.status, oracle.objective)}"
+        if oracle.status == "limit" and row.verdict != "mismatch":  # Else the row quotes it.
+            found += f" ({'; '.join(oracle.warnings)})"
     notes = "".join(f"; {warning}" for warning in row.warnings)
     line = solve_line(row.formulation, comparison.params, example, "--solver", row.solver)
     return f"{row.verdict}: {found}{notes}\n  {line}"

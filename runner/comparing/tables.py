@@ -127,7 +127,8 @@ class TableSolve:
         if formulation.exact:
             oracle = oracle or oracle_of_arrays(formulation, params, self.jobs)
             values = (None if np.isnan(value) else value for value in oracle.objective.tolist())
-            references = list(map(Reference, oracle.status, values, _warnings(oracle).to_list()))
+            found = zip(oracle.finding, values, _warnings(oracle).to_list(), strict=True)
+            references = [Reference(s, value, notes, oracle.searched) for s, value, notes in found]
         pairs = zip(answers, references, strict=True)
         return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
 

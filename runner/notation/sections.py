@@ -59,7 +59,10 @@ class _Cycle(Mathematics):
     def sections(self) -> Sections:
         s, names = self._statement, self._names()
         decisions = [Term(d.symbol.name, names[d.symbol], d.description) for d in s.decisions]
-        quantities = [Term(x.name, names[x], q.meaning) for x, q in s.quantities.items()]
+        quantities = [
+            Term(x.name, names[x], q.meaning + ", with other values" * s.phases[q.phase].variant)
+            for x, q in s.quantities.items()
+        ]
         quantities += [Term(name, tex.symbol(name), s.meanings.get(name, "")) for name in s.reports]
         found = list(self._sections())
         phases = {f"phase {name}": lines for name, lines in found[: len(s.phases)]}

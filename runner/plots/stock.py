@@ -9,8 +9,10 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
+from ..comparing.runaway import runs_off
 
 _MOST_LABELS = 8
+_DOUBT_FIELDS = ("status", "warnings", "verdict", "oracle_objective")
 
 
 def plot_stock(
@@ -33,6 +35,8 @@ def plot_stock(
         from ..solving.single import solve
 
         solution = solve(formulation.build(params))
+    if runs_off({name: getattr(solution, name, None) for name in _DOUBT_FIELDS}):
+        raise InputError(f"there is no stock to plot: {'; '.join(solution.warnings)}")
     variables = solution if isinstance(solution, Mapping) else solution.variables
     if not variables or None in variables.values():
         raise InputError("there is no stock to plot: the instance has no solution")

@@ -1,10 +1,14 @@
 """The prices of a solved model's constraints, in the result and in its `dual` Suffix."""
 
+from contextlib import ExitStack
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 
+from perishopt.formulations.core.review import reviews
 from perishopt.solvers.checking.multipliers import multipliers
+from perishopt.solvers.expressions.components import BLOCKS
 
 from .symbols import is_private
 
@@ -18,10 +22,22 @@ def clear_duals(model: Any) -> None:
             suffix.clear_all_values()
 
 
+def true_multipliers(model: pyo.Block, least: bool = False) -> ComponentMap:
+    """They are those of a cycle's integrals, and not of the rules that stand in for them."""
+    with ExitStack() as stack:
+        for review in reviews(model.component_data_objects(pyo.Var, descend_into=BLOCKS)):
+            stack.enter_context(review.tangent())
+        return multipliers(model, least)
+
+
 def prices(model: Any) -> dict[str, float]:
     """Return them by name, and fill in the Suffix if the model has one."""
-    found = multipliers(model)
     suffix = model.component("dual")
-    if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
+    is_wanted = isinstance(suffix, pyo.Suffix) and suffix.import_enabled()
+    rows = model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS)
+    if not is_wanted and all(map(is_private, rows)):
+        return {}
+    found = true_multipliers(model)
+    if is_wanted:
         suffix.update(found)
     return {row.name: price for row, price in found.items() if not is_private(row)}

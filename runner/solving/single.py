@@ -21,10 +21,10 @@ from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
 from .prices import clear_duals, prices
 from .result import Result
+from .reviewed import ReviewedSolve, exactly
 from .session import Session
 from .symbols import quantities
 
-_MOST_REFITS = 6
 _CONFLICT_SECONDS = 2.0
 
 
@@ -91,32 +91,21 @@ def bare_solve(
     before, result = session.values(), None
     try:
         with untransformed(model, session) as scale:
-            result = _reviewed(model, session)
-            warnings = result.warnings + ([] if result.objective is None else cautions(model))
+            if own := reviews(session.variables):
+                result = ReviewedSolve(session, own).run()
+            else:
+                result = BoundedSolve(model, session, session.deadline).run()
+            with exactly(own):
+                warnings = result.warnings + ([] if result.objective is None else cautions(model))
     finally:
         if result is None or result.objective is None:
             restore(before)
-    found = {} if result.objective is None else quantities(model)
+    with exactly(own):
+        found = {} if result.objective is None else quantities(model)
     objective, bound = (None if x is None else x * scale for x in (result.objective, result.bound))
     return Result(
         result.solver, result.status, objective, bound, found, time.monotonic() - started, warnings
     )
-
-
-def _reviewed(model: Any, session: Session) -> Any:
-    """Solve until the model's approximations fit the point, and let it have the last word."""
-    result = BoundedSolve(model, session, session.deadline).run()
-    own = reviews(session.variables)
-    for _ in range(_MOST_REFITS):
-        if result.objective is None or not sum(review.refit() for review in own):
-            break
-        result = BoundedSolve(model, session, session.deadline).run()
-    else:
-        warnings = [*result.warnings, "the model's quadrature rules did not settle"]
-        result = replace(result, status="limit", bound=None, warnings=warnings)
-    for review in own:
-        result = result if result.objective is None else review.verdict(result)
-    return result
 
 
 def settle_bounds(model: Any) -> bool:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
+from ..comparing.runaway import why_unsolved
 from .axes import Axis
 
 _MOST_LABELS = 24
@@ -35,9 +36,9 @@ def plot_sweep(
     }
     # A constraint that binds everywhere marks nothing.
     masks = {name: mask for name, mask in masks.items() if not mask[solved].all()}
-    masks |= {
-        s: (rows["status"] == s).to_numpy() for s in rows["status"].filter(~solved).unique().sort()
-    }
+    reasons = np.full(rows.height, "", object)
+    reasons[~solved] = [why_unsolved(row) for row in rows.filter(~solved).iter_rows(named=True)]
+    masks |= {reason: reasons == reason for reason in sorted(set(reasons[~solved]))}
     objective = rows["objective"].to_numpy()
     draw = _along_a_line if len(grid) == 1 else _over_a_plane
     labelled = len(integers) <= _MOST_INTEGERS_NAMED

@@ -32,8 +32,9 @@ def evaluate(
     priced = run(task)
     if isinstance(priced.row, Unfixable):
         raise InputError(priced.row.warnings[0])
-    best = (
-        formulation.oracle(task.params) if formulation.exact else run(task._replace(fixed={})).row
-    )
+    if formulation.exact:
+        oracle = Reference.of(formulation.oracle(task.params))
+        return judged(priced, oracle._replace(warnings=()), restricted=True)
+    best = run(task._replace(fixed={})).row
     row = judged(priced, Reference(best.status, best.objective), restricted=True)
-    return row if formulation.exact else replace(row, oracle_objective=None)
+    return replace(row, oracle_objective=None)

@@ -13,6 +13,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
+from ..comparing.runaway import without_runaways
 from ..comparing.tables import TableSolve
 from ..files.flattening import flattened, unused
 from ..files.instances import Batch, Instances
@@ -135,7 +136,7 @@ def sensitivity(
     kinds = decisions(formulation.build(base))
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
-    solved = _excused(formulation, each, solved)
+    solved = _excused(formulation, each, without_runaways(solved))
 
     first, rows = solved.row(0, named=True), solved[[places[key] for key in keys]]
     objective = _shares(rows["objective"], first["objective"])

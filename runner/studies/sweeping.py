@@ -14,6 +14,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
+from ..comparing.runaway import without_runaways
 from ..comparing.tables import TableSolve
 from ..files.instances import Instances
 from ..files.writing import flattened
@@ -108,7 +109,7 @@ def sweep(
     solver = solver or ("auto" if fix else default_solver(formulation))
     table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label, tee)
     with connected(scheduler):
-        rows = pl.concat(table.frames(Instances.of(grid)))
+        rows = without_runaways(pl.concat(table.frames(Instances.of(grid))))
 
     variables = rows["variables"].to_list()
     points = [(grid.select(i), variables[i] or {}) for i in range(count)]

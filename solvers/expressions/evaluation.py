@@ -25,8 +25,10 @@ def values_at(roots: Sequence[Node], point: Point) -> dict[Node, float]:
                 value = node.constant + sum([w * values[arg] for arg, w in node.parts])
             elif node.kind == "product":
                 value = math.prod([math.pow(values[arg], p) for arg, p in node.parts])
-            else:
+            elif node.kind in FUNCTIONS:
                 value = FUNCTIONS[node.kind](values[node.args[0]])
+            else:
+                value = node.graph.value(node, point)
         except (ArithmeticError, ValueError):
             value = math.nan
         values[node] = value

@@ -3,7 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+Number: TypeAlias = Fraction | float
+Operand: TypeAlias = "Node | Number"
 
 FUNCTIONS: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
@@ -18,19 +22,21 @@ class Node:
     """A variable, a function of one node, a weighted sum or a product of powers.
 
     A sum is `constant + Σ weights[k]·args[k]` and a product is `Π args[k]**weights[k]`.
-    A number is a sum with no terms.
+    A number is a sum with no terms. Arithmetic on nodes makes new ones in the same graph.
     """
 
-    __slots__ = ("args", "constant", "kind", "parts", "serial", "variables", "weights")
+    __slots__ = ("args", "constant", "graph", "kind", "parts", "serial", "variables", "weights")
 
     def __init__(
         self,
+        graph: "Graph",
         serial: int,
         kind: str,
         args: tuple["Node", ...],
         weights: tuple[float, ...],
         constant: float,
     ) -> None:
+        self.graph = graph
         self.serial = serial
         self.kind = kind
         self.args = args
@@ -39,9 +45,39 @@ class Node:
         self.constant = constant
         self.variables: frozenset[int] = (
             frozenset([int(constant)])
-            if kind == "variable"
+            if kind in ("variable", "clock")
             else frozenset().union(*[arg.variables for arg in args])
         )
+
+    def _other(self, other: Operand) -> "Node":
+        return other if isinstance(other, Node) else self.graph.number(other)
+
+    def __add__(self, other: Operand) -> "Node":
+        return self.graph.sum([(self, 1), (self._other(other), 1)])
+
+    def __sub__(self, other: Operand) -> "Node":
+        return self.graph.sum([(self, 1), (self._other(other), -1)])
+
+    def __neg__(self) -> "Node":
+        return self.graph.sum([(self, -1)])
+
+    def __mul__(self, other: Operand) -> "Node":
+        return self.graph.product([(self, 1), (self._other(other), 1)])
+
+    def __truediv__(self, other: Operand) -> "Node":
+        return self.graph.product([(self, 1), (self._other(other), -1)])
+
+    def __pow__(self, power: Fraction | float) -> "Node":
+        return self.graph.product([(self, self.graph.coerce(power))])
+
+    @property
+    def is_clocked(self) -> bool:
+        """Whether it lies inside an integral. The clocks of those have negative indices."""
+        return min(self.variables, default=0) < 0
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.variables and not self.constant
 
     @property
     def index(self) -> int:
@@ -75,7 +111,7 @@ class Graph:
         self.deadline = math.inf
         """Past this time it raises TimeoutError: the derivatives of a large model can take long."""
 
-    def number(self, value: float) -> Node:
+    def number(self, value: Fraction | float) -> Node:
         return self._node("sum", (), (), self.coerce(value))
 
     def variable(self, index: int, nonnegative: bool = False) -> Node:
@@ -84,7 +120,7 @@ class Graph:
             self._nonnegative.add(node)
         return node
 
-    def sum(self, terms: Iterable[tuple[Node, float]], constant: float = 0) -> Node:
+    def sum(self, terms: Iterable[tuple[Node, Number]], constant: Number = 0) -> Node:
         exact, collected = self.coerce, dict[Node, float]()
         constant = exact(constant)
         for node, weight in terms:
@@ -99,10 +135,10 @@ class Graph:
             return args[0]
         return self._node("sum", args, weights, constant)
 
-    def scaled(self, node: Node, factor: float) -> Node:
+    def scaled(self, node: Node, factor: Number) -> Node:
         return node if factor == 1 else self.sum([(node, factor)])
 
-    def product(self, factors: Iterable[tuple[Node, float]], coefficient: float = 1) -> Node:
+    def product(self, factors: Iterable[tuple[Node, Number]], coefficient: Number = 1) -> Node:
         collected: dict[Node, float] = {}
         coefficient = self.coerce(coefficient)
         pending = [(node, self.coerce(power)) for node, power in factors]
@@ -118,7 +154,7 @@ class Graph:
                     node.args[0] if _is_multiple(node) else self.scaled(node, self._power(size, -1))
                 )
                 pending.append((inner, power))
-            elif node.kind == "product" and (whole or self._nonnegative.issuperset(node.args)):
+            elif node.kind == "product" and (whole or self._has_signed_factors(node)):
                 pending.extend((base, inner * power) for base, inner in node.parts)
             else:
                 collected[node] = collected.get(node, 0) + power
@@ -128,10 +164,14 @@ class Graph:
         node = args[0] if powers == (1,) else self._node("product", args, powers, 0)
         return self.scaled(node, coefficient)
 
-    def _power(self, base: float, exponent: float) -> float:
+    def _has_signed_factors(self, product: Node) -> bool:
+        """Whether no base is negative, so that a root may be taken of each."""
+        return self._nonnegative.issuperset(product.args)
+
+    def _power(self, base: Number, exponent: Number) -> float:
         return math.pow(base, exponent)
 
-    def _common_factor(self, node: Node, whole: bool) -> float:
+    def _common_factor(self, node: Node, whole: bool) -> Number:
         """Return the number to take out of a sum that is raised to a power; 1 to leave it."""
         if _is_multiple(node):
             return node.weights[0] if whole or node.weights[0] > 0 else 1
@@ -147,24 +187,29 @@ class Graph:
             self._nonnegative.add(result)
         return result
 
+    def value(self, node: Node, point: Any) -> float:
+        """Return the value of a node of a kind that only a subclass has."""
+        raise NotImplementedError(node.kind)
+
     def rebuilt(
         self, roots: Sequence[Node], change: Callable[[Node, Node], Node], merge: bool = False
     ) -> list[Node]:
         """Build `roots` again here, from any graph. `change` gets each node and its new self."""
         new: dict[Node, Node] = {}
-        multiply = self._product_of_exponentials if merge else self.product
         for node in ordered(roots):
-            args = [new[arg] for arg in node.args]
-            if node.kind == "variable":
-                made = self.variable(node.index)
-            elif node.kind == "sum":
-                made = self.sum(zip(args, node.weights, strict=True), node.constant)
-            elif node.kind == "product":
-                made = multiply(zip(args, node.weights, strict=True))
-            else:
-                made = self.apply(node.kind, args[0])
-            new[node] = change(node, made)
+            new[node] = change(node, self.remade(node, [new[arg] for arg in node.args], merge))
         return [new[root] for root in roots]
+
+    def remade(self, node: Node, args: list[Node], merge: bool = False) -> Node:
+        """Return a node like this one, on other arguments."""
+        if node.kind == "variable":
+            return self.variable(node.index)
+        if node.kind == "sum":
+            return self.sum(zip(args, node.weights, strict=True), node.constant)
+        if node.kind == "product":
+            multiply = self._product_of_exponentials if merge else self.product
+            return multiply(zip(args, node.weights, strict=True))
+        return self.apply(node.kind, args[0])
 
     def substitute(self, roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
         """Return `roots` with some variables replaced by other nodes."""
@@ -193,9 +238,14 @@ class Graph:
             active = [(arg, weight) for arg, weight in node.parts if index in arg.variables]
             if node.kind == "sum":
                 return self.sum((self.derivative(arg, index), weight) for arg, weight in active)
+            # Lowered in place: as a divisor, a base may be scaled, and then no longer cancel.
+            lowered = (([(u, p - (u is arg)) for u, p in node.parts], arg, p) for arg, p in active)
             return self.sum(
-                (self.product([*node.parts, (arg, -1), (self.derivative(arg, index), 1)]), power)
-                for arg, power in active
+                (
+                    self.product([*(f for f in rest if f[1]), (self.derivative(arg, index), 1)]),
+                    power,
+                )
+                for rest, arg, power in lowered
             )
         arg = node.args[0]
         inner = (self.derivative(arg, index), 1)
@@ -229,19 +279,26 @@ class Graph:
         key = (kind, args, self._key(weights, constant))
         node = self._nodes.get(key)
         if node is None:
-            node = self._nodes[key] = Node(len(self._nodes), kind, args, weights, constant)
+            node = self._nodes[key] = Node(self, len(self._nodes), kind, args, weights, constant)
         return node
 
 
-def ordered(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
-    """Return every node under `roots` that is not `known`, each after its arguments."""
+def ordered(
+    roots: Iterable[Node],
+    known: Container[Node] = (),
+    below: Callable[[Node], Iterable[Node]] | None = None,
+) -> list[Node]:
+    """Return every node under `roots` that is not `known`, each after its arguments.
+
+    `below` gives the nodes to go on to, where those are not all the arguments.
+    """
     seen: set[Node] = set()
     pending = list(roots)
     while pending:
         node = pending.pop()
         if node not in seen and node not in known:
             seen.add(node)
-            pending.extend(node.args)
+            pending.extend(below(node) if below else node.args)
     return sorted(seen, key=lambda node: node.serial)
 
 

@@ -26,6 +26,20 @@ def enclose(
             ranges[node] = (low if low == low else -math.inf, high if high == high else math.inf)
         elif node.kind == "product":
             ranges[node] = product([power(ranges[arg], p) for arg, p in node.parts])
+        elif node.kind == "choose":
+            (least, most), *cases = (ranges[arg] for arg in node.args)
+            taken = cases[:1] if least >= 0 else cases[1:] if most < 0 else cases
+            ranges[node] = min(low for low, _ in taken), max(high for _, high in taken)
+        elif node.kind == "within":
+            ranges[node] = node.weights[0], node.weights[1]
+        elif node.kind == "clock":
+            ranges[node] = 0.0, math.inf
+        elif node.kind == "state":
+            low, high = ranges[node.args[0]]
+            falls = high <= 0 and not node.constant
+            ranges[node] = 0.0 if low >= 0 else -math.inf, 0.0 if falls else math.inf
+        elif node.kind == "at":
+            ranges[node] = ranges[node.args[0]]
         else:
             ranges[node] = image(node.kind, ranges[node.args[0]])
     return ranges
@@ -78,6 +92,12 @@ def image(function: str, interval: Interval) -> Interval:
         return _log(low), _log(high)
     if function == "abs":
         return max(low, -high, 0.0), max(-low, high)
+    if function == "ramp":
+        return max(low, 0.0), max(high, 0.0)
+    if function == "floor":
+        return low - 1, high
+    if function == "mean":
+        return image("exp", (min(low, 0.0), max(high, 0.0)))
     return -1.0, 1.0
 
 

@@ -1,7 +1,7 @@
 """A model as the solver routes see it: a minimisation over a graph of expressions."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -21,6 +21,9 @@ CANCELLATION = 1e-2
 but against no more than 1 in the model's units."""
 LEAST_GAP = 1e-12
 """Zero has no relative gap. This one is in the model's units, or less if its terms are below 1."""
+OPEN_EDGE = (
+    "the point lies just beside a jump: the objective comes near the bound, without reaching it"
+)
 
 # Pyomo's interfaces and writers refuse with these a model that is too nonlinear for them.
 _REFUSALS = (
@@ -58,6 +61,8 @@ class Problem:
         names: the model's variables by position, for messages.
         unit: what 1 in the model's objective is here.
         least_gap: the gap that is allowed to an objective of zero.
+        coarse: gives another form of the objective, which keeps its signs on wide boxes. It need
+            hold only at feasible points.
     """
 
     graph: Graph
@@ -71,6 +76,7 @@ class Problem:
     names: Mapping[int, Any] = field(default_factory=dict)
     unit: float = 1.0
     least_gap: float = LEAST_GAP
+    coarse: Callable[[], Node] | None = None
 
     @property
     def roots(self) -> list[Node]:
@@ -139,6 +145,9 @@ class Answer:
     """An integer that the solver left just off a whole number, and that number."""
     value: float | None = None
     """The objective at the point, from a route that knows it better than floating point does."""
+    is_beside_edge: bool = False
+    """Whether the point is held back only by an edge that its case excludes."""
+    timed_out: bool = False
 
 
 class UnsupportedError(Exception):

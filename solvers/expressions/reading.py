@@ -40,7 +40,8 @@ class Term(NamedTuple):
 class Reader:
     """`read` folds an expression. `free` pairs each variable met so far with its node."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, coarse: bool = False) -> None:
+        self.has_formulas, self._coarse = False, coarse
         self.draft, self.graph = draft, draft.graph
         self.free: list[tuple[Any, Node]] = []
         self.read = folder(self._leaf, self._join)
@@ -133,6 +134,11 @@ class Reader:
 
     def _operation(self, expression: Any, nodes: list[Node], domain: list[Node]) -> Node:
         graph = self.graph
+        if hasattr(expression, "read_into"):
+            self.has_formulas = True
+            if self._coarse and expression.coarse:
+                return self.read(expression.coarse()).node
+            return expression.read_into(self.draft, nodes)
         if isinstance(expression, kinds.SumExpression):
             return graph.sum([(node, 1) for node in nodes])
         if isinstance(expression, kinds.ProductExpression):

@@ -62,4 +62,6 @@ def expression_size(node: Any, arguments: Sequence[Sized], value: Any) -> Any:
         return arguments[1 if arguments[0][0] else 2][1]
     if isinstance(node, kinds.MinExpression | kinds.MaxExpression):
         return max([size for own, size in arguments if own == value], default=0.0)
+    if hasattr(node, "size_at"):
+        return node.size_at(arguments)
     return abs(value)

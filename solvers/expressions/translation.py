@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,14 @@ class Translation:
         """Each variable of the model that is not fixed, with its node."""
         names = {index: variable for variable, index in self.columns()}
         self.problem = replace(draft.finished(self.graph.scaled(cost, self.sign)), names=names)
+        if self._reader.has_formulas:
+            self.problem = replace(self.problem, coarse=cache(partial(self._coarse, objective)))
+
+    def _coarse(self, objective: Any) -> Node:
+        reader = Reader(self._draft, coarse=True)
+        for variable, node in self.free:
+            reader.read.assume(variable, Term(node))
+        return self.graph.scaled(reader.read(objective.expr).node, self.sign)
 
     def load(self, point: Vector) -> None:
         """Give the model's variables the values of a point of the problem."""

@@ -16,7 +16,7 @@ from ..expressions.problem import GAP, LEAST_GAP, Problem
 from ..expressions.translation import Translation
 from ..result import Result
 from .attempt import OVERTIME_SECONDS
-from .interval.binaries import binaries as enumerated
+from .interval.cases import binaries as enumerated
 from .interval.search import HOPELESS
 from .running import Prepared
 

@@ -11,12 +11,9 @@ from ..checking import doubts
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose
-from ..expressions.problem import Answer, Jump, Problem, Row, Vector
+from ..expressions.problem import OPEN_EDGE, Answer, Jump, Problem, Row, Vector
 from ..expressions.propagation import tightened
 
-OPEN_EDGE = (
-    "the point lies just beside a jump: the objective comes near the bound, without reaching it"
-)
 _ON_EDGE = "the solver's point lies on the wrong side of a jump"
 _MOST_PARTS = 60
 _MARGIN, _NEAR = 3e-8, 1e-6

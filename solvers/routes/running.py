@@ -5,6 +5,7 @@ import time
 from functools import cached_property
 from typing import Any, cast
 
+from ..checking.doubts import GAP_LEFT
 from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
 from ..expressions.draft import Draft
@@ -15,7 +16,7 @@ from ..result import Result, Status
 from . import interval
 from .attempt import Route
 from .cases import by_cases
-from .interval.exact import ExactDraft
+from .interval.extended import ExactDraft, has_formulas
 from .interval.statement import Statement
 from .rescaling import rescaling
 
@@ -43,11 +44,17 @@ def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
     if answer.point is not None:
         translation.load(answer.point)
         objective = real_value(active_objective(model))
-        sure = None if answer.value is None else translation.sign * answer.value
+        # A formula's own value is the true one, where the route may know only an upper bound.
+        is_sure = answer.value is not None and not has_formulas(translation.graph)
+        sure = translation.sign * answer.value if answer.value is not None and is_sure else None
         if sure is not None and not math.isclose(objective, sure, rel_tol=GAP / 10, abs_tol=1e-9):
             warnings.append(f"Pyomo's own value here is {objective:.10g}, as its terms cancel")
             objective = sure
     bound = translation.sign * answer.bound if math.isfinite(answer.bound) else None
+    if answer.status == "optimal" and answer.point is not None and has_formulas(translation.graph):
+        assert objective is not None and bound is not None
+        if not abs(objective - bound) <= 2 * translation.problem.allowance(answer.point):
+            return Result(route.name, "limit", objective, bound, warnings=[GAP_LEFT])
     if answer.status == "infeasible":
         bound, warnings = None, translation.missed[:3]
     return Result(route.name, cast(Status, answer.status), objective, bound, warnings=warnings)

@@ -104,8 +104,9 @@ class BoundedSolve:
         if all(region.box.lifted for region in self.regions):
             guess = [region.box.ranges for region in self.regions]
             if self.solver.name in _WITHOUT_BOUNDS:
-                result = self._lifted(guess, None, 0.8)
-                if result.objective is not None or result.status != "limit":
+                started, result = time.monotonic(), self._lifted(guess, None, 0.95)
+                is_late = time.monotonic() > started + 0.9 * (self.deadline - started)
+                if result.objective is not None or result.status != "limit" or is_late:
                     return result
             elif self.solver.name in _GLOBAL and (within := self._within_proved_box(guess)):
                 return within

@@ -2,39 +2,190 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy
+from sympy import Expr, S
 
 from perishopt.formulations.core.errors import InputError
 
-from ..statement import TIME, WAIT, Expr, Phase
-from .terms import ZERO, linear
+from ..statement import LEVEL, TIME, WAIT, Phase
 
-_MOST_CUTS = 8
-IsNonnegative = Callable[[Expr], bool]
+_MOST_PIECES = 400
 
 
 class Piece(NamedTuple):
-    """The times after the cuts in `past`, and before the others. It may be empty, of `length` 0."""
+    """The times after the cuts in `past`, and before the others. It may be empty, of `length` 0.
+
+    Attributes:
+        within: its start and end, kept between its cuts even where it is empty.
+    """
 
     start: Expr
+    end: Expr
     length: Expr
     past: frozenset[Expr]
-    is_last: bool
+    within: tuple[Expr, Expr]
 
 
-def cuts(phase: Phase, *expressions: Expr) -> list[Expr]:
-    """Return the times at which the expressions switch from one case to another."""
-    found: dict[Expr, None] = {}
-    for expression in expressions:
-        for difference in _switches(expression):
-            if difference.has(TIME, WAIT):
-                found[_crossing(phase, difference)[0]] = None
-    return list(found)
+def linear(expression: Expr, symbol: Expr) -> tuple[Expr, Expr] | None:
+    """Return a and b if the expression is a + b·symbol."""
+    if not expression.has(symbol):
+        return expression, S.Zero
+    if expression == symbol:
+        return S.Zero, S.One
+    if expression.is_Add:
+        parts = [linear(arg, symbol) for arg in expression.args]
+        if known := None not in parts and [part for part in parts if part]:
+            return sympy.Add(*(a for a, _ in known)), sympy.Add(*(b for _, b in known))
+    if expression.is_Mul:
+        holding = [arg for arg in expression.args if arg.has(symbol)]
+        if len(holding) == 1 and (part := linear(holding[0], symbol)):
+            factor = sympy.Mul(*(arg for arg in expression.args if arg is not holding[0]))
+            return factor * part[0], factor * part[1]
+    return None
 
 
-def _switches(expression: Expr) -> Iterator[Expr]:
+class Timeline:
+    """The pieces of one phase. `sure` says whether the limits keep an expression from below 0."""
+
+    def __init__(self, phase: Phase, sure: Callable[[Expr], bool]) -> None:
+        self.phase, self.sure = phase, sure
+        self._crossing, self._in_order = cache(self._crossing_of), cache(self._is_in_order)
+        self._pieces, self.smooth = cache(self._pieces_at), cache(self._smooth)
+
+    def pieces(self, expressions: Sequence[Expr], times: Sequence[Expr] = ()) -> list[Piece]:
+        """Return them in order of time. Where the order of cuts is open, each has its pieces."""
+        gaps = (gap for each in expressions for gap in _switches(each) if gap.has(TIME, WAIT))
+        cuts = [self._crossing(gap)[0] for gap in gaps if not gap.has(LEVEL)]
+        return self._pieces(tuple(dict.fromkeys([*cuts, *times])))
+
+    def _is_in_order(self, early: Expr, late: Expr) -> bool:
+        return (
+            bool(early <= late) if early.is_Number and late.is_Number else self.sure(late - early)
+        )
+
+    def _crossing_of(self, difference: Expr) -> tuple[Expr, Expr]:
+        """Return the time at which a difference passes zero, and its slope."""
+        line = linear(difference.xreplace({WAIT: self.phase.end - TIME}), TIME)
+        if line is None or line[1] == 0 or difference.has(LEVEL):
+            raise InputError(
+                f"in {self.phase.name}, a case that begins where {sympy.N(difference, 6)} = 0 is "
+                "not supported: give its time outright"
+            )
+        return -line[0] / line[1], line[1]
+
+    def _pieces_at(self, times: tuple[Expr, ...]) -> list[Piece]:
+        phase, in_order = self.phase, self._in_order
+        before = frozenset(time for time in times if in_order(time, phase.start))
+        inside = [time for time in times if time not in before and not in_order(phase.end, time)]
+        # Of two cuts that are surely at one time, the first in the list goes first.
+        earlier = {
+            b: {a for j, a in enumerate(inside) if in_order(a, b) and (j < k or not in_order(b, a))}
+            for k, b in enumerate(inside)
+        }
+        found, level = [], [frozenset[Expr]()]
+        while level:
+            for past in level:
+                ahead = [t for t in inside if t not in past and earlier[t] <= past]
+                behind = [t for t in inside if t in past]
+                behind = [t for t in behind if not any(t in earlier[other] for other in behind)]
+                found.append(self._piece(behind, ahead, past | before))
+            if len(found) > _MOST_PIECES:
+                raise InputError(
+                    f"{phase.name} has too many kinks whose order depends on decisions"
+                )
+            later = (p | {t} for p in level for t in inside if t not in p and earlier[t] <= p)
+            level = list(dict.fromkeys(later))
+        return found
+
+    def _piece(self, behind: list[Expr], ahead: list[Expr], past: frozenset[Expr]) -> Piece:
+        phase, in_order = self.phase, self._in_order
+        lows = behind + [phase.start] * (not any(in_order(phase.start, t) for t in behind))
+        highs = ahead + [phase.end] * (not any(in_order(t, phase.end) for t in ahead))
+        start, end = _joined(sympy.Max, lows), _joined(sympy.Min, highs)
+        pairs = set(itertools.product(lows, highs)) - {(phase.start, phase.end)}
+        if all(in_order(*pair) for pair in pairs):
+            return Piece(start, end, end - start, past, (start, end))
+        early = [phase.start, *(t for t in ahead if not in_order(phase.start, t))]
+        first = start
+        if early[1:]:
+            first = _joined(sympy.Max, [*behind, _joined(sympy.Min, early)])
+        last = _joined(sympy.Max, [end, *behind])
+        return Piece(start, end, _joined(sympy.Max, [end - start, S.Zero]), past, (first, last))
+
+    def _smooth(self, expression: Expr, piece: Piece) -> Expr:
+        """Return the case of an expression that holds on a piece."""
+        if not expression.args or not expression.has(TIME, WAIT, LEVEL):
+            return expression
+
+        def own(part: Expr) -> Expr:
+            return self.smooth(part, piece)
+
+        def is_positive(difference: Expr) -> bool:
+            if (difference := own(difference)).is_number:
+                return bool(difference > 0)
+            time, slope = self._crossing(difference)
+            if not self.sure(slope) and not self.sure(-slope):
+                raise InputError(
+                    f"in {self.phase.name}, the sign of {slope} must be known from the limits"
+                )
+            return (time in piece.past) == self.sure(slope)
+
+        if isinstance(expression, sympy.Eq | sympy.Ne):  # One moment adds nothing to an integral.
+            if not (difference := own(expression.lhs - expression.rhs)).has(TIME, WAIT, LEVEL):
+                return expression.func(difference, 0)
+            self._crossing(difference)
+            return sympy.sympify(isinstance(expression, sympy.Ne))
+        if isinstance(expression, sympy.Rel):
+            if not (difference := own(expression.lhs - expression.rhs)).has(TIME, WAIT, LEVEL):
+                return expression.func(difference, 0)
+            rises = is_positive(difference)
+            return sympy.sympify(rises == (">" in expression.rel_op))
+        if isinstance(expression, sympy.Piecewise):
+            cases = []
+            for value, condition in expression.args:
+                if (holds := own(condition)) is not sympy.false:
+                    cases.append((own(value), holds))
+                if holds is sympy.true:
+                    break
+            return sympy.Piecewise(*cases)
+        if isinstance(expression, sympy.Min | sympy.Max):
+            return self._extreme(expression, piece, is_positive)
+        if isinstance(expression, sympy.Abs | sympy.Heaviside):
+            rising = is_positive(inner := expression.args[0])
+            if isinstance(expression, sympy.Abs):
+                return own(inner if rising else -inner)
+            return sympy.Integer(int(rising))
+        return expression.func(*map(own, expression.args))
+
+    def _extreme(self, e: Expr, piece: Piece, is_positive: Callable[[Expr], bool]) -> Expr:
+        best, *others = e.args
+        for other in others:
+            if not (best - other).has(TIME, WAIT, LEVEL):
+                raise InputError(f"{e} is not supported: nest the parts that do not change in time")
+            best = best if is_positive(best - other) == isinstance(e, sympy.Max) else other
+        return self.smooth(best, piece)
+
+
+@lru_cache(maxsize=1024)
+def _switches(expression: Expr) -> tuple[Expr, ...]:
+    return tuple(branch for gap in _gaps(expression) for branch in _branches(gap))
+
+
+def _branches(gap: Expr) -> list[Expr]:
+    """Return each form that a difference takes, as |t − 1| − 2 has two."""
+    kinds = sympy.Abs, sympy.Min, sympy.Max, sympy.Piecewise
+    part = next((x for x in sympy.ordered(gap.atoms(*kinds)) if x.has(TIME, WAIT)), None)
+    if part is None:
+        return [gap]
+    cases = [case.expr for case in part.args] if part.is_Piecewise else part.args
+    cases = [cases[0], -cases[0]] if isinstance(part, sympy.Abs) else cases
+    return [each for case in cases for each in _branches(gap.xreplace({part: case}))]
+
+
+def _gaps(expression: Expr) -> Iterator[Expr]:
     for part in sympy.preorder_traversal(expression):
         if isinstance(part, sympy.Rel):
             yield part.lhs - part.rhs
@@ -42,105 +193,11 @@ def _switches(expression: Expr) -> Iterator[Expr]:
             yield from (a - b for a, b in itertools.combinations(part.args, 2))
         elif isinstance(part, sympy.Abs | sympy.Heaviside):
             yield part.args[0]
-        elif isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT):
+        elif isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT, LEVEL):
             raise InputError(
                 f"{part} in {expression} is not supported: state its steps with Piecewise"
             )
 
 
-def _crossing(phase: Phase, difference: Expr) -> tuple[Expr, Expr]:
-    """Return the time at which a difference passes zero, and its slope."""
-    line = linear(difference.xreplace({WAIT: phase.end - TIME}), TIME)
-    if line is None or line[1] == 0:
-        raise InputError(
-            f"in {phase.name}, a case that begins where {difference} = 0 is not supported: "
-            "give its time outright"
-        )
-    return -line[0] / line[1], line[1]
-
-
-def pieces(phase: Phase, times: Sequence[Expr], sure: IsNonnegative) -> list[Piece]:
-    """Return the pieces in order of time. Where the order of cuts is open, each has its pieces."""
-    before = frozenset(time for time in times if sure(phase.start - time))
-    inside = [time for time in times if time not in before and not sure(time - phase.end)]
-    inside_pairs = [(a, b) for a, b in itertools.permutations(inside, 2) if sure(b - a)]
-    if len(inside) > _MOST_CUTS and len(inside_pairs) < len(inside) * (len(inside) - 1) / 2:
-        raise InputError(
-            f"{phase.name} has over {_MOST_CUTS} kinks whose order depends on decisions"
-        )
-    found, level = [], [frozenset[Expr]()]
-    while level:
-        for past in level:
-            lows = _extremes([phase.start, *(t for t in inside if t in past)], sure, 1)
-            highs = _extremes([phase.end, *(t for t in inside if t not in past)], sure, -1)
-            start, end = _joined(sympy.Max, lows), _joined(sympy.Min, highs)
-            spans = (
-                high - low
-                for high in highs
-                for low in lows
-                if (low, high) != (phase.start, phase.end)
-            )
-            length = (
-                end - start
-                if all(map(sure, spans))
-                else sympy.Max(end - start, ZERO, evaluate=False)
-            )
-            found.append(Piece(start, length, past | before, highs == [phase.end]))
-        later = (
-            past | {t}
-            for past in level
-            for t in inside
-            if t not in past and all(a in past or sure(a - b) for a, b in inside_pairs if b == t)
-        )
-        level = list(dict.fromkeys(later))
-    return found
-
-
-def _extremes(times: list[Expr], sure: IsNonnegative, sign: int) -> list[Expr]:
-    """Drop the times that are surely not the latest, or with `sign` −1 not the earliest."""
-    kept: list[Expr] = []
-    for time in times:
-        if not any(sure(sign * (other - time)) for other in kept):
-            kept = [other for other in kept if not sure(sign * (time - other))] + [time]
-    return kept
-
-
 def _joined(kind: type, times: list[Expr]) -> Expr:
     return times[0] if len(times) == 1 else kind(*times, evaluate=False)
-
-
-def smooth(expression: Expr, phase: Phase, piece: Piece, sure: IsNonnegative) -> Expr:
-    """Return the case of an expression that holds on a piece."""
-    if not expression.args or not expression.has(TIME, WAIT):
-        return expression
-
-    def own(part: Expr) -> Expr:
-        return smooth(part, phase, piece, sure)
-
-    def is_positive(difference: Expr) -> bool:
-        time, slope = _crossing(phase, difference)
-        if not sure(slope) and not sure(-slope):
-            raise InputError(f"in {phase.name}, the sign of {slope} must be known from the limits")
-        return (time in piece.past) == sure(slope)
-
-    if isinstance(expression, sympy.Rel):
-        return sympy.sympify(is_positive(expression.gts - expression.lts))
-    if isinstance(expression, sympy.Piecewise):
-        return sympy.Piecewise(*((own(case.expr), own(case.cond)) for case in expression.args))
-    if isinstance(expression, sympy.Min | sympy.Max):
-        sign, best = 1 if isinstance(expression, sympy.Max) else -1, expression.args[0]
-        for other in expression.args[1:]:
-            if not (other - best).has(TIME, WAIT):
-                raise InputError(
-                    f"{expression} is not supported: nest the parts that do not change in time"
-                )
-            best = other if is_positive(sign * (other - best)) else best
-        return own(best)
-    if isinstance(expression, sympy.Abs | sympy.Heaviside):
-        rising = is_positive(inner := expression.args[0])
-        return (
-            own(inner if rising else -inner)
-            if isinstance(expression, sympy.Abs)
-            else sympy.Integer(int(rising))
-        )
-    return expression.func(*map(own, expression.args))

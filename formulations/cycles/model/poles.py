@@ -8,42 +8,34 @@ the end. There the poles r1, …, rn give the divided difference of e^(r·length
 import itertools
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from fractions import Fraction
 
-import sympy
+from perishopt.solvers.formulas import Node
 
-from perishopt.formulations.maths.quadrature import rule_of
-
-from .spans import span
+from .lowering import Lowering
 from .terms import Terms
-from .values import Value, Values
 
-Pole = Any
-"""A float, or an expression in the decisions."""
-Function = list[tuple[Value, tuple[Pole, ...]]]
+Function = list[tuple[Node, tuple[Node, ...]]]
 
 # Below this, a quotient of differences would lose more than five digits.
-_DISTINCT = 1e-5
+_DISTINCT, _WIDE = 1e-5, 2e-2
 
 
 class NoClosedFormError(Exception):
-    """Two poles that depend on the decisions may meet."""
+    """Some poles may meet, and no formula at hand keeps its digits there."""
 
 
-def pole(rate: Any) -> Pole:
-    return float(rate) if isinstance(rate, float) or rate.is_number else rate
+def function(terms: Terms) -> Function:
+    graph = terms[0].rate.graph
+    return times([(graph.number(1), (graph.number(0),))], terms)
 
 
-def function(values: Values, terms: Terms) -> Function:
-    return times(values, [(1.0, (0.0,))], terms)
-
-
-def times(values: Values, first: Function, terms: Terms) -> Function:
+def times(first: Function, terms: Terms) -> Function:
     product: Function = []
     for term in terms:
         shifted = [
-            (c * values(term.coefficient), tuple(pole(p + term.rate) for p in poles))
-            for c, poles in first
+            (c * term.coefficient, tuple(p + term.rate for p in poles)) for c, poles in first
         ]
         for _ in range(int(term.power)):
             # Times s is minus the transform's derivative, which repeats each pole in turn.
@@ -54,82 +46,46 @@ def times(values: Values, first: Function, terms: Terms) -> Function:
     return product
 
 
-def convolved(first: Function, second: Function) -> Function:
-    return [(a * b, left + right) for a, left in first for b, right in second]
-
-
-def with_pole(first: Function, rate: Any) -> Function:
-    return convolved(first, [(1.0, (pole(rate),))])
+def with_pole(first: Function, rate: Node) -> Function:
+    return [(coefficient, (*poles, rate)) for coefficient, poles in first]
 
 
 class AtLength:
-    """Evaluates functions at one length, which is about `scale`. `order` is that of any series."""
+    """Evaluates functions at one length. `is_short` says if that is typically below a given one."""
 
-    def __init__(self, values: Values, length: Value, scale: float, order: int) -> None:
-        self.values, self.length, self.scale, self.order = values, length, scale, order
+    def __init__(self, lowering: Lowering, length: Node, is_short: Callable[[float], bool]) -> None:
+        self.graph, self._range = lowering.graph, lowering.range
+        self._alone = lowering.decisions == 1
+        self.length, self._is_short = length, is_short
 
-    def __call__(self, function: Function) -> Value:
-        return sum(coefficient * self._divided(poles) for coefficient, poles in function)
+    def __call__(self, function: Function) -> Node:
+        return self.graph.sum((weight * self._divided(poles), 1) for weight, poles in function)
 
-    def _value(self, rate: Pole) -> Value:
-        return rate if isinstance(rate, float) else self.values(rate)
+    def _leading(self, rate: Node, degree: int) -> Node:
+        return self.graph.exp(rate * self.length) * self.length**degree / math.factorial(degree)
 
-    def _growth(self, rate: Pole) -> Value:
-        return 1.0 if rate == 0 else self.values.exp(self._value(rate) * self.length)
-
-    def _monomial(self, power: int) -> Value:
-        return (
-            self.length**power / math.factorial(power)
-            if power > 1
-            else self.length
-            if power
-            else 1.0
-        )
-
-    def _divided(self, poles: tuple[Pole, ...]) -> Value:
+    def _divided(self, poles: tuple[Node, ...]) -> Node:
         counts, degree = Counter(poles), len(poles) - 1
         if len(counts) == 1:
-            return self._growth(poles[0]) * self._monomial(degree)
-        if all(isinstance(each, float) for each in counts):
-            low, high = min(counts), max(counts)
-            if ((high - low) * self.scale) ** degree < _DISTINCT:
-                return self._series(poles, 0.0 if max(-low, high) < 3 * (high - low) else low)
-        else:
-            low, high = self._furthest_apart(list(counts))
-            if len(counts) == 2 and span(sympy.sympify(high), self.values.ranges)[1] > 0:
-                rule = rule_of(self.order, ((float(counts[high]), float(counts[low])),))
-                base, spread = (self._value(pole(r)) * self.length for r in (low, high - low))
-                mean = sum(
-                    weight * self.values.exp(node * spread + base if low != 0 else node * spread)
-                    for node, weight in rule
-                )
-                return self._monomial(degree) * mean
-        upper, lower = (self._divided(_without(poles, each)) for each in (low, high))
-        return (upper - lower) / self._value(pole(high - low))
-
-    def _furthest_apart(self, poles: list[Pole]) -> tuple[Pole, Pole]:
-        gaps = [
-            (span(sympy.sympify(b - a), self.values.ranges)[0], a, b)
-            for a, b in itertools.permutations(poles, 2)
-        ]
-        least, low, high = max(gaps, key=lambda gap: gap[0])
-        if least < 0:
+            return self._leading(poles[0], degree)
+        pairs = itertools.permutations(counts, 2)
+        low, high = max(pairs, key=lambda pair: self._range(pair[1] - pair[0])[0])
+        if (least := self._range(gap := high - low)[0]) < 0:
             raise NoClosedFormError
-        return low, high
+        # The interval route knows e^u − 1 and e^u − 1 − u. In other forms the terms do not cancel
+        # in an enclosure, which costs too many boxes if there are several decisions.
+        is_known = [n for pole, n in counts.items() if not pole.is_zero] == [1] and degree <= 2
+        apart = _DISTINCT if self._alone or is_known else _WIDE
+        may_meet = bool(gap.variables) or self._is_short(apart ** (1 / degree) / least)
+        if may_meet and len(counts) > 2:
+            raise NoClosedFormError
+        if may_meet:
+            shapes = Fraction(counts[high]), Fraction(counts[low])
+            return self._leading(low, degree) * self.graph.mean(gap * self.length, (shapes,))
+        upper, lower = (self._divided(_without(poles, each)) for each in (low, high))
+        return (upper - lower) / gap
 
-    def _series(self, poles: tuple[float, ...], base: float) -> Value:
-        """It ends on an even power, so that far out it grows, and makes no cycle look cheap."""
-        sums = [1.0] + [0.0] * (self.order + self.order % 2)
-        for each in poles:
-            for k in range(1, len(sums)):
-                sums[k] += (each - base) * sums[k - 1]
-        # Nested, its last term is seen to outgrow the others, whose signs may alternate.
-        degree, total = len(poles) - 1, sums[-1]
-        for k in range(len(sums) - 1, 0, -1):
-            total = sums[k - 1] + self.length * total * (1 / (degree + k))
-        return self._growth(base) * self._monomial(degree) * total
 
-
-def _without(poles: tuple[Pole, ...], one: Pole) -> tuple[Pole, ...]:
+def _without(poles: tuple[Node, ...], one: Node) -> tuple[Node, ...]:
     at = poles.index(one)
     return poles[:at] + poles[at + 1 :]

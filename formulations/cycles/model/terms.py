@@ -1,132 +1,112 @@
-"""Functions of the time since a piece of a phase began, as sums of simple terms."""
+"""Functions of a clock as sums of simple terms."""
 
-from functools import lru_cache
+from fractions import Fraction
 from typing import NamedTuple
 
-import sympy
+from perishopt.solvers.formulas import ExtendedGraph, Node
 
-from ..statement import Expr
-
-SINCE = sympy.Symbol("s", positive=True, clock=True)
-ONE, ZERO = sympy.S.One, sympy.S.Zero
-_MOST_EXPANDED = 6
+_MOST_EXPANDED, _MOST_TERMS = 6, 60
 
 
 class Term(NamedTuple):
-    """coefficient · s^power · e^(rate·s) · rest, where only `rest` holds s."""
+    """coefficient · s^power · e^(rate·s) · rest, where only `rest` holds the clock s."""
 
-    coefficient: Expr
-    power: float = 0.0
-    rate: Expr = ZERO
-    rest: Expr = ONE
+    coefficient: Node
+    power: Fraction
+    rate: Node
+    rest: Node
 
     @property
     def is_monomial(self) -> bool:
-        return self.rate == 0 and self.rest == 1
+        return self.rate.is_zero and not self.rest.variables
 
     @property
     def is_exponential(self) -> bool:
-        return self.rest == 1 and self.power >= 0 and self.power % 1 == 0
+        return not self.rest.variables and self.power >= 0 and self.power % 1 == 0
 
 
 Terms = tuple[Term, ...]
 
 
-def linear(expression: Expr, symbol: Expr = SINCE) -> tuple[Expr, Expr] | None:
-    """Return a and b if the expression is a + b·symbol."""
-    if not expression.has(symbol):
-        return expression, ZERO
-    if expression == symbol:
-        return ZERO, ONE
-    if expression.is_Add:
-        parts = [linear(arg, symbol) for arg in expression.args]
-        if known := None not in parts and [part for part in parts if part]:
-            return sympy.Add(*(a for a, _ in known)), sympy.Add(*(b for _, b in known))
-    if expression.is_Mul:
-        holding = [arg for arg in expression.args if arg.has(symbol)]
-        if len(holding) == 1 and (part := linear(holding[0], symbol)):
-            factor = sympy.Mul(*(arg for arg in expression.args if arg is not holding[0]))
-            return factor * part[0], factor * part[1]
-    return None
+class Expansion:
+    def __init__(self, graph: ExtendedGraph, clock: Node) -> None:
+        self.graph, self.clock = graph, clock
+        self._unit = Term(graph.number(1), Fraction(0), graph.number(0), graph.number(1))
+        self._known: dict[Node, Terms] = {}
 
+    def varies(self, node: Node) -> bool:
+        return self.clock.index in node.variables
 
-@lru_cache(maxsize=4096)
-def terms(expression: Expr) -> Terms:
-    if not expression.has(SINCE):
-        return () if expression.is_zero else (Term(expression),)
-    if expression == SINCE:
-        return (Term(ONE, 1.0),)
-    if expression.is_Add:
-        return _collected([term for arg in expression.args for term in terms(arg)])
-    if expression.is_Mul:
-        return _multiplied([terms(arg) for arg in expression.args])
-    if isinstance(expression, sympy.exp) and (line := linear(expression.args[0])):
-        return (Term(sympy.exp(line[0]), rate=line[1]),)
-    if expression.is_Pow and expression.exp.is_number:
-        power, line = float(expression.exp), linear(expression.base)
-        if line and line[0].is_zero:
-            return (Term(line[1] ** expression.exp, power),)
-        if power % 1 == 0 and 0 <= power <= _MOST_EXPANDED:
-            return _multiplied([terms(expression.base)] * int(power))
-    if expression.is_Pow and not expression.base.has(SINCE) and (line := linear(expression.exp)):
-        return (Term(expression.base ** line[0], rate=line[1] * sympy.log(expression.base)),)
-    return (Term(ONE, rest=expression),)
+    def __call__(self, node: Node) -> Terms:
+        if node not in self._known:
+            found = self._expanded(node)
+            self._known[node] = found if len(found) <= _MOST_TERMS else self._whole(node)
+        return self._known[node]
 
+    def line(self, node: Node) -> tuple[Node, Node] | None:
+        """Return a and b if the node is a + b·s."""
+        weights = {term.power: term.coefficient for term in self(node) if term.is_monomial}
+        if len(weights) < len(self(node)) or weights.keys() - {0, 1}:
+            return None
+        return weights.get(Fraction(0), self._unit.rate), weights.get(Fraction(1), self._unit.rate)
 
-def _multiplied(factors: list[Terms]) -> Terms:
-    product: Terms = (Term(ONE),)
-    for factor in factors:
-        product = _collected(
-            [
-                Term(
-                    a.coefficient * b.coefficient,
-                    a.power + b.power,
-                    a.rate + b.rate,
-                    a.rest * b.rest,
-                )
-                for a in product
-                for b in factor
+    def shape(self, term: Term) -> Node:
+        """Return a term without its coefficient."""
+        return self.clock**term.power * self.graph.exp(term.rate * self.clock) * term.rest
+
+    def _whole(self, node: Node) -> Terms:
+        return (self._unit._replace(rest=node),)
+
+    def _expanded(self, node: Node) -> Terms:
+        unit = self._unit
+        if not self.varies(node):
+            return () if node.is_zero else (unit._replace(coefficient=node),)
+        if node is self.clock:
+            return (unit._replace(power=Fraction(1)),)
+        if node.kind == "sum":
+            scaled = [
+                term._replace(coefficient=term.coefficient * weight)
+                for arg, weight in node.parts
+                for term in self(arg)
             ]
-        )
-    return product
+            return _collected([*scaled, *self(self.graph.number(node.constant))])
+        if node.kind == "exp" and (line := self.line(node.args[0])):
+            return (unit._replace(coefficient=self.graph.exp(line[0]), rate=line[1]),)
+        if node.kind in ("sin", "cos") and (line := self.line(node.args[0])) and line[0].variables:
+            sine, cosine = (self.graph.apply(name, line[0]) for name in ("sin", "cos"))
+            weights = (cosine, sine) if node.kind == "sin" else (-sine, cosine)
+            waves = (self.graph.apply(name, line[1] * self.clock) for name in ("sin", "cos"))
+            pairs = zip(weights, waves, strict=True)
+            return tuple(unit._replace(coefficient=weight, rest=wave) for weight, wave in pairs)
+        if node.kind != "product":
+            return self._whole(node)
+        product: Terms = (unit,)
+        for base, power in node.parts:
+            for factor in self._raised(base, Fraction(power)):
+                product = _collected([_times(a, b) for a in product for b in factor])
+        return product
+
+    def _raised(self, base: Node, power: Fraction) -> list[Terms]:
+        own = self(base)
+        if len(own) == 1 and (power % 1 == 0 or not own[0].rest.variables):
+            coefficient, degree, rate, rest = own[0]
+            return [(Term(coefficient**power, degree * power, rate * power, rest**power),)]
+        if power % 1 == 0 and 0 < power <= _MOST_EXPANDED:
+            return [own] * int(power)
+        return [self._whole(base**power)]
+
+
+def _times(a: Term, b: Term) -> Term:
+    rest = a.rest * b.rest
+    coefficient = a.coefficient * b.coefficient
+    if not rest.variables:  # The two have cancelled.
+        coefficient, rest = coefficient * rest, rest.graph.number(1)
+    return Term(coefficient, a.power + b.power, a.rate + b.rate, rest)
 
 
 def _collected(found: list[Term]) -> Terms:
-    totals: dict[tuple[float, Expr, Expr], Expr] = {}
+    totals: dict[tuple[Fraction, Node, Node], Node] = {}
     for coefficient, power, rate, rest in found:
-        key = (round(power, 13), ZERO if rate.is_zero else rate, rest)
-        totals[key] = totals.get(key, ZERO) + coefficient
+        key = power, rate, rest
+        totals[key] = totals[key] + coefficient if key in totals else coefficient
     return tuple(Term(total, *key) for key, total in totals.items() if not total.is_zero)
-
-
-@lru_cache(maxsize=4096)
-def antiderivative(expression: Expr) -> Expr | None:
-    """Return the integral from 0 to s of powers of linear forms and of exponentials; else None."""
-    total = ZERO
-    for term in terms(expression):
-        coefficient, power, rate, rest = term
-        if term.is_monomial:
-            total += coefficient * SINCE ** exponent(power + 1) / (power + 1)
-        elif power == 0 and rest == 1 and rate.is_number:
-            total += coefficient * (sympy.exp(rate * SINCE) - 1) / rate
-        elif (
-            power == 0
-            and rate == 0
-            and rest.is_Pow
-            and rest.exp.is_number
-            and (line := linear(rest.base))
-        ):
-            (a, b), raised = line, rest.exp + 1
-            part = (
-                sympy.log(1 + b / a * SINCE)
-                if raised.is_zero
-                else (rest.base**raised - a**raised) / raised
-            )
-            total += coefficient * part / b
-        else:
-            return None
-    return total
-
-
-def exponent(value: float) -> Expr:
-    return sympy.Integer(int(value)) if value % 1 == 0 else sympy.Float(value)

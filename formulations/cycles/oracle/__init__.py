@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.solution import Solution
+from ...core.solution import MAY_HAVE_NO_OPTIMUM, Solution
 from ..statement import Statement
 from .dynamics import Policies
-from .expressions import Array
 from .limits import limit, settled
 from .problem import Problem
+from .scope import Array
 from .search import search
 
 __all__ = ["method", "oracle", "reports", "stock"]
@@ -33,9 +33,12 @@ def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tupl
     policies = _given(instance, variables)
     curves = {}
     for index, phase in enumerate(instance.phases):
-        mesh, levels, at_cuts = policies.path(index)
+        if phase.variant:
+            continue
+        path = policies.path(index)
+        mesh, levels, at_cuts = path.mesh, path.levels, path.at_cuts
         # Most nodes crowd the ends of the pieces, where a plot has no use for them.
-        shown = abs(mesh.offset) > 1e-4 * abs(mesh.cuts[0, -1])
+        shown = abs(mesh.offset) > 1e-4 * mesh.at_nodes(abs(np.diff(mesh.cuts)))
         times = np.r_[mesh.cuts[0], (mesh.base + mesh.offset)[shown]]
         order = np.argsort(times, kind="stable")
         sign = 1 if phase.share is None else -1
@@ -87,23 +90,22 @@ def _optimum(instance: Statement, held: Mapping[Any, Any]) -> Solution:
         for s, x in numbers.items()
     )
     problem = Problem(instance, {s: x.real for s, x in numbers.items()}) if usable else None
+    blank = dict.fromkeys(_shown(instance), np.nan)
     if problem is None or problem.contradictory or (best := search(problem)).cost == np.inf:
-        return Solution(np.nan, dict.fromkeys(_shown(instance), np.nan), infeasible=True)
+        return Solution(np.nan, blank, infeasible=True, searched=True)
     best = settled(problem, best)
     if approach := limit(problem, best):
-        note = f"there is no finite optimum: the objective keeps improving as {approach.how}"
+        value = instance.sign * approach.cost + 0.0
+        towards = f" towards about {value:.6g}" if np.isfinite(value) else ""
+        note = f"the objective keeps improving{towards} as {approach.how}: {MAY_HAVE_NO_OPTIMUM}"
         return Solution(
-            np.nan,
-            dict.fromkeys(_shown(instance), np.nan),
-            unbounded=True,
-            infimum=instance.sign * approach.cost + 0.0,
-            notes={note: True},
+            np.nan, blank, unbounded=True, infimum=value, notes={note: True}, searched=True
         )
-    policies, variables = problem.policies(best.point[None]), {}
+    policies, variables = problem.policies(best.point[None], max(problem.fineness, 3)), {}
     for name, expr in _shown(instance).items():
         value = float(np.ravel(policies.of(expr))[0])
         variables[name] = round(value) if expr in integers else value
-    return Solution(instance.sign * best.cost, variables)
+    return Solution(instance.sign * best.cost, variables, searched=True)
 
 
 def _shown(instance: Statement) -> dict[str, Any]:

@@ -3,58 +3,22 @@
 import operator
 from collections.abc import Callable
 from functools import lru_cache, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
 
 from ...core.errors import InputError
-from ..statement import LEVEL, TIME, Expr
+from ..statement import LEVEL, TIME, Expr, Over, Slope
+from .precision import careful_sum, may_cancel
+from .scope import Array, Scope
 
-Array = Any
-Function = Callable[["Scope"], Array]
+Function = Callable[[Scope], Array]
 ROUNDING = 1e-15
+SIZE = "size"
+"""With an `Over` or a `Slope`, the key of its magnitude in a scope."""
 _SMOOTH = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LOGIC = {sympy.And: np.logical_and, sympy.Or: np.logical_or, sympy.Xor: np.logical_xor}
-
-
-class Wall(NamedTuple):
-    """Where a switch leaves its `state` for the one `beyond`: when `slack` turns negative."""
-
-    switch: Any
-    state: Array
-    beyond: Array
-    slack: Array
-    size: Array
-
-
-class Scope(dict):
-    """Values by symbol. That of `TIME` is a pair, an anchor and the offset from it.
-
-    A switch in `frozen` keeps that state whatever its arguments, which makes the result smooth.
-    """
-
-    def __init__(self, values: dict[Any, Array], frozen: dict[Any, Any] | None = None) -> None:
-        super().__init__(values)
-        self.frozen: Any = frozen or {}
-        self.walls: dict[Any, Wall] = {}
-
-    def of(self, expr: Expr) -> Array:
-        return compiled(expr)(self)
-
-    def above(self, switch: Any, a: Array, b: Array, holds: Array) -> Array:
-        """Note the wall between a > b and a < b, and return the side that counts."""
-        state = self.frozen.get(switch, holds)
-        slack = np.where(state, a - b, b - a)
-        self.walls[switch] = Wall(switch, state, np.logical_not(state), slack, abs(a) + abs(b))
-        return state
-
-    def floor(self, switch: Any, a: Array) -> Array:
-        state = self.frozen.get(switch, np.floor(a))
-        self.walls[switch, -1] = Wall(switch, state, state - 1, a - state, abs(a) + 1)
-        self.walls[switch, 1] = Wall(switch, state, state + 1, state + 1 - a, abs(a) + 1)
-        return state
 
 
 @lru_cache(4096)
@@ -109,7 +73,7 @@ def compiled(expr: Expr) -> Function:
         return lambda scope: truth
     if expr == TIME:
         return lambda scope: scope[TIME][0] + scope[TIME][1]
-    if expr.is_Symbol:
+    if expr.is_Symbol or isinstance(expr, Over | Slope):
         return lambda scope: scope[expr]
     if isinstance(expr, sympy.Expr) and not expr.free_symbols:
         value = complex(expr)
@@ -133,6 +97,18 @@ def compiled(expr: Expr) -> Function:
         function = getattr(np, name)
         return lambda scope: function(parts[0](scope))
     return _switch(expr, parts)
+
+
+@lru_cache(4096)
+def magnitude(expr: Expr) -> Function:
+    """Compile the size that an expression would have if nothing in it cancelled."""
+    if expr.is_Add or expr.is_Mul:
+        parts, join = list(map(magnitude, expr.args)), operator.add if expr.is_Add else operator.mul
+        return lambda scope: reduce(join, [part(scope) for part in parts])
+    if isinstance(expr, Over | Slope):
+        return lambda scope: scope[SIZE, expr]
+    value = compiled(expr)
+    return lambda scope: abs(value(scope))
 
 
 def _cases(expr: Expr) -> Function:
@@ -165,32 +141,51 @@ def _sum(expr: Expr) -> Function:
 
         return shifted
     parts = [compiled(arg) for arg in expr.args]
-    if len(parts) == 2 and not expr.has(TIME, LEVEL):
+    if expr.has(TIME, LEVEL):
+        return _near_one(expr, parts)
+    if may_cancel(expr):
+        return lambda scope: careful_sum(expr, [part(scope) for part in parts], scope)
+    if len(parts) == 2:
         return lambda scope: _cancelled([part(scope) for part in parts])
     return lambda scope: reduce(operator.add, [part(scope) for part in parts])
+
+
+def _near_one(expr: Expr, parts: list[Function]) -> Function:
+    """Add up terms in time. Exponentials that cancel at 1, as in 1 − e^(−εt), keep their digits."""
+    split = [term.as_coeff_Mul() for term in expr.args]
+    ones = {k: (c, x) for k, (c, x) in enumerate(split) if x == 1 or isinstance(x, sympy.exp)}
+    constant = float(sum(c for c, _ in ones.values()))
+    if not abs(constant) < 1e-3 * sum(abs(float(c)) for c, _ in ones.values()):
+        return lambda scope: reduce(operator.add, [part(scope) for part in parts])
+    rest = [part for k, part in enumerate(parts) if k not in ones]
+    terms = [(float(c), compiled(x.exp if x != 1 else sympy.S.Zero)) for c, x in ones.values()]
+
+    def total(scope: Scope) -> Array:
+        pairs = [(c, exponent(scope)) for c, exponent in terms]
+        near = constant + sum(c * np.expm1(x) for c, x in pairs)
+        far = sum(c * np.exp(x) for c, x in pairs)
+        small = reduce(np.logical_and, [abs(x) < 1 for _, x in pairs])
+        return np.where(small, near, far) + sum(part(scope) for part in rest)
+
+    return total
 
 
 def _switch(expr: Expr, parts: list[Function]) -> Function:
     """Compile a kink or a jump. One in time or level is the mesh's concern, and has no wall."""
     clocked, first = expr.has(TIME, LEVEL), parts[0]
 
-    def above(scope: Scope, k: int, a: Array, b: Array, holds: Array) -> Array:
-        return holds if clocked else scope.above((expr, k), a, b, holds)
+    def above(scope: Scope, k: int, a: Array, b: Array) -> Array:
+        return a >= b if clocked else scope.above((expr, k), a, b)
 
     if isinstance(expr, sympy.Eq | sympy.Ne):
-        equal = operator.eq if isinstance(expr, sympy.Eq) else operator.ne
-        return lambda scope: equal(first(scope), parts[1](scope))
+        over, under = _positive(expr.lhs, expr.rhs, False), _positive(expr.rhs, expr.lhs, False)
+        equal = isinstance(expr, sympy.Eq)
+        return lambda scope: np.logical_and(over(scope), under(scope)) == equal
     if isinstance(expr, sympy.Rel):
-        order = _ORDERS[expr.rel_op]
-        if clocked:
-            gap = compiled(expr.lhs - expr.rhs)
-            return lambda scope: order(gap(scope), 0)
-
-        def compare(scope: Scope) -> Array:
-            a, b = first(scope), parts[1](scope)
-            return above(scope, 0, *((a, b) if ">" in expr.rel_op else (b, a)), order(a, b))
-
-        return compare
+        return _positive(expr.gts, expr.lts, "=" not in expr.rel_op)
+    if isinstance(expr, sympy.Heaviside):
+        over, on = (_positive(expr.args[0], sympy.S.Zero, strict) for strict in (True, False))
+        return lambda scope: np.where(over(scope), 1.0, on(scope) * parts[1](scope))
     if isinstance(expr, sympy.Min | sympy.Max):
         largest = isinstance(expr, sympy.Max)
 
@@ -198,44 +193,65 @@ def _switch(expr: Expr, parts: list[Function]) -> Function:
             a = first(scope)
             for k, part in enumerate(parts[1:]):
                 b = part(scope)
-                chosen = np.where(above(scope, k, a, b, a >= b) == largest, a, b)
+                chosen = np.where(above(scope, k, a, b) == largest, a, b)
                 a = np.where(np.isnan(a) | np.isnan(b), np.nan, chosen)
             return a
 
         return extreme
-    if isinstance(expr, sympy.Abs | sympy.Heaviside):
-        step = isinstance(expr, sympy.Heaviside)
-        term = compiled(sympy.Add.make_args(expr.args[0])[0])
+    if isinstance(expr, sympy.Abs):
+        if clocked:
+            return lambda scope: abs(first(scope))
 
-        def signed(scope: Scope) -> Array:
+        def absolute(scope: Scope) -> Array:
             a = first(scope)
-            # Splitting off a term gives the wall a size.
-            b = 0.0 if clocked else term(scope)
-            side = above(scope, 0, b, b - a, a >= 0)
-            if step:
-                return np.where((a == 0) & (not scope.frozen), parts[1](scope), 1.0 * side)
-            return np.where(side, a, -a)
+            return np.where(above(scope, 0, a, 0.0), a, -a)
 
-        return signed
+        return absolute
     if isinstance(expr, sympy.floor | sympy.ceiling):
-        sign = 1 if isinstance(expr, sympy.floor) else -1
+        sign, size = 1 if isinstance(expr, sympy.floor) else -1, magnitude(expr.args[0])
         if clocked:
             return lambda scope: sign * np.floor(sign * first(scope))
-        return lambda scope: sign * scope.floor(expr, sign * first(scope))
+        return lambda scope: sign * scope.floor(expr, sign * first(scope), size(scope))
     raise InputError(f"the oracle cannot evaluate {type(expr).__name__}")
+
+
+def _positive(larger: Expr, smaller: Expr, strict: bool) -> Function:
+    """Compile a comparison. It and its negation are one switch."""
+    if larger.is_infinite or smaller.is_infinite:
+        truth = np.bool_(larger is sympy.oo or smaller is -sympy.oo)
+        return lambda scope: truth
+    difference = larger - smaller
+    if difference.has(TIME, LEVEL):
+        gap, order = compiled(difference), operator.gt if strict else operator.ge
+        return lambda scope: order(gap(scope), 0)
+    if negated := difference.could_extract_minus_sign():
+        difference, strict = -difference, not strict
+    gap, size, switch = compiled(difference), magnitude(difference), (difference, strict, "jump")
+
+    def holds(scope: Scope) -> Array:
+        value = gap(scope)
+        state = scope.positive(switch, value, size(scope) / 2, strict)
+        return (state != negated) & ~np.isnan(value)
+
+    return holds
 
 
 @lru_cache(1024)
 def kinks(expr: Expr) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
-    """Return the times of kinks and jumps, and for the others, what changes sign there."""
+    """Return the times of kinks and jumps; for the others, a floor or what changes sign there."""
     gaps = []
-    for part in sympy.preorder_traversal(expr):
-        if isinstance(part, sympy.Rel):
+    parts = sympy.preorder_traversal(expr)
+    for part in parts:
+        if isinstance(part, Over | Slope):
+            parts.skip()
+        elif isinstance(part, sympy.Rel):
             gaps.append(part.lhs - part.rhs)
         elif isinstance(part, sympy.Min | sympy.Max):
             gaps += [a - b for k, a in enumerate(part.args) for b in part.args[:k]]
         elif isinstance(part, sympy.Abs | sympy.Heaviside):
             gaps.append(part.args[0])
+        elif isinstance(part, sympy.floor | sympy.ceiling) and not part.has(LEVEL):
+            gaps.append(part)
     times, others = [], []
     for gap in dict.fromkeys(gaps):
         if gap.has(TIME) and not gap.has(LEVEL) and (straight := line(gap, TIME)):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .expressions import Array
 from .local import Found
 from .mesh import STEEPEST
 from .problem import Problem
-from .survey import HORIZON, repaired
+from .scope import Array
+from .survey import repaired
 
 
 class Limit(NamedTuple):
@@ -31,7 +31,7 @@ def settled(problem: Problem, best: Found) -> Found:
 def limit(problem: Problem, best: Found) -> Limit | None:
     point, away = best.point, best.point - problem.origin
     endless = np.where(away > 0, problem.high == np.inf, problem.low == -np.inf) & (away != 0)
-    running = endless & (abs(away) > HORIZON / 100)
+    running = endless & (abs(away) > problem.horizon / 100)
     for k in np.flatnonzero(endless & ~running):
         axis = np.arange(len(point)) == k
         nearer, further, furthest = problem.costs(_scaled(problem, point, axis, [1e-6, 10, 1e3]))
@@ -42,8 +42,11 @@ def limit(problem: Problem, best: Found) -> Limit | None:
     for k in np.flatnonzero(endless):
         # The search ends where a level outgrows the mesh, though the cost still falls steeply.
         axis = np.arange(len(point)) == k
-        nearer, further = problem(_scaled(problem, point, axis, [0.5, 1.5])).cost
+        values = problem(_scaled(problem, point, axis, [0.5, 1.5]))
+        nearer, further = values.cost
         running[k] = np.isnan(further) and abs(best.cost) > np.exp(STEEPEST / 8) * abs(nearer) > 0
+        # It also ends where the seasons become too many.
+        running[k] |= values.beyond[1] and nearer > best.cost
     if running.any():
         return Limit(_words(problem, running, "without limit"), np.nan)
     tiny = (abs(away) < 1e-7) & (away != 0)
@@ -65,12 +68,14 @@ def _approached(problem: Problem, best: Found, chosen: Array, back: float = 0.1)
     factors = [back**2, back, 1 / back]
     first, second, ahead = problem(_scaled(problem, best.point, chosen, factors)).cost
     early, late = first - second, second - best.cost
-    if min(abs(late), abs(ahead - best.cost)) <= 1e-12 * abs(best.cost):
+    # At the horizon there is no point ahead.
+    onward = abs(ahead - best.cost) if abs(best.point).max() < problem.horizon / 2 else np.inf
+    if min(abs(late), onward) <= 1e-12 * abs(best.cost):
         return best.cost
     if not 0 < late < 0.95 * early:
         return best.cost if abs(late) < 1e-6 * abs(best.cost) else np.nan
     cost = best.cost - late**2 / (early - late)
-    return 0.0 if abs(cost) < 1e-3 * abs(best.cost) else cost
+    return 0.0 if abs(cost) < 0.05 * abs(best.cost) else cost
 
 
 def _words(problem: Problem, chosen: Array, growth: str) -> str:

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .expressions import Array
-from .problem import Problem, table
-from .survey import HORIZON, repaired
+from .problem import TOLERANCE, Problem, table
+from .scope import INSIDE, Array, Wall
+from .survey import repaired
 
 _STEP = 4e-6
 _MOST_EVALUATIONS = 45
 _MARGIN = 2e-12
-"""How far inside its walls a point stays, so that it is truly on its side of a jump."""
+"""How far from a kink a point stays, so that it is truly on its side of a cusp."""
 
 
 class Found(NamedTuple):
@@ -34,12 +34,14 @@ class Branch:
     ) -> None:
         self.problem, self.frozen, self.along = problem, frozen, along
         self.moving = np.flatnonzero(moving & (problem.low < problem.high))
+        self.scales: Array = None
 
     def _outputs(self, points: Array) -> tuple[Array, Array]:
         """Return the cost, the conditions and the walls as columns, and their sizes."""
         values = self.problem(points, frozen=self.frozen)
         self._switches = [wall.switch for wall in values.walls]
-        slacks, sizes = table([wall[-2:] for wall in values.walls], len(points))
+        self._margins = [_margin(wall) for wall in values.walls]
+        slacks, sizes = table([(wall.slack, wall.size) for wall in values.walls], len(points))
         # A wall within a case that is not taken need not be a number.
         sizes[np.isnan(slacks)] = slacks[np.isnan(slacks)] = 1.0
         cost = values.cost[:, None]
@@ -58,7 +60,7 @@ class Branch:
         """Return each coordinate's size; if it is nearly 0, a step that the cost can feel."""
         problem = self.problem
         own = abs(point - problem.origin)[self.moving]
-        ladder = 10.0 ** np.arange(-9, 7)
+        ladder = 10.0 ** np.arange(problem.smallest - 4, problem.largest)
         inwards = np.where(point < problem.high, 1, -1)[self.moving]
         costs = problem(self._stepped(point, ladder[:, None] * inwards), 0, self.frozen).cost
         felt = ~(abs(costs[1:] - costs[0]) <= 1e-3 * abs(costs[0])).reshape(len(ladder), -1)
@@ -68,19 +70,27 @@ class Branch:
     def descend(self, point: Array, rounds: int = 8) -> Array:
         """Solve again with fresh scales, until they suit the point."""
         for _ in range(rounds if self.moving.size else 0):
-            scales = self._scales(point)
+            self.scales = scales = self._scales(point)
             before, (point, converged) = point, self._solve(point, scales)
             moved = (abs(point - before)[self.moving] / scales).max()
             if moved < (0.3 if converged else 1e-3):
                 break
         return point
 
+    def touched(self, point: Array) -> list[Wall]:
+        """Return the walls that lie next to the point at which a descent has ended."""
+        if self.scales is None or not self._switches:
+            return []
+        around = self._stepped(point, 1e-4 * np.array([self.scales, -self.scales]))
+        walls = self.problem(around, frozen=self.frozen).walls
+        return [w for w in walls if np.ndim(w.slack) and (w.slack <= 1e-6 * w.size).any()]
+
     def _solve(self, start: Array, scales: Array) -> tuple[Array, bool]:
         # Loading SciPy's optimisers takes longer than a search, and plots need none.
         from scipy.optimize import minimize
 
         problem, moving, count = self.problem, self.moving, self.moving.size
-        low, high = np.maximum(problem.low, -HORIZON), np.minimum(problem.high, HORIZON)
+        low, high = np.clip([problem.low, problem.high], -problem.horizon, problem.horizon)
         memory: dict[bytes, tuple[Array, Array]] = {}
 
         def placed(z: Array) -> Array:
@@ -93,12 +103,16 @@ class Branch:
                 point = placed(z)
                 steps = _STEP * np.maximum(abs(point - problem.origin)[moving], 0.1 * scales)
                 points = self._stepped(point, np.array([steps, -steps]))
-                outputs = self._outputs(points)[0]
+                outputs, sizes = self._outputs(points)
                 # Where one side is not a number, the difference is one-sided.
                 bad = ~np.isfinite(outputs).all(1)
                 outputs[bad], points[bad] = outputs[0], point
                 spans = (points[1 : count + 1] - points[count + 1 :]).sum(1) / scales
                 slopes = (outputs[1 : count + 1] - outputs[count + 1 :]).T / spans
+                # A condition that sits at 0, as 1 − share does, has rounding for a slope.
+                idle = abs(outputs - outputs[0]).max(0) <= 1e-12 * sizes[0]
+                idle &= abs(outputs[0]) <= TOLERANCE * sizes[0]
+                slopes[1:][idle[1:]] = 0.0
                 memory[key] = outputs[0], np.nan_to_num(slopes, posinf=0, neginf=0)
             return memory[key]
 
@@ -113,7 +127,8 @@ class Branch:
         bend = min(100 * bends[np.isfinite(bends)].max(initial=0), 10 * units[0])
         units[0] = max(bend, abs(slopes[0]).max(), 1e-10 * units[0])
         shift, walls = np.zeros(len(first)), len(first) - len(self._switches)
-        shift[0], shift[walls:] = first[0], _MARGIN * units[walls:]
+        shift[0], shift[walls:] = first[0], self._margins * units[walls:]
+        shift[1:][problem.strict] = INSIDE * units[1:][problem.strict]
         flat = ~slopes.any(1)
         shift[1:] = np.where(flat, -1e-10 * units, shift)[1:]
         ties = [walls + k for k, switch in enumerate(self._switches) if switch == self.along]
@@ -153,10 +168,14 @@ class Branch:
         if not np.isfinite(at(last)[0]).all():
             return start, False
         point = placed(last)
-        for limit in (low, high):
+        for limit in (np.clip(0.0, low, high), low, high):
             near = abs(point - limit)[moving] < 1e-13 * scales
             point[moving[near]] = limit[moving[near]]
         return point, converged
+
+
+def _margin(wall: Wall) -> float:
+    return _MARGIN if wall.excluded is None else INSIDE * np.ravel(wall.excluded)[0]
 
 
 def _independent(slopes: Array, rows: list[int]) -> list[int]:
@@ -180,6 +199,22 @@ def judged(problem: Problem, point: Array) -> Found:
     return Found(cost, point)
 
 
+def _made_valid(problem: Problem, point: Array) -> Array:
+    """Take Newton steps onto the conditions that a descent has ended by only just missing."""
+    for _ in range(3):
+        scales = abs(point - problem.origin) * ~problem.integer * (point < problem.high)
+        values = problem(np.vstack([point, point + 1e-7 * np.diag(scales)]))
+        slacks = values.slacks / values.sizes[0]
+        slacks[:, problem.strict] -= INSIDE
+        if not (TOLERANCE < values.violation[0] < 1e-4 and np.isfinite(slacks).all()):
+            break
+        chosen = (slacks[0] < 0) | (np.arange(slacks.shape[1]) < problem.equalities)
+        slopes = (slacks[1:] - slacks[0]).T[chosen] / 1e-7
+        step = np.linalg.lstsq(slopes, -slacks[0, chosen], 1e-6)[0]
+        point = np.clip(point + step * scales, problem.low, problem.high)
+    return point
+
+
 def better(new: Found, old: Found, by: float = 1e-13) -> bool:
     return new.cost < old.cost - (by * abs(old.cost) if old.cost < np.inf else 0)
 
@@ -197,7 +232,10 @@ def refined(problem: Problem, start: Array, seen: list[Array]) -> Found:
         if frozen in tried:
             continue
         tried.append(frozen)
-        found = judged(problem, Branch(problem, frozen, moving).descend(point))
+        branch = Branch(problem, frozen, moving)
+        found = judged(problem, branch.descend(point))
+        if found.cost == np.inf:
+            found = judged(problem, _made_valid(problem, found.point))
         improves = better(found, best)
         if not better(best, found):
             best = found
@@ -206,12 +244,15 @@ def refined(problem: Problem, start: Array, seen: list[Array]) -> Found:
         seen.append(found.point)
         if not improves and len(tried) > 1:
             continue
-        for wall in problem(found.point[None], frozen=frozen).walls:
-            if np.ndim(wall.slack) and wall.slack < 1e-4 * wall.size:
-                queue.append((frozen | {wall.switch: np.ravel(wall.beyond)[0]}, found.point))
-                if isinstance(wall.switch, tuple) and wall.switch[0] == "cut":
-                    # A cut cannot be frozen, so differences straddle its kink.
-                    ridge = Branch(problem, frozen, moving, wall.switch).descend(found.point, 2)
-                    if better(on_ridge := judged(problem, ridge), best):
-                        best = on_ridge
+        walls = branch.touched(found.point)
+        flips = [{wall.switch: np.ravel(wall.beyond)[0]} for wall in walls]
+        # One edge that is written in two ways can be crossed only in both at once.
+        together = {switch: state for flip in flips for switch, state in flip.items()}
+        queue += [(frozen | flip, found.point) for flip in [*flips, together]]
+        for wall in walls:
+            if isinstance(wall.switch, tuple) and wall.switch[0] == "cut":
+                # A cut cannot be frozen, so differences straddle its kink.
+                ridge = Branch(problem, frozen, moving, wall.switch).descend(found.point, 2)
+                if better(on_ridge := judged(problem, ridge), best):
+                    best = on_ridge
     return best

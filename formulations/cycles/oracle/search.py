@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .expressions import Array
+from . import lines
 from .local import Branch, Found, better, judged, refined, states
 from .problem import Problem
-from .survey import Survey, repaired, snapped
+from .scope import Array
+from .survey import Survey, snapped
 
 
 def search(problem: Problem) -> Found:
@@ -19,35 +20,14 @@ def search(problem: Problem) -> Found:
             best = found
     if best.cost == np.inf:
         return best
-    for _ in range(4):
-        best = _over_integers(problem, best, seen)
-        start = _along_lines(problem, best)
-        if start is None or not better(found := refined(problem, start, seen), best):
+    for _ in range(8 if problem.rugged else 4):
+        before = best = _over_integers(problem, best, seen)
+        for start in lines.starts(problem, before):
+            if better(found := refined(problem, start, seen), best):
+                best = found
+        if not better(best, before, 1e-10):
             break
-        best = found
     return _on_finer_meshes(problem, best)
-
-
-def _along_lines(problem: Problem, best: Found) -> Array | None:
-    """Return a better point on a line through the best: along an axis, or to scale."""
-    count, away = len(best.point), best.point - problem.origin
-    near = np.geomspace(1e-4, 0.5, 6)
-    factors = np.r_[1 + near, 1 - near, np.geomspace(0.1, 10, 10), 1e-4, 1e-2, 1e2, 1e4, 1e7]
-    directions = np.vstack([np.eye(count), ~problem.integer])[: count + (count > 1)]
-    points = [problem.origin + away * factors[:, None] ** each for each in directions]
-    for k in range(count):
-        side = 1 if np.isfinite(problem.low[k]) else -1
-        values = np.r_[problem.origin[k] + side * np.geomspace(1e-4, 1e6, 11), -np.inf, np.inf]
-        points.append(np.where(np.arange(count) == k, values[:, None], best.point))
-    points = snapped(problem, np.vstack(points))
-    if problem.equalities:
-        points = repaired(problem, points, 4)
-        values = problem(points, 0)
-        rough = np.argsort(np.where(values.violation < 1e-3, values.cost, np.inf))[:8]
-        points = repaired(problem, points[rough], 3, problem.fineness)
-    costs = problem.costs(points)
-    found = Found(costs.min(), points[costs.argmin()])
-    return found.point if better(found, best, 1e-10) else None
 
 
 def _over_integers(problem: Problem, best: Found, seen: list[Array]) -> Found:

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from .expressions import Array
 from .problem import Problem, Values
-
-_SMALLEST, _LARGEST = -5.0, 7.0
-"""The powers of ten that are sampled. Mutation and the local solver go beyond them."""
-HORIZON = 1e11
+from .scope import Array
 
 
 def snapped(problem: Problem, points: Array) -> Array:
-    points = np.clip(points, np.maximum(problem.low, -HORIZON), np.minimum(problem.high, HORIZON))
+    points = np.clip(
+        points, *np.clip([problem.low, problem.high], -problem.horizon, problem.horizon)
+    )
     return np.where(problem.integer, np.round(points), points)
 
 
@@ -19,7 +17,7 @@ def drawn(problem: Problem, count: int, random: np.random.Generator) -> Array:
     """Draw points on every scale. Half have one scale throughout, as the times of a cycle do."""
     shape = count, len(problem.free)
     even = (random.permuted(np.indices(shape)[0], axis=0) + random.random(shape)) / count
-    powers = _SMALLEST + (_LARGEST - _SMALLEST) * even
+    powers = problem.smallest + (problem.largest - problem.smallest) * even
     shared = (random.random((count, 1)) < 0.5) & (random.random(shape) < 0.8)
     powers = np.where(shared, powers[:, :1] + random.normal(0, 0.4, shape), powers)
     steps = np.where(problem.integer, 10 ** (5 * even**3) - 1, 10**powers)
@@ -101,7 +99,9 @@ class Survey:
         problem = self.problem
         away, width = self.points - problem.origin, problem.high - problem.low
         fine = 6 if len(problem.free) == 1 else 2
-        cells = np.sign(away) * np.floor(fine * np.log10(1 + abs(away) * 1e6))
+        cells = np.sign(away) * np.floor(
+            fine * np.log10(1 + abs(away) * 10.0 ** (1 - problem.smallest))
+        )
         cells += np.where(np.isfinite(width) & (width > 0), np.floor(5 * fine * away / width), 0)
         return np.where(problem.integer & (abs(away) < 8), away, cells).T
 

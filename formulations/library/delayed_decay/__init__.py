@@ -36,7 +36,7 @@ delayed_decay = Formulation(
 
 
 def _no_dearer(params: DelayParameters) -> tuple[float, str, float]:
-    return delayed_decay.oracle(params).bound, "<=", _UNDELAYED.oracle(params).bound
+    return delayed_decay.oracle(params).best, "<=", _UNDELAYED.oracle(params).best
 
 
 delay_helps = Claim(

@@ -4,14 +4,25 @@ from typing import Any
 
 import numpy as np
 
-_WIDE_RATIO = 8.0
+from .means import Array
+from .statement import Statement
+
+_WIDE_RATIO, _TAIL = 8.0, 1000.0
 _THINNEST = 1e-100
 
 
 class Layout:
     """The rows of the array: lower ends, upper ends, how often each was split, and the bound."""
 
-    def __init__(self, count: int, shared: int, integer: Any) -> None:
+    def __init__(self, s: Statement) -> None:
+        count, shared, integer, typical = len(s.positions), len(s.shared), s.integer, s.start
+        self._limits = s.lower[:, None], s.upper[:, None]
+        # Powers of two, so that they round nothing.
+        self.scales = 2.0 ** np.ceil(np.log2(np.where(np.abs(typical) > 1e-12, abs(typical), 1.0)))
+        self._tails_from = np.where(typical == typical, _TAIL * self.scales, -np.inf)
+        # Integrals lose more than closed forms once they overflow, so the tail is entered slowly.
+        self._steady = np.where(typical == typical, _TAIL**2, 0.0)
+        self._thin = np.where(typical == typical, self.scales / _TAIL, 0.0)[:, None]
         self.low, self.high = slice(0, count), slice(count, 2 * count)
         self.splits = slice(2 * count, 2 * count + shared)
         self._count, self._shared, self._integer = count, shared, integer
@@ -25,6 +36,9 @@ class Layout:
         centre = low / 2 + high / 2
         if not np.isfinite(centre).all():
             centre = np.where(np.isfinite(centre), centre, np.clip(0.0, low, high))
+        # A row such as x² ≤ 0 holds only at a limit, which no midpoint reaches.
+        for end, limit in zip((low, high), self._limits, strict=True):
+            centre = np.where((end == limit) & (high - low < self._thin), end, centre)
         centre[self._integer] = np.floor(centre[self._integer])
         return np.minimum(np.maximum(centre, low), high)
 
@@ -35,6 +49,10 @@ class Layout:
     def split(self, boxes: Any, scores: Any, times: int) -> Any:
         """Halve each box so many times. Without finite scores, its variables take turns."""
         turns = 4.0 ** (np.minimum.reduce(boxes[self.splits]) - boxes[self.splits])
+        # A typical size tells little of where a tail begins, so that is looked for first.
+        low, high = boxes[: self._shared], boxes[self.high][: self._shared]
+        early = (high == np.inf) & (low < self._tails_from[: self._shared, None])
+        turns = np.where(early, 4.0, turns)
         total = np.add.reduce(scores)
         known = (total > 0) & (total < np.inf)
         scores = np.where(known, scores / total * turns**0.05 + 1e-4 * turns, turns + 1e-300)
@@ -57,7 +75,8 @@ class Layout:
         boxes[ranks + rows, columns] /= 3**depth
         low, high, whole = boxes[rows, columns], boxes[count + rows, columns], self._integer[rows]
         for _ in range(depth):
-            cut = _cut(low, high)
+            scales = self.scales[rows]
+            cut = scales * _cut(low / scales, high / scales, self._steady[rows])
             cut = np.where(whole, np.minimum(np.floor(cut), high - 1), cut)
             parts = able[rows, columns] & (low < high)
             low = np.concatenate([low, (cut + whole)[parts]])
@@ -68,7 +87,7 @@ class Layout:
         return boxes
 
 
-def _cut(low: Any, high: Any) -> Any:
+def _cut(low: Any, high: Any, steady: Array) -> Any:
     """Return the midpoint; of a range over orders of magnitude, the midpoint of those."""
     near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
     middle = low / 2 + high / 2
@@ -77,8 +96,8 @@ def _cut(low: Any, high: Any) -> Any:
     side = np.where(high >= -low, 1.0, -1.0)
     across = (low < 0) & (high > 0)
     # Towards infinity and towards zero, the steps grow.
-    outward = np.maximum(4 * near, np.minimum(near, 1e100) ** 1.5)
-    cut = np.where(far == np.inf, np.where(near > 0, outward, 1.0), np.sqrt(near) * np.sqrt(far))
+    outward = np.maximum(4 * near, np.minimum(near, 1e100) ** 1.5 * (near > steady))
+    cut = np.where(far == np.inf, np.where(near > 1e-6, outward, 1.0), np.sqrt(near) * np.sqrt(far))
     cut = np.where((near == 0) & (far < np.inf), far / 4, cut)
     wide = np.where(across, 0.0, side * cut)
     return np.where((far > _WIDE_RATIO * near) | (far == np.inf), wide, middle)

@@ -2,75 +2,42 @@
 
 import math
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+from perishopt.solvers.expressions.problem import Vector
 from perishopt.solvers.process import log
 
 from .boxes import Layout
-from .enclosures import Enclosure, Enclosures
+from .enclosures import Enclosure
+from .extended import has_formulas
+from .incumbent import Incumbent
 from .kernels import clipped
-from .polish import polish
+from .means import Array, Mask
+from .multistart import merits, starts
 from .pruning import pruned
 from .tails import Tails
 
 # Fewer boxes than this cost no less in NumPy, so they are split further.
 _LEAST_BATCH, _MOST_BATCH = 160, 4096
+_FEWEST, _ROUND_SECONDS = 48, 0.25
+_POLISH_SECONDS, _FIRST_EXPLORATION = 0.15, 0.4
 _MOST_NUMBERS = 4_000_000
 _MOST_STUCK, _MOST_BLURRED = 2000, 20_000
 _FAR = 1e40
-# On an endless range, the search stops at the first. Past the second, a point's terms overflow.
-_BOTTOMLESS, _OVERFLOW = -1e50, -1e250
 # Most tails are gone by then, and need no tape of their own.
-_TAIL_ROUND = 8
+_TAIL_ROUND, _COARSE_ROUND = 8, 4
+_FAR_OUT, _EARLY_TAIL, _AT_POLE = 30.0, 1e4, 1e-6
 _BLUR_ROUND, _LOG_ROUNDS = 20, 5
 _GAP_SHARE = 0.25
 
 
-class Incumbent:
-    """The best point so far, with a sure upper bound on its objective."""
-
-    def __init__(self, enclosures: Enclosures, rival: float = math.inf) -> None:
-        self.enclosures = enclosures
-        self.point: Vector | None = None
-        self.value, self.allowance = rival, 0.0 if rival == math.inf else allowance_for(rival, 0.0)
-        self.is_polished = False
-        s = enclosures.statement
-        self.is_endless = bool(np.isinf(s.upper - s.lower).any())
-
-    @property
-    def is_bottomless(self) -> bool:
-        return self.is_endless and self.point is not None and self.value < _BOTTOMLESS
-
-    def offer(self, found: Enclosure, polished: bool = False) -> bool:
-        """Take the best centre if it is better. Return whether any is feasible."""
-        costs = self.enclosures.costs(found)
-        if self.is_endless:
-            costs[costs < _OVERFLOW] = np.inf
-        box = int(costs.argmin())
-        cost = float(costs[box])
-        if self.value == math.inf and cost < math.inf:
-            sizes = np.abs(costs[np.isfinite(costs)])
-            self.enclosures.least_gap = LEAST_GAP * min(float(sizes.max()) or 1.0, 1.0)
-        # At the end of a polish the gain is below the rounding, but the point is nearer.
-        slack = 1e-13 * abs(cost) if polished and cost < math.inf else 0.0
-        if cost < self.value + slack:
-            self.is_polished = polished or (
-                self.is_polished and cost > self.value - self.allowance / 1000
-            )
-            self.point, self.value = found.centre[:, box].copy(), cost
-            self.allowance = self.enclosures.allowance(found, box, cost)
-        return cost < math.inf
-
-    def polish(self, start: Vector, sizes: Vector) -> None:
-        polish(self.enclosures, start, sizes, lambda found: self.offer(found, polished=True))
-
-
 class Outcome(NamedTuple):
-    """`ending` is `closed`, `time`, `far` (at `culprit`), `budget`, `stuck`, `blurred` or
-    `bottomless`."""
+    """`ending` is `closed`, `time`, `far` (at `culprit`), `budget`, `stuck`, `unsettled`,
+    `blurred` or `bottomless`."""
 
     ending: str
     bound: float
@@ -78,45 +45,75 @@ class Outcome(NamedTuple):
 
 
 class Branching:
-    def __init__(self, incumbent: Incumbent, deadline: float) -> None:
-        self.incumbent, self.deadline = incumbent, deadline
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.deadline = incumbent, math.inf
         self.enclosures = incumbent.enclosures
         self.statement = s = self.enclosures.statement
         self.shared = len(s.shared)
-        self.layout = Layout(len(s.positions), self.shared, s.integer)
+        self.layout = Layout(s)
         # With private integers, a box costs as much as dozens do without.
         share = 1 + 2 * len(s.private)
         self._least, self._most = max(_LEAST_BATCH // share, 4), max(_MOST_BATCH // share, 8)
         self._most = min(
             self._most, max(_MOST_NUMBERS // 10 // (len(s.rows) + 3) // (self.shared + 1), 16)
         )
+        if not self.enclosures.shares_meshes:
+            self._least = self._most = _FEWEST
+        self._next_exploration = time.monotonic() + _FIRST_EXPLORATION
         self.boxes_done = 0
         self._rounds = self._blurred = 0
-        self._tails = Tails(s)
+        self._tails = Tails(s, self.enclosures.has_integrals)
+        self._is_coarse = has_formulas(s.graph)
 
-    def run(self, lower: Vector, upper: Vector, budget: float = math.inf) -> Outcome:
-        """Search the box. `budget` limits the boxes, for as long as some have no end."""
+    def allow(self, deadline: float, rival: float) -> None:
+        self.deadline, self.incumbent.last_moment = deadline, deadline + _POLISH_SECONDS
+        self.incumbent.yield_to(rival)
+
+    def root(self, lower: Vector, upper: Vector) -> Any:
+        """Return the first boxes of a new search."""
+        self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
+        late = self.statement.linear & np.isfinite(upper - lower)[: self.shared]
+        return self._split(self.layout.root(lower, upper, late), np.zeros((self.shared, 1)))
+
+    def run(
+        self,
+        waiting: Any,
+        budget: float = math.inf,
+        is_enough: Callable[[Vector, Vector], bool] | None = None,
+    ) -> Outcome:
+        """Search some boxes. `budget` limits their number, for as long as some have no end.
+
+        It also stops if those that wait are `is_enough`. Afterwards, all that lies outside the
+        boxes `open` is at least `cutoff`.
+        """
         layout = self.layout
-        waiting = self._split(
-            layout.root(
-                lower, upper, self.statement.linear & np.isfinite(upper - lower)[: self.shared]
-            ),
-            np.zeros((self.shared, 1)),
-        )
+        if self.enclosures.has_integrals and self.incumbent.value == math.inf:
+            self.descend_from(self.statement.start)
         stuck: list[Any] = []
-        self._lowest_cutoff, self._blurred = math.inf, 0
-        ending, culprit, first = "closed", 0, self.boxes_done
+        ending, culprit = "closed", 0
         while waiting.shape[1]:
-            if time.monotonic() > self.deadline:
+            if time.monotonic() > self.deadline or (
+                is_enough
+                and self._rounds > 3
+                and is_enough(waiting[layout.low], waiting[layout.high])
+            ):
                 ending = "time"
                 break
             if self.incumbent.is_bottomless:
                 ending = "bottomless"
                 break
             batch, waiting = self._take(waiting)
+            started = time.monotonic()
             # A box that shrinks to a point here gets one more look.
             splittable = layout.can_split(batch).any(axis=0)
-            alive, scores = self._examined(batch)
+            try:
+                with self._in_time():
+                    alive, scores = self._examined(batch)
+                    self._explore()
+            except TimeoutError:
+                waiting, ending = np.hstack([waiting, batch]), "time"
+                break
+            self._pace(batch.shape[1], time.monotonic() - started)
             if self._rounds % _LOG_ROUNDS == 1 and log.is_shown():
                 self._log(np.hstack([waiting, batch[:, alive]])[-1])
             if (ended := alive & ~splittable).any():
@@ -126,7 +123,7 @@ class Branching:
             low, high = batch[layout.low], batch[layout.high]
             if (endless := high - low == np.inf).any():
                 far = endless & ((low > _FAR) | (high < -_FAR))
-                if far.any() or self.boxes_done - first > budget:
+                if far.any() or self.boxes_done - self._first > budget:
                     culprit = int((far if far.any() else endless).sum(axis=1).argmax())
                     ending = "far" if far.any() else "budget"
                     break
@@ -136,15 +133,48 @@ class Branching:
                 ending = "blurred"
                 break
         self._finish_polishing()
-        bounds = np.concatenate([part[-1] for part in (waiting, *stuck)])
-        cutoff = min(self._lowest_cutoff, self._cutoff())
+        self.open = np.hstack([waiting, *stuck])
+        bounds, self.cutoff = self.open[-1], min(self._lowest_cutoff, self._cutoff())
         if (
             ending == "closed"
             and bounds.size
             and not bounds.min() >= self.incumbent.value - self.incumbent.allowance
         ):
-            ending = "stuck"
-        return Outcome(ending, float(bounds.min(initial=cutoff)), culprit)
+            ending = "stuck" if self._is_drawn_to(self.open) else "unsettled"
+        return Outcome(ending, float(bounds.min(initial=self.cutoff)), culprit)
+
+    def _is_drawn_to(self, boxes: Array) -> bool:
+        """Whether the best point lies at these boxes, as it does if it improves towards a pole."""
+        if (point := self.incumbent.point) is None or not self._is_coarse:
+            return True
+        gaps = np.abs(boxes[self.layout.low] - point[:, None]) / self.layout.scales[:, None]
+        return bool((gaps < _AT_POLE).all(axis=0).any())
+
+    @contextmanager
+    def _in_time(self) -> Iterator[None]:
+        """One round can take long where it first makes a test for tails, or has many integrals."""
+        self.statement.graph.deadline = self.deadline + _POLISH_SECONDS
+        try:
+            yield
+        finally:
+            self.statement.graph.deadline = math.inf
+
+    def _explore(self) -> None:
+        """A search that drags on may never close, and so should not be left with a poor point."""
+        if self._is_coarse and time.monotonic() > self._next_exploration:
+            started = time.monotonic()
+            incumbent = self.incumbent
+            for start in starts(self.enclosures, incumbent.point, self._rounds):
+                self.descend_from(start)
+                if time.monotonic() - started > _FIRST_EXPLORATION:
+                    break
+            self._next_exploration = (now := time.monotonic()) + 8 * (now - started) + 1.0
+
+    def _pace(self, boxes: int, seconds: float) -> None:
+        """Where integrals make boxes dear, take so few that a round keeps to the time limit."""
+        if self.enclosures.has_integrals:
+            self._most = int(np.clip(_ROUND_SECONDS * boxes / seconds, _FEWEST, _MOST_BATCH))
+            self._least = min(self._least, self._most)
 
     def _log(self, bounds: Any) -> None:
         least, best = bounds.min(initial=self.incumbent.value), self.incumbent.value
@@ -189,7 +219,7 @@ class Branching:
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff
         if not self.statement.blocks:
-            self._rule_out_tails(low, high, alive, found)
+            self._rule_out_tails(boxes, alive, found)
         if alive.any():
             self._look_for_points(found, boxes, alive, guess)
             alive &= no_point | (boxes[-1] < self._cutoff())
@@ -203,31 +233,44 @@ class Branching:
         value, margin = self.incumbent.value, 10 * self.incumbent.allowance
         return (least < (value - margin) * length) & (most > value * length)
 
-    def _rule_out_tails(self, low: Any, high: Any, alive: Any, found: Enclosure) -> None:
+    def _rule_out_tails(self, boxes: Array, alive: Mask, found: Enclosure) -> None:
+        low, high, bounds = boxes[self.layout.low], boxes[self.layout.high], boxes[-1]
         endless, incumbent = high == np.inf, self.incumbent
-        if self._rounds < _TAIL_ROUND:
-            endless &= low > _FAR
+        if self._rounds < (_COARSE_ROUND if self._is_coarse else _TAIL_ROUND):
+            far = _EARLY_TAIL * self.layout.scales[:, None] if self._is_coarse else _FAR
+            endless &= low > far
         else:  # Where terms overflow, a finite box is no better off.
-            endless |= incumbent.is_endless & (found.values[0, 0] < -_FAR)
-        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0) & found.smooth
-        if incumbent.value < math.inf and (left := alive & tails).any():
-            level = incumbent.value + incumbent.allowance
-            alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level)
+            endless |= (incumbent.is_endless or self._is_coarse) & (found.values[0, 0] < -_FAR)
+            if self._is_coarse:
+                endless |= low > _FAR_OUT * self.layout.scales[:, None]
+                # A bound that is this far off comes from terms that cancel.
+                endless |= (bounds < -_EARLY_TAIL * abs(incumbent.value)) & (bounds > -np.inf)
+        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0)
         if (left := alive & tails).any():
-            alive[left] = ~self._tails.are_infeasible(low[:, left], high[:, left])
+            alive[left] = ~self._tails.are_infeasible(
+                low[:, left], high[:, left], found.smooth[left]
+            )
+        if incumbent.value < math.inf and (left := alive & tails).any():
+            level, smooth = incumbent.value + incumbent.allowance, found.smooth[left]
+            alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level, smooth)
 
     def _look_for_points(self, found: Enclosure, boxes: Any, alive: Any, guess: Any) -> None:
         """Centres soon find an inner optimum. One on a row needs a descent from the best box."""
         incumbent, rounds = self.incumbent, self._rounds
+        if incumbent.is_spent:
+            return
         if not self.statement.rows:
             if rounds in (3, 6) or rounds % 12 == 0:
                 self._finish_polishing()
             return
-        if not (rounds in (2, 3, 4, 6, 8) or rounds % 6 == 0):
+        is_dear = self.enclosures.has_integrals and incumbent.value < math.inf
+        if not (rounds in ((3,) if is_dear else (2, 3, 4, 8)) or rounds % 6 == 0):
             return
         box = int(np.where(alive, np.where(boxes[-1] > -np.inf, boxes[-1], 1e300), np.inf).argmin())
         if incumbent.point is None or rounds > 8:
             box = box if rounds % 12 else int(np.flatnonzero(alive)[rounds * 7919 % alive.sum()])
+        if found.sizes is not None and (incumbent.point is None or rounds % 12 == 6):
+            box = int(np.where(alive, merits(found), np.inf).argmin())
         low, high = boxes[self.layout.low, box], boxes[self.layout.high, box]
         start = found.centre[:, box].copy()
         start[: self.shared] = guess[:, box]
@@ -239,6 +282,10 @@ class Branching:
             ):
                 return
         incumbent.polish(start, self._sizes(start, high - low))
+
+    def descend_from(self, start: Vector) -> None:
+        if np.isfinite(start).all():
+            self.incumbent.polish(start, self._sizes(start, np.zeros(len(start))))
 
     def _finish_polishing(self) -> None:
         incumbent = self.incumbent

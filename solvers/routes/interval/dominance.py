@@ -10,7 +10,7 @@ import numpy as np
 
 from perishopt.solvers.expressions.graph import Graph, Node
 
-from .planes import Planes, sum_down, summands
+from .planes import ROUGH, Planes, sum_down, summands
 from .statement import Statement
 
 # Further out, a power would overflow before its exponential brought it down.
@@ -44,7 +44,8 @@ class Dominance:
 
     def least(self, low: Any, high: Any, cutoff: float) -> Any:
         start = np.minimum(low, _FURTHEST)
-        rests, ratios = self._rests(low, high), self._ratios(start, start)
+        rough = np.full(low.shape[1], ROUGH)
+        rests, ratios = self._rests(low, high, rough), self._ratios(start, start)
         below = abs(cutoff) * rests[int(cutoff > 0)] if cutoff else np.zeros_like(rests[0])
         weights = np.where(self._is_below, below, rests[0])
         shares = np.where(weights < 0, weights * -ratios[1, 1:], 0.0)

@@ -7,10 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose
 from perishopt.solvers.expressions.problem import Problem, Row
 from perishopt.solvers.expressions.tolerance import FEASIBLE
+
+from .extended import has_formulas
 
 Definitions = list[dict[int, Node]]
 """For each pass, the variables that it took out, in terms of those that it left."""
@@ -43,43 +46,58 @@ def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
                 rows.append(_tolerant(Row("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
         problem = _with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
-    while shift := _by_slack(problem):
+    while shift := _by_slack(problem, {index for each in passes for index in each}):
         problem, definition = shift
         passes.append(definition)
     return problem, passes
 
 
-def _by_slack(problem: Problem) -> tuple[Problem, dict[int, Node]] | None:
-    """Where x ≥ y and neither has an end, search x − y in the place of x. That is a box again."""
-    graph = problem.graph
+def _by_slack(problem: Problem, done: set[int]) -> tuple[Problem, dict[int, Node]] | None:
+    """Where x ≥ y and neither has an end, search x − y in the place of x. That is a box again.
+
+    In formulas, x − y is the length of an integral, and so is taken even if x's bounds become rows.
+    """
+    graph, always = problem.graph, has_formulas(problem.graph)
     for row in problem.rows:
         if not row.body.is_linear or math.isfinite(row.lower) == math.isfinite(row.upper):
             continue
         sign, end = (1, row.lower) if math.isfinite(row.lower) else (-1, row.upper)
         larger = [(x, weight) for x, weight in row.body.terms if sign * weight > 0]
         endless = sum(problem.upper[index] == math.inf for index in row.body.variables)
-        if len(larger) != 1 or endless < 2:
+        if len(larger) != 1 or (len(row.body.variables) if always else endless) < 2:
             continue
         [(x, weight)] = larger
-        if problem.integer[x.index] or problem.upper[x.index] < math.inf:
+        if problem.integer[x.index] or (
+            x.index in done if always else problem.upper[x.index] < math.inf
+        ):
             continue
         least = graph.scaled(
-            graph.sum([(row.body, -1), (x, weight)], graph.coerce(end)), 1 / weight
+            graph.sum([(row.body, -1), (x, weight)], graph.coerce(end)), 1 / Fraction(weight)
         )
-        if (
-            enclose(ordered([least]), problem.lower, problem.upper)[least][0]
-            < problem.lower[x.index]
-        ):
+        lowest = enclose(ordered([least]), problem.lower, problem.upper)[least][0]
+        low, high = float(problem.lower[x.index]), float(problem.upper[x.index])
+        if lowest < low and not (always and low > 0):
             continue
         value = graph.sum([(x, 1), (least, 1)])
         kept = [other for other in problem.rows if other is not row]
+        if lowest < low or high < math.inf:
+            kept.append(Row("a bound", x, low if lowest < low else -math.inf, high))
         roots = [problem.objective, *(other.body for other in kept)]
         objective, *bodies = graph.rebuilt(roots, {x: value}.get)
-        lower = problem.lower.copy()
-        lower[x.index] = 0.0
+        lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
+        lower[x.index], upper[x.index] = 0.0, (high - lowest) * (1 + 1e-15) + 1e-15 * abs(high)
+        start[x.index] -= values_at([least], start)[least]
         rows = [other._replace(body=body) for other, body in zip(kept, bodies, strict=True)]
         names = {**problem.names, x.index: f"the slack of {row.name}"}
-        shifted = replace(problem, objective=objective, rows=rows, lower=lower, names=names)
+        shifted = replace(
+            problem,
+            objective=objective,
+            rows=rows,
+            lower=lower,
+            upper=upper,
+            start=start,
+            names=names,
+        )
         return _with_bounds_from_rows(shifted), {x.index: value}
     return None
 

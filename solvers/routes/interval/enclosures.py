@@ -10,9 +10,14 @@ from perishopt.solvers.expressions.graph import Graph, Node, ordered
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
+from .extended import has_formulas
 from .functions import FUNCTIONS, ULP
+from .gathering import gathered
+from .means import Array
+from .scopes import outside
 from .separable import Blocks
 from .statement import Statement
+from .system import FINEST
 
 # Below this many boxes, one more call costs more than gradients that are not needed.
 _FEW_BOXES = 300
@@ -29,6 +34,7 @@ class Enclosure:
         smooth: where the mean-value theorem holds.
         whole: where, besides, no row of a private integer is in doubt.
         defined: where the model has a value at `centre`.
+        sizes: of the functions' terms at `centre`, where rounding is not all that widens them.
     """
 
     values: Any
@@ -39,6 +45,7 @@ class Enclosure:
     smooth: Any
     whole: Any
     defined: Any
+    sizes: Array | None
 
 
 class Guards:
@@ -48,8 +55,13 @@ class Guards:
         nonzero = dict.fromkeys(poles)
         positive: dict[Node, None] = {}
         nonnegative: dict[Node, None] = {}
-        for node in ordered(roots):
+        for node in ordered(roots, below=outside):
+            if node.kind == "choose":
+                nonzero[node.args[0]] = None
             for arg, power in node.parts if node.kind == "product" else ():
+                # A formula's rows keep such a base from below 0, where its power is read as 0.
+                if has_formulas(graph) and (arg.kind == "exp" or power > 1):
+                    continue
                 if power % 1:
                     (positive if power < 0 else nonnegative)[arg] = None
                 elif power < 0:
@@ -67,6 +79,12 @@ class Guards:
         return holds.all(axis=0)
 
 
+def _size(node: Node) -> Node:
+    graph = node.graph
+    terms = [(graph.apply("abs", term), abs(weight)) for term, weight in node.terms]
+    return graph.sum(terms, abs(node.offset))
+
+
 class Enclosures:
     def __init__(self, statement: Statement) -> None:
         self.statement = s = statement
@@ -75,10 +93,16 @@ class Enclosures:
         self._functions = len(functions)
         self._guards = Guards(s.graph, functions)
         self._poles = Guards(s.graph, [], s.poles)
+        sizes, objective = [], s.denominator if s.blocks else s.objective
+        if has_formulas(s.graph):
+            sizes = [_size(node) for node in functions]
+            objective, *functions = gathered(s.graph, [objective, *functions])
         slopes = [s.graph.derivative(node, index) for node in functions for index in s.shared]
-        self._plain = [*functions, *self._guards.nodes, *self._poles.nodes]
-        self._tape = s.tape([*self._plain, s.denominator if s.blocks else s.objective, *slopes])
+        self._plain = [*functions, *self._guards.nodes, *self._poles.nodes, *sizes]
+        self._sized = len(self._plain) - len(sizes)
+        self._tape = s.tape([*self._plain, objective, *slopes])
         self._plain_tape: Any = None
+        self.has_integrals, self.shares_meshes = self._tape.has_integrals, self._tape.shares_meshes
         self._blocks = None
         if s.blocks:
             parts = [node for term, rows in s.blocks.values() for node in (term, *rows)]
@@ -95,29 +119,37 @@ class Enclosures:
         self._constant = abs(float(s.objective.offset))
         self.least_gap = LEAST_GAP
 
-    def over(self, low: Any, high: Any, centre: Any) -> Enclosure:
+    def over(self, low: Any, high: Any, centre: Any, rough: float = FINEST) -> Enclosure:
         """Enclose over boxes. The ranges of private integers are narrowed in place."""
         boxes, functions, plain = low.shape[1], self._functions, len(self._plain)
+        tolerance = None
+        if self._tape.has_integrals and centre is not low:
+            # The centre need be no better known than the mean-value form around it.
+            shares = np.fmin((high - low) / np.maximum(abs(low), abs(high)), 1.0)
+            shares = np.where(low < high, shares, 0.0)
+            tolerance = np.maximum(1e-2 * shares**2, FINEST)
         if centre is low:
-            ends = middle = self._tape(low, high)
-        elif boxes < _FEW_BOXES:
-            both = self._tape(np.hstack([low, centre]), np.hstack([high, centre]))
+            ends = middle = self._tape(low, high, np.full(boxes, rough))
+        elif boxes < _FEW_BOXES and (tolerance is None or self._tape.shares_meshes):
+            tolerance = None if tolerance is None else np.tile(tolerance, (1, 2))
+            both = self._tape(np.hstack([low, centre]), np.hstack([high, centre]), tolerance)
             ends, middle = both[:, :, :boxes], both[:, :, boxes:]
         else:
             self._plain_tape = self._plain_tape or self.statement.tape(self._plain)
-            ends, middle = self._tape(low, high), self._plain_tape(centre, centre)
+            ends, middle = self._tape(low, high), self._plain_tape(centre, centre, tolerance)
         guards = slice(functions, functions + len(self._guards.nodes))
         smooth = self._guards.hold(ends[:, guards])
         defined = self._guards.hold(middle[:, guards]) & self._poles.hold(
-            middle[:, guards.stop : plain]
+            middle[:, guards.stop : self._sized]
         )
         slopes = ends[:, plain + 1 :].reshape(2, functions, self.count, boxes)
         values, slopes, at_centre = (
             part - self._padding * np.abs(part)
             for part in (ends[:, :functions], slopes, middle[:, :functions])
         )
+        sizes = middle[0, self._sized : plain] if self._sized < plain else None
         found = Enclosure(
-            values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined
+            values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined, sizes
         )
         if self._blocks:
             self._blocks.add(found, low, high, self._padding)
@@ -129,6 +161,8 @@ class Enclosures:
         rows = found.at_centre[:, 2:]
         # The width of a row's enclosure at a point is a few roundings of its size.
         slack = -(rows[0] + rows[1]) * 4
+        if found.sizes is not None:
+            slack = np.minimum(slack, FEASIBLE * found.sizes[2:])
         feasible = (
             found.defined
             & (length > 0)
@@ -142,8 +176,14 @@ class Enclosures:
         ends = found.at_centre[:, :2, box]
         # A lower bound on the size of the largest term, from the rounding that it caused.
         size = -(ends[0, 0] + ends[1, 0]) / ends[0, 1] / (1000 * ULP)
+        if found.sizes is not None:
+            size = found.sizes[0, box] / ends[0, 1]
+            least = min(LEAST_GAP, 1e-9 * size) or self.least_gap
+            # The terms of a closed form may cancel where the user's own do not.
+            size *= 0.1 if self.has_integrals else 1e-3
+            return allowance_for(cost, max(float(size), self._constant), 1.0, least)
         return allowance_for(cost, max(float(size), self._constant), 1.0, self.least_gap)
 
-    def at(self, points: Vector) -> Enclosure:
+    def at(self, points: Vector, rough: float = FINEST) -> Enclosure:
         points = points.copy()
-        return self.over(points, points, points)
+        return self.over(points, points, points, rough)

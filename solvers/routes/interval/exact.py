@@ -1,11 +1,9 @@
 """A graph whose coefficients are exact fractions, so that collecting terms loses nothing."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from perishopt.solvers.expressions.draft import Draft
 from perishopt.solvers.expressions.graph import FUNCTIONS, Graph, Node
 
 from .functions import SLOPES
@@ -20,9 +18,11 @@ def _exactly(value: Any) -> Any:
 
 
 def _shortened(value: Any) -> Any:
-    """Keep a long chain of products from growing without end, at a relative error of 2^−1000."""
-    if type(value) is not Fraction or value.denominator.bit_length() < 4 * _BITS:
+    """Give a number one form. A long chain of products is cut, at a relative error of 2^−1000."""
+    if type(value) is not Fraction:
         return value
+    if value.denominator.bit_length() < 4 * _BITS:
+        return value.numerator if value.denominator == 1 else value
     shift = max(_BITS + value.denominator.bit_length() - value.numerator.bit_length(), 0)
     return Fraction((value.numerator << shift) // value.denominator, 1 << shift)
 
@@ -47,8 +47,8 @@ class ExactGraph(Graph):
         self, kind: str, args: tuple[Node, ...], weights: tuple[Any, ...], constant: Any
     ) -> Node:
         if kind == "sum":
-            weights, constant = tuple(map(_shortened, weights)), _shortened(constant)
-        return super()._node(kind, args, weights, constant)
+            constant = _shortened(constant)
+        return super()._node(kind, args, tuple(map(_shortened, weights)), constant)
 
     def _power(self, base: Any, exponent: Any) -> Any:
         if exponent == 1:
@@ -98,17 +98,3 @@ class ExactGraph(Graph):
             return self.product([(self.sum([(arg, 1)], int(node.kind == "log1p")), -1)])
         name, sign, constant = SLOPES[node.kind]
         return self.sum([(self.apply(name, arg), sign)], constant)
-
-
-class ExactDraft(Draft):
-    def __init__(self) -> None:
-        super().__init__(ExactGraph())
-
-    def _greatest(self, values: Sequence[Node], low: float, high: float) -> Node:
-        """As a choice among the values, which spares the search a real variable."""
-        cases = self.one_of(len(values))
-        for value, chosen in zip(values, cases, strict=True):
-            for other in values:
-                if other is not value:
-                    self.require("a maximum", self.minus(other, value), chosen)
-        return self.choice(cases, values)

@@ -26,6 +26,8 @@ def _factored(graph: Graph, node: Node, positive: set[Node]) -> Node:
         parts = term.parts if term.kind == "product" else [(term, 1)]
         return {base: power for base, power in parts if base in positive}
 
+    if node.is_clocked:
+        return node
     if node.kind == "sum" and len(node.args) > 1 and not node.constant:
         least = {x: min(powers(term).get(x, 0) for term in node.args) for x in powers(node.args[0])}
         inverse = [(x, -power) for x, power in least.items()]

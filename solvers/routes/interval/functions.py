@@ -101,6 +101,8 @@ FUNCTIONS = RATIOS | {
         least_argument=0.0,
         bottom=1 / math.e,
     ),
+    "ramp": Function(lambda u: np.maximum(u, 0.0), "rising", 0.0),
+    "floor": Function(np.floor, "rising", 0.0),
     "abs": Function(np.abs, "valley", 0.0),
     "square": Function(np.square, "valley", 2 * ULP),
 }

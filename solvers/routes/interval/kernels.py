@@ -37,6 +37,10 @@ def can_be_negative(a: Any, b: Any) -> Any:
     return np.stack([((a < 0) & (b[::-1] < 0)).any(axis=0), ((a < 0) & (b < 0)).any(axis=0)])
 
 
+def choice(edge: Any, above: Any, below: Any) -> Any:
+    return np.where(edge[0] >= 0, above, np.where(edge[1] > 0, below, np.minimum(above, below)))
+
+
 def reciprocal(x: Any) -> Rounded:
     result = -1 / (x[::-1] + 0.0)
     np.copyto(result, -np.inf, where=(x[0] < 0) & (x[1] < 0))

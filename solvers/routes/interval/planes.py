@@ -14,6 +14,8 @@ from perishopt.solvers.expressions.graph import Graph, Node
 from .functions import ULP
 from .statement import Statement
 
+ROUGH = 1e-3
+"""The relative error in integrals that will do for a tail."""
 _FAR_OUT, _HUGE = 1e6, 1e200
 
 
@@ -37,8 +39,9 @@ class Planes:
 
     def least(self, low: Any, high: Any, cutoff: float) -> Any:
         count, width = len(self._is_below), (high - low) * (1 + 2 * ULP)
-        factors, rests, slopes = np.split(self._tape(low, high), [count, 2 * count], axis=1)
-        slopes, corner = slopes.reshape(2, count, len(low), -1), self._corner(low, low)
+        rough = np.full(low.shape[1], ROUGH)
+        factors, rests, slopes = np.split(self._tape(low, high, rough), [count, 2 * count], axis=1)
+        slopes, corner = slopes.reshape(2, count, len(low), -1), self._corner(low, low, rough)
         rests = np.where(self._is_whole, np.array([1.0, -1.0])[:, None, None], rests)
         below = abs(cutoff) * rests[int(cutoff > 0)] if cutoff else np.zeros_like(rests[0])
         weight = np.where(self._is_below, below, rests[0])

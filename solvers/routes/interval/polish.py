@@ -3,7 +3,8 @@
 It only proposes points: each is judged by its enclosure, like the centre of any box.
 """
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,30 @@ from .enclosures import Enclosure, Enclosures
 from .kernels import clipped
 
 _MOST_STEPS = 25
-_DIFFERENCE = 1e-6
+_DIFFERENCE, _SURE_STEP = 1e-6, 0.01
 _CONVERGED, _STILL = 1e-9, 1e-19
 
 
 def polish(
-    enclosures: Enclosures, point: Vector, sizes: Vector, offer: Callable[[Enclosure], Any]
+    enclosures: Enclosures,
+    point: Vector,
+    sizes: Vector,
+    offer: Callable[[Enclosure], Any],
+    deadline: float,
+    descends: bool = True,
+    held: Sequence[int] = (),
 ) -> None:
-    """Descend from `point`, and `offer` each point on the way. `sizes` stand in for zeros."""
+    """Descend from `point`, or only go to the rows, and `offer` each point on the way.
+
+    `sizes` stand in for zeros.
+    """
     s = enclosures.statement
     count = enclosures.count
-    free = np.flatnonzero(~s.integer[:count] & (s.lower[:count] < s.upper[:count]))
+    free = np.setdiff1d(np.flatnonzero((~s.integer & (s.lower < s.upper))[:count]), held)
     lower, upper, width = s.lower[free], s.upper[free], len(free)
     point, duals, last = point.copy(), np.zeros(len(s.rows)), np.inf
     active: list[int] = []
+    before: tuple[Vector, Vector] | None = None
     # An equation is its first side alone, with a multiplier of either sign.
     twins, eye = [k + 1 for k in s.equations], np.eye(width)
     for _ in range(_MOST_STEPS):
@@ -43,10 +54,21 @@ def polish(
         slopes[1] = (slopes[0] - values[0] / values[1] * slopes[1]) / values[1]
         if (
             not width
+            or (enclosures.has_integrals and (time.monotonic() > deadline or _is_rough(found)))
+            or (feasible and not descends)
             or last < (_CONVERGED if feasible else _STILL)
-            or not np.isfinite(slopes).all()
         ):
             return
+        if (steep := ~np.isfinite(slopes).all(axis=(0, 2))).any():
+            # A root has no slope at its limit, but the other variables may still have to move.
+            if (steep := steep & ((point[free] == lower) | (point[free] == upper))).any():
+                polish(enclosures, point, sizes, offer, deadline, descends, [*held, *free[steep]])
+            return
+        now = np.append(values[0, 0] / values[1, 0], np.maximum(values[2:, 0], 0.0))
+        if before and last > _SURE_STEP and _is_worse(now, before[1], duals):
+            point, last = before[0] + (point - before[0]) / 3, last / 3
+            continue
+        before = (point.copy(), now) if descends and found.sizes is not None else None
         gradient, jacobian = slopes[1, :, 0], slopes[2:, :, 0]
         rows = np.concatenate([jacobian, eye, -eye])
         room = np.concatenate(
@@ -61,11 +83,13 @@ def polish(
             active = [
                 *s.equations,
                 *(k for k in np.flatnonzero(room < 1e-9).tolist() if k not in s.equations),
-            ][:width]
+            ][: width if descends else len(s.equations)]
             if near := [k for k in active if k < len(duals)]:
                 duals[near] = np.linalg.lstsq(jacobian[near].T, -gradient)[0]
         lagrangian = slopes[1] + np.tensordot(duals, slopes[2:], 1)
         hessian = (lagrangian[:, 1:] - lagrangian[:, :1]) * signs / _DIFFERENCE
+        if not descends:
+            hessian, gradient = eye, 0 * gradient
         if not np.isfinite(hessian).all():
             return
         if (solution := _quadratic(hessian, gradient, rows, room, active, s.equations)) is None:
@@ -80,6 +104,21 @@ def polish(
         point[free] = moved
         # Convergence is nearly quadratic, so the next step would be about this one's square.
         last = min(last, 10 * last * last + 1e-5 * last)
+
+
+def _is_worse(now: Vector, before: Vector, duals: Vector) -> bool:
+    """Whether a step costs more, with its misses priced in, and does nothing for those.
+
+    Each has the objective, and then the miss of each row.
+    """
+    is_nearer = now[1:].sum() < before[1:].sum()
+    return not is_nearer and np.append(1, 2 * abs(duals)) @ (now - before) > 0
+
+
+def _is_rough(found: Enclosure) -> bool:
+    """Whether the integrals at the point are too poorly known to show the way."""
+    width = -found.at_centre[:, 0, 0].sum()
+    return found.sizes is not None and not width <= 1e-5 * found.sizes[0, 0]
 
 
 def _quadratic(

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import Answer, Vector
 
-from .branching import Branching, Incumbent, Outcome
+from .branching import Branching, Outcome
+from .edges import are_few
 from .enclosures import Enclosures
+from .incumbent import Incumbent
 from .statement import Statement
 
 _TAIL_BOXES = 60_000
+_NEAR = 1e-4
 _REACH = 100.0
 _LARGE_INTEGER = 20
 HOPELESS = {
@@ -20,44 +25,126 @@ HOPELESS = {
     "blurred": "rounding hides which of many points is best: there may be no optimum",
 }
 """The endings after which a route in plain floating point would only follow noise."""
-_STUCK = "boxes as small as numbers allow are left open, as at a pole: there may be no optimum"
+_UNSETTLED = "boxes as small as numbers allow are left open"
+_NOTES = HOPELESS | {
+    "time": "the time limit was reached",
+    "unsettled": _UNSETTLED,
+    "stuck": f"{_UNSETTLED}, as at a pole: there may be no optimum",
+}
 
 
 def bad_option(options: Mapping[str, Any]) -> str | None:
     return f"interval takes no options, and so not {next(iter(options))}"
 
 
-def search(statement: Statement, deadline: float, polish: bool, rival: float = math.inf) -> Answer:
-    """Look only for points below `rival`: with none, the answer is `infeasible` with a bound."""
-    if statement.is_empty:
-        return Answer("infeasible")
-    with np.errstate(all="ignore"):
-        incumbent = Incumbent(Enclosures(statement), rival)
+class Search:
+    """The search of one statement, which goes on from where time cut it short."""
+
+    def __init__(self, statement: Statement, polish: bool) -> None:
+        self.statement, self._polish = statement, polish
+        self._branching: Branching | None = None
+        self._can_go_on = False
+
+    @np.errstate(all="ignore")
+    def __call__(self, deadline: float, rival: float = math.inf) -> Answer:
+        """Look only for points below `rival`: with none, it is `infeasible` with a bound."""
+        statement = self.statement
+        if statement.is_empty:
+            return Answer("infeasible")
+        if self._branching is None:
+            self._branching = Branching(Incumbent(Enclosures(statement)))
+        branching, incumbent = self._branching, self._branching.incumbent
         statement.graph.deadline = math.inf
-        branching = Branching(incumbent, deadline)
-        outcome = branching.run(statement.lower, statement.upper, _TAIL_BOXES)
+        branching.allow(deadline, rival)
+        boxes = (
+            branching.open if self._can_go_on else branching.root(statement.lower, statement.upper)
+        )
+        outcome = branching.run(boxes, _TAIL_BOXES)
+        self._can_go_on = outcome.ending == "time"
         if outcome.ending in ("far", "budget") and incumbent.value < math.inf:
             return _without_tails(branching, outcome)
-        if polish and outcome.ending == "closed":
+        if self._polish and outcome.ending == "closed":
             _settle_large_integers(incumbent)
         return _answer(statement, incumbent, outcome)
 
 
+@np.errstate(all="ignore")
+def descended(statement: Statement, deadline: float) -> Answer:
+    """Descend from the start. The answer stands for no part of the space, and so bounds nothing."""
+    branching = Branching(incumbent := Incumbent(Enclosures(statement)))
+    branching.allow(deadline, math.inf)
+    branching.descend_from(statement.start)
+    if incumbent.point is None:
+        return Answer("infeasible")
+    return Answer(
+        "optimal", statement.whole_point(incumbent.point), math.inf, value=incumbent.value
+    )
+
+
+class Glance(NamedTuple):
+    """What a short search leaves open.
+
+    Attributes:
+        answer: for all the rest.
+        bound: that of the open boxes.
+        sides: for each edge and open box, 1 if that lies above it, −1 if below, and else 0.
+    """
+
+    answer: Answer
+    bound: float
+    sides: Vector
+
+
+def glance(statement: Statement, edges: list[Node], deadline: float, rival: float) -> Glance:
+    """Search until the open boxes straddle few of the edges.
+
+    A point near an edge counts as open, since only a case of its own can put it in its place.
+    """
+    own = statement.in_own_terms(edges)
+    # An edge that has lost its place in the problem may hold a variable that is not searched.
+    own = [e if e.variables <= set(statement.positions) else e.graph.number(0) for e in own]
+    tape = statement.tape(own)
+
+    def sides(low: Vector, high: Vector) -> Vector:
+        ends = tape(low, high) if low.size else np.empty((2, len(own), 0))
+        return (ends[0] > 0) * 1.0 - (ends[1] > 0)
+
+    def is_enough(low: Vector, high: Vector) -> bool:
+        return are_few(edges[k] for k in np.flatnonzero((sides(low, high) == 0).any(axis=1)))
+
+    with np.errstate(all="ignore"):
+        branching = Branching(incumbent := Incumbent(Enclosures(statement)))
+        branching.allow(deadline, rival)
+        outcome = branching.run(
+            branching.root(statement.lower, statement.upper), _TAIL_BOXES, is_enough
+        )
+        found = sides(branching.open[branching.layout.low], branching.open[branching.layout.high])
+        is_near = False
+        if (point := incumbent.point) is not None:
+            reach = np.where(statement.integer, 0.0, _NEAR * abs(point) + 1e-12)
+            around = sides((point - reach)[:, None], (point + reach)[:, None])
+            is_near = not around.all()
+            found = np.hstack([found, around[:, :is_near]])
+    settled = _answer(statement, incumbent, Outcome("closed", branching.cutoff))
+    return Glance(replace(settled, is_beside_edge=is_near), outcome.bound, found)
+
+
 def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Answer:
-    point = None if incumbent.point is None else statement.whole_point(incumbent.point)
-    value = None if point is None else incumbent.value
-    if outcome.ending == "closed":
+    is_closed = outcome.ending == "closed"
+    best, cost = (incumbent.point, incumbent.value) if is_closed else incumbent.reportable()
+    point, value = (None, None) if best is None else (statement.whole_point(best), cost)
+    if is_closed:
         return (
             Answer("infeasible", bound=outcome.bound if incumbent.value < math.inf else -math.inf)
             if point is None
             else Answer("optimal", point, min(outcome.bound, incumbent.value), value=value)
         )
     name = statement.name(outcome.culprit)
-    notes = {"time": "the time limit was reached", "stuck": _STUCK, **HOPELESS}
-    note = notes.get(
+    note = _NOTES.get(
         outcome.ending, f"nothing is settled where {name} grows without bound: give it bounds"
     )
-    return Answer("limit", point, outcome.bound, note, value=value)
+    timed_out = outcome.ending == "time"
+    return Answer("limit", point, outcome.bound, note, value=value, timed_out=timed_out)
 
 
 def _without_tails(branching: Branching, whole: Outcome) -> Answer:
@@ -69,11 +156,11 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     reach = 10 ** np.ceil(np.log10(reach))
     lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
     upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
-    inner = branching.run(lower, upper)
+    inner = branching.run(branching.root(lower, upper))
     if inner.ending in HOPELESS:
         return _answer(s, incumbent, whole._replace(ending=inner.ending))
     if incumbent.value < before - incumbent.allowance:
-        whole = branching.run(s.lower, s.upper, _TAIL_BOXES)
+        whole = branching.run(branching.root(s.lower, s.upper), _TAIL_BOXES)
     answer = _answer(s, incumbent, whole)
     if whole.ending == "closed" or inner.ending != "closed":
         return answer

@@ -12,14 +12,17 @@ import numpy as np
 
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
-from perishopt.solvers.expressions.intervals import singular_arguments
+from perishopt.solvers.expressions.intervals import enclose, singular_arguments
 from perishopt.solvers.expressions.problem import Problem, Vector
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated
+from .extended import has_formulas
 from .factoring import with_factored_roots
+from .scopes import outside, unconditional
 from .tape import Tape
 from .textbook import recognised
+from .values import Values
 
 _ROUNDING = 1e-14
 _LEAST_BLOCKS = 3
@@ -49,17 +52,20 @@ class Statement:
         with np.errstate(invalid="ignore"):
             self._lower = np.where(integer, np.ceil(reduced.lower), reduced.lower)
             self._upper = np.where(integer, np.floor(reduced.upper), reduced.upper)
-        written = set(singular_arguments(ordered(reduced.roots), roots=False))
+        written = set(singular_arguments(ordered(reduced.roots, below=unconditional), roots=False))
         rising = np.flatnonzero((self._lower >= 0) & (self._upper == math.inf))
         self.endless = {graph.variable(index) for index in rising.tolist()}
         roots = with_factored_roots(graph, reduced.roots, self.endless)
         self.written = roots[0]
         self.objective, *bodies = recognised(graph, roots)
-        nodes = ordered([self.objective, *bodies])
+        nodes = ordered([self.objective, *bodies], below=outside)
         self.poles = sorted(
             written - set(singular_arguments(nodes, roots=False)), key=lambda n: n.serial
         )
         self.is_empty = bool(np.any(self._lower > self._upper))
+        if has_formulas(graph):  # A case may hold nothing but a pole.
+            ranges = enclose(ordered(written), self._lower, self._upper)
+            self.is_empty |= any(ranges[pole] == (0, 0) for pole in written)
         sides = []
         for row, body in zip(reduced.rows, bodies, strict=True):
             if not body.variables:
@@ -88,6 +94,9 @@ class Statement:
         self.positions = [*self.shared, *self.private]
         self.lower, self.upper = self._lower[self.positions], self._upper[self.positions]
         self.integer = integer[self.positions]
+        # Only a model that has formulas is known to start at a point of typical sizes.
+        start = reduced.start if has_formulas(graph) else np.full(len(integer), np.nan)
+        self.start = np.clip(start[self.positions], self.lower, self.upper)
         parts = [
             self.numerator,
             *self.rows,
@@ -100,9 +109,8 @@ class Statement:
         self.linear = np.array([i not in curved and not integer[i] for i in self.shared], bool)
 
     def tape(self, outputs: Sequence[Node], positions: Sequence[int] | None = None) -> Tape:
-        return Tape(
-            outputs, self.positions if positions is None else positions, self._lower, self._upper
-        )
+        given = map(self.graph.variable, self.positions if positions is None else positions)
+        return Tape(outputs, list(given), (self._lower, self._upper))
 
     def name(self, position: int) -> str:
         return (
@@ -114,10 +122,28 @@ class Statement:
         whole = np.clip(0.0, self._lower, self._upper)
         whole[self.positions] = point
         for definitions in reversed(self._definitions):
-            values = values_at(list(definitions.values()), whole)
-            for index, node in definitions.items():
-                whole[index] = values[node]
+            nodes = list(definitions.values())
+            value = Values(whole) if has_formulas(self.graph) else values_at(nodes, whole).get
+            whole[list(definitions)] = list(map(value, nodes))
         return np.clip(whole, self.original.lower, self.original.upper)
+
+    def in_own_terms(self, nodes: Sequence[Node]) -> list[Node]:
+        """Return nodes of the original problem in the variables that are left."""
+        for definitions in self._definitions:
+            values = {self.graph.variable(index): node for index, node in definitions.items()}
+            nodes = self.graph.rebuilt(nodes, values.get)
+        return list(nodes)
+
+    def coarse_objective(self) -> Node | None:
+        """Return the problem's `coarse` objective in the variables that are left, if it has one."""
+        try:
+            nodes = self.in_own_terms([self.original.coarse()] if self.original.coarse else [])
+            held = np.flatnonzero(self._lower == self._upper).tolist()
+            values = {self.graph.variable(k): self.graph.number(self._lower[k]) for k in held}
+            nodes = self.graph.rebuilt(nodes, values.get)
+        except (ArithmeticError, ValueError):
+            return None
+        return next((node for node in nodes if node.variables <= set(self.positions)), None)
 
     def as_quotient(self, node: Node) -> tuple[Node, Node]:
         """Return a numerator, and a denominator that is nowhere negative."""
@@ -143,6 +169,8 @@ class Statement:
         if not chosen or self.is_empty:
             return self.graph.number(1)
         ends = self.tape(chosen, used)(self._lower[used, None], self._upper[used, None])[:, :, 0]
+        if has_formulas(self.graph):  # 1 − e^(−r·T) passes zero only by the rounding of e^0.
+            ends += _ROUNDING * np.array([abs(float(each.offset)) for each in chosen])
         signed = zip(chosen, ends[0] >= 0, ends[1] >= 0, strict=True)
         factors = [
             self.graph.scaled(each, 1 if up else -1) for each, up, down in signed if up or down
@@ -195,3 +223,11 @@ def distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
             done.append((graph.number(piece.offset), 1))
             pending += piece.terms
     return graph.sum(done)
+
+
+def term_count(node: Node) -> float:
+    """Return the number of terms that multiplying out would give."""
+    if node.kind == "sum":
+        return sum(map(term_count, node.args)) + bool(node.constant)
+    factors = node.parts if node.kind == "product" else ()
+    return float(np.prod([term_count(base) for base, power in factors if power == 1]))

@@ -1,39 +1,72 @@
 """Ruling out boxes without end, where an enclosure of a whole sum would be ∞ − ∞."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from perishopt.solvers.expressions.graph import Graph, Node
+from perishopt.solvers.expressions.graph import Graph, Node, ordered
 
+from .coarse import Coarse
 from .dominance import Dominance
+from .extended import has_formulas
 from .factoring import factored
 from .planes import Planes
-from .statement import Statement, distributed
+from .statement import Statement, distributed, term_count
 
 _MOST_TERMS = 600
-_MOST_ROWS = 6
+_MOST_ROWS, _LONGEST_ROW = 6, 30
 
 
 class Tails:
-    """Both tests need functions that are continuous on the boxes, and a finite `low`."""
+    """The tests need a finite `low`. `smooth` says where the objective and rows are continuous."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, has_integrals: bool = False) -> None:
+        self._has_integrals = has_integrals
         self.statement = s = statement
         self._endless = {s.shared[k]: k for k in range(len(s.shared)) if s.upper[k] == np.inf}
         self._made: dict[Any, Any] = {}
 
-    def exceed(self, low: Any, high: Any, cutoff: float) -> Any:
+    def exceed(self, low: Any, high: Any, cutoff: float, smooth: Any) -> Any:
         """Return the boxes on which numerator − cutoff·denominator is surely positive."""
-        return _any_positive(self._of_objective(), low, high, cutoff)
+        found = np.zeros(len(smooth), bool)
 
-    def are_infeasible(self, low: Any, high: Any) -> Any:
+        def test(make: Callable[[], Coarse | None], thorough: bool) -> None:
+            if (left := ~found).any() and (own := self._once(make)):
+                found[left] = own.exceeds(low[:, left], high[:, left], cutoff, thorough)
+
+        if self._has_integrals:
+            test(self._whole, False)
+        test(self._coarse, True)
+        if (left := smooth & ~found).any() and not self._has_integrals:
+            found[left] = _any_positive(self._of_objective(), low[:, left], high[:, left], cutoff)
+        if has_formulas(self.statement.graph):
+            test(self._whole, True)
+        return found
+
+    def _whole(self) -> Coarse:
+        return Coarse(self.statement, self.statement.written)
+
+    def _coarse(self) -> Coarse | None:
+        objective = self.statement.coarse_objective()
+        return Coarse(self.statement, objective) if objective else None
+
+    def are_infeasible(self, low: Any, high: Any, smooth: Any) -> Any:
         """Return the boxes on which some row is surely broken."""
-        s = self.statement
-        rows = [row for row in s.rows if not row.is_linear][:_MOST_ROWS]
+        s, found = self.statement, np.zeros(len(smooth), bool)
+        rows = [row for row in s.rows if not row.is_linear]
+        if has_formulas(s.graph):
+            # An equation between long terms seldom rules out a tail, and is dear to try.
+            for row in sorted(rows, key=lambda row: len(ordered([row])))[:_MOST_ROWS]:
+                if (left := ~found).any() and len(ordered([row])) <= _LONGEST_ROW:
+                    test = self._once(Coarse, s, row, True)
+                    found[left] = test.exceeds(low[:, left], high[:, left], 0)
+            return found
+        rows = rows[:_MOST_ROWS]
         tests = (test for row in rows for test in self._planes(*self._once(s.as_quotient, row)))
-        return _any_positive(tests, low, high, 0.0)
+        if smooth.any():
+            found[smooth] = _any_positive(tests, low[:, smooth], high[:, smooth], 0.0)
+        return found
 
     def _once(self, make: Any, *args: Any) -> Any:
         """The tests are costly to make, and most are never needed."""
@@ -57,7 +90,7 @@ class Tails:
     def _forms(self, node: Node) -> list[Node]:
         """Multiplying out shows more factors, but can also hide a sign. Any form may do."""
         graph, endless = self.statement.graph, set(self._endless)
-        if _count(node) > _MOST_TERMS:
+        if term_count(node) > _MOST_TERMS:
             return [node]
         whole = distributed(graph, node, set(self.statement.shared))
         apart = factored(graph, node, self.statement.endless)
@@ -83,11 +116,3 @@ def _collected(graph: Graph, node: Node, endless: set[int]) -> Node:
         groups.setdefault(growing, []).append((rest, weight))
     terms = [(graph.product([(f, 1), (graph.sum(own), 1)]), 1) for f, own in groups.items()]
     return graph.sum(terms, node.offset)
-
-
-def _count(node: Node) -> float:
-    """Return the number of terms that multiplying out would give."""
-    if node.kind == "sum":
-        return sum(map(_count, node.args)) + bool(node.constant)
-    factors = node.parts if node.kind == "product" else ()
-    return float(np.prod([_count(base) for base, power in factors if power == 1]))

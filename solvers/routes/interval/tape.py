@@ -6,6 +6,7 @@ terms until the arrays are large.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -16,62 +17,72 @@ from perishopt.solvers.expressions.problem import Vector
 
 from . import kernels
 from .functions import ULP
+from .means import Array, distribution_of, mean_ends, moments
+from .scopes import outside
 
 _HUGE, _TINY = 1e290, 1e-300
 # The closed forms of the ratios give 0 from 1e90 on, where they are below this.
 _RATIO_TINY = 1e-85
 _CACHED_NUMBERS = 150_000
+_UNROUNDED = ("abs", "sign", "sin", "cos", "ramp", "floor", "choose", "mean", "at", "within")
+# Integrals wait for a depth that is a multiple of this, so that those on one clock meet.
+_STAGE = 50
 
 
 class _Step(NamedTuple):
     kind: str
     args: tuple[int, ...]
-    numbers: tuple[float, ...] = ()
+    numbers: tuple[Any, ...] = ()
     floor: tuple[float, float] = (-math.inf, -math.inf)
 
 
 class Tape:
-    """Evaluates `outputs`, as functions of the variables at `positions`.
+    """Evaluates `outputs`, as functions of the nodes that are `given`.
 
     Args:
-        lower, upper: bounds that hold for every box, by the variables' own indices.
+        bounds: lower and upper ones that hold for every box, by the variables' own indices.
     """
 
     def __init__(
-        self, outputs: Sequence[Node], positions: Sequence[int], lower: Vector, upper: Vector
+        self,
+        outputs: Sequence[Node],
+        given: Sequence[Node],
+        bounds: tuple[Vector, Vector] | None = None,
     ) -> None:
-        self._count = len(positions)
-        self._bounds = lower, upper
-        # The first slots are the variables, and the number 1.
+        self._count, self._bounds = len(given), bounds
+        # The first slots are those given, and the number 1.
         self._steps: dict[_Step, int] = {}
         self._depths = [0] * (self._count + 1)
-        own = {index: slot for slot, index in enumerate(positions)}
-        slots: dict[Node, int] = {}
-        for node in ordered(outputs):
-            slots[node] = own[node.index] if node.kind == "variable" else self._compile(node, slots)
+        self._slots = slots = {node: slot for slot, node in enumerate(given)}
+        self.has_integrals, self.shares_meshes = False, True
+        for node in ordered(outputs, set(given), outside):
+            slots[node] = self._compile(node, slots)
         self._rows = np.zeros((2, len(self._depths)), int)
         self._rows[:, : self._count + 1] = np.arange(2 * self._count + 2).reshape(2, -1)
         self._groups = self._grouped()
         self._outputs = self._rows[:, [slots[node] for node in outputs]]
         self._chunk = max(_CACHED_NUMBERS // len(self._depths), 64)
 
-    def __call__(self, low: Any, high: Any) -> Any:
-        """Return an array (2, outputs, boxes): the lower ends, and the upper ends negated."""
-        if low.shape[1] > self._chunk:
+    def __call__(self, low: Any, high: Any, tolerance: Array | None = None) -> Any:
+        """Return an array (2, outputs, boxes): the lower ends, and the upper ends negated.
+
+        `tolerance` is the relative error in integrals that will do for each box, or for each
+        given node and box: then an integral takes the largest of those that it depends on.
+        """
+        if low.shape[1] > self._chunk and not self.has_integrals:
             cuts = range(0, low.shape[1], self._chunk)
             parts = [self(low[:, k : k + self._chunk], high[:, k : k + self._chunk]) for k in cuts]
             return np.concatenate(parts, axis=2)
-        try:
-            with np.errstate(all="raise"):
-                return self._run(low, high, None)
-        except FloatingPointError:
-            underflows: list[Any] = []
-            with np.errstate(
-                all="ignore", under="call", call=lambda *flag: underflows.append(flag)
-            ):
-                return self._run(low, high, underflows)
+        if not self.has_integrals:  # They cost too much to be enclosed twice.
+            with suppress(FloatingPointError), np.errstate(all="raise"):
+                return self._run(low, high, None, None)
+        underflows: list[Any] = []
+        with np.errstate(all="ignore", under="call", call=lambda *flag: underflows.append(flag)):
+            return self._run(low, high, underflows, tolerance)
 
-    def _run(self, low: Any, high: Any, underflows: list[Any] | None) -> Any:
+    def _run(
+        self, low: Any, high: Any, underflows: list[Any] | None, tolerance: Array | None
+    ) -> Any:
         """With a list that NumPy fills on underflow, it also takes care of infinities and NaN."""
         careful = underflows is not None
         count, boxes = self._count, low.shape[1]
@@ -97,12 +108,22 @@ class Tape:
                     result, error = kernels.reciprocal(x[0])
                 elif kind == "power":
                     result, error = kernels.power(x[0], numbers)
+                elif kind == "choose":
+                    result = kernels.choice(*x)
+                elif kind == "mean":
+                    below, above = mean_ends(x[0] * kernels.SIGNS, numbers)
+                    result = np.stack([below[0], -above[1]])
+                elif kind == "within":
+                    result = np.broadcast_to(numbers, x[0].shape).copy()
+                elif kind == "at":
+                    integrals, held = numbers
+                    result = integrals(x, _own(tolerance, held))
                 else:
                     result, error = kernels.function(kind, x[0])
                 if careful:
                     np.minimum(result, _HUGE, out=result)
                 size = np.abs(result)
-            if kind not in ("abs", "sign", "sin", "cos"):
+            if kind not in _UNROUNDED:
                 size *= error
                 result -= size
             if careful:
@@ -126,11 +147,20 @@ class Tape:
     def _slot(self, step: _Step) -> int:
         if step not in self._steps:
             self._steps[step] = len(self._depths)
-            self._depths.append(1 + max([self._depths[arg] for arg in step.args]))
+            depth = 1 + max([self._depths[arg] for arg in step.args])
+            self._depths.append(depth + (-depth % _STAGE if step.kind == "at" else 0))
         return self._steps[step]
 
     def _compile(self, node: Node, slots: dict[Node, int]) -> int:
-        args = [slots[arg] for arg in node.args]
+        args = [slots[arg] for arg in outside(node)]
+        if node.kind == "at":
+            self.has_integrals = True
+            self.shares_meshes &= len(args) == 1
+            return self._slot(_Step("at", tuple(args), (node.args[0], node.variables)))
+        if node.kind == "within":
+            return self._slot(_Step("within", tuple(args), node.weights))
+        if node.kind == "mean":
+            return self._slot(_Step("mean", tuple(args), distribution_of(node)))
         if node.kind == "sum":
             numbers = [*map(float, node.weights)]
             if node.constant or not args:
@@ -155,7 +185,7 @@ class Tape:
     def _sure_sign(self, node: Node) -> tuple[float, float]:
         """Keep a − b·p from passing zero at p = a/b, by no more than the rounding of that bound."""
         floor = [-math.inf, -math.inf]
-        if node.constant and node.args and node.is_linear:
+        if self._bounds and node.constant and node.args and node.is_linear:
             for side, sign in enumerate((1, -1)):
                 ends = [self._bounds[bool(sign * w < 0)][arg.index] for arg, w in node.parts]
                 if all(map(math.isfinite, ends)):
@@ -165,15 +195,17 @@ class Tape:
         return floor[0], floor[1]
 
     def _grouped(self) -> list[tuple[str, slice, Any, Any, Any]]:
-        batches: dict[tuple[int, str, int], list[tuple[_Step, int]]] = {}
+        batches: dict[tuple[int, str, Any], list[tuple[_Step, int]]] = {}
         few = len(self._steps) < 150
         for step, slot in self._steps.items():
             # Sums of like length go together, as the shorter ones are filled up with zeros.
-            length = (
+            length: Any = (
                 (len(step.args) > 8)
                 if few
                 else (len(step.args) + 1).bit_length() + (len(step.args) > 1)
             )
+            if step.kind == "at":
+                length = step.args[0], *sorted(step.numbers[0].variables)
             batches.setdefault((self._depths[slot], step.kind, length), []).append((step, slot))
         groups, first = [], 2 * self._count + 2
         for (_, kind, _), members in sorted(batches.items()):
@@ -182,7 +214,17 @@ class Tape:
             args = [step.args + (self._count,) * (width - len(step.args)) for step in steps]
             gather = self._rows[:, np.array(args).T].swapaxes(0, 1)
             numbers = floor = None
-            if kind == "sum":
+            if kind == "at":
+                numbers = steps[0].numbers[0].graph.integrals([step.numbers[0] for step in steps])
+                inputs = [self._slots[node] for node in numbers.inputs]
+                gather = self._rows[:, [steps[0].args[0], *inputs]]
+                held, given = steps[0].numbers[1], list(self._slots)[: self._count]
+                numbers = numbers, [k for k, node in enumerate(given) if node.variables & held]
+            elif kind == "within":
+                numbers = np.array([step.numbers for step in steps]).T[..., None] * kernels.SIGNS
+            elif kind == "mean":
+                numbers = np.array([moments(step.numbers) for step in steps])
+            elif kind == "sum":
                 weights = np.array([s.numbers + (0.0,) * (width - len(s.args)) for s in steps]).T[
                     :, None
                 ]
@@ -197,3 +239,7 @@ class Tape:
             groups.append((kind, slice(first, last), gather, numbers, floor))
             first = last
         return groups
+
+
+def _own(tolerance: Array | None, slots: list[int]) -> Array | None:
+    return tolerance if tolerance is None or tolerance.ndim == 1 else tolerance[slots].max(axis=0)

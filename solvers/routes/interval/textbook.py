@@ -23,6 +23,8 @@ _RATIOS = {"expm1": "grow_00", "log1p": "wait_01"}
 
 def recognised(graph: Graph, roots: Sequence[Node]) -> list[Node]:
     def change(old: Node, node: Node) -> Node:
+        if node.is_clocked:
+            return node
         if node.kind == "log" and node.args[0].offset == 1:
             return _applied(graph, "log1p", graph.sum(node.args[0].terms))
         if node.kind == "product":

@@ -49,11 +49,21 @@ def test_sweep_verify_and_claims(run):
 def test_export_and_bench(run, tmp_path):
     assert run("export", "mine.fresh", "--output", tmp_path / "files").code == 0
     assert (tmp_path / "files" / "mine_fresh_001_cycle.nl").exists()
+    tag, _, value = (tmp_path / "files" / "perishopt.solu").read_text().split()
+    assert (tag, float(value)) == ("=best=", pytest.approx(EOQ))
+    [entry] = json.loads((tmp_path / "files" / "index.json").read_text())
+    assert (entry["status"], entry["optimum"], entry["best_known"]) == (
+        "unknown",
+        None,
+        float(value),
+    )
     assert (
         run("bench", "mine.fresh", "--solver", "interval", "--output", tmp_path / "run").code == 0
     )
     record = json.loads((tmp_path / "run" / "results.jsonl").read_text().splitlines()[-1])
     assert record["objective"] == pytest.approx(EOQ)
+    page = (tmp_path / "run" / "report.html").read_text("utf-8")
+    assert "that a search found" in page and "exact optimum" not in page
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])

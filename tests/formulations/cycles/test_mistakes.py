@@ -71,9 +71,9 @@ def test_never_ordering_is_no_optimum():
     backlog = perishopt.get("library.partial_backlog")
     params = backlog.example.replace(A=50000, w=1, l=1)
     result = perishopt.solve(backlog.build(params))
-    assert (result.status, result.objective) == ("unbounded", None)
-    assert "no finite optimum" in result.warnings[0] and "t2" in result.warnings[0]
-    assert backlog.oracle(params).status == "unbounded"
+    assert (result.status, result.objective) == ("limit", pytest.approx(1500))
+    assert "t2 runs off: there may be no optimum" in result.warnings[0]
+    assert backlog.oracle(params).finding == "unbounded"
 
 
 @pytest.mark.parametrize(("budget", "status"), [(math.inf, "optimal"), (1, "infeasible")])
@@ -84,19 +84,19 @@ def test_the_data_alone_can_settle_a_constraint(budget, status):
 
 
 @pytest.mark.parametrize(
-    ("name", "changes", "words"),
+    ("name", "changes"),
     [
-        ("stock_dependent", {"p": 90, "h": 1}, "T grows without bound"),
-        ("price_preservation", {"a": 406.865, "b": 32.8467}, "selling nothing is best"),
-        ("production_backlog", {"P": 500.1}, "t1"),
+        ("stock_dependent", {"p": 90, "h": 1}),
+        ("price_preservation", {"a": 406.865, "b": 32.8467}),
+        ("production_backlog", {"P": 500.1}),
     ],
 )
-def test_other_ways_to_have_no_optimum(name, changes, words):
+def test_other_ways_to_have_no_optimum(name, changes):
     formulation = perishopt.get(f"library.{name}")
     params = formulation.example.replace(**changes)
-    result = perishopt.solve(formulation.build(params), "interval", time_limit=10)
-    assert result.status == formulation.oracle(params).status == "unbounded"
-    assert words in result.warnings[0]
+    result, searched = perishopt.solve(formulation.build(params)), formulation.oracle(params)
+    assert (result.status, searched.status, searched.finding) == ("limit", "limit", "unbounded")
+    assert "there may be no optimum" in result.warnings[0]
 
 
 def test_a_rate_that_starts_at_zero_after_a_delay_raises_no_warning():

@@ -33,10 +33,11 @@ def test_solver_and_oracle_meet_the_known_value(name, changes, optimum):
 @pytest.mark.parametrize("formulation", CYCLES, ids=lambda each: each.id)
 def test_the_example_and_a_random_instance_are_proved_and_agree_with_the_oracle(formulation):
     for params in (formulation.example, *formulation.sample(1)):
-        result, exact = perishopt.solve(formulation.build(params)), formulation.oracle(params)
-        assert result.status == exact.status
-        if exact.status == "optimal":
-            assert result.objective == pytest.approx(exact.objective, rel=1e-6)
+        compared = perishopt.compare(formulation, params)
+        [row] = compared.rows
+        assert row.verdict == "agree"
+        if compared.oracle.solved:
+            assert (row.status, compared.oracle.status) == ("optimal", "local")
 
 
 def test_without_decay_vendor_and_buyer_are_sivakumars_with_his_holding_cost():

@@ -64,8 +64,8 @@ def test_no_delay_gives_misra():
             MISRA.oracle(p),
             delayed_decay.oracle(EXAMPLE.replace(**p.as_dict(), gamma=0)),
         )
-        assert found.status == expected.status
-        assert found.bound == pytest.approx(expected.bound, rel=1e-8)
+        assert found.finding == expected.status
+        assert found.best == pytest.approx(expected.bound, rel=1e-8)
     p = EXAMPLE.replace(gamma=0, beta=0.5)
     assert perishopt.solve(delayed_decay.build(p)).objective == pytest.approx(
         MISRA.oracle(p).objective
@@ -91,11 +91,12 @@ def test_a_long_delay_gives_the_epq(changes):
 )
 def test_never_stopping_is_reported_with_its_cost(changes, limit):
     p = EXAMPLE.replace(**changes)
-    for answer in (delayed_decay.oracle(p), perishopt.solve(delayed_decay.build(p))):
-        assert (answer.status, answer.bound) == (
-            "unbounded",
-            pytest.approx(limit, abs=1e-6, rel=1e-6),
-        )
+    compared, approached = perishopt.compare(delayed_decay, p), pytest.approx(limit, 1e-6, 1e-6)
+    [row], found = compared.rows, compared.oracle
+    assert (row.status, row.verdict) == ("limit", "agree")
+    assert row.bound <= limit <= row.objective * (1 + 1e-9)
+    assert "there may be no optimum" in row.warnings[0]
+    assert (found.status, found.bound, found.best) == ("limit", None, approached)
 
 
 def test_production_past_the_delay_is_not_cut_off_with_a_short_rest():

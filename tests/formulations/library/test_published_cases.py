@@ -62,6 +62,7 @@ CASES = {
 def test_solver_and_oracle_meet_it(stated, changes, cost, policy):
     formulation = stated()
     params = formulation.example.replace(**changes)
-    for answer in (perishopt.solve(formulation.build(params)), formulation.oracle(params)):
-        assert (answer.status, answer.objective) == ("optimal", pytest.approx(cost, rel=1e-8))
+    proved, searched = perishopt.solve(formulation.build(params)), formulation.oracle(params)
+    for answer, status in ((proved, "optimal"), (searched, "local")):
+        assert (answer.status, answer.objective) == (status, pytest.approx(cost, rel=1e-8))
         assert {name: answer.variables[name] for name in policy} == pytest.approx(policy, rel=1e-6)

@@ -23,6 +23,9 @@ NO_POINT = dict.fromkeys(("objective", "violation", "relative_violation", "viola
 NARROW = {"violation": 1e-7, "relative_violation": 1e-2, "violated": "the constraint c"}
 INFEASIBLE = {"oracle_status": "infeasible", "oracle_objective": None}
 UNBOUNDED = {"oracle_status": "unbounded", "oracle_objective": None}
+SEARCHED = {"oracle_status": "local", "oracle_finding": "optimal"}
+NONE_FOUND = {"oracle_status": "limit", "oracle_finding": "infeasible", "oracle_objective": None}
+RUNS_OFF = NONE_FOUND | {"oracle_finding": "unbounded"}
 NO_ORACLE = {"oracle_status": None, "oracle_objective": None}
 CASES = [
     ({"objective": 100.009}, "right"),
@@ -57,6 +60,13 @@ CASES = [
     ({"oracle_objective": 1e-3, "objective": 1e-3, "reported_objective": 0.9995e-3}, "right"),
     ({"oracle_objective": 1e-3, "objective": 1.0005e-3, "bound": 1.0005e-3}, "suboptimal"),
     (UNBOUNDED, "false_optimal"),
+    (SEARCHED, "right"),
+    ({**SEARCHED, "objective": 100.02}, "false_optimal"),
+    ({"status": "infeasible", **NO_POINT, **SEARCHED}, "false_infeasible"),
+    ({"status": "infeasible", **NO_POINT, **NONE_FOUND}, "right"),
+    ({"status": "unbounded", **NO_POINT, **NONE_FOUND}, "error"),
+    ({"status": "unbounded", **NO_POINT, **RUNS_OFF}, "right"),
+    (RUNS_OFF, "false_optimal"),
     ({"oracle_objective": 0.0, "objective": 1e-8}, "right"),
 ]
 
@@ -76,6 +86,8 @@ def test_the_classes(changes, outcome, sign):
     [
         {"objective": 99.999},
         INFEASIBLE,
+        NONE_FOUND,
+        SEARCHED | {"objective": 99.999},
         {"polish": {"objective": 99.0, "violation": 0, "relative_violation": 0, "violated": ""}},
     ],
 )

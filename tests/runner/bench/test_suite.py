@@ -74,7 +74,7 @@ def test_each_route_solves_the_quick_subset(solver):
         result, optimum = perishopt.solve(instance.build(), solver=solver), instance.optimum()
         expected = optimum.objective and pytest.approx(optimum.objective, rel=1e-6)
         assert result.objective == expected, instance.name
-        assert solver == "ipopt" or result.status == optimum.status, instance.name
+        assert solver == "ipopt" or result.status == optimum.finding, instance.name
 
 
 def test_the_shelf_life_binds():

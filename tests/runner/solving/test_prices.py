@@ -119,7 +119,7 @@ def test_pyomos_latex_printer_takes_every_built_model():
 
 def test_pyomos_latex_printer_keeps_a_price_apart_from_its_quantity():
     printed = latex_printer(perishopt.get("library.constant_decay").build())
-    assert r"3 \left( 1000" in " ".join(printed.split())
+    assert r"6.666666666666667 \left( -1000 T" in " ".join(printed.split())
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ TRUE = {
     "saturation": lambda u: u / (1 + u),
     "entropy": lambda u: u * MP.log(u),
     "abs": abs,
+    "ramp": lambda u: max(u, 0),
     "square": lambda u: u * u,
 }
 

@@ -52,7 +52,7 @@ def test_no_tail_is_ruled_out_that_holds_a_better_point(seed):
     ruled_out = 0
     for cutoff in (-30, -1, 0, 3, 100):
         with np.errstate(all="ignore"):
-            gone = Tails(statement).exceed(low[order], high[order], cutoff)
+            gone = Tails(statement).exceed(low[order], high[order], cutoff, np.ones(300, bool))
         assert (least[gone] > cutoff).all()
         ruled_out += gone.sum()
     assert ruled_out

@@ -1,0 +1,114 @@
+"""The way into a statement: from applied quantities and integrals to its plain symbols."""
+
+from itertools import count
+
+import sympy
+
+from ..core.errors import InputError
+from .calculus import is_finite
+from .definition import Definition, definition_of
+from .records import Limits, Over, Phase, Quantity, Records, Slope, changed, expressions
+from .symbol import Symbol
+
+
+class Entry:
+    """Call it on a user's expression. It adds the variants and bound symbols that this needs.
+
+    Attributes:
+        entered: what each application has become.
+        definitions: those of the quantities of the user's own phases.
+    """
+
+    def __init__(self, statement: Records) -> None:
+        self.statement = statement
+        self.entered: dict[sympy.Expr, sympy.Expr] = {}
+        self.definitions: set[Definition] = set()
+        self._names: dict[sympy.Symbol, str] = {}
+        self._origins: dict[int, str] = {}
+
+    def __call__(self, expr: sympy.Basic) -> sympy.Basic:
+        if not expr.args:
+            return expr
+        if (definition := definition_of(expr)) is not None:
+            if expr not in self.entered:
+                self.entered[expr] = self._applied(definition, list(expr.args[1:]))
+            return self.entered[expr]
+        if isinstance(expr, sympy.Integral):
+            *inner, (x, low, high) = expr.limits
+            body = sympy.Integral(expr.function, *inner) if inner else expr.function
+            bound = self._bound(x, Limits(self(low), self(high)), body.free_symbols)
+            return Over(self(body.xreplace({x: bound})), bound)
+        parts = [self(arg) for arg in expr.args]
+        same = all(part is arg for part, arg in zip(parts, expr.args, strict=True))
+        return expr if same else expr.func(*parts)
+
+    def own(self, name: str, quantity: Quantity, application: sympy.Expr) -> None:
+        """Add a quantity of one of the user's phases."""
+        symbol = Symbol(name, real=True, quantity=True)
+        self.statement.quantities[symbol] = changed(quantity, self)
+        self.entered[application] = symbol
+        self.definitions.add(application.args[0])
+
+    def _applied(self, definition: Definition, values: list[sympy.Expr]) -> sympy.Expr:
+        slopes = []
+        for k, order in enumerate(definition.orders):
+            if order:
+                held = set().union(*(value.free_symbols for value in values))
+                point = self(values[k])
+                values[k] = self._bound(definition.symbols[k], Limits(point, point), held)
+                slopes.append((values[k], order))
+        phase, quantity = definition.at(values)
+        for name, value in expressions(phase).items():
+            if not is_finite(value) or value.has(sympy.I):
+                given = ", ".join(
+                    f"{s} = {x}" for s, x in zip(definition.symbols, values, strict=True) if s != x
+                )
+                raise InputError(f"the {name} of {phase.name} has no finite value at {given}")
+        index = self._variant(changed(phase, self))
+        found = self._quantity(changed(quantity, self)._replace(phase=index))
+        for bound, order in reversed(slopes):
+            found = Slope(found, bound, order)
+        return found
+
+    def _variant(self, phase: Phase) -> int:
+        phases = self.statement.phases
+        for index, origin in self._origins.items():
+            if phases[index]._replace(name=origin, variant=False) == phase:
+                return index
+        taken = {each.name for each in phases}
+        name = next(n for k in count(1) if (n := f"_{phase.name}_{k}") not in taken)
+        self._origins[len(phases)] = phase.name
+        phases.append(phase._replace(name=name, variant=True))
+        return len(phases) - 1
+
+    def _quantity(self, quantity: Quantity) -> sympy.Symbol:
+        known = self.statement.quantities
+        for symbol, other in known.items():
+            if other == quantity:
+                return symbol
+        name = quantity_name(self.statement, quantity)
+        known[symbol := Symbol(name, real=True, quantity=True)] = quantity
+        return symbol
+
+    def _bound(self, x: sympy.Symbol, limits: Limits, held: set[sympy.Symbol]) -> sympy.Symbol:
+        """Ranges that are alike share their symbol, and so their variants, unless they nest."""
+        bound = self.statement.bound
+        held = set(held)
+        for symbol in reversed(bound):
+            if symbol in held:
+                held |= bound[symbol].low.free_symbols | bound[symbol].high.free_symbols
+        # SymPy's own stand-ins are numbered, and not alike from run to run.
+        name = "x" if x.is_Dummy or not x.name[0].isalpha() else x.name
+        for symbol, other in bound.items():
+            if (self._names[symbol], other) == (name, limits) and symbol not in held:
+                return symbol
+        symbol = sympy.Symbol(f"_{name}_{len(bound) + 1}", real=True)
+        bound[symbol], self._names[symbol] = limits, name
+        return symbol
+
+
+def quantity_name(statement: Records, quantity: Quantity) -> str:
+    """The name of a quantity that is about to be added."""
+    kin = sum(other[:2] == quantity[:2] for other in statement.quantities.values())
+    suffix = kin + 1 if kin or quantity.kind in ("at", "integral") else ""
+    return f"{statement.phases[quantity.phase].name}_{quantity.kind}{suffix}"

@@ -1,0 +1,58 @@
+"""What a model needs in order to say more to the interval route than Pyomo's algebra can."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .expressions.graph import Node, ordered
+from .expressions.intervals import enclose, singular_arguments
+from .expressions.problem import Problem, Vector
+from .routes import interval
+from .routes.interval.edges import canonical
+from .routes.interval.extended import ExtendedGraph
+from .routes.interval.formula import Formula
+from .routes.interval.means import distribution_of
+from .routes.interval.panels import Rule
+from .routes.interval.scopes import clocked_under, inputs, outside, regular
+from .routes.interval.tape import Tape
+from .routes.interval.values import Values
+
+__all__ = [
+    "ExtendedGraph",
+    "Formula",
+    "Node",
+    "Rule",
+    "Values",
+    "canonical",
+    "clocked_under",
+    "distribution_of",
+    "enclose",
+    "inputs",
+    "least",
+    "ordered",
+    "outside",
+    "regular",
+    "sampled",
+    "singular_arguments",
+]
+
+
+def sampled(node: Node, variables: Sequence[Node], points: Vector) -> Vector:
+    """Return about the node's value at each column of `points`."""
+    ends = Tape([node], variables)(points, points, np.full(points.shape[1], 1e-7))[:, 0]
+    with np.errstate(invalid="ignore"):
+        return (ends[0] - ends[1]) / 2
+
+
+def least(
+    node: Node, variables: Sequence[Node], lower: Vector, upper: Vector, deadline: float
+) -> tuple[list[float] | None, float, float]:
+    """Minimise a node over a box. Return the best point, its value, and a bound."""
+    indices = [variable.index for variable in variables]
+    low, high = np.zeros((2, max(indices) + 1))
+    low[indices], high[indices] = lower, upper
+    problem = Problem(node.graph, node, [], low, high, np.zeros(len(low), bool), (low + high) / 2)
+    answer = interval.solve(problem, deadline, False)
+    if answer.point is None or answer.value is None:
+        return None, np.inf, answer.bound
+    return answer.point[indices].tolist(), answer.value, answer.bound

@@ -1,0 +1,201 @@
+"""Solving a problem case by case: each setting of a few binaries, and each side of its edges.
+
+With numbers in their place, the terms of a case collect and its condition often becomes a bound.
+That is what lets a tail be proved, or an optimum on a cusp be met exactly. Where edges are many, a
+short search across them first shows which sides can hold the optimum, so cases do not multiply.
+"""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from perishopt.solvers.expressions.graph import Node
+from perishopt.solvers.expressions.problem import GAP, OPEN_EDGE, Answer, Problem, Vector
+
+from .crossing import descents, marked
+from .edges import Part, Side, are_few
+from .extended import has_formulas
+from .search import Search, glance
+from .statement import Statement
+from .values import Values
+
+_MOST_BINARIES = 5
+_FIRST_SHARE, _GLANCE_SHARE = 0.15, 0.5
+
+
+def binaries(problem: Problem) -> list[int]:
+    """Return the binaries to enumerate; none if there are too many."""
+    found = np.flatnonzero(problem.integer & (problem.lower == 0) & (problem.upper == 1)).tolist()
+    return found if len(found) <= _MOST_BINARIES and len(found) < len(problem.lower) else []
+
+
+class _Case(NamedTuple):
+    """`rival` is what it had to beat. It has no `search` if it stands for a glance."""
+
+    answer: Answer
+    rival: float = math.inf
+    search: Search | None = None
+    part: Part | None = None
+
+
+def solve(
+    problem: Problem, deadline: float, polish: bool, whole: Statement | None = None
+) -> Answer:
+    """`whole` is the problem's statement, if that has been made."""
+    if not binaries(problem) and not has_formulas(problem.graph):
+        return Search(whole or Statement(problem), polish)(deadline)
+    return _Cases(deadline, polish).run(problem)
+
+
+def _settings(problem: Problem) -> Iterator[Problem]:
+    own = binaries(problem)
+    # The case of the starting point is likely a good one, whose best point then prunes the others.
+    for values in sorted(
+        itertools.product((1, 0), repeat=len(own)),
+        key=lambda values: np.abs(values - problem.start[own]).sum(),
+    ):
+        try:
+            yield problem.fixing(own, values) if own else problem
+        except (ArithmeticError, ValueError):  # The setting is a pole.
+            continue
+
+
+class _Cases:
+    def __init__(self, deadline: float, polish: bool) -> None:
+        self._deadline, self._polish = deadline, polish
+        self._done: list[_Case] = []
+
+    def run(self, problem: Problem) -> Answer:
+        self._start = problem.start
+        parts: Iterator[Part] = map(Part, _settings(problem))
+        if has_formulas(problem.graph):
+            parts = filter(None, (part.on([]) for part in parts))
+        waiting = [(part, -math.inf) for part in parts][::-1]
+        while waiting and (not self._done or time.monotonic() < self._deadline):
+            part, bound = waiting.pop()
+            try:
+                waiting += self._examined(part, bound, bool(waiting))
+            except TimeoutError:
+                waiting.append((part, bound))
+                break
+        for _, bound in waiting:
+            self._done.append(_Case(Answer("limit", None, bound, "the time limit was reached")))
+        self._go_on()
+        return _joined([case.answer for case in self._done])
+
+    def _go_on(self) -> None:
+        """A case may be open only because time was short, or no good point was known yet."""
+        while (left := self._deadline - time.monotonic()) > 0:
+            rival = self._rival()
+            unfinished = [
+                (k, case)
+                for k, case in enumerate(self._done)
+                if case.search
+                and not _is_settled(case.answer)
+                and (case.answer.timed_out or rival < min(case.rival, _worth(case.answer)))
+            ]
+            if not unfinished:
+                return
+            for k, (answer, _, search, part) in unfinished:
+                if search and part and (now := time.monotonic()) < self._deadline:
+                    until = min(now + max(left / len(unfinished), 0.05), self._deadline)
+                    # Its own point is no rival, and so stays its answer until another beats it.
+                    self._done[k] = _Case(Answer("limit"))
+                    self._done[k] = self._searched(search, part, until, answer.bound)
+
+    def _rival(self) -> float:
+        return min([_worth(case.answer) for case in self._done], default=math.inf)
+
+    def _examined(self, part: Part, bound: float, shares: bool) -> list[tuple[Part, float]]:
+        """Solve a part, or return smaller ones with their bounds, the most promising last."""
+        formulas = has_formulas(part.problem.graph)
+        jumps = part.edges() if formulas else {}
+        edges = list(jumps)
+        sides = np.zeros((len(edges), 1))
+        if not edges or not are_few(edges):
+            try:
+                statement = Statement(part.stated() if formulas else part.problem)
+            except (ArithmeticError, ValueError):
+                return []
+            if statement.is_empty:
+                return []
+            now = time.monotonic()
+            left = self._deadline - now
+            if not edges:
+                until = now + left * (_FIRST_SHARE if shares and formulas else 1)
+                self._done.append(
+                    self._searched(Search(statement, self._polish), part, until, bound)
+                )
+                return []
+            is_first = not self._done
+            answer, least, sides = glance(
+                statement, edges, now + left * _GLANCE_SHARE, self._rival()
+            )
+            self._keep(answer)
+            # If the glance has had all its time, the optimum's own case may never get a turn.
+            if (is_first or answer.point is not None) and time.monotonic() > now + left / 3:
+                for answer in descents(part, self._start, (time.monotonic() + self._deadline) / 2):
+                    self._keep(answer)
+            bound = max(bound, least)
+        children = (
+            part.on([Side(edges[k], side > 0, side < 0 and jumps[edges[k]]) for k, side in own])
+            for own in self._divided(edges, sides)
+        )
+        return [(child, bound) for child in children if child]
+
+    def _keep(self, answer: Answer) -> None:
+        if answer.point is not None and _worth(answer) < self._rival():
+            self._start = answer.point
+        self._done.append(_Case(answer))
+
+    def _divided(self, edges: list[Node], sides: Vector) -> Iterator[list[tuple[int, float]]]:
+        """Split the open boxes at one edge. Yield the sides that all of each half share."""
+        lopsided = np.maximum((sides > 0).sum(axis=1), (sides < 0).sum(axis=1))
+        # An edge that many boxes straddle, or that divides them evenly, is worth the split.
+        best = np.flatnonzero(lopsided == lopsided.min())
+        split = int(best[len(best) // 2])
+        first = -1 if Values(self._start)(edges[split]) < 0 else 1
+        for side in (-first, first):
+            if (own := sides[:, sides[split] != -side]).size:
+                own[split] = side
+                shared = np.flatnonzero((own == own[:, :1]).all(axis=1) & (own[:, 0] != 0))
+                yield [(k, float(own[k, 0])) for k in shared.tolist()]
+
+    def _searched(self, search: Search, part: Part, until: float, bound: float) -> _Case:
+        answer = search(until, rival := self._rival())
+        if not _is_settled(answer):
+            answer = replace(answer, bound=max(bound, answer.bound))
+        return _Case(marked(answer, part), rival, search, part)
+
+
+def _is_settled(answer: Answer) -> bool:
+    return answer.status in ("optimal", "infeasible")
+
+
+def _worth(answer: Answer) -> float:
+    """A point beside an edge yields to one that is about as good, and may lie on that edge."""
+    if answer.value is None:
+        return math.inf
+    return answer.value + answer.is_beside_edge * GAP / 2 * abs(answer.value)
+
+
+def _joined(answers: list[Answer]) -> Answer:
+    """A case that is `infeasible` holds nothing better than its bound, if it has one."""
+    bound = min(
+        [a.bound for a in answers if a.status != "infeasible" or a.bound > -math.inf],
+        default=math.inf,
+    )
+    open_cases = [each for each in answers if not _is_settled(each)]
+    worst = min(open_cases, key=lambda each: each.status != "limit", default=None)
+    best = min(answers, key=_worth, default=None)
+    if best is None or best.value is None:
+        return Answer("infeasible") if worst is None else replace(worst, bound=bound)
+    if worst is None or best.status == "limit":
+        note = OPEN_EDGE if worst is None and best.is_beside_edge else best.note
+        return replace(best, bound=min(bound, best.value), note=note)
+    return replace(best, status=worst.status, bound=bound, note=worst.note)

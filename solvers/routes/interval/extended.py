@@ -1,0 +1,295 @@
+"""The exact graph with what Pyomo's algebra cannot say: cases, and integrals with no closed form.
+
+ramp(u)           max(u, 0)
+choose(u, a, b)   a where u ≥ 0, and else b. The case that is not taken need have no value.
+floor(u)
+within(u)         a number of which only two limits are known, and which may differ with u
+mean(z)           the mean of e^(z·X), where X is a product of independent Beta variables
+state(p, q)       y(s) on a clock s ≥ 0, where y' = p + q·y. p and q may hold earlier states.
+at(y, length)     that state when its clock shows `length`; below 0, its first value
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+from perishopt.solvers.expressions.draft import Draft
+from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
+from perishopt.solvers.expressions.problem import UnsupportedError, Vector
+
+from .edges import ON_EDGE
+from .exact import ExactGraph
+from .integrals import Integrals
+from .means import Distribution, distribution_of, mean_value
+from .scopes import clocked_under
+from .table import Table
+from .values import Values
+
+
+class ExtendedGraph(ExactGraph):
+    def __init__(self) -> None:
+        super().__init__()
+        self.has_formulas = False
+        """Whether a `Formula` has been read, which may have brought any of these kinds."""
+        self._slopes: set[Node] = set()
+        self.is_searched = False
+        """Whether its derivatives serve a search, and are no part of a problem."""
+        self.unit = 1.0
+        """A typical length of the integrals, at which their meshes begin."""
+        self._integrals: dict[tuple[Node, ...], Integrals] = {}
+        self._tables: dict[Node, Table] = {}
+
+    def apply(self, function: str, node: Node) -> Node:
+        if function == "ramp":
+            return self.ramp(node)
+        if function == "floor" and not node.variables:
+            return self.number(math.floor(node.constant))
+        return super().apply(function, node)
+
+    def exp(self, node: Node) -> Node:
+        """e^(k·ln u) becomes u^k, whose singularity at 0 an integral can then take out."""
+        logs = [(term, weight) for term, weight in node.terms if term.kind == "log"]
+        rest = self.sum([(node, 1), *((term, -weight) for term, weight in logs)]) if logs else node
+        powers = [(term.args[0], weight) for term, weight in logs]
+        return self.product([(self.apply("exp", rest), 1), *powers])
+
+    def ramp(self, node: Node) -> Node:
+        if not node.variables:
+            return self.number(max(node.constant, 0))
+        if self.is_nonnegative(node):
+            return node
+        self._nonnegative.add(made := self._node("ramp", (node,), (), 0))
+        return made
+
+    def choose(self, edge: Node, above: Node, below: Node) -> Node:
+        if above is below or self.is_nonnegative(edge):
+            return above
+        return self._node("choose", (edge, above, below), (), 0) if edge.variables else below
+
+    def mean(self, z: Node, distribution: Distribution) -> Node:
+        if not z.variables:
+            return self.number(mean_value(float(z.constant), distribution))
+        shapes = tuple(self.coerce(shape) for pair in distribution for shape in pair)
+        self._nonnegative.add(made := self._node("mean", (z,), shapes, 0))
+        return made
+
+    def within(self, node: Node, low: float, high: float) -> Node:
+        if not node.variables:
+            raise ValueError("an unknown number would pass for 0")
+        made = self._node("within", (node,), (low, high), 0)
+        self._nonnegative.update([made] * (low >= 0))
+        return made
+
+    def clock(self, depth: int = 0) -> Node:
+        """An integral over integrals needs a greater depth than they have."""
+        self._nonnegative.add(made := self._node("clock", (), (), -1 - depth))
+        return made
+
+    def state(self, source: Node, rate: Node, clock: Node, first: int = 0) -> Node:
+        """`first` is 0 or 1."""
+        if source.is_zero and (rate.is_zero or not first):
+            return self.number(first)
+        return self._node("state", (source, rate, clock), (), first)
+
+    def at(self, node: Node, clock: Node, length: Node) -> Node:
+        """Return any function of a clock and its states, where the clock shows `length`."""
+        return self._at_all([node], clock, length)[0]
+
+    def undefined(self, like: Node) -> Node:
+        """Return a node that has no value, whatever that of `like` is."""
+        return (-(like**2) - 1) ** Fraction(1, 2)
+
+    def is_nonnegative(self, node: Node) -> bool:
+        """Whether its form alone shows that."""
+        if node.kind == "sum":
+            signed = (weight > 0 and self.is_nonnegative(term) for term, weight in node.parts)
+            return node.constant >= 0 and all(signed)
+        if node.kind == "product":
+            return all(map(self.is_nonnegative, node.args))
+        return node in self._nonnegative
+
+    def _has_signed_factors(self, product: Node) -> bool:
+        if not self.has_formulas:
+            return super()._has_signed_factors(product)
+        return all(power % 1 or self.is_nonnegative(base) for base, power in product.parts)
+
+    def _common_factor(self, node: Node, whole: bool) -> Number:
+        """In formulas the root of a weight is rounded, so that the roots of a time can cancel."""
+        if self.has_formulas and len(node.args) == 1 and not node.constant and node.weights[0] > 0:
+            return node.weights[0]
+        return super()._common_factor(node, whole)
+
+    def replaced(self, roots: Sequence[Node], values: Mapping[Node, Node]) -> list[Node]:
+        return self.rebuilt(roots, values.get)
+
+    def rebuilt(
+        self, roots: Sequence[Node], change: Callable[[Node, Node], Node], merge: bool = False
+    ) -> list[Node]:
+        """A part that has lost its value raises its error only if no case leaves it out."""
+        new: dict[Node, Node] = {}
+        errors: dict[Node, Exception] = {}
+        for node in ordered(roots):
+            try:
+                if node.kind in ("choose", "floor") and (edge := new.get(node.args[0])):
+                    new[node.args[0]] = edge if edge.variables else self._snapped(node, new)
+                args = self._arguments(node, new, errors) if errors else [new[a] for a in node.args]
+                # Making a node again is the greater part of the work, and most stay as they are.
+                same = node.graph is self and not merge and args == list(node.args)
+                new[node] = change(node, node if same else self.remade(node, args, merge))
+            except (ArithmeticError, ValueError) as error:
+                errors[node] = error
+        for root in errors.keys() & roots:
+            raise errors[root]
+        return [new[root] for root in roots]
+
+    def _snapped(self, switch: Node, new: Mapping[Node, Node]) -> Node:
+        """Put a fixed value on an edge that it misses only by rounding, as `Values` does."""
+        old, edge = switch.args[0], new[switch.args[0]]
+        size = max([abs(old.offset), *(abs(w * new[term].offset) for term, w in old.terms)])
+        nearest = round(edge.constant) if switch.kind == "floor" else 0
+        return self.number(nearest) if abs(edge.constant - nearest) <= ON_EDGE * size else edge
+
+    def _arguments(
+        self, node: Node, new: dict[Node, Node], errors: dict[Node, Exception]
+    ) -> list[Node]:
+        needed = node.args
+        if node.kind == "choose" and (edge := new.get(node.args[0])):
+            if edge.variables:
+                return [new.get(arg) or self.undefined(edge) for arg in node.args]
+            needed = (node.args[0], *[node.args[1 if edge.constant >= 0 else 2]] * 2)
+        for arg in errors.keys() & needed:
+            raise errors[arg]
+        return [new[arg] for arg in needed]
+
+    def remade(self, node: Node, args: list[Node], merge: bool = False) -> Node:
+        match node.kind:
+            case "choose":
+                return self.choose(*args)
+            case "mean":
+                return self.mean(args[0], distribution_of(node))
+            case "within":
+                return self.within(args[0], *node.weights)
+            case "clock":
+                return self.clock(-1 - node.index)
+            case "state":
+                return self.state(args[0], args[1], args[2], int(node.constant))
+            case "at":
+                return self._at(*args)
+            case "exp" if args[0].is_clocked:
+                return self.exp(args[0])
+        return super().remade(node, args, merge)
+
+    def _at(self, state: Node, length: Node) -> Node:
+        if state.kind != "state":
+            return state
+        if not length.variables and length.constant <= 0:
+            return self.number(state.constant)
+        made = self._node("at", (state, length), (), 0)
+        made.variables = (state.variables - state.args[2].variables) | length.variables
+        if made.variables:
+            return made
+        return self.number(self.integrals([state]).at((float(length.constant),)))
+
+    def integrals(self, states: Sequence[Node]) -> Integrals:
+        if (key := tuple(states)) not in self._integrals:
+            self._integrals[key] = Integrals(states, self._tables, self.unit, self._slopes)
+        return self._integrals[key]
+
+    def value(self, node: Node, point: Vector) -> float:
+        return math.nan if node.is_clocked else Values(point)(node)
+
+    def _at_all(self, roots: Sequence[Node], clock: Node, length: Node) -> list[Node]:
+        def below(node: Node) -> Sequence[Node]:
+            return () if node.kind == "state" or clock.index not in node.variables else node.args
+
+        new: dict[Node, Node] = {}
+        for node in ordered(roots, below=below):
+            if node is clock:
+                new[node] = length
+            elif clock.index not in node.variables:
+                new[node] = node
+            elif node.kind == "state" and node.args[2] is clock:
+                new[node] = self._at(node, length)
+            elif node.kind == "state":
+                parts = self._at_all(node.args[:2], clock, length)
+                new[node] = self.remade(node, [*parts, node.args[2]])
+            else:
+                new[node] = self.remade(node, [new[arg] for arg in node.args])
+        return [new[root] for root in roots]
+
+    def _differentiate(self, node: Node, index: int) -> Node:
+        if node.kind == "clock":
+            return self.number(1)
+        if node.kind not in ("choose", "state", "at"):
+            return super()._differentiate(node, index)
+        first, second, *more = (self.derivative(arg, index) for arg in node.args)
+        if node.kind == "choose":
+            return self.choose(node.args[0], second, more[0])
+        if node.kind == "state":
+            source, rate, clock = node.args
+            if index == clock.index:
+                return source + rate * node
+            _refuse_moving_jumps(node, index)
+            count = len(self._nodes)
+            slope = self.state(first + second * node, rate, clock)
+            self._slopes.update([slope] * (slope.serial >= count and self.is_searched))
+            return slope
+        state, length = node.args
+        inside = self._at(first, length)
+        if second.is_zero:
+            return inside
+        clock = state.args[2]
+        rate = self.at(self.derivative(state, clock.index), clock, self.ramp(length))
+        return inside + self.choose(length, rate * second, self.number(0))
+
+    def _differentiate_sum(self, node: Node, index: int) -> Node:
+        apart = [(arg, weight) for arg, weight in node.parts if len(arg.args) != 1]
+        if all(arg.kind in ("variable", "product") for arg, _ in apart):
+            return super()._differentiate_sum(node, index)
+        return self.sum((self.derivative(arg, index), weight) for arg, weight in node.parts)
+
+    def _slope(self, node: Node) -> Node:
+        [arg] = node.args
+        if node.kind == "ramp":
+            return self.choose(arg, self.number(1), self.number(0))
+        if node.kind == "within":
+            return self.within(arg, -math.inf, math.inf)
+        if node.kind == "floor":
+            return self.number(0)
+        if node.kind == "mean":
+            shapes = distribution_of(node)
+            first_moment = math.prod(Fraction(a) / (a + b) for a, b in shapes)
+            return self.mean(arg, tuple((a + 1, b) for a, b in shapes)) * first_moment
+        return super()._slope(node)
+
+
+def _refuse_moving_jumps(state: Node, index: int) -> None:
+    """The derivative of such an integral has a term at the jump, which no state has."""
+    both = {index, state.args[2].index}
+    for node in clocked_under([state]):
+        if node.kind in ("floor", "choose") and both <= node.args[0].variables:
+            raise UnsupportedError(
+                "an integral across a jump that a decision moves is not supported"
+            )
+
+
+class ExactDraft(Draft):
+    graph: ExtendedGraph
+
+    def __init__(self) -> None:
+        super().__init__(ExtendedGraph())
+        self.graph.is_searched = True
+        self.floors: dict[Node, Node] = {}
+
+    def _greatest(self, values: Sequence[Node], low: float, high: float) -> Node:
+        """As a choice among the values, which spares the search a real variable."""
+        cases = self.one_of(len(values))
+        for value, chosen in zip(values, cases, strict=True):
+            for other in values:
+                if other is not value:
+                    self.require("a maximum", self.minus(other, value), chosen)
+        return self.choice(cases, values)
+
+
+def has_formulas(graph: Graph) -> bool:
+    return isinstance(graph, ExtendedGraph) and graph.has_formulas

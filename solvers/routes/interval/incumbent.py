@@ -1,0 +1,106 @@
+"""The best point of a search, and the descents that improve it."""
+
+import math
+import time
+
+import numpy as np
+
+from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+
+from .enclosures import Enclosure, Enclosures
+from .extended import has_formulas
+from .polish import polish
+from .values import Values
+
+# On an endless range, the search stops at the first. Past the second, a point's terms overflow.
+_BOTTOMLESS, _OVERFLOW = -1e50, -1e250
+_WAY_BACK = np.linspace(0, 1, 17) ** 3
+_TIGHT = 1e-8
+
+
+class Incumbent:
+    """The best point so far, with a sure upper bound on its objective."""
+
+    def __init__(self, enclosures: Enclosures) -> None:
+        self.enclosures, self.last_moment = enclosures, math.inf
+        self.point: Vector | None = None
+        self.value, self.allowance = math.inf, 0.0
+        self.is_polished = False
+        self._earlier: list[Vector] = []
+        self._started, self._polishing = time.monotonic(), 0.0
+        s = enclosures.statement
+        self.is_endless = bool(np.isinf(s.upper - s.lower).any())
+
+    @property
+    def is_bottomless(self) -> bool:
+        return self.is_endless and self.point is not None and self.value < _BOTTOMLESS
+
+    def yield_to(self, rival: float) -> None:
+        """Take a better value from another case, whose point is none of this one's."""
+        if rival < self.value:
+            self.point, self.value, self.allowance = None, rival, allowance_for(rival, 0.0)
+
+    def offer(self, found: Enclosure, polished: bool = False) -> bool:
+        """Take the best centre if it is better. Return whether any is feasible."""
+        costs = self.enclosures.costs(found)
+        if self.is_endless:
+            costs[costs < _OVERFLOW] = np.inf
+        box = int(costs.argmin())
+        cost = float(costs[box])
+        if self.value == math.inf and cost < math.inf:
+            sizes = np.abs(costs[np.isfinite(costs)])
+            self.enclosures.least_gap = LEAST_GAP * min(float(sizes.max()) or 1.0, 1.0)
+        # At the end of a polish the gain is below the rounding, but the point is nearer.
+        slack = 1e-13 * abs(cost) if polished and cost < math.inf else 0.0
+        if cost < self.value + slack:
+            self.is_polished = polished or (
+                self.is_polished and cost > self.value - self.allowance / 1000
+            )
+            self.point, self.value = found.centre[:, box].copy(), cost
+            self.allowance = self.enclosures.allowance(found, box, cost)
+            self._earlier.append(self.point)
+        return cost < math.inf
+
+    def polish(self, start: Vector, sizes: Vector) -> None:
+        started, missed = time.monotonic(), [start]
+        if formulas := has_formulas(self.enclosures.statement.graph):
+            sizes = np.maximum(sizes, np.abs(start) / 100)  # Else a step never lands on 0.
+
+        def offer(found: Enclosure) -> bool:
+            is_feasible = self.offer(found, polished=True)
+            missed[:] = [] if is_feasible else [found.centre[:, 0].copy(), *missed[-1:]]
+            return is_feasible
+
+        polish(self.enclosures, start, sizes, offer, self.last_moment)
+        # A descent may be drawn to where rows are parallel, and so never meet them.
+        for point in missed if formulas else ():
+            if point is not start or self.value == math.inf:
+                polish(self.enclosures, point, sizes, self.offer, self.last_moment, descends=False)
+        self._polishing += time.monotonic() - started
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether descents, which integrals make dear, have had their share of the time."""
+        allowed = 0.1 + (time.monotonic() - self._started) / 4
+        return self.enclosures.has_integrals and self.value < math.inf and self._polishing > allowed
+
+    def reportable(self) -> tuple[Vector | None, float]:
+        """Return the best point whose formulas have a value: far out, only a bound may be known."""
+        enclosures, s = self.enclosures, self.enclosures.statement
+        if self.point is None or not has_formulas(s.graph) or self._has_value(self.point):
+            return self.point, self.value
+        first = np.where(s.start * self.point > 0, s.start, self.point)[:, None]
+        way = first * np.nan_to_num(self.point[:, None] / first) ** _WAY_BACK
+        way = np.where(s.integer[:, None], np.round(way), way)
+        way = np.clip(way, s.lower[:, None], s.upper[:, None])
+        found = enclosures.at(np.hstack([way, np.array(self._earlier[-8:]).T]))
+        least, most = found.at_centre[:, 0] * [[1], [-1]]
+        costs = np.where(most - least <= _TIGHT * abs(least), enclosures.costs(found), np.inf)
+        for k in np.argsort(costs)[:3]:
+            if costs[k] < np.inf and self._has_value(found.centre[:, k]):
+                return found.centre[:, k], float(costs[k])
+        return None, math.inf
+
+    def _has_value(self, point: Vector) -> bool:
+        s = self.enclosures.statement
+        return all(map(math.isfinite, map(Values(s.whole_point(point)), s.original.roots)))

@@ -1,0 +1,113 @@
+"""The values of an `ExtendedGraph`'s nodes at one point."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING
+
+from perishopt.solvers.expressions.graph import Node
+from perishopt.solvers.expressions.problem import Vector
+
+from .edges import ON_EDGE
+from .means import distribution_of, mean_value
+from .scopes import outside
+
+if TYPE_CHECKING:
+    from mpmath import MPContext
+
+
+@cache
+def _context() -> "MPContext":
+    from mpmath import MPContext  # Plain models never need it.
+
+    context = MPContext()
+    context.dps = 70
+    return context
+
+
+class Values:
+    """The values of nodes at a point, in so many digits that no cancellation shows.
+
+    They are NaN outside a function's domain, and where an integral's error cannot be bounded.
+    """
+
+    def __init__(self, point: Callable[[int], float] | Vector) -> None:
+        self._point = point if callable(point) else point.__getitem__
+        self._mp = _context()
+        self._known: dict[Node, float] = {}
+
+    def __call__(self, root: Node) -> float:
+        known, pending = self._known, [root]
+        while pending:
+            node = pending[-1]
+            if lacking := [] if node in known else [a for a in self._needs(node) if a not in known]:
+                pending += lacking
+            elif pending.pop() not in known:
+                try:
+                    known[node] = self._value(node)
+                except (ArithmeticError, ValueError):
+                    known[node] = self._mp.nan
+        return float(known[root])
+
+    def size(self, node: Node) -> float:
+        """Return the size of its largest term."""
+        return max([abs(float(node.offset)), *(abs(w * self(term)) for term, w in node.terms)])
+
+    def is_near_zero(self, node: Node, share: float = ON_EDGE) -> bool:
+        return abs(self(node)) <= share * self.size(node)
+
+    def is_above(self, edge: Node) -> bool:
+        return self(edge) >= 0 or self.is_near_zero(edge)
+
+    def _needs(self, node: Node) -> Sequence[Node]:
+        if node.kind != "choose":
+            return outside(node)
+        edge, above, below = node.args
+        return [edge] if edge not in self._known else [above if self.is_above(edge) else below]
+
+    def _number(self, value: Fraction | float) -> float:
+        if isinstance(value, Fraction):
+            return self._mp.mpf(value.numerator) / value.denominator
+        return self._mp.mpf(value)
+
+    def _value(self, node: Node) -> float:
+        mp, known = self._mp, self._known
+        if node.kind == "variable":
+            return mp.mpf(float(self._point(node.index)))
+        if any(
+            mp.isnan(known[arg]) for arg in (*node.args[:1], *self._needs(node)) if arg in known
+        ):
+            return mp.nan
+        match node.kind:
+            case "sum":
+                terms = (known[arg] * self._number(weight) for arg, weight in node.parts)
+                return sum(terms, self._number(node.constant))
+            case "product":
+                return math.prod(self._power(base, power) for base, power in node.parts)
+            case "choose":
+                return known[self._needs(node)[0]]
+            case "at":
+                integrals = node.graph.integrals(node.args[:1])  # type: ignore[attr-defined]
+                return mp.mpf(integrals.at(tuple(map(self, outside(node)))))
+        [arg] = node.args
+        match node.kind:
+            case "mean":
+                return mp.mpf(mean_value(self(arg), distribution_of(node)))
+            case "ramp":
+                return max(known[arg], mp.zero)
+            case "floor":
+                return mp.floor(known[arg] + ON_EDGE * self.size(arg))
+            case "log" if known[arg] <= 0:
+                return mp.nan
+            case "exp" if abs(known[arg]) > 1e6:
+                return mp.zero if known[arg] < 0 else mp.nan
+        return getattr(mp, "fabs" if node.kind == "abs" else node.kind)(known[arg])
+
+    def _power(self, base: Node, power: Fraction | float) -> float:
+        value = self._known[base]
+        if power % 1 == 0:
+            return value ** int(power)
+        if value < 0 and not self.is_near_zero(base):
+            raise ValueError
+        return max(value, self._mp.zero) ** self._number(power)
