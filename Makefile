@@ -57,6 +57,7 @@ speed: environment
 long-run: environment
 	@$(RUN) python benchmarks/long_run.py
 	@$(RUN) python benchmarks/differential.py
+	@$(RUN) python -m benchmarks.generated_cycles
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)
