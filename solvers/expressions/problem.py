@@ -148,10 +148,26 @@ class Answer:
     is_beside_edge: bool = False
     """Whether the point is held back only by an edge that its case excludes."""
     timed_out: bool = False
+    within: tuple[str, ...] = ()
+    """The limits that the search added, if it has ruled out a better point only within them."""
+
+
+def open_note(unsettled: Sequence[Answer], best: Answer | None) -> str:
+    """Say why parts of a problem are open. The best point may come from another part."""
+    if not unsettled or not all(answer.within for answer in unsettled):
+        return next((a.note for a in unsettled if a.note and not a.within), "")
+    if best is not None and all(answer.within == best.within for answer in unsettled):
+        return best.note
+    limits = ", ".join(dict.fromkeys(limit for answer in unsettled for limit in answer.within))
+    return f"no better point has {limits}, but nothing is proved beyond"
 
 
 class UnsupportedError(Exception):
     """The route cannot take this model. The message says what is in the way."""
+
+
+UNDEFINED = (ZeroDivisionError, ValueError)
+"""What a constant raises where it has no value. One that overflows has an unknown value."""
 
 
 class NumericalError(ArithmeticError):
@@ -171,6 +187,8 @@ def failure(error: Exception) -> tuple[Status, str]:
         return "unsupported", str(error)
     if isinstance(error, TimeoutError):
         return "limit", "the time limit was reached while the model was being prepared"
+    if isinstance(error, OverflowError):
+        return "limit", "a term of the model is beyond the range of floating point"
     if isinstance(error, NumericalError):
         return "limit", str(error)
     refused = type(error).__name__ in _REFUSALS

@@ -53,7 +53,8 @@ def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
     bound = translation.sign * answer.bound if math.isfinite(answer.bound) else None
     if answer.status == "optimal" and answer.point is not None and has_formulas(translation.graph):
         assert objective is not None and bound is not None
-        if not abs(objective - bound) <= 2 * translation.problem.allowance(answer.point):
+        allowed = max(GAP * abs(objective), translation.problem.allowance(answer.point))
+        if not abs(objective - bound) <= 2 * allowed:
             return Result(route.name, "limit", objective, bound, warnings=[GAP_LEFT])
     if answer.status == "infeasible":
         bound, warnings = None, translation.missed[:3]

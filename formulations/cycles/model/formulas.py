@@ -43,7 +43,7 @@ class Formulas:
         self._coarse: dict[Node, Node] = {}
         self.named: dict[Node, tuple[sympy.Symbol, Node]] = {}
         self._thresholds: set[tuple[int, float]] = set()
-        terms = Expansion(self.graph, self.graph.clock())
+        terms = Expansion(lowering, self.graph.clock())
         self.phases = [
             Dynamics(phase, lowering, terms, partial(self._is_short, k))
             for k, phase in enumerate(instance.phases)
@@ -134,5 +134,9 @@ class Formulas:
         return variable
 
     def _integral(self, body: Node, clock: Node) -> Node:
-        terms, one, zero = Expansion(self.graph, clock), self.graph.number(1), self.graph.number(0)
+        terms, one, zero = (
+            Expansion(self.lowering, clock),
+            self.graph.number(1),
+            self.graph.number(0),
+        )
         return Law(self.lowering, terms, one, zero, lambda length: length > 1).single(body)

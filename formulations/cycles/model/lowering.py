@@ -147,7 +147,7 @@ class Lowering:
         def value(case: sympy.Expr) -> Node:
             try:
                 return self(case, clocks)
-            except (ArithmeticError, ValueError) as error:
+            except (ZeroDivisionError, ValueError) as error:
                 if isinstance(error, InputError) or not self.lower:
                     raise
                 return self.graph.undefined(self.graph.variable(0))

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, S
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
 
 from ..statement import LEVEL, TIME, WAIT, Phase
+from .lowering import fraction
 
-_MOST_PIECES = 400
+_MOST_PIECES = 800
 
 
 class Piece(NamedTuple):
@@ -53,6 +55,7 @@ class Timeline:
     def __init__(self, phase: Phase, sure: Callable[[Expr], bool]) -> None:
         self.phase, self.sure = phase, sure
         self._crossing, self._in_order = cache(self._crossing_of), cache(self._is_in_order)
+        self._cases = cache(lambda e: [(case.args, self._cut_of(case.cond)) for case in e.args])
         self._pieces, self.smooth = cache(self._pieces_at), cache(self._smooth)
 
     def pieces(self, expressions: Sequence[Expr], times: Sequence[Expr] = ()) -> list[Piece]:
@@ -80,25 +83,51 @@ class Timeline:
         phase, in_order = self.phase, self._in_order
         before = frozenset(time for time in times if in_order(time, phase.start))
         inside = [time for time in times if time not in before and not in_order(phase.end, time)]
-        # Of two cuts that are surely at one time, the first in the list goes first.
-        earlier = {
-            b: {a for j, a in enumerate(inside) if in_order(a, b) and (j < k or not in_order(b, a))}
-            for k, b in enumerate(inside)
-        }
-        found, level = [], [frozenset[Expr]()]
+        # Each set of cuts is a number with a bit for each.
+        earlier, later = self._order_of(inside)
+        found, level, cuts = [], [0], range(len(inside))
         while level:
+            following = []
             for past in level:
-                ahead = [t for t in inside if t not in past and earlier[t] <= past]
-                behind = [t for t in inside if t in past]
-                behind = [t for t in behind if not any(t in earlier[other] for other in behind)]
-                found.append(self._piece(behind, ahead, past | before))
+                ahead = [k for k in cuts if not past >> k & 1 and not earlier[k] & ~past]
+                passed = [k for k in cuts if past >> k & 1]
+                behind = [inside[k] for k in passed if not later[k] & past]
+                gone = before.union(inside[k] for k in passed)
+                found.append(self._piece(behind, [inside[k] for k in ahead], gone))
+                following += [past | 1 << k for k in ahead]
             if len(found) > _MOST_PIECES:
                 raise InputError(
                     f"{phase.name} has too many kinks whose order depends on decisions"
                 )
-            later = (p | {t} for p in level for t in inside if t not in p and earlier[t] <= p)
-            level = list(dict.fromkeys(later))
+            level = list(dict.fromkeys(following))
         return found
+
+    def _order_of(self, times: list[Expr]) -> tuple[list[int], list[int]]:
+        """Return the cuts that are surely before each, and after. Of equal ones the first leads."""
+        numbers = [fraction(time) if time.is_Number else None for time in times]
+
+        def in_order(j: int, k: int) -> bool:
+            a, b = numbers[j], numbers[k]
+            return self._in_order(times[j], times[k]) if a is None or b is None else a <= b
+
+        earlier, later = [0] * len(times), [0] * len(times)
+        for pair in itertools.combinations(range(len(times)), 2):
+            for j, k in (pair, pair[::-1]):
+                if in_order(j, k):
+                    earlier[k], later[j] = earlier[k] | 1 << j, later[j] | 1 << k
+                    break
+        return earlier, later
+
+    def _cut_of(self, condition: Boolean) -> tuple[Expr, bool] | None:
+        """Return the time at which a plain condition turns, and whether it holds from then on."""
+        if not isinstance(condition, sympy.Rel) or condition.rel_op in ("==", "!="):
+            return None
+        difference = condition.lhs - condition.rhs
+        if not difference.has(TIME, WAIT) or len(_branches(difference)) > 1:
+            return None
+        time, slope = self._crossing(difference)
+        is_signed = self.sure(slope) or self.sure(-slope)
+        return (time, self.sure(slope) == (">" in condition.rel_op)) if is_signed else None
 
     def _piece(self, behind: list[Expr], ahead: list[Expr], past: frozenset[Expr]) -> Piece:
         phase, in_order = self.phase, self._in_order
@@ -145,7 +174,9 @@ class Timeline:
             return sympy.sympify(rises == (">" in expression.rel_op))
         if isinstance(expression, sympy.Piecewise):
             cases = []
-            for value, condition in expression.args:
+            for (value, condition), cut in self._cases(expression):
+                if cut and (cut[0] in piece.past) != cut[1]:
+                    continue
                 if (holds := own(condition)) is not sympy.false:
                     cases.append((own(value), holds))
                 if holds is sympy.true:

@@ -1,11 +1,15 @@
 """Functions of a clock as sums of simple terms."""
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from perishopt.solvers.formulas import ExtendedGraph, Node
+from perishopt.solvers.formulas import Node
+
+from .lowering import Lowering
 
 _MOST_EXPANDED, _MOST_TERMS = 6, 60
+_LARGEST_EXPONENT = 200
 
 
 class Term(NamedTuple):
@@ -29,8 +33,9 @@ Terms = tuple[Term, ...]
 
 
 class Expansion:
-    def __init__(self, graph: ExtendedGraph, clock: Node) -> None:
-        self.graph, self.clock = graph, clock
+    def __init__(self, lowering: Lowering, clock: Node) -> None:
+        self.graph = graph = lowering.graph
+        self.clock, self._range = clock, lowering.range
         self._unit = Term(graph.number(1), Fraction(0), graph.number(0), graph.number(1))
         self._known: dict[Node, Terms] = {}
 
@@ -71,6 +76,12 @@ class Expansion:
             ]
             return _collected([*scaled, *self(self.graph.number(node.constant))])
         if node.kind == "exp" and (line := self.line(node.args[0])):
+            # Apart, the two factors of e^(3·(s − 300)) would underflow and overflow.
+            if any(
+                _LARGEST_EXPONENT < abs(x) < math.inf
+                for x in (line[0].offset, *self._range(line[0]))
+            ):
+                return self._whole(node)
             return (unit._replace(coefficient=self.graph.exp(line[0]), rate=line[1]),)
         if node.kind in ("sin", "cos") and (line := self.line(node.args[0])) and line[0].variables:
             sine, cosine = (self.graph.apply(name, line[0]) for name in ("sin", "cos"))

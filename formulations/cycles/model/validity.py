@@ -54,11 +54,14 @@ class Validity:
         self.requirements = list(self._rows.values())
 
     def _require(self, name: str, value: Node, fault: str, expected: bool = False) -> None:
-        """Where it holds bound symbols, it becomes a constraint at each of their limits."""
         low, high = self._lower.range(value)
         if high < 0 or (high == 0 > low and expected):
             raise InputError(f"in {self._instance.id}, {fault}")
-        if low >= 0:
+        self._add_rows(name, value, fault, expected)
+
+    def _add_rows(self, name: str, value: Node, fault: str, expected: bool = False) -> None:
+        """Where it holds bound symbols, it becomes a constraint at each of their limits."""
+        if self._lower.range(value)[0] >= 0:
             return
         self._watch(value, {}, fault)
         corners = [value]
@@ -195,7 +198,8 @@ class Validity:
             length = lower(phase.end - phase.start)
             self._require(f"{phase.name}_first_gain", self._signed(first) * length, fault)
         if gain.has(TIME) or not given.is_zero:
-            self._require(f"{phase.name}_not_negative", self._level(index, far), fault)
+            # A lot that is too small for every cycle is no mistake in the statement.
+            self._add_rows(f"{phase.name}_not_negative", self._level(index, far), fault)
         # Under a gain of one sign, a level that has fallen below 0 stays there.
         if high > 0 and gain.has(TIME):
             now, span = self._moment(phase)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import Interval, enclose
-from perishopt.solvers.expressions.problem import Problem, Row
+from perishopt.solvers.expressions.problem import UNDEFINED, Problem, Row
 
 from .scopes import unconditional
 
@@ -92,7 +92,7 @@ class Part:
                 known[key] = side
         try:
             return replace(self, sides=known)._settled()
-        except (ArithmeticError, ValueError):  # The case that is taken has no value.
+        except UNDEFINED:  # The case that is taken has no value.
             return None
 
     def _settled(self) -> "Part":

@@ -59,7 +59,7 @@ def _by_slack(problem: Problem, done: set[int]) -> tuple[Problem, dict[int, Node
     """
     graph, always = problem.graph, has_formulas(problem.graph)
     for row in problem.rows:
-        if not row.body.is_linear or math.isfinite(row.lower) == math.isfinite(row.upper):
+        if not _is_plainly_linear(row) or math.isfinite(row.lower) == math.isfinite(row.upper):
             continue
         sign, end = (1, row.lower) if math.isfinite(row.lower) else (-1, row.upper)
         larger = [(x, weight) for x, weight in row.body.terms if sign * weight > 0]
@@ -162,6 +162,11 @@ def _solved_for(problem: Problem, row: Row, index: int) -> Node | None:
     return graph.product([(others, 1), (factor, -1)], -1)
 
 
+def _is_plainly_linear(row: Row) -> bool:
+    """Dividing by the far tail of a spike would overflow."""
+    return row.body.is_linear and all(abs(weight) > 1e-200 for _, weight in row.body.terms)
+
+
 def _size_after(body: Node, values: dict[Node, Node]) -> float:
     return max(
         [abs(body.offset), *(abs(w * values[t].offset) for t, w in body.terms if t in values)]
@@ -178,7 +183,7 @@ def _with_bounds_from_rows(problem: Problem) -> Problem:
     lower, upper, rows = problem.lower.copy(), problem.upper.copy(), []
     for row in problem.rows:
         index = min(row.body.variables, default=0)
-        simple = len(row.body.variables) == 1 and row.body.is_linear
+        simple = len(row.body.variables) == 1 and _is_plainly_linear(row)
         if not simple or row.lower == row.upper or problem.integer[index]:
             rows.append(row)
             continue

@@ -125,7 +125,10 @@ class Enclosures:
         tolerance = None
         if self._tape.has_integrals and centre is not low:
             # The centre need be no better known than the mean-value form around it.
-            shares = np.fmin((high - low) / np.maximum(abs(low), abs(high)), 1.0)
+            sizes = np.fmax(
+                np.maximum(abs(low), abs(high)), abs(self.statement.start[:, None]) / 100
+            )
+            shares = np.fmin((high - low) / sizes, 1.0)
             shares = np.where(low < high, shares, 0.0)
             tolerance = np.maximum(1e-2 * shares**2, FINEST)
         if centre is low:
@@ -147,9 +150,9 @@ class Enclosures:
             part - self._padding * np.abs(part)
             for part in (ends[:, :functions], slopes, middle[:, :functions])
         )
-        sizes = middle[0, self._sized : plain] if self._sized < plain else None
+        terms = middle[0, self._sized : plain] if self._sized < plain else None
         found = Enclosure(
-            values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined, sizes
+            values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined, terms
         )
         if self._blocks:
             self._blocks.add(found, low, high, self._padding)

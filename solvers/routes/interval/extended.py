@@ -10,12 +10,13 @@ at(y, length)     that state when its clock shows `length`; below 0, its first v
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 from perishopt.solvers.expressions.draft import Draft
 from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
-from perishopt.solvers.expressions.problem import UnsupportedError, Vector
+from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError, Vector
 
 from .edges import ON_EDGE
 from .exact import ExactGraph
@@ -24,6 +25,10 @@ from .means import Distribution, distribution_of, mean_value
 from .scopes import clocked_under
 from .table import Table
 from .values import Values
+
+_WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
+_FAINT, _FURTHEST = 600, 2e4
+_MOST_BITS = 330
 
 
 class ExtendedGraph(ExactGraph):
@@ -44,7 +49,25 @@ class ExtendedGraph(ExactGraph):
             return self.ramp(node)
         if function == "floor" and not node.variables:
             return self.number(math.floor(node.constant))
+        if function == "exp" and not node.variables and _FAINT < abs(node.constant) < _FURTHEST:
+            return self.number(Fraction(_WIDE.exp(_decimal(node.constant))))
         return super().apply(function, node)
+
+    def sum(self, terms: Iterable[tuple[Node, Number]], constant: Number = 0) -> Node:
+        """SymPy writes e^(3·t − 900) as 1e-391·e^(3·t), and neither factor is a double."""
+        node = super().sum(terms, constant)
+        if node.kind != "sum" or not any(map(_is_extreme, node.weights)):
+            return node
+        return super().sum((self._absorbed(*part) for part in node.parts), node.constant)
+
+    def _absorbed(self, term: Node, weight: Number) -> tuple[Node, Number]:
+        parts = term.parts if term.kind == "product" else [(term, 1)]
+        exponents = [(base.args[0], power) for base, power in parts if base.kind == "exp"]
+        if not exponents or not _is_extreme(weight):
+            return term, weight
+        exponent = self.sum(exponents, Fraction(_WIDE.ln(_decimal(weight).copy_abs())))
+        others = [part for part in parts if part[0].kind != "exp"]
+        return self.product([*others, (self.apply("exp", exponent), 1)]), 1 if weight > 0 else -1
 
     def exp(self, node: Node) -> Node:
         """e^(k·ln u) becomes u^k, whose singularity at 0 an integral can then take out."""
@@ -154,9 +177,12 @@ class ExtendedGraph(ExactGraph):
     ) -> list[Node]:
         needed = node.args
         if node.kind == "choose" and (edge := new.get(node.args[0])):
-            if edge.variables:
+            if edge.variables and all(
+                isinstance(errors.get(a, ValueError()), UNDEFINED) for a in needed
+            ):
                 return [new.get(arg) or self.undefined(edge) for arg in node.args]
-            needed = (node.args[0], *[node.args[1 if edge.constant >= 0 else 2]] * 2)
+            if not edge.variables:
+                needed = (node.args[0], *[node.args[1 if edge.constant >= 0 else 2]] * 2)
         for arg in errors.keys() & needed:
             raise errors[arg]
         return [new[arg] for arg in needed]
@@ -261,6 +287,17 @@ class ExtendedGraph(ExactGraph):
             first_moment = math.prod(Fraction(a) / (a + b) for a, b in shapes)
             return self.mean(arg, tuple((a + 1, b) for a, b in shapes)) * first_moment
         return super()._slope(node)
+
+
+def _decimal(number: Number) -> Decimal:
+    return _WIDE.divide(*number.as_integer_ratio())
+
+
+def _is_extreme(weight: Number) -> bool:
+    if type(weight) is float:  # Only an infinite one is no fraction.
+        return False
+    above, below = weight.as_integer_ratio()
+    return abs(above.bit_length() - below.bit_length()) > _MOST_BITS
 
 
 def _refuse_moving_jumps(state: Node, index: int) -> None:

@@ -60,7 +60,7 @@ class Formula(NumericExpression):
         values, node = self._values([value for value, _ in arguments]), self.node
         while node.kind == "choose":
             node = node.args[1 if values.is_above(node.args[0]) else 2]
-        return values.size(node)
+        return values.reach(node)
 
     def read_into(self, draft: Draft, args: list[Node]) -> Node:
         """To any other draft it is a number of which nothing is known."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from perishopt.solvers.expressions.graph import Graph, Node, Number
+from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
 
 _Term = tuple[dict[Node, Number], Number]
 """The power of each base, and a weight."""
@@ -11,19 +11,17 @@ _Term = tuple[dict[Node, Number], Number]
 
 def gathered(graph: Graph, roots: Sequence[Node]) -> list[Node]:
     """Integrals and the edges of cases stay as they are, since others know them by their form."""
+
+    def below(node: Node) -> Sequence[Node]:
+        return node.args if node.kind in ("sum", "product") and not node.is_linear else ()
+
     new: dict[Node, Node] = {}
-
-    def visit(node: Node) -> Node:
-        if node.kind not in ("sum", "product") or node.is_linear:
-            return node
-        if node not in new:
-            own = graph.remade(node, [visit(arg) for arg in node.args])
-            if own.kind == "sum":
-                own = _nested(graph, [_term(*each) for each in own.parts]) + own.constant
-            new[node] = own
-        return new[node]
-
-    return list(map(visit, roots))
+    for node in ordered(roots, below=below):
+        own = graph.remade(node, [new[arg] for arg in node.args]) if below(node) else node
+        if own.kind == "sum" and not own.is_linear:
+            own = _nested(graph, [_term(*each) for each in own.parts]) + own.constant
+        new[node] = own
+    return [new[root] for root in roots]
 
 
 def _term(node: Node, weight: Number) -> _Term:

@@ -227,7 +227,11 @@ def distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
 
 def term_count(node: Node) -> float:
     """Return the number of terms that multiplying out would give."""
-    if node.kind == "sum":
-        return sum(map(term_count, node.args)) + bool(node.constant)
-    factors = node.parts if node.kind == "product" else ()
-    return float(np.prod([term_count(base) for base, power in factors if power == 1]))
+    counts: dict[Node, float] = {}
+    for each in ordered([node], below=lambda n: n.args if n.kind in ("sum", "product") else ()):
+        if each.kind == "sum":
+            counts[each] = sum(counts[arg] for arg in each.args) + bool(each.constant)
+        else:
+            factors = each.parts if each.kind == "product" else ()
+            counts[each] = math.prod([counts[u] for u, power in factors if power == 1], start=1.0)
+    return counts[node]

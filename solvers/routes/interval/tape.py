@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.solvers.expressions.graph import Node, ordered
+from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.problem import Vector
 
 from . import kernels
@@ -23,6 +23,7 @@ from .scopes import outside
 _HUGE, _TINY = 1e290, 1e-300
 # The closed forms of the ratios give 0 from 1e90 on, where they are below this.
 _RATIO_TINY = 1e-85
+_STEP = 2.0**-900
 _CACHED_NUMBERS = 150_000
 _UNROUNDED = ("abs", "sign", "sin", "cos", "ramp", "floor", "choose", "mean", "at", "within")
 # Integrals wait for a depth that is a multiple of this, so that those on one clock meet.
@@ -162,7 +163,8 @@ class Tape:
         if node.kind == "mean":
             return self._slot(_Step("mean", tuple(args), distribution_of(node)))
         if node.kind == "sum":
-            numbers = [*map(float, node.weights)]
+            pairs = [self._lifted(*pair) for pair in zip(args, node.weights, strict=True)]
+            args, numbers = [slot for slot, _ in pairs], [weight for _, weight in pairs]
             if node.constant or not args:
                 args, numbers = [*args, self._count], [*numbers, float(node.constant)]
             return self._slot(_Step("sum", tuple(args), tuple(numbers), self._sure_sign(node)))
@@ -173,6 +175,12 @@ class Tape:
             factors.sort(key=lambda slot: (self._depths[slot], slot))
             factors = [*factors[2:], self._slot(_Step("product", tuple(factors[:2])))]
         return factors[0]
+
+    def _lifted(self, slot: int, weight: Number) -> tuple[int, float]:
+        """A weight that is too small for a double is applied in steps, as its term may be huge."""
+        while weight and -_STEP < weight < _STEP:
+            slot, weight = self._slot(_Step("sum", (slot,), (_STEP,))), weight / Fraction(_STEP)
+        return slot, float(weight)
 
     def _raised(self, slot: int, power: Any) -> int:
         if power % 1 == 0:

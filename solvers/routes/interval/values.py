@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING
 
-from perishopt.solvers.expressions.graph import Node
+from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.problem import Vector
 
 from .edges import ON_EDGE
@@ -53,6 +53,24 @@ class Values:
     def size(self, node: Node) -> float:
         """Return the size of its largest term."""
         return max([abs(float(node.offset)), *(abs(w * self(term)) for term, w in node.terms)])
+
+    def reach(self, node: Node) -> float:
+        """Return its size before anything in it cancels, however it is factored."""
+
+        def below(each: Node) -> Sequence[Node]:
+            is_plain = each.kind == "product" and all(power >= 1 for _, power in each.parts)
+            return each.args if is_plain or each.kind == "sum" else ()
+
+        sizes: dict[Node, float] = {}
+        for each in ordered([node], below=below):
+            if not below(each):
+                sizes[each] = abs(self(each))
+            elif each.kind == "sum":
+                terms = (abs(weight) * sizes[term] for term, weight in each.parts)
+                sizes[each] = max([abs(float(each.constant)), *terms])
+            else:
+                sizes[each] = math.prod(sizes[base] ** float(power) for base, power in each.parts)
+        return sizes[node]
 
     def is_near_zero(self, node: Node, share: float = ON_EDGE) -> bool:
         return abs(self(node)) <= share * self.size(node)

@@ -175,3 +175,54 @@ def test_twelve_monthly_rates(c):
     months = [(1000 + 100 * (k % 3), c.time <= (k + 1) / 12) for k in range(11)]
     c.minimize((250 + held(c, T, demand=Piecewise(*months, (1000, True)), decay=0.1)) / T)
     proved(c, 1284.5269234)
+
+
+@pytest.mark.parametrize(
+    ("rush", "extra"),
+    [
+        (lambda t, T: exp(3 * (t - 300)), 1 / 3),
+        (lambda t, T: exp(3.0 * (t - 300)), 1 / 3),
+        (lambda t, T: exp(3 * (t - T)), 1 / 3),
+        (lambda t, T: exp(-3 * abs(t - 280)), 2 / 3),
+    ],
+)
+def test_an_exponential_whose_factors_are_beyond_floating_point(c, rush, extra):
+    T = c.decision("T", 10, 300)
+    c.maximize(c.stock(0, T, demand=10 + 200 * rush(c.time, T)).sold)
+    proved(c, 3000 + 200 * extra)
+
+
+def test_such_an_exponential_in_the_objective(c):
+    T = c.decision("T", 10, 300)
+    c.maximize(10 * T + 200 * exp(3.0 * (T - 300)))
+    proved(c, 3200)
+
+
+@pytest.mark.parametrize(
+    ("trend", "decay", "truth"), [(-0.5, 0, 1135.365647), (0.5, 0.4, 1333.693461)]
+)
+def test_a_trend_in_calendar_years(c, trend, decay, truth):
+    T, demand = c.decision("T", 0.01, 2), 1000 * exp(trend * (c.time - 2025))
+    c.minimize((250 + 3 * c.stock(2025, 2025 + T, demand=demand, decay=decay).area) / T)
+    proved(c, truth)
+
+
+def test_a_lot_that_no_cycle_can_last_on(c):
+    c.minimize(held(c, c.decision("T", 0.5, 3), decay=0.1, initial=500))
+    assert c.solve().status == "infeasible"
+
+
+def test_the_day_of_a_promotion_may_be_zero(c):
+    day = c.decision("day", 0, 1)
+    demand = 1000 + 2000 * exp(-(((c.time - day) / 0.1) ** 2))
+    c.minimize(c.stock(0, 1, demand=demand).area + 500 * (day - 0.7) ** 2)
+    proved(c, 685.31169)
+
+
+def test_two_hundred_phases_in_a_chain(c):
+    T, level, area = c.decision("T", 0.1, 3), c.decision("Q", 0, 5000), 0
+    for k in range(200):
+        s = c.stock(T * k / 200, T * (k + 1) / 200, demand=1000, initial=level)
+        level, area = s.final, area + s.area
+    c.minimize((250 + 3 * area) / T)
+    proved(c, EOQ)
