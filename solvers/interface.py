@@ -16,6 +16,7 @@ from .result import Result
 from .routes import auto
 from .routes import running as routes
 from .routes.attempt import Polish, Route
+from .routes.options import longer_clock, timed, unscaled_option
 
 
 def solve(
@@ -60,6 +61,7 @@ def solve(
     if fault := impossible_variable(variables):
         result = Result(solver, "infeasible", warnings=[fault])
     elif solver in BACKENDS:
+        options, time_limit = timed(solver, options or {}, time_limit)
         result = attempt(solver, started + time_limit)
     elif solver == "auto":
         result = _guarded(
@@ -82,7 +84,8 @@ def bad_option(solver: str, options: Mapping[str, Any] | None) -> str | None:
     if solver in ("auto", "oracle"):
         return f"options such as {next(iter(options))} belong to one solver: name it, not {solver}"
     if solver in BACKENDS:
-        return import_module(f".routes.{solver}", __package__).bad_option(options)
+        own = import_module(f".routes.{solver}", __package__).bad_option
+        return own(options) or unscaled_option(solver, options)
     return import_module(".external.options", __package__).bad_option(solver, options)
 
 
@@ -92,9 +95,9 @@ def _refusal(solver: str, time_limit: float, options: Mapping[str, Any] | None) 
     if solver == "oracle":
         return "the oracle solves a formulation's parameters, not a Pyomo model"
     # Trying another solver's options takes a solve, and its own refusal says as much.
-    return missing(solver) or (
-        bad_option(solver, options) if solver in ("auto", *BACKENDS) else None
-    )
+    if (line := missing(solver)) or solver not in ("auto", *BACKENDS):
+        return line
+    return bad_option(solver, options) or longer_clock(solver, options or {}, time_limit)
 
 
 def _guarded(solver: str, run: Callable[[], Result]) -> Result:

@@ -58,6 +58,8 @@ class PerishoptSolver:
         **others: Any,
     ) -> SolverResults:
         """No file is written, so `symbolic_solver_labels` and `keepfiles` change nothing."""
+        from pyomo.core import Suffix
+
         from perishopt.solvers.checking.points import restore, snapshot, variables_of
         from perishopt.solvers.expressions.components import active_objective
 
@@ -69,6 +71,7 @@ class PerishoptSolver:
         own = {name: given.pop(name) for name in _OPTIONS if name in given}
         own |= {} if timelimit is None else {"time_limit": timelimit}
         before = snapshot(variables_of(model))
+        imported = [(each, list(each.items())) for each in model.component_objects(Suffix)]
         result = solve(model, options=given or None, tee=tee, **own)
         results = SolverResults()
         results.solver.name = f"perishopt ({result.solver})"
@@ -89,22 +92,40 @@ class PerishoptSolver:
                 ::sense
             ]
             if not load_solutions:
-                _store(results, model, objective.name, result.objective)
-                restore(before)
+                _store(results, model, objective, result.objective)
+        if not load_solutions:
+            restore(before)
+            for suffix, entries in imported:
+                suffix.clear_all_values()
+                suffix.update(entries)
         return results
 
 
-def _store(results: SolverResults, model: Any, name: str, objective: float) -> None:
-    """Keep the point by name, where `model.solutions.load_from` finds it."""
-    import pyomo.environ as pyo
+def _store(results: SolverResults, model: Any, objective: Any, value: float) -> None:
+    """Keep the point where `model.solutions.load_from` finds it.
 
-    solution = results.solution.add()
-    solution._cuid = False
-    solution.objective[name] = {"Value": objective}
-    for variable in model.component_data_objects(pyo.Var):
+    By names alone it would find nothing in a disjunct, or outside a block that is solved apart.
+    """
+    from pyomo.core import SymbolMap
+
+    from perishopt.solvers.checking.points import variables_of
+
+    from .suffixes import importing
+
+    solution, symbols = results.solution.add(), SymbolMap()
+
+    def entry(table: dict[str, dict[str, float]], part: object) -> dict[str, float]:
+        name = symbols.getSymbol(part, lambda each: each.name)
+        if name not in table:
+            table[name] = {}
+        return table[name]
+
+    entry(solution.objective, objective)["Value"] = value
+    for variable in variables_of(model):
         if variable.value is not None:
-            solution.variable[variable.name] = {"Value": variable.value}
-    if isinstance(dual := model.component("dual"), pyo.Suffix):
-        for row, price in dual.items():
-            solution.constraint[row.name] = {"Dual": price}
-        dual.clear_all_values()
+            entry(solution.variable, variable)["Value"] = variable.value
+    for name, suffix in importing(model).items():
+        table = solution.variable if name == "rc" else solution.constraint
+        for part, number in suffix.items():
+            entry(table, part)[name.capitalize()] = number
+    results._smap = symbols

@@ -17,9 +17,10 @@ from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore, snapshot, variables_of
 from perishopt.solvers.process import log
 
+from . import suffixes
 from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
-from .prices import clear_duals, prices
+from .prices import NO_PRICES, prices
 from .result import Result
 from .reviewed import ReviewedSolve, exactly
 from .session import Session
@@ -59,7 +60,11 @@ def explained(model: Any, result: Result, time_limit: float) -> Result:
     """Add the prices at a solution, or the constraints that make the model infeasible."""
     started = time.monotonic()
     if result.status in ("optimal", "local"):
-        result = replace(result, prices=prices(model))
+        found = prices(model)
+        warnings = [*result.warnings, *[NO_PRICES] * (found is None)]
+        result = replace(result, prices=found or {}, warnings=warnings)
+    elif result.objective is not None:
+        suffixes.fill(model, None)
     elif result.status == "infeasible" and not result.warnings:
         seconds = min(time_limit - result.seconds, max(_CONFLICT_SECONDS, 10 * result.seconds))
         result = replace(result, warnings=conflict(model, _is_infeasible, seconds))
@@ -83,7 +88,7 @@ def bare_solve(
     if solver == "oracle":
         raise InputError("an oracle takes parameters, not a model: call formulation.oracle(params)")
     check_time_limit(time_limit)
-    clear_duals(model)
+    suffixes.clear(model)
     if line := missing(solver):
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()

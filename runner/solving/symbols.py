@@ -59,7 +59,6 @@ def _symbols_of(block: Any) -> Mapping[str, str]:
 def fix(model: Any, values: Mapping[str, float]) -> None:
     """Hold variables, or derived quantities such as the lot size, at the given values."""
     parts = {s: part for s, part in by_symbol(model) if part.is_potentially_variable()}
-    parts = {s: p for s, p in parts.items() if p.is_variable_type() or not p.is_fixed()}
     known = {spelled_out(n): part for s, part in parts.items() for n in (part.name, s)}
     for name, value in values.items():
         if (part := known.get(spelled_out(name))) is None:

@@ -6,6 +6,7 @@ objective falls for ever. Each function returns its objection, or None.
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,6 +22,7 @@ GAP_LEFT = "the solver stopped with a gap left"
 NOT_INFEASIBLE = "the solver called the model infeasible, but it is not"
 ESCAPES = "the objective is no worse as a variable grows without bound: there may be no optimum"
 MISSES = "the solver's point misses a constraint, and could not be mended"
+_BEYOND = "a limit is so large that the solver takes it for infinite: use larger units"
 
 _SECONDS = 1.0
 _NEAR_POLE = 1e-7
@@ -45,7 +47,23 @@ def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -
 def about_unbounded(problem: Problem) -> str | None:
     if least_value(problem) > -math.inf:
         return "the solver calls the model unbounded, but the variables' bounds rule that out"
-    return None
+    return (
+        _BEYOND if any(_OVERFLOW / 100 < abs(end) < math.inf for end in _limits(problem)) else None
+    )
+
+
+def about_infeasible(problem: Problem) -> str | None:
+    """A solver that reads a limit as infinite finds nothing beyond it."""
+    return _BEYOND if any(_OVERFLOW / 100 < end < math.inf for end in _limits(problem)) else None
+
+
+def _limits(problem: Problem) -> Iterator[float]:
+    """Yield each lower limit, and the negative of each upper one."""
+    yield from (*problem.lower.tolist(), *(-problem.upper).tolist())
+    for row in problem.rows:
+        # In the units of its terms, since a whole number is never rescaled.
+        weight = min([abs(weight) for _, weight in row.body.terms] + [1.0])
+        yield from ((row.lower - row.body.offset) / weight, (row.body.offset - row.upper) / weight)
 
 
 def about_range(problem: Problem, point: Vector | None = None) -> str | None:

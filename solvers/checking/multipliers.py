@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base.sos import SOSConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as kinds
-from pyomo.core.expr.calculus.derivatives import differentiate
-from pyomo.core.expr.visitor import identify_variables
-from pyomo.gdp import Disjunct
 
-from ..expressions.components import active, active_objective, bounds_of
+from ..expressions.components import Nesting, active, active_objective, bounds_of, used_variables
 from ..expressions.folding import folder
+from ..expressions.tolerance import is_step
 from .points import Meter
+from .slopes import gradient
 
 _TIGHT = 2e-6
 # The share of the gradient that may be left over, since a point is optimal only to the gap.
@@ -27,28 +28,32 @@ _RESIDUAL = 0.02
 _MOST_DENSE = 250_000
 
 
-def multipliers(model: Any, least: bool = False) -> ComponentMap:
-    """Return each active constraint's. It is empty if the point has none, as at a cusp.
+def multipliers(model: Any, least: bool = False) -> ComponentMap | None:
+    """Return each active constraint's; None if the point has none, as at a cusp.
 
     Tight limits that depend on each other share a price in many ways. With `least`, each
     inequality gets its smallest share, which is what easing it alone gains.
     """
     meter, objective = Meter(), active_objective(model)
-    found = ComponentMap((row, 0.0) for row in _in_force(model))
+    blocks = list(_in_force(model, Nesting(model)))
+    found = ComponentMap((row, 0.0) for block in blocks for row in active(block, pyo.Constraint))
     if any(math.isnan(meter.value(row.body)) for row in found):
-        return ComponentMap()
+        return None
     tight = [(row, side) for row in found if (side := _tight_side(row, meter)) is not None]
     if not tight:
         return found
-    gradients = [_gradient(row.body) for row, _ in tight]
+    gradients = [gradient(row.body) for row, _ in tight]
     if not any(gradients):
         return found
     # Across a kink the slope is anything between those of its sides, as if an equation held there.
     kinks = _kinks([objective.expr, *(row.body for row, _ in tight)], meter)
-    gradients += map(_gradient, kinks)
+    kinks += [
+        x for block in blocks for each in active(block, pyo.SOSConstraint) for x in _idle(each)
+    ]
+    gradients += map(gradient, kinks)
     sides = [side for _, side in tight] + [0] * len(kinks)
-    variables = ComponentMap((v, None) for gradient in gradients for v in gradient)
-    sense, own = int(objective.sense), _gradient(objective.expr)
+    variables = ComponentMap((v, None) for each in gradients for v in each)
+    sense, own = int(objective.sense), gradient(objective.expr)
     for variable in variables:
         if ends := _tight_bounds(variable):
             gradients.append(ComponentMap([(variable, 1.0)]))
@@ -57,16 +62,38 @@ def multipliers(model: Any, least: bool = False) -> ComponentMap:
     size = abs(meter.sized(objective)[1])
     weights = _weights(gradients, sides, list(variables), target, size, len(tight) * least)
     if weights is None:
-        return ComponentMap()
+        return None
     for (row, _), weight in zip(tight, weights.tolist(), strict=False):
         found[row] = sense * weight + 0.0
     return found
 
 
-def _in_force(block: Any) -> Iterator[Any]:
-    yield from active(block, pyo.Constraint)
-    for disjunct in active(block, Disjunct):
-        yield from _in_force(disjunct) if disjunct.indicator_var.value else ()
+def reduced_costs(model: pyo.Block, duals: ComponentMap) -> ComponentMap:
+    """Return the objective's slope in each free variable, less what the constraints account for."""
+    found = ComponentMap(
+        (v, 0.0) for v in used_variables(model) if v.ctype is pyo.Var and not v.fixed
+    )
+    weighted = [(row.body, -price) for row, price in duals.items() if price]
+    for expression, weight in ((active_objective(model).expr, 1.0), *weighted):
+        for variable, slope in gradient(expression, integers=True).items():
+            if not variable.is_continuous() or _tight_bounds(variable):
+                found[variable] += weight * slope
+    return found
+
+
+def _in_force(block: pyo.Block, nesting: Nesting) -> Iterator[pyo.Block]:
+    yield block
+    for disjunct in nesting(block):
+        yield from _in_force(disjunct, nesting) if disjunct.indicator_var.value else ()
+
+
+def _idle(ordered_set: SOSConstraintData) -> list[VarData]:
+    """Return the members that it holds at zero: all but one run of neighbours."""
+    members = [x for x, _ in sorted(ordered_set.get_items(), key=lambda item: item[1])]
+    quiet, level = Meter(quiet=True), ordered_set.level
+    first = next((k for k, x in enumerate(members) if quiet.value(x)), 0)
+    first = max(min(first, len(members) - level), 0)
+    return members[:first] + members[first + level :]
 
 
 def _tight_side(row: Any, meter: Meter) -> int | None:
@@ -86,6 +113,8 @@ def _kinks(expressions: list[Any], meter: Meter) -> list[Any]:
     def note(node: Any, _: list[None]) -> None:
         if isinstance(node, kinds.AbsExpression):
             switches.append(node.args[0])
+        elif is_step(node) and math.isfinite(value := meter.value(node.args[0])):
+            switches.append(node.args[0] - round(value))
         elif isinstance(node, kinds.MinExpression | kinds.MaxExpression):
             taken = min(node.args, key=lambda arg: abs(meter.value(arg) - meter.value(node)))
             switches.extend(arg - taken for arg in node.args if arg is not taken)
@@ -108,27 +137,6 @@ def _tight_bounds(variable: Any) -> list[int]:
         for side, end in limits
         if math.isfinite(end) and side * (variable.value - end) <= _TIGHT * abs(end) + floor
     ]
-
-
-def _gradient(expression: Any) -> ComponentMap:
-    every = identify_variables(expression, include_fixed=False)
-    variables = [variable for variable in every if variable.is_continuous()]
-    try:
-        slopes = differentiate(expression, wrt_list=variables) if variables else []
-    except Exception:  # Pyomo has no derivative of max, floor or Expr_if, nor one of a root at 0.
-        slopes = [_difference(expression, variable) for variable in variables]
-    return ComponentMap(zip(variables, slopes, strict=True))
-
-
-def _difference(expression: Any, variable: Any) -> float:
-    middle, (low, high) = variable.value, bounds_of(variable)
-    step = 1e-6 * (abs(middle) or 1e-3)
-    ends, values = (max(middle - step, low), min(middle + step, high)), []
-    for end in ends:
-        variable.set_value(end, skip_validation=True)
-        values.append(Meter().value(expression))
-    variable.set_value(middle, skip_validation=True)
-    return (values[1] - values[0]) / (ends[1] - ends[0]) if ends[1] > ends[0] else 0.0
 
 
 def _weights(

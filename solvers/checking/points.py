@@ -9,10 +9,11 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.common.numeric_types import native_types
 from pyomo.core.expr.numeric_expr import Expr_ifExpression
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunction
 
 from ..expressions.components import (
     BLOCKS,
+    Nesting,
     active,
     active_objective,
     bounds_of,
@@ -20,7 +21,7 @@ from ..expressions.components import (
     used_variables,
 )
 from ..expressions.folding import folder
-from ..expressions.tolerance import TOLERANCE, Sized, expression_size, is_noise
+from ..expressions.tolerance import TOLERANCE, Sized, expression_size, is_noise, on_edges
 
 Values = list[tuple[Any, Any]]
 _UNDEFINED = (math.nan, 0.0)
@@ -57,13 +58,12 @@ class Meter:
             value = 0.0
         return value if isinstance(value, int) else float(value), abs(value)
 
-    @staticmethod
-    def _join(node: Any, arguments: list[Sized]) -> Sized:
+    def _join(self, node: Any, arguments: list[Sized]) -> Sized:
         values = [value for value, _ in arguments]
         if any(map(math.isnan, values[:1] if isinstance(node, Expr_ifExpression) else values)):
             return _UNDEFINED
         try:
-            value = node._apply_operation(values)
+            value = node._apply_operation(on_edges(node, arguments))
             value = value if isinstance(value, int) else float(value)
             if isinstance(value, int):
                 # Whole numbers carry no rounding, so n − 1 at n = 1 lends no size to its factor.
@@ -84,7 +84,7 @@ def violations(model: Any, used: ComponentSet | None = None) -> list[str]:
     if any(fault.endswith("has no value") for fault in faults):
         return faults
     meter = Meter()
-    faults += _block_faults(model, meter, Meter(quiet=True))
+    faults += _block_faults(model, Nesting(model), meter, Meter(quiet=True))
     if not math.isfinite(meter.value(active_objective(model))):
         faults.append("the objective has no finite value")
     return faults
@@ -133,18 +133,18 @@ def _is_empty(variable: Any) -> bool:
     return variable.domain.isfinite() and not any(lower <= x <= upper for x in variable.domain)
 
 
-def _block_faults(block: Any, meter: Meter, quiet: Meter) -> Iterator[str]:
-    kinds = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
+def _block_faults(block: Any, nesting: Nesting, meter: Meter, quiet: Meter) -> Iterator[str]:
+    kinds = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
     for part in active(block, kinds):
         if part.ctype is pyo.Constraint:
             excess, size = meter.miss(part)
             if not excess <= TOLERANCE * size and not quiet.miss(part)[0] <= TOLERANCE * size:
                 yield f"constraint {part.name} is missed by {excess:.3g}"
-        elif part.ctype is Disjunct:
-            if part.indicator_var.value:
-                yield from _block_faults(part, meter, quiet)
         elif not _holds(part, meter, quiet):
             yield f"the {part.ctype.__name__} {part.name} is broken"
+    for disjunct in nesting(block):
+        if disjunct.indicator_var.value:
+            yield from _block_faults(disjunct, nesting, meter, quiet)
 
 
 def _holds(part: Any, meter: Meter, quiet: Meter) -> bool:

@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from .folding import folder
 from .problem import UnsupportedError
+from .tolerance import FEASIBLE, TOLERANCE
 
 BLOCKS = (pyo.Block, Disjunct)
 # By name, so that the packages of those that are rarely used need not be imported.
@@ -36,8 +37,16 @@ def active_objective(model: Any) -> Any:
 
 
 def bounds_of(variable: Any) -> tuple[float, float]:
+    """A whole number's bound of 0.3/0.1 is 3."""
     lower, upper = variable.bounds
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    ends = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    return (_rounded(ends[0]), _rounded(ends[1])) if variable.is_integer() else ends
+
+
+def _rounded(end: float) -> float:
+    if math.isfinite(end) and abs(end - round(end)) <= min(FEASIBLE * max(abs(end), 1), TOLERANCE):
+        return float(round(end))
+    return end
 
 
 def is_plain(variable: Any) -> bool:
@@ -51,8 +60,27 @@ def active(block: Any, kind: Any) -> Iterator[Any]:
     return block.component_data_objects(kind, active=True)
 
 
-def used_variables(model: Any) -> ComponentSet:
-    """Return the variables, Boolean ones too, of all that is active, wherever they are declared."""
+class Nesting:
+    """Call it for the disjuncts directly under a block.
+
+    As in Pyomo, a disjunct lies where its disjunction does, wherever it is declared.
+    """
+
+    def __init__(self, model: pyo.Block) -> None:
+        every = model.component_data_objects(Disjunction, active=True, descend_into=BLOCKS)
+        self._members = ComponentSet(each for choice in every for each in choice.disjuncts)
+
+    def __call__(self, block: pyo.Block) -> list[Disjunct]:
+        own = [each for choice in active(block, Disjunction) for each in choice.disjuncts]
+        own += [each for each in active(block, Disjunct) if each not in self._members]
+        return [each for each in ComponentSet(own) if each.active]
+
+
+def used_variables(model: Any, indicators: bool = True) -> ComponentSet:
+    """Return the variables, Boolean ones too, of all that is active, wherever they are declared.
+
+    Without `indicators`, a disjunction alone does not count as a use of its own.
+    """
     found = ComponentSet()
 
     def leaf(node: Any) -> None:
@@ -65,7 +93,7 @@ def used_variables(model: Any) -> ComponentSet:
         if part.ctype is pyo.SOSConstraint:
             found.update(part.get_variables())
         elif part.ctype is Disjunction:
-            found.update(disjunct.binary_indicator_var for disjunct in part.disjuncts)
+            found.update(disjunct.binary_indicator_var for disjunct in part.disjuncts * indicators)
         else:
             fold(part.expr)
     return found

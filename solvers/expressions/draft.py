@@ -11,6 +11,7 @@ from .graph import Graph, Node, ordered
 from .intervals import Interval, enclose, singular_arguments
 from .problem import Jump, Problem, Row
 from .propagation import tightened
+from .tolerance import ROUNDING
 
 _PADDING = 1.01
 _FINEST_STEP = 10_000
@@ -64,8 +65,9 @@ class Draft:
         if strict:
             return self.minus(self.always, self.holds(self.graph.scaled(body, -1)))
         low, high = self.range(body)
-        if high <= 0 or low > 0:
-            return self.graph.number(int(high <= 0))
+        noise = ROUNDING * abs(body.offset) * bool(body.variables)
+        if high <= noise or low > noise:
+            return self.graph.number(int(high <= noise))
         if body not in self._made:
             met = self._made[body] = self.column(0, 1, True)
             self._jump(body, met, strict=False)
@@ -167,6 +169,10 @@ class Draft:
         if not body.is_linear or not self.is_whole(body):
             return 0.0
         numbers = [body.offset, *(weight for _, weight in body.terms)]
-        # Only exact binary fractions: 0.1·n + 0.7 may round to either side of a whole number.
-        common = math.lcm(*(Fraction(number).denominator for number in numbers))
+        # 0.1·n + 0.7 is read in tenths, as it was written.
+        simple = [Fraction(number).limit_denominator(_FINEST_STEP) for number in numbers]
+        pairs = zip(numbers, simple, strict=True)
+        if any(abs(number - near) > ROUNDING / 4 * abs(number) for number, near in pairs):
+            return 0.0
+        common = math.lcm(*(near.denominator for near in simple))
         return 1 / common if common <= _FINEST_STEP else 0.0

@@ -16,7 +16,7 @@ from .draft import Draft
 from .folding import folder
 from .graph import FUNCTIONS, Node
 from .problem import UnsupportedError
-from .tolerance import expression_size
+from .tolerance import expression_size, on_edges
 
 _MOST_VALUES = 1000
 _LINEAR = (kinds.SumExpression, kinds.NegationExpression)
@@ -95,6 +95,12 @@ class Reader:
     def _join(self, expression: Any, terms: list[Term]) -> Term:
         nodes = [term.node for term in terms]
         domain = [node for term in terms for node in term.domain]
+        if not any(node.variables for node in nodes):
+            sized = [(float(term.node.constant), term.size) for term in terms]
+            moved = zip(nodes, sized, on_edges(expression, sized), strict=True)
+            nodes = [
+                node if old == new else self.graph.number(new) for node, (old, _), new in moved
+            ]
         if isinstance(expression, kinds.Expr_ifExpression):
             met = (
                 nodes[0]

@@ -5,15 +5,20 @@ size of 3·x − 3·y. So sizes pass outwards, through whatever is zero where it
 The rules take floats and mpmath's numbers alike.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from pyomo.core.expr import numeric_expr as kinds
+from pyomo.core.expr.numeric_expr import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 TOLERANCE = 1e-6
 """The share by which the check of a point lets a row or a bound be missed."""
 FEASIBLE = 2e-9
 """The share that presolve and the routes allow themselves. It covers values given to ten digits."""
+ROUNDING = 2e-15
+"""The share by which a few operations in floating point may miss the edge of a jump."""
 _NOISE = 1e-9
 
 Sized = tuple[Any, Any]
@@ -23,6 +28,28 @@ Sized = tuple[Any, Any]
 def is_noise(value: float, lower: float, upper: float) -> bool:
     """Whether a variable's value may be what a solver left in place of zero."""
     return lower <= 0 <= upper and abs(value) <= _NOISE * min(upper - lower, 1.0)
+
+
+def on_edges(node: NumericValue, arguments: Sequence[Sized]) -> list[float]:
+    """Return the values of a jump's arguments, put on the edge if only rounding parts them from it.
+
+    Pyomo holds Q/75 as a product, which is 7.000000000000001 at Q = 525.
+    """
+    values = [value for value, _ in arguments]
+    if isinstance(node, RelationalExpression):
+        for k in range(1, len(values)):
+            size = max(arguments[k - 1][1], arguments[k][1])
+            is_whole = isinstance(values[k] - values[k - 1], int)
+            if not is_whole and abs(values[k] - values[k - 1]) <= ROUNDING * size < math.inf:
+                values[k] = values[k - 1]
+    elif is_step(node) and abs(values[0]) < math.inf:
+        is_near = abs(values[0] - round(values[0])) <= ROUNDING * arguments[0][1]
+        values[0] = round(values[0]) if is_near else values[0]
+    return values
+
+
+def is_step(node: NumericValue) -> bool:
+    return isinstance(node, kinds.UnaryFunctionExpression) and node.getname() in ("floor", "ceil")
 
 
 def product_size(factors: Sequence[Sized]) -> Any:

@@ -7,14 +7,15 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
 from pyomo.gdp import Disjunct, Disjunction
 
-from .components import active, active_objective, refuse_other_components
+from .components import Nesting, active, active_objective, refuse_other_components, used_variables
 from .draft import Draft
 from .evaluation import values_at
 from .graph import Graph, Node
@@ -46,7 +47,7 @@ class Translation:
         self._draft = draft = draft or Draft(Graph())
         self.graph = draft.graph
         self._reader = Reader(draft)
-        self._lenient = lenient
+        self._model, self._nesting, self._lenient = model, Nesting(model), lenient
         self.has_given_values = False
         """Whether a row holds a fixed real variable, whose value may be rounded."""
         self.missed: list[str] = []
@@ -107,22 +108,34 @@ class Translation:
         draft = self._draft
         for constraint in active(block, pyo.Constraint):
             self._constraint(constraint, when)
-        for part in active(
-            block, (pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
-        ):
-            if part.ctype is pyo.LogicalConstraint:
-                met = self._term(part.name, part.expr, when).node
-                draft.require(part.name, draft.minus(when, met), draft.always)
-            elif part.ctype is pyo.SOSConstraint:
-                self._ordered_set(part, when)
-            elif part.ctype is Disjunction:
-                chosen = [(self._indicator(disjunct), -1) for disjunct in part.disjuncts]
-                lacking = self.graph.sum([(when, 1), *chosen])
-                draft.require(part.name, lacking, draft.always, equal=part.xor)
-            else:
-                if when is not draft.always:
-                    draft.require(part.name, draft.minus(self._indicator(part), when), draft.always)
-                self._block(part, self._indicator(part))
+        for part in active(block, pyo.LogicalConstraint):
+            met = self._term(part.name, part.expr, when).node
+            draft.require(part.name, draft.minus(when, met), draft.always)
+        for part in active(block, pyo.SOSConstraint):
+            self._ordered_set(part, when)
+        disjuncts = self._nesting(block)
+        # Under a parent that is not chosen the indicators are free, and false if nothing minds.
+        are_tied = when is draft.always or not any(map(self._is_minded, disjuncts))
+        for part in active(block, Disjunction):
+            chosen = self.graph.sum((self._indicator(each), 1) for each in part.disjuncts)
+            needed, where = (when, draft.always) if are_tied else (draft.always, when)
+            draft.require(part.name, draft.minus(needed, chosen), where, equal=part.xor)
+        for part in disjuncts:
+            chosen = self._indicator(part)
+            if not are_tied:
+                chosen = draft.count([when, chosen], 2, math.inf)
+            elif when is not draft.always:
+                draft.require(part.name, draft.minus(chosen, when), draft.always)
+            self._block(part, chosen)
+
+    @cached_property
+    def _mentioned(self) -> ComponentSet:
+        return used_variables(self._model, indicators=False)
+
+    def _is_minded(self, disjunct: Disjunct) -> bool:
+        twins = disjunct.indicator_var, disjunct.binary_indicator_var
+        is_forced = any(each.fixed and each.value for each in twins) or twins[1].lb
+        return bool(is_forced) or any(each in self._mentioned for each in twins)
 
     def _indicator(self, disjunct: Any) -> Node:
         return self._reader.read(disjunct.binary_indicator_var).node

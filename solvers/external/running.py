@@ -112,6 +112,10 @@ def _doubt(model: Any, claim: Claim) -> str | None:
         # The solver saw the model's own units, whatever they are.
         if hides_terms(box, loudest=1e15):
             return BADLY_SCALED
+        if claim.status == "infeasible" and (doubt := doubts.about_infeasible(box)):
+            return doubt
+        if claim.status == "unbounded":
+            return doubts.about_unbounded(box)
         focus = translation.current_point() if claim.loaded else None
         scaled = Scaled(translation.problem, box, focus)
         problem = scaled.problem
@@ -119,8 +123,6 @@ def _doubt(model: Any, claim: Claim) -> str | None:
             if doubts.feasible_point(scaled.loose(), math.inf) is not None:
                 return doubts.NOT_INFEASIBLE
             return doubts.about_range(problem) or doubts.about_poles(problem)
-        if claim.status == "unbounded":
-            return doubts.about_unbounded(problem)
         point = translation.current_point() / scaled.scales
         objections = (doubts.about_optimum, doubts.about_range, doubts.about_poles)
         return next(filter(None, (objection(problem, point) for objection in objections)), None)

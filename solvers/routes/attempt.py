@@ -12,7 +12,7 @@ import numpy as np
 
 from ..checking import doubts
 from ..expressions.depth import shallow
-from ..expressions.problem import Answer, Problem, Vector
+from ..expressions.problem import Answer, Problem, Row, Vector
 from ..expressions.tolerance import TOLERANCE
 from ..local import newton
 from ..local.descent import LocalSolver, load_local_solver
@@ -62,10 +62,13 @@ def attempt(route: Route, narrow: Problem, loose: Problem) -> Answer:
             answer = Answer("unbounded" if found else "limit", note=note)
     if answer.status == "unbounded":
         doubt = doubts.about_unbounded(narrow)
+        if not doubt and narrow.is_linear and not _has_ray(route, narrow):
+            doubt = "the solver calls the model unbounded, but no direction improves it for ever"
         return Answer("limit", note=doubt) if doubt else Answer("unbounded")
     if answer.status == "infeasible":
         if (point := doubts.feasible_point(loose, route.last_moment)) is None:
-            return Answer("infeasible")
+            doubt = doubts.about_infeasible(narrow)
+            return Answer("limit", note=doubt) if doubt else Answer("infeasible")
         return Answer("limit", point, note=doubts.NOT_INFEASIBLE)
     if answer.point is None:
         return answer
@@ -81,6 +84,28 @@ def attempt(route: Route, narrow: Problem, loose: Problem) -> Answer:
         point = best_neighbour(loose, point, min(time.monotonic() + 0.5, route.last_moment))
     judged = _judged(narrow, answer, _without_noise(narrow, point), route)
     return replace(judged, leak=None if leak is None else (leak, round(answer.point[leak])))
+
+
+def _has_ray(route: Route, problem: Problem) -> bool:
+    """Whether a linear objective falls along a direction that no limit stops, however large."""
+    graph = problem.graph
+
+    def direction(end: float) -> float:
+        return 0.0 if math.isfinite(end) else end
+
+    rows = [
+        Row(row.name, graph.sum(row.body.terms), direction(row.lower), direction(row.upper))
+        for row in problem.rows
+    ]
+    lower, upper = (np.where(np.isinf(x), np.sign(x), 0.0) for x in (problem.lower, problem.upper))
+    real, slope = np.zeros(len(lower), bool), graph.sum(problem.objective.terms)
+    cone = Problem(graph, slope, rows, lower, upper, real, 0 * lower)
+    ray = replace(route, deadline=route.last_moment).run(cone).point
+    return (
+        ray is not None
+        and cone.value(ray) < -TOLERANCE * cone.size(ray)
+        and cone.violation(ray, floor=0.0) <= TOLERANCE
+    )
 
 
 def _polished(problem: Problem, point: Vector, route: Route) -> Vector:

@@ -11,7 +11,16 @@ from ..checking import doubts
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose
-from ..expressions.problem import OPEN_EDGE, Answer, Jump, Problem, Row, Vector
+from ..expressions.problem import (
+    OPEN_EDGE,
+    UNDEFINED,
+    Answer,
+    Jump,
+    Problem,
+    Row,
+    Vector,
+    open_note,
+)
 from ..expressions.propagation import tightened
 
 _ON_EDGE = "the solver's point lies on the wrong side of a jump"
@@ -73,7 +82,7 @@ def _integer_in_missed_row(problem: Problem, point: Vector) -> tuple[int, int] |
 
 def _joined(raw: Problem, answers: list[Answer]) -> Answer:
     bound = min([answer.bound for answer in answers], default=math.inf)
-    note = next((each.note for each in answers if each.status in ("limit", "local")), "")
+    note = open_note([each for each in answers if each.status in ("limit", "local")], None)
     points = [
         (raw.value(a.point), k, a.point) for k, a in enumerate(answers) if a.point is not None
     ]
@@ -107,7 +116,7 @@ def _pinned(problem: Problem, indices: list[int]) -> Problem:
     for index in indices:
         try:
             problem = problem.fixing([index], [problem.lower[index]])
-        except (ArithmeticError, ValueError):  # The value is a pole.
+        except UNDEFINED:  # The value is a pole.
             return problem.within(problem.lower + 1, problem.lower)
     return problem
 

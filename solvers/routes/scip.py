@@ -16,6 +16,7 @@ from ..expressions.problem import CANCELLATION, GAP, Answer, NumericalError, Pro
 from ..expressions.propagation import least_value
 from ..process import log
 from ..process.silence import diverted
+from .options import number
 
 # SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
 # With 8 the gap sometimes cannot close, and with 128 sums of exponentials take longer.
@@ -78,6 +79,8 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
         }
     )
     scip.setParams(dict(options))
+    if (gap := number(options, "limits/absgap")) is not None:
+        scip.setParam("limits/absgap", gap * problem.unit * _ROW_SIZE)
     try:
         # SCIP and its LP solver write errors past the message handler.
         with diverted():

@@ -76,6 +76,7 @@ class Master:
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
+        self._presolve = options.get("presolve", "on")
         self._pass_model()
 
     def is_exact(self, envelope: Envelope) -> bool:
@@ -99,6 +100,7 @@ class Master:
             highs.changeColCost(column, weight)
         integers = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        highs.changeObjectiveOffset(self._constant)  # A relative gap counts it.
         highs.setOptionValue("mip_abs_gap", gap)
         ending = self._run(deadline)
         if ending == highspy.HighsModelStatus.kInfeasible and self._has_cuts:
@@ -106,17 +108,22 @@ class Master:
             highs.clearSolver()
             for tolerance in ("primal_feasibility_tolerance", "mip_feasibility_tolerance"):
                 highs.setOptionValue(tolerance, 3e-8)
-            highs.setOptionValue("presolve", "on")
+            highs.setOptionValue("presolve", self._presolve)
             ending = self._run(deadline)
         status = STATUSES.get(ending.name, ending.name)
         bound = -math.inf
-        if len(integers) and status in ("optimal", STATUSES["kTimeLimit"]):
+        # Under some options it solves only the relaxation, and then its dual bound reads 0.
+        if (
+            len(integers)
+            and highs.getInfo().mip_node_count >= 0
+            and status in ("optimal", STATUSES["kTimeLimit"])
+        ):
             bound = highs.getInfo().mip_dual_bound
         elif status == "optimal":
             bound = highs.getObjectiveValue()
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         columns = highs.getSolution().col_value if found or status == "optimal" else []
-        return status, np.array(columns), bound + self._constant
+        return status, np.array(columns), bound
 
     def _run(self, deadline: float, interruptible: bool = True) -> Any:
         # HiGHS counts its limit from the first run of this instance.

@@ -19,6 +19,7 @@ from perishopt.solvers.expressions.propagation import tightened
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 from perishopt.solvers.local.descent import LocalSolver
 
+from ..options import number
 from .calls import with_options
 from .envelope import Envelope
 from .lifting import Lifting
@@ -117,7 +118,7 @@ class _Refinement:
                 if self.centre is None or point is incumbent.point:
                     self.centre = lifted
             master = self._tightened_master()
-            status, columns, bound = master.minimise(self.deadline, incumbent.allowance / 8)
+            status, columns, bound = master.minimise(self.deadline, self._masters_gap())
             if status == "infeasible":
                 return self._excluded()
             self.bound = max(self.bound, bound)
@@ -127,10 +128,25 @@ class _Refinement:
                 self._complete(self.lifting.project(columns))
             if status != "optimal":
                 return status
-            if self.problem.is_linear or incumbent.value - self.bound <= incumbent.allowance / 2:
+            if self.problem.is_linear or incumbent.value - self.bound <= self._gap():
                 return "solved"
             self._refine(master, columns)
         return f"a gap is left after {_MOST_MASTERS} masters"
+
+    def _given_gap(self) -> float | None:
+        gap = number(self.options, "mip_abs_gap")
+        return None if gap is None else gap * self.problem.unit
+
+    def _masters_gap(self) -> float:
+        if (given := self._given_gap()) is None:
+            return self.incumbent.allowance / 8
+        return given if self.problem.is_linear else given / 4
+
+    def _gap(self) -> float:
+        """Return the gap at which to stop: the wider of those that the user gives, if any."""
+        value, share = self.incumbent.value, number(self.options, "mip_rel_gap")
+        gaps = [self._given_gap(), share and share * abs(value) if value < math.inf else None]
+        return max([gap for gap in gaps if gap], default=self.incumbent.allowance / 2)
 
     def _excluded(self) -> str:
         """Nothing here is as good as the incumbent, which is absurd if the incumbent is here."""

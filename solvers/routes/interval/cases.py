@@ -15,7 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.solvers.expressions.graph import Node
-from perishopt.solvers.expressions.problem import GAP, OPEN_EDGE, Answer, Problem, Vector
+from perishopt.solvers.expressions.problem import (
+    GAP,
+    OPEN_EDGE,
+    UNDEFINED,
+    Answer,
+    Problem,
+    Vector,
+    failure,
+    open_note,
+)
 
 from .crossing import descents, marked
 from .edges import Part, Side, are_few
@@ -61,7 +70,7 @@ def _settings(problem: Problem) -> Iterator[Problem]:
     ):
         try:
             yield problem.fixing(own, values) if own else problem
-        except (ArithmeticError, ValueError):  # The setting is a pole.
+        except UNDEFINED:  # The setting is a pole.
             continue
 
 
@@ -83,6 +92,8 @@ class _Cases:
             except TimeoutError:
                 waiting.append((part, bound))
                 break
+            except ArithmeticError as error:
+                self._done.append(_Case(Answer("limit", None, bound, failure(error)[1])))
         for _, bound in waiting:
             self._done.append(_Case(Answer("limit", None, bound, "the time limit was reached")))
         self._go_on()
@@ -120,7 +131,7 @@ class _Cases:
         if not edges or not are_few(edges):
             try:
                 statement = Statement(part.stated() if formulas else part.problem)
-            except (ArithmeticError, ValueError):
+            except UNDEFINED:
                 return []
             if statement.is_empty:
                 return []
@@ -198,4 +209,6 @@ def _joined(answers: list[Answer]) -> Answer:
     if worst is None or best.status == "limit":
         note = OPEN_EDGE if worst is None and best.is_beside_edge else best.note
         return replace(best, bound=min(bound, best.value), note=note)
-    return replace(best, status=worst.status, bound=bound, note=worst.note)
+    note = open_note(open_cases, best) if worst.within else worst.note
+    within = tuple(limit for each in open_cases for limit in each.within if worst.within)
+    return replace(best, status=worst.status, bound=bound, note=note, within=within)

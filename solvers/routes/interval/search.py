@@ -169,12 +169,12 @@ def _without_tails(branching: Branching, whole: Outcome) -> Answer:
     if outside := np.flatnonzero(beyond).tolist():
         note = f"the objective improves as {s.name(outside[0])} runs off: there may be no optimum"
         return Answer("limit", answer.point, answer.bound, note, value=answer.value)
-    limits = ", ".join(
-        f"{lower[k]:g} ≤ {s.name(k)} ≤ {upper[k]:g}"
-        for k in np.flatnonzero(s.upper - s.lower == np.inf).tolist()
-    )
-    note = f"the point is proved best within {limits}, but not beyond"
-    return Answer("local", answer.point, answer.bound, note, value=answer.value)
+    endless = np.flatnonzero(s.upper - s.lower == np.inf).tolist()
+    box = ", ".join(f"{lower[k]:g} ≤ {s.name(k)} ≤ {upper[k]:g}" for k in endless)
+    added = [f"{s.name(k)} ≥ {lower[k]:g}" for k in endless if s.lower[k] < lower[k]]
+    added += [f"{s.name(k)} ≤ {upper[k]:g}" for k in endless if upper[k] < s.upper[k]]
+    note = f"the point is proved best within {box}, but not beyond"
+    return Answer("local", answer.point, answer.bound, note, value=answer.value, within=(*added,))
 
 
 def _runs_off(incumbent: Incumbent, point: Vector) -> Any:

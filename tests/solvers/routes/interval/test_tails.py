@@ -65,3 +65,14 @@ def test_one_endless_variable_may_bound_another():
     result = perishopt.solve(m, "interval")
     assert (result.status, result.objective) == ("optimal", pytest.approx((12e6 / 11) ** 0.5))
     assert m.y.value / m.x.value == pytest.approx(8 / 11)
+
+
+def test_the_box_of_one_case_is_not_said_to_hold_the_point_of_another():
+    m = pyo.ConcreteModel()
+    m.N, m.late = pyo.Var(bounds=(0.01, None)), pyo.Var(domain=pyo.Binary)
+    m.side = pyo.Constraint(expr=(2 * m.late - 1) * (m.N - 0.16) >= 0)
+    far = 9 + m.N * pyo.sin(m.N) ** 2 + m.N * pyo.cos(m.N) ** 2 - m.N
+    m.cost = pyo.Objective(expr=(1 - m.late) * (1 + (m.N - 0.035) ** 2) + m.late * far)
+    result = perishopt.solve(m, "interval")
+    assert (result.status, m.N.value) == ("local", pytest.approx(0.035))
+    assert result.warnings == ["no better point has N ≤ 100, but nothing is proved beyond"]
