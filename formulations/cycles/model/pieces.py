@@ -1,8 +1,9 @@
 """Cutting a phase at its kinks and jumps, into pieces on which every rate is smooth."""
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import sympy
@@ -56,13 +57,45 @@ class Timeline:
         self.phase, self.sure = phase, sure
         self._crossing, self._in_order = cache(self._crossing_of), cache(self._is_in_order)
         self._cases = cache(lambda e: [(case.args, self._cut_of(case.cond)) for case in e.args])
-        self._pieces, self.smooth = cache(self._pieces_at), cache(self._smooth)
+        self._pieces, self._case = cache(self._pieces_at), cache(self._smooth)
+        self._stepped = cache(lambda e: e.replace(_is_stairs, self._steps))
+
+    def smooth(self, expression: Expr, piece: Piece) -> Expr:
+        """Return the case of an expression that holds on a piece."""
+        return self._case(self._stepped(expression), piece)
 
     def pieces(self, expressions: Sequence[Expr], times: Sequence[Expr] = ()) -> list[Piece]:
         """Return them in order of time. Where the order of cuts is open, each has its pieces."""
-        gaps = (gap for each in expressions for gap in _switches(each) if gap.has(TIME, WAIT))
+        every = (gap for each in expressions for gap in _switches(self._stepped(each)))
+        gaps = (gap for gap in every if gap.has(TIME, WAIT))
         cuts = [self._crossing(gap)[0] for gap in gaps if not gap.has(LEVEL)]
         return self._pieces(tuple(dict.fromkeys([*cuts, *times])))
+
+    def _steps(self, stairs: Expr) -> Expr:
+        """Write a floor or a ceiling by its cases, as far as the limits let the phase reach."""
+        sign, phase = 1 if isinstance(stairs, sympy.floor) else -1, self.phase
+        inner = sign * stairs.args[0]
+        self._crossing(inner)
+        ends = [inner.xreplace({TIME: t, WAIT: phase.end - t}) for t in (phase.start, phase.end)]
+        first, last = (
+            bisect_left(range(-_MOST_PIECES, _MOST_PIECES), True, key=partial(holds, ends))
+            - _MOST_PIECES
+            for holds in (self._is_above_one, self._is_above_all)
+        )
+        if max(-first, last) >= _MOST_PIECES:
+            raise InputError(
+                f"{stairs} may have too many steps in {phase.name}: give its times closer limits"
+            )
+        cases = [
+            (sign * (k - 1), sympy.Lt(inner, k, evaluate=False)) for k in range(first, last + 1)
+        ]
+        return sympy.Piecewise(*cases, (sign * last, True), evaluate=False)
+
+    def _is_above_one(self, values: list[Expr], level: int) -> bool:
+        return not all(self.sure(value - level) for value in values)
+
+    def _is_above_all(self, values: list[Expr], level: int) -> bool:
+        return all(self.sure(level - value) for value in values)
 
     def _is_in_order(self, early: Expr, late: Expr) -> bool:
         return (
@@ -145,12 +178,11 @@ class Timeline:
         return Piece(start, end, _joined(sympy.Max, [end - start, S.Zero]), past, (first, last))
 
     def _smooth(self, expression: Expr, piece: Piece) -> Expr:
-        """Return the case of an expression that holds on a piece."""
         if not expression.args or not expression.has(TIME, WAIT, LEVEL):
             return expression
 
         def own(part: Expr) -> Expr:
-            return self.smooth(part, piece)
+            return self._case(part, piece)
 
         def is_positive(difference: Expr) -> bool:
             if (difference := own(difference)).is_number:
@@ -197,7 +229,7 @@ class Timeline:
             if not (best - other).has(TIME, WAIT, LEVEL):
                 raise InputError(f"{e} is not supported: nest the parts that do not change in time")
             best = best if is_positive(best - other) == isinstance(e, sympy.Max) else other
-        return self.smooth(best, piece)
+        return self._case(best, piece)
 
 
 @lru_cache(maxsize=1024)
@@ -224,10 +256,10 @@ def _gaps(expression: Expr) -> Iterator[Expr]:
             yield from (a - b for a, b in itertools.combinations(part.args, 2))
         elif isinstance(part, sympy.Abs | sympy.Heaviside):
             yield part.args[0]
-        elif isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT, LEVEL):
-            raise InputError(
-                f"{part} in {expression} is not supported: state its steps with Piecewise"
-            )
+
+
+def _is_stairs(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT, LEVEL)
 
 
 def _joined(kind: type, times: list[Expr]) -> Expr:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from scipy.integrate import quad
-from sympy import Abs, Eq, Max, Piecewise, Rational, exp, floor, pi, sin
+from sympy import Abs, Eq, Max, Piecewise, Rational, exp, pi, sin
 
 from perishopt import Cycle
 from perishopt.formulations.cycles import oracle
@@ -78,12 +78,6 @@ def test_terms_that_cancel_keep_their_digits(c):
     sold = c.stock(0, T, demand=(1 - exp(-tiny * t)) / tiny).sold
     c.minimize((250 + 1500 * sold + 1500 * (exp(tiny * T) - tiny * T - 1) / tiny**2) / T)
     assert oracle.oracle(c.statement).objective == close(EOQ)
-
-
-def test_steps_that_a_floor_makes(c):
-    T = c.decision("T", high=3)
-    c.minimize(c.stock(0, T, demand=floor(52 * t)).sold - 100.5 * T)
-    assert c.formulation().oracle().objective == close((5050 - 100.5 * 101) / 52)
 
 
 # Statuses

@@ -181,6 +181,13 @@ def test_step_rates(c, best, steps):
     assert best(c).objective == close(((700 + 3 * area) / T[:, 0]).min())
 
 
+@pytest.mark.parametrize(("step", "more"), [(floor, 0), (sympy.ceiling, 1)])
+def test_steps_that_rounding_makes(c, best, step, more):
+    T = c.decision("T", high=3)
+    c.minimize(c.stock(0, T, demand=step(12 * t)).sold - (20.5 + more) * T)
+    assert best(c).objective == close((210 - 20.5 * 21) / 12)
+
+
 def test_a_report_is_resolved_though_the_objective_does_not_need_it(c, best):
     T = c.decision("T", 0.1, 9)
     c.minimize((T - 4.3) ** 2 + 1)
