@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -15,6 +16,7 @@ from .files import reading
 from .files.instances import Instances
 from .files.writing import flattened
 from .solving.defaults import TIME_LIMIT
+from .solving.recorded import variables_among
 
 
 def read(
@@ -45,6 +47,7 @@ def read(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        variables_among=partial(variables_among, formulation),
     )
     for message in [*instances.warnings, *error_messages(instances)]:
         warnings.warn(message, stacklevel=2)

@@ -107,6 +107,7 @@ def instances(
     if input is None:
         return Instances.of(formulation.example.replace(**changes))
     from ..files.reading import read
+    from ..solving.recorded import variables_among
 
     found = read(
         input,
@@ -115,6 +116,7 @@ def instances(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        variables_among=lambda id, names: variables_among(formulation, id, names),
     )
     for warning in found.warnings:
         warn(warning)

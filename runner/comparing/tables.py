@@ -88,6 +88,9 @@ class TableSolve:
         parts += [self._rejected(batch, instances.errors) for batch in rejected]
         frame = parts[0] if len(parts) == 1 else pl.concat(parts, how="diagonal_relaxed")
         frame = (frame.sort(_POSITION) if len(parts) > 1 else frame).drop(_POSITION)
+        if instances.notes is not None:
+            notes = instances.notes.slice(start, stop - start)
+            frame = frame.with_columns(warnings=pl.concat_list("warnings", notes))
         return _nested(frame, instances.extra.slice(start, stop - start))
 
     def _rejected(self, batch: Batch, errors: Mapping[int, str]) -> pl.DataFrame:

@@ -1,8 +1,9 @@
 """The form that every kind of input is brought to: blocks of cells, and tables of them."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,6 +14,14 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 50_000_000
 """The most cells of a sheet or document, which unlike those of a CSV file are all held at once."""
+
+UNSAVED = "a formula with no saved value: open and save the workbook"
+NUMERIC = (
+    r"(?i)^[\s(+\-−–'$€£¥₹₩]*(?:(?:[a-z]{1,2}\$|[a-z]{3} |rs\.? ?)?[.,]?\d[\d\s.,'’_]*"
+    r"(?:e[+\-−]?\d+)?|inf(?:inity)?|∞)[\s)%$€£¥₹₩]*$"
+    rf"|^(?:#n/a|#getting_data|#[a-z/0]+[!?]|{UNSAVED})$"
+)
+"""Cells that are meant as numbers, whether or not they can be read. Polars and `re` both use it."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,17 @@ class Block:
         return [flat[row :: len(self)] for row in range(len(self))]
 
 
+class Mark(NamedTuple):
+    """What a workbook knows of a cell beside its value: its format, and where it is merged."""
+
+    format: str = ""
+    merged: str = ""
+
+
+Marks = dict[int, dict[int, Mark]]
+"""By a column's position, and then by a row's number."""
+
+
 @dataclass
 class Shortcut:
     """What the top of a long file has shown, so that the rest can be parsed straight to floats."""
@@ -103,12 +123,15 @@ class Grid:
         origin: how messages name it.
         blocks: its rows from the top.
         point: whether the format itself suggests a decimal point, as commas between cells do.
+        separator: what stands between the cells of a text file.
     """
 
     origin: str
     blocks: Iterable[Block]
     point: bool = False
     shortcut: Shortcut = field(default_factory=Shortcut)
+    separator: str = ""
+    marks: Marks = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -118,7 +141,8 @@ class Table:
     Attributes:
         place: gives the words for a cell, from its row's number and its column's position.
         errors: what is wrong with whole rows, by row number; filled as the blocks are read.
-        warnings: likewise filled as the blocks are read.
+        notes: the rows that each doubt concerns, by number, or None for all; likewise filled.
+        warnings: what concerns no instance, such as a skipped row; likewise filled.
         units: by column, the unit that is given apart from its name.
         counted: what the rows' numbers count in the source.
         neutralised: whether our own results have their formulas neutralised in this format.
@@ -130,11 +154,26 @@ class Table:
     place: Callable[[int, int], str]
     point: bool = True
     errors: dict[int, str] = field(default_factory=dict)
+    notes: dict[str, list[int] | None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     counted: str = "row"
     neutralised: bool = False
     shortcut: Shortcut = field(default_factory=Shortcut)
+    marks: Marks = field(default_factory=dict)
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(re.search(NUMERIC, cell))
+
+
+def found_in(block: Block, columns: Sequence[int], pattern: str) -> np.ndarray:
+    """Mark, with a row for each of these columns, the cells whose text has the pattern."""
+    text = block.stacked(columns)[0] if columns else blank(0)
+    if text.null_count() == len(text):
+        return np.zeros((len(columns), len(block)), dtype=bool)
+    found = text.str.contains(pattern).fill_null(False).to_numpy()
+    return found.reshape(len(columns), len(block))
 
 
 def blank(length: int) -> pl.Series:

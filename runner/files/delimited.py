@@ -33,7 +33,7 @@ def grid(origin: str, data: bytes, vocabulary: Vocabulary) -> Grid:
         separator = _separator(data, vocabulary)
     shortcut = Shortcut()
     blocks = _blocks(origin, stream, separator, line, shortcut)
-    return Grid(origin, blocks, separator in ",=:", shortcut)
+    return Grid(origin, blocks, separator in ",=:", shortcut, separator)
 
 
 def _separator(data: bytes, vocabulary: Vocabulary) -> str:

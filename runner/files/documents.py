@@ -16,7 +16,7 @@ from perishopt.formulations.core.parameters import Slot
 from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
 from .flattening import plain
 from .headers import Vocabulary
-from .results import FIELDS, UNREAD_FIELD, VERSION_FIELD, result_columns
+from .results import FIELDS, UNREAD_FIELD, VERSION_FIELD, result_columns, unexplained_columns
 
 MAX_BYTES = {"JSON": 250_000_000, "TOML": 20_000_000}
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=\n)|\n```\s*\Z")
@@ -192,7 +192,8 @@ def _by_column(origin: str, record: dict[Any, Any], vocabulary: Vocabulary) -> I
 def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, Any]]:
     """Yield one instance's values under flat names."""
     ours = VERSION_FIELD in record and isinstance(record.get("parameters"), Mapping)
-    old_results = result_columns(list(record)) if ours else set()
+    keys = list(map(str, record))
+    old_results = result_columns(keys) - unexplained_columns(keys) if ours else set()
     for index, (key, value) in enumerate(record.items()):
         name = str(key).strip()
         if index in old_results and name not in ("parameters", UNREAD_FIELD, VERSION_FIELD):

@@ -13,8 +13,9 @@ from perishopt.formulations.core.parameters import Field, Parameters, Slot
 from .cells import Table, quoted
 from .flattening import unused
 from .results import result_columns
+from .units import joined
 
-_BRACKETS = re.compile(r"(.*?\S)\s*[(\[（]([^()\[\]（）]*)[)\]）]")
+_BRACKETS = re.compile(r"(.*?\S)\s*[(\[（]((?:[^()\[\]（）]|\([^()]*\))*)[)\]）]")
 _INVISIBLE = re.compile("[\x00\u200b-\u200f\u2060\ufeff]")
 
 
@@ -57,8 +58,8 @@ class Vocabulary:
         header = " ".join(header.split())
         if found := self._spelled(header):
             return found
-        if header.endswith("%") and (found := self._spelled(header[:-1])):
-            return found._replace(unit="%")
+        if header.endswith(("%", "‰")) and (found := self._spelled(header[:-1])):
+            return found._replace(unit=header[-1])
         if not (parts := _BRACKETS.fullmatch(header)):
             return None
         outer, inner = parts[1], parts[2].strip()
@@ -66,10 +67,14 @@ class Vocabulary:
         if numbered:
             return numbered
         if found := self._match(outer):
-            return found._replace(unit=inner if not self._spelled(inner) else found.unit)
+            # `Demand (D)` repeats the name, but the d of `L [d]` is a day, not the demand.
+            again = (named := self._spelled(inner)) and named.slot.field == found.slot.field
+            return found if again else found._replace(unit=f"{found.unit} {inner}".strip())
         found = self._spelled(inner)
-        exact = found and found.likeness == Likeness.EXACT
-        return found._replace(likeness=Likeness.IN_BRACKETS) if found and exact else None
+        if not found or found.likeness != Likeness.EXACT:
+            return None
+        before = _BRACKETS.fullmatch(outer)
+        return found._replace(likeness=Likeness.IN_BRACKETS, unit=before[2] if before else "")
 
     def _spelled(self, words: str) -> Match | None:
         if not words or (slot := self.parameters.find(words)) is None:
@@ -87,12 +92,14 @@ class Assignment:
     columns: dict[Slot, int] = field(default_factory=dict)
     units: dict[Slot, str] = field(default_factory=dict)
     extra: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """Doubts about the values of every row."""
     warnings: list[str] = field(default_factory=list)
 
 
-def assign(table: Table, vocabulary: Vocabulary) -> Assignment:
-    """Give each parameter at most one column."""
-    old_results = result_columns(table.names)
+def assign(table: Table, vocabulary: Vocabulary, old_results: set[int]) -> Assignment:
+    """Give each parameter at most one column. The `old_results` do not pass through."""
+    old_results = set(old_results)
     assignment = Assignment()
     for slot, (index, match) in chosen(table.origin, table.names, vocabulary).items():
         if slot in vocabulary.supplied:
@@ -106,15 +113,15 @@ def assign(table: Table, vocabulary: Vocabulary) -> Assignment:
                 f"{Slot(slot.field, 1).symbol} and {Slot(slot.field, 2).symbol}"
             )
         if match.likeness == Likeness.IN_BRACKETS:
-            assignment.warnings.append(f"{table.origin}: {name} is read as {slot}")
+            assignment.notes.append(f"{name} is read as {slot}")
         assignment.columns[slot] = index
-        assignment.units[slot] = match.unit or table.units.get(index, "")
+        assignment.units[slot] = joined([match.unit, table.units.get(index, "")])
     used, taken = old_results | set(assignment.columns.values()), set[str]()
     for index, name in enumerate(table.names):
         if index not in used:
             assignment.extra[index] = unused(name or f"column {index + 1}", taken)
             taken.add(assignment.extra[index])
-    assignment.warnings += _misspelt(table, assignment, vocabulary)
+    _add_misspelt(assignment, vocabulary)
     return assignment
 
 
@@ -147,17 +154,15 @@ def _winner(origin: str, names: list[str], rivals: list[tuple[int, Match]]) -> t
     return index, best
 
 
-def _misspelt(table: Table, assignment: Assignment, vocabulary: Vocabulary) -> list[str]:
+def _add_misspelt(assignment: Assignment, vocabulary: Vocabulary) -> None:
     given = {slot.field for slot in (*assignment.columns, *vocabulary.supplied)}
     absent = [f for f in vocabulary.parameters.fields.values() if f not in given]
-    warnings = []
     for name in assignment.extra.values():
         if not vocabulary.match(name) and (near := _resembled(name[:200], absent, vocabulary)):
-            warnings.append(
-                f"{table.origin}: {quoted(name)} is not a parameter and passes through. "
-                f"Did you mean {near!r}?"
+            takes_default = vocabulary.parameters.slot(near).field in absent
+            (assignment.notes if takes_default else assignment.warnings).append(
+                f"{quoted(name)} is not a parameter and passes through. Did you mean {near!r}?"
             )
-    return warnings
 
 
 def _resembled(name: str, absent: list[Field], vocabulary: Vocabulary) -> str | None:

@@ -26,9 +26,10 @@ class Instances:
         batches: one for each set of slots, such as the rows with two buyers and those with three.
         extra: the other columns as text, with a row for every instance, good or bad.
         errors: what is wrong with each bad instance, by position.
-        warnings: doubts about the input as a whole.
+        warnings: every doubt about the input, once.
         count: the number of instances, good or bad.
         rejected: the bad instances, unchecked, with NaN where a cell gave no number.
+        notes: the doubts about each instance, as a list of texts; None if there are none at all.
     """
 
     batches: list[Batch]
@@ -37,6 +38,7 @@ class Instances:
     warnings: list[str] = field(default_factory=list)
     count: int = 0
     rejected: list[Batch] = field(default_factory=list)
+    notes: pl.Series | None = None
 
     @classmethod
     def of(cls, params: Parameters | Iterable[Parameters]) -> Self:

@@ -20,6 +20,7 @@ from .cells import Table, check_size
 from .decoding import as_utf8, refuse_binary
 from .headers import Vocabulary
 from .instances import Instances
+from .results import VariablesAmong
 
 MAX_BYTES = 2_000_000_000
 
@@ -37,6 +38,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    variables_among: VariablesAmong | None = None,
 ) -> Instances:
     """Return the instances in `source`. A bad cell spoils its row; other faults raise InputError.
 
@@ -48,6 +50,7 @@ def read(
         decimal: the decimal mark, `.` or `,`, where the numbers do not show it.
         encoding: the encoding of a text file that is not Unicode.
         sheet: the name of a workbook's sheet, where several hold parameters.
+        variables_among: tells the variables in a file of results from the user's columns.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ','; got {decimal!r}")
@@ -64,7 +67,7 @@ def read(
         raise InputError(
             f"cannot read a {type(source).__name__}: give a path, a DataFrame, or dicts"
         )
-    instances = validation.instances(table, vocabulary, supplied, decimal)
+    instances = validation.instances(table, vocabulary, supplied, decimal, variables_among)
     return replace(instances, warnings=warnings + instances.warnings)
 
 

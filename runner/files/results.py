@@ -1,5 +1,8 @@
 """What marks a file as our own results, and how its text is kept from running as a formula."""
 
+import re
+from collections.abc import Callable, Collection
+
 import polars as pl
 
 from perishopt.formulations.core.errors import InputError
@@ -12,6 +15,10 @@ FIELDS = (
     *("formulation", "solver", "status", "objective", "bound", "parameters", "variables"),
     *("oracle_objective", "gap", "verdict", "seconds", "warnings", UNREAD_FIELD, VERSION_FIELD),
 )
+_OF_STUDIES = re.compile(r"binding|changes|elasticity|\S+_(?:percent|change)")
+
+VariablesAmong = Callable[[str, Collection[str]], Collection[str] | None]
+"""Picks from names the variables of the formulation with an id; gives None for an unknown id."""
 
 # Apostrophes already there get one more, so that `restored` is an exact inverse.
 _FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
@@ -40,6 +47,15 @@ def result_columns(names: list[str]) -> set[int]:
     start = last.get("formulation", min(last[name] for name in FIELDS if name in last))
     named = {last[name] for name in FIELDS if name in last and last[name] > start}
     return set(range(start, last[VERSION_FIELD])) | named | {last[VERSION_FIELD]}
+
+
+def unexplained_columns(names: list[str]) -> set[int]:
+    """Return the columns among the results that are variables, or else were added by the user."""
+    last = {name: index for index, name in enumerate(names)}
+    after = range(last.get("warnings", len(names)), len(names))
+    ours = {last[name] for name in FIELDS if name in last}
+    ours |= {index for index in after if _OF_STUDIES.fullmatch(names[index])}
+    return result_columns(names) - ours
 
 
 def check_version(origin: str, versions: pl.Series) -> None:

@@ -1,56 +1,132 @@
-"""What the units in a header mean for the numbers below it."""
+"""What a unit in a header states: a scale, and units of time, mass, volume and money."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
+from .unit_names import AMBIGUOUS, MEASURES, NEUTRAL, SCALES, SIGNS
 
-from perishopt.formulations.core.parameters import Slot
+if TYPE_CHECKING:
+    import pint
 
-from .numbers import Parsed
-
-_PERCENT = re.compile(r"(?i)%|\bper ?cent")
-_SCALE = re.compile(r"(?i)thousand|million|lakh|crore|000|\bk ?[$€£]|[$€£] ?[km]\b")
-_PERIODS = {
-    "year": r"years?|yrs?|annum|annual",
-    "month": r"months?",
-    "week": r"weeks?|wks?",
-    "day": r"days?|daily",
-    "hour": r"hours?|hrs?",
-}
-
-
-def apply_percent(column: Parsed, unit: str) -> None:
-    """Read bare numbers under a header such as `alpha (%)` as percentages, in place."""
-    if not _PERCENT.search(unit):
-        return
-    bare = ~column.percent & np.isfinite(column.values) & (column.values != 0)
-    if np.any(column.values[bare] > 1):
-        column.values[bare] /= 100
-        return
-    # A spreadsheet stores a cell that shows 50% as 0.5, whatever its header says.
-    for position in np.flatnonzero(bare).tolist():
-        value = column.values[position]
-        column.problems[position] = (
-            f"{value:.12g} with the unit % is ambiguous: it may be {value:.12g}% or "
-            f"{100 * value:.12g}%; write the % sign in the text of the cell, or drop the unit"
-        )
+_POWER_OF_TEN = r"10(?:\^|\*\*)[-+]?\d\d?\b|10⁻?[⁰¹²³⁴-⁹]{1,2}|1e[-+]?\d\d?\b"
+_TOKEN = re.compile(rf"{_POWER_OF_TEN}|\d+(?:[.,]\d+)*|[^\W\d¹²³⁰-⁹][^\W¹²³⁰-⁹]*|[/()×÷]")
+# The exponent of `yr^-1`, a range such as `0-1` and the year of a forecast change no number.
+_IDLE = re.compile(
+    r"(?<=[^\W\d])(?:\^|\*\*)?[({]?[-−]1\b[)}]?|\b0 ?(?:[-–]|\.\.|to) ?1(?:00)?\b"
+    r"|\b(?:19\d\d|20(?!00)\d\d)\b"
+)
+_SHARES = ("percent", "permille", "basis_point", "ppm")
 
 
-def unit_warnings(origin: str, units: Mapping[Slot, str]) -> list[str]:
-    """Warn of units that would need converting, which is left to the user."""
-    periods = {
-        period: f"{slot.symbol} in {unit!r}"
-        for slot, unit in units.items()
-        for period, pattern in _PERIODS.items()
-        if re.search(rf"(?i)\b(?:{pattern})\b", unit)
-    }
-    doubts = [f"{slot.symbol} in {unit!r}" for slot, unit in units.items() if _SCALE.search(unit)]
-    if periods.keys() - {"year"}:
-        doubts += periods.values()
-    if not doubts:
-        return []
-    return [
-        f"{origin} gives {', '.join(dict.fromkeys(doubts))}. Units are not converted: all "
-        "parameters must use the same units of time, quantity and money."
-    ]
+class Unit(NamedTuple):
+    """A unit as far as it is understood.
+
+    Attributes:
+        scale: the factor that turns a number in this unit into a plain one.
+        measures: each unit of time, mass, volume or money, after its dimension.
+        unknown: the words that were not understood.
+        fault: why numbers in this unit cannot be used.
+    """
+
+    scale: float = 1.0
+    measures: frozenset[tuple[str, str]] = frozenset()
+    unknown: tuple[str, ...] = ()
+    fault: str = ""
+    is_percent: bool = False
+    known: int = 0
+
+
+@lru_cache(maxsize=4096)
+def unit(text: str) -> Unit:
+    """Read a unit such as `k$/unit/yr` or `10^3 units per week`."""
+    tokens = _tokens(text)
+    words = [token for token in tokens if token not in ("/", "(", ")", "1")]
+    if not words:
+        return Unit()
+    names = {word: _name(word) for word in words}
+    scales = [w for w in words if names[w] in _scales() or re.fullmatch(_POWER_OF_TEN, w)]
+    unknown = tuple(word for word in names if not names[word] and word not in scales)
+    measures = frozenset(
+        (dimension.strip("[]"), name)
+        for name in filter(None, names.values())
+        for dimension in _registry().get_dimensionality(name)
+    )
+    found = Unit(measures=measures, unknown=unknown, known=sum(w not in unknown for w in words))
+    if doubtful := {"k"} if words == ["k"] else AMBIGUOUS.intersection(words):
+        return found._replace(fault=f"{min(doubtful)!r} has several meanings")
+    for number in (word for word in unknown if re.fullmatch(r"[xe]?[\d.,]+", word)):
+        if found.known or number.endswith("0") or number.startswith("e"):
+            return found._replace(fault=f"it is not clear what {number} applies to")
+    if len({names[word] or word for word in scales}) > 1:
+        return found._replace(fault="it has more than one scale")
+    if scales and names[scales[0]] in _SHARES:
+        # A share is one of whatever follows, as in `% of the price`.
+        found = found._replace(unknown=unknown * ("/" in tokens))
+        return _scaled(found, [scales[0]])._replace(is_percent=names[scales[0]] == "percent")
+    if not scales:
+        return found
+    # `D (/1000)` and `θ (×10³)` may have been scaled already, or be meant to be.
+    if unknown or len(scales) > 1 or tokens[-2:] == ["/", scales[0]]:
+        return found._replace(fault="it is not clear how its scale applies")
+    return _scaled(found, [names.get(token) or token for token in tokens])
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit and nothing else."""
+    found = unit(text) if 0 < len(text) <= 60 and text.lower() != "n/a" else Unit()
+    return found.known > 0 and not found.unknown
+
+
+def joined(texts: Iterable[str]) -> str:
+    """Return as one the units that are given for a column in several places."""
+    kept: list[str] = []
+    for text in sorted(filter(None, texts), key=lambda text: -len(unit(text).measures)):
+        own = unit(text)
+        repeated = (own.scale == unit(t).scale and own.measures <= unit(t).measures for t in kept)
+        if own.fault or not any(repeated):
+            kept.append(text)
+    return " ".join(kept)
+
+
+def _tokens(text: str) -> list[str]:
+    # A capital such as the H of `Holding cost (H)` is a symbol of some other notation.
+    text = "" if re.fullmatch("[A-CE-JLN-VXZ]", text) else text.lower().replace("−", "-")
+    for sign, word in SIGNS.items():
+        text = re.sub(sign, f" {word} ", text)
+    return _TOKEN.findall(_IDLE.sub(" ", text))
+
+
+def _scaled(found: Unit, tokens: list[str]) -> Unit:
+    expression = re.sub(r"\*?([/(])\*?|\*(?=\))", r"\1", "*".join(["1", *tokens]))
+    try:
+        scale = float(_registry()(expression).to_root_units().magnitude)
+    except Exception:  # Pint lets through whatever Python's tokenizer and arithmetic raise.
+        return found._replace(fault="it is not clear how its scale applies")
+    return found._replace(scale=float(f"{scale:.15g}"))
+
+
+def _name(word: str) -> str | None:
+    """Return the registry's name of a word, singular or plural."""
+    return next((name for _, name, _ in _registry().parse_unit_name(word)), None)
+
+
+@cache
+def _scales() -> set[str]:
+    return {words.split()[0] for words in SCALES}
+
+
+@cache
+def _registry() -> "pint.UnitRegistry":
+    import pint
+
+    def definition(words: str, value: object) -> str:
+        name, *aliases = words.split()
+        return " = ".join([name, str(value), "_", *aliases])
+
+    lines = [definition(words, scale) for words, scale in {**SCALES, NEUTRAL: 1}.items()]
+    for dimension, (first, *others) in MEASURES.items():
+        lines.append(definition(first, f"[{dimension}]"))
+        lines += [definition(words, first.split()[0]) for words in others]
+    return pint.UnitRegistry(lines)  # type: ignore[arg-type]

@@ -1,7 +1,9 @@
 """Turning a table into valid instances, column by column."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +12,28 @@ import polars as pl
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
-from .cells import MAX_ROWS, Table, check_size
+from .cells import MAX_ROWS, Block, Table, check_size, found_in, quoted
+from .conversion import Conversion
+from .formats import as_formatted
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
+from .notes import Notes, by_row, told
 from .numbers import NumberColumn, Parsed, evident_mark, settled
-from .results import UNREAD_FIELD, VERSION_FIELD, check_version, restored
-from .units import apply_percent, unit_warnings
+from .results import (
+    UNREAD_FIELD,
+    VERSION_FIELD,
+    VariablesAmong,
+    check_version,
+    restored,
+    result_columns,
+    unexplained_columns,
+)
+from .strays import check_cells
 
 # Beyond this many, the parameters' columns are parsed as one.
 _WIDE = 50
+# A letter that is in no number, even as `inf` or `1e-9`.
+_NOT_A_RESULT = r"(?i)[^\d\s.,'%$€£+\-einf]"
 
 
 class _Contents(NamedTuple):
@@ -30,34 +45,69 @@ class _Contents(NamedTuple):
 
 
 def instances(
-    table: Table, vocabulary: Vocabulary, overrides: Mapping[Slot, float], decimal: str | None
+    table: Table,
+    vocabulary: Vocabulary,
+    overrides: Mapping[Slot, float],
+    decimal: str | None,
+    variables_among: VariablesAmong | None,
 ) -> Instances:
     """Return the table's instances. A bad cell spoils its row and no other."""
-    assignment = assign(table, vocabulary)
-    _check_complete(table, vocabulary.parameters, assignment, overrides)
+    blocks = iter(table.blocks)
+    first = next(blocks)
+    table = replace(table, blocks=chain([first], blocks))
+    assignment = assign(table, vocabulary, _old_results(table, first, variables_among))
+    _check_complete(table, first, vocabulary, assignment)
+    conversion = Conversion(table, assignment, overrides)
     contents = _gathered(table, vocabulary.parameters, assignment, decimal)
+    conversion.apply(contents.rows, contents.columns)
     checker = _Checker(table, vocabulary.parameters, assignment, overrides, contents)
     batches = list(checker.batches())
+    notes = dict.fromkeys(assignment.notes) | table.notes | _unlabelled_total(contents)
     warnings = [
         *table.warnings,
-        *assignment.warnings,
-        *unit_warnings(table.origin, assignment.units),
+        *(f"{table.origin}: {warning}" for warning in assignment.warnings),
+        *told(table, notes),
     ]
-    warnings += _unlabelled_total(table, contents)
-    count = len(contents.rows)
-    return Instances(batches, contents.extra, checker.errors(), warnings, count, checker.rejected)
+    return Instances(
+        *(batches, contents.extra, checker.errors(), warnings, len(contents.rows)),
+        rejected=checker.rejected,
+        notes=by_row(contents.rows, notes),
+    )
 
 
-def _check_complete(
-    table: Table,
-    parameters: type[Parameters],
-    assignment: Assignment,
-    overrides: Mapping[Slot, float],
-) -> None:
+def _old_results(table: Table, top: Block, variables_among: VariablesAmong | None) -> set[int]:
+    """Return the columns of results that we wrote, less those that the user has added."""
+    names, unexplained = table.names, sorted(unexplained_columns(table.names))
+    worded = found_in(top, unexplained, _NOT_A_RESULT).any(axis=1)
+    numeric = {
+        index: names[index].removeprefix("variables.")
+        for index, has_words in zip(unexplained, worded, strict=True)
+        if not has_words and names[index]
+    }
+    variables = None
+    if numeric and variables_among and "formulation" in names and len(top):
+        id = top.column(names.index("formulation"))[0] or ""
+        variables = variables_among(id, set(numeric.values()))
+    if variables is None:
+        variables = {name for name in numeric.values() if " " not in name}
+        if variables and variables_among:
+            table.warnings.append(
+                f"{table.origin} has results of an unknown formulation, whose variables are taken "
+                f"to be {quoted(', '.join(sorted(variables)))} and dropped"
+            )
+    # Of two columns with one name, it cannot be told which is the user's.
+    repeats = Counter(names[index] for index in numeric)
+    dropped = {i for i, name in numeric.items() if name in variables and repeats[names[i]] == 1}
+    return (result_columns(names) - set(unexplained)) | dropped
+
+
+def _check_complete(table: Table, top: Block, words: Vocabulary, assignment: Assignment) -> None:
+    given = [*assignment.columns, *words.supplied]
     try:
-        parameters.unchecked({slot.symbol: 1.0 for slot in (*assignment.columns, *overrides)})
+        words.parameters.unchecked({slot.symbol: 1.0 for slot in given})
     except InputError as error:
-        hints = "".join(f" {w.removeprefix(f'{table.origin}: ')}" for w in assignment.warnings[:5])
+        check_cells(table, top, words.needed - {slot.field for slot in given}, words)
+        hints = "".join(f" {hint}" for hint in [*assignment.notes, *assignment.warnings][:5])
         raise InputError(
             f"{table.origin}: {error}. Add it, or give it with --set.{hints}"
         ) from None
@@ -84,7 +134,8 @@ def _gathered(
         rows.append(block.rows)
         if UNREAD_FIELD in table.names:
             unread.append(block.column(table.names.index(UNREAD_FIELD)))
-        shown = block.all_shown(list(assignment.extra))
+        plain = zip(assignment.extra, block.all_shown(list(assignment.extra)), strict=True)
+        shown = [as_formatted(text, block, i, table.marks.get(i, {})) for i, text in plain]
         extras.append(pl.DataFrame(dict(zip(assignment.extra.values(), shown, strict=True))))
     if not count:
         raise InputError(f"{table.origin} names parameters, but has no instances")
@@ -98,8 +149,6 @@ def _gathered(
     lengths = list(map(len, rows))
     parsed = [column for stack, group in stacks for column in stack.unstacked(len(group), lengths)]
     columns = dict(zip(assignment.columns, parsed, strict=True))
-    for slot, column in columns.items():
-        apply_percent(column, assignment.units[slot])
     if unread:
         _keep_bad(columns, parameters, pl.concat(unread))
     return _Contents(np.concatenate(rows), columns, extra)
@@ -116,14 +165,14 @@ def _keep_bad(columns: dict[Slot, Parsed], parameters: type[Parameters], unread:
                 )
 
 
-def _unlabelled_total(table: Table, contents: _Contents) -> list[str]:
+def _unlabelled_total(contents: _Contents) -> Notes:
     columns = [column.values for column in contents.columns.values()]
     if len(contents.rows) < 3 or len(columns) < 3:
-        return []
+        return {}
     with np.errstate(all="ignore"):
         if not all(np.isclose(values[:-1].sum(), values[-1], atol=0) for values in columns):
-            return []
-    return [f"{table.origin}: the last instance is the sum of the others; is it a row of totals?"]
+            return {}
+    return {"it is the sum of the others; is it a row of totals?": [int(contents.rows[-1])]}
 
 
 @dataclass

@@ -51,18 +51,22 @@ def fractions(given: str | float | Iterable[float]) -> list[float]:
     try:
         if isinstance(given, str):
             steps, relative, _ = _parsed(given)
-            if not relative and max(map(abs, steps)) > 1:
-                raise ValueError("a plain number above 1 may mean percent, so it needs its sign")
             if given.strip().startswith(("±", "+-")):
                 steps = [step for step in steps if step]
         else:
             steps = [float(step) for step in (given if isinstance(given, Iterable) else [given])]
+            relative = False
         if not steps or not np.isfinite(steps).all():
             raise ValueError("it needs at least one change, and each must be finite")
     except (TypeError, ValueError) as error:
         raise InputError(
             f"cannot change the parameters by {given!r}: {error}; write -50%,-25%,25%,50% or ±10%"
         ) from None
+    if not relative and abs(large := max(steps, key=abs)) > 1:
+        raise InputError(
+            f"cannot change the parameters by {large:g}: is that {large:+g}% or {100 * large:+g}%? "
+            f"Write it as text with its sign, '{large:g}%' or '{100 * large:g}%'"
+        )
     return list(dict.fromkeys(map(tidy, steps)))
 
 

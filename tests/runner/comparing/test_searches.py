@@ -107,7 +107,7 @@ def test_studies_leave_out_a_point_that_runs_off(doubting):
     assert swept.plot().legends[0].texts[0].get_text() == "perhaps no optimum"
     changed = perishopt.sensitivity(SLOPED, by=[-0.5, 1], jobs=1)
     assert changed.brief["objective_change"].to_list() == [None, 3]
-    assert perishopt.sensitivity(SLOPED, FALLING, by=[3], jobs=1).objective is None
+    assert perishopt.sensitivity(SLOPED, FALLING, by="300%", jobs=1).objective is None
 
 
 def test_a_point_that_runs_off_is_told_as_such_and_not_plotted(doubting):

@@ -77,7 +77,6 @@ def test_the_same_instances_without_a_word(load, name):
         (CLEAN + "\nSource: the ledger,,,,,,,,\n", "row 5: skipped as a remark"),
         (CLEAN + "# eggs,1,2,3,4,5,6,7,8\n", "row 4: skipped as a comment"),
         ("alpha = 0.3\n" + CLEAN, "--set alpha=0.3"),
-        (CLEAN.replace(",L,", ",L (days),"), "Units are not converted"),
         (CLEAN.replace(",L,", ",Life (L),"), "is read as L"),
         (HEADER + ",-" * 8 + "\n" + ROWS, "row 2: skipped as a row of units"),
         (CLEAN.replace("item", "Agreed share of savings"), "Did you mean 'alpha'"),

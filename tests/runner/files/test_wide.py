@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 import perishopt
-from perishopt.files import delimited, validation, workbook
+from perishopt.files import delimited, sheet, validation
 from perishopt.files.reading import read
 
 SHAH = perishopt.get("shah.exact")
@@ -45,7 +45,7 @@ KINDS = ["csv", "xlsx", "json", "toml", "frame"]
 @pytest.mark.parametrize("kind", KINDS)
 def test_too_many_columns_are_refused_before_any_is_converted(tmp_path, monkeypatch, kind):
     monkeypatch.delattr(validation, "instances")
-    monkeypatch.delattr(workbook, "_cells")
+    monkeypatch.delattr(sheet, "block_of")
     monkeypatch.delattr(delimited, "split")
     row = SHAH.example.as_dict() | {f"c{i}": 1 for i in range(20_000)}
     with pytest.raises(perishopt.InputError, match="more than 20,000"):

@@ -83,9 +83,15 @@ def test_a_base_without_an_optimum_still_gives_rows():
     assert "no optimum" in result.plot().axes[0].get_xlabel()
 
 
-@pytest.mark.parametrize("by", ["", "10,20", "5%,0.1", "much", [], [math.nan], ["x"], None])
+@pytest.mark.parametrize("by", ["", "5%,0.1", "much", [], [math.nan], ["x"], None])
 def test_bad_changes_are_refused(by):
     with pytest.raises(InputError, match="cannot change the parameters"):
+        perishopt.sensitivity(SHOP, by=by)
+
+
+@pytest.mark.parametrize("by", [[25], 25, (0.1, -25), "10,25", "-25:25:3"])
+def test_a_bare_number_above_one_is_asked_about(by):
+    with pytest.raises(InputError, match=r"is that .25% or .2500%\?"):
         perishopt.sensitivity(SHOP, by=by)
 
 

@@ -1,0 +1,197 @@
+"""Finding the rows of a text file whose values stand in the wrong columns.
+
+A cell that is left out moves the later ones to the left, and a number that is split at its comma
+moves them to the right. Only a row whose shape allows this is looked at. It is bad if the shift is
+certain, or if its values fit the other rows much better when it is undone.
+"""
+
+import copy
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from perishopt.formulations.core.parameters import Slot
+
+from .cells import NUMERIC, Block, found_in
+from .notes import Notes
+from .results import VERSION_FIELD
+
+NEEDS_QUOTES = "a number or text with the separator in it needs quotes"
+REMARK = re.compile(r"(?i)description|meaning|notes?|comments?|remarks?|source|ref\w*")
+
+_LEADING = r"[+\-$€£]?[1-9]\d{0,2}"
+_GROUP = r"\d{3}(?:\.\d+)?"
+_SAMPLE = 200
+# By how many powers of ten, over all its values, one reading of a row must beat the other.
+_CLEAR = 1.0
+
+
+def rejoined(first: str, second: str, separator: str) -> str | None:
+    """Return two cells as the number that they may be the parts of, as `1,000` and `0,25` are."""
+    thousands = separator in (",", " ") and re.fullmatch(
+        f"{_LEADING},{_GROUP}", f"{first},{second}"
+    )
+    decimal = separator == "," and re.fullmatch(r"\d+,\d{1,4}", f"{first},{second}")
+    return f"{first}{separator}{second}" if thousands or decimal else None
+
+
+class _Sizes:
+    """The least and greatest power of ten in each column, among rows that are not in doubt."""
+
+    def __init__(self, width: int) -> None:
+        self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)
+
+    def add(self, powers: np.ndarray) -> None:
+        self.low = np.fmin.reduce([self.low, *powers])
+        self.high = np.fmax.reduce([self.high, *powers])
+
+    def misfit(self, powers: np.ndarray) -> np.ndarray:
+        """Return how far each value lies outside its column; 0 where either is unknown."""
+        return np.nan_to_num(np.maximum(np.maximum(self.low - powers, powers - self.high), 0))
+
+
+class ShiftCheck:
+    """Records which rows are shifted, and which may be."""
+
+    def __init__(
+        self, names: list[str], slots: Mapping[int, Slot], separator: str, notes: Notes
+    ) -> None:
+        self.names, self.slots, self.separator, self.notes = names, slots, separator, notes
+        self.errors: dict[int, str] = {}
+        self.decimals = True
+        self.named = max(index for index, name in enumerate(names) if name) + 1
+        self.needed = 1 + max(
+            (i for i, s in slots.items() if s.field.default is None and (s.position or 1) == 1),
+            default=min(slots),
+        )
+        last = max((i for i, s in slots.items() if s.field.default is None), default=min(slots))
+        self.tail = range(last + 1, len(names))
+        # The columns into which a number can spill unnoticed, as they need not hold one.
+        self.spare = np.array([not names[i] or bool(REMARK.fullmatch(names[i])) for i in self.tail])
+        self.complete, self.unsplit = _Sizes(len(names)), _Sizes(len(names))
+
+    def checked(self, block: Block) -> Block:
+        if not self.separator or not len(block):
+            return block
+        counts = np.full(len(block), len(block.text)) if block.counts is None else block.counts
+        bad = self._check_long(block, counts)
+        splits = self.separator in (",", " ") and VERSION_FIELD not in self.names
+        if splits and (counts < self.named).any():
+            # Short rows seem shifted beside a split thousand, so first try them as the sound ones.
+            trial = copy.copy(self)
+            trial.notes, trial.spare, trial.unsplit = {}, *copy.deepcopy((self.spare, self.unsplit))
+            trial.decimals = False
+            bad |= trial._check_split(block, counts, bad | (counts < self.needed))
+        bad |= self._check_short(block, counts, bad)
+        if splits:
+            self._check_split(block, counts, bad)
+        return block
+
+    def _check_long(self, block: Block, counts: np.ndarray) -> np.ndarray:
+        width = len(self.names)
+        long = counts > width
+        if long.any():
+            beyond = found_in(block, range(self.named, len(block.text)), r"\S").any(axis=0)
+            # Empty cells at the end are harmless if all rows have them: a closing separator.
+            long &= beyond | (counts > max(np.median(counts), width))
+        for number, count in zip(block.rows[long].tolist(), counts[long], strict=True):
+            self._refuse(
+                number, f"it has {count} cells, but the header has {width}; {NEEDS_QUOTES}"
+            )
+        return long
+
+    def _check_short(self, block: Block, counts: np.ndarray, known: np.ndarray) -> np.ndarray:
+        short = (counts < self.named) & ~known
+        self.complete.add(self._powers(block, np.flatnonzero(~short & ~known)[:_SAMPLE]))
+        bad = short & (counts < self.needed)
+        if short.any():
+            powers = self._powers(block, np.flatnonzero(short))
+            moved = self.complete.misfit(np.roll(powers, 1, axis=1))
+            gains = self.complete.misfit(powers) - np.roll(moved, -1, axis=1)
+            bad[short] |= np.cumsum(gains[:, ::-1], axis=1).max(axis=1) > _CLEAR
+        for index in np.flatnonzero(short).tolist():
+            fact = f"it has {counts[index]} cells, but the header has {self.named}"
+            if bad[index]:
+                advice = "a cell seems to be left out; a blank one needs its separator too"
+                self._refuse(int(block.rows[index]), f"{fact}; {advice}")
+            else:
+                doubt = (
+                    "the last are taken as blank, and if others were left out, values are shifted"
+                )
+                self._note(int(block.rows[index]), f"{fact}; {doubt}")
+        return bad
+
+    def _check_split(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
+        roomy = self._has_room(block, counts, bad)
+        later = [index for index in self.slots if index - 1 in self.slots]
+        padded = found_in(block, later, r"^0\d\d(?:\.\d+)?$").any(axis=0)
+        suspect = (roomy | padded) & ~bad
+        self.unsplit.add(self._powers(block, np.flatnonzero(~suspect & ~bad)[:_SAMPLE]))
+        indices, split = np.flatnonzero(suspect), np.zeros(len(block), dtype=bool)
+        rows = zip(block.take(indices).lists(), self._powers(block, indices), strict=True)
+        for index, (row, powers) in zip(indices.tolist(), rows, strict=True):
+            splits = [self._split(row, powers, i, bool(roomy[index])) for i in self.slots]
+            gain, text = max(filter(None, splits), default=(-np.inf, ""))
+            if gain > _CLEAR:
+                split[index] = True
+                self._refuse(int(block.rows[index]), f"{text} is two cells; {NEEDS_QUOTES}")
+            elif gain > -_CLEAR:
+                doubt = f"{text} is read as two cells; if it is one number, it needs quotes"
+                self._note(int(block.rows[index]), doubt)
+        return split
+
+    def _has_room(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
+        """Mark the rows whose last number is in a column where other rows have none."""
+        if not self.tail:
+            return np.zeros(len(block), dtype=bool)
+        numeric = found_in(block, self.tail, NUMERIC)
+        for position, index in enumerate(self.tail):
+            if index in block.typed:
+                numeric[position] = block.typed[index].is_not_null().to_numpy()
+            # A blank parameter with its separator shows that the rows are written out in full.
+            lacking = counts <= index if index in self.slots else ~numeric[position]
+            self.spare[position] |= (lacking & ~bad).any()
+        last = len(self.tail) - 1 - np.argmax(numeric[::-1], axis=0)
+        return np.asarray(numeric.any(axis=0) & (self.spare[last] | (counts > len(self.names))))
+
+    def _split(
+        self, row: list[str], powers: np.ndarray, column: int, roomy: bool
+    ) -> tuple[float, str] | None:
+        """Return how much better the row fits if this cell and the next are one, and their text."""
+        first, second = [*row[column : column + 2], "", ""][:2]
+        if not (text := rejoined(first, second, self.separator)):
+            return None
+        thousands = re.fullmatch(f"{_LEADING},{_GROUP}", f"{first},{second}")
+        if thousands and second.startswith("0") and column + 1 in self.slots:
+            return np.inf, text
+        if not roomy or not (thousands or self.decimals):
+            return None
+        whole = float(re.sub(r"[^\d.]", "", f"{first}{'' if thousands else '.'}{second}"))
+        mended = np.r_[powers[:column], np.log10(whole or np.nan), powers[column + 2 :], np.nan]
+        before, after = (float(self.unsplit.misfit(each).sum()) for each in (powers, mended))
+        # A reading that leaves most of the misfit is no clear explanation of it.
+        gain = before - after if before > 2 * after else min(before - after, _CLEAR)
+        # Any two whole numbers could be a decimal, so that takes evidence, or a leading 0.
+        return (gain, text) if thousands or first == "0" or gain > _CLEAR else None
+
+    def _powers(self, block: Block, rows: np.ndarray) -> np.ndarray:
+        """Return roughly the powers of ten of these rows' parameters; NaN for other cells and 0."""
+        powers = np.full((len(rows), len(self.names)), np.nan)
+        if len(rows):
+            text, typed = block.take(rows).stacked(list(self.slots))
+            digits = text.str.replace(",", "" if self.separator == "," else ".", literal=True)
+            values = digits.str.strip_chars(" $€£").cast(pl.Float64, strict=False)
+            sizes = np.abs((values if typed is None else values.fill_null(typed)).to_numpy())
+            sizes = np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)
+            powers[:, list(self.slots)] = np.log10(sizes).reshape(len(self.slots), -1).T
+        return powers
+
+    def _refuse(self, number: int, why: str) -> None:
+        self.errors[number] = f"row {number}: {why}"
+
+    def _note(self, number: int, doubt: str) -> None:
+        rows = self.notes.setdefault(doubt, [])
+        if rows is not None:
+            rows.append(number)
