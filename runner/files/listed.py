@@ -117,7 +117,11 @@ def _unit(entry: _Entry, labels: _Entry, key: int, values: list[int], words: Voc
         elif is_unit(cell):
             # A letter before the values, or in a description, may be a symbol.
             found += [cell] * (column > values[0] or not (words.match(cell) or cell.isupper()))
-        elif (end := _UNIT_IN_TEXT.search(cell)) and is_unit(end[1]):
+        elif (
+            (end := _UNIT_IN_TEXT.search(cell))
+            and is_unit(end[1])
+            and not re.search(r"\d", cell[: end.start()])
+        ):
             found += [end[1]] * (not words.match(end[1]))
     return joined(found)
 
@@ -127,7 +131,8 @@ def _shifts(grid: Grid, entry: _Entry, labels: _Entry, values: list[int]) -> lis
     if len(values) > 1 and values[0] < len(entry.text) <= values[-1]:
         return [f"row {entry.row} has too few cells, so its values may be in the wrong columns"]
     first, second = entry.cell(values[-1]), entry.cell(values[-1] + 1)
-    if second == "1" or not (number := rejoined(first, second, grid.separator)):
+    cited = re.fullmatch(r"(?i)source|ref\w*", labels.cell(values[-1] + 1)) and len(second) < 3
+    if second == "1" or cited or not (number := rejoined(first, second, grid.separator)):
         return []
     if second.startswith("0") or len(entry.text) > len(labels.text):
         raise InputError(f"{grid.origin}, row {entry.row}: {number} is two cells; {NEEDS_QUOTES}")

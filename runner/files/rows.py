@@ -10,7 +10,8 @@ from perishopt.formulations.core.errors import InputError
 from .cells import NUMERIC, Block, found_in, is_numeric, quoted
 from .headers import Vocabulary, chosen
 from .results import VERSION_FIELD
-from .units import is_unit
+from .strays import refusal
+from .units import bears_on_numbers, is_unit
 
 _TOTAL = (
     r"(?i)^\s*(?:(?:grand|sub)[ -]?)?"
@@ -38,26 +39,26 @@ class RowFilter:
     def without_units(self, block: Block) -> Block:
         """Return the rows under the header, less a first one that gives units."""
         for index, row in enumerate(block.take(slice(3)).lists()):
-            cells = {i: row[i] for i in self.slots if row[i]}
             if not any(row):
                 continue
-            words = [cell for cell in cells.values() if not _BARE_SCALE.fullmatch(cell)]
-            if any(map(is_numeric, words)) or self._is_header(block.rows[index], row):
-                break
-            units = [cell for cell in words if _LIKE_UNIT.search(cell) or is_unit(cell)]
-            # A dash says "no unit", unless the row has a label: then it is an item without data.
-            if sum(map(bool, row)) == len(cells) or units:
-                units += [cell for cell in words if cell in ("-", "–", "—")]
-            if (
-                units
-                and 2 * len(units) >= len(words)
-                and not _SILENT.match(next(filter(None, row)))
-            ):
-                self.units |= cells
+            if (units := self._units_in(row)) and not self._is_header(block.rows[index], row):
+                self.units |= units
                 self._warn(block.rows[index], "skipped as a row of units")
                 return block.take(slice(index + 1, None))
             break
         return block
+
+    def _units_in(self, row: list[str]) -> dict[int, str]:
+        """Return the parameters' cells, if the row is one of units."""
+        cells = {i: row[i] for i in self.slots if row[i]}
+        words = [cell for cell in cells.values() if not _BARE_SCALE.fullmatch(cell)]
+        if not words or any(map(is_numeric, words)) or _SILENT.match(next(filter(None, row))):
+            return {}
+        units = [cell for cell in words if _LIKE_UNIT.search(cell) or is_unit(cell)]
+        # A dash says "no unit", unless the row has a label: then it is an item without data.
+        if sum(map(bool, row)) == len(cells) or units:
+            units += [cell for cell in words if cell in ("-", "–", "—")]
+        return cells if 2 * len(units) >= len(cells) else {}
 
     def instances(self, block: Block) -> Block:
         """Return the rows of a block that are instances, good or bad."""
@@ -97,6 +98,10 @@ class RowFilter:
             return False
         if self._is_header(number, row):
             return False
+        units = self._units_in(row)
+        if units != self.units and any(map(bears_on_numbers, units.values())):
+            cause = f"row {number} gives units, but is not right under the first header"
+            raise refusal(self.origin, cause, self.vocabulary)
         in_parameter = len(self.slots) > 1 and any(row[index] for index in self.slots)
         if short or (len(filled) == 1 and (in_parameter or _REMARK.search(filled[0]))):
             self._warn(number, f"skipped as a remark, since it has no numbers: {label}")
@@ -105,14 +110,21 @@ class RowFilter:
 
     def _is_header(self, number: int, row: list[str]) -> bool:
         """Whether the row repeats the header. Another order of columns cannot be read on."""
-        named = {i: match.slot for i in self.slots if (match := self.vocabulary.match(row[i]))}
+        named = {i: match for i in self.slots if (match := self.vocabulary.match(row[i]))}
         if 2 * len(named) <= len(self.slots):
             return False
-        if any(slot != self.slots[index] for index, slot in named.items()):
+        if any(match.slot != self.slots[index] for index, match in named.items()):
             raise InputError(
                 f"{self.origin}, row {number}: a second header has other columns than the first; "
                 "keep one table in a file or sheet"
             )
+        for index, match in named.items():
+            first = self.vocabulary.match(self.names[index])
+            if first and match.unit != first.unit and bears_on_numbers(match.unit):
+                raise InputError(
+                    f"{self.origin}, row {number}: a second header has {quoted(row[index])} where "
+                    f"the first has {quoted(self.names[index])}; keep one table in a file or sheet"
+                )
         return True
 
     def _warn(self, number: int, message: str) -> None:

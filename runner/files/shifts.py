@@ -23,6 +23,7 @@ REMARK = re.compile(r"(?i)description|meaning|notes?|comments?|remarks?|source|r
 
 _LEADING = r"[+\-$€£]?[1-9]\d{0,2}"
 _GROUP = r"\d{3}(?:\.\d+)?"
+_DECIMALS = r"\d{1,4}"
 _SAMPLE = 200
 # By how many powers of ten, over all its values, one reading of a row must beat the other.
 _CLEAR = 1.0
@@ -33,7 +34,7 @@ def rejoined(first: str, second: str, separator: str) -> str | None:
     thousands = separator in (",", " ") and re.fullmatch(
         f"{_LEADING},{_GROUP}", f"{first},{second}"
     )
-    decimal = separator == "," and re.fullmatch(r"\d+,\d{1,4}", f"{first},{second}")
+    decimal = separator == "," and re.fullmatch(rf"\d+,{_DECIMALS}", f"{first},{second}")
     return f"{first}{separator}{second}" if thousands or decimal else None
 
 
@@ -126,20 +127,23 @@ class ShiftCheck:
     def _check_split(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
         roomy = self._has_room(block, counts, bad)
         later = [index for index in self.slots if index - 1 in self.slots]
-        padded = found_in(block, later, r"^0\d\d(?:\.\d+)?$").any(axis=0)
-        suspect = (roomy | padded) & ~bad
+        zeros = found_in(block, later, r"^000(?:\.\d+)?$").any(axis=0)
+        suspect, split = (roomy | zeros) & ~bad, np.zeros(len(block), dtype=bool)
         self.unsplit.add(self._powers(block, np.flatnonzero(~suspect & ~bad)[:_SAMPLE]))
-        indices, split = np.flatnonzero(suspect), np.zeros(len(block), dtype=bool)
-        rows = zip(block.take(indices).lists(), self._powers(block, indices), strict=True)
-        for index, (row, powers) in zip(indices.tolist(), rows, strict=True):
-            splits = [self._split(row, powers, i, bool(roomy[index])) for i in self.slots]
-            gain, text = max(filter(None, splits), default=(-np.inf, ""))
-            if gain > _CLEAR:
-                split[index] = True
-                self._refuse(int(block.rows[index]), f"{text} is two cells; {NEEDS_QUOTES}")
-            elif gain > -_CLEAR:
-                doubt = f"{text} is read as two cells; if it is one number, it needs quotes"
-                self._note(int(block.rows[index]), doubt)
+        if not suspect.any():
+            return split
+        rows = block.take(np.flatnonzero(suspect))
+        gains = self._gains(rows, roomy[suspect])
+        best, columns = gains.max(axis=1), gains.argmax(axis=1)
+        split[suspect] = best > _CLEAR
+        doubted = np.flatnonzero(best > -_CLEAR)
+        for index, cells in zip(doubted, rows.take(doubted).lists(), strict=True):
+            text = self.separator.join(cells[columns[index] : columns[index] + 2])
+            number = int(rows.rows[index])
+            if best[index] > _CLEAR:
+                self._refuse(number, f"{text} is two cells; {NEEDS_QUOTES}")
+            else:
+                self._note(number, f"{text} is read as two cells; as one number, it needs quotes")
         return split
 
     def _has_room(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
@@ -156,25 +160,35 @@ class ShiftCheck:
         last = len(self.tail) - 1 - np.argmax(numeric[::-1], axis=0)
         return np.asarray(numeric.any(axis=0) & (self.spare[last] | (counts > len(self.names))))
 
-    def _split(
-        self, row: list[str], powers: np.ndarray, column: int, roomy: bool
-    ) -> tuple[float, str] | None:
-        """Return how much better the row fits if this cell and the next are one, and their text."""
-        first, second = [*row[column : column + 2], "", ""][:2]
-        if not (text := rejoined(first, second, self.separator)):
-            return None
-        thousands = re.fullmatch(f"{_LEADING},{_GROUP}", f"{first},{second}")
-        if thousands and second.startswith("0") and column + 1 in self.slots:
-            return np.inf, text
-        if not roomy or not (thousands or self.decimals):
-            return None
-        whole = float(re.sub(r"[^\d.]", "", f"{first}{'' if thousands else '.'}{second}"))
-        mended = np.r_[powers[:column], np.log10(whole or np.nan), powers[column + 2 :], np.nan]
-        before, after = (float(self.unsplit.misfit(each).sum()) for each in (powers, mended))
+    def _gains(self, block: Block, roomy: np.ndarray) -> np.ndarray:
+        """Return, for each cell, how much better its row fits if it and the next are one number."""
+        columns = range(len(self.names) + 1)
+        shown = Block(block.all_shown(columns), block.rows)
+
+        def pairs(first: str, second: str) -> np.ndarray:
+            firsts, seconds = (found_in(shown, columns, f"^{p}$").T for p in (first, second))
+            return np.asarray(
+                firsts[:, :-1] & seconds[:, 1:] & np.isin(columns[:-1], [*self.slots])
+            )
+
+        thousands = pairs(_LEADING, _GROUP)
+        # Cells that were parsed as floats have lost their leading zeros.
+        thousands |= pairs(_LEADING, r"\d\d?") & np.isin(columns[1:], [*block.typed])
+        powers = self._powers(block, np.arange(len(block)))
+        own = self.unsplit.misfit(powers)
+        moved = self.unsplit.misfit(np.pad(powers[:, 1:], [(0, 0), (0, 1)], constant_values=np.nan))
+        before = own.sum(axis=1, keepdims=True)
+        after = own.cumsum(axis=1) - own + self.unsplit.misfit(powers + 3 * thousands)
+        after += moved.sum(axis=1, keepdims=True) - moved.cumsum(axis=1)
         # A reading that leaves most of the misfit is no clear explanation of it.
-        gain = before - after if before > 2 * after else min(before - after, _CLEAR)
-        # Any two whole numbers could be a decimal, so that takes evidence, or a leading 0.
-        return (gain, text) if thousands or first == "0" or gain > _CLEAR else None
+        gains = np.where(before > 2 * after, before - after, np.minimum(before - after, _CLEAR))
+        possible = thousands
+        if self.decimals and self.separator == ",":
+            # Any two whole numbers could be a decimal, so that takes evidence, or a leading 0.
+            possible |= pairs("0", _DECIMALS) | (pairs(r"\d+", _DECIMALS) & (gains > _CLEAR))
+        certain = pairs(_LEADING, r"000(?:\.\d+)?") | pairs(_LEADING, r"0\d\d") & roomy[:, None]
+        gains = np.where(possible & roomy[:, None], gains, -np.inf)
+        return np.where(certain & np.isin(columns[1:], [*self.slots]), np.inf, gains)
 
     def _powers(self, block: Block, rows: np.ndarray) -> np.ndarray:
         """Return roughly the powers of ten of these rows' parameters; NaN for other cells and 0."""

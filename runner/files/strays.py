@@ -10,7 +10,7 @@ from perishopt.formulations.core.parameters import Field
 
 from .cells import Block, Grid, Table, is_numeric, quoted
 from .headers import Likeness, Vocabulary
-from .units import is_unit
+from .units import bears_on_numbers, is_unit
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _ASSIGNMENT = re.compile(r"""([^\W\d]\w*)["']?\s*(?::?=|:|<-)\s*([-+$€£]?[\d.]*\d)""")
@@ -99,6 +99,7 @@ class Top:
             raise self._refusal("it has the parameters' names, but not in cells of their own")
         if not across or position is None:
             return []
+        self._check_units_above(position)
         return [*self._unread(strays, mentions, position), *self._scales(position)][:_MOST_NOTES]
 
     def _column(self, index: int) -> list[str]:
@@ -183,6 +184,12 @@ class Top:
                         f"{self.grid.origin}: {quoted(cell)} is not read as {match.slot}, since a "
                         f"unit needs brackets, for example {quoted(f'{name} ({rest})')}"
                     )
+
+    def _check_units_above(self, header: int) -> None:
+        # The first cell may be a title, such as `Weekly`.
+        pairs = list(zip(self.rows[header], self.rows[header - 1], strict=False))[1:]
+        if header and any(self.vocabulary.match(name) and bears_on_numbers(c) for name, c in pairs):
+            raise self._refusal(f"row {self.numbers[header - 1]} gives units above the names")
 
     def _unread(self, strays: list[_Mention], mentions: list[_Mention], header: int) -> list[str]:
         above = [mention for mention in mentions if mention.row < header]

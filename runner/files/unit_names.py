@@ -46,7 +46,7 @@ SCALES = {
     "billion bn mrd млрд": 1e9,
 }
 NEUTRAL = (
-    "unit u item piece pc ea each no qty stück stk шт order setup batch lot cycle run shipment "
+    "unit u item piece pc ea each qty stück stk шт order setup batch lot cycle run shipment "
     "delivery case carton box boxes pallet pack bag bottle time period money currency fraction "
     "share ratio rate dimensionless in of the held"
 )

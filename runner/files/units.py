@@ -79,6 +79,13 @@ def is_unit(text: str) -> bool:
     return found.known > 0 and not found.unknown
 
 
+def bears_on_numbers(text: str) -> bool:
+    """Whether a text is a unit that has a scale, or a unit of time."""
+    if not is_unit(text):
+        return False
+    return unit(text).scale != 1 or any(kind == "time" for kind, _ in unit(text).measures)
+
+
 def joined(texts: Iterable[str]) -> str:
     """Return as one the units that are given for a column in several places."""
     kept: list[str] = []
@@ -101,7 +108,7 @@ def _tokens(text: str) -> list[str]:
 def _scaled(found: Unit, tokens: list[str]) -> Unit:
     expression = re.sub(r"\*?([/(])\*?|\*(?=\))", r"\1", "*".join(["1", *tokens]))
     try:
-        scale = float(_registry()(expression).to_root_units().magnitude)
+        scale = float(_registry().Quantity(expression).to_root_units().magnitude)
     except Exception:  # Pint lets through whatever Python's tokenizer and arithmetic raise.
         return found._replace(fault="it is not clear how its scale applies")
     return found._replace(scale=float(f"{scale:.15g}"))
@@ -129,4 +136,4 @@ def _registry() -> "pint.UnitRegistry":
     for dimension, (first, *others) in MEASURES.items():
         lines.append(definition(first, f"[{dimension}]"))
         lines += [definition(words, first.split()[0]) for words in others]
-    return pint.UnitRegistry(lines)  # type: ignore[arg-type]
+    return pint.UnitRegistry(lines)

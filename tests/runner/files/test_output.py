@@ -27,7 +27,6 @@ ROWS = [
         "parameters": PARAMS.as_dict(),
         "formulation": "sivakumar.coordinated",
         "status": "optimal",
-        "added_later": 1,
         "objective": math.nan,
         "variables": {"d": 0.25, "L": -math.inf, "n": 3},
         "warnings": ["a", "b"],

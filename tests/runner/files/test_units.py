@@ -64,8 +64,22 @@ def test_scales(scale):
 
 @pytest.mark.parametrize(
     "text",
-    "k|$m|M€|x1000|×10^-3|units/1000|100 units|100s|units/30 days|thousand widgets|k$/million units"
-    "|10^999|E3|thousand/".split("|"),
+    [
+        "k",
+        "$m",
+        "M€",
+        "x1000",
+        "×10^-3",
+        "units/1000",
+        "100 units",
+        "100s",
+        "units/30 days",
+        "thousand widgets",
+        "k$/million units",
+        "10^999",
+        "E3",
+        "thousand/",
+    ],
 )
 def test_a_scale_that_is_not_clear_is_refused_by_name(load, text):
     with pytest.raises(InputError, match="gives k1 in") as refusal:
@@ -114,6 +128,19 @@ def test_units_that_agree_change_nothing(load):
 def test_a_scale_that_is_stated_twice_is_applied_once(load):
     instances = load("A,D (thousands),h,u,theta ‰\n$,1000 units/yr,,$,‰\n250,12,3,20,5\n", DECAY)
     assert [(p.D, p.theta) for p in instances] == [(12000, 0.005)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (";;days\n" + in_headers(), "row 1 gives units above the names"),
+        (in_headers() + "\n;;days;;;;;", "row 3 gives units"),
+        (in_headers(L="yr") + "\n" + in_headers(L="days"), r"second header has 'L \[days\]'"),
+    ],
+)
+def test_units_in_another_place_are_refused(load, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(text)
 
 
 def test_a_bare_scale_in_a_row_of_units(load):

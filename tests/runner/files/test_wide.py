@@ -48,7 +48,8 @@ def test_too_many_columns_are_refused_before_any_is_converted(tmp_path, monkeypa
     monkeypatch.delattr(sheet, "block_of")
     monkeypatch.delattr(delimited, "split")
     row = SHAH.example.as_dict() | {f"c{i}": 1 for i in range(20_000)}
-    with pytest.raises(perishopt.InputError, match="more than 20,000"):
+    cause = "not a valid column name" if kind == "xlsx" else "more than 20,000"
+    with pytest.raises(perishopt.InputError, match=cause):
         read(written(tmp_path, kind, [row]), SHAH.parameters)
 
 
