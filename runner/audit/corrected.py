@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from perishopt.formulations.core.entry import Entry, decimals, precision
+from perishopt.formulations.papers import PAPERS
 
 from ..files import markup
+from ..files.folder import OwnedFolder
 from ..files.markup import Column, Verbatim
 from ..files.writing import write, write_text
 from .numbers import Audit, setting_text
@@ -53,15 +55,23 @@ def optimum_differs(entry: Entry) -> bool:
     return math.isfinite(entry.optimum) and not same
 
 
-def write_tables(entries: Audit, folder: Path) -> list[Path]:
-    """Write each table as CSV, with the true optimum beside it, and as a LaTeX tabular."""
-    written = []
-    for grid in grids(entries):
-        csv, tex = (folder / f"{grid.name}.{suffix}" for suffix in ("csv", "tex"))
-        write([_csv_row(grid, *row) for row in grid.rows], "csv", csv)
-        write_text(_latex(grid), tex)
-        written += [csv, tex]
-    return written
+def tables_folder(path: Path) -> OwnedFolder:
+    unrecorded = {}
+    for paper in PAPERS:
+        unrecorded[f"{paper}_*.csv"] = r"(?![^\n]*,verdict,)[^\n]*,format_version\n.*"
+        unrecorded[f"{paper}_*.tex"] = rf"% {paper}, [^\n]*, by the paper's stated method\..*"
+    return OwnedFolder(path, "reproduce", unrecorded)
+
+
+def write_tables(entries: Audit, folder: OwnedFolder) -> int:
+    """Write each table as CSV, with the true optimum beside it, and as LaTeX. Count the files."""
+    tables = list(grids(entries))
+    with folder.staging() as stage:
+        for grid in tables:
+            write([_csv_row(grid, *row) for row in grid.rows], "csv", stage / f"{grid.name}.csv")
+            write_text(_latex(grid), stage / f"{grid.name}.tex")
+        folder.adopt(stage, keep_others=True)
+    return 2 * len(tables)
 
 
 def _csv_row(grid: Grid, setting: dict[str, str], cells: dict[str, Entry]) -> dict[str, object]:

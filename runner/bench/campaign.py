@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from contextlib import closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 from perishopt.formulations.core.errors import InputError
 
+from ..files.journal import digest
 from ..workers.pool import cores, in_workers
 from ..workers.progress import progress
 from . import trials
 from .cluster import connected, on_cluster
 from .entrants import Entrant, entrants
-from .fingerprint import digest
 from .judging import TOLERANCE
 from .machine import machine
 from .planning import Planned, listed, planned
-from .report import Benchmark
+from .report import FILES, Benchmark, report_folder
 from .storage import Store, opened
 
 
@@ -69,7 +69,7 @@ def bench(
         raise InputError(f"the tolerance must lie between 0 and 1; got {tolerance}")
     chosen, field = listed(instances), entrants(solvers, options or {})
     cluster = nullcontext() if scheduler is None else connected(scheduler)
-    with cluster as client, opened(Path(output)) as store:
+    with cluster as client, _checked(Path(output)) as store:
         run = _Run(store, float(time_limit), float(memory), jobs, client, label)
         plans = planned(chosen, label and "models")
         entries = [run.entry(plan, entrant) for entrant in field for plan in plans]
@@ -84,6 +84,11 @@ def bench(
         benchmark = Benchmark.of(records, tolerance, reused)
         benchmark.write(Path(output))
     return benchmark
+
+
+def _checked(folder: Path) -> AbstractContextManager[Store]:
+    report_folder(folder).check(FILES)
+    return opened(folder)
 
 
 def _described(entry: _Entry) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.checking.points import variables_of
 from perishopt.solvers.expressions.components import active_objective
 
+from ..files.folder import OwnedFolder
 from ..files.writing import write
 from ..solving.symbols import by_symbol
 from ..workers.progress import progress
-from .export_folder import ExportFolder
 from .export_models import SUFFIXES, write_models
 from .instance import Instance
 from .suite import FAMILIES, SUITE_VERSION
@@ -32,7 +32,7 @@ def export(
             raise InputError(
                 f"{count} instances are called {name}; give the formulations other ids"
             )
-    target = ExportFolder(folder)
+    target = OwnedFolder(folder, "export")
     target.check([*_SUMMARIES, *(each.name + end for each in instances for end in SUFFIXES)])
     rows = []
     with target.staging() as stage:

@@ -12,8 +12,9 @@ from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.expressions.components import active_objective
 
 from ..comparing.cases import own_cases
+from ..files.journal import digest
+from ..solving.fingerprint import fingerprint
 from ..workers.progress import progress
-from .fingerprint import digest, fingerprint
 from .instance import Instance
 from .suite import own_instances, select
 

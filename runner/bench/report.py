@@ -1,5 +1,6 @@
 """The results of a campaign: as tables, on the screen, and as files."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,14 +8,25 @@ from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
+from ..files.folder import OwnedFolder
 from ..files.writing import write
 from . import statistics
 from .judging import OUTCOMES, TOLERANCE, judged
+from .storage import FILE_NAME
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
 
 FILES = ("report.html", "results.csv", "summary.csv")
+_UNRECORDED = {
+    "results.csv": "instance,solver,outcome,status,seconds,objective,optimum,gap,"
+    "reported_objective,bound,violation,relative_violation,reason,message,reference,oracle_status,"
+    "beats_oracle,polished_objective,polished_seconds,polished_outcome,family,formulation,form,"
+    "problem,size,solver_name,options,solver_version,time_limit,memory_limit,format_version\n.*",
+    "summary.csv": "by,family,forms,form,solver,solves,success_rate,correct_rate,right,suboptimal,"
+    "infeasible_point,false_optimal,false_infeasible,invalid_bound,timeout,error,mean_seconds,"
+    "right_with_polish,format_version\n.*",
+}
 _MOST_ROWS_SHOWN = 200
 _TEXT, _NUMBER = pl.String, pl.Float64
 _COLUMNS: dict[str, Any] = {
@@ -96,7 +108,14 @@ class Benchmark:
         return plot_campaign(self.summary, statistics.profiles(self.rows))
 
     def write(self, folder: Path) -> None:
-        """Write report.html, results.csv and summary.csv."""
+        """Write report.html, results.csv and summary.csv, but over no file of another origin."""
+        target = report_folder(Path(folder))
+        target.check(FILES)
+        with target.staging() as stage:
+            self._write(stage)
+            target.adopt(stage)
+
+    def _write(self, folder: Path) -> None:
         from ..pages.rendering import write_page
 
         page, results, summary = (folder / name for name in FILES)
@@ -170,6 +189,14 @@ class Benchmark:
             counts = (str(row[outcome]) for outcome in _HEADINGS)
             lines.append([row["solver"], *rates, *counts, f"{row['mean_seconds']:.3f}"])
         return lines
+
+
+def report_folder(path: Path) -> OwnedFolder:
+    from ..pages.rendering import OWN_PAGE
+
+    # Rows that `--format csv` printed look the same, but have no raw answers beside them.
+    unrecorded = _UNRECORDED | {FILES[0]: OWN_PAGE} if os.path.isfile(path / FILE_NAME) else {}
+    return OwnedFolder(path, "bench", unrecorded)
 
 
 def _answer(row: Mapping[str, Any]) -> str:

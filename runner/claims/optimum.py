@@ -179,7 +179,7 @@ class _Optima:
         return bool(self.at(params).values)
 
     def solved(self, params: Parameters, fixed: dict[str, float]) -> _Optimum:
-        row, sign = run(Task(self.formulation, params, "auto", fixed, _SECONDS))
+        row, sign, _ = run(Task(self.formulation, params, "auto", fixed, _SECONDS))
         if fixed and row.status == "error" and "quantities are" in row.warnings[0]:
             raise InputError(row.warnings[0])
         if row.status != "optimal" or row.objective is None:

@@ -61,6 +61,11 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         warn(str(error), "error")
         sys.exit(2)
+    except MemoryError as error:
+        # The frames of the traceback hold what filled the memory.
+        error.__traceback__ = None
+        warn("out of memory: split the input into smaller files, or allow more memory", "error")
+        sys.exit(2)
     except Exception as error:
         from ..catalog import blame_plugin
 

@@ -9,6 +9,8 @@ import typer
 
 from . import options as opt
 
+_PAGE = "index.html"
+
 
 def reproduce(
     papers: opt.Papers = None,
@@ -22,14 +24,16 @@ def reproduce(
 ) -> None:
     """Recompute every number that the papers print, and explain those that differ."""
     from ..audit import numbers
-    from ..audit.corrected import write_tables
+    from ..audit.corrected import tables_folder, write_tables
     from ..files.writing import MARKUPS, write
 
     format = opt.destination(output, format)
+    folder = tables and tables_folder(tables)
+    if folder:
+        folder.check([])
     entries = numbers.audit(papers or ())
-    if tables:
-        written = write_tables(entries, opt.folder(tables))
-        print(f"wrote {len(written)} files to {tables}", file=sys.stderr)
+    if folder:
+        print(f"wrote {write_tables(entries, folder)} files to {tables}", file=sys.stderr)
     if format in MARKUPS:
         write([_printed_number(row) for row in numbers.number_rows(entries)], format, output)
     elif format != "table" or output:
@@ -97,14 +101,18 @@ def report(
 ) -> None:
     """Write the findings, tables, claims and plots as one HTML page, DIR/index.html."""
     from ..catalog import available
-    from ..pages.rendering import write_page
+    from ..files.folder import OwnedFolder
+    from ..pages.rendering import OWN_PAGE, write_page
     from ..pages.report import report as build
 
     available(papers or ())
-    path = opt.folder(output) / "index.html"
+    folder = OwnedFolder(output, "report", {_PAGE: OWN_PAGE})
+    folder.check([_PAGE])
     page, sound = build(papers or (), title, jobs)
-    write_page(page, path)
-    print(path)
+    with folder.staging() as stage:
+        write_page(page, stage / _PAGE)
+        folder.adopt(stage)
+    print(output / _PAGE)
     if not sound:
         opt.warn("a solve disagrees or a claim could not be run; the page says which", "error")
     raise typer.Exit(0 if sound else 1)

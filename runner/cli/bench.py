@@ -10,9 +10,9 @@ from perishopt.formulations.core.errors import InputError
 
 from . import options as opt
 from . import selection
+from .stopping import stoppable
 
 _FORMATS = ("table", "json", "csv", "latex", "markdown")
-_INTERRUPTED = 130
 
 
 def bench(
@@ -57,7 +57,7 @@ def bench(
     and 1 only if a feasible point beats an oracle.
     """
     from ..bench import campaign
-    from ..bench.report import FILES
+    from ..bench.report import FILES, report_folder
     from ..files.writing import write
 
     if (format := format.lower()) not in _FORMATS:
@@ -65,9 +65,8 @@ def bench(
     instances = selection.selected(
         names, subset, quick, form, match, input, settings, decimal, encoding, sheet
     )
-    for name in FILES if output.is_dir() else ():
-        opt.destination(output / name, "csv", input)
-    try:
+    opt.check_folder(report_folder(output), input)
+    with stoppable(lambda: "finished solves are saved, and the same command resumes"):
         benchmark = campaign.bench(
             output,
             instances,
@@ -81,9 +80,6 @@ def bench(
             scheduler=scheduler,
             label="solves",
         )
-    except KeyboardInterrupt:
-        opt.warn("finished solves are saved, and the same command resumes", "interrupted")
-        raise typer.Exit(_INTERRUPTED) from None
     if format == "table":
         print(benchmark)
     else:

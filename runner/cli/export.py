@@ -2,6 +2,7 @@
 
 from . import options as opt
 from . import selection
+from .stopping import stoppable
 
 
 def export(
@@ -20,11 +21,14 @@ def export(
 ) -> None:
     """Write instances as .nl and .gms files, with their best known values and an index."""
     from ..bench.export import export as write
+    from ..files.folder import OwnedFolder
 
     instances = selection.selected(
         names, subset, quick, form, match, input, settings, decimal, encoding, sheet
     )
-    rows, removed = write(instances, opt.folder(output), label="exporting")
+    opt.check_folder(OwnedFolder(output, "export"), input)
+    with stoppable(lambda: "the export is not complete; run the same command again"):
+        rows, removed = write(instances, output, label="exporting")
     unknown = [row for row in rows if row["status"] == "unknown" and row["best_known"] is None]
     if unknown:
         first = unknown[0]

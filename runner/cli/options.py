@@ -1,12 +1,16 @@
 """The options that commands share, and their parsing."""
 
+import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from perishopt.formulations.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ..files.folder import OwnedFolder
 
 Id = Annotated[str, Argument(metavar="ID", help="A formulation, as `list` names it.")]
 Papers = Annotated[
@@ -83,13 +87,18 @@ Plugins = Annotated[
 ]
 
 
+def sources(input: Path | None = None) -> list[Path]:
+    """Return what no output may replace: the input, and the files of the plugins."""
+    from ..catalog import plugin_files
+
+    return [*filter(None, [input]), *plugin_files()]
+
+
 def destination(output: Path | None, format: str | None, input: Path | None = None) -> str:
     """Return the format to write, having checked that `output` is no input and no plugin."""
-    from ..catalog import plugin_files
-    from ..files import writing
+    from ..files.destination import destination
 
-    sources = [] if output is None else [*filter(None, [input]), *plugin_files()]
-    return writing.destination(output, format, sources)
+    return destination(output, format, sources(input))
 
 
 def instances(
@@ -130,26 +139,26 @@ def base_instance(formulation: Any, input: Path | None, *more: Any) -> Any:
     return next(iter(found))
 
 
-def check_plot(plot: Path | None, *others: Path | None) -> None:
+def check_plot(plot: Path | None, input: Path | None, output: Path | None) -> None:
     if plot is not None:
+        from ..files.destination import check_writable
         from ..plots.figures import check_plot_path
 
         check_plot_path(plot)
-        if plot.resolve() in (other.resolve() for other in others if other):
-            raise InputError(f"--plot would overwrite {plot}, which is the input or the output")
+        check_writable(plot, sources(input))
+        if output and os.path.realpath(plot) == os.path.realpath(output):
+            raise InputError(f"--plot would overwrite {plot}, which is the output")
+
+
+def check_folder(folder: "OwnedFolder", input: Path | None = None) -> None:
+    """Refuse a folder in which the command would replace or remove its own input."""
+    from ..files.destination import check_apart
+
+    check_apart(folder.files, sources(input))
 
 
 def warn(message: str, kind: str = "warning") -> None:
     print(f"{kind}: {message}", file=sys.stderr)
-
-
-def folder(path: Path) -> Path:
-    """Create an output folder, if it is not there."""
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot use {path} as a folder: {error.strerror}") from None
-    return path
 
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:

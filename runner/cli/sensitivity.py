@@ -1,12 +1,15 @@
 """`perishopt sensitivity`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from . import options as opt
+from .stopping import resumable
 
 _BY = "Such as -20%,20%, or ±10%, or -50%:50%:11."
+_ADDED_COLUMNS = 5  # parameter, change, value, objective_change and elasticity
 
 
 def sensitivity(
@@ -30,25 +33,30 @@ def sensitivity(
     """Change each parameter in turn, and see how the objective and the decisions follow."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
+    from ..comparing.tables import TableSolve
+    from ..files.instances import Instances
     from ..files.writing import write
-    from ..studies.sensitivity import sensitivity as run
+    from ..solving.diagnosis import decisions
+    from ..studies.sensitivity import plan_of, tabulated
+    from ..studies.sweeping import default_solver
+    from .room import check_screen, check_workbook
 
     formulation = get(id)
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
-    result = run(
-        formulation,
-        opt.base_instance(formulation, input, settings, decimal, encoding, sheet),
-        by=by,
-        solver=solver,
-        time_limit=time_limit,
-        jobs=jobs,
-        scheduler=scheduler,
-        tee=verbose,
-        label="solving",
-    )
-    rows = result._printed(format == "table") if format in opt.FOR_PEOPLE else result._rows
-    write(rows, format, output, symbols=["parameter"])
+    params = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
+    plan = plan_of(formulation, params, by)
+    solver = solver or default_solver(formulation)
+    table = TableSolve(formulation, solver, {}, time_limit, None, jobs, "solving", verbose)
+    if not plot:  # A plot shows every point.
+        check_screen(format, len(plan.points))
+    if format == "xlsx":
+        added = _ADDED_COLUMNS + len(decisions(formulation.build(params)))
+        check_workbook(table, replace(Instances.of(params), count=len(plan.points)), added)
+    with resumable(table, len(plan.points), output, input):
+        result = tabulated(table, plan, scheduler)
+        rows = result._printed(format == "table") if format in opt.FOR_PEOPLE else result._rows
+        write(rows, format, output, symbols=["parameter"])
     base = result._base
     if result.objective is None:
         opt.warn(

@@ -13,6 +13,7 @@ from perishopt.formulations.core.formulation import Formulation
 
 from ..comparing.rows import Row
 from ..files.atomic import replacing
+from ..files.flattening import fields_of
 from ..files.instances import Instances
 from ..files.writing import write
 from .options import FOR_PEOPLE
@@ -75,8 +76,9 @@ def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -
             symbols = [symbol for symbol in symbols if symbol in chosen]
     varied = [each.name for each in rows["parameters"].struct.unnest() if each.n_unique() > 1]
 
-    def part(name: str, fields: list[str]) -> list[pl.Expr]:
-        return [pl.struct(pl.col(name).struct.field(*fields)).alias(name)] if fields else []
+    def part(name: str, chosen: list[str]) -> list[pl.Series]:
+        fields = fields_of(rows[name])
+        return [pl.DataFrame([fields[each] for each in chosen]).to_struct(name)] if chosen else []
 
     own = rows.columns[: instances.extra.width]
     return rows.select(

@@ -8,6 +8,7 @@ import typer
 from perishopt.formulations.core.errors import InputError
 
 from . import options as opt
+from .stopping import resumable
 
 
 def solve(
@@ -33,10 +34,12 @@ def solve(
 ) -> None:
     """Solve the paper's example, or each instance in a file, and check it against the oracle."""
     from ..catalog import get
+    from ..comparing.checkpoint import UNFINISHED
     from ..comparing.rows import FAULTS
     from ..comparing.runaway import without_runaways
     from ..comparing.tables import TableSolve, error_messages
     from ..workers.cluster import connected
+    from .room import check_screen, check_workbook
     from .showing import show
 
     formulation = get(id)
@@ -49,6 +52,9 @@ def solve(
         raise InputError(f"--plot needs a `stock` function, which {id} lacks")
     if plot and instances.count != 1:
         raise InputError(f"--plot shows the stock of one instance; {input} holds {instances.count}")
+    check_screen(format, instances.count)
+    if format == "xlsx":
+        check_workbook(table, instances)
     table.explain = instances.count == 1
     faults = 0
     variables: dict[str, float] = {}
@@ -58,9 +64,9 @@ def solve(
         for frame in table.frames(instances):
             faults += int(frame["verdict"].is_in(FAULTS).sum())
             variables = without_runaways(frame)["variables"][0] if plot else {}
-            yield frame
+            yield frame.filter(frame["status"] != UNFINISHED) if table.kept.stopped else frame
 
-    with connected(scheduler):
+    with resumable(table, instances.count, output, input), connected(scheduler):
         show(formulation, instances, fixed, counted(), format, output)
     if plot and variables and None not in variables.values():
         from ..plots.figures import save

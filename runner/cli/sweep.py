@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from . import options as opt
+from .stopping import resumable
 
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
 
@@ -31,25 +32,28 @@ def sweep(
     """Vary one or two parameters, and see where decisions change and constraints bind."""
     from ..catalog import get
     from ..comparing.rows import FAULTS
+    from ..comparing.tables import TableSolve
+    from ..files.instances import Instances
     from ..files.writing import write
-    from ..studies.sweeping import sweep as run
+    from ..studies.sweeping import default_solver, grid_of, swept
+    from .room import check_screen, check_workbook
 
     formulation = get(id)
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
-    result = run(
-        formulation,
-        opt.pairs("--vary", vary),
-        opt.base_instance(formulation, input, settings, decimal, encoding, sheet),
-        solver=solver,
-        fix=opt.numbers("--fix", fix),
-        time_limit=time_limit,
-        jobs=jobs,
-        scheduler=scheduler,
-        tee=verbose,
-        label="sweeping",
-    )
-    write(result.brief if format in opt.FOR_PEOPLE else result._rows, format, output)
+    base = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
+    grid, fixed = grid_of(base, opt.pairs("--vary", vary)), opt.numbers("--fix", fix)
+    solver = solver or default_solver(formulation, fixed)
+    table = TableSolve(formulation, solver, fixed, time_limit, None, jobs, "sweeping", verbose)
+    [count] = grid.points.shape
+    if not plot:  # A plot shows every point.
+        check_screen(format, count)
+    if format == "xlsx":
+        added = 2 + sum(bool(axis.percents) for axis in grid.axes)
+        check_workbook(table, Instances.of(grid.points), added)
+    with resumable(table, count, output, input):
+        result = swept(table, grid, scheduler)
+        write(result.brief if format in opt.FOR_PEOPLE else result._rows, format, output)
     if plot:
         from ..plots.figures import save
 

@@ -1,7 +1,7 @@
 """One solve with its verdict: the row that `solve` prints and `verify` counts."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -78,6 +78,10 @@ class Task(NamedTuple):
     """Whether the solver's log goes to standard error."""
     explain: bool = False
     """Whether an infeasible row names the constraints that conflict."""
+    marked: bool = False
+    """Whether the answer carries its model's fingerprint."""
+    earlier: "Solved | None" = None
+    """An answer that stands if the model has its fingerprint."""
 
 
 class Solved(NamedTuple):
@@ -85,6 +89,7 @@ class Solved(NamedTuple):
 
     row: Row
     sign: int = 1
+    model: str = ""
 
 
 def run(task: Task) -> Solved:
@@ -93,6 +98,7 @@ def run(task: Task) -> Solved:
     from perishopt.solvers.process.silence import logged_to_stderr
 
     from ..solving.diagnosis import why_infeasible
+    from ..solving.fingerprint import fingerprint
     from ..solving.single import bare_solve, explained
     from ..solving.symbols import fix
 
@@ -105,6 +111,11 @@ def run(task: Task) -> Solved:
         return failed(task, str(error))
     except Exception as error:  # A user's model may raise anything; the other rows go on.
         return failed(task, f"the model cannot be built: {type(error).__name__}: {error}")
+    mark = ""
+    with suppress(Exception):  # What has no fingerprint may still be solved, though never reused.
+        mark = fingerprint(model) if task.marked else ""
+    if task.earlier and mark and task.earlier.model == mark:
+        return task.earlier
     if task.fixed:
         try:
             fix(model, task.fixed)
@@ -118,7 +129,7 @@ def run(task: Task) -> Solved:
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
     fields = {name: value for name, value in vars(result).items() if name != "prices"}
-    return Solved(Row(task.formulation.id, **fields), sign)
+    return Solved(Row(task.formulation.id, **fields), sign, mark)
 
 
 def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Solved:
@@ -149,7 +160,7 @@ def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -
 
 def verdict(solved: Solved, reference: Reference | None, restricted: bool = False) -> str:
     """Only objectives are compared, so either side of a tie between integers agrees."""
-    row, sign = solved
+    row, sign = solved.row, solved.sign
     if row.objective is not None and reference and reference.objective is not None:
         excess = relative_excess(row.objective, reference.objective, sign)
         if excess < -TOLERANCE:

@@ -27,17 +27,17 @@ def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
     """Blank such points, which a study would show among the optima."""
     import polars as pl
 
+    from ..files.flattening import fields_of
+
     doubtful = rows.select("status", "warnings", "verdict", "oracle_objective").with_row_index()
     doubtful = doubtful.filter(pl.col("status").is_in(["limit", "local"]))
     places = [row["index"] for row in doubtful.iter_rows(named=True) if runs_off(row)]
     if not places:
         return rows
     kept = ~pl.int_range(pl.len()).is_in(places)
-    values = [
-        pl.when(kept).then(pl.col("variables").struct.field(symbol))
-        for symbol in rows["variables"].struct.fields
-    ]
+    values = fields_of(rows["variables"])
+    blanked = pl.DataFrame(values).select(pl.when(kept).then(pl.all()).name.keep())
     return rows.with_columns(
         pl.when(kept).then(pl.col("objective", "gap")),
-        *([pl.struct(values).alias("variables")] if values else []),
+        *([blanked.to_struct("variables")] if values else []),
     )

@@ -10,18 +10,23 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
 from ..files.results import UNREAD_FIELD
 from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.progress import progress
+from .checkpoint import UNFINISHED, Checkpoint
 from .fixing import check_fixed, varied
+from .records import checksums, packed, unpacked
 from .rows import Reference, Row, Task, Unfixable, judged
 from .running import oracle_of_arrays, run_all, run_with_oracles
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
+# A quicker slice is not kept: writing it down would add more than a tenth to its time.
+_WORTH_KEEPING_SECONDS = 1.0
 _MOST_MESSAGES = 50
 _FIELDS: dict[str, Any] = {
     "formulation": pl.String,
@@ -37,6 +42,8 @@ _FIELDS: dict[str, Any] = {
     "warnings": pl.List(pl.String),
 }
 _POSITION = "position"
+OWN_COLUMNS = len(_FIELDS)
+"""The columns of a file besides the input's and the variables, with `format_version`."""
 
 
 @dataclass
@@ -52,6 +59,7 @@ class TableSolve:
     label: str | None = None
     tee: bool = False
     explain: bool = False
+    kept: Checkpoint = field(default_factory=Checkpoint)
     unfixable: dict[int, str] = field(default_factory=dict, init=False)
     """Why a row cannot take the fixed decisions, by position; filled as the rows are solved."""
 
@@ -103,12 +111,7 @@ class TableSolve:
     def _solved(self, batch: Batch) -> pl.DataFrame:
         formulation, params = self.formulation, batch.params
         if self.solver == "oracle":
-            started = time.perf_counter()
-            frame = _of_solution(oracle_of_arrays(formulation, params, self.jobs))
-            return frame.with_columns(
-                formulation=pl.lit(formulation.id),
-                seconds=pl.lit((time.perf_counter() - started) / max(frame.height, 1)),
-            )
+            return self._by_oracle(params)
         settings = (self.solver, self.fixed, self.time_limit, self.options)
         tasks = [
             Task(formulation, params.select(i), *settings, tee=self.tee, explain=self.explain)
@@ -116,11 +119,11 @@ class TableSolve:
         ]
         oracle = None
         if formulation.exact and not formulation.vectorised:
-            answers, solutions = run_with_oracles(tasks, self.jobs, self.label)
+            answers, solutions = run_with_oracles(tasks, self.jobs, self.label, self.kept)
             oracle = Solution.stacked(solutions, params.shape)
         else:
-            answers = run_all(tasks, self.jobs, self.label)
-        for position, (row, _) in zip(batch.rows.tolist(), answers, strict=True):
+            answers = run_all(tasks, self.jobs, self.label, self.kept)
+        for position, (row, *_) in zip(batch.rows.tolist(), answers, strict=True):
             if isinstance(row, Unfixable):
                 self.unfixable[position] = row.warnings[0]
         references: list[Reference | None] = [None] * len(tasks)
@@ -131,6 +134,25 @@ class TableSolve:
             references = [Reference(s, value, notes, oracle.searched) for s, value, notes in found]
         pairs = zip(answers, references, strict=True)
         return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
+
+    def _by_oracle(self, params: Parameters) -> pl.DataFrame:
+        formulation, kept = self.formulation, self.kept
+        if kept.resumes and (record := kept.recall("oracles", checksums(params))):
+            kept.reused["oracles"] += params.shape[0]
+            return unpacked(record)
+        started = time.perf_counter()
+        solution = oracle_of_arrays(formulation, params, self.jobs, kept)
+        frame = _of_solution(solution)
+        seconds = time.perf_counter() - started
+        frame = frame.with_columns(
+            formulation=pl.lit(formulation.id), seconds=pl.lit(seconds / max(frame.height, 1))
+        )
+        if UNFINISHED in solution.notes:
+            undone = np.flatnonzero(solution.notes[UNFINISHED])
+            return frame.with_columns(frame["status"].scatter(undone, UNFINISHED))
+        if formulation.vectorised and kept.journal is not None and seconds > _WORTH_KEEPING_SECONDS:
+            kept.keep("oracles", checksums(params), packed(frame))
+        return frame
 
 
 def error_messages(instances: Instances, unfixable: Mapping[int, str] | None = None) -> list[str]:

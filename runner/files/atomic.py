@@ -1,20 +1,26 @@
 """Replacing a file all at once, so that a failure never leaves half of it."""
 
+import glob
 import os
 import secrets
 import shutil
 import stat
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from perishopt.formulations.core.errors import InputError
 
+PARTIAL = ".perishopt-partial"
+"""Ends the name of what is still being written. It is not hidden, since a kill leaves it."""
+_LONGEST_STEM = 200  # File systems allow 255 bytes.
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, which becomes `path` if the block succeeds.
+    """Yield a temporary path, which becomes `path` if the block succeeds.
 
     A link keeps pointing at the new contents. A device or a pipe is written to, not replaced.
     """
@@ -36,10 +42,25 @@ def is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
+def beside(path: Path, ending: str) -> Path:
+    """Return the name of a file that belongs to `path`: its own name, and then `ending`."""
+    name = os.fsencode(path.name)
+    if len(name) <= _LONGEST_STEM:
+        return path.with_name(path.name + ending)
+    return path.with_name(f"{path.name[:40]}-{zlib.crc32(name):08x}{ending}")
+
+
+def remove_partials(path: Path) -> None:
+    """Remove what killed runs left of `path`. No other run may be writing it."""
+    stem = beside(Path(os.path.realpath(path)), ".")
+    for partial in stem.parent.glob(glob.escape(stem.name) + "[0-9a-f]" * 8 + PARTIAL):
+        partial.unlink(missing_ok=True)
+
+
 @contextmanager
 def _renamed(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(4)}{path.suffix}"
+    temporary = beside(target, f".{secrets.token_hex(4)}{PARTIAL}")
     # Unlike mkstemp, touch gives the permissions that the umask asks for.
     temporary.touch(exist_ok=False)
     try:
@@ -54,7 +75,7 @@ def _renamed(path: Path) -> Iterator[Path]:
 @contextmanager
 def _poured(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        temporary = Path(folder, f"output{path.suffix}")
+        temporary = Path(folder, "output")
         temporary.touch()
         yield temporary
         with temporary.open("rb") as source, path.open("ab") as stream:

@@ -22,6 +22,11 @@ def flattened_rows(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
     return _named(list(_mapping_leaves(rows, ())))
 
 
+def fields_of(struct: pl.Series) -> dict[str, pl.Series]:
+    """Return all the fields at once: Polars takes as long to pick out one."""
+    return struct.struct.unnest().to_dict() if struct.struct.fields else {}
+
+
 def plain(value: Any) -> Any:
     """Return NumPy's scalars and arrays as Python's numbers and lists."""
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
@@ -45,8 +50,8 @@ def _named(leaves: list[tuple[Path, pl.Series]]) -> pl.DataFrame:
 
 def _leaves(column: pl.Series, path: Path) -> Iterator[tuple[Path, pl.Series]]:
     if column.dtype == pl.Struct:
-        for name in column.struct.fields:
-            yield from _leaves(column.struct.field(name), (*path, name))
+        for field in fields_of(column).values():
+            yield from _leaves(field, (*path, field.name))
     elif column.dtype == pl.List or column.dtype == pl.Array:
         yield path, column.cast(pl.List(pl.String)).list.join("; ").replace("", None)
     else:

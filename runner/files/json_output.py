@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from .flattening import plain
+from .flattening import fields_of, plain
 
 
 def of_rows(rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:
@@ -54,8 +54,8 @@ def _encoded(column: pl.Series) -> pl.Series:
         return wrapped.str.strip_prefix('{"v":').str.strip_suffix("}")
     if column.dtype == pl.Struct:
         members = [
-            pl.lit(json.dumps(name, ensure_ascii=False) + ":") + _encoded(column.struct.field(name))
-            for name in column.struct.fields
+            pl.lit(json.dumps(name, ensure_ascii=False) + ":") + _encoded(field)
+            for name, field in fields_of(column).items()
         ]
         text = "{" + pl.concat_str(members, separator=",") + "}"
         return pl.select(pl.when(column.is_null()).then(pl.lit("null")).otherwise(text)).to_series()
@@ -67,7 +67,7 @@ def _encoded(column: pl.Series) -> pl.Series:
 
 def _has_infinity(column: pl.Series) -> bool:
     if column.dtype == pl.Struct:
-        return any(_has_infinity(column.struct.field(name)) for name in column.struct.fields)
+        return any(map(_has_infinity, fields_of(column).values()))
     if column.dtype == pl.List:
         return _has_infinity(column.filter(column.list.len() > 0).explode())
     return column.dtype.is_float() and bool(column.is_infinite().any())

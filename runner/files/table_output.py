@@ -34,10 +34,12 @@ class _Column(NamedTuple):
 
 
 def rendered(frames: Iterable[pl.DataFrame], on_stdout: bool) -> str:
-    """Return one row as a list of names and values, and more rows as a table."""
+    """Return one row as a list of names and values, and more as a table. A file gets them all."""
     heads, count = [], 0
     for frame in frames:
-        if count < SHOWN_ROWS:
+        if not on_stdout:
+            heads.append(frame)
+        elif count < SHOWN_ROWS:
             heads.append(frame.head(SHOWN_ROWS - count))
         count += frame.height
     if not count:
@@ -58,7 +60,7 @@ def rendered(frames: Iterable[pl.DataFrame], on_stdout: bool) -> str:
         for number, panel in enumerate(_panels(columns, width)):
             console.line(min(number, 1))
             console.print(_table(panel, box.SIMPLE_HEAD if unicode else box.ASCII2))
-    if count > SHOWN_ROWS:
+    if on_stdout and count > SHOWN_ROWS:
         console.print(
             Text(f"\nThe first {SHOWN_ROWS} of {count:,} rows. For all: --format csv or --output.")
         )

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,42 +17,15 @@ from perishopt.formulations.core.errors import InputError
 
 from . import json_output, markup
 from .atomic import is_stream, replacing
+from .destination import MARKUPS, NEEDS_FILE, known_format
 from .flattening import flattened, flattened_rows, unused
 from .results import VERSION, VERSION_FIELD, neutralised
 
-__all__ = ["FORMATS", "MARKUPS", "destination", "flattened", "write", "write_text"]
+__all__ = ["MARKUPS", "flattened", "write", "write_text"]
 
-MARKUPS = ("latex", "markdown")
-FORMATS = ("table", "json", "csv", "xlsx", *MARKUPS)
 Rows = Sequence[Mapping[str, Any]] | pl.DataFrame | Iterator[pl.DataFrame]
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".tex": "latex", ".md": "markdown"}
 _ROWS_AT_ONCE = 50_000
-_NEEDS_FILE = "a workbook cannot go to stdout: give --output FILE.xlsx"
-
-
-def destination(output: Path | None, format: str | None, protect: Iterable[Path] = ()) -> str:
-    """Return the format to write, having checked, before any work, that `output` can take it."""
-    format = _known(format.lower()) if format else None
-    if output is None or str(output) == "-":
-        if format == "xlsx":
-            raise InputError(_NEEDS_FILE)
-        return format or "table"
-    output = Path(output)
-    try:
-        _check_writable(output, protect)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot write {output}: {reason}") from None
-    implied = _SUFFIXES.get(output.suffix.lower())
-    if format and implied and format != implied:
-        raise InputError(f"--format {format} contradicts the name of --output {output}")
-    if chosen := format or implied or ("table" if is_stream(output) else None):
-        return chosen
-    raise InputError(
-        f"cannot tell the format of {output}: "
-        "end it in .csv, .json, .xlsx, .tex or .md, or give --format"
-    )
 
 
 def write(rows: Rows, format: str, output: Path | None, symbols: Container[str] = ()) -> None:
@@ -63,12 +37,15 @@ def write(rows: Rows, format: str, output: Path | None, symbols: Container[str] 
         write_text(markup.of_frames(_flat_frames(rows), format, symbols), output)
         return
     output = None if str(output) == "-" else output
+    if isinstance(rows, Iterator):
+        # The first frame may be hours of work, in which a kill should find no file half written.
+        rows = chain(list(islice(rows, 1)), rows)
     with _until_closed(output):
-        if _known(format) == "xlsx":
+        if known_format(format) == "xlsx":
             from .xlsx_output import save
 
             if output is None:
-                raise InputError(_NEEDS_FILE)
+                raise InputError(NEEDS_FILE)
             with replacing(output) as temporary:
                 save(map(_versioned, _flat_frames(rows)), temporary)
         elif output is None:
@@ -101,26 +78,6 @@ def _until_closed(output: Path | None) -> Iterator[None]:
         if output is None:
             with open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), sys.stdout.fileno())
-
-
-def _known(format: str) -> str:
-    if format not in FORMATS:
-        raise InputError(f"unknown --format {format!r}: choose from {', '.join(FORMATS)}")
-    return format
-
-
-def _check_writable(output: Path, protect: Iterable[Path]) -> None:
-    target = output if is_stream(output) else Path(os.path.realpath(output))
-    if target.is_dir():
-        raise ValueError("it is a folder; name a file")
-    if not target.parent.is_dir():
-        raise ValueError(f"the folder {target.parent} does not exist")
-    if target.is_file() and any(Path(p).exists() and target.samefile(p) for p in protect):
-        raise ValueError("that would overwrite the input; choose another --output")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise ValueError("it is read-only")
-    if not is_stream(output) and not os.access(target.parent, os.W_OK | os.X_OK):
-        raise ValueError(f"the folder {target.parent} is not writable")
 
 
 def _print(parts: Iterable[bytes]) -> None:

@@ -12,6 +12,7 @@ from xlsxwriter.exceptions import XlsxFileError
 from perishopt.formulations.core.errors import InputError
 
 MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_575, 16_384, 32_767
+_INSTEAD = "write CSV or JSON instead"
 
 
 class _Exact(float):
@@ -27,8 +28,7 @@ def save(frames: Iterable[pl.DataFrame], path: Path) -> None:
     for frame in frames:
         kept.append(frame)
         rows += frame.height
-        _check(rows, MAX_ROWS, "rows")
-        _check(frame.width, MAX_COLUMNS, "columns")
+        check_size(rows, frame.width)
     names = kept[0].columns if kept else []
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
@@ -45,9 +45,18 @@ def save(frames: Iterable[pl.DataFrame], path: Path) -> None:
         raise OSError(str(error)) from error
 
 
-def _check(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise InputError(f"Excel holds at most {limit:,} {what}: write CSV or JSON instead")
+def check_size(rows: int, columns: int) -> None:
+    for size, limit, what in ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")):
+        if size > limit:
+            raise InputError(f"Excel holds at most {limit:,} {what}: {_INSTEAD}")
+
+
+def check_cell(length: int, place: str) -> None:
+    if length > MAX_CHARACTERS:
+        raise InputError(
+            f"Excel holds at most {MAX_CHARACTERS:,} characters in a cell, and {place} has "
+            f"{length:,}: {_INSTEAD}"
+        )
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> None:
@@ -59,7 +68,7 @@ def _put(sheet: Any, row: int, column: int, value: Any) -> None:
         sheet.write_number(row, column, _Exact(value) if isinstance(value, float) else value)
     else:
         text = str(value)
-        _check(len(text), MAX_CHARACTERS, "characters in a cell")
+        check_cell(len(text), f"row {row + 1}, column {column + 1}")
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
             sheet.write_rich_string(row, column, text[0], text[1], text[2:])

@@ -10,6 +10,12 @@ from markupsafe import Markup, escape
 
 from ..files.atomic import replacing
 
+OWN_PAGE = (
+    r'<!DOCTYPE html>\n<html lang="en">\n.*'
+    r'<p class="muted">Computed by perishopt [^<]*</p>\n</body>\n</html>\n'
+)
+"""Matches the whole of an HTML page that any release wrote."""
+
 
 def rendered(template: str, **values: Any) -> str:
     environment = Environment(

@@ -1,6 +1,7 @@
 """Saving figures, and putting them into a page."""
 
 import base64
+import io
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -15,13 +16,17 @@ from ..files.atomic import replacing
 def check_plot_path(path: Path) -> None:
     if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"cannot tell the plot's format from {path.name}: use .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    trial = Figure((1, 1))
+    trial.text(0, 0, "x")
+    try:
+        trial.savefig(io.BytesIO(), format=path.suffix[1:].lower())
+    except (RuntimeError, ValueError, OSError) as error:  # As for .pgf, which needs LaTeX.
+        raise InputError(f"cannot draw {path.name}: {error}") from None
 
 
 def save(figure: Figure, path: Path) -> None:
     with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130)
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
 
 
 def as_data_uri(figure: Figure) -> str:

@@ -13,9 +13,10 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
+from ..comparing.checkpoint import UNFINISHED
 from ..comparing.runaway import without_runaways
 from ..comparing.tables import TableSolve
-from ..files.flattening import flattened, unused
+from ..files.flattening import fields_of, flattened, unused
 from ..files.instances import Batch, Instances
 from ..solving.defaults import TIME_LIMIT
 from ..solving.diagnosis import decisions
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
 
 _NO_BASE = "the base instance has no optimum to compare with"
+_BASE_UNFINISHED = "the run was stopped before the base instance was solved"
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Sensitivity:
         rows = self._rows
         first = ("parameter", "change", "value", "status", "objective", "objective_change")
         columns = {name: rows[name] for name in (*first, "elasticity")}
+        variables = fields_of(rows["variables"])
         for symbol, change in self._changes.items():
-            columns[unused(symbol, columns)] = rows["variables"].struct.field(symbol)
+            columns[unused(symbol, columns)] = variables[symbol]
             columns[change] = rows[change]
         return pl.DataFrame(columns | {"warnings": flattened(rows.select("warnings"))["warnings"]})
 
@@ -119,7 +122,22 @@ def sensitivity(
         label: if given, progress is shown under this name.
     """
     formulation = resolved(formulation)
-    base = formulation.own(params)
+    plan = plan_of(formulation, formulation.own(params), by)
+    solver = solver or default_solver(formulation)
+    table = TableSolve(formulation, solver, {}, time_limit, None, jobs, label, tee)
+    return tabulated(table, plan, scheduler)
+
+
+class Plan(NamedTuple):
+    """The points of a table, the distinct instances, and the instance of each point."""
+
+    base: Parameters
+    points: list[_Point]
+    instances: list[dict[str, float]]
+    places: list[int]
+
+
+def plan_of(formulation: Formulation, base: Parameters, by: str | float | Iterable[float]) -> Plan:
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
     changes = fractions(by)
@@ -130,20 +148,25 @@ def sensitivity(
     keys = [(point.parameter, point.value) if point.made else None for point in points]
     places = {key: place for place, key in enumerate(dict.fromkeys([None, *keys]))}
     each = [base.as_dict() | dict([key] if key else []) for key in places]
-    solver = solver or default_solver(formulation)
-    table = TableSolve(formulation, solver, {}, time_limit, None, jobs, label, tee)
+    return Plan(base, points, each, [places[key] for key in keys])
+
+
+def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivity:
+    """Solve the points. If the table is stopped, only the finished ones are left."""
+    formulation, (base, points, each, places) = table.formulation, plan
     table.explain = True
     kinds = decisions(formulation.build(base))
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
     solved = _excused(formulation, each, without_runaways(solved))
 
-    first, rows = solved.row(0, named=True), solved[[places[key] for key in keys]]
+    first, rows = solved.row(0, named=True), solved[places]
     objective = _shares(rows["objective"], first["objective"])
-    known = rows["variables"].struct.fields
+    known = fields_of(rows["variables"])
     taken = [*rows.columns, "objective_change"]
     names = {symbol: unused(f"{symbol}_change", taken) for symbol in kinds if symbol in known}
     lacking = [_NO_BASE] if first["objective"] is None else []
+    lacking = [_BASE_UNFINISHED] if first["status"] == UNFINISHED else lacking
     warnings = [
         [*filter(None, [point.note]), *own, *lacking]
         for point, own in zip(points, rows["warnings"].to_list(), strict=True)
@@ -156,13 +179,14 @@ def sensitivity(
         warnings=pl.Series(warnings, dtype=pl.List(pl.String)),
         objective_change=objective,
         **{
-            name: _shares(rows["variables"].struct.field(symbol), first["variables"][symbol])
+            name: _shares(known[symbol], first["variables"][symbol])
             for symbol, name in names.items()
         },
         elasticity=pl.Series(elasticities, dtype=pl.Float64),
     )
     lead = pl.DataFrame([p[:3] for p in points], list(_Point._fields[:3]), orient="row")
-    return Sensitivity(formulation.id, first["objective"], first, names, lead.hstack(rows))
+    rows = lead.hstack(rows).filter(pl.col("status") != UNFINISHED)
+    return Sensitivity(formulation.id, first["objective"], first, names, rows)
 
 
 def _point(base: Parameters, symbol: str, change: float) -> _Point:

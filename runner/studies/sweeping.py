@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,21 +13,19 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
+from ..comparing.checkpoint import UNFINISHED
 from ..comparing.runaway import without_runaways
 from ..comparing.tables import TableSolve
+from ..files.flattening import fields_of, flattened
 from ..files.instances import Instances
-from ..files.writing import flattened
 from ..solving.defaults import TIME_LIMIT
-from ..solving.diagnosis import binding, decisions
+from ..solving.diagnosis import decisions
 from ..workers.cluster import connected
-from ..workers.mapping import mapped
 from .axes import MOST_POINTS, Axis, axis
+from .binding import binding_at
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
-
-# Building one model takes milliseconds, so workers pay only for large grids.
-_POINTS_FOR_WORKERS = 500
 
 
 @dataclass(frozen=True)
@@ -49,10 +46,10 @@ class Sweep:
     def brief(self) -> pl.DataFrame:
         """Only the varied parameters, the objective, the decisions and the changes."""
         rows = self._rows
-        known = rows["variables"].struct.fields
+        known = fields_of(rows["variables"])
         varied = [rows["parameters"].struct.field(each.symbol) for each in self._axes]
         percents = [rows[name] for name in rows.columns if name.endswith("_percent")]
-        chosen = [rows["variables"].struct.field(s) for s in self._decisions if s in known]
+        chosen = [known[s] for s in self._decisions if s in known]
         texts = [rows[name].list.join("; ") for name in ("binding", "changes")]
         columns = [*varied, *percents, rows["status"], rows["objective"], *chosen, *texts]
         return pl.DataFrame(list({column.name: column for column in columns}.values()))
@@ -96,7 +93,22 @@ def sweep(
         label: if given, progress is shown under this name.
     """
     formulation = resolved(formulation)
-    base = formulation.own(params)
+    solver = solver or default_solver(formulation, fix)
+    grid = grid_of(formulation.own(params), vary)
+    table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label, tee)
+    return swept(table, grid, scheduler)
+
+
+class Grid(NamedTuple):
+    """The points of a sweep, and the position of each along each axis."""
+
+    base: Parameters
+    axes: list[Axis]
+    positions: list[np.ndarray]
+    points: Parameters
+
+
+def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> Grid:
     axes = [axis(name, given, base) for name, given in vary.items()]
     if base.shape or not 1 <= len(axes) <= 2 or len({each.symbol for each in axes}) < len(axes):
         raise InputError("a sweep varies one parameter, or two different ones, of one instance")
@@ -106,22 +118,26 @@ def sweep(
     grid = base.replace(
         **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
     )
-    solver = solver or ("auto" if fix else default_solver(formulation))
-    table = TableSolve(formulation, solver, fix or {}, time_limit, None, jobs, label, tee)
-    with connected(scheduler):
-        rows = without_runaways(pl.concat(table.frames(Instances.of(grid))))
+    return Grid(base, axes, positions, grid)
 
-    variables = rows["variables"].to_list()
-    points = [(grid.select(i), variables[i] or {}) for i in range(count)]
-    workers = jobs or (None if count > _POINTS_FOR_WORKERS else 1)
-    bound = mapped(partial(_binding_at, formulation), points, jobs=workers, label=label)
+
+def swept(table: TableSolve, grid: Grid, scheduler: str | None) -> Sweep:
+    """Solve over the grid. If the table is stopped, only the finished points are left."""
+    formulation, (base, axes, positions, points) = table.formulation, grid
     kinds = decisions(formulation.build(base))
-    states = [
-        (status, {s: values.get(s) for s, whole in kinds.items() if whole}, names)
-        for status, (_, values), names in zip(rows["status"], points, bound, strict=True)
-    ]
+    with connected(scheduler):
+        rows = without_runaways(pl.concat(table.frames(Instances.of(points))))
+
+    statuses, variables = rows["status"].to_list(), rows["variables"].to_list()
+    solved = {i: variables[i] or {} for i, status in enumerate(statuses) if status != UNFINISHED}
+    bound = binding_at(table, points, solved)
+    states = {
+        i: (statuses[i], {s: solved[i].get(s) for s, whole in kinds.items() if whole}, names)
+        for i, names in bound.items()
+    }
     changes = [
-        _changes(states[i - 1], states[i]) if at else [] for i, at in enumerate(positions[0])
+        _changes(states[i - 1], states[i]) if at and i in states and i - 1 in states else []
+        for i, at in enumerate(positions[0])
     ]
     rows = rows.with_columns(
         *(
@@ -129,20 +145,14 @@ def sweep(
             for each, at in zip(axes, positions, strict=True)
             if each.percents
         ),
-        binding=pl.Series(bound, dtype=pl.List(pl.String)),
+        binding=pl.Series([bound.get(i, []) for i in range(rows.height)], dtype=pl.List(pl.String)),
         changes=pl.Series(changes, dtype=pl.List(pl.String)),
     )
-    return Sweep(formulation.id, axes, kinds, rows)
+    return Sweep(formulation.id, axes, kinds, rows[sorted(bound)])
 
 
-def default_solver(formulation: Formulation) -> str:
-    return "oracle" if formulation.exact and not formulation.searches else "auto"
-
-
-def _binding_at(formulation: Formulation, point: tuple[Parameters, dict[str, Any]]) -> list[str]:
-    params, variables = point
-    solved = any(value is not None for value in variables.values())
-    return binding(formulation.build(params), variables) if solved else []
+def default_solver(formulation: Formulation, fix: Mapping[str, float] | None = None) -> str:
+    return "oracle" if formulation.exact and not formulation.searches and not fix else "auto"
 
 
 def _changes(before: tuple[Any, ...], after: tuple[Any, ...]) -> list[str]:

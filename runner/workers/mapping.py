@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from perishopt.formulations.core.errors import InputError
@@ -35,16 +35,21 @@ def mapped(
     With `jobs=1` all runs in this process. Within `connected`, all runs on the cluster.
     Progress is shown if there is a `label`.
     """
-    jobs = workers_for(len(items), jobs)
-    if CLIENT.get() is not None:
-        finished: Any = on_workers(CLIENT.get(), function, items, seconds)
-    elif jobs == 1:
-        finished = ((position, function(item)) for position, item in enumerate(items))
-    else:
-        finished = in_workers(function, items, jobs, seconds=seconds)
+    finished = finishing(function, items, workers_for(len(items), jobs), seconds)
     values: list[Any] = [None] * len(items)
     with contextlib.closing(finished), progress(label, len(items)) as advance:
         for position, value in finished:
             values[position] = value
             advance(1)
     return values
+
+
+def finishing(
+    function: Callable[[Any], Any], items: Sequence[Any], jobs: int, seconds: float = math.inf
+) -> Generator[tuple[int, Any]]:
+    """Yield the position and the value of each item of `mapped` as it finishes."""
+    if CLIENT.get() is not None:
+        return on_workers(CLIENT.get(), function, items, seconds)
+    if jobs == 1:
+        return ((position, function(item)) for position, item in enumerate(items))
+    return in_workers(function, items, jobs, seconds=seconds)

@@ -14,8 +14,9 @@ import pytest
 
 from perishopt.files import xlsx_output
 from perishopt.files.atomic import replacing
+from perishopt.files.destination import destination
 from perishopt.files.reading import read
-from perishopt.files.writing import destination, flattened, write
+from perishopt.files.writing import flattened, write
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.papers.sivakumar.parameters import SivakumarParameters as Chain
 

@@ -1,7 +1,6 @@
-"""Hashes that are the same in every process for the same content."""
+"""A hash of a model that is the same in every process for the same content."""
 
 import hashlib
-import json
 from numbers import Real
 from typing import Any
 
@@ -10,10 +9,7 @@ from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFuncti
 
 from perishopt.solvers.expressions.folding import folder
 
-
-def digest(*parts: Any) -> str:
-    text = json.dumps(parts, sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+from ..files.journal import digest
 
 
 def fingerprint(model: Any) -> str:
