@@ -7,6 +7,7 @@ import typer
 
 from perishopt.formulations.core.errors import InputError
 
+from ..workers.memory import spare_address_space
 from .audit import claims, report, reproduce
 from .bench import bench
 from .export import export
@@ -51,6 +52,7 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    spare_address_space()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Windows gives a redirected stream a code page, such as cp1252, that has no Greek.

@@ -57,6 +57,7 @@ def resumable(
     from ..files.atomic import beside, is_stream
 
     to_file = output is not None and str(output) != "-" and not is_stream(output)
+    output = output.resolve() if output and to_file and output.is_symlink() else output
     path = beside(output, JOURNAL) if output and to_file else None
 
     def advice() -> str:

@@ -19,6 +19,9 @@ from .runaway import runs_off
 from .summary import percent
 
 _WIDTH = 100
+# A paper's search costs the whole policy again for each decision: minutes for a thousand.
+_MOST_DECISIONS = 200
+_TOO_MANY = f"It is not run for more than {_MOST_DECISIONS} decisions; call `formulation.method`."
 _SECTIONS = {"decision": "Decisions", "part": "Parts of the {}", "derived": "Derived quantities"}
 _FOUND = {
     "optimal": "Optimal",
@@ -59,8 +62,11 @@ def account(
         for kind, lines in _figures(formulation, params, row, known).items():
             sections[_SECTIONS[kind].format(name)] = lines
         sections["Binding constraints"] = list(_binding(model, row, name, fixed))
+        chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
+        if formulation.paper in PAPERS and formulation.method and len(chosen) > _MOST_DECISIONS:
+            sections["The paper's own method"] = [[_TOO_MANY]]
+            return _text(lead, sections)
         if method := formulation.method:
-            chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
             whose = "paper's" if formulation.paper in PAPERS else "model's"
             sections[f"The {whose} own method"] = _guarded(
                 lambda: _method(method(params), row, chosen, name, int(objective.sense))

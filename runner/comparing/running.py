@@ -100,8 +100,14 @@ class _Work:
         self.kept = kept
         self.answers: list[Solved | Solution] = []
         self.due: dict[int, Task | Query] = {}
+        self._on_trust: dict[int, Query] = {}
+        """Reused oracles that hold only if the model of the task before them is the same."""
         for position, item in enumerate(items):
             record = kept.recall(*question(item)) if kept.resumes else None
+            before = self.due.get(position - 1)
+            if record and isinstance(item, Query) and isinstance(before, Task) and before.marked:
+                record = record if before.earlier else None
+                self._on_trust |= {position: item} if record else {}
             if isinstance(item, Task) and kept.checks_models:
                 item = item._replace(marked=True, earlier=solved_of(record) if record else None)
                 record = None
@@ -135,6 +141,10 @@ class _Work:
             if item.earlier and item.earlier.model and item.earlier.model == answer.model:
                 self.kept.reused["solve"] += 1
                 return
+            if stale := self._on_trust.get(position + 1):
+                self.kept.reused["oracle"] -= 1
+                self.due[position + 1] = stale
+                self.take(position + 1, _answer(stale))
             # What made this run stop, such as a lack of memory, may be what broke the solve.
             if answer.row.status == "error":
                 return

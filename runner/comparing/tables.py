@@ -16,6 +16,7 @@ from perishopt.formulations.core.solution import STATUSES, Solution
 from ..files.instances import Batch, Instances
 from ..files.results import UNREAD_FIELD
 from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
+from ..workers.memory import check_headroom
 from ..workers.progress import progress
 from .checkpoint import UNFINISHED, Checkpoint
 from .fixing import check_fixed, varied
@@ -25,6 +26,7 @@ from .running import oracle_of_arrays, run_all, run_with_oracles
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
+_ROW_BYTES = 400
 # A quicker slice is not kept: writing it down would add more than a tenth to its time.
 _WORTH_KEEPING_SECONDS = 1.0
 _MOST_MESSAGES = 50
@@ -83,6 +85,7 @@ class TableSolve:
         schema = None
         with progress(self.label if len(starts) > 1 else None, instances.count) as advance:
             for start in starts:
+                check_headroom(_ROW_BYTES * min(step, instances.count))
                 frame = self._frame(instances, start, min(start + step, instances.count))
                 schema = schema or frame.schema
                 yield frame if frame.schema == schema else frame.cast(schema)

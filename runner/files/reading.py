@@ -15,6 +15,7 @@ import numpy as np
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
+from ..workers.memory import check_headroom
 from . import delimited, documents, frames, layout, validation
 from .cells import Table, check_size
 from .decoding import as_utf8, refuse_binary
@@ -96,6 +97,7 @@ def _from_file(
 ) -> Table:
     origin = "stdin" if path == "-" else path
     data = _contents(origin, path, check_text=encoding is None)
+    check_headroom(len(data))
     suffix = Path(path).suffix.lower()
     if data.startswith(_ZIP):
         from . import workbook

@@ -10,6 +10,7 @@ import polars as pl
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
+from ..workers.memory import check_headroom
 from .cells import MAX_ROWS, Table, check_size
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
@@ -75,6 +76,7 @@ def _gathered(
     for block in table.blocks:
         count += len(block)
         check_size(table.origin, count, MAX_ROWS, "rows")
+        check_headroom(8 * count * len(table.names))
         if ours:
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
         for gathering, group in zip(numbers, groups, strict=True):
