@@ -65,7 +65,7 @@ def resumable(
             shown = "only the finished rows are shown; " * table.kept.stopped
             return f"{shown}with --output FILE, a stopped run can go on"
         if not path.exists():
-            return "there were no finished rows to keep; run the same command again"
+            return "no rows had been kept yet; run the same command again"
         return f"the finished rows are kept in {path}, and the same command goes on from there"
 
     table.kept = Checkpoint(partial=count > 1)
