@@ -7,6 +7,7 @@ import typer
 
 from perishopt.formulations.core.errors import InputError
 
+from ..workers.memory import spare_address_space
 from .audit import claims, report, reproduce
 from .bench import bench
 from .export import export
@@ -51,6 +52,7 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    spare_address_space()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Windows gives a redirected stream a code page, such as cp1252, that has no Greek.
@@ -60,6 +62,11 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="perishopt", windows_expand_args=False)
     except InputError as error:
         warn(str(error), "error")
+        sys.exit(2)
+    except MemoryError as error:
+        # The frames of the traceback hold what filled the memory.
+        error.__traceback__ = None
+        warn("out of memory: split the input into smaller files, or allow more memory", "error")
         sys.exit(2)
     except Exception as error:
         from ..catalog import blame_plugin

@@ -12,6 +12,7 @@ import polars as pl
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
+from ..workers.memory import check_headroom
 from .cells import MAX_ROWS, Block, Table, check_size, found_in, quoted
 from .conversion import Conversion
 from .formats import as_formatted
@@ -125,6 +126,7 @@ def _gathered(
     for block in table.blocks:
         count += len(block)
         check_size(table.origin, count, MAX_ROWS, "rows")
+        check_headroom(8 * count * len(table.names))
         if ours:
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
         for gathering, group in zip(numbers, groups, strict=True):
