@@ -132,13 +132,13 @@ def instances(
     return found
 
 
-def base_instance(formulation: Any, input: Path | None, *more: Any) -> Any:
-    """Return the one instance that a study starts from; the arguments are those of `instances`."""
+def base_instance(formulation: Any, input: Path | None, *more: Any) -> tuple[Any, list[str]]:
+    """Return a study's one instance and the doubts about it. It takes what `instances` does."""
     found = instances(formulation, input, *more)
     if found.errors or found.count != 1:
         count = f"{input} holds {found.count} instances, and this command starts from one"
         raise InputError(next(iter(found.errors.values()), count))
-    return next(iter(found))
+    return next(iter(found)), [] if found.notes is None else found.notes.to_list()[0]
 
 
 def check_plot(plot: Path | None, input: Path | None, output: Path | None) -> None:

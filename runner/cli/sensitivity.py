@@ -44,10 +44,11 @@ def sensitivity(
     formulation = get(id)
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
-    params = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
+    params, doubts = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
     plan = plan_of(formulation, params, by)
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, "solving", verbose)
+    table.doubts = doubts
     if not plot:  # A plot shows every point.
         check_screen(format, len(plan.points))
     if format == "xlsx":

@@ -41,10 +41,11 @@ def sweep(
     formulation = get(id)
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
-    base = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
+    base, doubts = opt.base_instance(formulation, input, settings, decimal, encoding, sheet)
     grid, fixed = grid_of(base, opt.pairs("--vary", vary)), opt.numbers("--fix", fix)
     solver = solver or default_solver(formulation, fixed)
     table = TableSolve(formulation, solver, fixed, time_limit, None, jobs, "sweeping", verbose)
+    table.doubts = doubts
     [count] = grid.points.shape
     if not plot:  # A plot shows every point.
         check_screen(format, count)

@@ -61,6 +61,8 @@ class TableSolve:
     label: str | None = None
     tee: bool = False
     explain: bool = False
+    doubts: list[str] = field(default_factory=list)
+    """About the input from which every row was made."""
     kept: Checkpoint = field(default_factory=Checkpoint)
     unfixable: dict[int, str] = field(default_factory=dict, init=False)
     """Why a row cannot take the fixed decisions, by position; filled as the rows are solved."""
@@ -102,6 +104,10 @@ class TableSolve:
         if instances.notes is not None:
             notes = instances.notes.slice(start, stop - start)
             frame = frame.with_columns(warnings=pl.concat_list("warnings", notes))
+        if self.doubts:
+            frame = frame.with_columns(
+                warnings=pl.concat_list("warnings", *map(pl.lit, self.doubts))
+            )
         return _nested(frame, instances.extra.slice(start, stop - start))
 
     def _rejected(self, batch: Batch, errors: Mapping[int, str]) -> pl.DataFrame:

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
+from io import BufferedReader
 from pathlib import Path
 from typing import TextIO
 
@@ -17,6 +18,7 @@ MARKUPS = ("latex", "markdown")
 FORMATS = ("table", "json", "csv", "xlsx", *MARKUPS)
 NEEDS_FILE = "a workbook cannot go to stdout: give --output FILE.xlsx"
 
+_LEAST_HEAD = 512
 _SUFFIXES = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".tex": "latex", ".md": "markdown"}
 
 
@@ -60,12 +62,23 @@ def check_writable(output: Path, protect: Iterable[Path] = ()) -> None:
 
 def check_apart(outputs: Iterable[Path], protect: Iterable[Path]) -> None:
     """Refuse an output that is an input under any name. Among the inputs, `-` is stdin."""
-    inputs = _files_of(protect)
+    inputs = _files_of(protect := list(protect))
     for output in outputs:
-        if _file_behind(output) in inputs:
+        if _file_behind(output) in inputs or ("-" in map(str, protect) and _is_piped_in(output)):
             raise InputError(
                 f"cannot write {output}: that would overwrite the input; choose another name"
             )
+
+
+def _is_piped_in(output: Path) -> bool:
+    """A pipe hides its source, as in `cat in.csv |`, so the first bytes are compared."""
+    stream = getattr(sys.stdin, "buffer", None)
+    if not isinstance(stream, BufferedReader) or stream.isatty() or not _file_behind(output):
+        return False
+    head = stream.peek()
+    with suppress(OSError), output.open("rb") as file:
+        return bool(head) and file.read(max(len(head), _LEAST_HEAD)) == head
+    return False
 
 
 def _try_writing(output: Path) -> None:

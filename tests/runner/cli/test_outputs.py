@@ -1,5 +1,6 @@
 """No command replaces what is not its own, and none refuses an output only after the work."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -206,3 +207,20 @@ def test_running_out_of_memory_is_one_line(run):
     ended = subprocess.run(line, capture_output=True, text=True)
     assert ended.returncode == 2 and ended.stderr.startswith("error: out of memory")
     assert (ended.stderr.count("\n"), list(Path().iterdir())) == (1, [Path("in.csv")])
+
+
+def test_no_output_is_the_input_through_a_pipe(run, no_work, monkeypatch):
+    source, sink = os.pipe()
+    os.write(sink, Path("in.csv").read_bytes())
+    os.close(sink)
+    with open(source) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        refused = run(f"{SOLVE} -i - -o in.csv")
+    assert (refused.code, Path("in.csv").read_text()) == (2, HEADER + ROW)
+
+
+@pytest.mark.parametrize("command", [SWEEP.format(2), SENSITIVITY.format(2)])
+def test_each_row_of_a_study_has_the_doubts_about_its_input(run, command):
+    Path("in.csv").write_text(HEADER.replace("k1", "k1 (k$)") + ROW)
+    assert run(f"{command} -i in.csv -o out.csv").code == 0
+    assert pl.read_csv("out.csv")["warnings"].str.contains("multiplied by 1000").all()
