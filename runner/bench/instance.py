@@ -1,5 +1,6 @@
 """One named problem of the benchmark."""
 
+import json
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -31,11 +32,13 @@ class Instance:
             raise InputError(f"the name {self.name!r} may hold only letters, digits and `_`")
 
     def build(self) -> Any:
-        """Return a new Pyomo model, which owes nothing to the oracle."""
-        from ..solving.single import settle_bounds
+        """Return a new Pyomo model, whose start and bounds do not show where the optimum is."""
+        from .blinding import blind
 
         model = self.formulation.build(self.params, self.form)
-        model.bounds_are_proved = settle_bounds(model)
+        # The forms of one problem get the same factors, so that they can be compared.
+        seed = json.dumps([self.formulation.id, self.params.as_dict()])
+        model.bounds_are_proved = blind(model, seed)
         return model
 
     def optimum(self) -> Solution | None:

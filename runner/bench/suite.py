@@ -14,8 +14,8 @@ from perishopt.formulations.papers import PAPERS
 from ..catalog import available, get, shipped
 from .instance import Instance
 
-SUITE_VERSION = 2
-"""Raised whenever a name, a parameter or the `quick` subset changes."""
+SUITE_VERSION = 3
+"""Raised whenever a name, a parameter, the `quick` subset or the drawing of the boxes changes."""
 
 FAMILIES = (
     "papers",

@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from perishopt.solvers.expressions.components import refuse_other_components
+from perishopt.solvers.expressions.components import (
+    bounds_of,
+    refuse_other_components,
+    used_variables,
+)
 from perishopt.solvers.expressions.problem import UnsupportedError
 from perishopt.solvers.expressions.scaling import Scaled
 from perishopt.solvers.expressions.translation import Translation
@@ -52,6 +56,8 @@ def attempt(trial: Trial) -> dict[str, Any]:
     status = NO_OPTIMUM if claim.message == "infeasibleOrUnbounded" else claim.status
     answer = {"status": status, "seconds": seconds, "message": claim.message, **_NO_ANSWER}
     answer |= {"reported_objective": finite(claim.objective), "bound": finite(claim.bound)}
+    if claim.loaded:
+        _fill_ignored(model)
     point = _point(model)
     # Some solvers put their point straight into the model, and none into their results.
     if claim.loaded or (claim.status in ("optimal", "local") and point != start):
@@ -85,6 +91,13 @@ def polish_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
 
 def prepare_polishing() -> None:
     _polished(small_model(), {"x": 1.0, "n": 2.0}, math.inf)
+
+
+def _fill_ignored(model: pyo.ConcreteModel) -> None:
+    """A solver never sees a variable whose terms all vanish, and it has no start to keep."""
+    for variable in used_variables(model):
+        if variable.value is None:
+            variable.set_value(sorted([*bounds_of(variable), 0.0])[1], skip_validation=True)
 
 
 def _measures(model: Any, point: Point) -> dict[str, Any]:

@@ -7,14 +7,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from perishopt.formulations.core.bounds.region import is_as_built
 from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.bounds.transformed import untransformed
 from perishopt.formulations.core.cautions import cautions
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.review import reviews
 from perishopt.solvers.availability import missing
-from perishopt.solvers.checking.points import restore, snapshot, variables_of
+from perishopt.solvers.checking.points import restore
 from perishopt.solvers.process import log
 
 from .conflicts import conflict
@@ -106,17 +105,3 @@ def bare_solve(
     return Result(
         result.solver, result.status, objective, bound, found, time.monotonic() - started, warnings
     )
-
-
-def settle_bounds(model: Any) -> bool:
-    """Prepare a model for a solver that takes its bounds as they stand; return if they are proved.
-
-    A changed model is solved once, which leaves the bounds that hold its optimum, and no point.
-    """
-    variables = variables_of(model)
-    if is_as_built(model, variables):
-        return True
-    before = snapshot(variables)
-    status = bare_solve(model).status
-    restore(before)
-    return status in ("optimal", "infeasible")

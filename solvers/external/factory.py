@@ -1,6 +1,7 @@
 """Solvers from Pyomo's SolverFactory: what is known of each family, and how to run one."""
 
 import difflib
+import inspect
 import math
 import signal
 import subprocess
@@ -159,9 +160,18 @@ def _settings(solver: Any, name: str, time_limit: float) -> tuple[dict[str, Any]
     else:
         if isinstance(solver, OptSolver):
             keywords["timelimit"] = limit
+        elif not solver.solve.__module__.startswith("pyomo."):
+            keywords = dict.fromkeys(_time_keyword(solver), min(time_limit, limit))
         if option := family(name).time_option:
             defaults[option] = limit
     return keywords, defaults
+
+
+def _time_keyword(solver: Any) -> list[str]:
+    """The name under which a user's own `solve` takes the time limit, if it takes one."""
+    taken = inspect.signature(solver.solve).parameters
+    named = [name for name in ("timelimit", "time_limit") if name in taken]
+    return named or ["timelimit" for each in taken.values() if each.kind is each.VAR_KEYWORD]
 
 
 def whole_seconds(time_limit: float) -> int:

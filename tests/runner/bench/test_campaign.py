@@ -17,7 +17,9 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
+from perishopt.bench.entrants import entrants
 from perishopt.bench.storage import opened
+from perishopt.bench.trials import Trial, attempt
 from perishopt.workers.pool import in_workers
 
 PLUGIN = Path(__file__).with_name("misbehaving.py")
@@ -242,3 +244,25 @@ def test_bad_usage_is_refused_before_any_work(arguments, message, cli, command, 
     run = cli(*command("honest"), *arguments)
     assert (run.code, message in run.err) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_time_limit_reaches_a_users_solver():
+    def told(seconds):
+        raise RuntimeError(f"told {seconds}")
+
+    solves = {
+        "any_keyword": lambda self, model, **given: told(given["timelimit"]),
+        "pyomos_keyword": lambda self, model, timelimit=None, **_: told(timelimit),
+        "other_keyword": lambda self, model, time_limit=None, **_: told(time_limit),
+        "no_keyword": lambda self, model, load_solutions, options, tee: told(None),
+    }
+    [instance] = perishopt.suite_instances(match="sivakumar_reduced_example_paper")
+    said = []
+    for name, solve in solves.items():
+        methods = {"available": lambda self, exception_flag: True, "solve": solve}
+        pyo.SolverFactory.register(name)(type("Own", (), methods))
+        try:
+            said.append(attempt(Trial(instance, entrants([name], {})[0], 2.5))["message"])
+        finally:
+            pyo.SolverFactory.unregister(name)
+    assert [text.rpartition("told ")[2] for text in said] == ["2.5", "2.5", "2.5", "None"]

@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import random
+import re
 import subprocess
 import sys
 
@@ -172,6 +173,16 @@ def test_scip_alone_meets_the_stated_optima(everything):
     assert ("=inf=",) in [optima[name] for name in names]
 
 
+def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
+    for instance in select("library"):
+        text = (everything / f"{instance.name}.gms").read_text()
+        starts = dict(re.findall(r"x\d+_(\w+)\.l = (.*);", text))
+        count = re.search(r"^x(\d+)", (everything / f"{instance.name}.nl").read_text(), re.M)
+        assert int(count[1]) == len(starts)
+        for name, start in starts.items():
+            assert float(start) != pytest.approx(instance.optimum().variables[name], rel=0.01)
+
+
 def test_the_index_describes_the_files(everything):
     rows = json.loads((everything / "index.json").read_text())
     with (everything / "index.csv").open() as file:
@@ -186,7 +197,7 @@ def test_the_index_describes_the_files(everything):
             problem.sense,
         )
         assert (row["family"], row["form"]) == (instance.family, instance.form)
-        assert (row["suite_version"], row["format_version"]) == (2, 1)
+        assert (row["suite_version"], row["format_version"]) == (3, 1)
         assert float(line["optimum"] or 0) == (row["optimum"] or 0)
         for values in (row["parameters"], dict(p.split("=") for p in line["parameters"].split())):
             assert instance.formulation.parameters(**values) == instance.params
@@ -250,7 +261,8 @@ def test_a_plugins_optimum_is_exported_with_bounds_that_hold_it(cli, tmp_path):
         "my_unknown_001_paper": ("=unkn=",),
     }
     problem = read_gms(out / "my_known_001_paper")
-    assert problem.bounds == {"sum": (1, 200)} and problem.objective({"sum": 152}) == 11
+    assert problem.bounds["sum"][0] == 1 and problem.bounds["sum"][1] > 200
+    assert problem.objective({"sum": 152}) == 11
     low, high = read_gms(out / "my_known_002_paper").bounds["sum"]
     assert low <= 900 <= high
 

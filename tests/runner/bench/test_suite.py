@@ -15,8 +15,8 @@ from perishopt.bench.suite import SUITE_VERSION, own_instances, select, suite
 from perishopt.formulations.core.bounds.region import region_of
 
 SUITE = suite()
-# A changed suite gets a new version and a new line here.
-FINGERPRINTS = {1: "ab4d764ccc350f41", 2: "954eb352f4e8ba39"}
+# A changed suite gets a new version and a new entry here. Version 3 changed only boxes and starts.
+FINGERPRINTS = {1: "ab4d764ccc350f41", 2: "954eb352f4e8ba39", 3: "954eb352f4e8ba39"}
 
 
 def problems(family):
