@@ -1,8 +1,9 @@
 """The integrals that inventory models need, by rule. SymPy's own search for one can hang."""
 
-from collections.abc import Callable
-from itertools import product
+from collections.abc import Callable, Sequence
+from itertools import chain, product
 from math import comb, prod
+from operator import attrgetter
 from typing import Any
 
 import sympy
@@ -22,21 +23,40 @@ def is_finite(expr: Expr) -> bool:
     return not expr.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)
 
 
-def definite(integrand: Expr, x: Any, start: Expr, end: Expr) -> Expr | None:
+def definite(
+    integrand: Expr,
+    x: Any,
+    start: Expr,
+    end: Expr,
+    span: Sequence[Expr] = (),
+    is_nonnegative: Callable[[Expr], bool | None] = attrgetter("is_nonnegative"),
+) -> Expr | None:
     """Return the integral, if each term is a polynomial times one of these, and otherwise None.
 
     - e^(a + b·x), perhaps with the sine or cosine of a linear function;
     - a power of a + b·x, perhaps with whole powers of its logarithm.
 
     A symbolic rate is taken not to be 0, and a symbolic power not to be −1.
+
+    Args:
+        span: two values of x with no pole between them and the limits; by default the limits.
+        is_nonnegative: what is known of signs, which only makes logarithms shorter.
     """
     if any(x in part.free_symbols for part in integrand.atoms(sympy.Integral)):
         return None
     # Counted from its start, a phase's results hold its length and not the times at its ends.
     u = sympy.Dummy(real=True)
+
+    def unit(y: Expr) -> Expr:
+        """Return a constant with the sign that the line y keeps, so that y/unit has a logarithm."""
+        values = [y.xreplace({u: at - start}) for at in span or (start, end)]
+        values = sorted((each for each in values if sympy.expand(each) != 0), key=sympy.count_ops)
+        known = (sign for each in values for sign in (S.One, -S.One) if is_nonnegative(sign * each))
+        return next(chain(known, values), S.One)
+
     try:
         terms = _terms(integrand.xreplace({x: start + u}), u)
-        return Add(*(c * _from_zero(term, u, end - start) for term, c in terms.items()))
+        return Add(*(c * _from_zero(term, u, end - start, unit) for term, c in terms.items()))
     except _NoRuleError:
         return None
 
@@ -155,7 +175,7 @@ def _line(expr: Expr, x: Any) -> tuple[Expr, Expr]:
     return expr.xreplace({x: S.Zero}), slope
 
 
-def _from_zero(term: Expr, x: Any, end: Expr) -> Expr:
+def _from_zero(term: Expr, x: Any, end: Expr, unit: Callable[[Expr], Expr]) -> Expr:
     constant, term = term.as_independent(x, as_Add=False)
     degree, exponent, waves, powers, logs = 0, S.Zero, [], [], []
     for factor in Mul.make_args(term) if term != 1 else ():
@@ -177,7 +197,7 @@ def _from_zero(term: Expr, x: Any, end: Expr) -> Expr:
     if len(waves) > 1 or ((powers or logs) and (waves or rate != 0)):
         raise _NoRuleError
     if powers or logs:
-        return constant * exp(offset) * _of_powers(degree, powers, logs, x, end)
+        return constant * exp(offset) * _of_powers(degree, powers, logs, x, end, unit)
     if not waves and rate == 0:
         return constant * exp(offset) * end ** (degree + 1) / (degree + 1)
     # By parts. Each integral of e^(rate·x)·(a·sin + b·cos) has that form again.
@@ -195,7 +215,9 @@ def _from_zero(term: Expr, x: Any, end: Expr) -> Expr:
     return constant * (last - first)
 
 
-def _of_powers(degree: int, powers: list[Any], logs: list[Any], x: Any, end: Expr) -> Expr:
+def _of_powers(
+    degree: int, powers: list[Any], logs: list[Any], x: Any, end: Expr, unit: Callable[[Expr], Expr]
+) -> Expr:
     """Integrate in y = a + b·x, where all bases are y or, under a whole power, multiples of it."""
     y = (logs or [pair for pair in powers if not pair[1].is_Integer] or powers)[0][0]
     (a, b), scale, total = _line(y, x), S.One, S.Zero
@@ -214,7 +236,7 @@ def _of_powers(degree: int, powers: list[Any], logs: list[Any], x: Any, end: Exp
     def primitive(p: Expr, k: int, at: Expr) -> Expr:
         """That of y^(p − 1)·log(y)^k."""
         if p.is_zero:
-            return log(at) ** (k + 1) / (k + 1)
+            return log(at if logs else at / unit(y)) ** (k + 1) / (k + 1)
         if at == 0:
             return at**p
         return (at**p * log(at) ** k - (k * primitive(p, k - 1, at) if k else 0)) / p

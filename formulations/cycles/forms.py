@@ -1,6 +1,6 @@
 """Each quantity of a cycle as a formula, from the solution of its phase's equation."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -48,10 +48,13 @@ def on_clock(expr: Expr, phase: Phase) -> Expr:
 
 def in_pieces(expr: Expr, *symbols: Any) -> Expr:
     """Write each kink in these symbols as a Piecewise."""
-    return expr.replace(
-        lambda part: isinstance(part, _KINKED) and part.has(*symbols),
-        lambda part: part.rewrite(sympy.Piecewise, deep=False),
-    )
+
+    def pieces(kink: Expr) -> Expr:
+        if isinstance(kink, sympy.Abs):  # SymPy leaves one that it cannot show to be real.
+            return sympy.Piecewise((x := kink.args[0], x >= 0), (-x, True))
+        return kink.rewrite(sympy.Piecewise, deep=False)
+
+    return expr.replace(lambda part: isinstance(part, _KINKED) and part.has(*symbols), pieces)
 
 
 class Forms:
@@ -204,14 +207,14 @@ class Forms:
         step = 1 if forward else -1
         curves, levels = [], [phase.initial if forward else phase.final]
         for change, (known, other) in zip(changes[::step], pairwise(chain[::step]), strict=True):
-            if (key := (change, known, levels[-1], forward)) not in self._levels:
+            if (key := (change, (known, other), levels[-1], forward)) not in self._levels:
                 self._levels[key] = self._level(*key)
             curve = self._levels[key]
             curves.append(level_of(phase)(TIME) if curve is None else curve)
             levels.append(self.without_zero_powers(curves[-1].xreplace({TIME: other})))
         return curves[::step], levels[::step]
 
-    def _level(self, change: Expr, known: Expr, level: Expr, forward: bool) -> Expr | None:
+    def _level(self, change: Expr, span: Sequence[Expr], level: Expr, forward: bool) -> Expr | None:
         """Solve dI/dt = source·I^b − loss·I, which is linear in I^(1 − b)."""
         weights: dict[Expr, Expr] = {}
         for power, weight in _by_power(change):
@@ -223,26 +226,28 @@ class Forms:
         power, source = weights.popitem() if weights else (S.Zero, S.Zero)
         if power.has(TIME, LEVEL):
             return None
-        rest = 1 - power
+        known, rest = span[0], 1 - power
         rate = (rest * loss).xreplace({TIME: INNERMOST})
         # An integral that stays unevaluated should run forward in time.
         if forward:
-            kept = exponential(-self._integral(rate, INNERMOST, INNER, TIME))
+            kept = exponential(-self._integral(rate, INNERMOST, INNER, TIME, span))
         else:
-            kept = exponential(self._integral(rate, INNERMOST, TIME, INNER))
+            kept = exponential(self._integral(rate, INNERMOST, TIME, INNER, span))
         flow = (rest * source).xreplace({TIME: INNER}) * kept
         if forward:
-            added = self._integral(flow, INNER, known, TIME)
+            added = self._integral(flow, INNER, known, TIME, span)
         else:
-            added = self._integral(-flow, INNER, TIME, known)
+            added = self._integral(-flow, INNER, TIME, known, span)
         found = self.without_zero_powers(level**rest * kept.xreplace({INNER: known}) + added)
         return found ** (1 / rest) if is_finite(found) else None
 
-    def _integral(self, integrand: Expr, x: Any, start: Expr, end: Expr) -> Expr:
+    def _integral(
+        self, integrand: Expr, x: Any, start: Expr, end: Expr, span: Sequence[Expr] = ()
+    ) -> Expr:
         if integrand == 0:
             return S.Zero
         integrand = self._truncate(integrand)
-        found = definite(integrand, x, start, end)
+        found = definite(integrand, x, start, end, span, self._is_nonnegative)
         if found is not None and is_finite(found := self.without_zero_powers(found)):
             return found
         constant, rest = integrand.as_independent(x, as_Add=False)

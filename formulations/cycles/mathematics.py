@@ -1,6 +1,6 @@
 """A cycle as a paper would print it: equations, closed forms, the objective and its series."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from . import typeset
 from .forms import INNER, INNERMOST, Forms, change_of, level_of, on_clock
 from .formulas import Formulas, in_usual_notation, is_closed
+from .lookalikes import plainly, told_apart
 from .series import Series
 from .statement import LEVEL, TIME, Expr, Phase, Quantity, Statement
 
@@ -120,11 +121,13 @@ class Mathematics:
         return rf"$\displaystyle {self.latex()}$"
 
     def __repr__(self) -> str:
-        lines = [each.differential for each in self.equations.values()]
-        lines += [f"{symbol} = {form}" for symbol, form in self._derived[0].items()]
-        if (objective := self._statement.objective) is not None:
-            objective = in_usual_notation(objective, self._statement)
-        return "\n".join(map(str, [self._statement.id, *lines, objective]))
+        s = self._statement
+        rows = [[each.differential] for each in self.equations.values()]
+        rows += [[symbol, form] for symbol, form in self._derived[0].items()]
+        rows += [] if s.objective is None else [[in_usual_notation(s.objective, s)]]
+        own = [*self._parameters, *(each.symbol for each in s.decisions)]
+        show = plainly(own, [expr for row in rows for expr in row])
+        return "\n".join([s.id, *(" = ".join(map(show, row)) for row in rows)])
 
     @cached_property
     def _written(self) -> Formulas:
@@ -137,22 +140,36 @@ class Mathematics:
         found = {symbol: forms.of(each) for symbol, each in self._statement.quantities.items()}
         return found, [relation for relation in forms.assumed if relation is not sympy.true]
 
+    @staticmethod
+    def _symbol(name: str) -> str:
+        return typeset.symbol(name)
+
+    @cached_property
     def _names(self) -> dict[Any, str]:
-        s = self._statement
-        own = [*self._parameters, *(decision.symbol for decision in s.decisions)]
-        names = {symbol: typeset.symbol(symbol.name) for symbol in own}
-        for clock in (TIME, INNER, INNERMOST):
-            names[clock] = clock.name + "'" * (clock.name in names.values())
+        """The LaTeX of each symbol and level."""
+        s, formulas = self._statement, list[sympy.Basic]()
+        own = [*self._parameters, *(each.symbol for each in s.decisions), *map(report, s.reports)]
+        # A level comes first, as a prime would make it a derivative.
+        names: dict[Any, str] = {x: typeset.level(x.name) for x in map(level_of, s.phases)}
+        names |= {symbol: self._symbol(symbol.name) for symbol in own}
+        names |= {clock: clock.name for clock in (TIME, INNER, INNERMOST)}
         for symbol, quantity in s.quantities.items():
             names[symbol] = typeset.quantity(symbol.name, s.phases[quantity.phase].name)
-        return names | {symbol: typeset.bound(symbol.name) for symbol in s.bound}
+        names |= {symbol: typeset.bound(symbol.name) for symbol in s.bound}
+
+        def note(expr: sympy.Basic) -> str:
+            formulas.append(expr)
+            return ""
+
+        list(self._shown(note))
+        return told_apart(names, formulas)
 
     def _sections(self) -> Iterator[tuple[str, list[str]]]:
-        s, printer = self._statement, typeset.Printer(self._names())
+        printer = typeset.Printer(self._names)
+        return self._shown(lambda expr: printer.doprint(in_usual_notation(expr, self._statement)))
 
-        def show(expr: Expr) -> str:
-            return printer.doprint(in_usual_notation(expr, s))
-
+    def _shown(self, show: Callable[[Expr], str]) -> Iterator[tuple[str, list[str]]]:
+        s = self._statement
         for index, phase in enumerate(s.phases):
             equation = self.equations[phase.name]
             span = rf"{show(phase.start)} \le {show(TIME)} \le {show(phase.end)}"
@@ -172,12 +189,17 @@ class Mathematics:
             high = "" if each.high == sympy.oo else rf" \le {show(each.high)}"
             limits.append(low + show(each.symbol) + high + r"\text{ whole}" * each.integer)
         yield "over", [r", \quad ".join(limits)] if limits else []
-        yield "reporting", [f"{typeset.symbol(n)} = {show(x)}" for n, x in s.reports.items()]
+        yield "reporting", [f"{show(report(n))} = {show(x)}" for n, x in s.reports.items()]
         assumed = r", \quad ".join(map(show, self.assumptions))
         yield "assuming", [assumed] if assumed else []
         meanings = {symbol: words for symbol, (words, _) in self._parameters.items()}
         meanings |= {each.symbol: each.description for each in s.decisions}
         yield "where", [rf"{show(x)}\text{{: }}{typeset.text(w)}" for x, w in meanings.items() if w]
+
+
+def report(name: str) -> sympy.Symbol:
+    """The symbol under which a report is printed."""
+    return sympy.Symbol(name, report=True)
 
 
 def _equation(phase: Phase) -> Equation:

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sympy.core.function import AppliedUndef
+import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.precedence import PRECEDENCE
 
 # The two disagree on escapes within \text, so these stand outside it.
 _SPECIAL = {c: f"\\{c}" for c in "#$%&_{}"} | {"\\": r"\backslash ", "~": r"\sim "}
@@ -50,6 +51,12 @@ def quantity(name: str, phase: str) -> str:
     return text(f"{title(phase)}.{name[len(phase) + 1 :]}", "mathrm")
 
 
+def level(name: str) -> str:
+    """The function `I_stock` or `B_backlog`."""
+    letter, _, phase = name.partition("_")
+    return rf"{letter}_{{{text(title(phase), 'mathrm')}}}"
+
+
 def bound(name: str) -> str:
     """The symbol `_theta_2` of an integral or a derivative."""
     own, _, number = name[1:].rpartition("_")
@@ -57,21 +64,56 @@ def bound(name: str) -> str:
 
 
 class Printer(LatexPrinter):
-    def __init__(self, names: Mapping[Any, str]) -> None:
-        super().__init__({"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"})
+    """Prints the formulas of one document, given all its `names` of symbols and of levels."""
 
-    def doprint(self, expr: Any) -> str:
-        names = [*self._settings["symbol_names"], *getattr(expr, "free_symbols", ())]
-        self._euler = r"\mathrm{e}" if any(str(each) == "e" for each in names) else "e"
-        return super().doprint(expr)
+    def __init__(self, names: Mapping[Any, str]) -> None:
+        settings = {"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"}
+        # Where a name has taken the letter, Euler's number and the differential stand upright.
+        super().__init__(settings | {"diff_operator": "rd" if "d" in names.values() else "d"})
+        self._euler = r"\mathrm{e}" if "e" in names.values() else "e"
+
+    def _print(self, expr: object, **more: object) -> str:
+        # The constant prints itself, so a `_print_Exp1` would never be asked.
+        return self._euler if expr is sympy.E else super()._print(expr, **more)
 
     def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
         return self._do_exponent(f"{self._euler}^{{{self._print(expr.args[0])}}}", exp)
 
+    def _print_Heaviside(self, expr: sympy.Heaviside, exp: str | None = None) -> str:
+        """SymPy's θ is the field's rate of decay, and its δ that of lost sales."""
+        return self._called("Heaviside", expr.pargs, exp)
+
+    def _print_DiracDelta(self, expr: sympy.DiracDelta, exp: str | None = None) -> str:
+        order = expr.args[1] if len(expr.args) > 1 else 0
+        return self._called("Dirac", expr.args[:1], exp, "'" * int(order))
+
+    def _called(
+        self, name: str, args: Iterable[sympy.Basic], exp: str | None, primes: str = ""
+    ) -> str:
+        shown = rf"\operatorname{{{name}}}{primes}\left({', '.join(map(self._print, args))}\right)"
+        return self._do_exponent(shown, exp)
+
+    def parenthesize(
+        self, item: sympy.Basic, level: int, is_neg: bool = False, strict: bool = False
+    ) -> str:
+        """2·10⁻⁵ is a product, and a power beside the bar of an evaluation reads as a limit."""
+        is_product = getattr(item, "is_Float", False) and "10^" in self._print(item)
+        if (is_product and level >= PRECEDENCE["Mul"]) or (
+            isinstance(item, sympy.Subs) and level >= PRECEDENCE["Pow"]
+        ):
+            return self._add_parens(self._print(item))
+        return super().parenthesize(item, level, is_neg, strict)
+
+    def _helper_print_standard_power(self, expr: sympy.Pow, template: str) -> str:
+        """In SymPy's braces a decimal base would get no dot after a number, as in 9000 0.5^T."""
+        if not expr.base.is_Float:
+            return super()._helper_print_standard_power(expr, template)
+        return template % (self.parenthesize(expr.base, PRECEDENCE["Pow"]), self._print(expr.exp))
+
     def _print_Mul(self, expr: Any) -> str:
         """Beside a name that is a word, a space does not read as a product."""
         names = (self._print(arg) for arg in expr.args if arg.is_Symbol)
-        has_word = any(name.startswith((r"\text", r"\mathrm")) for name in names)
+        has_word = any(name.startswith((r"\text", r"\mathrm", r"\mathtt")) for name in names)
         before = self._settings["mul_symbol_latex"]
         self._settings["mul_symbol_latex"] = r" \cdot " if has_word else r"\,"
         try:
@@ -80,20 +122,20 @@ class Printer(LatexPrinter):
             self._settings["mul_symbol_latex"] = before
 
     def _print_Function(self, expr: Any, exp: str | None = None) -> str:
-        if not isinstance(expr, AppliedUndef):
+        if (level := self._settings["symbol_names"].get(expr.func)) is None:
             return super()._print_Function(expr, exp)
-        letter, _, phase = expr.name.partition("_")
-        shown = rf"{letter}_{{{text(title(phase), 'mathrm')}}}({self._print(expr.args[0])})"
+        shown = f"{level}({self._print(expr.args[0])})"
         return shown if exp is None else f"{shown}^{{{exp}}}"
 
-    def _print_Piecewise(self, expr: Any) -> str:
+    def _print_Piecewise(self, expr: Any, exp: str | None = None) -> str:
         rows = (
             rf"\displaystyle {self._print(value)} & "
             + (
                 r"\text{otherwise}"
-                if k == len(expr.args)
+                if where is sympy.true
                 else rf"\text{{if }} {self._print(where)}"
             )
-            for k, (value, where) in enumerate(expr.args, 1)
+            for value, where in expr.args
         )
-        return r"\left\{\begin{array}{ll}" + r" \\[1ex] ".join(rows) + r"\end{array}\right\}"
+        shown = r"\left\{\begin{array}{ll}" + r" \\[1ex] ".join(rows) + r"\end{array}\right\}"
+        return self._do_exponent(shown, exp)

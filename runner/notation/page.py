@@ -36,7 +36,7 @@ def _notation(
     for name, value in example.as_dict().items():
         field = example.slot(name).field
         words = "" if field.name.rstrip("_") == name else field.name.replace("_", " ")
-        parameters.append((tex.symbol(name), field.description or words, value))
+        parameters.append((found.parameters[name], field.description or words, value))
     groups = {
         "Parameters": parameters,
         "Decisions": [(x.latex, x.meaning, values.get(x.name)) for x in found.decisions],

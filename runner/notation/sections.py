@@ -1,13 +1,16 @@
 """The formulas of a formulation in LaTeX, under their headings, and what its symbols mean."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from inspect import getmodule
 from typing import Any, NamedTuple
 
+import sympy
+
 from perishopt.formulations.core.formulation import Deferred, Formulation
 from perishopt.formulations.cycles.instances import OnInstance
-from perishopt.formulations.cycles.mathematics import Mathematics
+from perishopt.formulations.cycles.lookalikes import told_apart
+from perishopt.formulations.cycles.mathematics import Mathematics, report
 from perishopt.formulations.cycles.typeset import Printer
 
 from ..comparing.meanings import meaning
@@ -25,6 +28,9 @@ class Term(NamedTuple):
 
 
 class Sections(NamedTuple):
+    """`parameters` has the LaTeX of each, by its symbol."""
+
+    parameters: dict[str, str]
     decisions: list[Term]
     quantities: list[Term]
     formulas: dict[str, list[str]]
@@ -52,46 +58,36 @@ class _Cycle(Mathematics):
         super().__init__(cycle.statement, {s: ("", values[s.name]) for s in cycle.symbols})
         self._wrapped = cycle is not formulation.model
 
-    def _names(self) -> dict[Any, str]:
-        named = [*self._parameters, *(each.symbol for each in self._statement.decisions)]
-        return super()._names() | {symbol: tex.symbol(symbol.name) for symbol in named}
+    @staticmethod
+    def _symbol(name: str) -> str:
+        return tex.symbol(name)
 
     def sections(self) -> Sections:
-        s, names = self._statement, self._names()
+        s, names = self._statement, self._names
         decisions = [Term(d.symbol.name, names[d.symbol], d.description) for d in s.decisions]
         quantities = [
             Term(x.name, names[x], q.meaning + ", with other values" * s.phases[q.phase].variant)
             for x, q in s.quantities.items()
         ]
-        quantities += [Term(name, tex.symbol(name), s.meanings.get(name, "")) for name in s.reports]
+        quantities += [Term(n, names[report(n)], s.meanings.get(n, "")) for n in s.reports]
         found = list(self._sections())
         phases = {f"phase {name}": lines for name, lines in found[: len(s.phases)]}
         rest = {heading: lines for heading, lines in found[len(s.phases) :] if heading != "where"}
-        rest["reporting"] = [
-            f"{tex.symbol(name)} = {line.partition(' = ')[2]}"
-            for name, line in zip(s.reports, rest["reporting"], strict=True)
-        ]
         notes = ["Where a denominator is 0, as at zero decay, the limit is meant."]
         notes += [
             "This is the cycle that the builder starts from, without what the builder adds."
         ] * self._wrapped
-        return Sections(decisions, quantities, phases | rest, notes)
+        parameters = {symbol.name: names[symbol] for symbol in self._parameters}
+        return Sections(parameters, decisions, quantities, phases | rest, notes)
 
 
 class _Printer(Printer):
-    def __init__(self) -> None:
-        super().__init__({})
-
-    def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
-        return tex.symbol(expr.name)
-
     def _print_Float(self, expr: Any) -> str:
-        return markup.number(float(expr), "latex")
-
-    def _print_Pow(self, expr: Any) -> str:
-        if expr.base.is_Float and expr.exp != -1:
-            return rf"\left({self._print(expr.base)}\right)^{{{self._print(expr.exp)}}}"
-        return super()._print_Pow(expr)
+        """A number that was typed keeps its digits, or 0.9999999^n would be 1^n."""
+        value = float(expr)
+        if float(f"{value:.6g}") != value == float(f"{value:.12g}"):
+            return super()._print_Float(sympy.Float(repr(value)))
+        return markup.number(value, "latex")
 
     def _print_hyper(self, expr: Any, exp: str | None = None) -> str:
         parts = "; ".join(", ".join(map(self._print, x)) for x in (expr.ap, expr.bq, expr.args[2:]))
@@ -100,13 +96,19 @@ class _Printer(Printer):
 
 
 def _of_builder(formulation: Formulation) -> Sections:
-    found, show = algebra(formulation), _Printer().doprint
+    found = algebra(formulation)
+    parameters = [sympy.Symbol(name) for name in formulation.example.as_dict()]
+    shown = [each for row in found.rows.values() for each in _formulas_in(row)]
+    named = [own(name) for heading, name in found.rows if heading in ("over", "where")]
+    others = sympy.ordered({symbol for each in shown for symbol in each.free_symbols})
+    names = told_apart({x: tex.symbol(x.name) for x in (*parameters, *named, *others)}, shown)
+    show = _Printer(names).doprint
     formulas: dict[str, list[str]] = {}
     for (heading, name), row in found.rows.items():
         if heading == "subject to":
             lines = [rf"{show(x)} \quad ({tex.symbol(name)})" for x in row]
         elif heading == "over":
-            lines = [_domain(show(own(name)), row)]
+            lines = [_domain(own(name), row, show)]
         else:
             lines = [f"{show(own(name))} = {show(row)}" if heading == "where" else show(row)]
         mark = r" \quad (\dagger)" * ((heading, name) in found.numeric)
@@ -116,10 +118,15 @@ def _of_builder(formulation: Formulation) -> Sections:
     decisions = [name for heading, name in found.rows if heading == "over"]
     quantities = [name for heading, name in found.rows if heading == "where"]
     terms = [
-        [Term(name, tex.symbol(name), _meaning(name, parts.get(name))) for name in names]
-        for names in (decisions, quantities)
+        [Term(name, names[own(name)], _meaning(name, parts.get(name))) for name in group]
+        for group in (decisions, quantities)
     ]
-    return Sections(terms[0], terms[1], formulas, list(_notes(found, formulas)))
+    symbols = {symbol.name: names[symbol] for symbol in parameters}
+    return Sections(symbols, terms[0], terms[1], formulas, list(_notes(found, formulas)))
+
+
+def _formulas_in(row: sympy.Basic | tuple[object, ...]) -> list[sympy.Basic]:
+    return [x for x in (row if isinstance(row, tuple) else [row]) if isinstance(x, sympy.Basic)]
 
 
 def _notes(found: Algebra, formulas: dict[str, list[str]]) -> Iterator[str]:
@@ -132,8 +139,8 @@ def _notes(found: Algebra, formulas: dict[str, list[str]]) -> Iterator[str]:
         yield "F is the generalised hypergeometric function."
 
 
-def _domain(symbol: str, domain: Domain) -> str:
-    show = _Printer().doprint
+def _domain(variable: sympy.Symbol, domain: Domain, show: Callable[[sympy.Basic], str]) -> str:
+    symbol = show(variable)
     if domain.low is not None and domain.low == domain.high:
         return f"{symbol} = {show(domain.low)}"
     sign = "<" if domain.positive else r"\le"

@@ -1,12 +1,16 @@
 """A theorem in LaTeX, as it was written."""
 
+import re
 from collections import Counter
 from typing import Any
 
 import sympy
 
 from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.cycles.lookalikes import told_apart
+from perishopt.formulations.cycles.typeset import Printer
 
+from ..files import tex
 from .statements import assumed, listed, replaced
 
 
@@ -20,15 +24,26 @@ def latex(theorem: Theorem) -> str:
             symbols |= names[0].free_symbols
     holds, short = _abbreviated(holds)
     names += short
+    formulas = [*holds, *given, *names]
+    used = sympy.ordered({symbol for each in formulas for symbol in each.atoms(sympy.Symbol)})
+    show = Printer(told_apart({symbol: _symbol(symbol) for symbol in used}, formulas)).doprint
     ranges: dict[str, list[str]] = {}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
-        ranges.setdefault(_range(symbol), []).append(sympy.latex(symbol))
+        ranges.setdefault(_range(symbol), []).append(show(symbol))
     every = r";\ ".join(f"{', '.join(own)} {words}" for words, own in ranges.items())
     lines = [(r"\text{for all}", every)] if every else []
     for word, parts in (("if", given), ("then", holds), ("where", names)):
-        lines += [("" if k else rf"\text{{{word}}}", sympy.latex(x)) for k, x in enumerate(parts)]
+        lines += [("" if k else rf"\text{{{word}}}", show(x)) for k, x in enumerate(parts)]
     rows = r" \\ ".join(f"{word} & {formula}" for word, formula in lines)
     return rf"\begin{{array}}{{rl}} {rows} \end{{array}}"
+
+
+def _symbol(symbol: sympy.Symbol) -> str:
+    """SymPy's own, unless it reads as a formula: `td` as t·d, `xabs` as |x|, `x__2` as x²."""
+    shown = sympy.latex(symbol)
+    head = re.sub(r"\\[A-Za-z]+", "", re.split("[_^]", shown)[0])
+    misleads = re.search(r"[A-Za-z]{2}", head) or re.search(r"\\left|\^\{\d", shown)
+    return tex.symbol(symbol.name) if misleads and symbol.name.isidentifier() else shown
 
 
 def _abbreviated(relations: list[Any]) -> tuple[list[Any], list[Any]]:

@@ -122,3 +122,20 @@ def test_only_wide_groups_are_opened_for_breaking():
     assert breakable(rf"\left\{{\begin{{array}}{{ll}}{rows}\end{{array}}\right\}} + 1") == (
         rf"\biggl\{{{wide} + {wide}, \quad a; \penalty-500\quad 0, \quad b\biggr\}} + 1"
     )
+
+
+def test_a_builder_s_names_and_numbers_read_as_they_are():
+    class Named(Parameters):
+        cost = parameter("x")
+        rate = parameter("e")
+
+    def build(p):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(bounds=(1, 2))
+        m.cost = pyo.Objective(expr=p.cost * pyo.exp(m.x) + 0.9999999**m.x + 2e-5**m.x)
+        m.least = pyo.Constraint(expr=m.x >= p.rate)
+        return m
+
+    text = page(Formulation(id="mine.x", example=Named(x=1, e=1), model=build), "latex")
+    assert r"x\,\mathrm{e}^{x'}" in text and r"$x'$ &" in text and r"e \leq x'" in text
+    assert "0.9999999^{x'}" in text and r"\left(2 \times 10^{-5}\right)^{x'}" in text
