@@ -36,7 +36,7 @@ class Series:
     def up_to(self, order: int) -> Expr:
         # A denominator that vanishes uses up powers, so the quantities then need more of them.
         # An edge needs their slope, to tell which way it is left.
-        least = int(self._statement.objective.has(*_JUMPS))
+        least = int(S(self._statement.objective).has(*_JUMPS))
         for spare in range(0, 2 * _DEEPEST_POLE + 1, 2):
             pole, terms = self._expanded(self._objective(max(order, least) + spare), order)
             if 2 * pole <= spare:

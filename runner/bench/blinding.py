@@ -4,7 +4,7 @@ Each derived bound is moved outward by its own seeded factor. The problem's own 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from random import Random
 
@@ -80,7 +80,7 @@ def _widen(region: Region, ranges: Mapping[str, Range], span: Range, seed: str) 
     for share in _RETREATS:
         region.apply(
             {
-                name: _wider(region, name, *(factor**share for factor in factors[name]), ends)
+                name: _wider(region, name, ends, [factor**share for factor in factors[name]])
                 for name, ends in ranges.items()
             }
         )
@@ -90,8 +90,8 @@ def _widen(region: Region, ranges: Mapping[str, Range], span: Range, seed: str) 
     region.box = replace(region.box, ranges=region.ranges)
 
 
-def _wider(region: Region, name: str, down: float, up: float, ends: Range) -> Range:
-    variable, (low, high) = region.variables[name], ends
+def _wider(region: Region, name: str, ends: Range, factors: Sequence[float]) -> Range:
+    variable, (low, high), (down, up) = region.variables[name], ends, factors
     lower, upper = low / down if low > 0 else low * down, high * up if high > 0 else high / up
     if variable.is_integer() and low >= 1:
         lower = max(lower, 1)  # Zero may be a pole.
