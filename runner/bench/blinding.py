@@ -108,11 +108,17 @@ def _factors(span: Range, seed: str) -> Range:
     return round(least * (most / least) ** first, 3), round(least * (most / least) ** second, 3)
 
 
-def _start(variable: VarData, seed: str) -> float | None:
-    """Solvers begin at zero, where a model may have no value. Only that is worth avoiding."""
+def _start(variable: VarData, seed: str) -> float:
+    """Draw a value well inside the range, by its order of magnitude where that keeps off zero."""
     low, high = bounds_of(variable)
-    if not variable.is_continuous() or not low <= 0 <= high:
-        return None
     share = 0.1 + 0.8 * Random(f"{seed} start of {variable.name}").random()
-    reach = high or low
-    return share * (reach if math.isfinite(reach) else math.copysign(1.0, reach))
+    if math.isinf(high - low):
+        end, side = (high, -1) if math.isfinite(high) else (low if math.isfinite(low) else 0.0, 1)
+        value = end + side * share * (abs(end) or 1.0)
+    elif low > 0 and variable.is_continuous():
+        value = low * (high / low) ** share
+    else:
+        value = low + share * (high - low)
+    if variable.is_integer():
+        return round(min(max(round(value), low), high))
+    return min(max(float(f"{value:.6g}"), low), high)

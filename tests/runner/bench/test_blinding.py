@@ -101,7 +101,7 @@ def test_the_users_limits_and_fixed_values_stay():
     formulation = perishopt.Formulation(id="own.limits", example=Lot(A=1), model=build)
     m = own_instances(formulation, [formulation.example])[0].build()
     assert (m.x.bounds, m.free.bounds) == ((1, 7), (None, None))
-    assert (m.x.value, m.used.value, m.y.value) == (None, None, 3) and 0 < m.free.value < 1
+    assert m.y.value == 3 and 0 < m.free.value < 1 < m.x.value != 2 and m.used.value in (0, 1)
 
 
 def test_a_cycles_algebra_is_accurate_at_the_optimum_and_its_limit_stays():
@@ -111,7 +111,7 @@ def test_a_cycles_algebra_is_accurate_at_the_optimum_and_its_limit_stays():
     c.minimize((2500 + 3 * stock.area) / T)
     [instance] = own_instances(c.formulation(), [c.formulation().example])
     m, best = instance.build(), instance.optimum()
-    assert m.T.lb == 0.05 and m.T.value is None
+    assert m.T.lb == 0.05 < m.T.value
     found = measured(m, {"T": best.variables["T"]})
     assert found.violation == 0 and found.objective == pytest.approx(best.objective, rel=1e-8)
 

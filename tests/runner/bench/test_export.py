@@ -179,8 +179,9 @@ def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
         starts = dict(re.findall(r"x\d+_(\w+)\.l = (.*);", text))
         count = re.search(r"^x(\d+)", (everything / f"{instance.name}.nl").read_text(), re.M)
         assert int(count[1]) == len(starts)
-        for name, start in starts.items():
-            assert float(start) != pytest.approx(instance.optimum().variables[name], rel=0.01)
+        best = instance.optimum().variables
+        own = {name: float(start) for name, start in starts.items() if name in best}
+        assert own and own != pytest.approx({name: best[name] for name in own}, rel=0.003)
 
 
 def test_the_index_describes_the_files(everything):

@@ -33,7 +33,8 @@ n0.1
 v0	#T
 n-166583.33333333334
 v0	#T
-x0	# initial guess
+x1	# initial guess
+0 0.633757	#T
 r	#0 ranges (rhs's)
 b	#1 bounds (on variables)
 0 0.07393069136372953 5.247608898652785	#T
