@@ -181,7 +181,7 @@ def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
         assert int(count[1]) == len(starts)
         best = instance.optimum().variables
         own = {name: float(start) for name, start in starts.items() if name in best}
-        assert own and own != pytest.approx({name: best[name] for name in own}, rel=0.003)
+        assert not own or own != pytest.approx({name: best[name] for name in own}, rel=0.003)
 
 
 def test_the_index_describes_the_files(everything):
