@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Tie(NamedTuple):
-    """Says which parts of a Pyomo model a theorem's formulas are. It is checked in numbers.
+    """Says which parts of a Pyomo model a theorem's formulas are. That is proved too.
 
     Attributes:
         formulation: the formulation, or its id.
@@ -16,6 +16,8 @@ class Tie(NamedTuple):
         constraints: all its constraints by name, each with the same two sides; None if the theorem
             does not concern what is feasible.
         quantities: named expressions of the model, by their symbols in results.
+        given: relations on the parameters, if the formulas are the model's only under those.
+            `Eq(parameter, number)` holds one at a value, which may be infinite.
     """
 
     formulation: Any
@@ -23,6 +25,7 @@ class Tie(NamedTuple):
     objective: Any = None
     constraints: Mapping[str, Any] | None = None
     quantities: Mapping[str, Any] = {}
+    given: Any = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,6 +84,13 @@ class Applied(sympy.Function):
         counted = any(symbol.is_integer for base in below for symbol in base.free_symbols)
         return self if counted else form
 
+    def general_form(self) -> tuple[sympy.Expr, list[sympy.Basic]]:
+        """Return its formula in the definition's symbols, with the relations that it relies on."""
+        own = self.definition
+        form, assumed = _formula(Applied(own, *own.symbols))
+        decisions = (s for s in own.symbols if s in own.signs.decisions)
+        return form, [*assumed, *(sympy.Ge(s, 0, evaluate=False) for s in decisions)]
+
     def _closed_form(self) -> sympy.Expr | None:
         form = _formula(self)[0]
         return form if is_closed(form) and is_finite(form) else None

@@ -85,6 +85,11 @@ class Mathematics:
             for name, relation in self._statement.constraints.items()
         }
 
+    @cached_property
+    def reports(self) -> dict[str, Expr]:
+        """The reports by name, with the `quantities` written out."""
+        return {name: self._written(x) for name, x in self._statement.reports.items()}
+
     @property
     def assumptions(self) -> list[Any]:
         """The signs that the formulas rely on, which are those of the example."""

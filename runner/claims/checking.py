@@ -15,7 +15,7 @@ from perishopt.formulations.core.theorem import Theorem
 from .. import catalog
 from ..comparing.comparison import compare
 from ..comparing.summary import changes, solve_line
-from ..proving.statements import stated
+from ..proving.terms import approximately
 from ..proving.typeset import latex
 from ..proving.verdict import FEWEST_INSTANCES, judged
 from ..workers.mapping import mapped
@@ -24,7 +24,7 @@ from .confirmation import confirmed_in_intervals
 from .finding import Finding, refuted_kind
 from .search import Search
 from .theorems import with_verdict
-from .ties import loose_tie
+from .ties import loose_tie, reach
 from .tracing import traced
 from .wording import failure
 
@@ -73,11 +73,7 @@ def _by_theorem(search: Search, seed: int) -> Finding:
     theorem = claim.theorem if isinstance(claim.theorem, Theorem) else claim.theorem()
     example = formulation.example.as_dict()
     drawn = [example, *(p.as_dict() for p in formulation.sample(_INSTANCES_FOR_A_THEOREM, seed))]
-    rows = {
-        symbol: np.array([values.get(symbol.name, np.nan) for values in drawn], float)
-        for symbol in stated(theorem).symbols
-        if symbol.name in example
-    }
+    rows = {name: np.array([x.get(name, np.nan) for x in drawn], float) for name in example}
     finding = with_verdict(
         _blank(claim), theorem, judged(theorem, _THEOREM_SECONDS, seed, rows), example
     )
@@ -85,7 +81,7 @@ def _by_theorem(search: Search, seed: int) -> Finding:
         return replace(finding, verdict="inconclusive", evidence=loose)
     if finding.verdict == "refuted":
         return replace(finding, repaired_by=_repairs_of(claim))
-    return finding
+    return replace(finding, evidence=finding.evidence + reach(theorem) * (finding.verdict == "proved"))
 
 
 def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
@@ -97,7 +93,7 @@ def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
     if verdict.word == "proved":
         evidence = f"{verdict.evidence}, for all finite parameters"
         return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
-    values = {s.name: float(x) for s, x in verdict.point.values.items()} if verdict.point else {}
+    values = {s.name: approximately(x) for s, x in verdict.point.values.items()} if verdict.point else {}
     found = search.refuting(example, values) if values else None
     return _refuted(finding, search, search.simplified(found)) if found else None
 

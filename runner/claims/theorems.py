@@ -8,7 +8,9 @@ from typing import Any
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
+from ..proving.lemmas import established
 from ..proving.statements import listed
+from ..proving.terms import approximately
 from ..proving.typeset import latex
 from ..proving.verdict import Verdict, judged, written
 from .finding import Finding, refuted_kind
@@ -70,11 +72,12 @@ def with_verdict(
     if (point := verdict.point) is None:
         return finding
     evidence = f"at {written(point)}" if point.values else "as it stands"
-    if getattr(verdict.broken, "is_Relational", False):
-        left, right = (float(point.value(side)) for side in verdict.broken.args)
+    *_, broken = established(verdict.broken)
+    if broken.is_Relational:
+        left, right = (approximately(point.value(side)) for side in broken.args)
         if math.isfinite(left - right):
-            evidence += f", {failure((left, verdict.broken.rel_op, right))}"
-    values = {s.name: int(x) if s.is_integer else float(x) for s, x in point.values.items()}
+            evidence += f", {failure((left, broken.rel_op, right))}"
+    values = {s.name: int(x) if s.is_integer else approximately(x) for s, x in point.values.items()}
     return replace(
         finding,
         kind=refuted_kind(finding.kind),

@@ -1,112 +1,209 @@
-"""Checking that a theorem's formulas are those of the Pyomo models, at random points."""
+"""Proving that a theorem's formulas are those of the models that it is tied to."""
 
 import math
-import random
-from collections.abc import Iterator, Mapping
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
 
-import numpy as np
-import pyomo.environ as pyo
 import sympy
 
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.claim import symbolic
+from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem, Tie
-from perishopt.solvers.expressions.components import active_objective
 
 from .. import catalog
-from ..proving.statements import definitions, replaced
-from ..solving.symbols import by_symbol
+from ..notation.algebra import own
+from ..proving.domains import has_value
+from ..proving.exactly import Point
+from ..proving.reading import Reading, namesakes
+from ..proving.statements import assumed, listed, stated
+from ..proving.terms import Expr, OutOfReachError, any_of, approximately, compared
+from ..proving.verdict import Verdict, judged, written
+from .forms import Form, elementary, form
+from .tracing import validity
 
-_INSTANCES, _POINTS, _DRAWS = 3, 2, 60
-# Some models integrate by Gauss rules.
-_TOLERANCE = 1e-8
+_SECONDS = 20.0
+_MOST_CASES = 16
 
 
 def loose_tie(theorem: Theorem) -> str:
-    """Say which formula is not the model's, if one is not."""
-    names = definitions(theorem)
+    """Say which formula is not proved to be the model's, if one is not."""
     for tie in theorem.ties:
-        formulation, draw = catalog.resolved(tie.formulation), random.Random(0)
-        parts = [*tie.variables.values(), tie.objective, *(tie.constraints or {}).values()]
-        parts = [
-            replaced(sympy.sympify(x), names)
-            for x in (*parts, *tie.quantities.values())
-            if x is not None
-        ]
-        symbols = sorted(set().union(*(part.free_symbols for part in parts)), key=str)
-        instances = list(islice(_instances(formulation, symbols), _INSTANCES))
-        if not instances:
-            return f"no instance of {formulation.id} has values for its symbols"
-        for params in instances:
-            model = formulation.build(params)
-            for _ in range(_POINTS):
-                values = _drawn(model, tie, symbols, params.as_dict(), draw)
-                if part := next(_differences(model, tie, names, values), None):
-                    return f"{part} of {formulation.id} is not the statement's"
+        proof = _Proof(theorem, tie)
+        try:
+            proof.run()
+        except OutOfReachError as error:
+            return f"the tie to {proof.formulation.id} is not proved: {error}"
     return ""
 
 
-def _instances(formulation: Formulation, symbols: list[Any]) -> Iterator[Parameters]:
-    generator = np.random.default_rng(0)
-    for params in (formulation.draw(generator) for _ in range(_DRAWS)):
-        values = params.as_dict()
-        own = [(symbol, values[symbol.name]) for symbol in symbols if symbol.name in values]
-        if all(math.isfinite(x) and (x != 0 or not s.is_positive) for s, x in own):
-            yield params
+def reach(theorem: Theorem) -> str:
+    """Say for which parameters the ties are made, if not for all."""
+    own = ((tie, " and ".join(map(str, listed(tie.given, "given")))) for tie in theorem.ties)
+    notes = (f"; tied to {catalog.resolved(t.formulation).id} where {x}" for t, x in own if x)
+    return "".join(dict.fromkeys(notes))
 
 
-def _drawn(
-    model: Any, tie: Tie, symbols: list[Any], data: Mapping[str, float], draw: random.Random
-) -> dict[Any, Any]:
-    parts = dict(by_symbol(model))
-    limits = {x: parts[name].bounds for name, x in tie.variables.items()}
-    values = {}
-    for symbol in symbols:
-        low, high = limits.get(symbol, (None, None))
-        low = 1 if low is None and symbol.is_integer else low or 0
-        high = min(
-            math.inf if high is None else high, low + (6 if symbol.is_integer else 10 * low or 1)
-        )
-        value = draw.randint(int(low), int(high)) if symbol.is_integer else draw.uniform(low, high)
-        value = data.get(symbol.name, value)
-        values[symbol] = sympy.Integer(value) if symbol.is_integer else sympy.Float(value, 30)
-    return values
+@lru_cache(maxsize=1024)
+def _judged(holds: Expr, given: tuple[Expr, ...]) -> Verdict:
+    return judged(Theorem(holds, given), _SECONDS, 0)
 
 
-def _differences(model: Any, tie: Tie, names: Mapping[Any, Any], values: Any) -> Iterator[str]:
-    def number(expression: Any) -> float:
-        return float(replaced(sympy.sympify(expression), names).xreplace(values).evalf(20))
+class _Proof:
+    """A tie must hold at all the values of the variables, as a theorem may put any in a formula.
 
-    def differ(own: float, *terms: Any) -> bool:
-        numbers = [number(term) for term in terms]
-        return not abs(own - sum(numbers)) <= _TOLERANCE * sum(map(abs, numbers))
+    So of the theorem's hypotheses it uses only those on parameters.
+    """
 
-    parts = dict(by_symbol(model))
-    for part in parts.values():
-        if part.is_variable_type() and not part.fixed:
-            part.set_value(None)
-    for name, expression in tie.variables.items():
-        parts[name].set_value(number(expression), skip_validation=True)
-        is_free = isinstance(expression, sympy.Symbol) and expression not in names
-        if is_free and bool(expression.is_integer) != parts[name].is_integer():
-            yield f"the domain of {name}"
-    if tie.objective is not None and differ(pyo.value(active_objective(model)), tie.objective):
-        yield "the objective"
-    for name, expression in tie.quantities.items():
-        if differ(pyo.value(parts[name]), expression):
-            yield f"the quantity {name}"
-    if tie.constraints is not None:
-        rows = {row.name: row for row in model.component_data_objects(pyo.Constraint, active=True)}
-        yield from (f"the constraint {name}" for name in rows.keys() ^ tie.constraints.keys())
-        for name, relation in tie.constraints.items():
-            row = rows[name]
-            gaps: tuple[float, ...]
-            if row.equality:
-                gaps, sides = (row.uslack(), row.lslack()), relation.args
-            else:
-                gaps, sides = (row.slack(),), (relation.gts, relation.lts)
-            same_kind = row.equality == isinstance(relation, sympy.Eq)
-            if not same_kind or all(differ(gap, sides[0], -sides[1]) for gap in gaps):
-                yield f"the constraint {name}"
+    def __init__(self, theorem: Theorem, tie: Tie) -> None:
+        self.tie, self.formulation = tie, catalog.resolved(tie.formulation)
+        self._theorem, self._example = theorem, self.formulation.example.as_dict()
+        self._where = {name: sympy.sympify(value) for name, value in theorem.where.items()}
+        given = listed(tie.given, "a tie's given")
+        self._held = {x.lhs.name: float(x.rhs) for x in given if self._pins(x)}
+        self._given = [x for x in given if not self._pins(x)]
+
+    def run(self) -> None:
+        """Take each case in which a builder's comparisons of its parameters can come out."""
+        self._symbols = self._parameters()
+        given, cases = self._hypotheses(), list[Expr]()
+        params = self._instance({})
+        if params is None or not self._meets(params, given):
+            params = self._uncovered(cases, given)
+        while params is not None:
+            if len(cases) == _MOST_CASES:
+                raise OutOfReachError("its model takes too many forms")
+            found = form(self.formulation, params, self._held)
+            case = self._reading()(found.case)
+            self._check_general(found, params, (*given, case))
+            self._prove(found, given)
+            cases.append(case)
+            params = self._uncovered(cases, given)
+
+    def _pins(self, relation: Expr) -> bool:
+        is_equation = isinstance(relation, sympy.Eq) and relation.rhs.is_Number
+        return is_equation and relation.lhs.is_Symbol and relation.lhs.name in self._example
+
+    def _parameters(self) -> dict[str, Expr]:
+        """The theorem's symbol for each parameter, where the tie holds one."""
+        tie = self.tie
+        parts = [*tie.variables.values(), tie.objective, *(tie.constraints or {}).values()]
+        parts = [sympy.sympify(x) for x in (*parts, *tie.quantities.values()) if x is not None]
+        used = set().union(*(part.free_symbols for part in parts))
+        for name in reversed(self._where):
+            used = used - {name} | self._where[name].free_symbols if name in used else used
+        found = {symbol.name: symbol for symbol in used}
+        for symbol in used - set(found.values()):
+            raise namesakes(symbol.name)
+        self._declared = symbolic(self.formulation.parameters, self._example).as_dict()
+        return {name: found.get(name, symbol) for name, symbol in self._declared.items()}
+
+    def _reading(self, more: dict[Expr, Expr] = {}, case: Expr = sympy.true) -> Reading:
+        """Read the model's symbols as the theorem's. One that a case fixes becomes its number."""
+        held = {name: sympy.sympify(value) for name, value in self._held.items()}
+        held |= {x.lhs.name: x.rhs for x in sympy.And.make_args(case) if self._pins(x)}
+        names = {self._symbols[name]: value for name, value in held.items()}
+        for name, symbol in self._symbols.items():
+            names |= dict.fromkeys({sympy.Symbol(name), self._declared[name]} - {symbol}, symbol)
+        return Reading(names | self._where | more)
+
+    def _hypotheses(self, case: Expr = sympy.true) -> tuple[Expr, ...]:
+        read = self._reading(case=case)
+        free = {name: s for name, s in self._symbols.items() if name not in self._held}
+        signs = [x for n, s in free.items() if s != self._declared[n] for x in assumed(self._declared[n], s)]
+        rules = validity(self.formulation.parameters, {**free, **self._held})
+        stated_own = [x for x in stated(self._theorem).given if x.free_symbols <= {*free.values()}]
+        return tuple(map(read, listed([signs, rules, self._given, stated_own, case], "given")))
+
+    def _instance(self, values: dict[str, float]) -> Parameters | None:
+        with suppress(InputError):
+            return self.formulation.example.replace(**{**values, **self._held})
+        return None
+
+    def _meets(self, params: Parameters, given: tuple[Expr, ...]) -> bool:
+        free = {self._symbols[n]: x for n, x in params.as_dict().items() if n not in self._held}
+        if not all(map(math.isfinite, free.values())):
+            return False
+        point = Point({symbol: sympy.Rational(repr(float(x))) for symbol, x in free.items()})
+        return point.is_admitted and all(map(point.truth, given))
+
+    def _uncovered(self, cases: list[Expr], given: tuple[Expr, ...]) -> Parameters | None:
+        """Return an instance that is in none of the cases, or None if it is proved that all are."""
+        if sympy.true in cases:
+            return None
+        # Every symbol is named, so that a counterexample is a whole instance.
+        every = (has_value(s) for name, s in self._symbols.items() if name not in self._held)
+        verdict = _judged(any_of(*cases), (*given, *every))
+        if verdict.word == "proved":
+            return None
+        if verdict.point is not None:
+            values = {s.name: approximately(x) for s, x in verdict.point.values.items()}
+            if params := self._instance(values):
+                return params
+        raise OutOfReachError("the forms that its model takes are not shown to cover all parameters")
+
+    def _check_general(self, found: Form, params: Parameters, given: tuple[Expr, ...]) -> None:
+        """A number that has lost its symbols, as in `math.sqrt`, shows at another instance."""
+        if found.is_general:
+            return
+        for k, (name, value) in enumerate(params.as_dict().items(), 2):
+            share = 0.3 * math.log(k)
+            for changed in (value * (1 + share), value / (1 + share), value + 1, value * 1.001):
+                moved = self._instance(params.as_dict() | {name: changed})
+                if moved and moved.as_dict()[name] != value and self._meets(moved, given):
+                    params = moved
+                    break
+        other = form(self.formulation, params, self._held)
+        if other[:3] != found[:3]:
+            raise OutOfReachError(
+                "its builder computes a number outside arithmetic, as with math.sqrt: use x**0.5"
+            )
+
+    def _prove(self, found: Form, given: tuple[Expr, ...]) -> None:
+        names = {own(name): elementary(row) for name, row in found.quantities.items()}
+        names |= {own(n): d.low for n, d in found.domains.items() if d.low == d.high is not None}
+        names |= {own(name): sympy.sympify(x) for name, x in self.tie.variables.items()}
+        read = self._reading(names, found.case)
+        given = (*self._hypotheses(found.case), *map(read, self._domains(found)))
+        for part, relation in self._equations(found):
+            verdict = _judged(read(relation), given)
+            if verdict.point is not None:
+                where = f" at {written(verdict.point)}" * bool(verdict.point.values)
+                raise OutOfReachError(f"{part} is not the statement's{where}")
+            if verdict.word != "proved":
+                raise OutOfReachError(f"{part}: {verdict.evidence}")
+
+    def _domains(self, found: Form) -> Iterator[Expr]:
+        for name, value in self.tie.variables.items():
+            if name not in found.domains:
+                raise InputError(f"{self.formulation.id} has no variable {name} to tie")
+            low, high, is_whole, is_positive = found.domains[name]
+            is_free = isinstance(value, sympy.Symbol) and value not in self._where
+            if is_free and bool(value.is_integer) != is_whole:
+                raise OutOfReachError(f"the domain of {name} is not the statement's")
+            yield has_value(own(name)) if low is None else compared(own(name), ">" if is_positive else ">=", low)
+            yield from () if high is None else [compared(own(name), "<=", high)]
+
+    def _equations(self, found: Form) -> Iterator[tuple[str, Expr]]:
+        tie = self.tie
+        yield from ((f"the sign {each} that its formulas assume", each) for each in found.assumed)
+        if tie.objective is not None:
+            if found.objective is None:
+                raise OutOfReachError("its model has no objective")
+            yield "the objective", compared(elementary(found.objective), "==", tie.objective)
+        for name, value in tie.quantities.items():
+            if name not in found.quantities and name not in found.domains:
+                raise InputError(f"{self.formulation.id} has no quantity {name} to tie")
+            yield f"the quantity {name}", compared(own(name), "==", value)
+        for name in sorted({*found.constraints, *tie.constraints}) if tie.constraints is not None else ():
+            rows, stated_row = found.constraints.get(name, ()), (tie.constraints or {}).get(name)
+            if len(rows) != 1 or getattr(stated_row, "rel_op", "!=") == "!=" or rows[0].is_Equality != stated_row.is_Equality:
+                raise OutOfReachError(f"the constraint {name} is not the statement's")
+            gap, same = elementary(_gap(rows[0])), _gap(stated_row)
+            ways = [same, -same] if stated_row.is_Equality else [same]
+            yield f"the constraint {name}", any_of(*(compared(gap, "==", x) for x in ways))
+
+
+def _gap(relation: Expr) -> Expr:
+    return relation.lhs - relation.rhs if relation.is_Equality else relation.gts - relation.lts

@@ -1,7 +1,7 @@
 """Reading a claim's own code as a theorem, by running it on symbols along each of its branches."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -11,6 +11,7 @@ from perishopt.formulations.core.claim import Claim, symbolic
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
+from ..proving.decimals import constant
 from .relations import listed
 
 _MOST_BRANCHES = 64
@@ -28,14 +29,7 @@ def traced(claim: Claim, parameters: type[Parameters]) -> Theorem | None:
     symbols, holds = symbolic(parameters).as_dict(), claim.holds
 
     def branches(function: Callable[[Any], Any]) -> Iterator[tuple[Any, Any]]:
-        pending: list[list[bool]] = [[]]
-        for _ in range(_MOST_BRANCHES):
-            path = _Path(pending.pop(), pending)
-            value = function(parameters.generic({n: _Term(s, path) for n, s in symbols.items()}))
-            yield sympy.And(*path.conditions), value
-            if not pending:
-                return
-        raise TypeError("too many branches")
+        return _branches(function, parameters, symbols)
 
     def is_met(params: Any) -> bool:
         valid = all(rule[0] for rule in params.rules())
@@ -50,6 +44,29 @@ def traced(claim: Claim, parameters: type[Parameters]) -> Theorem | None:
         return Theorem([sympy.Implies(*each) for each in branches(conclusion)], given)
     except Exception:  # Code written for floats fails on symbols in many ways.
         return None
+
+
+def validity(parameters: type[Parameters], values: Mapping[str, Any]) -> Any:
+    """Return what the rules ask of these symbols and numbers, or nothing if they need numbers."""
+    try:
+        runs = _branches(lambda p: all(rule[0] for rule in p.rules()), parameters, values)
+        return sympy.Or(*(path for path, is_valid in runs if is_valid))
+    except Exception:  # Code written for floats fails on symbols in many ways.
+        return sympy.true
+
+
+def _branches(
+    function: Callable[[Any], Any], parameters: type[Parameters], values: Mapping[str, Any]
+) -> Iterator[tuple[Any, Any]]:
+    pending: list[list[bool]] = [[]]
+    for _ in range(_MOST_BRANCHES):
+        path = _Path(pending.pop(), pending)
+        terms = {name: _Term(sympy.sympify(x), path) for name, x in values.items()}
+        value = function(parameters.generic(terms))
+        yield sympy.And(*path.conditions), value
+        if not pending:
+            return
+    raise TypeError("too many branches")
 
 
 class _Path:
@@ -77,7 +94,7 @@ def _plain(value: Any) -> Any:
         return value.expression
     if not isinstance(value, Real):
         raise TypeError("not a single number")
-    return sympy.Rational(repr(float(value)))
+    return sympy.Integer(value) if isinstance(value, int) else constant(sympy.Float(float(value)))
 
 
 def _arithmetic(function: Callable[..., Any], reflected: bool = False) -> Any:

@@ -1,7 +1,10 @@
 """Floats that remember how they were computed, so that a builder of numbers yields formulas."""
 
+import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +12,7 @@ import numpy as np
 import sympy
 from pyomo.common.numeric_types import RegisterNumericType
 
+from perishopt.formulations.core.bounds.region import DERIVING
 from perishopt.formulations.core.parameters import Parameters
 
 # What lies deeper comes from an iteration, and is no formula to print.
@@ -35,6 +39,49 @@ def _method(operation: Callable[..., Any], reflected: bool = False) -> Any:
     return method
 
 
+_MADE: ContextVar[list[tuple[float, str, float]] | None] = ContextVar("comparisons", default=None)
+
+
+@contextmanager
+def comparisons() -> Iterator[list[tuple[float, str, float]]]:
+    """Collect the true relations by which a builder branches, but for its derived bounds."""
+    token = _MADE.set(made := [])
+    try:
+        yield made
+    finally:
+        _MADE.reset(token)
+
+
+def _note(left: float, sign: str, right: float) -> None:
+    if (made := _MADE.get()) is not None and not DERIVING.get() and math.isfinite(right):
+        made.append((left, sign, right))
+
+
+def _comparison(operation: Callable[[float, float], bool], true: str, false: str) -> Any:
+    def method(left: float, right: object) -> Any:
+        if not isinstance(right, int | float):
+            return NotImplemented
+        _note(left, true if (truth := operation(float(left), float(right))) else false, right)
+        return truth
+
+    return method
+
+
+def _rounding(operation: Callable[[float], int]) -> Any:
+    def method(number: float, *digits: int) -> Any:
+        # The result is a plain number, which is right for no more than is noted here.
+        found = operation(float(number), *digits)
+        if operation in (math.floor, math.ceil):
+            low, high = (found, found + 1) if operation is math.floor else (found - 1, found)
+            _note(number, ">=" if low == found else ">", low)
+            _note(number, "<=" if high == found else "<", high)
+        else:
+            _note(number, "==", float(number))
+        return found
+
+    return method
+
+
 class Traced(float):
     """A number with the operation that gave it. SymPy sees only those that reach the model."""
 
@@ -48,6 +95,14 @@ class Traced(float):
     __truediv__, __rtruediv__ = _method(operator.truediv), _method(operator.truediv, True)
     __pow__, __rpow__ = _method(operator.pow), _method(operator.pow, True)
     __neg__, __pos__, __abs__ = _method(operator.neg), _method(operator.pos), _method(abs)
+    __lt__, __ge__ = _comparison(operator.lt, "<", ">="), _comparison(operator.ge, ">=", "<")
+    __gt__, __le__ = _comparison(operator.gt, ">", "<="), _comparison(operator.le, "<=", ">")
+    __eq__, __ne__ = _comparison(operator.eq, "==", "!="), _comparison(operator.ne, "!=", "==")
+    __floor__, __ceil__, __round__ = map(_rounding, (math.floor, math.ceil, round))
+    __int__ = __trunc__ = _rounding(math.trunc)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
 
     def __hash__(self) -> int:
         # Pyomo drops a factor that it finds in the set {1}, and caches mix up equal numbers.

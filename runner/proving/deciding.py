@@ -8,13 +8,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
-import z3
 
 from . import smt
 from .functions import AlgebraicReader
 from .logic import Formula, LinearReader, Reader, every, implies, negated, some
 from .polynomials import Polynomials
-from .statements import Expr, OutOfReachError, Statement
+from .statements import Statement
+from .terms import Expr, OutOfReachError
 
 _MOST_BRANCHES = 40
 _ORDERS = (1, 2, 4, 7)
@@ -135,7 +135,7 @@ class _Problem:
             found = smt.solution(formula + "".join(cuts), sorts, left, ordering)
             if isinstance(found, bool):
                 return Decision(not found)
-            values = {s: found.get(s.name, z3.RealVal(1, smt.context())) for s in p.symbols}
+            values = {s: found.get(s.name, smt.Value(Fraction(1))) for s in p.symbols}
             if not self._cut_off(values):
                 self.is_settled = True
                 return Decision(False, self._point(values))
@@ -154,7 +154,7 @@ class _Problem:
 
     def _cut_off(self, values: dict[Any, Any]) -> bool:
         """Part integers that lie close together first: such a cut holds however large they are."""
-        numbers = {s: _fraction(values[s]) for s in self._integers}
+        numbers = {s: values[s].near for s in self._integers}
         pairs = [(a, b, numbers[a] - numbers[b]) for a, b in itertools.combinations(numbers, 2)]
         singles = [(a, None, value) for a, value in numbers.items()]
         cuts = [cut for cut in pairs + singles if cut[2].denominator > 1]
@@ -168,16 +168,9 @@ class _Problem:
         return {s: powers.get(v, v).xreplace(numbers) for s, v in originals if v in numbers}
 
 
-def _fraction(value: Any) -> Fraction:
-    if z3.is_int_value(value):
-        return Fraction(value.as_long())
-    return (value.approx(30) if z3.is_algebraic_value(value) else value).as_fraction()
-
-
-def _number(value: Any) -> Expr:
-    near = sympy.Rational(_fraction(value))
-    if not z3.is_algebraic_value(value) or len(value.poly()) > 9:
+def _number(value: smt.Value) -> Expr:
+    near = sympy.Rational(value.near)
+    if not 0 < len(value.polynomial) <= 9:
         return near
-    coefficients = [sympy.Rational(c.as_fraction()) for c in reversed(value.poly())]
-    roots = sympy.Poly(coefficients, sympy.Dummy()).real_roots()
+    roots = sympy.Poly(list(map(sympy.Rational, value.polynomial)), sympy.Dummy()).real_roots()
     return min(roots, key=lambda root: abs(root.evalf(30) - near))

@@ -1,6 +1,7 @@
 """Deciding a statement at one point, with no doubt from rounding."""
 
 import operator
+import time
 from collections.abc import Mapping
 from functools import reduce
 from typing import Any
@@ -8,12 +9,15 @@ from typing import Any
 import sympy
 from mpmath import iv
 
-from .logic import domain
-from .statements import Expr, admits
+from .deciding import Attempts, Goal
+from .domains import required
+from .statements import admits
+from .terms import Every, Expr, Opaque, Provided, Rounded, replaced, spelled_out
 
 _BITS = 400
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
 _MOST_SIMPLIFIED = 400
+_RANGE_SECONDS = 0.2
 
 
 class NoValueError(Exception):
@@ -22,6 +26,10 @@ class NoValueError(Exception):
 
 class UndecidedError(Exception):
     """Neither intervals nor algebra settle a sign."""
+
+
+class DoubtError(UndecidedError):
+    """A rule of calculus does not apply at the point. The message says which."""
 
 
 class Point:
@@ -48,9 +56,21 @@ class Point:
         if isinstance(statement, sympy.Rel):
             left, right = map(self.value, statement.args)
             return _sign(left - right) in _SIGNS[statement.rel_op]
-        if isinstance(statement, sympy.Implies):
-            first, second = statement.args
-            statement = sympy.Or(sympy.Not(first), second, evaluate=False)
+        if isinstance(statement, Provided):
+            condition, relation, _ = statement.args
+            if self.truth(condition) or (not statement.doubt and self.decided(condition)):
+                return self.decided(relation)
+            if not statement.doubt:
+                raise NoValueError(f"a part that needs {condition} has no value")
+            raise DoubtError(statement.doubt) if self.truth(condition) is False else UndecidedError
+        if isinstance(statement, Every):
+            goal = Goal(replaced(statement, self.values), [])
+            attempts = Attempts(goal, time.monotonic() + _RANGE_SECONDS)
+            if any(decision.proved for decision in attempts.run(_RANGE_SECONDS)):
+                return True
+            raise UndecidedError
+        if isinstance(statement, sympy.Implies | sympy.Equivalent | sympy.Xor | sympy.ITE):
+            return self.decided(spelled_out(statement))
         if isinstance(statement, sympy.And | sympy.Or):
             decisive = isinstance(statement, sympy.Or)
             if any(self.truth(part) == decisive for part in statement.args):
@@ -65,7 +85,7 @@ class Point:
     def _evaluated(self, part: Expr) -> Expr:
         if not part.args:
             return part
-        if isinstance(part, sympy.Integral):
+        if isinstance(part, Opaque):
             raise UndecidedError
         if isinstance(part, sympy.Piecewise):
             for value, condition in part.args:
@@ -73,7 +93,7 @@ class Point:
                     return self.value(value)
             raise NoValueError(f"{part} has no value")
         args = [self.value(arg) for arg in part.args]
-        if any(_sign(self.value(value)) not in _SIGNS[sign] for value, sign in domain(part)):
+        if not all(map(self.decided, required(part.func, part.args))):
             raise NoValueError(f"{part} has no value")
         if isinstance(part, sympy.Min | sympy.Max):
             side = 1 if isinstance(part, sympy.Max) else -1
@@ -83,18 +103,29 @@ class Point:
         if isinstance(part, sympy.floor | sympy.ceiling):
             side = 1 if isinstance(part, sympy.floor) else -1
             return side * _floor(side * args[0])
-        if part.is_Pow and args[1].is_Rational and max(abs(args[1].p), args[1].q) > 64:
-            if _sign(args[0]) <= 0:
-                raise UndecidedError
-            # As a power, SymPy would multiply it out.
-            return sympy.Pow(*args, evaluate=False)
+        if isinstance(part, sympy.Mod):
+            return args[0] - args[1] * _floor(args[0] / args[1])
+        if part.is_Pow and not (args[1].is_Integer and abs(args[1]) <= 64):
+            return _power(*args)
         return part.func(*args)
+
+
+def _power(base: Expr, exponent: Expr) -> Expr:
+    if (side := _sign(base)) == 0:
+        return sympy.S.Zero if _sign(exponent) else sympy.S.One
+    if side < 0:
+        return (-1) ** (_floor(exponent) % 2) * _power(-base, exponent)
+    if base != 1 and exponent.is_Rational and max(abs(exponent.p), exponent.q) > 64:
+        # As a power, SymPy would multiply it out.
+        return sympy.Pow(base, exponent, evaluate=False)
+    return base**exponent
 
 
 def _floor(number: Expr) -> Expr:
     if number.is_Rational:
         return sympy.floor(number)
-    if not abs(rough := number.evalf(60)) < 1e40:
+    middles = {x: sum(x.ends) / 2 for x in number.atoms(Rounded)}
+    if not abs(rough := replaced(number, middles).evalf(60)) < 1e40:
         raise UndecidedError
     nearest = sympy.floor(rough + sympy.S.Half)
     return nearest if _sign(number - nearest) >= 0 else nearest - 1
@@ -125,6 +156,9 @@ def _enclosed(number: Expr) -> Any:
         return iv.mpf(number.p) / number.q
     if number in (sympy.pi, sympy.E):
         return +(iv.pi if number is sympy.pi else iv.e)
+    if isinstance(number, Rounded):
+        low, high = map(_enclosed, number.ends)
+        return iv.mpf([low.a, high.b])
     if isinstance(number, sympy.CRootOf):
         error = sympy.Rational(1, 10**60)
         return _enclosed(number.eval_rational(error)) + iv.mpf([-2, 2]) * _enclosed(error)

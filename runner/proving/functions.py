@@ -7,8 +7,9 @@ from typing import Any
 
 import sympy
 
+from .domains import whole
 from .logic import Atom, Formula, Reader, every, implies
-from .statements import Expr, OutOfReachError
+from .terms import Expr, OutOfReachError, compared
 
 _MOST_EXPANDED = 40
 
@@ -56,16 +57,14 @@ class AlgebraicReader(Reader):
             return self._root(part.base, part.exp.q) ** part.exp.p
         self.is_exact = False
         if part.is_Pow:
-            return self._power(part.base, part.exp)
+            base, exponent = part.args
+            return self._power(base, exponent) if base.is_positive else self._any_power(part)
         if isinstance(part, sympy.exp) or part is sympy.E:
             return self._exp(part.args[0] if part.args else sympy.S.One)
         if isinstance(part, sympy.log):
             return self._log(part.args[0])
         if isinstance(part, sympy.sin | sympy.cos):
             return self._on_circle(part.args[0])[isinstance(part, sympy.cos)]
-        if isinstance(part, sympy.Integral):
-            # SymPy's view of its sign is not relied on, as it takes the limits to be in order.
-            return self._once(("integral", part.as_dummy()), self.fresh)
         if isinstance(part, sympy.NumberSymbol):
             return self._near(part)
         raise OutOfReachError(f"{type(part).__name__} is not supported")
@@ -134,16 +133,35 @@ class AlgebraicReader(Reader):
         return radicand if radicand in (0, 1) else self._once(("root", radicand, degree), make)
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
-        whole, rest = exponent.as_coeff_Add()
-        whole, rest = (whole, rest) if whole.is_Integer else (0, exponent)
-        return self.value(base) ** whole * self._exp(rest * sympy.log(base, evaluate=False))
+        """It is right where the base is positive."""
+        count, rest = exponent.as_coeff_Add()
+        count, rest = (count, rest) if count.is_Integer else (0, exponent)
+        return self.value(base) ** count * self._exp(rest * sympy.log(base, evaluate=False))
+
+    def _any_power(self, part: Expr) -> Expr:
+        """Zero has positive powers, and a negative number has whole ones."""
+        (base, exponent), own = part.args, self.fresh()
+        zero = compared(base, "==")
+        cases = [([zero, compared(exponent, ">")], 0), ([zero, compared(exponent, "==")], 1)]
+        if not base.is_nonpositive:
+            cases.append(([compared(base, ">")], self._power(base, exponent)))
+        if not (base.is_nonnegative or exponent.is_Rational):
+            size = self._power(-base, exponent)
+            for shift, value in ((0, size), (1, -size)):
+                cases.append(([compared(base, "<"), whole((exponent + shift) / 2)], value))
+        for conditions, value in cases:
+            taken = every(self.defined(exponent), *map(self.true, conditions))
+            self.facts.append(implies(taken, Atom(own - value, "==")))
+        return own
 
     def _exp(self, argument: Expr) -> Expr:
         value = sympy.S.One
         for term in sympy.Add.make_args(sympy.expand_mul(argument)):
             number, rest = term.as_coeff_Mul()
+            if number == 0:
+                continue
             unit = self._units.get(rest, sympy.S.One)
-            if not (number / unit).is_Integer or abs(number / unit) > 12:
+            if not unit or not (number / unit).is_Integer or abs(number / unit) > 12:
                 unit = abs(number)
             own = self._once(("exp", unit * rest), lambda: self.fresh(positive=True))
             self._exponentials.setdefault((self.value(unit * rest), own), self.defined(rest))
@@ -168,10 +186,11 @@ class AlgebraicReader(Reader):
         pairs = list(self._exponentials.items())
         for (u, power), known in pairs:
             yield implies(known, every(*_taylor(u, power, order)))
-            if u.is_Rational:
+            # Strict bounds around log 1 = 0 would contradict each other.
+            if u.is_Rational and u != 0:
                 low, high = (_rounded(sympy.exp(u), side) for side in (-1, 1))
                 yield every(Atom(power - low, ">"), Atom(power - high, "<"))
-            elif power.is_Rational and power > 0:
+            elif power.is_Rational and power > 0 and power != 1:
                 low, high = (_rounded(sympy.log(power), side) for side in (-1, 1))
                 yield every(Atom(u - low, ">"), Atom(u - high, "<"))
         for ((u, first), known), ((v, second), also) in itertools.combinations(pairs, 2):

@@ -8,7 +8,10 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem, Use
 
-from .statements import Expr, Statement, assumed, is_whole, reading, replaced, stated
+from .domains import has_value
+from .reading import Reading
+from .statements import Statement, assumed, reading, stated
+from .terms import Expr, Provided, is_whole, replaced
 
 
 def instantiated(use: Use, user: Theorem) -> Statement:
@@ -19,11 +22,13 @@ def instantiated(use: Use, user: Theorem) -> Statement:
     return _at(general, values)
 
 
-def check_whole(use: Use, names: Mapping[Any, Expr]) -> None:
+def check_whole(use: Use, user: Theorem) -> None:
     for symbol in stated(use.theorem).symbols:
-        value = replaced(sympy.sympify(use.values.get(symbol, symbol)), names)
+        value = reading(user, user.general)(use.values.get(symbol, symbol))
         is_plain = is_whole(value) and symbol.is_even is symbol.is_prime is None
-        if symbol.is_rational and value != symbol and not is_plain:
+        if symbol.is_real and value != symbol and symbol.is_rational is False:
+            raise InputError(f"a lemma needs {symbol} to be irrational, which cannot be checked")
+        if symbol.is_algebraic and value != symbol and not is_plain:
             raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
 
 
@@ -31,10 +36,19 @@ def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = (
     conditions: list[Expr] = []
     for symbol, value in values.items():
         if value != symbol or symbol in names:
-            # The comparison with itself says that it has a value.
-            conditions += [sympy.Le(value, value, evaluate=False), *assumed(symbol, value)]
-    own = general.replaced(values)
-    return Statement(own.holds, (*own.given, *conditions))
+            conditions += [has_value(value), *assumed(symbol, value)]
+    # A hypothesis such as x/y > 0 must keep its need of y ≠ 0, though the quotient cancels.
+    given = map(Reading(values=values), general.given)
+    holds = (replaced(x, values) for each in general.holds for x in established(each))
+    return Statement(tuple(holds), (*given, *conditions))
+
+
+def established(proved: Expr) -> Iterator[Expr]:
+    """Yield what a proof has shown: the conditions of a statement, and then the statement."""
+    while isinstance(proved, Provided):
+        yield proved.args[0]
+        proved = proved.args[1]
+    yield proved
 
 
 def defining(theorem: Theorem) -> Iterator[Statement]:
@@ -42,9 +56,8 @@ def defining(theorem: Theorem) -> Iterator[Statement]:
     read = reading(theorem, theorem.where)
     for name, value in theorem.where.items():
         if name not in theorem.general:
-            value = read(value)
-            equal = (sympy.Eq(name, value, evaluate=False),)
-            yield from (Statement(equal, (sympy.Le(x, x, evaluate=False),)) for x in (name, value))
+            equal = (read(sympy.Eq(name, value, evaluate=False)),)
+            yield from (Statement(equal, (read(has_value(x)),)) for x in (name, value))
 
 
 def as_written(use: Use, user: Theorem) -> Statement:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .statements import Expr, OutOfReachError, assumed, is_whole
+from .domains import required
+from .statements import assumed
+from .terms import Every, Expr, Opaque, OutOfReachError, Provided, Rounded, compared, is_whole, spelled_out
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -59,21 +61,6 @@ def atoms(formula: Formula) -> Iterator[Atom]:
             yield from atoms(part)
 
 
-def domain(part: Expr) -> Iterator[Atom]:
-    """Yield what an expression needs of its arguments, unless SymPy sees that it has it."""
-    if isinstance(part, sympy.log) and not part.args[0].is_positive:
-        yield Atom(part.args[0], ">")
-    elif isinstance(part, sympy.Mod) and not part.args[1].is_nonzero:
-        yield Atom(part.args[1], "!=")
-    elif part.is_Pow and not part.base.is_positive:
-        if part.exp.is_Integer:
-            yield from [Atom(part.base, "!=")] if part.exp < 0 else ()
-        elif not (part.exp.is_Rational and part.exp > 0):
-            yield Atom(part.base, ">")
-        elif not part.base.is_nonnegative:
-            yield Atom(part.base, ">=")
-
-
 class Reader:
     """Subclasses say what becomes of products, powers and functions.
 
@@ -89,6 +76,7 @@ class Reader:
         self.originals: dict[Any, Any] = {}
         self._values: dict[Expr, Expr] = {}
         self._defined: dict[Expr, Formula] = {}
+        self._witnesses: dict[Expr, Expr] = {}
         self._count = itertools.count()
 
     def true(self, statement: Expr, wanted: bool = True) -> Formula:
@@ -116,18 +104,27 @@ class Reader:
                 return some(*(every(*side) for side in sides))
             return every(*(some(*side) for side in sides))
         if isinstance(statement, sympy.Xor | sympy.ITE):
-            return self.true(statement.to_nnf(), wanted)
+            return self.true(spelled_out(statement), wanted)
+        if isinstance(statement, Provided):
+            met, then = self.true(statement.args[0]), self.true(statement.args[1], wanted)
+            if not statement.doubt:
+                return every(met, then)
+            return some(every(met, then), every(negated(met), Atom(self.fresh(), ">")))
+        if isinstance(statement, Every):
+            # A value at which it fails, if there is one, can stand for them all.
+            if statement not in self._witnesses:
+                kind = "integer" if statement.args[1].is_integer else "real"
+                self._witnesses[statement] = sympy.Dummy(**{kind: True})
+            return self.true(statement.instance(self._witnesses[statement]), wanted)
         raise OutOfReachError(f"{type(statement).__name__} is not supported")
 
     def defined(self, part: Expr) -> Formula:
         if part not in self._defined:
             if isinstance(part, sympy.Piecewise):
                 found = some(*(every(taken, self.defined(x)) for taken, x in self._cases(part)))
-            elif isinstance(part, sympy.Integral):
-                found = TRUE
             else:
-                own = (Atom(self.value(value), sign) for value, sign in domain(part))
-                found = every(*map(self.defined, part.args), *own)
+                args = part.args[2:] if isinstance(part, Opaque) else part.args
+                found = every(*map(self.defined, args), *map(self.true, required(part.func, args)))
             self._defined[part] = found
         return self._defined[part]
 
@@ -155,6 +152,12 @@ class Reader:
     def _read(self, part: Expr) -> Expr:
         if part.is_Rational:
             return part
+        if isinstance(part, Rounded):
+            own, (low, high) = self.fresh(part), part.ends
+            self.facts += [Atom(own - low, ">="), Atom(own - high, "<=")]
+            return own
+        if isinstance(part, Opaque):
+            return self.fresh()
         if part.is_Symbol:
             self.originals[part] = symbol = self.fresh(part, **_whole(part))
             if part.is_even or part.is_odd:
@@ -165,13 +168,15 @@ class Reader:
         if part.is_Add:
             return sympy.Add(*map(self.value, part.args))
         if isinstance(part, sympy.Mod):
-            return self.value(
-                part.args[0] - part.args[1] * sympy.floor(part.args[0] / part.args[1])
-            )
+            a, b = part.args
+            return self.value(a - b * sympy.floor(a / b, evaluate=False))
         if isinstance(part, sympy.Abs | sympy.sign):
             [x] = part.args
             up, down = (x, -x) if isinstance(part, sympy.Abs) else (1, -1)
-            return self.value(sympy.Piecewise((up, x > 0), (down, x < 0), (0, True)))
+            cases = (up, compared(x, ">")), (down, compared(x, "<")), (0, True)
+            own = self.fresh(part, **_whole(part))
+            self.facts += self._characterised(sympy.Piecewise(*cases, evaluate=False), own)
+            return own
         if isinstance(part, sympy.Piecewise | sympy.Min | sympy.Max | sympy.floor | sympy.ceiling):
             own = self.fresh(part, **_whole(part))
             self.facts += self._characterised(part, own)
@@ -181,7 +186,8 @@ class Reader:
     def _characterised(self, part: Expr, own: Any) -> list[Formula]:
         if isinstance(part, sympy.Piecewise):
             return [
-                implies(taken, Atom(own - self.value(x), "==")) for taken, x in self._cases(part)
+                implies(every(taken, self.defined(x)), Atom(own - self.value(x), "=="))
+                for taken, x in self._cases(part)
             ]
         side = 1 if isinstance(part, sympy.Max | sympy.ceiling) else -1
         gaps = [side * (own - self.value(x)) for x in part.args]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from .logic import Atom, Formula, Join, atoms, every, some
-from .statements import Expr, OutOfReachError
+from .terms import Expr, OutOfReachError
 
 _MOST_PRODUCTS = 400_000
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}

@@ -10,27 +10,22 @@ import sympy
 from perishopt.formulations.core.theorem import Theorem, Use
 
 from .deciding import Attempts, Goal, follows_linearly
-from .lemmas import as_written, check_whole, defining, instantiated
+from .domains import has_value
+from .lemmas import as_written, check_whole, defining, established, instantiated
 from .ranges import holds_in_intervals
-from .statements import (
-    Expr,
-    OutOfReachError,
-    Statement,
-    assumed,
-    definitions,
-    has_calculus,
-    is_whole,
-    listed,
-    reading,
-    replaced,
-    stated,
-    unsupported,
-)
+from .reading import Reading
+from .statements import Statement, assumed, has_calculus, listed, reading, stated
+from .terms import Expr, OutOfReachError, Provided, all_of, any_of, branches, compared, is_whole, outside
+from .vocabulary import unsupported
 
-_FIRST_SECONDS = 0.1
+_FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0
 _MOST_DERIVATIVES = 7
 _PROVED_LEMMAS: dict[Any, dict[str, None]] = {}
 """By what they say, with the methods used."""
+
+
+class ConditionError(OutOfReachError):
+    """A rule of calculus was not shown to apply."""
 
 
 class Prover:
@@ -49,13 +44,15 @@ class Prover:
 
     def prove(self, theorem: Theorem) -> None:
         """Raise `OutOfReachError` with the step that was not proved."""
-        statement, names = stated(theorem, theorem.general), definitions(theorem, theorem.general)
+        statement = stated(theorem, theorem.general)
+        statement = Statement(statement.holds, self._usable(statement.given))
+        names = theorem.where.keys() - set(theorem.general)
         written = stated(theorem, theorem.where)
         lemmas = [x.at() if isinstance(x, Theorem) else x for x in theorem.lemmas]
         uses = [lemma for lemma in lemmas if isinstance(lemma, Use)]
         for use in uses:
             self._prove_lemma(use.theorem)
-            check_whole(use, names)
+            check_whole(use, theorem)
         rules = cache(lambda: [instantiated(use, theorem) for use in uses])
         own_rules = [*defining(theorem), *(as_written(use, theorem) for use in uses)]
         if has_calculus(theorem):
@@ -69,14 +66,31 @@ class Prover:
         steps: list[Expr] = []
         for k, (own, holds) in enumerate(zip([*plain, *written.holds], in_full, strict=True)):
             # With the names left in, lemmas match the conclusion term by term.
-            chain = Goal(own, [*written.given, *plain[:k]], own_rules)
+            shown = [x for step in plain[:k] for x in established(step)]
+            chain = Goal(own, [*written.given, *shown], own_rules)
             if not unsupported(chain.expressions) and follows_linearly(
                 chain, min(1.0, self._left), names
             ):
                 self.methods["Z3"] = None
             else:
                 self._follow(holds, statement.given, steps, rules(), "the lemma" * (k < len(plain)))
-            steps += [holds] * (k < len(plain))
+            steps += established(holds) if k < len(plain) else ()
+
+    def _usable(self, given: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        """Unwrap each hypothesis whose conditions follow from it, or from the others."""
+        found = [x for x in given if not isinstance(x, Provided)]
+        for each in given:
+            while isinstance(each, Provided):
+                if each.doubt:
+                    inner = Prover(min(time.monotonic() + _CONDITION_SECONDS, self.deadline))
+                    try:
+                        inner._follow(each.args[0], found, [], [], "")
+                    except OutOfReachError:
+                        break
+                found.append(each.args[0])
+                each = each.args[1]
+            found += [each] * (each not in found)
+        return tuple(found)
 
     def _prove_lemma(self, lemma: Theorem) -> None:
         key = stated(lemma, lemma.where), tuple(lemma.where.items())
@@ -90,29 +104,38 @@ class Prover:
         """SymPy has simplified by each name's assumptions, so its definition must meet them."""
         for position, name in enumerate(theorem.where):
             is_general = name in theorem.general
-            value = reading(theorem, () if is_general else theorem.general)(name)
-            if name.is_integer and not is_whole(value):
+            read = reading(theorem, () if is_general else theorem.general)
+            if name.is_integer and not is_whole(read(name)):
                 raise OutOfReachError(f"{name} may not be a whole number")
-            signs = [*assumed(name, value)]
+            signs = [*assumed(name, name)]
             if not is_general and (not signs or self._has_sign(theorem, position, written)):
                 continue
             given = [x for x in statement.given if not (is_general and x.has(*theorem.general))]
-            # The comparison with itself says that it has a value.
-            for sign in signs or [sympy.Le(value, value, evaluate=False)]:
-                self._follow(sign, given, [], [], "the sign")
+            for sign in signs or [has_value(name)]:
+                self._follow(read(sign), given, [], [], "the sign")
 
     def _has_sign(self, theorem: Theorem, position: int, written: Goal) -> bool:
         """Chain the lemmas to a name's sign, without this name or a later one."""
         name, *_ = unchecked = list(theorem.where)[position:]
         given = [x for x in written.given if not x.has(*unchecked)]
         rules = [r for r in written.rules if not any(x.has(*unchecked) for x in r.holds + r.given)]
-        [sign] = assumed(name, reading(theorem, theorem.where)(theorem.where[name]))
+        [sign] = map(reading(theorem, theorem.where), assumed(name, theorem.where[name]))
         names = theorem.where.keys() - set(theorem.general)
         return follows_linearly(Goal(sign, given, rules), min(1.0, self._left), names)
 
     def _follow(
         self, holds: Expr, given: Any, steps: list[Expr], rules: list[Statement], what: str
     ) -> None:
+        while isinstance(holds, Provided):
+            condition, doubt = holds.args[0], holds.doubt
+            try:
+                for part in sympy.ordered(sympy.And.make_args(condition)):
+                    self._follow(part, given, steps, rules, "the condition")
+            except OutOfReachError as error:
+                if doubt and self._left > 0:
+                    raise ConditionError(doubt) from error
+                raise
+            holds = holds.args[1]
         goals = [Goal(holds, given)]
         if steps or rules:
             goals.append(Goal(holds, [*given, *steps], rules))
@@ -165,7 +188,7 @@ class Prover:
 
     def _by_cases(self, goals: list[Goal], seconds: float) -> bool:
         """Take the branches of a Min, Max or Piecewise one by one, in which terms may cancel."""
-        parts = sympy.preorder_traversal(goals[0].holds)
+        parts = outside(goals[0].holds)
         part = next(
             (x for x in parts if isinstance(x, sympy.Min | sympy.Max | sympy.Piecewise)), None
         )
@@ -173,11 +196,11 @@ class Prover:
             return False
         cases = list(_branches(part))
         inner = Prover(min(time.monotonic() + seconds, self.deadline))
-        complete = sympy.Or(*(condition for condition, _ in cases))
+        complete = any_of(*(condition for condition, _ in cases))
         try:
             inner._establish([goal._replace(holds=complete) for goal in goals], "")
             for condition, value in cases:
-                holds = replaced(goals[0].holds, {part: value})
+                holds = Reading(values={part: value})(goals[0].holds)
                 inner._establish([Goal(holds, [*g.given, condition], g.rules) for g in goals], "")
         except OutOfReachError:
             return False
@@ -200,22 +223,22 @@ class Prover:
         for x in sorted((s for s in inside if s.is_nonnegative and not s.is_integer), key=str):
             given = [each for each in goal.given if not each.has(x)]
             # That the relation has a value, with a positive denominator.
-            valued = sympy.Le(relation.lhs, relation.lhs + relation.rhs**2, evaluate=False)
+            valued = all_of(*map(has_value, relation.args))
             if not (
-                quickly(valued, list(goal.given)) and quickly(sympy.Gt(below, 0), list(goal.given))
+                quickly(valued, list(goal.given)) and quickly(compared(below, ">"), list(goal.given))
             ):
                 return False
             strict, f = "=" not in relation.rel_op, above
             for _ in range(_MOST_DERIVATIVES):
                 if not _is_smooth(f, x) or (strict and not x.is_positive):
                     break
-                if not quickly(sympy.Ge(f.xreplace({x: sympy.S.Zero}), 0), given):
+                if not quickly(compared(f.xreplace({x: sympy.S.Zero}), ">="), given):
                     break
                 f, below_now = sympy.fraction(sympy.together(f.diff(x)))
                 if not below_now.is_positive:
                     break
                 f = sympy.expand(f)
-                if quickly(sympy.Gt(f, 0) if strict else sympy.Ge(f, 0), given):
+                if quickly(compared(f, ">" if strict else ">="), given):
                     self.methods |= {"Z3": None, "SymPy's calculus": None}
                     return True
         return False
@@ -224,12 +247,11 @@ class Prover:
 def _branches(part: Expr) -> Iterator[tuple[Expr, Expr]]:
     """Yield each condition with the value that the part has under it."""
     if isinstance(part, sympy.Piecewise):
-        for k, (value, condition) in enumerate(part.args):
-            yield sympy.And(condition, *(~earlier.cond for earlier in part.args[:k])), value
+        yield from branches(part)
     else:
-        beats = sympy.Le if isinstance(part, sympy.Min) else sympy.Ge
+        sign = "<=" if isinstance(part, sympy.Min) else ">="
         for value in part.args:
-            yield sympy.And(*(beats(value, other) for other in part.args if other != value)), value
+            yield all_of(*(compared(value, sign, other) for other in part.args)), value
 
 
 def _is_smooth(f: Expr, x: Any) -> bool:

@@ -10,9 +10,12 @@ from typing import Any
 import sympy
 
 from .deciding import Goal
-from .logic import domain
+from .domains import required
+from .exactly import Point
 from .sampling import bounds
-from .statements import Expr, OutOfReachError, Statement
+from .statements import Statement
+from .terms import Expr, Opaque, OutOfReachError, Rounded, compared
+from .watchdog import undisturbed
 
 _MOST_SYMBOLS = 6
 
@@ -24,12 +27,14 @@ def holds_in_intervals(goal: Goal, seconds: float) -> bool:
     deadline = time.monotonic() + seconds
     limits = bounds(Statement((goal.holds,), tuple(goal.given)))
     own = goal.holds.free_symbols
+    limits |= {x: x.ends for x in own if isinstance(x, Rounded)}
     rows = [x for x in goal.given if _is_inequality(x) and x.free_symbols <= own]
+    # The route would pass over the points at which such a power has a base of zero or less.
+    rows = [x for x in rows if not any(map(_needs_positive_base, x.atoms(sympy.Pow)))]
     try:
-        return all(
-            _is_positive(margin, {s: limits[s] for s in own}, rows, deadline)
-            for margin in [*_conditions(goal.holds), goal.holds.gts - goal.holds.lts]
-        )
+        margins = [*_conditions(goal.holds), goal.holds.gts - goal.holds.lts]
+        with undisturbed():
+            return all(_is_positive(x, {s: limits[s] for s in own}, rows, deadline) for x in margins)
     except OutOfReachError:
         return False
 
@@ -38,13 +43,21 @@ def _is_inequality(statement: Expr) -> bool:
     return isinstance(statement, sympy.Rel) and statement.rel_op[0] in "<>"
 
 
+def _needs_positive_base(power: Expr) -> bool:
+    return not (_is_double(power.exp) or power.base.is_positive)
+
+
 def _conditions(relation: Expr) -> Iterator[Expr]:
     """The route passes over points without a value, so there must be none."""
     for side in relation.args:
         for part in sympy.postorder_traversal(side):
-            if isinstance(part, sympy.Piecewise):
+            if isinstance(part, sympy.Piecewise | Opaque):
                 raise OutOfReachError
-            yield from (x**2 if sign == "!=" else x for x, sign in domain(part))
+            if part.is_Pow and _needs_positive_base(part):
+                yield part.base
+            else:
+                own = required(part.func, part.args)
+                yield from (x.lhs**2 if x.rel_op == "!=" else x.lhs for x in own)
 
 
 def _is_positive(margin: Expr, limits: dict[Any, Any], rows: list[Expr], deadline: float) -> bool:
@@ -87,11 +100,11 @@ def _is_positive(margin: Expr, limits: dict[Any, Any], rows: list[Expr], deadlin
         raise OutOfReachError
 
     if margin.is_number:
-        return bool(margin > 0)
+        return bool(Point({}).truth(compared(margin, ">")))
     model.margin = pyo.Objective(expr=value(margin))
     model.rows = pyo.ConstraintList()
-    for row in [margin <= 0, *rows]:
-        if isinstance(row, sympy.Rel) and not (row.gts - row.lts).is_number:
+    for row in [compared(margin, "<="), *rows]:
+        if not (row.gts - row.lts).is_number:
             model.rows.add(value(row.gts - row.lts) >= 0)
     left = deadline - time.monotonic()
     return left > 0 and solve(model, "interval", time_limit=left).status == "infeasible"

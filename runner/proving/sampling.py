@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .exactly import Point
-from .statements import Expr, Statement, assumed
+from .exactly import NoValueError, Point, UndecidedError
+from .statements import Statement, assumed
+from .terms import Every, Expr, Opaque, Provided, Rounded, all_of, approximately, spelled_out
 
 _DRAWS = 4000
 _MOST_CHECKED = 12
@@ -42,9 +43,13 @@ class Floats:
         if part in (sympy.true, sympy.false):
             return np.float64(bool(part))
         if not part.args:
-            return np.float64(part)
-        if isinstance(part, sympy.Integral):
+            return np.float64(approximately(part))
+        if isinstance(part, Opaque):
             return np.float64(np.nan)
+        if isinstance(part, Every):  # The exact check of a point looks into it.
+            return np.float64(1)
+        if isinstance(part, Provided):
+            return np.where(self(part.args[0]) == 1, self(part.args[1]), np.nan)
         if isinstance(part, sympy.Piecewise):
             cases = [self(condition) > 0 for _, condition in part.args]
             return np.select(cases, [self(value) for value, _ in part.args], np.nan)
@@ -64,7 +69,7 @@ class Floats:
         if isinstance(part, sympy.Not):
             return 1 - self(part.args[0])
         if isinstance(part, sympy.logic.boolalg.BooleanFunction):
-            return self(part.to_nnf(simplify=False))
+            return self(spelled_out(part))
         function: Any = _FUNCTIONS[type(part).__name__]
         args = [self(arg) for arg in part.args]
         return function(args[0]) if len(args) == 1 else reduce(function, args)
@@ -101,7 +106,7 @@ class Sample:
         signs = [floats(x) == 1 for s in statement.symbols for x in assumed(s, s)]
         met = (floats(each) == 1 for each in statement.given)
         self._met = reduce(np.logical_and, [*met, *signs], np.ones(_DRAWS, bool))
-        self._truth = floats(sympy.And(*statement.holds, evaluate=False)) + np.zeros(_DRAWS)
+        self._truth = floats(all_of(*statement.holds)) + np.zeros(_DRAWS)
         self.count = int(np.sum(self._met & ~np.isnan(self._truth)))
 
     def witness(self) -> Point | None:
@@ -124,7 +129,7 @@ class Sample:
         for symbol in self._free:
             value = point.values[symbol]
             rounded = (
-                sympy.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3, 5, 8, 12, 15)
+                sympy.Rational(f"{approximately(value):.{digits}g}") for digits in (1, 2, 3, 5, 8, 12, 15)
             )
             for simpler in dict.fromkeys([sympy.S.One, *rounded]):
                 if simpler == value or time.monotonic() > self.deadline:
@@ -143,7 +148,11 @@ class Sample:
 
     def _completed(self, values: Mapping[Any, Expr]) -> Point:
         free = {symbol: values[symbol] for symbol in self._free}
-        return Point(free | {s: value.xreplace(free) for s, value in self._defined.items()})
+        point = Point(free)
+        try:
+            return Point(free | {s: point.value(x) for s, x in self._defined.items()})
+        except (NoValueError, UndecidedError):
+            return Point(free | dict.fromkeys(self._defined, sympy.S.One))
 
 
 def bounds(statement: Statement) -> dict[Any, tuple[Expr, Expr]]:
@@ -160,9 +169,9 @@ def bounds(statement: Statement) -> dict[Any, tuple[Expr, Expr]]:
     for each in statement.given:
         if isinstance(each, sympy.Rel) and each.rel_op[0] in "<>":
             small, large = each.lts, each.gts
-            if small.is_Symbol and large.is_comparable:
+            if small in found and large.is_comparable:
                 found[small] = found[small][0], min(found[small][1], large)
-            elif large.is_Symbol and small.is_comparable:
+            elif large in found and small.is_comparable:
                 found[large] = max(found[large][0], small), found[large][1]
     return found
 
@@ -192,16 +201,24 @@ def _to_digits(values: Any) -> Any:
     return np.where(shift > 0, whole / 10 ** np.abs(shift), whole * 10 ** np.abs(shift))
 
 
+def _is_bare(gap: Expr, symbol: Any) -> bool:
+    """Whether the symbol stands outside all functions, whose slopes SymPy may not know."""
+    return not any(x.has(symbol) for x in gap.atoms(sympy.Function, sympy.Min, sympy.Max))
+
+
 def _solved_equations(statement: Statement, kept: set[Any]) -> dict[Any, Expr]:
     defined: dict[Any, Expr] = {}
     for each in statement.given:
-        if isinstance(each, sympy.Eq):
+        while isinstance(each, Provided):
+            each = each.args[1]
+        if isinstance(each, sympy.Eq) and not each.has(Opaque):
             gap = (each.lhs - each.rhs).xreplace(defined)
             for symbol in sorted(
                 gap.free_symbols, key=lambda s: (s in kept, s not in each.args, s.name)
             ):
-                slope = gap.diff(symbol)
-                if not symbol.is_integer and slope != 0 and not slope.has(symbol):
+                if symbol.is_integer or isinstance(symbol, Rounded) or not _is_bare(gap, symbol):
+                    continue
+                if (slope := gap.diff(symbol)) != 0 and not slope.has(symbol):
                     own = {symbol: -gap.xreplace({symbol: sympy.S.Zero}) / slope}
                     if not own[symbol].has(sympy.nan, sympy.zoo):
                         defined = {s: x.xreplace(own) for s, x in defined.items()} | own

@@ -2,17 +2,26 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import z3
 
 from .logic import Atom, Formula
+from .watchdog import undisturbed
 
 _OPERATORS = {"==": "=", "!=": "distinct"}
 # Z3's choice of the order of variables can make a thousandfold difference, so several are tried.
 ORDERINGS = 6
 _local = threading.local()
+
+
+class Value(NamedTuple):
+    """A fraction or, with its polynomial from the highest power down, an algebraic number."""
+
+    near: Fraction
+    polynomial: tuple[Fraction, ...] = ()
 
 
 def context() -> Any:
@@ -46,8 +55,24 @@ def assertion(formula: Formula, term: Callable[[Any], str]) -> str:
 
 def solution(
     assertions: str, sorts: Mapping[str, str], seconds: float, ordering: int = 1
-) -> dict[str, Any] | bool:
+) -> dict[str, Value] | bool:
     """Return the unknowns' values; False if there are none, and True if Z3 cannot tell."""
+    # Z3's objects all end in here: an exception in one's finaliser is printed, and then lost.
+    with undisturbed():
+        return _solution(assertions, sorts, seconds, ordering)
+
+
+def _value(found: Any) -> Value:
+    if z3.is_int_value(found):
+        return Value(Fraction(found.as_long()))
+    if not z3.is_algebraic_value(found):
+        return Value(found.as_fraction())
+    return Value(found.approx(30).as_fraction(), tuple(c.as_fraction() for c in found.poly())[::-1])
+
+
+def _solution(
+    assertions: str, sorts: Mapping[str, str], seconds: float, ordering: int
+) -> dict[str, Value] | bool:
     solver = _solver(ordering)
     declared = "".join(f"(declare-const {name} {sort})" for name, sort in sorts.items())
     solver.add(z3.parse_smt2_string(declared + assertions, ctx=context()))
@@ -55,7 +80,7 @@ def solution(
     verdict = solver.check()
     if verdict == z3.sat:
         model, unknowns = solver.model(), (getattr(z3, s)(n, context()) for n, s in sorts.items())
-        return {str(x): model.eval(x, model_completion=True) for x in unknowns}
+        return {str(x): _value(model.eval(x, model_completion=True)) for x in unknowns}
     # Z3 takes Ctrl-C for itself.
     if verdict == z3.unknown and "keyboard" in solver.reason_unknown():
         raise KeyboardInterrupt

@@ -7,7 +7,8 @@ import sympy
 
 from perishopt.formulations.core.theorem import Theorem
 
-from .statements import assumed, listed, replaced
+from .statements import assumed, listed
+from .terms import Rounded, replaced
 
 
 def latex(theorem: Theorem) -> str:
@@ -21,6 +22,7 @@ def latex(theorem: Theorem) -> str:
     holds, short = _abbreviated(holds)
     names += short
     ranges: dict[str, list[str]] = {}
+    symbols = {symbol for symbol in symbols if not isinstance(symbol, Rounded)}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
         ranges.setdefault(_range(symbol), []).append(sympy.latex(symbol))
     every = r";\ ".join(f"{', '.join(own)} {words}" for words, own in ranges.items())

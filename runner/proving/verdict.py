@@ -9,10 +9,12 @@ import sympy
 from perishopt.formulations.core.theorem import Theorem
 
 from .deciding import Attempts, Goal
-from .exactly import NoValueError, Point, UndecidedError
-from .prover import Prover
+from .exactly import DoubtError, NoValueError, Point, UndecidedError
+from .prover import ConditionError, Prover
 from .sampling import Sample
-from .statements import Expr, OutOfReachError, Statement, stated, unsupported
+from .statements import Statement, check_symbols, stated
+from .terms import Expr, Opaque, OutOfReachError, Provided, Rounded, approximately, outside
+from .vocabulary import unsupported
 from .watchdog import OverdueError, watchdog
 
 FEWEST_INSTANCES = 30
@@ -33,12 +35,14 @@ class Verdict(NamedTuple):
 def judged(
     theorem: Theorem, time_limit: float, seed: int, rows: Mapping[Any, Any] | None = None
 ) -> Verdict:
-    """`rows` are values from which the search draws some of the symbols."""
+    """`rows` are values from which the search draws some of the symbols, by name."""
     try:
         with watchdog(time_limit + 2 * _GRACE_SECONDS):
             return _judged(theorem, time.monotonic() + time_limit, seed, rows)
     except OverdueError:
         return Verdict("inconclusive", _OVERDUE)
+    except OutOfReachError as error:
+        return Verdict("inconclusive", str(error))
 
 
 def _judged(
@@ -47,7 +51,9 @@ def _judged(
     statement = stated(theorem)
     if obstacle := unsupported(statement.holds + statement.given):
         return Verdict("inconclusive", obstacle)
-    sample = Sample(statement, seed, deadline, rows)
+    check_symbols(statement)
+    own = {s: rows[s.name] for s in statement.symbols if rows and s.name in rows}
+    sample = Sample(statement, seed, deadline, own)
     found: list[Point] = [point] if (point := sample.counterexample()) else []
     gaps: list[str] = []
 
@@ -59,7 +65,7 @@ def _judged(
             gaps.extend(_missing_values(statement, point))
         return bool(found or gaps)
 
-    prover, obstacle = Prover(deadline, refutes), ""
+    prover, obstacle, is_in_doubt = Prover(deadline, refutes), "", False
     try:
         if not found:
             with watchdog(deadline - time.monotonic() + _GRACE_SECONDS / 2):
@@ -67,16 +73,23 @@ def _judged(
     except OverdueError:
         obstacle = _OVERDUE
     except OutOfReachError as error:
-        obstacle = str(error)
+        obstacle, is_in_doubt = str(error), isinstance(error, ConditionError)
     if found:
         broken = next(each for each in statement.holds if found[0].truth(each) is False)
         return Verdict("refuted", "", sample.count, found[0], broken)
     if gaps:
         return Verdict("inconclusive", f"{gaps[0]}: add a hypothesis", sample.count)
+    if is_in_doubt:
+        return Verdict("inconclusive", obstacle, sample.count)
     if not sample.witness() and (doubt := _without_witness(sample, deadline)):
         return Verdict("inconclusive", doubt, sample.count)
     if not obstacle:
         return Verdict("proved", f"proved by {' and '.join(prover.methods)}", sample.count)
+    parts = [x for each in statement.holds + statement.given for x in outside(each)]
+    if rounded := next((x for x in parts if isinstance(x, Rounded)), None):
+        obstacle += f"; {rounded} may have been rounded, so write it exactly, as with Rational"
+    if sample.count < FEWEST_INSTANCES and (hindrance := _hindrance(parts)):
+        return Verdict("inconclusive", f"{obstacle}; {hindrance}", sample.count)
     if sample.count < FEWEST_INSTANCES:
         evidence = f"{obstacle}, and only {sample.count} points met the hypotheses"
         return Verdict("inconclusive", evidence, sample.count)
@@ -84,9 +97,17 @@ def _judged(
     return Verdict("holds", evidence, sample.count)
 
 
+def _hindrance(parts: list[Expr]) -> str:
+    """Name what keeps points from being tried, if it is not the hypotheses."""
+    for part in parts:
+        if isinstance(part, Opaque):
+            return f"{part} has no closed form, so no point can be tried"
+    return next((x.doubt for x in parts if isinstance(x, Provided) and x.doubt), "")
+
+
 def written(point: Point) -> str:
     def number(value: Expr) -> str:
-        short = f"{float(value):.10g}"
+        short = f"{approximately(value):.10g}"
         return short if value == sympy.Rational(short) or len(str(value)) > 40 else str(value)
 
     return ", ".join(f"{symbol} = {number(value)}" for symbol, value in point.values.items())
@@ -103,6 +124,8 @@ def _missing_values(statement: Statement, point: Point) -> list[str]:
     try:
         for each in statement.holds:
             point.decided(each)
+    except DoubtError as error:
+        return [f"{error}, as at {written(point)}" if point.values else str(error)]
     except NoValueError as error:
         return [f"{error} at {written(point)}"]
     except UndecidedError:
@@ -122,4 +145,5 @@ def _without_witness(sample: Sample, deadline: float) -> str:
                 _filled(statement, decision.point)
             ):
                 return ""
-    return "no point was found that certainly meets the hypotheses"
+    hindrance = _hindrance([x for each in statement.given for x in outside(each)])
+    return "no point was found that certainly meets the hypotheses" + f": {hindrance}" * bool(hindrance)

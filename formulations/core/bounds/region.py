@@ -7,6 +7,8 @@ assumed, and which quadrature rules depend on them.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -36,6 +38,19 @@ class _Integral(NamedTuple):
     rate: float
     power: float
     distribution: Distribution
+
+
+DERIVING = ContextVar("deriving", default=False)
+"""True while bounds are derived, which is no part of stating a model."""
+
+
+@contextmanager
+def _deriving() -> Iterator[None]:
+    token = DERIVING.set(True)
+    try:
+        yield
+    finally:
+        DERIVING.reset(token)
 
 
 class Region:
@@ -68,6 +83,7 @@ class Region:
         self.integrals.append(_Integral(expression, variable, rate, power, distribution))
         return expression
 
+    @_deriving()
     def confine(self, argument: Argument, own: bool = True) -> Any:
         """Bound the variables by `argument`, note what that assumes, and return the model.
 

@@ -27,7 +27,7 @@ from sympy import (
 
 from perishopt import InputError, Theorem, prove
 from perishopt.proving.prover import Prover
-from perishopt.proving.statements import OutOfReachError
+from perishopt.proving.terms import OutOfReachError
 
 x, y, a, b, T, S, theta = sympy.symbols("x y a b T S theta", positive=True)
 r, s = sympy.symbols("r s", real=True)

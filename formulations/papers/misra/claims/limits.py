@@ -71,7 +71,7 @@ def _instant_cost() -> Theorem:
     """T2 is held, and T1 follows from (12). It tends to zero, so that T2 becomes the cycle."""
     known = (c3 + (c1 + c * alpha) * lam * (exp(alpha * T2) - 1 - alpha * T2) / alpha**2) / T2
     producing = -log(1 - alpha * I0 / (psi - lam)) / alpha
-    instant = restricted("exact", alpha=0.7, psi=math.inf)
+    instant = restricted("exact", beta=1, psi=oo)
     return Theorem(
         [Eq(Limit(T, psi, oo), T2), Eq(Limit(K, psi, oo), known)],
         where={I0: needed(T2), PRODUCING: producing} | exact_cost(PRODUCING, T2),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sympy import Derivative, Eq, Subs, Symbol, exp, symbols
+from sympy import Derivative, Eq, Ne, Subs, Symbol, exp, symbols
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem, Tie
@@ -26,7 +26,6 @@ from .symbols import (
     needed,
     psi,
     restricted,
-    summed,
     t,
     tie,
 )
@@ -35,16 +34,16 @@ _I1, _I2 = symbols("I1 I2", real=True)
 _LIMITS = "The transcription has T1 or t2 as the upper limit of I0's integral; it is read as T2."
 
 
-def _rising(params: MisraParameters, time: Any, area: Callable = integral) -> Any:
+def _rising(params: MisraParameters, time: Any) -> Any:
     """Return (9)."""
     survival = exp(-params.decay_scale * time**params.decay_shape)
-    return (psi - lam) * area(params, time) * survival
+    return (psi - lam) * integral(params, time) * survival
 
 
-def _falling(params: MisraParameters, end: Any, time: Any, area: Callable = integral) -> Any:
+def _falling(params: MisraParameters, end: Any, time: Any) -> Any:
     """Return (11) when the decay clock shows `time`, if the stock runs out at `end`."""
     survival = exp(-params.decay_scale * time**params.decay_shape)
-    return lam * (area(params, end) - area(params, time)) * survival
+    return lam * (integral(params, end) - integral(params, time)) * survival
 
 
 def _obeys(stock: Any, inflow: Any) -> Any:
@@ -53,8 +52,8 @@ def _obeys(stock: Any, inflow: Any) -> Any:
 
 
 def _restarting_tie() -> Tie:
-    sides = _rising(ANY, T1, summed), _falling(ANY, T2, 0, summed)
-    return tie(restricted("exact", alpha=0.7, beta=2.0), T1, T2, sides)
+    sides = _rising(ANY, T1), _falling(ANY, T2, 0)
+    return tie(restricted("exact"), T1, T2, sides)
 
 
 def _rising_stock() -> Theorem:
@@ -75,27 +74,22 @@ def _falling_stock() -> Theorem:
 
 def _running_stock() -> Theorem:
     end, grown = Symbol("T", positive=True), exp(ANY.decay_scale * T1**ANY.decay_shape)
-    sides = grown * _rising(ANY, T1, summed), grown * _falling(ANY, T1 + T2, T1, summed)
+    sides = grown * _rising(ANY, T1), grown * _falling(ANY, T1 + T2, T1)
     return Theorem(
         [_obeys(_I2, -lam), Eq(Subs(_I2, t, end), 0)],
         where={_I2: _falling(ANY, end, t)},
-        ties=[tie(restricted("running_clock", alpha=0.7, beta=2.0), T1, T2, sides)],
+        ties=[tie(restricted("running_clock", ANY.decay_scale > 0, Ne(ANY.decay_shape, 1)), T1, T2, sides)],
     )
 
 
 def _closed_forms() -> Theorem:
-    params, end = changed(DECAYING, beta=1), Symbol("x", positive=True)
-
-    def area(params: MisraParameters, time: Any) -> Any:
-        # A bare integral is an unknown to the prover. Under `Subs`, SymPy evaluates it.
-        return Subs(integral(params, end), end, time)
-
+    params = changed(DECAYING, beta=1)
     closed = lam / alpha * (exp(alpha * T2) - exp(alpha * t)) / exp(alpha * t)
     return Theorem(
         [
-            Eq(_rising(params, t, area), built_up(t)),
-            Eq(lam * area(params, T2), needed(T2)),
-            Eq(_falling(params, T2, t, area), closed),
+            Eq(_rising(params, t), built_up(t)),
+            Eq(lam * integral(params, T2), needed(T2)),
+            Eq(_falling(params, T2, t), closed),
         ],
         ties=[tie(CONSTANT, T1, T2, (built_up(T1), needed(T2)), quantities={"I0": needed(T2)})],
     )

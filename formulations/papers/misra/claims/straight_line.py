@@ -35,7 +35,6 @@ from .symbols import (
     psi,
     resting_after,
     restricted,
-    summed,
     t,
     tie,
 )
@@ -85,14 +84,14 @@ def _itemised(held: Any) -> Any:
 
 
 def _linear_ties() -> list[Tie]:
-    """Tie (15) along (12), which has a closed form if β = 1, and I0 at another β."""
+    """Tie (15) along (12), which has a closed form if β = 1, and I0 at every β."""
     peak = built_up(T1)
     resting = resting_after(peak)
     cost = method.linear_cost(ANY, T1, resting, peak)
-    weibull = restricted("linear", alpha=0.7, beta=2.0)
+    weibull = restricted("linear")
     return [
-        tie(restricted("linear", alpha=0.7), T1, resting, (peak, needed(resting)), objective=cost),
-        tie(weibull, T1, T2, quantities={"I0": lam * summed(ANY, T2)}),
+        tie(restricted("linear", beta=1), T1, resting, (peak, needed(resting)), objective=cost),
+        tie(weibull, T1, T2, quantities={"I0": lam * integral(ANY, T2)}),
     ]
 
 
@@ -132,7 +131,7 @@ def optimal_without_decay() -> Theorem:
         where={k: lam / (psi - lam), K: cost},
         ties=[
             tie(
-                restricted("linear", alpha=0.0),
+                restricted("linear", alpha=0),
                 k * t,
                 t,
                 ((psi - lam) * k * t, lam * t),

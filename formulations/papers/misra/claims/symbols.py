@@ -1,15 +1,13 @@
 """The theorems' symbols, and the formulas that are tied to the Pyomo models."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from sympy import Eq, Integral, Limit, Subs, Symbol, exp, hyper, log, symbols
+from sympy import Eq, Integral, Limit, Subs, Symbol, exp, log, symbols
 
 from perishopt.formulations.core.claim import symbolic
-from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.theorem import Theorem, Tie
 
-from .. import PAPER, method, sample_constant
+from .. import method
 from ..parameters import MisraParameters
 from .calculus import changed
 
@@ -26,20 +24,20 @@ A, I0, K, N, Q, T = symbols("A I0 K N Q T", real=True)
 PRODUCING, RESTING = symbols("T1 T2", real=True)
 
 
-def restricted(name: str, **values: float) -> Formulation:
-    """Return a formulation whose instances have these values, and otherwise β = 1."""
-    return replace(PAPER.get(name), sampler=lambda generator: sample_constant(generator) | values)
+class Case(NamedTuple):
+    formulation: str
+    given: list[Any]
+
+
+def restricted(name: str, *given: Any, **values: Any) -> Case:
+    """Return a model under relations on its parameters, and with some held at these values."""
+    held = (Eq(ANY.as_dict()[symbol], x, evaluate=False) for symbol, x in values.items())
+    return Case(f"misra.{name}", [*given, *held])
 
 
 def integral(params: MisraParameters, time: Any) -> Any:
     """Return the integral of e^(α·s^β) from 0 to t."""
     return Integral(exp(params.decay_scale * s**params.decay_shape), (s, 0, time))
-
-
-def summed(params: MisraParameters, time: Any) -> Any:
-    """Return `integral` as its power series, which a tie evaluates much faster."""
-    power = 1 / params.decay_shape
-    return time * hyper([power], [1 + power], params.decay_scale * time**params.decay_shape)
 
 
 def built_up(time: Any) -> Any:
@@ -57,7 +55,7 @@ def slow_decay(value: Any, params: MisraParameters = ANY) -> Any:
     return Limit(Subs(value, (params.decay_scale, c), (s * params.decay_scale, c / s)), s, 0)
 
 
-def tie(formulation: Any, producing: Any, resting: Any, sides: Any = None, **parts: Any) -> Tie:
+def tie(case: Case, producing: Any, resting: Any, sides: Any = None, **parts: Any) -> Tie:
     """Tie a cycle to a model, with the two `sides` of its continuity."""
     length = producing + resting
     rows = sides and {
@@ -65,10 +63,10 @@ def tie(formulation: Any, producing: Any, resting: Any, sides: Any = None, **par
         "continuity": Eq(*sides, evaluate=False),
     }
     variables = {"T1": producing, "T2": resting, "T": length}
-    return Tie(formulation, variables, constraints=rows, **parts)
+    return Tie(case.formulation, variables, constraints=rows, given=case.given, **parts)
 
 
-CONSTANT = restricted("exact", alpha=0.7)
+CONSTANT = restricted("exact", beta=1)
 
 
 def resting_after(peak: Any) -> Any:
@@ -91,7 +89,7 @@ def exact_tie(producing: Any, resting: Any) -> Tie:
 
 CLASSICAL_COST = c3 * lam / Q + c1 * Q * (1 - lam / psi) / 2
 CLASSICAL_TIE = tie(
-    restricted("exact", alpha=0.0),
+    restricted("exact", alpha=0),
     T1,
     (psi - lam) * T1 / lam,
     ((psi - lam) * T1, (psi - lam) * T1),
@@ -104,7 +102,7 @@ def quadratic_tie() -> Tie:
     """Tie (22) and (24)."""
     resting = method.resting_time(ANY, T1)
     cost = method.quadratic_cost(ANY, T1, resting)
-    return tie("misra.quadratic", T1, resting, (resting, resting), objective=cost)
+    return tie(restricted("quadratic"), T1, resting, (resting, resting), objective=cost)
 
 
 _a, _b, _best, _x = symbols("a b y x", positive=True)

@@ -1,0 +1,200 @@
+"""The prover's own kinds of term and relation, and substitution that respects them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy
+from sympy.logic.boolalg import Boolean, BooleanFunction
+
+Expr = Any
+_UNSETTLED = (sympy.Rel, sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling)
+
+
+class OutOfReachError(Exception):
+    """The statement is beyond a method, or the time is up. The message says why."""
+
+
+class Rounded(sympy.Symbol):
+    """A positive constant that is known only to lie between two fractions.
+
+    It is a symbol, so that SymPy decides nothing by its digits. Its name holds all its data.
+    """
+
+    @classmethod
+    def between(cls, shown: str, low: sympy.Rational, high: sympy.Rational) -> "Rounded":
+        return cls(f"{shown} {low} {high}", positive=True)
+
+    @property
+    def ends(self) -> tuple[sympy.Rational, sympy.Rational]:
+        _, low, high = self.name.split()
+        return sympy.Rational(low), sympy.Rational(high)
+
+    def _sympystr(self, printer: object) -> str:
+        return str(self.name.split()[0])
+
+    _latex = _sympystr
+
+
+class Bound(sympy.Basic):
+    """Its arguments are a body, the body's variable, and that variable's first and last value."""
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        body, variable, first, last = self.args
+        return {*body.free_symbols - {variable}, *first.free_symbols, *last.free_symbols}
+
+    @classmethod
+    def over(cls, body: Expr, variable: Expr, first: Expr, last: Expr) -> Expr:
+        """The variable is named by its depth, so that equal terms are equal and none captures."""
+        depth = max((int(x.args[1].name[1:]) for x in body.atoms(Bound)), default=-1) + 1
+        kind = "integer" if variable.is_integer else "real"
+        own = sympy.Symbol(f"_{depth}", bound=True, **{kind: True})
+        return cls(replaced(body, {variable: own}), own, first, last)
+
+    def at(self, value: Expr) -> Expr:
+        return replaced(self.args[0], {self.args[1]: value})
+
+
+class Opaque(Bound, sympy.Expr):
+    """An integral, sum or product with no closed form. SymPy would take it by quadrature."""
+
+    is_real = is_commutative = True
+    is_number = False
+
+    def _sympystr(self, printer: object) -> str:
+        return f"{type(self).__name__.removeprefix('Opaque')}({self.args[0]}, {self.args[1:]})"
+
+
+class OpaqueIntegral(Opaque):
+    pass
+
+
+class OpaqueSum(Opaque):
+    pass
+
+
+class OpaqueProduct(Opaque):
+    pass
+
+
+class Every(Bound, Boolean):
+    """The body is true at each value. A real variable may run downward, and a whole one not."""
+
+    def instance(self, value: Expr) -> Expr:
+        first, last = self.args[2:]
+        orders = [(first, last)] + [(last, first)] * (not self.args[1].is_integer)
+        inside = (all_of(compared(a, "<=", value), compared(value, "<=", b)) for a, b in orders)
+        return when(any_of(*inside), self.at(value))
+
+
+class Provided(Boolean):
+    """`Provided(condition, relation, doubt)` is the relation, where the condition is true.
+
+    Elsewhere it has no value. With a `doubt`, which names the rule that needs the condition,
+    nothing at all is known of it there.
+    """
+
+    @property
+    def doubt(self) -> str:
+        return str(self.args[2].name)
+
+
+def compared(left: Expr, sign: str, right: Expr = 0) -> Expr:
+    return sympy.Rel(left, right, sign, evaluate=False)
+
+
+def all_of(*parts: Expr) -> Expr:
+    return _joined(sympy.And, parts)
+
+
+def any_of(*parts: Expr) -> Expr:
+    return _joined(sympy.Or, parts)
+
+
+def when(condition: Expr, then: Expr) -> Expr:
+    if condition is sympy.true or then is sympy.true:
+        return then
+    return sympy.true if condition is sympy.false else sympy.Implies(condition, then, evaluate=False)
+
+
+def _joined(kind: Expr, parts: tuple[Expr, ...]) -> Expr:
+    """SymPy's own would take `x > 0 or x <= 0` for true, though x may have no value."""
+    flat = (x for part in parts for x in (part.args if isinstance(part, kind) else [part]))
+    kept = [x for x in dict.fromkeys(flat) if x is not kind.identity]
+    if any(x is kind.zero for x in kept):
+        return kind.zero
+    return kind(*kept, evaluate=False) if len(kept) > 1 else kept[0] if kept else kind.identity
+
+
+def rebuilt(part: Expr, args: tuple[Expr, ...]) -> Expr:
+    """SymPy does not get to settle comparisons, which can take minutes and ignores domains."""
+    if args == part.args:
+        return part
+    if isinstance(part, sympy.And | sympy.Or):
+        return _joined(part.func, args)
+    if isinstance(part, OpaqueIntegral) and args[2] == args[3]:
+        return sympy.S.Zero
+    unsettled = isinstance(part, (*_UNSETTLED, BooleanFunction))
+    return part.func(*args, **({"evaluate": False} if unsettled else {}))
+
+
+def replaced(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """Like `xreplace`. The result may have a value where the expression had none, as x/x has."""
+    known = dict(values)
+
+    def visit(part: Expr) -> Expr:
+        if part not in known:
+            if isinstance(part, Bound) and part.args[1] in values:
+                others = {s: x for s, x in values.items() if s != part.args[1]}
+                args = replaced(part.args[0], others), part.args[1], *map(visit, part.args[2:])
+            else:
+                args = tuple(map(visit, part.args))
+            known[part] = rebuilt(part, args)
+        return known[part]
+
+    return visit(expression) if values else expression
+
+
+def outside(part: Expr) -> Iterator[Expr]:
+    """Yield the parts, outermost first, but none under an integral, a sum or the like."""
+    yield part
+    if not isinstance(part, Bound):
+        for arg in part.args:
+            yield from outside(arg)
+
+
+def branches(part: sympy.Piecewise) -> Iterator[tuple[Expr, Expr]]:
+    """Yield each condition under which a branch is the one taken, with its value."""
+    passed: list[Expr] = []
+    for value, condition in part.args:
+        yield all_of(*passed, condition), value
+        passed.append(sympy.Not(condition, evaluate=condition in (sympy.true, sympy.false)))
+
+
+def is_whole(value: Expr) -> bool:
+    """Whether it is a whole number wherever it has a value."""
+    if isinstance(value, sympy.Add | sympy.Mul | sympy.Min | sympy.Max) and not value.is_integer:
+        return all(map(is_whole, value.args))
+    if isinstance(value, sympy.Piecewise):
+        return all(is_whole(case.expr) for case in value.args)
+    return bool(value.is_integer) or isinstance(value, sympy.floor | sympy.ceiling)
+
+
+def approximately(number: Expr) -> float:
+    return float(number.xreplace({x: sum(x.ends) / 2 for x in number.atoms(Rounded)}))
+
+
+def spelled_out(statement: Expr) -> Expr:
+    """Write `Implies`, `Equivalent`, `Xor` or `ITE` with `And`, `Or` and `Not`."""
+    args = statement.args
+    opposites = [sympy.Not(x, evaluate=False) for x in args]
+    if isinstance(statement, sympy.Implies):
+        return any_of(opposites[0], args[1])
+    if isinstance(statement, sympy.Equivalent):
+        return any_of(all_of(*args), all_of(*opposites))
+    if isinstance(statement, sympy.ITE):
+        return any_of(all_of(args[0], args[1]), all_of(opposites[0], args[2]))
+    odd = args[0]
+    for x, opposite in zip(args[1:], opposites[1:], strict=True):
+        odd = any_of(all_of(odd, opposite), all_of(sympy.Not(odd, evaluate=False), x))
+    return odd
