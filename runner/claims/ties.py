@@ -46,7 +46,7 @@ def reach(theorem: Theorem) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _judged(holds: Expr, given: tuple[Expr, ...]) -> Verdict:
+def _judged(holds: Expr | tuple[Expr, ...], given: tuple[Expr, ...]) -> Verdict:
     return judged(Theorem(holds, given), _SECONDS, 0)
 
 
@@ -166,8 +166,11 @@ class _Proof:
         names |= {own(name): sympy.sympify(x) for name, x in self.tie.variables.items()}
         read = self._reading(names, found.case)
         given = (*self._hypotheses(found.case), *map(read, self._domains(found)))
-        for part, relation in self._equations(found):
-            verdict = _judged(read(relation), given)
+        equations = {part: read(relation) for part, relation in self._equations(found)}
+        if not equations or _judged(tuple(equations.values()), given).word == "proved":
+            return
+        for part, relation in equations.items():
+            verdict = _judged(relation, given)
             if verdict.point is not None:
                 where = f" at {written(verdict.point)}" * bool(verdict.point.values)
                 raise OutOfReachError(f"{part} is not the statement's{where}")

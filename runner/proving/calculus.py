@@ -20,6 +20,7 @@ from .terms import (
     compared,
     replaced,
 )
+from .vocabulary import unsupported
 
 Body = Callable[[Expr], Term]
 """What stands under a sign of calculus, at a value of its variable."""
@@ -69,11 +70,11 @@ def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) ->
 def integral(body: Body, first: Expr, last: Expr, name: str) -> Term:
     f, needs = body(t := sympy.Dummy("t", real=True))
     conditions = [*(need.condition for need in needs), *bounded(f, t)]
+    value = S.Zero if first == last else OpaqueIntegral.over(f, t, first, last)
     if closed := antiderivative(f, t):
-        value = replaced(closed[0], {t: last}) - replaced(closed[0], {t: first})
-        conditions += closed[1]
-    else:
-        value = S.Zero if first == last else OpaqueIntegral.over(f, t, first, last)
+        ends = [replaced(closed[0], {t: end}) for end in (first, last)]
+        if not unsupported(ends):
+            value, conditions = ends[1] - ends[0], conditions + closed[1]
     doubt = f"{name} is not shown to have a value: its integrand needs one all over the range"
     return Term(value, (*_ends(first, last), Need(throughout(conditions, t, first, last), doubt)))
 
@@ -93,13 +94,15 @@ def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> T
         return Term(value, (*needs, *lost((x for term in terms for x in guards(term.value)), value)))
     f, own = body(k := sympy.Dummy("k", integer=True))
     conditions = [*(need.condition for need in own), *guards(f)]
+    value = (OpaqueSum if is_sum else OpaqueProduct).over(f, k, first, last)
     if is_sum and (closed := antidifference(f, k)):
-        value = replaced(closed[0], {k: last}) - replaced(closed[0], {k: first - 1})
-        conditions += closed[1]
+        ends = [replaced(closed[0], {k: end}) for end in (first - 1, last)]
+        if not unsupported(ends):
+            value, conditions = ends[1] - ends[0], conditions + closed[1]
+            # With no terms, nothing else shows that the form has a value.
+            conditions += guards(ends[0]) + guards(ends[1])
     elif k not in f.free_symbols:
-        value = f**count
-    else:
-        value = (OpaqueSum if is_sum else OpaqueProduct).over(f, k, first, last)
+        value = f * count if is_sum else f**count
     doubt = f"a term of {name} may have no value"
     return Term(value, (*needs, Need(throughout(conditions, k, first, last), doubt)))
 

@@ -86,7 +86,7 @@ def required(function: type, args: Sequence[Expr]) -> Iterator[Expr]:
 
 def _nonzero(value: Expr) -> Iterator[Expr]:
     for factor in sympy.Mul.make_args(value):
-        if factor.is_Pow and factor.exp.is_Integer:
+        if factor.is_Pow and factor.exp.is_Rational:
             yield from _nonzero(factor.base) if factor.exp > 0 else ()
         elif not factor.is_nonzero:
             yield compared(factor, "!=")
@@ -98,8 +98,9 @@ def guards(part: Expr) -> tuple[Expr, ...]:
     if isinstance(part, sympy.Piecewise):
         is_total = part.args[-1].cond is sympy.true
         sides = (x for case in part.args for r in case.cond.atoms(sympy.Rel) for x in r.args)
-        if is_total and not any(map(guards, (*sides, *(case.expr for case in part.args)))):
-            return ()
+        if is_total and not any(map(guards, sides)):
+            own = (pruned(when(taken, all_of(*guards(x)))) for taken, x in branches(part))
+            return tuple(x for x in own if x is not sympy.true)
         return (any_of(*(all_of(taken, *guards(x)) for taken, x in branches(part))),)
     if isinstance(part, Bound):  # Its body's are among the needs of its rule.
         return tuple(dict.fromkeys(x for end in part.args[2:] for x in guards(end)))
@@ -125,7 +126,11 @@ def pruned(condition: Expr) -> Expr:
         join = all_of if isinstance(condition, sympy.And) else any_of
         return join(*map(pruned, condition.args))
     if isinstance(condition, sympy.Implies):
-        return when(condition.args[0], pruned(condition.args[1]))
+        case, then = condition.args
+        signs = (x for x in sympy.And.make_args(case) if isinstance(x, sympy.Gt) and x.rhs == 0)
+        known = {x.lhs: sympy.Dummy(positive=True) for x in signs if x.lhs.is_Symbol}
+        is_met = known and pruned(replaced(then, known)) is sympy.true
+        return sympy.true if is_met else when(case, pruned(then))
     if isinstance(condition, Every):
         _, variable, first, last = condition.args
         ends = [first] if variable.is_integer else [first, last]
@@ -141,7 +146,13 @@ def throughout(conditions: Iterable[Expr], variable: Expr, first: Expr, last: Ex
     parts = sympy.And.make_args(all_of(*conditions))
     moving = [x for x in sympy.ordered(parts) if variable in x.free_symbols]
     fixed = [x for x in sympy.ordered(parts) if x not in moving]
-    return pruned(all_of(*fixed, *(Every.over(x, variable, first, last) for x in moving)))
+
+    def everywhere(x: Expr) -> Expr:
+        if isinstance(x, sympy.Implies) and variable not in x.args[0].free_symbols:
+            return when(x.args[0], throughout([x.args[1]], variable, first, last))
+        return Every.over(x, variable, first, last)
+
+    return pruned(all_of(*fixed, *map(everywhere, moving)))
 
 
 def renamed(needs: Iterable[Need], values: dict[Expr, Expr]) -> tuple[Need, ...]:

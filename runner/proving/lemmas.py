@@ -38,9 +38,9 @@ def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = (
         if value != symbol or symbol in names:
             conditions += [has_value(value), *assumed(symbol, value)]
     # A hypothesis such as x/y > 0 must keep its need of y ≠ 0, though the quotient cancels.
-    given = map(Reading(values=values), general.given)
-    holds = (replaced(x, values) for each in general.holds for x in established(each))
-    return Statement(tuple(holds), (*given, *conditions))
+    read = Reading(values=values)
+    holds = (x for each in general.holds for x in established(read(each)))
+    return Statement(tuple(holds), (*map(read, general.given), *conditions))
 
 
 def established(proved: Expr) -> Iterator[Expr]:

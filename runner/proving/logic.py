@@ -12,7 +12,17 @@ import sympy
 
 from .domains import required
 from .statements import assumed
-from .terms import Every, Expr, Opaque, OutOfReachError, Provided, Rounded, compared, is_whole, spelled_out
+from .terms import (
+    Every,
+    Expr,
+    Opaque,
+    OutOfReachError,
+    Provided,
+    Rounded,
+    compared,
+    is_whole,
+    spelled_out,
+)
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 

@@ -15,7 +15,17 @@ from .lemmas import as_written, check_whole, defining, established, instantiated
 from .ranges import holds_in_intervals
 from .reading import Reading
 from .statements import Statement, assumed, has_calculus, listed, reading, stated
-from .terms import Expr, OutOfReachError, Provided, all_of, any_of, branches, compared, is_whole, outside
+from .terms import (
+    Expr,
+    OutOfReachError,
+    Provided,
+    all_of,
+    any_of,
+    branches,
+    compared,
+    is_whole,
+    outside,
+)
 from .vocabulary import unsupported
 
 _FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0

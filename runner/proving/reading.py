@@ -105,6 +105,11 @@ class Reading:
             return Term(rebuilt(part, args), needs)
         if obstacle := unsupported(args):
             raise OutOfReachError(obstacle)
+        if part.is_Pow and args[0].is_Piecewise and (args[0] ** args[1]).is_Piecewise:
+            # SymPy takes the power of each branch.
+            cases = ((sympy.Pow(x, args[1], evaluate=False), c) for x, c in args[0].args)
+            spread = sympy.Piecewise(*cases, evaluate=False)
+            return Term(args[0] ** args[1], (*needs, *lost(guards(spread), args[0] ** args[1])))
         before = [*(x for arg in args for x in guards(arg)), *required(part.func, args)]
         try:
             value = rebuilt(part, args)
@@ -116,13 +121,21 @@ class Reading:
         needs: list[Need] = []
         pairs, reached = [], sympy.true
         for case in part.args:
-            condition, value = self.term(case.cond), self.term(case.expr)
+            condition = self.term(case.cond)
             doubt = f"the condition {_named(case.cond)} may have no value"
             needs += [Need(when(reached, n.condition), n.doubt or doubt) for n in condition.needs]
-            taken = all_of(reached, condition.value)
+            if (truth := _settled(condition.value)) is sympy.false:
+                continue
+            value, taken = self.term(case.expr), all_of(reached, truth)
             needs += [Need(when(taken, n.condition), n.doubt) for n in value.needs]
             reached = all_of(reached, sympy.Not(condition.value, evaluate=False))
-            pairs.append((value.value, condition.value))
+            pairs.append((value.value, truth))
+            if truth is sympy.true:
+                break
+        if not pairs:
+            raise OutOfReachError(f"no case of {_named(part)} applies")
+        if pairs[0][1] is sympy.true:
+            return Term(pairs[0][0], tuple(needs))
         is_same = pairs == [case.args for case in part.args]
         return Term(part if is_same else sympy.Piecewise(*pairs, evaluate=False), tuple(needs))
 
@@ -229,6 +242,11 @@ def namesakes(name: str) -> InputError:
     return InputError(
         f"two different symbols are named {name}: use one throughout, such as the cycle's own"
     )
+
+
+def _settled(condition: Expr) -> Expr:
+    is_plain = condition.is_Relational and all(side.is_Rational for side in condition.args)
+    return condition.func(*condition.args) if is_plain else condition
 
 
 def _at(term: Term, points: Mapping[Expr, Term]) -> Term:

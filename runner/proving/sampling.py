@@ -220,7 +220,9 @@ def _solved_equations(statement: Statement, kept: set[Any]) -> dict[Any, Expr]:
                     continue
                 if (slope := gap.diff(symbol)) != 0 and not slope.has(symbol):
                     own = {symbol: -gap.xreplace({symbol: sympy.S.Zero}) / slope}
-                    if not own[symbol].has(sympy.nan, sympy.zoo):
+                    # A factor of the whole equation solves it only by being zero.
+                    is_barred = symbol.is_nonzero and own[symbol] == 0
+                    if not (is_barred or own[symbol].has(sympy.nan, sympy.zoo)):
                         defined = {s: x.xreplace(own) for s, x in defined.items()} | own
                         break
     return defined

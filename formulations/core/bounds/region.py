@@ -41,11 +41,11 @@ class _Integral(NamedTuple):
 
 
 DERIVING = ContextVar("deriving", default=False)
-"""True while bounds are derived, which is no part of stating a model."""
+"""True while bounds or a start are derived, which is no part of stating a model."""
 
 
 @contextmanager
-def _deriving() -> Iterator[None]:
+def deriving() -> Iterator[None]:
     token = DERIVING.set(True)
     try:
         yield
@@ -83,7 +83,7 @@ class Region:
         self.integrals.append(_Integral(expression, variable, rate, power, distribution))
         return expression
 
-    @_deriving()
+    @deriving()
     def confine(self, argument: Argument, own: bool = True) -> Any:
         """Bound the variables by `argument`, note what that assumes, and return the model.
 

@@ -1,6 +1,5 @@
 """Claims on the stock curves, (3)–(12) and (19)–(21), under both readings of the decay clock."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
