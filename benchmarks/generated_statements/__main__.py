@@ -21,7 +21,9 @@ def main(statements=10_000, first=0):
         if done % 500 == 0 or done == int(statements):
             print(f"{done} statements:", dict(counts.most_common()), flush=True)
     # A prover that declines everything gives no false verdict either.
-    sys.exit(bool(counts["FALSE"]) or min(counts["proved"], counts["refuted"]) < counts.total() / 20)
+    sys.exit(
+        bool(counts["FALSE"]) or min(counts["proved"], counts["refuted"]) < counts.total() / 20
+    )
 
 
 if __name__ == "__main__":

@@ -32,7 +32,11 @@ def points(symbols, seed, count, on_edges=True):
         while True:
             is_edge = on_edges and draw.random() < 0.8
             scale = 1 if symbol.is_integer else 101
-            v = draw.choice(EDGES) if is_edge else Fraction(draw.randint(-7 * scale, 7 * scale), scale)
+            v = (
+                draw.choice(EDGES)
+                if is_edge
+                else Fraction(draw.randint(-7 * scale, 7 * scale), scale)
+            )
             barred = (symbol.is_positive and v == 0) or (symbol.is_nonnegative and v < 0)
             if not barred and (v.denominator == 1 or not symbol.is_integer):
                 return v
@@ -43,13 +47,16 @@ def points(symbols, seed, count, on_edges=True):
 
 
 class Drawing:
-    """`decimal` makes a number of its text. One seed gives one statement, whichever that is."""
+    """`decimal` makes a number of its text. One seed gives one statement, whichever that is.
 
-    def __init__(self, seed, decimal):
+    The first drawing of a seed fills `bounds`, and later ones read them.
+    """
+
+    def __init__(self, seed, decimal, bounds):
         self.random, self.decimal = random.Random(seed), decimal
         self.pick = self.random.choice
         self.symbols = self.random.sample([a, x, d, n, j], self.pick([1, 2, 2]))
-        self.constants = []
+        self.seed, self.bounds, self.used = seed, bounds, 0
 
     def number(self):
         text, exact = self.pick(_DECIMALS), self.pick([S(1), S(1), S(2), S(3), S.Half, S(-1)])
@@ -78,7 +85,9 @@ class Drawing:
         if kind == "d":
             by = self.pick([a, x])
             found = sympy.Derivative(self.term(depth, [by, by, other]), by, self.pick([1, 1, 2]))
-            return sympy.Subs(found, by, self.pick([1, 2])) if self.random.random() < 0.15 else found
+            return (
+                sympy.Subs(found, by, self.pick([1, 2])) if self.random.random() < 0.15 else found
+            )
         if kind == "limit":
             by, at = self.pick([(T, oo), (T, oo), (t, 0), (t, 1), (t, other)])
             body = self.term(depth, [by, by, other])
@@ -88,7 +97,7 @@ class Drawing:
             ends = self.pick([0, 1, 1, 2]), self.pick([n, n, n - 1, n / 2, j, 3])
             over = self.pick([sympy.Sum, sympy.Sum, sympy.Product])
             return over(self.term(depth, [k, k, other]), (k, *ends))
-        ends = self.pick([0, 0, 1, -1]), self.pick([a, other, 2])
+        ends = self.pick([0, 0, 1, -1]), self.pick([a, other, a + 1])
         return sympy.Integral(self.term(depth, [t, t, other]), (t, *ends))
 
     def relation(self):
@@ -98,8 +107,10 @@ class Drawing:
         if kind == "naive" and isinstance(left, sympy.Derivative | sympy.Sum):
             return sympy.Rel(left, left.doit(), self.pick(["==", ">="]), evaluate=False)
         if kind in ("tight", "naive"):
-            self.constants.append((slot := sympy.Dummy(), left, sign))
-            return sympy.Rel(left, slot, sign, evaluate=False)
+            if self.used == len(self.bounds):
+                self.bounds.append(_tight(left, sign, self.seed))
+            self.used += 1
+            return sympy.Rel(left, self.bounds[self.used - 1], sign, evaluate=False)
         return sympy.Rel(left, 0 if kind == "zero" else self.term(1, self.symbols), sign)
 
     def condition(self):
@@ -143,13 +154,10 @@ def _tight(left, sign, seed):
 def drawn(seed):
     """Return a statement as a user types it, and the same with fractions for its decimals."""
     for attempt in range(100):
-        ways = [Drawing(f"{seed} {attempt}", decimal) for decimal in (sympy.Float, Rational)]
+        own, bounds = f"{seed} {attempt}", []
         try:
-            both = [way.statement() for way in ways]
-            bounds = [_tight(left, sign, seed) for _, left, sign in ways[1].constants]
-            for place, (way, (holds, given, lemmas)) in enumerate(zip(ways, both, strict=True)):
-                slots = dict(zip((slot for slot, *_ in way.constants), bounds, strict=True))
-                both[place] = Drawn(holds.xreplace(slots), [g.xreplace(slots) for g in given], lemmas)
+            exact = Drawing(own, Rational, bounds).statement()
+            both = [Drawing(own, sympy.Float, bounds).statement(), exact]
         except Exception:  # SymPy refuses some, such as a comparison of complex numbers.
             continue
         parts = [part for each in both for part in (each.holds, *each.given)]

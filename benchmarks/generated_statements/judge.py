@@ -196,7 +196,9 @@ class Judge:
             raise UnsureError from None
         for n in range(1, order + 1):
             found, other = (
-                sum((-1) ** (n - k) * math.comb(n, k) * real(values[side * k]) for k in range(n + 1))
+                sum(
+                    (-1) ** (n - k) * math.comb(n, k) * real(values[side * k]) for k in range(n + 1)
+                )
                 / real(side * STEP) ** n
                 for side in (1, -1)
             )
@@ -208,7 +210,9 @@ class Judge:
         body, symbol, point, direction = part.args
         ends = []
         for side in ["+"] if point.is_infinite else str(direction):
-            steps = [STEP / 7**k / (1 if symbol.is_integer else Fraction(101, 97)) for k in range(6)]
+            steps = [
+                STEP / 7**k / (1 if symbol.is_integer else Fraction(101, 97)) for k in range(6)
+            ]
             if point.is_infinite:
                 xs = [1 / step for step in steps]
             else:

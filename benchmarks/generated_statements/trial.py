@@ -46,7 +46,10 @@ def trial(seed, seconds):
         }
         if (found := outcome(exact, point)) is None:
             return "refuted, unjudged", ""
-        return "refuted", "" if found == (True, False) else f"not at {verdict.point.values}: {shown}"
+        return "refuted", "" if found == (
+            True,
+            False,
+        ) else f"not at {verdict.point.values}: {shown}"
     is_empty = verdict.evidence == "nothing meets the hypotheses"
     if verdict.word != "proved" and not is_empty:
         return verdict.word, ""

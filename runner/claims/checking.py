@@ -24,7 +24,7 @@ from .confirmation import confirmed_in_intervals
 from .finding import Finding, refuted_kind
 from .search import Search
 from .theorems import with_verdict
-from .ties import loose_tie, reach
+from .ties import with_ties
 from .tracing import traced
 from .wording import failure
 
@@ -77,11 +77,9 @@ def _by_theorem(search: Search, seed: int) -> Finding:
     finding = with_verdict(
         _blank(claim), theorem, judged(theorem, _THEOREM_SECONDS, seed, rows), example
     )
-    if finding.verdict in ("proved", "holds") and (loose := loose_tie(theorem)):
-        return replace(finding, verdict="inconclusive", evidence=loose)
     if finding.verdict == "refuted":
         return replace(finding, repaired_by=_repairs_of(claim))
-    return replace(finding, evidence=finding.evidence + reach(theorem) * (finding.verdict == "proved"))
+    return with_ties(finding, theorem)
 
 
 def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
@@ -93,7 +91,9 @@ def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
     if verdict.word == "proved":
         evidence = f"{verdict.evidence}, for all finite parameters"
         return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
-    values = {s.name: approximately(x) for s, x in verdict.point.values.items()} if verdict.point else {}
+    values = (
+        {s.name: approximately(x) for s, x in verdict.point.values.items()} if verdict.point else {}
+    )
     found = search.refuting(example, values) if values else None
     return _refuted(finding, search, search.simplified(found)) if found else None
 

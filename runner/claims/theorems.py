@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import sympy
+
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
@@ -14,6 +16,7 @@ from ..proving.terms import approximately
 from ..proving.typeset import latex
 from ..proving.verdict import Verdict, judged, written
 from .finding import Finding, refuted_kind
+from .ties import with_ties
 from .wording import failure
 
 TIME_LIMIT = 20.0
@@ -55,7 +58,7 @@ def prove(
         " and ".join(map(str, listed(x, "holds"))) for x in (theorem.holds, theorem.given)
     )
     blank = Finding("statement", "", "", f"If {condition}, then {then}" if condition else then)
-    return with_verdict(blank, theorem, judged(theorem, time_limit, seed))
+    return with_ties(with_verdict(blank, theorem, judged(theorem, time_limit, seed)), theorem)
 
 
 def with_verdict(
@@ -72,6 +75,8 @@ def with_verdict(
     if (point := verdict.point) is None:
         return finding
     evidence = f"at {written(point)}" if point.values else "as it stands"
+    if verdict.broken is sympy.false:
+        evidence += "; SymPy had made it False already, in floating point if it held decimals"
     *_, broken = established(verdict.broken)
     if broken.is_Relational:
         left, right = (approximately(point.value(side)) for side in broken.args)

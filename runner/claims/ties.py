@@ -1,8 +1,9 @@
 """Proving that a theorem's formulas are those of the models that it is tied to."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import sympy
@@ -20,11 +21,22 @@ from ..proving.reading import Reading, namesakes
 from ..proving.statements import assumed, listed, stated
 from ..proving.terms import Expr, OutOfReachError, any_of, approximately, compared
 from ..proving.verdict import Verdict, judged, written
+from .finding import Finding
 from .forms import Form, elementary, form
 from .tracing import validity
 
 _SECONDS = 20.0
 _MOST_CASES = 16
+_MOVES = (5.0, 0.15)
+
+
+def with_ties(finding: Finding, theorem: Theorem) -> Finding:
+    """A theorem's ties are part of its proof."""
+    if finding.verdict not in ("proved", "holds"):
+        return finding
+    if loose := loose_tie(theorem):
+        return replace(finding, verdict="inconclusive", evidence=loose)
+    return replace(finding, evidence=finding.evidence + _reach(theorem))
 
 
 def loose_tie(theorem: Theorem) -> str:
@@ -38,7 +50,7 @@ def loose_tie(theorem: Theorem) -> str:
     return ""
 
 
-def reach(theorem: Theorem) -> str:
+def _reach(theorem: Theorem) -> str:
     """Say for which parameters the ties are made, if not for all."""
     own = ((tie, " and ".join(map(str, listed(tie.given, "given")))) for tie in theorem.ties)
     notes = (f"; tied to {catalog.resolved(t.formulation).id} where {x}" for t, x in own if x)
@@ -76,8 +88,7 @@ class _Proof:
                 raise OutOfReachError("its model takes too many forms")
             found = form(self.formulation, params, self._held)
             case = self._reading()(found.case)
-            self._check_general(found, params, (*given, case))
-            self._prove(found, given)
+            self._prove(self._general(found, params, (*given, case)))
             cases.append(case)
             params = self._uncovered(cases, given)
 
@@ -99,19 +110,24 @@ class _Proof:
         self._declared = symbolic(self.formulation.parameters, self._example).as_dict()
         return {name: found.get(name, symbol) for name, symbol in self._declared.items()}
 
-    def _reading(self, more: dict[Expr, Expr] = {}, case: Expr = sympy.true) -> Reading:
+    def _reading(self, more: Mapping[Expr, Expr] = {}, case: Expr = sympy.true) -> Reading:
         """Read the model's symbols as the theorem's. One that a case fixes becomes its number."""
         held = {name: sympy.sympify(value) for name, value in self._held.items()}
         held |= {x.lhs.name: x.rhs for x in sympy.And.make_args(case) if self._pins(x)}
         names = {self._symbols[name]: value for name, value in held.items()}
         for name, symbol in self._symbols.items():
             names |= dict.fromkeys({sympy.Symbol(name), self._declared[name]} - {symbol}, symbol)
-        return Reading(names | self._where | more)
+        return Reading({**names, **self._where, **more})
 
     def _hypotheses(self, case: Expr = sympy.true) -> tuple[Expr, ...]:
         read = self._reading(case=case)
         free = {name: s for name, s in self._symbols.items() if name not in self._held}
-        signs = [x for n, s in free.items() if s != self._declared[n] for x in assumed(self._declared[n], s)]
+        signs = [
+            x
+            for n, s in free.items()
+            if s != self._declared[n]
+            for x in assumed(self._declared[n], s)
+        ]
         rules = validity(self.formulation.parameters, {**free, **self._held})
         stated_own = [x for x in stated(self._theorem).given if x.free_symbols <= {*free.values()}]
         return tuple(map(read, listed([signs, rules, self._given, stated_own, case], "given")))
@@ -141,26 +157,40 @@ class _Proof:
             values = {s.name: approximately(x) for s, x in verdict.point.values.items()}
             if params := self._instance(values):
                 return params
-        raise OutOfReachError("the forms that its model takes are not shown to cover all parameters")
+        raise OutOfReachError(
+            "the forms that its model takes are not shown to cover all parameters"
+        )
 
-    def _check_general(self, found: Form, params: Parameters, given: tuple[Expr, ...]) -> None:
-        """A number that has lost its symbols, as in `math.sqrt`, shows at another instance."""
-        if found.is_general:
-            return
+    def _general(self, found: Form, params: Parameters, given: tuple[Expr, ...]) -> Form:
+        """A number that has lost its symbols, as in `math.sqrt`, shows at other instances.
+
+        Return the form without the bounds that hold such a number.
+        """
+        domains = dict(found.domains)
+        for factor in () if found.is_general else _MOVES:
+            other = form(self.formulation, self._moved(params, factor, given), self._held)
+            if other._replace(domains={}) != found._replace(domains={}):
+                raise OutOfReachError(
+                    "its builder computes a number outside arithmetic, as math.sqrt does: "
+                    "write x**0.5"
+                )
+            for name, domain in found.domains.items():
+                if other.domains.get(name) != domain:
+                    domains[name] = domain._replace(low=None, high=None)
+        return found._replace(domains=domains)
+
+    def _moved(self, params: Parameters, factor: float, given: tuple[Expr, ...]) -> Parameters:
+        """Move each value by a different factor, as far as the hypotheses allow."""
         for k, (name, value) in enumerate(params.as_dict().items(), 2):
-            share = 0.3 * math.log(k)
-            for changed in (value * (1 + share), value / (1 + share), value + 1, value * 1.001):
+            own_factor = factor * (1 + math.log(k) / 10)
+            for changed in (value * own_factor, value / own_factor, value + 1, value * 1.001):
                 moved = self._instance(params.as_dict() | {name: changed})
                 if moved and moved.as_dict()[name] != value and self._meets(moved, given):
                     params = moved
                     break
-        other = form(self.formulation, params, self._held)
-        if other[:3] != found[:3]:
-            raise OutOfReachError(
-                "its builder computes a number outside arithmetic, as with math.sqrt: use x**0.5"
-            )
+        return params
 
-    def _prove(self, found: Form, given: tuple[Expr, ...]) -> None:
+    def _prove(self, found: Form) -> None:
         names = {own(name): elementary(row) for name, row in found.quantities.items()}
         names |= {own(n): d.low for n, d in found.domains.items() if d.low == d.high is not None}
         names |= {own(name): sympy.sympify(x) for name, x in self.tie.variables.items()}
@@ -185,7 +215,11 @@ class _Proof:
             is_free = isinstance(value, sympy.Symbol) and value not in self._where
             if is_free and bool(value.is_integer) != is_whole:
                 raise OutOfReachError(f"the domain of {name} is not the statement's")
-            yield has_value(own(name)) if low is None else compared(own(name), ">" if is_positive else ">=", low)
+            yield (
+                has_value(own(name))
+                if low is None
+                else compared(own(name), ">" if is_positive else ">=", low)
+            )
             yield from () if high is None else [compared(own(name), "<=", high)]
 
     def _equations(self, found: Form) -> Iterator[tuple[str, Expr]]:
@@ -199,9 +233,15 @@ class _Proof:
             if name not in found.quantities and name not in found.domains:
                 raise InputError(f"{self.formulation.id} has no quantity {name} to tie")
             yield f"the quantity {name}", compared(own(name), "==", value)
-        for name in sorted({*found.constraints, *tie.constraints}) if tie.constraints is not None else ():
+        for name in (
+            sorted({*found.constraints, *tie.constraints}) if tie.constraints is not None else ()
+        ):
             rows, stated_row = found.constraints.get(name, ()), (tie.constraints or {}).get(name)
-            if len(rows) != 1 or getattr(stated_row, "rel_op", "!=") == "!=" or rows[0].is_Equality != stated_row.is_Equality:
+            if (
+                len(rows) != 1
+                or getattr(stated_row, "rel_op", "!=") == "!="
+                or rows[0].is_Equality != stated_row.is_Equality
+            ):
                 raise OutOfReachError(f"the constraint {name} is not the statement's")
             gap, same = elementary(_gap(rows[0])), _gap(stated_row)
             ways = [same, -same] if stated_row.is_Equality else [same]

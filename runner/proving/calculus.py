@@ -43,16 +43,18 @@ def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) ->
     if point.is_infinite:
         side, kind = (1, "positive") if point is S.Infinity else (-1, "negative")
         x = sympy.Dummy(**{kind: True}, **({"integer": True} if variable.is_integer else {}))
-        ways = [side / SMALL]
     else:
         is_positive = point.is_positive or (point.is_nonnegative and direction == "+")
         x = sympy.Dummy(**{"positive" if is_positive else "real": True})
-        ways = [point + SMALL if sign == "+" else point - SMALL for sign in direction]
     doubt, (value, needs) = f"{name} is not shown to exist", body(x)
     conditions = [c for n in needs for c in sympy.ordered(sympy.And.make_args(n.condition))]
     moving = [each for each in conditions if x in each.free_symbols]
     met, values = [each for each in conditions if each not in moving], []
-    for way in ways:
+    # On this scale a power with a parameter for its exponent is an exponential, which has a series.
+    powers = (u for u in value.atoms(sympy.Pow) if x in u.base.free_symbols - u.exp.free_symbols)
+    step = SMALL if all(u.exp.is_Rational for u in powers) else sympy.exp(-1 / SMALL)
+    nearby = (point + step if sign == "+" else point - step for sign in direction)
+    for way in [side / step] if point.is_infinite else nearby:
         if not (cases := list(limits(value, moving, x, way))):
             raise OutOfReachError(doubt)
         met.append(any_of(*(condition for condition, _ in cases)))
@@ -91,7 +93,9 @@ def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> T
         terms = [body(first + k) for k in range(count)]
         value = (sympy.Add if is_sum else sympy.Mul)(*(term.value for term in terms))
         needs += [need for term in terms for need in term.needs]
-        return Term(value, (*needs, *lost((x for term in terms for x in guards(term.value)), value)))
+        return Term(
+            value, (*needs, *lost((x for term in terms for x in guards(term.value)), value))
+        )
     f, own = body(k := sympy.Dummy("k", integer=True))
     conditions = [*(need.condition for need in own), *guards(f)]
     value = (OpaqueSum if is_sum else OpaqueProduct).over(f, k, first, last)

@@ -15,8 +15,8 @@ _DOUBLE = 53
 _SPARE_DIGITS = 3
 # In units of the last bit: what a few operations leave, and what a long chain of them may.
 _NEAR, _FAR = 3, 32
-# The most that numerator times denominator may be, so that a chance match is one in a million.
-_SIMPLE = 10**7
+# The most for numerator times denominator, and for digits: a chance match is one in a million.
+_SIMPLE, _DATA_DIGITS = 10**7, 9
 
 
 @lru_cache(maxsize=1024)
@@ -36,7 +36,7 @@ def constant(number: sympy.Float) -> Expr:
     if abs(short - held) <= held * bit * 10**5:
         # 1 - 0.9999 leaves such a number, and so does typing it. Both must be allowed for.
         ends += [short] if _length(text) >= digits else []
-    elif is_double and (found := _recovered(held, _NEAR * bit)):
+    elif is_double and 1e-30 < held < 1e30 and (found := _recovered(held, _NEAR * bit)):
         return found
     return Rounded.between(text, sympy.Rational(min(ends)), sympy.Rational(max(ends)))
 
@@ -46,11 +46,14 @@ def _length(text: str) -> int:
 
 
 def _recovered(held: Fraction, error: Fraction) -> Expr | None:
-    """Return the simple fraction, or its square or cube root, that it is a rounding of."""
-    for degree in (1, 2, 3):
+    """Return the simple fraction, or a root of one, that it is a rounding of."""
+    for degree in (1, 2, 3, 4):
         power = held**degree
         near = power.limit_denominator(max(math.isqrt(int(_SIMPLE / power)), 1))
-        is_simple = 0 < near.numerator * near.denominator <= _SIMPLE
-        if is_simple and abs(near - power) <= degree * error * power:
-            return sympy.root(sympy.Rational(near), degree)
+        simple = [near] if 0 < near.numerator * near.denominator <= _SIMPLE else []
+        # The root of a product of data, as in the EOQ.
+        simple += [Fraction(f"{float(power):.{_DATA_DIGITS}g}")] if degree == 2 else []
+        for each in simple:
+            if abs(each - power) <= degree * error * power:
+                return sympy.root(sympy.Rational(each), degree)
     return None

@@ -32,6 +32,16 @@ class DoubtError(UndecidedError):
     """A rule of calculus does not apply at the point. The message says which."""
 
 
+class _Power(sympy.Function):
+    """A high power of a positive number, which SymPy would multiply out."""
+
+    is_positive = True
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        base, exponent = (arg._eval_evalf(prec + 64) for arg in self.args)
+        return None if base is None else (base**exponent)._eval_evalf(prec)
+
+
 class Point:
     """Values for the symbols, as exact SymPy numbers."""
 
@@ -61,7 +71,7 @@ class Point:
             if self.truth(condition) or (not statement.doubt and self.decided(condition)):
                 return self.decided(relation)
             if not statement.doubt:
-                raise NoValueError(f"a part that needs {condition} has no value")
+                raise NoValueError(f"a part needs {condition}, and has no value")
             raise DoubtError(statement.doubt) if self.truth(condition) is False else UndecidedError
         if isinstance(statement, Every):
             goal = Goal(replaced(statement, self.values), [])
@@ -116,8 +126,7 @@ def _power(base: Expr, exponent: Expr) -> Expr:
     if side < 0:
         return (-1) ** (_floor(exponent) % 2) * _power(-base, exponent)
     if base != 1 and exponent.is_Rational and max(abs(exponent.p), exponent.q) > 64:
-        # As a power, SymPy would multiply it out.
-        return sympy.Pow(base, exponent, evaluate=False)
+        return _Power(base, exponent)
     return base**exponent
 
 
@@ -165,9 +174,9 @@ def _enclosed(number: Expr) -> Any:
     args = [_enclosed(arg) for arg in number.args]
     if number.is_Add or number.is_Mul:
         return reduce(operator.add if number.is_Add else operator.mul, args)
-    if number.is_Pow:
-        if number.exp.is_Integer:
-            return args[0] ** int(number.exp)
+    if isinstance(number, sympy.Pow | _Power):
+        if number.args[1].is_Integer:
+            return args[0] ** int(number.args[1])
         return iv.exp(args[1] * iv.log(args[0]))
     if isinstance(number, sympy.exp | sympy.log | sympy.sin | sympy.cos) and abs(args[0]).b < 1e9:
         return getattr(iv, type(number).__name__)(args[0])

@@ -114,7 +114,7 @@ class _Expansion:
         if series.low == math.inf or (growth := self._sign(self.of(series.rate))) < 0:
             return S.Zero
         if growth > 0:
-            return self._sign(series) * S.Infinity
+            return sign * S.Infinity if (sign := self._sign(series)) else S.Zero
         for power in sorted(k for k in series.terms if k < 0):
             if sign := self._leading_in_log(series.terms[power], True)[0]:
                 return sign * S.Infinity
@@ -154,7 +154,9 @@ class _Expansion:
                     return self.of(value)
         if isinstance(part, sympy.Min | sympy.Max):
             side = 1 if isinstance(part, sympy.Max) else -1
-            return self.of(reduce(lambda a, b: a if side * self._compare(a, b) > 0 else b, part.args))
+            return self.of(
+                reduce(lambda a, b: a if side * self._compare(a, b) > 0 else b, part.args)
+            )
         if isinstance(part, sympy.Mod):
             a, b = part.args
             return self.of(a - b * sympy.floor(a / b, evaluate=False))
@@ -229,7 +231,9 @@ class _Expansion:
     def _factored(self, u: Series, power: Fraction) -> tuple[Expr, Series]:
         """Return c and v, where u is e^rate·c·ε^power·(1 + v)."""
         c = sympy.factor(u.terms[power])
-        return c, Series({k - power: x / c for k, x in u.terms.items() if k > power}, u.order - power)
+        return c, Series(
+            {k - power: x / c for k, x in u.terms.items() if k > power}, u.order - power
+        )
 
     def _taylor(self, coefficient: Callable[[int], Expr], v: Series) -> Series:
         """The function with these coefficients, at a v that tends to zero."""
@@ -272,11 +276,15 @@ class _Expansion:
             return S.Zero, S.Zero, Series({}, Fraction(self._precision))
         if u.order <= 0:
             raise _TooShortError
-        growing = (sympy.factor(c) * SMALL ** sympy.Rational(k) for k, c in u.terms.items() if k < 0)
+        growing = (
+            sympy.factor(c) * SMALL ** sympy.Rational(k) for k, c in u.terms.items() if k < 0
+        )
         vanishing = Series({k: c for k, c in u.terms.items() if k > 0}, u.order)
         return sympy.Add(*growing), sympy.factor(u.terms.get(Fraction(0), S.Zero)), vanishing
 
     def _exp(self, u: Series) -> Series:
+        if u.low < math.inf and self._sign(self.of(u.rate)) > 0 and self._sign(u) < 0:
+            return Series({}, Fraction(self._precision))
         rate, middle, v = self._parts(u)
         power = -middle.diff(_LOG)
         if rate.has(_LOG) or not power.is_Rational:

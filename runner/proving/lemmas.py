@@ -11,7 +11,7 @@ from perishopt.formulations.core.theorem import Theorem, Use
 from .domains import has_value
 from .reading import Reading
 from .statements import Statement, assumed, reading, stated
-from .terms import Expr, Provided, is_whole, replaced
+from .terms import Expr, Provided, is_whole
 
 
 def instantiated(use: Use, user: Theorem) -> Statement:

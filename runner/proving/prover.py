@@ -235,7 +235,8 @@ class Prover:
             # That the relation has a value, with a positive denominator.
             valued = all_of(*map(has_value, relation.args))
             if not (
-                quickly(valued, list(goal.given)) and quickly(compared(below, ">"), list(goal.given))
+                quickly(valued, list(goal.given))
+                and quickly(compared(below, ">"), list(goal.given))
             ):
                 return False
             strict, f = "=" not in relation.rel_op, above

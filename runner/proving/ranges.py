@@ -29,12 +29,15 @@ def holds_in_intervals(goal: Goal, seconds: float) -> bool:
     own = goal.holds.free_symbols
     limits |= {x: x.ends for x in own if isinstance(x, Rounded)}
     rows = [x for x in goal.given if _is_inequality(x) and x.free_symbols <= own]
+    rows = [x for x in rows if not x.has(Opaque)]
     # The route would pass over the points at which such a power has a base of zero or less.
     rows = [x for x in rows if not any(map(_needs_positive_base, x.atoms(sympy.Pow)))]
     try:
         margins = [*_conditions(goal.holds), goal.holds.gts - goal.holds.lts]
         with undisturbed():
-            return all(_is_positive(x, {s: limits[s] for s in own}, rows, deadline) for x in margins)
+            return all(
+                _is_positive(x, {s: limits[s] for s in own}, rows, deadline) for x in margins
+            )
     except OutOfReachError:
         return False
 

@@ -151,7 +151,9 @@ class Reading:
 
     def _relation_of_limits(self, part: Expr) -> Term:
         """A limit that is a whole side may be infinite."""
-        terms = [self._calculus(x) if isinstance(x, sympy.Limit) else self.term(x) for x in part.args]
+        terms = [
+            self._calculus(x) if isinstance(x, sympy.Limit) else self.term(x) for x in part.args
+        ]
         needs = tuple(need for term in terms for need in term.needs)
         left, right = (term.value for term in terms)
         if not any(x.has(*_INFINITE) for x in (left, right)):

@@ -129,7 +129,8 @@ class Sample:
         for symbol in self._free:
             value = point.values[symbol]
             rounded = (
-                sympy.Rational(f"{approximately(value):.{digits}g}") for digits in (1, 2, 3, 5, 8, 12, 15)
+                sympy.Rational(f"{approximately(value):.{digits}g}")
+                for digits in (1, 2, 3, 5, 8, 12, 15)
             )
             for simpler in dict.fromkeys([sympy.S.One, *rounded]):
                 if simpler == value or time.monotonic() > self.deadline:

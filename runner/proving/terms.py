@@ -62,7 +62,9 @@ class Opaque(Bound, sympy.Expr):
     is_number = False
 
     def _sympystr(self, printer: object) -> str:
-        return f"{type(self).__name__.removeprefix('Opaque')}({self.args[0]}, {self.args[1:]})"
+        shown = sympy.Symbol("_k" if self.args[1].is_integer else "_t")
+        name = type(self).__name__.removeprefix("Opaque")
+        return f"{name}({self.at(shown)}, {(shown, *self.args[2:])})"
 
 
 class OpaqueIntegral(Opaque):
@@ -114,7 +116,9 @@ def any_of(*parts: Expr) -> Expr:
 def when(condition: Expr, then: Expr) -> Expr:
     if condition is sympy.true or then is sympy.true:
         return then
-    return sympy.true if condition is sympy.false else sympy.Implies(condition, then, evaluate=False)
+    return (
+        sympy.true if condition is sympy.false else sympy.Implies(condition, then, evaluate=False)
+    )
 
 
 def _joined(kind: Expr, parts: tuple[Expr, ...]) -> Expr:

@@ -127,7 +127,7 @@ def _missing_values(statement: Statement, point: Point) -> list[str]:
     except DoubtError as error:
         return [f"{error}, as at {written(point)}" if point.values else str(error)]
     except NoValueError as error:
-        return [f"{error} at {written(point)}"]
+        return [f"{error} at {written(point)}" if point.values else str(error)]
     except UndecidedError:
         pass
     return []
@@ -146,4 +146,6 @@ def _without_witness(sample: Sample, deadline: float) -> str:
             ):
                 return ""
     hindrance = _hindrance([x for each in statement.given for x in outside(each)])
-    return "no point was found that certainly meets the hypotheses" + f": {hindrance}" * bool(hindrance)
+    return "no point was found that certainly meets the hypotheses" + f": {hindrance}" * bool(
+        hindrance
+    )

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.formulations.core.bounds.box import Box, Range
-from perishopt.formulations.core.bounds.region import deriving
 
 from .parameters import CoordinationParameters
 
@@ -49,7 +48,6 @@ class Chain(NamedTuple):
         setups = self.params.demand * self.params.vendor_setup_cost / (multiple * quantity)
         return setups + (multiple - 1) * self.rates.vendor * quantity / 2
 
-    @deriving()
     def simple_excess(self) -> float:
         """The joint cost of a simple policy, less the buyer's cost at its EOQ.
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from perishopt.formulations.core.bounds.region import Region
+from perishopt.formulations.core.bounds.region import Region, deriving
 from perishopt.formulations.core.cautions import caution
 
 from . import bounds
@@ -79,7 +79,8 @@ def coordinated(chain: Chain) -> pyo.ConcreteModel:
     def participation(m: Any) -> Any:
         return _buyer_cost(chain, m.order_quantity) - chain.buyer_cost <= m.discount_cost
 
-    model.discount.set_value(chain.simple_excess() / (params.unit_price * params.demand) / 2)
+    with deriving():
+        model.discount.set_value(chain.simple_excess() / (params.unit_price * params.demand) / 2)
     return Region(model).confine(partial(bounds.coordinated, chain))
 
 

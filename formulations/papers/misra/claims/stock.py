@@ -77,7 +77,14 @@ def _running_stock() -> Theorem:
     return Theorem(
         [_obeys(_I2, -lam), Eq(Subs(_I2, t, end), 0)],
         where={_I2: _falling(ANY, end, t)},
-        ties=[tie(restricted("running_clock", ANY.decay_scale > 0, Ne(ANY.decay_shape, 1)), T1, T2, sides)],
+        ties=[
+            tie(
+                restricted("running_clock", ANY.decay_scale > 0, Ne(ANY.decay_shape, 1)),
+                T1,
+                T2,
+                sides,
+            )
+        ],
     )
 
 

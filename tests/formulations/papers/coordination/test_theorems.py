@@ -11,7 +11,7 @@ from perishopt import catalog
 from perishopt.claims.ties import loose_tie
 from perishopt.formulations.papers.coordination import models
 from perishopt.formulations.papers.coordination.claims import problems
-from perishopt.proving.statements import definitions, listed, replaced
+from perishopt.proving.statements import listed, reading
 
 PAPERS = ["sivakumar", "ravithammal"]
 THEOREMS = [claim for claim in catalog.claims(PAPERS) if claim.theorem]
@@ -87,7 +87,7 @@ def test_the_oracles_give_the_closed_forms_that_are_proved(paper, name, claim, p
         perishopt.get(f"{paper}.{name}"),
         catalog.get_claim(f"{paper}.{claim}").theorem(),
     )
-    least = replaced(listed(theorem.holds, "holds")[position].lts, definitions(theorem))
+    least = reading(theorem)(listed(theorem.holds, "holds")[position].lts)
     symbols = sorted(least.free_symbols, key=str)
     value, compared = sympy.lambdify(symbols, least, "math", cse=False), 0
     for params in formulation.sample(60):
