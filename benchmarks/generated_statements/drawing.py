@@ -103,6 +103,8 @@ class Drawing:
     def relation(self):
         is_calculus = self.random.random() < 0.4
         left = self.calculus() if is_calculus else self.term(self.pick([1, 2, 2, 3]), self.symbols)
+        if is_calculus and self.random.random() < 0.2:
+            left = self.pick([sympy.Add, sympy.Mul])(left, self.term(1, self.symbols))
         kind, sign = self.pick(["zero", "term", "tight", "tight", "naive"]), self.pick(_SIGNS)
         if kind == "naive" and isinstance(left, sympy.Derivative | sympy.Sum):
             return sympy.Rel(left, left.doit(), self.pick(["==", ">="]), evaluate=False)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from perishopt import Theorem
 from perishopt.proving.prover import Prover
 from perishopt.proving.terms import OutOfReachError
-from perishopt.proving.verdict import judged
+from perishopt.proving.verdict import GAVE_UP, judged
 from perishopt.proving.watchdog import OverdueError, watchdog
 
 from .drawing import drawn, points
@@ -37,6 +37,8 @@ def trial(seed, seconds):
         is_both = verdict.word == "refuted" and _is_proved(theorem, seconds / 3)
     except Exception as error:
         return "error", f"{error!r}: {shown}"
+    if verdict.evidence.startswith(GAVE_UP):
+        return "error", f"{verdict.evidence}: {shown}"
     if is_both:
         return verdict.word, f"both proved and refuted: {shown}"
     if verdict.word == "refuted":

@@ -233,19 +233,19 @@ class _Proof:
             if name not in found.quantities and name not in found.domains:
                 raise InputError(f"{self.formulation.id} has no quantity {name} to tie")
             yield f"the quantity {name}", compared(own(name), "==", value)
-        for name in (
-            sorted({*found.constraints, *tie.constraints}) if tie.constraints is not None else ()
-        ):
-            rows, stated_row = found.constraints.get(name, ()), (tie.constraints or {}).get(name)
-            if (
-                len(rows) != 1
-                or getattr(stated_row, "rel_op", "!=") == "!="
-                or rows[0].is_Equality != stated_row.is_Equality
-            ):
-                raise OutOfReachError(f"the constraint {name} is not the statement's")
-            gap, same = elementary(_gap(rows[0])), _gap(stated_row)
-            ways = [same, -same] if stated_row.is_Equality else [same]
-            yield f"the constraint {name}", any_of(*(compared(gap, "==", x) for x in ways))
+        if tie.constraints is not None:
+            for name in sorted({*found.constraints, *tie.constraints}):
+                rows, relation = found.constraints.get(name, ()), tie.constraints.get(name)
+                yield f"the constraint {name}", _alike(rows, relation)
+
+
+def _alike(rows: tuple[Expr, ...], relation: Expr) -> Expr:
+    """Return the statement that a model's constraint has the relation's kind and its slack."""
+    is_limit = getattr(relation, "rel_op", "!=") != "!="
+    if len(rows) != 1 or not is_limit or rows[0].is_Equality != relation.is_Equality:
+        return sympy.false
+    gap, same = elementary(_gap(rows[0])), _gap(relation)
+    return any_of(*(compared(gap, "==", x) for x in [same, *[-same] * relation.is_Equality]))
 
 
 def _gap(relation: Expr) -> Expr:

@@ -45,7 +45,8 @@ _MADE: ContextVar[list[tuple[float, str, float]] | None] = ContextVar("compariso
 @contextmanager
 def comparisons() -> Iterator[list[tuple[float, str, float]]]:
     """Collect the true relations by which a builder branches, but for its derived bounds."""
-    token = _MADE.set(made := [])
+    made: list[tuple[float, str, float]] = []
+    token = _MADE.set(made)
     try:
         yield made
     finally:
@@ -67,7 +68,7 @@ def _comparison(operation: Callable[[float, float], bool], true: str, false: str
     return method
 
 
-def _rounding(operation: Callable[[float], int]) -> Any:
+def _rounding(operation: Callable[..., Any]) -> Any:
     def method(number: float, *digits: int) -> Any:
         # The result is a plain number, which is right for no more than is noted here.
         found = operation(float(number), *digits)
@@ -98,7 +99,7 @@ class Traced(float):
     __lt__, __ge__ = _comparison(operator.lt, "<", ">="), _comparison(operator.ge, ">=", "<")
     __gt__, __le__ = _comparison(operator.gt, ">", "<="), _comparison(operator.le, "<=", ">")
     __eq__, __ne__ = _comparison(operator.eq, "==", "!="), _comparison(operator.ne, "!=", "==")
-    __floor__, __ceil__, __round__ = map(_rounding, (math.floor, math.ceil, round))
+    __floor__, __ceil__, __round__ = _rounding(math.floor), _rounding(math.ceil), _rounding(round)
     __int__ = __trunc__ = _rounding(math.trunc)
 
     def __bool__(self) -> bool:

@@ -127,8 +127,8 @@ def pruned(condition: Expr) -> Expr:
         return join(*map(pruned, condition.args))
     if isinstance(condition, sympy.Implies):
         case, then = condition.args
-        signs = (x for x in sympy.And.make_args(case) if isinstance(x, sympy.Gt) and x.rhs == 0)
-        known = {x.lhs: sympy.Dummy(positive=True) for x in signs if x.lhs.is_Symbol}
+        said = (x for x in sympy.And.make_args(case) if isinstance(x, sympy.Gt) and x.rhs == 0)
+        known = {x.lhs: sympy.Dummy(positive=True) for x in said if x.lhs.is_Symbol}
         is_met = known and pruned(replaced(then, known)) is sympy.true
         return sympy.true if is_met else when(case, pruned(then))
     if isinstance(condition, Every):

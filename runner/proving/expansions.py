@@ -171,8 +171,8 @@ class _Expansion:
             sign = _monomial(S(self._sign(u)))
             return self._product(sign, u) if isinstance(part, sympy.Abs) else sign
         if isinstance(part, sympy.floor | sympy.ceiling):
-            side = _monomial(S.One if isinstance(part, sympy.floor) else S.NegativeOne)
-            return self._product(side, self._floor(self._product(side, u)))
+            flip = _monomial(S.One if isinstance(part, sympy.floor) else S.NegativeOne)
+            return self._product(flip, self._floor(self._product(flip, u)))
         if isinstance(part, sympy.sin | sympy.cos):
             return self._wave(part.func, u)
         return self._exp(u) if isinstance(part, sympy.exp) else self._log(u)

@@ -138,7 +138,8 @@ def rebuilt(part: Expr, args: tuple[Expr, ...]) -> Expr:
         return _joined(part.func, args)
     if isinstance(part, OpaqueIntegral) and args[2] == args[3]:
         return sympy.S.Zero
-    unsettled = isinstance(part, (*_UNSETTLED, BooleanFunction))
+    is_plain = isinstance(part, sympy.Expr) and all(arg.is_Rational for arg in args)
+    unsettled = isinstance(part, (*_UNSETTLED, BooleanFunction)) and not is_plain
     return part.func(*args, **({"evaluate": False} if unsettled else {}))
 
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import sympy
+from sympy.polys.polyerrors import BasePolynomialError
 
+from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
 from .deciding import Attempts, Goal
@@ -19,6 +21,7 @@ from .watchdog import OverdueError, watchdog
 
 FEWEST_INSTANCES = 30
 """With fewer instances than this within its hypotheses, a claim is not said to hold."""
+GAVE_UP = "SymPy cannot work with it"
 _GRACE_SECONDS, _OVERDUE = 0.5, "the time limit was reached"
 
 
@@ -43,6 +46,17 @@ def judged(
         return Verdict("inconclusive", _OVERDUE)
     except OutOfReachError as error:
         return Verdict("inconclusive", str(error))
+    except InputError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        NotImplementedError,
+        RecursionError,
+        BasePolynomialError,
+    ) as error:
+        # As when it cannot tell a constant from zero.
+        return Verdict("inconclusive", f"{GAVE_UP}: {error}")
 
 
 def _judged(
