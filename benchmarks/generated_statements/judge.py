@@ -179,9 +179,10 @@ class Judge:
     def subs(self, part):
         return self.at(part.expr, part.variables[0], self.value(part.point[0]), False)
 
-    def rough(self, x):
+    def rough(self, x, other):
         """A result of calculus is good to about 28 digits, which is too few for another."""
-        if self.is_fine:
+        # Two estimates that agree on a tiny value show that it is no mere error around zero.
+        if self.is_fine or (abs(x) < 1e-27 and abs(x - other) < abs(x) / 1000):
             raise UnsureError
         return Fraction(0) if abs(x) < 1e-27 else real(x)
 
@@ -204,7 +205,7 @@ class Judge:
             )
             if abs(found - other) > 1e-27:
                 raise NoValueError if abs(found - other) > 1e-6 else UnsureError
-        return self.rough(found)
+        return self.rough(found, other)
 
     def limit(self, part):
         body, symbol, point, direction = part.args
@@ -220,7 +221,7 @@ class Judge:
             values = [real(self.at(body, symbol, x)) for x in xs]
             moves = [b - a for a, b in pairwise(values)]
             if max(map(abs, moves)) < 1e-27:
-                ends.append(self.rough(values[-1]))
+                ends.append(self.rough(values[-1], values[0]))
             elif min(moves) < -1e-3 and max(moves) > 1e-3 and max(map(abs, values)) < 1e9:
                 raise NoValueError
             elif all(b / a > 1.5 for a, b in pairwise(values) if a) and abs(values[0]) > 1e20:
@@ -252,7 +253,7 @@ class Judge:
             totals.append(total if first <= last else -total)
         if abs(totals[0] - totals[1]) > 1e-14:
             raise UnsureError
-        return self.rough(totals[1])
+        return self.rough(totals[1], totals[0])
 
     def terms(self, part):
         [(symbol, *ends)] = part.limits

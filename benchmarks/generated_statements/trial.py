@@ -42,6 +42,8 @@ def trial(seed, seconds):
     if is_both:
         return verdict.word, f"both proved and refuted: {shown}"
     if verdict.word == "refuted":
+        if any(value.free_symbols for value in verdict.point.values.values()):
+            return "refuted, unjudged", ""  # It is given in terms of a rounded constant.
         point = dict.fromkeys(symbols, Fraction(1)) | {
             s: Fraction(v.p, v.q) if v.is_Rational else mp.mpf(str(v.evalf(400)))
             for s, v in verdict.point.values.items()
