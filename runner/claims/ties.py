@@ -171,8 +171,8 @@ class _Proof:
             other = form(self.formulation, self._moved(params, factor, given), self._held)
             if other._replace(domains={}) != found._replace(domains={}):
                 raise OutOfReachError(
-                    "its builder computes a number outside arithmetic, as math.sqrt does: "
-                    "write x**0.5"
+                    "its builder computes a number outside arithmetic, as math.sqrt and "
+                    "params.replace do: write x**0.5, and use the values as they are"
                 )
             for name, domain in found.domains.items():
                 if other.domains.get(name) != domain:
@@ -196,11 +196,21 @@ class _Proof:
         names |= {own(name): sympy.sympify(x) for name, x in self.tie.variables.items()}
         read = self._reading(names, found.case)
         given = (*self._hypotheses(found.case), *map(read, self._domains(found)))
-        equations = {part: read(relation) for part, relation in self._equations(found)}
+        stated_ones = dict(self._equations(found))
+        equations = {part: read(relation) for part, relation in stated_ones.items()}
+        used = set().union(*(each.free_symbols for each in equations.values()))
+        for name in (name for name in found.domains if own(name) in used):
+            raise OutOfReachError(f"its variables lack {name}")
         if not equations or _judged(tuple(equations.values()), given).word == "proved":
             return
         for part, relation in equations.items():
             verdict = _judged(relation, given)
+            first = sympy.Or.make_args(stated_ones[part])
+            if verdict.word == "inconclusive" and all(x.is_Equality for x in first):
+                # It is enough that they lack a value at the same points, as 1/T does at 0.
+                sides = (read(has_value(side)) for side in next(sympy.ordered(first)).args)
+                both = [_judged(relation, (*given, side)) for side in sides]
+                verdict = next((each for each in both if each.word != "proved"), both[0])
             if verdict.point is not None:
                 where = f" at {written(verdict.point)}" * bool(verdict.point.values)
                 raise OutOfReachError(f"{part} is not the statement's{where}")

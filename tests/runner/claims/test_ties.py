@@ -78,6 +78,16 @@ def test_a_cycles_closed_forms_and_reports_are_tied():
         tied(cycle.formulation(), cost, quantities={"size": lot})
 
 
+def test_a_tie_may_be_in_a_cycles_own_symbols():
+    cycle = Cycle("tests.own")
+    own, lot = cycle.parameters(A=250, D=1000, h=3), cycle.decision("Q")
+    cycle.minimize(cost := eoq(*own, lot))
+    signs, tie = [x > 0 for x in (*own, lot)], Tie(cycle.formulation(), {"Q": lot}, cost)
+    assert prove(Theorem(cost > 0, signs, ties=[tie])).verdict == "proved"
+    untied = Theorem(cost > 0, signs, ties=[tie._replace(variables={})])
+    assert "its variables lack Q" in prove(untied).evidence
+
+
 def test_every_branch_of_a_builder_is_tied():
     built = builder_of(lambda A, D, h, Q: eoq(A, D, h, Q) + (D if D > 1e9 else 0))
     assert "the objective is not the statement's" in tied(built, PLAIN).evidence

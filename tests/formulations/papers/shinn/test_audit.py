@@ -95,11 +95,11 @@ def test_a_changed_model_loses_the_proofs(part, changed, loose, monkeypatch):
     assert not loose_tie(theorem)
 
     def altered(first, params, **options):
-        value = 2 * params.as_dict()[changed]
-        return original(first, params.replace(**{changed: value}), **options)
+        values = params.as_dict()
+        return original(first, params.generic(values | {changed: values[changed] / 2}), **options)
 
     monkeypatch.setattr(models, part, altered)
-    assert loose_tie(theorem) == f"{loose} of shinn.taylor is not the statement's"
+    assert f"{loose} is not the statement's" in loose_tie(theorem)
 
 
 def value(formula, params, **others):
