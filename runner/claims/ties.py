@@ -244,7 +244,7 @@ class _Proof:
                 raise InputError(f"{self.formulation.id} has no quantity {name} to tie")
             yield f"the quantity {name}", compared(own(name), "==", value)
         if tie.constraints is not None:
-            for name in sorted({*found.constraints, *tie.constraints}):
+            for name in {**found.constraints, **tie.constraints}:
                 rows, relation = found.constraints.get(name, ()), tie.constraints.get(name)
                 yield f"the constraint {name}", _alike(rows, relation)
 
