@@ -5,13 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import sympy
+
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
+from ..proving.lemmas import established
 from ..proving.statements import listed
+from ..proving.terms import approximately
 from ..proving.typeset import latex
 from ..proving.verdict import Verdict, judged, written
 from .finding import Finding, refuted_kind
+from .ties import with_ties
 from .wording import failure
 
 TIME_LIMIT = 20.0
@@ -53,7 +58,7 @@ def prove(
         " and ".join(map(str, listed(x, "holds"))) for x in (theorem.holds, theorem.given)
     )
     blank = Finding("statement", "", "", f"If {condition}, then {then}" if condition else then)
-    return with_verdict(blank, theorem, judged(theorem, time_limit, seed))
+    return with_ties(with_verdict(blank, theorem, judged(theorem, time_limit, seed)), theorem)
 
 
 def with_verdict(
@@ -70,11 +75,14 @@ def with_verdict(
     if (point := verdict.point) is None:
         return finding
     evidence = f"at {written(point)}" if point.values else "as it stands"
-    if getattr(verdict.broken, "is_Relational", False):
-        left, right = (float(point.value(side)) for side in verdict.broken.args)
+    if verdict.broken is sympy.false:
+        evidence += "; SymPy had made it False already, in floating point if it held decimals"
+    *_, broken = established(verdict.broken)
+    if broken.is_Relational:
+        left, right = (approximately(point.value(side)) for side in broken.args)
         if math.isfinite(left - right):
-            evidence += f", {failure((left, verdict.broken.rel_op, right))}"
-    values = {s.name: int(x) if s.is_integer else float(x) for s, x in point.values.items()}
+            evidence += f", {failure((left, broken.rel_op, right))}"
+    values = {s.name: int(x) if s.is_integer else approximately(x) for s, x in point.values.items()}
     return replace(
         finding,
         kind=refuted_kind(finding.kind),

@@ -11,7 +11,8 @@ from perishopt.formulations.cycles.lookalikes import told_apart
 from perishopt.formulations.cycles.typeset import Printer
 
 from ..files import tex
-from .statements import assumed, listed, replaced
+from .statements import assumed, listed
+from .terms import Rounded, replaced
 
 
 def latex(theorem: Theorem) -> str:
@@ -28,6 +29,7 @@ def latex(theorem: Theorem) -> str:
     used = sympy.ordered({symbol for each in formulas for symbol in each.atoms(sympy.Symbol)})
     show = Printer(told_apart({symbol: _symbol(symbol) for symbol in used}, formulas)).doprint
     ranges: dict[str, list[str]] = {}
+    symbols = {symbol for symbol in symbols if not isinstance(symbol, Rounded)}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
         ranges.setdefault(_range(symbol), []).append(show(symbol))
     every = r";\ ".join(f"{', '.join(own)} {words}" for words, own in ranges.items())
