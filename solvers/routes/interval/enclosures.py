@@ -165,7 +165,11 @@ class Enclosures:
         # The width of a row's enclosure at a point is a few roundings of its size.
         slack = -(rows[0] + rows[1]) * 4
         if found.sizes is not None:
-            slack = np.minimum(slack, FEASIBLE * found.sizes[2:])
+            # An integral hides the size of what cancels in it, but its slopes show that.
+            steep = np.maximum(found.slopes[:, 2:].max(axis=0), 0.0) * np.abs(
+                found.centre[: self.count]
+            )
+            slack = np.minimum(slack, FEASIBLE * np.fmax(found.sizes[2:], steep.sum(axis=1)))
         feasible = (
             found.defined
             & (length > 0)

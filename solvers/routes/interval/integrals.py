@@ -95,6 +95,12 @@ class Integrals:
         self._last = values, float(low + high) / 2
         return self._last[1]
 
+    def midway(self, values: tuple[float, ...]) -> float:
+        """Return a size that the first state surely has at some time before its end."""
+        ends = np.array([1.0, -1.0])[:, None, None] * np.array(values)[:, None].repeat(3, axis=1)
+        ends[:, 0] *= (0.25, 0.5, 0.75)
+        return float(np.max(self(ends, np.full(3, 1e-2))[:, 0], initial=0.0))
+
     def _from_tables(self, low: Array, high: Array, wanted: Array) -> Array:
         if not all(state in self._tables for state in self._states):
             self._tables |= dict.fromkeys(self._system.states, Table(self._system, self._unit))

@@ -10,6 +10,7 @@ from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.problem import Vector
 
 from .edges import ON_EDGE
+from .integrals import Integrals
 from .means import distribution_of, mean_value
 from .scopes import outside
 
@@ -65,6 +66,9 @@ class Values:
         for each in ordered([node], below=below):
             if not below(each):
                 sizes[each] = abs(self(each))
+                if each.kind == "at" and math.isfinite(sizes[each]) and _may_return(each.args[0]):
+                    midway = self._integrals(each).midway(tuple(map(self, outside(each))))
+                    sizes[each] = max(sizes[each], midway)
             elif each.kind == "sum":
                 terms = (abs(weight) * sizes[term] for term, weight in each.parts)
                 sizes[each] = max([abs(float(each.constant)), *terms])
@@ -77,6 +81,10 @@ class Values:
 
     def is_above(self, edge: Node) -> bool:
         return self(edge) >= 0 or self.is_near_zero(edge)
+
+    @staticmethod
+    def _integrals(node: Node) -> Integrals:
+        return node.graph.integrals(node.args[:1])  # type: ignore[attr-defined]
 
     def _needs(self, node: Node) -> Sequence[Node]:
         if node.kind != "choose":
@@ -106,8 +114,7 @@ class Values:
             case "choose":
                 return known[self._needs(node)[0]]
             case "at":
-                integrals = node.graph.integrals(node.args[:1])  # type: ignore[attr-defined]
-                return mp.mpf(integrals.at(tuple(map(self, outside(node)))))
+                return mp.mpf(self._integrals(node).at(tuple(map(self, outside(node)))))
         [arg] = node.args
         match node.kind:
             case "mean":
@@ -129,3 +136,12 @@ class Values:
         if value < 0 and not self.is_near_zero(base):
             raise ValueError
         return max(value, self._mp.zero) ** self._number(power)
+
+
+def _may_return(state: Node) -> bool:
+    """Whether it may come back to zero, as a level does under a rising demand."""
+    source = state.args[0]
+    weights = (source.offset, *(weight for _, weight in source.terms))
+    return min(weights) < 0 < max(weights) or any(
+        n.kind in ("sin", "cos") for n in ordered([source])
+    )

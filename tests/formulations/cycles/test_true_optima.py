@@ -304,3 +304,12 @@ def test_any_units_of_time_and_money(c, best, year, money):
         return 250 / T - 15 * (50 - quad(unit_cost, 0, T)[0] / T) ** 2
 
     assert best(c).objective == close(-least(loss, 0.1, 1) * money / year)
+
+
+def test_a_level_that_comes_back_to_zero_within_its_phase(c, best):
+    T = c.decision("T", 0.2, 1.5)
+    s = c.stock(0, T, demand=600 + 800 * t, production=1000, decay=1 / (3 - t), initial=0)
+    c.constraint("empty", Eq(s.final, 0))
+    c.minimize(T)
+    length = best(c).objective
+    assert quad(lambda t: (400 - 800 * t) / (3 - t), 0, length)[0] == pytest.approx(0, abs=1e-4)
