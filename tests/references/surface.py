@@ -43,7 +43,8 @@ def names():
     found = {name: getattr(perishopt, name) for name in perishopt.__all__}
     for path in IMPORTS:
         module, name = path.split(":")
-        found[path] = getattr(import_module(module), name)
+        with suppress(ModuleNotFoundError):  # The tests say whether it may be gone.
+            found[path] = getattr(import_module(module), name)
     return found
 
 

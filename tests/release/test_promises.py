@@ -7,7 +7,10 @@ import json
 import shutil
 import subprocess
 import sys
+from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from references.surface import PARTS
@@ -16,32 +19,81 @@ import perishopt
 from perishopt.bench.report import Benchmark
 from perishopt.bench.storage import opened
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+class Break(NamedTuple):
+    """Something that a release had, and that was taken away on purpose."""
+
+    words: str
+    """How CHANGELOG.md names it."""
+    gone: tuple[str, ...]
+    """Patterns of its paths in surface.json, such as `signatures/solve/time_limit`."""
+    upgrade: tuple[tuple[str, str], ...] = ()
+    """The announced step, as replacements in the text of a release's program."""
+
+
+BREAKS: list[Break] = []
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def surface(release):
+    return json.loads((release / "surface.json").read_text("utf-8"))
+
+
+@cache
+def today(part):
+    return PARTS[part]()
+
+
+def key(entry):
+    """An argument is a list that starts with its name; any other entry is its own name."""
+    return entry[0] if isinstance(entry, list) else entry
+
+
+def paths(tree, path):
+    for entry in tree:
+        yield f"{path}/{key(entry)}"
+        if isinstance(tree, dict):
+            yield from paths(tree[entry], f"{path}/{entry}")
+
+
+def unbroken(tree, path):
+    """`tree` without what BREAKS announces."""
+    patterns = [pattern for each in BREAKS for pattern in each.gone]
+    kept = [e for e in tree if not any(fnmatchcase(f"{path}/{key(e)}", p) for p in patterns)]
+    return {k: unbroken(tree[k], f"{path}/{k}") for k in kept} if isinstance(tree, dict) else kept
 
 
 def released(release, part):
-    return json.loads((release / "surface.json").read_text("utf-8"))[part]
+    return unbroken(surface(release)[part], part)
 
 
-def lost(old, new, path=""):
-    """Yield the keys and the list entries of `old` that `new` lacks."""
-    for key in old:
-        if key not in new:
-            yield f"{path}/{key}"
-        elif isinstance(old, dict):
-            yield from lost(old[key], new[key], f"{path}/{key}")
+@pytest.mark.parametrize("announced", BREAKS, ids=lambda each: each.words)
+def test_a_break_is_announced_and_real(announced):
+    assert announced.words in (HERE.parents[1] / "CHANGELOG.md").read_text("utf-8")
+    assert announced.gone
+    for pattern in announced.gone:
+        part = pattern.partition("/")[0]
+        old = {path for release in RELEASES for path in paths(surface(release)[part], part)}
+        assert [path for path in old if fnmatchcase(path, pattern)], pattern
+        assert [path for path in paths(today(part), part) if fnmatchcase(path, pattern)] == []
+    programs = "".join((release / "program.py").read_text("utf-8") for release in RELEASES)
+    assert [text for text, _ in announced.upgrade if text not in programs] == []
 
 
 @pytest.mark.parametrize(
     "part", ["names", "attributes", "commands", "formulations", "claims", "rows"]
 )
+@each_release
 def test_nothing_is_gone(release, part):
-    assert list(lost(released(release, part), PARTS[part]())) == []
+    assert set(paths(released(release, part), part)) - set(paths(today(part), part)) == set()
 
 
+@each_release
 def test_calls_mean_the_same(release):
-    now = PARTS["signatures"]()
+    now = today("signatures")
     for name, arguments in released(release, "signatures").items():
         positional = [each for each in arguments if each[1].startswith("POSITIONAL")]
         assert [each[0] for each in now[name][: len(positional)]] == [p[0] for p in positional]
@@ -53,19 +105,27 @@ def test_calls_mean_the_same(release):
         assert required == [], name
 
 
+@each_release
 def test_the_suite_keeps_its_instances_in_order(release):
-    now = PARTS["suite"]()
+    now = today("suite")
     for subset, names in released(release, "suite").items():
         assert [name for name in now[subset] if name in names] == names
 
 
+@each_release
 def test_a_users_program_runs(release, tmp_path):
-    command = [sys.executable, release / "program.py"]
+    program = (release / "program.py").read_text("utf-8")
+    for announced in BREAKS:
+        for old, new in announced.upgrade:
+            program = program.replace(old, new)
+    (tmp_path / "program.py").write_text(program, "utf-8")
+    command = [sys.executable, "program.py"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
 
 
 @pytest.mark.parametrize("name", ["instances.csv", "results.csv", "results.json", "results.xlsx"])
+@each_release
 def test_stored_rows_open_whole(release, name):
     instances = perishopt.read(release / name, "sivakumar.coordinated")
     rows = perishopt.solve_many("sivakumar.coordinated", instances, "oracle")
@@ -74,6 +134,7 @@ def test_stored_rows_open_whole(release, name):
     assert rows["objective"].to_list() == pytest.approx([2171.055673164954, 2650.289030917347])
 
 
+@each_release
 def test_a_stored_export_is_recognised_and_its_index_stays_true(release, cli, tmp_path):
     folder = shutil.copytree(release / "export", tmp_path / "export")
     [old] = json.loads((folder / "index.json").read_text("utf-8"))
@@ -83,6 +144,7 @@ def test_a_stored_export_is_recognised_and_its_index_stays_true(release, cli, tm
     assert {field: new[field] for field in old} == old
 
 
+@each_release
 def test_a_stored_campaign_opens(release, tmp_path):
     shutil.copy(release / "results.jsonl", tmp_path)
     with opened(tmp_path) as store:
