@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     from .bench.campaign import bench as run_benchmark
     from .bench.suite import select as suite_instances
     from .catalog import available, get, load_plugin
-    from .claims.checking import check
-    from .claims.finding import Finding
-    from .claims.optimum import falls, rises, within
-    from .claims.theorems import prove
     from .comparing.comparison import Comparison, compare
     from .comparing.rows import Row
     from .many import read, solve_many
@@ -33,6 +29,10 @@ if TYPE_CHECKING:
     from .studies.policy import evaluate
     from .studies.sensitivity import Sensitivity, sensitivity
     from .studies.sweeping import Sweep, sweep
+    from .theorems.claims import check
+    from .theorems.finding import Finding
+    from .theorems.optimum import falls, rises, within
+    from .theorems.proofs import prove
 
 __all__ = [
     "Claim",
@@ -79,10 +79,10 @@ _MODULES = {
     "bench.campaign": ["run_benchmark"],
     "bench.suite": ["suite_instances"],
     "catalog": ["available", "get", "load_plugin"],
-    "claims.checking": ["check"],
-    "claims.finding": ["Finding"],
-    "claims.optimum": ["falls", "rises", "within"],
-    "claims.theorems": ["prove"],
+    "theorems.claims": ["check"],
+    "theorems.finding": ["Finding"],
+    "theorems.optimum": ["falls", "rises", "within"],
+    "theorems.proofs": ["prove"],
     "comparing.comparison": ["Comparison", "compare"],
     "comparing.rows": ["Row"],
     "formulations.core.claim": ["Claim"],

@@ -5,10 +5,10 @@ from contextlib import suppress
 from fractions import Fraction
 
 from perishopt import Theorem
-from perishopt.proving.prover import Prover
-from perishopt.proving.terms import OutOfReachError
-from perishopt.proving.verdict import GAVE_UP, judged
-from perishopt.proving.watchdog import OverdueError, watchdog
+from perishopt.theorems.language.terms import OutOfReachError
+from perishopt.theorems.prover.prover import Prover
+from perishopt.theorems.prover.verdict import GAVE_UP, judged
+from perishopt.theorems.prover.watchdog import OverdueError, watchdog
 
 from .drawing import drawn, points
 from .judge import Judge, UnsureError, mp

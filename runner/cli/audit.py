@@ -71,9 +71,9 @@ def claims(
 ) -> None:
     """Test every theorem: prove it, search for a counterexample, or refute it."""
     from .. import catalog
-    from ..claims.checking import check_all
-    from ..claims.finding import verdict_totals
     from ..files.writing import MARKUPS, write
+    from ..theorems.claims import check_all
+    from ..theorems.finding import verdict_totals
 
     format = opt.destination(output, format)
     findings = check_all(catalog.claims(papers or ()), seed, trials, jobs, "claims")

@@ -9,8 +9,8 @@ from perishopt.formulations.papers import PAPERS
 
 from .. import catalog
 from ..audit import numbers
-from ..claims.checking import check_all
-from ..claims.finding import Finding, verdict_totals
+from ..theorems.claims import check_all
+from ..theorems.finding import Finding, verdict_totals
 from .rendering import rendered, write_page
 
 

@@ -28,7 +28,7 @@ LAYERS = {
     "solvers": "result backends process expressions local checking routes formulas external "
     "availability interface",
     "runner": "workers files plugins catalog extensions solving comparing plots studies notation "
-    "audit proving claims pages bench many cli registration __main__ __init__",
+    "audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
 SHARED = {"parameters", "numbers", "display", "errors", "names", "cautions"}

@@ -8,10 +8,10 @@ import sympy
 
 import perishopt
 from perishopt import catalog
-from perishopt.claims.ties import loose_tie
 from perishopt.formulations.papers.coordination import models
 from perishopt.formulations.papers.coordination.claims import problems
-from perishopt.proving.statements import listed, reading
+from perishopt.theorems.language.sequent import listed, reading
+from perishopt.theorems.ties import loose_tie
 
 PAPERS = ["sivakumar", "ravithammal"]
 THEOREMS = [claim for claim in catalog.claims(PAPERS) if claim.theorem]

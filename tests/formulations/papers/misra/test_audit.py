@@ -5,13 +5,13 @@ from mpmath import iv
 
 import perishopt
 from perishopt import data
-from perishopt.claims.confirmation import confirmed_in_intervals
-from perishopt.claims.relations import breach, is_certain
 from perishopt.formulations.papers.misra import method, models
 from perishopt.formulations.papers.misra.claims import CLAIMS, cycles
 from perishopt.formulations.papers.misra.costs import lot_cost
 from perishopt.formulations.papers.misra.highlights import highlights
 from perishopt.formulations.papers.misra.printed import entries
+from perishopt.theorems.confirmation import confirmed_in_intervals
+from perishopt.theorems.relations import breach, is_certain
 
 EXAMPLE = perishopt.get("misra.exact").example
 BY_NAME = {claim.id.removeprefix("misra."): claim for claim in CLAIMS}

@@ -5,11 +5,11 @@ from collections import Counter
 import pytest
 
 import perishopt
-from perishopt.claims.confirmation import confirmed_in_intervals
-from perishopt.claims.relations import breach
 from perishopt.formulations.papers.ravithammal import PAPER
 from perishopt.formulations.papers.ravithammal.claims import CLAIMS
 from perishopt.formulations.papers.ravithammal.printed import entries
+from perishopt.theorems.confirmation import confirmed_in_intervals
+from perishopt.theorems.relations import breach
 
 EXAMPLE = perishopt.get("ravithammal.coordinated").example
 CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}

@@ -7,9 +7,6 @@ import pytest
 from mpmath import iv
 
 from perishopt import check, data, prove
-from perishopt.claims.confirmation import confirmed_in_intervals
-from perishopt.claims.relations import breach
-from perishopt.claims.ties import loose_tie
 from perishopt.formulations.papers.shah import PAPER, costs, equations, method, models
 from perishopt.formulations.papers.shah import printed as shah
 from perishopt.formulations.papers.shah import slips as shah_slips
@@ -17,6 +14,9 @@ from perishopt.formulations.papers.shah.claims import CLAIMS, hypotheses
 from perishopt.formulations.papers.shah.claims.policies import Enclosures
 from perishopt.formulations.papers.shah.parameters import ShahParameters
 from perishopt.formulations.papers.shah.theorems import formulas
+from perishopt.theorems.confirmation import confirmed_in_intervals
+from perishopt.theorems.relations import breach
+from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = ShahParameters(**data.example("shah"))
 BY_ID = {claim.id.removeprefix("shah."): claim for claim in CLAIMS}

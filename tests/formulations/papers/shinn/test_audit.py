@@ -4,13 +4,13 @@ import sympy
 
 import perishopt
 from perishopt import data
-from perishopt.claims.confirmation import confirmed_in_intervals
-from perishopt.claims.relations import breach
-from perishopt.claims.ties import loose_tie
 from perishopt.formulations.papers.shinn import method, models, oracles
 from perishopt.formulations.papers.shinn.claims import CLAIMS, envelope, notation
 from perishopt.formulations.papers.shinn.highlights import highlights
 from perishopt.formulations.papers.shinn.printed import entries
+from perishopt.theorems.confirmation import confirmed_in_intervals
+from perishopt.theorems.relations import breach
+from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = perishopt.get("shinn.taylor").example
 BY_NAME = {claim.id.removeprefix("shinn."): claim for claim in CLAIMS}

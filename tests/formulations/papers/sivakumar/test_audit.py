@@ -8,8 +8,6 @@ from mpmath import iv
 
 import perishopt
 from perishopt import data
-from perishopt.claims.confirmation import confirmed_in_intervals
-from perishopt.claims.relations import breach
 from perishopt.formulations.papers.coordination import method
 from perishopt.formulations.papers.coordination.chain import Chain
 from perishopt.formulations.papers.coordination.claims import enclosures, enumeration
@@ -17,6 +15,8 @@ from perishopt.formulations.papers.sivakumar import PAPER
 from perishopt.formulations.papers.sivakumar.claims import CLAIMS
 from perishopt.formulations.papers.sivakumar.printed import entries
 from perishopt.formulations.papers.sivakumar.rates import chain
+from perishopt.theorems.confirmation import confirmed_in_intervals
+from perishopt.theorems.relations import breach
 
 EXAMPLE = perishopt.get("sivakumar.coordinated").example
 CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}

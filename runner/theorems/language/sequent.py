@@ -17,7 +17,7 @@ from .terms import Expr, Rounded
 
 
 @dataclass(frozen=True)
-class Statement:
+class Sequent:
     holds: tuple[Expr, ...]
     given: tuple[Expr, ...]
 
@@ -56,20 +56,20 @@ def _reading(names: tuple[tuple[Expr, Expr], ...], kept: frozenset[Expr]) -> Rea
 
 
 @lru_cache(maxsize=256)
-def _stated(theorem: Theorem, kept: frozenset[Expr]) -> Statement:
+def _stated(theorem: Theorem, kept: frozenset[Expr]) -> Sequent:
     read = reading(theorem, kept)
     parts = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
     holds, given = (tuple(map(read, part)) for part in parts)
     if not holds:
         raise InputError("holds is empty: there is nothing to prove")
-    return Statement(holds, given)
+    return Sequent(holds, given)
 
 
-def stated(theorem: Theorem, kept: Collection[Any] = ()) -> Statement:
+def stated(theorem: Theorem, kept: Collection[Any] = ()) -> Sequent:
     return _stated(theorem, frozenset(kept))
 
 
-def check_symbols(statement: Statement) -> None:
+def check_symbols(statement: Sequent) -> None:
     """Refuse namesakes: the statement would not say what it seems to."""
     names = Counter(symbol.name for symbol in statement.symbols if not symbol.is_Dummy)
     for name in (name for name, count in names.items() if count > 1):

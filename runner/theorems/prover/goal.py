@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from ..language.sequent import Sequent
+from ..language.terms import Expr, OutOfReachError
 from . import smt
 from .functions import AlgebraicReader
 from .logic import Formula, LinearReader, Reader, every, implies, negated, some
 from .polynomials import Polynomials
-from .statements import Statement
-from .terms import Expr, OutOfReachError
 
 _MOST_BRANCHES = 40
 _ORDERS = (1, 2, 4, 7)
@@ -25,7 +25,7 @@ class Goal(NamedTuple):
 
     holds: Expr
     given: Sequence[Expr]
-    rules: Sequence[Statement] = ()
+    rules: Sequence[Sequent] = ()
 
     @property
     def expressions(self) -> list[Expr]:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .domains import required
-from .statements import assumed
-from .terms import (
+from ..language.domains import required
+from ..language.sequent import assumed
+from ..language.terms import (
     Every,
     Expr,
     Opaque,

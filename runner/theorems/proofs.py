@@ -10,13 +10,13 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
-from ..proving.lemmas import established
-from ..proving.statements import listed
-from ..proving.terms import approximately
-from ..proving.typeset import latex
-from ..proving.verdict import Verdict, judged, written
 from .finding import Finding, refuted_kind
+from .language.sequent import listed
+from .language.terms import approximately
+from .prover.lemmas import established
+from .prover.verdict import Verdict, judged, written
 from .ties import with_ties
+from .typeset import latex
 from .wording import failure
 
 TIME_LIMIT = 20.0

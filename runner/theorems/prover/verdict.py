@@ -10,13 +10,21 @@ from sympy.polys.polyerrors import BasePolynomialError
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
-from .deciding import Attempts, Goal
-from .exactly import DoubtError, NoValueError, Point, UndecidedError
+from ..language.sequent import Sequent, check_symbols, stated
+from ..language.terms import (
+    Expr,
+    Opaque,
+    OutOfReachError,
+    Provided,
+    Rounded,
+    approximately,
+    outside,
+)
+from ..language.vocabulary import unsupported
+from .goal import Attempts, Goal
+from .point import DoubtError, NoValueError, Point, UndecidedError
 from .prover import ConditionError, Prover
-from .sampling import Sample
-from .statements import Statement, check_symbols, stated
-from .terms import Expr, Opaque, OutOfReachError, Provided, Rounded, approximately, outside
-from .vocabulary import unsupported
+from .sample import Sample
 from .watchdog import OverdueError, watchdog
 
 FEWEST_INSTANCES = 30
@@ -127,14 +135,14 @@ def written(point: Point) -> str:
     return ", ".join(f"{symbol} = {number(value)}" for symbol, value in point.values.items())
 
 
-def _filled(statement: Statement, values: Mapping[Any, Expr]) -> Point:
+def _filled(statement: Sequent, values: Mapping[Any, Expr]) -> Point:
     """A step of a proof may lack some symbols, which then get any value that they admit."""
     return Point(
         {s: values.get(s, sympy.Integer(-1 if s.is_nonpositive else 1)) for s in statement.symbols}
     )
 
 
-def _missing_values(statement: Statement, point: Point) -> list[str]:
+def _missing_values(statement: Sequent, point: Point) -> list[str]:
     try:
         for each in statement.holds:
             point.decided(each)

@@ -9,12 +9,12 @@ from typing import Any
 
 import sympy
 
-from .deciding import Goal
-from .domains import required
-from .exactly import Point
-from .sampling import bounds
-from .statements import Statement
-from .terms import Expr, Opaque, OutOfReachError, Rounded, compared
+from ..language.domains import required
+from ..language.sequent import Sequent
+from ..language.terms import Expr, Opaque, OutOfReachError, Rounded, compared
+from .goal import Goal
+from .point import Point
+from .sample import bounds
 from .watchdog import undisturbed
 
 _MOST_SYMBOLS = 6
@@ -25,7 +25,7 @@ def holds_in_intervals(goal: Goal, seconds: float) -> bool:
     if not _is_inequality(goal.holds) or len(goal.holds.free_symbols) > _MOST_SYMBOLS:
         return False
     deadline = time.monotonic() + seconds
-    limits = bounds(Statement((goal.holds,), tuple(goal.given)))
+    limits = bounds(Sequent((goal.holds,), tuple(goal.given)))
     own = goal.holds.free_symbols
     limits |= {x: x.ends for x in own if isinstance(x, Rounded)}
     rows = [x for x in goal.given if _is_inequality(x) and x.free_symbols <= own]

@@ -8,9 +8,18 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .exactly import NoValueError, Point, UndecidedError
-from .statements import Statement, assumed
-from .terms import Every, Expr, Opaque, Provided, Rounded, all_of, approximately, spelled_out
+from ..language.sequent import Sequent, assumed
+from ..language.terms import (
+    Every,
+    Expr,
+    Opaque,
+    Provided,
+    Rounded,
+    all_of,
+    approximately,
+    spelled_out,
+)
+from .point import NoValueError, Point, UndecidedError
 
 _DRAWS = 4000
 _MOST_CHECKED = 12
@@ -87,7 +96,7 @@ class Sample:
 
     def __init__(
         self,
-        statement: Statement,
+        statement: Sequent,
         seed: int,
         deadline: float,
         rows: Mapping[Any, Any] | None = None,
@@ -156,7 +165,7 @@ class Sample:
             return Point(free | dict.fromkeys(self._defined, sympy.S.One))
 
 
-def bounds(statement: Statement) -> dict[Any, tuple[Expr, Expr]]:
+def bounds(statement: Sequent) -> dict[Any, tuple[Expr, Expr]]:
     """Return the numbers between which each symbol's assumptions and the hypotheses keep it."""
     found = {
         s: (
@@ -207,7 +216,7 @@ def _is_bare(gap: Expr, symbol: Any) -> bool:
     return not any(x.has(symbol) for x in gap.atoms(sympy.Function, sympy.Min, sympy.Max))
 
 
-def _solved_equations(statement: Statement, kept: set[Any]) -> dict[Any, Expr]:
+def _solved_equations(statement: Sequent, kept: set[Any]) -> dict[Any, Expr]:
     defined: dict[Any, Expr] = {}
     for each in statement.given:
         while isinstance(each, Provided):

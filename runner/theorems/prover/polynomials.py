@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from ..language.terms import Expr, OutOfReachError
 from .logic import Atom, Formula, Join, atoms, every, some
-from .terms import Expr, OutOfReachError
 
 _MOST_PRODUCTS = 400_000
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}

@@ -26,8 +26,8 @@ from sympy import (
 )
 
 from perishopt import InputError, Theorem, prove
-from perishopt.proving.prover import Prover
-from perishopt.proving.terms import OutOfReachError
+from perishopt.theorems.language.terms import OutOfReachError
+from perishopt.theorems.prover.prover import Prover
 
 x, y, a, b, T, S, theta = sympy.symbols("x y a b T S theta", positive=True)
 r, s = sympy.symbols("r s", real=True)

@@ -15,15 +15,15 @@ from perishopt.formulations.core.theorem import Theorem, Tie
 
 from .. import catalog
 from ..notation.algebra import own
-from ..proving.domains import has_value
-from ..proving.exactly import Point
-from ..proving.reading import Reading, namesakes
-from ..proving.statements import assumed, listed, stated
-from ..proving.terms import Expr, OutOfReachError, any_of, approximately, compared
-from ..proving.verdict import Verdict, judged, written
+from .branches import validity
 from .finding import Finding
 from .forms import Form, elementary, form
-from .tracing import validity
+from .language.domains import has_value
+from .language.reading import Reading, namesakes
+from .language.sequent import assumed, listed, stated
+from .language.terms import Expr, OutOfReachError, any_of, approximately, compared
+from .prover.point import Point
+from .prover.verdict import Verdict, judged, written
 
 _SECONDS = 20.0
 _MOST_CASES = 16

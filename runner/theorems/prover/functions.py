@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
-from .domains import whole
+from ..language.domains import whole
+from ..language.terms import Expr, OutOfReachError, compared
 from .logic import Atom, Formula, Reader, every, implies
-from .terms import Expr, OutOfReachError, compared
 
 _MOST_EXPANDED = 40
 

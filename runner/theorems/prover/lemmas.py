@@ -8,13 +8,13 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem, Use
 
-from .domains import has_value
-from .reading import Reading
-from .statements import Statement, assumed, reading, stated
-from .terms import Expr, Provided, is_whole
+from ..language.domains import has_value
+from ..language.reading import Reading
+from ..language.sequent import Sequent, assumed, reading, stated
+from ..language.terms import Expr, Provided, is_whole
 
 
-def instantiated(use: Use, user: Theorem) -> Statement:
+def instantiated(use: Use, user: Theorem) -> Sequent:
     """Return a lemma's statement at its values, whose assumptions join the hypotheses."""
     general, read = stated(use.theorem), reading(user, user.general)
     # A lemma's own symbol may be a name in the theorem that uses it.
@@ -32,7 +32,7 @@ def check_whole(use: Use, user: Theorem) -> None:
             raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
 
 
-def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = ()) -> Statement:
+def _at(general: Sequent, values: Mapping[Any, Expr], names: Iterable[Any] = ()) -> Sequent:
     conditions: list[Expr] = []
     for symbol, value in values.items():
         if value != symbol or symbol in names:
@@ -40,7 +40,7 @@ def _at(general: Statement, values: Mapping[Any, Expr], names: Iterable[Any] = (
     # A hypothesis such as x/y > 0 must keep its need of y ≠ 0, though the quotient cancels.
     read = Reading(values=values)
     holds = (x for each in general.holds for x in established(read(each)))
-    return Statement(tuple(holds), (*map(read, general.given), *conditions))
+    return Sequent(tuple(holds), (*map(read, general.given), *conditions))
 
 
 def established(proved: Expr) -> Iterator[Expr]:
@@ -51,16 +51,16 @@ def established(proved: Expr) -> Iterator[Expr]:
     yield proved
 
 
-def defining(theorem: Theorem) -> Iterator[Statement]:
+def defining(theorem: Theorem) -> Iterator[Sequent]:
     """Yield that a name and its definition are equal, if either has a value."""
     read = reading(theorem, theorem.where)
     for name, value in theorem.where.items():
         if name not in theorem.general:
             equal = (read(sympy.Eq(name, value, evaluate=False)),)
-            yield from (Statement(equal, (read(has_value(x)),)) for x in (name, value))
+            yield from (Sequent(equal, (read(has_value(x)),)) for x in (name, value))
 
 
-def as_written(use: Use, user: Theorem) -> Statement:
+def as_written(use: Use, user: Theorem) -> Sequent:
     """Return a lemma at its values, with those names left in that mean the same to its user."""
     lemma, kept = use.theorem, set[Any]()
     for name, value in lemma.where.items():

@@ -11,8 +11,8 @@ from perishopt.formulations.cycles.lookalikes import told_apart
 from perishopt.formulations.cycles.typeset import Printer
 
 from ..files import tex
-from .statements import assumed, listed
-from .terms import Rounded, replaced
+from .language.sequent import assumed, listed
+from .language.terms import Rounded, replaced
 
 
 def latex(theorem: Theorem) -> str:

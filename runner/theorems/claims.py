@@ -15,17 +15,17 @@ from perishopt.formulations.core.theorem import Theorem
 from .. import catalog
 from ..comparing.comparison import compare
 from ..comparing.summary import changes, solve_line
-from ..proving.terms import approximately
-from ..proving.typeset import latex
-from ..proving.verdict import FEWEST_INSTANCES, judged
 from ..workers.mapping import mapped
 from ..workers.pool import Failure
+from .branches import traced
 from .confirmation import confirmed_in_intervals
 from .finding import Finding, refuted_kind
+from .language.terms import approximately
+from .proofs import with_verdict
+from .prover.verdict import FEWEST_INSTANCES, judged
 from .search import Search
-from .theorems import with_verdict
 from .ties import with_ties
-from .tracing import traced
+from .typeset import latex
 from .wording import failure
 
 _THEOREM_SECONDS, _TRACED_SECONDS = 60.0, 5.0

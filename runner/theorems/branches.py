@@ -11,7 +11,7 @@ from perishopt.formulations.core.claim import Claim, symbolic
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
-from ..proving.decimals import constant
+from .language.decimals import constant
 from .relations import listed
 
 _MOST_BRANCHES = 64

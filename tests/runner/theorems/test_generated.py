@@ -8,7 +8,7 @@ sys.path.append(str(Path(__file__).parents[3] / "benchmarks"))
 
 from generated_statements import trial as trials
 
-from perishopt.proving.verdict import Verdict
+from perishopt.theorems.prover.verdict import Verdict
 
 
 def test_no_verdict_is_false():

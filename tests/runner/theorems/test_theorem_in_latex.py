@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from perishopt.pages.rendering import _formula
-from perishopt.proving.typeset import latex
+from perishopt.theorems.typeset import latex
 
 pi, gamma, Gamma, i, td, xabs, x = sympy.symbols("pi gamma Gamma i td xabs x", positive=True)
 

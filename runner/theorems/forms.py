@@ -12,7 +12,7 @@ from perishopt.formulations.cycles.mathematics import Mathematics
 
 from ..notation.algebra import Algebra, Domain, own
 from ..notation.traced import comparisons, formula, traced
-from ..proving.terms import Expr, OutOfReachError, all_of, compared, replaced
+from .language.terms import Expr, OutOfReachError, all_of, compared, replaced
 
 
 class Form(NamedTuple):

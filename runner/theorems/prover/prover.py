@@ -9,13 +9,10 @@ import sympy
 
 from perishopt.formulations.core.theorem import Theorem, Use
 
-from .deciding import Attempts, Goal, follows_linearly
-from .domains import has_value
-from .lemmas import as_written, check_whole, defining, established, instantiated
-from .ranges import holds_in_intervals
-from .reading import Reading
-from .statements import Statement, assumed, has_calculus, listed, reading, stated
-from .terms import (
+from ..language.domains import has_value
+from ..language.reading import Reading
+from ..language.sequent import Sequent, assumed, has_calculus, listed, reading, stated
+from ..language.terms import (
     Expr,
     OutOfReachError,
     Provided,
@@ -26,7 +23,10 @@ from .terms import (
     is_whole,
     outside,
 )
-from .vocabulary import unsupported
+from ..language.vocabulary import unsupported
+from .goal import Attempts, Goal, follows_linearly
+from .lemmas import as_written, check_whole, defining, established, instantiated
+from .ranges import holds_in_intervals
 
 _FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0
 _MOST_DERIVATIVES = 7
@@ -55,7 +55,7 @@ class Prover:
     def prove(self, theorem: Theorem) -> None:
         """Raise `OutOfReachError` with the step that was not proved."""
         statement = stated(theorem, theorem.general)
-        statement = Statement(statement.holds, self._usable(statement.given))
+        statement = Sequent(statement.holds, self._usable(statement.given))
         names = theorem.where.keys() - set(theorem.general)
         written = stated(theorem, theorem.where)
         lemmas = [x.at() if isinstance(x, Theorem) else x for x in theorem.lemmas]
@@ -110,7 +110,7 @@ class Prover:
             _PROVED_LEMMAS[key] = inner.methods
         self.methods |= _PROVED_LEMMAS[key]
 
-    def _check_names(self, theorem: Theorem, statement: Statement, written: Goal) -> None:
+    def _check_names(self, theorem: Theorem, statement: Sequent, written: Goal) -> None:
         """SymPy has simplified by each name's assumptions, so its definition must meet them."""
         for position, name in enumerate(theorem.where):
             is_general = name in theorem.general
@@ -134,7 +134,7 @@ class Prover:
         return follows_linearly(Goal(sign, given, rules), min(1.0, self._left), names)
 
     def _follow(
-        self, holds: Expr, given: Any, steps: list[Expr], rules: list[Statement], what: str
+        self, holds: Expr, given: Any, steps: list[Expr], rules: list[Sequent], what: str
     ) -> None:
         while isinstance(holds, Provided):
             condition, doubt = holds.args[0], holds.doubt

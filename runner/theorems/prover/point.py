@@ -9,10 +9,10 @@ from typing import Any
 import sympy
 from mpmath import iv
 
-from .deciding import Attempts, Goal
-from .domains import required
-from .statements import admits
-from .terms import Every, Expr, Opaque, Provided, Rounded, replaced, spelled_out
+from ..language.domains import required
+from ..language.sequent import admits
+from ..language.terms import Every, Expr, Opaque, Provided, Rounded, replaced, spelled_out
+from .goal import Attempts, Goal
 
 _BITS = 400
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}

@@ -31,10 +31,10 @@ from sympy import (
 )
 
 from perishopt import Cycle, InputError, Theorem, prove
-from perishopt.proving import smt
-from perishopt.proving.prover import Prover
-from perishopt.proving.terms import OutOfReachError
-from perishopt.proving.watchdog import OverdueError, watchdog
+from perishopt.theorems.language.terms import OutOfReachError
+from perishopt.theorems.prover import smt
+from perishopt.theorems.prover.prover import Prover
+from perishopt.theorems.prover.watchdog import OverdueError, watchdog
 
 A, D, h, a, b, r, s, theta, M, Q, T, t1, t2 = symbols(
     "A D h a b r s theta M Q T t1 t2", positive=True

@@ -1,1 +1,0 @@
-"""Testing claims: proof, search, and the confirmation of a counterexample."""

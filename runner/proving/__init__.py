@@ -1,1 +1,0 @@
-"""Proving or refuting SymPy relations, with Z3 and the interval route."""

@@ -1,0 +1,1 @@
+"""What the prover reads: relations that are exact, real, and have no calculus left."""
