@@ -12,9 +12,9 @@ from perishopt.formulations.core.parameters import Parameters
 
 from .catalog import resolved
 from .comparing.tables import TableSolve, error_messages
-from .files import reading
+from .files import sources
 from .files.instances import Instances
-from .files.writing import flattened
+from .files.output import flattened
 from .solving.defaults import TIME_LIMIT
 from .solving.recorded import variables_among
 
@@ -40,7 +40,7 @@ def read(
         sheet: the name of the sheet in a workbook.
     """
     formulation = resolved(formulation)
-    instances = reading.read(
+    instances = sources.read(
         source,
         formulation.parameters,
         overrides=overrides or {},

@@ -11,8 +11,8 @@ from perishopt.formulations.papers import PAPERS
 
 from ..files import markup
 from ..files.folder import OwnedFolder
-from ..files.markup import Column, Verbatim
-from ..files.writing import write, write_text
+from ..files.markup import TableColumn, Verbatim
+from ..files.output import write, write_text
 from .numbers import Audit, setting_text
 
 
@@ -95,8 +95,11 @@ def _latex(grid: Grid) -> str:
         return Verbatim(text + f" ({shown(entry, entry.optimum)})" * optimum_differs(entry))
 
     columns = [
-        *(Column(n, [setting.get(n) for setting, _ in grid.rows], True) for n in grid.inputs),
-        *(Column(n, [cell(cells.get(n)) for _, cells in grid.rows], True) for n in grid.quantities),
+        *(TableColumn(n, [setting.get(n) for setting, _ in grid.rows], True) for n in grid.inputs),
+        *(
+            TableColumn(n, [cell(cells.get(n)) for _, cells in grid.rows], True)
+            for n in grid.quantities
+        ),
     ]
     notes = [
         f"{grid.paper}, {grid.table}, by the paper's stated method. Bold: not as printed.",

@@ -12,7 +12,7 @@ from perishopt.solvers.checking.points import variables_of
 from perishopt.solvers.expressions.components import active_objective
 
 from ..files.folder import OwnedFolder
-from ..files.writing import write
+from ..files.output import write
 from ..solving.symbols import by_symbol
 from ..workers.progress import progress
 from .export_models import SUFFIXES, write_models

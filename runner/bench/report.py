@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import polars as pl
 
 from ..files.folder import OwnedFolder
-from ..files.writing import write
+from ..files.output import write
 from . import statistics
 from .judging import OUTCOMES, TOLERANCE, judged
 from .storage import FILE_NAME

@@ -25,7 +25,7 @@ def reproduce(
     """Recompute every number that the papers print, and explain those that differ."""
     from ..audit import numbers
     from ..audit.corrected import tables_folder, write_tables
-    from ..files.writing import MARKUPS, write
+    from ..files.output import MARKUPS, write
 
     format = opt.destination(output, format)
     folder = tables and tables_folder(tables)
@@ -71,7 +71,7 @@ def claims(
 ) -> None:
     """Test every theorem: prove it, search for a counterexample, or refute it."""
     from .. import catalog
-    from ..files.writing import MARKUPS, write
+    from ..files.output import MARKUPS, write
     from ..theorems.claims import check_all
     from ..theorems.finding import verdict_totals
 

@@ -58,7 +58,7 @@ def bench(
     """
     from ..bench import campaign
     from ..bench.report import FILES, report_folder
-    from ..files.writing import write
+    from ..files.output import write
 
     if (format := format.lower()) not in _FORMATS:
         raise InputError(f"unknown --format {format!r}: choose from {', '.join(_FORMATS)}")

@@ -20,7 +20,7 @@ def list_(
     With ID, the formats latex and markdown give the notation and the model in symbols.
     """
     from ..catalog import available, get
-    from ..files.writing import MARKUPS, write, write_text
+    from ..files.output import MARKUPS, write, write_text
 
     format = opt.destination(output, format)
     on_screen = format == "table" and output is None

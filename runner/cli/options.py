@@ -115,7 +115,7 @@ def instances(
     changes = numbers("--set", settings)
     if input is None:
         return Instances.of(formulation.example.replace(**changes))
-    from ..files.reading import read
+    from ..files.sources import read
     from ..solving.recorded import variables_among
 
     found = read(

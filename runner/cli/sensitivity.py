@@ -35,7 +35,7 @@ def sensitivity(
     from ..comparing.rows import FAULTS
     from ..comparing.tables import TableSolve
     from ..files.instances import Instances
-    from ..files.writing import write
+    from ..files.output import write
     from ..solving.diagnosis import decisions
     from ..studies.sensitivity import plan_of, tabulated
     from ..studies.sweeping import default_solver

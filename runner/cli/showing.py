@@ -13,9 +13,9 @@ from perishopt.formulations.core.formulation import Formulation
 
 from ..comparing.rows import Row
 from ..files.atomic import replacing
-from ..files.flattening import fields_of
+from ..files.columns import fields_of
 from ..files.instances import Instances
-from ..files.writing import write
+from ..files.output import write
 from .options import FOR_PEOPLE
 
 

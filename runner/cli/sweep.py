@@ -34,7 +34,7 @@ def sweep(
     from ..comparing.rows import FAULTS
     from ..comparing.tables import TableSolve
     from ..files.instances import Instances
-    from ..files.writing import write
+    from ..files.output import write
     from ..studies.sweeping import default_solver, grid_of, swept
     from .room import check_screen, check_workbook
 

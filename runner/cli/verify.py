@@ -36,7 +36,7 @@ def verify(
     from ..comparing.comparison import ROUTES, compare_all
     from ..comparing.rows import FAULTS, TOLERANCE
     from ..comparing.summary import describe_fault, summary
-    from ..files.writing import MARKUPS, write
+    from ..files.output import MARKUPS, write
     from ..workers.cluster import connected
 
     names = papers or papers_and_files()

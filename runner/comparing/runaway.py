@@ -27,7 +27,7 @@ def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
     """Blank such points, which a study would show among the optima."""
     import polars as pl
 
-    from ..files.flattening import fields_of
+    from ..files.columns import fields_of
 
     doubtful = rows.select("status", "warnings", "verdict", "oracle_objective").with_row_index()
     doubtful = doubtful.filter(pl.col("status").is_in(["limit", "local"]))

@@ -14,7 +14,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Slot
 
 from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
-from .flattening import plain
+from .columns import plain
 from .headers import Vocabulary
 from .results import FIELDS, UNREAD_FIELD, VERSION_FIELD, result_columns, unexplained_columns
 

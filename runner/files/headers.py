@@ -11,7 +11,7 @@ from perishopt.formulations.core.names import folded, spelled_out
 from perishopt.formulations.core.parameters import Field, Parameters, Slot
 
 from .cells import Table, quoted
-from .flattening import unused
+from .columns import unused
 from .results import result_columns
 from .units import joined
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from perishopt.formulations.core.errors import InputError
 
-from .flattening import plain
+from .columns import plain
 from .locking import lock
 
 FORMAT_VERSION = 1

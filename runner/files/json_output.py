@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from .flattening import fields_of, plain
+from .columns import fields_of, plain
 
 
 def of_rows(rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:

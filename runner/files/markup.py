@@ -23,7 +23,7 @@ class Verbatim(str):
     """A cell that is already in the table's language."""
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     heading: str
     cells: Sequence[Any]
     numeric: bool = False
@@ -38,11 +38,11 @@ def of_frames(frames: Iterable[pl.DataFrame], format: str, symbols: Container[st
         cells = series.to_list()
         if series.name in symbols and format == "latex":
             cells = [Math(tex.symbol(name)) for name in cells]
-        columns.append(Column(series.name, cells, series.dtype.is_numeric(), alike=True))
+        columns.append(TableColumn(series.name, cells, series.dtype.is_numeric(), alike=True))
     return table(columns, format) if columns else comment("No rows.", format)
 
 
-def table(columns: Sequence[Column], format: str) -> str:
+def table(columns: Sequence[TableColumn], format: str) -> str:
     """Return the columns in `latex` or `markdown`, with every plain string escaped."""
     return _tabular(columns) if format == "latex" else _pipes(columns)
 
@@ -87,7 +87,7 @@ def _cell(value: Any, format: str, decimals: int | None = None) -> str:
     return text(str(value), format)
 
 
-def _cells(column: Column, format: str) -> list[str]:
+def _cells(column: TableColumn, format: str) -> list[str]:
     """Numbers of about one size get the same decimals, so that their points line up."""
     floats = [x for x in column.cells if isinstance(x, float) and math.isfinite(x)]
     shown = [f"{abs(x):.{DIGITS}g}" for x in floats]
@@ -105,7 +105,7 @@ def _cells(column: Column, format: str) -> list[str]:
     return [_cell(value, format, decimals) for value in column.cells]
 
 
-def _tabular(columns: Sequence[Column]) -> str:
+def _tabular(columns: Sequence[TableColumn]) -> str:
     """Warnings become notes below the table."""
     notes: list[str] = []
     if len(columns) > 1 and columns[-1].heading == "warnings":
@@ -121,7 +121,7 @@ def _heading(words: str) -> str:
     return _cell(Math(tex.symbol(name)), "latex") + r" \%" * (name != words)
 
 
-def _pipes(columns: Sequence[Column]) -> str:
+def _pipes(columns: Sequence[TableColumn]) -> str:
     padded = []
     for column in columns:
         head, cells = text(column.heading, "markdown"), _cells(column, "markdown")

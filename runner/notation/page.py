@@ -3,7 +3,7 @@
 from perishopt.formulations.core.formulation import Formulation
 
 from ..files import markup, tex
-from ..files.markup import Column, Math, Verbatim
+from ..files.markup import Math, TableColumn, Verbatim
 from ..solving.single import solve
 from .breaking import breakable
 from .sections import Sections, sections
@@ -48,8 +48,8 @@ def _notation(
         rows += [(Verbatim(label), None, None)] if own else []
         rows += [(Math(symbol), meaning, value) for symbol, meaning, value in own]
     symbols, meanings, numbers = zip(*rows, strict=True)
-    texts = Column("Symbol", symbols), Column("Meaning", meanings)
-    return markup.table([*texts, Column("Example", numbers, numeric=True)], format)
+    texts = TableColumn("Symbol", symbols), TableColumn("Meaning", meanings)
+    return markup.table([*texts, TableColumn("Example", numbers, numeric=True)], format)
 
 
 def _formulas(heading: str, lines: list[str], format: str) -> str:

@@ -1,10 +1,10 @@
 """Users' own formulations, claims and solvers, from a file or from an installed package."""
 
-from .loading import SOLVER_FILES as SOLVER_FILES
-from .loading import Plugin as Plugin
-from .loading import collected as collected
-from .loading import from_file as from_file
-from .loading import from_source as from_source
-from .loading import installed as installed
-from .loading import is_users_solver as is_users_solver
-from .loading import located as located
+from .plugin import SOLVER_FILES as SOLVER_FILES
+from .plugin import Plugin as Plugin
+from .plugin import collected as collected
+from .plugin import from_file as from_file
+from .plugin import from_source as from_source
+from .plugin import installed as installed
+from .plugin import is_users_solver as is_users_solver
+from .plugin import located as located

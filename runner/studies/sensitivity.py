@@ -16,7 +16,7 @@ from ..catalog import resolved
 from ..comparing.checkpoint import UNFINISHED
 from ..comparing.runaway import without_runaways
 from ..comparing.tables import TableSolve
-from ..files.flattening import fields_of, flattened, unused
+from ..files.columns import fields_of, flattened, unused
 from ..files.instances import Batch, Instances
 from ..solving.defaults import TIME_LIMIT
 from ..solving.diagnosis import decisions

@@ -5,8 +5,8 @@ import pytest
 
 import perishopt
 from perishopt.comparing import tables
-from perishopt.files.reading import read
-from perishopt.files.writing import write
+from perishopt.files.output import write
+from perishopt.files.sources import read
 
 
 class Data(perishopt.Parameters):

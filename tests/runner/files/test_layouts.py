@@ -7,7 +7,7 @@ import pytest
 
 import perishopt
 from perishopt import InputError
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 
 DECAY, CHAIN = map(perishopt.get, ["library.constant_decay", "sivakumar.coordinated"])
 DATA = {"A": 250, "D": 1000, "h": 3, "u": 20, "theta": 0.1}

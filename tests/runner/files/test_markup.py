@@ -10,8 +10,8 @@ import pytest
 from perishopt.catalog import get
 from perishopt.files import tex
 from perishopt.files.destination import destination
-from perishopt.files.reading import read
-from perishopt.files.writing import write
+from perishopt.files.output import write
+from perishopt.files.sources import read
 
 ROWS = [
     {"my_item": "[a] 5% & $1\n*b*|<c>", "theta": -1.23456789, "k1": 1234567},

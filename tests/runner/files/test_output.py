@@ -15,8 +15,8 @@ import pytest
 from perishopt.files import xlsx_output
 from perishopt.files.atomic import replacing
 from perishopt.files.destination import destination
-from perishopt.files.reading import read
-from perishopt.files.writing import flattened, write
+from perishopt.files.output import flattened, write
+from perishopt.files.sources import read
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.papers.sivakumar.parameters import SivakumarParameters as Chain
 
@@ -157,7 +157,7 @@ def test_a_named_pipe_is_written_to_and_stays(tmp_path):
 
 
 def test_a_closed_stdout_is_no_traceback():
-    code = "from perishopt.files.writing import write; write([{'a': 1}] * 99999, 'csv', None)"
+    code = "from perishopt.files.output import write; write([{'a': 1}] * 99999, 'csv', None)"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
         process.stdout.close()

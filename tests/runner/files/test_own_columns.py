@@ -8,7 +8,7 @@ import pytest
 import perishopt
 from perishopt.comparing.tables import TableSolve
 from perishopt.files.instances import Instances
-from perishopt.files.writing import write
+from perishopt.files.output import write
 
 CHAIN = perishopt.get("sivakumar.coordinated")
 

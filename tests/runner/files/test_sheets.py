@@ -9,7 +9,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 import perishopt
 from perishopt import InputError
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 
 DECAY = perishopt.get("library.constant_decay").parameters
 CHAIN = perishopt.get("sivakumar.coordinated")

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import perishopt
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 
 DECAY, CHAIN = map(perishopt.get, ["library.constant_decay", "sivakumar.coordinated"])
 NOTED = "A,D,h,u,theta,note\n"

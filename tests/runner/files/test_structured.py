@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 
 from perishopt.files.instances import Instances
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.papers.shah.parameters import ShahParameters
 from perishopt.formulations.papers.sivakumar.parameters import SivakumarParameters as Chain

@@ -7,9 +7,9 @@ import random
 import numpy as np
 import pytest
 
-from perishopt.files import delimited, reading
+from perishopt.files import delimited, sources
 from perishopt.files.numbers import number
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.papers.shah.parameters import ShahParameters
 from perishopt.formulations.papers.shinn.parameters import ShinnParameters
@@ -244,7 +244,7 @@ def test_paths_stdin_and_size(tmp_path, monkeypatch, load):
             read(path, Chain)
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode())))
     assert list(read("-", Chain)) == [MILK, FISH]
-    monkeypatch.setattr(reading, "MAX_BYTES", 50)
+    monkeypatch.setattr(sources, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="more than 50 bytes"):
         load(CLEAN)
 

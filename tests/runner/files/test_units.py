@@ -4,7 +4,7 @@ import pytest
 
 import perishopt
 from perishopt import InputError
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 from perishopt.files.units import unit
 
 DECAY, CHAIN = map(perishopt.get, ["library.constant_decay", "sivakumar.coordinated"])

@@ -8,7 +8,7 @@ import xlsxwriter
 
 import perishopt
 from perishopt.files import delimited, sheet, validation
-from perishopt.files.reading import read
+from perishopt.files.sources import read
 
 SHAH = perishopt.get("shah.exact")
 

@@ -17,8 +17,8 @@ from perishopt.formulations.core.errors import InputError
 
 from . import json_output, markup
 from .atomic import is_stream, replacing
+from .columns import flattened, flattened_rows, unused
 from .destination import MARKUPS, NEEDS_FILE, known_format
-from .flattening import flattened, flattened_rows, unused
 from .results import VERSION, VERSION_FIELD, neutralised
 
 __all__ = ["MARKUPS", "flattened", "write", "write_text"]
