@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .registration import register_with_pyomo
 
 if TYPE_CHECKING:
-    from perishopt.formulations.core.bounds.guessing import guess_bounds
+    from perishopt.formulations.core.bounds.guess import guess_bounds
     from perishopt.formulations.core.claim import Claim
     from perishopt.formulations.core.errors import InputError
     from perishopt.formulations.core.formulation import Formulation
@@ -98,7 +98,7 @@ _MODULES = {
     "studies.policy": ["evaluate"],
     "studies.sensitivity": ["Sensitivity", "sensitivity"],
     "studies.sweeping": ["Sweep", "sweep"],
-    "formulations.core.bounds.guessing": ["guess_bounds"],
+    "formulations.core.bounds.guess": ["guess_bounds"],
     "solving.result": ["Result"],
     "solving.single": ["solve"],
 }

@@ -1,4 +1,4 @@
-"""Small HTML tables, by which results show themselves in Jupyter."""
+"""How results show themselves: small HTML tables for Jupyter, and a saving in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -19,6 +19,16 @@ def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str
 def html_record(caption: str, fields: Mapping[str, Any]) -> str:
     """Show names beside values, leaving out those that are empty."""
     return html_table(caption, [(name, value) for name, value in fields.items() if _text(value)])
+
+
+def saving(before: float, after: float) -> str:
+    """Say what a party saves, or loses, when its yearly cost goes from `before` to `after`."""
+    saved = before - after
+    if abs(saved) <= 1e-6 * abs(before):
+        return f"no change from {before:.7g} a year"
+    share = f"{abs(saved) / before:.2%}, " if before > 0 else ""
+    kind = "saving" if saved > 0 else "loss"
+    return f"a {kind} of {abs(saved):.6g} a year ({share}from {before:.7g} to {after:.7g})"
 
 
 def _text(value: Any) -> str:

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .draws import rounded
 from .errors import InputError
 from .parameters import Parameters
-from .remarks import Part, Remarks
-from .sampling import rounded
-from .solution import Solution
+from .solution import ObjectivePart, Remarks, Solution
 
 Sampler = Callable[[np.random.Generator], Mapping[str, float]]
 Curves = Mapping[str, tuple[Any, Any]]
@@ -65,7 +64,7 @@ class Formulation:
     cases: Sequence[Mapping[str, Any]] = ()
     solvers: Sequence[str] = ()
     remarks: Callable[[Any, Mapping[str, float]], Remarks] | None = None
-    parts: Callable[[Any, Mapping[str, float], float], Sequence[Part]] | None = None
+    parts: Callable[[Any, Mapping[str, float], float], Sequence[ObjectivePart]] | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

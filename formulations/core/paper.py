@@ -4,11 +4,27 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module, util
-from typing import Any
+from typing import Any, NamedTuple
 
 from perishopt import data
 
 from .formulation import Formulation
+
+
+class Highlight(NamedTuple):
+    """One of a paper's main findings, for a reader who has a minute.
+
+    Both texts are plain, but for LaTeX between dollar signs. Their figures are computed.
+
+    Attributes:
+        title: the finding, in one sentence.
+        size: what it comes to, in two or three.
+        claims: the ids of the claims behind it, if it does not concern printed numbers alone.
+    """
+
+    title: str
+    size: str
+    claims: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ Validation works on whole columns, so a million instances cost a few array compa
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,7 +17,22 @@ import numpy as np
 from ..maths.numbers import Number
 from .display import html_table
 from .errors import InputError
-from .names import folded, spelled_out
+
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "λ": "lambda", "ψ": "psi"}
+_DECORATION = re.compile(r"[\s_\-{}$\\]+")
+
+
+def spelled_out(name: str) -> str:
+    """Return `name` without decoration, case kept: `θ_V` and `\\theta_{V}` give `thetaV`."""
+    if name.isascii():
+        return _DECORATION.sub("", name)
+    plain = unicodedata.normalize("NFKC", name)
+    return _DECORATION.sub("", "".join(_GREEK.get(letter.lower(), letter) for letter in plain))
+
+
+def folded(name: str) -> str:
+    """Return the spelling under which names that differ only in case or decoration are equal."""
+    return spelled_out(name).casefold()
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,6 @@
-"""A model whose plain algebra only stands in for the problem, and what it offers a solve.
+"""What a model carries for a solve to check its answer by: warnings, and perhaps a review."""
 
-With rules for integrals, the algebra is neither above nor below the problem. Without them it is a
-relaxation: it may take either case on an edge, and may lack constraints that hold at every time.
-"""
-
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Protocol
 
@@ -13,9 +9,17 @@ if TYPE_CHECKING:
     from pyomo.environ import Block, Param
 
 _ATTRIBUTE = "_perishopt_review"
+_CAUTIONS = "_perishopt_cautions"
 
 
-class Review(Protocol):
+class ModelReview(Protocol):
+    """What a model offers a solve if its plain algebra only stands in for the problem.
+
+    With rules for integrals, the algebra is neither above nor below the problem. Without them it is
+    a relaxation: it may take either case on an edge, and may lack constraints that hold at every
+    time.
+    """
+
     @property
     def has_rules(self) -> bool: ...
 
@@ -43,11 +47,25 @@ class Review(Protocol):
         """Return what a reader should know of the point that was last fitted."""
 
 
-def set_review(block: "Block", review: Review) -> None:
+def set_review(block: "Block", review: ModelReview) -> None:
     setattr(block, _ATTRIBUTE, review)
 
 
-def reviews(variables: Iterable["VarData"]) -> list[Review]:
+def reviews(variables: Iterable["VarData"]) -> list[ModelReview]:
     """Return the reviews of the blocks that hold any of the variables."""
     blocks = {id(variable.parent_block()): variable.parent_block() for variable in variables}
     return [getattr(block, _ATTRIBUTE) for block in blocks.values() if hasattr(block, _ATTRIBUTE)]
+
+
+def caution(block: "Block", relations: Mapping[str, object], alone: bool = False) -> None:
+    """Add warnings, each for the points at which a relation holds; `alone`, in place of others."""
+    setattr(block, _CAUTIONS, ({} if alone else getattr(block, _CAUTIONS, {})) | dict(relations))
+
+
+def cautions(model: "Block") -> list[str]:
+    """Return the warnings that apply at the variables' present values."""
+    from pyomo.environ import value
+
+    blocks = model.block_data_objects(active=True)
+    entries = (entry for block in blocks for entry in getattr(block, _CAUTIONS, {}).items())
+    return list(dict.fromkeys(text for text, holds in entries if value(holds, exception=False)))

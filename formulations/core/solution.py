@@ -1,8 +1,8 @@
-"""What an oracle returns, for one instance or an array of them."""
+"""What an oracle returns, for one instance or an array of them, and what is said of a policy."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,12 +10,21 @@ from ..maths.numbers import Number
 from .display import html_record
 
 Quantities = Mapping[str, Number]
+Remarks = Mapping[str, float | str]
 FINDINGS = ("optimal", "infeasible", "unbounded", "error")
 STATUSES = (*FINDINGS, "local", "limit")
 _OF_A_SEARCH = np.array([STATUSES.index(each) for each in ("local", "limit", "limit", "error")])
 MAY_HAVE_NO_OPTIMUM = "there may be no optimum"
 NO_POLICY_FOUND = "the search found no valid policy"
 OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
+
+
+class ObjectivePart(NamedTuple):
+    label: str
+    value: float
+    meaning: str = ""
+    depth: int = 0
+    """How many other parts it lies within."""
 
 
 class Solution:

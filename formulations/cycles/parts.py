@@ -9,7 +9,7 @@ import sympy
 
 from ..core.errors import InputError
 from ..core.parameters import Parameters
-from ..core.remarks import Part
+from ..core.solution import ObjectivePart
 from . import typeset
 from .formulas import in_usual_notation
 from .instances import Declared, OnInstance
@@ -27,7 +27,7 @@ class Parts:
 
     def __call__(
         self, params: Parameters, variables: Mapping[str, float], objective: float
-    ) -> list[Part]:
+    ) -> list[ObjectivePart]:
         terms = sorted(self._terms(self.statement.objective), key=self._rank)
         reports = {f"term {k}": term for k, term in enumerate(terms)}
         valued = OnInstance(
@@ -47,14 +47,18 @@ class Parts:
         left = {term: self._part(term, value) for term, value in values.items()}
         return [*self._named(left, variables), *left.values()] if len(left) > 1 else []
 
-    def _named(self, left: dict[Expr, Part], variables: Mapping[str, float]) -> Iterator[Part]:
+    def _named(
+        self, left: dict[Expr, ObjectivePart], variables: Mapping[str, float]
+    ) -> Iterator[ObjectivePart]:
         """Yield the reports that are parts, and take their terms out of `left`."""
         every = len(left)
         for name, report in self.statement.reports.items():
             for own in map(self._terms, (report, -report)):
                 if name in variables and len(own) < every and own <= left.keys():
                     inner = [left.pop(term) for term in list(left) if term in own]
-                    yield Part(name, variables[name], self.statement.meanings.get(name, ""))
+                    yield ObjectivePart(
+                        name, variables[name], self.statement.meanings.get(name, "")
+                    )
                     if len(inner) > 1:
                         yield from (part._replace(depth=1) for part in inner)
 
@@ -77,7 +81,7 @@ class Parts:
         order = list(self.declared)
         return [order.index(symbol) for symbol in self._parameters(term)] or [len(order)], str(term)
 
-    def _part(self, term: Expr, value: float) -> Part:
+    def _part(self, term: Expr, value: float) -> ObjectivePart:
         factors = sorted(
             term.as_ordered_factors(), key=lambda x: not x.free_symbols <= self.declared.keys()
         )
@@ -88,4 +92,4 @@ class Parts:
         sources = "; ".join(f"{p.symbol}: {p.description}" for p in own if p.description)
         if len(formula) > _LONGEST_LABEL:
             formula = formula[: _LONGEST_LABEL - 1] + "…"
-        return Part(formula, value, sources)
+        return ObjectivePart(formula, value, sources)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 
 def emitting(name: str, description: str) -> tuple[Cycle, Any, Any]:

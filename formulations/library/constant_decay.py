@@ -2,7 +2,7 @@
 
 from sympy import sqrt
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.constant_decay", "the EOQ with constant decay", cases=[{"theta": 0}, {"theta": 1e-9}]

@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.discounted_cash_flow", "the present value of endless cycles", cases=[{"theta": 0}]

@@ -2,7 +2,7 @@
 
 from sympy import Piecewise
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 
 def discounted(name: str, description: str, incremental: bool) -> Cycle:

@@ -1,6 +1,6 @@
 """Decay quickens as the expiry date m nears, and nothing is sold after it."""
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle("library.expiry", "decay that rises towards an expiry date", cases=[{"m": 0.1}])
 A, D, h, u, m = c.parameters(A=250, D=1000, h=3, u=20, m=0.5)

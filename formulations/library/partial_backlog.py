@@ -1,6 +1,6 @@
 """Stock lasts for t1. In the shortage t2, the longer the wait, the fewer customers stay."""
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.partial_backlog",

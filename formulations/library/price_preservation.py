@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle("library.price_preservation", "price and preservation as decisions")
 A, a, b, h, u, theta, k = c.parameters(A=250, a=1000, b=12, h=3, u=20, theta=0.3, k=0.01)

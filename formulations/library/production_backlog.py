@@ -5,7 +5,7 @@ Production starts again, and clears that backlog in t4.
 
 from sympy import Eq
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.production_backlog",

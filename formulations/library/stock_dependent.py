@@ -2,7 +2,7 @@
 
 from sympy import Piecewise
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.stock_dependent", "demand that rises with the stock on display", cases=[{"td": 0.8}]

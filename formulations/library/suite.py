@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from perishopt.formulations.core.case import Case
 from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.suite import SuiteCase
 
 QUICK = {"library_constant_decay_example_cycle"}
 
 
-def cases(formulations: Iterable[Formulation]) -> Iterator[Case]:
+def cases(formulations: Iterable[Formulation]) -> Iterator[SuiteCase]:
     for each in formulations:
-        yield Case(each.id, "example", {})
+        yield SuiteCase(each.id, "example", {})
         for number, changes in enumerate(each.cases, start=1):
-            yield Case(each.id, f"case{number}", changes)
+            yield SuiteCase(each.id, f"case{number}", changes)

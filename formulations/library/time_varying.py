@@ -1,6 +1,6 @@
 """Demand grows through the cycle, and decay follows a Weibull law."""
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle("library.time_varying", "demand that changes with time", cases=[{"beta": 0.5}])
 A, a, b, h, u, alpha, beta = c.parameters(A=250, a=1000, b=300, h=3, u=20, alpha=0.2, beta=1.5)

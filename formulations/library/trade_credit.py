@@ -2,7 +2,7 @@
 
 from sympy import Piecewise
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle("library.trade_credit", "a permissible delay in payment", cases=[{"M": 0.4}])
 A, D, h, u, p, theta = c.parameters(A=200, D=1000, h=2, u=20, p=30, theta=0.1)

@@ -1,6 +1,6 @@
 """The own store holds at most W. The rest is rented, and is sold first, for t1."""
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle("library.two_warehouses", "an own and a rented warehouse", cases=[{"W": 1000}])
 A, D, u, W = c.parameters(A=400, D=1000, u=20, W=150)

@@ -4,7 +4,7 @@ The vendor's stock falls in steps. Counted back from the last shipment, it is a 
 each have waited 1, 2, …, n − 1 cycles, and so is never negative.
 """
 
-from perishopt.formulations.cycles.cycle import Cycle
+from perishopt import Cycle
 
 c = Cycle(
     "library.vendor_buyer",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from perishopt.formulations.core.entry import Entry, decimals, precision
+from perishopt.formulations.core.printed import PrintedNumber, decimals, precision
 from perishopt.formulations.papers import PAPERS
 
 from ..files import markup
@@ -23,13 +23,13 @@ class Grid(NamedTuple):
     table: str
     inputs: list[str]
     quantities: list[str]
-    rows: list[tuple[dict[str, str], dict[str, Entry]]]
+    rows: list[tuple[dict[str, str], dict[str, PrintedNumber]]]
 
     @property
     def name(self) -> str:
         return f"{self.paper}_{re.sub(r'[^a-z0-9]', '', self.table.lower())}"
 
-    def shown(self, entry: Entry, value: float) -> str:
+    def shown(self, entry: PrintedNumber, value: float) -> str:
         """Format a value to the places that most of its column is printed with."""
         column = [cells[entry.quantity] for _, cells in self.rows if entry.quantity in cells]
         places = sorted(decimals(cell.printed) for cell in column)[len(column) // 2]
@@ -40,7 +40,7 @@ def grids(entries: Audit) -> Iterator[Grid]:
     for paper in entries:
         for table in dict.fromkeys(entry.table for entry in entries[paper]):
             own = [entry for entry in entries[paper] if entry.table == table]
-            rows: dict[str, tuple[dict[str, str], dict[str, Entry]]] = {}
+            rows: dict[str, tuple[dict[str, str], dict[str, PrintedNumber]]] = {}
             for entry in own:
                 row = rows.setdefault(setting_text(entry), (dict(entry.setting), {}))
                 row[1][entry.quantity] = entry
@@ -49,7 +49,7 @@ def grids(entries: Audit) -> Iterator[Grid]:
             yield Grid(paper, table, inputs, quantities, list(rows.values()))
 
 
-def optimum_differs(entry: Entry) -> bool:
+def optimum_differs(entry: PrintedNumber) -> bool:
     """Whether the true optimum shows a different number from the one that the method gives."""
     same = abs(entry.optimum - entry.recomputed) <= precision(entry.printed)
     return math.isfinite(entry.optimum) and not same
@@ -74,7 +74,9 @@ def write_tables(entries: Audit, folder: OwnedFolder) -> int:
     return 2 * len(tables)
 
 
-def _csv_row(grid: Grid, setting: dict[str, str], cells: dict[str, Entry]) -> dict[str, object]:
+def _csv_row(
+    grid: Grid, setting: dict[str, str], cells: dict[str, PrintedNumber]
+) -> dict[str, object]:
     row: dict[str, object] = {name: setting.get(name) for name in grid.inputs}
     row |= {name: float(cell.recomputed) for name, cell in cells.items()}
     optima = {name: float(cell.optimum) for name, cell in cells.items()}
@@ -84,10 +86,10 @@ def _csv_row(grid: Grid, setting: dict[str, str], cells: dict[str, Entry]) -> di
 
 
 def _latex(grid: Grid) -> str:
-    def shown(entry: Entry, value: float) -> str:
+    def shown(entry: PrintedNumber, value: float) -> str:
         return grid.shown(entry, value).replace("-", "$-$")
 
-    def cell(entry: Entry | None) -> Verbatim | None:
+    def cell(entry: PrintedNumber | None) -> Verbatim | None:
         if entry is None:
             return None
         text = shown(entry, entry.recomputed)

@@ -7,13 +7,13 @@ from typing import Any
 
 import polars as pl
 
-from perishopt.formulations.core.entry import Entry
+from perishopt.formulations.core.printed import PrintedNumber
 from perishopt.formulations.papers import PAPERS
 
 from .. import catalog
 
 STATUSES = ("reproduced", "explained", "unexplained")
-Audit = Mapping[str, Sequence[Entry]]
+Audit = Mapping[str, Sequence[PrintedNumber]]
 """The entries of each paper."""
 
 
@@ -32,7 +32,7 @@ def number_rows(entries: Audit) -> list[dict[str, Any]]:
     return [_row(paper, entry) for paper in entries for entry in entries[paper]]
 
 
-def _row(paper: str, entry: Entry) -> dict[str, Any]:
+def _row(paper: str, entry: PrintedNumber) -> dict[str, Any]:
     attempt = entry.explanation
     return {
         "paper": paper,
@@ -51,12 +51,12 @@ def _row(paper: str, entry: Entry) -> dict[str, Any]:
     }
 
 
-def rivals(entry: Entry) -> list[str]:
+def rivals(entry: PrintedNumber) -> list[str]:
     """Name the other hypotheses that give the number too."""
     return list(dict.fromkeys(attempt.cause.name for attempt in entry.explanations))[1:]
 
 
-def setting_text(entry: Entry) -> str:
+def setting_text(entry: PrintedNumber) -> str:
     return ", ".join(f"{name}={value}" for name, value in entry.setting.items())
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from perishopt.formulations.core.case import Case
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.suite import SuiteCase
 from perishopt.formulations.library import suite as library
 from perishopt.formulations.papers import PAPERS
 
@@ -47,7 +47,7 @@ def suite() -> list[Instance]:
     return instances
 
 
-def _cases(family: str) -> Iterable[Case]:
+def _cases(family: str) -> Iterable[SuiteCase]:
     if family == "library":
         return library.cases(shipped(family))
     return (case for paper in PAPERS.values() for case in paper.families().get(family, list)())

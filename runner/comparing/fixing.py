@@ -6,8 +6,7 @@ import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
-from perishopt.formulations.core.names import spelled_out
-from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.parameters import Parameters, spelled_out
 
 # Building every model of a long table would keep a misspelt name waiting.
 _MOST_TRIED = 100

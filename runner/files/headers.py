@@ -7,8 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.names import folded, spelled_out
-from perishopt.formulations.core.parameters import Field, Parameters, Slot
+from perishopt.formulations.core.parameters import Field, Parameters, Slot, folded, spelled_out
 
 from .cells import Table, quoted
 from .columns import unused

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
 from perishopt.formulations.core.bounds.search import BoundedSolve
-from perishopt.formulations.core.review import Review
+from perishopt.formulations.core.review import ModelReview
 from perishopt.solvers.checking.points import real_value, violations
 from perishopt.solvers.expressions.folding import folder
 from perishopt.solvers.expressions.problem import LEAST_GAP
@@ -33,7 +33,7 @@ _COPIED = (
 
 
 @contextmanager
-def exactly(reviews: Sequence[Review]) -> Iterator[None]:
+def exactly(reviews: Sequence[ModelReview]) -> Iterator[None]:
     with ExitStack() as stack:
         for review in reviews:
             stack.enter_context(review.exact())
@@ -41,7 +41,7 @@ def exactly(reviews: Sequence[Review]) -> Iterator[None]:
 
 
 class ReviewedSolve:
-    def __init__(self, session: Session, reviews: Sequence[Review]) -> None:
+    def __init__(self, session: Session, reviews: Sequence[ModelReview]) -> None:
         self._session, self._model, self._reviews = session, session.model, reviews
         self._has_rules = any(review.has_rules for review in reviews)
 

@@ -9,9 +9,8 @@ import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.bounds.transformed import untransformed
-from perishopt.formulations.core.cautions import cautions
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.review import reviews
+from perishopt.formulations.core.review import cautions, reviews
 from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore
 from perishopt.solvers.process import log

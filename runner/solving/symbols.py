@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.names import spelled_out
+from perishopt.formulations.core.parameters import spelled_out
 from perishopt.solvers.checking.points import Meter
 from perishopt.solvers.expressions.components import BLOCKS
 

@@ -31,7 +31,7 @@ LAYERS = {
     "audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
-SHARED = {"parameters", "numbers", "display", "errors", "names", "cautions"}
+SHARED = {"parameters", "numbers", "display", "errors", "cautions"}
 
 
 def imported(module):
@@ -52,7 +52,11 @@ def place(module):
     return SOURCES[module].relative_to(ROOT).with_suffix("").parts
 
 
-EDGES = [(place(a), place(b)) for a in SOURCES for b in imported(a) if b in SOURCES]
+# The library sits above the public API, as a plugin does, and has a rule of its own.
+LIBRARY = [module for module in SOURCES if place(module)[1] == "library"]
+EDGES = [
+    (place(a), place(b)) for a in SOURCES for b in imported(a) if b in SOURCES and a not in LIBRARY
+]
 
 
 def reached(*kinds):

@@ -8,10 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.box import Box
-from perishopt.formulations.core.bounds.guessing import Guess
+from perishopt.formulations.core.bounds.guess import Guess
 from perishopt.formulations.core.bounds.region import Region
-from perishopt.formulations.core.cautions import caution
-from perishopt.formulations.core.review import set_review
+from perishopt.formulations.core.review import caution, set_review
 
 from ..statement import Decision, Statement
 from .components import Components

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.draws import between, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation
-from perishopt.formulations.core.sampling import between, rounded
 from perishopt.formulations.papers import misra
 
 from .parameters import EXAMPLE, DelayParameters

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sympy import Eq, Piecewise
 
+from perishopt import Cycle
 from perishopt.formulations.core.solution import Solution
-from perishopt.formulations.cycles.cycle import Cycle
 
 from .parameters import EXAMPLE, DelayParameters
 

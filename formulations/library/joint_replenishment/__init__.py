@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from perishopt.formulations.core.draws import between, each_between
 from perishopt.formulations.core.formulation import Deferred, Formulation
-from perishopt.formulations.core.remarks import Part
-from perishopt.formulations.core.sampling import between, each_between
+from perishopt.formulations.core.solution import ObjectivePart
 
 from .parameters import JointParameters
 
@@ -20,14 +20,14 @@ def _sample(generator: np.random.Generator) -> dict[str, float]:
     return values
 
 
-def _parts(params: JointParameters, policy: Mapping[str, float], _: float) -> list[Part]:
+def _parts(params: JointParameters, policy: Mapping[str, float], _: float) -> list[ObjectivePart]:
     lasts = policy["T"] * np.array([policy[f"m{i + 1}"] for i in range(len(params.demand))])
     shared, own = params.major_cost / policy["T"], sum(params.minor_cost / lasts)
     holding = np.multiply(params.holding_cost, params.demand) @ lasts / 2
     return [
-        Part("shared_cost", shared, "the orders' shared cost per year, K/T"),
-        Part("ordering_cost", own, "the items' own ordering cost per year"),
-        Part("holding_cost", holding, "the holding cost per year"),
+        ObjectivePart("shared_cost", shared, "the orders' shared cost per year, K/T"),
+        ObjectivePart("ordering_cost", own, "the items' own ordering cost per year"),
+        ObjectivePart("holding_cost", holding, "the holding cost per year"),
     ]
 
 

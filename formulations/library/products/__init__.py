@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from perishopt.formulations.core.claim import Claim
+from perishopt.formulations.core.draws import between, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation
-from perishopt.formulations.core.sampling import between, rounded
 from perishopt.formulations.papers.coordination.sampling import sample
 
 from .parameters import ProductParameters

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from perishopt.formulations.core.cautions import caution
+from perishopt.formulations.core.review import caution
 from perishopt.formulations.papers import sivakumar
 
 from .cautions import given_away

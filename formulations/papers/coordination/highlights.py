@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from sympy import Symbol, latex
 
-from perishopt.formulations.core.entry import Entry
-from perishopt.formulations.core.highlight import Highlight
-from perishopt.formulations.core.paper import Paper
+from perishopt.formulations.core.paper import Highlight, Paper
+from perishopt.formulations.core.printed import PrintedNumber
 
 from .printed import NEAREST
 
@@ -48,6 +47,6 @@ def brackets(paper: Paper, where: str, claims: Sequence[str]) -> Highlight:
     )
 
 
-def rounded_rows(entries: Sequence[Entry]) -> set[str]:
+def rounded_rows(entries: Sequence[PrintedNumber]) -> set[str]:
     """Return the rows that follow from multiples rounded to the nearest whole number."""
     return {e.setting["row"] for e in entries if e.explanation and e.explanation.cause == NEAREST}

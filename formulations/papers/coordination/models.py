@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import Region, deriving
-from perishopt.formulations.core.cautions import caution
+from perishopt.formulations.core.review import caution
 
 from . import bounds
 from .bounds import Chain

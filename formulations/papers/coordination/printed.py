@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.formulations.core.entry import Attempt, Cause, Entry
 from perishopt.formulations.core.paper import Paper
+from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
 
 from . import method
 from .chain import Chain
@@ -55,7 +55,7 @@ def table_entries(
     chain_of: Callable[[Any], Chain],
     multiple_of: Callable[[Any], float],
     columns: Mapping[str, Column],
-) -> list[Entry]:
+) -> list[PrintedNumber]:
     """Return the entries of a paper's Table 1, whose n is meant to be `multiple_of(params)`."""
     example = paper.get("coordinated").example
     entries = []
@@ -79,7 +79,7 @@ def table_entries(
             slips = (Attempt(c, x) for c, x in edits if x != round(rounded, column.decimals))
             attempts = [Attempt(NEAREST, rounded), *slips]
             entries.append(
-                Entry("Table 1", setting, name, row[name], recomputed, attempts, optimum)
+                PrintedNumber("Table 1", setting, name, row[name], recomputed, attempts, optimum)
             )
     return entries
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from perishopt.formulations.core.remarks import Remarks, saving
+from perishopt.formulations.core.display import saving
+from perishopt.formulations.core.solution import Remarks
 
 from .chain import buyer_cost
 from .oracles import ChainOf, uncoordinated

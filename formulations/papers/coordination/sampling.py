@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from perishopt.formulations.core.sampling import between, each_between, faster_than, rounded
+from perishopt.formulations.core.draws import between, each_between, faster_than, rounded
 
 _RANGES = {
     "D": (1e3, 1e5),

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from itertools import cycle
 from operator import itemgetter
 
-from perishopt.formulations.core.case import Case, digits, drawn
-from perishopt.formulations.core.families import examples
 from perishopt.formulations.core.paper import Paper
+from perishopt.formulations.core.suite import SuiteCase, digits, drawn, examples
 
 from .oracles import ChainOf
 
@@ -30,15 +29,15 @@ class Families:
     paper: Paper
     chain: ChainOf
 
-    def printed(self) -> Iterator[Case]:
+    def printed(self) -> Iterator[SuiteCase]:
         """The example, and every other row of the table."""
         yield from examples(self.paper)
         rows = list(enumerate(self.paper.table_rows("table1"), start=1))[1::2]
         names = cycle(["coordinated", "uncoordinated", "centralized", "reduced"])
         for (number, (changes, _)), name in zip(rows, names, strict=False):
-            yield Case(f"{self.paper.key}.{name}", f"row{number:02}", changes, turn=1)
+            yield SuiteCase(f"{self.paper.key}.{name}", f"row{number:02}", changes, turn=1)
 
-    def binding(self, *more_names: str) -> Iterator[Case]:
+    def binding(self, *more_names: str) -> Iterator[SuiteCase]:
         """The shelf life is 40% to 80% of the time that the vendor's own best lot would last."""
         for name in (*_NAMES, *more_names):
             for number in (1, 2, 3):
@@ -47,9 +46,9 @@ class Families:
                 a, _ = self._rates(values)
                 share = drawn(f"{id} {label} life", {"share": (0.4, 0.8)})["share"]
                 life = share * math.sqrt(2 * values["k1"] / (values["D"] * a))
-                yield Case(id, label, values | {"L": digits(life, 3)})
+                yield SuiteCase(id, label, values | {"L": digits(life, 3)})
 
-    def ties(self) -> Iterator[Case]:
+    def ties(self) -> Iterator[SuiteCase]:
         """The set-up cost is a little off the one at which n and n + 1 cost the same."""
         offsets = [1e-4, -5e-4, 3e-4, -4e-4, 1e-4, -1e-5, 1e-6, -1e-3]
         for (n, offset), name in zip(enumerate(offsets, start=1), cycle(_NAMES)):
@@ -58,18 +57,18 @@ class Families:
             a, b = self._rates(values)
             saved = b if name == "uncoordinated" else b - a
             tied = n * (n + 1) * values["k2"] * a / saved
-            yield Case(id, label, values | {"k1": digits(tied * (1 + offset), 9)})
+            yield SuiteCase(id, label, values | {"k1": digits(tied * (1 + offset), 9)})
 
-    def dear_setups(self, per_square: int, *names: str) -> Iterator[Case]:
+    def dear_setups(self, per_square: int, *names: str) -> Iterator[SuiteCase]:
         """A set-up cost of `per_square`·n² puts the best multiple near n."""
         for n in (200, 2000):
             for name in names:
                 changes = {"k1": per_square * n * n, "L": math.inf}
-                yield Case(
+                yield SuiteCase(
                     f"{self.paper.key}.{name}", f"multiple{n}", changes, ["paper"], turn=1000 + n
                 )
 
-    def infeasible(self) -> Iterator[Case]:
+    def infeasible(self) -> Iterator[SuiteCase]:
         """In (11), g(n) ≥ 0 holds only from n + 0.3 to n + 0.7. In (1), L is just under t0."""
         id, example = f"{self.paper.key}.reduced", self.paper.get("reduced").example.as_dict()
         demand, shelf_life, order_cost = itemgetter("D", "L", "k2")(example)
@@ -80,11 +79,11 @@ class Families:
             total, product = (order_cost * x for x in (2 * n + 1, n * n + n + 0.21))
             a = b + product / life
             changes = {"h1": 1 + (a - at_1) / (at_2 - at_1), "k1": life * a - total}
-            yield Case(id, f"infeasible{n}", {s: digits(v, 7) for s, v in changes.items()})
+            yield SuiteCase(id, f"infeasible{n}", {s: digits(v, 7) for s, v in changes.items()})
         buyer_cycle = math.sqrt(2 * order_cost / (demand * b))
         for number, share in enumerate((0.9, 0.9999), start=1):
             changes = {"L": digits(share * buyer_cycle, 6)}
-            yield Case(f"{self.paper.key}.uncoordinated", f"infeasible{number}", changes)
+            yield SuiteCase(f"{self.paper.key}.uncoordinated", f"infeasible{number}", changes)
 
     def _rates(self, changes: Mapping[str, float]) -> tuple[float, float]:
         """Return the vendor's and the buyer's rates, a and b."""

@@ -1,7 +1,7 @@
 """The main findings on Misra's paper, with their sizes on its example."""
 
 from perishopt import data
-from perishopt.formulations.core.highlight import Highlight
+from perishopt.formulations.core.paper import Highlight
 
 from . import method, oracles
 from .costs import lot_cost

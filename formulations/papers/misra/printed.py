@@ -3,7 +3,7 @@
 import math
 
 from perishopt import data
-from perishopt.formulations.core.entry import Attempt, Cause, Entry
+from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
 
 from . import method, oracles
 from .parameters import MisraParameters
@@ -34,7 +34,7 @@ _ROUNDED_CYCLE = Cause(
 )
 
 
-def entries() -> list[Entry]:
+def entries() -> list[PrintedNumber]:
     params = MisraParameters(**data.example("misra"))
     rows = data.table("misra_example")
     lots = {"optimal": method.best_lot(params), "conventional": method.conventional_lot(params)}
@@ -46,7 +46,7 @@ def entries() -> list[Entry]:
         stated = _cycle(params, lot, method.resting_time(params, lot / params.production_rate))
         attempts = _attempts(params, name, {key: float(text) for key, text in printed.items()})
         found += [
-            Entry(
+            PrintedNumber(
                 "Example",
                 {"lot": name},
                 quantity,

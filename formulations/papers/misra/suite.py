@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from perishopt.formulations.core.case import Case
-from perishopt.formulations.core.families import examples, in_other_units, slow_decay
+from perishopt.formulations.core.suite import SuiteCase, examples, in_other_units, slow_decay
 
 from . import PAPER
 
@@ -15,15 +14,15 @@ QUICK = {
 }
 
 
-def _printed() -> Iterator[Case]:
+def _printed() -> Iterator[SuiteCase]:
     """The example, and the same with a rate of decay that varies."""
     yield from examples(PAPER)
     for name in ("exact", "running_clock", "linear"):
         for label, shape in (("falling_rate", 0.5), ("rising_rate", 2.0)):
-            yield Case(f"misra.{name}", label, {"alpha": 0.2, "beta": shape}, turn=2)
+            yield SuiteCase(f"misra.{name}", label, {"alpha": 0.2, "beta": shape}, turn=2)
 
 
-def _tiny_decay() -> Iterator[Case]:
+def _tiny_decay() -> Iterator[SuiteCase]:
     yield from slow_decay("misra.exact", ["alpha"], 4)
     yield from slow_decay("misra.running_clock", ["alpha"], 6, "weibull_", beta=1.5)
     yield from slow_decay("misra.linear", ["alpha"], 6)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from perishopt.formulations.core.draws import each_between
 from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
 from perishopt.formulations.core.paper import Paper
-from perishopt.formulations.core.sampling import each_between
 
 from ..coordination import sampling
 from .parameters import RavithammalParameters

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from perishopt.formulations.core.entry import Entry
+from perishopt.formulations.core.printed import PrintedNumber
 
 from ..coordination import method
 from ..coordination.chain import Chain
@@ -24,5 +24,5 @@ _COLUMNS = {
 }
 
 
-def entries() -> list[Entry]:
+def entries() -> list[PrintedNumber]:
     return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from perishopt.formulations.core.case import Case, digits
-from perishopt.formulations.core.families import in_other_units
+from perishopt.formulations.core.suite import SuiteCase, digits, in_other_units
 
 from ..coordination.suite import Families
 from . import PAPER
@@ -22,11 +21,11 @@ QUICK = {
 _SHARED = Families(PAPER, chain)
 
 
-def _multiples() -> Iterator[Case]:
+def _multiples() -> Iterator[SuiteCase]:
     """The best multiple is near the number in the name."""
     for n in (30, 100, 300):
         cheap = {"h1": digits(10 / (n * n), 2), "s1": digits(200 / (n * n), 2), "L": math.inf}
-        yield Case("ravithammal.centralized", f"multiple{n}", cheap, turn=n)
+        yield SuiteCase("ravithammal.centralized", f"multiple{n}", cheap, turn=n)
     yield from _SHARED.dear_setups(130, "coordinated", "free_split")
 
 

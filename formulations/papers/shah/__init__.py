@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
-from perishopt.formulations.core.paper import Paper
-from perishopt.formulations.core.sampling import (
+from perishopt.formulations.core.draws import (
     between,
     each_between,
     faster_than,
     or_zero,
     rounded,
 )
+from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
+from perishopt.formulations.core.paper import Paper
 
 from .parameters import ShahParameters
 

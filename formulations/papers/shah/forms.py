@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
-from perishopt.formulations.core.cautions import caution
+from perishopt.formulations.core.review import caution
 
 from . import bounds
 from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from perishopt import data
-from perishopt.formulations.core.highlight import Highlight
+from perishopt.formulations.core.paper import Highlight
 
 from . import PAPER, method, oracles
 from .costs import best_cycle

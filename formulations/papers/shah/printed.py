@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from perishopt import data
-from perishopt.formulations.core.entry import Attempt, Cause, Entry, decimals
+from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber, decimals
 from perishopt.formulations.core.solution import Solution
 
 from . import PAPER, method, oracles
@@ -85,7 +85,7 @@ _TYPED = {
 _VIEWS: tuple[method.View, ...] = ("joint", "buyers")
 
 
-def entries() -> list[Entry]:
+def entries() -> list[PrintedNumber]:
     [text] = data.table("shah_text")
     tables = [entry for number in range(2, 9) for entry in _sensitivity(number, text)]
     return [*_table_one(), *_text(text), *tables]
@@ -113,7 +113,7 @@ def _solved(values: tuple[tuple[str, float], ...]) -> _Instance:
     return _Instance(dict(values))
 
 
-def _table_one() -> Iterator[Entry]:
+def _table_one() -> Iterator[PrintedNumber]:
     example = _instance({})
     for row in data.table("shah_table1"):
         setting = {symbol: row[symbol] for symbol in ("n1", "n2")}
@@ -128,17 +128,17 @@ def _table_one() -> Iterator[Entry]:
                 typed = float(f"{value:.6f}".replace(*edit, 1))
                 attempts.append(Attempt(MISTYPED_COST if is_cost else MISTYPED, typed))
             best = stated[symbol]  # For given deliveries the stated method is exact.
-            yield Entry("Table 1", setting, symbol, row[symbol], best, attempts, best)
+            yield PrintedNumber("Table 1", setting, symbol, row[symbol], best, attempts, best)
 
 
-def _text(text: Row) -> Iterator[Entry]:
+def _text(text: Row) -> Iterator[PrintedNumber]:
     example = _instance({})
     joint, buyers, best = example.stated["joint"], example.stated["buyers"], example.optimum
     rows = {_deliveries(row): row for row in data.table("shah_table1")}
     printed = [rows.get(_deliveries(text, f"_{view}")) for view in _VIEWS]
 
-    def entry(symbol: str, stated: float, optimum: float, *attempts: Attempt) -> Entry:
-        return Entry("Example", {}, symbol, text[symbol], stated, attempts, optimum)
+    def entry(symbol: str, stated: float, optimum: float, *attempts: Attempt) -> PrintedNumber:
+        return PrintedNumber("Example", {}, symbol, text[symbol], stated, attempts, optimum)
 
     def in_table(symbol: str) -> list[float]:
         return [float(row[symbol]) if row else math.nan for row in printed]
@@ -167,7 +167,7 @@ def _text(text: Row) -> Iterator[Entry]:
     )
 
 
-def _sensitivity(number: int, text: Row) -> Iterator[Entry]:
+def _sensitivity(number: int, text: Row) -> Iterator[PrintedNumber]:
     table = f"Table {number}"
     for changes, row in PAPER.table_rows(f"table{number}"):
         instance, setting = _instance(changes), {symbol: row[symbol] for symbol in changes}
@@ -182,7 +182,7 @@ def _sensitivity(number: int, text: Row) -> Iterator[Entry]:
                     instance.percentage, (instance.stated["joint"], instance.optimum)
                 )
                 attempts = _percentage_attempts(row)
-            yield Entry(table, setting, column, row[column], stated, attempts, optimum)
+            yield PrintedNumber(table, setting, column, row[column], stated, attempts, optimum)
 
 
 def _policy_attempts(

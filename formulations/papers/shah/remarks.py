@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from perishopt.formulations.core.remarks import Remarks, saving
+from perishopt.formulations.core.display import saving
+from perishopt.formulations.core.solution import Remarks
 
 from .costs import policy_costs
 from .method import search

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.formulations.core.draws import between, each_between, or_zero, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
 from perishopt.formulations.core.paper import Paper
-from perishopt.formulations.core.sampling import between, each_between, or_zero, rounded
 
 from .parameters import LimitedBundleParameters, ShinnParameters
 

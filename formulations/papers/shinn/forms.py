@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.forms import ChoiceRegion, require_regular
-from perishopt.formulations.core.cautions import caution
+from perishopt.formulations.core.review import caution
 
 from . import bounds
 from .cautions import OPEN_END

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from perishopt.formulations.core.highlight import Highlight
+from perishopt.formulations.core.paper import Highlight
 
 from . import PAPER, method, oracles
 from .cycle import order_size

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import Region
-from perishopt.formulations.core.cautions import caution
+from perishopt.formulations.core.review import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
 from . import bounds

@@ -3,7 +3,7 @@
 import math
 
 from perishopt import data
-from perishopt.formulations.core.entry import Attempt, Cause, Entry
+from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
 
 from . import method, oracles
 from .parameters import ShinnParameters
@@ -17,7 +17,7 @@ _ROUNDED_CYCLE = Cause(
 )
 
 
-def entries() -> list[Entry]:
+def entries() -> list[PrintedNumber]:
     params = ShinnParameters(**data.example("shinn"))
     steps, best = method.six_steps(params), oracles.exact(params)
     limit = method.concavity_limit(params)
@@ -41,7 +41,7 @@ def entries() -> list[Entry]:
     }
     optimum = {"j": best.variables["j"], "T": best.variables["T"], "profit": best.objective}
     return [
-        Entry(
+        PrintedNumber(
             "Example",
             {"step": row["step"]},
             quantity := row["quantity"],

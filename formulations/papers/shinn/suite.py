@@ -2,8 +2,13 @@
 
 from collections.abc import Iterator
 
-from perishopt.formulations.core.case import Case
-from perishopt.formulations.core.families import beside_ties, examples, in_other_units, slow_decay
+from perishopt.formulations.core.suite import (
+    SuiteCase,
+    beside_ties,
+    examples,
+    in_other_units,
+    slow_decay,
+)
 
 from . import PAPER
 
@@ -16,17 +21,17 @@ QUICK = {
 }
 
 
-def _ties() -> Iterator[Case]:
+def _ties() -> Iterator[SuiteCase]:
     yield from beside_ties("shinn.exact", "A", (230.3, 477.3, 632.8))
     yield from beside_ties("shinn.taylor", "A", (318.3, 436.9))
 
 
-def _sizes() -> Iterator[Case]:
+def _sizes() -> Iterator[SuiteCase]:
     for count in (10, 20, 50, 100, 200, 500, 1000):
         # Smaller bundles under the same limit on the order: the optimum fills most of them.
         changes = {"U": 3000 / count, "bundles": count, "A": 650}
         for name in ("exact", "taylor"):
-            yield Case(f"shinn.{name}", f"bundles{count:04}", changes, size=count)
+            yield SuiteCase(f"shinn.{name}", f"bundles{count:04}", changes, size=count)
 
 
 FAMILIES = {

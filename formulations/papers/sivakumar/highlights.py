@@ -1,6 +1,6 @@
 """The main findings on Sivakumar and Muniappan's paper."""
 
-from perishopt.formulations.core.highlight import Highlight
+from perishopt.formulations.core.paper import Highlight
 
 from ..coordination import highlights as shared
 from . import PAPER

@@ -1,6 +1,6 @@
 """The numbers that Sivakumar and Muniappan print: Table 1."""
 
-from perishopt.formulations.core.entry import Entry
+from perishopt.formulations.core.printed import PrintedNumber
 
 from ..coordination import method
 from ..coordination.chain import economic_order
@@ -21,5 +21,5 @@ _COLUMNS = {
 }
 
 
-def entries() -> list[Entry]:
+def entries() -> list[PrintedNumber]:
     return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)

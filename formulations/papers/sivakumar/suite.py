@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from perishopt.formulations.core.case import Case, digits
-from perishopt.formulations.core.families import in_other_units
+from perishopt.formulations.core.suite import SuiteCase, digits, in_other_units
 
 from ..coordination.suite import Families
 from . import PAPER
@@ -23,14 +22,14 @@ QUICK = {
 _SHARED = Families(PAPER, chain)
 
 
-def _multiples() -> Iterator[Case]:
+def _multiples() -> Iterator[SuiteCase]:
     """The best multiple is near the number in the name."""
     for n in (30, 100, 300):
         # Cheap stock at the vendor keeps the bounds on n small enough for a binary each.
         cheap = {"h1": digits(30 / (n * n), 2), "L": math.inf}
-        yield Case("sivakumar.coordinated", f"multiple{n}", cheap, turn=n)
+        yield SuiteCase("sivakumar.coordinated", f"multiple{n}", cheap, turn=n)
         if n != 100:
-            yield Case("sivakumar.reduced", f"multiple{n}", cheap, ["paper"], turn=n)
+            yield SuiteCase("sivakumar.reduced", f"multiple{n}", cheap, ["paper"], turn=n)
     yield from _SHARED.dear_setups(25, "uncoordinated", "centralized")
 
 

@@ -1,9 +1,10 @@
-"""Cases of the benchmark suite that are made in the same way for every paper."""
+"""The cases of the benchmark suite, and the ways to make them that the papers share."""
 
 import math
-from collections.abc import Iterable, Iterator
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from .case import Case, digits
 from .formulation import Formulation
 from .paper import Paper
 
@@ -28,18 +29,49 @@ _DIMENSIONS = {
 }
 
 
-def examples(paper: Paper) -> Iterator[Case]:
-    return (Case(formulation.id, "example", {}) for formulation in paper.formulations)
+class SuiteCase(NamedTuple):
+    """Changes to a formulation's example. It gives an instance for each of `forms`, or for all.
+
+    A family lists its cases by `turn`, and within a turn by paper.
+    """
+
+    id: str
+    label: str
+    changes: Mapping[str, float]
+    forms: Sequence[str] = ()
+    size: int | None = None
+    turn: int = 0
 
 
-def beside_ties(id: str, symbol: str, values: Iterable[float]) -> Iterator[Case]:
+def drawn(seed: str, ranges: Mapping[str, tuple[float, float]]) -> dict[str, float]:
+    """Draw each value to three digits, with a square root that is uniform.
+
+    Python keeps `random()` the same across versions, and IEEE 754 fixes the arithmetic, as it does
+    not fix `exp` or `pow`.
+    """
+    generator, values = random.Random(seed), {}
+    for symbol, (low, high) in ranges.items():
+        root = math.sqrt(low) + generator.random() * (math.sqrt(high) - math.sqrt(low))
+        values[symbol] = digits(root * root, 3)
+    return values
+
+
+def digits(value: float, count: int) -> float:
+    return float(f"{value:.{count}g}")
+
+
+def examples(paper: Paper) -> Iterator[SuiteCase]:
+    return (SuiteCase(formulation.id, "example", {}) for formulation in paper.formulations)
+
+
+def beside_ties(id: str, symbol: str, values: Iterable[float]) -> Iterator[SuiteCase]:
     """Each value is beside one at which the best integers change."""
-    return (Case(id, f"tie{k}", {symbol: value}) for k, value in enumerate(values, start=1))
+    return (SuiteCase(id, f"tie{k}", {symbol: value}) for k, value in enumerate(values, start=1))
 
 
 def slow_decay(
     id: str, rates: Iterable[str], literal: int, kind: str = "", **others: float
-) -> Iterator[Case]:
+) -> Iterator[SuiteCase]:
     """Decay so slow that a paper's formulas subtract nearly equal numbers.
 
     `literal` is the least decay, as a power of ten, at which the form `paper` keeps its optimum to
@@ -47,12 +79,12 @@ def slow_decay(
     """
     for power in (3, 4, 6, 9, 12):
         changes = dict.fromkeys(rates, float(f"1e-{power}")) | others
-        yield Case(
+        yield SuiteCase(
             id, f"{kind}decay{power:02}", changes, [] if power <= literal else ["conditioned"]
         )
 
 
-def in_other_units(*formulations: Formulation) -> Iterator[Case]:
+def in_other_units(*formulations: Formulation) -> Iterator[SuiteCase]:
     """The examples in other units, which change the numbers and none of the decisions."""
     for formulation in formulations:
         example = formulation.example
@@ -64,4 +96,4 @@ def in_other_units(*formulations: Formulation) -> Iterator[Case]:
                 factors = list(zip(units, powers, strict=True))
                 more, less = (math.prod(u for u, p in factors if p == sign) for sign in (1, -1))
                 changes[symbol] = digits(value * more / less, 6)
-            yield Case(formulation.id, label, changes)
+            yield SuiteCase(formulation.id, label, changes)

@@ -30,7 +30,7 @@ class Attempt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class PrintedNumber:
     """A printed number with its recomputations.
 
     Attributes:
