@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 import perishopt
-from perishopt.pages.rendering import _with_formulas
+from perishopt.pages.templates import _with_formulas
 
 PAPER = "sivakumar.coordinated"
 

@@ -16,7 +16,7 @@ from references.extremes import extreme, outcome
 
 import perishopt
 from perishopt.catalog import PAPERS
-from perishopt.comparing.comparison import compare_all
+from perishopt.rows.comparison import compare_all
 
 # The papers' own methods are not under test here.
 FORMULATIONS = [replace(each, method=None) for each in perishopt.available(PAPERS)]

@@ -19,16 +19,16 @@ if TYPE_CHECKING:
     from .bench.campaign import bench as run_benchmark
     from .bench.suite import select as suite_instances
     from .catalog import available, get, load_plugin
-    from .comparing.comparison import Comparison, compare
-    from .comparing.rows import Row
     from .many import read, solve_many
+    from .model.result import Result
+    from .model.solve import solve
     from .plots.papers import plot_paper
     from .plots.stock import plot_stock
-    from .solving.result import Result
-    from .solving.single import solve
+    from .rows.comparison import Comparison, compare
+    from .rows.row import Row
     from .studies.policy import evaluate
     from .studies.sensitivity import Sensitivity, sensitivity
-    from .studies.sweeping import Sweep, sweep
+    from .studies.sweep import Sweep, sweep
     from .theorems.claims import check
     from .theorems.finding import Finding
     from .theorems.optimum import falls, rises, within
@@ -83,8 +83,8 @@ _MODULES = {
     "theorems.finding": ["Finding"],
     "theorems.optimum": ["falls", "rises", "within"],
     "theorems.proofs": ["prove"],
-    "comparing.comparison": ["Comparison", "compare"],
-    "comparing.rows": ["Row"],
+    "rows.comparison": ["Comparison", "compare"],
+    "rows.row": ["Row"],
     "formulations.core.claim": ["Claim"],
     "formulations.core.errors": ["InputError"],
     "formulations.core.formulation": ["Formulation"],
@@ -97,10 +97,10 @@ _MODULES = {
     "plots.stock": ["plot_stock"],
     "studies.policy": ["evaluate"],
     "studies.sensitivity": ["Sensitivity", "sensitivity"],
-    "studies.sweeping": ["Sweep", "sweep"],
+    "studies.sweep": ["Sweep", "sweep"],
     "formulations.core.bounds.guess": ["guess_bounds"],
-    "solving.result": ["Result"],
-    "solving.single": ["solve"],
+    "model.result": ["Result"],
+    "model.solve": ["solve"],
 }
 _RENAMED = {"run_benchmark": "bench", "suite_instances": "select"}
 

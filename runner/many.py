@@ -11,12 +11,12 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .catalog import resolved
-from .comparing.tables import TableSolve, error_messages
 from .files import sources
 from .files.instances import Instances
 from .files.output import flattened
-from .solving.defaults import TIME_LIMIT
-from .solving.recorded import variables_among
+from .model.defaults import TIME_LIMIT
+from .model.recorded import variables_among
+from .rows.table import TableSolve, error_messages
 
 
 def read(

@@ -16,7 +16,7 @@ def register_with_pyomo() -> None:
 
 
 def _register() -> None:
-    import_module(".solving.factory", __package__)
+    import_module(".model.factory", __package__)
 
 
 class _AfterPyomo:

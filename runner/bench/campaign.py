@@ -17,11 +17,11 @@ from ..workers.progress import progress
 from . import trials
 from .cluster import connected, on_cluster
 from .entrants import Entrant, entrants
-from .judging import TOLERANCE
 from .machine import machine
-from .planning import Planned, listed, planned
+from .outcomes import TOLERANCE
+from .plans import Planned, listed, planned
 from .report import FILES, Benchmark, report_folder
-from .storage import Store, opened
+from .store import Store, opened
 
 
 class _Entry(NamedTuple):

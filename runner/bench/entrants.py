@@ -21,7 +21,7 @@ from perishopt.solvers.external.claim import Claim
 from .. import plugins
 
 ROUTES = (*backends.BACKENDS, "auto")
-_RECORDERS = ("trials", "measuring", "restoring")
+_RECORDERS = ("trials", "measures")
 _WARM_UP_SECONDS = 10.0
 
 

@@ -13,7 +13,7 @@ from perishopt.solvers.expressions.components import active_objective
 
 from ..files.folder import OwnedFolder
 from ..files.output import write
-from ..solving.symbols import by_symbol
+from ..model.symbols import by_symbol
 from ..workers.progress import progress
 from .export_models import SUFFIXES, write_models
 from .instance import Instance

@@ -33,7 +33,7 @@ class Instance:
 
     def build(self) -> Any:
         """Return a new Pyomo model, whose start and bounds do not show where the optimum is."""
-        from .blinding import blind
+        from .boxes import blind
 
         model = self.formulation.build(self.params, self.form)
         # The forms of one problem get the same factors, so that they can be compared.

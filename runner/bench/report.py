@@ -11,8 +11,8 @@ import polars as pl
 from ..files.folder import OwnedFolder
 from ..files.output import write
 from . import statistics
-from .judging import OUTCOMES, TOLERANCE, judged
-from .storage import FILE_NAME
+from .outcomes import OUTCOMES, TOLERANCE, judged
+from .store import FILE_NAME
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
@@ -116,7 +116,7 @@ class Benchmark:
             target.adopt(stage)
 
     def _write(self, folder: Path) -> None:
-        from ..pages.rendering import write_page
+        from ..pages.templates import write_page
 
         page, results, summary = (folder / name for name in FILES)
         write(self.rows, "csv", results)
@@ -129,7 +129,7 @@ class Benchmark:
         write_page(self._page(), page)
 
     def _page(self) -> str:
-        from ..pages.rendering import rendered
+        from ..pages.templates import rendered
         from ..plots.figures import as_data_uri
         from .plots import plot_growth
 
@@ -192,7 +192,7 @@ class Benchmark:
 
 
 def report_folder(path: Path) -> OwnedFolder:
-    from ..pages.rendering import OWN_PAGE
+    from ..pages.templates import OWN_PAGE
 
     # Rows that `--format csv` printed look the same, but have no raw answers beside them.
     unrecorded = _UNRECORDED | {FILES[0]: OWN_PAGE} if os.path.isfile(path / FILE_NAME) else {}

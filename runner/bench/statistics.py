@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .judging import FINISHED, OUTCOMES
+from .outcomes import FINISHED, OUTCOMES
 
 SHIFT = 0.01
 """Seconds added to every time, so that noise in solves of a millisecond decides nothing."""

@@ -23,9 +23,8 @@ from perishopt.solvers.local.descent import LocalSolver
 from ..workers.pool import Failure
 from .entrants import Entrant, small_model
 from .instance import Instance
-from .judging import NO_OPTIMUM, TRULY_FEASIBLE
-from .measuring import Measures, measured
-from .restoring import restored_objective
+from .measures import Measures, measured, restored_objective
+from .outcomes import NO_OPTIMUM, TRULY_FEASIBLE
 
 Point = Mapping[str, float | None]
 _UNMEASURED = dict.fromkeys((*Measures._fields, "restored_objective"))

@@ -10,8 +10,8 @@ from perishopt.formulations.core.errors import InputError
 from ..workers.memory import spare_address_space
 from .audit import claims, report, reproduce
 from .bench import bench
+from .contents import list_
 from .export import export
-from .listing import list_
 from .options import Plugins, warn
 from .sensitivity import sensitivity
 from .solve import solve

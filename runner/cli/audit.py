@@ -102,8 +102,8 @@ def report(
     """Write the findings, tables, claims and plots as one HTML page, DIR/index.html."""
     from ..catalog import available
     from ..files.folder import OwnedFolder
-    from ..pages.rendering import OWN_PAGE, write_page
     from ..pages.report import report as build
+    from ..pages.templates import OWN_PAGE, write_page
 
     available(papers or ())
     folder = OwnedFolder(output, "report", {_PAGE: OWN_PAGE})

@@ -10,7 +10,7 @@ from perishopt.formulations.core.errors import InputError
 
 from . import options as opt
 from . import selection
-from .stopping import stoppable
+from .interrupts import stoppable
 
 _FORMATS = ("table", "json", "csv", "latex", "markdown")
 

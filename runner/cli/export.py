@@ -2,7 +2,7 @@
 
 from . import options as opt
 from . import selection
-from .stopping import stoppable
+from .interrupts import stoppable
 
 
 def export(

@@ -116,7 +116,7 @@ def instances(
     if input is None:
         return Instances.of(formulation.example.replace(**changes))
     from ..files.sources import read
-    from ..solving.recorded import variables_among
+    from ..model.recorded import variables_among
 
     found = read(
         input,

@@ -6,8 +6,8 @@ from contextlib import suppress
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters
 
-from ..comparing.tables import OWN_COLUMNS, TableSolve
 from ..files.instances import Instances
+from ..rows.table import OWN_COLUMNS, TableSolve
 
 
 def check_screen(format: str, count: int) -> None:
@@ -50,7 +50,7 @@ def _variables(table: TableSolve, params: Parameters) -> int:
     with suppress(Exception):  # A user's model may raise anything; its rows will say so.
         if table.solver == "oracle":
             return len(table.formulation.oracle(params).variables)
-        from ..solving.symbols import by_symbol
+        from ..model.symbols import by_symbol
 
         return len(dict(by_symbol(table.formulation.build(params))))
     return 0

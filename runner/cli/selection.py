@@ -44,7 +44,7 @@ def selected(
     """Return the instances that the options choose: the suite's, or the user's own."""
     from ..bench.suite import matching, own_instances, select, suite
     from ..catalog import PAPERS, available, get
-    from ..comparing.cases import own_cases
+    from ..rows.comparison import own_cases
 
     if quick and subset not in ("all", "quick"):
         raise InputError(f"--quick and --subset {subset} name different subsets; give one")
@@ -61,7 +61,7 @@ def selected(
         formulation = get(names[0])
         found = opt.instances(formulation, input, settings, decimal, encoding, sheet)
         if found.errors:
-            from ..comparing.tables import error_messages
+            from ..rows.table import error_messages
 
             raise InputError("\n".join(error_messages(found)))
         if not found.count:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options as opt
-from .stopping import resumable
+from .interrupts import resumable
 
 _BY = "Such as -20%,20%, or ±10%, or -50%:50%:11."
 _ADDED_COLUMNS = 5  # parameter, change, value, objective_change and elasticity
@@ -32,13 +32,13 @@ def sensitivity(
 ) -> None:
     """Change each parameter in turn, and see how the objective and the decisions follow."""
     from ..catalog import get
-    from ..comparing.rows import FAULTS
-    from ..comparing.tables import TableSolve
     from ..files.instances import Instances
     from ..files.output import write
-    from ..solving.diagnosis import decisions
+    from ..model.diagnosis import decisions
+    from ..rows.row import FAULTS
+    from ..rows.table import TableSolve
     from ..studies.sensitivity import plan_of, tabulated
-    from ..studies.sweeping import default_solver
+    from ..studies.sweep import default_solver
     from .room import check_screen, check_workbook
 
     formulation = get(id)

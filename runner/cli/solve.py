@@ -8,7 +8,7 @@ import typer
 from perishopt.formulations.core.errors import InputError
 
 from . import options as opt
-from .stopping import resumable
+from .interrupts import resumable
 
 
 def solve(
@@ -34,13 +34,12 @@ def solve(
 ) -> None:
     """Solve the paper's example, or each instance in a file, and check it against the oracle."""
     from ..catalog import get
-    from ..comparing.checkpoint import UNFINISHED
-    from ..comparing.rows import FAULTS
-    from ..comparing.runaway import without_runaways
-    from ..comparing.tables import TableSolve, error_messages
+    from ..rows.checkpoint import UNFINISHED
+    from ..rows.row import FAULTS, without_runaways
+    from ..rows.table import TableSolve, error_messages
     from ..workers.cluster import connected
+    from .display import show
     from .room import check_screen, check_workbook
-    from .showing import show
 
     formulation = get(id)
     format = opt.destination(output, format, input)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from . import options as opt
-from .stopping import resumable
+from .interrupts import resumable
 
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
 
@@ -31,11 +31,11 @@ def sweep(
 ) -> None:
     """Vary one or two parameters, and see where decisions change and constraints bind."""
     from ..catalog import get
-    from ..comparing.rows import FAULTS
-    from ..comparing.tables import TableSolve
     from ..files.instances import Instances
     from ..files.output import write
-    from ..studies.sweeping import default_solver, grid_of, swept
+    from ..rows.row import FAULTS
+    from ..rows.table import TableSolve
+    from ..studies.sweep import default_solver, grid_of, swept
     from .room import check_screen, check_workbook
 
     formulation = get(id)

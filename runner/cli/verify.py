@@ -32,11 +32,10 @@ def verify(
     from perishopt.solvers.availability import missing
 
     from ..catalog import available, papers_and_files
-    from ..comparing.cases import standard_cases
-    from ..comparing.comparison import ROUTES, compare_all
-    from ..comparing.rows import FAULTS, TOLERANCE
-    from ..comparing.summary import describe_fault, summary
     from ..files.output import MARKUPS, write
+    from ..rows.comparison import ROUTES, compare_all, standard_cases
+    from ..rows.row import FAULTS, TOLERANCE
+    from ..rows.summary import describe_fault, summary
     from ..workers.cluster import connected
 
     names = papers or papers_and_files()
@@ -77,7 +76,7 @@ def verify(
 
 
 def _printed(row: dict[str, Any]) -> dict[str, Any]:
-    from ..comparing.summary import describe_method
+    from ..rows.summary import describe_method
 
     error = row["worst_error"] and float(f"{row['worst_error']:.0e}")
     shown = {name: row[name] for name in ("formulation", "instances", "solves", "agree")}
@@ -86,7 +85,7 @@ def _printed(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _screen(rows: list[dict[str, Any]]) -> str:
-    from ..comparing.summary import describe_method
+    from ..rows.summary import describe_method
 
     width = max(len("formulation"), *(len(row["formulation"]) for row in rows))
     lines = [f"{'formulation':{width}}  instances  solves that agree  largest relative error"]

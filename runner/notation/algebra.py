@@ -17,7 +17,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
-from ..solving.symbols import by_symbol
+from ..model.symbols import by_symbol
 from .traced import formula, traced
 
 _ARITHMETIC = (

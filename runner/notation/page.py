@@ -4,7 +4,7 @@ from perishopt.formulations.core.formulation import Formulation
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
-from ..solving.single import solve
+from ..model.solve import solve
 from .breaking import breakable
 from .sections import Sections, sections
 

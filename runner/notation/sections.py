@@ -13,9 +13,9 @@ from perishopt.formulations.cycles.lookalikes import told_apart
 from perishopt.formulations.cycles.mathematics import Mathematics, report
 from perishopt.formulations.cycles.typeset import Printer
 
-from ..comparing.meanings import meaning
 from ..files import markup, tex
-from ..solving.symbols import by_symbol
+from ..model.symbols import by_symbol
+from ..rows.account import meaning
 from .algebra import Algebra, Domain, algebra, own
 
 

@@ -11,7 +11,7 @@ from .. import catalog
 from ..audit import numbers
 from ..theorems.claims import check_all
 from ..theorems.finding import Finding, verdict_totals
-from .rendering import rendered, write_page
+from .templates import rendered, write_page
 
 
 class Results(NamedTuple):

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 from .. import catalog
 from ..audit.corrected import grids, optimum_differs
-from ..comparing.cases import own_cases
-from ..comparing.comparison import compare_all
-from ..comparing.rows import TOLERANCE
-from ..comparing.summary import summary
 from ..plots.figures import as_data_uri
 from ..plots.papers import captioned
+from ..rows.comparison import compare_all, own_cases
+from ..rows.row import TOLERANCE
+from ..rows.summary import summary
 from .findings import gathered
-from .rendering import rendered
+from .templates import rendered
 
 
 def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[str, bool]:

@@ -9,7 +9,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
-from ..comparing.runaway import runs_off
+from ..rows.row import runs_off
 
 _MOST_LABELS = 8
 _DOUBT_FIELDS = ("status", "warnings", "verdict", "oracle_objective")
@@ -32,7 +32,7 @@ def plot_stock(
     if solution is None and formulation.exact:
         solution = formulation.oracle(params)
     elif solution is None:
-        from ..solving.single import solve
+        from ..model.solve import solve
 
         solution = solve(formulation.build(params))
     if runs_off({name: getattr(solution, name, None) for name in _DOUBT_FIELDS}):

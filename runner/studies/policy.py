@@ -8,8 +8,8 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
-from ..comparing.rows import Reference, Row, Task, Unfixable, judged, run
-from ..solving.defaults import TIME_LIMIT
+from ..model.defaults import TIME_LIMIT
+from ..rows.row import Reference, Row, Task, Unfixable, judged, run
 
 
 def evaluate(

@@ -13,16 +13,16 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
-from ..comparing.checkpoint import UNFINISHED
-from ..comparing.runaway import without_runaways
-from ..comparing.tables import TableSolve
 from ..files.columns import fields_of, flattened, unused
 from ..files.instances import Batch, Instances
-from ..solving.defaults import TIME_LIMIT
-from ..solving.diagnosis import decisions
+from ..model.defaults import TIME_LIMIT
+from ..model.diagnosis import decisions
+from ..rows.checkpoint import UNFINISHED
+from ..rows.row import without_runaways
+from ..rows.table import TableSolve
 from ..workers.cluster import connected
 from .axes import fractions, tidy
-from .sweeping import default_solver
+from .sweep import default_solver
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot

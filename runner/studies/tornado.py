@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
-from ..comparing.runaway import why_unsolved
+from ..rows.row import why_unsolved
 
 _MOST_PARAMETERS = 30
 _THICKNESS = 0.36

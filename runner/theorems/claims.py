@@ -13,9 +13,9 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
 from .. import catalog
-from ..comparing.comparison import compare
-from ..comparing.summary import changes, solve_line
-from ..workers.mapping import mapped
+from ..rows.comparison import compare
+from ..rows.summary import changes, solve_line
+from ..workers.dispatch import mapped
 from ..workers.pool import Failure
 from .branches import traced
 from .confirmation import confirmed_in_intervals

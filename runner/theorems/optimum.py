@@ -13,7 +13,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .. import catalog
-from ..comparing.rows import Task, relative_excess, run
+from ..rows.row import Task, relative_excess, run
 
 _TRIALS, _SECONDS = 60, 10.0
 # A decision is known to fewer digits than the objective, which is flat around it.

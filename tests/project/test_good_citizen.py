@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import perishopt
-from perishopt.comparing.comparison import ROUTES
+from perishopt.rows.comparison import ROUTES
 
 UNGUARDED = """
 import gc, logging, os, random, signal, sys, warnings

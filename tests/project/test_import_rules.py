@@ -27,7 +27,7 @@ LAYERS = {
     "formulations": "maths core cycles papers library",
     "solvers": "result backends process expressions local checking routes formulas external "
     "availability interface",
-    "runner": "workers files plugins catalog extensions solving comparing plots studies notation "
+    "runner": "workers files plugins catalog extensions model rows plots studies notation "
     "audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.

@@ -17,7 +17,7 @@ from references.surface import PARTS
 
 import perishopt
 from perishopt.bench.report import Benchmark
-from perishopt.bench.storage import opened
+from perishopt.bench.store import opened
 
 
 class Break(NamedTuple):

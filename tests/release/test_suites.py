@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from perishopt.bench.report import Benchmark
-from perishopt.bench.storage import opened
+from perishopt.bench.store import opened
 from perishopt.bench.suite import SUITE_VERSION
 
 HERE = Path(__file__).parent

@@ -9,7 +9,7 @@ import pytest
 import perishopt
 from perishopt.bench.suite import select
 from perishopt.formulations.core.bounds.region import region_of
-from perishopt.solving.symbols import by_symbol
+from perishopt.model.symbols import by_symbol
 
 PAPERS = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn"])
 FORMS = [pytest.param(f, form, id=f"{f.id}-{form}") for f in PAPERS for form in f.other_forms]

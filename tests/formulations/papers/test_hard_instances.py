@@ -6,7 +6,7 @@ import pytest
 
 import perishopt
 from perishopt.catalog import PAPERS
-from perishopt.comparing.comparison import compare_all
+from perishopt.rows.comparison import compare_all
 
 SLOW_DECAY = dict.fromkeys(["thetaV", "thetaB1", "thetaB2"], 1e-9)
 THIRD_BUYER = {"R3": 3e4, "hB3": 0.3, "thetaB3": 0.2}

@@ -18,7 +18,7 @@ import pytest
 
 import perishopt
 from perishopt.bench.entrants import entrants
-from perishopt.bench.storage import opened
+from perishopt.bench.store import opened
 from perishopt.bench.trials import Trial, attempt
 from perishopt.workers.pool import in_workers
 

@@ -8,7 +8,7 @@ import pytest
 
 import perishopt
 from perishopt.cli import main
-from perishopt.comparing.summary import describe_method
+from perishopt.rows.summary import describe_method
 
 PLUGIN = """
 from sympy import sqrt

@@ -10,9 +10,9 @@ import polars as pl
 import pytest
 
 import perishopt
-from perishopt.comparing.tables import TableSolve
 from perishopt.files import xlsx_output
 from perishopt.files.folder import OwnedFolder
+from perishopt.rows.table import TableSolve
 
 STORED = Path(__file__).with_name("stored")
 """Folders from before there were records of files. The pages' pictures are cut out."""

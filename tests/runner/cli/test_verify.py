@@ -4,8 +4,8 @@ import pytest
 
 import perishopt
 from perishopt import catalog
-from perishopt.comparing.cases import standard_cases
 from perishopt.formulations.papers.coordination import models
+from perishopt.rows.comparison import standard_cases
 
 
 def test_verify_reports_agreement_and_the_misses_of_the_papers_method(cli):

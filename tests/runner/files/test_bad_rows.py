@@ -4,9 +4,9 @@ import polars as pl
 import pytest
 
 import perishopt
-from perishopt.comparing import tables
 from perishopt.files.output import write
 from perishopt.files.sources import read
+from perishopt.rows import table as tables
 
 
 class Data(perishopt.Parameters):

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 
 import perishopt
-from perishopt.comparing.tables import TableSolve
 from perishopt.files.instances import Instances
 from perishopt.files.output import write
+from perishopt.rows.table import TableSolve
 
 CHAIN = perishopt.get("sivakumar.coordinated")
 

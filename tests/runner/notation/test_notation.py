@@ -10,11 +10,11 @@ import sympy
 from perishopt import Cycle, Formulation, Parameters, parameter
 from perishopt.catalog import available
 from perishopt.formulations.core.bounds.region import statement
+from perishopt.model.symbols import by_symbol
 from perishopt.notation.algebra import algebra, own
 from perishopt.notation.breaking import breakable
 from perishopt.notation.page import page
 from perishopt.notation.sections import _Cycle, _cycle_of
-from perishopt.solving.symbols import by_symbol
 
 CYCLES = [each for each in available([]) if _cycle_of(each)]
 BUILDERS = [each for each in available([]) if not _cycle_of(each)]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 import sympy
 
-from perishopt.pages.rendering import _formula
+from perishopt.pages.templates import _formula
 from perishopt.theorems.typeset import latex
 
 pi, gamma, Gamma, i, td, xabs, x = sympy.symbols("pi gamma Gamma i td xabs x", positive=True)

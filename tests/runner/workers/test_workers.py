@@ -6,7 +6,7 @@ import time
 
 import psutil
 
-from perishopt.workers.mapping import mapped
+from perishopt.workers.dispatch import mapped
 from perishopt.workers.pool import Failure, _kill_descendants, in_workers
 
 

@@ -12,12 +12,12 @@ from scipy.optimize import minimize_scalar
 
 import perishopt
 from perishopt.catalog import PAPERS
-from perishopt.comparing.cases import own_cases
 from perishopt.formulations.core.bounds.region import is_as_built
 from perishopt.formulations.library import MODULES
 from perishopt.formulations.papers.shah.costs import best_cycle
+from perishopt.model.symbols import by_symbol
+from perishopt.rows.comparison import own_cases
 from perishopt.solvers.checking.points import variables_of
-from perishopt.solving.symbols import by_symbol
 
 COORDINATED = perishopt.get("sivakumar.coordinated")
 ENDLESS = COORDINATED.example.replace(L=math.inf)

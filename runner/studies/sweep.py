@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,16 +15,18 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
-from ..comparing.checkpoint import UNFINISHED
-from ..comparing.runaway import without_runaways
-from ..comparing.tables import TableSolve
 from ..files.columns import fields_of, flattened
 from ..files.instances import Instances
-from ..solving.defaults import TIME_LIMIT
-from ..solving.diagnosis import decisions
+from ..model.defaults import TIME_LIMIT
+from ..model.diagnosis import binding, decisions
+from ..rows.checkpoint import UNFINISHED
+from ..rows.row import without_runaways
+from ..rows.table import TableSolve
 from ..workers.cluster import connected
+from ..workers.dispatch import finishing, workers_for
+from ..workers.pool import Failure
+from ..workers.progress import progress
 from .axes import MOST_POINTS, Axis, axis
-from .binding import binding_at
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
@@ -56,7 +60,7 @@ class Sweep:
 
     def plot(self) -> "Plot":
         """Return a Matplotlib figure that marks where decisions change and constraints bind."""
-        from .plot import plot_sweep
+        from .sweep_plot import plot_sweep
 
         integers = [symbol for symbol, whole in self._decisions.items() if whole]
         return plot_sweep(self.formulation, self._axes, integers, self._rows)
@@ -164,3 +168,48 @@ def _changes(before: tuple[Any, ...], after: tuple[Any, ...]) -> list[str]:
         *(f"{name} starts to bind" for name in now_binding if name not in was_binding),
         *(f"{name} stops binding" for name in was_binding if name not in now_binding),
     ]
+
+
+Variables = dict[str, float]
+
+# Building one model takes milliseconds, so workers pay only for large grids.
+_POINTS_FOR_WORKERS = 500
+
+
+def binding_at(
+    table: TableSolve, points: Parameters, solved: Mapping[int, Variables]
+) -> dict[int, list[str]]:
+    """Return the names by position. After a fast oracle this is most of the work, so it is kept."""
+    kept, find = table.kept, partial(_binding, table.formulation)
+    # To check a user's model is to build it, and then nothing is saved.
+    keeps = not kept.checks_models
+    found: dict[int, list[str]] = {}
+    due: dict[int, tuple[Parameters, Variables]] = {}
+    with kept.interruptible():
+        for position, variables in solved.items():
+            params = points.select(position)
+            if keeps and (record := kept.recall("binding", (params.as_dict(), variables))):
+                found[position] = record["binding"]
+            else:
+                due[position] = params, variables
+        kept.reused["binding"] += len(found)
+        positions, items = list(due), list(due.values())
+        jobs = table.jobs or (None if len(items) > _POINTS_FOR_WORKERS else 1)
+        finished = finishing(find, items, workers_for(len(items), jobs))
+        with closing(finished), progress(table.label, len(solved)) as advance:
+            advance(len(found))
+            for number, names in finished:
+                params, variables = items[number]
+                if isinstance(names, Failure):  # Here it raises its own error.
+                    names = find((params, variables))
+                found[positions[number]] = names
+                if keeps:
+                    kept.keep("binding", (params.as_dict(), variables), {"binding": names})
+                advance(1)
+    return found
+
+
+def _binding(formulation: Formulation, point: tuple[Parameters, Variables]) -> list[str]:
+    params, variables = point
+    solved = any(value is not None for value in variables.values())
+    return binding(formulation.build(params), variables) if solved else []

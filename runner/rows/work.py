@@ -12,12 +12,12 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import OUT_OF_RANGE, Solution
 
 from ..workers.cluster import CLIENT
-from ..workers.mapping import finishing, workers_for
+from ..workers.dispatch import finishing, workers_for
 from ..workers.pool import Failure
 from ..workers.progress import progress
 from .checkpoint import UNFINISHED, Checkpoint
 from .records import Query, as_record, question, solution_of, solved_of
-from .rows import Row, Solved, Task, failed, run
+from .row import Row, Solved, Task, failed, run
 
 # Covers loading the solvers and building the model, which a solve's own limit does not count.
 _GRACE_SECONDS = 30.0

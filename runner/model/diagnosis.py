@@ -9,7 +9,7 @@ from pyomo.core.expr.visitor import identify_variables
 from perishopt.solvers.checking.points import Meter, real_value, variables_of, violations
 from perishopt.solvers.expressions.components import active_objective
 
-from .single import bare_solve
+from .solve import bare_solve
 from .symbols import FIXED_ROWS, by_symbol, is_private
 
 _TIGHT = 1e-7

@@ -1,7 +1,7 @@
 """Solving a table of instances into a table of rows, in input order."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,19 +10,18 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
-from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
 from ..files.results import UNREAD_FIELD
-from ..solving.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
+from ..model.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.memory import check_headroom
 from ..workers.progress import progress
 from .checkpoint import UNFINISHED, Checkpoint
-from .fixing import check_fixed, varied
 from .records import checksums, packed, unpacked
-from .rows import Reference, Row, Task, Unfixable, judged
-from .running import oracle_of_arrays, run_all, run_with_oracles
+from .row import Reference, Row, Task, Unfixable, judged
+from .work import oracle_of_arrays, run_all, run_with_oracles
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
@@ -245,3 +244,51 @@ def _nested(frame: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
     frame = frame.select(columns)
     own = extra.rename({name: f"input_{name}" for name in names if name in extra.columns})
     return own.hstack(frame) if own.width else frame
+
+
+# Building every model of a long table would keep a misspelt name waiting.
+_MOST_TRIED = 100
+
+
+def check_fixed(
+    formulation: Formulation, instances: Iterable[Parameters], fixed: Mapping[str, float]
+) -> None:
+    """Raise InputError unless each of the values can be fixed in one of the instances."""
+    from ..model.symbols import by_symbol, fix
+
+    pending = dict(fixed)
+    refusals: dict[str, list[tuple[tuple[bool, int], str]]] = {name: [] for name in fixed}
+    for params in instances:
+        try:
+            model = formulation.build(params)
+        except InputError:
+            raise
+        except Exception:  # A user's model may raise anything, which its own row reports.
+            continue
+        known = {spelled_out(n) for symbol, part in by_symbol(model) for n in (part.name, symbol)}
+        for name in list(pending):
+            try:
+                fix(model, {name: pending[name]})
+                del pending[name]
+            except InputError as error:
+                # A model that has the quantity explains best, and else the one with the most.
+                refusals[name].append(((spelled_out(name) in known, len(known)), str(error)))
+        if not pending:
+            return
+    for name in pending:
+        if refusals[name]:
+            raise InputError(max(refusals[name])[1])
+
+
+def varied(batches: Sequence[Parameters]) -> Iterator[Parameters]:
+    """Yield the instances of a short table, and of a long one those most likely to differ.
+
+    Those are a spread of each batch, and the instances with each parameter's extreme values.
+    """
+    yield from (batch.select(0) for batch in batches)
+    total = sum(batch.shape[0] for batch in batches)
+    for batch in batches:
+        chosen = set(range(0, batch.shape[0], -(-total // _MOST_TRIED)))
+        for values in batch.as_dict().values():
+            chosen |= {int(np.argmin(values)), int(np.argmax(values))}
+        yield from map(batch.select, sorted(chosen - {0}))

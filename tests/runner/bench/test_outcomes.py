@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 from perishopt.bench import statistics
-from perishopt.bench.judging import judged
-from perishopt.bench.measuring import measured
+from perishopt.bench.measures import measured
+from perishopt.bench.outcomes import judged
 from perishopt.bench.report import Benchmark
 
 RIGHT = {

@@ -8,11 +8,10 @@ import pytest
 
 import perishopt
 from perishopt import Claim, Formulation, Parameters, Solution, parameter
-from perishopt.comparing import rows
-from perishopt.comparing.account import account
-from perishopt.comparing.rows import Reference, Row, Solved, verdict
-from perishopt.comparing.summary import summary
 from perishopt.formulations.core.errors import InputError
+from perishopt.rows.account import account
+from perishopt.rows.row import FAULTS, Reference, Row, Solved, verdict
+from perishopt.rows.summary import summary
 from perishopt.solvers.result import Result
 
 DOUBT = ["x runs off: there may be no optimum"]
@@ -86,7 +85,7 @@ def doubting(monkeypatch):
             return Result("auto", "limit", 1e9 * slope, None, {"x": 1e9}, warnings=DOUBT)
         return Result("auto", "optimal", slope, slope, {"x": 1.0})
 
-    monkeypatch.setattr("perishopt.solving.single.bare_solve", solve)
+    monkeypatch.setattr("perishopt.model.solve.bare_solve", solve)
 
 
 def test_the_oracle_alone_on_arrays():
@@ -95,7 +94,7 @@ def test_the_oracle_alone_on_arrays():
     assert table["status"].to_list() == ["local", "limit", "limit"]
     assert table["objective"].to_list() == [2, None, None]
     assert table["bound"].to_list() == [None] * 3
-    assert not table["verdict"].is_in(rows.FAULTS).any()
+    assert not table["verdict"].is_in(FAULTS).any()
     none, doubt, fruitless = table["warnings"]
     assert not none and "there may be no optimum" in doubt and "no valid policy" in fruitless
 

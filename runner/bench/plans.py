@@ -11,9 +11,9 @@ from perishopt.formulations.core.formulation import Formulation, as_formulation
 from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.expressions.components import active_objective
 
-from ..comparing.cases import own_cases
 from ..files.journal import digest
-from ..solving.fingerprint import fingerprint
+from ..model.fingerprint import fingerprint
+from ..rows.comparison import own_cases
 from ..workers.progress import progress
 from .instance import Instance
 from .suite import own_instances, select

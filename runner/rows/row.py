@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.formulations.core.solution import Solution
+from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM, Solution
 
-from ..solving.defaults import TIME_LIMIT
-from .runaway import runs_off
+from ..model.defaults import TIME_LIMIT
 
 TOLERANCE = 1e-6
 """Objectives agree when they differ by at most this share."""
@@ -97,10 +96,10 @@ def run(task: Task) -> Solved:
     from perishopt.solvers.expressions.components import active_objective
     from perishopt.solvers.process.silence import logged_to_stderr
 
-    from ..solving.diagnosis import why_infeasible
-    from ..solving.fingerprint import fingerprint
-    from ..solving.single import bare_solve, explained
-    from ..solving.symbols import fix
+    from ..model.diagnosis import why_infeasible
+    from ..model.fingerprint import fingerprint
+    from ..model.solve import bare_solve, explained
+    from ..model.symbols import fix
 
     try:
         model = task.formulation.build(task.params)
@@ -178,3 +177,41 @@ def verdict(solved: Solved, reference: Reference | None, restricted: bool = Fals
         return "agree"
     tighter = status == "infeasible" or reference.status == "unbounded"
     return "restricted" if restricted and tighter else "mismatch"
+
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def runs_off(answer: Mapping[str, Any]) -> bool:
+    """Take the fields of a result or a row. An oracle with the same optimum lifts the doubt."""
+    if answer.get("verdict") == "agree" and answer.get("oracle_objective") is not None:
+        return False
+    return answer["status"] in ("limit", "local") and any(
+        MAY_HAVE_NO_OPTIMUM in text for text in answer["warnings"]
+    )
+
+
+def why_unsolved(row: Mapping[str, Any]) -> str:
+    """Return the label of a row that has no objective."""
+    return "perhaps no optimum" if runs_off(row) else row["status"]
+
+
+def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
+    """Blank such points, which a study would show among the optima."""
+    import polars as pl
+
+    from ..files.columns import fields_of
+
+    doubtful = rows.select("status", "warnings", "verdict", "oracle_objective").with_row_index()
+    doubtful = doubtful.filter(pl.col("status").is_in(["limit", "local"]))
+    places = [row["index"] for row in doubtful.iter_rows(named=True) if runs_off(row)]
+    if not places:
+        return rows
+    kept = ~pl.int_range(pl.len()).is_in(places)
+    values = fields_of(rows["variables"])
+    blanked = pl.DataFrame(values).select(pl.when(kept).then(pl.all()).name.keep())
+    return rows.with_columns(
+        pl.when(kept).then(pl.col("objective", "gap")),
+        *([blanked.to_struct("variables")] if values else []),
+    )

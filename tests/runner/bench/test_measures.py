@@ -6,9 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
-from perishopt.bench.judging import TOLERANCE
-from perishopt.bench.measuring import measured
-from perishopt.bench.restoring import restored_objective
+from perishopt.bench.measures import measured, restored_objective
+from perishopt.bench.outcomes import TOLERANCE
 
 RATE = 1e-4
 BEST = math.log1p(RATE**2) / RATE**2

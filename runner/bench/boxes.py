@@ -17,7 +17,7 @@ from perishopt.formulations.core.bounds.region import Region, is_as_built, regio
 from perishopt.solvers.checking.points import variables_of
 from perishopt.solvers.expressions.components import bounds_of
 
-from ..solving.single import bare_solve
+from ..model.solve import bare_solve
 
 # The least and the greatest factor. A box that is argued from the data is loose already, and the
 # rules and binaries of its model grow with it.

@@ -13,8 +13,8 @@ import typer
 from . import options as opt
 
 if TYPE_CHECKING:
-    from ..comparing.checkpoint import Checkpoint
-    from ..comparing.tables import TableSolve
+    from ..rows.checkpoint import Checkpoint
+    from ..rows.table import TableSolve
 
 JOURNAL = ".unfinished.jsonl"
 
@@ -53,8 +53,8 @@ def resumable(
 
     The block must write the output, and leave out the unfinished rows if `table.kept.stopped`.
     """
-    from ..comparing.checkpoint import Checkpoint
     from ..files.atomic import beside, is_stream
+    from ..rows.checkpoint import Checkpoint
 
     to_file = output is not None and str(output) != "-" and not is_stream(output)
     output = output.resolve() if output and to_file and output.is_symlink() else output
@@ -81,11 +81,11 @@ def resumable(
 def _journalled(
     table: "TableSolve", path: Path, output: Path, input: Path | None
 ) -> Iterator[None]:
-    from ..comparing.checkpoint import KINDS, Checkpoint
-    from ..comparing.provenance import Provenance
     from ..files import journal
     from ..files.atomic import remove_partials
     from ..files.destination import check_apart
+    from ..rows.checkpoint import KINDS, Checkpoint
+    from ..rows.provenance import Provenance
 
     check_apart([path], opt.sources(input))
     busy = f"another run is writing {output}"

@@ -9,10 +9,10 @@ import pytest
 
 from perishopt import InputError
 from perishopt.bench import campaign, entrants
-from perishopt.bench.planning import planned
-from perishopt.bench.storage import opened
+from perishopt.bench.plans import planned
+from perishopt.bench.store import opened
 from perishopt.bench.suite import select
-from perishopt.solving.fingerprint import fingerprint
+from perishopt.model.fingerprint import fingerprint
 
 VERSION_1 = Path(__file__).parents[2] / "release" / "e9febd2" / "results.jsonl"
 
@@ -88,7 +88,7 @@ def test_the_key_covers_model_solver_options_limits_and_version(monkeypatch):
 
 def test_another_process_gives_the_same_hash():
     script = (
-        "from perishopt.solving.fingerprint import fingerprint\n"
+        "from perishopt.model.fingerprint import fingerprint\n"
         "from perishopt.bench.suite import select\n"
         "print(*(fingerprint(each.build()) for each in select('quick')))"
     )

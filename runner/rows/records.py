@@ -14,7 +14,7 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import OUT_OF_RANGE, Solution
 
 from ..files.journal import Record
-from .rows import Row, Solved, Task
+from .row import Row, Solved, Task
 
 
 class Query(NamedTuple):

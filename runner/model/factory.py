@@ -63,7 +63,7 @@ class PerishoptSolver:
         from perishopt.solvers.checking.points import restore, snapshot, variables_of
         from perishopt.solvers.expressions.components import active_objective
 
-        from .single import solve
+        from .solve import solve
 
         if others:
             raise InputError(f"SolverFactory('perishopt').solve does not take {', '.join(others)}")

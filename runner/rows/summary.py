@@ -9,8 +9,7 @@ from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import plugin_options
 from .comparison import Comparison
-from .rows import FAULTS, Row
-from .runaway import runs_off
+from .row import FAULTS, Row, runs_off
 
 
 def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:

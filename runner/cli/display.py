@@ -11,11 +11,11 @@ import polars as pl
 
 from perishopt.formulations.core.formulation import Formulation
 
-from ..comparing.rows import Row
 from ..files.atomic import replacing
 from ..files.columns import fields_of
 from ..files.instances import Instances
 from ..files.output import write
+from ..rows.row import Row
 from .options import FOR_PEOPLE
 
 
@@ -42,7 +42,7 @@ def _account(
     fixed: Mapping[str, float],
     cells: dict[str, Any],
 ) -> str:
-    from ..comparing.account import account
+    from ..rows.account import account
 
     known = {s: value for s, value in (cells["variables"] or {}).items() if value is not None}
     names = {field.name for field in dataclasses.fields(Row)}
@@ -65,7 +65,7 @@ def _tell(text: str, output: Path | None) -> None:
 
 def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -> pl.DataFrame:
     """Keep the user's columns, the parameters that vary, the objective and the decisions."""
-    from ..solving.diagnosis import decisions
+    from ..model.diagnosis import decisions
 
     symbols = rows["variables"].struct.fields
     if rows.height > 1:

@@ -1,8 +1,12 @@
 """One solved instance, told to a person: the verdict first, then each figure with its meaning."""
 
+import re
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from math import isclose
+from typing import Any, NamedTuple
+
+from pyomo.core.expr import NegationExpression, SumExpression
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
@@ -10,12 +14,10 @@ from perishopt.formulations.core.solution import NO_POLICY_FOUND
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
-from ..solving.diagnosis import binding
-from ..solving.prices import true_multipliers
-from ..solving.symbols import fix
-from .meanings import Quantity, meaning, quantities
-from .rows import TOLERANCE, Row, relative_excess
-from .runaway import runs_off
+from ..model.diagnosis import binding
+from ..model.prices import true_multipliers
+from ..model.symbols import by_symbol, fix
+from .row import TOLERANCE, Row, relative_excess, runs_off
 from .summary import percent
 
 _WIDTH = 100
@@ -95,7 +97,7 @@ def _text(lead: list[str], sections: Mapping[str, list[Line]]) -> str:
 
 
 def _figures(
-    formulation: Formulation, params: Parameters, row: Row, known: Mapping[str, Quantity]
+    formulation: Formulation, params: Parameters, row: Row, known: Mapping[str, "Meaning"]
 ) -> dict[str, list[Line]]:
     found: dict[str, list[Line]] = {kind: [] for kind in _SECTIONS}
     if own := formulation.parts:
@@ -104,7 +106,7 @@ def _figures(
         )
     shown = {label.strip() for label, *_ in found["part"]}
     for symbol in dict.fromkeys([*known, *row.variables]):
-        each, value = known.get(symbol, Quantity("derived", "")), row.variables.get(symbol)
+        each, value = known.get(symbol, Meaning("derived", "")), row.variables.get(symbol)
         if own and each.kind == "part":
             each = each._replace(kind="derived", depth=0)
         if value is not None and (each.kind == "decision" or symbol not in shown):
@@ -203,3 +205,63 @@ def _aligned(lines: list[Line]) -> Iterator[str]:
         folded = textwrap.wrap(last, max(_WIDTH - len(head), 40)) or [""]
         yield (head + folded[0]).rstrip()
         yield from (" " * (len(head) + (0 if cells else 2)) + more for more in folded[1:])
+
+
+class Meaning(NamedTuple):
+    kind: str
+    """`decision`, `part` of the objective, or `derived`."""
+    meaning: str
+    depth: int = 0
+    """How many other parts a part lies within."""
+    limits: tuple[float | None, float | None] = (None, None)
+
+    def noted(self, value: float) -> str:
+        """Return the meaning, and whether a decision stands at one of its limits."""
+        sides = zip(("lower", "upper"), self.limits, strict=True)
+        met = [
+            side
+            for side, at in sides
+            if at is not None and isclose(value, at, rel_tol=1e-9, abs_tol=1e-12)
+        ]
+        note = f"at its {met[0]} limit" if len(met) == 1 else ""
+        return "; ".join(filter(None, [self.meaning, note]))
+
+
+def quantities(model: Any) -> dict[str, Meaning]:
+    """Describe each variable and named expression. A part follows the part that holds it."""
+    named = {id(part): (symbol, part) for symbol, part in by_symbol(model)}
+    found = {}
+    for part, depth in _terms(active_objective(model).expr, named):
+        symbol = named[id(part)][0]
+        found[symbol] = Meaning("part", meaning(part, symbol), depth)
+    for symbol, part in named.values():
+        kind = "decision" if part.is_variable_type() else "derived"
+        # An integer's limits are mostly derived from the data, and often met.
+        limits = part.bounds if kind == "decision" and part.is_continuous() else (None, None)
+        found.setdefault(symbol, Meaning(kind, meaning(part, symbol), limits=limits))
+    return found
+
+
+def meaning(part: Any, symbol: str) -> str:
+    """Return a component's `doc`, or else its name in words; nothing if that is only the symbol."""
+    component = part.parent_component()
+    words = component.local_name.replace("_", " ").strip()
+    # A doc may open with the symbol, which stands beside it already.
+    doc = " ".join((component.doc or "").split()).removesuffix(".")
+    lead = re.match(r"(\w+)[:,] ", doc)
+    text = (doc[lead.end() :] if lead and symbol.startswith(lead[1]) else doc) or words
+    if text == symbol or (not doc and symbol.startswith(f"{words}[")):
+        return ""
+    return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
+
+
+def _terms(expression: Any, shown: Container[int], depth: int = 0) -> Iterator[tuple[Any, int]]:
+    """Yield the named expressions that are added or subtracted as they stand."""
+    if isinstance(expression, SumExpression | NegationExpression):
+        for term in expression.args:
+            yield from _terms(term, shown, depth)
+    elif hasattr(expression, "is_named_expression_type") and expression.is_named_expression_type():
+        if id(expression) in shown:
+            yield expression, depth
+            depth += 1
+        yield from _terms(expression.expr, shown, depth)

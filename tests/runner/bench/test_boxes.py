@@ -11,8 +11,8 @@ import sympy
 
 import perishopt
 from perishopt.bench.entrants import entrants
-from perishopt.bench.judging import TOLERANCE
-from perishopt.bench.measuring import measured
+from perishopt.bench.measures import measured
+from perishopt.bench.outcomes import TOLERANCE
 from perishopt.bench.suite import own_instances, suite
 from perishopt.bench.trials import Trial, attempt
 

@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from perishopt import data
 from perishopt.formulations.core.display import html_table
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
+from perishopt.formulations.papers import PAPERS
 from perishopt.solvers.backends import is_installed
 
 from ..catalog import resolved
-from ..solving.defaults import TIME_LIMIT, check_solver, check_time_limit
-from .rows import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
-from .running import oracles, run_all
+from ..model.defaults import TIME_LIMIT, check_solver, check_time_limit
+from .row import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
+from .work import oracles, run_all
 
 ROUTES = ("interval", "scip", "ipopt", "highs")
 
@@ -122,7 +124,7 @@ def compare_all(
 
 def _routes(formulation: Formulation) -> list[str]:
     """Return the installed routes that apply. HiGHS is for integers, unless it must stand in."""
-    from ..solving.diagnosis import decisions
+    from ..model.diagnosis import decisions
 
     routes = list(filter(is_installed, ROUTES))
     try:
@@ -162,3 +164,18 @@ def _best_other(answer: Solved, answers: list[Solved]) -> Reference | None:
     return next(
         Reference(r.status, None) for r in others if r.status in ("infeasible", "unbounded")
     )
+
+
+def own_cases(formulation: Formulation) -> list[Parameters]:
+    """Return the example and the formulation's further cases."""
+    return [formulation.example.replace(**changes) for changes in [{}, *formulation.cases]]
+
+
+def standard_cases(formulation: Formulation) -> list[Parameters]:
+    """Return those and the rows of its paper's tables, each once."""
+    paper, rows = PAPERS.get(formulation.paper), []
+    # A plugin may only borrow the paper's name.
+    if paper and data.example(paper.key).keys() <= formulation.example.as_dict().keys():
+        rows = [row for table in paper.tables for row in paper.table_rows(table)]
+    cases = own_cases(formulation) + [formulation.example.replace(**changes) for changes, _ in rows]
+    return list({tuple(case.as_dict().items()): case for case in cases}.values())

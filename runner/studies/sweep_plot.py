@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
-from ..comparing.runaway import why_unsolved
+from ..rows.row import why_unsolved
 from .axes import Axis
 
 _MOST_LABELS = 24

@@ -44,7 +44,7 @@ class Provenance:
 
     def _example(self) -> str | None:
         if not self.is_shipped:
-            from ..solving.fingerprint import fingerprint
+            from ..model.fingerprint import fingerprint
 
             with suppress(Exception):  # A user's model may raise anything; its rows say so.
                 return fingerprint(self._formulation.build())

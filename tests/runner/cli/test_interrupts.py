@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 import perishopt
-from perishopt.comparing import running, tables
-from perishopt.comparing.checkpoint import KINDS
-from perishopt.comparing.records import Query, as_record, solution_of, solved_of
 from perishopt.files import journal
-from perishopt.studies import binding
+from perishopt.rows import table, work
+from perishopt.rows.checkpoint import KINDS
+from perishopt.rows.records import Query, as_record, solution_of, solved_of
+from perishopt.studies import sweep
 
 PLUGIN = """
 import os
@@ -77,7 +77,7 @@ def run(cli):
 @pytest.fixture
 def solved(monkeypatch):
     """The optimum of each model that reaches a solver."""
-    from perishopt.solving import single
+    from perishopt.model import solve as single
 
     found, solve = [], single.bare_solve
 
@@ -183,15 +183,15 @@ def stop_at(monkeypatch, module, name, call):
 @pytest.mark.parametrize(
     ("more", "module", "name"),
     [
-        ("--solver highs", running, "run"),
-        ("", binding, "binding"),
-        ("", tables, "oracle_of_arrays"),
+        ("--solver highs", work, "run"),
+        ("", sweep, "binding"),
+        ("", table, "oracle_of_arrays"),
     ],
 )
 def test_each_stage_of_a_papers_sweep_goes_on(cli, monkeypatch, more, module, name):
-    if module is tables:
-        monkeypatch.setattr(tables, "_SLICE", 1)
-        monkeypatch.setattr(tables, "_WORTH_KEEPING_SECONDS", 0)
+    if module is table:
+        monkeypatch.setattr(table, "_SLICE", 1)
+        monkeypatch.setattr(table, "_WORTH_KEEPING_SECONDS", 0)
     line = f"sweep sivakumar.reduced --vary L=0.25,0.2,0.15,0.3 -j 1 -o out.json {more}".split()
     assert cli(*line).code == 0
     whole = written()
