@@ -10,19 +10,19 @@ from sympy import S
 from sympy.core.function import AppliedUndef
 from sympy.printing.printer import Printer
 
+from ..calculus.decimals import DIGITS, with_fractions
+from ..calculus.forms import Forms
+from ..calculus.formulas import Formulas, is_closed, substituted
+from ..calculus.integrals import is_finite
+from ..calculus.quadrature import number
+from ..calculus.series import Series
+from ..calculus.substitution import Substitution
 from ..core.errors import InputError
+from ..statement.records import Decision, Records, changed, expressions
+from ..transforms.instant import Instant
 from . import typeset
-from .calculus import is_finite
-from .decimals import DIGITS, with_fractions
 from .definition import Definition, define
 from .entry import Entry
-from .forms import Forms
-from .formulas import Formulas, is_closed, substituted
-from .instant import Instant
-from .quadrature import number
-from .records import Decision, Records, changed, expressions
-from .series import Series
-from .substitution import Substitution
 
 _ENDS = (S.Infinity, S.NegativeInfinity)
 _HIGHEST_LEADING_POWER = 6

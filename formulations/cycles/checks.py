@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
+from ..calculus.decimals import unrounded
+from ..calculus.integrals import integrated
 from ..core.errors import InputError
-from .calculus import integrated
-from .decimals import unrounded
+from ..statement.records import LEVEL, TIME, WAIT, Expr
 from .definition import definition_of
-from .records import LEVEL, TIME, WAIT, Expr
 
 CLOCKS = {TIME: "c.time", LEVEL: "c.level", WAIT: "c.wait"}
 _FUNCTIONS = (

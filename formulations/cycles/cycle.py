@@ -11,14 +11,14 @@ import sympy
 
 from ..core.errors import InputError
 from ..core.formulation import Formulation, Sampler
+from ..statement.symbol import Symbol
+from ..transforms.statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
 from .checks import checked, supported
 from .definition import Signs
 from .entry import Entry
 from .instances import Declared, OnInstance, parameter_class
 from .parts import Parts
 from .phases import Shortage, Stock
-from .statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
-from .symbol import Symbol
 
 
 class Cycle:
@@ -235,14 +235,14 @@ class Cycle:
             id=self.id,
             description=self.description,
             example=parameter_class(self.id, tuple(self._declared.values()))(**self._example),
-            model=on_instance("model", "model"),
+            model=on_instance("lowering", "model"),
             exact=on_instance("oracle", "oracle"),
             method=on_instance("oracle", "method") if statement.method else None,
             stock=on_instance("oracle", "stock") if statement.phases else None,
             parts=Parts(statement, dict(self._declared)),
             sampler=self.sampler,
             cases=self.cases,
-            admits=on_instance("model", "check"),
+            admits=on_instance("lowering", "check"),
             searches=True,
             form="cycle",
             solvers=("auto",),

@@ -7,8 +7,8 @@ import sympy
 from sympy import S
 from sympy.printing.printer import Printer
 
-from .formulas import substituted
-from .records import LEVEL, TIME, WAIT, Phase, Quantity, changed, expressions
+from ..calculus.formulas import substituted
+from ..statement.records import LEVEL, TIME, WAIT, Phase, Quantity, changed, expressions
 
 
 class Signs(NamedTuple):

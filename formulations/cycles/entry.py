@@ -4,11 +4,11 @@ from itertools import count
 
 import sympy
 
+from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from .calculus import is_finite
+from ..statement.records import Limits, Over, Phase, Quantity, Records, Slope, changed, expressions
+from ..statement.symbol import Symbol
 from .definition import Definition, definition_of
-from .records import Limits, Over, Phase, Quantity, Records, Slope, changed, expressions
-from .symbol import Symbol
 
 
 class Entry:

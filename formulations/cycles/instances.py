@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..core.parameters import Parameters, parameter
 from ..maths.numbers import Number
-from .statement import Statement
+from ..transforms.statement import Statement
 
 
 class Declared(NamedTuple):
@@ -75,6 +75,6 @@ class OnInstance:
         instance = self.statement.at(
             {symbol: float(values[symbol.name]) for symbol in self.symbols}
         )
-        return getattr(import_module(f".{self.module}", __package__), self.function)(
+        return getattr(import_module(f"..{self.module}", __package__), self.function)(
             instance, *more
         )

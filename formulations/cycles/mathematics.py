@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from ..calculus.forms import INNER, INNERMOST, Forms, change_of, level_of, on_clock
+from ..calculus.formulas import Formulas, in_usual_notation, is_closed
+from ..calculus.series import Series
 from ..core.errors import InputError
+from ..transforms.statement import LEVEL, TIME, Expr, Phase, Quantity, Statement
 from . import typeset
-from .forms import INNER, INNERMOST, Forms, change_of, level_of, on_clock
-from .formulas import Formulas, in_usual_notation, is_closed
 from .lookalikes import plainly, told_apart
-from .series import Series
-from .statement import LEVEL, TIME, Expr, Phase, Quantity, Statement
 
 _HIGHEST_ORDER = 8
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy
 
+from ..calculus.formulas import in_usual_notation
 from ..core.errors import InputError
 from ..core.parameters import Parameters
 from ..core.solution import ObjectivePart
+from ..transforms.statement import Expr, Statement
 from . import typeset
-from .formulas import in_usual_notation
 from .instances import Declared, OnInstance
-from .statement import Expr, Statement
 
 _LONGEST_LABEL = 44
 

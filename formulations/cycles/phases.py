@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, cast
 
+from ..statement.records import LEVEL, TIME, WAIT, Expr, Phase, Quantity, changed
 from .applied import Applied
 from .definition import Signs, define
 from .entry import Entry, quantity_name
-from .records import LEVEL, TIME, WAIT, Expr, Phase, Quantity, changed
 
 
 class _Phase:

@@ -27,7 +27,7 @@ def list_(
     if id is not None and any(id == each.id for each in available([id])):
         formulation = get(id)
         if format in MARKUPS:
-            from ..notation.page import page
+            from ..typeset.page import page
 
             write_text(page(formulation, format), output)
             return

@@ -10,8 +10,8 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.cycles.instances import OnInstance
 from perishopt.formulations.cycles.mathematics import Mathematics
 
-from ..notation.algebra import Algebra, Domain, own
-from ..notation.traced import comparisons, formula, traced
+from ..typeset.algebra import Algebra, Domain, own
+from ..typeset.traced import comparisons, formula, traced
 from .language.terms import Expr, OutOfReachError, all_of, compared, replaced
 
 

@@ -14,7 +14,7 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem, Tie
 
 from .. import catalog
-from ..notation.algebra import own
+from ..typeset.algebra import own
 from .branches import validity
 from .finding import Finding
 from .forms import Form, elementary, form

@@ -24,10 +24,11 @@ SOURCES = {
 MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
 # Each part may import only those before it.
 LAYERS = {
-    "formulations": "maths core cycles papers library",
+    "formulations": "maths core statement calculus transforms lowering oracle cycles "
+    "papers library",
     "solvers": "result backends process expressions local checking routes formulas external "
     "availability interface",
-    "runner": "workers files plugins catalog extensions model rows plots studies notation "
+    "runner": "workers files plugins catalog extensions model rows plots studies typeset "
     "audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
@@ -70,8 +71,8 @@ def reached(*kinds):
 
 
 def test_folders_import_one_way():
-    across = {(a[:3], b) for a, b in EDGES if b[0] not in {a[0], *MAY_IMPORT.get(a[0], ())}}
-    assert across == {(("formulations", "cycles", "model"), ("solvers", "formulas"))}
+    across = {(a[:2], b) for a, b in EDGES if b[0] not in {a[0], *MAY_IMPORT.get(a[0], ())}}
+    assert across == {(("formulations", "lowering"), ("solvers", "formulas"))}
 
 
 @pytest.mark.parametrize("folder", LAYERS)

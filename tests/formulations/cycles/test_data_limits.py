@@ -7,9 +7,9 @@ import sympy
 from sympy import Abs, Eq, Max, Min, Ne, Not, Piecewise, Rational, exp, floor, integrate, oo, sqrt
 
 from perishopt import Cycle, InputError
-from perishopt.formulations.cycles.formulas import formulas
-from perishopt.formulations.cycles.quadrature import number
-from perishopt.formulations.cycles.statement import Over
+from perishopt.formulations.calculus.formulas import formulas
+from perishopt.formulations.calculus.quadrature import number
+from perishopt.formulations.transforms.statement import Over
 
 EOQ = (2 * 250 * 1000 * 3) ** 0.5
 

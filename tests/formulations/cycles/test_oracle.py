@@ -10,8 +10,8 @@ from scipy.integrate import quad
 from sympy import Abs, Eq, Max, Piecewise, Rational, exp, pi, sin
 
 from perishopt import Cycle
-from perishopt.formulations.cycles import oracle
-from perishopt.formulations.cycles.statement import (
+from perishopt.formulations import oracle
+from perishopt.formulations.transforms.statement import (
     LEVEL,
     TIME,
     Decision,

@@ -15,8 +15,8 @@ from scipy.optimize import minimize_scalar
 from sympy import Derivative, Eq, Integral, Max, Piecewise, Sum, exp, integrate, limit, oo
 
 from perishopt import Cycle, InputError
-from perishopt.formulations.cycles.statement import Limits, Over, Slope
-from perishopt.notation.sections import sections
+from perishopt.formulations.transforms.statement import Limits, Over, Slope
+from perishopt.typeset.sections import sections
 
 
 def area(theta, T, D=1000):

@@ -5,7 +5,7 @@ import sympy
 
 from perishopt import Cycle
 from perishopt.formulations.cycles.typeset import Printer
-from perishopt.notation.page import page
+from perishopt.typeset.page import page
 
 T, n = sympy.symbols("T n")
 

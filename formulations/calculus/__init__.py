@@ -1,0 +1,1 @@
+"""Integrals, limits and series in SymPy, by rules that always end."""

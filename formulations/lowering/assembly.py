@@ -1,0 +1,111 @@
+"""Putting one instance of a cycle into a Pyomo model."""
+
+import time
+from operator import eq, ge, le
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..core.bounds.box import Box
+from ..core.bounds.guess import Guess
+from ..core.bounds.region import Region
+from ..core.review import caution, set_review
+from ..transforms.statement import Decision, Statement
+from .components import Components
+from .formulas import Formulas
+from .review import Review
+from .rules import LADDER
+from .survey import Survey
+
+_GUESSED_REACH = 10.0
+_WATCH_SECONDS = 0.2
+_RELATIONS = {"==": eq, "<=": le, "<": le, ">=": ge, ">": ge}
+
+
+def model(instance: Statement) -> pyo.ConcreteModel:
+    """Decisions, quantities, reports and constraints are components under their own names."""
+    survey = check(instance)
+    policy = survey.typical()
+    if not survey.formulas.suit(scales := survey.lengths(policy)):
+        survey = Survey(Formulas(instance, scales))
+    survey.formulas.graph.unit = max(scales, default=1.0)
+    accuracy = survey.fitted([policy, survey.further(policy, 2.0)], LADDER[:5])
+    accuracy = accuracy or survey.fitted([policy], survey.affordable()[4:]) or LADDER[4]
+    m = pyo.ConcreteModel(instance.id)
+    parts = Components(m, survey, accuracy, scales)
+    for decision, start in zip(instance.decisions, policy.tolist(), strict=True):
+        parts.decisions.append(parts.add(decision.symbol.name, _variable(decision, start)))
+    held, typical = parts.write(), survey.formulas.values(policy.tolist())
+    for name, relation in instance.constraints.items():
+        left, right = (
+            side if isinstance(side, float) else held["side", name, k]
+            for k, side in enumerate(survey.sides[name])
+        )
+        if relation.rel_op in (">=", ">") and all(x.free_symbols for x in relation.args):
+            # Pyomo would turn it round, and with it the price's sign.
+            left, right = left - right, 0
+        parts.add(name, pyo.Constraint(expr=_row(_RELATIONS[relation.rel_op](left, right))))
+    for name in instance.reports:
+        parts.add(name, pyo.Expression(expr=held["report", name], doc=instance.meanings.get(name)))
+    for k, (name, node, fault, expected) in enumerate(survey.validity.requirements):
+        value = held["requirement", k]
+        parts.add(name, pyo.Constraint(expr=_row(value >= 0), doc=f"Else {fault}."), yielding=True)
+        if not expected:
+            size = np.nan_to_num(abs(typical(node))).item()
+            text = f"the policy is at the limit beyond which {fault}"
+            caution(m, {text: value <= 1e-7 * size})
+    name, sense = ("cost", pyo.minimize) if instance.sign == 1 else ("profit", pyo.maximize)
+    parts.add(name, pyo.Objective(expr=held["objective",], sense=sense))
+    set_review(m, review := Review(parts))
+    for factor in (1.0, 2.0, 5.0, 50.0):
+        # Each breach that is barred now spares the solve a round.
+        review.bar_invalid(
+            time.monotonic() + _WATCH_SECONDS, survey.further(policy, factor).tolist()
+        )
+    parts.settle_cases()
+    return _with_guessed_bounds(m, parts)
+
+
+def check(instance: Statement) -> Survey:
+    """Raise the `InputError` that building the model would."""
+    return Survey(Formulas(instance, [1.0] * len(instance.phases)))
+
+
+def _row(relation: Any) -> Any:
+    if isinstance(relation, bool):
+        return pyo.Constraint.Feasible if relation else pyo.Constraint.Infeasible
+    return relation
+
+
+def _variable(decision: Decision, start: float) -> Any:
+    low, high = float(decision.low), float(decision.high)
+    domains = (
+        (pyo.Integers, pyo.NonNegativeIntegers)
+        if decision.integer
+        else (pyo.Reals, pyo.NonNegativeReals)
+    )
+    variable = pyo.Var(
+        domain=domains[low >= 0], bounds=(low, high), doc=decision.description or None
+    )
+    variable.construct()
+    variable.set_value(start, skip_validation=True)
+    return variable
+
+
+def _with_guessed_bounds(m: Any, parts: Components) -> Any:
+    """Give solvers that need them finite bounds, which `perishopt.solve` lifts."""
+    own = {v.local_name: (v.bounds, v.value) for v in parts.decisions if None in v.bounds}
+    ranges = {}
+    for name, ((low, high), typical) in own.items():
+        reach = _GUESSED_REACH * max(abs(typical), abs(low or 0), abs(high or 0), 0.01)
+        ranges[name] = (-reach if low is None else low, reach if high is None else high)
+    if not ranges:
+        return m
+    Region(m).confine(Guess(Box(ranges, proved=False, lifted=True)))
+    for name, ((low, high), _) in own.items():
+        if low:  # A limit of zero lies in the variable's domain.
+            m.component(name).setlb(low)
+        if high is not None:
+            m.component(name).setub(high)
+    return m

@@ -1,0 +1,318 @@
+"""The levels and integrals of one phase, as nodes."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr
+
+from perishopt.solvers.formulas import Node, ordered, singular_arguments
+
+from ..core.errors import InputError
+from ..transforms.statement import LEVEL, TIME, WAIT, Phase, Quantity
+from .laws import Law
+from .nodes import Lowering, fraction
+from .pieces import Piece, Timeline, linear
+from .terms import Expansion
+
+
+class _Flow(NamedTuple):
+    """On one piece, y = I^power obeys dy/ds = −outflow − law.decay·y."""
+
+    piece: Piece
+    law: Law
+    outflow: Node
+    power: Fraction = Fraction(1)
+
+
+class Dynamics:
+    def __init__(
+        self,
+        phase: Phase,
+        lowering: Lowering,
+        terms: Expansion,
+        is_short: Callable[[float], bool],
+        coarse: bool = False,
+    ) -> None:
+        self.coarse = coarse
+        self._roots: dict[tuple[Node, Fraction], Node] = {}
+        self.phase, self.lowering, self.terms, self.is_short = phase, lowering, terms, is_short
+        self.forward, self.graph = phase.initial is not None, lowering.graph
+        self._rates = [phase.demand, phase.decay, phase.production]
+        self._rates += [] if phase.share is None else [phase.share]
+        self._timeline = Timeline(phase, lowering.is_nonnegative)
+        self._flows: dict[Piece, _Flow] = {}
+
+    def value(self, quantity: Quantity) -> Node:
+        phase = self.phase
+        limits = [t for t in (quantity.start, quantity.end) if t not in (phase.start, phase.end)]
+        integrand = sympy.S.Zero if quantity.integrand is None else quantity.integrand
+        needed = self._rates if quantity.integrand is None or integrand.has(LEVEL) else []
+        parts = self._timeline.pieces([integrand, *needed], limits)
+        if quantity.integrand is None:
+            return self._level(parts, quantity.end)
+        wanted = [
+            self._is_past(piece, quantity.start) and not self._is_past(piece, quantity.end)
+            for piece in parts
+        ]
+        whole = (quantity.start, quantity.end) == (phase.start, phase.end)
+        if phase.share is not None and integrand == LEVEL and whole and phase.share.has(WAIT):
+            # Each unit that waits does so until the end.
+            integrand = phase.demand * phase.share * WAIT
+        if phase.share is not None and whole and (waited := self._weighted_backlog(integrand)):
+            return waited
+        if not integrand.has(LEVEL):
+            found = [self._plain(piece, integrand) for piece in itertools.compress(parts, wanted)]
+        else:
+            walk = itertools.compress(self._walk(parts), wanted if self.forward else wanted[::-1])
+            found = [self._integral(*step, integrand, quantity.kind) for step in walk]
+        return self.graph.sum((each, 1) for each in found)
+
+    def _weighted_backlog(self, integrand: Expr) -> Node | None:
+        """Each unit that waits bears a smooth weight, from its arrival to the end."""
+        phase, line = self.phase, linear(integrand, LEVEL)
+        if not integrand.has(LEVEL) or not line or len(self._timeline.pieces([integrand])) > 1:
+            return None
+        inflow, [whole] = phase.demand * phase.share, self._timeline.pieces([integrand])
+        if len(self._timeline.pieces([inflow, integrand])) > 1 or not inflow.has(WAIT):
+            return None
+        rate, weight = (
+            self._local(self._timeline.smooth(each, whole), whole, back=True)
+            for each in (inflow, line[1])
+        )
+        law = self._law(whole)
+        in_time, in_wait = self._timeline.smooth(inflow, whole).as_independent(WAIT, as_Add=False)
+        # An exponential weight has a closed form on that clock, and can then join the share.
+        borne = law.primitive(weight)
+        if borne is None or self.coarse:
+            return self._plain(whole, line[0]) + law.double(self._as_rate(rate), weight, 1)
+        late = borne * self._local(in_wait, whole, back=True)
+        return self._plain(whole, line[0]) + self._with_wait(whole, in_time, late)
+
+    def _is_past(self, piece: Piece, time: Expr) -> bool:
+        return time == self.phase.start or (time != self.phase.end and time in piece.past)
+
+    def _level(self, parts: list[Piece], time: Expr) -> Node:
+        phase = self.phase
+        passed = [piece for piece in parts if self._is_past(piece, time) != self.forward]
+        if phase.share is not None:
+            owed = (self._plain(piece, phase.demand * phase.share) for piece in passed)
+            return self.graph.sum((each, 1) for each in owed)
+        level = self._given
+        for flow, known in self._walk(passed):
+            level = self._carried(flow, known)
+        return level
+
+    @property
+    def _given(self) -> Node:
+        return self.lowering(self.phase.initial if self.forward else self.phase.final)
+
+    def _walk(self, parts: list[Piece]) -> Iterator[tuple[_Flow, Node]]:
+        """Yield each piece's flow, with its level at the end that is known."""
+        level, before = self._given, None
+        for piece in parts if self.forward else parts[::-1]:
+            level = level if before is None else self._carried(before, level)
+            if piece not in self._flows:
+                self._flows[piece] = self._flow(piece)
+            yield (before := self._flows[piece]), level
+
+    def _local(self, smooth: Expr, piece: Piece, back: bool = False, **more: Node) -> Node:
+        """Put an expression on the piece's clock, from its start or `back` from its end."""
+        lower, clock, phase = self.lowering, self.terms.clock, self.phase
+        if not smooth.has(TIME, WAIT, LEVEL):
+            return lower(smooth)
+        # An empty piece must not read its case at a time where that has no value.
+        start, end = piece.within
+        time = lower(end) - clock if back else lower(start) + clock
+        if back and self.coarse:  # On a wide box, the clock runs past the shortest length.
+            time = lower(start) + lower.ramp(time - lower(start))
+        clocks = {TIME: time, **({LEVEL: more["level"]} if more else {})}
+        if smooth.has(WAIT):
+            left = lower.ramp(lower(phase.end) - lower(piece.end))
+            clocks[WAIT] = left + (clock if back else lower(piece.length) - clock)
+        return lower(smooth, clocks)
+
+    def _law(self, piece: Piece, decay: Node | None = None) -> Law:
+        length, decay = self.lowering(piece.length), decay or self.graph.number(0)
+        start = self.lowering(piece.within[0])
+        least = self.lowering.range(moving := start - start.offset)[0]
+        offset = moving - least if least >= 0 else None
+        return Law(self.lowering, self.terms, length, decay, self.is_short, self.coarse, offset)
+
+    def _as_rate(self, node: Node) -> Node:
+        """Under a valid policy a rate is not negative, which a coarse enclosure may rely on."""
+        if not self.coarse or not node.is_clocked:
+            return node
+        [(term, _), *more] = node.terms
+        if not more and not node.offset and term.kind == "product":
+            fixed = self.graph.product([part for part in term.parts if not part[0].is_clocked])
+            if self.lowering.range(node / fixed)[0] >= 0:
+                return node  # The sign of the rest is that of a box.
+            if self.lowering.range(fixed)[0] >= 0:
+                return fixed * self.lowering.ramp(node / fixed)
+        return self.lowering.ramp(node)
+
+    def _raised(self, level: Node, power: Fraction) -> Node:
+        return self._roots.get((level, power)) or level**power
+
+    def _flow(self, piece: Piece, back: bool = False) -> _Flow:
+        phase = self.phase
+        demand, decay, production, *share = (self._timeline.smooth(r, piece) for r in self._rates)
+
+        def local(rate: Expr) -> Node:
+            return self._as_rate(self._local(rate, piece, back))
+
+        if share:
+            return _Flow(piece, self._law(piece), -local(demand * share[0]))
+        if line := linear(demand, LEVEL):
+            law = self._law(piece, local(decay) + self._local(line[1], piece, back))
+            return _Flow(piece, law, local(line[0]) - local(production))
+        factor, raised = demand.as_independent(LEVEL, as_Add=False)
+        if not (
+            raised.is_Pow and raised.base == LEVEL and raised.exp.is_number and 0 < raised.exp < 1
+        ):
+            raise InputError(
+                f"the demand of {phase.name}, {sympy.N(phase.demand, 6)}, is not supported: it may "
+                "hold c.level linearly, or as a·I^b with b between 0 and 1"
+            )
+        if production != 0:
+            raise InputError(f"in {phase.name}, a demand a·I^b beside production is not supported")
+        power = 1 - fraction(raised.exp)
+        return _Flow(piece, self._law(piece, local(decay) * power), local(factor) * power, power)
+
+    def _carried(self, flow: _Flow, known: Node) -> Node:
+        """Return the level at the other end of the piece."""
+        _, law, outflow, power = flow
+        kept = (
+            known
+            if known.is_zero
+            else self._raised(known, power) * law.growth(-1 if self.forward else 1)
+        )
+        if not self.forward:
+            other = kept + law.single(outflow, 1)
+        else:
+            other = kept - law.single(outflow, -1, to_end=True)
+            # Where demand vanishes with the stock, an empty shelf stays empty.
+            other = other if power == 1 else self.lowering.ramp(other)
+        self._roots[level := other ** (1 / power), power] = other
+        return level
+
+    def _weighted(self, flow: _Flow, known: Node, weight: Node) -> Node:
+        law, sign = flow.law, -1 if self.forward else 1
+        kept = known if known.is_zero else known * law.single(weight, sign, not self.forward)
+        if self.forward:
+            return kept - law.double(weight, flow.outflow, sign)
+        return kept + law.double(flow.outflow, weight, sign)
+
+    def _integral(self, flow: _Flow, known: Node, integrand: Expr, kind: str) -> Node:
+        piece, law = flow.piece, flow.law
+        smooth = self._timeline.smooth(integrand, piece)
+        if kind == "sold" and flow.power != 1:
+            decay = self._timeline.smooth(self.phase.decay, piece)
+            return self._fall(flow, known) - self._nonlinear(flow, known, decay * LEVEL, True)
+        if (line := linear(smooth, LEVEL)) is None or flow.power != 1:
+            return self._nonlinear(flow, known, smooth, kind == "decayed")
+        plain, weight = (self._local(part, piece) for part in line)
+        if kind == "decayed":
+            weight = self._as_rate(weight)
+        if kind == "decayed" and self.forward and self.terms.varies(weight):
+            # What went, and was not sold. That is seen to grow with the piece, however long it is.
+            from_display = self._weighted(flow, known, law.decay - weight)
+            return self._fall(flow, known) - law.single(flow.outflow) - from_display
+        return law.single(plain) + self._weighted(flow, known, weight)
+
+    def _fall(self, flow: _Flow, known: Node) -> Node:
+        other = self._carried(flow, known)
+        return known - other if self.forward else other - known
+
+    def _nonlinear(self, flow: _Flow, known: Node, integrand: Expr, is_rate: bool) -> Node:
+        piece, law, outflow, power = flow
+        if not integrand.has(LEVEL):
+            return law.single(self._local(integrand, piece))
+        known = self._raised(known, power)
+        own = self._local(integrand, piece, level=self.graph.number(1) + self.terms.clock)
+        roots = singular_arguments(ordered([law.decay, outflow, own]))
+        # On a clock from the known end nothing cancels, but a root of time must lie at its start.
+        back = not self.forward and (self.coarse or self.terms.clock not in roots)
+        if back:
+            _, law, outflow, _ = self._flow(piece, back)
+            y = law.factor(1) * known + self._gained(law, outflow, 1)
+        elif self.forward:
+            y = self.lowering.ramp(law.factor(-1) * known - self._gained(law, outflow, -1))
+        else:
+            y = self._from_start(law, outflow, known)
+        local = self._local(integrand, piece, back, level=y ** (1 / power))
+        return law.single(self._as_rate(local) if is_rate else local)
+
+    def _gained(self, law: Law, source: Node, sign: int) -> Node:
+        if self.terms.varies(source):
+            return law.carried(source, sign)
+        return source * (self.terms.clock if law.decay.is_zero else law.carried(source**0, sign))
+
+    def _from_start(self, law: Law, outflow: Node, last: Node) -> Node:
+        first = last * law.growth(1) + law.single(outflow, 1)
+        return self.lowering.ramp(law.factor(-1) * first - law.carried(outflow, -1))
+
+    def _plain(self, piece: Piece, integrand: Expr) -> Node:
+        """Integrate what does not hold the level. A factor in the wait is read from the end."""
+        own, law = self._timeline.smooth(integrand, piece), self._law(piece)
+        if not own.has(WAIT):
+            return law.single(self._local(own, piece))
+        total = self.graph.number(0)
+        for part in sympy.Add.make_args(own):
+            in_time, in_wait = part.as_independent(WAIT, as_Add=False)
+            total += self._with_wait(piece, in_time, self._local(in_wait, piece, back=True))
+        return total
+
+    def _with_wait(self, piece: Piece, in_time: Expr, late: Node) -> Node:
+        """Integrate a function of time, such as a season, times one on the clock from the end."""
+        law, waits = self._law(piece), self.terms(late)
+        if all(term.is_exponential for term in self.terms(self._local(in_time, piece))):
+            return law.convolved(self.terms(self._local(in_time, piece)), late)
+        if all(term.is_exponential for term in waits) and (
+            found := law.fading(self._local(in_time, piece), waits)
+        ):
+            return found
+        early = self._local(in_time, piece, back=True)
+        low, high = self.lowering.range(early)
+        is_bounded = early.is_clocked and 0 < low <= high < math.inf
+        if self.coarse and is_bounded and self.lowering.range(late)[0] > -1e-12:
+            # Every box shifts the season. Coarsely, some mean of it will do.
+            held = early.variables | late.variables | law.length.variables
+            ends = low * (1 - 1e-12), high * (1 + 1e-12)
+            return self.lowering.unknown(held, ends) * law.single(late)
+        return law.single(early * late)
+
+    def floor(self, quantity: Quantity) -> Node | None:
+        """Return a lower bound for a stock that is only drawn down: that of one that just lasts."""
+        phase, integrand = self.phase, quantity.integrand
+        if not self.forward or phase.share is not None or phase.production != 0:
+            return None
+        if phase.demand.xreplace({LEVEL: sympy.S.Zero}) == 0:
+            return None
+        if quantity.kind == "integral":
+            line = linear(integrand, LEVEL)
+            time = self.lowering.variable(
+                (self.lowering.range(self.lowering(phase.start))[0], math.inf)
+            )
+            if (
+                not line
+                or line[1] == 0
+                or self.lowering.range(self.lowering(line[1], {TIME: time}))[0] < 0
+            ):
+                return None
+        elif quantity.kind not in ("area", "decayed", "final", "at"):
+            return None
+        lasting = phase._replace(initial=None, final=sympy.S.Zero)
+        return Dynamics(lasting, self.lowering, self.terms, self.is_short, True).value(quantity)
+
+    def until(self, time: Expr) -> Node:
+        """Return the level at a time that is known to lie within the phase."""
+        if time == (self.phase.start if self.forward else self.phase.end):
+            return self._given
+        phase = self.phase._replace(**{"end" if self.forward else "start": time})
+        shorter = Dynamics(phase, self.lowering, self.terms, self.is_short)
+        return shorter.value(Quantity(0, "at", None, phase.start, time))

@@ -1,0 +1,142 @@
+"""One instance of a cycle as exact formulas: nodes in its decisions and its named quantities."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import sympy
+
+from perishopt.solvers.formulas import Node, Values
+
+from ..core.errors import InputError
+from ..transforms.statement import Statement
+from .dynamics import Dynamics
+from .laws import Law
+from .nodes import ANY, Lowering
+from .terms import Expansion
+
+
+class Formulas:
+    """Call it on any expression of the instance.
+
+    Args:
+        scales: the typical length of each phase. They choose among exact forms, and nothing else.
+
+    Attributes:
+        decisions: their variables, which are the first of the graph.
+        named: for the variable of each quantity, its symbol and its formula, earlier ones first.
+    """
+
+    def __init__(self, instance: Statement, scales: Sequence[float]) -> None:
+        self.instance, self.scales = instance, tuple(scales)
+        self.lowering = lowering = Lowering(instance.bound, self._quantity, self._integral)
+        self.graph = lowering.graph
+        self.graph.unit = max(scales, default=1.0)
+        self.decisions: list[Node] = []
+        for symbol, low, high, *_ in instance.decisions:
+            if not low <= high:
+                raise InputError(
+                    f"the limits of {symbol} cross: {float(low):g} is above {float(high):g}"
+                )
+            self.decisions.append(lowering.variable((float(low), float(high)), symbol))
+        lowering.decisions = len(self.decisions)
+        self._coarse: dict[Node, Node] = {}
+        self.named: dict[Node, tuple[sympy.Symbol, Node]] = {}
+        self._thresholds: set[tuple[int, float]] = set()
+        terms = Expansion(lowering, self.graph.clock())
+        self.phases = [
+            Dynamics(phase, lowering, terms, partial(self._is_short, k))
+            for k, phase in enumerate(instance.phases)
+        ]
+
+    def __call__(self, expression: sympy.Expr) -> Node:
+        return self.checked(lambda: self.lowering(expression))
+
+    def checked(self, make: Callable[[], Node]) -> Node:
+        try:
+            return make()
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError) as error:
+            raise InputError(f"{self.instance.id} has no value at these data: {error}") from None
+
+    def suit(self, scales: Sequence[float]) -> bool:
+        """Whether these scales would choose the same forms."""
+        return all((self.scales[k] < x) == (scales[k] < x) for k, x in self._thresholds)
+
+    def values(self, policy: Sequence[float]) -> Values:
+        """Return the true values of nodes under a policy."""
+
+        def variable(index: int) -> float:
+            if index < len(policy):
+                return policy[index]
+            return values(self.named[self.graph.variable(index)][1])
+
+        return (values := Values(variable))
+
+    def coarse(self, root: Node) -> Node:
+        """Return a node in the decisions alone, whose integrals are left as integrals.
+
+        The edges of its cases stay as they are, so that the search knows them again.
+        """
+        graph, exact = self.graph, dict[Node, Node]()
+        for variable, (_, node) in self.named.items():
+            exact[variable] = graph.replaced([node], exact)[0]
+
+        def costs(variable: Node) -> bool:
+            slope = graph.derivative(root, variable.index) * self.instance.sign
+            return self.lowering.range(slope)[1] > 0
+
+        def change(old: Node, new: Node) -> Node:
+            if old in self.named:
+                if old not in self._coarse:
+                    self._coarse[old] = self._coarse_quantity(old, change, exact[old], costs(old))
+                return self._coarse[old]
+            if old.kind in ("choose", "ramp", "floor") and not old.is_clocked:
+                edge, *cases = graph.replaced(old.args[:1], exact) + graph.rebuilt(
+                    old.args[1:], change
+                )
+                return graph.remade(old, [edge, *cases])
+            return new
+
+        return graph.rebuilt([root], change)[0]
+
+    def _coarse_quantity(
+        self, variable: Node, change: Callable[[Node, Node], Node], exact: Node, is_cost: bool
+    ) -> Node:
+        quantity = self.instance.quantities[self.named[variable][0]]
+        own = self.phases[quantity.phase]
+        dynamics = Dynamics(own.phase, self.lowering, own.terms, own.is_short, coarse=True)
+        if not exact.variables:
+            return exact
+        floor = dynamics.floor(quantity) if is_cost else None
+        [node] = self.graph.rebuilt([floor or dynamics.value(quantity)], change)
+        if floor is None:
+            return node
+        return node + self.lowering.unknown(exact.variables, (0.0, math.inf))
+
+    def _is_short(self, index: int, length: float) -> bool:
+        if self.instance.bound and self.instance.phases[index].variant:
+            return True  # Its rates may pass through 0, so only forms without a quotient will do.
+        self._thresholds.add((index, length))
+        return self.scales[index] < length
+
+    def _quantity(self, symbol: sympy.Symbol) -> Node:
+        quantity = self.instance.quantities[symbol]
+        node = self.phases[quantity.phase].value(quantity)
+        own = {variable.index for variable in (*self.decisions, *self.named)}
+        if not node.variables <= own:  # It holds a bound symbol, and so has no one value.
+            return node
+        # Under a valid policy, all that is no integral of the user's own is at least 0.
+        signed = quantity.kind == "integral" and self.lowering.range(node)[0] < 0
+        variable = self.lowering.variable(ANY if signed else (0.0, math.inf))
+        self.named[variable] = symbol, node
+        return variable
+
+    def _integral(self, body: Node, clock: Node) -> Node:
+        terms, one, zero = (
+            Expansion(self.lowering, clock),
+            self.graph.number(1),
+            self.graph.number(0),
+        )
+        return Law(self.lowering, terms, one, zero, lambda length: length > 1).single(body)

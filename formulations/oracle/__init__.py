@@ -1,0 +1,113 @@
+"""The optimum of a cycle by numerical integration and search. It shares nothing with the model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.solution import MAY_HAVE_NO_OPTIMUM, Solution
+from ..transforms.statement import Statement
+from .dynamics import Policies
+from .limits import limit, settled
+from .problem import Problem
+from .scope import Array
+from .search import search
+
+__all__ = ["method", "oracle", "reports", "stock"]
+
+
+def oracle(instance: Statement) -> Solution:
+    """Return the best valid policy of an instance."""
+    return _optimum(instance, {})
+
+
+def method(instance: Statement) -> Solution:
+    """Return the best valid policy with the decisions of the user's method held."""
+    return _optimum(instance, instance.method)
+
+
+@np.errstate(all="ignore")
+def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tuple[Array, Array]]:
+    """Return the times and levels of each phase under a policy. A backlog is negative."""
+    policies = _given(instance, variables)
+    curves = {}
+    for index, phase in enumerate(instance.phases):
+        if phase.variant:
+            continue
+        path = policies.path(index)
+        mesh, levels, at_cuts = path.mesh, path.levels, path.at_cuts
+        # Most nodes crowd the ends of the pieces, where a plot has no use for them.
+        shown = abs(mesh.offset) > 1e-4 * mesh.at_nodes(abs(np.diff(mesh.cuts)))
+        times = np.r_[mesh.cuts[0], (mesh.base + mesh.offset)[shown]]
+        order = np.argsort(times, kind="stable")
+        sign = 1 if phase.share is None else -1
+        curves[phase.name] = (
+            np.ravel(policies.of(phase.start))[0] + times[order],
+            sign * np.r_[at_cuts[0], levels[shown]][order],
+        )
+    return curves
+
+
+@np.errstate(all="ignore")
+def reports(instance: Statement, variables: Mapping[str, float]) -> dict[str, float]:
+    """Return the reports under a policy."""
+    policies = _given(instance, variables)
+    return {name: float(np.ravel(policies.of(x))[0]) for name, x in instance.reports.items()}
+
+
+def _given(instance: Statement, variables: Mapping[str, float]) -> Policies:
+    symbols = [d.symbol for d in instance.decisions]
+    held = {s: float(variables[s.name]) for s in symbols if variables.get(s.name) is not None}
+    if missing := [s.name for s in symbols if s not in held and not s.name.startswith("_")]:
+        raise InputError(f"the stock of {instance.id} needs a value for {', '.join(missing)}")
+    problem = Problem(instance, held)
+    return problem.policies(_recovered(problem)[None], 3)
+
+
+def _recovered(problem: Problem) -> Array:
+    """Fit the hidden decisions to the equalities, which a rounded policy meets only nearly."""
+    point = problem.origin + 1
+    if not problem.free:
+        return point
+    if not problem.equalities:
+        return search(problem).point
+    for _ in range(8):
+        steps = 1e-4 * (1 + abs(point))
+        gaps = problem.gaps(np.vstack([point, point + np.diag(steps)]), 1)[0]
+        gaps = np.nan_to_num(gaps)
+        point = point - np.linalg.lstsq((gaps[1:] - gaps[0]).T / steps, gaps[0])[0]
+        point = np.clip(point, problem.low, problem.high)
+    return point
+
+
+@np.errstate(all="ignore")
+def _optimum(instance: Statement, held: Mapping[Any, Any]) -> Solution:
+    integers = {d.symbol for d in instance.decisions if d.integer}
+    numbers = {symbol: complex(value) for symbol, value in held.items()}
+    usable = all(
+        np.isfinite(x) and not x.imag and (s not in integers or abs(x - round(x.real)) < 1e-9)
+        for s, x in numbers.items()
+    )
+    problem = Problem(instance, {s: x.real for s, x in numbers.items()}) if usable else None
+    blank = dict.fromkeys(_shown(instance), np.nan)
+    if problem is None or problem.contradictory or (best := search(problem)).cost == np.inf:
+        return Solution(np.nan, blank, infeasible=True, searched=True)
+    best = settled(problem, best)
+    if approach := limit(problem, best):
+        value = instance.sign * approach.cost + 0.0
+        towards = f" towards about {value:.6g}" if np.isfinite(value) else ""
+        note = f"the objective keeps improving{towards} as {approach.how}: {MAY_HAVE_NO_OPTIMUM}"
+        return Solution(
+            np.nan, blank, unbounded=True, infimum=value, notes={note: True}, searched=True
+        )
+    policies, variables = problem.policies(best.point[None], max(problem.fineness, 3)), {}
+    for name, expr in _shown(instance).items():
+        value = float(np.ravel(policies.of(expr))[0])
+        variables[name] = round(value) if expr in integers else value
+    return Solution(instance.sign * best.cost, variables, searched=True)
+
+
+def _shown(instance: Statement) -> dict[str, Any]:
+    symbols = (d.symbol for d in instance.decisions)
+    return {s.name: s for s in symbols if not s.name.startswith("_")} | instance.reports

@@ -1,0 +1,331 @@
+"""The level of each phase and the quantities that follow from it, for many policies at once."""
+
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from ..transforms.statement import LEVEL, TIME, WAIT, Expr, Phase, Quantity, Statement
+from .bound_scope import Binding
+from .expressions import SIZE, kinks, line, magnitude, power
+from .holdings import Holdings
+from .mesh import Grade, Mesh
+from .ranges import is_tame
+from .scope import Array, picked
+from .switches import panel_edges, switches
+
+_MOST_CROSSINGS = (8, 64)
+"""For ranking policies, and for valuing them."""
+
+
+class Law(NamedTuple):
+    """With y = I^`exponent`, y' = source − loss·y − rest(I). If it `empties`, I stays at 0."""
+
+    source: Expr
+    loss: Expr
+    rest: Expr | None = None
+    exponent: float = 1.0
+    empties: bool = False
+
+
+class Path(NamedTuple):
+    mesh: Mesh
+    levels: Array
+    at_edges: Array
+
+    @property
+    def at_cuts(self) -> Array:
+        return self.mesh.at_cuts(self.at_edges)
+
+
+class Features(NamedTuple):
+    """What shapes the mesh of a phase.
+
+    Attributes:
+        times: the kinks and jumps whose times are given outright.
+        switches: what marks the others, if time alone decides.
+        gaps: what changes sign at those that depend on the level.
+        wild: the rates that may be sharp anywhere.
+        singular: whether an end of a piece may be singular.
+    """
+
+    times: tuple[Expr, ...]
+    switches: tuple[Expr, ...]
+    gaps: tuple[Expr, ...]
+    wild: tuple[Expr, ...]
+    singular: bool
+
+
+@lru_cache(256)
+def law(phase: Phase) -> Law:
+    if phase.share is not None:
+        return Law(clocked(phase.demand * phase.share, phase), sympy.S.Zero)
+    if straight := line(phase.demand, LEVEL):
+        return Law(phase.production - straight[0], phase.decay + straight[1])
+    terms = sympy.Add.make_args(phase.demand)
+    curved = sympy.Add(*(term for term in terms if power(term, LEVEL) != 1))
+    b = power(curved, LEVEL)
+    if phase.production == 0 and b is not None and b < 1:
+        # In I^(1−b) the equation is linear, and has lost the solution that stays at 0.
+        one = {LEVEL: sympy.S.One}
+        loss = phase.decay + (phase.demand - curved).xreplace(one)
+        empties = b > 0 and phase.initial is not None
+        return Law((b - 1) * curved.xreplace(one), (1 - b) * loss, None, 1 - b, empties)
+    return Law(phase.production, phase.decay, phase.demand)
+
+
+@lru_cache(1024)
+def clocked(expr: Expr, phase: Phase) -> Expr:
+    return expr.xreplace({WAIT: phase.end - TIME})
+
+
+@lru_cache(1024)
+def _since(time: Expr, start: Expr) -> Expr:
+    return time - start
+
+
+@lru_cache(1024)
+def features(phase: Phase, quantity: Quantity | None) -> Features:
+    parts: list[Expr] = [phase.demand, phase.decay, phase.production, phase.share]
+    limits = []
+    if quantity is not None:
+        parts.append(quantity.integrand)
+        limits = [quantity.start, quantity.end]
+    parts = [clocked(part, phase) for part in parts if part is not None]
+    times = dict.fromkeys([*(time for part in parts for time in kinks(part)[0]), *limits])
+    gaps = dict.fromkeys(gap for part in parts for gap in kinks(part)[1])
+    singular = any(
+        each.args[0].has(TIME, LEVEL) and not (each.is_Pow and each.exp.is_Integer)
+        for part in parts
+        for each in part.atoms(sympy.Pow, sympy.log)
+    )
+    return Features(
+        tuple(t for t in times if t not in (phase.start, phase.end)),
+        tuple(gap for gap in gaps if not gap.has(LEVEL)),
+        tuple(gap for gap in gaps if gap.has(LEVEL)),
+        tuple(dict.fromkeys(part for part in parts if not is_tame(part))),
+        singular,
+    )
+
+
+class _Nodes(Binding):
+    """The scope of some policies, with times and levels along each row."""
+
+    def __init__(self, outer: Binding, clock: tuple[Array, Array], levels: Array) -> None:
+        self.outer, self.frozen, self.walls = outer, outer.frozen, outer.walls
+        self.instance, self.holdings = outer.instance, outer.holdings
+        self.rows, self.fineness = outer.rows, outer.fineness
+        self[TIME], self[LEVEL] = clock, levels
+
+    def __missing__(self, key: Hashable) -> Array:
+        return self.worked_out(key) if _subject(key).has(TIME, LEVEL) else self.outer[key]
+
+    def bound_to(self, symbol: sympy.Symbol | None, rows: Array, values: Array) -> "_Nodes":
+        anchor, offset = self[TIME]
+        outer = self.outer.bound_to(symbol, rows, values)
+        return _Nodes(outer, (anchor[rows], offset[rows]), picked(self[LEVEL], rows))
+
+
+@lru_cache(1024)
+def _terms(expr: Expr) -> list[Expr]:
+    """Return the terms of a sum, without their numbers."""
+    return [term.as_coeff_Mul()[1] for term in sympy.Add.make_args(expr)]
+
+
+def _subject(key: Hashable) -> Expr:
+    return key[1] if isinstance(key, tuple) and key[0] == SIZE else key
+
+
+class Policies(Binding):
+    """Decisions as columns. A quantity is integrated when it is first read."""
+
+    def __init__(
+        self,
+        instance: Statement,
+        holdings: Holdings,
+        values: Mapping[Hashable, Array],
+        rows: int,
+        fineness: int,
+        frozen: Mapping[Hashable, Array] | None = None,
+    ) -> None:
+        super().__init__(values, frozen)
+        self.instance, self.holdings, self.rows, self.fineness = instance, holdings, rows, fineness
+        self.beyond = np.zeros(rows, bool)
+        """Which policies hold more of the rates' periods and steps than a mesh can."""
+        self._paths: dict[Any, Path] = {}
+
+    def __missing__(self, key: Hashable) -> Array:
+        if (quantity := self.instance.quantities.get(key)) is None:
+            return self.worked_out(key)
+        phase = self.instance.phases[quantity.phase]
+        path = self.path(quantity.phase, quantity)
+        cuts = path.mesh.cuts
+        if quantity.integrand is not None:
+            pieces = None
+            if (quantity.start, quantity.end) != (phase.start, phase.end):
+                first, last = (self._cut(t, phase, cuts[:, -1:]) for t in quantity[-2:])
+                pieces = (cuts[:, :-1] >= first) & (cuts[:, 1:] <= last)
+            value = path.mesh.integral(self.along(path, clocked(quantity.integrand, phase)), pieces)
+        elif quantity.end in (phase.start, phase.end):
+            value = path.at_edges[:, -1 if quantity.end == phase.end else 0, None]
+        else:
+            nearest = abs(cuts - self._cut(quantity.end, phase, cuts[:, -1:])).argmin(1)
+            value = path.at_cuts[np.arange(self.rows), nearest, None]
+        self[key] = value
+        return value
+
+    def bound_to(self, symbol: sympy.Symbol | None, rows: Array, values: Array) -> "Policies":
+        return _Inner(self, symbol, rows, values)
+
+    def sized(self, gap: Expr, as_ratio: bool = False) -> tuple[Array, Array]:
+        """Return the value of what a condition compares with 0, and its size.
+
+        With `as_ratio`, the size of a − b is just |a| + |b|.
+        """
+        value = self.of(gap)
+        size = abs(value) if gap.is_Symbol else magnitude(gap)(self)
+        # A level that must be 0 is small only against the rest of its path.
+        for term in () if as_ratio and gap.is_Add else _terms(gap):
+            quantity = self.instance.quantities.get(term)
+            if quantity is not None and quantity.integrand is None:
+                size = size + abs(self.path(quantity.phase).levels).max(1, keepdims=True)
+        return value, size
+
+    def along(self, path: Path, expr: Expr) -> Array:
+        """Evaluate an expression in time and level at the nodes."""
+        return _Nodes(self, path.mesh.clock, np.maximum(path.levels, 0.0)).of(expr)
+
+    def at_places(self, path: Path, rows: Array, places: Array, expr: Expr) -> Array:
+        """Evaluate it between the nodes."""
+        levels = path.mesh.interpolated(path.levels, rows, places) if expr.has(LEVEL) else 0.0
+        clock = path.mesh.clock_at(rows, places)
+        return _Nodes(self.bound_to(None, rows, None), clock, np.maximum(levels, 0.0)).of(expr)
+
+    def length(self, phase: Phase) -> Array:
+        return self.of(_since(phase.end, phase.start)) + np.zeros((self.rows, 1))
+
+    def path(self, index: int, quantity: Quantity | None = None) -> Path:
+        """Solve a phase, on a mesh that is cut wherever its rates or the quantity need it."""
+        phase = self.instance.phases[index]
+        shape = features(phase, quantity)
+        if (index, shape) not in self._paths:
+            self._paths[index, shape] = self._path(phase, shape)
+        return self._paths[index, shape]
+
+    def _path(self, phase: Phase, shape: Features) -> Path:
+        length, fine = self.length(phase), self.fineness > 0
+        cuts = [self._cut(time, phase, length) for time in shape.times]
+        for time in shape.times:
+            # The quantities have a kink where such a time enters or leaves the phase.
+            for end in (phase.start, phase.end):
+                if not _since(time, end).is_number:
+                    self.above(("cut", time, end), self.of(time), self.of(end))
+        if len(cuts) > 2:
+            cuts = [cut for cut in cuts if ((cut != 0) & (cut != length)).any()]
+        scans = [switches(self, switch, length, fine) for switch in shape.switches]
+        cuts += [np.nan_to_num(scan.times) for scan in scans]
+        times = None
+        if shape.wild:
+            scans.append(panel_edges(self, shape.wild, _ends(cuts, length), self.fineness))
+            times = scans[-1].times
+        grade = Grade(self.fineness, shape.singular, not shape.wild)
+        start, empties = self.of(phase.start), law(phase).empties
+        path = self._solved(phase, Mesh(start, _ends(cuts, length), grade, times))
+        # The mesh is densest at a cut, so each pass squares the error of a crossing.
+        for _ in range((3 if fine else 1) * (empties or bool(shape.gaps))):
+            gaps = [self.along(path, gap) for gap in shape.gaps]
+            gaps += [_signed_power(path.levels, law(phase).exponent)] * empties
+            most = _MOST_CROSSINGS[fine]
+            if not (found := [cut for gap in gaps for cut in _crossings(path.mesh, gap, most)]):
+                break
+            path = self._solved(phase, Mesh(start, _ends(cuts + found, length), grade, times))
+        if empties:
+            path = Path(path.mesh, np.maximum(path.levels, 0.0), np.maximum(path.at_edges, 0.0))
+        # A rough value will do for ranking, but not as an answer.
+        for scan in scans if fine else ():
+            self.beyond |= scan.beyond
+        return path
+
+    def _cut(self, time: Expr, phase: Phase, length: Array) -> Array:
+        since = self.of(_since(time, phase.start))
+        return np.fmin(np.fmax(since, np.minimum(length, 0)), np.maximum(length, 0))
+
+    def _solved(self, phase: Phase, mesh: Mesh) -> Path:
+        equation, forward = law(phase), phase.initial is not None
+        known = self.of(phase.initial if forward else phase.final)
+        nodes = _Nodes(self, mesh.clock, 0.0)
+        source, loss = nodes.of(equation.source), nodes.of(equation.loss)
+        if equation.rest is not None:
+            return self._iterated(mesh, source, loss, equation.rest, known, forward)
+        if equation.exponent == 1:
+            return Path(mesh, *mesh.solve(source, loss, known, forward))
+        solved = mesh.solve(source, loss, _signed_power(known, equation.exponent), forward)
+        return Path(mesh, *(_signed_power(y, 1 / equation.exponent) for y in solved))
+
+    def _iterated(
+        self, mesh: Mesh, source: Array, loss: Array, rest: Expr, known: Array, forward: bool
+    ) -> Path:
+        """Solve an equation that is not linear in the level, by Newton's method on the path."""
+
+        def demand(levels: Array) -> Array:
+            return _Nodes(self, mesh.clock, levels).of(rest)
+
+        levels = np.ones_like(mesh.offset) + abs(known)
+        for _ in range(30 if self.fineness else 10):
+            # The slope of I^b is infinite at 0. Any finite one leads to the same path.
+            near = np.maximum(levels, 1e-7 * levels.max(1, keepdims=True) + 1e-100)
+            slope = (demand(near * (1 + 1e-6)) - demand(near)) / (near * 1e-6)
+            rate = source - demand(levels) + slope * levels
+            new, at_edges = mesh.solve(rate, loss + slope, known, forward)
+            before, levels = levels, np.maximum(new, levels / 100)
+            change = abs(levels - before).max(1) / (levels.max(1) + 1e-40)
+            if not (change > (1e-11 if self.fineness else 1e-3)).any():
+                break
+        new[change > 1e-2] = at_edges[change > 1e-2] = np.nan
+        return Path(mesh, new, at_edges)
+
+
+class _Inner(Policies):
+    """Rows of other policies, each with its value of a bound symbol."""
+
+    def __init__(
+        self, outer: Policies, symbol: sympy.Symbol | None, rows: Array, values: Array
+    ) -> None:
+        own = {} if symbol is None else {symbol: values[:, None]}
+        frozen = {switch: picked(state, rows) for switch, state in outer.frozen.items()}
+        super().__init__(outer.instance, outer.holdings, own, len(rows), outer.fineness, frozen)
+        self._outer, self._symbol, self._chosen = outer, symbol, rows
+
+    def __missing__(self, key: Hashable) -> Array:
+        if self._symbol in self.holdings.of(_subject(key)):
+            value = super().__missing__(key)
+            return np.where(self.beyond[:, None], np.nan, value) if self.beyond.any() else value
+        self[key] = picked(self._outer[key], self._chosen)
+        return self[key]
+
+
+def _ends(cuts: list[Array], length: Array) -> Array:
+    ends = np.concatenate([np.zeros_like(length), *cuts, length], 1)
+    # A phase of negative length is invalid, but a smooth extension helps the local solver.
+    return np.sort(ends * np.sign(length), 1) * np.sign(length) if ends.shape[1] > 3 else ends
+
+
+def _crossings(mesh: Mesh, gap: Array, most: int) -> list[Array]:
+    """Return the times at which `gap` changes sign: 0 in a row that has fewer than others."""
+    times = mesh.base + mesh.offset
+    values = np.broadcast_to(gap, times.shape)
+    changes = (values[:, 1:] > 0) != (values[:, :-1] > 0)
+    rows, found = np.arange(mesh.rows), list[Array]()
+    while changes.any() and len(found) < most:
+        k = changes.argmax(1)
+        share = values[rows, k] / (values[rows, k] - values[rows, k + 1])
+        time = times[rows, k] + share * (times[rows, k + 1] - times[rows, k])
+        found.append(np.where(changes[rows, k] & np.isfinite(time), time, 0.0)[:, None])
+        changes[rows, k] = False
+    return found
+
+
+def _signed_power(value: Array, exponent: float) -> Array:
+    return np.sign(value) * abs(value) ** exponent

@@ -1,0 +1,1 @@
+"""What is optimised, as immutable data in SymPy."""

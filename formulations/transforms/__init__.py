@@ -1,0 +1,1 @@
+"""Functions from a statement to a simpler one."""
