@@ -4,13 +4,8 @@ from perishopt.formulations.core.formulation import Formulation
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
-<<<<<<< HEAD:runner/notation/page.py
 from ..model.solve import solve
-from .breaking import breakable
-=======
-from ..solving.single import solve
 from .line_breaks import breakable
->>>>>>> a6d2d68 (Give the statement, its calculus, lowering and oracle a folder each):runner/typeset/page.py
 from .sections import Sections, sections
 
 _SECONDS = 20.0
