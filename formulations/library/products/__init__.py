@@ -8,7 +8,7 @@ import numpy as np
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.draws import between, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation
-from perishopt.formulations.papers.coordination.sampling import sample
+from perishopt.formulations.papers.coordination import sample
 
 from .parameters import ProductParameters
 

@@ -1,6 +1,6 @@
 """The warning that the model and the oracle both give."""
 
-from perishopt.formulations.papers.coordination.cautions import GIVEN_AWAY
+from perishopt.formulations.papers.coordination.parameters import GIVEN_AWAY
 
 
 def given_away(product: int) -> str:

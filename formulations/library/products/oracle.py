@@ -15,7 +15,7 @@ from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 from perishopt.formulations.papers.coordination.chain import Chain, compensation, vendor_cost
 from perishopt.formulations.papers.coordination.policies import discounted
-from perishopt.formulations.papers.sivakumar.rates import chain
+from perishopt.formulations.papers.sivakumar.oracles import chain
 
 from .cautions import given_away
 from .parameters import ProductParameters

@@ -21,8 +21,8 @@ class Rates(NamedTuple):
     buyer: float
 
 
-class Chain(NamedTuple):
-    """An instance with the constants that follow from its rates."""
+class ModelChain(NamedTuple):
+    """An instance with the models' own rates, which owe nothing to the oracles' `Chain`."""
 
     params: CoordinationParameters
     rates: Rates
@@ -77,14 +77,14 @@ class Chain(NamedTuple):
         return 1, max(1, min(by_cost, by_life))
 
 
-def uncoordinated(chain: Chain, cutoff: float | None) -> Box:
+def uncoordinated(chain: ModelChain, cutoff: float | None) -> Box:
     quantity = chain.buyer_eoq
     if cutoff is None:
         cutoff = chain.vendor_cost(chain.simple_multiple(quantity), quantity)
     return Box({"multiple": (1, 1 + 2 * cutoff / (chain.rates.vendor * quantity))})
 
 
-def coordinated(chain: Chain, cutoff: float | None) -> Box:
+def coordinated(chain: ModelChain, cutoff: float | None) -> Box:
     excess = chain.simple_excess() if cutoff is None else cutoff
     factors = chain.order_factors(excess)
     return Box(
@@ -96,7 +96,7 @@ def coordinated(chain: Chain, cutoff: float | None) -> Box:
     )
 
 
-def reduced(chain: Chain, cutoff: float | None) -> Box:
+def reduced(chain: ModelChain, cutoff: float | None) -> Box:
     """If n = 1 is feasible it gives the cost U; if it is not, L is short and g(n) bounds n."""
     p, (a, b) = chain.params, chain.rates
     orders = p.vendor_setup_cost + p.buyer_order_cost
@@ -108,7 +108,9 @@ def reduced(chain: Chain, cutoff: float | None) -> Box:
     return Box({"multiple": chain.multiples(excess, least, a)})
 
 
-def centralized(chain: Chain, cutoff: float | None, least_vendor_rate: float | None = None) -> Box:
+def centralized(
+    chain: ModelChain, cutoff: float | None, least_vendor_rate: float | None = None
+) -> Box:
     excess = chain.simple_excess() if cutoff is None else cutoff - chain.buyer_cost
     low, high = (factor * chain.buyer_eoq for factor in chain.order_factors(excess))
     rate = chain.rates.vendor if least_vendor_rate is None else least_vendor_rate

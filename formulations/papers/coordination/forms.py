@@ -17,14 +17,14 @@ from perishopt.formulations.core.bounds.box import Box
 from perishopt.formulations.core.bounds.forms import ChoiceRegion
 
 from . import bounds, models
-from .bounds import Chain
+from .bounds import ModelChain
 
 # Added to both sides of a row of logarithms. They can all be zero, as at n = 1, and a row's error
 # is judged against its largest term.
 _ONE = 1.0
 
 
-def coordinated(chain: Chain) -> pyo.ConcreteModel:
+def coordinated(chain: ModelChain) -> pyo.ConcreteModel:
     """Problem (4), with the discount at the least that the buyer accepts, eq. (6)."""
     model, region, joint_cost = _free_order("coordinated", chain)
     _add_discount(model, chain)
@@ -32,7 +32,7 @@ def coordinated(chain: Chain) -> pyo.ConcreteModel:
     return region.confine(partial(_in_logarithms, bounds.coordinated, chain))
 
 
-def centralized(chain: Chain) -> pyo.ConcreteModel:
+def centralized(chain: ModelChain) -> pyo.ConcreteModel:
     """The joint problem; eq. (18) of Ravithammal et al."""
     model, region, joint_cost = _free_order("centralized", chain)
     model.buyer_cost = pyo.Expression(expr=_buyer_cost(model, chain))
@@ -40,7 +40,7 @@ def centralized(chain: Chain) -> pyo.ConcreteModel:
     return region.confine(partial(_in_logarithms, bounds.centralized, chain))
 
 
-def reduced(chain: Chain) -> pyo.ConcreteModel:
+def reduced(chain: ModelChain) -> pyo.ConcreteModel:
     """Problem (11): K is K*(n), at which the two exponentials are equal."""
     model, region = _choosing("reduced", chain)
     _add_order(model, region, chain, (model.log_orders - model.log_holding) / 2)
@@ -53,15 +53,15 @@ def reduced(chain: Chain) -> pyo.ConcreteModel:
     return region.confine(partial(_in_logarithms, bounds.reduced, chain))
 
 
-def _log_orders(chain: Chain, n: Any) -> Any:
+def _log_orders(chain: ModelChain, n: Any) -> Any:
     return pyo.log(chain.params.vendor_setup_cost / chain.params.buyer_order_cost / n + 1)
 
 
-def _log_holding(chain: Chain, n: Any) -> Any:
+def _log_holding(chain: ModelChain, n: Any) -> Any:
     return pyo.log((n - 1) * chain.rates.vendor / chain.rates.buyer + 1)
 
 
-def _choosing(name: str, chain: Chain) -> tuple[Any, ChoiceRegion]:
+def _choosing(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion]:
     """Start a model. The logarithms are variables, which keeps the binaries out of `exp`."""
     model = models.new_model(name)
     region = ChoiceRegion(model, model.multiple)
@@ -73,7 +73,7 @@ def _choosing(name: str, chain: Chain) -> tuple[Any, ChoiceRegion]:
     return model, region
 
 
-def _free_order(name: str, chain: Chain) -> tuple[Any, ChoiceRegion, Any]:
+def _free_order(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion, Any]:
     """Start a model in which the order is a decision; also return the joint cost."""
     model, region = _choosing(name, chain)
     model.log_factor = x = pyo.Var(doc="ln K = ln(Q/Q0)")
@@ -82,7 +82,7 @@ def _free_order(name: str, chain: Chain) -> tuple[Any, ChoiceRegion, Any]:
     return model, region, chain.buyer_cost / 2 * terms
 
 
-def _add_order(model: Any, region: ChoiceRegion, chain: Chain, log_factor: Any) -> None:
+def _add_order(model: Any, region: ChoiceRegion, chain: ModelChain, log_factor: Any) -> None:
     model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
     model.order_factor = pyo.Expression(expr=pyo.exp(log_factor))
     model.order_quantity = pyo.Expression(expr=chain.buyer_eoq * model.order_factor)
@@ -94,18 +94,18 @@ def _add_order(model: Any, region: ChoiceRegion, chain: Chain, log_factor: Any) 
         return region.tabulated(pyo.log) + log_factor + _ONE <= math.log(cycles) + _ONE
 
 
-def _add_discount(model: Any, chain: Chain) -> None:
+def _add_discount(model: Any, chain: ModelChain) -> None:
     model.discount_cost = pyo.Expression(expr=_buyer_cost(model, chain) - chain.buyer_cost)
     sales = chain.params.unit_price * chain.params.demand
     model.discount = pyo.Expression(expr=model.discount_cost / sales, doc="eq. (6)")
     models.caution_on_discount(model)
 
 
-def _buyer_cost(model: Any, chain: Chain) -> Any:
+def _buyer_cost(model: Any, chain: ModelChain) -> Any:
     return chain.buyer_cost / 2 * (model.order_factor + 1 / model.order_factor)
 
 
-def _in_logarithms(argument: Callable[..., Box], chain: Chain, cutoff: float | None) -> Box:
+def _in_logarithms(argument: Callable[..., Box], chain: ModelChain, cutoff: float | None) -> Box:
     """Carry the default form's box over, by functions that are monotone."""
     box = argument(chain, cutoff)
     ranges = dict(box.ranges)

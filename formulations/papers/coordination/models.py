@@ -14,8 +14,8 @@ from perishopt.formulations.core.bounds.region import Region, deriving
 from perishopt.formulations.core.review import caution
 
 from . import bounds
-from .bounds import Chain
-from .cautions import GIVEN_AWAY
+from .bounds import ModelChain
+from .parameters import GIVEN_AWAY
 
 _SYMBOLS = {
     "multiple": "n",
@@ -27,7 +27,7 @@ _SYMBOLS = {
 }
 
 
-def uncoordinated(chain: Chain) -> pyo.ConcreteModel:
+def uncoordinated(chain: ModelChain) -> pyo.ConcreteModel:
     """The vendor chooses how many of the buyer's EOQs to produce at once, eq. (1)."""
     model = new_model("uncoordinated")
     model.symbols["multiple"] = "m"
@@ -49,7 +49,7 @@ def uncoordinated(chain: Chain) -> pyo.ConcreteModel:
     return Region(model).confine(partial(bounds.uncoordinated, chain))
 
 
-def coordinated(chain: Chain) -> pyo.ConcreteModel:
+def coordinated(chain: ModelChain) -> pyo.ConcreteModel:
     """The vendor pays a discount for the buyer to order K times its EOQ, eq. (4)."""
     params = chain.params
     model = new_model("coordinated")
@@ -84,7 +84,7 @@ def coordinated(chain: Chain) -> pyo.ConcreteModel:
     return Region(model).confine(partial(bounds.coordinated, chain))
 
 
-def reduced(chain: Chain) -> pyo.ConcreteModel:
+def reduced(chain: ModelChain) -> pyo.ConcreteModel:
     """Problem (4) with K tied to K*(n) and the discount to d(K), eq. (11)."""
     params, (a, b) = chain
     demand, k1, k2 = params.demand, params.vendor_setup_cost, params.buyer_order_cost
@@ -120,7 +120,7 @@ def reduced(chain: Chain) -> pyo.ConcreteModel:
     return Region(model).confine(partial(bounds.reduced, chain))
 
 
-def centralized(chain: Chain) -> pyo.ConcreteModel:
+def centralized(chain: ModelChain) -> pyo.ConcreteModel:
     """One decision maker minimises the joint cost; eq. (18) of Ravithammal et al."""
     model = new_model("centralized")
     model.order_quantity = pyo.Var(domain=pyo.PositiveReals, doc="The buyer's order")
@@ -146,7 +146,7 @@ def caution_on_discount(model: Any) -> None:
     caution(model, {GIVEN_AWAY: model.discount >= 1})
 
 
-def add_vendor_costs(model: Any, chain: Chain, quantity: Any, per_order: Any = None) -> None:
+def add_vendor_costs(model: Any, chain: ModelChain, quantity: Any, per_order: Any = None) -> None:
     """Add the vendor's lot and costs; `per_order` replaces the holding cost a·Q/2 of one order."""
     params = chain.params
     if per_order is None:
@@ -161,7 +161,7 @@ def add_vendor_costs(model: Any, chain: Chain, quantity: Any, per_order: Any = N
     )
 
 
-def add_joint_problem(model: Any, chain: Chain) -> None:
+def add_joint_problem(model: Any, chain: ModelChain) -> None:
     @model.Objective(doc="The cost of both parties per year, eq. (18).")
     def cost(m: Any) -> Any:
         return m.setup_cost + m.holding_cost + m.buyer_cost
@@ -171,6 +171,6 @@ def add_joint_problem(model: Any, chain: Chain) -> None:
         return m.lot_size / chain.params.demand <= chain.params.shelf_life
 
 
-def _buyer_cost(chain: Chain, quantity: Any) -> Any:
+def _buyer_cost(chain: ModelChain, quantity: Any) -> Any:
     orders = chain.params.demand * chain.params.buyer_order_cost / quantity
     return orders + chain.rates.buyer * quantity / 2

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from perishopt.formulations.core.chunks import in_chunks
-from perishopt.formulations.core.solution import Quantities, Solution
+from perishopt.formulations.core.display import saving
+from perishopt.formulations.core.solution import Quantities, Remarks, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from . import policies
-from .cautions import GIVEN_AWAY
-from .chain import SHELF_LIFE_SLACK, Chain, free_order
-from .parameters import CoordinationParameters
+from .chain import SHELF_LIFE_SLACK, Chain, buyer_cost, free_order
+from .parameters import GIVEN_AWAY, CoordinationParameters
 
 ChainOf = Callable[[Any], Chain]
 """A paper's way from its parameters to the shared structure."""
@@ -84,6 +84,27 @@ def reduced(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
 
     cost, infeasible = in_chunks(kernel, params)
     return Solution(cost, partial(variables, params), infeasible=infeasible, notes=notes)
+
+
+def remarks(params: CoordinationParameters, variables: Quantities, chain_of: ChainOf) -> Remarks:
+    """Say what each party saves, against the vendor's best answer to the buyer's EOQ."""
+    alone = uncoordinated(params, chain_of)
+    if not alone.solved:
+        return {"Without coordination": "the buyer's EOQ outlasts the shelf life"}
+    vendor_alone, buyer_alone = alone.objective, alone.variables["buyer_cost"]
+    discount = variables.get("discount_cost", 0.0)
+    vendor = variables["setup_cost"] + variables["holding_cost"] + discount
+    buyer = variables.get("buyer_cost", buyer_cost(chain_of(params), variables["Q"])) - discount
+    saved, share = vendor_alone + buyer_alone - vendor - buyer, params.buyer_share
+    savings = {
+        "The vendor, against no coordination": saving(vendor_alone, vendor),
+        "The buyer, against no coordination": saving(buyer_alone, buyer),
+    }
+    if saved > 1e-6 * vendor_alone:
+        savings[f"If the buyer gets alpha = {share:g} of the joint saving"] = (
+            f"the buyer saves {share * saved:.6g}, the vendor {(1 - share) * saved:.6g}"
+        )
+    return savings
 
 
 def _given_away(

@@ -1,9 +1,11 @@
-"""The data that the two coordination papers share."""
+"""The data of both coordination papers, and the warning that models and oracles both give."""
 
 from collections.abc import Iterable
 
 from perishopt.formulations.core.parameters import Parameters, parameter
 from perishopt.formulations.maths.numbers import Number
+
+GIVEN_AWAY = "the discount d is 100% or more: the buyer's price is zero or negative"
 
 
 class CoordinationParameters(Parameters):

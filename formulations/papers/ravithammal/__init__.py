@@ -6,14 +6,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from perishopt import data
 from perishopt.formulations.core.draws import each_between
-from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
+from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.paper import Paper
 
-from ..coordination import sampling
+from .. import coordination
 from .parameters import RavithammalParameters
 
-_CASES = [*sampling.CASES, {"h1": 1.0, "L": 0.09}]
+_MORE_CASES = [{"h1": 1.0, "L": 0.09}]
 _DESCRIPTIONS = {
     "buyer": "the buyer's EOQ with backorders: Q0, Q1",
     "uncoordinated": "(1): the vendor's multiple m",
@@ -22,30 +23,21 @@ _DESCRIPTIONS = {
     "centralized": "(18): n, Q, at the buyer's split",
     "free_split": "(18): n, Q and the stocked part Q1",
 }
-_SAVINGS = Deferred(f"{__name__}.remarks", "savings")
-_OTHER_FORMS = {
-    name: {"convex": Deferred(f"{__name__}.forms", name)}
-    for name in ("coordinated", "reduced", "centralized")
-}
 
 
 def sample(generator: np.random.Generator) -> dict[str, float]:
-    return sampling.sample(generator) | each_between(generator, {"s1": (1, 50), "s2": (5, 200)})
+    shared = coordination.sample(generator)
+    return shared | each_between(generator, {"s1": (1, 50), "s2": (5, 200)})
+
+
+def example() -> RavithammalParameters:
+    return RavithammalParameters(**data.example("ravithammal"))
 
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
-    example = RavithammalParameters(**values)
+    params = RavithammalParameters(**values)
     return [
-        of_paper(
-            __name__,
-            name,
-            description,
-            example,
-            sample,
-            cases=_CASES,
-            other_forms=_OTHER_FORMS.get(name, {}),
-            remarks=None if name in ("buyer", "uncoordinated") else _SAVINGS,
-        )
+        coordination.formulation(__name__, name, description, params, sample, _MORE_CASES)
         for name, description in _DESCRIPTIONS.items()
     ]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from perishopt.formulations.core.bounds.box import Box, Range
 
 from ..coordination import bounds
-from ..coordination.bounds import Chain, Rates
+from ..coordination.bounds import ModelChain, Rates
 from .parameters import RavithammalParameters
 
 
@@ -15,12 +15,12 @@ def production_factor(params: RavithammalParameters) -> float:
     return 1 / (1 - params.demand / params.production_rate)
 
 
-def chain(params: RavithammalParameters) -> Chain:
+def chain(params: RavithammalParameters) -> ModelChain:
     """The rates when the share h2/(h2 + s2) of each order is backlogged, as the buyer prefers."""
     stocked, backlogged = _shares(params.buyer_holding_cost, params.buyer_shortage_cost)
     vendor = params.vendor_holding_cost * stocked**2 + params.vendor_shortage_cost * backlogged**2
     buyer = params.buyer_holding_cost * stocked
-    return Chain(params, Rates(production_factor(params) * vendor, buyer))
+    return ModelChain(params, Rates(production_factor(params) * vendor, buyer))
 
 
 def buyer(params: RavithammalParameters, cutoff: float | None) -> Box:

@@ -9,9 +9,8 @@ import numpy as np
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 
-from ..coordination import outcomes
+from ..coordination import method as shared
 from ..coordination.chain import economic_order, idle_share
-from ..coordination.method import theorem3
 from .parameters import RavithammalParameters
 from .rates import buyer_split, chain, vendor_rate
 
@@ -48,7 +47,7 @@ def assumption6(params: RavithammalParameters) -> Number:
 
 def recommended_multiple(params: RavithammalParameters) -> Number:
     """Return n* of Theorem 3, with its condition on the roots read as n2(1) ≥ 1; else NaN."""
-    multiple = theorem3(chain(params))
+    multiple = shared.theorem3(chain(params))
     return np.where(assumption6(params) & (multiple >= 1), multiple, np.nan)[()]
 
 
@@ -62,12 +61,12 @@ def buyer(params: RavithammalParameters) -> Solution:
 
 def uncoordinated(params: RavithammalParameters) -> Solution:
     """Follow Theorem 1 in (1), with the floor for its shelf-life term."""
-    return outcomes.uncoordinated(chain(params))
+    return shared.uncoordinated(chain(params))
 
 
 def coordinated(params: RavithammalParameters) -> Solution:
     """Follow Theorem 3, (8) and (6) in (4)."""
-    return outcomes.discounted(chain(params), recommended_multiple(params), params.unit_price)
+    return shared.discounted(chain(params), recommended_multiple(params), params.unit_price)
 
 
 def reduced(params: RavithammalParameters) -> Solution:
@@ -77,15 +76,15 @@ def reduced(params: RavithammalParameters) -> Solution:
 
 def centralized(params: RavithammalParameters) -> Solution:
     """Follow Theorem 5 in (18): Theorem 3's multiple, with the order (20)."""
-    return outcomes.centralized(chain(params), recommended_multiple(params))
+    return shared.centralized(chain(params), recommended_multiple(params))
 
 
 def free_split(params: RavithammalParameters) -> Solution:
     """Follow the same policy, which keeps the buyer's own split, where Q1 is a decision."""
     stocked, short = buyer_split(params)
-    return outcomes.centralized(chain(params), recommended_multiple(params), Q1=stocked, Q2=short)
+    return shared.centralized(chain(params), recommended_multiple(params), Q1=stocked, Q2=short)
 
 
 def savings(params: RavithammalParameters) -> dict[str, Number]:
     """Return SPb, SPM1, SPM2 and SPs of Section 3; NaN where a theorem gives no multiple."""
-    return outcomes.savings(chain(params), params.buyer_share, recommended_multiple(params))
+    return shared.savings(chain(params), params.buyer_share, recommended_multiple(params))

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import Region
 
-from ..coordination import models
+from ..coordination import forms, models
 from . import bounds
 from .bounds import chain, production_factor
 from .parameters import RavithammalParameters
@@ -32,6 +32,18 @@ def reduced(params: RavithammalParameters) -> pyo.ConcreteModel:
 
 def centralized(params: RavithammalParameters) -> pyo.ConcreteModel:
     return models.centralized(chain(params))
+
+
+def convex_coordinated(params: RavithammalParameters) -> pyo.ConcreteModel:
+    return forms.coordinated(chain(params))
+
+
+def convex_reduced(params: RavithammalParameters) -> pyo.ConcreteModel:
+    return forms.reduced(chain(params))
+
+
+def convex_centralized(params: RavithammalParameters) -> pyo.ConcreteModel:
+    return forms.centralized(chain(params))
 
 
 def buyer(params: RavithammalParameters) -> pyo.ConcreteModel:

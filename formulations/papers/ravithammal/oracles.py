@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from perishopt.formulations.core.chunks import in_chunks
-from perishopt.formulations.core.solution import Quantities, Solution
+from perishopt.formulations.core.formulation import Curves
+from perishopt.formulations.core.solution import Quantities, Remarks, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from ..coordination import oracles as shared
+from ..coordination import policies
 from ..coordination.chain import economic_order
-from .free_split import free_split
+from .free_split import free_split as free_split
 from .parameters import RavithammalParameters
 from .rates import buyer_split, chain
-
-__all__ = ["buyer", "centralized", "coordinated", "free_split", "reduced", "uncoordinated"]
 
 
 def buyer(params: RavithammalParameters) -> Solution:
@@ -58,3 +58,12 @@ def reduced(params: RavithammalParameters) -> Solution:
 def centralized(params: RavithammalParameters) -> Solution:
     """Solve (18) over n and Q, with Q1/Q held at s2/(h2 + s2)."""
     return shared.centralized(params, chain)
+
+
+def remarks(params: RavithammalParameters, variables: Quantities) -> Remarks:
+    return shared.remarks(params, variables, chain)
+
+
+def stock(params: RavithammalParameters, variables: Quantities) -> Curves:
+    """Return each party's times and levels over one lot of one instance; backlog is negative."""
+    return policies.stock(params.demand, variables, buyer_split(params)[0])

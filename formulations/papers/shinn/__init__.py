@@ -3,10 +3,10 @@ product when the supplier offers an uncharged addition in a supply chain"."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from perishopt import data
 from perishopt.formulations.core.draws import between, each_between, or_zero, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
 from perishopt.formulations.core.paper import Paper
@@ -32,32 +32,29 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
     return values | {"bundles": math.inf} if generator.random() < 0.3 else values
 
 
+def example() -> LimitedBundleParameters:
+    return LimitedBundleParameters(**data.example("shinn"))
+
+
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
-    limited, example = LimitedBundleParameters(**values), ShinnParameters(**values)
+    problems = [
+        ("taylor", "the Taylor profit (11): j, T", LimitedBundleParameters, sample_limited),
+        ("exact", "the exact profit (9): j, T", ShinnParameters, sample),
+    ]
     return [
         of_paper(
             __name__,
-            "taylor",
-            "the Taylor profit (11): j, T",
-            limited,
-            sample_limited,
+            name,
+            description,
+            parameters(**values),
+            sampler,
             cases=_CASES,
-            **_forms("taylor"),
-        ),
-        of_paper(
-            __name__,
-            "exact",
-            "the exact profit (9): j, T",
-            example,
-            sample,
-            cases=_CASES,
-            **_forms("exact"),
-        ),
+            form="conditioned",
+            other_forms={"paper": Deferred(f"{__name__}.forms", name)},
+            stock=Deferred(f"{__name__}.cycle", "stock"),
+        )
+        for name, description, parameters, sampler in problems
     ]
-
-
-def _forms(name: str) -> dict[str, Any]:
-    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}
 
 
 PAPER = Paper(

@@ -1,8 +1,12 @@
-"""One replenishment cycle of Shinn and Lee's model: its length, its order and its yearly costs."""
+"""One replenishment cycle of Shinn and Lee's model: its length, order, costs and stock."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from perishopt.formulations.core.chunks import whole
+from perishopt.formulations.core.formulation import Curves
+from perishopt.formulations.core.solution import Quantities
 from perishopt.formulations.maths.exponentials import excess_ratio, growth_ratio, log_ratio
 from perishopt.formulations.maths.numbers import Number
 
@@ -64,3 +68,9 @@ def describe(params: ShinnParameters, order: Order, costs: dict[str, Number]) ->
         "revenue": params.demand * params.selling_price,
         **costs,
     }
+
+
+def stock(params: ShinnParameters, variables: Quantities) -> Curves:
+    """Return the distributor's times and levels over one cycle of one instance, eq. (8)."""
+    times = np.linspace(0.0, variables["T"], 201)
+    return {"distributor": (times, order_size(params, variables["T"] - times))}

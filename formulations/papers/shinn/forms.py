@@ -13,8 +13,7 @@ from perishopt.formulations.core.bounds.forms import ChoiceRegion, require_regul
 from perishopt.formulations.core.review import caution
 
 from . import bounds
-from .cautions import OPEN_END
-from .parameters import ShinnParameters
+from .parameters import OPEN_END, ShinnParameters
 
 
 def exact(params: ShinnParameters) -> pyo.ConcreteModel:

@@ -11,8 +11,7 @@ from perishopt.formulations.core.review import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
 from . import bounds
-from .cautions import OPEN_END
-from .parameters import ShinnParameters
+from .parameters import OPEN_END, ShinnParameters
 
 
 def exact(params: ShinnParameters) -> pyo.ConcreteModel:

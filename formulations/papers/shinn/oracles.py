@@ -15,9 +15,8 @@ from perishopt.formulations.core.solution import Quantities, Solution
 from perishopt.formulations.maths.exponentials import excess_ratio, log_ratio
 from perishopt.formulations.maths.numbers import Number
 
-from .cautions import OPEN_END
 from .cycle import Order, describe, exact_costs, order_size, taylor_costs
-from .parameters import ShinnParameters
+from .parameters import OPEN_END, ShinnParameters
 
 Costs = Callable[[ShinnParameters, Order], dict[str, Number]]
 Cycle = Callable[[ShinnParameters, Number, Number], Number]

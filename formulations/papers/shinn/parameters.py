@@ -1,10 +1,12 @@
-"""The data of Shinn and Lee's model."""
+"""The data of Shinn and Lee's model, and the warning that models and oracles both give."""
 
 import math
 from collections.abc import Iterable
 
 from perishopt.formulations.core.parameters import Parameters, parameter
 from perishopt.formulations.maths.numbers import Number
+
+OPEN_END = "the optimum is at the open upper end of its interval: the paper stops ε short of it"
 
 
 class ShinnParameters(Parameters):

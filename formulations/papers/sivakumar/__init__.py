@@ -2,34 +2,33 @@
 Shortages"."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 
-from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
+from perishopt import data
+from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.paper import Paper
 
-from ..coordination.sampling import CASES, sample
+from ..coordination import formulation, sample
 from .parameters import SivakumarParameters
+
+_DESCRIPTIONS = {
+    "uncoordinated": "(1): the vendor's multiple m",
+    "coordinated": "(4): n, K and the discount d",
+    "reduced": "(11): n, with K tied to K*(n)",
+    "centralized": "one decision maker: n, Q",
+}
+
+
+def example() -> SivakumarParameters:
+    return SivakumarParameters(**data.example("sivakumar"))
 
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
-    example = SivakumarParameters(**values)
-    paper = partial(of_paper, __name__, example=example, sampler=sample, cases=CASES)
-    joint = partial(paper, remarks=Deferred(f"{__name__}.remarks", "savings"))
-    return [
-        paper("uncoordinated", "(1): the vendor's multiple m"),
-        joint("coordinated", "(4): n, K and the discount d", other_forms=_convex("coordinated")),
-        joint("reduced", "(11): n, with K tied to K*(n)", other_forms=_convex("reduced")),
-        joint(
-            "centralized",
-            "one decision maker: n, Q",
-            method=None,
-            other_forms=_convex("centralized"),
-        ),
-    ]
-
-
-def _convex(name: str) -> dict[str, Deferred]:
-    return {"convex": Deferred(f"{__name__}.forms", name)}
+    *stated, centralized = (
+        formulation(__name__, name, description, SivakumarParameters(**values), sample)
+        for name, description in _DESCRIPTIONS.items()
+    )
+    return [*stated, replace(centralized, method=None)]
 
 
 PAPER = Paper(

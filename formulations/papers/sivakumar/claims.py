@@ -8,7 +8,6 @@ from perishopt.formulations.core.theorem import Theorem
 from ..coordination import method
 from ..coordination.chain import Chain
 from ..coordination.claims import benefits, edges, enumeration, formulas, multiples, reduction
-from ..coordination.claims.paper import P, Paper, proved
 from ..coordination.claims.problems import (
     ALONE,
     Q0,
@@ -23,10 +22,11 @@ from ..coordination.claims.problems import (
     m,
     theorem,
 )
-from .rates import chain
+from ..coordination.claims.variant import P, Variant, proved
+from .oracles import chain
 
 h1, h2 = symbols("h1 h2", positive=True)
-PAPER = Paper("sivakumar", chain, "Here a = (1 − D/P)·h1 and b = h2.", ((1 - D / P) * h1, h2))
+VARIANT = Variant("sivakumar", chain, "Here a = (1 − D/P)·h1 and b = h2.", ((1 - D / P) * h1, h2))
 
 
 def _buyer_optimum() -> Theorem:
@@ -82,41 +82,43 @@ _PROCEDURE_OPTIMAL = Claim(
 )
 
 CLAIMS: list[Claim] = [
-    PAPER.classical_limit(["P"], "Section I"),
-    PAPER.adopt(_BUYER_OPTIMUM, "Section III, Case 1"),
-    PAPER.adopt(_VENDOR_COST, "Section III, Case 1"),
-    PAPER.adopt(formulas.CONVEX_IN_M, "proof of Theorem 1"),
-    PAPER.adopt(multiples.THEOREM1_CEILING, "Theorem 1"),
-    PAPER.adopt(multiples.THEOREM1_FLOOR, "Theorem 1, Remark 1"),
-    PAPER.adopt(benefits.COORDINATION_PAYS, "Theorem 2"),
-    PAPER.adopt(formulas.LEAST_DISCOUNT, "eq. (6)"),
-    PAPER.adopt(benefits.WIN_WIN, "Remark 2, Conclusions"),
-    PAPER.adopt(formulas.ORDER_FACTOR, "Theorem 3, eq. (8)", kind="theorem"),
-    PAPER.adopt(formulas.SHELF_LIFE_MARGIN, "eq. (9)"),
-    PAPER.adopt(
+    VARIANT.classical_limit(["P"], "Section I"),
+    VARIANT.adopt(_BUYER_OPTIMUM, "Section III, Case 1"),
+    VARIANT.adopt(_VENDOR_COST, "Section III, Case 1"),
+    VARIANT.adopt(formulas.CONVEX_IN_M, "proof of Theorem 1"),
+    VARIANT.adopt(multiples.THEOREM1_CEILING, "Theorem 1"),
+    VARIANT.adopt(multiples.THEOREM1_FLOOR, "Theorem 1, Remark 1"),
+    VARIANT.adopt(benefits.COORDINATION_PAYS, "Theorem 2"),
+    VARIANT.adopt(formulas.LEAST_DISCOUNT, "eq. (6)"),
+    VARIANT.adopt(benefits.WIN_WIN, "Remark 2, Conclusions"),
+    VARIANT.adopt(formulas.ORDER_FACTOR, "Theorem 3, eq. (8)", kind="theorem"),
+    VARIANT.adopt(formulas.SHELF_LIFE_MARGIN, "eq. (9)"),
+    VARIANT.adopt(
         formulas.REDUCED_COST,
         "eq. (10)",
         reading="The transcription of (10) lacks the factor b − a on its last term, which (12) "
         "has, and the minus sign. Both are restored.",
     ),
-    PAPER.adopt(reduction.REDUCTION_EQUIVALENT, "eq. (11)"),
-    PAPER.adopt(reduction.CLOSED_FORM, "repair of eq. (11)"),
-    PAPER.adopt(reduction.REDUCTION_PAYS, "Theorem 2 with eq. (11)"),
-    PAPER.adopt(reduction.FITTING_PAYS, "repair of Theorem 2 with eq. (11)"),
-    PAPER.adopt(
+    VARIANT.adopt(reduction.REDUCTION_EQUIVALENT, "eq. (11)"),
+    VARIANT.adopt(reduction.CLOSED_FORM, "repair of eq. (11)"),
+    VARIANT.adopt(reduction.REDUCTION_PAYS, "Theorem 2 with eq. (11)"),
+    VARIANT.adopt(reduction.FITTING_PAYS, "repair of Theorem 2 with eq. (11)"),
+    VARIANT.adopt(
         formulas.SQUARED_OBJECTIVE,
         "Theorem 3, eq. (12)",
         kind="theorem",
         reading="The form in (12) is used. In Theorem 3 the transcription has h1 for h2 in the "
         "second term.",
     ),
-    PAPER.adopt(formulas.CURVATURE, "after eq. (12)"),
-    PAPER.adopt(multiples.UNCONSTRAINED_MULTIPLE, "Theorem 4, eq. (13)", kind="theorem"),
-    PAPER.adopt(formulas.NEIGHBOURS, "eqs. (14), (15)"),
-    PAPER.adopt(_PROCEDURE_OPTIMAL, "Theorems 3 and 4"),
-    PAPER.adopt(reduction.PROCEDURE_WHEN_SLACK, "repair of Theorems 3 and 4"),
-    PAPER.adopt(multiples.BETWEEN_ROOTS, "repair of Theorems 3 and 4", repairs="procedure_optimal"),
-    PAPER.adopt(benefits.LARGER_ORDER, "Conclusions"),
-    PAPER.adopt(benefits.LARGER_ORDER_IF_ROOM, "repair of the Conclusions"),
-    PAPER.adopt(benefits.SYSTEM_OPTIMUM, "Section I, Conclusions"),
+    VARIANT.adopt(formulas.CURVATURE, "after eq. (12)"),
+    VARIANT.adopt(multiples.UNCONSTRAINED_MULTIPLE, "Theorem 4, eq. (13)", kind="theorem"),
+    VARIANT.adopt(formulas.NEIGHBOURS, "eqs. (14), (15)"),
+    VARIANT.adopt(_PROCEDURE_OPTIMAL, "Theorems 3 and 4"),
+    VARIANT.adopt(reduction.PROCEDURE_WHEN_SLACK, "repair of Theorems 3 and 4"),
+    VARIANT.adopt(
+        multiples.BETWEEN_ROOTS, "repair of Theorems 3 and 4", repairs="procedure_optimal"
+    ),
+    VARIANT.adopt(benefits.LARGER_ORDER, "Conclusions"),
+    VARIANT.adopt(benefits.LARGER_ORDER_IF_ROOM, "repair of the Conclusions"),
+    VARIANT.adopt(benefits.SYSTEM_OPTIMUM, "Section I, Conclusions"),
 ]

@@ -4,7 +4,7 @@ from perishopt.formulations.core.figures import Captioned
 
 from ..coordination.figures import cost_by_multiple
 from . import PAPER
-from .rates import chain
+from .oracles import chain
 
 
 def figures() -> dict[str, Captioned]:

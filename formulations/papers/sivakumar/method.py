@@ -6,25 +6,24 @@ Its formulas are those of `coordination.method`, applied to `chain(params)`.
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 
-from ..coordination import outcomes
-from ..coordination.method import unconstrained_multiple
+from ..coordination import method as shared
+from .oracles import chain
 from .parameters import SivakumarParameters
-from .rates import chain
 
 
 def recommended_multiple(params: SivakumarParameters) -> Number:
     """Return n of Theorem 4, eq. (13). The paper has no rule for when it breaks g(n) ≥ 0."""
-    return unconstrained_multiple(chain(params))
+    return shared.unconstrained_multiple(chain(params))
 
 
 def uncoordinated(params: SivakumarParameters) -> Solution:
     """Follow Theorem 1 in (1), with the floor for its shelf-life term."""
-    return outcomes.uncoordinated(chain(params))
+    return shared.uncoordinated(chain(params))
 
 
 def coordinated(params: SivakumarParameters) -> Solution:
     """Follow (13), (8) and (6) in (4)."""
-    return outcomes.discounted(chain(params), recommended_multiple(params), params.unit_price)
+    return shared.discounted(chain(params), recommended_multiple(params), params.unit_price)
 
 
 def reduced(params: SivakumarParameters) -> Solution:
@@ -34,4 +33,4 @@ def reduced(params: SivakumarParameters) -> Solution:
 
 def savings(params: SivakumarParameters) -> dict[str, Number]:
     """Return Ravithammal's four saving percentages for this method; NaN where it has no policy."""
-    return outcomes.savings(chain(params), params.buyer_share, recommended_multiple(params))
+    return shared.savings(chain(params), params.buyer_share, recommended_multiple(params))

@@ -2,14 +2,16 @@
 
 import pyomo.environ as pyo
 
-from ..coordination import models
-from ..coordination.bounds import Chain, Rates
+from ..coordination import forms, models
+from ..coordination.bounds import ModelChain, Rates
 from .parameters import SivakumarParameters
 
 
-def chain(params: SivakumarParameters) -> Chain:
+def chain(params: SivakumarParameters) -> ModelChain:
     idle_share = 1 - params.demand / params.production_rate
-    return Chain(params, Rates(idle_share * params.vendor_holding_cost, params.buyer_holding_cost))
+    return ModelChain(
+        params, Rates(idle_share * params.vendor_holding_cost, params.buyer_holding_cost)
+    )
 
 
 def uncoordinated(params: SivakumarParameters) -> pyo.ConcreteModel:
@@ -26,3 +28,15 @@ def reduced(params: SivakumarParameters) -> pyo.ConcreteModel:
 
 def centralized(params: SivakumarParameters) -> pyo.ConcreteModel:
     return models.centralized(chain(params))
+
+
+def convex_coordinated(params: SivakumarParameters) -> pyo.ConcreteModel:
+    return forms.coordinated(chain(params))
+
+
+def convex_reduced(params: SivakumarParameters) -> pyo.ConcreteModel:
+    return forms.reduced(chain(params))
+
+
+def convex_centralized(params: SivakumarParameters) -> pyo.ConcreteModel:
+    return forms.centralized(chain(params))

@@ -7,7 +7,7 @@ from ..coordination.chain import economic_order
 from ..coordination.printed import Column, table_entries
 from . import PAPER
 from .method import recommended_multiple
-from .rates import chain
+from .oracles import chain
 
 _COLUMNS = {
     "n": Column(0, lambda _, model, policy: policy.n),

@@ -7,7 +7,7 @@ from perishopt.formulations.core.suite import SuiteCase, digits, in_other_units
 
 from ..coordination.suite import Families
 from . import PAPER
-from .rates import chain
+from .oracles import chain
 
 QUICK = {
     "sivakumar_centralized_binding1_paper",

@@ -13,7 +13,6 @@ from .lemmas import (
     FITTING,
     SAME_ORDER,
 )
-from .paper import proved
 from .problems import (
     ALONE,
     DISCOUNT,
@@ -39,6 +38,7 @@ from .problems import (
     t0,
     theorem,
 )
+from .variant import proved
 
 
 def _best_nearby(multiple: Any) -> Any:

@@ -5,7 +5,6 @@ from sympy import Derivative, Eq, Equivalent, Rational
 from .lemmas import (
     SAME_ORDER,
 )
-from .paper import proved
 from .problems import (
     ALONE,
     DISCOUNT,
@@ -38,6 +37,7 @@ from .problems import (
     vendor,
     x,
 )
+from .variant import proved
 
 _LEAST = (buyer(K * Q0) - TCr) / (p2 * D)
 _, _PARTICIPATION = feasible(DISCOUNT)

@@ -18,7 +18,6 @@ from .lemmas import (
     FITS,
     NEARER_IS_BETTER,
 )
-from .paper import proved
 from .problems import (
     ALONE,
     Q0,
@@ -37,6 +36,7 @@ from .problems import (
     theorem,
     vendor,
 )
+from .variant import proved
 
 OVERDUE = "its lot lasts {left} years, against a shelf life of {right}"
 DEARER = "it costs {left}, against the optimum {right}"

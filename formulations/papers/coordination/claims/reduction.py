@@ -12,7 +12,6 @@ from .lemmas import (
     BEST_MULTIPLES,
 )
 from .multiples import unconstrained
-from .paper import proved
 from .problems import (
     ALONE,
     DISCOUNT,
@@ -35,6 +34,7 @@ from .problems import (
     reduced,
     theorem,
 )
+from .variant import proved
 
 
 def closed_form() -> Theorem:

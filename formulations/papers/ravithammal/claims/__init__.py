@@ -3,21 +3,21 @@
 from dataclasses import replace
 
 from perishopt.formulations.core.claim import Claim
-from perishopt.formulations.papers.coordination.claims import (
+
+from ...coordination.claims import (
     benefits,
     formulas,
     multiples,
     reduction,
 )
-from perishopt.formulations.papers.coordination.claims.paper import Paper
-
+from ...coordination.claims.variant import Variant
 from ..method import assumption6
 from ..rates import chain
 from . import backlog, roots, sensitivity, system, theorems
 
 # A claim that fails must fail within the paper's assumption. One that does not need the
 # assumption, or that is empty under it, is tested on all instances.
-ALWAYS = Paper(
+ALWAYS = Variant(
     "ravithammal",
     chain,
     rates="Here a = P/(P − D)·(h1·s2² + s1·h2²)/(h2 + s2)² and b = h2·s2/(h2 + s2).",

@@ -6,8 +6,8 @@ from typing import Any
 from sympy import Derivative, Eq, Equivalent, Implies, Ne, Sum, Symbol, sqrt, symbols
 
 from perishopt.formulations.core.theorem import Theorem, Tie
-from perishopt.formulations.papers.coordination.claims.paper import P, proved
-from perishopt.formulations.papers.coordination.claims.problems import (
+
+from ...coordination.claims.problems import (
     ALONE,
     Q0,
     SYSTEM,
@@ -23,6 +23,7 @@ from perishopt.formulations.papers.coordination.claims.problems import (
     theorem,
     x,
 )
+from ...coordination.claims.variant import P, proved
 
 h1, h2, s2 = symbols("h1 h2 s2", positive=True)
 s1, Q1 = symbols("s1 Q1", nonnegative=True)

@@ -4,15 +4,15 @@ import numpy as np
 from sympy import Eq, Equivalent, Implies, ceiling, floor
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.papers.coordination import method
-from perishopt.formulations.papers.coordination.chain import Chain
-from perishopt.formulations.papers.coordination.claims import edges
-from perishopt.formulations.papers.coordination.claims.lemmas import (
+
+from ...coordination import method
+from ...coordination.chain import Chain
+from ...coordination.claims import edges
+from ...coordination.claims.lemmas import (
     BETWEEN_ROOTS_OF_G,
 )
-from perishopt.formulations.papers.coordination.claims.multiples import OVERDUE
-from perishopt.formulations.papers.coordination.claims.paper import proved
-from perishopt.formulations.papers.coordination.claims.problems import (
+from ...coordination.claims.multiples import OVERDUE
+from ...coordination.claims.problems import (
     DISCRIMINANT,
     REDUCED,
     a,
@@ -26,6 +26,7 @@ from perishopt.formulations.papers.coordination.claims.problems import (
     theorem,
     x,
 )
+from ...coordination.claims.variant import proved
 
 
 def has_root_from_one(chain: Chain) -> bool:

@@ -2,9 +2,9 @@
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.maths.numbers import Number
-from perishopt.formulations.papers.coordination import method
-from perishopt.formulations.papers.coordination.claims import edges, enclosures, enumeration
 
+from ...coordination import method
+from ...coordination.claims import edges, enclosures, enumeration
 from ..parameters import RavithammalParameters
 from ..rates import chain
 

@@ -6,14 +6,14 @@ from sympy import Min
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
-from perishopt.formulations.papers.coordination import method
-from perishopt.formulations.papers.coordination.chain import Chain
-from perishopt.formulations.papers.coordination.claims import enclosures, enumeration, reduction
-from perishopt.formulations.papers.coordination.claims.lemmas import (
+
+from ...coordination import method
+from ...coordination.chain import Chain
+from ...coordination.claims import enclosures, enumeration, reduction
+from ...coordination.claims.lemmas import (
     BEST_MULTIPLES,
 )
-from perishopt.formulations.papers.coordination.claims.paper import proved
-from perishopt.formulations.papers.coordination.claims.problems import (
+from ...coordination.claims.problems import (
     SYSTEM,
     D,
     L,
@@ -26,7 +26,7 @@ from perishopt.formulations.papers.coordination.claims.problems import (
     n_up,
     theorem,
 )
-
+from ...coordination.claims.variant import proved
 from ..free_split import free_split
 from ..method import system_cost
 from ..parameters import RavithammalParameters

@@ -5,17 +5,17 @@ from sympy import Eq, Min, floor, sqrt
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
-from perishopt.formulations.papers.coordination import method
-from perishopt.formulations.papers.coordination.chain import Chain
-from perishopt.formulations.papers.coordination.claims import (
+
+from ...coordination import method
+from ...coordination.chain import Chain
+from ...coordination.claims import (
     edges,
     enclosures,
     enumeration,
     multiples,
     reduction,
 )
-from perishopt.formulations.papers.coordination.claims.paper import proved
-from perishopt.formulations.papers.coordination.claims.problems import (
+from ...coordination.claims.problems import (
     Q0,
     REDUCED,
     a,
@@ -31,7 +31,7 @@ from perishopt.formulations.papers.coordination.claims.problems import (
     smaller,
     theorem,
 )
-
+from ...coordination.claims.variant import proved
 from .roots import has_root_from_one, root_just_below
 
 

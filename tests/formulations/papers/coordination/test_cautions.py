@@ -5,7 +5,7 @@ import pytest
 
 import perishopt
 from perishopt.formulations.library.products.cautions import given_away
-from perishopt.formulations.papers.coordination.cautions import GIVEN_AWAY
+from perishopt.formulations.papers.coordination.parameters import GIVEN_AWAY
 
 DISCOUNTED = [
     each

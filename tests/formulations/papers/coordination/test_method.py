@@ -12,12 +12,12 @@ from perishopt.data import example, table
 from perishopt.formulations.papers.coordination import method as formulas
 from perishopt.formulations.papers.ravithammal import method as ravithammal
 from perishopt.formulations.papers.ravithammal import oracles as ravithammal_oracles
+from perishopt.formulations.papers.ravithammal.oracles import stock as ravithammal_stock
 from perishopt.formulations.papers.ravithammal.parameters import RavithammalParameters
-from perishopt.formulations.papers.ravithammal.stock import stock as ravithammal_stock
 from perishopt.formulations.papers.sivakumar import method as sivakumar
 from perishopt.formulations.papers.sivakumar import oracles as sivakumar_oracles
+from perishopt.formulations.papers.sivakumar.oracles import stock as sivakumar_stock
 from perishopt.formulations.papers.sivakumar.parameters import SivakumarParameters
-from perishopt.formulations.papers.sivakumar.stock import stock as sivakumar_stock
 
 SIVAKUMAR = SivakumarParameters(**example("sivakumar"))
 RAVITHAMMAL = RavithammalParameters(**example("ravithammal"))

@@ -11,8 +11,8 @@ from scipy.special import lambertw
 
 from perishopt.data import example
 from perishopt.formulations.papers.shinn import method, oracles
+from perishopt.formulations.papers.shinn.cycle import stock
 from perishopt.formulations.papers.shinn.parameters import ShinnParameters
-from perishopt.formulations.papers.shinn.stock import stock
 
 EXAMPLE = example("shinn")
 both = pytest.mark.parametrize("name", ["taylor", "exact"])

@@ -13,8 +13,8 @@ from perishopt.formulations.papers.coordination.chain import Chain
 from perishopt.formulations.papers.coordination.claims import enclosures, enumeration
 from perishopt.formulations.papers.sivakumar import PAPER
 from perishopt.formulations.papers.sivakumar.claims import CLAIMS
+from perishopt.formulations.papers.sivakumar.oracles import chain
 from perishopt.formulations.papers.sivakumar.printed import entries
-from perishopt.formulations.papers.sivakumar.rates import chain
 from perishopt.theorems.confirmation import confirmed_in_intervals
 from perishopt.theorems.relations import breach
 

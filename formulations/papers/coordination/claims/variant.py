@@ -27,7 +27,7 @@ def proved(id: str, statement: str, theorem: Callable[[], Theorem], **more: Any)
 
 
 @dataclass(frozen=True)
-class Paper:
+class Variant:
     """What tells one coordination paper's claims from the other's.
 
     Attributes:
