@@ -1,38 +1,34 @@
 """Offering `SolverFactory("perishopt")` once Pyomo is loaded, without loading it for that."""
 
 import sys
+from collections.abc import Sequence
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder
-from typing import Any
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
 
 _TRIGGER = "pyomo.opt"
 
 
 def register_with_pyomo() -> None:
     if _TRIGGER in sys.modules:
-        _register()
+        import_module(".model.factory", __package__)
     else:
-        sys.meta_path.insert(0, _AfterPyomo())
+        sys.meta_path.insert(0, _AfterPyomo)
 
 
-def _register() -> None:
-    import_module(".model.factory", __package__)
+class _AfterPyomo(SourceFileLoader):
+    """Pyomo has no entry point for solvers. This hook waits for its import, and then leaves."""
 
-
-class _AfterPyomo:
-    """Pyomo has no entry point for solvers. This finder waits for its import, and then leaves."""
-
-    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        if name != _TRIGGER or (spec := PathFinder.find_spec(name, path)) is None:
-            return None
-        loader: Any = spec.loader
-        run = loader.exec_module
-
-        def exec_module(module: Any) -> None:
-            run(module)
-            if self in sys.meta_path:
-                sys.meta_path.remove(self)
-            _register()
-
-        loader.exec_module = exec_module
+    @classmethod
+    def find_spec(
+        cls, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name == _TRIGGER else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = cls(name, spec.loader.path)
         return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        sys.meta_path[:] = [finder for finder in sys.meta_path if finder is not _AfterPyomo]
+        register_with_pyomo()

@@ -30,7 +30,7 @@ class _Entry(NamedTuple):
     entrant: Entrant
 
 
-def bench(
+def run_benchmark(
     output: str | Path,
     instances: str | Iterable[Any] | None = None,
     solvers: Sequence[str] | None = None,

@@ -16,7 +16,7 @@ from ..model.fingerprint import fingerprint
 from ..rows.comparison import own_cases
 from ..workers.progress import progress
 from .instance import Instance
-from .suite import own_instances, select
+from .suite import own_instances, suite_instances
 
 # A worker builds the model twice and evaluates it at 50 digits, perhaps on a busier machine.
 _BUILDS_OF_GRACE = 10
@@ -39,7 +39,7 @@ class Planned(NamedTuple):
 def listed(instances: str | Iterable[Instance | Formulation] | None) -> list[Instance]:
     """Return the instances of a subset's name, or of a list that may hold whole formulations."""
     if instances is None or isinstance(instances, str):
-        return select(instances or "all")
+        return suite_instances(instances or "all")
     found: list[Instance] = []
     for each in instances if isinstance(instances, Iterable) else [instances]:
         found += [each] if isinstance(each, Instance) else _own(each)

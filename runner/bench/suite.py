@@ -53,7 +53,7 @@ def _cases(family: str) -> Iterable[SuiteCase]:
     return (case for paper in PAPERS.values() for case in paper.families().get(family, list)())
 
 
-def select(
+def suite_instances(
     subset: str = "all",
     papers: Sequence[str] = (),
     forms: Sequence[str] = (),

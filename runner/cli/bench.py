@@ -67,7 +67,7 @@ def bench(
     )
     opt.check_folder(report_folder(output), input)
     with stoppable(lambda: "finished solves are saved, and the same command resumes"):
-        benchmark = campaign.bench(
+        benchmark = campaign.run_benchmark(
             output,
             instances,
             solver,

@@ -42,7 +42,7 @@ def selected(
     sheet: str | None = None,
 ) -> list["Instance"]:
     """Return the instances that the options choose: the suite's, or the user's own."""
-    from ..bench.suite import matching, own_instances, select, suite
+    from ..bench.suite import matching, own_instances, suite, suite_instances
     from ..catalog import PAPERS, available, get
     from ..rows.comparison import own_cases
 
@@ -71,10 +71,10 @@ def selected(
     known = {*PAPERS, "library", *(instance.formulation.id for instance in suite())}
     papers, added = ([name for name in names if (name in known) is own] for own in (True, False))
     if not added:
-        return select(subset, papers, forms, match)
+        return suite_instances(subset, papers, forms, match)
     if not papers and subset != "all":
         raise InputError(f"the suite has no instance of {added[0]}: leave out --subset and --quick")
-    chosen = select(subset, papers, forms) if papers else []
+    chosen = suite_instances(subset, papers, forms) if papers else []
     for formulation in available(added):
         chosen += own_instances(formulation, own_cases(formulation), forms)
     return matching(chosen, match)

@@ -132,6 +132,3 @@ def test_no_released_name_is_lost():
 
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(perishopt, name).__doc__ for name in perishopt.__all__)
-    assert sorted(name for names in perishopt._MODULES.values() for name in names) == sorted(
-        perishopt.__all__
-    )

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
-from perishopt.bench.suite import select
+from perishopt.bench.suite import suite_instances
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.model.symbols import by_symbol
 
@@ -97,7 +97,7 @@ def test_the_same_measure_finds_the_papers_form_nonconvex():
     "name", ["sivakumar_coordinated_tie1", "ravithammal_centralized_multiple30"]
 )
 def test_highs_proves_a_convex_form_whose_bounds_on_k_are_not_exact_inverses(name):
-    (instance,) = select(match=f"{name}_convex")
+    (instance,) = suite_instances(match=f"{name}_convex")
     result = perishopt.solve(instance.build(), "highs")
     assert result.status == "optimal"
     assert result.objective == pytest.approx(instance.optimum().objective, rel=1e-6)

@@ -13,7 +13,7 @@ import pytest
 from references.exported import plain, read_gms, read_nl
 
 from perishopt.bench.export import export
-from perishopt.bench.suite import FAMILIES, select, suite
+from perishopt.bench.suite import FAMILIES, suite, suite_instances
 
 SUITE = suite()
 EXAMPLES = ("--match", "shinn_exact_example_*")
@@ -113,7 +113,7 @@ def continuous(problem, point):
 
 def test_the_files_of_a_cycle_have_the_stated_value_at_the_oracles_point(everything):
     optima = stated(everything)
-    for instance in select("library", ["library.partial_backlog", "library.vendor_buyer"]):
+    for instance in suite_instances("library", ["library.partial_backlog", "library.vendor_buyer"]):
         best = instance.optimum().variables
         for problem in (read(everything / instance.name) for read in (read_nl, read_gms)):
             point = {name: mpmath.mpf(best[name]) for name in problem.bounds}
@@ -155,7 +155,9 @@ def test_both_files_have_the_stated_value_at_the_oracles_point(everything, famil
 def test_scip_alone_meets_the_stated_optima(everything):
     # Without scaling, SCIP misses the optimum in odd units, and is slow to close the others' gaps.
     hard = ("_in_", "free_split", "rising_rate")
-    names = [each.name for each in select("quick") if not any(h in each.name for h in hard)]
+    names = [
+        each.name for each in suite_instances("quick") if not any(h in each.name for h in hard)
+    ]
     paths = [str(everything / f"{name}.nl") for name in names]
     run = subprocess.run([sys.executable, "-c", SCIP_ALONE, *paths], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
@@ -174,7 +176,7 @@ def test_scip_alone_meets_the_stated_optima(everything):
 
 
 def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
-    for instance in select("library"):
+    for instance in suite_instances("library"):
         text = (everything / f"{instance.name}.gms").read_text()
         starts = dict(re.findall(r"x\d+_(\w+)\.l = (.*);", text))
         count = re.search(r"^x(\d+)", (everything / f"{instance.name}.nl").read_text(), re.M)

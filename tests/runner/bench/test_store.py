@@ -11,7 +11,7 @@ from perishopt import InputError
 from perishopt.bench import campaign, entrants
 from perishopt.bench.plans import planned
 from perishopt.bench.store import opened
-from perishopt.bench.suite import select
+from perishopt.bench.suite import suite_instances
 from perishopt.model.fingerprint import fingerprint
 
 VERSION_1 = Path(__file__).parents[2] / "release" / "e9febd2" / "results.jsonl"
@@ -72,7 +72,7 @@ def test_every_change_to_a_model_changes_its_hash():
 
 
 def key(spec="scip", time_limit=10.0, memory=100.0, content=None):
-    (plan,) = planned(select("papers", ["shah.exact"])[:1], None)
+    (plan,) = planned(suite_instances("papers", ["shah.exact"])[:1], None)
     plan = plan._replace(content=content or plan.content)
     (entrant,) = entrants.entrants([spec], {})
     return campaign._Run(None, time_limit, memory, 1, None, None).entry(plan, entrant).key
@@ -89,8 +89,8 @@ def test_the_key_covers_model_solver_options_limits_and_version(monkeypatch):
 def test_another_process_gives_the_same_hash():
     script = (
         "from perishopt.model.fingerprint import fingerprint\n"
-        "from perishopt.bench.suite import select\n"
-        "print(*(fingerprint(each.build()) for each in select('quick')))"
+        "from perishopt.bench.suite import suite_instances\n"
+        "print(*(fingerprint(each.build()) for each in suite_instances('quick')))"
     )
     there = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert there.stdout.split() == [fingerprint(each.build()) for each in select("quick")]
+    assert there.stdout.split() == [fingerprint(each.build()) for each in suite_instances("quick")]

@@ -11,7 +11,7 @@ from references import coordination, shah, shinn
 from scipy.optimize import minimize_scalar
 
 import perishopt
-from perishopt.bench.suite import SUITE_VERSION, own_instances, select, suite
+from perishopt.bench.suite import SUITE_VERSION, own_instances, suite, suite_instances
 from perishopt.formulations.core.bounds.region import region_of
 
 SUITE = suite()
@@ -21,7 +21,7 @@ FINGERPRINTS = {1: "ab4d764ccc350f41", 2: "954eb352f4e8ba39", 3: "954eb352f4e8ba
 
 def problems(family):
     """Return a family's instances in their default form, each with its optimum."""
-    own = (each for each in select(family) if each.form == each.formulation.form)
+    own = (each for each in suite_instances(family) if each.form == each.formulation.form)
     return [(each, each.optimum()) for each in own]
 
 
@@ -31,7 +31,7 @@ def integers(solution):
 
 @pytest.mark.parametrize("version", FINGERPRINTS)
 def test_the_suite_is_that_of_its_version_and_holds_the_earlier_ones(version):
-    quick = {each.name for each in select("quick")}
+    quick = {each.name for each in suite_instances("quick")}
     described = [
         (i.name, i.family, i.formulation.id, i.form, i.size, i.name in quick, i.params.as_dict())
         for i in SUITE
@@ -45,7 +45,7 @@ def test_it_covers_every_family_formulation_and_form():
     assert len({each.name.lower() for each in SUITE}) == len(SUITE) >= 300
     families = Counter(each.family for each in SUITE)
     assert len(families) == 9 and min(families.values()) >= 20
-    assert {each.family for each in select("quick")} == set(families)
+    assert {each.family for each in suite_instances("quick")} == set(families)
     papers = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn", "library"])
     offered = {(formulation.id, form) for formulation in papers for form in formulation.forms}
     assert {(each.formulation.id, each.form) for each in SUITE} == offered
@@ -70,7 +70,7 @@ def test_every_instance_has_a_known_answer_within_proved_bounds():
 def test_each_route_solves_the_quick_subset(solver):
     if solver == "ipopt":
         pytest.importorskip("cyipopt")
-    for instance in select("quick"):
+    for instance in suite_instances("quick"):
         result, optimum = perishopt.solve(instance.build(), solver=solver), instance.optimum()
         expected = optimum.objective and pytest.approx(optimum.objective, rel=1e-6)
         assert result.objective == expected, instance.name
@@ -147,12 +147,12 @@ def test_the_sizes_are_used():
         else:
             assert 0.7 * instance.size < optimum.variables["j"] <= instance.size
     assert [(min(each), max(each)) for each in sizes.values()] == [(2, 200), (10, 1000)]
-    for instance in select("sizes", ["shinn"], ["paper"]):
+    for instance in suite_instances("sizes", ["shinn"], ["paper"]):
         assert instance.build().nvariables() > 0.6 * instance.size
 
 
 def test_choices_combine():
-    chosen = select("ties", ["shah", "shinn.exact"], ["paper"], "*tie1*")
+    chosen = suite_instances("ties", ["shah", "shinn.exact"], ["paper"], "*tie1*")
     stems = ["shah_exact", "shah_printed", "shinn_exact"]
     assert [each.name for each in chosen] == [f"{stem}_tie1_paper" for stem in stems]
 

@@ -1,0 +1,39 @@
+# The public names. `__init__.py` reads this list, as editors and type checkers do.
+from .audit.numbers import reproduce as reproduce
+from .bench.campaign import run_benchmark as run_benchmark
+from .bench.suite import suite_instances as suite_instances
+from .catalog import available as available
+from .catalog import get as get
+from .catalog import load_plugin as load_plugin
+from .formulations.core.bounds.guess import guess_bounds as guess_bounds
+from .formulations.core.claim import Claim as Claim
+from .formulations.core.errors import InputError as InputError
+from .formulations.core.formulation import Formulation as Formulation
+from .formulations.core.parameters import Parameters as Parameters
+from .formulations.core.parameters import parameter as parameter
+from .formulations.core.solution import Solution as Solution
+from .formulations.core.theorem import Theorem as Theorem
+from .formulations.core.theorem import Tie as Tie
+from .formulations.cycles.cycle import Cycle as Cycle
+from .many import read as read
+from .many import solve_many as solve_many
+from .model.result import Result as Result
+from .model.solve import solve as solve
+from .plots.papers import plot_paper as plot_paper
+from .plots.stock import plot_stock as plot_stock
+from .rows.comparison import Comparison as Comparison
+from .rows.comparison import compare as compare
+from .rows.row import Row as Row
+from .studies.policy import evaluate as evaluate
+from .studies.sensitivity import Sensitivity as Sensitivity
+from .studies.sensitivity import sensitivity as sensitivity
+from .studies.sweep import Sweep as Sweep
+from .studies.sweep import sweep as sweep
+from .theorems.claims import check as check
+from .theorems.finding import Finding as Finding
+from .theorems.optimum import falls as falls
+from .theorems.optimum import rises as rises
+from .theorems.optimum import within as within
+from .theorems.proofs import prove as prove
+
+__version__: str
