@@ -13,7 +13,7 @@ from .phases import Phases
 from .plant import Plant, in_chunks
 
 
-class Cycle(NamedTuple):
+class PricedCycle(NamedTuple):
     """A policy and its yearly costs."""
 
     producing: Number
@@ -42,24 +42,24 @@ class Cycle(NamedTuple):
         }
 
 
-def lot_cost(params: MisraParameters, lot: Number, formulation: str = "exact") -> Cycle:
+def lot_cost(params: MisraParameters, lot: Number, formulation: str = "exact") -> PricedCycle:
     """Return the cycle that produces `lot` units; its `cost` is NaN where there is none.
 
     `formulation` is exact, running_clock, linear or quadratic. `lot` broadcasts against `params`.
     """
 
-    def compute(plant: Plant, lots: Number) -> Cycle:
+    def compute(plant: Plant, lots: Number) -> PricedCycle:
         cover = np.where(lots > 0, lots, np.nan) / plant.demand
         if formulation == "quadratic":
             return quadratic_cycle(plant, cover, plant.scale * plant.busy * cover / 2)
         return priced(plant, cover, PHASES[formulation](plant, cover))
 
-    return Cycle(*in_chunks(compute, params, lot))
+    return PricedCycle(*in_chunks(compute, params, lot))
 
 
-def priced(plant: Plant, cover: Number, cycle: Phases) -> Cycle:
+def priced(plant: Plant, cover: Number, cycle: Phases) -> PricedCycle:
     """Return the terms of (13)."""
-    return Cycle(
+    return PricedCycle(
         cycle.producing,
         cycle.resting,
         lot=plant.demand * cover,
@@ -85,14 +85,14 @@ def peak_leverage(plant: Plant, cycle: Phases) -> Number:
     return plant.idle * (1 + cycle.marginal_loss)
 
 
-def quadratic_cycle(plant: Plant, cover: Number, lost_share: Number) -> Cycle:
+def quadratic_cycle(plant: Plant, cover: Number, lost_share: Number) -> PricedCycle:
     """Return the terms of (22) under (24), which loses the share α·T1/2 of the surplus."""
     producing, surplus = plant.busy * cover, plant.idle * cover
     # A lot at the limit α·T1 = 2 may come back from Q a rounding error above it.
     resting = np.where(lost_share <= 1 + 1e-15, surplus * np.maximum(1 - lost_share, 0), np.nan)
     length = producing + resting
     mean_stock = (surplus * (producing / length) + resting * (resting / length)) / 2
-    return Cycle(
+    return PricedCycle(
         producing,
         resting,
         lot=plant.demand * cover,

@@ -12,8 +12,8 @@ import numpy as np
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.numbers import Number
 
-from . import branching
-from .costs import PHASES, Cycle, priced, quadratic_cycle
+from . import branch_and_bound
+from .costs import PHASES, PricedCycle, priced, quadratic_cycle
 from .parameters import MisraParameters
 from .plant import Plant, in_chunks
 from .roots import rising_root
@@ -44,7 +44,9 @@ def quadratic(params: MisraParameters) -> Solution:
     return _solve(_quadratic_optimum, params)
 
 
-def _solve(optimum: Callable[[Plant], tuple[Cycle, Number]], params: MisraParameters) -> Solution:
+def _solve(
+    optimum: Callable[[Plant], tuple[PricedCycle, Number]], params: MisraParameters
+) -> Solution:
     def compute(plant: Plant) -> tuple[Number, ...]:
         cycle, infimum = optimum(plant)
         # A product that has left the normal range of floats has lost its digits.
@@ -53,7 +55,7 @@ def _solve(optimum: Callable[[Plant], tuple[Cycle, Number]], params: MisraParame
         return np.where(sound, cycle.cost, np.nan), infimum, *cycle
 
     cost, infimum, *columns = in_chunks(compute, params)
-    cycle, endless = Cycle(*columns), np.isfinite(infimum)
+    cycle, endless = PricedCycle(*columns), np.isfinite(infimum)
     return Solution(
         cost,
         cycle.variables,
@@ -63,10 +65,10 @@ def _solve(optimum: Callable[[Plant], tuple[Cycle, Number]], params: MisraParame
     )
 
 
-def _optimum(formulation: str, plant: Plant) -> tuple[Cycle, Number]:
+def _optimum(formulation: str, plant: Plant) -> tuple[PricedCycle, Number]:
     """Return the best cycle, and the infimum where no cycle attains it (else NaN)."""
 
-    def cycle_at(log_cover: Number) -> Cycle:
+    def cycle_at(log_cover: Number) -> PricedCycle:
         cover = np.exp(log_cover)
         return priced(plant, cover, PHASES[formulation](plant, cover))
 
@@ -82,14 +84,14 @@ def _optimum(formulation: str, plant: Plant) -> tuple[Cycle, Number]:
     doubtful = (plant.shape <= 1) & (endless | (cycle.cost >= plant.waste_cost))
     if formulation == "linear" and doubtful.any():
         part = plant.take(doubtful)
-        near, end = branching.best_log_cover(part, log_cover[doubtful])
+        near, end = branch_and_bound.best_log_cover(part, log_cover[doubtful])
         log_cover[doubtful] = near
         least = cycle_at(log_cover).cost
         polished = log_cover.copy()
         polished[doubtful] = rising_root(partial(_overshoot, formulation, part), near, end)
-        as_good = cycle_at(polished).cost <= (1 + branching.GAP) * least
+        as_good = cycle_at(polished).cost <= (1 + branch_and_bound.GAP) * least
         cycle = cycle_at(np.where(as_good, polished, log_cover))
-        endless = np.where(doubtful, least > (1 - branching.GAP) * endless_cost, endless)
+        endless = np.where(doubtful, least > (1 - branch_and_bound.GAP) * endless_cost, endless)
     return cycle, np.where(endless, endless_cost, np.nan)
 
 
@@ -118,7 +120,7 @@ def _endless_cost(formulation: str, plant: Plant) -> Number:
     return np.where(plant.shape < 1, np.inf, plant.waste_cost + held)
 
 
-def _quadratic_optimum(plant: Plant) -> tuple[Cycle, Number]:
+def _quadratic_optimum(plant: Plant) -> tuple[PricedCycle, Number]:
     """Find the root of the quintic that is the numerator of the derivative of (22)."""
     # 1 + c·α·λ/(c1·ψ), the factor of (30), whose lot is the unit of the search.
     factor = 1 + plant.busy * plant.scale * plant.decay_price / plant.holding_price

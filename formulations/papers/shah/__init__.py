@@ -47,7 +47,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             example,
             sample,
             cases=_CASES,
-            remarks=Deferred(f"{__name__}.remarks", "savings", {"exact": False}),
+            remarks=Deferred(f"{__name__}.method", "savings", {"exact": False}),
             **_forms("printed"),
         ),
         of_paper(
@@ -57,7 +57,7 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             example,
             sample,
             cases=_CASES,
-            remarks=Deferred(f"{__name__}.remarks", "savings", {"exact": True}),
+            remarks=Deferred(f"{__name__}.method", "savings", {"exact": True}),
             **_forms("exact"),
         ),
     ]

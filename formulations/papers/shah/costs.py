@@ -12,12 +12,11 @@ from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.exponentials import excess_ratio
 from perishopt.formulations.maths.numbers import Number
 
-from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
 from .envelope import Envelope
-from .parameters import ShahParameters
+from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
 from .search import Optimum, minimise
 from .system import System, flat, rows
-from .vendor import Phases
+from .vendor import VendorCycle
 
 _FALLS = (
     "the cost falls without bound as the cycle grows: hB − hV + (CB − CV)·thetaB is negative for "
@@ -66,7 +65,7 @@ def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
         for value in (optimum.horizon.falls, optimum.horizon.levels_off, optimum.horizon.limit)
     )
 
-    def phases() -> Phases:
+    def phases() -> VendorCycle:
         return system.vendor.phases_of_cycle(optimum.cycle, exact)
 
     def notes() -> dict[str, Number]:
@@ -84,7 +83,7 @@ def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
 
 def _policy(
     params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, exact: bool
-) -> tuple[System, Number, Phases]:
+) -> tuple[System, Number, VendorCycle]:
     if not np.all(np.greater(idle_time, 0)):
         raise InputError("T2 must be positive")
     system = System.of(params, idle_time, *deliveries)
@@ -107,7 +106,7 @@ def _buyer_stock(system: System, gap: Number) -> Number:
 
 
 def _vendor_share(
-    system: System, deliveries: Number, phases: Phases, exact: bool
+    system: System, deliveries: Number, phases: VendorCycle, exact: bool
 ) -> tuple[Number, Number]:
     """Return the stock in (10) and the loss in (12): the system's means less the buyers'."""
     cycle = phases.producing + phases.idle
@@ -123,7 +122,7 @@ def _less(whole: Number, parts: Number) -> Number:
 
 
 def _negatives(
-    system: System, deliveries: Number, phases: Phases, exact: bool
+    system: System, deliveries: Number, phases: VendorCycle, exact: bool
 ) -> dict[str, Number]:
     stock, loss = _vendor_share(system, deliveries, phases, exact)
     return {
@@ -133,7 +132,7 @@ def _negatives(
 
 
 def _quantities(
-    system: System, deliveries: Number, phases: Phases, exact: bool
+    system: System, deliveries: Number, phases: VendorCycle, exact: bool
 ) -> dict[str, Number]:
     vendor, cycle = system.vendor, phases.producing + phases.idle
     gap = cycle / deliveries

@@ -13,9 +13,8 @@ from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
 from perishopt.formulations.core.review import caution
 
 from . import bounds
-from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
 from .models import SYMBOLS
-from .parameters import ShahParameters
+from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
 
 
 def exact(params: ShahParameters) -> pyo.ConcreteModel:

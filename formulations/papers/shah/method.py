@@ -5,12 +5,14 @@ moves. Here it starts at one delivery each and takes the buyers in turn, steppin
 by one for as long as the cost falls, until no buyer has such a step left.
 """
 
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 
+from perishopt.formulations.core.display import saving
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.solution import Solution
+from perishopt.formulations.core.solution import Remarks, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from .costs import best_cycle, policy_costs, policy_notes
@@ -85,6 +87,25 @@ def cost_reduction(params: ShahParameters) -> float | None:
     if not (joint.solved and buyers.solved):
         return None
     return 100 * (buyers.objective - joint.objective) / joint.objective
+
+
+def savings(params: ShahParameters, variables: Mapping[str, float], exact: bool) -> Remarks:
+    """Return what each side saves by joint deliveries, against the buyers' own (Table 1)."""
+    alone = search(params, "buyers")
+    if not alone.solved:
+        return {}
+    deliveries = {
+        f"n{i + 1}": alone.variables[f"n{i + 1}"] for i in range(len(params.buyer_demand))
+    }
+    costs = policy_costs(params, list(deliveries.values()), alone.variables["T2"], exact=exact)
+    if not np.isfinite(costs["K"]):
+        return {}
+    return {
+        "The buyers' own choice": ", ".join(f"{s} = {n}" for s, n in deliveries.items()),
+        "The vendor, against that": saving(float(costs["KV"]), variables["KV"]),
+        "The buyers, against that": saving(float(costs["KB"]), variables["KB"]),
+        "All together": saving(float(costs["K"]), variables["KV"] + variables["KB"]),
+    }
 
 
 def _walk(costs: Number, position: int) -> int | None:

@@ -16,8 +16,7 @@ from perishopt.formulations.core.review import caution
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
 
 from . import bounds
-from .cautions import NEGATIVE_LOSS, NEGATIVE_STOCK
-from .parameters import ShahParameters
+from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
 
 SYMBOLS = {
     "deliveries": "n",

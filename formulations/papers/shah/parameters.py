@@ -1,9 +1,12 @@
-"""The data of Shah and Trivedi's model, for any number of buyers."""
+"""The data of Shah and Trivedi's model, and the warnings that its models and oracles both give."""
 
 from collections.abc import Iterable
 
 from perishopt.formulations.core.parameters import Parameters, parameter
 from perishopt.formulations.maths.numbers import Number
+
+NEGATIVE_STOCK = "the vendor's stock in (10) is negative: the buyers hold more than the system has"
+NEGATIVE_LOSS = "the vendor's loss in (12) is negative: more is delivered than is produced"
 
 
 class ShahParameters(Parameters):

@@ -13,7 +13,7 @@ from perishopt.formulations.maths.numbers import Number
 _LARGEST_EXPONENT = 700.0
 
 
-class Phases(NamedTuple):
+class VendorCycle(NamedTuple):
     """One cycle: T1, T2 and the surplus (P − R)·T1, which stays finite when P is infinite."""
 
     producing: Number
@@ -45,7 +45,7 @@ class Vendor(NamedTuple):
         """The cost of holding and of decay, per unit a year."""
         return self.holding_cost + self.unit_cost * self.decay
 
-    def phases_of_cycle(self, cycle: Number, exact: bool) -> Phases:
+    def phases_of_cycle(self, cycle: Number, exact: bool) -> VendorCycle:
         """Split a cycle T by the continuity equation if `exact`, and otherwise by (9)."""
         exponent = self.decay * cycle
         if not exact:
@@ -64,9 +64,9 @@ class Vendor(NamedTuple):
             self.demand * self.slack * grown * log_ratio(self.load * self.decay * grown),
             self.spare_rate * (cycle - idle),
         )
-        return Phases(surplus / self.spare_rate, idle, surplus)
+        return VendorCycle(surplus / self.spare_rate, idle, surplus)
 
-    def phases_of_idle(self, idle: Number, exact: bool) -> Phases:
+    def phases_of_idle(self, idle: Number, exact: bool) -> VendorCycle:
         """Complete a cycle from T2. If `exact`, T1 is NaN where no run builds enough stock."""
         exponent = self.decay * idle
         if exact:
@@ -74,9 +74,9 @@ class Vendor(NamedTuple):
             surplus = peak * log_ratio(-self.decay * peak / self.spare_rate)
         else:
             surplus = self.demand * idle * (1 + exponent / 2)
-        return Phases(surplus / self.spare_rate, idle, surplus)
+        return VendorCycle(surplus / self.spare_rate, idle, surplus)
 
-    def totals(self, phases: Phases, exact: bool) -> Totals:
+    def totals(self, phases: VendorCycle, exact: bool) -> Totals:
         producing, idle, surplus = phases
         exponent = self.decay * idle
         sold = self.demand * idle
