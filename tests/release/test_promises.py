@@ -35,6 +35,11 @@ BREAKS: list[Break] = []
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
+CAMPAIGNS = {
+    "e9febd2": [("right", "right"), ("suboptimal", "right"), ("error", None)],
+    "745b55a": [("right", "right")] * 3,
+}
+"""How each release classed the solves of its stored campaign, before and after polishing."""
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -125,9 +130,9 @@ def test_a_users_program_runs(release, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["instances.csv", "results.csv", "results.json", "results.xlsx"])
-@each_release
-def test_stored_rows_open_whole(release, name):
-    instances = perishopt.read(release / name, "sivakumar.coordinated")
+def test_stored_rows_open_whole(name):
+    """Their format has had one version, so only the first release holds them."""
+    instances = perishopt.read(HERE / "e9febd2" / name, "sivakumar.coordinated")
     rows = perishopt.solve_many("sivakumar.coordinated", instances, "oracle")
     assert rows["site"].to_list() == ["=north", "süd"]
     assert rows["P"].to_list() == [20000, float("inf")]
@@ -149,5 +154,4 @@ def test_a_stored_campaign_opens(release, tmp_path):
     shutil.copy(release / "results.jsonl", tmp_path)
     with opened(tmp_path) as store:
         rows = Benchmark.of(list(store.solves.values())).rows
-    assert rows["outcome"].to_list() == ["right", "suboptimal", "error"]
-    assert rows["polished_outcome"].to_list() == ["right", "right", None]
+    assert rows.select("outcome", "polished_outcome").rows() == CAMPAIGNS[release.name]
