@@ -17,13 +17,13 @@ from .formulations.core.theorem import Tie as Tie
 from .formulations.cycles.cycle import Cycle as Cycle
 from .many import read as read
 from .many import solve_many as solve_many
-from .model.result import Result as Result
 from .model.solve import solve as solve
 from .plots.papers import plot_paper as plot_paper
 from .plots.stock import plot_stock as plot_stock
 from .rows.comparison import Comparison as Comparison
 from .rows.comparison import compare as compare
 from .rows.row import Row as Row
+from .solvers.result import Result as Result
 from .studies.policy import evaluate as evaluate
 from .studies.sensitivity import Sensitivity as Sensitivity
 from .studies.sensitivity import sensitivity as sensitivity

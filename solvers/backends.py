@@ -1,4 +1,4 @@
-"""The solvers that this package drives itself, and whether they are installed."""
+"""The solvers that this package drives itself, whether they are installed, and their time."""
 
 from functools import cache
 from importlib import metadata, util
@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 TIME_LIMIT = 60.0
 """The default for one solve, in seconds. It stands here to be read without loading Pyomo."""
+# Seconds after its deadline at which a solver in another process is asked to stop, and killed.
+ASK_AFTER = 0.3
+KILL_AFTER = 0.8
+KILLED = "it overran the time limit, and was stopped by force"
 
 
 class Backend(NamedTuple):

@@ -6,23 +6,22 @@ import numpy as np
 
 from .expressions.graph import Node, ordered
 from .expressions.intervals import enclose, singular_arguments
-from .expressions.problem import Problem, Vector
+from .expressions.problem import Minimisation, Vector
 from .routes import interval
 from .routes.interval.edges import canonical
 from .routes.interval.extended import ExtendedGraph
 from .routes.interval.formula import Formula
-from .routes.interval.means import distribution_of
-from .routes.interval.panels import Rule
-from .routes.interval.scopes import clocked_under, inputs, outside, regular
+from .routes.interval.integrals.panels import Rule
+from .routes.interval.scopes import clocked_under, distribution_of, inputs, outside, regular
 from .routes.interval.tape import Tape
-from .routes.interval.values import Values
+from .routes.interval.values import PreciseValues
 
 __all__ = [
     "ExtendedGraph",
     "Formula",
     "Node",
+    "PreciseValues",
     "Rule",
-    "Values",
     "canonical",
     "clocked_under",
     "distribution_of",
@@ -51,7 +50,9 @@ def least(
     indices = [variable.index for variable in variables]
     low, high = np.zeros((2, max(indices) + 1))
     low[indices], high[indices] = lower, upper
-    problem = Problem(node.graph, node, [], low, high, np.zeros(len(low), bool), (low + high) / 2)
+    problem = Minimisation(
+        node.graph, node, [], low, high, np.zeros(len(low), bool), (low + high) / 2
+    )
     answer = interval.solve(problem, deadline, False)
     if answer.point is None or answer.value is None:
         return None, np.inf, answer.bound

@@ -6,15 +6,15 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from . import console
 from .availability import missing
 from .backends import BACKENDS, TIME_LIMIT
 from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
 from .expressions.components import used_variables
 from .expressions.problem import failure
-from .process import log
 from .result import Result
 from .routes import auto
-from .routes import running as routes
+from .routes import entry as routes
 from .routes.attempt import Polish, Route
 from .routes.options import longer_clock, timed, unscaled_option
 
@@ -42,10 +42,10 @@ def solve(
     def checked(name: str, run: Callable[[], Result]) -> Result:
         """Reject a point that breaks the model. Without a point, the model stays as it was."""
         before, result = snapshot(variables), None
-        log.say(f"perishopt: running {name}")
+        console.say(f"perishopt: running {name}")
         try:
             result = _guarded(name, run)
-            log.say(f"perishopt: {name} ends {result.status}, objective {result.objective}")
+            console.say(f"perishopt: {name} ends {result.status}, objective {result.objective}")
             if result.objective is not None and (faults := violations(model, used)):
                 warning = f"the solver's point was rejected: {'; '.join(faults[:3])}"
                 result = Result(name, "limit" if name in BACKENDS else "error", warnings=[warning])
@@ -68,7 +68,7 @@ def solve(
             solver, lambda: auto.solve(model, variables, started + time_limit, attempt)
         )
     else:
-        from .external import running as external
+        from .external import entry as external
 
         result = checked(solver, lambda: external.solve(model, solver, time_limit, options or {}))
     if result.objective is not None:

@@ -1,6 +1,7 @@
 """The normalised result of a solve."""
 
 from dataclasses import dataclass, field
+from html import escape
 from typing import Literal
 
 Status = Literal["optimal", "local", "limit", "infeasible", "unbounded", "unsupported", "error"]
@@ -20,6 +21,8 @@ class Result:
         variables: the values of the variables at the returned point.
         seconds: the time that the solve took.
         warnings: what a reader of the result should know.
+        prices: for each constraint, the change of the objective per unit of its limit,
+            with the integers held. Only `optimal` and `local` results have them.
     """
 
     solver: str
@@ -29,3 +32,17 @@ class Result:
     variables: dict[str, float] = field(default_factory=dict)
     seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)
+    prices: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def _repr_html_(self) -> str:
+        shown = {
+            "objective": "" if self.objective is None else f"{self.objective:.8g}",
+            "bound": "" if self.bound is None else f"{self.bound:.8g}",
+            "variables": ", ".join(f"{name} = {x:.8g}" for name, x in self.variables.items()),
+            "warnings": "; ".join(self.warnings),
+        }
+        cell = '<td style="text-align:left">{}</td>'.format
+        rows = (
+            f"<tr>{cell(name)}{cell(escape(text))}</tr>" for name, text in shown.items() if text
+        )
+        return f"<b>{escape(self.solver)}: {self.status}</b><table>{''.join(rows)}</table>"

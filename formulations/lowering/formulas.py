@@ -6,7 +6,7 @@ from functools import partial
 
 import sympy
 
-from perishopt.solvers.formulas import Node, Values
+from perishopt.solvers.formulas import Node, PreciseValues
 
 from ..core.errors import InputError
 from ..transforms.statement import Statement
@@ -64,7 +64,7 @@ class Formulas:
         """Whether these scales would choose the same forms."""
         return all((self.scales[k] < x) == (scales[k] < x) for k, x in self._thresholds)
 
-    def values(self, policy: Sequence[float]) -> Values:
+    def values(self, policy: Sequence[float]) -> PreciseValues:
         """Return the true values of nodes under a policy."""
 
         def variable(index: int) -> float:
@@ -72,7 +72,7 @@ class Formulas:
                 return policy[index]
             return values(self.named[self.graph.variable(index)][1])
 
-        return (values := Values(variable))
+        return (values := PreciseValues(variable))
 
     def coarse(self, root: Node) -> Node:
         """Return a node in the decisions alone, whose integrals are left as integrals.

@@ -16,7 +16,7 @@ import pyomo.environ as pyo
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.solvers import availability, backends, external, interface
-from perishopt.solvers.external.claim import Claim
+from perishopt.solvers.external.claim import SolverClaim
 
 from .. import plugins
 
@@ -44,7 +44,7 @@ class Entrant:
     def version(self) -> str:
         return _version(self.solver, self.source)
 
-    def claim(self, model: Any, time_limit: float) -> Claim:
+    def claim(self, model: Any, time_limit: float) -> SolverClaim:
         """Solve the model as it stands, with no polishing, and return what the solver says."""
         if self.solver not in ROUTES:
             return external.run(model, self.solver, time_limit, self.options)
@@ -52,7 +52,7 @@ class Entrant:
             model, self.solver, time_limit=time_limit, options=self.options, polish=False
         )
         loaded, message = result.objective is not None, "; ".join(result.warnings)
-        return Claim(result.status, result.objective, result.bound, loaded, message)
+        return SolverClaim(result.status, result.objective, result.bound, loaded, message)
 
     def prepare(self) -> None:
         """Pay for imports and first calls in a new worker, before any clock runs."""

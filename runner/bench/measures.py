@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr as kinds
 
 from perishopt.solvers.expressions.components import active_objective, bounds_of, used_variables
-from perishopt.solvers.expressions.folding import folder
+from perishopt.solvers.expressions.fold import Fold
 from perishopt.solvers.expressions.tolerance import expression_size
 from perishopt.solvers.external.claim import finite
 
@@ -106,7 +106,7 @@ def exact_folder(values: Mapping[int, Any]) -> Any:
         number = MP.mpf(values[id(node)] if id(node) in values else float(pyo.value(node)))
         return _Value(number, abs(number) if MP.isfinite(number) else 0)
 
-    return folder(leaf, _applied)
+    return Fold(leaf, _applied)
 
 
 def sides_of(constraint: Any, fold: Any) -> list[Side]:

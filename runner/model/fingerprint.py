@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFunctionExpression
 
-from perishopt.solvers.expressions.folding import folder
+from perishopt.solvers.expressions.fold import Fold
 
 from ..files.journal import digest
 
@@ -28,7 +28,7 @@ def fingerprint(model: Any) -> str:
         text = f"{node.getname() if is_call else type(node).__name__}({','.join(arguments)})"
         return hashlib.sha256(text.encode()).hexdigest()
 
-    fold = folder(leaf, join)
+    fold = Fold(leaf, join)
     objectives = model.component_data_objects(pyo.Objective, active=True)
     constraints = model.component_data_objects(pyo.Constraint, active=True)
     suffixes = model.component_objects(pyo.Suffix, active=True)

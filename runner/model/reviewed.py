@@ -15,7 +15,7 @@ from pyomo.gdp import Disjunct
 from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.review import ModelReview
 from perishopt.solvers.checking.points import real_value, violations
-from perishopt.solvers.expressions.folding import folder
+from perishopt.solvers.expressions.fold import Fold
 from perishopt.solvers.expressions.problem import LEAST_GAP
 from perishopt.solvers.result import Result
 
@@ -171,7 +171,7 @@ class ReviewedSolve:
 
     def _is_copied(self) -> bool:
         markers, found = {id(review.marker) for review in self._reviews}, []
-        fold = folder(lambda leaf: found.append(id(leaf)), lambda node, values: None)
+        fold = Fold(lambda leaf: found.append(id(leaf)), lambda node, values: None)
         kinds, blocks = (pyo.Objective, pyo.Constraint), (pyo.Block, Disjunct)
         for part in self._model.component_data_objects(kinds, active=True, descend_into=blocks):
             fold(part.expr)

@@ -9,10 +9,10 @@ from typing import Any
 from perishopt.formulations.core.bounds.box import Range
 from perishopt.solvers import interface
 from perishopt.solvers.backends import BACKENDS
-from perishopt.solvers.checking.bounds import implied_bounds
 from perishopt.solvers.checking.points import restore, snapshot, variables_of
 from perishopt.solvers.expressions.components import active_objective, used_variables
 from perishopt.solvers.expressions.problem import GAP
+from perishopt.solvers.expressions.translation import implied_bounds
 from perishopt.solvers.result import Result
 
 

@@ -11,15 +11,15 @@ from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.bounds.transformed import untransformed
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.review import cautions, reviews
+from perishopt.solvers import console
 from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore
-from perishopt.solvers.process import log
+from perishopt.solvers.result import Result
 
 from . import suffixes
 from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
 from .prices import NO_PRICES, prices
-from .result import Result
 from .reviewed import ReviewedSolve, exactly
 from .session import Session
 from .symbols import quantities
@@ -49,7 +49,7 @@ def solve(
         polish: whether to refine SCIP's point with a local solver.
         tee: whether to print the solver's log.
     """
-    with log.shown(tee):
+    with console.logs_shown(tee):
         result = bare_solve(model, solver, time_limit, options, polish)
     return explained(model, result, time_limit)
 

@@ -93,8 +93,8 @@ class Solved(NamedTuple):
 
 def run(task: Task) -> Solved:
     """Build the instance's model and solve it. No oracle is consulted."""
+    from perishopt.solvers.console import logged_to_stderr
     from perishopt.solvers.expressions.components import active_objective
-    from perishopt.solvers.process.silence import logged_to_stderr
 
     from ..model.diagnosis import why_infeasible
     from ..model.fingerprint import fingerprint

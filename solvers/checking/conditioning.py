@@ -7,7 +7,7 @@ import numpy as np
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose
-from ..expressions.problem import Problem, Vector
+from ..expressions.problem import Minimisation, Vector
 
 BADLY_SCALED = "the model is too badly scaled for a proof: tighten the variables' bounds"
 
@@ -19,12 +19,12 @@ _FINEST_GAP = 1e-8
 _MOST_TRIED = 20
 
 
-def hides_terms(problem: Problem, loudest: float = _LARGEST_WEIGHT) -> bool:
+def hides_terms(problem: Minimisation, loudest: float = _LARGEST_WEIGHT) -> bool:
     """Whether a solver may drop a term that matters somewhere in the box, or drown the others."""
     return hidden_cost(problem, loudest) > 0
 
 
-def hidden_cost(problem: Problem, loudest: float = _LARGEST_WEIGHT) -> float:
+def hidden_cost(problem: Minimisation, loudest: float = _LARGEST_WEIGHT) -> float:
     """Return how far such terms can move a bound: infinitely, unless the objective adds them."""
     nodes, roots = ordered(problem.roots), set(problem.roots)
     ranges = enclose(nodes, problem.lower, problem.upper)
@@ -45,7 +45,7 @@ def hidden_cost(problem: Problem, loudest: float = _LARGEST_WEIGHT) -> float:
     return total
 
 
-def is_out_of_focus(problem: Problem, point: Vector) -> bool:
+def is_out_of_focus(problem: Minimisation, point: Vector) -> bool:
     """Whether the sizes at a point are far from those that the scaling assumed."""
     values = values_at(problem.roots, point)
     sizes = sizes_of(values)
@@ -63,7 +63,7 @@ def is_out_of_focus(problem: Problem, point: Vector) -> bool:
     )
 
 
-def _matters(problem: Problem, point: Vector, index: int) -> bool:
+def _matters(problem: Minimisation, point: Vector, index: int) -> bool:
     """Whether halving a small value changes the objective or breaks a row."""
     moved = point.copy()
     moved[index] /= 2

@@ -13,7 +13,7 @@ import numpy as np
 from ..expressions.evaluation import compiled, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose, singular_arguments
-from ..expressions.problem import Problem, Vector
+from ..expressions.problem import Minimisation, Vector
 from ..expressions.propagation import least_value, tightened
 from ..local.descent import LocalSolver
 
@@ -33,7 +33,7 @@ _ACTIVE = 1e-7
 _FEW_VARIABLES, _SAMPLES = 6, 100
 
 
-def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -> str | None:
+def about_optimum(problem: Minimisation, point: Vector, deadline: float = math.inf) -> str | None:
     if _at_pole(problem, point):
         return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
     # Where a row only touches the feasible set, the true gain is twice the linear estimate.
@@ -44,7 +44,7 @@ def about_optimum(problem: Problem, point: Vector, deadline: float = math.inf) -
     return None
 
 
-def about_unbounded(problem: Problem) -> str | None:
+def about_unbounded(problem: Minimisation) -> str | None:
     if least_value(problem) > -math.inf:
         return "the solver calls the model unbounded, but the variables' bounds rule that out"
     return (
@@ -52,12 +52,12 @@ def about_unbounded(problem: Problem) -> str | None:
     )
 
 
-def about_infeasible(problem: Problem) -> str | None:
+def about_infeasible(problem: Minimisation) -> str | None:
     """A solver that reads a limit as infinite finds nothing beyond it."""
     return _BEYOND if any(_OVERFLOW / 100 < end < math.inf for end in _limits(problem)) else None
 
 
-def _limits(problem: Problem) -> Iterator[float]:
+def _limits(problem: Minimisation) -> Iterator[float]:
     """Yield each lower limit, and the negative of each upper one."""
     yield from (*problem.lower.tolist(), *(-problem.upper).tolist())
     for row in problem.rows:
@@ -66,7 +66,7 @@ def _limits(problem: Problem) -> Iterator[float]:
         yield from ((row.lower - row.body.offset) / weight, (row.body.offset - row.upper) / weight)
 
 
-def about_range(problem: Problem, point: Vector | None = None) -> str | None:
+def about_range(problem: Minimisation, point: Vector | None = None) -> str | None:
     """Object if a term can pass 1e20 where a point, or a better one, might be: SCIP skips that."""
     if problem.is_linear or not _overflows(problem):
         return None
@@ -77,7 +77,7 @@ def about_range(problem: Problem, point: Vector | None = None) -> str | None:
     return "terms can grow too large for the solver's proof to hold: tighten the variables' bounds"
 
 
-def about_poles(problem: Problem, point: Vector | None = None) -> str | None:
+def about_poles(problem: Minimisation, point: Vector | None = None) -> str | None:
     """Object if a divisor can pass through zero while a variable in it has no bound.
 
     A solver can then state nothing about the quotient, and may lose one side of the pole.
@@ -95,7 +95,7 @@ def about_poles(problem: Problem, point: Vector | None = None) -> str | None:
     return None
 
 
-def feasible_point(problem: Problem, deadline: float) -> Vector | None:
+def feasible_point(problem: Minimisation, deadline: float) -> Vector | None:
     """Look briefly for a point that refutes `infeasible` on a nonlinear problem."""
     if problem.is_linear:
         return None
@@ -104,7 +104,7 @@ def feasible_point(problem: Problem, deadline: float) -> Vector | None:
     return None if relaxed is None else local.polish(relaxed, warm=False)
 
 
-def point_below(problem: Problem, bound: float) -> Vector | None:
+def point_below(problem: Minimisation, bound: float) -> Vector | None:
     """Try points spread over the box, for one that refutes a bound on a small nonlinear problem."""
     width = problem.upper - problem.lower
     if problem.is_linear or len(width) > _FEW_VARIABLES or not np.isfinite([*width, bound]).all():
@@ -120,7 +120,7 @@ def point_below(problem: Problem, bound: float) -> Vector | None:
     return None
 
 
-def _overflows(problem: Problem) -> bool:
+def _overflows(problem: Minimisation) -> bool:
     ranges = enclose(ordered(problem.roots), problem.lower, problem.upper)
     return any(
         abs(end) > _OVERFLOW and (math.isfinite(end) or node.kind == "exp")
@@ -129,7 +129,7 @@ def _overflows(problem: Problem) -> bool:
     )
 
 
-def _at_pole(problem: Problem, point: Vector) -> bool:
+def _at_pole(problem: Minimisation, point: Vector) -> bool:
     nodes = ordered(problem.roots)
     ranges, values = enclose(nodes, problem.lower, problem.upper), values_at(problem.roots, point)
     return any(
@@ -138,7 +138,7 @@ def _at_pole(problem: Problem, point: Vector) -> bool:
     )
 
 
-def _gain_by_violation(problem: Problem, point: Vector) -> float:
+def _gain_by_violation(problem: Minimisation, point: Vector) -> float:
     """Estimate what meeting the rows exactly would cost, from least-squares multipliers."""
     values = values_at(problem.roots, point)
     excess = {r.body: max(r.lower - values[r.body], values[r.body] - r.upper) for r in problem.rows}
@@ -158,7 +158,7 @@ def _gain_by_violation(problem: Problem, point: Vector) -> float:
     return float(np.abs(multipliers) @ np.maximum([excess[body] for body in rows], 0.0))
 
 
-def _escapes(problem: Problem, point: Vector, deadline: float) -> bool:
+def _escapes(problem: Minimisation, point: Vector, deadline: float) -> bool:
     """Whether a variable that is far out, or still gaining, can go much further at no cost."""
     if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
         return False

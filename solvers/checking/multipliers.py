@@ -17,7 +17,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as kinds
 
 from ..expressions.components import Nesting, active, active_objective, bounds_of, used_variables
-from ..expressions.folding import folder
+from ..expressions.fold import Fold
 from ..expressions.tolerance import is_step
 from .points import Meter
 from .slopes import gradient
@@ -121,7 +121,7 @@ def _kinks(expressions: list[Any], meter: Meter) -> list[Any]:
         elif isinstance(node, kinds.Expr_ifExpression):
             switches.extend(a - b for a, b in pairwise(getattr(node.args[0], "args", ())))
 
-    fold = folder(lambda _: None, note)
+    fold = Fold(lambda _: None, note)
     for expression in expressions:
         fold(expression)
     sized = ((switch, *meter.sized(switch)) for switch in switches)

@@ -20,7 +20,7 @@ from ..expressions.components import (
     is_plain,
     used_variables,
 )
-from ..expressions.folding import folder
+from ..expressions.fold import Fold
 from ..expressions.tolerance import TOLERANCE, Sized, expression_size, is_noise, on_edges
 
 Values = list[tuple[Any, Any]]
@@ -32,7 +32,7 @@ class Meter:
 
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
-        self.sized = folder(self._leaf, self._join)
+        self.sized = Fold(self._leaf, self._join)
 
     def value(self, expression: Any) -> float:
         """Return an expression's value, or NaN where it has none."""

@@ -10,7 +10,7 @@ from pyomo.core.expr.numeric_expr import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from ..expressions.components import bounds_of
-from ..expressions.folding import folder
+from ..expressions.fold import Fold
 from ..expressions.tolerance import Sized, is_step
 from .points import Meter
 
@@ -44,7 +44,7 @@ def gradient(expression: NumericValue, integers: bool = False) -> ComponentMap:
         nodes.append(len(visits))
         return 1 + sum(visits)
 
-    visits, variables = folder(leaf, join)(expression), list(found)
+    visits, variables = Fold(leaf, join)(expression), list(found)
     if variables and visits <= _MOST_VISITS_A_NODE * (sum(nodes) + 1):
         # Pyomo has no derivative of max, floor or Expr_if, nor one of a root at 0.
         with suppress(Exception):

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.gdp import Disjunct, Disjunction
 
-from .folding import folder
+from .fold import Fold
 from .problem import UnsupportedError
 from .tolerance import FEASIBLE, TOLERANCE
 
@@ -87,7 +87,7 @@ def used_variables(model: Any, indicators: bool = True) -> ComponentSet:
         if hasattr(node, "is_variable_type") and node.is_variable_type():
             found.add(node)
 
-    fold = folder(leaf, lambda node, values: None)
+    fold = Fold(leaf, lambda node, values: None)
     kinds = (pyo.Objective, pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
     for part in model.component_data_objects(kinds, active=True, descend_into=BLOCKS):
         if part.ctype is pyo.SOSConstraint:

@@ -7,13 +7,13 @@ import numpy as np
 from .evaluation import values_at
 from .graph import Node, ordered, power_of_two
 from .intervals import enclose
-from .problem import Problem, Row
+from .problem import ConstraintRow, Minimisation
 
 _DEEPEST = 40
 _MOST_COPIES = 100_000
 
 
-def shallow(problem: Problem) -> Problem:
+def shallow(problem: Minimisation) -> Minimisation:
     """Return the problem with a new variable, after its own, for each node that lies too deep."""
     nodes = ordered(problem.roots)
     cuts: set[Node] = set()
@@ -41,7 +41,9 @@ def shallow(problem: Problem) -> Problem:
         size, column = power_of_two(abs(values[old])), graph.variable(len(columns))
         low, high = (end / size for end in ranges[old])
         columns.append([low, high, np.clip(np.nan_to_num(values[old] / size), low, high)])
-        rows.append(Row("a deep term", graph.sum([(column, 1), (new, -1 / size)]), 0.0, 0.0))
+        rows.append(
+            ConstraintRow("a deep term", graph.sum([(column, 1), (new, -1 / size)]), 0.0, 0.0)
+        )
         return graph.scaled(column, size)
 
     objective, *bodies = graph.rebuilt(problem.roots, named)

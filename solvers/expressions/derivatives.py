@@ -7,7 +7,7 @@ import numpy as np
 
 from .evaluation import compiled
 from .graph import Node
-from .problem import Problem, Vector
+from .problem import Minimisation, Vector
 
 
 class SmoothProblem:
@@ -17,7 +17,7 @@ class SmoothProblem:
     and products of powers, which most inventory costs are, become convex.
     """
 
-    def __init__(self, problem: Problem, logarithms: bool = True) -> None:
+    def __init__(self, problem: Minimisation, logarithms: bool = True) -> None:
         self.graph = graph = problem.graph
         nonlinear = {i for root in problem.roots if not root.is_linear for i in root.variables}
         self.logged = np.array(

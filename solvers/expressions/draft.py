@@ -9,7 +9,7 @@ import numpy as np
 
 from .graph import Graph, Node, ordered
 from .intervals import Interval, enclose, singular_arguments
-from .problem import Jump, Problem, Row
+from .problem import ConstraintRow, Jump, Minimisation
 from .propagation import tightened
 from .tolerance import ROUNDING
 
@@ -24,7 +24,7 @@ class Draft:
         self.graph = graph
         self.lower: list[float] = []
         self.upper: list[float] = []
-        self.rows: list[Row] = []
+        self.rows: list[ConstraintRow] = []
         self._integer: list[bool] = []
         self._start: list[float] = []
         self._conditional: list[tuple[str, Node, Node]] = []
@@ -58,7 +58,7 @@ class Draft:
             sides = (1, -1) if equal else (1,)
             self._conditional += [(name, self.graph.scaled(body, side), when) for side in sides]
         elif when.constant:
-            self.rows.append(Row(name, body, 0.0 if equal else -math.inf, 0.0))
+            self.rows.append(ConstraintRow(name, body, 0.0 if equal else -math.inf, 0.0))
 
     def holds(self, body: Node, strict: bool = False) -> Node:
         """Return the condition body ≤ 0, or body < 0."""
@@ -137,10 +137,10 @@ class Draft:
 
         return self.graph.rebuilt([node], safe)[0] if risky else node
 
-    def finished(self, objective: Node) -> Problem:
+    def finished(self, objective: Node) -> Minimisation:
         lower, upper = np.array(self.lower, float), np.array(self.upper, float)
         integer, start = np.array(self._integer, bool), np.array(self._start, float)
-        problem = Problem(
+        problem = Minimisation(
             self.graph, objective, self.rows, lower, upper, integer, start, self._jumps
         )
         if self._conditional:
@@ -153,7 +153,7 @@ class Draft:
                     switched = self.graph.sum([(body, 1), (self.minus(when, self.always), reach)])
                 else:
                     switched = self.graph.product([(when, 1), (body, 1)])
-                self.rows.append(Row(name, switched, -math.inf, 0.0))
+                self.rows.append(ConstraintRow(name, switched, -math.inf, 0.0))
         return problem
 
     def _jump(self, body: Node, when: Node, strict: bool) -> None:

@@ -34,7 +34,7 @@ _REFUSALS = (
 )
 
 
-class Row(NamedTuple):
+class ConstraintRow(NamedTuple):
     """The constraint `lower <= body <= upper`."""
 
     name: str
@@ -52,7 +52,7 @@ class Jump(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem:
+class Minimisation:
     """Minimise `objective` subject to `rows`.
 
     Attributes:
@@ -67,7 +67,7 @@ class Problem:
 
     graph: Graph
     objective: Node
-    rows: list[Row]
+    rows: list[ConstraintRow]
     lower: Vector
     upper: Vector
     integer: NDArray[np.bool_]

@@ -9,7 +9,7 @@ from . import intervals
 from .evaluation import sizes_of, values_at
 from .graph import Node, ordered
 from .intervals import EVERYTHING, Interval
-from .problem import Problem, Row, Vector
+from .problem import ConstraintRow, Minimisation, Vector
 from .tolerance import FEASIBLE
 
 _ROUNDING = 1e-12
@@ -17,7 +17,7 @@ _ROUNDS = 6
 _WHOLE_VALUES_TRIED = 2000
 
 
-def tightened(problem: Problem, cutoff: float = math.inf) -> Problem | None:
+def tightened(problem: Minimisation, cutoff: float = math.inf) -> Minimisation | None:
     """Shrink the box, keeping every feasible point whose objective is at most `cutoff`.
 
     Returns None if there is no such point.
@@ -25,11 +25,11 @@ def tightened(problem: Problem, cutoff: float = math.inf) -> Problem | None:
     return _tightened(problem, cutoff, False) or _tightened(problem, cutoff, True)
 
 
-def _tightened(problem: Problem, cutoff: float, tolerant: bool) -> Problem | None:
+def _tightened(problem: Minimisation, cutoff: float, tolerant: bool) -> Minimisation | None:
     """The tolerance would blur the bounds of reals, so it is for integers, or to confirm None."""
     rows = problem.rows
     if cutoff < math.inf:
-        rows = [*rows, Row("objective", problem.objective, -math.inf, cutoff)]
+        rows = [*rows, ConstraintRow("objective", problem.objective, -math.inf, cutoff)]
     nodes = ordered(row.body for row in rows)
     lower = np.where(problem.integer, np.ceil(problem.lower), problem.lower)
     upper = np.where(problem.integer, np.floor(problem.upper), problem.upper)
@@ -46,13 +46,13 @@ def _tightened(problem: Problem, cutoff: float, tolerant: bool) -> Problem | Non
     return None if np.any(lower > upper) else problem.within(lower, upper)
 
 
-def least_value(problem: Problem) -> float:
+def least_value(problem: Minimisation) -> float:
     """Return the bound on the objective that the box alone gives."""
     objective = problem.objective
     return intervals.enclose(ordered([objective]), problem.lower, problem.upper)[objective][0]
 
 
-def proves_infeasible(problem: Problem, boxes: int = 300) -> bool:
+def proves_infeasible(problem: Minimisation, boxes: int = 300) -> bool:
     """Try to rule out every point by bisection and propagation, within a number of boxes."""
     pending = [problem]
     for _ in range(boxes):
@@ -70,7 +70,7 @@ def proves_infeasible(problem: Problem, boxes: int = 300) -> bool:
     return not pending
 
 
-def _first_meeting(row: Row, index: int, value: float, last: float, step: int) -> float:
+def _first_meeting(row: ConstraintRow, index: int, value: float, last: float, step: int) -> float:
     """Step over the whole numbers that break a row, which a solver's tolerance might admit."""
     for _ in range(_WHOLE_VALUES_TRIED):
         if math.isinf(value) or step * (last - value) < 0:
@@ -85,8 +85,8 @@ def _first_meeting(row: Row, index: int, value: float, last: float, step: int) -
 
 def _propagate(
     nodes: Sequence[Node],
-    rows: Sequence[Row],
-    problem: Problem,
+    rows: Sequence[ConstraintRow],
+    problem: Minimisation,
     lower: Vector,
     upper: Vector,
     tolerant: bool,

@@ -9,17 +9,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from .balance import balanced
 from .evaluation import sizes_of, values_at
 from .graph import Graph, Node, ordered, power_of_two
 from .intervals import Interval, enclose
-from .problem import GAP, LEAST_GAP, Problem, Row, Vector
+from .problem import GAP, LEAST_GAP, ConstraintRow, Minimisation, Vector
 
 # A coefficient that matters is kept above this, if the largest can stay below its inverse.
 _FAINTEST = 2.0**-17
 # Where a row binds its two sides balance, so the smaller one limits its size.
 _IMBALANCE = 128.0
 _GAP_AT_ZERO = 3e-8
+# Settles what the coefficients leave open, and hardly moves the rest.
+_PULL_TO_ONE = 1e-4
+_MOST_DENSE = 300
+
+_Form = dict[int, float]
+"""The logarithm of a size, as weights on the unknowns. The key −1 holds the constant."""
 
 
 class Scaled:
@@ -31,7 +36,11 @@ class Scaled:
     """
 
     def __init__(
-        self, raw: Problem, box: Problem, focus: Vector | None = None, least_gap: float = 0.0
+        self,
+        raw: Minimisation,
+        box: Minimisation,
+        focus: Vector | None = None,
+        least_gap: float = 0.0,
     ) -> None:
         typical = typical_point(box)
         if focus is not None:
@@ -66,9 +75,11 @@ class Scaled:
                 body, _first_size([each.binding_size(body) for each in readings]), ranges
             )
             rows.append(
-                Row(row.name, graph.scaled(body, 1 / size), row.lower / size, row.upper / size)
+                ConstraintRow(
+                    row.name, graph.scaled(body, 1 / size), row.lower / size, row.upper / size
+                )
             )
-        self.problem = Problem(
+        self.problem = Minimisation(
             graph,
             graph.scaled(cost, 1 / self.objective_scale),
             rows,
@@ -81,7 +92,7 @@ class Scaled:
         )
         self._raw = raw
 
-    def loose(self) -> Problem:
+    def loose(self) -> Minimisation:
         """Return the problem without the implied bounds of its real variables.
 
         They repeat the constraints, which an interior-point method dislikes.
@@ -92,7 +103,7 @@ class Scaled:
         return replace(problem, lower=lower, upper=upper)
 
 
-def typical_point(box: Problem) -> Vector:
+def typical_point(box: Minimisation) -> Vector:
     """Return a point of the box whose values show the variables' orders of magnitude."""
     lower, upper = box.lower, box.upper
     with np.errstate(all="ignore"):
@@ -104,12 +115,12 @@ def typical_point(box: Problem) -> Vector:
     unknown = ~(abs(point) < 1e30) | (one_sign & (abs(point) < 1e-30))
     if unknown.any():
         point = np.where(
-            unknown, np.sign(far) * balanced(box, np.where(unknown, math.nan, point)), point
+            unknown, np.sign(far) * _balanced(box, np.where(unknown, math.nan, point)), point
         )
     return np.clip(point, lower, upper)
 
 
-def _felt(raw: Problem, point: Vector, typical: Vector) -> Vector:
+def _felt(raw: Minimisation, point: Vector, typical: Vector) -> Vector:
     """Shrink `typical` to the values at which the variables' terms match the rest at `point`."""
     reading, sizes = _Reading(raw.roots, point), np.abs(typical)
     for root in raw.roots:
@@ -146,3 +157,57 @@ def _divisor(root: Node, size: float, ranges: dict[Node, Interval]) -> float:
     faintest = min([w for w, reach in weights if w * reach > _FAINTEST * size], default=size)
     largest = max([w for w, _ in weights], default=size)
     return power_of_two(min(size, max(faintest / _FAINTEST, largest * _FAINTEST)))
+
+
+def _balanced(problem: Minimisation, known: Vector) -> Vector:
+    """Return sizes for the variables that are NaN in `known`, by least squares on logarithms.
+
+    They make the terms of each sum alike in size, and the arguments of exp and sin near 1.
+    """
+    count = len(known)
+    levels: dict[Node, _Form] = {}
+    equations: list[_Form] = []
+    for node in ordered(problem.roots):
+        level: _Form = {}
+        if node.kind == "variable":
+            size = abs(known[node.index])
+            level = {node.index: 1.0} if math.isnan(size) else {-1: math.log(size or 1.0)}
+        elif node.kind == "sum":
+            level, count = {count: 1.0}, count + 1
+            terms = [(levels[arg], weight) for arg, weight in node.parts]
+            for term, weight in [*terms, ({}, node.constant)]:
+                if 0 < abs(weight) < math.inf:
+                    equations.append(
+                        _combined([(term, 1), (level, -1), ({-1: math.log(abs(weight))}, 1)])
+                    )
+        elif node.kind == "product":
+            level = _combined([(levels[arg], power) for arg, power in node.parts])
+        elif node.kind == "abs":
+            level = levels[node.args[0]]
+        elif node.kind != "log":
+            equations.append(levels[node.args[0]])
+        levels[node] = level
+    equations += [{index: _PULL_TO_ONE} for index in range(len(known))]
+    return np.exp(np.clip(_least_squares(equations, count)[: len(known)], -200, 200))
+
+
+def _combined(parts: list[tuple[_Form, float]]) -> _Form:
+    total: _Form = {}
+    for form, factor in parts:
+        for key, weight in form.items():
+            total[key] = total.get(key, 0.0) + factor * weight
+    return total
+
+
+def _least_squares(equations: list[_Form], count: int) -> Vector:
+    target = np.array([-form.get(-1, 0.0) for form in equations])
+    cells = [(i, k, w) for i, form in enumerate(equations) for k, w in form.items() if k >= 0]
+    rows, columns, weights = map(np.array, zip(*cells, strict=True))
+    if count <= _MOST_DENSE:
+        matrix = np.zeros((len(equations), count))
+        matrix[rows, columns] = weights
+        return np.linalg.lstsq(matrix, target)[0]
+    from scipy.sparse import csr_array, linalg
+
+    sparse = csr_array((weights, (rows, columns)), (len(equations), count))
+    return linalg.lsqr(sparse, target, iter_lim=300)[0]

@@ -1,18 +1,18 @@
-"""From a Pyomo model to a `Problem` in its own units, and from points back to the model.
+"""From a Pyomo model to a `Minimisation` in its own units, and from points back to the model.
 
 The model is only read. Disjunctions, ordered sets and jumps become integers of the problem.
 """
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentSet
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.gdp import Disjunct, Disjunction
 
 from .components import Nesting, active, active_objective, refuse_other_components, used_variables
@@ -20,8 +20,9 @@ from .draft import Draft
 from .evaluation import values_at
 from .graph import Graph, Node
 from .intervals import Interval
-from .problem import Row, UnsupportedError, Vector
-from .reading import Reader, Term
+from .problem import ConstraintRow, UnsupportedError, Vector
+from .propagation import tightened
+from .reader import ExpressionReader, SizedNode
 from .tolerance import FEASIBLE, TOLERANCE
 
 _ROUNDING = 1e-15
@@ -46,14 +47,14 @@ class Translation:
         refuse_other_components(model)
         self._draft = draft = draft or Draft(Graph())
         self.graph = draft.graph
-        self._reader = Reader(draft)
+        self._reader = ExpressionReader(draft)
         self._model, self._nesting, self._lenient = model, Nesting(model), lenient
         self.has_given_values = False
         """Whether a row holds a fixed real variable, whose value may be rounded."""
         self.missed: list[str] = []
         """The rows that the fixed values break."""
         for expression, ends in opaque:
-            self._reader.read.assume(expression, Term(draft.column(*ends, False)))
+            self._reader.read.assume(expression, SizedNode(draft.column(*ends, False)))
         objective = active_objective(model)
         if _in_disjunct(objective, model):
             raise UnsupportedError(f"the objective {objective.name} lies inside a disjunct")
@@ -68,9 +69,9 @@ class Translation:
             self.problem = replace(self.problem, coarse=cache(partial(self._coarse, objective)))
 
     def _coarse(self, objective: Any) -> Node:
-        reader = Reader(self._draft, coarse=True)
+        reader = ExpressionReader(self._draft, coarse=True)
         for variable, node in self.free:
-            reader.read.assume(variable, Term(node))
+            reader.read.assume(variable, SizedNode(node))
         return self.graph.scaled(reader.read(objective.expr).node, self.sign)
 
     def load(self, point: Vector) -> None:
@@ -98,7 +99,7 @@ class Translation:
             raise UnsupportedError("the model's values do not settle its cases")
         return point
 
-    def _term(self, name: str, expression: Any, when: Node) -> Term:
+    def _term(self, name: str, expression: Any, when: Node) -> SizedNode:
         term = self._reader.read(expression)
         for node in term.domain:
             self._draft.require(f"the domain of {name}", self.graph.scaled(node, -1), when)
@@ -162,7 +163,7 @@ class Translation:
             else:
                 self._row(name, left, right, constraint.equality, when)
 
-    def _row(self, name: str, left: Term, right: Term, equal: bool, when: Node) -> None:
+    def _row(self, name: str, left: SizedNode, right: SizedNode, equal: bool, when: Node) -> None:
         draft, body = self._draft, self._draft.minus(left.node, right.node)
         size, given = max(left.size, right.size), left.given or right.given
         self.has_given_values |= given
@@ -182,7 +183,7 @@ class Translation:
         if body.offset and abs(body.offset) <= _ROUNDING * size:
             body = self.graph.sum(body.terms)
         if slack and when is draft.always:
-            draft.rows.append(Row(name, body, -slack if equal else -math.inf, slack))
+            draft.rows.append(ConstraintRow(name, body, -slack if equal else -math.inf, slack))
         else:
             draft.require(name, body, when, equal)
 
@@ -192,3 +193,21 @@ def _in_disjunct(part: Any, model: Any) -> bool:
         if part.ctype is Disjunct:
             return True
     return False
+
+
+def implied_bounds(
+    model: Any, cutoff: float | None, unknowns: Sequence[tuple[Any, Interval]]
+) -> Any:
+    """Map variables to ranges that hold every point as good as `cutoff`; None if none is.
+
+    Of each named expression in `unknowns`, only the range beside it is used.
+    """
+    try:
+        translation = Translation(model, unknowns, lenient=True)
+    except UnsupportedError:
+        return ComponentMap()
+    box = tightened(translation.problem, math.inf if cutoff is None else translation.sign * cutoff)
+    if box is None:
+        return None
+    ends = list(zip(box.lower.tolist(), box.upper.tolist(), strict=True))
+    return ComponentMap((variable, ends[index]) for variable, index in translation.columns())

@@ -1,3 +1,3 @@
 """Other people's solvers. `run` gives what one claims, unchecked."""
 
-from .running import run as run
+from .entry import run as run

@@ -14,8 +14,8 @@ import psutil
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
-from ..process.log import say
-from .stopping import ASK_AFTER, KILL_AFTER
+from ..backends import ASK_AFTER, KILL_AFTER
+from ..console import say
 
 # The drivers that AMPL builds on its MP library share one name.
 _TIME_OPTIONS = {

@@ -35,7 +35,7 @@ STATUSES: dict[str, Status] = {
 
 
 @dataclass(frozen=True)
-class Claim:
+class SolverClaim:
     """A solver's own account. Any of it may be false.
 
     Attributes:
@@ -53,12 +53,12 @@ class Claim:
     message: str = ""
 
 
-def of_results(results: Any, minimising: bool) -> Claim:
+def of_results(results: Any, minimising: bool) -> SolverClaim:
     """Read Pyomo's SolverResults. A stop for any reason that settles nothing is a `limit`."""
     condition = str(results.solver.termination_condition)
     ends = results.problem.lower_bound, results.problem.upper_bound
     bound, objective = map(finite, ends if minimising else reversed(ends))
-    return Claim(STATUSES.get(condition, "error"), objective, bound, message=condition)
+    return SolverClaim(STATUSES.get(condition, "error"), objective, bound, message=condition)
 
 
 def finite(value: Any) -> float | None:

@@ -17,15 +17,14 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import replace_expressions
 from pyomo.opt import OptSolver
 
-from ..backends import OWN
+from .. import console
+from ..backends import KILLED, OWN
 from ..checking.points import restore, snapshot, variables_of, violations
+from ..console import silenced
 from ..expressions.components import active_objective
 from ..expressions.problem import GAP
-from ..process import log
-from ..process.silence import silenced
 from . import asl, highs
-from .claim import Claim, of_results
-from .stopping import KILLED
+from .claim import SolverClaim, of_results
 
 
 class Family(NamedTuple):
@@ -104,7 +103,7 @@ def version(name: str) -> str:
     return f"{name} {parts if isinstance(parts, str) else '.'.join(map(str, parts))}"
 
 
-def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> Claim:
+def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> SolverClaim:
     deadline = time.monotonic() + time_limit
     program = name.removeprefix("asl:")
     solver = _create(name) if program == name else asl.Program(program, deadline)
@@ -121,11 +120,11 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
         with TempfileManager, _plain(model) if "maingo" in name else nullcontext():
             settings = {**defaults, **options}
             results = solver.solve(
-                model, load_solutions=False, options=settings, tee=log.is_shown(), **keywords
+                model, load_solutions=False, options=settings, tee=console.shows_logs(), **keywords
             )
     except Exception as error:
         if isinstance(error, subprocess.TimeoutExpired) or getattr(solver, "overdue", False):
-            return Claim("limit", message=KILLED)
+            return SolverClaim("limit", message=KILLED)
         raise
     if str(getattr(results.solver, "termination_message", "")).endswith(".interrupted"):
         # The solver caught Ctrl-C itself, as SCIP does, so Python has yet to hear of it.
@@ -201,7 +200,7 @@ def _create(name: str) -> Any:
     return pyo.SolverFactory(_ALIASES.get(name, name))
 
 
-def _load(model: Any, results: Any, claim: Claim) -> bool:
+def _load(model: Any, results: Any, claim: SolverClaim) -> bool:
     if not len(results.solution) or not len(results.solution(0).variable):
         return False
     # Pyomo refuses the point of a solver that stopped early, which the caller checks anyway.

@@ -11,14 +11,14 @@ from pyomo.opt import SolverResults, TerminationCondition
 
 from ..expressions.components import active_objective
 from ..expressions.problem import UnsupportedError
-from ..routes import running as routes
+from ..routes import entry as routes
 from ..routes.attempt import Route
 from . import highs
-from .claim import Claim, of_results
+from .claim import SolverClaim, of_results
 from .factory import whole_seconds
 
 
-def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> Claim:
+def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> SolverClaim:
     """Solve with MindtPy's own `options`."""
     seconds = whole_seconds(time_limit)
     solver = _OuterApproximation(time.monotonic() + time_limit)

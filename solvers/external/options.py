@@ -6,8 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from .. import backends
-from ..process.silence import silenced
-from .running import run
+from ..console import silenced
+from .entry import run
 
 _TRIAL_SECONDS = 5.0
 

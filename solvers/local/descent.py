@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import console
 from ..backends import is_installed
+from ..console import diverted
 from ..expressions.derivatives import SmoothProblem
-from ..expressions.problem import Problem, Vector
+from ..expressions.problem import Minimisation, Vector
 from ..expressions.tolerance import FEASIBLE
-from ..process import interrupts, log
-from ..process.silence import diverted
 from . import ipopt_codes
 
 Options = dict[str, Any]
@@ -51,7 +51,7 @@ class LocalSolver:
     """Finds local optima of one problem over any number of boxes, compiling it once."""
 
     def __init__(
-        self, problem: Problem, deadline: float, options: Mapping[str, Any] | None = None
+        self, problem: Minimisation, deadline: float, options: Mapping[str, Any] | None = None
     ) -> None:
         self.problem = problem
         self.deadline = deadline
@@ -104,14 +104,16 @@ class LocalSolver:
         if np.sum(row_lower == row_upper) > np.sum(lower < upper):
             # Ipopt refuses more equations than variables, but takes them as thin ranges.
             row_lower, row_upper = row_lower - _THIN, row_upper + _THIN
-        printing = diverted(to_stderr=True) if self.options or log.is_shown() else nullcontext()
-        with printing, _IPOPT_LOCK, interrupts.deferred() as pressed:
+        printing = (
+            diverted(to_stderr=True) if self.options or console.shows_logs() else nullcontext()
+        )
+        with printing, _IPOPT_LOCK, console.deferred_interrupt() as pressed:
             callbacks = _Callbacks(smooth, self.deadline, pressed)
             nlp = cyipopt.Problem(
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
             for name, value in (
-                _IPOPT_OPTIONS | {"print_level": 5 * log.is_shown()} | options
+                _IPOPT_OPTIONS | {"print_level": 5 * console.shows_logs()} | options
             ).items():
                 nlp.add_option(name, value)
             for name, value in self.options.items():

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from ..process.silence import diverted
+from ..console import diverted
 
 # All of ApplicationReturnStatus. The empty ones are converged: fully, to the acceptable level,
 # with no step left at machine precision, or on a square system.

@@ -1,1 +1,1 @@
-"""The built-in ways to solve a model. Each takes a `Problem` and gives an `Answer`."""
+"""The built-in ways to solve a model. Each takes a `Minimisation` and gives an `Answer`."""

@@ -1,4 +1,8 @@
-"""One run of a route on a scaled problem: solve, polish, and judge the answer."""
+"""Runs of a route on scaled problems, until its answer comes from a scaling that can be believed.
+
+The first scaling knows only the bounds. Each point found shows the true sizes, and its objective
+rules out much of the box, so the next scaling is better.
+"""
 
 import math
 import time
@@ -11,12 +15,15 @@ from typing import Any, Literal
 import numpy as np
 
 from ..checking import doubts
+from ..checking.conditioning import BADLY_SCALED, hidden_cost, is_out_of_focus
 from ..expressions.depth import shallow
-from ..expressions.problem import Answer, Problem, Row, Vector
+from ..expressions.problem import Answer, ConstraintRow, Minimisation, Vector, failure
+from ..expressions.propagation import least_value, tightened
+from ..expressions.scaling import Scaled
 from ..expressions.tolerance import TOLERANCE
-from ..local import newton
+from ..local import polish
 from ..local.descent import LocalSolver, load_local_solver
-from ..local.neighbours import best_neighbour
+from ..local.polish import best_neighbour
 
 Polish = Literal["local", "quick"] | None
 """`quick` tries Newton's method before the local solver."""
@@ -25,6 +32,11 @@ Polish = Literal["local", "quick"] | None
 OVERTIME_SECONDS = 0.4
 _ROUNDING = 1e-15
 _NOISE = 1e-5
+_MOST_SCALINGS = 6
+# In allowances. A box that is cut too close to the best point has no inside.
+_CUTOFF_MARGIN = 1e4
+# Now and then SCIP cuts off the optimum. These settings take it along another path.
+_CAUTIOUS_SCIP = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,7 @@ class Route:
     def last_moment(self) -> float:
         return self.deadline + OVERTIME_SECONDS
 
-    def run(self, problem: Problem) -> Answer:
+    def run(self, problem: Minimisation) -> Answer:
         solve = import_module(f".{self.name}", __package__).solve
         answer = solve(
             problem if self.name == "ipopt" else shallow(problem), self.deadline, self.options
@@ -50,7 +62,7 @@ class Route:
         )
 
 
-def attempt(route: Route, narrow: Problem, loose: Problem) -> Answer:
+def attempt(route: Route, narrow: Minimisation, loose: Minimisation) -> Answer:
     """`loose` is the same problem without implied bounds. The answer's `leak` is set here."""
     answer = route.run(loose if route.name == "ipopt" else narrow)
     if answer.status == "no_optimum":
@@ -86,7 +98,7 @@ def attempt(route: Route, narrow: Problem, loose: Problem) -> Answer:
     return replace(judged, leak=None if leak is None else (leak, round(answer.point[leak])))
 
 
-def _has_ray(route: Route, problem: Problem) -> bool:
+def _has_ray(route: Route, problem: Minimisation) -> bool:
     """Whether a linear objective falls along a direction that no limit stops, however large."""
     graph = problem.graph
 
@@ -94,12 +106,14 @@ def _has_ray(route: Route, problem: Problem) -> bool:
         return 0.0 if math.isfinite(end) else end
 
     rows = [
-        Row(row.name, graph.sum(row.body.terms), direction(row.lower), direction(row.upper))
+        ConstraintRow(
+            row.name, graph.sum(row.body.terms), direction(row.lower), direction(row.upper)
+        )
         for row in problem.rows
     ]
     lower, upper = (np.where(np.isinf(x), np.sign(x), 0.0) for x in (problem.lower, problem.upper))
     real, slope = np.zeros(len(lower), bool), graph.sum(problem.objective.terms)
-    cone = Problem(graph, slope, rows, lower, upper, real, 0 * lower)
+    cone = Minimisation(graph, slope, rows, lower, upper, real, 0 * lower)
     ray = replace(route, deadline=route.last_moment).run(cone).point
     return (
         ray is not None
@@ -108,10 +122,10 @@ def _has_ray(route: Route, problem: Problem) -> bool:
     )
 
 
-def _polished(problem: Problem, point: Vector, route: Route) -> Vector:
+def _polished(problem: Minimisation, point: Vector, route: Route) -> Vector:
     """Return the local optimum next to `point`, unless `point` is better without cheating."""
     cutoff = problem.value(point) + 10 * problem.allowance(point)
-    polished = newton.refined(problem, point) if route.polish == "quick" else None
+    polished = polish.refined(problem, point) if route.polish == "quick" else None
     if polished is None or problem.value(polished) > cutoff:
         load_local_solver()
         problem.graph.deadline = max(route.last_moment, time.monotonic() + 0.1)
@@ -127,7 +141,7 @@ def _polished(problem: Problem, point: Vector, route: Route) -> Vector:
     return polished if cheats or problem.value(polished) <= cutoff else point
 
 
-def _without_noise(problem: Problem, point: Vector) -> Vector:
+def _without_noise(problem: Minimisation, point: Vector) -> Vector:
     """Put zero where a solver only came near it, unless the point is the worse for that."""
     for noise in (_NOISE, 1e-7, 1e-10, 1e-14):
         cleaned = np.where(
@@ -142,7 +156,7 @@ def _without_noise(problem: Problem, point: Vector) -> Vector:
     return point
 
 
-def _judged(problem: Problem, answer: Answer, point: Vector, route: Route) -> Answer:
+def _judged(problem: Minimisation, answer: Answer, point: Vector, route: Route) -> Answer:
     """Call a point optimal only if the answer's bound and its objective meet."""
     value, allowance = problem.value(point), problem.allowance(point)
     if answer.bound > value + allowance:
@@ -157,3 +171,108 @@ def _judged(problem: Problem, answer: Answer, point: Vector, route: Route) -> An
         return replace(answer, point=point)
     note = doubts.GAP_LEFT if math.isfinite(answer.bound) else ""
     return Answer("local", point, answer.bound, note)
+
+
+def best_attempt(route: Route, raw: Minimisation) -> Answer:
+    """Return the route's answer, in the model's own units. Its point meets every row."""
+    box = tightened(raw)
+    if box is None:
+        return Answer("infeasible")
+    if not len(raw.lower):
+        return Answer("optimal", raw.lower, raw.value(raw.lower))
+    best: Vector | None = None
+    focus: Vector | None = None
+    least_gap = 0.0
+    tried: list[Vector] = []
+    answer = Answer("limit")
+    for _ in range(_MOST_SCALINGS):
+        try:
+            scaled = Scaled(raw, box, focus, least_gap)
+        except TimeoutError:
+            if not tried:
+                raise
+            break
+        problem, least_gap = scaled.problem, scaled.least_gap
+        sizes = np.log2([*scaled.scales, scaled.objective_scale, *_row_sizes(problem)])
+        if any(np.abs(sizes - earlier).max() < 2 for earlier in tried):
+            break
+        tried.append(sizes)
+        loose = scaled.loose()
+        if route.name == "ipopt" and focus is None:
+            given = np.clip(raw.start / scaled.scales, loose.lower, loose.upper)
+            loose = replace(loose, start=np.where(np.isnan(given), loose.start, given))
+        try:
+            found = attempt(route, problem, loose)
+        except (TimeoutError, ArithmeticError) as error:
+            found = Answer("limit", note=failure(error)[1])
+        point = None if found.point is None else found.point * scaled.scales
+        proves = route.name != "ipopt"
+        hidden = hidden_cost(problem) if proves else 0.0
+        believable = not hidden
+        if hidden and found.status == "optimal" and found.point is not None:
+            # The proof stands if the gap has room for all that the solver may have overlooked.
+            gap = problem.value(found.point) - found.bound + hidden
+            believable = gap <= problem.allowance(found.point)
+            found = replace(found, bound=found.bound - hidden)
+        if found.point is not None:
+            believable = believable and not is_out_of_focus(problem, found.point)
+        answer = replace(found, point=point, bound=found.bound * scaled.objective_scale)
+        if found.note == doubts.ESCAPES:
+            return answer  # Scaled at such a point, it would no longer look far out.
+        if proves and not believable:
+            late = found.status == "limit" and time.monotonic() > route.deadline
+            note = found.note if late else BADLY_SCALED
+            answer = Answer("limit", point, note=note, leak=found.leak)
+        if point is not None and raw.violation(point, floor=0.0) > TOLERANCE / 2:
+            answer = replace(answer, status="limit", point=None, note=doubts.MISSES)
+        answer = _beside(replace(raw, least_gap=least_gap), answer, best)
+        best = answer.point
+        if best is not None and proves and answer.status != "optimal":
+            answer = _proved_by_box(replace(box, least_gap=least_gap), best) or answer
+        refuted = answer.note in (doubts.INVALID_BOUND, doubts.NOT_INFEASIBLE, doubts.MISSES)
+        if answer.status in ("optimal", "infeasible", "unbounded") or (believable and not refuted):
+            break
+        if answer.note == doubts.INVALID_BOUND and route.name == "scip" and not route.options:
+            route, tried = replace(route, options=_CAUTIOUS_SCIP), []
+        if point is None and best is None and not believable:
+            point = doubts.feasible_point(loose, route.deadline)
+            point = None if point is None else point * scaled.scales
+        if (focus := point if best is None else best) is None or time.monotonic() > route.deadline:
+            break
+        if best is not None:
+            box = tightened(box, raw.value(best) + _CUTOFF_MARGIN * raw.allowance(best)) or box
+    return answer
+
+
+def _proved_by_box(box: Minimisation, point: Vector) -> Answer | None:
+    """A sum of squares that reaches zero needs no solver's bound, and so no scaling."""
+    value, bound = box.value(point), least_value(box)
+    is_bounded = np.isfinite(box.upper - box.lower).all()
+    if (
+        is_bounded
+        and value - bound <= box.allowance(point)
+        and not doubts.about_optimum(box, point)
+    ):
+        return Answer("optimal", point, min(bound, value))
+    return None
+
+
+def _beside(raw: Minimisation, answer: Answer, earlier: Vector | None) -> Answer:
+    """Keep an earlier point if it is better, and drop any verdict that it refutes."""
+    if earlier is None or answer.status == "unbounded":
+        return answer
+    value = raw.value(earlier)
+    if answer.status == "infeasible":
+        return Answer("limit", earlier, note=doubts.NOT_INFEASIBLE)
+    if answer.bound > value + raw.allowance(earlier):
+        return Answer("limit", earlier, note=doubts.INVALID_BOUND)
+    if answer.point is None or (
+        answer.status != "optimal" and value < raw.value(answer.point) - raw.allowance(earlier)
+    ):
+        return replace(answer, point=earlier)
+    return answer
+
+
+def _row_sizes(problem: Minimisation) -> list[float]:
+    """One number for each row that changes with its scale."""
+    return [max([abs(weight) for _, weight in row.body.terms], default=1.0) for row in problem.rows]

@@ -12,13 +12,13 @@ from ..checking.doubts import INVALID_BOUND
 from ..checking.points import restore, snapshot
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph, ordered
-from ..expressions.problem import GAP, LEAST_GAP, Problem
+from ..expressions.problem import GAP, LEAST_GAP, Minimisation
 from ..expressions.translation import Translation
 from ..result import Result
 from .attempt import OVERTIME_SECONDS
+from .entry import Prepared
 from .interval.cases import binaries as enumerated
 from .interval.search import HOPELESS
-from .running import Prepared
 
 _TRIAL_SECONDS = 2.0
 _TRIALS_FROM = 20.0
@@ -102,7 +102,7 @@ def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared 
                 len(problem.rows) - 2 * switches,
             )
         else:
-            s = prepared.statement
+            s = prepared.standard
             binary = (s.integer & (s.upper - s.lower <= 1))[: len(s.shared)]
             width, rows = len(s.shared) - binary.sum() / 2, len(s.rows)
         if width <= _FEW and rows <= _FEW_ROWS:
@@ -119,7 +119,7 @@ def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared 
     return turns or [Turn("interval")], prepared, translation.sign
 
 
-def _lifting_routes(problem: Problem) -> list[str]:
+def _lifting_routes(problem: Minimisation) -> list[str]:
     """HiGHS holds a sum of exponentials in a few cuts, where SCIP branches on each variable.
 
     On polynomials and quotients, or with one variable to branch on, SCIP is done sooner.

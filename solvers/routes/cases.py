@@ -15,9 +15,9 @@ from ..expressions.problem import (
     OPEN_EDGE,
     UNDEFINED,
     Answer,
+    ConstraintRow,
     Jump,
-    Problem,
-    Row,
+    Minimisation,
     Vector,
     open_note,
 )
@@ -30,8 +30,8 @@ _ROUNDING = 1e-11
 
 
 def by_cases(
-    raw: Problem,
-    solve: Callable[[Problem], Answer],
+    raw: Minimisation,
+    solve: Callable[[Minimisation], Answer],
     is_feasible: Callable[[Vector], bool],
     is_true: Callable[[Vector], bool],
     deadline: float,
@@ -69,7 +69,7 @@ def by_cases(
     return _joined(raw, [answer for answer in done if answer.status != "infeasible"])
 
 
-def _integer_in_missed_row(problem: Problem, point: Vector) -> tuple[int, int] | None:
+def _integer_in_missed_row(problem: Minimisation, point: Vector) -> tuple[int, int] | None:
     """Multiplied out, M·(n − 1) has large terms even at n = 1, and they excuse a real miss."""
     free = problem.integer & (problem.lower < problem.upper)
     if not free.any():
@@ -80,7 +80,7 @@ def _integer_in_missed_row(problem: Problem, point: Vector) -> tuple[int, int] |
     return None if index is None else (index, round(point[index]))
 
 
-def _joined(raw: Problem, answers: list[Answer]) -> Answer:
+def _joined(raw: Minimisation, answers: list[Answer]) -> Answer:
     bound = min([answer.bound for answer in answers], default=math.inf)
     note = open_note([each for each in answers if each.status in ("limit", "local")], None)
     points = [
@@ -99,7 +99,7 @@ def _joined(raw: Problem, answers: list[Answer]) -> Answer:
     return Answer("limit" if stopped else "local", point, bound, note)
 
 
-def _parts(problem: Problem, index: int, value: int) -> list[Problem]:
+def _parts(problem: Minimisation, index: int, value: int) -> list[Minimisation]:
     parts = []
     for low, high in ((-math.inf, value - 1), (value + 1, math.inf), (value, value)):
         lower, upper = problem.lower.copy(), problem.upper.copy()
@@ -111,7 +111,7 @@ def _parts(problem: Problem, index: int, value: int) -> list[Problem]:
     return parts
 
 
-def _pinned(problem: Problem, indices: list[int]) -> Problem:
+def _pinned(problem: Minimisation, indices: list[int]) -> Minimisation:
     """Put numbers in place of variables, which takes their large coefficients out of the rows."""
     for index in indices:
         try:
@@ -121,7 +121,7 @@ def _pinned(problem: Problem, indices: list[int]) -> Problem:
     return problem
 
 
-def _has_no_inside(problem: Problem) -> bool:
+def _has_no_inside(problem: Minimisation) -> bool:
     """Whether the box leaves only the edge of a side that excludes its edge."""
     if not problem.jumps or (box := tightened(problem)) is None:
         return False
@@ -136,9 +136,9 @@ def _has_no_inside(problem: Problem) -> bool:
 
 
 def _off_the_edge(
-    problem: Problem,
+    problem: Minimisation,
     answer: Answer,
-    solve: Callable[[Problem], Answer],
+    solve: Callable[[Minimisation], Answer],
     is_true: Callable[[Vector], bool],
 ) -> Answer:
     """Move the point to where the model itself takes the sides that the integers chose."""
@@ -163,7 +163,9 @@ def _off_the_edge(
         *(np.where(problem.integer, point, end) for end in (problem.lower, problem.upper))
     )
     for moved in dict.fromkeys([tuple(jump for jump in edges if jump.strict), tuple(edges)]):
-        rows = [Row("a jump", jump.body, -math.inf, -_MARGIN * reach[jump]) for jump in moved]
+        rows = [
+            ConstraintRow("a jump", jump.body, -math.inf, -_MARGIN * reach[jump]) for jump in moved
+        ]
         inside = solve(replace(held, rows=[*held.rows, *rows])).point if moved else None
         if inside is None or problem.violation(inside, floor=0.0) > _MARGIN / 100:
             continue
@@ -186,7 +188,7 @@ def _off_the_edge(
     return Answer("limit", None, answer.bound, _ON_EDGE, leak)
 
 
-def _least_size(problem: Problem, jump: Jump) -> float:
+def _least_size(problem: Minimisation, jump: Jump) -> float:
     """A jump at zero has no size there, so a small share of its range stands in."""
     low, high = enclose(ordered([jump.body]), problem.lower, problem.upper)[jump.body]
     return 0.0 if jump.body.offset else min(high - low, 1.0) * 1e-1

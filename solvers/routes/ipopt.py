@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..expressions.problem import Answer, Problem, Vector
+from ..expressions.problem import Answer, Minimisation, Vector
 from ..expressions.propagation import proves_infeasible, tightened
 from ..local.descent import LocalSolver
 from ..local.ipopt_codes import bad_option as bad_option
@@ -22,7 +22,7 @@ _WHOLE = 1e-7
 _START_FRACTIONS = (0.1, 0.99)
 
 
-def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
     local = LocalSolver(problem, deadline, options)
     order = itertools.count()
     starts = [problem.start, *(_across(problem, fraction) for fraction in _START_FRACTIONS)]
@@ -62,7 +62,7 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
 
 
 def _local_minima(
-    local: LocalSolver, node: Problem, starts: list[Vector]
+    local: LocalSolver, node: Minimisation, starts: list[Vector]
 ) -> list[tuple[Vector | Any, bool]]:
     """Return the distinct minima reached from `starts`, best first, and whether each converged."""
     minima: list[tuple[Vector, bool]] = []
@@ -81,7 +81,7 @@ def _local_minima(
     ]
 
 
-def _branches(node: Problem, index: int, relaxed: Vector) -> list[Problem]:
+def _branches(node: Minimisation, index: int, relaxed: Vector) -> list[Minimisation]:
     upper, lower = node.upper.copy(), node.lower.copy()
     upper[index] = math.floor(relaxed[index])
     lower[index] = upper[index] + 1
@@ -89,7 +89,7 @@ def _branches(node: Problem, index: int, relaxed: Vector) -> list[Problem]:
     return [child for child in children if tightened(child) is not None]
 
 
-def _across(problem: Problem, fraction: float) -> Vector:
+def _across(problem: Minimisation, fraction: float) -> Vector:
     """Return the point part of the way through the box, geometrically where that is positive."""
     lower, upper = problem.lower, problem.upper
     with np.errstate(all="ignore"):

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from .. import console
 from ..checking import doubts
+from ..console import diverted
 from ..expressions.graph import Node, ordered
 from ..expressions.intervals import enclose, singular_arguments
-from ..expressions.problem import CANCELLATION, GAP, Answer, NumericalError, Problem
+from ..expressions.problem import CANCELLATION, GAP, Answer, Minimisation, NumericalError
 from ..expressions.propagation import least_value
-from ..process import log
-from ..process.silence import diverted
 from .options import number
 
 # SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
@@ -65,9 +65,9 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
     return None
 
 
-def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
     scip = pyscipopt.Model()
-    scip.hideOutput(not log.is_shown())
+    scip.hideOutput(not console.shows_logs())
     variables = _state(scip, problem)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setParams(
@@ -105,7 +105,7 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
     return Answer("limit", point, bound, f"SCIP stopped at {_LIMITS.get(status, status)}")
 
 
-def _state(scip: Any, problem: Problem) -> list[Any]:
+def _state(scip: Any, problem: Minimisation) -> list[Any]:
     variables = [
         scip.addVar(vtype="I" if integer else "C", lb=_finite(lower), ub=_finite(upper))
         for lower, upper, integer in zip(problem.lower, problem.upper, problem.integer, strict=True)

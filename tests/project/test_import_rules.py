@@ -26,8 +26,8 @@ MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solv
 LAYERS = {
     "formulations": "maths core statement calculus transforms lowering oracle cycles "
     "papers library",
-    "solvers": "result backends process expressions local checking routes formulas external "
-    "availability interface",
+    "solvers": "result backends console arithmetic expressions local checking routes formulas "
+    "external availability interface",
     "runner": "workers files plugins catalog extensions model rows plots studies typeset "
     "audit theorems pages bench many cli registration __main__ __init__",
 }

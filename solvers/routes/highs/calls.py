@@ -6,8 +6,8 @@ from typing import Any
 
 import highspy
 
-from perishopt.solvers.process import interrupts
-from perishopt.solvers.process.silence import diverted
+from perishopt.solvers import console
+from perishopt.solvers.console import diverted
 
 # All of HighsModelStatus. The first four are verdicts, and the others say why there is none.
 STATUSES = {
@@ -74,7 +74,7 @@ def _run_once(highs: Any, interruptible: bool) -> None:
         returned = highs.run()
     else:
         callbacks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
-        with interrupts.deferred() as pressed:
+        with console.deferred_interrupt() as pressed:
             for callback in callbacks:
                 callback.subscribe(lambda event: event.interrupt(pressed.is_set()))
             returned = highs.run()

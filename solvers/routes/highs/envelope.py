@@ -32,7 +32,7 @@ _NEGLIGIBLE_ERROR = 2e-10
 _NARROWEST_PIECE = 1e-6
 
 
-class Envelope:
+class LinkEnvelope:
     """The breakpoints and points of tangency of one link."""
 
     def __init__(self, graph: Graph, link: Link) -> None:

@@ -13,7 +13,12 @@ import numpy as np
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
 from perishopt.solvers.expressions.intervals import Interval, enclose
-from perishopt.solvers.expressions.problem import Problem, Row, UnsupportedError, Vector
+from perishopt.solvers.expressions.problem import (
+    ConstraintRow,
+    Minimisation,
+    UnsupportedError,
+    Vector,
+)
 
 ENUMERATED = 64
 """An integer with at most this many values gets a binary for each: its functions are then exact."""
@@ -31,7 +36,7 @@ class Link:
 class Lifting:
     """The lifted form of `problem`. Its first columns are the problem's variables or their logs."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Minimisation) -> None:
         self.problem = problem
         self.graph = Graph()
         self.graph.deadline = problem.graph.deadline
@@ -45,7 +50,7 @@ class Lifting:
         self.lower: list[float] = self._inward(problem.lower).tolist()
         self.upper: list[float] = self._inward(problem.upper).tolist()
         self.links: list[Link] = []
-        self.rows: list[Row] = []
+        self.rows: list[ConstraintRow] = []
         self._typical: list[float] = self._inward(problem.start).tolist()
         self._definitions: list[Node] = []
         self._lifted: dict[Node, Node] = {}
@@ -67,7 +72,7 @@ class Lifting:
     def _inward(self, point: Vector) -> Vector:
         return np.log(point, out=point.copy(), where=self.logged)
 
-    def _add_row(self, row: Row) -> None:
+    def _add_row(self, row: ConstraintRow) -> None:
         source = self.problem.graph
         sides: list[list[tuple[Node, float]]] = [[], []]
         for term, weight in [*row.body.terms, (source.number(1.0), row.body.offset)]:
@@ -194,7 +199,9 @@ class Lifting:
         self.upper.append(high)
         self._typical.append(values_at([definition], self._typical)[definition])
         if definition.is_linear:
-            self.rows.append(Row("", self.graph.sum([(column, 1), (definition, -1)]), 0.0, 0.0))
+            self.rows.append(
+                ConstraintRow("", self.graph.sum([(column, 1), (definition, -1)]), 0.0, 0.0)
+            )
             return
         (argument,) = definition.variables
         if not math.isfinite(self.upper[argument] - self.lower[argument]):

@@ -8,12 +8,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from perishopt.solvers import console
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import NumericalError, Vector
-from perishopt.solvers.process import log
 
 from .calls import STATUSES, run
-from .envelope import Envelope
+from .envelope import LinkEnvelope
 from .lifting import ENUMERATED, Lifting
 
 Terms = list[tuple[int, float]]
@@ -48,7 +48,7 @@ class Master:
     def __init__(
         self,
         lifting: Lifting,
-        envelopes: Sequence[Envelope],
+        envelopes: Sequence[LinkEnvelope],
         bounds: tuple[Vector, Vector],
         cutoff: float,
         options: Mapping[str, Any],
@@ -71,7 +71,7 @@ class Master:
             else:
                 self._add_pieces(envelope)
         self.highs = highspy.Highs()
-        own = _OPTIONS | {"output_flag": log.is_shown()}
+        own = _OPTIONS | {"output_flag": console.shows_logs()}
         for name, value in (own | (_LEAN_OPTIONS if self._has_cuts else {})).items():
             self.highs.setOptionValue(name, value)
         for name, value in options.items():
@@ -79,7 +79,7 @@ class Master:
         self._presolve = options.get("presolve", "on")
         self._pass_model()
 
-    def is_exact(self, envelope: Envelope) -> bool:
+    def is_exact(self, envelope: LinkEnvelope) -> bool:
         index = envelope.link.argument
         return index in self._general and self._upper[index] - self._lower[index] < ENUMERATED
 
@@ -162,7 +162,7 @@ class Master:
         self._rows.append(([(binary, 1.0) for binary in binaries], 1.0, 1.0))
         return binaries
 
-    def _add_enumerated(self, envelope: Envelope) -> None:
+    def _add_enumerated(self, envelope: LinkEnvelope) -> None:
         index = envelope.link.argument
         if index not in self._choices:
             values = np.arange(self._lower[index], self._upper[index] + 1).tolist()
@@ -174,7 +174,7 @@ class Master:
                 self._upper[binary] = 0.0
         self._add_equation(envelope.link.result, [t for t in terms if math.isfinite(t[1])])
 
-    def _add_pieces(self, envelope: Envelope) -> None:
+    def _add_pieces(self, envelope: LinkEnvelope) -> None:
         """Choose a piece; the argument and the result are sums of their parts in each piece."""
         link = envelope.link
         pieces = envelope.pieces(self._lower[link.argument], self._upper[link.argument])

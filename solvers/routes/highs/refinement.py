@@ -14,14 +14,14 @@ import numpy as np
 
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import ordered
-from perishopt.solvers.expressions.problem import Answer, Problem, Vector
+from perishopt.solvers.expressions.problem import Answer, Minimisation, Vector
 from perishopt.solvers.expressions.propagation import tightened
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 from perishopt.solvers.local.descent import LocalSolver
 
 from ..options import number
 from .calls import with_options
-from .envelope import Envelope
+from .envelope import LinkEnvelope
 from .lifting import Lifting
 from .master import Master
 
@@ -33,7 +33,7 @@ _TIGHTENING_ROUNDS = 12
 _PADDING = 1e-4
 
 
-def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
     incumbent = _Incumbent()
     with with_options(options):
         parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
@@ -48,7 +48,7 @@ def solve(problem: Problem, deadline: float, options: Mapping[str, Any]) -> Answ
     return Answer("solved", incumbent.point, bound)
 
 
-def _cases(problem: Problem, splits: int = _MOST_SPLITS) -> list[Problem]:
+def _cases(problem: Minimisation, splits: int = _MOST_SPLITS) -> list[Minimisation]:
     """Set apart an integer's least value where it makes a factor, such as n − 1, zero.
 
     In the other case the factor is positive and has a logarithm, which keeps the product convex.
@@ -85,7 +85,11 @@ class _Incumbent:
 
 class _Refinement:
     def __init__(
-        self, problem: Problem, incumbent: _Incumbent, deadline: float, options: Mapping[str, Any]
+        self,
+        problem: Minimisation,
+        incumbent: _Incumbent,
+        deadline: float,
+        options: Mapping[str, Any],
     ) -> None:
         self.problem, self.incumbent = problem, incumbent
         self.deadline, self.options = deadline, options
@@ -109,7 +113,7 @@ class _Refinement:
         if self.points:
             narrower = dataclasses.replace(narrower, start=self.points[-1])
         self.lifting = Lifting(narrower.within(narrower.lower, narrower.upper))
-        self.envelopes = [Envelope(self.lifting.graph, link) for link in self.lifting.links]
+        self.envelopes = [LinkEnvelope(self.lifting.graph, link) for link in self.lifting.links]
         self.lower, self.upper = np.array(self.lifting.lower), np.array(self.lifting.upper)
         for _ in range(_MOST_MASTERS):
             while self.points:

@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .means import Array
-from .statement import Statement
+from perishopt.solvers.arithmetic.means import Array
+
+from .standard import StandardForm
 
 _WIDE_RATIO, _TAIL = 8.0, 1000.0
 _THINNEST = 1e-100
 
 
-class Layout:
+class BoxLayout:
     """The rows of the array: lower ends, upper ends, how often each was split, and the bound."""
 
-    def __init__(self, s: Statement) -> None:
+    def __init__(self, s: StandardForm) -> None:
         count, shared, integer, typical = len(s.positions), len(s.shared), s.integer, s.start
         self._limits = s.lower[:, None], s.upper[:, None]
         # Powers of two, so that they round nothing.

@@ -9,6 +9,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,24 +21,26 @@ from perishopt.solvers.expressions.problem import (
     OPEN_EDGE,
     UNDEFINED,
     Answer,
-    Problem,
+    Minimisation,
     Vector,
     failure,
     open_note,
 )
 
-from .crossing import descents, marked
-from .edges import Part, Side, are_few
+from .edges import BESIDE_ZERO, MARGIN, Part, Side, are_few
 from .extended import has_formulas
-from .search import Search, glance
-from .statement import Statement
-from .values import Values
+from .search import CaseSearch, descended, glance
+from .standard import StandardForm
+from .values import PreciseValues
 
 _MOST_BINARIES = 5
 _FIRST_SHARE, _GLANCE_SHARE = 0.15, 0.5
+_MOST_JUMPS, _MOST_DESCENTS = 4, 12
+_ON_EDGE = 1e-7
+_Sides = dict[Node, bool]
 
 
-def binaries(problem: Problem) -> list[int]:
+def binaries(problem: Minimisation) -> list[int]:
     """Return the binaries to enumerate; none if there are too many."""
     found = np.flatnonzero(problem.integer & (problem.lower == 0) & (problem.upper == 1)).tolist()
     return found if len(found) <= _MOST_BINARIES and len(found) < len(problem.lower) else []
@@ -48,20 +51,20 @@ class _Case(NamedTuple):
 
     answer: Answer
     rival: float = math.inf
-    search: Search | None = None
+    search: CaseSearch | None = None
     part: Part | None = None
 
 
 def solve(
-    problem: Problem, deadline: float, polish: bool, whole: Statement | None = None
+    problem: Minimisation, deadline: float, polish: bool, whole: StandardForm | None = None
 ) -> Answer:
-    """`whole` is the problem's statement, if that has been made."""
+    """`whole` is the problem's standard form, if that has been made."""
     if not binaries(problem) and not has_formulas(problem.graph):
-        return Search(whole or Statement(problem), polish)(deadline)
+        return CaseSearch(whole or StandardForm(problem), polish)(deadline)
     return _Cases(deadline, polish).run(problem)
 
 
-def _settings(problem: Problem) -> Iterator[Problem]:
+def _settings(problem: Minimisation) -> Iterator[Minimisation]:
     own = binaries(problem)
     # The case of the starting point is likely a good one, whose best point then prunes the others.
     for values in sorted(
@@ -79,7 +82,7 @@ class _Cases:
         self._deadline, self._polish = deadline, polish
         self._done: list[_Case] = []
 
-    def run(self, problem: Problem) -> Answer:
+    def run(self, problem: Minimisation) -> Answer:
         self._start = problem.start
         parts: Iterator[Part] = map(Part, _settings(problem))
         if has_formulas(problem.graph):
@@ -130,27 +133,27 @@ class _Cases:
         sides = np.zeros((len(edges), 1))
         if not edges or not are_few(edges):
             try:
-                statement = Statement(part.stated() if formulas else part.problem)
+                standard = StandardForm(part.stated() if formulas else part.problem)
             except UNDEFINED:
                 return []
-            if statement.is_empty:
+            if standard.is_empty:
                 return []
             now = time.monotonic()
             left = self._deadline - now
             if not edges:
                 until = now + left * (_FIRST_SHARE if shares and formulas else 1)
                 self._done.append(
-                    self._searched(Search(statement, self._polish), part, until, bound)
+                    self._searched(CaseSearch(standard, self._polish), part, until, bound)
                 )
                 return []
             is_first = not self._done
             answer, least, sides = glance(
-                statement, edges, now + left * _GLANCE_SHARE, self._rival()
+                standard, edges, now + left * _GLANCE_SHARE, self._rival()
             )
             self._keep(answer)
             # If the glance has had all its time, the optimum's own case may never get a turn.
             if (is_first or answer.point is not None) and time.monotonic() > now + left / 3:
-                for answer in descents(part, self._start, (time.monotonic() + self._deadline) / 2):
+                for answer in _descents(part, self._start, (time.monotonic() + self._deadline) / 2):
                     self._keep(answer)
             bound = max(bound, least)
         children = (
@@ -170,18 +173,18 @@ class _Cases:
         # An edge that many boxes straddle, or that divides them evenly, is worth the split.
         best = np.flatnonzero(lopsided == lopsided.min())
         split = int(best[len(best) // 2])
-        first = -1 if Values(self._start)(edges[split]) < 0 else 1
+        first = -1 if PreciseValues(self._start)(edges[split]) < 0 else 1
         for side in (-first, first):
             if (own := sides[:, sides[split] != -side]).size:
                 own[split] = side
                 shared = np.flatnonzero((own == own[:, :1]).all(axis=1) & (own[:, 0] != 0))
                 yield [(k, float(own[k, 0])) for k in shared.tolist()]
 
-    def _searched(self, search: Search, part: Part, until: float, bound: float) -> _Case:
+    def _searched(self, search: CaseSearch, part: Part, until: float, bound: float) -> _Case:
         answer = search(until, rival := self._rival())
         if not _is_settled(answer):
             answer = replace(answer, bound=max(bound, answer.bound))
-        return _Case(marked(answer, part), rival, search, part)
+        return _Case(_marked(answer, part), rival, search, part)
 
 
 def _is_settled(answer: Answer) -> bool:
@@ -212,3 +215,63 @@ def _joined(answers: list[Answer]) -> Answer:
     note = open_note(open_cases, best) if worst.within else worst.note
     within = tuple(limit for each in open_cases for limit in each.within if worst.within)
     return replace(best, status=worst.status, bound=bound, note=note, within=within)
+
+
+def _descents(whole: Part, start: Vector, deadline: float) -> Iterator[Answer]:
+    """Yield ever better points: through the edges that stop a descent, and beyond some jumps.
+
+    It goes case by case: across kinks a descent zigzags, and it never finds a jump.
+    """
+    best = math.inf
+    for first in _starts(whole, start, deadline):
+        waiting = [first]
+        for _ in range(_MOST_DESCENTS):
+            if not waiting or time.monotonic() > deadline:
+                break
+            point, turned = waiting.pop()
+            part, sides = _case_of(whole, point, turned)
+            answer = _descent(part, point, deadline)
+            if answer.point is not None and answer.value is not None and answer.value < best:
+                yield answer
+                best, values = answer.value - GAP * abs(answer.value), PreciseValues(answer.point)
+                near = [edge for edge in sides if values.is_near_zero(edge, _ON_EDGE)]
+                waiting = [(answer.point, {edge: not sides[edge]}) for edge in near]
+
+
+def _starts(whole: Part, start: Vector, deadline: float) -> Iterator[tuple[Vector, _Sides]]:
+    yield start, {}
+    jumps = [edge for edge, jumps in whole.edges().items() if jumps]
+    for edge in jumps[:_MOST_JUMPS]:
+        if time.monotonic() < deadline:
+            above = not PreciseValues(start).is_above(edge)
+            beyond = whole.on([Side(edge, above, not above)])
+            if (point := _descent(beyond, start, deadline).point) is not None:
+                yield point, {edge: above}
+
+
+def _case_of(whole: Part, point: Vector, turned: _Sides) -> tuple[Part | None, _Sides]:
+    """Return the case of a point, but for the edges that are `turned`, and its sides."""
+    part: Part | None = whole
+    values, sides = PreciseValues(point), _Sides()
+    while part and not (jumps := part.edges()).keys() <= sides.keys():
+        sides |= (own := {edge: turned.get(edge, values.is_above(edge)) for edge in jumps})
+        part = part.on([Side(edge, above, jumps[edge] > above) for edge, above in own.items()])
+    return part, sides
+
+
+def _descent(part: Part | None, start: Vector, deadline: float) -> Answer:
+    with suppress(ArithmeticError, ValueError):
+        if part and not (standard := StandardForm(replace(part.stated(), start=start))).is_empty:
+            return _marked(descended(standard, deadline), part)
+    return Answer("infeasible")
+
+
+def _marked(answer: Answer, part: Part) -> Answer:
+    """Note whether its point lies beside an edge that the part excludes."""
+    if answer.point is not None:
+        values = PreciseValues(answer.point)
+        for edge in part.excluded:
+            whole = all(part.problem.integer[index] for index in edge.variables)
+            if not whole and values(edge) >= -3 * (MARGIN * values.size(edge) + BESIDE_ZERO):
+                return replace(answer, is_beside_edge=True)
+    return answer

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import Interval, enclose
-from perishopt.solvers.expressions.problem import UNDEFINED, Problem, Row
+from perishopt.solvers.expressions.problem import UNDEFINED, ConstraintRow, Minimisation
 
 from .scopes import unconditional
 
@@ -79,7 +79,7 @@ class Part:
         sides: the tightest for each form and direction. `stated` has them as rows.
     """
 
-    problem: Problem
+    problem: Minimisation
     sides: Mapping[tuple[Node, int], Side] = field(default_factory=dict)
 
     def on(self, sides: Sequence[Side]) -> "Part | None":
@@ -143,7 +143,7 @@ class Part:
                 return False
         return None
 
-    def stated(self) -> Problem:
+    def stated(self) -> Minimisation:
         """Return the problem with its sides, and the domains of its functions, as rows."""
         problem, ranges = self.problem, self._ranges()
         edges = [side.edge for side in self.sides.values()]
@@ -159,7 +159,7 @@ class Part:
             for row in problem.rows
             if row.body.variables and row.upper < math.inf
         }
-        rows = {canonical(body): Row("a case", body, -math.inf, 0.0) for body in bodies}
+        rows = {canonical(body): ConstraintRow("a case", body, -math.inf, 0.0) for body in bodies}
         return replace(problem, rows=[*problem.rows, *(rows[k] for k in rows if k not in taken)])
 
     def edges(self) -> dict[Node, bool]:

@@ -10,7 +10,7 @@ import numpy as np
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose
-from perishopt.solvers.expressions.problem import Problem, Row
+from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .extended import has_formulas
@@ -19,7 +19,7 @@ Definitions = list[dict[int, Node]]
 """For each pass, the variables that it took out, in terms of those that it left."""
 
 
-def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
+def eliminated(problem: Minimisation) -> tuple[Minimisation, Definitions]:
     """Return the problem in fewer variables. The bounds of the others become rows."""
     passes: Definitions = []
     problem = _with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
@@ -43,7 +43,7 @@ def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
                 ends[1] if high > ends[1] else math.inf,
             )
             if limits != (-math.inf, math.inf):
-                rows.append(_tolerant(Row("a bound", value, *limits), abs(value.offset)))
+                rows.append(_tolerant(ConstraintRow("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
         problem = _with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
     while shift := _by_slack(problem, {index for each in passes for index in each}):
@@ -52,7 +52,7 @@ def eliminated(problem: Problem) -> tuple[Problem, Definitions]:
     return problem, passes
 
 
-def _by_slack(problem: Problem, done: set[int]) -> tuple[Problem, dict[int, Node]] | None:
+def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict[int, Node]] | None:
     """Where x ≥ y and neither has an end, search x − y in the place of x. That is a box again.
 
     In formulas, x − y is the length of an integral, and so is taken even if x's bounds become rows.
@@ -81,7 +81,7 @@ def _by_slack(problem: Problem, done: set[int]) -> tuple[Problem, dict[int, Node
         value = graph.sum([(x, 1), (least, 1)])
         kept = [other for other in problem.rows if other is not row]
         if lowest < low or high < math.inf:
-            kept.append(Row("a bound", x, low if lowest < low else -math.inf, high))
+            kept.append(ConstraintRow("a bound", x, low if lowest < low else -math.inf, high))
         roots = [problem.objective, *(other.body for other in kept)]
         objective, *bodies = graph.rebuilt(roots, {x: value}.get)
         lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
@@ -102,18 +102,18 @@ def _by_slack(problem: Problem, done: set[int]) -> tuple[Problem, dict[int, Node
     return None
 
 
-def _without_power(row: Row) -> Row:
+def _without_power(row: ConstraintRow) -> ConstraintRow:
     """u² = 0 has no slope where it holds, but u = 0 has."""
     (term, _), *more = row.body.terms or [(row.body, 0)]
     alone = row.lower == row.upper == row.body.offset and not more and term.kind == "product"
     return (
-        Row(row.name, term.args[0], 0.0, 0.0)
+        ConstraintRow(row.name, term.args[0], 0.0, 0.0)
         if alone and len(term.args) == 1 and term.weights[0] > 0
         else row
     )
 
 
-def _definitions(problem: Problem) -> dict[int, tuple[int, Node]]:
+def _definitions(problem: Minimisation) -> dict[int, tuple[int, Node]]:
     """Choose equations, by position, with variables that can be substituted all at once."""
     equations = [(k, row) for k, row in enumerate(problem.rows) if row.lower == row.upper]
     uses = Counter(index for _, row in equations for index in row.body.variables)
@@ -141,7 +141,7 @@ def _definitions(problem: Problem) -> dict[int, tuple[int, Node]]:
     return chosen
 
 
-def _solved_for(problem: Problem, row: Row, index: int) -> Node | None:
+def _solved_for(problem: Minimisation, row: ConstraintRow, index: int) -> Node | None:
     """Solve a·x + b = limit for x, if neither a nor b holds x, and a cannot be zero."""
     graph, x = problem.graph, problem.graph.variable(index)
     slope, rest = [], []
@@ -162,7 +162,7 @@ def _solved_for(problem: Problem, row: Row, index: int) -> Node | None:
     return graph.product([(others, 1), (factor, -1)], -1)
 
 
-def _is_plainly_linear(row: Row) -> bool:
+def _is_plainly_linear(row: ConstraintRow) -> bool:
     """Dividing by the far tail of a spike would overflow."""
     return row.body.is_linear and all(abs(weight) > 1e-200 for _, weight in row.body.terms)
 
@@ -173,13 +173,13 @@ def _size_after(body: Node, values: dict[Node, Node]) -> float:
     )
 
 
-def _tolerant(row: Row, size: float) -> Row:
+def _tolerant(row: ConstraintRow, size: float) -> ConstraintRow:
     """A row that has become a number is judged as the check would judge it."""
     slack = 0.0 if row.body.variables else FEASIBLE * float(size)
     return row._replace(lower=row.lower - slack, upper=row.upper + slack)
 
 
-def _with_bounds_from_rows(problem: Problem) -> Problem:
+def _with_bounds_from_rows(problem: Minimisation) -> Minimisation:
     lower, upper, rows = problem.lower.copy(), problem.upper.copy(), []
     for row in problem.rows:
         index = min(row.body.variables, default=0)

@@ -1,4 +1,4 @@
-"""A statement's functions and gradients over boxes, and its functions at their centres."""
+"""A standard form's functions and gradients over boxes, and its functions at their centres."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.functions import FUNCTIONS, ULP
+from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .extended import has_formulas
-from .functions import FUNCTIONS, ULP
-from .gathering import gathered
-from .means import Array
+from .identities import gathered
+from .integrals.system import FINEST
 from .scopes import outside
 from .separable import Blocks
-from .statement import Statement
-from .system import FINEST
+from .standard import StandardForm
 
 # Below this many boxes, one more call costs more than gradients that are not needed.
 _FEW_BOXES = 300
 
 
 @dataclass
-class Enclosure:
+class BoxEnclosure:
     """Intervals as the tape gives them, for the numerator, the denominator and then the rows.
 
     Attributes:
@@ -85,9 +85,9 @@ def _size(node: Node) -> Node:
     return graph.sum(terms, abs(node.offset))
 
 
-class Enclosures:
-    def __init__(self, statement: Statement) -> None:
-        self.statement = s = statement
+class BoxEnclosures:
+    def __init__(self, standard: StandardForm) -> None:
+        self.standard = s = standard
         self.count = len(s.shared)
         functions = [s.numerator, s.denominator, *s.rows]
         self._functions = len(functions)
@@ -119,14 +119,14 @@ class Enclosures:
         self._constant = abs(float(s.objective.offset))
         self.least_gap = LEAST_GAP
 
-    def over(self, low: Any, high: Any, centre: Any, rough: float = FINEST) -> Enclosure:
+    def over(self, low: Any, high: Any, centre: Any, rough: float = FINEST) -> BoxEnclosure:
         """Enclose over boxes. The ranges of private integers are narrowed in place."""
         boxes, functions, plain = low.shape[1], self._functions, len(self._plain)
         tolerance = None
         if self._tape.has_integrals and centre is not low:
             # The centre need be no better known than the mean-value form around it.
             sizes = np.fmax(
-                np.maximum(abs(low), abs(high)), abs(self.statement.start[:, None]) / 100
+                np.maximum(abs(low), abs(high)), abs(self.standard.start[:, None]) / 100
             )
             shares = np.fmin((high - low) / sizes, 1.0)
             shares = np.where(low < high, shares, 0.0)
@@ -138,7 +138,7 @@ class Enclosures:
             both = self._tape(np.hstack([low, centre]), np.hstack([high, centre]), tolerance)
             ends, middle = both[:, :, :boxes], both[:, :, boxes:]
         else:
-            self._plain_tape = self._plain_tape or self.statement.tape(self._plain)
+            self._plain_tape = self._plain_tape or self.standard.tape(self._plain)
             ends, middle = self._tape(low, high), self._plain_tape(centre, centre, tolerance)
         guards = slice(functions, functions + len(self._guards.nodes))
         smooth = self._guards.hold(ends[:, guards])
@@ -151,14 +151,14 @@ class Enclosures:
             for part in (ends[:, :functions], slopes, middle[:, :functions])
         )
         terms = middle[0, self._sized : plain] if self._sized < plain else None
-        found = Enclosure(
+        found = BoxEnclosure(
             values, slopes, at_centre, centre, ends[0, plain], smooth, smooth, defined, terms
         )
         if self._blocks:
             self._blocks.add(found, low, high, self._padding)
         return found
 
-    def costs(self, found: Enclosure) -> Any:
+    def costs(self, found: BoxEnclosure) -> Any:
         """Return an upper bound on the objective at each centre; infinity where it is no point."""
         (_, length, *_), (numerator, longest, *_) = found.at_centre[0], -found.at_centre[1]
         rows = found.at_centre[:, 2:]
@@ -178,7 +178,7 @@ class Enclosures:
         cost = np.maximum(numerator / length, numerator / longest)
         return np.where(feasible & (cost == cost), cost, np.inf)
 
-    def allowance(self, found: Enclosure, box: int, cost: float) -> float:
+    def allowance(self, found: BoxEnclosure, box: int, cost: float) -> float:
         """Return the gap that is allowed at one centre."""
         ends = found.at_centre[:, :2, box]
         # A lower bound on the size of the largest term, from the rounding that it caused.
@@ -191,6 +191,6 @@ class Enclosures:
             return allowance_for(cost, max(float(size), self._constant), 1.0, least)
         return allowance_for(cost, max(float(size), self._constant), 1.0, self.least_gap)
 
-    def at(self, points: Vector, rough: float = FINEST) -> Enclosure:
+    def at(self, points: Vector, rough: float = FINEST) -> BoxEnclosure:
         points = points.copy()
         return self.over(points, points, points, rough)

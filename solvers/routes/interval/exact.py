@@ -4,9 +4,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from perishopt.solvers.arithmetic.functions import SLOPES
 from perishopt.solvers.expressions.graph import FUNCTIONS, Graph, Node
-
-from .functions import SLOPES
 
 _BITS = 1024
 

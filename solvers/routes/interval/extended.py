@@ -14,17 +14,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
+from perishopt.solvers.arithmetic.means import Distribution, mean_value
 from perishopt.solvers.expressions.draft import Draft
 from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
 from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError, Vector
 
 from .edges import ON_EDGE
 from .exact import ExactGraph
-from .integrals import Integrals
-from .means import Distribution, distribution_of, mean_value
-from .scopes import clocked_under
-from .table import Table
-from .values import Values
+from .integrals.meshes import Integrals
+from .integrals.table import StateTable
+from .scopes import clocked_under, distribution_of
+from .values import PreciseValues
 
 _WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _FAINT, _FURTHEST = 600, 2e4
@@ -42,7 +42,7 @@ class ExtendedGraph(ExactGraph):
         self.unit = 1.0
         """A typical length of the integrals, at which their meshes begin."""
         self._integrals: dict[tuple[Node, ...], Integrals] = {}
-        self._tables: dict[Node, Table] = {}
+        self._tables: dict[Node, StateTable] = {}
 
     def apply(self, function: str, node: Node) -> Node:
         if function == "ramp":
@@ -166,7 +166,7 @@ class ExtendedGraph(ExactGraph):
         return [new[root] for root in roots]
 
     def _snapped(self, switch: Node, new: Mapping[Node, Node]) -> Node:
-        """Put a fixed value on an edge that it misses only by rounding, as `Values` does."""
+        """Put a fixed value on an edge that it misses only by rounding, as `PreciseValues` does."""
         old, edge = switch.args[0], new[switch.args[0]]
         size = max([abs(old.offset), *(abs(w * new[term].offset) for term, w in old.terms)])
         nearest = round(edge.constant) if switch.kind == "floor" else 0
@@ -222,7 +222,7 @@ class ExtendedGraph(ExactGraph):
         return self._integrals[key]
 
     def value(self, node: Node, point: Vector) -> float:
-        return math.nan if node.is_clocked else Values(point)(node)
+        return math.nan if node.is_clocked else PreciseValues(point)(node)
 
     def _at_all(self, roots: Sequence[Node], clock: Node, length: Node) -> list[Node]:
         def below(node: Node) -> Sequence[Node]:

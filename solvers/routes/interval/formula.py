@@ -12,7 +12,7 @@ from perishopt.solvers.expressions.tolerance import Sized
 
 from .edges import inside
 from .extended import ExactDraft
-from .values import Values
+from .values import PreciseValues
 
 
 class Formula(NumericExpression):
@@ -29,7 +29,7 @@ class Formula(NumericExpression):
     ) -> None:
         self._args_ = args
         self.node, self.coarse = node, coarse
-        self._last: tuple[list[float], Values] | None = None
+        self._last: tuple[list[float], PreciseValues] | None = None
 
     @property
     def args(self) -> tuple[object, ...]:
@@ -47,10 +47,10 @@ class Formula(NumericExpression):
     def _to_string(self, values: list[str], verbose: bool, smap: object) -> str:
         return f"formula({', '.join(values)})"
 
-    def _values(self, numbers: list[float]) -> Values:
+    def _values(self, numbers: list[float]) -> PreciseValues:
         if self._last is None or self._last[0] != numbers:
             point = dict(zip(sorted(self.node.variables), numbers, strict=True))
-            self._last = numbers, Values(point.__getitem__)
+            self._last = numbers, PreciseValues(point.__getitem__)
         return self._last[1]
 
     def _apply_operation(self, numbers: Sequence[float]) -> float:

@@ -1,34 +1,37 @@
-"""The best point of a search, and the descents that improve it."""
+"""The best point of a search, the descents that improve it, and where those start."""
 
 import math
 import time
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 
-from .enclosures import Enclosure, Enclosures
+from .enclosures import BoxEnclosure, BoxEnclosures
 from .extended import has_formulas
 from .polish import polish
-from .values import Values
+from .values import PreciseValues
 
 # On an endless range, the search stops at the first. Past the second, a point's terms overflow.
 _BOTTOMLESS, _OVERFLOW = -1e50, -1e250
 _WAY_BACK = np.linspace(0, 1, 17) ** 3
 _TIGHT = 1e-8
+_SAMPLES, _STARTS = 60, 4
+_ROUGH = 1e-4
 
 
 class Incumbent:
     """The best point so far, with a sure upper bound on its objective."""
 
-    def __init__(self, enclosures: Enclosures) -> None:
+    def __init__(self, enclosures: BoxEnclosures) -> None:
         self.enclosures, self.last_moment = enclosures, math.inf
         self.point: Vector | None = None
         self.value, self.allowance = math.inf, 0.0
         self.is_polished = False
         self._earlier: list[Vector] = []
         self._started, self._polishing = time.monotonic(), 0.0
-        s = enclosures.statement
+        s = enclosures.standard
         self.is_endless = bool(np.isinf(s.upper - s.lower).any())
 
     @property
@@ -40,7 +43,7 @@ class Incumbent:
         if rival < self.value:
             self.point, self.value, self.allowance = None, rival, allowance_for(rival, 0.0)
 
-    def offer(self, found: Enclosure, polished: bool = False) -> bool:
+    def offer(self, found: BoxEnclosure, polished: bool = False) -> bool:
         """Take the best centre if it is better. Return whether any is feasible."""
         costs = self.enclosures.costs(found)
         if self.is_endless:
@@ -63,10 +66,10 @@ class Incumbent:
 
     def polish(self, start: Vector, sizes: Vector) -> None:
         started, missed = time.monotonic(), [start]
-        if formulas := has_formulas(self.enclosures.statement.graph):
+        if formulas := has_formulas(self.enclosures.standard.graph):
             sizes = np.maximum(sizes, np.abs(start) / 100)  # Else a step never lands on 0.
 
-        def offer(found: Enclosure) -> bool:
+        def offer(found: BoxEnclosure) -> bool:
             is_feasible = self.offer(found, polished=True)
             missed[:] = [] if is_feasible else [found.centre[:, 0].copy(), *missed[-1:]]
             return is_feasible
@@ -86,7 +89,7 @@ class Incumbent:
 
     def reportable(self) -> tuple[Vector | None, float]:
         """Return the best point whose formulas have a value: far out, only a bound may be known."""
-        enclosures, s = self.enclosures, self.enclosures.statement
+        enclosures, s = self.enclosures, self.enclosures.standard
         if self.point is None or not has_formulas(s.graph) or self._has_value(self.point):
             return self.point, self.value
         first = np.where(s.start * self.point > 0, s.start, self.point)[:, None]
@@ -102,5 +105,38 @@ class Incumbent:
         return None, math.inf
 
     def _has_value(self, point: Vector) -> bool:
-        s = self.enclosures.statement
-        return all(map(math.isfinite, map(Values(s.whole_point(point)), s.original.roots)))
+        s = self.enclosures.standard
+        return all(map(math.isfinite, map(PreciseValues(s.whole_point(point)), s.original.roots)))
+
+
+def merits(found: BoxEnclosure) -> Array:
+    """Return a number for each centre, low if it costs little and misses the rows by little."""
+    highest, least = -found.at_centre[1], found.at_centre[0]
+    costs = highest[0] / least[1]
+    ranks = np.argsort(np.argsort(np.where(costs == costs, costs, np.inf))) / len(costs)
+    sizes = 1.0 if found.sizes is None else found.sizes[2:] + 1e-300
+    missed = np.maximum(highest[2:] / sizes, 0.0).sum(axis=0)
+    return np.where(np.isfinite(missed + costs), ranks + missed, np.inf)
+
+
+def starts(enclosures: BoxEnclosures, best: Array | None, seed: int) -> list[Array]:
+    """Return some good points that lie apart from each other."""
+    s, draw = enclosures.standard, np.random.default_rng(seed)
+    lower, upper, shape = s.lower[:, None], s.upper[:, None], (len(s.lower), _SAMPLES)
+    known = np.nan_to_num(np.stack([s.start, s.start if best is None else best], axis=1), nan=1.0)
+    origin = np.where(np.isfinite(lower), lower, 0.0)
+    away = (known - origin)[:, draw.integers(2, size=_SAMPLES)]
+    # A variable at its limit borrows the size of another, as a shortage does of the stock's time.
+    others = np.abs(draw.permuted(away, axis=0))
+    away = np.where((away < 1e-3 * others) & (draw.random(shape) < 0.5), others, away)
+    points = origin + away * np.exp(draw.normal(size=shape) * draw.uniform(0.2, 1.5, _SAMPLES))
+    anywhere = lower + (upper - lower) * draw.random(shape)
+    points = np.where(np.isfinite(anywhere) & (draw.random(shape) < 0.3), anywhere, points)
+    points = np.clip(np.where(s.integer[:, None], np.round(points), points), lower, upper)
+    ranks = merits(enclosures.at(points, _ROUGH))
+    chosen = [] if best is None else [best]
+    for k in np.argsort(ranks)[: _SAMPLES // 3]:
+        point = points[:, k]
+        if ranks[k] < np.inf and not any(np.allclose(point, other, 0.15, 0) for other in chosen):
+            chosen.append(point)
+    return chosen[best is not None :][:_STARTS]

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.batches import clipped
 from perishopt.solvers.expressions.problem import Vector
 
-from .enclosures import Enclosure, Enclosures
-from .kernels import clipped
+from .enclosures import BoxEnclosure, BoxEnclosures
 
 _MOST_STEPS = 25
 _DIFFERENCE, _SURE_STEP = 1e-6, 0.01
@@ -20,10 +20,10 @@ _CONVERGED, _STILL = 1e-9, 1e-19
 
 
 def polish(
-    enclosures: Enclosures,
+    enclosures: BoxEnclosures,
     point: Vector,
     sizes: Vector,
-    offer: Callable[[Enclosure], Any],
+    offer: Callable[[BoxEnclosure], Any],
     deadline: float,
     descends: bool = True,
     held: Sequence[int] = (),
@@ -32,7 +32,7 @@ def polish(
 
     `sizes` stand in for zeros.
     """
-    s = enclosures.statement
+    s = enclosures.standard
     count = enclosures.count
     free = np.setdiff1d(np.flatnonzero((~s.integer & (s.lower < s.upper))[:count]), held)
     lower, upper, width = s.lower[free], s.upper[free], len(free)
@@ -115,7 +115,7 @@ def _is_worse(now: Vector, before: Vector, duals: Vector) -> bool:
     return not is_nearer and np.append(1, 2 * abs(duals)) @ (now - before) > 0
 
 
-def _is_rough(found: Enclosure) -> bool:
+def _is_rough(found: BoxEnclosure) -> bool:
     """Whether the integrals at the point are too poorly known to show the way."""
     width = -found.at_centre[:, 0, 0].sum()
     return found.sizes is not None and not width <= 1e-5 * found.sizes[0, 0]

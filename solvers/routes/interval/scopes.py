@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from perishopt.solvers.arithmetic.means import Distribution
 from perishopt.solvers.expressions.graph import Node, ordered
 
 
@@ -53,3 +54,8 @@ def regular(node: Node, clock: Node) -> tuple[Fraction, Node]:
         parts.append((Fraction(0), graph.number(1), node.constant))
     power = min(own for own, _, _ in parts)
     return power, graph.sum((rest * clock ** (own - power), w) for own, rest, w in parts)
+
+
+def distribution_of(node: Node) -> Distribution:
+    shapes = [Fraction(weight) for weight in node.weights]
+    return tuple(zip(shapes[::2], shapes[1::2], strict=True))

@@ -10,11 +10,11 @@ import numpy as np
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import Answer, Vector
 
-from .branching import Branching, Outcome
+from .branch_and_bound import BranchAndBound, Outcome
 from .edges import are_few
-from .enclosures import Enclosures
+from .enclosures import BoxEnclosures
 from .incumbent import Incumbent
-from .statement import Statement
+from .standard import StandardForm
 
 _TAIL_BOXES = 60_000
 _NEAR = 1e-4
@@ -37,27 +37,27 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
     return f"interval takes no options, and so not {next(iter(options))}"
 
 
-class Search:
-    """The search of one statement, which goes on from where time cut it short."""
+class CaseSearch:
+    """The search of one problem, which goes on from where time cut it short."""
 
-    def __init__(self, statement: Statement, polish: bool) -> None:
-        self.statement, self._polish = statement, polish
-        self._branching: Branching | None = None
+    def __init__(self, standard: StandardForm, polish: bool) -> None:
+        self.standard, self._polish = standard, polish
+        self._branching: BranchAndBound | None = None
         self._can_go_on = False
 
     @np.errstate(all="ignore")
     def __call__(self, deadline: float, rival: float = math.inf) -> Answer:
         """Look only for points below `rival`: with none, it is `infeasible` with a bound."""
-        statement = self.statement
-        if statement.is_empty:
+        standard = self.standard
+        if standard.is_empty:
             return Answer("infeasible")
         if self._branching is None:
-            self._branching = Branching(Incumbent(Enclosures(statement)))
+            self._branching = BranchAndBound(Incumbent(BoxEnclosures(standard)))
         branching, incumbent = self._branching, self._branching.incumbent
-        statement.graph.deadline = math.inf
+        standard.graph.deadline = math.inf
         branching.allow(deadline, rival)
         boxes = (
-            branching.open if self._can_go_on else branching.root(statement.lower, statement.upper)
+            branching.open if self._can_go_on else branching.root(standard.lower, standard.upper)
         )
         outcome = branching.run(boxes, _TAIL_BOXES)
         self._can_go_on = outcome.ending == "time"
@@ -65,20 +65,18 @@ class Search:
             return _without_tails(branching, outcome)
         if self._polish and outcome.ending == "closed":
             _settle_large_integers(incumbent)
-        return _answer(statement, incumbent, outcome)
+        return _answer(standard, incumbent, outcome)
 
 
 @np.errstate(all="ignore")
-def descended(statement: Statement, deadline: float) -> Answer:
+def descended(standard: StandardForm, deadline: float) -> Answer:
     """Descend from the start. The answer stands for no part of the space, and so bounds nothing."""
-    branching = Branching(incumbent := Incumbent(Enclosures(statement)))
+    branching = BranchAndBound(incumbent := Incumbent(BoxEnclosures(standard)))
     branching.allow(deadline, math.inf)
-    branching.descend_from(statement.start)
+    branching.descend_from(standard.start)
     if incumbent.point is None:
         return Answer("infeasible")
-    return Answer(
-        "optimal", statement.whole_point(incumbent.point), math.inf, value=incumbent.value
-    )
+    return Answer("optimal", standard.whole_point(incumbent.point), math.inf, value=incumbent.value)
 
 
 class Glance(NamedTuple):
@@ -95,15 +93,15 @@ class Glance(NamedTuple):
     sides: Vector
 
 
-def glance(statement: Statement, edges: list[Node], deadline: float, rival: float) -> Glance:
+def glance(standard: StandardForm, edges: list[Node], deadline: float, rival: float) -> Glance:
     """Search until the open boxes straddle few of the edges.
 
     A point near an edge counts as open, since only a case of its own can put it in its place.
     """
-    own = statement.in_own_terms(edges)
+    own = standard.in_own_terms(edges)
     # An edge that has lost its place in the problem may hold a variable that is not searched.
-    own = [e if e.variables <= set(statement.positions) else e.graph.number(0) for e in own]
-    tape = statement.tape(own)
+    own = [e if e.variables <= set(standard.positions) else e.graph.number(0) for e in own]
+    tape = standard.tape(own)
 
     def sides(low: Vector, high: Vector) -> Vector:
         ends = tape(low, high) if low.size else np.empty((2, len(own), 0))
@@ -113,33 +111,33 @@ def glance(statement: Statement, edges: list[Node], deadline: float, rival: floa
         return are_few(edges[k] for k in np.flatnonzero((sides(low, high) == 0).any(axis=1)))
 
     with np.errstate(all="ignore"):
-        branching = Branching(incumbent := Incumbent(Enclosures(statement)))
+        branching = BranchAndBound(incumbent := Incumbent(BoxEnclosures(standard)))
         branching.allow(deadline, rival)
         outcome = branching.run(
-            branching.root(statement.lower, statement.upper), _TAIL_BOXES, is_enough
+            branching.root(standard.lower, standard.upper), _TAIL_BOXES, is_enough
         )
         found = sides(branching.open[branching.layout.low], branching.open[branching.layout.high])
         is_near = False
         if (point := incumbent.point) is not None:
-            reach = np.where(statement.integer, 0.0, _NEAR * abs(point) + 1e-12)
+            reach = np.where(standard.integer, 0.0, _NEAR * abs(point) + 1e-12)
             around = sides((point - reach)[:, None], (point + reach)[:, None])
             is_near = not around.all()
             found = np.hstack([found, around[:, :is_near]])
-    settled = _answer(statement, incumbent, Outcome("closed", branching.cutoff))
+    settled = _answer(standard, incumbent, Outcome("closed", branching.cutoff))
     return Glance(replace(settled, is_beside_edge=is_near), outcome.bound, found)
 
 
-def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Answer:
+def _answer(standard: StandardForm, incumbent: Incumbent, outcome: Outcome) -> Answer:
     is_closed = outcome.ending == "closed"
     best, cost = (incumbent.point, incumbent.value) if is_closed else incumbent.reportable()
-    point, value = (None, None) if best is None else (statement.whole_point(best), cost)
+    point, value = (None, None) if best is None else (standard.whole_point(best), cost)
     if is_closed:
         return (
             Answer("infeasible", bound=outcome.bound if incumbent.value < math.inf else -math.inf)
             if point is None
             else Answer("optimal", point, min(outcome.bound, incumbent.value), value=value)
         )
-    name = statement.name(outcome.culprit)
+    name = standard.name(outcome.culprit)
     note = _NOTES.get(
         outcome.ending, f"nothing is settled where {name} grows without bound: give it bounds"
     )
@@ -147,9 +145,9 @@ def _answer(statement: Statement, incumbent: Incumbent, outcome: Outcome) -> Ans
     return Answer("limit", point, outcome.bound, note, value=value, timed_out=timed_out)
 
 
-def _without_tails(branching: Branching, whole: Outcome) -> Answer:
+def _without_tails(branching: BranchAndBound, whole: Outcome) -> Answer:
     """Prove the point best within a finite box. A better one found there may settle the tails."""
-    s, incumbent = branching.statement, branching.incumbent
+    s, incumbent = branching.standard, branching.incumbent
     before = incumbent.value
     centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
     reach = _REACH * np.maximum(np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)), 1.0)
@@ -187,7 +185,7 @@ def _runs_off(incumbent: Incumbent, point: Vector) -> Any:
 
 def _settle_large_integers(incumbent: Incumbent) -> None:
     """Step each large integer while that gains: its neighbours can differ by less than the gap."""
-    s = incumbent.enclosures.statement
+    s = incumbent.enclosures.standard
     if incumbent.point is None:
         return
     large = (s.integer & (np.abs(incumbent.point) >= _LARGE_INTEGER))[: len(s.shared)]

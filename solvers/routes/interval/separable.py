@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .functions import ULP
-from .statement import Statement
+from perishopt.solvers.arithmetic.functions import ULP
+
+from .standard import StandardForm
 
 _PIECES = 8
 _MOST_PASSES = 4
 
 
 class Blocks:
-    def __init__(self, statement: Statement, guards: Any) -> None:
-        s = statement
+    def __init__(self, standard: StandardForm, guards: Any) -> None:
+        s = standard
         self._shared, self._count, self._guards = len(s.shared), len(s.private), guards
         terms = [s.blocks[index][0] for index in s.private]
         self._width = max(len(rows) for _, rows in s.blocks.values())

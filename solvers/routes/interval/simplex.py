@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .kernels import clipped
+from perishopt.solvers.arithmetic.batches import clipped
 
 _VIOLATED, _PIVOT = 1e-9, 1e-9
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import batches
+from perishopt.solvers.arithmetic.functions import ULP
+from perishopt.solvers.arithmetic.means import Array, mean_ends, moments
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.problem import Vector
 
-from . import kernels
-from .functions import ULP
-from .means import Array, distribution_of, mean_ends, moments
-from .scopes import outside
+from .scopes import distribution_of, outside
 
 _HUGE, _TINY = 1e290, 1e-300
 # The closed forms of the ratios give 0 from 1e90 on, where they are below this.
@@ -104,15 +104,15 @@ class Tape:
                     size, error = np.add.reduce(np.abs(x, out=x)), (len(x) + 2) * ULP
             else:
                 if kind == "product":
-                    result, error = kernels.product(x[0], x[1], careful)
+                    result, error = batches.product(x[0], x[1], careful)
                 elif kind == "reciprocal":
-                    result, error = kernels.reciprocal(x[0])
+                    result, error = batches.reciprocal(x[0])
                 elif kind == "power":
-                    result, error = kernels.power(x[0], numbers)
+                    result, error = batches.power(x[0], numbers)
                 elif kind == "choose":
-                    result = kernels.choice(*x)
+                    result = batches.choice(*x)
                 elif kind == "mean":
-                    below, above = mean_ends(x[0] * kernels.SIGNS, numbers)
+                    below, above = mean_ends(x[0] * batches.SIGNS, numbers)
                     result = np.stack([below[0], -above[1]])
                 elif kind == "within":
                     result = np.broadcast_to(numbers, x[0].shape).copy()
@@ -120,7 +120,7 @@ class Tape:
                     integrals, held = numbers
                     result = integrals(x, _own(tolerance, held))
                 else:
-                    result, error = kernels.function(kind, x[0])
+                    result, error = batches.function(kind, x[0])
                 if careful:
                     np.minimum(result, _HUGE, out=result)
                 size = np.abs(result)
@@ -133,7 +133,7 @@ class Tape:
                     # What is too small to hold has become zero, or nearly. A sure sign stays sure.
                     if kind != "sum":
                         can_be_negative = (
-                            kernels.can_be_negative(*x) if kind == "product" else np.signbit(result)
+                            batches.can_be_negative(*x) if kind == "product" else np.signbit(result)
                         )
                     result[can_be_negative & (np.abs(result) < _TINY)] = -_TINY
                     result[(result > 0) & (result < _TINY)] = 0.0
@@ -229,7 +229,7 @@ class Tape:
                 held, given = steps[0].numbers[1], list(self._slots)[: self._count]
                 numbers = numbers, [k for k, node in enumerate(given) if node.variables & held]
             elif kind == "within":
-                numbers = np.array([step.numbers for step in steps]).T[..., None] * kernels.SIGNS
+                numbers = np.array([step.numbers for step in steps]).T[..., None] * batches.SIGNS
             elif kind == "mean":
                 numbers = np.array([moments(step.numbers) for step in steps])
             elif kind == "sum":

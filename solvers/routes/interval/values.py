@@ -6,13 +6,13 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING
 
+from perishopt.solvers.arithmetic.means import mean_value
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.problem import Vector
 
 from .edges import ON_EDGE
-from .integrals import Integrals
-from .means import distribution_of, mean_value
-from .scopes import outside
+from .integrals.meshes import Integrals
+from .scopes import distribution_of, outside
 
 if TYPE_CHECKING:
     from mpmath import MPContext
@@ -27,7 +27,7 @@ def _context() -> "MPContext":
     return context
 
 
-class Values:
+class PreciseValues:
     """The values of nodes at a point, in so many digits that no cancellation shows.
 
     They are NaN outside a function's domain, and where an integral's error cannot be bounded.

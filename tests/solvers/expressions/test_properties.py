@@ -16,7 +16,7 @@ from perishopt.solvers.expressions.intervals import enclose
 from perishopt.solvers.expressions.propagation import tightened
 from perishopt.solvers.expressions.translation import Translation
 from perishopt.solvers.interface import solve
-from perishopt.solvers.routes.highs.envelope import Envelope
+from perishopt.solvers.routes.highs.envelope import LinkEnvelope
 from perishopt.solvers.routes.highs.lifting import Link
 
 SMOOTH = [
@@ -106,7 +106,7 @@ def test_envelopes_lie_on_their_side_of_the_function():
     compared = 0
     for seed in range(200):
         problem = Translation(random_model(seed, SMOOTH + SINGULAR, "x", 1 + seed % 2)).problem
-        envelope = Envelope(problem.graph, Link(1, 0, problem.objective))
+        envelope = LinkEnvelope(problem.graph, Link(1, 0, problem.objective))
         span = float(problem.lower[0]), float(problem.upper[0])
         for z in points(problem, seed, 2).ravel().tolist():
             envelope.touch(z)

@@ -11,7 +11,7 @@ from pyomo.opt import Solution, SolverResults, TerminationCondition
 from references import general_models as models
 
 from perishopt.solvers import availability, external
-from perishopt.solvers.external.claim import Claim
+from perishopt.solvers.external.claim import SolverClaim
 from perishopt.solvers.interface import solve
 
 
@@ -168,7 +168,7 @@ def test_claims_are_judged(scripted, name, script, status, bound):
 def test_a_claim_is_raw_and_the_time_limit_becomes_an_option(scripted):
     received = scripted("baron_mock", "optimal", 4, 1, 7)
     claim = external.run(models.two_wells(), "baron_mock", 2.5, {"EpsR": 0.1})
-    assert claim == Claim("optimal", 1, 7, True, "optimal")
+    assert claim == SolverClaim("optimal", 1, 7, True, "optimal")
     assert received["options"] == {"MaxTime": 3, "EpsR": 0.1}
     assert received["load_solutions"] is False
 

@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 import pytest
 from references.general_models import model_of
 
-from perishopt.solvers.routes.interval import kernels
-from perishopt.solvers.routes.interval.functions import FUNCTIONS
+from perishopt.solvers.arithmetic import batches
+from perishopt.solvers.arithmetic.functions import FUNCTIONS
+from perishopt.solvers.routes.entry import Prepared
 from perishopt.solvers.routes.interval.simplex import multipliers
-from perishopt.solvers.routes.running import Prepared
 
 MP = mpmath.MPContext()
 MP.dps = 60
@@ -43,7 +43,7 @@ def test_a_function_stays_within_its_stated_error(name):
     least = FUNCTIONS[name].least_argument if name in FUNCTIONS else -math.inf
     points = np.array([u for u in (*sizes, *-sizes) if u > least])
     with np.errstate(all="ignore"):
-        ends, error = kernels.function(name, np.stack([points, -points])[:, None])
+        ends, error = batches.function(name, np.stack([points, -points])[:, None])
     true = TRUE.get(name) or getattr(MP, name, None) or (lambda u: mean(name, u))
     for u, low, high in zip(points, ends[0, 0], -ends[1, 0], strict=True):
         value = true(MP.mpf(u))
@@ -88,14 +88,14 @@ def test_values_and_slopes_of_random_formulas_lie_in_their_enclosures():
     for seed in range(120):
         function, draw = formula(seed), np.random.default_rng(seed)
         model = model_of(lambda m, f=function: f(pyo, m.x, m.y), x=(-1, 2), y=(-1, 2))
-        statement = Prepared(model, math.inf).statement
-        if len(statement.positions) < 2:
+        standard = Prepared(model, math.inf).standard
+        if len(standard.positions) < 2:
             continue
-        slopes = [statement.graph.derivative(statement.objective, i) for i in statement.positions]
+        slopes = [standard.graph.derivative(standard.objective, i) for i in standard.positions]
         low = draw.uniform(-0.5, 1, (2, 6))
         high = low + draw.random((2, 6)) * [0, 0, 1e-6, 0.01, 0.3, 1]
-        ends = statement.tape([statement.objective, *slopes])(low, high)
-        order = [statement.name(k) for k in range(2)]
+        ends = standard.tape([standard.objective, *slopes])(low, high)
+        order = [standard.name(k) for k in range(2)]
         for box in range(6):
             point = [MP.mpf(x) for x in draw.uniform(low[:, box], high[:, box])]
 
@@ -125,8 +125,8 @@ def test_infinite_ends_overflow_and_underflow_stay_enclosed():
     model = model_of(
         lambda m: pyo.exp(-m.x) * m.y + 1 / m.x - pyo.exp(m.y), x=(0, None), y=(0, None)
     )
-    statement = Prepared(model, math.inf).statement
-    tape = statement.tape([term for term, _ in statement.objective.terms])
+    standard = Prepared(model, math.inf).standard
+    tape = standard.tape([term for term, _ in standard.objective.terms])
     low, high = (
         np.array([[0, 800, 900.0], [0, 800, 1]]),
         np.array([[np.inf, 800, 900], [np.inf, 800, 1]]),

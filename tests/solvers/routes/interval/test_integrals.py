@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from perishopt.solvers.formulas import ExtendedGraph, Values
+from perishopt.solvers.formulas import ExtendedGraph, PreciseValues
 from perishopt.solvers.routes.interval.tape import Tape
 
 # Each is a rate in the time s and a decision x, from a library with exp and sin.
@@ -69,9 +69,9 @@ def test_a_box_holds_the_values_within_it(rate, decay):
 def test_the_value_at_a_point_has_eight_digits(rate, decay):
     node, _, true = level(rate, decay)
     for point in ([0.3, 0.1], [0.705, 0.7], [1.9, 1.2]):
-        assert Values(np.array(point))(node) == pytest.approx(true(*point), rel=1e-8)
+        assert PreciseValues(np.array(point))(node) == pytest.approx(true(*point), rel=1e-8)
 
 
 def test_an_integral_whose_error_has_no_bound_has_no_value():
     node, _, _ = level(lambda f, s, x: f.sin(s * 1e9) + 1, 0)
-    assert math.isnan(Values(np.array([1.0, 0.0]))(node))
+    assert math.isnan(PreciseValues(np.array([1.0, 0.0]))(node))

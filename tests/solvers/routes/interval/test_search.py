@@ -12,7 +12,7 @@ from references.hard_models import of
 from scipy.optimize import minimize, minimize_scalar
 
 import perishopt
-from perishopt.solvers.routes.interval import branching
+from perishopt.solvers.routes.interval import branch_and_bound
 
 sys.path.append(str(Path(__file__).parents[4] / "benchmarks"))
 import four_decisions
@@ -151,7 +151,9 @@ def test_never_ordering_is_no_optimum():
 def test_an_early_stop_keeps_a_valid_bound(monkeypatch):
     clock = iter(range(10**9))
     monkeypatch.setattr(
-        branching, "time", type("Clock", (), {"monotonic": lambda: 1e30 * (next(clock) > 14)})
+        branch_and_bound,
+        "time",
+        type("Clock", (), {"monotonic": lambda: 1e30 * (next(clock) > 14)}),
     )
     result = perishopt.solve(four_decisions.model(), "interval")
     assert result.status == "limit"
@@ -159,7 +161,7 @@ def test_an_early_stop_keeps_a_valid_bound(monkeypatch):
 
 
 def test_little_memory_only_changes_the_order(monkeypatch):
-    monkeypatch.setattr(branching, "_MOST_NUMBERS", 20_000)
+    monkeypatch.setattr(branch_and_bound, "_MOST_NUMBERS", 20_000)
     assert_proved(four_decisions.model(), 11052.333775)
 
 

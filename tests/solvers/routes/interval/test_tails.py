@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
-from perishopt.solvers.routes.interval.tails import Tails
-from perishopt.solvers.routes.running import Prepared
+from perishopt.solvers.routes.entry import Prepared
+from perishopt.solvers.routes.interval.tails.proofs import Tails
 
 
 def model(cost, row=None):
@@ -47,12 +47,12 @@ def test_no_tail_is_ruled_out_that_holds_a_better_point(seed):
     high = np.where(draw.random((2, 300)) < 0.6, np.inf, 2 * low)
     points = np.minimum(low[..., None] * 30 ** draw.uniform(0, 1, (2, 300, 200)), high[..., None])
     least = np.minimum(cost(*points, np.exp).min(axis=1), cost(*low, np.exp))
-    statement = Prepared(model(cost), np.inf).statement
-    order = [["x", "y"].index(statement.name(k)) for k in range(2)]
+    standard = Prepared(model(cost), np.inf).standard
+    order = [["x", "y"].index(standard.name(k)) for k in range(2)]
     ruled_out = 0
     for cutoff in (-30, -1, 0, 3, 100):
         with np.errstate(all="ignore"):
-            gone = Tails(statement).exceed(low[order], high[order], cutoff, np.ones(300, bool))
+            gone = Tails(standard).exceed(low[order], high[order], cutoff, np.ones(300, bool))
         assert (least[gone] > cutoff).all()
         ruled_out += gone.sum()
     assert ruled_out

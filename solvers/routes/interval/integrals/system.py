@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.graph import Node
 
+from ..scopes import clocked_under, inputs, regular
+from ..tape import Tape
 from . import discs, panels
-from .means import Array
 from .panels import REACH, Coefficient, Rule
-from .scopes import clocked_under, inputs, regular
-from .tape import Tape
 
 FINEST = 1e-10
 """The share of an integral by which one panel may be in doubt, at a point."""
@@ -89,7 +89,7 @@ def _is_singular(node: Node, clock: Node) -> bool:
     return node.kind == "log" and node.args[0] is clock
 
 
-class System:
+class StateSystem:
     """Some states on one clock, with all those that they need."""
 
     def __init__(self, wanted: Sequence[Node]) -> None:

@@ -13,6 +13,7 @@ from .. import backends
 from ..checking import doubts
 from ..checking.conditioning import BADLY_SCALED, hides_terms
 from ..checking.points import Meter
+from ..console import silenced
 from ..expressions.components import (
     active_objective,
     bounds_of,
@@ -23,22 +24,21 @@ from ..expressions.problem import UnsupportedError, allowance_for, failure
 from ..expressions.propagation import tightened
 from ..expressions.scaling import Scaled
 from ..expressions.translation import Translation
-from ..process.silence import silenced
 from ..result import Result
 from . import factory
-from .claim import Claim
+from .claim import SolverClaim
 
 
 def run(
     model: Any, solver: str, time_limit: float, options: Mapping[str, Any] | None = None
-) -> Claim:
+) -> SolverClaim:
     """Run a solver quietly on the model as it stands, and return its claim, unchecked.
 
     `solver` is `bonmin`, `mindtpy` or a name in SolverFactory. A failure is a claim too.
     """
     missing = backends.missing if solver in backends.OWN else factory.missing
     if line := missing(solver):
-        return Claim("error", message=line)
+        return SolverClaim("error", message=line)
     try:
         with silenced():
             if solver not in backends.NAMED:
@@ -46,7 +46,7 @@ def run(
             return import_module(f".{solver}", __package__).run(model, time_limit, options or {})
     except Exception as error:  # Solver libraries raise plain Exception for their failures.
         status, message = failure(error)
-        return Claim(status, message=message)
+        return SolverClaim(status, message=message)
 
 
 def solve(model: Any, solver: str, time_limit: float, options: Mapping[str, Any]) -> Result:
@@ -55,7 +55,7 @@ def solve(model: Any, solver: str, time_limit: float, options: Mapping[str, Any]
     return judged(model, solver, run(model, solver, time_limit, options))
 
 
-def judged(model: Any, solver: str, claim: Claim) -> Result:
+def judged(model: Any, solver: str, claim: SolverClaim) -> Result:
     """Keep of a claim what this solver can prove on this model. The caller checks the point."""
     if claim.status in ("error", "unsupported"):
         return Result(solver, claim.status, warnings=[claim.message])
@@ -103,7 +103,7 @@ def _is_linear(model: Any) -> bool:
     return all(as_numeric(e).polynomial_degree() in (0, 1) for e in expressions)
 
 
-def _doubt(model: Any, claim: Claim) -> str | None:
+def _doubt(model: Any, claim: SolverClaim) -> str | None:
     # A global solver may take functions that the translation does not.
     with suppress(UnsupportedError):
         translation = Translation(model)

@@ -10,14 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array, Indices
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import NumericalError
 
-from .means import Array, Indices
+from ..scopes import inputs
 from .panels import Rule
-from .scopes import inputs
-from .system import FINEST, GRADE, System, cuts
-from .table import Table
+from .system import FINEST, GRADE, StateSystem, cuts
+from .table import StateTable
 
 NO_BOUND = "the error of an integral cannot be bounded"
 _POINT_ERROR, _SLOPE_SLACK = 1e-8, 100.0
@@ -37,7 +37,7 @@ class Integrals:
     def __init__(
         self,
         wanted: Sequence[Node],
-        tables: dict[Node, Table],
+        tables: dict[Node, StateTable],
         unit: float,
         slopes: Container[Node],
     ) -> None:
@@ -48,8 +48,8 @@ class Integrals:
         self._last: tuple[tuple[float, ...], float] = (), math.nan
 
     @cached_property
-    def _system(self) -> System:
-        return System(self._states)
+    def _system(self) -> StateSystem:
+        return StateSystem(self._states)
 
     def __call__(self, ends: Array, tolerance: Array | None = None) -> Array:
         """Enclose the states. `ends` is (2, the length and then the inputs, boxes).
@@ -103,7 +103,7 @@ class Integrals:
 
     def _from_tables(self, low: Array, high: Array, wanted: Array) -> Array:
         if not all(state in self._tables for state in self._states):
-            self._tables |= dict.fromkeys(self._system.states, Table(self._system, self._unit))
+            self._tables |= dict.fromkeys(self._system.states, StateTable(self._system, self._unit))
         found = np.empty((2, len(self._states), len(low)))
         for table in dict.fromkeys(self._tables[state] for state in self._states):
             own = [k for k, state in enumerate(self._states) if self._tables[state] is table]

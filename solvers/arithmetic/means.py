@@ -9,8 +9,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from perishopt.solvers.expressions.graph import Node
-
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -21,11 +19,6 @@ Distribution = tuple[tuple[Fraction, Fraction], ...]
 _NEAR, _NEAR_TERMS, _FAR, _FAR_TERMS = 2.0, 26, 64.0, 170
 _LEAST = -8.0
 _ERROR = 4e-16
-
-
-def distribution_of(node: Node) -> Distribution:
-    shapes = [Fraction(weight) for weight in node.weights]
-    return tuple(zip(shapes[::2], shapes[1::2], strict=True))
 
 
 @lru_cache(maxsize=1024)

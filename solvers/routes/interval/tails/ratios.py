@@ -12,25 +12,28 @@ from functools import reduce
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.intervals import Interval, enclose
 
-from .extended import ExtendedGraph
-from .means import Array
-from .planes import ROUGH, summands
-from .scopes import outside
-from .statement import Statement, distributed, term_count
-from .tape import Tape
+from ..extended import ExtendedGraph
+from ..identities import distributed, summands, term_count
+from ..scopes import outside
+from ..standard import StandardForm
+from ..tape import Tape
+from .planes import ROUGH
 
 _MOST_TERMS, _MOST_PAIRS = 60, 500
 _ROUNDING = 1e-15
 
 
-class Outweighing:
+class TermRatios:
     """For numerator − cutoff·denominator. Sums that hold none of `apart` stay as factors."""
 
-    def __init__(self, s: Statement, numerator: Node, denominator: Node, apart: set[int]) -> None:
-        self._statement, graph = s, s.graph
+    def __init__(
+        self, s: StandardForm, numerator: Node, denominator: Node, apart: set[int]
+    ) -> None:
+        self._standard, graph = s, s.graph
         parts = _signed(s, _without_divisors(s, numerator, denominator), apart)
         self.applies = sum(map(term_count, parts)) <= 10 * _MOST_TERMS
         if not self.applies:
@@ -60,8 +63,8 @@ class Outweighing:
             return surely & ~doubtful.any(axis=0)
         if (key := (gains.tobytes(), costs.tobytes())) not in self._ratios:
             ratios = [self._terms[j] / self._terms[i] for j in costs for i in gains]
-            merged = self._statement.graph.rebuilt(ratios, _paired, merge=True)
-            self._ratios[key] = self._statement.tape(merged)
+            merged = self._standard.graph.rebuilt(ratios, _paired, merge=True)
+            self._ratios[key] = self._standard.tape(merged)
         ratios = self._ratios[key](low, high, rough).reshape(2, len(costs), len(gains), -1)
         scale = weights[costs, None] / weights[None, gains]
         shares = -np.where(scale < 0, ratios[1], ratios[0]) * np.abs(scale)
@@ -72,7 +75,7 @@ class Outweighing:
         return surely & (spent < 1 - 1e-9).all(axis=0)
 
 
-def _without_divisors(s: Statement, numerator: Node, denominator: Node) -> list[Node]:
+def _without_divisors(s: StandardForm, numerator: Node, denominator: Node) -> list[Node]:
     """Multiply both by the positive sums that divide their terms."""
     powers: dict[Node, float] = {}
     assert isinstance(s.graph, ExtendedGraph)
@@ -87,7 +90,7 @@ def _without_divisors(s: Statement, numerator: Node, denominator: Node) -> list[
     ]
 
 
-def _signed(s: Statement, roots: list[Node], apart: set[int]) -> list[Node]:
+def _signed(s: StandardForm, roots: list[Node], apart: set[int]) -> list[Node]:
     """Count the variables `apart` from their lower limits, and give each factor a sure sign.
 
     Multiplied out, (T − 1)² then has no negative term, and p − 9 cancels against 9 − p.

@@ -11,24 +11,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from perishopt.solvers.expressions.evaluation import values_at
-from perishopt.solvers.expressions.graph import Graph, Node, ordered
+from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose, singular_arguments
-from perishopt.solvers.expressions.problem import Problem, Vector
+from perishopt.solvers.expressions.problem import Minimisation, Vector
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated
 from .extended import has_formulas
-from .factoring import with_factored_roots
+from .identities import distributed, recognised, with_factored_roots
 from .scopes import outside, unconditional
 from .tape import Tape
-from .textbook import recognised
-from .values import Values
+from .values import PreciseValues
 
 _ROUNDING = 1e-14
 _LEAST_BLOCKS = 3
 
 
-class Statement:
+class StandardForm:
     """Boxes hold the variables `shared`, and then the integers `private`.
 
     A private integer appears beside no other, so its best value can be found apart from theirs.
@@ -43,7 +42,7 @@ class Statement:
         poles: the divisors of the model as it was written, where it has no value.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Minimisation) -> None:
         self.original = problem
         reduced, self._definitions = eliminated(problem)
         self._names = reduced.names
@@ -123,7 +122,9 @@ class Statement:
         whole[self.positions] = point
         for definitions in reversed(self._definitions):
             nodes = list(definitions.values())
-            value = Values(whole) if has_formulas(self.graph) else values_at(nodes, whole).get
+            value = (
+                PreciseValues(whole) if has_formulas(self.graph) else values_at(nodes, whole).get
+            )
             whole[list(definitions)] = list(map(value, nodes))
         return np.clip(whole, self.original.lower, self.original.upper)
 
@@ -204,34 +205,3 @@ class Statement:
             own_rows[min(row.variables & free, default=None)].append(row)
         self.numerator = self.graph.sum(terms[None], numerator.offset)
         return {index: (self.graph.sum(terms[index]), own_rows[index]) for index in free}
-
-
-def distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
-    """Multiply out the sums that hold any of the variables `apart`."""
-    done: list[tuple[Node, float]] = [(graph.number(node.offset), 1)]
-    pending = list(node.terms)
-    while pending:
-        term, weight = pending.pop()
-        factors = term.parts if term.kind == "product" else ()
-        wide = (f for f, power in factors if f.kind == "sum" and power == 1 and f.variables & apart)
-        if (factor := next(wide, None)) is None:
-            done.append((term, weight))
-            continue
-        rest = graph.product([(term, 1), (factor, -1)], weight)
-        for part, inner in [*factor.parts, (graph.number(1), factor.constant)]:
-            piece = graph.product([(rest, 1), (part, 1)], inner)
-            done.append((graph.number(piece.offset), 1))
-            pending += piece.terms
-    return graph.sum(done)
-
-
-def term_count(node: Node) -> float:
-    """Return the number of terms that multiplying out would give."""
-    counts: dict[Node, float] = {}
-    for each in ordered([node], below=lambda n: n.args if n.kind in ("sum", "product") else ()):
-        if each.kind == "sum":
-            counts[each] = sum(counts[arg] for arg in each.args) + bool(each.constant)
-        else:
-            factors = each.parts if each.kind == "product" else ()
-            counts[each] = math.prod([counts[u] for u, power in factors if power == 1], start=1.0)
-    return counts[node]

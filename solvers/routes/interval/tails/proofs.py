@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from perishopt.solvers.expressions.graph import Graph, Node, ordered
+from perishopt.solvers.expressions.graph import Node, ordered
 
+from ..extended import has_formulas
+from ..identities import collected, distributed, factored, term_count
+from ..standard import StandardForm
 from .coarse import Coarse
 from .dominance import Dominance
-from .extended import has_formulas
-from .factoring import factored
 from .planes import Planes
-from .statement import Statement, distributed, term_count
 
 _MOST_TERMS = 600
 _MOST_ROWS, _LONGEST_ROW = 6, 30
@@ -21,9 +21,9 @@ _MOST_ROWS, _LONGEST_ROW = 6, 30
 class Tails:
     """The tests need a finite `low`. `smooth` says where the objective and rows are continuous."""
 
-    def __init__(self, statement: Statement, has_integrals: bool = False) -> None:
+    def __init__(self, standard: StandardForm, has_integrals: bool = False) -> None:
         self._has_integrals = has_integrals
-        self.statement = s = statement
+        self.standard = s = standard
         self._endless = {s.shared[k]: k for k in range(len(s.shared)) if s.upper[k] == np.inf}
         self._made: dict[Any, Any] = {}
 
@@ -40,20 +40,20 @@ class Tails:
         test(self._coarse, True)
         if (left := smooth & ~found).any() and not self._has_integrals:
             found[left] = _any_positive(self._of_objective(), low[:, left], high[:, left], cutoff)
-        if has_formulas(self.statement.graph):
+        if has_formulas(self.standard.graph):
             test(self._whole, True)
         return found
 
     def _whole(self) -> Coarse:
-        return Coarse(self.statement, self.statement.written)
+        return Coarse(self.standard, self.standard.written)
 
     def _coarse(self) -> Coarse | None:
-        objective = self.statement.coarse_objective()
-        return Coarse(self.statement, objective) if objective else None
+        objective = self.standard.coarse_objective()
+        return Coarse(self.standard, objective) if objective else None
 
     def are_infeasible(self, low: Any, high: Any, smooth: Any) -> Any:
         """Return the boxes on which some row is surely broken."""
-        s, found = self.statement, np.zeros(len(smooth), bool)
+        s, found = self.standard, np.zeros(len(smooth), bool)
         rows = [row for row in s.rows if not row.is_linear]
         if has_formulas(s.graph):
             # An equation between long terms seldom rules out a tail, and is dear to try.
@@ -75,7 +75,7 @@ class Tails:
         return self._made[key]
 
     def _of_objective(self) -> Iterator[Any]:
-        s = self.statement
+        s = self.standard
         yield from self._planes(s.numerator, s.denominator)
         numerator, denominator = self._once(s.as_quotient, s.written)
         for form in self._once(self._forms, numerator)[1:2]:
@@ -85,16 +85,16 @@ class Tails:
 
     def _planes(self, numerator: Node, denominator: Node) -> Iterator[Any]:
         for form in dict.fromkeys(self._once(self._forms, numerator)):
-            yield self._once(Planes, self.statement, form, denominator)
+            yield self._once(Planes, self.standard, form, denominator)
 
     def _forms(self, node: Node) -> list[Node]:
         """Multiplying out shows more factors, but can also hide a sign. Any form may do."""
-        graph, endless = self.statement.graph, set(self._endless)
+        graph, endless = self.standard.graph, set(self._endless)
         if term_count(node) > _MOST_TERMS:
             return [node]
-        whole = distributed(graph, node, set(self.statement.shared))
-        apart = factored(graph, node, self.statement.endless)
-        return [node, whole, _collected(graph, distributed(graph, apart, endless), endless)]
+        whole = distributed(graph, node, set(self.standard.shared))
+        apart = factored(graph, node, self.standard.endless)
+        return [node, whole, collected(graph, distributed(graph, apart, endless), endless)]
 
 
 def _any_positive(tests: Iterator[Any], low: Any, high: Any, cutoff: float) -> Any:
@@ -104,15 +104,3 @@ def _any_positive(tests: Iterator[Any], low: Any, high: Any, cutoff: float) -> A
         if not left.any():
             break
     return ~left
-
-
-def _collected(graph: Graph, node: Node, endless: set[int]) -> Node:
-    """Add up the terms that differ only in their factors without an endless variable."""
-    groups: dict[Node, list[tuple[Node, float]]] = {}
-    for term, weight in node.terms:
-        parts = term.parts if term.kind == "product" else [(term, 1)]
-        growing = graph.product([part for part in parts if part[0].variables & endless])
-        rest = graph.product([part for part in parts if not part[0].variables & endless])
-        groups.setdefault(growing, []).append((rest, weight))
-    terms = [(graph.product([(f, 1), (graph.sum(own), 1)]), 1) for f, own in groups.items()]
-    return graph.sum(terms, node.offset)

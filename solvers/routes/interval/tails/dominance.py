@@ -10,8 +10,9 @@ import numpy as np
 
 from perishopt.solvers.expressions.graph import Graph, Node
 
-from .planes import ROUGH, Planes, sum_down, summands
-from .statement import Statement
+from ..identities import summands
+from ..standard import StandardForm
+from .planes import ROUGH, Planes, sum_down
 
 # Further out, a power would overflow before its exponential brought it down.
 _FURTHEST, _HUGE = 1e12, 1e100
@@ -20,7 +21,7 @@ _FURTHEST, _HUGE = 1e12, 1e100
 class Dominance:
     """`least` bounds numerator − cutoff·denominator from below. x is at `position`."""
 
-    def __init__(self, s: Statement, numerator: Node, denominator: Node, position: int) -> None:
+    def __init__(self, s: StandardForm, numerator: Node, denominator: Node, position: int) -> None:
         graph, index = s.graph, s.shared[position]
         parts = [summands(graph, node) for node in (numerator, denominator)]
         own, below = ([term for term in part if index in term.variables] for part in parts)

@@ -1,4 +1,4 @@
-"""Reading Pyomo's expressions, numeric and logical, as nodes of a draft."""
+"""The reader of Pyomo's expressions, numeric and logical, as nodes of a draft."""
 
 import itertools
 import math
@@ -13,7 +13,7 @@ from pyomo.core.expr import relational_expr as relations
 
 from .components import bounds_of, is_plain
 from .draft import Draft
-from .folding import folder
+from .fold import Fold
 from .graph import FUNCTIONS, Node
 from .problem import UnsupportedError
 from .tolerance import expression_size, on_edges
@@ -22,7 +22,7 @@ _MOST_VALUES = 1000
 _LINEAR = (kinds.SumExpression, kinds.NegationExpression)
 
 
-class Term(NamedTuple):
+class SizedNode(NamedTuple):
     """An expression as a node.
 
     Attributes:
@@ -37,22 +37,22 @@ class Term(NamedTuple):
     domain: tuple[Node, ...] = ()
 
 
-class Reader:
+class ExpressionReader:
     """`read` folds an expression. `free` pairs each variable met so far with its node."""
 
     def __init__(self, draft: Draft, coarse: bool = False) -> None:
         self.has_formulas, self._coarse = False, coarse
         self.draft, self.graph = draft, draft.graph
         self.free: list[tuple[Any, Node]] = []
-        self.read = folder(self._leaf, self._join)
+        self.read = Fold(self._leaf, self._join)
 
-    def _leaf(self, leaf: Any) -> Term:
+    def _leaf(self, leaf: Any) -> SizedNode:
         if type(leaf) in native_types or not leaf.is_potentially_variable():
             if leaf is None:
                 raise UnsupportedError("a named expression has no value")
             if math.isnan(number := float(pyo.value(leaf))):
                 raise ValueError(f"the model holds a NaN: {leaf}")
-            return Term(self.graph.number(number), abs(number))
+            return SizedNode(self.graph.number(number), abs(number))
         if leaf.ctype is pyo.BooleanVar and (binary := leaf.get_associated_binary()) is not None:
             twin = self.read(binary)
             if leaf.fixed and not binary.fixed:
@@ -67,12 +67,14 @@ class Reader:
             if leaf.value is None:
                 raise UnsupportedError(f"{leaf.name} is fixed but has no value")
             value = float(leaf.value)
-            return Term(
+            return SizedNode(
                 self.graph.number(value), abs(value), leaf.ctype is pyo.Var and leaf.is_continuous()
             )
         node = self.draft.column(0, 1, True) if leaf.ctype is pyo.BooleanVar else self._column(leaf)
         self.free.append((leaf, node))
-        return Term(node) if node.variables else Term(node, abs(float(node.constant)), True)
+        return (
+            SizedNode(node) if node.variables else SizedNode(node, abs(float(node.constant)), True)
+        )
 
     def _column(self, variable: Any) -> Node:
         draft, (lower, upper) = self.draft, bounds_of(variable)
@@ -92,7 +94,7 @@ class Reader:
             return self.graph.sum(zip(draft.one_of(len(values)), values, strict=True))
         raise UnsupportedError(f"the domain of {variable.name} is no interval, grid or short list")
 
-    def _join(self, expression: Any, terms: list[Term]) -> Term:
+    def _join(self, expression: Any, terms: list[SizedNode]) -> SizedNode:
         nodes = [term.node for term in terms]
         domain = [node for term in terms for node in term.domain]
         if not any(node.variables for node in nodes):
@@ -116,9 +118,11 @@ class Reader:
                 node = self._operation(expression, nodes, domain)
             except (ArithmeticError, ValueError):
                 # Fixed values lie outside a function's domain, which matters only if it is used.
-                return Term(self.graph.number(1), domain=(self.graph.number(-1),))
+                return SizedNode(self.graph.number(1), domain=(self.graph.number(-1),))
         given = any(term.given for term in terms)
-        return Term(node, self._size(expression, terms, node), given, tuple(dict.fromkeys(domain)))
+        return SizedNode(
+            node, self._size(expression, terms, node), given, tuple(dict.fromkeys(domain))
+        )
 
     @staticmethod
     def _is_logical(expression: Any) -> bool:
@@ -127,7 +131,7 @@ class Reader:
         )
 
     @staticmethod
-    def _size(expression: Any, terms: Sequence[Term], node: Node) -> float:
+    def _size(expression: Any, terms: Sequence[SizedNode], node: Node) -> float:
         varying = sum([bool(term.node.variables) for term in terms])
         if varying and isinstance(expression, _LINEAR):
             return max([term.size for term in terms])

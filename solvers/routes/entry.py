@@ -10,15 +10,14 @@ from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph
-from ..expressions.problem import GAP, Answer, Problem, Vector
+from ..expressions.problem import GAP, Answer, Minimisation, Vector
 from ..expressions.translation import Translation
 from ..result import Result, Status
 from . import interval
-from .attempt import Route
+from .attempt import Route, best_attempt
 from .cases import by_cases
 from .interval.extended import ExactDraft, has_formulas
-from .interval.statement import Statement
-from .rescaling import rescaling
+from .interval.standard import StandardForm
 
 
 class Prepared:
@@ -30,8 +29,8 @@ class Prepared:
         self.translation = Translation(model, lenient=lenient, draft=draft)
 
     @cached_property
-    def statement(self) -> Statement:
-        return Statement(self.translation.problem)
+    def standard(self) -> StandardForm:
+        return StandardForm(self.translation.problem)
 
 
 def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
@@ -74,10 +73,10 @@ def _answer(
         translation = Translation(model, lenient=lenient, draft=Draft(graph))
     problem = translation.problem
 
-    def solve_part(part: Problem) -> Answer:
+    def solve_part(part: Minimisation) -> Answer:
         if route.name != "interval":
-            return rescaling(route, part)
-        made = vars(exact).get("statement") if part is problem else None
+            return best_attempt(route, part)
+        made = vars(exact).get("standard") if part is problem else None
         return interval.solve(part, route.deadline, bool(route.polish), made)
 
     def is_feasible(point: Vector) -> bool:

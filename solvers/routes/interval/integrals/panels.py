@@ -1,6 +1,6 @@
 """Enclosing y' = p + q·y on panels of time, with the error of the quadrature.
 
-An interval is held as in `kernels.py`: its lower end, and its upper end negated. The axes after
+An interval is held as in `batches.py`: its lower end, and its upper end negated. The axes after
 that are the states, the meshes, their panels and, for values within a panel, its nodes.
 
 If |f − c| ≤ M within the Bernstein ellipse ρ of a panel, a polynomial of degree n − 1 is within
@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from . import kernels
+from perishopt.solvers.arithmetic import batches
+from perishopt.solvers.arithmetic.means import Array, Mask
+
 from .discs import Disc, modulus
-from .means import Array, Mask
 
 REACH = 2.9
 """The disc's radius in half panels. Below 3, a panel from s to 2s keeps clear of a root at 0."""
@@ -71,7 +72,7 @@ class Solved(NamedTuple):
 def times(a: Array, b: Array) -> Array:
     if a.shape != b.shape:
         a, b = np.broadcast_arrays(a, b)
-    return down(kernels.product(a, b, True)[0])
+    return down(batches.product(a, b, True)[0])
 
 
 def _scaled(a: Array, factor: Array) -> Array:

@@ -6,21 +6,22 @@ stands for plainly grows.
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.graph import Node, ordered
 
-from .enclosures import Guards
-from .means import Array
-from .outweighing import Outweighing
-from .planes import ROUGH, Planes, summands
-from .statement import Statement, distributed, term_count
+from ..enclosures import Guards
+from ..identities import distributed, summands, term_count
+from ..standard import StandardForm
+from .planes import ROUGH, Planes
+from .ratios import TermRatios
 
 _MOST_TERMS = 200
 
 
 class Coarse:
-    def __init__(self, statement: Statement, objective: Node, is_row: bool = False) -> None:
+    def __init__(self, standard: StandardForm, objective: Node, is_row: bool = False) -> None:
         self._is_row = is_row
-        self._statement = s = statement
+        self._standard = s = standard
         numerator, self._denominator = s.as_quotient(objective)
         endless = {index for index in s.shared if s.graph.variable(index) in s.endless}
         if term_count(numerator) <= _MOST_TERMS:
@@ -30,7 +31,7 @@ class Coarse:
         self._guards = Guards(s.graph, [numerator, self._denominator])
         self._tape = s.tape([objective, numerator, self._denominator, *self._guards.nodes])
         self._planes: Planes | None = None
-        self._sums: dict[int | None, Outweighing] = {}
+        self._sums: dict[int | None, TermRatios] = {}
 
     def exceeds(self, low: Array, high: Array, cutoff: float, thorough: bool = True) -> Array:
         """Return the boxes on which every feasible point has an objective above the cutoff."""
@@ -42,13 +43,13 @@ class Coarse:
             left = smooth & ~found
             if index is not None:
                 # Where the sum only rises along a variable, the face at its start will do.
-                k = self._statement.positions.index(index)
+                k = self._standard.positions.index(index)
                 left &= high[k] > 2 * low[k]
                 if left.any():
                     left[left] = self._holds(index, low[:, left], high[:, left], cutoff)
                 high[k, left] = low[k, left]
             if left.any():
-                s = self._statement
+                s = self._standard
                 self._planes = self._planes or Planes(s, self._numerator, self._denominator)
                 found[left] = self._planes.least(low[:, left], high[:, left], cutoff) > 0
             if (left := ~found if index is None else left & ~found).any():
@@ -58,17 +59,17 @@ class Coarse:
     def _holds(self, index: int | None, low: Array, high: Array, cutoff: float) -> Array:
         """Whether the sum is positive or, with an `index`, does not fall along that variable."""
         if index not in self._sums:
-            s, parts = self._statement, [self._numerator, self._denominator]
+            s, parts = self._standard, [self._numerator, self._denominator]
             if index is not None:
                 parts = [s.graph.derivative(part, index) for part in parts]
             apart = self._endless if index is None else {index}
-            self._sums[index] = Outweighing(s, parts[0], parts[1], apart)
+            self._sums[index] = TermRatios(s, parts[0], parts[1], apart)
         if not self._sums[index].applies:
             return np.zeros(low.shape[1], bool)
         return self._sums[index].holds(low, high, cutoff, self._is_row and index is None)
 
 
-def _without_excess(s: Statement, node: Node) -> Node:
+def _without_excess(s: StandardForm, node: Node) -> Node:
     """Leave out the terms that are only known not to be negative: they have no slope to go by."""
     terms = summands(s.graph, node)
     unknown = [

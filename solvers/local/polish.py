@@ -1,23 +1,29 @@
-"""Newton's method on the optimality conditions, for a small problem and a nearly optimal point.
+"""The last digits of a nearly optimal point, and the neighbours of its large integers."""
 
-It does in a millisecond what Ipopt does in ten, and spares the second that Ipopt takes to load.
-"""
-
+import time
 from typing import Any
 
 import numpy as np
 
 from ..expressions.derivatives import SmoothProblem
-from ..expressions.problem import Problem, Vector
+from ..expressions.problem import Minimisation, Vector
+from .descent import LocalSolver
 
 _MOST_VARIABLES = 30
 _STEPS = 12
 _ACTIVE = 1e-5
 _CONVERGED = 1e-11
+_LARGE = 20
+_MOST_INTEGERS = 4
+_MOST_STEPS = 25
 
 
-def refined(problem: Problem, point: Vector) -> Vector | None:
-    """Return the stationary point beside `point`, with its integers; None unless it is feasible."""
+def refined(problem: Minimisation, point: Vector) -> Vector | None:
+    """Return the stationary point beside `point`, with its integers; None unless it is feasible.
+
+    Newton's method on the optimality conditions does in a millisecond what Ipopt does in ten, and
+    spares the second that Ipopt takes to load.
+    """
     free = ~problem.integer & (problem.lower < problem.upper)
     if not free.any():
         return point
@@ -75,3 +81,29 @@ def _stationary(
         if np.abs(solution[:count]).max() < _CONVERGED:
             return x, multipliers
     return None
+
+
+def best_neighbour(problem: Minimisation, point: Vector, deadline: float) -> Vector:
+    """Step each large integer by one, with the other variables optimised, while that gains.
+
+    Its neighbours' costs can differ by less than a solver's gap.
+    """
+    large = np.flatnonzero(problem.integer & (np.abs(point) >= _LARGE))
+    local = LocalSolver(problem, deadline)
+    for index in large if len(large) <= _MOST_INTEGERS else []:
+        for step in (-1, 1):
+            for _ in range(_MOST_STEPS):
+                trial = point.copy()
+                trial[index] += step
+                inside = problem.lower[index] <= trial[index] <= problem.upper[index]
+                if not inside or time.monotonic() > deadline:
+                    break
+                found = refined(problem, trial)
+                found = local.polish(trial) if found is None else found
+                gain = 1e-6 * problem.allowance(point)
+                if found is None or not problem.value(found) < problem.value(point) - gain:
+                    break
+                if problem.violation(found) > max(problem.violation(point), 1e-13):
+                    break
+                point = found
+    return point

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.functions import ULP
 from perishopt.solvers.expressions.graph import Graph, Node
 
-from .functions import ULP
-from .statement import Statement
+from ..identities import summands
+from ..standard import StandardForm
 
 ROUGH = 1e-3
 """The relative error in integrals that will do for a tail."""
@@ -22,7 +23,7 @@ _FAR_OUT, _HUGE = 1e6, 1e200
 class Planes:
     """`least` bounds numerator − cutoff·denominator from below."""
 
-    def __init__(self, s: Statement, numerator: Node, denominator: Node) -> None:
+    def __init__(self, s: StandardForm, numerator: Node, denominator: Node) -> None:
         graph = s.graph
         own, below = (summands(graph, node) for node in (numerator, denominator))
         splits = [_splits(graph, term) for term in own + below]
@@ -62,10 +63,6 @@ class Planes:
 def sum_down(parts: Any) -> Any:
     """The margin also covers three roundings within each part."""
     return parts.sum(axis=0) - (len(parts) + 6) * ULP * np.abs(parts).sum(axis=0)
-
-
-def summands(graph: Graph, node: Node) -> list[Node]:
-    return [graph.number(node.offset), *(graph.scaled(t, weight) for t, weight in node.terms)]
 
 
 def _splits(graph: Graph, summand: Node) -> list[tuple[Node, Node]]:

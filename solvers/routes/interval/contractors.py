@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .enclosures import Enclosure
-from .functions import ULP
-from .kernels import clipped
+from perishopt.solvers.arithmetic.batches import clipped
+from perishopt.solvers.arithmetic.functions import ULP
+
+from .enclosures import BoxEnclosure
 from .simplex import multipliers
-from .statement import Statement
+from .standard import StandardForm
 
 
 class Pruned(NamedTuple):
@@ -20,7 +21,7 @@ class Pruned(NamedTuple):
     scores: Any
 
 
-def pruned(statement: Statement, found: Enclosure, low: Any, high: Any, cutoff: Any) -> Pruned:
+def pruned(standard: StandardForm, found: BoxEnclosure, low: Any, high: Any, cutoff: Any) -> Pruned:
     """Keep of each box, in place, what may hold a feasible point with an objective below `cutoff`.
 
     `low` and `high` are the shared variables only. An infinite cutoff asks for feasible points.
@@ -33,13 +34,13 @@ def pruned(statement: Statement, found: Enclosure, low: Any, high: Any, cutoff: 
     slopes, at_centre = (_excess(part, level) for part in (found.slopes, found.at_centre))
     alive &= ~(known & (_excess(values, level)[0, 0] > 0))
     doubtful = values[1, 2:] <= 0
-    alive &= _pin(statement, found, doubtful, low, high, cutoff)
+    alive &= _pin(standard, found, doubtful, low, high, cutoff)
     bound, guess, scores = found.objective.copy(), centre.copy(), np.zeros_like(low)
     if (left := np.flatnonzero(alive)).size:
         # Only now is it worth bounding by the mean-value form, on the boxes that are left.
         parts = (slopes, at_centre, doubtful, low, high, centre, known, found.smooth)
         some = _Boxes(*(part.take(left, axis=-1) for part in parts))
-        alive[left], excess, guess[:, left], scores[:, left] = _by_mean_values(statement, some)
+        alive[left], excess, guess[:, left], scores[:, left] = _by_mean_values(standard, some)
         low[:, left], high[:, left] = some.low, some.high
         level, length = level[left], values[0, 1, left]
         least = level + excess / length * (1 + 4 * ULP) - 2 * ULP * np.abs(level)
@@ -58,12 +59,12 @@ class _Boxes(NamedTuple):
     smooth: Any
 
 
-def _by_mean_values(statement: Statement, boxes: _Boxes) -> Pruned:
+def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
     """The bound is that of numerator − cutoff·denominator. The boxes are narrowed in place."""
     slopes, at_centre, doubtful, low, high, centre, known, smooth = boxes
     steps = np.stack([low - centre, centre - high])
     guess, weights = centre, None
-    if statement.rows:
+    if standard.rows:
         weights, guess = _weights(slopes, at_centre, doubtful, low, high, centre)
         weights[0] *= known
         combined = np.where(weights[:, None] > 0, weights[:, None] * slopes, 0.0).sum(axis=1)
@@ -82,12 +83,12 @@ def _by_mean_values(statement: Statement, boxes: _Boxes) -> Pruned:
         if weights is None
         else np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
     )
-    if statement.rows:
+    if standard.rows:
         _contract(slopes, at_centre, terms, centre, low, high)
-        whole = statement.integer[: len(low)]
+        whole = standard.integer[: len(low)]
         low[whole], high[whole] = np.ceil(low[whole]), np.floor(high[whole])
         alive &= (low <= high).all(axis=0)
-    return Pruned(alive, best, guess, _scores(statement, slopes, doubtful, high - low, -least[-1]))
+    return Pruned(alive, best, guess, _scores(standard, slopes, doubtful, high - low, -least[-1]))
 
 
 def _excess(part: Any, level: Any) -> Any:
@@ -110,7 +111,7 @@ def _least_products(slopes: Any, steps: Any) -> Any:
 
 
 def _pin(
-    statement: Statement, found: Enclosure, doubtful: Any, low: Any, high: Any, cutoff: Any
+    standard: StandardForm, found: BoxEnclosure, doubtful: Any, low: Any, high: Any, cutoff: Any
 ) -> Any:
     """Move each variable to the end of its range that neither the objective nor a row minds.
 
@@ -119,17 +120,17 @@ def _pin(
     count, slopes = len(low), found.slopes
     # The objective's slope has the sign of numerator' − objective·denominator'.
     slope = slopes[:, 0]
-    if statement.denominator.variables:
+    if standard.denominator.variables:
         ends = (_times(slopes[::-1, 1], level) for level in (found.objective, cutoff))
         slope = slope + np.minimum(*ends)
     usable = found.whole & (found.values[0, 1] > 0)
     weak, strict = (slope >= 0) & usable, (slope > 0) & usable
-    if statement.rows:
+    if standard.rows:
         rows, free = slopes[:, 2:], ~doubtful[:, None]
         weak &= ((rows >= 0) | free).all(axis=1)
         strict &= ((rows > 0) | free).all(axis=1)
-    inside = np.stack([low > statement.lower[:count, None], high < statement.upper[:count, None]])
-    leaves = (strict & inside)[:, ~statement.integer[:count]].any(axis=(0, 1))
+    inside = np.stack([low > standard.lower[:count, None], high < standard.upper[:count, None]])
+    leaves = (strict & inside)[:, ~standard.integer[:count]].any(axis=(0, 1))
     leaves &= np.isfinite(high - low).all(axis=0)
     flat = weak[0] & weak[1]
     np.copyto(high, low, where=weak[0] & (low > -np.inf))
@@ -173,13 +174,13 @@ def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, hi
     np.fmax(low, centre - reach[1], out=low)
 
 
-def _scores(statement: Statement, slopes: Any, doubtful: Any, width: Any, gap: Any) -> Any:
+def _scores(standard: StandardForm, slopes: Any, doubtful: Any, width: Any, gap: Any) -> Any:
     """Rank variables by what their widths add to the error of the bound."""
     spread = -(slopes[0] + slopes[1]) * width
-    if not statement.rows:
+    if not standard.rows:
         return np.where(width > 0, spread[0] - 0.1 * slopes[:, 0].min(axis=0) * width, 0.0)
     # An integer must be split even where it enters linearly. A real variable need not be.
-    steep = np.where(statement.integer[: len(width), None], -slopes.min(axis=0) * width / 2, 0.0)
+    steep = np.where(standard.integer[: len(width), None], -slopes.min(axis=0) * width / 2, 0.0)
     errors = np.where(
         width > 0, np.maximum(spread + 1e-9 * slopes.min(axis=0) * width, 0.0) + steep, 0.0
     )

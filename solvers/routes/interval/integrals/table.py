@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
-from .means import Array, Indices
+from perishopt.solvers.arithmetic.means import Array, Indices
+
 from .panels import Rule, Solved, down, plus, times
-from .system import FINEST, System, cuts
+from .system import FINEST, StateSystem, cuts
 
 _RULE = Rule(20)
 _FIRST_BUDGET, _MOST_BUDGET = 100, 2500
@@ -16,10 +17,10 @@ _SHORTEST = 1e-13
 _STEPS = 2.0 ** np.r_[-2:6, 6:30:2, 30:660:35]
 
 
-class Table:
+class StateTable:
     """Panels are made accurate from the start on, as far as a budget goes that grows with need."""
 
-    def __init__(self, system: System, typical: float) -> None:
+    def __init__(self, system: StateSystem, typical: float) -> None:
         self.system, self._typical = system, typical
         self._edges, self._budget, self._misses = np.zeros(1), _FIRST_BUDGET, 0
         self._unit = self._reach = self._resolved = 0.0

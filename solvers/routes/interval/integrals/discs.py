@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.means import Array, mean_ends, moments
 from perishopt.solvers.expressions.graph import Node, ordered
 
-from .means import Array, distribution_of, mean_ends, moments
-from .scopes import clocked_under, outside, regular
+from ..scopes import clocked_under, distribution_of, outside, regular
 
 Disc = tuple[Array, Array]
 _ROUNDING = 1e-13

@@ -8,18 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perishopt.solvers import console
+from perishopt.solvers.arithmetic.batches import clipped
+from perishopt.solvers.arithmetic.means import Array, Mask
 from perishopt.solvers.expressions.problem import Vector
-from perishopt.solvers.process import log
 
-from .boxes import Layout
-from .enclosures import Enclosure
+from .boxes import BoxLayout
+from .contractors import pruned
+from .enclosures import BoxEnclosure
 from .extended import has_formulas
-from .incumbent import Incumbent
-from .kernels import clipped
-from .means import Array, Mask
-from .multistart import merits, starts
-from .pruning import pruned
-from .tails import Tails
+from .incumbent import Incumbent, merits, starts
+from .tails.proofs import Tails
 
 # Fewer boxes than this cost no less in NumPy, so they are split further.
 _LEAST_BATCH, _MOST_BATCH = 160, 4096
@@ -44,13 +43,13 @@ class Outcome(NamedTuple):
     culprit: int = 0
 
 
-class Branching:
+class BranchAndBound:
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.deadline = incumbent, math.inf
         self.enclosures = incumbent.enclosures
-        self.statement = s = self.enclosures.statement
+        self.standard = s = self.enclosures.standard
         self.shared = len(s.shared)
-        self.layout = Layout(s)
+        self.layout = BoxLayout(s)
         # With private integers, a box costs as much as dozens do without.
         share = 1 + 2 * len(s.private)
         self._least, self._most = max(_LEAST_BATCH // share, 4), max(_MOST_BATCH // share, 8)
@@ -72,7 +71,7 @@ class Branching:
     def root(self, lower: Vector, upper: Vector) -> Any:
         """Return the first boxes of a new search."""
         self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
-        late = self.statement.linear & np.isfinite(upper - lower)[: self.shared]
+        late = self.standard.linear & np.isfinite(upper - lower)[: self.shared]
         return self._split(self.layout.root(lower, upper, late), np.zeros((self.shared, 1)))
 
     def run(
@@ -88,7 +87,7 @@ class Branching:
         """
         layout = self.layout
         if self.enclosures.has_integrals and self.incumbent.value == math.inf:
-            self.descend_from(self.statement.start)
+            self.descend_from(self.standard.start)
         stuck: list[Any] = []
         ending, culprit = "closed", 0
         while waiting.shape[1]:
@@ -114,7 +113,7 @@ class Branching:
                 waiting, ending = np.hstack([waiting, batch]), "time"
                 break
             self._pace(batch.shape[1], time.monotonic() - started)
-            if self._rounds % _LOG_ROUNDS == 1 and log.is_shown():
+            if self._rounds % _LOG_ROUNDS == 1 and console.shows_logs():
                 self._log(np.hstack([waiting, batch[:, alive]])[-1])
             if (ended := alive & ~splittable).any():
                 stuck.append(batch[:, ended])
@@ -153,11 +152,11 @@ class Branching:
     @contextmanager
     def _in_time(self) -> Iterator[None]:
         """One round can take long where it first makes a test for tails, or has many integrals."""
-        self.statement.graph.deadline = self.deadline + _POLISH_SECONDS
+        self.standard.graph.deadline = self.deadline + _POLISH_SECONDS
         try:
             yield
         finally:
-            self.statement.graph.deadline = math.inf
+            self.standard.graph.deadline = math.inf
 
     def _explore(self) -> None:
         """A search that drags on may never close, and so should not be left with a poor point."""
@@ -178,7 +177,7 @@ class Branching:
 
     def _log(self, bounds: Any) -> None:
         least, best = bounds.min(initial=self.incumbent.value), self.incumbent.value
-        log.say(
+        console.say(
             f"{self.boxes_done:9} boxes, {bounds.size:7} open; minimum in [{least:.9g}, {best:.9g}]"
         )
 
@@ -214,11 +213,11 @@ class Branching:
         no_point = (high - low == np.inf).any(axis=0) | (found.values[0, 1] <= 0)
         cutoff = np.where(no_point, incumbent.value + incumbent.allowance, self._cutoff())
         alive, bound, guess, scores = pruned(
-            self.statement, found, low[:shared], high[:shared], cutoff
+            self.standard, found, low[:shared], high[:shared], cutoff
         )
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff
-        if not self.statement.blocks:
+        if not self.standard.blocks:
             self._rule_out_tails(boxes, alive, found)
         if alive.any():
             self._look_for_points(found, boxes, alive, guess)
@@ -227,13 +226,13 @@ class Branching:
             self._blurred += np.sum(alive & ~no_point & self._is_blurred(found))
         return alive, scores
 
-    def _is_blurred(self, found: Enclosure) -> Any:
+    def _is_blurred(self, found: BoxEnclosure) -> Any:
         """Where rounding hides whether the centre beats the best point, splitting is in vain."""
         (least, length, *_), (most, *_) = found.at_centre[0], -found.at_centre[1]
         value, margin = self.incumbent.value, 10 * self.incumbent.allowance
         return (least < (value - margin) * length) & (most > value * length)
 
-    def _rule_out_tails(self, boxes: Array, alive: Mask, found: Enclosure) -> None:
+    def _rule_out_tails(self, boxes: Array, alive: Mask, found: BoxEnclosure) -> None:
         low, high, bounds = boxes[self.layout.low], boxes[self.layout.high], boxes[-1]
         endless, incumbent = high == np.inf, self.incumbent
         if self._rounds < (_COARSE_ROUND if self._is_coarse else _TAIL_ROUND):
@@ -254,12 +253,12 @@ class Branching:
             level, smooth = incumbent.value + incumbent.allowance, found.smooth[left]
             alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level, smooth)
 
-    def _look_for_points(self, found: Enclosure, boxes: Any, alive: Any, guess: Any) -> None:
+    def _look_for_points(self, found: BoxEnclosure, boxes: Any, alive: Any, guess: Any) -> None:
         """Centres soon find an inner optimum. One on a row needs a descent from the best box."""
         incumbent, rounds = self.incumbent, self._rounds
         if incumbent.is_spent:
             return
-        if not self.statement.rows:
+        if not self.standard.rows:
             if rounds in (3, 6) or rounds % 12 == 0:
                 self._finish_polishing()
             return
@@ -274,12 +273,10 @@ class Branching:
         low, high = boxes[self.layout.low, box], boxes[self.layout.high, box]
         start = found.centre[:, box].copy()
         start[: self.shared] = guess[:, box]
-        start = clipped(np.where(self.statement.integer, np.round(start), start), low, high)
+        start = clipped(np.where(self.standard.integer, np.round(start), start), low, high)
         if incumbent.is_polished and incumbent.point is not None and rounds <= 8:
             reach = 2 * (high - low)
-            if np.all(
-                np.abs(start - incumbent.point) <= np.where(self.statement.integer, 0, reach)
-            ):
+            if np.all(np.abs(start - incumbent.point) <= np.where(self.standard.integer, 0, reach)):
                 return
         incumbent.polish(start, self._sizes(start, high - low))
 
@@ -297,7 +294,7 @@ class Branching:
 
     def _sizes(self, point: Vector, width: Vector) -> Vector:
         """Return the scale of a step for each variable that is at zero, or may pass it."""
-        s = self.statement
+        s = self.standard
         spread = np.where(
             (width > 0) & (width < np.inf), width, np.minimum((s.upper - s.lower) / 100, 0.01)
         )

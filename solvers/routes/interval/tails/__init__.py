@@ -1,0 +1,1 @@
+"""Proofs that a box without end holds no better point."""
