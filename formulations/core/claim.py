@@ -50,7 +50,6 @@ class Claim:
             The search climbs it.
         trials: how many instances to draw.
         tolerance: the share of the larger side by which a relation may be missed.
-        proof: no longer used, as nothing ties it to the statement.
         certificate: for a claim whose `holds` cannot take intervals, a function from a
             counterexample as intervals, and as floats, to relations that together refute it.
         optima: the ids of the formulations whose optimum the claim concerns. A solver checks
@@ -75,7 +74,6 @@ class Claim:
     nearness: Callable[[Any], float] | None = None
     trials: int = 300
     tolerance: float = 1e-9
-    proof: Callable[[], Iterable[Any]] | None = None
     certificate: Callable[[Any, Any], Relations] | None = None
     optima: Sequence[str] = ()
     policy: Callable[[Any], Mapping[str, float]] | None = None

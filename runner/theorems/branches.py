@@ -12,7 +12,7 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
 from .language.decimals import constant
-from .relations import listed
+from .relations import triples
 
 _MOST_BRANCHES = 64
 _UFUNCS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log, "absolute": sympy.Abs}
@@ -36,7 +36,7 @@ def traced(claim: Claim, parameters: type[Parameters]) -> Theorem | None:
         return valid and (claim.given is None or bool(claim.given(params)))
 
     def conclusion(params: Any) -> Any:
-        relations = listed(holds(params))
+        relations = triples(holds(params))
         return sympy.And(*(sympy.Rel(_plain(a), _plain(b), sign) for a, sign, b in relations))
 
     try:

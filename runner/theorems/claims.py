@@ -18,15 +18,14 @@ from ..rows.summary import changes, solve_line
 from ..workers.dispatch import mapped
 from ..workers.pool import Failure
 from .branches import traced
-from .confirmation import confirmed_in_intervals
-from .finding import Finding, refuted_kind
+from .finding import Finding, failure, refuted_kind
 from .language.terms import approximately
 from .proofs import with_verdict
 from .prover.verdict import FEWEST_INSTANCES, judged
+from .relations import confirmed_in_intervals
 from .search import Search
 from .ties import with_ties
 from .typeset import latex
-from .wording import failure
 
 _THEOREM_SECONDS, _TRACED_SECONDS = 60.0, 5.0
 _INSTANCES_FOR_A_THEOREM = 40
@@ -52,7 +51,6 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
         evidence = f"only {search.tried} instances met the hypotheses"
         return replace(finding, verdict="inconclusive", evidence=evidence)
     notes = [f"no counterexample in {search.tried} instances: evidence, not proof"]
-    notes += ["its `proof` is not tied to the statement, and is not used"] * bool(claim.proof)
     notes += [f"only sampled: {claim.sampled}"] * bool(claim.sampled)
     if claim.theorem is not None:
         rest = _by_theorem(search, seed)
@@ -146,7 +144,7 @@ def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
     evidence = f"the example with {changed}" if changed else "the example itself"
     text = claim.failure if isinstance(claim.failure, str) else claim.failure[position]
     if text or relation != (0, "==", 1):
-        evidence += f", where {failure(relation, text)}"
+        evidence += f", where {failure(*relation, text)}"
     confirmed = ["intervals"] if confirmed_in_intervals(claim, params) else []
     if not confirmed and not claim.optima:
         evidence += "; in floating point only, as the claim does not take intervals"

@@ -1,4 +1,4 @@
-"""What became of a claim, and the count of many."""
+"""What became of a claim, the words for its counterexample, and the count of many."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,6 +7,14 @@ from dataclasses import dataclass, field
 from perishopt.formulations.core.claim import REFUTED_KINDS, ROOT_CAUSES
 from perishopt.formulations.core.display import html_record
 
+_FAILURES = {
+    "==": "it gives {left}, against {right}",
+    "!=": "both sides are {left}",
+    "<=": "{left} is above {right}",
+    "<": "{left} is not below {right}",
+    ">=": "{left} is below {right}",
+    ">": "{left} is not above {right}",
+}
 _OTHER_KINDS = {
     "glyph": "resting on one glyph of a transcription",
     "consequence": "following from another",
@@ -60,6 +68,13 @@ class Finding:
             "repaired_by",
         ]
         return html_record(f"{self.id}: {self.verdict}", {n: getattr(self, n) for n in names})
+
+
+def failure(left: float, sign: str, right: float, text: str = "") -> str:
+    """Write the sides with six digits, or as many as tell them apart."""
+    digits = next((d for d in range(6, 17) if f"{left:.{d}g}" != f"{right:.{d}g}"), 6)
+    first, second = (f"{x:.{digits}g}" if abs(x) < float("inf") else "none" for x in (left, right))
+    return (text or _FAILURES[sign]).format(left=first, right=second)
 
 
 def refuted_kind(kind: str) -> str:

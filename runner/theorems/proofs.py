@@ -10,14 +10,13 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
-from .finding import Finding, refuted_kind
+from .finding import Finding, failure, refuted_kind
 from .language.sequent import listed
 from .language.terms import approximately
 from .prover.lemmas import established
 from .prover.verdict import Verdict, judged, written
 from .ties import with_ties
 from .typeset import latex
-from .wording import failure
 
 TIME_LIMIT = 20.0
 
@@ -81,7 +80,7 @@ def with_verdict(
     if broken.is_Relational:
         left, right = (approximately(point.value(side)) for side in broken.args)
         if math.isfinite(left - right):
-            evidence += f", {failure((left, broken.rel_op, right))}"
+            evidence += f", {failure(left, broken.rel_op, right)}"
     values = {s.name: int(x) if s.is_integer else approximately(x) for s, x in point.values.items()}
     return replace(
         finding,

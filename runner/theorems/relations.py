@@ -1,17 +1,19 @@
-"""Deciding relations: in floating point with a tolerance, and in intervals with certainty."""
-
-from typing import Any
+"""A claim's relations: in floating point with a tolerance, and in intervals with certainty."""
 
 import numpy as np
+from mpmath import iv
+from mpmath.ctx_iv import ivmpf
 
-from perishopt.formulations.core.claim import Relation, Relations
+from perishopt.formulations.core.claim import Claim, Relation, Relations
 from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters
 
-_MIRRORED = {">": "<", ">=": "<="}
+from .language.terms import SIGNS
+from .prover.enclosures import possible_signs
 
 
-def listed(relations: Relations) -> list[Relation]:
-    """Return the relations as a list."""
+def triples(relations: Relations) -> list[Relation]:
+    """Return what a claim's code gave as a list of relations."""
     if isinstance(relations, bool | np.bool_):
         return [(int(relations), "==", 1)]
     single = isinstance(relations, tuple) and len(relations) == 3 and isinstance(relations[1], str)
@@ -27,7 +29,7 @@ def listed(relations: Relations) -> list[Relation]:
 
 def breach(relations: Relations, tolerance: float) -> tuple[int, Relation] | None:
     """Return the first relation that fails, after its position. A missing side fails."""
-    for position, (left, sign, right) in enumerate(listed(relations)):
+    for position, (left, sign, right) in enumerate(triples(relations)):
         a, b = np.broadcast_arrays(np.array(left, float), np.array(right, float))
         with np.errstate(invalid="ignore"):
             slack = tolerance * np.nan_to_num(np.maximum(abs(a), abs(b)), posinf=0.0)
@@ -39,31 +41,38 @@ def breach(relations: Relations, tolerance: float) -> tuple[int, Relation] | Non
     return None
 
 
+def confirmed_in_intervals(claim: Claim, params: Parameters) -> bool | None:
+    """Whether interval arithmetic refutes the claim here; None if the claim cannot take it."""
+    # From the decimal text, so that the enclosure is of the numbers that a reader would type.
+    exact = params.generic({s: iv.mpf(repr(float(v))) for s, v in params.as_dict().items()})
+    if claim.certificate is not None:
+        relations = triples(claim.certificate(exact, params))
+        return any(map(_has_interval, relations)) and all(map(is_certain, relations))
+    assert claim.holds is not None
+    try:
+        relations = list(filter(_has_interval, triples(claim.holds(exact))))
+        # A function such as math.sqrt quietly turns a point interval into a rounded float, which
+        # only intervals of some width expose.
+        nudge = iv.mpf([1 - 2**-50, 1 + 2**-50])
+        claim.holds(params.generic({s: v * nudge for s, v in exact.as_dict().items()}))
+        return any(map(_is_impossible, relations)) if relations else None
+    except Exception:  # Code written for floats fails on intervals in many ways.
+        return None
+
+
 def is_certain(relation: Relation) -> bool:
     """Whether the relation holds for all values in the intervals on its sides."""
-    left, sign, right = _ascending(relation)
-    a, b = _interval(left), _interval(right)
-    if sign == "==":
-        return bool(a.a == a.b == b.a == b.b)
-    return bool(a.b < b.a if sign == "<" else a.b <= b.a)
+    return _signs(relation) <= SIGNS[relation[1]]
 
 
-def is_impossible(relation: Relation) -> bool:
-    left, sign, right = _ascending(relation)
-    above = is_certain((right, "<=" if sign == "<" else "<", left))
-    return above or (sign == "==" and is_certain((left, "<", right)))
+def _is_impossible(relation: Relation) -> bool:
+    return _signs(relation).isdisjoint(SIGNS[relation[1]])
 
 
-def is_interval(value: Any) -> bool:
-    return hasattr(value, "_mpi_")
+def _signs(relation: Relation) -> set[int]:
+    left, right = (x if isinstance(x, ivmpf) else iv.mpf(float(x)) for x in relation[::2])
+    return possible_signs(left, right)
 
 
-def _ascending(relation: Relation) -> Relation:
-    left, sign, right = relation
-    return (right, _MIRRORED[sign], left) if sign in _MIRRORED else relation
-
-
-def _interval(value: Any) -> Any:
-    from mpmath import iv
-
-    return value if is_interval(value) else iv.mpf(float(value))
+def _has_interval(relation: Relation) -> bool:
+    return any(isinstance(side, ivmpf) for side in relation[::2])

@@ -13,8 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
-from .confirmation import confirmed_in_intervals
-from .relations import breach
+from .relations import breach, confirmed_in_intervals
 
 _NEAR = (0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.1, 10.0)
 # An edge is tried exactly, and missed by a little on either side.

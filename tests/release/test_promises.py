@@ -31,7 +31,9 @@ class Break(NamedTuple):
     """The announced step, as replacements in the text of a release's program."""
 
 
-BREAKS: list[Break] = []
+BREAKS: list[Break] = [
+    Break("`Claim(proof=...)`", ("signatures/Claim/proof", "attributes/Claim/proof")),
+]
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))

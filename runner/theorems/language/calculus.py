@@ -7,7 +7,7 @@ from sympy import S
 
 from .closed_forms import antiderivative, antidifference
 from .derivatives import bounded, derivative, smooth, steady
-from .domains import Need, Term, guards, lost, throughout, whole
+from .domains import Guarded, Need, guards, lost, throughout, whole
 from .expansions import SMALL, limits
 from .terms import (
     Expr,
@@ -22,12 +22,12 @@ from .terms import (
 )
 from .vocabulary import unsupported
 
-Body = Callable[[Expr], Term]
+Body = Callable[[Expr], Guarded]
 """What stands under a sign of calculus, at a value of its variable."""
 _MOST_TERMS = 100
 
 
-def differentiated(body: Term, x: Expr, order: int, name: str) -> Term:
+def differentiated(body: Guarded, x: Expr, order: int, name: str) -> Guarded:
     doubt = f"the derivative by {name} is taken where there may be a jump, a kink or an edge"
     value = body.value
     for _ in range(order):
@@ -35,10 +35,10 @@ def differentiated(body: Term, x: Expr, order: int, name: str) -> Term:
     # What the body needs, it needs all around the point.
     around = (each for need in body.needs for each in steady(need.condition, x))
     own = Need(all_of(*smooth(body.value, x), *around), doubt)
-    return Term(value, (*body.needs, *lost(guards(body.value), S.Zero), own))
+    return Guarded(value, (*body.needs, *lost(guards(body.value), S.Zero), own))
 
 
-def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) -> Term:
+def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) -> Guarded:
     """Its value may be infinite, or have cases that are."""
     if point.is_infinite:
         side, kind = (1, "positive") if point is S.Infinity else (-1, "negative")
@@ -66,10 +66,10 @@ def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) ->
         if any(each.has(S.Infinity, S.NegativeInfinity) for each in values):
             raise OutOfReachError(doubt)
         met.append(compared(values[0], "==", values[1]))
-    return Term(values[0], (Need(all_of(*guards(point), *met), doubt),))
+    return Guarded(values[0], (Need(all_of(*guards(point), *met), doubt),))
 
 
-def integral(body: Body, first: Expr, last: Expr, name: str) -> Term:
+def integral(body: Body, first: Expr, last: Expr, name: str) -> Guarded:
     f, needs = body(t := sympy.Dummy("t", real=True))
     conditions = [*(need.condition for need in needs), *bounded(f, t)]
     value = S.Zero if first == last else OpaqueIntegral.over(f, t, first, last)
@@ -78,10 +78,12 @@ def integral(body: Body, first: Expr, last: Expr, name: str) -> Term:
         if not unsupported(ends):
             value, conditions = ends[1] - ends[0], conditions + closed[1]
     doubt = f"{name} is not shown to have a value: its integrand needs one all over the range"
-    return Term(value, (*_ends(first, last), Need(throughout(conditions, t, first, last), doubt)))
+    return Guarded(
+        value, (*_ends(first, last), Need(throughout(conditions, t, first, last), doubt))
+    )
 
 
-def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> Term:
+def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> Guarded:
     """A sum or a product. For a range that runs backward, SymPy and most readers disagree."""
     is_sum = kind is sympy.Sum
     needs = [
@@ -93,7 +95,7 @@ def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> T
         terms = [body(first + k) for k in range(count)]
         value = (sympy.Add if is_sum else sympy.Mul)(*(term.value for term in terms))
         needs += [need for term in terms for need in term.needs]
-        return Term(
+        return Guarded(
             value, (*needs, *lost((x for term in terms for x in guards(term.value)), value))
         )
     f, own = body(k := sympy.Dummy("k", integer=True))
@@ -108,7 +110,7 @@ def accumulated(kind: type, body: Body, first: Expr, last: Expr, name: str) -> T
     elif k not in f.free_symbols:
         value = f * count if is_sum else f**count
     doubt = f"a term of {name} may have no value"
-    return Term(value, (*needs, Need(throughout(conditions, k, first, last), doubt)))
+    return Guarded(value, (*needs, Need(throughout(conditions, k, first, last), doubt)))
 
 
 def _ends(*ends: Expr) -> Iterable[Need]:

@@ -7,7 +7,7 @@ import sympy
 
 from .domains import guards, required, throughout
 from .terms import (
-    Bound,
+    Binder,
     Expr,
     Opaque,
     OpaqueIntegral,
@@ -114,7 +114,7 @@ def bounded(f: Expr, t: Expr) -> Iterator[Expr]:
     if t not in f.free_symbols:
         yield from guards(f)
         return
-    for arg in f.args[2:] if isinstance(f, Bound) else f.args:
+    for arg in f.args[2:] if isinstance(f, Binder) else f.args:
         yield from bounded(arg, t)
     if isinstance(f, sympy.Piecewise):
         yield any_of(*(case.cond for case in f.args))

@@ -9,7 +9,7 @@ import sympy
 from sympy.core.symbol import Str
 
 from .terms import (
-    Bound,
+    Binder,
     Every,
     Expr,
     Provided,
@@ -33,7 +33,7 @@ class Need(NamedTuple):
     doubt: str = ""
 
 
-class Term(NamedTuple):
+class Guarded(NamedTuple):
     """What an expression comes to where its needs are met. Each need may rely on those before."""
 
     value: Expr
@@ -102,7 +102,7 @@ def guards(part: Expr) -> tuple[Expr, ...]:
             own = (pruned(when(taken, all_of(*guards(x)))) for taken, x in branches(part))
             return tuple(x for x in own if x is not sympy.true)
         return (any_of(*(all_of(taken, *guards(x)) for taken, x in branches(part))),)
-    if isinstance(part, Bound):  # Its body's are among the needs of its rule.
+    if isinstance(part, Binder):  # Its body's are among the needs of its rule.
         return tuple(dict.fromkeys(x for end in part.args[2:] for x in guards(end)))
     inner = (x for arg in part.args for x in guards(arg))
     return tuple(dict.fromkeys([*inner, *required(part.func, part.args)]))

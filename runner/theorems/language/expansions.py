@@ -14,14 +14,13 @@ import sympy
 from sympy import S
 
 from .domains import guards
-from .terms import Expr, all_of, compared
+from .terms import SIGNS, Expr, all_of, compared
 
 SMALL = sympy.Dummy("epsilon", positive=True)
 _LOG = sympy.Dummy("L", positive=True)
 """Stands for log(1/ε). Coefficients are quotients of polynomials in it."""
 _MOST_CASES = 24
 _PRECISIONS = (3, 6, 10)
-_SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
 
 
 class _NoLimitError(Exception):
@@ -32,7 +31,7 @@ class _TooShortError(_NoLimitError):
     """All the terms that were kept have cancelled."""
 
 
-class Series(NamedTuple):
+class Asymptotics(NamedTuple):
     """e^rate·(Σ terms[k]·ε^k + a remainder that is at most ε^order times a power of log ε)."""
 
     terms: dict[Fraction, Expr]
@@ -44,8 +43,8 @@ class Series(NamedTuple):
         return min([*self.terms, self.order])
 
 
-def _monomial(coefficient: Expr, power: Fraction | int = 0, rate: Expr = S.Zero) -> Series:
-    return Series({Fraction(power): coefficient} if coefficient != 0 else {}, math.inf, rate)
+def _monomial(coefficient: Expr, power: Fraction | int = 0, rate: Expr = S.Zero) -> Asymptotics:
+    return Asymptotics({Fraction(power): coefficient} if coefficient != 0 else {}, math.inf, rate)
 
 
 def limits(body: Expr, conditions: list[Expr], x: Expr, at: Expr) -> Iterator[tuple[Expr, Expr]]:
@@ -105,12 +104,12 @@ class _Expansion:
         self._x, self._at, self._case, self._precision = x, at, case, precision
         self._known = {SMALL: _monomial(S.One, 1)}
 
-    def of(self, part: Expr) -> Series:
+    def of(self, part: Expr) -> Asymptotics:
         if part not in self._known:
             self._known[part] = self._expanded(part)
         return self._known[part]
 
-    def limit(self, series: Series) -> Expr:
+    def limit(self, series: Asymptotics) -> Expr:
         if series.low == math.inf or (growth := self._sign(self.of(series.rate))) < 0:
             return S.Zero
         if growth > 0:
@@ -130,7 +129,7 @@ class _Expansion:
         if condition in (sympy.true, sympy.false):
             return bool(condition)
         if isinstance(condition, sympy.Rel):
-            return self._compare(*condition.args) in _SIGNS[condition.rel_op]
+            return self._compare(*condition.args) in SIGNS[condition.rel_op]
         if isinstance(condition, sympy.And | sympy.Or):
             join = all if isinstance(condition, sympy.And) else any
             return join(map(self.eventually, condition.args))
@@ -140,7 +139,7 @@ class _Expansion:
             return bool(condition.func(*map(self.eventually, condition.args)))
         raise _NoLimitError
 
-    def _expanded(self, part: Expr) -> Series:
+    def _expanded(self, part: Expr) -> Asymptotics:
         if not part.free_symbols & {self._x, SMALL}:
             self._case.conditions += guards(part)
             return _monomial(part)
@@ -177,13 +176,13 @@ class _Expansion:
             return self._wave(part.func, u)
         return self._exp(u) if isinstance(part, sympy.exp) else self._log(u)
 
-    def _cut(self, terms: dict[Fraction, Expr], order: Fraction | float, rate: Expr) -> Series:
+    def _cut(self, terms: dict[Fraction, Expr], order: Fraction | float, rate: Expr) -> Asymptotics:
         terms = {k: c for k, c in terms.items() if c != 0 and k < order}
         if terms and max(terms) >= (end := min(terms) + self._precision):
-            return Series({k: c for k, c in terms.items() if k < end}, end, rate)
-        return Series(terms, order, rate)
+            return Asymptotics({k: c for k, c in terms.items() if k < end}, end, rate)
+        return Asymptotics(terms, order, rate)
 
-    def _sum(self, a: Series, b: Series) -> Series:
+    def _sum(self, a: Asymptotics, b: Asymptotics) -> Asymptotics:
         if math.inf in (a.low, b.low):
             return b if a.low == math.inf else a
         if a.rate != b.rate and (side := self._compare(a.rate, b.rate)):
@@ -192,7 +191,7 @@ class _Expansion:
         terms = {k: a.terms.get(k, 0) + b.terms.get(k, 0) for k in sorted({*a.terms, *b.terms})}
         return self._cut(terms, min(a.order, b.order), a.rate)
 
-    def _product(self, a: Series, b: Series) -> Series:
+    def _product(self, a: Asymptotics, b: Asymptotics) -> Asymptotics:
         terms: dict[Fraction, Expr] = {}
         for j, c in a.terms.items():
             for k, d in b.terms.items():
@@ -213,7 +212,7 @@ class _Expansion:
         (sign, degree, above), (other, less, below) = found
         return sign * other, degree - less, above / below
 
-    def _lead(self, u: Series, matters: bool = True) -> tuple[int, Fraction]:
+    def _lead(self, u: Asymptotics, matters: bool = True) -> tuple[int, Fraction]:
         for power in sorted(u.terms):
             if sign := self._leading_in_log(u.terms[power], matters)[0]:
                 return sign, power
@@ -221,21 +220,21 @@ class _Expansion:
             raise _TooShortError
         return 0, Fraction(0)
 
-    def _sign(self, u: Series) -> int:
+    def _sign(self, u: Asymptotics) -> int:
         return self._lead(u)[0]
 
     def _compare(self, a: Expr, b: Expr) -> int:
         self.of(a), self.of(b)  # Both must have values, though they may cancel.
         return self._sign(self.of(a - b))
 
-    def _factored(self, u: Series, power: Fraction) -> tuple[Expr, Series]:
+    def _factored(self, u: Asymptotics, power: Fraction) -> tuple[Expr, Asymptotics]:
         """Return c and v, where u is e^rate·c·ε^power·(1 + v)."""
         c = sympy.factor(u.terms[power])
-        return c, Series(
+        return c, Asymptotics(
             {k - power: x / c for k, x in u.terms.items() if k > power}, u.order - power
         )
 
-    def _taylor(self, coefficient: Callable[[int], Expr], v: Series) -> Series:
+    def _taylor(self, coefficient: Callable[[int], Expr], v: Asymptotics) -> Asymptotics:
         """The function with these coefficients, at a v that tends to zero."""
         total, power = _monomial(coefficient(0)), _monomial(S.One)
         if v.low == math.inf:
@@ -246,7 +245,7 @@ class _Expansion:
             total = self._sum(total, self._product(_monomial(coefficient(k)), power))
         return self._cut(total.terms, min(total.order, (count + 1) * v.low), S.Zero)
 
-    def _power(self, u: Series, exponent: Fraction) -> Series:
+    def _power(self, u: Asymptotics, exponent: Fraction) -> Asymptotics:
         if exponent.denominator == 1 and 0 < exponent <= 12:
             return reduce(self._product, [u] * int(exponent))
         is_root = exponent.denominator > 1
@@ -259,7 +258,7 @@ class _Expansion:
         rest = self._taylor(lambda k: sympy.binomial(e, k), v)
         return self._product(_monomial(c**e, power * exponent, u.rate * e), rest)
 
-    def _log(self, u: Series) -> Series:
+    def _log(self, u: Asymptotics) -> Asymptotics:
         sign, power = self._lead(u)
         if sign <= 0 or u.terms[power].has(_LOG):
             raise _NoLimitError
@@ -268,23 +267,23 @@ class _Expansion:
         rest = self._taylor(lambda k: -(S.NegativeOne**k) / k if k else first, v)
         return self._sum(self.of(u.rate), rest)
 
-    def _parts(self, u: Series) -> tuple[Expr, Expr, Series]:
+    def _parts(self, u: Asymptotics) -> tuple[Expr, Expr, Asymptotics]:
         """Split it into what grows as a power, what stays or grows as a log, and what vanishes."""
         if u.low < math.inf and (growth := self._sign(self.of(u.rate))):
             if growth > 0:
                 raise _NoLimitError
-            return S.Zero, S.Zero, Series({}, Fraction(self._precision))
+            return S.Zero, S.Zero, Asymptotics({}, Fraction(self._precision))
         if u.order <= 0:
             raise _TooShortError
         growing = (
             sympy.factor(c) * SMALL ** sympy.Rational(k) for k, c in u.terms.items() if k < 0
         )
-        vanishing = Series({k: c for k, c in u.terms.items() if k > 0}, u.order)
+        vanishing = Asymptotics({k: c for k, c in u.terms.items() if k > 0}, u.order)
         return sympy.Add(*growing), sympy.factor(u.terms.get(Fraction(0), S.Zero)), vanishing
 
-    def _exp(self, u: Series) -> Series:
+    def _exp(self, u: Asymptotics) -> Asymptotics:
         if u.low < math.inf and self._sign(self.of(u.rate)) > 0 and self._sign(u) < 0:
-            return Series({}, Fraction(self._precision))
+            return Asymptotics({}, Fraction(self._precision))
         rate, middle, v = self._parts(u)
         power = -middle.diff(_LOG)
         if rate.has(_LOG) or not power.is_Rational:
@@ -292,15 +291,15 @@ class _Expansion:
         first = _monomial(sympy.exp(middle.subs(_LOG, 0)), Fraction(power.p, power.q), rate)
         return self._product(first, self._taylor(lambda k: 1 / sympy.factorial(k), v))
 
-    def _wave(self, function: Callable[[Expr], Expr], u: Series) -> Series:
+    def _wave(self, function: Callable[[Expr], Expr], u: Asymptotics) -> Asymptotics:
         growing, middle, v = self._parts(u)
         if growing != 0 or middle.has(_LOG):
-            return Series({}, Fraction(0))
+            return Asymptotics({}, Fraction(0))
         return self._taylor(lambda k: function(middle + k * S.Pi / 2) / sympy.factorial(k), v)
 
-    def _floor(self, u: Series) -> Series:
+    def _floor(self, u: Asymptotics) -> Asymptotics:
         if (value := self.limit(u)).is_infinite:
-            return self._sum(u, Series({}, Fraction(0)))
+            return self._sum(u, Asymptotics({}, Fraction(0)))
         below = sympy.floor(value, evaluate=value.is_Rational)
         if self._case.sign(value - below, False):
             return _monomial(below)

@@ -11,9 +11,9 @@ from perishopt.formulations.cycles.applied import Applied
 
 from . import calculus
 from .decimals import constant
-from .domains import Need, Term, guards, has_value, lost, provided, renamed, required, whole
+from .domains import Guarded, Need, guards, has_value, lost, provided, renamed, required, whole
 from .terms import (
-    Bound,
+    Binder,
     Expr,
     OutOfReachError,
     Provided,
@@ -53,7 +53,7 @@ class Reading:
     ) -> None:
         self._names, self._values = names, values
         self._kept = set(kept) - values.keys()
-        self._known = {part: Term(value) for part, value in values.items()}
+        self._known = {part: Guarded(value) for part, value in values.items()}
 
     def __call__(self, part: Expr) -> Expr:
         """Read a statement. Of a term, return only what it comes to where it has a value."""
@@ -67,25 +67,25 @@ class Reading:
             value, needs = self.term(part)
             gone = sympy.ordered(self._kept & (part.free_symbols - value.free_symbols))
             return provided(value, [*(Need(has_value(name)) for name in gone), *needs])
-        if isinstance(part, Bound):
+        if isinstance(part, Binder):
             return replaced(part, self._values)
         return rebuilt(part, tuple(map(self, part.args))) if isinstance(part, Boolean) else part
 
-    def term(self, part: Expr) -> Term:
+    def term(self, part: Expr) -> Guarded:
         if part not in self._known:
             found = self._read(part)
-            self._known[part] = Term(found.value, tuple(dict.fromkeys(found.needs)))
+            self._known[part] = Guarded(found.value, tuple(dict.fromkeys(found.needs)))
         return self._known[part]
 
-    def _read(self, part: Expr) -> Term:
+    def _read(self, part: Expr) -> Guarded:
         if part.is_Float:
-            return Term(constant(part))
+            return Guarded(constant(part))
         if part in self._names and part not in self._kept:
             return self.term(self._names[part])
         if not part.args:
-            return Term(part)
-        if isinstance(part, Bound):
-            return Term(replaced(part, self._values))
+            return Guarded(part)
+        if isinstance(part, Binder):
+            return Guarded(replaced(part, self._values))
         if isinstance(part, CALCULUS):
             return _finite(self._calculus(part), part)
         if isinstance(part, sympy.Piecewise):
@@ -98,26 +98,26 @@ class Reading:
             return self._quantity(part)
         if part.func in _REWRITTEN:
             x = sympy.Dummy(real=True)
-            return _at(Term(_REWRITTEN[part.func](x)), {x: self.term(part.args[0])})
+            return _at(Guarded(_REWRITTEN[part.func](x)), {x: self.term(part.args[0])})
         terms = [self.term(arg) for arg in part.args]
         args, needs = tuple(x.value for x in terms), tuple(n for x in terms for n in x.needs)
         if args == part.args or not isinstance(part, sympy.Expr):
-            return Term(rebuilt(part, args), needs)
+            return Guarded(rebuilt(part, args), needs)
         if obstacle := unsupported(args):
             raise OutOfReachError(obstacle)
         if part.is_Pow and args[0].is_Piecewise and (args[0] ** args[1]).is_Piecewise:
             # SymPy takes the power of each branch.
             cases = ((sympy.Pow(x, args[1], evaluate=False), c) for x, c in args[0].args)
             spread = sympy.Piecewise(*cases, evaluate=False)
-            return Term(args[0] ** args[1], (*needs, *lost(guards(spread), args[0] ** args[1])))
+            return Guarded(args[0] ** args[1], (*needs, *lost(guards(spread), args[0] ** args[1])))
         before = [*(x for arg in args for x in guards(arg)), *required(part.func, args)]
         try:
             value = rebuilt(part, args)
         except ZeroDivisionError:
             raise OutOfReachError(f"{_named(part)} divides by zero") from None
-        return Term(value, (*needs, *lost(before, value)))
+        return Guarded(value, (*needs, *lost(before, value)))
 
-    def _piecewise(self, part: Expr) -> Term:
+    def _piecewise(self, part: Expr) -> Guarded:
         needs: list[Need] = []
         pairs, reached = [], sympy.true
         for case in part.args:
@@ -135,21 +135,21 @@ class Reading:
         if not pairs:
             raise OutOfReachError(f"no case of {_named(part)} applies")
         if pairs[0][1] is sympy.true:
-            return Term(pairs[0][0], tuple(needs))
+            return Guarded(pairs[0][0], tuple(needs))
         is_same = pairs == [case.args for case in part.args]
-        return Term(part if is_same else sympy.Piecewise(*pairs, evaluate=False), tuple(needs))
+        return Guarded(part if is_same else sympy.Piecewise(*pairs, evaluate=False), tuple(needs))
 
-    def _quantity(self, part: Applied) -> Term:
+    def _quantity(self, part: Applied) -> Guarded:
         """A cycle's phase gives its closed form, which holds under the signs that it assumed."""
         form, assumed = part.general_form()
         doubt = f"the closed form of {part.name} is not shown to hold"
         own = Reading().term(form)
         conditions = [Reading().term(all_of(*assumed)).value, *guards(own.value)]
-        own = Term(own.value, (*own.needs, Need(all_of(*conditions), doubt)))
+        own = Guarded(own.value, (*own.needs, Need(all_of(*conditions), doubt)))
         values = zip(part.definition.symbols, map(self.term, part.values), strict=True)
         return _at(own, dict(values))
 
-    def _relation_of_limits(self, part: Expr) -> Term:
+    def _relation_of_limits(self, part: Expr) -> Guarded:
         """A limit that is a whole side may be infinite."""
         terms = [
             self._calculus(x) if isinstance(x, sympy.Limit) else self.term(x) for x in part.args
@@ -157,7 +157,7 @@ class Reading:
         needs = tuple(need for term in terms for need in term.needs)
         left, right = (term.value for term in terms)
         if not any(x.has(*_INFINITE) for x in (left, right)):
-            return Term(rebuilt(part, (left, right)), needs)
+            return Guarded(rebuilt(part, (left, right)), needs)
         cases = []
         for taken, a in _cases(left):
             for also, b in _cases(right):
@@ -167,7 +167,7 @@ class Reading:
                     valued = (when(all_of(taken, also), x) for x in guards(a) + guards(b))
                     needs += tuple(map(Need, valued))
                 cases.append(all_of(taken, also, own))
-        return Term(any_of(*cases), needs)
+        return Guarded(any_of(*cases), needs)
 
     def _with(self, values: Mapping[Expr, Expr]) -> "Reading":
         """To SymPy a name is a constant, so one that moves with a variable is written out."""
@@ -183,7 +183,7 @@ class Reading:
         if any(x != variable and x.name == variable.name for x in self._within(part)):
             raise namesakes(variable.name)
 
-        def body(value: Expr) -> Term:
+        def body(value: Expr) -> Guarded:
             found = self._with({variable: value}).term(part)
             if obstacle := unsupported([found.value]):
                 raise OutOfReachError(obstacle)
@@ -198,7 +198,7 @@ class Reading:
                 symbols = symbols - {name} | self._names[name].free_symbols
         return {x for x in symbols if x.is_Symbol and not x.is_Dummy}
 
-    def _calculus(self, part: Expr) -> Term:
+    def _calculus(self, part: Expr) -> Guarded:
         if isinstance(part, sympy.Subs):
             points = [self.term(x) for x in part.point]
             for variable in part.variables:
@@ -206,7 +206,7 @@ class Reading:
             values = dict(zip(part.variables, (x.value for x in points), strict=True))
             value, needs = self._with(values).term(part.expr)
             ends = lost((x for point in points for x in guards(point.value)), value)
-            return Term(value, (*(n for point in points for n in point.needs), *ends, *needs))
+            return Guarded(value, (*(n for point in points for n in point.needs), *ends, *needs))
         if isinstance(part, sympy.Derivative):
             return self._derivative(part)
         if isinstance(part, sympy.Limit):
@@ -216,16 +216,16 @@ class Reading:
                 raise OutOfReachError(obstacle)
             own = self._body(body, variable)
             found = calculus.limit(own, variable, at, str(direction), _named(part))
-            return Term(found.value, needs + found.needs)
+            return Guarded(found.value, needs + found.needs)
         *inner, (variable, *ends) = part.limits
         if len(ends) != 2:
             raise OutOfReachError(f"{_named(part)} needs both its limits")
         body = self._body(part.func(part.function, *inner) if inner else part.function, variable)
         first, last = map(self.term, ends)
         found = _over(part, body, first.value, last.value)
-        return Term(found.value, first.needs + last.needs + found.needs)
+        return Guarded(found.value, first.needs + last.needs + found.needs)
 
-    def _derivative(self, part: Expr) -> Term:
+    def _derivative(self, part: Expr) -> Guarded:
         *inner, (variable, order) = part.variable_count
         if not order.is_Integer:
             raise OutOfReachError(f"the order of {_named(part)} must be a number")
@@ -251,15 +251,15 @@ def _settled(condition: Expr) -> Expr:
     return condition.func(*condition.args) if is_plain else condition
 
 
-def _at(term: Term, points: Mapping[Expr, Term]) -> Term:
+def _at(term: Guarded, points: Mapping[Expr, Guarded]) -> Guarded:
     values = {symbol: point.value for symbol, point in points.items()}
     value, own = Reading(values=values).term(term.value)
     needs = [need for point in points.values() for need in point.needs]
     needs += lost((x for point in values.values() for x in guards(point)), value)
-    return Term(value, (*needs, *renamed(term.needs, values), *own))
+    return Guarded(value, (*needs, *renamed(term.needs, values), *own))
 
 
-def _over(part: Expr, body: calculus.Body, first: Expr, last: Expr) -> Term:
+def _over(part: Expr, body: calculus.Body, first: Expr, last: Expr) -> Guarded:
     """An infinite end is a limit."""
     name, is_integral = _named(part), isinstance(part, sympy.Integral)
     end = sympy.Dummy(integer=not is_integral)
@@ -281,14 +281,14 @@ def _cases(value: Expr) -> list[tuple[Expr, Expr]]:
     return list(branches(value)) if has_cases else [(sympy.true, value)]
 
 
-def _finite(term: Term, part: Expr) -> Term:
+def _finite(term: Guarded, part: Expr) -> Guarded:
     if not term.value.has(*_INFINITE):
         return term
     doubt = f"{_named(part)} is not shown to be finite"
     if not (cases := [(x, taken) for taken, x in _cases(term.value) if x not in _INFINITE]):
         raise OutOfReachError(doubt)
     value = cases[0][0] if len(cases) == 1 else sympy.Piecewise(*cases, evaluate=False)
-    return Term(value, (*term.needs, Need(any_of(*(taken for _, taken in cases)), doubt)))
+    return Guarded(value, (*term.needs, Need(any_of(*(taken for _, taken in cases)), doubt)))
 
 
 def _membership(x: Expr, where: Expr) -> Expr:

@@ -7,6 +7,8 @@ import sympy
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
 Expr = Any
+SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
+"""The signs of left − right at which each relation is true."""
 _UNSETTLED = (sympy.Rel, sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling)
 
 
@@ -35,7 +37,7 @@ class Rounded(sympy.Symbol):
     _latex = _sympystr
 
 
-class Bound(sympy.Basic):
+class Binder(sympy.Basic):
     """Its arguments are a body, the body's variable, and that variable's first and last value."""
 
     @property
@@ -46,7 +48,7 @@ class Bound(sympy.Basic):
     @classmethod
     def over(cls, body: Expr, variable: Expr, first: Expr, last: Expr) -> Expr:
         """The variable is named by its depth, so that equal terms are equal and none captures."""
-        depth = max((int(x.args[1].name[1:]) for x in body.atoms(Bound)), default=-1) + 1
+        depth = max((int(x.args[1].name[1:]) for x in body.atoms(Binder)), default=-1) + 1
         kind = "integer" if variable.is_integer else "real"
         own = sympy.Symbol(f"_{depth}", bound=True, **{kind: True})
         return cls(replaced(body, {variable: own}), own, first, last)
@@ -55,7 +57,7 @@ class Bound(sympy.Basic):
         return replaced(self.args[0], {self.args[1]: value})
 
 
-class Opaque(Bound, sympy.Expr):
+class Opaque(Binder, sympy.Expr):
     """An integral, sum or product with no closed form. SymPy would take it by quadrature."""
 
     is_real = is_commutative = True
@@ -79,7 +81,7 @@ class OpaqueProduct(Opaque):
     pass
 
 
-class Every(Bound, Boolean):
+class Every(Binder, Boolean):
     """The body is true at each value. A real variable may run downward, and a whole one not."""
 
     def instance(self, value: Expr) -> Expr:
@@ -149,7 +151,7 @@ def replaced(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
 
     def visit(part: Expr) -> Expr:
         if part not in known:
-            if isinstance(part, Bound) and part.args[1] in values:
+            if isinstance(part, Binder) and part.args[1] in values:
                 others = {s: x for s, x in values.items() if s != part.args[1]}
                 args = replaced(part.args[0], others), part.args[1], *map(visit, part.args[2:])
             else:
@@ -163,7 +165,7 @@ def replaced(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
 def outside(part: Expr) -> Iterator[Expr]:
     """Yield the parts, outermost first, but none under an integral, a sum or the like."""
     yield part
-    if not isinstance(part, Bound):
+    if not isinstance(part, Binder):
         for arg in part.args:
             yield from outside(arg)
 

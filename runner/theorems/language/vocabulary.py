@@ -8,14 +8,14 @@ from sympy.core.symbol import Str
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import BooleanAtom
 
-from .terms import Bound, Expr, Provided
+from .terms import Binder, Expr, Provided
 
 _KNOWN = (
     *(sympy.Rational, sympy.NumberSymbol, sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow),
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Abs, sympy.sign, sympy.Min, sympy.Max),
     *(sympy.floor, sympy.ceiling, sympy.Mod, sympy.Piecewise, ExprCondPair, sympy.Rel),
     *(BooleanAtom, sympy.And, sympy.Or, sympy.Not, sympy.Implies, sympy.Equivalent, sympy.Xor),
-    *(sympy.ITE, Bound, Provided, Str),
+    *(sympy.ITE, Binder, Provided, Str),
 )
 
 

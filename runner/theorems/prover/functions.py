@@ -9,9 +9,12 @@ import sympy
 
 from ..language.domains import whole
 from ..language.terms import Expr, OutOfReachError, compared
-from .logic import Atom, Formula, Reader, every, implies
+from .enclosures import UndecidedError, ends_of
+from .logic import Atom, Proposition, Reader, every, implies
 
 _MOST_EXPANDED = 40
+# Z3 is slower with long fractions.
+_COARSE_BITS, _FINE_BITS = 42, 86
 
 
 class AlgebraicReader(Reader):
@@ -21,15 +24,14 @@ class AlgebraicReader(Reader):
 
     Attributes:
         roots: each root's symbol, degree and radicand, if that cannot be negative.
-        is_exact: whether the facts say all, so that any solution of them is a true point.
     """
 
     def __init__(self, expressions: Iterable[Expr], split: bool) -> None:
         super().__init__()
-        self.split, self.is_exact = split, True
+        self.split = split
         self.roots: list[tuple[Any, int, Expr]] = []
         self._made: dict[Any, Any] = {}
-        self._exponentials: dict[tuple[Expr, Expr], Formula] = {}
+        self._exponentials: dict[tuple[Expr, Expr], Proposition] = {}
         # e^(x/2) and e^x must become powers of one unknown.
         powers = (x.args[0] for each in expressions for x in each.atoms(sympy.exp))
         terms = (term for x in powers for term in sympy.Add.make_args(sympy.expand_mul(x)))
@@ -55,7 +57,6 @@ class AlgebraicReader(Reader):
             return self.value(part.base) ** part.exp
         if part.is_Pow and part.exp.is_Rational and part.exp.q <= 8:
             return self._root(part.base, part.exp.q) ** part.exp.p
-        self.is_exact = False
         if part.is_Pow:
             base, exponent = part.args
             return self._power(base, exponent) if base.is_positive else self._any_power(part)
@@ -75,9 +76,8 @@ class AlgebraicReader(Reader):
         return self._made[key]
 
     def _near(self, constant: Expr) -> Any:
-        own, middle = self.fresh(constant), sympy.Rational(str(constant.evalf(30)))
-        error = sympy.Rational(1, 10**25)
-        self.facts += [Atom(own - middle + error, ">"), Atom(own - middle - error, "<")]
+        own = self.fresh(constant)
+        self.facts += _around(own, constant, _FINE_BITS)
         return own
 
     def _on_circle(self, angle: Expr) -> tuple[Any, Any]:
@@ -119,10 +119,10 @@ class AlgebraicReader(Reader):
         own = (self._plain_root(x, degree, every()) ** power for x, power in inside)
         return sympy.Mul(outside, *own, self._plain_root(rest, degree, condition))
 
-    def _plain_root(self, radicand: Expr, degree: int, condition: Formula) -> Expr:
+    def _plain_root(self, radicand: Expr, degree: int, condition: Proposition) -> Expr:
         def make() -> Expr:
             own = self.fresh(**{"positive" if radicand.is_positive else "nonnegative": True})
-            fact: Formula = Atom(own**degree - radicand, "==")
+            fact: Proposition = Atom(own**degree - radicand, "==")
             if radicand.is_nonnegative and radicand.is_polynomial():
                 self.roots.append((own, degree, radicand))
             else:
@@ -181,18 +181,15 @@ class AlgebraicReader(Reader):
         self._exponentials.setdefault((value, self.value(argument)), known)
         return value
 
-    def inequalities(self, order: int) -> Iterator[Formula]:
+    def inequalities(self, order: int) -> Iterator[Proposition]:
         """Yield facts on each pair of u and e^u. A higher order gives more, and costs more."""
         pairs = list(self._exponentials.items())
         for (u, power), known in pairs:
             yield implies(known, every(*_taylor(u, power, order)))
-            # Strict bounds around log 1 = 0 would contradict each other.
             if u.is_Rational and u != 0:
-                low, high = (_rounded(sympy.exp(u), side) for side in (-1, 1))
-                yield every(Atom(power - low, ">"), Atom(power - high, "<"))
+                yield every(*_around(power, sympy.exp(u), _COARSE_BITS))
             elif power.is_Rational and power > 0 and power != 1:
-                low, high = (_rounded(sympy.log(power), side) for side in (-1, 1))
-                yield every(Atom(u - low, ">"), Atom(u - high, "<"))
+                yield every(*_around(u, sympy.log(power), _COARSE_BITS))
         for ((u, first), known), ((v, second), also) in itertools.combinations(pairs, 2):
             facts = _taylor(u - v, first / second, order - 1)
             yield implies(every(known, also), every(*facts))
@@ -202,7 +199,7 @@ def _is_half(exponent: Expr) -> bool:
     return bool(exponent.is_Rational and exponent.q == 2)
 
 
-def _taylor(u: Expr, power: Expr, order: int) -> Iterator[Formula]:
+def _taylor(u: Expr, power: Expr, order: int) -> Iterator[Proposition]:
     """e^u lies above a Taylor polynomial of odd degree, and on the side of u of an even one."""
     for sign in ("<", "==", ">"):
         yield implies(Atom(u, sign), Atom(power - 1, sign))
@@ -217,6 +214,10 @@ def _taylor(u: Expr, power: Expr, order: int) -> Iterator[Formula]:
         yield from (implies(Atom(u, sign), Atom(chord, sign)) for sign in "<>")
 
 
-def _rounded(constant: Expr, side: int) -> Expr:
-    value = sympy.Rational(str(constant.evalf(14)))
-    return value + side * abs(value) / 10**12
+def _around(value: Expr, constant: Expr, bits: int) -> list[Proposition]:
+    """Return bounds on a value that stands for a constant; none if that is too large for any."""
+    try:
+        low, high = ends_of(constant, bits)
+    except UndecidedError:
+        return []
+    return [Atom(value - low, ">="), Atom(value - high, "<=")]

@@ -13,7 +13,7 @@ from ..language.sequent import Sequent
 from ..language.terms import Expr, OutOfReachError
 from . import smt
 from .functions import AlgebraicReader
-from .logic import Formula, LinearReader, Reader, every, implies, negated, some
+from .logic import LinearReader, Proposition, Reader, every, implies, negated, some
 from .polynomials import Polynomials
 
 _MOST_BRANCHES = 40
@@ -31,7 +31,7 @@ class Goal(NamedTuple):
     def expressions(self) -> list[Expr]:
         return [self.holds, *self.given, *(x for r in self.rules for x in r.holds + r.given)]
 
-    def denial(self, reader: Reader) -> Formula:
+    def denial(self, reader: Reader) -> Proposition:
         rules = (
             implies(every(*map(reader.true, r.given)), every(*map(reader.true, r.holds)))
             for r in self.rules
@@ -40,7 +40,7 @@ class Goal(NamedTuple):
         return every(*parts, *reader.facts)
 
 
-class Decision(NamedTuple):
+class Ruling(NamedTuple):
     """Either a proof, or perhaps a point that may be a counterexample."""
 
     proved: bool
@@ -78,7 +78,7 @@ class Attempts:
     def is_exhausted(self) -> bool:
         return bool(self._made) and all(p is None or p.is_settled for p in self._made.values())
 
-    def run(self, seconds: float) -> Iterator[Decision]:
+    def run(self, seconds: float) -> Iterator[Ruling]:
         for ordering in range(smt.ORDERINGS):
             for problem in self._problems():
                 left = self.deadline - time.monotonic()
@@ -110,16 +110,16 @@ class Attempts:
 class _Problem:
     """Integers are reals, with cuts that are added as Z3 finds points between them."""
 
-    def __init__(self, formula: Formula, reader: AlgebraicReader, deadline: float) -> None:
+    def __init__(self, formula: Proposition, reader: AlgebraicReader, deadline: float) -> None:
         self.reader, self.is_settled = reader, False
         self.polynomials = p = Polynomials(formula, reader.roots, reader.integers, deadline)
         self._integers = [symbol for symbol in reader.integers if symbol in p.symbols]
         self._cuts: list[tuple[Any, Any, int]] = []
 
-    def decided(self, ordering: int, seconds: float) -> Decision:
+    def decided(self, ordering: int, seconds: float) -> Ruling:
         p, deadline = self.polynomials, time.monotonic() + seconds
         if p.formula == some():
-            return Decision(True)
+            return Ruling(True)
         # The last way keeps integers whole, which may never end but knows more.
         keeps_whole, sorts = ordering == smt.ORDERINGS - 1, dict[str, str]()
         unknowns = {
@@ -134,14 +134,14 @@ class _Problem:
                 cuts.append(f"(assert (or (<= {gap} 0.0) (>= {gap} 1.0)))")
             found = smt.solution(formula + "".join(cuts), sorts, left, ordering)
             if isinstance(found, bool):
-                return Decision(not found)
+                return Ruling(not found)
             values = {s: found.get(s.name, smt.Value(Fraction(1))) for s in p.symbols}
             if not self._cut_off(values):
                 self.is_settled = True
-                return Decision(False, self._point(values))
+                return Ruling(False, self._point(values))
             if len(self._cuts) > _MOST_BRANCHES and not keeps_whole:
                 break
-        return Decision(False)
+        return Ruling(False)
 
     def _product(self, factors: Any, unknowns: dict[Any, str]) -> str:
         def term(powers: Any, weight: Any) -> str:

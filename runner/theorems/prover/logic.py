@@ -41,29 +41,29 @@ class Join(NamedTuple):
     parts: tuple[Any, ...]
 
 
-Formula = Atom | Join
+Proposition = Atom | Join
 
 
-def every(*parts: Formula) -> Formula:
+def every(*parts: Proposition) -> Proposition:
     return Join("and", tuple(part for part in parts if part != TRUE))
 
 
-def some(*parts: Formula) -> Formula:
+def some(*parts: Proposition) -> Proposition:
     return Join("or", parts)
 
 
-def negated(part: Formula) -> Formula:
+def negated(part: Proposition) -> Proposition:
     return Join("not", (part,))
 
 
-def implies(condition: Formula, then: Formula) -> Formula:
+def implies(condition: Proposition, then: Proposition) -> Proposition:
     return some(negated(condition), then)
 
 
 TRUE = Join("and", ())
 
 
-def atoms(formula: Formula) -> Iterator[Atom]:
+def atoms(formula: Proposition) -> Iterator[Atom]:
     if isinstance(formula, Atom):
         yield formula
     else:
@@ -81,15 +81,15 @@ class Reader:
     """
 
     def __init__(self) -> None:
-        self.facts: list[Formula] = []
+        self.facts: list[Proposition] = []
         self.integers: list[Any] = []
         self.originals: dict[Any, Any] = {}
         self._values: dict[Expr, Expr] = {}
-        self._defined: dict[Expr, Formula] = {}
+        self._defined: dict[Expr, Proposition] = {}
         self._witnesses: dict[Expr, Expr] = {}
         self._count = itertools.count()
 
-    def true(self, statement: Expr, wanted: bool = True) -> Formula:
+    def true(self, statement: Expr, wanted: bool = True) -> Proposition:
         """Return the condition that a statement is true or, if that is not `wanted`, false."""
         if isinstance(statement, sympy.Rel):
             sign = statement.rel_op if wanted else _OPPOSITE[statement.rel_op]
@@ -128,7 +128,7 @@ class Reader:
             return self.true(statement.instance(self._witnesses[statement]), wanted)
         raise OutOfReachError(f"{type(statement).__name__} is not supported")
 
-    def defined(self, part: Expr) -> Formula:
+    def defined(self, part: Expr) -> Proposition:
         if part not in self._defined:
             if isinstance(part, sympy.Piecewise):
                 found = some(*(every(taken, self.defined(x)) for taken, x in self._cases(part)))
@@ -153,8 +153,8 @@ class Reader:
         self.integers += [symbol] if symbol.is_integer else []
         return symbol
 
-    def _cases(self, part: Expr) -> Iterator[tuple[Formula, Expr]]:
-        passed: list[Formula] = []
+    def _cases(self, part: Expr) -> Iterator[tuple[Proposition, Expr]]:
+        passed: list[Proposition] = []
         for value, condition in part.args:
             yield every(*passed, self.true(condition)), value
             passed.append(self.true(condition, False))
@@ -193,7 +193,7 @@ class Reader:
             return own
         return self._curved(part)
 
-    def _characterised(self, part: Expr, own: Any) -> list[Formula]:
+    def _characterised(self, part: Expr, own: Any) -> list[Proposition]:
         if isinstance(part, sympy.Piecewise):
             return [
                 implies(every(taken, self.defined(x)), Atom(own - self.value(x), "=="))

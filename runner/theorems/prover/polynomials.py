@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..language.terms import Expr, OutOfReachError
-from .logic import Atom, Formula, Join, atoms, every, some
+from ..language.terms import SIGNS, Expr, OutOfReachError
+from .logic import Atom, Join, Proposition, atoms, every, some
 
 _MOST_PRODUCTS = 400_000
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-_OF_SIGN = {1: (">", ">=", "!="), 0: ("==", ">=", "<="), -1: ("<", "<=", "!=")}
 
 
 class Quotient(NamedTuple):
@@ -31,7 +30,7 @@ class Polynomials:
 
     def __init__(
         self,
-        formula: Formula,
+        formula: Proposition,
         roots: Sequence[tuple[Any, int, Expr]],
         whole: Iterable[Any],
         deadline: float,
@@ -56,11 +55,13 @@ class Polynomials:
                 self._roots.append(
                     (self.symbols.index(own), degree, self._quotient(radicand).above)
                 )
-        self._atoms: dict[Atom, Formula] = {}
+        self._atoms: dict[Atom, Proposition] = {}
         self.formula = self._without_unused(self._converted(formula), roots)
         self.ones = self._scaled_away(whole)
 
-    def _without_unused(self, formula: Formula, roots: Sequence[tuple[Any, int, Expr]]) -> Formula:
+    def _without_unused(
+        self, formula: Proposition, roots: Sequence[tuple[Any, int, Expr]]
+    ) -> Proposition:
         """A root that has cancelled needs no definition, which would cost Z3 dearly."""
         if not isinstance(formula, Join) or formula.kind != "and":
             return formula
@@ -75,21 +76,21 @@ class Polynomials:
                 parts = others
         return _simplified("and", parts)
 
-    def _converted(self, formula: Formula) -> Formula:
+    def _converted(self, formula: Proposition) -> Proposition:
         if isinstance(formula, Atom):
             if formula not in self._atoms:
                 self._atoms[formula] = self._atom(formula)
             return self._atoms[formula]
         return _simplified(formula.kind, [self._converted(part) for part in formula.parts])
 
-    def _atom(self, atom: Atom) -> Formula:
+    def _atom(self, atom: Atom) -> Proposition:
         above, below = self._quotient(atom.value)
         if atom.value.is_Symbol and atom.value not in self.powers:
             return Atom((above,), atom.sign)  # What is assumed of a symbol must reach the solver.
         if atom not in self._definitions:
             above = self._reduced(above)
         if not above:
-            return every() if atom.sign in _OF_SIGN[0] else some()
+            return every() if 0 in SIGNS[atom.sign] else some()
         number, parts = _plain_factors(above)
         sign, factors = 1 if number > 0 else -1, []
         odd = [(factor, 1) for factor, power in below.items() if power % 2]
@@ -99,7 +100,7 @@ class Polynomials:
             else:
                 factors += [factor] * (2 - power % 2)
         if not factors:
-            return every() if atom.sign in _OF_SIGN[sign] else some()
+            return every() if sign in SIGNS[atom.sign] else some()
         return Atom(tuple(factors), atom.sign if sign > 0 else _MIRRORED[atom.sign])
 
     def _sure_sign(self, polynomial: Any) -> int:
@@ -193,7 +194,7 @@ def _plain_factors(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
     return polynomial.LC, factors + [(rest, 1)] * (rest != 1)
 
 
-def _simplified(kind: str, parts: list[Formula]) -> Formula:
+def _simplified(kind: str, parts: list[Proposition]) -> Proposition:
     true, false = every(), some()
     if kind == "not":
         return (

@@ -188,11 +188,11 @@ class Prover:
         return self.deadline - time.monotonic()
 
     def _by_z3(self, attempts: list[Attempts], seconds: float) -> bool:
-        for decision in _in_turn([each.run(seconds) for each in attempts]):
-            if decision.proved:
+        for ruling in _in_turn([each.run(seconds) for each in attempts]):
+            if ruling.proved:
                 self.methods["Z3"] = None
                 return True
-            if decision.point is not None and self._refutes(decision.point):
+            if ruling.point is not None and self._refutes(ruling.point):
                 raise OutOfReachError("there is a counterexample")
         return False
 
@@ -226,7 +226,7 @@ class Prover:
 
         def quickly(holds: Expr, given: list[Expr]) -> bool:
             attempts = Attempts(Goal(holds, given), deadline)
-            return any(decision.proved for decision in attempts.run(seconds / 20))
+            return any(ruling.proved for ruling in attempts.run(seconds / 20))
 
         above, below = sympy.fraction(sympy.together(relation.gts - relation.lts))
         inside = {s for x in above.atoms(sympy.exp, sympy.log) for s in x.free_symbols}

@@ -19,7 +19,8 @@ from ..language.terms import (
     approximately,
     spelled_out,
 )
-from .point import NoValueError, Point, UndecidedError
+from .enclosures import UndecidedError
+from .point import NoValueError, Point
 
 _DRAWS = 4000
 _MOST_CHECKED = 12

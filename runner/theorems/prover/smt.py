@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import z3
 
-from .logic import Atom, Formula
+from .logic import Atom, Proposition
 from .watchdog import undisturbed
 
 _OPERATORS = {"==": "=", "!=": "distinct"}
@@ -42,10 +42,10 @@ def joined(operator: str, parts: Any) -> str:
     return f"({operator} {neutral} {' '.join(parts)})"
 
 
-def assertion(formula: Formula, term: Callable[[Any], str]) -> str:
+def assertion(formula: Proposition, term: Callable[[Any], str]) -> str:
     value = cache(term)
 
-    def text(part: Formula) -> str:
+    def text(part: Proposition) -> str:
         if isinstance(part, Atom):
             return f"({_OPERATORS.get(part.sign, part.sign)} {value(part.value)} 0.0)"
         return joined(part.kind, map(text, part.parts))

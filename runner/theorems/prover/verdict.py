@@ -21,8 +21,9 @@ from ..language.terms import (
     outside,
 )
 from ..language.vocabulary import unsupported
+from .enclosures import UndecidedError
 from .goal import Attempts, Goal
-from .point import DoubtError, NoValueError, Point, UndecidedError
+from .point import DoubtError, NoValueError, Point
 from .prover import ConditionError, Prover
 from .sample import Sample
 from .watchdog import OverdueError, watchdog
@@ -160,11 +161,11 @@ def _without_witness(sample: Sample, deadline: float) -> str:
     statement = sample.statement
     attempts = Attempts(Goal(sympy.false, statement.given), max(deadline, time.monotonic() + 0.3))
     for seconds in (0.1, 1.0):
-        for decision in attempts.run(seconds):
-            if decision.proved:
+        for ruling in attempts.run(seconds):
+            if ruling.proved:
                 return "nothing meets the hypotheses"
-            if decision.point is not None and sample.meets_hypotheses(
-                _filled(statement, decision.point)
+            if ruling.point is not None and sample.meets_hypotheses(
+                _filled(statement, ruling.point)
             ):
                 return ""
     hindrance = _hindrance([x for each in statement.given for x in outside(each)])

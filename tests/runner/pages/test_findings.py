@@ -15,7 +15,7 @@ def test_every_claim_is_settled_and_the_manual_is_current():
     for claim in catalog.claims(catalog.PAPERS):
         finding = by_id[claim.id]
         assert (finding.verdict == "proved") == bool(claim.theorem and not claim.sampled), claim.id
-        assert claim.proof is None and (claim.kind != "theorem" or finding.verdict == "proved")
+        assert claim.kind != "theorem" or finding.verdict == "proved"
         if finding.verdict == "refuted":
             assert claim.kind in REFUTED_KINDS, claim.id
             assert (claim.kind == "consequence") == (claim.follows in by_id), claim.id

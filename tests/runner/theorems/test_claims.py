@@ -57,11 +57,10 @@ def test_few_instances_within_the_hypotheses_are_reported():
     assert finding.verdict == "inconclusive" and "only" in finding.evidence
 
 
-def test_a_proof_that_is_not_tied_to_the_statement_proves_nothing():
-    x = sympy.Symbol("x")
-    unproved = claim(lambda p: (BASE.oracle(p).objective, ">", 0), proof=lambda: [x - x])
-    assert "not tied" in check(unproved, trials=40).evidence
-    assert check(replace(unproved, given=lambda p: False)).verdict == "inconclusive"
+def test_hypotheses_that_nothing_meets_settle_nothing():
+    positive = claim(lambda p: (BASE.oracle(p).objective, ">", 0))
+    assert check(positive, trials=40).verdict == "holds"
+    assert check(replace(positive, given=lambda p: False)).verdict == "inconclusive"
 
 
 def test_code_that_takes_symbols_is_proved_on_each_of_its_branches():

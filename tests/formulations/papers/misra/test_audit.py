@@ -10,8 +10,7 @@ from perishopt.formulations.papers.misra.claims import CLAIMS, cycles
 from perishopt.formulations.papers.misra.costs import lot_cost
 from perishopt.formulations.papers.misra.highlights import highlights
 from perishopt.formulations.papers.misra.printed import entries
-from perishopt.theorems.confirmation import confirmed_in_intervals
-from perishopt.theorems.relations import breach, is_certain
+from perishopt.theorems.relations import breach, confirmed_in_intervals, is_certain
 
 EXAMPLE = perishopt.get("misra.exact").example
 BY_NAME = {claim.id.removeprefix("misra."): claim for claim in CLAIMS}

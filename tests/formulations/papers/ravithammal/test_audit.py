@@ -8,8 +8,7 @@ import perishopt
 from perishopt.formulations.papers.ravithammal import PAPER
 from perishopt.formulations.papers.ravithammal.claims import CLAIMS
 from perishopt.formulations.papers.ravithammal.printed import entries
-from perishopt.theorems.confirmation import confirmed_in_intervals
-from perishopt.theorems.relations import breach
+from perishopt.theorems.relations import breach, confirmed_in_intervals
 
 EXAMPLE = perishopt.get("ravithammal.coordinated").example
 CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}

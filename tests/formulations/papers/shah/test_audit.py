@@ -14,8 +14,7 @@ from perishopt.formulations.papers.shah.claims import CLAIMS, hypotheses
 from perishopt.formulations.papers.shah.claims.policies import Enclosures
 from perishopt.formulations.papers.shah.parameters import ShahParameters
 from perishopt.formulations.papers.shah.theorems import formulas
-from perishopt.theorems.confirmation import confirmed_in_intervals
-from perishopt.theorems.relations import breach
+from perishopt.theorems.relations import breach, confirmed_in_intervals
 from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = ShahParameters(**data.example("shah"))

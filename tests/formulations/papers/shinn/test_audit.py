@@ -8,8 +8,7 @@ from perishopt.formulations.papers.shinn import method, models, oracles
 from perishopt.formulations.papers.shinn.claims import CLAIMS, envelope, notation
 from perishopt.formulations.papers.shinn.highlights import highlights
 from perishopt.formulations.papers.shinn.printed import entries
-from perishopt.theorems.confirmation import confirmed_in_intervals
-from perishopt.theorems.relations import breach
+from perishopt.theorems.relations import breach, confirmed_in_intervals
 from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = perishopt.get("shinn.taylor").example

@@ -15,8 +15,7 @@ from perishopt.formulations.papers.sivakumar import PAPER
 from perishopt.formulations.papers.sivakumar.claims import CLAIMS
 from perishopt.formulations.papers.sivakumar.oracles import chain
 from perishopt.formulations.papers.sivakumar.printed import entries
-from perishopt.theorems.confirmation import confirmed_in_intervals
-from perishopt.theorems.relations import breach
+from perishopt.theorems.relations import breach, confirmed_in_intervals
 
 EXAMPLE = perishopt.get("sivakumar.coordinated").example
 CLAIM = {claim.id.partition(".")[2]: claim for claim in CLAIMS}
