@@ -30,6 +30,17 @@ def log(value: Number) -> Number:
     return _applied("log", value)
 
 
+def minimum(one: Number, other: Number) -> Number:
+    """Return the lesser. Python's `min` would pick one of two intervals that overlap."""
+    if is_interval(one) or is_interval(other):
+        interval = import_module("mpmath").iv.mpf
+        one, other = interval(one), interval(other)
+        return interval([min(one.a, other.a), min(one.b, other.b)])
+    if is_symbolic(one) or is_symbolic(other):
+        return import_module("sympy").Min(one, other, evaluate=False)
+    return np.minimum(one, other)
+
+
 @contextmanager
 def interval_precision(bits: int) -> Iterator[None]:
     """Round the ends of intervals to so many bits, and then restore mpmath's own setting."""

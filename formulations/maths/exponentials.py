@@ -1,9 +1,13 @@
-"""Ratios of exponentials that the oracles need, free of cancellation near zero."""
+"""Ratios of exponentials that the oracles need, free of cancellation near zero.
+
+An interval or a symbol gets the plain formula, as rounding cannot make that wrong.
+"""
 
 import math
 
 import numpy as np
 
+from .arithmetic import exp, is_interval, is_symbolic, log
 from .numbers import Number
 
 _SERIES_REACH = 0.25
@@ -13,12 +17,16 @@ _SERIES = [1 / math.factorial(power + 2) for power in reversed(range(12))]
 
 def growth_ratio(x: Number) -> Number:
     """Return (e^x − 1)/x, which is 1 at x = 0."""
+    if _is_exact(x):
+        return x + 1 if x == 0 else (exp(x) - 1) / x
     with np.errstate(all="ignore"):
         return np.where(x == 0, 1.0, np.expm1(x) / x)
 
 
 def excess_ratio(x: Number) -> Number:
     """Return (e^x − 1 − x)/x², which is 1/2 at x = 0."""
+    if _is_exact(x):
+        return (x + 1) / 2 if x == 0 else (exp(x) - 1 - x) / x**2
     with np.errstate(all="ignore"):
         direct = (np.expm1(x) - x) / np.square(x)
         return np.where(np.abs(x) < _SERIES_REACH, np.polyval(_SERIES, x), direct)
@@ -26,5 +34,11 @@ def excess_ratio(x: Number) -> Number:
 
 def log_ratio(x: Number) -> Number:
     """Return ln(1 + x)/x, which is 1 at x = 0."""
+    if _is_exact(x):
+        return x + 1 if x == 0 else log(1 + x) / x
     with np.errstate(all="ignore"):
         return np.where(x == 0, 1.0, np.log1p(x) / x)
+
+
+def _is_exact(x: Number) -> bool:
+    return is_interval(x) or is_symbolic(x)

@@ -1,0 +1,23 @@
+"""The same function on a float, an interval and a symbol."""
+
+import pytest
+import sympy
+from mpmath import iv
+
+from perishopt.formulations.maths.arithmetic import minimum
+from perishopt.formulations.maths.exponentials import excess_ratio, growth_ratio, log_ratio
+
+
+@pytest.mark.parametrize("ratio", [growth_ratio, excess_ratio, log_ratio])
+@pytest.mark.parametrize("x", [0.0, -0.125, 0.125, 3.0])
+def test_a_ratio_is_the_same_for_any_kind_of_value(ratio, x):
+    expected = pytest.approx(float(ratio(x)), rel=1e-12)
+    enclosure = ratio(iv.mpf(x))
+    assert (float(enclosure.a), float(enclosure.b)) == (expected, expected)
+    exact = ratio(sympy.Rational(x))
+    assert not exact.atoms(sympy.Float) and float(exact) == expected
+
+
+def test_the_minimum_of_intervals_that_overlap_takes_an_end_of_each():
+    assert minimum(iv.mpf([1, 4]), iv.mpf([2, 3])) == iv.mpf([1, 3])
+    assert minimum(2.0, iv.mpf([1, 4])) == iv.mpf([1, 2])
