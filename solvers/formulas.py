@@ -6,7 +6,7 @@ import numpy as np
 
 from .expressions.graph import Node, ordered
 from .expressions.intervals import enclose, singular_arguments
-from .expressions.problem import Minimisation, Vector
+from .expressions.problem import ConstraintRow, Minimisation, UnsupportedError, Vector
 from .routes import interval
 from .routes.interval.edges import canonical
 from .routes.interval.extended import ExtendedGraph
@@ -26,6 +26,7 @@ __all__ = [
     "clocked_under",
     "distribution_of",
     "enclose",
+    "has_no_point",
     "inputs",
     "least",
     "ordered",
@@ -57,3 +58,24 @@ def least(
     if answer.point is None or answer.value is None:
         return None, np.inf, answer.bound
     return answer.point[indices].tolist(), answer.value, answer.bound
+
+
+def has_no_point(
+    nodes: Sequence[Node],
+    lower: Sequence[float],
+    upper: Sequence[float],
+    whole: Sequence[bool],
+    deadline: float,
+) -> bool:
+    """Whether it is proved that the nodes are nowhere in a box all at most zero.
+
+    Points at which one has no value do not count. The first node guides the search.
+    """
+    graph, rows = nodes[0].graph, [ConstraintRow("a node", node, -np.inf, 0.0) for node in nodes]
+    box = np.array(lower, float), np.array(upper, float), np.array(whole, bool)
+    problem = Minimisation(graph, nodes[0], rows, *box, np.full(len(lower), np.nan))
+    graph.deadline = deadline
+    try:
+        return interval.solve(problem, deadline, True).status == "infeasible"
+    except (TimeoutError, ArithmeticError, ValueError, UnsupportedError):
+        return False

@@ -73,7 +73,7 @@ def integral(body: Body, first: Expr, last: Expr, name: str) -> Guarded:
     f, needs = body(t := sympy.Dummy("t", real=True))
     conditions = [*(need.condition for need in needs), *bounded(f, t)]
     value = S.Zero if first == last else OpaqueIntegral.over(f, t, first, last)
-    if closed := antiderivative(f, t):
+    if closed := antiderivative(f, t, first, last):
         ends = [replaced(closed[0], {t: end}) for end in (first, last)]
         if not unsupported(ends):
             value, conditions = ends[1] - ends[0], conditions + closed[1]

@@ -1,23 +1,27 @@
 """Proving an inequality by the interval route: no point meets the hypotheses and breaks it."""
 
 import math
-import operator
 import time
-from collections.abc import Iterator
-from functools import reduce
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import NoReturn
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from ..language.domains import required
 from ..language.sequent import Sequent
-from ..language.terms import Expr, Opaque, OutOfReachError, Rounded, compared
+from ..language.terms import Opaque, OutOfReachError, Rounded, compared
+from .enclosures import UndecidedError, ends_of
 from .goal import Goal
 from .point import Point
 from .sample import bounds
 from .watchdog import undisturbed
 
 _MOST_SYMBOLS = 6
+# The graph's own function. It reads `Abs` by its sign, which it takes from a rounded range.
+_ABS = sympy.Function("abs")
+_SMOOTH = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.sin, sympy.cos)
 
 
 def holds_in_intervals(goal: Goal, seconds: float) -> bool:
@@ -35,22 +39,25 @@ def holds_in_intervals(goal: Goal, seconds: float) -> bool:
     try:
         margins = [*_conditions(goal.holds), goal.holds.gts - goal.holds.lts]
         with undisturbed():
-            return all(
-                _is_positive(x, {s: limits[s] for s in own}, rows, deadline) for x in margins
-            )
-    except OutOfReachError:
+            return all(_is_positive(x, limits, rows, deadline) for x in margins)
+    except (OutOfReachError, UndecidedError):
         return False
 
 
-def _is_inequality(statement: Expr) -> bool:
+def _is_inequality(statement: Boolean) -> bool:
     return isinstance(statement, sympy.Rel) and statement.rel_op[0] in "<>"
 
 
-def _needs_positive_base(power: Expr) -> bool:
-    return not (_is_double(power.exp) or power.base.is_positive)
+def _is_plain(exponent: Expr) -> bool:
+    """Whether the graph takes such a power with no rounding. Any other goes by the logarithm."""
+    return _is_double(exponent) and abs(exponent) < 100
 
 
-def _conditions(relation: Expr) -> Iterator[Expr]:
+def _needs_positive_base(power: sympy.Pow) -> bool:
+    return not (_is_plain(power.exp) or power.base.is_positive)
+
+
+def _conditions(relation: sympy.Rel) -> Iterator[Expr]:
     """The route passes over points without a value, so there must be none."""
     for side in relation.args:
         for part in sympy.postorder_traversal(side):
@@ -63,54 +70,50 @@ def _conditions(relation: Expr) -> Iterator[Expr]:
                 yield from (x.lhs**2 if x.rel_op == "!=" else x.lhs for x in own)
 
 
-def _is_positive(margin: Expr, limits: dict[Any, Any], rows: list[Expr], deadline: float) -> bool:
-    import pyomo.environ as pyo
-
-    from perishopt.solvers.interface import solve
-
-    model = pyo.ConcreteModel()
-    model.x = pyo.VarList()
-    known: dict[Expr, Any] = {}
-
-    def variable(low: Expr, high: Expr, whole: bool = False) -> Any:
-        x = model.x.add()
-        x.domain = pyo.Integers if whole else pyo.Reals
-        x.bounds = _outward(low, -math.inf), _outward(high, math.inf)
-        return x
-
-    def value(part: Expr) -> Any:
-        if part not in known:
-            known[part] = read(part)
-        return known[part]
-
-    def read(part: Expr) -> Any:
-        if part.is_Symbol:
-            return variable(limits[part][0], limits[part][1], bool(part.is_integer))
-        if part.is_number:
-            # A constant that is no double becomes a variable between two, so that none is rounded.
-            return float(part) if _is_double(part) else variable(part, part)
-        if part.is_Pow:
-            if _is_double(part.exp):
-                return value(part.base) ** float(part.exp)
-            return pyo.exp(value(part.exp) * pyo.log(value(part.base)))
-        args = [value(arg) for arg in part.args]
-        if part.is_Add or part.is_Mul:
-            # Pyomo would fold the numbers of nested products and sums, and round them.
-            kind = pyo.expr.SumExpression if part.is_Add else pyo.expr.ProductExpression
-            return reduce(lambda a, b: kind([a, b] if part.is_Add else (a, b)), args)
-        if isinstance(part, sympy.exp | sympy.log | sympy.sin | sympy.cos | sympy.Abs):
-            return getattr(pyo, type(part).__name__, operator.abs)(args[0])
-        raise OutOfReachError
-
+def _is_positive(
+    margin: Expr, limits: Mapping[Symbol, tuple[Expr, Expr]], rows: list[sympy.Rel], deadline: float
+) -> bool:
     if margin.is_number:
         return bool(Point({}).truth(compared(margin, ">")))
-    model.margin = pyo.Objective(expr=value(margin))
-    model.rows = pyo.ConstraintList()
-    for row in [compared(margin, "<="), *rows]:
-        if not (row.gts - row.lts).is_number:
-            model.rows.add(value(row.gts - row.lts) >= 0)
-    left = deadline - time.monotonic()
-    return left > 0 and solve(model, "interval", time_limit=left).status == "infeasible"
+    # These load Pyomo, which most proofs do without.
+    from perishopt.formulations.lowering.nodes import Lowering
+    from perishopt.solvers.formulas import has_no_point
+
+    def refuse(*_: object) -> NoReturn:
+        raise OutOfReachError
+
+    lowering, whole, stand_ins = Lowering({}, refuse, refuse), list[bool](), dict[Expr, Symbol]()
+    # Among formulas the graph would round the root of a coefficient.
+    lowering.graph.has_formulas = False
+
+    def variable(part: Expr) -> Symbol:
+        if part not in stand_ins:
+            low, high = limits[part] if part.is_Symbol else (part, part)
+            stand_ins[part] = sympy.Dummy()
+            lowering.variable((_outward(low, -1), _outward(high, 1)), stand_ins[part])
+            whole.append(bool(part.is_Symbol and part.is_integer))
+        return stand_ins[part]
+
+    def unrounded(part: Expr) -> Expr:
+        """Put a variable between two doubles for each constant that lowering would round."""
+        if part.is_Symbol or part.is_number:
+            return part if _is_double(part) else variable(part)
+        if not isinstance(part, (*_SMOOTH, sympy.Abs)):
+            raise OutOfReachError
+        args = [unrounded(arg) for arg in part.args]
+        if part.is_Pow and not _is_plain(part.exp):
+            args = [variable(x) if x.is_number else x for x in args]
+        # Where the graph cancels an argument's variables, it rounds the function's value.
+        if not (part.is_Add or part.is_Mul or lowering(args[0]).variables):
+            raise OutOfReachError
+        return _ABS(*args) if isinstance(part, sympy.Abs) else part.func(*args, evaluate=False)
+
+    gaps = [margin, *(row.lts - row.gts for row in rows if not (row.lts - row.gts).is_number)]
+    try:
+        nodes = [lowering(unrounded(gap)) for gap in gaps]
+    except (ArithmeticError, ValueError):  # A divisor has cancelled to zero.
+        return False
+    return has_no_point(nodes, lowering.lower, lowering.upper, whole, deadline)
 
 
 def _is_double(number: Expr) -> bool:
@@ -119,9 +122,8 @@ def _is_double(number: Expr) -> bool:
     )
 
 
-def _outward(number: Expr, direction: float) -> float | None:
-    if number.is_infinite:
-        return None
-    return (
-        float(number) if _is_double(number) else math.nextafter(float(number.evalf(30)), direction)
-    )
+def _outward(number: Expr, side: int) -> float:
+    """Return a double on that side of the number, or the number itself."""
+    if number.is_infinite or _is_double(number):
+        return float(number)
+    return math.nextafter(float(ends_of(number, 100)[side > 0]), side * math.inf)

@@ -78,6 +78,9 @@ TRUE = [
     Theorem(Integral(exp(-theta * t), (t, 0, T)) <= T),
     Theorem(Integral(exp(-delta * t), (t, 0, T)) <= T),
     Theorem(Integral(t**b, (t, 0, T)) > 0),
+    Theorem(Integral(a**t, (t, 0, T)) > 0),
+    Theorem(Integral(t / (1 + delta * t), (t, 0, T)) >= 0),
+    Theorem(Integral(exp(-t) * sin(t), (t, 0, T)) < 1 + exp(-T)),
     Theorem(Eq(Integral(1 / (1 + r * (T - t)), (t, 0, T)), log(1 + r * T) / r)),
     Theorem(Eq(Integral(t * exp(-theta * t), (t, 0, oo)), 1 / theta**2)),
     Theorem(
@@ -96,6 +99,7 @@ FALSE = [
     Theorem(Eq(Limit(delta * T / (1 + delta * T), T, oo), 1), Eq(delta, 0)),
     Theorem(Limit(Sum(exp(k * r / n), (k, 1, n)) / n, n, oo) <= 1),
     Theorem(Eq(Limit(r**n, n, oo), 0), r <= 1),
+    Theorem(Integral(exp(-delta * t), (t, 0, T)) < T),
 ]
 DECLINED = [
     (Theorem(Derivative(BILL, Q) > 0), "a jump, a kink or an edge, as at Q = 100"),
