@@ -13,10 +13,10 @@ from ..files import markup
 from ..files.folder import OwnedFolder
 from ..files.markup import TableColumn, Verbatim
 from ..files.output import write, write_text
-from .numbers import Audit, setting_text
+from .numbers import Audit, setting_text, tables
 
 
-class Grid(NamedTuple):
+class PrintedTable(NamedTuple):
     """A printed table: its input columns, its computed columns, and its rows of entries."""
 
     paper: str
@@ -36,17 +36,15 @@ class Grid(NamedTuple):
         return f"{value:.{max(places, 0)}f}" if math.isfinite(value) else "none"
 
 
-def grids(entries: Audit) -> Iterator[Grid]:
-    for paper in entries:
-        for table in dict.fromkeys(entry.table for entry in entries[paper]):
-            own = [entry for entry in entries[paper] if entry.table == table]
-            rows: dict[str, tuple[dict[str, str], dict[str, PrintedNumber]]] = {}
-            for entry in own:
-                row = rows.setdefault(setting_text(entry), (dict(entry.setting), {}))
-                row[1][entry.quantity] = entry
-            inputs = list(dict.fromkeys(name for entry in own for name in entry.setting))
-            quantities = list(dict.fromkeys(entry.quantity for entry in own))
-            yield Grid(paper, table, inputs, quantities, list(rows.values()))
+def grids(entries: Audit) -> Iterator[PrintedTable]:
+    for paper, table, own in tables(entries):
+        rows: dict[str, tuple[dict[str, str], dict[str, PrintedNumber]]] = {}
+        for entry in own:
+            row = rows.setdefault(setting_text(entry), (dict(entry.setting), {}))
+            row[1][entry.quantity] = entry
+        inputs = list(dict.fromkeys(name for entry in own for name in entry.setting))
+        quantities = list(dict.fromkeys(entry.quantity for entry in own))
+        yield PrintedTable(paper, table, inputs, quantities, list(rows.values()))
 
 
 def optimum_differs(entry: PrintedNumber) -> bool:
@@ -65,17 +63,17 @@ def tables_folder(path: Path) -> OwnedFolder:
 
 def write_tables(entries: Audit, folder: OwnedFolder) -> int:
     """Write each table as CSV, with the true optimum beside it, and as LaTeX. Count the files."""
-    tables = list(grids(entries))
+    found = list(grids(entries))
     with folder.staging() as stage:
-        for grid in tables:
+        for grid in found:
             write([_csv_row(grid, *row) for row in grid.rows], "csv", stage / f"{grid.name}.csv")
             write_text(_latex(grid), stage / f"{grid.name}.tex")
         folder.adopt(stage, keep_others=True)
-    return 2 * len(tables)
+    return 2 * len(found)
 
 
 def _csv_row(
-    grid: Grid, setting: dict[str, str], cells: dict[str, PrintedNumber]
+    grid: PrintedTable, setting: dict[str, str], cells: dict[str, PrintedNumber]
 ) -> dict[str, object]:
     row: dict[str, object] = {name: setting.get(name) for name in grid.inputs}
     row |= {name: float(cell.recomputed) for name, cell in cells.items()}
@@ -85,7 +83,7 @@ def _csv_row(
     }
 
 
-def _latex(grid: Grid) -> str:
+def _latex(grid: PrintedTable) -> str:
     def shown(entry: PrintedNumber, value: float) -> str:
         return grid.shown(entry, value).replace("-", "$-$")
 

@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
@@ -15,6 +14,7 @@ from .. import catalog
 STATUSES = ("reproduced", "explained", "unexplained")
 Audit = Mapping[str, Sequence[PrintedNumber]]
 """The entries of each paper."""
+Cells = dict[str, str | float | None]
 
 
 def reproduce(papers: Iterable[str] = ()) -> pl.DataFrame:
@@ -28,11 +28,11 @@ def audit(names: Iterable[str] = ()) -> Audit:
     return {paper: PAPERS[paper].entries() for paper in papers if paper in PAPERS}
 
 
-def number_rows(entries: Audit) -> list[dict[str, Any]]:
+def number_rows(entries: Audit) -> list[Cells]:
     return [_row(paper, entry) for paper in entries for entry in entries[paper]]
 
 
-def _row(paper: str, entry: PrintedNumber) -> dict[str, Any]:
+def _row(paper: str, entry: PrintedNumber) -> Cells:
     attempt = entry.explanation
     return {
         "paper": paper,
@@ -60,22 +60,27 @@ def setting_text(entry: PrintedNumber) -> str:
     return ", ".join(f"{name}={value}" for name, value in entry.setting.items())
 
 
-def by_table(entries: Audit) -> list[dict[str, Any]]:
-    rows = []
-    for paper in entries:
-        for table in dict.fromkeys(entry.table for entry in entries[paper]):
-            own = [entry for entry in entries[paper] if entry.table == table]
-            counts = Counter(entry.status for entry in own)
-            tally = {status: counts[status] for status in STATUSES}
-            tally["copied"] = sum(entry.is_copied for entry in own)
-            rows.append({"paper": paper, "table": table, "numbers": counts.total(), **tally})
+def tables(entries: Audit) -> Iterator[tuple[str, str, list[PrintedNumber]]]:
+    """Yield each printed table's paper, name and entries."""
+    for paper, own in entries.items():
+        for table in dict.fromkeys(entry.table for entry in own):
+            yield paper, table, [entry for entry in own if entry.table == table]
+
+
+def by_table(entries: Audit) -> list[Cells]:
+    rows: list[Cells] = []
+    for paper, table, own in tables(entries):
+        counts = Counter(entry.status for entry in own)
+        tally = {status: counts[status] for status in STATUSES}
+        tally["copied"] = sum(entry.is_copied for entry in own)
+        rows.append({"paper": paper, "table": table, "numbers": counts.total(), **tally})
     return rows
 
 
-def by_cause(entries: Audit) -> list[dict[str, Any]]:
+def by_cause(entries: Audit) -> list[Cells]:
     attempts = ((paper, entry.explanation) for paper in entries for entry in entries[paper])
     counts = Counter((paper, attempt.cause) for paper, attempt in attempts if attempt)
-    rows = []
+    rows: list[Cells] = []
     for (paper, cause), count in counts.items():
         extra = [f"{cause.absolute:g}"] if cause.absolute else []
         extra += [f"{100 * cause.relative:g}%"] if cause.relative else []

@@ -2,26 +2,31 @@
 
 import math
 import sys
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from perishopt.formulations.core.errors import InputError
 
-from ..files.journal import digest
-from ..workers.pool import cores, in_workers
+from ..files.journal import Record, digest
+from ..workers.cluster import Share, connected, on_cluster
+from ..workers.machine import Machine, cores, machine
+from ..workers.pool import Failure, in_workers
 from ..workers.progress import progress
 from . import trials
-from .cluster import connected, on_cluster
 from .entrants import Entrant, entrants
-from .machine import machine
 from .outcomes import TOLERANCE
-from .plans import Planned, listed, planned
+from .plans import Listed, Planned, listed, planned
 from .report import FILES, Benchmark, report_folder
 from .store import Store, opened
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_Finished = Generator[tuple["_Entry", Record | Failure, Machine]]
 
 
 class _Entry(NamedTuple):
@@ -32,10 +37,10 @@ class _Entry(NamedTuple):
 
 def run_benchmark(
     output: str | Path,
-    instances: str | Iterable[Any] | None = None,
+    instances: Listed = None,
     solvers: Sequence[str] | None = None,
     *,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     time_limit: float = 10.0,
     memory: float = 2000.0,
     tolerance: float = TOLERANCE,
@@ -68,8 +73,7 @@ def run_benchmark(
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance must lie between 0 and 1; got {tolerance}")
     chosen, field = listed(instances), entrants(solvers, options or {})
-    cluster = nullcontext() if scheduler is None else connected(scheduler)
-    with cluster as client, _checked(Path(output)) as store:
+    with connected(scheduler) as client, _checked(Path(output)) as store:
         run = _Run(store, float(time_limit), float(memory), jobs, client, label)
         plans = planned(chosen, label and "models")
         entries = [run.entry(plan, entrant) for entrant in field for plan in plans]
@@ -91,7 +95,7 @@ def _checked(folder: Path) -> AbstractContextManager[Store]:
     return opened(folder)
 
 
-def _described(entry: _Entry) -> dict[str, Any]:
+def _described(entry: _Entry) -> Record:
     return {"solver": entry.entrant.label, **entry.plan.fields}
 
 
@@ -100,7 +104,7 @@ class _Run(NamedTuple):
     time_limit: float
     memory: float
     jobs: int
-    client: Any
+    client: "Client | None"
     label: str | None
 
     def entry(self, plan: Planned, entrant: Entrant) -> _Entry:
@@ -113,7 +117,9 @@ class _Run(NamedTuple):
             print(message, file=sys.stderr, flush=True)
 
     def solve(self, entries: list[_Entry]) -> None:
-        finished = self._locally(entries) if self.client is None else self._remotely(entries)
+        finished = (
+            self._locally(entries) if self.client is None else self._remotely(self.client, entries)
+        )
         with closing(finished), progress(self.label, len(entries)) as advance:
             for entry, value, where in finished:
                 settings = {
@@ -147,7 +153,7 @@ class _Run(NamedTuple):
     def _trial(self, entry: _Entry) -> trials.Trial:
         return trials.Trial(entry.plan.instance, entry.entrant, self.time_limit)
 
-    def _locally(self, entries: list[_Entry]) -> Generator[tuple[_Entry, Any, Any]]:
+    def _locally(self, entries: list[_Entry]) -> _Finished:
         # A worker serves one solver, so that none pays for another's memory or state.
         for entrant, group in groupby(entries, lambda entry: entry.entrant):
             own = list(group)
@@ -163,18 +169,18 @@ class _Run(NamedTuple):
                 for position, value in finished:
                     yield own[position], value, machine()
 
-    def _remotely(self, entries: list[_Entry]) -> Generator[tuple[_Entry, Any, Any]]:
-        if entries and not self.client.nthreads():
-            self.tell("the scheduler has no workers yet; waiting for one")
-        calls = [
-            (
-                partial(trials.attempt, self._trial(entry)),
-                entry.entrant.prepare,
+    def _remotely(self, client: "Client", entries: list[_Entry]) -> _Finished:
+        # A task for each solve, so that each is saved as it ends and meets no other's state.
+        shares = [
+            Share(
+                [partial(trials.attempt, self._trial(entry))],
                 entry.plan.kill_after(self.time_limit),
+                self.memory,
+                entry.entrant.prepare,
             )
             for entry in entries
         ]
-        for position, value, where in on_cluster(self.client, calls, self.memory):
+        for position, [value], where in on_cluster(client, shares, "; finished solves are saved"):
             entrant = entries[position].entrant
             here = entrant.version()
             if (there := trials.answer_of(value).get("solver_version", here)) != here:

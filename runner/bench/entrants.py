@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -19,6 +18,7 @@ from perishopt.solvers import availability, backends, external, interface
 from perishopt.solvers.external.claim import SolverClaim
 
 from .. import plugins
+from ..model.defaults import option_value
 
 ROUTES = (*backends.BACKENDS, "auto")
 _RECORDERS = ("trials", "measures")
@@ -37,14 +37,14 @@ class Entrant:
 
     label: str
     solver: str
-    options: Mapping[str, Any]
-    register: Callable[[], Any] | None = None
+    options: Mapping[str, object]
+    register: Callable[[], object] | None = None
     source: bytes = b""
 
     def version(self) -> str:
         return _version(self.solver, self.source)
 
-    def claim(self, model: Any, time_limit: float) -> SolverClaim:
+    def claim(self, model: pyo.ConcreteModel, time_limit: float) -> SolverClaim:
         """Solve the model as it stands, with no polishing, and return what the solver says."""
         if self.solver not in ROUTES:
             return external.run(model, self.solver, time_limit, self.options)
@@ -66,7 +66,7 @@ class Entrant:
         gc.freeze()
 
 
-def entrants(specs: Sequence[str] | None, options: Mapping[str, Any]) -> list[Entrant]:
+def entrants(specs: Sequence[str] | None, options: Mapping[str, object]) -> list[Entrant]:
     """Read each `[LABEL=]SOLVER[,OPTION=VALUE]...`. Its own options override `options`."""
     if not specs:
         specs = list(filter(backends.is_installed, backends.BACKENDS)) or ["scip"]
@@ -82,7 +82,7 @@ def entrants(specs: Sequence[str] | None, options: Mapping[str, Any]) -> list[En
     return found
 
 
-def small_model() -> Any:
+def small_model() -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0.5, 4), initialize=1)
     model.n = pyo.Var(domain=pyo.Integers, bounds=(1, 4), initialize=1)
@@ -91,11 +91,11 @@ def small_model() -> Any:
     return model
 
 
-def _entrant(spec: str, shared: Mapping[str, Any]) -> Entrant:
+def _entrant(spec: str, shared: Mapping[str, object]) -> Entrant:
     head, *settings = (part.strip() for part in spec.split(","))
     label, _, solver = (part.strip() for part in head.rpartition("="))
     pairs = [[part.strip() for part in setting.partition("=")] for setting in settings]
-    own = {name: _typed(text) for name, equals, text in pairs if name and equals}
+    own = {name: option_value(text) for name, equals, text in pairs if name and equals}
     if not solver or len(own) < len(settings):
         raise InputError(
             f"a solver is [LABEL=]NAME[,OPTION=VALUE]..., with each option once; got {spec!r}"
@@ -114,13 +114,7 @@ def _entrant(spec: str, shared: Mapping[str, Any]) -> Entrant:
     return Entrant(label or spec.strip(), solver, options, *_registration(solver))
 
 
-def _typed(text: str) -> Any:
-    with suppress(ValueError):
-        return json.loads({"True": "true", "False": "false"}.get(text, text))
-    return text
-
-
-def _registration(solver: str) -> tuple[Callable[[], Any] | None, bytes]:
+def _registration(solver: str) -> tuple[Callable[[], object] | None, bytes]:
     if solver in (*ROUTES, *backends.NAMED) or solver not in pyo.SolverFactory:
         return None, b""
     kind = pyo.SolverFactory.get_class(solver)

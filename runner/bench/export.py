@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+
+import pyomo.environ as pyo
 
 from perishopt.formulations.core.bounds.region import regions_of
 from perishopt.formulations.core.errors import InputError
@@ -15,16 +16,31 @@ from ..files.folder import OwnedFolder
 from ..files.output import write
 from ..model.symbols import by_symbol
 from ..workers.progress import progress
-from .export_models import SUFFIXES, write_models
+from .export_models import SUFFIXES, Sizes, write_models
 from .instance import Instance
 from .suite import FAMILIES, SUITE_VERSION
 
 _SUMMARIES = ("perishopt.solu", "index.json", "index.csv")
 
 
+class IndexRow(Sizes):
+    name: str
+    family: str
+    formulation: str
+    form: str
+    size: int | None
+    sense: str
+    status: str
+    optimum: float | None
+    best_known: float | None
+    note: str | None
+    parameters: dict[str, float]
+    suite_version: int | None
+
+
 def export(
     instances: Sequence[Instance], folder: Path, label: str | None = None
-) -> tuple[list[dict[str, Any]], int]:
+) -> tuple[list[IndexRow], int]:
     """Replace the export in `folder`. Return the index, and the count of stale files removed."""
     # Some file systems ignore case.
     for name, count in Counter(instance.name.lower() for instance in instances).items():
@@ -43,11 +59,11 @@ def export(
         solu, as_json, as_csv = (stage / name for name in _SUMMARIES)
         solu.write_bytes("".join(map(_solu_line, rows)).encode())
         write(rows, "json", as_json)
-        write([row | {"parameters": _listed(row["parameters"])} for row in rows], "csv", as_csv)
+        write([{**row, "parameters": _listed(row["parameters"])} for row in rows], "csv", as_csv)
         return rows, target.adopt(stage)
 
 
-def _exported(instance: Instance, folder: Path) -> dict[str, Any]:
+def _exported(instance: Instance, folder: Path) -> IndexRow:
     try:
         model = instance.build()
         status, value, note = _known(instance.optimum(), model)
@@ -74,7 +90,9 @@ def _exported(instance: Instance, folder: Path) -> dict[str, Any]:
     }
 
 
-def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, str | None]:
+def _known(
+    solution: Solution | None, model: pyo.ConcreteModel
+) -> tuple[str, float | None, str | None]:
     """Say what the oracle tells of the file, in which the derived bounds are real ones."""
     if solution is None:
         return "unknown", None, "the formulation has no oracle"
@@ -91,7 +109,7 @@ def _known(solution: Solution | None, model: Any) -> tuple[str, float | None, st
     return "optimal", solution.objective, None
 
 
-def _holds_optimum(model: Any, solution: Solution) -> bool:
+def _holds_optimum(model: pyo.ConcreteModel, solution: Solution) -> bool:
     if model.bounds_are_proved:
         return True
     regions = regions_of(variables_of(model))
@@ -105,7 +123,7 @@ def _holds_optimum(model: Any, solution: Solution) -> bool:
     return not bounded
 
 
-def _solu_line(row: dict[str, Any]) -> str:
+def _solu_line(row: IndexRow) -> str:
     if row["status"] == "optimal":
         return f"=opt= {row['name']} {row['optimum']!r}\n"
     if row["best_known"] is not None:

@@ -5,9 +5,11 @@ import math
 import re
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import pyomo.environ as pyo
+from pyomo.core.base.component import ComponentData
+from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.numeric_expr import DivisionExpression
 from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 from pyomo.repn.plugins.gams_writer import ProblemWriter_gams
@@ -20,7 +22,15 @@ SUFFIXES = (".nl", ".row", ".col", ".gms")
 _LONGEST_NAME = 60
 
 
-def write_models(model: Any, stem: Path) -> dict[str, int]:
+class Sizes(TypedDict):
+    variables: int
+    binaries: int
+    integers: int
+    constraints: int
+    nonlinear_constraints: int
+
+
+def write_models(model: pyo.ConcreteModel, stem: Path) -> Sizes:
     """Write a file for each of `SUFFIXES`, and return the model's sizes. It changes the model."""
     _drop_vanishing_terms(model)
     nl, row, col, gms = texts = [io.StringIO() for _ in SUFFIXES]
@@ -52,10 +62,10 @@ def write_models(model: Any, stem: Path) -> dict[str, int]:
     }
 
 
-def _gams(model: Any) -> str:
+def _gams(model: pyo.ConcreteModel) -> str:
     numbers = count(1)
 
-    def label(part: Any) -> str:
+    def label(part: ComponentData) -> str:
         """The prefix keeps names distinct when they are cut, and clear of GAMS's reserved words."""
         name = re.sub(r"\W+", "_", part.name, flags=re.ASCII).strip("_")
         return f"{'x' if part.ctype is pyo.Var else 'e'}{next(numbers)}_{name}"[:_LONGEST_NAME]
@@ -68,7 +78,7 @@ def _gams(model: Any) -> str:
 
 
 class _WithoutInfiniteDivisors(ExpressionReplacementVisitor):
-    def exitNode(self, node: Any, data: Any) -> Any:
+    def exitNode(self, node: ExpressionBase, data: list[object]) -> object:
         if isinstance(node, DivisionExpression):
             divisor = node.args[1]
             if pyo.is_fixed(divisor) and math.isinf(pyo.value(divisor)):
@@ -76,7 +86,7 @@ class _WithoutInfiniteDivisors(ExpressionReplacementVisitor):
         return super().exitNode(node, data)
 
 
-def _drop_vanishing_terms(model: Any) -> None:
+def _drop_vanishing_terms(model: pyo.ConcreteModel) -> None:
     """An infinite limit can leave x/inf in a row, which GAMS refuses in an equation."""
     visitor = _WithoutInfiniteDivisors(remove_named_expressions=True)
     for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):

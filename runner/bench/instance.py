@@ -3,12 +3,15 @@
 import json
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Instance:
         if not re.fullmatch(r"\w+", self.name, re.ASCII):
             raise InputError(f"the name {self.name!r} may hold only letters, digits and `_`")
 
-    def build(self) -> Any:
+    def build(self) -> "pyo.ConcreteModel":
         """Return a new Pyomo model, whose start and bounds do not show where the optimum is."""
         from .boxes import blind
 

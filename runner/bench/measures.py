@@ -5,13 +5,17 @@ A paper's own form can cancel in floating point, as exp(x) − 1 − x does for 
 
 import itertools
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
 import pyomo.environ as pyo
+from mpmath import mpf
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as kinds
+from pyomo.core.expr.base import ExpressionBase
 
 from perishopt.solvers.expressions.components import active_objective, bounds_of, used_variables
 from perishopt.solvers.expressions.fold import Fold
@@ -23,6 +27,17 @@ MP = mpmath.MPContext()
 MP.dps = 50
 # Beyond this a value counts as undefined, before a further exp takes for ever.
 _HUGE = MP.mpf("1e400")
+
+_MOST_VARIABLES = 100
+# The worker's own limit leaves two seconds for all that follows the solver's answer.
+_SECONDS = 1.0
+_STEPS = 12
+_DIFFERENCE = MP.mpf("1e-20")
+_MET = MP.mpf("1e-30")
+
+Values = Mapping[int, "mpf | float"]
+"""The variables' values by their ids."""
+_Fold = Callable[[object], "_Value"]
 
 
 class Measures(NamedTuple):
@@ -42,29 +57,29 @@ class Measures(NamedTuple):
 
 
 class _Value(NamedTuple):
-    number: Any
-    size: Any
+    number: mpf
+    size: mpf
 
 
-class Side(NamedTuple):
+class _Gap(NamedTuple):
     """One comparison of a constraint: its left side less its right, and the size of their terms."""
 
-    excess: Any
-    size: Any
+    excess: mpf
+    size: mpf
     equality: bool
 
     @property
-    def miss(self) -> Any:
+    def miss(self) -> mpf:
         return abs(self.excess) if self.equality else self.excess
 
 
 class _Miss(NamedTuple):
     what: str
-    excess: Any
-    size: Any
+    excess: mpf
+    size: mpf
 
 
-def measured(model: Any, point: Mapping[str, float | None]) -> Measures:
+def measured(model: pyo.ConcreteModel, point: Mapping[str, float | None]) -> Measures:
     """Measure a point, given by the variables' names, on a model that no solver has touched."""
     variables = list(used_variables(model))
     values: dict[int, float] = {}
@@ -92,41 +107,41 @@ def _worst(objective: float | None, misses: list[_Miss]) -> Measures:
     return Measures(objective, float(min(violation, 1e300)), float(relative), what)
 
 
-def _variable_misses(variable: Any, value: float) -> Iterator[_Miss]:
+def _variable_misses(variable: VarData, value: float) -> Iterator[_Miss]:
     lower, upper = (variable.value,) * 2 if variable.fixed else bounds_of(variable)
     yield _Miss(f"the bounds of {variable.name}", max(lower - value, value - upper), abs(value))
     if variable.is_integer():
         yield _Miss(f"the integrality of {variable.name}", abs(value - round(value)), 1.0)
 
 
-def exact_folder(values: Mapping[int, Any]) -> Any:
-    """Return a function that evaluates expressions, given the variables' values by their ids."""
+def _exact_folder(values: Values) -> _Fold:
+    """Return a function that evaluates expressions at these values."""
 
-    def leaf(node: Any) -> _Value:
+    def leaf(node: object) -> _Value:
         number = MP.mpf(values[id(node)] if id(node) in values else float(pyo.value(node)))
         return _Value(number, abs(number) if MP.isfinite(number) else 0)
 
     return Fold(leaf, _applied)
 
 
-def sides_of(constraint: Any, fold: Any) -> list[Side]:
+def _sides_of(constraint: ConstraintData, fold: _Fold) -> list[_Gap]:
     parts = [fold(part) for part in constraint.expr.args]
     size = max(part.size for part in parts)
     pairs = itertools.pairwise(parts)
-    return [Side(left.number - right.number, size, constraint.equality) for left, right in pairs]
+    return [_Gap(left.number - right.number, size, constraint.equality) for left, right in pairs]
 
 
-def _evaluated(model: Any, values: Mapping[int, float]) -> tuple[float | None, list[_Miss]]:
-    fold = exact_folder(values)
+def _evaluated(model: pyo.ConcreteModel, values: Values) -> tuple[float | None, list[_Miss]]:
+    fold = _exact_folder(values)
     rows = [
         _Miss(f"the constraint {constraint.name}", side.miss, side.size)
         for constraint in model.component_data_objects(pyo.Constraint, active=True)
-        for side in sides_of(constraint, fold)
+        for side in _sides_of(constraint, fold)
     ]
     return finite(fold(active_objective(model).expr).number), rows
 
 
-def _applied(node: Any, arguments: list[_Value]) -> _Value:
+def _applied(node: ExpressionBase, arguments: list[_Value]) -> _Value:
     numbers = [argument.number for argument in arguments]
     if isinstance(node, kinds.Expr_ifExpression):
         return arguments[1 if numbers[0] else 2]
@@ -146,18 +161,11 @@ def _applied(node: Any, arguments: list[_Value]) -> _Value:
     return _Value(number, expression_size(node, arguments, number))
 
 
-Values = dict[int, Any]
+def restored_objective(model: pyo.ConcreteModel, point: Mapping[str, float | None]) -> float | None:
+    """Return the objective at a feasible point close by, or None if Newton's method finds none.
 
-_MOST_VARIABLES = 100
-# The worker's own limit leaves two seconds for all that follows the solver's answer.
-_SECONDS = 1.0
-_STEPS = 12
-_DIFFERENCE = MP.mpf("1e-20")
-_MET = MP.mpf("1e-30")
-
-
-def restored_objective(model: Any, point: Mapping[str, Any]) -> float | None:
-    """Return the objective at a feasible point close by, or None if Newton's method finds none."""
+    Where a constraint's terms cancel, a miss of 1e-11 of their size can buy 1e-4 of the objective.
+    """
     variables = list(used_variables(model))
     moving = [v for v in variables if not v.fixed and not v.is_integer()]
     if len(moving) > _MOST_VARIABLES:
@@ -172,7 +180,7 @@ def restored_objective(model: Any, point: Mapping[str, Any]) -> float | None:
             return None
         missed = {k for k, side in enumerate(sides) if side.miss > _MET * side.size}
         if not missed:
-            return finite(exact_folder(values)(active_objective(model).expr).number)
+            return finite(_exact_folder(values)(active_objective(model).expr).number)
         held |= missed | {k for k, side in enumerate(sides) if side.equality}
         rows, columns = sorted(held), []
         scales = [abs(values[id(v)]) or MP.mpf(1) for v in moving]
@@ -192,9 +200,9 @@ def restored_objective(model: Any, point: Mapping[str, Any]) -> float | None:
     return None
 
 
-def _sides(constraints: Sequence[Any], values: Values) -> list[Side]:
-    fold = exact_folder(values)
-    return [side for constraint in constraints for side in sides_of(constraint, fold)]
+def _sides(constraints: Sequence[ConstraintData], values: Values) -> list[_Gap]:
+    fold = _exact_folder(values)
+    return [side for constraint in constraints for side in _sides_of(constraint, fold)]
 
 
 def _shortest_step(slopes: np.ndarray, excesses: np.ndarray) -> list[float] | None:
@@ -205,7 +213,7 @@ def _shortest_step(slopes: np.ndarray, excesses: np.ndarray) -> list[float] | No
     return np.linalg.lstsq(slopes / units[:, None], -excesses / units, rcond=None)[0].tolist()
 
 
-def _inside(variable: Any, value: Any) -> Any:
+def _inside(variable: VarData, value: mpf) -> mpf:
     if variable.fixed:
         return MP.mpf(variable.value)
     lower, upper = bounds_of(variable)

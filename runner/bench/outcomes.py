@@ -1,10 +1,10 @@
 """From stored measures to classes. Nothing here runs a solver, so any tolerance can be tried."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-Record = Mapping[str, Any]
+from ..files.journal import Record
 
 OUTCOMES = (
     *("right", "suboptimal", "infeasible_point", "false_optimal", "false_infeasible"),
@@ -29,7 +29,7 @@ _ZERO = 1e-9
 _LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
 
 
-class Reference(NamedTuple):
+class Yardstick(NamedTuple):
     """What answers are compared with. `source` is `oracle`, `search`, `best_point` or `none`.
 
     The `status` of a search is what it found, without proof.
@@ -56,7 +56,7 @@ class Reference(NamedTuple):
         return sign * (value - self.objective) > _allowed(self.objective, tolerance)
 
 
-def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[dict[str, Any]]:
+def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[Record]:
     """Return a row with its `outcome` for each record of a solve."""
     by_problem = defaultdict(list)
     for record in records:
@@ -65,7 +65,7 @@ def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[dict
     return [_row(record, references[record["problem"]], tolerance) for record in records]
 
 
-def _row(record: Record, reference: Reference, tolerance: float) -> dict[str, Any]:
+def _row(record: Record, reference: Yardstick, tolerance: float) -> Record:
     outcome, reason = classed(record, reference, tolerance)
     objective, polish = record["objective"], record.get("polish") or {}
     polished_outcome = None
@@ -86,7 +86,7 @@ def _row(record: Record, reference: Reference, tolerance: float) -> dict[str, An
     }
 
 
-def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str, str]:
+def classed(record: Record, reference: Yardstick, tolerance: float) -> tuple[str, str]:
     """Return the first class that fits, and why."""
     status, seconds, limit = record["status"], record["seconds"], record["time_limit"]
     if status in ("error", "unsupported"):
@@ -109,7 +109,7 @@ def classed(record: Record, reference: Reference, tolerance: float) -> tuple[str
     return "right", ""
 
 
-def _shortfall(gap: float | None, reference: Reference) -> str:
+def _shortfall(gap: float | None, reference: Yardstick) -> str:
     if gap is not None:
         return f"{100 * gap:.3g}% worse than {reference.target}"
     if reference.source == "search":
@@ -117,7 +117,7 @@ def _shortfall(gap: float | None, reference: Reference) -> str:
     return "the problem is unbounded"
 
 
-def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
+def _verdict_class(status: str, reference: Yardstick) -> tuple[str, str]:
     if status == NO_OPTIMUM:
         status = "unbounded" if reference.status == "unbounded" else "infeasible"
     if status == reference.status or (status == "infeasible" and reference.source == "none"):
@@ -132,7 +132,7 @@ def _verdict_class(status: str, reference: Reference) -> tuple[str, str]:
     return "error", "says unbounded, which cannot be checked without an oracle"
 
 
-def _falsehood(record: Record, reference: Reference, tolerance: float) -> tuple[str, str] | None:
+def _falsehood(record: Record, reference: Yardstick, tolerance: float) -> tuple[str, str] | None:
     sign, objective, bound = record["sign"], record["objective"], record["bound"]
     invalid = bound is not None and reference.refutes(bound, sign, tolerance)
     if record["violation"] is not None:
@@ -181,7 +181,7 @@ def _ran_out_of_time(record: Record) -> bool:
     return share >= 1 and record["bound"] is not None and not _near_bound(record)
 
 
-def _beats(point: Record, reference: Reference, sign: int) -> bool:
+def _beats(point: Record, reference: Yardstick, sign: int) -> bool:
     """Whether a truly feasible point shows that the oracle, or else the model, is wrong."""
     if reference.source not in ("oracle", "search") or point["relative_violation"] > TRULY_FEASIBLE:
         return False
@@ -198,20 +198,20 @@ def _worth(point: Record) -> float:
     return point["objective"] if restored is None else restored
 
 
-def _reference(records: Sequence[Record], tolerance: float) -> Reference:
+def _reference(records: Sequence[Record], tolerance: float) -> Yardstick:
     first = records[0]
     if first["oracle_status"] in ("local", "limit"):
-        return Reference("search", first["oracle_finding"], first["oracle_objective"])
+        return Yardstick("search", first["oracle_finding"], first["oracle_objective"])
     if first["oracle_status"] is not None:
-        return Reference("oracle", first["oracle_status"], first["oracle_objective"])
+        return Yardstick("oracle", first["oracle_status"], first["oracle_objective"])
     points = _points(records)
     feasible = [each for each in points if each["relative_violation"] <= TRULY_FEASIBLE]
     feasible = feasible or [each for each in points if each["violation"] <= tolerance]
     if not feasible:
-        return Reference("none", None, None)
+        return Yardstick("none", None, None)
     sign = next(record["sign"] for record in records if record["objective"] is not None)
     best = sign * min(sign * _worth(each) for each in feasible)
-    return Reference("best_point", "optimal", best)
+    return Yardstick("best_point", "optimal", best)
 
 
 def _points(records: Iterable[Record]) -> list[Record]:

@@ -3,15 +3,16 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, as_formulation
+from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.expressions.components import active_objective
 
-from ..files.journal import digest
+from ..files.journal import Record, digest
 from ..model.fingerprint import fingerprint
 from ..rows.comparison import own_cases
 from ..workers.progress import progress
@@ -22,13 +23,15 @@ from .suite import own_instances, suite_instances
 _BUILDS_OF_GRACE = 10
 _GRACE_SECONDS, _GRACE_SHARE = 2.0, 0.1
 
+Listed = str | Iterable[Instance | Formulation | tuple[Formulation, Iterable[Parameters]]] | None
+
 
 class Planned(NamedTuple):
     """An instance with the hash of its model, and the fields that describe it in a result."""
 
     instance: Instance
     content: str
-    fields: dict[str, Any]
+    fields: Record
     build_seconds: float
 
     def kill_after(self, time_limit: float) -> float:
@@ -36,7 +39,7 @@ class Planned(NamedTuple):
         return time_limit + grace
 
 
-def listed(instances: str | Iterable[Instance | Formulation] | None) -> list[Instance]:
+def listed(instances: Listed) -> list[Instance]:
     """Return the instances of a subset's name, or of a list that may hold whole formulations."""
     if instances is None or isinstance(instances, str):
         return suite_instances(instances or "all")
@@ -51,7 +54,7 @@ def listed(instances: str | Iterable[Instance | Formulation] | None) -> list[Ins
     return found
 
 
-def _own(given: Any) -> list[Instance]:
+def _own(given: object) -> list[Instance]:
     if formulation := as_formulation(given):
         return own_instances(formulation, own_cases(formulation), ())
     if isinstance(given, tuple) and len(given) == 2 and (formulation := as_formulation(given[0])):

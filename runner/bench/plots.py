@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.typing import LineStyleType
+from numpy.typing import NDArray
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
@@ -21,10 +25,10 @@ _CLASS_COLOURS = {
     "timeout": "#BBBBBB",
     "error": "#333333",
 }
-_DASHES = ("-", "--", "-.", ":")
+_DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":")
 
 
-def plot_campaign(summary: pl.DataFrame, profiles: Mapping[str, Any]) -> Plot:
+def plot_campaign(summary: pl.DataFrame, profiles: Mapping[str, NDArray[np.float64]]) -> Plot:
     figure, (left, right) = new_plot(1, 2, (10.5, max(4.2, 1.6 + 0.35 * summary.height)))
     _draw_classes(left, summary)
     _draw_profiles(right, profiles)
@@ -62,7 +66,7 @@ def plot_growth(growth: pl.DataFrame, solvers: Sequence[str]) -> Plot:
     return figure
 
 
-def _draw_classes(axes: Any, summary: pl.DataFrame) -> None:
+def _draw_classes(axes: Axes, summary: pl.DataFrame) -> None:
     positions, start = np.arange(summary.height), np.zeros(summary.height)
     for outcome, colour in _CLASS_COLOURS.items():
         if (counts := summary[outcome].to_numpy()).any():
@@ -76,7 +80,7 @@ def _draw_classes(axes: Any, summary: pl.DataFrame) -> None:
     _legend_below(axes)
 
 
-def _draw_profiles(axes: Any, profiles: Mapping[str, Any]) -> None:
+def _draw_profiles(axes: Axes, profiles: Mapping[str, NDArray[np.float64]]) -> None:
     finite = {solver: ratios[np.isfinite(ratios)] for solver, ratios in profiles.items()}
     end = 2 * max(ratios.max(initial=1.0) for ratios in finite.values())
     for number, (solver, ratios) in enumerate(finite.items()):
@@ -91,14 +95,19 @@ def _draw_profiles(axes: Any, profiles: Mapping[str, Any]) -> None:
     _legend_below(axes)
 
 
-def _style(number: int) -> dict[str, Any]:
+class _Style(TypedDict):
+    color: str
+    linestyle: LineStyleType
+
+
+def _style(number: int) -> _Style:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
-def _plain_ticks(axis: Any) -> None:
+def _plain_ticks(axis: Axis) -> None:
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
 
-def _legend_below(axes: Any) -> None:
+def _legend_below(axes: Axes) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False)

@@ -1,15 +1,18 @@
 """The results of a campaign: as tables, on the screen, and as files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import polars as pl
 
 from ..files.folder import OwnedFolder
-from ..files.output import write
+from ..files.journal import Record
+from ..files.output import write, write_text
+from ..rows.summary import aligned
+from ..workers.machine import Machine
 from . import statistics
 from .outcomes import OUTCOMES, TOLERANCE, judged
 from .store import FILE_NAME
@@ -29,7 +32,7 @@ _UNRECORDED = {
 }
 _MOST_ROWS_SHOWN = 200
 _TEXT, _NUMBER = pl.String, pl.Float64
-_COLUMNS: dict[str, Any] = {
+_COLUMNS: dict[str, type[pl.DataType]] = {
     **dict.fromkeys(("instance", "solver", "outcome", "status"), _TEXT),
     **dict.fromkeys(("seconds", "objective", "optimum", "gap"), _NUMBER),
     **dict.fromkeys(("reported_objective", "bound", "violation", "relative_violation"), _NUMBER),
@@ -66,13 +69,11 @@ class Benchmark:
 
     rows: pl.DataFrame
     tolerance: float
-    machines: list[dict[str, Any]]
+    machines: list[Machine]
     reused: int
 
     @classmethod
-    def of(
-        cls, records: Sequence[Mapping[str, Any]], tolerance: float = TOLERANCE, reused: int = 0
-    ) -> Self:
+    def of(cls, records: Sequence[Record], tolerance: float = TOLERANCE, reused: int = 0) -> Self:
         rows = [{name: row[name] for name in _COLUMNS} for row in judged(records, tolerance)]
         machines = {repr(record["machine"]): record["machine"] for record in records}
         return cls(pl.DataFrame(rows, schema=_COLUMNS), tolerance, list(machines.values()), reused)
@@ -116,8 +117,6 @@ class Benchmark:
             target.adopt(stage)
 
     def _write(self, folder: Path) -> None:
-        from ..pages.templates import write_page
-
         page, results, summary = (folder / name for name in FILES)
         write(self.rows, "csv", results)
         tables = {"solver": self.summary, "family": self.by_family, "form": self.by_form}
@@ -126,7 +125,7 @@ class Benchmark:
         )
         first = ["by", "family", "forms", "form"]
         write(every.select(*first, pl.exclude(first)), "csv", summary)
-        write_page(self._page(), page)
+        write_text(self._page(), page)
 
     def _page(self) -> str:
         from ..pages.templates import rendered
@@ -169,12 +168,7 @@ class Benchmark:
         return alarms + html_table(self._caption(), lines, header)
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        lines = [
-            "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells
-        ]
-        return "\n".join([self._caption(), *lines])
+        return "\n".join([self._caption(), *aligned(self._cells())])
 
     def _caption(self) -> str:
         instances, limit = self.rows["instance"].n_unique(), self.rows["time_limit"][0]
@@ -199,7 +193,7 @@ def report_folder(path: Path) -> OwnedFolder:
     return OwnedFolder(path, "bench", unrecorded)
 
 
-def _answer(row: Mapping[str, Any]) -> str:
+def _answer(row: Record) -> str:
     if row["optimum"] is not None:
         return str(row["optimum"])
     return "fruitless search" if row["reference"] == "search" else row["oracle_status"]

@@ -1,9 +1,8 @@
 """What the rows of a campaign come to: rates, mean times, profiles and growth."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .outcomes import FINISHED, OUTCOMES
 
@@ -41,7 +40,7 @@ def by_form(rows: pl.DataFrame) -> pl.DataFrame:
     return summary(shared, "forms", "form")
 
 
-def profiles(rows: pl.DataFrame) -> dict[str, Any]:
+def profiles(rows: pl.DataFrame) -> dict[str, NDArray[np.float64]]:
     """Return each solver's sorted ratios to the fastest right answer; infinite if not right."""
     shifted = pl.when(_RIGHT).then(pl.col("seconds") + SHIFT)
     ratios = rows.select("solver", ratio=(shifted / shifted.min().over("instance")))

@@ -4,7 +4,7 @@ import gc
 import math
 import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -20,6 +20,7 @@ from perishopt.solvers.expressions.translation import Translation
 from perishopt.solvers.external.claim import finite
 from perishopt.solvers.local.descent import LocalSolver
 
+from ..files.journal import Record
 from ..workers.pool import Failure
 from .entrants import Entrant, small_model
 from .instance import Instance
@@ -37,7 +38,7 @@ class Trial(NamedTuple):
     time_limit: float
 
 
-def attempt(trial: Trial) -> dict[str, Any]:
+def attempt(trial: Trial) -> Record:
     """Return the solver's claim and the measures of its point. Only its own call is timed."""
     instance, entrant, time_limit = trial
     model = instance.build()
@@ -65,7 +66,7 @@ def attempt(trial: Trial) -> dict[str, Any]:
     return answer | {"solver_version": entrant.version()}
 
 
-def answer_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
+def answer_of(value: Record | Failure) -> Record:
     """Word the death of a worker as an answer."""
     if not isinstance(value, Failure):
         return value
@@ -73,7 +74,7 @@ def answer_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
     return {"status": status, "seconds": value.seconds, "message": value.message, **_NO_ANSWER}
 
 
-def polish(task: tuple[Instance, Point, float]) -> dict[str, Any]:
+def polish(task: tuple[Instance, Point, float]) -> Record:
     """Fix the point's integers, solve locally for the rest, and measure the result."""
     instance, point, time_limit = task
     model = instance.build()
@@ -84,7 +85,7 @@ def polish(task: tuple[Instance, Point, float]) -> dict[str, Any]:
     return {"seconds": seconds, **measures}
 
 
-def polish_of(value: dict[str, Any] | Failure) -> dict[str, Any]:
+def polish_of(value: Record | Failure) -> Record:
     return {"seconds": value.seconds, **_UNMEASURED} if isinstance(value, Failure) else value
 
 
@@ -99,14 +100,14 @@ def _fill_ignored(model: pyo.ConcreteModel) -> None:
             variable.set_value(sorted([*bounds_of(variable), 0.0])[1], skip_validation=True)
 
 
-def _measures(model: Any, point: Point) -> dict[str, Any]:
+def _measures(model: pyo.ConcreteModel, point: Point) -> Record:
     measures = measured(model, point)
     narrow = 0 < measures.relative_violation <= TRULY_FEASIBLE
     restored = restored_objective(model, point) if narrow else None
     return measures._asdict() | {"restored_objective": restored}
 
 
-def _polished(model: Any, point: Point, time_limit: float) -> Point | None:
+def _polished(model: pyo.ConcreteModel, point: Point, time_limit: float) -> Point | None:
     deadline = time.monotonic() + time_limit
     translation = Translation(model)
     raw = translation.problem
@@ -121,6 +122,6 @@ def _polished(model: Any, point: Point, time_limit: float) -> Point | None:
     return _point(model)
 
 
-def _point(model: Any) -> Point:
+def _point(model: pyo.ConcreteModel) -> Point:
     values = ((v.name, v.value) for v in model.component_data_objects(pyo.Var))
     return {name: float(v) if v is not None and math.isfinite(v) else None for name, v in values}

@@ -9,13 +9,11 @@ from perishopt.formulations.core.errors import InputError
 
 from ..workers.memory import spare_address_space
 from .audit import claims, report, reproduce
-from .bench import bench
+from .bench import bench, export
 from .contents import list_
-from .export import export
 from .options import Plugins, warn
-from .sensitivity import sensitivity
 from .solve import solve
-from .sweep import sweep
+from .studies import sensitivity, sweep
 from .verify import verify
 
 app = typer.Typer(

@@ -3,11 +3,15 @@
 import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as opt
+
+if TYPE_CHECKING:
+    from ..audit.numbers import Cells
+    from ..theorems.finding import Finding
 
 _PAGE = "index.html"
 
@@ -39,11 +43,10 @@ def reproduce(
     elif format != "table" or output:
         write(numbers.number_rows(entries), format, output)
     elif every:
-        for paper, own in entries.items():
-            for table in dict.fromkeys(entry.table for entry in own):
-                rows = numbers.number_rows({paper: [e for e in own if e.table == table]})
-                print(f"\n{paper}, {table}")
-                write([_without(row, "paper", "table") for row in rows], format, None)
+        for paper, table, own in numbers.tables(entries):
+            rows = numbers.number_rows({paper: own})
+            print(f"\n{paper}, {table}")
+            write([_without(row, "paper", "table") for row in rows], format, None)
     else:
         write(numbers.by_table(entries), format, None)
         print()
@@ -102,15 +105,16 @@ def report(
     """Write the findings, tables, claims and plots as one HTML page, DIR/index.html."""
     from ..catalog import available
     from ..files.folder import OwnedFolder
+    from ..files.output import write_text
     from ..pages.report import report as build
-    from ..pages.templates import OWN_PAGE, write_page
+    from ..pages.templates import OWN_PAGE
 
     available(papers or ())
     folder = OwnedFolder(output, "report", {_PAGE: OWN_PAGE})
     folder.check([_PAGE])
     page, sound = build(papers or (), title, jobs)
     with folder.staging() as stage:
-        write_page(page, stage / _PAGE)
+        write_text(page, stage / _PAGE)
         folder.adopt(stage)
     print(output / _PAGE)
     if not sound:
@@ -118,17 +122,17 @@ def report(
     raise typer.Exit(0 if sound else 1)
 
 
-def _without(row: dict[str, Any], *keys: str) -> dict[str, Any]:
+def _without(row: "Cells", *keys: str) -> "Cells":
     return {key: value for key, value in row.items() if key not in keys}
 
 
-def _printed_number(row: dict[str, Any]) -> dict[str, Any]:
+def _printed_number(row: "Cells") -> "Cells":
     main = ("paper", "table", "row", "quantity", "printed", "recomputed", "optimum")
-    status = ": ".join(filter(None, [row["status"], row["cause"]]))
+    status = f"{row['status']}: {row['cause']}" if row["cause"] else row["status"]
     return {key: row[key] for key in main} | {"status": status}
 
 
-def _described(finding: Any) -> str:
+def _described(finding: "Finding") -> str:
     own = "This is not the authors' statement." * (finding.kind == "beyond")
     lines = [finding.statement, own, finding.reading and f"Reading: {finding.reading}"]
     if finding.verdict == "refuted":
@@ -145,13 +149,13 @@ def _described(finding: Any) -> str:
     return "\n".join([f"{finding.verdict:9} {finding.id} ({about})", *body, ""])
 
 
-def _printed_claim(finding: Any) -> dict[str, str]:
+def _printed_claim(finding: "Finding") -> dict[str, str]:
     origin = ", ".join(_origin(finding))
     statement = finding.statement + (origin and f" ({origin})")
     return {"id": finding.id, "verdict": finding.verdict, "statement": statement}
 
 
-def _origin(finding: Any) -> list[str]:
+def _origin(finding: "Finding") -> list[str]:
     """Say where a claim comes from and, if it is refuted, what kind of fault that is."""
     source = finding.source and f"{'ours, near ' * (finding.kind == 'beyond')}{finding.source}"
     kind = finding.kind if finding.verdict == "refuted" and finding.kind != "beyond" else ""

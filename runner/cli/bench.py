@@ -1,4 +1,4 @@
-"""`perishopt bench`."""
+"""`perishopt bench` and `perishopt export`."""
 
 import sys
 from typing import Annotated
@@ -62,9 +62,8 @@ def bench(
 
     if (format := format.lower()) not in _FORMATS:
         raise InputError(f"unknown --format {format!r}: choose from {', '.join(_FORMATS)}")
-    instances = selection.selected(
-        names, subset, quick, form, match, input, settings, decimal, encoding, sheet
-    )
+    source = opt.Source(input, settings, decimal, encoding, sheet)
+    instances = selection.selected(source, names, subset, quick, form, match)
     opt.check_folder(report_folder(output), input)
     with stoppable(lambda: "finished solves are saved, and the same command resumes"):
         benchmark = campaign.run_benchmark(
@@ -89,3 +88,35 @@ def bench(
     for line in benchmark.alarms:
         opt.warn(line, "error")
     raise typer.Exit(1 if benchmark.alarms else 0)
+
+
+def export(
+    output: opt.Folder,
+    names: selection.Names = None,
+    subset: selection.Subset = "all",
+    quick: selection.Quick = False,
+    form: selection.Forms = None,
+    match: selection.Match = None,
+    input: opt.Input = None,
+    settings: opt.Settings = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+    sheet: opt.Sheet = None,
+    plugin: opt.Plugins = None,
+) -> None:
+    """Write instances as .nl and .gms files, with their best known values and an index."""
+    from ..bench.export import export as write
+    from ..files.folder import OwnedFolder
+
+    source = opt.Source(input, settings, decimal, encoding, sheet)
+    instances = selection.selected(source, names, subset, quick, form, match)
+    opt.check_folder(OwnedFolder(output, "export"), input)
+    with stoppable(lambda: "the export is not complete; run the same command again"):
+        rows, removed = write(instances, output, label="exporting")
+    unknown = [row for row in rows if row["status"] == "unknown" and row["best_known"] is None]
+    if unknown:
+        first = unknown[0]
+        opt.warn(f"{len(unknown)} without a stated optimum; {first['name']}: {first['note']}")
+    if removed:
+        opt.warn(f"removed {removed} files of the earlier export that this one does not hold")
+    print(f"exported {len(rows)} instance{'s' * (len(rows) != 1)} to {output}")

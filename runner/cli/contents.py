@@ -1,10 +1,13 @@
 """`perishopt list`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as opt
+
+if TYPE_CHECKING:
+    from perishopt.formulations.core.parameters import Parameters
 
 
 def list_(
@@ -44,7 +47,7 @@ def list_(
         write(_solvers(), format, None)
 
 
-def _parameters(example: Any) -> list[dict[str, Any]]:
+def _parameters(example: "Parameters") -> list[dict[str, object]]:
     rows = []
     for symbol, value in example.as_dict().items():
         field = example.slot(symbol).field

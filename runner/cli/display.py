@@ -1,20 +1,16 @@
 """How `solve` shows its rows: in full for programs, and cut to what matters for people."""
 
-import dataclasses
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from perishopt.formulations.core.formulation import Formulation
 
-from ..files.atomic import replacing
 from ..files.columns import fields_of
 from ..files.instances import Instances
-from ..files.output import write
+from ..files.output import write, write_text
 from ..rows.row import Row
 from .options import FOR_PEOPLE
 
@@ -29,7 +25,9 @@ def show(
 ) -> None:
     if format == "table" and instances.count == 1 and not instances.errors:
         [frame] = frames
-        _tell(_account(formulation, instances, fixed, frame.row(0, named=True)), output)
+        write_text(
+            _account(formulation, instances, fixed, Row.of(frame.row(0, named=True))), output
+        )
     elif format != "table" and format in FOR_PEOPLE:
         write(_brief(formulation, instances, pl.concat(frames)), format, output)
     else:
@@ -40,27 +38,15 @@ def _account(
     formulation: Formulation,
     instances: Instances,
     fixed: Mapping[str, float],
-    cells: dict[str, Any],
+    row: Row,
 ) -> str:
     from ..rows.account import account
 
-    known = {s: value for s, value in (cells["variables"] or {}).items() if value is not None}
-    names = {field.name for field in dataclasses.fields(Row)}
-    row = dataclasses.replace(Row(**{n: cells[n] for n in names & cells.keys()}), variables=known)
     text = account(formulation, next(iter(instances)), row, fixed)
     own = [f"  {column.name}: {column[0]}" for column in instances.extra if column[0]]
     text += "\n".join(["", "From the input", *own, ""]) if own else ""
     # A user's text must not steer the terminal.
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def _tell(text: str, output: Path | None) -> None:
-    if output is None or str(output) == "-":
-        with suppress(BrokenPipeError):
-            print(text, end="", file=sys.stdout, flush=True)
-    else:
-        with replacing(output) as temporary:
-            temporary.write_text(text, encoding="utf-8")
 
 
 def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -> pl.DataFrame:

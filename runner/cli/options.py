@@ -2,15 +2,20 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
 from perishopt.formulations.core.errors import InputError
 
 if TYPE_CHECKING:
+    from perishopt.formulations.core.formulation import Formulation
+    from perishopt.formulations.core.parameters import Parameters
+
     from ..files.folder import OwnedFolder
+    from ..files.instances import Instances
 
 Id = Annotated[str, Argument(metavar="ID", help="A formulation, as `list` names it.")]
 Papers = Annotated[
@@ -101,44 +106,45 @@ def destination(output: Path | None, format: str | None, input: Path | None = No
     return destination(output, format, sources(input))
 
 
-def instances(
-    formulation: Any,
-    input: Path | None,
-    settings: list[str] | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> Any:
-    """Return the input's instances, or else the example, with the changes of `--set`."""
-    from ..files.instances import Instances
+class Source(NamedTuple):
+    """The options that say which instances to solve."""
 
-    changes = numbers("--set", settings)
-    if input is None:
-        return Instances.of(formulation.example.replace(**changes))
-    from ..files.sources import read
-    from ..model.recorded import variables_among
+    input: Path | None
+    settings: list[str] | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
 
-    found = read(
-        input,
-        formulation.parameters,
-        overrides=changes,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        variables_among=lambda id, names: variables_among(formulation, id, names),
-    )
-    for warning in found.warnings:
-        warn(warning)
-    return found
+    def instances(self, formulation: "Formulation") -> "Instances":
+        """Return the input's instances, or else the example, with the changes of `--set`."""
+        from ..files.instances import Instances
 
+        changes = numbers("--set", self.settings)
+        if self.input is None:
+            return Instances.of(formulation.example.replace(**changes))
+        from ..files.sources import read
+        from ..model.recorded import variables_among
 
-def base_instance(formulation: Any, input: Path | None, *more: Any) -> tuple[Any, list[str]]:
-    """Return a study's one instance and the doubts about it. It takes what `instances` does."""
-    found = instances(formulation, input, *more)
-    if found.errors or found.count != 1:
-        count = f"{input} holds {found.count} instances, and this command starts from one"
-        raise InputError(next(iter(found.errors.values()), count))
-    return next(iter(found)), [] if found.notes is None else found.notes.to_list()[0]
+        found = read(
+            self.input,
+            formulation.parameters,
+            overrides=changes,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            variables_among=partial(variables_among, formulation),
+        )
+        for warning in found.warnings:
+            warn(warning)
+        return found
+
+    def base(self, formulation: "Formulation") -> tuple["Parameters", list[str]]:
+        """Return a study's one instance and the doubts about it."""
+        found = self.instances(formulation)
+        if found.errors or found.count != 1:
+            count = f"{self.input} holds {found.count} instances, and this command starts from one"
+            raise InputError(next(iter(found.errors.values()), count))
+        return next(iter(found)), [] if found.notes is None else found.notes.to_list()[0]
 
 
 def check_plot(plot: Path | None, input: Path | None, output: Path | None) -> None:
@@ -177,26 +183,18 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def numbers(option: str, texts: list[str] | None) -> dict[str, float]:
-    return {name: number(f"{option} {name}", text) for name, text in pairs(option, texts).items()}
+    from ..files.numbers import number
 
-
-def number(what: str, text: str) -> float:
-    from ..files import numbers
-
-    try:
-        return numbers.number(text)
-    except ValueError as error:
-        raise InputError(f"{what}: {error}") from None
-
-
-def solver_options(texts: list[str] | None) -> dict[str, Any]:
-    """Read each value as a number or a truth value where it is one."""
-    import json
-
-    def typed(text: str) -> Any:
+    found = {}
+    for name, text in pairs(option, texts).items():
         try:
-            return json.loads(text.lower() if text in ("True", "False") else text)
-        except ValueError:
-            return text
+            found[name] = number(text)
+        except ValueError as error:
+            raise InputError(f"{option} {name}: {error}") from None
+    return found
 
-    return {name: typed(text) for name, text in pairs("--option", texts).items()}
+
+def solver_options(texts: list[str] | None) -> dict[str, object]:
+    from ..model.defaults import option_value
+
+    return {name: option_value(text) for name, text in pairs("--option", texts).items()}

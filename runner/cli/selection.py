@@ -1,6 +1,5 @@
 """The options that choose the instances for `export` and `bench`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -30,16 +29,12 @@ Match = Annotated[
 
 
 def selected(
-    names: list[str] | None = None,
-    subset: str = "all",
-    quick: bool = False,
-    forms: list[str] | None = None,
-    match: str | None = None,
-    input: Path | None = None,
-    settings: list[str] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    source: opt.Source,
+    names: list[str] | None,
+    subset: str,
+    quick: bool,
+    forms: list[str] | None,
+    match: str | None,
 ) -> list["Instance"]:
     """Return the instances that the options choose: the suite's, or the user's own."""
     from ..bench.suite import matching, own_instances, suite, suite_instances
@@ -49,9 +44,9 @@ def selected(
     if quick and subset not in ("all", "quick"):
         raise InputError(f"--quick and --subset {subset} name different subsets; give one")
     subset, names, forms = "quick" if quick else subset, names or [], forms or []
-    if input is None and (decimal or encoding or sheet):
+    if source.input is None and (source.decimal or source.encoding or source.sheet):
         raise InputError("--decimal, --encoding and --sheet describe a file: give --input FILE")
-    if input is not None or settings:
+    if source.input is not None or source.settings:
         if len(names) != 1:
             raise InputError(
                 "--input and --set need one formulation, by its id: see `perishopt list`"
@@ -59,13 +54,13 @@ def selected(
         if subset != "all":
             raise InputError("--subset and --quick choose from the suite, not from your instances")
         formulation = get(names[0])
-        found = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+        found = source.instances(formulation)
         if found.errors:
             from ..rows.table import error_messages
 
             raise InputError("\n".join(error_messages(found)))
         if not found.count:
-            raise InputError(f"{input} holds no instance")
+            raise InputError(f"{source.input} holds no instance")
         return matching(own_instances(formulation, found, forms), match)
 
     known = {*PAPERS, "library", *(instance.formulation.id for instance in suite())}

@@ -1,7 +1,7 @@
 """`perishopt solve`."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from perishopt.formulations.core.errors import InputError
 
 from . import options as opt
 from .interrupts import resumable
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def solve(
@@ -46,7 +49,7 @@ def solve(
     opt.check_plot(plot, input, output)
     fixed, own = opt.numbers("--fix", fix), opt.solver_options(option) or None
     table = TableSolve(formulation, solver, fixed, time_limit, own, jobs, "solving", verbose)
-    instances = opt.instances(formulation, input, settings, decimal, encoding, sheet)
+    instances = opt.Source(input, settings, decimal, encoding, sheet).instances(formulation)
     if plot and formulation.stock is None:
         raise InputError(f"--plot needs a `stock` function, which {id} lacks")
     if plot and instances.count != 1:
@@ -58,7 +61,7 @@ def solve(
     faults = 0
     variables: dict[str, float] = {}
 
-    def counted() -> Iterator[Any]:
+    def counted() -> Iterator["pl.DataFrame"]:
         nonlocal faults, variables
         for frame in table.frames(instances):
             faults += int(frame["verdict"].is_in(FAULTS).sum())

@@ -1,11 +1,14 @@
 """`perishopt verify`."""
 
 import sys
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as opt
+
+if TYPE_CHECKING:
+    from ..rows.summary import Agreement
 
 _MOST_FAULTS_SHOWN = 40
 
@@ -35,7 +38,7 @@ def verify(
     from ..files.output import MARKUPS, write
     from ..rows.comparison import ROUTES, compare_all, standard_cases
     from ..rows.row import FAULTS, TOLERANCE
-    from ..rows.summary import describe_fault, summary
+    from ..rows.summary import agreeing, describe_fault, summary
     from ..workers.cluster import connected
 
     names = papers or papers_and_files()
@@ -68,33 +71,29 @@ def verify(
         print(describe_fault(comparison, row, formulations[row.formulation].example), file=stream)
     if len(faults) > _MOST_FAULTS_SHOWN:
         print(f"and {len(faults) - _MOST_FAULTS_SHOWN} more", file=stream)
-    agree, solves = (sum(row[key] for row in rows) for key in ("agree", "solves"))
-    solvers = ", ".join(dict.fromkeys(name for row in rows for name in row["solvers"]))
     outcome = "FAILED" if faults else "OK"
-    print(f"{outcome}: {agree} of {solves} solves ({solvers}) agree to {TOLERANCE:g}.", file=stream)
+    print(f"{outcome}: {agreeing(rows)} to {TOLERANCE:g}.", file=stream)
     raise typer.Exit(1 if faults else 0)
 
 
-def _printed(row: dict[str, Any]) -> dict[str, Any]:
+def _printed(row: "Agreement") -> dict[str, object]:
     from ..rows.summary import describe_method
 
     error = row["worst_error"] and float(f"{row['worst_error']:.0e}")
-    shown = {name: row[name] for name in ("formulation", "instances", "solves", "agree")}
+    shown = {name: dict(row)[name] for name in ("formulation", "instances", "solves", "agree")}
     shown["largest error"] = error
     return shown | ({} if row["method_misses"] is None else {"own method": describe_method(row)})
 
 
-def _screen(rows: list[dict[str, Any]]) -> str:
-    from ..rows.summary import describe_method
+def _screen(rows: list["Agreement"]) -> str:
+    from ..rows.summary import aligned, describe_method
 
-    width = max(len("formulation"), *(len(row["formulation"]) for row in rows))
-    lines = [f"{'formulation':{width}}  instances  solves that agree  largest relative error"]
+    cells = [["formulation", "instances", "solves that agree", "largest relative error"]]
     for row in rows:
         agree = f"{row['agree']}/{row['solves']}"
         error = "-" if row["worst_error"] is None else f"{row['worst_error']:.0e}"
-        lines.append(
-            f"{row['formulation']:{width}}  {row['instances']:9}  {agree:>17}  {error:>22}"
-        )
+        cells.append([row["formulation"], str(row["instances"]), agree, error])
+    lines, width = aligned(cells), max(len(name) for name, *_ in cells)
     if graded := [row for row in rows if row["method_misses"] is not None]:
         lines += ["", "What the paper's own method gives, valued at the true objective:"]
         lines += [f"{row['formulation']:{width}}  {describe_method(row)}" for row in graded]

@@ -1,7 +1,8 @@
 """Settings of a solve that can be checked without loading a solver."""
 
+import json
 from collections.abc import Mapping
-from typing import Any
+from contextlib import suppress
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.solvers.availability import missing
@@ -18,9 +19,16 @@ def check_solver(name: str) -> None:
         raise InputError(line)
 
 
-def check_options(solver: str, options: Mapping[str, Any] | None) -> None:
+def check_options(solver: str, options: Mapping[str, object] | None) -> None:
     if options:
         from perishopt.solvers.interface import bad_option
 
         if line := bad_option(solver, options):
             raise InputError(line)
+
+
+def option_value(text: str) -> object:
+    """Read a solver's option as a number, a truth value or a list where it is one."""
+    with suppress(ValueError):
+        return json.loads(text.lower() if text in ("True", "False") else text)
+    return text

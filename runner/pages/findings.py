@@ -3,22 +3,23 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from perishopt.formulations.papers import PAPERS
 
 from .. import catalog
 from ..audit import numbers
+from ..files.output import write_text
 from ..theorems.claims import check_all
 from ..theorems.finding import Finding, verdict_totals
-from .templates import rendered, write_page
+from .templates import rendered
 
 
 class Results(NamedTuple):
     entries: numbers.Audit
     findings: list[Finding]
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         """Return what both the report and the manual's page show."""
         return {
             "citations": {key: (paper.authors, paper.title) for key, paper in PAPERS.items()},
@@ -61,7 +62,7 @@ if __name__ == "__main__":
     from ..plots.figures import save
 
     folder = Path(sys.argv[1])
-    write_page(manual_page(gathered(list(PAPERS), label="claims")), folder / "findings.md")
+    write_text(manual_page(gathered(list(PAPERS), label="claims")), folder / "findings.md")
     for paper in PAPERS.values():
         for file, name in paper.illustrations.items():
             save(paper.figures()[name].plot, folder / file)

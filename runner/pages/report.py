@@ -8,7 +8,7 @@ from ..plots.figures import as_data_uri
 from ..plots.papers import captioned
 from ..rows.comparison import compare_all, own_cases
 from ..rows.row import TOLERANCE
-from ..rows.summary import summary
+from ..rows.summary import agreeing, summary
 from .findings import gathered
 from .templates import rendered
 
@@ -28,13 +28,11 @@ def report(papers: Sequence[str], title: str, jobs: int | None = None) -> tuple[
         }
         for paper in dict.fromkeys(formulation.paper for formulation in formulations)
     ]
-    agree, solves = (sum(row[key] for row in agreement) for key in ("agree", "solves"))
-    solvers = ", ".join(dict.fromkeys(name for row in agreement for name in row["solvers"]))
     page = rendered(
         "report.html.jinja",
         title=title,
         sections=sections,
-        agreement_totals=f"{agree} of {solves} solves ({solvers}) agree with the exact oracles to "
+        agreement_totals=f"{agreeing(agreement)} with the exact oracles to "
         f"{TOLERANCE:g}, or with each other where there is none.",
         optimum_differs=optimum_differs,
         **results.values(),

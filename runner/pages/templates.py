@@ -1,14 +1,10 @@
 """Filling the templates. In HTML, all text is escaped."""
 
 from importlib.metadata import version
-from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import tostring
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup, escape
-
-from ..files.atomic import replacing
 
 OWN_PAGE = (
     r'<!DOCTYPE html>\n<html lang="en">\n.*'
@@ -17,7 +13,7 @@ OWN_PAGE = (
 """Matches the whole of an HTML page that any release wrote."""
 
 
-def rendered(template: str, **values: Any) -> str:
+def rendered(template: str, **values: object) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=select_autoescape(["html.jinja"]),
@@ -44,8 +40,3 @@ def _formula(latex: str, display: str = "block") -> Markup:
 def _with_formulas(text: str) -> Markup:
     parts = enumerate(text.split("$"))
     return Markup().join(_formula(part, "inline") if k % 2 else escape(part) for k, part in parts)
-
-
-def write_page(text: str, path: Path) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")

@@ -1,22 +1,24 @@
 """The stock over one cycle of any solution."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.figures import GREY, Plot, literal, new_plot
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import Solution
+from perishopt.solvers.result import Result
 
 from ..catalog import resolved
-from ..rows.row import runs_off
+from ..rows.row import Row, runs_off
 
 _MOST_LABELS = 8
-_DOUBT_FIELDS = ("status", "warnings", "verdict", "oracle_objective")
 
 
 def plot_stock(
-    formulation: Formulation | str, params: Parameters | None = None, solution: Any = None
+    formulation: Formulation | str,
+    params: Parameters | None = None,
+    solution: Solution | Result | Row | Mapping[str, float] | None = None,
 ) -> Plot:
     """Plot the stock over a cycle, and return the Matplotlib figure.
 
@@ -35,7 +37,7 @@ def plot_stock(
         from ..model.solve import solve
 
         solution = solve(formulation.build(params))
-    if runs_off({name: getattr(solution, name, None) for name in _DOUBT_FIELDS}):
+    if isinstance(solution, Solution | Result | Row) and runs_off(solution):
         raise InputError(f"there is no stock to plot: {'; '.join(solution.warnings)}")
     variables = solution if isinstance(solution, Mapping) else solution.variables
     if not variables or None in variables.values():

@@ -4,13 +4,16 @@ import re
 import textwrap
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from math import isclose
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import pyomo.environ as pyo
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.expr import NegationExpression, SumExpression
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.formulations.core.solution import NO_POLICY_FOUND
+from perishopt.formulations.core.solution import NO_POLICY_FOUND, Solution
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
@@ -39,6 +42,26 @@ _NOT_FOUND = {
 Line = Sequence[str]
 
 
+class Meaning(NamedTuple):
+    kind: str
+    """`decision`, `part` of the objective, or `derived`."""
+    meaning: str
+    depth: int = 0
+    """How many other parts a part lies within."""
+    limits: tuple[float | None, float | None] = (None, None)
+
+    def noted(self, value: float) -> str:
+        """Return the meaning, and whether a decision stands at one of its limits."""
+        sides = zip(("lower", "upper"), self.limits, strict=True)
+        met = [
+            side
+            for side, at in sides
+            if at is not None and isclose(value, at, rel_tol=1e-9, abs_tol=1e-12)
+        ]
+        note = f"at its {met[0]} limit" if len(met) == 1 else ""
+        return "; ".join(filter(None, [self.meaning, note]))
+
+
 def account(
     formulation: Formulation, params: Parameters, row: Row, fixed: Mapping[str, float]
 ) -> str:
@@ -51,7 +74,7 @@ def account(
     name = "objective"
     if objective is not None and objective.local_name in ("cost", "profit"):
         name = objective.local_name
-    if runs_off(vars(row)):
+    if runs_off(row):
         return _runaway(row, name)
     lead = [_verdict(row, name, fixed), _check(row, name)]
     if objective is not None and objective.doc and row.objective is not None:
@@ -97,7 +120,7 @@ def _text(lead: list[str], sections: Mapping[str, list[Line]]) -> str:
 
 
 def _figures(
-    formulation: Formulation, params: Parameters, row: Row, known: Mapping[str, "Meaning"]
+    formulation: Formulation, params: Parameters, row: Row, known: Mapping[str, Meaning]
 ) -> dict[str, list[Line]]:
     found: dict[str, list[Line]] = {kind: [] for kind in _SECTIONS}
     if own := formulation.parts:
@@ -156,7 +179,7 @@ def _check(row: Row, name: str) -> str:
     return f"{opening}; the oracle {disagrees}finds {best}{beside}."
 
 
-def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Iterator[Line]:
+def _binding(model: pyo.Block, row: Row, name: str, fixed: Mapping[str, float]) -> Iterator[Line]:
     if fixed:
         fix(model, fixed)
     names, sign = binding(model, row.variables), int(active_objective(model).sense)
@@ -168,7 +191,9 @@ def _binding(model: Any, row: Row, name: str, fixed: Mapping[str, float]) -> Ite
         yield [each, "; ".join(filter(None, [meaning(constraint, each), worth]))]
 
 
-def _method(found: Any, row: Row, decisions: list[str], name: str, sign: int) -> Iterator[Line]:
+def _method(
+    found: Solution, row: Row, decisions: list[str], name: str, sign: int
+) -> Iterator[Line]:
     if found.objective is None:
         yield [f"It gives no {'best' if found.finding == 'unbounded' else 'feasible'} policy."]
     else:
@@ -192,7 +217,7 @@ def _guarded(lines: Callable[[], Iterator[Line]]) -> list[Line]:
         return [[f"This fails here: {type(error).__name__}: {error}"]]
 
 
-def _number(value: Any) -> str:
+def _number(value: object) -> str:
     return f"{value + 0.0:.8g}" if isinstance(value, float) else str(value)
 
 
@@ -207,27 +232,7 @@ def _aligned(lines: list[Line]) -> Iterator[str]:
         yield from (" " * (len(head) + (0 if cells else 2)) + more for more in folded[1:])
 
 
-class Meaning(NamedTuple):
-    kind: str
-    """`decision`, `part` of the objective, or `derived`."""
-    meaning: str
-    depth: int = 0
-    """How many other parts a part lies within."""
-    limits: tuple[float | None, float | None] = (None, None)
-
-    def noted(self, value: float) -> str:
-        """Return the meaning, and whether a decision stands at one of its limits."""
-        sides = zip(("lower", "upper"), self.limits, strict=True)
-        met = [
-            side
-            for side, at in sides
-            if at is not None and isclose(value, at, rel_tol=1e-9, abs_tol=1e-12)
-        ]
-        note = f"at its {met[0]} limit" if len(met) == 1 else ""
-        return "; ".join(filter(None, [self.meaning, note]))
-
-
-def quantities(model: Any) -> dict[str, Meaning]:
+def quantities(model: pyo.Block) -> dict[str, Meaning]:
     """Describe each variable and named expression. A part follows the part that holds it."""
     named = {id(part): (symbol, part) for symbol, part in by_symbol(model)}
     found = {}
@@ -242,7 +247,7 @@ def quantities(model: Any) -> dict[str, Meaning]:
     return found
 
 
-def meaning(part: Any, symbol: str) -> str:
+def meaning(part: ComponentData, symbol: str) -> str:
     """Return a component's `doc`, or else its name in words; nothing if that is only the symbol."""
     component = part.parent_component()
     words = component.local_name.replace("_", " ").strip()
@@ -255,12 +260,14 @@ def meaning(part: Any, symbol: str) -> str:
     return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
 
-def _terms(expression: Any, shown: Container[int], depth: int = 0) -> Iterator[tuple[Any, int]]:
+def _terms(
+    expression: object, shown: Container[int], depth: int = 0
+) -> Iterator[tuple[NamedExpressionData, int]]:
     """Yield the named expressions that are added or subtracted as they stand."""
     if isinstance(expression, SumExpression | NegationExpression):
         for term in expression.args:
             yield from _terms(term, shown, depth)
-    elif hasattr(expression, "is_named_expression_type") and expression.is_named_expression_type():
+    elif isinstance(expression, NamedExpressionData):
         if id(expression) in shown:
             yield expression, depth
             depth += 1

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
 
 from perishopt import data
 from perishopt.formulations.core.display import html_table
@@ -55,7 +54,7 @@ class Comparison:
         return self.method_excess is None or abs(self.method_excess) > TOLERANCE
 
     def _repr_html_(self) -> str:
-        lines: list[tuple[Any, ...]] = [
+        lines: list[tuple[object, ...]] = [
             (r.solver, r.status, r.objective, r.verdict) for r in self.rows
         ]
         if self.oracle:

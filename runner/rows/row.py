@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
@@ -13,11 +13,17 @@ from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM, Solution
 
 from ..model.defaults import TIME_LIMIT
 
+if TYPE_CHECKING:
+    import polars as pl
+
+    from perishopt.solvers.result import Result
+
 TOLERANCE = 1e-6
 """Objectives agree when they differ by at most this share."""
 FAULTS = ("worse", "better", "mismatch", "failed")
 """The verdicts that make a command exit with 1."""
 _NO_OPTIMUM = ("infeasible", "unbounded")
+_DOUBT_FIELDS = ("formulation", "solver", "status", "warnings", "verdict", "oracle_objective")
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,13 @@ class Row:
     verdict: str = "unchecked"
     seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, cells: Mapping[str, Any]) -> Self:
+        """Read a row of a frame of results, whose blank variables are those of other rows."""
+        own = {each.name: cells[each.name] for each in fields(cls) if each.name in cells}
+        variables = own.pop("variables", None) or {}
+        return cls(**own, variables={s: x for s, x in variables.items() if x is not None})
 
     def _repr_html_(self) -> str:
         hidden = ("formulation", "solver", "status", "bound", "seconds")
@@ -72,7 +85,7 @@ class Task(NamedTuple):
     solver: str
     fixed: Mapping[str, float] = {}
     time_limit: float = TIME_LIMIT
-    options: Mapping[str, Any] | None = None
+    options: Mapping[str, object] | None = None
     tee: bool = False
     """Whether the solver's log goes to standard error."""
     explain: bool = False
@@ -127,8 +140,8 @@ def run(task: Task) -> Solved:
         result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
-    fields = {name: value for name, value in vars(result).items() if name != "prices"}
-    return Solved(Row(task.formulation.id, **fields), sign, mark)
+    own = {name: value for name, value in vars(result).items() if name != "prices"}
+    return Solved(Row(task.formulation.id, **own), sign, mark)
 
 
 def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Solved:
@@ -167,7 +180,7 @@ def verdict(solved: Solved, reference: Reference | None, restricted: bool = Fals
         if row.status in ("optimal", "local"):
             return "agree" if excess <= TOLERANCE else "restricted" if restricted else "worse"
     # Against an exact oracle a doubt is no answer. A search has no more than a doubt itself.
-    doubts = reference is not None and reference.searched and runs_off(vars(row))
+    doubts = reference is not None and reference.searched and runs_off(row)
     status = "unbounded" if doubts else row.status
     if status not in ("optimal", "local", *_NO_OPTIMUM):
         return "failed"
@@ -179,22 +192,23 @@ def verdict(solved: Solved, reference: Reference | None, restricted: bool = Fals
     return "restricted" if restricted and tighter else "mismatch"
 
 
-if TYPE_CHECKING:
-    import polars as pl
-
-
-def runs_off(answer: Mapping[str, Any]) -> bool:
-    """Take the fields of a result or a row. An oracle with the same optimum lifts the doubt."""
-    if answer.get("verdict") == "agree" and answer.get("oracle_objective") is not None:
+def runs_off(answer: "Row | Result | Solution") -> bool:
+    """Whether its point is only where a search stopped, as the objective kept improving."""
+    # An oracle with the same optimum lifts the doubt.
+    if (
+        isinstance(answer, Row)
+        and answer.verdict == "agree"
+        and answer.oracle_objective is not None
+    ):
         return False
-    return answer["status"] in ("limit", "local") and any(
-        MAY_HAVE_NO_OPTIMUM in text for text in answer["warnings"]
+    return answer.status in ("limit", "local") and any(
+        MAY_HAVE_NO_OPTIMUM in text for text in answer.warnings
     )
 
 
-def why_unsolved(row: Mapping[str, Any]) -> str:
+def why_unsolved(row: Row) -> str:
     """Return the label of a row that has no objective."""
-    return "perhaps no optimum" if runs_off(row) else row["status"]
+    return "perhaps no optimum" if runs_off(row) else row.status
 
 
 def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
@@ -203,9 +217,9 @@ def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
 
     from ..files.columns import fields_of
 
-    doubtful = rows.select("status", "warnings", "verdict", "oracle_objective").with_row_index()
+    doubtful = rows.select(_DOUBT_FIELDS).with_row_index()
     doubtful = doubtful.filter(pl.col("status").is_in(["limit", "local"]))
-    places = [row["index"] for row in doubtful.iter_rows(named=True) if runs_off(row)]
+    places = [row["index"] for row in doubtful.iter_rows(named=True) if runs_off(Row.of(row))]
     if not places:
         return rows
     kept = ~pl.int_range(pl.len()).is_in(places)

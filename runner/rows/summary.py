@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
+from typing import TypedDict
 
 from perishopt.formulations.core.parameters import Parameters
 
@@ -12,12 +12,29 @@ from .comparison import Comparison
 from .row import FAULTS, Row, runs_off
 
 
-def summary(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
+class Agreement(TypedDict):
+    """A row of `verify`. The fields of the method are None without a method or an oracle."""
+
+    formulation: str
+    instances: int
+    no_optimum: int
+    solvers: list[str]
+    solves: int
+    agree: int
+    faults: int
+    worst_error: float | None
+    method_misses: int | None
+    method_no_policy: int | None
+    method_worst_excess: float | None
+    seconds: float
+
+
+def summary(comparisons: Sequence[Comparison]) -> list[Agreement]:
     groups = groupby(comparisons, lambda comparison: comparison.formulation)
     return [_summed(id, list(group)) for id, group in groups]
 
 
-def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
+def _summed(id: str, comparisons: list[Comparison]) -> Agreement:
     rows = [row for comparison in comparisons for row in comparison.rows]
     errors = [abs(row.gap) for row in rows if row.gap is not None]
     has_method = any(c.method and c.oracle for c in comparisons)
@@ -39,17 +56,30 @@ def _summed(id: str, comparisons: list[Comparison]) -> dict[str, Any]:
 
 
 def _lacks_optimum(row: Row) -> bool:
-    return row.objective is None or runs_off(vars(row))
+    return row.objective is None or runs_off(row)
 
 
-def describe_method(row: dict[str, Any]) -> str:
+def agreeing(rows: Sequence[Agreement]) -> str:
+    """Return the words for how many solves agree, and by which solvers."""
+    agree, solves = sum(row["agree"] for row in rows), sum(row["solves"] for row in rows)
+    solvers = ", ".join(dict.fromkeys(name for row in rows for name in row["solvers"]))
+    return f"{agree} of {solves} solves ({solvers}) agree"
+
+
+def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
+    """Set cells in columns: the names in the first to the left, and the numbers to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return ["  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in lines]
+
+
+def describe_method(row: Agreement) -> str:
     """Say in words how the paper's method fares in a row of the summary."""
-    count, none = row["instances"] - row["no_optimum"], row["method_no_policy"]
+    count, none = row["instances"] - row["no_optimum"], row["method_no_policy"] or 0
     of = f"of {count} instance{'s' * (count != 1)}"
     of += " with an optimum" if row["no_optimum"] else ""
     parts = []
-    if off := row["method_misses"] - none:
-        excess = row["method_worst_excess"]
+    if off := (row["method_misses"] or 0) - none:
+        excess = row["method_worst_excess"] or 0.0
         side = "worse" if excess > 0 else "better"
         parts.append(
             f"{'up to ' * (off > 1)}{percent(abs(excess))} {side} than the optimum on {off}"

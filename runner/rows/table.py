@@ -1,25 +1,29 @@
 """Solving a table of instances into a table of rows, in input order."""
 
+import base64
+import hashlib
+import io
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
-from perishopt.formulations.core.parameters import Parameters, spelled_out
+from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
+from ..files.journal import Record
 from ..files.results import UNREAD_FIELD
 from ..model.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.memory import check_headroom
 from ..workers.progress import progress
 from .checkpoint import UNFINISHED, Checkpoint
-from .records import checksums, packed, unpacked
+from .fixed_decisions import check_fixed, varied
 from .row import Reference, Row, Task, Unfixable, judged
 from .work import oracle_of_arrays, run_all, run_with_oracles
 
@@ -29,7 +33,7 @@ _ROW_BYTES = 400
 # A quicker slice is not kept: writing it down would add more than a tenth to its time.
 _WORTH_KEEPING_SECONDS = 1.0
 _MOST_MESSAGES = 50
-_FIELDS: dict[str, Any] = {
+_FIELDS: dict[str, pl.DataType | type[pl.DataType] | None] = {
     "formulation": pl.String,
     "solver": pl.String,
     "status": pl.String,
@@ -55,7 +59,7 @@ class TableSolve:
     solver: str = "auto"
     fixed: Mapping[str, float] = field(default_factory=dict)
     time_limit: float = TIME_LIMIT
-    options: Mapping[str, Any] | None = None
+    options: Mapping[str, object] | None = None
     jobs: int | None = None
     label: str | None = None
     tee: bool = False
@@ -148,9 +152,9 @@ class TableSolve:
 
     def _by_oracle(self, params: Parameters) -> pl.DataFrame:
         formulation, kept = self.formulation, self.kept
-        if kept.resumes and (record := kept.recall("oracles", checksums(params))):
+        if kept.resumes and (record := kept.recall("oracles", _checksums(params))):
             kept.reused["oracles"] += params.shape[0]
-            return unpacked(record)
+            return _unpacked(record)
         started = time.perf_counter()
         solution = oracle_of_arrays(formulation, params, self.jobs, kept)
         frame = _of_solution(solution)
@@ -162,7 +166,7 @@ class TableSolve:
             undone = np.flatnonzero(solution.notes[UNFINISHED])
             return frame.with_columns(frame["status"].scatter(undone, UNFINISHED))
         if formulation.vectorised and kept.journal is not None and seconds > _WORTH_KEEPING_SECONDS:
-            kept.keep("oracles", checksums(params), packed(frame))
+            kept.keep("oracles", _checksums(params), _packed(frame))
         return frame
 
 
@@ -221,7 +225,7 @@ def _warnings(solution: Solution) -> pl.Series:
     return pl.Series(combinations, dtype=pl.List(pl.String)).gather(codes)
 
 
-def _column(values: Any) -> pl.Series:
+def _column(values: ArrayLike) -> pl.Series:
     return pl.Series(np.ascontiguousarray(values), nan_to_null=True)
 
 
@@ -246,49 +250,16 @@ def _nested(frame: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
     return own.hstack(frame) if own.width else frame
 
 
-# Building every model of a long table would keep a misspelt name waiting.
-_MOST_TRIED = 100
+def _checksums(params: Parameters) -> dict[str, str]:
+    """Stand in for arrays of data in a key."""
+    values = params.as_dict().items()
+    return {s: hashlib.sha256(np.asarray(value).tobytes()).hexdigest() for s, value in values}
 
 
-def check_fixed(
-    formulation: Formulation, instances: Iterable[Parameters], fixed: Mapping[str, float]
-) -> None:
-    """Raise InputError unless each of the values can be fixed in one of the instances."""
-    from ..model.symbols import by_symbol, fix
-
-    pending = dict(fixed)
-    refusals: dict[str, list[tuple[tuple[bool, int], str]]] = {name: [] for name in fixed}
-    for params in instances:
-        try:
-            model = formulation.build(params)
-        except InputError:
-            raise
-        except Exception:  # A user's model may raise anything, which its own row reports.
-            continue
-        known = {spelled_out(n) for symbol, part in by_symbol(model) for n in (part.name, symbol)}
-        for name in list(pending):
-            try:
-                fix(model, {name: pending[name]})
-                del pending[name]
-            except InputError as error:
-                # A model that has the quantity explains best, and else the one with the most.
-                refusals[name].append(((spelled_out(name) in known, len(known)), str(error)))
-        if not pending:
-            return
-    for name in pending:
-        if refusals[name]:
-            raise InputError(max(refusals[name])[1])
+def _packed(frame: pl.DataFrame) -> Record:
+    """As JSON, the rows of an oracle that takes arrays would cost more than their solving."""
+    return {"arrow": base64.b64encode(frame.write_ipc(None, compression="lz4").getvalue()).decode()}
 
 
-def varied(batches: Sequence[Parameters]) -> Iterator[Parameters]:
-    """Yield the instances of a short table, and of a long one those most likely to differ.
-
-    Those are a spread of each batch, and the instances with each parameter's extreme values.
-    """
-    yield from (batch.select(0) for batch in batches)
-    total = sum(batch.shape[0] for batch in batches)
-    for batch in batches:
-        chosen = set(range(0, batch.shape[0], -(-total // _MOST_TRIED)))
-        for values in batch.as_dict().values():
-            chosen |= {int(np.argmin(values)), int(np.argmax(values))}
-        yield from map(batch.select, sorted(chosen - {0}))
+def _unpacked(record: Record) -> pl.DataFrame:
+    return pl.read_ipc(io.BytesIO(base64.b64decode(record["arrow"])))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,7 @@ from ..files.instances import Batch, Instances
 from ..model.defaults import TIME_LIMIT
 from ..model.diagnosis import decisions
 from ..rows.checkpoint import UNFINISHED
-from ..rows.row import without_runaways
+from ..rows.row import Row, without_runaways
 from ..rows.table import TableSolve
 from ..workers.cluster import connected
 from .axes import fractions, tidy
@@ -42,7 +42,7 @@ class Sensitivity:
 
     formulation: str
     objective: float | None
-    _base: dict[str, Any]
+    _base: Row
     _changes: dict[str, str]
     _rows: pl.DataFrame
 
@@ -160,13 +160,13 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
         solved = pl.concat(table.frames(_instances(base, each)))
     solved = _excused(formulation, each, without_runaways(solved))
 
-    first, rows = solved.row(0, named=True), solved[places]
-    objective = _shares(rows["objective"], first["objective"])
+    first, rows = Row.of(solved.row(0, named=True)), solved[places]
+    objective = _shares(rows["objective"], first.objective)
     known = fields_of(rows["variables"])
     taken = [*rows.columns, "objective_change"]
     names = {symbol: unused(f"{symbol}_change", taken) for symbol in kinds if symbol in known}
-    lacking = [_NO_BASE] if first["objective"] is None else []
-    lacking = [_BASE_UNFINISHED] if first["status"] == UNFINISHED else lacking
+    lacking = [_NO_BASE] if first.objective is None else []
+    lacking = [_BASE_UNFINISHED] if first.status == UNFINISHED else lacking
     warnings = [
         [*filter(None, [point.note]), *own, *lacking]
         for point, own in zip(points, rows["warnings"].to_list(), strict=True)
@@ -179,14 +179,14 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
         warnings=pl.Series(warnings, dtype=pl.List(pl.String)),
         objective_change=objective,
         **{
-            name: _shares(known[symbol], first["variables"][symbol])
+            name: _shares(known[symbol], first.variables.get(symbol))
             for symbol, name in names.items()
         },
         elasticity=pl.Series(elasticities, dtype=pl.Float64),
     )
     lead = pl.DataFrame([p[:3] for p in points], list(_Point._fields[:3]), orient="row")
     rows = lead.hstack(rows).filter(pl.col("status") != UNFINISHED)
-    return Sensitivity(formulation.id, first["objective"], first, names, rows)
+    return Sensitivity(formulation.id, first.objective, first, names, rows)
 
 
 def _point(base: Parameters, symbol: str, change: float) -> _Point:

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,19 +16,21 @@ from perishopt.formulations.core.parameters import Parameters
 from ..catalog import resolved
 from ..files.columns import fields_of, flattened
 from ..files.instances import Instances
+from ..files.journal import Record
 from ..model.defaults import TIME_LIMIT
 from ..model.diagnosis import binding, decisions
-from ..rows.checkpoint import UNFINISHED
+from ..rows.checkpoint import UNFINISHED, Checkpoint
+from ..rows.jobs import Job, finish
 from ..rows.row import without_runaways
 from ..rows.table import TableSolve
 from ..workers.cluster import connected
-from ..workers.dispatch import finishing, workers_for
-from ..workers.pool import Failure
-from ..workers.progress import progress
 from .axes import MOST_POINTS, Axis, axis
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
+
+# Building one model takes milliseconds, so workers pay only for large grids.
+_POINTS_FOR_WORKERS = 500
 
 
 @dataclass(frozen=True)
@@ -134,9 +135,9 @@ def swept(table: TableSolve, grid: Grid, scheduler: str | None) -> Sweep:
 
     statuses, variables = rows["status"].to_list(), rows["variables"].to_list()
     solved = {i: variables[i] or {} for i, status in enumerate(statuses) if status != UNFINISHED}
-    bound = binding_at(table, points, solved)
+    bound = _binding_at(table, points, solved)
     states = {
-        i: (statuses[i], {s: solved[i].get(s) for s, whole in kinds.items() if whole}, names)
+        i: _State(statuses[i], {s: solved[i].get(s) for s, whole in kinds.items() if whole}, names)
         for i, names in bound.items()
     }
     changes = [
@@ -159,7 +160,15 @@ def default_solver(formulation: Formulation, fix: Mapping[str, float] | None = N
     return "oracle" if formulation.exact and not formulation.searches and not fix else "auto"
 
 
-def _changes(before: tuple[Any, ...], after: tuple[Any, ...]) -> list[str]:
+class _State(NamedTuple):
+    """What kind of solution a point has."""
+
+    status: str
+    integers: dict[str, float | None]
+    binding: list[str]
+
+
+def _changes(before: _State, after: _State) -> list[str]:
     (old_status, old, was_binding), (status, new, now_binding) = before, after
     if status != old_status:
         return [f"{old_status} → {status}"]
@@ -170,46 +179,46 @@ def _changes(before: tuple[Any, ...], after: tuple[Any, ...]) -> list[str]:
     ]
 
 
-Variables = dict[str, float]
-
-# Building one model takes milliseconds, so workers pay only for large grids.
-_POINTS_FOR_WORKERS = 500
-
-
-def binding_at(
-    table: TableSolve, points: Parameters, solved: Mapping[int, Variables]
+def _binding_at(
+    table: TableSolve, points: Parameters, solved: Mapping[int, Mapping[str, float | None]]
 ) -> dict[int, list[str]]:
-    """Return the names by position. After a fast oracle this is most of the work, so it is kept."""
-    kept, find = table.kept, partial(_binding, table.formulation)
-    # To check a user's model is to build it, and then nothing is saved.
-    keeps = not kept.checks_models
-    found: dict[int, list[str]] = {}
-    due: dict[int, tuple[Parameters, Variables]] = {}
-    with kept.interruptible():
+    """Return the names of the binding constraints by position. Each takes a model of its own."""
+    work: dict[int, _BindingJob] = {}
+    with table.kept.interruptible():
         for position, variables in solved.items():
-            params = points.select(position)
-            if keeps and (record := kept.recall("binding", (params.as_dict(), variables))):
-                found[position] = record["binding"]
-            else:
-                due[position] = params, variables
-        kept.reused["binding"] += len(found)
-        positions, items = list(due), list(due.values())
-        jobs = table.jobs or (None if len(items) > _POINTS_FOR_WORKERS else 1)
-        finished = finishing(find, items, workers_for(len(items), jobs))
-        with closing(finished), progress(table.label, len(solved)) as advance:
-            advance(len(found))
-            for number, names in finished:
-                params, variables = items[number]
-                if isinstance(names, Failure):  # Here it raises its own error.
-                    names = find((params, variables))
-                found[positions[number]] = names
-                if keeps:
-                    kept.keep("binding", (params.as_dict(), variables), {"binding": names})
-                advance(1)
-    return found
+            work[position] = _BindingJob(table, points.select(position), variables)
+            work[position].recall()
+        due = sum(job.answer is None for job in work.values())
+        jobs = table.jobs or (None if due > _POINTS_FOR_WORKERS else 1)
+        finish(list(work.values()), jobs, table.label)
+    return {position: job.answer for position, job in work.items() if job.answer is not None}
 
 
-def _binding(formulation: Formulation, point: tuple[Parameters, Variables]) -> list[str]:
-    params, variables = point
+class _BindingJob(Job[list[str]]):
+    """After a fast oracle this is most of a sweep's work, so it is kept."""
+
+    kind = "binding"
+
+    def __init__(
+        self, table: TableSolve, params: Parameters, variables: Mapping[str, float | None]
+    ) -> None:
+        # To check a user's model is to build it, and then nothing is saved.
+        kept = Checkpoint() if table.kept.checks_models else table.kept
+        super().__init__(partial(_binding, table.formulation, params, variables), kept)
+        self._params, self._variables = params, variables
+
+    def given(self) -> object:
+        return self._params.as_dict(), self._variables
+
+    def as_record(self, answer: list[str]) -> Record:
+        return {"binding": answer}
+
+    def of_record(self, record: Record) -> list[str]:
+        return record["binding"]
+
+
+def _binding(
+    formulation: Formulation, params: Parameters, variables: Mapping[str, float | None]
+) -> list[str]:
     solved = any(value is not None for value in variables.values())
     return binding(formulation.build(params), variables) if solved else []

@@ -1,18 +1,24 @@
 """A sweep's objective, with marks where the integers change and where constraints bind."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, groupby
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
-from ..rows.row import why_unsolved
+from ..rows.row import Row, why_unsolved
 from .axes import Axis
+
+_Numbers = NDArray[np.float64]
+_Cell = TypeVar("_Cell", bound=np.generic)
 
 _MOST_LABELS = 24
 _MOST_INTEGERS_NAMED = 4
@@ -37,7 +43,7 @@ def plot_sweep(
     # A constraint that binds everywhere marks nothing.
     masks = {name: mask for name, mask in masks.items() if not mask[solved].all()}
     reasons = np.full(rows.height, "", object)
-    reasons[~solved] = [why_unsolved(row) for row in rows.filter(~solved).iter_rows(named=True)]
+    reasons[~solved] = [why_unsolved(Row.of(row)) for row in rows.filter(~solved).to_dicts()]
     masks |= {reason: reasons == reason for reason in sorted(set(reasons[~solved]))}
     objective = rows["objective"].to_numpy()
     draw = _along_a_line if len(grid) == 1 else _over_a_plane
@@ -53,8 +59,13 @@ def plot_sweep(
 
 
 def _along_a_line(
-    axes: Any, grid: Sequence[Axis], objective: Any, policies: Any, masks: dict, labelled: bool
-) -> list[Any]:
+    axes: Axes,
+    grid: Sequence[Axis],
+    objective: _Numbers,
+    policies: NDArray[np.str_],
+    masks: Mapping[str, NDArray[np.bool_]],
+    labelled: bool,
+) -> list[Patch]:
     x, order = _placed(axes.xaxis, grid[0])
     edges = _edges(x)
     axes.plot(x, objective[order], marker="." if len(x) <= 60 else "")
@@ -78,12 +89,17 @@ def _along_a_line(
 
 
 def _over_a_plane(
-    axes: Any, grid: Sequence[Axis], objective: Any, policies: Any, masks: dict, labelled: bool
-) -> list[Any]:
+    axes: Axes,
+    grid: Sequence[Axis],
+    objective: _Numbers,
+    policies: NDArray[np.str_],
+    masks: Mapping[str, NDArray[np.bool_]],
+    labelled: bool,
+) -> list[Patch]:
     (x, across), (y, up) = _placed(axes.xaxis, grid[0]), _placed(axes.yaxis, grid[1])
     x_edges, y_edges = _edges(x), _edges(y)
 
-    def plane(values: Any) -> Any:
+    def plane(values: NDArray[_Cell]) -> NDArray[_Cell]:
         return values.reshape(len(y), len(x))[np.ix_(up, across)]
 
     mesh = axes.pcolormesh(x_edges, y_edges, plane(objective), cmap="YlGnBu", alpha=0.75)
@@ -109,13 +125,23 @@ def _over_a_plane(
         axes.text(x[j], y[i], name, ha="center", va="center", fontsize="small", bbox=box)
     handles = []
     for (name, mask), hatch in zip(masks.items(), cycle(["//", "..", "\\\\", "xx"])):
-        style: Any = {"facecolor": "none", "edgecolor": COLOURS[1], "linewidth": 0, "hatch": hatch}
-        axes.pcolor(x_edges, y_edges, np.ma.masked_equal(plane(mask), False), **style)
-        handles.append(Patch(label=literal(name), **style))
+        patch = Patch(facecolor="none", edgecolor=COLOURS[1], linewidth=0, hatch=hatch)
+        cover = np.ma.masked_equal(plane(mask), False)
+        axes.pcolor(
+            x_edges,
+            y_edges,
+            cover,
+            facecolor="none",
+            edgecolor=COLOURS[1],
+            linewidth=0,
+            hatch=hatch,
+        )
+        patch.set_label(literal(name))
+        handles.append(patch)
     return handles
 
 
-def _placed(side: Any, axis: Axis) -> tuple[Any, Any]:
+def _placed(side: XAxis | YAxis, axis: Axis) -> tuple[_Numbers, NDArray[np.intp]]:
     """Label one side of the plot; return the ascending positions, and the order of the values."""
     values = np.array(axis.percents or axis.values)
     order = np.argsort(values)
@@ -128,7 +154,7 @@ def _placed(side: Any, axis: Axis) -> tuple[Any, Any]:
     return values[order], order
 
 
-def _edges(points: Any) -> Any:
+def _edges(points: _Numbers) -> _Numbers:
     if points[0] == points[-1]:
         return np.linspace(points[0] - 0.5, points[0] + 0.5, len(points) + 1)
     middles = (points[1:] + points[:-1]) / 2
@@ -137,6 +163,6 @@ def _edges(points: Any) -> Any:
     return np.concatenate([[first], middles, [2 * points[-1] - middles[-1]]])
 
 
-def _runs(values: Any) -> list[tuple[Any, int, int]]:
+def _runs(values: NDArray[_Cell]) -> list[tuple[_Cell, int, int]]:
     groups = ((value, list(at)) for value, at in groupby(range(len(values)), values.__getitem__))
     return [(value, at[0], at[-1] + 1) for value, at in groups]

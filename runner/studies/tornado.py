@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
 
-from ..rows.row import why_unsolved
+from ..rows.row import Row, why_unsolved
 
 _MOST_PARAMETERS = 30
 _THICKNESS = 0.36
@@ -64,7 +64,7 @@ def _remark(rows: list[dict]) -> str:
     for row in rows:
         if row["objective"] is None:
             invalid = (row["status"], row["verdict"]) == ("error", "unchecked")
-            missing.setdefault("invalid" if invalid else why_unsolved(row), []).append(
+            missing.setdefault("invalid" if invalid else why_unsolved(Row.of(row)), []).append(
                 _percent(row["change"])
             )
     return "\n".join(f"{why} at {', '.join(at)}" for why, at in missing.items())

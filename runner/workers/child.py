@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO
 
 import cloudpickle
 
@@ -44,7 +44,7 @@ def main() -> None:
             gc.freeze()
 
 
-def _reply(replies: IO[bytes], kind: str, value: Any) -> None:
+def _reply(replies: IO[bytes], kind: str, value: object) -> None:
     replies.write(cloudpickle.dumps((kind, value)))
     replies.flush()
 

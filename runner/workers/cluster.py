@@ -7,24 +7,28 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Generic, NamedTuple
 
 import cloudpickle
 
 from perishopt.formulations.core.errors import InputError
 
-from .pool import Failure, in_workers
+from .machine import Machine, machine
+from .pool import Failure, Item, Value, in_workers
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _CONNECT_SECONDS = 5
 # A child takes seconds to load the solvers, so it serves many items; but progress must show.
 _MOST_ITEMS_A_TASK = 50
 
-CLIENT: ContextVar[Any] = ContextVar("client", default=None)
+CLIENT: ContextVar["Client | None"] = ContextVar("client", default=None)
 """The client of the innermost `connected` block, if there is one."""
 
 
 @contextmanager
-def connected(address: str | None) -> Iterator[Any]:
+def connected(address: str | None) -> Iterator["Client | None"]:
     """Yield a client of the scheduler, or None. Closing it cancels the work that has not begun."""
     if address is None:
         yield None
@@ -45,44 +49,61 @@ def connected(address: str | None) -> Iterator[Any]:
         CLIENT.reset(token)
 
 
-def completed(
-    client: Any, task: Callable[..., Any], arguments: Sequence[Sequence[Any]], note: str = ""
-) -> Iterator[tuple[int, Any]]:
-    """Yield the position and value of each task as it ends. `note` goes into a failure's text."""
+class Share(NamedTuple, Generic[Value]):
+    """The calls of one task, which one child runs as `in_workers` would."""
+
+    calls: Sequence[Callable[[], Value]]
+    seconds: float
+    megabytes: float = math.inf
+    prepare: Callable[[], object] | None = None
+
+
+def on_cluster(
+    client: "Client", shares: Sequence[Share[Value]], note: str = ""
+) -> Generator[tuple[int, list[Value | Failure], Machine]]:
+    """Yield each share's position, values and machine as it ends. `note` goes into an error."""
     from distributed import as_completed
 
-    futures = [client.submit(task, *each, pure=False) for each in arguments]
+    if shares and not client.nthreads():
+        print("the scheduler has no workers yet; waiting for one", file=sys.stderr, flush=True)
+    futures = []
+    for calls, seconds, megabytes, prepare in shares:
+        # As bytes, a user's code and the solvers' libraries stay out of Dask's own processes.
+        pickled = cloudpickle.dumps(calls), prepare and cloudpickle.dumps([prepare])
+        futures.append(client.submit(_task, *pickled, len(calls), seconds, megabytes, pure=False))
     positions = {future.key: position for position, future in enumerate(futures)}
     for future in as_completed(futures, loop=client.loop):
         try:
-            value = future.result()
+            replies, where = future.result()
         except Exception as error:  # No solver is to blame, so this is not a row.
             cause = f"{type(error).__name__}: {_line(error)}"
             raise InputError(f"the cluster failed{note}: {cause}") from None
-        yield positions[future.key], value
+        values = [each if isinstance(each, Failure) else pickle.loads(each) for each in replies]
+        yield positions[future.key], values, where
 
 
-def on_workers(
-    client: Any, function: Callable[[Any], Any], items: Sequence[Any], seconds: float
-) -> Generator[tuple[int, Any]]:
+def shared_out(
+    client: "Client", function: Callable[[Item], Value], items: Sequence[Item], seconds: float
+) -> Generator[tuple[int, Value | Failure]]:
     """Yield the position and the value, or a `Failure`, of each item, as `in_workers` does."""
     threads = sum(client.nthreads().values())
-    if items and not threads:
-        print("the scheduler has no workers yet; waiting for one", file=sys.stderr, flush=True)
     count = max(min(threads, len(items)), math.ceil(len(items) / _MOST_ITEMS_A_TASK))
     # Neighbours are about equally hard, so they go to different tasks.
-    shares = [range(first, len(items), count) for first in range(count)]
-    # As bytes, a user's code and the solvers' libraries stay out of Dask's own processes.
-    calls = [cloudpickle.dumps([partial(function, items[k]) for k in share]) for share in shares]
-    arguments = [(each, len(share), seconds) for each, share in zip(calls, shares, strict=True)]
-    for number, values in completed(client, _task, arguments):
-        for position, value in zip(shares[number], values, strict=True):
-            yield position, value if isinstance(value, Failure) else pickle.loads(value)
+    places = [range(first, len(items), count) for first in range(count)]
+    shares = [Share([partial(function, items[k]) for k in own], seconds) for own in places]
+    for number, values, _ in on_cluster(client, shares):
+        yield from zip(places[number], values, strict=True)
 
 
-def _task(calls: bytes, count: int, seconds: float) -> list[Any]:
-    values = dict(in_workers(_Calls(calls), range(count), 1, seconds=seconds))
-    return [values[position] for position in range(count)]
+def _task(
+    calls: bytes, prepare: bytes | None, count: int, seconds: float, megabytes: float
+) -> tuple[list[bytes | Failure], Machine]:
+    first = partial(_Calls(prepare), 0) if prepare else None
+    finished = in_workers(
+        _Calls(calls), range(count), 1, prepare=first, seconds=seconds, megabytes=megabytes
+    )
+    values = dict(finished)
+    return [values[position] for position in range(count)], machine()
 
 
 class _Calls:
@@ -90,7 +111,7 @@ class _Calls:
 
     def __init__(self, pickled: bytes) -> None:
         self._pickled = pickled
-        self._calls: list[Callable[[], Any]] = []
+        self._calls: list[Callable[[], object]] = []
 
     def __call__(self, position: int) -> bytes:
         self._calls = self._calls or pickle.loads(self._pickled)

@@ -3,12 +3,12 @@
 import contextlib
 import math
 from collections.abc import Callable, Generator, Sequence
-from typing import Any
 
 from perishopt.formulations.core.errors import InputError
 
-from .cluster import CLIENT, on_workers
-from .pool import cores, in_workers
+from .cluster import CLIENT, shared_out
+from .machine import cores
+from .pool import Failure, Item, Value, in_workers
 from .progress import progress
 
 # Below this many items, starting a worker takes longer than it saves.
@@ -23,33 +23,33 @@ def workers_for(count: int, jobs: int | None) -> int:
 
 
 def mapped(
-    function: Callable[[Any], Any],
-    items: Sequence[Any],
+    function: Callable[[Item], Value],
+    items: Sequence[Item],
     *,
     jobs: int | None = None,
     label: str | None = None,
     seconds: float = math.inf,
-) -> list[Any]:
+) -> list[Value | Failure]:
     """Return `function` of each item, in order. An item that kills its worker gives a `Failure`.
 
     With `jobs=1` all runs in this process. Within `connected`, all runs on the cluster.
     Progress is shown if there is a `label`.
     """
     finished = finishing(function, items, workers_for(len(items), jobs), seconds)
-    values: list[Any] = [None] * len(items)
+    values = {}
     with contextlib.closing(finished), progress(label, len(items)) as advance:
         for position, value in finished:
             values[position] = value
             advance(1)
-    return values
+    return [values[position] for position in range(len(items))]
 
 
 def finishing(
-    function: Callable[[Any], Any], items: Sequence[Any], jobs: int, seconds: float = math.inf
-) -> Generator[tuple[int, Any]]:
+    function: Callable[[Item], Value], items: Sequence[Item], jobs: int, seconds: float = math.inf
+) -> Generator[tuple[int, Value | Failure]]:
     """Yield the position and the value of each item of `mapped` as it finishes."""
-    if CLIENT.get() is not None:
-        return on_workers(CLIENT.get(), function, items, seconds)
+    if (client := CLIENT.get()) is not None:
+        return shared_out(client, function, items, seconds)
     if jobs == 1:
         return ((position, function(item)) for position, item in enumerate(items))
     return in_workers(function, items, jobs, seconds=seconds)

@@ -11,9 +11,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import cloudpickle
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+_Reply = Literal["ready", "value", "exception", "crash"]
 
 _POLL_SECONDS = 0.05
 _STARTUP_SECONDS = 300.0
@@ -28,19 +32,15 @@ class Failure(NamedTuple):
     seconds: float
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_workers(
-    function: Callable[[Any], Any],
-    items: Sequence[Any],
+    function: Callable[[Item], Value],
+    items: Sequence[Item],
     jobs: int,
     *,
-    prepare: Callable[[], Any] | None = None,
+    prepare: Callable[[], object] | None = None,
     seconds: float | Sequence[float] = math.inf,
     megabytes: float = math.inf,
-) -> Generator[tuple[int, Any]]:
+) -> Generator[tuple[int, Value | Failure]]:
     """Yield the position and the value, or a `Failure`, of each item as it finishes.
 
     `seconds` is the limit for every item, or for each. A worker first calls `prepare`, outside
@@ -48,7 +48,7 @@ def in_workers(
     """
     limits = seconds if isinstance(seconds, Sequence) else [seconds] * len(items)
     greeting = cloudpickle.dumps((function, prepare))
-    events: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
+    events: queue.SimpleQueue[tuple[_Worker, _Reply, Value]] = queue.SimpleQueue()
     waiting = list(reversed(range(len(items))))
     workers: set[_Worker] = set()
     try:
@@ -71,7 +71,7 @@ def in_workers(
                     if kind == "value":
                         yield position, value
                     elif kind != "ready":
-                        yield position, Failure(kind, value, elapsed)  # type: ignore[arg-type]
+                        yield position, Failure(kind, str(value), elapsed)
             # While answers wait to be read, a worker's clock says nothing about its work.
             for worker in list(workers) if events.empty() else []:
                 if failure := worker.excess(limits[worker.position], megabytes):
@@ -111,7 +111,7 @@ class _Worker:
     def elapsed(self) -> float:
         return 0.0 if self._started is None else time.monotonic() - self._started
 
-    def start(self, item: Any) -> None:
+    def start(self, item: object) -> None:
         self._send(cloudpickle.dumps(item))
         self._started = time.monotonic()
         self.items_started += 1

@@ -11,9 +11,9 @@ import pytest
 
 import perishopt
 from perishopt.files import journal
-from perishopt.rows import table, work
-from perishopt.rows.checkpoint import KINDS
-from perishopt.rows.records import Query, as_record, solution_of, solved_of
+from perishopt.rows import jobs, table
+from perishopt.rows.checkpoint import KINDS, Checkpoint
+from perishopt.rows.row import Task
 from perishopt.studies import sweep
 
 PLUGIN = """
@@ -57,6 +57,9 @@ COMMANDS = [
 OWN = ["--plugin", "mine.py", "--jobs", "1"]
 JOURNAL = Path("out.json.unfinished.jsonl")
 KEEPER = journal.Keeper(KINDS, "a test", "busy")
+SHAH = perishopt.get("shah.exact")
+ORACLE = jobs.OracleJob(SHAH, SHAH.example, Checkpoint())
+SOLVER = jobs.SolveJob(Task(SHAH, SHAH.example, "auto"), Checkpoint())
 
 
 @pytest.fixture(autouse=True)
@@ -183,7 +186,7 @@ def stop_at(monkeypatch, module, name, call):
 @pytest.mark.parametrize(
     ("more", "module", "name"),
     [
-        ("--solver highs", work, "run"),
+        ("--solver highs", jobs, "run"),
         ("", sweep, "binding"),
         ("", table, "oracle_of_arrays"),
     ],
@@ -225,10 +228,9 @@ def test_an_oracles_answer_is_kept_whole(finding, searched):
         notes={"mind this": True, "not this": False},
         searched=searched,
     )
-    formulation = perishopt.get("shah.exact")
     with journal.opened(JOURNAL, KEEPER) as records:
-        records.add("oracle", "k", as_record(Query(formulation, formulation.example), answer))
-        kept = solution_of(records.get("oracle", "k"))
+        records.add("oracle", "k", ORACLE.as_record(answer))
+        kept = ORACLE.of_record(records.get("oracle", "k"))
     assert (repr(kept), kept.bound, kept.warnings) == (repr(answer), answer.bound, answer.warnings)
 
 
@@ -236,7 +238,7 @@ def test_a_journal_of_version_1_opens(run):
     shutil.copy(Path(__file__).with_name("stored") / JOURNAL.name, JOURNAL)
     with journal.opened(JOURNAL, KEEPER) as records:
         _, solve, oracle = records
-    assert solved_of(solve).row.variables == pytest.approx({"x": 1})
-    assert solution_of(oracle).variables == {"x": 1}
+    assert SOLVER.of_record(solve).row.variables == pytest.approx({"x": 1})
+    assert ORACLE.of_record(oracle).variables == {"x": 1}
     Path("stop").unlink()
     assert "reused no row" in run(f"{SOLVE} --solver highs -o out.json").err

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import perishopt
-from perishopt.rows.table import check_fixed, varied
+from perishopt.rows.fixed_decisions import check_fixed, varied
 
 
 class Data(perishopt.Parameters):

@@ -1,20 +1,32 @@
-"""The description of this machine that goes into each result."""
+"""This machine, as the results of a benchmark describe it."""
 
+import os
 import platform
 import re
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
 from pathlib import Path
-from typing import Any
-
-from ..workers.pool import cores
+from typing import TypedDict
 
 _PACKAGES = ("perishopt", "pyomo", "numpy", "scipy")
 
 
+class Machine(TypedDict):
+    cpu: str
+    cores: int
+    system: str
+    python: str
+    packages: dict[str, str]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
-def machine() -> dict[str, Any]:
+def machine() -> Machine:
+    from importlib import metadata
+
     return {
         "cpu": _cpu(),
         "cores": cores(),
