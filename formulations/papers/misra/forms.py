@@ -7,8 +7,7 @@ the exponentials and integrate term by term, which is done here.
 import math
 from collections.abc import Iterator
 from functools import partial
-from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -16,7 +15,8 @@ from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.maths.quadrature import RELATIVE_ERROR, Distribution
 
-from . import bounds
+from . import bounds, equations
+from .equations import ConstantDecay
 from .integrals import Weibull
 from .parameters import MisraParameters
 
@@ -28,8 +28,7 @@ def exact(params: MisraParameters) -> pyo.ConcreteModel:
     """Minimise (13), less λc, subject to (12)."""
     model, region, decay = _production_cycle("exact", params)
     _add_continuity(model, params, decay)
-    held = (params.production_rate - params.demand) * decay.held_building(model.production_time)
-    held += params.demand * decay.held_depleting(model.idle_time)
+    held = equations.stock_area(params, decay, model.production_time, model.idle_time)
     return _finished(model, region, params, "exact", held / model.cycle)
 
 
@@ -46,7 +45,7 @@ def running_clock(params: MisraParameters) -> pyo.ConcreteModel:
     def continuity(m: Any) -> Any:
         return rate * decay.needed(producing) == demand * decay.needed(cycle)
 
-    held = demand * decay.held_depleting(cycle) - rate * decay.held_depleting(producing)
+    held = equations.running_area(params, decay, producing, cycle)
     return _finished(model, region, params, "running_clock", held / cycle)
 
 
@@ -56,21 +55,6 @@ def linear(params: MisraParameters) -> pyo.ConcreteModel:
     _add_continuity(model, params, decay)
     mean_stock = (1 - params.demand / params.production_rate) * model.peak_stock
     return _finished(model, region, params, "linear", mean_stock)
-
-
-class _Constant(NamedTuple):
-    """The integrals of `Weibull` at β = 1."""
-
-    rate: float
-
-    def needed(self, t: Any) -> Any:
-        return (pyo.exp(self.rate * t) - 1) / self.rate
-
-    def held_building(self, t: Any) -> Any:
-        return (pyo.exp(-self.rate * t) - 1 + self.rate * t) / self.rate**2
-
-    def held_depleting(self, t: Any) -> Any:
-        return (pyo.exp(self.rate * t) - 1 - self.rate * t) / self.rate**2
 
 
 class _SeriesRegion(FormRegion):
@@ -93,9 +77,7 @@ def _coefficients(farthest: float, distribution: Distribution) -> Iterator[float
     For z between 0 and `farthest`, the remainder is at most the first term left out times
     max(1, e^z), by Taylor's theorem, and the sum is at least min(1, e^z).
     """
-    coefficient = 1.0
-    for k in count():
-        coefficient *= math.prod((a + k) / (a + b + k) for a, b in distribution) / (k + 1)
+    for k, coefficient in enumerate(equations.series_coefficients(distribution)):
         remainder = coefficient * abs(farthest) ** (k + 1) * math.exp(abs(farthest))
         if k and remainder <= RELATIVE_ERROR:
             return
@@ -104,7 +86,7 @@ def _coefficients(farthest: float, distribution: Distribution) -> Iterator[float
 
 def _production_cycle(
     name: str, params: MisraParameters, one_clock: bool = False
-) -> tuple[Any, FormRegion, Weibull | _Constant]:
+) -> tuple[Any, FormRegion, Weibull | ConstantDecay]:
     require_regular(params, "decay_scale", "production_rate")
     model = pyo.ConcreteModel(name)
     model.symbols = {"production_time": "T1", "idle_time": "T2", "cycle": "T"}
@@ -120,19 +102,18 @@ def _production_cycle(
         model.cycle = pyo.Expression(expr=length)
     region = _SeriesRegion(model)
     if params.decay_shape == 1:
-        return model, region, _Constant(params.decay_scale)
+        return model, region, ConstantDecay(params.decay_scale, pyo.exp)
     return model, region, Weibull(params.decay_scale, params.decay_shape, region.mean_exp)
 
 
-def _built_up(params: MisraParameters, decay: Weibull | _Constant, t: Any) -> Any:
+def _built_up(params: MisraParameters, decay: Weibull | ConstantDecay, t: Any) -> Any:
     """The stock after producing for t, eq. (9) or (19)."""
-    surplus, alpha = params.production_rate - params.demand, params.decay_scale
     if params.decay_shape == 1:
-        return surplus / alpha * (1 - pyo.exp(-alpha * t))
-    return surplus * decay.needed(t) / pyo.exp(alpha * t**params.decay_shape)
+        return equations.constant_rising_stock(params, t, pyo.exp)
+    return equations.rising_stock(params, t, decay.needed(t), pyo.exp)
 
 
-def _add_continuity(model: Any, params: MisraParameters, decay: Weibull | _Constant) -> None:
+def _add_continuity(model: Any, params: MisraParameters, decay: Weibull | ConstantDecay) -> None:
     model.peak_stock = pyo.Expression(expr=params.demand * decay.needed(model.idle_time))
 
     @model.Constraint(doc="The stock that was built up is the stock that is needed, eq. (12).")
@@ -144,10 +125,10 @@ def _finished(
     model: Any, region: FormRegion, params: MisraParameters, variant: str, mean_stock: Any
 ) -> pyo.ConcreteModel:
     model.lot_size = pyo.Expression(expr=params.production_rate * model.production_time)
-    produced = params.unit_cost * model.lot_size / model.cycle
-    model.decay_cost = pyo.Expression(expr=produced - params.demand * params.unit_cost)
-    model.holding_cost = pyo.Expression(expr=params.holding_cost * mean_stock)
-    model.setup_cost = pyo.Expression(expr=params.setup_cost / model.cycle)
+    terms = equations.cost_terms(params, model.lot_size, model.cycle, mean_stock)
+    model.decay_cost = pyo.Expression(expr=terms.decay)
+    model.holding_cost = pyo.Expression(expr=terms.holding)
+    model.setup_cost = pyo.Expression(expr=terms.setup)
     total = model.decay_cost + model.holding_cost + model.setup_cost
     model.cost = pyo.Objective(expr=total, doc="The cost per year, eq. (13) or (16).")
     region.confine(partial(bounds.weibull, params, variant))

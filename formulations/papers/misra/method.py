@@ -3,8 +3,6 @@
 The algebraic formulas use arithmetic operators only, so they also take symbols and intervals.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from perishopt.formulations.core.solution import Solution
@@ -13,6 +11,7 @@ from perishopt.formulations.maths.numbers import Number
 
 from . import phases
 from .costs import lot_cost
+from .equations import growth, yearly_cost
 from .parameters import MisraParameters
 from .plant import Plant, in_chunks
 from .roots import rising_root
@@ -31,29 +30,39 @@ def surplus_ratio(params: MisraParameters) -> Number:
     return (params.production_rate - params.demand) / params.demand
 
 
+def itemised_cost(
+    params: MisraParameters,
+    producing: Number,
+    resting: Number,
+    cycle: Number,
+    peak: Number,
+    held: Number,
+) -> Number:
+    """Return the cost (14), with the share `held` of I0 as the mean stock."""
+    lost = (
+        (params.production_rate - params.demand) * producing - peak,
+        peak - params.demand * resting,
+    )
+    spoiled = sum(params.unit_cost * units / cycle for units in lost)
+    return spoiled + params.holding_cost * peak * held + params.setup_cost / cycle
+
+
 def linear_cost(
     params: MisraParameters, producing: Number, resting: Number, peak: Number
 ) -> Number:
     """Return the cost (15) of a cycle whose stock peaks at I0."""
-    holding = params.holding_cost * peak * idle_share(params)
-    return holding + _decay_and_setup_cost(params, producing, resting)
+    return yearly_cost(params, producing, producing + resting, peak * idle_share(params))
 
 
 def linear_condition(
-    params: MisraParameters,
-    resting: Number,
-    ratio: Number,
-    *,
-    corrected: bool = False,
-    exp: Callable[[Number], Number] = np.exp,
+    params: MisraParameters, resting: Number, ratio: Number, *, corrected: bool = False
 ) -> Number:
     """Return the left side of (17) at T2 and k = T1/T2.
 
     With `corrected`, the first term has the factor λ that differentiating (16) gives it.
     """
     holding = params.holding_cost * idle_share(params) * (params.demand if corrected else 1)
-    growth = exp(params.decay_scale * resting**params.decay_shape)
-    return holding * growth - params.setup_cost / ((1 + ratio) * resting**2)
+    return holding * growth(params, resting) - params.setup_cost / ((1 + ratio) * resting**2)
 
 
 def linear_lot(params: MisraParameters, *, corrected: bool = False) -> Number:
@@ -68,8 +77,8 @@ def linear_lot(params: MisraParameters, *, corrected: bool = False) -> Number:
 def quadratic_cost(params: MisraParameters, producing: Number, resting: Number) -> Number:
     """Return the cost (22)."""
     area = params.demand * (surplus_ratio(params) * producing**2 + resting**2) / 2
-    holding = params.holding_cost * area / (producing + resting)
-    return holding + _decay_and_setup_cost(params, producing, resting)
+    cycle = producing + resting
+    return yearly_cost(params, producing, cycle, area / cycle)
 
 
 def series_continuity(params: MisraParameters, producing: Number, resting: Number) -> Number:
@@ -205,12 +214,6 @@ def _follow(params: MisraParameters, formulation: str, closed_form: Number) -> S
 
 def _decay_to_holding(params: MisraParameters) -> Number:
     return params.unit_cost / params.holding_cost * params.decay_scale
-
-
-def _decay_and_setup_cost(params: MisraParameters, producing: Number, resting: Number) -> Number:
-    production = params.unit_cost * params.production_rate * producing
-    per_year = (production + params.setup_cost) / (producing + resting)
-    return per_year - params.demand * params.unit_cost
 
 
 def _linear_fixed_point(params: MisraParameters, corrected: bool) -> tuple[Number, Number]:

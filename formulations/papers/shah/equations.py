@@ -1,49 +1,109 @@
-"""Equations (5)–(18) with T1 from (8), for floats, arrays and intervals alike.
+"""Equations (5)–(18) as the paper prints them, with every subtraction left in.
 
-Nothing is checked here, so T2 may be negative and the deliveries need not be whole.
+They take floats, arrays, intervals and symbols, and Pyomo's expressions if given its `exp`.
+Nothing is checked, so T2 may be negative and the deliveries need not be whole.
 """
 
-import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from perishopt.formulations.maths.exponentials import excess_ratio
+import numpy as np
+
+from perishopt.formulations.maths.arithmetic import exp, is_interval, log
+from perishopt.formulations.maths.exponentials import excess_ratio, growth_ratio
 from perishopt.formulations.maths.numbers import Number
 
 from .parameters import ShahParameters
 
-_SERIES_ERROR = 1e-18
+Exp = Callable[[Number], Number]
 
 
-def quantities(p: ShahParameters, deliveries: Sequence[Number], idle: Number) -> dict[str, Number]:
-    """Return the paper's quantities by symbol."""
+class Deliveries(NamedTuple):
+    """A buyer's n in a cycle, the size of one delivery, and the integral of its stock."""
+
+    number: Number
+    peak: Number
+    stock: Number
+
+
+def peak_stock(flow: Number, decay: Number, span: Number, exp: Exp = exp) -> Number:
+    """Return the stock that lasts for `span`, eq. (5)–(7).
+
+    With the decay negated, it is the stock that builds up in that time.
+    """
+    if _is_numeric(exponent := decay * span):
+        return flow * span * growth_ratio(exponent)
+    return flow / decay * (exp(exponent) - 1)
+
+
+def stock_integral(flow: Number, decay: Number, span: Number, exp: Exp = exp) -> Number:
+    """Return the integral of `peak_stock` from 0 to `span`."""
+    if _is_numeric(exponent := decay * span):
+        return flow * span**2 * excess_ratio(exponent)
+    return flow / decay**2 * (exp(exponent) - 1 - exponent)
+
+
+def series_surplus(demand: Number, decay: Number, idle: Number) -> Number:
+    """Return (P − R)·T1 by the series (8)."""
+    return demand * idle * (1 + decay * idle / 2)
+
+
+def exact_run(demand: Number, spare: Number, decay: Number, idle: Number) -> Number:
+    """Return the T1 that solves the equation before (8), where `spare` is P − R."""
+    return -log(1 - demand * (exp(decay * idle) - 1) / spare) / decay
+
+
+def yearly_costs(
+    p: ShahParameters, cycle: Number, lot: Number, held: Number, buyers: Sequence[Deliveries]
+) -> dict[str, Number]:
+    """Return (10)–(15) by symbol. `held` is the integral of the stock in (1) and (2)."""
+    holding = zip(buyers, p.buyer_holding_cost, strict=True)
+    sales = zip(buyers, p.buyer_demand, strict=True)
+    lost = sum(b.number * (b.peak - demand * cycle / b.number) for b, demand in sales)
+    per_cycle = {
+        "IHCV": p.vendor_holding_cost * (held - held_by(buyers)),
+        "IHCB": sum(b.number * rate * b.stock for b, rate in holding),
+        "DCV": p.vendor_unit_cost * (lot - delivered_to(buyers)),
+        "DCB": p.buyer_unit_cost * lost,
+        "OCV": p.vendor_setup_cost,
+        "OCB": p.buyer_order_cost * sum(b.number for b in buyers),
+    }
+    return {symbol: cost / cycle for symbol, cost in per_cycle.items()}
+
+
+def held_by(buyers: Sequence[Deliveries]) -> Number:
+    return sum(b.number * b.stock for b in buyers)
+
+
+def delivered_to(buyers: Sequence[Deliveries]) -> Number:
+    return sum(b.number * b.peak for b in buyers)
+
+
+def quantities(
+    p: ShahParameters, deliveries: Sequence[Number], idle: Number, exact: bool = False
+) -> dict[str, Number]:
+    """Return the paper's quantities by symbol, with T1 from (8) or, if `exact`, from continuity."""
     demand, decay = p.total_demand, p.vendor_decay
-    surplus = demand * idle * (1 + decay * idle / 2)
-    producing = surplus / (p.production_rate - demand)
+    spare = p.production_rate - demand
+    if exact:
+        surplus = spare * exact_run(demand, spare, decay, idle)
+    else:
+        surplus = series_surplus(demand, decay, idle)
+    producing = surplus / spare
     cycle = producing + idle
-    resting = stock_integral(demand, decay, idle)
-    held = surplus * producing * _excess(-decay * producing) + resting
-    lost = demand * decay * idle**2 / 2  # P·T1 − R·T, by (8)
-    found = {"T2": idle, "T1": producing, "T": cycle, "ImV": demand * idle + decay * resting}
-    own_stock, own_loss, buyers_cost = held, lost, 0
-    buyers = zip(deliveries, p.buyer_demand, p.buyer_holding_cost, p.buyer_decay, strict=True)
-    for number, (count, sales, holding, rate) in enumerate(buyers, start=1):
-        stock = stock_integral(sales, rate, cycle / count)
-        found[f"ImB{number}"] = sales * cycle / count + rate * stock
-        own_stock = own_stock - count * stock
-        own_loss = own_loss - count * rate * stock
-        carrying = (holding + p.buyer_unit_cost * rate) * stock
-        buyers_cost = buyers_cost + count * (p.buyer_order_cost + carrying)
-    found["IHCV"] = p.vendor_holding_cost * own_stock / cycle
-    found["DCV"] = p.vendor_unit_cost * own_loss / cycle
-    found["KV"] = found["IHCV"] + found["DCV"] + p.vendor_setup_cost / cycle
-    found["KB"] = buyers_cost / cycle
+    # With T1 as the unit of time, the run's stock has a value at P = ∞ too.
+    held = producing * stock_integral(surplus, -decay * producing, 1)
+    held = held + stock_integral(demand, decay, idle)
+    buyers = [
+        Deliveries(n, peak_stock(sales, rate, cycle / n), stock_integral(sales, rate, cycle / n))
+        for n, sales, rate in zip(deliveries, p.buyer_demand, p.buyer_decay, strict=True)
+    ]
+    found = {"T2": idle, "T1": producing, "T": cycle, "ImV": peak_stock(demand, decay, idle)}
+    found |= {f"ImB{i}": b.peak for i, b in enumerate(buyers, start=1)}
+    found |= yearly_costs(p, cycle, surplus + demand * producing, held, buyers)
+    found["KB"] = found["IHCB"] + found["DCB"] + found["OCB"]
+    found["KV"] = found["IHCV"] + found["DCV"] + found["OCV"]
     return found | {"K": found["KV"] + found["KB"]}
-
-
-def stock_integral(demand: Number, decay: Number, span: Number) -> Number:
-    """Return the integral of a stock that demand and decay use up in exactly `span`."""
-    return demand * span**2 * _excess(decay * span)
 
 
 def echelon_costs(p: ShahParameters) -> list[Number]:
@@ -53,26 +113,6 @@ def echelon_costs(p: ShahParameters) -> list[Number]:
     return [holding - p.vendor_holding_cost + markup * decay for holding, decay in buyers]
 
 
-def _excess(x: Number) -> Number:
-    """Return (e^x − 1 − x)/x²."""
-    if not hasattr(x, "_mpi_"):
-        return excess_ratio(x)
-    from mpmath import iv
-
-    if not (size := float(abs(x).b)) <= 0.5:
-        return (iv.exp(x) - 1 - x) / x**2
-    terms = next(k for k in range(1, 20) if size**k < _SERIES_ERROR * math.factorial(k + 2))
-    total, *coefficients = _series(terms)
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
-
-
-@cache
-def _series(terms: int) -> list[Number]:
-    """Return the remainder's coefficient, and then the others from the highest power down."""
-    from mpmath import iv
-
-    # With |x| ≤ 1/2, the terms left out add up to less than twice the first of them.
-    remainder = iv.mpf([-2, 2]) / math.factorial(terms + 2)
-    return [remainder, *(iv.mpf(1) / math.factorial(k + 2) for k in reversed(range(terms)))]
+def _is_numeric(value: object) -> bool:
+    """Numbers go through ratios that have a value at θ = 0; expressions stay as printed."""
+    return isinstance(value, float | np.ndarray) or is_interval(value)

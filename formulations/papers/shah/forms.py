@@ -12,9 +12,13 @@ import pyomo.environ as pyo
 from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
 from perishopt.formulations.core.review import caution
 
-from . import bounds
+from . import bounds, equations
 from .models import SYMBOLS
 from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
+
+_NAMES = {symbol: name for name, symbol in SYMBOLS.items()}
+_peak = partial(equations.peak_stock, exp=pyo.exp)
+_held = partial(equations.stock_integral, exp=pyo.exp)
 
 
 def exact(params: ShahParameters) -> pyo.ConcreteModel:
@@ -35,9 +39,8 @@ def exact(params: ShahParameters) -> pyo.ConcreteModel:
 def printed(params: ShahParameters) -> pyo.ConcreteModel:
     """Minimise (18) over n and T2, with (8) in the place of T1."""
     model = _new_model("printed", params)
-    demand, idle = params.total_demand, model.idle_time
-    needed = demand * idle * (1 + params.vendor_decay * idle / 2)
-    surplus = params.production_rate - demand
+    needed = equations.series_surplus(params.total_demand, params.vendor_decay, model.idle_time)
+    surplus = params.production_rate - params.total_demand
     model.production_time = pyo.Expression(expr=needed / surplus, doc="eq. (8)")
     _add_costs(model, params)
     return FormRegion(model).confine(partial(bounds.box, params, True))
@@ -53,7 +56,7 @@ def _new_model(name: str, params: ShahParameters) -> pyo.ConcreteModel:
     return model
 
 
-def _add_costs(model: Any, p: ShahParameters) -> None:
+def _add_costs(model: pyo.ConcreteModel, p: ShahParameters) -> None:
     producing, idle, n = model.production_time, model.idle_time, model.deliveries
     model.cycle = cycle = pyo.Expression(expr=producing + idle, doc="eq. (9)")
     model.lot_size = pyo.Expression(expr=p.production_rate * producing)
@@ -61,43 +64,24 @@ def _add_costs(model: Any, p: ShahParameters) -> None:
     model.buyer_peak = pyo.Expression(model.buyers, doc="eq. (6) and (7)")
     system = _held(p.production_rate - p.total_demand, -p.vendor_decay, producing)
     system += _held(p.total_demand, p.vendor_decay, idle)
-    held = holding = delivered = lost = 0
-    buyers = zip(p.buyer_demand, p.buyer_holding_cost, p.buyer_decay, strict=True)
-    for i, (demand, rate, decay) in enumerate(buyers, start=1):
+    buyers = []
+    for i, (demand, decay) in enumerate(zip(p.buyer_demand, p.buyer_decay, strict=True), start=1):
         model.buyer_peak[i] = _peak(demand, decay, cycle / n[i])
-        held += n[i] * _held(demand, decay, cycle / n[i])
-        holding += n[i] * rate * _held(demand, decay, cycle / n[i])
-        delivered += n[i] * model.buyer_peak[i]
-        lost += n[i] * (model.buyer_peak[i] - demand * cycle / n[i])
+        stock = _held(demand, decay, cycle / n[i])
+        buyers.append(equations.Deliveries(n[i], model.buyer_peak[i], stock))
 
-    per_cycle = {
-        "vendor_holding": (p.vendor_holding_cost * (system - held), 10),
-        "buyer_holding": (holding, 11),
-        "vendor_decay": (p.vendor_unit_cost * (model.lot_size - delivered), 12),
-        "buyer_decay": (p.buyer_unit_cost * lost, 13),
-        "vendor_ordering": (p.vendor_setup_cost, 14),
-        "buyer_ordering": (p.buyer_order_cost * sum(n.values()), 15),
-    }
-    for name, (cost, equation) in per_cycle.items():
-        model.add_component(name, pyo.Expression(expr=cost / cycle, doc=f"eq. ({equation})"))
+    costs = equations.yearly_costs(p, cycle, model.lot_size, system, buyers)
+    names = [_NAMES[symbol] for symbol in costs]
+    for equation, (name, cost) in enumerate(zip(names, costs.values(), strict=True), start=10):
+        model.add_component(name, pyo.Expression(expr=cost, doc=f"eq. ({equation})"))
     for party in ("buyer", "vendor"):
-        parts = (model.component(name) for name in per_cycle if name.startswith(party))
+        parts = (model.component(name) for name in names if name.startswith(party))
         model.add_component(f"{party}_cost", pyo.Expression(expr=sum(parts)))
     model.cost = pyo.Objective(expr=model.buyer_cost + model.vendor_cost, doc="eq. (18)")
     caution(
         model,
         {
-            NEGATIVE_STOCK: system <= (1 - 1e-9) * held,
-            NEGATIVE_LOSS: model.lot_size < (1 - 1e-9) * delivered,
+            NEGATIVE_STOCK: system <= (1 - 1e-9) * equations.held_by(buyers),
+            NEGATIVE_LOSS: model.lot_size < (1 - 1e-9) * equations.delivered_to(buyers),
         },
     )
-
-
-def _peak(demand: float, decay: float, span: Any) -> Any:
-    """The stock that lasts for `span`, eq. (5) to (7)."""
-    return demand / decay * (pyo.exp(decay * span) - 1)
-
-
-def _held(flow: float, decay: float, span: Any) -> Any:
-    """The integral of that stock; with the decay negated, of the stock while it builds up."""
-    return flow / decay**2 * (pyo.exp(decay * span) - 1 - decay * span)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from perishopt.formulations.maths.exponentials import growth_ratio
 from perishopt.formulations.maths.numbers import Number
 
+from .equations import peak_stock
 from .parameters import ShahParameters
 
 _POINTS = 200
@@ -28,11 +28,11 @@ def stock(
     if math.isinf(params.production_rate):
         run = built = np.zeros(1)
     else:
-        built = (params.production_rate - demand) * run * growth_ratio(-decay * run)
+        built = peak_stock(params.production_rate - demand, -decay, run)
     curves = {
         "vendor (echelon)": (
             np.concatenate([run, producing + rest]),
-            np.concatenate([built, _needed(demand, decay, idle - rest)]),
+            np.concatenate([built, peak_stock(demand, decay, idle - rest)]),
         )
     }
     buyers = zip(params.buyer_demand, params.buyer_decay, strict=True)
@@ -41,11 +41,6 @@ def stock(
         gap = (producing + idle) / deliveries
         share = np.linspace(0, 1, max(_POINTS // deliveries, _FEWEST_POINTS))
         times = gap * (np.arange(deliveries)[:, np.newaxis] + share).ravel()
-        levels = np.tile(_needed(demand, decay, gap * (1 - share)), deliveries)
+        levels = np.tile(peak_stock(demand, decay, gap * (1 - share)), deliveries)
         curves[f"buyer {buyer}"] = times, levels
     return curves
-
-
-def _needed(demand: float, decay: float, time_left: Number) -> Number:
-    """Return the stock that demand and decay use up in exactly `time_left`."""
-    return demand * time_left * growth_ratio(decay * time_left)

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from sympy import Derivative, Eq, Limit, Subs, symbols
+from sympy import Derivative, Eq, Expr, Limit, Subs, symbols
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.maths.numbers import Number
 
-from .. import method
+from .. import equations, method
+from ..equations import (
+    ConstantDecay,
+)
 from ..parameters import MisraParameters
-from .calculus import changed, slope
-from .cycles import conventional_times, finite_rate
+from .hypotheses import changed, conventional_times, finite_rate, slope
 from .symbols import (
     ANY,
     CONSTANT,
@@ -54,7 +56,9 @@ def _cycle_cost(params: MisraParameters, producing: Number) -> Number:
     return method.quadratic_cost(params, producing, resting) * (producing + resting)
 
 
-def _in_decay(formula: Callable, params: MisraParameters, time: Number) -> Number:
+def _in_decay(
+    formula: Callable[[MisraParameters, Number], Number], params: MisraParameters, time: Number
+) -> Number:
     """Return the coefficient of α. `slope` is exact, as the degrees are four at most."""
     return slope(lambda decay: formula(changed(params, alpha=decay), time), 0, 1 / (4 * time))
 
@@ -84,15 +88,14 @@ def _condition_holds(params: MisraParameters) -> Relation:
     return stated, "==", _in_decay(_numerator, params, time)
 
 
-def _second_order(residual: Any) -> list[Any]:
+def _second_order(residual: Expr) -> list[Boolean]:
     """Say that a residual has no constant term and none in α."""
     decay = ANY.decay_scale
     return [Eq(Subs(each, decay, 0), 0) for each in (residual, Derivative(residual, decay))]
 
 
 def _holding() -> Theorem:
-    # The integrals of (19) and (21).
-    area = ((psi - lam) * T1 - built_up(T1) + needed(T2) - lam * T2) / alpha
+    area = equations.stock_area(DECAYING, ConstantDecay(alpha), T1, T2)
     stated = c1 * method.quadratic_cost(ANY, T1, T2).diff(c1)
     return Theorem(
         Eq(Limit(c1 * A / T, alpha, 0), stated),

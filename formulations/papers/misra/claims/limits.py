@@ -12,7 +12,7 @@ from perishopt.formulations.maths.numbers import Number
 from .. import method
 from ..costs import lot_cost
 from ..parameters import MisraParameters
-from .cycles import conventional_exposure, finite_rate
+from .hypotheses import conventional_exposure, finite_rate
 from .symbols import (
     ANY,
     CLASSICAL_COST,

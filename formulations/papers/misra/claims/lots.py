@@ -2,19 +2,22 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-from sympy import Eq, Equivalent, Implies, Limit, Subs, Symbol, oo, sqrt, symbols
+from sympy import Eq, Equivalent, Expr, Implies, Limit, Subs, Symbol, oo, sqrt, symbols
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.maths.numbers import Number
 
-from .. import method, oracles
+from .. import equations, method, oracles
 from ..costs import lot_cost
+from ..equations import (
+    ConstantDecay,
+    yearly_cost,
+)
 from ..parameters import MisraParameters
-from .cycles import constant_decay, constant_lot_cycle, conventional_exposure, finite_rate
+from .hypotheses import constant_decay, conventional_exposure, finite_rate
 from .symbols import (
     ANY,
     DECAYING,
@@ -26,6 +29,7 @@ from .symbols import (
     c,
     c1,
     c3,
+    carrying_cost,
     lam,
     least_at,
     psi,
@@ -46,11 +50,22 @@ def _covers(params: MisraParameters) -> Relation:
     return params.demand * cycle, "<=", lot
 
 
+def _average_and_marginal(params: MisraParameters, lot: Number) -> tuple[Number, Number]:
+    """Return (13) under constant decay, and (c1 + c·α)·I0, the cost of a longer cycle."""
+    producing = lot / params.production_rate
+    peak = equations.constant_rising_stock(params, producing)
+    resting = equations.constant_resting_time(params, peak)
+    area = equations.stock_area(params, ConstantDecay(params.decay_scale), producing, resting)
+    cycle = producing + resting
+    return yearly_cost(params, producing, cycle, area / cycle), carrying_cost(params) * peak
+
+
 def _too_large(exact: MisraParameters, _: MisraParameters) -> Relation:
     """The cost has one minimum, and already rises at the least lot that the claim allows."""
     lot = method.best_lot(exact)
-    cycle = constant_lot_cycle(exact, lot / (1 + exact.decay_scale * lot / exact.demand))
-    return cycle.cost, "<", cycle.marginal_cost
+    least = lot / (1 + exact.decay_scale * lot / exact.demand)
+    average, marginal = _average_and_marginal(exact, least)
+    return average, "<", marginal
 
 
 def _repaired_holds(params: MisraParameters) -> list[Relation]:
@@ -69,8 +84,8 @@ def _optimum_falls(params: MisraParameters) -> Relation:
 
 def _still_falling(exact: MisraParameters, _: MisraParameters) -> Relation:
     """The cost has one minimum, and still falls at the conventional lot."""
-    cycle = constant_lot_cycle(exact, method.conventional_lot(exact))
-    return cycle.marginal_cost, "<", cycle.cost
+    average, marginal = _average_and_marginal(exact, method.conventional_lot(exact))
+    return marginal, "<", average
 
 
 def _cycle_holding(params: MisraParameters) -> Number:
@@ -88,7 +103,7 @@ def _to_worst_corner(params: MisraParameters, generator: np.random.Generator) ->
     return changes | _to_exposure(params.replace(**changes), generator)
 
 
-def _least_in_the_limit(cost: Any, time: Any, best: Any, falling: Any, rising: Any) -> Theorem:
+def _least_in_the_limit(cost: Expr, time: Expr, best: Expr, falling: Expr, rising: Expr) -> Theorem:
     """As α·T → 0, (22) becomes `falling`/t + `rising`·t."""
     limit, name = Symbol("K0", real=True), Symbol(f"{time}^*", real=True)
     # With α drawn out of the term in c, the limit is quick to take.

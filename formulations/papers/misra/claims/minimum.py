@@ -1,15 +1,12 @@
 """Claims on the minimum of the exact cost (13): whether there is one, and where."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from mpmath import iv
 from sympy import (
     And,
     Derivative,
     Eq,
     Equivalent,
+    Expr,
     Implies,
     Limit,
     Subs,
@@ -19,14 +16,16 @@ from sympy import (
     oo,
     symbols,
 )
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
-from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.maths import arithmetic
 from perishopt.formulations.maths.numbers import Number
 
 from .. import oracles
 from ..parameters import MisraParameters
-from .cycles import finite_rate
+from .hypotheses import finite_rate
 from .symbols import (
     DECAYING,
     FASTER,
@@ -42,6 +41,7 @@ from .symbols import (
     c,
     c1,
     c3,
+    carrying_cost,
     exact_cost,
     exact_tie,
     lam,
@@ -51,11 +51,10 @@ from .symbols import (
 )
 
 
-def setup_limit(params: MisraParameters, log: Callable = np.log) -> Number:
+def setup_limit(params: MisraParameters) -> Number:
     """Return the c3 from which, with β = 1, no finite cycle is optimal."""
     rate, decay = params.production_rate, params.decay_scale
-    carrying = params.holding_cost + params.unit_cost * decay
-    return carrying * rate * log(rate / params.demand) / decay**2
+    return carrying_cost(params) * rate * arithmetic.log(rate / params.demand) / decay**2
 
 
 def _saturates(params: MisraParameters) -> bool:
@@ -74,7 +73,7 @@ def _has_minimum(params: MisraParameters) -> bool:
 _x, _y, _k, _l = symbols("x y k l", positive=True)
 _a, _b, _d, _e = symbols("a b d e", real=True)
 _CYCLE = {I0: built_up(T1), RESTING: resting_after(I0)} | exact_cost(T1, RESTING)
-_CARRYING, _SLOPE = c1 + c * alpha, Derivative(K, T1)
+_CARRYING, _SLOPE = carrying_cost(DECAYING), Derivative(K, T1)
 _SURVIVING, _GROWN = exp(-alpha * T1), 1 + alpha * built_up(T1) / lam
 _LENGTHENING = 1 + (psi - lam) * _SURVIVING / (lam * _GROWN)  # dT/dT1
 _SAME_SIGN = Theorem(
@@ -88,13 +87,13 @@ _RANGES = Theorem(
 )
 
 
-def _by_algebra(relations: list[Any], names: dict[Any, Any], times: list[Any]) -> list[Any]:
+def _by_algebra(relations: list[Boolean], names: dict[Expr, Expr], times: list[Expr]) -> list[Use]:
     """Prove relations with plain symbols for e^(−α·T1) and α·T2, which Z3 does much faster."""
     for name, value in reversed(names.items()):
         relations = [each.xreplace({name: value}) for each in relations]
     relations = [each.doit() for each in relations]
     lemmas, given = [], [FASTER]
-    meanings: dict[Any, Any] = {}
+    meanings: dict[Expr, Expr] = {}
     for time in times:
         u, w = symbols(f"u_{time} w_{time}", positive=True)
         surviving, grown = _SURVIVING.subs(T1, time), _GROWN.subs(T1, time)
@@ -108,7 +107,7 @@ def _by_algebra(relations: list[Any], names: dict[Any, Any], times: list[Any]) -
 def _convex() -> Theorem:
     """Convexity is stated as a supporting line at each cycle, against any other with T1 = t."""
 
-    def other(value: Any) -> Any:
+    def other(value: Expr) -> Expr:
         return Subs(value, T1, t)
 
     marginal, scale = _CARRYING * I0, _LENGTHENING / T
@@ -147,7 +146,7 @@ def _convex() -> Theorem:
 
 def _turning() -> Theorem:
     G, L = symbols("G L", real=True)
-    names = _CYCLE | {G: _CARRYING * (T * I0 - A), L: expand_log(setup_limit(DECAYING, log))}
+    names = _CYCLE | {G: _CARRYING * (T * I0 - A), L: expand_log(setup_limit(DECAYING))}
     ends, gap = {_x: _GROWN, _y: psi / lam}, _y * log(_y) - _x * log(_x)
     # L − G is a sum of two positive terms.
     terms = {_k: _CARRYING * lam / alpha**2, _x: gap.xreplace(ends)}
@@ -205,7 +204,7 @@ CLAIMS = [
         failure="every larger lot costs less, so that none is optimal",
         reading="The paper takes a minimum for granted, and does not say that there always is one.",
         boundaries=[_past_limit],
-        certificate=lambda exact, _: (exact.setup_cost, ">", setup_limit(exact, iv.log)),
+        certificate=lambda exact, _: (exact.setup_cost, ">", setup_limit(exact)),
         optima=["misra.exact"],
     ),
     Claim(

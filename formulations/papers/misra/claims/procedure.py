@@ -1,20 +1,68 @@
 """Claims on the procedure for a Weibull rate: k from (12), T2 from (17) and the lot from (18)."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
+
+from mpmath import iv
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.maths.numbers import Number
 
-from .. import method, oracles
+from .. import equations, method, oracles
 from ..costs import lot_cost
+from ..equations import (
+    MOST_EXPOSURE,
+    decay_rate,
+    exposure,
+    growth,
+    growth_integral,
+    rising_stock,
+    yearly_cost,
+)
 from ..parameters import MisraParameters
-from .calculus import MOST_EXPOSURE, decay_rate, exposure, growth, growth_integral
-from .cycles import enclosed, enclosed_cost, has_moderate_optimum
+from .hypotheses import has_moderate_optimum
 from .straight_line import optimal_without_decay, stationary_cost
 
 _WITH_DEMAND = "(17) has the factor λ in its first term."
 _ALLOWANCE = 1.01
+
+
+class EnclosedCycle(NamedTuple):
+    """T1 and T2 as intervals, with the change of sign which shows that T2 closes the cycle."""
+
+    producing: iv.mpf
+    resting: iv.mpf
+    evidence: list[Relation]
+
+
+def enclosed(
+    exact: MisraParameters, params: MisraParameters, lots: iv.mpf, formulation: str, margin: float
+) -> EnclosedCycle:
+    """Enclose the cycles of an interval of lots, within the share `margin` of the middle one."""
+    producing = lots / exact.production_rate
+    guess = float(lot_cost(params, float(lots.mid), formulation).resting)
+    resting = iv.mpf([guess * (1 - margin), guess * (1 + margin)])
+    if formulation == "running_clock":
+        start, supply = producing, exact.production_rate * growth_integral(exact, producing)
+    else:
+        start, supply = 0, rising_stock(exact, producing)
+    short, long = (
+        exact.demand * growth_integral(exact, start + end) for end in (resting.a, resting.b)
+    )
+    return EnclosedCycle(producing, resting, [(short, "<", supply), (supply, "<", long)])
+
+
+def enclosed_cost(exact: MisraParameters, cycle: EnclosedCycle, formulation: str) -> iv.mpf:
+    """Return the cost (16) for `linear`, and otherwise (13) less λ·c on the formulation's clock."""
+    producing, resting, _ = cycle
+    if formulation == "linear":
+        return method.linear_cost(exact, producing, resting, rising_stock(exact, producing))
+    decay, length = equations.expanded(exact), producing + resting
+    if formulation == "running_clock":
+        area = equations.running_area(exact, decay, producing, length)
+    else:
+        area = equations.stock_area(exact, decay, producing, resting)
+    return yearly_cost(exact, producing, length, area / length)
 
 
 def _applies(formulation: str, corrected: bool, params: MisraParameters) -> bool:
@@ -41,14 +89,11 @@ def _beaten(
     params: MisraParameters,
 ) -> list[Relation]:
     """Bracket the procedure's lot by a change of sign in (17), and show a cheaper cycle."""
-    from mpmath import iv
-
     lot = float(method.linear_lot(params, corrected=corrected))
     lots = iv.mpf([lot * (1 - 1e-8), lot * (1 + 1e-8)])
     ends = [enclosed(exact, params, end, "linear", 1e-10) for end in (lots.a, lots.b)]
     below, above = (
-        method.linear_condition(exact, t2, t1 / t2, corrected=corrected, exp=iv.exp)
-        for t1, t2, _ in ends
+        method.linear_condition(exact, t2, t1 / t2, corrected=corrected) for t1, t2, _ in ends
     )
     best = iv.mpf(getattr(oracles, formulation)(params).variables["Q"])
     followed, rival = (enclosed(exact, params, each, formulation, 1e-7) for each in (lots, best))
@@ -76,26 +121,28 @@ def _optimality(formulation: str, corrected: bool, allowance: float, **texts: An
     )
 
 
-def _resting_slope(params: MisraParameters, best: dict[str, Number]) -> Number:
+def _resting_slope(params: MisraParameters, best: dict[str, float]) -> float:
     """Return dT2/dT1 along (12)."""
     climb = params.production_rate - params.demand - decay_rate(params, best["T1"]) * best["I0"]
     return climb / (params.demand * growth(params, best["T2"]))
 
 
-def _restarting_marginal(params: MisraParameters, best: dict[str, Number]) -> Number:
+def _restarting_marginal(params: MisraParameters, best: dict[str, float]) -> float:
     ratio = _resting_slope(params, best)
     late = params.demand * growth(params, best["T2"]) * growth_integral(params, best["T2"], -1)
     holding = params.holding_cost * (best["I0"] + ratio * late)
     return (holding + params.unit_cost * params.production_rate) / (1 + ratio)
 
 
-def _running_marginal(params: MisraParameters, best: dict[str, Number]) -> Number:
+def _running_marginal(params: MisraParameters, best: dict[str, float]) -> float:
     held = growth_integral(params, best["T"], -1) - growth_integral(params, best["T1"], -1)
     per_unit = params.holding_cost * held + params.unit_cost / growth(params, best["T1"])
     return params.demand * growth(params, best["T"]) * per_unit
 
 
-def _condition(formulation: str, marginal: Any, **texts: Any) -> Claim:
+def _condition(
+    formulation: str, marginal: Callable[[MisraParameters, dict[str, float]], float], **texts: Any
+) -> Claim:
     """The optimum is where the yearly cost, with λ·c, equals the cost of a longer cycle."""
 
     def holds(params: MisraParameters) -> Relation:

@@ -1,26 +1,30 @@
 """Claims on the stock curves, (3)–(12) and (19)–(21), under both readings of the decay clock."""
 
 from functools import partial
-from typing import Any
 
-from sympy import Derivative, Eq, Ne, Subs, Symbol, exp, symbols
+from sympy import Derivative, Eq, Expr, Ne, Subs, Symbol, symbols
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem, Tie
-from perishopt.formulations.maths.numbers import Number
 
+from .. import equations
+from ..equations import (
+    decay_rate,
+    falling_stock,
+    growth,
+    growth_integral,
+    rising_stock,
+)
 from ..parameters import MisraParameters
-from .calculus import changed, decay_rate, growth, growth_integral, slope
-from .cycles import conventional_times, moderate
+from .hypotheses import changed, conventional_times, moderate, slope
 from .symbols import (
     ANY,
     CONSTANT,
     DECAYING,
     T1,
     T2,
-    alpha,
     built_up,
-    integral,
     lam,
     needed,
     psi,
@@ -33,32 +37,20 @@ _I1, _I2 = symbols("I1 I2", real=True)
 _LIMITS = "The transcription has T1 or t2 as the upper limit of I0's integral; it is read as T2."
 
 
-def _rising(params: MisraParameters, time: Any) -> Any:
-    """Return (9)."""
-    survival = exp(-params.decay_scale * time**params.decay_shape)
-    return (psi - lam) * integral(params, time) * survival
-
-
-def _falling(params: MisraParameters, end: Any, time: Any) -> Any:
-    """Return (11) when the decay clock shows `time`, if the stock runs out at `end`."""
-    survival = exp(-params.decay_scale * time**params.decay_shape)
-    return lam * (integral(params, end) - integral(params, time)) * survival
-
-
-def _obeys(stock: Any, inflow: Any) -> Any:
+def _obeys(stock: Expr, inflow: Expr) -> Boolean:
     """Return (3) or (4)."""
     return Eq(Derivative(stock, t) + decay_rate(ANY, t) * stock, inflow)
 
 
 def _restarting_tie() -> Tie:
-    sides = _rising(ANY, T1), _falling(ANY, T2, 0)
+    sides = rising_stock(ANY, T1), falling_stock(ANY, T2, 0)
     return tie(restricted("exact"), T1, T2, sides)
 
 
 def _rising_stock() -> Theorem:
     return Theorem(
         [Eq(Subs(_I1, t, 0), 0), _obeys(_I1, psi - lam)],
-        where={_I1: _rising(ANY, t)},
+        where={_I1: rising_stock(ANY, t)},
         ties=[_restarting_tie()],
     )
 
@@ -66,17 +58,17 @@ def _rising_stock() -> Theorem:
 def _falling_stock() -> Theorem:
     return Theorem(
         [_obeys(_I2, -lam), Eq(Subs(_I2, t, T2), 0)],
-        where={_I2: _falling(ANY, T2, t)},
+        where={_I2: falling_stock(ANY, T2, t)},
         ties=[_restarting_tie()],
     )
 
 
 def _running_stock() -> Theorem:
-    end, grown = Symbol("T", positive=True), exp(ANY.decay_scale * T1**ANY.decay_shape)
-    sides = grown * _rising(ANY, T1), grown * _falling(ANY, T1 + T2, T1)
+    end, grown = Symbol("T", positive=True), growth(ANY, T1)
+    sides = grown * rising_stock(ANY, T1), grown * falling_stock(ANY, T1 + T2, T1)
     return Theorem(
         [_obeys(_I2, -lam), Eq(Subs(_I2, t, end), 0)],
-        where={_I2: _falling(ANY, end, t)},
+        where={_I2: falling_stock(ANY, end, t)},
         ties=[
             tie(
                 restricted("running_clock", ANY.decay_scale > 0, Ne(ANY.decay_shape, 1)),
@@ -90,26 +82,19 @@ def _running_stock() -> Theorem:
 
 def _closed_forms() -> Theorem:
     params = changed(DECAYING, beta=1)
-    closed = lam / alpha * (exp(alpha * T2) - exp(alpha * t)) / exp(alpha * t)
     return Theorem(
         [
-            Eq(_rising(params, t), built_up(t)),
-            Eq(lam * integral(params, T2), needed(T2)),
-            Eq(_falling(params, T2, t), closed),
+            Eq(rising_stock(params, t), built_up(t)),
+            Eq(lam * growth_integral(params, T2), needed(T2)),
+            Eq(falling_stock(params, T2, t), equations.constant_falling_stock(params, T2, t)),
         ],
         ties=[tie(CONSTANT, T1, T2, (built_up(T1), needed(T2)), quantities={"I0": needed(T2)})],
     )
 
 
-def _restarted_stock(params: MisraParameters, resting: Number, time: Number) -> Number:
-    """Return (11) in floats or intervals."""
-    remaining = growth_integral(params, resting) - growth_integral(params, time)
-    return params.demand * remaining / growth(params, time)
-
-
 def _obeys_one_clock(params: MisraParameters) -> Relation:
     producing, resting = conventional_times(params)
-    stock, time = partial(_restarted_stock, params, resting), resting / 2
+    stock, time = partial(falling_stock, params, resting), resting / 2
     decaying = decay_rate(params, producing + time) * stock(time)
     return slope(stock, time, time / 2000) + decaying, "==", -params.demand
 
@@ -118,7 +103,7 @@ def _rates_differ(exact: MisraParameters, _: MisraParameters) -> list[Relation]:
     """(11) solves (4) at the restarted rate, so it fails where stock remains and rates differ."""
     producing, resting = conventional_times(exact)
     gap = decay_rate(exact, producing + resting / 2) - decay_rate(exact, resting / 2)
-    return [(abs(gap), ">", 0), (_restarted_stock(exact, resting, resting / 2), ">", 0)]
+    return [(abs(gap), ">", 0), (falling_stock(exact, resting, resting / 2), ">", 0)]
 
 
 _claim = partial(Claim, formulation="misra.exact")

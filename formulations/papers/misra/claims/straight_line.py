@@ -1,18 +1,19 @@
 """Claims on the straight-line cost (14)–(16) and its derivative (17)."""
 
 from functools import partial
-from typing import Any
 
-from sympy import Derivative, Eq, Equivalent, S, Subs, Symbol, exp, symbols
+from sympy import Derivative, Eq, Equivalent, S, Subs, Symbol, symbols
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem, Tie
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method
+from ..equations import (
+    growth_integral,
+)
 from ..parameters import MisraParameters
-from .calculus import functions_for, growth_integral, slope
-from .cycles import conventional_times, finite_rate, moderate
+from .hypotheses import conventional_times, finite_rate, moderate, slope
 from .symbols import (
     ANY,
     CLASSICAL_COST,
@@ -28,8 +29,7 @@ from .symbols import (
     built_up,
     c,
     c1,
-    c3,
-    integral,
+    classical_cost,
     lam,
     needed,
     psi,
@@ -47,7 +47,7 @@ def _undecayed(params: MisraParameters) -> bool:
 def _classical_holds(params: MisraParameters) -> Relation:
     producing, resting = conventional_times(params)
     peak = params.demand * resting
-    classical = params.setup_cost / (producing + resting) + params.holding_cost * peak / 2
+    classical = classical_cost(params, method.conventional_lot(params))
     return method.linear_cost(params, producing, resting, peak), "==", classical
 
 
@@ -67,20 +67,8 @@ def _derivative_holds(params: MisraParameters) -> Relation:
 def _opposite_signs(exact: MisraParameters, _: MisraParameters) -> Relation:
     """(17) and the derivative both rise with T2, so opposite signs at one T2 part their roots."""
     resting = conventional_times(exact)[1] * exact.demand**0.25
-    condition = partial(
-        method.linear_condition,
-        exact,
-        resting,
-        1 / method.surplus_ratio(exact),
-        exp=functions_for(resting).exp,
-    )
+    condition = partial(method.linear_condition, exact, resting, 1 / method.surplus_ratio(exact))
     return condition() * condition(corrected=True), "<", 0
-
-
-def _itemised(held: Any) -> Any:
-    """Return (14), with the share `held` of I0 as the mean stock."""
-    spoiled = c * ((psi - lam) * T1 - I0) / T + c * (I0 - lam * T2) / T
-    return spoiled + c1 * I0 * held + c3 / T
 
 
 def _linear_ties() -> list[Tie]:
@@ -91,13 +79,16 @@ def _linear_ties() -> list[Tie]:
     weibull = restricted("linear")
     return [
         tie(restricted("linear", beta=1), T1, resting, (peak, needed(resting)), objective=cost),
-        tie(weibull, T1, T2, quantities={"I0": lam * integral(ANY, T2)}),
+        tie(weibull, T1, T2, quantities={"I0": lam * growth_integral(ANY, T2)}),
     ]
 
 
 def _simplified() -> Theorem:
     return Theorem(
-        Eq(_itemised(1 - lam / psi), method.linear_cost(ANY, T1, T2, I0)),
+        Eq(
+            method.itemised_cost(ANY, T1, T2, T, I0, 1 - lam / psi),
+            method.linear_cost(ANY, T1, T2, I0),
+        ),
         where={T: T1 + T2},
         ties=_linear_ties()[:1],
     )
@@ -105,7 +96,7 @@ def _simplified() -> Theorem:
 
 def _triangle() -> Theorem:
     return Theorem(
-        Eq(_itemised(S.Half), CLASSICAL_COST),
+        Eq(method.itemised_cost(ANY, T1, T2, T, I0, S.Half), CLASSICAL_COST),
         given=FASTER,
         where={Q: psi * T1, I0: (psi - lam) * T1, T2: I0 / lam, T: T1 + T2},
         ties=[CLASSICAL_TIE],
@@ -115,8 +106,8 @@ def _triangle() -> Theorem:
 def _derivative() -> Theorem:
     k = Symbol("k", positive=True)
     return Theorem(
-        Eq(Derivative(K, T2), method.linear_condition(ANY, T2, k, corrected=True, exp=exp)),
-        where={I0: lam * integral(ANY, T2), K: method.linear_cost(ANY, k * T2, T2, I0)},
+        Eq(Derivative(K, T2), method.linear_condition(ANY, T2, k, corrected=True)),
+        where={I0: lam * growth_integral(ANY, T2), K: method.linear_cost(ANY, k * T2, T2, I0)},
         ties=_linear_ties(),
     )
 
@@ -127,7 +118,7 @@ def optimal_without_decay() -> Theorem:
     cost = method.linear_cost(UNDECAYED, k * t, t, lam * t)
     return Theorem(
         Subs(K, t, T2) <= K,
-        given=[FASTER, Eq(method.linear_condition(UNDECAYED, T2, k, corrected=True, exp=exp), 0)],
+        given=[FASTER, Eq(method.linear_condition(UNDECAYED, T2, k, corrected=True), 0)],
         where={k: lam / (psi - lam), K: cost},
         ties=[
             tie(
@@ -154,7 +145,7 @@ def stationary_cost() -> Theorem:
         where={
             h: c1 * (1 - lam / psi),
             T: T1 + T2,
-            I0: lam * integral(ANY, T2),
+            I0: lam * growth_integral(ANY, T2),
             K: method.linear_cost(ANY, T1, T2, I0),
         },
         ties=_linear_ties(),

@@ -1,15 +1,21 @@
-"""The theorems' symbols, and the formulas that are tied to the Pyomo models."""
+"""The theorems' names for the paper's equations, and their ties to the Pyomo models."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
-from sympy import Eq, Integral, Limit, Subs, Symbol, exp, log, symbols
+from sympy import Eq, Expr, Limit, Subs, Symbol, expand_mul, symbols
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
-from perishopt.formulations.core.theorem import Theorem, Tie
+from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.maths.numbers import Number
 
-from .. import method
+from .. import equations, method
+from ..equations import (
+    yearly_cost,
+)
 from ..parameters import MisraParameters
-from .calculus import changed
+from .hypotheses import changed
 
 ANY = symbolic(MisraParameters)
 DECAYING = changed(ANY, alpha=Symbol("alpha", positive=True))
@@ -24,38 +30,34 @@ A, I0, K, N, Q, T = symbols("A I0 K N Q T", real=True)
 PRODUCING, RESTING = symbols("T1 T2", real=True)
 
 
-class Case(NamedTuple):
+class Restriction(NamedTuple):
     formulation: str
-    given: list[Any]
+    given: list[Boolean]
 
 
-def restricted(name: str, *given: Any, **values: Any) -> Case:
+def restricted(name: str, *given: Boolean, **values: Expr | float) -> Restriction:
     """Return a model under relations on its parameters, and with some held at these values."""
     held = (Eq(ANY.as_dict()[symbol], x, evaluate=False) for symbol, x in values.items())
-    return Case(f"misra.{name}", [*given, *held])
+    return Restriction(f"misra.{name}", [*given, *held])
 
 
-def integral(params: MisraParameters, time: Any) -> Any:
-    """Return the integral of e^(α·s^β) from 0 to t."""
-    return Integral(exp(params.decay_scale * s**params.decay_shape), (s, 0, time))
+built_up = partial(equations.constant_rising_stock, DECAYING)
+needed = partial(equations.constant_peak, DECAYING)
+resting_after = partial(equations.constant_resting_time, DECAYING)
 
 
-def built_up(time: Any) -> Any:
-    """Return (19)."""
-    return (psi - lam) * (1 - exp(-alpha * time)) / alpha
-
-
-def needed(time: Any) -> Any:
-    """Return (20)."""
-    return lam * (exp(alpha * time) - 1) / alpha
-
-
-def slow_decay(value: Any, params: MisraParameters = ANY) -> Any:
+def slow_decay(value: Expr, params: MisraParameters = ANY) -> Expr:
     """Let α·T → 0, with the cost c·α of decay as it is."""
     return Limit(Subs(value, (params.decay_scale, c), (s * params.decay_scale, c / s)), s, 0)
 
 
-def tie(case: Case, producing: Any, resting: Any, sides: Any = None, **parts: Any) -> Tie:
+def tie(
+    case: Restriction,
+    producing: Expr,
+    resting: Expr,
+    sides: tuple[Expr, Expr] | None = None,
+    **parts: Any,
+) -> Tie:
     """Tie a cycle to a model, with the two `sides` of its continuity."""
     length = producing + resting
     rows = sides and {
@@ -69,25 +71,32 @@ def tie(case: Case, producing: Any, resting: Any, sides: Any = None, **parts: An
 CONSTANT = restricted("exact", beta=1)
 
 
-def resting_after(peak: Any) -> Any:
-    """Return the T2 of (20)."""
-    return log(1 + alpha * peak / lam) / alpha
+def carrying_cost(params: MisraParameters) -> Number:
+    """Return c1 + c·α, the yearly cost of a unit in stock under constant decay."""
+    return params.holding_cost + params.unit_cost * params.decay_scale
 
 
-def exact_cost(producing: Any, resting: Any) -> dict[Any, Any]:
+def exact_cost(producing: Expr, resting: Expr) -> dict[Expr, Expr]:
     """Name the parts of (13), less λ·c, for a cycle that meets (12) under constant decay."""
     # The units lost are α times the area A under the stock.
     area = ((psi - lam) * producing - lam * resting) / alpha
-    return {T: producing + resting, A: area, N: c3 + (c1 + c * alpha) * A, K: N / T}
+    cost = expand_mul(T * yearly_cost(DECAYING, producing, T, A / T), deep=False)
+    return {T: producing + resting, A: area, N: cost, K: N / T}
 
 
-def exact_tie(producing: Any, resting: Any) -> Tie:
+def exact_tie(producing: Expr, resting: Expr) -> Tie:
     """Tie the names of `exact_cost`, and I0."""
     sides, parts = (built_up(producing), needed(resting)), {"I0": I0, "holding_cost": c1 * A / T}
     return tie(CONSTANT, producing, resting, sides, objective=K, quantities=parts)
 
 
-CLASSICAL_COST = c3 * lam / Q + c1 * Q * (1 - lam / psi) / 2
+def classical_cost(params: MisraParameters, lot: Number) -> Number:
+    """Return the textbook cost of a production lot, which the paper's costs are held against."""
+    holding = params.holding_cost * lot * method.idle_share(params) / 2
+    return params.setup_cost * params.demand / lot + holding
+
+
+CLASSICAL_COST = classical_cost(ANY, Q)
 CLASSICAL_TIE = tie(
     restricted("exact", alpha=0),
     T1,
@@ -109,7 +118,7 @@ _a, _b, _best, _x = symbols("a b y x", positive=True)
 _BALANCED = Theorem(_a / _best + _b * _best <= _a / _x + _b * _x, given=Eq(_b * _best**2, _a))
 
 
-def least_at(cost: Any, x: Any, best: Any, falling: Any, rising: Any) -> list[Any]:
+def least_at(cost: Expr, x: Expr, best: Expr, falling: Expr, rising: Expr) -> list[Boolean | Use]:
     """Return the lemmas for which a cost that is `falling`/x + `rising`·x is least at `best`."""
     return [
         falling > 0,

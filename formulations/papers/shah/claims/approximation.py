@@ -1,14 +1,25 @@
 """The series (8) against the continuity equation that it stands for."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sympy import (
+    Eq,
+    Equivalent,
+    Implies,
+    Limit,
+    Symbol,
+    log,
+    symbols,
+)
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.core.theorem import Theorem
 
-from .. import equations, oracles
+from .. import oracles
 from ..costs import policy_costs
+from ..equations import peak_stock, quantities
 from ..parameters import ShahParameters
 from .hypotheses import (
     EXACT,
@@ -20,38 +31,30 @@ from .hypotheses import (
     to_example_with,
     to_slow_production,
 )
-from .policies import Enclosures, optimum, pair
+from .policies import EnclosedPolicies, Policy, optimum, pair, precise
+from .symbols import (
+    AV,
+    CV,
+    SERIES,
+    T1,
+    T2,
+    P,
+    R,
+    Setting,
+    held,
+    hV,
+    spare,
+    thetaV,
+)
 
 _CLOSE = 0.01
 _READING = "Close is read as within 1%, at the optimum of (18); the paper gives no measure."
 
 
-def _both(p: ShahParameters) -> tuple[dict[str, Number], dict[str, Number]]:
+def _both(p: ShahParameters) -> tuple[Policy, Policy]:
     """Return the optimum under (8), and the same deliveries and T2 under continuity."""
     policy = optimum(p)
     return policy, policy_costs(p, pair(policy), policy["T2"], exact=True)
-
-
-def _exact_run(p: Any, idle: Any) -> Any:
-    """Solve the continuity equation for T1, in intervals."""
-    from mpmath import iv
-
-    ratio = p.total_demand / (p.production_rate - p.total_demand)
-    return -iv.log(1 - ratio * (iv.exp(p.vendor_decay * idle) - 1)) / p.vendor_decay
-
-
-def _exact_cost(p: Any, deliveries: Any, idle: Any) -> Any:
-    """Return (18) under continuity, where the units lost are θV times the stock held."""
-    producing = _exact_run(p, idle)
-    cycle, decay = producing + idle, p.vendor_decay
-    held = equations.stock_integral(p.production_rate - p.total_demand, -decay, producing)
-    held += equations.stock_integral(p.total_demand, decay, idle)
-    total = p.vendor_setup_cost + (p.vendor_holding_cost + p.vendor_unit_cost * decay) * held
-    buyers = zip(deliveries, p.buyer_demand, p.buyer_decay, equations.echelon_costs(p), strict=True)
-    for count, demand, rate, extra in buyers:
-        stock = equations.stock_integral(demand, rate, cycle / count)
-        total += count * (p.buyer_order_cost + extra * stock)
-    return total / cycle
 
 
 def _accuracy(symbol: str, **fields: Any) -> Claim:
@@ -59,12 +62,11 @@ def _accuracy(symbol: str, **fields: Any) -> Claim:
         series, exact = _both(p)
         return abs(exact[symbol] - series[symbol]), "<=", _CLOSE * exact[symbol]
 
+    @precise
     def certificate(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
-        deliveries, shown = pair(optimum(p)), Enclosures(exact, p)
+        deliveries, shown = pair(optimum(p)), EnclosedPolicies(exact, p)
         policy = shown.accepted(deliveries)
-        true = _exact_run(exact, policy["T2"])
-        if symbol == "K":
-            true = _exact_cost(exact, deliveries, policy["T2"])
+        true = quantities(exact, deliveries, policy["T2"], exact=True)[symbol]
         return [*shown.relations, (policy[symbol], "<", true * 99 / 100)]
 
     return Claim(
@@ -81,7 +83,7 @@ def _accuracy(symbol: str, **fields: Any) -> Claim:
     )
 
 
-def _longest_idle(p: Any) -> Number:
+def _longest_idle(p: ShahParameters) -> float:
     """Return the T2 that the stock of an endless run would last."""
     return np.log(p.production_rate / p.total_demand) / p.vendor_decay
 
@@ -101,6 +103,36 @@ def _fast_and_fresh(p: ShahParameters) -> bool:
     if not (dearer_at_buyers(p) and p.production_rate >= 10 * p.total_demand):
         return False
     return p.vendor_decay * optimum(p)["T"] <= 0.1
+
+
+def loss_understated() -> Theorem:
+    series = Symbol("T_8", real=True)
+    s = Setting({series: SERIES}, exact=True, free=[R, spare])
+    ratio = (spare * series - R * T2) / (spare * T1 - R * T2)
+    theorem = s.theorem([Eq(Limit(ratio, thetaV, 0), 1 - R / (R + spare))])
+    return replace(theorem, ties=[*theorem.ties, Setting().tie()])
+
+
+def stopping_pays() -> Theorem:
+    carrying, least, most, threshold = symbols("H T_min T_max A_max", real=True)
+    more = {
+        carrying: hV + CV * thetaV,
+        least: AV * thetaV / (carrying * P),
+        most: log(P / R) / thetaV,
+        threshold: carrying * P * log(P / R) / thetaV**2,
+    }
+    s = Setting(more, exact=True, free=[R])
+    cost, nonstop = (
+        (AV + hV * held + CV * (spare * T1 - R * T2)) / (T1 + T2),
+        carrying * spare / thetaV,
+    )
+    supplied = peak_stock(R, thetaV, T2) < spare / thetaV
+    holds = [
+        Equivalent(supplied, most > T2),
+        Implies(supplied, Equivalent(cost < nonstop, least < T2)),
+        Equivalent(least < most, threshold > AV),
+    ]
+    return s.theorem(holds, [P > R])
 
 
 CLAIMS = [
@@ -135,8 +167,7 @@ CLAIMS = [
         failure="K under (8) misses the exact K by {left}, and 1% of the latter is {right}",
     ),
     by_theorem(
-        "series",
-        "loss_understated",
+        loss_understated,
         statement="As θV tends to 0, (8) counts only the share 1 − R/P of the units that decay in "
         "(1) and (2). This relative error does not vanish with the decay.",
         source="eq. (8), (12)",
@@ -157,8 +188,7 @@ CLAIMS = [
         trials=64,
     ),
     by_theorem(
-        "series",
-        "stopping_pays",
+        stopping_pays,
         statement="Under exact continuity, with θV > 0 and P finite, a run can supply any T2 below "
         "ln(P/R)/θV. With H = hV + CV·θV, such a cycle costs less in set-ups and in the stock of "
         "(1) and (2) than never stopping production if and only if T2 > AV·θV/(H·P). So some cycle "

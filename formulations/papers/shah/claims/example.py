@@ -8,7 +8,7 @@ from perishopt.formulations.core.claim import Claim, Relation
 
 from ..parameters import ShahParameters
 from .hypotheses import PRINTED, near_example, to_near_example
-from .policies import MOST, Enclosures, Pair, choice, fixing, optimum, pair, table
+from .policies import MOST, EnclosedPolicies, Pair, choice, fixing, optimum, pair, precise, table
 
 _ROWS = [(2, 2), (2, 3), (1, 2), (2, 1), (3, 2), (4, 6), (5, 6)]
 _TIME = "As in Table 1, T2 minimises the joint cost whichever side picks the deliveries."
@@ -30,8 +30,9 @@ def _best_among(candidates: Sequence[Pair], cost: str, **fields: Any) -> Claim:
         costs = table(p)[cost]
         return min(costs[n1 - 1, n2 - 1] for n1, n2 in candidates), "<=", costs.min()
 
+    @precise
     def certificate(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
-        shown = Enclosures(exact, p)
+        shown = EnclosedPolicies(exact, p)
         rival, *declared = shown.at(pair(choice(table(p), cost)), *candidates)
         return [*shown.relations, *((rival[cost], "<", each[cost]) for each in declared)]
 

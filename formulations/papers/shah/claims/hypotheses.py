@@ -1,22 +1,20 @@
 """The hypotheses that several claims share, and the moves that put an instance within them."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from perishopt import data
 from perishopt.formulations.core.claim import Claim, Move
-from perishopt.formulations.core.formulation import Deferred
+from perishopt.formulations.core.theorem import Theorem
 
 from ..equations import echelon_costs
 from ..parameters import ShahParameters
 
 PRINTED, EXACT = "shah.printed", "shah.exact"
-EXAMPLE = {
-    **{"P": 2e6, "R1": 4e4, "R2": 8e4, "hV": 0.1, "hB1": 0.15, "hB2": 0.17},
-    **{"AV": 5000.0, "AB": 200.0, "CV": 10.0, "CB": 12.0},
-    **{"thetaV": 0.05, "thetaB1": 0.08, "thetaB2": 0.1},
-}
+EXAMPLE = {symbol: float(value) for symbol, value in data.example("shah").items()}
 """The instance of Section 5, which the claims on its tables are about."""
 REGULAR = "As in the paper, stock decays at every site. R is R1 + R2, and Δ is P − R."
 
@@ -66,13 +64,7 @@ def to_example_with(**changes: float) -> Move:
     return lambda p, generator: EXAMPLE | changes
 
 
-def by_theorem(module: str, name: str, **fields: Any) -> Claim:
-    """Return the claim whose theorem is the function `name` in a module of `theorems`."""
-    theorem = Deferred(f"{__name__.rsplit('.', 2)[0]}.theorems.{module}", name)
+def by_theorem(theorem: Callable[[], Theorem], **fields: Any) -> Claim:
+    """Return the claim that is named as its theorem."""
     fields = {"formulation": PRINTED, "reading": REGULAR} | fields
-    return Claim(id=f"shah.{name}", theorem=theorem, **fields)
-
-
-def changed(p: ShahParameters, **changes: Any) -> Any:
-    """Return a copy with other values, which may be arrays or intervals."""
-    return p.generic(p.as_dict() | changes)
+    return Claim(id=f"shah.{theorem.__name__}", theorem=theorem, **fields)

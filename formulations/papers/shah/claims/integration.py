@@ -1,18 +1,28 @@
 """Who gains when the buyers give up their own deliveries for the integrated ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from sympy import (
+    Expr,
+    Symbol,
+    symbols,
+)
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation, Relations
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.core.theorem import Theorem
 
 from ..parameters import ShahParameters
 from .hypotheses import PRINTED, by_theorem, dearer_at_buyers, to_assumptions
-from .policies import MOST, Enclosures, choice, fixing, optimum, pair, table
-
-Policy = dict[str, Number]
+from .policies import MOST, EnclosedPolicies, Policy, choice, fixing, optimum, pair, precise, table
+from .symbols import (
+    KB,
+    KV,
+    K,
+    Setting,
+)
 
 _ALONE = (
     f"Acting alone, a side picks the deliveries, up to {MOST} a buyer, that cost it least, and T2 "
@@ -53,11 +63,30 @@ def _claim(
     )
 
 
+@precise
 def _buyers_lose(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
     joint, buyers, _ = _policies(p)
-    shown = Enclosures(exact, p)
+    shown = EnclosedPolicies(exact, p)
     together, alone = shown.accepted(pair(joint)), shown.accepted(pair(buyers), "KB")
     return [*shown.relations, (together["KB"], ">", alone["KB"])]
+
+
+# The costs of the integrated policy, and of the buyers' own, marked as in Tables 2–8.
+_KB, _KV, _OWN_KB, _OWN_KV = symbols(r"K_B^* K_V^* K_B^\# K_V^\#", real=True)
+
+
+def _of_both_policies(holds: list[Boolean], where: Mapping[Expr, Expr] = {}) -> Theorem:
+    chosen = [_KB + _KV <= _OWN_KB + _OWN_KV, _OWN_KB <= _KB]
+    return Theorem(holds, chosen, where=where, ties=[Setting({K: KB + KV}).tie()])
+
+
+def vendor_gains() -> Theorem:
+    return _of_both_policies([_KV <= _OWN_KV])
+
+
+def discount_exists() -> Theorem:
+    paid = Symbol("d", real=True)
+    return _of_both_policies([paid >= 0, _KV + paid <= _OWN_KV], {paid: _KB - _OWN_KB})
 
 
 CLAIMS = [
@@ -69,8 +98,7 @@ CLAIMS = [
         source="Abstract",
     ),
     by_theorem(
-        "procedure",
-        "vendor_gains",
+        vendor_gains,
         statement="The vendor's cost does not rise when the buyers move from their own deliveries "
         "to the integrated ones.",
         source="Section 5",
@@ -91,8 +119,7 @@ CLAIMS = [
         policy=lambda p: fixing(pair(_policies(p)[1])),
     ),
     by_theorem(
-        "procedure",
-        "discount_exists",
+        discount_exists,
         statement="The vendor saves at least what the buyers lose by integration. So a payment of "
         "that loss by the vendor leaves neither side worse off.",
         source="Section 5",

@@ -1,15 +1,30 @@
 """Section 4: the stationary point in T2, and condition (19) on the deliveries."""
 
-from typing import Any
-
 import numpy as np
+from mpmath import iv
+from sympy import (
+    And,
+    Derivative,
+    Eq,
+    Expr,
+    Implies,
+    Max,
+    Or,
+    Subs,
+    Symbol,
+    exp,
+    symbols,
+)
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.maths.numbers import Floats
 
-from .. import equations
 from ..costs import best_cycle, policy_costs
+from ..equations import quantities
 from ..parameters import ShahParameters
+from . import lemmas
 from .hypotheses import (
     PRINTED,
     as_assumed,
@@ -19,7 +34,26 @@ from .hypotheses import (
     to_example_with,
     to_slow_production,
 )
-from .policies import Enclosures, Pair, fixing, optimum, pair, table
+from .policies import EnclosedPolicies, Pair, fixing, optimum, pair, precise, table
+from .symbols import (
+    AV,
+    BUYERS,
+    CV,
+    T1,
+    T2,
+    Buyer,
+    C,
+    K,
+    R,
+    Setting,
+    T,
+    held,
+    hV,
+    lost,
+    share,
+    spare,
+    thetaV,
+)
 
 _TIMES = np.geomspace(0.01, 100, 161)
 _YEARS = np.arange(1.0, 21.0)
@@ -27,13 +61,11 @@ _PAIRS = list(np.array([[1, 2, 4], [1, 3, 6]])[..., np.newaxis])
 _NOT_NEGATIVE = "no buyer's e = hB − hV + (CB − CV)·θB is negative"
 
 
-def _interval_cost(exact: ShahParameters, deliveries: Any, idle: Any) -> Any:
-    from mpmath import iv
-
-    return equations.quantities(exact, [int(n) for n in deliveries], iv.mpf(idle))["K"]
+def _interval_cost(exact: ShahParameters, deliveries: Pair, idle: float | list[float]) -> iv.mpf:
+    return quantities(exact, deliveries, iv.mpf(idle))["K"]
 
 
-def _first_dip(p: ShahParameters) -> tuple[Number, int]:
+def _first_dip(p: ShahParameters) -> tuple[Floats, int]:
     """Return K along `_TIMES` with one delivery each, and where it first stops falling."""
     costs = policy_costs(p, (1, 1), _TIMES, exact=False)["K"]
     return costs, int(np.argmax(np.diff(costs) > 0))
@@ -44,6 +76,7 @@ def _dip_is_least(p: ShahParameters) -> Relation:
     return costs[dip], "<=", np.nanmin(costs)
 
 
+@precise
 def _cheaper_than_dip(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
     costs, dip = _first_dip(p)
     low, middle, high = map(float, _TIMES[dip - 1 : dip + 2])
@@ -59,7 +92,7 @@ def _one_minimum(p: ShahParameters) -> list[Relation]:
     return [(costs[:, :-1], "<=", costs[:, 1:]) for costs in sides]
 
 
-def _chords(p: ShahParameters) -> tuple[Number, Number]:
+def _chords(p: ShahParameters) -> tuple[Floats, Floats]:
     """Return K at whole years of T2, and the mean of its two neighbours."""
     costs = policy_costs(p, _PAIRS, _YEARS, exact=False)["K"]
     return costs[:, 1:-1], (costs[:, :-2] + costs[:, 2:]) / 2
@@ -77,6 +110,7 @@ def _worst_bend(p: ShahParameters) -> tuple[Pair, float]:
     return (int(_PAIRS[0][row, 0]), int(_PAIRS[1][row, 0])), float(_YEARS[column + 1])
 
 
+@precise
 def _above_chord(exact: ShahParameters, p: ShahParameters) -> Relation:
     deliveries, idle = _worst_bend(p)
     left, middle, right = (_interval_cost(exact, deliveries, idle + step) for step in (-1, 0, 1))
@@ -93,11 +127,118 @@ def _worst_accepted(p: ShahParameters) -> tuple[Pair, float]:
     return (int(row) + 1, int(column) + 1), accepted.max()
 
 
+@precise
 def _accepted_but_beaten(exact: ShahParameters, p: ShahParameters) -> list[Relation]:
-    shown = Enclosures(exact, p)
+    shown = EnclosedPolicies(exact, p)
     accepted = shown.accepted(_worst_accepted(p)[0])
     [rival] = shown.at(pair(optimum(p)))
     return [*shown.relations, (rival["K"], "<", accepted["K"])]
+
+
+U = Symbol("U", positive=True)
+_EXTRAS = [b.extra for b in BUYERS]
+_DEARER = [extra >= 0 for extra in _EXTRAS]
+
+
+def _above_tangent() -> list[Theorem | Use]:
+    """Return the lemmas by which C, as a function of T, lies a parabola above each tangent."""
+    s = Setting(free=[R, spare, *_EXTRAS])
+    cost, cycle, run = s.full(C), s.full(T), s.full(T1)
+    cost_u, cycle_u, run_u = (each.xreplace({T2: U}) for each in (cost, cycle, run))
+    pace, slope, ratio, square = cycle.diff(T2), cost.diff(T2), R / spare, (U - T2) ** 2
+    bend = hV * (exp(thetaV * T2) / (1 + thetaV * T2) + ratio) + CV * thetaV * (1 + ratio)
+    bend *= R / (2 * pace)
+    gap = cost_u - cost - slope * (cycle_u - cycle) / pace - bend * square
+    parts = s.sum_of(
+        gap,
+        lemmas.above_tangent(hV, spare, -thetaV, run, run_u),
+        lemmas.rising_level(hV * ratio * thetaV**2 * square / (2 * pace), spare, thetaV, run),
+        lemmas.above_parabola(hV, R, thetaV, T2, U),
+        *(
+            lemmas.above_tangent(
+                b.extra, b.number * b.demand, b.decay, cycle / b.number, cycle_u / b.number
+            )
+            for b in BUYERS
+        ),
+    )
+    c, cu, dc, dk = symbols("c c_u c' k'", real=True)
+    t, tu, dt, mu = symbols("t t_u t' mu", positive=True)
+    consequences = Theorem(
+        [
+            dt * (cu - c) >= dc * (tu - t),
+            Implies(Eq(dk, 0), c / t <= cu / tu),
+        ],
+        [
+            cu - c - dc * (tu - t) / dt - mu * square >= 0,
+            Eq(dk, (dc * t - c * dt) / t**2),
+        ],
+    )
+    rise = s.full(K).diff(T2)
+    values = {c: cost, cu: cost_u, dc: slope, dk: rise, t: cycle, tu: cycle_u, dt: pace}
+    return [
+        Theorem(gap >= 0, _DEARER, parts),
+        s.identity(rise, (slope * cycle - cost * pace) / cycle**2),
+        consequences.at(values | {mu: bend}),
+    ]
+
+
+def cycle_cost_convex() -> Theorem:
+    pace = Derivative(T, T2)
+    holds = [
+        pace > 0,
+        pace * (Subs(C, T2, U) - C) >= Derivative(C, T2) * (Subs(T, T2, U) - T),
+        Implies(Eq(Derivative(K, T2), 0), Subs(K, T2, U) >= K),
+    ]
+    return Setting(free=[R, spare]).theorem(holds, _DEARER, _above_tangent())
+
+
+def _neighbours(count: Expr) -> tuple[Expr, Expr]:
+    return count + 1, Max(count - 1, 1)
+
+
+def _meets_19(cost: Expr, count: Expr) -> Boolean:
+    return And(*(cost <= Subs(cost, count, beside) for beside in _neighbours(count)))
+
+
+def _one_buyer(b: Buyer, other: Expr) -> Theorem:
+    """A buyer's term of K lies above its tangents, so (19) gives its least value."""
+    n, (k, m) = b.number, symbols("k m", positive=True)
+    s = Setting(free=[T, b.extra])
+    term = s.full(share(b) / T)
+    slope = term.diff(n)
+    touching = term.xreplace({n: k}) + slope.xreplace({n: k}) * (m - k)
+    gap = term.xreplace({n: m}) - touching
+    curved = lemmas.above_tangent(b.extra, m * b.demand / T, b.decay, T / k, T / m)
+    tangent = Theorem(gap >= 0, b.extra >= 0, s.sum_of(gap, curved))
+    # A term that does not fall from n to k does not fall beyond k either.
+    u = Symbol("u", real=True)
+    outward = Or(And(n < k, k <= m), And(m <= k, k < n), Eq(m, k) & Eq(n, k))
+    signs = Theorem(u * (m - k) >= 0, [outward, u * (n - k) <= 0])
+    beyond = Theorem(
+        term <= term.xreplace({n: m}),
+        [b.extra >= 0, outward, term <= term.xreplace({n: k})],
+        [tangent, tangent.at({m: n}), signs.at({u: slope.xreplace({n: k})})],
+    )
+    steps = [beyond.at({k: j, m: other}) for j in (n, *_neighbours(n))]
+    least = Implies(_meets_19(term, n), term <= term.xreplace({n: other}))
+    return Theorem(least, b.extra >= 0, steps)
+
+
+def search_at_fixed_time() -> Theorem:
+    terms, others = symbols("g_1 g_2", real=True), symbols("m_1 m_2", positive=True, integer=True)
+    counts, names = (
+        [b.number for b in BUYERS],
+        {g: share(b) / T for g, b in zip(terms, BUYERS, strict=True)},
+    )
+    names[K] = (AV + hV * held + CV * lost) / T + sum(names.values())
+    s = Setting(names, free=[T, held, lost])
+    holds = [
+        *(Derivative(g, n, 2) >= 0 for g, n in zip(terms, counts, strict=True)),
+        Implies(And(*map(_meets_19, terms, counts)), Subs(K, counts, others) >= K),
+    ]
+    first = _one_buyer(BUYERS[0], others[0])
+    second = first.at(dict(zip(*BUYERS, strict=True)) | {others[0]: others[1]})
+    return s.theorem(holds, _DEARER, [first, second])
 
 
 CLAIMS = [
@@ -145,8 +286,7 @@ CLAIMS = [
         trials=24,
     ),
     by_theorem(
-        "procedure",
-        "cycle_cost_convex",
+        cycle_cost_convex,
         statement=f"If {_NOT_NEGATIVE}, then for fixed deliveries the cost of a cycle, T·K, is "
         "convex in T: it lies above each tangent. So a stationary point of K with T2 > 0 is its "
         "global minimum.",
@@ -171,8 +311,7 @@ CLAIMS = [
         trials=24,
     ),
     by_theorem(
-        "procedure",
-        "search_at_fixed_time",
+        search_at_fixed_time,
         statement=f"If {_NOT_NEGATIVE}, then at a fixed T2, K is a sum of a convex function of n1 "
         "and one of n2. So deliveries that meet (19) with T2 held fixed are the best for that T2.",
         source="eq. (19)",

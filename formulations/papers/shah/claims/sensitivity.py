@@ -12,8 +12,8 @@ from .. import oracles
 from ..costs import best_cycle
 from ..parameters import ShahParameters
 from .example import about_example
-from .hypotheses import PRINTED, changed, dearer_at_buyers, ordinary, to_assumptions
-from .policies import Enclosures, pair
+from .hypotheses import PRINTED, dearer_at_buyers, ordinary, to_assumptions
+from .policies import EnclosedPolicies, Policy, pair, precise
 
 _PERCENTS = np.array([90, 95, 100, 105, 110])
 _STRONG, _WEAK = ("CV", "CB", "AV"), ("R2", "P", "hB2")
@@ -46,18 +46,19 @@ class _Remark(NamedTuple):
     meets_condition: Callable[[ShahParameters], bool] = lambda p: True
 
     def varied(self, p: ShahParameters, percent: Number = _PERCENTS) -> ShahParameters:
-        return changed(p, **{self.symbol: p.as_dict()[self.symbol] * percent / 100})
+        values = p.as_dict()
+        return p.generic(values | {self.symbol: values[self.symbol] * percent / 100})
 
     def can_vary(self, p: ShahParameters) -> bool:
         low, high = (self.varied(p, percent) for percent in (90, 110))
         supplied = all(each.total_demand < each.production_rate < np.inf for each in (low, high))
         return supplied and dearer_at_buyers(low)
 
-    def steps(self, variables: dict[str, Number]) -> tuple[Number, str, Number]:
+    def steps(self, variables: Policy) -> tuple[Number, str, Number]:
         stocks = np.array([variables[peak] for peak in self.peaks])
         return stocks[..., :-1], "<" if self.rises else ">", stocks[..., 1:]
 
-    def optima(self, p: ShahParameters) -> dict[str, Number]:
+    def optima(self, p: ShahParameters) -> Policy:
         return oracles.printed(p.replace(**self.varied(p).as_dict())).variables
 
     def at_optima(self, p: ShahParameters) -> Relation:
@@ -77,7 +78,7 @@ class _Remark(NamedTuple):
         relations, stocks = [], []
         for index in (step, step + 1):
             percent = int(_PERCENTS[index])
-            shown = Enclosures(self.varied(exact, percent), self.varied(p, percent))
+            shown = EnclosedPolicies(self.varied(exact, percent), self.varied(p, percent))
             policy = shown.accepted(pair({n: found[n][index] for n in ("n1", "n2")}))
             relations += shown.relations
             stocks.append(policy[self.peaks[peak]])
@@ -104,7 +105,7 @@ class _Remark(NamedTuple):
                 holds=self.at_optima,
                 kind="beyond",
                 failure=f"one step in {self.symbol} takes a peak stock from {{left}} to {{right}}",
-                certificate=self.certificate,
+                certificate=precise(self.certificate),
                 boundaries=[to_assumptions],
                 optima=[PRINTED],
                 trials=440,

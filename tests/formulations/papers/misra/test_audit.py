@@ -1,16 +1,19 @@
 from collections import Counter
 
+import mpmath
 import pytest
 from mpmath import iv
 
 import perishopt
 from perishopt import data
-from perishopt.formulations.papers.misra import method, models
-from perishopt.formulations.papers.misra.claims import CLAIMS, cycles
+from perishopt.formulations.maths.arithmetic import interval_precision
+from perishopt.formulations.papers.misra import equations, method, models
+from perishopt.formulations.papers.misra.claims import CLAIMS, procedure
 from perishopt.formulations.papers.misra.costs import lot_cost
 from perishopt.formulations.papers.misra.highlights import highlights
 from perishopt.formulations.papers.misra.printed import entries
 from perishopt.theorems.relations import breach, confirmed_in_intervals, is_certain
+from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = perishopt.get("misra.exact").example
 BY_NAME = {claim.id.removeprefix("misra."): claim for claim in CLAIMS}
@@ -88,11 +91,24 @@ def test_a_changed_number_is_no_longer_reproduced(monkeypatch):
 def test_enclosures_hold_the_oracles_cost(formulation, beta):
     params = EXAMPLE.replace(alpha=1.5, beta=beta)
     exact = params.generic({symbol: iv.mpf(value) for symbol, value in params.as_dict().items()})
-    cycle = cycles.enclosed(exact, params, iv.mpf(900), formulation, 1e-9)
-    cost = cycles.enclosed_cost(exact, cycle, formulation)
+    cycle = procedure.enclosed(exact, params, iv.mpf(900), formulation, 1e-9)
+    cost = procedure.enclosed_cost(exact, cycle, formulation)
     assert all(map(is_certain, cycle.evidence))
     assert float(lot_cost(params, 900, formulation).cost) in cost
     assert cost.delta < 1e-4
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("alpha", "widest"), [(0, 1e-30), (1e-9, 1e-30), (3, 1e-18), (12, 1.0)])
+def test_the_series_with_its_remainder_encloses_the_integral(alpha, widest, sign):
+    values = EXAMPLE.replace(alpha=alpha, beta=2).as_dict()
+    with interval_precision(160):
+        exact = EXAMPLE.generic({symbol: iv.mpf(value) for symbol, value in values.items()})
+        enclosure = equations.growth_integral(exact, iv.mpf(1), sign)
+    with mpmath.workdps(80):
+        true = mpmath.hyp1f1(0.5, 1.5, sign * alpha)
+        assert mpmath.mpf(enclosure.a) <= true <= mpmath.mpf(enclosure.b)
+    assert enclosure.delta < widest * max(true, 1)
 
 
 @pytest.mark.parametrize(
@@ -152,6 +168,13 @@ def test_a_proof_is_lost_when_the_models_holding_cost_changes(name, monkeypatch)
     monkeypatch.setattr(models, "_add_cost", dearer)
     finding = perishopt.check(BY_NAME[name])
     assert finding.verdict == "inconclusive" and "the objective" in finding.evidence
+
+
+@pytest.mark.parametrize("name", ["linear_optimum", "cycle_time", "ghare_schrader_cost"])
+def test_a_proof_is_lost_when_the_printed_cost_changes(name, monkeypatch):
+    original = equations.cost_terms
+    monkeypatch.setattr(equations, "cost_terms", lambda *args: [2 * x for x in original(*args)])
+    assert "the objective" in loose_tie(BY_NAME[name].theorem())
 
 
 @pytest.mark.parametrize("name", ["rising_stock", "falling_stock", "running_stock"])

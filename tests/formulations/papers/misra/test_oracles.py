@@ -239,7 +239,8 @@ def test_change_of_units(formulation, time, units, money):
         alpha=params.decay_scale / time**params.decay_shape,
     )
     expected = solve(formulation, params).bound * money / time
-    np.testing.assert_allclose(solve(formulation, converted).bound, expected, rtol=1e-9)
+    found = solve(formulation, converted).bound
+    np.testing.assert_allclose(found, expected, rtol=1e-9, equal_nan=False)
 
 
 @pytest.mark.parametrize("formulation", ALL)

@@ -7,14 +7,14 @@ import pytest
 from mpmath import iv
 
 from perishopt import check, data, prove
+from perishopt.formulations.maths.arithmetic import interval_precision
 from perishopt.formulations.papers.shah import PAPER, costs, equations, method, models
 from perishopt.formulations.papers.shah import printed as shah
 from perishopt.formulations.papers.shah import slips as shah_slips
-from perishopt.formulations.papers.shah.claims import CLAIMS, hypotheses
-from perishopt.formulations.papers.shah.claims.policies import Enclosures
+from perishopt.formulations.papers.shah.claims import CLAIMS, symbols
+from perishopt.formulations.papers.shah.claims.policies import EnclosedPolicies, precise
 from perishopt.formulations.papers.shah.parameters import ShahParameters
-from perishopt.formulations.papers.shah.theorems import formulas
-from perishopt.theorems.relations import breach, confirmed_in_intervals
+from perishopt.theorems.relations import breach, confirmed_in_intervals, is_certain
 from perishopt.theorems.ties import loose_tie
 
 EXAMPLE = ShahParameters(**data.example("shah"))
@@ -115,35 +115,57 @@ def test_a_changed_number_loses_its_explanation(monkeypatch):
     assert sum(e.status == "unexplained" for e in shah.entries()) == 11
 
 
-def test_the_claims_are_about_the_papers_example():
-    assert data.example("shah") == hypotheses.EXAMPLE
-
-
 @pytest.mark.parametrize("idle", [0.01, 0.4, 30.0])
-def test_equations_match_the_oracles_costs_in_floats_and_intervals(idle):
-    expected = costs.policy_costs(EXAMPLE, (2, 3), idle, exact=False)
-    exact = EXAMPLE.generic({s: iv.mpf(v) for s, v in EXAMPLE.as_dict().items()})
-    floats = equations.quantities(EXAMPLE, (2, 3), idle)
-    intervals = equations.quantities(exact, (2, 3), iv.mpf(idle))
-    for symbol in floats.keys() & expected.keys():
+@pytest.mark.parametrize(
+    ("changes", "exact"),
+    [
+        ({}, False),
+        ({}, True),
+        ({"P": math.inf}, False),
+        ({"thetaV": 0, "thetaB1": 0}, False),
+        ({"thetaV": 1e-9, "thetaB1": 1e-9}, False),
+    ],
+    ids=str,
+)
+def test_equations_match_the_oracles_costs_in_floats_and_intervals(changes, exact, idle):
+    params = EXAMPLE.replace(**changes)
+    expected = costs.policy_costs(params, (2, 3), idle, exact=exact)
+    floats = equations.quantities(params, (2, 3), idle, exact)
+    enclose = precise(lambda p, _: equations.quantities(p, (2, 3), iv.mpf(idle), exact))
+    intervals = enclose(None, params)
+    assert expected.keys() - floats.keys() == {"n1", "n2", "Q"}
+    for symbol, enclosure in intervals.items():
+        assert float(enclosure.mid) == pytest.approx(expected[symbol], rel=1e-11)
+        assert enclosure.delta < 1e-15 * abs(expected["K"])
+    # Away from the example, floats lose digits of the small terms to the printed subtractions.
+    for symbol in ["K"] if changes or exact else floats:
         assert floats[symbol] == pytest.approx(expected[symbol], rel=1e-11)
-        assert float(intervals[symbol].mid) == pytest.approx(expected[symbol], rel=1e-11)
 
 
 @pytest.mark.parametrize("decay", [-0.5, 1e-9, 0.5, 0.6])
-def test_the_interval_series_encloses_the_integral(decay):
-    enclosure = equations.stock_integral(1, iv.mpf(decay), iv.mpf(1))
-    with mpmath.workdps(50):
+def test_intervals_enclose_the_stocks_integral(decay):
+    with interval_precision(160):
+        enclosure = equations.stock_integral(1, iv.mpf(decay), iv.mpf(1))
+    with mpmath.workdps(100):
         x = mpmath.mpf(decay)
         true = (mpmath.exp(x) - 1 - x) / x**2
         assert mpmath.mpf(enclosure.a) <= true <= mpmath.mpf(enclosure.b)
+    assert enclosure.delta < 1e-20
 
 
-def test_an_enclosure_around_the_wrong_time_is_not_vouched_for():
-    exact = EXAMPLE.generic({s: iv.mpf(v) for s, v in EXAMPLE.as_dict().items()})
-    shown = Enclosures(exact, EXAMPLE.replace(AV=5001))
-    shown.at((2, 3))
-    assert any(left.a > right.b for left, sign, right in shown.relations if sign == "<")
+@pytest.mark.parametrize(("setup_cost", "vouched"), [(5000, True), (5001, False)])
+def test_only_an_enclosure_around_the_best_time_is_vouched_for(setup_cost, vouched):
+    @precise
+    def relations(exact, p):
+        shown = EnclosedPolicies(exact, p.replace(AV=setup_cost))
+        shown.at((2, 3))
+        return shown.relations
+
+    assert all(map(is_certain, relations(None, EXAMPLE))) is vouched
+
+
+def test_slight_decay_does_not_widen_the_enclosures():
+    assert confirmed_in_intervals(BY_ID["vendor_loss"], EXAMPLE.replace(thetaV=1e-9))
 
 
 @pytest.mark.parametrize(
@@ -188,8 +210,8 @@ def test_convexity_is_false_without_its_hypothesis():
 
 def test_a_sign_error_in_e_is_not_the_models(monkeypatch):
     assert not loose_tie(BY_ID["cycle_cost_convex"].theorem())
-    b = formulas.BUYERS[1]
-    monkeypatch.setitem(formulas.NAMES, b.extra, formulas.NAMES[b.extra] + 2 * formulas.hV)
+    b = symbols.BUYERS[1]
+    monkeypatch.setitem(symbols.NAMES, b.extra, symbols.NAMES[b.extra] + 2 * symbols.hV)
     assert "the objective" in loose_tie(BY_ID["cycle_cost_convex"].theorem())
 
 
@@ -197,4 +219,5 @@ def test_a_changed_model_loses_the_proofs(monkeypatch):
     right = models._add_costs
     monkeypatch.setattr(models, "_add_costs", lambda *args: right(*args[:-1], 1.01 * args[-1]))
     assert check(BY_ID["cycle_length"]).verdict == "inconclusive"
-    assert all(loose_tie(claim.theorem()) for claim in CLAIMS if claim.theorem)
+    loose = [loose_tie(claim.theorem()) for claim in CLAIMS if claim.theorem]
+    assert len(loose) == 12 and all(loose)

@@ -1,13 +1,16 @@
-"""The formulas of Section 3, written once, and their tie to the Pyomo models."""
+"""The theorems' names for the paper's equations, and their tie to the Pyomo models."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sympy import Dummy, Eq, Symbol, exp, log, symbols
+from sympy import Dummy, Eq, Expr, Symbol, exp, symbols
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem, Tie, Use
 
-Expr = Any
+from .. import equations
+from ..equations import peak_stock, stock_integral
+from ..parameters import ShahParameters
 
 P, hV, AV, AB, thetaV = symbols("P hV AV AB thetaV", positive=True)
 CV, CB = symbols("CV CB", nonnegative=True)
@@ -22,7 +25,7 @@ class Buyer(NamedTuple):
     demand: Expr
     holding: Expr
     decay: Expr
-    count: Expr
+    number: Expr
     peak: Expr
     stock: Expr
     extra: Expr
@@ -35,42 +38,38 @@ def _buyer(i: int) -> Buyer:
 
 
 BUYERS = [_buyer(1), _buyer(2)]
-
-
-def level(flow: Expr, decay: Expr, span: Expr) -> Expr:
-    """The stock that lasts for `span`; with the decay negated, that which builds up in it."""
-    return flow * (exp(decay * span) - 1) / decay
-
-
-def area(flow: Expr, decay: Expr, span: Expr) -> Expr:
-    """The integral of `level` from 0 to `span`."""
-    return flow * (exp(decay * span) - 1 - decay * span) / decay**2
+_OWN = [symbol for b in BUYERS for symbol in (b.demand, b.holding, b.decay)]
+_PARAMS = ShahParameters.generic({s.name: s for s in (P, hV, AV, AB, CV, CB, thetaV, *_OWN)})
 
 
 def share(b: Buyer) -> Expr:
     """What a buyer adds to the cost of a cycle."""
-    return b.count * (AB + b.extra * b.stock)
+    return b.number * (AB + b.extra * b.stock)
 
 
-SERIES = R * T2 * (1 + thetaV * T2 / 2) / spare
-EXACT_RUN = -log(1 - R * (exp(thetaV * T2) - 1) / spare) / thetaV
+SERIES = equations.series_surplus(R, thetaV, T2) / spare
+_EXACT_RUN = equations.exact_run(R, spare, thetaV, T2)
+_COSTS = equations.yearly_costs(
+    _PARAMS, T, P * T1, held, [equations.Deliveries(b.number, b.peak, b.stock) for b in BUYERS]
+)
 NAMES = {
-    R: sum(b.demand for b in BUYERS),
+    R: _PARAMS.total_demand,
     spare: P - R,
     T1: SERIES,
     T: T1 + T2,
-    ImV: level(R, thetaV, T2),
-    held: area(spare, -thetaV, T1) + area(R, thetaV, T2),
+    ImV: peak_stock(R, thetaV, T2),
+    held: stock_integral(spare, -thetaV, T1) + stock_integral(R, thetaV, T2),
     lost: R * thetaV * T2**2 / 2,
-    **{b.peak: level(b.demand, b.decay, T / b.count) for b in BUYERS},
-    **{b.stock: area(b.demand, b.decay, T / b.count) for b in BUYERS},
-    **{b.extra: b.holding - hV + (CB - CV) * b.decay for b in BUYERS},
-    IHCV: hV * (held - sum(b.count * b.stock for b in BUYERS)) / T,
-    IHCB: sum(b.count * b.holding * b.stock for b in BUYERS) / T,
-    DCV: CV * (P * T1 - sum(b.count * b.peak for b in BUYERS)) / T,
-    DCB: CB * sum(b.count * b.peak - b.demand * T for b in BUYERS) / T,
-    KB: IHCB + DCB + AB * sum(b.count for b in BUYERS) / T,
-    KV: IHCV + DCV + AV / T,
+    **{b.peak: peak_stock(b.demand, b.decay, T / b.number) for b in BUYERS},
+    **{b.stock: stock_integral(b.demand, b.decay, T / b.number) for b in BUYERS},
+    **{b.extra: e for b, e in zip(BUYERS, equations.echelon_costs(_PARAMS), strict=True)},
+    IHCV: _COSTS["IHCV"],
+    IHCB: _COSTS["IHCB"],
+    DCV: _COSTS["DCV"],
+    DCB: _COSTS["DCB"],
+    KB: IHCB + DCB + _COSTS["OCB"],
+    KV: IHCV + DCV + _COSTS["OCV"],
+    # `shah.joint_cost` proves that this is T·(KB + KV), with like terms collected.
     C: AV + hV * held + CV * lost + sum(map(share, BUYERS)),
     K: C / T,
 }
@@ -94,7 +93,7 @@ class Setting:
         free: Sequence[Expr] = (),
     ) -> None:
         self.exact, self.free = exact, free
-        self.names = NAMES | ({T1: EXACT_RUN, lost: P * T1 - R * T} if exact else {}) | dict(more)
+        self.names = NAMES | ({T1: _EXACT_RUN, lost: P * T1 - R * T} if exact else {}) | dict(more)
         self._values = self._resolved(free)
 
     def full(self, expression: Expr) -> Expr:
@@ -118,7 +117,10 @@ class Setting:
         return [self.identity(total, sum(terms)), *parts]
 
     def theorem(
-        self, holds: Sequence[Expr], given: Sequence[Expr] = (), lemmas: Sequence[Any] = ()
+        self,
+        holds: Sequence[Boolean],
+        given: Sequence[Boolean] = (),
+        lemmas: Sequence[Boolean | Theorem | Use] = (),
     ) -> Theorem:
         """Return a theorem with the names that it uses, tied to the model."""
         used = set().union(*(each.atoms(Symbol) for each in [*holds, *given])) - {*self.free}
@@ -129,9 +131,9 @@ class Setting:
 
     def tie(self, *used: Expr) -> Tie:
         values = self._resolved([])
-        gaps = {f"tau{i}": T / b.count for i, b in enumerate(BUYERS, start=1)}
-        variables = {s.name.replace("_", ""): s for s in (T1, T2, T, *(b.count for b in BUYERS))}
-        built, needed = level(spare, -thetaV, T1), ImV
+        gaps = {f"tau{i}": T / b.number for i, b in enumerate(BUYERS, start=1)}
+        variables = {s.name.replace("_", ""): s for s in (T1, T2, T, *(b.number for b in BUYERS))}
+        built, needed = peak_stock(spare, -thetaV, T1), ImV
         sides = {
             "continuity": (built, needed) if self.exact else (spare * T1, spare * SERIES),
             "phases": (T, T1 + T2),

@@ -1,1 +1,0 @@
-"""The claims that are proved, in SymPy. Each module is imported when a claim first needs it."""
