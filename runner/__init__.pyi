@@ -5,6 +5,7 @@ from .bench.suite import suite_instances as suite_instances
 from .catalog import available as available
 from .catalog import get as get
 from .catalog import load_plugin as load_plugin
+from .cycle import Cycle as Cycle
 from .formulations.core.bounds.guess import guess_bounds as guess_bounds
 from .formulations.core.claim import Claim as Claim
 from .formulations.core.errors import InputError as InputError
@@ -14,7 +15,6 @@ from .formulations.core.parameters import parameter as parameter
 from .formulations.core.solution import Solution as Solution
 from .formulations.core.theorem import Theorem as Theorem
 from .formulations.core.theorem import Tie as Tie
-from .formulations.cycles.cycle import Cycle as Cycle
 from .many import read as read
 from .many import solve_many as solve_many
 from .model.solve import solve as solve

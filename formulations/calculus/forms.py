@@ -1,15 +1,17 @@
 """Each quantity of a cycle as a formula, from the solution of its phase's equation."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
-from sympy import S
+from sympy import Expr, S
+from sympy.logic.boolalg import Boolean
 
-from ..statement.records import LEVEL, TIME, WAIT, Expr, Limits, Phase, Quantity, Records
+from ..statement import LEVEL, TIME, WAIT, Limits, Phase, Quantity, Statement
 from .integrals import definite, exponential, is_finite, tidy
 
+Kinks = dict[sympy.Rel, tuple[Expr, bool]]
 INNER = sympy.Symbol("s", real=True, clock=True)
 INNERMOST = sympy.Symbol("v", real=True, clock=True)
 _KINKED = (sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside)
@@ -21,7 +23,7 @@ class _Case(NamedTuple):
 
     chain: tuple[Expr, ...]
     early: tuple[Expr, ...] = ()
-    condition: Any = sympy.true
+    condition: Boolean = sympy.true
 
     def place(self, time: Expr) -> int:
         """The position in the chain: −1 before it, and its length after it."""
@@ -30,7 +32,7 @@ class _Case(NamedTuple):
         return -1 if time in self.early else len(self.chain)
 
 
-def level_of(phase: Phase) -> Any:
+def level_of(phase: Phase) -> sympy.FunctionClass:
     """The level as an unknown function of time."""
     return sympy.Function(f"{'I' if phase.share is None else 'B'}_{phase.name}")
 
@@ -46,7 +48,7 @@ def on_clock(expr: Expr, phase: Phase) -> Expr:
     return expr.xreplace({WAIT: phase.end - TIME})
 
 
-def in_pieces(expr: Expr, *symbols: Any) -> Expr:
+def in_pieces(expr: Expr, *symbols: sympy.Symbol) -> Expr:
     """Write each kink in these symbols as a Piecewise."""
 
     def pieces(kink: Expr) -> Expr:
@@ -67,13 +69,13 @@ class Forms:
 
     def __init__(
         self,
-        statement: Records,
-        example: Mapping[Any, float],
+        statement: Statement,
+        example: Mapping[sympy.Symbol, float],
         truncate: Callable[[Expr], Expr] = lambda integrand: integrand,
     ) -> None:
         self._statement, self._truncate = statement, truncate
         self._example = {symbol: sympy.Float(value) for symbol, value in example.items()}
-        self.assumed: dict[Any, None] = {}
+        self.assumed: dict[Boolean, None] = {}
         self._signed = {s: sympy.Dummy(nonnegative=True) for s, v in example.items() if v >= 0}
         self._ranges: dict[sympy.Symbol, Limits] = {}
         for each in statement.decisions:
@@ -83,7 +85,7 @@ class Forms:
             if all(end.xreplace(self._signed).is_nonnegative for end in limits):
                 self._ranges[symbol] = limits
                 self._signed[symbol] = sympy.Dummy(nonnegative=True)
-        self._levels: dict[Any, Expr | None] = {}
+        self._levels: dict[Hashable, Expr | None] = {}
 
     def of(self, quantity: Quantity) -> Expr:
         """Return the formula, which may hold the symbols of earlier quantities."""
@@ -117,7 +119,7 @@ class Forms:
     def _at_limits(self, expr: Expr) -> list[Expr]:
         """Its values with each bound symbol at either of its limits."""
         found = [expr]
-        for symbol, limits in reversed(self._statement.bound.items()):
+        for symbol, limits in reversed([*self._statement.bound.items()]):
             found = list(dict.fromkeys(x.xreplace({symbol: end}) for x in found for end in limits))
         return found
 
@@ -130,7 +132,7 @@ class Forms:
                     self._is_nonnegative(end)
         return holds
 
-    def _kinks(self, parts: Iterable[Expr]) -> dict[Any, tuple[Expr, bool]]:
+    def _kinks(self, parts: Iterable[Expr]) -> Kinks:
         """Return when each condition that is linear in time turns, and if it holds after that."""
         kinks = {}
         for relation in sorted({r for part in parts for r in part.atoms(sympy.Rel)}, key=str):
@@ -169,7 +171,7 @@ class Forms:
         yield case
 
     def _in_case(
-        self, quantity: Quantity, change: Expr, integrand: Expr | None, kinks: Any, case: _Case
+        self, quantity: Quantity, change: Expr, integrand: Expr | None, kinks: Kinks, case: _Case
     ) -> Expr:
         phase, spans = self._statement.phases[quantity.phase], list(pairwise(case.chain))
         truths = [
@@ -201,7 +203,9 @@ class Forms:
             found = levels[0] + flow - levels[-1]
         return tidy(found)
 
-    def _solved(self, phase: Phase, changes: list[Expr], chain: Any) -> tuple[Any, Any]:
+    def _solved(
+        self, phase: Phase, changes: list[Expr], chain: Sequence[Expr]
+    ) -> tuple[list[Expr], list[Expr]]:
         """Return the level within each span, and at each time of the chain."""
         forward = phase.initial is not None
         step = 1 if forward else -1
@@ -242,7 +246,7 @@ class Forms:
         return found ** (1 / rest) if is_finite(found) else None
 
     def _integral(
-        self, integrand: Expr, x: Any, start: Expr, end: Expr, span: Sequence[Expr] = ()
+        self, integrand: Expr, x: sympy.Symbol, start: Expr, end: Expr, span: Sequence[Expr] = ()
     ) -> Expr:
         if integrand == 0:
             return S.Zero

@@ -6,7 +6,7 @@ from contextlib import suppress
 import sympy
 from sympy.core.function import AppliedUndef
 
-from ..statement.records import Over, Quantity, Records, Slope
+from ..statement import Over, Quantity, Slope, Statement
 from .forms import Forms
 from .integrals import is_finite
 from .substitution import Substitution
@@ -21,8 +21,8 @@ class Formulas:
         form: the formula of one quantity, as `Forms.of` gives it.
     """
 
-    def __init__(self, statement: Records, form: Callable[[Quantity], sympy.Expr]) -> None:
-        self._statement, self._form = statement, form
+    def __init__(self, statement: Statement, form: Callable[[Quantity], sympy.Expr]) -> None:
+        self._statement, self.form = statement, form
         self._found: dict[sympy.Basic, sympy.Basic] = {}
 
     def __call__(self, expr: sympy.Basic) -> sympy.Basic:
@@ -33,7 +33,7 @@ class Formulas:
     def _written(self, expr: sympy.Basic) -> sympy.Basic:
         quantities = self._statement.quantities
         if expr in quantities:
-            return self(self._form(quantities[expr]))
+            return self(self.form(quantities[expr]))
         if not isinstance(expr, Over | Slope):
             parts = expr.atoms(Over, Slope) | (expr.free_symbols & quantities.keys())
             return expr.xreplace({part: self(part) for part in sympy.ordered(parts)})
@@ -54,11 +54,11 @@ class Formulas:
         return substituted(slope, {x: low})
 
 
-def formulas(statement: Records, example: Mapping[sympy.Symbol, float]) -> Formulas:
+def formulas(statement: Statement, example: Mapping[sympy.Symbol, float]) -> Formulas:
     return Formulas(statement, Forms(statement, example).of)
 
 
-def in_usual_notation(expr: sympy.Basic, statement: Records) -> sympy.Basic:
+def in_usual_notation(expr: sympy.Basic, statement: Statement) -> sympy.Basic:
     """For display only: SymPy cannot see the bound symbol within a quantity's."""
 
     def usual(part: sympy.Expr) -> sympy.Expr:

@@ -7,9 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 import sympy
-from sympy import Add, Mul, S, cos, exp, log, sin
-
-from ..statement.records import Expr
+from sympy import Add, Expr, Mul, S, cos, exp, log, sin
 
 _MOST_TERMS = 400
 _MOST_OPERATIONS = 250  # Factoring more than this takes long, and makes nothing readable.

@@ -7,14 +7,13 @@ Integrands are expanded before they are integrated. That needs no closed form, a
 from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from math import factorial
-from typing import Any
 
 import sympy
-from sympy import S
+from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 
 from ..core.errors import InputError
-from ..statement.records import TIME, Expr, Quantity, Records
+from ..statement import TIME, Quantity, Statement
 from .forms import INNER, INNERMOST, Forms, in_pieces
 from .formulas import Formulas
 from .integrals import integrated, is_finite, tidy
@@ -26,7 +25,9 @@ _KINKS = (sympy.Min, sympy.Max, sympy.Abs)
 
 
 class Series:
-    def __init__(self, statement: Records, example: Mapping[Any, float], parameter: Any) -> None:
+    def __init__(
+        self, statement: Statement, example: Mapping[sympy.Symbol, float], parameter: sympy.Symbol
+    ) -> None:
         self._statement, self._example, self._x = statement, example, parameter
         self._settle = Forms(statement, example).without_zero_powers
         positive = [symbol for symbol, value in example.items() if value > 0]

@@ -1,21 +1,28 @@
 """A formulation: the parameters, the model and the oracle of one optimisation problem."""
 
 import re
-import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..maths.numbers import Number
 from .draws import rounded
 from .errors import InputError
 from .parameters import Parameters
 from .solution import ObjectivePart, Remarks, Solution
 
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+    from ..statement import Statement
+
 Sampler = Callable[[np.random.Generator], Mapping[str, float]]
-Curves = Mapping[str, tuple[Any, Any]]
+Curves = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 _DRAWS_PER_INSTANCE = 1000
 
@@ -29,6 +36,8 @@ class Formulation:
         example: an instance, whose class says what the parameters are.
         model: a function from parameters to a Pyomo model.
         description: one line on what is optimised.
+        statement: the problem in SymPy, if it was stated by a `Cycle`. A builder of Pyomo models
+            needs none, as it can be run on symbols.
         exact: a function from parameters to the true optimum: a `Solution`, or just its objective.
         vectorised: whether `exact` takes arrays. If not, it is called once an instance.
         method: the same for the paper's own method, valued at its true objective.
@@ -50,21 +59,22 @@ class Formulation:
 
     id: str
     example: Parameters
-    model: Callable[[Any], Any]
+    model: Callable[..., "ConcreteModel"]
     description: str = ""
-    exact: Callable[[Any], Solution | float] | None = None
+    statement: "Statement | None" = None
+    exact: Callable[..., Solution | float] | None = None
     vectorised: bool = False
-    method: Callable[[Any], Solution] | None = None
-    stock: Callable[[Any, Mapping[str, float]], Curves] | None = None
+    method: Callable[..., Solution] | None = None
+    stock: Callable[..., Curves] | None = None
     sampler: Sampler | None = None
-    admits: Callable[[Any], None] | None = None
+    admits: Callable[..., object] | None = None
     searches: bool = False
     form: str = "paper"
-    other_forms: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
-    cases: Sequence[Mapping[str, Any]] = ()
+    other_forms: Mapping[str, Callable[..., "ConcreteModel"]] = field(default_factory=dict)
+    cases: Sequence[Mapping[str, Number]] = ()
     solvers: Sequence[str] = ()
-    remarks: Callable[[Any, Mapping[str, float]], Remarks] | None = None
-    parts: Callable[[Any, Mapping[str, float], float], Sequence[ObjectivePart]] | None = None
+    remarks: Callable[..., Remarks] | None = None
+    parts: Callable[..., Sequence[ObjectivePart]] | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):
@@ -85,11 +95,11 @@ class Formulation:
         return type(self.example)
 
     @property
-    def forms(self) -> dict[str, Callable[[Any], Any]]:
+    def forms(self) -> dict[str, Callable[..., "ConcreteModel"]]:
         """Every form of the model by name, the default first."""
         return {self.form: self.model, **self.other_forms}
 
-    def build(self, params: Parameters | None = None, form: str | None = None) -> Any:
+    def build(self, params: Parameters | None = None, form: str | None = None) -> "ConcreteModel":
         """Return a new Pyomo ConcreteModel of one instance, by default of the example."""
         params = self.own(params)
         if params.shape:
@@ -111,7 +121,7 @@ class Formulation:
         each = [self._solution(self.exact, params.select(at)) for at in np.ndindex(params.shape)]
         return Solution.stacked(each, params.shape)
 
-    def _solution(self, exact: Callable[[Any], Any], params: Parameters) -> Solution:
+    def _solution(self, exact: Callable[..., Solution | float], params: Parameters) -> Solution:
         try:
             found = exact(params)
             solution = found if isinstance(found, Solution) else Solution(found + 0.0)
@@ -162,9 +172,9 @@ class Deferred:
 
     module: str
     name: str
-    keywords: Mapping[str, Any] = field(default_factory=dict)
+    keywords: Mapping[str, object] = field(default_factory=dict)
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: object) -> Any:
         return getattr(import_module(self.module), self.name)(*args, **self.keywords)
 
 
@@ -188,10 +198,15 @@ def of_paper(
     )
 
 
-def as_formulation(given: Any) -> Formulation | None:
+class Stated(ABC):
+    """What a user has stated, and may give wherever a formulation is asked for."""
+
+    @abstractmethod
+    def formulation(self) -> Formulation: ...
+
+
+def as_formulation(given: object) -> Formulation | None:
     """Return a formulation itself, or that of a `Cycle`; None for anything else."""
-    if isinstance(given, Formulation):
-        return given
-    # A cycle can exist only if its module is loaded, and that takes SymPy.
-    cycles = sys.modules.get(f"{__package__.rpartition('.')[0]}.cycles.cycle")
-    return given.formulation() if cycles and isinstance(given, cycles.Cycle) else None
+    if isinstance(given, Stated):
+        return given.formulation()
+    return given if isinstance(given, Formulation) else None

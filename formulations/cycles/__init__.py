@@ -1,1 +1,1 @@
-"""`Cycle`: from the dynamics of stock to a Pyomo model, an oracle and the mathematics."""
+"""What `Cycle` is made of: phases and their quantities, and the way into a statement."""

@@ -1,6 +1,7 @@
 """A phase's quantity as a user holds it: a SymPy function of all that it depends on."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
 
@@ -18,9 +19,8 @@ from ..calculus.quadrature import number
 from ..calculus.series import Series
 from ..calculus.substitution import Substitution
 from ..core.errors import InputError
-from ..statement.records import Decision, Records, changed, expressions
+from ..statement import Decision, Statement, changed, expressions
 from ..transforms.instant import Instant
-from . import typeset
 from .definition import Definition, define
 from .entry import Entry
 
@@ -155,7 +155,8 @@ class Applied(sympy.Function):
         own = self.definition
         by = (s for s, order in zip(own.symbols, own.orders, strict=True) for _ in range(order))
         shown = "".join(rf"\partial_{{{printer._print(symbol)}}}" for symbol in by)
-        shown += typeset.quantity(own.name, own.phase.name)
+        name = f"{own.phase.name}.{own.name[len(own.phase.name) + 1 :]}"
+        shown += r"\mathrm{" + name.replace("_", r"\_") + "}"
         if self.values:
             shown += rf"\left({', '.join(map(printer._print, self.values))}\right)"
         return shown
@@ -179,13 +180,13 @@ def _is_tried_by_hand(value: sympy.Expr) -> bool:
     return mark in value.free_symbols
 
 
-def _alone(applied: Applied) -> tuple[Records, Mapping[sympy.Symbol, float]]:
+def _alone(applied: Applied) -> tuple[Statement, Mapping[sympy.Symbol, float]]:
     """A statement whose objective is this application, and the example for its signs."""
     signs = applied.definition.signs
-    decisions = [Decision(symbol, S.Zero, S.Infinity) for symbol in signs.decisions]
-    statement = Records(applied.name, decisions)
-    statement.objective = Entry(statement)(with_fractions(applied))
-    return statement.mapped(with_fractions), signs.example
+    decisions = tuple(Decision(symbol, S.Zero, S.Infinity) for symbol in signs.decisions)
+    enter = Entry(Statement(applied.name, decisions=decisions))
+    objective = enter(with_fractions(applied))
+    return replace(enter.statement, objective=objective).mapped(with_fractions), signs.example
 
 
 @lru_cache(512)

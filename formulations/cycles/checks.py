@@ -2,16 +2,18 @@
 
 from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import TypeAlias
 
 import sympy
+from sympy import Expr
 
 from ..calculus.decimals import unrounded
 from ..calculus.integrals import integrated
 from ..core.errors import InputError
-from ..statement.records import LEVEL, TIME, WAIT, Expr
+from ..statement import LEVEL, TIME, WAIT
 from .definition import definition_of
 
+Operand: TypeAlias = Expr | float
 CLOCKS = {TIME: "c.time", LEVEL: "c.level", WAIT: "c.wait"}
 _FUNCTIONS = (
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs),
@@ -28,7 +30,9 @@ _ADVICE = {
 _KINDS = (sympy.Function, sympy.Integral, *_PENDING, *_ADVICE)
 
 
-def checked(value: Any, what: str, known: Collection[Any], clocks: Collection[Any] = ()) -> Expr:
+def checked(
+    value: object, what: str, known: Collection[sympy.Basic], clocks: Collection[sympy.Basic] = ()
+) -> Expr:
     """Return `value` as an expression in the `known` symbols and quantities and the `clocks`."""
     if isinstance(value, Real) and not isinstance(value, bool | sympy.Basic):
         value = sympy.sympify(value if isinstance(value, int) else float(value))
@@ -39,7 +43,9 @@ def checked(value: Any, what: str, known: Collection[Any], clocks: Collection[An
     return supported(value, what, known, clocks)
 
 
-def supported(value: Expr, what: str, known: Collection[Any], clocks: Collection[Any] = ()) -> Expr:
+def supported(
+    value: Expr, what: str, known: Collection[sympy.Basic], clocks: Collection[sympy.Basic] = ()
+) -> Expr:
     """Return an expression or a relation with its derivatives and finite sums worked out."""
     parts = value.atoms(*_KINDS)
     if any(isinstance(part, (*_PENDING, sympy.Integral)) for part in parts):
@@ -124,7 +130,7 @@ def _sign(x: sympy.Expr) -> sympy.Expr:
     return sympy.Piecewise((1, x > 0), (-1, x < 0), (0, True))
 
 
-def _check_part(part: sympy.Expr, what: str, known: Collection[Any]) -> None:
+def _check_part(part: sympy.Expr, what: str, known: Collection[sympy.Basic]) -> None:
     if (definition := definition_of(part)) is not None:
         if definition.root not in known:
             raise InputError(f"{what} holds {definition}, which is a quantity of another cycle")

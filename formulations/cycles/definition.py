@@ -8,7 +8,7 @@ from sympy import S
 from sympy.printing.printer import Printer
 
 from ..calculus.formulas import substituted
-from ..statement.records import LEVEL, TIME, WAIT, Phase, Quantity, changed, expressions
+from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, changed, expressions
 
 
 class Signs(NamedTuple):

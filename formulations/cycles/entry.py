@@ -1,13 +1,13 @@
 """The way into a statement: from applied quantities and integrals to its plain symbols."""
 
+from collections.abc import Mapping
 from itertools import count
 
 import sympy
 
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement.records import Limits, Over, Phase, Quantity, Records, Slope, changed, expressions
-from ..statement.symbol import Symbol
+from ..statement import Limits, Over, Phase, Quantity, Slope, Statement, changed, expressions
 from .definition import Definition, definition_of
 
 
@@ -15,11 +15,12 @@ class Entry:
     """Call it on a user's expression. It adds the variants and bound symbols that this needs.
 
     Attributes:
+        statement: all that has been entered so far.
         entered: what each application has become.
         definitions: those of the quantities of the user's own phases.
     """
 
-    def __init__(self, statement: Records) -> None:
+    def __init__(self, statement: Statement) -> None:
         self.statement = statement
         self.entered: dict[sympy.Expr, sympy.Expr] = {}
         self.definitions: set[Definition] = set()
@@ -42,10 +43,13 @@ class Entry:
         same = all(part is arg for part, arg in zip(parts, expr.args, strict=True))
         return expr if same else expr.func(*parts)
 
+    def add(self, **records: Mapping[object, object] | tuple[object, ...]) -> None:
+        self.statement = self.statement.extended(**records)
+
     def own(self, name: str, quantity: Quantity, application: sympy.Expr) -> None:
         """Add a quantity of one of the user's phases."""
-        symbol = Symbol(name, real=True, quantity=True)
-        self.statement.quantities[symbol] = changed(quantity, self)
+        symbol = sympy.Symbol(name, real=True, quantity=True)
+        self.add(quantities={symbol: changed(quantity, self)})
         self.entered[application] = symbol
         self.definitions.add(application.args[0])
 
@@ -78,16 +82,16 @@ class Entry:
         taken = {each.name for each in phases}
         name = next(n for k in count(1) if (n := f"_{phase.name}_{k}") not in taken)
         self._origins[len(phases)] = phase.name
-        phases.append(phase._replace(name=name, variant=True))
-        return len(phases) - 1
+        self.add(phases=(phase._replace(name=name, variant=True),))
+        return len(phases)
 
     def _quantity(self, quantity: Quantity) -> sympy.Symbol:
         known = self.statement.quantities
         for symbol, other in known.items():
             if other == quantity:
                 return symbol
-        name = quantity_name(self.statement, quantity)
-        known[symbol := Symbol(name, real=True, quantity=True)] = quantity
+        symbol = sympy.Symbol(quantity_name(self.statement, quantity), real=True, quantity=True)
+        self.add(quantities={symbol: quantity})
         return symbol
 
     def _bound(self, x: sympy.Symbol, limits: Limits, held: set[sympy.Symbol]) -> sympy.Symbol:
@@ -103,11 +107,12 @@ class Entry:
             if (self._names[symbol], other) == (name, limits) and symbol not in held:
                 return symbol
         symbol = sympy.Symbol(f"_{name}_{len(bound) + 1}", real=True)
-        bound[symbol], self._names[symbol] = limits, name
+        self.add(bound={symbol: limits})
+        self._names[symbol] = name
         return symbol
 
 
-def quantity_name(statement: Records, quantity: Quantity) -> str:
+def quantity_name(statement: Statement, quantity: Quantity) -> str:
     """The name of a quantity that is about to be added."""
     kin = sum(other[:2] == quantity[:2] for other in statement.quantities.values())
     suffix = kin + 1 if kin or quantity.kind in ("at", "integral") else ""

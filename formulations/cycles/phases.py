@@ -1,10 +1,13 @@
 """The phases of a cycle as a user holds them: each offers its quantities as SymPy functions."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import cast
 
-from ..statement.records import LEVEL, TIME, WAIT, Expr, Phase, Quantity, changed
+from sympy import Expr
+
+from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, changed
 from .applied import Applied
+from .checks import Operand
 from .definition import Signs, define
 from .entry import Entry, quantity_name
 
@@ -19,7 +22,7 @@ class _Phase:
         self._quantities: dict[Quantity, Applied] = {}
         stated = changed(phase, entry)
         self._index = len(entry.statement.phases)
-        entry.statement.phases.append(stated)
+        entry.add(phases=(stated,))
 
     def __repr__(self) -> str:
         return f"<{self._phase.name}, from {self._phase.start} to {self._phase.end}>"
@@ -29,13 +32,15 @@ class _Phase:
         """The integral of the level over the phase."""
         return self._quantity("area", LEVEL)
 
-    def at(self, time: Any) -> Expr:
+    def at(self, time: Operand) -> Expr:
         """The level at a time. Outside the phase it is the level at the nearer end."""
         return self._quantity(
             "at", None, end=self._check(time, f"the time in {self._phase.name}.at")
         )
 
-    def integral(self, expr: Any, start: Any = None, end: Any = None) -> Expr:
+    def integral(
+        self, expr: Operand, start: Operand | None = None, end: Operand | None = None
+    ) -> Expr:
         """The integral of an expression in `c.time` and `c.level`, over the phase or a part of it.
 
         What lies outside the phase counts for nothing: from a `start` after its end, this is 0.
@@ -49,7 +54,11 @@ class _Phase:
         return self._quantity("integral", self._check(expr, what, clocks), *ends)
 
     def _quantity(
-        self, kind: str, integrand: Expr | None, start: Any = None, end: Any = None
+        self,
+        kind: str,
+        integrand: Expr | None,
+        start: Operand | None = None,
+        end: Operand | None = None,
     ) -> Expr:
         phase = self._phase
         ends = phase.start if start is None else start, phase.end if end is None else end

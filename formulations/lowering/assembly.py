@@ -2,18 +2,18 @@
 
 import time
 from operator import eq, ge, le
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from ..core.bounds.box import Box
 from ..core.bounds.guess import Guess
 from ..core.bounds.region import Region
 from ..core.review import caution, set_review
-from ..transforms.statement import Decision, Statement
+from ..statement import Decision, Statement
 from .components import Components
-from .formulas import Formulas
+from .exact_forms import ExactForms
 from .review import Review
 from .rules import LADDER
 from .survey import Survey
@@ -28,7 +28,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
     survey = check(instance)
     policy = survey.typical()
     if not survey.formulas.suit(scales := survey.lengths(policy)):
-        survey = Survey(Formulas(instance, scales))
+        survey = Survey(ExactForms(instance, scales))
     survey.formulas.graph.unit = max(scales, default=1.0)
     accuracy = survey.fitted([policy, survey.further(policy, 2.0)], LADDER[:5])
     accuracy = accuracy or survey.fitted([policy], survey.affordable()[4:]) or LADDER[4]
@@ -69,16 +69,16 @@ def model(instance: Statement) -> pyo.ConcreteModel:
 
 def check(instance: Statement) -> Survey:
     """Raise the `InputError` that building the model would."""
-    return Survey(Formulas(instance, [1.0] * len(instance.phases)))
+    return Survey(ExactForms(instance, [1.0] * len(instance.phases)))
 
 
-def _row(relation: Any) -> Any:
+def _row(relation: RelationalExpression | bool) -> object:
     if isinstance(relation, bool):
         return pyo.Constraint.Feasible if relation else pyo.Constraint.Infeasible
     return relation
 
 
-def _variable(decision: Decision, start: float) -> Any:
+def _variable(decision: Decision, start: float) -> pyo.Var:
     low, high = float(decision.low), float(decision.high)
     domains = (
         (pyo.Integers, pyo.NonNegativeIntegers)
@@ -93,7 +93,7 @@ def _variable(decision: Decision, start: float) -> Any:
     return variable
 
 
-def _with_guessed_bounds(m: Any, parts: Components) -> Any:
+def _with_guessed_bounds(m: pyo.ConcreteModel, parts: Components) -> pyo.ConcreteModel:
     """Give solvers that need them finite bounds, which `perishopt.solve` lifts."""
     own = {v.local_name: (v.bounds, v.value) for v in parts.decisions if None in v.bounds}
     ranges = {}

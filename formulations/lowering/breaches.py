@@ -11,7 +11,7 @@ import numpy as np
 
 from perishopt.solvers.formulas import Node, least, sampled
 
-from .formulas import Formulas
+from .exact_forms import ExactForms
 from .validity import Watch
 
 _SAMPLES = 400
@@ -31,7 +31,7 @@ class UnsettledError(Exception):
 
 
 def breach(
-    formulas: Formulas,
+    formulas: ExactForms,
     watches: Sequence[Watch],
     k: int,
     policy: Sequence[float],
@@ -72,7 +72,7 @@ def breach(
     return None
 
 
-def barring(formulas: Formulas, watch: Watch, found: Breach) -> list[Node]:
+def barring(formulas: ExactForms, watch: Watch, found: Breach) -> list[Node]:
     """Return what must not be negative: the value at that place, and at that share of the way."""
     graph, ramp, rows = formulas.graph, formulas.lowering.ramp, []
     moves = any(end.variables & watch.value.variables for e in watch.spans.values() for end in e)

@@ -19,7 +19,7 @@ from pyomo.core.expr import SumExpression
 from perishopt.solvers.formulas import Formula, Node, canonical, ordered, singular_arguments
 
 from .breaches import Breach, barring
-from .formulas import Formulas
+from .exact_forms import ExactForms
 from .rules import Accuracy, Rules, Value, has_rule
 from .survey import Survey
 
@@ -58,7 +58,7 @@ class Components:
     @property
     def survey(self) -> Survey:
         if self._survey is None:
-            self._survey = Survey(Formulas(self.instance, self.scales))
+            self._survey = Survey(ExactForms(self.instance, self.scales))
         return self._survey
 
     def rescale(self, scales: tuple[float, ...]) -> None:

@@ -12,7 +12,7 @@ from sympy import Expr
 from perishopt.solvers.formulas import Node, ordered, singular_arguments
 
 from ..core.errors import InputError
-from ..transforms.statement import LEVEL, TIME, WAIT, Phase, Quantity
+from ..statement import LEVEL, TIME, WAIT, Phase, Quantity
 from .laws import Law
 from .nodes import Lowering, fraction
 from .pieces import Piece, Timeline, linear

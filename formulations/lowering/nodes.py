@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.solvers.formulas import ExtendedGraph, Node, enclose, ordered
 
 from ..core.errors import InputError
-from ..transforms.statement import Limits, Over, Slope
+from ..statement import Limits, Over, Slope
 
 Range = tuple[float, float]
 ANY: Range = (-math.inf, math.inf)

@@ -11,7 +11,7 @@ from sympy import Expr, S
 from sympy.logic.boolalg import Boolean
 
 from ..core.errors import InputError
-from ..transforms.statement import LEVEL, TIME, WAIT, Phase
+from ..statement import LEVEL, TIME, WAIT, Phase
 from .nodes import fraction
 
 _MOST_PIECES = 800

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from perishopt.solvers.formulas import Node, ordered
 
-from .formulas import Formulas
+from .exact_forms import ExactForms
 from .rules import LADDER, Accuracy, Rules, Value, has_rule
 from .validity import Validity
 
@@ -24,7 +24,7 @@ _SAMPLES, _ELITE, _ROUNDS = 600, 20, 5
 class Survey:
     """An instance's formulas, with all that its model needs made."""
 
-    def __init__(self, formulas: Formulas) -> None:
+    def __init__(self, formulas: ExactForms) -> None:
         self.formulas, self.instance = formulas, (instance := formulas.instance)
         self.objective = formulas(instance.objective)
         self.sides = {

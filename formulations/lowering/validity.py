@@ -15,8 +15,8 @@ from sympy import Expr, S
 from perishopt.solvers.formulas import Node, ordered
 
 from ..core.errors import InputError
-from ..transforms.statement import LEVEL, TIME, WAIT, Phase
-from .formulas import Formulas
+from ..statement import LEVEL, TIME, WAIT, Phase
+from .exact_forms import ExactForms
 from .nodes import Range
 from .pieces import Timeline
 
@@ -39,7 +39,7 @@ class Watch(NamedTuple):
 
 
 class Validity:
-    def __init__(self, formulas: Formulas) -> None:
+    def __init__(self, formulas: ExactForms) -> None:
         self._formulas, self._instance = formulas, formulas.instance
         self._lower, self._graph = formulas.lowering, formulas.graph
         self._rows: dict[Node, Requirement] = {}
@@ -65,7 +65,7 @@ class Validity:
             return
         self._watch(value, {}, fault)
         corners = [value]
-        for symbol, limits in reversed(self._instance.bound.items()):
+        for symbol, limits in reversed([*self._instance.bound.items()]):
             x, ends = self._lower(symbol), dict.fromkeys(map(self._lower, limits))
             corners = [self._graph.replaced([c], {x: end})[0] for c in corners for end in ends]
         for corner in dict.fromkeys(corners):
@@ -74,7 +74,7 @@ class Validity:
 
     def _watch(self, value: Node, time: dict[Node, tuple[Node, Node]], fault: str) -> None:
         spans = dict(time)
-        for symbol, limits in reversed(self._instance.bound.items()):
+        for symbol, limits in reversed([*self._instance.bound.items()]):
             x, (low, high) = self._lower(symbol), map(self._lower, limits)
             if any(x.index in n.variables for n in (value, *itertools.chain(*spans.values()))):
                 spans[x] = low, high

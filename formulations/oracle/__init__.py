@@ -1,16 +1,16 @@
 """The optimum of a cycle by numerical integration and search. It shares nothing with the model."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from sympy import Expr, Symbol
 
 from ..core.errors import InputError
 from ..core.solution import MAY_HAVE_NO_OPTIMUM, Solution
-from ..transforms.statement import Statement
+from ..statement import Statement
 from .dynamics import Policies
+from .landscape import Landscape
 from .limits import limit, settled
-from .problem import Problem
 from .scope import Array
 from .search import search
 
@@ -61,11 +61,11 @@ def _given(instance: Statement, variables: Mapping[str, float]) -> Policies:
     held = {s: float(variables[s.name]) for s in symbols if variables.get(s.name) is not None}
     if missing := [s.name for s in symbols if s not in held and not s.name.startswith("_")]:
         raise InputError(f"the stock of {instance.id} needs a value for {', '.join(missing)}")
-    problem = Problem(instance, held)
+    problem = Landscape(instance, held)
     return problem.policies(_recovered(problem)[None], 3)
 
 
-def _recovered(problem: Problem) -> Array:
+def _recovered(problem: Landscape) -> Array:
     """Fit the hidden decisions to the equalities, which a rounded policy meets only nearly."""
     point = problem.origin + 1
     if not problem.free:
@@ -82,14 +82,14 @@ def _recovered(problem: Problem) -> Array:
 
 
 @np.errstate(all="ignore")
-def _optimum(instance: Statement, held: Mapping[Any, Any]) -> Solution:
+def _optimum(instance: Statement, held: Mapping[Symbol, Expr]) -> Solution:
     integers = {d.symbol for d in instance.decisions if d.integer}
     numbers = {symbol: complex(value) for symbol, value in held.items()}
     usable = all(
         np.isfinite(x) and not x.imag and (s not in integers or abs(x - round(x.real)) < 1e-9)
         for s, x in numbers.items()
     )
-    problem = Problem(instance, {s: x.real for s, x in numbers.items()}) if usable else None
+    problem = Landscape(instance, {s: x.real for s, x in numbers.items()}) if usable else None
     blank = dict.fromkeys(_shown(instance), np.nan)
     if problem is None or problem.contradictory or (best := search(problem)).cost == np.inf:
         return Solution(np.nan, blank, infeasible=True, searched=True)
@@ -108,6 +108,6 @@ def _optimum(instance: Statement, held: Mapping[Any, Any]) -> Solution:
     return Solution(instance.sign * best.cost, variables, searched=True)
 
 
-def _shown(instance: Statement) -> dict[str, Any]:
+def _shown(instance: Statement) -> dict[str, Expr]:
     symbols = (d.symbol for d in instance.decisions)
-    return {s.name: s for s in symbols if not s.name.startswith("_")} | instance.reports
+    return {s.name: s for s in symbols if not s.name.startswith("_")} | dict(instance.reports)

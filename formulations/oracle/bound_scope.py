@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
-from ..transforms.statement import LEVEL, TIME, Over, Statement
+from ..statement import LEVEL, TIME, Over, Statement
 from .calculus import derivative, integral
 from .expressions import SIZE, compiled
 from .holdings import Holdings

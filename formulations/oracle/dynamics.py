@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
+from sympy import Expr
 
-from ..transforms.statement import LEVEL, TIME, WAIT, Expr, Phase, Quantity, Statement
+from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, Statement
 from .bound_scope import Binding
 from .expressions import SIZE, kinks, line, magnitude, power
 from .holdings import Holdings
@@ -20,7 +21,7 @@ _MOST_CROSSINGS = (8, 64)
 """For ranking policies, and for valuing them."""
 
 
-class Law(NamedTuple):
+class Rates(NamedTuple):
     """With y = I^`exponent`, y' = source − loss·y − rest(I). If it `empties`, I stays at 0."""
 
     source: Expr
@@ -30,7 +31,7 @@ class Law(NamedTuple):
     empties: bool = False
 
 
-class Path(NamedTuple):
+class Trajectory(NamedTuple):
     mesh: Mesh
     levels: Array
     at_edges: Array
@@ -59,11 +60,11 @@ class Features(NamedTuple):
 
 
 @lru_cache(256)
-def law(phase: Phase) -> Law:
+def law(phase: Phase) -> Rates:
     if phase.share is not None:
-        return Law(clocked(phase.demand * phase.share, phase), sympy.S.Zero)
+        return Rates(clocked(phase.demand * phase.share, phase), sympy.S.Zero)
     if straight := line(phase.demand, LEVEL):
-        return Law(phase.production - straight[0], phase.decay + straight[1])
+        return Rates(phase.production - straight[0], phase.decay + straight[1])
     terms = sympy.Add.make_args(phase.demand)
     curved = sympy.Add(*(term for term in terms if power(term, LEVEL) != 1))
     b = power(curved, LEVEL)
@@ -72,8 +73,8 @@ def law(phase: Phase) -> Law:
         one = {LEVEL: sympy.S.One}
         loss = phase.decay + (phase.demand - curved).xreplace(one)
         empties = b > 0 and phase.initial is not None
-        return Law((b - 1) * curved.xreplace(one), (1 - b) * loss, None, 1 - b, empties)
-    return Law(phase.production, phase.decay, phase.demand)
+        return Rates((b - 1) * curved.xreplace(one), (1 - b) * loss, None, 1 - b, empties)
+    return Rates(phase.production, phase.decay, phase.demand)
 
 
 @lru_cache(1024)
@@ -154,7 +155,7 @@ class Policies(Binding):
         self.instance, self.holdings, self.rows, self.fineness = instance, holdings, rows, fineness
         self.beyond = np.zeros(rows, bool)
         """Which policies hold more of the rates' periods and steps than a mesh can."""
-        self._paths: dict[Any, Path] = {}
+        self._paths: dict[Hashable, Trajectory] = {}
 
     def __missing__(self, key: Hashable) -> Array:
         if (quantity := self.instance.quantities.get(key)) is None:
@@ -193,20 +194,20 @@ class Policies(Binding):
                 size = size + abs(self.path(quantity.phase).levels).max(1, keepdims=True)
         return value, size
 
-    def along(self, path: Path, expr: Expr) -> Array:
+    def along(self, path: Trajectory, expr: Expr) -> Array:
         """Evaluate an expression in time and level at the nodes."""
         return _Nodes(self, path.mesh.clock, np.maximum(path.levels, 0.0)).of(expr)
 
-    def at_places(self, path: Path, rows: Array, places: Array, expr: Expr) -> Array:
+    def at_places(self, path: Trajectory, rows: Array, places: Array, expr: Expr) -> Array:
         """Evaluate it between the nodes."""
         levels = path.mesh.interpolated(path.levels, rows, places) if expr.has(LEVEL) else 0.0
         clock = path.mesh.clock_at(rows, places)
-        return _Nodes(self.bound_to(None, rows, None), clock, np.maximum(levels, 0.0)).of(expr)
+        return _Nodes(self.bound_to(None, rows, rows), clock, np.maximum(levels, 0.0)).of(expr)
 
     def length(self, phase: Phase) -> Array:
         return self.of(_since(phase.end, phase.start)) + np.zeros((self.rows, 1))
 
-    def path(self, index: int, quantity: Quantity | None = None) -> Path:
+    def path(self, index: int, quantity: Quantity | None = None) -> Trajectory:
         """Solve a phase, on a mesh that is cut wherever its rates or the quantity need it."""
         phase = self.instance.phases[index]
         shape = features(phase, quantity)
@@ -214,7 +215,7 @@ class Policies(Binding):
             self._paths[index, shape] = self._path(phase, shape)
         return self._paths[index, shape]
 
-    def _path(self, phase: Phase, shape: Features) -> Path:
+    def _path(self, phase: Phase, shape: Features) -> Trajectory:
         length, fine = self.length(phase), self.fineness > 0
         cuts = [self._cut(time, phase, length) for time in shape.times]
         for time in shape.times:
@@ -242,7 +243,9 @@ class Policies(Binding):
                 break
             path = self._solved(phase, Mesh(start, _ends(cuts + found, length), grade, times))
         if empties:
-            path = Path(path.mesh, np.maximum(path.levels, 0.0), np.maximum(path.at_edges, 0.0))
+            path = Trajectory(
+                path.mesh, np.maximum(path.levels, 0.0), np.maximum(path.at_edges, 0.0)
+            )
         # A rough value will do for ranking, but not as an answer.
         for scan in scans if fine else ():
             self.beyond |= scan.beyond
@@ -252,21 +255,21 @@ class Policies(Binding):
         since = self.of(_since(time, phase.start))
         return np.fmin(np.fmax(since, np.minimum(length, 0)), np.maximum(length, 0))
 
-    def _solved(self, phase: Phase, mesh: Mesh) -> Path:
+    def _solved(self, phase: Phase, mesh: Mesh) -> Trajectory:
         equation, forward = law(phase), phase.initial is not None
         known = self.of(phase.initial if forward else phase.final)
-        nodes = _Nodes(self, mesh.clock, 0.0)
+        nodes = _Nodes(self, mesh.clock, np.array(0.0))
         source, loss = nodes.of(equation.source), nodes.of(equation.loss)
         if equation.rest is not None:
             return self._iterated(mesh, source, loss, equation.rest, known, forward)
         if equation.exponent == 1:
-            return Path(mesh, *mesh.solve(source, loss, known, forward))
+            return Trajectory(mesh, *mesh.solve(source, loss, known, forward))
         solved = mesh.solve(source, loss, _signed_power(known, equation.exponent), forward)
-        return Path(mesh, *(_signed_power(y, 1 / equation.exponent) for y in solved))
+        return Trajectory(mesh, *(_signed_power(y, 1 / equation.exponent) for y in solved))
 
     def _iterated(
         self, mesh: Mesh, source: Array, loss: Array, rest: Expr, known: Array, forward: bool
-    ) -> Path:
+    ) -> Trajectory:
         """Solve an equation that is not linear in the level, by Newton's method on the path."""
 
         def demand(levels: Array) -> Array:
@@ -284,7 +287,7 @@ class Policies(Binding):
             if not (change > (1e-11 if self.fineness else 1e-3)).any():
                 break
         new[change > 1e-2] = at_edges[change > 1e-2] = np.nan
-        return Path(mesh, new, at_edges)
+        return Trajectory(mesh, new, at_edges)
 
 
 class _Inner(Policies):

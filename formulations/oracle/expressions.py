@@ -3,13 +3,13 @@
 import operator
 from collections.abc import Callable
 from functools import lru_cache, reduce
-from typing import Any
 
 import numpy as np
 import sympy
+from sympy import Expr
 
 from ..core.errors import InputError
-from ..transforms.statement import LEVEL, TIME, Expr, Over, Slope
+from ..statement import LEVEL, TIME, Over, Slope
 from .precision import careful_sum, may_cancel
 from .scope import Array, Scope
 
@@ -22,7 +22,7 @@ _LOGIC = {sympy.And: np.logical_and, sympy.Or: np.logical_or, sympy.Xor: np.logi
 
 
 @lru_cache(4096)
-def power(expr: Expr, symbol: Any) -> float | None:
+def power(expr: Expr, symbol: sympy.Symbol) -> float | None:
     """Return b if `expr` is a factor times symbol^b."""
     if not expr.has(symbol):
         return 0.0
@@ -32,8 +32,9 @@ def power(expr: Expr, symbol: Any) -> float | None:
         inner = power(expr.base, symbol)
         return None if inner is None else inner * float(expr.exp)
     parts = _branches(expr, symbol) if isinstance(expr, sympy.Piecewise) else expr.args
-    powers: list[Any] = [power(part, symbol) for part in parts if part != 0]
-    if not powers or None in powers:
+    each = [power(part, symbol) for part in parts if part != 0]
+    powers = [known for known in each if known is not None]
+    if not powers or None in each:
         return None
     if expr.is_Mul:
         return sum(powers)
@@ -42,7 +43,7 @@ def power(expr: Expr, symbol: Any) -> float | None:
 
 
 @lru_cache(4096)
-def line(expr: Expr, symbol: Any) -> tuple[Expr, Expr] | None:
+def line(expr: Expr, symbol: sympy.Symbol) -> tuple[Expr, Expr] | None:
     """Return the intercept and the slope, if `expr` is linear in `symbol`."""
     if not expr.has(symbol):
         return expr, sympy.S.Zero
@@ -52,8 +53,8 @@ def line(expr: Expr, symbol: Any) -> tuple[Expr, Expr] | None:
     if not (cases or expr.is_Add or (expr.is_Mul and sum(a.has(symbol) for a in expr.args) == 1)):
         return None
     args = _branches(expr, symbol) if cases else expr.args
-    parts: list[Any] = [line(arg, symbol) for arg in args]
-    if not parts or None in parts:
+    parts = [known for arg in args if (known := line(arg, symbol))]
+    if not parts or len(parts) < len(args):
         return None
     if cases:
         joined = [[(p[k], a.cond) for p, a in zip(parts, expr.args, strict=True)] for k in (0, 1)]
@@ -62,14 +63,14 @@ def line(expr: Expr, symbol: Any) -> tuple[Expr, Expr] | None:
     return expr.func(*(part[0] for part in parts)), expr.func(*slopes)
 
 
-def _branches(expr: Expr, symbol: Any) -> list[Expr]:
+def _branches(expr: Expr, symbol: sympy.Symbol) -> list[Expr]:
     return [] if any(a.cond.has(symbol) for a in expr.args) else [a.expr for a in expr.args]
 
 
 @lru_cache(4096)
 def compiled(expr: Expr) -> Function:
     if expr is sympy.true or expr is sympy.false:
-        truth = np.bool_(bool(expr))
+        truth = np.array(bool(expr))
         return lambda scope: truth
     if expr == TIME:
         return lambda scope: scope[TIME][0] + scope[TIME][1]
@@ -77,7 +78,7 @@ def compiled(expr: Expr) -> Function:
         return lambda scope: scope[expr]
     if isinstance(expr, sympy.Expr) and not expr.free_symbols:
         value = complex(expr)
-        number = np.float64(np.nan if value.imag else value.real)
+        number = np.array(np.nan if value.imag else value.real)
         return lambda scope: number
     if isinstance(expr, sympy.Piecewise):
         return _cases(expr)
@@ -115,7 +116,7 @@ def _cases(expr: Expr) -> Function:
     cases = [(compiled(case.expr), compiled(case.cond)) for case in reversed(expr.args)]
 
     def choose(scope: Scope) -> Array:
-        result: Array = np.nan
+        result = np.array(np.nan)
         for value, condition in cases:
             result = np.where(condition(scope), value(scope), result)
         return result
@@ -204,7 +205,7 @@ def _switch(expr: Expr, parts: list[Function]) -> Function:
 
         def absolute(scope: Scope) -> Array:
             a = first(scope)
-            return np.where(above(scope, 0, a, 0.0), a, -a)
+            return np.where(above(scope, 0, a, np.array(0.0)), a, -a)
 
         return absolute
     if isinstance(expr, sympy.floor | sympy.ceiling):
@@ -218,7 +219,7 @@ def _switch(expr: Expr, parts: list[Function]) -> Function:
 def _positive(larger: Expr, smaller: Expr, strict: bool) -> Function:
     """Compile a comparison. It and its negation are one switch."""
     if larger.is_infinite or smaller.is_infinite:
-        truth = np.bool_(larger is sympy.oo or smaller is -sympy.oo)
+        truth = np.array(larger is sympy.oo or smaller is -sympy.oo)
         return lambda scope: truth
     difference = larger - smaller
     if difference.has(TIME, LEVEL):

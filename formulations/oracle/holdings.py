@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import sympy
 
-from ..transforms.statement import Over, Slope, Statement
+from ..statement import Over, Slope, Statement
 
 Symbols = frozenset[sympy.Symbol]
 

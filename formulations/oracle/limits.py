@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .landscape import Landscape
 from .local import Found
 from .mesh import STEEPEST
-from .problem import Problem
 from .scope import Array
 from .survey import repaired
 
@@ -18,7 +18,7 @@ class Limit(NamedTuple):
     cost: float
 
 
-def settled(problem: Problem, best: Found) -> Found:
+def settled(problem: Landscape, best: Found) -> Found:
     """Bring back from afar each decision that makes no difference."""
     for k in np.flatnonzero(abs(best.point - problem.origin) > 1e3):
         point = best.point.copy()
@@ -28,7 +28,7 @@ def settled(problem: Problem, best: Found) -> Found:
     return best
 
 
-def limit(problem: Problem, best: Found) -> Limit | None:
+def limit(problem: Landscape, best: Found) -> Limit | None:
     point, away = best.point, best.point - problem.origin
     endless = np.where(away > 0, problem.high == np.inf, problem.low == -np.inf) & (away != 0)
     running = endless & (abs(away) > problem.horizon / 100)
@@ -57,13 +57,13 @@ def limit(problem: Problem, best: Found) -> Limit | None:
     return None
 
 
-def _scaled(problem: Problem, point: Array, chosen: Array, factors: list[float]) -> Array:
+def _scaled(problem: Landscape, point: Array, chosen: Array, factors: list[float]) -> Array:
     scaled = problem.origin + (point - problem.origin) * np.array(factors)[:, None]
     points = np.where(chosen, np.where(problem.integer, np.round(scaled), scaled), point)
     return repaired(problem, points, 12, problem.fineness, held=chosen)
 
 
-def _approached(problem: Problem, best: Found, chosen: Array, back: float = 0.1) -> float:
+def _approached(problem: Landscape, best: Found, chosen: Array, back: float = 0.1) -> float:
     """Extrapolate the costs of three points on the way, if their differences shrink."""
     factors = [back**2, back, 1 / back]
     first, second, ahead = problem(_scaled(problem, best.point, chosen, factors)).cost
@@ -78,7 +78,7 @@ def _approached(problem: Problem, best: Found, chosen: Array, back: float = 0.1)
     return 0.0 if abs(cost) < 0.05 * abs(best.cost) else cost
 
 
-def _words(problem: Problem, chosen: Array, growth: str) -> str:
+def _words(problem: Landscape, chosen: Array, growth: str) -> str:
     names = [d.symbol.name for d, each in zip(problem.free, chosen, strict=True) if each]
     names = [name for name in names if not name.startswith("_")] or names
     ending = "s" * (len(names) == 1)

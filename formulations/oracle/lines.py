@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import ndarray
 
+from .landscape import Landscape
 from .local import Found, better
-from .problem import Problem
 from .ridge import Ridge
 from .scope import INSIDE
 from .survey import repaired, snapped
@@ -14,7 +14,7 @@ from .survey import repaired, snapped
 _MOST_VALLEYS = 16
 
 
-def starts(problem: Problem, best: Found) -> Iterator[ndarray]:
+def starts(problem: Landscape, best: Found) -> Iterator[ndarray]:
     """Yield any better point, and the best rivals in other valleys and at the edges of cases."""
     if (point := _on_every_scale(problem, best)) is not None:
         yield point
@@ -32,7 +32,7 @@ def starts(problem: Problem, best: Found) -> Iterator[ndarray]:
                 yield points[k]
 
 
-def _ridges(problem: Problem, point: ndarray) -> Iterator[Ridge]:
+def _ridges(problem: Landscape, point: ndarray) -> Iterator[Ridge]:
     """Move each decision alone, and then stretch the whole cycle."""
     for axis in np.flatnonzero(problem.low < problem.high):
         yield Ridge(problem, point, int(axis), np.zeros(len(point), bool))
@@ -41,7 +41,7 @@ def _ridges(problem: Problem, point: ndarray) -> Iterator[Ridge]:
         yield Ridge(problem, point, int(np.argmax(point * times)), times)
 
 
-def _on_every_scale(problem: Problem, best: Found) -> ndarray | None:
+def _on_every_scale(problem: Landscape, best: Found) -> ndarray | None:
     """Return a better point on a line through the best: along an axis, or to scale."""
     count, away = len(best.point), best.point - problem.origin
     near = np.geomspace(1e-4, 0.5, 6)

@@ -1,10 +1,11 @@
 """The local part of the search: sequential quadratic programming on one smooth branch."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
 import numpy as np
 
-from .problem import TOLERANCE, Problem, table
+from .landscape import TOLERANCE, Landscape, table
 from .scope import INSIDE, Array, Wall
 from .survey import repaired
 
@@ -30,11 +31,15 @@ class Branch:
     """
 
     def __init__(
-        self, problem: Problem, frozen: dict[Any, Any], moving: Array, along: Any = None
+        self,
+        problem: Landscape,
+        frozen: dict[Hashable, Array],
+        moving: Array,
+        along: Hashable = None,
     ) -> None:
         self.problem, self.frozen, self.along = problem, frozen, along
         self.moving = np.flatnonzero(moving & (problem.low < problem.high))
-        self.scales: Array = None
+        self.scales: Array | None = None
 
     def _outputs(self, points: Array) -> tuple[Array, Array]:
         """Return the cost, the conditions and the walls as columns, and their sizes."""
@@ -135,7 +140,7 @@ class Branch:
         equal = _independent(slopes / units[:, None], [*range(1, problem.equalities + 1), *ties])
         others = [k for k in range(problem.equalities + 1, len(first)) if k not in ties]
 
-        def rows(chosen: Any, bad: float) -> dict[str, Any]:
+        def rows(chosen: int | list[int], bad: float) -> dict[str, Callable[[Array], Array]]:
             def value(z: Array) -> Array:
                 scaled = ((at(z)[0] - shift) / units)[chosen]
                 return np.where(np.isfinite(scaled), scaled, bad)
@@ -187,11 +192,11 @@ def _independent(slopes: Array, rows: list[int]) -> list[int]:
     return kept
 
 
-def states(problem: Problem, point: Array) -> dict[Any, Any]:
+def states(problem: Landscape, point: Array) -> dict[Hashable, Array]:
     return {wall.switch: np.ravel(wall.state)[0] for wall in problem(point[None]).walls}
 
 
-def judged(problem: Problem, point: Array) -> Found:
+def judged(problem: Landscape, point: Array) -> Found:
     cost = problem.costs(point[None])[0]
     if cost == np.inf and problem.equalities:
         point = repaired(problem, point[None], 4, problem.fineness)[0]
@@ -199,7 +204,7 @@ def judged(problem: Problem, point: Array) -> Found:
     return Found(cost, point)
 
 
-def _made_valid(problem: Problem, point: Array) -> Array:
+def _made_valid(problem: Landscape, point: Array) -> Array:
     """Take Newton steps onto the conditions that a descent has ended by only just missing."""
     for _ in range(3):
         scales = abs(point - problem.origin) * ~problem.integer * (point < problem.high)
@@ -219,13 +224,13 @@ def better(new: Found, old: Found, by: float = 1e-13) -> bool:
     return new.cost < old.cost - (by * abs(old.cost) if old.cost < np.inf else 0)
 
 
-def refined(problem: Problem, start: Array, seen: list[Array]) -> Found:
+def refined(problem: Landscape, start: Array, seen: list[Array]) -> Found:
     """Descend with the integers held, and cross each wall that stops it while that pays.
 
     A descent that ends at a point in `seen` has nothing new beyond it.
     """
     moving = ~problem.integer
-    best, tried = judged(problem, start), list[dict[Any, Any]]()
+    best, tried = judged(problem, start), list[dict[Hashable, Array]]()
     queue = [(states(problem, start), start)]
     while queue and len(tried) < 12:
         frozen, point = queue.pop()

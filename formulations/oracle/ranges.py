@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
-from ..transforms.statement import LEVEL, TIME, Over, Slope
+from ..statement import LEVEL, TIME, Over, Slope
 from .expressions import compiled, line
 from .scope import Scope, picked
 

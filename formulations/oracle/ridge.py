@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from .problem import ROWS_AT_ONCE, TOLERANCE, Problem, Values, table
+from .landscape import ROWS_AT_ONCE, TOLERANCE, Landscape, Valuation, table
 from .survey import snapped
 
 _BINDS = 1e-7
@@ -12,7 +12,7 @@ _BINDS = 1e-7
 class Ridge:
     """The decisions that are `scaled` start out in proportion to the one that moves."""
 
-    def __init__(self, problem: Problem, point: ndarray, axis: int, scaled: ndarray) -> None:
+    def __init__(self, problem: Landscape, point: ndarray, axis: int, scaled: ndarray) -> None:
         self.problem, self.point, self.axis, self._scaled = problem, point, axis, scaled
         self.moves = np.arange(len(point)) == axis
         inside = (problem.low < point) & (point < problem.high)
@@ -37,7 +37,7 @@ class Ridge:
         costs = [np.where(each.violation <= allowed, each.cost, np.inf) for _, each in found]
         return np.vstack([points for points, _ in found]), np.concatenate(costs)
 
-    def followed(self, values: ndarray, fineness: int) -> tuple[ndarray, Values]:
+    def followed(self, values: ndarray, fineness: int) -> tuple[ndarray, Valuation]:
         """Restore what binds by Broyden's method, from the slopes at the point."""
         problem, others, scales = self.problem, self._others, self._scales[self._others]
         points = np.where(
@@ -68,7 +68,7 @@ class Ridge:
         return points, found
 
 
-def _conditions(values: Values) -> tuple[ndarray, ndarray]:
+def _conditions(values: Valuation) -> tuple[ndarray, ndarray]:
     """Return the slacks and the walls' gaps, with their sizes."""
     gaps, sizes = table([(wall.gap, wall.size) for wall in values.walls], len(values.cost))
     return np.hstack([values.slacks, gaps]), np.hstack([values.sizes, sizes])

@@ -1,11 +1,14 @@
 """The values of symbols under many policies, one a row, and the side of each switch they are on."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-Array = Any
+Array: TypeAlias = np.ndarray
+"""Numbers, truths or states, one row a policy. What no policy changes may be a NumPy scalar."""
+States: TypeAlias = Mapping[Hashable, Array]
+"""The side of each switch."""
 TIE = 1e-9
 """The two sides of a comparison are equal if they differ by at most this share."""
 INSIDE = 6 * TIE
@@ -26,7 +29,7 @@ class Wall(NamedTuple):
     slack: Array
     size: Array
     gap: Array
-    excluded: Array | None = None
+    excluded: Array | bool | None = None
 
     @property
     def blurred(self) -> Array:

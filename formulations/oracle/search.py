@@ -3,19 +3,19 @@
 import numpy as np
 
 from . import lines
+from .landscape import Landscape
 from .local import Branch, Found, better, judged, refined, states
-from .problem import Problem
 from .scope import Array
-from .survey import Survey, snapped
+from .survey import Samples, snapped
 
 
-def search(problem: Problem) -> Found:
+def search(problem: Landscape) -> Found:
     """Return the best valid policy found. If there is none, the cost is infinite."""
     best = Found(np.inf, problem.origin)
     if not problem.free:
         return _on_finer_meshes(problem, judged(problem, problem.origin))
     seen: list[Array] = []
-    for start in Survey(problem).starts():
+    for start in Samples(problem).starts():
         if better(found := refined(problem, start, seen), best):
             best = found
     if best.cost == np.inf:
@@ -30,7 +30,7 @@ def search(problem: Problem) -> Found:
     return _on_finer_meshes(problem, best)
 
 
-def _over_integers(problem: Problem, best: Found, seen: list[Array]) -> Found:
+def _over_integers(problem: Landscape, best: Found, seen: list[Array]) -> Found:
     """Round the relaxed optimum, then step each integer while that pays, in growing strides."""
     if not problem.integer.any():
         return best
@@ -63,7 +63,7 @@ def _over_integers(problem: Problem, best: Found, seen: list[Array]) -> Found:
     return best
 
 
-def _on_finer_meshes(problem: Problem, best: Found) -> Found:
+def _on_finer_meshes(problem: Landscape, best: Found) -> Found:
     """Halve the panels until the cost no longer moves."""
     while best.cost < np.inf and problem.fineness < 5:
         finer = problem(best.point[None], problem.fineness + 1).cost[0]

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .problem import Problem, Values
+from .landscape import Landscape, Valuation
 from .scope import Array
 
 
-def snapped(problem: Problem, points: Array) -> Array:
+def snapped(problem: Landscape, points: Array) -> Array:
     points = np.clip(
         points, *np.clip([problem.low, problem.high], -problem.horizon, problem.horizon)
     )
     return np.where(problem.integer, np.round(points), points)
 
 
-def drawn(problem: Problem, count: int, random: np.random.Generator) -> Array:
+def drawn(problem: Landscape, count: int, random: np.random.Generator) -> Array:
     """Draw points on every scale. Half have one scale throughout, as the times of a cycle do."""
     shape = count, len(problem.free)
     even = (random.permuted(np.indices(shape)[0], axis=0) + random.random(shape)) / count
@@ -36,7 +36,7 @@ def drawn(problem: Problem, count: int, random: np.random.Generator) -> Array:
 
 
 def repaired(
-    problem: Problem, points: Array, steps: int, fineness: int = 0, held: Array = False
+    problem: Landscape, points: Array, steps: int, fineness: int = 0, held: Array | bool = False
 ) -> Array:
     """Move points towards the equalities, by Newton steps in logarithms."""
     moving = np.flatnonzero(~(problem.integer | held))
@@ -66,14 +66,14 @@ def repaired(
     return points
 
 
-class Survey:
+class Samples:
     """The best point in each cell, where a cell is a range of one decision or a side of a wall.
 
     Breeding from every cell keeps a wide plateau, such as never ordering, from crowding out a
     narrow valley.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Landscape) -> None:
         self.problem, self.random = problem, np.random.default_rng(0)
         count = len(problem.free)
         self.points, self.branches = np.empty((0, count)), np.empty(0)
@@ -151,7 +151,7 @@ class Survey:
         return [self.points[k] for k in dict.fromkeys([*kept[:4], *moderate[:1]])]
 
 
-def branches(values: Values) -> Array:
+def branches(values: Valuation) -> Array:
     """Return a number for each point that differs between the sides of any wall."""
     total = np.zeros((len(values.cost), 1))
     for k, wall in enumerate(values.walls):

@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
-from ..transforms.statement import LEVEL, TIME, Phase
+from ..statement import LEVEL, TIME, Phase
 from .calculus import Sampled, between, lowest
-from .dynamics import Path, Policies, clocked, law
+from .dynamics import Policies, Trajectory, clocked, law
 from .expressions import line
 from .mesh import Mesh
 
@@ -93,7 +93,7 @@ def _along_path(policies: Policies, index: int) -> Iterator[Condition]:
         yield _least_level(policies.path(index), forward, unsteady and policies.fineness > 0)
 
 
-def _least_rate(policies: Policies, path: Path, rate: sympy.Expr) -> Condition:
+def _least_rate(policies: Policies, path: Trajectory, rate: sympy.Expr) -> Condition:
     mesh = path.mesh
     values = np.broadcast_to(policies.along(path, rate), path.levels.shape)
     # The mean gives the size, since the ends may be singular.
@@ -120,7 +120,7 @@ def _is_monotone(rate: sympy.Expr) -> bool:
     return not rate.has(LEVEL) and line(rate, TIME) is not None
 
 
-def _least_level(path: Path, forward: bool, may_dip: bool) -> Condition:
+def _least_level(path: Trajectory, forward: bool, may_dip: bool) -> Condition:
     mesh, size = path.mesh, abs(path.levels).max(1, keepdims=True)
     # Dividing by the way gone keeps a level that starts at 0 from always binding.
     way = mesh.way(forward)

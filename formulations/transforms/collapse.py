@@ -7,17 +7,15 @@ which vanishes in the limit unless a formula magnifies it. That formula is then 
 from collections.abc import Callable, Set
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 import sympy
 from sympy import S
 
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement.records import LEVEL, TIME, Decision, Limits, Over, Phase, Records, Slope, changed
+from ..statement import LEVEL, TIME, Decision, Limits, Over, Phase, Slope, Statement, changed
 from .instant import SHARE, Instant
 
-AnyRecords = TypeVar("AnyRecords", bound=Records)
 Change = Callable[[sympy.Basic], sympy.Basic]
 
 
@@ -29,7 +27,7 @@ def remainder(of: sympy.Basic) -> sympy.Symbol:
     return sympy.Symbol(f"_remainder_{of}", real=True)
 
 
-def without_empty_ranges(statement: AnyRecords, value: Change) -> AnyRecords:
+def without_empty_ranges(statement: Statement, value: Change) -> Statement:
     """A mean over a range whose ends meet is the value there."""
     for x in statement.bound:
         low, high = statement.bound[x]
@@ -60,11 +58,10 @@ class Instants:
         self._infinite, self._limit, self._is_signed = infinite, limit, is_signed
         self._shrunk: dict[sympy.Symbol, sympy.Expr] = {}
 
-    def applied(self, statement: AnyRecords) -> AnyRecords:
-        statement = statement.mapped(lambda expression: expression)
+    def applied(self, statement: Statement) -> Statement:
         for index in range(len(statement.phases)):
-            if (phase := self._timeless(statement, index)) is not None:
-                statement = self._replaced(statement, index, phase)
+            if timeless := self._timeless(statement, index):
+                statement = self._replaced(*timeless, index)
         # P·t1 is finite where t1 is the length of an instant.
         return statement.mapped(
             lambda x: (
@@ -77,7 +74,7 @@ class Instants:
             expr = expr.xreplace({symbol: value})
         return expr
 
-    def _timeless(self, statement: Records, index: int) -> Phase | None:
+    def _timeless(self, statement: Statement, index: int) -> tuple[Statement, Phase] | None:
         """Return the phase with a length that falls to 0, if anything in it is infinite."""
         phase = changed(statement.phases[index], self._shrink)
         if phase.share is not None:
@@ -85,7 +82,7 @@ class Instants:
         rates = [x for x in (phase.production, phase.demand) if not is_finite(self._limit(x))]
         length = sympy.expand_mul(phase.end - phase.start)
         if length.has(*self._infinite) and self._limit(length) == 0:
-            return phase
+            return statement, phase
         if not rates:
             return None
         rate = rates[0].xreplace({TIME: phase.start, LEVEL: S.Zero})
@@ -99,13 +96,15 @@ class Instants:
         amount = sympy.Symbol(f"_{phase.name}_moved", nonnegative=True)
         # Of the decisions that the length is linear in, one is then fixed by the others.
         own = sorted(statement.decisions, key=lambda each: phase.start.has(each.symbol))
-        statement.decisions.append(Decision(amount, S.Zero, S.Infinity))
-        statement.constraints[f"{phase.name}_is_instant"] = sympy.Eq(self._limit(length), 0)
+        statement = statement.extended(
+            decisions=(Decision(amount, S.Zero, S.Infinity),),
+            constraints={f"{phase.name}_is_instant": sympy.Eq(self._limit(length), 0)},
+        )
         for x, *_ in own:
             if (slope := length.diff(x)).is_number and slope != 0:
                 start = {x: sympy.expand_mul(x - length / slope)}
                 self._shrunk[x] = start[x] + amount / rate.xreplace(start) / slope
-                return changed(phase, self._shrink)
+                return statement, changed(phase, self._shrink)
         ends = {phase.start, phase.end}
         for quantity in statement.quantities.values():
             if quantity.phase == index and not {quantity.start, quantity.end} <= ends:
@@ -113,33 +112,32 @@ class Instants:
                     f"{phase.name} takes no time at an infinite rate, and no time within it can "
                     "be placed: make its length a decision, or state it by its lot, as Q/P"
                 )
-        for symbol, quantity in statement.quantities.items():
-            if quantity.phase == index and quantity.end == phase.end:
-                statement.quantities[symbol] = quantity._replace(end=phase.start + amount / rate)
-        return phase._replace(end=phase.start + amount / rate)
+        end = phase.start + amount / rate
+        lasting = {
+            symbol: quantity._replace(end=end)
+            for symbol, quantity in statement.quantities.items()
+            if quantity.phase == index and quantity.end == phase.end
+        }
+        return statement.extended(quantities=lasting), phase._replace(end=end)
 
-    def _replaced(self, statement: AnyRecords, index: int, phase: Phase) -> AnyRecords:
-        instant = Instant(phase, self._limit)
+    def _replaced(self, statement: Statement, phase: Phase, index: int) -> Statement:
+        instant, bound = Instant(phase, self._limit), dict(statement.bound)
         own: dict[sympy.Symbol, sympy.Expr] = {}
-        for symbol, quantity in list(statement.quantities.items()):
+        for symbol, quantity in statement.quantities.items():
             if quantity.phase == index:
                 scale, value = instant.leading(changed(quantity, self._shrink))
                 for integral in value.atoms(sympy.Integral):
                     share = sympy.Symbol(f"_{symbol}_share", real=True)
-                    statement.bound[share] = Limits(*integral.limits[0][1:])
+                    bound[share] = Limits(*integral.limits[0][1:])
                     body = integral.function.xreplace({SHARE: share})
                     value = value.xreplace({integral: Over(body, share)})
                 value = value.xreplace(own)
                 own[symbol] = scale * (value + instant.length * remainder(symbol))
-                del statement.quantities[symbol]
         # The phase keeps its place, with nothing left to do but to show its level.
-        start, first, last = (
-            statement.phases[index].start,
-            instant.level(S.Zero),
-            instant.level(S.One),
-        )
+        phases, first, last = list(statement.phases), instant.level(S.Zero), instant.level(S.One)
+        start = phases[index].start
         still = Phase(phase.name, start, start, S.Zero, initial=last, variant=phase.variant)
-        statement.phases[index] = still
+        phases[index] = still
         # All that it was valid by stays so as the level of a phase that no plot shows.
         flows = {"first": first, "length": instant.length}
         for name in ("demand", "production"):
@@ -147,18 +145,16 @@ class Instants:
                 {TIME: phase.start, LEVEL: first}
             )
         for name, flow in flows.items():
-            if (
-                is_finite(level := self._limit(flow))
-                and level != last
-                and not self._is_signed(level)
-            ):
-                statement.phases.append(
-                    still._replace(name=f"_{phase.name}_{name}", initial=level, variant=True)
-                )
+            level = self._limit(flow)
+            if is_finite(level) and level != last and not self._is_signed(level):
+                name = f"_{phase.name}_{name}"
+                phases.append(still._replace(name=name, initial=level, variant=True))
+        quantities = {s: q for s, q in statement.quantities.items() if s not in own}
+        statement = replace(statement, phases=tuple(phases), quantities=quantities, bound=bound)
         return statement.mapped(lambda expression: expression.xreplace(own))
 
 
-def with_plain_slopes(statement: AnyRecords) -> AnyRecords:
+def with_plain_slopes(statement: Statement) -> Statement:
     """Work out the derivatives that no longer hold a quantity."""
 
     def is_plain(part: sympy.Basic) -> bool:
@@ -171,7 +167,7 @@ def with_plain_slopes(statement: AnyRecords) -> AnyRecords:
     return statement.mapped(lambda expression: expression.replace(is_plain, worked_out))
 
 
-def without_idle_bounds(statement: AnyRecords) -> AnyRecords:
+def without_idle_bounds(statement: Statement) -> Statement:
     used: set[sympy.Symbol] = set()
 
     def noted(expr: sympy.Basic) -> sympy.Basic:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import SupportsFloat
 
 import sympy
 from sympy import S
@@ -13,9 +14,8 @@ from ..calculus.integrals import definite, integrated, is_finite
 from ..calculus.quadrature import number
 from ..calculus.substitution import Substitution, is_endless
 from ..core.errors import InputError
-from ..statement.records import LEVEL, TIME, WAIT, Records, changed, expressions
+from ..statement import LEVEL, TIME, WAIT, Statement, changed, expressions
 from .collapse import (
-    AnyRecords,
     Instants,
     has_remainder,
     remainder,
@@ -27,8 +27,16 @@ from .collapse import (
 _NEVER = sympy.Le(1, 0, evaluate=False)
 
 
-def instance(statement: AnyRecords, values: Mapping[sympy.Symbol, float]) -> AnyRecords:
-    """See `Statement.at`."""
+def instance(statement: Statement, data: Mapping[str, SupportsFloat]) -> Statement:
+    """Return one instance, with numbers for the parameters. Every rate in it is finite.
+
+    A number is whole, a fraction, or a decimal held to 60 digits. A formula that has no value at
+    the data takes its limit. The method and the limits of decisions are plain numbers.
+
+    A phase with an infinite rate takes no time, and what it moves is a decision of its own, whose
+    name starts with `_`, unless the phase's length says how much that is.
+    """
+    values = {symbol: float(data[symbol.name]) for symbol in statement.example}
     infinite = {symbol: value for symbol, value in values.items() if math.isinf(value)}
     finite = {symbol: value for symbol, value in values.items() if symbol not in infinite}
     stated = _with_plain_data(statement, values)
@@ -48,19 +56,20 @@ def instance(statement: AnyRecords, values: Mapping[sympy.Symbol, float]) -> Any
         )
         found = instants.applied(found).mapped(limit)
         found = without_idle_bounds(with_plain_slopes(found)) if found.bound else found
-    found.quantities = {s: q.within(found.phases[q.phase]) for s, q in found.quantities.items()}
+    quantities = {s: q.within(found.phases[q.phase]) for s, q in found.quantities.items()}
+    found = replace(found, parameters=(), quantities=quantities)
     for name, expr in _named(found):
         if is_endless(expr) or (not is_ordinary and has_remainder(expr)):
             edges = ", ".join(f"{s} = {v:g}" for s, v in values.items() if v in (0, math.inf))
             fault = "has no finite value" if is_endless(expr) else "has no limit that is known"
             raise InputError(f"in {found.id}, {name} {fault} at {edges or 'these data'}")
     # The data alone can settle a constraint, as an infinite limit does.
-    found.constraints = {
+    constraints = {
         name: _NEVER if relation is sympy.false else relation
         for name, relation in found.constraints.items()
         if relation is not sympy.true
     }
-    return found
+    return replace(found, constraints=constraints)
 
 
 def _without_infinite_cases(
@@ -89,8 +98,8 @@ def _without_infinite_cases(
 
 
 def _with_numbers(
-    statement: AnyRecords, value: Substitution, values: Mapping[sympy.Symbol, float]
-) -> AnyRecords:
+    statement: Statement, value: Substitution, values: Mapping[sympy.Symbol, float]
+) -> Statement:
     has_zeros = 0 in values.values()
 
     def is_pole(factor: sympy.Expr) -> bool:
@@ -126,7 +135,7 @@ def _with_numbers(
             return found
 
 
-def _with_plain_data(statement: AnyRecords, values: Mapping[sympy.Symbol, float]) -> AnyRecords:
+def _with_plain_data(statement: Statement, values: Mapping[sympy.Symbol, float]) -> Statement:
     """Evaluate the quantities and integrals in the method and in the limits of decisions."""
 
     def is_plain(expr: sympy.Expr) -> bool:
@@ -143,12 +152,12 @@ def _with_plain_data(statement: AnyRecords, values: Mapping[sympy.Symbol, float]
         return statement
     return replace(
         statement,
-        decisions=[changed(decision, plain) for decision in statement.decisions],
+        decisions=tuple(changed(decision, plain) for decision in statement.decisions),
         method={symbol: plain(expr) for symbol, expr in statement.method.items()},
     ).pruned()
 
 
-def _positive(statement: Records, values: Mapping[sympy.Symbol, float]) -> Iterator[sympy.Symbol]:
+def _positive(statement: Statement, values: Mapping[sympy.Symbol, float]) -> Iterator[sympy.Symbol]:
     """The symbols that no valid policy makes negative. Few instances need to ask."""
     value = Substitution(values)
     own = [each.symbol for each in statement.decisions if value(each.low).is_extended_nonnegative]
@@ -160,11 +169,12 @@ def _positive(statement: Records, values: Mapping[sympy.Symbol, float]) -> Itera
         yield TIME
 
 
-def _named(statement: Records) -> Iterator[tuple[str, sympy.Basic]]:
+def _named(statement: Statement) -> Iterator[tuple[str, sympy.Basic]]:
     """Each expression that must be finite, and what a message calls it."""
     if statement.objective is not None:
         yield "the objective", statement.objective
     yield from statement.reports.items()
+    yield from ((f"the payoff of {name}", x.payoff) for name, x in statement.parties.items())
     for phase in statement.phases:
         yield from ((f"the {n} of {phase.name}", x) for n, x in expressions(phase).items())
     yield from ((f"the constraint {name}", x) for name, x in statement.constraints.items())

@@ -8,7 +8,7 @@ from sympy import S
 from ..calculus.forms import change_of
 from ..calculus.integrals import integrated, is_finite
 from ..core.errors import InputError
-from ..statement.records import LEVEL, TIME, Phase, Quantity
+from ..statement import LEVEL, TIME, Phase, Quantity
 
 SHARE = sympy.Symbol("_share", positive=True)
 """How much of the phase has passed. Within an instant it serves as the clock."""

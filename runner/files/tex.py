@@ -15,6 +15,7 @@ _GREEK = {
     )
 }
 _SPELLED = {name: f"\\{name}" for name in [*_NAMES.split(), "epsilon", "phi"] if len(name) > 1}
+_SPELLED |= {"lamda": r"\lambda", "vartheta": r"\vartheta", "omicron": "o"}  # As SymPy spells them.
 _LETTER = "|".join([*_SPELLED, *_GREEK])
 _SIGNS = (
     r"≤\le ≥\ge ≠\ne ≈\approx ≡\equiv ∼\sim ≪\ll ≫\gg √\surd ·\cdot ⋅\cdot ×\times ÷\div ±\pm −- "
@@ -37,6 +38,10 @@ _TEXT = {
     **{character: f"{{{character}}}" for character in "[*"},
     '"': r"\texttt{\char34}",
 }
+# MathJax and amsmath disagree on escapes within \text, so these stand outside it.
+_SPECIAL = {c: f"\\{c}" for c in "#$%&_{}"} | {"\\": r"\backslash ", "~": r"\sim "}
+_SPECIAL |= {"^": r"\wedge ", "<": "<", ">": ">", "|": "|"}
+_SPECIAL |= {letter: f"{{{code}}}" for letter, code in _GREEK.items()}
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
@@ -48,8 +53,8 @@ _ACCENTS = dict(
 
 def escaped(text: str) -> str:
     """Return text that prints as itself. A character that has no glyph prints as its code point."""
-    words = " ".join(unicodedata.normalize("NFC", text).split())
-    return re.sub(r"([-'])(?=\1)", r"\1{}", "".join(map(_character, words)))  # No ligatures.
+    line = " ".join(unicodedata.normalize("NFC", text).split())
+    return re.sub(r"([-'])(?=\1)", r"\1{}", "".join(map(_character, line)))  # No ligatures.
 
 
 def _character(character: str) -> str:
@@ -88,15 +93,18 @@ def symbol(name: str) -> str:
         return _upright(name)
     head, tail = parts[1], "".join(filter(None, parts.groups()[1:]))
     letter = _SPELLED.get(head) or _GREEK.get(head) or (head if len(head) == 1 else _upright(head))
-    return f"{letter}_{{{_upright(tail.replace('_', ','))}}}" if tail else letter
+    below = _SPELLED.get(tail) or _upright(tail.replace("_", ","))
+    return f"{letter}_{{{below}}}" if tail else letter
 
 
-def _upright(words: str) -> str:
-    """Letters beyond ASCII stay, since MathJax knows no accent commands in text; see `in_math`."""
-    if re.fullmatch("[0-9,]+", words):
-        return words
-    shown = (_character(c) if c.isascii() else c for c in words.replace("_", " "))
-    return rf"\text{{{''.join(shown)}}}"
+def words(text: str, font: str = "text") -> str:
+    """Return any text in math mode. Accents stay as they are, for MathJax; see `in_math`."""
+    runs = re.split(f"([{re.escape(''.join(_SPECIAL))}])", " ".join(text.split()))
+    return "".join(_SPECIAL.get(run) or f"\\{font}{{{run}}}" for run in runs if run)
+
+
+def _upright(text: str) -> str:
+    return text if re.fullmatch("[0-9,]+", text) else words(text.replace("_", " "))
 
 
 def in_math(formula: str) -> str:

@@ -1,11 +1,13 @@
 """A model's variables and named expressions, under the paper's symbols."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.component import ComponentData
 
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
@@ -38,6 +40,19 @@ def by_symbol(model: Any) -> Iterator[tuple[str, Any]]:
                         yield f"{prefix}{symbols[name]}{'' if index is None else index}", part
                     else:
                         yield prefix + part.getname(), part
+
+
+def meaning(part: ComponentData, symbol: str) -> str:
+    """Return a component's `doc`, or else its name in words; nothing if that is only the symbol."""
+    component = part.parent_component()
+    words = component.local_name.replace("_", " ").strip()
+    # A doc may open with the symbol, which stands beside it already.
+    doc = " ".join((component.doc or "").split()).removesuffix(".")
+    lead = re.match(r"(\w+)[:,] ", doc)
+    text = (doc[lead.end() :] if lead and symbol.startswith(lead[1]) else doc) or words
+    if text == symbol or (not doc and symbol.startswith(f"{words}[")):
+        return ""
+    return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
 
 def is_private(part: Any) -> bool:

@@ -16,6 +16,12 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, as_formulation
 
 GROUP = "perishopt.plugins"
+# By what SymPy says when Python asks a symbol for a truth or a number.
+_HINTS = {
+    "cannot determine truth value of Relational": "Python's if, min and max cannot compare "
+    "symbols: use SymPy's Piecewise, Min and Max",
+    "Cannot convert expression to float": "use SymPy's exp, log and sqrt on symbols, not math's",
+}
 SOLVER_FILES: dict[type, tuple[Path, bytes]] = {}
 """The file behind each solver that a plugin registered with Pyomo, for workers to run again."""
 
@@ -97,7 +103,8 @@ def located(error: Exception, filename: str) -> str | None:
     if not places:
         return None
     file, line = places[-1]
-    return f"{file}, line {line}: {type(error).__name__}: {error}".replace(package, "")
+    hint = "".join(f"; {hint}" for text, hint in _HINTS.items() if str(error).startswith(text))
+    return f"{file}, line {line}: {type(error).__name__}: {error}{hint}".replace(package, "")
 
 
 @cache

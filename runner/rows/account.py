@@ -1,13 +1,11 @@
 """One solved instance, told to a person: the verdict first, then each figure with its meaning."""
 
-import re
 import textwrap
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from math import isclose
 from typing import NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.core.base.component import ComponentData
 from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.expr import NegationExpression, SumExpression
 
@@ -19,7 +17,7 @@ from perishopt.solvers.expressions.components import active_objective
 from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
-from ..model.symbols import by_symbol, fix
+from ..model.symbols import by_symbol, fix, meaning
 from .row import TOLERANCE, Row, relative_excess, runs_off
 from .summary import percent
 
@@ -245,19 +243,6 @@ def quantities(model: pyo.Block) -> dict[str, Meaning]:
         limits = part.bounds if kind == "decision" and part.is_continuous() else (None, None)
         found.setdefault(symbol, Meaning(kind, meaning(part, symbol), limits=limits))
     return found
-
-
-def meaning(part: ComponentData, symbol: str) -> str:
-    """Return a component's `doc`, or else its name in words; nothing if that is only the symbol."""
-    component = part.parent_component()
-    words = component.local_name.replace("_", " ").strip()
-    # A doc may open with the symbol, which stands beside it already.
-    doc = " ".join((component.doc or "").split()).removesuffix(".")
-    lead = re.match(r"(\w+)[:,] ", doc)
-    text = (doc[lead.end() :] if lead and symbol.startswith(lead[1]) else doc) or words
-    if text == symbol or (not doc and symbol.startswith(f"{words}[")):
-        return ""
-    return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
 
 def _terms(

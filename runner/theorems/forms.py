@@ -1,77 +1,59 @@
 """A formulation's model in symbols, for a tie to be proved against."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.formulations.cycles.instances import OnInstance
-from perishopt.formulations.cycles.mathematics import Mathematics
+from perishopt.formulations.cycles.formulation import is_stated
+from perishopt.formulations.statement import Statement, own
+from perishopt.formulations.transforms.plain import written_out
 
-from ..typeset.algebra import Algebra, Domain, own
-from ..typeset.traced import comparisons, formula, traced
-from .language.terms import Expr, OutOfReachError, all_of, compared, replaced
+from ..model.algebra import Algebra
+from ..model.traced import comparisons, formula
+from .language.terms import OutOfReachError, all_of, compared, replaced
 
 
 class Form(NamedTuple):
-    """A parameter in it is `Symbol(name)`, and a variable or a quantity is `own(name)`.
+    """A statement in plain algebra, and the `case` of parameters for which it is the model's.
 
-    Attributes:
-        case: the parameters for which the model takes this form.
-        assumed: what its formulas rely on.
-        is_general: whether it was stated in symbols, and not traced from a run on numbers.
+    A parameter in it is `Symbol(name)`, and a variable or a quantity is `own(name)`.
     """
 
-    objective: Expr
-    constraints: Mapping[str, tuple[Expr, ...]]
-    quantities: Mapping[str, Expr]
-    domains: Mapping[str, Domain]
-    case: Expr = sympy.true
-    assumed: tuple[Expr, ...] = ()
-    is_general: bool = False
+    statement: Statement
+    case: Boolean = sympy.true
+
+    @property
+    def formulas(self) -> tuple[object, ...]:
+        s = self.statement
+        return s.objective, s.constraints, s.reports, self.case
 
 
 def form(formulation: Formulation, params: Parameters, held: Mapping[str, float]) -> Form:
     """Return the form that the model takes at an instance. What is `held` enters as a number."""
-    if isinstance(formulation.model, OnInstance):
-        return _of_cycle(formulation.model, formulation.example)
+    if formulation.statement and is_stated(formulation):
+        return Form(_renamed(written_out(formulation.statement).statement))
     try:
         with comparisons() as made:
-            model = formulation.build(params.generic({**traced(params).as_dict(), **held}))
-        rows = Algebra(model).rows
+            statement = Algebra(formulation, params, held).statement
     except Exception as error:  # A user's builder may insist on plain floats.
         raise OutOfReachError(f"its model cannot be read in symbols ({error})") from error
-
-    def of(*kinds: str) -> dict[str, Expr]:
-        return {name: row for (kind, name), row in rows.items() if kind in kinds}
-
-    objective = next(iter(of("minimise", "maximise").values()), None)
-    case = all_of(*(compared(formula(a), sign, formula(b)) for a, sign, b in made))
-    return Form(objective, of("subject to"), of("where"), of("over"), case)
+    return Form(statement, all_of(*(compared(formula(a), op, formula(b)) for a, op, b in made)))
 
 
-def _of_cycle(cycle: OnInstance, example: Parameters) -> Form:
-    statement, values = cycle.statement, example.as_dict()
-    mathematics = Mathematics(statement, {s: ("", values[s.name]) for s in cycle.symbols})
-    symbols = {symbol: sympy.Symbol(symbol.name) for symbol in cycle.symbols}
-    symbols |= {each.symbol: own(each.symbol.name) for each in statement.decisions}
-
-    def plain(part: Expr) -> Expr:
-        return None if part.is_Number and part.is_infinite else replaced(part, symbols)
-
-    return Form(
-        plain(mathematics.objective),
-        {name: (plain(row),) for name, row in mathematics.constraints.items()},
-        {name: plain(x) for name, x in mathematics.reports.items()},
-        {
-            d.symbol.name: Domain(plain(d.low), plain(d.high), d.integer, False)
-            for d in statement.decisions
-        },
-        assumed=tuple(map(plain, mathematics.assumptions)),
-        is_general=True,
-    )
+def _renamed(s: Statement) -> Statement:
+    symbols = {symbol: sympy.Symbol(symbol.name) for symbol in s.example}
+    symbols |= {each.symbol: own(each.symbol.name) for each in s.decisions}
+    return replace(
+        s,
+        decisions=tuple(each._replace(symbol=symbols[each.symbol]) for each in s.decisions),
+        assumptions=tuple(replaced(each, symbols) for each in s.assumptions),
+    ).mapped(lambda part: replaced(part, symbols))
 
 
 def elementary(row: Expr) -> Expr:

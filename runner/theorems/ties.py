@@ -12,9 +12,10 @@ from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem, Tie
+from perishopt.formulations.cycles.formulation import is_stated
+from perishopt.formulations.statement import Statement, own
 
 from .. import catalog
-from ..typeset.algebra import own
 from .branches import validity
 from .finding import Finding
 from .forms import Form, elementary, form
@@ -166,18 +167,19 @@ class _Proof:
 
         Return the form without the bounds that hold such a number.
         """
-        domains = dict(found.domains)
-        for factor in () if found.is_general else _MOVES:
+        decisions = found.statement.decisions
+        for factor in () if is_stated(self.formulation) else _MOVES:
             other = form(self.formulation, self._moved(params, factor, given), self._held)
-            if other._replace(domains={}) != found._replace(domains={}):
+            if other.formulas != found.formulas:
                 raise OutOfReachError(
                     "its builder computes a number outside arithmetic, as math.sqrt and "
                     "params.replace do: write x**0.5, and use the values as they are"
                 )
-            for name, domain in found.domains.items():
-                if other.domains.get(name) != domain:
-                    domains[name] = domain._replace(low=None, high=None)
-        return found._replace(domains=domains)
+            decisions = tuple(
+                x if x in other.statement.decisions else x._replace(low=-sympy.oo, high=sympy.oo)
+                for x in decisions
+            )
+        return found._replace(statement=replace(found.statement, decisions=decisions))
 
     def _moved(self, params: Parameters, factor: float, given: tuple[Expr, ...]) -> Parameters:
         """Move each value by a different factor, as far as the hypotheses allow."""
@@ -191,16 +193,17 @@ class _Proof:
         return params
 
     def _prove(self, found: Form) -> None:
-        names = {own(name): elementary(row) for name, row in found.quantities.items()}
-        names |= {own(n): d.low for n, d in found.domains.items() if d.low == d.high is not None}
+        model = found.statement
+        names = {own(name): elementary(row) for name, row in model.reports.items()}
+        names |= {each.symbol: each.low for each in model.decisions if each.low == each.high}
         names |= {own(name): sympy.sympify(x) for name, x in self.tie.variables.items()}
         read = self._reading(names, found.case)
-        given = (*self._hypotheses(found.case), *map(read, self._domains(found)))
-        stated_ones = dict(self._equations(found))
+        given = (*self._hypotheses(found.case), *map(read, self._domains(model)))
+        stated_ones = dict(self._equations(model))
         equations = {part: read(relation) for part, relation in stated_ones.items()}
         used = set().union(*(each.free_symbols for each in equations.values()))
-        for name in (name for name in found.domains if own(name) in used):
-            raise OutOfReachError(f"its variables lack {name}")
+        for lacking in (each.symbol for each in model.decisions if each.symbol in used):
+            raise OutOfReachError(f"its variables lack {lacking}")
         if not equations or _judged(tuple(equations.values()), given).word == "proved":
             return
         for part, relation in equations.items():
@@ -217,44 +220,47 @@ class _Proof:
             if verdict.word != "proved":
                 raise OutOfReachError(f"{part}: {verdict.evidence}")
 
-    def _domains(self, found: Form) -> Iterator[Expr]:
+    def _domains(self, model: Statement) -> Iterator[Expr]:
+        decisions = {each.symbol.name: each for each in model.decisions}
         for name, value in self.tie.variables.items():
-            if name not in found.domains:
+            if name not in decisions:
                 raise InputError(f"{self.formulation.id} has no variable {name} to tie")
-            low, high, is_whole, is_positive = found.domains[name]
+            _, low, high, is_whole, _, is_open = decisions[name]
             is_free = isinstance(value, sympy.Symbol) and value not in self._where
             if is_free and bool(value.is_integer) != is_whole:
                 raise OutOfReachError(f"the domain of {name} is not the statement's")
             yield (
                 has_value(own(name))
-                if low is None
-                else compared(own(name), ">" if is_positive else ">=", low)
+                if low.is_infinite
+                else compared(own(name), ">" if is_open else ">=", low)
             )
-            yield from () if high is None else [compared(own(name), "<=", high)]
+            yield from () if high.is_infinite else [compared(own(name), "<=", high)]
 
-    def _equations(self, found: Form) -> Iterator[tuple[str, Expr]]:
+    def _equations(self, model: Statement) -> Iterator[tuple[str, Expr]]:
         tie = self.tie
-        yield from ((f"the sign {each} that its formulas assume", each) for each in found.assumed)
+        yield from ((f"the sign {x} that its formulas assume", x) for x in model.assumptions)
         if tie.objective is not None:
-            if found.objective is None:
+            if model.objective is None:
                 raise OutOfReachError("its model has no objective")
-            yield "the objective", compared(elementary(found.objective), "==", tie.objective)
+            yield "the objective", compared(elementary(model.objective), "==", tie.objective)
         for name, value in tie.quantities.items():
-            if name not in found.quantities and name not in found.domains:
+            if name not in model.reports and all(x.symbol.name != name for x in model.decisions):
                 raise InputError(f"{self.formulation.id} has no quantity {name} to tie")
             yield f"the quantity {name}", compared(own(name), "==", value)
         if tie.constraints is not None:
-            for name in {**found.constraints, **tie.constraints}:
-                rows, relation = found.constraints.get(name, ()), tie.constraints.get(name)
-                yield f"the constraint {name}", _alike(rows, relation)
+            for name in {**model.constraints, **tie.constraints}:
+                row, relation = model.constraints.get(name), tie.constraints.get(name)
+                yield f"the constraint {name}", _alike(row, relation)
 
 
-def _alike(rows: tuple[Expr, ...], relation: Expr) -> Expr:
+def _alike(row: Expr | None, relation: Expr | None) -> Expr:
     """Return the statement that a model's constraint has the relation's kind and its slack."""
-    is_limit = getattr(relation, "rel_op", "!=") != "!="
-    if len(rows) != 1 or not is_limit or rows[0].is_Equality != relation.is_Equality:
+    if row is None or relation is None:
         return sympy.false
-    gap, same = elementary(_gap(rows[0])), _gap(relation)
+    are_limits = all(getattr(each, "rel_op", "!=") != "!=" for each in (row, relation))
+    if not are_limits or row.is_Equality != relation.is_Equality:
+        return sympy.false
+    gap, same = elementary(_gap(row)), _gap(relation)
     return any_of(*(compared(gap, "==", x) for x in [same, *[-same] * relation.is_Equality]))
 
 

@@ -1,16 +1,14 @@
 """A theorem in LaTeX, as it was written."""
 
-import re
 from collections import Counter
-from typing import Any
 
 import sympy
 
 from perishopt.formulations.core.theorem import Theorem
-from perishopt.formulations.cycles.lookalikes import told_apart
-from perishopt.formulations.cycles.typeset import Printer
 
 from ..files import tex
+from ..typeset.lookalikes import told_apart
+from ..typeset.printer import Printer
 from .language.sequent import assumed, listed
 from .language.terms import Rounded, replaced
 
@@ -18,7 +16,10 @@ from .language.terms import Rounded, replaced
 def latex(theorem: Theorem) -> str:
     """Return one line for the symbols, each hypothesis, each conclusion and each name."""
     holds, given = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
-    symbols, names = set().union(*(each.free_symbols for each in holds + given)), list[Any]()
+    symbols, names = (
+        set().union(*(each.free_symbols for each in holds + given)),
+        list[sympy.Basic](),
+    )
     for name, value in reversed(list(theorem.where.items())):
         if name in symbols:
             names.insert(0, sympy.Eq(name, value, evaluate=False))
@@ -41,14 +42,11 @@ def latex(theorem: Theorem) -> str:
 
 
 def _symbol(symbol: sympy.Symbol) -> str:
-    """SymPy's own, unless it reads as a formula: `td` as t·d, `xabs` as |x|, `x__2` as x²."""
-    shown = sympy.latex(symbol)
-    head = re.sub(r"\\[A-Za-z]+", "", re.split("[_^]", shown)[0])
-    misleads = re.search(r"[A-Za-z]{2}", head) or re.search(r"\\left|\^\{\d", shown)
-    return tex.symbol(symbol.name) if misleads and symbol.name.isidentifier() else shown
+    """A name that is no word is LaTeX already, as SymPy has it."""
+    return tex.symbol(symbol.name) if symbol.name.isidentifier() else sympy.latex(symbol)
 
 
-def _abbreviated(relations: list[Any]) -> tuple[list[Any], list[Any]]:
+def _abbreviated(relations: list[sympy.Basic]) -> tuple[list[sympy.Basic], list[sympy.Basic]]:
     """Name each long minimum or maximum that comes more than twice."""
     parts = (part for each in relations for part in sympy.preorder_traversal(each))
     counts = Counter(part for part in parts if isinstance(part, sympy.Min | sympy.Max))
@@ -58,7 +56,7 @@ def _abbreviated(relations: list[Any]) -> tuple[list[Any], list[Any]]:
     return [replaced(each, names) for each in relations], short
 
 
-def _range(symbol: Any) -> str:
+def _range(symbol: sympy.Symbol) -> str:
     signs = {">": "> 0", "<": "< 0", ">=": r"\geq 0", "<=": r"\leq 0", "!=": r"\neq 0"}
     sign = "".join(signs[each.rel_op] for each in assumed(symbol, symbol))
     return rf"{sign} \text{{ whole}}" if symbol.is_integer else sign or r"\text{ real}"

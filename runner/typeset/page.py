@@ -1,52 +1,82 @@
 """The notation table and the model in symbols, as a piece of LaTeX or Markdown."""
 
+import sympy
+
 from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.cycles.formulation import is_stated
+from perishopt.formulations.statement import Statement, own
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
+from ..model.algebra import Algebra, algebra
 from ..model.solve import solve
 from .line_breaks import breakable
-from .sections import Sections, sections
+from .mathematics import Mathematics
 
 _SECONDS = 20.0
 
 
 def page(formulation: Formulation, format: str) -> str:
     """Return both in `latex` or `markdown`. The example is solved, for its decisions' values."""
-    found = sections(formulation)
+    if statement := formulation.statement:
+        shown = Mathematics(statement)
+        remarks = ["Where a denominator is 0, as at zero decay, the limit is meant."]
+        if not is_stated(formulation):
+            remarks += ["This is the cycle that the builder starts from, without what it adds."]
+    else:
+        found = algebra(formulation)
+        statement = found.statement.mapped(_rounded)
+        shown, remarks = Mathematics(statement, marked=found.numeric), _remarks(found)
     result = solve(formulation.build(), time_limit=_SECONDS)
     values = result.variables if result.status in ("optimal", "local") else {}
     title = ": ".join(filter(None, [formulation.id, formulation.description]))
     notes = [title, f"Decisions and quantities are at the example's solution ({result.status})."]
     notes += ["It needs the packages booktabs, amsmath and amssymb."] * (format == "latex")
+    sections = shown.sections()
     parts = [
         "".join(markup.comment(note, format) for note in notes),
-        _notation(formulation, found, values, format),
-        *(_formulas(head, lines, format) for head, lines in found.formulas.items() if lines),
-        "".join(markup.comment(x, format) if format == "latex" else f"{x}\n" for x in found.notes),
+        _notation(statement, shown.names, values, format),
+        *(_formulas("phase " * x.is_phase + x.heading, x.lines, format) for x in sections),
+        "".join(markup.comment(x, format) if format == "latex" else f"{x}\n" for x in remarks),
     ]
     return "\n".join(parts)
 
 
+def _rounded(formula: sympy.Basic) -> sympy.Basic:
+    """Shorten the numbers that a builder computed. Those that were typed have few digits."""
+    long = (x for x in formula.atoms(sympy.Float) if float(f"{x:.12g}") != float(x))
+    return formula.xreplace({x: sympy.Float(f"{float(x):.{markup.DIGITS}g}") for x in long})
+
+
+def _remarks(found: Algebra) -> list[str]:
+    s = found.statement
+    stated = sympy.Tuple(s.objective, *s.constraints.values(), *s.reports.values())
+    remarks = ["Where the builder branches on the data, this is the case of data near the example."]
+    if found.numeric:
+        remarks += ["A dagger marks numbers of the example, which other data change."]
+    if found.has_integrals:
+        remarks += ["The integrals of decay are exact here; the model takes them by Gauss rules."]
+    return remarks + ["F is the generalised hypergeometric function."] * stated.has(sympy.hyper)
+
+
 def _notation(
-    formulation: Formulation, found: Sections, values: dict[str, float], format: str
+    s: Statement, names: dict[sympy.Basic, str], values: dict[str, float], format: str
 ) -> str:
-    example = formulation.example
-    parameters = []
-    for name, value in example.as_dict().items():
-        field = example.slot(name).field
-        words = "" if field.name.rstrip("_") == name else field.name.replace("_", " ")
-        parameters.append((found.parameters[name], field.description or words, value))
-    groups = {
-        "Parameters": parameters,
-        "Decisions": [(x.latex, x.meaning, values.get(x.name)) for x in found.decisions],
-        "Quantities": [(x.latex, x.meaning, values.get(x.name)) for x in found.quantities],
+    quantities = {
+        symbol: q.meaning + ", with other values" * s.phases[q.phase].variant
+        for symbol, q in s.quantities.items()
+    }
+    quantities |= {own(name): s.meanings.get(name, "") for name in s.reports}
+    groups: dict[str, list[tuple[sympy.Symbol, str, float | None]]] = {
+        "Parameters": [(x.symbol, x.description, x.example) for x in s.parameters],
+        "Decisions": [(x.symbol, x.description, values.get(x.symbol.name)) for x in s.decisions],
+        "Quantities": [(x, meaning, values.get(x.name)) for x, meaning in quantities.items()],
     }
     rows: list[tuple[str, str | None, float | None]] = []
-    for heading, own in groups.items():
+    for heading, group in groups.items():
         label = rf"\addlinespace \emph{{{heading}}}" if format == "latex" else f"*{heading}*"
-        rows += [(Verbatim(label), None, None)] if own else []
-        rows += [(Math(symbol), meaning, value) for symbol, meaning, value in own]
+        rows += [(Verbatim(label), None, None)] if group else []
+        rows += [(Math(names[symbol]), meaning, value) for symbol, meaning, value in group]
     symbols, meanings, numbers = zip(*rows, strict=True)
     texts = TableColumn("Symbol", symbols), TableColumn("Meaning", meanings)
     return markup.table([*texts, TableColumn("Example", numbers, numeric=True)], format)

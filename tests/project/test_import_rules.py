@@ -24,20 +24,22 @@ SOURCES = {
 MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
 # Each part may import only those before it.
 LAYERS = {
-    "formulations": "maths core statement calculus transforms lowering oracle cycles "
+    "formulations": "maths statement core calculus transforms lowering oracle cycles "
     "papers library",
     "solvers": "result backends console arithmetic expressions local checking routes formulas "
     "external availability interface",
     "runner": "workers files plugins catalog extensions model rows plots studies typeset "
-    "audit theorems pages bench many cli registration __main__ __init__",
+    "cycle audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
 SHARED = {"parameters", "numbers", "display", "errors", "cautions"}
 
 
-def imported(module):
+def imported(module, for_types=True):
     """Yield every module that a file names in an import, at any depth of its code."""
-    for node in ast.walk(ast.parse(SOURCES[module].read_text(encoding="utf-8"))):
+    body = ast.parse(SOURCES[module].read_text(encoding="utf-8")).body
+    running = (x for x in body if not ast.unparse(x).startswith("if TYPE_CHECKING"))
+    for node in (part for each in (body if for_types else running) for part in ast.walk(each)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -66,7 +68,7 @@ def reached(*kinds):
     while pending:
         if (module := pending.pop()) not in seen:
             seen.add(module)
-            pending += imported(module) if module in SOURCES else []
+            pending += imported(module, for_types=False) if module in SOURCES else []
     return seen
 
 

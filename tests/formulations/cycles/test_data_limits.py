@@ -9,14 +9,15 @@ from sympy import Abs, Eq, Max, Min, Ne, Not, Piecewise, Rational, exp, floor, i
 from perishopt import Cycle, InputError
 from perishopt.formulations.calculus.formulas import formulas
 from perishopt.formulations.calculus.quadrature import number
-from perishopt.formulations.transforms.statement import Over
+from perishopt.formulations.statement import Over
+from perishopt.formulations.transforms import instance as transforms
 
 EOQ = (2 * 250 * 1000 * 3) ** 0.5
 
 
 def instance(c, **changes):
     data = c.formulation().example.as_dict() | changes
-    return c.statement.at({s: data[s.name] for s in c.formulation().model.symbols})
+    return transforms.instance(c.statement, data)
 
 
 def objective(formula, **data):

@@ -24,14 +24,10 @@ def plain(stock=lambda c, T: c.stock(0, T, demand=100, decay=0.1)):
         (lambda c, T: c.stock(T, 0, demand=100), "stock ends before it starts"),
         (lambda c, T: c.stock(0, T, demand=-100), "demand of stock is negative"),
         (lambda c, T: c.shortage(0, T, demand=100, backlog=1.5), "backlog share .* above 1"),
-        (lambda c, T: c.stock(0, T, demand=100, decay=math.exp(-T)), "SymPy's exp"),
-        (lambda c, T: c.stock(0, T, demand=100 if T > 1 else 50), "Python's if"),
-        (lambda c, T: c.stock(0, T, demand=max(9 - 2 * c.time, 0)), "Python's if, min and max"),
         (lambda c, T: c.stock(0, T, demand=100 + c.level**2), "demand of stock.* not supported"),
         (lambda c, T: c.stock(0, T, demand=gamma(1 + c.time)), "gamma"),
         (lambda c, T: c.stock(0, T, demand=100, decay=c.level), "decay .* cannot hold c.level"),
         (lambda c, T: c.stock(0, T, demand=100, decay=1 / c.time), "singularity"),
-        (lambda c, T: c.stock(0, T, demand=100 * math.exp(-c.time)), "SymPy's exp"),
         (lambda c, T: c.stock(0, T, demand=100, initial=50, final=0), "both ends given"),
         (lambda c, T: c.stock(0, T, demand=100 + Symbol("t")), "the clock is c.time"),
         (lambda c, T: c.stock(0, T, demand="100"), "demand of stock must be a number"),
@@ -40,6 +36,21 @@ def plain(stock=lambda c, T: c.stock(0, T, demand=100, decay=0.1)):
 def test_a_mistake_in_a_phase_is_named(stock, message):
     with pytest.raises(InputError, match=message):
         plain(stock).solve()
+
+
+@pytest.mark.parametrize(
+    ("demand", "hint"),
+    [
+        ("100 * math.exp(-T)", "SymPy's exp"),
+        ("100 if T > 1 else 50", "Python's if"),
+        ("max(9 - 2 * c.time, 0)", "Python's if, min and max"),
+    ],
+)
+def test_a_command_says_what_to_use_in_place_of_python(cli, tmp_path, demand, hint):
+    lines = ["import math, perishopt", "c = perishopt.Cycle('mine.x')", "T = c.decision('T')"]
+    (plugin := tmp_path / "mine.py").write_text("\n".join([*lines, f"c.stock(0, T, {demand})"]))
+    run = cli("solve", "mine.x", "--plugin", plugin)
+    assert run.code == 2 and "line 4" in run.err and hint in " ".join(run.err.split())
 
 
 def test_the_clock_cannot_stay_in_the_objective():

@@ -11,7 +11,7 @@ from sympy import Abs, Eq, Max, Piecewise, Rational, exp, pi, sin
 
 from perishopt import Cycle
 from perishopt.formulations import oracle
-from perishopt.formulations.transforms.statement import (
+from perishopt.formulations.statement import (
     LEVEL,
     TIME,
     Decision,
@@ -22,6 +22,7 @@ from perishopt.formulations.transforms.statement import (
     Slope,
     Statement,
 )
+from perishopt.formulations.transforms.instance import instance
 
 EOQ = math.sqrt(2 * 250 * 1000 * 3)
 t = TIME
@@ -60,14 +61,14 @@ def test_a_promotion_of_a_day_anywhere_in_a_phase(c, shape, mass):
     c.report(sold=s.sold, area=s.area)
     extra = 1e5 * DAY * mass
     for when in (0.1234, 0.77, 1.5, 2.61):
-        found = oracle.reports(c.statement.at({}), {"day": when})
+        found = oracle.reports(instance(c.statement, {}), {"day": when})
         assert found == close({"sold": 3000 + extra, "area": 4500 + extra * when}, 1e-10)
 
 
 def test_the_stock_plot_shows_a_spike(c):
     T = c.decision("T")
     c.minimize(c.stock(0, T, demand=1000 + 2e5 * exp(-(((t - 0.3) / DAY) ** 2))).area)
-    times, levels = oracle.stock(c.statement.at({}), {"T": 1.0})["stock"]
+    times, levels = oracle.stock(instance(c.statement, {}), {"T": 1.0})["stock"]
     shown = np.linspace(0.29, 0.31, 41)
     left = [1e5 * DAY * math.sqrt(math.pi) * math.erfc((x - 0.3) / DAY) for x in shown]
     assert np.interp(shown, times, levels) == close(1000 * (1 - shown) + left, 1e-3)

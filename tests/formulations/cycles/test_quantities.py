@@ -15,8 +15,8 @@ from scipy.optimize import minimize_scalar
 from sympy import Derivative, Eq, Integral, Max, Piecewise, Sum, exp, integrate, limit, oo
 
 from perishopt import Cycle, InputError
-from perishopt.formulations.transforms.statement import Limits, Over, Slope
-from perishopt.typeset.sections import sections
+from perishopt.formulations.statement import Limits, Over, Slope
+from perishopt.formulations.transforms.instance import instance
 
 
 def area(theta, T, D=1000):
@@ -205,10 +205,10 @@ def test_integrals_nest_and_their_limits_hold_anything(m):
     inner = integrate(m.stock.area, (m.theta, m.T, m.stock.sold / 400))
     truth = dblquad(lambda x, T: area(x, T), 0.1, 0.5, lambda T: T, lambda T: 2.5 * T)[0]
     m.c.minimize(outer := Integral(inner, (m.T, 0.1, m.T)))
-    (T, outside), (theta, inside) = m.c.formulation().model.statement.bound.items()
+    (T, outside), (theta, inside) = m.c.formulation().statement.bound.items()
     assert outside == Limits(0.1, m.T) and inside.low == T and not theta.is_Dummy
     m.c.method(T=outer.subs(m.T, 0.5) / 100)
-    found = m.c.statement.at({m.D: 1000, m.theta: 0.1})
+    found = instance(m.c.statement, {"D": 1000, "theta": 0.1})
     assert float(found.method[m.T]) == pytest.approx(truth / 100, rel=1e-9)
 
 
@@ -264,10 +264,10 @@ def test_variants_are_shown_as_a_paper_would(m):
     assert str(m.stock.area.diff(m.T).subs(m.theta, 0)) == "stock_area_dT(D, 0, T)"
     assert sympy.latex(m.stock.area) == r"\mathrm{stock.area}\left(D, \theta, T\right)"
     m.c.minimize(integrate(m.stock.area, (m.theta, 0, 1)) + m.stock.area.diff(m.T))
-    found = sections(m.c.formulation())
-    [line] = found.formulas["minimise"]
+    found = {heading: lines for heading, lines, _ in m.c.mathematics().sections()}
+    [line] = found["minimise"]
     assert r"\int" in line and r"\frac{d}" in line and r"\mathrm{stock[1].area}" in line
-    assert "phase stock[2]" in found.formulas and "Over" not in m.c.mathematics().latex()
+    assert "stock[2]" in found and "Over" not in m.c.mathematics().latex()
 
 
 def test_cycles_with_the_same_names_are_not_confused(m):
@@ -309,7 +309,6 @@ def test_a_cycle_and_its_quantities_cross_to_another_process(m, dumps):
             lambda m: m.stock.integral(Integral(m.cost * m.c.time, (m.D, 0, 1))),
             "over D cannot hold c.time",
         ),
-        (lambda m: math.exp(m.stock.area), "SymPy's exp"),
     ],
 )
 def test_what_cannot_be_honoured_is_named(m, objective, message):

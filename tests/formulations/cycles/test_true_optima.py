@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from sympy import Abs, Eq, Heaviside, Max, Ne, Piecewise, Rational, cos, exp, floor, pi, sin, sqrt
 
 from perishopt import Cycle
-from perishopt.formulations.transforms.statement import TIME
+from perishopt.formulations.statement import TIME
 
 EOQ, DAY = math.sqrt(2 * 250 * 1000 * 3), 1 / 365
 t = TIME

@@ -4,8 +4,8 @@ import pytest
 import sympy
 
 from perishopt import Cycle
-from perishopt.formulations.cycles.typeset import Printer
 from perishopt.typeset.page import page
+from perishopt.typeset.printer import Printer
 
 T, n = sympy.symbols("T n")
 
@@ -68,11 +68,11 @@ def test_names_keep_clear_of_the_level_the_clock_and_the_signs_of_calculus():
 @pytest.mark.parametrize(
     ("expr", "shown"),
     [
-        (9000 * 0.00002**T, r"9000\,\left(2.0 \cdot 10^{-5}\right)^{T}"),
+        (9000 * 0.00002**T, r"9000\,\left(2 \times 10^{-5}\right)^{T}"),
         (9000 * 0.5**T, r"9000 \cdot 0.5^{T}"),
-        (2e-5 * 0.5**T, r"2.0 \cdot 10^{-5} \cdot 0.5^{T}"),
-        (sympy.factorial(2e20, evaluate=False), r"\left(2.0 \cdot 10^{20}\right)!"),
-        (sympy.Mod(n, 2e20, evaluate=False), r"n \bmod \left(2.0 \cdot 10^{20}\right)"),
+        (2e-5 * 0.5**T, r"2 \times 10^{-5} \cdot 0.5^{T}"),
+        (sympy.factorial(2e20, evaluate=False), r"\left(2 \times 10^{20}\right)!"),
+        (sympy.Mod(n, 2e20, evaluate=False), r"n \bmod \left(2 \times 10^{20}\right)"),
         (sympy.Subs(n, n, 1) ** T, r"\left(\left. n \right|_{\substack{ n=1 }}\right)^{T}"),
     ],
 )

@@ -20,7 +20,7 @@ pi, gamma, Gamma, i, td, xabs, x = sympy.symbols("pi gamma Gamma i td xabs x", p
         (sympy.Ne(i, sympy.I, evaluate=False), r"i' \neq i"),
         (td > xabs, r"\text{td} > \text{xabs}"),
         (x > sympy.Symbol("x", real=True), "x'"),
-        (0.00002**x < 1, r"\left(2.0 \cdot 10^{-5}\right)^{x}"),
+        (0.00002**x < 1, r"\left(2 \times 10^{-5}\right)^{x}"),
     ],
 )
 def test_names_and_numbers_are_not_mistaken(holds, shown):

@@ -10,14 +10,15 @@ import sympy
 from perishopt import Cycle, Formulation, Parameters, parameter
 from perishopt.catalog import available
 from perishopt.formulations.core.bounds.region import statement
+from perishopt.formulations.statement import own
+from perishopt.model.algebra import algebra
 from perishopt.model.symbols import by_symbol
-from perishopt.typeset.algebra import algebra, own
 from perishopt.typeset.line_breaks import breakable
+from perishopt.typeset.mathematics import Mathematics
 from perishopt.typeset.page import page
-from perishopt.typeset.sections import _Cycle, _cycle_of
 
-CYCLES = [each for each in available([]) if _cycle_of(each)]
-BUILDERS = [each for each in available([]) if not _cycle_of(each)]
+CYCLES = [each for each in available([]) if each.statement]
+BUILDERS = [each for each in available([]) if not each.statement]
 WITH_NUMBERS = {"extensions.products", "extensions.transfers"}
 
 
@@ -45,24 +46,23 @@ def test_a_builder_s_formulas_have_the_model_s_values_on_another_instance(formul
         values[own(variable.name.replace("._", "."))] = variable.value
     parts = dict(by_symbol(model))
     values |= {own(name): pyo.value(part) for name, part in parts.items()}
-    for (kind, name), row in found.rows.items():
-        if kind == "over" or (kind, name) in found.numeric:
-            continue
-        part = parts[name] if kind == "where" else model.find_component(name)
-        sides = (
-            (row[0].args, part.expr.args) if kind == "subject to" else ([row], [statement(part)])
-        )
-        for symbolic, stated in zip(*sides, strict=True):
+    s, [aim] = found.statement, model.component_data_objects(pyo.Objective, active=True)
+    pairs = {"": [(s.objective, statement(aim))]}
+    pairs |= {name: [(x, statement(parts[name]))] for name, x in s.reports.items()}
+    for name, relation in s.constraints.items():
+        pairs[name] = list(zip(relation.args, model.find_component(name).expr.args, strict=True))
+    for name in pairs.keys() - found.numeric:
+        for symbolic, stated in pairs[name]:
             assert float(symbolic.xreplace(values)) == pytest.approx(pyo.value(stated), 1e-7), name
 
 
 @pytest.mark.parametrize("formulation", CYCLES, ids=lambda each: each.id)
 def test_a_cycle_s_objective_has_the_model_s_value_on_another_instance(formulation):
-    cycle, params = _cycle_of(formulation), elsewhere(formulation)
+    cycle, params = formulation.statement, elsewhere(formulation)
     model = formulation.build(params)
     known = params.as_dict() | {name: pyo.value(x, False) for name, x in by_symbol(model)}
     # Quantities with no closed form take the model's values.
-    objective = cycle.statement.objective.xreplace(_Cycle(cycle, formulation).closed_forms)
+    objective = cycle.objective.xreplace(Mathematics(cycle).closed_forms)
     value = objective.xreplace({x: sympy.Float(known[x.name]) for x in objective.free_symbols})
     [stated] = model.component_data_objects(pyo.Objective, active=True)
     assert float(value) == pytest.approx(pyo.value(stated), 1e-6)

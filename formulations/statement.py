@@ -1,14 +1,14 @@
-"""The records that a statement is made of."""
+"""What is optimised, as immutable data in SymPy. Model, oracle and pages all read this."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self, TypeVar
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from types import MappingProxyType
+from typing import NamedTuple, Self, TypeVar
 
 import sympy
-
-from .symbol import Symbol
-
-Expr = Any
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 TIME = Symbol("t", real=True, clock=True)
 LEVEL = Symbol("I", nonnegative=True, clock=True)
@@ -28,12 +28,33 @@ _MEANINGS = {
 }
 
 
+class Datum(NamedTuple):
+    """A parameter, with its value in the example."""
+
+    symbol: Symbol
+    example: float
+    description: str = ""
+    low: float = 0.0
+    high: float = float("inf")
+    integer: bool = False
+
+
 class Decision(NamedTuple):
-    symbol: Any
+    """It lies between its limits, and is not `low` itself if that `is_open`."""
+
+    symbol: Symbol
     low: Expr
     high: Expr
     integer: bool = False
     description: str = ""
+    is_open: bool = False
+
+
+class Party(NamedTuple):
+    """`sign` is 1 if the payoff is a cost, and −1 if it is a profit."""
+
+    payoff: Expr
+    sign: int = 1
 
 
 class Phase(NamedTuple):
@@ -65,7 +86,7 @@ class Limits(NamedTuple):
 
 
 class _Linear(sympy.Function):
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+    def _eval_derivative(self, symbol: Symbol) -> Expr:
         """As everywhere in a statement, what quantities and limits hold does not count."""
         return self.func(self.args[0].diff(symbol), *self.args[1:])
 
@@ -109,7 +130,7 @@ class Quantity(NamedTuple):
         return self._replace(start=start, end=end)
 
 
-Record = TypeVar("Record", Decision, Phase, Limits, Quantity)
+Record = TypeVar("Record", Decision, Party, Phase, Limits, Quantity)
 
 
 def expressions(record: Record) -> dict[str, sympy.Basic]:
@@ -128,55 +149,104 @@ def _is_expression(name: str, value: object) -> bool:
     return isinstance(value, sympy.Basic) and name != "symbol"
 
 
-@dataclass
-class Records:
+def own(name: str) -> Symbol:
+    """The symbol of a report or of a builder's variable, apart from a parameter of that name."""
+    return Symbol(name, of_model=True)
+
+
+def title(name: str) -> str:
+    """The second variant of `stock`, `_stock_2`, is shown as stock[2]."""
+    return re.sub(r"(?<!\w)_([^\W_]\w*?)_(\d+)(?=$|\W|_[a-z]+\d*\b)", r"\1[\2]", name)
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
     """A quantity's symbol may stand in any expression, that of a later phase too.
 
     A policy is valid if its decisions are within their limits, it meets the constraints, no phase
     ends before it starts, no stock or rate is negative, and no share that waits is above 1.
 
     Attributes:
-        sign: 1 to minimise, −1 to maximise.
+        sign: 1 to minimise the objective, −1 to maximise it.
         method: the user's own policy: some decisions, by symbol, in terms of parameters.
         meanings: those of the reports, by name.
         bound: the symbols of `Over` and `Slope`, outer ones first. A phase that holds one must be
             valid at each of its values.
+        owners: the party that takes a decision or keeps a constraint, by the name of that.
+        indices: for each symbol that stands for one value an item, the name of its index.
+        assumptions: the relations under which the formulas are those of the problem.
     """
 
     id: str
-    decisions: list[Decision] = field(default_factory=list)
-    phases: list[Phase] = field(default_factory=list)
-    quantities: dict[Any, Quantity] = field(default_factory=dict)
-    constraints: dict[str, Expr] = field(default_factory=dict)
+    parameters: tuple[Datum, ...] = ()
+    decisions: tuple[Decision, ...] = ()
+    phases: tuple[Phase, ...] = ()
+    quantities: Mapping[Symbol, Quantity] = field(default_factory=dict)
+    constraints: Mapping[str, Boolean] = field(default_factory=dict)
     objective: Expr | None = None
     sign: int = 1
-    reports: dict[str, Expr] = field(default_factory=dict)
-    method: dict[Any, Expr] = field(default_factory=dict)
-    meanings: dict[str, str] = field(default_factory=dict)
-    bound: dict[sympy.Symbol, Limits] = field(default_factory=dict)
+    reports: Mapping[str, Expr] = field(default_factory=dict)
+    method: Mapping[Symbol, Expr] = field(default_factory=dict)
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    bound: Mapping[Symbol, Limits] = field(default_factory=dict)
+    parties: Mapping[str, Party] = field(default_factory=dict)
+    owners: Mapping[str, str] = field(default_factory=dict)
+    indices: Mapping[Symbol, str] = field(default_factory=dict)
+    assumptions: tuple[Boolean, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, dict | list):
+                frozen = MappingProxyType(dict(value)) if isinstance(value, dict) else tuple(value)
+                object.__setattr__(self, name, frozen)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        values = (getattr(self, each.name) for each in fields(self))
+        return type(self), tuple(dict(x) if isinstance(x, Mapping) else x for x in values)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    @property
+    def example(self) -> dict[Symbol, float]:
+        return {each.symbol: each.example for each in self.parameters}
+
+    @property
+    def declared(self) -> list[Datum | Decision]:
+        return [*self.parameters, *self.decisions]
+
+    def extended(self, **more: Mapping[object, object] | tuple[object, ...]) -> Self:
+        """Return a copy with further records after those of each field. A key's value is new."""
+        statement = self
+        for name, new in more.items():
+            old = getattr(self, name)
+            joined = old | new if isinstance(new, Mapping) else old + new
+            statement = replace(statement, **{name: joined})
+        return statement
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Self:
         """Return a copy with every expression changed."""
         return replace(
             self,
-            decisions=[changed(decision, change) for decision in self.decisions],
-            phases=[changed(phase, change) for phase in self.phases],
+            decisions=tuple(changed(decision, change) for decision in self.decisions),
+            phases=tuple(changed(phase, change) for phase in self.phases),
             quantities={s: changed(quantity, change) for s, quantity in self.quantities.items()},
             constraints={name: change(relation) for name, relation in self.constraints.items()},
             objective=None if self.objective is None else change(self.objective),
             reports={name: change(value) for name, value in self.reports.items()},
             method={symbol: change(value) for symbol, value in self.method.items()},
             bound={symbol: changed(limits, change) for symbol, limits in self.bound.items()},
+            parties={name: changed(party, change) for name, party in self.parties.items()},
         )
 
     def pruned(self) -> Self:
-        """Return a copy without the variants and bound symbols that nothing uses any longer.
+        """Return it without the variants and bound symbols that nothing uses any longer.
 
         Their validity would restrict the policy for no reason.
         """
         if not self.bound and not any(phase.variant for phase in self.phases):
-            return self.mapped(lambda expression: expression)
-        used: set[sympy.Symbol] = set()
+            return self
+        used: set[Symbol] = set()
         pending = list(self._stated())
         while pending:
             for symbol in pending.pop().free_symbols - used:
@@ -189,14 +259,15 @@ class Records:
         hosts = {quantity.phase for quantity in quantities.values()}
         kept = [k for k, phase in enumerate(self.phases) if k in hosts or not phase.variant]
         return replace(
-            self.mapped(lambda expression: expression),
-            phases=[self.phases[k] for k in kept],
+            self,
+            phases=tuple(self.phases[k] for k in kept),
             quantities={s: q._replace(phase=kept.index(q.phase)) for s, q in quantities.items()},
             bound={symbol: limits for symbol, limits in self.bound.items() if symbol in used},
         )
 
     def _stated(self) -> Iterator[Expr]:
         yield from [] if self.objective is None else [self.objective]
+        yield from (party.payoff for party in self.parties.values())
         yield from (*self.constraints.values(), *self.reports.values(), *self.method.values())
         yield from (s for s, q in self.quantities.items() if not self.phases[q.phase].variant)
         for decision in self.decisions:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import sympy
 from sympy.printing.str import StrPrinter
 
-from .typeset import Printer, text
+from ..files import tex
+from .printer import Printer
 
 _UPRIGHT = re.compile(
     r"\\(?:text|mathrm|operatorname)\{([^{}]*)\}|\\(ln|log|exp|max|min|(?:sin|cos|tan)h?)\b"
@@ -27,7 +28,7 @@ def told_apart(
         if look(shown) in taken:
             name = str(getattr(symbol, "name", ""))
             if symbol.is_Symbol and len(name) > 1 and name.isascii() and name.isidentifier():
-                shown = text(name, "mathtt")
+                shown = tex.words(name, "mathtt")
             shown = f"{{{shown}}}" if "^" in shown else shown
             while look(shown) in taken or look(shown) in reserved:
                 shown += "'"

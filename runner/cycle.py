@@ -2,26 +2,35 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
-from importlib import import_module
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
-from ..core.errors import InputError
-from ..core.formulation import Formulation, Sampler
-from ..statement.symbol import Symbol
-from ..transforms.statement import LEVEL, TIME, WAIT, Decision, Expr, Phase, Statement
-from .checks import checked, supported
-from .definition import Signs
-from .entry import Entry
-from .instances import Declared, OnInstance, parameter_class
-from .parts import Parts
-from .phases import Shortage, Stock
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation, Sampler, Stated
+from perishopt.formulations.cycles.checks import Operand, checked, supported
+from perishopt.formulations.cycles.definition import Signs
+from perishopt.formulations.cycles.entry import Entry
+from perishopt.formulations.cycles.formulation import formulation_of
+from perishopt.formulations.cycles.phases import Shortage, Stock
+from perishopt.formulations.statement import LEVEL, TIME, WAIT, Datum, Decision, Phase, Statement
+
+from .typeset.mathematics import Mathematics
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+    from perishopt.solvers.result import Result
+
+Described = TypeVar("Described", Datum, Decision)
 
 
-class Cycle:
+class Cycle(Stated):
     """One cycle of an inventory model, stated by the dynamics of its stock.
 
     Every symbol and quantity is a SymPy expression.
@@ -49,13 +58,15 @@ class Cycle:
         sampler: Sampler | None = None,
     ) -> None:
         self.id, self.description, self.cases, self.sampler = id, description, cases, sampler
-        self.statement = Statement(id)
-        self._enter = Entry(self.statement)
-        self._method: dict[sympy.Symbol, sympy.Expr] = {}
-        self._declared: dict[Any, Declared] = {}
-        self._example: dict[str, float] = {}
+        self._enter = Entry(Statement(id))
+        self._method: dict[Symbol, Expr] = {}
 
-    def parameters(self, **example: float) -> Any:
+    @property
+    def statement(self) -> Statement:
+        """All that has been stated so far, as data that later calls leave as they are."""
+        return self._enter.statement
+
+    def parameters(self, **example: float) -> Symbol | tuple[Symbol, ...]:
         """Return a symbol for each parameter, in order; one alone, if there is only one."""
         symbols = tuple(self.parameter(name, value) for name, value in example.items())
         return symbols[0] if len(symbols) == 1 else symbols
@@ -79,56 +90,52 @@ class Cycle:
         if not low <= float(value) <= high:
             raise InputError(f"{name} = {value} lies outside its range, {low:g} to {high:g}")
         symbol = Symbol(self._new_name(name), real=True)
-        self._declared[symbol] = Declared(name, description, low, float(high), integer)
-        self._example[name] = float(value)
+        datum = Datum(symbol, float(value), description, low, float(high), integer)
+        self._enter.add(parameters=(datum,))
         return symbol
 
     def decision(
         self,
         name: str,
-        low: Any = 0,
-        high: Any = math.inf,
+        low: Operand | None = 0,
+        high: Operand | None = math.inf,
         integer: bool = False,
         description: str = "",
     ) -> Expr:
         """Return the symbol of a decision. Its limits are part of the problem."""
         ends = (-math.inf if low is None else low, math.inf if high is None else high)
-        low, high = (checked(end, f"a limit of {name}", self._known()) for end in ends)
-        if others := (low.free_symbols | high.free_symbols) - self._declared.keys():
+        least, most = (checked(end, f"a limit of {name}", self._known()) for end in ends)
+        if others := (least.free_symbols | most.free_symbols) - self.statement.example.keys():
             raise InputError(
                 f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
             )
         symbol = Symbol(self._new_name(name), real=True)
-        self.statement.decisions.append(
-            Decision(symbol, self._enter(low), self._enter(high), integer, description)
-        )
+        decision = Decision(symbol, self._enter(least), self._enter(most), integer, description)
+        self._enter.add(decisions=(decision,))
         return symbol
 
     def describe(self, **meanings: str) -> None:
         """Say what parameters, decisions and reports mean, for `list`, `solve` and LaTeX."""
-        decisions = self.statement.decisions
-        declared = {each.symbol: symbol for symbol, each in self._declared.items()}
-        positions = {each.symbol.name: k for k, each in enumerate(decisions)}
-        for name, text in meanings.items():
-            if name in declared:
-                symbol = declared[name]
-                self._declared[symbol] = self._declared[symbol]._replace(description=text)
-            elif name in positions:
-                decisions[positions[name]] = decisions[positions[name]]._replace(description=text)
-            elif name in self.statement.reports:
-                self.statement.meanings = self.statement.meanings | {name: text}
-            else:
+        s = self.statement
+        for name in meanings.keys() - s.reports.keys():
+            if all(name != each.symbol.name for each in s.declared):
                 raise InputError(f"{name} is no parameter, decision or report of {self.id}")
+        self._enter.statement = replace(
+            s,
+            parameters=tuple(_described(each, meanings) for each in s.parameters),
+            decisions=tuple(_described(each, meanings) for each in s.decisions),
+            meanings={**s.meanings, **{n: meanings[n] for n in s.reports if n in meanings}},
+        )
 
     def stock(
         self,
-        start: Any,
-        end: Any,
-        demand: Any,
-        decay: Any = 0,
-        production: Any = 0,
-        initial: Any = None,
-        final: Any = None,
+        start: Operand,
+        end: Operand,
+        demand: Operand,
+        decay: Operand = 0,
+        production: Operand = 0,
+        initial: Operand | None = None,
+        final: Operand | None = None,
         *,
         name: str | None = None,
     ) -> Stock:
@@ -159,7 +166,13 @@ class Cycle:
         return Stock(Phase(name, **parts), self._enter, self._check, self._signs)
 
     def shortage(
-        self, start: Any, end: Any, demand: Any, backlog: Any = 1, *, name: str | None = None
+        self,
+        start: Operand,
+        end: Operand,
+        demand: Operand,
+        backlog: Operand = 1,
+        *,
+        name: str | None = None,
     ) -> Shortage:
         """Add a time without stock. `backlog` is the share of demand that waits."""
         name = self._phase_name(name, "shortage")
@@ -174,7 +187,7 @@ class Cycle:
         phase = Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
         return Shortage(phase, self._enter, self._check, self._signs)
 
-    def constraint(self, name: str, relation: Any) -> None:
+    def constraint(self, name: str, relation: Boolean) -> None:
         """Require `a <= b`, `a < b`, `a >= b`, `a > b` or `Eq(a, b)`."""
         if (
             isinstance(relation, bool)
@@ -186,22 +199,23 @@ class Cycle:
             )
         what, known = f"the constraint {self._new_name(name)}", self._known()
         sides = (self._enter(supported(side, what, known)) for side in relation.args)
-        self.statement.constraints[name] = relation.func(*sides, evaluate=False)
+        self._enter.add(constraints={name: relation.func(*sides, evaluate=False)})
 
-    def minimize(self, expr: Any) -> None:
+    def minimize(self, expr: Operand) -> None:
         """Set the objective, a cost."""
-        self.statement.objective, self.statement.sign = self._stated(expr, "the objective"), 1
+        self._aim(expr, 1)
 
-    def maximize(self, expr: Any) -> None:
+    def maximize(self, expr: Operand) -> None:
         """Set the objective, a profit."""
-        self.statement.objective, self.statement.sign = self._stated(expr, "the objective"), -1
+        self._aim(expr, -1)
 
-    def report(self, **quantities: Any) -> None:
+    def report(self, **quantities: Operand) -> None:
         """Name derived quantities, which the results then show."""
         for name, value in quantities.items():
-            self.statement.reports[self._new_name(name)] = self._stated(value, f"the report {name}")
+            stated = self._stated(value, f"the report {name}")
+            self._enter.add(reports={self._new_name(name): stated})
 
-    def method(self, **policy: Any) -> None:
+    def method(self, **policy: Operand) -> None:
         """Give a policy in terms of the parameters, which `verify` grades against the optimum.
 
         Decisions that it leaves out are optimised.
@@ -213,69 +227,39 @@ class Cycle:
                     f"the method sets {name}, but the decisions are {', '.join(decisions)}"
                 )
             value = self._check(value, f"the method's {name}").subs(self._method)
-            if others := value.free_symbols - self._declared.keys():
+            if others := value.free_symbols - self.statement.example.keys():
                 raise InputError(
                     f"the method's {name} holds {min(others, key=str)}, which it has not set"
                 )
             self._method[decisions[name]] = value
-            self.statement.method[decisions[name]] = self._enter(value)
+            self._enter.add(method={decisions[name]: self._enter(value)})
 
     def formulation(self) -> Formulation:
         """Return the cycle as it now stands, as an ordinary `Formulation`."""
-        if self.statement.objective is None:
-            raise InputError(f"{self.id} has no objective: call c.minimize or c.maximize")
-        if not self.statement.decisions:
-            raise InputError(f"{self.id} has no decision: add one with c.decision")
-        statement, symbols = self.statement.pruned(), tuple(self._declared)
+        return formulation_of(self.statement, self.description, self.cases, self.sampler)
 
-        def on_instance(module: str, function: str) -> OnInstance:
-            return OnInstance(statement, symbols, module, function)
-
-        return Formulation(
-            id=self.id,
-            description=self.description,
-            example=parameter_class(self.id, tuple(self._declared.values()))(**self._example),
-            model=on_instance("lowering", "model"),
-            exact=on_instance("oracle", "oracle"),
-            method=on_instance("oracle", "method") if statement.method else None,
-            stock=on_instance("oracle", "stock") if statement.phases else None,
-            parts=Parts(statement, dict(self._declared)),
-            sampler=self.sampler,
-            cases=self.cases,
-            admits=on_instance("lowering", "check"),
-            searches=True,
-            form="cycle",
-            solvers=("auto",),
-        )
-
-    def build(self, **changes: float) -> Any:
+    def build(self, **changes: float) -> "ConcreteModel":
         """Return the Pyomo model of the example, with some parameters changed."""
         formulation = self.formulation()
         return formulation.build(formulation.example.replace(**changes))
 
     def solve(
         self, solver: str = "auto", time_limit: float = 60.0, *, tee: bool = False, **changes: float
-    ) -> Any:
+    ) -> "Result":
         """Solve the example, with some parameters changed, as `perishopt.solve` does."""
-        # By its public name: solving lies above this package, which imports none of it.
-        solve, formulation = import_module("perishopt").solve, self.formulation()
-        started = time.monotonic()
+        from .model.solve import solve
+
+        formulation, started = self.formulation(), time.monotonic()
         model = formulation.build(formulation.example.replace(**changes))
         # Building counts against the limit, but never takes all of it.
         left = max(time_limit - (time.monotonic() - started), time_limit / 4)
         return solve(model, solver, time_limit=left if time_limit > 0 else time_limit, tee=tee)
 
-    def mathematics(self) -> Any:
+    def mathematics(self) -> Mathematics:
         """Return the equations, the closed forms and the objective, as SymPy and LaTeX."""
-        from .mathematics import Mathematics
+        return Mathematics(self.statement, self._enter.entered)
 
-        return Mathematics(
-            self.statement,
-            {s: (d.description, self._example[d.symbol]) for s, d in self._declared.items()},
-            self._enter.entered,
-        )
-
-    def series(self, parameter: Any, order: int) -> Expr:
+    def series(self, parameter: Symbol | str, order: int) -> Expr:
         """Return the objective's series in a parameter, up to and with the power `order`."""
         return self.mathematics().series(parameter, order)
 
@@ -285,19 +269,22 @@ class Cycle:
     def __repr__(self) -> str:
         return f"Cycle({self.id!r})"
 
-    def _known(self) -> set[Any]:
-        decisions = (each.symbol for each in self.statement.decisions)
-        return {*self._declared, *decisions, *self._enter.definitions}
+    def _known(self) -> set[sympy.Basic]:
+        s = self.statement
+        return {*(each.symbol for each in s.declared), *self._enter.definitions}
 
     def _signs(self) -> Signs:
-        example = {symbol: self._example[symbol.name] for symbol in self._declared}
-        decisions = self.statement.decisions
-        return Signs(example, frozenset(d.symbol for d in decisions if d.low.is_nonnegative))
+        s = self.statement
+        return Signs(s.example, frozenset(d.symbol for d in s.decisions if d.low.is_nonnegative))
+
+    def _aim(self, expr: Operand, sign: int) -> None:
+        objective = self._stated(expr, "the objective")
+        self._enter.statement = replace(self.statement, objective=objective, sign=sign)
 
     def _stated(self, value: object, what: str) -> Expr:
         return self._enter(self._check(value, what))
 
-    def _check(self, value: Any, what: str, clocks: Sequence[Any] = ()) -> Expr:
+    def _check(self, value: object, what: str, clocks: Collection[Symbol] = ()) -> Expr:
         return checked(value, what, self._known(), clocks)
 
     def _new_name(self, name: str) -> str:
@@ -307,8 +294,7 @@ class Cycle:
                 f"{name!r} is no name: use letters, digits and `_`, starting with a letter"
             )
         if name in {
-            *self._example,
-            *(d.symbol.name for d in s.decisions),
+            *(each.symbol.name for each in s.declared),
             *s.constraints,
             *s.reports,
         }:
@@ -326,3 +312,7 @@ class Cycle:
         if name in taken or not name.isidentifier():
             raise InputError(f"{name!r} cannot name a phase: it is taken, or is no name")
         return name
+
+
+def _described(record: Described, meanings: Mapping[str, str]) -> Described:
+    return record._replace(description=meanings.get(record.symbol.name, record.description))

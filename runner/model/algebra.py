@@ -1,23 +1,28 @@
-"""A Pyomo builder's model in SymPy, with symbols for the parameters."""
+"""A Pyomo builder's model as a `Statement`, with symbols for the parameters."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 import sympy
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as numeric
 from pyomo.core.expr import relational_expr as relational
+from pyomo.core.expr.base import ExpressionBase
 from pyomo.gdp import Disjunction
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
-from perishopt.formulations.core.bounds.region import region_of, statement
+from perishopt.formulations.core.bounds.region import region_of
+from perishopt.formulations.core.bounds.region import statement as body_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.maths.quadrature import TRIANGULAR, UNIFORM
+from perishopt.formulations.statement import Datum, Decision, Statement, own
 
-from ..model.symbols import by_symbol
+from .symbols import by_symbol, meaning
 from .traced import formula, traced
 
 _ARITHMETIC = (
@@ -36,26 +41,24 @@ _FUNCTIONS = {
 }
 
 
-class Domain(NamedTuple):
-    low: Any
-    high: Any
-    integer: bool
-    positive: bool
-
-
 class Algebra:
     """One model in SymPy. Bounds that were derived for the solvers are no part of it.
 
     Attributes:
-        rows: by kind and name, the objective, each named quantity, constraint and domain.
-            A constraint is a tuple of relations.
-        numeric: the keys of the rows that hold for the example only.
+        statement: its named expressions are the reports, and stand by their symbols in formulas.
+        numeric: the names of the `rows` that hold for the example only.
     """
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
-        self.numeric: set[tuple[str, str]] = set()
-        self._symbols = {id(part): own(name) for name, part in by_symbol(model)}
+    def __init__(
+        self, formulation: Formulation, params: Parameters, held: Mapping[str, float] = {}
+    ) -> None:
+        """Run the builder on `params`, of which those that are `held` enter as numbers."""
+        is_plain = held.keys() >= params.as_dict().keys()
+        given = params if is_plain else params.generic({**traced(params).as_dict(), **held})
+        model = formulation.build(given)
+        self.numeric: set[str] = set()
+        named = dict(by_symbol(model))
+        self._symbols = {id(part): own(name) for name, part in named.items()}
         regions = [r for block in model.block_data_objects() if (r := region_of(block))]
         self._integrals = {id(each.expression): each for r in regions for each in r.integrals}
         self._derived = {
@@ -66,29 +69,43 @@ class Algebra:
         for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint):
             for part in model.component_data_objects(kind, active=True):
                 raise InputError(f"cannot write {part.name} in symbols: it is a {kind.__name__}")
-        for variable in model.component_data_objects(pyo.Var):
+        variables = list(model.component_data_objects(pyo.Var))
+        for variable in variables:
             self._symbols.setdefault(id(variable), own(variable.name.replace("._", ".").strip("_")))
-        self.rows: dict[tuple[str, str], Any] = dict(self._rows())
+        aim = next(model.component_data_objects(pyo.Objective, active=True), None)
+        rows = model.component_data_objects(pyo.Constraint, active=True)
+        bodies = {n: body_of(x) for n, x in named.items() if not x.is_variable_type()}
+        meanings = {name: meaning(part, name) for name, part in named.items()}
+        example = formulation.example
+        fields = {name: example.slot(name).field for name in example.as_dict()}
+        self.statement = Statement(
+            formulation.id,
+            parameters=tuple(_data(example)),
+            decisions=tuple(self._decision(variable, meanings) for variable in variables),
+            constraints={row.name: sympy.And(*self._relations(row.expr)) for row in rows},
+            objective=None if aim is None else self._read(body_of(aim)),
+            sign=1 if aim is None or aim.is_minimizing() else -1,
+            reports={name: self._read(x) for name, x in bodies.items() if x is not None},
+            meanings=meanings,
+            indices={sympy.Symbol(name): x.per for name, x in fields.items() if x.per},
+        )
 
     @property
     def has_integrals(self) -> bool:
         return bool(self._integrals)
 
-    def _rows(self) -> Iterator[tuple[tuple[str, str], Any]]:
-        for part in self.model.component_data_objects(pyo.Objective, active=True):
-            sense = "minimise" if part.is_minimizing() else "maximise"
-            yield (sense, part.name), self._read(statement(part))
-        for part in self.model.component_data_objects(pyo.Constraint, active=True):
-            yield ("subject to", part.name), self._relations(part.expr)
-        for name, part in by_symbol(self.model):
-            if not part.is_variable_type() and statement(part) is not None:
-                yield ("where", name), self._read(statement(part))
-        for part in self.model.component_data_objects(pyo.Var):
-            yield ("over", self._symbols[id(part)].name), self._domain(part)
+    @property
+    def rows(self) -> dict[str, object]:
+        """Each formula and each decision by its name, and the objective by none."""
+        s = self.statement
+        decisions = {each.symbol.name: each for each in s.decisions}
+        return {"": s.objective, **s.constraints, **s.reports, **decisions}
 
-    def _domain(self, variable: Any) -> Domain:
+    def _decision(self, variable: VarData, meanings: Mapping[str, str]) -> Decision:
+        symbol = self._symbols[id(variable)]
+        words = meanings.get(symbol.name, "an auxiliary variable")
         if variable.fixed:
-            return Domain(formula(variable.value), formula(variable.value), False, False)
+            return Decision(symbol, formula(variable.value), formula(variable.value), False, words)
         ends = []
         # The public accessors evaluate a bound together with the domain's.
         for side, given in enumerate((variable._lb, variable._ub)):
@@ -99,11 +116,11 @@ class Algebra:
                 or (natural is not None and pyo.value(given) != variable.bounds[side])
             ):
                 given = natural
-            ends.append(None if given is None else self._read(given))
-        positive = variable.domain is pyo.PositiveReals and ends[0] == 0
-        return Domain(ends[0], ends[1], variable.is_integer(), positive)
+            ends.append(sympy.oo * (2 * side - 1) if given is None else self._read(given))
+        is_open = variable.domain is pyo.PositiveReals and ends[0] == 0
+        return Decision(symbol, ends[0], ends[1], variable.is_integer(), words, is_open)
 
-    def _relations(self, node: Any) -> tuple[Any, ...]:
+    def _relations(self, node: ExpressionBase) -> tuple[Boolean, ...]:
         if not hasattr(node, "args"):
             return ()
         sides = [None if each is None else self._read(each) for each in node.args]
@@ -116,7 +133,7 @@ class Algebra:
             if left is not None and right is not None
         )
 
-    def _read(self, node: Any) -> Any:
+    def _read(self, node: ExpressionBase) -> Expr:
         if id(node) in self._symbols:
             return self._symbols[id(node)]
         if integral := self._integrals.get(id(node)):
@@ -139,9 +156,13 @@ class Algebra:
         return (_FUNCTIONS.get(name) or getattr(sympy, name, None) or sympy.Function(name))(*args)
 
 
-def own(name: str) -> Any:
-    """The symbol of a decision or a quantity, which differs from a parameter's of that name."""
-    return sympy.Symbol(name, of_model=True)
+def _data(example: Parameters) -> Iterator[Datum]:
+    for name, value in example.as_dict().items():
+        field = example.slot(name).field
+        words = "" if field.name.rstrip("_") == name else field.name.replace("_", " ")
+        low = -math.inf if field.signed else 0.0
+        symbol = sympy.Symbol(name)
+        yield Datum(symbol, float(value), field.description or words, low, integer=field.integer)
 
 
 def algebra(formulation: Formulation) -> Algebra:
@@ -150,9 +171,9 @@ def algebra(formulation: Formulation) -> Algebra:
     A number that lost its symbols, as in `math.sqrt`, shows in a row that differs among them.
     """
     # Pyomo drops a term that is 0, and its symbol with it.
-    start = _moved(formulation.example, 0.0)
+    start = _moved(example := formulation.example, 0.0)
     found, near, far = (_traced(formulation, _moved(start, step)) for step in (0.0, 0.03, 0.3))
-    found = found or Algebra(formulation.build())
+    found = found or Algebra(formulation, example, example.as_dict())
     if near and far and near.rows == far.rows:
         found = near  # The example itself may be a special case, as a Weibull shape of 1 is.
     others = [each.rows for each in (near, far) if each] or [{}]
@@ -161,13 +182,13 @@ def algebra(formulation: Formulation) -> Algebra:
     }
     if found.numeric:
         # A count that was computed from the data may be the same in all three.
-        found.numeric |= {k for k, row in found.rows.items() if k[0] == "where" and row.is_number}
+        found.numeric |= {name for name, x in found.statement.reports.items() if x.is_number}
     return found
 
 
 def _traced(formulation: Formulation, params: Parameters) -> Algebra | None:
     try:
-        return Algebra(formulation.build(traced(params)))
+        return Algebra(formulation, params)
     except Exception:  # A user's builder may insist on plain floats, or refuse the instance.
         return None
 
@@ -187,7 +208,7 @@ def _moved(params: Parameters, step: float) -> Parameters:
     return params
 
 
-def _mean_exp(z: Any, distribution: Any) -> Any:
+def _mean_exp(z: Expr, distribution: Sequence[tuple[float, float]]) -> Expr:
     """What a Gauss sum stands for: the mean of exp(z·X), where X is a product of Betas."""
     if distribution is UNIFORM:
         return (sympy.exp(z) - 1) / z

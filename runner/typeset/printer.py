@@ -1,72 +1,16 @@
-"""LaTeX that MathJax and amsmath both read, whatever names a user has chosen."""
+"""The one printer of formulas, in LaTeX that MathJax and amsmath both read."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
-
-# The two disagree on escapes within \text, so these stand outside it.
-_SPECIAL = {c: f"\\{c}" for c in "#$%&_{}"} | {"\\": r"\backslash ", "~": r"\sim "}
-_SPECIAL |= {"^": r"\wedge ", "<": "<", ">": ">", "|": "|"}
-
-
-def _greek(word: str) -> str | None:
-    """The command for a Greek letter, given as itself or by its name."""
-    if len(word) == 1 and (name := unicodedata.name(word, "")).startswith("GREEK"):
-        letter = name.split()[-1].replace("LAMDA", "LAMBDA")
-        word = letter.title() if "CAPITAL" in name else letter.lower()
-    return tex_greek_dictionary.get(word, f"\\{word}" if word in greek_letters_set else None)
-
-
-def text(words: str, font: str = "text") -> str:
-    runs = re.split(r"([#$%&_{}\\~^<>|Α-ω])", " ".join(words.split()))
-    return "".join(
-        _SPECIAL.get(run)
-        or (f"{{{letter}}}" if k % 2 and (letter := _greek(run)) else "")
-        or f"\\{font}{{{run}}}"
-        for k, run in enumerate(runs)
-        if run
-    )
-
-
-def symbol(name: str) -> str:
-    """Set what follows the first `_`, or digits at the end, as a subscript."""
-    match = re.fullmatch(r"([^_]+)_(\D.*)|([^_]*[^_\d])(\d+)", name)
-    head, tail = (match[1] or match[3], match[2] or match[4]) if match else (name, "")
-    # Words are upright, so that `td` is not read as t·d.
-    shown = _greek(head) or (head if len(head) == 1 else text(head, "mathrm"))
-    return f"{shown}_{{{text(tail, 'mathrm')}}}" if tail else shown
-
-
-def title(name: str) -> str:
-    """The second variant of `stock`, `_stock_2`, is shown as stock[2]."""
-    return re.sub(r"(?<!\w)_([^\W_]\w*?)_(\d+)(?=$|\W|_[a-z]+\d*\b)", r"\1[\2]", name)
-
-
-def quantity(name: str, phase: str) -> str:
-    return text(f"{title(phase)}.{name[len(phase) + 1 :]}", "mathrm")
-
-
-def level(name: str) -> str:
-    """The function `I_stock` or `B_backlog`."""
-    letter, _, phase = name.partition("_")
-    return rf"{letter}_{{{text(title(phase), 'mathrm')}}}"
-
-
-def bound(name: str) -> str:
-    """The symbol `_theta_2` of an integral or a derivative."""
-    own, _, number = name[1:].rpartition("_")
-    return "{{" + symbol(own) + "}^{[" + number + "]}}"
 
 
 class Printer(LatexPrinter):
     """Prints the formulas of one document, given all its `names` of symbols and of levels."""
 
-    def __init__(self, names: Mapping[Any, str]) -> None:
+    def __init__(self, names: Mapping[sympy.Basic, str]) -> None:
         settings = {"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"}
         # Where a name has taken the letter, Euler's number and the differential stand upright.
         super().__init__(settings | {"diff_operator": "rd" if "d" in names.values() else "d"})
@@ -76,8 +20,19 @@ class Printer(LatexPrinter):
         # The constant prints itself, so a `_print_Exp1` would never be asked.
         return self._euler if expr is sympy.E else super()._print(expr, **more)
 
-    def _print_ExpBase(self, expr: Any, exp: str | None = None) -> str:
+    def _print_ExpBase(self, expr: sympy.Expr, exp: str | None = None) -> str:
         return self._do_exponent(f"{self._euler}^{{{self._print(expr.args[0])}}}", exp)
+
+    def _print_Float(self, expr: sympy.Float) -> str:
+        """A number keeps its digits, or 0.9999999^n would be 1^n."""
+        digits, _, power = sympy.sstr(expr, full_prec=False, min=-5, max=16).partition("e")
+        digits = digits.removesuffix(".0")
+        return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
+
+    def _print_hyper(self, expr: sympy.hyper, exp: str | None = None) -> str:
+        parts = "; ".join(", ".join(map(self._print, x)) for x in (expr.ap, expr.bq, expr.args[2:]))
+        shown = rf"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}\left({parts}\right)"
+        return shown if exp is None else f"{shown}^{{{exp}}}"
 
     def _print_Heaviside(self, expr: sympy.Heaviside, exp: str | None = None) -> str:
         """SymPy's θ is the field's rate of decay, and its δ that of lost sales."""
@@ -110,7 +65,7 @@ class Printer(LatexPrinter):
             return super()._helper_print_standard_power(expr, template)
         return template % (self.parenthesize(expr.base, PRECEDENCE["Pow"]), self._print(expr.exp))
 
-    def _print_Mul(self, expr: Any) -> str:
+    def _print_Mul(self, expr: sympy.Expr) -> str:
         """Beside a name that is a word, a space does not read as a product."""
         names = (self._print(arg) for arg in expr.args if arg.is_Symbol)
         has_word = any(name.startswith((r"\text", r"\mathrm", r"\mathtt")) for name in names)
@@ -121,13 +76,13 @@ class Printer(LatexPrinter):
         finally:
             self._settings["mul_symbol_latex"] = before
 
-    def _print_Function(self, expr: Any, exp: str | None = None) -> str:
+    def _print_Function(self, expr: sympy.Expr, exp: str | None = None) -> str:
         if (level := self._settings["symbol_names"].get(expr.func)) is None:
             return super()._print_Function(expr, exp)
         shown = f"{level}({self._print(expr.args[0])})"
         return shown if exp is None else f"{shown}^{{{exp}}}"
 
-    def _print_Piecewise(self, expr: Any, exp: str | None = None) -> str:
+    def _print_Piecewise(self, expr: sympy.Expr, exp: str | None = None) -> str:
         rows = (
             rf"\displaystyle {self._print(value)} & "
             + (

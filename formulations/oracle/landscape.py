@@ -2,26 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import sympy
+from sympy import Expr
 
-from ..transforms.statement import TIME, Expr, Phase, Quantity, Statement
+from ..statement import TIME, Phase, Quantity, Statement
 from . import validity
 from .dynamics import Policies, features
 from .expressions import line
 from .holdings import Holdings
-from .scope import TIE, Array, Wall
+from .scope import TIE, Array, States, Wall
 
 TOLERANCE = 1e-10
 """By how much of its size a valid policy may miss a condition."""
 ROWS_AT_ONCE = 24
 """Under seasons and steps. Every row takes as many nodes as the longest needs."""
+Timed = TypeVar("Timed", Phase, Quantity)
 _RIPPLES = (sympy.sin, sympy.cos, sympy.floor, sympy.ceiling)
 
 
-class Values(NamedTuple):
+class Valuation(NamedTuple):
     """One row a point. The conditions are `slacks` ≥ 0, of which the first are equalities.
 
     A point `beyond` the mesh has no cost.
@@ -35,7 +37,7 @@ class Values(NamedTuple):
     beyond: Array
 
 
-class Problem:
+class Landscape:
     """The decisions that are neither `held` nor set by a linear equality are the coordinates.
 
     Attributes:
@@ -46,7 +48,7 @@ class Problem:
         horizon: how far from 0 a decision is followed.
     """
 
-    def __init__(self, instance: Statement, held: Mapping[Any, Any]) -> None:
+    def __init__(self, instance: Statement, held: Mapping[sympy.Symbol, Expr | float]) -> None:
         self.instance = instance = _on_own_clocks(instance)
         self.fineness, self._holdings = 1, Holdings(instance)
         self.derived = {symbol: sympy.sympify(value) for symbol, value in held.items()}
@@ -94,7 +96,9 @@ class Problem:
                 return True
         return False
 
-    def policies(self, points: Array, fineness: int | None = None, frozen: Any = None) -> Policies:
+    def policies(
+        self, points: Array, fineness: int | None = None, frozen: States | None = None
+    ) -> Policies:
         columns = {d.symbol: points[:, k : k + 1] for k, d in enumerate(self.free)}
         fineness = self.fineness if fineness is None else fineness
         policies = Policies(self.instance, self._holdings, columns, len(points), fineness, frozen)
@@ -102,7 +106,9 @@ class Problem:
             policies[symbol] = policies.of(value)
         return policies
 
-    def __call__(self, points: Array, fineness: int | None = None, frozen: Any = None) -> Values:
+    def __call__(
+        self, points: Array, fineness: int | None = None, frozen: States | None = None
+    ) -> Valuation:
         policies = self.policies(points, fineness, frozen)
         cost = np.empty((len(points), 1))
         cost[:] = self.instance.sign * policies.of(self.instance.objective)
@@ -120,7 +126,7 @@ class Problem:
                 violation = np.maximum(violation, 2 * TIE * wall.blurred[:, 0])
         cost[policies.beyond] = np.nan
         violation[np.isnan(violation) | ~np.isfinite(cost[:, 0])] = np.inf
-        return Values(cost[:, 0], slacks, sizes, violation, walls, policies.beyond)
+        return Valuation(cost[:, 0], slacks, sizes, violation, walls, policies.beyond)
 
     def costs(self, points: Array) -> Array:
         """Return the cost of each valid policy, and infinity for the others."""
@@ -166,7 +172,7 @@ class _Quantity(Quantity):
 def _on_own_clocks(instance: Statement) -> Statement:
     """Count each phase's time from its start, so that a late start costs no digits."""
 
-    def shifted(record: Any, origin: Expr, *rates: str) -> Any:
+    def shifted(record: Timed, origin: Expr, *rates: str) -> Timed:
         given = {name: rate for name in rates if (rate := getattr(record, name)) is not None}
         moved = {name: rate.xreplace({TIME: origin + TIME}) for name, rate in given.items()}
         return record._replace(start=record.start - origin, end=record.end - origin, **moved)
@@ -175,7 +181,7 @@ def _on_own_clocks(instance: Statement) -> Statement:
     rates = "demand", "decay", "production", "share"
     return replace(
         instance,
-        phases=[_Phase(*shifted(p, p.start, *rates)) for p in phases],
+        phases=tuple(_Phase(*shifted(p, p.start, *rates)) for p in phases),
         quantities={
             s: _Quantity(*shifted(q, phases[q.phase].start, "integrand")) for s, q in quantities
         },

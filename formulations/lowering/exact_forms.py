@@ -9,14 +9,14 @@ import sympy
 from perishopt.solvers.formulas import Node, PreciseValues
 
 from ..core.errors import InputError
-from ..transforms.statement import Statement
+from ..statement import Statement
 from .dynamics import Dynamics
 from .laws import Law
 from .nodes import ANY, Lowering
 from .terms import Expansion
 
 
-class Formulas:
+class ExactForms:
     """Call it on any expression of the instance.
 
     Args:

@@ -1,0 +1,105 @@
+"""A statement as a `Formulation`: its `Parameters` class, and its functions of one instance."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Generic, TypeVar
+
+from ..core.errors import InputError
+from ..core.formulation import Deferred, Formulation, Sampler
+from ..core.parameters import Parameters, parameter
+from ..maths.numbers import Number
+from ..statement import Datum, Statement
+from ..transforms.instance import instance
+from .parts import parts
+
+Found = TypeVar("Found")
+_HOME = __package__.rpartition(".")[0]
+
+
+def formulation_of(
+    statement: Statement,
+    description: str = "",
+    cases: Sequence[Mapping[str, float]] = (),
+    sampler: Sampler | None = None,
+) -> Formulation:
+    if statement.objective is None:
+        raise InputError(f"{statement.id} has no objective: call c.minimize or c.maximize")
+    if not statement.decisions:
+        raise InputError(f"{statement.id} has no decision: add one with c.decision")
+    statement = statement.pruned()
+    example = {symbol.name: value for symbol, value in statement.example.items()}
+
+    def reader(module: str, function: str) -> OnInstance[Found]:
+        return OnInstance(statement, Deferred(f"{_HOME}.{module}", function))
+
+    return Formulation(
+        id=statement.id,
+        description=description,
+        statement=statement,
+        example=parameter_class(statement.id, statement.parameters)(**example),
+        model=reader("lowering.assembly", "model"),
+        admits=reader("lowering.assembly", "check"),
+        exact=reader("oracle", "oracle"),
+        method=reader("oracle", "method") if statement.method else None,
+        stock=reader("oracle", "stock") if statement.phases else None,
+        parts=partial(parts, statement),
+        sampler=sampler,
+        cases=cases,
+        searches=True,
+        form="cycle",
+        solvers=("auto",),
+    )
+
+
+def is_stated(formulation: Formulation) -> bool:
+    """Whether the model is made from the statement alone. A builder may have added to it."""
+    model = formulation.model
+    return isinstance(model, OnInstance) and model.statement is formulation.statement
+
+
+@dataclass(frozen=True, eq=False)
+class OnInstance(Generic[Found]):
+    """Calls a function on the statement with an instance's numbers in it."""
+
+    statement: Statement
+    function: Callable[..., Found]
+
+    def __call__(self, params: Parameters, *more: object) -> Found:
+        return self.function(instance(self.statement, params.as_dict()), *more)
+
+
+@cache
+def parameter_class(id: str, data: tuple[Datum, ...]) -> type[Parameters]:
+    """The same declarations give the same class, so that its instances pickle."""
+
+    def rules(self: Parameters) -> Iterator[tuple[Number, str, str]]:
+        values = self.as_dict()
+        for each in data:
+            name = each.symbol.name
+            if each.low not in (0, -math.inf):
+                yield values[name] >= each.low, name, f"must be at least {each.low:g}"
+            if each.high < math.inf:
+                yield values[name] <= each.high, name, f"must be at most {each.high:g}"
+
+    def reduce(self: Parameters) -> tuple[object, ...]:
+        return _restored, (id, data, self.as_dict())
+
+    fields = {}
+    for each in data:
+        name, is_endless = each.symbol.name, each.high == math.inf
+        field = parameter(
+            name, each.description, zero=True, infinite=is_endless, integer=each.integer
+        )
+        # A field is an attribute too, and must not hide one of the class's own.
+        name += "_" * (hasattr(Parameters, name) or name == "shape")
+        ends = [f"at least {each.low:g}"] * (each.low > -math.inf)
+        ends += [f"at most {each.high:g}"] * (not is_endless)
+        limits = "" if ends == ["at least 0"] else " and ".join(ends)
+        fields[name] = replace(field, signed=each.low < 0, limits=limits)
+    return type("Parameters", (Parameters,), {**fields, "rules": rules, "__reduce__": reduce})
+
+
+def _restored(id: str, data: tuple[Datum, ...], values: dict[str, Number]) -> Parameters:
+    return parameter_class(id, data).unchecked(values)

@@ -1,1 +1,0 @@
-"""What is optimised, as immutable data in SymPy."""
