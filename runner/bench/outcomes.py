@@ -1,8 +1,8 @@
 """From stored measures to classes. Nothing here runs a solver, so any tolerance can be tried."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from ..files.journal import Record
 
@@ -27,6 +27,52 @@ _ORACLE_ERROR = 1e-6
 _LEVERAGE = 1e4
 _ZERO = 1e-9
 _LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
+
+
+class CheckedPoint(NamedTuple):
+    """The stored measures of a point at which the model has a value."""
+
+    objective: float
+    violation: float
+    relative_violation: float
+    violated: str
+    restored_objective: float | None
+
+    @classmethod
+    def of(cls, record: Record) -> Self | None:
+        if record.get("objective") is None:
+            return None
+        # The first release stored no restored objective.
+        return cls._make(({"restored_objective": None} | record)[name] for name in cls._fields)
+
+    @property
+    def worth(self) -> float:
+        """The objective without what the point gains by missing its constraints, if known."""
+        return self.objective if self.restored_objective is None else self.restored_objective
+
+
+class StoredSolve(NamedTuple):
+    """What the classes rest on. With `violated` but no `point`, the model has no value there."""
+
+    point: CheckedPoint | None
+    polished: CheckedPoint | None
+    sign: int
+    status: str
+    message: str
+    seconds: float
+    time_limit: float
+    reported_objective: float | None
+    bound: float | None
+    violated: str | None
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        points = map(CheckedPoint.of, (record, record.get("polish") or {}))
+        return cls._make([*points, *(record[name] for name in cls._fields[2:])])
+
+    @property
+    def points(self) -> list[CheckedPoint]:
+        return [point for point in (self.point, self.polished) if point]
 
 
 class Yardstick(NamedTuple):
@@ -66,11 +112,11 @@ def judged(records: Sequence[Record], tolerance: float = TOLERANCE) -> list[Reco
 
 
 def _row(record: Record, reference: Yardstick, tolerance: float) -> Record:
-    outcome, reason = classed(record, reference, tolerance)
-    objective, polish = record["objective"], record.get("polish") or {}
+    solve, polish = StoredSolve.of(record), record.get("polish") or {}
+    outcome, reason = classed(solve, reference, tolerance)
     polished_outcome = None
-    if polish.get("objective") is not None:
-        better = {**record, **polish, "seconds": record["seconds"], "reported_objective": None}
+    if solve.polished:
+        better = solve._replace(point=solve.polished, reported_objective=None)
         polished_outcome = classed(better, reference, tolerance)[0]
     return {
         **record,
@@ -78,32 +124,32 @@ def _row(record: Record, reference: Yardstick, tolerance: float) -> Record:
         "reason": reason,
         "reference": reference.source,
         "optimum": reference.objective,
-        "gap": None if objective is None else reference.excess(objective, record["sign"]),
-        "beats_oracle": any(_beats(each, reference, record["sign"]) for each in _points([record])),
+        "gap": reference.excess(solve.point.objective, solve.sign) if solve.point else None,
+        "beats_oracle": any(_beats(point, reference, solve.sign) for point in solve.points),
         "polished_objective": polish.get("objective"),
         "polished_seconds": polish.get("seconds"),
         "polished_outcome": polished_outcome,
     }
 
 
-def classed(record: Record, reference: Yardstick, tolerance: float) -> tuple[str, str]:
+def classed(solve: StoredSolve, reference: Yardstick, tolerance: float) -> tuple[str, str]:
     """Return the first class that fits, and why."""
-    status, seconds, limit = record["status"], record["seconds"], record["time_limit"]
+    status, seconds, limit = solve.status, solve.seconds, solve.time_limit
     if status in ("error", "unsupported"):
-        return "error", record["message"]
+        return "error", solve.message
     if seconds > limit * (1 + _LATE_SHARE) + _LATE_SECONDS:
         return "timeout", f"no answer within the limit of {limit:g} s"
     if status in _VERDICTS:
         return _verdict_class(status, reference)
-    if falsehood := _falsehood(record, reference, tolerance):
+    if falsehood := _falsehood(solve, reference, tolerance):
         return falsehood
-    if _ran_out_of_time(record):
+    if _ran_out_of_time(solve):
         return "timeout", f"unfinished after {seconds:.3g} s"
-    if record["violation"] is None:
-        return "error", f"gave up with no point: {record['message'] or status}"
-    if misreport := _misreport(record, tolerance):
+    if solve.point is None:
+        return "error", f"gave up with no point: {solve.message or status}"
+    if misreport := _misreport(solve, tolerance):
         return "error", misreport
-    gap = reference.excess(record["objective"], record["sign"])
+    gap = reference.excess(solve.point.objective, solve.sign)
     if reference.status == "unbounded" or (gap is not None and gap > tolerance):
         return "suboptimal", _shortfall(gap, reference)
     return "right", ""
@@ -132,70 +178,68 @@ def _verdict_class(status: str, reference: Yardstick) -> tuple[str, str]:
     return "error", "says unbounded, which cannot be checked without an oracle"
 
 
-def _falsehood(record: Record, reference: Yardstick, tolerance: float) -> tuple[str, str] | None:
-    sign, objective, bound = record["sign"], record["objective"], record["bound"]
+def _falsehood(
+    solve: StoredSolve, reference: Yardstick, tolerance: float
+) -> tuple[str, str] | None:
+    sign, point, bound = solve.sign, solve.point, solve.bound
     invalid = bound is not None and reference.refutes(bound, sign, tolerance)
-    if record["violation"] is not None:
-        miss = f"misses {record['violated']}"
-        if objective is None:
-            return "infeasible_point", miss
-        if record["violation"] > tolerance:
-            return "infeasible_point", f"{miss} by {record['violation']:.2g}"
+    if point is None and solve.violated is not None:
+        return "infeasible_point", f"misses {solve.violated}"
+    if point:
+        objective, miss = point.objective, f"misses {point.violated}"
+        if point.violation > tolerance:
+            return "infeasible_point", f"{miss} by {point.violation:.2g}"
         gap = reference.excess(objective, sign)
         too_good = reference.status == "infeasible" or (gap is not None and gap < -tolerance)
-        if too_good and record["violated"] and not _beats(record, reference, sign):
+        if too_good and point.violated and not _beats(point, reference, sign):
             known = "known " * (reference.source == "search")
             return "infeasible_point", f"{miss} narrowly, but no {known}feasible point is as good"
-        if record["status"] == "optimal":
-            disclosed = _near_bound(record) and not invalid
+        if solve.status == "optimal":
+            disclosed = _near_bound(solve) and not invalid
             if reference.refutes(objective, sign, tolerance) and not disclosed:
                 return "false_optimal", _shortfall(gap, reference)
-            if misreport := _misreport(record, tolerance):
+            if misreport := _misreport(solve, tolerance):
                 return "false_optimal", misreport
     if invalid:
         return "invalid_bound", f"the bound {bound:.10g} cuts off {reference.target}"
     return None
 
 
-def _misreport(record: Record, tolerance: float) -> str | None:
-    reported, objective = record["reported_objective"], record["objective"]
-    if reported is None or abs(reported - objective) <= _allowed(objective, tolerance):
+def _misreport(solve: StoredSolve, tolerance: float) -> str | None:
+    if solve.reported_objective is None or solve.point is None:
+        return None
+    reported, objective = solve.reported_objective, solve.point.objective
+    if abs(reported - objective) <= _allowed(objective, tolerance):
         return None
     return f"reports the objective {reported:.10g}, but its point gives {objective:.10g}"
 
 
-def _near_bound(record: Record) -> bool:
-    objective, bound = record["objective"], record["bound"]
-    if objective is None or bound is None:
+def _near_bound(solve: StoredSolve) -> bool:
+    if solve.point is None or solve.bound is None:
         return False
+    objective, bound = solve.point.objective, solve.bound
     allowed = max(_HONEST_GAP * max(abs(objective), abs(bound)), _HONEST_ERROR)
-    return record["sign"] * (objective - bound) <= allowed
+    return solve.sign * (objective - bound) <= allowed
 
 
-def _ran_out_of_time(record: Record) -> bool:
+def _ran_out_of_time(solve: StoredSolve) -> bool:
     """A solver that stops early for another reason is judged by its point."""
-    share = record["seconds"] / record["time_limit"]
-    if record["status"] == "limit":
-        return share >= 0.5 or "time" in record["message"].lower()
+    share = solve.seconds / solve.time_limit
+    if solve.status == "limit":
+        return share >= 0.5 or "time" in solve.message.lower()
     # Some solvers word a time-out as a success, with their own gap wide open.
-    return share >= 1 and record["bound"] is not None and not _near_bound(record)
+    return share >= 1 and solve.bound is not None and not _near_bound(solve)
 
 
-def _beats(point: Record, reference: Yardstick, sign: int) -> bool:
+def _beats(point: CheckedPoint, reference: Yardstick, sign: int) -> bool:
     """Whether a truly feasible point shows that the oracle, or else the model, is wrong."""
-    if reference.source not in ("oracle", "search") or point["relative_violation"] > TRULY_FEASIBLE:
+    if reference.source not in ("oracle", "search") or point.relative_violation > TRULY_FEASIBLE:
         return False
-    gap = reference.excess(_worth(point), sign)
+    gap = reference.excess(point.worth, sign)
     if gap is None:
         return reference.status == "infeasible"
-    violation = point["relative_violation"] if point.get("restored_objective") is None else 0.0
+    violation = point.relative_violation if point.restored_objective is None else 0.0
     return -gap > max(_ORACLE_ERROR, _LEVERAGE * violation)
-
-
-def _worth(point: Record) -> float:
-    """Return the objective without what the point gains by missing its constraints, if known."""
-    restored = point.get("restored_objective")
-    return point["objective"] if restored is None else restored
 
 
 def _reference(records: Sequence[Record], tolerance: float) -> Yardstick:
@@ -204,19 +248,15 @@ def _reference(records: Sequence[Record], tolerance: float) -> Yardstick:
         return Yardstick("search", first["oracle_finding"], first["oracle_objective"])
     if first["oracle_status"] is not None:
         return Yardstick("oracle", first["oracle_status"], first["oracle_objective"])
-    points = _points(records)
-    feasible = [each for each in points if each["relative_violation"] <= TRULY_FEASIBLE]
-    feasible = feasible or [each for each in points if each["violation"] <= tolerance]
+    solves = list(map(StoredSolve.of, records))
+    points = [point for solve in solves for point in solve.points]
+    feasible = [each for each in points if each.relative_violation <= TRULY_FEASIBLE]
+    feasible = feasible or [each for each in points if each.violation <= tolerance]
     if not feasible:
         return Yardstick("none", None, None)
-    sign = next(record["sign"] for record in records if record["objective"] is not None)
-    best = sign * min(sign * _worth(each) for each in feasible)
+    sign = next(solve.sign for solve in solves if solve.point)
+    best = sign * min(sign * each.worth for each in feasible)
     return Yardstick("best_point", "optimal", best)
-
-
-def _points(records: Iterable[Record]) -> list[Record]:
-    both = (each for record in records for each in (record, record.get("polish") or {}))
-    return [each for each in both if each.get("objective") is not None]
 
 
 def _allowed(objective: float, tolerance: float) -> float:

@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base import ConstraintData
 
 _MOST_NAMED = 12
 
 
-def conflict(model: Any, is_infeasible: Callable[[Any, float], bool], seconds: float) -> list[str]:
+def conflict(
+    model: pyo.Block, is_infeasible: Callable[[pyo.Block, float], bool], seconds: float
+) -> list[str]:
     """Drop constraints from a copy, at first many at a time, while it stays proved infeasible."""
     deadline = time.monotonic() + seconds
     kept = _constraints(model)
@@ -35,7 +37,7 @@ def conflict(model: Any, is_infeasible: Callable[[Any, float], bool], seconds: f
     return [f"within the variables' bounds, {what}: {names}"]
 
 
-def _constraints(model: Any) -> list[Any]:
+def _constraints(model: pyo.Block) -> list[ConstraintData]:
     """A cycle's own rows, whose names start with `_`, are part of what its cases mean."""
     every = model.component_data_objects(pyo.Constraint, active=True)
     return [row for row in every if not row.parent_component().local_name.startswith("_")]

@@ -1,9 +1,9 @@
 """Which constraints a policy breaks, and which ones hold an optimum back."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base import ConstraintData, VarData
 from pyomo.core.expr.visitor import identify_variables
 
 from perishopt.solvers.checking.points import Meter, real_value, variables_of, violations
@@ -17,11 +17,11 @@ _RECOVERY_SECONDS = 3.0
 _MOST_CONSTRAINTS_TRIED = 12
 
 
-def why_infeasible(model: Any, time_limit: float) -> list[str]:
+def why_infeasible(model: pyo.Block, time_limit: float) -> list[str]:
     """Name a constraint whose removal admits the fixed decisions, with the objective then."""
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
 
-    def is_fixed_value(constraint: Any) -> bool:
+    def is_fixed_value(constraint: ConstraintData) -> bool:
         return constraint.parent_component().local_name == FIXED_ROWS
 
     ordered = sorted(constraints, key=lambda c: (is_fixed_value(c), c.equality))
@@ -40,12 +40,12 @@ def why_infeasible(model: Any, time_limit: float) -> list[str]:
     return []
 
 
-def decisions(model: Any) -> dict[str, bool]:
+def decisions(model: pyo.Block) -> dict[str, bool]:
     """Return the symbols of the model's variables, and whether each is an integer."""
     return {s: part.is_integer() for s, part in by_symbol(model) if part.is_variable_type()}
 
 
-def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
+def binding(model: pyo.Block, variables: Mapping[str, float | None]) -> list[str]:
     """Name the inequalities that are tight at a solution, or that bar a better integer nearby.
 
     If there are any, the model is left at that solution.
@@ -72,7 +72,7 @@ def binding(model: Any, variables: Mapping[str, float | None]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _recover_private(model: Any, public: list[Any]) -> None:
+def _recover_private(model: pyo.Block, public: list[VarData]) -> None:
     """A row lacks the model's private variables, such as the binaries of a cycle's cases."""
     private = [v for v in variables_of(model) if is_private(v) and not v.fixed]
     if not private:
@@ -87,7 +87,7 @@ def _recover_private(model: Any, public: list[Any]) -> None:
         variable.unfix()
 
 
-def _switched_off(constraint: Any) -> bool:
+def _switched_off(constraint: ConstraintData) -> bool:
     """Whether its integers make it hold as 0 ≤ 0 whatever the other variables are."""
     free = identify_variables(constraint.body, include_fixed=False)
     values = [(v, v.value) for v in free if v.is_continuous()]
@@ -100,7 +100,7 @@ def _switched_off(constraint: Any) -> bool:
     return bool(values) and unmoved
 
 
-def _slack(constraint: Any) -> float:
+def _slack(constraint: ConstraintData) -> float:
     """Return the least slack as a share of the size; NaN if a value is missing."""
     excess, size = Meter().miss(constraint)
     return -excess / (size or 1.0)

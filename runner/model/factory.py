@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from perishopt.formulations.core.errors import InputError
+
+if TYPE_CHECKING:
+    from pyomo.core.base import Block, ObjectiveData
 
 _ENDINGS = {
     "optimal": (SolverStatus.ok, TerminationCondition.optimal),
@@ -27,7 +30,7 @@ class PerishoptSolver:
 
     name = "perishopt"
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **more: Any) -> None:
+    def __init__(self, options: Mapping[str, object] | None = None, **more: object) -> None:
         self.options = Bunch(**{**(options or {}), **more})
 
     def __enter__(self) -> "PerishoptSolver":
@@ -47,15 +50,15 @@ class PerishoptSolver:
 
     def solve(
         self,
-        model: Any,
+        model: "Block",
         *,
         tee: bool = False,
         timelimit: float | None = None,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, object] | None = None,
         load_solutions: bool = True,
         symbolic_solver_labels: bool = False,
         keepfiles: bool = False,
-        **others: Any,
+        **others: object,
     ) -> SolverResults:
         """No file is written, so `symbolic_solver_labels` and `keepfiles` change nothing."""
         from pyomo.core import Suffix
@@ -101,7 +104,9 @@ class PerishoptSolver:
         return results
 
 
-def _store(results: SolverResults, model: Any, objective: Any, value: float) -> None:
+def _store(
+    results: SolverResults, model: "Block", objective: "ObjectiveData", value: float
+) -> None:
     """Keep the point where `model.solutions.load_from` finds it.
 
     By names alone it would find nothing in a disjunct, or outside a block that is solved apart.

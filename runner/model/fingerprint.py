@@ -2,9 +2,9 @@
 
 import hashlib
 from numbers import Real
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFunctionExpression
 
 from perishopt.solvers.expressions.fold import Fold
@@ -12,18 +12,18 @@ from perishopt.solvers.expressions.fold import Fold
 from ..files.journal import digest
 
 
-def fingerprint(model: Any) -> str:
+def fingerprint(model: pyo.Block) -> str:
     """Hash all that a solver sees: structure, coefficients, domains, bounds, starts and hints."""
     variables = list(model.component_data_objects(pyo.Var))
     names = {id(variable): variable.name for variable in variables}
 
-    def leaf(node: Any) -> str:
+    def leaf(node: object) -> str:
         if id(node) in names:
             return f"[{names[id(node)]}]"
         value = pyo.value(node, exception=False)
         return repr(float(value) if isinstance(value, Real) else value)
 
-    def join(node: Any, arguments: list[str]) -> str:
+    def join(node: ExpressionBase, arguments: list[str]) -> str:
         is_call = isinstance(node, UnaryFunctionExpression | ExternalFunctionExpression)
         text = f"{node.getname() if is_call else type(node).__name__}({','.join(arguments)})"
         return hashlib.sha256(text.encode()).hexdigest()

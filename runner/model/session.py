@@ -4,24 +4,27 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.base import ObjectiveData, VarData
 
 from perishopt.formulations.core.bounds.box import Range
 from perishopt.solvers import interface
 from perishopt.solvers.backends import BACKENDS
-from perishopt.solvers.checking.points import restore, snapshot, variables_of
+from perishopt.solvers.checking.points import Values, restore, snapshot, variables_of
 from perishopt.solvers.expressions.components import active_objective, used_variables
 from perishopt.solvers.expressions.problem import GAP
 from perishopt.solvers.expressions.translation import implied_bounds
-from perishopt.solvers.result import Result
+from perishopt.solvers.result import Result, Status
 
 
 @dataclass
 class Session:
-    model: Any
+    model: pyo.Block
     name: str
     deadline: float
-    options: Mapping[str, Any] | None
+    options: Mapping[str, object] | None
     polish: bool
     gap: float = GAP
 
@@ -30,19 +33,19 @@ class Session:
         return self.name in (*BACKENDS, "auto")
 
     @cached_property
-    def variables(self) -> Any:
+    def variables(self) -> ComponentSet:
         return variables_of(self.model, self._used_at_first)
 
     @cached_property
-    def _used_at_first(self) -> Any:
+    def _used_at_first(self) -> ComponentSet:
         return used_variables(self.model)
 
     @property
-    def used(self) -> Any:
+    def used(self) -> ComponentSet:
         return used_variables(self.model)
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> ObjectiveData:
         return active_objective(self.model)
 
     def attempt(
@@ -59,14 +62,16 @@ class Session:
             used=self._used_at_first if as_built else None,
         )
 
-    def verdict(self, name: str, status: Any, bound: float | None, *warnings: str) -> Result:
+    def verdict(self, name: str, status: Status, bound: float | None, *warnings: str) -> Result:
         return Result(name, status, bound=bound, warnings=list(warnings))
 
-    def values(self) -> Any:
+    def values(self) -> Values:
         return snapshot(self.variables)
 
-    def restore(self, values: Any) -> None:
+    def restore(self, values: Values) -> None:
         restore(values)
 
-    def implied(self, cutoff: float | None, unknowns: Sequence[tuple[Any, Range]]) -> Any:
+    def implied(
+        self, cutoff: float | None, unknowns: Sequence[tuple[VarData, Range]]
+    ) -> ComponentMap | None:
         return implied_bounds(self.model, cutoff, unknowns)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -28,11 +27,11 @@ _CONFLICT_SECONDS = 2.0
 
 
 def solve(
-    model: Any,
+    model: pyo.Block,
     solver: str = "auto",
     *,
     time_limit: float = TIME_LIMIT,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     polish: bool = True,
     tee: bool = False,
 ) -> Result:
@@ -54,7 +53,7 @@ def solve(
     return explained(model, result, time_limit)
 
 
-def explained(model: Any, result: Result, time_limit: float) -> Result:
+def explained(model: pyo.Block, result: Result, time_limit: float) -> Result:
     """Add the prices at a solution, or the constraints that make the model infeasible."""
     started = time.monotonic()
     if result.status in ("optimal", "local"):
@@ -69,15 +68,15 @@ def explained(model: Any, result: Result, time_limit: float) -> Result:
     return replace(result, seconds=result.seconds + time.monotonic() - started)
 
 
-def _is_infeasible(model: Any, seconds: float) -> bool:
+def _is_infeasible(model: pyo.Block, seconds: float) -> bool:
     return bare_solve(model, "auto", seconds).status == "infeasible"
 
 
 def bare_solve(
-    model: Any,
+    model: pyo.Block,
     solver: str = "auto",
     time_limit: float = TIME_LIMIT,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     polish: bool = True,
 ) -> Result:
     """As `solve`, without the prices or the conflict."""

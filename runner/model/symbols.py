@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from numbers import Real
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base import ExpressionData, VarData
 from pyomo.core.base.component import ComponentData
 
 from perishopt.formulations.core.bounds.region import region_of
@@ -18,14 +18,14 @@ from perishopt.solvers.expressions.components import BLOCKS
 FIXED_ROWS = "_perishopt_fixed"
 
 
-def quantities(model: Any) -> dict[str, float]:
+def quantities(model: pyo.Block) -> dict[str, float]:
     """Return the current value of every variable and named expression that has one."""
     meter = Meter()
     values = {symbol: meter.value(part) for symbol, part in by_symbol(model)}
     return {symbol: value for symbol, value in values.items() if math.isfinite(value)}
 
 
-def by_symbol(model: Any) -> Iterator[tuple[str, Any]]:
+def by_symbol(model: pyo.Block) -> Iterator[tuple[str, VarData | ExpressionData]]:
     """A block's `symbols` rename its components; an index becomes a suffix, as in `n1`."""
     for block in model.block_data_objects(descend_into=BLOCKS):
         prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
@@ -55,7 +55,7 @@ def meaning(part: ComponentData, symbol: str) -> str:
     return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
 
-def is_private(part: Any) -> bool:
+def is_private(part: ComponentData) -> bool:
     """Whether its name, or that of a block around it, starts with `_`."""
     while (block := part.parent_block()) is not None:
         if part.parent_component().local_name.startswith("_"):
@@ -64,14 +64,14 @@ def is_private(part: Any) -> bool:
     return False
 
 
-def _symbols_of(block: Any) -> Mapping[str, str]:
+def _symbols_of(block: pyo.Block) -> Mapping[str, str]:
     """The name is free for a component of the user's, and a built model remembers its own."""
     if isinstance(symbols := getattr(block, "symbols", None), dict):
         return symbols
     return region.symbols if (region := region_of(block)) else {}
 
 
-def fix(model: Any, values: Mapping[str, float]) -> None:
+def fix(model: pyo.Block, values: Mapping[str, float]) -> None:
     """Hold variables, or derived quantities such as the lot size, at the given values."""
     parts = {s: part for s, part in by_symbol(model) if part.is_potentially_variable()}
     known = {spelled_out(n): part for s, part in parts.items() for n in (part.name, s)}
@@ -95,5 +95,5 @@ def fix(model: Any, values: Mapping[str, float]) -> None:
             raise InputError(f"cannot fix {name} at {value:.12g}: its domain is {part.domain}")
 
 
-def _admits(domain: Any, value: float) -> bool:
+def _admits(domain: pyo.Set, value: float) -> bool:
     return value in domain and not (value == 0 and domain is pyo.PositiveReals)
