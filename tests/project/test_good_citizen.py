@@ -131,4 +131,6 @@ def test_no_released_name_is_lost():
 
 
 def test_every_public_name_exists_and_is_documented():
-    assert all(getattr(perishopt, name).__doc__ for name in perishopt.__all__)
+    texts = {name: getattr(perishopt, name).__doc__ for name in perishopt.__all__}
+    # A dataclass without a docstring is given its signature for one.
+    assert [name for name, text in texts.items() if not text or text.startswith(f"{name}(")] == []

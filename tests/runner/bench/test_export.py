@@ -176,6 +176,7 @@ def test_scip_alone_meets_the_stated_optima(everything):
 
 
 def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
+    started = 0
     for instance in suite_instances("library"):
         text = (everything / f"{instance.name}.gms").read_text()
         starts = dict(re.findall(r"x\d+_(\w+)\.l = (.*);", text))
@@ -184,6 +185,8 @@ def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
         best = instance.optimum().variables
         own = {name: float(start) for name, start in starts.items() if name in best}
         assert not own or own != pytest.approx({name: best[name] for name in own}, rel=0.003)
+        started += bool(own)
+    assert started > 10
 
 
 def test_the_index_describes_the_files(everything):
@@ -224,7 +227,7 @@ def test_exporting_again_replaces_only_the_earlier_export(cli, tmp_path):
 @pytest.mark.parametrize("earlier", [False, True])
 def test_a_users_file_is_never_overwritten(cli, tmp_path, name, earlier):
     if earlier:
-        cli("export", "-o", tmp_path, *EXAMPLES)
+        assert cli("export", "-o", tmp_path, *EXAMPLES).code == 0
     (tmp_path / name).write_text("mine")
     before = contents(tmp_path)
     run = cli("export", "-o", tmp_path, *EXAMPLES)
@@ -233,7 +236,7 @@ def test_a_users_file_is_never_overwritten(cli, tmp_path, name, earlier):
 
 
 def test_a_failed_export_leaves_the_earlier_one(cli, tmp_path):
-    cli("export", "-o", tmp_path, *EXAMPLES)
+    assert cli("export", "-o", tmp_path, *EXAMPLES).code == 0
     before = contents(tmp_path)
     run = cli("export", "shinn.exact", "--set", "lambda=0", "--form", "paper", "-o", tmp_path)
     assert run.code == 2 and "shinn_exact_001_paper" in run.err and "lambda" in run.err

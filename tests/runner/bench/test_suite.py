@@ -74,7 +74,9 @@ def test_each_route_solves_the_quick_subset(solver):
         result, optimum = perishopt.solve(instance.build(), solver=solver), instance.optimum()
         expected = optimum.objective and pytest.approx(optimum.objective, rel=1e-6)
         assert result.objective == expected, instance.name
-        assert solver == "ipopt" or result.status == optimum.finding, instance.name
+        # A local solver proves nothing, but it must not fail either.
+        allowed = (optimum.finding, "local", "limit") if solver == "ipopt" else (optimum.finding,)
+        assert result.status in allowed, instance.name
 
 
 def test_the_shelf_life_binds():
@@ -127,15 +129,16 @@ def test_large_multiples_are_large():
 
 
 def test_the_reduced_problems_are_infeasible_only_in_whole_numbers():
-    for instance, _ in problems("infeasible"):
-        if instance.formulation.id.endswith("reduced"):
-            model = instance.build()
-            between = int(instance.name.split("_infeasible")[1].partition("_")[0]) + 0.5
-            model.multiple.set_value(between, skip_validation=True)
-            assert model.multiple.lb < between < model.multiple.ub and model.shelf_life.slack() > 0
-            for whole in (between - 0.5, between + 0.5):
-                model.multiple.set_value(whole)
-                assert model.shelf_life.slack() < -1e-5 * instance.params.demand
+    reduced = [i for i, _ in problems("infeasible") if i.formulation.id.endswith("reduced")]
+    assert reduced
+    for instance in reduced:
+        model = instance.build()
+        between = int(instance.name.split("_infeasible")[1].partition("_")[0]) + 0.5
+        model.multiple.set_value(between, skip_validation=True)
+        assert model.multiple.lb < between < model.multiple.ub and model.shelf_life.slack() > 0
+        for whole in (between - 0.5, between + 0.5):
+            model.multiple.set_value(whole)
+            assert model.shelf_life.slack() < -1e-5 * instance.params.demand
 
 
 def test_the_sizes_are_used():

@@ -4,10 +4,12 @@ import io
 import re
 import sys
 
+import pyomo.environ as pyo
 import pytest
 
 import perishopt
 from perishopt.cli import main
+from perishopt.model.diagnosis import binding
 from perishopt.rows.summary import describe_method
 
 PLUGIN = """
@@ -111,8 +113,14 @@ def test_a_constraint_on_private_variables_binds(cli):
     assert ["capacity" in names for names in swept] == [True, False]
 
 
-def test_a_constraint_that_is_switched_off_does_not_bind(cli):
-    assert "within_delay" not in cli("solve", "extensions.delayed_decay").out
+def test_a_constraint_that_is_switched_off_does_not_bind():
+    m = pyo.ConcreteModel()
+    m.x, m.used = pyo.Var(bounds=(0, 9)), pyo.Var(domain=pyo.Binary)
+    m.least = pyo.Constraint(expr=m.x >= 2)
+    m.if_used = pyo.Constraint(expr=m.used * (m.x - 5) <= 0)
+    m.cost = pyo.Objective(expr=m.x + m.used)
+    assert binding(m, {"x": 2, "used": 0}) == ["least"]
+    assert binding(m, {"x": 5, "used": 1}) == ["if_used"]
 
 
 @pytest.mark.parametrize("command", ["list", "solve", "sensitivity", "verify"])

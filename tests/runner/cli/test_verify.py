@@ -19,8 +19,8 @@ def test_verify_reports_agreement_and_the_misses_of_the_papers_method(cli):
 
 def test_random_instances_follow_the_seed(cli):
     arguments = ("verify", "shinn", "--random", 2, "--solver", "scip")
-    first, again = (cli(*arguments, "--seed", 4) for _ in range(2))
-    assert first.code == 0 and "4 of 4" in first.out and first.out == again.out
+    first, again, other = (cli(*arguments, "--seed", seed) for seed in (4, 4, 5))
+    assert first.code == 0 and "4 of 4" in first.out and first.out == again.out != other.out
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(1.001, "worse"), (0.999, "better")])

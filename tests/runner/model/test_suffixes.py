@@ -40,7 +40,7 @@ def test_a_suffix_of_the_users_own_is_left_alone(direction):
     m = diet(direction)
     m.dual[m.room] = "mine"
     m.solutions.load_from(solved_late(m))
-    perishopt.solve(m)
+    assert perishopt.solve(m).status == "optimal"
     assert list(m.dual.values()) == ["mine"] and not m.rc
 
 

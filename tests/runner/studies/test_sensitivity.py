@@ -39,6 +39,7 @@ def test_a_solver_sweeps_to_the_oracles_answers():
         perishopt.sweep(COORDINATED, {"k1": "10:1000:4:log"}, solver=solver).table
         for solver in ("oracle", "scip")
     )
+    assert {*by_solver["status"], *by_oracle["status"]} == {"optimal"}
     assert by_solver["objective"].to_list() == pytest.approx(by_oracle["objective"].to_list())
     assert by_solver["changes"].to_list() == by_oracle["changes"].to_list()
 
