@@ -1,7 +1,7 @@
 """What the search for derived bounds needs of a solver. The runner supplies it."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from .box import Range
 
@@ -38,7 +38,9 @@ class Solver(Protocol):
         `as_built` says that no row has changed since the solver first saw the model.
         """
 
-    def verdict(self, name: str, status: str, bound: float | None, *warnings: str) -> Result:
+    def verdict(
+        self, name: str, status: Literal["unbounded", "limit"], bound: float | None, *warnings: str
+    ) -> Result:
         """Return a result that has no point."""
 
     def values(self) -> Any:
