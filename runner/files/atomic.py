@@ -1,4 +1,4 @@
-"""Replacing a file all at once, so that a failure never leaves half of it."""
+"""Changing files so that neither a failure nor a second run leaves one half written."""
 
 import glob
 import os
@@ -8,8 +8,9 @@ import stat
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from perishopt.formulations.core.errors import InputError
 
@@ -32,6 +33,16 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def lock(file: BinaryIO, refusal: str) -> None:
+    """Take `file` for this run. The system lifts the lock when it is closed or its process dies."""
+    from filelock import lock_descriptor
+
+    # Some network file systems have no locks, and results must still go there.
+    with suppress(OSError):
+        if not lock_descriptor(file.fileno(), blocking=False):
+            raise InputError(refusal)
 
 
 def is_stream(path: Path) -> bool:

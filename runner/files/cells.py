@@ -1,14 +1,20 @@
 """The form that every kind of input is brought to: blocks of cells, and tables of them."""
 
+import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from perishopt.formulations.core.errors import InputError
+
+from .columns import plain
+from .notes import Notes
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
@@ -22,6 +28,10 @@ NUMERIC = (
     rf"|^(?:#n/a|#getting_data|#[a-z/0]+[!?]|{UNSAVED})$"
 )
 """Cells that are meant as numbers, whether or not they can be read. Polars and `re` both use it."""
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+Cell = float | str | None
+"""A number that its source stores as one, a text, or a blank."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +151,7 @@ class Table:
     Attributes:
         place: gives the words for a cell, from its row's number and its column's position.
         errors: what is wrong with whole rows, by row number; filled as the blocks are read.
-        notes: the rows that each doubt concerns, by number, or None for all; likewise filled.
+        notes: the doubts about rows; likewise filled.
         warnings: what concerns no instance, such as a skipped row; likewise filled.
         units: by column, the unit that is given apart from its name.
         counted: what the rows' numbers count in the source.
@@ -154,7 +164,7 @@ class Table:
     place: Callable[[int, int], str]
     point: bool = True
     errors: dict[int, str] = field(default_factory=dict)
-    notes: dict[str, list[int] | None] = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
     warnings: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     counted: str = "row"
@@ -192,8 +202,27 @@ def _shown(text: pl.Series, typed: pl.Series | None) -> pl.Series:
     return text if typed is None else text.fill_null(typed.cast(pl.String).str.strip_suffix(".0"))
 
 
-def block_of(columns: Sequence[Sequence[Any]], rows: np.ndarray) -> Block:
-    """Return the block of columns whose cells are text, floats or None."""
+def as_cell(value: object, as_number: bool) -> Cell:
+    """Return a Python value as a cell: a float if it is a number and one is wanted, else text."""
+    if value is None or (as_number and type(value) is float):
+        return value
+    value = plain(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if as_number and isinstance(value, Real | Decimal) and abs(value) < 1e308:
+        return float(value)
+    if isinstance(value, Mapping | list | tuple):
+        value = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
+    return encodable(str(value))
+
+
+def encodable(text: str) -> str:
+    """Replace lone surrogates, which Python and JSON allow and Polars does not."""
+    return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
+
+
+def block_of(columns: Sequence[Sequence[Cell]], rows: np.ndarray) -> Block:
+    """Return the block of these columns."""
     text, typed = [], {}
     for index, cells in enumerate(columns):
         text.append(pl.Series([c if isinstance(c, str) else None for c in cells], dtype=pl.String))

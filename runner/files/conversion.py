@@ -26,6 +26,7 @@ class Conversion:
 
     def __init__(self, table: Table, assignment: Assignment, supplied: Iterable[Slot]) -> None:
         self.table, self.assignment, self.supplied = table, assignment, supplied
+        self.notes = table.notes
         self.stated = [(slot, text) for slot, text in assignment.units.items() if text]
         for slot, text in self.stated:
             if fault := unit(text).fault:
@@ -34,7 +35,7 @@ class Conversion:
                     "unit out, as in 'thousand $/year', or give plain numbers without it."
                 )
             if unknown := unit(text).unknown:
-                self._note(
+                self.notes.add(
                     f"{slot.symbol} is in {quoted(text)}, where {quoted(unknown[0])} is not a "
                     "known unit: check that the columns agree"
                 )
@@ -60,7 +61,7 @@ class Conversion:
                 note = (
                     f"{slot.symbol} is in {quoted(text)}, so it was multiplied by {stated.scale:g}"
                 )
-                self._note(note, None if bare.all() else rows[bare].tolist())
+                self.notes.add(note, None if bare.all() else rows[bare].tolist())
 
     def _check_measures(self) -> None:
         first: dict[str, tuple[str, str]] = {}
@@ -95,7 +96,7 @@ class Conversion:
             )
         if others or (period != "year" and not any(described.values())):
             names = _listed(slot.field.symbol for slot in others) or "the other parameters"
-            self._note(f"time is in {period}s, as for {source}; so it must be for {names}")
+            self.notes.add(f"time is in {period}s, as for {source}; so it must be for {names}")
 
     def _apply_marks(self, rows: np.ndarray, slot: Slot, column: Parsed, stated: Unit) -> None:
         """A cell's own format wins over the header's scale, as a % in its text does."""
@@ -104,7 +105,7 @@ class Conversion:
             if (mark := marks.get(row)) is None:
                 continue
             if mark.merged:
-                self._note(f"{slot.symbol} is that of the merged cells {mark.merged}", [row])
+                self.notes.add(f"{slot.symbol} is that of the merged cells {mark.merged}", [row])
             format = formats.parsed(mark.format)
             label = unit(format.label) if format.label else Unit()
             if format.percent:
@@ -112,17 +113,14 @@ class Conversion:
             elif label.is_percent and not format.thousands:
                 column.values[position] = _scaled(column.values[position], label.scale)
                 column.percent[position] = True
-                self._note(f"{slot.symbol} is shown with %, so it was multiplied by 0.01", [row])
+                self.notes.add(
+                    f"{slot.symbol} is shown with %, so it was multiplied by 0.01", [row]
+                )
             elif stated.scale != 1 if format.thousands else label.scale != 1 or label.fault:
                 column.problems[position] = (
                     f"{column.values[position]:.12g} with the format {quoted(mark.format)} is "
                     "ambiguous, as its scale may be applied already; format it as a plain number"
                 )
-
-    def _note(self, text: str, rows: list[int] | None = None) -> None:
-        known = self.table.notes.setdefault(text, None if rows is None else [])
-        if known is not None and rows:
-            known += rows
 
 
 def _scaled(values: np.ndarray, scale: float) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""Splitting CSV and its relatives into cells, a block of lines at a time."""
+"""Splitting CSV and its relatives into cells, a block of lines at a time.
+
+The `csv` module says what the cells are: Polars can neither tell a short row from blank cells nor
+take a stray quotation mark. But it is nine times as fast, so it gets the blocks that have neither.
+"""
 
 import codecs
 import csv
@@ -6,7 +10,6 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -87,7 +90,7 @@ def _regular(chunk: bytes, separator: str, rows: np.ndarray, shortcut: Shortcut)
     if width > MAX_COLUMNS:
         return None
     frame = _with_floats(chunk, separator, width, shortcut)
-    if frame is None and (frame := _split(chunk, separator, infer_schema=False)) is None:
+    if frame is None and (frame := _split(chunk, separator)) is None:
         return None
     typed = {i: column for i, column in enumerate(frame) if column.dtype.is_float()}
     text = [blank(frame.height) if i in typed else column for i, column in enumerate(frame)]
@@ -109,16 +112,25 @@ def _with_floats(
     if not shortcut.columns or (comma and (separator == "," or b"." in chunk)):
         return None
     numeric = set(shortcut.columns)
-    schema = {str(i): pl.Float64 if i in numeric else pl.String for i in range(width)}
-    frame = _split(chunk, separator, schema=schema, decimal_comma=comma)
+    schema = pl.Schema({str(i): pl.Float64 if i in numeric else pl.String for i in range(width)})
+    frame = _split(chunk, separator, schema, comma)
     if frame is None or not all(c.is_finite().all() for c in frame if c.dtype.is_float()):
         return None
     return frame
 
 
-def _split(chunk: bytes, separator: str, **options: Any) -> pl.DataFrame | None:
+def _split(
+    chunk: bytes, separator: str, schema: pl.Schema | None = None, comma: bool = False
+) -> pl.DataFrame | None:
     try:
-        return pl.read_csv(chunk, has_header=False, separator=separator, **options)
+        return pl.read_csv(
+            chunk,
+            has_header=False,
+            separator=separator,
+            schema=schema,
+            infer_schema=False,
+            decimal_comma=comma,
+        )
     except pl.exceptions.PolarsError:
         return None
 

@@ -1,31 +1,37 @@
 """Reading instances from JSON, TOML and Python's dicts and lists."""
 
 import json
-import numbers
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Slot
 
-from .cells import MAX_CELLS, MAX_COLUMNS, Table, block_of, check_size, quoted
-from .columns import plain
-from .headers import Vocabulary
+from .cells import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    Cell,
+    Table,
+    as_cell,
+    block_of,
+    check_size,
+    encodable,
+    quoted,
+)
+from .headers import Match, Vocabulary, is_whole_list
 from .results import FIELDS, UNREAD_FIELD, VERSION_FIELD, result_columns, unexplained_columns
 
 MAX_BYTES = {"JSON": 250_000_000, "TOML": 20_000_000}
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=\n)|\n```\s*\Z")
 _SPACE = re.compile(r"\s*")
-_SURROGATE = re.compile("[\ud800-\udfff]")
-_Record = Mapping[Any, Any]
+_Record = Mapping[object, object]
 
 
-def parsed(origin: str, data: bytes, language: str) -> Any:
+def parsed(origin: str, data: bytes, language: str) -> object:
     """Return the contents of JSON, of JSON with a value on each line, or of TOML."""
     check_size(origin, len(data), MAX_BYTES[language], f"bytes of {language}")
     text = _FENCE.sub("", data.decode()) if b"```" in data else data.decode()
@@ -35,7 +41,7 @@ def parsed(origin: str, data: bytes, language: str) -> Any:
         raise InputError(f"{origin} is not valid {language}: {error}") from None
 
 
-def _json(text: str) -> Any:
+def _json(text: str) -> object:
     decoder = json.JSONDecoder(object_pairs_hook=_unique, parse_float=_finite)
     values, position = [], 0
     while (space := _SPACE.match(text, position)) and space.end() < len(text):
@@ -44,7 +50,7 @@ def _json(text: str) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     members = dict(pairs)
     if len(members) < len(pairs):
         keys = [key for key, _ in pairs]
@@ -56,9 +62,9 @@ def _finite(text: str) -> float | str:
     return value if abs(value := float(text)) != np.inf else text
 
 
-def table(origin: str, document: Any, vocabulary: Vocabulary) -> Table:
+def table(origin: str, document: object, vocabulary: Vocabulary) -> Table:
     """Return the instances of a document, a row each."""
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, list[Cell]] = {}
     spellings: dict[tuple[Slot, str], str] = {}
     count = 0
     try:
@@ -74,7 +80,7 @@ def table(origin: str, document: Any, vocabulary: Vocabulary) -> Table:
                 if len(cells) > count:
                     raise InputError(f"{origin}, instance {count + 1} gives {quoted(name)} twice")
                 cells += [None] * (count - len(cells))
-                cells.append(cell(value, as_number=match is not None))
+                cells.append(as_cell(value, as_number=match is not None))
             count += 1
             check_size(origin, len(columns), MAX_COLUMNS, "different keys")
             check_size(origin, len(columns) * count, MAX_CELLS, "values")
@@ -82,7 +88,7 @@ def table(origin: str, document: Any, vocabulary: Vocabulary) -> Table:
         raise InputError(f"{origin} is nested too deeply") from None
     if not count:
         raise InputError(f"{origin} has no instances")
-    keys = [_SURROGATE.sub("\ufffd", key) for key in columns]
+    keys = list(map(encodable, columns))
     padded = [cells + [None] * (count - len(cells)) for cells in columns.values()]
     block = block_of(padded, np.arange(1, count + 1))
 
@@ -92,28 +98,13 @@ def table(origin: str, document: Any, vocabulary: Vocabulary) -> Table:
     return Table(origin, keys, [block], place, counted="instance")
 
 
-def cell(value: Any, as_number: bool) -> float | str | None:
-    """Return a Python value as a cell: a float if it is a number and one is wanted, else text."""
-    if value is None or (as_number and type(value) is float):
-        return value
-    value = plain(value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    if as_number and isinstance(value, numbers.Real | Decimal) and abs(value) < 1e308:  # type: ignore[operator]
-        return float(value)
-    if isinstance(value, Mapping | list | tuple):
-        value = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
-    text = str(value)
-    return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
-
-
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> TypeGuard[Sequence[object]]:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, list | tuple | range)
 
 
-def _slots(value: Any, vocabulary: Vocabulary) -> set[Slot]:
+def _slots(value: object, vocabulary: Vocabulary) -> set[Slot]:
     """Return the parameters that are named anywhere in nested mappings and lists."""
     if isinstance(value, list | tuple):
         return set().union(*(_slots(entry, vocabulary) for entry in value[:100]))
@@ -123,11 +114,7 @@ def _slots(value: Any, vocabulary: Vocabulary) -> set[Slot]:
     return own.union(*(_slots(entry, vocabulary) for entry in value.values()))
 
 
-def _is_whole_list(slot: Slot) -> bool:
-    return bool(slot.field.per) and slot.position is None
-
-
-def _records(origin: str, document: Any, vocabulary: Vocabulary) -> Iterator[_Record]:
+def _records(origin: str, document: object, vocabulary: Vocabulary) -> Iterator[_Record]:
     if _is_list(document):
         for number, entry in enumerate(document, start=1):
             if not isinstance(entry, Mapping):
@@ -144,7 +131,7 @@ def _records(origin: str, document: Any, vocabulary: Vocabulary) -> Iterator[_Re
         for key, value in document.items()
         if not vocabulary.match(str(key))
         and key not in FIELDS
-        and not all(map(_is_whole_list, slots := _slots(value, vocabulary)))
+        and not all(map(is_whole_list, slots := _slots(value, vocabulary)))
     }
     # What stands beside the instances is common to them all.
     common = {key: value for key, value in document.items() if key not in nested}
@@ -161,7 +148,7 @@ def _records(origin: str, document: Any, vocabulary: Vocabulary) -> Iterator[_Re
         yield from _by_column(origin, dict(document), vocabulary)
 
 
-def _is_section(value: Any, vocabulary: Vocabulary) -> bool:
+def _is_section(value: object, vocabulary: Vocabulary) -> bool:
     """Whether a nested value holds one instance's single values, rather than many instances."""
     return isinstance(value, Mapping) and any(
         vocabulary.match(str(key)) and not _is_list(entry) for key, entry in value.items()
@@ -176,11 +163,13 @@ def _over(common: _Record, record: _Record, vocabulary: Vocabulary) -> _Record:
     return {**kept, **record}
 
 
-def _by_column(origin: str, record: dict[Any, Any], vocabulary: Vocabulary) -> Iterator[_Record]:
+def _by_column(
+    origin: str, record: dict[object, object], vocabulary: Vocabulary
+) -> Iterator[_Record]:
     """A list where one value belongs holds that value for each of many instances."""
     lists = {key: value for key, value in record.items() if _is_list(value)}
     slots = {key: match.slot for key in lists if (match := vocabulary.match(str(key)))}
-    lengths = {key: len(lists[key]) for key, slot in slots.items() if not _is_whole_list(slot)}
+    lengths = {key: len(lists[key]) for key, slot in slots.items() if not is_whole_list(slot)}
     if len(set(lengths.values())) > 1:
         raise InputError(f"{origin}: the lists differ in length: {lengths}")
     count = max(lengths.values(), default=1)
@@ -189,7 +178,7 @@ def _by_column(origin: str, record: dict[Any, Any], vocabulary: Vocabulary) -> I
         yield record | {key: lists[key][index] for key in (*lengths, *others)}
 
 
-def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, Any]]:
+def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, object]]:
     """Yield one instance's values under flat names."""
     ours = VERSION_FIELD in record and isinstance(record.get("parameters"), Mapping)
     keys = list(map(str, record))
@@ -201,26 +190,26 @@ def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, Any]]
         if value is None or isinstance(value, str | float | int):
             yield name, value
         elif match := vocabulary.match(name):
-            if _is_whole_list(match.slot) and _is_list(value):
-                yield from _numbered(match.slot, match.unit, value)
+            if is_whole_list(match.slot) and _is_list(value):
+                yield from _numbered(match, value)
             else:
                 yield name, value
         elif name == "variables" or not (slots := _slots(value, vocabulary)):
             yield name, value
         elif isinstance(value, Mapping):
             yield from _pairs(value, vocabulary)
-        elif all(map(_is_whole_list, slots)) and all(isinstance(v, Mapping) for v in value):
+        elif all(map(is_whole_list, slots)) and all(isinstance(v, Mapping) for v in value):
             # One object a buyer: {"buyers": [{"R": 1, "hB": 2}, ...]}.
             for inner in dict.fromkeys(inner for entry in value for inner in entry):
                 values = [entry.get(inner) for entry in value]
                 if match := vocabulary.match(str(inner)):
-                    yield from _numbered(match.slot, match.unit, values)
+                    yield from _numbered(match, values)
                 else:
                     yield f"{name}.{inner}", values
         else:
             yield name, value
 
 
-def _numbered(slot: Slot, unit: str, values: Sequence[Any]) -> Iterator[tuple[str, Any]]:
+def _numbered(match: Match, values: Sequence[object]) -> Iterator[tuple[str, object]]:
     for position, value in enumerate(values, start=1):
-        yield Slot(slot.field, position).symbol + (f" ({unit})" if unit else ""), value
+        yield match.numbered(position), value

@@ -12,8 +12,7 @@ from types import MappingProxyType
 
 from perishopt.formulations.core.errors import InputError
 
-from .atomic import PARTIAL, replacing
-from .locking import lock
+from .atomic import PARTIAL, lock, replacing
 
 _LINE = re.compile(r"([0-9a-f]{64})  (\w[\w.-]*)")
 

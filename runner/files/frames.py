@@ -1,28 +1,30 @@
 """Reading instances from a Polars or pandas DataFrame."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 import polars as pl
 
-from perishopt.formulations.core.parameters import Slot
+from .cells import MAX_COLUMNS, Block, Table, as_cell, blank, block_of, check_size, quoted
+from .headers import Vocabulary, is_whole_list
 
-from .cells import MAX_COLUMNS, Block, Table, blank, block_of, check_size, quoted
-from .documents import cell
-from .headers import Vocabulary
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Frame = pl.DataFrame | pl.LazyFrame | pd.DataFrame
 
 ORIGIN = "the DataFrame"
 
 
-def is_frame(source: Any) -> bool:
+def is_frame(source: object) -> "TypeGuard[Frame]":
     """Recognise a DataFrame without importing pandas, which is optional."""
     return isinstance(source, pl.DataFrame | pl.LazyFrame) or (
         hasattr(source, "iloc") and hasattr(source, "columns")
     )
 
 
-def table(frame: Any, vocabulary: Vocabulary) -> Table:
+def table(frame: "Frame", vocabulary: Vocabulary) -> Table:
     """Return the frame's rows, which messages count from 0 as the libraries do."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
@@ -37,7 +39,7 @@ def table(frame: Any, vocabulary: Vocabulary) -> Table:
             typed[len(text)] = column if column.dtype == pl.Float64 else column.cast(pl.Float64)
             text.append(blank(len(column)))
         elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            cells = block_of([[cell(value, wanted) for value in column.to_list()]], np.arange(0))
+            cells = block_of([[as_cell(value, wanted) for value in column.to_list()]], np.arange(0))
             typed |= {len(text): numbers for numbers in cells.typed.values()}
             text += cells.text
         else:
@@ -53,7 +55,7 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
     if column.name == "parameters" and column.dtype == pl.Struct:
         for part in column.struct.unnest():
             yield from _parts(part, vocabulary)
-    elif match and match.slot.field.per and match.slot.position is None:
+    elif match and is_whole_list(match.slot):
         values = column.to_list()
         if not all(
             value is None or isinstance(value, list | tuple | np.ndarray) for value in values
@@ -65,13 +67,12 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
         check_size(ORIGIN, longest, MAX_COLUMNS, "columns")
         for index in range(longest):
             entries = [entries[index] if index < len(entries) else None for entries in lists]
-            name = Slot(match.slot.field, index + 1).symbol + f" ({match.unit})" * bool(match.unit)
-            yield pl.Series(name, entries, dtype=pl.Object)
+            yield pl.Series(match.numbered(index + 1), entries, dtype=pl.Object)
     else:
         yield column
 
 
-def _from_pandas(frame: Any) -> Iterator[pl.Series]:
+def _from_pandas(frame: "pd.DataFrame") -> Iterator[pl.Series]:
     """Convert by column, which needs no pyarrow. In pandas, NaN marks a blank."""
     named_index = [(name, frame.index.get_level_values(name)) for name in frame.index.names if name]
     for name, column in (*named_index, *frame.items()):

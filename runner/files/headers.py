@@ -34,6 +34,15 @@ class Match(NamedTuple):
     words: str
     unit: str = ""
 
+    def numbered(self, position: int) -> str:
+        """Return the header for one entry of the list that this names."""
+        return Slot(self.slot.field, position).symbol + (f" ({self.unit})" if self.unit else "")
+
+
+def is_whole_list(slot: Slot) -> bool:
+    """Whether it stands for all the values of a list, as `R` does, and not for one, as `R1`."""
+    return bool(slot.field.per) and slot.position is None
+
 
 class Vocabulary:
     """The names of one formulation's parameters, as headers spell them."""
@@ -106,7 +115,7 @@ def assign(table: Table, vocabulary: Vocabulary, old_results: set[int]) -> Assig
                 old_results.add(index)
             continue
         name = quoted(table.names[index])
-        if slot.field.per and slot.position is None:
+        if is_whole_list(slot):
             raise InputError(
                 f"{table.origin}: {name} has one value a {slot.field.per}: number it, as in "
                 f"{Slot(slot.field, 1).symbol} and {Slot(slot.field, 2).symbol}"

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from perishopt.formulations.core.errors import InputError
 
+from .atomic import lock
 from .columns import plain
-from .locking import lock
 
 FORMAT_VERSION = 1
 Record = dict[str, Any]

@@ -9,6 +9,7 @@ from perishopt.formulations.core.errors import InputError
 from . import listed, strays
 from .cells import Grid, Table, is_numeric, quoted
 from .headers import Vocabulary
+from .notes import Notes
 from .rows import RowFilter
 from .shifts import ShiftCheck
 
@@ -72,7 +73,7 @@ def table(grid: Grid, vocabulary: Vocabulary) -> Table:
     if first.counts is not None:
         names = names[: first.counts[layout.position]]
     rows = RowFilter(grid.origin, names, vocabulary)
-    shifts = ShiftCheck(names, rows.slots, grid.separator, dict.fromkeys(notes))
+    shifts = ShiftCheck(names, rows.slots, grid.separator, Notes(dict.fromkeys(notes)))
     body = chain([rows.without_units(first.take(slice(layout.position + 1, None)))], blocks)
 
     def place(row: int, column: int) -> str:

@@ -11,6 +11,7 @@ from perishopt.formulations.core.parameters import Slot
 
 from .cells import Block, Grid, Marks, Table, block_of, check_size, is_numeric, quoted
 from .headers import Likeness, Vocabulary
+from .notes import Notes
 from .shifts import NEEDS_QUOTES, REMARK, rejoined
 from .strays import refusal
 from .units import is_unit, joined
@@ -99,7 +100,7 @@ def table(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabulary)
     block = block_of(columns, np.array(values) + 1)
     return Table(
         *(grid.origin, names, [block], place, grid.point),
-        notes=dict.fromkeys(doubts),
+        notes=Notes(dict.fromkeys(doubts)),
         units=units,
         counted="column",
         marks=marks,

@@ -1,20 +1,21 @@
 """The cells of one sheet, with their formats, merges and formulas, in one pass.
 
-openpyxl's public readers give values or formulas but not both, and merges only with the whole
-workbook in memory. So this feeds its parser of cells, which pyproject.toml pins.
+openpyxl's readers give values or formulas but not both, give merges only with the whole workbook in
+memory, and fail on some filters. So this walks the sheet's rows (ECMA-376, part 1, 18.3.1.4).
 """
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZipFile
 
 import numpy as np
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
-from openpyxl.utils.cell import range_boundaries
+from openpyxl.cell.text import Text
+from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import from_excel, from_ISO8601
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, WorkSheetParser
 from openpyxl.xml.constants import MAX_ROW, SHEET_MAIN_NS
 
 from . import formats
@@ -23,6 +24,7 @@ from .cells import (
     MAX_COLUMNS,
     UNSAVED,
     Block,
+    Cell,
     Grid,
     Mark,
     Marks,
@@ -30,11 +32,26 @@ from .cells import (
     check_size,
     is_numeric,
 )
-from .documents import cell as python_cell
 from .headers import Vocabulary
 
-_MERGE_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell"
-_Cell = float | str | None
+_ROW, _VALUE, _INLINE, _FORMULA, _MERGE = (
+    f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "is", "f", "mergeCell")
+)
+
+
+class Book(NamedTuple):
+    """What the sheets of a workbook share.
+
+    Attributes:
+        codes: the number format of each style.
+        stale: whether a formula's saved 0 may only stand in for its value.
+    """
+
+    archive: ZipFile
+    strings: Sequence[str]
+    codes: Sequence[str]
+    epoch: datetime.datetime
+    stale: bool
 
 
 class _Range(NamedTuple):
@@ -52,27 +69,21 @@ class _Range(NamedTuple):
 class Sheet:
     """Reads on only as far as it is asked to, since most sheets are not the one with the data."""
 
-    def __init__(self, origin: str, reader: ExcelReader, part: str, stale: bool) -> None:
-        self.origin, self.stale = origin, stale
-        book = reader.wb
-        self._parser = WorkSheetParser(
-            *(None, reader.shared_strings, True, book.epoch),
-            *(book._date_formats, book._timedelta_formats),
-        )
-        custom = dict(enumerate(book._number_formats, start=BUILTIN_FORMATS_MAX_SIZE))
-        codes = [(BUILTIN_FORMATS | custom).get(style.numFmtId, "") for style in book._cell_styles]
+    def __init__(self, origin: str, book: Book, part: str) -> None:
+        self.origin, self._book = origin, book
+        self._dates = {style for style, code in enumerate(book.codes) if is_date_format(code)}
         self._styles = {
             style: Mark(code)
-            for style, code in enumerate(codes)
+            for style, code in enumerate(book.codes)
             if formats.parsed(code) != formats.Format()
         }
-        self._columns: list[list[_Cell]] = []
+        self._columns: list[list[Cell]] = []
         self._marks: Marks = {}
         self._height = 0
         self._filled: set[int] = set()
         self._merged: list[str] = []
         self._arrays: list[_Range] = []
-        self._rows = self._read(reader, part)
+        self._rows = self._read(part)
 
     def top(self, count: int) -> list[list[str]] | None:
         """Return the first rows as text, or None if the sheet is empty."""
@@ -86,50 +97,74 @@ class Sheet:
             pass
         for array in self._arrays:
             for column, row in self._within(array):
-                if (value := self._get(column, row)) is None or (self.stale and value == 0):
+                if self._is_unsaved(self._get(column, row)):
                     self._put(column, row, UNSAVED)
         for reference in self._merged:
             self._spread(reference, vocabulary)
         return Grid(self.origin, [self._block(self._height)], marks=self._marks)
 
-    def _read(self, reader: ExcelReader, part: str) -> Iterator[None]:
-        with reader.archive.open(part) as source:
+    def _read(self, part: str) -> Iterator[None]:
+        row = 0
+        with self._book.archive.open(part) as source:
             for _, element in iterparse(source):
-                if element.tag == ROW_TAG:
-                    self._add_row(element)
+                if element.tag == _ROW:
+                    row = int(float(element.get("r", row + 1)))
+                    self._add_row(element, row)
                     element.clear()
                     yield
-                elif element.tag == _MERGE_TAG:
+                elif element.tag == _MERGE:
                     self._merged.append(element.attrib["ref"])
 
-    def _add_row(self, element: Element) -> None:
-        _, cells = self._parser.parse_row(element)
-        self._parser.row_dimensions.clear()
-        for source, cell in zip(element, cells, strict=True):
-            value, column, row = cell["value"], cell["column"] - 1, cell["row"]
-            if (formula := source.find(FORMULA_TAG)) is not None:
-                if (value is None and cell["data_type"] != "str") or (self.stale and value == 0):
-                    value = UNSAVED
-                if formula.get("t") in ("array", "dataTable") and (self.stale or value is UNSAVED):
-                    array = _Range.of(formula.attrib["ref"])
-                    # How far a dynamic array spills is known only once it is calculated.
-                    spills = (
-                        value is UNSAVED and source.get("cm") and ":" not in formula.attrib["ref"]
-                    )
-                    self._arrays.append(
-                        array._replace(rows=range(row, MAX_ROW)) if spills else array
-                    )
-            if value is None:
-                continue
-            if type(value) in (int, float):
-                value = float(value)
-                if mark := self._styles.get(cell["style_id"]):
-                    self._marks.setdefault(column, {})[row] = mark
-            else:
-                value = _text(value)
-            if value != "":
-                self._put(column, row, value)
+    def _add_row(self, cells: Element, row: int) -> None:
+        column = 0
+        for cell in cells:
+            # A cell without an address follows the one before.
+            address, style = cell.get("r"), int(cell.get("s") or 0)
+            row, column = coordinate_to_tuple(address) if address else (row, column + 1)
+            value = self._value(cell, style)
+            if (formula := cell.find(_FORMULA)) is not None:
+                value = self._calculated(value, cell, formula, row)
+            if isinstance(value, float) and (mark := self._styles.get(style)):
+                self._marks.setdefault(column - 1, {})[row] = mark
+            if value not in (None, ""):
+                self._put(column - 1, row, value)
                 self._filled.add(row)
+
+    def _value(self, cell: Element, style: int) -> Cell:
+        kind, text = cell.get("t", "n"), cell.findtext(_VALUE)
+        if (inline := cell.find(_INLINE)) is not None:
+            return unescape(Text.from_tree(inline).content)
+        if not text:
+            return "" if kind == "str" else None
+        match kind:
+            case "n" if style in self._dates:
+                is_duration = is_timedelta_format(self._book.codes[style])
+                try:
+                    return _date(from_excel(float(text), self._book.epoch, is_duration))
+                except (OverflowError, ValueError):
+                    return "#VALUE!"
+            case "n":
+                return float(text)
+            case "s":
+                return unescape(self._book.strings[int(text)])
+            case "b":
+                return "true" if int(text) else "false"
+            case "d":
+                return _date(from_ISO8601(text))
+        return unescape(text)
+
+    def _calculated(self, value: Cell, cell: Element, formula: Element, row: int) -> Cell:
+        """Return a formula's value, and note its other cells if they may lack theirs."""
+        unsaved = self._is_unsaved(value)
+        if formula.get("t") in ("array", "dataTable") and (self._book.stale or unsaved):
+            array = _Range.of(reference := formula.attrib["ref"])
+            # How far a dynamic array spills is known only once it is calculated.
+            spills = unsaved and cell.get("cm") and ":" not in reference
+            self._arrays.append(array._replace(rows=range(row, MAX_ROW)) if spills else array)
+        return UNSAVED if unsaved else value
+
+    def _is_unsaved(self, value: Cell) -> bool:
+        return value is None or (self._book.stale and value == 0)
 
     def _spread(self, reference: str, vocabulary: Vocabulary) -> None:
         """Give all the cells of a merged range the value that it shows."""
@@ -154,11 +189,11 @@ class Sheet:
             if row in self._filled:
                 yield from ((column, row) for column in columns)
 
-    def _get(self, column: int, row: int) -> _Cell:
+    def _get(self, column: int, row: int) -> Cell:
         cells = self._columns[column] if column < len(self._columns) else []
         return cells[row - 1] if row <= len(cells) else None
 
-    def _put(self, column: int, row: int, value: _Cell) -> None:
+    def _put(self, column: int, row: int, value: Cell) -> None:
         if column >= len(self._columns) or row > self._height:
             width, self._height = max(column + 1, len(self._columns)), max(row, self._height)
             check_size(self.origin, width, MAX_COLUMNS, "columns")
@@ -177,9 +212,5 @@ class Sheet:
         return block_of(columns, np.arange(1, height + 1))
 
 
-def _text(value: object) -> _Cell:
-    if isinstance(value, str):
-        value = unescape(value) if "_x" in value else value
-    elif isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    return python_cell(value, as_number=False)
+def _date(value: object) -> str:
+    return str(value).removesuffix(" 00:00:00")

@@ -82,8 +82,8 @@ class ShiftCheck:
         if splits and (counts < self.named).any():
             # Short rows seem shifted beside a split thousand, so first try them as the sound ones.
             trial = copy.copy(self)
-            trial.notes, trial.spare, trial.unsplit = {}, *copy.deepcopy((self.spare, self.unsplit))
-            trial.decimals = False
+            trial.spare, trial.unsplit = copy.deepcopy((self.spare, self.unsplit))
+            trial.notes, trial.decimals = Notes(), False
             bad |= trial._check_split(block, counts, bad | (counts < self.needed))
         bad |= self._check_short(block, counts, bad)
         if splits:
@@ -121,7 +121,7 @@ class ShiftCheck:
                 doubt = (
                     "the last are taken as blank, and if others were left out, values are shifted"
                 )
-                self._note(int(block.rows[index]), f"{fact}; {doubt}")
+                self.notes.add(f"{fact}; {doubt}", [int(block.rows[index])])
         return bad
 
     def _check_split(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
@@ -143,7 +143,8 @@ class ShiftCheck:
             if best[index] > _CLEAR:
                 self._refuse(number, f"{text} is two cells; {NEEDS_QUOTES}")
             else:
-                self._note(number, f"{text} is read as two cells; as one number, it needs quotes")
+                doubt = f"{text} is read as two cells; as one number, it needs quotes"
+                self.notes.add(doubt, [number])
         return split
 
     def _has_room(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
@@ -204,8 +205,3 @@ class ShiftCheck:
 
     def _refuse(self, number: int, why: str) -> None:
         self.errors[number] = f"row {number}: {why}"
-
-    def _note(self, number: int, doubt: str) -> None:
-        rows = self.notes.setdefault(doubt, [])
-        if rows is not None:
-            rows.append(number)

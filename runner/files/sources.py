@@ -4,38 +4,56 @@ import io
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
 from ..workers.memory import check_headroom
 from . import delimited, documents, frames, layout, validation
-from .cells import Table, check_size
-from .decoding import as_utf8, refuse_binary
-from .headers import Vocabulary
+from .cells import Table, as_cell, check_size
+from .headers import Vocabulary, is_whole_list
 from .instances import Instances
 from .results import VariablesAmong
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = (
+    "str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | pd.DataFrame"
+    " | Mapping[str, object] | Sequence[Mapping[str, object]]"
+)
+Overrides = Mapping[str, float | Sequence[float]]
 
 MAX_BYTES = 2_000_000_000
 
 _ZIP = b"PK\x03\x04"
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook or has a password: save it as .xlsx",
+    b"\x1f\x8b": "is compressed: unpack it first",
+}
+# With every code page to choose from, the few accents of a table are more often misread.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030"),
+)
 _LANGUAGES = {".json": "JSON", ".jsonl": "JSON", ".ndjson": "JSON", ".toml": "TOML"}
 _JSON_START = re.compile(rb'\s*(\[\s*)?\{\s*"')
 _TOML_START = re.compile(rb"(\s*#.*\n)*\s*(\[.*\]\s*\n|(?!(?i:sep)=)[^\s,;]+ *=)")
 
 
 def read(
-    source: Any,
+    source: Source,
     parameters: type[Parameters],
     *,
-    overrides: Mapping[str, float] = MappingProxyType({}),
+    overrides: Overrides = MappingProxyType({}),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -72,18 +90,20 @@ def read(
     return replace(instances, warnings=warnings + instances.warnings)
 
 
-def _supplied(parameters: type[Parameters], overrides: Mapping[str, Any]) -> dict[Slot, float]:
+def _supplied(parameters: type[Parameters], overrides: Overrides) -> dict[Slot, float]:
     """Check the overrides once, rather than blame every row for them."""
     supplied: dict[Slot, float] = {}
     for name, given in overrides.items():
         slot = parameters.slot(name)
-        entries = {slot: given}
-        if slot.field.per and slot.position is None:
+        entries: dict[Slot, object] = {slot: given}
+        if is_whole_list(slot):
             if np.ndim(given) != 1:
                 raise InputError(f"--set {name}: number it, as in {Slot(slot.field, 1).symbol}")
-            entries = {Slot(slot.field, i): entry for i, entry in enumerate(given, start=1)}
+            entries = {
+                Slot(slot.field, i): entry for i, entry in enumerate(np.array(given, object), 1)
+            }
         for key, entry in entries.items():
-            value = documents.cell(entry, as_number=True)
+            value = as_cell(entry, as_number=True)
             if key in supplied:
                 raise InputError(f"--set gives {key} twice")
             if not isinstance(value, float):
@@ -99,16 +119,22 @@ def _from_file(
     path: str, vocabulary: Vocabulary, encoding: str | None, sheet: str | None, warnings: list[str]
 ) -> Table:
     origin = "stdin" if path == "-" else path
-    data = _contents(origin, path, check_text=encoding is None)
+    data = _contents(origin, path)
     check_headroom(len(data))
     suffix = Path(path).suffix.lower()
     if data.startswith(_ZIP):
         from . import workbook
 
         return layout.table(workbook.grid(origin, data, sheet, vocabulary), vocabulary)
+    for signature, fault in _UNREAD.items():
+        if data.startswith(signature):
+            raise InputError(f"{origin} {fault}")
     if sheet is not None:
         raise InputError(f"--sheet is for xlsx workbooks, and {origin} is not one")
-    data = as_utf8(origin, data, encoding, warnings)
+    # DOS ended a file with Ctrl-Z, and some exports still do.
+    data = _as_utf8(origin, data.removesuffix(b"\x1a"), encoding, warnings)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
         raise InputError(f"{origin} is empty")
     if language := _LANGUAGES.get(suffix) or ("JSON" if _JSON_START.match(data) else None):
@@ -119,17 +145,47 @@ def _from_file(
     return replace(table, neutralised=True)
 
 
-def _contents(origin: str, path: str, check_text: bool) -> bytes:
+def _as_utf8(origin: str, data: bytes, given: str | None, warnings: list[str]) -> bytes:
+    import chardet
+
+    encoding = (
+        given
+        or chardet.detect(
+            data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False
+        )["encoding"]
+    )
+    if encoding is None:
+        raise InputError(
+            f"{origin} is not text: give CSV, TSV, xlsx, JSON or TOML, or name its --encoding"
+        )
+    try:
+        text = data.decode(encoding).removeprefix("\ufeff").encode()
+    except LookupError:
+        raise InputError(f"unknown --encoding {encoding!r}: try utf-8 or cp1252") from None
+    except ValueError as error:
+        where = f" at byte {error.start}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(
+            f"{origin} is not valid {encoding}{where}: it is damaged, or needs another --encoding"
+        ) from None
+    if not given and not encoding.startswith("utf") and text != data:
+        warnings.append(
+            f"{origin} is not valid UTF-8 and was read as {encoding}, which is a guess; if its "
+            "text looks wrong, give --encoding"
+        )
+    return text
+
+
+def _contents(origin: str, path: str) -> bytes:
     try:
         if path == "-":
             stream = getattr(sys.stdin, "buffer", None)
-            return _bounded(origin, stream, check_text) if stream else sys.stdin.read().encode()
+            return _bounded(origin, stream) if stream else sys.stdin.read().encode()
         file = Path(path).expanduser()
         if file.is_dir():
             raise InputError(f"{origin} is a folder; name a file")
         check_size(origin, file.stat().st_size, MAX_BYTES, "bytes")
         with file.open("rb") as stream:
-            return _bounded(origin, stream, check_text)
+            return _bounded(origin, stream)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -137,12 +193,10 @@ def _contents(origin: str, path: str, check_text: bool) -> bytes:
         raise InputError(f"cannot read {origin}: {reason}") from None
 
 
-def _bounded(origin: str, stream: IO[bytes], check_text: bool) -> bytes:
-    """Read to the end, but give up at once on what is endless or plainly not ours."""
+def _bounded(origin: str, stream: IO[bytes]) -> bytes:
+    """Read to the end, but give up on what is endless."""
     buffer = io.BytesIO()
     while chunk := stream.read(1 << 22):
-        if check_text and not buffer.tell() and not chunk.startswith(_ZIP):
-            refuse_binary(origin, chunk)
         buffer.write(chunk)
         check_size(origin, buffer.tell(), MAX_BYTES, "bytes")
     return buffer.getvalue()

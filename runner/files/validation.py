@@ -18,7 +18,7 @@ from .conversion import Conversion
 from .formats import as_formatted
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
-from .notes import Notes, by_row, told
+from .notes import Notes
 from .numbers import NumberColumn, Parsed, evident_mark, settled
 from .results import (
     UNREAD_FIELD,
@@ -63,16 +63,18 @@ def instances(
     conversion.apply(contents.rows, contents.columns)
     checker = _Checker(table, vocabulary.parameters, assignment, overrides, contents)
     batches = list(checker.batches())
-    notes = dict.fromkeys(assignment.notes) | table.notes | _unlabelled_total(contents)
+    notes = Notes(dict.fromkeys(assignment.notes) | table.notes)
+    if _ends_in_total(contents):
+        notes.add("it is the sum of the others; is it a row of totals?", [int(contents.rows[-1])])
     warnings = [
         *table.warnings,
         *(f"{table.origin}: {warning}" for warning in assignment.warnings),
-        *told(table, notes),
+        *notes.told(table.origin, table.counted),
     ]
     return Instances(
         *(batches, contents.extra, checker.errors(), warnings, len(contents.rows)),
         rejected=checker.rejected,
-        notes=by_row(contents.rows, notes),
+        notes=notes.by_row(contents.rows),
     )
 
 
@@ -167,14 +169,12 @@ def _keep_bad(columns: dict[Slot, Parsed], parameters: type[Parameters], unread:
                 )
 
 
-def _unlabelled_total(contents: _Contents) -> Notes:
+def _ends_in_total(contents: _Contents) -> bool:
     columns = [column.values for column in contents.columns.values()]
     if len(contents.rows) < 3 or len(columns) < 3:
-        return {}
+        return False
     with np.errstate(all="ignore"):
-        if not all(np.isclose(values[:-1].sum(), values[-1], atol=0) for values in columns):
-            return {}
-    return {"it is the sum of the others; is it a row of totals?": [int(contents.rows[-1])]}
+        return all(np.isclose(values[:-1].sum(), values[-1], atol=0) for values in columns)
 
 
 @dataclass
