@@ -82,7 +82,7 @@ class Block:
 
         Each call of Polars has a fixed cost, which thousands of short columns cannot each bear.
         """
-        text = pl.concat([self.column(index) for index in indices])
+        text = pl.concat([self.column(index) for index in indices] or [blank(0)])
         if not any(index in self.typed for index in indices):
             return text, None
         none = blank(len(self)).cast(pl.Float64)
@@ -179,7 +179,7 @@ def is_numeric(cell: str) -> bool:
 
 def found_in(block: Block, columns: Sequence[int], pattern: str) -> np.ndarray:
     """Mark, with a row for each of these columns, the cells whose text has the pattern."""
-    text = block.stacked(columns)[0] if columns else blank(0)
+    text = block.stacked(columns)[0]
     if text.null_count() == len(text):
         return np.zeros((len(columns), len(block)), dtype=bool)
     found = text.str.contains(pattern).fill_null(False).to_numpy()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .cells import quoted
 
@@ -25,137 +26,123 @@ _MARKS = {".": "point", ",": "comma"}
 class Parsed(NamedTuple):
     """A column's values, NaN where it has none, and what is wrong with its unreadable cells."""
 
-    values: np.ndarray
-    blank: np.ndarray
-    percent: np.ndarray
+    values: NDArray[np.float64]
+    blank: NDArray[np.bool_]
+    percent: NDArray[np.bool_]
     problems: dict[int, str]
-
-    def unstacked(self, count: int, lengths: list[int]) -> list["Parsed"]:
-        """Separate `count` columns that were added end to end, for blocks of these lengths."""
-        if count == 1:
-            return [self]
-        cuts = count * np.cumsum(lengths[:-1], dtype=int)
-
-        def rows(cells: np.ndarray) -> np.ndarray:
-            return np.hstack([part.reshape(count, -1) for part in np.split(cells, cuts)])
-
-        arrays = map(rows, (self.values, self.blank, self.percent))
-        columns = [Parsed(v, b, p, {}) for v, b, p in zip(*arrays, strict=True)]
-        if self.problems:
-            places = rows(np.arange(len(self.values)))
-            for column, row in np.argwhere(np.isin(places, list(self.problems))).tolist():
-                columns[column].problems[row] = self.problems[places[column, row]]
-        return columns
 
 
 def number(text: str) -> float:
     """Return the value of one number that a user typed, or raise ValueError."""
-    column = NumberColumn()
-    column.add(pl.Series([text.encode(errors="replace").decode()]))
-    (parsed,) = settled([column], None, True, "write it without a thousands separator")
+    cells = Numbers(width=1, point=True)
+    cells.add(pl.Series([text.encode(errors="replace").decode()]))
+    (parsed,) = cells.parsed(None, "write it without a thousands separator")
     if parsed.problems or parsed.blank[0]:
         raise ValueError(parsed.problems.get(0, "a number is needed"))
     return float(parsed.values[0])
 
 
-class NumberColumn:
-    """Gathers a column in parts. Plain cells become floats at once; only the rest stay text."""
+class Numbers:
+    """Gathers columns by blocks of rows. Plain cells become floats at once; the rest stay text.
 
-    def __init__(self) -> None:
-        self._values: list[np.ndarray] = []
-        self._blank: list[np.ndarray] = []
-        self._pointed: list[np.ndarray] = []
-        self.odd: list[pl.DataFrame] = []
-        self._length = 0
+    Args:
+        width: the number of columns.
+        point: whether the format suggests a decimal point.
+    """
+
+    def __init__(self, width: int, point: bool) -> None:
+        self._width, self._point = width, point
+        self._values: list[NDArray[np.float64]] = []
+        self._blank: list[NDArray[np.bool_]] = []
+        self._pointed: list[NDArray[np.bool_]] = []
+        self._odd: list[pl.DataFrame] = []
+        self._height = 0
 
     def add(self, text: pl.Series, typed: pl.Series | None = None) -> None:
-        """Append cells; `typed` has those that are numbers already."""
+        """Append rows, whose columns stand end to end; `typed` has the cells that are numbers."""
+        height = len(text) // self._width if self._width else 0
         if typed is not None and text.null_count() == len(text):
-            self._append(typed.to_numpy(), typed.is_null().to_numpy(), np.zeros(len(text), bool))
-            return
-        values = text.cast(pl.Float64, strict=False)
-        odd = text.is_not_null() & ~values.is_finite().fill_null(False)
-        pointed = text.str.contains(".", literal=True).fill_null(False)
-        if (pointed & (values.abs() >= 1) & (values.abs() < 1000)).any():
-            odd |= text.str.contains(_TWO_WAYS).fill_null(False)
-        if typed is not None:
-            values = values.fill_null(typed)
-        if odd.any():
-            positions = odd.arg_true().cast(pl.Int64) + self._length
-            self.odd.append(_readings(text.filter(odd)).with_columns(position=positions))
-        blank = values.is_null() & text.is_null()
-        self._append(values.to_numpy(), blank.to_numpy(), (pointed & ~odd).to_numpy())
+            values, pointed = typed, np.zeros(len(text), dtype=bool)
+        else:
+            values = text.cast(pl.Float64, strict=False)
+            odd = text.is_not_null() & ~values.is_finite().fill_null(False)
+            dotted = text.str.contains(".", literal=True).fill_null(False)
+            if (dotted & (values.abs() >= 1) & (values.abs() < 1000)).any():
+                odd |= text.str.contains(_TWO_WAYS).fill_null(False)
+            if odd.any():
+                column, row = np.divmod(odd.arg_true().to_numpy().astype(np.int64), height)
+                readings = _readings(text.filter(odd))
+                self._odd.append(readings.with_columns(column=column, row=row + self._height))
+            values = values if typed is None else values.fill_null(typed)
+            pointed = (dotted & ~odd).to_numpy()
+        shape = self._width, height
+        self._values.append(values.to_numpy().reshape(shape))
+        self._blank.append((values.is_null() & text.is_null()).to_numpy().reshape(shape))
+        self._pointed.append(pointed.reshape(shape))
+        self._height += height
 
-    def _append(self, values: np.ndarray, blank: np.ndarray, pointed: np.ndarray) -> None:
-        self._values.append(values)
-        self._blank.append(blank)
-        self._pointed.append(pointed)
-        self._length += len(values)
+    def evident_mark(self) -> str | None:
+        """Return the decimal mark if the cells so far leave no doubt of it."""
+        points, commas = map(self._evidence, ".,")
+        if commas:
+            return None if points else ","
+        return "." if points or self._suggests_point() else None
 
-    def evidence(self, mark: str) -> int:
+    def parsed(
+        self,
+        decimal: str | None,
+        advice: str = "give the decimal mark with --decimal . or --decimal ,",
+    ) -> list[Parsed]:
+        """Read the columns with one decimal mark: `decimal`, or else the one that the cells show.
+
+        Without evidence, `1,000` is refused, and so is `1.000` unless a point is suggested.
+        """
+        mark, sure = (decimal, True) if decimal else self._likely_mark()
+        values, blank = np.hstack(self._values), np.hstack(self._blank)
+        self._values.clear()
+        percent = np.zeros(values.shape, dtype=bool)
+        problems: list[dict[int, str]] = [{} for _ in values]
+        if mark == ",":
+            for column, row in np.argwhere(np.hstack(self._pointed)).tolist():
+                problems[column][row] = _wrong_mark(repr(float(values[column, row])), mark)
+        for odd in self._odd:
+            cells = odd["column"].to_numpy(), odd["row"].to_numpy()
+            values[cells] = odd[mark].to_numpy()
+            blank[cells], percent[cells] = odd["blank"], odd["percent"]
+            doubt = pl.lit(False) if sure else pl.col(".") != pl.col(",")
+            bad = odd.filter(~pl.col("blank") & (pl.col(mark).is_null() | doubt))
+            for column, row, *cell in bad["column", "row", "text", mark, _other(mark)].rows():
+                problems[column][row] = _problem(mark, advice, *cell)
+        columns = list(map(Parsed, values, blank, percent, problems))
+        for column in columns:
+            column.values[list(column.problems)] = math.nan
+        return columns
+
+    def _likely_mark(self) -> tuple[str, bool]:
+        """Return the mark that most cells use, and whether it may be taken for the others."""
+        points, commas = map(self._evidence, ".,")
+        if not points and not commas:
+            return ".", self._suggests_point()
+        sure = max(points, commas) >= _CLEAR_MAJORITY * min(points, commas)
+        return "," if commas > points else ".", sure
+
+    def _evidence(self, mark: str) -> int:
         """Count the cells that are numbers only if `mark` is the decimal mark."""
         only = pl.col(mark).is_not_null() & pl.col(_other(mark)).is_null()
         plain = sum(int(pointed.sum()) for pointed in self._pointed) if mark == "." else 0
-        return plain + sum(odd.filter(only).height for odd in self.odd)
+        return plain + sum(odd.filter(only).height for odd in self._odd)
 
-    def parsed(self, mark: str, sure: bool, advice: str) -> Parsed:
-        """Read the column with this decimal mark; unless it is `sure`, refuse two-way cells."""
-        values, blank = np.concatenate(self._values), np.concatenate(self._blank)
-        self._values.clear()
-        percent = np.zeros(len(values), dtype=bool)
-        problems = {}
-        if mark == ",":
-            for position in np.flatnonzero(np.concatenate(self._pointed)).tolist():
-                problems[position] = _wrong_mark(repr(float(values[position])), mark)
-        for odd in self.odd:
-            positions = odd["position"].to_numpy()
-            values[positions] = odd[mark].to_numpy()
-            blank[positions], percent[positions] = odd["blank"], odd["percent"]
-            doubt = pl.lit(False) if sure else pl.col(".") != pl.col(",")
-            bad = odd.filter(~pl.col("blank") & (pl.col(mark).is_null() | doubt))
-            for position, text, own, other in bad["position", "text", mark, _other(mark)].rows():
-                if other is None:
-                    problems[position] = f"{quoted(text)} is not a number"
-                elif own is None:
-                    problems[position] = _wrong_mark(text, mark)
-                else:
-                    readings = f"it may be {own:.12g} or {other:.12g}"
-                    problems[position] = f"{quoted(text)} is ambiguous: {readings}; {advice}"
-        values[list(problems)] = math.nan
-        return Parsed(values, blank, percent, problems)
+    def _suggests_point(self) -> bool:
+        commas = (odd["text"].str.contains("[0-9][,，][0-9]").any() for odd in self._odd)
+        return self._point and not any(commas)
 
 
-def settled(
-    columns: list[NumberColumn],
-    decimal: str | None,
-    point: bool,
-    advice: str = "give the decimal mark with --decimal . or --decimal ,",
-) -> list[Parsed]:
-    """Read columns with one decimal mark: `decimal` if given, else the one that their cells show.
-
-    Without evidence, `1,000` is refused, and so is `1.000` unless the format suggests a `point`.
-    """
-    if decimal:
-        return [column.parsed(decimal, True, advice) for column in columns]
-    points, commas = (sum(column.evidence(mark) for column in columns) for mark in ".,")
-    if points or commas:
-        sure = max(points, commas) >= _CLEAR_MAJORITY * min(points, commas)
-    else:
-        sure = point and not _has_comma(columns)
-    return [column.parsed("," if commas > points else ".", sure, advice) for column in columns]
-
-
-def evident_mark(columns: list[NumberColumn], point: bool) -> str | None:
-    """Return the decimal mark if the cells so far leave no doubt of it."""
-    points, commas = (sum(column.evidence(mark) for column in columns) for mark in ".,")
-    if commas:
-        return None if points else ","
-    return "." if points or (point and not _has_comma(columns)) else None
-
-
-def _has_comma(columns: list[NumberColumn]) -> bool:
-    texts = (odd["text"] for column in columns for odd in column.odd)
-    return any(text.str.contains("[0-9][,，][0-9]").any() for text in texts)
+def _problem(mark: str, advice: str, text: str, own: float | None, other: float | None) -> str:
+    if other is None:
+        return f"{quoted(text)} is not a number"
+    if own is None:
+        return _wrong_mark(text, mark)
+    return f"{quoted(text)} is ambiguous: it may be {own:.12g} or {other:.12g}; {advice}"
 
 
 def _other(mark: str) -> str:

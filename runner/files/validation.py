@@ -19,7 +19,7 @@ from .formats import as_formatted
 from .headers import Assignment, Vocabulary, assign
 from .instances import Batch, Instances
 from .notes import Notes
-from .numbers import NumberColumn, Parsed, evident_mark, settled
+from .numbers import Numbers, Parsed
 from .results import (
     UNREAD_FIELD,
     VERSION_FIELD,
@@ -31,8 +31,6 @@ from .results import (
 )
 from .strays import check_cells
 
-# Beyond this many, the parameters' columns are parsed as one.
-_WIDE = 50
 # A letter that is in no number, even as `inf` or `1e-9`.
 _NOT_A_RESULT = r"(?i)[^\d\s.,'%$€£+\-einf]"
 
@@ -120,9 +118,8 @@ def _gathered(
     table: Table, parameters: type[Parameters], assignment: Assignment, decimal: str | None
 ) -> _Contents:
     indices = list(assignment.columns.values())
-    groups = [indices] if len(indices) > _WIDE else [[index] for index in indices]
-    numbers = [NumberColumn() for _ in groups]
     ours = VERSION_FIELD in table.names
+    numbers = Numbers(len(indices), table.point or ours)
     rows: list[np.ndarray] = []
     extras, unread, count = [], [], 0
     for block in table.blocks:
@@ -131,9 +128,8 @@ def _gathered(
         check_headroom(8 * count * len(table.names))
         if ours:
             check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
-        for gathering, group in zip(numbers, groups, strict=True):
-            gathering.add(*block.stacked(group))
-        if not rows and (mark := decimal or evident_mark(numbers, table.point)):
+        numbers.add(*block.stacked(indices))
+        if not rows and (mark := decimal or numbers.evident_mark()):
             table.shortcut.columns, table.shortcut.decimal = indices, mark
         rows.append(block.rows)
         if UNREAD_FIELD in table.names:
@@ -149,10 +145,7 @@ def _gathered(
     if ours and table.neutralised and extra.width:
         names = restored(pl.Series(extra.columns))
         extra = pl.DataFrame({name: restored(c) for name, c in zip(names, extra, strict=True)})
-    stacks = zip(settled(numbers, decimal, table.point or ours), groups, strict=True)
-    lengths = list(map(len, rows))
-    parsed = [column for stack, group in stacks for column in stack.unstacked(len(group), lengths)]
-    columns = dict(zip(assignment.columns, parsed, strict=True))
+    columns = dict(zip(assignment.columns, numbers.parsed(decimal), strict=True))
     if unread:
         _keep_bad(columns, parameters, pl.concat(unread))
     return _Contents(np.concatenate(rows), columns, extra)
