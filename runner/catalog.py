@@ -95,12 +95,6 @@ def plugin_options(id: str) -> list[str]:
     return [word for plugin in files for word in ("--plugin", plugin.origin)]
 
 
-def blame_plugin(error: Exception) -> str | None:
-    """Describe an exception by its line in a plugin's file, if it passed through one."""
-    messages = (plugins.located(error, plugin.origin) for plugin in _files.values())
-    return next(filter(None, messages), None)
-
-
 @cache
 def _built_in() -> dict[str, Formulation]:
     return {each.id: each for paper in papers.PAPERS.values() for each in paper.formulations}

@@ -1,9 +1,9 @@
 """Many instances in Python: reading them, and solving them into a DataFrame."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -12,18 +12,21 @@ from perishopt.formulations.core.parameters import Parameters
 
 from .catalog import resolved
 from .files import sources
+from .files.columns import flattened
 from .files.instances import Instances
-from .files.output import flattened
 from .model.defaults import TIME_LIMIT
 from .model.recorded import variables_among
 from .rows.table import TableSolve, error_messages
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 
 def read(
-    source: Any,
+    source: sources.Source,
     formulation: Formulation | str,
     *,
-    overrides: Mapping[str, float] | None = None,
+    overrides: sources.Overrides | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -56,12 +59,12 @@ def read(
 
 def solve_many(
     formulation: Formulation | str,
-    instances: Any,
+    instances: Parameters | Sequence[Parameters] | Instances | sources.Source,
     solver: str = "auto",
     *,
     fix: Mapping[str, float] | None = None,
     time_limit: float = TIME_LIMIT,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     jobs: int | None = None,
 ) -> pl.DataFrame:
     """Solve each instance, and return the rows of `perishopt solve` as a Polars DataFrame.
@@ -76,9 +79,13 @@ def solve_many(
     formulation = resolved(formulation)
     if isinstance(instances, Parameters):
         instances = Instances.of(formulation.own(instances))
-    elif isinstance(instances, list | tuple) and any(isinstance(i, Parameters) for i in instances):
+    elif _lists_parameters(instances):
         instances = Instances.of([formulation.own(each) for each in instances])
     elif not isinstance(instances, Instances):
         instances = read(instances, formulation)
     table = TableSolve(formulation, solver, fix or {}, time_limit, options, jobs)
     return flattened(pl.concat(table.frames(instances)))
+
+
+def _lists_parameters(source: object) -> "TypeIs[Sequence[Parameters]]":
+    return isinstance(source, list | tuple) and any(isinstance(each, Parameters) for each in source)

@@ -67,9 +67,9 @@ def main(arguments: list[str] | None = None) -> None:
         warn("out of memory: split the input into smaller files, or allow more memory", "error")
         sys.exit(2)
     except Exception as error:
-        from ..catalog import blame_plugin
+        from ..plugins import located
 
-        if (message := blame_plugin(error)) is None:
+        if (message := located(error)) is None:
             raise
         warn(message, "error")
         sys.exit(2)

@@ -1,8 +1,10 @@
 """The form that every kind of input is brought to: blocks of cells, and tables of them."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from perishopt.formulations.core.errors import InputError
 
@@ -30,6 +33,9 @@ NUMERIC = (
 """Cells that are meant as numbers, whether or not they can be read. Polars and `re` both use it."""
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Cell = float | str | None
 """A number that its source stores as one, a text, or a blank."""
 
@@ -46,14 +52,14 @@ class Block:
     """
 
     text: list[pl.Series]
-    rows: np.ndarray
+    rows: Integers
     typed: dict[int, pl.Series] = field(default_factory=dict)
-    counts: np.ndarray | None = None
+    counts: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, index: np.ndarray | slice) -> "Block":
+    def take(self, index: Integers | slice) -> "Block":
         """Return the rows at these positions."""
         columns = [*self.text, *self.typed.values()]
         if isinstance(index, slice):
@@ -177,7 +183,7 @@ def is_numeric(cell: str) -> bool:
     return bool(re.search(NUMERIC, cell))
 
 
-def found_in(block: Block, columns: Sequence[int], pattern: str) -> np.ndarray:
+def found_in(block: Block, columns: Sequence[int], pattern: str) -> Mask:
     """Mark, with a row for each of these columns, the cells whose text has the pattern."""
     text = block.stacked(columns)[0]
     if text.null_count() == len(text):
@@ -209,8 +215,10 @@ def as_cell(value: object, as_number: bool) -> Cell:
     value = plain(value)
     if isinstance(value, bool):
         return str(value).lower()
-    if as_number and isinstance(value, Real | Decimal) and abs(value) < 1e308:
-        return float(value)
+    if as_number and isinstance(value, Real | Decimal):
+        with suppress(OverflowError):
+            if math.isfinite(value):
+                return float(value)
     if isinstance(value, Mapping | list | tuple):
         value = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
     return encodable(str(value))
@@ -221,7 +229,7 @@ def encodable(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def block_of(columns: Sequence[Sequence[Cell]], rows: np.ndarray) -> Block:
+def block_of(columns: Sequence[Sequence[Cell]], rows: Integers) -> Block:
     """Return the block of these columns."""
     text, typed = [], {}
     for index, cells in enumerate(columns):

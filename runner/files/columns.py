@@ -1,7 +1,6 @@
 """Turning nested rows into plain columns."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -17,7 +16,7 @@ def flattened(frame: pl.DataFrame) -> pl.DataFrame:
     return _named([leaf for column in frame for leaf in _leaves(column, (column.name,))])
 
 
-def flattened_rows(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+def flattened_rows(rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
     """Return the same for mappings, whose keys may differ from row to row."""
     return _named(list(_mapping_leaves(rows, ())))
 
@@ -27,7 +26,7 @@ def fields_of(struct: pl.Series) -> dict[str, pl.Series]:
     return struct.struct.unnest().to_dict() if struct.struct.fields else {}
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> object:
     """Return NumPy's scalars and arrays as Python's numbers and lists."""
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
@@ -59,7 +58,7 @@ def _leaves(column: pl.Series, path: Path) -> Iterator[tuple[Path, pl.Series]]:
 
 
 def _mapping_leaves(
-    rows: Sequence[Mapping[str, Any]], path: Path
+    rows: Sequence[Mapping[str, object]], path: Path
 ) -> Iterator[tuple[Path, pl.Series]]:
     for key in dict.fromkeys(key for row in rows for key in row):
         values = [row.get(key) for row in rows]
@@ -70,17 +69,18 @@ def _mapping_leaves(
         yield from _mapping_leaves(nested, (*path, str(key)))
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     value = plain(value)
     if isinstance(value, list | tuple):
         return "; ".join(map(str, value)) or None
     return value
 
 
-def _series(cells: list[Any]) -> pl.Series:
+def _series(cells: Sequence[object]) -> pl.Series:
     kinds = {type(cell) for cell in cells if cell is not None}
-    if kinds == {bool} or (kinds == {int} and all(abs(cell or 0) < 2**63 for cell in cells)):
+    fits = all(abs(cell) < 2**63 for cell in cells if isinstance(cell, int))
+    if kinds == {bool} or (kinds == {int} and fits):
         return pl.Series(cells)
     if kinds and kinds <= {int, float}:
-        return pl.Series([None if cell is None else float(cell) for cell in cells])
+        return pl.Series([float(cell) if isinstance(cell, int) else cell for cell in cells])
     return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)

@@ -13,7 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Slot
 
 from . import formats
-from .cells import Table, quoted
+from .cells import Floats, Integers, Mask, Table, quoted
 from .headers import Assignment
 from .numbers import Parsed
 from .units import Unit, unit
@@ -45,7 +45,7 @@ class Conversion:
             self.stated += [(slot, label) for label in sorted(labels)]
         self._check_measures()
 
-    def apply(self, rows: np.ndarray, columns: dict[Slot, Parsed]) -> None:
+    def apply(self, rows: Integers, columns: dict[Slot, Parsed]) -> None:
         """Turn the numbers into plain ones, in place."""
         for slot, column in columns.items():
             text = self.assignment.units[slot]
@@ -98,7 +98,7 @@ class Conversion:
             names = _listed(slot.field.symbol for slot in others) or "the other parameters"
             self.notes.add(f"time is in {period}s, as for {source}; so it must be for {names}")
 
-    def _apply_marks(self, rows: np.ndarray, slot: Slot, column: Parsed, stated: Unit) -> None:
+    def _apply_marks(self, rows: Integers, slot: Slot, column: Parsed, stated: Unit) -> None:
         """A cell's own format wins over the header's scale, as a % in its text does."""
         marks = self.table.marks.get(self.assignment.columns[slot], {})
         for position, row in enumerate(rows.tolist() if marks else ()):
@@ -123,12 +123,12 @@ class Conversion:
                 )
 
 
-def _scaled(values: np.ndarray, scale: float) -> np.ndarray:
+def _scaled(values: Floats, scale: float) -> Floats:
     # Dividing by 100 rounds once, and multiplying by 0.01 twice.
     return values * scale if scale > 1 else values / float(f"{1 / scale:.15g}")
 
 
-def _refuse_fractions(column: Parsed, bare: np.ndarray) -> None:
+def _refuse_fractions(column: Parsed, bare: Mask) -> None:
     """A spreadsheet stores a cell that shows 50% as 0.5, whatever its header says."""
     for position in np.flatnonzero(bare).tolist():
         value = column.values[position]

@@ -16,7 +16,7 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Shortcut, blank, check_size, split
+from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Integers, Shortcut, blank, check_size, split
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
 
@@ -78,7 +78,7 @@ def _count(chunk: bytes, character: str) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))
 
 
-def _regular(chunk: bytes, separator: str, rows: np.ndarray, shortcut: Shortcut) -> Block | None:
+def _regular(chunk: bytes, separator: str, rows: Integers, shortcut: Shortcut) -> Block | None:
     """Let Polars split the chunk, if every line is one row with the same number of cells."""
     mark = separator.encode()
     # The two splitters differ on a space or a byte-order mark at the start of a cell.

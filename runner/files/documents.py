@@ -104,6 +104,10 @@ def _is_list(value: object) -> TypeGuard[Sequence[object]]:
     return isinstance(value, list | tuple | range)
 
 
+def _is_records(value: object) -> TypeGuard[Sequence[_Record]]:
+    return _is_list(value) and all(isinstance(entry, Mapping) for entry in value)
+
+
 def _slots(value: object, vocabulary: Vocabulary) -> set[Slot]:
     """Return the parameters that are named anywhere in nested mappings and lists."""
     if isinstance(value, list | tuple):
@@ -198,7 +202,7 @@ def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, objec
             yield name, value
         elif isinstance(value, Mapping):
             yield from _pairs(value, vocabulary)
-        elif all(map(is_whole_list, slots)) and all(isinstance(v, Mapping) for v in value):
+        elif all(map(is_whole_list, slots)) and _is_records(value):
             # One object a buyer: {"buyers": [{"R": 1, "hB": 2}, ...]}.
             for inner in dict.fromkeys(inner for entry in value for inner in entry):
                 values = [entry.get(inner) for entry in value]

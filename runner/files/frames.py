@@ -1,7 +1,7 @@
 """Reading instances from a Polars or pandas DataFrame."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeGuard
+from collections.abc import Hashable, Iterable, Iterator
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 import polars as pl
@@ -12,24 +12,31 @@ from .headers import Vocabulary, is_whole_list
 if TYPE_CHECKING:
     import pandas as pd
 
-    Frame = pl.DataFrame | pl.LazyFrame | pd.DataFrame
-
 ORIGIN = "the DataFrame"
 
 
-def is_frame(source: object) -> "TypeGuard[Frame]":
-    """Recognise a DataFrame without importing pandas, which is optional."""
-    return isinstance(source, pl.DataFrame | pl.LazyFrame) or (
-        hasattr(source, "iloc") and hasattr(source, "columns")
-    )
+@runtime_checkable
+class PandasFrame(Protocol):
+    """Recognises a DataFrame without importing pandas, which is optional."""
+
+    columns: "pd.Index"
+    index: "pd.Index"
+
+    def items(self) -> Iterable[tuple[Hashable, "pd.Series"]]: ...
 
 
-def table(frame: "Frame", vocabulary: Vocabulary) -> Table:
+Frame = pl.DataFrame | pl.LazyFrame | PandasFrame
+
+
+def table(frame: Frame, vocabulary: Vocabulary) -> Table:
     """Return the frame's rows, which messages count from 0 as the libraries do."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
-    check_size(ORIGIN, frame.shape[1], MAX_COLUMNS, "columns")
-    columns = frame if isinstance(frame, pl.DataFrame) else _from_pandas(frame)
+    check_size(ORIGIN, len(frame.columns), MAX_COLUMNS, "columns")
+    if isinstance(frame, pl.DataFrame):
+        columns, height = frame.iter_columns(), frame.height
+    else:
+        columns, height = _from_pandas(frame), len(frame.index)
     names: list[str] = []
     text: list[pl.Series] = []
     typed = {}
@@ -46,7 +53,7 @@ def table(frame: "Frame", vocabulary: Vocabulary) -> Table:
             text.append(column.cast(pl.String))
         names.append(column.name.strip())
         check_size(ORIGIN, len(names), MAX_COLUMNS, "columns")
-    block = Block(text, np.arange(len(frame)), typed)
+    block = Block(text, np.arange(height), typed)
     return Table(ORIGIN, names, [block], lambda row, i: f"row {row}, column {quoted(names[i])}")
 
 
@@ -72,7 +79,7 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
         yield column
 
 
-def _from_pandas(frame: "pd.DataFrame") -> Iterator[pl.Series]:
+def _from_pandas(frame: PandasFrame) -> Iterator[pl.Series]:
     """Convert by column, which needs no pyarrow. In pandas, NaN marks a blank."""
     named_index = [(name, frame.index.get_level_values(name)) for name in frame.index.names if name]
     for name, column in (*named_index, *frame.items()):

@@ -10,11 +10,13 @@ import polars as pl
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters
 
+from .cells import Integers
+
 
 class Batch(NamedTuple):
     """Instances with the same slots, and their ascending positions among all instances."""
 
-    rows: np.ndarray
+    rows: Integers
     params: Parameters
 
 

@@ -3,14 +3,13 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import polars as pl
 
 from .columns import fields_of, plain
 
 
-def of_rows(rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:
+def of_rows(rows: Iterable[Mapping[str, object]]) -> Iterator[bytes]:
     """Yield the JSON text of mappings, in parts."""
     return _listed(map(_object, rows))
 
@@ -28,11 +27,11 @@ def _listed(parts: Iterable[str]) -> Iterator[bytes]:
     yield b"\n]\n" if started else b"[]\n"
 
 
-def _object(row: Mapping[str, Any]) -> str:
+def _object(row: Mapping[str, object]) -> str:
     return json.dumps(_valid(row), ensure_ascii=False, allow_nan=False, default=str)
 
 
-def _valid(value: Any) -> Any:
+def _valid(value: object) -> object:
     value = plain(value)
     if isinstance(value, Mapping):
         return {str(key): _valid(entry) for key, entry in value.items()}

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Container, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -25,7 +25,7 @@ class Verbatim(str):
 
 class TableColumn(NamedTuple):
     heading: str
-    cells: Sequence[Any]
+    cells: Sequence[object]
     numeric: bool = False
     alike: bool = False
     """Whether its numbers are values of one quantity."""
@@ -74,7 +74,7 @@ def number(value: float, format: str, decimals: int | None = None) -> str:
     return shown if latex else shown.replace("-", "−")
 
 
-def _cell(value: Any, format: str, decimals: int | None = None) -> str:
+def _cell(value: object, format: str, decimals: int | None = None) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, Verbatim):

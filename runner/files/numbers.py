@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from .cells import quoted
+from .cells import Floats, Mask, quoted
 
 _TWO_WAYS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _CURRENCY = (
@@ -26,9 +25,9 @@ _MARKS = {".": "point", ",": "comma"}
 class Parsed(NamedTuple):
     """A column's values, NaN where it has none, and what is wrong with its unreadable cells."""
 
-    values: NDArray[np.float64]
-    blank: NDArray[np.bool_]
-    percent: NDArray[np.bool_]
+    values: Floats
+    blank: Mask
+    percent: Mask
     problems: dict[int, str]
 
 
@@ -52,9 +51,9 @@ class Numbers:
 
     def __init__(self, width: int, point: bool) -> None:
         self._width, self._point = width, point
-        self._values: list[NDArray[np.float64]] = []
-        self._blank: list[NDArray[np.bool_]] = []
-        self._pointed: list[NDArray[np.bool_]] = []
+        self._values: list[Floats] = []
+        self._blank: list[Mask] = []
+        self._pointed: list[Mask] = []
         self._odd: list[pl.DataFrame] = []
         self._height = 0
 
@@ -114,8 +113,8 @@ class Numbers:
             for column, row, *cell in bad["column", "row", "text", mark, _other(mark)].rows():
                 problems[column][row] = _problem(mark, advice, *cell)
         columns = list(map(Parsed, values, blank, percent, problems))
-        for column in columns:
-            column.values[list(column.problems)] = math.nan
+        for parsed in columns:
+            parsed.values[list(parsed.problems)] = math.nan
         return columns
 
     def _likely_mark(self) -> tuple[str, bool]:

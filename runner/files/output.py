@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import polars as pl
 
@@ -21,9 +21,7 @@ from .columns import flattened, flattened_rows, unused
 from .destination import MARKUPS, NEEDS_FILE, known_format
 from .results import VERSION, VERSION_FIELD, neutralised
 
-__all__ = ["MARKUPS", "flattened", "write", "write_text"]
-
-Rows = Sequence[Mapping[str, Any]] | pl.DataFrame | Iterator[pl.DataFrame]
+Rows = Sequence[Mapping[str, object]] | pl.DataFrame | Iterator[pl.DataFrame]
 
 _ROWS_AT_ONCE = 50_000
 

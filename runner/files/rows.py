@@ -7,7 +7,7 @@ import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import NUMERIC, Block, found_in, is_numeric, quoted
+from .cells import NUMERIC, Block, Mask, found_in, is_numeric, quoted
 from .headers import Vocabulary, chosen
 from .results import VERSION_FIELD
 from .strays import refusal
@@ -69,7 +69,7 @@ class RowFilter:
             keep[index] = any(row) and self._is_instance(block.rows[index], row, short)
         return block if keep.all() else block.take(np.flatnonzero(keep))
 
-    def _suspect(self, block: Block) -> np.ndarray:
+    def _suspect(self, block: Block) -> Mask:
         """Mark, by column, the few rows that need a closer look."""
         suspect = np.ones(len(block), dtype=bool)
         for index in islice(self.slots, _MOST_SCANNED):

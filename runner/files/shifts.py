@@ -14,7 +14,7 @@ import polars as pl
 
 from perishopt.formulations.core.parameters import Slot
 
-from .cells import NUMERIC, Block, found_in
+from .cells import NUMERIC, Block, Floats, Integers, Mask, found_in
 from .notes import Notes
 from .results import VERSION_FIELD
 
@@ -44,11 +44,11 @@ class _Sizes:
     def __init__(self, width: int) -> None:
         self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)
 
-    def add(self, powers: np.ndarray) -> None:
+    def add(self, powers: Floats) -> None:
         self.low = np.fmin.reduce([self.low, *powers])
         self.high = np.fmax.reduce([self.high, *powers])
 
-    def misfit(self, powers: np.ndarray) -> np.ndarray:
+    def misfit(self, powers: Floats) -> Floats:
         """Return how far each value lies outside its column; 0 where either is unknown."""
         return np.nan_to_num(np.maximum(np.maximum(self.low - powers, powers - self.high), 0))
 
@@ -90,7 +90,7 @@ class ShiftCheck:
             self._check_split(block, counts, bad)
         return block
 
-    def _check_long(self, block: Block, counts: np.ndarray) -> np.ndarray:
+    def _check_long(self, block: Block, counts: Integers) -> Mask:
         width = len(self.names)
         long = counts > width
         if long.any():
@@ -103,7 +103,7 @@ class ShiftCheck:
             )
         return long
 
-    def _check_short(self, block: Block, counts: np.ndarray, known: np.ndarray) -> np.ndarray:
+    def _check_short(self, block: Block, counts: Integers, known: Mask) -> Mask:
         short = (counts < self.named) & ~known
         self.complete.add(self._powers(block, np.flatnonzero(~short & ~known)[:_SAMPLE]))
         bad = short & (counts < self.needed)
@@ -124,7 +124,7 @@ class ShiftCheck:
                 self.notes.add(f"{fact}; {doubt}", [int(block.rows[index])])
         return bad
 
-    def _check_split(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
+    def _check_split(self, block: Block, counts: Integers, bad: Mask) -> Mask:
         roomy = self._has_room(block, counts, bad)
         later = [index for index in self.slots if index - 1 in self.slots]
         zeros = found_in(block, later, r"^000(?:\.\d+)?$").any(axis=0)
@@ -147,7 +147,7 @@ class ShiftCheck:
                 self.notes.add(doubt, [number])
         return split
 
-    def _has_room(self, block: Block, counts: np.ndarray, bad: np.ndarray) -> np.ndarray:
+    def _has_room(self, block: Block, counts: Integers, bad: Mask) -> Mask:
         """Mark the rows whose last number is in a column where other rows have none."""
         if not self.tail:
             return np.zeros(len(block), dtype=bool)
@@ -161,12 +161,12 @@ class ShiftCheck:
         last = len(self.tail) - 1 - np.argmax(numeric[::-1], axis=0)
         return np.asarray(numeric.any(axis=0) & (self.spare[last] | (counts > len(self.names))))
 
-    def _gains(self, block: Block, roomy: np.ndarray) -> np.ndarray:
+    def _gains(self, block: Block, roomy: Mask) -> Floats:
         """Return, for each cell, how much better its row fits if it and the next are one number."""
         columns = range(len(self.names) + 1)
         shown = Block(block.all_shown(columns), block.rows)
 
-        def pairs(first: str, second: str) -> np.ndarray:
+        def pairs(first: str, second: str) -> Mask:
             firsts, seconds = (found_in(shown, columns, f"^{p}$").T for p in (first, second))
             return np.asarray(
                 firsts[:, :-1] & seconds[:, 1:] & np.isin(columns[:-1], [*self.slots])
@@ -191,7 +191,7 @@ class ShiftCheck:
         gains = np.where(possible & roomy[:, None], gains, -np.inf)
         return np.where(certain & np.isin(columns[1:], [*self.slots]), np.inf, gains)
 
-    def _powers(self, block: Block, rows: np.ndarray) -> np.ndarray:
+    def _powers(self, block: Block, rows: Integers) -> Floats:
         """Return roughly the powers of ten of these rows' parameters; NaN for other cells and 0."""
         powers = np.full((len(rows), len(self.names)), np.nan)
         if len(rows):

@@ -8,10 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import IO
 
 import numpy as np
-import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
@@ -23,12 +22,8 @@ from .headers import Vocabulary, is_whole_list
 from .instances import Instances
 from .results import VariablesAmong
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Source: TypeAlias = (
-    "str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | pd.DataFrame"
-    " | Mapping[str, object] | Sequence[Mapping[str, object]]"
+Source = (
+    str | os.PathLike[str] | frames.Frame | Mapping[str, object] | Sequence[Mapping[str, object]]
 )
 Overrides = Mapping[str, float | Sequence[float]]
 
@@ -78,7 +73,7 @@ def read(
     warnings: list[str] = []
     if isinstance(source, str | os.PathLike):
         table = _from_file(os.fspath(source), vocabulary, encoding, sheet, warnings)
-    elif frames.is_frame(source):
+    elif isinstance(source, frames.Frame):
         table = frames.table(source, vocabulary)
     elif isinstance(source, Mapping | list | tuple):
         table = documents.table("the input", source, vocabulary)
@@ -158,6 +153,8 @@ def _as_utf8(origin: str, data: bytes, given: str | None, warnings: list[str]) -
         raise InputError(
             f"{origin} is not text: give CSV, TSV, xlsx, JSON or TOML, or name its --encoding"
         )
+    if encoding == "ascii" and not given:
+        return data  # A large file is spared two copies.
     try:
         text = data.decode(encoding).removeprefix("\ufeff").encode()
     except LookupError:

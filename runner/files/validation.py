@@ -13,7 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
 from ..workers.memory import check_headroom
-from .cells import MAX_ROWS, Block, Table, check_size, found_in, quoted
+from .cells import MAX_ROWS, Block, Floats, Integers, Mask, Table, check_size, found_in, quoted
 from .conversion import Conversion
 from .formats import as_formatted
 from .headers import Assignment, Vocabulary, assign
@@ -38,7 +38,7 @@ _NOT_A_RESULT = r"(?i)[^\d\s.,'%$€£+\-einf]"
 class _Contents(NamedTuple):
     """A whole table: its rows' numbers, its parameters' columns and its other columns."""
 
-    rows: np.ndarray
+    rows: Integers
     columns: dict[Slot, Parsed]
     extra: pl.DataFrame
 
@@ -120,7 +120,7 @@ def _gathered(
     indices = list(assignment.columns.values())
     ours = VERSION_FIELD in table.names
     numbers = Numbers(len(indices), table.point or ours)
-    rows: list[np.ndarray] = []
+    rows: list[Integers] = []
     extras, unread, count = [], [], 0
     for block in table.blocks:
         count += len(block)
@@ -205,10 +205,10 @@ class _Checker:
             messages[position] = self.table.errors[rows[position]]
         return {p: f"{self.table.origin}, {messages[p]}" for p in sorted(messages)}
 
-    def _groups(self) -> Iterator[tuple[np.ndarray, dict[str, int]]]:
+    def _groups(self) -> Iterator[tuple[Integers, dict[str, int]]]:
         """Group rows by the length of their lists, such as the number of buyers."""
         count = len(self.contents.rows)
-        lengths: dict[str, np.ndarray] = {}
+        lengths: dict[str, Integers] = {}
         for slot in (*self.contents.columns, *self.overrides):
             if slot.field.per and slot.position:
                 given = slot in self.overrides or ~self.contents.columns[slot].blank
@@ -224,14 +224,14 @@ class _Checker:
             yield np.flatnonzero(same), first
 
     def _values(
-        self, positions: np.ndarray, lengths: dict[str, int], ragged: np.ndarray
-    ) -> tuple[dict[str, np.ndarray | float], np.ndarray]:
+        self, positions: Integers, lengths: dict[str, int], ragged: Mask
+    ) -> tuple[dict[str, Floats | float], Mask]:
         """Return the rows' values by symbol, and which of the rows have an unreadable cell.
 
         No cell of a `ragged` row is read, since any may stand in the wrong column.
         """
         whole = len(positions) == len(self.contents.rows)
-        values: dict[str, np.ndarray | float] = {}
+        values: dict[str, Floats | float] = {}
         unread = ragged.copy()
         for slot, column in self.contents.columns.items():
             if slot.field.per and (slot.position or 0) > lengths[slot.field.per]:
@@ -257,7 +257,7 @@ class _Checker:
             values[symbol] = np.full(len(positions), value)
         return values | scalars, unread
 
-    def _faulty(self, params: Parameters, positions: np.ndarray, unread: np.ndarray) -> np.ndarray:
+    def _faulty(self, params: Parameters, positions: Integers, unread: Mask) -> Mask:
         values = {params.slot(symbol): value for symbol, value in params.as_dict().items()}
         out_of_range = unread.copy()
         for slot, value in values.items():

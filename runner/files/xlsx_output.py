@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import XlsxFileError
+from xlsxwriter.worksheet import Worksheet
 
 from perishopt.formulations.core.errors import InputError
 
@@ -59,7 +59,7 @@ def check_cell(length: int, place: str) -> None:
         )
 
 
-def _put(sheet: Any, row: int, column: int, value: Any) -> None:
+def _put(sheet: Worksheet, row: int, column: int, value: object) -> None:
     if value is None or value != value:
         return
     if isinstance(value, bool):

@@ -1,6 +1,6 @@
 """Importing what lies beside a plugin, with no change to `sys.path`.
 
-A plugin's folder is a package inside this module, and its name spells the folder's path. Import
+A plugin's folder is a package inside `folders`, and its name spells the folder's path. Import
 statements are pointed at that package when a file is compiled, so they travel with code that is
 sent to a worker, which needs nothing but the name to find the folder.
 """
@@ -8,23 +8,27 @@ sent to a worker, which needs nothing but the name to find the folder.
 import ast
 import os
 import sys
-from collections.abc import Sequence
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import CodeType
-from typing import Any
 from urllib.parse import quote, unquote_to_bytes
 
-_PREFIX = f"{__name__}."
-__path__: list[str] = []
+PREFIX = f"{__package__}.folders."
+COMPILED: set[str] = set()
+"""The files of plugins and of their siblings, as tracebacks name them."""
 
 
 def package_of(folder: Path) -> str:
-    return _PREFIX + quote(bytes(folder)).replace(".", "%2E")
+    return PREFIX + quote(bytes(folder)).replace(".", "%2E")
+
+
+def folder_of(module: str) -> Path:
+    return Path(os.fsdecode(unquote_to_bytes(module.removeprefix(PREFIX).partition(".")[0])))
 
 
 def compiled(source: bytes, filename: str, folder: Path) -> CodeType:
     """Compile a file whose imports may name what lies in `folder`."""
+    COMPILED.add(filename)
     tree = _Redirection(folder).visit(ast.parse(source, filename))
     return compile(tree, filename, "exec", dont_inherit=True)
 
@@ -101,35 +105,3 @@ def _is_installed(name: str) -> bool:
     path = [entry for entry in sys.path if os.path.realpath(entry) not in local]
     finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
     return any(finder.find_spec(name, path if finder is PathFinder else None) for finder in finders)
-
-
-class _Loader(SourceFileLoader):
-    """Keeps no bytecode, which would be wrong for an ordinary import of the same file."""
-
-    def get_code(self, fullname: str) -> CodeType:
-        return compiled(self.get_data(self.path), self.path, _folder_of(fullname))
-
-
-class _Finder:
-    """Answers only for the packages inside this module."""
-
-    @staticmethod
-    def find_spec(name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
-        if not name.startswith(_PREFIX):
-            return None
-        spec: ModuleSpec | None
-        if "." not in name.removeprefix(_PREFIX):
-            spec = ModuleSpec(name, None, is_package=True)
-            spec.submodule_search_locations = [str(_folder_of(name))]
-            return spec
-        spec = PathFinder.find_spec(name, path)
-        if spec and isinstance(spec.loader, SourceFileLoader):
-            spec.loader = _Loader(name, spec.loader.path)
-        return spec
-
-
-def _folder_of(name: str) -> Path:
-    return Path(os.fsdecode(unquote_to_bytes(name.removeprefix(_PREFIX).partition(".")[0])))
-
-
-sys.meta_path.insert(0, _Finder)

@@ -14,8 +14,9 @@ import pytest
 
 from perishopt.files import xlsx_output
 from perishopt.files.atomic import replacing
+from perishopt.files.columns import flattened
 from perishopt.files.destination import destination
-from perishopt.files.output import flattened, write
+from perishopt.files.output import write
 from perishopt.files.sources import read
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.papers.sivakumar.parameters import SivakumarParameters as Chain

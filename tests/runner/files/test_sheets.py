@@ -122,6 +122,7 @@ def test_an_array_formula_that_was_never_calculated(saved, first):
     path = saved(TWO_ROWS, lambda s: s.write_array_formula("F2:F3", "{=D2:D3/10}", None, first))
     instances = read(path, DECAY)
     assert [params.theta for params in instances] == [0.3] * bool(first)
+    assert list(instances.errors) == ([1] if first else [0, 1])
     assert all("no saved value" in error for error in instances.errors.values())
 
 
@@ -164,6 +165,32 @@ def test_what_is_no_cell_cannot_spoil_the_workbook(saved):
     assert rates(rewritten(path, {"Sheet1!$A$1:$F$2": "#N/A", 'ref="A1:F2"/>': 'ref="A1"/>'})) == [
         0.1
     ]
+
+
+def test_dates_times_and_truth_values_pass_through_as_text(saved):
+    cells = {
+        (45413, "yyyy-mm-dd"): "2024-05-01",
+        (45413.5, "m/d/yy h:mm"): "2024-05-01 12:00:00",
+        (0.25, "h:mm"): "06:00:00",
+        (1.5, "[h]:mm:ss"): "1 day, 12:00:00",
+        (1e9, "yyyy-mm-dd"): "#VALUE!",
+        False: "false",
+        "a\x01b": "a\x01b",
+    }
+    path = saved([[*HEAD, "theta"], *([cell, *DATA, 0.1] for cell in cells)])
+    assert read(path, DECAY).extra["item"].to_list() == list(cells.values())
+
+
+def test_a_sheet_as_a_streaming_library_writes_it(tmp_path):
+    """Its text is inline, and its rows and cells may have no address."""
+    with xlsxwriter.Workbook(path := tmp_path / "in.xlsx", {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, [*HEAD, "theta"])
+        sheet.write_row(1, 0, ["milk", *DATA, 0.1])
+    addresses = [f"{column}{row}" for column in ["", *"ABCDEF"] for row in (1, 2)]
+    instances = read(rewritten(path, {f' r="{address}"': "" for address in addresses}), DECAY)
+    assert [(p.A, p.theta) for p in instances] == [(250, 0.1)]
+    assert instances.extra["item"].to_list() == ["milk"]
 
 
 def test_strict_open_xml(saved):

@@ -1,5 +1,6 @@
 """Delimited text as people save it gives the clean file's instances, or says what is wrong."""
 
+import gzip
 import io
 import math
 import random
@@ -40,6 +41,7 @@ SAME = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf16 unmarked": CLEAN.encode("utf-16-be"),
+    "ctrl-z": CLEAN + "\x1a",
     "utf32": CLEAN.encode("utf-32"),
     "cr": CLEAN.replace("\n", "\r"),
     "crlf": CLEAN.replace("\n", "\r\n").strip(),
@@ -93,14 +95,24 @@ def test_what_is_skipped_or_doubted_is_told(load, content, warning):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1252", "crème brûlée"), ("cp1251", "Молоко и свежая сметана"), ("cp932", "新鮮なミルク")],
+    [
+        *(("cp1252", name) for name in ("crème brûlée", "Käse", "5 €", "Baker’s")),
+        ("cp1251", "Молоко и свежая сметана"),
+        ("cp932", "新鮮なミルク"),
+    ],
 )
 def test_legacy_code_pages(load, encoding, name):
     content = CLEAN.replace("milk", name).encode(encoding)
     guessed, told = load(content), load(content, encoding=encoding)
     assert guessed.extra["item"][0] == told.extra["item"][0] == name
-    assert "--encoding" in guessed.warnings[0]
+    assert "a guess" in guessed.warnings[0] and "--encoding" in guessed.warnings[0]
     assert not told.warnings
+
+
+@pytest.mark.parametrize("name", ["θ", "ä", "two\vlines"])
+def test_utf8_is_no_guess_however_late_it_shows(load, name):
+    instances = load(HEADER + ROWS * 3000 + ROWS.replace("fish", name))
+    assert (instances.extra["item"][-1], instances.warnings) == (name, [])
 
 
 @pytest.mark.parametrize(
@@ -226,6 +238,8 @@ def test_rows_with_different_numbers_of_buyers(load):
         (HEADER + '"' + ROWS.replace("fish", '"fish'), {}, "row 2: a quotation mark"),
         (LISTED.replace("0.25", "0,25"), {}, "row 3, column 3"),
         (random.Random(0).randbytes(500), {}, "not text"),
+        (gzip.compress(CLEAN.encode(), mtime=0), {}, "unpack it"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), {}, "old .xls"),
         (CLEAN.encode("utf-16")[:-1], {}, "not valid utf-16"),
         (CLEAN, {"encoding": "klingon"}, "unknown --encoding"),
         (CLEAN, {"decimal": ";"}, "--decimal"),
@@ -249,20 +263,35 @@ def test_paths_stdin_and_size(tmp_path, monkeypatch, load):
         load(CLEAN)
 
 
+@pytest.fixture
+def both_ways(load, monkeypatch):
+    """Read a text with the help of Polars, which must take some of it, and then without."""
+
+    def both_ways(content):
+        regular, taken = delimited._regular, []
+        monkeypatch.setattr(
+            delimited, "_regular", lambda *a: taken.append(regular(*a)) or taken[-1]
+        )
+        fast = load(content, overrides=REST)
+        assert any(taken)
+        monkeypatch.setattr(delimited, "_regular", lambda *_: None)
+        return fast, load(content, overrides=REST)
+
+    return both_ways
+
+
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])
 @pytest.mark.parametrize(
     "cell", ["1M5", "1O000", "1O5", "nan", "1e999", "5x", "5 ", "", "+.", '"7"']
 )
-def test_the_fast_path_reads_as_the_slow_one(load, monkeypatch, mark, other, cell):
+def test_the_fast_path_reads_as_the_slow_one(both_ways, mark, other, cell):
     cell = cell.replace("M", mark).replace("O", other)
     content = "item;D\n" + f"a;2{mark}5\n" * 120 + f"b;{cell}\n"
-    fast = load(content, overrides=REST)
-    monkeypatch.setattr(delimited, "_regular", lambda *_: None)
-    slow = load(content, overrides=REST)
+    fast, slow = both_ways(content)
     assert (fast.batches[0].params, fast.errors) == (slow.batches[0].params, slow.errors)
 
 
-def test_both_splitters_agree_across_blocks(load, monkeypatch):
+def test_both_splitters_agree_across_blocks(both_ways, monkeypatch):
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 300)
     random_ = random.Random(1)
     oddities = ['"a,b"', '"x\ny"', '5" pipe', '"say ""hi"""', '""', " lead"]
@@ -271,9 +300,7 @@ def test_both_splitters_agree_across_blocks(load, monkeypatch):
         f"{item},{i if i % 50 else 'x'}\n" + "\n" * (i % 70 == 0) for i, item in enumerate(items)
     ]
     content = "item,D\n" + "".join(lines)
-    fast = load(content, overrides=REST)
-    monkeypatch.setattr(delimited, "_regular", lambda *_: None)
-    slow = load(content, overrides=REST)
+    fast, slow = both_ways(content)
     assert fast.errors == slow.errors
     assert fast.extra.equals(slow.extra)
     assert np.array_equal(fast.batches[0].params.demand, [i for i in range(600) if i % 50])

@@ -1,5 +1,6 @@
 """A plugin imports what lies beside it, and nothing else changes."""
 
+import subprocess
 import sys
 
 import pyomo.environ as pyo
@@ -65,6 +66,22 @@ def test_each_plugin_gets_its_own_siblings_here_and_in_workers(folder):
     assert table["objective"].to_list() == pytest.approx([22, 44])
     assert (cost("one"), cost("two")) == pytest.approx((11, 22))
     assert sys.path == before and not {"helper", "late", "parts"} & sys.modules.keys()
+
+
+def test_only_a_plugin_that_imports_a_sibling_gets_an_import_hook(folder):
+    path = folder("one", 10)
+    (path / "alone.py").write_text(
+        "import perishopt\nclass Data(perishopt.Parameters):\n"
+        "    w = perishopt.parameter('w')\n"
+        "mine = perishopt.Formulation(id='alone.lp', example=Data(w=1), model=None)"
+    )
+    code = (
+        "import sys, perishopt\nfor file in ('alone.py', 'plugin.py'):\n"
+        "    perishopt.load_plugin(file)\n"
+        "    print(sum('perishopt.plugins' in str(finder) for finder in sys.meta_path))"
+    )
+    run = subprocess.run([sys.executable, "-c", code], cwd=path, capture_output=True, text=True)
+    assert (run.stdout.split(), run.stderr) == (["0", "1"], "")
 
 
 def test_the_working_folder_does_not_lend_its_siblings(folder, monkeypatch):
