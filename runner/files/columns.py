@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-Path = tuple[str, ...]
+_Keys = tuple[str, ...]
 
 
 def flattened(frame: pl.DataFrame) -> pl.DataFrame:
@@ -40,14 +40,14 @@ def unused(name: str, taken: Container[str]) -> str:
     return candidate
 
 
-def _named(leaves: list[tuple[Path, pl.Series]]) -> pl.DataFrame:
+def _named(leaves: list[tuple[_Keys, pl.Series]]) -> pl.DataFrame:
     columns: dict[str, pl.Series] = {}
     for path, column in leaves:
         columns[unused(".".join(path) if path[-1] in columns else path[-1], columns)] = column
     return pl.DataFrame(columns)
 
 
-def _leaves(column: pl.Series, path: Path) -> Iterator[tuple[Path, pl.Series]]:
+def _leaves(column: pl.Series, path: _Keys) -> Iterator[tuple[_Keys, pl.Series]]:
     if column.dtype == pl.Struct:
         for field in fields_of(column).values():
             yield from _leaves(field, (*path, field.name))
@@ -58,8 +58,8 @@ def _leaves(column: pl.Series, path: Path) -> Iterator[tuple[Path, pl.Series]]:
 
 
 def _mapping_leaves(
-    rows: Sequence[Mapping[str, object]], path: Path
-) -> Iterator[tuple[Path, pl.Series]]:
+    rows: Sequence[Mapping[str, object]], path: _Keys
+) -> Iterator[tuple[_Keys, pl.Series]]:
     for key in dict.fromkeys(key for row in rows for key in row):
         values = [row.get(key) for row in rows]
         nested = [value if isinstance(value, Mapping) else {} for value in values]

@@ -292,7 +292,7 @@ def test_the_fast_path_reads_as_the_slow_one(both_ways, mark, other, cell):
 
 
 def test_both_splitters_agree_across_blocks(both_ways, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 300)
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 40)
     random_ = random.Random(1)
     oddities = ['"a,b"', '"x\ny"', '5" pipe', '"say ""hi"""', '""', " lead"]
     items = [random_.choice(oddities) if random_.random() < 0.1 else "a" for _ in range(600)]

@@ -80,7 +80,7 @@ def test_only_a_plugin_that_imports_a_sibling_gets_an_import_hook(folder):
         "    perishopt.load_plugin(file)\n"
         "    print(sum('perishopt.plugins' in str(finder) for finder in sys.meta_path))"
     )
-    run = subprocess.run([sys.executable, "-c", code], cwd=path, capture_output=True, text=True)
+    run = subprocess.run([sys.executable, "-Pc", code], cwd=path, capture_output=True, text=True)
     assert (run.stdout.split(), run.stderr) == (["0", "1"], "")
 
 
