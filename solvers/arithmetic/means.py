@@ -7,11 +7,9 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from . import Array
+
 Distribution = tuple[tuple[Fraction, Fraction], ...]
 """The two shapes of each Beta variable."""
 

@@ -7,11 +7,10 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.numeric_expr import NumericValue
-from pyomo.core.expr.relational_expr import RelationalExpression
 
 from ..expressions.components import bounds_of
 from ..expressions.fold import Fold
-from ..expressions.tolerance import Sized, is_step
+from ..expressions.tolerance import Sized, is_jump
 from .points import Meter
 
 # Pyomo walks a shared term once for each use, and differences are then the quicker way.
@@ -26,7 +25,7 @@ class _Held(Meter):
         self._base = base
 
     def _join(self, node: NumericValue, arguments: list[Sized]) -> Sized:
-        if is_step(node) or isinstance(node, RelationalExpression):
+        if is_jump(node):
             return self._base.sized(node)
         return super()._join(node, arguments)
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.single import Interval
 from .graph import Graph, Node, ordered
-from .intervals import Interval, enclose, singular_arguments
+from .intervals import enclose, singular_arguments
 from .problem import ConstraintRow, Jump, Minimisation
 from .propagation import tightened
 from .tolerance import ROUNDING
@@ -87,7 +88,7 @@ class Draft:
         if not node.variables:
             return graph.number(low)
         if ("floor", node) not in self._made:
-            # The range is rounded, and so may be a unit short.
+            # A value that misses a whole number only by rounding lies on it.
             whole = self._made["floor", node] = self.column(low - 1, high + 1, True)
             self._jump(self.minus(whole, node), self.always, strict=False)
             self._jump(graph.sum([(node, 1), (whole, -1)], -1), self.always, strict=True)

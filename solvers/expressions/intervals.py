@@ -1,48 +1,56 @@
-"""Interval enclosures of nodes. Rounding is not directed: callers pad what they conclude."""
+"""The ranges of nodes over one box, rounded outwards."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
 
-from .graph import Node
+from ..arithmetic import Array
+from ..arithmetic.functions import ULP
+from ..arithmetic.single import Interval, around, image, plus, power, scaled, times
+from .graph import Node, ordered
+from .tolerance import ON_EDGE
 
-Interval = tuple[float, float]
-EVERYTHING: Interval = (-math.inf, math.inf)
+Ends = Sequence[float] | Mapping[int, float] | Array
+"""One number for each variable, by its index."""
+_NEARLY_ZERO = 1e-13
 
 
 def enclose(
-    nodes: Sequence[Node], lower: Any, upper: Any, known: dict[Node, Interval] | None = None
+    nodes: Sequence[Node], lower: Ends, upper: Ends, known: dict[Node, Interval] | None = None
 ) -> dict[Node, Interval]:
     """Enclose `nodes`, given in order of dependence, over the box between `lower` and `upper`."""
     ranges = {} if known is None else known
     for node in nodes:
         if node.kind == "variable":
-            ranges[node] = (float(lower[node.index]), float(upper[node.index]))
+            ranges[node] = float(lower[node.index]), float(upper[node.index])
         elif node.kind == "sum":
-            low = high = node.constant
-            for arg, weight in zip(node.args, node.weights, strict=True):
-                term = scale(ranges[arg], weight)
-                low, high = low + term[0], high + term[1]
-            ranges[node] = (low if low == low else -math.inf, high if high == high else math.inf)
+            ranges[node] = _of_sum(node, ranges)
         elif node.kind == "product":
-            ranges[node] = product([power(ranges[arg], p) for arg, p in node.parts])
-        elif node.kind == "choose":
-            (least, most), *cases = (ranges[arg] for arg in node.args)
-            taken = cases[:1] if least >= 0 else cases[1:] if most < 0 else cases
-            ranges[node] = min(low for low, _ in taken), max(high for _, high in taken)
-        elif node.kind == "within":
-            ranges[node] = node.weights[0], node.weights[1]
-        elif node.kind == "clock":
-            ranges[node] = 0.0, math.inf
-        elif node.kind == "state":
-            low, high = ranges[node.args[0]]
-            falls = high <= 0 and not node.constant
-            ranges[node] = 0.0 if low >= 0 else -math.inf, 0.0 if falls else math.inf
-        elif node.kind == "at":
-            ranges[node] = ranges[node.args[0]]
+            ranges[node] = reduce(times, [power(ranges[arg], p) for arg, p in node.parts])
         else:
-            ranges[node] = image(node.kind, ranges[node.args[0]])
+            ranges[node] = _of_function(node, ranges)
     return ranges
+
+
+def range_of(node: Node, lower: Ends, upper: Ends) -> Interval:
+    return enclose(ordered([node]), lower, upper)[node]
+
+
+def ends_at_zero(node: Node, ranges: Sequence[Interval]) -> tuple[bool, bool]:
+    """Whether each end of a linear form is zero but for the rounding of a bound.
+
+    So a − b·p is taken not to pass zero at p = a/b. `ranges` are those of its variables.
+    """
+
+    def is_zero(side: int) -> bool:
+        ends = [own[side != (w < 0)] for own, w in zip(ranges, node.weights, strict=True)]
+        if not all(map(math.isfinite, ends)):
+            return False
+        total = sum(w * Fraction(end) for w, end in zip(node.weights, ends, strict=True))
+        return abs(total + node.constant) <= 4 * ULP * abs(node.constant)
+
+    return is_zero(0), is_zero(1)
 
 
 def singular_arguments(nodes: Sequence[Node], roots: bool = True) -> Iterator[Node]:
@@ -54,59 +62,36 @@ def singular_arguments(nodes: Sequence[Node], roots: bool = True) -> Iterator[No
             yield from (arg for arg, p in node.parts if p < 0 or (roots and p != int(p)))
 
 
-def scale(interval: Interval, factor: float) -> Interval:
-    low, high = interval[0] * factor, interval[1] * factor
-    return (low, high) if factor > 0 else (high, low)
-
-
-def product(factors: Sequence[Interval]) -> Interval:
-    low = high = 1.0
-    for factor in factors:
-        # An infinite end is never attained, so zero times it is zero.
-        corners = [a * b if a and b else 0.0 for a in (low, high) for b in factor]
-        low, high = min(corners), max(corners)
+def _of_sum(node: Node, ranges: Mapping[Node, Interval]) -> Interval:
+    constant = around(node.constant)
+    low, high = reduce(plus, [scaled(ranges[arg], w) for arg, w in node.parts], constant)
+    near = _NEARLY_ZERO * abs(constant[0])
+    if (-near < low < 0 or 0 < high < near) and node.is_linear:
+        at_low, at_high = ends_at_zero(node, [ranges[arg] for arg in node.args])
+        low = max(low, min(high, 0.0)) if at_low else low
+        high = min(high, max(low, 0.0)) if at_high else high
     return low, high
 
 
-def power(interval: Interval, exponent: float) -> Interval:
-    low, high = interval
-    if exponent == 1:
-        return interval
-    if low >= 0 or exponent != int(exponent):
-        ends = _power(max(low, 0.0), exponent), _power(max(high, 0.0), exponent)
-        return min(ends), max(ends)
-    if exponent % 2 == 0:
-        return power(image("abs", interval), exponent)
-    if high <= 0:
-        return scale(power((-high, -low), exponent), -1)
-    if exponent < 0:
-        return EVERYTHING
-    return -_power(-low, exponent), _power(high, exponent)
-
-
-def image(function: str, interval: Interval) -> Interval:
-    low, high = interval
-    if function == "exp":
-        return math.exp(min(low, 709)), math.exp(high) if high < 709 else math.inf
-    if function == "log":
-        return _log(low), _log(high)
-    if function == "abs":
-        return max(low, -high, 0.0), max(-low, high)
-    if function == "ramp":
-        return max(low, 0.0), max(high, 0.0)
-    if function == "floor":
-        return low - 1, high
-    if function == "mean":
-        return image("exp", (min(low, 0.0), max(high, 0.0)))
-    return -1.0, 1.0
-
-
-def _log(value: float) -> float:
-    return math.log(value) if value > 0 else -math.inf
-
-
-def _power(base: float, exponent: float) -> float:
-    try:
-        return base**exponent
-    except (OverflowError, ZeroDivisionError):
-        return math.inf
+def _of_function(node: Node, ranges: Mapping[Node, Interval]) -> Interval:
+    """Of integrals and means, only the signs and the growth are asked for here."""
+    if node.kind == "clock":
+        return 0.0, math.inf
+    if node.kind == "within":
+        return node.weights[0], node.weights[1]
+    low, high = ranges[node.args[0]]
+    match node.kind:
+        case "choose":
+            cases = [ranges[arg] for arg in node.args[1:]]
+            taken = cases[:1] if low >= 0 else cases[1:] if high < 0 else cases
+            return min(least for least, _ in taken), max(most for _, most in taken)
+        case "state":
+            falls = high <= 0 and not node.constant
+            return 0.0 if low >= 0 else -math.inf, 0.0 if falls else math.inf
+        case "at":
+            return low, high
+        case "mean":
+            return image("exp", (min(low, 0.0), max(high, 0.0)))
+        case "floor":  # Just short of a whole number, its argument counts as that.
+            return image("floor", (low, high + ON_EDGE * max(abs(high), 1.0)))
+    return image(node.kind, (low, high))

@@ -1,18 +1,20 @@
 """Tighter bounds, or a proof of infeasibility, by interval propagation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
-from . import intervals
+from ..arithmetic.single import EVERYTHING, Interval, image, plus, power, reciprocal, scaled, times
 from .evaluation import sizes_of, values_at
 from .graph import Node, ordered
-from .intervals import EVERYTHING, Interval
+from .intervals import enclose, range_of
 from .problem import ConstraintRow, Minimisation, Vector
 from .tolerance import FEASIBLE
 
-_ROUNDING = 1e-12
+# The graph collects its coefficients in floating point, so sums and bounds get some room.
+_SLACK, _ROOM = 1e-14, 1e-12
 _ROUNDS = 6
 _WHOLE_VALUES_TRIED = 2000
 
@@ -48,8 +50,7 @@ def _tightened(problem: Minimisation, cutoff: float, tolerant: bool) -> Minimisa
 
 def least_value(problem: Minimisation) -> float:
     """Return the bound on the objective that the box alone gives."""
-    objective = problem.objective
-    return intervals.enclose(ordered([objective]), problem.lower, problem.upper)[objective][0]
+    return range_of(problem.objective, problem.lower, problem.upper)[0]
 
 
 def proves_infeasible(problem: Minimisation, boxes: int = 300) -> bool:
@@ -91,7 +92,7 @@ def _propagate(
     upper: Vector,
     tolerant: bool,
 ) -> bool:
-    ranges = intervals.enclose(nodes, lower, upper)
+    ranges = enclose(nodes, lower, upper)
     narrowed: set[Node] = set()
 
     def narrow(node: Node, low: float, high: float) -> bool:
@@ -117,7 +118,7 @@ def _propagate(
             continue
         if node.kind == "variable":
             low, high = ranges[node]
-            share = FEASIBLE if problem.integer[node.index] else _ROUNDING
+            share = FEASIBLE if problem.integer[node.index] else _ROOM
             low, high = low - share * abs(low), high + share * abs(high)
             if problem.integer[node.index]:
                 low, high = np.ceil(low), np.floor(high)
@@ -138,45 +139,40 @@ def _implied(node: Node, ranges: dict[Node, Interval]) -> Iterator[tuple[Node, I
     """Yield the range of each argument that the node's own range allows."""
     low, high = own = ranges[node]
     if node.kind == "sum":
-        terms = [intervals.scale(ranges[arg], weight) for arg, weight in node.parts]
-        lows, highs = (_sums_of_others([term[end] for term in terms], end) for end in (0, 1))
-        for (arg, weight), rest_low, rest_high in zip(node.parts, lows, highs, strict=True):
-            above = low - node.constant - rest_high - _rounding(low, node.constant, rest_high)
-            below = high - node.constant - rest_low + _rounding(high, node.constant, rest_low)
-            yield arg, intervals.scale((above, below), 1 / weight)
+        terms = [scaled(ranges[arg], weight) for arg, weight in node.parts]
+        constant, rests = node.constant, _of_others(terms, plus, 0.0)
+        for (arg, weight), (least, most) in zip(node.parts, rests, strict=True):
+            # The slack is far more than these few operations can lose.
+            above = low - constant - most - _SLACK * max(abs(low), abs(constant), abs(most))
+            below = high - constant - least + _SLACK * max(abs(high), abs(constant), abs(least))
+            above, below = above / weight, below / weight
+            yield arg, (above, below) if weight > 0 else (below, above)
     elif node.kind == "product":
-        factors = [intervals.power(ranges[arg], power) for arg, power in node.parts]
-        for k, (arg, power) in enumerate(node.parts):
-            rest = intervals.product(factors[:k] + factors[k + 1 :])
-            if rest[0] <= 0 <= rest[1] and low <= 0 <= high:
-                continue
-            alone = intervals.product([own, intervals.power(rest, -1)])
-            yield arg, _root(alone, power, ranges[arg])
+        factors = [power(ranges[arg], exponent) for arg, exponent in node.parts]
+        for (arg, exponent), rest in zip(node.parts, _of_others(factors, times, 1.0), strict=True):
+            if not (rest[0] <= 0 <= rest[1] and low <= 0 <= high):
+                yield arg, _root(times(own, reciprocal(rest)), exponent, ranges[arg])
     elif node.kind in ("exp", "log"):
-        yield node.args[0], intervals.image("log" if node.kind == "exp" else "exp", own)
+        yield node.args[0], image("log" if node.kind == "exp" else "exp", own)
     elif node.kind == "abs":
         yield node.args[0], (-high, high)
 
 
-def _rounding(*terms: float) -> float:
-    return 1e-14 * max(map(abs, terms))
+def _of_others(
+    parts: list[Interval], join: Callable[[Interval, Interval], Interval], none: float
+) -> list[Interval]:
+    """Join all parts but one, without taking it out again, which could lose the others."""
+    if len(parts) < 2:
+        return [(none, none)] * len(parts)
+    before, after = list(accumulate(parts[:-1], join)), list(accumulate(parts[:0:-1], join))[::-1]
+    return [after[0], *map(join, before, after[1:]), before[-1]]
 
 
-def _sums_of_others(values: list[float], end: int) -> list[float]:
-    """Sum all values but one, without subtracting it, which could lose the others to rounding."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        before = np.cumsum([0.0, *values[:-1]])
-        after = np.cumsum([0.0, *values[:0:-1]])[::-1]
-        sums = (before + after).tolist()
-    return [total if total == total else EVERYTHING[end] for total in sums[: len(values)]]
-
-
-def _root(interval: Interval, power: float, base: Interval) -> Interval:
-    if power == 1:
+def _root(interval: Interval, exponent: float, base: Interval) -> Interval:
+    if exponent == 1:
         return interval
-    if base[0] >= 0 or power != int(power):
-        return intervals.power((max(interval[0], 0.0), max(interval[1], 0.0)), 1 / power)
-    if power > 0 and power % 2 == 0:
-        reach = max(interval[1], 0.0) ** (1 / power)
-        return -reach, reach
-    return EVERYTHING
+    is_signed = base[0] < 0 and exponent % 1 == 0
+    if is_signed and (exponent < 0 or exponent % 2):
+        return EVERYTHING
+    low, high = power((max(interval[0], 0.0), max(interval[1], 0.0)), 1 / exponent)
+    return -high if is_signed else low, high

@@ -16,7 +16,7 @@ from .draft import Draft
 from .fold import Fold
 from .graph import FUNCTIONS, Node
 from .problem import UnsupportedError
-from .tolerance import expression_size, on_edges
+from .tolerance import expression_size, is_jump, on_edges
 
 _MOST_VALUES = 1000
 _LINEAR = (kinds.SumExpression, kinds.NegationExpression)
@@ -97,12 +97,10 @@ class ExpressionReader:
     def _join(self, expression: Any, terms: list[SizedNode]) -> SizedNode:
         nodes = [term.node for term in terms]
         domain = [node for term in terms for node in term.domain]
-        if not any(node.variables for node in nodes):
+        if not any(node.variables for node in nodes) and is_jump(expression):
+            # An exact 3·(1/3) is below 1, though it is 1 as a double.
             sized = [(float(term.node.constant), term.size) for term in terms]
-            moved = zip(nodes, sized, on_edges(expression, sized), strict=True)
-            nodes = [
-                node if old == new else self.graph.number(new) for node, (old, _), new in moved
-            ]
+            nodes = [self.graph.number(value) for value in on_edges(expression, sized)]
         if isinstance(expression, kinds.Expr_ifExpression):
             met = (
                 nodes[0]

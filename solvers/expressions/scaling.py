@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arithmetic.single import Interval
 from .evaluation import sizes_of, values_at
 from .graph import Graph, Node, ordered, power_of_two
-from .intervals import Interval, enclose
+from .intervals import enclose
 from .problem import GAP, LEAST_GAP, ConstraintRow, Minimisation, Vector
 
 # A coefficient that matters is kept above this, if the largest can stay below its inverse.

@@ -19,6 +19,8 @@ FEASIBLE = 2e-9
 """The share that presolve and the routes allow themselves. It covers values given to ten digits."""
 ROUNDING = 2e-15
 """The share by which a few operations in floating point may miss the edge of a jump."""
+ON_EDGE = 4e-9
+"""In a formula, a point that is nearer to an edge than this share lies on it."""
 _NOISE = 1e-9
 
 Sized = tuple[Any, Any]
@@ -50,6 +52,10 @@ def on_edges(node: NumericValue, arguments: Sequence[Sized]) -> list[float]:
 
 def is_step(node: NumericValue) -> bool:
     return isinstance(node, kinds.UnaryFunctionExpression) and node.getname() in ("floor", "ceil")
+
+
+def is_jump(node: NumericValue) -> bool:
+    return is_step(node) or isinstance(node, RelationalExpression)
 
 
 def product_size(factors: Sequence[Sized]) -> Any:

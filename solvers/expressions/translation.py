@@ -15,11 +15,11 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.gdp import Disjunct, Disjunction
 
+from ..arithmetic.single import Interval
 from .components import Nesting, active, active_objective, refuse_other_components, used_variables
 from .draft import Draft
 from .evaluation import values_at
 from .graph import Graph, Node
-from .intervals import Interval
 from .problem import ConstraintRow, UnsupportedError, Vector
 from .propagation import tightened
 from .reader import ExpressionReader, SizedNode

@@ -10,7 +10,7 @@ import numpy as np
 from ..checking import doubts
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
-from ..expressions.intervals import enclose
+from ..expressions.intervals import enclose, range_of
 from ..expressions.problem import (
     OPEN_EDGE,
     UNDEFINED,
@@ -190,7 +190,7 @@ def _off_the_edge(
 
 def _least_size(problem: Minimisation, jump: Jump) -> float:
     """A jump at zero has no size there, so a small share of its range stands in."""
-    low, high = enclose(ordered([jump.body]), problem.lower, problem.upper)[jump.body]
+    low, high = range_of(jump.body, problem.lower, problem.upper)
     return 0.0 if jump.body.offset else min(high - low, 1.0) * 1e-1
 
 

@@ -63,3 +63,13 @@ def test_a_huge_limit_is_still_one(solver, limit):
     m.gap.set_value(m.x - m.y >= limit)
     m.cost.set_value(m.x)
     assert perishopt.solve(m, solver, time_limit=0.3).status != "infeasible"
+
+
+@pytest.mark.parametrize("solver", ROUTES)
+@pytest.mark.parametrize("step", [pyo.floor, lambda share: pyo.Expr_if(share >= 1, 1, 0)])
+def test_three_fixed_thirds_are_one(solver, step):
+    m = pyo.ConcreteModel()
+    m.Q, m.x = pyo.Var(), pyo.Var(bounds=(-5, 5))
+    m.Q.fix(3)
+    m.cost = pyo.Objective(expr=(m.x - step(m.Q / 3)) ** 2 + 1)
+    assert (perishopt.solve(m, solver).status, m.x.value) == ("optimal", pytest.approx(1, abs=1e-3))

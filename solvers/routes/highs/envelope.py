@@ -9,14 +9,10 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from perishopt.solvers.arithmetic.single import EVERYTHING, Interval
 from perishopt.solvers.expressions.evaluation import compiled
 from perishopt.solvers.expressions.graph import Graph, ordered
-from perishopt.solvers.expressions.intervals import (
-    EVERYTHING,
-    Interval,
-    enclose,
-    singular_arguments,
-)
+from perishopt.solvers.expressions.intervals import enclose, range_of, singular_arguments
 from perishopt.solvers.expressions.problem import UnsupportedError
 
 from .lifting import Link
@@ -69,7 +65,7 @@ class LinkEnvelope:
             return
         if least == -math.inf:
             index, function = self.link.argument, self.link.function
-            level = enclose(ordered([function]), {index: low}, {index: high})[function][side < 0]
+            level = range_of(function, {index: low}, {index: high})[side < 0]
             yield level, level
             return
         # Adding a parabola that is zero at both ends makes the function convex, and no larger.

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
-from perishopt.solvers.expressions.intervals import Interval, enclose
+from perishopt.solvers.expressions.intervals import enclose, range_of
 from perishopt.solvers.expressions.problem import (
     ConstraintRow,
     Minimisation,
@@ -180,7 +181,7 @@ class Lifting:
         if definition not in self._lifted:
             graph, index = self.graph, len(self.lower)
             size = abs(values_at([definition], self._typical)[definition])
-            low, high = enclose(ordered([definition]), self.lower, self.upper)[definition]
+            low, high = range_of(definition, self.lower, self.upper)
             if low <= 0 <= high and math.isfinite(high - low):
                 # A term that can vanish may happen to do so at the start.
                 size = max(size, 1e-3 * (high - low))
@@ -193,7 +194,7 @@ class Lifting:
         return self._lifted[definition]
 
     def _define(self, column: Node, definition: Node) -> None:
-        low, high = enclose(ordered([definition]), self.lower, self.upper)[definition]
+        low, high = range_of(definition, self.lower, self.upper)
         self._definitions.append(definition)
         self.lower.append(low)
         self.upper.append(high)

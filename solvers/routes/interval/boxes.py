@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array
+from perishopt.solvers.arithmetic import Array
 
 from .standard import StandardForm
 

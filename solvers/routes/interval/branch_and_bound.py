@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perishopt.solvers import console
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped
-from perishopt.solvers.arithmetic.means import Array, Mask
 from perishopt.solvers.expressions.problem import Vector
 
 from .boxes import BoxLayout

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.batches import clipped
+from perishopt.solvers.arithmetic.batches import clipped, least_product, scaled, sum_down
 from perishopt.solvers.arithmetic.functions import ULP
 
 from .enclosures import BoxEnclosure
@@ -75,7 +75,7 @@ def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
         at_centre = at_centre[0]
     at_centre[0, ~known] = -np.inf
     at_centre[:, ~smooth] = -np.inf
-    terms = _least_products(slopes, steps)
+    terms = least_product(slopes, steps[:, None])
     least = at_centre + terms.sum(axis=1)
     alive = ~(least > 0).any(axis=0)
     best = (
@@ -93,21 +93,8 @@ def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
 
 def _excess(part: Any, level: Any) -> Any:
     result = part[:, 1:].copy()
-    result[:, 0] = part[:, 0] + _times(part[::-1, 1], level)
+    result[:, 0] = part[:, 0] + scaled(part[::-1, 1], level)
     return result
-
-
-def _times(ends: Any, factor: Any) -> Any:
-    """Multiply intervals by numbers, where zero times an infinite end is zero."""
-    result = np.where(factor < 0, ends[::-1], ends) * np.abs(factor)
-    return np.where(result == result, result, 0.0)
-
-
-def _least_products(slopes: Any, steps: Any) -> Any:
-    """Return the least of slope times step, for each function, variable and box."""
-    like, unlike = slopes * steps[:, None], slopes * steps[::-1, None]
-    least = np.fmin(np.fmin(like[0], like[1]), -np.fmax(unlike[0], unlike[1]))
-    return np.where(least == least, least, 0.0)
 
 
 def _pin(
@@ -121,7 +108,7 @@ def _pin(
     # The objective's slope has the sign of numerator' − objective·denominator'.
     slope = slopes[:, 0]
     if standard.denominator.variables:
-        ends = (_times(slopes[::-1, 1], level) for level in (found.objective, cutoff))
+        ends = (scaled(slopes[::-1, 1], level) for level in (found.objective, cutoff))
         slope = slope + np.minimum(*ends)
     usable = found.whole & (found.values[0, 1] > 0)
     weak, strict = (slope >= 0) & usable, (slope > 0) & usable
@@ -164,7 +151,7 @@ def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, hi
     """Solve each function's mean-value form for each variable in turn."""
     endless = terms == -np.inf
     finite = np.where(endless, 0.0, terms)
-    total = at_centre + finite.sum(axis=1) - 2 * len(low) * ULP * np.abs(finite).sum(axis=1)
+    total = at_centre + sum_down(finite.swapaxes(0, 1), len(low) * ULP)
     room = np.where(endless.sum(axis=1, keepdims=True) > endless, np.inf, finite - total[:, None])
     # Along a side on which the slope is surely positive, a step is at most room over slope.
     reach = np.maximum(room / slopes, -room / slopes[::-1])

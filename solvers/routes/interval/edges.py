@@ -11,16 +11,16 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.graph import Node, ordered
-from perishopt.solvers.expressions.intervals import Interval, enclose
+from perishopt.solvers.expressions.intervals import enclose
 from perishopt.solvers.expressions.problem import UNDEFINED, ConstraintRow, Minimisation
+from perishopt.solvers.expressions.tolerance import ON_EDGE
 
 from .scopes import unconditional
 
 MARGIN = Fraction(1, 10**8)
 """How far a point keeps from an edge that its case excludes."""
-ON_EDGE = 4e-9
-"""A point that is nearer to an edge than this lies on it."""
 BESIDE_ZERO = Fraction(1, 10**15)
 """An edge such as x > 0 has no size, and so gets this margin."""
 _FEW_CASES = 6

@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.single import plus
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
-from perishopt.solvers.expressions.intervals import enclose
+from perishopt.solvers.expressions.intervals import enclose, range_of
 from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
@@ -74,7 +75,7 @@ def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict
         least = graph.scaled(
             graph.sum([(row.body, -1), (x, weight)], graph.coerce(end)), 1 / Fraction(weight)
         )
-        lowest = enclose(ordered([least]), problem.lower, problem.upper)[least][0]
+        lowest = range_of(least, problem.lower, problem.upper)[0]
         low, high = float(problem.lower[x.index]), float(problem.upper[x.index])
         if lowest < low and not (always and low > 0):
             continue
@@ -85,7 +86,7 @@ def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict
         roots = [problem.objective, *(other.body for other in kept)]
         objective, *bodies = graph.rebuilt(roots, {x: value}.get)
         lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
-        lower[x.index], upper[x.index] = 0.0, (high - lowest) * (1 + 1e-15) + 1e-15 * abs(high)
+        lower[x.index], upper[x.index] = 0.0, plus((high, high), (-lowest, -lowest))[1]
         start[x.index] -= values_at([least], start)[least]
         rows = [other._replace(body=body) for other, body in zip(kept, bodies, strict=True)]
         names = {**problem.names, x.index: f"the slack of {row.name}"}
@@ -155,7 +156,7 @@ def _solved_for(problem: Minimisation, row: ConstraintRow, index: int) -> Node |
         else:
             return None
     factor = graph.sum(slope)
-    low, high = enclose(ordered([factor]), problem.lower, problem.upper)[factor]
+    low, high = range_of(factor, problem.lower, problem.upper)
     if low <= 0 <= high:
         return None
     others = graph.sum(rest, row.body.offset - graph.coerce(row.lower))

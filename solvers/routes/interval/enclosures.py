@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.functions import FUNCTIONS, ULP
-from perishopt.solvers.arithmetic.means import Array
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 from perishopt.solvers.expressions.tolerance import FEASIBLE

@@ -18,8 +18,8 @@ from perishopt.solvers.arithmetic.means import Distribution, mean_value
 from perishopt.solvers.expressions.draft import Draft
 from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
 from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError, Vector
+from perishopt.solvers.expressions.tolerance import ON_EDGE
 
-from .edges import ON_EDGE
 from .exact import ExactGraph
 from .integrals.meshes import Integrals
 from .integrals.table import StateTable

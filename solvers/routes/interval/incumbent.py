@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
 
 from .enclosures import BoxEnclosure, BoxEnclosures

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.functions import ULP
+from perishopt.solvers.arithmetic.batches import sum_down
 
 from .standard import StandardForm
 
@@ -30,7 +30,7 @@ class Blocks:
 
     def add(self, found: Any, low: Any, high: Any, padding: float) -> None:
         """Add the blocks to the numerator, narrow their integers, and choose them at the centre."""
-        shared, count = self._shared, self._count
+        shared = self._shared
         reach = np.maximum(
             high[:shared] - found.centre[:shared], found.centre[:shared] - low[:shared]
         )
@@ -66,11 +66,11 @@ class Blocks:
             if np.any(coarse & (high[shared:] - low[shared:] > 0.7 * before)):
                 pieces *= 2
 
-        def total(ends: Any, axis: int) -> Any:
-            return ends.sum(axis=axis) - (padding + count * ULP) * np.abs(ends).sum(axis=axis)
+        def total(ends: Any) -> Any:
+            return sum_down(ends.swapaxes(0, 1), padding)
 
-        found.values[:, 0] += total(np.where(alive, values, np.inf).min(axis=2), 1)
-        found.slopes[:, 0] += total(np.where(alive[:, None], slopes, np.inf).min(axis=3), 1)
+        found.values[:, 0] += total(np.where(alive, values, np.inf).min(axis=2))
+        found.slopes[:, 0] += total(np.where(alive[:, None], slopes, np.inf).min(axis=3))
         # The upper end at the centre is that of a policy: the first value of the best piece.
         upper = np.where(
             (middle_rows[1] >= 0).all(axis=1) & (first <= last) & defined, -middle[1], np.inf
@@ -79,7 +79,7 @@ class Blocks:
             :, 0
         ]
         ends = np.stack([np.where(alive, middle[0], np.inf).min(axis=1), -upper.min(axis=1)])
-        found.at_centre[:, 0] += total(ends, 1)
+        found.at_centre[:, 0] += total(ends)
         found.smooth = found.smooth & smooth.all(axis=0)
         found.whole = found.smooth & (sure | ~alive).all(axis=(0, 1))
         numerator, shortest, longest = found.values[0, 0], found.values[0, 1], -found.values[1, 1]

@@ -12,17 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import batches
+from perishopt.solvers.arithmetic import Array, batches
 from perishopt.solvers.arithmetic.functions import ULP
-from perishopt.solvers.arithmetic.means import Array, mean_ends, moments
+from perishopt.solvers.arithmetic.means import moments
 from perishopt.solvers.expressions.graph import Node, Number, ordered
+from perishopt.solvers.expressions.intervals import ends_at_zero
 from perishopt.solvers.expressions.problem import Vector
 
 from .scopes import distribution_of, outside
 
-_HUGE, _TINY = 1e290, 1e-300
-# The closed forms of the ratios give 0 from 1e90 on, where they are below this.
-_RATIO_TINY = 1e-85
 _STEP = 2.0**-900
 _CACHED_NUMBERS = 150_000
 _UNROUNDED = ("abs", "sign", "sin", "cos", "ramp", "floor", "choose", "mean", "at", "within")
@@ -96,7 +94,7 @@ class Tape:
                 can_be_negative = careful and ((x < 0) & (numbers > 0)).any(axis=0)
                 x *= numbers
                 if careful:
-                    np.minimum(x, _HUGE, out=x)
+                    np.minimum(x, batches.HUGE, out=x)
                 if len(x) == 1:
                     result, size, error = x[0], np.abs(x[0]), 2 * ULP
                 else:
@@ -112,8 +110,7 @@ class Tape:
                 elif kind == "choose":
                     result = batches.choice(*x)
                 elif kind == "mean":
-                    below, above = mean_ends(x[0] * batches.SIGNS, numbers)
-                    result = np.stack([below[0], -above[1]])
+                    result = batches.mean(x[0], numbers)
                 elif kind == "within":
                     result = np.broadcast_to(numbers, x[0].shape).copy()
                 elif kind == "at":
@@ -122,7 +119,7 @@ class Tape:
                 else:
                     result, error = batches.function(kind, x[0])
                 if careful:
-                    np.minimum(result, _HUGE, out=result)
+                    np.minimum(result, batches.HUGE, out=result)
                 size = np.abs(result)
             if kind not in _UNROUNDED:
                 size *= error
@@ -130,16 +127,12 @@ class Tape:
             if careful:
                 result[np.isnan(result)] = -np.inf
                 if underflows:
-                    # What is too small to hold has become zero, or nearly. A sure sign stays sure.
                     if kind != "sum":
                         can_be_negative = (
                             batches.can_be_negative(*x) if kind == "product" else np.signbit(result)
                         )
-                    result[can_be_negative & (np.abs(result) < _TINY)] = -_TINY
-                    result[(result > 0) & (result < _TINY)] = 0.0
+                    batches.mend_underflow(result, can_be_negative)
                     underflows.clear()
-            if kind[:5] in ("grow_", "wait_"):
-                result[1] -= _RATIO_TINY
             if floor is not None:
                 np.maximum(result, floor, out=result)
             table[rows] = result.reshape(-1, boxes)
@@ -192,18 +185,14 @@ class Tape:
 
     def _sure_sign(self, node: Node) -> tuple[float, float]:
         """Keep a − b·p from passing zero at p = a/b, by no more than the rounding of that bound."""
-        floor = [-math.inf, -math.inf]
-        if self._bounds and node.constant and node.args and node.is_linear:
-            for side, sign in enumerate((1, -1)):
-                ends = [self._bounds[bool(sign * w < 0)][arg.index] for arg, w in node.parts]
-                if all(map(math.isfinite, ends)):
-                    least = sum(w * Fraction(e) for w, e in zip(node.weights, ends, strict=True))
-                    if abs(least + node.constant) <= 4 * ULP * abs(node.constant):
-                        floor[side] = 0.0
-        return floor[0], floor[1]
+        if not (self._bounds and node.constant and node.args and node.is_linear):
+            return -math.inf, -math.inf
+        lower, upper = self._bounds
+        low, high = ends_at_zero(node, [(lower[x.index], upper[x.index]) for x in node.args])
+        return 0.0 if low else -math.inf, 0.0 if high else -math.inf
 
     def _grouped(self) -> list[tuple[str, slice, Any, Any, Any]]:
-        batches: dict[tuple[int, str, Any], list[tuple[_Step, int]]] = {}
+        alike: dict[tuple[int, str, Any], list[tuple[_Step, int]]] = {}
         few = len(self._steps) < 150
         for step, slot in self._steps.items():
             # Sums of like length go together, as the shorter ones are filled up with zeros.
@@ -214,9 +203,9 @@ class Tape:
             )
             if step.kind == "at":
                 length = step.args[0], *sorted(step.numbers[0].variables)
-            batches.setdefault((self._depths[slot], step.kind, length), []).append((step, slot))
+            alike.setdefault((self._depths[slot], step.kind, length), []).append((step, slot))
         groups, first = [], 2 * self._count + 2
-        for (_, kind, _), members in sorted(batches.items()):
+        for (_, kind, _), members in sorted(alike.items()):
             steps, slots = zip(*members, strict=True)
             width = max([len(step.args) for step in steps])
             args = [step.args + (self._count,) * (width - len(step.args)) for step in steps]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from perishopt.solvers.arithmetic.means import mean_value
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.problem import Vector
+from perishopt.solvers.expressions.tolerance import ON_EDGE
 
-from .edges import ON_EDGE
 from .integrals.meshes import Integrals
 from .scopes import distribution_of, outside
 

@@ -93,7 +93,7 @@ def test_enclosures_hold_every_value_and_tightening_keeps_every_feasible_point()
             if not all(map(math.isfinite, values.values())):
                 continue
             for node, value in values.items():
-                slack = 1e-12 * (1 + abs(value))
+                slack = 1e-12 * (1 + abs(value))  # For the value's own rounding.
                 assert ranges[node][0] - slack <= value <= ranges[node][1] + slack, seed
             if problem.violation(point) == 0 and problem.value(point) <= 0.5:
                 assert np.all((narrow.lower <= point) & (point <= narrow.upper)), seed

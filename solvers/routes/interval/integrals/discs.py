@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array, mean_ends, moments
+from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic.means import mean_ends, moments
 from perishopt.solvers.expressions.graph import Node, ordered
 
 from ..scopes import clocked_under, distribution_of, outside, regular

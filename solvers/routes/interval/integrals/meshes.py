@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array, Indices
+from perishopt.solvers.arithmetic import Array, Indices
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import NumericalError
 

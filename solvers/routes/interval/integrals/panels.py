@@ -13,16 +13,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from perishopt.solvers.arithmetic import batches
-from perishopt.solvers.arithmetic.means import Array, Mask
+from perishopt.solvers.arithmetic import Array, Mask
+from perishopt.solvers.arithmetic.batches import (
+    HUGE,
+    ROUNDING,
+    down,
+    exp,
+    plus,
+    times,
+    times_positive,
+)
 
 from .discs import Disc, modulus
 
 REACH = 2.9
 """The disc's radius in half panels. Below 3, a panel from s to 2s keeps clear of a root at 0."""
 _RHO = REACH + np.sqrt(REACH**2 - 1)
-_ROUNDING = 4e-15
-_HUGE = 1e290
 
 
 class Rule:
@@ -51,7 +57,7 @@ class Rule:
         """Up to `every` node too, or only to the end. `spread` is M, which may not be finite."""
         flat, shape = values.reshape(2, -1, values.shape[-1]), (*values.shape[:-1], -1)
         # No weight is larger than twice that of its node in the whole panel.
-        rounding = np.abs(flat) @ (2 * _ROUNDING * self._plus[:, -1:])
+        rounding = np.abs(flat) @ (2 * ROUNDING * self._plus[:, -1:])
         if every:
             total = (flat @ self._plus + (flat @ self._minus)[::-1] - rounding).reshape(shape)
             return (total - spread[..., None] * self.errors) * widths[..., None]
@@ -67,34 +73,6 @@ class Solved(NamedTuple):
     nodes: Array
     slopes: Array
     errors: Array
-
-
-def times(a: Array, b: Array) -> Array:
-    if a.shape != b.shape:
-        a, b = np.broadcast_arrays(a, b)
-    return down(batches.product(a, b, True)[0])
-
-
-def _scaled(a: Array, factor: Array) -> Array:
-    """Multiply by intervals that are positive."""
-    result = a * np.where(a < 0, -factor[1], factor[0])
-    return down(np.where(a == 0, 0.0, result) if np.isnan(result).any() else result)
-
-
-def down(x: Array) -> Array:
-    x = np.minimum(x, _HUGE)
-    size = np.abs(x)
-    size *= _ROUNDING
-    x -= size
-    return np.fmax(x, -np.inf, out=x)
-
-
-def plus(a: Array, b: Array) -> Array:
-    return a + b - _ROUNDING / 8 * (np.abs(a) + np.abs(b))
-
-
-def _exp(x: Array) -> Array:
-    return down(np.stack([np.exp(x[0]), -np.exp(np.maximum(-x[1], -600.0))]))
 
 
 def _one(like: Array) -> Array:
@@ -140,29 +118,31 @@ def solve(
         slopes = source.ranges
     else:
         exposure = down(np.where((rate.ranges == 0) | (widths == 0), 0.0, rate.ranges * widths))
-        rough = _exp(exposure)
+        rough = exp(exposure)
         ever = np.minimum(rough, _one(rough))
         lasting = _lasting(rate.ranges, exposure, widths)
         if singular is not None:
             lasting = np.where(singular, ever * widths, lasting)
-        crude = _scaled(source.ranges, lasting)
+        crude = times_positive(source.ranges, lasting)
         exposed = rule.integrals(rate.nodes, rate.disc[1], widths)
-        grown = _exp(exposed)
+        grown = exp(exposed)
         reach = (REACH + 1) / 2 * widths * modulus(rate.disc)
         spread = source.disc[1] * np.exp(reach) + np.abs(source.disc[0]) * np.expm1(reach)
         kept = np.stack([-1 / grown[1, ..., :-1], -1 / grown[0, ..., :-1]])
-        added = rule.integrals(_scaled(source.nodes, kept), spread, widths, with_nodes)
+        added = rule.integrals(times_positive(source.nodes, kept), spread, widths, with_nodes)
         growth = np.fmax(rough, grown[..., -1])
-        edges = _scan(first, growth, np.fmax(crude, _scaled(added[..., -1], grown[..., -1])))
+        edges = _scan(first, growth, np.fmax(crude, times_positive(added[..., -1], grown[..., -1])))
         start = edges[..., :-1]
         # Under constant rates a level moves one way, if it has the sign of its source.
-        steady = np.minimum(start, plus(_scaled(start, rough), crude))
-        ranges = plus(_scaled(start, ever), np.minimum(_scaled(source.ranges, lasting), 0.0))
+        steady = np.minimum(start, plus(times_positive(start, rough), crude))
+        ranges = plus(
+            times_positive(start, ever), np.minimum(times_positive(source.ranges, lasting), 0.0)
+        )
         alike = ~(start * source.ranges < 0)
         ranges = np.where(alike if singular is None else alike & ~singular, steady, ranges)
         nodes = added[..., :0]
         if with_nodes:
-            nodes = _scaled(plus(start[..., None], added[..., :-1]), grown[..., :-1])
+            nodes = times_positive(plus(start[..., None], added[..., :-1]), grown[..., :-1])
         size = np.abs(start).min(axis=0)
         tight = (spread + size * rate.disc[1]) * widths * rule.errors[0]
         errors = np.fmin(tight, -(crude[0] + crude[1]) - size * (rough[0] + rough[1]))
@@ -199,8 +179,8 @@ def _scan(first: Array, growth: Array, gain: Array) -> Array:
     step = 1
     while step < gain.shape[-1]:
         later = growth[..., step:]
-        gain[..., step:] = plus(_scaled(gain[..., :-step], later), gain[..., step:])
-        growth[..., step:] = _scaled(growth[..., :-step], later)
-        growth[1] = np.minimum(growth[1], -1 / _HUGE)
+        gain[..., step:] = plus(times_positive(gain[..., :-step], later), gain[..., step:])
+        growth[..., step:] = times_positive(growth[..., :-step], later)
+        growth[1] = np.minimum(growth[1], -1 / HUGE)
         step *= 2
-    return _from(first, plus(_scaled(first, growth), gain))
+    return _from(first, plus(times_positive(first, growth), gain))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.expressions.graph import Node
 
 from ..scopes import clocked_under, inputs, regular

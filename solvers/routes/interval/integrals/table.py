@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array, Indices
+from perishopt.solvers.arithmetic import Array, Indices
+from perishopt.solvers.arithmetic.batches import down, plus, times
 
-from .panels import Rule, Solved, down, plus, times
+from .panels import Rule, Solved
 from .system import FINEST, StateSystem, cuts
 
 _RULE = Rule(20)

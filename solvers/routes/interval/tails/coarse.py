@@ -6,7 +6,7 @@ stands for plainly grows.
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.expressions.graph import Node, ordered
 
 from ..enclosures import Guards

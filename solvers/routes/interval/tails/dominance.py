@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.batches import sum_down
 from perishopt.solvers.expressions.graph import Graph, Node
 
 from ..identities import summands
 from ..standard import StandardForm
-from .planes import ROUGH, Planes, sum_down
+from .planes import ROUGH, Planes
 
 # Further out, a power would overflow before its exponential brought it down.
 _FURTHEST, _HUGE = 1e12, 1e100

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.batches import sum_down
 from perishopt.solvers.arithmetic.functions import ULP
 from perishopt.solvers.expressions.graph import Graph, Node
 
@@ -58,11 +59,6 @@ class Planes:
         height = sum_down(np.take_along_axis(np.where(usable, heights, -np.inf), best, 0))
         tilt = sum_down(np.take_along_axis(tilts, best[:, None], 0))
         return sum_down(np.vstack([height, np.where(tilt >= 0, 0.0, tilt * width)]))
-
-
-def sum_down(parts: Any) -> Any:
-    """The margin also covers three roundings within each part."""
-    return parts.sum(axis=0) - (len(parts) + 6) * ULP * np.abs(parts).sum(axis=0)
 
 
 def _splits(graph: Graph, summand: Node) -> list[tuple[Node, Node]]:

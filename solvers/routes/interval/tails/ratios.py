@@ -12,9 +12,10 @@ from functools import reduce
 
 import numpy as np
 
-from perishopt.solvers.arithmetic.means import Array
+from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.graph import Node, Number, ordered
-from perishopt.solvers.expressions.intervals import Interval, enclose
+from perishopt.solvers.expressions.intervals import enclose
 
 from ..extended import ExtendedGraph
 from ..identities import distributed, summands, term_count
