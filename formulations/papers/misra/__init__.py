@@ -3,8 +3,6 @@ inventory"."""
 
 import math
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -32,14 +30,26 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example, constant = MisraParameters(**values), ConstantDecayParameters(**values)
-    one_clock = Deferred(f"{__name__}.stock", "stock", {"running_clock": True})
-    weibull = partial(of_paper, __name__, example=example, sampler=sample, cases=_WEIBULL_CASES)
+
+    def weibull(name: str, description: str) -> Formulation:
+        return of_paper(
+            __name__,
+            name,
+            description,
+            example,
+            sample,
+            cases=_WEIBULL_CASES,
+            stock=Deferred(
+                f"{__name__}.stock", "stock", {"running_clock": name == "running_clock"}
+            ),
+            form="conditioned",
+            other_forms={"paper": Deferred(f"{__name__}.forms", name)},
+        )
+
     return [
-        weibull("exact", "(13), (12): the clock restarts at T1", **_forms("exact")),
-        weibull(
-            "running_clock", "(13) with one decay clock", stock=one_clock, **_forms("running_clock")
-        ),
-        weibull("linear", "(16), (12): straight-line stock", **_forms("linear")),
+        weibull("exact", "(13), (12): the clock restarts at T1"),
+        weibull("running_clock", "(13) with one decay clock"),
+        weibull("linear", "(16), (12): straight-line stock"),
         of_paper(
             __name__,
             "quadratic",
@@ -49,10 +59,6 @@ def formulations(values: Mapping[str, float]) -> list[Formulation]:
             cases=_CASES,
         ),
     ]
-
-
-def _forms(name: str) -> dict[str, Any]:
-    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}
 
 
 PAPER = Paper(

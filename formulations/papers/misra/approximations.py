@@ -1,11 +1,10 @@
 """What it truly costs to follow the paper's approximate policies."""
 
-from typing import Any
-
 from perishopt.formulations.core.approximation import Approximation, measured
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from . import PAPER, costs, method
+from .parameters import MisraParameters
 
 
 def approximations() -> list[Approximation]:
@@ -16,11 +15,11 @@ def approximations() -> list[Approximation]:
     ]
 
 
-def _linear(params: Any) -> tuple[Number, Number]:
+def _linear(params: MisraParameters) -> tuple[Floats, Floats]:
     found = PAPER.get("linear").oracle(params)
     return costs.lot_cost(params, found.variables["Q"]).cost, found.objective
 
 
-def _formula(params: Any) -> tuple[Number, Number]:
+def _formula(params: MisraParameters) -> tuple[Floats, Floats]:
     lot = method.best_lot(params)
-    return tuple(costs.lot_cost(params, lot, by).cost for by in ("exact", "quadratic"))
+    return costs.lot_cost(params, lot).cost, costs.lot_cost(params, lot, "quadratic").cost

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices
 
 from .costs import linear_phases, peak_leverage, priced
 from .plant import Plant
@@ -13,7 +13,7 @@ _LEVELS = 16
 _CELLS_AT_ONCE = 512
 
 
-def best_log_cover(plant: Plant, log_cover: Number) -> tuple[Number, Number]:
+def best_log_cover(plant: Plant, log_cover: Floats) -> tuple[Floats, Floats]:
     """Improve on a first guess until no lot is cheaper by `GAP`; also return the range's end."""
     cover = np.exp(log_cover)
     guess = priced(plant, cover, linear_phases(plant, cover))
@@ -40,7 +40,7 @@ def best_log_cover(plant: Plant, log_cover: Number) -> tuple[Number, Number]:
     return np.where(np.isnan(least), np.nan, best), end
 
 
-def _survey(plant: Plant, owner: Number, points: Number) -> tuple[Number, Number]:
+def _survey(plant: Plant, owner: Indices, points: Floats) -> tuple[Floats, Floats]:
     """Return the cost at each row of points, and a lower bound between each two neighbours.
 
     Against 1/T the cost has the slope c3 − climb·U − V, where climb falls with the lot while U and

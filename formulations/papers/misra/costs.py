@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from . import phases
 from .parameters import MisraParameters
@@ -16,19 +17,19 @@ from .plant import Plant, in_chunks
 class PricedCycle(NamedTuple):
     """A policy and its yearly costs."""
 
-    producing: Number
-    resting: Number
-    lot: Number
-    peak: Number
-    setup_cost: Number
-    holding_cost: Number
-    decay_cost: Number
+    producing: Floats
+    resting: Floats
+    lot: Floats
+    peak: Floats
+    setup_cost: Floats
+    holding_cost: Floats
+    decay_cost: Floats
 
     @property
-    def cost(self) -> Number:
+    def cost(self) -> Floats:
         return self.setup_cost + self.holding_cost + self.decay_cost
 
-    def variables(self) -> dict[str, Number]:
+    def variables(self) -> dict[str, Floats]:
         """Return the policy and the parts of its cost, keyed by the paper's symbols."""
         return {
             "T1": self.producing,
@@ -42,13 +43,13 @@ class PricedCycle(NamedTuple):
         }
 
 
-def lot_cost(params: MisraParameters, lot: Number, formulation: str = "exact") -> PricedCycle:
+def lot_cost(params: MisraParameters, lot: ArrayLike, formulation: str = "exact") -> PricedCycle:
     """Return the cycle that produces `lot` units; its `cost` is NaN where there is none.
 
     `formulation` is exact, running_clock, linear or quadratic. `lot` broadcasts against `params`.
     """
 
-    def compute(plant: Plant, lots: Number) -> PricedCycle:
+    def compute(plant: Plant, lots: Floats) -> PricedCycle:
         cover = np.where(lots > 0, lots, np.nan) / plant.demand
         if formulation == "quadratic":
             return quadratic_cycle(plant, cover, plant.scale * plant.busy * cover / 2)
@@ -57,7 +58,7 @@ def lot_cost(params: MisraParameters, lot: Number, formulation: str = "exact") -
     return PricedCycle(*in_chunks(compute, params, lot))
 
 
-def priced(plant: Plant, cover: Number, cycle: Phases) -> PricedCycle:
+def priced(plant: Plant, cover: Floats, cycle: Phases) -> PricedCycle:
     """Return the terms of (13)."""
     return PricedCycle(
         cycle.producing,
@@ -70,7 +71,7 @@ def priced(plant: Plant, cover: Number, cycle: Phases) -> PricedCycle:
     )
 
 
-def linear_phases(plant: Plant, cover: Number) -> Phases:
+def linear_phases(plant: Plant, cover: Floats) -> Phases:
     """Follow (12), but take the mean stock to be I0·(1 − λ/ψ), as (14)–(16) do."""
     cycle = phases.restarting(plant, cover)
     peak_growth = np.maximum(cycle.climb, 0) * peak_leverage(plant, cycle)
@@ -80,12 +81,12 @@ def linear_phases(plant: Plant, cover: Number) -> Phases:
     )
 
 
-def peak_leverage(plant: Plant, cycle: Phases) -> Number:
+def peak_leverage(plant: Plant, cycle: Phases) -> Floats:
     """Return dI0/dT for each unit of `climb`. It rises with the lot."""
     return plant.idle * (1 + cycle.marginal_loss)
 
 
-def quadratic_cycle(plant: Plant, cover: Number, lost_share: Number) -> PricedCycle:
+def quadratic_cycle(plant: Plant, cover: Floats, lost_share: Floats) -> PricedCycle:
     """Return the terms of (22) under (24), which loses the share α·T1/2 of the surplus."""
     producing, surplus = plant.busy * cover, plant.idle * cover
     # A lot at the limit α·T1 = 2 may come back from Q a rounding error above it.
@@ -103,7 +104,7 @@ def quadratic_cycle(plant: Plant, cover: Number, lost_share: Number) -> PricedCy
     )
 
 
-PHASES: dict[str, Callable[[Plant, Number], Phases]] = {
+PHASES: dict[str, Callable[[Plant, Floats], Phases]] = {
     "exact": phases.restarting,
     "running_clock": phases.running,
     "linear": linear_phases,

@@ -7,11 +7,13 @@ the exponentials and integrate term by term, which is done here.
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
+from perishopt.formulations.core.bounds.region import _Integral
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.maths.quadrature import RELATIVE_ERROR, Distribution
 
@@ -42,7 +44,7 @@ def running_clock(params: MisraParameters) -> pyo.ConcreteModel:
     model.peak_stock = pyo.Expression(expr=_built_up(params, decay, producing))
 
     @model.Constraint(doc="The stock (8) is zero at the end of the cycle.")
-    def continuity(m: Any) -> Any:
+    def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
         return rate * decay.needed(producing) == demand * decay.needed(cycle)
 
     held = equations.running_area(params, decay, producing, cycle)
@@ -60,7 +62,7 @@ def linear(params: MisraParameters) -> pyo.ConcreteModel:
 class _SeriesRegion(FormRegion):
     """Expands each integral as a power series in z = α·t^β, long enough for the bounds on t."""
 
-    def _expand(self, integral: Any) -> None:
+    def _expand(self, integral: _Integral) -> None:
         expression, time, rate, power, distribution = integral
         high = time.value if time.fixed else time.ub
         farthest = math.exp(min(math.log(_SERIES_REACH / abs(rate)) / power, 700))
@@ -86,7 +88,7 @@ def _coefficients(farthest: float, distribution: Distribution) -> Iterator[float
 
 def _production_cycle(
     name: str, params: MisraParameters, one_clock: bool = False
-) -> tuple[Any, FormRegion, Weibull | ConstantDecay]:
+) -> tuple[pyo.ConcreteModel, FormRegion, Weibull | ConstantDecay]:
     require_regular(params, "decay_scale", "production_rate")
     model = pyo.ConcreteModel(name)
     model.symbols = {"production_time": "T1", "idle_time": "T2", "cycle": "T"}
@@ -106,23 +108,31 @@ def _production_cycle(
     return model, region, Weibull(params.decay_scale, params.decay_shape, region.mean_exp)
 
 
-def _built_up(params: MisraParameters, decay: Weibull | ConstantDecay, t: Any) -> Any:
+def _built_up(
+    params: MisraParameters, decay: Weibull | ConstantDecay, t: NumericValue
+) -> NumericValue:
     """The stock after producing for t, eq. (9) or (19)."""
     if params.decay_shape == 1:
         return equations.constant_rising_stock(params, t, pyo.exp)
     return equations.rising_stock(params, t, decay.needed(t), pyo.exp)
 
 
-def _add_continuity(model: Any, params: MisraParameters, decay: Weibull | ConstantDecay) -> None:
+def _add_continuity(
+    model: pyo.ConcreteModel, params: MisraParameters, decay: Weibull | ConstantDecay
+) -> None:
     model.peak_stock = pyo.Expression(expr=params.demand * decay.needed(model.idle_time))
 
     @model.Constraint(doc="The stock that was built up is the stock that is needed, eq. (12).")
-    def continuity(m: Any) -> Any:
+    def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
         return _built_up(params, decay, m.production_time) == m.peak_stock
 
 
 def _finished(
-    model: Any, region: FormRegion, params: MisraParameters, variant: str, mean_stock: Any
+    model: pyo.ConcreteModel,
+    region: FormRegion,
+    params: MisraParameters,
+    variant: str,
+    mean_stock: NumericValue,
 ) -> pyo.ConcreteModel:
     model.lot_size = pyo.Expression(expr=params.production_rate * model.production_time)
     terms = equations.cost_terms(params, model.lot_size, model.cycle, mean_stock)

@@ -7,7 +7,7 @@ import numpy as np
 
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.arithmetic import root
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices, Mask, Number
 
 from . import phases
 from .costs import lot_cost
@@ -195,10 +195,10 @@ def quadratic(params: MisraParameters) -> Solution:
     return _follow(params, "quadratic", True)
 
 
-def _follow(params: MisraParameters, formulation: str, closed_form: Number) -> Solution:
+def _follow(params: MisraParameters, formulation: str, closed_form: bool | Mask) -> Solution:
     with np.errstate(all="ignore"):
         # As arrays, the formulas overflow to infinity where floats would raise.
-        lot, rootless = best_lot(params.flattened()).reshape(params.shape), np.False_
+        lot, rootless = best_lot(params.flattened()).reshape(params.shape), np.array(False)
         if not np.all(closed_form):
             searched, rootless = _linear_fixed_point(params, corrected=False)
             lot, rootless = np.where(closed_form, lot, searched), rootless & ~np.array(closed_form)
@@ -216,26 +216,26 @@ def _decay_to_holding(params: MisraParameters) -> Number:
     return params.unit_cost / params.holding_cost * params.decay_scale
 
 
-def _linear_fixed_point(params: MisraParameters, corrected: bool) -> tuple[Number, Number]:
+def _linear_fixed_point(params: MisraParameters, corrected: bool) -> tuple[Floats, Mask]:
     """Return the lot that solves (17) along the curve (12), and where no lot does."""
 
-    def compute(plant: Plant) -> tuple[Number, Number]:
+    def compute(plant: Plant) -> tuple[Floats, Mask]:
         holding = plant.holding_price * plant.idle / (1 if corrected else plant.demand)
         log_square = np.log(plant.setup_cost / holding)
 
-        def imbalance(log_cover: Number, index: Number) -> tuple[Number, Number]:
+        def imbalance(log_cover: Floats, index: Indices) -> tuple[Floats, Mask]:
             """Return the log of the ratio of (17)'s terms, in which (1 + k)·T2² is T·T2."""
             part = plant.take(index)
             cycle = phases.restarting(part, np.exp(log_cover))
             terms = part.exposure(cycle.resting) + np.log(cycle.length) + np.log(cycle.resting)
             return terms - log_square[index], cycle.turned & (part.shape > 1)
 
-        def until_the_turn(log_cover: Number, index: Number) -> Number:
+        def until_the_turn(log_cover: Floats, index: Indices) -> Floats:
             value, turned = imbalance(log_cover, index)
             return np.where(turned, np.maximum(value, 1.0), value)
 
         log_cover = rising_root(until_the_turn, log_square / 2, np.inf)
-        rootless = imbalance(log_cover, np.s_[:])[0] < -1e-9
+        rootless = imbalance(log_cover, np.arange(log_cover.size))[0] < -1e-9
         return np.where(rootless, np.nan, plant.demand * np.exp(log_cover)), rootless
 
     lot, rootless = in_chunks(compute, params)

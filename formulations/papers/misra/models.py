@@ -3,9 +3,10 @@ inventory". Every cost is net of the constant λc, the cost of the units that ar
 
 import math
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.region import Region
 
@@ -35,7 +36,7 @@ def running_clock(params: MisraParameters) -> pyo.ConcreteModel:
     )
 
     @model.Constraint(doc="What is produced lasts exactly to the end of the cycle.")
-    def continuity(m: Any) -> Any:
+    def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
         return rate * decay.needed(producing) == demand * decay.needed(cycle)
 
     # The stock is what the remaining demand needs, less what production will still supply.
@@ -64,7 +65,7 @@ def quadratic(params: MisraParameters) -> pyo.ConcreteModel:
     if surplus:
 
         @model.Constraint(doc="The stock that was built up meets the remaining demand, eq. (24).")
-        def continuity(m: Any) -> Any:
+        def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
             return demand * idle == surplus * producing - surplus * alpha * producing**2 / 2
 
     held = (surplus * producing**2 + demand * idle**2) / 2
@@ -73,7 +74,9 @@ def quadratic(params: MisraParameters) -> pyo.ConcreteModel:
     return region.confine(partial(bounds.quadratic, params))
 
 
-def _production_cycle(name: str, params: MisraParameters) -> tuple[Any, Region, Weibull]:
+def _production_cycle(
+    name: str, params: MisraParameters
+) -> tuple[pyo.ConcreteModel, Region, Weibull]:
     model = pyo.ConcreteModel(name)
     model.symbols = {
         "production_time": "T1",
@@ -94,7 +97,7 @@ def _production_cycle(name: str, params: MisraParameters) -> tuple[Any, Region, 
     return model, region, Weibull(params.decay_scale, params.decay_shape, region.mean_exp)
 
 
-def _restart_clock(model: Any, params: MisraParameters, decay: Weibull) -> None:
+def _restart_clock(model: pyo.ConcreteModel, params: MisraParameters, decay: Weibull) -> None:
     lost = _add_continuity(model, params, decay)
     held = params.demand * decay.held_depleting(model.idle_time)
     if surplus := _surplus(params):
@@ -102,7 +105,9 @@ def _restart_clock(model: Any, params: MisraParameters, decay: Weibull) -> None:
     _add_cost(model, params, held / model.cycle, lost)
 
 
-def _add_continuity(model: Any, params: MisraParameters, decay: Weibull) -> Any:
+def _add_continuity(
+    model: pyo.ConcreteModel, params: MisraParameters, decay: Weibull
+) -> NumericValue:
     """Add eq. (12), and return the units lost in a cycle."""
     model.peak_stock = pyo.Expression(
         expr=params.demand * decay.needed(model.idle_time), doc="The stock when production stops"
@@ -111,14 +116,16 @@ def _add_continuity(model: Any, params: MisraParameters, decay: Weibull) -> Any:
     if surplus := _surplus(params):
 
         @model.Constraint(doc="The stock that was built up is the stock that is needed, eq. (12).")
-        def continuity(m: Any) -> Any:
+        def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
             return surplus * decay.built_up(m.production_time) == m.peak_stock
 
         lost += surplus * decay.lost_building(model.production_time)
     return lost
 
 
-def _add_cost(model: Any, params: MisraParameters, mean_stock: Any, lost: Any) -> None:
+def _add_cost(
+    model: pyo.ConcreteModel, params: MisraParameters, mean_stock: NumericValue, lost: NumericValue
+) -> None:
     model.lot_size = pyo.Expression(
         expr=params.demand * model.cycle + lost, doc="The lot: ψ·T1, eq. (18)"
     )
@@ -133,7 +140,7 @@ def _add_cost(model: Any, params: MisraParameters, mean_stock: Any, lost: Any) -
     )
 
     @model.Objective(doc="The cost per year, eq. (13), (16) or (22).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.setup_cost + m.holding_cost + m.decay_cost
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from perishopt.formulations.core.solution import Solution
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices
 
 from . import branch_and_bound
 from .costs import PHASES, PricedCycle, priced, quadratic_cycle
@@ -45,9 +45,9 @@ def quadratic(params: MisraParameters) -> Solution:
 
 
 def _solve(
-    optimum: Callable[[Plant], tuple[PricedCycle, Number]], params: MisraParameters
+    optimum: Callable[[Plant], tuple[PricedCycle, Floats]], params: MisraParameters
 ) -> Solution:
-    def compute(plant: Plant) -> tuple[Number, ...]:
+    def compute(plant: Plant) -> tuple[Floats, ...]:
         cycle, infimum = optimum(plant)
         # A product that has left the normal range of floats has lost its digits.
         sizes = np.array([cycle.lot, cycle.setup_cost, cycle.holding_cost])
@@ -65,10 +65,10 @@ def _solve(
     )
 
 
-def _optimum(formulation: str, plant: Plant) -> tuple[PricedCycle, Number]:
+def _optimum(formulation: str, plant: Plant) -> tuple[PricedCycle, Floats]:
     """Return the best cycle, and the infimum where no cycle attains it (else NaN)."""
 
-    def cycle_at(log_cover: Number) -> PricedCycle:
+    def cycle_at(log_cover: Floats) -> PricedCycle:
         cover = np.exp(log_cover)
         return priced(plant, cover, PHASES[formulation](plant, cover))
 
@@ -95,7 +95,7 @@ def _optimum(formulation: str, plant: Plant) -> tuple[PricedCycle, Number]:
     return cycle, np.where(endless, endless_cost, np.nan)
 
 
-def _overshoot(formulation: str, plant: Plant, log_cover: Number, index: Number) -> Number:
+def _overshoot(formulation: str, plant: Plant, log_cover: Floats, index: Indices) -> Floats:
     """Return a value that is negative for lots below the best one and positive above it."""
     plant, cover = plant.take(index), np.exp(log_cover)
     phases = PHASES[formulation](plant, cover)
@@ -112,7 +112,7 @@ def _overshoot(formulation: str, plant: Plant, log_cover: Number, index: Number)
     return np.where(plant.saturates & (plant.shape > 1), wasteful, value)
 
 
-def _endless_cost(formulation: str, plant: Plant) -> Number:
+def _endless_cost(formulation: str, plant: Plant) -> Floats:
     """Return the limit of the cost as T1 grows. The stock tends to 0, (ψ − λ)/α or ∞."""
     level = plant.idle / plant.busy / plant.scale
     charged = plant.idle * level if formulation == "linear" else level
@@ -120,21 +120,21 @@ def _endless_cost(formulation: str, plant: Plant) -> Number:
     return np.where(plant.shape < 1, np.inf, plant.waste_cost + held)
 
 
-def _quadratic_optimum(plant: Plant) -> tuple[PricedCycle, Number]:
+def _quadratic_optimum(plant: Plant) -> tuple[PricedCycle, Floats]:
     """Find the root of the quintic that is the numerator of the derivative of (22)."""
     # 1 + c·α·λ/(c1·ψ), the factor of (30), whose lot is the unit of the search.
     factor = 1 + plant.busy * plant.scale * plant.decay_price / plant.holding_price
     unit = plant.conventional_cover / np.sqrt(factor)
     log_share = np.log(plant.scale * plant.busy * unit / 2)
 
-    def slope(log_lot: Number, index: Number) -> Number:
+    def slope(log_lot: Floats, index: Indices) -> Floats:
         share, idle = np.exp(log_share[index] + log_lot), plant.idle[index]
         bend = idle * share * (4 - share * (3 + 2 * idle * (1 - share))) / factor[index]
         return 1 - bend - (1 - 2 * idle * share) * np.exp(-2 * log_lot)
 
     # The optimum has α·T1 ≤ 1 exactly when the cost is rising at α·T1 = 1.
     halfway = np.log(0.5) - log_share
-    rising = slope(halfway, np.s_[:]) >= 0
+    rising = slope(halfway, np.arange(unit.size)) >= 0
     upper = np.where(plant.saturates, np.where(rising, halfway, -log_share), np.inf)
     log_lot = rising_root(slope, np.zeros_like(unit), upper)
     cycle = quadratic_cycle(plant, unit * np.exp(log_lot), np.exp(log_share + log_lot))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Mask
 
 from . import weibull
 from .plant import Plant
@@ -21,22 +21,22 @@ _FOLDS = np.array([0.7, 1.5, 2.5, 4, 6, 9, 13, 18, 24, 31, 40])
 class Phases(NamedTuple):
     """One cycle. A marginal quantity is the derivative of the cycle's total with respect to T."""
 
-    producing: Number  # T1
-    resting: Number  # T2
-    peak: Number  # I0
-    mean_stock: Number
-    loss_rate: Number
-    marginal_stock: Number
-    marginal_loss: Number
-    climb: Number  # dI1/dt at T1, as a share of ψ − λ
-    turned: Number  # whether a larger lot would shorten T2
+    producing: Floats  # T1
+    resting: Floats  # T2
+    peak: Floats  # I0
+    mean_stock: Floats
+    loss_rate: Floats
+    marginal_stock: Floats
+    marginal_loss: Floats
+    climb: Floats  # dI1/dt at T1, as a share of ψ − λ
+    turned: Mask  # whether a larger lot would shorten T2
 
     @property
-    def length(self) -> Number:
+    def length(self) -> Floats:
         return self.producing + self.resting
 
 
-def restarting(plant: Plant, cover: Number) -> Phases:
+def restarting(plant: Plant, cover: Floats) -> Phases:
     """Follow (9)–(12), where the decay clock restarts when production stops."""
     producing, surplus = plant.busy * cover, plant.idle * cover
     early = plant.exposure(producing)
@@ -65,7 +65,7 @@ def restarting(plant: Plant, cover: Number) -> Phases:
     )
 
 
-def running(plant: Plant, cover: Number) -> Phases:
+def running(plant: Plant, cover: Floats) -> Phases:
     """Follow (3) and (4) with one clock. It differs only if ψ is finite, α > 0 and β ≠ 1."""
     differs = plant.saturates & (plant.shape != 1)
     if differs.all() and differs.size:
@@ -77,7 +77,7 @@ def running(plant: Plant, cover: Number) -> Phases:
     return phases
 
 
-def _one_clock(plant: Plant, cover: Number) -> Phases:
+def _one_clock(plant: Plant, cover: Floats) -> Phases:
     producing, surplus = plant.busy * cover, plant.idle * cover
     log_early = np.log(plant.scale) + plant.shape * np.log(producing)
     up = weibull.filling(np.exp(log_early), plant.shape)
@@ -96,7 +96,7 @@ def _one_clock(plant: Plant, cover: Number) -> Phases:
     later[:, :-1] = np.cumsum(totals[:, :0:-1], axis=1)[:, ::-1]
     stock = (needs @ to_end + later[..., None]) * np.exp(-exposure)
 
-    def mean(values: Number) -> Number:
+    def mean(values: Floats) -> Floats:
         return ((steps * values) @ weights).sum(axis=1)
 
     return Phases(
@@ -112,7 +112,7 @@ def _one_clock(plant: Plant, cover: Number) -> Phases:
     )
 
 
-def _span(plant: Plant, log_early: Number, kept: Number) -> Number:
+def _span(plant: Plant, log_early: Floats, kept: Floats) -> Floats:
     """Return ln(T/T1) from ψ·F(T1) = λ·F(T), where F(t) = ∫₀ᵗ e^(α·s^β) ds.
 
     ln F is convex in ln t, so Newton's method descends on the root from an upper bound.
@@ -134,7 +134,7 @@ def _span(plant: Plant, log_early: Number, kept: Number) -> Number:
     return np.where(moving, np.nan, span)
 
 
-def _panels(log_early: Number, shape: Number, span: Number) -> tuple[Number, Number, Number]:
+def _panels(log_early: Floats, shape: Floats, span: Floats) -> tuple[Floats, Floats, Floats]:
     """Cut [0, ln(T/T1)] into panels on which t, t^β and e^(α·t^β) are all nearly polynomials.
 
     Return their widths and, at their nodes, t/T and the exposure gained since T1. Measuring from
@@ -153,18 +153,18 @@ def _panels(log_early: Number, shape: Number, span: Number) -> tuple[Number, Num
     return widths, np.exp(points - span[..., None]), exposure
 
 
-def _gained(log_early: Number, folds: Number) -> Number:
+def _gained(log_early: Floats, folds: Floats) -> Floats:
     """Return x·(e^folds − 1), even where x itself underflows."""
     return -np.exp(log_early + folds) * np.expm1(-folds)
 
 
-def _count(needed: Number) -> int:
+def _count(needed: Floats) -> int:
     # More than 500 panels are needed only where the exponentials overflow.
     return int(np.ceil(needed[needed < 500].max(initial=1.0)))
 
 
 @cache
-def _rule() -> tuple[Number, Number, Number]:
+def _rule() -> tuple[Floats, Floats, Floats]:
     """Return Gauss–Legendre nodes and weights on [0, 1], and weights from each node to 1."""
     legendre = np.polynomial.legendre
     nodes, weights = legendre.leggauss(_NODES)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices, Mask
 
 from .parameters import MisraParameters
 
@@ -16,41 +17,41 @@ _CHUNK = 1024
 class Plant(NamedTuple):
     """A batch of instances. Stock is counted in years of demand, so prices are multiplied by λ."""
 
-    demand: Number
-    busy: Number  # λ/ψ
-    idle: Number  # 1 − λ/ψ
-    decay_price: Number  # c·λ
-    holding_price: Number  # c1·λ
-    setup_cost: Number
-    scale: Number  # α
-    shape: Number  # β
+    demand: Floats
+    busy: Floats  # λ/ψ
+    idle: Floats  # 1 − λ/ψ
+    decay_price: Floats  # c·λ
+    holding_price: Floats  # c1·λ
+    setup_cost: Floats
+    scale: Floats  # α
+    shape: Floats  # β
 
-    def take(self, index: Number) -> "Plant":
+    def take(self, index: Indices) -> "Plant":
         return Plant(*(column[index] for column in self))
 
-    def exposure(self, time: Number) -> Number:
+    def exposure(self, time: Floats) -> Floats:
         """Return α·t^β."""
         return np.exp(np.log(self.scale) + self.shape * np.log(time))
 
     @property
-    def saturates(self) -> Number:
+    def saturates(self) -> Mask:
         """Whether production takes time and stock decays meanwhile."""
         return (self.busy > 0) & (self.scale > 0)
 
     @property
-    def waste_cost(self) -> Number:
+    def waste_cost(self) -> Floats:
         """The yearly cost c·(ψ − λ) of losing the whole surplus; infinite where none can."""
         return np.where(self.saturates, self.decay_price * self.idle / self.busy, np.inf)
 
     @property
-    def conventional_cover(self) -> Number:
+    def conventional_cover(self) -> Floats:
         """The best lot without decay, in years of demand."""
         return np.sqrt(2 * self.setup_cost) / np.sqrt(self.holding_price * self.idle)
 
 
 def in_chunks(
-    compute: Callable[..., Sequence[Number]], params: MisraParameters, *extras: Number
-) -> Number:
+    compute: Callable[..., Sequence[Floats | Mask]], params: MisraParameters, *extras: ArrayLike
+) -> Floats:
     """Apply `compute(plant, *extras)` a chunk at a time; stack its columns in the inputs' shape."""
     demand, rate = params.demand, params.production_rate
     with np.errstate(all="ignore"):
@@ -70,5 +71,7 @@ def in_chunks(
         results = []
         for start in range(0, max(columns[0].size, 1), _CHUNK):
             chunk = [column.flat[start : start + _CHUNK].astype(float) for column in columns]
-            results.append(np.array(compute(Plant(*chunk[: len(plant)]), *chunk[len(plant) :])))
+            results.append(
+                np.array(compute(Plant(*chunk[: len(plant)]), *chunk[len(plant) :]), np.float64)
+            )
     return np.concatenate(results, axis=1).reshape(len(results[0]), *columns[0].shape)

@@ -1,12 +1,15 @@
-"""Roots of many functions at once, each negative to the left of its root and positive after."""
+"""Roots of many functions at once, each negative to the left of its root and positive after.
+
+SciPy's `bracket_root` and `find_root` give the same roots, but make the oracles far slower.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices
 
-Function = Callable[[Number, Number], Number]
+Function = Callable[[Floats, Indices], Floats]
 """Maps points, and the indices of the instances that they belong to, to values."""
 
 _STEPS = 200
@@ -14,7 +17,7 @@ _LONGEST_STRIDE = 8.0
 _TOLERANCE = 1e-13
 
 
-def rising_root(function: Function, start: Number, upper: Number) -> Number:
+def rising_root(function: Function, start: Floats, upper: Floats | float) -> Floats:
     """Return the root, `upper` where the function is still negative there, or NaN on failure.
 
     The first stride suits a slope of about 2: that of a cost ratio against the log of the lot.
@@ -39,7 +42,7 @@ def rising_root(function: Function, start: Number, upper: Number) -> Number:
 
 
 def _narrow(
-    function: Function, root: Number, index: Number, a: Number, fa: Number, b: Number, fb: Number
+    function: Function, root: Floats, index: Indices, a: Floats, fa: Floats, b: Floats, fb: Floats
 ) -> None:
     """Fill in `root` by Chandrupatla's rule: inverse quadratic steps where safe, else halving."""
     share = np.clip(np.nan_to_num(fa / (fa - fb), nan=0.5), 0.01, 0.99)
@@ -61,4 +64,5 @@ def _narrow(
         share += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
         share = np.clip(np.where(smooth, share, 0.5), least, 1 - least)
         keep = ~(done | np.isnan(fa))
-        index, a, fa, b, fb, share = (v[keep] for v in (index, a, fa, b, fb, share))
+        index = index[keep]
+        a, fa, b, fb, share = (v[keep] for v in (a, fa, b, fb, share))

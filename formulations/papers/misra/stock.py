@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from . import weibull
 from .parameters import MisraParameters
@@ -14,7 +14,7 @@ _POINTS = 101
 
 def stock(
     params: MisraParameters, variables: Mapping[str, float], running_clock: bool = False
-) -> dict[str, tuple[Number, Number]]:
+) -> dict[str, tuple[Floats, Floats]]:
     """Return the times and stock levels of one instance's cycle, given its T1 and T2.
 
     The levels solve (3) and (4), forward from the empty start and back from the empty end. They
@@ -25,7 +25,7 @@ def stock(
     rising, falling = np.linspace(0, producing, _POINTS), np.linspace(0, resting, _POINTS)
     clock = falling + (producing if running_clock else 0.0)
 
-    def built_up(times: Number) -> Number:
+    def built_up(times: Floats) -> Floats:
         return times * weibull.filling(scale * times**shape, shape).kept
 
     with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.formulations.maths.exponentials import growth_ratio
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 _ASYMPTOTIC_TERMS = 40
 _LARGEST_EXPOSURE = 700.0
@@ -21,21 +21,21 @@ NEWTON_TOLERANCE = 1e-8
 class Filling(NamedTuple):
     """The stock D(t) = e^(−x)·∫₀ᵗ e^(α·s^β) ds that a unit inflow builds up, eq. (9)."""
 
-    kept: Number  # D/t
-    lost: Number  # 1 − D/t
-    area: Number  # ∫D/t²
-    climb: Number  # dD/dt
+    kept: Floats  # D/t
+    lost: Floats  # 1 − D/t
+    area: Floats  # ∫D/t²
+    climb: Floats  # dD/dt
 
 
 class Emptying(NamedTuple):
     """The stock that meets a unit demand for a time t, eq. (11)."""
 
-    lost: Number  # (the opening stock − t)/t
-    area: Number  # ∫I/t²
-    area_growth: Number  # (d/dt ∫I)/t
+    lost: Floats  # (the opening stock − t)/t
+    area: Floats  # ∫I/t²
+    area_growth: Floats  # (d/dt ∫I)/t
 
 
-def filling(exposure: Number, shape: Number) -> Filling:
+def filling(exposure: Floats, shape: Floats) -> Filling:
     """Return the production phase: a Poisson series, continued by an asymptotic one."""
     switch = 45 + 2 / shape
     x = np.minimum(exposure, switch)
@@ -60,7 +60,7 @@ def filling(exposure: Number, shape: Number) -> Filling:
     return result
 
 
-def _late_filling(x: Number, shape: Number, switch: Number, early_area: Number) -> Filling:
+def _late_filling(x: Floats, shape: Floats, switch: Floats, early_area: Floats) -> Filling:
     """Use D/t ~ Σ (1 − 1/β)ₖ/(β·x^(k+1)), and integrate it term by term from the switch."""
     order = np.arange(1.0, _ASYMPTOTIC_TERMS + 1)[:, None]
     factors = (order - 1) + (shape - 1) / shape
@@ -74,7 +74,7 @@ def _late_filling(x: Number, shape: Number, switch: Number, early_area: Number) 
     return Filling(kept, 1 - kept, area, np.exp(-x) - correction)
 
 
-def emptying(exposure: Number, shape: Number) -> Emptying:
+def emptying(exposure: Floats, shape: Floats) -> Emptying:
     """Return the phase without production, on a decay clock that starts at zero."""
     order = _orders(exposure)
     terms = np.cumprod(exposure / (order + 1 / shape), axis=0)
@@ -82,7 +82,7 @@ def emptying(exposure: Number, shape: Number) -> Emptying:
     return Emptying(_emptying_loss(exposure, shape), area, 1 + terms.sum(axis=0))
 
 
-def emptying_time(cover: Number, log_scale: Number, shape: Number) -> Number:
+def emptying_time(cover: Floats, log_scale: Floats, shape: Floats) -> Floats:
     """Return the t at which ∫₀ᵗ e^(α·s^β) ds equals `cover`, as in (12).
 
     The integral's logarithm is convex in ln t, so Newton's method descends on the root from above.
@@ -100,7 +100,7 @@ def emptying_time(cover: Number, log_scale: Number, shape: Number) -> Number:
     return np.where(moving, np.nan, cover * np.exp(shrink))
 
 
-def exposure_bound(log_integral: Number, shape: Number) -> Number:
+def exposure_bound(log_integral: Floats, shape: Floats) -> Floats:
     """Bound x from above, given the logarithm of α^(1/β)·∫₀ᵗ e^(α·s^β) ds.
 
     The integral is at least t·e^x/(1 + β·x), and ln(1 + x) ≤ x/5 + 0.81.
@@ -108,12 +108,12 @@ def exposure_bound(log_integral: Number, shape: Number) -> Number:
     return np.maximum(1, 1.25 * (log_integral + np.log1p(shape) + 0.81))
 
 
-def _emptying_loss(exposure: Number, shape: Number) -> Number:
+def _emptying_loss(exposure: Floats, shape: Floats) -> Floats:
     order = _orders(exposure)
     return (np.cumprod(exposure / order, axis=0) / (order * shape + 1)).sum(axis=0)
 
 
-def _orders(exposure: Number) -> Number:
+def _orders(exposure: Floats) -> Floats:
     """Return a column 1, 2, … long enough that the series' tails are below rounding.
 
     Past the largest exposure the terms overflow, which ends in NaN and not in a wrong sum.

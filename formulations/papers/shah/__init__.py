@@ -3,7 +3,6 @@ single-vendor and two-buyers"."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -39,32 +38,24 @@ def sample(generator: np.random.Generator, buyers: int = 2) -> dict[str, float]:
 
 def formulations(values: Mapping[str, float]) -> list[Formulation]:
     example = ShahParameters(**values)
+    descriptions = {
+        "printed": "(18) with T1 from the series (8)",
+        "exact": "(18) with the exact continuity of stock",
+    }
     return [
         of_paper(
             __name__,
-            "printed",
-            "(18) with T1 from the series (8)",
+            name,
+            description,
             example,
             sample,
             cases=_CASES,
-            remarks=Deferred(f"{__name__}.method", "savings", {"exact": False}),
-            **_forms("printed"),
-        ),
-        of_paper(
-            __name__,
-            "exact",
-            "(18) with the exact continuity of stock",
-            example,
-            sample,
-            cases=_CASES,
-            remarks=Deferred(f"{__name__}.method", "savings", {"exact": True}),
-            **_forms("exact"),
-        ),
+            remarks=Deferred(f"{__name__}.method", "savings", {"exact": name == "exact"}),
+            form="conditioned",
+            other_forms={"paper": Deferred(f"{__name__}.forms", name)},
+        )
+        for name, description in descriptions.items()
     ]
-
-
-def _forms(name: str) -> dict[str, Any]:
-    return {"form": "conditioned", "other_forms": {"paper": Deferred(f"{__name__}.forms", name)}}
 
 
 PAPER = Paper(

@@ -1,11 +1,10 @@
 """What it truly costs to follow the paper's approximate policies."""
 
-from typing import Any
-
 from perishopt.formulations.core.approximation import Approximation, measured
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from . import PAPER, costs
+from .parameters import ShahParameters
 
 
 def approximations() -> list[Approximation]:
@@ -15,7 +14,7 @@ def approximations() -> list[Approximation]:
     ]
 
 
-def _series(params: Any) -> tuple[Number, Number]:
+def _series(params: ShahParameters) -> tuple[Floats, Floats]:
     found = PAPER.get("printed").oracle(params)
     deliveries, idle = [found.variables["n1"], found.variables["n2"]], found.variables["T2"]
     return costs.policy_costs(params, deliveries, idle, exact=True)["K"], found.objective

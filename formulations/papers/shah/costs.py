@@ -6,11 +6,12 @@ With `exact` the run T1 follows from the continuity equation, and without it fro
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.exponentials import excess_ratio
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Mask
 
 from .envelope import Envelope
 from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
@@ -29,8 +30,8 @@ _LEVELS_OFF = (
 
 
 def policy_costs(
-    params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, *, exact: bool
-) -> dict[str, Number]:
+    params: ShahParameters, deliveries: Sequence[ArrayLike], idle_time: ArrayLike, *, exact: bool
+) -> dict[str, Floats]:
     """Return an oracle's variables, and the joint cost `K`, for given deliveries and T2.
 
     `deliveries` has one entry a buyer. All arguments broadcast. With `exact`, the costs are NaN
@@ -42,14 +43,16 @@ def policy_costs(
 
 
 def policy_notes(
-    params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, *, exact: bool
-) -> dict[str, Number]:
+    params: ShahParameters, deliveries: Sequence[ArrayLike], idle_time: ArrayLike, *, exact: bool
+) -> dict[str, Mask]:
     """Return the warnings on the vendor's stock and loss, each with the mask of where it holds."""
     with np.errstate(all="ignore"):
         return _negatives(*_policy(params, deliveries, idle_time, exact), exact)
 
 
-def best_cycle(params: ShahParameters, deliveries: Sequence[Number], *, exact: bool) -> Solution:
+def best_cycle(
+    params: ShahParameters, deliveries: Sequence[ArrayLike] | Floats, *, exact: bool
+) -> Solution:
     """Return the global optimum over T2 for given deliveries, one scalar or array a buyer."""
     with np.errstate(all="ignore"):
         system = System.of(params, *deliveries)
@@ -60,15 +63,13 @@ def best_cycle(params: ShahParameters, deliveries: Sequence[Number], *, exact: b
 
 def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
     """Wrap the result of a search, with its variables and notes left until they are read."""
-    falls, levels_off, limit = (
-        value.reshape(system.shape)
-        for value in (optimum.horizon.falls, optimum.horizon.levels_off, optimum.horizon.limit)
-    )
+    horizon, shape = optimum.horizon, system.shape
+    falls, levels_off = horizon.falls.reshape(shape), horizon.levels_off.reshape(shape)
 
     def phases() -> VendorCycle:
         return system.vendor.phases_of_cycle(optimum.cycle, exact)
 
-    def notes() -> dict[str, Number]:
+    def notes() -> dict[str, Mask]:
         negatives = _negatives(system, optimum.deliveries, phases(), exact)
         return {_FALLS: falls, _LEVELS_OFF: levels_off, **negatives}
 
@@ -76,14 +77,14 @@ def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
         optimum.cost.reshape(system.shape),
         lambda: _quantities(system, optimum.deliveries, phases(), exact),
         unbounded=falls | levels_off,
-        infimum=np.where(levels_off, limit, np.nan),
+        infimum=np.where(levels_off, horizon.limit.reshape(shape), np.nan),
         notes=notes,
     )
 
 
 def _policy(
-    params: ShahParameters, deliveries: Sequence[Number], idle_time: Number, exact: bool
-) -> tuple[System, Number, VendorCycle]:
+    params: ShahParameters, deliveries: Sequence[ArrayLike], idle_time: ArrayLike, exact: bool
+) -> tuple[System, Floats, VendorCycle]:
     if not np.all(np.greater(idle_time, 0)):
         raise InputError("T2 must be positive")
     system = System.of(params, idle_time, *deliveries)
@@ -91,7 +92,7 @@ def _policy(
     return system, _counts(system, deliveries), phases
 
 
-def _counts(system: System, deliveries: Sequence[Number]) -> Number:
+def _counts(system: System, deliveries: Sequence[ArrayLike] | Floats) -> Floats:
     if len(deliveries) != len(system.demand):
         raise InputError(f"give deliveries for {len(system.demand)} buyers, not {len(deliveries)}")
     counts = rows(deliveries, system.shape)
@@ -100,14 +101,14 @@ def _counts(system: System, deliveries: Sequence[Number]) -> Number:
     return counts
 
 
-def _buyer_stock(system: System, gap: Number) -> Number:
+def _buyer_stock(system: System, gap: Floats) -> Floats:
     """Return each buyer's mean stock, with deliveries `gap` apart."""
     return system.demand * gap * excess_ratio(system.decay * gap)
 
 
 def _vendor_share(
-    system: System, deliveries: Number, phases: VendorCycle, exact: bool
-) -> tuple[Number, Number]:
+    system: System, deliveries: Floats, phases: VendorCycle, exact: bool
+) -> tuple[Floats, Floats]:
     """Return the stock in (10) and the loss in (12): the system's means less the buyers'."""
     cycle = phases.producing + phases.idle
     totals = system.vendor.totals(phases, exact)
@@ -115,15 +116,15 @@ def _vendor_share(
     return _less(totals.held / cycle, stock), _less(totals.lost / cycle, system.decay * stock)
 
 
-def _less(whole: Number, parts: Number) -> Number:
+def _less(whole: Floats, parts: Floats) -> Floats:
     # Rounding must not turn a vendor who holds nothing into one with negative stock.
     rest = whole - parts.sum(axis=0)
     return np.where(np.abs(rest) < 1e-14 * whole, 0.0, rest)
 
 
 def _negatives(
-    system: System, deliveries: Number, phases: VendorCycle, exact: bool
-) -> dict[str, Number]:
+    system: System, deliveries: Floats, phases: VendorCycle, exact: bool
+) -> dict[str, Mask]:
     stock, loss = _vendor_share(system, deliveries, phases, exact)
     return {
         NEGATIVE_STOCK: (stock < 0).reshape(system.shape),
@@ -132,8 +133,8 @@ def _negatives(
 
 
 def _quantities(
-    system: System, deliveries: Number, phases: VendorCycle, exact: bool
-) -> dict[str, Number]:
+    system: System, deliveries: Floats, phases: VendorCycle, exact: bool
+) -> dict[str, Floats]:
     vendor, cycle = system.vendor, phases.producing + phases.idle
     gap = cycle / deliveries
     stock = _buyer_stock(system, gap)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.formulations.maths.exponentials import excess_ratio
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices, Mask
 
 from .system import System
 from .vendor import Vendor
@@ -23,9 +23,9 @@ class Tangents(NamedTuple):
     There is a row a buyer, and a last row for the vendor, whose `deliveries` is 1.
     """
 
-    deliveries: Number
-    intercept: Number
-    slope: Number
+    deliveries: Floats
+    intercept: Floats
+    slope: Floats
 
 
 class Envelope(NamedTuple):
@@ -37,12 +37,12 @@ class Envelope(NamedTuple):
 
     exact: bool
     vendor: Vendor
-    setup_cost: Number
-    order_cost: Number
-    weight: Number
-    decay: Number
-    interval: Number
-    floor: Number
+    setup_cost: Floats
+    order_cost: Floats
+    weight: Floats
+    decay: Floats
+    interval: Floats
+    floor: Floats
 
     @classmethod
     def free(cls, system: System, exact: bool) -> "Envelope":
@@ -58,7 +58,7 @@ class Envelope(NamedTuple):
         )
 
     @classmethod
-    def fixed(cls, system: System, deliveries: Number, exact: bool) -> "Envelope":
+    def fixed(cls, system: System, deliveries: Floats, exact: bool) -> "Envelope":
         """Fix the deliveries: n of them cost what one does with w/n and θ/n, plus n − 1 orders."""
         setup_cost = system.setup_cost + system.order_cost * (deliveries - 1).sum(axis=0)
         weight = system.echelon_cost() * system.demand / deliveries
@@ -68,16 +68,16 @@ class Envelope(NamedTuple):
         )
 
     @property
-    def single(self) -> Number:
+    def single(self) -> Mask:
         """Which buyers are held at one delivery a cycle."""
         return np.isinf(self.interval)
 
-    def take(self, columns: Number) -> "Envelope":
+    def take(self, columns: Indices) -> "Envelope":
         vendor = Vendor(*(value[columns] for value in self.vendor))
-        arrays: tuple[Number, ...] = self[2:]
+        arrays: tuple[Floats, ...] = self[2:]
         return Envelope(self.exact, vendor, *(value.take(columns, axis=-1) for value in arrays))
 
-    def best_deliveries(self, cycle: Number) -> Number:
+    def best_deliveries(self, cycle: Floats) -> Floats:
         """Return each buyer's best n. As n·φ(T/n) is convex in n, it is next to T/`interval`."""
         fewer = np.maximum(np.floor(cycle / self.interval), 1)
         both = np.stack([fewer, fewer + 1])
@@ -86,7 +86,7 @@ class Envelope(NamedTuple):
         saving = self.weight * cycle * (held[0] - held[1])
         return fewer + ((saving > self.order_cost) & ~self.single)
 
-    def tangents(self, cycle: Number, deliveries: Number) -> Tangents:
+    def tangents(self, cycle: Floats, deliveries: Floats) -> Tangents:
         gap = cycle / deliveries
         exponent = np.where(self.weight == 0, 0.0, self.decay * gap)
         excess = excess_ratio(exponent)
@@ -101,7 +101,7 @@ class Envelope(NamedTuple):
         )
 
 
-def _best_interval(ratio: Number, decay: Number) -> Number:
+def _best_interval(ratio: Floats, decay: Floats) -> Floats:
     """Solve τ·φ'(τ) = φ(τ) for `ratio` = AB/w.
 
     In ln τ the equation is convex and rising, so Newton's method falls to the root from above.

@@ -5,9 +5,9 @@ goes out.
 """
 
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.forms import FormRegion, require_regular
 from perishopt.formulations.core.review import caution
@@ -28,7 +28,7 @@ def exact(params: ShahParameters) -> pyo.ConcreteModel:
     model.production_time = pyo.Var(domain=pyo.NonNegativeReals, doc="T1, in years")
 
     @model.Constraint(doc="The equation before (8).")
-    def continuity(m: Any) -> Any:
+    def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
         built = (params.production_rate - demand) * (1 - pyo.exp(-decay * m.production_time))
         return built == demand * (pyo.exp(decay * m.idle_time) - 1)
 

@@ -1,6 +1,6 @@
 """The main findings on Shah and Trivedi's paper."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def highlights() -> list[Highlight]:
     return [find(example) for find in (_saving, _slips, _negative_costs, _copies, _local_search)]
 
 
-def _pair(values: Any, suffix: str = "") -> tuple[int, int]:
+def _pair(values: Mapping[str, float | str], suffix: str = "") -> tuple[int, int]:
     return int(values[f"n1{suffix}"]), int(values[f"n2{suffix}"])
 
 

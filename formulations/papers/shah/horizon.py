@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.formulations.maths.exponentials import log_ratio
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices, Mask
 
 from .envelope import Envelope
 from .system import ROUNDING
@@ -24,11 +24,11 @@ class Horizon(NamedTuple):
         levels_off: where the cost falls toward `limit` and never reaches it.
     """
 
-    weight: Number
-    rate: Number
-    falls: Number
-    levels_off: Number
-    limit: Number
+    weight: Floats
+    rate: Floats
+    falls: Mask
+    levels_off: Mask
+    limit: Floats
 
     @classmethod
     def of(cls, envelope: Envelope) -> "Horizon":
@@ -54,10 +54,10 @@ class Horizon(NamedTuple):
         limit = ceiling + np.where(envelope.single, 0.0, envelope.floor).sum(axis=0)
         return cls(weight, rate, (lead < 0) & ~outgrown, levels_off, limit)
 
-    def take(self, columns: Number) -> "Horizon":
-        return Horizon(*(value.take(columns, axis=-1) for value in self))
+    def take(self, columns: Indices) -> "Horizon":
+        return Horizon._make(value.take(columns, axis=-1) for value in self)
 
-    def convex_from(self, cycle: Number, envelope: Envelope) -> Number:
+    def convex_from(self, cycle: Floats, envelope: Envelope) -> Mask:
         """Return where the second derivative is sure not to be negative from `cycle` on."""
         negative = self.weight < 0
         worst = np.where(negative, self.rate, 0.0).max(axis=0)
@@ -73,7 +73,7 @@ class Horizon(NamedTuple):
         return total >= 0
 
 
-def _terms(envelope: Envelope, bends: Number) -> tuple[Number, Number]:
+def _terms(envelope: Envelope, bends: Mask) -> tuple[Floats, Floats]:
     vendor = envelope.vendor
     scale = np.where(bends, 0.0, vendor.demand * vendor.slack)
     loss_rate = vendor.decay if envelope.exact else np.zeros_like(scale)

@@ -13,7 +13,7 @@ import numpy as np
 from perishopt.formulations.core.display import saving
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.solution import Remarks, Solution
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from .costs import best_cycle, policy_costs, policy_notes
 from .parameters import ShahParameters
@@ -66,7 +66,7 @@ def search(params: ShahParameters, view: View = "joint") -> Solution:
         trial = [line if i == buyer else n for i, n in enumerate(deliveries)]
         variables = best_cycle(params, trial, exact=False).variables
         start = int(here - line[0])
-        stop = _walk(sum(variables[part] for part in _CRITERIA[view]), start)
+        stop = _walk(np.sum([variables[part] for part in _CRITERIA[view]], axis=0), start)
         if stop is None:
             return _no_answer(params, _NO_BEST_TIME)
         deliveries[buyer] = line[stop]
@@ -108,7 +108,7 @@ def savings(params: ShahParameters, variables: Mapping[str, float], exact: bool)
     }
 
 
-def _walk(costs: Number, position: int) -> int | None:
+def _walk(costs: Floats, position: int) -> int | None:
     """Step to the cheaper neighbour while there is one; None on meeting an undefined cost."""
     while True:
         first = max(position - 1, 0)

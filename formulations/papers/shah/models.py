@@ -7,9 +7,10 @@ Stock that decays at the rate θ loses θ times its mean level a year. Writing t
 
 import math
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.region import Region
 from perishopt.formulations.core.review import caution
@@ -46,7 +47,7 @@ def exact(params: ShahParameters) -> pyo.ConcreteModel:
         survival = region.mean_exp(-params.vendor_decay, model.production_time, UNIFORM)
 
         @model.Constraint(doc="The stock built up is the stock needed: the equation before (8).")
-        def continuity(m: Any) -> Any:
+        def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
             return surplus * m.production_time * survival == m.vendor_peak
 
     _add_costs(model, params, region, system_stock, params.vendor_decay * system_stock)
@@ -61,7 +62,7 @@ def printed(params: ShahParameters) -> pyo.ConcreteModel:
         surplus = params.production_rate - demand
 
         @model.Constraint(doc="The production time, eq. (8).")
-        def continuity(m: Any) -> Any:
+        def continuity(m: pyo.ConcreteModel) -> RelationalExpression:
             return surplus * m.production_time == demand * idle * (1 + decay * idle / 2)
 
     # By (8), P·T1 − R·T is R·θV·T2²/2.
@@ -69,7 +70,7 @@ def printed(params: ShahParameters) -> pyo.ConcreteModel:
     return region.confine(partial(bounds.box, params, True))
 
 
-def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
+def _cycle(name: str, params: ShahParameters) -> tuple[pyo.ConcreteModel, Region, NumericValue]:
     """Start a model; also return the mean of the stock that (1) and (2) describe."""
     model = pyo.ConcreteModel(name)
     region = Region(model)
@@ -92,7 +93,7 @@ def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
     model.phases = pyo.Constraint(expr=model.cycle == model.production_time + model.idle_time)
 
     @model.Constraint(model.buyers, doc="A buyer's deliveries divide the cycle evenly.")
-    def even_deliveries(m: Any, i: int) -> Any:
+    def even_deliveries(m: pyo.ConcreteModel, i: int) -> RelationalExpression:
         return m.deliveries[i] * m.delivery_interval[i] == m.cycle
 
     demand, decay = params.total_demand, params.vendor_decay
@@ -107,7 +108,11 @@ def _cycle(name: str, params: ShahParameters) -> tuple[Any, Region, Any]:
 
 
 def _add_costs(
-    model: Any, params: ShahParameters, region: Region, system_stock: Any, system_loss: Any
+    model: pyo.ConcreteModel,
+    params: ShahParameters,
+    region: Region,
+    system_stock: NumericValue,
+    system_loss: NumericValue,
 ) -> None:
     intervals = list(model.delivery_interval.values())
     stocks = [
@@ -120,7 +125,7 @@ def _add_costs(
     holding = zip(params.buyer_holding_cost, stocks, strict=True)
 
     @model.Expression(model.buyers, doc="A delivery, eq. (6) and (7).")
-    def buyer_peak(m: Any, i: int) -> Any:
+    def buyer_peak(m: pyo.ConcreteModel, i: int) -> NumericValue:
         return (params.buyer_demand[i - 1] + losses[i - 1]) * m.delivery_interval[i]
 
     parts = {
@@ -162,13 +167,13 @@ def _add_costs(
     )
 
     @model.Expression(doc="The buyers' cost per year, eq. (16)")
-    def buyer_cost(m: Any) -> Any:
+    def buyer_cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.buyer_holding + m.buyer_decay + m.buyer_ordering
 
     @model.Expression(doc="The vendor's cost per year, eq. (17)")
-    def vendor_cost(m: Any) -> Any:
+    def vendor_cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.vendor_holding + m.vendor_decay + m.vendor_ordering
 
     @model.Objective(doc="The joint cost per year, eq. (18).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.buyer_cost + m.vendor_cost

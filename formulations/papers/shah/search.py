@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats, Indices, Mask
 
 from .envelope import Envelope, Tangents
 from .horizon import Horizon
@@ -19,9 +19,9 @@ _ROOT_STEPS = 100
 class Optimum(NamedTuple):
     """The least cost a year and its cycle: NaN where there is none, or it is out of range."""
 
-    cost: Number
-    cycle: Number
-    deliveries: Number
+    cost: Floats
+    cycle: Floats
+    deliveries: Floats
     horizon: Horizon
 
 
@@ -42,19 +42,14 @@ def minimise(envelope: Envelope) -> Optimum:
 class Points(NamedTuple):
     """Values of T with the tangents there, and whether `Horizon.convex_from` holds."""
 
-    cycle: Number
-    convex: Number
-    deliveries: Number
-    intercept: Number
-    slope: Number
+    cycle: Floats
+    convex: Mask
+    deliveries: Floats
+    intercept: Floats
+    slope: Floats
 
-    @property
-    def cost(self) -> Number:
-        """The cost a year, C/T."""
-        return self.intercept.sum(axis=0) / self.cycle + self.slope.sum(axis=0)
-
-    def take(self, columns: Number) -> "Points":
-        return Points(*(value.take(columns, axis=-1) for value in self))
+    def take(self, columns: Indices) -> "Points":
+        return Points._make(value.take(columns, axis=-1) for value in self)
 
     def join(self, other: "Points") -> "Points":
         return Points(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
@@ -63,14 +58,14 @@ class Points(NamedTuple):
 class Spans(NamedTuple):
     """Intervals of T, each of the instance `owner`. They may start at 0 and end at infinity."""
 
-    owner: Number
+    owner: Indices
     left: Points
     right: Points
 
-    def take(self, columns: Number) -> "Spans":
+    def take(self, columns: Indices) -> "Spans":
         return Spans(self.owner[columns], self.left.take(columns), self.right.take(columns))
 
-    def middle(self) -> Number:
+    def middle(self) -> Floats:
         low, high = self.left.cycle, self.right.cycle
         inside = np.where(low == 0, high / 2, np.sqrt(low) * np.sqrt(high))
         return np.where(np.isinf(high), 2 * low, inside)
@@ -79,7 +74,7 @@ class Spans(NamedTuple):
         owner = np.concatenate([self.owner, self.owner])
         return Spans(owner, self.left.join(middle), middle.join(self.right))
 
-    def bound(self, floor: Number) -> tuple[Number, Number]:
+    def bound(self, floor: Floats) -> tuple[Floats, Mask]:
         """Return a lower bound on C/T, and whether C is one convex function over the span.
 
         `floor` has a row a term: the least that it can cost a year, or −inf.
@@ -111,7 +106,12 @@ class Spans(NamedTuple):
         return np.fmin(bound, second / high + second_slope), convex.all(axis=0)
 
 
-def trend(lines: Tangents | Points, cycle: Number) -> Number:
+def yearly(lines: Tangents | Points, cycle: Floats) -> Floats:
+    """Return the cost a year, C/T."""
+    return lines.intercept.sum(axis=0) / cycle + lines.slope.sum(axis=0)
+
+
+def trend(lines: Tangents | Points, cycle: Floats) -> Floats:
     """Return the derivative of C/T, scaled to lie between −1 and 1."""
     intercept = lines.intercept.sum(axis=0)
     return -intercept / (np.abs(lines.intercept) + np.abs(lines.slope) * cycle).sum(axis=0)
@@ -130,7 +130,7 @@ class _Search:
         self.work = np.zeros(self.size)
         self.lost = np.zeros(self.size, dtype=bool)
 
-    def run(self) -> tuple[Number, Number, Number]:
+    def run(self) -> tuple[Floats, Floats, Floats]:
         whole = self._whole_axis()
         stack = [self._split(whole, self._first_guess())]
         valleys: list[Spans] = []
@@ -165,7 +165,7 @@ class _Search:
         far = Points(zero + np.inf, origin.convex, deliveries, ones * np.nan, ones * np.nan)
         return Spans(owner, origin, far)
 
-    def _first_guess(self) -> Number:
+    def _first_guess(self) -> Floats:
         """Return a cycle of about the right size, from the square-root formula."""
         envelope, vendor = self.envelope, self.envelope.vendor
         own = vendor.carrying_cost * vendor.demand * vendor.slack
@@ -175,16 +175,16 @@ class _Search:
         fastest = np.maximum(vendor.decay, (envelope.decay * single).max(axis=0))
         return np.minimum(np.sqrt(2 * np.maximum(together, apart)), 4 / fastest)
 
-    def _convex(self, owner: Number, cycle: Number, envelope: Envelope) -> Number:
+    def _convex(self, owner: Indices, cycle: Floats, envelope: Envelope) -> Mask:
         if not self.concave.any():
             return np.ones(owner.size, dtype=bool)
         return self.horizon.take(owner).convex_from(cycle, envelope)
 
-    def _split(self, spans: Spans, cycle: Number) -> Spans:
+    def _split(self, spans: Spans, cycle: Floats) -> Spans:
         owner, envelope = spans.owner, self.envelope.take(spans.owner)
         lines = envelope.tangents(cycle, envelope.best_deliveries(cycle))
         middle = Points(cycle, self._convex(owner, cycle, envelope), *lines)
-        cost = middle.cost
+        cost = yearly(middle, cycle)
         self._offer(owner, cycle, cost)
         self.work += np.bincount(owner, minlength=self.size) * len(self.floor)
         stuck = ~((spans.left.cycle < cycle) & (cycle < spans.right.cycle))
@@ -192,7 +192,7 @@ class _Search:
         self.lost[owner[stuck | overflows | (self.work[owner] > _WORK_LIMIT)]] = True
         return spans.split(middle)
 
-    def _offer(self, owner: Number, cycle: Number, cost: Number) -> None:
+    def _offer(self, owner: Indices, cycle: Floats, cost: Floats) -> None:
         np.fmin.at(self.cost, owner, cost)
         best = cost == self.cost[owner]
         self.cycle[owner[best]] = cycle[best]
@@ -218,7 +218,7 @@ class _Search:
             new, new_trend = cycle, found
             done = (np.abs(found) < 1e-14) | (np.abs(new - old) < 1e-14 * new)
             if done.any():
-                cost = Points(cycle, True, *lines).cost
+                cost = yearly(lines, cycle)
                 self._offer(owner[done], cycle[done], cost[done])
                 if done.all():
                     return
@@ -230,7 +230,7 @@ class _Search:
                 )
         self.lost[owner] = True
 
-    def _checked(self) -> tuple[Number, Number, Number]:
+    def _checked(self) -> tuple[Floats, Floats, Floats]:
         """Return the answers, less those that overflow or cancellation puts in doubt."""
         deliveries = self.envelope.best_deliveries(self.cycle)
         nearby = self.cycle * (1 + 1e-3)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from .equations import peak_stock
 from .parameters import ShahParameters
@@ -15,8 +15,8 @@ _FEWEST_POINTS = 4  # on one tooth of a buyer's saw
 
 
 def stock(
-    params: ShahParameters, variables: Mapping[str, Number]
-) -> dict[str, tuple[Number, Number]]:
+    params: ShahParameters, variables: Mapping[str, float]
+) -> dict[str, tuple[Floats, Floats]]:
     """Return (times, levels) for the vendor and each buyer, given one policy's T1, T2 and n1, ...
 
     The vendor's is the echelon stock, which includes the buyers'. A time appears twice where a

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 from .parameters import ShahParameters
 from .vendor import Vendor
@@ -19,15 +20,15 @@ class System(NamedTuple):
 
     shape: tuple[int, ...]
     vendor: Vendor
-    setup_cost: Number
-    order_cost: Number
-    unit_cost: Number
-    demand: Number
-    holding_cost: Number
-    decay: Number
+    setup_cost: Floats
+    order_cost: Floats
+    unit_cost: Floats
+    demand: Floats
+    holding_cost: Floats
+    decay: Floats
 
     @classmethod
-    def of(cls, params: ShahParameters, *others: Number) -> "System":
+    def of(cls, params: ShahParameters, *others: ArrayLike) -> "System":
         """Flatten `params`, broadcast against any `others` that will be used with them."""
         shape = np.broadcast_shapes(params.shape, *{np.shape(other) for other in others})
         demand = rows(params.buyer_demand, shape)
@@ -53,7 +54,7 @@ class System(NamedTuple):
             decay=rows(params.buyer_decay, shape),
         )
 
-    def echelon_cost(self) -> Number:
+    def echelon_cost(self) -> Floats:
         """Return e = hB − hV + (CB − CV)·thetaB: the extra cost of a unit held at each buyer."""
         vendor = self.vendor
         markup = self.unit_cost - vendor.unit_cost
@@ -63,19 +64,19 @@ class System(NamedTuple):
         return np.where(np.abs(extra) < ROUNDING * size, 0.0, extra)
 
 
-def flat(value: Number, shape: tuple[int, ...]) -> Number:
+def flat(value: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Return one entry an instance."""
     return np.full(shape, value, dtype=float).reshape(-1)
 
 
-def rows(values: Sequence[Number], shape: tuple[int, ...]) -> Number:
+def rows(values: Sequence[ArrayLike] | Floats, shape: tuple[int, ...]) -> Floats:
     """Return a row a buyer and a column an instance."""
     if not shape:
         return np.array(values, dtype=float)[:, np.newaxis]
     return np.array([flat(value, shape) for value in values])
 
 
-def _total_and_spare(demand: Number, production: Number) -> tuple[Number, Number]:
+def _total_and_spare(demand: Floats, production: Floats) -> tuple[Floats, Floats]:
     """Return R and P − R, the second free of the rounding in R, which matters when P ≈ R."""
     grid = np.ldexp(1.0, np.frexp(demand.sum(axis=0))[1])
     coarse = (demand + grid) - grid  # multiples of one power of two, so their sum is exact

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perishopt.formulations.maths.exponentials import excess_ratio, growth_ratio, log_ratio
-from perishopt.formulations.maths.numbers import Number
+from perishopt.formulations.maths.numbers import Floats
 
 _LARGEST_EXPONENT = 700.0
 
@@ -16,36 +16,36 @@ _LARGEST_EXPONENT = 700.0
 class VendorCycle(NamedTuple):
     """One cycle: T1, T2 and the surplus (P − R)·T1, which stays finite when P is infinite."""
 
-    producing: Number
-    idle: Number
-    surplus: Number
+    producing: Floats
+    idle: Floats
+    surplus: Floats
 
 
 class Totals(NamedTuple):
     """One cycle's peak stock (5), integral of the stock, and loss P·T1 − R·T."""
 
-    peak: Number
-    held: Number
-    lost: Number
+    peak: Floats
+    held: Floats
+    lost: Floats
 
 
 class Vendor(NamedTuple):
     """The vendor's data, with R as `demand`, P − R as `spare_rate`, R/P and 1 − R/P."""
 
-    demand: Number
-    spare_rate: Number
-    load: Number
-    slack: Number
-    decay: Number
-    holding_cost: Number
-    unit_cost: Number
+    demand: Floats
+    spare_rate: Floats
+    load: Floats
+    slack: Floats
+    decay: Floats
+    holding_cost: Floats
+    unit_cost: Floats
 
     @property
-    def carrying_cost(self) -> Number:
+    def carrying_cost(self) -> Floats:
         """The cost of holding and of decay, per unit a year."""
         return self.holding_cost + self.unit_cost * self.decay
 
-    def phases_of_cycle(self, cycle: Number, exact: bool) -> VendorCycle:
+    def phases_of_cycle(self, cycle: Floats, exact: bool) -> VendorCycle:
         """Split a cycle T by the continuity equation if `exact`, and otherwise by (9)."""
         exponent = self.decay * cycle
         if not exact:
@@ -66,7 +66,7 @@ class Vendor(NamedTuple):
         )
         return VendorCycle(surplus / self.spare_rate, idle, surplus)
 
-    def phases_of_idle(self, idle: Number, exact: bool) -> VendorCycle:
+    def phases_of_idle(self, idle: Floats, exact: bool) -> VendorCycle:
         """Complete a cycle from T2. If `exact`, T1 is NaN where no run builds enough stock."""
         exponent = self.decay * idle
         if exact:
@@ -85,7 +85,7 @@ class Vendor(NamedTuple):
         lost = self.decay * held if exact else sold * exponent / 2
         return Totals(sold * (1 + exponent * excess), held, lost)
 
-    def cycle_cost(self, cycle: Number, exact: bool) -> tuple[Number, Number]:
+    def cycle_cost(self, cycle: Floats, exact: bool) -> tuple[Floats, Floats]:
         """Return the cost of the stock over a cycle T, which is convex in T, and its derivative."""
         phases = self.phases_of_cycle(cycle, exact)
         peak, held, lost = self.totals(phases, exact)
