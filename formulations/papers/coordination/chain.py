@@ -5,11 +5,12 @@ buyer D·k2/Q + b·Q/2. The papers differ only in the rates a and b. The formula
 operators alone, so they also take symbols and intervals.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from perishopt.formulations.maths.arithmetic import root
+from perishopt.formulations.maths.arithmetic import minimum, root
 from perishopt.formulations.maths.numbers import Number
 
 from .parameters import CoordinationParameters
@@ -32,6 +33,11 @@ class Chain(NamedTuple):
     def of(cls, params: CoordinationParameters, vendor_rate: Number, buyer_rate: Number) -> "Chain":
         costs = params.vendor_setup_cost, params.buyer_order_cost
         return cls(params.demand, params.shelf_life, *costs, vendor_rate, buyer_rate)
+
+
+Params = TypeVar("Params", bound=CoordinationParameters)
+ChainOf = Callable[[Params], Chain]
+"""A paper's way from its parameters to the shared structure."""
 
 
 def idle_share(params: CoordinationParameters) -> Number:
@@ -72,7 +78,22 @@ def vendor_cost(chain: Chain, multiple: Number, order: Number) -> Number:
     return parts["setup_cost"] + parts["holding_cost"]
 
 
+def joint_rate(chain: Chain, multiple: Number) -> Number:
+    """Return (n − 1)·a + b, what both parties pay a year for each unit of half the order."""
+    return (multiple - 1) * chain.vendor_rate + chain.buyer_rate
+
+
 def free_order(chain: Chain, multiple: Number) -> Number:
     """Return Q*(n), the best order for a multiple if the shelf life is ignored."""
     fixed = chain.setup_cost / multiple + chain.order_cost
-    return root(2 * chain.demand * fixed / ((multiple - 1) * chain.vendor_rate + chain.buyer_rate))
+    return root(2 * chain.demand * fixed / joint_rate(chain, multiple))
+
+
+def longest_order(chain: Chain, multiple: Number) -> Number:
+    """Return the largest order whose lot is sold within the shelf life."""
+    return chain.demand * chain.shelf_life / multiple
+
+
+def fitting_order(chain: Chain, multiple: Number) -> Number:
+    """Return the best order for a multiple: the cost is convex in it, and least at Q*(n)."""
+    return minimum(free_order(chain, multiple), longest_order(chain, multiple))

@@ -7,20 +7,19 @@ from perishopt.formulations.core.figures import COLOURS, GREY, Captioned, new_pl
 from perishopt.formulations.core.paper import Paper
 
 from . import method
-from .chain import economic_order
-from .oracles import ChainOf
+from .chain import Chain, fitting_order, free_order, longest_order
 
 
-def cost_by_multiple(paper: Paper, chain_of: ChainOf, shelf_life: float) -> Captioned:
-    """Plot the cost for each n, at K*(n) and at the best K within shelf life."""
-    params = paper.get("coordinated").example.replace(L=shelf_life)
-    chain = chain_of(params)
+def cost_by_multiple(paper: Paper, chain: Chain) -> Captioned:
+    """Plot the cost for each n, at K*(n) and at the best K within shelf life.
+
+    `chain` is the example's, at the shelf life to be shown.
+    """
+    params = paper.get("coordinated").example.replace(L=chain.shelf_life)
     best, alone = (paper.get(n).oracle(params) for n in ("coordinated", "uncoordinated"))
     n = np.arange(1.0, 2 * best.variables["n"] + 1.5)
-    free = method.order_factor(chain, n)
-    allowed = chain.demand * chain.shelf_life / (n * economic_order(chain))
-    fits, tied = free <= allowed, method.reduced_cost(chain, n)
-    lowered = method.coordinated_cost(chain, n, np.minimum(free, allowed))
+    fits, tied = free_order(chain, n) <= longest_order(chain, n), method.reduced_cost(chain, n)
+    lowered = method.compensated_cost(chain, n, fitting_order(chain, n))
 
     figure, [axes] = new_plot()
     if not fits.all():

@@ -9,9 +9,10 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.box import Box
 from perishopt.formulations.core.bounds.forms import ChoiceRegion
@@ -47,21 +48,21 @@ def reduced(chain: ModelChain) -> pyo.ConcreteModel:
     _add_discount(model, chain)
 
     @model.Objective(doc="The vendor's cost per year at K*(n), eq. (10).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return chain.buyer_cost * pyo.exp((m.log_orders + m.log_holding) / 2) - chain.buyer_cost
 
     return region.confine(partial(_in_logarithms, bounds.reduced, chain))
 
 
-def _log_orders(chain: ModelChain, n: Any) -> Any:
+def _log_orders(chain: ModelChain, n: float | NumericValue) -> float | NumericValue:
     return pyo.log(chain.params.vendor_setup_cost / chain.params.buyer_order_cost / n + 1)
 
 
-def _log_holding(chain: ModelChain, n: Any) -> Any:
+def _log_holding(chain: ModelChain, n: float | NumericValue) -> float | NumericValue:
     return pyo.log((n - 1) * chain.rates.vendor / chain.rates.buyer + 1)
 
 
-def _choosing(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion]:
+def _choosing(name: str, chain: ModelChain) -> tuple[pyo.ConcreteModel, ChoiceRegion]:
     """Start a model. The logarithms are variables, which keeps the binaries out of `exp`."""
     model = models.new_model(name)
     region = ChoiceRegion(model, model.multiple)
@@ -73,7 +74,9 @@ def _choosing(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion]:
     return model, region
 
 
-def _free_order(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion, Any]:
+def _free_order(
+    name: str, chain: ModelChain
+) -> tuple[pyo.ConcreteModel, ChoiceRegion, NumericValue]:
     """Start a model in which the order is a decision; also return the joint cost."""
     model, region = _choosing(name, chain)
     model.log_factor = x = pyo.Var(doc="ln K = ln(Q/Q0)")
@@ -82,7 +85,9 @@ def _free_order(name: str, chain: ModelChain) -> tuple[Any, ChoiceRegion, Any]:
     return model, region, chain.buyer_cost / 2 * terms
 
 
-def _add_order(model: Any, region: ChoiceRegion, chain: ModelChain, log_factor: Any) -> None:
+def _add_order(
+    model: pyo.ConcreteModel, region: ChoiceRegion, chain: ModelChain, log_factor: NumericValue
+) -> None:
     model.buyer_eoq = pyo.Expression(expr=chain.buyer_eoq)
     model.order_factor = pyo.Expression(expr=pyo.exp(log_factor))
     model.order_quantity = pyo.Expression(expr=chain.buyer_eoq * model.order_factor)
@@ -90,18 +95,18 @@ def _add_order(model: Any, region: ChoiceRegion, chain: ModelChain, log_factor: 
     cycles = chain.params.demand * chain.params.shelf_life / chain.buyer_eoq
 
     @model.Constraint(doc="Nothing is sold past its shelf life: n·K ≤ L/t0.")
-    def shelf_life(m: Any) -> Any:
+    def shelf_life(m: pyo.ConcreteModel) -> RelationalExpression:
         return region.tabulated(pyo.log) + log_factor + _ONE <= math.log(cycles) + _ONE
 
 
-def _add_discount(model: Any, chain: ModelChain) -> None:
+def _add_discount(model: pyo.ConcreteModel, chain: ModelChain) -> None:
     model.discount_cost = pyo.Expression(expr=_buyer_cost(model, chain) - chain.buyer_cost)
     sales = chain.params.unit_price * chain.params.demand
     model.discount = pyo.Expression(expr=model.discount_cost / sales, doc="eq. (6)")
     models.caution_on_discount(model)
 
 
-def _buyer_cost(model: Any, chain: ModelChain) -> Any:
+def _buyer_cost(model: pyo.ConcreteModel, chain: ModelChain) -> NumericValue:
     return chain.buyer_cost / 2 * (model.order_factor + 1 / model.order_factor)
 
 

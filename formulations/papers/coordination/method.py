@@ -13,7 +13,15 @@ from perishopt.formulations.maths.arithmetic import root
 from perishopt.formulations.maths.numbers import Number
 
 from . import policies
-from .chain import SHELF_LIFE_SLACK, Chain, buyer_cost, economic_order, free_order, vendor_cost
+from .chain import (
+    SHELF_LIFE_SLACK,
+    Chain,
+    buyer_cost,
+    economic_order,
+    free_order,
+    joint_rate,
+    vendor_cost,
+)
 from .parameters import GIVEN_AWAY
 
 Rounding = Callable[[Number], Number]
@@ -55,7 +63,8 @@ def coordinated_ratio(chain: Chain) -> Number:
 
 def real_multiple(ratio: Number) -> Number:
     """Return √(ratio + 1/4) − 1/2, the term that (2) and (13) round."""
-    return 2 * ratio / (root(4 * ratio + 1) + 1)
+    half = ratio**0 / 2  # Exact for a symbol.
+    return root(ratio + half**2) - half
 
 
 def theorem1(chain: Chain, *, ceiling: bool = False, rounding: Rounding = round_up) -> Number:
@@ -75,10 +84,14 @@ def discount(chain: Chain, factor: Number, price: Number) -> Number:
     return loss / (price * chain.demand)
 
 
+def compensated_cost(chain: Chain, multiple: Number, order: Number) -> Number:
+    """Return the vendor's cost with the least discount that the buyer accepts for an order."""
+    return vendor_cost(chain, multiple, order) + buyer_cost(chain, order) - buyer_optimum(chain)
+
+
 def coordinated_cost(chain: Chain, multiple: Number, factor: Number) -> Number:
     """Return the vendor's cost (3) with the discount (6), eq. (7)."""
-    order = factor * economic_order(chain)
-    return vendor_cost(chain, multiple, order) + buyer_cost(chain, order) - buyer_optimum(chain)
+    return compensated_cost(chain, multiple, factor * economic_order(chain))
 
 
 def order_factor(chain: Chain, multiple: Number) -> Number:
@@ -103,20 +116,20 @@ def margin_roots(chain: Chain) -> tuple[Number, Number]:
     linear, _ = _margin_coefficients(chain)
     with np.errstate(invalid="ignore"):
         spread = root(margin_discriminant(chain))
-        return (linear + spread) / (2 * chain.order_cost), (linear - spread) / (
-            2 * chain.order_cost
-        )
+        twice = 2 * chain.order_cost
+        return (linear + spread) / twice, (linear - spread) / twice
 
 
 def reduced_square(chain: Chain, multiple: Number) -> Number:
-    """Return D·(k1/n + k2)·((n − 1)·a + b), the objective of (12) up to a constant factor."""
-    rate = (multiple - 1) * chain.vendor_rate + chain.buyer_rate
-    return chain.demand * (chain.setup_cost / multiple + chain.order_cost) * rate
+    """Return the objective of (12), which is half the square of (21)."""
+    demand, _, k1, k2, a, b = chain
+    return demand * (k1 * a + k1 * (b - a) / multiple + multiple * k2 * a + k2 * (b - a))
 
 
 def joint_cost(chain: Chain, multiple: Number) -> Number:
     """Return the joint cost at Q*(n), Ravithammal's (21)."""
-    return root(2 * reduced_square(chain, multiple))
+    fixed = chain.setup_cost / multiple + chain.order_cost
+    return root(2 * chain.demand * fixed * joint_rate(chain, multiple))
 
 
 def reduced_cost(chain: Chain, multiple: Number) -> Number:

@@ -6,9 +6,10 @@ differ only in the two `Rates`.
 """
 
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.region import Region, deriving
 from perishopt.formulations.core.review import caution
@@ -39,11 +40,11 @@ def uncoordinated(chain: ModelChain) -> pyo.ConcreteModel:
     add_vendor_costs(model, chain, chain.buyer_eoq)
 
     @model.Objective(doc="The vendor's cost per year, eq. (1).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.setup_cost + m.holding_cost
 
     @model.Constraint(doc="Nothing is sold past its shelf life, eq. (1).")
-    def shelf_life(m: Any) -> Any:
+    def shelf_life(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.multiple * m.buyer_cycle <= chain.params.shelf_life
 
     return Region(model).confine(partial(bounds.uncoordinated, chain))
@@ -68,15 +69,15 @@ def coordinated(chain: ModelChain) -> pyo.ConcreteModel:
     buyer_cycle = chain.buyer_eoq / params.demand
 
     @model.Objective(doc="The vendor's cost per year, eq. (3).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.setup_cost + m.holding_cost + m.discount_cost
 
     @model.Constraint(doc="Nothing is sold past its shelf life, eq. (4).")
-    def shelf_life(m: Any) -> Any:
+    def shelf_life(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.multiple * m.order_factor * buyer_cycle <= params.shelf_life
 
     @model.Constraint(doc="The discount covers the buyer's extra cost, eq. (4).")
-    def participation(m: Any) -> Any:
+    def participation(m: pyo.ConcreteModel) -> RelationalExpression:
         return _buyer_cost(chain, m.order_quantity) - chain.buyer_cost <= m.discount_cost
 
     with deriving():
@@ -110,11 +111,11 @@ def reduced(chain: ModelChain) -> pyo.ConcreteModel:
     add_vendor_costs(model, chain, model.order_quantity)
 
     @model.Objective(doc="The vendor's cost per year at K*(n), eq. (10).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return pyo.sqrt(2 * demand * orders * holding) - chain.buyer_cost
 
     @model.Constraint(doc="g(n) ≥ 0 of eq. (9), divided by L² so that L may be infinite.")
-    def shelf_life(m: Any) -> Any:
+    def shelf_life(m: pyo.ConcreteModel) -> RelationalExpression:
         return (k2 * n**2 + k1 * n) / params.shelf_life**2 <= demand / 2 * holding
 
     return Region(model).confine(partial(bounds.reduced, chain))
@@ -141,12 +142,17 @@ def new_model(name: str) -> pyo.ConcreteModel:
     return model
 
 
-def caution_on_discount(model: Any) -> None:
+def caution_on_discount(model: pyo.ConcreteModel) -> None:
     """The papers put no ceiling on d, so a low price can take it past 1."""
     caution(model, {GIVEN_AWAY: model.discount >= 1})
 
 
-def add_vendor_costs(model: Any, chain: ModelChain, quantity: Any, per_order: Any = None) -> None:
+def add_vendor_costs(
+    model: pyo.ConcreteModel,
+    chain: ModelChain,
+    quantity: float | NumericValue,
+    per_order: NumericValue | None = None,
+) -> None:
     """Add the vendor's lot and costs; `per_order` replaces the holding cost a·Q/2 of one order."""
     params = chain.params
     if per_order is None:
@@ -161,16 +167,16 @@ def add_vendor_costs(model: Any, chain: ModelChain, quantity: Any, per_order: An
     )
 
 
-def add_joint_problem(model: Any, chain: ModelChain) -> None:
+def add_joint_problem(model: pyo.ConcreteModel, chain: ModelChain) -> None:
     @model.Objective(doc="The cost of both parties per year, eq. (18).")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.setup_cost + m.holding_cost + m.buyer_cost
 
     @model.Constraint(doc="Nothing is sold past its shelf life, eq. (18).")
-    def shelf_life(m: Any) -> Any:
+    def shelf_life(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.lot_size / chain.params.demand <= chain.params.shelf_life
 
 
-def _buyer_cost(chain: ModelChain, quantity: Any) -> Any:
+def _buyer_cost(chain: ModelChain, quantity: float | NumericValue) -> float | NumericValue:
     orders = chain.params.demand * chain.params.buyer_order_cost / quantity
     return orders + chain.rates.buyer * quantity / 2

@@ -7,7 +7,6 @@ first pass; the decisions are found again if they are read.
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -17,19 +16,16 @@ from perishopt.formulations.core.solution import Quantities, Remarks, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from . import policies
-from .chain import SHELF_LIFE_SLACK, Chain, buyer_cost, free_order
-from .parameters import GIVEN_AWAY, CoordinationParameters
-
-ChainOf = Callable[[Any], Chain]
-"""A paper's way from its parameters to the shared structure."""
+from .chain import SHELF_LIFE_SLACK, Chain, ChainOf, Params, buyer_cost, fitting_order, free_order
+from .parameters import GIVEN_AWAY
 
 _CUT_OFF = "the shelf life rules out a multiple in (11) that (4) keeps, at less cost, by lowering K"
 
 
-def uncoordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
+def uncoordinated(params: Params, chain_of: ChainOf[Params]) -> Solution:
     """Solve (1): the vendor picks m, and the buyer orders Q0."""
 
-    def kernel(chunk: Any) -> tuple[Number, Number]:
+    def kernel(chunk: Params) -> tuple[Number, Number]:
         multiple, cost = _Costs(chain_of(chunk)).uncoordinated()
         return cost, multiple < 1
 
@@ -41,10 +37,10 @@ def uncoordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution
     return Solution(cost, variables, infeasible=infeasible)
 
 
-def coordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
+def coordinated(params: Params, chain_of: ChainOf[Params]) -> Solution:
     """Solve (4): the vendor picks n and K, and makes good the buyer's loss."""
 
-    def variables(of: CoordinationParameters) -> Quantities:
+    def variables(of: Params) -> Quantities:
         multiple, order = _best_policy(of, chain_of)
         return policies.discounted(chain_of(of), multiple, order, of.unit_price)
 
@@ -55,7 +51,7 @@ def coordinated(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
     return Solution(cost, partial(variables, params), notes=notes)
 
 
-def centralized(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
+def centralized(params: Params, chain_of: ChainOf[Params]) -> Solution:
     """Minimise the two parties' joint cost over n and Q."""
 
     def variables() -> Quantities:
@@ -64,15 +60,15 @@ def centralized(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
     return Solution(_least(_Costs.joint, params, chain_of), variables)
 
 
-def reduced(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
+def reduced(params: Params, chain_of: ChainOf[Params]) -> Solution:
     """Solve (11): K is tied to K*(n), and n must meet g(n) ≥ 0."""
 
-    def kernel(chunk: Any) -> tuple[Number, Number]:
+    def kernel(chunk: Params) -> tuple[Number, Number]:
         costs = _Costs(chain_of(chunk))
         multiple, infeasible = costs.reduced_multiple()
         return costs.discounted(multiple, capped=False), infeasible
 
-    def variables(of: CoordinationParameters) -> Quantities:
+    def variables(of: Params) -> Quantities:
         [multiple] = in_chunks(lambda c: _Costs(chain_of(c)).reduced_multiple()[:1], of)
         chain = chain_of(of)
         return policies.discounted(chain, multiple, free_order(chain, multiple), of.unit_price)
@@ -86,7 +82,7 @@ def reduced(params: CoordinationParameters, chain_of: ChainOf) -> Solution:
     return Solution(cost, partial(variables, params), infeasible=infeasible, notes=notes)
 
 
-def remarks(params: CoordinationParameters, variables: Quantities, chain_of: ChainOf) -> Remarks:
+def remarks(params: Params, variables: Quantities, chain_of: ChainOf[Params]) -> Remarks:
     """Say what each party saves, against the vendor's best answer to the buyer's EOQ."""
     alone = uncoordinated(params, chain_of)
     if not alone.solved:
@@ -107,9 +103,7 @@ def remarks(params: CoordinationParameters, variables: Quantities, chain_of: Cha
     return savings
 
 
-def _given_away(
-    params: CoordinationParameters, cost: Number, variables: Callable[[Any], Quantities]
-) -> Number:
+def _given_away(params: Params, cost: Number, variables: Callable[[Params], Quantities]) -> Number:
     """Return where d ≥ 1. The cost includes p2·D·d, so few instances need their policy found."""
     where = np.array((cost >= (1 - 1e-9) * params.unit_price * params.demand) & (cost < np.inf))
     if where.any():
@@ -117,10 +111,8 @@ def _given_away(
     return where
 
 
-def _least(
-    cost: Callable[..., Number], params: CoordinationParameters, chain_of: ChainOf
-) -> Number:
-    def kernel(chunk: Any) -> tuple[Number]:
+def _least(cost: Callable[..., Number], params: Params, chain_of: ChainOf[Params]) -> Number:
+    def kernel(chunk: Params) -> tuple[Number]:
         costs = _Costs(chain_of(chunk))
         lower = costs.lower_multiple()
         return (np.minimum(cost(costs, lower), cost(costs, lower + 1)),)
@@ -128,14 +120,13 @@ def _least(
     return in_chunks(kernel, params)[0]
 
 
-def _best_policy(params: CoordinationParameters, chain_of: ChainOf) -> list[Number]:
-    def kernel(chunk: Any) -> tuple[Number, Number]:
+def _best_policy(params: Params, chain_of: ChainOf[Params]) -> list[Number]:
+    def kernel(chunk: Params) -> tuple[Number, Number]:
         chain = chain_of(chunk)
         costs = _Costs(chain)
         multiple = costs.lower_multiple()
         multiple += costs.discounted(multiple + 1) < costs.discounted(multiple)
-        longest = chain.demand * chain.shelf_life / multiple
-        return multiple, np.minimum(free_order(chain, multiple), longest)
+        return multiple, fitting_order(chain, multiple)
 
     return in_chunks(kernel, params)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from perishopt.formulations.core.paper import Paper
 from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
 
 from . import method
-from .chain import Chain
+from .chain import Chain, ChainOf, Params
+from .parameters import CoordinationParameters
 
 NEAREST = Cause(
     "rounded to nearest",
@@ -43,21 +44,21 @@ class Policy(NamedTuple):
     factor: float
 
 
-class Column(NamedTuple):
+class Column(NamedTuple, Generic[Params]):
     """How many decimals a column prints, and its value from parameters, chain and policy."""
 
     decimals: int
-    value: Callable[[Any, Chain, Policy], float]
+    value: Callable[[Params, Chain, Policy], float]
 
 
 def table_entries(
     paper: Paper,
-    chain_of: Callable[[Any], Chain],
-    multiple_of: Callable[[Any], float],
-    columns: Mapping[str, Column],
+    example: Params,
+    chain_of: ChainOf[Params],
+    multiple_of: Callable[[Params], float],
+    columns: Mapping[str, Column[Params]],
 ) -> list[PrintedNumber]:
     """Return the entries of a paper's Table 1, whose n is meant to be `multiple_of(params)`."""
-    example = paper.get("coordinated").example
     entries = []
     for number, (changes, row) in enumerate(paper.table_rows("table1"), start=1):
         params = example.replace(**changes)
@@ -88,7 +89,7 @@ def _policy(chain: Chain, m: float, n: float) -> Policy:
     return Policy(m, n, method.order_factor(chain, n))
 
 
-def _optimal(paper: Paper, params: Any, chain: Chain, stated: Policy) -> Policy:
+def _optimal(paper: Paper, params: CoordinationParameters, chain: Chain, stated: Policy) -> Policy:
     """Return the oracles' policy, but keep a stated multiple that ties with it."""
     alone = paper.get("uncoordinated").oracle(params)
     together = paper.get("coordinated").oracle(params)

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import cycle
-from operator import itemgetter
+from typing import Generic
 
 from perishopt.formulations.core.paper import Paper
 from perishopt.formulations.core.suite import SuiteCase, digits, drawn, examples
 
-from .oracles import ChainOf
+from . import method
+from .chain import Chain, ChainOf, Params
 
 _RANGES = {
     "D": (2e3, 5e4),
@@ -23,11 +24,12 @@ _NAMES = ("coordinated", "centralized", "reduced", "uncoordinated")
 
 
 @dataclass(frozen=True)
-class Families:
+class Families(Generic[Params]):
     """The families of one of the two papers."""
 
     paper: Paper
-    chain: ChainOf
+    example: Params
+    chain_of: ChainOf[Params]
 
     def printed(self) -> Iterator[SuiteCase]:
         """The example, and every other row of the table."""
@@ -43,7 +45,7 @@ class Families:
             for number in (1, 2, 3):
                 id, label = f"{self.paper.key}.{name}", f"binding{number}"
                 values = _drawn(id, label)
-                a, _ = self._rates(values)
+                a = self._chain(values).vendor_rate
                 share = drawn(f"{id} {label} life", {"share": (0.4, 0.8)})["share"]
                 life = share * math.sqrt(2 * values["k1"] / (values["D"] * a))
                 yield SuiteCase(id, label, values | {"L": digits(life, 3)})
@@ -54,9 +56,9 @@ class Families:
         for (n, offset), name in zip(enumerate(offsets, start=1), cycle(_NAMES)):
             id, label = f"{self.paper.key}.{name}", f"tie{n}"
             values = _drawn(id, label) | {"L": math.inf}
-            a, b = self._rates(values)
-            saved = b if name == "uncoordinated" else b - a
-            tied = n * (n + 1) * values["k2"] * a / saved
+            is_alone = name == "uncoordinated"
+            ratio = method.uncoordinated_ratio if is_alone else method.coordinated_ratio
+            tied = values["k1"] * n * (n + 1) / ratio(self._chain(values))
             yield SuiteCase(id, label, values | {"k1": digits(tied * (1 + offset), 9)})
 
     def dear_setups(self, per_square: int, *names: str) -> Iterator[SuiteCase]:
@@ -70,25 +72,22 @@ class Families:
 
     def infeasible(self) -> Iterator[SuiteCase]:
         """In (11), g(n) ≥ 0 holds only from n + 0.3 to n + 0.7. In (1), L is just under t0."""
-        id, example = f"{self.paper.key}.reduced", self.paper.get("reduced").example.as_dict()
-        demand, shelf_life, order_cost = itemgetter("D", "L", "k2")(example)
+        id, chain = f"{self.paper.key}.reduced", self._chain({})
+        demand, shelf_life, _, order_cost, _, b = chain
         life = demand * shelf_life * shelf_life / 2
-        (at_1, b), (at_2, _) = (self._rates({"h1": h1}) for h1 in (1.0, 2.0))
+        at_1, at_2 = (self._chain({"h1": h1}).vendor_rate for h1 in (1.0, 2.0))
         for n in (1, 2, 4, 7, 12):
             # g(n) = −k2·n² + (life·a − k1)·n − life·(a − b), by the sum and product of its roots.
             total, product = (order_cost * x for x in (2 * n + 1, n * n + n + 0.21))
             a = b + product / life
             changes = {"h1": 1 + (a - at_1) / (at_2 - at_1), "k1": life * a - total}
             yield SuiteCase(id, f"infeasible{n}", {s: digits(v, 7) for s, v in changes.items()})
-        buyer_cycle = math.sqrt(2 * order_cost / (demand * b))
         for number, share in enumerate((0.9, 0.9999), start=1):
-            changes = {"L": digits(share * buyer_cycle, 6)}
+            changes = {"L": digits(share * method.buyer_cycle(chain), 6)}
             yield SuiteCase(f"{self.paper.key}.uncoordinated", f"infeasible{number}", changes)
 
-    def _rates(self, changes: Mapping[str, float]) -> tuple[float, float]:
-        """Return the vendor's and the buyer's rates, a and b."""
-        chain = self.chain(self.paper.get("coordinated").example.replace(**changes))
-        return float(chain.vendor_rate), float(chain.buyer_rate)
+    def _chain(self, changes: Mapping[str, float]) -> Chain:
+        return self.chain_of(self.example.replace(**changes))
 
 
 def _drawn(id: str, label: str) -> dict[str, float]:

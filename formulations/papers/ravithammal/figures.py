@@ -1,11 +1,9 @@
 """The plots that explain the paper's problem and its figures."""
 
-from typing import Any
-
 from perishopt.formulations.core.figures import COLOURS, GREY, Captioned, Plot, new_plot
 
 from ..coordination.figures import cost_by_multiple
-from . import PAPER, method
+from . import PAPER, example, method
 from .rates import chain
 
 # The rows of Table 1 behind each of the paper's figures, and what varies in them.
@@ -21,19 +19,18 @@ _SAVINGS = ("SPb", "SPM1", "SPM2", "SPs")
 def figures() -> dict[str, Captioned]:
     caption = "The paper's four figures, from the table rows that their captions describe."
     return {
-        "cost_by_multiple": cost_by_multiple(PAPER, chain, 0.12),
+        "cost_by_multiple": cost_by_multiple(PAPER, chain(example().replace(L=0.12))),
         "savings": Captioned(caption, _savings()),
     }
 
 
 def _savings() -> Plot:
     """Redraw the paper's four figures of the saving percentages, printed and recomputed."""
-    example: Any = PAPER.get("coordinated").example
     table = list(PAPER.table_rows("table1"))
     figure, grid = new_plot(2, 2, size=(8.5, 6.4))
     for axes, (title, (rows, varied)) in zip(grid, _FIGURES.items(), strict=True):
         ticks = [", ".join(row[symbol] for symbol in varied) for _, row in table[rows]]
-        savings = [method.savings(example.replace(**c)) for c, _ in table[rows]]
+        savings = [method.savings(example().replace(**c)) for c, _ in table[rows]]
         for name, colour in zip(_SAVINGS, COLOURS, strict=False):
             axes.plot(ticks, [each[name] for each in savings], "-o", color=colour, label=name)
             axes.plot(ticks, [float(row[name]) for _, row in table[rows]], ":x", color=colour)

@@ -4,7 +4,7 @@ The least cost for a multiple n rises, falls and rises again, and any of the thr
 be missing. So the optimum is n = 1 or lies next to the point where the fall ends.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from perishopt.formulations.core.solution import Quantities, Solution
 from perishopt.formulations.maths.numbers import Number
 
 from ..coordination import policies
-from ..coordination.chain import Chain, free_order, idle_share
+from ..coordination.chain import Chain, fitting_order, idle_share
 from ..coordination.oracles import cycle_cost
 from .parameters import RavithammalParameters
 from .rates import vendor_rate
@@ -26,13 +26,13 @@ _ENDLESS = "with s1 = 0 and no shelf life, the cost keeps falling as n grows"
 def free_split(params: RavithammalParameters) -> Solution:
     """Solve (18) over n, Q and Q1."""
 
-    def kernel(chunk: Any) -> tuple[Number, Number]:
+    def kernel(chunk: RavithammalParameters) -> tuple[Number, Number]:
         system = _System.of(chunk)
         lower = system.last_falling()
         beyond_one = np.minimum(system.cost(lower), system.cost(lower + 1))
         return np.minimum(system.cost(1.0), beyond_one) * chunk.demand, _endless(chunk)
 
-    def decisions(chunk: Any) -> tuple[Number, Number]:
+    def decisions(chunk: RavithammalParameters) -> tuple[Number, Number]:
         system = _System.of(chunk)
         multiple = system.last_falling()
         multiple += system.cost(multiple + 1) < system.cost(multiple)
@@ -46,8 +46,7 @@ def free_split(params: RavithammalParameters) -> Solution:
         buyer_rate = params.buyer_holding_cost * stocked**2 + shortage
         chain = Chain.of(params, vendor_rate(params, stocked, short), buyer_rate)
         multiple = np.where(endless, np.nan, multiple)
-        longest = params.demand * params.shelf_life / multiple
-        order = np.minimum(free_order(chain, multiple), longest)
+        order = fitting_order(chain, multiple)
         split = {"Q1": stocked * order, "Q2": short * order}
         return policies.centralized(chain, multiple, order) | split
 
@@ -58,7 +57,7 @@ def free_split(params: RavithammalParameters) -> Solution:
     return Solution(cost, variables, unbounded=endless, infimum=infimum, notes={_ENDLESS: endless})
 
 
-def _endless(chunk: Any) -> Number:
+def _endless(chunk: RavithammalParameters) -> Number:
     """Return where the cost falls for ever, to below that of n = 1."""
     endless = chunk.vendor_shortage_cost == 0
     if endless.any():
@@ -80,7 +79,7 @@ class _System(NamedTuple):
     patience: Number  # 1/s2, which keeps s2 = ∞ finite
 
     @classmethod
-    def of(cls, chunk: Any) -> "_System":
+    def of(cls, chunk: RavithammalParameters) -> "_System":
         stretch, per_half_demand = 1 / idle_share(chunk), 2 / chunk.demand
         return cls(
             chunk.shelf_life,

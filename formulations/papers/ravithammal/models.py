@@ -6,9 +6,10 @@ order into stock and backlog is a decision.
 
 import math
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.region import Region
 
@@ -56,7 +57,7 @@ def buyer(params: RavithammalParameters) -> pyo.ConcreteModel:
     model.shortage_cost = pyo.Expression(expr=shortage, doc="The shortage cost per year")
 
     @model.Objective(doc="The buyer's cost per year, TCr.")
-    def cost(m: Any) -> Any:
+    def cost(m: pyo.ConcreteModel) -> NumericValue:
         return m.ordering_cost + m.holding_cost + m.shortage_cost
 
     return Region(model).confine(partial(bounds.buyer, params))
@@ -76,7 +77,9 @@ def free_split(params: RavithammalParameters) -> pyo.ConcreteModel:
     return Region(model).confine(partial(bounds.free_split, params))
 
 
-def _add_split_order(model: Any, params: RavithammalParameters) -> tuple[Any, Any, Any]:
+def _add_split_order(
+    model: pyo.ConcreteModel, params: RavithammalParameters
+) -> tuple[NumericValue, NumericValue, NumericValue]:
     """Add an order and its two parts; return the buyer's ordering, holding and shortage costs."""
     shortages = math.isfinite(params.buyer_shortage_cost)
     model.symbols |= {"stocked": "Q1", "backlogged": "Q2"}
@@ -89,7 +92,7 @@ def _add_split_order(model: Any, params: RavithammalParameters) -> tuple[Any, An
     )
 
     @model.Constraint(doc="An order fills the backlog, and the rest is stocked.")
-    def split(m: Any) -> Any:
+    def split(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.stocked + m.backlogged == m.order_quantity
 
     shortage_rate = params.buyer_shortage_cost if shortages else 0.0

@@ -1,7 +1,5 @@
 """Exact optima of Ravithammal, Uthayakumar and Ganesh's problems, for scalars or arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from perishopt.formulations.core.chunks import in_chunks
@@ -20,7 +18,7 @@ from .rates import buyer_split, chain
 def buyer(params: RavithammalParameters) -> Solution:
     """Solve the buyer's problem: the economic order quantity with backorders."""
 
-    def kernel(chunk: Any) -> tuple[Number]:
+    def kernel(chunk: RavithammalParameters) -> tuple[Number]:
         rate = chunk.buyer_holding_cost * buyer_split(chunk)[0]
         return (np.sqrt(2 * chunk.demand * chunk.buyer_order_cost * rate),)
 

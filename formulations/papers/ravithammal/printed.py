@@ -7,7 +7,7 @@ from perishopt.formulations.core.printed import PrintedNumber
 from ..coordination import method
 from ..coordination.chain import Chain
 from ..coordination.printed import Column, Policy, table_entries
-from . import PAPER
+from . import PAPER, example
 from .method import recommended_multiple
 from .parameters import RavithammalParameters
 from .rates import chain
@@ -17,7 +17,7 @@ def _saving(name: str, params: RavithammalParameters, model: Chain, policy: Poli
     return method.saving_percentages(model, params.buyer_share, *policy)[name]
 
 
-_COLUMNS = {
+_COLUMNS: dict[str, Column[RavithammalParameters]] = {
     "K": Column(4, lambda _, model, policy: policy.factor),
     "d": Column(4, lambda params, model, p: method.discount(model, p.factor, params.unit_price)),
     **{name: Column(4, partial(_saving, name)) for name in ("SPb", "SPM1", "SPM2", "SPs")},
@@ -25,4 +25,4 @@ _COLUMNS = {
 
 
 def entries() -> list[PrintedNumber]:
-    return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)
+    return table_entries(PAPER, example(), chain, recommended_multiple, _COLUMNS)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from perishopt.formulations.core.suite import SuiteCase, digits, in_other_units
 
 from ..coordination.suite import Families
-from . import PAPER
+from . import PAPER, example
 from .rates import chain
 
 QUICK = {
@@ -18,7 +18,7 @@ QUICK = {
     "ravithammal_reduced_tie3_convex",
     "ravithammal_uncoordinated_binding1_paper",
 }
-_SHARED = Families(PAPER, chain)
+_SHARED = Families(PAPER, example(), chain)
 
 
 def _multiples() -> Iterator[SuiteCase]:

@@ -1,5 +1,6 @@
 """One replenishment cycle of Shinn and Lee's model: its length, order, costs and stock."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,11 @@ def cycle_length(params: ShinnParameters, order: Number) -> Number:
     return undecayed * log_ratio(params.decay_rate * undecayed)
 
 
+def mean_stock(params: ShinnParameters, cycle: Number) -> Number:
+    """Return the mean of the stock (8) over a cycle of T."""
+    return params.demand * cycle * excess_ratio(params.decay_rate * cycle)
+
+
 class Order(NamedTuple):
     """An order as j − 1 full bundles and some loose units, all of which are paid for."""
 
@@ -34,14 +40,16 @@ class Order(NamedTuple):
         return self.full * params.bundle_size + self.loose
 
 
+Costs = Callable[[ShinnParameters, Order], dict[str, Number]]
+
+
 def exact_costs(params: ShinnParameters, order: Order) -> dict[str, Number]:
     """Return the yearly costs in (9), with e^(+λT)."""
     cycle = cycle_length(params, order.size(params))
-    mean_stock = params.demand * cycle * excess_ratio(params.decay_rate * cycle)
     paid = (1 - params.free_share) * order.full * params.bundle_size + order.loose
     return {
         "ordering_cost": params.order_cost / cycle,
-        "holding_cost": params.holding_cost * mean_stock,
+        "holding_cost": params.holding_cost * mean_stock(params, cycle),
         "purchase_cost": params.unit_cost * paid / cycle,
     }
 
@@ -49,12 +57,12 @@ def exact_costs(params: ShinnParameters, order: Order) -> dict[str, Number]:
 def taylor_costs(params: ShinnParameters, order: Order) -> dict[str, Number]:
     """Return the yearly costs in (11)."""
     cycle = cycle_length(params, order.size(params))
-    mean_stock = params.demand * cycle / 2
+    held = params.demand * cycle / 2
     free = params.free_share * order.full * params.bundle_size / cycle
     return {
         "ordering_cost": params.order_cost / cycle,
-        "holding_cost": params.holding_cost * mean_stock,
-        "purchase_cost": params.unit_cost * (params.demand - free + params.decay_rate * mean_stock),
+        "holding_cost": params.holding_cost * held,
+        "purchase_cost": params.unit_cost * (params.demand - free + params.decay_rate * held),
     }
 
 

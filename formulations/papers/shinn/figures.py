@@ -1,12 +1,10 @@
 """The plot that explains the paper's problem."""
 
-from typing import Any
-
 import numpy as np
 
 from perishopt.formulations.core.figures import COLOURS, Captioned, Plot, new_plot
 
-from . import PAPER, method
+from . import PAPER, example, method
 from .cycle import order_size
 
 
@@ -18,15 +16,15 @@ def figures() -> dict[str, Captioned]:
 def _saw_tooth() -> Plot:
     """Plot the profit against the order, by (9) and by its Taylor series (11)."""
     exact, taylor = PAPER.get("exact"), PAPER.get("taylor")
-    own: Any = taylor.example
+    own = example()
     figure, [axes] = new_plot()
-    curves: Any = [
+    curves = [
         (exact, method.exact_profit, "(9), exact"),
         (taylor, method.taylor_profit, "(11), Taylor"),
     ]
     for (formulation, profit, label), colour in zip(curves, COLOURS, strict=False):
         best = formulation.oracle(own)
-        last = int(min(own.as_dict()["bundles"], 2 * best.variables["j"] + 2))
+        last = int(min(own.bundles, 2 * best.variables["j"] + 2))
         for j in range(min(max(2, best.variables["j"] // 2), last), last + 1):
             cycle = np.linspace(method.lower_end(own, j), method.upper_end(own, j), 30)
             values = profit(own, j, cycle)

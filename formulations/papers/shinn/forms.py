@@ -5,9 +5,9 @@ A binary chooses each bundle j, so the model grows with the bundles on offer.
 
 import math
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
 
 from perishopt.formulations.core.bounds.forms import ChoiceRegion, require_regular
 from perishopt.formulations.core.review import caution
@@ -34,7 +34,7 @@ def taylor(params: ShinnParameters) -> pyo.ConcreteModel:
     return region.confine(partial(bounds.taylor, params))
 
 
-def _choosing_an_interval(name: str, p: ShinnParameters) -> tuple[Any, ChoiceRegion]:
+def _choosing_an_interval(name: str, p: ShinnParameters) -> tuple[pyo.ConcreteModel, ChoiceRegion]:
     require_regular(p, "decay_rate")
     model = pyo.ConcreteModel(name)
     model.symbols = {"bundle": "j", "cycle": "T", "order_quantity": "Q"}
@@ -53,18 +53,22 @@ def _choosing_an_interval(name: str, p: ShinnParameters) -> tuple[Any, ChoiceReg
     return model, region
 
 
-def _lasting_less(p: ShinnParameters, short: float, bundles: Any) -> Any:
+def _lasting_less(
+    p: ShinnParameters, short: float, bundles: float | NumericValue
+) -> float | NumericValue:
     return _lasting(p, bundles - short)
 
 
-def _lasting(p: ShinnParameters, bundles: Any) -> Any:
+def _lasting(p: ShinnParameters, bundles: float | NumericValue) -> float | NumericValue:
     """Return the T that an order of so many bundles lasts, by (7)."""
     x = p.decay_rate * bundles * p.bundle_size / p.demand
     # The ends of the intervals are data, so they keep their digits when decay is slow.
     return (math.log1p(x) if isinstance(x, float) else pyo.log(x + 1)) / p.decay_rate
 
 
-def _add_profit(model: Any, p: ShinnParameters, stock: Any, bought: Any) -> None:
+def _add_profit(
+    model: pyo.ConcreteModel, p: ShinnParameters, stock: NumericValue, bought: NumericValue
+) -> None:
     free = p.free_share * (model.bundle - 1) * p.bundle_size / model.cycle
     parts = {
         "ordering_cost": p.order_cost / model.cycle,

@@ -1,23 +1,22 @@
 """The main findings on Shinn and Lee's paper, each with its size."""
 
 import math
-from typing import Any
 
 from perishopt.formulations.core.paper import Highlight
 
-from . import PAPER, method, oracles
+from . import example, method, oracles
 from .cycle import order_size
+from .parameters import ShinnParameters
 from .printed import entries
 
 
 def highlights() -> list[Highlight]:
-    example: Any = PAPER.get("taylor").example
-    return [_steps(example), _profit(example), _limit(example), _sign(example)]
+    return [finding(example()) for finding in (_steps, _profit, _limit, _sign)]
 
 
-def _steps(example: Any) -> Highlight:
-    order = method.taylor(example).variables["Q"]
-    best = oracles.exact(example).variables["Q"]
+def _steps(params: ShinnParameters) -> Highlight:
+    order = method.taylor(params).variables["Q"]
+    best = oracles.exact(params).variables["Q"]
     return Highlight(
         "Properties 1 to 3 are right, and so are the six steps, kept to the bundles on offer.",
         "They are proved for all parameters of the approximate profit (11), for which the authors "
@@ -33,9 +32,9 @@ def _steps(example: Any) -> Highlight:
     )
 
 
-def _profit(example: Any) -> Highlight:
+def _profit(params: ShinnParameters) -> Highlight:
     [printed] = (entry.printed for entry in entries() if entry.quantity == "profit")
-    series, earned = method.taylor(example).objective, method.exact(example).objective
+    series, earned = method.taylor(params).objective, method.exact(params).objective
     return Highlight(
         f"The example's profit is {float(printed) / earned - 1:.1%} above what its order earns.",
         f"The paper prints {printed}, which is (11) at a rounded cycle; unrounded it is "
@@ -45,27 +44,27 @@ def _profit(example: Any) -> Highlight:
     )
 
 
-def _limit(example: Any) -> Highlight:
-    steps = method.six_steps(example)
+def _limit(params: ShinnParameters) -> Highlight:
+    steps = method.six_steps(params)
     fewer = steps.m - 1
-    order = order_size(example, steps.candidates["T"][0])
+    order = order_size(params, steps.candidates["T"][0])
     return Highlight(
         "Step 3, as written, can order more than is on offer.",
         f"It ignores the number $n$ of bundles. With $n = {fewer}$ in the example, Step 4 proposes "
-        f"{order:.0f} units, and {fewer * example.bundle_size:.0f} are on offer. Keeping "
+        f"{order:.0f} units, and {fewer * params.bundle_size:.0f} are on offer. Keeping "
         r"$j \le n$ mends it; the printed example is unaffected.",
         ["shinn.steps_feasible", "shinn.steps_optimal"],
     )
 
 
-def _sign(example: Any) -> Highlight:
-    steps = method.six_steps(example)
-    exponential = math.exp(-example.decay_rate * steps.cycle)
-    stated = method.transcribed_profit(example, steps.j, steps.cycle, exponential)
+def _sign(params: ShinnParameters) -> Highlight:
+    steps = method.six_steps(params)
+    exponential = math.exp(-params.decay_rate * steps.cycle)
+    stated = method.transcribed_profit(params, steps.j, steps.cycle, exponential)
     return Highlight(
         r"(9) and (10) have $e^{-\lambda T}$ where the derivation gives $e^{\lambda T}$.",
         f"The sign may be the transcription's. With it, the example would earn {stated:.0f} on a "
-        f"revenue of {example.demand * example.selling_price:.0f}. (11) and the printed numbers "
+        f"revenue of {params.demand * params.selling_price:.0f}. (11) and the printed numbers "
         "follow the right sign.",
         ["shinn.profit_transcribed", "shinn.taylor_profit_transcribed"],
     )

@@ -1,35 +1,41 @@
 """Shinn and Lee's own formulas and six steps, and what following them truly earns.
 
-The formulas also take symbols and intervals. Those with an exponential or a logarithm then need
-`functions`, a namespace such as `sympy` or `mpmath.iv`, and λ > 0.
+The formulas also take symbols and intervals.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perishopt.formulations.core.solution import Solution
 from perishopt.formulations.maths.arithmetic import root
-from perishopt.formulations.maths.exponentials import excess_ratio
 from perishopt.formulations.maths.numbers import Number
 
-from .cycle import Order, cycle_length, describe, exact_costs, order_size, taylor_costs
+from .cycle import (
+    Costs,
+    Order,
+    cycle_length,
+    describe,
+    exact_costs,
+    mean_stock,
+    order_size,
+    taylor_costs,
+)
 from .parameters import ShinnParameters
 
 MOST_BUNDLES = 10**6
 """Step 5 lists every bundle, so `taylor` and `exact` follow it only this far."""
 
 
-def lower_end(params: ShinnParameters, j: Number, functions: Any = None) -> Number:
+def lower_end(params: ShinnParameters, j: Number) -> Number:
     """Return I_j^L, the cycle of j − 1 full bundles."""
-    return _cycle(params, (j - 1) * params.bundle_size, functions)
+    return cycle_length(params, (j - 1) * params.bundle_size)
 
 
-def upper_end(params: ShinnParameters, j: Number, functions: Any = None) -> Number:
+def upper_end(params: ShinnParameters, j: Number) -> Number:
     """Return I_j^U, the cycle at which the rest of bundle j comes free."""
-    return _cycle(params, (j - params.free_share) * params.bundle_size, functions)
+    return cycle_length(params, (j - params.free_share) * params.bundle_size)
 
 
 def net_order_cost(params: ShinnParameters, j: Number) -> Number:
@@ -42,13 +48,15 @@ def carrying_cost(params: ShinnParameters) -> Number:
     return params.holding_cost + params.unit_cost * params.decay_rate
 
 
-def exact_profit(
-    params: ShinnParameters, j: Number, cycle: Number, functions: Any = None
-) -> Number:
+def profit_at(params: ShinnParameters, j: Number, cycle: Number, held: Number) -> Number:
+    """Return Π_j(T) at a mean stock of `held`, in which alone (9) and (11) differ."""
+    margin = params.demand * (params.selling_price - params.unit_cost)
+    return margin - net_order_cost(params, j) / cycle - carrying_cost(params) * held
+
+
+def exact_profit(params: ShinnParameters, j: Number, cycle: Number) -> Number:
     """Return Π_j(T) of (9), with e^(+λT)."""
-    decay = params.decay_rate * cycle
-    excess = (functions.exp(decay) - 1 - decay) / decay**2 if functions else excess_ratio(decay)
-    return _profit(params, j, cycle, params.demand * cycle * excess)
+    return profit_at(params, j, cycle, mean_stock(params, cycle))
 
 
 def transcribed_profit(
@@ -63,7 +71,7 @@ def transcribed_profit(
 
 def taylor_profit(params: ShinnParameters, j: Number, cycle: Number) -> Number:
     """Return Π_j(T) of (11)."""
-    return _profit(params, j, cycle, params.demand * cycle / 2)
+    return profit_at(params, j, cycle, params.demand * cycle / 2)
 
 
 def concavity_limit(params: ShinnParameters) -> Number:
@@ -121,7 +129,7 @@ def exact(params: ShinnParameters) -> Solution:
     return _outcome(params, exact_costs)
 
 
-def _outcome(params: ShinnParameters, costs_of: Callable[..., dict[str, Number]]) -> Solution:
+def _outcome(params: ShinnParameters, costs_of: Costs) -> Solution:
     if params.bundles > MOST_BUNDLES:
         note = f"Step 5 lists every bundle: it needs bundles of at most {MOST_BUNDLES}"
         return Solution(np.nan, {}, infeasible=True, notes={note: True})
@@ -131,14 +139,3 @@ def _outcome(params: ShinnParameters, costs_of: Callable[..., dict[str, Number]]
     costs = costs_of(params, order)
     profit = params.demand * params.selling_price - sum(costs.values())
     return Solution(profit, describe(params, order, costs))
-
-
-def _cycle(params: ShinnParameters, order: Number, functions: Any) -> Number:
-    if functions is None:
-        return cycle_length(params, order)
-    return functions.log(params.decay_rate * order / params.demand + 1) / params.decay_rate
-
-
-def _profit(params: ShinnParameters, j: Number, cycle: Number, mean_stock: Number) -> Number:
-    margin = params.demand * (params.selling_price - params.unit_cost)
-    return margin - net_order_cost(params, j) / cycle - carrying_cost(params) * mean_stock

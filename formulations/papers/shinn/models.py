@@ -2,9 +2,10 @@
 when the supplier offers an uncharged addition in a supply chain"."""
 
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from perishopt.formulations.core.bounds.region import Region
 from perishopt.formulations.core.review import caution
@@ -29,7 +30,7 @@ def taylor(params: ShinnParameters) -> pyo.ConcreteModel:
     return region.confine(partial(bounds.taylor, params))
 
 
-def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Region]:
+def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[pyo.ConcreteModel, Region]:
     model = pyo.ConcreteModel(name)
     region = Region(model)
     model.symbols = {"bundle": "j", "cycle": "T", "order_quantity": "Q"}
@@ -41,15 +42,15 @@ def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Regio
     )
 
     @model.Constraint(doc="The order fills the first j − 1 bundles, eq. (1).")
-    def full_bundles(m: Any) -> Any:
+    def full_bundles(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.order_quantity >= (m.bundle - 1) * params.bundle_size
 
     @model.Constraint(doc="The order ends before the free part of bundle j, eq. (1).")
-    def paid_part(m: Any) -> Any:
+    def paid_part(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.order_quantity <= (m.bundle - params.free_share) * params.bundle_size
 
     @model.Constraint(doc="The order is at most the bundles on offer.")
-    def bundle_limit(m: Any) -> Any:
+    def bundle_limit(m: pyo.ConcreteModel) -> RelationalExpression:
         return m.order_quantity <= params.bundles * params.bundle_size
 
     if params.free_share:
@@ -58,7 +59,9 @@ def _ordering_in_bundles(name: str, params: ShinnParameters) -> tuple[Any, Regio
     return model, region
 
 
-def _add_profit(model: Any, params: ShinnParameters, mean_stock: Any) -> None:
+def _add_profit(
+    model: pyo.ConcreteModel, params: ShinnParameters, mean_stock: NumericValue
+) -> None:
     # What is bought is sold or decays, and the rate of decay is λ times the stock.
     bought = params.demand + params.decay_rate * mean_stock
     free = params.free_share * (model.bundle - 1) * params.bundle_size / model.cycle
@@ -77,5 +80,5 @@ def _add_profit(model: Any, params: ShinnParameters, mean_stock: Any) -> None:
     )
 
     @model.Objective(sense=pyo.maximize, doc="The net profit per year, eq. (9) or (11).")
-    def profit(m: Any) -> Any:
+    def profit(m: pyo.ConcreteModel) -> NumericValue:
         return m.revenue - m.ordering_cost - m.holding_cost - m.purchase_cost

@@ -6,7 +6,6 @@ minimum, or at the limit on the order, however many bundles there are.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -15,11 +14,10 @@ from perishopt.formulations.core.solution import Quantities, Solution
 from perishopt.formulations.maths.exponentials import excess_ratio, log_ratio
 from perishopt.formulations.maths.numbers import Number
 
-from .cycle import Order, describe, exact_costs, order_size, taylor_costs
+from .cycle import Costs, Order, describe, exact_costs, order_size, taylor_costs
 from .parameters import OPEN_END, ShinnParameters
 
-Costs = Callable[[ShinnParameters, Order], dict[str, Number]]
-Cycle = Callable[[ShinnParameters, Number, Number], Number]
+_BestCycle = Callable[[ShinnParameters, Number, Number], Number]
 
 _UNDERPAID = "(11) charges less for purchases than the demand costs at the full-bundle price"
 
@@ -27,7 +25,7 @@ _UNDERPAID = "(11) charges less for purchases than the demand costs at the full-
 def exact(params: ShinnParameters) -> Solution:
     """Maximise the profit (9), with e^(+λT), over j and T."""
 
-    def kernel(chunk: Any) -> tuple[Number, ...]:
+    def kernel(chunk: ShinnParameters) -> tuple[Number, ...]:
         envelope = _exact_cycle(chunk, chunk.order_cost, _carrying(chunk, 1 - chunk.free_share))
         return _best(chunk, exact_costs, _near(chunk, envelope, _exact_cycle))
 
@@ -43,7 +41,7 @@ def exact(params: ShinnParameters) -> Solution:
 def taylor(params: ShinnParameters) -> Solution:
     """Maximise the profit (11) over j and T, on the exact intervals."""
 
-    def kernel(chunk: Any) -> tuple[Number, ...]:
+    def kernel(chunk: ShinnParameters) -> tuple[Number, ...]:
         near = _near(chunk, _taylor_envelope_cycle(chunk), _taylor_cycle)
         return _best(chunk, taylor_costs, [*near, Order(chunk.bundles, 0.0)])
 
@@ -66,7 +64,7 @@ def taylor(params: ShinnParameters) -> Solution:
     )
 
 
-def _near(params: ShinnParameters, envelope_cycle: Number, free_cycle: Cycle) -> list[Order]:
+def _near(params: ShinnParameters, envelope_cycle: Number, free_cycle: _BestCycle) -> list[Order]:
     """Return the best order in the interval at the envelope's minimum, and the next full bundle."""
     bundle = params.bundle_size
     # fmin also sends an envelope without a minimum, marked NaN, to the limit.

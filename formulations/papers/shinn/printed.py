@@ -5,8 +5,7 @@ import math
 from perishopt import data
 from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
 
-from . import method, oracles
-from .parameters import ShinnParameters
+from . import example, method, oracles
 
 _CUT_OFF = Cause("cut off, not rounded", "The number is the computed one cut off at two decimals.")
 _ROUNDED_CYCLE = Cause(
@@ -18,7 +17,7 @@ _ROUNDED_CYCLE = Cause(
 
 
 def entries() -> list[PrintedNumber]:
-    params = ShinnParameters(**data.example("shinn"))
+    params = example()
     steps, best = method.six_steps(params), oracles.exact(params)
     limit = method.concavity_limit(params)
     stated = {

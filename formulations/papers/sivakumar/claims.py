@@ -1,6 +1,6 @@
 """What Sivakumar and Muniappan claim, in their order, with a repair after each claim that fails."""
 
-from sympy import Eq, Implies, Ne, Sum, Symbol, sqrt, symbols
+from sympy import Eq, Implies, Ne, Sum, Symbol
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
@@ -10,27 +10,24 @@ from ..coordination.chain import Chain
 from ..coordination.claims import benefits, edges, enumeration, formulas, multiples, reduction
 from ..coordination.claims.problems import (
     ALONE,
+    CHAIN,
     Q0,
+    STATED_ALONE,
     SYSTEM,
-    D,
     Q,
-    a,
-    b,
     buyer,
-    k1,
-    k2,
     m,
     theorem,
 )
-from ..coordination.claims.variant import P, Variant, proved
+from ..coordination.claims.variant import Variant, proved
 from .oracles import chain
+from .parameters import SivakumarParameters
 
-h1, h2 = symbols("h1 h2", positive=True)
-VARIANT = Variant("sivakumar", chain, "Here a = (1 − D/P)·h1 and b = h2.", ((1 - D / P) * h1, h2))
+VARIANT = Variant("sivakumar", SivakumarParameters, chain, "Here a = (1 − D/P)·h1 and b = h2.")
 
 
 def _buyer_optimum() -> Theorem:
-    least = sqrt(2 * D * k2 * b)
+    least = method.buyer_optimum(CHAIN)
     return theorem(
         [Eq(buyer(Q0), least, evaluate=False), Implies(Ne(Q, Q0), buyer(Q) > least)],
         ties=[SYSTEM._replace(quantities={"buyer_cost": buyer(Q)})],
@@ -40,15 +37,14 @@ def _buyer_optimum() -> Theorem:
 def _vendor_cost() -> Theorem:
     left = Symbol("i", integer=True)
     held = Sum(left * Q0, (left, 0, m - 1)) / m
-    stated = k1 / m * sqrt(D * b / (2 * k2)) + (m - 1) * a * sqrt(D * k2 / (2 * b))
-    return theorem([Eq(held, (m - 1) * Q0 / 2), Eq(ALONE.objective, stated)], ties=[ALONE])
+    return theorem([Eq(held, (m - 1) * Q0 / 2), Eq(ALONE.objective, STATED_ALONE)], ties=[ALONE])
 
 
 def _procedure_optimal(chain: Chain) -> list[Relation]:
     multiple = method.unconstrained_multiple(chain)
     return [
         (edges.lot_life(chain, multiple), "<=", chain.shelf_life),
-        (method.reduced_cost(chain, multiple), "==", enumeration.coordinated(chain).cost),
+        (method.reduced_cost(chain, multiple), "==", enumeration.coordinated(chain)),
     ]
 
 

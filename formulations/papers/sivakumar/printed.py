@@ -5,11 +5,12 @@ from perishopt.formulations.core.printed import PrintedNumber
 from ..coordination import method
 from ..coordination.chain import economic_order
 from ..coordination.printed import Column, table_entries
-from . import PAPER
+from . import PAPER, example
 from .method import recommended_multiple
 from .oracles import chain
+from .parameters import SivakumarParameters
 
-_COLUMNS = {
+_COLUMNS: dict[str, Column[SivakumarParameters]] = {
     "n": Column(0, lambda _, model, policy: policy.n),
     "m": Column(0, lambda _, model, policy: policy.m),
     "K": Column(4, lambda _, model, policy: policy.factor),
@@ -22,4 +23,4 @@ _COLUMNS = {
 
 
 def entries() -> list[PrintedNumber]:
-    return table_entries(PAPER, chain, recommended_multiple, _COLUMNS)
+    return table_entries(PAPER, example(), chain, recommended_multiple, _COLUMNS)

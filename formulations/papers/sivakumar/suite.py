@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from perishopt.formulations.core.suite import SuiteCase, digits, in_other_units
 
 from ..coordination.suite import Families
-from . import PAPER
+from . import PAPER, example
 from .oracles import chain
 
 QUICK = {
@@ -19,7 +19,7 @@ QUICK = {
     "sivakumar_reduced_multiple30_paper",
     "sivakumar_uncoordinated_multiple200_paper",
 }
-_SHARED = Families(PAPER, chain)
+_SHARED = Families(PAPER, example(), chain)
 
 
 def _multiples() -> Iterator[SuiteCase]:

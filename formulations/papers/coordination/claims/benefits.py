@@ -1,18 +1,14 @@
 """The claims on what coordination brings: a saving, a larger order and the system's optimum."""
 
-from typing import Any
-
-from sympy import Eq, Equivalent, Implies, Max, Min, Ne, Or, floor
+from sympy import Eq, Equivalent, Expr, Implies, Max, Min, Ne, Or, floor
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.theorem import Theorem
 
-from ..chain import economic_order
-from . import edges, enclosures, enumeration
-from .lemmas import (
-    FITTING,
-    SAME_ORDER,
-)
+from ..chain import Chain, economic_order, fitting_order
+from . import edges, enumeration
+from .lemmas import FITTING, SAME_ORDER
 from .problems import (
     ALONE,
     DISCOUNT,
@@ -22,6 +18,7 @@ from .problems import (
     K,
     L,
     Q,
+    Step,
     TCr,
     a,
     b,
@@ -41,7 +38,7 @@ from .problems import (
 from .variant import proved
 
 
-def _best_nearby(multiple: Any) -> Any:
+def _best_nearby(multiple: Expr) -> Expr:
     """Return the vendor's cost with this multiple or one less, and the fitting order."""
     return Min(fitted(multiple), fitted(Max(multiple - 1, 1)), evaluate=False)
 
@@ -51,7 +48,7 @@ def _room_is_used() -> Theorem:
     room, fewer = [n * Q0 < D * L, Q <= Q0], Max(n - 1, 1)
     too_many, cost = [*room, free_order(n) <= Q0, Eq(n, m + 1)], compensated(n, Q)
 
-    def beaten_by(order: Any, case: Any, *steps: Any) -> Theorem:
+    def beaten_by(order: Expr, case: Boolean, *steps: Step) -> Theorem:
         lemmas = [*steps, m * order <= D * L, compensated(m, order) < cost]
         return theorem(fitted(m) < cost, [*too_many, case], [*lemmas, FITTING.at({n: m, Q: order})])
 
@@ -100,6 +97,10 @@ def _larger_order() -> Theorem:
     )
 
 
+def _best_factor(chain: Chain) -> float:
+    return fitting_order(chain, enumeration.coordinated_multiple(chain)) / economic_order(chain)
+
+
 def _system_optimum() -> Theorem:
     """The two problems have the same policies, at costs that differ by a constant."""
     shelf_life, participation = feasible(DISCOUNT)
@@ -136,11 +137,11 @@ LARGER_ORDER = Claim(
     formulation="coordinated",
     kind="error",
     failure="the best K is {left}",
-    holds=lambda chain: (enumeration.coordinated(chain).order / economic_order(chain), ">", 1),
+    holds=lambda chain: (_best_factor(chain), ">", 1),
     given=edges.uncoordinated_feasible,
     boundaries=[edges.short_of_cycles],
     trials=1000,
-    certificate=lambda c, _: (enclosures.coordinated(c), "<", enclosures.coordinated_upward(c)),
+    certificate=lambda c, _: (enumeration.coordinated(c), "<", enumeration.coordinated_upward(c)),
     optima=["coordinated"],
 )
 LARGER_ORDER_IF_ROOM = proved(

@@ -20,7 +20,7 @@ def uncoordinated_feasible(chain: Chain) -> bool:
 
 
 def reduced_feasible(chain: Chain) -> bool:
-    return math.isfinite(enumeration.reduced(chain).cost)
+    return math.isfinite(enumeration.reduced(chain))
 
 
 def lot_life(chain: Chain, multiple: Number) -> Number:

@@ -2,9 +2,7 @@
 
 from sympy import Derivative, Eq, Equivalent, Rational
 
-from .lemmas import (
-    SAME_ORDER,
-)
+from .lemmas import SAME_ORDER
 from .problems import (
     ALONE,
     DISCOUNT,
@@ -25,7 +23,6 @@ from .problems import (
     feasible,
     fits,
     free_order,
-    k2,
     m,
     margin,
     n,
@@ -89,7 +86,7 @@ REDUCED_COST = proved(
     "reduced_cost",
     "At K = K*(n) the vendor's cost is √(2·D·(k1/n + k2)·((n − 1)·a + b)) − √(2·D·k2·b). {rates}",
     lambda: theorem(
-        [Eq(compensated(n, free_order(n)), reduced(n)), Eq(TCr**2, 2 * D * k2 * b)],
+        [Eq(compensated(n, free_order(n)), reduced(n)), Eq(buyer(Q0), TCr)],
         ties=[DISCOUNT, REDUCED],
     ),
 )

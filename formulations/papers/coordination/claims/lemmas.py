@@ -1,8 +1,9 @@
 """General steps that several of the theorems use."""
 
-from typing import Any
+from collections.abc import Callable
 
-from sympy import Eq, Equivalent, Ge, Le, Min, Or, Piecewise, Symbol, sqrt, symbols
+from sympy import Eq, Equivalent, Expr, Ge, Le, Min, Or, Piecewise, Symbol, sqrt, symbols
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem
 
@@ -17,7 +18,7 @@ from .problems import (
     compensated,
     fits,
     fitted,
-    holding,
+    joint,
     k1,
     k2,
     larger,
@@ -39,7 +40,7 @@ nu = Symbol("nu", positive=True, integer=True)
 FITTING = theorem(fitted(n) <= compensated(n, Q), [n * Q <= D * L])
 """For a multiple, the fitting order is the best."""
 
-_UNDER_ROOT = [2 * D * (k1 / each + k2) * holding(each) for each in (m, n)]
+_UNDER_ROOT = [joint(each) ** 2 for each in (m, n)]
 ORDER_OF_ROOTS = theorem(Equivalent(sqrt(u) <= sqrt(v), u <= v))
 SAME_ORDER = theorem(
     Equivalent(reduced(m) <= reduced(n), r / m + m <= r / n + n),
@@ -74,15 +75,15 @@ FITS = theorem(fits(n), [smaller <= n, n <= larger])
 _BEST_LOT = [S <= D * L, a * S**2 <= 2 * D * k1, Or(Eq(S, D * L), Eq(a * S**2, 2 * D * k1))]
 
 
-def _in_lot(lot: Any) -> Any:
+def _in_lot(lot: Expr) -> Expr:
     return D * k1 / lot + a * lot / 2
 
 
-def _in_order(order: Any) -> Any:
+def _in_order(order: Expr) -> Expr:
     return D * k2 / order + (b - a) * order / 2
 
 
-def _toward_ratio(side: Any) -> Theorem:
+def _toward_ratio(side: Callable[[Expr, Expr], Boolean]) -> Theorem:
     """`side` is ≤ or ≥: it holds of m and n, and of the ratio and m."""
     given = [*_BEST_LOT, n * Q <= D * L, side(m, n), side((b - a) * S**2, 2 * D * k2 * m**2)]
     cost, best = compensated(n, Q), S / m

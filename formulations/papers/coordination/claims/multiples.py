@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from sympy import Max, Min, Symbol, ceiling, floor
+from sympy import Expr, Max, Min, Symbol, ceiling, floor
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
@@ -13,16 +13,13 @@ from perishopt.formulations.core.theorem import Theorem
 from .. import method
 from ..chain import Chain
 from . import edges, enumeration
-from .lemmas import (
-    BETWEEN_ROOTS_OF_G,
-    FITS,
-    NEARER_IS_BETTER,
-)
+from .lemmas import BETWEEN_ROOTS_OF_G, FITS, NEARER_IS_BETTER
 from .problems import (
     ALONE,
     Q0,
     REDUCED,
     L,
+    Step,
     feasible,
     fits,
     larger,
@@ -46,14 +43,14 @@ def solves_reduced(chain: Chain, multiple: float) -> list[Relation]:
     """Say that a multiple is feasible and optimal in (11)."""
     return [
         (edges.lot_life(chain, multiple), "<=", chain.shelf_life),
-        (method.reduced_cost(chain, multiple), "==", enumeration.reduced(chain).cost),
+        (method.reduced_cost(chain, multiple), "==", enumeration.reduced(chain)),
     ]
 
 
 def minimises_square(chain: Chain, multiple: float) -> Relation:
     """Say that a multiple is the best one if the shelf life is set aside."""
     best = enumeration.reduced(chain._replace(shelf_life=math.inf))
-    return method.reduced_cost(chain, multiple), "==", best.cost
+    return method.reduced_cost(chain, multiple), "==", best
 
 
 def overdue_from(exact: Chain, multiple: int) -> list[Relation]:
@@ -72,7 +69,7 @@ def _ceiling_solves(chain: Chain) -> list[Relation]:
     multiple = method.theorem1(chain, ceiling=True)
     return [
         (multiple * method.buyer_cycle(chain), "<=", chain.shelf_life),
-        (method.uncoordinated_cost(chain, multiple), "==", enumeration.uncoordinated(chain).cost),
+        (method.uncoordinated_cost(chain, multiple), "==", enumeration.uncoordinated(chain)),
     ]
 
 
@@ -95,7 +92,7 @@ def _theorem1() -> Theorem:
     )
 
 
-def best_in_reduced(value: Any, given: Sequence[Any], lemmas: Sequence[Any] = ()) -> Theorem:
+def best_in_reduced(value: Expr, given: Sequence[Boolean], lemmas: Sequence[Step] = ()) -> Theorem:
     """Say that a multiple is feasible in (11), and no worse than any that is."""
     best = Symbol("n^*", positive=True, integer=True)
     steps = [BETWEEN_ROOTS_OF_G, FITS.at({n: best}), NEARER_IS_BETTER.at({m: best}), *lemmas]

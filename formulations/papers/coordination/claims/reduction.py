@@ -7,10 +7,8 @@ from perishopt.formulations.core.theorem import Theorem
 
 from .. import method
 from ..chain import Chain
-from . import edges, enclosures, enumeration
-from .lemmas import (
-    BEST_MULTIPLES,
-)
+from . import edges, enumeration
+from .lemmas import BEST_MULTIPLES
 from .multiples import unconstrained
 from .problems import (
     ALONE,
@@ -73,9 +71,8 @@ REDUCTION_EQUIVALENT = Claim(
     formulation="reduced",
     kind="error",
     failure="(11) costs {left}, against the optimum {right}",
-    holds=lambda c: (enumeration.reduced(c).cost, "==", enumeration.coordinated(c).cost),
+    holds=lambda c: (enumeration.reduced(c), "==", enumeration.coordinated(c)),
     boundaries=edges.COORDINATED,
-    certificate=lambda exact, _: (enclosures.coordinated(exact), "<", enclosures.reduced(exact)),
     optima=["coordinated", "reduced"],
 )
 CLOSED_FORM = proved(
@@ -94,10 +91,9 @@ REDUCTION_PAYS = Claim(
     kind="consequence",
     follows="reduction_equivalent",
     failure="(11) costs {left}, against {right} without coordination",
-    holds=lambda c: (enumeration.reduced(c).cost, "<=", enumeration.uncoordinated(c).cost),
+    holds=lambda c: (enumeration.reduced(c), "<=", enumeration.uncoordinated(c)),
     given=lambda chain: edges.uncoordinated_feasible(chain) and edges.reduced_feasible(chain),
     boundaries=edges.COORDINATED,
-    certificate=lambda exact, _: (enclosures.uncoordinated(exact), "<", enclosures.reduced(exact)),
     optima=["uncoordinated", "reduced"],
 )
 FITTING_PAYS = proved(

@@ -4,25 +4,13 @@ from dataclasses import replace
 
 from perishopt.formulations.core.claim import Claim
 
-from ...coordination.claims import (
-    benefits,
-    formulas,
-    multiples,
-    reduction,
-)
-from ...coordination.claims.variant import Variant
+from ...coordination.claims import benefits, formulas, multiples, reduction
 from ..method import assumption6
-from ..rates import chain
 from . import backlog, roots, sensitivity, system, theorems
 
 # A claim that fails must fail within the paper's assumption. One that does not need the
 # assumption, or that is empty under it, is tested on all instances.
-ALWAYS = Variant(
-    "ravithammal",
-    chain,
-    rates="Here a = P/(P − D)·(h1·s2² + s1·h2²)/(h2 + s2)² and b = h2·s2/(h2 + s2).",
-    symbolic_rates=backlog.RATES,
-)
+ALWAYS = backlog.VARIANT
 ASSUMED = replace(ALWAYS, assumption=assumption6, proviso="Assumption (6) applies.")
 
 CLAIMS: list[Claim] = [
@@ -89,7 +77,7 @@ CLAIMS: list[Claim] = [
     ),
     ALWAYS.adopt(formulas.SYSTEM_IDENTITY, "eqs. (19)–(25)"),
     ASSUMED.adopt(system.SYSTEM_REDUCTION, "eqs. (21), (22)"),
-    ALWAYS.own(system.SYSTEM_CLOSED_FORM),
+    ALWAYS.adopt(system.SYSTEM_CLOSED_FORM, "repair of eq. (21)"),
     ASSUMED.own(system.FREE_SPLIT_OPTIMUM),
     ALWAYS.adopt(backlog.PROPORTIONAL_COSTS, "repair of Theorem 5"),
     *(

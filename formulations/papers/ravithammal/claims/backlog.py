@@ -1,52 +1,61 @@
 """The claims that involve the split of an order into stock and backlog."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
-from sympy import Derivative, Eq, Equivalent, Implies, Ne, Sum, Symbol, sqrt, symbols
+from sympy import Derivative, Eq, Equivalent, Expr, Implies, Ne, Sum, Symbol, together
 
+from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.core.theorem import Theorem, Tie
 
+from ...coordination.chain import idle_share
 from ...coordination.claims.problems import (
     ALONE,
+    CHAIN,
     Q0,
+    STATED_ALONE,
     SYSTEM,
     D,
     Q,
     a,
     b,
     k1,
-    k2,
     m,
     n,
     square,
     theorem,
     x,
 )
-from ...coordination.claims.variant import P, proved
+from ...coordination.claims.variant import Variant, proved
+from ...coordination.method import buyer_optimum
+from ..method import buyer_parts, system_cost
+from ..parameters import RavithammalParameters
+from ..rates import buyer_split, chain, vendor_rate
 
-h1, h2, s2 = symbols("h1 h2 s2", positive=True)
-s1, Q1 = symbols("s1 Q1", nonnegative=True)
-_FACTOR, _SHARE = P / (P - D), s2 / (h2 + s2)
-RATES = _FACTOR * (h1 * s2**2 + s1 * h2**2) / (h2 + s2) ** 2, h2 * _SHARE
+VARIANT = Variant(
+    "ravithammal",
+    RavithammalParameters,
+    chain,
+    rates="Here a = P/(P − D)·(h1·s2² + s1·h2²)/(h2 + s2)² and b = h2·s2/(h2 + s2).",
+)
+_p = symbolic(RavithammalParameters)
+h1, h2 = _p.vendor_holding_cost, _p.buyer_holding_cost
+s1, s2 = _p.vendor_shortage_cost, _p.buyer_shortage_cost
+Q1 = Symbol("Q1", nonnegative=True)
+_FACTOR, _SHARE = 1 / idle_share(_p), together(buyer_split(_p)[0])
+_system_cost = partial(system_cost, _p, n, Q)
 
 
 def _with_rates(general: Theorem) -> Theorem:
-    return replace(general, where={a: RATES[0], b: RATES[1], **general.where})
+    return replace(general, where={**VARIANT.symbolic_rates, **general.where})
 
 
-def _buyer_cost(order: Any, stocked: Any) -> Any:
-    return D * k2 / order + (h2 * stocked**2 + s2 * (order - stocked) ** 2) / (2 * order)
-
-
-def _system_cost(stocked: Any) -> Any:
-    """Return the objective of (18)."""
-    held = _FACTOR * (h1 * stocked**2 + s1 * (Q - stocked) ** 2) / (2 * Q)
-    return D * k1 / (n * Q) + (n - 1) * held + _buyer_cost(Q, stocked)
+def _buyer_cost(order: Expr, stocked: Expr) -> Expr:
+    return sum(buyer_parts(_p, order, stocked).values())
 
 
 def _buyer_optimum() -> Theorem:
-    least, split = sqrt(2 * D * k2 * b), {"Q0": Q, "Q1": Q1, "Q2": Q - Q1}
+    least, split = buyer_optimum(CHAIN), {"Q0": Q, "Q1": Q1, "Q2": Q - Q1}
     holds = [
         Eq(_buyer_cost(Q0, _SHARE * Q0), least),
         Implies(Ne(Q, Q0) | Ne(Q1, _SHARE * Q), _buyer_cost(Q, Q1) > least),
@@ -56,10 +65,10 @@ def _buyer_optimum() -> Theorem:
 
 def _vendor_cost() -> Theorem:
     left = Symbol("i", integer=True)
-    per_order = _FACTOR * (h1 * _SHARE**2 + s1 * (1 - _SHARE) ** 2) * Q0
+    per_order = vendor_rate(_p, _SHARE, 1 - _SHARE) * Q0
     derived = D * k1 / (m * Q0) + per_order * Sum(left, (left, 0, m - 1)) / m
-    stated = k1 / m * sqrt(D * b / (2 * k2)) + (m - 1) * a * sqrt(D * k2 / (2 * b))
-    return _with_rates(theorem([Eq(derived, stated), Eq(ALONE.objective, stated)], ties=[ALONE]))
+    holds = [Eq(derived, STATED_ALONE), Eq(ALONE.objective, STATED_ALONE)]
+    return _with_rates(theorem(holds, ties=[ALONE]))
 
 
 def _proportional_costs() -> Theorem:

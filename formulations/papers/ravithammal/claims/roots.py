@@ -8,9 +8,7 @@ from perishopt.formulations.core.claim import Claim, Relation
 from ...coordination import method
 from ...coordination.chain import Chain
 from ...coordination.claims import edges
-from ...coordination.claims.lemmas import (
-    BETWEEN_ROOTS_OF_G,
-)
+from ...coordination.claims.lemmas import BETWEEN_ROOTS_OF_G
 from ...coordination.claims.multiples import OVERDUE
 from ...coordination.claims.problems import (
     DISCRIMINANT,

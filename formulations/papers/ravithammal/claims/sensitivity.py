@@ -4,7 +4,7 @@ from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.maths.numbers import Number
 
 from ...coordination import method
-from ...coordination.claims import edges, enclosures, enumeration
+from ...coordination.claims import edges, enumeration
 from ..parameters import RavithammalParameters
 from ..rates import chain
 
@@ -16,11 +16,6 @@ _FALLING = {"h2": "s1·h2² ≤ h1·s2·(2·h2 + s2)", "s2": "h1·s2² ≤ s1·h
 
 def remark(symbol: str) -> Claim:
     """Return the claim that the saving rises with a vendor's cost, or falls with a buyer's."""
-
-    def certificate(exact: RavithammalParameters, _: RavithammalParameters) -> Relation:
-        less, more = map(_enclosed_saving, _by_claimed_saving(exact, symbol))
-        return less, ">", more
-
     return Claim(
         id=f"saving_with_{symbol}",
         statement=f"Raising {_effect(symbol)}.",
@@ -34,7 +29,6 @@ def remark(symbol: str) -> Claim:
         else "the saving goes from {right}% to {left}%",
         holds=lambda params: _moves_as_claimed(params, symbol),
         given=lambda params: edges.uncoordinated_feasible(chain(params)),
-        certificate=certificate,
         optima=["uncoordinated", "coordinated"],
     )
 
@@ -81,14 +75,9 @@ def _moves_as_claimed(params: RavithammalParameters, symbol: str) -> Relation:
     return less, "<=", more
 
 
-def _saving(params: RavithammalParameters) -> float:
+def _saving(params: RavithammalParameters) -> Number:
     model = chain(params)
-    return 100 * (1 - enumeration.coordinated(model).cost / enumeration.uncoordinated(model).cost)
-
-
-def _enclosed_saving(exact: RavithammalParameters) -> Number:
-    model = chain(exact)
-    return 100 * (1 - enclosures.coordinated(model) / enclosures.uncoordinated(model))
+    return 100 * (1 - enumeration.coordinated(model) / enumeration.uncoordinated(model))
 
 
 def _one_order_a_lot(params: RavithammalParameters) -> bool:

@@ -6,13 +6,12 @@ from sympy import Min
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.maths.numbers import Number
 
 from ...coordination import method
-from ...coordination.chain import Chain
-from ...coordination.claims import enclosures, enumeration, reduction
-from ...coordination.claims.lemmas import (
-    BEST_MULTIPLES,
-)
+from ...coordination.chain import Chain, longest_order
+from ...coordination.claims import enumeration, reduction
+from ...coordination.claims.lemmas import BEST_MULTIPLES
 from ...coordination.claims.problems import (
     SYSTEM,
     D,
@@ -30,19 +29,18 @@ from ...coordination.claims.variant import proved
 from ..free_split import free_split
 from ..method import system_cost
 from ..parameters import RavithammalParameters
-from ..rates import buyer_split, chain
+from ..rates import chain
 
 
 def _system_reduction(chain: Chain) -> Relation:
     tied, free = enumeration.reduced(chain), enumeration.coordinated(chain)
     buyer = method.buyer_optimum(chain)
-    return tied.cost + buyer, "==", free.cost + buyer
+    return tied + buyer, "==", free + buyer
 
 
-def _discount_outcome(params: RavithammalParameters) -> float:
-    """Return the objective of (18) at the optimum of (4)."""
-    _, multiple, order = enumeration.coordinated(chain(params))
-    return system_cost(params, multiple, order, buyer_split(params)[0] * order)
+def _discount_outcome(params: RavithammalParameters) -> Number:
+    """Return the joint cost at the optimum of (4), where the buyer pays what it did alone."""
+    return enumeration.coordinated(chain(params)) + method.buyer_optimum(chain(params))
 
 
 def _closed_form() -> Theorem:
@@ -62,11 +60,10 @@ def _better_split(exact: RavithammalParameters, params: RavithammalParameters) -
     rival = free_split(params).variables
     # A little smaller, so that a lot that just fits the shelf life certainly does.
     order, stocked = (iv.mpf(rival[symbol] * (1 - 1e-9)) for symbol in ("Q", "Q1"))
-    least = enclosures.coordinated(chain(exact)) + method.buyer_optimum(chain(exact))
     return [
         (stocked, "<=", order),
-        (order, "<=", enumeration.longest_order(chain(exact), rival["n"])),
-        (system_cost(exact, rival["n"], order, stocked), "<", least),
+        (order, "<=", longest_order(chain(exact), rival["n"])),
+        (system_cost(exact, rival["n"], order, stocked), "<", _discount_outcome(exact)),
     ]
 
 
@@ -88,7 +85,6 @@ SYSTEM_CLOSED_FORM = proved(
     "With the buyer's split, the closed form for the best n in (4) also solves (18), with "
     "Q = min(Q*(n), D·L/n).",
     _closed_form,
-    source="repair of eq. (21)",
     repairs="system_reduction",
 )
 FREE_SPLIT_OPTIMUM = Claim(

@@ -8,13 +8,7 @@ from perishopt.formulations.core.theorem import Theorem
 
 from ...coordination import method
 from ...coordination.chain import Chain
-from ...coordination.claims import (
-    edges,
-    enclosures,
-    enumeration,
-    multiples,
-    reduction,
-)
+from ...coordination.claims import edges, enumeration, multiples, reduction
 from ...coordination.claims.problems import (
     Q0,
     REDUCED,
@@ -60,14 +54,14 @@ def _ceiling_is_overdue(exact: Chain, chain: Chain) -> list[Relation]:
 
 def _procedure_optimal(chain: Chain) -> Relation:
     cost = method.reduced_cost(chain, method.theorem3(chain))
-    return cost, "==", enumeration.coordinated(chain).cost
+    return cost, "==", enumeration.coordinated(chain)
 
 
 def _procedure_is_beaten(exact: Chain, _: Chain) -> list[Relation]:
     """The floor keeps the procedure within (11), and (4) has a policy below all of (11)."""
     return [
         (method.shelf_life_margin(exact, 1), ">", 0),
-        (enclosures.coordinated(exact), "<", enclosures.reduced(exact)),
+        (enumeration.coordinated(exact), "<", enumeration.reduced(exact)),
     ]
 
 

@@ -1,11 +1,12 @@
 """Claims on the six steps of Section 4, for the approximate profit (11) and the exact one (9)."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from perishopt.formulations.core.claim import Claim, Move, Relation
+from perishopt.formulations.maths.arithmetic import minimum
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method, oracles
@@ -16,7 +17,11 @@ from .steps import exact_steps, limit_needed, search_range, steps_bracket, steps
 _MAXIMUM = "Step 6 takes the maximum, as the algorithm says; ε = 0; and m is at most n."
 
 
-def _peak_on(end: Any, params: ShinnParameters, generator: np.random.Generator) -> dict[str, float]:
+def _peak_on(
+    end: Callable[[ShinnParameters, int], Number],
+    params: ShinnParameters,
+    generator: np.random.Generator,
+) -> dict[str, float]:
     """Put some T_j on an end of its interval."""
     j = int(generator.integers(1, min(params.bundles, 12) + 1))
     net = params.demand * method.carrying_cost(params) * float(end(params, j)) ** 2 / 2
@@ -36,11 +41,9 @@ def _unlimited_candidate(params: ShinnParameters) -> Relation:
     return order / params.bundle_size, "<=", params.bundles
 
 
-def _overshoot(exact: ShinnParameters, j: int) -> Any:
+def _overshoot(exact: ShinnParameters, j: int) -> Number:
     """Return a value with the sign of T_j − I_j^L, which is negative too if there is no T_j."""
-    from mpmath import iv
-
-    carried = exact.demand * method.carrying_cost(exact) * method.lower_end(exact, j, iv) ** 2
+    carried = exact.demand * method.carrying_cost(exact) * method.lower_end(exact, j) ** 2
     return 2 * method.net_order_cost(exact, j) - carried
 
 
@@ -51,17 +54,14 @@ def _past_limit(exact: ShinnParameters, params: ShinnParameters) -> Relation:
 
 def _candidates(
     exact: ShinnParameters, m: int, count: int
-) -> tuple[dict[int, Any], list[Relation]]:
+) -> tuple[dict[int, Number], list[Relation]]:
     """Enclose the cycles of Steps 4 and 5, with the inequalities that make m the index."""
-    from mpmath import iv
-
     # The overshoot falls as j rises, so two signs settle m.
     evidence: list[Relation] = [(_overshoot(exact, m), ">", 0)]
     if m < count:
         evidence.append((_overshoot(exact, m + 1), "<", 0))
-    peak, end = method.stationary_cycle(exact, m), method.upper_end(exact, m, iv)
-    shorter = iv.mpf([min(peak.a, end.a), min(peak.b, end.b)])
-    later = {j: method.lower_end(exact, j, iv) for j in range(m + 1, count + 2)}
+    shorter = minimum(method.stationary_cycle(exact, m), method.upper_end(exact, m))
+    later = {j: method.lower_end(exact, j) for j in range(m + 1, count + 2)}
     return {m: shorter} | later, evidence
 
 
@@ -82,22 +82,20 @@ def _least_is_beaten(exact: ShinnParameters, params: ShinnParameters) -> list[Re
 
 def _choice_is_beaten(exact: ShinnParameters, params: ShinnParameters) -> list[Relation]:
     """Step 6 picks this candidate, and a feasible order earns more by (9)."""
-    from mpmath import iv
-
     steps, best = method.six_steps(params), oracles.exact(params).variables
     cycles, evidence = _candidates(exact, steps.m, int(params.bundles))
     profits = {j: method.taylor_profit(exact, j, cycle) for j, cycle in cycles.items()}
     # The rival lies at a share from 0 to 1 of its interval, so it is feasible by construction.
     j = best["j"]
-    low, high = method.lower_end(exact, j, iv), method.upper_end(exact, j, iv)
+    low, high = method.lower_end(exact, j), method.upper_end(exact, j)
     share = (best["T"] - float(low.mid)) / float((high - low).mid)
     share = min(max(share, 0.0), 1.0) if j <= params.bundles else 0.0
-    rival = method.exact_profit(exact, j, low + (high - low) * share, iv)
+    rival = method.exact_profit(exact, j, low + (high - low) * share)
     return [
         *evidence,
         *((profit, "<", profits[steps.j]) for i, profit in profits.items() if i != steps.j),
         (j, "<=", exact.bundles + 1),
-        (method.exact_profit(exact, steps.j, cycles[steps.j], iv), "<", rival),
+        (method.exact_profit(exact, steps.j, cycles[steps.j]), "<", rival),
     ]
 
 

@@ -3,20 +3,22 @@
 from functools import cache
 
 import sympy
-from sympy import And, Eq, Implies, Or
+from sympy import And, Eq, Expr, Implies, Or
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem, Use
 
+from .. import method
 from .notation import (
     A,
     Argument,
     C,
     D,
-    Expr,
     P,
     S,
     T,
     U,
+    abstracted,
     alpha,
     carrying,
     derivative,
@@ -24,9 +26,11 @@ from .notation import (
     lam,
     lemma,
     named,
-    or_without_decay,
+    net,
     order,
+    plain,
     profit,
+    spelled,
 )
 
 early, late = sympy.symbols("a b", positive=True)
@@ -58,23 +62,23 @@ def _bend(cycle: Expr) -> Expr:
     return derivative(envelope(cycle), cycle, 2)
 
 
-def is_local_minimum() -> list[Expr]:
+def is_local_minimum() -> list[Boolean]:
     return [Eq(_slope(S), 0), _bend(S) >= 0]
 
 
-def is_falling_inflection() -> list[Expr]:
+def is_falling_inflection() -> list[Boolean]:
     """Say that the second derivative of T·E is zero at S, and that E does not rise there."""
     return [Eq(2 * _slope(S) + S * _bend(S), 0), _slope(S) <= 0]
 
 
 def below_cost() -> Argument:
     size, rate = sympy.Symbol("q", real=True), sympy.Symbol("h", positive=True)
-    full, net = (j - 1) * U, A - C * alpha * (j - 1) * U
+    full = (j - 1) * U
 
-    def touches(cost: Expr, smooth: Expr, size: Expr) -> list[Expr]:
+    def touches(cost: Expr, smooth: Expr, size: Expr) -> list[Boolean]:
         return [smooth <= cost, Implies(Eq(size, full), Eq(smooth, cost))]
 
-    cost = net / T + rate * D * T / 2
+    cost = D * (P - C) - method.taylor_profit(plain(spelled(net(j)), rate), j, T)
     general = Theorem(touches(cost, _curves(T, size, rate)[0], size), size >= full)
     return Argument(
         touches(D * (P - C) - profit(j, T), envelope(T), order(T)),
@@ -83,7 +87,7 @@ def below_cost() -> Argument:
     )
 
 
-def _growth_bounds(first: Expr, second: Expr) -> list[Expr]:
+def _growth_bounds(first: Expr, second: Expr) -> list[Boolean]:
     """Bound Q(T) − Q(S) by a Taylor series from each end, and by the trapezoid rule."""
     gain, gap, start, end = second - first, T - S, D + lam * first, D + lam * second
     return [
@@ -98,7 +102,7 @@ def _order_grows() -> Theorem:
     z = sympy.Symbol("z", nonnegative=True)
     first, second = sympy.symbols("E F", positive=True)
 
-    def bounds(a: Expr, b: Expr, u: Expr) -> Expr:
+    def bounds(a: Expr, b: Expr, u: Expr) -> Boolean:
         both = And(b - a >= a * (u + u**2 / 2), b - a >= b * (u - u**2 / 2))
         return And(both, 2 * (b - a) <= (a + b) * u)
 
@@ -106,7 +110,8 @@ def _order_grows() -> Theorem:
     shifted = Theorem(
         Implies(x <= y, bounds(sympy.exp(x), sympy.exp(y), y - x)), lemmas=[from_zero]
     )
-    sizes = (or_without_decay(D * (e - 1) / lam, D * t) for e, t in ((first, S), (second, T)))
+    powers = {sympy.exp(lam * S): first, sympy.exp(lam * T): second}
+    sizes = (abstracted(order(cycle), powers) for cycle in (S, T))
     algebra = Theorem(_growth_bounds(*sizes), bounds(first, second, lam * T - lam * S))
     return lemma(
         [Implies(S <= T, And(*_growth_bounds(order(S), order(T))))],
@@ -125,13 +130,13 @@ def _two_points() -> Theorem:
     T·E is convex and then concave. Its bend at the two ends bounds how far it is from a tangent.
     """
 
-    def tangents(*curves: Expr) -> list[Expr]:
+    def tangents(*curves: Expr) -> list[Boolean]:
         first, slope, bend, second, later_slope, later_bend = curves
         gap, rise = T - S, second - first
         ahead, behind = T * rise - slope * gap / S, later_slope * gap / T - S * rise
         return [later_bend * gap**2 / 2 <= behind, behind <= ahead, ahead <= bend * gap**2 / 2]
 
-    def signs(*curves: Expr) -> Expr:
+    def signs(*curves: Expr) -> Boolean:
         first, slope, bend, second, later_slope, later_bend = curves
         convex = And(slope <= later_slope, Or(later_slope > 0, second <= first))
         concave = And(later_slope <= slope, Or(slope > 0, second <= first))

@@ -3,19 +3,19 @@
 from functools import cache
 
 import sympy
-from sympy import And, Equivalent, Implies, Or
+from sympy import And, Equivalent, Expr, Implies, Or
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem, Use
 
+from .. import method
 from .notation import (
     Argument,
-    C,
     D,
-    Expr,
-    P,
     S,
     T,
     U,
+    abstracted,
     alpha,
     area,
     carrying,
@@ -29,9 +29,9 @@ from .notation import (
     lower,
     n,
     net,
-    or_without_decay,
     order,
     peak,
+    plain,
     profit,
     upper,
 )
@@ -40,12 +40,12 @@ _q, _r, _t = sympy.symbols("q r t", nonnegative=True)
 _x, _y = sympy.Symbol("x", real=True), sympy.Symbol("y", positive=True)
 
 
-def _alike(a: Expr, b: Expr, x: Expr, y: Expr) -> Expr:
+def _alike(a: Expr, b: Expr, x: Expr, y: Expr) -> Boolean:
     """Say that a compares with b as x does with y."""
     return Or(And(a < b, x < y), And(a <= b, a >= b, x <= y, x >= y), And(a > b, x > y))
 
 
-def _follows(a: Expr, b: Expr, x: Expr, y: Expr) -> Expr:
+def _follows(a: Expr, b: Expr, x: Expr, y: Expr) -> Boolean:
     """Say half of that, which is quicker to chain."""
     return Or(a > b, x < y, And(a >= b, x <= y))
 
@@ -55,8 +55,8 @@ def _inverse() -> Theorem:
     """`lasting` inverts Q. The exponential and the logarithm are met apart from the algebra."""
     power, log = sympy.symbols("E L", real=True)
     growth = lam * _q * U / D + 1
-    size = or_without_decay(D * (power - 1) / lam, D * _t)
-    cycle = or_without_decay(log / lam, _q * U / D)
+    size = abstracted(order(_t), {sympy.exp(lam * _t): power})
+    cycle = abstracted(lasting(_q), {sympy.log(growth): log})
     algebra = Theorem(_alike(size, _q * U, _t, cycle), _alike(power, growth, lam * _t, log))
     return lemma(
         [_alike(order(_t), _q * U, _t, lasting(_q))],
@@ -78,7 +78,7 @@ def _longer() -> Theorem:
     small, large = (lam * count * U / D + 1 for count in (_q, _r))
     logs = {first: sympy.log(small), second: sympy.log(large)}
     rising = Theorem(_follows(S, T, sympy.log(S), sympy.log(T)))
-    cycles = (or_without_decay(x / lam, count * U / D) for x, count in ((first, _q), (second, _r)))
+    cycles = (abstracted(lasting(count), {log: x for x, log in logs.items()}) for count in (_q, _r))
     algebra = Theorem(_follows(_q, _r, *cycles), _follows(small, large, first, second))
     return lemma(
         [_follows(_q, _r, lasting(_q), lasting(_r))],
@@ -112,7 +112,7 @@ def peaks_in_order() -> Theorem:
     """Where T_j exists, so does each earlier one, and that is no shorter."""
     first, second = sympy.symbols("N M", real=True)
     rate = sympy.Symbol("h", positive=True)
-    early, late = (sympy.sqrt(2 * x / (D * rate)) for x in (first, second))
+    early, late = (method.stationary_cycle(plain(x, rate), j) for x in (first, second))
     roots = Theorem(Implies(second > 0, late <= early), second <= first)
     return lemma(
         [Implies(net(j) > 0, And(net(i) > 0, peak(j) <= peak(i)))],
@@ -126,15 +126,15 @@ def toward_peak() -> Theorem:
     """Π_j gains by a move from T to S that nears T_j without passing it."""
     fixed, rate = sympy.Symbol("N", real=True), sympy.Symbol("h", positive=True)
 
-    def gains(cost: Expr, top: Expr, before: Expr, after: Expr) -> Expr:
+    def gains(cost: Expr, top: Expr, before: Expr, after: Expr) -> Boolean:
         up, down = And(cost > 0, T <= S, top >= S), And(S <= T, Or(cost <= 0, top <= S))
         same = And(T <= S, S <= T)
         return Implies(
             Or(up, down, same), Or(before < after, And(same, before <= after, before >= after))
         )
 
-    before, after = (D * (P - C) - fixed / x - rate * D * x / 2 for x in (T, S))
-    general = Theorem(gains(fixed, sympy.sqrt(2 * fixed / (D * rate)), before, after))
+    before, after = (method.taylor_profit(plain(fixed, rate), j, x) for x in (T, S))
+    general = Theorem(gains(fixed, method.stationary_cycle(plain(fixed, rate), j), before, after))
     return lemma(
         [gains(net(j), peak(j), profit(j, T), profit(j, S))],
         steps=[general.at({fixed: net(j), rate: carrying})],
@@ -152,16 +152,16 @@ def series_is_less() -> Argument:
     power, stock, fixed = sympy.symbols("E I N", real=True)
     rate = sympy.Symbol("h", positive=True)
 
-    def remainder(decay: Expr, value: Expr) -> list[Expr]:
+    def remainder(decay: Expr, value: Expr) -> list[Boolean]:
         rest = value - 1 - decay - decay**2 / 2
         return [rest >= 0, rest <= decay**3 * value / 6]
 
-    def between(held: Expr) -> Expr:
+    def between(held: Expr) -> Boolean:
         return And(held >= D * T**2 / 2, held <= D * T**2 / 2 + D * lam * T**3 * power / 6)
 
-    held = or_without_decay(D * (power - 1 - lam * T) / lam**2, D * T**2 / 2)
-    series = D * (P - C) - fixed / T - rate * D * T / 2
-    exact = D * (P - C) - (fixed + rate * stock) / T
+    held = abstracted(area(T), {sympy.exp(lam * T): power})
+    series = method.taylor_profit(plain(fixed, rate), j, T)
+    exact = method.profit_at(plain(fixed, rate), j, T, stock / T)
     gap = And(exact <= series, series - exact <= rate * D * lam * T**2 * power / 6)
     growth, error = sympy.exp(lam * T), profit(j, T) - exact_profit(j, T)
     return Argument(

@@ -1,16 +1,16 @@
 """Claims on the model of Section 2 and its Taylor form, under both signs in e^(±λT)."""
 
 from functools import partial
-from typing import Any
 
-import numpy as np
 import sympy
-from sympy import Eq, Implies, exp
+from sympy import Eq, Expr, Implies, exp
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.maths import arithmetic
 
 from .. import method
+from ..cycle import Order, exact_costs, order_size
 from ..parameters import ShinnParameters
 from .lemmas import compared, in_order, series_is_less
 from .notation import (
@@ -18,7 +18,6 @@ from .notation import (
     Argument,
     C,
     D,
-    Expr,
     H,
     P,
     T,
@@ -50,7 +49,7 @@ _t = sympy.Symbol("t", nonnegative=True)
 @named(r"q(%s)")
 def _stock(time: Expr) -> Expr:
     """Return (8)."""
-    return D * (exp(lam * (T - time)) - 1) / lam
+    return order_size(p, T - time)
 
 
 def _purchase(size: Expr) -> Expr:
@@ -133,15 +132,11 @@ def _decays(params: ShinnParameters) -> bool:
 
 def _transcribed_holds(params: ShinnParameters) -> Relation:
     """Hold (9) against the four elements, at two full bundles. Intervals take the same path."""
-    from mpmath import iv
-
-    functions: Any = np if isinstance(params.demand, float) else iv
-    cycle, size = method.lower_end(params, 3, functions), 2 * params.bundle_size
-    held = (size - params.demand * cycle) / params.decay_rate
-    costs = method.net_order_cost(params, 3) + params.holding_cost * held + params.unit_cost * size
-    stated = method.transcribed_profit(params, 3, cycle, functions.exp(-params.decay_rate * cycle))
+    cycle = method.lower_end(params, 3)
+    stated = method.transcribed_profit(params, 3, cycle, arithmetic.exp(-params.decay_rate * cycle))
+    costs = sum(exact_costs(params, Order(2, 0)).values())
     # As costs, since a profit near zero has lost its digits.
-    return params.demand * params.selling_price - stated, "==", costs / cycle
+    return params.demand * params.selling_price - stated, "==", costs
 
 
 def _transcribed_series_holds(params: ShinnParameters) -> Relation:

@@ -1,22 +1,24 @@
-"""The paper's formulas in SymPy, under its own names, and their ties to the Pyomo models.
+"""The formulas of `method` and `cycle` run on symbols, named, and tied to the Pyomo models.
 
 A formula that divides by λ has its limit as a second case, so the theorems cover λ = 0.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
-from sympy import And, Eq, Implies, Or, Piecewise, exp
+from sympy import And, Basic, Eq, Expr, Implies, Or, Piecewise, Symbol
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.core.theorem import Theorem, Tie, Use
 
 from .. import method
+from ..cycle import cycle_length, mean_stock, order_size
 from ..parameters import ShinnParameters
 
-Expr = Any
+Step: TypeAlias = Boolean | Use
 
 p = symbolic(ShinnParameters)
 D, P, C, A, H = p.demand, p.selling_price, p.unit_cost, p.order_cost, p.holding_cost
@@ -33,29 +35,36 @@ class Name(sympy.Function):
     formula: Callable[..., Expr]
 
     @property
-    def symbol(self) -> Any:
+    def symbol(self) -> Symbol:
         parts = (sympy.latex(_symbolised(argument)) for argument in self.args)
         # Braces make SymPy print a symbol's name as it is.
         return sympy.Symbol(f"{{{self.template % tuple(parts)}}}", real=True)
 
 
-def named(template: str) -> Callable[[Callable[..., Expr]], Any]:
+def named(template: str) -> Callable[[Callable[..., Expr]], type[Name]]:
     """Turn a formula into a `Name`, whose LaTeX has a `%s` for each argument."""
     return lambda f: type(f.__name__, (Name,), {"template": template, "formula": staticmethod(f)})
 
 
 @cache
-def spelled(part: Expr) -> Expr:
+def spelled(part: Basic) -> Basic:
     """Put the formulas in place of the names."""
     part = sympy.sympify(part)
     return part.xreplace({name: spelled(name.formula(*name.args)) for name in part.atoms(Name)})
 
 
-def derivative(part: Expr, *variables: Any) -> Expr:
+def abstracted(part: Expr, values: Mapping[Expr, Symbol]) -> Expr:
+    """Return a formula with symbols for its exponentials or logarithms, to leave only algebra."""
+    return spelled(part).xreplace(values)
+
+
+def derivative(part: Expr, *variables: Symbol | int) -> Expr:
     return sympy.Derivative(spelled(part), *variables)
 
 
-def lemma(holds: Sequence[Expr], given: Sequence[Expr] = (), steps: Sequence[Any] = ()) -> Theorem:
+def lemma(
+    holds: Sequence[Boolean], given: Sequence[Boolean] = (), steps: Sequence[Step] = ()
+) -> Theorem:
     """Return a theorem that is not typeset, and so has no use for names."""
     uses = [
         x.theorem.at({symbol: spelled(value) for symbol, value in x.values.items()})
@@ -69,9 +78,9 @@ def lemma(holds: Sequence[Expr], given: Sequence[Expr] = (), steps: Sequence[Any
 class Argument(NamedTuple):
     """A statement with its steps, which serves as a claim's theorem or as another's lemma."""
 
-    holds: Sequence[Expr]
-    given: Sequence[Expr] = ()
-    steps: Sequence[Any] = ()
+    holds: Sequence[Boolean]
+    given: Sequence[Boolean] = ()
+    steps: Sequence[Step] = ()
 
     def as_lemma(self) -> Theorem:
         """As one implication, its conclusions take one pass over the steps and not one each."""
@@ -83,11 +92,11 @@ class Argument(NamedTuple):
         return Theorem(holds, given, [self.as_lemma()] if self.steps else [], where, ties=ties)
 
 
-def _symbolised(part: Expr) -> Expr:
+def _symbolised(part: Basic) -> Basic:
     return part.xreplace({name: name.symbol for name in part.atoms(Name)})
 
 
-def _definitions(parts: Iterable[Expr], found: dict[Any, Expr]) -> dict[Any, Expr]:
+def _definitions(parts: Iterable[Basic], found: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
     for part in parts:
         for name in sorted(part.atoms(Name), key=sympy.default_sort_key):
             if name.symbol not in found:
@@ -96,25 +105,37 @@ def _definitions(parts: Iterable[Expr], found: dict[Any, Expr]) -> dict[Any, Exp
     return found
 
 
-def or_without_decay(formula: Expr, limit: Expr) -> Expr:
-    return Piecewise((formula, lam > 0), (limit, True))
+def _changed(**values: Expr) -> ShinnParameters:
+    return p.generic(p.as_dict() | {p.slot(name).symbol: value for name, value in values.items()})
+
+
+def _with_limit(formula: Callable[[ShinnParameters, Expr], Expr], argument: Expr) -> Expr:
+    limit = formula(_changed(decay_rate=sympy.S.Zero), argument)
+    return Piecewise((formula(p, argument), lam > 0), (limit, True))
+
+
+def plain(fixed: Expr, rate: Expr = carrying) -> ShinnParameters:
+    """Return parameters at which N_j is `fixed` for every j, and H + C·λ is `rate`."""
+    return _changed(
+        order_cost=fixed, holding_cost=rate, free_share=sympy.S.Zero, decay_rate=sympy.S.Zero
+    )
 
 
 @named(r"Q(%s)")
 def order(cycle: Expr) -> Expr:
     """Return (7)."""
-    return or_without_decay(D * (exp(lam * cycle) - 1) / lam, D * cycle)
+    return _with_limit(order_size, cycle)
 
 
 @named(r"I(%s)")
 def area(cycle: Expr) -> Expr:
     """Return the unit-years of stock in a cycle."""
-    return or_without_decay(D * (exp(lam * cycle) - 1 - lam * cycle) / lam**2, D * cycle**2 / 2)
+    return _with_limit(lambda params, time: time * mean_stock(params, time), cycle)
 
 
 def lasting(count: Expr) -> Expr:
     """Return the cycle of an order of so many bundles."""
-    return or_without_decay(sympy.log(lam * count * U / D + 1) / lam, count * U / D)
+    return _with_limit(cycle_length, count * U)
 
 
 @named(r"I_{%s}^{L}")
@@ -135,36 +156,36 @@ def net(index: Expr) -> Expr:
 @named(r"T_{%s}")
 def peak(index: Expr) -> Expr:
     """Return (12), which exists where `net` is positive."""
-    return sympy.sqrt(2 * net(index) / (D * carrying))
+    return method.stationary_cycle(plain(net(index)), index)
 
 
 @named(r"\Pi_{%s}(%s)")
 def profit(index: Expr, cycle: Expr) -> Expr:
     """Return (11)."""
-    return D * (P - C) - net(index) / cycle - carrying * D * cycle / 2
+    return method.taylor_profit(plain(net(index)), index, cycle)
 
 
 @named(r"\Pi_{%s}^{\mathrm{exact}}(%s)")
 def exact_profit(index: Expr, cycle: Expr) -> Expr:
     """Return (9), with e^(+λT)."""
-    return D * (P - C) - (net(index) + carrying * area(cycle)) / cycle
+    return method.profit_at(plain(net(index)), index, cycle, area(cycle) / cycle)
 
 
-def feasible(index: Expr, cycle: Expr) -> Expr:
+def feasible(index: Expr, cycle: Expr) -> Boolean:
     """Say that j and T meet the models' constraints."""
     return And(*_constraints(index, cycle).values())
 
 
-def reaches(index: Expr) -> Expr:
+def reaches(index: Expr) -> Boolean:
     """Say that T_j exists and is at least I_j^L."""
     return And(net(index) > 0, peak(index) >= lower(index))
 
 
-def misses(index: Expr) -> Expr:
+def misses(index: Expr) -> Boolean:
     return Or(net(index) <= 0, peak(index) < lower(index))
 
 
-def is_last(index: Expr) -> list[Expr]:
+def is_last(index: Expr) -> list[Boolean]:
     """Say no more of the paper's m than its definition implies: the next j, if any, misses."""
     return [alpha < 1, index <= n, reaches(index), Or(Eq(index, n), misses(index + 1))]
 
@@ -186,7 +207,7 @@ def _tie(formulation: str, objective: Expr, quantities: dict[str, Expr]) -> Tie:
     return Tie(formulation, {"j": j, "T": T}, spelled(objective), constraints, quantities)
 
 
-def _constraints(index: Expr, cycle: Expr) -> dict[str, Expr]:
+def _constraints(index: Expr, cycle: Expr) -> dict[str, Boolean]:
     return {
         "full_bundles": order(cycle) >= (index - 1) * U,
         "paid_part": order(cycle) <= (index - alpha) * U,

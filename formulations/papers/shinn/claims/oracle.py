@@ -3,7 +3,8 @@
 from functools import partial
 
 import sympy
-from sympy import And, Eq, Implies, Max, Min, Or, Piecewise
+from sympy import And, Eq, Expr, Implies, Max, Min, Or, Piecewise
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.theorem import Theorem, Use
@@ -13,7 +14,6 @@ from .envelope import early, late
 from .lemmas import compared, in_order, more_free, toward_peak, within
 from .notation import (
     Argument,
-    Expr,
     S,
     T,
     U,
@@ -34,7 +34,7 @@ from .notation import (
 _best = sympy.Symbol("B", positive=True)
 
 
-def _is_clipped(index: Expr) -> Expr:
+def _is_clipped(index: Expr) -> Boolean:
     """Say that B is T_j moved into what is feasible of interval j, or else its lower end."""
     moved = Min(Max(peak(index), lower(index)), upper(index), lower(n + 1))
     return Eq(_best, Piecewise((moved, net(index) > 0), (lower(index), True)))

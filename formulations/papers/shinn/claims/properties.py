@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from sympy import Eq, Implies
+from sympy import Eq, Expr, Implies
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.theorem import Theorem
@@ -10,7 +11,6 @@ from perishopt.formulations.core.theorem import Theorem
 from .lemmas import compared, in_order, more_free, peak_exists, peaks_in_order, toward_peak, within
 from .notation import (
     Argument,
-    Expr,
     S,
     T,
     alpha,
@@ -51,7 +51,7 @@ def _later_intervals() -> Theorem:
     ).tied(taylor_tie())
 
 
-def _own_interval(best: Expr, case: Expr) -> Theorem:
+def _own_interval(best: Expr, case: Boolean) -> Theorem:
     """`best` is feasible, is not beaten in interval m, and beats each shorter feasible cycle."""
     earned, most = profit(j, T), profit(m, best)
     return Argument(

@@ -8,16 +8,15 @@ from sympy import Eq, Implies, Ne, Or
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.theorem import Theorem
 
+from .. import method
 from .lemmas import peak_exists, toward_peak
 from .notation import (
     A,
     Argument,
-    C,
     D,
     H,
     S,
     T,
-    U,
     alpha,
     derivative,
     exact_profit,
@@ -27,12 +26,13 @@ from .notation import (
     lemma,
     net,
     order,
+    p,
     peak,
     profit,
     taylor_tie,
 )
 
-_LIMIT = 1 + A / (C * alpha * U)
+_LIMIT = method.concavity_limit(p)
 _BELOW_LIMIT = Or(Eq(alpha, 0), j < _LIMIT)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import cache
 
 import sympy
-from sympy import And, Eq, Implies, Or
+from sympy import And, Eq, Expr, Implies, Or
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.core.theorem import Theorem, Tie, Use
@@ -16,12 +17,10 @@ from .notation import (
     A,
     Argument,
     C,
-    D,
-    Expr,
-    P,
     S,
     T,
     U,
+    abstracted,
     alpha,
     area,
     carrying,
@@ -39,9 +38,9 @@ from .notation import (
     n,
     named,
     net,
-    or_without_decay,
     order,
     peak,
+    plain,
     profit,
     reaches,
     taylor_tie,
@@ -75,7 +74,7 @@ def _before_limit() -> Theorem:
     return lemma([j <= _l], [alpha > 0, _l >= A / (C * alpha * U), net(j) > 0])
 
 
-def _candidates_cover(earned: Expr, valued: Callable[..., Expr]) -> list[Expr]:
+def _candidates_cover(earned: Expr, valued: Callable[..., Expr]) -> list[Boolean]:
     """Say that the candidates are feasible, and that one is worth what any feasible order earns.
 
     Step 4's is (m, S), and Step 5's are the lower ends of the later intervals.
@@ -99,7 +98,7 @@ def _on_intervals() -> list[Use]:
     ]
 
 
-def _steps_1_to_4() -> list[Expr]:
+def _steps_1_to_4() -> list[Boolean]:
     """m reaches, and the next j misses or is outside the search."""
     ends = Or(Eq(m, n), Eq(m, k), And(alpha > 0, Eq(m, _l)), misses(m + 1))
     step_4 = Eq(S, sympy.Min(peak(m), upper(m)))
@@ -140,11 +139,8 @@ def _tangent() -> Theorem:
     x, y = sympy.symbols("x y", real=True)
     start, end = sympy.symbols("E F", positive=True)
     convex = Theorem(sympy.exp(y) >= sympy.exp(x) * (1 + y - x))
-    first, second = (
-        or_without_decay(D * (power - 1 - lam * t) / lam**2, D * t**2 / 2)
-        for power, t in ((start, S), (end, T))
-    )
-    slope = or_without_decay(D * (start - 1) / lam, D * S)
+    powers = {sympy.exp(lam * S): start, sympy.exp(lam * T): end}
+    first, second, slope = (abstracted(x, powers) for x in (area(S), area(T), order(S)))
     algebra = Theorem(second >= first + slope * (T - S), end >= start * (1 + lam * T - lam * S))
     return lemma(
         [area(T) >= area(S) + order(S) * (T - S)],
@@ -155,11 +151,11 @@ def _tangent() -> Theorem:
     )
 
 
-def _by_tangents(claim: Callable[..., Expr]) -> Theorem:
+def _by_tangents(claim: Callable[..., Boolean]) -> Theorem:
     """Prove a claim on N_j, G and (9) at S and T from no more than the convexity of I."""
     fixed, a, b, q, r = sympy.symbols("N a b q r", real=True)
     rate = sympy.Symbol("h", positive=True)
-    profits = (D * (P - C) - (fixed + rate * x) / t for x, t in ((b, S), (a, T)))
+    profits = (method.profit_at(plain(fixed, rate), j, t, x / t) for x, t in ((b, S), (a, T)))
     holds = claim(fixed, rate * (S * r - b), rate * (T * q - a), *profits)
     values = {fixed: net(j), rate: carrying, a: area(T), b: area(S), q: order(T), r: order(S)}
     # Equal cycles take equal orders, which the tangents alone do not say.
@@ -180,7 +176,7 @@ def _marginal_rises() -> Theorem:
 def _toward_exact_peak() -> Theorem:
     """(9) gains by a move from T to S that nears the root of G = N_j without passing it."""
 
-    def gains(fixed: Expr, at_s: Expr, _: Expr, after: Expr, before: Expr) -> Expr:
+    def gains(fixed: Expr, at_s: Expr, _: Expr, after: Expr, before: Expr) -> Boolean:
         return Implies(And(Or(S <= T, at_s <= fixed), Or(S >= T, at_s >= fixed)), before <= after)
 
     return _by_tangents(gains)
@@ -210,6 +206,6 @@ def limit_needed() -> Theorem:
     positive = {name: sympy.Symbol(name, positive=True) for name in ("alpha", "lambda")}
     p = ShinnParameters.generic(symbolic(ShinnParameters).as_dict() | positive)
     full = sympy.Symbol("x", positive=True)
-    earned = method.taylor_profit(p, full + 1, method.lower_end(p, full + 1, sympy))
+    earned = method.taylor_profit(p, full + 1, method.lower_end(p, full + 1))
     tie = Tie("shinn.taylor", {"j": j, "T": T}, method.taylor_profit(p, j, T))
     return Theorem(Eq(sympy.Limit(earned, full, sympy.oo), sympy.oo, evaluate=False), ties=[tie])

@@ -8,9 +8,9 @@ from perishopt.formulations.library.products.cautions import given_away
 from perishopt.formulations.papers.coordination.parameters import GIVEN_AWAY
 
 DISCOUNTED = [
-    each
-    for each in perishopt.available(["sivakumar", "ravithammal"])
-    if "d" in each.oracle().variables
+    perishopt.get(f"{paper}.{name}")
+    for paper in ("sivakumar", "ravithammal")
+    for name in ("coordinated", "reduced")
 ]
 
 

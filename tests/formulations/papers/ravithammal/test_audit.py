@@ -57,13 +57,13 @@ def test_a_certificate_confirms_only_a_counterexample(name, false_at, true_at):
     assert claim.given(false)
     assert confirmed_in_intervals(claim, false)
     assert breach(claim.holds(true), claim.tolerance) is None
-    assert not confirmed_in_intervals(claim, true)
+    assert confirmed_in_intervals(claim, true) is False
 
 
 def test_the_ceiling_of_a_whole_root_is_not_refuted():
     # Here b = 8 and K*(1)·t0 = 0.1, so n2(1) = 1.
     params = EXAMPLE.replace(s2=40, L=0.1)
-    assert not confirmed_in_intervals(CLAIM["proposition2_ceiling"], params)
+    assert confirmed_in_intervals(CLAIM["proposition2_ceiling"], params) is False
     assert confirmed_in_intervals(CLAIM["proposition2_ceiling"], params.replace(L=0.11))
 
 

@@ -10,7 +10,7 @@ import perishopt
 from perishopt import data
 from perishopt.formulations.papers.coordination import method
 from perishopt.formulations.papers.coordination.chain import Chain
-from perishopt.formulations.papers.coordination.claims import enclosures, enumeration
+from perishopt.formulations.papers.coordination.claims import enumeration
 from perishopt.formulations.papers.sivakumar import PAPER
 from perishopt.formulations.papers.sivakumar.claims import CLAIMS
 from perishopt.formulations.papers.sivakumar.oracles import chain
@@ -61,10 +61,11 @@ def test_enumeration_and_enclosures_agree_with_the_oracle(name):
     formulation = perishopt.get(f"sivakumar.{name}")
     for params in formulation.sample(10, seed=3):
         least = formulation.oracle(params).objective or math.inf
-        assert getattr(enumeration, name)(chain(params)).cost == pytest.approx(least, rel=1e-9)
-        enclosure = getattr(enclosures, name)(Chain(*map(iv.mpf, map(float, chain(params)))))
-        assert enclosure.a <= least * (1 + 1e-9)
-        assert enclosure.b >= least * (1 - 1e-9)
+        assert getattr(enumeration, name)(chain(params)) == pytest.approx(least, rel=1e-9)
+        enclosure = getattr(enumeration, name)(Chain(*map(iv.mpf, map(float, chain(params)))))
+        assert float(enclosure.b) == pytest.approx(least, rel=1e-9)
+        # Where no multiple fits, only the first few hundred are ruled out.
+        assert float(enclosure.a) == pytest.approx(least, rel=1e-9) or least == math.inf
 
 
 @pytest.mark.parametrize(
@@ -82,13 +83,15 @@ def test_a_certificate_confirms_only_a_counterexample(name, false_at):
     assert confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=false_at))
     for life in (0.3, 1.0):
         assert breach(CLAIM[name].holds(EXAMPLE.replace(L=life)), 1e-9) is None
-        assert not confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=life))
+        assert confirmed_in_intervals(CLAIM[name], EXAMPLE.replace(L=life)) is False
 
 
 def test_the_smaller_root_can_force_a_multiple_above_one():
     params = EXAMPLE.replace(h1=200, h2=1, L=0.05)
     assert method.unconstrained_multiple(chain(params)) == 1
-    assert enumeration.reduced(chain(params)).multiple > 1
+    best = perishopt.get("sivakumar.reduced").oracle(params)
+    assert best.variables["n"] > 1
+    assert enumeration.reduced(chain(params)) == pytest.approx(best.objective)
 
 
 def test_the_table_prints_coordination_as_dearer_in_seven_rows():
