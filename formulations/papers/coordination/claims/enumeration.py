@@ -68,7 +68,7 @@ def _fitting(chain: Chain, multiple: Number) -> tuple[Number, Number]:
 def _least(chain: Chain, orders: _Orders, most: Number) -> Number:
     """No multiple above `most` is allowed."""
     if is_interval(chain.demand):
-        return _enclosed(chain, orders)
+        return _enclosed(chain, orders, most)
     return float(_costs(chain, orders, most).min())
 
 
@@ -85,7 +85,7 @@ def _costs(chain: Chain, orders: _Orders, most: float) -> Number:
         count *= 4
 
 
-def _enclosed(chain: Chain, orders: _Orders) -> Number:
+def _enclosed(chain: Chain, orders: _Orders, most: Number) -> Number:
     """A policy that may be allowed counts for the lower end, and one that is for the upper."""
     from mpmath import iv
 
@@ -98,6 +98,8 @@ def _enclosed(chain: Chain, orders: _Orders) -> Number:
             lower = min(lower, cost.a)
         if margin.a >= 0:
             upper = min(upper, cost.b)
+        if multiple + 1 > iv.mpf(most).b:
+            return iv.mpf([lower, upper])
         rest = _cost_floor(chain, multiple + 1).a
         if rest > upper:
             break

@@ -97,6 +97,7 @@ def test_brute_force_agrees(paper, name, decades):
 def test_the_reported_policy_is_feasible_and_costs_the_objective(paper, name):
     values = instances(paper, 2000, seed=3, decades=6)
     solution = solve(paper, name, **values)
+    assert solution.solved.sum() > 500
     found = solution.variables
     parts = [found[key] for key in found if key.endswith("_cost")]
     total = sum(parts) - (found["buyer_cost"] if name == "uncoordinated" else 0)
@@ -229,6 +230,7 @@ def test_a_change_of_units_leaves_decisions_unchanged(paper, name):
     values = instances(paper, 1000, seed=8)
     before = solve(paper, name, **values)
     after = solve(paper, name, **{s: value * scales.get(s, rate) for s, value in values.items()})
+    assert before.solved.sum() > 250
     np.testing.assert_array_equal(multiple(after), multiple(before))
     np.testing.assert_allclose(after.objective, before.objective * money / time, 1e-12)
     for symbol in before.variables.keys() & {"Q", "Q0", "Q1"}:

@@ -197,6 +197,6 @@ def test_formulas_take_symbols():
     params, (j, T) = ShinnParameters.generic(symbols), sympy.symbols("j T", positive=True)
     slope = sympy.diff(method.taylor_profit(params, j, T), T)
     assert sympy.simplify(slope.subs(T, method.stationary_cycle(params, j))) == 0
-    profit = method.exact_profit(params, 8, method.lower_end(params, 8, sympy), sympy)
+    profit = method.exact_profit(params, 8, method.lower_end(params, 8))
     found = profit.subs({symbols[name]: value for name, value in EXAMPLE.items()})
     assert float(found) == pytest.approx(5325.415352, abs=1e-6)

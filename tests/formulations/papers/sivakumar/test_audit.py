@@ -63,9 +63,7 @@ def test_enumeration_and_enclosures_agree_with_the_oracle(name):
         least = formulation.oracle(params).objective or math.inf
         assert getattr(enumeration, name)(chain(params)) == pytest.approx(least, rel=1e-9)
         enclosure = getattr(enumeration, name)(Chain(*map(iv.mpf, map(float, chain(params)))))
-        assert float(enclosure.b) == pytest.approx(least, rel=1e-9)
-        # Where no multiple fits, only the first few hundred are ruled out.
-        assert float(enclosure.a) == pytest.approx(least, rel=1e-9) or least == math.inf
+        assert [float(enclosure.a), float(enclosure.b)] == pytest.approx([least] * 2, rel=1e-9)
 
 
 @pytest.mark.parametrize(
