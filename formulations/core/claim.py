@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..maths.numbers import Number
 from .errors import InputError
 from .formulation import Formulation
 from .parameters import Parameters
 from .theorem import Theorem
 
-Relation = tuple[Any, str, Any]
+_P = TypeVar("_P", bound=Parameters)
+Relation = tuple[Number, str, Number]
 """Two sides around one of <, <=, ==, >= and >, such as `(cost, "<=", other_cost)`."""
 Relations = Relation | Sequence[Relation] | bool
 Move = Callable[[Any, np.random.Generator], Mapping[str, float]]
@@ -93,11 +95,11 @@ class Claim:
         return self.id.partition(".")[0]
 
 
-def symbolic(parameters: type[Parameters], symbols: Iterable[str] = ()) -> Any:
+def symbolic(parameters: type[_P], symbols: Iterable[str] = ()) -> _P:
     """Return parameters as SymPy symbols with their signs; `symbols` names those of a list."""
     import sympy
 
-    def symbol(name: str) -> Any:
+    def symbol(name: str) -> sympy.Symbol:
         field = parameters.slot(name).field
         sign = "real" if field.signed else "nonnegative" if field.zero else "positive"
         return sympy.Symbol(name, **{sign: True}, **({"integer": True} if field.integer else {}))

@@ -1,8 +1,20 @@
 """A statement in SymPy, written once: it is searched, confirmed, proved and typeset."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+    from sympy.logic.boolalg import Boolean
+
+    from .formulation import Formulation
+
+Conditions: TypeAlias = "Boolean | Iterable[Conditions]"
+"""A SymPy relation, a Boolean combination of them, or a list of either."""
+Lemma: TypeAlias = "Conditions | Theorem | Use"
 
 
 class Tie(NamedTuple):
@@ -20,12 +32,12 @@ class Tie(NamedTuple):
             `Eq(parameter, number)` holds one at a value, which may be infinite.
     """
 
-    formulation: Any
-    variables: Mapping[str, Any]
-    objective: Any = None
-    constraints: Mapping[str, Any] | None = None
-    quantities: Mapping[str, Any] = {}
-    given: Any = ()
+    formulation: Formulation | str
+    variables: Mapping[str, Expr | float]
+    objective: Expr | None = None
+    constraints: Mapping[str, Boolean] | None = None
+    quantities: Mapping[str, Expr | float] = {}
+    given: Conditions = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +54,18 @@ class Theorem:
         ties: the models that the formulas belong to.
     """
 
-    holds: Any
-    given: Any = ()
-    lemmas: Sequence[Any] = ()
-    where: Mapping[Any, Any] = field(default_factory=dict)
-    general: Sequence[Any] = ()
+    holds: Conditions
+    given: Conditions = ()
+    lemmas: Sequence[Lemma] = ()
+    where: Mapping[Symbol, Expr | float] = field(default_factory=dict)
+    general: Sequence[Symbol] = ()
     ties: Sequence[Tie] = ()
 
-    def at(self, values: Mapping[Any, Any] | None = None) -> "Use":
+    def at(self, values: Mapping[Symbol, Expr | float] | None = None) -> Use:
         """Return this theorem as a lemma, with some of its symbols replaced."""
         return Use(self, dict(values or {}))
 
 
 class Use(NamedTuple):
     theorem: Theorem
-    values: Mapping[Any, Any]
+    values: Mapping[Symbol, Expr | float]

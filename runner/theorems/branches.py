@@ -3,17 +3,22 @@
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
-from typing import Any
+from typing import TypeVar
 
+import numpy as np
 import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, symbolic
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
 from .language.decimals import constant
+from .language.runs import Run, runs
 from .relations import triples
 
+_T = TypeVar("_T")
 _MOST_BRANCHES = 64
 _UFUNCS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log, "absolute": sympy.Abs}
 _UFUNCS |= {"floor": sympy.floor, "ceil": sympy.ceiling, "minimum": sympy.Min, "maximum": sympy.Max}
@@ -28,14 +33,14 @@ def traced(claim: Claim, parameters: type[Parameters]) -> Theorem | None:
         return None
     symbols, holds = symbolic(parameters).as_dict(), claim.holds
 
-    def branches(function: Callable[[Any], Any]) -> Iterator[tuple[Any, Any]]:
+    def branches(function: Callable[[Parameters], _T]) -> Iterator[tuple[Boolean, _T]]:
         return _branches(function, parameters, symbols)
 
-    def is_met(params: Any) -> bool:
+    def is_met(params: Parameters) -> bool:
         valid = all(rule[0] for rule in params.rules())
         return valid and (claim.given is None or bool(claim.given(params)))
 
-    def conclusion(params: Any) -> Any:
+    def conclusion(params: Parameters) -> Boolean:
         relations = triples(holds(params))
         return sympy.And(*(sympy.Rel(_plain(a), _plain(b), sign) for a, sign, b in relations))
 
@@ -46,7 +51,7 @@ def traced(claim: Claim, parameters: type[Parameters]) -> Theorem | None:
         return None
 
 
-def validity(parameters: type[Parameters], values: Mapping[str, Any]) -> Any:
+def validity(parameters: type[Parameters], values: Mapping[str, Expr | float]) -> Boolean:
     """Return what the rules ask of these symbols and numbers, or nothing if they need numbers."""
     try:
         runs = _branches(lambda p: all(rule[0] for rule in p.rules()), parameters, values)
@@ -56,40 +61,19 @@ def validity(parameters: type[Parameters], values: Mapping[str, Any]) -> Any:
 
 
 def _branches(
-    function: Callable[[Any], Any], parameters: type[Parameters], values: Mapping[str, Any]
-) -> Iterator[tuple[Any, Any]]:
-    pending: list[list[bool]] = [[]]
-    for _ in range(_MOST_BRANCHES):
-        path = _Path(pending.pop(), pending)
-        terms = {name: _Term(sympy.sympify(x), path) for name, x in values.items()}
+    function: Callable[[Parameters], _T],
+    parameters: type[Parameters],
+    values: Mapping[str, Expr | float],
+) -> Iterator[tuple[Boolean, _T]]:
+    for count, run in enumerate(runs()):
+        if count == _MOST_BRANCHES:
+            raise TypeError("too many branches")
+        terms = {name: _Term(sympy.sympify(x), run) for name, x in values.items()}
         value = function(parameters.generic(terms))
-        yield sympy.And(*path.conditions), value
-        if not pending:
-            return
-    raise TypeError("too many branches")
+        yield sympy.And(*run.conditions), value
 
 
-class _Path:
-    """One run's answers to its comparisons. Each new one is True, and leaves False for later."""
-
-    def __init__(self, answers: list[bool], pending: list[list[bool]]) -> None:
-        self._answers, self._pending = answers, pending
-        self.conditions: list[Any] = []
-
-    def decide(self, condition: Any) -> bool:
-        if condition in (sympy.true, sympy.false):
-            return bool(condition)
-        if len(self.conditions) == len(self._answers):
-            if len(self._answers) > _MOST_BRANCHES:
-                raise TypeError("too many branches")
-            self._pending.append([*self._answers, False])
-            self._answers.append(True)
-        answer = self._answers[len(self.conditions)]
-        self.conditions.append(condition if answer else ~condition)
-        return answer
-
-
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Expr:
     if isinstance(value, _Term):
         return value.expression
     if not isinstance(value, Real):
@@ -97,22 +81,30 @@ def _plain(value: Any) -> Any:
     return sympy.Integer(value) if isinstance(value, int) else constant(sympy.Float(float(value)))
 
 
-def _arithmetic(function: Callable[..., Any], reflected: bool = False) -> Any:
-    def method(*terms: Any) -> "_Term":
-        return _Term(function(*map(_plain, terms[::-1] if reflected else terms)), terms[0].path)
+def _arithmetic(function: Callable[..., Expr], reflected: bool = False) -> Callable[..., "_Term"]:
+    def method(*terms: "_Term") -> "_Term":
+        return _Term(function(*map(_plain, terms[::-1] if reflected else terms)), terms[0].run)
 
     return method
 
 
-def _comparison(sign: str) -> Any:
-    return lambda a, b: a.path.decide(sympy.Rel(a.expression, _plain(b), sign))
+def _comparison(sign: str) -> Callable[["_Term", object], bool]:
+    def method(left: "_Term", right: object) -> bool:
+        condition = sympy.Rel(left.expression, _plain(right), sign)
+        if condition in (sympy.true, sympy.false):
+            return bool(condition)
+        if left.run.asked > _MOST_BRANCHES:
+            raise TypeError("too many branches")
+        return left.run.choose([condition, ~condition]) == 0
+
+    return method
 
 
 class _Term:
     """A number that is not known. Whatever would need its value raises a `TypeError`."""
 
-    def __init__(self, expression: Any, path: _Path) -> None:
-        self.expression, self.path = expression, path
+    def __init__(self, expression: Expr, run: Run) -> None:
+        self.expression, self.run = expression, run
 
     __add__ = __radd__ = _arithmetic(operator.add)
     __mul__ = __rmul__ = _arithmetic(operator.mul)
@@ -127,5 +119,5 @@ class _Term:
     def __bool__(self) -> bool:
         return bool(self != 0)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *terms: Any) -> "_Term":
-        return _Term(_UFUNCS[ufunc.__name__](*map(_plain, terms)), self.path)
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *terms: object) -> "_Term":
+        return _Term(_UFUNCS[ufunc.__name__](*map(_plain, terms)), self.run)

@@ -58,10 +58,8 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
             return replace(
                 finding, verdict="inconclusive", evidence=f"its theorem: {rest.evidence}"
             )
-        finding, notes = (
-            replace(finding, latex=rest.latex),
-            [*notes, f"the rest is {rest.evidence}"],
-        )
+        finding = replace(finding, latex=rest.latex)
+        notes.append(f"the rest is {rest.evidence}")
     return replace(finding, verdict="holds", evidence="; ".join(notes))
 
 

@@ -1,26 +1,32 @@
 """Statements about a model's optimum, each in one line and with no oracle of the user's own."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import sympy
+from sympy import Expr, Symbol
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.cycles.cycle import Cycle
 
 from .. import catalog
 from ..rows.row import Task, relative_excess, run
 
+_T = TypeVar("_T")
+_Model: TypeAlias = Cycle | Formulation | str
 _TRIALS, _SECONDS = 60, 10.0
 # A decision is known to fewer digits than the objective, which is flat around it.
 _TOLERANCE = 1e-6
 
 
-def rises(model: Any, quantity: Any, parameter: Any, *, by: float = 0.1, **more: Any) -> Claim:
+def rises(
+    model: _Model, quantity: str | Expr, parameter: str | Symbol, *, by: float = 0.1, **more: Any
+) -> Claim:
     """Claim that a quantity at the optimum does not fall when a parameter rises by a share.
 
     Args:
@@ -32,12 +38,19 @@ def rises(model: Any, quantity: Any, parameter: Any, *, by: float = 0.1, **more:
     return _monotone(model, quantity, parameter, by, 1, more)
 
 
-def falls(model: Any, quantity: Any, parameter: Any, *, by: float = 0.1, **more: Any) -> Claim:
+def falls(
+    model: _Model, quantity: str | Expr, parameter: str | Symbol, *, by: float = 0.1, **more: Any
+) -> Claim:
     """Claim that a quantity at the optimum does not rise with a parameter. See `rises`."""
     return _monotone(model, quantity, parameter, by, -1, more)
 
 
-def within(model: Any, share: float, policy: Any = None, **more: Any) -> Claim:
+def within(
+    model: _Model,
+    share: float,
+    policy: Mapping[str | Symbol, Expr | float] | None = None,
+    **more: Any,
+) -> Claim:
     """Claim that a closed form is worse than the optimum by at most a share of it.
 
     Args:
@@ -77,7 +90,14 @@ def within(model: Any, share: float, policy: Any = None, **more: Any) -> Claim:
     )
 
 
-def _monotone(model: Any, quantity: Any, parameter: Any, by: float, way: int, more: Any) -> Claim:
+def _monotone(
+    model: _Model,
+    quantity: str | Expr,
+    parameter: str | Symbol,
+    by: float,
+    way: int,
+    more: dict[str, Any],
+) -> Claim:
     optima = _Optima(catalog.resolved(model))
     symbol, value = optima.formulation.example.slot(str(parameter)).symbol, _formula(quantity)
     if not isinstance(by, int | float) or not 0 < by < math.inf:
@@ -122,7 +142,9 @@ def _monotone(model: Any, quantity: Any, parameter: Any, by: float, way: int, mo
     )
 
 
-def _claim(optima: "_Optima", more: Any, given: Callable[[Any], bool], **own: Any) -> Claim:
+def _claim(
+    optima: "_Optima", more: dict[str, Any], given: Callable[[Parameters], bool], **own: Any
+) -> Claim:
     formulation, extra = optima.formulation, more.get("given")
     claim = Claim(
         formulation=formulation,
@@ -135,13 +157,13 @@ def _claim(optima: "_Optima", more: Any, given: Callable[[Any], bool], **own: An
     return replace(claim, **more | {"given": lambda p: (not extra or extra(p)) and given(p)})
 
 
-def _formula(expression: Any) -> Callable[[Any], float]:
+def _formula(expression: str | Expr | float) -> Callable[[Mapping[str, float]], float]:
     """Return a function from values by name to the expression's value."""
     expression = (
         sympy.Symbol(expression) if isinstance(expression, str) else sympy.sympify(expression)
     )
 
-    def value(values: Any) -> float:
+    def value(values: Mapping[str, float]) -> float:
         if missing := sorted({s.name for s in expression.free_symbols} - values.keys()):
             raise InputError(f"{missing[0]} is not among {', '.join(values)}")
         number = expression.xreplace(
@@ -152,10 +174,10 @@ def _formula(expression: Any) -> Callable[[Any], float]:
     return value
 
 
-def _remembered(function: Callable[[Parameters], Any]) -> Callable[[Parameters], Any]:
-    known: dict[Any, Any] = {}
+def _remembered(function: Callable[[Parameters], _T]) -> Callable[[Parameters], _T]:
+    known: dict[tuple[float, ...], _T] = {}
 
-    def remembering(params: Parameters) -> Any:
+    def remembering(params: Parameters) -> _T:
         if (key := tuple(params.as_dict().values())) not in known:
             known[key] = function(params)
         return known[key]

@@ -1,14 +1,15 @@
 """The finding on a theorem: a user's own, or a claim's."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.core.theorem import Conditions, Lemma, Theorem
 
 from .finding import Finding, failure, refuted_kind
 from .language.sequent import listed
@@ -22,10 +23,10 @@ TIME_LIMIT = 20.0
 
 
 def prove(
-    holds: Any,
-    given: Any = (),
+    holds: Conditions | Theorem,
+    given: Conditions = (),
     *,
-    lemmas: Sequence[Any] = (),
+    lemmas: Sequence[Lemma] | Lemma = (),
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
 ) -> Finding:

@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
 from perishopt.formulations.core.errors import InputError
@@ -22,7 +24,7 @@ from .forms import Form, elementary, form
 from .language.domains import has_value
 from .language.reading import Reading, namesakes
 from .language.sequent import assumed, listed, stated
-from .language.terms import Expr, OutOfReachError, any_of, approximately, compared
+from .language.terms import OutOfReachError, any_of, approximately, compared, underlying
 from .prover.point import Point
 from .prover.verdict import Verdict, judged, written
 
@@ -59,7 +61,7 @@ def _reach(theorem: Theorem) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _judged(holds: Expr | tuple[Expr, ...], given: tuple[Expr, ...]) -> Verdict:
+def _judged(holds: Boolean | tuple[Boolean, ...], given: tuple[Boolean, ...]) -> Verdict:
     return judged(Theorem(holds, given), _SECONDS, 0)
 
 
@@ -80,7 +82,7 @@ class _Proof:
     def run(self) -> None:
         """Take each case in which a builder's comparisons of its parameters can come out."""
         self._symbols = self._parameters()
-        given, cases = self._hypotheses(), list[Expr]()
+        given, cases = self._hypotheses(), list[Boolean]()
         params = self._instance({})
         if params is None or not self._meets(params, given):
             params = self._uncovered(cases, given)
@@ -93,25 +95,23 @@ class _Proof:
             cases.append(case)
             params = self._uncovered(cases, given)
 
-    def _pins(self, relation: Expr) -> bool:
+    def _pins(self, relation: Boolean) -> bool:
         is_equation = isinstance(relation, sympy.Eq) and relation.rhs.is_Number
         return is_equation and relation.lhs.is_Symbol and relation.lhs.name in self._example
 
-    def _parameters(self) -> dict[str, Expr]:
+    def _parameters(self) -> dict[str, Symbol]:
         """The theorem's symbol for each parameter, where the tie holds one."""
         tie = self.tie
-        parts = [*tie.variables.values(), tie.objective, *(tie.constraints or {}).values()]
-        parts = [sympy.sympify(x) for x in (*parts, *tie.quantities.values()) if x is not None]
-        used = set().union(*(part.free_symbols for part in parts))
-        for name in reversed(self._where):
-            used = used - {name} | self._where[name].free_symbols if name in used else used
+        tied = [*tie.variables.values(), tie.objective, *(tie.constraints or {}).values()]
+        parts = [sympy.sympify(x) for x in (*tied, *tie.quantities.values()) if x is not None]
+        used = underlying(set().union(*(part.free_symbols for part in parts)), self._where)
         found = {symbol.name: symbol for symbol in used}
         for symbol in used - set(found.values()):
             raise namesakes(symbol.name)
         self._declared = symbolic(self.formulation.parameters, self._example).as_dict()
         return {name: found.get(name, symbol) for name, symbol in self._declared.items()}
 
-    def _reading(self, more: Mapping[Expr, Expr] = {}, case: Expr = sympy.true) -> Reading:
+    def _reading(self, more: Mapping[Symbol, Expr] = {}, case: Boolean = sympy.true) -> Reading:
         """Read the model's symbols as the theorem's. One that a case fixes becomes its number."""
         held = {name: sympy.sympify(value) for name, value in self._held.items()}
         held |= {x.lhs.name: x.rhs for x in sympy.And.make_args(case) if self._pins(x)}
@@ -120,7 +120,7 @@ class _Proof:
             names |= dict.fromkeys({sympy.Symbol(name), self._declared[name]} - {symbol}, symbol)
         return Reading({**names, **self._where, **more})
 
-    def _hypotheses(self, case: Expr = sympy.true) -> tuple[Expr, ...]:
+    def _hypotheses(self, case: Boolean = sympy.true) -> tuple[Boolean, ...]:
         read = self._reading(case=case)
         free = {name: s for name, s in self._symbols.items() if name not in self._held}
         signs = [
@@ -138,14 +138,14 @@ class _Proof:
             return self.formulation.example.replace(**{**values, **self._held})
         return None
 
-    def _meets(self, params: Parameters, given: tuple[Expr, ...]) -> bool:
+    def _meets(self, params: Parameters, given: tuple[Boolean, ...]) -> bool:
         free = {self._symbols[n]: x for n, x in params.as_dict().items() if n not in self._held}
         if not all(map(math.isfinite, free.values())):
             return False
         point = Point({symbol: sympy.Rational(repr(float(x))) for symbol, x in free.items()})
         return point.is_admitted and all(map(point.truth, given))
 
-    def _uncovered(self, cases: list[Expr], given: tuple[Expr, ...]) -> Parameters | None:
+    def _uncovered(self, cases: list[Boolean], given: tuple[Boolean, ...]) -> Parameters | None:
         """Return an instance that is in none of the cases, or None if it is proved that all are."""
         if sympy.true in cases:
             return None
@@ -162,7 +162,7 @@ class _Proof:
             "the forms that its model takes are not shown to cover all parameters"
         )
 
-    def _general(self, found: Form, params: Parameters, given: tuple[Expr, ...]) -> Form:
+    def _general(self, found: Form, params: Parameters, given: tuple[Boolean, ...]) -> Form:
         """A number that has lost its symbols, as in `math.sqrt`, shows at other instances.
 
         Return the form without the bounds that hold such a number.
@@ -181,7 +181,7 @@ class _Proof:
             )
         return found._replace(statement=replace(found.statement, decisions=decisions))
 
-    def _moved(self, params: Parameters, factor: float, given: tuple[Expr, ...]) -> Parameters:
+    def _moved(self, params: Parameters, factor: float, given: tuple[Boolean, ...]) -> Parameters:
         """Move each value by a different factor, as far as the hypotheses allow."""
         for k, (name, value) in enumerate(params.as_dict().items(), 2):
             own_factor = factor * (1 + math.log(k) / 10)
@@ -220,7 +220,7 @@ class _Proof:
             if verdict.word != "proved":
                 raise OutOfReachError(f"{part}: {verdict.evidence}")
 
-    def _domains(self, model: Statement) -> Iterator[Expr]:
+    def _domains(self, model: Statement) -> Iterator[Boolean]:
         decisions = {each.symbol.name: each for each in model.decisions}
         for name, value in self.tie.variables.items():
             if name not in decisions:
@@ -236,7 +236,7 @@ class _Proof:
             )
             yield from () if high.is_infinite else [compared(own(name), "<=", high)]
 
-    def _equations(self, model: Statement) -> Iterator[tuple[str, Expr]]:
+    def _equations(self, model: Statement) -> Iterator[tuple[str, Boolean]]:
         tie = self.tie
         yield from ((f"the sign {x} that its formulas assume", x) for x in model.assumptions)
         if tie.objective is not None:
@@ -253,7 +253,7 @@ class _Proof:
                 yield f"the constraint {name}", _alike(row, relation)
 
 
-def _alike(row: Expr | None, relation: Expr | None) -> Expr:
+def _alike(row: Boolean | None, relation: Boolean | None) -> Boolean:
     """Return the statement that a model's constraint has the relation's kind and its slack."""
     if row is None or relation is None:
         return sympy.false
@@ -264,5 +264,5 @@ def _alike(row: Expr | None, relation: Expr | None) -> Expr:
     return any_of(*(compared(gap, "==", x) for x in [same, *[-same] * relation.is_Equality]))
 
 
-def _gap(relation: Expr) -> Expr:
+def _gap(relation: sympy.Rel) -> Expr:
     return relation.lhs - relation.rhs if relation.is_Equality else relation.gts - relation.lts

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterable
 
 import sympy
-from sympy import S
+from sympy import Expr, S, Symbol
 
 from .closed_forms import antiderivative, antidifference
 from .derivatives import bounded, derivative, smooth, steady
 from .domains import Guarded, Need, guards, lost, throughout, whole
 from .expansions import SMALL, limits
 from .terms import (
-    Expr,
     OpaqueIntegral,
     OpaqueProduct,
     OpaqueSum,
@@ -27,7 +26,7 @@ Body = Callable[[Expr], Guarded]
 _MOST_TERMS = 100
 
 
-def differentiated(body: Guarded, x: Expr, order: int, name: str) -> Guarded:
+def differentiated(body: Guarded, x: Symbol, order: int, name: str) -> Guarded:
     doubt = f"the derivative by {name} is taken where there may be a jump, a kink or an edge"
     value = body.value
     for _ in range(order):
@@ -38,7 +37,7 @@ def differentiated(body: Guarded, x: Expr, order: int, name: str) -> Guarded:
     return Guarded(value, (*body.needs, *lost(guards(body.value), S.Zero), own))
 
 
-def limit(body: Body, variable: Expr, point: Expr, direction: str, name: str) -> Guarded:
+def limit(body: Body, variable: Symbol, point: Expr, direction: str, name: str) -> Guarded:
     """Its value may be infinite, or have cases that are."""
     if point.is_infinite:
         side, kind = (1, "positive") if point is S.Infinity else (-1, "negative")

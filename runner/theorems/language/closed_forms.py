@@ -4,36 +4,37 @@ from collections.abc import Callable
 from functools import partial
 
 import sympy
-from sympy import Symbol
+from sympy import Expr, Symbol
 from sympy.concrete.gosper import gosper_term
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.calculus.integrals import definite, exponential
 
 from .derivatives import bounded, derivative
 from .domains import guards
-from .terms import Expr, all_of, branches, compared, outside, replaced, when
+from .terms import all_of, branches, compared, outside, replaced, when
 from .vocabulary import unsupported
 
 _HIGHEST_DEGREE = 8
 _PLAIN = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.sin, sympy.cos)
-Closed = tuple[Expr, list[Expr]]
+Closed = tuple[Expr, list[Boolean]]
 """A form, with the conditions that it needs at every value of its variable in a range."""
 
 
 def antiderivative(f: Expr, t: Symbol, first: Expr, last: Expr) -> Closed | None:
     """Return an F with F′ = f between two limits."""
 
-    def conditions(form: Expr, term: Expr) -> list[Expr]:
+    def conditions(form: Expr, term: Expr) -> list[Boolean]:
         # It is continuous, and has this derivative at all but finitely many points.
         return [*bounded(form, t), _equal(derivative(form, t), term)]
 
     return _by_terms(f, t, partial(_integrated, first=first, last=last), conditions)
 
 
-def antidifference(f: Expr, k: Expr) -> Closed | None:
+def antidifference(f: Expr, k: Symbol) -> Closed | None:
     """Return an F with F(k) - F(k - 1) = f(k)."""
 
-    def conditions(form: Expr, term: Expr) -> list[Expr]:
+    def conditions(form: Expr, term: Expr) -> list[Boolean]:
         before = replaced(form, {k: k - 1})
         return [*guards(form), *guards(before), _equal(form - before, term)]
 
@@ -42,9 +43,9 @@ def antidifference(f: Expr, k: Expr) -> Closed | None:
 
 def _by_terms(
     f: Expr,
-    x: Expr,
-    propose: Callable[[Expr, Expr], Expr | None],
-    check: Callable[[Expr, Expr], list[Expr]],
+    x: Symbol,
+    propose: Callable[[Expr, Symbol], Expr | None],
+    check: Callable[[Expr, Expr], list[Boolean]],
 ) -> Closed | None:
     moving = [part for part in outside(f) if x in part.free_symbols and part != x]
     if not all(isinstance(part, _PLAIN) for part in moving):
@@ -92,7 +93,7 @@ def _integrated(term: Expr, t: Symbol, first: Expr, last: Expr) -> Expr | None:
     return sympy.Piecewise((form, all_of(*rates)), (level, True), evaluate=False)
 
 
-def _summed(term: Expr, k: Expr) -> Expr | None:
+def _summed(term: Expr, k: Symbol) -> Expr | None:
     (plain, curved), j = _split(term, k), sympy.Dummy(integer=True)
     level = sympy.summation(plain.xreplace({k: j}), (j, 1, k))
     base, power = curved.as_base_exp()
@@ -115,6 +116,6 @@ def _summed(term: Expr, k: Expr) -> Expr | None:
     return None if factor is None else sympy.factor((factor * term).xreplace({k: k + 1}))
 
 
-def _equal(left: Expr, right: Expr) -> Expr:
+def _equal(left: Expr, right: Expr) -> Boolean:
     gap = sympy.expand(sympy.numer(sympy.together(sympy.expand(left - right))))
     return sympy.true if gap == 0 or sympy.powsimp(gap) == 0 else compared(left, "==", right)

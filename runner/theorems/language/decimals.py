@@ -7,8 +7,9 @@ from functools import lru_cache
 
 import sympy
 from mpmath.libmp import prec_to_dps, to_str
+from sympy import Expr
 
-from .terms import Expr, Rounded
+from .terms import Rounded
 
 _DOUBLE = 53
 # A result of rounding ends in this many zeros about once in 10,000 times.

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import sympy
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from .domains import guards, required, throughout
 from .terms import (
     Binder,
-    Expr,
     Opaque,
     OpaqueIntegral,
     OutOfReachError,
@@ -27,7 +28,7 @@ _JUMPS = (*_STEPS, sympy.Mod, sympy.Piecewise)
 _OWN_RULES = (*_JUMPS, sympy.Abs, sympy.Min, sympy.Max, Opaque)
 
 
-def derivative(f: Expr, x: Expr) -> Expr:
+def derivative(f: Expr, x: Symbol) -> Expr:
     """It is valid where f has a value and `smooth` is met."""
     if x not in f.free_symbols:
         return sympy.S.Zero
@@ -39,11 +40,11 @@ def derivative(f: Expr, x: Expr) -> Expr:
     return replaced(sympy.Add(plain.diff(x), *chained), {own: u for u, own in inner.items()})
 
 
-def _special(f: Expr) -> list[Expr]:
+def _special(f: Basic) -> list[Expr]:
     return [f] if isinstance(f, _OWN_RULES) else [x for arg in f.args for x in _special(arg)]
 
 
-def _own_derivative(f: Expr, x: Expr) -> Expr:
+def _own_derivative(f: Expr, x: Symbol) -> Expr:
     if isinstance(f, _STEPS):
         return sympy.S.Zero
     if isinstance(f, sympy.Abs):
@@ -59,15 +60,11 @@ def _own_derivative(f: Expr, x: Expr) -> Expr:
         return sympy.S(slope) + (OpaqueIntegral.over(inner, t, first, last) if inner != 0 else 0)
     if isinstance(f, Opaque):
         raise OutOfReachError(f"{f} has no closed form to differentiate")
-    if isinstance(f, sympy.Piecewise):
-        cases = [tuple(case) for case in f.args]
-    else:
-        sign = "<=" if isinstance(f, sympy.Min) else ">="
-        cases = [(u, all_of(*(compared(u, sign, v) for v in f.args if v != u))) for u in f.args]
+    cases = f.args if f.is_Piecewise else [(u, taken) for taken, u in branches(f)]
     return sympy.Piecewise(*((derivative(u, x), taken) for u, taken in cases), evaluate=False)
 
 
-def smooth(f: Expr, x: Expr) -> Iterator[Expr]:
+def smooth(f: Basic, x: Symbol) -> Iterator[Boolean]:
     """Yield conditions under which f, if it has a value, has one formula all around x."""
     if x not in f.free_symbols:
         return
@@ -101,7 +98,7 @@ def smooth(f: Expr, x: Expr) -> Iterator[Expr]:
         yield compared(f.base, "!=" if is_whole(f.exp) and x not in f.exp.free_symbols else ">")
 
 
-def steady(condition: Expr, x: Expr) -> Iterator[Expr]:
+def steady(condition: Boolean, x: Symbol) -> Iterator[Boolean]:
     """Yield conditions under which the truth of this one is the same all around x."""
     for part in outside(condition):
         if isinstance(part, sympy.Rel) and x in part.free_symbols:
@@ -109,7 +106,7 @@ def steady(condition: Expr, x: Expr) -> Iterator[Expr]:
             yield compared(part.lhs, "!=", part.rhs)
 
 
-def bounded(f: Expr, t: Expr) -> Iterator[Expr]:
+def bounded(f: Basic, t: Symbol) -> Iterator[Boolean]:
     """Yield conditions that, if met all over a closed range of t, make f integrable there."""
     if t not in f.free_symbols:
         yield from guards(f)

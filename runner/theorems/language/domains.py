@@ -6,12 +6,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 import sympy
+from sympy import Basic, Expr, Symbol
 from sympy.core.symbol import Str
+from sympy.logic.boolalg import Boolean
 
 from .terms import (
     Binder,
     Every,
-    Expr,
     Provided,
     all_of,
     any_of,
@@ -29,18 +30,18 @@ _FACTS |= {"!=": "nonzero", "==": "zero"}
 class Need(NamedTuple):
     """Where the condition fails, a term has no value or, with a `doubt`, is not known."""
 
-    condition: Expr
+    condition: Boolean
     doubt: str = ""
 
 
 class Guarded(NamedTuple):
     """What an expression comes to where its needs are met. Each need may rely on those before."""
 
-    value: Expr
+    value: Basic
     needs: tuple[Need, ...] = ()
 
 
-def provided(relation: Expr, needs: Iterable[Need]) -> Expr:
+def provided(relation: Boolean, needs: Iterable[Need]) -> Boolean:
     left = [Need(x, n.doubt) for n in needs if (x := pruned(n.condition)) is not sympy.true]
     groups = [(doubt, [*own]) for doubt, own in groupby(dict.fromkeys(left), lambda n: n.doubt)]
     for doubt, own in reversed(groups):
@@ -48,17 +49,17 @@ def provided(relation: Expr, needs: Iterable[Need]) -> Expr:
     return relation
 
 
-def whole(value: Expr) -> Expr:
+def whole(value: Expr) -> Boolean:
     if is_whole(value):
         return sympy.true
     return compared(sympy.floor(value, evaluate=False), "==", value)
 
 
-def has_value(value: Expr) -> Expr:
+def has_value(value: Expr) -> Boolean:
     return compared(value, "<=", value)
 
 
-def required(function: type, args: Sequence[Expr]) -> Iterator[Expr]:
+def required(function: type, args: Sequence[Basic]) -> Iterator[Boolean]:
     """Yield just what a function needs of its arguments, unless SymPy sees that it has it."""
     if function is sympy.log and not args[0].is_positive:
         yield compared(args[0], ">")
@@ -84,7 +85,7 @@ def required(function: type, args: Sequence[Expr]) -> Iterator[Expr]:
             )
 
 
-def _nonzero(value: Expr) -> Iterator[Expr]:
+def _nonzero(value: Expr) -> Iterator[Boolean]:
     for factor in sympy.Mul.make_args(value):
         if factor.is_Pow and factor.exp.is_Rational:
             yield from _nonzero(factor.base) if factor.exp > 0 else ()
@@ -93,7 +94,7 @@ def _nonzero(value: Expr) -> Iterator[Expr]:
 
 
 @lru_cache(maxsize=50_000)
-def guards(part: Expr) -> tuple[Expr, ...]:
+def guards(part: Basic) -> tuple[Boolean, ...]:
     """Return the conditions that together say that it has a value, the innermost first."""
     if isinstance(part, sympy.Piecewise):
         is_total = part.args[-1].cond is sympy.true
@@ -108,14 +109,14 @@ def guards(part: Expr) -> tuple[Expr, ...]:
     return tuple(dict.fromkeys([*inner, *required(part.func, part.args)]))
 
 
-def lost(conditions: Iterable[Expr], value: Expr) -> tuple[Need, ...]:
+def lost(conditions: Iterable[Boolean], value: Basic) -> tuple[Need, ...]:
     """Return those conditions that no longer show in the value, as when x/x has become 1."""
     kept = set(guards(value))
     return tuple(Need(x) for x in dict.fromkeys(conditions) if x not in kept)
 
 
 @lru_cache(maxsize=20_000)
-def pruned(condition: Expr) -> Expr:
+def pruned(condition: Boolean) -> Boolean:
     """Drop from a need what the symbols' assumptions show to be true."""
     if isinstance(condition, sympy.Rel):
         gap = condition.lhs - condition.rhs
@@ -141,13 +142,13 @@ def pruned(condition: Expr) -> Expr:
     return condition
 
 
-def throughout(conditions: Iterable[Expr], variable: Expr, first: Expr, last: Expr) -> Expr:
+def throughout(conditions: Iterable[Boolean], variable: Symbol, first: Expr, last: Expr) -> Boolean:
     """Return the condition that these are true at every value of the variable."""
     parts = sympy.And.make_args(all_of(*conditions))
     moving = [x for x in sympy.ordered(parts) if variable in x.free_symbols]
     fixed = [x for x in sympy.ordered(parts) if x not in moving]
 
-    def everywhere(x: Expr) -> Expr:
+    def everywhere(x: Boolean) -> Boolean:
         if isinstance(x, sympy.Implies) and variable not in x.args[0].free_symbols:
             return when(x.args[0], throughout([x.args[1]], variable, first, last))
         return Every.over(x, variable, first, last)
@@ -155,5 +156,5 @@ def throughout(conditions: Iterable[Expr], variable: Expr, first: Expr, last: Ex
     return pruned(all_of(*fixed, *map(everywhere, moving)))
 
 
-def renamed(needs: Iterable[Need], values: dict[Expr, Expr]) -> tuple[Need, ...]:
+def renamed(needs: Iterable[Need], values: dict[Symbol, Expr]) -> tuple[Need, ...]:
     return tuple(Need(replaced(need.condition, values), need.doubt) for need in needs)

@@ -8,13 +8,16 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 import sympy
-from sympy import S
+from sympy import Expr, S, Symbol
+from sympy.logic.boolalg import Boolean
 
 from .domains import guards
-from .terms import SIGNS, Expr, all_of, compared
+from .runs import Run, runs
+from .terms import SIGNS, all_of, compared
 
 SMALL = sympy.Dummy("epsilon", positive=True)
 _LOG = sympy.Dummy("L", positive=True)
@@ -47,24 +50,23 @@ def _monomial(coefficient: Expr, power: Fraction | int = 0, rate: Expr = S.Zero)
     return Asymptotics({Fraction(power): coefficient} if coefficient != 0 else {}, math.inf, rate)
 
 
-def limits(body: Expr, conditions: list[Expr], x: Expr, at: Expr) -> Iterator[tuple[Expr, Expr]]:
+def limits(
+    body: Expr, conditions: list[Boolean], x: Symbol, at: Expr
+) -> Iterator[tuple[Boolean, Expr]]:
     """Yield disjoint cases, each with the limit in it, which may be infinite.
 
     Args:
         conditions: what must come to be true on the way.
         at: the value of x, in terms of `SMALL`.
     """
-    pending: list[list[int]] = [[]]
-    for _ in range(_MOST_CASES):
-        if not pending:
-            return
-        case = _Case(pending.pop(), pending)
+    for run in islice(runs(), _MOST_CASES):
+        case = _Case(run)
         for precision in _PRECISIONS:
             expansion = _Expansion(x, at, case, precision)
             try:
                 if all(map(expansion.eventually, conditions)):
                     value = expansion.limit(expansion.of(body))
-                    yield all_of(*case.conditions), value
+                    yield all_of(*run.conditions), value
                 break
             except _TooShortError:
                 continue
@@ -73,12 +75,11 @@ def limits(body: Expr, conditions: list[Expr], x: Expr, at: Expr) -> Iterator[tu
 
 
 class _Case:
-    """One run's answers on the signs of parameters. The other answers are left for later runs."""
+    """One run's answers on the signs of parameters."""
 
-    def __init__(self, answers: list[int], pending: list[list[int]]) -> None:
-        self._answers, self._pending = answers, pending
+    def __init__(self, run: Run) -> None:
+        self.run = run
         self._known: dict[tuple[Expr, bool], int] = {}
-        self.conditions: list[Expr] = []
 
     def sign(self, value: Expr, matters: bool = True) -> int:
         """Unless the sign `matters`, 1 is any number but zero."""
@@ -90,17 +91,14 @@ class _Case:
         for key, side in (((value, True), 1), ((-value, True), -1), ((value, matters), 1)):
             if key in self._known:
                 return side * self._known[key]
-        if len(self._known) == len(self._answers):
-            self._pending += [[*self._answers, other] for other in options[1:]]
-            self._answers.append(options[0])
-        answer = self._known[value, matters] = self._answers[len(self._known)]
-        sign = {1: ">" if matters else "!=", 0: "==", -1: "<"}[answer]
-        self.conditions.append(compared(value, sign))
-        return answer
+        signs = {1: ">" if matters else "!=", 0: "==", -1: "<"}
+        choice = self.run.choose([compared(value, signs[option]) for option in options])
+        self._known[value, matters] = options[choice]
+        return options[choice]
 
 
 class _Expansion:
-    def __init__(self, x: Expr, at: Expr, case: _Case, precision: int) -> None:
+    def __init__(self, x: Symbol, at: Expr, case: _Case, precision: int) -> None:
         self._x, self._at, self._case, self._precision = x, at, case, precision
         self._known = {SMALL: _monomial(S.One, 1)}
 
@@ -125,7 +123,7 @@ class _Expansion:
         sign, degree, ratio = self._leading_in_log(value, True)
         return sign * S.Infinity if sign and degree > 0 else S.Zero if degree < 0 else ratio
 
-    def eventually(self, condition: Expr) -> bool:
+    def eventually(self, condition: Boolean) -> bool:
         if condition in (sympy.true, sympy.false):
             return bool(condition)
         if isinstance(condition, sympy.Rel):
@@ -141,7 +139,7 @@ class _Expansion:
 
     def _expanded(self, part: Expr) -> Asymptotics:
         if not part.free_symbols & {self._x, SMALL}:
-            self._case.conditions += guards(part)
+            self._case.run.conditions += guards(part)
             return _monomial(part)
         if part == self._x:
             return self.of(self._at)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 
 import sympy
-from sympy import S
+from sympy import Basic, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
@@ -14,7 +14,6 @@ from .decimals import constant
 from .domains import Guarded, Need, guards, has_value, lost, provided, renamed, required, whole
 from .terms import (
     Binder,
-    Expr,
     OutOfReachError,
     Provided,
     all_of,
@@ -23,6 +22,7 @@ from .terms import (
     compared,
     rebuilt,
     replaced,
+    underlying,
     when,
 )
 from .vocabulary import unsupported
@@ -47,15 +47,15 @@ class Reading:
 
     def __init__(
         self,
-        names: Mapping[Expr, Expr] = {},
-        kept: Collection[Expr] = (),
+        names: Mapping[Symbol, Expr] = {},
+        kept: Collection[Symbol] = (),
         values: Mapping[Expr, Expr] = {},
     ) -> None:
         self._names, self._values = names, values
         self._kept = set(kept) - values.keys()
         self._known = {part: Guarded(value) for part, value in values.items()}
 
-    def __call__(self, part: Expr) -> Expr:
+    def __call__(self, part: Basic) -> Basic:
         """Read a statement. Of a term, return only what it comes to where it has a value."""
         part = sympy.sympify(part)
         if isinstance(part, sympy.Expr):
@@ -71,13 +71,13 @@ class Reading:
             return replaced(part, self._values)
         return rebuilt(part, tuple(map(self, part.args))) if isinstance(part, Boolean) else part
 
-    def term(self, part: Expr) -> Guarded:
+    def term(self, part: Basic) -> Guarded:
         if part not in self._known:
             found = self._read(part)
             self._known[part] = Guarded(found.value, tuple(dict.fromkeys(found.needs)))
         return self._known[part]
 
-    def _read(self, part: Expr) -> Guarded:
+    def _read(self, part: Basic) -> Guarded:
         if part.is_Float:
             return Guarded(constant(part))
         if part in self._names and part not in self._kept:
@@ -117,7 +117,7 @@ class Reading:
             raise OutOfReachError(f"{_named(part)} divides by zero") from None
         return Guarded(value, (*needs, *lost(before, value)))
 
-    def _piecewise(self, part: Expr) -> Guarded:
+    def _piecewise(self, part: sympy.Piecewise) -> Guarded:
         needs: list[Need] = []
         pairs, reached = [], sympy.true
         for case in part.args:
@@ -149,7 +149,7 @@ class Reading:
         values = zip(part.definition.symbols, map(self.term, part.values), strict=True)
         return _at(own, dict(values))
 
-    def _relation_of_limits(self, part: Expr) -> Guarded:
+    def _relation_of_limits(self, part: sympy.Rel) -> Guarded:
         """A limit that is a whole side may be infinite."""
         terms = [
             self._calculus(x) if isinstance(x, sympy.Limit) else self.term(x) for x in part.args
@@ -169,7 +169,7 @@ class Reading:
                 cases.append(all_of(taken, also, own))
         return Guarded(any_of(*cases), needs)
 
-    def _with(self, values: Mapping[Expr, Expr]) -> "Reading":
+    def _with(self, values: Mapping[Symbol, Expr]) -> "Reading":
         """To SymPy a name is a constant, so one that moves with a variable is written out."""
         moving = set(values)
         for name, definition in self._names.items():
@@ -180,7 +180,8 @@ class Reading:
     def _body(self, part: Expr, variable: Expr) -> calculus.Body:
         if not variable.is_Symbol:
             raise OutOfReachError(f"{variable} is no symbol, and cannot be a variable of calculus")
-        if any(x != variable and x.name == variable.name for x in self._within(part)):
+        others = underlying(part.free_symbols, self._names) - {variable}
+        if any(x.is_Symbol and not x.is_Dummy and x.name == variable.name for x in others):
             raise namesakes(variable.name)
 
         def body(value: Expr) -> Guarded:
@@ -190,13 +191,6 @@ class Reading:
             return found
 
         return body
-
-    def _within(self, part: Expr) -> set[Expr]:
-        symbols = part.free_symbols
-        for name in reversed(list(self._names)):
-            if name in symbols:
-                symbols = symbols - {name} | self._names[name].free_symbols
-        return {x for x in symbols if x.is_Symbol and not x.is_Dummy}
 
     def _calculus(self, part: Expr) -> Guarded:
         if isinstance(part, sympy.Subs):
@@ -225,7 +219,7 @@ class Reading:
         found = _over(part, body, first.value, last.value)
         return Guarded(found.value, first.needs + last.needs + found.needs)
 
-    def _derivative(self, part: Expr) -> Guarded:
+    def _derivative(self, part: sympy.Derivative) -> Guarded:
         *inner, (variable, order) = part.variable_count
         if not order.is_Integer:
             raise OutOfReachError(f"the order of {_named(part)} must be a number")
@@ -246,12 +240,12 @@ def namesakes(name: str) -> InputError:
     )
 
 
-def _settled(condition: Expr) -> Expr:
+def _settled(condition: Boolean) -> Boolean:
     is_plain = condition.is_Relational and all(side.is_Rational for side in condition.args)
     return condition.func(*condition.args) if is_plain else condition
 
 
-def _at(term: Guarded, points: Mapping[Expr, Guarded]) -> Guarded:
+def _at(term: Guarded, points: Mapping[Symbol, Guarded]) -> Guarded:
     values = {symbol: point.value for symbol, point in points.items()}
     value, own = Reading(values=values).term(term.value)
     needs = [need for point in points.values() for need in point.needs]
@@ -259,7 +253,9 @@ def _at(term: Guarded, points: Mapping[Expr, Guarded]) -> Guarded:
     return Guarded(value, (*needs, *renamed(term.needs, values), *own))
 
 
-def _over(part: Expr, body: calculus.Body, first: Expr, last: Expr) -> Guarded:
+def _over(
+    part: sympy.Integral | sympy.Sum | sympy.Product, body: calculus.Body, first: Expr, last: Expr
+) -> Guarded:
     """An infinite end is a limit."""
     name, is_integral = _named(part), isinstance(part, sympy.Integral)
     end = sympy.Dummy(integer=not is_integral)
@@ -276,7 +272,7 @@ def _over(part: Expr, body: calculus.Body, first: Expr, last: Expr) -> Guarded:
     return _finite(found, part)
 
 
-def _cases(value: Expr) -> list[tuple[Expr, Expr]]:
+def _cases(value: Expr) -> list[tuple[Boolean, Expr]]:
     has_cases = isinstance(value, sympy.Piecewise) and value.has(*_INFINITE)
     return list(branches(value)) if has_cases else [(sympy.true, value)]
 
@@ -291,7 +287,7 @@ def _finite(term: Guarded, part: Expr) -> Guarded:
     return Guarded(value, (*term.needs, Need(any_of(*(taken for _, taken in cases)), doubt)))
 
 
-def _membership(x: Expr, where: Expr) -> Expr:
+def _membership(x: Expr, where: sympy.Set) -> Boolean:
     if isinstance(where, sympy.Union | sympy.Intersection):
         join = any_of if isinstance(where, sympy.Union) else all_of
         return join(*(_membership(x, part) for part in where.args))
@@ -310,7 +306,7 @@ def _membership(x: Expr, where: Expr) -> Expr:
     raise OutOfReachError(f"membership of {where} is not supported")
 
 
-def _named(part: Expr) -> str:
+def _named(part: Basic) -> str:
     if sympy.count_ops(part) <= _LONGEST_NAME and len(text := str(part)) <= _LONGEST_NAME:
         return text
     return f"a {type(part).__name__}".replace("a I", "an I")

@@ -4,31 +4,31 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import sympy
+from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
 from .reading import CALCULUS, Reading, namesakes
-from .terms import Expr, Rounded
+from .terms import Rounded
 
 
 @dataclass(frozen=True)
 class Sequent:
-    holds: tuple[Expr, ...]
-    given: tuple[Expr, ...]
+    holds: tuple[Boolean, ...]
+    given: tuple[Boolean, ...]
 
     @property
-    def symbols(self) -> list[Any]:
+    def symbols(self) -> list[Symbol]:
         every = set().union(*(each.free_symbols for each in self.holds + self.given))
         every = {symbol for symbol in every if not isinstance(symbol, Rounded)}
         return sorted(every, key=lambda symbol: (symbol.name, str(sorted(symbol.assumptions0))))
 
 
-def listed(relations: Any, what: str) -> list[Expr]:
+def listed(relations: object, what: str) -> list[Boolean]:
     """Return the relations one by one."""
     if isinstance(relations, sympy.And):
         return list(relations.args)
@@ -40,15 +40,15 @@ def listed(relations: Any, what: str) -> list[Expr]:
     raise InputError(f"{what} must be SymPy relations, such as a <= b; got {relations!r}{advice}")
 
 
-def reading(theorem: Theorem, kept: Collection[Any] = ()) -> Reading:
+def reading(theorem: Theorem, kept: Collection[Symbol] = ()) -> Reading:
     """Return the function that puts an expression of a theorem in its exact form."""
     names = tuple((name, sympy.sympify(value)) for name, value in theorem.where.items())
     return _reading(names, frozenset(kept)) if names else Reading()
 
 
 @lru_cache(maxsize=64)
-def _reading(names: tuple[tuple[Expr, Expr], ...], kept: frozenset[Expr]) -> Reading:
-    seen: set[Expr] = set()
+def _reading(names: tuple[tuple[Symbol, Expr], ...], kept: frozenset[Symbol]) -> Reading:
+    seen: set[Symbol] = set()
     for name, value in reversed(names):
         if later := value.free_symbols & (seen := seen | {name}):
             raise InputError(f"where: {name} uses {min(map(str, later))} before it is defined")
@@ -56,7 +56,7 @@ def _reading(names: tuple[tuple[Expr, Expr], ...], kept: frozenset[Expr]) -> Rea
 
 
 @lru_cache(maxsize=256)
-def _stated(theorem: Theorem, kept: frozenset[Expr]) -> Sequent:
+def _stated(theorem: Theorem, kept: frozenset[Symbol]) -> Sequent:
     read = reading(theorem, kept)
     parts = (listed(getattr(theorem, what), what) for what in ("holds", "given"))
     holds, given = (tuple(map(read, part)) for part in parts)
@@ -65,7 +65,7 @@ def _stated(theorem: Theorem, kept: frozenset[Expr]) -> Sequent:
     return Sequent(holds, given)
 
 
-def stated(theorem: Theorem, kept: Collection[Any] = ()) -> Sequent:
+def stated(theorem: Theorem, kept: Collection[Symbol] = ()) -> Sequent:
     return _stated(theorem, frozenset(kept))
 
 
@@ -76,7 +76,7 @@ def check_symbols(statement: Sequent) -> None:
         raise namesakes(name)
 
 
-def assumed(symbol: Any, value: Expr) -> Iterator[Expr]:
+def assumed(symbol: Symbol, value: Expr) -> Iterator[sympy.Rel]:
     """Yield what a symbol's sign says of a value in its place."""
     for name, sign in (("positive", ">"), ("negative", "<"), ("nonnegative", ">=")):
         if symbol.assumptions0.get(name):
@@ -88,7 +88,7 @@ def assumed(symbol: Any, value: Expr) -> Iterator[Expr]:
             return
 
 
-def admits(symbol: Any, value: Expr) -> bool:
+def admits(symbol: Symbol, value: Expr) -> bool:
     """Whether a number meets all of a symbol's assumptions."""
     facts = symbol.assumptions0.items()
     return all(getattr(value, f"is_{n}", None) == fact for n, fact in facts if fact is not None)

@@ -1,12 +1,12 @@
 """The prover's own kinds of term and relation, and substitution that respects them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Self
 
 import sympy
+from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
-Expr = Any
 SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
 """The signs of left − right at which each relation is true."""
 _UNSETTLED = (sympy.Rel, sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling)
@@ -37,27 +37,27 @@ class Rounded(sympy.Symbol):
     _latex = _sympystr
 
 
-class Binder(sympy.Basic):
+class Binder(Basic):
     """Its arguments are a body, the body's variable, and that variable's first and last value."""
 
     @property
-    def free_symbols(self) -> set[sympy.Symbol]:
+    def free_symbols(self) -> set[Symbol]:
         body, variable, first, last = self.args
         return {*body.free_symbols - {variable}, *first.free_symbols, *last.free_symbols}
 
     @classmethod
-    def over(cls, body: Expr, variable: Expr, first: Expr, last: Expr) -> Expr:
+    def over(cls, body: Basic, variable: Symbol, first: Expr, last: Expr) -> Self:
         """The variable is named by its depth, so that equal terms are equal and none captures."""
         depth = max((int(x.args[1].name[1:]) for x in body.atoms(Binder)), default=-1) + 1
         kind = "integer" if variable.is_integer else "real"
         own = sympy.Symbol(f"_{depth}", bound=True, **{kind: True})
         return cls(replaced(body, {variable: own}), own, first, last)
 
-    def at(self, value: Expr) -> Expr:
+    def at(self, value: Expr) -> Basic:
         return replaced(self.args[0], {self.args[1]: value})
 
 
-class Opaque(Binder, sympy.Expr):
+class Opaque(Binder, Expr):
     """An integral, sum or product with no closed form. SymPy would take it by quadrature."""
 
     is_real = is_commutative = True
@@ -84,7 +84,7 @@ class OpaqueProduct(Opaque):
 class Every(Binder, Boolean):
     """The body is true at each value. A real variable may run downward, and a whole one not."""
 
-    def instance(self, value: Expr) -> Expr:
+    def instance(self, value: Expr) -> Boolean:
         first, last = self.args[2:]
         orders = [(first, last)] + [(last, first)] * (not self.args[1].is_integer)
         inside = (all_of(compared(a, "<=", value), compared(value, "<=", b)) for a, b in orders)
@@ -103,19 +103,19 @@ class Provided(Boolean):
         return str(self.args[2].name)
 
 
-def compared(left: Expr, sign: str, right: Expr = 0) -> Expr:
+def compared(left: Expr, sign: str, right: Expr | int = 0) -> sympy.Rel:
     return sympy.Rel(left, right, sign, evaluate=False)
 
 
-def all_of(*parts: Expr) -> Expr:
+def all_of(*parts: Boolean) -> Boolean:
     return _joined(sympy.And, parts)
 
 
-def any_of(*parts: Expr) -> Expr:
+def any_of(*parts: Boolean) -> Boolean:
     return _joined(sympy.Or, parts)
 
 
-def when(condition: Expr, then: Expr) -> Expr:
+def when(condition: Boolean, then: Boolean) -> Boolean:
     if condition is sympy.true or then is sympy.true:
         return then
     return (
@@ -123,7 +123,7 @@ def when(condition: Expr, then: Expr) -> Expr:
     )
 
 
-def _joined(kind: Expr, parts: tuple[Expr, ...]) -> Expr:
+def _joined(kind: type[sympy.And] | type[sympy.Or], parts: tuple[Boolean, ...]) -> Boolean:
     """SymPy's own would take `x > 0 or x <= 0` for true, though x may have no value."""
     flat = (x for part in parts for x in (part.args if isinstance(part, kind) else [part]))
     kept = [x for x in dict.fromkeys(flat) if x is not kind.identity]
@@ -132,7 +132,7 @@ def _joined(kind: Expr, parts: tuple[Expr, ...]) -> Expr:
     return kind(*kept, evaluate=False) if len(kept) > 1 else kept[0] if kept else kind.identity
 
 
-def rebuilt(part: Expr, args: tuple[Expr, ...]) -> Expr:
+def rebuilt(part: Basic, args: tuple[Basic, ...]) -> Basic:
     """SymPy does not get to settle comparisons, which can take minutes and ignores domains."""
     if args == part.args:
         return part
@@ -140,16 +140,16 @@ def rebuilt(part: Expr, args: tuple[Expr, ...]) -> Expr:
         return _joined(part.func, args)
     if isinstance(part, OpaqueIntegral) and args[2] == args[3]:
         return sympy.S.Zero
-    is_plain = isinstance(part, sympy.Expr) and all(arg.is_Rational for arg in args)
+    is_plain = isinstance(part, Expr) and all(arg.is_Rational for arg in args)
     unsettled = isinstance(part, (*_UNSETTLED, BooleanFunction)) and not is_plain
     return part.func(*args, **({"evaluate": False} if unsettled else {}))
 
 
-def replaced(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
+def replaced(expression: Basic, values: Mapping[Basic, Basic]) -> Basic:
     """Like `xreplace`. The result may have a value where the expression had none, as x/x has."""
     known = dict(values)
 
-    def visit(part: Expr) -> Expr:
+    def visit(part: Basic) -> Basic:
         if part not in known:
             if isinstance(part, Binder) and part.args[1] in values:
                 others = {s: x for s, x in values.items() if s != part.args[1]}
@@ -162,7 +162,7 @@ def replaced(expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
     return visit(expression) if values else expression
 
 
-def outside(part: Expr) -> Iterator[Expr]:
+def outside(part: Basic) -> Iterator[Basic]:
     """Yield the parts, outermost first, but none under an integral, a sum or the like."""
     yield part
     if not isinstance(part, Binder):
@@ -170,12 +170,25 @@ def outside(part: Expr) -> Iterator[Expr]:
             yield from outside(arg)
 
 
-def branches(part: sympy.Piecewise) -> Iterator[tuple[Expr, Expr]]:
+def branches(part: sympy.Piecewise | sympy.Min | sympy.Max) -> Iterator[tuple[Boolean, Expr]]:
     """Yield each condition under which a branch is the one taken, with its value."""
-    passed: list[Expr] = []
+    if not isinstance(part, sympy.Piecewise):
+        sign = "<=" if isinstance(part, sympy.Min) else ">="
+        for u in part.args:
+            yield all_of(*(compared(u, sign, v) for v in part.args if v != u)), u
+        return
+    passed: list[Boolean] = []
     for value, condition in part.args:
         yield all_of(*passed, condition), value
         passed.append(sympy.Not(condition, evaluate=condition in (sympy.true, sympy.false)))
+
+
+def underlying(symbols: set[Symbol], names: Mapping[Symbol, Expr]) -> set[Symbol]:
+    """Return the symbols that are left when each name among these is written out."""
+    for name in reversed(list(names)):
+        if name in symbols:
+            symbols = symbols - {name} | names[name].free_symbols
+    return symbols
 
 
 def is_whole(value: Expr) -> bool:
@@ -191,7 +204,7 @@ def approximately(number: Expr) -> float:
     return float(number.xreplace({x: sum(x.ends) / 2 for x in number.atoms(Rounded)}))
 
 
-def spelled_out(statement: Expr) -> Expr:
+def spelled_out(statement: Boolean) -> Boolean:
     """Write `Implies`, `Equivalent`, `Xor` or `ITE` with `And`, `Or` and `Not`."""
     args = statement.args
     opposites = [sympy.Not(x, evaluate=False) for x in args]

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy
+from sympy import Basic
 from sympy.core.symbol import Str
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import BooleanAtom
 
-from .terms import Binder, Expr, Provided
+from .terms import Binder, Provided
 
 _KNOWN = (
     *(sympy.Rational, sympy.NumberSymbol, sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow),
@@ -19,13 +20,13 @@ _KNOWN = (
 )
 
 
-def unsupported(expressions: Iterable[Expr]) -> str:
+def unsupported(expressions: Iterable[Basic]) -> str:
     """Name the first part that has no meaning here, if there is one."""
     return next(filter(None, map(_unsupported, expressions)), "")
 
 
 @lru_cache(maxsize=20_000)
-def _unsupported(part: Expr) -> str:
+def _unsupported(part: Basic) -> str:
     if part in (sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         return f"it holds {part}, which is no real number"
     if not isinstance(part, _KNOWN):

@@ -6,8 +6,9 @@ from functools import reduce
 import sympy
 from mpmath.ctx_iv import MPIntervalContext, ivmpf
 from mpmath.libmp import mpf_pos, round_ceiling, round_floor, to_rational
+from sympy import Expr
 
-from ..language.terms import Expr, Rounded
+from ..language.terms import Rounded
 
 # A context of its own leaves the precision of `mpmath.iv` to whoever else uses that.
 _iv = MPIntervalContext()
@@ -30,7 +31,7 @@ class HighPower(sympy.Function):
 
     is_positive = True
 
-    def _eval_evalf(self, prec: int) -> Expr:
+    def _eval_evalf(self, prec: int) -> Expr | None:
         base, exponent = (arg._eval_evalf(prec + 64) for arg in self.args)
         return None if base is None else (base**exponent)._eval_evalf(prec)
 

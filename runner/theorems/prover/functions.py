@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from ..language.domains import whole
-from ..language.terms import Expr, OutOfReachError, compared
+from ..language.terms import OutOfReachError, compared
 from .enclosures import UndecidedError, ends_of
 from .logic import Atom, Proposition, Reader, every, implies
 
@@ -26,16 +27,17 @@ class AlgebraicReader(Reader):
         roots: each root's symbol, degree and radicand, if that cannot be negative.
     """
 
-    def __init__(self, expressions: Iterable[Expr], split: bool) -> None:
+    def __init__(self, expressions: Iterable[Boolean], split: bool) -> None:
         super().__init__()
         self.split = split
-        self.roots: list[tuple[Any, int, Expr]] = []
-        self._made: dict[Any, Any] = {}
+        self.roots: list[tuple[Symbol, int, Expr]] = []
+        self._made: dict[Hashable, Symbol] = {}
+        self._circles: dict[Expr, tuple[Symbol, Symbol]] = {}
         self._exponentials: dict[tuple[Expr, Expr], Proposition] = {}
         # e^(x/2) and e^x must become powers of one unknown.
         powers = (x.args[0] for each in expressions for x in each.atoms(sympy.exp))
         terms = (term for x in powers for term in sympy.Add.make_args(sympy.expand_mul(x)))
-        self._units: dict[Expr, Any] = {}
+        self._units: dict[Expr, sympy.Rational] = {}
         for number, rest in (term.as_coeff_Mul() for term in terms):
             self._units[rest] = sympy.gcd(self._units.get(rest, 0), abs(number))
 
@@ -70,33 +72,32 @@ class AlgebraicReader(Reader):
             return self._near(part)
         raise OutOfReachError(f"{type(part).__name__} is not supported")
 
-    def _once(self, key: Any, make: Any) -> Any:
+    def _once(self, key: Hashable, make: Callable[[], Symbol]) -> Symbol:
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]
 
-    def _near(self, constant: Expr) -> Any:
+    def _near(self, constant: Expr) -> Symbol:
         own = self.fresh(constant)
         self.facts += _around(own, constant, _FINE_BITS)
         return own
 
-    def _on_circle(self, angle: Expr) -> tuple[Any, Any]:
-        def make() -> tuple[Any, Any]:
+    def _on_circle(self, angle: Expr) -> tuple[Symbol, Symbol]:
+        if angle not in self._circles:
             sine, cosine, x = self.fresh(), self.fresh(), self.value(angle)
             self.facts.append(Atom(sine**2 + cosine**2 - 1, "=="))
             bounds = Atom(sine**2 - x**2, "<="), Atom(cosine - 1 + x**2 / 2, ">=")
             self.facts.append(implies(self.defined(angle), every(*bounds)))
-            return sine, cosine
+            self._circles[angle] = sine, cosine
+        return self._circles[angle]
 
-        return self._once(("circle", angle), make)
-
-    def _factors(self, part: Expr) -> tuple[list[tuple[Expr, Any]], Expr]:
+    def _factors(self, part: Expr) -> tuple[list[tuple[Expr, int | sympy.Rational]], Expr]:
         """Return the factors that are surely positive, with their powers, and the rest."""
         value = self.value(part)
         if sympy.count_ops(value) <= 4 * _MOST_EXPANDED:
             value = sympy.factor(value)
         number, product = value.as_coeff_Mul()
-        positive: list[tuple[Expr, Any]] = []
+        positive: list[tuple[Expr, int | sympy.Rational]] = []
         if 0 < max(abs(number.p), number.q) < 10**9 and number:
             positive = [(sympy.Integer(p), k) for p, k in sympy.factorrat(abs(number)).items()]
             number = sympy.sign(number)
@@ -120,7 +121,7 @@ class AlgebraicReader(Reader):
         return sympy.Mul(outside, *own, self._plain_root(rest, degree, condition))
 
     def _plain_root(self, radicand: Expr, degree: int, condition: Proposition) -> Expr:
-        def make() -> Expr:
+        def make() -> Symbol:
             own = self.fresh(**{"positive" if radicand.is_positive else "nonnegative": True})
             fact: Proposition = Atom(own**degree - radicand, "==")
             if radicand.is_nonnegative and radicand.is_polynomial():

@@ -5,16 +5,20 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.external.gmpy import MPQ
+from sympy.logic.boolalg import Boolean
+from sympy.polys.rings import PolyElement
 
 from ..language.sequent import Sequent
-from ..language.terms import Expr, OutOfReachError
+from ..language.terms import OutOfReachError
 from . import smt
 from .functions import AlgebraicReader
 from .logic import LinearReader, Proposition, Reader, every, implies, negated, some
-from .polynomials import Polynomials
+from .polynomials import Monomial, Polynomials
 
 _MOST_BRANCHES = 40
 _ORDERS = (1, 2, 4, 7)
@@ -23,12 +27,12 @@ _ORDERS = (1, 2, 4, 7)
 class Goal(NamedTuple):
     """`holds` follows from `given` and from the `rules`, each a proved statement."""
 
-    holds: Expr
-    given: Sequence[Expr]
+    holds: Boolean
+    given: Sequence[Boolean]
     rules: Sequence[Sequent] = ()
 
     @property
-    def expressions(self) -> list[Expr]:
+    def expressions(self) -> list[Boolean]:
         return [self.holds, *self.given, *(x for r in self.rules for x in r.holds + r.given)]
 
     def denial(self, reader: Reader) -> Proposition:
@@ -44,10 +48,10 @@ class Ruling(NamedTuple):
     """Either a proof, or perhaps a point that may be a counterexample."""
 
     proved: bool
-    point: dict[Any, Expr] | None = None
+    point: dict[Symbol, Expr] | None = None
 
 
-def follows_linearly(goal: Goal, seconds: float, names: Iterable[Any] = ()) -> bool:
+def follows_linearly(goal: Goal, seconds: float, names: Iterable[Symbol] = ()) -> bool:
     """`names` are symbols that may have no value."""
     reader, sorts = LinearReader(names), dict[str, str]()
 
@@ -61,7 +65,7 @@ def follows_linearly(goal: Goal, seconds: float, names: Iterable[Any] = ()) -> b
     return smt.solution(smt.assertion(goal.denial(reader), term), sorts, seconds) is False
 
 
-def _unknown(symbol: Any, is_whole: bool, sorts: dict[str, str]) -> str:
+def _unknown(symbol: Symbol, is_whole: bool, sorts: dict[str, str]) -> str:
     sorts[symbol.name] = "Int" if is_whole else "Real"
     return f"(to_real {symbol.name})" if is_whole else str(symbol.name)
 
@@ -114,7 +118,7 @@ class _Problem:
         self.reader, self.is_settled = reader, False
         self.polynomials = p = Polynomials(formula, reader.roots, reader.integers, deadline)
         self._integers = [symbol for symbol in reader.integers if symbol in p.symbols]
-        self._cuts: list[tuple[Any, Any, int]] = []
+        self._cuts: list[tuple[Symbol, Symbol | None, int]] = []
 
     def decided(self, ordering: int, seconds: float) -> Ruling:
         p, deadline = self.polynomials, time.monotonic() + seconds
@@ -143,8 +147,8 @@ class _Problem:
                 break
         return Ruling(False)
 
-    def _product(self, factors: Any, unknowns: dict[Any, str]) -> str:
-        def term(powers: Any, weight: Any) -> str:
+    def _product(self, factors: Iterable[PolyElement], unknowns: dict[Symbol, str]) -> str:
+        def term(powers: Monomial, weight: MPQ) -> str:
             pairs = zip(self.polynomials.symbols, powers, strict=True)
             return smt.joined(
                 "*", [smt.number(weight), *(unknowns[s] for s, k in pairs for _ in range(k))]
@@ -152,7 +156,7 @@ class _Problem:
 
         return smt.joined("*", (smt.joined("+", (term(*x) for x in f.items())) for f in factors))
 
-    def _cut_off(self, values: dict[Any, Any]) -> bool:
+    def _cut_off(self, values: dict[Symbol, smt.Value]) -> bool:
         """Part integers that lie close together first: such a cut holds however large they are."""
         numbers = {s: values[s].near for s in self._integers}
         pairs = [(a, b, numbers[a] - numbers[b]) for a, b in itertools.combinations(numbers, 2)]
@@ -162,7 +166,7 @@ class _Problem:
         self._cuts += [(first, second, math.floor(value)) for first, second, value in near]
         return bool(near)
 
-    def _point(self, values: dict[Any, Any]) -> dict[Any, Expr]:
+    def _point(self, values: dict[Symbol, smt.Value]) -> dict[Symbol, Expr]:
         numbers = {symbol: _number(value) for symbol, value in values.items()}
         powers, originals = self.polynomials.powers, self.reader.originals.items()
         return {s: powers.get(v, v).xreplace(numbers) for s, v in originals if v in numbers}

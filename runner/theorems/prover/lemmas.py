@@ -1,9 +1,10 @@
 """A proved theorem as a step in another: at given values, with its assumptions as hypotheses."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem, Use
@@ -11,7 +12,7 @@ from perishopt.formulations.core.theorem import Theorem, Use
 from ..language.domains import has_value
 from ..language.reading import Reading
 from ..language.sequent import Sequent, assumed, reading, stated
-from ..language.terms import Expr, Provided, is_whole
+from ..language.terms import Provided, is_whole
 
 
 def instantiated(use: Use, user: Theorem) -> Sequent:
@@ -32,8 +33,8 @@ def check_whole(use: Use, user: Theorem) -> None:
             raise InputError(f"a lemma needs {symbol} to be a whole number, and {value} may not be")
 
 
-def _at(general: Sequent, values: Mapping[Any, Expr], names: Iterable[Any] = ()) -> Sequent:
-    conditions: list[Expr] = []
+def _at(general: Sequent, values: Mapping[Symbol, Expr], names: Iterable[Symbol] = ()) -> Sequent:
+    conditions: list[Boolean] = []
     for symbol, value in values.items():
         if value != symbol or symbol in names:
             conditions += [has_value(value), *assumed(symbol, value)]
@@ -43,7 +44,7 @@ def _at(general: Sequent, values: Mapping[Any, Expr], names: Iterable[Any] = ())
     return Sequent(tuple(holds), (*map(read, general.given), *conditions))
 
 
-def established(proved: Expr) -> Iterator[Expr]:
+def established(proved: Boolean) -> Iterator[Boolean]:
     """Yield what a proof has shown: the conditions of a statement, and then the statement."""
     while isinstance(proved, Provided):
         yield proved.args[0]
@@ -62,7 +63,7 @@ def defining(theorem: Theorem) -> Iterator[Sequent]:
 
 def as_written(use: Use, user: Theorem) -> Sequent:
     """Return a lemma at its values, with those names left in that mean the same to its user."""
-    lemma, kept = use.theorem, set[Any]()
+    lemma, kept = use.theorem, set[Symbol]()
     for name, value in lemma.where.items():
         inner = sympy.sympify(value).free_symbols
         is_alike = name not in user.general and user.where.get(name) == value

@@ -6,15 +6,17 @@ puts a fresh symbol, with facts about it, in the place of each part that is not 
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+from sympy.polys.rings import PolyElement
 
 from ..language.domains import required
 from ..language.sequent import assumed
 from ..language.terms import (
     Every,
-    Expr,
     Opaque,
     OutOfReachError,
     Provided,
@@ -27,10 +29,14 @@ from ..language.terms import (
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
+Side: TypeAlias = Expr | tuple[PolyElement, ...]
+"""An expression, or the factors of a polynomial."""
+
+
 class Atom(NamedTuple):
     """`value` stands in this relation to zero."""
 
-    value: Expr
+    value: Side
     sign: str
 
 
@@ -38,7 +44,7 @@ class Join(NamedTuple):
     """`and` or `or` of the parts, or `not` of the only one."""
 
     kind: str
-    parts: tuple[Any, ...]
+    parts: tuple["Proposition", ...]
 
 
 Proposition = Atom | Join
@@ -82,14 +88,14 @@ class Reader:
 
     def __init__(self) -> None:
         self.facts: list[Proposition] = []
-        self.integers: list[Any] = []
-        self.originals: dict[Any, Any] = {}
+        self.integers: list[Symbol] = []
+        self.originals: dict[Symbol, Symbol] = {}
         self._values: dict[Expr, Expr] = {}
         self._defined: dict[Expr, Proposition] = {}
-        self._witnesses: dict[Expr, Expr] = {}
+        self._witnesses: dict[Every, Symbol] = {}
         self._count = itertools.count()
 
-    def true(self, statement: Expr, wanted: bool = True) -> Proposition:
+    def true(self, statement: Boolean, wanted: bool = True) -> Proposition:
         """Return the condition that a statement is true or, if that is not `wanted`, false."""
         if isinstance(statement, sympy.Rel):
             sign = statement.rel_op if wanted else _OPPOSITE[statement.rel_op]
@@ -108,12 +114,7 @@ class Reader:
             return (some if wanted else every)(
                 self.true(first, not wanted), self.true(second, wanted)
             )
-        if isinstance(statement, sympy.Equivalent):
-            sides = [[self.true(part, side) for part in statement.args] for side in (True, False)]
-            if wanted:
-                return some(*(every(*side) for side in sides))
-            return every(*(some(*side) for side in sides))
-        if isinstance(statement, sympy.Xor | sympy.ITE):
+        if isinstance(statement, sympy.Equivalent | sympy.Xor | sympy.ITE):
             return self.true(spelled_out(statement), wanted)
         if isinstance(statement, Provided):
             met, then = self.true(statement.args[0]), self.true(statement.args[1], wanted)
@@ -143,7 +144,7 @@ class Reader:
             self._values[part] = self._read(part)
         return self._values[part]
 
-    def fresh(self, like: Expr = None, **assumptions: bool) -> Any:
+    def fresh(self, like: Expr | None = None, **assumptions: bool) -> Symbol:
         """Return a new symbol, with the sign that SymPy sees in an expression."""
         if like is not None:
             signs = ("positive", "negative", "nonnegative", "nonpositive", "nonzero")
@@ -153,7 +154,7 @@ class Reader:
         self.integers += [symbol] if symbol.is_integer else []
         return symbol
 
-    def _cases(self, part: Expr) -> Iterator[tuple[Proposition, Expr]]:
+    def _cases(self, part: sympy.Piecewise) -> Iterator[tuple[Proposition, Expr]]:
         passed: list[Proposition] = []
         for value, condition in part.args:
             yield every(*passed, self.true(condition)), value
@@ -193,7 +194,7 @@ class Reader:
             return own
         return self._curved(part)
 
-    def _characterised(self, part: Expr, own: Any) -> list[Proposition]:
+    def _characterised(self, part: Expr, own: Symbol) -> list[Proposition]:
         if isinstance(part, sympy.Piecewise):
             return [
                 implies(every(taken, self.defined(x)), Atom(own - self.value(x), "=="))
@@ -218,7 +219,7 @@ def _whole(part: Expr) -> dict[str, bool]:
 class LinearReader(Reader):
     """Takes each term that is not linear as an unknown of its own. That serves to chain lemmas."""
 
-    def __init__(self, names: Iterable[Any]) -> None:
+    def __init__(self, names: Iterable[Symbol]) -> None:
         super().__init__()
         self._defined |= {name: Atom(self.fresh(), ">") for name in names}
 

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Mapping
 from functools import reduce
-from typing import Any
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from ..language.domains import required
 from ..language.sequent import admits
-from ..language.terms import SIGNS, Every, Expr, Opaque, Provided, Rounded, replaced, spelled_out
+from ..language.terms import SIGNS, Every, Opaque, Provided, Rounded, replaced, spelled_out
 from .enclosures import HighPower, UndecidedError, sign_of
 from .goal import Attempts, Goal
 
@@ -27,7 +28,7 @@ class DoubtError(UndecidedError):
 class Point:
     """Values for the symbols, as exact SymPy numbers."""
 
-    def __init__(self, values: Mapping[Any, Expr]) -> None:
+    def __init__(self, values: Mapping[Symbol, Expr]) -> None:
         self.values = dict(values)
         self._known = dict(values)
 
@@ -35,14 +36,14 @@ class Point:
     def is_admitted(self) -> bool:
         return all(admits(symbol, value) for symbol, value in self.values.items())
 
-    def truth(self, statement: Expr) -> bool | None:
+    def truth(self, statement: Boolean) -> bool | None:
         """Return None where it has no value, or cannot be decided."""
         try:
             return self.decided(statement)
         except (NoValueError, UndecidedError):
             return None
 
-    def decided(self, statement: Expr) -> bool:
+    def decided(self, statement: Boolean) -> bool:
         if statement in (sympy.true, sympy.false):
             return bool(statement)
         if isinstance(statement, sympy.Rel):

@@ -3,20 +3,25 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.external.gmpy import MPQ
+from sympy.polys.rings import PolyElement
 
-from ..language.terms import SIGNS, Expr, OutOfReachError
+from ..language.terms import SIGNS, OutOfReachError
 from .logic import Atom, Join, Proposition, atoms, every, some
 
 _MOST_PRODUCTS = 400_000
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+Monomial = tuple[int, ...]
+"""The power of each symbol."""
 
 
 class Quotient(NamedTuple):
-    above: Any
-    below: Counter[Any]
+    above: PolyElement
+    below: Counter[PolyElement]
 
 
 class Polynomials:
@@ -31,20 +36,21 @@ class Polynomials:
     def __init__(
         self,
         formula: Proposition,
-        roots: Sequence[tuple[Any, int, Expr]],
-        whole: Iterable[Any],
+        roots: Sequence[tuple[Symbol, int, Expr]],
+        whole: Iterable[Symbol],
         deadline: float,
     ) -> None:
         self._deadline, whole = deadline, set(whole)
-        found = set().union(*(atom.value.free_symbols for atom in atoms(formula)))
+        values: list[Expr] = [atom.value for atom in atoms(formula)]
+        found = set().union(*(value.free_symbols for value in values))
         self.symbols = sorted(found, key=str) or [sympy.Symbol("unused")]
         self.ring, *variables = sympy.ring(self.symbols, sympy.QQ)
         self._known = {
             s: Quotient(x, Counter()) for s, x in zip(self.symbols, variables, strict=True)
         }
-        self._roots: list[tuple[int, int, Any]] = []
+        self._roots: list[tuple[int, int, PolyElement]] = []
         self._definitions = {Atom(own**degree - radicand, "==") for own, degree, radicand in roots}
-        self.powers: dict[Any, Expr] = {}
+        self.powers: dict[Symbol, Expr] = {}
         for own, degree, radicand in roots:
             if radicand.is_Symbol and radicand not in whole and radicand not in self.powers:
                 # The symbol is simply written as a power of its root.
@@ -60,7 +66,7 @@ class Polynomials:
         self.ones = self._scaled_away(whole)
 
     def _without_unused(
-        self, formula: Proposition, roots: Sequence[tuple[Any, int, Expr]]
+        self, formula: Proposition, roots: Sequence[tuple[Symbol, int, Expr]]
     ) -> Proposition:
         """A root that has cancelled needs no definition, which would cost Z3 dearly."""
         if not isinstance(formula, Join) or formula.kind != "and":
@@ -85,7 +91,7 @@ class Polynomials:
 
     def _atom(self, atom: Atom) -> Proposition:
         above, below = self._quotient(atom.value)
-        if atom.value.is_Symbol and atom.value not in self.powers:
+        if isinstance(atom.value, Symbol) and atom.value not in self.powers:
             return Atom((above,), atom.sign)  # What is assumed of a symbol must reach the solver.
         if atom not in self._definitions:
             above = self._reduced(above)
@@ -103,7 +109,7 @@ class Polynomials:
             return every() if sign in SIGNS[atom.sign] else some()
         return Atom(tuple(factors), atom.sign if sign > 0 else _MIRRORED[atom.sign])
 
-    def _sure_sign(self, polynomial: Any) -> int:
+    def _sure_sign(self, polynomial: PolyElement) -> int:
         signs, is_strict = set(), False
         for powers, number in polynomial.items():
             used = [(s, k) for s, k in zip(self.symbols, powers, strict=True) if k]
@@ -113,11 +119,11 @@ class Polynomials:
             signs.add(1 if number > 0 else -1)
         return signs.pop() if is_strict and len(signs) == 1 else 0
 
-    def _reduced(self, polynomial: Any) -> Any:
+    def _reduced(self, polynomial: PolyElement) -> PolyElement:
         """Replace the powers of each root by its radicand."""
         for index, degree, radicand in reversed(self._roots):
             if polynomial and polynomial.degree(index) >= degree:
-                groups: dict[int, dict[Any, Any]] = {}
+                groups: dict[int, dict[Monomial, MPQ]] = {}
                 for powers, number in polynomial.items():
                     times, left = divmod(powers[index], degree)
                     groups.setdefault(times, {})[(*powers[:index], left, *powers[index + 1 :])] = (
@@ -127,7 +133,7 @@ class Polynomials:
                 polynomial = sum(parts, self.ring.zero)
         return polynomial
 
-    def _product(self, factors: Iterable[Any]) -> Any:
+    def _product(self, factors: Iterable[PolyElement]) -> PolyElement:
         product = self.ring.one
         for factor in factors:
             if len(product) * len(factor) > _MOST_PRODUCTS:
@@ -160,7 +166,7 @@ class Polynomials:
             factors = [self._quotient(value.base)] * int(value.exp)
         else:
             factors = [self._quotient(arg) for arg in value.args]
-        common: Counter[Any] = Counter()
+        common: Counter[PolyElement] = Counter()
         for _, below in factors:
             common = common | below if value.is_Add else common + below
         if not value.is_Add:
@@ -168,7 +174,7 @@ class Polynomials:
         terms = (self._product([above, *(common - below).elements()]) for above, below in factors)
         return Quotient(sum(terms, self.ring.zero), common)
 
-    def _scaled_away(self, whole: set[Any]) -> list[Any]:
+    def _scaled_away(self, whole: set[Symbol]) -> list[Symbol]:
         """Find the changes of units under which every polynomial keeps its sign."""
         free = [k for k, symbol in enumerate(self.symbols) if symbol not in whole]
         # Roots come late, and setting one to 1 gains most.
@@ -186,7 +192,7 @@ class Polynomials:
         return [symbol for symbol in pivots if symbol.is_positive]
 
 
-def _plain_factors(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+def _plain_factors(polynomial: PolyElement) -> tuple[MPQ, list[tuple[PolyElement, int]]]:
     """Take out the number and the variables that all terms share. Z3 is quicker at the rest."""
     shared, ring = tuple(map(min, zip(*polynomial, strict=True))), polynomial.ring
     rest = polynomial.quo_term((shared, polynomial.LC))

@@ -1,11 +1,12 @@
 """Proving a theorem: its lemmas in turn, and then each conclusion by whichever method succeeds."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
-from typing import Any
 
 import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem, Use
 
@@ -13,7 +14,6 @@ from ..language.domains import has_value
 from ..language.reading import Reading
 from ..language.sequent import Sequent, assumed, has_calculus, listed, reading, stated
 from ..language.terms import (
-    Expr,
     OutOfReachError,
     Provided,
     all_of,
@@ -24,13 +24,13 @@ from ..language.terms import (
     outside,
 )
 from ..language.vocabulary import unsupported
-from .goal import Attempts, Goal, follows_linearly
+from .goal import Attempts, Goal, Ruling, follows_linearly
 from .lemmas import as_written, check_whole, defining, established, instantiated
 from .ranges import holds_in_intervals
 
 _FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0
 _MOST_DERIVATIVES = 7
-_PROVED_LEMMAS: dict[Any, dict[str, None]] = {}
+_PROVED_LEMMAS: dict[Hashable, dict[str, None]] = {}
 """By what they say, with the methods used."""
 
 
@@ -48,7 +48,9 @@ class Prover:
         methods: those that the proof has used.
     """
 
-    def __init__(self, deadline: float, refutes: Any = lambda point: False) -> None:
+    def __init__(
+        self, deadline: float, refutes: Callable[[dict[Symbol, Expr]], bool] = lambda point: False
+    ) -> None:
         self.deadline, self._refutes = deadline, refutes
         self.methods: dict[str, None] = {}
 
@@ -73,7 +75,7 @@ class Prover:
         ]
         plain = list(map(reading(theorem, theorem.where), own_steps))
         in_full = [*map(reading(theorem, theorem.general), own_steps), *statement.holds]
-        steps: list[Expr] = []
+        steps: list[Boolean] = []
         for k, (own, holds) in enumerate(zip([*plain, *written.holds], in_full, strict=True)):
             # With the names left in, lemmas match the conclusion term by term.
             shown = [x for step in plain[:k] for x in established(step)]
@@ -86,7 +88,7 @@ class Prover:
                 self._follow(holds, statement.given, steps, rules(), "the lemma" * (k < len(plain)))
             steps += established(holds) if k < len(plain) else ()
 
-    def _usable(self, given: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    def _usable(self, given: tuple[Boolean, ...]) -> tuple[Boolean, ...]:
         """Unwrap each hypothesis whose conditions follow from it, or from the others."""
         found = [x for x in given if not isinstance(x, Provided)]
         for each in given:
@@ -134,7 +136,12 @@ class Prover:
         return follows_linearly(Goal(sign, given, rules), min(1.0, self._left), names)
 
     def _follow(
-        self, holds: Expr, given: Any, steps: list[Expr], rules: list[Sequent], what: str
+        self,
+        holds: Boolean,
+        given: Sequence[Boolean],
+        steps: list[Boolean],
+        rules: list[Sequent],
+        what: str,
     ) -> None:
         while isinstance(holds, Provided):
             condition, doubt = holds.args[0], holds.doubt
@@ -204,7 +211,7 @@ class Prover:
         )
         if part is None:
             return False
-        cases = list(_branches(part))
+        cases = list(branches(part))
         inner = Prover(min(time.monotonic() + seconds, self.deadline))
         complete = any_of(*(condition for condition, _ in cases))
         try:
@@ -224,7 +231,7 @@ class Prover:
             return False
         deadline = min(time.monotonic() + seconds, self.deadline)
 
-        def quickly(holds: Expr, given: list[Expr]) -> bool:
+        def quickly(holds: Boolean, given: list[Boolean]) -> bool:
             attempts = Attempts(Goal(holds, given), deadline)
             return any(ruling.proved for ruling in attempts.run(seconds / 20))
 
@@ -255,17 +262,7 @@ class Prover:
         return False
 
 
-def _branches(part: Expr) -> Iterator[tuple[Expr, Expr]]:
-    """Yield each condition with the value that the part has under it."""
-    if isinstance(part, sympy.Piecewise):
-        yield from branches(part)
-    else:
-        sign = "<=" if isinstance(part, sympy.Min) else ">="
-        for value in part.args:
-            yield all_of(*(compared(value, sign, other) for other in part.args)), value
-
-
-def _is_smooth(f: Expr, x: Any) -> bool:
+def _is_smooth(f: Expr, x: Symbol) -> bool:
     """Whether f has a derivative at every x from 0 up."""
     f = f.xreplace({x: (y := sympy.Dummy(nonnegative=True))})
     for part in sympy.preorder_traversal(f):
@@ -277,7 +274,7 @@ def _is_smooth(f: Expr, x: Any) -> bool:
     return True
 
 
-def _in_turn(streams: list[Iterator[Any]]) -> Iterator[Any]:
+def _in_turn(streams: list[Iterator[Ruling]]) -> Iterator[Ruling]:
     while streams:
         for stream in list(streams):
             if (item := next(stream, None)) is None:

@@ -3,15 +3,16 @@
 import time
 from collections.abc import Iterator, Mapping
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import sympy
+from sympy import Basic, Expr, Symbol
+
+from perishopt.formulations.maths.numbers import Floats, Mask
 
 from ..language.sequent import Sequent, assumed
 from ..language.terms import (
     Every,
-    Expr,
     Opaque,
     Provided,
     Rounded,
@@ -23,41 +24,37 @@ from .enclosures import UndecidedError
 from .point import NoValueError, Point
 
 _DRAWS = 4000
+_SPREADS = np.array([0.5, 1.0, 2.0, 6.0])
 _MOST_CHECKED = 12
 _ROUNDING = 1e-9
-_FUNCTIONS: dict[str, Any] = {
-    "exp": np.exp,
-    "log": np.log,
-    "sin": np.sin,
-    "cos": np.cos,
-    "Abs": np.abs,
+_FUNCTIONS: dict[str, np.ufunc] = {
+    **{"Add": np.add, "Mul": np.multiply, "Pow": np.power, "Min": np.minimum, "Max": np.maximum},
+    **{"exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "Abs": np.abs},
+    **{"sign": np.sign, "floor": np.floor, "ceiling": np.ceil, "Mod": np.mod},
 }
-_FUNCTIONS |= {"sign": np.sign, "floor": np.floor, "ceiling": np.ceil, "Mod": np.mod}
-_FUNCTIONS |= {"Add": np.add, "Mul": np.multiply, "Pow": np.power}
-_FUNCTIONS |= {"Min": np.minimum, "Max": np.maximum}
 
 
-class Floats:
+class FloatPoints:
     """Evaluates at many points at once. A truth is 1, 0, or NaN where it is in doubt."""
 
-    def __init__(self, columns: Mapping[Any, Any]) -> None:
+    def __init__(self, columns: Mapping[Symbol, Floats]) -> None:
         self._known = dict(columns)
 
-    def __call__(self, part: Expr) -> Any:
+    def __call__(self, part: Basic) -> Floats:
         if part not in self._known:
             with np.errstate(all="ignore"):
                 self._known[part] = self._evaluated(part)
         return self._known[part]
 
-    def _evaluated(self, part: Expr) -> Any:
+    def _evaluated(self, part: Basic) -> Floats:
         if part in (sympy.true, sympy.false):
-            return np.float64(bool(part))
+            return np.array(float(bool(part)))
         if not part.args:
-            return np.float64(approximately(part))
+            return np.array(approximately(part))
         if isinstance(part, Opaque):
-            return np.float64(np.nan)
+            return np.array(np.nan)
         if isinstance(part, Every):  # The exact check of a point looks into it.
-            return np.float64(1)
+            return np.array(1.0)
         if isinstance(part, Provided):
             return np.where(self(part.args[0]) == 1, self(part.args[1]), np.nan)
         if isinstance(part, sympy.Piecewise):
@@ -80,7 +77,7 @@ class Floats:
             return 1 - self(part.args[0])
         if isinstance(part, sympy.logic.boolalg.BooleanFunction):
             return self(spelled_out(part))
-        function: Any = _FUNCTIONS[type(part).__name__]
+        function = _FUNCTIONS[type(part).__name__]
         args = [self(arg) for arg in part.args]
         return function(args[0]) if len(args) == 1 else reduce(function, args)
 
@@ -100,19 +97,19 @@ class Sample:
         statement: Sequent,
         seed: int,
         deadline: float,
-        rows: Mapping[Any, Any] | None = None,
+        rows: Mapping[Symbol, Floats] | None = None,
     ) -> None:
         self.statement, self.deadline = statement, deadline
         self._defined = _solved_equations(statement, set(rows or ()))
         self._free = [symbol for symbol in statement.symbols if symbol not in self._defined]
         draw, limits = np.random.default_rng(seed), bounds(statement)
         # Symbols of one scale are needed to meet most hypotheses, and far ones to break a claim.
-        spread = np.sort(draw.choice([0.5, 1.0, 2.0, 6.0], _DRAWS, p=[0.3, 0.3, 0.3, 0.1]))
+        spread = np.sort(draw.choice(_SPREADS, _DRAWS, p=[0.3, 0.3, 0.3, 0.1]))
         self._columns = {s: _drawn(s, *limits[s], spread, draw) for s in self._free}
         for symbol in self._columns.keys() & (rows or {}).keys():
             self._columns[symbol][: _DRAWS // 2] = np.resize((rows or {})[symbol], _DRAWS // 2)
-        floats = Floats(self._columns)
-        floats = Floats(self._columns | {s: floats(x) for s, x in self._defined.items()})
+        floats = FloatPoints(self._columns)
+        floats = FloatPoints(self._columns | {s: floats(x) for s, x in self._defined.items()})
         signs = [floats(x) == 1 for s in statement.symbols for x in assumed(s, s)]
         met = (floats(each) == 1 for each in statement.given)
         self._met = reduce(np.logical_and, [*met, *signs], np.ones(_DRAWS, bool))
@@ -150,14 +147,14 @@ class Sample:
                     break
         return point
 
-    def _points(self, chosen: Any) -> Iterator[Point]:
+    def _points(self, chosen: Mask) -> Iterator[Point]:
         indices = np.flatnonzero(chosen)
         for index in indices[:: max(len(indices) // _MOST_CHECKED, 1)][:_MOST_CHECKED]:
             values = {s: float(self._columns[s][index]) for s in self._free}
             if time.monotonic() < self.deadline + 0.5 and np.isfinite([*values.values()]).all():
                 yield self._completed({s: sympy.Rational(repr(x)) for s, x in values.items()})
 
-    def _completed(self, values: Mapping[Any, Expr]) -> Point:
+    def _completed(self, values: Mapping[Symbol, Expr]) -> Point:
         free = {symbol: values[symbol] for symbol in self._free}
         point = Point(free)
         try:
@@ -166,7 +163,7 @@ class Sample:
             return Point(free | dict.fromkeys(self._defined, sympy.S.One))
 
 
-def bounds(statement: Sequent) -> dict[Any, tuple[Expr, Expr]]:
+def bounds(statement: Sequent) -> dict[Symbol, tuple[Expr, Expr]]:
     """Return the numbers between which each symbol's assumptions and the hypotheses keep it."""
     found = {
         s: (
@@ -187,7 +184,9 @@ def bounds(statement: Sequent) -> dict[Any, tuple[Expr, Expr]]:
     return found
 
 
-def _drawn(symbol: Any, least: Expr, most: Expr, spread: Any, draw: Any) -> Any:
+def _drawn(
+    symbol: Symbol, least: Expr, most: Expr, spread: Floats, draw: np.random.Generator
+) -> Floats:
     low, high = float(least), float(most)
     steps = 10 ** (spread * draw.uniform(-1, 1, _DRAWS))
     steps = np.where(draw.random(_DRAWS) < 0.12, draw.integers(0, 4, _DRAWS), _to_digits(steps))
@@ -205,20 +204,20 @@ def _drawn(symbol: Any, least: Expr, most: Expr, spread: Any, draw: Any) -> Any:
     return np.where((values == 0) & bool(symbol.is_nonzero), np.nan, values)
 
 
-def _to_digits(values: Any) -> Any:
+def _to_digits(values: Floats) -> Floats:
     """Round to three digits, so that each prints as a short decimal."""
     shift = 2 - np.floor(np.log10(values))
     whole = np.round(values * 10**shift)
     return np.where(shift > 0, whole / 10 ** np.abs(shift), whole * 10 ** np.abs(shift))
 
 
-def _is_bare(gap: Expr, symbol: Any) -> bool:
+def _is_bare(gap: Expr, symbol: Symbol) -> bool:
     """Whether the symbol stands outside all functions, whose slopes SymPy may not know."""
     return not any(x.has(symbol) for x in gap.atoms(sympy.Function, sympy.Min, sympy.Max))
 
 
-def _solved_equations(statement: Sequent, kept: set[Any]) -> dict[Any, Expr]:
-    defined: dict[Any, Expr] = {}
+def _solved_equations(statement: Sequent, kept: set[Symbol]) -> dict[Symbol, Expr]:
+    defined: dict[Symbol, Expr] = {}
     for each in statement.given:
         while isinstance(each, Provided):
             each = each.args[1]

@@ -1,14 +1,16 @@
 """Calling Z3. Formulas go to it as SMT-LIB text, which is far quicker than building its terms."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import z3
+from sympy import Rational
+from sympy.external.gmpy import MPQ
 
-from .logic import Atom, Proposition
+from .logic import Atom, Proposition, Side
 from .watchdog import undisturbed
 
 _OPERATORS = {"==": "=", "!=": "distinct"}
@@ -24,25 +26,25 @@ class Value(NamedTuple):
     polynomial: tuple[Fraction, ...] = ()
 
 
-def context() -> Any:
+def context() -> z3.Context:
     """A context is costly to make, and must not be shared between threads."""
     if not hasattr(_local, "context"):
         _local.context = z3.Context()
     return _local.context
 
 
-def number(value: Any) -> str:
+def number(value: Rational | MPQ | int) -> str:
     text = f"(/ {abs(value.numerator)}.0 {value.denominator}.0)"
     return f"(- {text})" if value < 0 else text
 
 
-def joined(operator: str, parts: Any) -> str:
+def joined(operator: str, parts: Iterable[str]) -> str:
     """It takes any number of parts, as the neutral element comes first."""
     neutral = {"+": "0.0", "*": "1.0", "and": "true", "or": "false", "not": ""}[operator]
     return f"({operator} {neutral} {' '.join(parts)})"
 
 
-def assertion(formula: Proposition, term: Callable[[Any], str]) -> str:
+def assertion(formula: Proposition, term: Callable[[Side], str]) -> str:
     value = cache(term)
 
     def text(part: Proposition) -> str:
@@ -62,7 +64,7 @@ def solution(
         return _solution(assertions, sorts, seconds, ordering)
 
 
-def _value(found: Any) -> Value:
+def _value(found: z3.ArithRef) -> Value:
     if z3.is_int_value(found):
         return Value(Fraction(found.as_long()))
     if not z3.is_algebraic_value(found):
@@ -87,7 +89,7 @@ def _solution(
     return bool(verdict == z3.unknown)
 
 
-def _solver(ordering: int) -> Any:
+def _solver(ordering: int) -> z3.Solver:
     if ordering in (1, ORDERINGS - 1):
         return z3.Solver(ctx=context())
     tactic = z3.Tactic("qfnra-nlsat", context())

@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
 from sympy.polys.polyerrors import BasePolynomialError
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
+from perishopt.formulations.maths.numbers import Floats
 
 from ..language.sequent import Sequent, check_symbols, stated
 from ..language.terms import (
-    Expr,
     Opaque,
     OutOfReachError,
     Provided,
@@ -32,6 +34,8 @@ FEWEST_INSTANCES = 30
 """With fewer instances than this within its hypotheses, a claim is not said to hold."""
 GAVE_UP = "SymPy cannot work with it"
 _GRACE_SECONDS, _OVERDUE = 0.5, "the time limit was reached"
+# As when it cannot tell a constant from zero.
+_SYMPY_ERRORS = (ValueError, TypeError, NotImplementedError, RecursionError, BasePolynomialError)
 
 
 class Verdict(NamedTuple):
@@ -41,11 +45,11 @@ class Verdict(NamedTuple):
     evidence: str = ""
     instances: int = 0
     point: Point | None = None
-    broken: Expr = None
+    broken: Boolean | None = None
 
 
 def judged(
-    theorem: Theorem, time_limit: float, seed: int, rows: Mapping[Any, Any] | None = None
+    theorem: Theorem, time_limit: float, seed: int, rows: Mapping[str, Floats] | None = None
 ) -> Verdict:
     """`rows` are values from which the search draws some of the symbols, by name."""
     try:
@@ -57,19 +61,12 @@ def judged(
         return Verdict("inconclusive", str(error))
     except InputError:
         raise
-    except (
-        ValueError,
-        TypeError,
-        NotImplementedError,
-        RecursionError,
-        BasePolynomialError,
-    ) as error:
-        # As when it cannot tell a constant from zero.
+    except _SYMPY_ERRORS as error:
         return Verdict("inconclusive", f"{GAVE_UP}: {error}")
 
 
 def _judged(
-    theorem: Theorem, deadline: float, seed: int, rows: Mapping[Any, Any] | None
+    theorem: Theorem, deadline: float, seed: int, rows: Mapping[str, Floats] | None
 ) -> Verdict:
     statement = stated(theorem)
     if obstacle := unsupported(statement.holds + statement.given):
@@ -80,7 +77,7 @@ def _judged(
     found: list[Point] = [point] if (point := sample.counterexample()) else []
     gaps: list[str] = []
 
-    def refutes(values: dict[Any, Expr]) -> bool:
+    def refutes(values: dict[Symbol, Expr]) -> bool:
         point = _filled(statement, values)
         if sample.refutes(point):
             found.append(sample.simplest(point))
@@ -120,7 +117,7 @@ def _judged(
     return Verdict("holds", evidence, sample.count)
 
 
-def _hindrance(parts: list[Expr]) -> str:
+def _hindrance(parts: list[Basic]) -> str:
     """Name what keeps points from being tried, if it is not the hypotheses."""
     for part in parts:
         if isinstance(part, Opaque):
@@ -136,7 +133,7 @@ def written(point: Point) -> str:
     return ", ".join(f"{symbol} = {number(value)}" for symbol, value in point.values.items())
 
 
-def _filled(statement: Sequent, values: Mapping[Any, Expr]) -> Point:
+def _filled(statement: Sequent, values: Mapping[Symbol, Expr]) -> Point:
     """A step of a proof may lack some symbols, which then get any value that they admit."""
     return Point(
         {s: values.get(s, sympy.Integer(-1 if s.is_nonpositive else 1)) for s in statement.symbols}
@@ -169,6 +166,5 @@ def _without_witness(sample: Sample, deadline: float) -> str:
             ):
                 return ""
     hindrance = _hindrance([x for each in statement.given for x in outside(each)])
-    return "no point was found that certainly meets the hypotheses" + f": {hindrance}" * bool(
-        hindrance
-    )
+    doubt = "no point was found that certainly meets the hypotheses"
+    return f"{doubt}: {hindrance}" if hindrance else doubt
