@@ -31,7 +31,8 @@ def _related(id: str) -> list[Formulation]:
     return _merged(_built_in().values(), added)
 
 
-def resolved(formulation: Formulation | str) -> Formulation:
+def resolved(formulation: object) -> Formulation:
+    """Take a formulation, a cycle or an id."""
     return as_formulation(formulation) or get(str(formulation))
 
 

@@ -154,7 +154,7 @@ def _claim(
         sampled="each instance's optimum is proved, but the instances are drawn",
         **own,
     )
-    return replace(claim, **more | {"given": lambda p: (not extra or extra(p)) and given(p)})
+    return replace(replace(claim, **more), given=lambda p: (not extra or extra(p)) and given(p))
 
 
 def _formula(expression: str | Expr | float) -> Callable[[Mapping[str, float]], float]:
