@@ -10,8 +10,8 @@ from perishopt.theorems.prover.prover import Prover
 from perishopt.theorems.prover.verdict import GAVE_UP, judged
 from perishopt.theorems.prover.watchdog import OverdueError, watchdog
 
-from .drawing import drawn, points
 from .judge import Judge, UnsureError, mp
+from .statements import drawn, points
 
 POINTS = 24
 

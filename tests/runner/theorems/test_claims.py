@@ -28,14 +28,16 @@ def test_a_counterexample_is_round_near_the_example_and_confirmed(cli):
     finding = check(claim(lambda p: (p.vendor_setup_cost, "<=", 60 * p.buyer_order_cost)))
     changed = dict(finding.counterexample.items() - BASE.example.as_dict().items())
     assert finding.confirmed_by == ["intervals"]
-    assert changed.keys() <= {"k1", "k2"} and all(float(f"{v:.2g}") == v for v in changed.values())
+    assert changed and changed.keys() <= {"k1", "k2"}
+    assert all(float(f"{v:.2g}") == v for v in changed.values())
     [row] = cli(*finding.command.split()[1:], "--format", "json").rows
     assert row["parameters"] == finding.counterexample
 
 
 def test_rounding_alone_does_not_refute():
     identity = claim(lambda p: (p.shelf_life + 1e9 - 1e9, "==", p.shelf_life), tolerance=0)
-    assert check(identity).verdict == "inconclusive"
+    finding = check(identity)
+    assert finding.verdict == "inconclusive" and "but not in intervals" in finding.evidence
 
 
 def test_a_function_that_rounds_intervals_is_not_taken_as_confirmation():
@@ -54,7 +56,7 @@ def test_the_search_aims_at_boundaries():
 
 def test_few_instances_within_the_hypotheses_are_reported():
     finding = check(claim(lambda p: True, given=lambda p: p.demand > 9.5e4, sampled="all of it"))
-    assert finding.verdict == "inconclusive" and "only" in finding.evidence
+    assert finding.verdict == "inconclusive" and "instances met the hypotheses" in finding.evidence
 
 
 def test_hypotheses_that_nothing_meets_settle_nothing():

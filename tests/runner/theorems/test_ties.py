@@ -55,7 +55,8 @@ def tied(formulation, formula, **more):
 )
 def test_a_formula_that_is_the_models_only_in_places_proves_nothing(cost, formula):
     finding = tied(cycle_of(cost), formula)
-    assert finding.verdict == "inconclusive" and "the objective" in finding.evidence
+    assert finding.verdict == "inconclusive"
+    assert "the objective is not the statement's" in finding.evidence
 
 
 def test_a_tie_to_both_cases_is_proved():
@@ -105,4 +106,6 @@ def test_a_number_that_is_right_for_the_example_alone_ties_nothing():
 
 def test_prove_does_not_drop_a_theorems_ties():
     theorem = Theorem(PLAIN > 0, ties=[Tie(cycle_of(discount), {"Q": Q}, PLAIN)])
-    assert prove(theorem).verdict == "inconclusive"
+    finding = prove(theorem)
+    assert finding.verdict == "inconclusive"
+    assert "the objective is not the statement's" in finding.evidence

@@ -144,8 +144,9 @@ def test_a_rule_that_does_not_apply_is_named(theorem, reason):
 @pytest.mark.parametrize("sign", ["__ge__", "__lt__"])
 def test_no_verdict_rests_on_the_last_digits_of_a_folded_constant(sign):
     holds = getattr(exp(0.5) * a + b, sign)(exp(Rational(1, 2)) * a + b)
-    finding = prove(holds, time_limit=0.3)
-    assert finding.verdict not in ("proved", "refuted")
+    finding = prove(holds, time_limit=1)
+    assert finding.verdict in ("holds", "inconclusive")
+    assert "1.6487212707001282 may have been rounded" in finding.evidence
 
 
 def test_a_phases_quantity_is_its_closed_form_and_a_namesake_is_refused():
