@@ -12,9 +12,9 @@ from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.formulations.cycles.cycle import Cycle
 
 from .. import catalog
+from ..cycle import Cycle
 from ..rows.row import Task, relative_excess, run
 
 _T = TypeVar("_T")
