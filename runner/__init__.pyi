@@ -6,12 +6,14 @@ from .catalog import available as available
 from .catalog import get as get
 from .catalog import load_plugin as load_plugin
 from .cycle import Cycle as Cycle
+from .formulations.core.bounds.guess import derive_bounds as derive_bounds
 from .formulations.core.bounds.guess import guess_bounds as guess_bounds
 from .formulations.core.claim import Claim as Claim
 from .formulations.core.errors import InputError as InputError
 from .formulations.core.formulation import Formulation as Formulation
 from .formulations.core.parameters import Parameters as Parameters
 from .formulations.core.parameters import parameter as parameter
+from .formulations.core.review import caution as caution
 from .formulations.core.solution import Solution as Solution
 from .formulations.core.theorem import Theorem as Theorem
 from .formulations.core.theorem import Tie as Tie

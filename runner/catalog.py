@@ -43,9 +43,10 @@ def available(names: Iterable[str] = ()) -> list[Formulation]:
     return _chosen("formulation", _merged(_built_in().values(), added), names, "list")
 
 
-def shipped(family: str) -> list[Formulation]:
-    """Return a family of the library, without what plugins may have added under its name."""
-    return [each for plugin in _library(family) for each in plugin.formulations]
+def shipped(name: str) -> list[Formulation]:
+    """Return the library's formulations of a family or id, without what plugins have added."""
+    offered = (each for plugin in _library([name]) for each in plugin.formulations)
+    return [each for each in offered if name in (each.paper, each.id)]
 
 
 def papers_and_files() -> list[str]:
@@ -101,21 +102,31 @@ def _built_in() -> dict[str, Formulation]:
     return {each.id: each for paper in papers.PAPERS.values() for each in paper.formulations}
 
 
+def _library(names: Iterable[str]) -> list[plugins.Plugin]:
+    """Load the modules that the names ask for: the one that an id spells, or else its family."""
+    asked = [name.partition(".")[::2] for name in names]
+    return [
+        _module(module)
+        for family, modules in library.MODULES.items()
+        for module in modules
+        if any(own == family and (rest == module or rest not in modules) for own, rest in asked)
+    ]
+
+
 @cache
-def _library(family: str) -> list[plugins.Plugin]:
-    names = (f"{library.__name__}.{module}" for module in library.MODULES[family])
-    return [plugins.collected(name, import_module(name)) for name in names]
+def _module(name: str) -> plugins.Plugin:
+    module = import_module(f"{library.__name__}.{name}")
+    return plugins.collected(module.__name__, module)
 
 
 def _plugins(names: list[str]) -> list[plugins.Plugin]:
     """Of the library, load only what the names ask for, unless one of them is not known."""
     others = [*plugins.installed(), *_files.values()]
-    asked = {name.partition(".")[0] for name in names}
     known = {*PAPERS, *library.MODULES}
     for plugin in others:
         known |= {each.paper for each in plugin.formulations} | {c.paper for c in plugin.claims}
-    families = [each for each in library.MODULES if each in asked or not asked or asked - known]
-    return [*(plugin for family in families for plugin in _library(family)), *others]
+    are_known = names and all(name.partition(".")[0] in known for name in names)
+    return [*_library(names if are_known else library.MODULES), *others]
 
 
 def _merged(own: Iterable[Entry], added: Iterable[tuple[str, Entry]]) -> list[Entry]:

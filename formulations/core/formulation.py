@@ -74,7 +74,7 @@ class Formulation:
     cases: Sequence[Mapping[str, Number]] = ()
     solvers: Sequence[str] = ()
     remarks: Callable[..., Remarks] | None = None
-    parts: Callable[..., Sequence[ObjectivePart]] | None = None
+    parts: Callable[..., Sequence[ObjectivePart | tuple[str, float, str]]] | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

@@ -57,15 +57,21 @@ def reviews(variables: Iterable["VarData"]) -> list[ModelReview]:
     return [getattr(block, _ATTRIBUTE) for block in blocks.values() if hasattr(block, _ATTRIBUTE)]
 
 
-def caution(block: "Block", relations: Mapping[str, object], alone: bool = False) -> None:
-    """Add warnings, each for the points at which a relation holds; `alone`, in place of others."""
-    setattr(block, _CAUTIONS, ({} if alone else getattr(block, _CAUTIONS, {})) | dict(relations))
+def caution(model: "Block", relations: Mapping[str, object]) -> None:
+    """Give a model warnings, which `solve` adds to a result at whose point their relation holds.
+
+    `relations` maps each text to a Pyomo relation, or to a bool that follows from the data.
+    """
+    setattr(model, _CAUTIONS, getattr(model, _CAUTIONS, {}) | dict(relations))
 
 
 def cautions(model: "Block") -> list[str]:
-    """Return the warnings that apply at the variables' present values."""
+    """Return the warnings that apply at the variables' present values. Each names its block."""
     from pyomo.environ import value
 
-    blocks = model.block_data_objects(active=True)
-    entries = (entry for block in blocks for entry in getattr(block, _CAUTIONS, {}).items())
-    return list(dict.fromkeys(text for text, holds in entries if value(holds, exception=False)))
+    return [
+        text if block is model else f"for {block.getname(True, relative_to=model)}, {text}"
+        for block in model.block_data_objects(active=True)
+        for text, holds in getattr(block, _CAUTIONS, {}).items()
+        if value(holds, exception=False)
+    ]

@@ -1,4 +1,4 @@
-"""Models that go beyond the papers. Each module's cycles, formulations and claims are on offer."""
+"""Models that go beyond the papers, each a plugin's file that uses only the public names."""
 
 CYCLES = (
     *("constant_decay", "weibull_delay", "expiry", "partial_backlog", "stock_dependent"),

@@ -1,11 +1,11 @@
 """Each order emits e, and each unit held a year g. Emissions are taxed, capped or traded."""
 
-from typing import Any
+from sympy import Expr
 
 from perishopt import Cycle
 
 
-def emitting(name: str, description: str) -> tuple[Cycle, Any, Any]:
+def emitting(name: str, description: str) -> tuple[Cycle, Expr, Expr]:
     """Start a cycle, and return it with its yearly cost and emissions."""
     c = Cycle(f"library.{name}", description)
     K, D, h, u, theta, e, g = c.parameters(K=250, D=60000, h=0.4, u=2, theta=0.05, e=540, g=1.5)

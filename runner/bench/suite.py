@@ -8,7 +8,6 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.suite import SuiteCase
-from perishopt.formulations.library import suite as library
 from perishopt.formulations.papers import PAPERS
 
 from ..catalog import available, get, shipped
@@ -29,6 +28,7 @@ FAMILIES = (
     "library",
 )
 SUBSETS = ("all", "quick", *FAMILIES)
+_QUICK_OF_LIBRARY = {"library_constant_decay_example_cycle"}
 
 
 def suite() -> list[Instance]:
@@ -49,7 +49,11 @@ def suite() -> list[Instance]:
 
 def _cases(family: str) -> Iterable[SuiteCase]:
     if family == "library":
-        return library.cases(shipped(family))
+        return (
+            SuiteCase(each.id, f"case{number}" if number else "example", changes)
+            for each in shipped(family)
+            for number, changes in enumerate([{}, *each.cases])
+        )
     return (case for paper in PAPERS.values() for case in paper.families().get(family, list)())
 
 
@@ -65,7 +69,7 @@ def suite_instances(
     everything = suite()
     _check_forms("the suite", forms, [each.form for each in everything])
     ids = {formulation.id for formulation in available(papers)}
-    quick = {name for paper in PAPERS.values() for name in paper.quick()} | library.QUICK
+    quick = {name for paper in PAPERS.values() for name in paper.quick()} | _QUICK_OF_LIBRARY
     chosen = [
         each
         for each in everything

@@ -8,7 +8,6 @@ from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 
-from perishopt.formulations import library
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.papers import PAPERS
 from perishopt.solvers.availability import version
@@ -32,7 +31,7 @@ class Provenance:
         """Whether the code says it all. A user's model may also read files or the environment."""
         paper = self._formulation.paper
         own = list(PAPERS[paper].formulations) if paper in PAPERS else []
-        own += catalog.shipped(paper) if paper in library.MODULES else []
+        own += catalog.shipped(self._formulation.id)
         return any(each is self._formulation for each in own)
 
     @cached_property

@@ -2,11 +2,13 @@
 
 import ast
 import re
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+import perishopt
 from perishopt.catalog import PAPERS
 
 ROOT = Path(__file__).parents[2]
@@ -28,7 +30,7 @@ LAYERS = {
     "papers library",
     "solvers": "result backends console arithmetic expressions local checking routes formulas "
     "external availability interface",
-    "runner": "workers files plugins catalog extensions model rows plots studies typeset "
+    "runner": "workers files plugins catalog model rows plots studies typeset "
     "cycle audit theorems pages bench many cli registration __main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
@@ -92,6 +94,39 @@ def test_no_parts_of_any_package_import_each_other():
         if depth is not None and "__init__" not in (a[depth], b[depth]):
             needs.setdefault(a[: depth + 1], set()).add(b[: depth + 1])
     assert len(list(TopologicalSorter(needs).static_order())) > 100
+
+
+@pytest.mark.parametrize("module", LIBRARY, ids=lambda name: name.rpartition(".")[2])
+def test_the_library_uses_only_public_names(module):
+    outside = {*sys.stdlib_module_names, "numpy", "pyomo", "scipy", "sympy"} - {"importlib"}
+    for node in ast.walk(ast.parse(SOURCES[module].read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "perishopt":
+            assert {alias.name for alias in node.names} <= set(perishopt.__all__)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level and node.module.partition(".")[0] in outside
+        elif isinstance(node, ast.Import):
+            assert {alias.name.partition(".")[0] for alias in node.names} <= outside
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [("joint_replenishment", None), ("products", None), ("transfers", "baseline")],
+)
+def test_a_library_model_and_its_oracle_share_only_data(name, data):
+    tree = ast.parse((ROOT / f"formulations/library/{name}.py").read_text("utf-8"))
+    code = {n.name: n for n in tree.body if isinstance(n, ast.FunctionDef | ast.ClassDef)}
+
+    def used(start):
+        seen, pending = set(), [start]
+        while pending:
+            if (each := pending.pop()) in code.keys() - seen:
+                seen.add(each)
+                pending += [node.id for node in ast.walk(code[each]) if isinstance(node, ast.Name)]
+        return seen
+
+    assert {"model", "oracle"} <= code.keys()
+    shared = (used("model") & used("oracle")) - used(data)
+    assert [each for each in shared if not each.endswith("Parameters")] == []
 
 
 def test_an_import_across_folders_is_absolute():

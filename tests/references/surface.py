@@ -18,15 +18,7 @@ import perishopt
 from perishopt import catalog
 from perishopt.cli import app, main
 
-IMPORTS = [
-    "perishopt.solvers.external:run",
-    "perishopt.extensions.delayed_decay:delayed_decay",
-    "perishopt.extensions.delayed_decay:delay_helps",
-    "perishopt.extensions.products:products",
-    "perishopt.extensions.products:no_lot_grows",
-    "perishopt.extensions.transfers:transfers",
-    "perishopt.extensions.transfers:room_for_payments",
-]
+IMPORTS = ["perishopt.solvers.external:run"]
 ROWS = {
     "list": "list",
     "list ID": "list shinn.exact",

@@ -33,6 +33,26 @@ class Break(NamedTuple):
 
 BREAKS: list[Break] = [
     Break("`Claim(proof=...)`", ("signatures/Claim/proof", "attributes/Claim/proof")),
+    Break(
+        "`perishopt.extensions`",
+        ("names/perishopt.extensions.*",),
+        (
+            (
+                "from perishopt.extensions.products import products",
+                'products = perishopt.get("extensions.products")',
+            ),
+        ),
+    ),
+    Break(
+        "`extensions.delayed_decay`",
+        tuple(
+            f"formulations/extensions.delayed_decay/components/paper/{name}"
+            for name in (
+                *("cycle", "lot_size", "peak_stock", "duration", "phases", "whole_cycle"),
+                *("decays", "age", "share", "within_delay", "whole_delay", "no_decay", "passed"),
+            )
+        ),
+    ),
 ]
 
 HERE = Path(__file__).parent

@@ -93,7 +93,8 @@ class Region:
         model.del_component("_perishopt_bound")
         self.argument = argument
         self.box: Box = argument(None)
-        self.symbols = getattr(model, "symbols", {}) if own else {}
+        if isinstance(symbols := getattr(model, "symbols", None), dict):
+            self.symbols = symbols
         variables = model.component_data_objects(pyo.Var)
         by_name = {v.getname(True, relative_to=model): v for v in variables}
         self.variables = {name: by_name[name] for name in self.box.ranges}

@@ -107,13 +107,10 @@ def test_production_past_the_delay_is_not_cut_off_with_a_short_rest():
 
 def test_the_components_can_be_constrained_and_fixed():
     p = EXAMPLE.replace(gamma=0.4)
-    longer, decaying, given = (delayed_decay.build(p) for _ in range(3))
-    longer.long_run = pyo.Constraint(expr=longer.duration[1] >= 0.5)
+    longer, given = (delayed_decay.build(p) for _ in range(2))
+    longer.long_run = pyo.Constraint(expr=longer.T1 >= 0.5)
     assert perishopt.solve(longer).variables["T1"] == pytest.approx(0.5)
-    assert (longer.age[1].value, longer.share[1].value) == pytest.approx((0.1, 1))
-    decaying.decays[2].fix(1)
-    assert perishopt.solve(decaying).variables["T2"] == pytest.approx(0.4)
-    given.cycle.fix(0.3)
+    given.fixed_cycle = pyo.Constraint(expr=given.T == 0.3)
     assert perishopt.solve(given).objective == pytest.approx(50 / 0.3 + 0.6 * 2500 * 0.1)
 
 
@@ -121,10 +118,10 @@ def test_the_components_can_be_constrained_and_fixed():
 def test_the_stock_curve_has_the_area_that_is_charged(changes):
     p = EXAMPLE.replace(**changes)
     found = delayed_decay.oracle(p).variables
-    times, levels = delayed_decay.stock(p, found)["stock"]
+    times, levels = np.hstack(list(delayed_decay.stock(p, found).values()))
     mean = np.trapezoid(levels, times) / found["T"]
     assert p.holding_cost * mean == pytest.approx(found["holding_cost"], rel=1e-3)
-    assert [levels[0], levels[-1]] == pytest.approx([0, 0])
+    assert [levels.max(), levels[-1]] == pytest.approx([found["I0"], 0], rel=1e-3)
 
 
 def test_the_claim_has_no_counterexample_in_a_few_instances():

@@ -8,7 +8,7 @@ import pytest
 import perishopt
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.library.joint_replenishment import joint_replenishment as joint
-from perishopt.formulations.library.joint_replenishment.bounds import box
+from perishopt.formulations.library.joint_replenishment import ranges
 
 SILVER, TEXTBOOK = joint.example, joint.example.replace(**joint.cases[0])
 
@@ -58,7 +58,7 @@ def test_the_box_holds_every_policy_within_the_cutoff(seed):
     p = drawn(3, seed, major=5)
     m, cycles, costs = policies(p, 30)
     good = costs <= (cutoff := 1.1 * costs.min())
-    for (low, high), values in zip(box(p, cutoff).ranges.values(), [cycles, *m.T], strict=True):
+    for (low, high), values in zip(ranges(p, cutoff).values(), [cycles, *m.T], strict=True):
         assert low <= values[good].min() and values[good].max() <= high
 
 

@@ -24,6 +24,14 @@ def test_listing_needs_no_scipy_and_the_oracles_no_pyomo(tmp_path):
     subprocess.run([sys.executable, "-c", code], check=True, cwd=tmp_path)
 
 
+def test_an_id_loads_only_its_own_file(tmp_path):
+    code = (
+        "import sys, perishopt; perishopt.get('extensions.products'); "
+        "perishopt.get('library.joint_replenishment'); assert 'sympy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=tmp_path)
+
+
 @pytest.mark.parametrize("id", IDS)
 def test_numbered_columns_are_read_from_a_file(cli, tmp_path, id):
     formulation = perishopt.get(id)

@@ -63,7 +63,7 @@ def test_identical_products_may_take_different_multiples():
 
 def test_without_a_limit_the_optima_of_the_paper_add_up():
     for p in products.sample(20):
-        apart = sum(SINGLE.oracle(product).objective for product in p.products())
+        apart = sum(SINGLE.oracle(product).objective for product in map(p.product, range(3)))
         assert products.oracle(p.replace(W=math.inf)).objective == pytest.approx(apart, rel=1e-11)
 
 
@@ -84,7 +84,8 @@ def test_the_example_is_proved_with_the_limit_binding(solver):
 
 @pytest.mark.parametrize("changes", [{"W": 30}, {"v": [0, 0, 1], "W": 400}])
 def test_a_limit_far_below_the_economic_lots(changes):
-    assert perishopt.compare(products, EXAMPLE.replace(**changes), ["scip"]).agrees
+    [row] = perishopt.compare(products, EXAMPLE.replace(**changes), ["scip"]).rows
+    assert (row.status, row.verdict) == ("optimal", "agree")
 
 
 def test_a_slow_product_is_named():

@@ -9,8 +9,12 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import perishopt
-from perishopt.formulations.library.transfers import room_for_payments, transfers
-from perishopt.formulations.library.transfers.baseline import NEVER_STOPS, baseline
+from perishopt.formulations.library.transfers import (
+    NEVER_STOPS,
+    baseline,
+    room_for_payments,
+    transfers,
+)
 
 EXAMPLE = transfers.example
 
@@ -70,7 +74,16 @@ def test_two_buyers_give_the_optimum_of_shah():
     assert result.objective == pytest.approx(shah.oracle().objective, rel=1e-9)
 
 
-@pytest.mark.parametrize("changes", [{}, {"AB": 5000}, {"P": math.inf}, {"P": 2e5, "AV": 1e5}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"AB": 5000},
+        {"P": math.inf},
+        {"P": 2e5, "AV": 1e5},
+        {"thetaB": [0, 1e-9, 3], "thetaV": 0},
+    ],
+)
 def test_the_model_reports_what_the_oracle_does(changes):
     p = EXAMPLE.replace(**changes)
     result, exact = perishopt.solve(transfers.build(p)), transfers.oracle(p)
@@ -91,6 +104,7 @@ def test_a_baseline_that_never_stops_is_the_limit_of_long_cycles():
     p = EXAMPLE.replace(P=1.9e5, thetaV=0.5, AV=1.8e5, hB=[1, 1, 1])
     before, found = baseline(p), transfers.oracle(p)
     assert before.endless and NEVER_STOPS in found.warnings and found.variables["G"] > 0
+    assert NEVER_STOPS in perishopt.solve(transfers.build(p)).warnings
     counts = np.arange(1, 40000)
     replies = [
         counts[np.argmin([costs(p, [k] * 3, 1000)[1][i] for k in counts[::20]]) * 20]
@@ -103,7 +117,7 @@ def test_a_baseline_that_never_stops_is_the_limit_of_long_cycles():
 
 def test_no_finite_cycle_is_reported_by_both_sides():
     comparison = perishopt.compare(transfers, EXAMPLE.replace(P=1.9e5, thetaV=0.5, AV=1e6))
-    assert comparison.oracle.status == "unbounded" and comparison.agrees
+    assert {comparison.oracle.status, *(row.status for row in comparison.rows)} == {"unbounded"}
 
 
 def test_many_buyers_are_in_equilibrium():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import perishopt
-from perishopt.formulations.library.products.cautions import given_away
 from perishopt.formulations.papers.coordination.parameters import GIVEN_AWAY
 
 DISCOUNTED = [
@@ -40,4 +39,4 @@ def test_each_product_is_named():
     products = perishopt.get("extensions.products")
     params = products.example.replace(p2_1=1e-4, p2_3=1e-4)
     for answer in (products.oracle(params), perishopt.solve(products.build(params))):
-        assert answer.warnings == [given_away(1), given_away(3)]
+        assert answer.warnings == [f"for product{i}, {GIVEN_AWAY}" for i in (1, 3)]

@@ -1,0 +1,277 @@
+"""Shah and Trivedi's model with payments at which the vendor and every buyer gain."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perishopt import Claim, Formulation, InputError, Solution, caution, get
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+Floats = NDArray[np.float64]
+INTEGRATED = get("shah.exact")
+ShahData: Any = INTEGRATED.parameters  # A type checker cannot follow a base found at run time.
+
+
+class TransferParameters(ShahData):
+    """One vendor and a list of buyers, at none of whom stock costs less than at the vendor."""
+
+    def rules(self) -> Iterable[tuple[bool, str, str]]:
+        yield from super().rules()
+        buyers = zip(self.buyer_holding_cost, self.buyer_decay, strict=True)
+        for i, (holding, decay) in enumerate(buyers, start=1):
+            markup = self.buyer_unit_cost - self.vendor_unit_cost
+            holds = holding + markup * decay >= self.vendor_holding_cost
+            yield holds, f"hB{i}", f"must be at least hV − (CB − CV)·thetaB{i}"
+
+
+# What each party pays without integration: data to the model and to its oracle alike.
+
+MOST_ROUNDS = 5000
+NEVER_STOPS = (
+    "without integration the cycle grows without end, so the baseline is the limit: production "
+    "never stops, and each buyer orders at its own best interval"
+)
+
+
+class Baseline(NamedTuple):
+    """The policy and the yearly costs. Without an equilibrium, cycle and deliveries are inf."""
+
+    cycle: float
+    deliveries: list[float]
+    vendor_cost: float
+    buyer_costs: list[float]
+
+    @property
+    def cost(self) -> float:
+        return self.vendor_cost + sum(self.buyer_costs)
+
+    @property
+    def endless(self) -> bool:
+        return math.isinf(self.cycle)
+
+
+def baseline(p: TransferParameters) -> Baseline:
+    with np.errstate(all="ignore"):
+        return equilibrium(p)
+
+
+def equilibrium(p: TransferParameters) -> Baseline:
+    """As in the paper's Table 1, the buyers pick the deliveries, and the cycle is best for those.
+
+    Each buyer looks to its own cost alone, and takes the cycle as given. A longer cycle calls for
+    more deliveries and more deliveries for a longer cycle, so alternating the two from one
+    delivery each climbs to the equilibrium with the fewest, if there is any.
+    """
+    demand, decay = np.array(p.buyer_demand), np.array(p.buyer_decay)
+    price = p.buyer_holding_cost + p.buyer_unit_cost * decay
+    passed_on = p.vendor_holding_cost + p.vendor_unit_cost * decay
+    carrying = p.vendor_holding_cost + p.vendor_unit_cost * p.vendor_decay
+    total, rate, theta = p.total_demand, p.production_rate, p.vendor_decay
+
+    # With C(T) the cost of a cycle, the best T has T·C' − C = 0. These give that left side.
+    def alone(i: int, interval: float) -> float:
+        return price[i] * demand[i] * lean(decay[i], interval) - p.buyer_order_cost
+
+    def buyers(intervals: Floats) -> Floats:
+        return (price - passed_on) * demand * lean(decay, intervals) - p.buyer_order_cost
+
+    def together(deliveries: Floats, cycle: float) -> float:
+        peak, held = system_stock(p, cycle)
+        vendor = carrying * (cycle * peak - held) - p.vendor_setup_cost
+        return vendor + deliveries @ buyers(cycle / deliveries)
+
+    def outcome(cycle: float, deliveries: Floats, intervals: Floats, system: float) -> Baseline:
+        vendor = system - passed_on @ (demand * intervals * excess(decay * intervals))
+        return Baseline(cycle, deliveries.tolist(), vendor, buyer_costs(p, intervals).tolist())
+
+    eoq_intervals = np.sqrt(2 * p.buyer_order_cost / (price * demand))
+    own = np.array([root(partial(alone, i), start) for i, start in enumerate(eoq_intervals)])
+    # The vendor's stock adds less than `lag` to the left side. A buyer who takes n deliveries keeps
+    # them under (1 + 1/n) times its own best interval apart, which bounds its part by a term that,
+    # once negative, falls with n. So every cycle may be too short for the buyers' reply to it.
+    may_run_away = theta > 0 and math.isfinite(rate)
+    lag = -carrying * rate * np.log(total / rate) / theta**2 if may_run_away else math.inf
+    deliveries, cycle = np.ones_like(demand), own.min()
+    for _ in range(MOST_ROUNDS):
+        most = deliveries * buyers(own * (1 + 1 / deliveries))
+        if (most <= 0).all() and lag + most.sum() <= p.vendor_setup_cost:
+            return outcome(math.inf, deliveries * math.inf, own, carrying * (rate - total) / theta)
+        if math.isnan(cycle := root(partial(together, deliveries), cycle)):
+            break
+        fewer = np.maximum(np.floor(cycle / own), 1)
+        reply = fewer + (buyer_costs(p, cycle / (fewer + 1)) < buyer_costs(p, cycle / fewer))
+        if (reply <= deliveries).all():
+            system = (p.vendor_setup_cost + carrying * system_stock(p, cycle)[1]) / cycle
+            return outcome(cycle, deliveries, cycle / deliveries, system)
+        deliveries = np.maximum(reply, deliveries)
+    raise InputError(f"the policy without integration cannot be computed for {p}")
+
+
+def buyer_costs(p: TransferParameters, intervals: Floats) -> Floats:
+    """Return each buyer's part of (16), given the times between its deliveries."""
+    decay = np.array(p.buyer_decay)
+    stock = p.buyer_demand * intervals * excess(decay * intervals)
+    price = p.buyer_holding_cost + p.buyer_unit_cost * decay
+    return p.buyer_order_cost / intervals + price * stock
+
+
+def system_stock(p: TransferParameters, cycle: float) -> tuple[float, float]:
+    """Return the peak and the integral of the stock (1) and (2), continuous as production stops."""
+    demand, theta = p.total_demand, p.vendor_decay
+    load = demand / p.production_rate
+    # e^(−θ·T2) = 1 + drop, whose logarithm takes the form that keeps its digits.
+    drop = (1 - load) * np.expm1(-theta * cycle)
+    log = np.log1p(drop) if drop > -0.5 else np.log(load + (1 - load) * np.exp(-theta * cycle))
+    idle = -log / theta if drop < -1e-100 else (1 - load) * cycle
+    producing = cycle - idle
+    rising, falling = excess(-theta * producing), excess(theta * idle)
+    peak = demand * idle * (1 + theta * idle * falling)
+    built = peak * producing * rising / (1 - theta * producing * rising)
+    return float(peak), float(built + demand * idle**2 * falling)
+
+
+def excess(x: Floats | float) -> Floats:
+    """Return (e^x − 1 − x)/x², without cancellation near zero."""
+    from scipy.special import hyp1f1
+
+    return hyp1f1(1, 3, x) / 2
+
+
+def lean(decay: Floats | float, time: Floats | float) -> Floats:
+    """Return t·A' − A, where A(t) is the integral of the stock that meets a unit demand for t."""
+    return time**2 * (1 + (decay * time - 1) * excess(decay * time))
+
+
+def root(rising: Callable[[float], float], start: float) -> float:
+    """Return where a function that is negative near zero changes its sign; NaN if it never does."""
+    from scipy.optimize import brentq
+
+    low = high = np.float64(start)
+    while low > 0 and not rising(low) < 0:
+        low, high = low / 2, low
+    while rising(high) < 0:
+        low, high = high, 2 * high
+    return brentq(rising, low, high, xtol=1e-300) if rising(high) >= 0 else math.nan
+
+
+# The model, and the oracle.
+
+
+def model(p: TransferParameters) -> "ConcreteModel":
+    """`shah.exact`, with payments that split the gain from integration equally."""
+    # Imported here, as listing and the oracle need not wait for Pyomo.
+    import pyomo.environ as pyo
+
+    from perishopt import derive_bounds
+
+    m, before = INTEGRATED.build(p), baseline(p)
+    m.symbols |= {"cycle_before": "T0", "deliveries_before": "m", "cost_before": "K0"}
+    m.symbols |= {"vendor_cost_before": "K0V", "buyer_cost_before": "K0B", "own_cost": "KB"}
+    m.symbols |= {"least_payment": "Smin", "greatest_payment": "Smax", "gain": "G", "payment": "S"}
+    m.cycle_before = pyo.Expression(expr=before.cycle)
+    m.deliveries_before = pyo.Expression(m.buyers, initialize=dict(enumerate(before.deliveries, 1)))
+    m.cost_before = pyo.Expression(expr=before.cost)
+    m.vendor_cost_before = pyo.Expression(expr=before.vendor_cost)
+    m.buyer_cost_before = pyo.Expression(
+        m.buyers, initialize=dict(enumerate(before.buyer_costs, 1))
+    )
+    caution(m, {NEVER_STOPS: before.endless})
+
+    m.own_cost = pyo.Expression(m.buyers, doc="A buyer's part of (16).")
+    m.least_payment = pyo.Expression(m.buyers)
+    m.greatest_payment = pyo.Expression(expr=m.vendor_cost_before - m.vendor_cost)
+    m.gain = pyo.Expression(expr=m.cost_before - m.vendor_cost - m.buyer_cost)
+    m.payment = pyo.Expression(m.buyers, doc="What the vendor pays a buyer a year: all gain alike.")
+    share = m.gain / (len(m.buyers) + 1)
+    buyers = zip(p.buyer_demand, p.buyer_holding_cost, p.buyer_decay, strict=True)
+    for i, (demand, holding, decay) in enumerate(buyers, start=1):
+        interval = m.delivery_interval[i]
+        x = decay * interval
+        # Where (e^x − 1 − x)/x² loses digits, its series keeps them all.
+        series = sum(x**k / math.factorial(k + 2) for k in range(7))
+        ratio = pyo.Expr_if(x <= 0.02, series, (pyo.exp(x) - 1 - x) / x**2) if decay else 0.5
+        price = holding + p.buyer_unit_cost * decay
+        m.own_cost[i] = p.buyer_order_cost / interval + price * demand * interval * ratio
+        m.least_payment[i] = m.own_cost[i] - m.buyer_cost_before[i]
+        m.payment[i] = m.least_payment[i] + share
+    # Each party ends at its cost before, less its share of the gain. Stated so, the constraints
+    # spare a solver the buyers' own costs, which cancel.
+    m.buyer_participation = pyo.Constraint(
+        m.buyers, expr=dict.fromkeys(m.buyers, share >= 0), doc="No buyer loses by integration."
+    )
+    m.vendor_participation = pyo.Constraint(expr=share >= 0, doc="Nor does the vendor.")
+    # No policy is cheaper than the optimum of shah.exact, the baseline included. That optimum
+    # therefore meets the new constraints, and the argument for its bounds carries over.
+    return derive_bounds(m)
+
+
+def oracle(p: TransferParameters) -> Solution:
+    """Payments cancel in the joint cost, so the policy is that of `shah.exact`, and they follow."""
+    joint = INTEGRATED.oracle(p)
+    if not joint.solved:
+        return joint
+    before, found = baseline(p), joint.variables
+    buyers = range(1, len(p.buyer_demand) + 1)
+    costs = buyer_costs(p, found["T"] / np.array([found[f"n{i}"] for i in buyers]))
+    least, gain = costs - before.buyer_costs, before.cost - joint.objective
+    each: dict[str, Iterable[float]] = {
+        "KB": costs,
+        "m": [int(count) for count in before.deliveries if math.isfinite(count)],
+        "K0B": before.buyer_costs,
+        "Smin": least,
+        "S": least + gain / (len(buyers) + 1),
+    }
+    variables = {
+        **found,
+        **{f"{symbol}{i}": x for symbol, values in each.items() for i, x in enumerate(values, 1)},
+        **({} if before.endless else {"T0": before.cycle}),
+        "K0": before.cost,
+        "K0V": before.vendor_cost,
+        "Smax": before.vendor_cost - found["KV"],
+        "G": gain,
+    }
+    return Solution(joint.objective, variables, notes=joint.notes | {NEVER_STOPS: before.endless})
+
+
+# The instances, and a claim.
+
+
+def sample(generator: np.random.Generator) -> dict[str, float]:
+    """Add a third buyer, much like the first, and as much production for each unit of demand."""
+    p = INTEGRATED.draw(generator).as_dict()
+    third = {f"{s}3": p[f"{s}1"] * 2 ** generator.uniform(-1, 1) for s in ("R", "hB", "thetaB")}
+    third["P"] = p["P"] * (1 + third["R3"] / (p["R1"] + p["R2"]))
+    return p | {symbol: float(f"{value:.6g}") for symbol, value in third.items()}
+
+
+transfers = Formulation(
+    id="extensions.transfers",
+    description="Shah, with the payments at which all gain",
+    example=TransferParameters(**INTEGRATED.example.as_dict(), R3=6e4, hB3=0.2, thetaB3=0.12),
+    model=model,
+    exact=oracle,
+    stock=INTEGRATED.stock,
+    sampler=sample,
+    cases=[{"R": [4e4, 8e4], "hB": [0.15, 0.17], "thetaB": [0.08, 0.1]}],
+)
+
+
+def joint_costs(p: TransferParameters) -> tuple[float, str, float]:
+    found = transfers.oracle(p).variables
+    return found["KV"] + found["KB"], "<=", found["K0"]
+
+
+room_for_payments = Claim(
+    id="extensions.room_for_payments",
+    statement="Integration never raises the joint cost, so some payments suit everyone.",
+    formulation=transfers,
+    given=lambda p: INTEGRATED.oracle(p).solved,
+    holds=joint_costs,
+    trials=48,
+)

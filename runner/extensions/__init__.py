@@ -1,1 +1,0 @@
-"""The names under which three models of `perishopt.formulations.library` were first released."""

@@ -1,3 +1,0 @@
-from perishopt.formulations.library.products import no_lot_grows, products
-
-__all__ = ["no_lot_grows", "products"]

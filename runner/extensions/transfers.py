@@ -1,3 +1,0 @@
-from perishopt.formulations.library.transfers import room_for_payments, transfers
-
-__all__ = ["room_for_payments", "transfers"]
