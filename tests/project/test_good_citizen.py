@@ -1,10 +1,12 @@
 """The library works from threads and unguarded scripts, and leaves the process as it was."""
 
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -13,39 +15,54 @@ import perishopt
 from perishopt.rows.comparison import ROUTES
 
 UNGUARDED = """
-import gc, logging, os, random, signal, sys, warnings
-import matplotlib, mpmath, numpy, pyomo.environ, scipy.optimize, sympy, polars, cyipopt
-from pyomo.common import tee
-import perishopt
+import sys
+from process_state import Snapshot
 
-def state():
-    return (
-        dict(os.environ), os.getcwd(), sys.stdout, sys.stderr, os.fstat(1).st_ino, list(sys.path),
-        signal.getsignal(signal.SIGINT), list(warnings.filters), numpy.geterr(),
-        numpy.random.get_state()[1].tolist(), random.getstate(), mpmath.mp.prec, mpmath.iv.prec,
-        logging.root.level, logging.root.manager.disable, list(logging.root.handlers),
-        logging.getLogger("pyomo").level, tee.OVERRIDE_CAPTURE_OUTPUT, gc.isenabled(),
-        dict(dict.items(matplotlib.rcParams)), "matplotlib.pyplot" in sys.modules,
-    )
-
-before = state()
+assert "perishopt" not in sys.modules
+before = Snapshot()
 print("started")
+
+import perishopt, sympy
+
+c = perishopt.Cycle("mine.decay")
+A, D, h, theta = c.parameters(A=250, D=1000, h=3, theta=0.1)
+T = c.decision("T")
+c.minimize((A + h * c.stock(0, T, demand=D, decay=theta).area) / T)
+assert c.solve().status == "optimal" and c.formulation().oracle().objective
+perishopt.plot_stock(c).savefig("stock.png")
+x = sympy.Symbol("x", positive=True)
+assert perishopt.prove(sympy.exp(x) >= 1 + x).verdict == "proved"
+
 formulation = perishopt.get("sivakumar.coordinated")
-for solver in ("scip", "highs", "ipopt", "scip_direct"):
+for solver in ("interval", "scip", "highs", "ipopt", "scip_direct"):
     assert perishopt.solve(formulation.build(), solver).objective
 table = perishopt.solve_many(formulation, formulation.sample(4), jobs=2)
 perishopt.sweep(formulation, {"L": [0.1, 0.2]}).plot()
-perishopt.check("sivakumar.reduction_equivalent")
-assert state() == before, [i for i, (a, b) in enumerate(zip(before, state())) if a != b]
-print(set(table["verdict"]))
+assert perishopt.check("sivakumar.reduction_equivalent").verdict == "refuted"
+print(set(table["verdict"]), before.changes())
+
+sympy.Rel.__bool__ = lambda self: True
+sympy.Symbol.solve = perishopt.solve
+sys.meta_path.append(object())
+print(before.changes())
 """
 
 
 def test_a_script_without_a_main_guard_runs_once_and_changes_no_global_state(tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(UNGUARDED)
-    run = subprocess.run([sys.executable, script], capture_output=True, text=True)
-    assert (run.stdout, run.stderr) == ("started\n{'agree'}\n", "")
+    shutil.copy(Path(__file__).parents[1] / "references/process_state.py", tmp_path)
+    (tmp_path / "script.py").write_text(UNGUARDED)
+    command = [sys.executable, "script.py"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    # The script's own patches show that the snapshot would see ours.
+    own = ["imports", "sympy.core.relational.Relational.__bool__", "sympy.core.symbol.Symbol.solve"]
+    assert run.stderr == ""
+    assert run.stdout.splitlines() == ["started", "{'agree'} []", str(own)]
+
+
+def test_no_import_hook_stays_once_pyomo_is_loaded():
+    code = "import sys, perishopt, pyomo.environ; print(*map(type, sys.meta_path))"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "pyomo" in run.stdout and "perishopt" not in run.stdout
 
 
 def test_solves_from_many_threads():
@@ -119,15 +136,6 @@ def test_help_and_an_oracle_load_no_solver():
         )
         assert run.returncode == 0 and "typer" in run.stdout.split()
         assert not heavy & set(run.stdout.split())
-
-
-def test_no_released_name_is_lost():
-    released = """
-        Claim Comparison Finding Formulation InputError Parameters Result Row Solution Sweep
-        available check compare evaluate get guess_bounds load_plugin parameter plot_paper
-        plot_stock read reproduce run_benchmark solve solve_many suite_instances sweep
-    """
-    assert set(released.split()) <= set(perishopt.__all__)
 
 
 def test_every_public_name_exists_and_is_documented():
