@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 import pyomo.environ as pyo
 from mpmath import mpf
+from numpy.typing import NDArray
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as kinds
@@ -205,7 +206,9 @@ def _sides(constraints: Sequence[ConstraintData], values: Values) -> list[_Gap]:
     return [side for constraint in constraints for side in _sides_of(constraint, fold)]
 
 
-def _shortest_step(slopes: np.ndarray, excesses: np.ndarray) -> list[float] | None:
+def _shortest_step(
+    slopes: NDArray[np.float64], excesses: NDArray[np.float64]
+) -> list[float] | None:
     if not slopes.any() or not np.isfinite([*slopes.flat, *excesses]).all():
         return None
     units = abs(slopes).max(axis=1)

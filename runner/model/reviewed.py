@@ -77,7 +77,15 @@ class ReviewedSolve:
         if result.status in ("error", "unsupported") and session.name != "auto":
             return result
         checked = self._valued(result)
-        if checked.status in _PROOFS or (session.name != "auto" and result.status not in _PROOFS):
+        # While it sought bounds for the solver, the interval route may have run off to where the
+        # algebra is far from the problem. That is no answer of the solver's.
+        strayed = (
+            result.solver == "interval"
+            and result.objective is not None
+            and checked.objective is None
+        )
+        is_final = session.name != "auto" and result.status not in _PROOFS and not strayed
+        if checked.status in _PROOFS or is_final:
             return checked
         session.restore(own_point if checked.objective is not None else start)
         proof = self._exact()

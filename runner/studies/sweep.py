@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
@@ -109,7 +110,7 @@ class Grid(NamedTuple):
 
     base: Parameters
     axes: list[Axis]
-    positions: list[np.ndarray]
+    positions: list[NDArray[np.intp]]
     points: Parameters
 
 

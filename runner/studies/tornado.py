@@ -26,8 +26,8 @@ def plot_tornado(title: str, base: float | None, rows: pl.DataFrame) -> Plot:
     colours = {change: _colour(change, changes) for change in changes}
     figure, [axes] = new_plot(size=(7.5, 1.9 + 0.36 * len(shown)))
     for place, symbol in enumerate(shown):
-        own = rows.filter(pl.col("parameter") == symbol).to_dicts()
-        solved = [row for row in own if row["objective_change"] is not None]
+        own = rows.filter(pl.col("parameter") == symbol)
+        solved = own.drop_nulls("objective_change").to_dicts()
         # The longest first, so that none hides another.
         for row in sorted(solved, key=lambda row: -abs(row["objective_change"])):
             middle = place + np.sign(row["change"]) * _THICKNESS / 2
@@ -56,17 +56,17 @@ def plot_tornado(title: str, base: float | None, rows: pl.DataFrame) -> Plot:
     return figure
 
 
-def _remark(rows: list[dict]) -> str:
+def _remark(rows: pl.DataFrame) -> str:
     """Say why a bar is missing."""
-    if rows[0]["value"] in (0, np.inf) and all(row["elasticity"] is None for row in rows):
-        return f"stays {rows[0]['value']:g}"
+    if (value := rows["value"][0]) in (0, np.inf) and rows["elasticity"].is_null().all():
+        return f"stays {value:g}"
     missing: dict[str, list[str]] = {}
-    for row in rows:
-        if row["objective"] is None:
-            invalid = (row["status"], row["verdict"]) == ("error", "unchecked")
-            missing.setdefault("invalid" if invalid else why_unsolved(Row.of(row)), []).append(
-                _percent(row["change"])
-            )
+    for cells in rows.filter(pl.col("objective").is_null()).to_dicts():
+        row = Row.of(cells)
+        why = (
+            "invalid" if (row.status, row.verdict) == ("error", "unchecked") else why_unsolved(row)
+        )
+        missing.setdefault(why, []).append(_percent(cells["change"]))
     return "\n".join(f"{why} at {', '.join(at)}" for why, at in missing.items())
 
 
