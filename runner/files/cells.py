@@ -79,10 +79,6 @@ class Block:
         """Return the cells that hold text; a column that the block lacks is blank."""
         return self.text[index] if index < len(self.text) else blank(len(self))
 
-    def shown(self, index: int) -> pl.Series:
-        """Return a column as text, numbers included."""
-        return _shown(self.column(index), self.typed.get(index))
-
     def stacked(self, indices: Sequence[int]) -> tuple[pl.Series, pl.Series | None]:
         """Return columns end to end, as text and as numbers.
 
@@ -94,7 +90,7 @@ class Block:
         none = blank(len(self)).cast(pl.Float64)
         return text, pl.concat([self.typed.get(index, none) for index in indices])
 
-    def all_shown(self, indices: Sequence[int]) -> list[pl.Series]:
+    def shown(self, indices: Sequence[int]) -> list[pl.Series]:
         """Return these columns as text, numbers included."""
         typed = [index for index in indices if index in self.typed]
         parts = split(_shown(*self.stacked(typed)), len(typed)) if typed else []

@@ -98,14 +98,14 @@ def table(origin: str, document: object, vocabulary: Vocabulary) -> Table:
     return Table(origin, keys, [block], place, counted="instance")
 
 
-def _is_list(value: object) -> TypeGuard[Sequence[object]]:
+def is_list(value: object) -> TypeGuard[Sequence[object]]:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, list | tuple | range)
 
 
 def _is_records(value: object) -> TypeGuard[Sequence[_Record]]:
-    return _is_list(value) and all(isinstance(entry, Mapping) for entry in value)
+    return is_list(value) and all(isinstance(entry, Mapping) for entry in value)
 
 
 def _slots(value: object, vocabulary: Vocabulary) -> set[Slot]:
@@ -119,7 +119,7 @@ def _slots(value: object, vocabulary: Vocabulary) -> set[Slot]:
 
 
 def _records(origin: str, document: object, vocabulary: Vocabulary) -> Iterator[_Record]:
-    if _is_list(document):
+    if is_list(document):
         for number, entry in enumerate(document, start=1):
             if not isinstance(entry, Mapping):
                 raise InputError(
@@ -146,7 +146,7 @@ def _records(origin: str, document: object, vocabulary: Vocabulary) -> Iterator[
                 raise InputError(f"{origin}: put the values of {quoted(key)} at the top level")
             for record in _records(origin, document[key], vocabulary):
                 yield _over({**({"instance": key} if rivals else {}), **common}, record, vocabulary)
-    elif any(_is_list(document[key]) for key in nested):
+    elif any(is_list(document[key]) for key in nested):
         raise InputError(f"{origin}: put the values that all instances share at the top level")
     else:
         yield from _by_column(origin, dict(document), vocabulary)
@@ -155,7 +155,7 @@ def _records(origin: str, document: object, vocabulary: Vocabulary) -> Iterator[
 def _is_section(value: object, vocabulary: Vocabulary) -> bool:
     """Whether a nested value holds one instance's single values, rather than many instances."""
     return isinstance(value, Mapping) and any(
-        vocabulary.match(str(key)) and not _is_list(entry) for key, entry in value.items()
+        vocabulary.match(str(key)) and not is_list(entry) for key, entry in value.items()
     )
 
 
@@ -171,7 +171,7 @@ def _by_column(
     origin: str, record: dict[object, object], vocabulary: Vocabulary
 ) -> Iterator[_Record]:
     """A list where one value belongs holds that value for each of many instances."""
-    lists = {key: value for key, value in record.items() if _is_list(value)}
+    lists = {key: value for key, value in record.items() if is_list(value)}
     slots = {key: match.slot for key in lists if (match := vocabulary.match(str(key)))}
     lengths = {key: len(lists[key]) for key, slot in slots.items() if not is_whole_list(slot)}
     if len(set(lengths.values())) > 1:
@@ -194,7 +194,7 @@ def _pairs(record: _Record, vocabulary: Vocabulary) -> Iterator[tuple[str, objec
         if value is None or isinstance(value, str | float | int):
             yield name, value
         elif match := vocabulary.match(name):
-            if is_whole_list(match.slot) and _is_list(value):
+            if is_whole_list(match.slot) and is_list(value):
                 yield from _numbered(match, value)
             else:
                 yield name, value

@@ -1,12 +1,14 @@
 """Reading instances from a Polars or pandas DataFrame."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 import polars as pl
 
 from .cells import MAX_COLUMNS, Block, Table, as_cell, blank, block_of, check_size, quoted
+from .documents import is_list
 from .headers import Vocabulary, is_whole_list
 
 if TYPE_CHECKING:
@@ -62,21 +64,17 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
     if column.name == "parameters" and column.dtype == pl.Struct:
         for part in column.struct.unnest():
             yield from _parts(part, vocabulary)
-    elif match and is_whole_list(match.slot):
-        values = column.to_list()
-        if not all(
-            value is None or isinstance(value, list | tuple | np.ndarray) for value in values
-        ):
-            yield column
-            return
-        lists = [[] if value is None else list(value) for value in values]
-        longest = max(map(len, lists), default=0)
-        check_size(ORIGIN, longest, MAX_COLUMNS, "columns")
-        for index in range(longest):
-            entries = [entries[index] if index < len(entries) else None for entries in lists]
-            yield pl.Series(match.numbered(index + 1), entries, dtype=pl.Object)
+    elif match and is_whole_list(match.slot) and (lists := _lists(column)) is not None:
+        check_size(ORIGIN, max(map(len, lists), default=0), MAX_COLUMNS, "columns")
+        for position, entries in enumerate(zip_longest(*lists), start=1):
+            yield pl.Series(match.numbered(position), entries, dtype=pl.Object)
     else:
         yield column
+
+
+def _lists(column: pl.Series) -> list[Sequence[object]] | None:
+    values = [[] if value is None else value for value in column.to_list()]
+    return values if all(map(is_list, values)) else None
 
 
 def _from_pandas(frame: PandasFrame) -> Iterator[pl.Series]:

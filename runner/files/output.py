@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
@@ -31,51 +31,41 @@ def write(rows: Rows, format: str, output: Path | None, symbols: Container[str] 
 
     `symbols` names the columns whose cells LaTeX sets as symbols.
     """
-    if format in MARKUPS:
+    if known_format(format) in MARKUPS:
         write_text(markup.of_frames(_flat_frames(rows), format, symbols), output)
         return
-    output = None if str(output) == "-" else output
+    if output is None or str(output) == "-":
+        if format == "xlsx":
+            raise InputError(NEEDS_FILE)
+        _print(_encoded(rows, format, on_stdout=True))
+        return
     if isinstance(rows, Iterator):
         # The first frame may be hours of work, in which a kill should find no file half written.
         rows = chain(list(islice(rows, 1)), rows)
-    with _until_closed(output):
-        if known_format(format) == "xlsx":
+    with _opened(output) as file:
+        if format == "xlsx":
             from .xlsx_output import save
 
-            if output is None:
-                raise InputError(NEEDS_FILE)
-            with replacing(output) as temporary:
-                save(map(_versioned, _flat_frames(rows)), temporary)
-        elif output is None:
-            _print(_encoded(rows, format, on_stdout=True))
+            save(map(_versioned, _flat_frames(rows)), Path(file.name))
+        elif format == "csv":
+            _write_csv(rows, file, marked=not is_stream(Path(output)))
         else:
-            with replacing(output) as temporary, temporary.open("w+b") as file:
-                if format == "csv":
-                    _write_csv(rows, file, marked=not is_stream(Path(output)))
-                else:
-                    file.writelines(_encoded(rows, format, on_stdout=False))
+            file.writelines(_encoded(rows, format, on_stdout=False))
 
 
 def write_text(text: str, output: Path | None) -> None:
     """Write a finished text in UTF-8, as `write` does rows."""
-    output = None if str(output) == "-" else output
-    with _until_closed(output):
-        if output is None:
-            _print([text.encode()])
-        else:
-            with replacing(output) as temporary:
-                temporary.write_bytes(text.encode())
+    if output is None or str(output) == "-":
+        _print([text.encode()])
+    else:
+        with _opened(output) as file:
+            file.write(text.encode())
 
 
 @contextmanager
-def _until_closed(output: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does. Python would fail again flushing at exit.
-        if output is None:
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), sys.stdout.fileno())
+def _opened(output: Path) -> Iterator[BinaryIO]:
+    with suppress(BrokenPipeError), replacing(output) as temporary, temporary.open("w+b") as file:
+        yield file
 
 
 def _print(parts: Iterable[bytes]) -> None:
@@ -90,7 +80,10 @@ def _print(parts: Iterable[bytes]) -> None:
                 binary.write(part)
                 binary.flush()
         except BrokenPipeError:
-            raise
+            # The reader has had enough, as `head` does. Python would fail again flushing at exit.
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), sys.stdout.fileno())
+            return
         except OSError as error:
             raise InputError(f"cannot write to stdout: {error.strerror}") from None
 

@@ -164,7 +164,7 @@ class ShiftCheck:
     def _gains(self, block: Block, roomy: Mask) -> Floats:
         """Return, for each cell, how much better its row fits if it and the next are one number."""
         columns = range(len(self.names) + 1)
-        shown = Block(block.all_shown(columns), block.rows)
+        shown = Block(block.shown(columns), block.rows)
 
         def pairs(first: str, second: str) -> Mask:
             firsts, seconds = (found_in(shown, columns, f"^{p}$").T for p in (first, second))

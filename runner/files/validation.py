@@ -127,14 +127,14 @@ def _gathered(
         check_size(table.origin, count, MAX_ROWS, "rows")
         check_headroom(8 * count * len(table.names))
         if ours:
-            check_version(table.origin, block.shown(table.names.index(VERSION_FIELD)))
+            check_version(table.origin, *block.shown([table.names.index(VERSION_FIELD)]))
         numbers.add(*block.stacked(indices))
         if not rows and (mark := decimal or numbers.evident_mark()):
             table.shortcut.columns, table.shortcut.decimal = indices, mark
         rows.append(block.rows)
         if UNREAD_FIELD in table.names:
             unread.append(block.column(table.names.index(UNREAD_FIELD)))
-        plain = zip(assignment.extra, block.all_shown(list(assignment.extra)), strict=True)
+        plain = zip(assignment.extra, block.shown(list(assignment.extra)), strict=True)
         shown = [as_formatted(text, block, i, table.marks.get(i, {})) for i, text in plain]
         extras.append(pl.DataFrame(dict(zip(assignment.extra.values(), shown, strict=True))))
     if not count:

@@ -4,8 +4,6 @@ import io
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from xml.etree.ElementTree import ParseError, fromstring
 
 from openpyxl.reader.excel import ExcelReader
@@ -36,18 +34,12 @@ _DAMAGE = (
 
 def grid(origin: str, data: bytes, name: str | None, vocabulary: Vocabulary) -> Grid:
     """Return the cells of the named sheet, or else of the one sheet that has the parameters."""
-    with _opening(origin):
-        sheets = _sheets(origin, *_opened(origin, data), name)
-        return _with_parameters(origin, sheets, vocabulary).grid(vocabulary)
-
-
-@contextmanager
-def _opening(origin: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # They are about what would be lost in saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            yield
+            sheets = _sheets(origin, *_opened(origin, data), name)
+            return _with_parameters(origin, sheets, vocabulary).grid(vocabulary)
     except InputError:
         raise
     except _DAMAGE as error:
