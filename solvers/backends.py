@@ -1,8 +1,12 @@
 """The solvers that this package drives itself, whether they are installed, and their time."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata, util
 from typing import NamedTuple
+
+Options = Mapping[str, object]
+"""A solver's own options, by their names."""
 
 TIME_LIMIT = 60.0
 """The default for one solve, in seconds. It stands here to be read without loading Pyomo."""

@@ -51,11 +51,7 @@ def silenced() -> Iterator[None]:
         if shows_logs():
             yield
             return
-        _flush()
-        for descriptor in (1, 2):
-            undo.enter_context(tee.redirect_fd(descriptor, synchronize=False))
-        undo.callback(_flush)
-        with redirect_stdout(sink), redirect_stderr(sink):
+        with diverted(), redirect_stdout(sink), redirect_stderr(sink):
             yield
 
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .arithmetic import Array
 from .expressions.graph import Node, ordered
 from .expressions.intervals import enclose, singular_arguments
-from .expressions.problem import ConstraintRow, Minimisation, UnsupportedError, Vector
+from .expressions.problem import ConstraintRow, Minimisation, UnsupportedError
 from .routes import interval
 from .routes.interval.edges import canonical
 from .routes.interval.extended import ExtendedGraph
@@ -37,7 +38,7 @@ __all__ = [
 ]
 
 
-def sampled(node: Node, variables: Sequence[Node], points: Vector) -> Vector:
+def sampled(node: Node, variables: Sequence[Node], points: Array) -> Array:
     """Return about the node's value at each column of `points`."""
     ends = Tape([node], variables)(points, points, np.full(points.shape[1], 1e-7))[:, 0]
     with np.errstate(invalid="ignore"):
@@ -45,7 +46,7 @@ def sampled(node: Node, variables: Sequence[Node], points: Vector) -> Vector:
 
 
 def least(
-    node: Node, variables: Sequence[Node], lower: Vector, upper: Vector, deadline: float
+    node: Node, variables: Sequence[Node], lower: Array, upper: Array, deadline: float
 ) -> tuple[list[float] | None, float, float]:
     """Minimise a node over a box. Return the best point, its value, and a bound."""
     indices = [variable.index for variable in variables]

@@ -1,14 +1,16 @@
 """One entry for every solver: run it, check its point, and give its answer a status."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 
 from . import console
 from .availability import missing
-from .backends import BACKENDS, TIME_LIMIT
+from .backends import BACKENDS, TIME_LIMIT, Options
 from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
 from .expressions.components import used_variables
 from .expressions.problem import failure
@@ -20,13 +22,13 @@ from .routes.options import longer_clock, timed, unscaled_option
 
 
 def solve(
-    model: Any,
+    model: BlockData,
     solver: str = "auto",
     *,
     time_limit: float = TIME_LIMIT,
-    options: Mapping[str, Any] | None = None,
+    options: Options | None = None,
     polish: bool = True,
-    used: Any = None,
+    used: ComponentSet | None = None,
 ) -> Result:
     """Solve any Pyomo model within its bounds. The model keeps the point only if it is feasible.
 
@@ -54,7 +56,7 @@ def solve(
             if result is None or result.objective is None:
                 restore(before)
 
-    def attempt(name: str, deadline: float, prepared: Any = None) -> Result:
+    def attempt(name: str, deadline: float, prepared: routes.Prepared | None = None) -> Result:
         route = Route(name, deadline, options or {}, manner)
         return checked(name, lambda: routes.solve(model, route, prepared))
 
@@ -77,7 +79,7 @@ def solve(
     return replace(result, seconds=time.monotonic() - started)
 
 
-def bad_option(solver: str, options: Mapping[str, Any] | None) -> str | None:
+def bad_option(solver: str, options: Options | None) -> str | None:
     """Name an option that the solver does not accept."""
     if not options:
         return None
@@ -89,7 +91,7 @@ def bad_option(solver: str, options: Mapping[str, Any] | None) -> str | None:
     return import_module(".external.options", __package__).bad_option(solver, options)
 
 
-def _refusal(solver: str, time_limit: float, options: Mapping[str, Any] | None) -> str | None:
+def _refusal(solver: str, time_limit: float, options: Options | None) -> str | None:
     if not time_limit >= 0:
         return f"time_limit must be a number of seconds, not {time_limit}"
     if solver == "oracle":

@@ -12,7 +12,7 @@ from pyomo.core.base import ObjectiveData, VarData
 from perishopt.formulations.core.bounds.box import Range
 from perishopt.solvers import interface
 from perishopt.solvers.backends import BACKENDS
-from perishopt.solvers.checking.points import Values, restore, snapshot, variables_of
+from perishopt.solvers.checking.points import Snapshot, restore, snapshot, variables_of
 from perishopt.solvers.expressions.components import active_objective, used_variables
 from perishopt.solvers.expressions.problem import GAP
 from perishopt.solvers.expressions.translation import implied_bounds
@@ -65,10 +65,10 @@ class Session:
     def verdict(self, name: str, status: Status, bound: float | None, *warnings: str) -> Result:
         return Result(name, status, bound=bound, warnings=list(warnings))
 
-    def values(self) -> Values:
+    def values(self) -> Snapshot:
         return snapshot(self.variables)
 
-    def restore(self, values: Values) -> None:
+    def restore(self, values: Snapshot) -> None:
         restore(values)
 
     def implied(

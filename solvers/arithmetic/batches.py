@@ -27,7 +27,7 @@ Unrounded = tuple[Array, Array | float]
 """A result, and its relative error."""
 
 
-def clipped(x: Array, low: Array, high: Array) -> Array:
+def clipped(x: Array, low: Array | float, high: Array | float) -> Array:
     """`np.clip`, which takes several times as long on small arrays."""
     return np.minimum(np.maximum(x, low), high)
 

@@ -9,9 +9,11 @@ place. The ratios are means over s in [0, 1], which have no 0/0 at u = 0:
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+
+from . import Array
 
 ULP = 2.0**-52
 LIBRARY_ERROR = 8 * ULP
@@ -22,21 +24,23 @@ _roots, _weights = np.polynomial.legendre.leggauss(9)
 _NODES, _WEIGHTS = (_roots + 1) / 2, _weights / 2
 _FAR = 1e90
 
+_Map = Callable[[Array], Array]
+
 
 class Function(NamedTuple):
     """`shape` is `rising`, `falling` or `valley`, which falls up to `bottom` and then rises."""
 
-    evaluate: Callable[[Any], Any]
+    evaluate: _Map
     shape: str
     error: float = LIBRARY_ERROR
     least_argument: float = -math.inf
     bottom: float = 0.0
 
 
-def _ratio(kernel: Any, closed: Any, reach: float, a: int, b: int = 0) -> Callable[[Any], Any]:
+def _ratio(kernel: _Map, closed: _Map, reach: float, a: int, b: int = 0) -> _Map:
     weights = _WEIGHTS * _NODES**a * (1 - _NODES) ** b
 
-    def evaluate(u: Any) -> Any:
+    def evaluate(u: Array) -> Array:
         near = np.abs(u) < reach
         if near.all():
             return kernel(u[..., None] * _NODES) @ weights
@@ -51,12 +55,12 @@ def _ratio(kernel: Any, closed: Any, reach: float, a: int, b: int = 0) -> Callab
     return evaluate
 
 
-def _grow(a: int, b: int, closed: Any) -> Function:
+def _grow(a: int, b: int, closed: _Map) -> Function:
     return Function(_ratio(np.exp, closed, 1.0, a, b), "rising", _RATIO_ERROR)
 
 
-def _wait(a: int, n: int, closed: Any) -> Function:
-    def finite(u: Any) -> Any:
+def _wait(a: int, n: int, closed: _Map) -> Function:
+    def finite(u: Array) -> Array:
         return np.where(u == -1, np.inf, closed(u))
 
     return Function(_ratio(lambda z: (1 + z) ** -n, finite, 0.25, a), "falling", _RATIO_ERROR, -1.0)
@@ -74,8 +78,8 @@ RATIOS = {
 }
 
 
-def _excess(ratio: str, direct: Any) -> Callable[[Any], Any]:
-    def evaluate(u: Any) -> Any:
+def _excess(ratio: str, direct: _Map) -> _Map:
+    def evaluate(u: Array) -> Array:
         near = np.clip(u, -0.2, 0.2)
         far = np.where(u == np.inf, u, direct(u))
         return np.where(near == u, near * near * RATIOS[ratio].evaluate(near), far)

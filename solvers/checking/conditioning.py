@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from ..arithmetic import Array
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose
-from ..expressions.problem import Minimisation, Vector
+from ..expressions.problem import Minimisation
 
 BADLY_SCALED = "the model is too badly scaled for a proof: tighten the variables' bounds"
 
@@ -45,7 +46,7 @@ def hidden_cost(problem: Minimisation, loudest: float = _LARGEST_WEIGHT) -> floa
     return total
 
 
-def is_out_of_focus(problem: Minimisation, point: Vector) -> bool:
+def is_out_of_focus(problem: Minimisation, point: Array) -> bool:
     """Whether the sizes at a point are far from those that the scaling assumed."""
     values = values_at(problem.roots, point)
     sizes = sizes_of(values)
@@ -63,7 +64,7 @@ def is_out_of_focus(problem: Minimisation, point: Vector) -> bool:
     )
 
 
-def _matters(problem: Minimisation, point: Vector, index: int) -> bool:
+def _matters(problem: Minimisation, point: Array, index: int) -> bool:
     """Whether halving a small value changes the objective or breaks a row."""
     moved = point.copy()
     moved[index] /= 2

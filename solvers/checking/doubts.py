@@ -10,10 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arithmetic import Array
 from ..expressions.evaluation import compiled, values_at
 from ..expressions.graph import ordered
 from ..expressions.intervals import enclose, singular_arguments
-from ..expressions.problem import Minimisation, Vector
+from ..expressions.problem import Minimisation
 from ..expressions.propagation import least_value, tightened
 from ..local.descent import LocalSolver
 
@@ -33,7 +34,7 @@ _ACTIVE = 1e-7
 _FEW_VARIABLES, _SAMPLES = 6, 100
 
 
-def about_optimum(problem: Minimisation, point: Vector, deadline: float = math.inf) -> str | None:
+def about_optimum(problem: Minimisation, point: Array, deadline: float = math.inf) -> str | None:
     if _at_pole(problem, point):
         return "the point lies at a pole of a logarithm or a quotient: there may be no optimum"
     # Where a row only touches the feasible set, the true gain is twice the linear estimate.
@@ -66,7 +67,7 @@ def _limits(problem: Minimisation) -> Iterator[float]:
         yield from ((row.lower - row.body.offset) / weight, (row.body.offset - row.upper) / weight)
 
 
-def about_range(problem: Minimisation, point: Vector | None = None) -> str | None:
+def about_range(problem: Minimisation, point: Array | None = None) -> str | None:
     """Object if a term can pass 1e20 where a point, or a better one, might be: SCIP skips that."""
     if problem.is_linear or not _overflows(problem):
         return None
@@ -77,7 +78,7 @@ def about_range(problem: Minimisation, point: Vector | None = None) -> str | Non
     return "terms can grow too large for the solver's proof to hold: tighten the variables' bounds"
 
 
-def about_poles(problem: Minimisation, point: Vector | None = None) -> str | None:
+def about_poles(problem: Minimisation, point: Array | None = None) -> str | None:
     """Object if a divisor can pass through zero while a variable in it has no bound.
 
     A solver can then state nothing about the quotient, and may lose one side of the pole.
@@ -95,7 +96,7 @@ def about_poles(problem: Minimisation, point: Vector | None = None) -> str | Non
     return None
 
 
-def feasible_point(problem: Minimisation, deadline: float) -> Vector | None:
+def feasible_point(problem: Minimisation, deadline: float) -> Array | None:
     """Look briefly for a point that refutes `infeasible` on a nonlinear problem."""
     if problem.is_linear:
         return None
@@ -104,7 +105,7 @@ def feasible_point(problem: Minimisation, deadline: float) -> Vector | None:
     return None if relaxed is None else local.polish(relaxed, warm=False)
 
 
-def point_below(problem: Minimisation, bound: float) -> Vector | None:
+def point_below(problem: Minimisation, bound: float) -> Array | None:
     """Try points spread over the box, for one that refutes a bound on a small nonlinear problem."""
     width = problem.upper - problem.lower
     if problem.is_linear or len(width) > _FEW_VARIABLES or not np.isfinite([*width, bound]).all():
@@ -129,7 +130,7 @@ def _overflows(problem: Minimisation) -> bool:
     )
 
 
-def _at_pole(problem: Minimisation, point: Vector) -> bool:
+def _at_pole(problem: Minimisation, point: Array) -> bool:
     nodes = ordered(problem.roots)
     ranges, values = enclose(nodes, problem.lower, problem.upper), values_at(problem.roots, point)
     return any(
@@ -138,7 +139,7 @@ def _at_pole(problem: Minimisation, point: Vector) -> bool:
     )
 
 
-def _gain_by_violation(problem: Minimisation, point: Vector) -> float:
+def _gain_by_violation(problem: Minimisation, point: Array) -> float:
     """Estimate what meeting the rows exactly would cost, from least-squares multipliers."""
     values = values_at(problem.roots, point)
     excess = {r.body: max(r.lower - values[r.body], values[r.body] - r.upper) for r in problem.rows}
@@ -158,7 +159,7 @@ def _gain_by_violation(problem: Minimisation, point: Vector) -> float:
     return float(np.abs(multipliers) @ np.maximum([excess[body] for body in rows], 0.0))
 
 
-def _escapes(problem: Minimisation, point: Vector, deadline: float) -> bool:
+def _escapes(problem: Minimisation, point: Array, deadline: float) -> bool:
     """Whether a variable that is far out, or still gaining, can go much further at no cost."""
     if problem.is_linear or np.isfinite(problem.upper - problem.lower).all():
         return False

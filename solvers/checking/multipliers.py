@@ -7,15 +7,19 @@ bounds that are tight. Each weight is the change of the objective per unit of th
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.sos import SOSConstraintData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as kinds
+from pyomo.core.expr.base import ExpressionBase
+from pyomo.core.expr.numeric_expr import NumericValue
 
+from ..arithmetic import Array, Indices
 from ..expressions.components import Nesting, active, active_objective, bounds_of, used_variables
 from ..expressions.fold import Fold
 from ..expressions.tolerance import is_step
@@ -28,7 +32,7 @@ _RESIDUAL = 0.02
 _MOST_DENSE = 250_000
 
 
-def multipliers(model: Any, least: bool = False) -> ComponentMap | None:
+def multipliers(model: BlockData, least: bool = False) -> ComponentMap | None:
     """Return each active constraint's; None if the point has none, as at a cusp.
 
     Tight limits that depend on each other share a price in many ways. With `least`, each
@@ -68,7 +72,7 @@ def multipliers(model: Any, least: bool = False) -> ComponentMap | None:
     return found
 
 
-def reduced_costs(model: pyo.Block, duals: ComponentMap) -> ComponentMap:
+def reduced_costs(model: BlockData, duals: ComponentMap) -> ComponentMap:
     """Return the objective's slope in each free variable, less what the constraints account for."""
     found = ComponentMap(
         (v, 0.0) for v in used_variables(model) if v.ctype is pyo.Var and not v.fixed
@@ -81,7 +85,7 @@ def reduced_costs(model: pyo.Block, duals: ComponentMap) -> ComponentMap:
     return found
 
 
-def _in_force(block: pyo.Block, nesting: Nesting) -> Iterator[pyo.Block]:
+def _in_force(block: BlockData, nesting: Nesting) -> Iterator[pyo.Block]:
     yield block
     for disjunct in nesting(block):
         yield from _in_force(disjunct, nesting) if disjunct.indicator_var.value else ()
@@ -96,7 +100,7 @@ def _idle(ordered_set: SOSConstraintData) -> list[VarData]:
     return members[:first] + members[first + level :]
 
 
-def _tight_side(row: Any, meter: Meter) -> int | None:
+def _tight_side(row: ConstraintData, meter: Meter) -> int | None:
     """Return the sign of its multiplier in a minimisation, 0 for either; None if it has slack."""
     if row.equality:
         return 0
@@ -106,11 +110,11 @@ def _tight_side(row: Any, meter: Meter) -> int | None:
     return sum(ends) if ends else None
 
 
-def _kinks(expressions: list[Any], meter: Meter) -> list[Any]:
+def _kinks(expressions: list[NumericValue], meter: Meter) -> list[NumericValue]:
     """Return what is zero at each kink that the point lies on."""
     switches = []
 
-    def note(node: Any, _: list[None]) -> None:
+    def note(node: ExpressionBase, _: list[None]) -> None:
         if isinstance(node, kinds.AbsExpression):
             switches.append(node.args[0])
         elif is_step(node) and math.isfinite(value := meter.value(node.args[0])):
@@ -128,7 +132,7 @@ def _kinks(expressions: list[Any], meter: Meter) -> list[Any]:
     return [switch for switch, value, size in sized if abs(value) <= _TIGHT * size + 1e-12]
 
 
-def _tight_bounds(variable: Any) -> list[int]:
+def _tight_bounds(variable: VarData) -> list[int]:
     low, high = bounds_of(variable)
     floor = 1e-9 * min(high - low, 1.0)
     limits = ((1, low), (-1, high))
@@ -142,11 +146,11 @@ def _tight_bounds(variable: Any) -> list[int]:
 def _weights(
     gradients: list[ComponentMap],
     sides: list[int],
-    variables: list[Any],
-    target: Any,
+    variables: list[VarData],
+    target: Array,
     size: float,
     least: int,
-) -> Any:
+) -> Array | None:
     """Solve for the weights by least squares, in units in which no variable or row dominates.
 
     Each of the first `least` weights is then made as small as the others allow.
@@ -166,7 +170,7 @@ def _weights(
     signs, shape = np.array(sides), (len(variables), len(sides))
     entries_at = values / scales[columns], (rows, columns)
     if shape[0] * shape[1] <= _MOST_DENSE:
-        matrix: Any = np.zeros(shape)
+        matrix = np.zeros(shape)
         matrix[entries_at[1]] = entries_at[0]
         weights = np.linalg.lstsq(matrix, target)[0]
     else:
@@ -188,7 +192,7 @@ def _weights(
     return np.where(abs(weights) > noise / 100, weights, 0.0) / scales
 
 
-def _smallest(matrix: Any, signs: Any, weights: Any, count: int) -> Any:
+def _smallest(matrix: Array, signs: Indices, weights: Array, count: int) -> Array:
     _, spread, directions = np.linalg.svd(matrix)
     free = directions[np.count_nonzero(spread > 1e-9 * spread[0]) :].T
     smallest, sizes = weights.copy(), np.maximum(signs * weights, 0.0)

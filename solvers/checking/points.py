@@ -3,12 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.numeric_expr import Expr_ifExpression
+from pyomo.core.pyomoobject import PyomoObject
 from pyomo.gdp import Disjunction
 
 from ..expressions.components import (
@@ -20,10 +25,10 @@ from ..expressions.components import (
     is_plain,
     used_variables,
 )
-from ..expressions.fold import Fold
+from ..expressions.fold import Fold, Foldable
 from ..expressions.tolerance import TOLERANCE, Sized, expression_size, is_noise, on_edges
 
-Values = list[tuple[Any, Any]]
+Snapshot = list[tuple[VarData, float | None]]
 _UNDEFINED = (math.nan, 0.0)
 
 
@@ -34,11 +39,11 @@ class Meter:
         self._quiet = quiet
         self.sized = Fold(self._leaf, self._join)
 
-    def value(self, expression: Any) -> float:
+    def value(self, expression: Foldable) -> float:
         """Return an expression's value, or NaN where it has none."""
         return self.sized(expression)[0]
 
-    def miss(self, constraint: Any) -> Sized:
+    def miss(self, constraint: ConstraintData) -> Sized:
         """Return a constraint's excess, which is negative where it has slack, and its size."""
         sides = [self.sized(side) for side in constraint.expr.args]
         steps = [left[0] - right[0] for left, right in itertools.pairwise(sides)]
@@ -46,7 +51,7 @@ class Meter:
         size = max([size for _, size in sides if size < math.inf], default=0.0)
         return math.nan if any(map(math.isnan, steps)) else excess, size
 
-    def _leaf(self, leaf: Any) -> Sized:
+    def _leaf(self, leaf: PyomoObject) -> Sized:
         value = leaf if type(leaf) in native_types else pyo.value(leaf, exception=False)
         if value is None:
             return _UNDEFINED
@@ -58,7 +63,7 @@ class Meter:
             value = 0.0
         return value if isinstance(value, int) else float(value), abs(value)
 
-    def _join(self, node: Any, arguments: list[Sized]) -> Sized:
+    def _join(self, node: ExpressionBase, arguments: list[Sized]) -> Sized:
         values = [value for value, _ in arguments]
         if any(map(math.isnan, values[:1] if isinstance(node, Expr_ifExpression) else values)):
             return _UNDEFINED
@@ -73,11 +78,11 @@ class Meter:
             return _UNDEFINED
 
 
-def real_value(expression: Any) -> float:
+def real_value(expression: Foldable) -> float:
     return Meter().value(expression)
 
 
-def violations(model: Any, used: ComponentSet | None = None) -> list[str]:
+def violations(model: BlockData, used: ComponentSet | None = None) -> list[str]:
     """Describe each bound, domain and constraint that the variables' values break."""
     used = used_variables(model) if used is None else used
     faults = [fault for variable in used for fault in _variable_faults(variable)]
@@ -103,7 +108,7 @@ def impossible_variable(variables: ComponentSet) -> str | None:
     return None
 
 
-def variables_of(model: Any, used: ComponentSet | None = None) -> ComponentSet:
+def variables_of(model: BlockData, used: ComponentSet | None = None) -> ComponentSet:
     """Return the variables that the model's active blocks declare, and those that it uses."""
     kinds = (pyo.Var, pyo.BooleanVar)
     found = ComponentSet(model.component_data_objects(kinds, active=True, descend_into=BLOCKS))
@@ -111,16 +116,16 @@ def variables_of(model: Any, used: ComponentSet | None = None) -> ComponentSet:
     return found
 
 
-def snapshot(variables: ComponentSet) -> Values:
+def snapshot(variables: ComponentSet) -> Snapshot:
     return [(variable, variable.value) for variable in variables]
 
 
-def restore(values: Values) -> None:
+def restore(values: Snapshot) -> None:
     for variable, value in values:
         variable.set_value(value, skip_validation=True)
 
 
-def _is_empty(variable: Any) -> bool:
+def _is_empty(variable: VarData) -> bool:
     lower, upper = bounds_of(variable)
     if lower > upper or variable.is_continuous() or upper - lower == math.inf:
         return lower > upper
@@ -133,7 +138,7 @@ def _is_empty(variable: Any) -> bool:
     return variable.domain.isfinite() and not any(lower <= x <= upper for x in variable.domain)
 
 
-def _block_faults(block: Any, nesting: Nesting, meter: Meter, quiet: Meter) -> Iterator[str]:
+def _block_faults(block: BlockData, nesting: Nesting, meter: Meter, quiet: Meter) -> Iterator[str]:
     kinds = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
     for part in active(block, kinds):
         if part.ctype is pyo.Constraint:
@@ -147,7 +152,7 @@ def _block_faults(block: Any, nesting: Nesting, meter: Meter, quiet: Meter) -> I
             yield from _block_faults(disjunct, nesting, meter, quiet)
 
 
-def _holds(part: Any, meter: Meter, quiet: Meter) -> bool:
+def _holds(part: ComponentData, meter: Meter, quiet: Meter) -> bool:
     if part.ctype is pyo.LogicalConstraint:
         return meter.value(part.expr) == 1
     if part.ctype is Disjunction:
@@ -158,7 +163,7 @@ def _holds(part: Any, meter: Meter, quiet: Meter) -> bool:
     return not used or used[-1] - used[0] < part.level
 
 
-def _variable_faults(variable: Any) -> Iterator[str]:
+def _variable_faults(variable: VarData) -> Iterator[str]:
     value = variable.value
     if value is None or not math.isfinite(value):
         yield f"{variable.name} has no value"

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
+from pyomo.core.pyomoobject import PyomoObject
 from pyomo.gdp import Disjunct, Disjunction
 
 from .fold import Fold
@@ -28,7 +32,7 @@ _ADVICE = dict.fromkeys(_DISCRETE, "use the solver auto, or a transformation suc
 }
 
 
-def active_objective(model: Any) -> Any:
+def active_objective(model: BlockData) -> ObjectiveData:
     objectives = list(model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS))
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
@@ -36,7 +40,7 @@ def active_objective(model: Any) -> Any:
     return objectives[0]
 
 
-def bounds_of(variable: Any) -> tuple[float, float]:
+def bounds_of(variable: VarData) -> tuple[float, float]:
     """A whole number's bound of 0.3/0.1 is 3."""
     lower, upper = variable.bounds
     ends = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
@@ -49,13 +53,13 @@ def _rounded(end: float) -> float:
     return end
 
 
-def is_plain(variable: Any) -> bool:
+def is_plain(variable: VarData) -> bool:
     """Whether the domain is an interval of the reals or of the integers."""
     first, _, step = variable.domain.get_interval()
     return step == 0 or (step == 1 and (first is None or first % 1 == 0))
 
 
-def active(block: Any, kind: Any) -> Iterator[Any]:
+def active(block: BlockData, kind: type | tuple[type, ...]) -> Iterator[ComponentData]:
     """Yield a block's active parts of one kind, without those that a disjunct inside it holds."""
     return block.component_data_objects(kind, active=True)
 
@@ -66,24 +70,24 @@ class Nesting:
     As in Pyomo, a disjunct lies where its disjunction does, wherever it is declared.
     """
 
-    def __init__(self, model: pyo.Block) -> None:
+    def __init__(self, model: BlockData) -> None:
         every = model.component_data_objects(Disjunction, active=True, descend_into=BLOCKS)
         self._members = ComponentSet(each for choice in every for each in choice.disjuncts)
 
-    def __call__(self, block: pyo.Block) -> list[Disjunct]:
+    def __call__(self, block: BlockData) -> list[Disjunct]:
         own = [each for choice in active(block, Disjunction) for each in choice.disjuncts]
         own += [each for each in active(block, Disjunct) if each not in self._members]
         return [each for each in ComponentSet(own) if each.active]
 
 
-def used_variables(model: Any, indicators: bool = True) -> ComponentSet:
+def used_variables(model: BlockData, indicators: bool = True) -> ComponentSet:
     """Return the variables, Boolean ones too, of all that is active, wherever they are declared.
 
     Without `indicators`, a disjunction alone does not count as a use of its own.
     """
     found = ComponentSet()
 
-    def leaf(node: Any) -> None:
+    def leaf(node: PyomoObject) -> None:
         if hasattr(node, "is_variable_type") and node.is_variable_type():
             found.add(node)
 
@@ -99,7 +103,7 @@ def used_variables(model: Any, indicators: bool = True) -> ComponentSet:
     return found
 
 
-def refuse_other_components(model: Any, algebraic: bool = False) -> None:
+def refuse_other_components(model: BlockData, algebraic: bool = False) -> None:
     """Refuse by name whatever is active and not understood; if `algebraic`, logic as well."""
     understood = _PLAIN if algebraic else _PLAIN | _DISCRETE
     for part in model.component_objects(active=True, descend_into=BLOCKS):

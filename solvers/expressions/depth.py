@@ -46,16 +46,8 @@ def shallow(problem: Minimisation) -> Minimisation:
         )
         return graph.scaled(column, size)
 
-    objective, *bodies = graph.rebuilt(problem.roots, named)
-    rows += [row._replace(body=body) for row, body in zip(problem.rows, bodies, strict=True)]
+    cut = problem.with_roots(graph.rebuilt(problem.roots, named))
     lower, upper, start = np.array(columns).T.copy()
     integer = np.append(problem.integer, np.zeros(len(cuts), bool))
-    return replace(
-        problem,
-        objective=objective,
-        rows=rows,
-        lower=lower,
-        upper=upper,
-        start=start,
-        integer=integer,
-    )
+    rows += cut.rows
+    return replace(cut, rows=rows, lower=lower, upper=upper, start=start, integer=integer)

@@ -1,13 +1,16 @@
 """A problem's functions with exact, sparse first and second derivatives, for local solvers."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..arithmetic import Array, Indices
 from .evaluation import compiled
-from .graph import Node
-from .problem import Minimisation, Vector
+from .graph import Node, Point
+from .problem import Minimisation
+
+_Cells = tuple[Indices, Indices]
 
 
 class SmoothProblem:
@@ -35,36 +38,36 @@ class SmoothProblem:
         ]
         self._first = compiled([*self.roots, *(slope for *_, slope in self._slopes)])
         self._in_objective = sorted(self.roots[0].variables) or [0]
-        self._latest: tuple[list[float] | None, Vector] = (None, np.empty(0))
+        self._latest: tuple[list[float] | None, Array] = (None, np.empty(0))
 
-    def inward(self, point: Vector) -> Vector:
+    def inward(self, point: Array) -> Array:
         """Map a point of the problem to the solver's variables."""
         return np.log(point, out=point.copy(), where=self.logged)
 
-    def outward(self, x: Vector) -> Vector:
+    def outward(self, x: Array) -> Array:
         return np.exp(x, out=x.copy(), where=self.logged)
 
-    def objective(self, x: Vector) -> float:
+    def objective(self, x: Array) -> float:
         return self._values(x)[0]
 
-    def constraints(self, x: Vector) -> Vector:
+    def constraints(self, x: Array) -> Array:
         return self._values(x)[1 : len(self.roots)]
 
-    def gradient(self, x: Vector) -> Vector:
+    def gradient(self, x: Array) -> Array:
         gradient = np.zeros(len(x))
         gradient[self._in_objective] = self._values(x)[len(self.roots) :][: len(self._in_objective)]
         return gradient
 
-    def jacobian(self, x: Vector) -> Vector:
+    def jacobian(self, x: Array) -> Array:
         return self._values(x)[len(self.roots) + len(self._in_objective) :]
 
-    def jacobianstructure(self) -> tuple[Any, Any]:
+    def jacobianstructure(self) -> _Cells:
         return _columns([(row - 1, index) for row, index, _ in self._slopes if row])
 
-    def hessianstructure(self) -> tuple[Any, Any]:
+    def hessianstructure(self) -> _Cells:
         return self._second[0]
 
-    def hessian(self, x: Vector, multipliers: Vector, objective_factor: float) -> Vector:
+    def hessian(self, x: Array, multipliers: Array, objective_factor: float) -> Array:
         structure, rows, cells, evaluate = self._second
         weights = np.concatenate([[objective_factor], multipliers])[rows]
         with np.errstate(all="ignore"):
@@ -72,7 +75,7 @@ class SmoothProblem:
         return np.asarray(np.bincount(cells, entries, len(structure[0])), float)
 
     @cached_property
-    def _second(self) -> tuple[Any, Any, Any, Any]:
+    def _second(self) -> tuple[_Cells, Indices, Indices, Callable[[Point], list[float]]]:
         # cyipopt reads an empty structure as "dense", so the first cell is always there.
         cell_numbers = {(0, 0): 0}
         entries = [(0, 0)]
@@ -83,12 +86,12 @@ class SmoothProblem:
                 nodes.append(self.graph.derivative(slope, other))
         return _columns(list(cell_numbers)), *_columns(entries), compiled(nodes)
 
-    def _values(self, x: Vector) -> Vector:
+    def _values(self, x: Array) -> Array:
         if (point := x.tolist()) != self._latest[0]:
             self._latest = point, np.array(self._first(point))
         return self._latest[1]
 
 
-def _columns(pairs: list[tuple[int, int]]) -> tuple[Any, Any]:
+def _columns(pairs: list[tuple[int, int]]) -> _Cells:
     first, second = np.array(pairs, int).reshape(-1, 2).T
     return first, second

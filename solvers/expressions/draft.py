@@ -1,9 +1,8 @@
 """A problem while it is being stated, with the integers that stand for its cases and jumps."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class Draft:
         self._conditional: list[tuple[str, Node, Node]] = []
         self._jumps: list[Jump] = []
         self._ranges: dict[Node, Interval] = {}
-        self._made: dict[Any, Node] = {}
+        self._made: dict[Hashable, Node] = {}
         self.always = graph.number(1)
 
     def column(self, lower: float, upper: float, integer: bool, start: float = math.nan) -> Node:

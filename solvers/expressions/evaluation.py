@@ -3,13 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
-from .graph import FUNCTIONS, Node, ordered
+from .graph import FUNCTIONS, Node, Point, ordered
 from .tolerance import function_size, power_size, product_size
-
-Point = Any
-"""Values of the variables by position: a list, an array or a dictionary."""
 
 _TERMS_PER_LINE = 50
 
@@ -66,9 +62,9 @@ def compiled(roots: Sequence[Node]) -> Callable[[Point], list[float]]:
         f"    except (ArithmeticError, ValueError):\n        return [nan] * {len(roots)}\n"
     )
     # The source holds only numbers and names made here, never text from the model.
-    namespace: dict[str, Any] = {**FUNCTIONS, "pow": math.pow, "nan": math.nan, "inf": math.inf}
-    exec(source, namespace)
-    return namespace["evaluate"]
+    made: dict[str, Callable[[Point], list[float]]] = {}
+    exec(source, {**FUNCTIONS, "pow": math.pow, "nan": math.nan, "inf": math.inf}, made)
+    return made["evaluate"]
 
 
 def _statements(node: Node) -> list[str]:

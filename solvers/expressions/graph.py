@@ -2,12 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
+
+from ..arithmetic import Array
 
 Number: TypeAlias = Fraction | float
 Operand: TypeAlias = "Node | Number"
+Point: TypeAlias = Sequence[float] | Mapping[int, float] | Array
+"""One number for each variable, by its index."""
 
 FUNCTIONS: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
@@ -101,11 +105,11 @@ class Node:
 class Graph:
     """The factory of nodes. A node's arguments always have lower serial numbers than it has."""
 
-    coerce: Callable[[Any], Any] = float
+    coerce: Callable[[Number], float] = float
     """Makes a number of the kind that this graph computes with."""
 
     def __init__(self) -> None:
-        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._nodes: dict[Hashable, Node] = {}
         self._derivatives: dict[tuple[Node, int], Node] = {}
         self._nonnegative: set[Node] = set()
         self.deadline = math.inf
@@ -187,7 +191,7 @@ class Graph:
             self._nonnegative.add(result)
         return result
 
-    def value(self, node: Node, point: Any) -> float:
+    def value(self, node: Node, point: Point) -> float:
         """Return the value of a node of a kind that only a subclass has."""
         raise NotImplementedError(node.kind)
 
@@ -268,7 +272,7 @@ class Graph:
                 rest.append((node, power))
         return self.product([*rest, (self.apply("exp", self.sum(exponent)), 1)])
 
-    def _key(self, weights: tuple[float, ...], constant: float) -> Any:
+    def _key(self, weights: tuple[float, ...], constant: float) -> Hashable:
         return weights, constant
 
     def _node(

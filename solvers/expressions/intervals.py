@@ -5,19 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 
-from ..arithmetic import Array
 from ..arithmetic.functions import ULP
 from ..arithmetic.single import Interval, around, image, plus, power, scaled, times
-from .graph import Node, ordered
+from .graph import Node, Point, ordered
 from .tolerance import ON_EDGE
 
-Ends = Sequence[float] | Mapping[int, float] | Array
-"""One number for each variable, by its index."""
 _NEARLY_ZERO = 1e-13
 
 
 def enclose(
-    nodes: Sequence[Node], lower: Ends, upper: Ends, known: dict[Node, Interval] | None = None
+    nodes: Sequence[Node], lower: Point, upper: Point, known: dict[Node, Interval] | None = None
 ) -> dict[Node, Interval]:
     """Enclose `nodes`, given in order of dependence, over the box between `lower` and `upper`."""
     ranges = {} if known is None else known
@@ -33,7 +30,7 @@ def enclose(
     return ranges
 
 
-def range_of(node: Node, lower: Ends, upper: Ends) -> Interval:
+def range_of(node: Node, lower: Point, upper: Point) -> Interval:
     return enclose(ordered([node]), lower, upper)[node]
 
 
@@ -95,3 +92,9 @@ def _of_function(node: Node, ranges: Mapping[Node, Interval]) -> Interval:
         case "floor":  # Just short of a whole number, its argument counts as that.
             return image("floor", (low, high + ON_EDGE * max(abs(high), 1.0)))
     return image(node.kind, (low, high))
+
+
+def least_size(node: Node, ranges: Mapping[Node, Interval]) -> float:
+    """Take the largest term, each at its smaller end: a wide range must not excuse a miss."""
+    nearest = (min(abs(weight * end) for end in ranges[term]) for term, weight in node.terms)
+    return max([abs(node.offset), *(end for end in nearest if end < math.inf)])

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arithmetic import Array, Mask
 from ..result import Status
 from .evaluation import largest_term, sizes_of, values_at
 from .graph import Graph, Node
-
-Vector = NDArray[np.float64]
 
 GAP = 1e-6
 """A point is optimal when a valid bound lies within this share of its objective."""
@@ -68,12 +66,12 @@ class Minimisation:
     graph: Graph
     objective: Node
     rows: list[ConstraintRow]
-    lower: Vector
-    upper: Vector
-    integer: NDArray[np.bool_]
-    start: Vector
+    lower: Array
+    upper: Array
+    integer: Mask
+    start: Array
     jumps: Sequence[Jump] = ()
-    names: Mapping[int, Any] = field(default_factory=dict)
+    names: Mapping[int, object] = field(default_factory=dict)
     unit: float = 1.0
     least_gap: float = LEAST_GAP
     coarse: Callable[[], Node] | None = None
@@ -86,8 +84,14 @@ class Minimisation:
     def is_linear(self) -> bool:
         return all(root.is_linear for root in self.roots)
 
-    def within(self, lower: Vector, upper: Vector) -> Self:
+    def within(self, lower: Array, upper: Array) -> Self:
         return replace(self, lower=lower, upper=upper, start=np.clip(self.start, lower, upper))
+
+    def with_roots(self, roots: Sequence[Node]) -> Self:
+        """Return the problem with another objective and other bodies of its rows."""
+        objective, *bodies = roots
+        rows = [row._replace(body=body) for row, body in zip(self.rows, bodies, strict=True)]
+        return replace(self, objective=objective, rows=rows)
 
     def fixing(self, indices: Sequence[int], values: Sequence[float]) -> Self:
         """Return the problem with some variables replaced by numbers, and simplified."""
@@ -96,28 +100,26 @@ class Minimisation:
         number = {
             graph.variable(i): graph.number(float(x)) for i, x in zip(indices, values, strict=True)
         }
-        objective, *bodies = graph.rebuilt(self.roots, number.get)
-        rows = [row._replace(body=body) for row, body in zip(self.rows, bodies, strict=True)]
-        return replace(self.within(lower, upper), objective=objective, rows=rows)
+        return self.within(lower, upper).with_roots(graph.rebuilt(self.roots, number.get))
 
-    def rounded(self, point: Vector) -> Vector:
+    def rounded(self, point: Array) -> Array:
         """Return the nearest point that is within the bounds and whole where it must be."""
         return np.clip(np.where(self.integer, np.round(point), point), self.lower, self.upper)
 
-    def value(self, point: Vector) -> float:
+    def value(self, point: Array) -> float:
         return values_at([self.objective], point)[self.objective]
 
-    def allowance(self, point: Vector) -> float:
+    def allowance(self, point: Array) -> float:
         """Return how far a bound may lie below the objective at `point` for it to be optimal."""
         values = values_at([self.objective], point)
         size = largest_term(self.objective, values)
         return allowance_for(values[self.objective], size, self.unit, self.least_gap)
 
-    def size(self, point: Vector) -> float:
+    def size(self, point: Array) -> float:
         """Return the size of the objective's largest term at `point`."""
         return largest_term(self.objective, values_at([self.objective], point))
 
-    def violation(self, point: Vector, floor: float = 1e-3) -> float:
+    def violation(self, point: Array, floor: float = 1e-3) -> float:
         """Return the worst excess over a row's limits, as a share of its size or of `floor`."""
         values = values_at(self.roots, point)
         if not all(math.isfinite(values[root]) for root in self.roots):
@@ -138,7 +140,7 @@ class Answer:
     """
 
     status: str
-    point: Vector | None = None
+    point: Array | None = None
     bound: float = -math.inf
     note: str = ""
     leak: tuple[int, int] | None = None

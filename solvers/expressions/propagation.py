@@ -6,11 +6,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from ..arithmetic import Array
 from ..arithmetic.single import EVERYTHING, Interval, image, plus, power, reciprocal, scaled, times
 from .evaluation import sizes_of, values_at
 from .graph import Node, ordered
-from .intervals import enclose, range_of
-from .problem import ConstraintRow, Minimisation, Vector
+from .intervals import enclose, least_size, range_of
+from .problem import ConstraintRow, Minimisation
 from .tolerance import FEASIBLE
 
 # The graph collects its coefficients in floating point, so sums and bounds get some room.
@@ -88,8 +89,8 @@ def _propagate(
     nodes: Sequence[Node],
     rows: Sequence[ConstraintRow],
     problem: Minimisation,
-    lower: Vector,
-    upper: Vector,
+    lower: Array,
+    upper: Array,
     tolerant: bool,
 ) -> bool:
     ranges = enclose(nodes, lower, upper)
@@ -100,7 +101,7 @@ def _propagate(
         # Written so that a NaN, from inf − inf, narrows nothing.
         new = (low if low > old_low else old_low, high if high < old_high else old_high)
         if new[0] > new[1]:
-            return new[0] - new[1] <= FEASIBLE * _size(node, ranges)
+            return new[0] - new[1] <= FEASIBLE * least_size(node, ranges)
         if new != ranges[node]:
             ranges[node] = new
             narrowed.add(node)
@@ -109,7 +110,9 @@ def _propagate(
     integers = set(np.flatnonzero(problem.integer).tolist())
     for row in rows:
         slack = (
-            FEASIBLE * _size(row.body, ranges) if tolerant or row.body.variables & integers else 0.0
+            FEASIBLE * least_size(row.body, ranges)
+            if tolerant or row.body.variables & integers
+            else 0.0
         )
         if not narrow(row.body, row.lower - slack, row.upper + slack):
             return False
@@ -127,12 +130,6 @@ def _propagate(
         elif not all(narrow(arg, *implied) for arg, implied in _implied(node, ranges)):
             return False
     return not np.any(lower > upper)
-
-
-def _size(node: Node, ranges: dict[Node, Interval]) -> float:
-    """Take each term at its smaller end: a wide range must not excuse a miss."""
-    nearest = (min(abs(weight * end) for end in ranges[term]) for term, weight in node.terms)
-    return max([abs(node.offset), *(end for end in nearest if end < math.inf)])
 
 
 def _implied(node: Node, ranges: dict[Node, Interval]) -> Iterator[tuple[Node, Interval]]:

@@ -3,13 +3,17 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.boolean_var import BooleanVarData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import logical_expr as logic
 from pyomo.core.expr import numeric_expr as kinds
 from pyomo.core.expr import relational_expr as relations
+from pyomo.core.expr.base import ExpressionBase
+from pyomo.core.pyomoobject import PyomoObject
 
 from .components import bounds_of, is_plain
 from .draft import Draft
@@ -43,10 +47,10 @@ class ExpressionReader:
     def __init__(self, draft: Draft, coarse: bool = False) -> None:
         self.has_formulas, self._coarse = False, coarse
         self.draft, self.graph = draft, draft.graph
-        self.free: list[tuple[Any, Node]] = []
+        self.free: list[tuple[VarData | BooleanVarData, Node]] = []
         self.read = Fold(self._leaf, self._join)
 
-    def _leaf(self, leaf: Any) -> SizedNode:
+    def _leaf(self, leaf: PyomoObject) -> SizedNode:
         if type(leaf) in native_types or not leaf.is_potentially_variable():
             if leaf is None:
                 raise UnsupportedError("a named expression has no value")
@@ -76,7 +80,7 @@ class ExpressionReader:
             SizedNode(node) if node.variables else SizedNode(node, abs(float(node.constant)), True)
         )
 
-    def _column(self, variable: Any) -> Node:
+    def _column(self, variable: VarData) -> Node:
         draft, (lower, upper) = self.draft, bounds_of(variable)
         if is_plain(variable):
             if lower == upper and variable.is_continuous():
@@ -94,7 +98,7 @@ class ExpressionReader:
             return self.graph.sum(zip(draft.one_of(len(values)), values, strict=True))
         raise UnsupportedError(f"the domain of {variable.name} is no interval, grid or short list")
 
-    def _join(self, expression: Any, terms: list[SizedNode]) -> SizedNode:
+    def _join(self, expression: ExpressionBase, terms: list[SizedNode]) -> SizedNode:
         nodes = [term.node for term in terms]
         domain = [node for term in terms for node in term.domain]
         if not any(node.variables for node in nodes) and is_jump(expression):
@@ -123,13 +127,13 @@ class ExpressionReader:
         )
 
     @staticmethod
-    def _is_logical(expression: Any) -> bool:
+    def _is_logical(expression: ExpressionBase) -> bool:
         return isinstance(expression, bool) or (
             type(expression) not in native_types and expression.is_logical_type()
         )
 
     @staticmethod
-    def _size(expression: Any, terms: Sequence[SizedNode], node: Node) -> float:
+    def _size(expression: ExpressionBase, terms: Sequence[SizedNode], node: Node) -> float:
         varying = sum([bool(term.node.variables) for term in terms])
         if varying and isinstance(expression, _LINEAR):
             return max([term.size for term in terms])
@@ -140,7 +144,7 @@ class ExpressionReader:
         sized = [(float(term.node.offset), term.size) for term in terms]
         return expression_size(expression, sized, float(node.offset))
 
-    def _operation(self, expression: Any, nodes: list[Node], domain: list[Node]) -> Node:
+    def _operation(self, expression: ExpressionBase, nodes: list[Node], domain: list[Node]) -> Node:
         graph = self.graph
         if hasattr(expression, "read_into"):
             self.has_formulas = True
@@ -197,7 +201,7 @@ class ExpressionReader:
         sinh, cosh = (graph.sum([(up, 0.5), (down, half)]) for half in (-0.5, 0.5))
         return {"sinh": sinh, "cosh": cosh, "tanh": graph.product([(sinh, 1), (cosh, -1)])}[name]
 
-    def _logical(self, expression: Any, nodes: list[Node]) -> Node:
+    def _logical(self, expression: ExpressionBase, nodes: list[Node]) -> Node:
         draft = self.draft
         if isinstance(expression, relations.InequalityExpression):
             return draft.holds(draft.minus(*nodes), expression.strict)

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arithmetic import Array
 from ..arithmetic.single import Interval
-from .evaluation import sizes_of, values_at
+from .evaluation import largest_term, sizes_of, values_at
 from .graph import Graph, Node, ordered, power_of_two
 from .intervals import enclose
-from .problem import GAP, LEAST_GAP, ConstraintRow, Minimisation, Vector
+from .problem import GAP, LEAST_GAP, ConstraintRow, Minimisation
 
 # A coefficient that matters is kept above this, if the largest can stay below its inverse.
 _FAINTEST = 2.0**-17
@@ -40,7 +41,7 @@ class Scaled:
         self,
         raw: Minimisation,
         box: Minimisation,
-        focus: Vector | None = None,
+        focus: Array | None = None,
         least_gap: float = 0.0,
     ) -> None:
         typical = typical_point(box)
@@ -64,7 +65,7 @@ class Scaled:
         readings = [_Reading(roots, point) for point in (centre, beside)]
         ranges = enclose(ordered(roots), lower, upper)
         cost, *bodies = roots
-        size = _first_size([each.size(cost) for each in readings])
+        size = _first_size([largest_term(cost, each.values) for each in readings])
         self.least_gap = least_gap or LEAST_GAP * min(size, 1.0)
         if focus is not None:
             # Where terms cancel, the solver must resolve what is left of them.
@@ -104,7 +105,7 @@ class Scaled:
         return replace(problem, lower=lower, upper=upper)
 
 
-def typical_point(box: Minimisation) -> Vector:
+def typical_point(box: Minimisation) -> Array:
     """Return a point of the box whose values show the variables' orders of magnitude."""
     lower, upper = box.lower, box.upper
     with np.errstate(all="ignore"):
@@ -121,7 +122,7 @@ def typical_point(box: Minimisation) -> Vector:
     return np.clip(point, lower, upper)
 
 
-def _felt(raw: Minimisation, point: Vector, typical: Vector) -> Vector:
+def _felt(raw: Minimisation, point: Array, typical: Array) -> Array:
     """Shrink `typical` to the values at which the variables' terms match the rest at `point`."""
     reading, sizes = _Reading(raw.roots, point), np.abs(typical)
     for root in raw.roots:
@@ -132,12 +133,9 @@ def _felt(raw: Minimisation, point: Vector, typical: Vector) -> Vector:
 
 
 class _Reading:
-    def __init__(self, roots: list[Node], point: Vector) -> None:
+    def __init__(self, roots: list[Node], point: Array) -> None:
         self.values = values_at(roots, point)
         self.sizes = sizes_of(self.values)
-
-    def size(self, root: Node) -> float:
-        return max([abs(root.offset), *(abs(w * self.values[term]) for term, w in root.terms)])
 
     def binding_size(self, body: Node) -> float:
         terms = [(body.offset, abs(body.offset))]
@@ -160,7 +158,7 @@ def _divisor(root: Node, size: float, ranges: dict[Node, Interval]) -> float:
     return power_of_two(min(size, max(faintest / _FAINTEST, largest * _FAINTEST)))
 
 
-def _balanced(problem: Minimisation, known: Vector) -> Vector:
+def _balanced(problem: Minimisation, known: Array) -> Array:
     """Return sizes for the variables that are NaN in `known`, by least squares on logarithms.
 
     They make the terms of each sum alike in size, and the arguments of exp and sin near 1.
@@ -200,7 +198,7 @@ def _combined(parts: list[tuple[_Form, float]]) -> _Form:
     return total
 
 
-def _least_squares(equations: list[_Form], count: int) -> Vector:
+def _least_squares(equations: list[_Form], count: int) -> Array:
     target = np.array([-form.get(-1, 0.0) for form in equations])
     cells = [(i, k, w) for i, form in enumerate(equations) for k, w in form.items() if k >= 0]
     rows, columns, weights = map(np.array, zip(*cells, strict=True))

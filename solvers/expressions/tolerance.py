@@ -7,7 +7,6 @@ The rules take floats and mpmath's numbers alike.
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from pyomo.core.expr import numeric_expr as kinds
 from pyomo.core.expr.numeric_expr import NumericValue
@@ -23,7 +22,7 @@ ON_EDGE = 4e-9
 """In a formula, a point that is nearer to an edge than this share lies on it."""
 _NOISE = 1e-9
 
-Sized = tuple[Any, Any]
+Sized = tuple[float, float]
 """A value with its size."""
 
 
@@ -58,20 +57,20 @@ def is_jump(node: NumericValue) -> bool:
     return is_step(node) or isinstance(node, RelationalExpression)
 
 
-def product_size(factors: Sequence[Sized]) -> Any:
+def product_size(factors: Sequence[Sized]) -> float:
     value, size = 1.0, 0.0
     for factor, own in factors:
         value, size = value * abs(factor), max(size * abs(factor), value * own)
     return size
 
 
-def power_size(base: Sized, exponent: Any, value: Any) -> Any:
+def power_size(base: Sized, exponent: float, value: float) -> float:
     if exponent >= 1:
         return abs(base[0]) ** (exponent - 1) * base[1]
     return base[1] ** exponent if exponent > 0 else abs(value)
 
 
-def function_size(name: str, argument: Sized, value: Any) -> Any:
+def function_size(name: str, argument: Sized, value: float) -> float:
     if name == "abs":
         return argument[1]
     if name == "sqrt":
@@ -79,7 +78,7 @@ def function_size(name: str, argument: Sized, value: Any) -> Any:
     return abs(value) if name in ("exp", "floor", "ceil") else max(abs(value), min(argument[1], 1))
 
 
-def expression_size(node: Any, arguments: Sequence[Sized], value: Any) -> Any:
+def expression_size(node: NumericValue, arguments: Sequence[Sized], value: float) -> float:
     """Return the size of a node of Pyomo's, from its arguments and its own value."""
     if isinstance(node, kinds.SumExpression | kinds.NegationExpression):
         return max([size for _, size in arguments], default=0.0)

@@ -8,19 +8,27 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.expression import ExpressionData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.sos import SOSConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp.disjunct import DisjunctData
 
+from ..arithmetic import Array
 from ..arithmetic.single import Interval
 from .components import Nesting, active, active_objective, refuse_other_components, used_variables
 from .draft import Draft
 from .evaluation import values_at
+from .fold import Foldable
 from .graph import Graph, Node
-from .problem import ConstraintRow, UnsupportedError, Vector
+from .problem import ConstraintRow, UnsupportedError
 from .propagation import tightened
 from .reader import ExpressionReader, SizedNode
 from .tolerance import FEASIBLE, TOLERANCE
@@ -39,8 +47,8 @@ class Translation:
 
     def __init__(
         self,
-        model: Any,
-        opaque: Iterable[tuple[Any, Interval]] = (),
+        model: BlockData,
+        opaque: Iterable[tuple[ExpressionData, Interval]] = (),
         lenient: bool = False,
         draft: Draft | None = None,
     ) -> None:
@@ -68,29 +76,29 @@ class Translation:
         if self._reader.has_formulas:
             self.problem = replace(self.problem, coarse=cache(partial(self._coarse, objective)))
 
-    def _coarse(self, objective: Any) -> Node:
+    def _coarse(self, objective: ObjectiveData) -> Node:
         reader = ExpressionReader(self._draft, coarse=True)
         for variable, node in self.free:
             reader.read.assume(variable, SizedNode(node))
         return self.graph.scaled(reader.read(objective.expr).node, self.sign)
 
-    def load(self, point: Vector) -> None:
+    def load(self, point: Array) -> None:
         """Give the model's variables the values of a point of the problem."""
         values = values_at([node for _, node in self.free], point)
         for variable, node in self.free:
-            value: Any = float(values[node])
+            value = float(values[node])
             if variable.ctype is pyo.BooleanVar:
                 value = value > 0.5
             elif variable.is_integer() and node.kind == "variable":
                 value = round(value)
             variable.set_value(value, skip_validation=True)
 
-    def columns(self) -> list[tuple[Any, int]]:
+    def columns(self) -> list[tuple[VarData, int]]:
         """Return the variables that are columns themselves, with their positions."""
         own = ((v, node) for v, node in self.free if v.ctype is pyo.Var)
         return [(variable, node.index) for variable, node in own if node.kind == "variable"]
 
-    def current_point(self) -> Vector:
+    def current_point(self) -> Array:
         """Return the values that the model's variables have now, as a point of the problem."""
         point = np.full(len(self.problem.lower), math.nan)
         for variable, index in self.columns():
@@ -99,13 +107,13 @@ class Translation:
             raise UnsupportedError("the model's values do not settle its cases")
         return point
 
-    def _term(self, name: str, expression: Any, when: Node) -> SizedNode:
+    def _term(self, name: str, expression: Foldable, when: Node) -> SizedNode:
         term = self._reader.read(expression)
         for node in term.domain:
             self._draft.require(f"the domain of {name}", self.graph.scaled(node, -1), when)
         return term
 
-    def _block(self, block: Any, when: Node) -> None:
+    def _block(self, block: BlockData, when: Node) -> None:
         draft = self._draft
         for constraint in active(block, pyo.Constraint):
             self._constraint(constraint, when)
@@ -133,15 +141,15 @@ class Translation:
     def _mentioned(self) -> ComponentSet:
         return used_variables(self._model, indicators=False)
 
-    def _is_minded(self, disjunct: Disjunct) -> bool:
+    def _is_minded(self, disjunct: DisjunctData) -> bool:
         twins = disjunct.indicator_var, disjunct.binary_indicator_var
         is_forced = any(each.fixed and each.value for each in twins) or twins[1].lb
         return bool(is_forced) or any(each in self._mentioned for each in twins)
 
-    def _indicator(self, disjunct: Any) -> Node:
+    def _indicator(self, disjunct: DisjunctData) -> Node:
         return self._reader.read(disjunct.binary_indicator_var).node
 
-    def _ordered_set(self, part: Any, when: Node) -> None:
+    def _ordered_set(self, part: SOSConstraintData, when: Node) -> None:
         """Choose the run of neighbours that may be other than zero."""
         members = [variable for variable, _ in sorted(part.get_items(), key=lambda item: item[1])]
         runs = self._draft.one_of(max(len(members) - part.level + 1, 1))
@@ -151,7 +159,7 @@ class Translation:
             unused = self.graph.product([(when, 1), (outside, 1)])
             self._draft.require(part.name, self._reader.read(variable).node, unused, equal=True)
 
-    def _constraint(self, constraint: Any, when: Node) -> None:
+    def _constraint(self, constraint: ConstraintData, when: Node) -> None:
         name, relation = constraint.name, constraint.expr
         sides = [self._term(name, side, when) for side in relation.args]
         # A ranged row between equal limits is an equation too.
@@ -188,7 +196,7 @@ class Translation:
             draft.require(name, body, when, equal)
 
 
-def _in_disjunct(part: Any, model: Any) -> bool:
+def _in_disjunct(part: ObjectiveData, model: BlockData) -> bool:
     while (part := part.parent_block()) is not None and part is not model:
         if part.ctype is Disjunct:
             return True
@@ -196,8 +204,8 @@ def _in_disjunct(part: Any, model: Any) -> bool:
 
 
 def implied_bounds(
-    model: Any, cutoff: float | None, unknowns: Sequence[tuple[Any, Interval]]
-) -> Any:
+    model: BlockData, cutoff: float | None, unknowns: Sequence[tuple[ExpressionData, Interval]]
+) -> ComponentMap | None:
     """Map variables to ranges that hold every point as good as `cutoff`; None if none is.
 
     Of each named expression in `unknowns`, only the range beside it is used.

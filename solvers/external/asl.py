@@ -8,9 +8,9 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import psutil
+from pyomo.common.collections import Bunch
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
@@ -39,7 +39,7 @@ class Program(ASL):
         self._deadline = deadline
         self.overdue = False
 
-    def limiting(self, seconds: float) -> dict[str, Any]:
+    def limiting(self, seconds: float) -> dict[str, float]:
         """Return the program's own options for a time limit, if they are known."""
         name = self._program
         if name == "ipopt":
@@ -48,11 +48,16 @@ class Program(ASL):
         limit = math.ceil(seconds) if name == "xpress" else seconds
         return {_TIME_OPTIONS[name]: limit} if name in _TIME_OPTIONS else {}
 
-    def _execute_command(self, command: Any) -> tuple[int, str]:
+    def _execute_command(self, command: Bunch) -> tuple[int, str]:
         with tempfile.TemporaryFile() as log:
-            streams: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            folder = self._working_folder()
-            with subprocess.Popen(command.cmd, env=command.env, cwd=folder, **streams) as process:
+            with subprocess.Popen(
+                command.cmd,
+                env=command.env,
+                cwd=self._working_folder(),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            ) as process:
                 self._attend(process)
             log.seek(0)
             said = log.read().decode(errors="replace")

@@ -10,15 +10,14 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core.base.block import BlockData
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from ..backends import ASK_AFTER, KILL_AFTER, KILLED
+from ..backends import ASK_AFTER, KILL_AFTER, KILLED, Options
 from ..expressions.components import active_objective
 from ..result import Status
 from .claim import SolverClaim, finite
@@ -40,13 +39,16 @@ _OPTIONS = {"option_file_name": "", "heuristic_dive_MIP_fractional": "no"}
 # Bonmin reports an objective beyond this when it has no point.
 _NO_POINT = 1e49
 _LEAST_SECONDS = 1e-3
+
+_Request = tuple[str, list[bool], Options]
+_Found = tuple[str, float, list[float]]
 _STARTUP_SECONDS = 300.0
 _POLL_SECONDS = 0.1
 # By the owner's process id, as a fork must not talk to its parent's.
 _idle: dict[int, "_Process"] = {}
 
 
-def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> SolverClaim:
+def run(model: BlockData, time_limit: float, options: Options) -> SolverClaim:
     """Solve with Bonmin's own `options`. CasADi does not pass on its bound."""
     deadline = time.monotonic() + time_limit
     with tempfile.TemporaryDirectory() as folder:
@@ -79,7 +81,7 @@ def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> SolverClai
     return SolverClaim(status, objective, loaded=True, message=said)
 
 
-def _answer(request: tuple[Any, ...], seconds: float) -> tuple[str, float, list[float]] | None:
+def _answer(request: _Request, seconds: float) -> _Found | None:
     """Return Bonmin's status, objective and point, or None if it had to be killed."""
     process = _idle.pop(os.getpid(), None)
     if process is None or not process.is_alive():
@@ -123,10 +125,10 @@ class _Process:
             stderr=subprocess.DEVNULL,
             env=dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)),
         )
-        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[_Found | Exception] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         try:
-            if self.reply(_STARTUP_SECONDS) != "ready":
+            if not isinstance(self.reply(_STARTUP_SECONDS), tuple):
                 raise RuntimeError("CasADi's Bonmin cannot be loaded")
         except BaseException:
             self.stop()
@@ -135,12 +137,12 @@ class _Process:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def send(self, request: Any) -> None:
+    def send(self, request: _Request) -> None:
         assert self._process.stdin
         self._process.stdin.write(pickle.dumps(request))
         self._process.stdin.flush()
 
-    def reply(self, seconds: float) -> Any:
+    def reply(self, seconds: float) -> _Found | Exception | None:
         """Return the next answer, or None after `seconds`. Ctrl-C is heard meanwhile."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:

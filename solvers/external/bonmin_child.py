@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO
 
 import casadi
 
@@ -19,10 +19,10 @@ def main() -> None:
     # Bonmin writes to standard output, so the answers move off it.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[tuple[str, list[bool], Mapping[str, object]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
     casadi.load_nlpsol("bonmin")
-    reply: Any = "ready"
+    reply: object = ()  # It is ready.
     while True:
         replies.write(pickle.dumps(reply))
         replies.flush()
@@ -43,7 +43,7 @@ def _listen(stream: IO[bytes], requests: queue.SimpleQueue) -> None:
 
 
 def _solved(
-    path: str, discrete: list[bool], options: Mapping[str, Any]
+    path: str, discrete: list[bool], options: Mapping[str, object]
 ) -> tuple[str, float, list[float]]:
     nlp = casadi.NlpBuilder()
     nlp.import_nl(path)

@@ -1,7 +1,9 @@
 """What another solver says of its own work, before anything is checked."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsFloat
+
+from pyomo.opt import SolverResults
 
 from ..result import Status
 
@@ -53,7 +55,7 @@ class SolverClaim:
     message: str = ""
 
 
-def of_results(results: Any, minimising: bool) -> SolverClaim:
+def of_results(results: SolverResults, minimising: bool) -> SolverClaim:
     """Read Pyomo's SolverResults. A stop for any reason that settles nothing is a `limit`."""
     condition = str(results.solver.termination_condition)
     ends = results.problem.lower_bound, results.problem.upper_bound
@@ -61,10 +63,10 @@ def of_results(results: Any, minimising: bool) -> SolverClaim:
     return SolverClaim(STATUSES.get(condition, "error"), objective, bound, message=condition)
 
 
-def finite(value: Any) -> float | None:
+def finite(value: SupportsFloat | str | None) -> float | None:
     """Return a reported number, or None for the ways in which solvers say that there is none."""
     try:
-        number = float(value)
+        number = float("nan" if value is None else value)
     except (TypeError, ValueError):
         return None
     return number if abs(number) < 1e300 and abs(number) != 1e20 else None

@@ -1,15 +1,15 @@
 """`run` gives what another solver claims, and `solve` what of that can be trusted."""
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr.numvalue import as_numeric
 
 from .. import backends
+from ..backends import Options
 from ..checking import doubts
 from ..checking.conditioning import BADLY_SCALED, hides_terms
 from ..checking.points import Meter
@@ -30,7 +30,7 @@ from .claim import SolverClaim
 
 
 def run(
-    model: Any, solver: str, time_limit: float, options: Mapping[str, Any] | None = None
+    model: BlockData, solver: str, time_limit: float, options: Options | None = None
 ) -> SolverClaim:
     """Run a solver quietly on the model as it stands, and return its claim, unchecked.
 
@@ -49,13 +49,13 @@ def run(
         return SolverClaim(status, message=message)
 
 
-def solve(model: Any, solver: str, time_limit: float, options: Mapping[str, Any]) -> Result:
+def solve(model: BlockData, solver: str, time_limit: float, options: Options) -> Result:
     refuse_other_components(model, algebraic=True)
     active_objective(model)
     return judged(model, solver, run(model, solver, time_limit, options))
 
 
-def judged(model: Any, solver: str, claim: SolverClaim) -> Result:
+def judged(model: BlockData, solver: str, claim: SolverClaim) -> Result:
     """Keep of a claim what this solver can prove on this model. The caller checks the point."""
     if claim.status in ("error", "unsupported"):
         return Result(solver, claim.status, warnings=[claim.message])
@@ -89,7 +89,7 @@ def judged(model: Any, solver: str, claim: SolverClaim) -> Result:
     return Result(solver, "local", value, bound, warnings=warnings)
 
 
-def _can_prove(model: Any, solver: str) -> bool:
+def _can_prove(model: BlockData, solver: str) -> bool:
     reach = factory.family(solver).reach
     if reach == "bounded":
         free = (variable for variable in used_variables(model) if not variable.fixed)
@@ -97,13 +97,13 @@ def _can_prove(model: Any, solver: str) -> bool:
     return reach == "nonlinear" or (reach == "linear" and _is_linear(model))
 
 
-def _is_linear(model: Any) -> bool:
+def _is_linear(model: BlockData) -> bool:
     rows = model.component_data_objects(pyo.Constraint, active=True)
     expressions = (active_objective(model).expr, *(row.body for row in rows))
     return all(as_numeric(e).polynomial_degree() in (0, 1) for e in expressions)
 
 
-def _doubt(model: Any, claim: SolverClaim) -> str | None:
+def _doubt(model: BlockData, claim: SolverClaim) -> str | None:
     # A global solver may take functions that the translation does not.
     with suppress(UnsupportedError):
         translation = Translation(model)

@@ -7,18 +7,19 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.tempfiles import TempfileManager
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import replace_expressions
-from pyomo.opt import OptSolver
+from pyomo.opt import OptSolver, SolverResults
 
 from .. import console
-from ..backends import KILLED, OWN
+from ..backends import KILLED, OWN, Options
 from ..checking.points import restore, snapshot, variables_of, violations
 from ..console import silenced
 from ..expressions.components import active_objective
@@ -41,7 +42,7 @@ class Family(NamedTuple):
     reach: str = "linear"
     install: str = ""
     time_option: str = ""
-    defaults: tuple[tuple[str, Any], ...] = ()
+    defaults: tuple[tuple[str, object], ...] = ()
 
 
 _FAMILIES = {
@@ -103,7 +104,7 @@ def version(name: str) -> str:
     return f"{name} {parts if isinstance(parts, str) else '.'.join(map(str, parts))}"
 
 
-def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) -> SolverClaim:
+def run(model: BlockData, name: str, time_limit: float, options: Options) -> SolverClaim:
     deadline = time.monotonic() + time_limit
     program = name.removeprefix("asl:")
     solver = _create(name) if program == name else asl.Program(program, deadline)
@@ -138,12 +139,12 @@ def run(model: Any, name: str, time_limit: float, options: Mapping[str, Any]) ->
     return replace(claim, loaded=has_point and _load(model, results, claim))
 
 
-def _settings(solver: Any, name: str, time_limit: float) -> tuple[dict[str, Any], dict[str, Any]]:
+def _settings(solver: OptSolver, name: str, time_limit: float) -> tuple[Options, Options]:
     """Return the keywords of `solve`, and the options that hold unless the caller sets them."""
     limit: float = whole_seconds(time_limit)
     if isinstance(solver, asl.Program):
         return {}, solver.limiting(max(min(time_limit, limit), 1e-3))
-    config: Any = getattr(solver, "config", ())
+    config = getattr(solver, "config", {})
     defaults = dict(family(name).defaults)
     keywords = {}
     if "time_limit" in config:
@@ -166,7 +167,7 @@ def _settings(solver: Any, name: str, time_limit: float) -> tuple[dict[str, Any]
     return keywords, defaults
 
 
-def _time_keyword(solver: Any) -> list[str]:
+def _time_keyword(solver: OptSolver) -> list[str]:
     """The name under which a user's own `solve` takes the time limit, if it takes one."""
     taken = inspect.signature(solver.solve).parameters
     named = [name for name in ("timelimit", "time_limit") if name in taken]
@@ -179,7 +180,7 @@ def whole_seconds(time_limit: float) -> int:
 
 
 @contextmanager
-def _plain(model: Any) -> Iterator[None]:
+def _plain(model: BlockData) -> Iterator[None]:
     """Hide what Pyomo's interface to MAiNGO refuses: named expressions, and rows without limits."""
     rows = list(model.component_data_objects((pyo.Constraint, pyo.Objective), active=True))
     statements = [row.expr for row in rows]
@@ -196,11 +197,11 @@ def _plain(model: Any) -> Iterator[None]:
             row.activate()
 
 
-def _create(name: str) -> Any:
+def _create(name: str) -> OptSolver:
     return pyo.SolverFactory(_ALIASES.get(name, name))
 
 
-def _load(model: Any, results: Any, claim: SolverClaim) -> bool:
+def _load(model: BlockData, results: SolverResults, claim: SolverClaim) -> bool:
     if not len(results.solution) or not len(results.solution(0).variable):
         return False
     # Pyomo refuses the point of a solver that stopped early, which the caller checks anyway.

@@ -4,20 +4,26 @@ import threading
 import time
 from concurrent.futures import Future, wait
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
+
+from pyomo.core.base.block import BlockData
+from pyomo.opt import OptSolver
+
+if TYPE_CHECKING:
+    import highspy
 
 _POLL_SECONDS = 0.1
 # HiGHS hears a cancellation only between steps. After this long it is left to end by itself.
 _PATIENCE_SECONDS = 1.0
 
 
-def supervise(solver: Any, deadline: float) -> None:
+def supervise(solver: OptSolver, deadline: float) -> None:
     """Take over the runs of a Pyomo solver, if it drives HiGHS in this process."""
     if not any(kind.__module__.endswith(".solvers.highs") for kind in type(solver).__mro__):
         return
     set_instance = solver.set_instance
 
-    def supervised(model: Any) -> None:
+    def supervised(model: BlockData) -> None:
         set_instance(model)
         highs = solver._solver_model
         highs.run = partial(_run, highs, deadline)
@@ -25,7 +31,7 @@ def supervise(solver: Any, deadline: float) -> None:
     solver.set_instance = supervised
 
 
-def _run(highs: Any, deadline: float) -> Any:
+def _run(highs: "highspy.Highs", deadline: float) -> "highspy.HighsStatus":
     """Run HiGHS in a thread of its own.
 
     In the main thread Ctrl-C is raised inside a callback, where HiGHS swallows it. And a thread
@@ -33,7 +39,7 @@ def _run(highs: Any, deadline: float) -> Any:
     """
     left = max(deadline - time.monotonic(), 0.0)
     highs.setOptionValue("time_limit", min(highs.getOptions().time_limit, left))
-    outcome: Future[Any] = Future()
+    outcome: Future[highspy.HighsStatus] = Future()
 
     def work() -> None:
         try:

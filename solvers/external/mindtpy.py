@@ -2,13 +2,13 @@
 
 import logging
 import time
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
+from pyomo.core.base.block import BlockData
 from pyomo.opt import SolverResults, TerminationCondition
 
+from ..backends import Options
 from ..expressions.components import active_objective
 from ..expressions.problem import UnsupportedError
 from ..routes import entry as routes
@@ -18,7 +18,7 @@ from .claim import SolverClaim, of_results
 from .factory import whole_seconds
 
 
-def run(model: Any, time_limit: float, options: Mapping[str, Any]) -> SolverClaim:
+def run(model: BlockData, time_limit: float, options: Options) -> SolverClaim:
     """Solve with MindtPy's own `options`."""
     seconds = whole_seconds(time_limit)
     solver = _OuterApproximation(time.monotonic() + time_limit)
@@ -56,14 +56,14 @@ class _Ipopt:
 
     def __init__(self, deadline: float) -> None:
         self._deadline = deadline
-        self.options: dict[str, Any] = {}
+        self.options: dict[str, object] = {}
 
     def available(self) -> bool:
         return True
 
     license_is_valid = available
 
-    def solve(self, model: Any, **_: Any) -> Any:
+    def solve(self, model: BlockData, **_: object) -> SolverResults:
         found = routes.solve(model, Route("ipopt", self._deadline, {}, polish=None))
         results = SolverResults()
         if found.objective is not None:

@@ -1,18 +1,15 @@
 """Finding an option that another solver does not accept, before any real work."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pyomo.environ as pyo
 
 from .. import backends
-from ..console import silenced
+from ..backends import Options
 from .entry import run
 
 _TRIAL_SECONDS = 5.0
 
 
-def bad_option(solver: str, options: Mapping[str, Any]) -> str | None:
+def bad_option(solver: str, options: Options) -> str | None:
     """Return one line that names an option which the solver refuses, or None if none is found.
 
     A solver that ignores what it does not know cannot be found out. Nor is a user's own solver
@@ -41,7 +38,7 @@ def _may_be_tried(solver: str) -> bool:
     return pyo.SolverFactory.get_class(name).__module__.startswith("pyomo.")
 
 
-def _trial(solver: str, options: Mapping[str, Any]) -> str | None:
+def _trial(solver: str, options: Options) -> str | None:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0, 4), initialize=1)
     model.y = pyo.Var(bounds=(0, 4), initialize=1)
@@ -51,18 +48,10 @@ def _trial(solver: str, options: Mapping[str, Any]) -> str | None:
     return claim.message if claim.status in ("error", "unsupported") else None
 
 
-def _highs_refusal(solver: str, options: Mapping[str, Any]) -> str | None:
+def _highs_refusal(solver: str, options: Options) -> str | None:
     """Pyomo's interfaces ignore what HiGHS says of an option, so it is asked directly."""
     if line := backends.missing("highs"):
         return line
-    import highspy
+    from ..routes.highs import calls
 
-    with silenced():
-        highs = highspy.Highs()
-        for name, value in options.items():
-            try:
-                if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                    return ""
-            except TypeError:
-                return ""
-    return None
+    return "" if calls.bad_option(options) else None

@@ -3,23 +3,20 @@
 import math
 import threading
 import time
-from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from functools import cached_property
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 
 from .. import console
-from ..backends import is_installed
+from ..arithmetic import Array, Mask
+from ..backends import Options, is_installed
 from ..console import diverted
 from ..expressions.derivatives import SmoothProblem
-from ..expressions.problem import Minimisation, Vector
+from ..expressions.problem import Minimisation
 from ..expressions.tolerance import FEASIBLE
 from . import ipopt_codes
-
-Options = dict[str, Any]
 
 _IPOPT_OPTIONS = {
     "sb": "yes",
@@ -51,7 +48,7 @@ class LocalSolver:
     """Finds local optima of one problem over any number of boxes, compiling it once."""
 
     def __init__(
-        self, problem: Minimisation, deadline: float, options: Mapping[str, Any] | None = None
+        self, problem: Minimisation, deadline: float, options: Options | None = None
     ) -> None:
         self.problem = problem
         self.deadline = deadline
@@ -66,8 +63,8 @@ class LocalSolver:
         return SmoothProblem(self.problem)
 
     def minimise(
-        self, start: Vector, lower: Vector, upper: Vector, warm: bool = False
-    ) -> Vector | None:
+        self, start: Array, lower: Array, upper: Array, warm: bool = False
+    ) -> Array | None:
         """Return a feasible point of the relaxation over the box, or None if none was found."""
         point = np.clip(start, lower, upper)
         self.converged = True
@@ -79,23 +76,23 @@ class LocalSolver:
                 point = again if self.converged else point
         return point if self._is_feasible(point) else None
 
-    def polish(self, point: Vector, warm: bool = True) -> Vector | None:
+    def polish(self, point: Array, warm: bool = True) -> Array | None:
         """Fix the integers at their values in `point`, and optimise the other variables."""
         problem = self.problem
         point = problem.rounded(point)
         lower = np.where(problem.integer, point, problem.lower)
         return self.minimise(point, lower, np.where(problem.integer, point, problem.upper), warm)
 
-    def _is_feasible(self, point: Vector) -> bool:
+    def _is_feasible(self, point: Array) -> bool:
         return self.problem.violation(point) <= FEASIBLE
 
-    def _descend(self, start: Vector, lower: Vector, upper: Vector, options: Options) -> Vector:
+    def _descend(self, start: Array, lower: Array, upper: Array, options: Options) -> Array:
         box = self.smooth.inward(start), self.smooth.inward(lower), self.smooth.inward(upper)
         found = self._ipopt(*box, options) if is_installed("ipopt") else self._slsqp(*box)
         with np.errstate(over="ignore"):
             return np.clip(self.smooth.outward(found), lower, upper)
 
-    def _ipopt(self, start: Vector, lower: Vector, upper: Vector, options: Options) -> Vector:
+    def _ipopt(self, start: Array, lower: Array, upper: Array, options: Options) -> Array:
         import cyipopt
 
         smooth = self.smooth
@@ -113,7 +110,7 @@ class LocalSolver:
                 len(start), len(row_lower), callbacks, lower, upper, row_lower, row_upper
             )
             for name, value in (
-                _IPOPT_OPTIONS | {"print_level": 5 * console.shows_logs()} | options
+                {**_IPOPT_OPTIONS, "print_level": 5 * console.shows_logs(), **options}
             ).items():
                 nlp.add_option(name, value)
             for name, value in self.options.items():
@@ -124,19 +121,19 @@ class LocalSolver:
         self.converged = not self.stop
         return found
 
-    def _slsqp(self, start: Vector, lower: Vector, upper: Vector) -> Vector:
+    def _slsqp(self, start: Array, lower: Array, upper: Array) -> Array:
         from scipy.optimize import Bounds, minimize
 
         smooth = self.smooth
         row_lower, row_upper = self._row_limits(lower < upper)
         cells = smooth.jacobianstructure()
 
-        def jacobian(x: Vector) -> Vector:
+        def jacobian(x: Array) -> Array:
             dense = np.zeros((len(row_lower), len(x)))
             dense[cells] = smooth.jacobian(x)
             return dense
 
-        def side(kind: str, rows: Any, limits: Vector, sign: int) -> dict[str, Any]:
+        def side(kind: str, rows: Mask, limits: Array, sign: int) -> dict[str, object]:
             return {
                 "type": kind,
                 "fun": lambda x: sign * (smooth.constraints(x)[rows] - limits[rows]),
@@ -152,7 +149,7 @@ class LocalSolver:
             ("ineq", ~equal & np.isfinite(row_upper), row_upper, -1),
         ]
 
-        def gradient(x: Vector) -> Vector:
+        def gradient(x: Array) -> Array:
             # SLSQP has no time limit of its own.
             if time.monotonic() > self.deadline:
                 raise TimeoutError
@@ -173,7 +170,7 @@ class LocalSolver:
         self.converged = False
         return start
 
-    def _row_limits(self, free: Any) -> tuple[Vector, Vector]:
+    def _row_limits(self, free: Mask) -> tuple[Array, Array]:
         """Lift the rows that have no free variable: as constants they leave no interior."""
         rows = self.problem.rows
         live = np.array([any(free[i] for i in row.body.variables) for row in rows], bool)
@@ -189,8 +186,8 @@ class _Callbacks:
         self._pressed = pressed
         self._deadline = deadline
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._smooth, name)
 
-    def intermediate(self, *_: Any) -> bool:
+    def intermediate(self, *_: object) -> bool:
         return time.monotonic() < self._deadline and not self._pressed.is_set()

@@ -1,13 +1,19 @@
 """Ipopt's options and return codes."""
 
 import json
+import math
 import subprocess
 import sys
-from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from numbers import Real
+from typing import TYPE_CHECKING
 
+from ..arithmetic import Array
+from ..backends import Options
 from ..console import diverted
+
+if TYPE_CHECKING:
+    import cyipopt
 
 # All of ApplicationReturnStatus. The empty ones are converged: fully, to the acceptable level,
 # with no step left at machine precision, or on a square system.
@@ -42,21 +48,23 @@ def reason(code: int) -> str:
     return _STOPS[code]
 
 
-def set_option(nlp: Any, name: str, value: Any) -> None:
+def set_option(nlp: "cyipopt.Problem", name: str, value: object) -> None:
     """Ipopt wants 10.0 for a real option and 10 for a whole one, and says `yes` and `no`."""
     if isinstance(value, bool):
         value = "yes" if value else "no"
     if isinstance(value, str) or (isinstance(value, float) and value % 1):
         nlp.add_option(name, value)
         return
+    if not isinstance(value, Real):
+        raise TypeError(f"{value!r} is no number or text")
     with diverted():
         try:
-            nlp.add_option(name, int(value))
+            nlp.add_option(name, math.trunc(value))
         except (TypeError, OverflowError):
             nlp.add_option(name, float(value))
 
 
-def bad_option(options: Mapping[str, Any]) -> str | None:
+def bad_option(options: Options) -> str | None:
     """Try each option on a tiny problem: some are found wanting only when a solve begins."""
     for name, value in options.items():
         if name in _LOADING:
@@ -70,7 +78,7 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
     return None
 
 
-def accepts(options: Mapping[str, Any]) -> bool:
+def accepts(options: Options) -> bool:
     import cyipopt
 
     nlp = cyipopt.Problem(1, 0, _Parabola(), [-1.0], [1.0], [], [])
@@ -95,8 +103,8 @@ def _survives(options: str) -> bool:
 
 
 class _Parabola:
-    def objective(self, x: Any) -> float:
+    def objective(self, x: Array) -> float:
         return x[0] ** 2
 
-    def gradient(self, x: Any) -> Any:
+    def gradient(self, x: Array) -> Array:
         return 2 * x

@@ -1,12 +1,12 @@
 """The last digits of a nearly optimal point, and the neighbours of its large integers."""
 
 import time
-from typing import Any
 
 import numpy as np
 
+from ..arithmetic import Array, Mask
 from ..expressions.derivatives import SmoothProblem
-from ..expressions.problem import Minimisation, Vector
+from ..expressions.problem import Minimisation
 from .descent import LocalSolver
 
 _MOST_VARIABLES = 30
@@ -18,7 +18,7 @@ _MOST_INTEGERS = 4
 _MOST_STEPS = 25
 
 
-def refined(problem: Minimisation, point: Vector) -> Vector | None:
+def refined(problem: Minimisation, point: Array) -> Array | None:
     """Return the stationary point beside `point`, with its integers; None unless it is feasible.
 
     Newton's method on the optimality conditions does in a millisecond what Ipopt does in ten, and
@@ -58,8 +58,8 @@ def refined(problem: Minimisation, point: Vector) -> Vector | None:
 
 
 def _stationary(
-    smooth: SmoothProblem, start: Vector, free: Any, active: Any, limits: Vector
-) -> tuple[Vector, Vector] | None:
+    smooth: SmoothProblem, start: Array, free: Mask, active: Mask, limits: Array
+) -> tuple[Array, Array] | None:
     x, multipliers = start.copy(), np.zeros(len(limits))
     count = int(free.sum())
     for step_number in range(_STEPS):
@@ -83,7 +83,7 @@ def _stationary(
     return None
 
 
-def best_neighbour(problem: Minimisation, point: Vector, deadline: float) -> Vector:
+def best_neighbour(problem: Minimisation, point: Array, deadline: float) -> Array:
     """Step each large integer by one, with the other variables optimised, while that gains.
 
     Its neighbours' costs can differ by less than a solver's gap.

@@ -6,18 +6,19 @@ rules out much of the box, so the next scaling is better.
 
 import math
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
+from ..arithmetic import Array
+from ..backends import Options
 from ..checking import doubts
 from ..checking.conditioning import BADLY_SCALED, hidden_cost, is_out_of_focus
 from ..expressions.depth import shallow
-from ..expressions.problem import Answer, ConstraintRow, Minimisation, Vector, failure
+from ..expressions.problem import Answer, ConstraintRow, Minimisation, failure
 from ..expressions.propagation import least_value, tightened
 from ..expressions.scaling import Scaled
 from ..expressions.tolerance import TOLERANCE
@@ -43,7 +44,7 @@ _CAUTIOUS_SCIP = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
 class Route:
     name: str
     deadline: float
-    options: Mapping[str, Any]
+    options: Options
     polish: Polish
 
     @property
@@ -122,7 +123,7 @@ def _has_ray(route: Route, problem: Minimisation) -> bool:
     )
 
 
-def _polished(problem: Minimisation, point: Vector, route: Route) -> Vector:
+def _polished(problem: Minimisation, point: Array, route: Route) -> Array:
     """Return the local optimum next to `point`, unless `point` is better without cheating."""
     cutoff = problem.value(point) + 10 * problem.allowance(point)
     polished = polish.refined(problem, point) if route.polish == "quick" else None
@@ -141,7 +142,7 @@ def _polished(problem: Minimisation, point: Vector, route: Route) -> Vector:
     return polished if cheats or problem.value(polished) <= cutoff else point
 
 
-def _without_noise(problem: Minimisation, point: Vector) -> Vector:
+def _without_noise(problem: Minimisation, point: Array) -> Array:
     """Put zero where a solver only came near it, unless the point is the worse for that."""
     for noise in (_NOISE, 1e-7, 1e-10, 1e-14):
         cleaned = np.where(
@@ -156,7 +157,7 @@ def _without_noise(problem: Minimisation, point: Vector) -> Vector:
     return point
 
 
-def _judged(problem: Minimisation, answer: Answer, point: Vector, route: Route) -> Answer:
+def _judged(problem: Minimisation, answer: Answer, point: Array, route: Route) -> Answer:
     """Call a point optimal only if the answer's bound and its objective meet."""
     value, allowance = problem.value(point), problem.allowance(point)
     if answer.bound > value + allowance:
@@ -180,10 +181,10 @@ def best_attempt(route: Route, raw: Minimisation) -> Answer:
         return Answer("infeasible")
     if not len(raw.lower):
         return Answer("optimal", raw.lower, raw.value(raw.lower))
-    best: Vector | None = None
-    focus: Vector | None = None
+    best: Array | None = None
+    focus: Array | None = None
     least_gap = 0.0
-    tried: list[Vector] = []
+    tried: list[Array] = []
     answer = Answer("limit")
     for _ in range(_MOST_SCALINGS):
         try:
@@ -244,7 +245,7 @@ def best_attempt(route: Route, raw: Minimisation) -> Answer:
     return answer
 
 
-def _proved_by_box(box: Minimisation, point: Vector) -> Answer | None:
+def _proved_by_box(box: Minimisation, point: Array) -> Answer | None:
     """A sum of squares that reaches zero needs no solver's bound, and so no scaling."""
     value, bound = box.value(point), least_value(box)
     is_bounded = np.isfinite(box.upper - box.lower).all()
@@ -257,7 +258,7 @@ def _proved_by_box(box: Minimisation, point: Vector) -> Answer | None:
     return None
 
 
-def _beside(raw: Minimisation, answer: Answer, earlier: Vector | None) -> Answer:
+def _beside(raw: Minimisation, answer: Answer, earlier: Array | None) -> Answer:
     """Keep an earlier point if it is better, and drop any verdict that it refutes."""
     if earlier is None or answer.status == "unbounded":
         return answer

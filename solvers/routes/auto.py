@@ -3,13 +3,15 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 
 from ..backends import is_installed
 from ..checking.doubts import INVALID_BOUND
-from ..checking.points import restore, snapshot
+from ..checking.points import Snapshot, restore, snapshot
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph, ordered
 from ..expressions.problem import GAP, LEAST_GAP, Minimisation
@@ -38,11 +40,13 @@ class Turn(NamedTuple):
     most_seconds: float = math.inf
 
 
-def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Result]) -> Result:
+def solve(
+    model: BlockData, variables: ComponentSet, deadline: float, attempt: Callable[..., Result]
+) -> Result:
     """Return the first proof, or else the best answer. `attempt` runs a route to a deadline."""
     waiting, prepared, sign = plan(model, len(variables), deadline + OVERTIME_SECONDS)
     start = snapshot(variables)
-    answers: list[tuple[Result, Any]] = []
+    answers: list[tuple[Result, Snapshot]] = []
     # Any route can be far quicker than the others, so each first gets a short trial.
     trials = len(waiting) if deadline - time.monotonic() > _TRIALS_FROM else 0
     spare: list[Turn] = []
@@ -80,7 +84,7 @@ def solve(model: Any, variables: Any, deadline: float, attempt: Callable[..., Re
     return best
 
 
-def plan(model: Any, count: int, deadline: float) -> tuple[list[Turn], Prepared | None, int]:
+def plan(model: BlockData, count: int, deadline: float) -> tuple[list[Turn], Prepared | None, int]:
     """Return the routes to try, the model as `interval` reads it, and the sign of its objective."""
     prepared = Prepared(model, deadline) if count <= _MANY else None
     draft = Draft(Graph())
@@ -129,12 +133,12 @@ def _lifting_routes(problem: Minimisation) -> list[str]:
     return ["highs", "scip"] if problem.is_linear or len(in_exponentials) > 1 else ["scip", "highs"]
 
 
-def _best(answers: list[tuple[Result, Any]], sign: int) -> tuple[Result, Any]:
+def _best(answers: list[tuple[Result, Snapshot]], sign: int) -> tuple[Result, Snapshot]:
     """Of the points within the gap of the best, take the one of which most is known."""
     costs = [sign * result.objective for result, _ in answers if result.objective is not None]
     enough = min(costs, default=0.0) + GAP * abs(min(costs, default=0.0))
 
-    def rank(answer: tuple[Result, Any]) -> tuple[bool, int, float]:
+    def rank(answer: tuple[Result, Snapshot]) -> tuple[bool, int, float]:
         result = answer[0]
         worse = result.objective is None or sign * result.objective > enough
         bound = -np.inf if result.bound is None else sign * result.bound
@@ -143,7 +147,7 @@ def _best(answers: list[tuple[Result, Any]], sign: int) -> tuple[Result, Any]:
     return min(answers, key=rank)
 
 
-def _is_refuted(proof: Result, answers: list[tuple[Result, Any]], sign: int) -> bool:
+def _is_refuted(proof: Result, answers: list[tuple[Result, Snapshot]], sign: int) -> bool:
     """Whether a point from an earlier route contradicts this verdict."""
     points = [sign * result.objective for result, _ in answers if result.objective is not None]
     if proof.bound is None:

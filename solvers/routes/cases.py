@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arithmetic import Array
 from ..checking import doubts
 from ..expressions.evaluation import sizes_of, values_at
 from ..expressions.graph import ordered
-from ..expressions.intervals import enclose, range_of
+from ..expressions.intervals import enclose, least_size, range_of
 from ..expressions.problem import (
     OPEN_EDGE,
     UNDEFINED,
@@ -18,7 +19,6 @@ from ..expressions.problem import (
     ConstraintRow,
     Jump,
     Minimisation,
-    Vector,
     open_note,
 )
 from ..expressions.propagation import tightened
@@ -32,8 +32,8 @@ _ROUNDING = 1e-11
 def by_cases(
     raw: Minimisation,
     solve: Callable[[Minimisation], Answer],
-    is_feasible: Callable[[Vector], bool],
-    is_true: Callable[[Vector], bool],
+    is_feasible: Callable[[Array], bool],
+    is_true: Callable[[Array], bool],
     deadline: float,
 ) -> Answer:
     """Solve in parts if need be.
@@ -69,7 +69,7 @@ def by_cases(
     return _joined(raw, [answer for answer in done if answer.status != "infeasible"])
 
 
-def _integer_in_missed_row(problem: Minimisation, point: Vector) -> tuple[int, int] | None:
+def _integer_in_missed_row(problem: Minimisation, point: Array) -> tuple[int, int] | None:
     """Multiplied out, M·(n − 1) has large terms even at n = 1, and they excuse a real miss."""
     free = problem.integer & (problem.lower < problem.upper)
     if not free.any():
@@ -127,19 +127,17 @@ def _has_no_inside(problem: Minimisation) -> bool:
         return False
     strict = [jump for jump in problem.jumps if jump.strict]
     ranges = enclose(ordered(node for jump in strict for node in jump[:2]), box.lower, box.upper)
-    for body, when, _ in strict:
-        ends = (abs(w) * min(map(abs, ranges[term])) for term, w in body.terms)
-        size = max([abs(body.offset), *(end for end in ends if end < math.inf)])
-        if ranges[when][0] >= 1 and ranges[body][0] >= -_ROUNDING * size:
-            return True
-    return False
+    return any(
+        ranges[when][0] >= 1 and ranges[body][0] >= -_ROUNDING * least_size(body, ranges)
+        for body, when, _ in strict
+    )
 
 
 def _off_the_edge(
     problem: Minimisation,
     answer: Answer,
     solve: Callable[[Minimisation], Answer],
-    is_true: Callable[[Vector], bool],
+    is_true: Callable[[Array], bool],
 ) -> Answer:
     """Move the point to where the model itself takes the sides that the integers chose."""
     point = answer.point
@@ -147,7 +145,7 @@ def _off_the_edge(
     values = values_at([node for jump in problem.jumps for node in jump[:2]], point)
     sizes = sizes_of(values)
     reach = {
-        j: max(sizes[j.body], _least_size(problem, j))
+        j: max(sizes[j.body], _size_at_zero(problem, j))
         for j in problem.jumps
         if values[j.when] > 0.5
     }
@@ -188,12 +186,12 @@ def _off_the_edge(
     return Answer("limit", None, answer.bound, _ON_EDGE, leak)
 
 
-def _least_size(problem: Minimisation, jump: Jump) -> float:
+def _size_at_zero(problem: Minimisation, jump: Jump) -> float:
     """A jump at zero has no size there, so a small share of its range stands in."""
     low, high = range_of(jump.body, problem.lower, problem.upper)
     return 0.0 if jump.body.offset else min(high - low, 1.0) * 1e-1
 
 
-def _tidy(point: Vector) -> Vector:
+def _tidy(point: Array) -> Array:
     """Round away the last digits, which decide the side at an edge."""
     return np.array([float(f"{value:.10g}") if abs(value) < 1e10 else value for value in point])

@@ -3,14 +3,17 @@
 import math
 import time
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
+from pyomo.core.base.block import BlockData
+
+from ..arithmetic import Array
 from ..checking.doubts import GAP_LEFT
 from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph
-from ..expressions.problem import GAP, Answer, Minimisation, Vector
+from ..expressions.problem import GAP, Answer, Minimisation
 from ..expressions.translation import Translation
 from ..result import Result, Status
 from . import interval
@@ -23,7 +26,7 @@ from .interval.standard import StandardForm
 class Prepared:
     """A model as the `interval` route reads it. `auto` looks at it before it chooses a route."""
 
-    def __init__(self, model: Any, deadline: float, lenient: bool = False) -> None:
+    def __init__(self, model: BlockData, deadline: float, lenient: bool = False) -> None:
         draft = ExactDraft()
         draft.graph.deadline = deadline
         self.translation = Translation(model, lenient=lenient, draft=draft)
@@ -33,7 +36,7 @@ class Prepared:
         return StandardForm(self.translation.problem)
 
 
-def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
+def solve(model: BlockData, route: Route, prepared: Prepared | None = None) -> Result:
     translation, answer = _answer(model, route, False, prepared)
     in_time = time.monotonic() < route.deadline
     if in_time and answer.point is None and translation.has_given_values and not translation.missed:
@@ -61,7 +64,7 @@ def solve(model: Any, route: Route, prepared: Prepared | None = None) -> Result:
 
 
 def _answer(
-    model: Any, route: Route, lenient: bool, prepared: Prepared | None
+    model: BlockData, route: Route, lenient: bool, prepared: Prepared | None
 ) -> tuple[Translation, Answer]:
     if route.name == "interval":
         exact = prepared or Prepared(model, route.last_moment, lenient)
@@ -79,11 +82,11 @@ def _answer(
         made = vars(exact).get("standard") if part is problem else None
         return interval.solve(part, route.deadline, bool(route.polish), made)
 
-    def is_feasible(point: Vector) -> bool:
+    def is_feasible(point: Array) -> bool:
         translation.load(point)
         return not violations(model)
 
-    def is_true(point: Vector) -> bool:
+    def is_true(point: Array) -> bool:
         feasible, own = is_feasible(point), translation.sign * real_value(active_objective(model))
         return feasible and abs(own - problem.value(point)) <= problem.allowance(point) / 10
 

@@ -7,12 +7,12 @@ import heapq
 import itertools
 import math
 import time
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from ..expressions.problem import Answer, Minimisation, Vector
+from ..arithmetic import Array
+from ..backends import Options
+from ..expressions.problem import Answer, Minimisation
 from ..expressions.propagation import proves_infeasible, tightened
 from ..local.descent import LocalSolver
 from ..local.ipopt_codes import bad_option as bad_option
@@ -22,7 +22,7 @@ _WHOLE = 1e-7
 _START_FRACTIONS = (0.1, 0.99)
 
 
-def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Options) -> Answer:
     local = LocalSolver(problem, deadline, options)
     order = itertools.count()
     starts = [problem.start, *(_across(problem, fraction) for fraction in _START_FRACTIONS)]
@@ -37,7 +37,8 @@ def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) ->
             continue
         relaxed = minima[0][0]
         fraction = np.abs(relaxed - problem.rounded(relaxed))
-        candidate, settled = minima[0]
+        candidate: Array | None = relaxed
+        settled = minima[0][1]
         if fraction.any():
             nearly_whole = best is None or fraction.max() < _WHOLE
             candidate = local.polish(relaxed, fraction.max() < _WHOLE) if nearly_whole else None
@@ -62,10 +63,10 @@ def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) ->
 
 
 def _local_minima(
-    local: LocalSolver, node: Minimisation, starts: list[Vector]
-) -> list[tuple[Vector | Any, bool]]:
+    local: LocalSolver, node: Minimisation, starts: list[Array]
+) -> list[tuple[Array, bool]]:
     """Return the distinct minima reached from `starts`, best first, and whether each converged."""
-    minima: list[tuple[Vector, bool]] = []
+    minima: list[tuple[Array, bool]] = []
     for start in starts:
         point = local.minimise(start, node.lower, node.upper)
         if point is not None:
@@ -81,7 +82,7 @@ def _local_minima(
     ]
 
 
-def _branches(node: Minimisation, index: int, relaxed: Vector) -> list[Minimisation]:
+def _branches(node: Minimisation, index: int, relaxed: Array) -> list[Minimisation]:
     upper, lower = node.upper.copy(), node.lower.copy()
     upper[index] = math.floor(relaxed[index])
     lower[index] = upper[index] + 1
@@ -89,7 +90,7 @@ def _branches(node: Minimisation, index: int, relaxed: Vector) -> list[Minimisat
     return [child for child in children if tightened(child) is not None]
 
 
-def _across(problem: Minimisation, fraction: float) -> Vector:
+def _across(problem: Minimisation, fraction: float) -> Array:
     """Return the point part of the way through the box, geometrically where that is positive."""
     lower, upper = problem.lower, problem.upper
     with np.errstate(all="ignore"):

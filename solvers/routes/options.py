@@ -1,10 +1,9 @@
 """A route's options in the user's terms. The solver itself sees only a rescaled model."""
 
-from collections.abc import Mapping
 from fnmatch import fnmatch
 from numbers import Real
 
-Options = Mapping[str, object]
+from ..backends import Options
 
 _CLOCKS = {
     "scip": ("limits/time",),

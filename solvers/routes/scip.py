@@ -3,13 +3,13 @@
 import math
 import threading
 import time
-from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pyscipopt
 
 from .. import console
+from ..backends import Options
 from ..checking import doubts
 from ..console import diverted
 from ..expressions.graph import Node, ordered
@@ -17,6 +17,8 @@ from ..expressions.intervals import enclose, singular_arguments
 from ..expressions.problem import CANCELLATION, GAP, Answer, Minimisation, NumericalError
 from ..expressions.propagation import least_value
 from .options import number
+
+_Stated: TypeAlias = pyscipopt.Expr | pyscipopt.scip.GenExpr
 
 # SCIP's tolerance on nonlinear rows is absolute; rows of this size make it 3e-9 of their terms.
 # With 8 the gap sometimes cannot close, and with 128 sums of exponentials take longer.
@@ -54,7 +56,7 @@ _LIMITS = {
 }
 
 
-def bad_option(options: Mapping[str, Any]) -> str | None:
+def bad_option(options: Options) -> str | None:
     scip = pyscipopt.Model()
     for name, value in options.items():
         try:
@@ -65,7 +67,7 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
     return None
 
 
-def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Options) -> Answer:
     scip = pyscipopt.Model()
     scip.hideOutput(not console.shows_logs())
     variables = _state(scip, problem)
@@ -105,12 +107,12 @@ def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) ->
     return Answer("limit", point, bound, f"SCIP stopped at {_LIMITS.get(status, status)}")
 
 
-def _state(scip: Any, problem: Minimisation) -> list[Any]:
+def _state(scip: pyscipopt.Model, problem: Minimisation) -> list[pyscipopt.Variable]:
     variables = [
         scip.addVar(vtype="I" if integer else "C", lb=_finite(lower), ub=_finite(upper))
         for lower, upper, integer in zip(problem.lower, problem.upper, problem.integer, strict=True)
     ]
-    made: dict[Node, Any] = {}
+    made: dict[Node, _Stated] = {}
     nodes = ordered(problem.roots)
     ranges = enclose(nodes, problem.lower, problem.upper)
     divisors = set(singular_arguments(nodes, roots=False))
@@ -144,7 +146,7 @@ def _state(scip: Any, problem: Minimisation) -> list[Any]:
     return variables
 
 
-def _expression(node: Node, args: list[Any], variables: list[Any]) -> Any:
+def _expression(node: Node, args: list[_Stated], variables: list[pyscipopt.Variable]) -> _Stated:
     if node.kind == "variable":
         return variables[node.index]
     if node.kind == "sum":

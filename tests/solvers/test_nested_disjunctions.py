@@ -40,5 +40,5 @@ def test_against_big_m(seed):
 def test_indicators_that_nothing_minds_are_false_under_a_parent_not_taken():
     m = nested(7)
     m.own.indicator_var.fix(True)
-    perishopt.solve(m)
-    assert not m.rent.cold.indicator_var.value and not m.rent.dry.indicator_var.value
+    assert perishopt.solve(m).status == "optimal"
+    assert m.rent.cold.indicator_var.value is m.rent.dry.indicator_var.value is False

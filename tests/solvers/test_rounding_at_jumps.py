@@ -58,11 +58,11 @@ def test_a_huge_limit_is_still_one(solver, limit):
     m.gap, m.half = pyo.Constraint(expr=m.x - m.y <= limit), pyo.Constraint(expr=m.y <= m.x / 2)
     m.cost = pyo.Objective(expr=-m.x)
     result = perishopt.solve(m, solver, time_limit=0.3)
-    assert result.status != "unbounded"
+    assert result.status in ("optimal", "local", "limit")
     assert result.status != "optimal" or result.objective == pytest.approx(-2 * limit)
     m.gap.set_value(m.x - m.y >= limit)
     m.cost.set_value(m.x)
-    assert perishopt.solve(m, solver, time_limit=0.3).status != "infeasible"
+    assert perishopt.solve(m, solver, time_limit=0.3).status in ("optimal", "local", "limit")
 
 
 @pytest.mark.parametrize("solver", ROUTES)

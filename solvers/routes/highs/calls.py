@@ -1,12 +1,12 @@
 """Calling HiGHS: its options, its statuses, its threads, and Ctrl-C."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import highspy
 
 from perishopt.solvers import console
+from perishopt.solvers.backends import Options
 from perishopt.solvers.console import diverted
 
 # All of HighsModelStatus. The first four are verdicts, and the others say why there is none.
@@ -30,7 +30,7 @@ STATUSES = {
 }
 
 
-def bad_option(options: Mapping[str, Any]) -> str | None:
+def bad_option(options: Options) -> str | None:
     highs = highspy.Highs()
     for name, value in options.items():
         try:
@@ -44,7 +44,7 @@ def bad_option(options: Mapping[str, Any]) -> str | None:
 
 
 @contextmanager
-def with_options(options: Mapping[str, Any]) -> Iterator[None]:
+def with_options(options: Options) -> Iterator[None]:
     """Keep any log off standard output. HiGHS keeps its threads, so `threads` needs new ones."""
     if not options:
         yield
@@ -57,7 +57,7 @@ def with_options(options: Mapping[str, Any]) -> Iterator[None]:
             highspy.Highs.resetGlobalScheduler(True)
 
 
-def run(highs: Any, interruptible: bool) -> None:
+def run(highs: highspy.Highs, interruptible: bool) -> None:
     """Solve. After an error, HiGHS keeps no status or point that could pass for an answer."""
     _run_once(highs, interruptible)
     _, presolve = highs.getOptionValue("presolve")
@@ -69,7 +69,7 @@ def run(highs: Any, interruptible: bool) -> None:
         highs.setOptionValue("presolve", presolve)
 
 
-def _run_once(highs: Any, interruptible: bool) -> None:
+def _run_once(highs: highspy.Highs, interruptible: bool) -> None:
     if not interruptible:
         returned = highs.run()
     else:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Graph, Node, ordered
@@ -18,7 +19,6 @@ from perishopt.solvers.expressions.problem import (
     ConstraintRow,
     Minimisation,
     UnsupportedError,
-    Vector,
 )
 
 ENUMERATED = 64
@@ -59,18 +59,18 @@ class Lifting:
         for row in problem.rows:
             self._add_row(row)
 
-    def lift(self, point: Vector) -> Vector:
+    def lift(self, point: Array) -> Array:
         """Return the values of all columns at a point of the problem."""
         values = self._inward(np.clip(point, self.problem.lower, self.problem.upper)).tolist()
         for definition in self._definitions:
             values.append(values_at([definition], values)[definition])
         return np.array(values)
 
-    def project(self, columns: Vector) -> Vector:
+    def project(self, columns: Array) -> Array:
         point = columns[: len(self.logged)].copy()
         return np.exp(point, out=point, where=self.logged)
 
-    def _inward(self, point: Vector) -> Vector:
+    def _inward(self, point: Array) -> Array:
         return np.log(point, out=point.copy(), where=self.logged)
 
     def _add_row(self, row: ConstraintRow) -> None:

@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import highspy
 import numpy as np
 
 from perishopt.solvers import console
+from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.backends import Options
 from perishopt.solvers.expressions.graph import Node
-from perishopt.solvers.expressions.problem import NumericalError, Vector
+from perishopt.solvers.expressions.problem import NumericalError
 
 from .calls import STATUSES, run
 from .envelope import LinkEnvelope
@@ -49,9 +50,9 @@ class Master:
         self,
         lifting: Lifting,
         envelopes: Sequence[LinkEnvelope],
-        bounds: tuple[Vector, Vector],
+        bounds: tuple[Array, Array],
         cutoff: float,
-        options: Mapping[str, Any],
+        options: Options,
     ) -> None:
         self._lower, self._upper = (list(map(float, ends)) for ends in bounds)
         self._integers = np.flatnonzero(lifting.problem.integer).tolist()
@@ -93,7 +94,7 @@ class Master:
         self.highs.changeColCost(column, 0.0)
         return ends[0], ends[1]
 
-    def minimise(self, deadline: float, gap: float) -> tuple[str, Vector, float]:
+    def minimise(self, deadline: float, gap: float) -> tuple[str, Array, float]:
         """Solve the MILP; return HiGHS's status in words, any columns and the bound."""
         highs = self.highs
         for column, weight in self._costs:
@@ -125,7 +126,7 @@ class Master:
         columns = highs.getSolution().col_value if found or status == "optimal" else []
         return status, np.array(columns), bound
 
-    def _run(self, deadline: float, interruptible: bool = True) -> Any:
+    def _run(self, deadline: float, interruptible: bool = True) -> highspy.HighsModelStatus:
         # HiGHS counts its limit from the first run of this instance.
         left = max(deadline - time.monotonic(), 0.0)
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left)

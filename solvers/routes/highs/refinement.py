@@ -7,14 +7,14 @@ integer values go to a local solver for a feasible point, and both points refine
 import dataclasses
 import math
 import time
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.backends import Options
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import ordered
-from perishopt.solvers.expressions.problem import Answer, Minimisation, Vector
+from perishopt.solvers.expressions.problem import Answer, Minimisation
 from perishopt.solvers.expressions.propagation import tightened
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 from perishopt.solvers.local.descent import LocalSolver
@@ -33,7 +33,7 @@ _TIGHTENING_ROUNDS = 12
 _PADDING = 1e-4
 
 
-def solve(problem: Minimisation, deadline: float, options: Mapping[str, Any]) -> Answer:
+def solve(problem: Minimisation, deadline: float, options: Options) -> Answer:
     incumbent = _Incumbent()
     with with_options(options):
         parts = [_Refinement(part, incumbent, deadline, options) for part in _cases(problem)]
@@ -73,7 +73,7 @@ def _cases(problem: Minimisation, splits: int = _MOST_SPLITS) -> list[Minimisati
 
 @dataclasses.dataclass
 class _Incumbent:
-    point: Vector | None = None
+    point: Array | None = None
     value: float = math.inf
     allowance: float = 0.0
 
@@ -89,14 +89,14 @@ class _Refinement:
         problem: Minimisation,
         incumbent: _Incumbent,
         deadline: float,
-        options: Mapping[str, Any],
+        options: Options,
     ) -> None:
         self.problem, self.incumbent = problem, incumbent
         self.deadline, self.options = deadline, options
         self.local = LocalSolver(problem, deadline)
         self.bound = -math.inf
-        self.points: list[Vector] = []
-        self.centre: Vector | None = None
+        self.points: list[Array] = []
+        self.centre: Array | None = None
         self.tried: set[bytes] = set()
         if not problem.is_linear:
             relaxed = self.local.minimise(problem.start, problem.lower, problem.upper)
@@ -160,7 +160,7 @@ class _Refinement:
         self.bound = self.incumbent.value
         return "solved"
 
-    def _complete(self, point: Vector) -> None:
+    def _complete(self, point: Array) -> None:
         """Find the best continuous values for the integers of `point`."""
         problem, incumbent = self.problem, self.incumbent
         if problem.is_linear:
@@ -182,11 +182,11 @@ class _Refinement:
                 incumbent.point, incumbent.value = found, value
                 incumbent.allowance = problem.allowance(found)
 
-    def _touch(self, columns: Vector) -> None:
+    def _touch(self, columns: Array) -> None:
         for envelope in self.envelopes:
             envelope.touch(float(columns[envelope.link.argument]))
 
-    def _refine(self, master: Master, columns: Vector) -> None:
+    def _refine(self, master: Master, columns: Array) -> None:
         for envelope in self.envelopes:
             link = envelope.link
             z, span = float(columns[link.argument]), self._span(link.argument)

@@ -1,10 +1,8 @@
 """Boxes as the columns of one array, and how they are split."""
 
-from typing import Any
-
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic import Array, Mask
 
 from .standard import StandardForm
 
@@ -28,11 +26,11 @@ class BoxLayout:
         self.splits = slice(2 * count, 2 * count + shared)
         self._count, self._shared, self._integer = count, shared, integer
 
-    def root(self, lower: Any, upper: Any, late: Any) -> Any:
+    def root(self, lower: Array, upper: Array, late: Mask) -> Array:
         """The variables that are `late` get their first turn after the others have had several."""
         return np.concatenate([lower, upper, 8.0 * late, [-np.inf]])[:, None]
 
-    def centres(self, boxes: Any) -> Any:
+    def centres(self, boxes: Array) -> Array:
         low, high = boxes[self.low], boxes[self.high]
         centre = low / 2 + high / 2
         if not np.isfinite(centre).all():
@@ -43,11 +41,11 @@ class BoxLayout:
         centre[self._integer] = np.floor(centre[self._integer])
         return np.minimum(np.maximum(centre, low), high)
 
-    def can_split(self, boxes: Any) -> Any:
+    def can_split(self, boxes: Array) -> Mask:
         low, high = boxes[: self._shared], boxes[self._count : self._count + self._shared]
         return high - low > np.minimum(1e-15 * np.abs(high) + _THINNEST, 1e300)
 
-    def split(self, boxes: Any, scores: Any, times: int) -> Any:
+    def split(self, boxes: Array, scores: Array, times: int) -> Array:
         """Halve each box so many times. Without finite scores, its variables take turns."""
         turns = 4.0 ** (np.minimum.reduce(boxes[self.splits]) - boxes[self.splits])
         # A typical size tells little of where a tail begins, so that is looked for first.
@@ -64,7 +62,7 @@ class BoxLayout:
             boxes, times = self._divided(boxes, depth), times - depth
         return boxes[: -self._shared]
 
-    def _divided(self, boxes: Any, depth: int) -> Any:
+    def _divided(self, boxes: Array, depth: int) -> Array:
         """Cut each box's best variable into 2^depth parts. The scores are the last rows."""
         count, ranks = self._count, len(boxes) - self._shared
         able = self.can_split(boxes)
@@ -82,13 +80,14 @@ class BoxLayout:
             parts = able[rows, columns] & (low < high)
             low = np.concatenate([low, (cut + whole)[parts]])
             high = np.concatenate([np.where(parts, cut, high), high[parts]])
-            rows, columns, whole = (np.concatenate([x, x[parts]]) for x in (rows, columns, whole))
+            rows, columns = (np.concatenate([x, x[parts]]) for x in (rows, columns))
+            whole = self._integer[rows]
         boxes, columns = boxes[:, columns], np.arange(len(columns))
         boxes[rows, columns], boxes[count + rows, columns] = low, high
         return boxes
 
 
-def _cut(low: Any, high: Any, steady: Array) -> Any:
+def _cut(low: Array, high: Array, steady: Array) -> Array:
     """Return the midpoint; of a range over orders of magnitude, the midpoint of those."""
     near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
     middle = low / 2 + high / 2

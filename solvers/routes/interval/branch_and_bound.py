@@ -4,18 +4,17 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perishopt.solvers import console
 from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped
-from perishopt.solvers.expressions.problem import Vector
 
 from .boxes import BoxLayout
 from .contractors import pruned
-from .enclosures import BoxEnclosure
+from .enclosure import BoxEnclosure
 from .extended import has_formulas
 from .incumbent import Incumbent, merits, starts
 from .tails.proofs import Tails
@@ -46,8 +45,8 @@ class Outcome(NamedTuple):
 class BranchAndBound:
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.deadline = incumbent, math.inf
-        self.enclosures = incumbent.enclosures
-        self.standard = s = self.enclosures.standard
+        self.encloser = incumbent.encloser
+        self.standard = s = self.encloser.standard
         self.shared = len(s.shared)
         self.layout = BoxLayout(s)
         # With private integers, a box costs as much as dozens do without.
@@ -56,19 +55,19 @@ class BranchAndBound:
         self._most = min(
             self._most, max(_MOST_NUMBERS // 10 // (len(s.rows) + 3) // (self.shared + 1), 16)
         )
-        if not self.enclosures.shares_meshes:
+        if not self.encloser.shares_meshes:
             self._least = self._most = _FEWEST
         self._next_exploration = time.monotonic() + _FIRST_EXPLORATION
         self.boxes_done = 0
         self._rounds = self._blurred = 0
-        self._tails = Tails(s, self.enclosures.has_integrals)
+        self._tails = Tails(s, self.encloser.has_integrals)
         self._is_coarse = has_formulas(s.graph)
 
     def allow(self, deadline: float, rival: float) -> None:
         self.deadline, self.incumbent.last_moment = deadline, deadline + _POLISH_SECONDS
         self.incumbent.yield_to(rival)
 
-    def root(self, lower: Vector, upper: Vector) -> Any:
+    def root(self, lower: Array, upper: Array) -> Array:
         """Return the first boxes of a new search."""
         self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
         late = self.standard.linear & np.isfinite(upper - lower)[: self.shared]
@@ -76,9 +75,9 @@ class BranchAndBound:
 
     def run(
         self,
-        waiting: Any,
+        waiting: Array,
         budget: float = math.inf,
-        is_enough: Callable[[Vector, Vector], bool] | None = None,
+        is_enough: Callable[[Array, Array], bool] | None = None,
     ) -> Outcome:
         """Search some boxes. `budget` limits their number, for as long as some have no end.
 
@@ -86,9 +85,9 @@ class BranchAndBound:
         boxes `open` is at least `cutoff`.
         """
         layout = self.layout
-        if self.enclosures.has_integrals and self.incumbent.value == math.inf:
+        if self.encloser.has_integrals and self.incumbent.value == math.inf:
             self.descend_from(self.standard.start)
-        stuck: list[Any] = []
+        stuck: list[Array] = []
         ending, culprit = "closed", 0
         while waiting.shape[1]:
             if time.monotonic() > self.deadline or (
@@ -163,7 +162,7 @@ class BranchAndBound:
         if self._is_coarse and time.monotonic() > self._next_exploration:
             started = time.monotonic()
             incumbent = self.incumbent
-            for start in starts(self.enclosures, incumbent.point, self._rounds):
+            for start in starts(self.encloser, incumbent.point, self._rounds):
                 self.descend_from(start)
                 if time.monotonic() - started > _FIRST_EXPLORATION:
                     break
@@ -171,11 +170,11 @@ class BranchAndBound:
 
     def _pace(self, boxes: int, seconds: float) -> None:
         """Where integrals make boxes dear, take so few that a round keeps to the time limit."""
-        if self.enclosures.has_integrals:
+        if self.encloser.has_integrals:
             self._most = int(np.clip(_ROUND_SECONDS * boxes / seconds, _FEWEST, _MOST_BATCH))
             self._least = min(self._least, self._most)
 
-    def _log(self, bounds: Any) -> None:
+    def _log(self, bounds: Array) -> None:
         least, best = bounds.min(initial=self.incumbent.value), self.incumbent.value
         console.say(
             f"{self.boxes_done:9} boxes, {bounds.size:7} open; minimum in [{least:.9g}, {best:.9g}]"
@@ -184,7 +183,7 @@ class BranchAndBound:
     def _cutoff(self) -> float:
         return self.incumbent.value - _GAP_SHARE * self.incumbent.allowance
 
-    def _take(self, waiting: Any) -> tuple[Any, Any]:
+    def _take(self, waiting: Array) -> tuple[Array, Array]:
         """Take the boxes with the lowest bounds; once memory is short, the newest."""
         if waiting.shape[1] <= self._most:
             return waiting, waiting[:, :0]
@@ -194,19 +193,19 @@ class BranchAndBound:
         order = waiting.shape[1] - 1 - np.argsort(waiting[-1, ::-1], kind="stable")
         return waiting[:, order[: self._most]], waiting[:, np.sort(order[self._most :])]
 
-    def _split(self, boxes: Any, scores: Any, others: int = 0) -> Any:
+    def _split(self, boxes: Array, scores: Array, others: int = 0) -> Array:
         if not boxes.shape[1] or not self.shared:
             return boxes
         times = max(int(math.log2(max(self._least - others, 1) / boxes.shape[1]) + 0.5), 1)
         return self.layout.split(boxes, scores, times)
 
-    def _examined(self, boxes: Any) -> tuple[Any, Any]:
+    def _examined(self, boxes: Array) -> tuple[Mask, Array]:
         """Narrow the boxes and raise their bounds. Return which are left, and their scores."""
         layout, incumbent, shared = self.layout, self.incumbent, self.shared
         low, high = boxes[layout.low], boxes[layout.high]
         self.boxes_done += boxes.shape[1]
         self._rounds += 1
-        found = self.enclosures.over(low, high, layout.centres(boxes))
+        found = self.encloser.over(low, high, layout.centres(boxes))
         incumbent.offer(found)
         self._lowest_cutoff = min(self._lowest_cutoff, self._cutoff())
         # At infinity and at a pole there is no point, so an objective as good means no optimum.
@@ -226,7 +225,7 @@ class BranchAndBound:
             self._blurred += np.sum(alive & ~no_point & self._is_blurred(found))
         return alive, scores
 
-    def _is_blurred(self, found: BoxEnclosure) -> Any:
+    def _is_blurred(self, found: BoxEnclosure) -> Mask:
         """Where rounding hides whether the centre beats the best point, splitting is in vain."""
         (least, length, *_), (most, *_) = found.at_centre[0], -found.at_centre[1]
         value, margin = self.incumbent.value, 10 * self.incumbent.allowance
@@ -253,7 +252,9 @@ class BranchAndBound:
             level, smooth = incumbent.value + incumbent.allowance, found.smooth[left]
             alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level, smooth)
 
-    def _look_for_points(self, found: BoxEnclosure, boxes: Any, alive: Any, guess: Any) -> None:
+    def _look_for_points(
+        self, found: BoxEnclosure, boxes: Array, alive: Mask, guess: Array
+    ) -> None:
         """Centres soon find an inner optimum. One on a row needs a descent from the best box."""
         incumbent, rounds = self.incumbent, self._rounds
         if incumbent.is_spent:
@@ -262,7 +263,7 @@ class BranchAndBound:
             if rounds in (3, 6) or rounds % 12 == 0:
                 self._finish_polishing()
             return
-        is_dear = self.enclosures.has_integrals and incumbent.value < math.inf
+        is_dear = self.encloser.has_integrals and incumbent.value < math.inf
         if not (rounds in ((3,) if is_dear else (2, 3, 4, 8)) or rounds % 6 == 0):
             return
         box = int(np.where(alive, np.where(boxes[-1] > -np.inf, boxes[-1], 1e300), np.inf).argmin())
@@ -280,7 +281,7 @@ class BranchAndBound:
                 return
         incumbent.polish(start, self._sizes(start, high - low))
 
-    def descend_from(self, start: Vector) -> None:
+    def descend_from(self, start: Array) -> None:
         if np.isfinite(start).all():
             self.incumbent.polish(start, self._sizes(start, np.zeros(len(start))))
 
@@ -292,7 +293,7 @@ class BranchAndBound:
             )
             incumbent.is_polished = True
 
-    def _sizes(self, point: Vector, width: Vector) -> Vector:
+    def _sizes(self, point: Array, width: Array) -> Array:
         """Return the scale of a step for each variable that is at zero, or may pass it."""
         s = self.standard
         spread = np.where(

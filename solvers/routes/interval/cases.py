@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import (
     GAP,
@@ -22,7 +23,6 @@ from perishopt.solvers.expressions.problem import (
     UNDEFINED,
     Answer,
     Minimisation,
-    Vector,
     failure,
     open_note,
 )
@@ -167,7 +167,7 @@ class _Cases:
             self._start = answer.point
         self._done.append(_Case(answer))
 
-    def _divided(self, edges: list[Node], sides: Vector) -> Iterator[list[tuple[int, float]]]:
+    def _divided(self, edges: list[Node], sides: Array) -> Iterator[list[tuple[int, float]]]:
         """Split the open boxes at one edge. Yield the sides that all of each half share."""
         lopsided = np.maximum((sides > 0).sum(axis=1), (sides < 0).sum(axis=1))
         # An edge that many boxes straddle, or that divides them evenly, is worth the split.
@@ -217,7 +217,7 @@ def _joined(answers: list[Answer]) -> Answer:
     return replace(best, status=worst.status, bound=bound, note=note, within=within)
 
 
-def _descents(whole: Part, start: Vector, deadline: float) -> Iterator[Answer]:
+def _descents(whole: Part, start: Array, deadline: float) -> Iterator[Answer]:
     """Yield ever better points: through the edges that stop a descent, and beyond some jumps.
 
     It goes case by case: across kinks a descent zigzags, and it never finds a jump.
@@ -238,7 +238,7 @@ def _descents(whole: Part, start: Vector, deadline: float) -> Iterator[Answer]:
                 waiting = [(answer.point, {edge: not sides[edge]}) for edge in near]
 
 
-def _starts(whole: Part, start: Vector, deadline: float) -> Iterator[tuple[Vector, _Sides]]:
+def _starts(whole: Part, start: Array, deadline: float) -> Iterator[tuple[Array, _Sides]]:
     yield start, {}
     jumps = [edge for edge, jumps in whole.edges().items() if jumps]
     for edge in jumps[:_MOST_JUMPS]:
@@ -249,7 +249,7 @@ def _starts(whole: Part, start: Vector, deadline: float) -> Iterator[tuple[Vecto
                 yield point, {edge: above}
 
 
-def _case_of(whole: Part, point: Vector, turned: _Sides) -> tuple[Part | None, _Sides]:
+def _case_of(whole: Part, point: Array, turned: _Sides) -> tuple[Part | None, _Sides]:
     """Return the case of a point, but for the edges that are `turned`, and its sides."""
     part: Part | None = whole
     values, sides = PreciseValues(point), _Sides()
@@ -259,7 +259,7 @@ def _case_of(whole: Part, point: Vector, turned: _Sides) -> tuple[Part | None, _
     return part, sides
 
 
-def _descent(part: Part | None, start: Vector, deadline: float) -> Answer:
+def _descent(part: Part | None, start: Array, deadline: float) -> Answer:
     with suppress(ArithmeticError, ValueError):
         if part and not (standard := StandardForm(replace(part.stated(), start=start))).is_empty:
             return _marked(descended(standard, deadline), part)

@@ -1,13 +1,14 @@
 """What the enclosures prove about a batch of boxes: a bound, a smaller box, or that it can go."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped, least_product, scaled, sum_down
 from perishopt.solvers.arithmetic.functions import ULP
 
-from .enclosures import BoxEnclosure
+from .enclosure import BoxEnclosure
 from .simplex import multipliers
 from .standard import StandardForm
 
@@ -15,13 +16,15 @@ from .standard import StandardForm
 class Pruned(NamedTuple):
     """For each box. `guess` is the best point of its linear model; `scores` rank its variables."""
 
-    alive: Any
-    bound: Any
-    guess: Any
-    scores: Any
+    alive: Mask
+    bound: Array
+    guess: Array
+    scores: Array
 
 
-def pruned(standard: StandardForm, found: BoxEnclosure, low: Any, high: Any, cutoff: Any) -> Pruned:
+def pruned(
+    standard: StandardForm, found: BoxEnclosure, low: Array, high: Array, cutoff: Array
+) -> Pruned:
     """Keep of each box, in place, what may hold a feasible point with an objective below `cutoff`.
 
     `low` and `high` are the shared variables only. An infinite cutoff asks for feasible points.
@@ -39,7 +42,7 @@ def pruned(standard: StandardForm, found: BoxEnclosure, low: Any, high: Any, cut
     if (left := np.flatnonzero(alive)).size:
         # Only now is it worth bounding by the mean-value form, on the boxes that are left.
         parts = (slopes, at_centre, doubtful, low, high, centre, known, found.smooth)
-        some = _Boxes(*(part.take(left, axis=-1) for part in parts))
+        some = _Boxes._make(part.take(left, axis=-1) for part in parts)
         alive[left], excess, guess[:, left], scores[:, left] = _by_mean_values(standard, some)
         low[:, left], high[:, left] = some.low, some.high
         level, length = level[left], values[0, 1, left]
@@ -49,14 +52,14 @@ def pruned(standard: StandardForm, found: BoxEnclosure, low: Any, high: Any, cut
 
 
 class _Boxes(NamedTuple):
-    slopes: Any
-    at_centre: Any
-    doubtful: Any
-    low: Any
-    high: Any
-    centre: Any
-    known: Any
-    smooth: Any
+    slopes: Array
+    at_centre: Array
+    doubtful: Mask
+    low: Array
+    high: Array
+    centre: Array
+    known: Mask
+    smooth: Mask
 
 
 def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
@@ -91,15 +94,20 @@ def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
     return Pruned(alive, best, guess, _scores(standard, slopes, doubtful, high - low, -least[-1]))
 
 
-def _excess(part: Any, level: Any) -> Any:
+def _excess(part: Array, level: Array) -> Array:
     result = part[:, 1:].copy()
     result[:, 0] = part[:, 0] + scaled(part[::-1, 1], level)
     return result
 
 
 def _pin(
-    standard: StandardForm, found: BoxEnclosure, doubtful: Any, low: Any, high: Any, cutoff: Any
-) -> Any:
+    standard: StandardForm,
+    found: BoxEnclosure,
+    doubtful: Mask,
+    low: Array,
+    high: Array,
+    cutoff: Array,
+) -> Mask:
     """Move each variable to the end of its range that neither the objective nor a row minds.
 
     Return False for a bounded box from which a real variable could gain by going further.
@@ -128,8 +136,8 @@ def _pin(
 
 
 def _weights(
-    slopes: Any, at_centre: Any, doubtful: Any, low: Any, high: Any, centre: Any
-) -> tuple[Any, Any]:
+    slopes: Array, at_centre: Array, doubtful: Mask, low: Array, high: Array, centre: Array
+) -> tuple[Array, Array]:
     """Return the weights of the objective and the rows that give the best bound, and its point."""
     middle, radius = (low + high) / 2, (high - low) / 2
     mean = (slopes[0] - slopes[1]) / 2
@@ -147,7 +155,9 @@ def _weights(
     return np.vstack([~impossible, found.T]), np.where(guess == guess, guess, centre)
 
 
-def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, high: Any) -> None:
+def _contract(
+    slopes: Array, at_centre: Array, terms: Array, centre: Array, low: Array, high: Array
+) -> None:
     """Solve each function's mean-value form for each variable in turn."""
     endless = terms == -np.inf
     finite = np.where(endless, 0.0, terms)
@@ -161,7 +171,9 @@ def _contract(slopes: Any, at_centre: Any, terms: Any, centre: Any, low: Any, hi
     np.fmax(low, centre - reach[1], out=low)
 
 
-def _scores(standard: StandardForm, slopes: Any, doubtful: Any, width: Any, gap: Any) -> Any:
+def _scores(
+    standard: StandardForm, slopes: Array, doubtful: Mask, width: Array, gap: Array
+) -> Array:
     """Rank variables by what their widths add to the error of the bound."""
     spread = -(slopes[0] + slopes[1]) * width
     if not standard.rows:

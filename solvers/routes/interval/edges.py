@@ -109,13 +109,9 @@ class Part:
                 return node
             return (node.args[1:] or (edge, graph.number(0)))[0 if above else 1]
 
-        objective, *bodies = graph.rebuilt(problem.roots, change)
-        rows = [row._replace(body=body) for row, body in zip(problem.rows, bodies, strict=True)]
-        before = problem.coarse
+        settled, before = problem.with_roots(graph.rebuilt(problem.roots, change)), problem.coarse
         coarse = before and (lambda: graph.rebuilt([before()], change)[0])
-        return replace(
-            self, problem=replace(problem, objective=objective, rows=rows, coarse=coarse)
-        )
+        return replace(self, problem=replace(settled, coarse=coarse))
 
     def _ranges(self) -> dict[Node, Interval]:
         """The ranges of the forms that the sides limit, of which others may be made."""

@@ -83,22 +83,12 @@ def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict
         kept = [other for other in problem.rows if other is not row]
         if lowest < low or high < math.inf:
             kept.append(ConstraintRow("a bound", x, low if lowest < low else -math.inf, high))
-        roots = [problem.objective, *(other.body for other in kept)]
-        objective, *bodies = graph.rebuilt(roots, {x: value}.get)
         lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
         lower[x.index], upper[x.index] = 0.0, plus((high, high), (-lowest, -lowest))[1]
         start[x.index] -= values_at([least], start)[least]
-        rows = [other._replace(body=body) for other, body in zip(kept, bodies, strict=True)]
         names = {**problem.names, x.index: f"the slack of {row.name}"}
-        shifted = replace(
-            problem,
-            objective=objective,
-            rows=rows,
-            lower=lower,
-            upper=upper,
-            start=start,
-            names=names,
-        )
+        shifted = replace(problem, rows=kept, lower=lower, upper=upper, start=start, names=names)
+        shifted = shifted.with_roots(graph.rebuilt(shifted.roots, {x: value}.get))
         return _with_bounds_from_rows(shifted), {x.index: value}
     return None
 

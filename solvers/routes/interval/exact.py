@@ -1,22 +1,24 @@
 """A graph whose coefficients are exact fractions, so that collecting terms loses nothing."""
 
 import math
+from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
 from perishopt.solvers.arithmetic.functions import SLOPES
-from perishopt.solvers.expressions.graph import FUNCTIONS, Graph, Node
+from perishopt.solvers.expressions.graph import FUNCTIONS, Graph, Node, Number
 
 _BITS = 1024
 
 
-def _exactly(value: Any) -> Any:
+def _exactly(value: Number) -> Any:
+    """A fraction stands wherever a node has a float, which no type can say."""
     if type(value) in (int, Fraction) or not math.isfinite(value):
         return value
     return int(value) if value == int(value) else Fraction(value)
 
 
-def _shortened(value: Any) -> Any:
+def _shortened(value: Number) -> Any:
     """Give a number one form. A long chain of products is cut, at a relative error of 2^−1000."""
     if type(value) is not Fraction:
         return value
@@ -36,27 +38,27 @@ class ExactGraph(Graph):
             return super().apply(function, node)
         return self._node(function, (node,), (), 0)
 
-    def _key(self, weights: tuple[Any, ...], constant: Any) -> Any:
+    def _key(self, weights: tuple[Number, ...], constant: Number) -> Hashable:
         # Pairs of integers are hashed far sooner than fractions.
         return tuple(
             [x.as_integer_ratio() if type(x) is Fraction else x for x in (*weights, constant)]
         )
 
     def _node(
-        self, kind: str, args: tuple[Node, ...], weights: tuple[Any, ...], constant: Any
+        self, kind: str, args: tuple[Node, ...], weights: tuple[float, ...], constant: float
     ) -> Node:
         if kind == "sum":
             constant = _shortened(constant)
         return super()._node(kind, args, tuple(map(_shortened, weights)), constant)
 
-    def _power(self, base: Any, exponent: Any) -> Any:
+    def _power(self, base: Number, exponent: Number) -> float:
         if exponent == 1:
-            return base
-        if exponent == int(exponent) and abs(exponent) < 100 and type(base) is not float:
-            return Fraction(base) ** int(exponent)
+            return _exactly(base)
+        if exponent == int(exponent) and -100 < exponent < 100 and type(base) is not float:
+            return _exactly(Fraction(base) ** int(exponent))
         return _exactly(math.pow(base, exponent))
 
-    def _common_factor(self, node: Node, whole: bool) -> Any:
+    def _common_factor(self, node: Node, whole: bool) -> Number:
         if not whole:
             return 1
         return (
@@ -72,7 +74,7 @@ class ExactGraph(Graph):
 
     def _differentiate_sum(self, node: Node, index: int) -> Node:
         """Take out what the chain rule gives many terms alike, as it does in a Gauss rule."""
-        shared: dict[Node, list[tuple[Node, Any]]] = {}
+        shared: dict[Node, list[tuple[Node, Number]]] = {}
         terms = []
         for arg, weight in node.parts:
             if index not in arg.variables:

@@ -16,8 +16,8 @@ from fractions import Fraction
 
 from perishopt.solvers.arithmetic.means import Distribution, mean_value
 from perishopt.solvers.expressions.draft import Draft
-from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
-from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError, Vector
+from perishopt.solvers.expressions.graph import Graph, Node, Number, Point, ordered
+from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError
 from perishopt.solvers.expressions.tolerance import ON_EDGE
 
 from .exact import ExactGraph
@@ -221,7 +221,7 @@ class ExtendedGraph(ExactGraph):
             self._integrals[key] = Integrals(states, self._tables, self.unit, self._slopes)
         return self._integrals[key]
 
-    def value(self, node: Node, point: Vector) -> float:
+    def value(self, node: Node, point: Point) -> float:
         return math.nan if node.is_clocked else PreciseValues(point)(node)
 
     def _at_all(self, roots: Sequence[Node], clock: Node, length: Node) -> list[Node]:

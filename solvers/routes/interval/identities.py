@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
 
@@ -57,8 +56,8 @@ def _applied(graph: Graph, name: str, u: Node) -> Node:
 
 def _cancelled(graph: Graph, node: Node) -> Node:
     """Take the leading term out of each function whose sum subtracts it again."""
-    weights: dict[Node | None, Any] = {None: node.constant, **dict(node.parts)}
-    changes: list[tuple[Node, Any]] = []
+    weights: dict[Node | None, float] = {None: node.constant, **dict(node.parts)}
+    changes: list[tuple[Node, Number]] = []
     for term, weight in node.parts:
         for factor, power in term.parts if term.kind == "product" else [(term, 1)]:
             if power != 1 or factor.kind not in _EXPANSIONS or weights[term] != weight:

@@ -6,9 +6,10 @@ import time
 import numpy as np
 
 from perishopt.solvers.arithmetic import Array
-from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+from perishopt.solvers.expressions.problem import LEAST_GAP, allowance_for
 
-from .enclosures import BoxEnclosure, BoxEnclosures
+from .encloser import Encloser
+from .enclosure import BoxEnclosure
 from .extended import has_formulas
 from .polish import polish
 from .values import PreciseValues
@@ -24,14 +25,14 @@ _ROUGH = 1e-4
 class Incumbent:
     """The best point so far, with a sure upper bound on its objective."""
 
-    def __init__(self, enclosures: BoxEnclosures) -> None:
-        self.enclosures, self.last_moment = enclosures, math.inf
-        self.point: Vector | None = None
+    def __init__(self, encloser: Encloser) -> None:
+        self.encloser, self.last_moment = encloser, math.inf
+        self.point: Array | None = None
         self.value, self.allowance = math.inf, 0.0
         self.is_polished = False
-        self._earlier: list[Vector] = []
+        self._earlier: list[Array] = []
         self._started, self._polishing = time.monotonic(), 0.0
-        s = enclosures.standard
+        s = encloser.standard
         self.is_endless = bool(np.isinf(s.upper - s.lower).any())
 
     @property
@@ -45,14 +46,14 @@ class Incumbent:
 
     def offer(self, found: BoxEnclosure, polished: bool = False) -> bool:
         """Take the best centre if it is better. Return whether any is feasible."""
-        costs = self.enclosures.costs(found)
+        costs = self.encloser.costs(found)
         if self.is_endless:
             costs[costs < _OVERFLOW] = np.inf
         box = int(costs.argmin())
         cost = float(costs[box])
         if self.value == math.inf and cost < math.inf:
             sizes = np.abs(costs[np.isfinite(costs)])
-            self.enclosures.least_gap = LEAST_GAP * min(float(sizes.max()) or 1.0, 1.0)
+            self.encloser.least_gap = LEAST_GAP * min(float(sizes.max()) or 1.0, 1.0)
         # At the end of a polish the gain is below the rounding, but the point is nearer.
         slack = 1e-13 * abs(cost) if polished and cost < math.inf else 0.0
         if cost < self.value + slack:
@@ -60,13 +61,13 @@ class Incumbent:
                 self.is_polished and cost > self.value - self.allowance / 1000
             )
             self.point, self.value = found.centre[:, box].copy(), cost
-            self.allowance = self.enclosures.allowance(found, box, cost)
+            self.allowance = self.encloser.allowance(found, box, cost)
             self._earlier.append(self.point)
         return cost < math.inf
 
-    def polish(self, start: Vector, sizes: Vector) -> None:
+    def polish(self, start: Array, sizes: Array) -> None:
         started, missed = time.monotonic(), [start]
-        if formulas := has_formulas(self.enclosures.standard.graph):
+        if formulas := has_formulas(self.encloser.standard.graph):
             sizes = np.maximum(sizes, np.abs(start) / 100)  # Else a step never lands on 0.
 
         def offer(found: BoxEnclosure) -> bool:
@@ -74,38 +75,38 @@ class Incumbent:
             missed[:] = [] if is_feasible else [found.centre[:, 0].copy(), *missed[-1:]]
             return is_feasible
 
-        polish(self.enclosures, start, sizes, offer, self.last_moment)
+        polish(self.encloser, start, sizes, offer, self.last_moment)
         # A descent may be drawn to where rows are parallel, and so never meet them.
         for point in missed if formulas else ():
             if point is not start or self.value == math.inf:
-                polish(self.enclosures, point, sizes, self.offer, self.last_moment, descends=False)
+                polish(self.encloser, point, sizes, self.offer, self.last_moment, descends=False)
         self._polishing += time.monotonic() - started
 
     @property
     def is_spent(self) -> bool:
         """Whether descents, which integrals make dear, have had their share of the time."""
         allowed = 0.1 + (time.monotonic() - self._started) / 4
-        return self.enclosures.has_integrals and self.value < math.inf and self._polishing > allowed
+        return self.encloser.has_integrals and self.value < math.inf and self._polishing > allowed
 
-    def reportable(self) -> tuple[Vector | None, float]:
+    def reportable(self) -> tuple[Array | None, float]:
         """Return the best point whose formulas have a value: far out, only a bound may be known."""
-        enclosures, s = self.enclosures, self.enclosures.standard
+        encloser, s = self.encloser, self.encloser.standard
         if self.point is None or not has_formulas(s.graph) or self._has_value(self.point):
             return self.point, self.value
         first = np.where(s.start * self.point > 0, s.start, self.point)[:, None]
         way = first * np.nan_to_num(self.point[:, None] / first) ** _WAY_BACK
         way = np.where(s.integer[:, None], np.round(way), way)
         way = np.clip(way, s.lower[:, None], s.upper[:, None])
-        found = enclosures.at(np.hstack([way, np.array(self._earlier[-8:]).T]))
+        found = encloser.at(np.hstack([way, np.array(self._earlier[-8:]).T]))
         least, most = found.at_centre[:, 0] * [[1], [-1]]
-        costs = np.where(most - least <= _TIGHT * abs(least), enclosures.costs(found), np.inf)
+        costs = np.where(most - least <= _TIGHT * abs(least), encloser.costs(found), np.inf)
         for k in np.argsort(costs)[:3]:
             if costs[k] < np.inf and self._has_value(found.centre[:, k]):
                 return found.centre[:, k], float(costs[k])
         return None, math.inf
 
-    def _has_value(self, point: Vector) -> bool:
-        s = self.enclosures.standard
+    def _has_value(self, point: Array) -> bool:
+        s = self.encloser.standard
         return all(map(math.isfinite, map(PreciseValues(s.whole_point(point)), s.original.roots)))
 
 
@@ -119,9 +120,9 @@ def merits(found: BoxEnclosure) -> Array:
     return np.where(np.isfinite(missed + costs), ranks + missed, np.inf)
 
 
-def starts(enclosures: BoxEnclosures, best: Array | None, seed: int) -> list[Array]:
+def starts(encloser: Encloser, best: Array | None, seed: int) -> list[Array]:
     """Return some good points that lie apart from each other."""
-    s, draw = enclosures.standard, np.random.default_rng(seed)
+    s, draw = encloser.standard, np.random.default_rng(seed)
     lower, upper, shape = s.lower[:, None], s.upper[:, None], (len(s.lower), _SAMPLES)
     known = np.nan_to_num(np.stack([s.start, s.start if best is None else best], axis=1), nan=1.0)
     origin = np.where(np.isfinite(lower), lower, 0.0)
@@ -133,7 +134,7 @@ def starts(enclosures: BoxEnclosures, best: Array | None, seed: int) -> list[Arr
     anywhere = lower + (upper - lower) * draw.random(shape)
     points = np.where(np.isfinite(anywhere) & (draw.random(shape) < 0.3), anywhere, points)
     points = np.clip(np.where(s.integer[:, None], np.round(points), points), lower, upper)
-    ranks = merits(enclosures.at(points, _ROUGH))
+    ranks = merits(encloser.at(points, _ROUGH))
     chosen = [] if best is None else [best]
     for k in np.argsort(ranks)[: _SAMPLES // 3]:
         point = points[:, k]

@@ -5,14 +5,14 @@ It only proposes points: each is judged by its enclosure, like the centre of any
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.batches import clipped
-from perishopt.solvers.expressions.problem import Vector
 
-from .enclosures import BoxEnclosure, BoxEnclosures
+from .encloser import Encloser
+from .enclosure import BoxEnclosure
 
 _MOST_STEPS = 25
 _DIFFERENCE, _SURE_STEP = 1e-6, 0.01
@@ -20,10 +20,10 @@ _CONVERGED, _STILL = 1e-9, 1e-19
 
 
 def polish(
-    enclosures: BoxEnclosures,
-    point: Vector,
-    sizes: Vector,
-    offer: Callable[[BoxEnclosure], Any],
+    encloser: Encloser,
+    point: Array,
+    sizes: Array,
+    offer: Callable[[BoxEnclosure], bool],
     deadline: float,
     descends: bool = True,
     held: Sequence[int] = (),
@@ -32,13 +32,13 @@ def polish(
 
     `sizes` stand in for zeros.
     """
-    s = enclosures.standard
-    count = enclosures.count
+    s = encloser.standard
+    count = encloser.count
     free = np.setdiff1d(np.flatnonzero((~s.integer & (s.lower < s.upper))[:count]), held)
     lower, upper, width = s.lower[free], s.upper[free], len(free)
     point, duals, last = point.copy(), np.zeros(len(s.rows)), np.inf
     active: list[int] = []
-    before: tuple[Vector, Vector] | None = None
+    before: tuple[Array, Array] | None = None
     # An equation is its first side alone, with a multiplier of either sign.
     twins, eye = [k + 1 for k in s.equations], np.eye(width)
     for _ in range(_MOST_STEPS):
@@ -46,7 +46,7 @@ def polish(
         signs = np.where(point[free] + _DIFFERENCE * scale > upper, -1.0, 1.0)
         points = np.repeat(point[:, None], width + 1, axis=1)
         points[free, np.arange(1, width + 1)] += signs * _DIFFERENCE * scale
-        found = enclosures.at(clipped(points, s.lower[:, None], s.upper[:, None]))
+        found = encloser.at(clipped(points, s.lower[:, None], s.upper[:, None]))
         found.defined[1:] = False
         feasible = offer(found)
         values = (found.at_centre[0] - found.at_centre[1]) / 2
@@ -54,7 +54,7 @@ def polish(
         slopes[1] = (slopes[0] - values[0] / values[1] * slopes[1]) / values[1]
         if (
             not width
-            or (enclosures.has_integrals and (time.monotonic() > deadline or _is_rough(found)))
+            or (encloser.has_integrals and (time.monotonic() > deadline or _is_rough(found)))
             or (feasible and not descends)
             or last < (_CONVERGED if feasible else _STILL)
         ):
@@ -62,7 +62,7 @@ def polish(
         if (steep := ~np.isfinite(slopes).all(axis=(0, 2))).any():
             # A root has no slope at its limit, but the other variables may still have to move.
             if (steep := steep & ((point[free] == lower) | (point[free] == upper))).any():
-                polish(enclosures, point, sizes, offer, deadline, descends, [*held, *free[steep]])
+                polish(encloser, point, sizes, offer, deadline, descends, [*held, *free[steep]])
             return
         now = np.append(values[0, 0] / values[1, 0], np.maximum(values[2:, 0], 0.0))
         if before and last > _SURE_STEP and _is_worse(now, before[1], duals):
@@ -106,7 +106,7 @@ def polish(
         last = min(last, 10 * last * last + 1e-5 * last)
 
 
-def _is_worse(now: Vector, before: Vector, duals: Vector) -> bool:
+def _is_worse(now: Array, before: Array, duals: Array) -> bool:
     """Whether a step costs more, with its misses priced in, and does nothing for those.
 
     Each has the objective, and then the miss of each row.
@@ -122,8 +122,13 @@ def _is_rough(found: BoxEnclosure) -> bool:
 
 
 def _quadratic(
-    hessian: Any, gradient: Any, rows: Any, room: Any, active: list[int], equations: list[int]
-) -> tuple[Any, Any] | None:
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    room: Array,
+    active: list[int],
+    equations: list[int],
+) -> tuple[Array, Array] | None:
     """Minimise the quadratic model where rows·step ≤ room, changing `active` on the way."""
     width = len(gradient)
     size = max(np.abs(hessian).max(), np.abs(gradient).max(), 1e-300)

@@ -1,18 +1,19 @@
 """The whole search: all of the space if its tails can be proved, and else a box around the best."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array, Mask
+from perishopt.solvers.backends import Options
 from perishopt.solvers.expressions.graph import Node
-from perishopt.solvers.expressions.problem import Answer, Vector
+from perishopt.solvers.expressions.problem import Answer
 
 from .branch_and_bound import BranchAndBound, Outcome
 from .edges import are_few
-from .enclosures import BoxEnclosures
+from .encloser import Encloser
 from .incumbent import Incumbent
 from .standard import StandardForm
 
@@ -33,7 +34,7 @@ _NOTES = HOPELESS | {
 }
 
 
-def bad_option(options: Mapping[str, Any]) -> str | None:
+def bad_option(options: Options) -> str | None:
     return f"interval takes no options, and so not {next(iter(options))}"
 
 
@@ -52,7 +53,7 @@ class CaseSearch:
         if standard.is_empty:
             return Answer("infeasible")
         if self._branching is None:
-            self._branching = BranchAndBound(Incumbent(BoxEnclosures(standard)))
+            self._branching = BranchAndBound(Incumbent(Encloser(standard)))
         branching, incumbent = self._branching, self._branching.incumbent
         standard.graph.deadline = math.inf
         branching.allow(deadline, rival)
@@ -71,7 +72,7 @@ class CaseSearch:
 @np.errstate(all="ignore")
 def descended(standard: StandardForm, deadline: float) -> Answer:
     """Descend from the start. The answer stands for no part of the space, and so bounds nothing."""
-    branching = BranchAndBound(incumbent := Incumbent(BoxEnclosures(standard)))
+    branching = BranchAndBound(incumbent := Incumbent(Encloser(standard)))
     branching.allow(deadline, math.inf)
     branching.descend_from(standard.start)
     if incumbent.point is None:
@@ -90,7 +91,7 @@ class Glance(NamedTuple):
 
     answer: Answer
     bound: float
-    sides: Vector
+    sides: Array
 
 
 def glance(standard: StandardForm, edges: list[Node], deadline: float, rival: float) -> Glance:
@@ -103,15 +104,15 @@ def glance(standard: StandardForm, edges: list[Node], deadline: float, rival: fl
     own = [e if e.variables <= set(standard.positions) else e.graph.number(0) for e in own]
     tape = standard.tape(own)
 
-    def sides(low: Vector, high: Vector) -> Vector:
+    def sides(low: Array, high: Array) -> Array:
         ends = tape(low, high) if low.size else np.empty((2, len(own), 0))
         return (ends[0] > 0) * 1.0 - (ends[1] > 0)
 
-    def is_enough(low: Vector, high: Vector) -> bool:
+    def is_enough(low: Array, high: Array) -> bool:
         return are_few(edges[k] for k in np.flatnonzero((sides(low, high) == 0).any(axis=1)))
 
     with np.errstate(all="ignore"):
-        branching = BranchAndBound(incumbent := Incumbent(BoxEnclosures(standard)))
+        branching = BranchAndBound(incumbent := Incumbent(Encloser(standard)))
         branching.allow(deadline, rival)
         outcome = branching.run(
             branching.root(standard.lower, standard.upper), _TAIL_BOXES, is_enough
@@ -175,24 +176,24 @@ def _without_tails(branching: BranchAndBound, whole: Outcome) -> Answer:
     return Answer("local", answer.point, answer.bound, note, value=answer.value, within=(*added,))
 
 
-def _runs_off(incumbent: Incumbent, point: Vector) -> Any:
+def _runs_off(incumbent: Incumbent, point: Array) -> Mask:
     """Return the coordinates that are far out, unless going further is plainly worse."""
-    enclosures = incumbent.enclosures
-    further = enclosures.costs(enclosures.at(point[:, None] * (1 + np.eye(len(point)))))
+    encloser = incumbent.encloser
+    further = encloser.costs(encloser.at(point[:, None] * (1 + np.eye(len(point)))))
     worse = (further < np.inf) & (further > incumbent.value + 100 * incumbent.allowance)
     return (np.abs(point) >= 1e6) & ~worse
 
 
 def _settle_large_integers(incumbent: Incumbent) -> None:
     """Step each large integer while that gains: its neighbours can differ by less than the gap."""
-    s = incumbent.enclosures.standard
+    s = incumbent.encloser.standard
     if incumbent.point is None:
         return
     large = (s.integer & (np.abs(incumbent.point) >= _LARGE_INTEGER))[: len(s.shared)]
     for index in np.flatnonzero(large):
         for step in (-1, 1):
             for _ in range(25):
-                trial: Vector = incumbent.point.copy()
+                trial: Array = incumbent.point.copy()
                 trial[index] += step
                 if not s.lower[index] <= trial[index] <= s.upper[index]:
                     break

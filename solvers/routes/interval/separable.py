@@ -4,20 +4,21 @@ They are never branched on. Over a box of the shared variables, the least of a b
 its integer is one function, whose slopes lie among those of the values that can be the least.
 """
 
-from typing import Any
-
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import sum_down
 
+from .enclosure import BoxEnclosure, Guards
 from .standard import StandardForm
+from .tape import Tape
 
 _PIECES = 8
 _MOST_PASSES = 4
 
 
 class Blocks:
-    def __init__(self, standard: StandardForm, guards: Any) -> None:
+    def __init__(self, standard: StandardForm, guards: Guards) -> None:
         s = standard
         self._shared, self._count, self._guards = len(s.shared), len(s.private), guards
         terms = [s.blocks[index][0] for index in s.private]
@@ -28,7 +29,7 @@ class Blocks:
         self._plain = s.tape([*terms, *rows, *guards.nodes])
         self._full = s.tape([*terms, *rows, *guards.nodes, *slopes])
 
-    def add(self, found: Any, low: Any, high: Any, padding: float) -> None:
+    def add(self, found: BoxEnclosure, low: Array, high: Array, padding: float) -> None:
         """Add the blocks to the numerator, narrow their integers, and choose them at the centre."""
         shared = self._shared
         reach = np.maximum(
@@ -66,7 +67,7 @@ class Blocks:
             if np.any(coarse & (high[shared:] - low[shared:] > 0.7 * before)):
                 pieces *= 2
 
-        def total(ends: Any) -> Any:
+        def total(ends: Array) -> Array:
             return sum_down(ends.swapaxes(0, 1), padding)
 
         found.values[:, 0] += total(np.where(alive, values, np.inf).min(axis=2))
@@ -88,7 +89,9 @@ class Blocks:
             some.all(axis=0), np.where(natural == natural, natural, -np.inf), np.inf
         )
 
-    def _over(self, tape: Any, low: Any, high: Any, first: Any, last: Any) -> tuple[Any, ...]:
+    def _over(
+        self, tape: Tape, low: Array, high: Array, first: Array, last: Array
+    ) -> tuple[Array, Array, Mask, Array]:
         """Return the terms, rows, guards and slopes, with pieces and boxes as the last axes."""
         count, pieces, boxes = first.shape
         ends = [
@@ -105,7 +108,7 @@ class Blocks:
         )
 
 
-def _pieces(low: Any, high: Any, most: int) -> tuple[Any, Any]:
+def _pieces(low: Array, high: Array, most: int) -> tuple[Array, Array]:
     """Cut each range into pieces that grow from its lower end. Some may be empty."""
     count = int(min((high - low).max() + 1, most))
     steps = np.arange(count + 1.0)[:, None]

@@ -4,16 +4,15 @@ Its multipliers only guide the bounds, which hold for any that are not negative.
 rounding nor an early stop can make a proof false.
 """
 
-from typing import Any
-
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped
 
 _VIOLATED, _PIVOT = 1e-9, 1e-9
 
 
-def multipliers(cost: Any, rows: Any, limits: Any) -> tuple[Any, Any, Any]:
+def multipliers(cost: Array, rows: Array, limits: Array) -> tuple[Array, Array, Mask]:
     """Minimise cost·z subject to rows·z ≤ limits and |z| ≤ 1. The first axis counts programmes.
 
     Returns the rows' multipliers, the best z, and where there is none. The multipliers are then

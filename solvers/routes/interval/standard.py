@@ -10,10 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose, singular_arguments
-from perishopt.solvers.expressions.problem import Minimisation, Vector
+from perishopt.solvers.expressions.problem import Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated
@@ -116,7 +117,7 @@ class StandardForm:
             str(self._names.get(self.positions[position], "a variable")) if self.positions else ""
         )
 
-    def whole_point(self, point: Vector) -> Vector:
+    def whole_point(self, point: Array) -> Array:
         """Return the values of all the problem's variables."""
         whole = np.clip(0.0, self._lower, self._upper)
         whole[self.positions] = point

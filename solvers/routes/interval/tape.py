@@ -5,19 +5,18 @@ terms until the arrays are large.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array, batches
+from perishopt.solvers.arithmetic import Array, Indices, batches
 from perishopt.solvers.arithmetic.functions import ULP
 from perishopt.solvers.arithmetic.means import moments
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.intervals import ends_at_zero
-from perishopt.solvers.expressions.problem import Vector
 
 from .scopes import distribution_of, outside
 
@@ -26,13 +25,38 @@ _CACHED_NUMBERS = 150_000
 _UNROUNDED = ("abs", "sign", "sin", "cos", "ramp", "floor", "choose", "mean", "at", "within")
 # Integrals wait for a depth that is a multiple of this, so that those on one clock meet.
 _STAGE = 50
+_NONE = np.empty(0)
 
 
 class _Step(NamedTuple):
     kind: str
     args: tuple[int, ...]
-    numbers: tuple[Any, ...] = ()
+    numbers: tuple[float, ...] = ()
     floor: tuple[float, float] = (-math.inf, -math.inf)
+
+
+class _States(Protocol):
+    inputs: list[Node]
+
+    def __call__(self, ends: Array, tolerance: Array | None) -> Array: ...
+
+
+@runtime_checkable
+class _Integrating(Protocol):
+    """A graph with integrals. They are enclosed on tapes, and so cannot be imported here."""
+
+    def integrals(self, states: Sequence[Node]) -> _States: ...
+
+
+class _Group(NamedTuple):
+    """Steps that run as one. They `gather` their arguments from the table, and fill its `rows`."""
+
+    kind: str
+    rows: slice
+    gather: Indices
+    numbers: Array
+    floor: Array | None
+    integrals: Callable[[Array, Array | None], Array] | None
 
 
 class Tape:
@@ -46,7 +70,7 @@ class Tape:
         self,
         outputs: Sequence[Node],
         given: Sequence[Node],
-        bounds: tuple[Vector, Vector] | None = None,
+        bounds: tuple[Array, Array] | None = None,
     ) -> None:
         self._count, self._bounds = len(given), bounds
         # The first slots are those given, and the number 1.
@@ -54,15 +78,17 @@ class Tape:
         self._depths = [0] * (self._count + 1)
         self._slots = slots = {node: slot for slot, node in enumerate(given)}
         self.has_integrals, self.shares_meshes = False, True
+        self._nodes: dict[int, Node] = {}
         for node in ordered(outputs, set(given), outside):
             slots[node] = self._compile(node, slots)
+            self._nodes.setdefault(slots[node], node)
         self._rows = np.zeros((2, len(self._depths)), int)
         self._rows[:, : self._count + 1] = np.arange(2 * self._count + 2).reshape(2, -1)
         self._groups = self._grouped()
         self._outputs = self._rows[:, [slots[node] for node in outputs]]
         self._chunk = max(_CACHED_NUMBERS // len(self._depths), 64)
 
-    def __call__(self, low: Any, high: Any, tolerance: Array | None = None) -> Any:
+    def __call__(self, low: Array, high: Array, tolerance: Array | None = None) -> Array:
         """Return an array (2, outputs, boxes): the lower ends, and the upper ends negated.
 
         `tolerance` is the relative error in integrals that will do for each box, or for each
@@ -75,23 +101,25 @@ class Tape:
         if not self.has_integrals:  # They cost too much to be enclosed twice.
             with suppress(FloatingPointError), np.errstate(all="raise"):
                 return self._run(low, high, None, None)
-        underflows: list[Any] = []
+        underflows: list[object] = []
         with np.errstate(all="ignore", under="call", call=lambda *flag: underflows.append(flag)):
             return self._run(low, high, underflows, tolerance)
 
     def _run(
-        self, low: Any, high: Any, underflows: list[Any] | None, tolerance: Array | None
-    ) -> Any:
+        self, low: Array, high: Array, underflows: list[object] | None, tolerance: Array | None
+    ) -> Array:
         """With a list that NumPy fills on underflow, it also takes care of infinities and NaN."""
         careful = underflows is not None
+        error: Array | float
         count, boxes = self._count, low.shape[1]
         table = np.empty((2 * len(self._depths), boxes))
         table[:count], table[count] = low, 1.0
         table[count + 1 : 2 * count + 1], table[2 * count + 1] = -high, -1.0
-        for kind, rows, gather, numbers, floor in self._groups:
+        for kind, rows, gather, numbers, floor, integrals in self._groups:
             x = table.take(gather, axis=0)
             if kind == "sum":
-                can_be_negative = careful and ((x < 0) & (numbers > 0)).any(axis=0)
+                if careful:
+                    can_be_negative = ((x < 0) & (numbers > 0)).any(axis=0)
                 x *= numbers
                 if careful:
                     np.minimum(x, batches.HUGE, out=x)
@@ -113,9 +141,8 @@ class Tape:
                     result = batches.mean(x[0], numbers)
                 elif kind == "within":
                     result = np.broadcast_to(numbers, x[0].shape).copy()
-                elif kind == "at":
-                    integrals, held = numbers
-                    result = integrals(x, _own(tolerance, held))
+                elif integrals:
+                    result = integrals(x, tolerance)
                 else:
                     result, error = batches.function(kind, x[0])
                 if careful:
@@ -150,11 +177,7 @@ class Tape:
         if node.kind == "at":
             self.has_integrals = True
             self.shares_meshes &= len(args) == 1
-            return self._slot(_Step("at", tuple(args), (node.args[0], node.variables)))
-        if node.kind == "within":
-            return self._slot(_Step("within", tuple(args), node.weights))
-        if node.kind == "mean":
-            return self._slot(_Step("mean", tuple(args), distribution_of(node)))
+            return self._slot(_Step("at", tuple(args), (node.args[0].serial,)))
         if node.kind == "sum":
             pairs = [self._lifted(*pair) for pair in zip(args, node.weights, strict=True)]
             args, numbers = [slot for slot, _ in pairs], [weight for _, weight in pairs]
@@ -162,7 +185,7 @@ class Tape:
                 args, numbers = [*args, self._count], [*numbers, float(node.constant)]
             return self._slot(_Step("sum", tuple(args), tuple(numbers), self._sure_sign(node)))
         if node.kind != "product":
-            return self._slot(_Step(node.kind, tuple(args)))
+            return self._slot(_Step(node.kind, tuple(args), node.weights))
         factors = [self._raised(arg, power) for arg, power in zip(args, node.weights, strict=True)]
         while len(factors) > 1:
             factors.sort(key=lambda slot: (self._depths[slot], slot))
@@ -175,7 +198,7 @@ class Tape:
             slot, weight = self._slot(_Step("sum", (slot,), (_STEP,))), weight / Fraction(_STEP)
         return slot, float(weight)
 
-    def _raised(self, slot: int, power: Any) -> int:
+    def _raised(self, slot: int, power: float) -> int:
         if power % 1 == 0:
             if power < 0:
                 slot, power = self._slot(_Step("reciprocal", (slot,))), -power
@@ -191,52 +214,57 @@ class Tape:
         low, high = ends_at_zero(node, [(lower[x.index], upper[x.index]) for x in node.args])
         return 0.0 if low else -math.inf, 0.0 if high else -math.inf
 
-    def _grouped(self) -> list[tuple[str, slice, Any, Any, Any]]:
-        alike: dict[tuple[int, str, Any], list[tuple[_Step, int]]] = {}
+    def _grouped(self) -> list[_Group]:
+        alike: dict[tuple[int, str, tuple[int, ...]], list[tuple[_Step, int]]] = {}
         few = len(self._steps) < 150
         for step, slot in self._steps.items():
             # Sums of like length go together, as the shorter ones are filled up with zeros.
-            length: Any = (
-                (len(step.args) > 8)
-                if few
-                else (len(step.args) + 1).bit_length() + (len(step.args) > 1)
-            )
+            count = len(step.args)
+            key: tuple[int, ...] = (count > 8 if few else (count + 1).bit_length() + (count > 1),)
             if step.kind == "at":
-                length = step.args[0], *sorted(step.numbers[0].variables)
-            alike.setdefault((self._depths[slot], step.kind, length), []).append((step, slot))
+                key = step.args[0], *sorted(self._nodes[slot].args[0].variables)
+            alike.setdefault((self._depths[slot], step.kind, key), []).append((step, slot))
         groups, first = [], 2 * self._count + 2
-        for (_, kind, _), members in sorted(alike.items()):
+        for _, members in sorted(alike.items()):
             steps, slots = zip(*members, strict=True)
-            width = max([len(step.args) for step in steps])
-            args = [step.args + (self._count,) * (width - len(step.args)) for step in steps]
-            gather = self._rows[:, np.array(args).T].swapaxes(0, 1)
-            numbers = floor = None
-            if kind == "at":
-                numbers = steps[0].numbers[0].graph.integrals([step.numbers[0] for step in steps])
-                inputs = [self._slots[node] for node in numbers.inputs]
-                gather = self._rows[:, [steps[0].args[0], *inputs]]
-                held, given = steps[0].numbers[1], list(self._slots)[: self._count]
-                numbers = numbers, [k for k, node in enumerate(given) if node.variables & held]
-            elif kind == "within":
-                numbers = np.array([step.numbers for step in steps]).T[..., None] * batches.SIGNS
-            elif kind == "mean":
-                numbers = np.array([moments(step.numbers) for step in steps])
-            elif kind == "sum":
-                weights = np.array([s.numbers + (0.0,) * (width - len(s.args)) for s in steps]).T[
-                    :, None
-                ]
-                gather = np.where(weights < 0, gather[:, ::-1], gather)
-                numbers = np.abs(weights)[..., None]
-                if any(max(step.floor) == 0 for step in steps):
-                    floor = np.array([step.floor for step in steps]).T[..., None]
-            elif kind == "power":
-                numbers = np.array([step.numbers for step in steps])
             last = first + 2 * len(slots)
+            groups.append(self._group(steps, slots, slice(first, last)))
             self._rows[:, slots] = np.arange(first, last).reshape(2, -1)
-            groups.append((kind, slice(first, last), gather, numbers, floor))
             first = last
         return groups
 
+    def _group(self, steps: Sequence[_Step], slots: Sequence[int], rows: slice) -> _Group:
+        kind, width = steps[0].kind, max([len(step.args) for step in steps])
+        if kind == "at":
+            return self._of_integrals([self._nodes[slot] for slot in slots], rows)
+        args = [step.args + (self._count,) * (width - len(step.args)) for step in steps]
+        gather = self._rows[:, np.array(args).T].swapaxes(0, 1)
+        numbers, floor = _NONE, None
+        if kind == "within":
+            numbers = np.array([step.numbers for step in steps]).T[..., None] * batches.SIGNS
+        elif kind == "mean":
+            numbers = np.array([moments(distribution_of(self._nodes[slot])) for slot in slots])
+        elif kind == "sum":
+            filled = [step.numbers + (0.0,) * (width - len(step.args)) for step in steps]
+            weights = np.array(filled).T[:, None]
+            gather = np.where(weights < 0, gather[:, ::-1], gather)
+            numbers = np.abs(weights)[..., None]
+            if any(max(step.floor) == 0 for step in steps):
+                floor = np.array([step.floor for step in steps]).T[..., None]
+        elif kind == "power":
+            numbers = np.array([step.numbers for step in steps])
+        return _Group(kind, rows, gather, numbers, floor, None)
 
-def _own(tolerance: Array | None, slots: list[int]) -> Array | None:
-    return tolerance if tolerance is None or tolerance.ndim == 1 else tolerance[slots].max(axis=0)
+    def _of_integrals(self, nodes: Sequence[Node], rows: slice) -> _Group:
+        first, given = nodes[0], list(self._slots)[: self._count]
+        assert isinstance(first.graph, _Integrating)
+        states = first.graph.integrals([node.args[0] for node in nodes])
+        gather = self._rows[:, [self._slots[node] for node in (first.args[1], *states.inputs)]]
+        held = [k for k, node in enumerate(given) if node.variables & first.variables]
+
+        def integrals(ends: Array, tolerance: Array | None) -> Array:
+            if tolerance is not None and tolerance.ndim > 1:
+                tolerance = tolerance[held].max(axis=0)
+            return states(ends, tolerance)
+
+        return _Group("at", rows, gather, _NONE, None, integrals)

@@ -7,8 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from perishopt.solvers.arithmetic.means import mean_value
-from perishopt.solvers.expressions.graph import Node, ordered
-from perishopt.solvers.expressions.problem import Vector
+from perishopt.solvers.expressions.graph import Node, Point, ordered
 from perishopt.solvers.expressions.tolerance import ON_EDGE
 
 from .integrals.meshes import Integrals
@@ -33,7 +32,7 @@ class PreciseValues:
     They are NaN outside a function's domain, and where an integral's error cannot be bounded.
     """
 
-    def __init__(self, point: Callable[[int], float] | Vector) -> None:
+    def __init__(self, point: Callable[[int], float] | Point) -> None:
         self._point = point if callable(point) else point.__getitem__
         self._mp = _context()
         self._known: dict[Node, float] = {}

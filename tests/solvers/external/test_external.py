@@ -95,7 +95,8 @@ def test_a_global_solver_proves_a_nonconvex_model():
 
 
 def test_a_global_solver_that_stops_at_a_pole_is_not_believed():
-    assert solve(models.NOT_ATTAINED["logarithm at zero"](), "scip_direct").status != "optimal"
+    result = solve(models.NOT_ATTAINED["logarithm at zero"](), "scip_direct")
+    assert result.status in ("local", "limit") and result.bound is None and result.warnings
 
 
 def test_a_linear_solver_refuses_a_nonlinear_model():

@@ -65,5 +65,7 @@ def test_what_the_rescaled_model_would_misread_is_refused(solver, name, value):
 def test_a_relaxation_proves_nothing_false(solver, options):
     best = perishopt.solve(knapsack(1)).objective
     result = perishopt.solve(knapsack(1), solver, options=options)
+    was_rejected = result.status == "error" and "point was rejected" in result.warnings[0]
+    assert result.status in ("optimal", "local", "limit") or was_rejected
     assert result.status != "optimal" or result.objective == pytest.approx(best)
     assert result.bound is None or result.bound >= best * (1 - 1e-9)

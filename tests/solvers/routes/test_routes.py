@@ -83,8 +83,13 @@ def test_ipopt_finds_convex_optima_but_claims_no_proof(name):
 @pytest.mark.parametrize("name", models.TREACHEROUS)
 def test_no_false_verdict(name, route):
     build, optimum = models.TREACHEROUS[name]
-    result = solve(build(), route, time_limit=0.5)
-    assert result.status not in ("infeasible", "unbounded")
+    result = solve(build(), route, time_limit=20)
+    if name == "negative base" or (route == "highs" and name in ("kink", "free variables")):
+        assert result.status == "unsupported"
+    elif route == "ipopt" or (route != "interval" and ("infinity" in name or "free" in name)):
+        assert result.status in ("optimal", "local", "limit")
+    else:
+        assert result.status == "optimal"
     assert result.status != "optimal" or result.objective == near(optimum)
     assert result.bound is None or result.bound <= optimum + 1e-6 * abs(optimum)
 
@@ -109,8 +114,14 @@ def test_unbounded(name, route):
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("name", models.NOT_ATTAINED)
 def test_an_infimum_that_is_not_attained_is_no_optimum(name, route):
-    result = solve(models.NOT_ATTAINED[name](), route, time_limit=0.3)
-    assert result.status not in ("optimal", "infeasible")
+    result = solve(models.NOT_ATTAINED[name](), route, time_limit=1)
+    if route == "highs" and result.status == "unsupported":
+        assert "finite bounds" in result.warnings[0]
+    elif result.status == "unbounded":
+        assert name in ("logarithm at zero", "logarithm at infinity", "pole")
+    else:
+        assert result.status in ("local", "limit")
+        assert result.warnings or route == "ipopt"
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -6,10 +6,10 @@ stands for plainly grows.
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.expressions.graph import Node, ordered
 
-from ..enclosures import Guards
+from ..enclosure import Guards
 from ..identities import distributed, summands, term_count
 from ..standard import StandardForm
 from .planes import ROUGH, Planes
@@ -33,7 +33,7 @@ class Coarse:
         self._planes: Planes | None = None
         self._sums: dict[int | None, TermRatios] = {}
 
-    def exceeds(self, low: Array, high: Array, cutoff: float, thorough: bool = True) -> Array:
+    def exceeds(self, low: Array, high: Array, cutoff: float, thorough: bool = True) -> Mask:
         """Return the boxes on which every feasible point has an objective above the cutoff."""
         ends = self._tape(low, high, np.full(low.shape[1], ROUGH))
         least = ends[0, 1] + (cutoff * ends[1, 2] if cutoff > 0 else -cutoff * ends[0, 2])
@@ -56,7 +56,7 @@ class Coarse:
                 found[left] = self._holds(None, low[:, left], high[:, left], cutoff)
         return found
 
-    def _holds(self, index: int | None, low: Array, high: Array, cutoff: float) -> Array:
+    def _holds(self, index: int | None, low: Array, high: Array, cutoff: float) -> Mask:
         """Whether the sum is positive or, with an `index`, does not fall along that variable."""
         if index not in self._sums:
             s, parts = self._standard, [self._numerator, self._denominator]

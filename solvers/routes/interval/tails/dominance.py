@@ -4,12 +4,11 @@ Divided by the term that grows fastest, each of the others falls from some x on.
 zero and its value at the start of the box.
 """
 
-from typing import Any
-
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.batches import sum_down
-from perishopt.solvers.expressions.graph import Graph, Node
+from perishopt.solvers.expressions.graph import Graph, Node, Number
 
 from ..identities import summands
 from ..standard import StandardForm
@@ -32,7 +31,7 @@ class Dominance:
         rate, power = max(((r, p) for r, p, _ in found), default=(0, 0))
         self.applies = rate > 0 and power >= 0
 
-        def growth(r: Any, p: Any) -> Node:
+        def growth(r: Number, p: Number) -> Node:
             return graph.product([(x, p), (graph.apply("exp", graph.scaled(x, r)), 1)])
 
         self._is_below = (np.arange(len(found)) >= len(own))[:, None]
@@ -44,7 +43,7 @@ class Dominance:
             [growth(rate, power), *(growth(r - rate, p - power) for r, p, _ in found)]
         )
 
-    def least(self, low: Any, high: Any, cutoff: float) -> Any:
+    def least(self, low: Array, high: Array, cutoff: float) -> Array:
         start = np.minimum(low, _FURTHEST)
         rough = np.full(low.shape[1], ROUGH)
         rests, ratios = self._rests(low, high, rough), self._ratios(start, start)
@@ -57,11 +56,11 @@ class Dominance:
         return sum_down(np.stack([own, self._others.least(low, high, cutoff)]))
 
 
-def _split(graph: Graph, summand: Node, index: int) -> tuple[Any, Any, Node]:
+def _split(graph: Graph, summand: Node, index: int) -> tuple[Number, Number, Node]:
     """Return the rate, the power and the rest."""
     [(term, weight)], x = summand.terms, graph.variable(index)
-    rate: Any = 0
-    power: Any = 0
+    rate: Number = 0
+    power: Number = 0
     rest = []
     for base, exponent in term.parts if term.kind == "product" else [(term, 1)]:
         inner = base.args[0] if base.kind == "exp" else base

@@ -5,10 +5,9 @@ of its least and its greatest slopes; and if it is not negative, the term is at 
 times the least of the rest. Each term takes the plane that is highest far out, and these are added.
 """
 
-from typing import Any
-
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.batches import sum_down
 from perishopt.solvers.arithmetic.functions import ULP
 from perishopt.solvers.expressions.graph import Graph, Node
@@ -39,7 +38,7 @@ class Planes:
         self._corner = s.tape(factors)
         self._tape = s.tape([*factors, *rests, *slopes])
 
-    def least(self, low: Any, high: Any, cutoff: float) -> Any:
+    def least(self, low: Array, high: Array, cutoff: float) -> Array:
         count, width = len(self._is_below), (high - low) * (1 + 2 * ULP)
         rough = np.full(low.shape[1], ROUGH)
         factors, rests, slopes = np.split(self._tape(low, high, rough), [count, 2 * count], axis=1)

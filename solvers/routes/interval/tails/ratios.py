@@ -12,7 +12,7 @@ from functools import reduce
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.intervals import enclose
@@ -49,7 +49,7 @@ class TermRatios:
             self._signs = s.tape(self._terms)
             self._ratios: dict[tuple[bytes, bytes], Tape] = {}
 
-    def holds(self, low: Array, high: Array, cutoff: float, strictly: bool) -> Array:
+    def holds(self, low: Array, high: Array, cutoff: float, strictly: bool) -> Mask:
         """Return the boxes on which the sum is surely not negative, or `strictly` positive."""
         rough = np.full(low.shape[1], ROUGH)
         weights = np.where(self._is_below, -cutoff, 1.0)[:, None]
@@ -63,8 +63,8 @@ class TermRatios:
         if not 0 < costs.size * gains.size <= _MOST_PAIRS:
             return surely & ~doubtful.any(axis=0)
         if (key := (gains.tobytes(), costs.tobytes())) not in self._ratios:
-            ratios = [self._terms[j] / self._terms[i] for j in costs for i in gains]
-            merged = self._standard.graph.rebuilt(ratios, _paired, merge=True)
+            pairs = [self._terms[j] / self._terms[i] for j in costs for i in gains]
+            merged = self._standard.graph.rebuilt(pairs, _paired, merge=True)
             self._ratios[key] = self._standard.tape(merged)
         ratios = self._ratios[key](low, high, rough).reshape(2, len(costs), len(gains), -1)
         scale = weights[costs, None] / weights[None, gains]

@@ -1,82 +1,23 @@
 """A standard form's functions and gradients over boxes, and its functions at their centres."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from perishopt.solvers.arithmetic import Array
-from perishopt.solvers.arithmetic.functions import FUNCTIONS, ULP
-from perishopt.solvers.expressions.graph import Graph, Node, ordered
-from perishopt.solvers.expressions.problem import LEAST_GAP, Vector, allowance_for
+from perishopt.solvers.arithmetic.functions import ULP
+from perishopt.solvers.expressions.graph import Node
+from perishopt.solvers.expressions.problem import LEAST_GAP, allowance_for
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
+from .enclosure import BoxEnclosure, Guards
 from .extended import has_formulas
 from .identities import gathered
 from .integrals.system import FINEST
-from .scopes import outside
 from .separable import Blocks
 from .standard import StandardForm
+from .tape import Tape
 
 # Below this many boxes, one more call costs more than gradients that are not needed.
 _FEW_BOXES = 300
-
-
-@dataclass
-class BoxEnclosure:
-    """Intervals as the tape gives them, for the numerator, the denominator and then the rows.
-
-    Attributes:
-        values: (2, functions, boxes), over the box; `at_centre` is the same at `centre`.
-        slopes: (2, functions, shared variables, boxes).
-        objective: a lower bound on the objective itself.
-        smooth: where the mean-value theorem holds.
-        whole: where, besides, no row of a private integer is in doubt.
-        defined: where the model has a value at `centre`.
-        sizes: of the functions' terms at `centre`, where rounding is not all that widens them.
-    """
-
-    values: Any
-    slopes: Any
-    at_centre: Any
-    centre: Any
-    objective: Any
-    smooth: Any
-    whole: Any
-    defined: Any
-    sizes: Array | None
-
-
-class Guards:
-    """The arguments that must stay off zero, or above it, for functions to be continuous."""
-
-    def __init__(self, graph: Graph, roots: Sequence[Node], poles: Sequence[Node] = ()) -> None:
-        nonzero = dict.fromkeys(poles)
-        positive: dict[Node, None] = {}
-        nonnegative: dict[Node, None] = {}
-        for node in ordered(roots, below=outside):
-            if node.kind == "choose":
-                nonzero[node.args[0]] = None
-            for arg, power in node.parts if node.kind == "product" else ():
-                # A formula's rows keep such a base from below 0, where its power is read as 0.
-                if has_formulas(graph) and (arg.kind == "exp" or power > 1):
-                    continue
-                if power % 1:
-                    (positive if power < 0 else nonnegative)[arg] = None
-                elif power < 0:
-                    nonzero[arg] = None
-            if node.kind in FUNCTIONS and (least := FUNCTIONS[node.kind].least_argument) > -np.inf:
-                shifted = graph.sum([(node.args[0], 1)], -least)
-                (nonnegative if node.kind == "entropy" else positive)[shifted] = None
-        self.nodes = [*nonzero, *positive, *nonnegative]
-        self._signed, self._strict = len(nonzero), len(nonzero) + len(positive)
-
-    def hold(self, ends: Any) -> Any:
-        holds = ends[0] > 0
-        holds[: self._signed] |= ends[1, : self._signed] > 0
-        holds[self._strict :] |= ends[0, self._strict :] == 0
-        return holds.all(axis=0)
 
 
 def _size(node: Node) -> Node:
@@ -85,7 +26,7 @@ def _size(node: Node) -> Node:
     return graph.sum(terms, abs(node.offset))
 
 
-class BoxEnclosures:
+class Encloser:
     def __init__(self, standard: StandardForm) -> None:
         self.standard = s = standard
         self.count = len(s.shared)
@@ -101,7 +42,7 @@ class BoxEnclosures:
         self._plain = [*functions, *self._guards.nodes, *self._poles.nodes, *sizes]
         self._sized = len(self._plain) - len(sizes)
         self._tape = s.tape([*self._plain, objective, *slopes])
-        self._plain_tape: Any = None
+        self._plain_tape: Tape | None = None
         self.has_integrals, self.shares_meshes = self._tape.has_integrals, self._tape.shares_meshes
         self._blocks = None
         if s.blocks:
@@ -119,7 +60,7 @@ class BoxEnclosures:
         self._constant = abs(float(s.objective.offset))
         self.least_gap = LEAST_GAP
 
-    def over(self, low: Any, high: Any, centre: Any, rough: float = FINEST) -> BoxEnclosure:
+    def over(self, low: Array, high: Array, centre: Array, rough: float = FINEST) -> BoxEnclosure:
         """Enclose over boxes. The ranges of private integers are narrowed in place."""
         boxes, functions, plain = low.shape[1], self._functions, len(self._plain)
         tolerance = None
@@ -158,7 +99,7 @@ class BoxEnclosures:
             self._blocks.add(found, low, high, self._padding)
         return found
 
-    def costs(self, found: BoxEnclosure) -> Any:
+    def costs(self, found: BoxEnclosure) -> Array:
         """Return an upper bound on the objective at each centre; infinity where it is no point."""
         (_, length, *_), (numerator, longest, *_) = found.at_centre[0], -found.at_centre[1]
         rows = found.at_centre[:, 2:]
@@ -191,6 +132,6 @@ class BoxEnclosures:
             return allowance_for(cost, max(float(size), self._constant), 1.0, least)
         return allowance_for(cost, max(float(size), self._constant), 1.0, self.least_gap)
 
-    def at(self, points: Vector, rough: float = FINEST) -> BoxEnclosure:
+    def at(self, points: Array, rough: float = FINEST) -> BoxEnclosure:
         points = points.copy()
         return self.over(points, points, points, rough)
