@@ -6,13 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from perishopt.formulations.core.draws import (
-    between,
-    each_between,
-    faster_than,
-    or_zero,
-    rounded,
-)
+from perishopt.formulations.core.draws import between, each_between, faster_than, or_zero, rounded
 from perishopt.formulations.core.formulation import Deferred, Formulation, of_paper
 from perishopt.formulations.core.paper import Paper
 

@@ -11,9 +11,7 @@ from perishopt.formulations.core.theorem import Theorem
 from perishopt.formulations.maths.numbers import Number
 
 from .. import equations, method
-from ..equations import (
-    ConstantDecay,
-)
+from ..equations import ConstantDecay
 from ..parameters import MisraParameters
 from .hypotheses import changed, conventional_times, finite_rate, slope
 from .symbols import (

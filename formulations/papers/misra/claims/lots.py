@@ -12,10 +12,7 @@ from perishopt.formulations.maths.numbers import Number
 
 from .. import equations, method, oracles
 from ..costs import lot_cost
-from ..equations import (
-    ConstantDecay,
-    yearly_cost,
-)
+from ..equations import ConstantDecay, yearly_cost
 from ..parameters import MisraParameters
 from .hypotheses import constant_decay, conventional_exposure, finite_rate
 from .symbols import (

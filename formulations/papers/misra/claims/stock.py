@@ -9,29 +9,10 @@ from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem, Tie
 
 from .. import equations
-from ..equations import (
-    decay_rate,
-    falling_stock,
-    growth,
-    growth_integral,
-    rising_stock,
-)
+from ..equations import decay_rate, falling_stock, growth, growth_integral, rising_stock
 from ..parameters import MisraParameters
 from .hypotheses import changed, conventional_times, moderate, slope
-from .symbols import (
-    ANY,
-    CONSTANT,
-    DECAYING,
-    T1,
-    T2,
-    built_up,
-    lam,
-    needed,
-    psi,
-    restricted,
-    t,
-    tie,
-)
+from .symbols import ANY, CONSTANT, DECAYING, T1, T2, built_up, lam, needed, psi, restricted, t, tie
 
 _I1, _I2 = symbols("I1 I2", real=True)
 _LIMITS = "The transcription has T1 or t2 as the upper limit of I0's integral; it is read as T2."

@@ -9,9 +9,7 @@ from perishopt.formulations.core.theorem import Theorem, Tie
 from perishopt.formulations.maths.numbers import Number
 
 from .. import method
-from ..equations import (
-    growth_integral,
-)
+from ..equations import growth_integral
 from ..parameters import MisraParameters
 from .hypotheses import conventional_times, finite_rate, moderate, slope
 from .symbols import (

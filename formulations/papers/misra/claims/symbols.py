@@ -11,9 +11,7 @@ from perishopt.formulations.core.theorem import Theorem, Tie, Use
 from perishopt.formulations.maths.numbers import Number
 
 from .. import equations, method
-from ..equations import (
-    yearly_cost,
-)
+from ..equations import yearly_cost
 from ..parameters import MisraParameters
 from .hypotheses import changed
 

@@ -4,15 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sympy import (
-    Eq,
-    Equivalent,
-    Implies,
-    Limit,
-    Symbol,
-    log,
-    symbols,
-)
+from sympy import Eq, Equivalent, Implies, Limit, Symbol, log, symbols
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
@@ -32,20 +24,7 @@ from .hypotheses import (
     to_slow_production,
 )
 from .policies import EnclosedPolicies, Policy, optimum, pair, precise
-from .symbols import (
-    AV,
-    CV,
-    SERIES,
-    T1,
-    T2,
-    P,
-    R,
-    Setting,
-    held,
-    hV,
-    spare,
-    thetaV,
-)
+from .symbols import AV, CV, SERIES, T1, T2, P, R, Setting, held, hV, spare, thetaV
 
 _CLOSE = 0.01
 _READING = "Close is read as within 1%, at the optimum of (18); the paper gives no measure."

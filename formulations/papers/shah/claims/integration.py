@@ -4,11 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from sympy import (
-    Expr,
-    Symbol,
-    symbols,
-)
+from sympy import Expr, Symbol, symbols
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation, Relations
@@ -17,12 +13,7 @@ from perishopt.formulations.core.theorem import Theorem
 from ..parameters import ShahParameters
 from .hypotheses import PRINTED, by_theorem, dearer_at_buyers, to_assumptions
 from .policies import MOST, EnclosedPolicies, Policy, choice, fixing, optimum, pair, precise, table
-from .symbols import (
-    KB,
-    KV,
-    K,
-    Setting,
-)
+from .symbols import KB, KV, K, Setting
 
 _ALONE = (
     f"Acting alone, a side picks the deliveries, up to {MOST} a buyer, that cost it least, and T2 "

@@ -1,14 +1,6 @@
 """Section 3: the stock curves, the cycle and the joint cost."""
 
-from sympy import (
-    Derivative,
-    Eq,
-    Limit,
-    S,
-    Subs,
-    Symbol,
-    symbols,
-)
+from sympy import Derivative, Eq, Limit, S, Subs, Symbol, symbols
 
 from perishopt.formulations.core.theorem import Theorem
 

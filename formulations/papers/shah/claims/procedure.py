@@ -2,19 +2,7 @@
 
 import numpy as np
 from mpmath import iv
-from sympy import (
-    And,
-    Derivative,
-    Eq,
-    Expr,
-    Implies,
-    Max,
-    Or,
-    Subs,
-    Symbol,
-    exp,
-    symbols,
-)
+from sympy import And, Derivative, Eq, Expr, Implies, Max, Or, Subs, Symbol, exp, symbols
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from sympy import (
-    S,
-)
+from sympy import S
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
@@ -13,22 +11,7 @@ from ..parameters import ShahParameters
 from . import lemmas
 from .hypotheses import PRINTED, by_theorem, ordinary, to_assumptions
 from .policies import EnclosedPolicies, optimum, pair, precise
-from .symbols import (
-    BUYERS,
-    CV,
-    DCV,
-    IHCV,
-    T1,
-    T2,
-    R,
-    Setting,
-    T,
-    held,
-    hV,
-    lost,
-    spare,
-    thetaV,
-)
+from .symbols import BUYERS, CV, DCV, IHCV, T1, T2, R, Setting, T, held, hV, lost, spare, thetaV
 
 
 def _not_negative(symbol: str, **fields: Any) -> Claim:
