@@ -73,7 +73,7 @@ def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:
 
 
 def _lists(column: pl.Series) -> list[Sequence[object]] | None:
-    values = [[] if value is None else value for value in column.to_list()]
+    values: list[Sequence[object]] = [[] if value is None else value for value in column.to_list()]
     return values if all(map(is_list, values)) else None
 
 
