@@ -15,7 +15,7 @@ from perishopt.solvers.backends import is_installed
 
 from ..catalog import resolved
 from ..model.defaults import TIME_LIMIT, check_solver, check_time_limit
-from .row import FAULTS, TOLERANCE, Reference, Row, Solved, Task, judged, relative_excess
+from .row import FAULTS, TOLERANCE, Reference, Row, Task, Unjudged, judged, relative_excess
 from .work import oracles, run_all
 
 ROUTES = ("interval", "scip", "ipopt", "highs")
@@ -135,7 +135,7 @@ def _routes(formulation: Formulation) -> list[str]:
 
 
 def _compared(
-    formulation: Formulation, params: Parameters, answers: list[Solved], oracle: Solution | None
+    formulation: Formulation, params: Parameters, answers: list[Unjudged], oracle: Solution | None
 ) -> Comparison:
     applicable = [answer for answer in answers if answer.row.status != "unsupported"]
     answers = applicable or answers
@@ -152,7 +152,7 @@ def _compared(
     return Comparison(formulation.id, params, rows, oracle, method, excess)
 
 
-def _best_other(answer: Solved, answers: list[Solved]) -> Reference | None:
+def _best_other(answer: Unjudged, answers: list[Unjudged]) -> Reference | None:
     """Points are checked against the model, so the best one found refutes any worse answer."""
     others = [other.row for other in answers if other is not answer]
     if all(row.status not in ("optimal", "local", "infeasible", "unbounded") for row in others):

@@ -18,7 +18,7 @@ from ..workers.dispatch import finishing, workers_for
 from ..workers.pool import Failure
 from ..workers.progress import progress
 from .checkpoint import Checkpoint
-from .row import Row, Solved, Task, failed, run
+from .row import Row, Task, Unjudged, failed, run
 
 Answer = TypeVar("Answer")
 
@@ -114,7 +114,7 @@ def _oracle(formulation: Formulation, params: Parameters) -> Solution:
     return formulation.oracle(params)
 
 
-class SolveJob(Job[Solved]):
+class SolveJob(Job[Unjudged]):
     """A solve, with the job of its instance's oracle if the two are to run side by side."""
 
     kind = "solve"
@@ -130,12 +130,12 @@ class SolveJob(Job[Solved]):
         settings = task.solver, dict(task.fixed), task.time_limit, dict(task.options or {})
         return task.params.as_dict(), settings, task.explain
 
-    def as_record(self, answer: Solved) -> Record:
+    def as_record(self, answer: Unjudged) -> Record:
         made = {"row": vars(answer.row), "sign": answer.sign, "model": answer.model}
         return {"parameters": self.task.params.as_dict()} | made
 
-    def of_record(self, record: Record) -> Solved:
-        return Solved(Row(**record["row"]), record["sign"], record["model"])
+    def of_record(self, record: Record) -> Unjudged:
+        return Unjudged(Row(**record["row"]), record["sign"], record["model"])
 
     def recall(self) -> None:
         if self.kept.checks_models:
@@ -148,7 +148,7 @@ class SolveJob(Job[Solved]):
             if self.task.marked and self.oracle.answer is not None:
                 self._trusted = self.oracle
 
-    def take(self, outcome: Solved | Failure) -> None:
+    def take(self, outcome: Unjudged | Failure) -> None:
         if isinstance(outcome, Failure):
             status = "limit" if outcome.kind == "time" else "error"
             outcome = failed(self.task, outcome.message, status, outcome.seconds)

@@ -92,11 +92,11 @@ class Task(NamedTuple):
     """Whether an infeasible row names the constraints that conflict."""
     marked: bool = False
     """Whether the answer carries its model's fingerprint."""
-    earlier: "Solved | None" = None
+    earlier: "Unjudged | None" = None
     """An answer that stands if the model has its fingerprint."""
 
 
-class Solved(NamedTuple):
+class Unjudged(NamedTuple):
     """An unjudged row, with 1 if its model minimises and −1 if it maximises."""
 
     row: Row
@@ -104,7 +104,7 @@ class Solved(NamedTuple):
     model: str = ""
 
 
-def run(task: Task) -> Solved:
+def run(task: Task) -> Unjudged:
     """Build the instance's model and solve it. No oracle is consulted."""
     from perishopt.solvers.console import logged_to_stderr
     from perishopt.solvers.expressions.components import active_objective
@@ -133,7 +133,7 @@ def run(task: Task) -> Solved:
             fix(model, task.fixed)
         except InputError as error:
             row = Unfixable(task.formulation.id, task.solver, "error", warnings=[str(error)])
-            return Solved(row)
+            return Unjudged(row)
     with logged_to_stderr() if task.tee else nullcontext():
         result = bare_solve(model, task.solver, task.time_limit, task.options)
     if task.fixed and result.status == "infeasible":
@@ -141,11 +141,11 @@ def run(task: Task) -> Solved:
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
     own = {name: value for name, value in vars(result).items() if name != "prices"}
-    return Solved(Row(task.formulation.id, **own), sign, mark)
+    return Unjudged(Row(task.formulation.id, **own), sign, mark)
 
 
-def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Solved:
-    return Solved(
+def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Unjudged:
+    return Unjudged(
         Row(task.formulation.id, task.solver, status, seconds=seconds, warnings=[warning])
     )
 
@@ -155,7 +155,7 @@ def relative_excess(objective: float, reference: float, sign: int) -> float:
     return sign * (objective - reference) / (abs(reference) or 1.0)
 
 
-def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -> Row:
+def judged(solved: Unjudged, oracle: Reference | None, restricted: bool = False) -> Row:
     row = replace(solved.row, verdict=verdict(solved, oracle, restricted))
     if oracle is None:
         return row
@@ -170,7 +170,7 @@ def judged(solved: Solved, oracle: Reference | None, restricted: bool = False) -
     return replace(row, oracle_objective=oracle.objective, gap=gap, warnings=warnings)
 
 
-def verdict(solved: Solved, reference: Reference | None, restricted: bool = False) -> str:
+def verdict(solved: Unjudged, reference: Reference | None, restricted: bool = False) -> str:
     """Only objectives are compared, so either side of a tie between integers agrees."""
     row, sign = solved.row, solved.sign
     if row.objective is not None and reference and reference.objective is not None:

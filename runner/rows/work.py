@@ -13,7 +13,7 @@ from ..workers.cluster import CLIENT
 from ..workers.dispatch import workers_for
 from .checkpoint import UNFINISHED, Checkpoint
 from .jobs import OracleJob, SolveJob, finish
-from .row import Row, Solved, Task
+from .row import Row, Task, Unjudged
 
 # Covers loading the solvers and building the model, which a solve's own limit does not count.
 _GRACE_SECONDS = 30.0
@@ -23,14 +23,14 @@ _NO_ANSWER_YET = Solution(math.nan, notes={UNFINISHED: True})
 
 def run_all(
     tasks: Sequence[Task], jobs: int | None, label: str | None, kept: Checkpoint | None = None
-) -> list[Solved]:
+) -> list[Unjudged]:
     kept = kept or Checkpoint()
     return _run([SolveJob(task, kept) for task in tasks], jobs, label, kept)
 
 
 def run_with_oracles(
     tasks: Sequence[Task], jobs: int | None, label: str | None, kept: Checkpoint
-) -> tuple[list[Solved], list[Solution]]:
+) -> tuple[list[Unjudged], list[Solution]]:
     """Return each task's oracle too. The two run side by side, so that rows finish as they go."""
     asked = [OracleJob(task.formulation, task.params, kept) for task in tasks]
     solves = [SolveJob(task, kept, oracle) for task, oracle in zip(tasks, asked, strict=True)]
@@ -73,7 +73,7 @@ def oracle_of_arrays(
 
 def _run(
     solves: Sequence[SolveJob], jobs: int | None, label: str | None, kept: Checkpoint
-) -> list[Solved]:
+) -> list[Unjudged]:
     limit = max((each.task.time_limit for each in solves), default=0.0) + _GRACE_SECONDS
     if any(each.task.tee for each in solves):
         if CLIENT.get() is not None:
@@ -89,7 +89,7 @@ def _run(
     return [_answer(each) for each in solves]
 
 
-def _answer(solve: SolveJob) -> Solved:
+def _answer(solve: SolveJob) -> Unjudged:
     if solve.answer is None or (solve.oracle and solve.oracle.answer is None):
-        return Solved(Row(solve.task.formulation.id, solve.task.solver, UNFINISHED))
+        return Unjudged(Row(solve.task.formulation.id, solve.task.solver, UNFINISHED))
     return solve.answer

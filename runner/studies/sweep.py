@@ -105,7 +105,7 @@ def sweep(
     return swept(table, grid, scheduler)
 
 
-class Grid(NamedTuple):
+class SweepGrid(NamedTuple):
     """The points of a sweep, and the position of each along each axis."""
 
     base: Parameters
@@ -114,7 +114,7 @@ class Grid(NamedTuple):
     points: Parameters
 
 
-def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> Grid:
+def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> SweepGrid:
     axes = [axis(name, given, base) for name, given in vary.items()]
     if base.shape or not 1 <= len(axes) <= 2 or len({each.symbol for each in axes}) < len(axes):
         raise InputError("a sweep varies one parameter, or two different ones, of one instance")
@@ -124,10 +124,10 @@ def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> Grid
     grid = base.replace(
         **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
     )
-    return Grid(base, axes, positions, grid)
+    return SweepGrid(base, axes, positions, grid)
 
 
-def swept(table: TableSolve, grid: Grid, scheduler: str | None) -> Sweep:
+def swept(table: TableSolve, grid: SweepGrid, scheduler: str | None) -> Sweep:
     """Solve over the grid. If the table is stopped, only the finished points are left."""
     formulation, (base, axes, positions, points) = table.formulation, grid
     kinds = decisions(formulation.build(base))

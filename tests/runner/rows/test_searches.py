@@ -10,7 +10,7 @@ import perishopt
 from perishopt import Claim, Formulation, Parameters, Solution, parameter
 from perishopt.formulations.core.errors import InputError
 from perishopt.rows.account import account
-from perishopt.rows.row import FAULTS, Reference, Row, Solved, verdict
+from perishopt.rows.row import FAULTS, Reference, Row, Unjudged, verdict
 from perishopt.rows.summary import summary
 from perishopt.solvers.result import Result
 
@@ -45,7 +45,7 @@ RUNS_OFF = Solution(math.nan, unbounded=True, searched=True)
 def test_verdicts(answer, oracle, expected):
     status, objective, warnings = answer
     row = Row("mine.a", "auto", status, objective, warnings=warnings)
-    assert verdict(Solved(row), Reference.of(oracle)) == expected
+    assert verdict(Unjudged(row), Reference.of(oracle)) == expected
 
 
 class Data(Parameters):
