@@ -1,6 +1,6 @@
 """The claims on what coordination brings: a saving, a larger order and the system's optimum."""
 
-from sympy import Eq, Equivalent, Expr, Implies, Max, Min, Ne, Or, floor
+from sympy import Eq, Equivalent, Expr, Implies, Le, Max, Min, Ne, Or, floor
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
@@ -72,7 +72,7 @@ def _room_is_used() -> Theorem:
 
 def _coordination_pays() -> Theorem:
     return theorem(
-        [*feasible(DISCOUNT), DISCOUNT.objective <= ALONE.objective],
+        [*feasible(DISCOUNT), Le(DISCOUNT.objective, ALONE.objective)],
         [*feasible(ALONE), Eq(n, m), Eq(K, 1), Eq(d, 0)],
         ties=[ALONE, DISCOUNT],
     )

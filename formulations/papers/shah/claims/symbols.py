@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sympy import Dummy, Eq, Expr, Symbol, exp, symbols
+from sympy import Dummy, Eq, Expr, Symbol, exp, symbols, sympify
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.theorem import Theorem, Tie, Use
@@ -111,7 +111,7 @@ class Setting:
     def sum_of(self, total: Expr, *parts: Use) -> list[Use]:
         """Return the lemmas by which `total` ≥ 0: it is the sum of parts that each say x ≥ 0."""
         terms = (
-            lemma.holds.lhs.xreplace({s: self.full(x) for s, x in values.items()})
+            sympify(lemma.holds).lhs.xreplace({s: self.full(x) for s, x in values.items()})
             for lemma, values in parts
         )
         return [self.identity(total, sum(terms)), *parts]
