@@ -5,11 +5,11 @@ All other parameters stay at the paper's example.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..maths.numbers import Number
+from ..maths.numbers import Floats
 from .formulation import Formulation
 
 _POINTS = 241
@@ -22,9 +22,9 @@ class Approximation(NamedTuple):
     name: str
     symbol: str
     example_rate: float
-    rates: Number
-    loss: Number
-    misstatement: Number
+    rates: Floats
+    loss: Floats
+    misstatement: Floats
     """By how much the approximation's own objective differs from the true optimum."""
 
     def safe_up_to(self, loss: float) -> str:
@@ -34,7 +34,7 @@ class Approximation(NamedTuple):
             return f"{self.rates[-1]:.2g} or more"
         return f"{self.rates[beyond[0] - 1]:.2g}" if beyond[0] else "none"
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> dict[str, str]:
         at = int(np.argmin(abs(self.rates - self.example_rate)))
         return {
             "paper": self.paper,
@@ -48,7 +48,11 @@ class Approximation(NamedTuple):
 
 
 def measured(
-    exact: Formulation, name: str, symbols: list[str], most: float, follow: Callable[[Any], Any]
+    exact: Formulation,
+    name: str,
+    symbols: list[str],
+    most: float,
+    follow: Callable[..., tuple[Floats, Floats]],
 ) -> Approximation:
     """`follow` gives the true and the stated objective of the policy; `symbols` are the rates."""
     base = exact.example.as_dict()

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .parameters import Parameters
 CHUNK = 32768
 
 
-def in_chunks(kernel: Callable[[Any], tuple[Number, ...]], params: Parameters) -> list[Number]:
+def in_chunks(kernel: Callable[..., tuple[Number, ...]], params: Parameters) -> list[Number]:
     """Return the arrays that `kernel` gives, each in the shape of `params`.
 
     The kernel sees the parameters as one-dimensional arrays, under their descriptive names.

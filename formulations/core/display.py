@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
 
 import numpy as np
 
 
-def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
-    def line(cells: Sequence[Any], tag: str) -> str:
+def html_table(caption: str, rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
         inner = (f'<{tag} style="text-align:left">{escape(_text(cell))}</{tag}>' for cell in cells)
         return f"<tr>{''.join(inner)}</tr>"
 
@@ -16,7 +15,7 @@ def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str
     return f"<b>{escape(caption)}</b><table>{''.join(lines)}</table>"
 
 
-def html_record(caption: str, fields: Mapping[str, Any]) -> str:
+def html_record(caption: str, fields: Mapping[str, object]) -> str:
     """Show names beside values, leaving out those that are empty."""
     return html_table(caption, [(name, value) for name, value in fields.items() if _text(value)])
 
@@ -31,7 +30,7 @@ def saving(before: float, after: float) -> str:
     return f"a {kind} of {abs(saved):.6g} a year ({share}from {before:.7g} to {after:.7g})"
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, precision=6, threshold=8, edgeitems=3)
     if isinstance(value, Mapping):

@@ -3,6 +3,7 @@
 import io
 from typing import Any, NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -22,7 +23,9 @@ class Captioned(NamedTuple):
     plot: Plot
 
 
-def new_plot(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.0, 3.9)) -> Any:
+def new_plot(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.0, 3.9)
+) -> tuple[Plot, list[Axes]]:
     """Return a figure and the flat list of its axes."""
     figure = Plot(figsize=size, layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False).ravel().tolist()

@@ -4,11 +4,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module, util
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from perishopt import data
 
 from .formulation import Formulation
+
+if TYPE_CHECKING:
+    from .approximation import Approximation
+    from .claim import Claim
+    from .figures import Captioned
+    from .printed import PrintedNumber
+    from .suite import SuiteCase
+
+_Part = TypeVar("_Part")
 
 
 class Highlight(NamedTuple):
@@ -66,25 +75,25 @@ class Paper:
             given = (symbol for symbol in row if symbol in example)
             yield {s: round(float(row[s]) * self.printed_units.get(s, 1), 9) for s in given}, row
 
-    def claims(self) -> list[Any]:
+    def claims(self) -> list["Claim"]:
         return self._part("claims", "CLAIMS", [])
 
-    def highlights(self) -> list[Any]:
+    def highlights(self) -> list[Highlight]:
         """Return at most five findings, the weightiest first."""
         return self._part("highlights", "highlights", list)()
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list["PrintedNumber"]:
         """Return each printed number with its recomputation."""
         return self._part("printed", "entries", list)()
 
-    def approximations(self) -> list[Any]:
+    def approximations(self) -> list["Approximation"]:
         return self._part("approximations", "approximations", list)()
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, "Captioned"]:
         """Return the plots that explain the paper, each with its caption, by name."""
         return self._part("figures", "figures", dict)()
 
-    def families(self) -> Mapping[str, Callable[[], Iterable[Any]]]:
+    def families(self) -> Mapping[str, Callable[[], Iterable["SuiteCase"]]]:
         """Return the paper's cases in each family of the benchmark suite."""
         return self._part("suite", "FAMILIES", {})
 
@@ -92,6 +101,6 @@ class Paper:
         """Name its instances in the subset `quick`."""
         return self._part("suite", "QUICK", set())
 
-    def _part(self, module: str, name: str, default: Any) -> Any:
+    def _part(self, module: str, name: str, default: _Part) -> _Part:
         path = f"{self.package}.{module}"
         return getattr(import_module(path), name) if util.find_spec(path) else default

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..maths.numbers import Number
+from ..maths.numbers import Indices, Mask, Number
 from .display import html_table
 from .errors import InputError
 
@@ -78,7 +78,7 @@ def parameter(
     infinite: bool = False,
     integer: bool = False,
     per: str | None = None,
-) -> Any:
+) -> Any:  # As with dataclasses.field, the attribute has the type of its values.
     """Declare a parameter: positive and finite, unless `zero` or `infinite` admits that limit.
 
     With `per="buyer"` there is one value a buyer. The attribute is then a tuple, and its entries
@@ -128,7 +128,7 @@ class Parameters:
         declared = {n: replace(f, name=n) for n, f in vars(cls).items() if isinstance(f, Field)}
         cls.fields = cls.fields | declared
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, **values: object) -> None:
         self._store(self._by_slot(values))
         for fault in self.faults():
             if np.any(fault.where):
@@ -138,7 +138,7 @@ class Parameters:
         """Yield requirements that span parameters, as (holds, symbol to blame, requirement)."""
         return ()
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """Return a validated copy with some values changed."""
         whole_lists = {slot.field for slot in map(self.slot, changes) if slot.position is None}
         kept = {s: value for s, value in self._values.items() if s.field not in whole_lists}
@@ -149,7 +149,7 @@ class Parameters:
         """Return the values, keyed by the paper's symbols."""
         return {slot.symbol: value for slot, value in self._values.items()}
 
-    def select(self, index: Any) -> Self:
+    def select(self, index: int | slice | Mask | Indices | tuple[int, ...]) -> Self:
         """Return the instance, or instances, that a NumPy index picks."""
         return self.unchecked(
             {
@@ -164,14 +164,14 @@ class Parameters:
         return self.unchecked({s: np.broadcast_to(v, self.shape).reshape(-1) for s, v in values})
 
     @classmethod
-    def unchecked(cls, values: Mapping[str, Any]) -> Self:
+    def unchecked(cls, values: Mapping[str, object]) -> Self:
         """Build without range checks, for callers that go through `faults` themselves."""
         instance = cls.__new__(cls)
         instance._store(cls._by_slot(values))
         return instance
 
     @classmethod
-    def generic(cls, values: Mapping[str, Any]) -> Self:
+    def generic(cls, values: Mapping[str, object]) -> Self:
         """Build from values of any type, such as SymPy symbols or intervals, without checks."""
         instance = cls.__new__(cls)
         instance._store({cls.slot(name): value for name, value in values.items()})
@@ -224,7 +224,7 @@ class Parameters:
         return known[close[0]] if close else None
 
     @classmethod
-    def _by_slot(cls, values: Mapping[str, Any]) -> dict[Slot, Number]:
+    def _by_slot(cls, values: Mapping[str, object]) -> dict[Slot, Number]:
         found: dict[Slot, Number] = {}
         for name, value in values.items():
             slot = cls.slot(name)
@@ -305,7 +305,7 @@ def _matches(spelled: str, spellings: list[tuple[str, str, Field]]) -> Iterator[
                 yield Slot(field, int(number[1]))
 
 
-def _as_number(slot: Slot, value: Any) -> Number:
+def _as_number(slot: Slot, value: object) -> Number:
     if type(value) is float:
         return value
     try:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ..maths.numbers import Number
+from ..maths.numbers import Indices, Mask, Number
 from .display import html_record
 
 Quantities = Mapping[str, Number]
@@ -47,12 +48,12 @@ class Solution:
 
     def __init__(
         self,
-        objective: Number,
+        objective: ArrayLike,
         variables: Quantities | Callable[[], Quantities] = dict,
         *,
-        infeasible: Number = False,
-        unbounded: Number = False,
-        infimum: Number = np.nan,
+        infeasible: Mask | bool = False,
+        unbounded: Mask | bool = False,
+        infimum: ArrayLike = np.nan,
         notes: Quantities | Callable[[], Quantities] | None = None,
         searched: bool = False,
     ) -> None:
@@ -69,7 +70,7 @@ class Solution:
     def stacked(cls, solutions: Sequence["Solution"], shape: tuple[int, ...]) -> Self:
         """Join the solutions of single instances into one of the given shape."""
 
-        def column(values: list[Any], kind: type = float) -> Number:
+        def column(values: Sequence[object], kind: type = float) -> Number:
             return np.array(values, kind).reshape(shape)
 
         symbols = dict.fromkeys(symbol for each in solutions for symbol in each.variables)
@@ -111,7 +112,7 @@ class Solution:
         )
 
     @cached_property
-    def solved(self) -> Number:
+    def solved(self) -> Mask | np.bool_:
         """Whether the instance has an optimum; after a search, a best policy."""
         solved = np.isfinite(self._objective)
         for mask in (self._infeasible, self._unbounded):
@@ -120,7 +121,7 @@ class Solution:
         return solved
 
     @cached_property
-    def status(self) -> Any:
+    def status(self) -> str | NDArray[np.object_]:
         """`optimal`, `infeasible`, `unbounded`, or `error` where floating point gives out.
 
         A search says `local` for the first, and `limit`, with a note, for the next two.
@@ -128,17 +129,17 @@ class Solution:
         return np.array(STATUSES, object)[self.status_code]
 
     @cached_property
-    def status_code(self) -> Number:
+    def status_code(self) -> Indices:
         """The position of the status in `STATUSES`: cheaper than text for large arrays."""
         return _OF_A_SEARCH[self._finding_code] if self.searched else self._finding_code
 
     @cached_property
-    def finding(self) -> Number:
+    def finding(self) -> str | NDArray[np.object_]:
         """The status that the solution would have if it were proved."""
         return np.array(FINDINGS, object)[self._finding_code]
 
     @cached_property
-    def _finding_code(self) -> Number:
+    def _finding_code(self) -> Indices:
         masks = np.broadcast_arrays(self.solved, self._infeasible, self._unbounded)
         return np.select(masks, [0, 1, 2], 3)
 
@@ -171,7 +172,7 @@ class Solution:
         return _read(self._variables)
 
     @cached_property
-    def notes(self) -> dict[str, Number]:
+    def notes(self) -> dict[str, Mask]:
         """Each warning that applies to some instance, with the mask of those instances."""
         notes = dict(_read(self._notes))
         notes.setdefault(OUT_OF_RANGE, self.status_code == STATUSES.index("error"))

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .formulation import Formulation
-from .paper import Paper
 
 # The new units in a year, in the example's unit of money, and in its unit of product.
 _UNITS = {
@@ -60,8 +59,8 @@ def digits(value: float, count: int) -> float:
     return float(f"{value:.{count}g}")
 
 
-def examples(paper: Paper) -> Iterator[SuiteCase]:
-    return (SuiteCase(formulation.id, "example", {}) for formulation in paper.formulations)
+def examples(formulations: Iterable[Formulation]) -> Iterator[SuiteCase]:
+    return (SuiteCase(formulation.id, "example", {}) for formulation in formulations)
 
 
 def beside_ties(id: str, symbol: str, values: Iterable[float]) -> Iterator[SuiteCase]:

@@ -33,6 +33,7 @@ class TransferParameters(ShahData):
 # What each party pays without integration: data to the model and to its oracle alike.
 
 MOST_ROUNDS = 5000
+SERIES = [1 / math.factorial(power + 2) for power in reversed(range(12))]
 NEVER_STOPS = (
     "without integration the cycle grows without end, so the baseline is the limit: production "
     "never stops, and each buyer orders at its own best interval"
@@ -137,10 +138,8 @@ def system_stock(p: TransferParameters, cycle: float) -> tuple[float, float]:
 
 
 def excess(x: Floats | float) -> Floats:
-    """Return (e^x − 1 − x)/x², without cancellation near zero."""
-    from scipy.special import hyp1f1
-
-    return hyp1f1(1, 3, x) / 2
+    """Return (e^x − 1 − x)/x². Below |x| = 0.25 its series is exact to rounding."""
+    return np.where(np.abs(x) < 0.25, np.polyval(SERIES, x), (np.expm1(x) - x) / np.square(x))
 
 
 def lean(decay: Floats | float, time: Floats | float) -> Floats:
@@ -150,14 +149,19 @@ def lean(decay: Floats | float, time: Floats | float) -> Floats:
 
 def root(rising: Callable[[float], float], start: float) -> float:
     """Return where a function that is negative near zero changes its sign; NaN if it never does."""
-    from scipy.optimize import brentq
-
-    low = high = np.float64(start)
-    while low > 0 and not rising(low) < 0:
-        low, high = low / 2, low
-    while rising(high) < 0:
-        low, high = high, 2 * high
-    return brentq(rising, low, high, xtol=1e-300) if rising(high) >= 0 else math.nan
+    a = b = np.float64(start)
+    while a > 0 and not rising(a) < 0:
+        a, b = a / 2, a
+    while rising(b) < 0:
+        a, b = b, 2 * b
+    # The Illinois method. SciPy's take longer to import than all the rest takes to run.
+    at_a, at_b = rising(a), rising(b)
+    while at_b != 0 and math.isfinite(at_a) and abs(b - a) > 1e-15 * b:
+        x = b - at_b * (b - a) / (at_b - at_a)
+        at_x = rising(x)
+        a, at_a = (b, at_b) if (at_x < 0) != (at_b < 0) else (a, at_a / 2)
+        b, at_b = x, at_x
+    return b if math.isfinite(at_a + at_b) else math.nan
 
 
 # The model, and the oracle.
@@ -218,7 +222,8 @@ def oracle(p: TransferParameters) -> Solution:
         return joint
     before, found = baseline(p), joint.variables
     buyers = range(1, len(p.buyer_demand) + 1)
-    costs = buyer_costs(p, found["T"] / np.array([found[f"n{i}"] for i in buyers]))
+    with np.errstate(all="ignore"):
+        costs = buyer_costs(p, found["T"] / np.array([found[f"n{i}"] for i in buyers]))
     least, gain = costs - before.buyer_costs, before.cost - joint.objective
     each: dict[str, Iterable[float]] = {
         "KB": costs,

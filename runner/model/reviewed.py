@@ -12,13 +12,13 @@ from dataclasses import replace
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
-from perishopt.formulations.core.bounds.search import BoundedSolve
 from perishopt.formulations.core.review import ModelReview
 from perishopt.solvers.checking.points import real_value, violations
 from perishopt.solvers.expressions.fold import Fold
 from perishopt.solvers.expressions.problem import LEAST_GAP
-from perishopt.solvers.result import Result
+from perishopt.solvers.result import Result, Status
 
+from .bounds.search import BoundedSolve
 from .session import Session
 
 _MOST_ROUNDS = 25
@@ -67,7 +67,7 @@ class ReviewedSolve:
             result = BoundedSolve(self._model, session, session.deadline).run()
             if result.status not in _PROOFS:
                 return result
-            status = "limit" if result.objective is None else "local"
+            status: Status = "limit" if result.objective is None else "local"
             return replace(result, status=status, bound=None, warnings=[*result.warnings, _COPIED])
         if session.name == "interval" or (session.name == "auto" and free <= _FEW_VARIABLES):
             return self._exact()

@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from perishopt.formulations.core.bounds.search import BoundedSolve
-from perishopt.formulations.core.bounds.transformed import untransformed
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.review import cautions, reviews
 from perishopt.solvers import console
@@ -16,6 +14,8 @@ from perishopt.solvers.checking.points import restore
 from perishopt.solvers.result import Result
 
 from . import suffixes
+from .bounds.search import BoundedSolve
+from .bounds.transformed import untransformed
 from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
 from .prices import NO_PRICES, prices

@@ -76,7 +76,7 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(cls, oracle: Solution) -> "Reference":
-        return cls(oracle.finding, oracle.objective, oracle.warnings, oracle.searched)
+        return cls(str(oracle.finding), oracle.objective, oracle.warnings, oracle.searched)
 
 
 class Task(NamedTuple):

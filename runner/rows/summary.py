@@ -102,7 +102,7 @@ def describe_fault(comparison: Comparison, row: Row, example: Parameters) -> str
     """Say how a row disagrees, and give the command that shows it."""
     found = f"{row.solver} gives {_answer(row.status, row.objective)}"
     if oracle := comparison.oracle:
-        found += f", the oracle {_answer(oracle.status, oracle.objective)}"
+        found += f", the oracle {_answer(str(oracle.status), oracle.objective)}"
         if oracle.status == "limit" and row.verdict != "mismatch":  # Else the row quotes it.
             found += f" ({'; '.join(oracle.warnings)})"
     notes = "".join(f"; {warning}" for warning in row.warnings)

@@ -5,9 +5,10 @@ import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base import ConstraintData, ExpressionData, ObjectiveData, VarData
+from pyomo.core.expr.numvalue import NumericValue
 
 from ..errors import InputError
 from ..parameters import Parameters
@@ -16,6 +17,7 @@ from .region import Region
 
 MOST_CHOICES = 5000
 """The most binaries that may stand for one integer."""
+Function = Callable[[NumericValue], NumericValue | float]
 
 
 def require_regular(params: Parameters, *names: str) -> None:
@@ -31,7 +33,7 @@ def require_regular(params: Parameters, *names: str) -> None:
 class FormRegion(Region):
     """The default form's bounds, on those of its variables that this form has."""
 
-    def confine(self, argument: Argument, own: bool = True) -> Any:
+    def confine(self, argument: Argument, own: bool = True) -> pyo.Block:
         names = {variable.getname() for variable in self.model.component_data_objects(pyo.Var)}
         return super().confine(partial(_restricted, argument, names), own)
 
@@ -42,24 +44,24 @@ class ChoiceRegion(FormRegion):
     The binaries follow the bounds, so they cut nothing off from a model that a user has changed.
     """
 
-    def __init__(self, model: Any, integer: Any) -> None:
+    def __init__(self, model: pyo.Block, integer: VarData) -> None:
         super().__init__(model)
         self.integer = integer
-        self.functions: list[Callable[[Any], Any]] = []
+        self.functions: list[Function] = []
         model._values = pyo.Set(dimen=1)
         model._chosen = pyo.Var(model._values, domain=pyo.Binary, dense=False)
         model._tabulated = pyo.Expression(pyo.Any)
         model.one_choice = pyo.Constraint(expr=self.tabulated(_one) == 1)
         model.choice = pyo.Constraint(expr=self.tabulated(operator.pos) == integer)
 
-    def tabulated(self, function: Callable[[Any], Any]) -> Any:
+    def tabulated(self, function: Function) -> ExpressionData:
         """Return a function of the integer as an expression that is linear in the binaries."""
         position = len(self.functions)
         self.functions.append(function)
         self.model._tabulated[position] = function(self.integer)
         return self.model._tabulated[position]
 
-    def confine(self, argument: Argument, own: bool = True) -> Any:
+    def confine(self, argument: Argument, own: bool = True) -> pyo.Block:
         model = super().confine(argument, own)
         if self.capped:
             symbol = model.symbols[self.integer.getname()]
@@ -91,12 +93,12 @@ class ChoiceRegion(FormRegion):
         for position, function in enumerate(self.functions):
             self.model._tabulated[position] = function(self.integer)
 
-    def _parts(self, model: Any) -> Iterator[Any]:
+    def _parts(self, model: pyo.Block) -> Iterator[ObjectiveData | ConstraintData | ExpressionData]:
         parts = super()._parts(model)
         return (part for part in parts if part.parent_component().local_name != "_tabulated")
 
 
-def _one(value: Any) -> int:
+def _one(value: object) -> int:
     return 1
 
 

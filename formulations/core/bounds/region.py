@@ -6,12 +6,14 @@ assumed, and which quadrature rules depend on them.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.base import ConstraintData, ExpressionData, ObjectiveData, VarData
+from pyomo.core.expr import ExpressionBase
 from pyomo.gdp import Disjunct, Disjunction
 
 from perishopt.formulations.maths.quadrature import REACH, Distribution, gauss_rule
@@ -33,8 +35,8 @@ _ROWS = (
 
 
 class _Integral(NamedTuple):
-    expression: Any
-    variable: Any
+    expression: ExpressionData
+    variable: VarData
     rate: float
     power: float
     distribution: Distribution
@@ -56,7 +58,7 @@ def deriving() -> Iterator[None]:
 class Region:
     """The derived bounds of one model. Create it first, and `confine` the finished model."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: pyo.Block) -> None:
         self.model = model
         self.integrals: list[_Integral] = []
         self.capped = False
@@ -68,8 +70,8 @@ class Region:
         setattr(model, _ATTRIBUTE, self)
 
     def mean_exp(
-        self, rate: float, variable: Any, distribution: Distribution, power: float = 1.0
-    ) -> Any:
+        self, rate: float, variable: VarData, distribution: Distribution, power: float = 1.0
+    ) -> ExpressionData | float:
         """Return the mean of exp(z·X) at z = rate·variable^power, as a Pyomo expression.
 
         The rule is chosen, and chosen again, to be accurate over the variable's bounds.
@@ -84,7 +86,7 @@ class Region:
         return expression
 
     @deriving()
-    def confine(self, argument: Argument, own: bool = True) -> Any:
+    def confine(self, argument: Argument, own: bool = True) -> pyo.Block:
         """Bound the variables by `argument`, note what that assumes, and return the model.
 
         A model of our `own` also loses its rules, which are local functions and do not pickle.
@@ -236,7 +238,7 @@ class Region:
             )
         )
 
-    def is_unchanged(self, root: Any) -> bool:
+    def is_unchanged(self, root: pyo.Block) -> bool:
         """Whether `root` is this model as built: no row added, nothing fixed or bounded by hand."""
         return (
             root is self._bound.parent_block()
@@ -246,11 +248,11 @@ class Region:
             and all(all(self.derived_sides(name)) for name in self.variables)
         )
 
-    def _cap(self, variable: Any, high: float) -> None:
+    def _cap(self, variable: VarData, high: float) -> None:
         name = next(name for name, each in self.variables.items() if each is variable)
         self._bound[name, 1] = high
 
-    def _parts(self, model: Any) -> Iterator[Any]:
+    def _parts(self, model: pyo.Block) -> Iterator[ObjectiveData | ConstraintData | ExpressionData]:
         kinds = (pyo.Objective, pyo.Constraint, pyo.Expression)
         for part in model.component_data_objects(kinds, active=True):
             if part.parent_component().local_name != "_perishopt_integral":
@@ -268,12 +270,12 @@ class Region:
         expression.set_value(sum(weight * pyo.exp(rate * node * z) for node, weight in rule))
 
 
-def region_of(block: Any) -> Any:
+def region_of(block: pyo.Block) -> Region | None:
     """Return the region that was made for this block, or None."""
     return getattr(block, _ATTRIBUTE, None)
 
 
-def regions_of(variables: Iterable[Any]) -> list[Region]:
+def regions_of(variables: Iterable[VarData]) -> list[Region]:
     """Return the regions that bound any of the variables, wherever those are declared."""
     found: dict[int, Region] = {}
     blocks = {}
@@ -292,27 +294,27 @@ def regions_of(variables: Iterable[Any]) -> list[Region]:
     return [r for r in found.values() if any(id(v) in ids for v in r.variables.values())]
 
 
-def is_as_built(model: Any, variables: Iterable[Any]) -> bool:
+def is_as_built(model: pyo.Block, variables: Iterable[VarData]) -> bool:
     """Whether the model's derived bounds, if it has any, are still proved to hold its optimum."""
     regions = regions_of(variables)
     return all(r.is_unchanged(model) and r.box.proved and not r.capped for r in regions)
 
 
-def statement(part: Any) -> Any:
+def statement(part: ObjectiveData | ConstraintData | ExpressionData) -> ExpressionBase | float:
     # `expr` wraps a number in a new object at each call, once Pyomo's cache of constants is full.
     return part.expr if part.ctype is pyo.Constraint else part.arg(0)
 
 
-def _is_same(now: Any, before: Any) -> bool:
+def _is_same(now: object, before: object) -> bool:
     # Pickling keeps the identity of expressions, but not that of numbers.
     return now is before or (type(now) is type(before) is float and now == before)
 
 
-def _count_rows(model: Any) -> int:
+def _count_rows(model: pyo.Block) -> int:
     return sum(1 for _ in model.component_data_objects(_ROWS, active=True))
 
 
-def _whole(value: float, rounding: Any) -> float:
+def _whole(value: float, rounding: Callable[[float], int]) -> float:
     return rounding(value) if math.isfinite(value) else value
 
 

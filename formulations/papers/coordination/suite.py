@@ -33,7 +33,7 @@ class Families(Generic[Params]):
 
     def printed(self) -> Iterator[SuiteCase]:
         """The example, and every other row of the table."""
-        yield from examples(self.paper)
+        yield from examples(self.paper.formulations)
         rows = list(enumerate(self.paper.table_rows("table1"), start=1))[1::2]
         names = cycle(["coordinated", "uncoordinated", "centralized", "reduced"])
         for (number, (changes, _)), name in zip(rows, names, strict=False):

@@ -16,7 +16,7 @@ QUICK = {
 
 def _printed() -> Iterator[SuiteCase]:
     """The example, and the same with a rate of decay that varies."""
-    yield from examples(PAPER)
+    yield from examples(PAPER.formulations)
     for name in ("exact", "running_clock", "linear"):
         for label, shape in (("falling_rate", 0.5), ("rising_rate", 2.0)):
             yield SuiteCase(f"misra.{name}", label, {"alpha": 0.2, "beta": shape}, turn=2)

@@ -22,7 +22,7 @@ _BUYER = {"R": (1e4, 1e5), "hB": (0.12, 0.4), "thetaB": (0.06, 0.2)}
 
 def _printed() -> Iterator[SuiteCase]:
     """The example, and the last row of each table."""
-    yield from examples(PAPER)
+    yield from examples(PAPER.formulations)
     for table in PAPER.tables:
         *_, (changes, _) = PAPER.table_rows(table)
         yield SuiteCase("shah.printed", table, changes, turn=1)

@@ -35,7 +35,7 @@ def _sizes() -> Iterator[SuiteCase]:
 
 
 FAMILIES = {
-    "papers": lambda: examples(PAPER),
+    "papers": lambda: examples(PAPER.formulations),
     "ties": _ties,
     "scaling": lambda: in_other_units(PAPER.get("exact")),
     "tiny_decay": lambda: slow_decay("shinn.exact", ["lambda"], 6),

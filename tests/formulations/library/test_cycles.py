@@ -8,6 +8,7 @@ import perishopt
 from perishopt.formulations.library import partial_backlog
 
 CYCLES = [each for each in perishopt.available("library") if each.form == "cycle"]
+assert len(CYCLES) == 17
 
 
 @pytest.mark.parametrize(
@@ -26,7 +27,8 @@ CYCLES = [each for each in perishopt.available("library") if each.form == "cycle
 def test_solver_and_oracle_meet_the_known_value(name, changes, optimum):
     formulation = perishopt.get(f"library.{name}")
     params = formulation.example.replace(**changes)
-    assert perishopt.solve(formulation.build(params)).objective == pytest.approx(optimum, rel=1e-8)
+    result = perishopt.solve(formulation.build(params))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-8))
     assert formulation.oracle(params).objective == pytest.approx(optimum, rel=1e-8)
 
 
@@ -36,7 +38,7 @@ def test_the_example_and_a_random_instance_are_proved_and_agree_with_the_oracle(
         compared = perishopt.compare(formulation, params)
         [row] = compared.rows
         assert row.verdict == "agree"
-        if compared.oracle.solved:
+        if compared.oracle.solved or params is formulation.example:
             assert (row.status, compared.oracle.status) == ("optimal", "local")
 
 

@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 
 from pyomo.common.collections import ComponentMap
 
-from .box import Range
-from .region import Region
-from .solver import Solver
+from perishopt.formulations.core.bounds.box import Range
+from perishopt.formulations.core.bounds.region import Region
+
+from ..session import Session
 
 Boxes = Sequence[Mapping[str, Range]]
 """The ranges of the variables, for each region in turn."""
 
 
-def enclosure(solver: Solver, regions: Sequence[Region], cutoff: float | None) -> Boxes | None:
+def enclosure(solver: Session, regions: Sequence[Region], cutoff: float | None) -> Boxes | None:
     """Return boxes that hold every feasible point at least as good as `cutoff`, or None if none is.
 
     The boxes come from each region's own argument, while that still applies, and from interval

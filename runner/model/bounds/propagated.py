@@ -6,12 +6,14 @@ It overwrites every bound that it sees, so what was there before can only be inf
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pyomo.common.collections import ComponentMap
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core.base import VarData
 
-from .region import Region
+from perishopt.formulations.core.bounds.region import Region
 
 _MOST_VARIABLES = 60
 
@@ -19,7 +21,7 @@ _MOST_VARIABLES = 60
 class Suspect(NamedTuple):
     """A bound that may be the user's own, or may follow from a derived one."""
 
-    variable: Any
+    variable: VarData
     side: int
     value: float
     region: Region | None
@@ -30,7 +32,9 @@ class Suspect(NamedTuple):
         return found is None or (found - self.value) * (1 if self.side else -1) <= 1e-9 * abs(found)
 
 
-def reclaim_propagated(model: Any, regions: list[Region], used: Any) -> list[Suspect] | None:
+def reclaim_propagated(
+    model: pyo.Block, regions: list[Region], used: ComponentSet
+) -> list[Suspect] | None:
     """Take back the bounds that are surely ours. Return those in doubt; None if too many are."""
     owners = ComponentMap((v, (r, n)) for r in regions for n, v in r.variables.items() if v in used)
     overwritten = [(v, r, n) for v, (r, n) in owners.items() if not any(r.derived_sides(n))]
@@ -89,14 +93,14 @@ def lifted(suspects: list[Suspect]) -> Iterator[None]:
         yield
 
 
-def _is_implied(suspect: Suspect, implied: Any) -> bool:
+def _is_implied(suspect: Suspect, implied: ComponentMap) -> bool:
     if suspect.region and suspect.side in suspect.region.copied_sides(suspect.name):
         return True
     end = implied.get(suspect.variable, (None, None))[suspect.side]
     return end is not None and math.isclose(end, suspect.value, rel_tol=1e-3, abs_tol=1e-9)
 
 
-def _propagated(model: Any, used: Any) -> Any:
+def _propagated(model: pyo.Block, used: ComponentSet) -> ComponentMap:
     """Return the bounds that `fbbt` gives, and leave the model as it is."""
     from pyomo.contrib.fbbt.fbbt import FBBTException, fbbt
 

@@ -10,15 +10,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import pyomo.environ as pyo
 
-from .box import Range
+from perishopt.formulations.core.bounds.box import Range
+from perishopt.formulations.core.bounds.region import Region, regions_of
+from perishopt.solvers.checking.points import Snapshot
+from perishopt.solvers.result import Result
+
+from ..session import Session
 from .enclosure import Boxes, enclosure
 from .propagated import lifted, reclaim_propagated
-from .region import Region, regions_of
-from .solver import Result, Solver
 from .transformed import has_relaxed_disjunctions
 
 _WIDENINGS = (10.0, 1e3, 1e6)
@@ -39,7 +41,7 @@ _UNPROVED = (
 class BoundedSolve:
     """One solve of a model whose blocks may carry regions."""
 
-    def __init__(self, model: Any, solver: Solver, deadline: float) -> None:
+    def __init__(self, model: pyo.Block, solver: Session, deadline: float) -> None:
         self.model, self.solver, self.attempt = model, solver, solver.attempt
         self.regions = regions_of(solver.variables)
         self.deadline = deadline
@@ -111,7 +113,7 @@ class BoundedSolve:
             elif self.solver.name in _GLOBAL and (within := self._within_proved_box(guess)):
                 return within
         best: Result | None = None
-        point: list[tuple[Any, Any]] = []
+        point: Snapshot = []
         for factor in (1.0, *_WIDENINGS):
             if factor > 1 and time.monotonic() > self.deadline:
                 break

@@ -5,25 +5,34 @@ would pass for the user's own, so the solve works on the model as it was before.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import EqualityExpression, identify_variables, replace_expressions
+from pyomo.core.base import ConstraintData, VarData
+from pyomo.core.base.component import ActiveComponentData
+from pyomo.core.expr import (
+    EqualityExpression,
+    ExpressionBase,
+    identify_variables,
+    replace_expressions,
+)
+from pyomo.core.expr.numvalue import NumericValue
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
+from pyomo.gdp.disjunct import DisjunctData
 from pyomo.gdp.util import get_transformed_constraints
 
-from .region import Region, regions_of, statement
-from .solver import Solver
+from perishopt.formulations.core.bounds.region import Region, regions_of, statement
+
+from ..session import Session
 
 _INNER = (pyo.Block, Disjunct)
 _TRIALS = 3
 
 
 @contextmanager
-def untransformed(model: Any, solver: Solver) -> Iterator[float]:
+def untransformed(model: pyo.Block, solver: Session) -> Iterator[float]:
     """Yield the factor by which the transformed model's objective exceeds the one inside."""
     regions = regions_of(solver.variables)
     with ExitStack() as undo:
@@ -42,24 +51,24 @@ def untransformed(model: Any, solver: Solver) -> Iterator[float]:
         yield scale
 
 
-def has_relaxed_disjunctions(model: Any, regions: list[Region]) -> bool:
+def has_relaxed_disjunctions(model: pyo.Block, regions: list[Region]) -> bool:
     """Whether active rows were computed from a disjunction and the derived bounds."""
     used = _in_relaxed(model)
     named = ((region, *entry) for region in regions for entry in region.variables.items())
     return any(v in used and region.depends_on_derived(name) for region, name, v in named)
 
 
-def _in_relaxed(model: Any) -> ComponentSet:
+def _in_relaxed(model: pyo.Block) -> ComponentSet:
     rows = (row for disjunct in _relaxed(model) if not disjunct.active for row in _rows(disjunct))
     return ComponentSet(variable for row in rows for variable in identify_variables(row.expr))
 
 
-def _relaxed(model: Any) -> list[Any]:
+def _relaxed(model: pyo.Block) -> list[DisjunctData]:
     disjuncts = model.component_data_objects(Disjunct, descend_into=_INNER)
     return [disjunct for disjunct in disjuncts if disjunct.transformation_block is not None]
 
 
-def _rows(disjunct: Any) -> Iterator[Any]:
+def _rows(disjunct: DisjunctData) -> Iterator[ConstraintData]:
     """Yield the constraints of a disjunct that were active when it was transformed."""
     for row in disjunct.component_data_objects(pyo.Constraint):
         try:
@@ -69,8 +78,8 @@ def _rows(disjunct: Any) -> Iterator[Any]:
         yield row
 
 
-def _restore_disjunctions(model: Any, undo: ExitStack) -> None:
-    def switch(part: Any, on: bool) -> None:
+def _restore_disjunctions(model: pyo.Block, undo: ExitStack) -> None:
+    def switch(part: ActiveComponentData, on: bool) -> None:
         # The public calls would also fix or free a disjunct's indicator, and touch its siblings.
         for each in {
             id(each): each for each in (part, part.parent_component() if on else part)
@@ -89,7 +98,7 @@ def _restore_disjunctions(model: Any, undo: ExitStack) -> None:
             switch(disjunction.algebraic_constraint.parent_block(), False)
 
 
-def _unscale(model: Any, regions: list[Region], undo: ExitStack) -> float:
+def _unscale(model: pyo.Block, regions: list[Region], undo: ExitStack) -> float:
     factors = model.component_scaling_factor_map
     variables = [part for part in factors if part.ctype is pyo.Var]
     for variable in variables:
@@ -133,13 +142,15 @@ def _unscale(model: Any, regions: list[Region], undo: ExitStack) -> float:
     return scale
 
 
-def _rescale(variable: Any, factor: float, bounds: Any) -> None:
+def _rescale(
+    variable: VarData, factor: float, bounds: Sequence[NumericValue | float | None]
+) -> None:
     variable.bounds = tuple(bounds)
     if variable.value is not None and factor != 1:
         variable.set_value(variable.value * factor, skip_validation=True)
 
 
-def _is_multiple(new: Any, old: Any, factor: float) -> bool:
+def _is_multiple(new: ExpressionBase | float, old: ExpressionBase | float, factor: float) -> bool:
     """Whether a row is still `factor` times what it was, at a few unremarkable points."""
     if type(old) in (int, float) or type(new) in (int, float):
         return new == factor * old
@@ -162,7 +173,7 @@ def _is_multiple(new: Any, old: Any, factor: float) -> bool:
     return True
 
 
-def _excess(row: Any) -> tuple[float, float]:
+def _excess(row: ExpressionBase) -> tuple[float, float]:
     """Return an objective's value or by how much a relation is missed, and the size of that."""
     if row.is_numeric_type():
         return pyo.value(row), 0.0
