@@ -14,39 +14,36 @@ from perishopt.formulations.core.bounds.box import Box, Range
 from .parameters import CoordinationParameters
 
 
-class Rates(NamedTuple):
-    """The yearly cost of holding and backlog, per unit of half the order quantity."""
-
-    vendor: float
-    buyer: float
-
-
 class ModelChain(NamedTuple):
-    """An instance with the models' own rates, which owe nothing to the oracles' `Chain`."""
+    """An instance with the models' own rates, which owe nothing to the oracles' `Chain`.
+
+    A rate is the yearly cost of holding and backlog, per unit of half the order quantity.
+    """
 
     params: CoordinationParameters
-    rates: Rates
+    vendor_rate: float
+    buyer_rate: float
 
     @property
     def buyer_eoq(self) -> float:
-        square = 2 * self.params.demand * self.params.buyer_order_cost / self.rates.buyer
+        square = 2 * self.params.demand * self.params.buyer_order_cost / self.buyer_rate
         # `math.sqrt` would drop the symbols of a number that carries them.
         return math.sqrt(square) if type(square) is float else np.sqrt(square)
 
     @property
     def buyer_cost(self) -> float:
         """The buyer's cost at its EOQ."""
-        return self.rates.buyer * self.buyer_eoq
+        return self.buyer_rate * self.buyer_eoq
 
     def simple_multiple(self, quantity: float) -> int:
         """The number of orders that fit the vendor's own EOQ and the shelf life; at least 1."""
         p = self.params
-        lot = math.sqrt(2 * p.demand * p.vendor_setup_cost / self.rates.vendor)
+        lot = math.sqrt(2 * p.demand * p.vendor_setup_cost / self.vendor_rate)
         return max(1, math.floor(min(lot, p.demand * p.shelf_life) / quantity * (1 - 1e-9)))
 
     def vendor_cost(self, multiple: float, quantity: float) -> float:
         setups = self.params.demand * self.params.vendor_setup_cost / (multiple * quantity)
-        return setups + (multiple - 1) * self.rates.vendor * quantity / 2
+        return setups + (multiple - 1) * self.vendor_rate * quantity / 2
 
     def simple_excess(self) -> float:
         """The joint cost of a simple policy, less the buyer's cost at its EOQ.
@@ -81,7 +78,7 @@ def uncoordinated(chain: ModelChain, cutoff: float | None) -> Box:
     quantity = chain.buyer_eoq
     if cutoff is None:
         cutoff = chain.vendor_cost(chain.simple_multiple(quantity), quantity)
-    return Box({"multiple": (1, 1 + 2 * cutoff / (chain.rates.vendor * quantity))})
+    return Box({"multiple": (1, 1 + 2 * cutoff / (chain.vendor_rate * quantity))})
 
 
 def coordinated(chain: ModelChain, cutoff: float | None) -> Box:
@@ -89,7 +86,7 @@ def coordinated(chain: ModelChain, cutoff: float | None) -> Box:
     factors = chain.order_factors(excess)
     return Box(
         {
-            "multiple": chain.multiples(excess, factors[0] * chain.buyer_eoq, chain.rates.vendor),
+            "multiple": chain.multiples(excess, factors[0] * chain.buyer_eoq, chain.vendor_rate),
             "order_factor": factors,
             "discount": (0, excess / (chain.params.unit_price * chain.params.demand)),
         }
@@ -98,7 +95,7 @@ def coordinated(chain: ModelChain, cutoff: float | None) -> Box:
 
 def reduced(chain: ModelChain, cutoff: float | None) -> Box:
     """If n = 1 is feasible it gives the cost U; if it is not, L is short and g(n) bounds n."""
-    p, (a, b) = chain.params, chain.rates
+    p, a, b = chain
     orders = p.vendor_setup_cost + p.buyer_order_cost
     life = p.demand * p.shelf_life**2 / 2
     if cutoff is None and life * b < orders * (1 + 1e-9):
@@ -113,5 +110,5 @@ def centralized(
 ) -> Box:
     excess = chain.simple_excess() if cutoff is None else cutoff - chain.buyer_cost
     low, high = (factor * chain.buyer_eoq for factor in chain.order_factors(excess))
-    rate = chain.rates.vendor if least_vendor_rate is None else least_vendor_rate
+    rate = chain.vendor_rate if least_vendor_rate is None else least_vendor_rate
     return Box({"multiple": chain.multiples(excess, low, rate), "order_quantity": (low, high)})

@@ -59,7 +59,7 @@ def _log_orders(chain: ModelChain, n: float | NumericValue) -> float | NumericVa
 
 
 def _log_holding(chain: ModelChain, n: float | NumericValue) -> float | NumericValue:
-    return pyo.log((n - 1) * chain.rates.vendor / chain.rates.buyer + 1)
+    return pyo.log((n - 1) * chain.vendor_rate / chain.buyer_rate + 1)
 
 
 def _choosing(name: str, chain: ModelChain) -> tuple[pyo.ConcreteModel, ChoiceRegion]:

@@ -2,7 +2,7 @@
 
 Equation numbers are those of Sivakumar and Muniappan, "Optimum Production Coordination Inventory
 Model without Shortages"; Ravithammal, Uthayakumar and Ganesh number theirs alike. The papers
-differ only in the two `Rates`.
+differ only in the two rates of a `ModelChain`.
 """
 
 from functools import partial
@@ -87,7 +87,7 @@ def coordinated(chain: ModelChain) -> pyo.ConcreteModel:
 
 def reduced(chain: ModelChain) -> pyo.ConcreteModel:
     """Problem (4) with K tied to K*(n) and the discount to d(K), eq. (11)."""
-    params, (a, b) = chain
+    params, a, b = chain
     demand, k1, k2 = params.demand, params.vendor_setup_cost, params.buyer_order_cost
     model = new_model("reduced")
     n = model.multiple
@@ -156,7 +156,7 @@ def add_vendor_costs(
     """Add the vendor's lot and costs; `per_order` replaces the holding cost a·Q/2 of one order."""
     params = chain.params
     if per_order is None:
-        per_order = chain.rates.vendor * quantity / 2
+        per_order = chain.vendor_rate * quantity / 2
     model.lot_size = pyo.Expression(expr=model.multiple * quantity, doc="The vendor's lot")
     model.setup_cost = pyo.Expression(
         expr=params.demand * params.vendor_setup_cost / model.lot_size,
@@ -179,4 +179,4 @@ def add_joint_problem(model: pyo.ConcreteModel, chain: ModelChain) -> None:
 
 def _buyer_cost(chain: ModelChain, quantity: float | NumericValue) -> float | NumericValue:
     orders = chain.params.demand * chain.params.buyer_order_cost / quantity
-    return orders + chain.rates.buyer * quantity / 2
+    return orders + chain.buyer_rate * quantity / 2

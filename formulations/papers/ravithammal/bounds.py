@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from perishopt.formulations.core.bounds.box import Box, Range
 
 from ..coordination import bounds
-from ..coordination.bounds import ModelChain, Rates
+from ..coordination.bounds import ModelChain
 from .parameters import RavithammalParameters
 
 
@@ -20,7 +20,7 @@ def chain(params: RavithammalParameters) -> ModelChain:
     stocked, backlogged = _shares(params.buyer_holding_cost, params.buyer_shortage_cost)
     vendor = params.vendor_holding_cost * stocked**2 + params.vendor_shortage_cost * backlogged**2
     buyer = params.buyer_holding_cost * stocked
-    return ModelChain(params, Rates(production_factor(params) * vendor, buyer))
+    return ModelChain(params, production_factor(params) * vendor, buyer)
 
 
 def buyer(params: RavithammalParameters, cutoff: float | None) -> Box:

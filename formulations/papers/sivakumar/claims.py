@@ -7,7 +7,7 @@ from perishopt.formulations.core.theorem import Theorem
 
 from ..coordination import method
 from ..coordination.chain import Chain
-from ..coordination.claims import benefits, edges, enumeration, formulas, multiples, reduction
+from ..coordination.claims import benefits, edges, enumeration, multiples, reduction
 from ..coordination.claims.problems import (
     ALONE,
     CHAIN,
@@ -81,16 +81,16 @@ CLAIMS: list[Claim] = [
     VARIANT.classical_limit(["P"], "Section I"),
     VARIANT.adopt(_BUYER_OPTIMUM, "Section III, Case 1"),
     VARIANT.adopt(_VENDOR_COST, "Section III, Case 1"),
-    VARIANT.adopt(formulas.CONVEX_IN_M, "proof of Theorem 1"),
+    VARIANT.adopt(reduction.CONVEX_IN_M, "proof of Theorem 1"),
     VARIANT.adopt(multiples.THEOREM1_CEILING, "Theorem 1"),
     VARIANT.adopt(multiples.THEOREM1_FLOOR, "Theorem 1, Remark 1"),
     VARIANT.adopt(benefits.COORDINATION_PAYS, "Theorem 2"),
-    VARIANT.adopt(formulas.LEAST_DISCOUNT, "eq. (6)"),
+    VARIANT.adopt(reduction.LEAST_DISCOUNT, "eq. (6)"),
     VARIANT.adopt(benefits.WIN_WIN, "Remark 2, Conclusions"),
-    VARIANT.adopt(formulas.ORDER_FACTOR, "Theorem 3, eq. (8)", kind="theorem"),
-    VARIANT.adopt(formulas.SHELF_LIFE_MARGIN, "eq. (9)"),
+    VARIANT.adopt(reduction.ORDER_FACTOR, "Theorem 3, eq. (8)", kind="theorem"),
+    VARIANT.adopt(reduction.SHELF_LIFE_MARGIN, "eq. (9)"),
     VARIANT.adopt(
-        formulas.REDUCED_COST,
+        reduction.REDUCED_COST,
         "eq. (10)",
         reading="The transcription of (10) lacks the factor b − a on its last term, which (12) "
         "has, and the minus sign. Both are restored.",
@@ -100,15 +100,15 @@ CLAIMS: list[Claim] = [
     VARIANT.adopt(reduction.REDUCTION_PAYS, "Theorem 2 with eq. (11)"),
     VARIANT.adopt(reduction.FITTING_PAYS, "repair of Theorem 2 with eq. (11)"),
     VARIANT.adopt(
-        formulas.SQUARED_OBJECTIVE,
+        reduction.SQUARED_OBJECTIVE,
         "Theorem 3, eq. (12)",
         kind="theorem",
         reading="The form in (12) is used. In Theorem 3 the transcription has h1 for h2 in the "
         "second term.",
     ),
-    VARIANT.adopt(formulas.CURVATURE, "after eq. (12)"),
+    VARIANT.adopt(reduction.CURVATURE, "after eq. (12)"),
     VARIANT.adopt(multiples.UNCONSTRAINED_MULTIPLE, "Theorem 4, eq. (13)", kind="theorem"),
-    VARIANT.adopt(formulas.NEIGHBOURS, "eqs. (14), (15)"),
+    VARIANT.adopt(reduction.NEIGHBOURS, "eqs. (14), (15)"),
     VARIANT.adopt(_PROCEDURE_OPTIMAL, "Theorems 3 and 4"),
     VARIANT.adopt(reduction.PROCEDURE_WHEN_SLACK, "repair of Theorems 3 and 4"),
     VARIANT.adopt(

@@ -3,15 +3,13 @@
 import pyomo.environ as pyo
 
 from ..coordination import forms, models
-from ..coordination.bounds import ModelChain, Rates
+from ..coordination.bounds import ModelChain
 from .parameters import SivakumarParameters
 
 
 def chain(params: SivakumarParameters) -> ModelChain:
     idle_share = 1 - params.demand / params.production_rate
-    return ModelChain(
-        params, Rates(idle_share * params.vendor_holding_cost, params.buyer_holding_cost)
-    )
+    return ModelChain(params, idle_share * params.vendor_holding_cost, params.buyer_holding_cost)
 
 
 def uncoordinated(params: SivakumarParameters) -> pyo.ConcreteModel:

@@ -28,7 +28,7 @@ def test_a_wrong_coefficient_makes_verify_fail(cli, monkeypatch, factor, verdict
     right = models.add_vendor_costs
 
     def wrong(model, chain, quantity):
-        right(model, chain, quantity, factor * chain.rates.vendor * quantity / 2)
+        right(model, chain, quantity, factor * chain.vendor_rate * quantity / 2)
 
     monkeypatch.setattr(models, "add_vendor_costs", wrong)
     run = cli("verify", "sivakumar.centralized", "--solver", "scip", "--jobs", 1)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from perishopt.formulations.core.claim import Claim
 
-from ...coordination.claims import benefits, formulas, multiples, reduction
+from ...coordination.claims import benefits, multiples, reduction
 from ..method import assumption6
-from . import backlog, roots, sensitivity, system, theorems
+from . import backlog, sensitivity, theorems
 
 # A claim that fails must fail within the paper's assumption. One that does not need the
 # assumption, or that is empty under it, is tested on all instances.
@@ -19,24 +19,24 @@ CLAIMS: list[Claim] = [
     ALWAYS.adopt(backlog.VENDOR_COST, "Section 2.3"),
     ALWAYS.adopt(backlog.ORDERED_RATES, "assumption (6)"),
     ALWAYS.adopt(
-        formulas.CONVEX_IN_M,
+        reduction.CONVEX_IN_M,
         "proof of Theorem 1",
         reading="Only the sign is claimed. The text's second derivative is twice the true one.",
     ),
     ASSUMED.adopt(multiples.THEOREM1_CEILING, "Theorem 1"),
     ALWAYS.adopt(multiples.THEOREM1_FLOOR, "Theorem 1, Remark 1"),
     ALWAYS.adopt(benefits.COORDINATION_PAYS, "Theorem 2"),
-    ALWAYS.adopt(formulas.LEAST_DISCOUNT, "eq. (6)"),
+    ALWAYS.adopt(reduction.LEAST_DISCOUNT, "eq. (6)"),
     ALWAYS.adopt(benefits.WIN_WIN, "Remark 2, Abstract"),
     ALWAYS.adopt(
-        formulas.ORDER_FACTOR,
+        reduction.ORDER_FACTOR,
         "eq. (8)",
         reading="The form in the proof of Theorem 4 is used. In (8) the transcription has "
         "s1² + s2·h2² for h1·s2² + s1·h2².",
     ),
-    ALWAYS.adopt(formulas.SHELF_LIFE_MARGIN, "eq. (9)"),
+    ALWAYS.adopt(reduction.SHELF_LIFE_MARGIN, "eq. (9)"),
     ALWAYS.adopt(
-        formulas.REDUCED_COST,
+        reduction.REDUCED_COST,
         "eq. (10)",
         reading="The first root covers the square bracket too, as it does in (11) and (21).",
     ),
@@ -44,8 +44,8 @@ CLAIMS: list[Claim] = [
     ALWAYS.adopt(reduction.CLOSED_FORM, "repair of eq. (11)"),
     ASSUMED.adopt(reduction.REDUCTION_PAYS, "Theorem 2 with eq. (11)"),
     ALWAYS.adopt(reduction.FITTING_PAYS, "repair of Theorem 2 with eq. (11)"),
-    ALWAYS.adopt(formulas.SQUARED_OBJECTIVE, "eq. (12)"),
-    ALWAYS.adopt(formulas.CURVATURE, "after eq. (12)"),
+    ALWAYS.adopt(reduction.SQUARED_OBJECTIVE, "eq. (12)"),
+    ALWAYS.adopt(reduction.CURVATURE, "after eq. (12)"),
     ASSUMED.adopt(theorems.PROPOSITION1_FLOOR, "proof of Proposition 1"),
     ALWAYS.adopt(
         multiples.UNCONSTRAINED_MULTIPLE,
@@ -53,12 +53,12 @@ CLAIMS: list[Claim] = [
         reading="(13) has no bracket in the transcription. A ceiling follows from (14) and (15).",
         repairs="proposition1_floor",
     ),
-    ALWAYS.adopt(formulas.NEIGHBOURS, "eqs. (14), (15)"),
-    ALWAYS.adopt(roots.MARGIN_ROOTS, "proof of Proposition 2"),
-    ALWAYS.adopt(roots.NO_MULTIPLE, "Proposition 2, part 1"),
-    ASSUMED.adopt(roots.PROPOSITION2_CEILING, "Proposition 2, part 2"),
-    ALWAYS.adopt(roots.PROPOSITION2_FLOOR, "Proposition 2, part 2"),
-    ALWAYS.adopt(roots.THEOREM3_EMPTY, "hypothesis of Theorem 3"),
+    ALWAYS.adopt(reduction.NEIGHBOURS, "eqs. (14), (15)"),
+    ALWAYS.adopt(theorems.MARGIN_ROOTS, "proof of Proposition 2"),
+    ALWAYS.adopt(theorems.NO_MULTIPLE, "Proposition 2, part 1"),
+    ASSUMED.adopt(theorems.PROPOSITION2_CEILING, "Proposition 2, part 2"),
+    ALWAYS.adopt(theorems.PROPOSITION2_FLOOR, "Proposition 2, part 2"),
+    ALWAYS.adopt(theorems.THEOREM3_EMPTY, "hypothesis of Theorem 3"),
     ASSUMED.adopt(theorems.THEOREM3_CEILING, "Theorem 3"),
     ALWAYS.adopt(theorems.THEOREM3_FLOOR, "Theorem 3"),
     ALWAYS.adopt(multiples.BETWEEN_ROOTS, "repair of Theorem 3", repairs="theorem3_ceiling"),
@@ -75,10 +75,10 @@ CLAIMS: list[Claim] = [
         kind="theorem",
         reading="Q1/Q stays at the buyer's s2/(h2 + s2), as in (19).",
     ),
-    ALWAYS.adopt(formulas.SYSTEM_IDENTITY, "eqs. (19)–(25)"),
-    ASSUMED.adopt(system.SYSTEM_REDUCTION, "eqs. (21), (22)"),
-    ALWAYS.adopt(system.SYSTEM_CLOSED_FORM, "repair of eq. (21)"),
-    ASSUMED.own(system.FREE_SPLIT_OPTIMUM),
+    ALWAYS.adopt(reduction.SYSTEM_IDENTITY, "eqs. (19)–(25)"),
+    ASSUMED.adopt(backlog.SYSTEM_REDUCTION, "eqs. (21), (22)"),
+    ALWAYS.adopt(backlog.SYSTEM_CLOSED_FORM, "repair of eq. (21)"),
+    ASSUMED.own(backlog.FREE_SPLIT_OPTIMUM),
     ALWAYS.adopt(backlog.PROPORTIONAL_COSTS, "repair of Theorem 5"),
     *(
         claim

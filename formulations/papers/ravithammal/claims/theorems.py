@@ -1,7 +1,10 @@
-"""Proposition 1 and Theorems 3 and 4, on the best n and its K. The functions take chains."""
+"""Propositions 1 and 2 and Theorems 3 and 4: the roots n2(1) ≥ n2(2) of g, the best n, and its K.
+
+The functions take chains.
+"""
 
 import numpy as np
-from sympy import Eq, Min, floor, sqrt
+from sympy import Eq, Equivalent, Implies, Min, ceiling, floor, sqrt
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.theorem import Theorem
@@ -9,7 +12,9 @@ from perishopt.formulations.core.theorem import Theorem
 from ...coordination import method
 from ...coordination.chain import Chain
 from ...coordination.claims import edges, enumeration, multiples, reduction
+from ...coordination.claims.lemmas import BETWEEN_ROOTS_OF_G
 from ...coordination.claims.problems import (
+    DISCRIMINANT,
     Q0,
     REDUCED,
     a,
@@ -19,14 +24,92 @@ from ...coordination.claims.problems import (
     k1,
     k2,
     larger,
+    margin,
     n,
     n_free,
     reduced,
     smaller,
     theorem,
+    x,
 )
 from ...coordination.claims.variant import proved
-from .roots import has_root_from_one, root_just_below
+
+
+def _has_root_from_one(chain: Chain) -> bool:
+    return edges.finite_life(chain) and bool(method.margin_roots(chain)[0] >= 1)
+
+
+def _root_just_below(exact: Chain, multiple: int) -> list[Relation]:
+    """Certify that n2(1) ≥ 1 and that its ceiling is `multiple`, where g < 0."""
+    return [
+        (multiple, ">=", 2),
+        (method.shelf_life_margin(exact, multiple - 1), ">", 0),
+        (method.shelf_life_margin(exact, multiple), "<", 0),
+    ]
+
+
+def _fit_to_ceiling(chain: Chain) -> Relation:
+    """Say that g ≥ 0 up to ⌈n2(1)⌉, in the form n·K*(n)·t0 ≤ L."""
+    high, low = method.margin_roots(chain)
+    whole = np.arange(max(np.ceil(low), 1), np.ceil(high) + 1)
+    return edges.lot_life(chain, whole), "<=", chain.shelf_life
+
+
+MARGIN_ROOTS = proved(
+    "margin_roots",
+    "Where the discriminant of Proposition 2 is not negative, the stated n2(1) and n2(2) are the "
+    "roots of g.",
+    lambda: theorem(Eq(margin(x), -k2 * (x - larger) * (x - smaller)), [DISCRIMINANT >= 0]),
+)
+NO_MULTIPLE = proved(
+    "no_multiple",
+    "If g has no real root, or its larger root is below 1, then g(n) < 0 for all n ≥ 1.",
+    lambda: theorem(
+        [margin(n) < 0, ~fits(n)],
+        [(DISCRIMINANT < 0) | (larger < 1)],
+        [
+            Equivalent(fits(n), margin(n) >= 0),
+            Implies(fits(n), DISCRIMINANT >= 0),
+            BETWEEN_ROOTS_OF_G,
+        ],
+        [REDUCED],
+    ),
+    kind="theorem",
+)
+PROPOSITION2_CEILING = Claim(
+    id="proposition2_ceiling",
+    statement="If the larger root n2(1) of g is at least 1, then g(n) ≥ 0 for every whole n ≥ 1 "
+    "from ⌈n2(2)⌉ to ⌈n2(1)⌉.",
+    reading="The bracket on n2(1) is a ceiling, as transcribed. This rests on one glyph: the "
+    "original may have a floor.",
+    formulation="reduced",
+    kind="glyph",
+    failure=multiples.OVERDUE,
+    holds=_fit_to_ceiling,
+    given=_has_root_from_one,
+    boundaries=[edges.root_of_margin],
+    certificate=lambda exact, c: _root_just_below(exact, int(np.ceil(method.margin_roots(c)[0]))),
+    policy=lambda chain: {"n": np.ceil(method.margin_roots(chain)[0])},
+)
+PROPOSITION2_FLOOR = proved(
+    "proposition2_floor",
+    "If the larger root n2(1) of g is at least 1, then g(n) ≥ 0 for every whole n ≥ 1 from "
+    "⌈n2(2)⌉ to ⌊n2(1)⌋.",
+    lambda: theorem(
+        [margin(n) >= 0, fits(n)], [n >= ceiling(smaller), n <= floor(larger)], ties=[REDUCED]
+    ),
+    reading="The bracket on n2(1) is a floor.",
+    repairs="proposition2_ceiling",
+)
+THEOREM3_EMPTY = proved(
+    "theorem3_empty",
+    "If b ≥ a, as under assumption (6), the smaller root n2(2) of g is never positive. So no "
+    "instance meets the condition n2(2) ≥ 1 of Theorem 3.",
+    lambda: theorem(smaller <= 0, [b >= a]),
+    kind="beyond",
+    reading="This is a finding on the theorem as transcribed, and rests on one subscript. The "
+    "other claims on Theorem 3 read the condition as n2(1) ≥ 1.",
+)
 
 
 def _rounded_down(chain: Chain) -> int:
@@ -49,7 +132,7 @@ def _with_ceiling(chain: Chain) -> int:
 
 def _ceiling_is_overdue(exact: Chain, chain: Chain) -> list[Relation]:
     multiple = _with_ceiling(chain)
-    return [*root_just_below(exact, multiple), *multiples.overdue_from(exact, multiple)]
+    return [*_root_just_below(exact, multiple), *multiples.overdue_from(exact, multiple)]
 
 
 def _procedure_optimal(chain: Chain) -> Relation:
@@ -98,7 +181,7 @@ THEOREM3_CEILING = Claim(
     kind="glyph",
     failure=(multiples.OVERDUE, multiples.DEARER),
     holds=lambda chain: multiples.solves_reduced(chain, _with_ceiling(chain)),
-    given=has_root_from_one,
+    given=_has_root_from_one,
     boundaries=edges.COORDINATED,
     certificate=_ceiling_is_overdue,
     optima=["reduced"],
@@ -124,7 +207,7 @@ PROCEDURE_OPTIMAL = Claim(
     follows="reduction_equivalent",
     failure=multiples.DEARER,
     holds=_procedure_optimal,
-    given=has_root_from_one,
+    given=_has_root_from_one,
     boundaries=edges.COORDINATED,
     certificate=_procedure_is_beaten,
     optima=["coordinated"],

@@ -3,6 +3,6 @@
 The closed forms of the oracle come last.
 """
 
-from . import algorithm, model, oracle, properties, shape
+from . import algorithm, envelope, model, properties
 
-CLAIMS = [*model.CLAIMS, *shape.CLAIMS, *properties.CLAIMS, *algorithm.CLAIMS, *oracle.CLAIMS]
+CLAIMS = [*model.CLAIMS, *properties.CLAIMS, *algorithm.CLAIMS, *envelope.CLAIMS]

@@ -1,19 +1,24 @@
-"""The envelope E of the cost in (11), and its shape. The oracle rests on both."""
+"""The envelope E of the cost in (11), and the closed forms that the oracle draws from its shape.
 
-from functools import cache
+None of this is the paper's.
+"""
+
+from functools import cache, partial
 
 import sympy
-from sympy import And, Eq, Expr, Implies, Or
+from sympy import And, Eq, Expr, Implies, Max, Min, Or, Piecewise
 from sympy.logic.boolalg import Boolean
 
+from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.theorem import Theorem, Use
 
 from .. import method
+from .lemmas import compared, in_order, more_free, toward_peak, within
 from .notation import (
     A,
-    Argument,
     C,
     D,
+    Derivation,
     P,
     S,
     T,
@@ -22,18 +27,26 @@ from .notation import (
     alpha,
     carrying,
     derivative,
+    feasible,
+    i,
     j,
     lam,
     lemma,
+    lower,
+    n,
     named,
     net,
     order,
+    peak,
     plain,
     profit,
     spelled,
+    taylor_tie,
+    upper,
 )
 
 early, late = sympy.symbols("a b", positive=True)
+_best = sympy.Symbol("B", positive=True)
 
 
 def _curves(cycle: Expr, size: Expr, rate: Expr = carrying) -> tuple[Expr, Expr, Expr]:
@@ -66,12 +79,12 @@ def is_local_minimum() -> list[Boolean]:
     return [Eq(_slope(S), 0), _bend(S) >= 0]
 
 
-def is_falling_inflection() -> list[Boolean]:
+def _is_falling_inflection() -> list[Boolean]:
     """Say that the second derivative of T·E is zero at S, and that E does not rise there."""
     return [Eq(2 * _slope(S) + S * _bend(S), 0), _slope(S) <= 0]
 
 
-def below_cost() -> Argument:
+def _below_cost() -> Derivation:
     size, rate = sympy.Symbol("q", real=True), sympy.Symbol("h", positive=True)
     full = (j - 1) * U
 
@@ -80,7 +93,7 @@ def below_cost() -> Argument:
 
     cost = D * (P - C) - method.taylor_profit(plain(spelled(net(j)), rate), j, T)
     general = Theorem(touches(cost, _curves(T, size, rate)[0], size), size >= full)
-    return Argument(
+    return Derivation(
         touches(D * (P - C) - profit(j, T), envelope(T), order(T)),
         [order(T) >= full],
         [general.at({size: order(T), rate: carrying})],
@@ -167,10 +180,10 @@ def _between(*pairs: tuple[Expr, Expr]) -> list[Use]:
     return [_two_points().at({S: first, T: second}) for first, second in pairs]
 
 
-def shape() -> Argument:
+def _shape() -> Derivation:
     _, slope, bend = _curves(S, order(S))
     first, middle, last = envelope(early), envelope(T), envelope(late)
-    return Argument(
+    return Derivation(
         [
             Implies(T <= S, middle <= first),
             Implies(early >= S, Or(middle >= first, middle >= last)),
@@ -183,17 +196,126 @@ def shape() -> Argument:
     )
 
 
-def only_falls() -> Argument:
+def _only_falls() -> Derivation:
     _, slope, bend = _curves(S, order(S))
-    return Argument(
+    return Derivation(
         [envelope(late) <= envelope(T)],
-        [*is_falling_inflection(), late >= T],
+        [*_is_falling_inflection(), late >= T],
         [
-            lemma([Eq(bend, 0), slope <= 0], is_falling_inflection()).at(),
+            lemma([Eq(bend, 0), slope <= 0], _is_falling_inflection()).at(),
             *_between((T, late), (T, S), (S, late), (late, S), (S, T)),
         ],
     )
 
 
-def slope_is_concave() -> Theorem:
-    return Argument([derivative(T**3 * _bend(T), T) <= 0]).tied()
+def _slope_is_concave() -> Theorem:
+    return Derivation([derivative(T**3 * _bend(T), T) <= 0]).tied()
+
+
+def _is_clipped(index: Expr) -> Boolean:
+    """Say that B is T_j moved into what is feasible of interval j, or else its lower end."""
+    moved = Min(Max(peak(index), lower(index)), upper(index), lower(n + 1))
+    return Eq(_best, Piecewise((moved, net(index) > 0), (lower(index), True)))
+
+
+def _best_in_interval() -> Theorem:
+    return Derivation(
+        [feasible(j, _best), profit(j, T) <= profit(j, _best)],
+        [alpha < 1, _is_clipped(j), feasible(j, T)],
+        [within().at(), within().at({T: _best}), toward_peak().at({S: _best})],
+    ).tied(taylor_tie())
+
+
+def _below_and_touching(*counts: Expr) -> list[Use]:
+    """E is below the cost at (j, T), and is the cost at each of these whole numbers of bundles."""
+    below = _below_cost().as_lemma()
+    return [
+        below.at(),
+        *in_order(*((0, count) for count in counts)),
+        *(compared(lower(count + 1), count) for count in counts),
+        *(below.at({j: count + 1, T: lower(count + 1)}) for count in counts),
+    ]
+
+
+def _among_candidates() -> Theorem:
+    start, following, limit = lower(i), lower(i + 1), lower(n + 1)
+    earned, shaped = profit(j, T), _shape().as_lemma()
+    by_next = And(i <= n, earned <= profit(i + 1, following))
+    holds_minimum = [i <= n + 1, order(S) >= (i - 1) * U, Or(Eq(i, n + 1), order(S) < i * U)]
+    return Derivation(
+        [Or(earned <= profit(i, _best), by_next, earned <= profit(n + 1, limit))],
+        [alpha < 1, *is_local_minimum(), *holds_minimum, _is_clipped(i), feasible(j, T)],
+        [
+            within().at(),
+            *_below_and_touching(i - 1, i, n),
+            # Before interval i, E falls to its start.
+            compared(S, i - 1),
+            *in_order((j - alpha, i - 1), (i - 1, i - alpha), (i - 1, n)),
+            shaped.at({early: T, T: start, late: start}),
+            toward_peak().at({j: i, T: start, S: _best}),
+            # In it, B is best.
+            *in_order((i - 1, j - 1), (j - alpha, i - alpha)),
+            more_free().at({i: j, j: i}),
+            toward_peak().at({j: i, S: _best}),
+            # After it, E is least at an end.
+            compared(S, i),
+            *in_order((i, j - 1), (n, j - 1)),
+            shaped.at({early: following, late: limit}),
+        ],
+    ).tied(taylor_tie())
+
+
+def _at_limit() -> Theorem:
+    falls, limit = _only_falls(), lower(n + 1)
+    is_falling = Implies(late >= T, And(*falls.holds))
+    falling = falls.as_lemma()
+    return Derivation(
+        [is_falling, Implies(feasible(j, T), profit(j, T) <= profit(n + 1, limit))],
+        _is_falling_inflection(),
+        [falling.at(), falling.at({late: limit}), compared(T, n), *_below_and_touching(n)],
+    ).tied(taylor_tie())
+
+
+_claim = partial(Claim, formulation="shinn.taylor", kind="beyond", source="the oracle")
+
+CLAIMS = [
+    _claim(
+        id="shinn.best_in_interval",
+        statement="The best feasible cycle B of interval j by (11) is T_j, moved into the interval "
+        "and within the limit of n bundles. If there is no T_j, it is the lower end.",
+        theorem=_best_in_interval,
+    ),
+    _claim(
+        id="shinn.envelope_below",
+        statement="The envelope E(T) = (A − C·α·Q)/T + (H + C·λ)·D·T/2 is never above the cost "
+        "D·(P − C) − Π_j of (11), and equals it where the order is j − 1 full bundles.",
+        theorem=lambda: _below_cost().tied(taylor_tie()),
+    ),
+    _claim(
+        id="shinn.envelope_shape",
+        statement="The envelope falls up to a local minimum S. After S it may rise and then fall, "
+        "so that on any later stretch it is least at an end.",
+        theorem=lambda: _shape().tied(),
+    ),
+    _claim(
+        id="shinn.envelope_slope",
+        statement="T³·E″(T) never rises, which is to say that the envelope's slope is concave in "
+        "1/T².",
+        theorem=_slope_is_concave,
+    ),
+    _claim(
+        id="shinn.oracle_candidates",
+        statement="Let the envelope have a local minimum S, whose order fills i − 1 of the n "
+        "bundles. By (11), no feasible order beats all of these: the best cycle B of interval i, "
+        "i full bundles if so many are on offer, and n full bundles.",
+        theorem=_among_candidates,
+    ),
+    _claim(
+        id="shinn.oracle_limit",
+        statement="If the envelope does not rise at the inflection S of T·E(T), it rises nowhere, "
+        "and no feasible order beats n full bundles by (11).",
+        reading="This is the case that shinn.oracle_candidates leaves: by continuity, an envelope "
+        "with no local minimum has such an S.",
+        theorem=_at_limit,
+    ),
+]

@@ -10,8 +10,8 @@ from perishopt.formulations.core.theorem import Theorem, Use
 
 from .. import method
 from .notation import (
-    Argument,
     D,
+    Derivation,
     S,
     T,
     U,
@@ -146,7 +146,7 @@ def more_free() -> Theorem:
     return lemma([profit(i, T) <= profit(j, T)], [i <= j])
 
 
-def series_is_less() -> Argument:
+def series_is_less() -> Derivation:
     """(11) overstates (9), by at most the next term of the series times e^(λT)."""
     x = sympy.Symbol("x", nonnegative=True)
     power, stock, fixed = sympy.symbols("E I N", real=True)
@@ -164,7 +164,7 @@ def series_is_less() -> Argument:
     exact = method.profit_at(plain(fixed, rate), j, T, stock / T)
     gap = And(exact <= series, series - exact <= rate * D * lam * T**2 * power / 6)
     growth, error = sympy.exp(lam * T), profit(j, T) - exact_profit(j, T)
-    return Argument(
+    return Derivation(
         [error >= 0, error <= carrying * D * lam * T**2 * growth / 6],
         steps=[
             Theorem(remainder(x, sympy.exp(x))).at({x: lam * T}),

@@ -15,9 +15,9 @@ from ..parameters import ShinnParameters
 from .lemmas import compared, in_order, series_is_less
 from .notation import (
     A,
-    Argument,
     C,
     D,
+    Derivation,
     H,
     P,
     T,
@@ -65,13 +65,13 @@ def _purchase_cost() -> Theorem:
     bundles = sympy.Sum(C * (1 - alpha) * U, (i, 1, j - 1))
     paid = bundles + C * (order(T) - (j - 1) * U)
     holds = [Eq(paid, _purchase(order(T))), Implies(Eq(alpha, 0), Eq(paid, C * order(T)))]
-    return Argument(holds).tied(exact_tie(purchase_cost=_purchase(order(T)) / T))
+    return Derivation(holds).tied(exact_tie(purchase_cost=_purchase(order(T)) / T))
 
 
 def _stock_over_time() -> Theorem:
     now, opening, kept = _stock(_t), _stock(0), exp(-lam * _t)
     lost = now * (exp(lam * _t) - 1) - D * _t + D * (exp(lam * _t) - 1) / lam
-    return Argument(
+    return Derivation(
         [
             Eq(derivative(now, _t), -lam * now - D),
             Eq(now, opening * kept - D * (1 - kept) / lam),
@@ -87,7 +87,7 @@ def _interval_ends() -> Theorem:
     holds = [Eq(order(lower(j)), (j - 1) * U), Eq(order(upper(j)), (j - alpha) * U)]
     steps = [compared(lower(j), j - 1), compared(upper(j), j - alpha)]
     from_zero = in_order((0, j - 1), (0, j - alpha))
-    return Argument(holds, [alpha < 1], [*steps, *from_zero]).tied(exact_tie())
+    return Derivation(holds, [alpha < 1], [*steps, *from_zero]).tied(exact_tie())
 
 
 def _four_elements() -> Theorem:
@@ -98,7 +98,7 @@ def _four_elements() -> Theorem:
         "purchase_cost": _purchase(order(T)) / T,
     }
     stated = _printed(exp(lam * T))
-    return Argument(
+    return Derivation(
         [
             Eq(stated, D * P - sum(costs.values())),
             Eq(stated, exact_profit(j, T)),
@@ -111,18 +111,18 @@ def _four_elements() -> Theorem:
 
 def _no_addition() -> Theorem:
     classical = (A + C * order(T) + H * area(T)) / T
-    return Argument([Eq(exact_profit(j, T), D * P - classical)], [Eq(alpha, 0)]).tied(exact_tie())
+    return Derivation([Eq(exact_profit(j, T), D * P - classical)], [Eq(alpha, 0)]).tied(exact_tie())
 
 
 def _series() -> Theorem:
     truncated = _printed(1 + lam * T + (lam * T) ** 2 / 2)
-    return Argument([Eq(truncated, profit(j, T))], [lam > 0]).tied(taylor_tie())
+    return Derivation([Eq(truncated, profit(j, T))], [lam > 0]).tied(taylor_tie())
 
 
 def _no_decay() -> Theorem:
     limit = sympy.Limit(_printed(exp(lam * T)), lam, 0)
     holds = [Eq(limit, profit(j, T)), Eq(exact_profit(j, T), profit(j, T))]
-    return Argument(holds, [Eq(lam, 0)]).tied(exact_tie(), taylor_tie())
+    return Derivation(holds, [Eq(lam, 0)]).tied(exact_tie(), taylor_tie())
 
 
 def _decays(params: ShinnParameters) -> bool:

@@ -75,7 +75,7 @@ def lemma(
     return Theorem([*map(spelled, holds)], [*map(spelled, given)], uses)
 
 
-class Argument(NamedTuple):
+class Derivation(NamedTuple):
     """A statement with its steps, which serves as a claim's theorem or as another's lemma."""
 
     holds: Sequence[Boolean]

@@ -15,8 +15,8 @@ from ..parameters import ShinnParameters
 from .lemmas import in_order, more_free, peaks_in_order, series_is_less, toward_peak, within
 from .notation import (
     A,
-    Argument,
     C,
+    Derivation,
     S,
     T,
     U,
@@ -58,8 +58,8 @@ def _marginal(cycle: Expr) -> Expr:
     return carrying * (cycle * order(cycle) - area(cycle))
 
 
-def _in_range() -> Argument:
-    return Argument(
+def _in_range() -> Derivation:
+    return Derivation(
         [j <= k, Implies(alpha > 0, j <= _l)],
         [*_STEPS_1_AND_2, reaches(j)],
         [peaks_in_order().at({i: 1}), *in_order((k, j - 1)), _before_limit().at()],
@@ -105,8 +105,8 @@ def _steps_1_to_4() -> list[Boolean]:
     return [alpha < 1, *_STEPS_1_AND_2, m <= n, reaches(m), ends, step_4]
 
 
-def _optimal() -> Argument:
-    return Argument(
+def _optimal() -> Derivation:
+    return Derivation(
         _candidates_cover(profit(j, T), profit),
         _steps_1_to_4(),
         [
@@ -126,7 +126,7 @@ def steps_optimal() -> Theorem:
 
 
 def steps_bracket() -> Theorem:
-    return Argument(
+    return Derivation(
         _candidates_cover(exact_profit(j, T), profit),
         _steps_1_to_4(),
         [*_optimal().steps, series_is_less().as_lemma().at()],
@@ -187,7 +187,7 @@ def exact_steps() -> Theorem:
     is_root = [Eq(_marginal(root), net(m)), root >= lower(m)]
     next_misses = Or(Eq(m, n), _marginal(following) >= net(m + 1))
     nears, rises = _toward_exact_peak(), _marginal_rises()
-    return Argument(
+    return Derivation(
         _candidates_cover(exact_profit(j, T), exact_profit),
         [alpha < 1, m <= n, *is_root, next_misses, Eq(S, sympy.Min(root, upper(m)))],
         [
