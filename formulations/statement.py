@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
-from typing import NamedTuple, Self, TypeVar
+from typing import Literal, NamedTuple, Self, TypeVar
 
 import sympy
 from sympy import Expr, Symbol
@@ -55,6 +55,26 @@ class Party(NamedTuple):
 
     payoff: Expr
     sign: int = 1
+
+
+class Play(NamedTuple):
+    """The regime under which the parties decide.
+
+    Attributes:
+        stages: who moves when, in a sequence. In an offer, the one who makes it.
+        pessimistic: whether a follower's ties go against the stage before it.
+        against: the scenario in which each party has the payoff `before(name)`.
+        power: the weight of each party in a bargain, and `goal` the product that it maximises.
+        undetermined: the transfers that a planner is indifferent to, with their own limits.
+    """
+
+    kind: Literal["joint", "sequence", "simultaneous", "offer", "bargaining"]
+    stages: tuple[tuple[str, ...], ...] = ()
+    pessimistic: bool = False
+    against: "Statement | None" = None
+    power: Mapping[str, Expr] = {}
+    goal: Expr | None = None
+    undetermined: tuple[Decision, ...] = ()
 
 
 class Phase(NamedTuple):
@@ -130,10 +150,11 @@ class Quantity(NamedTuple):
         return self._replace(start=start, end=end)
 
 
-Record = TypeVar("Record", Decision, Party, Phase, Limits, Quantity)
+Records = Mapping[str, object] | Mapping[Symbol, object] | tuple[object, ...]
+Record = TypeVar("Record", Decision, Party, Play, Phase, Limits, Quantity)
 
 
-def expressions(record: Record) -> dict[str, sympy.Basic]:
+def expressions(record: NamedTuple) -> dict[str, sympy.Basic]:
     """The fields that hold an expression, by name."""
     own = zip(record._fields, record, strict=True)
     return {name: x for name, x in own if _is_expression(name, x)}
@@ -152,6 +173,11 @@ def _is_expression(name: str, value: object) -> bool:
 def own(name: str) -> Symbol:
     """The symbol of a report or of a builder's variable, apart from a parameter of that name."""
     return Symbol(name, of_model=True)
+
+
+def before(party: str) -> Symbol:
+    """A party's payoff in the scenario that an offer or a bargain is set against."""
+    return Symbol(party, real=True, before=True)
 
 
 def title(name: str) -> str:
@@ -193,6 +219,7 @@ class Statement:
     owners: Mapping[str, str] = field(default_factory=dict)
     indices: Mapping[Symbol, str] = field(default_factory=dict)
     assumptions: tuple[Boolean, ...] = ()
+    play: Play | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -215,7 +242,7 @@ class Statement:
     def declared(self) -> list[Datum | Decision]:
         return [*self.parameters, *self.decisions]
 
-    def extended(self, **more: Mapping[object, object] | tuple[object, ...]) -> Self:
+    def extended(self, **more: Records) -> Self:
         """Return a copy with further records after those of each field. A key's value is new."""
         statement = self
         for name, new in more.items():
@@ -237,6 +264,7 @@ class Statement:
             method={symbol: change(value) for symbol, value in self.method.items()},
             bound={symbol: changed(limits, change) for symbol, limits in self.bound.items()},
             parties={name: changed(party, change) for name, party in self.parties.items()},
+            play=self.play and changed(self.play, change),
         )
 
     def pruned(self) -> Self:

@@ -25,6 +25,7 @@ from .plots.stock import plot_stock as plot_stock
 from .rows.comparison import Comparison as Comparison
 from .rows.comparison import compare as compare
 from .rows.row import Row as Row
+from .scenario import Scenario as Scenario
 from .solvers.result import Result as Result
 from .studies.policy import evaluate as evaluate
 from .studies.sensitivity import Sensitivity as Sensitivity

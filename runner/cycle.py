@@ -1,36 +1,40 @@
 """The interface by which a user states a cycle."""
 
 import math
-import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation, Sampler, Stated
+from perishopt.formulations.core.formulation import Formulation, Sampler
 from perishopt.formulations.cycles.checks import Operand, checked, supported
 from perishopt.formulations.cycles.definition import Signs
 from perishopt.formulations.cycles.entry import Entry
 from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.cycles.phases import Shortage, Stock
-from perishopt.formulations.statement import LEVEL, TIME, WAIT, Datum, Decision, Phase, Statement
+from perishopt.formulations.statement import (
+    LEVEL,
+    TIME,
+    WAIT,
+    Datum,
+    Decision,
+    Party,
+    Phase,
+    Statement,
+)
 
+from .regimes import Regimes
 from .typeset.mathematics import Mathematics
-
-if TYPE_CHECKING:
-    from pyomo.environ import ConcreteModel
-
-    from perishopt.solvers.result import Result
 
 Described = TypeVar("Described", Datum, Decision)
 
 
-class Cycle(Stated):
+class Cycle(Regimes):
     """One cycle of an inventory model, stated by the dynamics of its stock.
 
     Every symbol and quantity is a SymPy expression.
@@ -60,6 +64,7 @@ class Cycle(Stated):
         self.id, self.description, self.cases, self.sampler = id, description, cases, sampler
         self._enter = Entry(Statement(id))
         self._method: dict[Symbol, Expr] = {}
+        self._scenarios: dict[str, object] = {}
 
     @property
     def statement(self) -> Statement:
@@ -187,8 +192,12 @@ class Cycle(Stated):
         phase = Phase(name, start, end, demand, initial=sympy.S.Zero, share=share)
         return Shortage(phase, self._enter, self._check, self._signs)
 
-    def constraint(self, name: str, relation: Boolean) -> None:
-        """Require `a <= b`, `a < b`, `a >= b`, `a > b` or `Eq(a, b)`."""
+    def constraint(self, name: str, relation: Boolean, party: str | None = None) -> None:
+        """Require `a <= b`, `a < b`, `a >= b`, `a > b` or `Eq(a, b)`.
+
+        A `party` must keep it, given the others' choices. Without one, it binds everyone who
+        decides something in it.
+        """
         if (
             isinstance(relation, bool)
             or not isinstance(relation, sympy.Rel)
@@ -197,9 +206,35 @@ class Cycle(Stated):
             raise InputError(
                 f"the constraint {name} must be a <= b, a >= b or Eq(a, b); got {relation}"
             )
+        owners = {} if party is None else {name: self._party(party)}
         what, known = f"the constraint {self._new_name(name)}", self._known()
         sides = (self._enter(supported(side, what, known)) for side in relation.args)
-        self._enter.add(constraints={name: relation.func(*sides, evaluate=False)})
+        self._enter.add(constraints={name: relation.func(*sides, evaluate=False)}, owners=owners)
+
+    def party(
+        self,
+        name: str,
+        decides: Sequence[Symbol] | Symbol = (),
+        *,
+        minimize: Operand | None = None,
+        maximize: Operand | None = None,
+    ) -> None:
+        """Add a party with its decisions, perhaps none, and its cost or its profit."""
+        s, name = self.statement, self._new_name(name)
+        if (minimize is None) == (maximize is None):
+            raise InputError(f"give {name} one payoff: minimize=cost or maximize=profit")
+        owners, decisions = {}, [each.symbol for each in s.decisions]
+        listed: list[Symbol] = [*decides] if isinstance(decides, list | tuple | set) else [decides]
+        for symbol in listed:
+            if symbol not in decisions:
+                raise InputError(
+                    f"{name} decides {symbol!r}, which is no symbol that c.decision returned"
+                )
+            if owner := s.owners.get(symbol.name):
+                raise InputError(f"the decision {symbol} has two owners, {owner} and {name}")
+            owners[symbol.name] = name
+        payoff = self._stated(maximize if minimize is None else minimize, f"the payoff of {name}")
+        self._enter.add(parties={name: Party(payoff, -1 if minimize is None else 1)}, owners=owners)
 
     def minimize(self, expr: Operand) -> None:
         """Set the objective, a cost."""
@@ -236,24 +271,17 @@ class Cycle(Stated):
 
     def formulation(self) -> Formulation:
         """Return the cycle as it now stands, as an ordinary `Formulation`."""
-        return formulation_of(self.statement, self.description, self.cases, self.sampler)
+        if self.statement.parties and self.statement.objective is None:
+            raise InputError(
+                f"{self.id} has parties, so say who decides: c.joint(), c.sequence(...), "
+                "c.simultaneous(), c.offer(...) or c.bargaining(...)"
+            )
+        return self._formulation_of(self.statement)
 
-    def build(self, **changes: float) -> "ConcreteModel":
-        """Return the Pyomo model of the example, with some parameters changed."""
-        formulation = self.formulation()
-        return formulation.build(formulation.example.replace(**changes))
-
-    def solve(
-        self, solver: str = "auto", time_limit: float = 60.0, *, tee: bool = False, **changes: float
-    ) -> "Result":
-        """Solve the example, with some parameters changed, as `perishopt.solve` does."""
-        from .model.solve import solve
-
-        formulation, started = self.formulation(), time.monotonic()
-        model = formulation.build(formulation.example.replace(**changes))
-        # Building counts against the limit, but never takes all of it.
-        left = max(time_limit - (time.monotonic() - started), time_limit / 4)
-        return solve(model, solver, time_limit=left if time_limit > 0 else time_limit, tee=tee)
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is a problem by itself, and not only through its scenarios."""
+        return self.statement.objective is not None or not self._scenarios
 
     def mathematics(self) -> Mathematics:
         """Return the equations, the closed forms and the objective, as SymPy and LaTeX."""
@@ -263,11 +291,12 @@ class Cycle(Stated):
         """Return the objective's series in a parameter, up to and with the power `order`."""
         return self.mathematics().series(parameter, order)
 
-    def _repr_latex_(self) -> str:
-        return self.mathematics()._repr_latex_()
-
     def __repr__(self) -> str:
         return f"Cycle({self.id!r})"
+
+    def _formulation_of(self, statement: Statement, remark: str = "") -> Formulation:
+        description = ": ".join(filter(None, [self.description, remark]))
+        return formulation_of(statement, description, self.cases, self.sampler)
 
     def _known(self) -> set[sympy.Basic]:
         s = self.statement
@@ -297,6 +326,7 @@ class Cycle(Stated):
             *(each.symbol.name for each in s.declared),
             *s.constraints,
             *s.reports,
+            *s.parties,
         }:
             raise InputError(f"the name {name} is taken in {self.id}")
         return name

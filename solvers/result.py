@@ -23,6 +23,7 @@ class Result:
         warnings: what a reader of the result should know.
         prices: for each constraint, the change of the objective per unit of its limit,
             with the integers held. Only `optimal` and `local` results have them.
+        equilibria: of parties that move at once, the `variables` at each, the best total first.
     """
 
     solver: str
@@ -33,6 +34,7 @@ class Result:
     seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)
     prices: dict[str, float] = field(default_factory=dict, repr=False)
+    equilibria: list[dict[str, float]] = field(default_factory=list, repr=False)
 
     def _repr_html_(self) -> str:
         shown = {

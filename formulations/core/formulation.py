@@ -204,6 +204,10 @@ class Stated(ABC):
     @abstractmethod
     def formulation(self) -> Formulation: ...
 
+    @property
+    def is_complete(self) -> bool:
+        return True
+
 
 def as_formulation(given: object) -> Formulation | None:
     """Return a formulation itself, or that of a `Cycle`; None for anything else."""

@@ -1,13 +1,22 @@
 """The way into a statement: from applied quantities and integrals to its plain symbols."""
 
-from collections.abc import Mapping
 from itertools import count
 
 import sympy
 
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import Limits, Over, Phase, Quantity, Slope, Statement, changed, expressions
+from ..statement import (
+    Limits,
+    Over,
+    Phase,
+    Quantity,
+    Records,
+    Slope,
+    Statement,
+    changed,
+    expressions,
+)
 from .definition import Definition, definition_of
 
 
@@ -43,7 +52,7 @@ class Entry:
         same = all(part is arg for part, arg in zip(parts, expr.args, strict=True))
         return expr if same else expr.func(*parts)
 
-    def add(self, **records: Mapping[object, object] | tuple[object, ...]) -> None:
+    def add(self, **records: Records) -> None:
         self.statement = self.statement.extended(**records)
 
     def own(self, name: str, quantity: Quantity, application: sympy.Expr) -> None:

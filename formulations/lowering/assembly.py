@@ -23,8 +23,11 @@ _WATCH_SECONDS = 0.2
 _RELATIONS = {"==": eq, "<=": le, "<": le, ">=": ge, ">": ge}
 
 
-def model(instance: Statement) -> pyo.ConcreteModel:
-    """Decisions, quantities, reports and constraints are components under their own names."""
+def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
+    """Decisions, quantities, reports and constraints are components under their own names.
+
+    Without `guesses`, a decision has no bounds but its own.
+    """
     survey = check(instance)
     policy = survey.typical()
     if not survey.formulas.suit(scales := survey.lengths(policy)):
@@ -64,7 +67,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
             time.monotonic() + _WATCH_SECONDS, survey.further(policy, factor).tolist()
         )
     parts.settle_cases()
-    return _with_guessed_bounds(m, parts)
+    return _with_guessed_bounds(m, parts) if guesses else m
 
 
 def check(instance: Statement) -> Survey:

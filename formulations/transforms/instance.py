@@ -69,6 +69,9 @@ def instance(statement: Statement, data: Mapping[str, SupportsFloat]) -> Stateme
         for name, relation in found.constraints.items()
         if relation is not sympy.true
     }
+    if found.play and found.play.against:
+        against = instance(found.play.against, data)
+        found = replace(found, play=found.play._replace(against=against))
     return replace(found, constraints=constraints)
 
 

@@ -1,8 +1,9 @@
 """Settings of a solve that can be checked without loading a solver."""
 
 import json
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.solvers.availability import missing
@@ -32,3 +33,21 @@ def option_value(text: str) -> object:
     with suppress(ValueError):
         return json.loads(text.lower() if text in ("True", "False") else text)
     return text
+
+
+_PREPARATION = ContextVar("preparation", default=TIME_LIMIT / 2)
+
+
+@contextmanager
+def preparation(time_limit: float) -> Iterator[None]:
+    """Give a builder that must solve something first its share of a solve's time."""
+    check_time_limit(time_limit)
+    token = _PREPARATION.set(time_limit * 0.6)
+    try:
+        yield
+    finally:
+        _PREPARATION.reset(token)
+
+
+def preparation_seconds() -> float:
+    return _PREPARATION.get()

@@ -18,6 +18,7 @@ from .bounds.search import BoundedSolve
 from .bounds.transformed import untransformed
 from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
+from .games import concluded, game_of, played
 from .prices import NO_PRICES, prices
 from .reviewed import ReviewedSolve, exactly
 from .session import Session
@@ -56,6 +57,8 @@ def solve(
 def explained(model: pyo.Block, result: Result, time_limit: float) -> Result:
     """Add the prices at a solution, or the constraints that make the model infeasible."""
     started = time.monotonic()
+    if game_of(model):  # Its limits have no prices, as each binds only its own party.
+        return result
     if result.status in ("optimal", "local"):
         found = prices(model)
         warnings = [*result.warnings, *[NO_PRICES] * (found is None)]
@@ -93,7 +96,10 @@ def bare_solve(
     before, result = session.values(), None
     try:
         with untransformed(model, session) as scale:
-            if own := reviews(session.variables):
+            own = reviews(session.variables)
+            if game := game_of(model):
+                result = played(session, game, own)
+            elif own:
                 result = ReviewedSolve(session, own).run()
             else:
                 result = BoundedSolve(model, session, session.deadline).run()
@@ -105,6 +111,6 @@ def bare_solve(
     with exactly(own):
         found = {} if result.objective is None else quantities(model)
     objective, bound = (None if x is None else x * scale for x in (result.objective, result.bound))
-    return Result(
-        result.solver, result.status, objective, bound, found, time.monotonic() - started, warnings
-    )
+    seconds = time.monotonic() - started
+    result = replace(result, objective=objective, bound=bound, variables=found, seconds=seconds)
+    return concluded(model, replace(result, warnings=warnings))

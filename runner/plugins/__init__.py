@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from perishopt.formulations.core.claim import Claim
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation, as_formulation
+from perishopt.formulations.core.formulation import Formulation, Stated
 
 from . import siblings
 
@@ -134,6 +134,7 @@ def collected(origin: str, source: object) -> Plugin:
     formulations = [item for item in items if isinstance(item, Formulation)]
     # A file may hold both a cycle and its formulation.
     taken = {each.id for each in formulations}
-    formulations += [each for each in map(as_formulation, items) if each and each.id not in taken]
+    stated = (item.formulation() for item in items if isinstance(item, Stated) and item.is_complete)
+    formulations += {each.id: each for each in stated if each.id not in taken}.values()
     claims = [item for item in items if isinstance(item, Claim)]
     return Plugin(origin, formulations, claims)

@@ -11,7 +11,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM, Solution
 
-from ..model.defaults import TIME_LIMIT
+from ..model.defaults import TIME_LIMIT, preparation
 
 if TYPE_CHECKING:
     import polars as pl
@@ -115,7 +115,8 @@ def run(task: Task) -> Unjudged:
     from ..model.symbols import fix
 
     try:
-        model = task.formulation.build(task.params)
+        with preparation(task.time_limit):
+            model = task.formulation.build(task.params)
         sign = int(active_objective(model).sense)
     except InputError as error:
         if task.formulation.admits is None or task.params == task.formulation.example:
@@ -140,7 +141,9 @@ def run(task: Task) -> Unjudged:
         result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
-    own = {name: value for name, value in vars(result).items() if name != "prices"}
+    own = {
+        name: value for name, value in vars(result).items() if name not in ("prices", "equilibria")
+    }
     return Unjudged(Row(task.formulation.id, **own), sign, mark)
 
 

@@ -25,6 +25,7 @@ _PLAIN = {
 _DISCRETE = {"BooleanVar", "Disjunct", "Disjunction", "LogicalConstraint", "SOSConstraint"}
 _DISCRETISE = "discretise the model first, as with TransformationFactory('dae.collocation')"
 _ADVICE = dict.fromkeys(_DISCRETE, "use the solver auto, or a transformation such as gdp.bigm") | {
+    "Game": "its parties reply to each other, which only perishopt.solve with auto honours",
     "DerivativeVar": _DISCRETISE,
     "Integral": _DISCRETISE,
     "Arc": "apply TransformationFactory('network.expand_arcs') first",

@@ -28,10 +28,11 @@ MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solv
 LAYERS = {
     "formulations": "maths statement core calculus transforms lowering oracle cycles "
     "papers library",
-    "solvers": "result backends console arithmetic expressions local checking routes formulas "
-    "external availability interface",
+    "solvers": "result backends console arithmetic expressions local checking routes games "
+    "formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
-    "cycle audit theorems pages bench many cli registration __main__ __init__",
+    "stated scenario regimes cycle audit theorems pages bench many cli registration "
+    "__main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
 SHARED = {"parameters", "numbers", "display", "errors", "cautions"}

@@ -56,12 +56,19 @@ class _Case(NamedTuple):
 
 
 def solve(
-    problem: Minimisation, deadline: float, polish: bool, whole: StandardForm | None = None
+    problem: Minimisation,
+    deadline: float,
+    polish: bool,
+    whole: StandardForm | None = None,
+    rival: float = math.inf,
 ) -> Answer:
-    """`whole` is the problem's standard form, if that has been made."""
+    """`whole` is the problem's standard form, if that has been made.
+
+    Only points below `rival` count: without any, the problem is `infeasible`.
+    """
     if not binaries(problem) and not has_formulas(problem.graph):
-        return CaseSearch(whole or StandardForm(problem), polish)(deadline)
-    return _Cases(deadline, polish).run(problem)
+        return CaseSearch(whole or StandardForm(problem), polish)(deadline, rival)
+    return _Cases(deadline, polish, rival).run(problem)
 
 
 def _settings(problem: Minimisation) -> Iterator[Minimisation]:
@@ -78,8 +85,8 @@ def _settings(problem: Minimisation) -> Iterator[Minimisation]:
 
 
 class _Cases:
-    def __init__(self, deadline: float, polish: bool) -> None:
-        self._deadline, self._polish = deadline, polish
+    def __init__(self, deadline: float, polish: bool, rival: float) -> None:
+        self._deadline, self._polish, self._outside = deadline, polish, rival
         self._done: list[_Case] = []
 
     def run(self, problem: Minimisation) -> Answer:
@@ -123,7 +130,7 @@ class _Cases:
                     self._done[k] = self._searched(search, part, until, answer.bound)
 
     def _rival(self) -> float:
-        return min([_worth(case.answer) for case in self._done], default=math.inf)
+        return min([self._outside, *(_worth(case.answer) for case in self._done)])
 
     def _examined(self, part: Part, bound: float, shares: bool) -> list[tuple[Part, float]]:
         """Solve a part, or return smaller ones with their bounds, the most promising last."""

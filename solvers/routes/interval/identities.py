@@ -2,9 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from perishopt.solvers.expressions.graph import Graph, Node, Number, ordered
+
+from .extended import ExtendedGraph
 
 # function(u) = u^lead + sign·u^power·next(u)
 _EXPANSIONS = {
@@ -38,6 +41,27 @@ def recognised(graph: Graph, roots: Sequence[Node]) -> list[Node]:
         return node
 
     return graph.rebuilt(roots, change)
+
+
+def with_means(graph: ExtendedGraph, roots: Sequence[Node]) -> list[Node]:
+    """As `recognised`, but in means of exponentials, which have derivatives of every order."""
+    flat, falling = ((Fraction(1), Fraction(1)),), ((Fraction(1), Fraction(2)),)
+    forms: dict[str, Callable[[Node], Node]] = {
+        "grow_00": lambda u: graph.mean(u, flat),
+        "grow_01": lambda u: graph.mean(u, falling) / 2,
+        "expm1": lambda u: u * graph.mean(u, flat),
+        "exp_excess": lambda u: u * u * graph.mean(u, falling) / 2,
+        "log1p": lambda u: graph.apply("log", u + 1),
+        "log_shortfall": lambda u: u - graph.apply("log", u + 1),
+        "wait_01": lambda u: graph.apply("log", u + 1) / u,
+        "wait_11": lambda u: (u - graph.apply("log", u + 1)) / u**2,
+        "entropy": lambda u: u * graph.apply("log", u),
+    }
+
+    def change(_: Node, node: Node) -> Node:
+        return forms[node.kind](node.args[0]) if node.kind in forms else node
+
+    return graph.rebuilt(recognised(graph, roots), change)
 
 
 def _applied(graph: Graph, name: str, u: Node) -> Node:

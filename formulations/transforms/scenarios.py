@@ -1,0 +1,136 @@
+"""From parties and their payoffs to the problem of one regime."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from ..calculus.formulas import substituted
+from ..calculus.integrals import is_finite
+from ..core.errors import InputError
+from ..statement import Play, Statement, before, expressions
+
+
+def given(statement: Statement, values: Mapping[Symbol, Expr]) -> Statement:
+    """Set decisions to expressions in the parameters. Each stays, with its limits at its value."""
+    limits: dict[str, sympy.Basic] = {}
+    for symbol, low, high, *_ in (each for each in statement.decisions if each.symbol in values):
+        for side, relation in (("low", values[symbol] >= low), ("high", values[symbol] <= high)):
+            if relation is sympy.false:
+                raise InputError(f"{symbol} = {values[symbol]} lies outside {low} to {high}")
+            limits |= {} if relation is sympy.true else {f"{symbol}_{side}_limit": relation}
+    decisions = tuple(
+        x._replace(low=values[x.symbol], high=values[x.symbol]) if x.symbol in values else x
+        for x in statement.decisions
+    )
+    found = statement.mapped(partial(_with_values, values))
+    method = {symbol: x for symbol, x in found.method.items() if symbol not in values}
+    return replace(found, decisions=decisions, method=method).extended(constraints=limits)
+
+
+def _with_values(values: Mapping[Symbol, Expr], part: sympy.Basic) -> sympy.Basic:
+    if part.is_Relational:
+        return part.func(*(_with_values(values, side) for side in part.args), evaluate=False)
+    # A form such as (e^(θT) − 1)/θ has a limit where the value would make it 0/0.
+    return substituted(part, values) if part.has(*values) else part
+
+
+def played(statement: Statement, play: Play) -> Statement:
+    """Return the statement with the regime's objective, and each payoff as a report."""
+    _check_owners(statement, play)
+    parties = statement.parties
+    payoffs = {name: party.payoff for name, party in parties.items()}
+    meanings = {n: f"the {'cost' if x.sign > 0 else 'profit'} of {n}" for n, x in parties.items()}
+    s = statement.extended(reports=payoffs, meanings=meanings)
+    s = replace(s, play=play, method=s.method if play.kind == "joint" else {})
+    if play.kind in ("sequence", "offer"):
+        first = parties[play.stages[0][0]]
+        s = replace(s, objective=first.payoff, sign=first.sign)
+    else:
+        s = with_total(s)
+    if play.kind == "joint":
+        return _without_transfers(s, play)
+    if play.against is None:
+        return s
+    gains = {name: x.sign * (before(name) - x.payoff) for name, x in parties.items()}
+    if play.kind == "bargaining":
+        whole = sum(play.power.values())
+        goal = sympy.Mul(*(gains[name] ** (x / whole) for name, x in play.power.items()))
+        s = replace(s, play=play._replace(goal=goal))
+    rows = {
+        f"{name}_takes_part": (sympy.Le if x.sign > 0 else sympy.Ge)(x.payoff, before(name))
+        for name, x in parties.items()
+        if (name,) not in play.stages
+    }
+    for name in rows.keys() & s.constraints.keys():
+        raise InputError(f"{s.id} adds the constraint {name} itself: give yours another name")
+    return s.extended(constraints=rows)
+
+
+def with_total(statement: Statement) -> Statement:
+    """Its objective is the total cost or, if any party maximises, the profits less the costs."""
+    parties = statement.parties.values()
+    sign = min(party.sign for party in parties)
+    total = sympy.Add(*(party.sign * sign * party.payoff for party in parties))
+    for symbol in transfers(statement, total):
+        plain = total.xreplace({symbol: S.Zero})
+        total = plain if is_finite(plain) else sympy.expand_mul(total)
+    return replace(statement, objective=total, sign=sign)
+
+
+def transfers(statement: Statement, total: Expr) -> list[Symbol]:
+    """Return the open decisions that move payoffs, but leave their total as it is."""
+    s = statement
+    records: tuple[NamedTuple, ...] = (*s.phases, *s.quantities.values(), *s.bound.values())
+    dynamics = sympy.Tuple(*(x for record in records for x in expressions(record).values()))
+    payoffs = sympy.Tuple(*(party.payoff for party in s.parties.values()))
+    return [
+        x.symbol
+        for x in s.decisions
+        if payoffs.has(x.symbol)
+        and not dynamics.has(x.symbol)
+        and sympy.expand_mul(total - total.xreplace({x.symbol: sympy.Dummy()})) == 0
+    ]
+
+
+def _without_transfers(statement: Statement, play: Play) -> Statement:
+    """A planner has no reason to choose one value of a transfer. It rests at a limit if it may."""
+    idle, limits = transfers(statement, statement.objective), statement.constraints.values()
+    resting = {
+        x.symbol: x.low if x.low.is_finite else sympy.Min(x.high, 0)
+        for x in statement.decisions
+        if x.symbol in idle and not x.integer and not sympy.Tuple(*limits).has(x.symbol)
+    }
+    decisions = tuple(
+        x._replace(low=resting[x.symbol], high=resting[x.symbol]) if x.symbol in resting else x
+        for x in statement.decisions
+    )
+    open_ones = tuple(x for x in statement.decisions if x.symbol in idle)
+    return replace(statement, decisions=decisions, play=play._replace(undetermined=open_ones))
+
+
+def settled(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
+    """Return an offer or a bargain as a problem of one level, given what each party had before."""
+    values = {before(name): sympy.Float(repr(float(payoffs[name]))) for name in instance.parties}
+    found = instance.mapped(partial(_with_values, values))
+    if found.play is not None and found.play.goal is not None:
+        found = replace(found, objective=found.play.goal, sign=-1)
+    return replace(found, play=None)
+
+
+def _check_owners(s: Statement, play: Play) -> None:
+    moving = {name for stage in play.stages for name in stage}
+    for name in (each.symbol.name for each in s.decisions if each.low != each.high):
+        if name not in s.owners:
+            raise InputError(
+                f"in {s.id}, the decision {name} has no owner: list it in a party's `decides`, "
+                f"or set it with .given({name}=...)"
+            )
+        if play.kind == "sequence" and s.owners[name] not in moving:
+            raise InputError(
+                f"in {s.id}, {s.owners[name]} decides {name} but is missing from the order: "
+                f"add it to c.sequence, or set {name} with .given"
+            )

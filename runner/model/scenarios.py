@@ -1,0 +1,132 @@
+"""The Pyomo model of one instance of a scenario."""
+
+import pickle
+from dataclasses import replace
+from functools import partial
+
+import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
+
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.lowering import assembly
+from perishopt.formulations.statement import Play, Statement
+from perishopt.formulations.transforms.scenarios import settled, transfers, with_total
+from perishopt.solvers.games.rules import Game, Mover
+from perishopt.solvers.result import Result
+
+from .defaults import preparation_seconds
+from .games import set_conclusion, unproved
+from .solve import bare_solve
+from .symbols import by_symbol
+
+_NO_GAIN = "no deal makes every party gain, so this one is as good as any that harms nobody"
+_MOST_KEPT = 64
+_earlier: dict[bytes, Result] = {}
+"""Commands build one instance several times, and scenarios share what they are set against."""
+
+
+def model(instance: Statement) -> pyo.ConcreteModel:
+    """It is plain algebra unless someone replies to another: then it also holds a `Game`."""
+    play = instance.play
+    assert play is not None
+    if play.kind in ("sequence", "simultaneous"):
+        return _game(instance, play)
+    if play.against is None:
+        found = assembly.model(instance)
+        set_conclusion(found, partial(_with_transfers, [x.symbol.name for x in play.undetermined]))
+        return found
+    baseline = _baseline(instance.id, play.against)
+    found = assembly.model(settled(instance, baseline.variables))
+    weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
+    weights = {} if play.goal is None else weights
+    set_conclusion(found, partial(_against, play.against.id, baseline, weights))
+    return found
+
+
+def check(instance: Statement) -> None:
+    """Raise the `InputError` that building the model would."""
+    play = instance.play
+    if play is not None and play.against is not None:
+        instance = settled(instance, _baseline(instance.id, play.against).variables)
+    assembly.check(instance)
+
+
+def _baseline(id: str, against: Statement) -> Result:
+    key = pickle.dumps(against)
+    if (result := _earlier.get(key)) is None:
+        result = bare_solve(model(against), time_limit=preparation_seconds())
+    if result.objective is None:
+        why = "; ".join([result.status, *result.warnings[:1]])
+        raise InputError(f"{id} is set against {against.id}, which has no outcome here ({why})")
+    if len(result.equilibria) > 1:
+        raise InputError(
+            f"{id} is set against {against.id}, which has {len(result.equilibria)} equilibria "
+            "here: choose one with .given"
+        )
+    if result.status == "optimal":
+        _earlier[key] = result
+        for stale in list(_earlier)[:-_MOST_KEPT]:
+            del _earlier[stale]
+    return result
+
+
+def _against(id: str, baseline: Result, weights: dict[str, int], result: Result) -> Result:
+    """A bargain maximises the product of the gains, but is known by its total."""
+    if weights and result.objective is not None:
+        notes = [_NO_GAIN] * (result.objective <= 0)
+        total = sum(weight * result.variables[name] for name, weight in weights.items())
+        result = replace(result, objective=total, warnings=[*result.warnings, *notes])
+    if baseline.status != "optimal":
+        return unproved(result, f"it is set against {id}, whose outcome is not proved")
+    return replace(result, bound=None) if weights else result
+
+
+def _with_transfers(names: list[str], result: Result) -> Result:
+    notes = [
+        f"{name} is undetermined, as it cancels in the total: the payoffs are for {name} = {x:g}"
+        for name in names
+        if (x := result.variables.get(name)) is not None
+    ]
+    return replace(result, warnings=[*result.warnings, *notes])
+
+
+def _game(instance: Statement, play: Play) -> pyo.ConcreteModel:
+    # The first mover's payoff alone would send the others' decisions to their extremes, and the
+    # model takes its scales from where its objective leads.
+    found = assembly.model(with_total(instance), guesses=False)
+    parts = dict(by_symbol(found))
+    rows = {found.symbols.get(x.name, x.name): x for x in found.component_objects(pyo.Constraint)}
+    for symbol in transfers(instance, with_total(instance).objective):
+        _start_anywhere(parts[symbol.name])
+    if play.kind == "sequence":
+        found.del_component(next(found.component_objects(pyo.Objective)))
+        sense, name = (pyo.minimize, "cost") if instance.sign > 0 else (pyo.maximize, "profit")
+        while hasattr(found, name):
+            name += "_"
+        found.add_component(name, pyo.Objective(expr=parts[play.stages[0][0]], sense=sense))
+
+    def mover(name: str) -> Mover:
+        own = [each for each, owner in instance.owners.items() if owner == name]
+        return Mover(
+            name,
+            instance.parties[name].sign * parts[name],
+            [parts[each] for each in own if each not in rows and each in parts],
+            [rows[each] for each in own if each in rows],
+        )
+
+    found._perishopt_game = Game()
+    found._perishopt_game.state(
+        [list(map(mover, stage)) for stage in play.stages or [tuple(instance.parties)]],
+        play.pessimistic,
+        is_listed=play.kind == "simultaneous",
+    )
+    return found
+
+
+def _start_anywhere(transfer: VarData) -> None:
+    low, high = transfer.bounds
+    if low is None or high is None:
+        start = (low or 0) + 1 if high is None else high - 1
+    else:
+        start = (low + high) / 2
+    transfer.set_value(round(start) if transfer.is_integer() else start, skip_validation=True)

@@ -1,0 +1,1 @@
+"""Parties that reply to each other, solved through problems of one level."""

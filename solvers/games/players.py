@@ -1,0 +1,221 @@
+"""The players of a game in the nodes of one space, read from its Pyomo model."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+
+from ..expressions.components import active_objective
+from ..expressions.graph import Node
+from ..expressions.problem import ConstraintRow, UnsupportedError
+from ..expressions.reader import ExpressionReader, SizedNode
+from ..routes.interval.extended import ExactDraft
+from .rules import GameData, Mover
+from .space import Point, Rows, Space, at_most
+
+Stages = tuple[tuple["Player", ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Player:
+    """It minimises `cost` over `own`, within `rows`, and foresees the stages that come `later`.
+
+    Attributes:
+        coarse: another form of the cost, which keeps its signs on wide boxes.
+    """
+
+    name: str
+    own: tuple[Node, ...]
+    cost: Node
+    rows: Rows
+    later: Stages = ()
+    coarse: Node | None = None
+
+    @property
+    def followers(self) -> list["Player"]:
+        return everyone(self.later)
+
+    @property
+    def moved(self) -> list[Node]:
+        """What changes if it changes its mind: its own variables, and its followers'."""
+        return [x for player in (self, *self.followers) for x in player.own]
+
+    @property
+    def formulas(self) -> list[Node]:
+        return [self.cost, *(row.body for row in self.rows)]
+
+    @property
+    def every_row(self) -> Rows:
+        return tuple(dict.fromkeys(r for each in (self, *self.followers) for r in each.rows))
+
+
+def everyone(stages: Stages) -> list[Player]:
+    """The last to move comes first."""
+    return [player for stage in reversed(stages) for player in stage]
+
+
+def renamed(space: Space, stages: Stages, names: Mapping[Node, Node]) -> Stages:
+    """Return the same stages with other nodes for some variables."""
+
+    def new(node: Node) -> Node:
+        return space.graph.replaced([node], names)[0]
+
+    found: Stages = ()
+    for stage in reversed(stages):
+        own = tuple(
+            Player(
+                each.name,
+                tuple(names.get(x, x) for x in each.own),
+                new(each.cost),
+                tuple(row._replace(body=new(row.body)) for row in each.rows),
+                found if each.later else (),
+            )
+            for each in stage
+        )
+        found = (own, *found)
+    return found
+
+
+def twins(space: Space, player: Player, point: Point) -> tuple[Player, dict[Node, Node]]:
+    """Return the player and its followers in new variables, beside the others' present ones."""
+    names = {x: space.twin(x, point) for x in player.moved}
+    return renamed(space, ((player,), *player.later), names)[0][0], names
+
+
+class ReadGame(NamedTuple):
+    """`leader` has the model's objective and all its rows. It decides nothing if several lead."""
+
+    space: Space
+    leader: Player
+    variables: ComponentMap
+    sign: int
+
+
+def read(model: pyo.Block, game: GameData) -> ReadGame:
+    draft = ExactDraft()
+    reader, coarse = ExpressionReader(draft), ExpressionReader(draft, coarse=True)
+    movers = [mover for stage in game.stages for mover in stage]
+    for variable in (x for mover in movers for x in mover.variables):
+        reader.read(variable)
+    objective = active_objective(model)
+    sign = int(objective.sense)
+    stated = [sign * objective.expr, *(mover.cost for mover in movers)]
+    costs = [reader.read(each).node for each in stated]
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    bodies = ComponentMap((each, list(_rows(reader, each))) for each in constraints)
+    for variable, node in reader.free:
+        coarse.read.assume(variable, SizedNode(node))
+    space, variables, move = _space(draft, reader)
+    rows = ComponentMap(
+        (each, tuple(row._replace(body=move(row.body)) for row in own))
+        for each, own in bodies.items()
+    )
+    rough = [move(coarse.read(each).node) for each in stated] if not draft.floors else []
+    players = {
+        mover.name: Player(mover.name, _open(space, variables, mover), move(cost), (), (), form)
+        for mover, cost, form in itertools.zip_longest(movers, costs[1:], rough[1:])
+    }
+    owned = {x for player in players.values() for x in player.own}
+    for variable, x in variables.items():
+        if x not in owned and space.range(x)[0] < space.range(x)[1]:
+            raise UnsupportedError(f"the variable {variable.name} has no owner in the game")
+    stages = _with_rows(game, players, rows)
+    every = tuple(dict.fromkeys(row for own in rows.values() for row in own))
+    top = Player("", (), move(costs[0]), every, stages, rough[0] if rough else None)
+    if len(stages[0]) == 1 and not game.is_listed:
+        if stages[0][0].cost is not top.cost:
+            raise UnsupportedError("a sequence's objective must stay its first mover's payoff")
+        theirs = {row for player in everyone(stages[1:]) for row in player.rows}
+        own = tuple(row for row in every if row not in theirs or row in stages[0][0].rows)
+        top = replace(stages[0][0], rows=own, later=stages[1:])
+    return ReadGame(space, top, variables, sign)
+
+
+def _rows(reader: ExpressionReader, constraint: ConstraintData) -> Iterator[ConstraintRow]:
+    sides = [reader.read(side).node for side in constraint.expr.args]
+    for left, right in itertools.pairwise(sides[:2] if constraint.equality else sides):
+        if math.inf not in (abs(left.offset), abs(right.offset)):
+            lower = 0.0 if constraint.equality else -math.inf
+            yield ConstraintRow(constraint.name, left - right, lower, 0.0)
+        elif not left.offset < right.offset:
+            yield at_most(left.graph.number(1))
+
+
+def _space(
+    draft: ExactDraft, reader: ExpressionReader
+) -> tuple[Space, ComponentMap, Callable[[Node], Node]]:
+    """A deviation changes a floor with it, so the integers that stood for floors go again."""
+    space, variables, new = Space(draft.graph.unit), ComponentMap(), dict[Node, Node]()
+    for variable, node in reader.free:
+        if not node.variables:  # Its bounds meet.
+            variables[variable] = space.variable(value := float(node.constant), value, False, 0, "")
+            continue
+        if node.kind != "variable":
+            raise UnsupportedError(f"the domain of {variable.name} has gaps, which a game cannot")
+        ends = draft.lower[node.index], draft.upper[node.index]
+        start = _start(variable)
+        new[node] = space.variable(*ends, variable.is_integer(), start, variable.name)
+        variables[variable] = new[node]
+
+    def move(root: Node) -> Node:
+        def change(old: Node, node: Node) -> Node:
+            if old.kind == "variable" and old not in new:
+                raise UnsupportedError("state a game's cases in its cycle, and not in Pyomo")
+            return new[old] if old.kind == "variable" else node
+
+        return space.graph.rebuilt([root], change)[0]
+
+    for floor, whole in draft.floors.items():
+        new[whole] = move(floor)
+    return space, variables, move
+
+
+def _start(variable: VarData) -> float:
+    return 1.0 if variable.value is None else float(variable.value)
+
+
+def _open(space: Space, variables: ComponentMap, mover: Mover) -> tuple[Node, ...]:
+    own = (variables[x] for x in mover.variables if x in variables)
+    return tuple(x for x in own if space.range(x)[0] < space.range(x)[1])
+
+
+def _with_rows(game: GameData, players: Mapping[str, Player], rows: ComponentMap) -> Stages:
+    movers = [mover for stage in game.stages for mover in stage]
+    claimed = ComponentSet(each for mover in movers for each in mover.constraints)
+    shared = [row for each, own in rows.items() if each not in claimed for row in own]
+    found: Stages = ()
+    foreseen: list[ConstraintRow] = []
+    for stage in reversed(game.stages):
+        made = []
+        for mover in stage:
+            player = replace(players[mover.name], later=found)
+            indices = {x.index for x in player.own}
+            own = [row for each in mover.constraints for row in rows.get(each, ())]
+            own += [row for row in (*shared, *foreseen) if row.body.variables & indices]
+            made.append(_foreseeing(replace(player, rows=tuple(dict.fromkeys(own)))))
+        # A limit that nobody from here on can affect is one for those who move earlier.
+        moved = {x.index for player in (*made, *everyone(found)) for x in player.own}
+        foreseen += [r for each in made for r in each.rows if not r.body.variables & moved]
+        found = (tuple(made), *found)
+    return found
+
+
+def _foreseeing(player: Player) -> Player:
+    """Later stages matter to it if they change its problem, or if it can leave them no move."""
+    own = {x.index for x in player.own}
+    hinders = any(row.body.variables & own for each in player.followers for row in each.rows)
+    return (
+        player if hinders or not is_apart(player, player.followers) else replace(player, later=())
+    )
+
+
+def is_apart(player: Player, others: Sequence[Player]) -> bool:
+    """Whether the others' moves leave its problem as it is."""
+    theirs = {x.index for other in others for x in other.own}
+    return all(n.variables.isdisjoint(theirs) for n in player.formulas)

@@ -1,0 +1,350 @@
+"""The best outcome for a leader, by branching on what its followers' best replies must meet.
+
+A branch is a problem of one level that holds some of the outcomes, so its optimum is a bound. If
+every follower's reply at that optimum is proved best, it is an outcome. Otherwise the branch is
+divided, into parts that hold all of its outcomes but not that point.
+"""
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from .. import console
+from ..expressions.graph import Node
+from ..expressions.problem import GAP, allowance_for
+from .branches import Branch, Tie
+from .conditions import edges, real
+from .cuts import TIE, changed, size_of
+from .deviations import Deviations, Fault, is_held_back
+from .foresight import Division
+from .players import Player, Stages, everyone, is_apart
+from .regularity import is_regular
+from .space import Found, Point, Rows, Space, at_most
+
+_BASIN, _SHARP, _NOISE = 1e-2, 1e-7, 5e-14
+_NO_PROGRESS = "a better reply is known, but no cut rules its point out"
+_TIMED_OUT = "the time limit was reached"
+
+
+class Setting(NamedTuple):
+    """What a search shares with those within it. `replies` has each best reply that is proved."""
+
+    space: Space
+    deadline: float
+    pessimistic: bool
+    replies: dict[object, Found]
+
+
+class Outcome(NamedTuple):
+    point: Point
+    value: float
+    allowance: float
+    doubt: str = ""
+    is_beside_edge: bool = False
+
+    @property
+    def worth(self) -> float:
+        """One that only approaches its value yields to one that is about as good."""
+        return self.value + self.is_beside_edge * self.allowance
+
+
+class _UnknownError(Exception):
+    """A follower's problem gave no point in the time."""
+
+
+class Search:
+    """Args:
+    held: the variables that are given, as they are to a leader who is a follower itself.
+    is_free: whether the ties of the first following stage are the leader's to break.
+    """
+
+    def __init__(
+        self, setting: Setting, leader: Player, held: Point, start: Point, is_free: bool = False
+    ) -> None:
+        self.setting, self.space, self.leader, self.held = setting, setting.space, leader, held
+        self.best: Outcome | None = None
+        self.rough: Outcome | None = None
+        self._followers = leader.followers
+        self._ties = tuple(_ties(leader))[is_free:] if setting.pessimistic else ()
+        self._deviations = Deviations(setting.space, held, setting.deadline, setting.pessimistic)
+        self._order, self._waiting = itertools.count(), list[tuple[float, float, int, Branch]]()
+        self._open: list[Found] = []
+        self._closed = math.inf
+        self.more_rows: Rows = ()
+        self._wait(Branch(leader.every_row, {**start, **held}, ties=self._ties))
+
+    def run(self) -> Found:
+        while self._waiting and time.monotonic() < self.setting.deadline:
+            parts = self._examined(heapq.heappop(self._waiting)[-1], False)
+            # The likeliest part goes on at once, as its outcome may rule the others out.
+            while parts and time.monotonic() < self.setting.deadline:
+                for other in parts[1:]:
+                    self._wait(other)
+                parts = self._examined(parts[0], True)
+            for part in parts:
+                self._wait(part)
+        return self._found()
+
+    def _wait(self, branch: Branch) -> None:
+        heapq.heappush(self._waiting, (branch.seconds, branch.bound, -next(self._order), branch))
+
+    @property
+    def _rival(self) -> float:
+        return math.inf if self.best is None else self.best.worth - self.best.allowance / 2
+
+    def _found(self) -> Found:
+        left = [Found(None, bound, _TIMED_OUT, is_cut_short=True) for _, bound, *_ in self._waiting]
+        best = self.best or self.rough
+        enough = math.inf if self.best is None else self.best.value - self.best.allowance
+        unsettled = [each for each in (*self._open, *left) if each.bound < enough]
+        bound = min([self._closed, *(each.bound for each in (*self._open, *left))])
+        worst = min(unsettled, key=lambda each: each.is_local, default=Found(None, bound))
+        if best is None:
+            return worst._replace(point=None, bound=bound)
+        if not worst.doubt and (best.doubt or best is self.rough):
+            worst = Found(None, bound, best.doubt or _TIMED_OUT, is_local=bool(best.doubt))
+        bound = min(bound, best.value)
+        return worst._replace(point=best.point, bound=bound, is_beside_edge=best.is_beside_edge)
+
+    def _examined(self, branch: Branch, is_likely: bool) -> list[Branch]:
+        """Return the parts that are left of it, the likeliest first."""
+        if branch.bound >= self._rival:
+            return self._close(branch.bound)
+        now, rival = time.monotonic(), self._rival
+        left, undecided = self.setting.deadline - now, self._undecided(branch, self._followers)
+        share = max(branch.seconds, left / 3 * (is_likely and not undecided))
+        until = now + min(share if self._waiting or undecided else left, left)
+        if branch.unless is not None:
+            return self._tested(branch, now + left / 2)
+        rows, leader = (*branch.every_row, *self.more_rows), self.leader
+        found = self.space.least(
+            leader.cost, rows, self.held, branch.start, until, rival, leader.coarse
+        )
+        if console.shows_logs() and not self.held:
+            console.say(
+                f"{len(self._waiting):5} branches wait; bound {found.bound:.9g} {found.doubt}"
+            )
+        if found.point is None and not found.doubt:
+            return self._close(rival - GAP / 4 * abs(rival) if rival < math.inf else rival)
+        branch = replace(branch, bound=max(branch.bound, found.bound))
+        found = found._replace(bound=branch.bound)
+        if found.doubt and undecided:
+            start = found.point if found.point and found.is_cut_short else branch.start
+            return self._divided(replace(branch, start=start), undecided)
+        try:
+            if found.point is not None and (parts := self._separated(branch, found)) is not None:
+                return parts
+        except _UnknownError as error:
+            found = found._replace(doubt=str(error), is_local=False, is_cut_short=False)
+        if found.is_cut_short:
+            self._wait(replace(branch, seconds=4 * share, start=found.point or branch.start))
+        elif found.doubt:
+            self._open.append(found)
+        else:
+            self._close(found.bound)
+        return []
+
+    def _close(self, bound: float) -> list[Branch]:
+        self._closed = min(self._closed, bound)
+        return []
+
+    def _tested(self, branch: Branch, until: float) -> list[Branch]:
+        assert branch.unless is not None
+        better = (at_most(self.leader.cost, self._rival),) * (self._rival < math.inf)
+        pairs = branch.unless._replace(rows=(*branch.unless.rows, *better))
+        if is_regular(self.space, pairs, self.held, branch.start, until):
+            return self._close(self._rival)
+        return [replace(branch, unless=None)]
+
+    def _undecided(self, branch: Branch, players: list[Player]) -> list[Player]:
+        return [x for x in players if real(self.space, x.own) and not branch.is_decided(x)]
+
+    def _divided(self, branch: Branch, players: list[Player]) -> list[Branch]:
+        """At first the replies are guessed to lie on no face. Later the point is a better guide."""
+        division = Division(self.space, self.setting.pessimistic)
+        faces = (face for each in branch.standings.values() for face in each.lies_on)
+        guess = {face: face.holds(self.space, branch.start) for face in faces}
+        for player in players:
+            branch = division.begun(branch, player)
+        for player in players:
+            branch = division.divided(branch, player, guess)
+        return [branch, *division.others]
+
+    def _separated(self, branch: Branch, found: Found) -> list[Branch] | None:
+        """Return the parts without the point. None says that the point is an outcome."""
+        assert found.point is not None
+        point, branch = found.point, replace(branch, start=found.point)
+        is_beside = found.is_beside_edge or is_held_back(self.space, branch.rows, point)
+        fault = self._judged(point, branch, is_beside)
+        if fault is None:
+            return self.accepted(branch)
+        response = self._responded(fault.reply if fault.tie else point)
+        if branch.bound >= self._rival:
+            return self._close(branch.bound)
+        if fault.tie or fault.player.later:
+            fault = self._fault(point, branch, list(branch.copies), branch.ties) or fault
+        if not fault.tie and self._undecided(branch, [fault.player]):
+            among = self._followers if fault.player in self._followers else [fault.player]
+            if not branch.standings and response is not None:
+                branch = replace(branch, start=response)
+            return self._divided(branch, self._undecided(branch, among))
+        key = fault.player, bool(fault.tie), *(f"{x:.9g}" for x in self._moves(point, fault.player))
+        for is_plain in (each for each in (False, True) if (key, each) not in branch.cuts):
+            branch = replace(branch, cuts=branch.cuts | {(key, is_plain)})
+            if (parts := self._deviations.parts(branch, fault, is_plain)) is not None:
+                return parts
+        self._open.append(Found(None, branch.bound, _NO_PROGRESS))
+        return []
+
+    def accepted(self, branch: Branch) -> list[Branch] | None:
+        """Return what is left of a branch whose best point is an outcome."""
+        return None
+
+    def _moves(self, point: Point, player: Player) -> list[float]:
+        formulas = [node for each in (player, *player.followers) for node in each.formulas]
+        return [self.space.value(x, point) for x in self.space.variables(formulas)]
+
+    def _judged(self, point: Point, branch: Branch, is_beside_edge: bool) -> Fault | None:
+        """Keep the point if it is an outcome, and the best one so far."""
+        self._seen: list[Found] = []
+        fault = self._fault(point, branch, self._followers, self._ties)
+        if fault is not None and not fault.is_slight:
+            return fault
+        values = self.space.at(point)
+        value = values(self.leader.cost)
+        outcome = Outcome(
+            point,
+            value,
+            allowance_for(value, values.size(self.leader.cost)),
+            next((f"a reply is not proved best: {x.doubt}" for x in self._seen if x.doubt), ""),
+            is_beside_edge or any(each.is_beside_edge for each in self._seen),
+        )
+        if math.isfinite(value):
+            self.keep(outcome, fault is None)
+        return fault
+
+    def keep(self, outcome: Outcome, is_sharp: bool) -> None:
+        if is_sharp and (self.best is None or outcome.worth < self.best.worth):
+            self.best = outcome
+        elif not is_sharp and (self.rough is None or outcome.value < self.rough.value):
+            self.rough = outcome
+
+    def _responded(self, point: Point) -> Point | None:
+        """Let the followers reply to the leader's move in turn, which may give an outcome."""
+        for stage in self.leader.later:
+            if not all(is_apart(x, [y for y in stage if y is not x]) for x in stage):
+                return None
+            for player in stage:
+                if (reply := self._reply(player, point).point) is None:
+                    return None
+                point = {**point, **{x: self.space.value(x, reply) for x in player.moved}}
+        plain = Branch((), point)
+        for _ in range(len(self._ties) + 1):
+            if not self.space.meets((*self.leader.every_row, *self.more_rows), point):
+                break
+            if (fault := self._judged(point, plain, False)) is None or not fault.tie:
+                break
+            point = fault.reply
+        return point
+
+    def _reply(self, player: Player, point: Point, is_free: bool = False) -> Found:
+        space, moved = self.space, player.moved
+        formulas = [node for each in (player, *player.followers) for node in each.formulas]
+        held = {x: space.value(x, point) for x in space.variables(formulas) if x not in moved}
+        key = player.cost, player.own, player.later, *held.items()
+        if (found := self.setting.replies.get(key)) is None:
+            # One reply must leave time for what comes after it.
+            until = (time.monotonic() + 2 * self.setting.deadline) / 3
+            if player.later:
+                setting = self.setting._replace(deadline=until)
+                found = Search(setting, player, held, point, is_free).run()
+            else:
+                found = space.least(
+                    player.cost, player.rows, held, point, until, coarse=player.coarse
+                )
+            self.setting.replies[key] = found
+        if found.point is None:
+            return found
+        return found._replace(point={**point, **{x: space.value(x, found.point) for x in moved}})
+
+    def _fault(
+        self, point: Point, branch: Branch, players: list[Player], ties: tuple[Tie, ...]
+    ) -> Fault | None:
+        """Return the last mover who has a better reply, or else a tie that is broken wrongly."""
+        slight = None
+        for player in (each for each in players if each.moved):
+            if (reply := self._checked(self._reply(player, point))) is not None:
+                if self._gains(player, point, reply):
+                    return Fault(player, reply)
+                if self._undecided(branch, [player]) and not self._is_sharp(player, point, reply):
+                    slight = slight or Fault(player, reply, is_slight=True)
+        return slight or next(filter(None, (self._broken(tie, point) for tie in ties)), None)
+
+    def _checked(self, found: Found) -> Point | None:
+        """No point, and no doubt, says that rounding hides the one reply that there is."""
+        self._seen.append(found)
+        if found.point is None and found.doubt:
+            raise _UnknownError(f"a follower's best reply is not known: {found.doubt}")
+        return found.point
+
+    def _gains(self, player: Player, point: Point, reply: Point) -> bool:
+        space = self.space
+        here, there = space.at(point), space.at(reply)
+        gain, size = (
+            here(player.cost) - there(player.cost),
+            size_of(space, player.cost, point, reply),
+        )
+        noise = _NOISE * max(here.reach(player.cost), there.reach(player.cost))
+        if not gain <= TIE * size + noise:
+            return True
+        # Within one valley, a gain too small to matter to the follower can matter to the leader.
+        steps = (
+            abs(space.value(x, point) - reply[x]) / space.scale(x, point) for x in player.moved
+        )
+        cost = self.leader.cost
+        matters = abs(here(cost) - there(cost)) > allowance_for(here(cost), here.size(cost)) / 2
+        return gain > noise and max(steps) < _BASIN and matters
+
+    def _is_sharp(self, player: Player, point: Point, reply: Point) -> bool:
+        """Whether a reply is right to seven digits, as one in a flat valley need not be."""
+        space = self.space
+        if changed(space, player.moved, point, reply):
+            return False
+        faces = [face.body for face in edges(space, player.formulas) if face.holds(space, point)]
+        faces += [row.body for row in player.rows if space.at(point).is_near_zero(row.body, _SHARP)]
+        for x in real(space, player.own) if not player.later else ():
+            (low, high), here = space.range(x), space.value(x, point)
+            for side in (-1, 1) if all(x.index not in body.variables for body in faces) else ():
+                beside = here + side * _SHARP * space.scale(x, point)
+                if low <= beside <= high and not self._rises(player.cost, x, point, beside, side):
+                    return False
+        return True
+
+    def _rises(self, cost: Node, x: Node, point: Point, beside: float, side: int) -> bool:
+        return not side * self.space.at({**point, x: beside})(self.space.slope(cost, x)) < 0
+
+    def _broken(self, tie: Tie, point: Point) -> Fault | None:
+        space, movers = self.space, everyone(tie.stages)
+        moved = {x.index for player in movers for x in player.own}
+        for aim, row in (*((-row.body, row) for row in tie.rows), (tie.aim, None)):
+            if aim.variables & moved:
+                chooser = Player("", (), aim, (), tie.stages)
+                if (other := self._checked(self._reply(chooser, point, is_free=True))) is None:
+                    continue
+                here = space.at(point)
+                margin = allowance_for(here(aim), here.size(aim)) / 2
+                is_lower = row is None and space.at(other)(aim) < here(aim) - margin
+                if is_lower or (row is not None and not space.meets([row], other)):
+                    return Fault(tie.stages[0][0], other, tie)
+        return None
+
+
+def _ties(leader: Player) -> Iterator[Tie]:
+    """Each stage goes against the first mover of the one before it."""
+    stages: Stages = ((leader,), *leader.later)
+    for k in range(1, len(stages)):
+        yield Tie(stages[k:], -stages[k - 1][0].cost, stages[k - 1][0].rows)
