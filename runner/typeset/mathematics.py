@@ -1,6 +1,6 @@
 """A statement as a paper would print it: equations, closed forms, the objective and its series."""
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import cached_property
 from numbers import Integral
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.statement import (
     LEVEL,
     TIME,
-    Decision,
     Phase,
     Quantity,
     Statement,
@@ -28,20 +27,14 @@ from perishopt.formulations.transforms.plain import WrittenOut, written_out
 from ..files import tex
 from .lookalikes import plainly, told_apart
 from .printer import Printer
+from .problems import Problem, Section, Show, payoff_names
 
-Show = Callable[[sympy.Basic], str]
 _HIGHEST_ORDER = 8
 
 
 class Equation(NamedTuple):
     differential: sympy.Eq
     boundary: sympy.Eq
-
-
-class Section(NamedTuple):
-    heading: str
-    lines: list[str]
-    is_phase: bool = False
 
 
 class Mathematics:
@@ -97,6 +90,11 @@ class Mathematics:
         return self._plain.statement.objective
 
     @cached_property
+    def payoffs(self) -> dict[str, Expr]:
+        """Each party's cost or profit by its name, with the `quantities` written out."""
+        return {name: party.payoff for name, party in self._plain.statement.parties.items()}
+
+    @cached_property
     def constraints(self) -> dict[str, Boolean]:
         """The constraints by name, with the `quantities` written out."""
         return dict(self._plain.statement.constraints)
@@ -149,6 +147,7 @@ class Mathematics:
         s = self._statement
         rows = [[each.differential] for each in self.equations.values()]
         rows += [[symbol, self._plain.formula.form(q)] for symbol, q in s.quantities.items()]
+        rows += [[own(name), in_usual_notation(x.payoff, s)] for name, x in s.parties.items()]
         rows += [] if s.objective is None else [[in_usual_notation(s.objective, s)]]
         show = plainly(self._symbols, [expr for row in rows for expr in row])
         return "\n".join([s.id, *(" = ".join(map(show, row)) for row in rows)])
@@ -170,6 +169,7 @@ class Mathematics:
         # A level comes first, as a prime would make it a derivative.
         names = {x: _level(x.name) for x in map(level_of, s.phases)}
         names |= {x: tex.symbol(x.name) for x in (*self._symbols, *map(own, s.reports))}
+        names |= payoff_names(s)
         names |= {clock: clock.name for clock in (TIME, INNER, INNERMOST) if s.phases}
         for symbol, quantity in s.quantities.items():
             phase = s.phases[quantity.phase].name
@@ -186,10 +186,6 @@ class Mathematics:
 
     def _sections(self, show: Show) -> Iterator[Section]:
         s = self._statement
-
-        def marked(name: str, line: str) -> str:
-            return line + r" \quad (\dagger)" * (name in self._marked)
-
         for index, phase in enumerate(s.phases):
             span = rf"{show(phase.start)} \le {show(TIME)} \le {show(phase.end)}"
             lines = [r", \quad ".join([*map(show, self.equations[phase.name]), span])]
@@ -198,19 +194,7 @@ class Mathematics:
                     steps = symbol, _definition(quantity, phase), self._plain.formula.form(quantity)
                     lines.append(" = ".join(dict.fromkeys(map(show, steps))))
             yield Section(title(phase.name), lines, is_phase=True)
-        if s.objective is not None:
-            yield Section("minimise" if s.sign > 0 else "maximise", [marked("", show(s.objective))])
-        rows = [
-            marked(name, rf"{show(relation)} \quad ({tex.words(name.replace('_', ' '))})")
-            for name, both in s.constraints.items()
-            for relation in sympy.ordered(sympy.And.make_args(both))
-        ]
-        yield Section("subject to", rows)
-        limits = [marked(each.symbol.name, _range(each, show)) for each in s.decisions]
-        yield Section("over", [r", \quad ".join(limits)] if limits else [])
-        reports = [marked(n, f"{show(own(n))} = {show(x)}") for n, x in s.reports.items()]
-        stated = sympy.Tuple(0 if s.objective is None else s.objective, *s.constraints.values())
-        yield Section("where" if stated.has(*map(own, s.reports)) else "reporting", reports)
+        yield from Problem(s, show, self._marked).sections()
         assumed = r", \quad ".join(map(show, self.assumptions))
         yield Section("assuming", [assumed] if assumed else [])
 
@@ -219,16 +203,6 @@ def _level(name: str) -> str:
     """The function `I_stock` or `B_backlog`."""
     letter, _, phase = name.partition("_")
     return rf"{letter}_{{{tex.words(title(phase), 'mathrm')}}}"
-
-
-def _range(decision: Decision, show: Show) -> str:
-    symbol, low, high, is_whole, _, is_open = decision
-    if low == high:
-        return f"{show(symbol)} = {show(low)}"
-    before = "" if low == -sympy.oo else show(low) + (" < " if is_open else r" \le ")
-    after = "" if high == sympy.oo else rf" \le {show(high)}"
-    kind = r"\text{ whole}" if is_whole else "" if before or after else r"\text{ real}"
-    return before + show(symbol) + after + kind
 
 
 def _equation(phase: Phase) -> Equation:
