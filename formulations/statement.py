@@ -66,6 +66,7 @@ class Play(NamedTuple):
         against: the scenario in which each party has the payoff `before(name)`.
         power: the weight of each party in a bargain, and `goal` the product that it maximises.
         undetermined: the transfers that a planner is indifferent to, with their own limits.
+        source: the cycle's statement, before any decision was set to its `given` value.
     """
 
     kind: Literal["joint", "sequence", "simultaneous", "offer", "bargaining"]
@@ -75,6 +76,8 @@ class Play(NamedTuple):
     power: Mapping[str, Expr] = {}
     goal: Expr | None = None
     undetermined: tuple[Decision, ...] = ()
+    source: "Statement | None" = None
+    given: Mapping[Symbol, Expr] = {}
 
 
 class Phase(NamedTuple):

@@ -7,16 +7,15 @@ from typing import Protocol, Self
 from sympy import Expr, Symbol
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Deferred, Formulation
+from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.cycles.checks import Operand, checked
-from perishopt.formulations.cycles.formulation import OnInstance
 from perishopt.formulations.statement import Play, Statement
-from perishopt.formulations.transforms.scenarios import given, played
+from perishopt.formulations.transforms.scenarios import staged
 
+from .model.replays import with_its_models
 from .stated import Solvable
 from .typeset.mathematics import Mathematics
 
-_MODELS = f"{__package__}.model.scenarios"
 _WORDS = {
     "joint": "one planner decides",
     "simultaneous": "all move at once",
@@ -88,7 +87,6 @@ class Scenario(Solvable):
     @property
     def statement(self) -> Statement:
         """The cycle's statement, with the objective and the rules of this regime."""
-        s = replace(self._cycle.statement, id=self.id)
         against = self._against.statement if self._against else None
         if against and against.play and against.play.undetermined:
             name = against.play.undetermined[0].symbol
@@ -96,18 +94,12 @@ class Scenario(Solvable):
                 f"{self.id} is set against {against.id}, where {name} and so the payoffs are "
                 f"undetermined: set it there with .given({name}=...)"
             )
-        s = given(s, self._given) if self._given else s
-        return played(s, self._play._replace(against=against)).pruned()
+        source, given = self._cycle.statement, dict(self._given)
+        return staged(self.id, self._play._replace(against=against, source=source, given=given))
 
     def formulation(self) -> Formulation:
         """Return the scenario as it now stands, as an ordinary `Formulation`."""
-        s = self.statement
-        return replace(
-            self._cycle._formulation_of(s, self._words()),
-            statement=s,
-            model=OnInstance(s, Deferred(_MODELS, "model")),
-            admits=OnInstance(s, Deferred(_MODELS, "check")),
-        )
+        return with_its_models(self._cycle._formulation_of(self.statement, self._words()))
 
     def mathematics(self) -> Mathematics:
         """Return the equations, the payoffs and each party's problem, as SymPy and LaTeX."""

@@ -38,6 +38,13 @@ def _with_values(values: Mapping[Symbol, Expr], part: sympy.Basic) -> sympy.Basi
     return substituted(part, values) if part.has(*values) else part
 
 
+def staged(id: str, play: Play) -> Statement:
+    """Return the statement of a scenario, from the play's own source and given values."""
+    assert play.source is not None
+    s = replace(play.source, id=id)
+    return played(given(s, play.given) if play.given else s, play).pruned()
+
+
 def played(statement: Statement, play: Play) -> Statement:
     """Return the statement with the regime's objective, and each payoff as a report."""
     _check_owners(statement, play)
