@@ -104,7 +104,7 @@ def _built_in() -> dict[str, Formulation]:
 
 def _library(names: Iterable[str]) -> list[plugins.Plugin]:
     """Load the modules that the names ask for: the one that an id spells, or else its family."""
-    asked = [name.partition(".")[::2] for name in names]
+    asked = [f"{name}.".split(".")[:2] for name in names]
     return [
         _module(module)
         for family, modules in library.MODULES.items()
