@@ -5,8 +5,13 @@ CYCLES = (
     *("time_varying", "price_preservation", "trade_credit", "production_backlog", "two_warehouses"),
     *("carbon", "discounts", "discounted_cash_flow", "vendor_buyer"),
 )
+CONTRACTS = (
+    *("wholesale_price", "two_part_tariff", "revenue_sharing", "quantity_discount"),
+    *("credit_period", "cost_sharing", "consignment", "vendor_buyer", "sivakumar", "ravithammal"),
+)
 MODULES = {
     "extensions": ("delayed_decay", "products", "transfers"),
     "library": (*CYCLES, "joint_replenishment"),
+    "contracts": CONTRACTS,
 }
 """By the first part of their ids, so that asking for others need not load SymPy."""

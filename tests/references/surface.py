@@ -81,9 +81,12 @@ def commands():
 def formulations():
     def described(formulation):
         models = {form: formulation.build(form=form) for form in formulation.forms}
+        s = formulation.statement
+        # A game's oracle is a nested search, and too slow to run for its names alone.
+        names = [*(x.symbol.name for x in s.decisions), *s.reports] if s and s.play else None
         return {
             "parameters": [*formulation.example.as_dict(), *formulation.parameters.fields],
-            "variables": list(formulation.oracle().variables),
+            "variables": names or list(formulation.oracle().variables),
             "components": {
                 form: [c.name for c in model.component_objects() if "._" not in f".{c.name}"]
                 for form, model in models.items()

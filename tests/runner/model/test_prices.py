@@ -8,6 +8,7 @@ import pytest
 from pyomo.contrib.latex_printer import latex_printer
 from pyomo.core.expr.numeric_expr import MaxExpression
 from pyomo.gdp import Disjunction
+from references.offered import OFFERED
 
 import perishopt
 from perishopt.solvers.checking.multipliers import multipliers
@@ -112,7 +113,7 @@ def test_it_is_registered_in_either_order_of_imports(imports):
 
 
 def test_pyomos_latex_printer_takes_every_built_model():
-    for formulation in perishopt.available():
+    for formulation in OFFERED:
         for form in formulation.forms:
             assert r"\begin{align}" in latex_printer(formulation.build(form=form)), formulation.id
 

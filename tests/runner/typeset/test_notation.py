@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import sympy
+from references.offered import OFFERED
 
 from perishopt import Cycle, Formulation, Parameters, parameter
-from perishopt.catalog import available
 from perishopt.formulations.core.bounds.region import statement
 from perishopt.formulations.statement import own
 from perishopt.model.algebra import algebra
@@ -17,8 +17,8 @@ from perishopt.typeset.line_breaks import breakable
 from perishopt.typeset.mathematics import Mathematics
 from perishopt.typeset.page import page
 
-CYCLES = [each for each in available([]) if each.statement]
-BUILDERS = [each for each in available([]) if not each.statement]
+CYCLES = [each for each in OFFERED if each.statement]
+BUILDERS = [each for each in OFFERED if not each.statement]
 WITH_NUMBERS = {"extensions.products", "extensions.transfers"}
 
 
@@ -62,7 +62,8 @@ def test_a_cycle_s_objective_has_the_model_s_value_on_another_instance(formulati
     model = formulation.build(params)
     known = params.as_dict() | {name: pyo.value(x, False) for name, x in by_symbol(model)}
     # Quantities with no closed form take the model's values.
-    objective = cycle.objective.xreplace(Mathematics(cycle).closed_forms)
+    shown = Mathematics(cycle)
+    objective = shown.objective if cycle.bound else cycle.objective.xreplace(shown.closed_forms)
     value = objective.xreplace({x: sympy.Float(known[x.name]) for x in objective.free_symbols})
     [stated] = model.component_data_objects(pyo.Objective, active=True)
     assert float(value) == pytest.approx(pyo.value(stated), 1e-6)

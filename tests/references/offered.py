@@ -1,0 +1,13 @@
+"""What the tests that go over every formulation take."""
+
+import perishopt
+
+# One scenario of each regime stands for the contracts, which are many.
+SCENARIOS = [
+    "consignment.joint",
+    "credit_period.offer",
+    "wholesale_price.nash",
+    "cost_sharing.sharing",
+]
+PLAIN = [each for each in perishopt.available() if each.paper != "contracts"]
+OFFERED = [*PLAIN, *(perishopt.get(f"contracts.{name}") for name in SCENARIOS)]
