@@ -79,6 +79,11 @@ class Play(NamedTuple):
     source: "Statement | None" = None
     given: Mapping[Symbol, Expr] = {}
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether someone replies to another, which no one objective can state."""
+        return self.kind in ("sequence", "simultaneous")
+
 
 class Phase(NamedTuple):
     """A stock, or with a `share`, a shortage.

@@ -12,15 +12,9 @@ from perishopt.formulations.cycles.checks import Operand, checked
 from perishopt.formulations.statement import Play, Statement
 from perishopt.formulations.transforms.scenarios import staged
 
-from .model.replays import with_its_models
+from .model.replays import regime_words, with_its_models
 from .stated import Solvable
 from .typeset.mathematics import Mathematics
-
-_WORDS = {
-    "joint": "one planner decides",
-    "simultaneous": "all move at once",
-    "bargaining": "the Nash bargaining solution",
-}
 
 
 class Source(Protocol):
@@ -116,8 +110,5 @@ class Scenario(Solvable):
         return "-".join([name, *(["given", *map(str, self._given)] if self._given else [])])
 
     def _words(self) -> str:
-        kind, stages = self._play.kind, self._play.stages
-        words = _WORDS.get(kind) or ", then ".join(map(" and ".join, stages))
-        words += " offers" * (kind == "offer") + ", with ties against it" * self._play.pessimistic
-        words += f", against {self._against.id}" if self._against else ""
-        return words + "".join(f", {symbol} = {x}" for symbol, x in self._given.items())
+        play = self._play._replace(given=self._given)
+        return regime_words(play, self._against.id if self._against else None)

@@ -20,7 +20,8 @@ def given(statement: Statement, values: Mapping[Symbol, Expr]) -> Statement:
     for symbol, low, high, *_ in (each for each in statement.decisions if each.symbol in values):
         for side, relation in (("low", values[symbol] >= low), ("high", values[symbol] <= high)):
             if relation is sympy.false:
-                raise InputError(f"{symbol} = {values[symbol]} lies outside {low} to {high}")
+                value, *ends = (sympy.sstr(x, full_prec=False) for x in (values[symbol], low, high))
+                raise InputError(f"{symbol} = {value} lies outside {' to '.join(ends)}")
             limits |= {} if relation is sympy.true else {f"{symbol}_{side}_limit": relation}
     decisions = tuple(
         x._replace(low=values[x.symbol], high=values[x.symbol]) if x.symbol in values else x

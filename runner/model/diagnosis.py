@@ -9,6 +9,7 @@ from pyomo.core.expr.visitor import identify_variables
 from perishopt.solvers.checking.points import Meter, real_value, variables_of, violations
 from perishopt.solvers.expressions.components import active_objective
 
+from .games import game_of
 from .solve import bare_solve
 from .symbols import FIXED_ROWS, by_symbol, is_private
 
@@ -59,7 +60,8 @@ def binding(model: pyo.Block, variables: Mapping[str, float | None]) -> list[str
         variable.set_value(variables.get(symbol), skip_validation=True)
     _recover_private(model, list(own.values()))
     names = [c.name for c in inequalities if abs(_slack(c)) <= _TIGHT and not _switched_off(c)]
-    if all(variable.is_integer() and variable.value is not None for variable in own.values()):
+    is_whole = all(x.is_integer() and x.value is not None for x in own.values())
+    if is_whole and not game_of(model):  # In a game, no one party picks the whole point.
         objective = active_objective(model)
         best = real_value(objective)
         for variable, step in ((v, step) for v in own.values() for step in (-1, 1)):

@@ -1,6 +1,7 @@
 """`SolverFactory("perishopt")`: the solver `auto`, with Pyomo's own results object."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
@@ -63,9 +64,10 @@ class PerishoptSolver:
         """No file is written, so `symbolic_solver_labels` and `keepfiles` change nothing."""
         from pyomo.core import Suffix
 
-        from perishopt.solvers.checking.points import restore, snapshot, variables_of
+        from perishopt.solvers.checking.points import real_value, restore, snapshot, variables_of
         from perishopt.solvers.expressions.components import active_objective
 
+        from .games import is_bargain
         from .solve import solve
 
         if others:
@@ -76,6 +78,11 @@ class PerishoptSolver:
         before = snapshot(variables_of(model))
         imported = [(each, list(each.items())) for each in model.component_objects(Suffix)]
         result = solve(model, options=given or None, tee=tee, **own)
+        if is_bargain(model) and result.objective is not None:
+            # Pyomo's results speak of the model's own objective.
+            product = real_value(active_objective(model))
+            proved = product if result.status == "optimal" else None
+            result = replace(result, objective=product, bound=proved)
         results = SolverResults()
         results.solver.name = f"perishopt ({result.solver})"
         results.solver.status, ending = _ENDINGS[result.status]

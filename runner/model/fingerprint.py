@@ -10,6 +10,7 @@ from pyomo.core.expr.numeric_expr import ExternalFunctionExpression, UnaryFuncti
 from perishopt.solvers.expressions.fold import Fold
 
 from ..files.journal import digest
+from .games import game_of
 
 
 def fingerprint(model: pyo.Block) -> str:
@@ -32,6 +33,12 @@ def fingerprint(model: pyo.Block) -> str:
     objectives = model.component_data_objects(pyo.Objective, active=True)
     constraints = model.component_data_objects(pyo.Constraint, active=True)
     suffixes = model.component_objects(pyo.Suffix, active=True)
+    game = game_of(model)
+    movers = [
+        (k, x.name, fold(x.cost), [part.name for part in (*x.variables, *x.constraints)])
+        for k, stage in enumerate(game.stages if game else ())
+        for x in stage
+    ]
     return digest(
         [(names[id(v)], v.domain.get_interval(), v.bounds, v.value, v.fixed) for v in variables],
         [(int(objective.sense), fold(objective.expr)) for objective in objectives],
@@ -40,4 +47,5 @@ def fingerprint(model: pyo.Block) -> str:
             (suffix.name, [(key.name, value) for key, value in suffix.items()])
             for suffix in suffixes
         ],
+        *([movers, game.pessimistic, game.is_listed] if game else []),
     )

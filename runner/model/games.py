@@ -16,6 +16,7 @@ from .session import Session
 from .symbols import quantities
 
 _ATTRIBUTE = "_perishopt_conclusion"
+_BARGAIN = "_perishopt_bargain"
 _GRACE_SECONDS = 0.25
 _WATCHED = (
     "the replies are not proved, as whether a policy is valid must be checked at every time here: "
@@ -29,6 +30,15 @@ def set_conclusion(model: pyo.Block, conclude: Callable[[Result], Result]) -> No
 
 def concluded(model: pyo.Block, result: Result) -> Result:
     return getattr(model, _ATTRIBUTE, lambda same: same)(result)
+
+
+def mark_bargain(model: pyo.Block) -> None:
+    setattr(model, _BARGAIN, True)
+
+
+def is_bargain(model: pyo.Block) -> bool:
+    """Its objective is the Nash product, while its result has the total."""
+    return hasattr(model, _BARGAIN)
 
 
 def game_of(model: pyo.Block) -> GameData | None:

@@ -1,16 +1,34 @@
 """A scenario's formulation, and the same cycle played again on other terms."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
+
+from sympy import sstr
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Deferred, Formulation
+from perishopt.formulations.core.parameters import spelled_out
 from perishopt.formulations.cycles.checks import checked
 from perishopt.formulations.cycles.formulation import OnInstance, formulation_of, is_stated
 from perishopt.formulations.statement import Play, Statement
 from perishopt.formulations.transforms.scenarios import staged
 
 _MODELS = f"{__package__}.scenarios"
+_WORDS = {
+    "joint": "one planner decides",
+    "simultaneous": "all move at once",
+    "bargaining": "the Nash bargaining solution",
+}
+
+
+def regime_words(play: Play, against: str | None) -> str:
+    words = _WORDS.get(play.kind) or ", then ".join(map(" and ".join, play.stages))
+    words += " offers" * (play.kind == "offer") + ", with ties against it" * play.pessimistic
+    words += f", against {against}" if against else ""
+    values = (f", {symbol} = {sstr(x, full_prec=False)}" for symbol, x in play.given.items())
+    return words + "".join(values)
 
 
 def with_its_models(formulation: Formulation) -> Formulation:
@@ -38,6 +56,12 @@ def of_statement(statement: Statement) -> Formulation:
 def with_terms(formulation: Formulation, terms: Mapping[str, float]) -> Formulation:
     """As `Scenario.given`. A value replaces one that was given before."""
     s, play, source = scenario_of(formulation)
+    for each in source.decisions:
+        if (x := terms.get(each.symbol.name)) is not None and (
+            not isinstance(x, Real) or not math.isfinite(x) or (each.integer and x % 1)
+        ):
+            kind = "whole" if each.integer else "finite"
+            raise InputError(f"the given {each.symbol} must be a {kind} number; got {x}")
     symbols = {each.symbol.name: each.symbol for each in source.decisions}
     values = {symbols[name]: checked(x, f"the given {name}", ()) for name, x in terms.items()}
     return of_statement(staged(s.id, play._replace(given={**play.given, **values})))
@@ -48,3 +72,20 @@ def planner(formulation: Formulation) -> Formulation:
     _, play, source = scenario_of(formulation)
     given = {symbol: x for symbol, x in play.given.items() if symbol.name not in source.owners}
     return of_statement(staged(f"{source.id}.joint", Play("joint", source=source, given=given)))
+
+
+def holding(
+    formulation: Formulation, fixed: Mapping[str, float]
+) -> tuple[Formulation, Mapping[str, float]]:
+    """Return it with the fixed values that replace a scenario's own, and the other fixed values.
+
+    A given decision and a planner's transfer rest at one value, where no model can move them.
+    """
+    s = formulation.statement
+    if s is None or s.play is None or not is_stated(formulation):
+        return formulation, fixed
+    resting = {x.symbol for x in s.play.undetermined if not x.integer} | s.play.given.keys()
+    names = {spelled_out(symbol.name): symbol.name for symbol in resting}
+    terms = {names[key]: x for name, x in fixed.items() if (key := spelled_out(name)) in names}
+    rest = {name: x for name, x in fixed.items() if spelled_out(name) not in names}
+    return with_terms(formulation, terms) if terms else formulation, rest

@@ -15,7 +15,7 @@ from perishopt.solvers.games.rules import Game, Mover
 from perishopt.solvers.result import Result
 
 from .defaults import preparation_seconds
-from .games import set_conclusion, unproved
+from .games import mark_bargain, set_conclusion, unproved
 from .solve import bare_solve
 from .symbols import by_symbol
 
@@ -39,6 +39,8 @@ def model(instance: Statement) -> pyo.ConcreteModel:
     found = assembly.model(settled(instance, baseline.variables))
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
     weights = {} if play.goal is None else weights
+    if weights:
+        mark_bargain(found)
     set_conclusion(found, partial(_against, play.against.id, baseline, weights))
     return found
 

@@ -18,7 +18,7 @@ from .bounds.search import BoundedSolve
 from .bounds.transformed import untransformed
 from .conflicts import conflict
 from .defaults import TIME_LIMIT, check_time_limit
-from .games import concluded, game_of, played
+from .games import concluded, game_of, is_bargain, played
 from .prices import NO_PRICES, prices
 from .reviewed import ReviewedSolve, exactly
 from .session import Session
@@ -59,7 +59,7 @@ def explained(model: pyo.Block, result: Result, time_limit: float) -> Result:
     started = time.monotonic()
     if game_of(model):  # Its limits have no prices, as each binds only its own party.
         return result
-    if result.status in ("optimal", "local"):
+    if result.status in ("optimal", "local") and not is_bargain(model):
         found = prices(model)
         warnings = [*result.warnings, *[NO_PRICES] * (found is None)]
         result = replace(result, prices=found or {}, warnings=warnings)
