@@ -17,10 +17,11 @@ from ..files.output import write
 from ..model.symbols import by_symbol
 from ..workers.progress import progress
 from .export_models import SUFFIXES, Sizes, write_models
-from .instance import Instance
+from .instance import Instance, refuse_games
 from .suite import FAMILIES, SUITE_VERSION
 
 _SUMMARIES = ("perishopt.solu", "index.json", "index.csv")
+_BARGAIN = "unknown", None, "the objective is the Nash product of the gains, and not the total"
 
 
 class IndexRow(Sizes):
@@ -42,6 +43,7 @@ def export(
     instances: Sequence[Instance], folder: Path, label: str | None = None
 ) -> tuple[list[IndexRow], int]:
     """Replace the export in `folder`. Return the index, and the count of stale files removed."""
+    refuse_games(instances, "export")
     # Some file systems ignore case.
     for name, count in Counter(instance.name.lower() for instance in instances).items():
         if count > 1:
@@ -66,7 +68,8 @@ def export(
 def _exported(instance: Instance, folder: Path) -> IndexRow:
     try:
         model = instance.build()
-        status, value, note = _known(instance.optimum(), model)
+        is_bargain = instance.play is not None and instance.play.kind == "bargaining"
+        status, value, note = _BARGAIN if is_bargain else _known(instance.optimum(), model)
         sizes = write_models(model, folder / instance.name)
     except OSError:
         raise

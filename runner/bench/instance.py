@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ from perishopt.formulations.core.solution import Solution
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
+
+    from perishopt.formulations.statement import Play
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class Instance:
         if not re.fullmatch(r"\w+", self.name, re.ASCII):
             raise InputError(f"the name {self.name!r} may hold only letters, digits and `_`")
 
+    @property
+    def play(self) -> "Play | None":
+        """The regime, if it is a scenario's."""
+        return self.formulation.statement.play if self.formulation.statement else None
+
     def build(self) -> "pyo.ConcreteModel":
         """Return a new Pyomo model, whose start and bounds do not show where the optimum is."""
         from .boxes import blind
@@ -47,3 +55,12 @@ class Instance:
     def optimum(self) -> Solution | None:
         """Return the exact oracle's answer, if the formulation has an oracle."""
         return None if self.formulation.exact is None else self.formulation.oracle(self.params)
+
+
+def refuse_games(instances: Iterable[Instance], verb: str) -> None:
+    ids = {x.formulation.id: None for x in instances if x.play and x.play.has_levels}
+    if ids:
+        raise InputError(
+            f"cannot {verb} {', '.join(ids)}: parties reply to each other there, and other solvers "
+            "take only one level. Name a joint scenario or an offer, or use `perishopt solve`"
+        )

@@ -17,7 +17,9 @@ from perishopt.solvers.expressions.components import active_objective
 from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
+from ..model.replays import holding, regime_words
 from ..model.symbols import by_symbol, fix, meaning
+from . import parties
 from .row import TOLERANCE, Row, relative_excess, runs_off
 from .summary import percent
 
@@ -64,6 +66,10 @@ def account(
     formulation: Formulation, params: Parameters, row: Row, fixed: Mapping[str, float]
 ) -> str:
     """Return the text that `perishopt solve` prints for one instance."""
+    s, held = formulation.statement, fixed
+    if fixed and s and s.play:
+        formulation, fixed = holding(formulation, fixed)
+        s = formulation.statement
     try:
         model = formulation.build(params)
         objective = active_objective(model)
@@ -72,19 +78,35 @@ def account(
     name = "objective"
     if objective is not None and objective.local_name in ("cost", "profit"):
         name = objective.local_name
+    name = parties.objective_name(s) if s and s.play else name
     if runs_off(row):
         return _runaway(row, name)
-    lead = [_verdict(row, name, fixed), _check(row, name)]
-    if objective is not None and objective.doc and row.objective is not None:
+    lead = [_verdict(row, name, held, bool(s and s.play and s.play.has_levels)), _check(row, name)]
+    if s and s.play:
+        against = s.play.against.id if s.play.against else None
+        lead.insert(1, f"The regime: {regime_words(s.play, against)}.")
+    elif objective is not None and objective.doc and row.objective is not None:
         lead.insert(1, f"That is {meaning(objective, '')}.")
     sections: dict[str, list[Line]] = {"Warnings": [[text] for text in row.warnings]}
     if row.objective is not None and model is None:
         sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]
     elif row.objective is not None:
         known = quantities(model)
-        for kind, lines in _figures(formulation, params, row, known).items():
-            sections[_SECTIONS[kind].format(name)] = lines
-        sections["Binding constraints"] = list(_binding(model, row, name, fixed))
+        if s and s.play:
+            notes = {
+                x: each.noted(row.variables[x]) for x, each in known.items() if x in row.variables
+            }
+            for title, figures in parties.sections(s, params, row.variables, notes).items():
+                sections[title] = [_figure(*each) for each in figures]
+        else:
+            for kind, lines in _figures(formulation, params, row, known).items():
+                sections[_SECTIONS[kind].format(name)] = lines
+        if s and s.play and s.play.kind not in ("joint", "offer"):
+            # No one objective is optimised within these limits, so they have no prices.
+            met = binding(model, row.variables)
+            sections["Limits that are just met"] = [[x, parties.keeper(s, x)] for x in met]
+        else:
+            sections["Binding constraints"] = list(_binding(model, row, name, fixed))
         chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
         if formulation.paper in PAPERS and formulation.method and len(chosen) > _MOST_DECISIONS:
             sections["The paper's own method"] = [[_TOO_MANY]]
@@ -139,7 +161,7 @@ def _figure(label: str, value: float, meaning: str = "", depth: int = 0) -> Line
     return ["  " * depth + label, _number(value), meaning]
 
 
-def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
+def _verdict(row: Row, name: str, fixed: Mapping[str, float], is_game: bool) -> str:
     held = ", ".join(f"{symbol} = {value:.10g}" for symbol, value in fixed.items())
     if row.objective is not None:
         found = _FOUND.get(row.status, row.status.capitalize()) + (f" for {held}" if held else "")
@@ -148,6 +170,8 @@ def _verdict(row: Row, name: str, fixed: Mapping[str, float]) -> str:
         text = f"{found}: the {name} is {row.objective:.10g}."
         bounded = row.status != "optimal" and row.bound is not None
         return text + (f" No policy is better than {row.bound:.10g}." if bounded else "")
+    if row.status == "infeasible" and is_game:
+        return f"Infeasible: the game has no outcome{f' with {held}' * bool(held)}."
     if row.status == "infeasible" and held:
         return f"Infeasible: no policy with {held} meets the constraints."
     if NO_POLICY_FOUND in row.warnings:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
-from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM, Solution
 
 from ..model.defaults import TIME_LIMIT, preparation
@@ -33,7 +33,7 @@ class Row:
     `gap` is the share by which the objective is worse than the optimum. `verdict` is `agree`;
     `worse` or `better` than the oracle; `mismatch`, where they differ on whether there is an
     optimum; `failed`, without a finished answer; `restricted`, where fixed decisions cost
-    something; or `unchecked`, with nothing to compare.
+    something or change a game; or `unchecked`, with nothing to compare.
     """
 
     formulation: str
@@ -114,10 +114,16 @@ def run(task: Task) -> Unjudged:
     from ..model.solve import bare_solve, explained
     from ..model.symbols import fix
 
+    formulation, fixed, s = task.formulation, task.fixed, task.formulation.statement
+    if fixed and s and s.play:
+        from ..model.replays import holding
+
+        formulation, fixed = holding(formulation, fixed)
     try:
         with preparation(task.time_limit):
-            model = task.formulation.build(task.params)
-        sign = int(active_objective(model).sense)
+            model = formulation.build(task.params)
+        # A bargain's model maximises the product of the gains, but its row has the total.
+        sign = s.sign if s and s.play and s.play.against else int(active_objective(model).sense)
     except InputError as error:
         if task.formulation.admits is None or task.params == task.formulation.example:
             raise
@@ -129,15 +135,15 @@ def run(task: Task) -> Unjudged:
         mark = fingerprint(model) if task.marked else ""
     if task.earlier and mark and task.earlier.model == mark:
         return task.earlier
-    if task.fixed:
+    if fixed:
         try:
-            fix(model, task.fixed)
+            fix(model, fixed)
         except InputError as error:
             row = Unfixable(task.formulation.id, task.solver, "error", warnings=[str(error)])
             return Unjudged(row)
     with logged_to_stderr() if task.tee else nullcontext():
         result = bare_solve(model, task.solver, task.time_limit, task.options)
-    if task.fixed and result.status == "infeasible":
+    if fixed and result.status == "infeasible":
         result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
@@ -158,8 +164,21 @@ def relative_excess(objective: float, reference: float, sign: int) -> float:
     return sign * (objective - reference) / (abs(reference) or 1.0)
 
 
-def judged(solved: Unjudged, oracle: Reference | None, restricted: bool = False) -> Row:
-    row = replace(solved.row, verdict=verdict(solved, oracle, restricted))
+def may_improve(formulation: Formulation, fixed: Mapping[str, float]) -> bool:
+    """Whether fixed decisions make another game, as when a leader gains by a follower's pledge."""
+    play = formulation.statement.play if formulation.statement else None
+    if play is None or not fixed:
+        return False
+    given = {spelled_out(symbol.name) for symbol in play.given}
+    return play.kind not in ("joint", "offer") or not given.isdisjoint(map(spelled_out, fixed))
+
+
+def judged(
+    solved: Unjudged, oracle: Reference | None, restricted: bool = False, other_game: bool = False
+) -> Row:
+    found = verdict(solved, oracle, restricted)
+    found = "restricted" if other_game and found in ("better", "mismatch") else found
+    row = replace(solved.row, verdict=found)
     if oracle is None:
         return row
     # What the oracle notes about the optimum holds for a solver that found it too.

@@ -24,7 +24,7 @@ from ..workers.memory import check_headroom
 from ..workers.progress import progress
 from .checkpoint import UNFINISHED, Checkpoint
 from .fixed_decisions import check_fixed, varied
-from .row import Reference, Row, Task, Unfixable, judged
+from .row import Reference, Row, Task, Unfixable, judged, may_improve
 from .work import oracle_of_arrays, run_all, run_with_oracles
 
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
@@ -148,7 +148,8 @@ class TableSolve:
             found = zip(oracle.finding, values, _warnings(oracle).to_list(), strict=True)
             references = [Reference(s, value, notes, oracle.searched) for s, value, notes in found]
         pairs = zip(answers, references, strict=True)
-        return _of_rows([judged(*pair, restricted=bool(self.fixed)) for pair in pairs])
+        held = bool(self.fixed), may_improve(formulation, self.fixed)
+        return _of_rows([judged(*pair, *held) for pair in pairs])
 
     def _by_oracle(self, params: Parameters) -> pl.DataFrame:
         formulation, kept = self.formulation, self.kept

@@ -9,7 +9,7 @@ from perishopt.formulations.core.parameters import Parameters
 
 from ..catalog import resolved
 from ..model.defaults import TIME_LIMIT
-from ..rows.row import Reference, Row, Task, Unfixable, judged, run
+from ..rows.row import Reference, Row, Task, Unfixable, judged, may_improve, run
 
 
 def evaluate(
@@ -32,9 +32,12 @@ def evaluate(
     priced = run(task)
     if isinstance(priced.row, Unfixable):
         raise InputError(priced.row.warnings[0])
+    other_game = may_improve(formulation, policy)
     if formulation.exact:
         oracle = Reference.of(formulation.oracle(task.params))
-        return judged(priced, oracle._replace(warnings=()), restricted=True)
+        return judged(priced, oracle._replace(warnings=()), restricted=True, other_game=other_game)
     best = run(task._replace(fixed={})).row
-    row = judged(priced, Reference(best.status, best.objective), restricted=True)
+    row = judged(
+        priced, Reference(best.status, best.objective), restricted=True, other_game=other_game
+    )
     return replace(row, oracle_objective=None)

@@ -10,15 +10,14 @@ from sympy import Expr, Symbol
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
 
 from .. import catalog
-from ..cycle import Cycle
 from ..rows.row import Task, relative_excess, run
 
 _T = TypeVar("_T")
-_Model: TypeAlias = Cycle | Formulation | str
+_Model: TypeAlias = Stated | Formulation | str
 _TRIALS, _SECONDS = 60, 10.0
 # A decision is known to fewer digits than the objective, which is flat around it.
 _TOLERANCE = 1e-6
@@ -30,8 +29,8 @@ def rises(
     """Claim that a quantity at the optimum does not fall when a parameter rises by a share.
 
     Args:
-        model: a `Cycle`, a `Formulation`, or an id.
-        quantity: `"objective"`, the name of a decision or report, or an expression in these.
+        model: a `Cycle`, a `Scenario`, a `Formulation`, or an id.
+        quantity: `"objective"`, the name of a decision, report or party, or an expression in these.
         parameter: its symbol or its name.
         more: further arguments of `Claim`, such as `id`, `given` and `trials`.
     """

@@ -1,0 +1,51 @@
+"""A scenario's outcome, party by party, for the account of one instance."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import ObjectivePart
+from perishopt.formulations.cycles.parts import parts
+from perishopt.formulations.statement import Statement
+
+
+def objective_name(s: Statement) -> str:
+    assert s.play is not None
+    word = _word(s.sign)
+    return f"{word} of {s.play.stages[0][0]}" if s.play.stages else f"total {word}"
+
+
+def sections(
+    s: Statement, params: Parameters, values: Mapping[str, float], notes: Mapping[str, str]
+) -> dict[str, list[ObjectivePart]]:
+    """Return the figures under their titles. `notes` has the meaning of each of the `values`."""
+    assert s.play is not None
+    given, idle = s.play.given, {each.symbol for each in s.play.undetermined}
+    found: dict[str, list[ObjectivePart]] = {f"Decisions of {name}": [] for name in s.parties}
+    for symbol in (each.symbol for each in s.decisions if each.symbol.name in values):
+        name, owner = symbol.name, s.owners.get(symbol.name)
+        title = "Given" if symbol in given or owner is None else f"Decisions of {owner}"
+        note = "; ".join(filter(None, [notes.get(name), "undetermined" * (symbol in idle)]))
+        found.setdefault(title, []).append(ObjectivePart(name, values[name], note))
+    found["Payoffs"] = []
+    for name, party in ((name, x) for name, x in s.parties.items() if name in values):
+        found["Payoffs"].append(ObjectivePart(name, values[name], f"its {_word(party.sign)}"))
+        own = replace(s, objective=party.payoff, reports={}, parties={}, constraints={}, play=None)
+        terms = parts(own, params, values, values[name])
+        found["Payoffs"] += [term._replace(depth=1) for term in terms]
+    if s.parties.keys() <= values.keys():
+        sign = min(party.sign for party in s.parties.values())
+        total = sign * sum(party.sign * values[name] for name, party in s.parties.items())
+        found["Payoffs"].append(ObjectivePart(f"total {_word(sign)}", total, ""))
+    shown = {*s.parties, *(each.symbol.name for each in s.decisions)}
+    rest = (name for name in values if name not in shown)
+    found["Derived quantities"] = [ObjectivePart(x, values[x], notes.get(x, "")) for x in rest]
+    return found
+
+
+def keeper(s: Statement, constraint: str) -> str:
+    return f"a limit of {s.owners[constraint]}" if constraint in s.owners else ""
+
+
+def _word(sign: int) -> str:
+    return "cost" if sign > 0 else "profit"
