@@ -27,9 +27,12 @@ from .rows.comparison import compare as compare
 from .rows.row import Row as Row
 from .scenario import Scenario as Scenario
 from .solvers.result import Result as Result
+from .studies.payoff_plot import plot_payoffs as plot_payoffs
 from .studies.policy import evaluate as evaluate
 from .studies.sensitivity import Sensitivity as Sensitivity
 from .studies.sensitivity import sensitivity as sensitivity
+from .studies.side_by_side import SideBySide as SideBySide
+from .studies.side_by_side import side_by_side as side_by_side
 from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
 from .theorems.claims import check as check

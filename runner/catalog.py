@@ -149,11 +149,18 @@ def _one(kind: str, id: str, entries: list[Entry], command: str) -> Entry:
 
 
 def _chosen(kind: str, entries: list[Entry], names: list[str], command: str) -> list[Entry]:
-    known = dict.fromkeys(name for entry in entries for name in (entry.paper, entry.id))
+    known = dict.fromkeys(name for entry in entries for name in _names(entry))
     for name in names:
         if name not in known:
             raise _unknown(f"paper or {kind}", name, known, command)
-    return [entry for entry in entries if not names or entry.id in names or entry.paper in names]
+    return [entry for entry in entries if not names or not {*names}.isdisjoint(_names(entry))]
+
+
+def _names(entry: Formulation | Claim) -> tuple[str, ...]:
+    """A scenario is chosen by the id of its cycle too."""
+    s = entry.statement if isinstance(entry, Formulation) else None
+    cycle = [s.play.source.id] if s and s.play and s.play.source else []
+    return entry.paper, *cycle, entry.id
 
 
 def _unknown(kind: str, name: str, known: Iterable[str], command: str) -> InputError:

@@ -12,6 +12,7 @@ from .audit import claims, report, reproduce
 from .bench import bench, export
 from .contents import list_
 from .options import Plugins, warn
+from .scenarios import scenarios
 from .solve import solve
 from .studies import sensitivity, sweep
 from .verify import verify
@@ -24,7 +25,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_)
-for _command in (verify, solve, reproduce, claims, report, sensitivity, sweep, export, bench):
+_STUDIES = (sensitivity, sweep, scenarios)
+for _command in (verify, solve, reproduce, claims, report, *_STUDIES, export, bench):
     app.command()(_command)
 
 

@@ -1,0 +1,108 @@
+"""What each party gets in a scenario, and what it gains on another."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
+
+from ..model.defaults import preparation
+from ..model.replays import scenario_of
+from ..rows.row import runs_off
+
+Data = Parameters | Mapping[str, float] | None
+NOISE = 1e-7
+"""A gain within this share of the payoffs' size is none."""
+# What a table shows in its own way.
+_RETOLD = ("is undetermined, as it cancels", "equilibria; also")
+
+
+class Outcome(NamedTuple):
+    """One equilibrium of a scenario. Without one there are no `values`.
+
+    Attributes:
+        undetermined: the transfers that cancel in the total, and all that they move.
+    """
+
+    formulation: Formulation
+    params: Parameters
+    status: str
+    values: Mapping[str, float] = {}
+    warnings: tuple[str, ...] = ()
+    undetermined: frozenset[str] = frozenset()
+
+    @property
+    def signs(self) -> dict[str, int]:
+        return signs_of(self.formulation)
+
+    @property
+    def total(self) -> float | None:
+        """The total cost or, if any party maximises, the profits less the costs."""
+        if not self.values:
+            return None
+        signs = self.signs
+        return min(signs.values()) * sum(sign * self.values[name] for name, sign in signs.items())
+
+    def value(self, name: str) -> float | None:
+        return None if name in self.undetermined else self.values.get(name)
+
+    def gain(self, party: str, against: "Outcome") -> float | None:
+        after, before = self.value(party), against.value(party)
+        if after is None or before is None:
+            return None
+        is_none = abs(after - before) <= NOISE * max(abs(after), abs(before))
+        return 0.0 if is_none else self.signs[party] * (before - after)
+
+
+def signs_of(formulation: Formulation) -> dict[str, int]:
+    return {name: party.sign for name, party in scenario_of(formulation)[0].parties.items()}
+
+
+def check_alike(one: Formulation, other: Formulation) -> None:
+    if signs_of(one) != signs_of(other):
+        raise InputError(
+            f"{one.id} and {other.id} cannot be compared: they need the same parties, each with "
+            "a cost in both or a profit in both"
+        )
+
+
+def instance_of(formulation: Formulation, data: Data) -> Parameters:
+    if isinstance(data, Mapping):
+        data = formulation.example.replace(**data)
+    params = formulation.own(data)
+    if params.shape:
+        raise InputError("scenarios are compared on one instance: pick it with .select(index)")
+    return params
+
+
+def outcomes(formulation: Formulation, params: Parameters, time_limit: float) -> list[Outcome]:
+    """Return each equilibrium, the best in total first; or one without values."""
+    from ..model.solve import bare_solve
+
+    s, play, _ = scenario_of(formulation)
+    with preparation(time_limit):
+        try:
+            model = formulation.build(params)
+        except InputError as error:  # As when what it is set against has no outcome.
+            return [Outcome(formulation, params, "error", warnings=(str(error),))]
+    result = bare_solve(model, time_limit=time_limit)
+    warnings = tuple(x for x in result.warnings if not any(text in x for text in _RETOLD))
+    if result.objective is None or runs_off(result):
+        return [Outcome(formulation, params, result.status, warnings=warnings)]
+    idle = [each.symbol for each in play.undetermined]
+    moved = [name for name, x in s.reports.items() if x.has(*idle)]
+    undetermined = frozenset([*moved, *(symbol.name for symbol in idle)])
+    return [
+        Outcome(formulation, params, result.status, values, warnings, undetermined)
+        for values in result.equilibria or [result.variables]
+    ]
+
+
+def why_no_baseline(found: list[Outcome]) -> str | None:
+    """Say why no gain can be measured from a scenario's outcomes."""
+    if len(found) > 1:
+        return f"has {len(found)} equilibria"
+    if not found[0].values:
+        return "has no outcome"
+    return "leaves the payoffs undetermined" if found[0].undetermined & {*found[0].signs} else None
