@@ -1,14 +1,17 @@
-"""The optimum of a cycle by numerical integration and search. It shares nothing with the model."""
+"""A cycle or a scenario by numerical integration and search. It shares nothing with the model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from sympy import Expr, Symbol
 
 from ..core.errors import InputError
-from ..core.solution import MAY_HAVE_NO_OPTIMUM, Solution
-from ..statement import Statement
+from ..core.solution import MAY_HAVE_NO_OPTIMUM, OUT_OF_RANGE, Solution
+from ..statement import Statement, before
 from .dynamics import Policies
+from .games.outcome import agreement, contract, equilibrium, sharpened
+from .games.payoffs import UnsettledError
 from .landscape import Landscape
 from .limits import limit, settled
 from .scope import Array
@@ -18,8 +21,17 @@ __all__ = ["method", "oracle", "reports", "stock"]
 
 
 def oracle(instance: Statement) -> Solution:
-    """Return the best valid policy of an instance."""
-    return _optimum(instance, {})
+    """Return the best valid policy of an instance, or the outcome of its play.
+
+    A search that cannot settle a game has the finding `error`, and a note that says why.
+    """
+    if instance.play is None or instance.play.kind == "joint":
+        return _optimum(instance, {})
+    try:
+        return _outcome(instance)
+    except UnsettledError as error:
+        notes = {f"the search has no answer, as {error}": True, OUT_OF_RANGE: False}
+        return Solution(np.nan, _blank(instance), notes=notes, searched=True)
 
 
 def method(instance: Statement) -> Solution:
@@ -61,8 +73,15 @@ def _given(instance: Statement, variables: Mapping[str, float]) -> Policies:
     held = {s: float(variables[s.name]) for s in symbols if variables.get(s.name) is not None}
     if missing := [s.name for s in symbols if s not in held and not s.name.startswith("_")]:
         raise InputError(f"the stock of {instance.id} needs a value for {', '.join(missing)}")
-    problem = Landscape(instance, held)
+    problem = Landscape(_without_past(instance), held)
     return problem.policies(_recovered(problem)[None], 3)
+
+
+def _without_past(instance: Statement) -> Statement:
+    """Drop the constraints on taking part in a contract, which need another scenario's payoffs."""
+    past = {before(name) for name in instance.parties}
+    kept = {name: x for name, x in instance.constraints.items() if not x.free_symbols & past}
+    return replace(instance, constraints=kept)
 
 
 def _recovered(problem: Landscape) -> Array:
@@ -90,7 +109,7 @@ def _optimum(instance: Statement, held: Mapping[Symbol, Expr]) -> Solution:
         for s, x in numbers.items()
     )
     problem = Landscape(instance, {s: x.real for s, x in numbers.items()}) if usable else None
-    blank = dict.fromkeys(_shown(instance), np.nan)
+    blank = _blank(instance)
     if problem is None or problem.contradictory or (best := search(problem)).cost == np.inf:
         return Solution(np.nan, blank, infeasible=True, searched=True)
     best = settled(problem, best)
@@ -101,11 +120,65 @@ def _optimum(instance: Statement, held: Mapping[Symbol, Expr]) -> Solution:
         return Solution(
             np.nan, blank, unbounded=True, infimum=value, notes={note: True}, searched=True
         )
-    policies, variables = problem.policies(best.point[None], max(problem.fineness, 3)), {}
-    for name, expr in _shown(instance).items():
-        value = float(np.ravel(policies.of(expr))[0])
-        variables[name] = round(value) if expr in integers else value
+    variables = _variables(instance, problem.policies(best.point[None], max(problem.fineness, 3)))
     return Solution(instance.sign * best.cost, variables, searched=True)
+
+
+@np.errstate(all="ignore")
+def _outcome(instance: Statement) -> Solution:
+    assert instance.play
+    point: Array | None
+    if instance.play.kind == "joint":
+        best = _optimum(instance, {})
+        if best.objective is None or any(
+            d.symbol.name not in best.variables for d in instance.decisions
+        ):
+            return best
+        point = sharpened(
+            instance, np.array([best.variables[d.symbol.name] for d in instance.decisions], float)
+        )
+    elif instance.play.against is None:
+        point = equilibrium(instance)
+    else:
+        past = _outcome(instance.play.against)
+        if past.finding == "unbounded":
+            raise UnsettledError(f"it finds no best policy in {instance.play.against.id}")
+        point = None
+        if past.objective is not None:
+            cycle = contract(instance, past.variables)
+            hints = [past]
+            if instance.play.kind == "bargaining":
+                hints.append(
+                    _optimum(replace(cycle, objective=instance.objective, sign=instance.sign), {})
+                )
+            point = agreement(cycle, [x.variables for x in hints if x.objective is not None])
+    if point is None:
+        return Solution(np.nan, _blank(instance), infeasible=True, searched=True)
+    problem = Landscape(
+        _without_past(instance),
+        {d.symbol: x for d, x in zip(instance.decisions, point, strict=True)},
+    )
+    far = [
+        d.symbol.name
+        for d, x in zip(instance.decisions, point, strict=True)
+        if abs(x) > 10.0 ** (problem.largest - 1) and (d.high if x > 0 else d.low).is_infinite
+    ]
+    if far:
+        note = f"a payoff keeps improving as {far[0]} grows without limit: {MAY_HAVE_NO_OPTIMUM}"
+        return Solution(np.nan, _blank(instance), unbounded=True, notes={note: True}, searched=True)
+    policies = problem.policies(np.empty((1, 0)), 3)
+    objective = float(np.ravel(policies.of(instance.objective))[0])
+    return Solution(objective, _variables(instance, policies), searched=True)
+
+
+def _variables(instance: Statement, policies: Policies) -> dict[str, float]:
+    integers = {d.symbol for d in instance.decisions if d.integer}
+    values = {name: (x, float(np.ravel(policies.of(x))[0])) for name, x in _shown(instance).items()}
+    return {name: round(value) if x in integers else value for name, (x, value) in values.items()}
+
+
+def _blank(instance: Statement) -> dict[str, float]:
+    return dict.fromkeys(_shown(instance), np.nan)
 
 
 def _shown(instance: Statement) -> dict[str, Expr]:

@@ -1,0 +1,1 @@
+"""The outcome of a scenario, by searches that are nested as its stages are."""
