@@ -51,14 +51,14 @@ def _account(
 
 def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -> pl.DataFrame:
     """Keep the user's columns, the parameters that vary, the objective and the decisions."""
-    from ..model.diagnosis import decisions
+    from ..rows.parties import headline
 
     symbols = rows["variables"].struct.fields
     if rows.height > 1:
         # If the model cannot be built, the rows say so, and all their variables stay.
         with suppress(Exception):
-            models = (formulation.build(batch.params.select(0)) for batch in instances.batches)
-            chosen = {symbol for model in models for symbol in decisions(model)}
+            firsts = (batch.params.select(0) for batch in instances.batches)
+            chosen = {symbol for params in firsts for symbol in headline(formulation, params)}
             symbols = [symbol for symbol in symbols if symbol in chosen]
     varied = [each.name for each in rows["parameters"].struct.unnest() if each.n_unique() > 1]
 

@@ -35,7 +35,7 @@ def sensitivity(
     from ..catalog import get
     from ..files.instances import Instances
     from ..files.output import write
-    from ..model.diagnosis import decisions
+    from ..rows.parties import headline
     from ..rows.row import FAULTS
     from ..rows.table import TableSolve
     from ..studies.sensitivity import plan_of, tabulated
@@ -53,7 +53,7 @@ def sensitivity(
     if not plot:  # A plot shows every point.
         check_screen(format, len(plan.points))
     if format == "xlsx":
-        added = _ADDED_COLUMNS + len(decisions(formulation.build(params)))
+        added = _ADDED_COLUMNS + len(headline(formulation, params))
         check_workbook(table, replace(Instances.of(params), count=len(plan.points)), added)
     with resumable(table, len(plan.points), output, input):
         result = tabulated(table, plan, scheduler)

@@ -17,7 +17,6 @@ from perishopt.solvers.expressions.components import active_objective
 from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
-from ..model.replays import holding, regime_words
 from ..model.symbols import by_symbol, fix, meaning
 from . import parties
 from .row import TOLERANCE, Row, relative_excess, runs_off
@@ -67,7 +66,9 @@ def account(
 ) -> str:
     """Return the text that `perishopt solve` prints for one instance."""
     s, held = formulation.statement, fixed
-    if fixed and s and s.play:
+    if s and s.play:
+        from ..model.replays import holding, regime_words  # They load SymPy.
+
         formulation, fixed = holding(formulation, fixed)
         s = formulation.statement
     try:

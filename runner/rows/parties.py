@@ -1,24 +1,41 @@
-"""A scenario's outcome, party by party, for the account of one instance."""
+"""A scenario's outcome, party by party, in the account of one instance and in short tables."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import ObjectivePart
-from perishopt.formulations.cycles.parts import parts
-from perishopt.formulations.statement import Statement
+
+from ..model.diagnosis import decisions
+
+if TYPE_CHECKING:
+    from perishopt.formulations.statement import Statement
 
 
-def objective_name(s: Statement) -> str:
+def headline(formulation: Formulation, params: Parameters) -> dict[str, bool]:
+    """Name the decisions and payoffs that a short table shows, and whether each is an integer."""
+    found, s = decisions(formulation.build(params)), formulation.statement
+    if s is None or s.play is None:
+        return found
+    idle = [each.symbol for each in s.play.undetermined]
+    payoffs = {name: False for name, party in s.parties.items() if not party.payoff.has(*idle)}
+    return {name: x for name, x in found.items() if name not in map(str, idle)} | payoffs
+
+
+def objective_name(s: "Statement") -> str:
     assert s.play is not None
     word = _word(s.sign)
     return f"{word} of {s.play.stages[0][0]}" if s.play.stages else f"total {word}"
 
 
 def sections(
-    s: Statement, params: Parameters, values: Mapping[str, float], notes: Mapping[str, str]
+    s: "Statement", params: Parameters, values: Mapping[str, float], notes: Mapping[str, str]
 ) -> dict[str, list[ObjectivePart]]:
     """Return the figures under their titles. `notes` has the meaning of each of the `values`."""
+    from perishopt.formulations.cycles.parts import parts
+
     assert s.play is not None
     given, idle = s.play.given, {each.symbol for each in s.play.undetermined}
     found: dict[str, list[ObjectivePart]] = {f"Decisions of {name}": [] for name in s.parties}
@@ -43,7 +60,7 @@ def sections(
     return found
 
 
-def keeper(s: Statement, constraint: str) -> str:
+def keeper(s: "Statement", constraint: str) -> str:
     return f"a limit of {s.owners[constraint]}" if constraint in s.owners else ""
 
 

@@ -16,8 +16,8 @@ from ..catalog import resolved
 from ..files.columns import fields_of, flattened, unused
 from ..files.instances import Batch, Instances
 from ..model.defaults import TIME_LIMIT
-from ..model.diagnosis import decisions
 from ..rows.checkpoint import UNFINISHED
+from ..rows.parties import headline
 from ..rows.row import Row, without_runaways
 from ..rows.table import TableSolve
 from ..workers.cluster import connected
@@ -155,7 +155,7 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     """Solve the points. If the table is stopped, only the finished ones are left."""
     formulation, (base, points, each, places) = table.formulation, plan
     table.explain = True
-    kinds = decisions(formulation.build(base))
+    kinds = headline(formulation, base)
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
     solved = _excused(formulation, each, without_runaways(solved))

@@ -19,9 +19,10 @@ from ..files.columns import fields_of, flattened
 from ..files.instances import Instances
 from ..files.journal import Record
 from ..model.defaults import TIME_LIMIT
-from ..model.diagnosis import binding, decisions
+from ..model.diagnosis import binding
 from ..rows.checkpoint import UNFINISHED, Checkpoint
 from ..rows.jobs import Job, finish
+from ..rows.parties import headline
 from ..rows.row import without_runaways
 from ..rows.table import TableSolve
 from ..workers.cluster import connected
@@ -130,7 +131,7 @@ def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> Swee
 def swept(table: TableSolve, grid: SweepGrid, scheduler: str | None) -> Sweep:
     """Solve over the grid. If the table is stopped, only the finished points are left."""
     formulation, (base, axes, positions, points) = table.formulation, grid
-    kinds = decisions(formulation.build(base))
+    kinds = headline(formulation, base)
     with connected(scheduler):
         rows = without_runaways(pl.concat(table.frames(Instances.of(points))))
 

@@ -99,3 +99,9 @@ def test_no_game_is_exported_or_benchmarked(c, tmp_path):
     assert not (tmp_path / "out").exists()
     [row] = exported(c.bargaining(alone(c)))
     assert row["best_known"] is None and "Nash product" in row["note"]
+
+
+def test_a_study_shows_the_payoffs_unless_they_are_undetermined(c):
+    game, joint = (perishopt.sweep(unchecked(x), {"k": [8]}).brief for x in (alone(c), c.joint()))
+    assert game.select("buyer", "vendor").row(0) == approx((2, 8))
+    assert joint["q"][0] == approx(3) and not {"d", "buyer"} & {*joint.columns}
