@@ -11,6 +11,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.lowering import assembly
 from perishopt.formulations.statement import Play, Statement
 from perishopt.formulations.transforms.scenarios import settled, transfers, with_total
+from perishopt.solvers.expressions.components import GAME_GUARD
 from perishopt.solvers.games.rules import Game, Mover
 from perishopt.solvers.result import Result
 
@@ -122,6 +123,7 @@ def _game(instance: Statement, play: Play) -> pyo.ConcreteModel:
         play.pessimistic,
         is_listed=play.kind == "simultaneous",
     )
+    found.add_component(GAME_GUARD, pyo.Objective(expr=0))
     return found
 
 

@@ -31,10 +31,13 @@ _ADVICE = dict.fromkeys(_DISCRETE, "use the solver auto, or a transformation suc
     "Arc": "apply TransformationFactory('network.expand_arcs') first",
     "Complementarity": "apply TransformationFactory('mpec.simple_disjunction') first",
 }
+GAME_GUARD = "_a_game_that_only_perishopt_solves"
+"""A second objective. Solvers that would overlook a game's block refuse the model for this."""
 
 
 def active_objective(model: BlockData) -> ObjectiveData:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS))
+    every = model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS)
+    objectives = [each for each in every if each.local_name != GAME_GUARD]
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
         raise UnsupportedError(f"a model needs exactly one active objective; this one has: {names}")

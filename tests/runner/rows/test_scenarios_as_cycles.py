@@ -105,3 +105,16 @@ def test_a_study_shows_the_payoffs_unless_they_are_undetermined(c):
     game, joint = (perishopt.sweep(unchecked(x), {"k": [8]}).brief for x in (alone(c), c.joint()))
     assert game.select("buyer", "vendor").row(0) == approx((2, 8))
     assert joint["q"][0] == approx(3) and not {"d", "buyer"} & {*joint.columns}
+
+
+def test_pyomo_s_solvers_and_writers_do_not_overlook_a_linear_game(tmp_path):
+    c = Cycle("mine.linear")
+    x, y = c.decision("x", high=4), c.decision("y", high=4)
+    c.party("leader", decides=[x], minimize=x - 3 * y)
+    c.party("follower", decides=[y], minimize=y)
+    game = c.sequence("leader", "follower")
+    assert game.solve().objective == approx(0)
+    with pytest.raises(ValueError, match="More than one active objective"):
+        game.build().write(str(tmp_path / "game.mps"))
+    with pytest.raises(ValueError, match="Multiple active objectives"):
+        pyo.SolverFactory("highs").solve(game.build())
