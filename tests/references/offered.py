@@ -7,7 +7,7 @@ SCENARIOS = [
     "consignment.joint",
     "credit_period.offer",
     "wholesale_price.nash",
-    "cost_sharing.sharing",
+    "revenue_sharing.alone",
 ]
-PLAIN = [each for each in perishopt.available() if each.paper != "contracts"]
-OFFERED = [*PLAIN, *(perishopt.get(f"contracts.{name}") for name in SCENARIOS)]
+_PLAIN = [each for each in perishopt.available() if each.paper != "contracts"]
+OFFERED = [*_PLAIN, *(perishopt.get(f"contracts.{name}") for name in SCENARIOS)]

@@ -9,6 +9,9 @@ from scipy.optimize import brentq, minimize_scalar
 
 import perishopt
 
+# Their oracles are nested searches that take seconds.
+SLOW = ("schedule", "cost_sharing.sharing", "buyer.alone", "buyer.offer", "buyer.bargain")
+
 
 def contract(name, changes):
     """Return the data, and the outcome of every scenario, by name."""
@@ -18,6 +21,8 @@ def contract(name, changes):
             params = scenario.example.replace(**changes)
             result = perishopt.solve(scenario.build(params))
             assert result.status == "optimal", scenario.id
+            if not changes and not scenario.id.endswith(SLOW):
+                assert scenario.oracle().objective == approx(result.objective), scenario.id
             outcome = SimpleNamespace(objective=result.objective, **result.variables)
             found[scenario.id.split(".")[2]] = outcome
     return SimpleNamespace(**params.as_dict()), SimpleNamespace(**found)

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from references.offered import PLAIN
+from references.offered import OFFERED
 
 import perishopt
 
@@ -80,7 +80,7 @@ def test_an_infeasible_policy_names_the_constraint_that_it_breaks():
     assert row.status == "infeasible" and "shelf_life is missed" in row.warnings[0]
 
 
-@pytest.mark.parametrize("formulation", PLAIN, ids=lambda f: f.id)
+@pytest.mark.parametrize("formulation", OFFERED, ids=lambda f: f.id)
 def test_every_stock_plot_rises_above_zero(formulation):
     if formulation.stock is None:
         with pytest.raises(perishopt.InputError, match="stock"):

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numvalue import as_numeric
 from references import changed_models
-from references.offered import PLAIN
+from references.offered import OFFERED
 from scipy.optimize import minimize_scalar
 
 import perishopt
@@ -194,7 +194,7 @@ def test_no_name_of_the_users_is_taken(name):
     assert result.variables["n"] == 1
 
 
-@pytest.mark.parametrize("formulation", PLAIN, ids=lambda f: f.id)
+@pytest.mark.parametrize("formulation", OFFERED, ids=lambda f: f.id)
 def test_a_built_model_pickles_and_its_optimum_can_be_pasted_back(formulation):
     for form in formulation.forms:
         model = pickle.loads(pickle.dumps(formulation.build(form=form)))
