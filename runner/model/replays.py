@@ -49,6 +49,14 @@ def scenario_of(formulation: Formulation) -> tuple[Statement, Play, Statement]:
     return s, s.play, s.play.source
 
 
+def undetermined(s: Statement | None) -> frozenset[str]:
+    """Name a planner's transfers that cancel in the total, and the reports that they move."""
+    if s is None or s.play is None:
+        return frozenset()
+    idle = [each.symbol for each in s.play.undetermined]
+    return frozenset([*map(str, idle), *(name for name, x in s.reports.items() if x.has(*idle))])
+
+
 def of_statement(statement: Statement) -> Formulation:
     return with_its_models(formulation_of(statement))
 

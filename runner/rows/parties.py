@@ -19,9 +19,10 @@ def headline(formulation: Formulation, params: Parameters) -> dict[str, bool]:
     found, s = decisions(formulation.build(params)), formulation.statement
     if s is None or s.play is None:
         return found
-    idle = [each.symbol for each in s.play.undetermined]
-    payoffs = {name: False for name, party in s.parties.items() if not party.payoff.has(*idle)}
-    return {name: x for name, x in found.items() if name not in map(str, idle)} | payoffs
+    from ..model.replays import undetermined
+
+    shown, left_open = found | dict.fromkeys(s.parties, False), undetermined(s)
+    return {name: is_whole for name, is_whole in shown.items() if name not in left_open}
 
 
 def objective_name(s: "Statement") -> str:

@@ -8,7 +8,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..model.defaults import preparation
-from ..model.replays import scenario_of
+from ..model.replays import scenario_of, undetermined
 from ..rows.row import runs_off
 
 Data = Parameters | Mapping[str, float] | None
@@ -80,7 +80,7 @@ def outcomes(formulation: Formulation, params: Parameters, time_limit: float) ->
     """Return each equilibrium, the best in total first; or one without values."""
     from ..model.solve import bare_solve
 
-    s, play, _ = scenario_of(formulation)
+    left_open = undetermined(scenario_of(formulation)[0])
     with preparation(time_limit):
         try:
             model = formulation.build(params)
@@ -90,11 +90,8 @@ def outcomes(formulation: Formulation, params: Parameters, time_limit: float) ->
     warnings = tuple(x for x in result.warnings if not any(text in x for text in _RETOLD))
     if result.objective is None or runs_off(result):
         return [Outcome(formulation, params, result.status, warnings=warnings)]
-    idle = [each.symbol for each in play.undetermined]
-    moved = [name for name, x in s.reports.items() if x.has(*idle)]
-    undetermined = frozenset([*moved, *(symbol.name for symbol in idle)])
     return [
-        Outcome(formulation, params, result.status, values, warnings, undetermined)
+        Outcome(formulation, params, result.status, values, warnings, left_open)
         for values in result.equilibria or [result.variables]
     ]
 

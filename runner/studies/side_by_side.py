@@ -86,8 +86,11 @@ class SideBySide:
     @property
     def notes(self) -> list[str]:
         """What stands below the table: its basis, the ranges of transfers, and the warnings."""
-        own = (f"{entry.label}: {note}." for entry in self._entries for note in entry.notes)
-        return [*self._remarks, *own]
+        labels: dict[str, list[str]] = {}
+        for entry in self._entries:
+            for note in entry.notes:
+                labels.setdefault(note, []).append(entry.label)
+        return [*self._remarks, *(f"{', '.join(x)}: {note}." for note, x in labels.items())]
 
     def save(self, path: str | Path) -> None:
         """Write `.tex` or `.md` as it prints, or the `table` as `.csv`, `.xlsx` or `.json`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -186,6 +186,10 @@ def _binding_at(
 ) -> dict[int, list[str]]:
     """Return the names of the binding constraints by position. Each takes a model of its own."""
     work: dict[int, _BindingJob] = {}
+    if table.fixed and table.formulation.statement:
+        from ..model.replays import holding
+
+        table = replace(table, formulation=holding(table.formulation, table.fixed)[0])
     with table.kept.interruptible():
         for position, variables in solved.items():
             work[position] = _BindingJob(table, points.select(position), variables)

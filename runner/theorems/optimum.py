@@ -14,6 +14,7 @@ from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
 
 from .. import catalog
+from ..model.replays import undetermined
 from ..rows.row import Task, relative_excess, run
 
 _T = TypeVar("_T")
@@ -99,6 +100,14 @@ def _monotone(
 ) -> Claim:
     optima = _Optima(catalog.resolved(model))
     symbol, value = optima.formulation.example.slot(str(parameter)).symbol, _formula(quantity)
+    used = (
+        {quantity} if isinstance(quantity, str) else map(str, sympy.sympify(quantity).free_symbols)
+    )
+    for name in sorted(undetermined(optima.formulation.statement).intersection(used)):
+        raise InputError(
+            f"{name} is undetermined in {optima.formulation.id}, as a transfer cancels in the "
+            "total: set the transfer with .given"
+        )
     if not isinstance(by, int | float) or not 0 < by < math.inf:
         raise InputError(f"`by` must be a positive share, such as 0.1; got {by!r}")
 

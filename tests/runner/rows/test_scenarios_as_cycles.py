@@ -118,3 +118,9 @@ def test_pyomo_s_solvers_and_writers_do_not_overlook_a_linear_game(tmp_path):
         game.build().write(str(tmp_path / "game.mps"))
     with pytest.raises(ValueError, match="Multiple active objectives"):
         pyo.SolverFactory("highs").solve(game.build())
+
+
+def test_a_claim_may_speak_of_a_payoff_unless_it_is_undetermined(c):
+    assert perishopt.check(perishopt.falls(unchecked(alone(c)), "vendor", "k")).verdict == "refuted"
+    with pytest.raises(InputError, match="vendor is undetermined"):
+        perishopt.rises(c.joint(), "vendor", "k")
