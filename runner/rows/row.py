@@ -183,7 +183,7 @@ def judged(
         return row
     # What the oracle notes about the optimum holds for a solver that found it too.
     notes = oracle.warnings if row.verdict == "agree" and row.objective is not None else []
-    if oracle.searched and oracle.objective is None and row.verdict in ("mismatch", "restricted"):
+    if oracle.searched and oracle.objective is None and row.verdict not in ("agree", "failed"):
         notes = [f"the oracle: {text}" for text in oracle.warnings]
     warnings = list(dict.fromkeys([*row.warnings, *notes]))
     gap = None
