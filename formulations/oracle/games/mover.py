@@ -162,10 +162,22 @@ class Mover:
         far = self.box.is_far(points)[:, self.axes].any(1)
         for axis in self._lengths:
             further = points.copy()
-            further[:, axis] += (points[:, axis] - self.box.origin[axis]) / 2
+            further[:, axis] += 3 * (points[:, axis] - self.box.origin[axis])
             trials = self.payoffs(self.name, further, leads=True)
             far |= ~np.isfinite(trials.size)
         return far
+
+    def _further(self, starts: Trials) -> Trials:
+        """Follow each decision without a limit outwards in growing strides, while that pays."""
+        for axis in self._free[np.isinf(self.box.width[self._free]), None]:
+            live, origin = np.arange(len(starts.cost)), self.box.origin[axis]
+            while live.size:
+                points = starts.point[live]
+                points[:, axis] = self.box.clipped(origin + 3 * (points[:, axis] - origin), axis)
+                trials = self.mended(points)
+                gains = self.gains(trials, starts.at(live))
+                starts.put(live := live[gains], trials.at(gains))
+        return starts
 
     def _restarts(self, record: Trials) -> tuple[Trials, Array]:
         """Look along each axis for better points, and take those across the nearest edges."""
@@ -228,7 +240,9 @@ class Mover:
         # A start that is still invalid matters only if its group has nothing else.
         served = np.isin(groups, groups[starts.miss == 0])
         rest = np.flatnonzero(~ended & ((starts.miss == 0) | ~served))
-        rest = rest[~self.runs_off(starts.point[rest])] if rest.size else rest
+        if rest.size and np.isinf(self.box.width[self._free]).any():
+            starts.put(rest, self._further(starts.at(rest)))
+            rest = rest[~self.runs_off(starts.point[rest])]
         if rest.size and self._free.size:
 
             def on_branch(points: Array, rows: Array) -> Trials:
@@ -279,7 +293,8 @@ class Mover:
             miss, cost = self._preference(trials.point)[:2]
             # A pessimist's key for a broken limit is negative, and no cost can outweigh it.
             cost = np.where(miss < 0, -1e300, cost)
-            is_tied = trials.worth <= (record.cost + self._tie(record))[rows]
+            # Where the cost starts to rise as a square, a leader would gain the root of a margin.
+            is_tied = trials.worth <= (record.cost + 4 * self._noise * record.size)[rows]
             miss = np.where(is_tied & np.isfinite(cost), np.maximum(miss, 0), np.inf)
             return trials._replace(cost=cost, size=abs(cost), miss=miss)
 

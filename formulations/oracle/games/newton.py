@@ -161,9 +161,16 @@ def _shape(
 
 def _convex(bend: Array, slope: Array, normals: Array) -> Array:
     """Make the curvature positive, and leave it as it is along the limits that bind."""
-    stiff = 10 * abs(bend).max((1, 2), keepdims=True) * (normals.transpose(0, 2, 1) @ normals)
-    values, vectors = np.linalg.eigh((bend + stiff).clip(-1e100, 1e100))
-    least = 1e-9 + 1e-6 * abs(slope).max(1, keepdims=True)
+    across = np.zeros(bend.shape)
+    if (bound := normals.any((1, 2))).any():
+        values, vectors = np.linalg.eigh(normals[bound].transpose(0, 2, 1) @ normals[bound])
+        across[bound] = (vectors * (values > 1e-12)[:, None]) @ vectors.transpose(0, 2, 1)
+    along = np.eye(slope.shape[1]) - across
+    # Across those limits any curvature will do, if it is not lost in rounding.
+    firm = abs(across @ bend @ across).max((1, 2)) + 1e-2 * abs(slope).max(1)
+    bend = along @ bend @ along + firm[:, None, None] * across
+    values, vectors = np.linalg.eigh(bend.clip(-1e100, 1e100))
+    least = 1e-9 + 1e-6 * abs(along @ slope[:, :, None]).max(1)
     return (vectors * np.maximum(abs(values), least)[:, None]) @ vectors.transpose(0, 2, 1)
 
 
