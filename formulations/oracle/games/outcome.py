@@ -86,7 +86,7 @@ def _check_isolated(game: Stages, points: Array) -> None:
     """The search follows a line of ties only where it runs along one decision."""
     for rivals in game.rivals.values():
         if rivals.real.size:
-            slopes = rivals.replies(points)[1][0]
+            slopes = rivals.replies(np.vstack([points, rivals.equilibria(points)[0]]))[1]
             if abs(np.linalg.eigvals(slopes) - 1).min() < 1e-4:
                 raise UnsettledError("the equilibria seem to form a continuum")
     for stage, movers in enumerate(game.movers[1:], 1):
