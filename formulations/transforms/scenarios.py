@@ -11,7 +11,9 @@ from sympy import Expr, S, Symbol
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import Play, Statement, before, expressions
+from ..statement import Decision, Play, Statement, before, expressions
+
+_HIGHEST_DEGREE = 20
 
 
 def given(statement: Statement, values: Mapping[Symbol, Expr]) -> Statement:
@@ -125,8 +127,46 @@ def settled(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
     values = {before(name): sympy.Float(repr(float(payoffs[name]))) for name in instance.parties}
     found = instance.mapped(partial(_with_values, values))
     if found.play is not None and found.play.goal is not None:
-        found = replace(found, objective=found.play.goal, sign=-1)
+        # This follows from the parties' own limits, but has no transfer that could run off.
+        signs = ((x.sign * found.sign, values[before(n)]) for n, x in found.parties.items())
+        total = sum(sign * payoff for sign, payoff in signs)
+        relation = (sympy.Le if found.sign > 0 else sympy.Ge)(found.objective, total)
+        found = found.extended(
+            constraints={"_total_gains": relation} if relation.is_Relational else {}
+        )
+        found = replace(found, objective=_without_roots(found.play.goal), sign=-1)
     return replace(found, play=None)
+
+
+def _without_roots(goal: Expr) -> Expr:
+    """A power of the product has the same maximum. A root has no slope where its gain is 0."""
+    factors = [x.as_base_exp() for x in sympy.Mul.make_args(goal) if x.free_symbols]
+    least = min((power for _, power in factors), default=S.One)
+    if least * _HIGHEST_DEGREE < 1:
+        return goal
+    return sympy.Mul(
+        *(base ** sympy.nsimplify(power / least, rational=True) for base, power in factors)
+    )
+
+
+def least_gain(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
+    """Return the problem whose optimum is 1, plus the share that all with power can gain."""
+    assert instance.play is not None
+    share, size = Symbol("_share", real=True), max(abs(payoffs[n]) for n in instance.parties) or 1
+    rows = {
+        f"_gain_of_{name}": x.sign * (before(name) - x.payoff) >= share * size
+        for name, x in instance.parties.items()
+        if instance.play.power[name] != 0
+    }
+    rows |= {n: x for n, x in instance.constraints.items() if not n.endswith("_takes_part")}
+    found = instance.extended(decisions=(Decision(share, -S.One / 2, S.One / 2),))
+    found = replace(found, constraints=rows, objective=1 + share, sign=-1, play=None)
+    return settled(found, payoffs)
+
+
+def unbargained(instance: Statement) -> Statement:
+    """Where some party cannot gain, the product is 0 throughout, and the total decides."""
+    return replace(instance, play=instance.play and instance.play._replace(goal=None))
 
 
 def _check_owners(s: Statement, play: Play) -> None:

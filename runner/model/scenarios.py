@@ -10,7 +10,7 @@ from pyomo.core.base.var import VarData
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.lowering import assembly
 from perishopt.formulations.statement import Play, Statement
-from perishopt.formulations.transforms.scenarios import settled, transfers, with_total
+from perishopt.formulations.transforms.scenarios import least_gain, settled, transfers, unbargained, with_total
 from perishopt.solvers.expressions.components import GAME_GUARD
 from perishopt.solvers.games.rules import Game, Mover
 from perishopt.solvers.result import Result
@@ -20,7 +20,8 @@ from .games import mark_bargain, set_conclusion, unproved
 from .solve import bare_solve
 from .symbols import by_symbol
 
-_NO_GAIN = "no deal makes every party gain, so this one is as good as any that harms nobody"
+_NO_GAIN = "no deal makes every party gain, so this is the best in total that harms nobody"
+_LEAST_GAIN = 1e-7
 _MOST_KEPT = 64
 _earlier: dict[bytes, Result] = {}
 """Commands build one instance several times, and scenarios share what they are set against."""
@@ -37,13 +38,33 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         set_conclusion(found, partial(_with_transfers, [x.symbol.name for x in play.undetermined]))
         return found
     baseline = _baseline(instance.id, play.against)
-    found = assembly.model(settled(instance, baseline.variables))
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
-    weights = {} if play.goal is None else weights
-    if weights:
+    is_bargain = play.goal is not None and _all_can_gain(instance, baseline)
+    found = _from(baseline, settled(instance if is_bargain else unbargained(instance), baseline.variables))
+    if is_bargain:
         mark_bargain(found)
-    set_conclusion(found, partial(_against, play.against.id, baseline, weights))
+    notes = [_NO_GAIN] * (play.goal is not None and not is_bargain)
+    conclusion = partial(_against, play.against.id, baseline, weights if is_bargain else {}, notes)
+    set_conclusion(found, conclusion)
     return found
+
+
+def _from(baseline: Result, instance: Statement) -> pyo.ConcreteModel:
+    """It starts at the policy that it is set against, which may be the only one that all accept."""
+    found = assembly.model(instance)
+    for name, part in by_symbol(found):
+        if part.is_variable_type() and (value := baseline.variables.get(name)) is not None:
+            low, high = part.bounds
+            if (low is None or low <= value) and (high is None or value <= high):
+                part.set_value(value, skip_validation=True)
+    return found
+
+
+def _all_can_gain(instance: Statement, baseline: Result) -> bool:
+    """Only a proof says that they cannot."""
+    test = _from(baseline, least_gain(instance, baseline.variables))
+    result = bare_solve(test, time_limit=preparation_seconds() / 4)
+    return result.status != "optimal" or (result.objective or 0) > 1 + _LEAST_GAIN
 
 
 def check(instance: Statement) -> None:
@@ -73,12 +94,13 @@ def _baseline(id: str, against: Statement) -> Result:
     return result
 
 
-def _against(id: str, baseline: Result, weights: dict[str, int], result: Result) -> Result:
+def _against(id: str, baseline: Result, weights: dict[str, int], notes: list[str], result: Result) -> Result:
     """A bargain maximises the product of the gains, but is known by its total."""
     if weights and result.objective is not None:
-        notes = [_NO_GAIN] * (result.objective <= 0)
         total = sum(weight * result.variables[name] for name, weight in weights.items())
-        result = replace(result, objective=total, warnings=[*result.warnings, *notes])
+        result = replace(result, objective=total)
+    if result.objective is not None:
+        result = replace(result, warnings=[*result.warnings, *notes])
     if baseline.status != "optimal":
         return unproved(result, f"it is set against {id}, whose outcome is not proved")
     return replace(result, bound=None) if weights else result

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..expressions.graph import Node
 from ..expressions.problem import UnsupportedError
-from .conditions import Conditions, Face, System, conditions
+from .conditions import Conditions, Face, System, conditions, real
 from .players import Player, Stages
 from .space import Point, Rows, Space, at_least, at_most, near_zero
 
@@ -85,6 +85,9 @@ class Branch:
 
     def with_standing(self, player: Player, standing: Standing) -> "Branch":
         return replace(self, standings={**self.standings, player: standing})
+
+    def undecided(self, space: Space, players: list[Player]) -> list[Player]:
+        return [each for each in players if real(space, each.own) and not self.is_decided(each)]
 
     def is_decided(self, player: Player) -> bool:
         return player in self.standings and self.standings[player].is_decided

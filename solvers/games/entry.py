@@ -11,8 +11,9 @@ from ..expressions.problem import failure
 from ..result import Result, Status
 from .equilibria import Census
 from .players import ReadGame, read
+from .replies import Setting
 from .rules import GameData
-from .search import Search, Setting
+from .search import Search
 from .space import Found, Point
 
 _ROUTE = "interval"

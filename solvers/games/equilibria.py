@@ -2,7 +2,8 @@
 
 from .branches import Branch
 from .players import Player
-from .search import Outcome, Search, Setting
+from .replies import Setting
+from .search import Outcome, Search
 from .space import Found, Point, at_least
 
 _APART = 1e-4

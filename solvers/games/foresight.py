@@ -10,8 +10,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from .branches import Branch, Pairs, Standing, by_faces, by_numbers, with_conditions
-from .conditions import Face, System, edges, faces, real
+from .conditions import Face, System, edges, faces, jacobian, real
 from .players import Player, twins
 from .space import Space, at_least, at_most
 
@@ -76,7 +78,7 @@ class Division:
     def _beyond_limits(self, rough: Branch, second: Branch, twin: Player) -> None:
         """Replies have no limit if they run off, and at a jump their limit need be no reply."""
         space, own = self._space, {x.index for x in twin.moved}
-        for x in twin.moved:
+        for x in twin.moved if not self._is_bowl(twin) else ():
             (low, high), far = space.range(x), _FAR * space.scale(x, rough.start)
             self.others += [second.within((at_least(x, far),))] * (high == math.inf)
             self.others += [second.within((at_most(x, -far),))] * (low == -math.inf)
@@ -84,6 +86,19 @@ class Division:
         for face in dict.fromkeys(edges(space, formulas)):
             if face.kind == "jump" and not face.body.variables <= own:
                 self.others.append(rough.within((*twin.every_row, *face.on(space, rough.start))))
+
+    def _is_bowl(self, player: Player) -> bool:
+        """Whether the cost curves up by so much everywhere that no reply runs off."""
+        space, own = self._space, player.own
+        if player.later or any(edges(space, [player.cost])):
+            return False
+        slopes = [space.slope(player.cost, x) for x in own]
+        ends = np.array([list(map(space.range, row)) for row in jacobian(space, slopes, own)])
+        least = np.diagonal(ends[..., 0])
+        across = np.where(np.eye(len(own), dtype=bool), 0.0, abs(ends).max(axis=2))
+        if not (least > 0).all() or not np.isfinite(across).all():
+            return False
+        return bool(np.linalg.eigvalsh(np.diag(least) - np.maximum(across, across.T))[0] > 0)
 
     def _foreseeing(self, branch: Branch, player: Player) -> Branch:
         space, blind = self._space, branch.with_standing(player, Standing({}, None))

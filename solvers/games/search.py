@@ -14,29 +14,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .. import console
-from ..expressions.graph import Node
 from ..expressions.problem import GAP, allowance_for
 from .branches import Branch, Tie
-from .conditions import edges, real
-from .cuts import TIE, changed, size_of
 from .deviations import Deviations, Fault, is_held_back
 from .foresight import Division
-from .players import Player, Stages, everyone, is_apart
+from .players import Player, Stages, is_apart
 from .regularity import is_regular
-from .space import Found, Point, Rows, Space, at_most
+from .replies import Replies, Setting, UnknownReplyError
+from .space import Found, Point, Rows, at_most
 
-_BASIN, _SHARP, _NOISE = 1e-2, 1e-7, 5e-14
 _NO_PROGRESS = "a better reply is known, but no cut rules its point out"
 _TIMED_OUT = "the time limit was reached"
-
-
-class Setting(NamedTuple):
-    """What a search shares with those within it. `replies` has each best reply that is proved."""
-
-    space: Space
-    deadline: float
-    pessimistic: bool
-    replies: dict[object, Found]
 
 
 class Outcome(NamedTuple):
@@ -52,14 +40,15 @@ class Outcome(NamedTuple):
         return self.value + self.is_beside_edge * self.allowance
 
 
-class _UnknownError(Exception):
-    """A follower's problem gave no point in the time."""
-
-
 class Search:
-    """Args:
-    held: the variables that are given, as they are to a leader who is a follower itself.
-    is_free: whether the ties of the first following stage are the leader's to break.
+    """The search for one leader's best outcome.
+
+    Args:
+        held: the variables that are given, as they are to a leader who is a follower itself.
+        is_free: whether the ties of the first following stage are the leader's to break.
+
+    Attributes:
+        rough: the best outcome whose replies are too inexact to count, in case there is no other.
     """
 
     def __init__(
@@ -71,6 +60,7 @@ class Search:
         self._followers = leader.followers
         self._ties = tuple(_ties(leader))[is_free:] if setting.pessimistic else ()
         self._deviations = Deviations(setting.space, held, setting.deadline, setting.pessimistic)
+        self._replies = Replies(setting, leader.cost, lambda *own: Search(*own).run())
         self._order, self._waiting = itertools.count(), list[tuple[float, float, int, Branch]]()
         self._open: list[Found] = []
         self._closed = math.inf
@@ -115,7 +105,7 @@ class Search:
         if branch.bound >= self._rival:
             return self._close(branch.bound)
         now, rival = time.monotonic(), self._rival
-        left, undecided = self.setting.deadline - now, self._undecided(branch, self._followers)
+        left, undecided = self.setting.deadline - now, branch.undecided(self.space, self._followers)
         share = max(branch.seconds, left / 3 * (is_likely and not undecided))
         until = now + min(share if self._waiting or undecided else left, left)
         if branch.unless is not None:
@@ -138,7 +128,7 @@ class Search:
         try:
             if found.point is not None and (parts := self._separated(branch, found)) is not None:
                 return parts
-        except _UnknownError as error:
+        except UnknownReplyError as error:
             found = found._replace(doubt=str(error), is_local=False, is_cut_short=False)
         if found.is_cut_short:
             self._wait(replace(branch, seconds=4 * share, start=found.point or branch.start))
@@ -159,9 +149,6 @@ class Search:
         if is_regular(self.space, pairs, self.held, branch.start, until):
             return self._close(self._rival)
         return [replace(branch, unless=None)]
-
-    def _undecided(self, branch: Branch, players: list[Player]) -> list[Player]:
-        return [x for x in players if real(self.space, x.own) and not branch.is_decided(x)]
 
     def _divided(self, branch: Branch, players: list[Player]) -> list[Branch]:
         """At first the replies are guessed to lie on no face. Later the point is a better guide."""
@@ -186,12 +173,12 @@ class Search:
         if branch.bound >= self._rival:
             return self._close(branch.bound)
         if fault.tie or fault.player.later:
-            fault = self._fault(point, branch, list(branch.copies), branch.ties) or fault
-        if not fault.tie and self._undecided(branch, [fault.player]):
+            fault = self._replies.fault(point, branch, list(branch.copies), branch.ties) or fault
+        if not fault.tie and branch.undecided(self.space, [fault.player]):
             among = self._followers if fault.player in self._followers else [fault.player]
             if not branch.standings and response is not None:
                 branch = replace(branch, start=response)
-            return self._divided(branch, self._undecided(branch, among))
+            return self._divided(branch, branch.undecided(self.space, among))
         key = fault.player, bool(fault.tie), *(f"{x:.9g}" for x in self._moves(point, fault.player))
         for is_plain in (each for each in (False, True) if (key, each) not in branch.cuts):
             branch = replace(branch, cuts=branch.cuts | {(key, is_plain)})
@@ -210,8 +197,8 @@ class Search:
 
     def _judged(self, point: Point, branch: Branch, is_beside_edge: bool) -> Fault | None:
         """Keep the point if it is an outcome, and the best one so far."""
-        self._seen: list[Found] = []
-        fault = self._fault(point, branch, self._followers, self._ties)
+        self._replies.seen.clear()
+        fault = self._replies.fault(point, branch, self._followers, self._ties)
         if fault is not None and not fault.is_slight:
             return fault
         values = self.space.at(point)
@@ -220,8 +207,11 @@ class Search:
             point,
             value,
             allowance_for(value, values.size(self.leader.cost)),
-            next((f"a reply is not proved best: {x.doubt}" for x in self._seen if x.doubt), ""),
-            is_beside_edge or any(each.is_beside_edge for each in self._seen),
+            next(
+                (f"a reply is not proved best: {x.doubt}" for x in self._replies.seen if x.doubt),
+                "",
+            ),
+            is_beside_edge or any(each.is_beside_edge for each in self._replies.seen),
         )
         if math.isfinite(value):
             self.keep(outcome, fault is None)
@@ -239,7 +229,7 @@ class Search:
             if not all(is_apart(x, [y for y in stage if y is not x]) for x in stage):
                 return None
             for player in stage:
-                if (reply := self._reply(player, point).point) is None:
+                if (reply := self._replies.best(player, point).point) is None:
                     return None
                 point = {**point, **{x: self.space.value(x, reply) for x in player.moved}}
         plain = Branch((), point)
@@ -250,97 +240,6 @@ class Search:
                 break
             point = fault.reply
         return point
-
-    def _reply(self, player: Player, point: Point, is_free: bool = False) -> Found:
-        space, moved = self.space, player.moved
-        formulas = [node for each in (player, *player.followers) for node in each.formulas]
-        held = {x: space.value(x, point) for x in space.variables(formulas) if x not in moved}
-        key = player.cost, player.own, player.later, *held.items()
-        if (found := self.setting.replies.get(key)) is None:
-            # One reply must leave time for what comes after it.
-            until = (time.monotonic() + 2 * self.setting.deadline) / 3
-            if player.later:
-                setting = self.setting._replace(deadline=until)
-                found = Search(setting, player, held, point, is_free).run()
-            else:
-                found = space.least(
-                    player.cost, player.rows, held, point, until, coarse=player.coarse
-                )
-            self.setting.replies[key] = found
-        if found.point is None:
-            return found
-        return found._replace(point={**point, **{x: space.value(x, found.point) for x in moved}})
-
-    def _fault(
-        self, point: Point, branch: Branch, players: list[Player], ties: tuple[Tie, ...]
-    ) -> Fault | None:
-        """Return the last mover who has a better reply, or else a tie that is broken wrongly."""
-        slight = None
-        for player in (each for each in players if each.moved):
-            if (reply := self._checked(self._reply(player, point))) is not None:
-                if self._gains(player, point, reply):
-                    return Fault(player, reply)
-                if self._undecided(branch, [player]) and not self._is_sharp(player, point, reply):
-                    slight = slight or Fault(player, reply, is_slight=True)
-        return slight or next(filter(None, (self._broken(tie, point) for tie in ties)), None)
-
-    def _checked(self, found: Found) -> Point | None:
-        """No point, and no doubt, says that rounding hides the one reply that there is."""
-        self._seen.append(found)
-        if found.point is None and found.doubt:
-            raise _UnknownError(f"a follower's best reply is not known: {found.doubt}")
-        return found.point
-
-    def _gains(self, player: Player, point: Point, reply: Point) -> bool:
-        space = self.space
-        here, there = space.at(point), space.at(reply)
-        gain, size = (
-            here(player.cost) - there(player.cost),
-            size_of(space, player.cost, point, reply),
-        )
-        noise = _NOISE * max(here.reach(player.cost), there.reach(player.cost))
-        if not gain <= TIE * size + noise:
-            return True
-        # Within one valley, a gain too small to matter to the follower can matter to the leader.
-        steps = (
-            abs(space.value(x, point) - reply[x]) / space.scale(x, point) for x in player.moved
-        )
-        cost = self.leader.cost
-        matters = abs(here(cost) - there(cost)) > allowance_for(here(cost), here.size(cost)) / 2
-        return gain > noise and max(steps) < _BASIN and matters
-
-    def _is_sharp(self, player: Player, point: Point, reply: Point) -> bool:
-        """Whether a reply is right to seven digits, as one in a flat valley need not be."""
-        space = self.space
-        if changed(space, player.moved, point, reply):
-            return False
-        faces = [face.body for face in edges(space, player.formulas) if face.holds(space, point)]
-        faces += [row.body for row in player.rows if space.at(point).is_near_zero(row.body, _SHARP)]
-        for x in real(space, player.own) if not player.later else ():
-            (low, high), here = space.range(x), space.value(x, point)
-            for side in (-1, 1) if all(x.index not in body.variables for body in faces) else ():
-                beside = here + side * _SHARP * space.scale(x, point)
-                if low <= beside <= high and not self._rises(player.cost, x, point, beside, side):
-                    return False
-        return True
-
-    def _rises(self, cost: Node, x: Node, point: Point, beside: float, side: int) -> bool:
-        return not side * self.space.at({**point, x: beside})(self.space.slope(cost, x)) < 0
-
-    def _broken(self, tie: Tie, point: Point) -> Fault | None:
-        space, movers = self.space, everyone(tie.stages)
-        moved = {x.index for player in movers for x in player.own}
-        for aim, row in (*((-row.body, row) for row in tie.rows), (tie.aim, None)):
-            if aim.variables & moved:
-                chooser = Player("", (), aim, (), tie.stages)
-                if (other := self._checked(self._reply(chooser, point, is_free=True))) is None:
-                    continue
-                here = space.at(point)
-                margin = allowance_for(here(aim), here.size(aim)) / 2
-                is_lower = row is None and space.at(other)(aim) < here(aim) - margin
-                if is_lower or (row is not None and not space.meets([row], other)):
-                    return Fault(tie.stages[0][0], other, tie)
-        return None
 
 
 def _ties(leader: Player) -> Iterator[Tie]:

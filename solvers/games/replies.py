@@ -1,0 +1,144 @@
+"""Best replies at one point, each with a proof, and whether that point is an outcome."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..expressions.graph import Node
+from ..expressions.problem import allowance_for
+from .branches import Branch, Tie
+from .conditions import edges, real
+from .cuts import TIE, changed, size_of
+from .deviations import Fault
+from .players import Player, everyone
+from .space import Found, Point, Space
+
+_BASIN, _SHARP, _NOISE = 1e-2, 1e-7, 5e-14
+
+
+class Setting(NamedTuple):
+    """What a search shares with those within it. `replies` has each best reply that is proved."""
+
+    space: Space
+    deadline: float
+    pessimistic: bool
+    replies: dict[object, Found]
+
+
+class UnknownReplyError(Exception):
+    """A follower's problem gave no point in the time."""
+
+
+class Replies:
+    """The replies to one leader's moves.
+
+    Args:
+        aim: the leader's cost, which says how exact a reply must be.
+        search: solves the problem of a player who has followers itself.
+
+    Attributes:
+        seen: the replies that the last verdicts rest on.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        aim: Node,
+        search: Callable[[Setting, Player, Point, Point, bool], Found],
+    ) -> None:
+        self.setting, self.space, self._aim, self._search = setting, setting.space, aim, search
+        self.seen: list[Found] = []
+
+    def best(self, player: Player, point: Point, is_free: bool = False) -> Found:
+        """Return the point with the player's best reply in it, and its followers' replies."""
+        space, moved = self.space, player.moved
+        formulas = [node for each in (player, *player.followers) for node in each.formulas]
+        held = {x: space.value(x, point) for x in space.variables(formulas) if x not in moved}
+        key = player.cost, player.own, player.later, *held.items()
+        if (found := self.setting.replies.get(key)) is None:
+            # One reply must leave time for what comes after it.
+            until = (time.monotonic() + 2 * self.setting.deadline) / 3
+            if player.later:
+                setting = self.setting._replace(deadline=until)
+                found = self._search(setting, player, held, point, is_free)
+            else:
+                found = space.least(
+                    player.cost, player.rows, held, point, until, coarse=player.coarse
+                )
+            self.setting.replies[key] = found
+        if found.point is None:
+            return found
+        return found._replace(point={**point, **{x: space.value(x, found.point) for x in moved}})
+
+    def fault(
+        self, point: Point, branch: Branch, players: list[Player], ties: tuple[Tie, ...]
+    ) -> Fault | None:
+        """Return the last mover who has a better reply, or else a tie that is broken wrongly."""
+        slight = None
+        for player in (each for each in players if each.moved):
+            if (reply := self._checked(self.best(player, point))) is not None:
+                if self._gains(player, point, reply):
+                    return Fault(player, reply)
+                if branch.undecided(self.space, [player]) and not self._is_sharp(
+                    player, point, reply
+                ):
+                    slight = slight or Fault(player, reply, is_slight=True)
+        return slight or next(filter(None, (self._broken(tie, point) for tie in ties)), None)
+
+    def _checked(self, found: Found) -> Point | None:
+        """No point, and no doubt, says that rounding hides the one reply that there is."""
+        self.seen.append(found)
+        if found.point is None and found.doubt:
+            raise UnknownReplyError(f"a follower's best reply is not known: {found.doubt}")
+        return found.point
+
+    def _gains(self, player: Player, point: Point, reply: Point) -> bool:
+        space = self.space
+        here, there = space.at(point), space.at(reply)
+        gain, size = (
+            here(player.cost) - there(player.cost),
+            size_of(space, player.cost, point, reply),
+        )
+        noise = _NOISE * max(here.reach(player.cost), there.reach(player.cost))
+        if not gain <= TIE * size + noise:
+            return True
+        # Within one valley, a gain too small to matter to the follower can matter to the leader.
+        steps = (
+            abs(space.value(x, point) - reply[x]) / space.scale(x, point) for x in player.moved
+        )
+        cost = self._aim
+        matters = abs(here(cost) - there(cost)) > allowance_for(here(cost), here.size(cost)) / 2
+        return gain > noise and max(steps) < _BASIN and matters
+
+    def _is_sharp(self, player: Player, point: Point, reply: Point) -> bool:
+        """Whether a reply is right to seven digits, as one in a flat valley need not be."""
+        space = self.space
+        if changed(space, player.moved, point, reply):
+            return False
+        faces = [face.body for face in edges(space, player.formulas) if face.holds(space, point)]
+        faces += [row.body for row in player.rows if space.at(point).is_near_zero(row.body, _SHARP)]
+        for x in real(space, player.own) if not player.later else ():
+            (low, high), here = space.range(x), space.value(x, point)
+            for side in (-1, 1) if all(x.index not in body.variables for body in faces) else ():
+                beside = here + side * _SHARP * space.scale(x, point)
+                if low <= beside <= high and not self._rises(player.cost, x, point, beside, side):
+                    return False
+        return True
+
+    def _rises(self, cost: Node, x: Node, point: Point, beside: float, side: int) -> bool:
+        return not side * self.space.at({**point, x: beside})(self.space.slope(cost, x)) < 0
+
+    def _broken(self, tie: Tie, point: Point) -> Fault | None:
+        space, movers = self.space, everyone(tie.stages)
+        moved = {x.index for player in movers for x in player.own}
+        for aim, row in (*((-row.body, row) for row in tie.rows), (tie.aim, None)):
+            if aim.variables & moved:
+                chooser = Player("", (), aim, (), tie.stages)
+                if (other := self._checked(self.best(chooser, point, is_free=True))) is None:
+                    continue
+                here = space.at(point)
+                margin = allowance_for(here(aim), here.size(aim)) / 2
+                is_lower = row is None and space.at(other)(aim) < here(aim) - margin
+                if is_lower or (row is not None and not space.meets([row], other)):
+                    return Fault(tie.stages[0][0], other, tie)
+        return None
