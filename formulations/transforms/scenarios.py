@@ -126,7 +126,7 @@ def settled(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
     """Return an offer or a bargain as a problem of one level, given what each party had before."""
     values = {before(name): sympy.Float(repr(float(payoffs[name]))) for name in instance.parties}
     found = instance.mapped(partial(_with_values, values))
-    if found.play is not None and found.play.goal is not None:
+    if (goal := found.play and found.play.goal) is not None:
         # This follows from the parties' own limits, but has no transfer that could run off.
         signs = ((x.sign * found.sign, values[before(n)]) for n, x in found.parties.items())
         total = sum(sign * payoff for sign, payoff in signs)
@@ -134,7 +134,7 @@ def settled(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
         found = found.extended(
             constraints={"_total_gains": relation} if relation.is_Relational else {}
         )
-        found = replace(found, objective=_without_roots(found.play.goal), sign=-1)
+        found = replace(found, objective=_without_roots(goal), sign=-1)
     return replace(found, play=None)
 
 

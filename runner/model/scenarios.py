@@ -10,7 +10,13 @@ from pyomo.core.base.var import VarData
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.lowering import assembly
 from perishopt.formulations.statement import Play, Statement
-from perishopt.formulations.transforms.scenarios import least_gain, settled, transfers, unbargained, with_total
+from perishopt.formulations.transforms.scenarios import (
+    least_gain,
+    settled,
+    transfers,
+    unbargained,
+    with_total,
+)
 from perishopt.solvers.expressions.components import GAME_GUARD
 from perishopt.solvers.games.rules import Game, Mover
 from perishopt.solvers.result import Result
@@ -40,7 +46,9 @@ def model(instance: Statement) -> pyo.ConcreteModel:
     baseline = _baseline(instance.id, play.against)
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
     is_bargain = play.goal is not None and _all_can_gain(instance, baseline)
-    found = _from(baseline, settled(instance if is_bargain else unbargained(instance), baseline.variables))
+    found = _from(
+        baseline, settled(instance if is_bargain else unbargained(instance), baseline.variables)
+    )
     if is_bargain:
         mark_bargain(found)
     notes = [_NO_GAIN] * (play.goal is not None and not is_bargain)
@@ -94,7 +102,9 @@ def _baseline(id: str, against: Statement) -> Result:
     return result
 
 
-def _against(id: str, baseline: Result, weights: dict[str, int], notes: list[str], result: Result) -> Result:
+def _against(
+    id: str, baseline: Result, weights: dict[str, int], notes: list[str], result: Result
+) -> Result:
     """A bargain maximises the product of the gains, but is known by its total."""
     if weights and result.objective is not None:
         total = sum(weight * result.variables[name] for name, weight in weights.items())

@@ -9,7 +9,7 @@ from ..expressions.problem import UNDEFINED, ConstraintRow
 from ..routes.interval.scopes import outside
 from .conditions import Face, edges, real
 from .players import Player
-from .space import Point, Rows, Space, at_least, at_most, near_zero
+from .space import STRICT, Point, Rows, Space, at_least, at_most, near_zero
 
 TIE = 1e-8
 """Payoffs that differ by less than this share of their size are equally good."""
@@ -21,14 +21,14 @@ Move = Mapping[Node, Node]
 
 
 def strictly(body: Node, margin: float) -> ConstraintRow:
-    """The row body < 0. It is known by its name."""
-    return ConstraintRow(strictly.__name__, body, -math.inf, -margin)
+    """The row body < 0."""
+    return ConstraintRow(STRICT, body, -math.inf, -margin)
 
 
 def size_of(space: Space, node: Node, *points: Point) -> float:
     """The size against which a difference in a payoff is small."""
     every = [space.at(point) for point in points]
-    sizes = [max(abs(values(node)), values.size(node) / 100) for values in every]
+    sizes = [max(abs(at(node)), at.size(node) / 100, at.reach(node) / 1e4) for at in every]
     return max([size for size in sizes if math.isfinite(size)], default=0.0) or _LEAST_SIZE
 
 

@@ -10,7 +10,7 @@ from .branches import Branch, Tie, by_numbers
 from .conditions import real
 from .cuts import BEYOND, Move, changed, escapes, followed, inside, size_of, strictly
 from .players import Player, everyone, renamed, twins
-from .space import Point, Rows, Space, at_least, at_most
+from .space import ROUNDED, STRICT, Point, Rows, Space, at_least, at_most
 
 
 class Fault(NamedTuple):
@@ -31,7 +31,7 @@ def is_held_back(space: Space, rows: Rows, point: Point) -> bool:
     return any(
         abs(values(body) - end) < abs(end) / 2
         for name, body, lower, upper in rows
-        if name == strictly.__name__
+        if name == STRICT
         for end in (lower, upper)
         if abs(end) < float("inf")
     )
@@ -65,7 +65,7 @@ class Deviations:
         if (found := escapes(space, player.rows, player.cost, move, reply, self._held)) is None:
             return None
         ways, is_open = found
-        cut = at_most(player.cost - self._moved(player.cost, move))
+        cut = self._no_worse(player.cost, self._moved(player.cost, move), branch.start, reply)
         return [branch.within(rows) for rows in ((*is_open, cut), *ways)]
 
     def _curvature(self, branch: Branch, player: Player) -> Rows:
@@ -82,6 +82,10 @@ class Deviations:
             rows = (at_least(space.slope(space.slope(player.cost, x), x)) for x in free)
             return tuple(row for row in rows if not space.meets([row], branch.start))
         return ()
+
+    def _no_worse(self, cost: Node, rival: Node, *points: Point) -> ConstraintRow:
+        """Where both are 0 but for rounding, only some slack lets a point be known to meet it."""
+        return at_most(cost - rival, ROUNDED / 100 * size_of(self._space, cost, *points))
 
     def _moved(self, node: Node, move: Move) -> Node:
         return self._space.graph.replaced([node], move)[0]
@@ -107,7 +111,7 @@ class Deviations:
             ties=(*branch.ties, tie),
         )
         broken = [(row,) for each in own for row in self._breaches(each, branch.start)]
-        kept = (*own, at_most(player.cost - cost))
+        kept = (*own, self._no_worse(player.cost, cost, branch.start, reply))
         return [*map(copied.within, (kept, *broken)), *map(branch.within, ways)]
 
     def _breaches(self, row: ConstraintRow, point: Point) -> Rows:
@@ -139,7 +143,7 @@ class Deviations:
             gain = strictly(better.cost - self._moved(player.cost, move), margin)
             ways.append((*is_open, *better.rows * (better is not player), gain))
         kept = [row._replace(body=self._moved(row.body, move)) for row in tie.rows]
-        kept.append(at_most(tie.aim - self._moved(tie.aim, move)))
+        kept.append(self._no_worse(tie.aim, self._moved(tie.aim, move), point, other))
         return [*map(branch.within, ((*is_open, *kept), *ways)), *parts]
 
     def _at_this_move(self, branch: Branch, tie: Tie, other: Point) -> list[Branch] | None:

@@ -18,20 +18,23 @@ from ..routes.interval.identities import with_means
 from ..routes.interval.values import PreciseValues
 
 _MOST_WAYS = 16
+_DERIVED, STRICT = "a reply", "a strict limit"
+ROUNDED = 1e-13
+"""The share by which a row that is derived here may be missed. The user's own get more."""
 Point = Mapping[Node, float]
 Rows = tuple[ConstraintRow, ...]
 
 
 def at_most(body: Node, limit: float = 0.0) -> ConstraintRow:
-    return ConstraintRow("a reply", body, -math.inf, limit)
+    return ConstraintRow(_DERIVED, body, -math.inf, limit)
 
 
 def at_least(body: Node, limit: float = 0.0) -> ConstraintRow:
-    return ConstraintRow("a reply", body, limit, math.inf)
+    return ConstraintRow(_DERIVED, body, limit, math.inf)
 
 
 def near_zero(body: Node, reach: float = 0.0) -> ConstraintRow:
-    return ConstraintRow("a reply", body, -reach, reach)
+    return ConstraintRow(_DERIVED, body, -reach, reach)
 
 
 class Found(NamedTuple):
@@ -113,10 +116,10 @@ class Space:
 
     def meets(self, rows: Iterable[ConstraintRow], point: Point) -> bool:
         values = self.at(point)
-        for _, body, lower, upper in rows:
+        for name, body, lower, upper in rows:
             value = values(body)
             if not lower <= value <= upper:
-                slack = FEASIBLE * values.reach(body)
+                slack = (ROUNDED if name in (_DERIVED, STRICT) else FEASIBLE) * values.reach(body)
                 if not lower - slack <= value <= upper + slack:
                     return False
         return True
