@@ -1,5 +1,6 @@
 """Dividing a branch by a move that a follower would rather make."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,7 +34,7 @@ def is_held_back(space: Space, rows: Rows, point: Point) -> bool:
         for name, body, lower, upper in rows
         if name == STRICT
         for end in (lower, upper)
-        if abs(end) < float("inf")
+        if abs(end) < math.inf
     )
 
 
@@ -84,8 +85,11 @@ class Deviations:
         return ()
 
     def _no_worse(self, cost: Node, rival: Node, *points: Point) -> ConstraintRow:
-        """Where both are 0 but for rounding, only some slack lets a point be known to meet it."""
-        return at_most(cost - rival, ROUNDED / 100 * size_of(self._space, cost, *points))
+        """Between whole numbers both may be 0, and only some slack then shows that it holds."""
+        space, gap = self._space, cost - rival
+        is_whole = all(space.is_whole(x) or x in self._held for x in space.variables([gap]))
+        size = max(size_of(space, cost, *points), *(space.at(x).reach(cost) for x in points))
+        return at_most(gap, ROUNDED * size if is_whole and size < math.inf else 0.0)
 
     def _moved(self, node: Node, move: Move) -> Node:
         return self._space.graph.replaced([node], move)[0]
