@@ -108,7 +108,8 @@ def _against(
     """A bargain maximises the product of the gains, but is known by its total."""
     if weights and result.objective is not None:
         total = sum(weight * result.variables[name] for name, weight in weights.items())
-        result = replace(result, objective=total)
+        own = [text for text in result.warnings if not text.startswith("the gap to the bound")]
+        result = replace(result, objective=total, warnings=own)
     if result.objective is not None:
         result = replace(result, warnings=[*result.warnings, *notes])
     if baseline.status != "optimal":

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..expressions.graph import Node
-from ..expressions.problem import allowance_for
+from ..expressions.problem import GAP, allowance_for
 from .branches import Branch, Tie
 from .conditions import edges, real
 from .cuts import TIE, changed, size_of
 from .deviations import Fault
 from .players import Player, everyone
-from .space import Found, Point, Space
+from .space import ROUNDED, Found, Point, Space
 
 _BASIN, _SHARP, _NOISE = 1e-2, 1e-7, 5e-14
 
@@ -65,9 +65,19 @@ class Replies:
                 found = space.least(
                     player.cost, player.rows, held, point, until, coarse=player.coarse
                 )
+            if found.point is not None and found.doubt:
+                # A payoff that is squeezed to 0 has a gap that only its terms can measure.
+                gap = space.at(found.point)(player.cost) - found.bound
+                if gap <= GAP * size_of(space, player.cost, found.point) and not player.later:
+                    found = Found(found.point, found.bound)
             self.setting.replies[key] = found
         if found.point is None:
             return found
+        # A proof leaves a gap, within which a reply that turns up later may be better still.
+        is_lower = space.at(point)(player.cost) < space.at(found.point)(player.cost)
+        if is_lower and not player.later and space.meets(player.rows, point, ROUNDED):
+            self.setting.replies[key] = found._replace(point=point)
+            return self.setting.replies[key]
         return found._replace(point={**point, **{x: space.value(x, found.point) for x in moved}})
 
     def fault(
@@ -83,7 +93,7 @@ class Replies:
                     player, point, reply
                 ):
                     slight = slight or Fault(player, reply, is_slight=True)
-        return slight or next(filter(None, (self._broken(tie, point) for tie in ties)), None)
+        return slight or next(filter(None, (self._broken(tie, point) for tie in ties[::-1])), None)
 
     def _checked(self, found: Found) -> Point | None:
         """No point, and no doubt, says that rounding hides the one reply that there is."""

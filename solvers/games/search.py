@@ -45,10 +45,10 @@ class Search:
 
     Args:
         held: the variables that are given, as they are to a leader who is a follower itself.
-        is_free: whether the ties of the first following stage are the leader's to break.
+        is_free: whether it seeks another way to break a tie at `start`, which is an outcome.
 
     Attributes:
-        rough: the best outcome whose replies are too inexact to count, in case there is no other.
+        rough: the best outcome whose replies are too inexact or doubtful to count.
     """
 
     def __init__(
@@ -65,7 +65,9 @@ class Search:
         self._open: list[Found] = []
         self._closed = math.inf
         self.more_rows: Rows = ()
-        self._wait(Branch(leader.every_row, {**start, **held}, ties=self._ties))
+        self._wait(Branch(leader.every_row, {**start, **held}))
+        if is_free:
+            self.best = self._outcome({**start, **held})
 
     def run(self) -> Found:
         while self._waiting and time.monotonic() < self.setting.deadline:
@@ -96,7 +98,7 @@ class Search:
         if best is None:
             return worst._replace(point=None, bound=bound)
         if not worst.doubt and (best.doubt or best is self.rough):
-            worst = Found(None, bound, best.doubt or _TIMED_OUT, is_local=bool(best.doubt))
+            worst = Found(None, bound, best.doubt or _TIMED_OUT, is_local=best is self.best)
         bound = min(bound, best.value)
         return worst._replace(point=best.point, bound=bound, is_beside_edge=best.is_beside_edge)
 
@@ -134,6 +136,8 @@ class Search:
             self._wait(replace(branch, seconds=4 * share, start=found.point or branch.start))
         elif found.doubt:
             self._open.append(found)
+        elif self.best is None or found.bound < self.best.value - 2 * self.best.allowance:
+            self._open.append(found._replace(doubt=(self.rough and self.rough.doubt) or _TIMED_OUT))
         else:
             self._close(found.bound)
         return []
@@ -201,21 +205,19 @@ class Search:
         fault = self._replies.fault(point, branch, self._followers, self._ties)
         if fault is not None and not fault.is_slight:
             return fault
-        values = self.space.at(point)
-        value = values(self.leader.cost)
-        outcome = Outcome(
-            point,
-            value,
-            allowance_for(value, values.size(self.leader.cost)),
-            next(
-                (f"a reply is not proved best: {x.doubt}" for x in self._replies.seen if x.doubt),
-                "",
-            ),
-            is_beside_edge or any(each.is_beside_edge for each in self._replies.seen),
+        seen = self._replies.seen
+        doubtful = [each for each in seen if each.doubt]
+        outcome = self._outcome(point)._replace(
+            doubt=next((f"a reply is not proved best: {each.doubt}" for each in doubtful), ""),
+            is_beside_edge=is_beside_edge or any(each.is_beside_edge for each in seen),
         )
-        if math.isfinite(value):
-            self.keep(outcome, fault is None)
+        if math.isfinite(outcome.value):
+            self.keep(outcome, fault is None and all(each.is_local for each in doubtful))
         return fault
+
+    def _outcome(self, point: Point) -> Outcome:
+        values, cost = self.space.at(point), self.leader.cost
+        return Outcome(point, values(cost), allowance_for(values(cost), values.size(cost)))
 
     def keep(self, outcome: Outcome, is_sharp: bool) -> None:
         if is_sharp and (self.best is None or outcome.worth < self.best.worth):

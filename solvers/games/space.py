@@ -12,6 +12,7 @@ from ..expressions.intervals import enclose
 from ..expressions.problem import UNDEFINED, ConstraintRow, UnsupportedError, failure
 from ..expressions.tolerance import FEASIBLE
 from ..routes import interval
+from ..routes.interval.edges import BESIDE_ZERO
 from ..routes.interval.extended import ExactDraft, ExtendedGraph
 from ..routes.interval.formula import Formula
 from ..routes.interval.identities import with_means
@@ -114,12 +115,12 @@ class Space:
     def numbers(self, point: Point, variables: Iterable[Node]) -> dict[Node, Node]:
         return {x: self.graph.number(self.value(x, point)) for x in variables}
 
-    def meets(self, rows: Iterable[ConstraintRow], point: Point) -> bool:
+    def meets(self, rows: Iterable[ConstraintRow], point: Point, share: float = FEASIBLE) -> bool:
         values = self.at(point)
         for name, body, lower, upper in rows:
             value = values(body)
             if not lower <= value <= upper:
-                slack = (ROUNDED if name in (_DERIVED, STRICT) else FEASIBLE) * values.reach(body)
+                slack = (ROUNDED if name in (_DERIVED, STRICT) else share) * values.reach(body)
                 if not lower - slack <= value <= upper + slack:
                     return False
         return True
@@ -237,7 +238,11 @@ class Posed:
         return Formula((), node).read_into(self.draft, args)
 
     def point(self, values: Sequence[float]) -> Point:
-        return self._base | {x: values[node.index] for x, node in self.columns.items()}
+        found = {x: values[node.index] for x, node in self.columns.items()}
+        # What is nearer to 0 than a strict limit would leave it is 0 but for rounding.
+        return self._base | {
+            x: value * (abs(value) > BESIDE_ZERO / 2) for x, value in found.items()
+        }
 
     def _is_rounding(self, row: ConstraintRow, body: Node) -> bool:
         if any(x in self.columns for x in self._space.variables([row.body])):
