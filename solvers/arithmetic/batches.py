@@ -56,6 +56,18 @@ def sum_down(parts: Array, error: float = 6 * ULP) -> Array:
     return np.add.reduce(parts) - (len(parts) * ULP + error) * np.add.reduce(np.abs(parts))
 
 
+def weighted_sum(x: Array, weights: Array, careful: bool) -> Array:
+    """As `sum_down`, in the place of `x`. No weight is negative: a caller swaps the ends."""
+    x *= weights
+    if careful:
+        np.minimum(x, HUGE, out=x)
+    if len(x) == 1:
+        return x[0] - 2 * ULP * np.abs(x[0])
+    result = np.add.reduce(x)
+    result -= (len(x) + 2) * ULP * np.add.reduce(np.abs(x, out=x))
+    return result
+
+
 def scaled(x: Array, factor: Array) -> Array:
     """Multiply by numbers, where zero times an infinite end is zero. It is not rounded."""
     result = np.where(factor < 0, x[::-1], x) * np.abs(factor)

@@ -20,11 +20,11 @@ class SmoothProblem:
     and products of powers, which most inventory costs are, become convex.
     """
 
-    def __init__(self, problem: Minimisation, logarithms: bool = True) -> None:
+    def __init__(self, problem: Minimisation) -> None:
         self.graph = graph = problem.graph
         nonlinear = {i for root in problem.roots if not root.is_linear for i in root.variables}
         self.logged = np.array(
-            [logarithms and low > 0 and i in nonlinear for i, low in enumerate(problem.lower)], bool
+            [low > 0 and i in nonlinear for i, low in enumerate(problem.lower)], bool
         )
         logged = map(graph.variable, np.flatnonzero(self.logged).tolist())
         self.roots = graph.substitute(problem.roots, {v: graph.apply("exp", v) for v in logged})

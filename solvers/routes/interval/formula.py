@@ -11,7 +11,7 @@ from perishopt.solvers.expressions.intervals import enclose
 from perishopt.solvers.expressions.tolerance import Sized
 
 from .edges import inside
-from .extended import ExactDraft
+from .extended import ExactDraft, ExtendedGraph
 from .values import PreciseValues
 
 
@@ -66,7 +66,8 @@ class Formula(NumericExpression):
         """To any other draft it is a number of which nothing is known."""
         if not isinstance(draft, ExactDraft):
             return draft.column(-math.inf, math.inf, False)
-        draft.graph.has_formulas, draft.graph.unit = True, self.node.graph.unit  # type: ignore[attr-defined]
+        assert isinstance(self.node.graph, ExtendedGraph)
+        draft.graph.has_formulas, draft.graph.unit = True, self.node.graph.unit
         own = dict(zip(sorted(self.node.variables), args, strict=True))
 
         def change(old: Node, new: Node) -> Node:

@@ -13,7 +13,6 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from perishopt.solvers.arithmetic import Array, Indices, batches
-from perishopt.solvers.arithmetic.functions import ULP
 from perishopt.solvers.arithmetic.means import moments
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 from perishopt.solvers.expressions.intervals import ends_at_zero
@@ -110,7 +109,6 @@ class Tape:
     ) -> Array:
         """With a list that NumPy fills on underflow, it also takes care of infinities and NaN."""
         careful = underflows is not None
-        error: Array | float
         count, boxes = self._count, low.shape[1]
         table = np.empty((2 * len(self._depths), boxes))
         table[:count], table[count] = low, 1.0
@@ -120,14 +118,7 @@ class Tape:
             if kind == "sum":
                 if careful:
                     can_be_negative = ((x < 0) & (numbers > 0)).any(axis=0)
-                x *= numbers
-                if careful:
-                    np.minimum(x, batches.HUGE, out=x)
-                if len(x) == 1:
-                    result, size, error = x[0], np.abs(x[0]), 2 * ULP
-                else:
-                    result = np.add.reduce(x)
-                    size, error = np.add.reduce(np.abs(x, out=x)), (len(x) + 2) * ULP
+                result = batches.weighted_sum(x, numbers, careful)
             else:
                 if kind == "product":
                     result, error = batches.product(x[0], x[1], careful)
@@ -147,10 +138,10 @@ class Tape:
                     result, error = batches.function(kind, x[0])
                 if careful:
                     np.minimum(result, batches.HUGE, out=result)
-                size = np.abs(result)
-            if kind not in _UNROUNDED:
-                size *= error
-                result -= size
+                if kind not in _UNROUNDED:
+                    size = np.abs(result)
+                    size *= error
+                    result -= size
             if careful:
                 result[np.isnan(result)] = -np.inf
                 if underflows:

@@ -65,7 +65,7 @@ class Rule:
         return (total - spread[..., None] * self.errors[-1]) * widths[..., None]
 
 
-class Solved(NamedTuple):
+class PanelSolution(NamedTuple):
     """y at the panels' edges, within each and at its nodes; y' within each; each one's error."""
 
     edges: Array
@@ -95,7 +95,7 @@ def solve(
     rate: Coefficient | None,
     singular: Mask | None,
     with_nodes: bool,
-) -> Solved:
+) -> PanelSolution:
     """Each result is the tighter of a Gauss rule's and of one from the ranges alone.
 
     The integral over a whole panel is far more accurate than those up to its nodes, which only
@@ -159,7 +159,7 @@ def solve(
         nodes = np.fmax(
             nodes, plus(start[..., None], down((slopes * widths)[..., None] * rule.nodes))
         )
-    return Solved(edges, ranges, np.fmax(nodes, ranges[..., None]), slopes, errors)
+    return PanelSolution(edges, ranges, np.fmax(nodes, ranges[..., None]), slopes, errors)
 
 
 def _lasting(rates: Array, exposure: Array, widths: Array) -> Array:

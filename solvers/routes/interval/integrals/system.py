@@ -45,7 +45,7 @@ class _Level:
         given: Array,
         known: dict[Node, discs.Disc],
         nodes_too: bool,
-    ) -> panels.Solved:
+    ) -> panels.PanelSolution:
         """`given` has the tape's inputs at each node, and last over the whole panel."""
         flat = given.reshape(2, given.shape[1], -1)
         values = self.tape(flat[0], -flat[1]).reshape(2, -1, *given.shape[2:])
@@ -117,7 +117,7 @@ class StateSystem:
 
     def solve(
         self, rule: Rule, edges: Array, given: Array, nodes_too: bool = False
-    ) -> tuple[panels.Solved, Array]:
+    ) -> tuple[panels.PanelSolution, Array]:
         """Each row of `edges` is a mesh, with a column of inputs.
 
         With `nodes_too`, the values at the nodes are given, and the radii of the states' discs.
@@ -143,7 +143,9 @@ class StateSystem:
                 within = np.concatenate([solved.nodes, solved.ranges[..., None]], axis=-1)
                 table = np.concatenate([table, within], axis=1)
         *ends, errors = zip(*parts, strict=True)
-        joined = panels.Solved._make([*(np.hstack(each) for each in ends), np.vstack(errors)])
+        joined = panels.PanelSolution._make(
+            [*(np.hstack(each) for each in ends), np.vstack(errors)]
+        )
         return joined, np.array([known[state][1] for state in self.states if nodes_too])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from perishopt.solvers.arithmetic import Array, Indices
 from perishopt.solvers.arithmetic.batches import down, plus, times
 
-from .panels import Rule, Solved
+from .panels import PanelSolution, Rule
 from .system import FINEST, StateSystem, cuts
 
 _RULE = Rule(20)
@@ -117,7 +117,7 @@ class StateTable:
             new = cuts(edges[None], np.where(going, excess, 0.0)[None])
             edges = np.union1d(edges, new[new == new])
         self._edges, self._resolved = edges, edges[bad.argmax()] if bad.any() else self._reach
-        self._solved = Solved._make([*(part[:, :, 0] for part in solved[:4]), solved.errors])
+        self._solved = PanelSolution._make([*(part[:, :, 0] for part in solved[:4]), solved.errors])
         self._is_rough_at_first = not np.isfinite(spreads[:, 0, 0]).all()
         nodes = self._solved.nodes
         middles, radii = (nodes[0] - nodes[1]) / 2, -(nodes[0] + nodes[1]) / 2
