@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from itertools import chain, product
 from math import comb, prod
 from operator import attrgetter
-from typing import Any
 
 import sympy
 from sympy import Add, Expr, Mul, S, cos, exp, log, sin
@@ -23,7 +22,7 @@ def is_finite(expr: Expr) -> bool:
 
 def definite(
     integrand: Expr,
-    x: Any,
+    x: sympy.Symbol,
     start: Expr,
     end: Expr,
     span: Sequence[Expr] = (),
@@ -99,7 +98,7 @@ def tidy(expr: Expr) -> Expr:
     """Return the shortest of a few forms, by polynomial algebra alone."""
     if expr.is_Atom:
         return expr
-    masks: dict[Expr, Any] = {}
+    masks: dict[Expr, sympy.Dummy] = {}
 
     def masked(part: Expr) -> Expr:
         if part.is_Atom:
@@ -138,7 +137,7 @@ def _size(expr: Expr) -> int:
     return sum(sizes) if expr.is_Add else prod(sizes)
 
 
-def _terms(expr: Expr, x: Any) -> dict[Expr, Expr]:
+def _terms(expr: Expr, x: sympy.Symbol) -> dict[Expr, Expr]:
     """Multiply out what holds x, and nothing else. Return each product with its coefficient."""
     if not expr.has(x):
         return {S.One: expr}
@@ -166,14 +165,14 @@ def _is_count(power: Expr) -> bool:
     return bool(power.is_Integer and power > 0)
 
 
-def _line(expr: Expr, x: Any) -> tuple[Expr, Expr]:
+def _line(expr: Expr, x: sympy.Symbol) -> tuple[Expr, Expr]:
     """Return the value at 0 and the slope."""
     if (slope := expr.diff(x)).has(x) and (slope := sympy.expand(slope)).has(x):
         raise _NoRuleError
     return expr.xreplace({x: S.Zero}), slope
 
 
-def _from_zero(term: Expr, x: Any, end: Expr, unit: Callable[[Expr], Expr]) -> Expr:
+def _from_zero(term: Expr, x: sympy.Symbol, end: Expr, unit: Callable[[Expr], Expr]) -> Expr:
     constant, term = term.as_independent(x, as_Add=False)
     degree, exponent, waves, powers, logs = 0, S.Zero, [], [], []
     for factor in Mul.make_args(term) if term != 1 else ():
@@ -214,7 +213,12 @@ def _from_zero(term: Expr, x: Any, end: Expr, unit: Callable[[Expr], Expr]) -> E
 
 
 def _of_powers(
-    degree: int, powers: list[Any], logs: list[Any], x: Any, end: Expr, unit: Callable[[Expr], Expr]
+    degree: int,
+    powers: list[tuple[Expr, Expr]],
+    logs: list[tuple[Expr, Expr]],
+    x: sympy.Symbol,
+    end: Expr,
+    unit: Callable[[Expr], Expr],
 ) -> Expr:
     """Integrate in y = a + b·x, where all bases are y or, under a whole power, multiples of it."""
     y = (logs or [pair for pair in powers if not pair[1].is_Integer] or powers)[0][0]

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy
@@ -17,7 +16,9 @@ from perishopt.formulations.core.parameters import Parameters
 
 # What lies deeper comes from an iteration, and is no formula to print.
 _DEEPEST = 60
-_UFUNCS: dict[Any, Callable[..., Any]] = {
+Operation = Callable[..., sympy.Expr]
+"""It takes floats and SymPy's expressions alike."""
+_UFUNCS: dict[np.ufunc, Operation] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -29,8 +30,8 @@ _UFUNCS: dict[Any, Callable[..., Any]] = {
 }
 
 
-def _method(operation: Callable[..., Any], reflected: bool = False) -> Any:
-    def method(*operands: Any) -> Any:
+def _method(operation: Operation, reflected: bool = False) -> Callable[..., float]:
+    def method(*operands: float) -> float:
         if not all(isinstance(each, int | float) for each in operands):
             return NotImplemented
         operands = operands[::-1] if reflected else operands
@@ -58,8 +59,10 @@ def _note(left: float, sign: str, right: float) -> None:
         made.append((left, sign, right))
 
 
-def _comparison(operation: Callable[[float, float], bool], true: str, false: str) -> Any:
-    def method(left: float, right: object) -> Any:
+def _comparison(
+    operation: Callable[[float, float], bool], true: str, false: str
+) -> Callable[..., bool]:
+    def method(left: float, right: object) -> bool:
         if not isinstance(right, int | float):
             return NotImplemented
         _note(left, true if (truth := operation(float(left), float(right))) else false, right)
@@ -68,8 +71,8 @@ def _comparison(operation: Callable[[float, float], bool], true: str, false: str
     return method
 
 
-def _rounding(operation: Callable[..., Any]) -> Any:
-    def method(number: float, *digits: int) -> Any:
+def _rounding(operation: Callable[..., int]) -> Callable[..., int]:
+    def method(number: float, *digits: int) -> int:
         # The result is a plain number, which is right for no more than is noted here.
         found = operation(float(number), *digits)
         if operation in (math.floor, math.ceil):
@@ -86,8 +89,8 @@ def _rounding(operation: Callable[..., Any]) -> Any:
 class Traced(float):
     """A number with the operation that gave it. SymPy sees only those that reach the model."""
 
-    operation: Callable[..., Any]
-    operands: tuple[Any, ...]
+    operation: Operation
+    operands: tuple[float | str, ...]
     depth: int
 
     __add__, __radd__ = _method(operator.add), _method(operator.add, True)
@@ -109,7 +112,9 @@ class Traced(float):
         # Pyomo drops a factor that it finds in the set {1}, and caches mix up equal numbers.
         return id(self)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *operands: float, **options: object
+    ) -> float:
         plain = (float(each) if isinstance(each, Traced) else each for each in operands)
         value = getattr(ufunc, method)(*plain, **options)
         known = ufunc in _UFUNCS and all(isinstance(each, int | float) for each in operands)
@@ -125,10 +130,10 @@ def traced(params: Parameters) -> Parameters:
     return params.generic({name: _result(x, sympy.Symbol, (name,)) for name, x in values})
 
 
-def formula(number: Any) -> Any:
+def formula(number: float) -> sympy.Expr:
     """Return what a number stands for in SymPy."""
     if isinstance(number, Traced):
-        return number.operation(*(x if type(x) is str else formula(x) for x in number.operands))
+        return number.operation(*(x if isinstance(x, str) else formula(x) for x in number.operands))
     if np.isfinite(number := float(number)) and abs(number) < 1e6:
         simple = Fraction(number).limit_denominator(4)
         if float(simple) == number:
@@ -136,7 +141,7 @@ def formula(number: Any) -> Any:
     return sympy.Float(number)
 
 
-def _result(value: Any, operation: Callable[..., Any], operands: tuple[Any, ...]) -> Any:
+def _result(value: float, operation: Operation, operands: tuple[float | str, ...]) -> float:
     depth = 1 + max(getattr(each, "depth", 0) for each in operands)
     if depth > _DEEPEST or not isinstance(value, float):
         return value

@@ -51,7 +51,9 @@ def _abbreviated(relations: list[sympy.Basic]) -> tuple[list[sympy.Basic], list[
     parts = (part for each in relations for part in sympy.preorder_traversal(each))
     counts = Counter(part for part in parts if isinstance(part, sympy.Min | sympy.Max))
     long = [part for part, count in counts.items() if count > 2 and sympy.count_ops(part) > 8]
-    names = {part: sympy.Symbol(rf"\upsilon_{{{k}}}") for k, part in enumerate(long, start=1)}
+    names = {
+        part: sympy.Symbol(rf"\upsilon_{{{k}}}") for k, part in enumerate(sympy.ordered(long), 1)
+    }
     short = [sympy.Eq(name, part, evaluate=False) for part, name in names.items()]
     return [replaced(each, names) for each in relations], short
 
