@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arithmetic.single import Interval
 from .graph import Graph, Node, ordered
-from .intervals import enclose, singular_arguments
+from .intervals import enclose, range_of, singular_arguments
 from .problem import ConstraintRow, Jump, Minimisation
 from .propagation import tightened
 from .tolerance import ROUNDING
@@ -29,6 +29,7 @@ class Draft:
         self._start: list[float] = []
         self._conditional: list[tuple[str, Node, Node]] = []
         self._jumps: list[Jump] = []
+        self._endless_maxima: dict[int, Sequence[Node]] = {}
         self._ranges: dict[Node, Interval] = {}
         self._made: dict[Hashable, Node] = {}
         self.always = graph.number(1)
@@ -120,6 +121,8 @@ class Draft:
 
     def _greatest(self, values: Sequence[Node], low: float, high: float) -> Node:
         result = self.column(low, high, False)
+        if high == math.inf:
+            self._endless_maxima[result.index] = values
         for value, chosen in zip(values, self.one_of(len(values)), strict=True):
             self.require("a maximum", self.minus(value, result), self.always)
             self.require("a maximum", self.minus(result, value), chosen)
@@ -145,6 +148,10 @@ class Draft:
         )
         if self._conditional:
             box = tightened(problem) or problem
+            # The rows may bound the values of a maximum, but no row carries that over to it.
+            for index, values in self._endless_maxima.items():
+                upper[index] = max(range_of(value, box.lower, box.upper)[1] for value in values)
+                box.upper[index] = min(box.upper[index], upper[index])
             ranges = enclose(ordered(row[1] for row in self._conditional), box.lower, box.upper)
             for name, body, when in self._conditional:
                 high = ranges[body][1]

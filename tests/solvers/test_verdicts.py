@@ -49,6 +49,11 @@ def test_an_optimum_on_a_bound_and_a_row_at_once_survives_presolve(solver):
     assert random_models.trial(3221, solver) == ("optimal", None)
 
 
+@pytest.mark.parametrize("solver", GLOBAL)
+def test_a_maximum_is_bounded_by_the_rows_that_bound_its_values(solver):
+    assert random_models.trial(1154, solver) == ("optimal", None)
+
+
 def test_the_grid_notices_a_false_verdict():
     drawn = random_models.RandomModel(1)
     model = drawn.build()
