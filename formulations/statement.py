@@ -29,7 +29,7 @@ _MEANINGS = {
 
 
 class Datum(NamedTuple):
-    """A parameter, with its value in the example."""
+    """A parameter, with its value in the example: of an item's, the least of its `values`."""
 
     symbol: Symbol
     example: float
@@ -37,6 +37,15 @@ class Datum(NamedTuple):
     low: float = 0.0
     high: float = float("inf")
     integer: bool = False
+    values: tuple[float, ...] = ()
+
+
+class Member(NamedTuple):
+    """What a numbered name stands for: `name` for one `item` `of` an index."""
+
+    name: str
+    item: int
+    of: str
 
 
 class Decision(NamedTuple):
@@ -134,6 +143,63 @@ class Slope(_Linear):
     nargs = 3
 
 
+class _IndexName(sympy.AtomicExpr):
+    """Unlike a symbol, it is none of an expression's `free_symbols`."""
+
+    __slots__ = ("name",)
+    is_commutative, is_number = True, False
+
+    def __new__(cls, name: str) -> Self:
+        self = super().__new__(cls)
+        self.name = name
+        return self
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.name,)
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.name,)
+
+    def _sympystr(self, printer: object) -> str:
+        return self.name
+
+    _latex = _sympystr
+
+
+class Across(sympy.Function):
+    """`joined` of its body's values for all the items of an index."""
+
+    nargs, is_real = 2, True
+    joined: type[Expr]
+
+    @classmethod
+    def over(cls, body: Expr, index: str) -> Expr:
+        return cls(body, _IndexName(index))
+
+    @property
+    def index(self) -> str:
+        return self.args[1].name
+
+    def _eval_evalf(self, precision: int) -> None:
+        return None
+
+
+class Total(Across, _Linear):
+    """A sum. By an item's own symbol, its derivative is that of a like step in every item's."""
+
+    joined = sympy.Add
+
+    @classmethod
+    def eval(cls, body: Expr, index: _IndexName) -> Expr | None:
+        return body if body == 0 else None
+
+
+class Every(Across):
+    """A product."""
+
+    joined = sympy.Mul
+
+
 class Quantity(NamedTuple):
     """An integral over a phase or, without an `integrand`, its level at `end`.
 
@@ -208,6 +274,8 @@ class Statement:
             valid at each of its values.
         owners: the party that takes a decision or keeps a constraint, by the name of that.
         indices: for each symbol that stands for one value an item, the name of its index.
+        sizes: the number of items of each index in the example.
+        members: once the indices are written out, what each numbered name stands for.
         assumptions: the relations under which the formulas are those of the problem.
     """
 
@@ -226,6 +294,8 @@ class Statement:
     parties: Mapping[str, Party] = field(default_factory=dict)
     owners: Mapping[str, str] = field(default_factory=dict)
     indices: Mapping[Symbol, str] = field(default_factory=dict)
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    members: Mapping[str, Member] = field(default_factory=dict)
     assumptions: tuple[Boolean, ...] = ()
     play: Play | None = None
 

@@ -1,9 +1,9 @@
 """The interface by which a user states a cycle."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import TypeVar
 
 import sympy
@@ -27,7 +27,9 @@ from perishopt.formulations.statement import (
     Phase,
     Statement,
 )
+from perishopt.formulations.transforms.items import Indexing
 
+from .index import Index
 from .regimes import Regimes
 from .typeset.mathematics import Mathematics
 
@@ -89,15 +91,7 @@ class Cycle(Regimes):
 
         Without `low` it may not be negative, unless the example is.
         """
-        if not isinstance(value, Real) or isinstance(value, bool) or value != value:
-            raise InputError(f"the example's value of {name} must be a number; got {value!r}")
-        low = (-math.inf if float(value) < 0 else 0.0) if low is None else float(low)
-        if not low <= float(value) <= high:
-            raise InputError(f"{name} = {value} lies outside its range, {low:g} to {high:g}")
-        symbol = Symbol(self._new_name(name), real=True)
-        datum = Datum(symbol, float(value), description, low, float(high), integer)
-        self._enter.add(parameters=(datum,))
-        return symbol
+        return self._parameter(name, [value], description, low, high, integer)
 
     def decision(
         self,
@@ -108,16 +102,14 @@ class Cycle(Regimes):
         description: str = "",
     ) -> Expr:
         """Return the symbol of a decision. Its limits are part of the problem."""
-        ends = (-math.inf if low is None else low, math.inf if high is None else high)
-        least, most = (checked(end, f"a limit of {name}", self._known()) for end in ends)
-        if others := (least.free_symbols | most.free_symbols) - self.statement.example.keys():
-            raise InputError(
-                f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
-            )
-        symbol = Symbol(self._new_name(name), real=True)
-        decision = Decision(symbol, self._enter(least), self._enter(most), integer, description)
-        self._enter.add(decisions=(decision,))
-        return symbol
+        return self._decision(name, low, high, integer, description)
+
+    def index(self, name: str, size: int | None = None) -> Index:
+        """Add an index, such as items or buyers. Its `size` comes with its parameters' data."""
+        if size is not None and (not isinstance(size, Integral) or size < 1):
+            raise InputError(f"the size of {name} must be a whole number from 1; got {size!r}")
+        self._enter.add(sizes={self._new_name(name): int(size or 0)})
+        return Index(self, name)
 
     def describe(self, **meanings: str) -> None:
         """Say what parameters, decisions and reports mean, for `list`, `solve` and LaTeX."""
@@ -294,6 +286,64 @@ class Cycle(Regimes):
     def __repr__(self) -> str:
         return f"Cycle({self.id!r})"
 
+    def _parameter(
+        self,
+        name: str,
+        values: Iterable[float],
+        description: str,
+        low: float | None,
+        high: float,
+        integer: bool,
+        index: str = "",
+    ) -> Symbol:
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"{name} has one value for each {index}: give a list; got {values!r}")
+        for value in (given := list(values)):
+            if not isinstance(value, Real) or isinstance(value, bool) or value != value:
+                raise InputError(f"the example's value of {name} must be a number; got {value!r}")
+        if not (numbers := tuple(map(float, given))):
+            raise InputError(f"{name} has no values, and the index {index} may not be empty")
+        if (size := self.statement.sizes.get(index)) and size != len(numbers):
+            raise InputError(f"{name} has {len(numbers)} values, but {index} has {size} items")
+        low = (-math.inf if min(numbers) < 0 else 0.0) if low is None else float(low)
+        for value in (value for value in given if not low <= value <= high):
+            raise InputError(f"{name} = {value} lies outside its range, {low:g} to {high:g}")
+        symbol = self._symbol(name, index)
+        datum = Datum(symbol, min(numbers), description, low, float(high), integer)
+        if index:
+            self._enter.add(sizes={index: len(numbers)})
+        self._enter.add(parameters=(datum._replace(values=numbers) if index else datum,))
+        return symbol
+
+    def _decision(
+        self,
+        name: str,
+        low: Operand | None,
+        high: Operand | None,
+        integer: bool,
+        description: str,
+        index: str = "",
+    ) -> Symbol:
+        ends = (-math.inf if low is None else low, math.inf if high is None else high)
+        least, most = (checked(end, f"a limit of {name}", self._known()) for end in ends)
+        if others := (least.free_symbols | most.free_symbols) - self.statement.example.keys():
+            raise InputError(
+                f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
+            )
+        limits = self._enter(least), self._enter(most)
+        if (theirs := Indexing(self.statement)(*limits)) not in ("", index):
+            raise InputError(
+                f"the limits of {name} differ for each {theirs}: state that with c.constraint"
+            )
+        symbol = self._symbol(name, index)
+        self._enter.add(decisions=(Decision(symbol, *limits, integer, description),))
+        return symbol
+
+    def _symbol(self, name: str, index: str) -> Symbol:
+        symbol = Symbol(self._new_name(name), real=True)
+        self._enter.add(indices={symbol: index} if index else {})
+        return symbol
+
     def _formulation_of(self, statement: Statement, remark: str = "") -> Formulation:
         description = ": ".join(filter(None, [self.description, remark]))
         return formulation_of(statement, description, self.cases, self.sampler)
@@ -327,6 +377,7 @@ class Cycle(Regimes):
             *s.constraints,
             *s.reports,
             *s.parties,
+            *s.sizes,
         }:
             raise InputError(f"the name {name} is taken in {self.id}")
         return name

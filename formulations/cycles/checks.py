@@ -10,7 +10,7 @@ from sympy import Expr
 from ..calculus.decimals import unrounded
 from ..calculus.integrals import integrated
 from ..core.errors import InputError
-from ..statement import LEVEL, TIME, WAIT
+from ..statement import LEVEL, TIME, WAIT, Total
 from .definition import definition_of
 
 Operand: TypeAlias = Expr | float
@@ -148,7 +148,7 @@ def _check_part(part: sympy.Expr, what: str, known: Collection[sympy.Basic]) -> 
                     "one, beyond which the rest is negligible"
                 )
         _check_clockless(part, f"an integral over {part.limits[-1][0]}", what)
-    elif not isinstance(part, _FUNCTIONS):
+    elif not isinstance(part, (*_FUNCTIONS, Total)):
         advice = next((f": {text}" for kind, text in _ADVICE.items() if isinstance(part, kind)), "")
         raise InputError(f"{what} holds {type(part).__name__}, which is not supported{advice}")
     elif isinstance(part, sympy.Piecewise) and part.args[-1].cond is not sympy.true:

@@ -12,6 +12,7 @@ from ..core.parameters import Parameters, parameter
 from ..maths.numbers import Number
 from ..statement import Datum, Statement
 from ..transforms.instance import instance
+from ..transforms.items import Indexing, unrolled
 from .parts import parts
 
 Found = TypeVar("Found")
@@ -29,7 +30,9 @@ def formulation_of(
     if not statement.decisions:
         raise InputError(f"{statement.id} has no decision: add one with c.decision")
     statement = statement.pruned()
-    example = {symbol.name: value for symbol, value in statement.example.items()}
+    _check_indices(statement)
+    example = {x.symbol.name: x.values or x.example for x in statement.parameters}
+    indices = tuple(statement.indices.get(x.symbol) for x in statement.parameters)
 
     def reader(module: str, function: str) -> OnInstance[Found]:
         return OnInstance(statement, Deferred(f"{_HOME}.{module}", function))
@@ -38,7 +41,7 @@ def formulation_of(
         id=statement.id,
         description=description,
         statement=statement,
-        example=parameter_class(statement.id, statement.parameters)(**example),
+        example=parameter_class(statement.id, statement.parameters, indices)(**example),
         model=reader("lowering.assembly", "model"),
         admits=reader("lowering.assembly", "check"),
         exact=reader("oracle", "oracle"),
@@ -51,6 +54,17 @@ def formulation_of(
         form="cycle",
         solvers=("auto",),
     )
+
+
+def _check_indices(s: Statement) -> None:
+    for index in (index for index, size in s.sizes.items() if not size):
+        raise InputError(
+            f"the index {index} of {s.id} is empty: give it parameters, or c.index(..., size=)"
+        )
+    if (index := Indexing(s)(s.objective)) and s.play is None:
+        raise InputError(f"the objective of {s.id} has a value for each {index}: sum it over them")
+    if s.sizes:
+        unrolled(s, tuple((index, min(size, 12)) for index, size in s.sizes.items()))
 
 
 def is_stated(formulation: Formulation) -> bool:
@@ -71,23 +85,26 @@ class OnInstance(Generic[Found]):
 
 
 @cache
-def parameter_class(id: str, data: tuple[Datum, ...]) -> type[Parameters]:
+def parameter_class(
+    id: str, data: tuple[Datum, ...], indices: tuple[str | None, ...]
+) -> type[Parameters]:
     """The same declarations give the same class, so that its instances pickle."""
 
+    declared = {each.symbol.name: each for each in data}
+
     def rules(self: Parameters) -> Iterator[tuple[Number, str, str]]:
-        values = self.as_dict()
-        for each in data:
-            name = each.symbol.name
+        for name, value in self.as_dict().items():
+            each = declared[self.slot(name).field.symbol]
             if each.low not in (0, -math.inf):
-                yield values[name] >= each.low, name, f"must be at least {each.low:g}"
+                yield value >= each.low, name, f"must be at least {each.low:g}"
             if each.high < math.inf:
-                yield values[name] <= each.high, name, f"must be at most {each.high:g}"
+                yield value <= each.high, name, f"must be at most {each.high:g}"
 
     def reduce(self: Parameters) -> tuple[object, ...]:
-        return _restored, (id, data, self.as_dict())
+        return _restored, (id, data, indices, self.as_dict())
 
     fields = {}
-    for each in data:
+    for each, index in zip(data, indices, strict=True):
         name, is_endless = each.symbol.name, each.high == math.inf
         field = parameter(
             name, each.description, zero=True, infinite=is_endless, integer=each.integer
@@ -97,9 +114,11 @@ def parameter_class(id: str, data: tuple[Datum, ...]) -> type[Parameters]:
         ends = [f"at least {each.low:g}"] * (each.low > -math.inf)
         ends += [f"at most {each.high:g}"] * (not is_endless)
         limits = "" if ends == ["at least 0"] else " and ".join(ends)
-        fields[name] = replace(field, signed=each.low < 0, limits=limits)
+        fields[name] = replace(field, signed=each.low < 0, limits=limits, per=index)
     return type("Parameters", (Parameters,), {**fields, "rules": rules, "__reduce__": reduce})
 
 
-def _restored(id: str, data: tuple[Datum, ...], values: dict[str, Number]) -> Parameters:
-    return parameter_class(id, data).unchecked(values)
+def _restored(
+    id: str, data: tuple[Datum, ...], indices: tuple[str | None, ...], values: dict[str, Number]
+) -> Parameters:
+    return parameter_class(id, data, indices).unchecked(values)

@@ -23,6 +23,7 @@ from .collapse import (
     without_empty_ranges,
     without_idle_bounds,
 )
+from .items import sizes_in, unrolled
 
 _NEVER = sympy.Le(1, 0, evaluate=False)
 
@@ -36,6 +37,8 @@ def instance(statement: Statement, data: Mapping[str, SupportsFloat]) -> Stateme
     A phase with an infinite rate takes no time, and what it moves is a decision of its own, whose
     name starts with `_`, unless the phase's length says how much that is.
     """
+    if statement.sizes:
+        statement = unrolled(statement, sizes_in(statement, data))
     values = {symbol: float(data[symbol.name]) for symbol in statement.example}
     infinite = {symbol: value for symbol, value in values.items() if math.isinf(value)}
     finite = {symbol: value for symbol, value in values.items() if symbol not in infinite}

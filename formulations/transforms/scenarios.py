@@ -11,7 +11,8 @@ from sympy import Expr, S, Symbol
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import Decision, Play, Statement, before, expressions
+from ..statement import Across, Decision, Every, Play, Statement, Total, before, expressions
+from .items import Indexing
 
 _HIGHEST_DEGREE = 20
 
@@ -65,10 +66,15 @@ def played(statement: Statement, play: Play) -> Statement:
         return _without_transfers(s, play)
     if play.against is None:
         return s
+    indices = {name: Indexing(s).of_party(name) for name in parties}
+    for name in (name for (name,) in play.stages if indices[name]):
+        raise InputError(f"in {s.id}, there is one {name} for each {indices[name]}: one must offer")
+    s = s.extended(indices={before(name): index for name, index in indices.items() if index})
     gains = {name: x.sign * (before(name) - x.payoff) for name, x in parties.items()}
     if play.kind == "bargaining":
-        whole = sum(play.power.values())
-        goal = sympy.Mul(*(gains[name] ** (x / whole) for name, x in play.power.items()))
+        whole = sum(_across(Total, x, indices[name]) for name, x in play.power.items())
+        shares = ((gains[name] ** (x / whole), indices[name]) for name, x in play.power.items())
+        goal = sympy.Mul(*(_across(Every, *share) for share in shares))
         s = replace(s, play=play._replace(goal=goal))
     rows = {
         f"{name}_takes_part": (sympy.Le if x.sign > 0 else sympy.Ge)(x.payoff, before(name))
@@ -84,11 +90,18 @@ def with_total(statement: Statement) -> Statement:
     """Its objective is the total cost or, if any party maximises, the profits less the costs."""
     parties = statement.parties.values()
     sign = min(party.sign for party in parties)
-    total = sympy.Add(*(party.sign * sign * party.payoff for party in parties))
+    index, own = Indexing(statement), statement.parties.items()
+    total = sympy.Add(
+        *(x.sign * sign * _across(Total, x.payoff, index.of_party(n)) for n, x in own)
+    )
     for symbol in transfers(statement, total):
         plain = total.xreplace({symbol: S.Zero})
         total = plain if is_finite(plain) else sympy.expand_mul(total)
     return replace(statement, objective=total, sign=sign)
+
+
+def _across(kind: type[Across], body: Expr, index: str) -> Expr:
+    return kind.over(body, index) if index else body
 
 
 def transfers(statement: Statement, total: Expr) -> list[Symbol]:

@@ -31,7 +31,7 @@ LAYERS = {
     "solvers": "result backends console arithmetic expressions local checking routes games "
     "formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
-    "stated scenario regimes cycle audit theorems pages bench many cli registration "
+    "stated scenario regimes index cycle audit theorems pages bench many cli registration "
     "__main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.
