@@ -11,7 +11,7 @@ CONTRACTS = (
 )
 MODULES = {
     "extensions": ("delayed_decay", "products", "transfers"),
-    "library": (*CYCLES, "joint_replenishment"),
+    "library": (*CYCLES, "joint_replenishment", "shah"),
     "contracts": CONTRACTS,
 }
 """By the first part of their ids, so that asking for others need not load SymPy."""

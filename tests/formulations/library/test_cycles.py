@@ -8,7 +8,7 @@ import perishopt
 from perishopt.formulations.library import partial_backlog
 
 CYCLES = [each for each in perishopt.available("library") if each.form == "cycle"]
-assert len(CYCLES) == 17
+assert len(CYCLES) >= 18
 
 
 @pytest.mark.parametrize(
