@@ -15,7 +15,7 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
     return get("shah.exact").draw(generator).as_dict()
 
 
-cases = [{"thetaV": 0, "thetaB": [0, 0]}, {"P": math.inf}]
+cases = [{"thetaV": 0.0, "thetaB1": 0.0, "thetaB2": 0.0}, {"P": math.inf}]
 c = Cycle("library.shah", "one vendor and its buyers, with decay", cases=cases, sampler=sample)
 buyers = c.index("buyer")
 P, hV, AV, AB, CV, CB, thetaV = c.parameters(

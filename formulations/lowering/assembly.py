@@ -5,6 +5,7 @@ from operator import eq, ge, le
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from ..core.bounds.box import Box
@@ -14,8 +15,10 @@ from ..core.review import caution, set_review
 from ..statement import Decision, Statement
 from .components import Components
 from .exact_forms import ExactForms
+from .names import Names
 from .review import Review
 from .rules import LADDER
+from .sampling import Sampling
 from .survey import Survey
 
 _GUESSED_REACH = 10.0
@@ -29,16 +32,16 @@ def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
     Without `guesses`, a decision has no bounds but its own.
     """
     survey = check(instance)
-    policy = survey.typical()
+    policy = Sampling(survey).typical()
     if not survey.formulas.suit(scales := survey.lengths(policy)):
-        survey = Survey(ExactForms(instance, scales))
+        survey = Survey(survey.formulas.rescaled(scales))
     survey.formulas.graph.unit = max(scales, default=1.0)
     accuracy = survey.fitted([policy, survey.further(policy, 2.0)], LADDER[:5])
     accuracy = accuracy or survey.fitted([policy], survey.affordable()[4:]) or LADDER[4]
     m = pyo.ConcreteModel(instance.id)
     parts = Components(m, survey, accuracy, scales)
     for decision, start in zip(instance.decisions, policy.tolist(), strict=True):
-        parts.decisions.append(parts.add(decision.symbol.name, _variable(decision, start)))
+        parts.decisions.append(_variable(parts.names, decision, start))
     held, typical = parts.write(), survey.formulas.values(policy.tolist())
     for name, relation in instance.constraints.items():
         left, right = (
@@ -48,18 +51,19 @@ def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
         if relation.rel_op in (">=", ">") and all(x.free_symbols for x in relation.args):
             # Pyomo would turn it round, and with it the price's sign.
             left, right = left - right, 0
-        parts.add(name, pyo.Constraint(expr=_row(_RELATIONS[relation.rel_op](left, right))))
+        parts.names.constraint(name, _row(_RELATIONS[relation.rel_op](left, right)))
     for name in instance.reports:
-        parts.add(name, pyo.Expression(expr=held["report", name], doc=instance.meanings.get(name)))
+        parts.names.expression(name, held["report", name], instance.meanings.get(name))
     for k, (name, node, fault, expected) in enumerate(survey.validity.requirements):
         value = held["requirement", k]
-        parts.add(name, pyo.Constraint(expr=_row(value >= 0), doc=f"Else {fault}."), yielding=True)
+        row = pyo.Constraint(expr=_row(value >= 0), doc=f"Else {fault}.")
+        parts.names.add(name, row, yielding=True)
         if not expected:
             size = np.nan_to_num(abs(typical(node))).item()
             text = f"the policy is at the limit beyond which {fault}"
             caution(m, {text: value <= 1e-7 * size})
     name, sense = ("cost", pyo.minimize) if instance.sign == 1 else ("profit", pyo.maximize)
-    parts.add(name, pyo.Objective(expr=held["objective",], sense=sense))
+    parts.names.add(name, pyo.Objective(expr=held["objective",], sense=sense))
     set_review(m, review := Review(parts))
     for factor in (1.0, 2.0, 5.0, 50.0):
         # Each breach that is barred now spares the solve a round.
@@ -81,34 +85,35 @@ def _row(relation: RelationalExpression | bool) -> object:
     return relation
 
 
-def _variable(decision: Decision, start: float) -> pyo.Var:
+def _variable(names: Names, decision: Decision, start: float) -> VarData:
     low, high = float(decision.low), float(decision.high)
     domains = (
         (pyo.Integers, pyo.NonNegativeIntegers)
         if decision.integer
         else (pyo.Reals, pyo.NonNegativeReals)
     )
-    variable = pyo.Var(
-        domain=domains[low >= 0], bounds=(low, high), doc=decision.description or None
-    )
-    variable.construct()
+    variable = names.variable(decision.symbol.name, decision.description or None)
+    variable.domain, variable.bounds = domains[low >= 0], (low, high)
     variable.set_value(start, skip_validation=True)
     return variable
 
 
 def _with_guessed_bounds(m: pyo.ConcreteModel, parts: Components) -> pyo.ConcreteModel:
     """Give solvers that need them finite bounds, which `perishopt.solve` lifts."""
-    own = {v.local_name: (v.bounds, v.value) for v in parts.decisions if None in v.bounds}
+    own = [(variable, *variable.bounds) for variable in parts.decisions if None in variable.bounds]
     ranges = {}
-    for name, ((low, high), typical) in own.items():
-        reach = _GUESSED_REACH * max(abs(typical), abs(low or 0), abs(high or 0), 0.01)
-        ranges[name] = (-reach if low is None else low, reach if high is None else high)
+    for variable, low, high in own:
+        reach = _GUESSED_REACH * max(abs(variable.value), abs(low or 0), abs(high or 0), 0.01)
+        ranges[variable.local_name] = (
+            -reach if low is None else low,
+            reach if high is None else high,
+        )
     if not ranges:
         return m
     Region(m).confine(Guess(Box(ranges, proved=False, lifted=True)))
-    for name, ((low, high), _) in own.items():
+    for variable, low, high in own:
         if low:  # A limit of zero lies in the variable's domain.
-            m.component(name).setlb(low)
+            variable.setlb(low)
         if high is not None:
-            m.component(name).setub(high)
+            variable.setub(high)
     return m

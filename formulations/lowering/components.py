@@ -11,7 +11,6 @@ from fractions import Fraction
 from functools import partial
 
 import pyomo.environ as pyo
-from pyomo.core.base.component import Component
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import SumExpression
@@ -20,6 +19,7 @@ from perishopt.solvers.formulas import Formula, Node, canonical, ordered, singul
 
 from .breaches import Breach, barring
 from .exact_forms import ExactForms
+from .names import Names
 from .rules import Accuracy, Rules, Value, has_rule
 from .survey import Survey
 
@@ -46,8 +46,8 @@ class Components:
         self._edges: list[Node] = []
         self._holders: dict[Key, ExpressionData] = {}
         self._bodies: dict[Key, object] = {}
-        self._reserved = {*self.instance.constraints, *self.instance.reports}
-        model.symbols = {}
+        self.names = Names(model, self.instance)
+        self._meanings = {s.name: q.meaning for s, q in self.instance.quantities.items()}
         # A factor of 1 in each body that is not exact, by which a copy of one is known.
         model._stand_in = pyo.Param(initialize=1, mutable=True)
         model._formula = pyo.Expression(pyo.NonNegativeIntegers)
@@ -63,15 +63,6 @@ class Components:
 
     def rescale(self, scales: tuple[float, ...]) -> None:
         self.scales, self._survey, self._stated = scales, None, {}
-
-    def add(self, name: str, component: Component, yielding: bool = False) -> Component:
-        own = name
-        while hasattr(self.model, own) or (yielding and own in self._reserved):
-            own += "_"
-        if own != name and not yielding:
-            self.model.symbols[own] = name
-        self.model.add_component(own, component)
-        return component
 
     def bar(self, breach: Breach) -> None:
         """Add the constraints that rule out a breach."""
@@ -157,10 +148,10 @@ class Components:
     def _hold(self, key: Key, body: Value, is_exact: bool) -> ExpressionData:
         if key not in self._holders:
             if key[0] == "quantity":
-                [quantity] = (q for s, q in self.instance.quantities.items() if s.name == key[1])
-                holder = self.add(str(key[1]), pyo.Expression(doc=quantity.meaning), yielding=True)
+                name = str(key[1])
+                holder = self.names.expression(name, 0.0, self._meanings[name], yielding=True)
                 # Pyomo's LaTeX printer would write 3·(1000·T + 1) as 3 1000 T + 1.
-                holder.PRECEDENCE = SumExpression.PRECEDENCE
+                holder.parent_component().PRECEDENCE = SumExpression.PRECEDENCE
             else:
                 self.model._formula[index := len(self.model._formula)] = 0.0
                 holder = self.model._formula[index]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 
 import sympy
 
@@ -41,6 +42,8 @@ class ExactForms:
             self.decisions.append(lowering.variable((float(low), float(high)), symbol))
         lowering.decisions = len(self.decisions)
         self._coarse: dict[Node, Node] = {}
+        self._exact: dict[Node, Node] = {}
+        self._valued = {variable.index for variable in self.decisions}
         self.named: dict[Node, tuple[sympy.Symbol, Node]] = {}
         self._thresholds: set[tuple[int, float]] = set()
         terms = Expansion(lowering, self.graph.clock())
@@ -62,7 +65,25 @@ class ExactForms:
 
     def suit(self, scales: Sequence[float]) -> bool:
         """Whether these scales would choose the same forms."""
-        return all((self.scales[k] < x) == (scales[k] < x) for k, x in self._thresholds)
+        return not self._unsuited(scales)
+
+    def rescaled(self, scales: Sequence[float]) -> "ExactForms":
+        """Return the forms for other scales, in the place of these. Most items keep theirs."""
+        if self.instance.bound or not self.instance.members:
+            return ExactForms(self.instance, scales)
+        stale, self.scales = self._unsuited(scales), tuple(scales)
+        self._thresholds = {(k, x) for k, x in self._thresholds if k not in stale}
+        for k in stale:
+            own = self.phases[k]
+            self.phases[k] = Dynamics(own.phase, self.lowering, own.terms, own.is_short)
+        for variable, (symbol, _) in list(self.named.items()):
+            if (quantity := self.instance.quantities[symbol]).phase in stale:
+                value = partial(self.phases[quantity.phase].value, quantity)
+                self.named[variable] = symbol, self.checked(value)
+        return self
+
+    def _unsuited(self, scales: Sequence[float]) -> set[int]:
+        return {k for k, x in self._thresholds if (self.scales[k] < x) != (scales[k] < x)}
 
     def values(self, policy: Sequence[float]) -> PreciseValues:
         """Return the true values of nodes under a policy."""
@@ -79,8 +100,8 @@ class ExactForms:
 
         The edges of its cases stay as they are, so that the search knows them again.
         """
-        graph, exact = self.graph, dict[Node, Node]()
-        for variable, (_, node) in self.named.items():
+        graph, exact = self.graph, self._exact
+        for variable, (_, node) in islice(self.named.items(), len(exact), None):
             exact[variable] = graph.replaced([node], exact)[0]
 
         def costs(variable: Node) -> bool:
@@ -124,13 +145,13 @@ class ExactForms:
     def _quantity(self, symbol: sympy.Symbol) -> Node:
         quantity = self.instance.quantities[symbol]
         node = self.phases[quantity.phase].value(quantity)
-        own = {variable.index for variable in (*self.decisions, *self.named)}
-        if not node.variables <= own:  # It holds a bound symbol, and so has no one value.
+        if not node.variables <= self._valued:  # It holds a bound symbol, and so has no one value.
             return node
         # Under a valid policy, all that is no integral of the user's own is at least 0.
         signed = quantity.kind == "integral" and self.lowering.range(node)[0] < 0
         variable = self.lowering.variable(ANY if signed else (0.0, math.inf))
         self.named[variable] = symbol, node
+        self._valued.add(variable.index)
         return variable
 
     def _integral(self, body: Node, clock: Node) -> Node:

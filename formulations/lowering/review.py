@@ -68,7 +68,7 @@ class Review:
 
     def remarks(self) -> list[str]:
         survey, policy = self.parts.survey, np.array(self.parts.policy(), float)
-        lengths = [survey.length(k, policy) for k in range(len(survey.instance.phases))]
+        lengths = survey.true_lengths(policy)
         values = survey.formulas.values(policy.tolist())
         lacking = [name for name, node in survey.reports.items() if np.isnan(values(node))]
         return [

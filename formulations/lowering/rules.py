@@ -61,10 +61,11 @@ class Rules:
 
     def _evaluated(self, root: Node, known: dict[Node, Value]) -> Value:
         for node in ordered([root], known, outside):
-            known[node] = self._value(node, known)
+            known[node] = self.value(node, known)
         return known[root]
 
-    def _value(self, node: Node, known: dict[Node, Value]) -> Value:
+    def value(self, node: Node, known: dict[Node, Value]) -> Value:
+        """Return that of one node, whose arguments are known."""
         if node.kind == "at":
             return self._integral(node, known)
         args = [known[arg] for arg in node.args]

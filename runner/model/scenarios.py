@@ -131,7 +131,7 @@ def _game(instance: Statement, play: Play) -> pyo.ConcreteModel:
     # model takes its scales from where its objective leads.
     found = assembly.model(with_total(instance), guesses=False)
     parts = dict(by_symbol(found))
-    rows = {found.symbols.get(x.name, x.name): x for x in found.component_objects(pyo.Constraint)}
+    rows = dict(by_symbol(found, (pyo.Constraint,)))
     for symbol in transfers(instance, with_total(instance).objective):
         _start_anywhere(parts[symbol.name])
     if play.kind == "sequence":

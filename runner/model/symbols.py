@@ -25,12 +25,14 @@ def quantities(model: pyo.Block) -> dict[str, float]:
     return {symbol: value for symbol, value in values.items() if math.isfinite(value)}
 
 
-def by_symbol(model: pyo.Block) -> Iterator[tuple[str, VarData | ExpressionData]]:
+def by_symbol(
+    model: pyo.Block, kinds: tuple[type, ...] = (pyo.Var, pyo.Expression)
+) -> Iterator[tuple[str, VarData | ExpressionData]]:
     """A block's `symbols` rename its components; an index becomes a suffix, as in `n1`."""
     for block in model.block_data_objects(descend_into=BLOCKS):
         prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
         symbols = _symbols_of(block)
-        for kind in (pyo.Var, pyo.Expression):
+        for kind in kinds:
             for component in block.component_objects(kind, descend_into=False):
                 name = component.local_name
                 if is_private(component):
@@ -50,7 +52,8 @@ def meaning(part: ComponentData, symbol: str) -> str:
     doc = " ".join((component.doc or "").split()).removesuffix(".")
     lead = re.match(r"(\w+)[:,] ", doc)
     text = (doc[lead.end() :] if lead and symbol.startswith(lead[1]) else doc) or words
-    if text == symbol or (not doc and symbol.startswith(f"{words}[")):
+    is_numbered = re.fullmatch(rf"{re.escape(words)}(\[.*|_?\d+)", symbol)
+    if text == symbol or (not doc and is_numbered):
         return ""
     return text[0].lower() + text[1:] if re.match(r"[A-Z][a-z]+ |A [a-z]", text) else text
 
