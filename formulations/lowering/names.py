@@ -14,7 +14,7 @@ class Names:
     """A name that Pyomo has taken gets a `_`. One that is `yielding` also avoids the user's."""
 
     def __init__(self, model: pyo.ConcreteModel, instance: Statement) -> None:
-        self._model, self._members = model, instance.members
+        self._model, self._members = model, dict(instance.members)
         stated = (*instance.constraints, *instance.reports)
         self._reserved = {self._members[n].name if n in self._members else n for n in stated}
         self._indexed: dict[tuple[str, type], IndexedComponent] = {}
