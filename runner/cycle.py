@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation, Sampler
+from perishopt.formulations.core.formulation import Changes, Formulation, Sampler
 from perishopt.formulations.cycles.checks import Operand, checked, supported
 from perishopt.formulations.cycles.definition import Signs
 from perishopt.formulations.cycles.entry import Entry
@@ -60,7 +60,7 @@ class Cycle(Regimes):
         id: str,
         description: str = "",
         *,
-        cases: Sequence[Mapping[str, float]] = (),
+        cases: Sequence[Changes] = (),
         sampler: Sampler | None = None,
     ) -> None:
         self.id, self.description, self.cases, self.sampler = id, description, cases, sampler

@@ -1,13 +1,14 @@
 """An index of a cycle: what exists once for each item, and sums over the items."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NoReturn, Protocol
 
 from sympy import Expr, Symbol
 
-from perishopt.formulations.cycles.checks import Operand
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.cycles.checks import CLOCKS, Operand
 from perishopt.formulations.statement import Total
 
 
@@ -35,7 +36,7 @@ class Declarer(Protocol):
         index: str,
     ) -> Symbol: ...
 
-    def _check(self, value: object, what: str) -> Expr: ...
+    def _check(self, value: object, what: str, clocks: Collection[Symbol]) -> Expr: ...
 
 
 @dataclass(frozen=True)
@@ -77,5 +78,11 @@ class Index:
         return self._cycle._decision(name, low, high, integer, description, self.name)
 
     def sum(self, expr: Operand) -> Expr:
-        """Return the sum of an expression over the items."""
-        return Total.over(self._cycle._check(expr, f"the sum over {self.name}"), self.name)
+        """Return the sum of an expression over the items. In a rate, it may hold the clocks."""
+        return Total.over(self._cycle._check(expr, f"the sum over {self.name}", CLOCKS), self.name)
+
+    def __iter__(self) -> NoReturn:
+        raise InputError(
+            f"the index {self.name} cannot be looped over, as its size comes with the data: write "
+            "a formula once, and add it up with .sum"
+        )

@@ -16,6 +16,8 @@ from .model.replays import regime_words, with_its_models
 from .stated import Solvable
 from .typeset.mathematics import Mathematics
 
+_FOR_ALL_ITEMS = "; one formula sets it for all items, so make their values a parameter"
+
 
 class Source(Protocol):
     """What a scenario needs of its cycle."""
@@ -59,10 +61,14 @@ class Scenario(Solvable):
             if name not in decisions:
                 advice = f"; change a parameter with .solve({name}=...)"
                 is_datum = any(symbol.name == name for symbol in s.example)
+                if not is_datum and name.rstrip("0123456789_") in map(str, s.indices):
+                    advice, is_datum = _FOR_ALL_ITEMS, True
                 raise InputError(
                     f"given sets {name}, but the decisions are {', '.join(decisions)}"
                     + advice * is_datum
                 )
+            if isinstance(value, list | tuple) and decisions[name].symbol in s.indices:
+                raise InputError(f"the given {name} is a list{_FOR_ALL_ITEMS}")
             own = checked(value, f"the given {name}", {each.symbol for each in s.declared})
             if others := own.free_symbols - s.example.keys():
                 raise InputError(f"the given {name} holds the decision {min(others, key=str)}")

@@ -2,6 +2,7 @@
 
 import time
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Solvable(Stated):
-    def build(self, **changes: float) -> "ConcreteModel":
+    def build(self, **changes: float | Sequence[float]) -> "ConcreteModel":
         """Return the Pyomo model of the example, with some parameters changed."""
         formulation = self.formulation()
         return formulation.build(formulation.example.replace(**changes))
@@ -28,7 +29,7 @@ class Solvable(Stated):
         time_limit: float = TIME_LIMIT,
         *,
         tee: bool = False,
-        **changes: float,
+        **changes: float | Sequence[float],
     ) -> "Result":
         """Solve the example, with some parameters changed, as `perishopt.solve` does."""
         from .model.solve import solve

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
     from ..statement import Statement
 
-Sampler = Callable[[np.random.Generator], Mapping[str, float]]
+Changes = Mapping[str, Number | Sequence[float]]
+Sampler = Callable[[np.random.Generator], Changes]
 Curves = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 _DRAWS_PER_INSTANCE = 1000
@@ -71,7 +72,7 @@ class Formulation:
     searches: bool = False
     form: str = "paper"
     other_forms: Mapping[str, Callable[..., "ConcreteModel"]] = field(default_factory=dict)
-    cases: Sequence[Mapping[str, Number]] = ()
+    cases: Sequence[Changes] = ()
     solvers: Sequence[str] = ()
     remarks: Callable[..., Remarks] | None = None
     parts: Callable[..., Sequence[ObjectivePart | tuple[str, float, str]]] | None = None

@@ -4,9 +4,11 @@ Validation works on whole columns, so a million instances cost a few array compa
 """
 
 import difflib
+import itertools
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -102,7 +104,7 @@ class Slot(NamedTuple):
 
     def __str__(self) -> str:
         name = self.field.name
-        return self.symbol if name.rstrip("_") == self.symbol else f"{self.symbol} ({name})"
+        return self.symbol if name.rstrip("_") == self.field.symbol else f"{self.symbol} ({name})"
 
 
 class Fault(NamedTuple):
@@ -232,10 +234,12 @@ class Parameters:
             if slot.field.per and slot.position is None:
                 if isinstance(value, str) or not np.iterable(value):
                     raise InputError(
-                        f"{slot} has one value a {slot.field.per}: give a list, or number it, "
+                        f"{slot} has a value for each {slot.field.per}: give a list, or number it, "
                         f"as in {Slot(slot.field, 1).symbol}"
                     )
                 entries = {Slot(slot.field, i): entry for i, entry in enumerate(value, start=1)}
+                if not entries:
+                    raise InputError(f"{slot} is empty, but there must be a first {slot.field.per}")
             for key, entry in entries.items():
                 if key in found:
                     raise InputError(f"{key} is given twice")
@@ -254,7 +258,7 @@ class Parameters:
             values |= own
         if missing := [str(slot) for slot, value in values.items() if value is None]:
             more = f" and {len(missing) - 15} more" if len(missing) > 15 else ""
-            raise InputError(f"missing parameter: {', '.join(missing[:15])}{more}")
+            raise InputError(f"missing parameter: {', '.join(missing[:15])}{more}{_uneven(given)}")
         shapes = {s.symbol: v.shape for s, v in values.items() if isinstance(v, np.ndarray)}
         try:
             shape = np.broadcast_shapes(*set(shapes.values()))
@@ -293,6 +297,18 @@ class Parameters:
             for symbol, value in self.as_dict().items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _uneven(given: Iterable[Slot]) -> str:
+    """Say which lists differ in length, if any do."""
+    counts = Counter(slot.field for slot in given if slot.field.per)
+    for one, other in itertools.permutations(counts, 2):
+        if one.per == other.per and counts[one] < counts[other]:
+            return (
+                f". Each {one.per} needs every value, but the lists differ in length: "
+                f"{one.symbol} has {counts[one]}, and {other.symbol} has {counts[other]}"
+            )
+    return ""
 
 
 def _matches(spelled: str, spellings: list[tuple[str, str, Field]]) -> Iterator[Slot]:

@@ -1,13 +1,14 @@
 """A statement as a `Formulation`: its `Parameters` class, and its functions of one instance."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Generic, TypeVar
 
 from ..core.errors import InputError
-from ..core.formulation import Deferred, Formulation, Sampler
+from ..core.formulation import Changes, Deferred, Formulation, Sampler
 from ..core.parameters import Parameters, parameter
 from ..maths.numbers import Number
 from ..statement import Datum, Statement
@@ -22,7 +23,7 @@ _HOME = __package__.rpartition(".")[0]
 def formulation_of(
     statement: Statement,
     description: str = "",
-    cases: Sequence[Mapping[str, float]] = (),
+    cases: Sequence[Changes] = (),
     sampler: Sampler | None = None,
 ) -> Formulation:
     if statement.objective is None:
@@ -63,6 +64,12 @@ def _check_indices(s: Statement) -> None:
         )
     if (index := Indexing(s)(s.objective)) and s.play is None:
         raise InputError(f"the objective of {s.id} has a value for each {index}: sum it over them")
+    for symbol, value in s.method.items():
+        Indexing(s).check_value(symbol, value, "the method's")
+    # The data may bring more items, and then D5 would be two parameters.
+    for stem in (symbol.name for symbol in s.example if symbol in s.indices):
+        for name in (x.name for x in s.example if re.fullmatch(rf"{stem}_?[1-9]\d*", x.name)):
+            raise InputError(f"in {s.id}, {name} is also the name of an item's {stem}: rename it")
     if s.sizes:
         unrolled(s, tuple((index, min(size, 12)) for index, size in s.sizes.items()))
 

@@ -13,9 +13,12 @@ from ..statement import (
     Across,
     Decision,
     Member,
+    Over,
     Play,
     Record,
+    Slope,
     Statement,
+    Total,
     changed,
     expressions,
 )
@@ -51,7 +54,7 @@ class Indexing:
         if len(found) > 1:
             raise InputError(
                 f"in {self._statement.id}, one formula holds both {found[0]} and {found[1]}, "
-                "which is not supported: sum over one of them first"
+                "which is not supported: two indices may meet only where one is summed by itself"
             )
         return found[0] if found else ""
 
@@ -60,6 +63,25 @@ class Indexing:
 
     def of_party(self, name: str) -> str:
         return self(self._statement.parties[name].payoff)
+
+    def check_value(self, decision: Symbol, value: Expr, what: str) -> None:
+        if (index := self(value)) not in ("", self(decision)):
+            raise InputError(
+                f"in {self._statement.id}, {what} {decision} has a value for each {index}, but "
+                f"there is not one {decision} for each"
+            )
+
+    def expanded(self, expr: Expr) -> Expr:
+        """Multiply out, and leave only an item's own factors in a sum, so that terms cancel."""
+
+        def spread(total: Total) -> Expr:
+            terms = map(sympy.Mul.make_args, sympy.Add.make_args(sympy.expand_mul(total.args[0])))
+            parts = (sympy.sift(x, lambda f: self(f) == total.index, binary=True) for x in terms)
+            return sympy.Add(
+                *(sympy.Mul(*rest, Total.over(sympy.Mul(*own), total.index)) for own, rest in parts)
+            )
+
+        return sympy.expand_mul(expr.replace(lambda part: isinstance(part, Total), spread))
 
     def _of(self, part: sympy.Basic) -> str:
         if part not in self._known:
@@ -181,15 +203,40 @@ class _Unrolled:
             if isinstance(part, Symbol):
                 found = Symbol(self._name(part.name, item, index), **part._assumptions_orig)
             elif isinstance(part, Across):
+                for x in (x for x in self._loose(part) if self._index(x) == part.index):
+                    raise InputError(
+                        f"in {self._old.id}, a derivative or an integral by one {part.index}'s "
+                        f"{x.name[1:].rpartition('_')[0]} reaches into a sum over all of them, "
+                        "which is not supported: vary a factor that they share"
+                    )
                 items = self._items(part.index)
                 body = part.args[0]
                 found = part.joined(*(self._at(body, item if index else i) for i in items))
+            elif isinstance(part, Over) and part.has(Across):
+                # One integral of all the items would tie them together.
+                body, x = (self._at(arg, item) for arg in part.args)
+                terms = sympy.Add.make_args(sympy.expand_mul(body, deep=False))
+                found = sympy.Add(*(Over(term, x) for term in terms))
             else:
                 args = [self._at(arg, item) for arg in part.args]
                 plain = {"evaluate": False} if part.is_Relational else {}
                 found = part if args == list(part.args) else part.func(*args, **plain)
             self._made[key] = found
         return self._made[key]
+
+    def _loose(self, part: sympy.Basic) -> set[Symbol]:
+        """The bound symbols that it holds, and does not bind itself."""
+        s = self._old
+        if not s.bound or part in s.bound:
+            return s.bound.keys() & {part}
+        inner = part.args
+        if quantity := s.quantities.get(part):
+            inner = (
+                *expressions(quantity).values(),
+                *expressions(s.phases[quantity.phase]).values(),
+            )
+        found = set[Symbol]().union(*map(self._loose, inner))
+        return found - {part.args[1]} if isinstance(part, Over | Slope) else found
 
     def _record(self, record: Record, item: int) -> Record:
         return changed(record, lambda part: self._at(part, item))

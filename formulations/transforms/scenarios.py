@@ -20,6 +20,8 @@ _HIGHEST_DEGREE = 20
 def given(statement: Statement, values: Mapping[Symbol, Expr]) -> Statement:
     """Set decisions to expressions in the parameters. Each stays, with its limits at its value."""
     limits: dict[str, sympy.Basic] = {}
+    for symbol, value in values.items():
+        Indexing(statement).check_value(symbol, value, "the given")
     for symbol, low, high, *_ in (each for each in statement.decisions if each.symbol in values):
         for side, relation in (("low", values[symbol] >= low), ("high", values[symbol] <= high)):
             if relation is sympy.false:
@@ -96,7 +98,7 @@ def with_total(statement: Statement) -> Statement:
     )
     for symbol in transfers(statement, total):
         plain = total.xreplace({symbol: S.Zero})
-        total = plain if is_finite(plain) else sympy.expand_mul(total)
+        total = plain if is_finite(plain) else index.expanded(total)
     return replace(statement, objective=total, sign=sign)
 
 
@@ -110,13 +112,8 @@ def transfers(statement: Statement, total: Expr) -> list[Symbol]:
     records: tuple[NamedTuple, ...] = (*s.phases, *s.quantities.values(), *s.bound.values())
     dynamics = sympy.Tuple(*(x for record in records for x in expressions(record).values()))
     payoffs = sympy.Tuple(*(party.payoff for party in s.parties.values()))
-    return [
-        x.symbol
-        for x in s.decisions
-        if payoffs.has(x.symbol)
-        and not dynamics.has(x.symbol)
-        and sympy.expand_mul(total - total.xreplace({x.symbol: sympy.Dummy()})) == 0
-    ]
+    idle = payoffs.free_symbols - dynamics.free_symbols - Indexing(s).expanded(total).free_symbols
+    return [x.symbol for x in s.decisions if x.symbol in idle]
 
 
 def _without_transfers(statement: Statement, play: Play) -> Statement:
