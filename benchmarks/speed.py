@@ -131,6 +131,16 @@ def shah() -> None:
             f"{result.seconds:.1f} s, {result.status}, {'at' if right else 'off'} the optimum"
         )
         line(f"Shah, {count} buyers, by `auto`", measured, "60 s", right)
+    stated, found = perishopt.get("library.shah"), []
+    ours, theirs = (
+        best_of(2, lambda each=each: found.append(perishopt.solve(each.build(buyers(200)))))
+        for each in (stated, exact)
+    )
+    right = all(x.status == "optimal" for x in found)
+    right = right and math.isclose(found[0].objective, found[-1].objective, rel_tol=1e-6)
+    measured = f"{ours / theirs:.1f}× ({ours:.1f} s against {theirs:.1f} s), {found[0].status}"
+    work = "Shah in the language, 200 buyers, built and solved"
+    line(work, measured, "≤ 5× by hand", right and ours <= 5 * theirs)
     growth = seconds[200] / seconds[50]
     line("Shah, from 50 to 200 buyers", f"{growth:.1f}× the time", "near-linear", growth < 6)
 

@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from .formulation import Formulation
+from .formulation import Changes, Formulation
 
 # The new units in a year, in the example's unit of money, and in its unit of product.
 _UNITS = {
@@ -36,7 +36,7 @@ class SuiteCase(NamedTuple):
 
     id: str
     label: str
-    changes: Mapping[str, float]
+    changes: Changes
     forms: Sequence[str] = ()
     size: int | None = None
     turn: int = 0

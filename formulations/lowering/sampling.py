@@ -107,16 +107,25 @@ class Sampling:
         """
         survey, start, found = self._survey, self._moves.at(LADDER[2], policy), policy[:, 0].copy()
         tried = survey.valid(survey.origin + (policy - survey.origin) * _FACTORS)
-        shares = 3e-3 / np.bincount(self._kin)[self._kin]
+        counts = np.bincount(self._kin)[self._kin]
         for k in np.flatnonzero(~survey.integer).tolist():
-            if len(reach := self._moves.reach([k])) > _MOST_REACH and shares[k] < 3e-3:
+            if len(reach := self._moves.reach([k])) > _MOST_REACH and counts[k] > 1:
                 break
+            if counts[k] > 1 and self._is_needed(start, reach, k, policy[k]):
+                continue
             rules, is_felt = self._moves.moved(start, reach, {k: tried[k]}), 0 * _FACTORS > 0
             for root in self._felt_by.intersection(reach):
                 values = rules(root) + 0 * _FACTORS
-                is_felt |= ~(np.abs(values - values[0]) <= shares[k] * np.abs(values[0]))
+                is_felt |= ~(np.abs(values - values[0]) <= 3e-3 / counts[k] * np.abs(values[0]))
             found[k] = tried[k, max(int(is_felt.argmax()) - 1, 0)]
         return found
+
+    def _is_needed(self, start: Rules, reach: list[Node], k: int, value: NDArray) -> bool:
+        """Whether less of a decision is worse. A small item's may be, unfelt in the total."""
+        objective, origin = self._survey.objective, self._survey.origin[k]
+        less = self._moves.moved(start, reach, {k: origin + (value - origin) / 5})(objective)
+        loss = self._survey.instance.sign * (less - start(objective))
+        return bool(loss > 1e-12 * np.abs(start(objective)))
 
     def _policies(self, drawn: NDArray, rows: Rows = slice(None)) -> NDArray:
         """Map any numbers into the limits, by their order of magnitude above the lower one."""

@@ -41,7 +41,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         return _game(instance, play)
     if play.against is None:
         found = assembly.model(instance)
-        set_conclusion(found, partial(_with_transfers, [x.symbol.name for x in play.undetermined]))
+        set_conclusion(found, partial(_with_transfers, _undetermined(instance, play)))
         return found
     baseline = _baseline(instance.id, play.against)
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
@@ -117,10 +117,20 @@ def _against(
     return replace(result, bound=None) if weights else result
 
 
-def _with_transfers(names: list[str], result: Result) -> Result:
+def _undetermined(instance: Statement, play: Play) -> dict[str, str]:
+    """Each transfer, by what a warning calls it. Of the items', the first stands for all."""
+    names: dict[str, str] = {}
+    for name in (each.symbol.name for each in play.undetermined):
+        member = instance.members.get(name)
+        names.setdefault(f"each {member.of}'s {member.name}" if member else name, name)
+    return names
+
+
+def _with_transfers(names: dict[str, str], result: Result) -> Result:
     notes = [
-        f"{name} is undetermined, as it cancels in the total: the payoffs are for {name} = {x:g}"
-        for name in names
+        f"{what} is undetermined, as it cancels in the total: the payoffs are for {name} = {x:g}"
+        + ", and so on" * (what != name)
+        for what, name in names.items()
         if (x := result.variables.get(name)) is not None
     ]
     return replace(result, warnings=[*result.warnings, *notes])

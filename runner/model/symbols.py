@@ -28,7 +28,7 @@ def quantities(model: pyo.Block) -> dict[str, float]:
 def by_symbol(
     model: pyo.Block, kinds: tuple[type, ...] = (pyo.Var, pyo.Expression)
 ) -> Iterator[tuple[str, VarData | ExpressionData]]:
-    """A block's `symbols` rename its components; an index becomes a suffix, as in `n1`."""
+    """A block's `symbols` rename its components; an index goes last, or in the place of `{}`."""
     for block in model.block_data_objects(descend_into=BLOCKS):
         prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
         symbols = _symbols_of(block)
@@ -39,7 +39,8 @@ def by_symbol(
                     continue
                 for index, part in component.items():
                     if name in symbols:
-                        yield f"{prefix}{symbols[name]}{'' if index is None else index}", part
+                        before, _, after = symbols[name].partition("{}")
+                        yield f"{prefix}{before}{'' if index is None else index}{after}", part
                     else:
                         yield prefix + part.getname(), part
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Changes, Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .relations import breach, confirmed_in_intervals
@@ -148,7 +148,7 @@ def _to_digits(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _changed(params: Parameters, changes: Mapping[str, float]) -> Iterator[Parameters]:
+def _changed(params: Parameters, changes: Changes) -> Iterator[Parameters]:
     """Yield the changed instance, if it is valid."""
     for name in changes:
         params.slot(name)  # A misspelt name is a mistake in the claim, not an invalid instance.
