@@ -16,6 +16,7 @@ FINDINGS = ("optimal", "infeasible", "unbounded", "error")
 STATUSES = (*FINDINGS, "local", "limit")
 _OF_A_SEARCH = np.array([STATUSES.index(each) for each in ("local", "limit", "limit", "error")])
 MAY_HAVE_NO_OPTIMUM = "there may be no optimum"
+MAY_HAVE_MISSED = "the oracle's search may have missed the best policy"
 NO_POLICY_FOUND = "the search found no valid policy"
 OUT_OF_RANGE = "the answer is outside the range of floating-point numbers"
 

@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 from ..core.errors import InputError
 from ..core.formulation import Changes, Deferred, Formulation, Sampler
 from ..core.parameters import Parameters, parameter
+from ..core.solution import Solution
 from ..maths.numbers import Number
 from ..statement import Datum, Statement
 from ..transforms.instance import instance
@@ -38,6 +39,11 @@ def formulation_of(
     def reader(module: str, function: str) -> OnInstance[Found]:
         return OnInstance(statement, Deferred(f"{_HOME}.{module}", function))
 
+    def search(function: str) -> Callable[[Parameters], Solution]:
+        if statement.indices:
+            return partial(Deferred(f"{_HOME}.oracle.items", function), statement)
+        return reader("oracle", function)
+
     return Formulation(
         id=statement.id,
         description=description,
@@ -45,8 +51,8 @@ def formulation_of(
         example=parameter_class(statement.id, statement.parameters, indices)(**example),
         model=reader("lowering.assembly", "model"),
         admits=reader("lowering.assembly", "check"),
-        exact=reader("oracle", "oracle"),
-        method=reader("oracle", "method") if statement.method else None,
+        exact=search("oracle"),
+        method=search("method") if statement.method else None,
         stock=reader("oracle", "stock") if statement.phases else None,
         parts=partial(parts, statement),
         sampler=sampler,

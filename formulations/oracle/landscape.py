@@ -109,13 +109,15 @@ class Landscape:
     def __call__(
         self, points: Array, fineness: int | None = None, frozen: States | None = None
     ) -> Valuation:
-        policies = self.policies(points, fineness, frozen)
-        cost = np.empty((len(points), 1))
+        return self.valued(self.policies(points, fineness, frozen))
+
+    def valued(self, policies: Policies) -> Valuation:
+        cost = np.empty((policies.rows, 1))
         cost[:] = self.instance.sign * policies.of(self.instance.objective)
         pairs = [policies.sized(each) for each in self._conditions]
         for index in range(len(self.instance.phases)):
             pairs += validity.conditions(policies, index)
-        slacks, sizes = table(pairs, len(points))
+        slacks, sizes = table(pairs, policies.rows)
         missed = -slacks / sizes
         missed[:, : self.equalities] = abs(missed[:, : self.equalities])
         missed[:, self.strict] += 2 * TIE

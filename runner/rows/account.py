@@ -198,7 +198,7 @@ def _check(row: Row, name: str) -> str:
         beside = f", and this is {percent(abs(row.gap))} {'worse' if row.gap > 0 else 'better'}"
     if row.verdict == "restricted":
         return f"{opening}; with nothing fixed the {name} is {best}{beside}."
-    disagrees = "" if row.verdict == "failed" else "DISAGREES: it "
+    disagrees = "" if row.verdict in ("failed", "unchecked") else "DISAGREES: it "
     return f"{opening}; the oracle {disagrees}finds {best}{beside}."
 
 

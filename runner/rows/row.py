@@ -9,7 +9,7 @@ from perishopt.formulations.core.display import html_record
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters, spelled_out
-from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM, Solution
+from perishopt.formulations.core.solution import MAY_HAVE_MISSED, MAY_HAVE_NO_OPTIMUM, Solution
 
 from ..model.defaults import TIME_LIMIT, preparation
 
@@ -77,6 +77,11 @@ class Reference(NamedTuple):
     @classmethod
     def of(cls, oracle: Solution) -> "Reference":
         return cls(str(oracle.finding), oracle.objective, oracle.warnings, oracle.searched)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a search says that it has left a gap, so that a better policy refutes nothing."""
+        return any(MAY_HAVE_MISSED in text for text in self.warnings)
 
 
 class Task(NamedTuple):
@@ -183,7 +188,10 @@ def judged(
         return row
     # What the oracle notes about the optimum holds for a solver that found it too.
     notes = oracle.warnings if row.verdict == "agree" and row.objective is not None else []
-    if oracle.searched and oracle.objective is None and row.verdict not in ("agree", "failed"):
+    notes = [text for text in notes if MAY_HAVE_MISSED not in text]
+    if oracle.is_open and row.verdict == "unchecked":
+        notes = [text for text in oracle.warnings if MAY_HAVE_MISSED in text]
+    elif oracle.searched and oracle.objective is None and row.verdict not in ("agree", "failed"):
         notes = [f"the oracle: {text}" for text in oracle.warnings]
     warnings = list(dict.fromkeys([*row.warnings, *notes]))
     gap = None
@@ -198,7 +206,7 @@ def verdict(solved: Unjudged, reference: Reference | None, restricted: bool = Fa
     if row.objective is not None and reference and reference.objective is not None:
         excess = relative_excess(row.objective, reference.objective, sign)
         if excess < -TOLERANCE:
-            return "better"
+            return "unchecked" if reference.is_open else "better"
         if row.status in ("optimal", "local"):
             return "agree" if excess <= TOLERANCE else "restricted" if restricted else "worse"
     # Against an exact oracle a doubt is no answer. A search has no more than a doubt itself.
@@ -210,6 +218,8 @@ def verdict(solved: Unjudged, reference: Reference | None, restricted: bool = Fa
         return "unchecked"
     if status == reference.status:
         return "agree"
+    if reference.is_open and row.objective is not None:
+        return "unchecked"
     tighter = status == "infeasible" or reference.status == "unbounded"
     return "restricted" if restricted and tighter else "mismatch"
 
