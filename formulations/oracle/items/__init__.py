@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from sympy.logic.boolalg import Boolean
 
 from ...core.errors import InputError
 from ...core.parameters import Parameters
@@ -31,7 +32,7 @@ def oracle(statement: Statement, params: Parameters) -> Solution:
 
 def method(statement: Statement, params: Parameters) -> Solution:
     """Return the best valid policy with the decisions of the user's method held."""
-    decisions, limits = list(statement.decisions), {}
+    decisions, limits = list(statement.decisions), dict[str, Boolean]()
     for k, d in enumerate(decisions):
         if (value := statement.method.get(d.symbol)) is not None:
             decisions[k] = d._replace(low=value, high=value)

@@ -9,7 +9,18 @@ import numpy as np
 import sympy
 from sympy import Expr, S, Symbol
 
-from ...statement import LEVEL, TIME, WAIT, Across, Datum, Decision, Statement, Total, expressions
+from ...statement import (
+    LEVEL,
+    TIME,
+    WAIT,
+    Across,
+    Datum,
+    Decision,
+    Over,
+    Statement,
+    Total,
+    expressions,
+)
 from ...transforms.instance import instance
 from ...transforms.items import Indexing, numbered, sizes_in
 from ..expressions import compiled
@@ -51,6 +62,7 @@ class Separation:
         self._sums: list[dict[str, Expr]] = [{}]
         self.relations: list[str] = []
         s = replace(statement, reports={}, method={}, parties={}, play=None).mapped(self._plain)
+        assert s.objective is not None
         self._sums[0], own = self._parted(s.sign * s.objective), {}
         for name, x in s.constraints.items():
             if self._index(x) or not x.has(Across):
@@ -81,8 +93,13 @@ class Separation:
         def worked_out(total: Across) -> Expr:
             if not isinstance(total, Total) or self._index(total):
                 raise InseparableError("it has a product over items, or a sum over two indices")
-            if not total.free_symbols <= self._values.keys():
+            if not total.free_symbols <= {*self._values, TIME, LEVEL, WAIT}:
                 return total
+            if total.has(TIME, LEVEL, WAIT):
+                own = [x for x in total.free_symbols if self._index(x) == total.index]
+                rows = range(self._sizes[total.index])
+                each = ({x: _number(self._values[x][i]) for x in own} for i in rows)
+                return sympy.Add(*(sympy.expand_mul(total.args[0].xreplace(x)) for x in each))
             symbol = Symbol(f"_sum{len(self._values)}", real=True)
             self._values[symbol] = self._column(total.args[0], total.index).sum(keepdims=True)
             return symbol
@@ -96,6 +113,8 @@ class Separation:
         if holders and expr.is_Add:
             parts = [self._parted(arg) for arg in expr.args]
             return {i: sympy.Add(*(part.get(i, 0) for part in parts)) for i in self._sizes}
+        if holders and isinstance(expr, Over):
+            return {i: Over(part, expr.args[1]) for i, part in self._parted(holders[0]).items()}
         if len(holders) == 1 and expr.is_Mul:
             factor = sympy.Mul(*(arg for arg in expr.args if arg not in holders))
             return {i: factor * part for i, part in self._parted(holders[0]).items()}

@@ -29,7 +29,7 @@ class Programs(NamedTuple):
 
 
 def solved(q: Programs) -> tuple[Array, Array, Array]:
-    """Return the steps, and the multipliers of the items' and the joint rows: by interior points."""
+    """Return the steps, and the multipliers of both kinds of rows, by interior points."""
     count, items, width = q.slacks.shape
     cut = items * width
     slacks = np.hstack([q.slacks.reshape(count, cut), q.joint_slacks])

@@ -117,9 +117,7 @@ def runaway(stack: Stack, plan: Plans) -> bool:
     rows, point = np.arange(stack.count), plan.points[0]
     weights, away = np.r_[1, plan.prices[0]], point - stack.origin
     for k in range(point.shape[1]):
-        factors = np.where(
-            np.arange(point.shape[1]) == k, [[1], [10], [1e3], [1e-6], [0.1], [0]], 1
-        )
+        factors = np.where(np.arange(point.shape[1]) == k, np.c_[[1, 10, 1e3, 1e-6, 0.1, 0]], 1)
         terms = stack(
             rows[:, None], snapped(stack, rows, stack.origin[:, None] + away[:, None] * factors)
         )

@@ -83,7 +83,7 @@ class Stack:
         ends = [self.low, self.high]
         self.origin = np.select([np.isfinite(end) for end in ends], ends, 0.0)
         powers = [abs(np.log10(abs(x.kin.data))).max(initial=0) for x in kins]
-        self.reach = int(min(max(*powers, *(x.largest - 1 for x in kins)), 14))
+        self.reach = int(min(max(powers + [x.largest - 1 for x in kins]), 14))
 
     def _describe(self, rows: Array, each: _KinLandscape, shared: int) -> None:
         decisions = each.kin.instance.decisions[each.given - shared : each.given]
@@ -106,12 +106,8 @@ class Stack:
         rows, points = np.broadcast_to(rows, shape).ravel(), points.reshape(count, -1)
         if states is not None:
             states = np.broadcast_to(states, (*shape, self.walls)).reshape(count, self.walls)
-        found = Terms(
-            *np.zeros((2, count, len(self._strict))),
-            *np.ones((2, count, width)),
-            *np.zeros((2, count, self.walls)),
-            violation=np.zeros(count),
-        )
+        sums, sides = np.zeros((2, count, len(self._strict))), np.zeros((2, count, self.walls))
+        found = Terms._make([*sums, *np.ones((2, count, width)), *sides, np.zeros(count)])
         for each, at in self._batches(rows):
             frozen = None
             if states is not None:
