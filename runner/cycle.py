@@ -17,6 +17,7 @@ from perishopt.formulations.cycles.definition import Signs
 from perishopt.formulations.cycles.entry import Entry
 from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.cycles.phases import Shortage, Stock
+from perishopt.formulations.cycles.summaries import Summarised
 from perishopt.formulations.statement import (
     LEVEL,
     TIME,
@@ -32,11 +33,12 @@ from perishopt.formulations.transforms.items import Indexing
 from .index import Index
 from .regimes import Regimes
 from .typeset.mathematics import Mathematics
+from .uncertain import UncertainData
 
 Described = TypeVar("Described", Datum, Decision)
 
 
-class Cycle(Regimes):
+class Cycle(Regimes, UncertainData):
     """One cycle of an inventory model, stated by the dynamics of its stock.
 
     Every symbol and quantity is a SymPy expression.
@@ -200,7 +202,9 @@ class Cycle(Regimes):
             )
         owners = {} if party is None else {name: self._party(party)}
         what, known = f"the constraint {self._new_name(name)}", self._known()
-        sides = (self._enter(supported(side, what, known)) for side in relation.args)
+        sides = (
+            self._enter(self._certain(supported(side, what, known), what)) for side in relation.args
+        )
         self._enter.add(constraints={name: relation.func(*sides, evaluate=False)}, owners=owners)
 
     def party(
@@ -330,6 +334,10 @@ class Cycle(Regimes):
             raise InputError(
                 f"the limits of {name} hold {min(others, key=str)}: state that with c.constraint"
             )
+        if least.has(Summarised) or most.has(Summarised):
+            raise InputError(
+                f"the limits of {name} hold uncertain data: state that with c.constraint"
+            )
         limits = self._enter(least), self._enter(most)
         if (theirs := Indexing(self.statement)(*limits)) not in ("", index):
             raise InputError(
@@ -350,7 +358,11 @@ class Cycle(Regimes):
 
     def _known(self) -> set[sympy.Basic]:
         s = self.statement
-        return {*(each.symbol for each in s.declared), *self._enter.definitions}
+        return {
+            *(each.symbol for each in s.declared),
+            *self._enter.definitions,
+            *self._enter.spreads,
+        }
 
     def _signs(self) -> Signs:
         s = self.statement
@@ -361,7 +373,7 @@ class Cycle(Regimes):
         self._enter.statement = replace(self.statement, objective=objective, sign=sign)
 
     def _stated(self, value: object, what: str) -> Expr:
-        return self._enter(self._check(value, what))
+        return self._enter(self._certain(self._check(value, what), what))
 
     def _check(self, value: object, what: str, clocks: Collection[Symbol] = ()) -> Expr:
         return checked(value, what, self._known(), clocks)
@@ -378,6 +390,7 @@ class Cycle(Regimes):
             *s.reports,
             *s.parties,
             *s.sizes,
+            *map(str, self._enter.spreads),
         }:
             raise InputError(f"the name {name} is taken in {self.id}")
         return name

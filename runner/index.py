@@ -1,7 +1,7 @@
 """An index of a cycle: what exists once for each item, and sums over the items."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NoReturn, Protocol
 
@@ -10,6 +10,8 @@ from sympy import Expr, Symbol
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import CLOCKS, Operand
 from perishopt.formulations.statement import Total
+
+from .uncertain import Arguments
 
 
 class Declarer(Protocol):
@@ -35,6 +37,10 @@ class Declarer(Protocol):
         description: str,
         index: str,
     ) -> Symbol: ...
+
+    def _random(self, name: str, distribution: Mapping[str, object], index: str) -> Symbol: ...
+
+    def _fuzzy(self, name: str, points: object, index: str) -> Symbol: ...
 
     def _check(self, value: object, what: str, clocks: Collection[Symbol]) -> Expr: ...
 
@@ -76,6 +82,14 @@ class Index:
     ) -> Symbol:
         """As `Cycle.decision`, once for each item. Results number them: `q1`, `q2`."""
         return self._cycle._decision(name, low, high, integer, description, self.name)
+
+    def random(self, name: str, **distribution: Arguments) -> Symbol:
+        """As `Cycle.random`, once for each item, independently of the others."""
+        return self._cycle._random(name, distribution, self.name)
+
+    def fuzzy(self, name: str, points: Sequence[Operand]) -> Symbol:
+        """As `Cycle.fuzzy`, once for each item."""
+        return self._cycle._fuzzy(name, points, self.name)
 
     def sum(self, expr: Operand) -> Expr:
         """Return the sum of an expression over the items. In a rate, it may hold the clocks."""

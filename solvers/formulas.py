@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arithmetic import Array
+from .arithmetic import Array, normal
 from .expressions.graph import Node, ordered
 from .expressions.intervals import enclose, singular_arguments
 from .expressions.problem import ConstraintRow, Minimisation, UnsupportedError
@@ -30,6 +30,7 @@ __all__ = [
     "has_no_point",
     "inputs",
     "least",
+    "normal",
     "ordered",
     "outside",
     "regular",

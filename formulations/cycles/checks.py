@@ -11,7 +11,9 @@ from ..calculus.decimals import unrounded
 from ..calculus.integrals import integrated
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Total
+from ..uncertainty import Spread, Summary, Use
 from .definition import definition_of
+from .summaries import Summarised, is_slope
 
 Operand: TypeAlias = Expr | float
 CLOCKS = {TIME: "c.time", LEVEL: "c.level", WAIT: "c.wait"}
@@ -148,6 +150,8 @@ def _check_part(part: sympy.Expr, what: str, known: Collection[sympy.Basic]) -> 
                     "one, beyond which the rest is negligible"
                 )
         _check_clockless(part, f"an integral over {part.limits[-1][0]}", what)
+    elif isinstance(part, Summarised | Summary | Spread | Use) or is_slope(part):
+        return
     elif not isinstance(part, (*_FUNCTIONS, Total)):
         advice = next((f": {text}" for kind, text in _ADVICE.items() if isinstance(part, kind)), "")
         raise InputError(f"{what} holds {type(part).__name__}, which is not supported{advice}")

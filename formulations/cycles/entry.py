@@ -1,5 +1,6 @@
 """The way into a statement: from applied quantities and integrals to its plain symbols."""
 
+from collections.abc import Mapping
 from itertools import count
 
 import sympy
@@ -17,7 +18,9 @@ from ..statement import (
     changed,
     expressions,
 )
+from ..uncertainty import Spread
 from .definition import Definition, definition_of
+from .summaries import Summarised, is_slope
 
 
 class Entry:
@@ -27,12 +30,14 @@ class Entry:
         statement: all that has been entered so far.
         entered: what each application has become.
         definitions: those of the quantities of the user's own phases.
+        spreads: those of the user's random and fuzzy symbols, as the user holds them.
     """
 
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
         self.entered: dict[sympy.Expr, sympy.Expr] = {}
         self.definitions: set[Definition] = set()
+        self.spreads: dict[sympy.Symbol, Spread] = {}
         self._names: dict[sympy.Symbol, str] = {}
         self._origins: dict[int, str] = {}
 
@@ -48,6 +53,11 @@ class Entry:
             body = sympy.Integral(expr.function, *inner) if inner else expr.function
             bound = self._bound(x, Limits(self(low), self(high)), body.free_symbols)
             return Over(self(body.xreplace({x: bound})), bound)
+        if isinstance(expr, Summarised):
+            own = {x: self._uncertain(x.name, spread) for x, spread in expr.spreads.items()}
+            return self(_unbound(expr.args[0], own))
+        if is_slope(expr):
+            return self._slope(expr)
         parts = [self(arg) for arg in expr.args]
         same = all(part is arg for part, arg in zip(parts, expr.args, strict=True))
         return expr if same else expr.func(*parts)
@@ -80,6 +90,29 @@ class Entry:
         index = self._variant(changed(phase, self))
         found = self._quantity(changed(quantity, self)._replace(phase=index))
         for bound, order in reversed(slopes):
+            found = Slope(found, bound, order)
+        return found
+
+    def _uncertain(self, name: str, spread: Spread) -> sympy.Symbol:
+        """The user's symbol, unless `subs` has changed its spread."""
+        own, entered = sympy.Symbol(name, real=True), self(spread)
+        if self.spreads.get(own) == spread:
+            return own
+        symbol = self._bound(own, Limits(entered, entered), set())
+        index = self.statement.indices.get(own)
+        self.add(indices={symbol: index} if index else {})
+        return symbol
+
+    def _slope(self, expr: sympy.Expr) -> sympy.Expr:
+        is_moved = isinstance(expr, sympy.Subs)
+        points = dict(zip(expr.variables, expr.point, strict=True)) if is_moved else {}
+        slope, orders = expr.expr if is_moved else expr, dict[sympy.Symbol, int]()
+        for x, order in slope.variable_count:
+            point = self(points.pop(x, x))
+            points[x] = self._bound(x, Limits(point, point), {*slope.free_symbols, *orders})
+            orders[points[x]] = order
+        found = self(slope.expr.xreplace(points))
+        for bound, order in reversed(orders.items()):
             found = Slope(found, bound, order)
         return found
 
@@ -119,6 +152,19 @@ class Entry:
         self.add(bound={symbol: limits})
         self._names[symbol] = name
         return symbol
+
+
+def _unbound(expr: sympy.Basic, own: Mapping[sympy.Symbol, sympy.Symbol]) -> sympy.Basic:
+    """Put symbols for their stand-ins, except within a summary that binds the same ones."""
+    inner = {
+        part: _unbound(part.args[0], {x: y for x, y in own.items() if x not in part.spreads})
+        for part in expr.atoms(Summarised)
+    }
+    kept = {
+        x: x.func(body, *(a.xreplace(own) if isinstance(a, Spread) else a for a in x.args[1:]))
+        for x, body in inner.items()
+    }
+    return expr.xreplace({**own, **kept})
 
 
 def quantity_name(statement: Statement, quantity: Quantity) -> str:

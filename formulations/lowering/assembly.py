@@ -13,6 +13,7 @@ from ..core.bounds.guess import Guess
 from ..core.bounds.region import Region
 from ..core.review import caution, set_review
 from ..statement import Decision, Statement
+from ..transforms.certain import certain
 from .components import Components
 from .exact_forms import ExactForms
 from .names import Names
@@ -20,6 +21,7 @@ from .review import Review
 from .rules import LADDER
 from .sampling import Sampling
 from .survey import Survey
+from .trends import Trends
 
 _GUESSED_REACH = 10.0
 _WATCH_SECONDS = 0.2
@@ -32,7 +34,7 @@ def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
     Without `guesses`, a decision has no bounds but its own.
     """
     survey = check(instance)
-    policy = Sampling(survey).typical()
+    instance, policy = survey.instance, Sampling(survey).typical()
     if not survey.formulas.suit(scales := survey.lengths(policy)):
         survey = Survey(survey.formulas.rescaled(scales))
     survey.formulas.graph.unit = max(scales, default=1.0)
@@ -76,6 +78,7 @@ def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
 
 def check(instance: Statement) -> Survey:
     """Raise the `InputError` that building the model would."""
+    instance = certain(instance, Trends)
     return Survey(ExactForms(instance, [1.0] * len(instance.phases)))
 
 

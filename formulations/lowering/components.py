@@ -269,4 +269,4 @@ class Components:
 
 
 def _is_plain(node: Node) -> bool:
-    return not any(each.kind in ("mean", "at", "ramp", "choose") for each in ordered([node]))
+    return not has_rule([node]) and not any(x.kind in ("ramp", "choose") for x in ordered([node]))

@@ -139,6 +139,8 @@ class Lowering:
                 return -graph.apply("floor", -u)
             case "sinh" | "cosh":
                 return (graph.exp(u) + graph.exp(-u) * (1 if name == "cosh" else -1)) / 2
+            case "NormalLoss":
+                return graph.apply(f"normal_{args[1].constant}", u)
             case "tanh":
                 return -((graph.exp(u * 2) + 1) ** -1) * 2 + 1
         return graph.exp(u) if name == "exp" else graph.apply(name, u)

@@ -22,11 +22,13 @@ from perishopt.solvers.formulas import (
     clocked_under,
     distribution_of,
     inputs,
+    normal,
     ordered,
     outside,
 )
 
 from ..maths.quadrature import rule_of
+from .normal_tail import plain_loss
 
 Value: TypeAlias = "float | NDArray | NumericValue"
 Switch = Callable[[Node, Value, bool], Value]
@@ -45,7 +47,7 @@ LADDER = (
 
 
 def has_rule(nodes: Iterable[Node]) -> bool:
-    return any(node.kind in ("mean", "at") for node in ordered(nodes))
+    return any(node.kind in ("mean", "at", *normal.ORDERS) for node in ordered(nodes))
 
 
 class Rules:
@@ -82,6 +84,10 @@ class Rules:
             shapes = tuple((float(a), float(b)) for a, b in distribution_of(node))
             order = self.accuracy.order * min(self.accuracy.panels, 4)
             return sum(self._apply("exp", args[0] * x) * w for x, w in rule_of(order, shapes))
+        if (order := normal.ORDERS.get(node.kind, -1)) >= 0:
+            if self._switch is None:
+                return normal.loss(order, np.asarray(args[0]))
+            return plain_loss(order, args[0], self._apply)
         if node.kind not in ("ramp", "choose"):
             return self._apply(node.kind, args[0])
         edge, above, below = args if args[1:] else (args[0], args[0], 0.0)

@@ -67,7 +67,8 @@ class Validity:
         corners = [value]
         for symbol, limits in reversed([*self._instance.bound.items()]):
             x, ends = self._lower(symbol), dict.fromkeys(map(self._lower, limits))
-            corners = [self._graph.replaced([c], {x: end})[0] for c in corners for end in ends]
+            if any(x.index in corner.variables for corner in corners):
+                corners = [self._graph.replaced([c], {x: end})[0] for c in corners for end in ends]
         for corner in dict.fromkeys(corners):
             if self._lower.range(corner)[0] < 0:
                 self._rows.setdefault(corner, Requirement(name, corner, fault, expected))

@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 from ..core.errors import InputError
 from ..core.solution import MAY_HAVE_NO_OPTIMUM, OUT_OF_RANGE, Solution
 from ..statement import Statement, before
+from ..uncertainty import spreads
 from .dynamics import Policies
 from .games.outcome import agreement, contract, equilibrium, sharpened
 from .games.payoffs import UnsettledError
@@ -36,6 +37,11 @@ def oracle(instance: Statement) -> Solution:
 
 def method(instance: Statement) -> Solution:
     """Return the best valid policy with the decisions of the user's method held."""
+    if spreads(instance):
+        policies = Landscape(instance, {}).policies(np.zeros((1, len(instance.decisions))), 3)
+        with np.errstate(all="ignore"):
+            held = {s: np.ravel(policies.of(x))[0] for s, x in instance.method.items()}
+        return _optimum(instance, held)
     return _optimum(instance, instance.method)
 
 
@@ -43,6 +49,8 @@ def method(instance: Statement) -> Solution:
 def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tuple[Array, Array]]:
     """Return the times and levels of each phase under a policy. A backlog is negative."""
     policies = _given(instance, variables)
+    for symbol, spread in spreads(instance).items():
+        policies[symbol] = policies.column(spread.centre)
     curves = {}
     for index, phase in enumerate(instance.phases):
         if phase.variant:

@@ -10,6 +10,7 @@ from sympy import Expr
 
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, Over, Slope
+from ..uncertainty import Summary, Use
 from .precision import careful_sum, may_cancel
 from .scope import Array, Scope
 
@@ -74,12 +75,14 @@ def compiled(expr: Expr) -> Function:
         return lambda scope: truth
     if expr == TIME:
         return lambda scope: scope[TIME][0] + scope[TIME][1]
-    if expr.is_Symbol or isinstance(expr, Over | Slope):
+    if expr.is_Symbol or isinstance(expr, Over | Slope | Summary):
         return lambda scope: scope[expr]
     if isinstance(expr, sympy.Expr) and not expr.free_symbols:
         value = complex(expr)
         number = np.array(np.nan if value.imag else value.real)
         return lambda scope: number
+    if isinstance(expr, Use):
+        return compiled(expr.args[0])
     if isinstance(expr, sympy.Piecewise):
         return _cases(expr)
     if expr.is_Add:
@@ -106,7 +109,7 @@ def magnitude(expr: Expr) -> Function:
     if expr.is_Add or expr.is_Mul:
         parts, join = list(map(magnitude, expr.args)), operator.add if expr.is_Add else operator.mul
         return lambda scope: reduce(join, [part(scope) for part in parts])
-    if isinstance(expr, Over | Slope):
+    if isinstance(expr, Over | Slope | Summary):
         return lambda scope: scope[SIZE, expr]
     value = compiled(expr)
     return lambda scope: abs(value(scope))
@@ -243,7 +246,7 @@ def kinks(expr: Expr) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
     gaps = []
     parts = sympy.preorder_traversal(expr)
     for part in parts:
-        if isinstance(part, Over | Slope):
+        if isinstance(part, Over | Slope | Summary):
             parts.skip()
         elif isinstance(part, sympy.Rel):
             gaps.append(part.lhs - part.rhs)

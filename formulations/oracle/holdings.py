@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sympy
 
 from ..statement import Over, Slope, Statement
+from ..uncertainty import Summary
 
 Symbols = frozenset[sympy.Symbol]
 
@@ -32,4 +33,7 @@ class Holdings:
             return self.of_all([*quantity, *instance.phases[quantity.phase]])
         if isinstance(expr, Over | Slope):
             return self.of_all(expr.args) - {expr.args[1]}
-        return self.of_all(expr.args)
+        held = self.of_all(expr.args)
+        if isinstance(expr, Summary):
+            return frozenset(x for x in held if not expr.binds(instance.bound[x].low))
+        return held

@@ -12,6 +12,7 @@ import sympy
 from numpy import ndarray
 
 from ..statement import LEVEL, TIME, Over, Slope
+from ..uncertainty import Summary
 from .expressions import compiled, line
 from .scope import Scope, picked
 
@@ -90,7 +91,7 @@ def enclosure(expr: sympy.Basic, nested: bool = False) -> Enclosure:
         return lambda at: Range(at.early, at.late, _NONE)
     if isinstance(expr, sympy.Rel) and expr.has(LEVEL):
         return lambda at: Range(_NONE, _ONE, _NONE)
-    if expr == LEVEL or isinstance(expr, Over | Slope):
+    if expr == LEVEL or isinstance(expr, Over | Slope | Summary):
         return lambda at: Range(_ONE, _ONE, _NONE)
     if _is_curve(expr) and not nested:
         whole = enclosure(expr, True)

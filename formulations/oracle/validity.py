@@ -8,10 +8,12 @@ import sympy
 from numpy import ndarray
 
 from ..statement import LEVEL, TIME, Phase
-from .calculus import Sampled, between, lowest
+from ..uncertainty import Discrete
+from .calculus import Sampled, lowest
 from .dynamics import Policies, Trajectory, clocked, law
 from .expressions import line
 from .mesh import Mesh
+from .summaries import spread_of
 
 Condition = tuple[ndarray, ndarray]
 _INTERPOLATION_ERROR = 1e-9
@@ -53,15 +55,21 @@ def _at_worst(policies: Policies, index: int, symbols: Sequence[sympy.Symbol]) -
     low, high = policies.limits(symbol)
 
     def at(rows: ndarray, shares: ndarray) -> list[Condition]:
-        values = between(low[rows], high[rows], shares)[0]
+        values = policies.placed(symbol, rows, shares)
         return _at_worst(policies.bound_to(symbol, rows, values), index, symbols[1:])
 
     rows = np.arange(count)
-    if len(set(policies.instance.bound[symbol])) == 1:
+    spread = spread_of(policies.instance, symbol)
+    if spread is None and len(set(policies.instance.bound[symbol])) == 1:
         return at(rows, np.zeros(count))
     # A rate may be singular at the very end.
     edge = 1e-13 if np.isfinite(high - low).all() else 1e-2
-    shares = np.linspace(edge, 1 - edge, 33 if policies.fineness else 5)
+    # Each uncertain symbol multiplies the work, so several are tried at fewer values.
+    is_alone = spread is None or len(policies.holdings.of_all(policies.instance.phases[index])) == 1
+    samples = (33 if policies.fineness else 5) if is_alone else 3
+    shares = np.linspace(
+        edge, 1 - edge, len(spread.outcomes) if isinstance(spread, Discrete) else samples
+    )
     found = []
     for k, pair in enumerate(at(rows.repeat(shares.size), np.tile(shares, count))):
         slacks, sizes = (part.reshape(count, -1) for part in pair)

@@ -15,6 +15,7 @@ from ..calculus.quadrature import number
 from ..calculus.substitution import Substitution, is_endless
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Statement, changed, expressions
+from ..uncertainty import Summary
 from .collapse import (
     Instants,
     has_remainder,
@@ -24,6 +25,7 @@ from .collapse import (
     without_idle_bounds,
 )
 from .items import sizes_in, unrolled
+from .spreads import with_valid_spreads
 
 _NEVER = sympy.Le(1, 0, evaluate=False)
 
@@ -60,7 +62,7 @@ def instance(statement: Statement, data: Mapping[str, SupportsFloat]) -> Stateme
         found = instants.applied(found).mapped(limit)
         found = without_idle_bounds(with_plain_slopes(found)) if found.bound else found
     quantities = {s: q.within(found.phases[q.phase]) for s, q in found.quantities.items()}
-    found = replace(found, parameters=(), quantities=quantities)
+    found = with_valid_spreads(replace(found, parameters=(), quantities=quantities))
     for name, expr in _named(found):
         if is_endless(expr) or (not is_ordinary and has_remainder(expr)):
             edges = ", ".join(f"{s} = {v:g}" for s, v in values.items() if v in (0, math.inf))
@@ -145,7 +147,7 @@ def _with_plain_data(statement: Statement, values: Mapping[sympy.Symbol, float])
     """Evaluate the quantities and integrals in the method and in the limits of decisions."""
 
     def is_plain(expr: sympy.Expr) -> bool:
-        return bool(expr.is_Number or expr.free_symbols <= values.keys())
+        return bool(expr.is_Number or expr.free_symbols <= values.keys() or expr.has(Summary))
 
     def plain(expr: sympy.Expr) -> sympy.Expr:
         if is_plain(expr):

@@ -23,6 +23,7 @@ from perishopt.formulations.statement import (
     title,
 )
 from perishopt.formulations.transforms.plain import WrittenOut, written_out
+from perishopt.formulations.uncertainty import Fuzzy, spreads
 
 from ..files import tex
 from .lookalikes import plainly, told_apart
@@ -174,9 +175,12 @@ class Mathematics:
         for symbol, quantity in s.quantities.items():
             phase = s.phases[quantity.phase].name
             names[symbol] = tex.words(f"{title(phase)}.{symbol.name[len(phase) + 1 :]}", "mathrm")
-        for symbol in s.bound:
+        for symbol, limits in s.bound.items():
             name, _, number = symbol.name[1:].rpartition("_")
-            names[symbol] = "{{" + tex.symbol(name) + "}^{[" + number + "]}}"
+            is_own = not symbol.name.startswith("_")
+            shown = tex.symbol(symbol.name if is_own else name)
+            shown = rf"\widetilde{{{shown}}}" if isinstance(limits.low, Fuzzy) else shown
+            names[symbol] = shown if is_own else "{{" + shown + "}^{[" + number + "]}}"
         return told_apart(names, formulas)
 
     def sections(self) -> list[Section]:
@@ -194,6 +198,9 @@ class Mathematics:
                     steps = symbol, _definition(quantity, phase), self._plain.formula.form(quantity)
                     lines.append(" = ".join(dict.fromkeys(map(show, steps))))
             yield Section(title(phase.name), lines, is_phase=True)
+        for heading, sign, is_fuzzy in (("independent", r"\sim", False), ("fuzzy", "=", True)):
+            own = (pair for pair in spreads(s).items() if isinstance(pair[1], Fuzzy) == is_fuzzy)
+            yield Section(heading, [f"{show(x)} {sign} {show(spread)}" for x, spread in own])
         yield from Problem(s, show, self._marked).sections()
         assumed = r", \quad ".join(map(show, self.assumptions))
         yield Section("assuming", [assumed] if assumed else [])

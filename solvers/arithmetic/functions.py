@@ -9,11 +9,12 @@ place. The ratios are means over s in [0, 1], which have no 0/0 at u = 0:
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from . import Array
+from . import Array, normal
 
 ULP = 2.0**-52
 LIBRARY_ERROR = 8 * ULP
@@ -110,8 +111,14 @@ FUNCTIONS = RATIOS | {
     "abs": Function(np.abs, "valley", 0.0),
     "square": Function(np.square, "valley", 2 * ULP),
 }
+FUNCTIONS |= {
+    name: Function(partial(normal.loss, order), "falling", normal.ERROR)
+    for name, order in normal.ORDERS.items()
+}
 
 SLOPES = {
+    "normal_1": ("normal_0", -1, 0),
+    "normal_2": ("normal_1", -2, 0),
     "exp": ("exp", 1, 0),
     "expm1": ("exp", 1, 0),
     "exp_excess": ("expm1", 1, 0),
@@ -125,4 +132,4 @@ SLOPES = {
     "sin": ("cos", 1, 0),
     "cos": ("sin", -1, 0),
 }
-"""Each derivative, as a sign times another function, plus a constant."""
+"""Each derivative, as a number times another function, plus a constant."""

@@ -90,6 +90,8 @@ def power(x: Interval, exponent: Fraction | float) -> Interval:
 
 def image(function: str, x: Interval) -> Interval:
     found = _as_batch(function, x)
+    if function == "normal_0":  # A probability.
+        return _beside_one(found, False, True)
     return _beside_one(found, x[0] >= 0, x[1] <= 0) if function == "exp" else found
 
 

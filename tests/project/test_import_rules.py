@@ -26,12 +26,13 @@ SOURCES = {
 MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
 # Each part may import only those before it.
 LAYERS = {
-    "formulations": "maths statement core calculus transforms lowering oracle cycles "
+    "formulations": "maths statement uncertainty core calculus transforms lowering oracle cycles "
     "papers library",
     "solvers": "result backends console arithmetic expressions local checking routes games "
     "formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
-    "stated scenario regimes index cycle audit theorems pages bench many cli registration "
+    "stated scenario regimes uncertain index cycle audit "
+    "theorems pages bench many cli registration "
     "__main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.

@@ -3,6 +3,7 @@
 ramp(u)           max(u, 0)
 choose(u, a, b)   a where u ≥ 0, and else b. The case that is not taken need have no value.
 floor(u)
+normal_k(u)       the standard normal's tail beyond u, and for k = 1, 2 its loss functions
 within(u)         a number of which only two limits are known, and which may differ with u
 mean(z)           the mean of e^(z·X), where X is a product of independent Beta variables
 state(p, q)       y(s) on a clock s ≥ 0, where y' = p + q·y. p and q may hold earlier states.
@@ -14,6 +15,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
+from perishopt.solvers.arithmetic import normal
 from perishopt.solvers.arithmetic.means import Distribution, mean_value
 from perishopt.solvers.expressions.draft import Draft
 from perishopt.solvers.expressions.graph import Graph, Node, Number, Point, ordered
@@ -29,6 +31,7 @@ from .values import PreciseValues
 _WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _FAINT, _FURTHEST = 600, 2e4
 _MOST_BITS = 330
+_BELL = Fraction("0.3989422804014326779399460599343818684759")  # 1/√(2π)
 
 
 class ExtendedGraph(ExactGraph):
@@ -51,6 +54,9 @@ class ExtendedGraph(ExactGraph):
             return self.number(math.floor(node.constant))
         if function == "exp" and not node.variables and _FAINT < abs(node.constant) < _FURTHEST:
             return self.number(Fraction(_WIDE.exp(_decimal(node.constant))))
+        if function in normal.ORDERS:
+            self._nonnegative.add(made := super().apply(function, node))
+            return made if node.variables else self.number(PreciseValues(())(made))
         return super().apply(function, node)
 
     def sum(self, terms: Iterable[tuple[Node, Number]], constant: Number = 0) -> Node:
@@ -282,6 +288,8 @@ class ExtendedGraph(ExactGraph):
             return self.within(arg, -math.inf, math.inf)
         if node.kind == "floor":
             return self.number(0)
+        if node.kind == "normal_0":
+            return self.apply("exp", -(arg**2) / 2) * -_BELL
         if node.kind == "mean":
             shapes = distribution_of(node)
             first_moment = math.prod(Fraction(a) / (a + b) for a, b in shapes)

@@ -118,6 +118,10 @@ class PreciseValues:
         match node.kind:
             case "mean":
                 return mp.mpf(mean_value(self(arg), distribution_of(node)))
+            case "normal_0" | "normal_1" | "normal_2":
+                u = known[arg]
+                tail, bell = (mp.ncdf(-u), mp.npdf(u)) if abs(u) < 1e4 else (mp.mpf(u < 0), 0)
+                return (tail, bell - u * tail, (1 + u * u) * tail - u * bell)[int(node.kind[-1])]
             case "ramp":
                 return max(known[arg], mp.zero)
             case "floor":

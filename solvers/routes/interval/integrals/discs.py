@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic import Array, normal
 from perishopt.solvers.arithmetic.means import mean_ends, moments
 from perishopt.solvers.expressions.graph import Node, ordered
 
@@ -65,6 +65,14 @@ def _disc(node: Node, known: dict[Node, Disc]) -> Disc:
             low, high = mean_ends(np.reshape(m, (1, -1)), moments(distribution_of(node))[None])
             low, high = low.reshape(np.shape(m)), high.reshape(np.shape(m))
             return low, high * np.exp(r) - low
+        case "normal_0" | "normal_1" | "normal_2":
+            # Each is within r times the greatest modulus of its derivative, the one before it.
+            most = normal.density(np.maximum(np.abs(m) - r, 0.0) * (1 - _ROUNDING), r)
+            for k in range(normal.ORDERS[node.kind] + 1):
+                centre = normal.loss(k, m)
+                radius = max(k, 1) * r * most + normal.ERROR * centre
+                most = centre + radius
+            return centre, radius
         case "ramp" | "choose":
             zero = np.array(0.0), np.array(0.0)
             above, below = [known[a] for a in node.args[1:]] or [(m, r), zero]
