@@ -229,9 +229,11 @@ class Mover:
             smooth, starts.point, self.real, self.box, self._noise, self._equations
         )
         found = self.value(points, tracked)
+        floor = np.full(len(points), -np.inf)
         if self._later and not tracked:
             # The replies that were followed there must still be the best.
-            ended &= abs(self.value(points, True).cost - found.cost) <= 1e-8 * found.size
+            floor = np.where(ended, self.value(points, True).cost, -np.inf)
+            ended &= abs(floor - found.cost) <= 1e-8 * found.size
         gains = (found.miss == 0) & ~starts.beats(found, 100 * self._noise)
         ended &= gains
         if self._later:
@@ -239,6 +241,10 @@ class Mover:
         starts.put(gains, found.at(gains))
         # A start that is still invalid matters only if its group has nothing else.
         served = np.isin(groups, groups[starts.miss == 0])
+        # Nor does one whose branch is no better even where the followers would leave it.
+        record = np.full(groups.max() + 1, np.inf)
+        np.minimum.at(record, groups, starts.worth)
+        ended |= floor >= record[groups] - self._tie(starts)
         rest = np.flatnonzero(~ended & ((starts.miss == 0) | ~served))
         if rest.size and np.isinf(self.box.width[self._free]).any():
             starts.put(rest, self._further(starts.at(rest)))
