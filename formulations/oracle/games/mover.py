@@ -48,7 +48,8 @@ class Mover:
             tied += ([k for k in left if k in held] or left * (later is not None))[-1:]
         self._tied, self._free = np.array(tied, int), np.setdiff1d(self.real, tied)
         marks = (_MARKS if preference else _LEADING_MARKS).get(len(self._free), 3) * effort
-        lattice = (24 if self.real.size else 400) * effort * (1 if preference else 4)
+        is_dear = self.real.size or payoffs.instance.phases
+        lattice = (24 if is_dear else 400) * effort * (1 if preference else 4)
         wholes = max(4, round(lattice ** (1 / max(len(self.whole), 1))))
         ends = payoffs.held(phase.end for phase in payoffs.instance.phases)
         self._lengths = [k for k in self.real if k in ends and np.isinf(self.box.width[k])]
