@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..expressions.graph import Node
-from ..expressions.problem import UnsupportedError
+from ..expressions.problem import UNDEFINED, UnsupportedError
 from .conditions import Conditions, Face, System, conditions, real
 from .players import Player, Stages
 from .space import Point, Rows, Space, at_least, at_most, near_zero
@@ -96,7 +96,7 @@ class Branch:
 def with_conditions(space: Space, branch: Branch, player: Player, standing: Standing) -> Branch:
     known = _NOTHING
     # A slope that cannot be had leaves the work to the cuts.
-    with suppress(UnsupportedError):
+    with suppress(UnsupportedError, *UNDEFINED):
         if standing.below is not None:
             known = conditions(space, player, standing.lies_on, standing.below, branch.start)
     return branch.with_standing(player, replace(standing, known=known))

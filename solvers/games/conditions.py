@@ -6,7 +6,7 @@ then a bordered determinant, so no multiplier enters the search.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -169,12 +169,50 @@ def conditions(
             equations.append(along)
         else:
             rows += _signs(space, x, along * sign, states)
-    for k, body in enumerate(system.equations):
-        if Face("limit", body) in active:  # Stepping off a limit, into what it allows, cannot gain.
-            gradient = [space.slope(player.cost, x) for x in system.unknowns]
-            rows.append(at_most(determinant([*matrix[:k], gradient, *matrix[k + 1 :]], one) * size))
+    for face in (face for face in active if face.body in system.equations):
+        k = system.equations.index(face.body)
+
+        def rise(cost: Node, k: int = k) -> Node:
+            """It has the sign of the cost's slope, as that one body rises and the others stay."""
+            gradient = [space.slope(cost, x) for x in system.unknowns]
+            return determinant([*matrix[:k], gradient, *matrix[k + 1 :]], one) * size
+
+        rows += _steps_off(space, player, face, rise)
     rest = tuple(x for x in free if x not in system.unknowns)
     return Conditions(tuple(rows), whole and whole.joined(System(tuple(equations), rest)))
+
+
+def _steps_off(space: Space, player: Player, face: Face, rise: Callable[[Node], Node]) -> Rows:
+    """Stepping off a face cannot gain, on any side to which the cost goes on without a jump."""
+    if face.kind == "limit":
+        return (at_most(rise(player.cost)),)
+    graph, (form, level, sign) = space.graph, canonical(face.body)
+    limits = [row.body for row in player.rows if row.body.variables]
+    barred = [*edges(space, limits), *(Face("limit", body) for body in limits)]
+    if player.later or any(each.surface == face.surface for each in barred):
+        return ()
+    sides = {
+        node: canonical(node.args[0])[2] * sign
+        for node in ordered([player.cost], below=outside)
+        if node.kind in ("ramp", "abs", "choose") and canonical(node.args[0])[:2] == (form, level)
+    }
+    closed = {side for node, side in sides.items() if node.kind == "choose"}
+    if not sides or len(closed) > 1 or (face.kind == "jump") != bool(closed):
+        return ()
+
+    def on(side: int) -> Node:
+        def change(old: Node, new: Node) -> Node:
+            if old not in sides or old.kind != new.kind:
+                return new
+            [u, *cases], is_above = new.args, sides[old] == side
+            return (cases or [u, graph.number(0) if old.kind == "ramp" else -u])[not is_above]
+
+        return rise(graph.rebuilt([player.cost], change)[0]) * side
+
+    if not closed:
+        return at_least(on(1)), at_least(on(-1))
+    [side] = closed  # Just beside a jump, a reply may lie on its other side.
+    return (at_least(graph.choose(face.body * side, on(side), on(-side))),)
 
 
 def _signs(space: Space, x: Node, along: Node, states: dict[str, bool | None]) -> Rows:

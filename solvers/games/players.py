@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import pyomo.environ as pyo
@@ -45,6 +46,12 @@ class Player:
     def moved(self) -> list[Node]:
         """What changes if it changes its mind: its own variables, and its followers'."""
         return [x for player in (self, *self.followers) for x in player.own]
+
+    @cached_property
+    def stake(self) -> Node:
+        """The terms of the cost that it can change. The rest would only widen a proof's gap."""
+        moved = {x.index for x in self.moved}
+        return self.cost.graph.sum(x for x in self.cost.terms if x[0].variables & moved)
 
     @property
     def formulas(self) -> list[Node]:

@@ -1,7 +1,9 @@
 """Best replies at one point, each with a proof, and whether that point is an outcome."""
 
+import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..expressions.graph import Node
@@ -60,21 +62,21 @@ class Replies:
             until = (time.monotonic() + 2 * self.setting.deadline) / 3
             if player.later:
                 setting = self.setting._replace(deadline=until)
-                found = self._search(setting, player, held, point, is_free)
+                found = self._search(setting, _with_stake(player), held, point, is_free)
             else:
-                found = space.least(
-                    player.cost, player.rows, held, point, until, coarse=player.coarse
-                )
+                rest = player.cost - player.stake
+                coarse = player.coarse and player.coarse - rest
+                found = space.least(player.stake, player.rows, held, point, until, coarse=coarse)
             if found.point is not None and found.doubt:
                 # A payoff that is squeezed to 0 has a gap that only its terms can measure.
-                gap = space.at(found.point)(player.cost) - found.bound
+                gap = space.at(found.point)(player.stake) - found.bound
                 if gap <= GAP * size_of(space, player.cost, found.point) and not player.later:
                     found = Found(found.point, found.bound)
             self.setting.replies[key] = found
         if found.point is None:
             return found
         # A proof leaves a gap, within which a reply that turns up later may be better still.
-        is_lower = space.at(point)(player.cost) < space.at(found.point)(player.cost)
+        is_lower = space.at(point)(player.stake) < space.at(found.point)(player.stake)
         if is_lower and not player.later and space.meets(player.rows, point, ROUNDED):
             self.setting.replies[key] = found._replace(point=point)
             return self.setting.replies[key]
@@ -105,27 +107,32 @@ class Replies:
     def _gains(self, player: Player, point: Point, reply: Point) -> bool:
         space = self.space
         here, there = space.at(point), space.at(reply)
-        gain, size = (
-            here(player.cost) - there(player.cost),
-            size_of(space, player.cost, point, reply),
-        )
-        noise = _NOISE * max(here.reach(player.cost), there.reach(player.cost))
+        gain = here(player.stake) - there(player.stake)
+        size = size_of(space, player.stake, point, reply)
+        noise = _NOISE * max(here.reach(player.stake), there.reach(player.stake))
         if not gain <= TIE * size + noise:
             return True
         # Within one valley, a gain too small to matter to the follower can matter to the leader.
-        steps = (
-            abs(space.value(x, point) - reply[x]) / space.scale(x, point) for x in player.moved
-        )
+        steps = (abs(space.value(x, point) - reply[x]) / self._reach(x, point) for x in player.own)
         cost = self._aim
         matters = abs(here(cost) - there(cost)) > allowance_for(here(cost), here.size(cost)) / 2
-        return gain > noise and max(steps) < _BASIN and matters
+        return gain > noise and max(steps, default=0) < _BASIN and matters
+
+    def _reach(self, x: Node, point: Point) -> float:
+        low, high = self.space.range(x)
+        span = high - low if high - low < math.inf else 0.0
+        return 1.0 if self.space.is_whole(x) else max(self.space.scale(x, point), span / 10)
 
     def _is_sharp(self, player: Player, point: Point, reply: Point) -> bool:
         """Whether a reply is right to seven digits, as one in a flat valley need not be."""
         space = self.space
         if changed(space, player.moved, point, reply):
             return False
-        faces = [face.body for face in edges(space, player.formulas) if face.holds(space, point)]
+        faces = [
+            face.body
+            for face in edges(space, player.formulas)
+            if face.kind != "kink" and face.holds(space, point)
+        ]
         faces += [row.body for row in player.rows if space.at(point).is_near_zero(row.body, _SHARP)]
         for x in real(space, player.own) if not player.later else ():
             (low, high), here = space.range(x), space.value(x, point)
@@ -152,3 +159,7 @@ class Replies:
                 if is_lower or (row is not None and not space.meets([row], other)):
                     return Fault(tie.stages[0][0], other, tie)
         return None
+
+
+def _with_stake(player: Player) -> Player:
+    return replace(player, cost=player.stake, coarse=None)

@@ -57,7 +57,7 @@ class Search:
         self.setting, self.space, self.leader, self.held = setting, setting.space, leader, held
         self.best: Outcome | None = None
         self.rough: Outcome | None = None
-        self._followers = leader.followers
+        self._followers, self._is_reply = leader.followers, bool(held) and not is_free
         self._ties = tuple(_ties(leader))[is_free:] if setting.pessimistic else ()
         self._deviations = Deviations(setting.space, held, setting.deadline, setting.pessimistic)
         self._replies = Replies(setting, leader.cost, lambda *own: Search(*own).run())
@@ -104,9 +104,11 @@ class Search:
 
     def _examined(self, branch: Branch, is_likely: bool) -> list[Branch]:
         """Return the parts that are left of it, the likeliest first."""
-        if branch.bound >= self._rival:
+        # A reply must be exact, and so every part that may hold one as good is solved as well.
+        rival = self._rival + 2 * self.best.allowance * self._is_reply if self.best else math.inf
+        if branch.bound >= rival:
             return self._close(branch.bound)
-        now, rival = time.monotonic(), self._rival
+        now = time.monotonic()
         left, undecided = self.setting.deadline - now, branch.undecided(self.space, self._followers)
         share = max(branch.seconds, left / 3 * (is_likely and not undecided))
         until = now + min(share if self._waiting or undecided else left, left)
@@ -136,8 +138,8 @@ class Search:
             self._wait(replace(branch, seconds=4 * share, start=found.point or branch.start))
         elif found.doubt:
             self._open.append(found)
-        elif self.best is None or found.bound < self.best.value - 2 * self.best.allowance:
-            self._open.append(found._replace(doubt=(self.rough and self.rough.doubt) or _TIMED_OUT))
+        elif doubts := [x.doubt for x in self._replies.seen if x.doubt and not x.is_local]:
+            self._open.append(found._replace(doubt=f"a reply is not proved best: {doubts[0]}"))
         else:
             self._close(found.bound)
         return []
@@ -174,7 +176,8 @@ class Search:
         if fault is None:
             return self.accepted(branch)
         response = self._responded(fault.reply if fault.tie else point)
-        if branch.bound >= self._rival:
+        is_rough = self._is_reply and branch.undecided(self.space, [fault.player])
+        if branch.bound >= self._rival and not is_rough:
             return self._close(branch.bound)
         if fault.tie or fault.player.later:
             fault = self._replies.fault(point, branch, list(branch.copies), branch.ties) or fault

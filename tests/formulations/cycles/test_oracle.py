@@ -198,7 +198,7 @@ def test_a_first_order_condition_as_a_constraint():
     reply = Eq(Slope((w * lot + 3 * area + 250) / x, x, 1), 0)
     profit = ((w - 20) * 1000 * (exp(0.3 * T) - 1) / 0.3 - 400) / T
     instance = stated(profit, {x: (T, T)}, end=x, decay=0.3)
-    instance.decisions.append(Decision(w, sympy.Integer(20), sympy.Integer(40)))
+    instance = instance.extended(decisions=(Decision(w, sympy.Integer(20), sympy.Integer(40)),))
     instance = replace(instance, constraints={"reply": reply}, sign=-1)
     assert oracle.oracle(instance).objective == close(18317.123157, 1e-8)
 

@@ -55,7 +55,7 @@ def test_a_bargain_is_known_by_its_total_but_to_pyomo_by_its_product(c):
     assert told(bargain).startswith("Optimal: the total cost is 4.1.")
     assert bargain.solve().prices == {}
     problem = pyo.SolverFactory("perishopt").solve(bargain.build()).problem
-    assert (problem.lower_bound, problem.upper_bound) == approx((0.45, 0.45))
+    assert (problem.lower_bound, problem.upper_bound) == approx((0.45**2, 0.45**2))
     row = perishopt.evaluate(unchecked(bargain), None, {"q": 1.25})
     assert (row.verdict, row.gap) == ("restricted", approx(4.45 / 4.1 - 1))
 

@@ -13,6 +13,7 @@ from perishopt.formulations.core.bounds.region import statement
 from perishopt.formulations.statement import own
 from perishopt.model.algebra import algebra
 from perishopt.model.symbols import by_symbol
+from perishopt.solvers.expressions.components import active_objective
 from perishopt.typeset.line_breaks import breakable
 from perishopt.typeset.mathematics import Mathematics
 from perishopt.typeset.page import page
@@ -65,8 +66,7 @@ def test_a_cycle_s_objective_has_the_model_s_value_on_another_instance(formulati
     shown = Mathematics(cycle)
     objective = shown.objective if cycle.bound else cycle.objective.xreplace(shown.closed_forms)
     value = objective.xreplace({x: sympy.Float(known[x.name]) for x in objective.free_symbols})
-    [stated] = model.component_data_objects(pyo.Objective, active=True)
-    assert float(value) == pytest.approx(pyo.value(stated), 1e-6)
+    assert float(value) == pytest.approx(pyo.value(active_objective(model)), 1e-6)
 
 
 class Data(Parameters):
@@ -110,7 +110,7 @@ def test_the_command(cli, tmp_path):
     text = (tmp_path / "model.md").read_text("utf-8")
     assert "$$\nQ = \\frac{D\\,\\left(e^{T\\,\\lambda} - 1\\right)}{\\lambda}\n$$" in text
     assert "**Maximise**" in text and r"1 \le j\text{ whole}" in text
-    assert cli("list", "--format", "latex").out.startswith(r"\begin{tabular}")
+    assert r"\begin{tabular}" in cli("list", "--format", "latex").out.splitlines()[1]
 
 
 def test_only_wide_groups_are_opened_for_breaking():

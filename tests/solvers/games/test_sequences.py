@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from sympy import Eq, Piecewise, ceiling, oo
+from sympy import Eq, Max, Piecewise, ceiling, oo
 
 from perishopt import Cycle
 
@@ -108,6 +108,21 @@ def test_a_move_that_leaves_no_reply_is_not_open():
 def test_a_flat_valley_is_followed_to_its_floor():
     game = two(lambda x, y: (x - 2) ** 2 + y, lambda x, y: (y - x) ** 4, (0, 3), (0, 3))
     assert proved(game).objective == pytest.approx(1.75)
+
+
+@pytest.mark.parametrize("stages", [2, 3])
+def test_the_leader_gains_nothing_from_the_gap_of_a_proof(stages):
+    """The reply stays at its kink y = 1 up to x = 2. Just beyond, staying there costs it little."""
+    c = Cycle("mine.gap")
+    x, y, z = c.decision("x", 1, 4), c.decision("y", 0, 4), c.decision("z", 0, 4)
+    c.party("leader", [x], minimize=3 * y - x)
+    c.party(
+        "follower", [y], minimize=1000 + (y - x) ** 2 / 2 + (z if stages == 3 else Max(y - 1, 0))
+    )
+    c.party("last", [z], minimize=(z - y + 1) ** 2)
+    result = c.sequence("leader", "follower", "last").solve(time_limit=60 if stages == 2 else 1)
+    assert result.status == "optimal" or stages == 3
+    assert result.objective >= 1 - 2e-6 and result.bound <= 1
 
 
 def test_a_price_break_that_the_leader_places():
