@@ -95,7 +95,7 @@ class Replies:
                     player, point, reply
                 ):
                     slight = slight or Fault(player, reply, is_slight=True)
-        return slight or next(filter(None, (self._broken(tie, point) for tie in ties[::-1])), None)
+        return next(filter(None, (self._broken(tie, point) for tie in ties[::-1])), slight)
 
     def _checked(self, found: Found) -> Point | None:
         """No point, and no doubt, says that rounding hides the one reply that there is."""

@@ -241,7 +241,7 @@ class Posed:
         found = {x: values[node.index] for x, node in self.columns.items()}
         # What is nearer to 0 than a strict limit would leave it is 0 but for rounding.
         return self._base | {
-            x: value * (abs(value) > BESIDE_ZERO / 2) for x, value in found.items()
+            x: value * (abs(value) > 0.99 * BESIDE_ZERO) for x, value in found.items()
         }
 
     def _is_rounding(self, row: ConstraintRow, body: Node) -> bool:
