@@ -20,6 +20,7 @@ from . import interval
 from .attempt import Route, best_attempt
 from .cases import by_cases
 from .interval.extended import ExactDraft, has_formulas
+from .interval.separable.structure import Separation, separation
 from .interval.standard import StandardForm
 
 
@@ -34,6 +35,10 @@ class Prepared:
     @cached_property
     def standard(self) -> StandardForm:
         return StandardForm(self.translation.problem)
+
+    @cached_property
+    def separation(self) -> Separation | None:
+        return separation(self.translation.problem)
 
 
 def solve(model: BlockData, route: Route, prepared: Prepared | None = None) -> Result:
@@ -79,7 +84,8 @@ def _answer(
     def solve_part(part: Minimisation) -> Answer:
         if route.name != "interval":
             return best_attempt(route, part)
-        made = vars(exact).get("standard") if part is problem else None
+        forms = vars(exact) if part is problem else {}
+        made = forms.get("separation") or forms.get("standard")
         return interval.solve(part, route.deadline, bool(route.polish), made)
 
     def is_feasible(point: Array) -> bool:

@@ -1,4 +1,4 @@
 """The `interval` route: branch and bound on the model's own variables, with outward rounding."""
 
-from .cases import solve as solve
+from .entry import solve as solve
 from .search import bad_option as bad_option

@@ -75,7 +75,7 @@ class BoxLayout:
         low, high, whole = boxes[rows, columns], boxes[count + rows, columns], self._integer[rows]
         for _ in range(depth):
             scales = self.scales[rows]
-            cut = scales * _cut(low / scales, high / scales, self._steady[rows])
+            cut = scales * cut_of(low / scales, high / scales, self._steady[rows])
             cut = np.where(whole, np.minimum(np.floor(cut), high - 1), cut)
             parts = able[rows, columns] & (low < high)
             low = np.concatenate([low, (cut + whole)[parts]])
@@ -87,7 +87,7 @@ class BoxLayout:
         return boxes
 
 
-def _cut(low: Array, high: Array, steady: Array) -> Array:
+def cut_of(low: Array, high: Array, steady: Array) -> Array:
     """Return the midpoint; of a range over orders of magnitude, the midpoint of those."""
     near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
     middle = low / 2 + high / 2

@@ -275,10 +275,5 @@ def _descent(part: Part | None, start: Array, deadline: float) -> Answer:
 
 def _marked(answer: Answer, part: Part) -> Answer:
     """Note whether its point lies beside an edge that the part excludes."""
-    if answer.point is not None:
-        values = PreciseValues(answer.point)
-        for edge in part.excluded:
-            whole = all(part.problem.integer[index] for index in edge.variables)
-            if not whole and values(edge) >= -3 * (MARGIN * values.size(edge) + BESIDE_ZERO):
-                return replace(answer, is_beside_edge=True)
-    return answer
+    is_beside = answer.point is not None and part.is_beside_edge(answer.point)
+    return replace(answer, is_beside_edge=True) if is_beside else answer

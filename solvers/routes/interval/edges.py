@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.single import Interval
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose
@@ -18,6 +19,7 @@ from perishopt.solvers.expressions.problem import UNDEFINED, ConstraintRow, Mini
 from perishopt.solvers.expressions.tolerance import ON_EDGE
 
 from .scopes import unconditional
+from .values import PreciseValues
 
 MARGIN = Fraction(1, 10**8)
 """How far a point keeps from an edge that its case excludes."""
@@ -164,10 +166,14 @@ class Part:
         jumps = {node.args[0] for node in found if node.kind == "choose"}
         return {node.args[0]: node.args[0] in jumps for node in found}
 
-    @property
-    def excluded(self) -> list[Node]:
-        """The edges that a point of the part may come near, but not reach."""
-        return [side.edge for side in self.sides.values() if side.strict]
+    def is_beside_edge(self, point: Array) -> bool:
+        """Whether the point lies at an edge that the part may come near, but not reach."""
+        for edge, _, strict in self.sides.values():
+            if strict and not all(self.problem.integer[index] for index in edge.variables):
+                values = PreciseValues(point)
+                if values(edge) >= -3 * (MARGIN * values.size(edge) + BESIDE_ZERO):
+                    return True
+        return False
 
 
 def _reach(side: Side, direction: int) -> Fraction:

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.arithmetic.single import plus
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
@@ -15,16 +17,23 @@ from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .extended import has_formulas
+from .values import PreciseValues
 
 Definitions = list[dict[int, Node]]
 """For each pass, the variables that it took out, in terms of those that it left."""
+_Candidates = Callable[[ConstraintRow], frozenset[int]] | None
 
 
-def eliminated(problem: Minimisation) -> tuple[Minimisation, Definitions]:
-    """Return the problem in fewer variables. The bounds of the others become rows."""
+def eliminated(
+    problem: Minimisation, defined_by: _Candidates = None
+) -> tuple[Minimisation, Definitions]:
+    """Return the problem in fewer variables. The bounds of the others become rows.
+
+    With `defined_by`, only the variables that it gives for an equation go, and none is shifted.
+    """
     passes: Definitions = []
-    problem = _with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
-    while chosen := _definitions(problem):
+    problem = with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
+    while chosen := _definitions(problem, defined_by):
         graph = problem.graph
         values = {graph.variable(index): value for index, value in chosen.values()}
         kept = [row for k, row in enumerate(problem.rows) if k not in chosen]
@@ -46,11 +55,20 @@ def eliminated(problem: Minimisation) -> tuple[Minimisation, Definitions]:
             if limits != (-math.inf, math.inf):
                 rows.append(_tolerant(ConstraintRow("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
-        problem = _with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
-    while shift := _by_slack(problem, {index for each in passes for index in each}):
+        problem = with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
+    while not defined_by and (shift := _by_slack(problem, {k for each in passes for k in each})):
         problem, definition = shift
         passes.append(definition)
     return problem, passes
+
+
+def restored(original: Minimisation, passes: Definitions, point: Array) -> Array:
+    """Give the variables that were taken out their values, in place."""
+    for definitions in reversed(passes):
+        nodes = list(definitions.values())
+        value = PreciseValues(point) if has_formulas(original.graph) else values_at(nodes, point).get
+        point[list(definitions)] = list(map(value, nodes))
+    return np.clip(point, original.lower, original.upper)
 
 
 def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict[int, Node]] | None:
@@ -89,7 +107,7 @@ def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict
         names = {**problem.names, x.index: f"the slack of {row.name}"}
         shifted = replace(problem, rows=kept, lower=lower, upper=upper, start=start, names=names)
         shifted = shifted.with_roots(graph.rebuilt(shifted.roots, {x: value}.get))
-        return _with_bounds_from_rows(shifted), {x.index: value}
+        return with_bounds_from_rows(shifted), {x.index: value}
     return None
 
 
@@ -104,13 +122,13 @@ def _without_power(row: ConstraintRow) -> ConstraintRow:
     )
 
 
-def _definitions(problem: Minimisation) -> dict[int, tuple[int, Node]]:
+def _definitions(problem: Minimisation, defined_by: _Candidates) -> dict[int, tuple[int, Node]]:
     """Choose equations, by position, with variables that can be substituted all at once."""
     equations = [(k, row) for k, row in enumerate(problem.rows) if row.lower == row.upper]
     uses = Counter(index for _, row in equations for index in row.body.variables)
     options = []
     for k, row in equations:
-        for index in sorted(row.body.variables):
+        for index in sorted(defined_by(row) if defined_by else row.body.variables):
             if not problem.integer[index] and (value := _solved_for(problem, row, index)):
                 # A sum of like signs, such as T1 + T2, is enclosed better than a difference.
                 mixed = len({weight > 0 for _, weight in value.terms}) > 1
@@ -170,7 +188,7 @@ def _tolerant(row: ConstraintRow, size: float) -> ConstraintRow:
     return row._replace(lower=row.lower - slack, upper=row.upper + slack)
 
 
-def _with_bounds_from_rows(problem: Minimisation) -> Minimisation:
+def with_bounds_from_rows(problem: Minimisation) -> Minimisation:
     lower, upper, rows = problem.lower.copy(), problem.upper.copy(), []
     for row in problem.rows:
         index = min(row.body.variables, default=0)

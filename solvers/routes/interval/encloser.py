@@ -12,7 +12,7 @@ from .enclosure import BoxEnclosure, Guards
 from .extended import has_formulas
 from .identities import gathered
 from .integrals.system import FINEST
-from .separable import Blocks
+from .separable.private import PrivateIntegers
 from .standard import StandardForm
 from .tape import Tape
 
@@ -47,7 +47,7 @@ class Encloser:
         self._blocks = None
         if s.blocks:
             parts = [node for term, rows in s.blocks.values() for node in (term, *rows)]
-            self._blocks = Blocks(s, Guards(s.graph, parts))
+            self._blocks = PrivateIntegers(s, Guards(s.graph, parts))
         # Covers the rounding of the sums and products that the pruning makes of these.
         self._padding = (2 * self._functions + self.count + 12) * ULP
         # Far out, rounding dwarfs a row's constant, and must not excuse a miss of that.

@@ -62,6 +62,10 @@ class Guards:
         self.nodes = [*nonzero, *positive, *nonnegative]
         self._signed, self._strict = len(nonzero), len(nonzero) + len(positive)
 
+    def kinds(self) -> list[tuple[Node, str]]:
+        names = "nonzero", "positive", "nonnegative"
+        return [(x, names[(k >= self._signed) + (k >= self._strict)]) for k, x in enumerate(self.nodes)]
+
     def hold(self, ends: Array) -> Mask:
         holds = ends[0] > 0
         holds[: self._signed] |= ends[1, : self._signed] > 0

@@ -19,6 +19,12 @@ _EXPANSIONS = {
 }
 # function(u) = u·ratio(u)
 _RATIOS = {"expm1": "grow_00", "log1p": "wait_01"}
+# function(u) = u^order·quotient(u)
+_QUOTIENTS = {name: (1, ratio) for name, ratio in _RATIOS.items()} | {
+    "exp_excess": (2, "grow_01"),
+    "log_shortfall": (2, "wait_11"),
+}
+_MOST_TERMS = 80
 _Term = tuple[dict[Node, Number], Number]
 """The power of each base, and a weight."""
 
@@ -62,6 +68,30 @@ def with_means(graph: ExtendedGraph, roots: Sequence[Node]) -> list[Node]:
         return forms[node.kind](node.args[0]) if node.kind in forms else node
 
     return graph.rebuilt(recognised(graph, roots), change)
+
+
+def without_cancellation(graph: Graph, roots: Sequence[Node]) -> list[Node]:
+    """As `recognised`, with each divisor cancelled where it can be: (e^x − 1)/x is one function."""
+
+    def divided(term: Node) -> Node:
+        factors = list(term.parts) if term.kind == "product" else [(term, 1)]
+        divisors = {base for base, power in factors if power < 0}
+        for base, power in list(factors):
+            if base.kind in _QUOTIENTS and len((u := base.args[0]).terms) == 1 and not u.offset:
+                (order, name), inner = _QUOTIENTS[base.kind], u.terms[0][0]
+                if not divisors.isdisjoint((inner, *inner.args)):
+                    factors += [(base, -power), (u, order * power), (graph.apply(name, u), power)]
+        return graph.product(factors) if len(factors) > len(term.args) and divisors else term
+
+    def change(node: Node) -> Node:
+        factors = (x for term, _ in node.terms if term.kind == "product" for x in term.parts)
+        apart = {base.index for base, power in factors if power < 0 and base.kind == "variable"}
+        if not apart or term_count(node) > _MOST_TERMS:
+            return node
+        node = recognised(graph, [distributed(graph, node, apart)])[0]
+        return graph.sum([(divided(term), weight) for term, weight in node.terms], node.offset)
+
+    return gathered(graph, list(map(change, recognised(graph, roots))))
 
 
 def _applied(graph: Graph, name: str, u: Node) -> Node:

@@ -6,18 +6,18 @@ that difference has no pole at a length of zero, and no ∞/∞ at an infinite o
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array
+from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose, singular_arguments
-from perishopt.solvers.expressions.problem import Minimisation
+from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
-from .elimination import eliminated
+from .elimination import eliminated, restored
 from .extended import has_formulas
 from .identities import distributed, recognised, with_factored_roots
 from .scopes import outside, unconditional
@@ -26,6 +26,17 @@ from .values import PreciseValues
 
 _ROUNDING = 1e-14
 _LEAST_BLOCKS = 3
+
+
+def sides_of(row: ConstraintRow, body: Node, integer: Mask) -> Iterator[tuple[Node, int]]:
+    """Yield what is at most 0 where the row holds, with the sign that its body has there."""
+    graph = body.graph
+    # Integers alone cannot take up the rounding of the data, so they get the tolerance.
+    share = FEASIBLE if all(integer[index] for index in body.variables) else _ROUNDING
+    for sign, end in ((1, row.upper), (-1, -row.lower)):
+        if end < math.inf:
+            limit = graph.coerce(end) + graph.coerce(share * abs(float(sign * body.offset) - end))
+            yield graph.sum([(body, sign)], -limit), sign
 
 
 class StandardForm:
@@ -71,15 +82,7 @@ class StandardForm:
             if not body.variables:
                 self.is_empty |= not row.lower <= body.constant <= row.upper
                 continue
-            # Integers alone cannot take up the rounding of the data, so they get the tolerance.
-            whole = all(integer[index] for index in body.variables)
-            for sign, end in ((1, row.upper), (-1, -row.lower)):
-                if end < math.inf:
-                    size = abs(float(sign * body.offset) - end)
-                    limit = graph.coerce(end) + graph.coerce(
-                        (FEASIBLE if whole else _ROUNDING) * size
-                    )
-                    sides.append((graph.sum([(body, sign)], -limit), row.lower == row.upper, sign))
+            sides += [(x, row.lower == row.upper, sign) for x, sign in sides_of(row, body, integer)]
         used = sorted(self.objective.variables.union(*(side[0].variables for side in sides)))
         self._used = used
         numerator, self.denominator = self.as_quotient(self.objective)
@@ -121,13 +124,7 @@ class StandardForm:
         """Return the values of all the problem's variables."""
         whole = np.clip(0.0, self._lower, self._upper)
         whole[self.positions] = point
-        for definitions in reversed(self._definitions):
-            nodes = list(definitions.values())
-            value = (
-                PreciseValues(whole) if has_formulas(self.graph) else values_at(nodes, whole).get
-            )
-            whole[list(definitions)] = list(map(value, nodes))
-        return np.clip(whole, self.original.lower, self.original.upper)
+        return restored(self.original, self._definitions, whole)
 
     def in_own_terms(self, nodes: Sequence[Node]) -> list[Node]:
         """Return nodes of the original problem in the variables that are left."""
