@@ -17,6 +17,7 @@ from perishopt.solvers.checking.points import real_value, violations
 from perishopt.solvers.expressions.fold import Fold
 from perishopt.solvers.expressions.problem import LEAST_GAP
 from perishopt.solvers.result import Result, Status
+from perishopt.solvers.routes.entry import is_separable
 
 from .bounds.search import BoundedSolve
 from .session import Session
@@ -63,13 +64,16 @@ class ReviewedSolve:
             # An equation mostly defines a variable, which the search then leaves out.
             rows = self._model.component_data_objects(pyo.Constraint, active=True)
             free -= sum(row.equality for row in rows)
+            is_suited = session.name == "auto" and (
+                free <= _FEW_VARIABLES or is_separable(self._model, session.deadline)
+            )
         if is_copied:
             result = BoundedSolve(self._model, session, session.deadline).run()
             if result.status not in _PROOFS:
                 return result
             status: Status = "limit" if result.objective is None else "local"
             return replace(result, status=status, bound=None, warnings=[*result.warnings, _COPIED])
-        if session.name == "interval" or (session.name == "auto" and free <= _FEW_VARIABLES):
+        if session.name == "interval" or is_suited:
             return self._exact()
         start = session.values()
         result = self._plain()

@@ -21,6 +21,7 @@ from .attempt import OVERTIME_SECONDS
 from .entry import Prepared
 from .interval.cases import binaries as enumerated
 from .interval.search import HOPELESS
+from .interval.separable.structure import separation
 
 _TRIAL_SECONDS = 2.0
 _TRIALS_FROM = 20.0
@@ -30,6 +31,8 @@ _PREFERENCE = ("local", "limit", "error", "unsupported")
 _FEW, _MANY = 5.5, 10
 # With more rows it is as often slow as quick, and so begins with a glance.
 _FEW_ROWS, _GLANCE_SECONDS = 6, 0.4
+# With fewer blocks, the routes that branch on them all at once are about as quick.
+_MANY_BLOCKS = 6
 
 
 class Turn(NamedTuple):
@@ -98,6 +101,10 @@ def plan(model: BlockData, count: int, deadline: float) -> tuple[list[Turn], Pre
     binaries = np.sum(problem.integer & (problem.lower == 0) & (problem.upper == 1))
     if prepared is None and np.sum(~problem.integer) - equations + binaries / 2 <= _MANY + 2:
         prepared = Prepared(model, deadline)
+    if (blocks := _blocks(problem)) >= _MANY_BLOCKS:
+        return [Turn("interval", 3.0), *turns], prepared, translation.sign
+    if prepared is None and blocks:
+        turns.insert(1, Turn("interval", 0.5))
     if prepared is not None:
         if switches := len(enumerated(problem)):
             # Its cases are stated one by one, each without the binaries and about one row a side.
@@ -121,6 +128,12 @@ def plan(model: BlockData, count: int, deadline: float) -> tuple[list[Turn], Pre
         elif width <= _MANY:
             turns.insert(1, Turn("interval", 0.5))
     return turns or [Turn("interval")], prepared, translation.sign
+
+
+def _blocks(problem: Minimisation) -> int:
+    """Return the number of blocks that `interval` would search one by one."""
+    found = separation(problem)
+    return len(found.blocks) - 1 if found else 0
 
 
 def _lifting_routes(problem: Minimisation) -> list[str]:

@@ -13,14 +13,14 @@ from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
 from ..expressions.draft import Draft
 from ..expressions.graph import Graph
-from ..expressions.problem import GAP, Answer, Minimisation
+from ..expressions.problem import GAP, Answer, Minimisation, UnsupportedError
 from ..expressions.translation import Translation
 from ..result import Result, Status
 from . import interval
 from .attempt import Route, best_attempt
 from .cases import by_cases
 from .interval.extended import ExactDraft, has_formulas
-from .interval.separable.structure import Separation, separation
+from .interval.separable.structure import separation
 from .interval.standard import StandardForm
 
 
@@ -36,9 +36,13 @@ class Prepared:
     def standard(self) -> StandardForm:
         return StandardForm(self.translation.problem)
 
-    @cached_property
-    def separation(self) -> Separation | None:
-        return separation(self.translation.problem)
+
+def is_separable(model: BlockData, deadline: float) -> bool:
+    """Whether the `interval` route finds blocks in it, and so does not mind many variables."""
+    try:
+        return separation(Prepared(model, deadline).translation.problem) is not None
+    except (TimeoutError, ArithmeticError, UnsupportedError):
+        return False
 
 
 def solve(model: BlockData, route: Route, prepared: Prepared | None = None) -> Result:
@@ -84,8 +88,7 @@ def _answer(
     def solve_part(part: Minimisation) -> Answer:
         if route.name != "interval":
             return best_attempt(route, part)
-        forms = vars(exact) if part is problem else {}
-        made = forms.get("separation") or forms.get("standard")
+        made = vars(exact).get("standard") if part is problem else None
         return interval.solve(part, route.deadline, bool(route.polish), made)
 
     def is_feasible(point: Array) -> bool:

@@ -27,7 +27,7 @@ from perishopt.solvers.expressions.problem import (
     open_note,
 )
 
-from .edges import BESIDE_ZERO, MARGIN, Part, Side, are_few
+from .edges import Part, Side, are_few
 from .extended import has_formulas
 from .search import CaseSearch, descended, glance
 from .standard import StandardForm

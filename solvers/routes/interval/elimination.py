@@ -66,7 +66,9 @@ def restored(original: Minimisation, passes: Definitions, point: Array) -> Array
     """Give the variables that were taken out their values, in place."""
     for definitions in reversed(passes):
         nodes = list(definitions.values())
-        value = PreciseValues(point) if has_formulas(original.graph) else values_at(nodes, point).get
+        value = (
+            PreciseValues(point) if has_formulas(original.graph) else values_at(nodes, point).get
+        )
         point[list(definitions)] = list(map(value, nodes))
     return np.clip(point, original.lower, original.upper)
 

@@ -64,7 +64,9 @@ class Guards:
 
     def kinds(self) -> list[tuple[Node, str]]:
         names = "nonzero", "positive", "nonnegative"
-        return [(x, names[(k >= self._signed) + (k >= self._strict)]) for k, x in enumerate(self.nodes)]
+        return [
+            (x, names[(k >= self._signed) + (k >= self._strict)]) for k, x in enumerate(self.nodes)
+        ]
 
     def hold(self, ends: Array) -> Mask:
         holds = ends[0] > 0

@@ -8,7 +8,7 @@ from perishopt.solvers.expressions.problem import Answer, Minimisation
 
 from . import cases
 from .separable.search import SeparableSearch
-from .separable.structure import Separation, separation
+from .separable.structure import separation
 from .standard import StandardForm
 
 # With no more variables than this, the plain search may prove what the other cannot.
@@ -19,25 +19,23 @@ def solve(
     problem: Minimisation,
     deadline: float,
     polish: bool,
-    form: StandardForm | Separation | None = None,
+    whole: StandardForm | None = None,
     rival: float = math.inf,
 ) -> Answer:
-    """`form` is the problem as one of the searches takes it, if that has been made.
+    """`whole` is the problem's standard form, if that has been made.
 
     Only points below `rival` count: without any, the problem is `infeasible`.
     """
-    if isinstance(form, StandardForm):
-        return cases.solve(problem, deadline, polish, form, rival)
-    found = form or separation(problem)
+    found = None if whole and whole.blocks else separation(problem)
     if found is None or found.has_only_private_integers:
-        return cases.solve(problem, deadline, polish, None, rival)
+        return cases.solve(problem, deadline, polish, whole, rival)
     if len(found.shared) + sum(len(block.variables) for block in found.blocks) > _FEW_VARIABLES:
         return SeparableSearch(found, deadline, rival).run()
     now = time.monotonic()
     first = SeparableSearch(found, now + (deadline - now) * _FIRST_SHARE, rival).run()
     if first.status in ("optimal", "infeasible"):
         return first
-    second = cases.solve(problem, deadline, polish, None, rival)
+    second = cases.solve(problem, deadline, polish, whole, rival)
     if second.status != "limit" or first.value is None:
         return second
     is_better = second.value is not None and second.value < first.value and first.status == "limit"

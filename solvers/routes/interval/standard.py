@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from perishopt.solvers.arithmetic import Array, Mask
-from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose, singular_arguments
 from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
@@ -22,7 +21,6 @@ from .extended import has_formulas
 from .identities import distributed, recognised, with_factored_roots
 from .scopes import outside, unconditional
 from .tape import Tape
-from .values import PreciseValues
 
 _ROUNDING = 1e-14
 _LEAST_BLOCKS = 3

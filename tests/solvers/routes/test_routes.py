@@ -205,11 +205,15 @@ def test_polish_false_returns_the_point_of_scip(monkeypatch):
     assert polished.variables["x"] == near(3)
 
 
-def many(term):
+def many(term, tied=True):
     names = "abcdefghijlm"
-    return models.model_of(
+    model = models.model_of(
         lambda m: sum(term(m.component(s)) for s in names), **dict.fromkeys(names, (0, 1))
     )
+    model.ties = pyo.ConstraintList()
+    for a, b in zip(names, names[1:] * tied, strict=False):
+        model.ties.add(model.component(a) + model.component(b) <= 1.9)
+    return model
 
 
 def test_auto_chooses_by_structure():
@@ -217,6 +221,7 @@ def test_auto_chooses_by_structure():
         (models.milp(), "highs"),
         (many(lambda x: pyo.exp(x) - 2 * x), "highs"),
         (many(lambda x: x**2 - x), "scip"),
+        (many(lambda x: x**2 - x, tied=False), "interval"),
         (models.two_wells(), "interval"),
     ):
         result = solve(model)

@@ -1,6 +1,6 @@
 """Boxes of the blocks' own variables, each with functions that lie under the block's terms."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,11 +40,11 @@ class Cells(NamedTuple):
     errors: Array
     doubtful: Mask
 
-    def only(self, chosen: Mask | Indices) -> Self:
-        return self._make(part[..., chosen] for part in self)
+    def only(self, chosen: Mask | Indices) -> "Cells":
+        return Cells._make(part[..., chosen] for part in self)
 
-    def joined(self, other: Self) -> Self:
-        both = self._make(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True))
+    def joined(self, other: "Cells") -> "Cells":
+        both = Cells._make(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True))
         return both.only(np.argsort(both.piece, kind="stable"))
 
     @property
@@ -145,8 +145,7 @@ def halved(
         cut = np.where(whole, np.clip(np.floor(cut), first, last - 1), cut)
         scores[axis, boxes] /= 4
         new = len(piece) + np.arange(len(boxes))
-        piece, low, high, scores = (
-            np.concatenate([x, x[..., boxes]], axis=-1) for x in (piece, low, high, scores)
-        )
+        piece = np.append(piece, piece[boxes])
+        low, high, scores = (np.hstack([x, x[:, boxes]]) for x in (low, high, scores))
         high[axis, boxes], low[axis, new] = cut, cut + whole
     return piece, low, high

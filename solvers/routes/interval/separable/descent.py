@@ -130,7 +130,9 @@ class _InteriorPoint:
             size = np.maximum(size, 1e-6 * size.max() or 1.0)
             self._sizes = size.sum(), size
             self._slacks = [np.maximum(-r, 3e-3 * n) for r, n in zip(rows, norms, strict=True)]
-            self._duals = [self.barrier * self._sizes[k] / self._slacks[k] * loose[k] for k in (0, 1)]
+            self._duals = [
+                self.barrier * self._sizes[k] / self._slacks[k] * loose[k] for k in (0, 1)
+            ]
             self._duals[0] = self._duals[0] + self._prices
         slacks, duals = self._slacks, [z * on for z, on in zip(self._duals, live, strict=True)]
         # With the slacks taken out, each row reads: slope·step − give·(change of its dual) = −miss.
@@ -138,7 +140,9 @@ class _InteriorPoint:
         for k in (0, 1):
             targets.append(self.barrier * self._sizes[k] / np.where(duals[k] > 0, duals[k], 1.0))
             give = np.where(loose[k] & live[k], slacks[k] / duals[k], 0.0)
-            gives.append(np.where(live[k], give + norms[k] ** 2 / _STIFFEST / self._sizes[k], np.inf))
+            gives.append(
+                np.where(live[k], give + norms[k] ** 2 / _STIFFEST / self._sizes[k], np.inf)
+            )
             misses.append(np.where(live[k], rows[k] + targets[k] * loose[k], 0.0))
         own = duals[1][: -2 * variables]
         weights = np.vstack([np.tile(np.append(1.0, duals[0])[:, None], count), own])

@@ -162,7 +162,9 @@ class _Sheet:
                 for node in own
             ]
             outputs.append(own + slopes)
-            guards.append([*Guards(graph, own).kinds(), *((x, "pole") for x in dict.fromkeys(poles))])
+            guards.append(
+                [*Guards(graph, own).kinds(), *((x, "pole") for x in dict.fromkeys(poles))]
+            )
         most = max(map(len, guards))
         guards = [own + [(graph.number(1), "pole")] * (most - len(own)) for own in guards]
         kinds = np.array([[kind for _, kind in own] for own in guards], str)
@@ -214,7 +216,7 @@ def _sides(whole: Part) -> Sequence[Part]:
     """Past a number of cases, the edges that are left stay in the formulas."""
     if not whole.edges():
         return [whole]
-    waiting, done = list(filter(None, [whole.on([])])), []
+    waiting, done = list(filter(None, [whole.on([])])), list[Part]()
     while waiting and len(waiting) + len(done) < _MOST_CASES:
         part = waiting.pop(0)
         if edges := part.edges():

@@ -46,7 +46,7 @@ class Market:
         self._corners = _corners(len(cells.low) - width)
 
     def values(self, prices: Array) -> Array:
-        """Return (corners, cells): a bound on each cell's terms at each corner of the shared box."""
+        """Return (corners, cells): a bound on each cell at each corner of the shared box."""
         return self._values(np.append(1.0, prices))[0]
 
     def least(self, values: Array) -> Array:

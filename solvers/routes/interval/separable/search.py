@@ -63,8 +63,8 @@ class SeparableSearch:
             branch = heapq.heappop(self._waiting)
             self._numbers -= branch.cells.ends.size
             if count % 20 == 0 and console.shows_logs():
-                cells = f"{len(self._waiting) + 1:7} branches, {len(branch.cells.piece):7} cells"
-                console.say(f"{cells}; minimum in [{branch.bound:.9g}, {best.value:.9g}]")
+                counts = f"{len(self._waiting) + 1:7} branches, {len(branch.cells.piece):7} cells"
+                console.say(f"{counts}; minimum in [{branch.bound:.9g}, {best.value:.9g}]")
             self._examine(branch)
         return self._answer()
 
@@ -117,7 +117,9 @@ class SeparableSearch:
         coarse = alive & ~aside & (values.min(axis=0) < hopes[chosen][market.block] - slack)
         coarse |= alive & ~aside & ~market.cells.is_known
         own = float((hopes[chosen] - market.least(np.where(aside, np.inf, values).min(0))).sum())
-        shared = errors[width:, market.best(np.where(aside, np.inf, values).min(axis=0))].sum(axis=1)
+        shared = errors[width:, market.best(np.where(aside, np.inf, values).min(axis=0))].sum(
+            axis=1
+        )
         if own + shared.sum() < gap / 2 or (best.value == math.inf and own < LARGE):
             best.improve(market, mixture, prices, alive & ~aside)
         bound = max(bound, branch.bound) if not aside.any() else bound
@@ -135,7 +137,9 @@ class SeparableSearch:
                 cut = kept & ((low != cells.low) | (high != cells.high)).any(axis=0)
                 half = cells.only(kept & ~cut)
                 if cut.any():
-                    half = half.joined(enclosed(pieces, cells.piece[cut], low[:, cut], high[:, cut]))
+                    half = half.joined(
+                        enclosed(pieces, cells.piece[cut], low[:, cut], high[:, cut])
+                    )
                 self._add(bound, half, prices)
             return
         for plan in [plan for _, plan in mixture] or [market.plan(prices, barred)]:
@@ -173,8 +177,7 @@ class SeparableSearch:
 
     def _owe(self, debt: Debt, aside: Mask) -> None:
         if aside.any():
-            parts = (part[..., aside] for part in debt[2:])
-            self._debts.append(Debt(debt.cells.only(aside), debt.weights, *parts))
+            self._debts.append(debt.only(aside))
 
     def _set_aside(self, market: Market, debt: Debt) -> None:
         """Where the shared variables lie far out, their own terms must make up for the rest."""
@@ -217,19 +220,23 @@ class SeparableSearch:
     ) -> bool:
         """Split the coarse cells, and the shared box if it has scores. Say whether any was."""
         pieces, width = self._pieces, self._width
-        able = can_split(cells.low, cells.high) & (cells.low < _FURTHEST) & (cells.high > -_FURTHEST)
+        able = (
+            can_split(cells.low, cells.high) & (cells.low < _FURTHEST) & (cells.high > -_FURTHEST)
+        )
         scores = np.where(able, scores, 0.0)
         scores[width:] = 0.0
         coarse = _at_most(coarse & (scores > 0).any(axis=0), scores, pieces.block[cells.piece])
-        boxes = (x[..., coarse] for x in (cells.piece, cells.low, cells.high, scores))
-        piece, low, high = halved(pieces, *boxes, 2)
+        piece, low, high = cells.piece[coarse], cells.low[:, coarse], cells.high[:, coarse]
+        piece, low, high = halved(pieces, piece, low, high, scores[:, coarse], 2)
         kept = cells.only(alive & ~coarse)
         if shared is None or not (shared := shared * able[width:, 0]).any():
             if coarse.any():
                 self._add(bound, kept.joined(enclosed(pieces, piece, low, high)), prices)
             return bool(coarse.any())
         along = np.append(np.zeros(width), shared)[:, None]
-        _, first, last = halved(pieces, cells.piece[:1], cells.low[:, :1], cells.high[:, :1], along, 1)
+        _, first, last = halved(
+            pieces, cells.piece[:1], cells.low[:, :1], cells.high[:, :1], along, 1
+        )
         for k in range(2 * bool(len(piece) + len(kept.piece))):
             own = [np.hstack(x) for x in zip((piece, low, high), kept, strict=False)]
             own[1][width:], own[2][width:] = first[width:, [k]], last[width:, [k]]
@@ -252,7 +259,9 @@ class SeparableSearch:
         apart = np.where(whole, np.ptp(points, axis=1), low.max(axis=1) - high.min(axis=1))
         used = np.ptp([plan.terms[1:] for plan in plans], axis=0)
         spread = (weights[1:] + 1e-30) @ used
-        stakes = np.where((np.ptp(piece, axis=0) > 0) | (apart > 0).any(axis=0), spread + 1e-300, 0.0)
+        stakes = np.where(
+            (np.ptp(piece, axis=0) > 0) | (apart > 0).any(axis=0), spread + 1e-300, 0.0
+        )
         block = int(stakes.argmax())
         if not stakes[block] > (0.0 if whole[:, block].any() else spread.max() / 4):
             return []
@@ -297,7 +306,9 @@ class SeparableSearch:
             return Answer("optimal", point, bound, note, value=value)
         ends = dict(sorted(tails, key=lambda tail: -abs(tail[1])))
         names = found.problem.names
-        within = [f"{names.get(k, 'a variable')} {'≤≥'[x < 0]} {x:g}" for k, x in sorted(ends.items())]
+        within = [
+            f"{names.get(k, 'a variable')} {'≤≥'[x < 0]} {x:g}" for k, x in sorted(ends.items())
+        ]
         box = ", ".join(within[:6]) + f" and {len(within) - 6} more limits" * (len(within) > 6)
         if point is None:
             return Answer("limit", note=f"no point has {box}, but nothing is proved beyond")
@@ -310,5 +321,7 @@ def _at_most(coarse: Mask, scores: Array, block: Indices) -> Mask:
     if coarse.sum() > _MOST_SPLITS:
         own = np.flatnonzero(coarse)
         own = own[np.lexsort((-scores[:, own].sum(axis=0), block[own]))]
-        coarse[own[np.arange(len(own)) - np.searchsorted(block[own], block[own]) >= _MOST_SPLITS]] = 0
+        coarse[
+            own[np.arange(len(own)) - np.searchsorted(block[own], block[own]) >= _MOST_SPLITS]
+        ] = 0
     return coarse

@@ -65,7 +65,7 @@ def separation(original: Minimisation) -> Separation | None:
         if found := _separated(original, problem, definitions):
             return found
         lifted = _with_sums_named(problem)
-        return lifted and _separated(original, lifted, definitions)
+        return _separated(original, lifted, definitions) if lifted else None
     except UNDEFINED:
         return None
 
@@ -181,7 +181,9 @@ def _by_block(root: Node, place: dict[int, int]) -> dict[int, list[tuple[Node, N
         variables = node.variables.union(*(base.variables for base, _ in beside))
         homes = {place[index] for index in variables if index in place}
         # A block's own sum may hold terms of the hub, whose tails only close when all are together.
-        is_mixed = node.kind == "sum" and not any(x in place for b, _ in beside for x in b.variables)
+        is_mixed = node.kind == "sum" and not any(
+            x in place for b, _ in beside for x in b.variables
+        )
         if len(homes) <= 1 and not (homes and is_mixed and node.args):
             term = graph.product([(node, 1), *beside]) if beside else node
             terms[min(homes, default=HUB)].append((term, weight))

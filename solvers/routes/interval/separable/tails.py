@@ -31,8 +31,14 @@ class Debt(NamedTuple):
     known: Array
     far: Mask
 
+    def only(self, chosen: Mask) -> "Debt":
+        floor, rest, known = (part[chosen] for part in (self.floor, self.rest, self.known))
+        return Debt(self.cells.only(chosen), self.weights, floor, rest, known, self.far[:, chosen])
 
-def unpaid(pieces: Pieces, debt: Debt, cutoff: float, deadline: float) -> Iterator[tuple[int, float]]:
+
+def unpaid(
+    pieces: Pieces, debt: Debt, cutoff: float, deadline: float
+) -> Iterator[tuple[int, float]]:
     """Yield the variables whose tails stay open, each with the value at which that begins."""
     cells, axis = debt.cells, debt.far.argmax(axis=0)
     levels = np.maximum(debt.floor, (cutoff if debt.weights[0] else 0.0) - debt.rest)
