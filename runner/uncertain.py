@@ -13,6 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import Operand
 from perishopt.formulations.cycles.entry import Entry
 from perishopt.formulations.cycles.summaries import Summarised, with_uses
+from perishopt.formulations.cycles.valuation import Evaluable
 from perishopt.formulations.statement import Limits
 from perishopt.formulations.transforms.spreads import open_rules
 from perishopt.formulations.uncertainty import (
@@ -136,7 +137,7 @@ class UncertainData:
             if self._bound_by(kind, spread):
                 raise InputError(f"{symbol} has fuzzy data: take c.expected inside c.defuzzified")
         bound = self._bound_by(kind, body)
-        return Summarised.of(summary, bound) if bound else body
+        return Evaluable.of(summary, bound) if bound else body
 
     def _certain(self, value: Expr, what: str) -> Expr:
         for symbol in sorted(value.free_symbols & self._enter.spreads.keys(), key=str):

@@ -49,11 +49,6 @@ class Summarised(sympy.Function):
             return None
         return self.func(Expected(body.diff(symbol)), *self.args[1:])
 
-    def _eval_evalf(self, precision: int) -> Expr | None:
-        from .valuation import value
-
-        return None if self.free_symbols else sympy.Float(value(self))
-
     def _sympystr(self, printer: Printer) -> str:
         return printer._print(self.args[0])
 

@@ -2,16 +2,21 @@
 
 from dataclasses import replace
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, Float, S, Symbol
 
-from ..lowering.assembly import check
 from ..statement import Decision, Statement
 from ..transforms.instance import instance
 from .entry import Entry
+from .summaries import Summarised
 
 
-def value(expr: Expr) -> float:
-    enter = Entry(Statement(str(expr), decisions=(Decision(Symbol("_idle"), S.Zero, S.One),)))
-    objective = enter(expr)
-    survey = check(instance(replace(enter.statement, objective=objective), {}))
-    return survey.formulas.values([0.0])(survey.objective)
+class Evaluable(Summarised):
+    def _eval_evalf(self, precision: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        from ..lowering.assembly import check
+
+        enter = Entry(Statement(str(self), decisions=(Decision(Symbol("_idle"), S.Zero, S.One),)))
+        objective = enter(self)
+        survey = check(instance(replace(enter.statement, objective=objective), {}))
+        return Float(survey.formulas.values([0.0])(survey.objective))

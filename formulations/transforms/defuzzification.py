@@ -9,7 +9,7 @@ from sympy import Expr, S, Symbol
 from ..core.errors import InputError
 from ..uncertainty import Defuzzified, Spread, Use
 from .expectation import RISING, UNIFORM, Mean
-from .kinks import apart, first_kink, line, on_side, terms
+from .kinks import apart, first_kink, line, on_side, series, terms
 from .variants import Prover, Variants
 
 Ends = tuple[Expr, Expr]
@@ -47,9 +47,17 @@ class Defuzzification:
             return found + sympy.Add(*(mean(self._middle(group, alpha)) for group in groups))
         ranges = [self._range(group, alpha) for group in groups]
         low, high = (sympy.Add(*ends) for ends in zip(*ranges, strict=True))
-        if (area := mean(high - low)) == 0:
-            return found + mean(low)
-        return found + mean((high - low) * (high + low) / 2) / area
+        return found + self._centroid(low, high, alpha, mean)
+
+    def _centroid(self, low: Expr, high: Expr, alpha: Symbol, mean: Mean) -> Expr:
+        width, middle, variants = high - low, (low + high) / 2, self._variants
+        if width.free_symbols.isdisjoint(variants.quantities):
+            return mean(width * middle) / area if (area := mean(width)) != 0 else mean(low)
+        # Far out it is ∞/∞. Counted from the better end of its support, its sign is plain.
+        sign = variants.source.sign
+        end = variants.at(low if sign > 0 else high, {alpha: S.Zero})
+        width, way = (sympy.Max(x, 0, evaluate=False) for x in (width, sign * (middle - end)))
+        return end + sign * mean(width * way) / mean(width)
 
     def _held(self, expr: Expr) -> set[Symbol]:
         return {x for x in self._variants.held(expr) if x in self._spreads}
@@ -103,7 +111,25 @@ class Defuzzification:
             (first, last), (low, high) = self._spreads[x].ends, open_[x]
             rise = at(body, {**fixed, x: last}) - at(body, {**fixed, x: first})
             return at(body, {**fixed, x: low}) + (high - low) / (last - first) * kind(rise, 0)
+        for x, places in open_.items() if len(open_) == 1 else ():
+            if (own := self._of_parabola(kind, at(body, fixed), x, places)) is not None:
+                return own
         return kind(*(at(body, fixed | dict(zip(open_, point, strict=True))) for point in points))
+
+    def _of_parabola(
+        self, kind: type[Expr], body: Expr, x: Symbol, places: list[Expr]
+    ) -> Expr | None:
+        """The extreme is at the turn, or at the end that the slope midway points to."""
+        own = series(body, x, self._variants) or {}
+        if len(places) < 3 or own.keys() - {(0, 0), (1, 0), (2, 0)}:
+            return None
+        bend, (low, high, turn) = own.get((2, S.Zero), S.Zero), places
+        if not (side := self._sign((bend, bend))):
+            return None
+        if (side > 0) == (kind is sympy.Min):
+            return body.xreplace({x: turn})
+        slope = own.get((1, S.Zero), S.Zero) + bend * (low + high)
+        return body.xreplace({x: low}) + (high - low) * kind(slope, 0)
 
     def _turns(self, body: Expr, x: Symbol, depth: int) -> list[Expr] | None:
         """Return the values of x between which it is monotone, whatever the other numbers are."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.expressions.graph import Node, ordered
-from perishopt.solvers.expressions.intervals import enclose, singular_arguments
+from perishopt.solvers.expressions.intervals import enclose, range_of, singular_arguments
 from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
@@ -168,6 +168,9 @@ class StandardForm:
         ends = self.tape(chosen, used)(self._lower[used, None], self._upper[used, None])[:, :, 0]
         if has_formulas(self.graph):  # 1 − e^(−r·T) passes zero only by the rounding of e^0.
             ends += _ROUNDING * np.array([abs(float(each.offset)) for each in chosen])
+            for k, each in enumerate(chosen):  # So does a mean of ln(1 + θ·q), but not in floats.
+                if each.kind == "at":
+                    ends[0, k] = max(ends[0, k], range_of(each, self._lower, self._upper)[0])
         signed = zip(chosen, ends[0] >= 0, ends[1] >= 0, strict=True)
         factors = [
             self.graph.scaled(each, 1 if up else -1) for each, up, down in signed if up or down
