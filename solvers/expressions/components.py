@@ -26,18 +26,20 @@ _DISCRETE = {"BooleanVar", "Disjunct", "Disjunction", "LogicalConstraint", "SOSC
 _DISCRETISE = "discretise the model first, as with TransformationFactory('dae.collocation')"
 _ADVICE = dict.fromkeys(_DISCRETE, "use the solver auto, or a transformation such as gdp.bigm") | {
     "Game": "its parties reply to each other, which only perishopt.solve with auto honours",
+    "Schedule": "it is one of many cycles, which only perishopt.solve with auto joins",
     "DerivativeVar": _DISCRETISE,
     "Integral": _DISCRETISE,
     "Arc": "apply TransformationFactory('network.expand_arcs') first",
     "Complementarity": "apply TransformationFactory('mpec.simple_disjunction') first",
 }
 GAME_GUARD = "_a_game_that_only_perishopt_solves"
-"""A second objective. Solvers that would overlook a game's block refuse the model for this."""
+SCHEDULE_GUARD = "_a_horizon_that_only_perishopt_solves"
+"""Second objectives. Solvers that would overlook such a block refuse the model for them."""
 
 
 def active_objective(model: BlockData) -> ObjectiveData:
     every = model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS)
-    objectives = [each for each in every if each.local_name != GAME_GUARD]
+    objectives = [each for each in every if each.local_name not in (GAME_GUARD, SCHEDULE_GUARD)]
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
         raise UnsupportedError(f"a model needs exactly one active objective; this one has: {names}")

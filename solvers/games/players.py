@@ -17,6 +17,7 @@ from ..expressions.graph import Node
 from ..expressions.problem import ConstraintRow, UnsupportedError
 from ..expressions.reader import ExpressionReader, SizedNode
 from ..routes.interval.extended import ExactDraft
+from .reading import ExactReading
 from .rules import GameData, Mover
 from .space import Point, Rows, Space, at_most
 
@@ -105,27 +106,15 @@ class ReadGame(NamedTuple):
 
 
 def read(model: pyo.Block, game: GameData) -> ReadGame:
-    draft = ExactDraft()
-    reader, coarse = ExpressionReader(draft), ExpressionReader(draft, coarse=True)
     movers = [mover for stage in game.stages for mover in stage]
-    for variable in (x for mover in movers for x in mover.variables):
-        reader.read(variable)
     objective = active_objective(model)
     sign = int(objective.sense)
     stated = [sign * objective.expr, *(mover.cost for mover in movers)]
-    costs = [reader.read(each).node for each in stated]
-    constraints = model.component_data_objects(pyo.Constraint, active=True)
-    bodies = ComponentMap((each, list(_rows(reader, each))) for each in constraints)
-    for variable, node in reader.free:
-        coarse.read.assume(variable, SizedNode(node))
-    space, variables, move = _space(draft, reader)
-    rows = ComponentMap(
-        (each, tuple(row._replace(body=move(row.body)) for row in own))
-        for each, own in bodies.items()
-    )
-    rough = [move(coarse.read(each).node) for each in stated] if not draft.floors else []
+    reading = ExactReading(model, [x for mover in movers for x in mover.variables], stated)
+    space, variables, rows, costs = reading.space, reading.variables, reading.rows, reading.nodes
+    rough = reading.coarse()
     players = {
-        mover.name: Player(mover.name, _open(space, variables, mover), move(cost), (), (), form)
+        mover.name: Player(mover.name, _open(space, variables, mover), cost, (), (), form)
         for mover, cost, form in itertools.zip_longest(movers, costs[1:], rough[1:])
     }
     owned = {x for player in players.values() for x in player.own}
@@ -134,7 +123,7 @@ def read(model: pyo.Block, game: GameData) -> ReadGame:
             raise UnsupportedError(f"the variable {variable.name} has no owner in the game")
     stages = _with_rows(game, players, rows)
     every = tuple(dict.fromkeys(row for own in rows.values() for row in own))
-    top = Player("", (), move(costs[0]), every, stages, rough[0] if rough else None)
+    top = Player("", (), costs[0], every, stages, rough[0] if rough else None)
     if len(stages[0]) == 1 and not game.is_listed:
         if stages[0][0].cost is not top.cost:
             raise UnsupportedError("a sequence's objective must stay its first mover's payoff")
@@ -142,49 +131,6 @@ def read(model: pyo.Block, game: GameData) -> ReadGame:
         own = tuple(row for row in every if row not in theirs or row in stages[0][0].rows)
         top = replace(stages[0][0], rows=own, later=stages[1:])
     return ReadGame(space, top, variables, sign)
-
-
-def _rows(reader: ExpressionReader, constraint: ConstraintData) -> Iterator[ConstraintRow]:
-    sides = [reader.read(side).node for side in constraint.expr.args]
-    for left, right in itertools.pairwise(sides[:2] if constraint.equality else sides):
-        if math.inf not in (abs(left.offset), abs(right.offset)):
-            lower = 0.0 if constraint.equality else -math.inf
-            yield ConstraintRow(constraint.name, left - right, lower, 0.0)
-        elif not left.offset < right.offset:
-            yield at_most(left.graph.number(1))
-
-
-def _space(
-    draft: ExactDraft, reader: ExpressionReader
-) -> tuple[Space, ComponentMap, Callable[[Node], Node]]:
-    """A deviation changes a floor with it, so the integers that stood for floors go again."""
-    space, variables, new = Space(draft.graph.unit), ComponentMap(), dict[Node, Node]()
-    for variable, node in reader.free:
-        if not node.variables:  # Its bounds meet.
-            variables[variable] = space.variable(value := float(node.constant), value, False, 0, "")
-            continue
-        if node.kind != "variable":
-            raise UnsupportedError(f"the domain of {variable.name} has gaps, which a game cannot")
-        ends = draft.lower[node.index], draft.upper[node.index]
-        start = _start(variable)
-        new[node] = space.variable(*ends, variable.is_integer(), start, variable.name)
-        variables[variable] = new[node]
-
-    def move(root: Node) -> Node:
-        def change(old: Node, node: Node) -> Node:
-            if old.kind == "variable" and old not in new:
-                raise UnsupportedError("state a game's cases in its cycle, and not in Pyomo")
-            return new[old] if old.kind == "variable" else node
-
-        return space.graph.rebuilt([root], change)[0]
-
-    for floor, whole in draft.floors.items():
-        new[whole] = move(floor)
-    return space, variables, move
-
-
-def _start(variable: VarData) -> float:
-    return 1.0 if variable.value is None else float(variable.value)
 
 
 def _open(space: Space, variables: ComponentMap, mover: Mover) -> tuple[Node, ...]:

@@ -29,9 +29,9 @@ LAYERS = {
     "formulations": "maths statement uncertainty core calculus transforms lowering oracle cycles "
     "papers library",
     "solvers": "result backends console arithmetic expressions local checking routes games "
-    "formulas external availability interface",
+    "schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
-    "stated scenario regimes uncertain index cycle audit "
+    "stated scenario regimes uncertain index horizon cycle audit "
     "theorems pages bench many cli registration "
     "__main__ __init__",
 }

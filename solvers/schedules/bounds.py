@@ -1,0 +1,200 @@
+"""Lower bounds on arcs that are of the second order in their widths.
+
+A potential that is linear in each cell is added at an arc's start and taken off at its end. It
+cancels along a path, and with the right slopes it leaves each arc's cost flat near a best schedule.
+Multipliers do the same for rows. Any slopes and any multipliers from 0 give a valid bound.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic import Array, Indices, Mask
+from ..routes.interval.integrals.system import FINEST
+from .arcs import Arcs, centres
+from .stretch import END, FIRST, OWN, START, Stretch
+
+NONE = 1e200
+"""Stands for infinity in costs, so that sums of them are numbers."""
+_ROUNDING = 1e-14
+_CHUNK = 8192
+_MOST_TILTED = 4
+
+
+class Potential(NamedTuple):
+    """A slope for each cell, and perhaps a guess at the multipliers, (rows, arcs)."""
+
+    slopes: Array
+    multipliers: Array | None = None
+
+
+class ArcBounds(NamedTuple):
+    """An arc costs at least `costs` + `tilts`·(the shared variables' step from their centre).
+
+    Attributes:
+        corners: (corners, shared variables), the steps at which the least over paths is least.
+        spreads: (variables, arcs), about what each variable's width takes off the bound.
+    """
+
+    costs: Array
+    tilts: Array
+    corners: Array
+    spreads: Array
+
+
+class ArcRanges:
+    """What is known of a stretch's functions over the arcs that a best schedule may use.
+
+    Attributes:
+        centre: (variables, arcs). `at_centre` and `least` are (functions, arcs).
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, stretch: Stretch, arcs: Arcs, deadline: float) -> None:
+        self._stretch, boxes, parts = stretch, arcs.boxes(), []
+        size = _CHUNK // 8 if stretch.slopes.has_integrals else _CHUNK
+        for first in range(0, len(arcs), size):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            parts.append(self._enclosed(boxes[..., first : first + size]))
+        kept, boxes, *found = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
+        self.centre, self.at_centre, self.least, self._doubtful, self._slopes, self._smooth = found
+        self.arcs = arcs.taken(kept)
+        self._below, self._above = self.centre - boxes[0], boxes[1] - self.centre
+        self._middle = np.nan_to_num(self._slopes.mean(axis=0), posinf=0.0, neginf=0.0)
+
+    def _enclosed(self, boxes: Array) -> tuple[Array | Mask, ...]:
+        s = self._stretch
+        count, rows = len(s.functions), slice(s.summed, None)
+        ends = s.slopes(*boxes)
+        ends = ends - _ROUNDING * np.minimum(abs(ends), NONE)
+        slopes = ends[:, count : count * (1 + len(s.variables))].reshape(2, count, len(s.variables), -1)
+        slopes[1] *= -1
+        smooth = s.guards.hold(ends[:, count * (1 + len(s.variables)) :])
+        doubtful = ~(ends[1, rows][: count - s.summed] > 0)
+        kept = ~(ends[0, s.summed : count] > 0).any(axis=0)
+        kept &= ~(smooth & self._can_improve(boxes, slopes, doubtful))
+        boxes = boxes[..., kept]
+        centre, at_centre = centres(boxes, s.integer), np.empty((count, 0))
+        if kept.any():
+            widths = (boxes[1] - boxes[0])[[START, END]].max(axis=0)
+            shares = widths / (boxes[1, END] - boxes[0, START])
+            at_centre = s.values(centre, centre, np.fmax(1e-4 * shares**2, FINEST))[0]
+            at_centre -= _ROUNDING * abs(at_centre)
+        found = ends[0, :count], doubtful, slopes, smooth
+        return kept, boxes, centre, at_centre, *(x[..., kept] for x in found)
+
+    def _can_improve(self, boxes: Array, slopes: Array, doubtful: Mask) -> Mask:
+        """Whether a step in one of its own variables lowers the cost, and harms no limit."""
+        s, own = self._stretch, slice(OWN, self._stretch.counter)
+        is_idle = np.concatenate([np.zeros((s.summed - 1, doubtful.shape[1]), bool), ~doubtful])
+        is_idle = is_idle[:, None] | ~s.holds[1:, own, None]
+        down = (slopes[0, 0, own] > 0) & (boxes[0, own] > s.low[own, None])
+        up = (slopes[1, 0, own] < 0) & (boxes[1, own] < s.high[own, None])
+        down &= (is_idle | (slopes[0, 1:, own] > 0)).all(axis=0)
+        up &= (is_idle | (slopes[1, 1:, own] < 0)).all(axis=0)
+        return ((down | up) & ~s.integer[own, None]).any(axis=0)
+
+    @np.errstate(all="ignore")
+    def guesses(self, weights: Array) -> Array:
+        """Return about what each arc costs. One whose centre misses a row comes last."""
+        found = weights @ self.at_centre[: len(weights)]
+        return np.where(abs(found) < NONE, found, NONE)
+
+    def potential(self, weights: Array, through: Array) -> Potential:
+        """Give each cell the mean of the slopes that would flatten its best arcs in and out."""
+        cells, arcs = self.arcs.cells.shape[1], self.arcs
+        slopes = np.zeros((2, cells))
+        for place, ends, sign in ((START, arcs.tail, -1), (END, arcs.head, 1)):
+            least = np.full(cells, math.inf)
+            np.minimum.at(least, ends, through)
+            best = np.flatnonzero(through == least[ends])
+            slopes[place, ends[best]] = sign * weights @ self._middle[: len(weights), place][:, best]
+        return Potential(slopes.mean(axis=0))
+
+    @np.errstate(all="ignore")
+    def bounds(self, weights: Array, potential: Potential, toll: float = 0.0) -> ArcBounds:
+        """Each arc pays the `toll`, and the first gets it back as many times as the count says."""
+        s, arcs = self._stretch, self.arcs
+        shift, is_first = np.zeros(self.centre.shape), self.centre[FIRST] == 1
+        shift[START], shift[END] = potential.slopes[arcs.tail], -potential.slopes[arcs.head]
+        shift[s.counter] = -toll * is_first
+        value = toll + shift[s.counter] * self.centre[s.counter]
+        size = abs(value) + (abs(shift[:FIRST]) * self.centre[:FIRST]).sum(axis=0)
+        plain = value - self._losses(shift, shift).sum(axis=0)
+        slopes = np.array([shift, shift])
+        for k in np.flatnonzero(weights):
+            value += weights[k] * self.at_centre[k]
+            size += weights[k] * abs(self.at_centre[k])
+            plain += weights[k] * self.least[k]
+            slopes += weights[k] * self._slopes[:, k]
+        for k, prices in enumerate(self._multipliers(weights, shift, potential), s.summed):
+            at = np.flatnonzero(prices)
+            value[at] += prices[at] * self.at_centre[k, at]
+            slopes[..., at] += prices[at] * self._slopes[:, k][..., at]
+        spreads = _times(slopes[1] - slopes[0], np.maximum(self._below, self._above)) / 2
+        tilted, corners = self._corners()
+        tilts = np.nan_to_num(slopes[:, tilted].mean(axis=0), posinf=0.0, neginf=0.0)
+        slopes[:, tilted] -= tilts
+        value -= self._losses(*slopes).sum(axis=0) * (1 + 1e-12)
+        is_plain = ~(self._smooth & (value > plain))
+        tilts[:, is_plain] = 0.0
+        costs = np.where(is_plain, plain, value) - 1e-12 * np.nan_to_num(size, posinf=0.0)
+        if (rough := ~self._smooth | ~(spreads.sum(axis=0) < NONE)).any():
+            missed = np.fmin(abs(self.guesses(weights) - costs), np.nanmax(size[size < NONE], initial=1.0))
+            spreads[:, rough] = self._shares(rough) * missed[rough]
+        return ArcBounds(np.clip(np.fmax(costs, -NONE), None, NONE), tilts, corners, spreads)
+
+    def _corners(self) -> tuple[Indices, Array]:
+        first = self._stretch.counter
+        steps = np.array([-self._below[first:, 0], self._above[first:, 0]])
+        widths = steps[1] - steps[0]
+        tilted = np.flatnonzero((widths > 0) & (widths < math.inf) & self._stretch.holds[:, first:].any(axis=0))
+        tilted = tilted[:_MOST_TILTED]
+        sides = np.arange(2 ** len(tilted))[:, None] >> np.arange(len(tilted)) & 1
+        return first + tilted, steps[sides, tilted]
+
+    def _shares(self, arcs: Mask) -> Array:
+        """Where slopes say nothing, the widest variable is to blame, and a whole number first."""
+        s, widths = self._stretch, (self._below + self._above)[:, arcs]
+        sizes = np.fmin((s.high - s.low)[:, None], abs(self.centre[:, arcs]) + abs(s.typical[:, None]))
+        sizes[:FIRST] = (self.centre + self._above)[END, arcs] - (self.centre - self._below)[START, arcs]
+        shares = np.nan_to_num(np.minimum(widths / sizes, 1.0))
+        shares[OWN : s.counter] *= 1 + 9 * s.integer[OWN : s.counter, None]
+        shares[OWN:] *= s.holds[:, OWN:, None].any(axis=0)
+        return shares / (shares.sum(axis=0) + 1e-300)
+
+    def _losses(self, low: Array, high: Array) -> Array:
+        return np.maximum(_times(np.maximum(high, 0), self._below), _times(np.maximum(-low, 0), self._above))
+
+    def _multipliers(self, weights: Array, shift: Array, potential: Potential) -> Array:
+        """The bound is concave and piecewise linear in each, so try the kinks of each in turn."""
+        s, local = self._stretch, slice(self._stretch.counter)
+        found = np.zeros(self._doubtful.shape)
+        if potential.multipliers is not None:
+            found = potential.multipliers * self._doubtful
+        at = np.flatnonzero(self._doubtful.any(axis=0) & self._smooth)
+        middle, prices = self._middle[:, local][..., at], found[:, at]
+        radii = np.minimum(np.maximum(self._below, self._above)[local, at], 1e30)
+        total = shift[local, at] + np.tensordot(weights, middle[: s.summed], 1)
+        total += (prices[:, None] * middle[s.summed :]).sum(axis=0)
+        for row, k in enumerate(range(s.summed, len(middle))):
+            own = np.flatnonzero(self._doubtful[row, at])
+            slope, arcs, reach = middle[k][:, own], at[own], radii[:, own]
+            rest = total[:, own] - prices[row, own] * slope
+            blur = _times(np.diff(self._slopes[:, k, local][..., arcs], axis=0)[0], reach).sum(axis=0)
+            kinks = np.nan_to_num(-rest / slope, posinf=0.0, neginf=0.0)[s.holds[k, local]]
+            tried = np.vstack([np.zeros(len(own)), np.maximum(kinks, 0.0)])
+            gains = tried * (self.at_centre[k, arcs] - blur / 2)
+            gains -= (abs(rest + tried[:, None] * slope) * reach).sum(axis=1)
+            prices[row, own] = tried[np.nan_to_num(gains, nan=-NONE).argmax(axis=0), np.arange(len(own))]
+            total[:, own] = rest + prices[row, own] * slope
+        found[:, at] = prices
+        return found
+
+
+def _times(a: Array, b: Array) -> Array:
+    """0·∞ is 0."""
+    return np.where((a == 0) | (b == 0), 0.0, a * b)

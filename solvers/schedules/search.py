@@ -1,0 +1,191 @@
+"""Branch and bound over the shared variables, with a lattice of arcs for each of their boxes.
+
+Each round drops the arcs that no better schedule can use, and halves what loosens the bound most.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import console
+from ..arithmetic import Array, Indices
+from .arcs import Arcs, cut
+from .bounds import NONE, ArcBounds, ArcRanges, Potential
+from .descent import Timetable
+from .incumbent import Leader
+from .lattice import Lattice, Passes
+from .stretch import END, FIRST, OWN, START, Stretch
+
+_MOST_NUMBERS, _FEW_ARCS = 2e7, 20_000
+_TIME = "the time limit was reached"
+_ROOM = "the bounds stay too loose to drop enough of the schedules"
+_PRICED = "a price on what is summed leaves a gap"
+_ENDLESS = "more and more stretches of no length may pay, so there may be no optimum: limit their number"
+
+
+@dataclass(order=True)
+class _Part:
+    """`weights` are those of the summed functions, and `near` the latest local optimum."""
+
+    bound: float
+    arcs: Arcs = field(compare=False)
+    weights: Array = field(compare=False)
+    near: Timetable | None = field(default=None, compare=False)
+
+
+class _Bounded(NamedTuple):
+    passes: Passes
+    spreads: Array
+
+
+class ScheduleSearch:
+    """After `run`, `bound` is valid, and `doubt` says why it misses the leader, if it does."""
+
+    def __init__(self, stretch: Stretch, deadline: float) -> None:
+        self._stretch, self._deadline = stretch, deadline
+        self.leader = Leader(stretch, deadline)
+        self.bound, self.doubt = -math.inf, ""
+        self._given_up: list[tuple[float, str]] = []
+        self._walked_from: Timetable | None = None
+
+    def run(self) -> None:
+        s = self._stretch
+        whole = Arcs.of(s, np.array([s.low, s.high])[:, s.counter :])
+        parts = [_Part(-math.inf, whole, np.eye(s.summed)[0])] if (s.low <= s.high).all() else []
+        while parts and parts[0].bound < self.leader.cutoff:
+            part = heapq.heappop(parts)
+            try:
+                for child in list(self._examined(part)):
+                    heapq.heappush(parts, child)
+            except TimeoutError:
+                self._given_up.append((part.bound, _TIME))
+                break
+        self.bound, self.doubt = min([(self.leader.cutoff, ""), *self._given_up])
+
+    def _examined(self, part: _Part) -> Iterator[_Part]:
+        s, leader = self._stretch, self.leader
+        ranges = ArcRanges(s, part.arcs, self._deadline)
+        arcs = ranges.arcs
+        lattice = Lattice(arcs.tail, arcs.head, arcs.cells.shape[1], *arcs.shared[:, 0])
+        guessed = self._guessed(ranges, lattice, part.weights)
+        if not guessed.path.size:
+            return
+        self._polish(part, ranges, guessed.path)
+        potentials = [ranges.potential(part.weights, guessed.through)]
+        held = {id(x): x for x in (part.near, leader.best) if x and x.is_feasible and x.multipliers.any()}
+        potentials += [_along(timetable, arcs) for timetable in held.values()]
+        tried = [self._bounded(ranges, lattice, part.weights, each) for each in potentials]
+        (_, path), spreads = max(tried, key=lambda each: each.passes.least)
+        through = np.max([each.passes.through for each in tried], axis=0)
+        part.bound = max(part.bound, through.min() if through.min() > -NONE / 2 else -math.inf)
+        if -math.inf < part.bound < leader.cutoff:
+            self._polish(part, ranges, path)
+        kept = through < leader.cutoff
+        if part.near and not part.near.is_feasible and part.near.weights[1:].any():
+            # Whatever it costs, a path must keep the sums, and so any mix of them.
+            weights = np.r_[0.0, part.near.weights[1:] / part.near.weights[1:].max()]
+            potential = ranges.potential(weights, self._guessed(ranges, lattice, weights).through)
+            kept &= self._bounded(ranges, lattice, weights, potential).passes.through <= 0
+        console.say(
+            f"perishopt: {len(arcs)} arcs, {kept.sum()} kept, {len(path)} stretches in "
+            f"{arcs.shared.T.tolist()}, bound {part.bound:.9g}, best {leader.cost:.9g}"
+        )
+        if not kept.any():
+            return
+        is_free = (arcs.tail == arcs.head) & (ranges.guesses(part.weights) <= 0)
+        if part.bound == -math.inf and lattice.is_open and is_free.any() and len(arcs) > _FEW_ARCS:
+            self._given_up.append((part.bound, _ENDLESS))
+            return
+        yield from self._halves(replace(part, arcs=arcs.taken(kept)), spreads[:, kept], spreads[:, path])
+
+    def _guessed(self, ranges: ArcRanges, lattice: Lattice, weights: Array) -> Passes:
+        costs, arcs = ranges.guesses(weights), ranges.arcs
+        return lattice(np.where(arcs.tail == arcs.head, np.maximum(costs, 0.0), costs))
+
+    def _polish(self, part: _Part, ranges: ArcRanges, path: Indices) -> None:
+        """Descend from a path, unless it lies beside the optimum that the last descent found."""
+        s, arcs, points, near = self._stretch, ranges.arcs, ranges.centre[:, path], part.near
+        if near and near.points.shape == points.shape:
+            whole, shared = s.integer[: s.counter], near.points[s.counter + 1 :, 0]
+            lengths = near.points[END] - near.points[START]
+            if (
+                (abs(near.points[END] - points[END]) <= 0.05 * lengths.mean()).all()
+                and (near.points[: s.counter][whole] == points[: s.counter][whole]).all()
+                and (abs(near.points - points)[OWN : s.counter] <= 0.3 * abs(points[OWN : s.counter]) + 0.1).all()
+                and (np.clip(shared, *arcs.shared[:, 1:]) == shared).all()
+            ):
+                return
+        part.near = self.leader.polished(points, arcs.shared)
+        if part.near.is_feasible:
+            part.weights = part.near.weights
+        start = self.leader.best or self._walked_from or part.near
+        if (s.is_counted or not self.leader.best) and start is not self._walked_from:
+            self.leader.try_counts(start)
+            self._walked_from = self.leader.best or start
+
+    def _bounded(self, ranges: ArcRanges, lattice: Lattice, weights: Array, potential: Potential) -> _Bounded:
+        s, loops = self._stretch, ranges.arcs.tail == ranges.arcs.head
+
+        def gain(bounds: ArcBounds) -> float:
+            costs = bounds.costs[loops] + bounds.corners @ bounds.tilts[:, loops]
+            return -costs.min(initial=0.0) * lattice.is_open
+
+        bounds = ranges.bounds(weights, potential)
+        if 0 < gain(bounds) < NONE and s.holds[0, s.counter]:
+            bounds = ranges.bounds(weights, potential, toll=1.01 * gain(bounds))
+        if gain(bounds) > 0:  # A path could go round in one cell for ever.
+            path = self._guessed(ranges, lattice, weights).path
+            return _Bounded(Passes(np.full(len(loops), -math.inf), path), bounds.spreads)
+        each = [lattice(bounds.costs + corner @ bounds.tilts) for corner in bounds.corners]
+        path = min(each, key=lambda passes: passes.least).path
+        return _Bounded(Passes(np.min([x.through for x in each], axis=0), path), bounds.spreads)
+
+    def _halves(self, part: _Part, spreads: Array, on_path: Array) -> Iterator[_Part]:
+        s, arcs, count = self._stretch, part.arcs, on_path.shape[1]
+        losses, gap = on_path.sum(axis=1), self.leader.cutoff - part.bound
+        (fewest, most), shared = arcs.shared[:, 0], losses[s.counter :].copy()
+        is_roomy = 8 * len(arcs) * s.holds.size < _MOST_NUMBERS
+        is_stuck = gap > 4 * losses.sum() and (gap < math.inf or len(arcs) > _FEW_ARCS)
+        if fewest < most and (is_stuck or not is_roomy) and (s.is_counted or count > most):
+            shared[0] = math.inf
+        if shared.max() > losses[: s.counter].sum() / 3 or (shared.any() and not is_roomy):
+            yield from self._with_halved_box(part, int(shared.argmax()))
+        elif s.summed > 1 and math.inf > gap > 50 * losses.sum():
+            self._given_up.append((part.bound, _PRICED))
+        elif not is_roomy or not losses.sum() > 1e-15 * abs(part.bound) * (part.bound > -math.inf):
+            self._given_up.append((part.bound, _ROOM))
+        else:
+            yield replace(part, arcs=self._refined(arcs, spreads, losses, count))
+
+    def _with_halved_box(self, part: _Part, place: int) -> Iterator[_Part]:
+        s, box = self._stretch, part.arcs.shared
+        edges = cut(box[:, [place]], s.integer[[s.counter + place]])
+        for side, edge in zip((1, 0), edges, strict=True):
+            half = box.copy()
+            half[side, place] = edge[0]
+            is_settled = s.equal and place == 0 and half[0, 0] == half[1, 0]
+            yield replace(part, arcs=Arcs.of(s, half) if is_settled else replace(part.arcs, shared=half))
+
+    def _refined(self, arcs: Arcs, spreads: Array, losses: Array, count: int) -> Arcs:
+        s, own = self._stretch, slice(OWN, self._stretch.counter)
+        least = losses[: s.counter].sum() / (8 * count)
+        widest = np.zeros(arcs.cells.shape[1])
+        np.maximum.at(widest, arcs.tail, spreads[START])
+        np.maximum.at(widest, arcs.head, spreads[END])
+        is_timely = losses[:FIRST].sum() >= losses[own].sum() / 2
+        if s.counter > OWN:
+            worst = spreads[own].max(axis=0)
+            pays = (worst > 0) & (worst >= spreads[:FIRST].sum(axis=0) / 2) & (worst >= least / (s.counter - OWN))
+            arcs = arcs.with_halved_boxes(np.where(pays, spreads[own].argmax(axis=0), -1), s.integer[own])
+        return arcs.with_halved_cells((widest >= least) & is_timely)
+
+
+def _along(timetable: Timetable, arcs: Arcs) -> Potential:
+    """Where rows bind, only a local optimum's own multipliers flatten all its arcs at once."""
+    times, ends = arcs.cells.mean(axis=0), timetable.ends
+    places = np.searchsorted(ends[1:-1], (times[arcs.tail] + times[arcs.head]) / 2)
+    return Potential(np.interp(times, ends, timetable.slopes), timetable.multipliers[:, places])
