@@ -14,6 +14,8 @@ TIME = Symbol("t", real=True, clock=True)
 LEVEL = Symbol("I", nonnegative=True, clock=True)
 WAIT = Symbol("w", nonnegative=True, clock=True)
 """The assumption `clock` keeps these apart from a user's symbols of the same names."""
+CYCLE = "cycle"
+"""The index of a sum over the cycles of a horizon."""
 _MEANINGS = {
     "area": "the integral of the level over the phase",
     "initial": "the level at the start of the phase",
@@ -92,6 +94,18 @@ class Play(NamedTuple):
     def has_levels(self) -> bool:
         """Whether someone replies to another, which no one objective can state."""
         return self.kind in ("sequence", "simultaneous")
+
+
+class Partition(NamedTuple):
+    """The time from 0 to `length`, cut into as many cycles as the decision `symbol` says.
+
+    Each cycle has its `own` decisions: its start, its end, and any others.
+    """
+
+    symbol: Symbol
+    length: Expr
+    own: tuple[Symbol, ...]
+    equal: bool = False
 
 
 class Phase(NamedTuple):
@@ -225,7 +239,7 @@ class Quantity(NamedTuple):
 
 
 Records = Mapping[str, object] | Mapping[Symbol, object] | tuple[object, ...]
-Record = TypeVar("Record", Decision, Party, Play, Phase, Limits, Quantity)
+Record = TypeVar("Record", Decision, Party, Play, Partition, Phase, Limits, Quantity)
 
 
 def expressions(record: NamedTuple) -> dict[str, sympy.Basic]:
@@ -298,6 +312,7 @@ class Statement:
     members: Mapping[str, Member] = field(default_factory=dict)
     assumptions: tuple[Boolean, ...] = ()
     play: Play | None = None
+    horizon: Partition | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -343,6 +358,7 @@ class Statement:
             bound={symbol: changed(limits, change) for symbol, limits in self.bound.items()},
             parties={name: changed(party, change) for name, party in self.parties.items()},
             play=self.play and changed(self.play, change),
+            horizon=self.horizon and changed(self.horizon, change),
         )
 
     def pruned(self) -> Self:

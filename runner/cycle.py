@@ -30,7 +30,9 @@ from perishopt.formulations.statement import (
 )
 from perishopt.formulations.transforms.items import Indexing
 
+from .horizon import Cycles
 from .index import Index
+from .model.replays import with_its_models
 from .regimes import Regimes
 from .typeset.mathematics import Mathematics
 from .uncertain import UncertainData
@@ -112,6 +114,10 @@ class Cycle(Regimes, UncertainData):
             raise InputError(f"the size of {name} must be a whole number from 1; got {size!r}")
         self._enter.add(sizes={self._new_name(name): int(size or 0)})
         return Index(self, name)
+
+    def horizon(self, length: Operand, equal: bool = False) -> Cycles:
+        """Fill the time from 0 to `length` with cycles, whose number and ends are decisions."""
+        return Cycles.of(self, length, equal)
 
     def describe(self, **meanings: str) -> None:
         """Say what parameters, decisions and reports mean, for `list`, `solve` and LaTeX."""
@@ -272,7 +278,7 @@ class Cycle(Regimes, UncertainData):
                 f"{self.id} has parties, so say who decides: c.joint(), c.sequence(...), "
                 "c.simultaneous(), c.offer(...) or c.bargaining(...)"
             )
-        return self._formulation_of(self.statement)
+        return with_its_models(self._formulation_of(self.statement))
 
     @property
     def is_complete(self) -> bool:

@@ -13,6 +13,7 @@ from ..core.parameters import Parameters, parameter
 from ..core.solution import Solution
 from ..maths.numbers import Number
 from ..statement import Datum, Statement
+from ..transforms import horizon
 from ..transforms.instance import instance
 from ..transforms.items import Indexing, unrolled
 from .parts import parts
@@ -33,6 +34,8 @@ def formulation_of(
         raise InputError(f"{statement.id} has no decision: add one with c.decision")
     statement = statement.pruned()
     _check_indices(statement)
+    if statement.horizon:
+        horizon.check(statement)
     example = {x.symbol.name: x.values or x.example for x in statement.parameters}
     indices = tuple(statement.indices.get(x.symbol) for x in statement.parameters)
 

@@ -9,10 +9,12 @@ from sympy import Expr, Symbol
 from ..core.errors import InputError
 from ..core.solution import MAY_HAVE_NO_OPTIMUM, OUT_OF_RANGE, Solution
 from ..statement import Statement, before
+from ..transforms.horizon import with_count
 from ..uncertainty import spreads
 from .dynamics import Policies
 from .games.outcome import agreement, contract, equilibrium, sharpened
 from .games.payoffs import UnsettledError
+from .horizon import HorizonSearch
 from .landscape import Landscape
 from .limits import limit, settled
 from .scope import Array
@@ -48,7 +50,7 @@ def method(instance: Statement) -> Solution:
 @np.errstate(all="ignore")
 def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tuple[Array, Array]]:
     """Return the times and levels of each phase under a policy. A backlog is negative."""
-    policies = _given(instance, variables)
+    policies = _given(instance := _plain(instance, variables), variables)
     for symbol, spread in spreads(instance).items():
         policies[symbol] = policies.column(spread.centre)
     curves = {}
@@ -72,7 +74,7 @@ def stock(instance: Statement, variables: Mapping[str, float]) -> dict[str, tupl
 @np.errstate(all="ignore")
 def reports(instance: Statement, variables: Mapping[str, float]) -> dict[str, float]:
     """Return the reports under a policy."""
-    policies = _given(instance, variables)
+    policies = _given(instance := _plain(instance, variables), variables)
     return {name: float(np.ravel(policies.of(x))[0]) for name, x in instance.reports.items()}
 
 
@@ -116,6 +118,8 @@ def _optimum(instance: Statement, held: Mapping[Symbol, Expr]) -> Solution:
         np.isfinite(x) and not x.imag and (s not in integers or abs(x - round(x.real)) < 1e-9)
         for s, x in numbers.items()
     )
+    if instance.horizon and usable:
+        return _scheduled(instance, {s: x.real for s, x in numbers.items()})
     problem = Landscape(instance, {s: x.real for s, x in numbers.items()}) if usable else None
     blank = _blank(instance)
     if problem is None or problem.contradictory or (best := search(problem)).cost == np.inf:
@@ -130,6 +134,27 @@ def _optimum(instance: Statement, held: Mapping[Symbol, Expr]) -> Solution:
         )
     variables = _variables(instance, problem.policies(best.point[None], max(problem.fineness, 3)))
     return Solution(instance.sign * best.cost, variables, searched=True)
+
+
+def _scheduled(instance: Statement, held: Mapping[Symbol, float]) -> Solution:
+    """The best schedule is valued again, as the plain statement of its cycles."""
+    searched = HorizonSearch(instance, held)
+    if (best := searched.run()) is None:
+        off = searched.runs_off
+        notes = {f"the objective keeps improving as n grows: {MAY_HAVE_NO_OPTIMUM}": off}
+        return Solution(
+            np.nan, {"n": np.nan}, infeasible=not off, unbounded=off, notes=notes, searched=True
+        )
+    plain = with_count(instance, len(best.rows))
+    policies = _given(plain, searched.decisions(best))
+    objective = float(np.ravel(policies.of(plain.objective))[0])
+    return Solution(objective, _variables(plain, policies), searched=True)
+
+
+def _plain(instance: Statement, variables: Mapping[str, float]) -> Statement:
+    if instance.horizon and variables.get("n") is None:
+        raise InputError(f"the stock of {instance.id} needs a value for n")
+    return with_count(instance, variables["n"]) if instance.horizon else instance
 
 
 @np.errstate(all="ignore")

@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 
 from ..core.errors import InputError
 from ..statement import (
+    CYCLE,
     Across,
     Decision,
     Member,
@@ -76,7 +77,11 @@ class Indexing:
 
         def spread(total: Total) -> Expr:
             terms = map(sympy.Mul.make_args, sympy.Add.make_args(sympy.expand_mul(total.args[0])))
-            parts = (sympy.sift(x, lambda f: self(f) == total.index, binary=True) for x in terms)
+
+            def is_own(x: Expr) -> bool:
+                return not x.is_number if total.index == CYCLE else self(x) == total.index
+
+            parts = (sympy.sift(x, is_own, binary=True) for x in terms)
             return sympy.Add(
                 *(sympy.Mul(*rest, Total.over(sympy.Mul(*own), total.index)) for own, rest in parts)
             )
@@ -202,7 +207,7 @@ class _Unrolled:
         if (key := (part, item * bool(index))) not in self._made:
             if isinstance(part, Symbol):
                 found = Symbol(self._name(part.name, item, index), **part._assumptions_orig)
-            elif isinstance(part, Across):
+            elif isinstance(part, Across) and part.index in self._sizes:
                 for x in (x for x in self._loose(part) if self._index(x) == part.index):
                     raise InputError(
                         f"in {self._old.id}, a derivative or an integral by one {part.index}'s "

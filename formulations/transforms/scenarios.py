@@ -53,6 +53,8 @@ def staged(id: str, play: Play) -> Statement:
 
 def played(statement: Statement, play: Play) -> Statement:
     """Return the statement with the regime's objective, and each payoff as a report."""
+    if statement.horizon and play.kind != "joint":
+        raise InputError(f"in {statement.id}, parties over a horizon are solved only by c.joint()")
     _check_owners(statement, play)
     parties = statement.parties
     payoffs = {name: party.payoff for name, party in parties.items()}
@@ -181,7 +183,8 @@ def unbargained(instance: Statement) -> Statement:
 
 def _check_owners(s: Statement, play: Play) -> None:
     moving = {name for stage in play.stages for name in stage}
-    for name in (each.symbol.name for each in s.decisions if each.low != each.high):
+    planned = (s.horizon.symbol, *s.horizon.own[:2]) if s.horizon else ()
+    for name in (x.symbol.name for x in s.decisions if x.low != x.high and x.symbol not in planned):
         if name not in s.owners:
             raise InputError(
                 f"in {s.id}, the decision {name} has no owner: list it in a party's `decides`, "

@@ -6,10 +6,13 @@ import pyomo.environ as pyo
 from pyomo.core.base import ConstraintData, VarData
 from pyomo.core.expr.visitor import identify_variables
 
+from perishopt.formulations.core.review import reviews
 from perishopt.solvers.checking.points import Meter, real_value, variables_of, violations
 from perishopt.solvers.expressions.components import active_objective
 
 from .games import game_of
+from .reviewed import exactly
+from .schedules import each_cycle, schedule_of
 from .solve import bare_solve
 from .symbols import FIXED_ROWS, by_symbol, is_private
 
@@ -58,6 +61,10 @@ def binding(model: pyo.Block, variables: Mapping[str, float | None]) -> list[str
     own = {symbol: part for symbol, part in by_symbol(model) if part.is_variable_type()}
     for symbol, variable in own.items():
         variable.set_value(variables.get(symbol), skip_validation=True)
+    if schedule := schedule_of(model):
+        with exactly(reviews(own.values())):
+            cycles = each_cycle(model, schedule, variables)
+            return [*{c.name: 0 for _ in cycles for c in inequalities if abs(_slack(c)) <= _TIGHT}]
     _recover_private(model, list(own.values()))
     names = [c.name for c in inequalities if abs(_slack(c)) <= _TIGHT and not _switched_off(c)]
     is_whole = all(x.is_integer() and x.value is not None for x in own.values())

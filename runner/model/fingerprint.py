@@ -11,6 +11,7 @@ from perishopt.solvers.expressions.fold import Fold
 
 from ..files.journal import digest
 from .games import game_of
+from .schedules import schedule_of
 
 
 def fingerprint(model: pyo.Block) -> str:
@@ -33,7 +34,7 @@ def fingerprint(model: pyo.Block) -> str:
     objectives = model.component_data_objects(pyo.Objective, active=True)
     constraints = model.component_data_objects(pyo.Constraint, active=True)
     suffixes = model.component_objects(pyo.Suffix, active=True)
-    game = game_of(model)
+    game, schedule = game_of(model), schedule_of(model)
     movers = [
         (k, x.name, fold(x.cost), [part.name for part in (*x.variables, *x.constraints)])
         for k, stage in enumerate(game.stages if game else ())
@@ -48,4 +49,5 @@ def fingerprint(model: pyo.Block) -> str:
             for suffix in suffixes
         ],
         *([movers, game.pessimistic, game.is_listed] if game else []),
+        *([schedule.equal, [fold(term) for _, term in schedule.sums]] if schedule else []),
     )

@@ -1,6 +1,7 @@
 """A scenario's formulation, and the same cycle played again on other terms."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -13,9 +14,10 @@ from perishopt.formulations.core.parameters import spelled_out
 from perishopt.formulations.cycles.checks import checked
 from perishopt.formulations.cycles.formulation import OnInstance, formulation_of, is_stated
 from perishopt.formulations.statement import Play, Statement
+from perishopt.formulations.transforms.horizon import differs
 from perishopt.formulations.transforms.scenarios import staged
 
-_MODELS = f"{__package__}.scenarios"
+_SCENARIOS, _HORIZONS = f"{__package__}.scenarios", f"{__package__}.horizons"
 _WORDS = {
     "joint": "one planner decides",
     "simultaneous": "all move at once",
@@ -34,8 +36,35 @@ def regime_words(play: Play, against: str | None) -> str:
 def with_its_models(formulation: Formulation) -> Formulation:
     s = formulation.statement
     assert s is not None
-    model, admits = (OnInstance(s, Deferred(_MODELS, name)) for name in ("model", "check"))
+    if s.play is None and s.horizon is None:
+        return formulation
+    module = _SCENARIOS if s.play else _HORIZONS
+    model, admits = (OnInstance(s, Deferred(module, name)) for name in ("model", "check"))
     return replace(formulation, model=model, admits=admits)
+
+
+def of_count(formulation: Formulation, count: object) -> Formulation:
+    """Return a horizon whose model is the ordinary one of so many cycles."""
+    assert formulation.statement is not None
+    if not isinstance(count, Real) or isinstance(count, bool):
+        raise InputError(f"n must be a whole number; got {count!r}")
+    written_out = Deferred(_HORIZONS, "written_out", {"count": count})
+    return replace(formulation, model=OnInstance(formulation.statement, written_out))
+
+
+def by_cycle(formulation: Formulation, fixed: Mapping[str, float]) -> Formulation:
+    """Return it written out, if a fixed value is that of one cycle of a horizon."""
+    s = formulation.statement
+    if s is None or s.horizon is None or not is_stated(formulation):
+        return formulation
+    is_each = differs(s)
+    own = [*map(str, s.horizon.own), *(n for n, x in s.reports.items() if is_each(x))]
+    numbered = re.compile(rf"({'|'.join(own)})_?\d+(_\d+)?")
+    for name in (x for x in fixed if x not in own and numbered.fullmatch(x)):
+        if "n" not in fixed:
+            raise InputError(f"cannot fix {name} alone: fix the number of cycles n too")
+        return of_count(formulation, fixed["n"])
+    return formulation
 
 
 def scenario_of(formulation: Formulation) -> tuple[Statement, Play, Statement]:
@@ -91,9 +120,9 @@ def holding(
     """
     s = formulation.statement
     if s is None or s.play is None or not is_stated(formulation):
-        return formulation, fixed
+        return by_cycle(formulation, fixed), fixed
     resting = {x.symbol for x in s.play.undetermined if not x.integer} | s.play.given.keys()
     names = {spelled_out(symbol.name): symbol.name for symbol in resting}
     terms = {names[key]: x for name, x in fixed.items() if (key := spelled_out(name)) in names}
     rest = {name: x for name, x in fixed.items() if spelled_out(name) not in names}
-    return with_terms(formulation, terms) if terms else formulation, rest
+    return by_cycle(with_terms(formulation, terms) if terms else formulation, rest), rest

@@ -54,7 +54,7 @@ class ReviewedSolve:
             review.refit(finely=False)
         remarks = [remark for review in self._reviews for remark in review.remarks()]
         if result.status == "limit":
-            remarks.append(_gap(result.objective, result.bound))
+            remarks.append(gap_note(result.objective, result.bound))
         return replace(result, warnings=[*result.warnings, *remarks])
 
     def _solved(self) -> Result:
@@ -190,7 +190,7 @@ class ReviewedSolve:
         return not markers.isdisjoint(found)
 
 
-def _gap(objective: float, bound: float | None) -> str:
+def gap_note(objective: float, bound: float | None) -> str:
     if bound is None:
         return "no finite bound is known, so the gap is open"
     return (

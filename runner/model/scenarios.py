@@ -21,6 +21,7 @@ from perishopt.solvers.expressions.components import GAME_GUARD
 from perishopt.solvers.games.rules import Game, Mover
 from perishopt.solvers.result import Result
 
+from . import horizons
 from .defaults import preparation_seconds
 from .games import mark_bargain, set_conclusion, unproved
 from .solve import bare_solve
@@ -40,7 +41,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
     if play.kind in ("sequence", "simultaneous"):
         return _game(instance, play)
     if play.against is None:
-        found = assembly.model(instance)
+        found = horizons.model(instance) if instance.horizon else assembly.model(instance)
         set_conclusion(found, partial(_with_transfers, _undetermined(instance, play)))
         return found
     baseline = _baseline(instance.id, play.against)
@@ -80,7 +81,7 @@ def check(instance: Statement) -> None:
     play = instance.play
     if play is not None and play.against is not None:
         instance = settled(instance, _baseline(instance.id, play.against).variables)
-    assembly.check(instance)
+    (horizons.check if instance.horizon else assembly.check)(instance)
 
 
 def _baseline(id: str, against: Statement) -> Result:

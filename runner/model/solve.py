@@ -21,6 +21,7 @@ from .defaults import TIME_LIMIT, check_time_limit
 from .games import concluded, game_of, is_bargain, played
 from .prices import NO_PRICES, prices
 from .reviewed import ReviewedSolve, exactly
+from .schedules import schedule_of, scheduled
 from .session import Session
 from .symbols import quantities
 
@@ -57,7 +58,7 @@ def solve(
 def explained(model: pyo.Block, result: Result, time_limit: float) -> Result:
     """Add the prices at a solution, or the constraints that make the model infeasible."""
     started = time.monotonic()
-    if game_of(model):  # Its limits have no prices, as each binds only its own party.
+    if game_of(model) or schedule_of(model):  # A limit there binds one party, or every cycle.
         return result
     if result.status in ("optimal", "local") and not is_bargain(model):
         found = prices(model)
@@ -99,6 +100,8 @@ def bare_solve(
             own = reviews(session.variables)
             if game := game_of(model):
                 result = played(session, game, own)
+            elif schedule := schedule_of(model):
+                result = scheduled(session, schedule, own)
             elif own:
                 result = ReviewedSolve(session, own).run()
             else:
@@ -110,6 +113,8 @@ def bare_solve(
             restore(before)
     with exactly(own):
         found = {} if result.objective is None else quantities(model)
+    if schedule_of(model):  # The model holds only one of its cycles.
+        found, warnings = result.variables, result.warnings
     objective, bound = (None if x is None else x * scale for x in (result.objective, result.bound))
     seconds = time.monotonic() - started
     result = replace(result, objective=objective, bound=bound, variables=found, seconds=seconds)

@@ -17,6 +17,7 @@ from perishopt.solvers.expressions.components import active_objective
 from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
+from ..model.schedules import schedule_of
 from ..model.symbols import by_symbol, fix, meaning
 from . import parties
 from .row import TOLERANCE, Row, relative_excess, runs_off
@@ -66,7 +67,7 @@ def account(
 ) -> str:
     """Return the text that `perishopt solve` prints for one instance."""
     s, held = formulation.statement, fixed
-    if s and s.play:
+    if s and (s.play or s.horizon):
         from ..model.replays import holding, regime_words  # They load SymPy.
 
         formulation, fixed = holding(formulation, fixed)
@@ -206,7 +207,8 @@ def _binding(model: pyo.Block, row: Row, name: str, fixed: Mapping[str, float]) 
     if fixed:
         fix(model, fixed)
     names, sign = binding(model, row.variables), int(active_objective(model).sense)
-    found = true_multipliers(model, least=True) if names and row.status != "limit" else {}
+    has_prices = names and row.status != "limit" and not schedule_of(model)
+    found = true_multipliers(model, least=True) if has_prices else {}
     for each in names:
         constraint = model.find_component(each)
         price, moves = found.get(constraint) if found else None, "lowers" if sign > 0 else "raises"

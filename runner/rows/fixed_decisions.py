@@ -18,6 +18,10 @@ def check_fixed(
     """Raise InputError unless each of the values can be fixed in one of the instances."""
     from ..model.symbols import by_symbol, fix
 
+    if formulation.statement and formulation.statement.horizon:
+        from ..model.replays import by_cycle
+
+        formulation = by_cycle(formulation, fixed)
     pending = dict(fixed)
     refusals: dict[str, list[tuple[tuple[bool, int], str]]] = {name: [] for name in fixed}
     for params in instances:

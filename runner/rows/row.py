@@ -120,7 +120,7 @@ def run(task: Task) -> Unjudged:
     from ..model.symbols import fix
 
     formulation, fixed, s = task.formulation, task.fixed, task.formulation.statement
-    if fixed and s and s.play:
+    if fixed and s and (s.play or s.horizon):
         from ..model.replays import holding
 
         formulation, fixed = holding(formulation, fixed)

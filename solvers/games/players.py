@@ -1,25 +1,20 @@
 """The players of a game in the nodes of one space, read from its Pyomo model."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.base.var import VarData
 
 from ..expressions.components import active_objective
 from ..expressions.graph import Node
 from ..expressions.problem import ConstraintRow, UnsupportedError
-from ..expressions.reader import ExpressionReader, SizedNode
-from ..routes.interval.extended import ExactDraft
 from .reading import ExactReading
 from .rules import GameData, Mover
-from .space import Point, Rows, Space, at_most
+from .space import Point, Rows, Space
 
 Stages = tuple[tuple["Player", ...], ...]
 

@@ -1,4 +1,4 @@
-"""The exact formulas of a Pyomo model as nodes of one space, for solvers with rules of their own."""
+"""The exact formulas of a Pyomo model as nodes of one space, for games and for schedules."""
 
 import itertools
 import math
@@ -26,7 +26,9 @@ class ExactReading:
         rows: those of each active constraint.
     """
 
-    def __init__(self, model: pyo.Block, first: Sequence[VarData], stated: Sequence[NumericValue]) -> None:
+    def __init__(
+        self, model: pyo.Block, first: Sequence[VarData], stated: Sequence[NumericValue]
+    ) -> None:
         self._draft, self._stated = ExactDraft(), stated
         self._reader = reader = ExpressionReader(self._draft)
         for variable in first:

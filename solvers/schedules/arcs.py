@@ -1,4 +1,4 @@
-"""Cells of time, and the arcs between them: boxes that together hold every stretch still in doubt."""
+"""Cells of time, and the arcs between them: boxes that hold every stretch still in doubt."""
 
 import math
 from dataclasses import dataclass, replace
@@ -72,12 +72,19 @@ class Arcs:
         first, cells = np.cumsum(copies) - copies, self.cells.repeat(copies, axis=1)
         halved = first[copies == 2]
         cells[1, halved] = cells[0, halved + 1] = cells[:, halved].mean(axis=0)
-        arcs, (early, late) = np.arange(len(self)).repeat(4), np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(self))
+        arcs, (early, late) = (
+            np.arange(len(self)).repeat(4),
+            np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(self)),
+        )
         tail, head = first[self.tail[arcs]] + early, first[self.head[arcs]] + late
-        exists = (early < copies[self.tail[arcs]]) & (late < copies[self.head[arcs]]) & (tail <= head)
+        exists = (
+            (early < copies[self.tail[arcs]]) & (late < copies[self.head[arcs]]) & (tail <= head)
+        )
         kept = np.flatnonzero(exists)
         kept = kept[np.argsort(tail[kept], kind="stable")]
-        return replace(self, cells=cells, tail=tail[kept], head=head[kept], own=self.own[..., arcs[kept]])
+        return replace(
+            self, cells=cells, tail=tail[kept], head=head[kept], own=self.own[..., arcs[kept]]
+        )
 
 
 @np.errstate(invalid="ignore")

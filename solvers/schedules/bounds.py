@@ -1,4 +1,4 @@
-"""Lower bounds on arcs that are of the second order in their widths.
+"""Lower bounds on arcs whose error is of the second order in their widths, or less.
 
 A potential that is linear in each cell is added at an arc's start and taken off at its end. It
 cancels along a path, and with the right slopes it leaves each arc's cost flat near a best schedule.
@@ -14,11 +14,12 @@ import numpy as np
 from ..arithmetic import Array, Indices, Mask
 from ..routes.interval.integrals.system import FINEST
 from .arcs import Arcs, centres
+from .quadratics import least_on_cube
 from .stretch import END, FIRST, OWN, START, Stretch
+from .tapes import Jets
 
 NONE = 1e200
 """Stands for infinity in costs, so that sums of them are numbers."""
-_ROUNDING = 1e-14
 _CHUNK = 8192
 _MOST_TILTED = 4
 
@@ -48,43 +49,36 @@ class ArcRanges:
     """What is known of a stretch's functions over the arcs that a best schedule may use.
 
     Attributes:
-        centre: (variables, arcs). `at_centre` and `least` are (functions, arcs).
+        centre: (variables, arcs). `at_centre` is (functions, arcs).
     """
 
     @np.errstate(all="ignore")
     def __init__(self, stretch: Stretch, arcs: Arcs, deadline: float) -> None:
         self._stretch, boxes, parts = stretch, arcs.boxes(), []
-        size = _CHUNK // 8 if stretch.slopes.has_integrals else _CHUNK
+        size = _CHUNK // 8 if stretch.tapes.has_integrals else _CHUNK
         for first in range(0, len(arcs), size):
             if time.monotonic() > deadline:
                 raise TimeoutError
             parts.append(self._enclosed(boxes[..., first : first + size]))
         kept, boxes, *found = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
-        self.centre, self.at_centre, self.least, self._doubtful, self._slopes, self._smooth = found
-        self.arcs = arcs.taken(kept)
+        self.centre, self.at_centre, self._tangents, self._doubtful, *jets = found
+        self.arcs, self._jets = arcs.taken(kept), Jets(*jets)
         self._below, self._above = self.centre - boxes[0], boxes[1] - self.centre
-        self._middle = np.nan_to_num(self._slopes.mean(axis=0), posinf=0.0, neginf=0.0)
+        self._radii = np.maximum(self._below, self._above)
+        self._middle = np.nan_to_num(self._tangents.mean(axis=0), posinf=0.0, neginf=0.0)
 
     def _enclosed(self, boxes: Array) -> tuple[Array | Mask, ...]:
-        s = self._stretch
-        count, rows = len(s.functions), slice(s.summed, None)
-        ends = s.slopes(*boxes)
-        ends = ends - _ROUNDING * np.minimum(abs(ends), NONE)
-        slopes = ends[:, count : count * (1 + len(s.variables))].reshape(2, count, len(s.variables), -1)
-        slopes[1] *= -1
-        smooth = s.guards.hold(ends[:, count * (1 + len(s.variables)) :])
-        doubtful = ~(ends[1, rows][: count - s.summed] > 0)
-        kept = ~(ends[0, s.summed : count] > 0).any(axis=0)
-        kept &= ~(smooth & self._can_improve(boxes, slopes, doubtful))
-        boxes = boxes[..., kept]
-        centre, at_centre = centres(boxes, s.integer), np.empty((count, 0))
+        s, jets = self._stretch, self._stretch.tapes.over(boxes)
+        doubtful = ~(jets.values[1, s.summed :] < 0)
+        kept = ~(jets.values[0, s.summed :] > 0).any(axis=0)
+        kept &= ~(jets.smooth & self._can_improve(boxes, jets.slopes, doubtful))
+        boxes, found = boxes[..., kept], [x[..., kept] for x in (doubtful, *jets)]
+        centre, values, tangents = centres(boxes, s.integer), found[1], found[2]
         if kept.any():
-            widths = (boxes[1] - boxes[0])[[START, END]].max(axis=0)
+            widths = (boxes[1] - boxes[0])[:FIRST].max(axis=0)
             shares = widths / (boxes[1, END] - boxes[0, START])
-            at_centre = s.values(centre, centre, np.fmax(1e-4 * shares**2, FINEST))[0]
-            at_centre -= _ROUNDING * abs(at_centre)
-        found = ends[0, :count], doubtful, slopes, smooth
-        return kept, boxes, centre, at_centre, *(x[..., kept] for x in found)
+            values, tangents = s.tapes.at(centre, np.fmax(1e-5 * shares**2, FINEST))
+        return kept, boxes, centre, values[0], tangents, *found
 
     def _can_improve(self, boxes: Array, slopes: Array, doubtful: Mask) -> Mask:
         """Whether a step in one of its own variables lowers the cost, and harms no limit."""
@@ -99,7 +93,7 @@ class ArcRanges:
 
     @np.errstate(all="ignore")
     def guesses(self, weights: Array) -> Array:
-        """Return about what each arc costs. One whose centre misses a row comes last."""
+        """Return about what each arc costs."""
         found = weights @ self.at_centre[: len(weights)]
         return np.where(abs(found) < NONE, found, NONE)
 
@@ -111,7 +105,9 @@ class ArcRanges:
             least = np.full(cells, math.inf)
             np.minimum.at(least, ends, through)
             best = np.flatnonzero(through == least[ends])
-            slopes[place, ends[best]] = sign * weights @ self._middle[: len(weights), place][:, best]
+            slopes[place, ends[best]] = (
+                sign * weights @ self._middle[: len(weights), place][:, best]
+            )
         return Potential(slopes.mean(axis=0))
 
     @np.errstate(all="ignore")
@@ -124,34 +120,59 @@ class ArcRanges:
         value = toll + shift[s.counter] * self.centre[s.counter]
         size = abs(value) + (abs(shift[:FIRST]) * self.centre[:FIRST]).sum(axis=0)
         plain = value - self._losses(shift, shift).sum(axis=0)
-        slopes = np.array([shift, shift])
-        for k in np.flatnonzero(weights):
-            value += weights[k] * self.at_centre[k]
-            size += weights[k] * abs(self.at_centre[k])
-            plain += weights[k] * self.least[k]
-            slopes += weights[k] * self._slopes[:, k]
-        for k, prices in enumerate(self._multipliers(weights, shift, potential), s.summed):
-            at = np.flatnonzero(prices)
-            value[at] += prices[at] * self.at_centre[k, at]
-            slopes[..., at] += prices[at] * self._slopes[:, k][..., at]
-        spreads = _times(slopes[1] - slopes[0], np.maximum(self._below, self._above)) / 2
+        slopes, tangents = np.array([[shift, shift]] * 2)
+        bends, jets = np.zeros_like(self._jets.bends[:, 0]), self._jets
+        prices = np.vstack(
+            [np.tile(weights[:, None], len(arcs)), self._multipliers(weights, shift, potential)]
+        )
+        for k, price in enumerate(prices):
+            at = slice(None) if price.all() else np.flatnonzero(price)
+            value[at] += price[at] * self.at_centre[k, at]
+            size[at] += price[at] * abs(self.at_centre[k, at])
+            plain[at] += price[at] * jets.values[0, k, at] if k < s.summed else 0.0
+            for total, part in (
+                (slopes, jets.slopes),
+                (tangents, self._tangents),
+                (bends, jets.bends),
+            ):
+                total[..., at] += price[at] * part[:, k][..., at]
+        spreads = _times(slopes[1] - slopes[0], self._radii) / 2
         tilted, corners = self._corners()
         tilts = np.nan_to_num(slopes[:, tilted].mean(axis=0), posinf=0.0, neginf=0.0)
         slopes[:, tilted] -= tilts
-        value -= self._losses(*slopes).sum(axis=0) * (1 + 1e-12)
-        is_plain = ~(self._smooth & (value > plain))
+        losses = self._losses(*slopes) * (1 + 1e-12)
+        self._sharpen(losses, spreads, tangents, bends)
+        value -= losses.sum(axis=0)
+        is_plain = ~(jets.smooth & (value > plain))
         tilts[:, is_plain] = 0.0
-        costs = np.where(is_plain, plain, value) - 1e-12 * np.nan_to_num(size, posinf=0.0)
-        if (rough := ~self._smooth | ~(spreads.sum(axis=0) < NONE)).any():
-            missed = np.fmin(abs(self.guesses(weights) - costs), np.nanmax(size[size < NONE], initial=1.0))
+        costs = np.where(is_plain, plain, value) - 1e-13 * np.nan_to_num(size, posinf=0.0)
+        if (rough := ~jets.smooth | ~(spreads.sum(axis=0) < NONE)).any():
+            missed = np.fmin(abs(self.guesses(weights) - costs), size[size < NONE].max(initial=1.0))
             spreads[:, rough] = self._shares(rough) * missed[rough]
         return ArcBounds(np.clip(np.fmax(costs, -NONE), None, NONE), tilts, corners, spreads)
+
+    def _sharpen(self, losses: Array, spreads: Array, tangents: Array, bends: Array) -> None:
+        """Where Taylor's form of the second order loses less, put it in the mean value's place."""
+        curved = self._stretch.tapes.curved
+        radii = self._radii[curved] * (1 + 1e-15)
+        tangents, bends = tangents[:, curved] * radii, bends * radii * radii[:, None]
+        sizes = abs(tangents).sum(axis=(0, 1)) + abs(bends).sum(axis=(0, 1, 2))
+        if not (at := np.flatnonzero(self._jets.twice_smooth & (sizes < 1e100))).size:
+            return
+        least, errors = least_on_cube(tangents[..., at], bends[..., at])
+        # Nothing ties the two arcs at a cell to one time, which costs some of their curvature.
+        errors[:FIRST] += abs(bends[0, [START, END], [START, END]][:, at]) / 8
+        gains = -least < losses[curved][:, at].sum(axis=0)
+        places = np.ix_(curved, at[gains])
+        losses[places], spreads[places] = -least[gains] / len(curved), errors[:, gains]
 
     def _corners(self) -> tuple[Indices, Array]:
         first = self._stretch.counter
         steps = np.array([-self._below[first:, 0], self._above[first:, 0]])
         widths = steps[1] - steps[0]
-        tilted = np.flatnonzero((widths > 0) & (widths < math.inf) & self._stretch.holds[:, first:].any(axis=0))
+        tilted = np.flatnonzero(
+            (widths > 0) & (widths < math.inf) & self._stretch.holds[:, first:].any(axis=0)
+        )
         tilted = tilted[:_MOST_TILTED]
         sides = np.arange(2 ** len(tilted))[:, None] >> np.arange(len(tilted)) & 1
         return first + tilted, steps[sides, tilted]
@@ -159,15 +180,21 @@ class ArcRanges:
     def _shares(self, arcs: Mask) -> Array:
         """Where slopes say nothing, the widest variable is to blame, and a whole number first."""
         s, widths = self._stretch, (self._below + self._above)[:, arcs]
-        sizes = np.fmin((s.high - s.low)[:, None], abs(self.centre[:, arcs]) + abs(s.typical[:, None]))
-        sizes[:FIRST] = (self.centre + self._above)[END, arcs] - (self.centre - self._below)[START, arcs]
+        sizes = np.fmin(
+            (s.high - s.low)[:, None], abs(self.centre[:, arcs]) + abs(s.typical[:, None])
+        )
+        sizes[:FIRST] = (self.centre + self._above)[END, arcs] - (self.centre - self._below)[
+            START, arcs
+        ]
         shares = np.nan_to_num(np.minimum(widths / sizes, 1.0))
         shares[OWN : s.counter] *= 1 + 9 * s.integer[OWN : s.counter, None]
         shares[OWN:] *= s.holds[:, OWN:, None].any(axis=0)
         return shares / (shares.sum(axis=0) + 1e-300)
 
     def _losses(self, low: Array, high: Array) -> Array:
-        return np.maximum(_times(np.maximum(high, 0), self._below), _times(np.maximum(-low, 0), self._above))
+        return np.maximum(
+            _times(np.maximum(high, 0), self._below), _times(np.maximum(-low, 0), self._above)
+        )
 
     def _multipliers(self, weights: Array, shift: Array, potential: Potential) -> Array:
         """The bound is concave and piecewise linear in each, so try the kinks of each in turn."""
@@ -175,21 +202,25 @@ class ArcRanges:
         found = np.zeros(self._doubtful.shape)
         if potential.multipliers is not None:
             found = potential.multipliers * self._doubtful
-        at = np.flatnonzero(self._doubtful.any(axis=0) & self._smooth)
+        at = np.flatnonzero(self._doubtful.any(axis=0) & self._jets.smooth)
         middle, prices = self._middle[:, local][..., at], found[:, at]
-        radii = np.minimum(np.maximum(self._below, self._above)[local, at], 1e30)
+        radii = np.minimum(self._radii[local][:, at], 1e30)
         total = shift[local, at] + np.tensordot(weights, middle[: s.summed], 1)
         total += (prices[:, None] * middle[s.summed :]).sum(axis=0)
         for row, k in enumerate(range(s.summed, len(middle))):
             own = np.flatnonzero(self._doubtful[row, at])
             slope, arcs, reach = middle[k][:, own], at[own], radii[:, own]
             rest = total[:, own] - prices[row, own] * slope
-            blur = _times(np.diff(self._slopes[:, k, local][..., arcs], axis=0)[0], reach).sum(axis=0)
+            blur = _times(np.diff(self._jets.slopes[:, k, local][..., arcs], axis=0)[0], reach).sum(
+                axis=0
+            )
             kinks = np.nan_to_num(-rest / slope, posinf=0.0, neginf=0.0)[s.holds[k, local]]
             tried = np.vstack([np.zeros(len(own)), np.maximum(kinks, 0.0)])
             gains = tried * (self.at_centre[k, arcs] - blur / 2)
             gains -= (abs(rest + tried[:, None] * slope) * reach).sum(axis=1)
-            prices[row, own] = tried[np.nan_to_num(gains, nan=-NONE).argmax(axis=0), np.arange(len(own))]
+            prices[row, own] = tried[
+                np.nan_to_num(gains, nan=-NONE).argmax(axis=0), np.arange(len(own))
+            ]
             total[:, own] = rest + prices[row, own] * slope
         found[:, at] = prices
         return found

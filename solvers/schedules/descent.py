@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from ..arithmetic import Array
+from ..arithmetic import Array, Indices
 from .stretch import END, FIRST, OWN, START, Stretch
 
 _MOST_STEPS, _MOST_ROUNDS = 25, 9
@@ -40,7 +40,7 @@ class Timetable(NamedTuple):
         return np.r_[0.0, self.points[END]]
 
 
-class _Trial(NamedTuple):
+class _Iterate(NamedTuple):
     """`prices` are the multipliers that the point suggests, (functions, stretches)."""
 
     x: Array
@@ -51,7 +51,7 @@ class _Trial(NamedTuple):
     prices: Array
 
 
-class Newton:
+class ScheduleDescent:
     """The coordinates are the ends, each stretch's own variables, and those in the box `shared`."""
 
     def __init__(self, stretch: Stretch, points: Array, shared: Array) -> None:
@@ -78,13 +78,18 @@ class Newton:
         sizes = np.minimum(np.where(sizes > 0, sizes, 1.0), s.high - s.low)
         sizes[OWN : s.counter][(s.high - s.low)[OWN : s.counter] == 1] = 1.0
         sizes[:FIRST] = s.length / count
-        self._sizes, self._varied = sizes * ~s.integer, np.flatnonzero(self._moves[places].any(axis=1))
+        self._sizes, self._varied = (
+            sizes * ~s.integer,
+            np.flatnonzero(self._moves[places].any(axis=1)),
+        )
 
     @np.errstate(all="ignore")
     def run(self, deadline: float) -> Timetable:
         s = self._stretch
         values, slopes = self._functions(self._x[self._places])
-        scales = np.nan_to_num(abs(slopes) * self._sizes[:, None], posinf=0.0).sum(axis=1).mean(axis=1)
+        scales = (
+            np.nan_to_num(abs(slopes) * self._sizes[:, None], posinf=0.0).sum(axis=1).mean(axis=1)
+        )
         self._scales = np.where(scales > 0, scales, abs(values).mean(axis=1) + 1e-300)[:, None]
         self._prices, self._stiffness = np.zeros(values.shape), 300.0
         trial, worst = self._tried(self._x), math.inf
@@ -93,7 +98,8 @@ class Newton:
                 if time.monotonic() > deadline or (better := self._stepped(trial)) is None:
                     break
                 trial = better
-            before, worst = worst, abs(np.maximum(trial.misses, -self._prices / self._stiffness))[1:].max()
+            misses = np.maximum(trial.misses, -self._prices / self._stiffness)
+            before, worst = worst, float(abs(misses[1:]).max())
             if not worst > _MET or worst > 0.9 * before or time.monotonic() > deadline:
                 break
             self._prices, self._stiffness = trial.prices, min(self._stiffness * 10, 1e7)
@@ -102,7 +108,9 @@ class Newton:
         points[END] = np.maximum.accumulate(points[END])
         points[START, 1:] = points[END, :-1]
         prices = np.nan_to_num(trial.prices * self._scales[0] / self._scales, posinf=0.0)
-        pulls = np.nan_to_num((prices[:, None] * trial.slopes[:, :FIRST]).sum(axis=0), posinf=0, neginf=0)
+        pulls = np.nan_to_num(
+            (prices[:, None] * trial.slopes[:, :FIRST]).sum(axis=0), posinf=0, neginf=0
+        )
         return Timetable(
             points,
             float(trial.values[0].sum()),
@@ -113,12 +121,10 @@ class Newton:
         )
 
     def _functions(self, points: Array) -> tuple[Array, Array]:
-        count, size = len(self._stretch.functions), len(points)
-        ends = self._stretch.slopes(points, points)
-        middle = (ends[0] - ends[1]) / 2
-        return middle[:count], middle[count : count * (size + 1)].reshape(count, size, -1)
+        values, slopes = self._stretch.tapes.at(points)
+        return values.mean(axis=0), slopes.mean(axis=0)
 
-    def _tried(self, x: Array) -> _Trial:
+    def _tried(self, x: Array) -> _Iterate:
         s = self._stretch
         values, slopes = self._functions(x[self._places])
         misses = values / self._scales
@@ -128,13 +134,15 @@ class Newton:
         prices[0] = 1.0
         penalties = (prices**2 - self._prices**2) / (2 * self._stiffness)
         merit = misses[0, 0] + penalties[1 : s.summed, 0].sum() + penalties[s.summed :].sum()
-        return _Trial(x, merit if np.isfinite(merit) else math.inf, values, slopes, misses, prices)
+        return _Iterate(
+            x, merit if np.isfinite(merit) else math.inf, values, slopes, misses, prices
+        )
 
     def _scaled(self, slopes: Array) -> Array:
         found = slopes * self._sizes[:, None] / self._scales[:, None]
         return np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
-    def _stepped(self, trial: _Trial) -> _Trial | None:
+    def _stepped(self, trial: _Iterate) -> _Iterate | None:
         """Return a better point, unless this one is as good as rounding allows."""
         x, slopes = trial.x, self._scaled(trial.slopes)
         gradient = self._gathered((trial.prices[:, None] * slopes).sum(axis=0))
@@ -159,7 +167,7 @@ class Newton:
     def _gathered(self, parts: Array) -> Array:
         return np.bincount(self._places.ravel(), parts.ravel(), self._places.size)
 
-    def _curvature(self, trial: _Trial, slopes: Array, free: Array) -> Array:
+    def _curvature(self, trial: _Iterate, slopes: Array, free: Indices) -> Array:
         """Each stretch gives a small block, by differences of its exact slopes."""
         s, varied, points = self._stretch, self._varied, trial.x[self._places]
         size, count = points.shape

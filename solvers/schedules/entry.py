@@ -11,12 +11,14 @@ from ..games.reading import ExactReading
 from ..result import Result, Status
 from .rules import ScheduleData
 from .search import ScheduleSearch
-from .stretch import Stated, Stretch
+from .stretch import ScheduleProblem, Stretch
 
 _ROUTE = "interval"
 
 
-def solve(model: pyo.Block, schedule: ScheduleData, deadline: float) -> tuple[Result, list[ComponentMap]]:
+def solve(
+    model: pyo.Block, schedule: ScheduleData, deadline: float
+) -> tuple[Result, list[ComponentMap]]:
     """Return the verdict, and the values of the model's variables in each stretch."""
     schedule.deactivate()
     try:
@@ -29,9 +31,9 @@ def solve(model: pyo.Block, schedule: ScheduleData, deadline: float) -> tuple[Re
         return Result(_ROUTE, status, warnings=[message]), []
     finally:
         schedule.activate()
-    sign, leader, doubts = int(active_objective(model).sense), search.leader, [search.doubt]
+    sign, incumbent, doubts = int(active_objective(model).sense), search.incumbent, [search.doubt]
     bound = sign * float(search.bound) if math.isfinite(search.bound) else None
-    if not leader.points:
+    if not incumbent.points:
         if not search.doubt:
             return Result(_ROUTE, "infeasible", warnings=["no schedule keeps all the limits"]), []
         return Result(_ROUTE, "limit", bound=bound, warnings=doubts), []
@@ -40,16 +42,20 @@ def solve(model: pyo.Block, schedule: ScheduleData, deadline: float) -> tuple[Re
     verdict: Status = "optimal" if not search.doubt else "local" if is_local else "limit"
     points = [
         ComponentMap((variable, stated.space.value(x, point)) for variable, x in variables.items())
-        for point in leader.points
+        for point in incumbent.points
     ]
-    return Result(_ROUTE, verdict, sign * leader.cost, bound, warnings=[*filter(None, doubts)]), points
+    return Result(
+        _ROUTE, verdict, sign * incumbent.cost, bound, warnings=[*filter(None, doubts)]
+    ), points
 
 
-def _read(model: pyo.Block, schedule: ScheduleData) -> tuple[Stated, ComponentMap]:
+def _read(model: pyo.Block, schedule: ScheduleData) -> tuple[ScheduleProblem, ComponentMap]:
     sums = [variable for variable, _ in schedule.sums]
     for variable in (*schedule.own[:2], *sums):
         if variable.fixed:
-            raise UnsupportedError(f"{variable.name} follows from the schedule, and cannot be fixed")
+            raise UnsupportedError(
+                f"{variable.name} follows from the schedule, and cannot be fixed"
+            )
     objective = active_objective(model)
     stated = [int(objective.sense) * objective.expr, *(term for _, term in schedule.sums)]
     reading = ExactReading(model, [schedule.count, *schedule.own, *sums], stated)
@@ -59,7 +65,7 @@ def _read(model: pyo.Block, schedule: ScheduleData) -> tuple[Stated, ComponentMa
         variables[schedule.count] = space.variable(number, number, True, number, "")
     rows = [row for own in reading.rows.values() for row in own]
     known = ComponentSet([schedule.count, *schedule.own, *sums])
-    found = Stated(
+    found = ScheduleProblem(
         space,
         reading.nodes[0],
         [row.body for row in rows] + [-row.body for row in rows if row.lower == 0],

@@ -8,11 +8,11 @@ from ..arithmetic import Array
 from ..expressions.graph import Node
 from ..expressions.problem import allowance_for
 from ..expressions.tolerance import FEASIBLE
-from .descent import Newton, Timetable
+from .descent import ScheduleDescent, Timetable
 from .stretch import END, START, Stretch
 
 
-class Leader:
+class BestSchedule:
     """Every rough schedule is polished here.
 
     Attributes:
@@ -22,13 +22,13 @@ class Leader:
 
     def __init__(self, stretch: Stretch, deadline: float) -> None:
         self._stretch, self._deadline = stretch, deadline
-        self.best: Timetable | None = None
+        self.timetable: Timetable | None = None
         self.points: list[dict[Node, float]] = []
         self.cost = self.cutoff = math.inf
 
     def polished(self, points: Array, shared: Array) -> Timetable:
         s = self._stretch
-        found = Newton(s, points, shared).run(self._deadline)
+        found = ScheduleDescent(s, points, shared).run(self._deadline)
         is_counted = s.low[s.counter] <= points.shape[1] <= s.high[s.counter]
         if found.is_feasible and is_counted and found.cost + 1e-9 * abs(found.cost) < self.cost:
             self._take(found)
@@ -53,14 +53,16 @@ class Leader:
 
     def _take(self, found: Timetable) -> None:
         stated, points = self._stretch.stated, self._stretch.original(found.points)
-        each = [stated.space.at(point) for point in points]
-        sums = {x: math.fsum(values(term) for values in each) for x, term in stated.sums.items()}
-        points = [point | sums for point in points]
+        for x, term in stated.sums.items():
+            total = math.fsum(stated.space.at(point)(term) for point in points)
+            points = [point | {x: total} for point in points]
         each = [stated.space.at(point) for point in points]
         cost, size = each[0](stated.objective), each[0].size(stated.objective)
-        holds = (values(row) <= FEASIBLE * values.reach(row) for values in each for row in stated.rows)
+        holds = (
+            values(row) <= FEASIBLE * values.reach(row) for values in each for row in stated.rows
+        )
         if cost < self.cost and all(holds):
-            self.best, self.points, self.cost = found, points, cost
+            self.timetable, self.points, self.cost = found, points, cost
             self.cutoff = cost - 0.9 * allowance_for(cost, size)
 
 

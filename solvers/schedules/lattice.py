@@ -56,7 +56,9 @@ class _Sweep:
         starts = self._starts[first : last + 1]
         if (used := np.flatnonzero(starts[1:] > starts[:-1])).size:
             arcs = slice(starts[0], starts[-1])
-            least = np.minimum.reduceat(values[self._tail[arcs]] + costs[arcs], starts[used] - starts[0])
+            least = np.minimum.reduceat(
+                values[self._tail[arcs]] + costs[arcs], starts[used] - starts[0]
+            )
             found[first + used] = np.minimum(found[first + used], least)
 
 
@@ -67,7 +69,9 @@ class Lattice:
         is_open: whether paths are counted only up to `fewest`, and may have any number more.
     """
 
-    def __init__(self, tail: Indices, head: Indices, cells: int, fewest: float, most: float) -> None:
+    def __init__(
+        self, tail: Indices, head: Indices, cells: int, fewest: float, most: float
+    ) -> None:
         self._tail, self._head, self._cells = tail, head, cells
         self.is_open = most > max(_MOST_LAYERS, fewest)
         self._fewest, self._last = int(fewest), int(fewest if self.is_open else most)

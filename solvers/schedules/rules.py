@@ -27,7 +27,12 @@ class ScheduleData(BlockData):
         sums: Sequence[tuple[VarData, NumericValue]],
         equal: bool,
     ) -> None:
-        self.length, self.count, self.own, self.sums, self.equal = length, count, own, sums, equal
+        self.length, self.own, self.sums, self.equal = length, own, sums, equal
+        self._count = (count,)  # A block would take a bare variable for its own.
+
+    @property
+    def count(self) -> VarData:
+        return self._count[0]
 
 
 Schedule: type[ScheduleData]

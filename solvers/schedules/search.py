@@ -16,7 +16,7 @@ from ..arithmetic import Array, Indices
 from .arcs import Arcs, cut
 from .bounds import NONE, ArcBounds, ArcRanges, Potential
 from .descent import Timetable
-from .incumbent import Leader
+from .incumbent import BestSchedule
 from .lattice import Lattice, Passes
 from .stretch import END, FIRST, OWN, START, Stretch
 
@@ -24,7 +24,9 @@ _MOST_NUMBERS, _FEW_ARCS = 2e7, 20_000
 _TIME = "the time limit was reached"
 _ROOM = "the bounds stay too loose to drop enough of the schedules"
 _PRICED = "a price on what is summed leaves a gap"
-_ENDLESS = "more and more stretches of no length may pay, so there may be no optimum: limit their number"
+_ENDLESS = (
+    "more and more stretches of no length may pay, so there may be no optimum: limit their number"
+)
 
 
 @dataclass(order=True)
@@ -43,11 +45,11 @@ class _Bounded(NamedTuple):
 
 
 class ScheduleSearch:
-    """After `run`, `bound` is valid, and `doubt` says why it misses the leader, if it does."""
+    """After `run`, `bound` is valid, and `doubt` says why it misses the incumbent, if it does."""
 
     def __init__(self, stretch: Stretch, deadline: float) -> None:
         self._stretch, self._deadline = stretch, deadline
-        self.leader = Leader(stretch, deadline)
+        self.incumbent = BestSchedule(stretch, deadline)
         self.bound, self.doubt = -math.inf, ""
         self._given_up: list[tuple[float, str]] = []
         self._walked_from: Timetable | None = None
@@ -56,7 +58,7 @@ class ScheduleSearch:
         s = self._stretch
         whole = Arcs.of(s, np.array([s.low, s.high])[:, s.counter :])
         parts = [_Part(-math.inf, whole, np.eye(s.summed)[0])] if (s.low <= s.high).all() else []
-        while parts and parts[0].bound < self.leader.cutoff:
+        while parts and parts[0].bound < self.incumbent.cutoff:
             part = heapq.heappop(parts)
             try:
                 for child in list(self._examined(part)):
@@ -64,10 +66,10 @@ class ScheduleSearch:
             except TimeoutError:
                 self._given_up.append((part.bound, _TIME))
                 break
-        self.bound, self.doubt = min([(self.leader.cutoff, ""), *self._given_up])
+        self.bound, self.doubt = min([(self.incumbent.cutoff, ""), *self._given_up])
 
     def _examined(self, part: _Part) -> Iterator[_Part]:
-        s, leader = self._stretch, self.leader
+        s, incumbent = self._stretch, self.incumbent
         ranges = ArcRanges(s, part.arcs, self._deadline)
         arcs = ranges.arcs
         lattice = Lattice(arcs.tail, arcs.head, arcs.cells.shape[1], *arcs.shared[:, 0])
@@ -76,15 +78,16 @@ class ScheduleSearch:
             return
         self._polish(part, ranges, guessed.path)
         potentials = [ranges.potential(part.weights, guessed.through)]
-        held = {id(x): x for x in (part.near, leader.best) if x and x.is_feasible and x.multipliers.any()}
+        held = {id(x): x for x in (part.near, incumbent.timetable) if x and x.is_feasible}
         potentials += [_along(timetable, arcs) for timetable in held.values()]
         tried = [self._bounded(ranges, lattice, part.weights, each) for each in potentials]
         (_, path), spreads = max(tried, key=lambda each: each.passes.least)
-        through = np.max([each.passes.through for each in tried], axis=0)
-        part.bound = max(part.bound, through.min() if through.min() > -NONE / 2 else -math.inf)
-        if -math.inf < part.bound < leader.cutoff:
+        through = np.array([each.passes.through for each in tried]).max(axis=0)
+        if through.min() > -NONE / 2:
+            part.bound = max(part.bound, float(through.min()))
+        if -math.inf < part.bound < incumbent.cutoff:
             self._polish(part, ranges, path)
-        kept = through < leader.cutoff
+        kept = through < incumbent.cutoff
         if part.near and not part.near.is_feasible and part.near.weights[1:].any():
             # Whatever it costs, a path must keep the sums, and so any mix of them.
             weights = np.r_[0.0, part.near.weights[1:] / part.near.weights[1:].max()]
@@ -92,7 +95,7 @@ class ScheduleSearch:
             kept &= self._bounded(ranges, lattice, weights, potential).passes.through <= 0
         console.say(
             f"perishopt: {len(arcs)} arcs, {kept.sum()} kept, {len(path)} stretches in "
-            f"{arcs.shared.T.tolist()}, bound {part.bound:.9g}, best {leader.cost:.9g}"
+            f"{arcs.shared.T.tolist()}, bound {part.bound:.9g}, best {incumbent.cost:.9g}"
         )
         if not kept.any():
             return
@@ -100,7 +103,9 @@ class ScheduleSearch:
         if part.bound == -math.inf and lattice.is_open and is_free.any() and len(arcs) > _FEW_ARCS:
             self._given_up.append((part.bound, _ENDLESS))
             return
-        yield from self._halves(replace(part, arcs=arcs.taken(kept)), spreads[:, kept], spreads[:, path])
+        yield from self._halves(
+            replace(part, arcs=arcs.taken(kept)), spreads[:, kept], spreads[:, path]
+        )
 
     def _guessed(self, ranges: ArcRanges, lattice: Lattice, weights: Array) -> Passes:
         costs, arcs = ranges.guesses(weights), ranges.arcs
@@ -115,19 +120,24 @@ class ScheduleSearch:
             if (
                 (abs(near.points[END] - points[END]) <= 0.05 * lengths.mean()).all()
                 and (near.points[: s.counter][whole] == points[: s.counter][whole]).all()
-                and (abs(near.points - points)[OWN : s.counter] <= 0.3 * abs(points[OWN : s.counter]) + 0.1).all()
+                and (
+                    abs(near.points - points)[OWN : s.counter]
+                    <= 0.3 * abs(points[OWN : s.counter]) + 0.1
+                ).all()
                 and (np.clip(shared, *arcs.shared[:, 1:]) == shared).all()
             ):
                 return
-        part.near = self.leader.polished(points, arcs.shared)
+        part.near = self.incumbent.polished(points, arcs.shared)
         if part.near.is_feasible:
             part.weights = part.near.weights
-        start = self.leader.best or self._walked_from or part.near
-        if (s.is_counted or not self.leader.best) and start is not self._walked_from:
-            self.leader.try_counts(start)
-            self._walked_from = self.leader.best or start
+        start = self.incumbent.timetable or self._walked_from or part.near
+        if start is not self._walked_from:
+            self.incumbent.try_counts(start)
+            self._walked_from = self.incumbent.timetable or start
 
-    def _bounded(self, ranges: ArcRanges, lattice: Lattice, weights: Array, potential: Potential) -> _Bounded:
+    def _bounded(
+        self, ranges: ArcRanges, lattice: Lattice, weights: Array, potential: Potential
+    ) -> _Bounded:
         s, loops = self._stretch, ranges.arcs.tail == ranges.arcs.head
 
         def gain(bounds: ArcBounds) -> float:
@@ -142,11 +152,13 @@ class ScheduleSearch:
             return _Bounded(Passes(np.full(len(loops), -math.inf), path), bounds.spreads)
         each = [lattice(bounds.costs + corner @ bounds.tilts) for corner in bounds.corners]
         path = min(each, key=lambda passes: passes.least).path
-        return _Bounded(Passes(np.min([x.through for x in each], axis=0), path), bounds.spreads)
+        return _Bounded(
+            Passes(np.array([x.through for x in each]).min(axis=0), path), bounds.spreads
+        )
 
     def _halves(self, part: _Part, spreads: Array, on_path: Array) -> Iterator[_Part]:
         s, arcs, count = self._stretch, part.arcs, on_path.shape[1]
-        losses, gap = on_path.sum(axis=1), self.leader.cutoff - part.bound
+        losses, gap = on_path.sum(axis=1), self.incumbent.cutoff - part.bound
         (fewest, most), shared = arcs.shared[:, 0], losses[s.counter :].copy()
         is_roomy = 8 * len(arcs) * s.holds.size < _MOST_NUMBERS
         is_stuck = gap > 4 * losses.sum() and (gap < math.inf or len(arcs) > _FEW_ARCS)
@@ -156,7 +168,7 @@ class ScheduleSearch:
             yield from self._with_halved_box(part, int(shared.argmax()))
         elif s.summed > 1 and math.inf > gap > 50 * losses.sum():
             self._given_up.append((part.bound, _PRICED))
-        elif not is_roomy or not losses.sum() > 1e-15 * abs(part.bound) * (part.bound > -math.inf):
+        elif not is_roomy or not losses.sum() > 1e-15 * np.nan_to_num(abs(part.bound), posinf=0.0):
             self._given_up.append((part.bound, _ROOM))
         else:
             yield replace(part, arcs=self._refined(arcs, spreads, losses, count))
@@ -168,7 +180,9 @@ class ScheduleSearch:
             half = box.copy()
             half[side, place] = edge[0]
             is_settled = s.equal and place == 0 and half[0, 0] == half[1, 0]
-            yield replace(part, arcs=Arcs.of(s, half) if is_settled else replace(part.arcs, shared=half))
+            yield replace(
+                part, arcs=Arcs.of(s, half) if is_settled else replace(part.arcs, shared=half)
+            )
 
     def _refined(self, arcs: Arcs, spreads: Array, losses: Array, count: int) -> Arcs:
         s, own = self._stretch, slice(OWN, self._stretch.counter)
@@ -179,13 +193,19 @@ class ScheduleSearch:
         is_timely = losses[:FIRST].sum() >= losses[own].sum() / 2
         if s.counter > OWN:
             worst = spreads[own].max(axis=0)
-            pays = (worst > 0) & (worst >= spreads[:FIRST].sum(axis=0) / 2) & (worst >= least / (s.counter - OWN))
-            arcs = arcs.with_halved_boxes(np.where(pays, spreads[own].argmax(axis=0), -1), s.integer[own])
+            pays = (
+                (worst > 0)
+                & (worst >= spreads[:FIRST].sum(axis=0) / 2)
+                & (worst >= least / (s.counter - OWN))
+            )
+            arcs = arcs.with_halved_boxes(
+                np.where(pays, spreads[own].argmax(axis=0), -1), s.integer[own]
+            )
         return arcs.with_halved_cells((widest >= least) & is_timely)
 
 
 def _along(timetable: Timetable, arcs: Arcs) -> Potential:
-    """Where rows bind, only a local optimum's own multipliers flatten all its arcs at once."""
+    """Only a local optimum's own multipliers flatten all its arcs at once."""
     times, ends = arcs.cells.mean(axis=0), timetable.ends
     places = np.searchsorted(ends[1:-1], (times[arcs.tail] + times[arcs.head]) / 2)
     return Potential(np.interp(times, ends, timetable.slopes), timetable.multipliers[:, places])

@@ -1,4 +1,4 @@
-"""A schedule's problem as functions of one stretch, which are smooth over a box of its variables."""
+"""A schedule's problem as functions of one stretch, smooth over a box of its variables."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,23 +9,21 @@ import numpy as np
 from ..arithmetic import Array
 from ..expressions.graph import Node, ordered
 from ..games.space import Space
-from ..routes.interval.enclosure import Guards
-from ..routes.interval.identities import gathered, with_means
 from ..routes.interval.scopes import outside
-from ..routes.interval.tape import Tape
+from .tapes import StretchTapes
 
 START, END, FIRST, OWN = range(4)
 """The places of a stretch's variables. `FIRST` is 1 in the first, which bears what exists once."""
 
 
-class Stated(NamedTuple):
+class ScheduleProblem(NamedTuple):
     """Minimise `objective` within `rows` ≤ 0. The other fields are as in `Schedule`."""
 
     space: Space
     objective: Node
     rows: Sequence[Node]
     length: float
-    count: Node
+    number: Node
     own: Sequence[Node]
     shared: Sequence[Node]
     sums: Mapping[Node, Node]
@@ -42,49 +40,61 @@ class Stretch:
         summed: how many functions are summed, with the cost.
         counter: the place of the count.
         defined: for the place of each shared variable that stands for a sum, that of its function.
-        margins: by how much of its size a point keeps off each row, where that is an edge of a case.
+        margins: by what share of its size a point keeps off each row that is the edge of a case.
         is_counted: whether more than the count's limits depends on it.
     """
 
-    def __init__(self, stated: Stated) -> None:
+    def __init__(self, stated: ScheduleProblem) -> None:
         self.stated, self._space, self.graph = stated, stated.space, stated.space.graph
         self.length, self.equal = stated.length, stated.equal
         start, end, *own = stated.own
         self._first = self._space.variable(0, 1, True, 0, "")
-        self._own, self._kept = own, list[Node]()
-        self._ranges = {x: self._space.range(x) for x in (*stated.own, stated.count, *stated.shared)}
+        self._own, self._kept, self._shares = own, list[Node](), list[Node]()
+        self._duration = self._space.variable(0, self.length, False, 0, "")
+        self._ranges = {
+            x: self._space.range(x) for x in (*stated.own, stated.number, *stated.shared)
+        }
+        for term in stated.sums.values():
+            self._keeping_sums(term)
         local = {x.index for x in stated.own}
         rows = [row for row in stated.rows if not self._taken_as_limit(row)]
         once = [row for row in rows if not row.variables & local]
         rows = [self._keeping_sums(row) for row in rows if row not in once]
         sums = [self._by_stretch(node) for node in (stated.objective, *once)]
-        self.defined = {}
+        defined = {}
         for x in self._kept:
-            self.defined[x] = len(sums)
+            defined[x] = len(sums)
             gap = stated.sums[x] - self._once(x)
             sums += [gap, -gap]
-        rows += [start - end, *[end - start - stated.count**-1 * self.length] * self.equal]
+        rows += [start - end, *[end - start - stated.number**-1 * self.length] * self.equal]
         self.summed, self._originals = len(sums), list(own)
         sums, rows = self._in_shares(sums, rows)
         rows = [row for row in dict.fromkeys(rows) if row.variables or row.constant > 0]
-        functions, edges = self._without_cases([*sums, *rows])
+        functions, edges = self._without_cases(self._settled([*sums, *rows]))
         self.functions = [*functions, *edges]
         self.margins = np.r_[np.zeros(len(rows)), np.full(len(edges), 2e-8)]
         self.counter = OWN + len(self._own)
-        self.variables = [start, end, self._first, *self._own, stated.count, *stated.shared]
+        self.variables = [start, end, self._first, *self._own, stated.number, *stated.shared]
         self.variables += self._kept
-        self.defined = {self.variables.index(x): k for x, k in self.defined.items()}
+        self.defined = {self.variables.index(x): k for x, k in defined.items()}
         ranges = [self._ranges.get(x) or self._space.range(x) for x in self.variables]
         self.low, self.high = np.array(ranges, float).T.copy()
         self.integer = np.array([self._space.is_whole(x) for x in self.variables])
         self.low[self.integer] = np.ceil(self.low[self.integer] - 1e-9)
         self.high[self.integer] = np.floor(self.high[self.integer] + 1e-9)
         self.low[self.counter] = max(self.low[self.counter], 1)
-        self.typical = np.clip([self._space.value(x, {}) for x in self.variables], self.low, self.high)
-        self.is_counted = self.summed > 1 or any(
-            stated.count.index in node.variables for node in self.functions
+        self.typical = np.clip(
+            [self._space.value(x, {}) for x in self.variables], self.low, self.high
         )
-        self._compile()
+        self.is_counted = self.summed > 1 or any(
+            stated.number.index in node.variables for node in self.functions
+        )
+        self.holds = np.array(
+            [[x.index in f.variables for x in self.variables] for f in self.functions]
+        )
+        self.tapes = StretchTapes(
+            self.graph, self.functions, self.variables, self._curved(), self._settled
+        )
 
     def name(self, place: int) -> str:
         return self._space.name(self.variables[place])
@@ -97,19 +107,9 @@ class Stretch:
             point |= zip(self.stated.own[2:], map(values, self._originals), strict=True)
         return found
 
-    def _compile(self) -> None:
-        graph = self.graph
-        functions = gathered(graph, with_means(graph, self.functions))
-        self.guards = Guards(graph, functions)
-        zero = graph.number(0)
-        slopes = [
-            zero if x is self._first else graph.derivative(node, x.index)
-            for node in functions
-            for x in self.variables
-        ]
-        self.holds = np.array([[x.index in f.variables for x in self.variables] for f in functions])
-        self.values = Tape(functions, self.variables)
-        self.slopes = Tape([*functions, *slopes, *self.guards.nodes], self.variables)
+    def _curved(self) -> list[int]:
+        is_real = ~self.integer
+        return np.flatnonzero(is_real[: self.counter]).tolist()
 
     def _taken_as_limit(self, row: Node) -> bool:
         if not row.is_linear or len(row.terms) != 1 or row.terms[0][0] in self.stated.own[:2]:
@@ -125,12 +125,14 @@ class Stretch:
         return self.graph.choose(self._first - 0.5, node, self.graph.number(0))
 
     def _keeping_sums(self, node: Node) -> Node:
-        self._kept += [x for x in self.stated.sums if x.index in node.variables and x not in self._kept]
+        self._kept += [
+            x for x in self.stated.sums if x.index in node.variables and x not in self._kept
+        ]
         return node
 
     def _by_stretch(self, node: Node) -> Node:
         """Return what adds up to it. A sum that does not enter linearly stays a variable."""
-        graph, sums, count = self.graph, self.stated.sums, self.stated.count
+        graph, sums, count = self.graph, self.stated.sums, self.stated.number
         indices = {x.index for x in sums}
         held = [x for x in sums if x.index in node.variables]
         weights = [graph.derivative(node, x.index) for x in held]
@@ -171,6 +173,7 @@ class Stretch:
                 continue
             least, most = sides[False][1], sides[True][1]
             share = self._own[place] = self._space.variable(0, 1, False, 0.5, self._space.name(x))
+            self._shares.append(share)
             rows = [row for row in (*rows, *plain) if row not in used] + [least - most]
             value = {x: least + share * (most - least)}
             rows = [row for row in rows if not (row.is_linear and self._is_implied(row, used))]
@@ -181,6 +184,32 @@ class Stretch:
 
     def _is_implied(self, row: Node, others: Sequence[Node]) -> bool:
         return any(self._space.range(row - other)[1] <= 0 for other in others)
+
+    def _settled(self, nodes: Sequence[Node]) -> list[Node]:
+        """Take the one case that holds wherever a stretch does not end before it starts.
+
+        That set is convex and holds each arc's centre, so Taylor's forms stay valid on it.
+        """
+        start, end = self.stated.own[:2]
+
+        def change(_: Node, node: Node) -> Node:
+            if node.kind not in ("choose", "ramp") or node.is_clocked:
+                return node
+            [edge] = self.graph.replaced(node.args[:1], {end: start + self._duration})
+            return node.args[node.kind == "choose"] if self._is_nonnegative(edge) else node
+
+        return self.graph.rebuilt(nodes, change)
+
+    def _is_nonnegative(self, node: Node) -> bool:
+        """What is linear in a share is least at one of its ends."""
+        graph = self.graph
+        if any(each.kind not in ("variable", "sum", "product") for each in ordered([node])):
+            return False
+        for x in (x for x in self._shares if x.index in node.variables):
+            if x.index not in graph.derivative(node, x.index).variables:
+                ends = (graph.replaced([node], {x: graph.number(k)})[0] for k in (0, 1))
+                return all(map(self._is_nonnegative, ends))
+        return self._space.range(node)[0] >= 0
 
     def _without_cases(self, functions: list[Node]) -> tuple[list[Node], list[Node]]:
         """Give each case and each floor a whole number of its own, which rows tie to its edge."""
