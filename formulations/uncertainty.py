@@ -49,6 +49,10 @@ class Spread(_Inert):
         pairs = zip(self.args, self.args[1:], strict=False)
         return [(later - earlier, "has its points out of order") for earlier, later in pairs]
 
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        """Return the expectation of a formula in x, in the usual notation."""
+        raise NotImplementedError
+
     def _sympystr(self, printer: Printer) -> str:
         return f"{type(self).__name__.lower()}({', '.join(map(printer._print, self.args))})"
 
@@ -60,9 +64,21 @@ class Spread(_Inert):
 class Uniform(Spread):
     """Its low and its high."""
 
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        return sympy.Integral(body, (x, *self.args)) / (self.args[1] - self.args[0])
+
 
 class Triangular(Spread):
     """Its low, its mode and its high."""
+
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        low, mode, high = self.args
+        sides = (
+            sympy.Integral(body * (x - foot), (x, *span)) / (mode - foot)
+            for foot, span in ((low, (low, mode)), (high, (mode, high)))
+            if foot != mode
+        )
+        return 2 * sympy.Add(*sides) / (high - low)
 
 
 class Normal(Spread):
@@ -81,6 +97,13 @@ class Normal(Spread):
     def rules(self) -> list[tuple[Expr, str]]:
         return [(self.args[1], "has a negative standard deviation")]
 
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        mean, deviation = self.args
+        bell = sympy.exp(-(((x - mean) / deviation) ** 2) / 2)
+        return sympy.Integral(body * bell, (x, -S.Infinity, S.Infinity)) / (
+            deviation * sympy.sqrt(2 * sympy.pi)
+        )
+
     def _latex(self, printer: Printer) -> str:
         variance = sympy.Pow(self.args[1], 2, evaluate=not self.args[1].is_Number)
         return (
@@ -98,6 +121,10 @@ class Exponential(Spread):
     @property
     def rules(self) -> list[tuple[Expr, str]]:
         return [(self.args[0], "has a negative mean")]
+
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        [mean] = self.args
+        return sympy.Integral(body * sympy.exp(-x / mean), (x, 0, S.Infinity)) / mean
 
     def _latex(self, printer: Printer) -> str:
         return rf"\mathrm{{Exponential}}\left(\text{{mean }} {printer._print(self.args[0])}\right)"
@@ -118,6 +145,11 @@ class Beta(Spread):
     @property
     def rules(self) -> list[tuple[Expr, str]]:
         return [(self.args[3] - self.args[2], "has its ends out of order")]
+
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        a, b, low, high = self.args
+        whole = sympy.Integral(body * (x - low) ** (a - 1) * (high - x) ** (b - 1), (x, low, high))
+        return whole / (sympy.beta(a, b) * (high - low) ** (a + b - 1))
 
     def _latex(self, printer: Printer) -> str:
         a, b, low, high = map(printer._print, self.args)
@@ -144,6 +176,9 @@ class Discrete(Spread):
     @property
     def rules(self) -> list[tuple[Expr, str]]:
         return [(chance, "has a negative probability") for chance in self.args[1::2]]
+
+    def mean_of(self, body: Expr, x: Symbol) -> Expr:
+        return sympy.Add(*(chance * body.subs(x, value) for value, chance in self.outcomes))
 
     def _sympystr(self, printer: Printer) -> str:
         pairs = (": ".join(map(printer._print, pair)) for pair in self.outcomes)

@@ -7,6 +7,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from ..statement import Over, Quantity, Slope, Statement
+from ..uncertainty import Expected, spreads
 from .forms import Forms
 from .integrals import is_finite
 from .substitution import Substitution
@@ -34,8 +35,14 @@ class Formulas:
         quantities = self._statement.quantities
         if expr in quantities:
             return self(self.form(quantities[expr]))
+        if isinstance(expr, Expected):
+            found = self(expr.args[0])
+            for x, spread in spreads(self._statement).items():
+                if Expected.binds(spread) and x in found.free_symbols:
+                    found = self(spread).mean_of(found, x)
+            return found
         if not isinstance(expr, Over | Slope):
-            parts = expr.atoms(Over, Slope) | (expr.free_symbols & quantities.keys())
+            parts = expr.atoms(Over, Slope, Expected) | (expr.free_symbols & quantities.keys())
             return expr.xreplace({part: self(part) for part in sympy.ordered(parts)})
         body, x = self(expr.args[0]), expr.args[1]
         low, high = map(self, self._statement.bound[x])

@@ -146,7 +146,7 @@ class Entry:
         # SymPy's own stand-ins are numbered, and not alike from run to run.
         name = "x" if x.is_Dummy or not x.name[0].isalpha() else x.name
         for symbol, other in bound.items():
-            if (self._names[symbol], other) == (name, limits) and symbol not in held:
+            if (self._names.get(symbol), other) == (name, limits) and symbol not in held:
                 return symbol
         symbol = sympy.Symbol(f"_{name}_{len(bound) + 1}", real=True)
         self.add(bound={symbol: limits})

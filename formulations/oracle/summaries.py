@@ -65,6 +65,24 @@ def _numbers(scope: Rows, symbol: Symbol) -> list[ndarray]:
     return [scope.column(arg)[:, 0] for arg in scope.instance.bound[symbol].low.args]
 
 
+def _at_outcomes(scope: Rows, body: Expr, x: Symbol) -> Expr | None:
+    """A plain formula at a few values has kinks in the decisions, which the search should see."""
+    spread = scope.instance.bound[x].low
+    if isinstance(spread, Discrete):
+        outcomes = tuple(spread.outcomes)
+    elif spread.ends[0] == spread.ends[1]:
+        outcomes = ((spread.ends[0], sympy.S.One),)
+    else:
+        return None
+    is_hidden = any(x in scope.holdings.of(each) for each in body.free_symbols - {x})
+    return None if is_hidden or body.has(Summary) else _summed(body, x, outcomes)
+
+
+@lru_cache(1024)
+def _summed(body: Expr, x: Symbol, outcomes: tuple[tuple[Expr, Expr], ...]) -> Expr:
+    return sympy.Add(*(chance * body.xreplace({x: value}) for value, chance in outcomes))
+
+
 def _mean(scope: Rows, body: Expr, symbols: list[Symbol]) -> ndarray:
     """Only where symbols meet in one factor of one term must their integrals nest."""
     if not (symbols := [x for x in symbols if x in scope.holdings.of(body)]):
@@ -74,6 +92,8 @@ def _mean(scope: Rows, body: Expr, symbols: list[Symbol]) -> ndarray:
     if is_sum or (body.is_Mul and sum(map(len, own)) == len(symbols)):
         parts = (_mean(scope, arg, symbols) for arg in body.args)
         return reduce(np.add if is_sum else np.multiply, parts)
+    if (plain := _at_outcomes(scope, body, symbols[0])) is not None:
+        return _mean(scope, plain, symbols[1:])
     every = [spread_of(scope.instance, x) for x in symbols]
     if sum(not isinstance(each, Discrete) for each in every) > _MOST_NESTED:
         raise InputError(f"the oracle cannot nest more than {_MOST_NESTED} random quantities")

@@ -1,12 +1,14 @@
 """Defuzzified values: as integrals over the α-cuts, or by the vertex rule."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import product
 
 import sympy
 from sympy import Expr, S, Symbol
 
 from ..core.errors import InputError
+from ..statement import Over
 from ..uncertainty import Defuzzified, Spread, Use
 from .expectation import RISING, UNIFORM, Mean
 from .kinks import apart, first_kink, line, on_side, series, terms
@@ -44,10 +46,24 @@ class Defuzzification:
         mean = Mean(self._variants, self._prover, shape, alpha, "alpha")
         groups = [sympy.Add(*group) for group in apart(fuzzy, self._held)]
         if summary.method != "centroid":
-            return found + sympy.Add(*(mean(self._middle(group, alpha)) for group in groups))
+            return found + sympy.Add(*(self._of_group(group, alpha, mean) for group in groups))
         ranges = [self._range(group, alpha) for group in groups]
         low, high = (sympy.Add(*ends) for ends in zip(*ranges, strict=True))
         return found + self._centroid(low, high, alpha, mean)
+
+    def _of_group(self, body: Expr, alpha: Symbol, mean: Mean) -> Expr:
+        """Far out, an integral across a kink is ∞ − ∞. A bound by the vertex rule is not."""
+        found, source = mean(middle := self._middle(body, alpha)), self._variants.source
+        has_kinks = any(x.has(sympy.Min, sympy.Max) for x in found.atoms(Over))
+        if not has_kinks or all(x.high.is_finite for x in source.decisions):
+            return found
+        with suppress(InputError):
+            end = self._by_operations(body, S.Zero)[source.sign < 0]
+            if not end.has(sympy.Min, sympy.Max):
+                return end + source.sign * mean(
+                    sympy.Max(source.sign * (middle - end), 0, evaluate=False)
+                )
+        return found
 
     def _centroid(self, low: Expr, high: Expr, alpha: Symbol, mean: Mean) -> Expr:
         width, middle, variants = high - low, (low + high) / 2, self._variants
@@ -163,7 +179,7 @@ class Defuzzification:
         """Interval arithmetic, which is the vertex rule at α = 0 and at α = 1."""
         if not self._held(expr):
             return _without_uses(expr), _without_uses(expr)
-        if expr in self._spreads or isinstance(expr, Use):
+        if expr.is_Symbol or isinstance(expr, Use):
             inner = _without_uses(expr)
             return self._cut(inner, alpha) if inner in self._spreads else self._range(inner, alpha)
         parts = [self._by_operations(arg, alpha) for arg in expr.args]

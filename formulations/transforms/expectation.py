@@ -9,7 +9,7 @@ from sympy import Expr, S, Symbol
 
 from ..statement import Over
 from ..uncertainty import Beta, Discrete, Exponential, Normal, Spread, Triangular
-from .existence import check_exists
+from .existence import Existence
 from .kinks import Kink, apart, first_kink, levelled, line, on_side, series, terms
 from .shapes import BetaShape, ExponentialShape, NormalShape, Shape
 from .variants import Prover, Variants
@@ -188,7 +188,7 @@ class Mean:
 
     def _integral(self, body: Expr, low: Expr, high: Expr) -> Expr:
         shape, variants = self._shape, self._variants
-        check_exists(variants, self._prover, body, self._z, (low, high), self._name)
+        Existence(variants, self._prover, shape, self._z, (low, high)).check(body, self._name)
         if isinstance(shape, BetaShape) and not shape.b.is_Integer:
             # A root must lie at the start of an integral, so the upper half is read from its end.
             half, mirror = S.Half, BetaShape(shape.b, shape.a)

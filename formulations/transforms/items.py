@@ -23,6 +23,7 @@ from ..statement import (
     changed,
     expressions,
 )
+from ..uncertainty import Spread
 
 Value = TypeVar("Value")
 
@@ -230,10 +231,10 @@ class _Unrolled:
         return self._made[key]
 
     def _loose(self, part: sympy.Basic) -> set[Symbol]:
-        """The bound symbols that it holds, and does not bind itself."""
+        """The symbols of integrals and derivatives that it holds, and does not bind itself."""
         s = self._old
         if not s.bound or part in s.bound:
-            return s.bound.keys() & {part}
+            return {x for x in s.bound.keys() & {part} if not isinstance(s.bound[x].low, Spread)}
         inner = part.args
         if quantity := s.quantities.get(part):
             inner = (

@@ -23,6 +23,7 @@ from ...statement import (
 )
 from ...transforms.instance import instance
 from ...transforms.items import Indexing, numbered, sizes_in
+from ...uncertainty import Expected
 from ..expressions import compiled
 from ..holdings import Holdings
 from ..scope import Array, Scope
@@ -113,8 +114,8 @@ class Separation:
         if holders and expr.is_Add:
             parts = [self._parted(arg) for arg in expr.args]
             return {i: sympy.Add(*(part.get(i, 0) for part in parts)) for i in self._sizes}
-        if holders and isinstance(expr, Over):
-            return {i: Over(part, expr.args[1]) for i, part in self._parted(holders[0]).items()}
+        if holders and isinstance(expr, Over | Expected):
+            return {i: expr.func(x, *expr.args[1:]) for i, x in self._parted(holders[0]).items()}
         if len(holders) == 1 and expr.is_Mul:
             factor = sympy.Mul(*(arg for arg in expr.args if arg not in holders))
             return {i: factor * part for i, part in self._parted(holders[0]).items()}
