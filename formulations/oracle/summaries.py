@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial, reduce
-from itertools import product
+from itertools import combinations, pairwise, product
 from typing import Protocol
 
 import numpy as np
@@ -11,21 +11,18 @@ from numpy import ndarray
 from sympy import Expr, Symbol
 
 from ..core.errors import InputError
-from ..statement import Statement
+from ..statement import Over, Slope, Statement
 from ..uncertainty import (
-    Beta,
     Defuzzified,
     Discrete,
     Expected,
-    Exponential,
-    Normal,
     Spread,
     Summary,
-    Triangular,
     Use,
 )
 from .calculus import integral, lowest
-from .expressions import compiled
+from .densities import Density, densities
+from .expressions import compiled, line
 from .holdings import Holdings
 from .scope import Scope
 
@@ -112,57 +109,39 @@ def _mean(scope: Rows, body: Expr, symbols: list[Symbol]) -> ndarray:
         return np.sum(
             [np.where(p[:, None] == 0, 0.0, p[:, None] * at(rows, v)) for v, p in pairs], 0
         )
-    total = np.zeros((scope.rows, 1))
-    for low, high, panels, law in _pieces(every[0], numbers):
+    total, kinks = np.zeros((scope.rows, 1)), list(_kinks(scope, body, x, symbols))
+    for density in densities(scope.instance.bound[x].low, numbers):
 
-        def weighted(rows: ndarray, u: ndarray, law: Density = law) -> ndarray:
-            values, density = law(rows, u)
-            return np.where(density[:, None] == 0, 0.0, density[:, None] * at(rows, values))
+        def weighted(rows: ndarray, u: ndarray, density: Density = density) -> ndarray:
+            values, weights = density.at(rows, u)
+            return np.where(weights[:, None] == 0, 0.0, weights[:, None] * at(rows, values))
 
-        ends = np.full(scope.rows, low), np.full(scope.rows, high)
-        total = total + integral(weighted, *ends, 1e-10 if scope.fineness else 1e-4, panels)
+        ends = [np.full(scope.rows, end) for end in (density.low, density.high)]
+        cuts = (np.fmin(np.fmax(density.place(kink), ends[0]), ends[1]) for kink in kinks)
+        for span in pairwise(np.sort([*ends, *cuts], 0)):
+            total = total + integral(
+                weighted, *span, 1e-10 if scope.fineness else 1e-4, density.panels
+            )
     return total
 
 
-Density = Callable[[ndarray, ndarray], tuple[ndarray, ndarray]]
-"""From rows and a variable of integration, to the quantity's values and their densities."""
+def _kinks(scope: Rows, body: Expr, x: Symbol, symbols: list[Symbol]) -> Iterator[ndarray]:
+    """Quadrature finds a kink by itself, but not smoothly enough for the replies in a game."""
+    for gap in _gaps(body, x):
+        if (own := line(gap, x)) and scope.holdings.of_all(own).isdisjoint(symbols):
+            yield (-scope.column(own[0]) / scope.column(own[1]))[:, 0]
 
 
-def _pieces(spread: Spread | None, p: list[ndarray]) -> Iterator[tuple[float, float, int, Density]]:
-    """Yield the ranges to integrate over, each with its number of panels."""
-    from scipy.special import betaln
-
-    def normal(k: ndarray, u: ndarray) -> tuple[ndarray, ndarray]:
-        z = 4 * np.sinh(u)
-        return p[0][k] + p[1][k] * z, 4 * np.cosh(u) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-
-    def exponential(k: ndarray, u: ndarray) -> tuple[ndarray, ndarray]:
-        return p[0][k] * np.expm1(u), np.exp(u - np.expm1(u))
-
-    def half_beta(a: ndarray, b: ndarray, near: ndarray, far: ndarray) -> Density:
-        def law(k: ndarray, u: ndarray) -> tuple[ndarray, ndarray]:
-            power = np.maximum(4 / a[k], 1.0)  # It smooths the root at the near end.
-            share = u**power / 2
-            logs = (a[k] * power - 1) * np.log(u) + (b[k] - 1) * np.log1p(-share)
-            density = power * np.exp(logs - a[k] * np.log(2) - betaln(a[k], b[k]))
-            return near[k] + (far - near)[k] * share, density
-
-        return law
-
-    def slope(foot: ndarray) -> Density:
-        share = np.nan_to_num(abs(p[1] - foot) / (p[2] - p[0]), nan=0.5)
-        return lambda k, u: (foot[k] + (p[1] - foot)[k] * u, 2 * u * share[k])
-
-    if isinstance(spread, Normal):
-        yield -3.0, 3.0, 8, normal
-    elif isinstance(spread, Exponential):
-        yield 0.0, 6.6, 6, exponential
-    elif isinstance(spread, Beta):
-        yield from ((0.0, 1.0, 2, half_beta(*x)) for x in (p, (p[1], p[0], p[3], p[2])))
-    elif isinstance(spread, Triangular):
-        yield from ((0.0, 1.0, 1, slope(foot)) for foot in (p[0], p[2]))
-    else:
-        yield 0.0, 1.0, 1, lambda k, u: (p[0][k] + (p[1] - p[0])[k] * u, np.ones_like(u))
+@lru_cache(1024)
+def _gaps(body: Expr, x: Symbol) -> tuple[Expr, ...]:
+    if isinstance(body, Summary | Over | Slope) or not body.has(x):
+        return ()
+    own = [body.args[0]] * isinstance(body, sympy.Abs | sympy.Heaviside) if body.args else []
+    if isinstance(body, sympy.Min | sympy.Max | sympy.Rel):
+        own = [a - b for a, b in combinations(body.args, 2)]
+    every = (*own, *(gap for arg in body.args for gap in _gaps(arg, x)))
+    signless = (-gap if gap.could_extract_minus_sign() else gap for gap in every if gap.has(x))
+    return tuple(dict.fromkeys(signless))
 
 
 def _by_cuts(scope: Rows, expr: Defuzzified) -> ndarray:

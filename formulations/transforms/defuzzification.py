@@ -137,9 +137,9 @@ class Defuzzification:
     ) -> Expr | None:
         """The extreme is at the turn, or at the end that the slope midway points to."""
         own = series(body, x, self._variants) or {}
-        if len(places) < 3 or own.keys() - {(0, 0), (1, 0), (2, 0)}:
+        if len(places) != 3 or own.keys() | {(0, 0), (1, 0)} != {(0, 0), (1, 0), (2, 0)}:
             return None
-        bend, (low, high, turn) = own.get((2, S.Zero), S.Zero), places
+        bend, (low, high, turn) = own[2, S.Zero], places
         if not (side := self._sign((bend, bend))):
             return None
         if (side > 0) == (kind is sympy.Min):
