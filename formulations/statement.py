@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self, TypeVar
 import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
+from sympy.printing.str import StrPrinter
 
 TIME = Symbol("t", real=True, clock=True)
 LEVEL = Symbol("I", nonnegative=True, clock=True)
@@ -202,6 +203,9 @@ class Total(Across, _Linear):
     """A sum. By an item's own symbol, its derivative is that of a like step in every item's."""
 
     joined = sympy.Add
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        return f"Σ({printer.doprint(self.args[0])})"
 
     @classmethod
     def eval(cls, body: Expr, index: _IndexName) -> Expr | None:

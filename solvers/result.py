@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Literal
 
+from .by_item import Itemised
+
 Status = Literal["optimal", "local", "limit", "infeasible", "unbounded", "unsupported", "error"]
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Itemised):
     """What a solver found, after its point was checked against the model.
 
     Attributes:
@@ -24,6 +26,7 @@ class Result:
         prices: for each constraint, the change of the objective per unit of its limit,
             with the integers held. Only `optimal` and `local` results have them.
         equilibria: of parties that move at once, the `variables` at each, the best total first.
+        indexed: for each index, the names that have a number for each of its items.
     """
 
     solver: str
@@ -35,16 +38,18 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     prices: dict[str, float] = field(default_factory=dict, repr=False)
     equilibria: list[dict[str, float]] = field(default_factory=list, repr=False)
+    indexed: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
     def _repr_html_(self) -> str:
         shown = {
             "objective": "" if self.objective is None else f"{self.objective:.8g}",
             "bound": "" if self.bound is None else f"{self.bound:.8g}",
-            "variables": ", ".join(f"{name} = {x:.8g}" for name, x in self.variables.items()),
+            "variables": ", ".join(f"{name} = {x:.8g}" for name, x in self._once().items()),
             "warnings": "; ".join(self.warnings),
         }
         cell = '<td style="text-align:left">{}</td>'.format
         rows = (
             f"<tr>{cell(name)}{cell(escape(text))}</tr>" for name, text in shown.items() if text
         )
-        return f"<b>{escape(self.solver)}: {self.status}</b><table>{''.join(rows)}</table>"
+        head = f"<b>{escape(self.solver)}: {self.status}</b>"
+        return f"{head}<table>{''.join(rows)}</table>{self._html_of_items()}"

@@ -151,6 +151,16 @@ class Parameters:
         """Return the values, keyed by the paper's symbols."""
         return {slot.symbol: value for slot, value in self._values.items()}
 
+    def entries(self, name: str) -> dict[str, Number]:
+        """Return the values that a name stands for: one for `D2`, and each item's for `D`."""
+        slot = self.slot(name)
+        if slot in self._values:
+            return {slot.symbol: self._values[slot]}
+        if slot.position:
+            last = Slot(slot.field, len(getattr(self, slot.field.name)))
+            raise InputError(f"there is no {slot.symbol}: the last is {last.symbol}")
+        return {s.symbol: x for s, x in self._values.items() if s.field is slot.field}
+
     def select(self, index: int | slice | Mask | Indices | tuple[int, ...]) -> Self:
         """Return the instance, or instances, that a NumPy index picks."""
         return self.unchecked(

@@ -28,6 +28,8 @@ def parts(
         return places or [len(statement.parameters)], str(term)
 
     terms = sorted(_terms(statement, statement.objective), key=rank)
+    if len(terms) < 2:
+        return []
     valued = replace(statement, reports={f"term {k}": term for k, term in enumerate(terms)})
     try:
         found = reports(instance(valued, params.as_dict()), variables)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count, takewhile
 from typing import TypeVar
 
 import sympy
@@ -31,6 +32,12 @@ Value = TypeVar("Value")
 def numbered(name: str, item: int) -> str:
     """As `Parameters` numbers a list: `D1`, but `k1_1`."""
     return f"{name}{'_' * name[-1].isdigit()}{item}"
+
+
+def of_items(name: str, values: Mapping[str, Value]) -> list[Value]:
+    """Return the value of a name for each item, or its one value."""
+    each = takewhile(values.__contains__, (numbered(name, i) for i in count(1)))
+    return [values[x] for x in ([name] if name in values else each)]
 
 
 def sizes_in(statement: Statement, data: Mapping[str, object]) -> tuple[tuple[str, int], ...]:

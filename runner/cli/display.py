@@ -42,9 +42,8 @@ def _account(
 ) -> str:
     from ..rows.account import account
 
-    text = account(formulation, next(iter(instances)), row, fixed)
-    own = [f"  {column.name}: {column[0]}" for column in instances.extra if column[0]]
-    text += "\n".join(["", "From the input", *own, ""]) if own else ""
+    texts = {column.name: column[0] for column in instances.extra}
+    text = account(formulation, next(iter(instances)), row, fixed, texts)
     # A user's text must not steer the terminal.
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 

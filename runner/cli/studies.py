@@ -9,6 +9,7 @@ from . import options as opt
 from .interrupts import resumable
 
 _BY = "Such as -20%,20%, or ±10%, or -50%:50%:11."
+_ONLY = "Change only this parameter; repeatable. D2 is one item's, and D all items'."
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
 _ADDED_COLUMNS = 5  # parameter, change, value, objective_change and elasticity
 
@@ -16,6 +17,7 @@ _ADDED_COLUMNS = 5  # parameter, change, value, objective_change and elasticity
 def sensitivity(
     id: opt.Id,
     by: Annotated[str, typer.Option(metavar="CHANGES", help=_BY)] = "-50%,-25%,25%,50%",
+    vary: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONLY)] = None,
     plot: opt.PlotFile = None,
     input: opt.Input = None,
     settings: opt.Settings = None,
@@ -46,7 +48,7 @@ def sensitivity(
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
     params, doubts = opt.Source(input, settings, decimal, encoding, sheet).base(formulation)
-    plan = plan_of(formulation, params, by)
+    plan = plan_of(formulation, params, by, vary or ())
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, "solving", verbose)
     table.doubts = doubts

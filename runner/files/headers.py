@@ -115,11 +115,8 @@ def assign(table: Table, vocabulary: Vocabulary, old_results: set[int]) -> Assig
                 old_results.add(index)
             continue
         name = quoted(table.names[index])
-        if is_whole_list(slot):
-            raise InputError(
-                f"{table.origin}: {name} has one value a {slot.field.per}: number it, as in "
-                f"{Slot(slot.field, 1).symbol} and {Slot(slot.field, 2).symbol}"
-            )
+        if is_whole_list(slot):  # Its values are given apart.
+            continue
         if match.likeness == Likeness.IN_BRACKETS:
             assignment.notes.append(f"{name} is read as {slot}")
         assignment.columns[slot] = index

@@ -16,7 +16,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
 from ..workers.memory import check_headroom
-from . import delimited, documents, frames, layout, validation
+from . import delimited, documents, frames, itemised, layout, validation
 from .cells import Table, as_cell, check_size
 from .headers import Vocabulary, is_whole_list
 from .instances import Instances
@@ -81,7 +81,16 @@ def read(
         raise InputError(
             f"cannot read a {type(source).__name__}: give a path, a DataFrame, or dicts"
         )
-    instances = validation.instances(table, vocabulary, supplied, decimal, variables_among)
+
+    def checked(words: Vocabulary, given: Mapping[Slot, float]) -> Instances:
+        return validation.instances(table, words, given, decimal, variables_among)
+
+    if index := itemised.index_of(table, vocabulary):
+        instances = itemised.instance(table, index, parameters, supplied, checked)
+    else:
+        for slot in filter(is_whole_list, supplied):
+            raise InputError(f"--set {slot.symbol}: number it, as in {Slot(slot.field, 1).symbol}")
+        instances = checked(vocabulary, supplied)
     return replace(instances, warnings=warnings + instances.warnings)
 
 
@@ -91,7 +100,7 @@ def _supplied(parameters: type[Parameters], overrides: Overrides) -> dict[Slot, 
     for name, given in overrides.items():
         slot = parameters.slot(name)
         entries: dict[Slot, object] = {slot: given}
-        if is_whole_list(slot):
+        if is_whole_list(slot) and np.ndim(given):
             if np.ndim(given) != 1:
                 raise InputError(f"--set {name}: number it, as in {Slot(slot.field, 1).symbol}")
             entries = {

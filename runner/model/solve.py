@@ -23,7 +23,7 @@ from .prices import NO_PRICES, prices
 from .reviewed import ReviewedSolve, exactly
 from .schedules import schedule_of, scheduled
 from .session import Session
-from .symbols import quantities
+from .symbols import indexed, quantities
 
 _CONFLICT_SECONDS = 2.0
 
@@ -118,4 +118,6 @@ def bare_solve(
     objective, bound = (None if x is None else x * scale for x in (result.objective, result.bound))
     seconds = time.monotonic() - started
     result = replace(result, objective=objective, bound=bound, variables=found, seconds=seconds)
-    return concluded(model, replace(result, warnings=warnings))
+    return concluded(
+        model, replace(result, warnings=warnings, indexed=indexed(model) if found else {})
+    )

@@ -45,6 +45,29 @@ def by_symbol(
                         yield prefix + part.getname(), part
 
 
+def indexed(model: pyo.Block) -> dict[str, list[str]]:
+    """Return the symbols that are numbered by each of the model's ranges, such as its items."""
+    found: dict[str, list[str]] = {}
+    symbols = _symbols_of(model)
+    for kind in (pyo.Var, pyo.Expression):
+        for part in model.component_objects(kind, descend_into=False):
+            items = part.index_set()
+            is_range = (
+                items.parent_block() is model and items.ctype is pyo.RangeSet
+                if part.is_indexed()
+                else False
+            )
+            if (
+                is_range
+                and part.local_name in symbols
+                and items
+                and items.first() == 1
+                and not is_private(part)
+            ):
+                found.setdefault(items.local_name.rstrip("_"), []).append(symbols[part.local_name])
+    return found
+
+
 def meaning(part: ComponentData, symbol: str) -> str:
     """Return a component's `doc`, or else its name in words; nothing if that is only the symbol."""
     component = part.parent_component()

@@ -1,16 +1,22 @@
 """The stock over one cycle of any solution."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.figures import GREY, Plot, literal, new_plot
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Curves, Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
 from perishopt.solvers.result import Result
 
 from ..catalog import resolved
 from ..rows.row import Row, runs_off
+
+if TYPE_CHECKING:
+    from perishopt.formulations.statement import Statement
 
 _MOST_LABELS = 8
 
@@ -46,6 +52,8 @@ def plot_stock(
         curves = formulation.stock(params, variables)
     except KeyError as error:
         raise InputError(f"the solution lacks the variable {error}") from None
+    if formulation.statement and formulation.statement.sizes:
+        curves = _by_item(formulation.statement, curves)
     figure, [axes] = new_plot()
     axes.axhline(0, color=GREY, linewidth=0.8)
     for name, (times, levels) in curves.items():
@@ -54,3 +62,18 @@ def plot_stock(
     if 1 < len(curves) <= _MOST_LABELS:
         axes.legend(frameon=False)
     return figure
+
+
+def _by_item(statement: "Statement", curves: Curves) -> Curves:
+    """Join the phases of each item into one curve."""
+    from perishopt.formulations.transforms.items import Indexing
+
+    index = Indexing(statement)
+    indices = {phase.name: index.of_phase(k) for k, phase in enumerate(statement.phases)}
+    pieces: dict[str, list[np.ndarray]] = {}
+    for name, curve in curves.items():
+        phase, _, item = name.rpartition("_")
+        label = name if name in indices or not indices.get(phase) else f"{indices[phase]} {item}"
+        pieces.setdefault(label, []).extend([np.array(curve), np.full((2, 1), np.nan)])
+    joined = {label: np.hstack(own[:-1]) for label, own in pieces.items()}
+    return {label: (curve[0], curve[1]) for label, curve in joined.items()}

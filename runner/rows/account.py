@@ -12,20 +12,22 @@ from pyomo.core.expr import NegationExpression, SumExpression
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import NO_POLICY_FOUND, Solution
+from perishopt.solvers.by_item import MOST_SHOWN
 from perishopt.solvers.expressions.components import active_objective
 
 from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
 from ..model.schedules import schedule_of
-from ..model.symbols import by_symbol, fix, meaning
-from . import parties
+from ..model.symbols import by_symbol, fix, indexed, meaning
+from . import items, parties
 from .row import TOLERANCE, Row, relative_excess, runs_off
 from .summary import percent
 
 _WIDTH = 100
 # A paper's search costs the whole policy again for each decision: minutes for a thousand.
 _MOST_DECISIONS = 200
+_MOST_TEXTS = 100
 _TOO_MANY = f"It is not run for more than {_MOST_DECISIONS} decisions; call `formulation.method`."
 _SECTIONS = {"decision": "Decisions", "part": "Parts of the {}", "derived": "Derived quantities"}
 _FOUND = {
@@ -63,9 +65,29 @@ class Meaning(NamedTuple):
 
 
 def account(
-    formulation: Formulation, params: Parameters, row: Row, fixed: Mapping[str, float]
+    formulation: Formulation,
+    params: Parameters,
+    row: Row,
+    fixed: Mapping[str, float],
+    texts: Mapping[str, str | None] = {},
 ) -> str:
-    """Return the text that `perishopt solve` prints for one instance."""
+    """Return what `perishopt solve` prints for one instance, whose other columns are `texts`."""
+    shown = set[str]()
+    text = _account(formulation, params, row, fixed, texts, shown)
+    own = [f"  {name}: {x}" for name, x in texts.items() if x and name not in shown]
+    own[_MOST_TEXTS:] = [f"  and {len(own) - _MOST_TEXTS:,} more"] * (len(own) > _MOST_TEXTS)
+    return text + ("\n".join(["", "From the input", *own, ""]) if own else "")
+
+
+def _account(
+    formulation: Formulation,
+    params: Parameters,
+    row: Row,
+    fixed: Mapping[str, float],
+    texts: Mapping[str, str | None],
+    in_tables: set[str],
+) -> str:
+    """Adds the names that its tables of items show to `in_tables`."""
     s, held = formulation.statement, fixed
     if s and (s.play or s.horizon):
         from ..model.replays import holding, regime_words  # They load SymPy.
@@ -89,26 +111,35 @@ def account(
         lead.insert(1, f"The regime: {regime_words(s.play, against)}.")
     elif objective is not None and objective.doc and row.objective is not None:
         lead.insert(1, f"That is {meaning(objective, '')}.")
-    sections: dict[str, list[Line]] = {"Warnings": [[text] for text in row.warnings]}
+    sections: dict[str, list[Line] | str] = {"Warnings": [[text] for text in row.warnings]}
     if row.objective is not None and model is None:
         sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]
     elif row.objective is not None:
         known = quantities(model)
+        tables = items.tables(indexed(model) if s else {}, row.variables, texts)
+        in_tables.update(*(table.names for table in tables.values()))
         if s and s.play:
             notes = {
                 x: each.noted(row.variables[x]) for x, each in known.items() if x in row.variables
             }
             for title, figures in parties.sections(s, params, row.variables, notes).items():
-                sections[title] = [_figure(*each) for each in figures]
+                sections[title] = [_figure(*x) for x in figures if x.label not in in_tables]
         else:
             for kind, lines in _figures(formulation, params, row, known).items():
-                sections[_SECTIONS[kind].format(name)] = lines
+                sections[_SECTIONS[kind].format(name)] = [x for x in lines if x[0] not in in_tables]
+        meanings = {x.symbol.name: x.description for x in s.decisions} | {**s.meanings} if s else {}
+        for index, table in tables.items():
+            sections[f"Each {index}"] = items.lines(index, table, meanings)
         if s and s.play and s.play.kind not in ("joint", "offer"):
             # No one objective is optimised within these limits, so they have no prices.
             met = binding(model, row.variables)
-            sections["Limits that are just met"] = [[x, parties.keeper(s, x)] for x in met]
+            sections["Limits that are just met"] = items.shortened(
+                [[x, parties.keeper(s, x)] for x in met]
+            )
         else:
-            sections["Binding constraints"] = list(_binding(model, row, name, fixed))
+            sections["Binding constraints"] = items.shortened(
+                list(_binding(model, row, name, fixed))
+            )
         chosen = [symbol for symbol, each in known.items() if each.kind == "decision"]
         if formulation.paper in PAPERS and formulation.method and len(chosen) > _MOST_DECISIONS:
             sections["The paper's own method"] = [[_TOO_MANY]]
@@ -135,9 +166,11 @@ def _runaway(row: Row, name: str) -> str:
     return _text([verdict, _check(row, name)], {"Warnings": [[text] for text in row.warnings]})
 
 
-def _text(lead: list[str], sections: Mapping[str, list[Line]]) -> str:
+def _text(lead: list[str], sections: Mapping[str, list[Line] | str]) -> str:
     blocks = [[line for text in lead for line in textwrap.wrap(text, _WIDTH)]]
-    blocks += [[title, *_aligned(lines)] for title, lines in sections.items() if lines]
+    blocks += [
+        [title, *([x] if isinstance(x, str) else _aligned(x))] for title, x in sections.items() if x
+    ]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
@@ -222,8 +255,9 @@ def _method(
     if found.objective is None:
         yield [f"It gives no {'best' if found.finding == 'unbounded' else 'feasible'} policy."]
     else:
-        values = {symbol: found.variables.get(symbol) for symbol in decisions}
+        values = {symbol: found.variables.get(symbol) for symbol in decisions[:MOST_SHOWN]}
         policy = ", ".join(f"{s} = {v:.6g}" for s, v in values.items() if v is not None)
+        policy += " and more" * (len(decisions) > MOST_SHOWN)
         best = row.objective if row.oracle_objective is None else row.oracle_objective
         excess = relative_excess(found.objective, best or 0.0, sign)
         than = "this one" if row.oracle_objective is None else "the optimum"

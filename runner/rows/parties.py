@@ -1,22 +1,36 @@
 """A scenario's outcome, party by party, in the account of one instance and in short tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import ObjectivePart
+from perishopt.solvers.by_item import ItemTable
 
 from ..model.diagnosis import decisions
+from ..model.symbols import indexed
 
 if TYPE_CHECKING:
     from perishopt.formulations.statement import Statement
 
+_MOST_OF_ITEMS = 12
 
-def headline(formulation: Formulation, params: Parameters) -> dict[str, bool]:
-    """Name the decisions and payoffs that a short table shows, and whether each is an integer."""
-    found, s = decisions(formulation.build(params)), formulation.statement
+
+def headline(
+    formulation: Formulation, params: Parameters, items: Collection[int | None] = ()
+) -> dict[str, bool]:
+    """Name the decisions and payoffs that a short table shows, and whether each is an integer.
+
+    Of many items, it shows only the decisions of these `items`.
+    """
+    model, s = formulation.build(params), formulation.statement
+    found = decisions(model)
+    for index, stems in indexed(model).items() if s else ():
+        names = ItemTable.of(index, stems, found).names & found.keys()
+        names -= {f"{stem}{item}" for stem in stems for item in items}
+        found = {n: x for n, x in found.items() if n not in names or len(names) <= _MOST_OF_ITEMS}
     if s is None or s.play is None:
         return found
     from ..model.replays import undetermined
@@ -36,6 +50,7 @@ def sections(
 ) -> dict[str, list[ObjectivePart]]:
     """Return the figures under their titles. `notes` has the meaning of each of the `values`."""
     from perishopt.formulations.cycles.parts import parts
+    from perishopt.formulations.transforms.items import of_items
 
     assert s.play is not None
     given, idle = s.play.given, {each.symbol for each in s.play.undetermined}
@@ -51,9 +66,11 @@ def sections(
         own = replace(s, objective=party.payoff, reports={}, parties={}, constraints={}, play=None)
         terms = parts(own, params, values, values[name])
         found["Payoffs"] += [term._replace(depth=1) for term in terms]
-    if s.parties.keys() <= values.keys():
+    # A party of an index has a payoff for each item.
+    payoffs = {name: of_items(name, values) for name in s.parties}
+    if all(payoffs.values()):
         sign = min(party.sign for party in s.parties.values())
-        total = sign * sum(party.sign * values[name] for name, party in s.parties.items())
+        total = sign * sum(party.sign * sum(payoffs[name]) for name, party in s.parties.items())
         found["Payoffs"].append(ObjectivePart(f"total {_word(sign)}", total, ""))
     shown = {*s.parties, *(each.symbol.name for each in s.decisions)}
     rest = (name for name in values if name not in shown)
@@ -62,7 +79,8 @@ def sections(
 
 
 def keeper(s: "Statement", constraint: str) -> str:
-    return f"a limit of {s.owners[constraint]}" if constraint in s.owners else ""
+    owner = s.owners.get(constraint.partition("[")[0])
+    return f"a limit of {owner}" if owner else ""
 
 
 def _word(sign: int) -> str:

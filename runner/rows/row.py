@@ -10,6 +10,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.core.solution import MAY_HAVE_MISSED, MAY_HAVE_NO_OPTIMUM, Solution
+from perishopt.solvers.by_item import Itemised
 
 from ..model.defaults import TIME_LIMIT, preparation
 
@@ -26,8 +27,8 @@ _NO_OPTIMUM = ("infeasible", "unbounded")
 _DOUBT_FIELDS = ("formulation", "solver", "status", "warnings", "verdict", "oracle_objective")
 
 
-@dataclass(frozen=True)
-class Row:
+@dataclass(frozen=True, repr=False)
+class Row(Itemised):
     """A solver's answer to one instance, beside the oracle's.
 
     `gap` is the share by which the objective is worse than the optimum. `verdict` is `agree`;
@@ -47,6 +48,7 @@ class Row:
     verdict: str = "unchecked"
     seconds: float = field(default=0.0, repr=False)
     warnings: list[str] = field(default_factory=list)
+    indexed: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, cells: Mapping[str, Any]) -> Self:
@@ -56,10 +58,12 @@ class Row:
         return cls(**own, variables={s: x for s, x in variables.items() if x is not None})
 
     def _repr_html_(self) -> str:
-        hidden = ("formulation", "solver", "status", "bound", "seconds")
+        hidden = ("formulation", "solver", "status", "bound", "seconds", "indexed")
         shown = {name: value for name, value in vars(self).items() if name not in hidden}
         shown["gap"] = None if self.gap is None else f"{round(self.gap, 5) + 0.0:.3%}"
-        return html_record(f"{self.formulation} by {self.solver}: {self.status}", shown)
+        shown["variables"] = self._once()
+        caption = f"{self.formulation} by {self.solver}: {self.status}"
+        return html_record(caption, shown) + self._html_of_items()
 
 
 class Unfixable(Row):

@@ -1,7 +1,8 @@
 """The values that a sweep gives one parameter."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,16 @@ class Axis(NamedTuple):
     percents: list[float] | None = None
     """The changes from the base value, if the axis was given that way."""
     logarithmic: bool = False
+    entries: Mapping[str, list[float]] = MappingProxyType({})
+    """What each parameter that it moves is at each step. A whole list's `values` are its means."""
 
 
 def axis(name: str, given: str | Iterable[float], base: Parameters) -> Axis:
     slot = base.slot(name)
-    if slot.symbol not in base.as_dict():
-        raise InputError(f"cannot vary {name}: choose one of {', '.join(base.as_dict())}")
+    if slot.position and slot.symbol not in base.as_dict():
+        raise InputError(
+            f"cannot vary {name}: choose one of {', '.join(base.entries(slot.field.name))}"
+        )
     try:
         steps, relative, logarithmic = (
             _parsed(given) if isinstance(given, str) else ([float(v) for v in given], False, False)
@@ -36,14 +41,17 @@ def axis(name: str, given: str | Iterable[float], base: Parameters) -> Axis:
             raise ValueError("there are no values")
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot vary {name} over {given!r}: {error}; {_SYNTAX}") from None
-    start = base.as_dict()[slot.symbol]
-    if relative and not 0 < start < math.inf:
-        raise InputError(f"cannot vary {name} by percent from {start:g}")
-    values = [tidy(start * (1 + step)) for step in steps] if relative else steps
+    starts = base.entries(name)
+    if relative and not any(0 < start < math.inf for start in starts.values()):
+        raise InputError(f"cannot vary {name} by percent from {next(iter(starts.values())):g}")
+    rows = [
+        [tidy(x * (1 + step)) for step in steps] if relative else steps for x in starts.values()
+    ]
     if slot.field.integer and isinstance(given, str) and (relative or ":" in given):
-        values = np.round(values).tolist()
+        rows = np.round(rows).tolist()
+    values = [tidy(x) for x in np.mean(rows, 0)] if len(rows) > 1 else rows[0]
     percents = [tidy(100 * step) for step in steps] if relative else None
-    return Axis(slot.symbol, values, percents, logarithmic)
+    return Axis(slot.symbol, values, percents, logarithmic, dict(zip(starts, rows, strict=True)))
 
 
 def fractions(given: str | float | Iterable[float]) -> list[float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from .sweep import default_solver
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
 
+_MOST_APART = 10
 _NO_BASE = "the base instance has no optimum to compare with"
 _BASE_UNFINISHED = "the run was stopped before the base instance was solved"
 
@@ -96,6 +98,8 @@ class _Point(NamedTuple):
     made: float
     """The change that was made, which rounding or a base of 0 sets apart from the one asked."""
     note: str | None = None
+    entries: tuple[tuple[str, float], ...] = ()
+    """The new values, by their symbols."""
 
 
 def sensitivity(
@@ -103,6 +107,7 @@ def sensitivity(
     params: Parameters | None = None,
     *,
     by: str | float | Iterable[float] = (-0.5, -0.25, 0.25, 0.5),
+    vary: str | Iterable[str] = (),
     solver: str | None = None,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
@@ -115,6 +120,7 @@ def sensitivity(
     Args:
         params: the base instance; by default the example.
         by: the changes: fractions, or text such as `-50%,-25%,25%,50%`.
+        vary: the parameters to change; by default all. `D2` is one item's, and `D` all items'.
         solver: by default an exact oracle, or `auto` if there is none.
         jobs: the number of processes; by default all cores, if there is enough work.
         scheduler: the address of a Dask scheduler whose workers are to run the solves.
@@ -122,7 +128,7 @@ def sensitivity(
         label: if given, progress is shown under this name.
     """
     formulation = resolved(formulation)
-    plan = plan_of(formulation, formulation.own(params), by)
+    plan = plan_of(formulation, formulation.own(params), by, vary)
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, label, tee)
     return tabulated(table, plan, scheduler)
@@ -137,17 +143,24 @@ class Plan(NamedTuple):
     places: list[int]
 
 
-def plan_of(formulation: Formulation, base: Parameters, by: str | float | Iterable[float]) -> Plan:
+def plan_of(
+    formulation: Formulation,
+    base: Parameters,
+    by: str | float | Iterable[float],
+    vary: str | Iterable[str] = (),
+) -> Plan:
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
     changes = fractions(by)
-    points = [_point(base, symbol, change) for symbol in base.as_dict() for change in changes]
+    names = [vary] if isinstance(vary, str) else list(map(str, vary))
+    symbols = dict.fromkeys(base.slot(name).symbol for name in names) or _all(formulation, base)
+    points = [_of_entries(base, symbol, change) for symbol in symbols for change in changes]
     if not points:
         raise InputError(f"{formulation.id} has no parameter to change")
     # The base comes first, and stands for every point that does not differ from it.
-    keys = [(point.parameter, point.value) if point.made else None for point in points]
-    places = {key: place for place, key in enumerate(dict.fromkeys([None, *keys]))}
-    each = [base.as_dict() | dict([key] if key else []) for key in places]
+    keys = [point.entries if point.made else () for point in points]
+    places = {key: place for place, key in enumerate(dict.fromkeys([(), *keys]))}
+    each = [base.as_dict() | dict(key) for key in places]
     return Plan(base, points, each, [places[key] for key in keys])
 
 
@@ -155,7 +168,7 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     """Solve the points. If the table is stopped, only the finished ones are left."""
     formulation, (base, points, each, places) = table.formulation, plan
     table.explain = True
-    kinds = headline(formulation, base)
+    kinds = headline(formulation, base, {base.slot(x.parameter).position for x in points})
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
     solved = _excused(formulation, each, without_runaways(solved))
@@ -189,8 +202,27 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     return Sensitivity(formulation.id, first.objective, first, names, rows)
 
 
-def _point(base: Parameters, symbol: str, change: float) -> _Point:
-    start = float(base.as_dict()[symbol])
+def _all(formulation: Formulation, base: Parameters) -> list[str]:
+    """A cycle's items change together. So do a paper's buyers, if they are many."""
+    lists = {field.symbol: base.entries(field.name) for field in base.fields.values()}
+    most = 0 if formulation.statement else _MOST_APART
+    return [s for name, own in lists.items() for s in (own if len(own) <= most else [name])]
+
+
+def _of_entries(base: Parameters, symbol: str, change: float) -> _Point:
+    """The value of a whole list is its mean."""
+    starts = {name: float(value) for name, value in base.entries(symbol).items()}
+    each = [_point(base, name, start, change) for name, start in starts.items()]
+    entries = tuple((point.parameter, point.value) for point in each)
+    if symbol in starts:
+        return each[0]._replace(entries=entries)
+    notes = [point.note for point in each if point.note]
+    note = notes[0] + f" (and so for {len(notes) - 1:,} more)" * (len(notes) > 1) if notes else None
+    mean, made = tidy(fmean(x.value for x in each)), [x.made for x in each if x.made]
+    return _Point(symbol, change, mean, tidy(fmean(made)) if made else 0.0, note, entries)
+
+
+def _point(base: Parameters, symbol: str, start: float, change: float) -> _Point:
     if start == 0 or math.isinf(start):
         note = f"{symbol} is {start:g}, which no percentage changes: sweep it over values"
         return _Point(symbol, change, start, 0.0, note)

@@ -54,7 +54,10 @@ class Sweep:
         """Only the varied parameters, the objective, the decisions and the changes."""
         rows = self._rows
         known = fields_of(rows["variables"])
-        varied = [rows["parameters"].struct.field(each.symbol) for each in self._axes]
+        data = fields_of(rows["parameters"])
+        varied = [
+            data[x.symbol] if x.symbol in data else rows[f"{x.symbol}_mean"] for x in self._axes
+        ]
         percents = [rows[name] for name in rows.columns if name.endswith("_percent")]
         chosen = [known[s] for s in self._decisions if s in known]
         texts = [rows[name].list.join("; ") for name in ("binding", "changes")]
@@ -117,21 +120,21 @@ class SweepGrid(NamedTuple):
 
 def grid_of(base: Parameters, vary: Mapping[str, str | Iterable[float]]) -> SweepGrid:
     axes = [axis(name, given, base) for name, given in vary.items()]
-    if base.shape or not 1 <= len(axes) <= 2 or len({each.symbol for each in axes}) < len(axes):
+    moved = [symbol for each in axes for symbol in each.entries]
+    if base.shape or not 1 <= len(axes) <= 2 or len(set(moved)) < len(moved):
         raise InputError("a sweep varies one parameter, or two different ones, of one instance")
     if (count := math.prod(len(each.values) for each in axes)) > MOST_POINTS:
         raise InputError(f"a sweep has at most {MOST_POINTS} points; this one has {count}")
     positions = [each.ravel() for each in np.meshgrid(*(range(len(a.values)) for a in axes))]
-    grid = base.replace(
-        **{a.symbol: np.take(a.values, at) for a, at in zip(axes, positions, strict=True)}
-    )
+    pairs = zip(axes, positions, strict=True)
+    grid = base.replace(**{s: np.take(x, at) for a, at in pairs for s, x in a.entries.items()})
     return SweepGrid(base, axes, positions, grid)
 
 
 def swept(table: TableSolve, grid: SweepGrid, scheduler: str | None) -> Sweep:
     """Solve over the grid. If the table is stopped, only the finished points are left."""
     formulation, (base, axes, positions, points) = table.formulation, grid
-    kinds = headline(formulation, base)
+    kinds = headline(formulation, base, [base.slot(each.symbol).position for each in axes])
     with connected(scheduler):
         rows = without_runaways(pl.concat(table.frames(Instances.of(points))))
 
@@ -151,6 +154,11 @@ def swept(table: TableSolve, grid: SweepGrid, scheduler: str | None) -> Sweep:
             pl.Series(f"{each.symbol}_percent", np.take(each.percents, at))
             for each, at in zip(axes, positions, strict=True)
             if each.percents
+        ),
+        *(
+            pl.Series(f"{each.symbol}_mean", np.take(each.values, at))
+            for each, at in zip(axes, positions, strict=True)
+            if each.symbol not in each.entries
         ),
         binding=pl.Series([bound.get(i, []) for i in range(rows.height)], dtype=pl.List(pl.String)),
         changes=pl.Series(changes, dtype=pl.List(pl.String)),

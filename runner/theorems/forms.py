@@ -36,6 +36,9 @@ class Form(NamedTuple):
 
 def form(formulation: Formulation, params: Parameters, held: Mapping[str, float]) -> Form:
     """Return the form that the model takes at an instance. What is `held` enters as a number."""
+    if formulation.statement and formulation.statement.sizes:
+        index = next(iter(formulation.statement.sizes))
+        raise OutOfReachError(f"a tie to a model with the index {index} is not supported")
     if formulation.statement and is_stated(formulation):
         return Form(_renamed(written_out(formulation.statement).statement))
     try:

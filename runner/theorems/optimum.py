@@ -1,7 +1,7 @@
 """Statements about a model's optimum, each in one line and with no oracle of the user's own."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -12,10 +12,12 @@ from perishopt.formulations.core.claim import Claim, Relation
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.transforms.items import numbered
 
 from .. import catalog
 from ..model.replays import undetermined
 from ..rows.row import Task, relative_excess, run
+from .by_name import column, values_of
 
 _T = TypeVar("_T")
 _Model: TypeAlias = Stated | Formulation | str
@@ -32,7 +34,8 @@ def rises(
     Args:
         model: a `Cycle`, a `Scenario`, a `Formulation`, or an id.
         quantity: `"objective"`, the name of a decision, report or party, or an expression in these.
-        parameter: its symbol or its name.
+            One in an item's symbols is claimed of every item.
+        parameter: its symbol or its name: `D2` for one item's, and `D` for all items' at once.
         more: further arguments of `Claim`, such as `id`, `given` and `trials`.
     """
     return _monotone(model, quantity, parameter, by, 1, more)
@@ -64,7 +67,18 @@ def within(
         raise InputError(f"the share must be a number such as 0.01; got {share!r}")
     if policy is None and formulation.method is None:
         raise InputError(f"{formulation.id} has no method: give a policy, or call c.method")
-    formulas = {str(name): _formula(value) for name, value in (policy or {}).items()}
+
+    def held(params: Parameters) -> Iterator[tuple[str, float]]:
+        best = optima.at(params).values
+        for name, formula in ((str(name), x) for name, x in (policy or {}).items()):
+            values = values_of(formula, params.as_dict())
+            if name not in best and numbered(name, 1) in best:
+                items = range(len(column(name, best)))
+                yield from ((numbered(name, i + 1), values[i % len(values)]) for i in items)
+            elif len(values) > 1:
+                raise InputError(f"the policy's {name} has a value for each item, but is only one")
+            else:
+                yield name, values[0]
 
     @_remembered
     def excess(params: Parameters) -> float:
@@ -72,8 +86,7 @@ def within(
         if formulation.method and policy is None:
             own = formulation.method(params).objective
         else:
-            fixed = {name: value(params.as_dict()) for name, value in formulas.items()}
-            own = optima.solved(params, fixed).values.get("objective")
+            own = optima.solved(params, dict(held(params))).values.get("objective")
         return (
             math.inf if own is None else relative_excess(own, best.values["objective"], best.sign)
         )
@@ -99,7 +112,9 @@ def _monotone(
     more: dict[str, Any],
 ) -> Claim:
     optima = _Optima(catalog.resolved(model))
-    symbol, value = optima.formulation.example.slot(str(parameter)).symbol, _formula(quantity)
+    slot = optima.formulation.example.slot(str(parameter))
+    symbol = slot.symbol
+    optima.formulation.example.entries(symbol)
     used = (
         {quantity} if isinstance(quantity, str) else map(str, sympy.sympify(quantity).free_symbols)
     )
@@ -112,10 +127,9 @@ def _monotone(
         raise InputError(f"`by` must be a positive share, such as 0.1; got {by!r}")
 
     def raised(params: Parameters) -> Parameters:
-        old = params.as_dict()[symbol]
-        new = old + by * abs(old)
+        new = {name: old + by * abs(old) for name, old in params.entries(symbol).items()}
         return params.replace(
-            **{symbol: math.ceil(new) if params.slot(symbol).field.integer else new}
+            **{n: math.ceil(x) if slot.field.integer else x for n, x in new.items()}
         )
 
     def given(params: Parameters) -> bool:
@@ -126,7 +140,11 @@ def _monotone(
         return other != params and optima.exists(params) and optima.exists(other)
 
     def holds(params: Parameters) -> Relation:
-        before, after = (value(optima.at(p).values) for p in (params, raised(params)))
+        both = (values_of(quantity, optima.at(p).values) for p in (params, raised(params)))
+        # Of the items, the one that is nearest to failing.
+        before, after = min(
+            zip(*both, strict=True), key=lambda x: way * (x[1] - x[0]) / (abs(x[0]) or 1.0)
+        )
         return before, "<=" if way > 0 else ">=", after
 
     def nearness(params: Parameters) -> float:
@@ -137,7 +155,7 @@ def _monotone(
         return -way * (after - before) / (abs(before) or 1.0) / (effect + _TOLERANCE)
 
     verb = "rises" if way > 0 else "falls"
-    name = "".join(filter(str.isalnum, str(quantity)))
+    name = "".join(filter(str.isalnum, str(quantity).replace("Σ", "sum")))
     return _claim(
         optima,
         more,
@@ -163,23 +181,6 @@ def _claim(
         **own,
     )
     return replace(replace(claim, **more), given=lambda p: (not extra or extra(p)) and given(p))
-
-
-def _formula(expression: str | Expr | float) -> Callable[[Mapping[str, float]], float]:
-    """Return a function from values by name to the expression's value."""
-    expression = (
-        sympy.Symbol(expression) if isinstance(expression, str) else sympy.sympify(expression)
-    )
-
-    def value(values: Mapping[str, float]) -> float:
-        if missing := sorted({s.name for s in expression.free_symbols} - values.keys()):
-            raise InputError(f"{missing[0]} is not among {', '.join(values)}")
-        number = expression.xreplace(
-            {s: sympy.Float(values[s.name]) for s in expression.free_symbols}
-        )
-        return float(number) if number.is_extended_real else math.nan
-
-    return value
 
 
 def _remembered(function: Callable[[Parameters], _T]) -> Callable[[Parameters], _T]:

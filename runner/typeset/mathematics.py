@@ -19,6 +19,7 @@ from perishopt.formulations.statement import (
     Phase,
     Quantity,
     Statement,
+    expressions,
     own,
     title,
 )
@@ -26,6 +27,7 @@ from perishopt.formulations.transforms.plain import WrittenOut, written_out
 from perishopt.formulations.uncertainty import Fuzzy, spreads
 
 from ..files import tex
+from .indices import Subscripts
 from .lookalikes import plainly, told_apart
 from .printer import Printer
 from .problems import Problem, Section, Show, payoff_names
@@ -181,11 +183,15 @@ class Mathematics:
             shown = tex.symbol(symbol.name if is_own else name)
             shown = rf"\widetilde{{{shown}}}" if isinstance(limits.low, Fuzzy) else shown
             names[symbol] = shown if is_own else "{{" + shown + "}^{[" + number + "]}}"
-        return told_apart(names, formulas)
+        return told_apart({x: self.subscripts.added(x, n) for x, n in names.items()}, formulas)
+
+    @cached_property
+    def subscripts(self) -> Subscripts:
+        return Subscripts(self._statement)
 
     def sections(self) -> list[Section]:
         """Return the formulas in LaTeX, under their headings."""
-        show, s = Printer(self.names).doprint, self._statement
+        show, s = Printer(self.names, self.subscripts.letters).doprint, self._statement
         return [x for x in self._sections(lambda e: show(in_usual_notation(e, s))) if x.lines]
 
     def _sections(self, show: Show) -> Iterator[Section]:
@@ -193,6 +199,7 @@ class Mathematics:
         for index, phase in enumerate(s.phases):
             span = rf"{show(phase.start)} \le {show(TIME)} \le {show(phase.end)}"
             lines = [r", \quad ".join([*map(show, self.equations[phase.name]), span])]
+            lines[0] += self.subscripts.for_each(*expressions(phase).values())
             for symbol, quantity in s.quantities.items():
                 if quantity.phase == index:
                     steps = symbol, _definition(quantity, phase), self._plain.formula.form(quantity)
@@ -200,7 +207,7 @@ class Mathematics:
             yield Section(title(phase.name), lines, is_phase=True)
         for heading, sign, is_fuzzy in (("independent", r"\sim", False), ("fuzzy", "=", True)):
             own = (pair for pair in spreads(s).items() if isinstance(pair[1], Fuzzy) == is_fuzzy)
-            yield Section(heading, [f"{show(x)} {sign} {show(spread)}" for x, spread in own])
+            yield Section(heading, [f"{show(x)} {sign} {show(y)}{self.subscripts.for_each(x)}" for x, y in own])
         yield from Problem(s, show, self._marked).sections()
         assumed = r", \quad ".join(map(show, self.assumptions))
         yield Section("assuming", [assumed] if assumed else [])

@@ -1,10 +1,13 @@
 """The notation table and the model in symbols, as a piece of LaTeX or Markdown."""
 
+from collections.abc import Sequence
+
 import sympy
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.cycles.formulation import is_stated
 from perishopt.formulations.statement import Statement, own
+from perishopt.formulations.transforms.items import of_items
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
@@ -14,6 +17,7 @@ from .line_breaks import breakable
 from .mathematics import Mathematics
 
 _SECONDS = 20.0
+_MOST_LISTED = 3
 
 
 def page(formulation: Formulation, format: str) -> str:
@@ -67,12 +71,20 @@ def _notation(
         for symbol, q in s.quantities.items()
     }
     quantities |= {own(name): s.meanings.get(name, "") for name in s.reports}
-    groups: dict[str, list[tuple[sympy.Symbol, str, float | None]]] = {
-        "Parameters": [(x.symbol, x.description, x.example) for x in s.parameters],
-        "Decisions": [(x.symbol, x.description, values.get(x.symbol.name)) for x in s.decisions],
-        "Quantities": [(x, meaning, values.get(x.name)) for x, meaning in quantities.items()],
+
+    def solved(symbol: sympy.Symbol) -> float | str | None:
+        if symbol.name in values or not s.sizes:
+            return values.get(symbol.name)
+        return _listed(of_items(symbol.name, values), format)
+
+    groups: dict[str, list[tuple[sympy.Symbol, str, float | str | None]]] = {
+        "Parameters": [
+            (x.symbol, x.description, _listed(x.values, format) or x.example) for x in s.parameters
+        ],
+        "Decisions": [(x.symbol, x.description, solved(x.symbol)) for x in s.decisions],
+        "Quantities": [(x, meaning, solved(x)) for x, meaning in quantities.items()],
     }
-    rows: list[tuple[str, str | None, float | None]] = []
+    rows: list[tuple[str, str | None, float | str | None]] = []
     for heading, group in groups.items():
         label = rf"\addlinespace \emph{{{heading}}}" if format == "latex" else f"*{heading}*"
         rows += [(Verbatim(label), None, None)] if group else []
@@ -80,6 +92,14 @@ def _notation(
     symbols, meanings, numbers = zip(*rows, strict=True)
     texts = TableColumn("Symbol", symbols), TableColumn("Meaning", meanings)
     return markup.table([*texts, TableColumn("Example", numbers, numeric=True)], format)
+
+
+def _listed(values: Sequence[float], format: str) -> str | None:
+    """Return the values of a few items, or the range of many."""
+    is_few = len(values) <= _MOST_LISTED
+    shown = [markup.number(x, format) for x in (values if is_few else [min(values), max(values)])]
+    words = (", " if is_few else " to ").join(f"${x}$" if format == "latex" else x for x in shown)
+    return Verbatim(words) if values else None
 
 
 def _formulas(heading: str, lines: list[str], format: str) -> str:

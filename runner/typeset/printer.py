@@ -6,11 +6,17 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from perishopt.formulations.statement import Across
+
 
 class Printer(LatexPrinter):
-    """Prints the formulas of one document, given all its `names` of symbols and of levels."""
+    """Prints the formulas of one document, given all its `names` of symbols and of levels.
 
-    def __init__(self, names: Mapping[sympy.Basic, str]) -> None:
+    `letters` has the subscript of each index.
+    """
+
+    def __init__(self, names: Mapping[sympy.Basic, str], letters: Mapping[str, str] = {}) -> None:
+        self._letters = letters
         settings = {"symbol_names": dict(names), "ln_notation": True, "mul_symbol": r"\,"}
         # Where a name has taken the letter, Euler's number and the differential stand upright.
         super().__init__(settings | {"diff_operator": "rd" if "d" in names.values() else "d"})
@@ -28,6 +34,21 @@ class Printer(LatexPrinter):
         digits, _, power = sympy.sstr(expr, full_prec=False, min=-5, max=16).partition("e")
         digits = digits.removesuffix(".0")
         return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
+
+    def _print_Across(self, expr: Across, exp: str | None = None) -> str:
+        sign = "sum" if expr.joined is sympy.Add else "prod"
+        body = self.parenthesize(expr.args[0], PRECEDENCE["Mul"], strict=True)
+        shown = rf"\{sign}_{{{self._letters.get(expr.index, 'i')}}} {body}"
+        return shown if exp is None else self._do_exponent(self._add_parens(shown), exp)
+
+    _print_Total = _print_Every = _print_Across
+
+    def _needs_mul_brackets(
+        self, expr: sympy.Expr, first: bool = False, last: bool = False
+    ) -> bool:
+        """A factor after a sum would read as a part of it."""
+        is_open = isinstance(expr, Across) and not last
+        return is_open or super()._needs_mul_brackets(expr, first, last)
 
     def _print_hyper(self, expr: sympy.hyper, exp: str | None = None) -> str:
         parts = "; ".join(", ".join(map(self._print, x)) for x in (expr.ap, expr.bq, expr.args[2:]))

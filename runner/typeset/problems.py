@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy
@@ -9,6 +10,7 @@ import sympy
 from perishopt.formulations.statement import Decision, Play, Statement, before, own
 
 from ..files import tex
+from .indices import Subscripts
 
 Show = Callable[[sympy.Basic], str]
 _COMMA = r", \quad "
@@ -37,6 +39,10 @@ class Problem:
     statement: Statement
     show: Show
     marked: Container[str] = ()
+
+    @cached_property
+    def _each(self) -> Subscripts:
+        return Subscripts(self.statement)
 
     def sections(self) -> Iterator[Section]:
         s, play = self.statement, self.statement.play
@@ -81,14 +87,19 @@ class Problem:
             return Section(f"offer of {name}", [self._best(name, self._open())])
         if play.kind == "joint":
             terms = (
-                f"{'+' if x.sign == s.sign else '-'} {show(own(n))}" for n, x in s.parties.items()
+                f"{'+' if x.sign == s.sign else '-'} {self._summed(n)}"
+                for n, x in s.parties.items()
             )
             return Section(_aim(s.sign), [" ".join(terms).removeprefix("+ ")])
         factors = []
         for name, power in play.power.items():
             gain = " - ".join(map(show, (before(name), own(name))[:: s.parties[name].sign]))
-            factors.append(rf"\left({gain}\right)" + f"^{{{show(power)}}}" * (power != 1))
+            over = self._each.across("prod", own(name))
+            factors.append(rf"{over}\left({gain}\right)" + f"^{{{show(power)}}}" * (power != 1))
         return Section("maximise", [r"\,".join(factors)])
+
+    def _summed(self, party: str) -> str:
+        return self._each.across("sum", own(party)) + self.show(own(party))
 
     def _sequence(self, play: Play) -> Iterator[Section]:
         first, *later = play.stages
@@ -117,7 +128,7 @@ class Problem:
         payoff, sense = self.show(own(name)), _aim(self.statement.parties[name].sign)[:3]
         if not decisions:
             return payoff + r"\text{, with nothing to decide}"
-        return rf"\{sense}_{{{decisions}}} \; {payoff}"
+        return rf"\{sense}_{{{decisions}}} \; {payoff}{self._each.for_each(own(name))}"
 
     def _reply(self, name: str, foreseen: Iterable[str] = ()) -> str:
         limits = [self.show(x) for each in self._own(name) for x in self._relations(each)]
@@ -126,6 +137,7 @@ class Problem:
         sense, limits = _aim(self.statement.parties[name].sign)[:3], [*limits, *foreseen]
         chosen, payoff = f"({decisions})" if ", " in decisions else decisions, self.show(own(name))
         among = rf"\{{ {payoff} : {_COMMA.join(limits)} \}}" if limits else payoff
+        among += self._each.for_each(own(name))
         return rf"{chosen} \in \underset{{{decisions}}}{{\text{{arg {sense}}}}} \; {among}"
 
     def _open(self, party: str | None = None) -> str:
@@ -143,10 +155,11 @@ class Problem:
         return Section("shared limits" if movers else "subject to", self._rows(names))
 
     def _rows(self, names: Iterable[str]) -> list[str]:
+        each = self._each.for_each
         return [
-            self._marked(name, rf"{self.show(relation)} \quad ({_words(name)})")
+            self._marked(name, rf"{self.show(x)}{each(*x.args)} \quad ({_words(name)})")
             for name in names
-            for relation in self._relations(name)
+            for x in self._relations(name)
         ]
 
     def _relations(self, name: str) -> list[sympy.Basic]:
@@ -156,11 +169,16 @@ class Problem:
         return list(sympy.ordered(sympy.And.make_args(both)))
 
     def _ranges(self, heading: str, decisions: Iterable[Decision]) -> Section:
-        limits = [self._marked(each.symbol.name, _range(each, self.show)) for each in decisions]
+        limits = [
+            self._marked(x.symbol.name, _range(x, self.show) + self._each.for_each(x.symbol))
+            for x in decisions
+        ]
         return Section(heading, [_COMMA.join(limits)] if limits else [])
 
     def _defined(self, name: str, value: sympy.Expr) -> str:
-        return self._marked(name, f"{self.show(own(name))} = {self.show(value)}")
+        return self._marked(
+            name, f"{self.show(own(name))} = {self.show(value)}{self._each.for_each(own(name))}"
+        )
 
     def _marked(self, name: str, line: str) -> str:
         return line + r" \quad (\dagger)" * (name in self.marked)

@@ -28,7 +28,7 @@ MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solv
 LAYERS = {
     "formulations": "maths statement uncertainty core calculus transforms lowering oracle cycles "
     "papers library",
-    "solvers": "result backends console arithmetic expressions local checking routes games "
+    "solvers": "by_item result backends console arithmetic expressions local checking routes games "
     "schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
     "stated scenario regimes uncertain index horizon cycle audit "

@@ -50,6 +50,17 @@ def chosen(
     return best, False
 
 
+def nearby(stack: Stack, best: Plans) -> Plans:
+    """Polish the choices that a plan's own prices rank next, with the shared decisions free."""
+    options = _Options(stack, best.prices[0])
+    options.add(np.arange(stack.count), best.points[0], best.states[0])
+    options.grow(np.inf)
+    picks = options.picks(np.inf)[0][: 2 + 3000 // stack.count]
+    if not len(picks):
+        return best
+    return polished(stack, options.starts()[picks], options.states[picks], stack.integer)
+
+
 class _Options:
     """An option is an item with its cases and integers. It has a point for each set of weights."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scope import Array
-from .choices import GAP, chosen
+from .choices import GAP, chosen, nearby
 from .descent import Plans, polished
 from .sampling import bred, drawn, snapped, surveyed
 from .stack import Stack
@@ -30,8 +30,8 @@ def searched(stack: Stack) -> Verdict:
     plans = _planned(stack, starts, random)
     for widest in (0.6, 0.3, 0.15) if has_shared and is_discrete else ():
         parents = plans.points[np.arange(count) % min(3, len(plans.costs)), :1]
-        starts = bred(stack, _ONCE, parents.swapaxes(0, 1), widest, random)[0][:, stack.shared]
-        plans = _ranked(plans, _planned(stack, starts, random))
+        starts = bred(stack, _ONCE, parents.swapaxes(0, 1), widest, random)[0]
+        plans = _ranked(plans, _planned(stack, stack.agreed(starts)[:, stack.shared], random))
     ends = [
         _settled(stack, plans.taken([k]), random)
         for k in range(len(plans.costs))[: 1 + 2 * bool(is_discrete)]
@@ -60,6 +60,7 @@ def _scanned(stack: Stack, random: np.random.Generator) -> Array:
     new = drawn(stack, _ONCE, 30 * count, random)[0]
     points, ranks = new[:0], np.empty((2, 0))
     for _ in range(2 + count):
+        new = stack.agreed(new)
         survey = surveyed(stack, rows, new[:, stack.shared], random)
         points, ranks = np.r_[points, new], np.c_[ranks, [survey.bounds, survey.violations]]
         order = np.lexsort(ranks)
@@ -106,6 +107,8 @@ def _settled(stack: Stack, best: Plans, random: np.random.Generator) -> tuple[Pl
             found = _ranked(
                 found, polished(stack, found.points, found.states, stack.integer)
             ).taken([0])
+        if stack.shared.any() and (stack.walls or own_integers.any()):
+            found = _ranked(found, nearby(stack, found)).taken([0])
         gain, best = best.costs[0] - found.costs[0], found
         if not (stack.shared.any() and gain > GAP * abs(found.costs[0])):
             break

@@ -145,6 +145,16 @@ class Stack:
             moved[at, : each.own] = found[:, each.given :]
         return moved.reshape(points.shape)
 
+    def agreed(self, points: Array) -> Array:
+        """Move the shared decisions towards the equalities among them."""
+        once, moved = self._kins[0], points.copy()
+        held = np.r_[self.integer[0, self.shared], np.zeros(once.own, bool)]
+        found = repaired(
+            once, self._columns(once, np.zeros(len(points), int), points), 12, held=held
+        )
+        moved[:, self.shared] = found[:, : once.given]
+        return moved.clip(self.low[0], self.high[0])
+
     def decisions(self, points: Array) -> dict[str, float]:
         """Return the decisions of a policy, which has a point for every row, by their names."""
         found = {}
