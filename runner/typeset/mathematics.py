@@ -207,7 +207,10 @@ class Mathematics:
             yield Section(title(phase.name), lines, is_phase=True)
         for heading, sign, is_fuzzy in (("independent", r"\sim", False), ("fuzzy", "=", True)):
             own = (pair for pair in spreads(s).items() if isinstance(pair[1], Fuzzy) == is_fuzzy)
-            yield Section(heading, [f"{show(x)} {sign} {show(y)}{self.subscripts.for_each(x)}" for x, y in own])
+            yield Section(
+                heading,
+                [f"{show(x)} {sign} {show(y)}{self.subscripts.for_each(x)}" for x, y in own],
+            )
         yield from Problem(s, show, self._marked).sections()
         assumed = r", \quad ".join(map(show, self.assumptions))
         yield Section("assuming", [assumed] if assumed else [])
