@@ -128,8 +128,9 @@ class Defuzzification:
             rise = at(body, {**fixed, x: last}) - at(body, {**fixed, x: first})
             return at(body, {**fixed, x: low}) + (high - low) / (last - first) * kind(rise, 0)
         for x, places in open_.items() if len(open_) == 1 else ():
-            if (own := self._of_parabola(kind, at(body, fixed), x, places)) is not None:
-                return own
+            for form in (self._of_parabola, self._of_wedge):
+                if (own := form(kind, at(body, fixed), x, places)) is not None:
+                    return own
         return kind(*(at(body, fixed | dict(zip(open_, point, strict=True))) for point in points))
 
     def _of_parabola(
@@ -146,6 +147,23 @@ class Defuzzification:
             return body.xreplace({x: turn})
         slope = own.get((1, S.Zero), S.Zero) + bend * (low + high)
         return body.xreplace({x: low}) + (high - low) * kind(slope, 0)
+
+    def _of_wedge(self, kind: type[Expr], body: Expr, x: Symbol, places: list[Expr]) -> Expr | None:
+        """Two lines that meet in a V, either way up, need fewer cases than their points would."""
+        variants, (low, high, *_) = self._variants, places
+        if not (kink := first_kink(body, x, variants)) or not (
+            way := self._sign((kink.slope,) * 2)
+        ):
+            return None
+        left, right = (line(on_side(body, kink, k, x, variants), x, variants) for k in (-way, way))
+        if not left or not right:
+            return None
+        if not (side := self._sign((right[1],) * 2)) or self._sign((-left[1],) * 2) != side:
+            return None
+        outer, tip = sympy.Max if side > 0 else sympy.Min, left[0] + left[1] * kink.root
+        if kind is outer:
+            return outer(left[0] + left[1] * low, right[0] + right[1] * high)
+        return outer(left[0] + left[1] * high, right[0] + right[1] * low, sympy.expand_mul(tip))
 
     def _turns(self, body: Expr, x: Symbol, depth: int) -> list[Expr] | None:
         """Return the values of x between which it is monotone, whatever the other numbers are."""
