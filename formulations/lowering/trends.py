@@ -10,14 +10,18 @@ from sympy import Expr, Symbol
 
 from perishopt.solvers.formulas import Node, has_no_point, ordered, singular_arguments
 
+from ..calculus.forms import change_of
 from ..core.errors import InputError
+from ..statement import LEVEL, TIME, WAIT
 from ..transforms.variants import Variants
 from .dynamics import Dynamics
 from .laws import Law
 from .nodes import ANY, Lowering, Range
 from .terms import Expansion
 
-_SEARCH_SECONDS = 5.0
+_SEARCH_SECONDS, _POSITIVE = 5.0, (0.0, math.inf)
+Mover = tuple[Node, int | None]
+"""A variable that stands for a quantity or a clock, and the way that this moves."""
 
 
 class Trends:
@@ -53,6 +57,8 @@ class Trends:
 
         If it `searches`, the ranges are split where they are too wide to show the slope's sign.
         """
+        if way := self._way(expr, x, {}):
+            return "rises" if way > 0 else "falls"
         node, index = self._lower(expr), self._lower(x).index
         if any(self._breaks(node, index)):
             return ""
@@ -61,6 +67,42 @@ class Trends:
             if self._lower.range(falling)[1] <= 0 or (searches and self._is_positive(-falling)):
                 return name
         return "" if index in slope.variables else "linear"
+
+    def _way(self, expr: Expr, x: Symbol, inner: Mapping[Symbol, Mover]) -> int | None:
+        """Return 1 if it never falls with x, −1 if it never rises, and 0 if it stays."""
+        own = expr.free_symbols & self._variants.quantities.keys()
+        movers = {**inner, **{symbol: self._mover(symbol, x) for symbol in sorted(own, key=str)}}
+        node, ways = (
+            self._lower(expr, {s: each for s, (each, _) in movers.items()}),
+            list[int | None](),
+        )
+        for variable, way in (*movers.values(), (self._lower(x), 1)):
+            if way != 0 and variable.index in node.variables:
+                if way is None or any(self._breaks(node, variable.index)):
+                    return None
+                low, high = self._lower.range(self._graph.derivative(node, variable.index))
+                ways.append(way if low >= 0 else -way if high <= 0 else None)
+        return _agreed(ways)
+
+    def _mover(self, symbol: Symbol, x: Symbol) -> Mover:
+        """Two levels cannot cross, so one moves as its rate of change and its known end do."""
+        variants, lower = self._variants, self._lower
+        phase = variants.phases[(quantity := variants.quantities[symbol]).phase]
+        variable = lower.variable(ANY if quantity.kind == "integral" else _POSITIVE)
+        if x not in variants.held(symbol):
+            return variable, 0
+        if any(
+            x in variants.held(t) for t in (phase.start, phase.end, quantity.start, quantity.end)
+        ):
+            return variable, None
+        first, last = self.range(phase.start)[0], self.range(phase.end)[1]
+        spans = {TIME: (first, max(first, last)), WAIT: _POSITIVE, LEVEL: _POSITIVE}
+        clocks: dict[Symbol, Mover] = {s: (lower.variable(ends), 0) for s, ends in spans.items()}
+        sign, known = (-1, phase.final) if phase.initial is None else (1, phase.initial)
+        way = _agreed([self._way(sign * change_of(phase), x, clocks), self._way(known, x, {})])
+        if quantity.integrand is None:
+            return variable, way
+        return variable, self._way(quantity.integrand, x, clocks | {LEVEL: (clocks[LEVEL][0], way)})
 
     def _breaks(self, node: Node, index: int) -> Iterator[bool]:
         """A slope says nothing across a jump or a pole."""
@@ -102,3 +144,8 @@ class Trends:
         return Law(self._lower, Expansion(self._lower, clock), one, zero, lambda x: x > 1).single(
             body
         )
+
+
+def _agreed(ways: list[int | None]) -> int | None:
+    moving = set(ways) - {0}
+    return None if len(moving) > 1 else next(iter(moving), 0)
