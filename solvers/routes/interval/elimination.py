@@ -19,6 +19,8 @@ from perishopt.solvers.expressions.tolerance import FEASIBLE
 from .extended import has_formulas
 from .values import PreciseValues
 
+_FEW_TIES = 3
+
 Definitions = list[dict[int, Node]]
 """For each pass, the variables that it took out, in terms of those that it left."""
 _Candidates = Callable[[ConstraintRow], frozenset[int]] | None
@@ -29,7 +31,7 @@ def eliminated(
 ) -> tuple[Minimisation, Definitions]:
     """Return the problem in fewer variables. The bounds of the others become rows.
 
-    With `defined_by`, only the variables that it gives for an equation go, and none is shifted.
+    With `defined_by`, only the variables that it gives for an equation go, and blocks stay apart.
     """
     passes: Definitions = []
     problem = with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
@@ -56,7 +58,7 @@ def eliminated(
                 rows.append(_tolerant(ConstraintRow("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
         problem = with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
-    while not defined_by and (shift := _by_slack(problem, {k for each in passes for k in each})):
+    while shift := _by_slack(problem, {k for each in passes for k in each}, bool(defined_by)):
         problem, definition = shift
         passes.append(definition)
     return problem, passes
@@ -73,44 +75,55 @@ def restored(original: Minimisation, passes: Definitions, point: Array) -> Array
     return np.clip(point, original.lower, original.upper)
 
 
-def _by_slack(problem: Minimisation, done: set[int]) -> tuple[Minimisation, dict[int, Node]] | None:
+def _by_slack(
+    problem: Minimisation, done: set[int], in_blocks: bool
+) -> tuple[Minimisation, dict[int, Node]] | None:
     """Where x ≥ y and neither has an end, search x − y in the place of x. That is a box again.
 
     In formulas, x − y is the length of an integral, and so is taken even if x's bounds become rows.
+    `in_blocks`, a row is left that would tie many variables together, and the others go at once.
     """
     graph, always = problem.graph, has_formulas(problem.graph)
-    for row in problem.rows:
-        if not _is_plainly_linear(row) or math.isfinite(row.lower) == math.isfinite(row.upper):
+    linear = [row for row in problem.rows if _is_plainly_linear(row)]
+    uses = Counter(index for row in linear for index in row.body.variables)
+    lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
+    names, values, taken = dict(problem.names), dict[Node, Node](), set[int]()
+    gone, added = set[ConstraintRow](), []
+    for row in linear:
+        own = row.body.variables
+        if math.isfinite(row.lower) == math.isfinite(row.upper) or own & taken:
             continue
         sign, end = (1, row.lower) if math.isfinite(row.lower) else (-1, row.upper)
         larger = [(x, weight) for x, weight in row.body.terms if sign * weight > 0]
-        endless = sum(problem.upper[index] == math.inf for index in row.body.variables)
-        if len(larger) != 1 or (len(row.body.variables) if always else endless) < 2:
+        if len(larger) != 1 or sum(always or problem.upper[k] == math.inf for k in own) < 2:
             continue
         [(x, weight)] = larger
-        if problem.integer[x.index] or (
-            x.index in done if always else problem.upper[x.index] < math.inf
-        ):
+        low, high = float(problem.lower[x.index]), float(problem.upper[x.index])
+        if problem.integer[x.index] or (x.index in done if always else high < math.inf):
+            continue
+        if in_blocks and max(len(own), *(uses[index] for index in own)) > _FEW_TIES:
             continue
         least = graph.scaled(
             graph.sum([(row.body, -1), (x, weight)], graph.coerce(end)), 1 / Fraction(weight)
         )
         lowest = range_of(least, problem.lower, problem.upper)[0]
-        low, high = float(problem.lower[x.index]), float(problem.upper[x.index])
         if lowest < low and not (always and low > 0):
             continue
-        value = graph.sum([(x, 1), (least, 1)])
-        kept = [other for other in problem.rows if other is not row]
         if lowest < low or high < math.inf:
-            kept.append(ConstraintRow("a bound", x, low if lowest < low else -math.inf, high))
-        lower, upper, start = problem.lower.copy(), problem.upper.copy(), problem.start.copy()
+            added.append(ConstraintRow("a bound", x, low if lowest < low else -math.inf, high))
         lower[x.index], upper[x.index] = 0.0, plus((high, high), (-lowest, -lowest))[1]
         start[x.index] -= values_at([least], start)[least]
-        names = {**problem.names, x.index: f"the slack of {row.name}"}
-        shifted = replace(problem, rows=kept, lower=lower, upper=upper, start=start, names=names)
-        shifted = shifted.with_roots(graph.rebuilt(shifted.roots, {x: value}.get))
-        return with_bounds_from_rows(shifted), {x.index: value}
-    return None
+        values[x], names[x.index] = graph.sum([(x, 1), (least, 1)]), f"the slack of {row.name}"
+        gone.add(row)
+        taken |= own
+        if not in_blocks:
+            break
+    if not values:
+        return None
+    rows = [row for row in problem.rows if row not in gone] + added
+    shifted = replace(problem, rows=rows, lower=lower, upper=upper, start=start, names=names)
+    shifted = shifted.with_roots(graph.rebuilt(shifted.roots, values.get))
+    return with_bounds_from_rows(shifted), {x.index: value for x, value in values.items()}
 
 
 def _without_power(row: ConstraintRow) -> ConstraintRow:

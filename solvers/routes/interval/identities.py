@@ -24,6 +24,7 @@ _QUOTIENTS = {name: (1, ratio) for name, ratio in _RATIOS.items()} | {
     "exp_excess": (2, "grow_01"),
     "log_shortfall": (2, "wait_11"),
 }
+_MEANS: dict[tuple[float, ...], str] = {(1, 1): "expm1", (1, 2): "exp_excess"}
 _MOST_TERMS = 80
 _Term = tuple[dict[Node, Number], Number]
 """The power of each base, and a weight."""
@@ -70,6 +71,32 @@ def with_means(graph: ExtendedGraph, roots: Sequence[Node]) -> list[Node]:
     return graph.rebuilt(recognised(graph, roots), change)
 
 
+def without_means(graph: Graph, roots: Sequence[Node]) -> list[Node]:
+    """Put the textbook forms in the place of their means, which are poorly known far out."""
+
+    def change(_: Node, node: Node) -> Node:
+        if node.kind != "product" or node.is_clocked:
+            return node
+        factors, powers = list(node.parts), dict(node.parts)
+        for base, power in node.parts:
+            if base.kind != "mean" or power != 1:
+                continue
+            z, shapes, others = base.args[0], base.weights, [(base, -1)]
+            if shapes == (2, 1) and powers.get(fading := graph.apply("exp", -z)) == 1:
+                z, shapes, others = -z, (1, 2), [(base, -1), (fading, -1)]
+            term, more = z.terms[0][0], z.terms[1:]
+            if name := _MEANS.get(shapes):
+                order = _QUOTIENTS[name][0]
+                if not more and not z.offset and powers.get(term, 0) >= order:
+                    powers[term] -= order
+                    factors += [*others, (graph.apply(name, z), 1), (z, -order)]
+                    factors.append((graph.number(order), 1))
+        return graph.product(factors) if len(factors) > len(node.args) else node
+
+    has_means = any(node.kind == "mean" for node in ordered(roots))
+    return graph.rebuilt(roots, change) if has_means else list(roots)
+
+
 def without_cancellation(graph: Graph, roots: Sequence[Node]) -> list[Node]:
     """As `recognised`, with each divisor cancelled where it can be: (e^x − 1)/x is one function."""
 
@@ -85,13 +112,15 @@ def without_cancellation(graph: Graph, roots: Sequence[Node]) -> list[Node]:
 
     def change(node: Node) -> Node:
         factors = (x for term, _ in node.terms if term.kind == "product" for x in term.parts)
-        apart = {base.index for base, power in factors if power < 0 and base.kind == "variable"}
+        apart = {
+            k for base, power in factors if power < 0 and base.is_linear for k in base.variables
+        }
         if not apart or term_count(node) > _MOST_TERMS:
             return node
         node = recognised(graph, [distributed(graph, node, apart)])[0]
         return graph.sum([(divided(term), weight) for term, weight in node.terms], node.offset)
 
-    return gathered(graph, list(map(change, recognised(graph, roots))))
+    return gathered(graph, list(map(change, recognised(graph, without_means(graph, roots)))))
 
 
 def _applied(graph: Graph, name: str, u: Node) -> Node:

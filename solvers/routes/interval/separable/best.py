@@ -4,26 +4,34 @@ import math
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array, Indices, Mask
+from perishopt.solvers.arithmetic import Array, Indices
 from perishopt.solvers.expressions.problem import LEAST_GAP, allowance_for
 
-from .cells import centres
+from .cells import LARGE, centres
 from .descent import Policy, descent
+from .division import points_in
+from .market import Market, Quote
 from .pieces import Pieces
-from .prices import Market, Plan
+from .prices import Mixture
 
 _GAP_SHARE, _OVERTIME = 0.8, 0.15
 
 
 class BestPolicy:
-    """`value` may be a rival's, and then there is no `policy`."""
+    """`value` may be a rival's, and then there is no `policy`.
+
+    Attributes:
+        prices: those of a new policy, while one branch holds the whole problem and this `guides`
+            it. Coarse cells would hold its own prices far below them, and be refined in vain.
+    """
 
     def __init__(self, pieces: Pieces, rival: float, deadline: float) -> None:
         self._pieces, self._last_moment = pieces, deadline + _OVERTIME
         self.policy: Policy | None = None
-        self.value = rival
+        self.prices: Array | None = None
+        self.value, self.guides = rival, not pieces.separation.shared
         self.allowance = allowance_for(rival, 0.0) if rival < math.inf else 0.0
-        self._tried: set[int] = set()
+        self._tried: dict[int, tuple[int, float]] = {}
 
     @property
     def cutoff(self) -> float:
@@ -35,35 +43,35 @@ class BestPolicy:
             return self.cutoff - bound
         return 1e-3 * abs(bound) if math.isfinite(bound) else 0.0
 
-    def polished(self) -> Policy | None:
-        return self.policy
-
     def descend_from_start(self) -> None:
         pieces = self._pieces
         piece = np.searchsorted(pieces.block, np.arange(pieces.count))
         self._descend(piece, pieces.start[:, piece], np.zeros(pieces.priced - 1))
 
     def improve(
-        self, market: Market, mixture: list[tuple[float, Plan]], prices: Array, usable: Mask
+        self, market: Market, mixture: Mixture, quote: Quote, bound: float, error: float
     ) -> None:
-        """Descend from each plan of the mixture."""
+        """Descend from the mixture's plans, if the cells' `error` leaves hope of a better point."""
         pieces, cells = self._pieces, market.cells
-        for _, plan in mixture:
-            piece, low, high = cells.piece[plan.cell], *(x[:, plan.cell] for x in cells[1:3])
-            corner, point = np.where(plan.upper, high, low), centres(low, high)
-            whole = np.where(np.isfinite(corner), corner, np.round(point))
-            self._descend(piece, np.where(pieces.integer[:, piece], whole, point), prices)
+        for _, plan in mixture if error < LARGE else ():
+            piece, point = cells.piece[plan.cell], points_in(cells, plan.cell, plan.place)
+            whole = pieces.integer[:, piece]
+            middle = centres(cells.low[:, plan.cell], cells.high[:, plan.cell])
+            point = np.where(whole, np.round(point), middle)
+            key = hash((piece.tobytes(), point[whole].tobytes()))
+            # The same cases are tried again only from cells that are much finer.
+            tries, before = self._tried.get(key, (0, math.inf))
+            if error < min(before / 4, (self.cutoff - bound) / 2 / 4**tries):
+                self._tried[key] = tries + 1, error
+                self._descend(piece, point, quote.weights[1:])
 
     def _descend(self, piece: Indices, point: Array, prices: Array) -> None:
-        pieces = self._pieces
-        rough = np.round(4 * np.arcsinh(8 * point / pieces.scales[:, piece]))
-        key = hash((piece.tobytes(), np.where(pieces.integer[:, piece], point, rough).tobytes()))
-        if key in self._tried:
-            return
-        self._tried.add(key)
+        pieces, before = self._pieces, self.cutoff
         for policy in descent(pieces, piece, point, prices, self._last_moment):
             # At the end of a descent the gain is below the rounding, but the point is nearer.
             if policy.cost < self.value + 1e-12 * abs(policy.cost):
                 self.policy, self.value = policy, policy.cost
+                if self.guides and policy.cost < before and policy.prices.any():
+                    self.prices = policy.prices
                 least = min(LEAST_GAP, 1e-9 * policy.size) or LEAST_GAP
                 self.allowance = allowance_for(policy.cost, policy.size, 1.0, least)

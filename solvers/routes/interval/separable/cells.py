@@ -9,7 +9,6 @@ from perishopt.solvers.arithmetic.functions import ULP
 
 from ..boxes import cut_of
 from ..integrals.system import FINEST
-from ..simplex import multipliers
 from .pieces import Pieces
 
 LARGE, _UNKNOWN = 1e100, -1e200
@@ -47,10 +46,6 @@ class Cells(NamedTuple):
         both = Cells._make(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True))
         return both.only(np.argsort(both.piece, kind="stable"))
 
-    @property
-    def is_known(self) -> Mask:
-        return (self.base >= -LARGE).all(axis=0)
-
 
 def centres(low: Array, high: Array) -> Array:
     middle = low / 2 + high / 2
@@ -60,7 +55,7 @@ def centres(low: Array, high: Array) -> Array:
 def shares(low: Array, high: Array, scales: Array) -> Array:
     """Return the widths as shares of the variables' sizes."""
     found = (high - low) / (np.maximum(abs(low), abs(high)) + scales / 64)
-    return np.where(found == found, found, 3.0)
+    return np.where(found == found, found, 1.1)
 
 
 def can_split(low: Array, high: Array) -> Mask:
@@ -81,7 +76,9 @@ def enclosed(pieces: Pieces, piece: Indices, low: Array, high: Array) -> Cells:
     # What a constant loses is laid at the door of the widest variables.
     blame = wide[:, None] ** 2 * ((box.slopes != 0).any(axis=0) | ~box.smooth)
     lost = np.fmin(np.where(middle.smooth, abs(base - natural), np.inf), LARGE)
-    errors = np.where(is_flat, lost * blame / (blame.sum(axis=0) + 1e-300), np.maximum(errors, 0.0))
+    errors = np.where(
+        is_flat, lost * blame / (blame.sum(axis=0) + 1e-300), 2 * np.maximum(errors, 0.0)
+    )
     base, ends = np.where(is_flat, natural, base), np.where(is_flat, 0.0, ends)
     # This covers the rounding of the steps, and of any weighted sum of a cell's numbers.
     padding = (2 * pieces.height + len(low) + 12) * ULP
@@ -92,42 +89,6 @@ def enclosed(pieces: Pieces, piece: Indices, low: Array, high: Array) -> Cells:
     least = np.maximum(natural[own], base[own] + ends[:, :, own].min(axis=0).sum(axis=0))
     alive = np.flatnonzero((least <= 0).all(axis=0))
     return cells.only(alive[np.argsort(piece[alive], kind="stable")])
-
-
-def with_rows_priced(cells: Cells, weights: Array, width: int) -> Cells:
-    """Return the cells with the objective and the coupling rows alone.
-
-    The first has its weight, and the multiples of each cell's own rows that suit these weights.
-    """
-    priced = len(weights)
-    first = np.append(weights[0], np.ones(priced - 1))[:, None]
-    base, natural, ends, errors = (
-        x[..., :priced, :] * first for x in (cells.base, cells.natural, cells.ends, cells.errors)
-    )
-    if (hard := np.flatnonzero(cells.doubtful.any(axis=0))).size:
-        some = cells.only(hard)
-        tilts = (some.ends[1] - some.ends[0]) / 2
-        usable = some.doubtful & (some.base[priced:] >= -LARGE)
-        room = -(some.base + some.ends.sum(axis=(0, 1)) / 2)[priced:]
-        # A row that holds somewhere in the shared box is met there as nearly as it can be.
-        nearest = np.maximum(room, np.minimum(room + abs(tilts[width:, priced:]).sum(axis=0), 0.0))
-        cost = np.einsum("vfc,f->cv", tilts[:width, :priced], weights)
-        rows = np.where(usable, tilts[:width, priced:], 0.0).transpose(2, 1, 0)
-        found, _, impossible = multipliers(cost, rows, np.where(usable, nearest, 1.0).T)
-        own = np.where(usable & (found.T < 1e30), found.T, 0.0)
-        # Rows that cannot hold together put the cell far above any other.
-        reach = abs(weights @ some.base[:priced]) + abs(cost).sum(axis=1) + 1.0
-        spans = (own * abs(tilts[:, priced:]).sum(axis=0)).sum(axis=0)
-        own *= np.where(impossible & (spans > 1e-30), np.minimum(1e3 * reach / spans, 1e20), 1.0)
-        own[(own < 1e-30) | (own > 1e30)] = 0.0
-        base[0, hard] += (own * some.base[priced:]).sum(axis=0)
-        ends[:, :, 0, hard] += (own * some.ends[:, :, priced:]).sum(axis=2)
-        # Where a row is poorly known, so is how far the cell's best corner can be reached.
-        blur = some.errors[:, priced:] * some.doubtful
-        blur /= blur.sum(axis=0) + abs(tilts[:, priced:]).sum(axis=0) + 1e-300
-        errors[:, 0, hard] += blur.max(axis=1) * abs(cost).sum(axis=1)
-        errors[:, 0, hard] += (own * some.errors[:, priced:]).sum(axis=1)
-    return cells._replace(base=base, natural=natural, ends=ends, errors=errors)
 
 
 def halved(

@@ -32,6 +32,7 @@ class Policy(NamedTuple):
     point: Array
     cost: float
     size: float
+    prices: Array = np.zeros(0)
 
 
 def judged(pieces: Pieces, piece: Indices, point: Array, found: Enclosed | None = None) -> Policy:
@@ -72,11 +73,12 @@ def descent(
         points = np.hstack([point, *moved])
         found = pieces.over(np.tile(piece, len(point) + 1), points, points)
         here = Enclosed._make(part[..., : len(piece)] for part in found)
-        yield (policy := judged(pieces, piece, point, here))
+        yield (policy := judged(pieces, piece, point, here)._replace(prices=method.prices))
         is_done = method.barrier <= _LAST_BARRIER and last < 1e-9
         if (is_done and (policy.cost < math.inf or last < 1e-15)) or time.monotonic() > deadline:
             return
-        slopes = (found.slopes[0] - found.slopes[1]) / 2
+        # A row such as (n − 1)·x ≥ 0 has no slope at n = 1, but for rounding.
+        slopes = (found.slopes[0] - found.slopes[1]) / 2 * ~(found.slopes <= 0).all(axis=0)
         slopes = slopes.reshape(*slopes.shape[:2], -1, len(piece)) * scale[:, None, None]
         slopes = np.where(free[:, None, None], slopes, 0.0)
         curves = (slopes[:, :, 1:] - slopes[:, :, :1]) / np.where(free, steps, 1.0)
@@ -103,7 +105,7 @@ class _InteriorPoint:
         equal = pieces.equal[:, piece]
         bounds = np.zeros((2 * len(free), len(piece)), int)
         self._equal = equal[1 : self._priced, 0], np.vstack([equal[self._priced :], bounds])
-        self._prices = prices - np.where(self._equal[0] > 0, np.roll(prices, -1), 0.0)
+        self.prices = prices
         self._slacks: list[Array] = []
         self._duals: list[Array] = []
         self.barrier, self._short = _FIRST_BARRIER, 0
@@ -133,7 +135,8 @@ class _InteriorPoint:
             self._duals = [
                 self.barrier * self._sizes[k] / self._slacks[k] * loose[k] for k in (0, 1)
             ]
-            self._duals[0] = self._duals[0] + self._prices
+            self._duals[0] = self._duals[0] + self.prices
+            self._duals[0] -= np.where(self._equal[0] > 0, np.roll(self.prices, -1), 0.0)
         slacks, duals = self._slacks, [z * on for z, on in zip(self._duals, live, strict=True)]
         # With the slacks taken out, each row reads: slope·step − give·(change of its dual) = −miss.
         targets, gives, misses = [], [], []
@@ -163,6 +166,10 @@ class _InteriorPoint:
             dual = min(dual, _reach(duals[k][on], changes[k][on]))
         self._slacks = [slacks[k] + primal * gains[k] for k in (0, 1)]
         self._duals = [duals[k] + dual * changes[k] for k in (0, 1)]
+        prices = np.where(self._equal[0] < 0, -np.roll(self._duals[0], 1), self._duals[0])
+        self.prices = np.where(
+            (prices * norms[0] > 1e-7 * self._sizes[0]) & (prices < 1e30), prices, 0.0
+        )
         self._short = self._short + 1 if primal < 0.05 else 0
         if min(primal, dual) > 0.5:
             wanted = max(float(abs(step).max()) ** 2 / 100, self.barrier / 100, _LAST_BARRIER)

@@ -1,5 +1,6 @@
 """Finding the blocks of a problem, the variables that they share, and the rows that couple them."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -96,13 +97,15 @@ def _separated(
     pairs = {(a, b) for group in groups | short for a in group for b in group}
     ranked = [index for index, _ in Counter(a for a, _ in sorted(pairs)).most_common(_MOST_SHARED)]
     options = []
-    for count in range(len(ranked) + 1):
+    for count, ties in itertools.product(range(len(ranked) + 1), (groups, groups | short)):
         shared = frozenset(ranked[:count])
-        members = _blocks(problem, used - shared, groups)
+        members = _blocks(problem, used - shared, ties)
+        place = {index: k for k, own in enumerate(members) for index in own}
+        rows = sum(len({place[k] for k in row if k in place}) > 1 for row in short)
         widest = max(map(len, members), default=0)
         real = max((sum(not problem.integer[k] for k in own) for own in members), default=0)
         if len(members) >= _LEAST_BLOCKS and real <= _MOST_REAL and widest <= _MOST_OWN:
-            options.append((widest + 1.5 * count, sorted(shared), members))
+            options.append((widest + 1.5 * count + 0.6 * rows, sorted(shared), members))
     if not options:
         return None
     _, chosen, members = min(options)

@@ -10,17 +10,24 @@ import numpy as np
 from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.expressions.problem import GAP, UNDEFINED
 
+from ..identities import without_means
 from ..search import CaseSearch
 from ..standard import StandardForm
-from .cells import Cells
+from .cells import LARGE, Cells
+from .descent import Policy
+from .market import Market, Quote, totals
 from .pieces import Pieces
+from .structure import HUB
+
+_REACH = 64.0
+FURTHEST = 1e30
 
 
 class Debt(NamedTuple):
-    """Each cell's terms, so weighted, must be shown to exceed both `floor` and the cutoff − `rest`.
+    """Each cell's terms, so weighted, must be shown to reach `floor`, and the cutoff less `rest`.
 
     Attributes:
-        known: what each is known to exceed.
+        known: what each is known to reach.
         far: (variables, cells), the variables in which each lies far out.
     """
 
@@ -31,9 +38,41 @@ class Debt(NamedTuple):
     known: Array
     far: Mask
 
-    def only(self, chosen: Mask) -> "Debt":
-        floor, rest, known = (part[chosen] for part in (self.floor, self.rest, self.known))
-        return Debt(self.cells.only(chosen), self.weights, floor, rest, known, self.far[:, chosen])
+
+def far_out(pieces: Pieces, market: Market, prices: Array, policy: Policy | None) -> Mask:
+    """Return the variables in which a cell has no end, and begins far beyond the likely best."""
+    cells, width = market.cells, pieces.width
+    if not (endless := cells.high - cells.low == np.inf).any():
+        return endless
+    near, quote = np.maximum(np.maximum(cells.low, -cells.high), 0.0), market.quote(prices)
+    hopes = quote.values.min(axis=0) + quote.errors.sum(axis=0)
+    hopes = np.where(market.is_known & (hopes < LARGE / 1e10), hopes, LARGE * (1 + near.sum(0)))
+    typical = near[:, market.best(hopes)[market.block]]
+    typical[width:] = FURTHEST if policy is None else abs(policy.point[width:, :1])
+    reach = _REACH * np.maximum(typical, pieces.scales[:, cells.piece])
+    far = endless & (near >= np.minimum(reach, FURTHEST))
+    far[:width] &= market.sparing(far[:width].any(axis=0)) & ~far[width:].any()
+    return far
+
+
+def own_debt(market: Market, quote: Quote, far: Mask, alive: Mask) -> Debt:
+    """A cell that lies above its block's least by the gap can join no better policy."""
+    aside = far.any(axis=0)
+    least = market.least(np.where(aside, np.inf, quote.values))
+    aside &= alive
+    bound, floor = totals(least).min(), least.max(axis=0)[market.block[aside]]
+    rest = bound - floor - 1e-15 * (abs(bound) + abs(floor))
+    known = np.maximum(quote.values.min(axis=0), quote.natural)[aside]
+    return Debt(market.cells.only(aside), quote.weights, floor, rest, known, far[:, aside])
+
+
+def shared_debt(market: Market, far: Mask) -> Debt:
+    """Where the shared variables lie far out, their own terms must make up for the others."""
+    quote, hub = market.quote(np.zeros(len(market.has_price))), market.block == HUB
+    known = np.maximum(quote.values.min(axis=0), quote.natural)
+    rest = np.repeat(totals(np.delete(market.least(known), HUB)[None]), hub.sum())
+    floor = np.full_like(rest, -np.inf)
+    return Debt(market.cells.only(hub), quote.weights, floor, rest, known[hub], far[:, hub])
 
 
 def unpaid(
@@ -41,10 +80,11 @@ def unpaid(
 ) -> Iterator[tuple[int, float]]:
     """Yield the variables whose tails stay open, each with the value at which that begins."""
     cells, axis = debt.cells, debt.far.argmax(axis=0)
-    levels = np.maximum(debt.floor, (cutoff if debt.weights[0] else 0.0) - debt.rest)
+    needed = (cutoff if debt.weights[0] else 0.0) - debt.rest
+    levels = np.maximum(debt.floor, needed)
     rising = cells.high[axis, np.arange(len(axis))] == np.inf
     keys = np.stack([cells.piece, axis, rising])
-    owed, is_hopeless = ~(debt.known > levels), False
+    owed, is_hopeless = ~((debt.known >= debt.floor) & (debt.known > needed)), False
     for key in np.unique(keys[:, owed], axis=1).T:
         own, (piece, variable, rises) = owed & (keys == key[:, None]).all(axis=0), key
         low, high = cells.low[:, own].min(axis=1), cells.high[:, own].max(axis=1)
@@ -64,7 +104,8 @@ def _exceeds(
     lower[index[index >= 0]], upper[index[index >= 0]] = low[index >= 0], high[index >= 0]
     terms = zip(pieces.written[number], debt.weights.tolist(), strict=False)
     rows = [row for row in pieces.separation.coupling if row.body.variables <= shared]
-    problem = replace(piece.problem, objective=graph.sum(terms), rows=piece.problem.rows + rows)
+    [objective] = without_means(graph, [graph.sum(terms)])
+    problem = replace(piece.problem, objective=objective, rows=piece.problem.rows + rows)
     rival = level + GAP * abs(level) + 1e-11
     try:
         search = CaseSearch(StandardForm(problem.within(lower, upper)), False)
