@@ -111,7 +111,7 @@ class Landscape:
     ) -> Valuation:
         return self.valued(self.policies(points, fineness, frozen))
 
-    def valued(self, policies: Policies) -> Valuation:
+    def valued(self, policies: Policies, has_slivers: bool = True) -> Valuation:
         cost = np.empty((policies.rows, 1))
         cost[:] = self.instance.sign * policies.of(self.instance.objective)
         pairs = [policies.sized(each) for each in self._conditions]
@@ -122,7 +122,7 @@ class Landscape:
         missed[:, : self.equalities] = abs(missed[:, : self.equalities])
         missed[:, self.strict] += 2 * TIE
         violation, walls = missed.max(1, initial=0.0), list(policies.walls.values())
-        for wall in walls if not self.integer.all() else ():
+        for wall in walls if has_slivers and not self.integer.all() else ():
             # A search would find the sliver between two writings of one edge, where neither holds.
             if wall.excluded is not None and np.ndim(wall.slack):
                 violation = np.maximum(violation, 2 * TIE * wall.blurred[:, 0])

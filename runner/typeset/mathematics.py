@@ -28,6 +28,7 @@ from perishopt.formulations.uncertainty import Fuzzy, spreads
 
 from ..files import tex
 from .indices import Subscripts
+from .item_series import series_by_item
 from .lookalikes import plainly, told_apart
 from .printer import Printer
 from .problems import Problem, Section, Show, payoff_names
@@ -129,7 +130,9 @@ class Mathematics:
             raise InputError(
                 f"the order must be a whole number from 0 to {_HIGHEST_ORDER}; got {order!r}"
             )
-        return Series(self._statement, example, symbols[str(parameter)]).up_to(int(order))
+        if (symbol := symbols[str(parameter)]) in self._statement.indices:
+            return series_by_item(self._statement, symbol, int(order))
+        return Series(self._statement, example, symbol).up_to(int(order))
 
     def latex(self) -> str:
         """Return one `aligned` environment, to stand in a display."""

@@ -27,7 +27,7 @@ def chosen(
     options.add(rows, best.points[0], best.states[0])
     for k in range(points.shape[1]):
         options.add(rows, points[:, k], states[:, k])
-    tried, limits = set[bytes](), np.eye(1 + len(prices))
+    tried, unused, limits = set[bytes](), dict[bytes, Array](), np.eye(1 + len(prices))
     for turn in range(_MOST_ROUNDS):
         is_grown = options.grow(best.costs[0])
         if turn == 0 and options.alive(best.costs[0]).any():
@@ -35,18 +35,24 @@ def chosen(
             near = [np.r_[1, share * prices] for share in (1, 0.8, 1.25)]
             options.weigh([*near, *limits, *-limits[1:][stack.tied]], best.costs[0])
         picks, is_whole = options.picks(best.costs[0])
-        fresh = [pick for pick in picks if options.keys[pick].tobytes() not in tried][
-            : 1 + 100 // stack.count
-        ]
-        if not fresh and (is_grown or len(picks)):
-            return best, is_whole and not len(picks)
+        keys = [options.keys[pick].tobytes() for pick in picks]
+        fresh = [k for k, key in enumerate(keys) if key not in tried][: 1 + 100 // stack.count]
+        # A choice that was tried and is still left needs its own prices to rule it out.
+        due = [key for key in keys if key in unused][:6]
+        if not (fresh or due) and (is_grown or keys):
+            return best, is_whole and not keys
         if fresh:
-            tried.update(options.keys[pick].tobytes() for pick in fresh)
-            held = stack.integer | stack.shared
-            plans = polished(stack, options.starts()[fresh, :], options.states[fresh, :], held)
-            order = np.argsort(plans.costs, kind="stable")
-            best = plans.taken(order[:1]) if plans.costs[order[0]] < best.costs[0] else best
-            options.weigh([np.r_[1, x] for x in plans.prices[order[:3]]], best.costs[0])
+            starts = options.starts()[picks[fresh]], options.states[picks[fresh]]
+            plans = polished(stack, *starts, stack.integer | stack.shared)
+            best = (
+                plans.taken([int(plans.costs.argmin())])
+                if plans.costs.min() < best.costs[0]
+                else best
+            )
+            tried.update(keys[k] for k in fresh)
+            unused |= {keys[k]: x for k, x in zip(fresh, plans.prices, strict=True)}
+            due += [keys[fresh[k]] for k in np.argsort(plans.costs, kind="stable")[:2]]
+        options.weigh([np.r_[1, unused.pop(key)] for key in due], best.costs[0])
     return best, False
 
 

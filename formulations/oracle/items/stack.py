@@ -121,7 +121,8 @@ class Stack:
 
     def _fill(self, found: Terms, at: Array, each: _KinLandscape, policies: Policies) -> None:
         found.sums[at], found.weights[at] = table(each.terms(policies), len(at))
-        values = each.valued(policies)
+        # A descent holds the side of every wall, so it is not drawn into a sliver between two.
+        values = each.valued(policies, has_slivers=False)
         values.slacks[:, each.strict] -= INSIDE * values.sizes[:, each.strict]
         found.slacks[at, : each.conditions] = values.slacks
         found.sizes[at, : each.conditions] = values.sizes
