@@ -13,8 +13,11 @@ from sympy.printing.str import StrPrinter
 
 TIME = Symbol("t", real=True, clock=True)
 LEVEL = Symbol("I", nonnegative=True, clock=True)
+STOCK = Symbol("I", real=True, clock=True)
 WAIT = Symbol("w", nonnegative=True, clock=True)
-"""The assumption `clock` keeps these apart from a user's symbols of the same names."""
+"""The assumption `clock` keeps these apart from a user's symbols of the same names.
+
+A user writes `STOCK`, which is `LEVEL`, or in a shortage minus that. No statement holds it."""
 CYCLE = "cycle"
 """The index of a sum over the cycles of a horizon."""
 _MEANINGS = {
@@ -24,6 +27,7 @@ _MEANINGS = {
     "at": "the level at a given time",
     "sold": "the units sold in the phase",
     "decayed": "the units that decay in the phase",
+    "grown": "the units gained by growth in the phase",
     "produced": "the units produced in the phase",
     "backlog": "the units owed at the end of the shortage",
     "lost": "the demand that does not wait",
@@ -112,8 +116,8 @@ class Partition(NamedTuple):
 class Phase(NamedTuple):
     """A stock, or with a `share`, a shortage.
 
-    A stock obeys dI/dt = production − demand − decay·I. It starts at `initial`, or if that is None
-    ends at `final`. In a shortage the level is what is owed: it starts at 0, and
+    A stock obeys dI/dt = production − demand + (growth − decay)·I. It starts at `initial`, or if
+    that is None ends at `final`. In a shortage the level is what is owed: it starts at 0, and
     dI/dt = demand·share, where `WAIT` is `end` − `TIME`. A `variant` is a phase of the user's with
     other values in it, as `subs` gives. It must be valid too, but is no part of the stock's plot.
     """
@@ -128,6 +132,7 @@ class Phase(NamedTuple):
     final: Expr = sympy.S.Zero
     share: Expr | None = None
     variant: bool = False
+    growth: Expr = sympy.S.Zero
 
 
 class Limits(NamedTuple):

@@ -19,7 +19,7 @@ from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.cycles.phases import Shortage, Stock
 from perishopt.formulations.cycles.summaries import Summarised
 from perishopt.formulations.statement import (
-    LEVEL,
+    STOCK,
     TIME,
     WAIT,
     Datum,
@@ -53,11 +53,11 @@ class Cycle(Regimes, UncertainData):
 
     Attributes:
         time: the clock of the cycle.
-        level: the stock at that time.
+        level: the stock at that time. In a shortage it is minus the backlog.
         wait: in a shortage, the time until it ends.
     """
 
-    time, level, wait = TIME, LEVEL, WAIT
+    time, level, wait = TIME, STOCK, WAIT
 
     def __init__(
         self,
@@ -142,13 +142,13 @@ class Cycle(Regimes, UncertainData):
         initial: Operand | None = None,
         final: Operand | None = None,
         *,
+        growth: Operand = 0,
         name: str | None = None,
     ) -> Stock:
-        """Add stock that obeys dI/dt = production − demand − decay·I.
+        """Add stock that obeys dI/dt = production − demand + (growth − decay)·I.
 
         With `initial` it runs forward from that level; otherwise it ends at `final`, by default 0.
-        Rates may hold parameters, decisions and `time`. Demand may hold `level`, linearly or as
-        a·I^b.
+        Rates may hold parameters, decisions, `time` and `level`.
         """
         name = self._phase_name(name, "stock")
         if initial is not None and final is not None:
@@ -165,9 +165,8 @@ class Cycle(Regimes, UncertainData):
             n: x if x is None and n == "initial" else self._check(x, f"the {n} of {name}")
             for n, x in given.items()
         }
-        parts["demand"] = self._check(demand, f"the demand of {name}", (TIME, LEVEL))
-        for kind, rate in (("decay", decay), ("production", production)):
-            parts[kind] = self._check(rate, f"the {kind} of {name}", (TIME,))
+        rates = {"demand": demand, "decay": decay, "production": production, "growth": growth}
+        parts |= {n: Stock.along(x, f"the {n} of {name}", self._check) for n, x in rates.items()}
         return Stock(Phase(name, **parts), self._enter, self._check, self._signs)
 
     def shortage(
@@ -184,8 +183,8 @@ class Cycle(Regimes, UncertainData):
         start, end = (
             self._check(x, f"the {n} of {name}") for n, x in (("start", start), ("end", end))
         )
-        demand = self._check(demand, f"the demand of {name}", (TIME, WAIT))
-        share = self._check(backlog, f"the backlog share of {name}", (TIME, WAIT))
+        demand = Shortage.along(demand, f"the demand of {name}", self._check)
+        share = Shortage.along(backlog, f"the backlog share of {name}", self._check)
         # A share that is written in end − time is one in the wait.
         in_wait = share.xreplace({TIME: end - WAIT})
         share = in_wait if len(in_wait.free_symbols) < len(share.free_symbols) else share

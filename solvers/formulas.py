@@ -13,7 +13,14 @@ from .routes.interval.edges import canonical
 from .routes.interval.extended import ExtendedGraph
 from .routes.interval.formula import Formula
 from .routes.interval.integrals.panels import Rule
-from .routes.interval.scopes import clocked_under, distribution_of, inputs, outside, regular
+from .routes.interval.scopes import (
+    clocked_under,
+    distribution_of,
+    inputs,
+    is_estimated,
+    outside,
+    regular,
+)
 from .routes.interval.tape import Tape
 from .routes.interval.values import PreciseValues
 
@@ -29,6 +36,7 @@ __all__ = [
     "enclose",
     "has_no_point",
     "inputs",
+    "is_estimated",
     "least",
     "normal",
     "ordered",

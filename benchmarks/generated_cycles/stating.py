@@ -245,7 +245,7 @@ class _Writer:
     def shortage(self, backlog: Backlog) -> Expr:
         short, area, lost = self.short, self.short.area, self.short.lost
         if self.model.interest:
-            area = short.integral(self.worth * self.c.level)
+            area = short.integral(-self.worth * self.c.level)
         cost = self.parameter("w", backlog.waiting_cost, money=1, time=-1) * area
         if backlog.law == "full":
             return cost

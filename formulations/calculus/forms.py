@@ -40,7 +40,7 @@ def level_of(phase: Phase) -> sympy.FunctionClass:
 def change_of(phase: Phase) -> Expr:
     """The right side of the phase's differential equation."""
     if phase.share is None:
-        return phase.production - phase.demand - phase.decay * LEVEL
+        return phase.production - phase.demand - phase.decay * LEVEL + phase.growth * LEVEL
     return on_clock(phase.demand * phase.share, phase)
 
 
@@ -197,7 +197,9 @@ class Forms:
             return sympy.Add(*(self._integral(each, TIME, *span) for each, span in pieces))
 
         found = total(integrand)
-        if quantity.kind == "decayed" and found.has(sympy.Integral) and not phase.demand.has(LEVEL):
+        is_plain = phase.growth == 0 and not (phase.production - phase.demand).has(LEVEL)
+        is_plain = is_plain and not phase.decay.has(LEVEL)
+        if quantity.kind == "decayed" and found.has(sympy.Integral) and is_plain:
             # What is neither sold nor left has decayed: one integral in place of two.
             flow = total(in_pieces(phase.production - phase.demand, TIME))
             found = levels[0] + flow - levels[-1]

@@ -10,13 +10,13 @@ from sympy import Expr
 from ..calculus.decimals import unrounded
 from ..calculus.integrals import integrated
 from ..core.errors import InputError
-from ..statement import LEVEL, TIME, WAIT, Total
+from ..statement import LEVEL, STOCK, TIME, WAIT, Total
 from ..uncertainty import Spread, Summary, Use
 from .definition import definition_of
 from .summaries import Summarised, is_slope
 
 Operand: TypeAlias = Expr | float
-CLOCKS = {TIME: "c.time", LEVEL: "c.level", WAIT: "c.wait"}
+CLOCKS = {TIME: "c.time", STOCK: "c.level", LEVEL: "c.level", WAIT: "c.wait"}
 _FUNCTIONS = (
     *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.Abs),
     *(sympy.Min, sympy.Max, sympy.Piecewise, sympy.Heaviside, sympy.floor, sympy.ceiling),

@@ -5,7 +5,7 @@ from typing import cast
 
 from sympy import Expr
 
-from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, changed
+from ..statement import LEVEL, STOCK, TIME, WAIT, Phase, Quantity, changed
 from .applied import Applied
 from .checks import Operand
 from .definition import Signs, define
@@ -14,6 +14,8 @@ from .entry import Entry, quantity_name
 
 class _Phase:
     """Adds a phase, in the user's expressions, to the statement of an `Entry`."""
+
+    _sign, _clocks = 1, frozenset({TIME, STOCK})
 
     def __init__(
         self, phase: Phase, entry: Entry, check: Callable[..., Expr], signs: Callable[[], Signs]
@@ -27,14 +29,19 @@ class _Phase:
     def __repr__(self) -> str:
         return f"<{self._phase.name}, from {self._phase.start} to {self._phase.end}>"
 
+    @classmethod
+    def along(cls, value: Operand, what: str, check: Callable[..., Expr]) -> Expr:
+        """Check what may change along the phase, and write it in the statement's own level."""
+        return check(value, what, cls._clocks).xreplace({STOCK: cls._sign * LEVEL})
+
     @property
     def area(self) -> Expr:
-        """The integral of the level over the phase."""
+        """The integral over the phase of the units held, or owed."""
         return self._quantity("area", LEVEL)
 
     def at(self, time: Operand) -> Expr:
         """The level at a time. Outside the phase it is the level at the nearer end."""
-        return self._quantity(
+        return self._sign * self._quantity(
             "at", None, end=self._check(time, f"the time in {self._phase.name}.at")
         )
 
@@ -46,12 +53,11 @@ class _Phase:
         What lies outside the phase counts for nothing: from a `start` after its end, this is 0.
         """
         what = f"{self._phase.name}.integral"
-        clocks = (TIME, LEVEL) if self._phase.share is None else (TIME, LEVEL, WAIT)
         ends = (
             None if time is None else self._check(time, f"a limit of {what}")
             for time in (start, end)
         )
-        return self._quantity("integral", self._check(expr, what, clocks), *ends)
+        return self._quantity("integral", self.along(expr, what, self._check), *ends)
 
     def _quantity(
         self,
@@ -96,13 +102,20 @@ class Stock(_Phase):
         return self._quantity("decayed", self._phase.decay * LEVEL)
 
     @property
+    def grown(self) -> Expr:
+        """The integral of growth times the level."""
+        return self._quantity("grown", self._phase.growth * LEVEL)
+
+    @property
     def produced(self) -> Expr:
         """The integral of production."""
         return self._quantity("produced", self._phase.production)
 
 
 class Shortage(_Phase):
-    """A time without stock, as `Cycle.shortage` returns it. Its level is the units owed."""
+    """A time without stock, as `Cycle.shortage` returns it. Its level is minus the backlog."""
+
+    _sign, _clocks = -1, frozenset({TIME, STOCK, WAIT})
 
     @property
     def backlog(self) -> Expr:

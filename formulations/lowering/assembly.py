@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import RelationalExpression
+from sympy import S
 
 from ..core.bounds.box import Box
 from ..core.bounds.guess import Guess
@@ -44,7 +45,16 @@ def model(instance: Statement, guesses: bool = True) -> pyo.ConcreteModel:
     parts = Components(m, survey, accuracy, scales)
     for decision, start in zip(instance.decisions, policy.tolist(), strict=True):
         parts.decisions.append(_variable(parts.names, decision, start))
-    held, typical = parts.write(), survey.formulas.values(policy.tolist())
+    typical = survey.formulas.values(policy.tolist())
+    for x in survey.formulas.hidden:
+        symbol, (low, high) = survey.formulas.named[x][0], survey.formulas.lowering.range(x)
+        level = Decision(symbol, S(low), S(high), description="a level that has no formula")
+        parts.levels[symbol.name] = _variable(parts.names, level, np.nan_to_num(typical(x)).item())
+    held = parts.write()
+    for (kind, *place), value in held.items():
+        if kind == "level":
+            row = pyo.Constraint(expr=_row(value >= 0 if place[1] else value == 0))
+            parts.names.add(f"{place[0]}_row{place[1]}", row)
     for name, relation in instance.constraints.items():
         left, right = (
             side if isinstance(side, float) else held["side", name, k]
@@ -103,7 +113,8 @@ def _variable(names: Names, decision: Decision, start: float) -> VarData:
 
 def _with_guessed_bounds(m: pyo.ConcreteModel, parts: Components) -> pyo.ConcreteModel:
     """Give solvers that need them finite bounds, which `perishopt.solve` lifts."""
-    own = [(variable, *variable.bounds) for variable in parts.decisions if None in variable.bounds]
+    variables = *parts.decisions, *parts.levels.values()
+    own = [(variable, *variable.bounds) for variable in variables if None in variable.bounds]
     ranges = {}
     for variable, low, high in own:
         reach = _GUESSED_REACH * max(abs(variable.value), abs(low or 0), abs(high or 0), 0.01)

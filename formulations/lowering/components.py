@@ -8,17 +8,27 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import SumExpression
 
-from perishopt.solvers.formulas import Formula, Node, canonical, ordered, singular_arguments
+from perishopt.solvers.formulas import (
+    Formula,
+    Node,
+    canonical,
+    is_estimated,
+    ordered,
+    singular_arguments,
+)
 
 from .breaches import Breach, barring
+from .collocation import Collocation
 from .exact_forms import ExactForms
+from .moves import Moves
 from .names import Names
 from .rules import Accuracy, Rules, Value, has_rule
 from .survey import Survey
@@ -40,6 +50,8 @@ class Components:
         self.model, self.instance, self.accuracy = model, survey.instance, accuracy
         self.scales = scales
         self.decisions: list[VarData] = []
+        self.levels: dict[str, VarData] = {}
+        """The variables of the hidden levels, by name."""
         self.breaches: list[Breach] = []
         self._survey: Survey | None = survey
         self._stated: dict[Key, tuple[Node, Node]] = {}
@@ -85,7 +97,11 @@ class Components:
                 own |= {("breach", k, j): row for j, row in enumerate(rows)}
             own |= {("report", name): node for name, node in survey.reports.items()}
             own |= {("requirement", k): r.value for k, r in enumerate(survey.validity.requirements)}
-            named = {("quantity", s.name): node for s, node in survey.formulas.named.values()}
+            named: dict[Key, Node] = {}
+            for x, (symbol, node) in survey.formulas.named.items():
+                rows = survey.formulas.hidden.get(x, [])
+                own |= {("level", symbol.name, k): row for k, row in enumerate(rows)}
+                named |= {} if rows else {("quantity", symbol.name): node}
             every = named | {("objective",): survey.objective} | own
             self._stated = {key: (node, node) for key, node in every.items()} | dict(self._sides())
         return self._stated
@@ -127,11 +143,26 @@ class Components:
     def has_rules(self) -> bool:
         return has_rule(plain for _, plain in self.stated.values())
 
+    @property
+    def is_estimated(self) -> bool:
+        return is_estimated([plain for _, plain in self.stated.values()])
+
+    def _hidden(self) -> dict[Node, VarData]:
+        formulas = self.survey.formulas
+        return {x: self.levels[formulas.named[x][0].name] for x in formulas.hidden}
+
+    @np.errstate(all="ignore")
+    def _in_numbers(self) -> Rules:
+        moves = Moves(self.survey.formulas, [self._guarded(x) for _, x in self.stated.values()])
+        return moves.at(self.accuracy, np.array(self.policy(), float)[:, None])
+
     def write(self) -> dict[Key, Value]:
         """Give each formula its plain body. Return what stands for each."""
         formulas, self._switches = self.survey.formulas, dict[tuple[Node, Fraction, int], Value]()
         known = dict[Node, Value](zip(formulas.decisions, self.decisions, strict=True))
-        rules, held = Rules(self.accuracy, known, self._switch), dict[Key, Value]()
+        known |= self._hidden()
+        paths = Collocation(self.model, cache(self._in_numbers))
+        rules, held = Rules(self.accuracy, known, self._switch, paths), dict[Key, Value]()
         variables = {("quantity", symbol.name): x for x, (symbol, _) in formulas.named.items()}
         self._edges = []
         try:
@@ -225,8 +256,11 @@ class Components:
 
     def _arguments(self) -> dict[int, ExpressionData | VarData]:
         """Return what stands for each of the graph's variables."""
-        named = self.survey.formulas.named
-        own = {x.index: self._holders["quantity", s.name] for x, (s, _) in named.items()}
+        named, hidden = self.survey.formulas.named, self._hidden()
+        own = {
+            x.index: hidden[x] if x in hidden else self._holders["quantity", s.name]
+            for x, (s, _) in named.items()
+        }
         return own | dict(enumerate(self.decisions))
 
     @contextmanager
@@ -261,7 +295,8 @@ class Components:
                 if node.variables and not self._is_changed(key):
                     undo.callback(holder.set_value, self._bodies[key])
                     holder.set_value(formula(node, partial(coarse, node) if is_own else None))
-            for row in getattr(self.model.component("_case_holds"), "values", list)():
+            plain = (self.model.component(name) for name in ("_case_holds", "_path_holds"))
+            for row in (row for rows in plain if rows is not None for row in rows.values()):
                 if row.active:
                     undo.callback(row.activate)
                     row.deactivate()

@@ -3,19 +3,23 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr
+from sympy import Expr, S
 
 from perishopt.solvers.formulas import Node, ordered, singular_arguments
 
+from ..calculus.forms import change_of, on_clock
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Phase, Quantity
+from .courses import Course, Estimate, Segments
 from .laws import Law
+from .level_clock import LevelClock
 from .nodes import Lowering, fraction
-from .pieces import Piece, Timeline, linear
+from .pieces import Piece, Timeline, level_switches, linear
 from .terms import Expansion
 
 
@@ -41,16 +45,20 @@ class Dynamics:
         self._roots: dict[tuple[Node, Fraction], Node] = {}
         self.phase, self.lowering, self.terms, self.is_short = phase, lowering, terms, is_short
         self.forward, self.graph = phase.initial is not None, lowering.graph
-        self._rates = [phase.demand, phase.decay, phase.production]
-        self._rates += [] if phase.share is None else [phase.share]
+        names = ["demand", "decay", "production", "growth"] + ["share"] * (phase.share is not None)
+        self._rates = {name: getattr(phase, name) for name in names}
+        self._is_owed = phase.share is not None and not change_of(phase).has(LEVEL)
+        """Whether it is a shortage whose level is a plain integral."""
         self._timeline = Timeline(phase, lowering.is_nonnegative)
-        self._flows: dict[Piece, _Flow] = {}
+        self._flows: dict[Piece, _Flow | None] = {}
 
     def value(self, quantity: Quantity) -> Node:
         phase = self.phase
         limits = [t for t in (quantity.start, quantity.end) if t not in (phase.start, phase.end)]
         integrand = sympy.S.Zero if quantity.integrand is None else quantity.integrand
-        needed = self._rates if quantity.integrand is None or integrand.has(LEVEL) else []
+        needed = (
+            [*self._rates.values()] if quantity.integrand is None or integrand.has(LEVEL) else []
+        )
         parts = self._timeline.pieces([integrand, *needed], limits)
         if quantity.integrand is None:
             return self._level(parts, quantity.end)
@@ -59,10 +67,10 @@ class Dynamics:
             for piece in parts
         ]
         whole = (quantity.start, quantity.end) == (phase.start, phase.end)
-        if phase.share is not None and integrand == LEVEL and whole and phase.share.has(WAIT):
+        if self._is_owed and integrand == LEVEL and whole and S(phase.share).has(WAIT):
             # Each unit that waits does so until the end.
             integrand = phase.demand * phase.share * WAIT
-        if phase.share is not None and whole and (waited := self._weighted_backlog(integrand)):
+        if self._is_owed and whole and (waited := self._weighted_backlog(integrand)):
             return waited
         if not integrand.has(LEVEL):
             found = [self._plain(piece, integrand) for piece in itertools.compress(parts, wanted)]
@@ -98,26 +106,60 @@ class Dynamics:
     def _level(self, parts: list[Piece], time: Expr) -> Node:
         phase = self.phase
         passed = [piece for piece in parts if self._is_past(piece, time) != self.forward]
-        if phase.share is not None:
+        if self._is_owed:
             owed = (self._plain(piece, phase.demand * phase.share) for piece in passed)
             return self.graph.sum((each, 1) for each in owed)
         level = self._given
-        for flow, known in self._walk(passed):
-            level = self._carried(flow, known)
+        for piece, known in self._walk(passed):
+            level = self._far(piece, known)
         return level
+
+    def turns(self) -> list[Node] | None:
+        """Return the levels in order between which it moves one way, if they are known."""
+        parts = self._timeline.pieces([*self._rates.values()])
+        if any(change_of(self._alone(piece)).has(TIME) for piece in parts):
+            return None
+        return [self._given, *(self._far(*step) for step in self._walk(parts))]
 
     @property
     def _given(self) -> Node:
         return self.lowering(self.phase.initial if self.forward else self.phase.final)
 
-    def _walk(self, parts: list[Piece]) -> Iterator[tuple[_Flow, Node]]:
-        """Yield each piece's flow, with its level at the end that is known."""
+    def _walk(self, parts: list[Piece]) -> Iterator[tuple[Piece, Node]]:
+        """Yield each piece, with its level at the end that is known."""
         level, before = self._given, None
         for piece in parts if self.forward else parts[::-1]:
-            level = level if before is None else self._carried(before, level)
+            level = level if before is None else self._far(before, level)
             if piece not in self._flows:
                 self._flows[piece] = self._flow(piece)
-            yield (before := self._flows[piece]), level
+            yield (before := piece), level
+
+    def _far(self, piece: Piece, known: Node) -> Node:
+        flow = self._flows[piece]
+        return self._course(piece, known).far() if flow is None else self._carried(flow, known)
+
+    def _alone(self, piece: Piece) -> Phase:
+        rates = {name: self._timeline.smooth(x, piece) for name, x in self._rates.items()}
+        start, end = piece.within
+        own = {name: on_clock(rate, self.phase) for name, rate in rates.items()}
+        return self.phase._replace(start=start, end=end, **own)
+
+    def _course(self, piece: Piece, known: Node, integrand: Expr = sympy.S.Zero) -> Course:
+        phase, far = self._alone(piece), "end" if self.forward else "start"
+        is_last = getattr(piece, far) == getattr(self.phase, far)
+        given = phase, known, self._law(piece), (self.phase, None if is_last else piece)
+        if not change_of(phase).has(TIME):
+            for course in (Segments(*given, self._solved), LevelClock(*given)):
+                with suppress(InputError):  # Its kinks cannot be placed.
+                    if course.suits(integrand):
+                        return course
+        return Estimate(*given)
+
+    def _solved(self, phase: Phase, integrand: Expr | None) -> Node:
+        """Value a linear part of this phase: an integral, or else its far level."""
+        part = Dynamics(phase, self.lowering, self.terms, self.is_short, self.coarse)
+        end = phase.start if integrand is None and not self.forward else phase.end
+        return part.value(Quantity(0, "integral", integrand, phase.start, end))
 
     def _local(self, smooth: Expr, piece: Piece, back: bool = False, **more: Node) -> Node:
         """Put an expression on the piece's clock, from its start or `back` from its end."""
@@ -158,30 +200,35 @@ class Dynamics:
     def _raised(self, level: Node, power: Fraction) -> Node:
         return self._roots.get((level, power)) or level**power
 
-    def _flow(self, piece: Piece, back: bool = False) -> _Flow:
-        phase = self.phase
-        demand, decay, production, *share = (self._timeline.smooth(r, piece) for r in self._rates)
+    def _flow(self, piece: Piece, back: bool = False) -> _Flow | None:
+        """Return None if the law is linear in no power of the level."""
+        rates = {name: self._timeline.smooth(x, piece) for name, x in self._rates.items()}
+        own = self.phase._replace(**rates)
+
+        def plain(rate: Expr) -> Node:
+            return self._local(rate, piece, back)
 
         def local(rate: Expr) -> Node:
-            return self._as_rate(self._local(rate, piece, back))
+            return self._as_rate(plain(rate))
 
-        if share:
-            return _Flow(piece, self._law(piece), -local(demand * share[0]))
-        if line := linear(demand, LEVEL):
-            law = self._law(piece, local(decay) + self._local(line[1], piece, back))
-            return _Flow(piece, law, local(line[0]) - local(production))
-        factor, raised = demand.as_independent(LEVEL, as_Add=False)
-        if not (
-            raised.is_Pow and raised.base == LEVEL and raised.exp.is_number and 0 < raised.exp < 1
-        ):
-            raise InputError(
-                f"the demand of {phase.name}, {sympy.N(phase.demand, 6)}, is not supported: it may "
-                "hold c.level linearly, or as a·I^b with b between 0 and 1"
+        if self._is_owed:
+            return _Flow(piece, self._law(piece), -local(own.demand * own.share))
+        if own.decay.has(LEVEL) or own.growth.has(LEVEL):
+            return None
+        decay = local(own.decay) - local(own.growth)
+        if own.share is not None:
+            own = own._replace(demand=sympy.S.Zero, production=own.demand * own.share, share=None)
+        if (sold := linear(own.demand, LEVEL)) and (made := linear(own.production, LEVEL)):
+            gain = local(made[0]) if made[1] == 0 else plain(made[0])
+            return _Flow(
+                piece, self._law(piece, decay + plain(sold[1] - made[1])), local(sold[0]) - gain
             )
-        if production != 0:
-            raise InputError(f"in {phase.name}, a demand a·I^b beside production is not supported")
+        factor, raised = own.demand.as_independent(LEVEL, as_Add=False)
+        is_power = raised.is_Pow and raised.base == LEVEL and raised.exp.is_number
+        if not (is_power and 0 < raised.exp < 1) or own.production != 0:
+            return None
         power = 1 - fraction(raised.exp)
-        return _Flow(piece, self._law(piece, local(decay) * power), local(factor) * power, power)
+        return _Flow(piece, self._law(piece, decay * power), local(factor) * power, power)
 
     def _carried(self, flow: _Flow, known: Node) -> Node:
         """Return the level at the other end of the piece."""
@@ -207,12 +254,19 @@ class Dynamics:
             return kept - law.double(weight, flow.outflow, sign)
         return kept + law.double(flow.outflow, weight, sign)
 
-    def _integral(self, flow: _Flow, known: Node, integrand: Expr, kind: str) -> Node:
-        piece, law = flow.piece, flow.law
-        smooth = self._timeline.smooth(integrand, piece)
+    def _integral(self, piece: Piece, known: Node, integrand: Expr, kind: str) -> Node:
+        flow, smooth = self._flows[piece], self._timeline.smooth(integrand, piece)
+        if flow is None and not smooth.has(LEVEL):
+            return self._plain(piece, integrand)
+        if flow is None or level_switches(smooth):
+            course = self._course(piece, known, own := on_clock(smooth, self.phase))
+            if flow is None or isinstance(course, Segments) or level_switches(smooth, jumps=True):
+                return course.integral(own)
+        law = flow.law
         if kind == "sold" and flow.power != 1:
-            decay = self._timeline.smooth(self.phase.decay, piece)
-            return self._fall(flow, known) - self._nonlinear(flow, known, decay * LEVEL, True)
+            decay = self._timeline.smooth(self.phase.decay - self.phase.growth, piece)
+            lost = self._nonlinear(flow, known, decay * LEVEL, self.phase.growth == 0)
+            return self._fall(flow, known) - lost
         if (line := linear(smooth, LEVEL)) is None or flow.power != 1:
             return self._nonlinear(flow, known, smooth, kind == "decayed")
         plain, weight = (self._local(part, piece) for part in line)
@@ -238,7 +292,7 @@ class Dynamics:
         # On a clock from the known end nothing cancels, but a root of time must lie at its start.
         back = not self.forward and (self.coarse or self.terms.clock not in roots)
         if back:
-            _, law, outflow, _ = self._flow(piece, back)
+            _, law, outflow, _ = self._flow(piece, back) or flow
             y = law.factor(1) * known + self._gained(law, outflow, 1)
         elif self.forward:
             y = self.lowering.ramp(law.factor(-1) * known - self._gained(law, outflow, -1))
@@ -291,7 +345,7 @@ class Dynamics:
         phase, integrand = self.phase, quantity.integrand
         if not self.forward or phase.share is not None or phase.production != 0:
             return None
-        if phase.demand.xreplace({LEVEL: sympy.S.Zero}) == 0:
+        if phase.demand.xreplace({LEVEL: sympy.S.Zero}) == 0 or None in self._flows_of_all():
             return None
         if quantity.kind == "integral":
             line = linear(integrand, LEVEL)
@@ -308,6 +362,9 @@ class Dynamics:
             return None
         lasting = phase._replace(initial=None, final=sympy.S.Zero)
         return Dynamics(lasting, self.lowering, self.terms, self.is_short, True).value(quantity)
+
+    def _flows_of_all(self) -> list[_Flow | None]:
+        return [self._flow(piece) for piece in self._timeline.pieces([*self._rates.values()])]
 
     def until(self, time: Expr) -> Node:
         """Return the level at a time that is known to lie within the phase."""

@@ -1,20 +1,23 @@
 """One instance of a cycle as exact formulas: nodes in its decisions and its named quantities."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 import sympy
 
 from perishopt.solvers.formulas import Node, PreciseValues
 
 from ..core.errors import InputError
-from ..statement import Statement
+from ..statement import Phase, Statement
 from .dynamics import Dynamics
 from .laws import Law
-from .nodes import ANY, Lowering
+from .nodes import ANY, Lowering, Range
 from .terms import Expansion
+
+Made = TypeVar("Made")
 
 
 class ExactForms:
@@ -26,12 +29,14 @@ class ExactForms:
     Attributes:
         decisions: their variables, which are the first of the graph.
         named: for the variable of each quantity, its symbol and its formula, earlier ones first.
+        hidden: for each of those that is a level with no formula, what must be 0 and what must not
+            be negative. In `named` it has only an estimate.
     """
 
     def __init__(self, instance: Statement, scales: Sequence[float]) -> None:
         self.instance, self.scales = instance, tuple(scales)
         self.lowering = lowering = Lowering(instance.bound, self._quantity, self._integral)
-        self.graph = lowering.graph
+        self.graph, lowering.hide = lowering.graph, self._hide
         self.graph.unit = max(scales, default=1.0)
         self.decisions: list[Node] = []
         for symbol, low, high, *_ in instance.decisions:
@@ -43,7 +48,10 @@ class ExactForms:
         lowering.decisions = len(self.decisions)
         self._coarse: dict[Node, Node] = {}
         self._exact: dict[Node, Node] = {}
-        self._valued = {variable.index for variable in self.decisions}
+        self._valued = lowering.valued = {variable.index for variable in self.decisions}
+        lowering.whole = {k for k, each in enumerate(instance.decisions) if each.integer}
+        self.hidden: dict[Node, list[Node]] = {}
+        self._levels: dict[tuple[Phase, Hashable], Node] = {}
         self.named: dict[Node, tuple[sympy.Symbol, Node]] = {}
         self._thresholds: set[tuple[int, float]] = set()
         terms = Expansion(lowering, self.graph.clock())
@@ -55,7 +63,7 @@ class ExactForms:
     def __call__(self, expression: sympy.Expr) -> Node:
         return self.checked(lambda: self.lowering(expression))
 
-    def checked(self, make: Callable[[], Node]) -> Node:
+    def checked(self, make: Callable[[], Made]) -> Made:
         try:
             return make()
         except InputError:
@@ -69,7 +77,7 @@ class ExactForms:
 
     def rescaled(self, scales: Sequence[float]) -> "ExactForms":
         """Return the forms for other scales, in the place of these. Most items keep theirs."""
-        if self.instance.bound or not self.instance.members:
+        if self.instance.bound or self.hidden or not self.instance.members:
             return ExactForms(self.instance, scales)
         stale, self.scales = self._unsuited(scales), tuple(scales)
         self._thresholds = {(k, x) for k, x in self._thresholds if k not in stale}
@@ -103,13 +111,15 @@ class ExactForms:
         graph, exact = self.graph, self._exact
         for variable, (_, node) in islice(self.named.items(), len(exact), None):
             exact[variable] = graph.replaced([node], exact)[0]
+            if variable in self.hidden:
+                exact[variable] = variable
 
         def costs(variable: Node) -> bool:
             slope = graph.derivative(root, variable.index) * self.instance.sign
             return self.lowering.range(slope)[1] > 0
 
         def change(old: Node, new: Node) -> Node:
-            if old in self.named:
+            if old in self.named and old not in self.hidden:
                 if old not in self._coarse:
                     self._coarse[old] = self._coarse_quantity(old, change, exact[old], costs(old))
                 return self._coarse[old]
@@ -153,6 +163,31 @@ class ExactForms:
         self.named[variable] = symbol, node
         self._valued.add(variable.index)
         return variable
+
+    def causes(self, node: Node) -> set[int]:
+        """Return the positions of the decisions that a node changes with."""
+        named = {x.index: formula for x, (_, formula) in self.named.items()}
+        found, pending = set[int](), set(node.variables)
+        while pending:
+            found |= pending
+            pending = {k for x in pending & named.keys() for k in named[x].variables} - found
+        return found - named.keys()
+
+    def _hide(
+        self,
+        key: tuple[Phase, Hashable],
+        ends: Range,
+        estimate: Callable[[], Node],
+        rows: Callable[[Node], list[Node]],
+    ) -> Node:
+        if key not in self._levels:
+            value, phase = estimate(), key[0].name
+            name = f"_{phase}_level{sum(each.name == phase for each, _ in self._levels) + 1}"
+            variable = self._levels[key] = self.lowering.variable(ends)
+            self.named[variable] = sympy.Symbol(name), value
+            self._valued.add(variable.index)
+            self.hidden[variable] = rows(variable)
+        return self._levels[key]
 
     def _integral(self, body: Node, clock: Node) -> Node:
         terms, one, zero = (

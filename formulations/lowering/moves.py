@@ -35,9 +35,12 @@ class Moves:
             for part, weight in node.parts if node.kind == "sum" else ((x, 1) for x in below(node)):
                 self._users[part].append((node, weight))
 
-    def at(self, accuracy: Accuracy, policies: NDArray) -> Rules:
+    def at(
+        self, accuracy: Accuracy, policies: NDArray, given: Mapping[Node, NDArray] = {}
+    ) -> Rules:
         """Return the rules with every value, for the columns of an array."""
         rules = Rules(accuracy, dict[Node, Value](zip(self._decisions, policies, strict=True)))
+        rules.known |= given
         for node in self.nodes:
             if node not in rules.known:
                 rules.known[node] = self._value(rules, node)

@@ -1,7 +1,7 @@
 """SymPy's expressions as nodes of an exact graph, and what the limits tell of their signs."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 
@@ -11,11 +11,14 @@ from sympy.logic.boolalg import Boolean
 from perishopt.solvers.formulas import ExtendedGraph, Node, enclose, ordered
 
 from ..core.errors import InputError
-from ..statement import Limits, Over, Slope
+from ..statement import Limits, Over, Phase, Slope
 
 Range = tuple[float, float]
 ANY: Range = (-math.inf, math.inf)
 Clocks = Mapping[sympy.Expr, Node]
+Hide = Callable[
+    [tuple[Phase, Hashable], Range, Callable[[], Node], Callable[[Node], list[Node]]], Node
+]
 _DIGITS = 60
 
 
@@ -53,6 +56,19 @@ class Lowering:
         self._depth = self._unknowns = 0
         self.decisions = 0
         """How many of the variables are decisions."""
+        self.hide: Hide
+        """Gives the variable for a level that only an equation defines."""
+        self.valued: set[int] = set()
+        """The variables that have one value under a policy."""
+        self.whole: set[int] = set()
+        self._symbols: dict[Node, sympy.Expr] = {}
+
+    def symbol_of(self, node: Node) -> sympy.Expr:
+        """Return an expression that stands for the node."""
+        if node not in self._symbols:
+            self._symbols[node] = sympy.S.Zero if node.is_zero else sympy.Dummy(real=True)
+            self._known[self._symbols[node]] = node
+        return self._symbols[node]
 
     def variable(self, ends: Range, symbol: sympy.Symbol | None = None) -> Node:
         node = self.graph.variable(len(self.lower), nonnegative=ends[0] >= 0)

@@ -15,6 +15,7 @@ from ..statement import LEVEL, TIME, WAIT, Phase
 from .nodes import fraction
 
 _MOST_PIECES = 800
+_KINKS = (sympy.Rel, sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside)
 
 
 class Piece(NamedTuple):
@@ -47,6 +48,19 @@ def linear(expression: Expr, symbol: Expr) -> tuple[Expr, Expr] | None:
             factor = sympy.Mul(*(arg for arg in expression.args if arg is not holding[0]))
             return factor * part[0], factor * part[1]
     return None
+
+
+def is_linear(phase: Phase) -> bool:
+    """Whether its equation is linear in the level, with no kink in that."""
+    flows = [phase.demand * (1 if phase.share is None else phase.share), phase.production]
+    return all(linear(x, LEVEL) for x in flows) and not (phase.decay - phase.growth).has(LEVEL)
+
+
+def level_switches(expression: Expr, jumps: bool = False) -> list[Expr]:
+    """Return what passes zero at each of its kinks in the level, or only at those that may jump."""
+    steps = [x.args[0] for x in expression.atoms(sympy.floor, sympy.ceiling, sympy.Heaviside)]
+    cases = [x.lhs - x.rhs for x in expression.atoms(sympy.Rel)]
+    return [gap for gap in (*steps, *(cases if jumps else _gaps(expression))) if gap.has(LEVEL)]
 
 
 class Timeline:
@@ -155,7 +169,11 @@ class Timeline:
         if not isinstance(condition, sympy.Rel) or condition.rel_op in ("==", "!="):
             return None
         difference = condition.lhs - condition.rhs
-        if not difference.has(TIME, WAIT) or len(_branches(difference)) > 1:
+        if (
+            difference.has(LEVEL)
+            or not difference.has(TIME, WAIT)
+            or len(_branches(difference)) > 1
+        ):
             return None
         time, slope = self._crossing(difference)
         is_signed = self.sure(slope) or self.sure(-slope)
@@ -193,6 +211,8 @@ class Timeline:
                 )
             return (time in piece.past) == self.sure(slope)
 
+        if isinstance(expression, _KINKS) and expression.has(LEVEL):  # No time is known for it.
+            return expression.func(*map(own, expression.args))
         if isinstance(expression, sympy.Eq | sympy.Ne):  # One moment adds nothing to an integral.
             if not (difference := own(expression.lhs - expression.rhs)).has(TIME, WAIT, LEVEL):
                 return expression.func(difference, 0)
@@ -258,7 +278,8 @@ def _gaps(expression: Expr) -> Iterator[Expr]:
 
 
 def _is_stairs(part: sympy.Basic) -> bool:
-    return isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT, LEVEL)
+    is_timed = isinstance(part, sympy.floor | sympy.ceiling) and part.has(TIME, WAIT)
+    return is_timed and not part.has(LEVEL)
 
 
 def _joined(kind: type, times: list[Expr]) -> Expr:

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
 from .breaches import UnsettledError, breach
 from .components import Components
@@ -29,6 +30,15 @@ class Review:
     def marker(self) -> pyo.Param:
         return self.parts.model._stand_in
 
+    def hidden_levels(self) -> list[tuple[VarData, set[str]]]:
+        """Return the variable of each, with the names of the decisions that change it."""
+        formulas = self.parts.survey.formulas
+        names = [each.symbol.name for each in formulas.instance.decisions]
+        return [
+            (self.parts.levels[formulas.named[x][0].name], {names[k] for k in formulas.causes(x)})
+            for x in formulas.hidden
+        ]
+
     def exact(self) -> AbstractContextManager[None]:
         return self.parts.exact()
 
@@ -36,12 +46,13 @@ class Review:
         return self.parts.tangent()
 
     def bar_invalid(self, deadline: float, policy: list[float] | None = None) -> tuple[bool, str]:
-        survey, surely, found = self.parts.survey, policy is None, False
+        survey, is_guess, found = self.parts.survey, policy is not None, False
         policy = policy or self.parts.policy()
+        surely = not is_guess and not self.parts.is_estimated
         watches = survey.validity.watches
         try:
             for k in range(len(watches)):
-                if not surely and any(each.watch == k for each in self.parts.breaches):
+                if is_guess and any(each.watch == k for each in self.parts.breaches):
                     continue
                 if own := breach(survey.formulas, watches, k, policy, deadline, surely):
                     self.parts.bar(own)

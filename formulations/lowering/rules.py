@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,6 +33,10 @@ from .normal_tail import plain_loss
 Value: TypeAlias = "float | NDArray | NumericValue"
 Switch = Callable[[Node, Value, bool], Value]
 """Gives the condition that an edge is not negative, from its value and whether it is a jump."""
+Sweep = Callable[[NDArray], NDArray]
+Collocate = Callable[[tuple[Node, Node], Sweep], NDArray]
+"""Gives variables for one of the `paths`, with equations that a sweep leaves them as they are."""
+_MOST_SWEEPS = 60
 
 
 class Accuracy(NamedTuple):
@@ -54,9 +58,16 @@ class Rules:
     """With a `switch`, the values are Pyomo's. `known` has those of the variables."""
 
     def __init__(
-        self, accuracy: Accuracy, known: dict[Node, Value], switch: Switch | None = None
+        self,
+        accuracy: Accuracy,
+        known: dict[Node, Value],
+        switch: Switch | None = None,
+        collocate: Collocate | None = None,
     ) -> None:
         self.accuracy, self.known, self._switch = accuracy, known, switch
+        self._collocate = collocate
+        self.paths: dict[tuple[Node, Node], NDArray] = {}
+        """The values along the way of each state that holds itself, by that and its length."""
 
     def __call__(self, root: Node) -> Value:
         return self._evaluated(root, self.known)
@@ -129,7 +140,18 @@ class Rules:
             full = np.broadcast_to(values * stretch, (*times.shape[:2], *shape))
             return np.tensordot(weights, full, (1, 1)).swapaxes(0, 1)
 
+        def sweep(state: Node, path: NDArray) -> NDArray:
+            added = running(self._evaluated(state.args[0], known | {state.args[3]: path}))
+            before = np.concatenate([0 * added[:1, -1], np.cumsum(added[:-1, -1], axis=0)])
+            return added[:, :-1] + before[:, None]
+
         for state in (each for each in inner if each.kind == "state" and each.args[2] is clock):
+            for own in state.args[3:]:
+                if (key := (state, node.args[1])) not in self.paths:
+                    start, again = np.zeros((*times.shape[:2], *shape)), partial(sweep, state)
+                    found = self._collocate and self._collocate(key, again)
+                    self.paths[key] = _settled(again, start) if found is None else found
+                known[own] = self.paths[key]
             source, rate = (self._evaluated(part, known) for part in state.args[:2])
             grown = None if state.args[1].is_zero else np.asarray(self._apply("exp", running(rate)))
             if state.args[0].is_zero:
@@ -142,6 +164,20 @@ class Rules:
                 level = panels[-1][-1]
             known[state] = np.stack(panels)[:, :-1]
         return level[0] if self._switch and not node.is_clocked else level
+
+
+def _settled(sweep: Sweep, path: NDArray) -> NDArray:
+    """Sweep until the path stays, in shorter steps where a sweep overshoots."""
+    share, before = np.ones(path.shape[2:]), 0 * path
+    for _ in range(_MOST_SWEEPS):
+        step = sweep(path) - path
+        share = np.where(
+            (step * before).sum((0, 1)) < -(before**2).sum((0, 1)) / 2, share / 2, share
+        )
+        path, before = path + share * step, step
+        if not (abs(step).max((0, 1)) > 1e-12 * abs(path).max((0, 1))).any():
+            break
+    return np.where(abs(step).max((0, 1)) <= 1e-2 * abs(path).max((0, 1)), path, np.nan)
 
 
 def _power(value: Value, power: Fraction | float) -> Value:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from perishopt.solvers.formulas import Node, ordered
+from perishopt.solvers.formulas import Node, is_estimated, ordered
 
 from .exact_forms import ExactForms
 from .moves import Moves
@@ -72,10 +72,15 @@ class Survey:
         whole = np.where(self.integer[rows], np.round(policies), policies)
         return np.clip(whole, self.lower[rows], self.upper[rows])
 
+    def _quantities(self) -> list[Node]:
+        hidden = self.formulas.hidden
+        return [node for x, (_, node) in self.formulas.named.items() if x not in hidden]
+
     def affordable(self) -> list[Accuracy]:
         """Return the accuracies at which the plain algebra is quickly made."""
-        nodes = ordered([self.objective, *(node for _, node in self.formulas.named.values())])
+        nodes = ordered([self.objective, *self._quantities()])
         count = sum(node.kind == "at" for node in nodes)
+        count *= 8 if is_estimated(nodes) else 1  # Each node of its rule is then a variable.
         return [each for each in LADDER if each.panels == 1 or each.panels * count <= _MOST_PANELS]
 
     @np.errstate(all="ignore")
@@ -83,14 +88,16 @@ class Survey:
         """Return the first accuracy at which the rules give the true values, if there is one."""
         sides = (side for pair in self.sides.values() for side in pair if isinstance(side, Node))
         stated = [self.objective, *sides, *self.reports.values()]
-        own = (node for _, node in self.formulas.named.values())
+        own = self._quantities()
         nodes = [node for node in (*own, *stated) if has_rule([node])]
         if not nodes:
             return ladder[0]
-        true = np.array([list(map(self.formulas.values(p.tolist()), nodes)) for p in policies]).T
+        values = [self.formulas.values(policy.tolist()) for policy in policies]
+        true = np.array([list(map(each, nodes)) for each in values]).T
+        levels = {x: np.array([each(x) for each in values]) for x in self.formulas.hidden}
         moves = Moves(self.formulas, nodes)
         for accuracy in ladder:
-            rules = moves.at(accuracy, np.array(policies).T)
+            rules = moves.at(accuracy, np.array(policies).T, levels)
             errors = np.array([rules(node) for node in nodes]) - true
             if (np.abs(errors) <= ERROR * np.abs(true))[true == true].all():
                 return accuracy

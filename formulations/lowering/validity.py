@@ -18,7 +18,7 @@ from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Phase
 from .exact_forms import ExactForms
 from .nodes import Range
-from .pieces import Timeline
+from .pieces import Timeline, is_linear, level_switches, linear
 
 
 class Requirement(NamedTuple):
@@ -83,7 +83,7 @@ class Validity:
             self.watches.append(Watch(value, dict(reversed(spans.items())), fault))
 
     def _rates(self, phase: Phase) -> Iterator[tuple[str, Expr, str]]:
-        for name in ("demand", "decay", "production"):
+        for name in ("demand", "decay", "production", "growth"):
             yield (
                 name,
                 self._sign_of(getattr(phase, name), phase),
@@ -92,7 +92,13 @@ class Validity:
         if phase.share is not None:
             yield "share", phase.share, f"the backlog share of {phase.name} is negative"
             yield "loss", 1 - phase.share, f"the backlog share of {phase.name} is above 1"
-        for rate in (phase.demand, phase.decay, phase.production, phase.share or S.Zero):
+        for rate in (
+            phase.demand,
+            phase.decay,
+            phase.production,
+            phase.growth,
+            phase.share or S.Zero,
+        ):
             for base in _radicands(rate):
                 yield "domain", base, f"a rate of {phase.name} has no value"
 
@@ -100,7 +106,13 @@ class Validity:
         """Return what has the rate's sign under a valid policy, if possible without the level."""
         if not rate.has(LEVEL):
             return rate
-        if (empty := rate.xreplace({LEVEL: S.Zero})) == 0:
+        factor, raised = rate.as_independent(LEVEL, as_Add=False)
+        if raised.as_base_exp()[0] == LEVEL:
+            return factor
+        if level_switches(rate, jumps=True) or rate.has(sympy.Abs):
+            return rate
+        empty = rate.xreplace({LEVEL: S.Zero})
+        if empty == 0 and linear(rate, LEVEL):
             return rate.xreplace({LEVEL: S.One})
         # A rate that rises with the level is least on an empty shelf, which this phase reaches.
         is_emptied = (phase.final if phase.initial is None else phase.initial) == 0
@@ -148,6 +160,8 @@ class Validity:
     def _require_rate(self, index: int, phase: Phase, name: str, rate: Expr, fault: str) -> None:
         if self._range_during(phase, rate)[0] >= 0:
             return
+        if rate.has(LEVEL) and not rate.has(TIME, WAIT) and (levels := self._turns(index)):
+            return self._require_between(f"{phase.name}_{name}", rate, levels, fault)
         now, span = self._moment(phase)
         [(moment, (start, end))] = span.items()
         if value := self._at(rate, index, now):
@@ -163,6 +177,18 @@ class Validity:
             is_curved = moment.index in self._graph.derivative(value, moment.index).variables
             if is_curved or any(node.kind in ("choose", "floor") for node in ordered([value])):
                 self._watch(value, span, fault)
+
+    def _turns(self, index: int) -> list[Node] | None:
+        return self._formulas.checked(self._formulas.phases[index].turns)
+
+    def _require_between(self, name: str, rate: Expr, levels: list[Node], fault: str) -> None:
+        """A rate in the level alone must hold at each level that is passed."""
+        lower = self._lower
+        for level in levels:
+            self._require(name, lower(rate, {LEVEL: level}), fault)
+        for a, b in () if linear(rate, LEVEL) else itertools.pairwise(levels):
+            level, fall = lower.variable((0.0, math.inf)), lower.ramp(a - b)
+            self._watch(lower(rate, {LEVEL: level}), {level: (a - fall, b + fall)}, fault)
 
     def _signed(self, value: Node, positive: Sequence[Node] = ()) -> Node:
         """Leave out positive factors, and let c·u stand for c/u, which has a pole."""
@@ -184,7 +210,7 @@ class Validity:
         given = self._formulas(phase.initial if forward else phase.final)
         self._require(f"{phase.name}_given_level", given, fault)
         # What the level gains, where it is zero, on its way from the known end.
-        gain = (phase.production - phase.demand.xreplace({LEVEL: S.Zero})) * (1 if forward else -1)
+        gain = (phase.production - phase.demand).xreplace({LEVEL: S.Zero}) * (1 if forward else -1)
         if not forward and phase.production == 0:
             return
         low, high = self._range_during(phase, gain)
@@ -202,7 +228,11 @@ class Validity:
             # A lot that is too small for every cycle is no mistake in the statement.
             self._add_rows(f"{phase.name}_not_negative", self._level(index, far), fault)
         # Under a gain of one sign, a level that has fallen below 0 stays there.
-        if high > 0 and gain.has(TIME):
+        is_curved = not is_linear(phase)
+        if high > 0 and gain.has(TIME) and is_curved and (levels := self._turns(index)):
+            for level in levels:
+                self._add_rows(f"{phase.name}_not_negative", level, fault)
+        elif high > 0 and gain.has(TIME):
             now, span = self._moment(phase)
             self._watch(self._level(index, now), span, fault)
 
@@ -216,7 +246,7 @@ def _radicands(rate: Expr) -> Iterator[Expr]:
                 yield sympy.Piecewise(*cases)
         return
     is_root = rate.is_Pow and not (rate.exp.is_number and rate.exp % 1 == 0)
-    if (is_root or isinstance(rate, sympy.log)) and rate.args[0].has(TIME, WAIT):
-        yield rate.args[0].xreplace({LEVEL: S.Zero})
+    if (is_root or isinstance(rate, sympy.log)) and rate.args[0].has(TIME, WAIT, LEVEL):
+        yield rate.args[0]
     for arg in rate.args:
         yield from _radicands(arg)

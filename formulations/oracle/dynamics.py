@@ -1,40 +1,33 @@
 """The level of each phase and the quantities that follow from it, for many policies at once."""
 
 from collections.abc import Hashable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import sympy
 from sympy import Expr
 
-from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, Statement
+from ..statement import LEVEL, TIME, Phase, Quantity, Statement
 from .bound_scope import Binding
-from .expressions import SIZE, kinks, line, magnitude, power
+from .equations import clocked, iterated, law
+from .expressions import SIZE, kinks, magnitude
 from .holdings import Holdings
 from .mesh import Grade, Mesh
 from .ranges import is_tame
 from .scope import Array, picked
+from .sides import Clock, Sides, Turns, blended, jumps
 from .switches import panel_edges, switches
 
 _MOST_CROSSINGS = (8, 64)
 """For ranking policies, and for valuing them."""
 
 
-class Rates(NamedTuple):
-    """With y = I^`exponent`, y' = source − loss·y − rest(I). If it `empties`, I stays at 0."""
-
-    source: Expr
-    loss: Expr
-    rest: Expr | None = None
-    exponent: float = 1.0
-    empties: bool = False
-
-
 class Trajectory(NamedTuple):
     mesh: Mesh
     levels: Array
     at_edges: Array
+    sides: Sides
 
     @property
     def at_cuts(self) -> Array:
@@ -59,29 +52,6 @@ class Features(NamedTuple):
     singular: bool
 
 
-@lru_cache(256)
-def law(phase: Phase) -> Rates:
-    if phase.share is not None:
-        return Rates(clocked(phase.demand * phase.share, phase), sympy.S.Zero)
-    if straight := line(phase.demand, LEVEL):
-        return Rates(phase.production - straight[0], phase.decay + straight[1])
-    terms = sympy.Add.make_args(phase.demand)
-    curved = sympy.Add(*(term for term in terms if power(term, LEVEL) != 1))
-    b = power(curved, LEVEL)
-    if phase.production == 0 and b is not None and b < 1:
-        # In I^(1−b) the equation is linear, and has lost the solution that stays at 0.
-        one = {LEVEL: sympy.S.One}
-        loss = phase.decay + (phase.demand - curved).xreplace(one)
-        empties = b > 0 and phase.initial is not None
-        return Rates((b - 1) * curved.xreplace(one), (1 - b) * loss, None, 1 - b, empties)
-    return Rates(phase.production, phase.decay, phase.demand)
-
-
-@lru_cache(1024)
-def clocked(expr: Expr, phase: Phase) -> Expr:
-    return expr.xreplace({WAIT: phase.end - TIME})
-
-
 @lru_cache(1024)
 def _since(time: Expr, start: Expr) -> Expr:
     return time - start
@@ -89,7 +59,7 @@ def _since(time: Expr, start: Expr) -> Expr:
 
 @lru_cache(1024)
 def features(phase: Phase, quantity: Quantity | None) -> Features:
-    parts: list[Expr] = [phase.demand, phase.decay, phase.production, phase.share]
+    parts: list[Expr] = [phase.demand, phase.decay, phase.production, phase.share, phase.growth]
     limits = []
     if quantity is not None:
         parts.append(quantity.integrand)
@@ -196,7 +166,7 @@ class Policies(Binding):
 
     def along(self, path: Trajectory, expr: Expr) -> Array:
         """Evaluate an expression in time and level at the nodes."""
-        return _Nodes(self, path.mesh.clock, np.maximum(path.levels, 0.0)).of(expr)
+        return blended(partial(self._valued, path.mesh.clock, path.levels), expr, path.sides)
 
     def at_places(self, path: Trajectory, rows: Array, places: Array, expr: Expr) -> Array:
         """Evaluate it between the nodes."""
@@ -233,19 +203,34 @@ class Policies(Binding):
             times = scans[-1].times
         grade = Grade(self.fineness, shape.singular, not shape.wild)
         start, empties = self.of(phase.start), law(phase).empties
-        path = self._solved(phase, Mesh(start, _ends(cuts, length), grade, times))
-        # The mesh is densest at a cut, so each pass squares the error of a crossing.
-        for _ in range((3 if fine else 1) * (empties or bool(shape.gaps))):
-            gaps = [self.along(path, gap) for gap in shape.gaps]
-            gaps += [_signed_power(path.levels, law(phase).exponent)] * empties
-            most = _MOST_CROSSINGS[fine]
-            if not (found := [cut for gap in gaps for cut in _crossings(path.mesh, gap, most)]):
+        forward, pace, turns = phase.initial is not None, law(phase).pace, None
+        if jumps(pace):
+            known = self.of(phase.initial if forward else phase.final)
+            first = start + length * (not forward)
+            turns = Turns(pace, 1 if forward else -1, self._valued, first, known)
+        kinked = [gap for gap in shape.gaps if not {gap, -gap} & {*jumps(pace)}]
+
+        def solved(more: list[Array]) -> Trajectory:
+            more = more + (turns.times if turns else [])
+            mesh = Mesh(start, _ends(cuts + more, length), grade, times)
+            return self._solved(phase, mesh, turns.on(mesh) if turns else {})
+
+        for _ in range(_MOST_CROSSINGS[0]):
+            path = solved([])
+            # The mesh is densest at a cut, so each pass squares the error of a crossing.
+            for _ in range((3 if fine else 1) * (empties or bool(kinked))):
+                gaps = [self.along(path, gap) for gap in kinked]
+                gaps += [_signed_power(path.levels, law(phase).exponent)] * empties
+                most = _MOST_CROSSINGS[fine]
+                if not (found := [x for gap in gaps for x in _crossings(path.mesh, gap, most)]):
+                    break
+                path = solved(found)
+            if not (turns and turns.turned(path.mesh, path.levels)):
                 break
-            path = self._solved(phase, Mesh(start, _ends(cuts + found, length), grade, times))
+        else:
+            self.beyond[:] = fine
         if empties:
-            path = Trajectory(
-                path.mesh, np.maximum(path.levels, 0.0), np.maximum(path.at_edges, 0.0)
-            )
+            path = path._replace(levels=path.levels.clip(0), at_edges=path.at_edges.clip(0))
         # A rough value will do for ranking, but not as an answer.
         for scan in scans if fine else ():
             self.beyond |= scan.beyond
@@ -255,39 +240,27 @@ class Policies(Binding):
         since = self.of(_since(time, phase.start))
         return np.fmin(np.fmax(since, np.minimum(length, 0)), np.maximum(length, 0))
 
-    def _solved(self, phase: Phase, mesh: Mesh) -> Trajectory:
+    def _valued(self, clock: Clock, levels: Array, expr: Expr) -> Array:
+        return _Nodes(self, clock, np.maximum(levels, 0.0)).of(expr)
+
+    def _solved(self, phase: Phase, mesh: Mesh, sides: Sides) -> Trajectory:
         equation, forward = law(phase), phase.initial is not None
         known = self.of(phase.initial if forward else phase.final)
         nodes = _Nodes(self, mesh.clock, np.array(0.0))
         source, loss = nodes.of(equation.source), nodes.of(equation.loss)
-        if equation.rest is not None:
-            return self._iterated(mesh, source, loss, equation.rest, known, forward)
+        if (rest := equation.rest) is not None:
+
+            def outflow(levels: Array) -> Array:
+                return blended(partial(self._valued, mesh.clock, levels), rest, sides)
+
+            return Trajectory(
+                mesh, *iterated(mesh, outflow, loss, known, forward, self.fineness), sides
+            )
         if equation.exponent == 1:
-            return Trajectory(mesh, *mesh.solve(source, loss, known, forward))
+            return Trajectory(mesh, *mesh.solve(source, loss, known, forward), sides)
         solved = mesh.solve(source, loss, _signed_power(known, equation.exponent), forward)
-        return Trajectory(mesh, *(_signed_power(y, 1 / equation.exponent) for y in solved))
-
-    def _iterated(
-        self, mesh: Mesh, source: Array, loss: Array, rest: Expr, known: Array, forward: bool
-    ) -> Trajectory:
-        """Solve an equation that is not linear in the level, by Newton's method on the path."""
-
-        def demand(levels: Array) -> Array:
-            return _Nodes(self, mesh.clock, levels).of(rest)
-
-        levels = np.ones_like(mesh.offset) + abs(known)
-        for _ in range(30 if self.fineness else 10):
-            # The slope of I^b is infinite at 0. Any finite one leads to the same path.
-            near = np.maximum(levels, 1e-7 * levels.max(1, keepdims=True) + 1e-100)
-            slope = (demand(near * (1 + 1e-6)) - demand(near)) / (near * 1e-6)
-            rate = source - demand(levels) + slope * levels
-            new, at_edges = mesh.solve(rate, loss + slope, known, forward)
-            before, levels = levels, np.maximum(new, levels / 100)
-            change = abs(levels - before).max(1) / (levels.max(1) + 1e-40)
-            if not (change > (1e-11 if self.fineness else 1e-3)).any():
-                break
-        new[change > 1e-2] = at_edges[change > 1e-2] = np.nan
-        return Trajectory(mesh, new, at_edges)
+        levels, at_edges = (_signed_power(y, 1 / equation.exponent) for y in solved)
+        return Trajectory(mesh, levels, at_edges, sides)
 
 
 class _Inner(Policies):

@@ -180,7 +180,7 @@ def _on_own_clocks(instance: Statement) -> Statement:
         return record._replace(start=record.start - origin, end=record.end - origin, **moved)
 
     phases, quantities = instance.phases, instance.quantities.items()
-    rates = "demand", "decay", "production", "share"
+    rates = "demand", "decay", "production", "share", "growth"
     return replace(
         instance,
         phases=tuple(_Phase(*shifted(p, p.start, *rates)) for p in phases),

@@ -10,7 +10,8 @@ from numpy import ndarray
 from ..statement import LEVEL, TIME, Phase
 from ..uncertainty import Discrete
 from .calculus import Sampled, lowest
-from .dynamics import Policies, Trajectory, clocked, law
+from .dynamics import Policies, Trajectory
+from .equations import clocked, law
 from .expressions import line
 from .mesh import Mesh
 from .summaries import spread_of
@@ -22,7 +23,8 @@ _INTERPOLATION_ERROR = 1e-9
 @lru_cache(256)
 def _rates(phase: Phase) -> list[sympy.Expr]:
     shares = [] if phase.share is None else [phase.share, 1 - phase.share]
-    return [clocked(rate, phase) for rate in (phase.demand, phase.decay, phase.production, *shares)]
+    own = phase.demand, phase.decay, phase.production, phase.growth
+    return [clocked(rate, phase) for rate in (*own, *shares)]
 
 
 def signs(phase: Phase) -> list[sympy.Expr]:

@@ -1,6 +1,7 @@
 """The Pyomo model of one instance of a scenario."""
 
 import pickle
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,9 @@ import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 
 from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.review import reviews
 from perishopt.formulations.lowering import assembly
+from perishopt.formulations.lowering.review import Review
 from perishopt.formulations.statement import Play, Statement
 from perishopt.formulations.transforms.scenarios import (
     least_gain,
@@ -152,23 +155,51 @@ def _game(instance: Statement, play: Play) -> pyo.ConcreteModel:
             name += "_"
         found.add_component(name, pyo.Objective(expr=parts[play.stages[0][0]], sense=sense))
 
+    stages = play.stages or (tuple(instance.parties),)
+    levels = _owned_levels(found, instance, stages)
+
     def mover(name: str) -> Mover:
         own = [each for each, owner in instance.owners.items() if owner == name]
         return Mover(
             name,
             instance.parties[name].sign * parts[name],
-            [parts[each] for each in own if each not in rows and each in parts],
+            [parts[each] for each in own if each not in rows and each in parts] + levels[name],
             [rows[each] for each in own if each in rows],
         )
 
     found._perishopt_game = Game()
     found._perishopt_game.state(
-        [list(map(mover, stage)) for stage in play.stages or [tuple(instance.parties)]],
+        [list(map(mover, stage)) for stage in stages],
         play.pessimistic,
         is_listed=play.kind == "simultaneous",
     )
     found.add_component(GAME_GUARD, pyo.Objective(expr=0))
     return found
+
+
+def _owned_levels(
+    model: pyo.ConcreteModel, instance: Statement, stages: Sequence[Sequence[str]]
+) -> dict[str, list[VarData]]:
+    """A level without a formula belongs to the last party whose move changes it."""
+    [review] = reviews(model.component_data_objects(pyo.Var))
+    assert isinstance(review, Review)
+    if review.parts.is_estimated:
+        raise InputError(
+            f"in {instance.id}, a level can only be integrated numerically, so no reply can be "
+            "proved best: a game needs a law of stock that is linear in c.level or free of c.time"
+        )
+    owned: dict[str, list[VarData]] = {name: [] for name in instance.parties}
+    for level, decisions in review.hidden_levels():
+        parties = {instance.owners.get(name) for name in decisions}
+        movers = ([name for name in stage if name in parties] for stage in reversed(stages))
+        owner, *others = next(filter(None, movers), stages[0][:1])
+        if others:
+            raise InputError(
+                f"in {instance.id}, {owner} and {others[0]} move at once and both change a level "
+                "that has no formula, which is not supported"
+            )
+        owned[owner].append(level)
+    return owned
 
 
 def _start_anywhere(transfer: VarData) -> None:

@@ -74,6 +74,8 @@ def _of_function(node: Node, ranges: Mapping[Node, Interval]) -> Interval:
     """Of integrals and means, only the signs and the growth are asked for here."""
     if node.kind == "clock":
         return 0.0, math.inf
+    if node.kind == "own":
+        return -math.inf, math.inf
     if node.kind == "within":
         return node.weights[0], node.weights[1]
     low, high = ranges[node.args[0]]

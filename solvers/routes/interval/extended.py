@@ -7,6 +7,7 @@ normal_k(u)       the standard normal's tail beyond u, and for k = 1, 2 its loss
 within(u)         a number of which only two limits are known, and which may differ with u
 mean(z)           the mean of e^(z·X), where X is a product of independent Beta variables
 state(p, q)       y(s) on a clock s ≥ 0, where y' = p + q·y. p and q may hold earlier states.
+own(s)            in the p of an estimated state, that state itself. It is then not enclosed.
 at(y, length)     that state when its clock shows `length`; below 0, its first value
 """
 
@@ -23,9 +24,10 @@ from perishopt.solvers.expressions.problem import UNDEFINED, UnsupportedError
 from perishopt.solvers.expressions.tolerance import ON_EDGE
 
 from .exact import ExactGraph
+from .integrals.estimates import Estimates
 from .integrals.meshes import Integrals
 from .integrals.table import StateTable
-from .scopes import clocked_under, distribution_of
+from .scopes import clocked_under, distribution_of, is_estimated
 from .values import PreciseValues
 
 _WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
@@ -44,7 +46,7 @@ class ExtendedGraph(ExactGraph):
         """Whether its derivatives serve a search, and are no part of a problem."""
         self.unit = 1.0
         """A typical length of the integrals, at which their meshes begin."""
-        self._integrals: dict[tuple[Node, ...], Integrals] = {}
+        self._integrals: dict[tuple[Node, ...], Integrals | Estimates] = {}
         self._tables: dict[Node, StateTable] = {}
 
     def apply(self, function: str, node: Node) -> Node:
@@ -119,6 +121,11 @@ class ExtendedGraph(ExactGraph):
         if source.is_zero and (rate.is_zero or not first):
             return self.number(first)
         return self._node("state", (source, rate, clock), (), first)
+
+    def estimated(self, source: Callable[[Node], Node], clock: Node) -> Node:
+        """Return y on the clock, where y' = source(y) from 0."""
+        own = self._node("own", (clock,), (), len(self._nodes))
+        return self._node("state", (source(own), self.number(0), clock, own), (), 0)
 
     def at(self, node: Node, clock: Node, length: Node) -> Node:
         """Return any function of a clock and its states, where the clock shows `length`."""
@@ -203,6 +210,8 @@ class ExtendedGraph(ExactGraph):
                 return self.within(args[0], *node.weights)
             case "clock":
                 return self.clock(-1 - node.index)
+            case "own" | "state" if len(args) != 3:
+                return self._node(node.kind, tuple(args), (), node.constant)
             case "state":
                 return self.state(args[0], args[1], args[2], int(node.constant))
             case "at":
@@ -222,8 +231,10 @@ class ExtendedGraph(ExactGraph):
             return made
         return self.number(self.integrals([state]).at((float(length.constant),)))
 
-    def integrals(self, states: Sequence[Node]) -> Integrals:
-        if (key := tuple(states)) not in self._integrals:
+    def integrals(self, states: Sequence[Node]) -> Integrals | Estimates:
+        if (key := tuple(states)) not in self._integrals and is_estimated(states):
+            self._integrals[key] = Estimates(states)
+        elif key not in self._integrals:
             self._integrals[key] = Integrals(states, self._tables, self.unit, self._slopes)
         return self._integrals[key]
 
@@ -244,7 +255,7 @@ class ExtendedGraph(ExactGraph):
                 new[node] = self._at(node, length)
             elif node.kind == "state":
                 parts = self._at_all(node.args[:2], clock, length)
-                new[node] = self.remade(node, [*parts, node.args[2]])
+                new[node] = self.remade(node, [*parts, *node.args[2:]])
             else:
                 new[node] = self.remade(node, [new[arg] for arg in node.args])
         return [new[root] for root in roots]
@@ -254,6 +265,8 @@ class ExtendedGraph(ExactGraph):
             return self.number(1)
         if node.kind not in ("choose", "state", "at"):
             return super()._differentiate(node, index)
+        if node.kind != "choose" and is_estimated([node]):
+            return self.undefined(self.clock(-1 - index) if index < 0 else self.variable(index))
         first, second, *more = (self.derivative(arg, index) for arg in node.args)
         if node.kind == "choose":
             return self.choose(node.args[0], second, more[0])

@@ -25,6 +25,11 @@ def clocked_under(wanted: Sequence[Node]) -> list[Node]:
     return [node for node in found if index in node.variables]
 
 
+def is_estimated(roots: Sequence[Node]) -> bool:
+    """Whether they hold a state that is not linear in itself, which nothing here encloses."""
+    return any(node.kind == "own" for node in ordered(roots))
+
+
 def outside(node: Node) -> Sequence[Node]:
     """For `ordered`: what a node's value is computed from, without going into an integral."""
     return (node.args[1], *inputs(node.args[:1])) if node.kind == "at" else node.args
