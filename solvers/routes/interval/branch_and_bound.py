@@ -241,8 +241,6 @@ class BranchAndBound:
             endless |= (incumbent.is_endless or self._is_coarse) & (found.values[0, 0] < -_FAR)
             if self._is_coarse:
                 endless |= low > _FAR_OUT * self.layout.scales[:, None]
-                # So is the length of a cycle whose level nears an equilibrium.
-                endless |= found.values[1, 1] == -np.inf
                 # A bound that is this far off comes from terms that cancel.
                 endless |= (bounds < -_EARLY_TAIL * abs(incumbent.value)) & (bounds > -np.inf)
         tails = endless.any(axis=0) & np.isfinite(low).all(axis=0)

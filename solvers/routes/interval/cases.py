@@ -27,10 +27,8 @@ from perishopt.solvers.expressions.problem import (
     open_note,
 )
 
-from .descents import Descents
 from .edges import Part, Side, are_few
 from .extended import has_formulas
-from .scopes import is_estimated
 from .search import CaseSearch, descended, glance
 from .standard import StandardForm
 from .values import PreciseValues
@@ -68,8 +66,6 @@ def solve(
 
     Only points below `rival` count: without any, the problem is `infeasible`.
     """
-    if has_formulas(problem.graph) and is_estimated(problem.roots):
-        return Descents(problem, deadline).run()
     if not binaries(problem) and not has_formulas(problem.graph):
         return CaseSearch(whole or StandardForm(problem), polish)(deadline, rival)
     return _Cases(deadline, polish, rival).run(problem)

@@ -7,6 +7,9 @@ from dataclasses import replace
 from perishopt.solvers.expressions.problem import Answer, Minimisation
 
 from . import cases
+from .descents import Descents
+from .extended import has_formulas
+from .scopes import is_estimated
 from .separable.search import SeparableSearch
 from .separable.structure import separation
 from .standard import StandardForm
@@ -26,6 +29,8 @@ def solve(
 
     Only points below `rival` count: without any, the problem is `infeasible`.
     """
+    if has_formulas(problem.graph) and is_estimated(problem.roots):
+        return Descents(problem, deadline).run()
     found = None if whole and whole.blocks else separation(problem)
     if found is None or found.has_only_private_integers:
         return cases.solve(problem, deadline, polish, whole, rival)

@@ -9,7 +9,7 @@ from sympy import Abs, Eq, Max, Min, Ne, Not, Piecewise, Rational, exp, floor, i
 from perishopt import Cycle, InputError
 from perishopt.formulations.calculus.formulas import formulas
 from perishopt.formulations.calculus.quadrature import number
-from perishopt.formulations.statement import Over
+from perishopt.formulations.statement import LEVEL, Over
 from perishopt.formulations.transforms import instance as transforms
 
 EOQ = (2 * 250 * 1000 * 3) ** 0.5
@@ -173,7 +173,7 @@ def test_limits_are_taken_wherever_a_formula_may_stand():
     found = instance(c)
     assert found.decisions[0][1:3] == (sympy.Float("0.2", 60), 2)
     assert found.phases[0][3:5] == (1000 + 1000 * c.time, 0)
-    assert next(iter(found.quantities.values()))[2:] == (2 * c.level, 0, T)
+    assert next(iter(found.quantities.values()))[2:] == (2 * LEVEL, 0, T)
     assert found.constraints == {"strict": 2 * T < 5}
     assert (found.reports["R"], float(found.method[T])) == (2, 0.5)
 

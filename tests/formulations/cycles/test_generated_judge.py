@@ -165,7 +165,7 @@ def stated_objective(model, policy):
         cuts += [year * (model.demand.moment + k * model.demand.length) for k in (-4, 0, 4)]
 
     def numeric(expr):
-        symbols = expr.free_symbols - {c.time, c.level, c.wait} - statement.quantities.keys()
+        symbols = expr.free_symbols - {c.time, LEVEL, c.wait} - statement.quantities.keys()
         values = {
             s: decided[s.name] if s.name in decided else getattr(example, s.name) for s in symbols
         }
@@ -179,11 +179,11 @@ def stated_objective(model, policy):
         if phase.share is None:
             # Under a·I^b the level itself would never leave 0, but this power of it does.
             power = 1 - model.demand.stock_power
-            slope = phase.production - phase.demand - phase.decay * c.level
+            slope = phase.production - phase.demand - phase.decay * LEVEL
         else:
             power, slope = 1, phase.demand * phase.share
-        rates = [power * c.level ** (power - 1) * slope, *(q.integrand for q in integrals.values())]
-        rates = sympy.lambdify((c.time, c.level, c.wait), [numeric(r) for r in rates], "math")
+        rates = [power * LEVEL ** (power - 1) * slope, *(q.integrand for q in integrals.values())]
+        rates = sympy.lambdify((c.time, LEVEL, c.wait), [numeric(r) for r in rates], "math")
         spans = [(float(numeric(q.start)), float(numeric(q.end))) for q in integrals.values()]
         way, first = (-1, 0.0) if phase.initial is None else (1, float(numeric(phase.initial)))
         y = np.array([first**power, *(0.0 for _ in spans)])

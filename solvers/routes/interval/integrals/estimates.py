@@ -88,19 +88,21 @@ class Estimates:
         places = times / length
         for _ in range(2):
             places = np.arcsin(np.sqrt(places)) / (math.pi / 2)
-        with warnings.catch_warnings(action="error", category=ODEintWarning):
-            with suppress(ODEintWarning):
-                paces = np.array([slopes(self._first, x) for x in _PLACES[1:-1]])
-                paces = np.nan_to_num(abs(paces)).max(axis=0) / 10
-                paces[paces == 0] = 1.0
-                rough = abs(run(_PLACES, 1e-4, np.where(self._is_curved, paces, 1e100))).max(axis=0)
-                rough[~(rough > 0)] = 1.0
-                sizes = np.where(self._is_curved, np.minimum(paces, rough), rough) / 10
-                for share in self._tolerances:
-                    with suppress(ODEintWarning):
-                        found = run(np.append(0.0, places), share, sizes)
-                        self._tolerances = self._tolerances[self._tolerances.index(share) :]
-                        return found[1:, self._rows].T
+        with (
+            warnings.catch_warnings(action="error", category=ODEintWarning),
+            suppress(ODEintWarning),
+        ):
+            paces = np.array([slopes(self._first, x) for x in _PLACES[1:-1]])
+            paces = np.nan_to_num(abs(paces)).max(axis=0) / 10
+            paces[paces == 0] = 1.0
+            rough = abs(run(_PLACES, 1e-4, np.where(self._is_curved, paces, 1e100))).max(axis=0)
+            rough[~(rough > 0)] = 1.0
+            sizes = np.where(self._is_curved, np.minimum(paces, rough), rough) / 10
+            for share in self._tolerances:
+                with suppress(ODEintWarning):
+                    found = run(np.append(0.0, places), share, sizes)
+                    self._tolerances = self._tolerances[self._tolerances.index(share) :]
+                    return found[1:, self._rows].T
         return np.full((len(self._rows), len(times)), np.nan)
 
 
