@@ -75,7 +75,9 @@ class _Certain:
 
     def _check_signs(self, phase: Phase) -> None:
         parts = {"length": phase.end - phase.start, "demand": phase.demand, "decay": phase.decay}
-        for name, part in (parts | {"production": phase.production}).items():
+        for name, part in (
+            parts | {"production": phase.production, "growth": phase.growth}
+        ).items():
             held = self._variants.held(part) if not part.has(TIME, WAIT, LEVEL) else ()
             for x in sorted(
                 part.free_symbols.intersection(held, self._random | self._fuzzy), key=str

@@ -5,11 +5,14 @@ from dataclasses import replace
 import pyomo.environ as pyo
 import sympy
 
+from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.lowering import assembly
+from perishopt.formulations.lowering.pieces import is_linear
 from perishopt.formulations.statement import Statement
 from perishopt.formulations.transforms.horizon import differs, one_cycle, partition_of, with_count
 from perishopt.formulations.transforms.items import numbered
 from perishopt.solvers.expressions.components import SCHEDULE_GUARD
+from perishopt.solvers.formulas import is_estimated
 from perishopt.solvers.schedules.rules import Schedule
 
 from .schedules import set_numbering
@@ -21,6 +24,8 @@ _OBJECTIVE = "_objective"
 def model(instance: Statement) -> pyo.ConcreteModel:
     """Return the model of one cycle, with a `Schedule` that says how the cycles join."""
     horizon, (statement, terms) = partition_of(instance), _stated(instance)
+    if not all(map(is_linear, statement.phases)):
+        check(instance)
     found = assembly.model(statement, guesses=False)
     objective = next(found.component_objects(pyo.Objective))
     objective.expr = found.component(_OBJECTIVE)
@@ -50,7 +55,12 @@ def written_out(instance: Statement, count: float) -> pyo.ConcreteModel:
 
 def check(instance: Statement) -> None:
     """Raise the `InputError` that building the model would."""
-    assembly.check(_stated(instance)[0])
+    survey = assembly.check(_stated(instance)[0])
+    if is_estimated([survey.objective, *(node for _, node in survey.formulas.named.values())]):
+        raise InputError(
+            f"in {instance.id}, a level has no formula under its law of stock, and a horizon's "
+            "number of cycles is then not searched: give it, as in solve(n=4)"
+        )
 
 
 def _stated(instance: Statement) -> tuple[Statement, dict[str, str]]:

@@ -12,6 +12,8 @@ import pytest
 import sympy
 from scipy.integrate import solve_ivp
 
+from perishopt.formulations.statement import LEVEL
+
 sys.path.append(str(Path(__file__).parents[3] / "benchmarks"))
 
 from generated_cycles import trial as trials
@@ -44,7 +46,6 @@ HORIZON = replace(PLAIN, horizon=6, limits={"n": Limits(1)})
 DISCOUNT = replace(PLAIN, pays_for="lot", discount=Discount("all-units", (500,), (19.9,)))
 NEVER_ORDER = replace(PLAIN, holding_cost=0)
 IMPOSSIBLE = replace(PLAIN, limits={"T": Limits(1, 2)}, capacity=500)
-
 OPTIMA = {
     "plain": (PLAIN, EOQ),
     "backlog": (BACKLOG, EOQ * sqrt(8 / 11)),

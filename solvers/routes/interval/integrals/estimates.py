@@ -29,6 +29,7 @@ class Estimates:
         self._rows = [states.index(state) for state in wanted]
         self._first = np.array([float(state.constant) for state in states])
         self._is_curved = np.array([len(state.args) > 3 for state in states])
+        self._is_plain = len(states) == 1 == len(wanted[0].args) - 2 and wanted[0].args[1].is_zero
         slots = {node: k for k, node in enumerate([clock, *states, *self.inputs])}
         slots |= {own: slots[state] for state in states for own in state.args[3:]}
         slopes = [state.args[0] + state.args[1] * state for state in states]
@@ -66,10 +67,15 @@ class Estimates:
 
     def _solved(self, times: Array, given: tuple[float, ...]) -> Array:
         """Return the wanted states at times in order, or NaN."""
-        from scipy.integrate import ODEintWarning, odeint
+        from scipy.integrate import ODEintWarning, odeint, quad
 
         if not (length := float(times[-1])) > 0:
             return self._first[self._rows, None] + 0 * times
+
+        if self._is_plain:  # As a mean over a parameter is. Each value costs an integration.
+            [slope], ends = self._slopes, times.tolist()
+            parts = (quad(lambda s: slope([s, 0.0, *given]), 0, x, (), 1, 0, 1e-9) for x in ends)
+            return np.array([[part[0] for part in parts]])
 
         def slopes(states: Array, x: float) -> list[float]:
             # The clock lingers at both ends, where a rate may have a root or a pole.
@@ -95,7 +101,7 @@ class Estimates:
             paces = np.array([slopes(self._first, x) for x in _PLACES[1:-1]])
             paces = np.nan_to_num(abs(paces)).max(axis=0) / 10
             paces[paces == 0] = 1.0
-            rough = abs(run(_PLACES, 1e-4, np.where(self._is_curved, paces, 1e100))).max(axis=0)
+            rough = abs(run(_PLACES, 1e-8, np.where(self._is_curved, paces, 1e100))).max(axis=0)
             rough[~(rough > 0)] = 1.0
             sizes = np.where(self._is_curved, np.minimum(paces, rough), rough) / 10
             for share in self._tolerances:
