@@ -61,9 +61,10 @@ class ArcRanges:
                 raise TimeoutError
             parts.append(self._enclosed(boxes[..., first : first + size]))
         kept, boxes, *found = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
-        self.centre, self.at_centre, self._tangents, self._doubtful, *jets = found
-        self.arcs, self._jets = arcs.taken(kept), Jets(*jets)
-        self._below, self._above = self.centre - boxes[0], boxes[1] - self.centre
+        self.centre, self._blurs, self.at_centre, self._tangents, self._doubtful, *jets = found
+        self.arcs, self._jets, self._widths = arcs.taken(kept), Jets(*jets), boxes[1] - boxes[0]
+        self._is_endless = self._endless(boxes)
+        self._below, self._above = np.where(self._is_endless, 0.0, abs(boxes - self.centre))
         self._radii = np.maximum(self._below, self._above)
         self._middle = np.nan_to_num(self._tangents.mean(axis=0), posinf=0.0, neginf=0.0)
 
@@ -77,8 +78,15 @@ class ArcRanges:
         if kept.any():
             widths = (boxes[1] - boxes[0])[:FIRST].max(axis=0)
             shares = widths / (boxes[1, END] - boxes[0, START])
-            values, tangents = s.tapes.at(centre, np.fmax(1e-5 * shares**2, FINEST))
-        return kept, boxes, centre, values[0], tangents, *found
+            middle = np.where(self._endless(boxes), boxes, centre)
+            values, tangents = s.tapes.at(*middle, np.fmax(1e-5 * shares**2, FINEST))
+        return kept, boxes, centre, values[1] - values[0], values[0], tangents, *found
+
+    def _endless(self, boxes: Array) -> Mask:
+        """Such a range has no centre, and stays a range. The count has one, for its toll."""
+        found = boxes[1] - boxes[0] == math.inf
+        found[self._stretch.counter] = False
+        return found
 
     def _can_improve(self, boxes: Array, slopes: Array, doubtful: Mask) -> Mask:
         """Whether a step in one of its own variables lowers the cost, and harms no limit."""
@@ -94,7 +102,7 @@ class ArcRanges:
     @np.errstate(all="ignore")
     def guesses(self, weights: Array) -> Array:
         """Return about what each arc costs."""
-        found = weights @ self.at_centre[: len(weights)]
+        found = _times(weights[:, None], self.at_centre[: len(weights)]).sum(axis=0)
         return np.where(abs(found) < NONE, found, NONE)
 
     def potential(self, weights: Array, through: Array) -> Potential:
@@ -138,17 +146,26 @@ class ArcRanges:
                 total[..., at] += price[at] * part[:, k][..., at]
         spreads = _times(slopes[1] - slopes[0], self._radii) / 2
         tilted, corners = self._corners()
-        tilts = np.nan_to_num(slopes[:, tilted].mean(axis=0), posinf=0.0, neginf=0.0)
+        tilts = np.nan_to_num(tangents[:, tilted].mean(axis=0), posinf=0.0, neginf=0.0)
         slopes[:, tilted] -= tilts
+        tangents[:, tilted] -= tilts
         losses = self._losses(*slopes) * (1 + 1e-12)
         self._sharpen(losses, spreads, tangents, bends)
         value -= losses.sum(axis=0)
         is_plain = ~(jets.smooth & (value > plain))
         tilts[:, is_plain] = 0.0
         costs = np.where(is_plain, plain, value) - 1e-13 * np.nan_to_num(size, posinf=0.0)
+        if self._is_endless.any():
+            blurs = (tangents[1] - tangents[0]) * self._radii
+            blurs = _times(prices, self._blurs).sum(axis=0) + np.nansum(blurs, axis=0)
+            spreads = np.where(self._is_endless, blurs, spreads)
         if (rough := ~jets.smooth | ~(spreads.sum(axis=0) < NONE)).any():
             missed = np.fmin(abs(self.guesses(weights) - costs), size[size < NONE].max(initial=1.0))
-            spreads[:, rough] = self._shares(rough) * missed[rough]
+            spreads[:, rough] = self._shares(rough) * np.maximum(missed, 1e-3 * np.fmin(size, 1e30))[rough]
+        # The bound takes a whole number for a real one, and its slopes do not show what that loses.
+        wholes = slice(OWN, s.counter)
+        is_open = s.integer[wholes, None] & (self._widths[wholes] > 0)
+        spreads[wholes] += is_open * (spreads.sum(axis=0) + 1e-4 * np.fmin(size, 1e30))
         return ArcBounds(np.clip(np.fmax(costs, -NONE), None, NONE), tilts, corners, spreads)
 
     def _sharpen(self, losses: Array, spreads: Array, tangents: Array, bends: Array) -> None:
@@ -179,7 +196,7 @@ class ArcRanges:
 
     def _shares(self, arcs: Mask) -> Array:
         """Where slopes say nothing, the widest variable is to blame, and a whole number first."""
-        s, widths = self._stretch, (self._below + self._above)[:, arcs]
+        s, widths = self._stretch, self._widths[:, arcs]
         sizes = np.fmin(
             (s.high - s.low)[:, None], abs(self.centre[:, arcs]) + abs(s.typical[:, None])
         )

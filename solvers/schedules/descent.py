@@ -54,6 +54,7 @@ class _Iterate(NamedTuple):
 class ScheduleDescent:
     """The coordinates are the ends, each stretch's own variables, and those in the box `shared`."""
 
+    @np.errstate(all="ignore")
     def __init__(self, stretch: Stretch, points: Array, shared: Array) -> None:
         self._stretch, (size, count) = stretch, points.shape
         s, places = stretch, np.arange(points.size).reshape(size, count)
@@ -121,7 +122,7 @@ class ScheduleDescent:
         )
 
     def _functions(self, points: Array) -> tuple[Array, Array]:
-        values, slopes = self._stretch.tapes.at(points)
+        values, slopes = self._stretch.tapes.at(points, points)
         return values.mean(axis=0), slopes.mean(axis=0)
 
     def _tried(self, x: Array) -> _Iterate:

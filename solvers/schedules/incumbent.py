@@ -30,7 +30,9 @@ class BestSchedule:
         s = self._stretch
         found = ScheduleDescent(s, points, shared).run(self._deadline)
         is_counted = s.low[s.counter] <= points.shape[1] <= s.high[s.counter]
-        if found.is_feasible and is_counted and found.cost + 1e-9 * abs(found.cost) < self.cost:
+        # A wrong guess at a case misses a row of its own, but the schedule may be valid.
+        is_likely = found.is_feasible or (s.margins.any() and not self.points)
+        if is_likely and is_counted and found.cost + 1e-9 * abs(found.cost) < self.cost:
             self._take(found)
         return found
 

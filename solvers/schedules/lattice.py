@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arithmetic import Array, Indices
 
-_MOST_LAYERS = 400
 
 
 class Passes(NamedTuple):
@@ -73,7 +72,7 @@ class Lattice:
         self, tail: Indices, head: Indices, cells: int, fewest: float, most: float
     ) -> None:
         self._tail, self._head, self._cells = tail, head, cells
-        self.is_open = most > max(_MOST_LAYERS, fewest)
+        self.is_open = most == math.inf
         self._fewest, self._last = int(fewest), int(fewest if self.is_open else most)
         self._forward = _Sweep(tail, head, cells)
         self._backward = _Sweep(cells - 1 - head, cells - 1 - tail, cells)

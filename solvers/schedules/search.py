@@ -4,6 +4,7 @@ Each round drops the arcs that no better schedule can use, and halves what loose
 """
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -21,9 +22,11 @@ from .lattice import Lattice, Passes
 from .stretch import END, FIRST, OWN, START, Stretch
 
 _MOST_NUMBERS, _FEW_ARCS = 2e7, 20_000
+_MOST_LAYERS, _ARCS_OF_ALL_COUNTS, _BLIND_ROUNDS = 400, 3000, 12
 _TIME = "the time limit was reached"
 _ROOM = "the bounds stay too loose to drop enough of the schedules"
 _PRICED = "a price on what is summed leaves a gap"
+_NONLINEAR = "no bound is known where a sum enters other than linearly"
 _ENDLESS = (
     "more and more stretches of no length may pay, so there may be no optimum: limit their number"
 )
@@ -58,8 +61,12 @@ class ScheduleSearch:
         s = self._stretch
         whole = Arcs.of(s, np.array([s.low, s.high])[:, s.counter :])
         parts = [_Part(-math.inf, whole, np.eye(s.summed)[0])] if (s.low <= s.high).all() else []
+        rounds = itertools.count()
         while parts and parts[0].bound < self.incumbent.cutoff:
             part = heapq.heappop(parts)
+            if s.defined and next(rounds) > _BLIND_ROUNDS and self.incumbent.points:
+                self._given_up.append((part.bound, _NONLINEAR))
+                break
             try:
                 for child in list(self._examined(part)):
                     heapq.heappush(parts, child)
@@ -72,7 +79,9 @@ class ScheduleSearch:
         s, incumbent = self._stretch, self.incumbent
         ranges = ArcRanges(s, part.arcs, self._deadline)
         arcs = ranges.arcs
-        lattice = Lattice(arcs.tail, arcs.head, arcs.cells.shape[1], *arcs.shared[:, 0])
+        fewest, most = arcs.shared[:, 0]
+        is_far = most == s.high[s.counter] > max(_MOST_LAYERS, fewest)
+        lattice = Lattice(arcs.tail, arcs.head, arcs.cells.shape[1], fewest, math.inf if is_far else most)
         guessed = self._guessed(ranges, lattice, part.weights)
         if not guessed.path.size:
             return
@@ -83,9 +92,9 @@ class ScheduleSearch:
         tried = [self._bounded(ranges, lattice, part.weights, each) for each in potentials]
         (_, path), spreads = max(tried, key=lambda each: each.passes.least)
         through = np.array([each.passes.through for each in tried]).max(axis=0)
-        if through.min() > -NONE / 2:
-            part.bound = max(part.bound, float(through.min()))
-        if -math.inf < part.bound < incumbent.cutoff:
+        least = float(through.min()) if through.min() > -NONE / 2 else -math.inf
+        part.bound = max(part.bound, least)
+        if -math.inf < least < incumbent.cutoff:
             self._polish(part, ranges, path)
         kept = through < incumbent.cutoff
         if part.near and not part.near.is_feasible and part.near.weights[1:].any():
@@ -103,9 +112,13 @@ class ScheduleSearch:
         if part.bound == -math.inf and lattice.is_open and is_free.any() and len(arcs) > _FEW_ARCS:
             self._given_up.append((part.bound, _ENDLESS))
             return
-        yield from self._halves(
-            replace(part, arcs=arcs.taken(kept)), spreads[:, kept], spreads[:, path]
-        )
+        part, counts = replace(part, arcs=arcs.taken(kept)), (len(path), len(guessed.path))
+        if least > -math.inf and counts[0] != counts[1] and len(part.arcs) > _ARCS_OF_ALL_COUNTS:
+            # The slopes that suit one count leave a gap of the first order for the others.
+            middle = min((sum(counts) - 1) // 2, most - 1)
+            yield from self._with_halved_box(part, 0, (middle, middle + 1))
+        else:
+            yield from self._halves(part, incumbent.cutoff - least, spreads[:, kept], spreads[:, path])
 
     def _guessed(self, ranges: ArcRanges, lattice: Lattice, weights: Array) -> Passes:
         costs, arcs = ranges.guesses(weights), ranges.arcs
@@ -140,15 +153,15 @@ class ScheduleSearch:
     ) -> _Bounded:
         s, loops = self._stretch, ranges.arcs.tail == ranges.arcs.head
 
-        def gain(bounds: ArcBounds) -> float:
+        def gains(bounds: ArcBounds) -> Array:
             costs = bounds.costs[loops] + bounds.corners @ bounds.tilts[:, loops]
-            return -costs.min(initial=0.0) * lattice.is_open
+            return -costs.min(axis=0)
 
         bounds = ranges.bounds(weights, potential)
-        if 0 < gain(bounds) < NONE and s.holds[0, s.counter]:
-            bounds = ranges.bounds(weights, potential, toll=1.01 * gain(bounds))
-        if gain(bounds) > 0:  # A path could go round in one cell for ever.
-            path = self._guessed(ranges, lattice, weights).path
+        if lattice.is_open and 0 < (gain := gains(bounds).max(initial=0)) < NONE and s.holds[0, s.counter]:
+            bounds = ranges.bounds(weights, potential, toll=1.01 * gain)
+        if lattice.is_open and (gains(bounds) > 0).any():  # A path could go round for ever.
+            path = np.flatnonzero(loops)[[gains(bounds).argmax()]]
             return _Bounded(Passes(np.full(len(loops), -math.inf), path), bounds.spreads)
         each = [lattice(bounds.costs + corner @ bounds.tilts) for corner in bounds.corners]
         path = min(each, key=lambda passes: passes.least).path
@@ -156,16 +169,20 @@ class ScheduleSearch:
             Passes(np.array([x.through for x in each]).min(axis=0), path), bounds.spreads
         )
 
-    def _halves(self, part: _Part, spreads: Array, on_path: Array) -> Iterator[_Part]:
+    def _halves(self, part: _Part, gap: float, spreads: Array, on_path: Array) -> Iterator[_Part]:
         s, arcs, count = self._stretch, part.arcs, on_path.shape[1]
-        losses, gap = on_path.sum(axis=1), self.incumbent.cutoff - part.bound
-        (fewest, most), shared = arcs.shared[:, 0], losses[s.counter :].copy()
+        losses, is_wide = on_path.sum(axis=1), arcs.shared[0] < arcs.shared[1]
+        shared = losses[s.counter :] * is_wide
         is_roomy = 8 * len(arcs) * s.holds.size < _MOST_NUMBERS
         is_stuck = gap > 4 * losses.sum() and (gap < math.inf or len(arcs) > _FEW_ARCS)
-        if fewest < most and (is_stuck or not is_roomy) and (s.is_counted or count > most):
-            shared[0] = math.inf
-        if shared.max() > losses[: s.counter].sum() / 3 or (shared.any() and not is_roomy):
-            yield from self._with_halved_box(part, int(shared.argmax()))
+        if is_stuck or not is_roomy:
+            is_whole = is_wide & s.integer[s.counter :]
+            is_whole[0] &= s.is_counted or count > arcs.shared[1, 0]
+            shared[is_whole] = math.inf
+        if shared.max() > losses[: s.counter].sum() / 2 or (shared.any() and not is_roomy):
+            place = len(shared) - 1 - int(shared[::-1].argmax())
+            below, above = cut(arcs.shared[:, [place]], s.integer[[s.counter + place]])
+            yield from self._with_halved_box(part, place, (below[0], above[0]))
         elif s.summed > 1 and math.inf > gap > 50 * losses.sum():
             self._given_up.append((part.bound, _PRICED))
         elif not is_roomy or not losses.sum() > 1e-15 * np.nan_to_num(abs(part.bound), posinf=0.0):
@@ -173,12 +190,11 @@ class ScheduleSearch:
         else:
             yield replace(part, arcs=self._refined(arcs, spreads, losses, count))
 
-    def _with_halved_box(self, part: _Part, place: int) -> Iterator[_Part]:
-        s, box = self._stretch, part.arcs.shared
-        edges = cut(box[:, [place]], s.integer[[s.counter + place]])
+    def _with_halved_box(self, part: _Part, place: int, edges: tuple[float, float]) -> Iterator[_Part]:
+        s = self._stretch
         for side, edge in zip((1, 0), edges, strict=True):
-            half = box.copy()
-            half[side, place] = edge[0]
+            half = part.arcs.shared.copy()
+            half[side, place] = edge
             is_settled = s.equal and place == 0 and half[0, 0] == half[1, 0]
             yield replace(
                 part, arcs=Arcs.of(s, half) if is_settled else replace(part.arcs, shared=half)

@@ -50,6 +50,7 @@ class Stretch:
         start, end, *own = stated.own
         self._first = self._space.variable(0, 1, True, 0, "")
         self._own, self._kept, self._shares = own, list[Node](), list[Node]()
+        self._switches: dict[Node, Node] = {}
         self._duration = self._space.variable(0, self.length, False, 0, "")
         self._ranges = {
             x: self._space.range(x) for x in (*stated.own, stated.number, *stated.shared)
@@ -58,9 +59,9 @@ class Stretch:
             self._keeping_sums(term)
         local = {x.index for x in stated.own}
         rows = [row for row in stated.rows if not self._taken_as_limit(row)]
-        once = [row for row in rows if not row.variables & local]
-        rows = [self._keeping_sums(row) for row in rows if row not in once]
-        sums = [self._by_stretch(node) for node in (stated.objective, *once)]
+        once = [stated.objective, *(row for row in rows if not row.variables & local)]
+        rows = [self._keeping_sums(row) for row in rows if row.variables & local]
+        sums = list(map(self._by_stretch, self._with_shared_cases(once)))
         defined = {}
         for x in self._kept:
             defined[x] = len(sums)
@@ -75,7 +76,7 @@ class Stretch:
         self.margins = np.r_[np.zeros(len(rows)), np.full(len(edges), 2e-8)]
         self.counter = OWN + len(self._own)
         self.variables = [start, end, self._first, *self._own, stated.number, *stated.shared]
-        self.variables += self._kept
+        self.variables += [*self._switches, *self._kept]
         self.defined = {self.variables.index(x): k for x, k in defined.items()}
         ranges = [self._ranges.get(x) or self._space.range(x) for x in self.variables]
         self.low, self.high = np.array(ranges, float).T.copy()
@@ -93,11 +94,8 @@ class Stretch:
             [[x.index in f.variables for x in self.variables] for f in self.functions]
         )
         self.tapes = StretchTapes(
-            self.graph, self.functions, self.variables, self._curved(), self._settled
+            self.graph, self.functions, self.variables, np.flatnonzero(~self.integer).tolist(), self._settled
         )
-
-    def name(self, place: int) -> str:
-        return self._space.name(self.variables[place])
 
     def original(self, points: Array) -> list[dict[Node, float]]:
         """Return the stated variables of each stretch, from a column of these."""
@@ -106,10 +104,6 @@ class Stretch:
             values = self._space.at(dict(point))
             point |= zip(self.stated.own[2:], map(values, self._originals), strict=True)
         return found
-
-    def _curved(self) -> list[int]:
-        is_real = ~self.integer
-        return np.flatnonzero(is_real[: self.counter]).tolist()
 
     def _taken_as_limit(self, row: Node) -> bool:
         if not row.is_linear or len(row.terms) != 1 or row.terms[0][0] in self.stated.own[:2]:
@@ -129,6 +123,20 @@ class Stretch:
             x for x in self.stated.sums if x.index in node.variables and x not in self._kept
         ]
         return node
+
+    def _with_shared_cases(self, nodes: list[Node]) -> list[Node]:
+        """Give each case that a sum decides a shared switch, and add the rows that tie them."""
+        graph, indices = self.graph, {x.index for x in self.stated.sums}
+
+        def change(_: Node, node: Node) -> Node:
+            if node.kind not in ("choose", "ramp") or node.is_clocked or not node.args[0].variables & indices:
+                return node
+            switch = self._space.variable(0, 1, True, 0, "")
+            edge, *cases = node.args
+            self._switches[switch] = graph.choose(switch - 0.5, -edge, edge)
+            return graph.choose(switch - 0.5, *(cases or [edge, graph.number(0)]))
+
+        return [*graph.rebuilt(nodes, change), *self._switches.values()]
 
     def _by_stretch(self, node: Node) -> Node:
         """Return what adds up to it. A sum that does not enter linearly stays a variable."""
@@ -219,7 +227,7 @@ class Stretch:
         def change(old: Node, node: Node) -> Node:
             if old not in reached or node.kind not in ("choose", "floor") or node.is_clocked:
                 return node
-            if (edge := node.args[0]) is self._first - 0.5:
+            if (edge := node.args[0]) + 0.5 in (self._first, *self._switches):
                 return node
             if (key := (node.kind, edge)) not in wholes:
                 low, high = self._space.range(edge) if node.kind == "floor" else (1, 1)

@@ -79,10 +79,10 @@ class StretchTapes:
         self._over = Tape([node for part in parts for node in part], variables)
         self.has_integrals = self._at.has_integrals
 
-    def at(self, points: Array, tolerance: Array | None = None) -> tuple[Array, Array]:
+    def at(self, low: Array, high: Array, tolerance: Array | None = None) -> tuple[Array, Array]:
         """Return the values and the slopes, as in `Jets`."""
         values, slopes = np.split(
-            _rounded(self._at(points, points, tolerance)), self._cuts[:1], axis=1
+            _rounded(self._at(low, high, tolerance)), self._cuts[:1], axis=1
         )
         return values, slopes.reshape(2, *self._shape, -1)
 
