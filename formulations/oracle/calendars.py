@@ -49,7 +49,7 @@ class Calendars:
     """
 
     def __init__(self, instance: Statement) -> None:
-        horizon, (s, sums) = partition_of(instance), one_cycle(instance)
+        horizon, (s, sums, _) = partition_of(instance), one_cycle(instance)
         self.length, self.equal = float(horizon.length), horizon.equal
         order = [*horizon.own, horizon.symbol]
         order += [d.symbol for d in s.decisions if d.symbol not in order]
@@ -97,14 +97,14 @@ class Calendars:
         return Appraisal(terms, slacks, equalities)
 
     def summed(self, schedules: Array) -> tuple[Array, Appraisal]:
-        """Fill in the sums of (schedules, cycles, columns). Each cycle is integrated only once."""
+        """Fill in the sums of (schedules, cycles, columns). A cycle like the first one's is free."""
         schedules = schedules.copy()
         schedules[..., self._sums] = 0.0
         for _ in range(self._passes):
-            rows, places = np.unique(
-                schedules.reshape(-1, schedules.shape[2]), axis=0, return_inverse=True
-            )
-            found, places = self.cycles(rows), places.reshape(schedules.shape[:2])
+            is_new = (schedules != schedules[0]).any(axis=2)
+            is_new[0] = True
+            places = np.cumsum(is_new).reshape(is_new.shape) - 1
+            found, places = self.cycles(schedules[is_new]), np.where(is_new, places, places[0])
             schedules[..., self._sums] = found.values[places].sum(axis=1, keepdims=True)
         slacks = found.slacks[places].swapaxes(1, 2).reshape(len(schedules), -1)
         return schedules, Appraisal(found.values, slacks, found.equalities * schedules.shape[1])

@@ -215,8 +215,8 @@ class HorizonSearch:
 
         def at(z: Array) -> tuple[Array, Array]:
             if (key := z.tobytes()) not in memory:
-                outputs, spans = around(z, _STEP)
-                slopes = (outputs[1 : len(z) + 1] - outputs[len(z) + 1 :]).T / spans
+                outputs, spans = around(basis @ z, _STEP)
+                slopes = (outputs[1 : len(z) + 1] - outputs[len(z) + 1 :]).T / spans @ basis
                 memory.clear()
                 memory[key] = outputs[0], slopes
             return memory[key]
@@ -226,13 +226,19 @@ class HorizonSearch:
         bends = abs(costs[1:].reshape(2, -1).sum(axis=0) - 2 * costs[0]) / 0.02**2
         scale = np.median(bends) + 1e-4 * abs(start.cost) / count + 1e-300
         sizes = sizes * np.clip(np.sqrt(scale / (bends + 1e-300)), 0.03, 3)
+        # Ends that move together hardly change the lengths between them.
+        ends, springs = np.flatnonzero(np.nonzero(moves)[1] == 1), np.eye(len(sizes))
+        springs[ends[1:], ends[:-1]] = springs[ends[:-1], ends[1:]] = -0.5
+        basis = np.linalg.inv(np.linalg.cholesky(springs)).T
+        limits = np.array([low - rows[moves], high - rows[moves]]).T / sizes[:, None]
+        limits[ends] = -np.inf, np.inf
         equal = 1 + c(rows[None]).equalities
         ended = minimize(
             lambda z: ((at(z)[0][0] - start.cost) / scale, at(z)[1][0] / scale),
             origin,
             jac=True,
             method="SLSQP",
-            bounds=np.array([low - rows[moves], high - rows[moves]]).T / sizes[:, None],
+            bounds=limits,
             constraints=[
                 {
                     "type": kind,
@@ -242,8 +248,8 @@ class HorizonSearch:
                 for kind, part in (("eq", slice(1, equal)), ("ineq", slice(equal, None)))
             ],
             options={
-                "maxiter": 40 + 2 * len(sizes),
+                "maxiter": 60,
                 "ftol": min(1e-11 * abs(start.cost) / scale, 1e-10),
             },
         )
-        return min(start, self._best(placed(ended.x[None]))[1], key=_rank)
+        return min(start, self._best(placed((basis @ ended.x)[None]))[1], key=_rank)

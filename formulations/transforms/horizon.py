@@ -9,16 +9,23 @@ from sympy import Expr, S, Symbol
 
 from ..core.errors import InputError
 from ..statement import CYCLE, Decision, Over, Partition, Slope, Statement, Total, expressions
+from ..uncertainty import Defuzzified, Fuzzy, Summary, spreads
 from .items import Indexing, numbered, unrolled
+from .variants import Variants
 
 _MOST_CYCLES = 10_000
 
 
 class OneCycle(NamedTuple):
-    """Each of the `sums` is a decision that stands for the sum of its term, inner ones first."""
+    """Each of the `sums` is a decision that stands for the sum of its term, inner ones first.
+
+    `alike` has the terms of each fuzzy sum. Its range on an α-cut is the sum of theirs only if
+    they all move one way with each fuzzy number, which is left to be proved.
+    """
 
     statement: Statement
     sums: dict[Symbol, Expr]
+    alike: list[tuple[Expr, Expr]]
 
 
 def partition_of(statement: Statement) -> Partition:
@@ -86,30 +93,7 @@ def with_count(instance: Statement, count: float) -> Statement:
 
 
 def one_cycle(instance: Statement) -> OneCycle:
-    horizon, sums, is_each = _checked(instance), dict[Expr, Symbol](), differs(instance)
-
-    def split(body: Expr) -> tuple[Expr, Expr]:
-        """Return the term that is summed over the cycles, and the rest."""
-        holding = [arg for arg in body.args if _sums_in(arg)]
-        if _is_sum(body):
-            return body.args[0], S.Zero
-        if not holding:
-            return S.Zero, body
-        if body.is_Add:
-            terms, rests = zip(*map(split, body.args), strict=True)
-            return sympy.Add(*terms), sympy.Add(*rests)
-        factor = sympy.Mul(*(arg for arg in body.args if arg not in holding))
-        if not body.is_Mul or len(holding) > 1 or is_each(factor):
-            raise InputError(
-                f"in {instance.id}, a mean or an integral holds a sum over the cycles other than "
-                "linearly, which is supported only for a given number of them: c.build(n=...)"
-            )
-        term, rest = split(holding[0])
-        return factor * term, factor * rest
-
-    def summed_last(part: Expr) -> Expr:
-        term, rest = (part.func(x, *part.args[1:]) if x != 0 else x for x in split(part.args[0]))
-        return Total.over(term, CYCLE) + rest
+    horizon, sums, inwards = _checked(instance), dict[Expr, Symbol](), _Inwards(instance)
 
     def named(part: Expr) -> Symbol:
         return sums.setdefault(part.args[0], Symbol(f"_sum_{len(sums) + 1}", real=True))
@@ -117,13 +101,65 @@ def one_cycle(instance: Statement) -> OneCycle:
     def changed(part: sympy.Basic) -> sympy.Basic:
         if part.is_Relational:
             return part.func(*map(changed, part.args), evaluate=False)
-        part = part.replace(lambda x: isinstance(x, Over | Slope) and _sums_in(x), summed_last)
+        part = part.replace(
+            lambda x: isinstance(x, Over | Slope | Summary) and _sums_in(x), inwards
+        )
         return part.replace(_is_sum, named)
 
     found = _ordered(instance).mapped(changed)
     decisions = tuple(Decision(x, S.NegativeInfinity, S.Infinity) for x in sums.values())
     found = replace(found.extended(decisions=decisions), horizon=horizon)
-    return OneCycle(found, {symbol: term for term, symbol in sums.items()})
+    return OneCycle(found, {symbol: term for term, symbol in sums.items()}, inwards.alike)
+
+
+def beyond_one_cycle(id: str, what: str) -> InputError:
+    return InputError(
+        f"in {id}, {what} is supported only for a given number of cycles: c.build(n=...)"
+    )
+
+
+class _Inwards:
+    """Call it on a mean, an integral or a derivative, to take that within each cycle."""
+
+    def __init__(self, instance: Statement) -> None:
+        self._id, self._is_each, self._held = (
+            instance.id,
+            differs(instance),
+            Variants(instance).held,
+        )
+        self._fuzzy = {x: own for x, own in spreads(instance).items() if isinstance(own, Fuzzy)}
+        self.alike: list[tuple[Expr, Expr]] = []
+
+    def __call__(self, part: Expr) -> Expr:
+        parts = self._split(part.args[0], isinstance(part, Defuzzified) and part.by_vertices)
+        if isinstance(part, Defuzzified):
+            is_peaked = all(
+                len(self._fuzzy[x].args) == 3 for x in self._fuzzy.keys() & self._held(part)
+            )
+            if part.method == "centroid" and not (part.by_vertices and is_peaked):
+                raise beyond_one_cycle(self._id, "the centroid of a sum over the cycles")
+            self.alike += [] if part.by_vertices else [parts]
+        term, rest = (part.func(x, *part.args[1:]) if x != 0 else x for x in parts)
+        return Total.over(term, CYCLE) + rest
+
+    def _split(self, body: Expr, by_vertices: bool) -> tuple[Expr, Expr]:
+        """Return the term that is summed over the cycles, and the rest."""
+        holding = [arg for arg in body.args if _sums_in(arg)]
+        if _is_sum(body) and not holding:
+            return body.args[0], S.Zero
+        if not _sums_in(body):
+            return S.Zero, body
+        if body.is_Add:
+            terms, rests = zip(*(self._split(arg, by_vertices) for arg in body.args), strict=True)
+            return sympy.Add(*terms), sympy.Add(*rests)
+        if not body.is_Mul or len(holding) > 1 or self._is_each(factor := body / holding[0]):
+            raise beyond_one_cycle(
+                self._id, "a mean of what is not linear in a sum over the cycles"
+            )
+        if by_vertices and all(self._fuzzy.keys() & self._held(x) for x in (factor, holding[0])):
+            raise beyond_one_cycle(self._id, "a fuzzy number times a fuzzy sum, by vertices,")
+        term, rest = self._split(holding[0], by_vertices)
+        return factor * term, factor * rest
 
 
 def _checked(instance: Statement) -> Partition:

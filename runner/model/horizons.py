@@ -1,5 +1,6 @@
 """The Pyomo model of one instance of a horizon."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyomo.environ as pyo
@@ -8,8 +9,17 @@ import sympy
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.lowering import assembly
 from perishopt.formulations.lowering.pieces import is_linear
-from perishopt.formulations.statement import Statement
-from perishopt.formulations.transforms.horizon import differs, one_cycle, partition_of, with_count
+from perishopt.formulations.lowering.trends import Trends
+from perishopt.formulations.statement import Limits, Statement
+from perishopt.formulations.transforms.variants import Variants
+from perishopt.formulations.uncertainty import Fuzzy, Summary, spreads
+from perishopt.formulations.transforms.horizon import (
+    beyond_one_cycle,
+    differs,
+    one_cycle,
+    partition_of,
+    with_count,
+)
 from perishopt.formulations.transforms.items import numbered
 from perishopt.solvers.expressions.components import SCHEDULE_GUARD
 from perishopt.solvers.formulas import is_estimated
@@ -69,7 +79,9 @@ def _stated(instance: Statement) -> tuple[Statement, dict[str, str]]:
     A model takes its scales from where its objective leads. So that is at first the one of a
     horizon full of cycles like this, and the true one is a report.
     """
-    horizon, (statement, sums) = partition_of(instance), one_cycle(instance)
+    horizon, (statement, sums, fuzzy) = partition_of(instance), one_cycle(instance)
+    for parts in fuzzy:
+        _check_alike(statement, parts)
     start, end = horizon.own[:2]
     terms = {symbol.name: f"_term{symbol.name}" for symbol in sums}
     reports = {terms[x.name]: term for x, term in sums.items()} | {_OBJECTIVE: statement.objective}
@@ -80,3 +92,24 @@ def _stated(instance: Statement) -> tuple[Statement, dict[str, str]]:
     alike = alike.xreplace({horizon.symbol: horizon.length / (end - start)})
     alike = sympy.S.Zero if alike.has(sympy.nan, sympy.zoo) else alike
     return replace(statement.extended(reports=reports), objective=alike, horizon=None), terms
+
+
+def _check_alike(s: Statement, parts: Sequence[sympy.Expr]) -> None:
+    """Only if every cycle has its extremes at the same ends of the α-cuts do their ranges add."""
+    ends = {x: Limits(*spread.ends) for x, spread in spreads(s).items()}
+    trends = Trends(variants := Variants(s.extended(bound=ends)))
+    held = [
+        x
+        for x, own in spreads(s).items()
+        if isinstance(own, Fuzzy) and x in variants.held(sympy.Tuple(*parts))
+    ]
+    if sympy.Tuple(*parts).has(Summary):
+        raise beyond_one_cycle(s.id, "a mean within a defuzzified sum")
+    for x in held:
+        own = [part for part in parts if x in variants.held(part)]
+        if len(held) == 1 and all(trends.trend(part, x) == "linear" for part in own):
+            continue
+        if {trends.trend(part, x, searches=True) for part in own} not in ({"rises"}, {"falls"}):
+            raise beyond_one_cycle(
+                s.id, f"a sum whose cycles are not all proved to move one way with {x}"
+            )

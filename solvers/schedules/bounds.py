@@ -72,15 +72,32 @@ class ArcRanges:
         s, jets = self._stretch, self._stretch.tapes.over(boxes)
         doubtful = ~(jets.values[1, s.summed :] < 0)
         kept = ~(jets.values[0, s.summed :] > 0).any(axis=0)
-        kept &= ~(jets.smooth & self._can_improve(boxes, jets.slopes, doubtful))
-        boxes, found = boxes[..., kept], [x[..., kept] for x in (doubtful, *jets)]
-        centre, values, tangents = centres(boxes, s.integer), found[1], found[2]
+        boxes, doubtful, jets = (
+            boxes[..., kept],
+            doubtful[:, kept],
+            Jets(*(x[..., kept] for x in jets)),
+        )
+        centre, values, tangents = centres(boxes, s.integer), jets.values, jets.slopes
         if kept.any():
             widths = (boxes[1] - boxes[0])[:FIRST].max(axis=0)
             shares = widths / (boxes[1, END] - boxes[0, START])
             middle = np.where(self._endless(boxes), boxes, centre)
             values, tangents = s.tapes.at(*middle, np.fmax(1e-5 * shares**2, FINEST))
-        return kept, boxes, centre, values[1] - values[0], values[0], tangents, *found
+            self._narrow(jets, tangents, abs(boxes - centre).max(axis=0))
+        useful = ~(jets.smooth & self._can_improve(boxes, jets.slopes, doubtful))
+        kept[kept] = useful
+        found = boxes, centre, values[1] - values[0], values[0], tangents, doubtful, *jets
+        return kept, *(x[..., useful] for x in found)
+
+    def _narrow(self, jets: Jets, tangents: Array, radii: Array) -> None:
+        """A slope is also the one at the centre, and what the bends can add to that."""
+        s, curved = self._stretch, self._stretch.tapes.curved
+        is_held = ~(radii[s.integer & s.holds.any(axis=0)] > 0).any(axis=0)
+        reach = (abs(jets.bends).max(axis=0) * radii[curved]).sum(axis=2) * (1 + 1e-12)
+        reach[..., ~(jets.twice_smooth & is_held)] = math.inf
+        low, high = jets.slopes
+        low[:, curved] = np.fmax(low[:, curved], tangents[0][:, curved] - reach)
+        high[:, curved] = np.fmin(high[:, curved], tangents[1][:, curved] + reach)
 
     def _endless(self, boxes: Array) -> Mask:
         """Such a range has no centre, and stays a range. The count has one, for its toll."""
@@ -161,7 +178,9 @@ class ArcRanges:
             spreads = np.where(self._is_endless, blurs, spreads)
         if (rough := ~jets.smooth | ~(spreads.sum(axis=0) < NONE)).any():
             missed = np.fmin(abs(self.guesses(weights) - costs), size[size < NONE].max(initial=1.0))
-            spreads[:, rough] = self._shares(rough) * np.maximum(missed, 1e-3 * np.fmin(size, 1e30))[rough]
+            spreads[:, rough] = (
+                self._shares(rough) * np.maximum(missed, 1e-3 * np.fmin(size, 1e30))[rough]
+            )
         # The bound takes a whole number for a real one, and its slopes do not show what that loses.
         wholes = slice(OWN, s.counter)
         is_open = s.integer[wholes, None] & (self._widths[wholes] > 0)

@@ -27,7 +27,6 @@ def solve(
         search = ScheduleSearch(stretch := Stretch(stated), deadline)
         search.run()
     except Exception as error:  # As for every route, a failure is a result.
-        raise
         status, message = failure(error)
         return Result(_ROUTE, status, warnings=[message]), []
     finally:

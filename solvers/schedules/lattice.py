@@ -8,7 +8,6 @@ import numpy as np
 from ..arithmetic import Array, Indices
 
 
-
 class Passes(NamedTuple):
     """The least cost of a path `through` each arc, and the arcs of the least of all."""
 

@@ -34,12 +34,16 @@ _ENDLESS = (
 
 @dataclass(order=True)
 class _Part:
-    """`weights` are those of the summed functions, and `near` the latest local optimum."""
+    """`weights` are those of the summed functions, and `near` is the latest local optimum.
+
+    `gap` is the one before its cells were halved, if they have just been.
+    """
 
     bound: float
     arcs: Arcs = field(compare=False)
     weights: Array = field(compare=False)
     near: Timetable | None = field(default=None, compare=False)
+    gap: float = field(default=math.inf, compare=False)
 
 
 class _Bounded(NamedTuple):
@@ -81,7 +85,9 @@ class ScheduleSearch:
         arcs = ranges.arcs
         fewest, most = arcs.shared[:, 0]
         is_far = most == s.high[s.counter] > max(_MOST_LAYERS, fewest)
-        lattice = Lattice(arcs.tail, arcs.head, arcs.cells.shape[1], fewest, math.inf if is_far else most)
+        lattice = Lattice(
+            arcs.tail, arcs.head, arcs.cells.shape[1], fewest, math.inf if is_far else most
+        )
         guessed = self._guessed(ranges, lattice, part.weights)
         if not guessed.path.size:
             return
@@ -112,13 +118,15 @@ class ScheduleSearch:
         if part.bound == -math.inf and lattice.is_open and is_free.any() and len(arcs) > _FEW_ARCS:
             self._given_up.append((part.bound, _ENDLESS))
             return
-        part, counts = replace(part, arcs=arcs.taken(kept)), (len(path), len(guessed.path))
-        if least > -math.inf and counts[0] != counts[1] and len(part.arcs) > _ARCS_OF_ALL_COUNTS:
+        gap, counts = incumbent.cutoff - least, (len(path), len(guessed.path))
+        is_slow = math.inf > gap > part.gap / 3 and kept.sum() > _ARCS_OF_ALL_COUNTS
+        part = replace(part, arcs=arcs.taken(kept))
+        if is_slow and counts[0] != counts[1]:
             # The slopes that suit one count leave a gap of the first order for the others.
             middle = min((sum(counts) - 1) // 2, most - 1)
             yield from self._with_halved_box(part, 0, (middle, middle + 1))
         else:
-            yield from self._halves(part, incumbent.cutoff - least, spreads[:, kept], spreads[:, path])
+            yield from self._halves(replace(part, gap=math.inf), gap, spreads[:, kept], spreads[:, path])
 
     def _guessed(self, ranges: ArcRanges, lattice: Lattice, weights: Array) -> Passes:
         costs, arcs = ranges.guesses(weights), ranges.arcs
@@ -158,7 +166,11 @@ class ScheduleSearch:
             return -costs.min(axis=0)
 
         bounds = ranges.bounds(weights, potential)
-        if lattice.is_open and 0 < (gain := gains(bounds).max(initial=0)) < NONE and s.holds[0, s.counter]:
+        if (
+            lattice.is_open
+            and 0 < (gain := gains(bounds).max(initial=0)) < NONE
+            and s.holds[0, s.counter]
+        ):
             bounds = ranges.bounds(weights, potential, toll=1.01 * gain)
         if lattice.is_open and (gains(bounds) > 0).any():  # A path could go round for ever.
             path = np.flatnonzero(loops)[[gains(bounds).argmax()]]
@@ -188,9 +200,13 @@ class ScheduleSearch:
         elif not is_roomy or not losses.sum() > 1e-15 * np.nan_to_num(abs(part.bound), posinf=0.0):
             self._given_up.append((part.bound, _ROOM))
         else:
-            yield replace(part, arcs=self._refined(arcs, spreads, losses, count))
+            is_timely = losses[:FIRST].sum() >= losses[OWN : s.counter].sum() / 2
+            arcs = self._refined(arcs, spreads, losses[: s.counter].sum() / (8 * count), is_timely)
+            yield replace(part, arcs=arcs, gap=gap if is_timely else math.inf)
 
-    def _with_halved_box(self, part: _Part, place: int, edges: tuple[float, float]) -> Iterator[_Part]:
+    def _with_halved_box(
+        self, part: _Part, place: int, edges: tuple[float, float]
+    ) -> Iterator[_Part]:
         s = self._stretch
         for side, edge in zip((1, 0), edges, strict=True):
             half = part.arcs.shared.copy()
@@ -200,13 +216,12 @@ class ScheduleSearch:
                 part, arcs=Arcs.of(s, half) if is_settled else replace(part.arcs, shared=half)
             )
 
-    def _refined(self, arcs: Arcs, spreads: Array, losses: Array, count: int) -> Arcs:
+    def _refined(self, arcs: Arcs, spreads: Array, least: float, is_timely: bool) -> Arcs:
+        """Halve what loses at least that much; cells only if it `is_timely`."""
         s, own = self._stretch, slice(OWN, self._stretch.counter)
-        least = losses[: s.counter].sum() / (8 * count)
         widest = np.zeros(arcs.cells.shape[1])
         np.maximum.at(widest, arcs.tail, spreads[START])
         np.maximum.at(widest, arcs.head, spreads[END])
-        is_timely = losses[:FIRST].sum() >= losses[own].sum() / 2
         if s.counter > OWN:
             worst = spreads[own].max(axis=0)
             pays = (

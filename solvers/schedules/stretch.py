@@ -87,6 +87,7 @@ class Stretch:
         self.typical = np.clip(
             [self._space.value(x, {}) for x in self.variables], self.low, self.high
         )
+        self.typical[list(self.defined)] = 0.0
         self.is_counted = self.summed > 1 or any(
             stated.number.index in node.variables for node in self.functions
         )
@@ -94,7 +95,11 @@ class Stretch:
             [[x.index in f.variables for x in self.variables] for f in self.functions]
         )
         self.tapes = StretchTapes(
-            self.graph, self.functions, self.variables, np.flatnonzero(~self.integer).tolist(), self._settled
+            self.graph,
+            self.functions,
+            self.variables,
+            np.flatnonzero(~self.integer).tolist(),
+            self._settled,
         )
 
     def original(self, points: Array) -> list[dict[Node, float]]:
@@ -129,7 +134,11 @@ class Stretch:
         graph, indices = self.graph, {x.index for x in self.stated.sums}
 
         def change(_: Node, node: Node) -> Node:
-            if node.kind not in ("choose", "ramp") or node.is_clocked or not node.args[0].variables & indices:
+            if (
+                node.kind not in ("choose", "ramp")
+                or node.is_clocked
+                or not node.args[0].variables & indices
+            ):
                 return node
             switch = self._space.variable(0, 1, True, 0, "")
             edge, *cases = node.args

@@ -81,9 +81,7 @@ class StretchTapes:
 
     def at(self, low: Array, high: Array, tolerance: Array | None = None) -> tuple[Array, Array]:
         """Return the values and the slopes, as in `Jets`."""
-        values, slopes = np.split(
-            _rounded(self._at(low, high, tolerance)), self._cuts[:1], axis=1
-        )
+        values, slopes = np.split(_rounded(self._at(low, high, tolerance)), self._cuts[:1], axis=1)
         return values, slopes.reshape(2, *self._shape, -1)
 
     def over(self, boxes: Array) -> Jets:
