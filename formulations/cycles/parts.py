@@ -11,7 +11,7 @@ from ..calculus.formulas import in_usual_notation
 from ..core.errors import InputError
 from ..core.parameters import Parameters
 from ..core.solution import ObjectivePart
-from ..statement import Datum, Statement, title
+from ..statement import CYCLE, Datum, Statement, Total, title
 from ..transforms.instance import instance
 
 _LONGEST_LABEL = 44
@@ -69,6 +69,8 @@ def _terms(statement: Statement, expression: Expr) -> set[Expr]:
         sums = [factor for factor in sympy.Mul.make_args(above) if factor.is_Add]
         if len(sums) == 1 and below.free_symbols and not _data(statement, above / sums[0]):
             found.update(each * (term / sums[0]) for each in sums[0].args)
+        elif isinstance(term, Total) and term.index == CYCLE:
+            found.update(Total.over(each, CYCLE) for each in sympy.Add.make_args(term.args[0]))
         else:
             found[term] += 1
     return {times * term for term, times in found.items()}

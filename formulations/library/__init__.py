@@ -4,7 +4,7 @@ CYCLES = (
     *("constant_decay", "weibull_delay", "expiry", "partial_backlog", "stock_dependent"),
     *("time_varying", "price_preservation", "trade_credit", "production_backlog", "two_warehouses"),
     *("carbon", "discounts", "discounted_cash_flow", "vendor_buyer"),
-    *("random_lead_time", "fuzzy_decay", "limited_shelf"),
+    *("random_lead_time", "fuzzy_decay", "limited_shelf", "finite_horizon"),
 )
 CONTRACTS = (
     *("wholesale_price", "two_part_tariff", "revenue_sharing", "quantity_discount"),

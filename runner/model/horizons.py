@@ -11,8 +11,6 @@ from perishopt.formulations.lowering import assembly
 from perishopt.formulations.lowering.pieces import is_linear
 from perishopt.formulations.lowering.trends import Trends
 from perishopt.formulations.statement import Limits, Statement
-from perishopt.formulations.transforms.variants import Variants
-from perishopt.formulations.uncertainty import Fuzzy, Summary, spreads
 from perishopt.formulations.transforms.horizon import (
     beyond_one_cycle,
     differs,
@@ -21,6 +19,8 @@ from perishopt.formulations.transforms.horizon import (
     with_count,
 )
 from perishopt.formulations.transforms.items import numbered
+from perishopt.formulations.transforms.variants import Variants
+from perishopt.formulations.uncertainty import Fuzzy, Summary, spreads
 from perishopt.solvers.expressions.components import SCHEDULE_GUARD
 from perishopt.solvers.formulas import is_estimated
 from perishopt.solvers.schedules.rules import Schedule

@@ -26,6 +26,10 @@ def set_numbering(model: pyo.Block, stems: Mapping[str, str]) -> None:
     setattr(model, _ATTRIBUTE, dict(stems))
 
 
+def numbered_by_cycle(model: pyo.Block) -> list[str]:
+    return [name for name, stem in getattr(model, _ATTRIBUTE, {}).items() if stem]
+
+
 def schedule_of(model: pyo.Block) -> ScheduleData | None:
     return next(model.component_data_objects(Schedule, active=True, descend_into=False), None)
 

@@ -1,6 +1,6 @@
 """The stock over one cycle of any solution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -52,13 +52,18 @@ def plot_stock(
         curves = formulation.stock(params, variables)
     except KeyError as error:
         raise InputError(f"the solution lacks the variable {error}") from None
-    if formulation.statement and formulation.statement.sizes:
-        curves = _by_item(formulation.statement, curves)
+    s = formulation.statement
+    if s and s.horizon:
+        curves = _by_phase(s, curves)
+    if s and s.sizes:
+        curves = _by_item(s, curves)
     figure, [axes] = new_plot()
     axes.axhline(0, color=GREY, linewidth=0.8)
     for name, (times, levels) in curves.items():
         axes.plot(times, levels, label=literal(name))
-    axes.set(xlabel="time", ylabel="stock", title=literal(f"{formulation.id}: one cycle"))
+    count = round(variables["n"]) if s and s.horizon else 1
+    span = f"{count} cycles" if count > 1 else "one cycle"
+    axes.set(xlabel="time", ylabel="stock", title=literal(f"{formulation.id}: {span}"))
     if 1 < len(curves) <= _MOST_LABELS:
         axes.legend(frameon=False)
     return figure
@@ -70,10 +75,27 @@ def _by_item(statement: "Statement", curves: Curves) -> Curves:
 
     index = Indexing(statement)
     indices = {phase.name: index.of_phase(k) for k, phase in enumerate(statement.phases)}
+
+    def label(name: str) -> str:
+        phase, _, item = name.rpartition("_")
+        return name if name in indices or not indices.get(phase) else f"{indices[phase]} {item}"
+
+    return _joined(curves, label)
+
+
+def _by_phase(statement: "Statement", curves: Curves) -> Curves:
+    """Join each phase's curves in all the cycles of a horizon."""
+    from perishopt.formulations.statement import expressions
+    from perishopt.formulations.transforms.horizon import differs
+
+    is_each = differs(statement)
+    once = {x.name for x in statement.phases if not any(map(is_each, expressions(x).values()))}
+    return _joined(curves, lambda name: name if name in once else name.rpartition("_")[0])
+
+
+def _joined(curves: Curves, label: Callable[[str], str]) -> Curves:
     pieces: dict[str, list[np.ndarray]] = {}
     for name, curve in curves.items():
-        phase, _, item = name.rpartition("_")
-        label = name if name in indices or not indices.get(phase) else f"{indices[phase]} {item}"
-        pieces.setdefault(label, []).extend([np.array(curve), np.full((2, 1), np.nan)])
-    joined = {label: np.hstack(own[:-1]) for label, own in pieces.items()}
-    return {label: (curve[0], curve[1]) for label, curve in joined.items()}
+        pieces.setdefault(label(name), []).extend([np.array(curve), np.full((2, 1), np.nan)])
+    joined = {name: np.hstack(own[:-1]) for name, own in pieces.items()}
+    return {name: (curve[0], curve[1]) for name, curve in joined.items()}

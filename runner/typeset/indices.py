@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import sympy
 
 from perishopt.formulations.calculus.forms import level_of
-from perishopt.formulations.statement import Statement, before, own
+from perishopt.formulations.statement import CYCLE, Statement, before, expressions, own
+from perishopt.formulations.transforms.horizon import differs
 from perishopt.formulations.transforms.items import Indexing
 
 from ..files import tex
@@ -19,8 +20,8 @@ class Subscripts:
         s, self._index = statement, Indexing(statement)
         taken = {*(each.symbol.name for each in s.declared), *s.reports}
         free = [x for x in "ijklmr" if x not in taken]
-        free += [rf"i^{{({k})}}" for k in range(len(s.sizes))]
-        self.letters = dict(zip(s.sizes, free, strict=False))
+        free += [rf"i^{{({k})}}" for k in range(len(s.sizes) + 1)]
+        self.letters = dict(zip([*s.sizes, *[CYCLE] * bool(s.horizon)], free, strict=False))
         self.indices: dict[sympy.Basic, str] = {}
         if s.sizes:
             symbols = *s.indices, *s.quantities, *s.bound
@@ -29,9 +30,17 @@ class Subscripts:
             self.indices |= {own(name): self._index(x) for name, x in s.reports.items()}
             for name in s.parties:
                 self.indices |= dict.fromkeys((own(name), before(name)), self._index.of_party(name))
+        self._differs = differs(s) if s.horizon else lambda _: False
+        parts = {own(name): x for name, x in s.reports.items()}
+        parts |= {level_of(x): sympy.Tuple(*expressions(x).values()) for x in s.phases}
+        self._meant = parts
+
+    def _by_cycle(self, *parts: sympy.Basic) -> list[str]:
+        return [CYCLE] * any(self._differs(self._meant.get(part, part)) for part in parts)
 
     def added(self, symbol: sympy.Basic, shown: str) -> str:
-        if not (letter := self.letters.get(self.indices.get(symbol, ""))):
+        indices = filter(None, [self.indices.get(symbol), *self._by_cycle(symbol)])
+        if not (letter := ",".join(self.letters[index] for index in indices)):
             return shown
         # A subscript that is there already is continued: h_{v,i}.
         if (below := re.fullmatch(r"(.*)_\{((?:[^{}]|\{[^{}]*\})*)\}", shown)) is not None:
@@ -46,9 +55,8 @@ class Subscripts:
         return next(filter(None, found), "")
 
     def for_each(self, *parts: sympy.Basic) -> str:
-        if not (index := self.of(parts)):
-            return ""
-        return rf" \quad {tex.words(f'for each {index}')}\ {self.letters[index]}"
+        indices = filter(None, [self.of(parts), *self._by_cycle(*parts)])
+        return "".join(rf" \quad {tex.words(f'for each {x}')}\ {self.letters[x]}" for x in indices)
 
     def across(self, operator: str, part: sympy.Basic) -> str:
         """Return the sign that sums or multiplies it over its items, if it has any."""

@@ -73,7 +73,7 @@ def _notation(
     quantities |= {own(name): s.meanings.get(name, "") for name in s.reports}
 
     def solved(symbol: sympy.Symbol) -> float | str | None:
-        if symbol.name in values or not s.sizes:
+        if symbol.name in values or not (s.sizes or s.horizon):
             return values.get(symbol.name)
         return _listed(of_items(symbol.name, values), format)
 

@@ -6,7 +6,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from perishopt.formulations.statement import Across
+from perishopt.formulations.statement import CYCLE, Across
 
 
 class Printer(LatexPrinter):
@@ -38,7 +38,8 @@ class Printer(LatexPrinter):
     def _print_Across(self, expr: Across, exp: str | None = None) -> str:
         sign = "sum" if expr.joined is sympy.Add else "prod"
         body = self.parenthesize(expr.args[0], PRECEDENCE["Mul"], strict=True)
-        shown = rf"\{sign}_{{{self._letters.get(expr.index, 'i')}}} {body}"
+        letter = self._letters.get(expr.index, "i")
+        shown = rf"\{sign}_{{{letter}{'=1}^{n' * (expr.index == CYCLE)}}} {body}"
         return shown if exp is None else self._do_exponent(self._add_parens(shown), exp)
 
     _print_Total = _print_Every = _print_Across

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sympy
 
-from perishopt.formulations.statement import Decision, Play, Statement, before, own
+from perishopt.formulations.statement import CYCLE, Decision, Play, Statement, before, own
 
 from ..files import tex
 from .indices import Subscripts
@@ -55,9 +55,23 @@ class Problem:
                 yield Section(_aim(s.sign), [self._marked("", self.show(s.objective))])
             yield self._shared(s.parties)
             yield self._ranges("over", s.decisions)
+        yield Section("horizon", list(self._horizon()))
         reports = [self._defined(n, x) for n, x in s.reports.items() if n not in s.parties]
         stated = sympy.Tuple(0 if s.objective is None else s.objective, *s.constraints.values())
         yield Section("where" if stated.has(*map(own, s.reports)) else "reporting", reports)
+
+    def _horizon(self) -> Iterator[str]:
+        if horizon := self.statement.horizon:
+            j, length = self._each.letters[CYCLE], self.show(horizon.length)
+            start, end = (self.show(x).rpartition("_")[0] for x in horizon.own[:2])
+            joins = f"{start}_1 = 0", f"{start}_{{{j}+1}} = {end}_{{{j}}}", f"{end}_n = {length}"
+            yield _COMMA.join(joins)
+            span = (
+                rf"= {j} \, {self.show(horizon.length / horizon.symbol)}"
+                if horizon.equal
+                else rf"\ge {start}_{{{j}}}"
+            )
+            yield f"{end}_{{{j}}} {span}{self._each.for_each(horizon.own[1])}"
 
     def _regime(self, play: Play) -> Iterator[Section]:
         s = self.statement
@@ -172,6 +186,7 @@ class Problem:
         limits = [
             self._marked(x.symbol.name, _range(x, self.show) + self._each.for_each(x.symbol))
             for x in decisions
+            if not (self.statement.horizon and x.symbol in self.statement.horizon.own[:2])
         ]
         return Section(heading, [_COMMA.join(limits)] if limits else [])
 

@@ -126,7 +126,9 @@ class ScheduleSearch:
             middle = min((sum(counts) - 1) // 2, most - 1)
             yield from self._with_halved_box(part, 0, (middle, middle + 1))
         else:
-            yield from self._halves(replace(part, gap=math.inf), gap, spreads[:, kept], spreads[:, path])
+            yield from self._halves(
+                replace(part, gap=math.inf), gap, spreads[:, kept], spreads[:, path]
+            )
 
     def _guessed(self, ranges: ArcRanges, lattice: Lattice, weights: Array) -> Passes:
         costs, arcs = ranges.guesses(weights), ranges.arcs
