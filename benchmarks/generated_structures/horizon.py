@@ -112,7 +112,7 @@ class FiniteHorizon:
             every = (np.linspace(0, self.H, n + 1) for n in range(1, 3 * _MOST_CYCLES))
             return self.money * min(self._valued(t[1:], t[:-1], 0.0)[0] for t in every)
         spendings = (0.0, 0.5, 1.5, 3.0) if self.feature == "spending" else (0.0,)
-        prices = (0.0, 0.5, 1.5, 4.0) if self.feature == "cap" else (0.0,)
+        prices = (0.0, 0.5, 1.5, 4.0, 12.0) if self.feature == "cap" else (0.0,)
         starts = (x for spent in spendings for price in prices for x in self._paths(spent, price))
         return self.money * min((self._polished(*start) for start in starts), default=np.inf)
 

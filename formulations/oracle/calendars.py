@@ -97,7 +97,7 @@ class Calendars:
         return Appraisal(terms, slacks, equalities)
 
     def summed(self, schedules: Array) -> tuple[Array, Appraisal]:
-        """Fill in the sums of (schedules, cycles, columns). A cycle like the first one's is free."""
+        """Fill in the sums of (schedules, cycles, columns). Most are much like the first."""
         schedules = schedules.copy()
         schedules[..., self._sums] = 0.0
         for _ in range(self._passes):

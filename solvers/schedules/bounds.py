@@ -75,14 +75,14 @@ class ArcRanges:
         boxes, doubtful, jets = (
             boxes[..., kept],
             doubtful[:, kept],
-            Jets(*(x[..., kept] for x in jets)),
+            Jets._make(x[..., kept] for x in jets),
         )
         centre, values, tangents = centres(boxes, s.integer), jets.values, jets.slopes
         if kept.any():
             widths = (boxes[1] - boxes[0])[:FIRST].max(axis=0)
             shares = widths / (boxes[1, END] - boxes[0, START])
-            middle = np.where(self._endless(boxes), boxes, centre)
-            values, tangents = s.tapes.at(*middle, np.fmax(1e-5 * shares**2, FINEST))
+            low, high = np.where(self._endless(boxes), boxes, centre)
+            values, tangents = s.tapes.at(low, high, np.fmax(1e-5 * shares**2, FINEST))
             self._narrow(jets, tangents, abs(boxes - centre).max(axis=0))
         useful = ~(jets.smooth & self._can_improve(boxes, jets.slopes, doubtful))
         kept[kept] = useful

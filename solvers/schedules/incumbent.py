@@ -36,7 +36,7 @@ class BestSchedule:
             self._take(found)
         return found
 
-    def try_counts(self, start: Timetable) -> None:
+    def try_counts(self, start: Timetable, most: int) -> None:
         """Try fewer and more stretches for as long as that pays, or until some are feasible."""
         s = self._stretch
         box, best = np.array([s.low, s.high])[:, s.counter :], start
@@ -44,7 +44,7 @@ class BestSchedule:
             stride = 1
             while stride <= 2 * start.points.shape[1]:
                 count = best.points.shape[1] + direction * stride
-                if not box[0, 0] <= count <= box[1, 0]:
+                if not box[0, 0] <= count <= min(box[1, 0], max(most, start.points.shape[1] + 1)):
                     break
                 found = self.polished(_resampled(best, count), box)
                 if found.is_feasible and (found.cost < best.cost or not best.is_feasible):

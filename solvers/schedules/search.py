@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import console
 from ..arithmetic import Array, Indices
+from ..expressions.problem import UnsupportedError
 from .arcs import Arcs, cut
 from .bounds import NONE, ArcBounds, ArcRanges, Potential
 from .descent import Timetable
@@ -23,13 +24,13 @@ from .stretch import END, FIRST, OWN, START, Stretch
 
 _MOST_NUMBERS, _FEW_ARCS = 2e7, 20_000
 _MOST_LAYERS, _ARCS_OF_ALL_COUNTS, _BLIND_ROUNDS = 400, 3000, 12
+_MOST_STRETCHES = 2000
+_MANY = f"schedules of more than {_MOST_STRETCHES} cycles are not searched"
 _TIME = "the time limit was reached"
 _ROOM = "the bounds stay too loose to drop enough of the schedules"
 _PRICED = "a price on what is summed leaves a gap"
 _NONLINEAR = "no bound is known where a sum enters other than linearly"
-_ENDLESS = (
-    "more and more stretches of no length may pay, so there may be no optimum: limit their number"
-)
+_ENDLESS = "a cycle of no length costs nothing or less, so there may be no optimum: limit n"
 
 
 @dataclass(order=True)
@@ -63,6 +64,8 @@ class ScheduleSearch:
 
     def run(self) -> None:
         s = self._stretch
+        if s.low[s.counter] > _MOST_STRETCHES:
+            raise UnsupportedError(_MANY)
         whole = Arcs.of(s, np.array([s.low, s.high])[:, s.counter :])
         parts = [_Part(-math.inf, whole, np.eye(s.summed)[0])] if (s.low <= s.high).all() else []
         rounds = itertools.count()
@@ -71,6 +74,9 @@ class ScheduleSearch:
             if s.defined and next(rounds) > _BLIND_ROUNDS and self.incumbent.points:
                 self._given_up.append((part.bound, _NONLINEAR))
                 break
+            if part.arcs.shared[0, 0] > _MOST_STRETCHES:
+                self._given_up.append((part.bound, _MANY))
+                continue
             try:
                 for child in list(self._examined(part)):
                     heapq.heappush(parts, child)
@@ -115,7 +121,9 @@ class ScheduleSearch:
         if not kept.any():
             return
         is_free = (arcs.tail == arcs.head) & (ranges.guesses(part.weights) <= 0)
-        if part.bound == -math.inf and lattice.is_open and is_free.any() and len(arcs) > _FEW_ARCS:
+        is_free &= (ranges.at_centre[s.summed :] <= 0).all(axis=0)
+        is_fine = len(arcs) > (_FEW_ARCS if s.is_counted else _ARCS_OF_ALL_COUNTS)
+        if least == -math.inf and lattice.is_open and is_free.any() and is_fine:
             self._given_up.append((part.bound, _ENDLESS))
             return
         gap, counts = incumbent.cutoff - least, (len(path), len(guessed.path))
@@ -155,7 +163,7 @@ class ScheduleSearch:
             part.weights = part.near.weights
         start = self.incumbent.timetable or self._walked_from or part.near
         if start is not self._walked_from:
-            self.incumbent.try_counts(start)
+            self.incumbent.try_counts(start, min(2 * arcs.cells.shape[1], _MOST_STRETCHES))
             self._walked_from = self.incumbent.timetable or start
 
     def _bounded(
@@ -202,7 +210,7 @@ class ScheduleSearch:
         elif not is_roomy or not losses.sum() > 1e-15 * np.nan_to_num(abs(part.bound), posinf=0.0):
             self._given_up.append((part.bound, _ROOM))
         else:
-            is_timely = losses[:FIRST].sum() >= losses[OWN : s.counter].sum() / 2
+            is_timely = bool(losses[:FIRST].sum() >= losses[OWN : s.counter].sum() / 2)
             arcs = self._refined(arcs, spreads, losses[: s.counter].sum() / (8 * count), is_timely)
             yield replace(part, arcs=arcs, gap=gap if is_timely else math.inf)
 
