@@ -69,7 +69,7 @@ def check(instance: Statement) -> None:
     if is_estimated([survey.objective, *(node for _, node in survey.formulas.named.values())]):
         raise InputError(
             f"in {instance.id}, a level has no formula under its law of stock, and a horizon's "
-            "number of cycles is then not searched: give it, as in solve(n=4)"
+            "number of cycles is then not searched: give it, as in c.build(n=4)"
         )
 
 
