@@ -71,3 +71,15 @@ def division(pieces: Pieces, market: Market, mixture: Mixture, prices: Array) ->
     axis = int((apart[:, block] / pieces.scales[:width, first]).argmax())
     cut = (high[axis, :, block].min() + low[axis, :, block].max()) / 2
     return Division(block, first, axis, cut, False)
+
+
+def any_division(pieces: Pieces, cells: Cells) -> Division | None:
+    """Part two cells of a block that differ in their case or in a whole number."""
+    block, whole = pieces.block[cells.piece], pieces.integer[:, cells.piece[1:]]
+    apart = whole & ((cells.low[:, 1:] > cells.high[:, :-1]) | (cells.low[:, :-1] > cells.high[:, 1:]))
+    differ = cells.piece[1:] != cells.piece[:-1]
+    for k in np.flatnonzero((block[1:] == block[:-1]) & (differ | apart.any(axis=0)))[:1].tolist():
+        axis = int(apart[:, k].argmax())
+        cut = cells.high[axis, k : k + 2].min()
+        return Division(int(block[k]), int(cells.piece[k]), None if differ[k] else axis, cut)
+    return None

@@ -125,9 +125,9 @@ class _OwnRows:
         self._matrix = np.where(usable, tilts[:width, priced:], 0.0).transpose(2, 1, 0)
         self._spans = abs(tilts[:, priced:]).sum(axis=0)
         room = -self.base - self.ends.sum(axis=(0, 1)) / 2
-        # A row that holds somewhere in the shared box is met there as nearly as it can be.
-        nearest = np.minimum(room + abs(tilts[width:, priced:]).sum(axis=0), 0.0)
-        self._room = np.where(usable, np.maximum(room, nearest), 1.0).T
+        # A row that binds anywhere in the shared box is priced as it is there.
+        play = abs(tilts[width:, priced:]).sum(axis=0)
+        self._room = np.where(usable, room - np.clip(room, -play, play), 1.0).T
         self._errors = cells.errors[:, priced:] * cells.doubtful
 
     def prices(self, weights: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from perishopt.solvers.expressions.problem import OPEN_EDGE, Answer
 from ..elimination import restored
 from .best import BestPolicy
 from .cells import Cells, can_split, enclosed, halved, shares
-from .division import division
+from .division import Division, any_division, division
 from .market import Market, Quote, totals
 from .pieces import Pieces
 from .prices import Mixture, cleared
@@ -117,8 +117,8 @@ class SeparableSearch:
         lowest = np.where(aside, np.inf, quote.values.min(axis=0))
         bound = _bound(market, np.where(aside, np.inf, quote.values))
         errors = quote.errors[:width].sum(axis=0)
-        hopes = np.maximum(lowest + errors, quote.natural)
-        hopes = market.least(np.where(market.sparing(aside | ~market.is_known), np.inf, hopes))
+        hopes = np.where(market.sparing(aside | ~market.is_known), np.inf, lowest + errors)
+        hopes = market.least(hopes)
         mixed = sum(share * errors[plan.cell].sum() for share, plan in mixture)
         own = max(float((hopes - market.least(lowest)).sum()), mixed)
         is_guided = best.prices is not None
@@ -150,13 +150,17 @@ class SeparableSearch:
             best.prices = None
             self._add(branch.bound, cells, branch.prices)
             return
-        parting = division(pieces, market, mixture, branch.prices)
-        if parting and (parting.is_discrete or own < gap / 16):
+
+        def divide(parting: Division) -> None:
             best.guides, best.prices = False, None
             if aside.any():
                 self._debts.append(own_debt(market, quote, far, alive))
             for half in parting.halves(pieces, market.cells.only(alive & ~aside)):
                 self._add(max(bound, branch.bound), half, branch.prices)
+
+        parting = division(pieces, market, mixture, branch.prices)
+        if parting and (parting.is_discrete or own + 4 * shared.sum() < gap / 16):
+            divide(parting)
             return
         if own > gap / 16 and self._refine(branch, coarse[alive], scores):
             return
@@ -165,7 +169,11 @@ class SeparableSearch:
         wide, coarse = self._widths(cells), (coarse & ~aside)[alive]
         is_wider = wide[width:, 0].max(initial=0) > wide[:width, coarse].max(initial=0) / 4
         along = wide[width:, 0] if is_wider or shared.sum() > own else None
-        if not self._refine(branch, coarse, wide, along):
+        if self._refine(branch, coarse, wide, along):
+            return
+        if parting := any_division(pieces, market.cells.only(alive & ~aside)):
+            divide(parting)
+        else:
             self._stuck.append(branch.bound)
 
     def _widths(self, cells: Cells) -> Array:
