@@ -53,6 +53,7 @@ notebooks: environment
 speed: environment
 	@$(RUN) --with stockpyl==1.0.2 python benchmarks/speed.py
 	@$(RUN) python benchmarks/cycles.py
+	@$(RUN) python benchmarks/items.py
 
 long-run: environment
 	@$(RUN) python benchmarks/long_run.py

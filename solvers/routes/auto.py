@@ -20,6 +20,7 @@ from ..result import Result
 from .attempt import OVERTIME_SECONDS
 from .entry import Prepared
 from .interval.cases import binaries as enumerated
+from .interval.entry import has_private_integers
 from .interval.search import HOPELESS
 from .interval.separable.structure import separation
 
@@ -101,7 +102,8 @@ def plan(model: BlockData, count: int, deadline: float) -> tuple[list[Turn], Pre
     binaries = np.sum(problem.integer & (problem.lower == 0) & (problem.upper == 1))
     if prepared is None and np.sum(~problem.integer) - equations + binaries / 2 <= _MANY + 2:
         prepared = Prepared(model, deadline)
-    if (blocks := _blocks(problem)) >= _MANY_BLOCKS:
+    is_private = prepared and not enumerated(problem) and has_private_integers(prepared.standard)
+    if (blocks := 0 if is_private else _blocks(problem)) >= _MANY_BLOCKS:
         return [Turn("interval", 3.0), *turns], prepared, translation.sign
     if prepared is None and blocks:
         turns.insert(1, Turn("interval", 0.5))

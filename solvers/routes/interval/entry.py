@@ -4,6 +4,8 @@ import math
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from perishopt.solvers.expressions.problem import Answer, Minimisation
 
 from . import cases
@@ -11,11 +13,25 @@ from .descents import Descents
 from .extended import has_formulas
 from .scopes import is_estimated
 from .separable.search import SeparableSearch
-from .separable.structure import separation
+from .separable.structure import MOST_SHARED, separation
 from .standard import StandardForm
 
 # With no more variables than this, the plain search may prove what the other cannot.
 _FEW_VARIABLES, _FIRST_SHARE = 8, 0.4
+
+
+def has_private_integers(standard: StandardForm) -> bool:
+    """Whether each block is one integer, and all is bounded. The plain search is then quicker."""
+    is_bounded = bool(np.isfinite(standard.upper - standard.lower).all())
+    return bool(standard.blocks) and len(standard.shared) <= MOST_SHARED and is_bounded
+
+
+def _may_have_private_integers(problem: Minimisation) -> bool:
+    whole, equations = problem.integer, sum(row.lower == row.upper for row in problem.rows)
+    ranges = (problem.upper - problem.lower)[whole]
+    has_few_reals = np.sum(~whole) - equations <= MOST_SHARED
+    bounded = np.sum(np.isfinite(ranges) & (ranges > 1))
+    return bool(has_few_reals and bounded > 2) and not has_formulas(problem.graph)
 
 
 def solve(
@@ -31,8 +47,10 @@ def solve(
     """
     if has_formulas(problem.graph) and is_estimated(problem.roots):
         return Descents(problem, deadline).run()
-    found = None if whole and whole.blocks else separation(problem)
-    if found is None or found.has_only_private_integers:
+    if whole is None and _may_have_private_integers(problem):
+        whole = StandardForm(problem)
+    found = None if whole and has_private_integers(whole) else separation(problem)
+    if found is None:
         return cases.solve(problem, deadline, polish, whole, rival)
     if len(found.shared) + sum(len(block.variables) for block in found.blocks) > _FEW_VARIABLES:
         return SeparableSearch(found, deadline, rival).run()

@@ -10,11 +10,12 @@ from perishopt.solvers.expressions.problem import LEAST_GAP, allowance_for
 from .cells import LARGE, centres
 from .descent import Policy, descent
 from .division import points_in
+from .exchanges import exchanged
 from .market import Market, Quote
 from .pieces import Pieces
 from .prices import Mixture
 
-_GAP_SHARE, _OVERTIME = 0.8, 0.15
+_GAP_SHARE, _OVERTIME = 0.4, 0.15
 
 
 class BestPolicy:
@@ -31,6 +32,7 @@ class BestPolicy:
         self.prices: Array | None = None
         self.value, self.guides = rival, not pieces.separation.shared
         self.allowance = allowance_for(rival, 0.0) if rival < math.inf else 0.0
+        self._mixtures = 0
         self._tried: dict[int, tuple[int, float]] = {}
 
     @property
@@ -53,7 +55,12 @@ class BestPolicy:
     ) -> None:
         """Descend from the mixture's plans, if the cells' `error` leaves hope of a better point."""
         pieces, cells = self._pieces, market.cells
-        for _, plan in mixture if error < LARGE else ():
+        plans = [plan for _, plan in mixture if error < LARGE]
+        if len(plans) > 1 and error < (self.cutoff - bound) / 2 and pieces.integer.any():
+            self._mixtures += 1
+            if self._mixtures < 8 or self._mixtures % 16 == 0:
+                plans += [exchanged(market, plan, quote.weights, pieces.width) for plan in plans]
+        for plan in plans:
             piece, point = cells.piece[plan.cell], points_in(cells, plan.cell, plan.place)
             whole = pieces.integer[:, piece]
             middle = centres(cells.low[:, plan.cell], cells.high[:, plan.cell])

@@ -76,7 +76,9 @@ def division(pieces: Pieces, market: Market, mixture: Mixture, prices: Array) ->
 def any_division(pieces: Pieces, cells: Cells) -> Division | None:
     """Part two cells of a block that differ in their case or in a whole number."""
     block, whole = pieces.block[cells.piece], pieces.integer[:, cells.piece[1:]]
-    apart = whole & ((cells.low[:, 1:] > cells.high[:, :-1]) | (cells.low[:, :-1] > cells.high[:, 1:]))
+    apart = whole & (
+        (cells.low[:, 1:] > cells.high[:, :-1]) | (cells.low[:, :-1] > cells.high[:, 1:])
+    )
     differ = cells.piece[1:] != cells.piece[:-1]
     for k in np.flatnonzero((block[1:] == block[:-1]) & (differ | apart.any(axis=0)))[:1].tolist():
         axis = int(apart[:, k].argmax())

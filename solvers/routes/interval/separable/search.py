@@ -139,7 +139,10 @@ class SeparableSearch:
         cells, scores = market.cells.only(alive), quote.errors[:, alive]
         if not alive.any() or not np.logical_or.reduceat(alive, market.firsts).all():
             return
-        branch = branch._replace(bound=max(sure, branch.bound), cells=cells)
+        has_risen, branch = (
+            sure > branch.bound,
+            branch._replace(bound=max(sure, branch.bound), cells=cells),
+        )
         if shared.sum() > max(own / 2, gap / 8):
             is_own = scores[:width].sum(axis=0) > scores[width:].sum(axis=0) / 2
             if self._refine(branch, coarse[alive] & is_own, scores, shared):
@@ -173,6 +176,8 @@ class SeparableSearch:
             return
         if parting := any_division(pieces, market.cells.only(alive & ~aside)):
             divide(parting)
+        elif has_risen:  # The prices were only as exact as the gap then called for.
+            self._add(branch.bound, cells, branch.prices)
         else:
             self._stuck.append(branch.bound)
 

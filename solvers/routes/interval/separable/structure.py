@@ -1,7 +1,6 @@
 """Finding the blocks of a problem, the variables that they share, and the rows that couple them."""
 
 import itertools
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +18,7 @@ from ..elimination import Definitions, eliminated
 HUB = 0
 """The block of the terms that hold only shared variables."""
 _LEAST_VARIABLES, _LEAST_BLOCKS = 5, 3
-_MOST_SHARED, _MOST_COUPLING = 3, 8
+MOST_SHARED, _MOST_COUPLING = 3, 8
 _MOST_REAL, _MOST_OWN, _SHORT_EQUATION = 3, 6, 4
 _Group = frozenset[int]
 
@@ -42,19 +41,6 @@ class Separation:
     shared: list[int]
     coupling: list[ConstraintRow]
     blocks: list[Block]
-
-    @property
-    def has_only_private_integers(self) -> bool:
-        """Whether the plain search can choose each block by itself, which is quicker."""
-        p, shared = self.problem, set(self.shared)
-        own = [block.variables for block in self.blocks[HUB + 1 :]]
-        return (
-            bool(shared)
-            and all(row.body.variables <= shared for row in self.coupling)
-            and all(len(x) == 1 and p.integer[x[0]] for x in own)
-            and all(1 < p.upper[x] < math.inf and p.lower[x] > -math.inf for [x] in own)
-            and not any(node.kind in ("choose", "ramp") for node in ordered(p.roots))
-        )
 
 
 def separation(original: Minimisation) -> Separation | None:
@@ -91,11 +77,11 @@ def _separated(
     if len(used) < _LEAST_VARIABLES:
         return None
     groups = {group for root in problem.roots for group in _groups(root)}
-    if max(map(len, groups)) > _MOST_OWN + _MOST_SHARED:
+    if max(map(len, groups)) > _MOST_OWN + MOST_SHARED:
         return None
     short = {r.body.variables for r in problem.rows if len(r.body.variables) <= _SHORT_EQUATION}
     pairs = {(a, b) for group in groups | short for a in group for b in group}
-    ranked = [index for index, _ in Counter(a for a, _ in sorted(pairs)).most_common(_MOST_SHARED)]
+    ranked = [index for index, _ in Counter(a for a, _ in sorted(pairs)).most_common(MOST_SHARED)]
     options = []
     for count, ties in itertools.product(range(len(ranked) + 1), (groups, groups | short)):
         shared = frozenset(ranked[:count])
@@ -204,7 +190,7 @@ def _with_sums_named(problem: Minimisation) -> Minimisation | None:
     """Give a variable and an equation to each long sum of which a function is taken."""
     graph, count = problem.graph, len(problem.lower)
     sums = list(dict.fromkeys(_inner_sums(problem.roots)))
-    if not 0 < len(sums) <= _MOST_SHARED or any(node.is_clocked for node in sums):
+    if not 0 < len(sums) <= MOST_SHARED or any(node.is_clocked for node in sums):
         return None
     names = {node: graph.variable(count + k) for k, node in enumerate(sums)}
     named = problem.with_roots(graph.rebuilt(problem.roots, names.get))
