@@ -68,18 +68,16 @@ def _optimum(
     if (stack.low > stack.high).any():
         return Solution(np.nan, blank, infeasible=True, searched=True)
     plan, doubt = searched(stack)
-    is_valid = plan.costs[0] < np.inf
+    is_valid, notes = plan.costs[0] < np.inf, {f"{MAY_HAVE_MISSED}, as {doubt}": bool(doubt)}
     if is_valid and runaway(stack, plan):
         note = f"the objective keeps improving as a decision runs off: {MAY_HAVE_NO_OPTIMUM}"
         return Solution(np.nan, blank, unbounded=True, notes={note: True}, searched=True)
     if not is_valid:
         if is_few:
             return plain(instance(s, data))
-        notes = {f"{MAY_HAVE_MISSED}, as it cannot rule out every policy": True}
         return Solution(np.nan, blank, infeasible=True, notes=notes, searched=True)
     decided = stack.decisions(plan.points[0])
     variables = {name: decided[name] for name in names}
     if s.reports:
         variables |= reports(instance(s, data), variables)
-    notes = {f"{MAY_HAVE_MISSED}, as {doubt}": bool(doubt)}
     return Solution(s.sign * plan.costs[0], variables, notes=notes, searched=True)

@@ -170,8 +170,13 @@ class Separation:
             low, high = limits[d.symbol]
             decisions[k] = d._replace(low=_number(low.min()), high=_number(high.max()))
             # They hold even if an equality takes the place of the decision.
-            constraints |= {f"_low{k}": d.symbol >= d.low} if low.min() < low.max() else {}
-            constraints |= {f"_high{k}": d.symbol <= d.high} if high.min() < high.max() else {}
+            for name, ends, relation in (
+                (f"_low{k}", low, sympy.Ge),
+                (f"_high{k}", high, sympy.Le),
+            ):
+                if ends.min() < ends.max():
+                    columns[Symbol(name)] = ends
+                    constraints[name] = relation(d.symbol, Symbol(name))
         given = (
             Decision(x, S.Zero if v.min() > 0 else -sympy.oo, sympy.oo) for x, v in columns.items()
         )

@@ -82,7 +82,9 @@ class Stack:
         self.high = np.where(self.integer, np.floor(self.high + 1e-9), self.high)
         ends = [self.low, self.high]
         self.origin = np.select([np.isfinite(end) for end in ends], ends, 0.0)
-        powers = [abs(np.log10(abs(x.kin.data))).max(initial=0) for x in kins]
+        powers = [
+            np.nan_to_num(abs(np.log10(abs(x.kin.data))), posinf=0).max(initial=0) for x in kins
+        ]
         self.reach = int(min(max(powers + [x.largest - 1 for x in kins]), 14))
 
     def _describe(self, rows: Array, each: _KinLandscape, shared: int) -> None:
