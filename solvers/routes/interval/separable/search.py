@@ -77,7 +77,7 @@ class SeparableSearch:
 
     def _examine(self, branch: _Branch) -> None:
         """Raise the branch's bound, and close it if that is enough."""
-        best, width = self._best, self._width
+        best, width, count = self._best, self._width, self._pieces.count
         market, prices, mixture = Market(self._pieces, branch.cells), branch.prices, Mixture()
         far = far_out(self._pieces, market, prices, best.policy)
         aside = far[:width].any(axis=0)
@@ -86,7 +86,7 @@ class SeparableSearch:
             prices = best.prices
             mixture = [(1.0, market.plan(prices, barred))] * bool(market.is_known[~barred].all())
         elif market.is_known[~barred].all():
-            tolerance = max(best.gap(branch.bound) / 200, best.allowance / 50)
+            tolerance = max(best.gap(branch.bound) / (200 + 20 * count), best.allowance / 50)
             prices, mixture = cleared(market, prices, barred, tolerance, best.cutoff)
         quote = market.quote(prices)
         proofs = [(quote, best.cutoff)]
@@ -130,7 +130,9 @@ class SeparableSearch:
         # A cell matters if it lies below what its block is likely to reach, or would soon hold
         # back the prices.
         share, reach = gap / pieces.count, hopes[market.block]
-        coarse = lowest < reach - max(share / 64, best.allowance / 8 / pieces.count)
+        coarse = lowest < reach - max(
+            share / max(64, pieces.count), best.allowance / 8 / pieces.count
+        )
         if branch.prices.any() and not is_guided:
             coarse |= (lowest < reach + np.minimum(errors / 2, 2 * share)) & (errors > share / 4)
             for part, plan in mixture:
@@ -147,7 +149,8 @@ class SeparableSearch:
             is_own = scores[:width].sum(axis=0) > scores[width:].sum(axis=0) / 2
             if self._refine(branch, coarse[alive] & is_own, scores, shared):
                 return
-        if own > gap / 4 and self._refine(branch, coarse[alive], scores):
+        # Among many blocks, dividing one gains little while all are coarse.
+        if own > gap / max(4, pieces.count / 8) and self._refine(branch, coarse[alive], scores):
             return
         if is_guided:
             best.prices = None
