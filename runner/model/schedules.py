@@ -14,7 +14,7 @@ from perishopt.solvers.schedules.rules import Schedule, ScheduleData
 
 from .reviewed import exactly, gap_note
 from .session import Session
-from .symbols import quantities
+from .symbols import indexed, quantities
 
 _ATTRIBUTE = "_perishopt_numbering"
 _MOST_ROUNDS = 25
@@ -26,8 +26,10 @@ def set_numbering(model: pyo.Block, stems: Mapping[str, str]) -> None:
     setattr(model, _ATTRIBUTE, dict(stems))
 
 
-def numbered_by_cycle(model: pyo.Block) -> list[str]:
-    return [name for name, stem in getattr(model, _ATTRIBUTE, {}).items() if stem]
+def numbered_by_cycle(model: pyo.Block) -> dict[str, list[str]]:
+    """As `symbols.indexed`, with the cycles of a horizon for the items."""
+    names = [name for name, stem in getattr(model, _ATTRIBUTE, {}).items() if stem]
+    return {"cycle": names} if names else indexed(model)
 
 
 def schedule_of(model: pyo.Block) -> ScheduleData | None:

@@ -21,9 +21,9 @@ from .defaults import TIME_LIMIT, check_time_limit
 from .games import concluded, game_of, is_bargain, played
 from .prices import NO_PRICES, prices
 from .reviewed import ReviewedSolve, exactly
-from .schedules import schedule_of, scheduled
+from .schedules import numbered_by_cycle, schedule_of, scheduled
 from .session import Session
-from .symbols import indexed, quantities
+from .symbols import quantities
 
 _CONFLICT_SECONDS = 2.0
 
@@ -119,5 +119,5 @@ def bare_solve(
     seconds = time.monotonic() - started
     result = replace(result, objective=objective, bound=bound, variables=found, seconds=seconds)
     return concluded(
-        model, replace(result, warnings=warnings, indexed=indexed(model) if found else {})
+        model, replace(result, warnings=warnings, indexed=numbered_by_cycle(model) if found else {})
     )

@@ -19,7 +19,7 @@ from ..catalog import PAPERS
 from ..model.diagnosis import binding
 from ..model.prices import true_multipliers
 from ..model.schedules import numbered_by_cycle, schedule_of
-from ..model.symbols import by_symbol, fix, indexed, meaning
+from ..model.symbols import by_symbol, fix, meaning
 from . import items, parties
 from .row import TOLERANCE, Row, relative_excess, runs_off
 from .summary import percent
@@ -116,8 +116,7 @@ def _account(
         sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]
     elif row.objective is not None:
         known = quantities(model)
-        by_cycle = {"cycle": numbered_by_cycle(model)} if schedule_of(model) else {}
-        tables = items.tables(by_cycle or (indexed(model) if s else {}), row.variables, texts)
+        tables = items.tables(numbered_by_cycle(model) if s else {}, row.variables, texts)
         in_tables.update(*(table.names for table in tables.values()))
         if s and s.play:
             notes = {

@@ -2,16 +2,22 @@
 
 import math
 import pickle
+import sys
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from generated_structures.horizon import draw
-from generated_structures.trial import trial
 from sympy import Max, Piecewise, cos, pi
 
 import perishopt
 from perishopt import Cycle, InputError
+from perishopt.solvers.schedules import incumbent
+
+sys.path.append(str(Path(__file__).parents[3] / "benchmarks"))
+
+from generated_structures.horizon import draw
+from generated_structures.trial import trial
 
 
 def level(demand=100, equal=False, decay=0):
@@ -193,3 +199,14 @@ def test_mistakes_are_named(mistake, cause):
 @pytest.mark.parametrize("seed", [1, 2, 8])
 def test_generated_horizons_are_proved(seed):
     assert trial(draw(seed)).verdict == "proved"
+
+
+def test_no_bound_passes_the_optimum(monkeypatch):
+    """Asked to prove more than is true, the search must not get beyond the optimum."""
+    monkeypatch.setattr(incumbent, "allowance_for", lambda cost, size: -1e-5 * cost)
+    c, cycles, s = level(lambda c: 100 * c.time)
+    c.minimize(cycles.sum(400 + 2 * s.area))
+    least = min(400 * n + 200 * held(donaldson(n, 4)) for n in range(1, 9))
+    result = c.solve(time_limit=0.7)
+    assert result.status == "limit"
+    assert result.bound is None or result.bound <= least
