@@ -1,6 +1,7 @@
 """The search over a horizon: dynamic programming on a grid of times, and a polish."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +49,8 @@ class HorizonSearch:
         best = min(map(self._polished, (x.rows for x in starts[:2])), key=_rank)
         for _ in range(12):
             before, best = best, min([best, *map(self._polished, self._rivals(best))], key=_rank)
-            if (
-                best.violation > 0.99 * before.violation - 1e-300
-                and best.cost > before.cost - 1e-9 * abs(before.cost)
-            ):
+            is_cheaper = not best.violation and best.cost < before.cost - 1e-9 * abs(before.cost)
+            if not (is_cheaper or best.violation < 0.9 * before.violation):
                 break
         self._calendars.problem.fineness = 2
         best = self._polished(best.rows)
@@ -199,7 +198,6 @@ class HorizonSearch:
         )
         sizes[1] = c.length / count
         sizes, low, high = (np.broadcast_to(x, rows.shape)[moves] for x in (sizes, c.low, c.high))
-        memory: dict[bytes, tuple[Array, Array]] = {}
 
         def placed(steps: Array) -> Array:
             found = np.tile(rows, (len(steps), 1, 1))
@@ -211,15 +209,16 @@ class HorizonSearch:
             schedules = placed(np.vstack([z, z + step * np.eye(len(z)), z - step * np.eye(len(z))]))
             found, x = c(schedules), schedules[:, moves] / sizes
             spans = np.diag(x[1 : len(z) + 1] - x[len(z) + 1 :])
-            return np.nan_to_num(np.hstack([found.values, found.slacks]), nan=-1.0), spans
+            return _columns(found), spans
 
-        def at(z: Array) -> tuple[Array, Array]:
-            if (key := z.tobytes()) not in memory:
-                outputs, spans = around(basis @ z, _STEP)
-                slopes = (outputs[1 : len(z) + 1] - outputs[len(z) + 1 :]).T / spans @ basis
-                memory.clear()
-                memory[key] = outputs[0], slopes
-            return memory[key]
+        @_remembered
+        def outputs(z: Array) -> Array:
+            return _columns(c(placed((basis @ z)[None])))[0]
+
+        @_remembered
+        def slopes(z: Array) -> Array:
+            found, spans = around(basis @ z, _STEP)
+            return (found[1 : len(z) + 1] - found[len(z) + 1 :]).T / spans @ basis
 
         origin = np.zeros(len(sizes))
         costs = around(origin, 0.02)[0][:, 0]
@@ -234,22 +233,32 @@ class HorizonSearch:
         limits[ends] = -np.inf, np.inf
         equal = 1 + c(rows[None]).equalities
         ended = minimize(
-            lambda z: ((at(z)[0][0] - start.cost) / scale, at(z)[1][0] / scale),
+            lambda z: (outputs(z)[0] - start.cost) / scale,
             origin,
-            jac=True,
+            jac=lambda z: slopes(z)[0] / scale,
             method="SLSQP",
             bounds=limits,
             constraints=[
                 {
                     "type": kind,
-                    "fun": lambda z, k=part: at(z)[0][k],
-                    "jac": lambda z, k=part: at(z)[1][k],
+                    "fun": lambda z, k=part: outputs(z)[k],
+                    "jac": lambda z, k=part: slopes(z)[k],
                 }
                 for kind, part in (("eq", slice(1, equal)), ("ineq", slice(equal, None)))
             ],
             options={
-                "maxiter": 60,
+                "maxiter": 20 if start.violation else 60,
                 "ftol": min(1e-11 * abs(start.cost) / scale, 1e-10),
             },
         )
         return min(start, self._best(placed((basis @ ended.x)[None]))[1], key=_rank)
+
+
+def _columns(found: Appraisal) -> Array:
+    return np.nan_to_num(np.hstack([found.values, found.slacks]), nan=-1.0)
+
+
+def _remembered(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """SLSQP asks for the cost and for each kind of condition apart."""
+    latest = lru_cache(maxsize=1)(lambda key: function(np.frombuffer(key)))
+    return lambda z: latest(z.tobytes()).copy()
