@@ -11,9 +11,10 @@ from ..statement import Statement
 from ..transforms.horizon import differs, one_cycle, partition_of
 from .dynamics import Policies
 from .landscape import Landscape, table
-from .scope import Array, States
+from .scope import INSIDE, Array, States, Wall
 
 _ROWS_AT_ONCE = 500
+_NO_CASES: States = {}
 
 
 class Appraisal(NamedTuple):
@@ -83,20 +84,38 @@ class Calendars:
         start, length = rows[..., :1], rows[..., 1:2] - rows[..., :1]
         return np.where(self.is_share, start * self._is_time + rows * length, rows)
 
-    def cycles(self, rows: Array) -> Appraisal:
-        """Return the terms of the sums in each cycle, and its conditions."""
+    def cases(self, rows: Array) -> States:
+        """Return the side of each jump on which each cycle of a schedule lies."""
+        self.cycles(rows)
+        return (
+            {wall.switch: wall.state for wall in self._jumps()}
+            if len(rows) <= _ROWS_AT_ONCE
+            else {}
+        )
+
+    def _jumps(self) -> list[Wall]:
+        walls = self.problem.latest.walls.values()
+        return [wall for wall in walls if wall.excluded is not None and np.ndim(wall.slack)]
+
+    def cycles(self, rows: Array, frozen: States = _NO_CASES) -> Appraisal:
+        """Return the terms of the sums in each cycle, and its conditions, with any on cases."""
         parts = []
-        for part in np.array_split(self.decided(rows), -(-len(rows) // _ROWS_AT_ONCE)):
-            valid = self.problem(part)
+        for own in np.array_split(np.arange(len(rows)), -(-len(rows) // _ROWS_AT_ONCE)):
+            valid = self.problem(
+                self.decided(rows[own]), frozen={k: x[own] for k, x in frozen.items()}
+            )
             terms, slacks, equalities = self._appraised(
-                self.problem.latest, self._terms, self._each, len(part)
+                self.problem.latest, self._terms, self._each, len(own)
             )
             terms[valid.beyond] = np.nan
-            parts.append((terms, np.hstack([slacks, valid.slacks / valid.sizes])))
+            walls = [
+                x.slack / (x.size + 1e-300) - INSIDE for x in self._jumps() if x.switch in frozen
+            ]
+            parts.append((terms, np.hstack([slacks, valid.slacks / valid.sizes, *walls])))
         terms, slacks = map(np.concatenate, zip(*parts, strict=True))
         return Appraisal(terms, slacks, equalities)
 
-    def summed(self, schedules: Array) -> tuple[Array, Appraisal]:
+    def summed(self, schedules: Array, frozen: States = _NO_CASES) -> tuple[Array, Appraisal]:
         """Fill in the sums of (schedules, cycles, columns). Most are much like the first."""
         schedules = schedules.copy()
         schedules[..., self._sums] = 0.0
@@ -104,14 +123,18 @@ class Calendars:
             is_new = (schedules != schedules[0]).any(axis=2)
             is_new[0] = True
             places = np.cumsum(is_new).reshape(is_new.shape) - 1
-            found, places = self.cycles(schedules[is_new]), np.where(is_new, places, places[0])
+            cases = {switch: x[np.nonzero(is_new)[1]] for switch, x in frozen.items()}
+            found, places = (
+                self.cycles(schedules[is_new], cases),
+                np.where(is_new, places, places[0]),
+            )
             schedules[..., self._sums] = found.values[places].sum(axis=1, keepdims=True)
         slacks = found.slacks[places].swapaxes(1, 2).reshape(len(schedules), -1)
         return schedules, Appraisal(found.values, slacks, found.equalities * schedules.shape[1])
 
-    def __call__(self, schedules: Array) -> Appraisal:
+    def __call__(self, schedules: Array, frozen: States = _NO_CASES) -> Appraisal:
         """Return each schedule's cost, and all its conditions."""
-        schedules, each = self.summed(schedules)
+        schedules, each = self.summed(schedules, frozen)
         once = self._whole(schedules[:, 0])
         equal, others = zip(
             *(np.hsplit(x.slacks, [x.equalities]) for x in (once, each)), strict=True

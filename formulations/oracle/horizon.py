@@ -10,7 +10,7 @@ from sympy import Symbol
 from ..statement import Statement
 from ..transforms.items import numbered
 from .calendars import Appraisal, Calendars
-from .scope import Array
+from .scope import Array, States
 
 _MOST_CYCLES, _DRAWS = 1024, 96
 _MISSED, _STEP = 1e-9, 1e-5
@@ -183,6 +183,11 @@ class HorizonSearch:
                 yield other
 
     def _polished(self, rows: Array) -> Dated:
+        """A descent stalls at a jump, so there is another in which each cycle keeps its case."""
+        cases, found = self._calendars.cases(rows), self._descended(rows, {})
+        return min(found, self._descended(rows, cases), key=_rank) if cases else found
+
+    def _descended(self, rows: Array, frozen: States) -> Dated:
         """Descend by SLSQP, in coordinates in which the cost's curvature is about 1."""
         from scipy.optimize import minimize
 
@@ -207,13 +212,13 @@ class HorizonSearch:
 
         def around(z: Array, step: float) -> tuple[Array, Array]:
             schedules = placed(np.vstack([z, z + step * np.eye(len(z)), z - step * np.eye(len(z))]))
-            found, x = c(schedules), schedules[:, moves] / sizes
+            found, x = c(schedules, frozen), schedules[:, moves] / sizes
             spans = np.diag(x[1 : len(z) + 1] - x[len(z) + 1 :])
             return _columns(found), spans
 
         @_remembered
         def outputs(z: Array) -> Array:
-            return _columns(c(placed((basis @ z)[None])))[0]
+            return _columns(c(placed((basis @ z)[None]), frozen))[0]
 
         @_remembered
         def slopes(z: Array) -> Array:

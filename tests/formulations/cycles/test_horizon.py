@@ -131,6 +131,7 @@ def test_a_price_break_makes_the_cycles_unequal():
     c, cycles, s = level()
     c.minimize(cycles.sum(Piecewise((0, s.initial >= 300), (40, True)) + s.area / 4))
     assert proved(c, 40 + 125, 2).variables["end1"] in (pytest.approx(1), pytest.approx(3))
+    assert c.formulation().oracle().objective == pytest.approx(40 + 125)
 
 
 def test_items_fuzzy_numbers_and_a_planner_compose():
