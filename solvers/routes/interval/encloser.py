@@ -12,7 +12,7 @@ from .enclosure import BoxEnclosure, Guards
 from .extended import has_formulas
 from .identities import gathered
 from .integrals.system import FINEST
-from .separable.private import PrivateIntegers
+from .private_integers import PrivateIntegers
 from .standard import StandardForm
 from .tape import Tape
 

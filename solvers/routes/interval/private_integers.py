@@ -9,9 +9,9 @@ import numpy as np
 from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import sum_down
 
-from ..enclosure import BoxEnclosure, Guards
-from ..standard import StandardForm
-from ..tape import Tape
+from .enclosure import BoxEnclosure, Guards
+from .standard import StandardForm
+from .tape import Tape
 
 _PIECES = 8
 _MOST_PASSES = 4
