@@ -30,8 +30,9 @@ def loss(order: int, u: Array) -> Array:
     ratio = erfcx(size / math.sqrt(2)) * math.sqrt(math.pi / 2)
     if order:
         near = 1 - size * ratio if order == 1 else (1 + size * size) * ratio - size
-        is_far = size > _FAR
-        ratio = np.where(is_far, ratio * _quotient(order, size), near) if is_far.any() else near
+        if (is_far := size > _FAR).any():
+            near = np.where(is_far, ratio * _quotient(order, np.maximum(size, _FAR)), near)
+        ratio = near
     tail = density(size) * ratio
     return np.where(u >= 0, tail, tail - u if order == 1 else (1 + u * u if order else 1) - tail)
 
