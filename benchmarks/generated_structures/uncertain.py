@@ -144,7 +144,7 @@ class Law(NamedTuple):
         law = stats.expon(0, self.given[0]) if self.name == "exponential" else self.frozen()
         cuts = np.unique([0, *law.cdf([*kinks, *self.marks]), 1])
         shares = cuts[:-1, None] + np.diff(cuts)[:, None] * _SHARES
-        values = law.ppf(np.clip(shares, 1e-30, 1 - 2e-16))
+        values = law.ppf(np.clip(shares, 1e-15, 1 - 2e-16))
         return values.ravel(), (np.diff(cuts)[:, None] * _WEIGHTS).ravel()
 
     @property

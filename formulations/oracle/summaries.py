@@ -1,6 +1,6 @@
 """Expectations and defuzzified values, by quadrature and search on the statement as given."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial, reduce
 from itertools import combinations, pairwise, product
 from typing import Protocol
@@ -13,11 +13,13 @@ from sympy import Expr, Symbol
 from ..core.errors import InputError
 from ..statement import Over, Slope, Statement
 from ..uncertainty import (
+    Beta,
     Defuzzified,
     Discrete,
     Expected,
     Spread,
     Summary,
+    Uniform,
     Use,
 )
 from .calculus import integral, lowest
@@ -40,6 +42,8 @@ class Rows(Protocol):
     def bound_to(self, symbol: Symbol | None, rows: ndarray, values: ndarray) -> "Rows": ...
 
     def column(self, expr: Expr) -> ndarray: ...
+
+    def above(self, switch: Hashable, a: ndarray, b: ndarray) -> ndarray: ...
 
 
 def summary(scope: Rows, expr: Summary) -> ndarray:
@@ -129,7 +133,14 @@ def _kinks(scope: Rows, body: Expr, x: Symbol, symbols: list[Symbol]) -> Iterato
     """Quadrature finds a kink by itself, but not smoothly enough for the replies in a game."""
     for gap in _gaps(body, x):
         if (own := line(gap, x)) and scope.holdings.of_all(own).isdisjoint(symbols):
-            yield (-scope.column(own[0]) / scope.column(own[1]))[:, 0]
+            root, spread = -scope.column(own[0]) / scope.column(own[1]), scope.instance.bound[x].low
+            # Where a jump leaves a range that ends abruptly, the mean has a kink.
+            jumps = isinstance(spread, Uniform | Beta) and body.has(sympy.Rel, sympy.Heaviside)
+            for end in spread.ends if jumps else ():
+                scope.above(
+                    (gap, end), np.nan_to_num(root, posinf=1e100, neginf=-1e100), scope.column(end)
+                )
+            yield root[:, 0]
 
 
 @lru_cache(1024)

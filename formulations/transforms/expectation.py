@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from ..statement import Over
-from ..uncertainty import Beta, Discrete, Exponential, Normal, Spread, Triangular
+from ..uncertainty import Beta, Discrete, Exponential, Normal, Spread, Triangular, Uniform
 from .existence import Existence
 from .kinks import Kink, apart, first_kink, levelled, line, on_side, series, terms
 from .shapes import BetaShape, ExponentialShape, NormalShape, Shape
@@ -40,8 +40,8 @@ class Expectation:
         return {x for x in self._variants.held(expr) if x in self._spreads}
 
     def _mean_of(self, body: Expr) -> Expr:
-        """Take one symbol at a time. Those without an end go first, for their closed forms."""
-        order = Discrete, Normal, Exponential, Spread
+        """Take one symbol at a time. Those with closed forms go first."""
+        order = Discrete, Normal, Exponential, Uniform | Triangular, Beta
 
         def rank(x: Symbol) -> tuple[int, str]:
             return next(k for k, y in enumerate(order) if isinstance(self._spreads[x], y)), x.name
