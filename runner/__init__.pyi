@@ -6,7 +6,6 @@ from .catalog import available as available
 from .catalog import get as get
 from .catalog import load_plugin as load_plugin
 from .cycle import Cycle as Cycle
-from .formulations.core.bounds.guess import derive_bounds as derive_bounds
 from .formulations.core.bounds.guess import guess_bounds as guess_bounds
 from .formulations.core.claim import Claim as Claim
 from .formulations.core.errors import InputError as InputError

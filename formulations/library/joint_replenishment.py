@@ -1,17 +1,12 @@
 """Items share the cost K of an order every T. Item i joins every m_i-th order."""
 
 import math
-from collections.abc import Mapping
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from perishopt import Formulation, Parameters, Solution, parameter
-
-if TYPE_CHECKING:
-    from pyomo.environ import ConcreteModel
+from perishopt import Cycle, Parameters, Solution, parameter
 
 Floats = NDArray[np.float64]
 
@@ -27,78 +22,24 @@ class JointParameters(Parameters):
     demand: tuple[float, ...] = parameter("d", "the demand per year", per="item")
 
 
-# The model, and its bounds.
+# Silver's example of 1976, on which his heuristic misses the optimum.
+EXAMPLE = JointParameters(
+    K=10, k=[1.87, 5.27, 7.94, 8.19, 8.87], h=[0.2] * 5, d=[1736, 656, 558, 170, 142]
+)
 
+c = Cycle("library.joint_replenishment", "items that share the cost of an order")
+items, K = c.index("item"), c.parameter("K", EXAMPLE.major_cost)
+k, h, d = items.parameters(k=EXAMPLE.minor_cost, h=EXAMPLE.holding_cost, d=EXAMPLE.demand)
+T, m = c.decision("T"), items.decision("m", low=1, integer=True)
+ordering, held = items.sum(k / (m * T)), items.sum(h * d * m * T / 2)
+c.minimize(K / T + ordering + held)
+c.report(shared_cost=K / T, ordering_cost=ordering, holding_cost=held)
+c.describe(**{each.symbol: each.description for each in JointParameters.fields.values()})
+c.describe(T="the time between orders", m="the cycles for which an item's lot lasts")
+c.describe(shared_cost="the orders' shared cost per year", holding_cost="the holding cost per year")
+c.describe(ordering_cost="the items' own ordering cost per year")
 
-def model(p: JointParameters) -> "ConcreteModel":
-    """The yearly cost has one term an item, so that a solver can separate the multiples."""
-    # Imported here, as listing and the oracle need not wait for Pyomo.
-    import pyomo.environ as pyo
-
-    from perishopt import derive_bounds
-
-    m = pyo.ConcreteModel("joint_replenishment")
-    m.symbols = {"cycle": "T", "multiple": "m"}
-    start = good_policy(p)
-    m.products = pyo.RangeSet(len(p.demand))
-    m.cycle = pyo.Var(
-        domain=pyo.NonNegativeReals, initialize=start.cycle, doc="The time between orders."
-    )
-    m.multiple = pyo.Var(
-        m.products,
-        domain=pyo.PositiveIntegers,
-        initialize=dict(enumerate(start.multiples, 1)),
-        doc="The cycles for which an item's lot lasts.",
-    )
-    intervals = (m.multiple[i] * m.cycle for i in m.products)
-    items = zip(p.minor_cost, p.holding_cost, p.demand, intervals, strict=True)
-    m.cost = pyo.Objective(
-        expr=p.major_cost / m.cycle + sum(k / x + h * d / 2 * x for k, h, d, x in items),
-        doc="The cost per year.",
-    )
-    return derive_bounds(m, partial(ranges, p))
-
-
-class Start(NamedTuple):
-    slack: float
-    cycle: float
-    multiples: list[int]
-
-
-def good_policy(p: JointParameters) -> Start:
-    """Round each item's own interval to some trial cycles. Any policy would give valid bounds."""
-    k, a = np.array(p.minor_cost), np.multiply(p.holding_cost, p.demand) / 2
-
-    def rounded(trial: float) -> Start:
-        multiples = np.maximum(np.rint(np.sqrt(k / a) / trial), 1)
-        cycle = float(np.sqrt((p.major_cost + (k / multiples).sum()) / (a @ multiples)))
-        x = multiples * cycle
-        slack = p.major_cost / cycle + ((np.sqrt(a * x) - np.sqrt(k / x)) ** 2).sum()
-        return Start(float(slack), cycle, [int(each) for each in multiples])
-
-    together = np.sqrt((p.major_cost + k.sum()) / a.sum())
-    return min(map(rounded, together * np.geomspace(1, 1e-3, 60)))
-
-
-def ranges(p: JointParameters, cutoff: float | None) -> dict[str, tuple[float, float]]:
-    """Return where a policy that costs at most `cutoff` can lie.
-
-    With x = m·T and a = h·d/2, an item costs k/x + a·x, which is its least cost 2·√(k·a) plus
-    (√(a·x) − √(k/x))². These squares and K/T are never negative, and add up to at most the slack:
-    the cutoff less the least costs. So none of them exceeds it.
-    """
-    k, a = np.array(p.minor_cost), np.multiply(p.holding_cost, p.demand) / 2
-    slack = good_policy(p).slack
-    if cutoff is not None:
-        slack = max(slack, cutoff - 2 * float(np.sqrt(k * a).sum()))
-    shortest = p.major_cost / slack
-    # The greater root of √(a·x) − √(k/x) = √slack. No x is below T.
-    longest = (np.sqrt(slack) + np.sqrt(slack + 4 * np.sqrt(k * a))) ** 2 / (4 * a)
-    most = {f"multiple[{i}]": (1.0, float(x / shortest) + 1) for i, x in enumerate(longest, 1)}
-    return {"cycle": (shortest, float(longest.min())), **most}
-
-
-# The oracle, which shares nothing with them but the parameters.
+# An exact oracle, which shares nothing with the statement.
 
 GAP = 1e-13
 STRIDE = 200_000  # breakpoints at a time
@@ -121,7 +62,10 @@ def at_best_cycle(p: JointParameters, multiples: Floats) -> Solution:
     setups = p.major_cost + (p.minor_cost / multiples).sum()
     stock = np.multiply(p.holding_cost, p.demand) @ multiples
     policy = {f"m{i}": int(each) for i, each in enumerate(multiples, 1)}
-    return Solution(np.sqrt(2 * setups * stock), {"T": np.sqrt(2 * setups / stock), **policy})
+    cycle = np.sqrt(2 * setups / stock)
+    costs = {"shared_cost": p.major_cost / cycle, "holding_cost": stock * cycle / 2}
+    costs["ordering_cost"] = (p.minor_cost / multiples).sum() / cycle
+    return Solution(np.sqrt(2 * setups * stock), {"T": cycle, **policy, **costs})
 
 
 def best_multiples(own: Floats, cycle: float) -> Floats:
@@ -167,27 +111,12 @@ def sums(
     return (minor / first).sum() - saved, holding @ first + added
 
 
-# What else the commands can use.
-
-
 def silver(p: JointParameters) -> Solution:
     """The item with the least k/(h·d) joins every order, and the others round to its cycle."""
     minor, holding = np.array(p.minor_cost), np.multiply(p.holding_cost, p.demand)
     first = np.argmin(minor / holding)
     ratios = minor / holding * holding[first] / (p.major_cost + minor[first])
     return at_best_cycle(p, np.maximum(np.floor(np.sqrt(ratios) + 0.5), 1))
-
-
-def parts(
-    p: JointParameters, policy: Mapping[str, float], objective: float
-) -> list[tuple[str, float, str]]:
-    lasts = policy["T"] * np.array([policy[f"m{i + 1}"] for i in range(len(p.demand))])
-    holding = np.multiply(p.holding_cost, p.demand) @ lasts / 2
-    return [
-        ("shared_cost", p.major_cost / policy["T"], "the orders' shared cost per year, K/T"),
-        ("ordering_cost", sum(p.minor_cost / lasts), "the items' own ordering cost per year"),
-        ("holding_cost", holding, "the holding cost per year"),
-    ]
 
 
 def sample(generator: np.random.Generator) -> dict[str, float]:
@@ -197,17 +126,14 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
     return {s: float(f"{a * (b / a) ** generator.random():.6g}") for s, (a, b) in spans.items()}
 
 
-joint_replenishment = Formulation(
-    id="library.joint_replenishment",
-    description="items that share the cost of an order",
-    # Silver's example of 1976, on which his heuristic misses the optimum.
-    example=JointParameters(
-        K=10, k=[1.87, 5.27, 7.94, 8.19, 8.87], h=[0.2] * 5, d=[1736, 656, 558, 170, 142]
-    ),
-    model=model,
+joint_replenishment = replace(
+    c.formulation(),
+    example=EXAMPLE,
+    admits=None,
     exact=oracle,
+    searches=False,
     method=silver,
-    parts=parts,
+    form="paper",
     sampler=sample,
     cases=[
         {"K": 40, "k": [15] * 4, "h": [0.24] * 4, "d": [86000, 12500, 1400, 3000]},
@@ -215,5 +141,4 @@ joint_replenishment = Formulation(
         {"k1": 0},
         {"K": 0.1},
     ],
-    solvers=("auto",),
 )

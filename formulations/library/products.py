@@ -1,14 +1,16 @@
 """Sivakumar and Muniappan's coordination for several products that share a store or a budget."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from sympy import sqrt
 
-from perishopt import Claim, Formulation, Parameters, Solution, get, parameter
+from perishopt import Claim, Cycle, Parameters, Solution, caution, get, parameter
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -38,50 +40,55 @@ class ProductParameters(Parameters):
         for i, (rate, demand) in enumerate(rates, start=1):
             yield rate > demand, f"P{i}", f"must exceed D{i} (demand)"
 
-    def product(self, index: int) -> Parameters:
-        """Return one product as an instance of `sivakumar.coordinated`."""
-        names = SINGLE.parameters.fields.keys() & self.fields.keys()
-        return SINGLE.parameters(**{name: getattr(self, name)[index] for name in names})
 
+EXAMPLE: dict[str, list[float]] = {
+    "D": [10000, 6000, 15000],
+    "P": [20000, 18000, 40000],
+    "L": [0.25, 0.3, 0.2],
+    "k1": [300, 450, 250],
+    "k2": [100, 60, 80],
+    "h1": [2, 1.5, 3],
+    "h2": [5, 6, 7],
+    "p2": [30, 45, 20],
+    "v": [1, 2, 0.5],
+}
+GIVEN_AWAY = "the discount d is 100% or more: the buyer's price is zero or negative"
 
-# The model.
+c = Cycle("extensions.products", "Sivakumar's (4) for products that share a limit")
+each_one, W = c.index("product"), c.parameter("W", 6000)
+D, P, L, k1, k2, h1, h2, p2, v = each_one.parameters(**EXAMPLE)
+# With the lot as the decision, the problem is convex for given multiples.
+n, lot = each_one.decision("n", low=1, integer=True), each_one.decision("lot_size")
+Q, Q0 = lot / n, sqrt(2 * D * k2 / h2)
+setup, held, discount = D * k1 / lot, (1 - D / P) * h1 * (lot - Q) / 2, h2 * (Q - Q0) ** 2 / (2 * Q)
+c.minimize(each_one.sum(setup + held + discount))
+c.constraint("shelf_life", lot <= D * L)
+c.constraint("capacity", each_one.sum(v * lot) <= W)
+c.report(used=each_one.sum(v * lot), K=Q / Q0, d=discount / (D * p2), Q=Q, Q0=Q0)
+c.report(setup_cost=setup, holding_cost=held, discount_cost=discount)
+c.describe(**{field.symbol: field.description for field in ProductParameters.fields.values()})
+c.describe(n="the orders in a lot", lot_size="the vendor's lot", Q="the buyer's order")
+c.describe(Q0="the buyer's own best order", K="Q/Q0", d="the discount")
+c.describe(used="the space that one lot of each takes", setup_cost="the set-up cost per year")
+c.describe(holding_cost="the holding cost per year", discount_cost="the discount's cost per year")
+stated = c.formulation().model
 
 
 def model(p: ProductParameters) -> "ConcreteModel":
-    """The paper's model for each product, with the lot as a variable of its own.
-
-    For given multiples the whole problem is then convex as written. Without this, a global solver
-    branches on every product's n·K at once.
-    """
-    import pyomo.environ as pyo  # Here, as listing and the oracle need not wait for it.
-
-    m = pyo.ConcreteModel("products")
-    blocks = [SINGLE.build(p.product(i)) for i in range(len(p.demand))]
-    for i, (block, size) in enumerate(zip(blocks, p.unit_size, strict=True)):
-        m.add_component(f"product{i + 1}", block)
-        block.cost.deactivate()
-        # Solvers scale by the starting values, and a tight limit puts the lot far below the EOQ.
-        order, eoq = block.order_quantity, pyo.value(block.buyer_eoq)
-        even_share = p.capacity / len(blocks) / size if size else math.inf
-        start = min(eoq, p.demand[i] * p.shelf_life[i], even_share)
-        block.order_factor.set_value(start / eoq, skip_validation=True)
-        block._lot = pyo.Var(domain=pyo.NonNegativeReals, initialize=start)
-        block._stored = pyo.Var(domain=pyo.NonNegativeReals, initialize=start)
-        block.whole_orders = pyo.Constraint(expr=block._lot == block.multiple * order)
-        block.first_order = pyo.Constraint(expr=block._lot == order + block._stored)
-        idle_share = 1 - p.demand[i] / p.production_rate[i]
-        block.lot_size.set_value(block._lot)
-        block.holding_cost.set_value(idle_share * p.vendor_holding_cost[i] * block._stored / 2)
-    m.cost = pyo.Objective(
-        expr=sum(block.cost for block in blocks), doc="The vendor's cost per year."
-    )
-    m.used = pyo.Expression(
-        expr=sum(size * block.lot_size for size, block in zip(p.unit_size, blocks, strict=True)),
-        doc="The space that one lot of each takes.",
-    )
-    if math.isfinite(p.capacity) and any(p.unit_size):
-        m.capacity = pyo.Constraint(expr=m.used <= p.capacity, doc="One lot of each fits.")
+    """The statement's model, with results such as `product1.n`, and a warning."""
+    m = stated(p)
+    m.symbols = {name: f"product{{}}.{name}" for name in m.symbols}
+    caution(m, {f"for product{i}, {GIVEN_AWAY}": m.d[i] >= 1 for i in m.product})
     return m
+
+
+def parts(
+    p: ProductParameters, found: Mapping[str, float], _: float
+) -> list[tuple[str, float, str]]:
+    return [
+        (name, sum(x for own, x in found.items() if own.endswith(name)), "of all the products")
+        for name in ("setup_cost", "holding_cost", "discount_cost")
+    ]
 
 
 # The oracle: branch and bound over the multiples, with a price on the limit for each bound.
@@ -89,7 +96,6 @@ def model(p: ProductParameters) -> "ConcreteModel":
 GAP = 1e-12
 MOST_NODES = 20_000
 GAVE_UP = f"the oracle's search has not closed after {MOST_NODES} nodes"
-GIVEN_AWAY = "the discount d is 100% or more: the buyer's price is zero or negative"
 CUTS = np.linspace(0, 1, 33)[:, np.newaxis]
 ROUNDS = 11  # of 32 cuts each: the price to 2^−55 of its first bracket
 
@@ -208,18 +214,6 @@ def oracle(p: ProductParameters) -> Solution:
 
 # The instances, and a claim.
 
-EXAMPLE: dict[str, list[float]] = {
-    "D": [10000, 6000, 15000],
-    "P": [20000, 18000, 40000],
-    "L": [0.25, 0.3, 0.2],
-    "k1": [300, 450, 250],
-    "k2": [100, 60, 80],
-    "h1": [2, 1.5, 3],
-    "h2": [5, 6, 7],
-    "p2": [30, 45, 20],
-    "v": [1, 2, 0.5],
-}
-
 
 def sample(generator: np.random.Generator) -> dict[str, float]:
     """The limit runs from a fifth of what the vendor's own EOQs take up to twice as much."""
@@ -234,12 +228,15 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
     return values | {"W": float(f"{wanted * 0.2 * 10 ** generator.random():.6g}")}
 
 
-products = Formulation(
-    id="extensions.products",
-    description="Sivakumar's (4) for products that share a limit",
+products = replace(
+    c.formulation(),
     example=ProductParameters(**EXAMPLE, W=6000),
     model=model,
+    admits=None,
     exact=oracle,
+    searches=False,
+    parts=parts,
+    form="paper",
     sampler=sample,
     cases=[
         {symbol: values[:count] for symbol, values in EXAMPLE.items()} | {"W": capacity}

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from sympy import Eq
 
-from perishopt import Claim, Formulation, InputError, Solution, caution, get
+from perishopt import Claim, Cycle, InputError, Solution, caution, get
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -38,6 +40,8 @@ NEVER_STOPS = (
     "without integration the cycle grows without end, so the baseline is the limit: production "
     "never stops, and each buyer orders at its own best interval"
 )
+NEGATIVE_STOCK = "the vendor's stock in (10) is negative: the buyers hold more than the system has"
+NEGATIVE_LOSS = "the vendor's loss in (12) is negative: more is delivered than is produced"
 
 
 class Baseline(NamedTuple):
@@ -164,55 +168,60 @@ def root(rising: Callable[[float], float], start: float) -> float:
     return b if math.isfinite(at_a + at_b) else math.nan
 
 
-# The model, and the oracle.
+# The statement takes the costs before as data. Payments split the gain equally.
+
+EXAMPLE = TransferParameters(**INTEGRATED.example.as_dict(), R3=6e4, hB3=0.2, thetaB3=0.12)
+c = Cycle("extensions.transfers", "Shah, with the payments at which all gain")
+buyers, data, example = c.index("buyer"), EXAMPLE.fields.items(), baseline(EXAMPLE)
+P, R, hV, hB, AV, AB, CV, CB, thetaV, thetaB = (
+    (buyers if x.per else c).parameter(x.symbol, getattr(EXAMPLE, name), x.description)
+    for name, x in data
+)
+K0V = c.parameter("K0V", example.vendor_cost, "the vendor's cost without integration")
+K0B = buyers.parameter("K0B", example.buyer_costs, "a buyer's cost without integration")
+T1, T, n = c.decision("T1"), c.decision("T"), buyers.decision("n", low=1, integer=True)
+rise = c.stock(0, T1, buyers.sum(R), thetaV, production=P, initial=0, name="rise")
+fall = c.stock(T1, T, buyers.sum(R), thetaV, name="fall")
+order = c.stock(0, T / n, R, thetaB, name="order")
+c.constraint("continuity", Eq(rise.final, fall.initial))
+system, held = (rise.area + fall.area) / T, n * order.area / T
+OCV, IHCV = AV / T, hV * (system - buyers.sum(held))
+DCV = CV * (thetaV * system - buyers.sum(thetaB * held))
+OCB, IHCB, DCB = AB * n / T, hB * held, CB * thetaB * held
+KV, own = OCV + IHCV + DCV, OCB + IHCB + DCB
+c.minimize(KV + buyers.sum(own))
+G = K0V - KV + buyers.sum(K0B - own)
+c.constraint("participation", G >= 0)
+c.report(T2=T - T1, Q=rise.produced, ImV=fall.initial, ImB=order.initial)
+c.report(OCV=OCV, IHCV=IHCV, DCV=DCV, KV=KV, KB=buyers.sum(own), own_cost=own)
+c.report(OCB=buyers.sum(OCB), IHCB=buyers.sum(IHCB), DCB=buyers.sum(DCB))
+c.report(G=G, Smax=K0V - KV, Smin=own - K0B, S=own - K0B + G / (buyers.sum(1) + 1))
+c.describe(n="a buyer's deliveries in a cycle", T1="the years of production", T="the cycle")
+c.describe(KV="the vendor's cost per year", KB="the buyers' cost per year", G="the joint gain")
+c.describe(T2="the years without production", Q="the lot", ImV="the peak stock", ImB="a delivery")
+c.describe(OCV="the vendor's set-ups, (14)", IHCV="its holding, (10)", DCV="its decay, (12)")
+c.describe(OCB="the buyers' orders, (15)", IHCB="their holding, (11)", DCB="their decay, (13)")
+c.describe(own_cost="a buyer's cost per year", S="the payment at which all gain alike")
+c.describe(Smin="the least that a buyer accepts", Smax="the most that the vendor can pay")
+stated, Data = c.formulation().model, c.formulation().parameters
 
 
 def model(p: TransferParameters) -> "ConcreteModel":
-    """`shah.exact`, with payments that split the gain from integration equally."""
-    # Imported here, as listing and the oracle need not wait for Pyomo.
-    import pyomo.environ as pyo
+    from pyomo.environ import Expression  # Here, as listing and the oracle need no Pyomo.
 
-    from perishopt import derive_bounds
-
-    m, before = INTEGRATED.build(p), baseline(p)
-    m.symbols |= {"cycle_before": "T0", "deliveries_before": "m", "cost_before": "K0"}
-    m.symbols |= {"vendor_cost_before": "K0V", "buyer_cost_before": "K0B", "own_cost": "KB"}
-    m.symbols |= {"least_payment": "Smin", "greatest_payment": "Smax", "gain": "G", "payment": "S"}
-    m.cycle_before = pyo.Expression(expr=before.cycle)
-    m.deliveries_before = pyo.Expression(m.buyers, initialize=dict(enumerate(before.deliveries, 1)))
-    m.cost_before = pyo.Expression(expr=before.cost)
-    m.vendor_cost_before = pyo.Expression(expr=before.vendor_cost)
-    m.buyer_cost_before = pyo.Expression(
-        m.buyers, initialize=dict(enumerate(before.buyer_costs, 1))
+    before = baseline(p)
+    m = stated(Data(**p.as_dict(), K0V=before.vendor_cost, K0B=before.buyer_costs))
+    m.T0, m.K0, m.K0V = (
+        Expression(expr=x) for x in (before.cycle, before.cost, before.vendor_cost)
     )
+    m.m, m.K0B = (
+        Expression(m.buyer, initialize=dict(enumerate(values, 1)))
+        for values in (before.deliveries, before.buyer_costs)
+    )
+    m.symbols |= {"own_cost": "KB", "m": "m", "K0B": "K0B"}
     caution(m, {NEVER_STOPS: before.endless})
-
-    m.own_cost = pyo.Expression(m.buyers, doc="A buyer's part of (16).")
-    m.least_payment = pyo.Expression(m.buyers)
-    m.greatest_payment = pyo.Expression(expr=m.vendor_cost_before - m.vendor_cost)
-    m.gain = pyo.Expression(expr=m.cost_before - m.vendor_cost - m.buyer_cost)
-    m.payment = pyo.Expression(m.buyers, doc="What the vendor pays a buyer a year: all gain alike.")
-    share = m.gain / (len(m.buyers) + 1)
-    buyers = zip(p.buyer_demand, p.buyer_holding_cost, p.buyer_decay, strict=True)
-    for i, (demand, holding, decay) in enumerate(buyers, start=1):
-        interval = m.delivery_interval[i]
-        x = decay * interval
-        # Where (e^x − 1 − x)/x² loses digits, its series keeps them all.
-        series = sum(x**k / math.factorial(k + 2) for k in range(7))
-        ratio = pyo.Expr_if(x <= 0.02, series, (pyo.exp(x) - 1 - x) / x**2) if decay else 0.5
-        price = holding + p.buyer_unit_cost * decay
-        m.own_cost[i] = p.buyer_order_cost / interval + price * demand * interval * ratio
-        m.least_payment[i] = m.own_cost[i] - m.buyer_cost_before[i]
-        m.payment[i] = m.least_payment[i] + share
-    # Each party ends at its cost before, less its share of the gain. Stated so, the constraints
-    # spare a solver the buyers' own costs, which cancel.
-    m.buyer_participation = pyo.Constraint(
-        m.buyers, expr=dict.fromkeys(m.buyers, share >= 0), doc="No buyer loses by integration."
-    )
-    m.vendor_participation = pyo.Constraint(expr=share >= 0, doc="Nor does the vendor.")
-    # No policy is cheaper than the optimum of shah.exact, the baseline included. That optimum
-    # therefore meets the new constraints, and the argument for its bounds carries over.
-    return derive_bounds(m)
+    caution(m, {NEGATIVE_STOCK: m.IHCV <= -1e-9 * m.OCV, NEGATIVE_LOSS: m.DCV <= -1e-9 * m.OCV})
+    return m
 
 
 def oracle(p: TransferParameters) -> Solution:
@@ -255,12 +264,15 @@ def sample(generator: np.random.Generator) -> dict[str, float]:
     return p | {symbol: float(f"{value:.6g}") for symbol, value in third.items()}
 
 
-transfers = Formulation(
-    id="extensions.transfers",
-    description="Shah, with the payments at which all gain",
-    example=TransferParameters(**INTEGRATED.example.as_dict(), R3=6e4, hB3=0.2, thetaB3=0.12),
+transfers = replace(
+    c.formulation(),
+    example=EXAMPLE,
     model=model,
+    admits=None,
     exact=oracle,
+    searches=False,
+    parts=lambda p, found, _: [(x, found[x], c.statement.meanings[x]) for x in ("KV", "KB")],
+    form="paper",
     stock=INTEGRATED.stock,
     sampler=sample,
     cases=[{"R": [4e4, 8e4], "hB": [0.15, 0.17], "thetaB": [0.08, 0.1]}],

@@ -170,7 +170,9 @@ def least_gain(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
         for name, x in instance.parties.items()
         if instance.play.power[name] != 0
     }
-    rows |= {n: x for n, x in instance.constraints.items() if not n.endswith("_takes_part")}
+    for name, relation in instance.constraints.items():
+        stem = instance.members[name].name if name in instance.members else name
+        rows |= {} if stem.endswith("_takes_part") else {name: relation}
     found = instance.extended(decisions=(Decision(share, -S.One / 2, S.One / 2),))
     found = replace(found, constraints=rows, objective=1 + share, sign=-1, play=None)
     return settled(found, payoffs)

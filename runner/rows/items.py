@@ -15,6 +15,8 @@ def tables(
     found = {}
     for index, stems in indexed.items():
         own = ItemTable.of(index, stems, values)
+        if not own.names:  # The model gives its results other names.
+            continue
         size, firsts = len(own.columns[index]), (x[:-1] for x in texts if x.endswith("1"))
         fitting = [
             stem

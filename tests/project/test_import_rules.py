@@ -110,25 +110,16 @@ def test_the_library_uses_only_public_names(module):
             assert {alias.name.partition(".")[0] for alias in node.names} <= outside
 
 
-@pytest.mark.parametrize(
-    ("name", "data"),
-    [("joint_replenishment", None), ("products", None), ("transfers", "baseline")],
-)
-def test_a_library_model_and_its_oracle_share_only_data(name, data):
+@pytest.mark.parametrize("name", ["joint_replenishment", "products", "transfers"])
+def test_a_library_models_own_oracle_reads_nothing_of_its_statement(name):
     tree = ast.parse((ROOT / f"formulations/library/{name}.py").read_text("utf-8"))
     code = {n.name: n for n in tree.body if isinstance(n, ast.FunctionDef | ast.ClassDef)}
-
-    def used(start):
-        seen, pending = set(), [start]
-        while pending:
-            if (each := pending.pop()) in code.keys() - seen:
-                seen.add(each)
-                pending += [node.id for node in ast.walk(code[each]) if isinstance(node, ast.Name)]
-        return seen
-
-    assert {"model", "oracle"} <= code.keys()
-    shared = (used("model") & used("oracle")) - used(data)
-    assert [each for each in shared if not each.endswith("Parameters")] == []
+    seen, pending = {"lots"}, ["oracle"]  # In an oracle that is a variable, not the claim.
+    while pending:
+        if (each := pending.pop()) in code.keys() - seen:
+            pending += [node.id for node in ast.walk(code[each]) if isinstance(node, ast.Name)]
+        seen.add(each)
+    assert "oracle" in code and not seen & {"c", "stated"}
 
 
 def test_an_import_across_folders_is_absolute():

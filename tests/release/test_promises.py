@@ -53,6 +53,26 @@ BREAKS: list[Break] = [
             )
         ),
     ),
+    Break(
+        "`extensions.products`", ("formulations/extensions.products/components/paper/product?*",)
+    ),
+    Break(
+        "`extensions.transfers`",
+        tuple(
+            f"formulations/extensions.transfers/components/paper/{name}"
+            for name in (
+                *("buyers", "buyer_*", "vendor_*", "deliver*", "*_time", "cycle*", "phases"),
+                *("even_deliveries", "lot_size", "cost_before", "*payment", "gain"),
+            )
+        ),
+    ),
+    Break(
+        "`library.joint_replenishment`",
+        tuple(
+            f"formulations/library.joint_replenishment/components/paper/{name}"
+            for name in ("products", "cycle", "multiple")
+        ),
+    ),
 ]
 
 HERE = Path(__file__).parent

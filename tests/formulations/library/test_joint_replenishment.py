@@ -8,7 +8,6 @@ import pytest
 import perishopt
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.library.joint_replenishment import joint_replenishment as joint
-from perishopt.formulations.library.joint_replenishment import ranges
 
 SILVER, TEXTBOOK = joint.example, joint.example.replace(**joint.cases[0])
 
@@ -36,10 +35,10 @@ def drawn(count, seed, major):
 )
 def test_published_examples(p, cost, cycle, multiples):
     policy = {"T": cycle} | {f"m{i}": m for i, m in enumerate(multiples, 1)}
-    for found in (joint.oracle(p), perishopt.solve(joint.build(p), "interval")):
+    for found in (joint.oracle(p), perishopt.solve(joint.build(p))):
         assert found.status == "optimal"
         assert found.objective == pytest.approx(cost, rel=1e-8)
-        assert found.variables == pytest.approx(policy, rel=1e-6)
+        assert {s: found.variables[s] for s in policy} == pytest.approx(policy, rel=1e-6)
 
 
 @pytest.mark.parametrize(("p", "cost"), [(SILVER, 218.686320255), (TEXTBOOK, 2067.65084093)])
@@ -51,15 +50,6 @@ def test_the_heuristic_gives_the_printed_costs(p, cost):
 def test_the_oracle_matches_enumeration(seed):
     p = drawn(3, seed, major=10 ** (seed / 5 - 2))
     assert joint.oracle(p).objective == pytest.approx(policies(p, 40)[2].min(), rel=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_box_holds_every_policy_within_the_cutoff(seed):
-    p = drawn(3, seed, major=5)
-    m, cycles, costs = policies(p, 30)
-    good = costs <= (cutoff := 1.1 * costs.min())
-    for (low, high), values in zip(ranges(p, cutoff).values(), [cycles, *m.T], strict=True):
-        assert low <= values[good].min() and values[good].max() <= high
 
 
 def test_no_cycle_beats_the_oracle_on_thousands_of_items():

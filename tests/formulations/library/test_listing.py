@@ -27,7 +27,7 @@ def test_listing_needs_no_scipy_and_the_oracles_no_pyomo(tmp_path):
 def test_an_id_loads_only_its_own_file(tmp_path):
     code = (
         "import sys, perishopt; perishopt.get('extensions.products'); "
-        "perishopt.get('library.joint_replenishment'); assert 'sympy' not in sys.modules; "
+        "assert not any(name.endswith('library.transfers') for name in sys.modules); "
         "perishopt.get('contracts.consignment.joint'); "
         "assert not any(name.endswith('.credit_period') for name in sys.modules)"
     )

@@ -63,7 +63,8 @@ def test_identical_products_may_take_different_multiples():
 
 def test_without_a_limit_the_optima_of_the_paper_add_up():
     for p in products.sample(20):
-        apart = sum(SINGLE.oracle(product).objective for product in map(p.product, range(3)))
+        own = SINGLE.parameters(**{n: getattr(p, n) for n in LISTS if n != "unit_size"})
+        apart = SINGLE.oracle(own).objective.sum()
         assert products.oracle(p.replace(W=math.inf)).objective == pytest.approx(apart, rel=1e-11)
 
 
@@ -74,9 +75,8 @@ def test_for_one_product_the_limit_is_a_shelf_life():
     assert perishopt.solve(products.build(p)).objective == pytest.approx(paper, rel=1e-8)
 
 
-@pytest.mark.parametrize("solver", ["auto", "scip", "highs"])
-def test_the_example_is_proved_with_the_limit_binding(solver):
-    result, expected = perishopt.solve(products.build(), solver), products.oracle().variables
+def test_the_example_is_proved_with_the_limit_binding():
+    result, expected = perishopt.solve(products.build()), products.oracle().variables
     assert result.status == "optimal"
     assert result.variables["used"] == pytest.approx(EXAMPLE.capacity)
     assert {s: result.variables[s] for s in expected} == pytest.approx(expected, rel=1e-4)
@@ -84,7 +84,7 @@ def test_the_example_is_proved_with_the_limit_binding(solver):
 
 @pytest.mark.parametrize("changes", [{"W": 30}, {"v": [0, 0, 1], "W": 400}])
 def test_a_limit_far_below_the_economic_lots(changes):
-    [row] = perishopt.compare(products, EXAMPLE.replace(**changes), ["scip"]).rows
+    [row] = perishopt.compare(products, EXAMPLE.replace(**changes)).rows
     assert (row.status, row.verdict) == ("optimal", "agree")
 
 

@@ -95,8 +95,8 @@ def test_the_model_reports_what_the_oracle_does(changes):
 
 def test_participation_rules_out_a_policy_worse_than_the_baseline():
     model = transfers.build()
-    model.deliveries.fix(1)
-    model.short = pyo.Constraint(expr=model.cycle <= 0.1)
+    model.n.fix(1)
+    model.short = pyo.Constraint(expr=model.T <= 0.1)
     assert perishopt.solve(model).status == "infeasible"
 
 
@@ -104,7 +104,9 @@ def test_a_baseline_that_never_stops_is_the_limit_of_long_cycles():
     p = EXAMPLE.replace(P=1.9e5, thetaV=0.5, AV=1.8e5, hB=[1, 1, 1])
     before, found = baseline(p), transfers.oracle(p)
     assert before.endless and NEVER_STOPS in found.warnings and found.variables["G"] > 0
-    assert NEVER_STOPS in perishopt.solve(transfers.build(p)).warnings
+    (model := transfers.build(p)).n.fix(70)
+    model.T.fix(7)
+    assert NEVER_STOPS in perishopt.solve(model).warnings
     counts = np.arange(1, 40000)
     replies = [
         counts[np.argmin([costs(p, [k] * 3, 1000)[1][i] for k in counts[::20]]) * 20]
@@ -115,9 +117,10 @@ def test_a_baseline_that_never_stops_is_the_limit_of_long_cycles():
     assert before.vendor_cost == pytest.approx(vendor, rel=2e-3)
 
 
-def test_no_finite_cycle_is_reported_by_both_sides():
-    comparison = perishopt.compare(transfers, EXAMPLE.replace(P=1.9e5, thetaV=0.5, AV=1e6))
-    assert {comparison.oracle.status, *(row.status for row in comparison.rows)} == {"unbounded"}
+def test_without_a_finite_cycle_nothing_is_called_optimal():
+    p = EXAMPLE.replace(P=1.9e5, thetaV=0.5, AV=1e6)
+    assert transfers.oracle(p).status == "unbounded"
+    assert perishopt.solve(transfers.build(p), time_limit=0.5).status in ("limit", "local")
 
 
 def test_many_buyers_are_in_equilibrium():

@@ -104,10 +104,10 @@ def test_a_cycles_parts_are_its_terms_or_its_reports(cli, tmp_path):
     assert found == pytest.approx({"setup": 250 / 0.2, "h·stock_area/T": 3 * 200 / 2})
 
 
-def test_a_constraint_on_private_variables_binds(cli):
+def test_a_limit_that_items_share_binds(cli):
     products = perishopt.get("extensions.products")
     cost, more = (products.oracle(products.example.replace(W=W)).objective for W in (6000, 6000.1))
-    price = re.search(r"capacity one lot .*? cost by (\S+)", text(cli("solve", products.id)))[1]
+    price = re.search(r"capacity easing .*? cost by (\S+)", text(cli("solve", products.id)))[1]
     assert float(price) == pytest.approx((cost - more) / 0.1, rel=1e-3)
     swept = perishopt.sweep(products, {"W": [6000, 60000]}).table["binding"]
     assert ["capacity" in names for names in swept] == [True, False]

@@ -1,6 +1,7 @@
 """The formulas that are printed are those of the models."""
 
 import math
+import re
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,6 +12,7 @@ from references.offered import OFFERED
 from perishopt import Cycle, Formulation, Parameters, parameter
 from perishopt.formulations.core.bounds.region import statement
 from perishopt.formulations.statement import own
+from perishopt.formulations.transforms.items import unrolled
 from perishopt.model.algebra import algebra
 from perishopt.model.symbols import by_symbol
 from perishopt.solvers.expressions.components import active_objective
@@ -20,7 +22,6 @@ from perishopt.typeset.page import page
 
 CYCLES = [each for each in OFFERED if each.statement]
 BUILDERS = [each for each in OFFERED if not each.statement]
-WITH_NUMBERS = {"extensions.products", "extensions.transfers"}
 
 
 def elsewhere(formulation):
@@ -37,7 +38,7 @@ def elsewhere(formulation):
 @pytest.mark.parametrize("formulation", BUILDERS, ids=lambda each: each.id)
 def test_a_builder_s_formulas_have_the_model_s_values_on_another_instance(formulation):
     found, params = algebra(formulation), elsewhere(formulation)
-    assert not found.numeric or formulation.id in WITH_NUMBERS
+    assert not found.numeric
     model = formulation.build(params)
     values = {sympy.Symbol(name): value for name, value in params.as_dict().items()}
     for k, variable in enumerate(model.component_data_objects(pyo.Var)):
@@ -62,6 +63,9 @@ def test_a_cycle_s_objective_has_the_model_s_value_on_another_instance(formulati
     cycle, params = formulation.statement, elsewhere(formulation)
     model = formulation.build(params)
     known = params.as_dict() | {name: pyo.value(x, False) for name, x in by_symbol(model)}
+    if cycle.sizes:
+        cycle = unrolled(cycle, tuple(cycle.sizes.items()))
+        known |= {re.sub(r"[][]", "", x.name): pyo.value(x, False) for _, x in by_symbol(model)}
     # Quantities with no closed form take the model's values.
     shown = Mathematics(cycle)
     objective = shown.objective if cycle.bound else cycle.objective.xreplace(shown.closed_forms)
