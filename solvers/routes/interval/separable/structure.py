@@ -45,7 +45,9 @@ class Separation:
 
 def separation(original: Minimisation) -> Separation | None:
     """Return None if the problem has few variables, or no such structure."""
-    if np.sum(original.lower < original.upper) < _LEAST_VARIABLES:
+    ranges = original.upper - original.lower
+    # A binary mostly switches rows on and off, which the plain search does quickly.
+    if np.sum(np.where(original.integer & (ranges == 1), 0.2, ranges > 0)) < _LEAST_VARIABLES:
         return None
     try:
         problem, definitions = _reduced(original)
