@@ -17,7 +17,7 @@ from ..files.output import write
 from ..model.symbols import by_symbol
 from ..workers.progress import progress
 from .export_models import SUFFIXES, Sizes, write_models
-from .instance import Instance, refuse_games
+from .instance import Instance, refuse_beyond_algebra
 from .suite import FAMILIES, SUITE_VERSION
 
 _SUMMARIES = ("perishopt.solu", "index.json", "index.csv")
@@ -43,7 +43,7 @@ def export(
     instances: Sequence[Instance], folder: Path, label: str | None = None
 ) -> tuple[list[IndexRow], int]:
     """Replace the export in `folder`. Return the index, and the count of stale files removed."""
-    refuse_games(instances, "export")
+    refuse_beyond_algebra(instances, "export")
     # Some file systems ignore case.
     for name, count in Counter(instance.name.lower() for instance in instances).items():
         if count > 1:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -57,7 +57,16 @@ class Instance:
         return None if self.formulation.exact is None else self.formulation.oracle(self.params)
 
 
-def refuse_games(instances: Iterable[Instance], verb: str) -> None:
+def has_horizon(formulation: Formulation) -> bool:
+    return bool(formulation.statement and formulation.statement.horizon)
+
+
+def refuse_beyond_algebra(instances: Sequence[Instance], verb: str) -> None:
+    for id in (x.formulation.id for x in instances if has_horizon(x.formulation)):
+        raise InputError(
+            f"cannot {verb} {id}: the number of cycles in its horizon is a decision, and other "
+            "solvers take only a model of fixed size. Use `perishopt solve`"
+        )
     ids = {x.formulation.id: None for x in instances if x.play and x.play.has_levels}
     if ids:
         raise InputError(

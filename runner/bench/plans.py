@@ -16,7 +16,7 @@ from ..files.journal import Record, digest
 from ..model.fingerprint import fingerprint
 from ..rows.comparison import own_cases
 from ..workers.progress import progress
-from .instance import Instance, refuse_games
+from .instance import Instance, refuse_beyond_algebra
 from .suite import own_instances, suite_instances
 
 # A worker builds the model twice and evaluates it at 50 digits, perhaps on a busier machine.
@@ -48,7 +48,7 @@ def listed(instances: Listed) -> list[Instance]:
         found += [each] if isinstance(each, Instance) else _own(each)
     if not found:
         raise InputError("there is no instance to solve")
-    refuse_games(found, "benchmark")
+    refuse_beyond_algebra(found, "benchmark")
     for each in (x for x in found if x.play and x.play.kind == "bargaining"):
         raise InputError(
             f"cannot benchmark {each.formulation.id}: its model maximises the Nash product, and "

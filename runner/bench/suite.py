@@ -11,9 +11,9 @@ from perishopt.formulations.core.suite import SuiteCase
 from perishopt.formulations.papers import PAPERS
 
 from ..catalog import available, get, shipped
-from .instance import Instance
+from .instance import Instance, has_horizon
 
-SUITE_VERSION = 3
+SUITE_VERSION = 4
 """Raised whenever a name, a parameter, the `quick` subset or the drawing of the boxes changes."""
 
 FAMILIES = (
@@ -52,6 +52,7 @@ def _cases(family: str) -> Iterable[SuiteCase]:
         return (
             SuiteCase(each.id, f"case{number}" if number else "example", changes)
             for each in shipped(family)
+            if not has_horizon(each)
             for number, changes in enumerate([{}, *each.cases])
         )
     return (case for paper in PAPERS.values() for case in paper.families().get(family, list)())

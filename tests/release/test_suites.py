@@ -34,7 +34,7 @@ def test_a_stored_export_is_recognised(version, cli, tmp_path):
     assert new["best_known"] == pytest.approx(old["optimum"] or old["best_known"])
 
 
-def test_only_todays_version_has_todays_box(version, cli, tmp_path):
+def test_the_box_is_as_it_has_been_since_version_3(version, cli, tmp_path):
     name = "library_constant_decay_example_cycle"
     assert cli("export", "--match", name, "--output", tmp_path).code == 0
 
@@ -43,4 +43,4 @@ def test_only_todays_version_has_todays_box(version, cli, tmp_path):
         return [float(line.split()[-1].rstrip(";")) for line in lines if line.startswith("x1_T.")]
 
     is_same = box(tmp_path) == pytest.approx(box(HERE / f"suites/{version}/export"), rel=1e-2)
-    assert is_same == (version == SUITE_VERSION)
+    assert is_same == (version >= 3)

@@ -203,7 +203,7 @@ def test_the_index_describes_the_files(everything):
             problem.sense,
         )
         assert (row["family"], row["form"]) == (instance.family, instance.form)
-        assert (row["suite_version"], row["format_version"]) == (3, 1)
+        assert (row["suite_version"], row["format_version"]) == (4, 1)
         assert float(line["optimum"] or 0) == (row["optimum"] or 0)
         for values in (row["parameters"], dict(p.split("=") for p in line["parameters"].split())):
             assert instance.formulation.parameters(**values) == instance.params

@@ -16,7 +16,13 @@ from perishopt.formulations.core.bounds.region import region_of
 
 SUITE = suite()
 # A changed suite gets a new version and a new entry here. Version 3 changed only boxes and starts.
-FINGERPRINTS = {1: "ab4d764ccc350f41", 2: "954eb352f4e8ba39", 3: "954eb352f4e8ba39"}
+FINGERPRINTS = {
+    1: "ab4d764ccc350f41",
+    2: "954eb352f4e8ba39",
+    3: "954eb352f4e8ba39",
+    4: "e445fba0daf91560",
+}
+SINCE_4 = {f"library.{x}" for x in ("random_lead_time", "fuzzy_decay", "limited_shelf", "shah")}
 
 
 def problems(family):
@@ -35,7 +41,8 @@ def test_the_suite_is_that_of_its_version_and_holds_the_earlier_ones(version):
     described = [
         (i.name, i.family, i.formulation.id, i.form, i.size, i.name in quick, i.params.as_dict())
         for i in SUITE
-        if version > 1 or i.family != "library"
+        if (version > 1 or i.family != "library")
+        and (version > 3 or i.formulation.id not in SINCE_4)
     ]
     assert hashlib.sha256(repr(described).encode()).hexdigest()[:16] == FINGERPRINTS[version]
     assert max(FINGERPRINTS) == SUITE_VERSION
@@ -48,7 +55,14 @@ def test_it_covers_every_family_formulation_and_form():
     assert {each.family for each in suite_instances("quick")} == set(families)
     papers = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn", "library"])
     offered = {(formulation.id, form) for formulation in papers for form in formulation.forms}
-    assert {(each.formulation.id, each.form) for each in SUITE} == offered
+    assert {(each.formulation.id, each.form) for each in SUITE} == offered - {
+        ("library.finite_horizon", "cycle")
+    }
+
+
+def test_a_horizon_is_refused_by_name(tmp_path):
+    with pytest.raises(perishopt.InputError, match=r"cannot benchmark library\.finite_horizon"):
+        perishopt.run_benchmark(tmp_path, [perishopt.get("library.finite_horizon")], ["scip"])
 
 
 def test_listing_it_needs_no_pyomo():
@@ -57,7 +71,7 @@ def test_listing_it_needs_no_pyomo():
 
 
 def test_every_instance_has_a_known_answer_within_proved_bounds():
-    for instance in (each for each in SUITE if each.form != "cycle"):
+    for instance in (each for each in SUITE if each.family != "library"):
         optimum, region = instance.optimum(), region_of(instance.build())
         assert optimum.status == ("infeasible" if instance.family == "infeasible" else "optimal")
         assert region.box.proved and not region.capped and not region.box.unbounded, instance.name
