@@ -20,7 +20,9 @@ from perishopt.typeset.line_breaks import breakable
 from perishopt.typeset.mathematics import Mathematics
 from perishopt.typeset.page import page
 
-CYCLES = [each for each in OFFERED if each.statement]
+# Their objectives are means or sums over cycles, which no one substitution values.
+UNWRITTEN = {"library.random_lead_time", "library.fuzzy_decay", "library.finite_horizon"}
+CYCLES = [each for each in OFFERED if each.statement and each.id not in UNWRITTEN]
 BUILDERS = [each for each in OFFERED if not each.statement]
 
 
