@@ -26,6 +26,7 @@ HOPELESS = {
     "blurred": "rounding hides which of many points is best: there may be no optimum",
 }
 """The endings after which a route in plain floating point would only follow noise."""
+RUNS_OFF = "the objective improves as {} runs off: there may be no optimum"
 _UNSETTLED = "boxes as small as numbers allow are left open"
 _NOTES = HOPELESS | {
     "time": "the time limit was reached",
@@ -166,7 +167,7 @@ def _without_tails(branching: BranchAndBound, whole: Outcome) -> Answer:
     found = centre if incumbent.point is None else incumbent.point
     beyond = ((found >= upper) & (s.upper > upper)) | ((found <= lower) & (s.lower < lower))
     if outside := np.flatnonzero(beyond).tolist():
-        note = f"the objective improves as {s.name(outside[0])} runs off: there may be no optimum"
+        note = RUNS_OFF.format(s.name(outside[0]))
         return Answer("limit", answer.point, answer.bound, note, value=answer.value)
     endless = np.flatnonzero(s.upper - s.lower == np.inf).tolist()
     box = ", ".join(f"{lower[k]:g} ≤ {s.name(k)} ≤ {upper[k]:g}" for k in endless)

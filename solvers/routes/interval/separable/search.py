@@ -13,6 +13,7 @@ from perishopt.solvers.arithmetic import Array, Indices, Mask
 from perishopt.solvers.expressions.problem import OPEN_EDGE, Answer
 
 from ..elimination import restored
+from ..search import RUNS_OFF
 from .best import BestPolicy
 from .cells import Cells, can_split, enclosed, halved, shares
 from .division import Division, any_division, division
@@ -20,7 +21,7 @@ from .market import Market, Quote, totals
 from .pieces import Pieces
 from .prices import Mixture, cleared
 from .structure import Separation
-from .tails import FURTHEST, Debt, far_out, own_debt, shared_debt, unpaid
+from .tails import FURTHEST, Debt, far_out, own_debt, runaway, shared_debt, unpaid
 
 _NARROW = 0.6
 _MOST_NUMBERS, _MOST_SPLITS, _MOST_STUCK = 20_000_000, 400, 50
@@ -236,10 +237,13 @@ class SeparableSearch:
         tails = [x for debt in self._debts for x in unpaid(pieces, debt, cutoff, self._deadline)]
         if not tails and point is None:
             return Answer("infeasible", bound=bound if bound < math.inf else -math.inf)
+        names = found.problem.names
+        if not tails and policy and (loose := runaway(pieces, policy)) is not None:
+            note = RUNS_OFF.format(names.get(loose, "a variable"))
+            return Answer("limit", point, bound, note, value=value)
         if not tails:
             return Answer("optimal", point, bound, note, value=value)
         ends = dict(sorted(tails, key=lambda tail: -abs(tail[1])))
-        names = found.problem.names
         within = [
             f"{names.get(k, 'a variable')} {'≤≥'[x < 0]} {x:g}" for k, x in sorted(ends.items())
         ]

@@ -19,7 +19,7 @@ from .market import Market, Quote, totals
 from .pieces import Pieces
 from .structure import HUB
 
-_REACH = 64.0
+_REACH, _ROUNDING = 64.0, 1e-10
 FURTHEST = 1e30
 
 
@@ -53,6 +53,39 @@ def far_out(pieces: Pieces, market: Market, prices: Array, policy: Policy | None
     far = endless & (near >= np.minimum(reach, FURTHEST))
     far[:width] &= market.sparing(far[:width].any(axis=0)) & ~far[width:].any()
     return far
+
+
+def runaway(pieces: Pieces, policy: Policy) -> int | None:
+    """Return a variable that can go much further from the best policy at no cost, if one can.
+
+    The bound is then only approached. Tails are closed within the gap, so they do not show that.
+    """
+    piece, point, width = policy.piece, policy.point, pieces.width
+    index, here = pieces.index[:, piece], pieces.over(piece, point, point)
+    held = [pieces.written[k][0].variables for k in piece.tolist()]
+    matters = np.array([[k in own for k, own in zip(x, held, strict=True)] for x in index.tolist()])
+    slack = np.maximum(here.values[1, 1 : pieces.priced].sum(axis=1), 0.0)[:, None]
+    for side, ends in ((1, pieces.upper), (-1, pieces.lower)):
+        endless = (side * ends[:, piece] == np.inf) & (side * point >= 0)
+        endless[width:] = endless[width:].all(axis=1, keepdims=True)
+        further = np.where(point == 0, side * _REACH, point * _REACH)
+        alone = [endless & (np.arange(len(point)) == k)[:, None] for k in range(len(point))]
+        together = endless & (abs(point) > _REACH * pieces.scales[:, piece])
+        together[width:] = False
+        for moves in (*alone, together):
+            if not (moves & matters).any():
+                continue
+            far = np.where(moves, further, point)
+            there = pieces.over(piece, far, far)
+            rises = here.values[1] - there.values[1]
+            is_met = there.defined & (there.values[0, pieces.priced :] <= 0).all(axis=0)
+            rises = rises[: pieces.priced] - _ROUNDING * abs(here.values[0, : pieces.priced])
+            if moves[width:].any():
+                rises, is_met = rises.sum(axis=1, keepdims=True), is_met.all()
+            is_free = is_met & (rises[0] <= 0) & (rises[1:] <= slack).all(axis=0)
+            if len(found := index[moves & matters & is_free]):
+                return int(found[0])
+    return None
 
 
 def own_debt(market: Market, quote: Quote, far: Mask, alive: Mask) -> Debt:

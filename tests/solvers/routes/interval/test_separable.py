@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy.optimize import brentq, minimize_scalar
-from sympy import Piecewise
+from sympy import Piecewise, exp
 
 import perishopt
 from perishopt import Cycle
@@ -223,3 +223,20 @@ def test_auto_proves_a_cycle_with_many_items_in_one_solve(capsys):
     result = perishopt.solve(c.build(), tee=True)
     assert (result.status, result.objective) == ("optimal", pytest.approx(truth, rel=1e-8))
     assert "".join(capsys.readouterr()).count("perishopt: running") == 1
+
+
+@pytest.mark.parametrize(
+    "ordering",
+    [lambda q, r: 2e4 / q + (r - 1) ** 2, lambda q, r: 5 + exp(-q) + (r - 1) ** 2,
+     lambda q, r: 2e4 / q + (1 - r / q) ** 2],
+    ids=["hyperbola", "exponential", "valley"],
+)  # fmt: skip
+def test_an_item_whose_cost_falls_for_ever_has_no_optimum(ordering):
+    c = Cycle("test.endless")
+    index = c.index("item")
+    h = index.parameters(h=[0.1, 0, 0.3, 0.2, 0.5, 0.1, 0.05])
+    q, r = index.decision("q"), index.decision("r")
+    c.minimize(index.sum(ordering(q, r) + h * q / 2))
+    result = c.solve(time_limit=20)
+    assert result.status in ("limit", "local")
+    assert "q[2]" in result.warnings[0]
