@@ -93,7 +93,7 @@ class Course:
         ]
 
     def resting(self, integrand: Expr, level: Node, length: Node) -> Node:
-        """Integrate over the last `length` of the way, where the level stays as it is."""
+        """Integrate over the last `length` of the way, with a level on that stretch's clock."""
         time = self.time_after(self.law.length - length + self.clock)
         law = replace(self.law, length=length, offset=None)
         return law.single(self.at(integrand, level, time))

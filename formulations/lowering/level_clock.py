@@ -2,7 +2,8 @@
 
 The level at the far end is a hidden variable, which one equation ties to the length of the piece.
 That equation has the true level as its only solution if the level never arrives where its pace is
-0. The one exception that is provided for is a shelf that empties.
+0. Past a shelf that empties, the variable is a time. So it is within 1e-5 of an equilibrium, where
+the law's tangent takes its place if that moves no level by more than 1e-9 of its size.
 """
 
 import math
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr, S
@@ -23,7 +25,21 @@ from .nodes import Range
 from .pieces import level_switches, linear
 
 _KINKS = (sympy.Min, sympy.Max, sympy.Abs, sympy.Piecewise, sympy.Heaviside, sympy.floor)
-_STEP, _MOST_STEPS, _NEAR = 1.25, 300, 0.97
+_STEP, _MOST_STEPS = 1.25, 300
+_NEAR, _MOST_ERROR = 1e-5, 1e-9
+
+
+class _Tangent(NamedTuple):
+    """From `near` on, the level closes its gap to the equilibrium `top` at the `rate`."""
+
+    near: Node
+    top: Node
+    rate: Node
+
+    @property
+    def pace(self) -> Node:
+        """How fast the hidden variable, which is then a time, goes on."""
+        return self.rate * self.top
 
 
 class LevelClock(Course):
@@ -42,21 +58,12 @@ class LevelClock(Course):
         return is_thin and not jumps and all(map(self._is_lipschitz, self._cases))
 
     def far(self) -> Node:
-        return self.known if self._is_still else self._ends(self._hidden)[0]
+        return self.known if self._is_still else self._after(*self._ends(self._hidden))
 
     def integral(self, integrand: Expr) -> Node:
         if self._is_still:
             return self.resting(integrand, self.known, self.law.length)
-        top, is_barrier = self._top
-        if not (self.law.coarse and is_barrier) or integrand.has(TIME):
-            return self._until(self._hidden, integrand)
-        # Near an equilibrium the time grows without bound, while the integrand hardly changes.
-        lower, near = self.lower, self.graph.number(_NEAR * top)
-        split = self.known + lower.ramp(near - lower.ramp(near - self._hidden) - self.known)
-        ends = self._range(self.at(integrand, self._level), _NEAR * top, top)
-        mean = lower.unknown(self._hidden.variables, ends)
-        late = self.law.length - self._until(split, S.One)
-        return self._until(split, integrand) + mean * late
+        return self._until(self._hidden, integrand)
 
     @cached_property
     def _level(self) -> Node:
@@ -111,7 +118,7 @@ class LevelClock(Course):
         for _ in range(_MOST_STEPS):
             last, level = level, max(level * _STEP, 1e-9)
             if self._range(self._anywhere, level, level)[1] < 0:
-                for _ in range(20):
+                for _ in range(52):
                     middle = (last + level) / 2
                     is_above = self._range(self._anywhere, middle, middle)[1] < 0
                     last, level = (last, middle) if is_above else (middle, level)
@@ -123,32 +130,61 @@ class LevelClock(Course):
                 return level, False
         return math.inf, False
 
+    @cached_property
+    def _tangent(self) -> _Tangent | None:
+        """Return the approach to an equilibrium that all policies share, if a tangent will do."""
+        (top, is_barrier), index = self._top, self._level.index
+        near = top * (1 - _NEAR)
+        if not is_barrier or self._anywhere.variables != {index}:
+            return None
+        steep, flat = self._range(self.graph.derivative(self._anywhere, index), near, top)
+        is_straight = flat < 0 and (steep / flat - 1) * _NEAR < _MOST_ERROR
+        if not is_straight or self.lower.range(self.known)[1] >= near:
+            return None
+        if self._range(self._anywhere, top, top)[0] < 1e-12 * steep * top:  # A jump, and no zero.
+            return None
+        return _Tangent(*map(self.graph.number, (near, top, -(steep + flat) / 2)))
+
     def _ends(self, hidden: Node) -> tuple[Node, Node]:
-        """Return the far level, and the time with an empty shelf: below 0, `hidden` is that."""
-        if not self._empties:
-            return hidden, self.graph.number(0)
-        return self.graph.ramp(hidden), self.graph.ramp(-hidden)
+        """Return the level up to which it is the clock, and the time after that."""
+        ramp = self.lower.ramp
+        if self._empties:
+            return ramp(hidden), ramp(-hidden)
+        if own := self._tangent:
+            return own.near - ramp(own.near - hidden), ramp(hidden - own.near) / own.pace
+        return hidden, self.graph.number(0)
+
+    def _after(self, reached: Node, late: Node) -> Node:
+        """Return the level some time after it has ceased to be the clock."""
+        if own := self._tangent:
+            return reached + (own.near - own.top) * (self.graph.exp(-own.rate * late) - 1)
+        return reached
 
     @cached_property
     def _hidden(self) -> Node:
-        low = max(self.lower.range(self.known)[0], 0.0)
-        ends: Range = low if self.direction > 0 else 0.0, self._top[0]
-        if self._empties:
-            ends = -self.lower.range(self.law.length)[1], ends[1]
-        return self.lower.hide(self.key, ends, self._estimate, self._rows)
+        longest, low = self.lower.range(self.law.length)[1], self.lower.range(self.known)[0]
+        low = -longest if self._empties else max(low, 0.0) * (self.direction > 0)
+        high = self._top[0]
+        if self._tangent:
+            high += longest * float(self._tangent.pace.constant)
+        return self.lower.hide(self.key, (low, high), self._estimate, self._rows)
 
     def _estimate(self) -> Node:
         found = Estimate(self.phase, self.known, self.law, self.key).far()
-        if not self._empties:
-            return found
-        whole = self._until(self.graph.number(0), S.One)
-        return self.lower.choose(self.law.length - whole, whole - self.law.length, found)
+        if own := self._tangent:
+            late = self.law.length - self._until(own.near, S.One)
+            return self.lower.choose(late, own.near + late * own.pace, found)
+        if self._empties:
+            late = self.law.length - self._until(self.graph.number(0), S.One)
+            return self.lower.choose(late, -late, found)
+        return found
 
     def _rows(self, hidden: Node) -> list[Node]:
         """Return what must be 0, and then what must not be negative."""
         far = self._ends(hidden)[0]
         rows = [(far - self.known) * self.direction]
-        rows += [self.at(self.pace, far) * self.direction] * (not self.is_one_way)
+        if not (self.is_one_way or self._tangent):
+            rows.append(self.at(self.pace, far) * self.direction)
         own = (row for row in rows if self.lower.range(row)[0] < 0)
         return [self._until(hidden, S.One) - self.law.length, *own]
 
@@ -158,7 +194,8 @@ class LevelClock(Course):
         low, high = map(lower.symbol_of, (self.known, far)[:: self.direction])
         sign = self.direction * (1 if self.forward else -1)
         start = self.time_after(idle * 0 if self.direction > 0 else self.law.length - idle)
-        total = idle if idle.is_zero else self.resting(integrand, idle * 0, idle)
+        last = self._after(self._tangent.near if self._tangent else idle * 0, self.clock)
+        total = idle if idle.is_zero else self.resting(integrand, last, idle)
         for band, (pace, own) in self.bands([self.pace, integrand], low, high):
             level = lower(band.within[0]) + self.clock
             # An integral copes with a pole at an empty shelf if that is a plain power.
