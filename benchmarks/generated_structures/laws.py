@@ -91,7 +91,7 @@ class Laws:
         start = c.decision("rise", high=high) if self.production else 0
         end = start + c.decision("fall", high=high)
         stocks = [c.stock(start, end, **rates, growth=self.growth)]
-        bought, sold, cost = stocks[0].initial, 0, self.order
+        bought, cost = stocks[0].initial, self.order
         if self.production:
             made = self._output(_SYMBOLS, c.level)
             stocks.append(c.stock(0, start, **rates, production=made, initial=0))
@@ -106,11 +106,11 @@ class Laws:
         c.minimize(cost / end)
         return c
 
-    def _path(self, flows: Callable[[float], tuple[float, float]]) -> Path:
+    def _path(self, flows: Callable[[float], tuple[float, float]], span: float = 1e12) -> Path:
         """The level and the cost so far, from an empty shelf."""
         return solve_ivp(
             lambda _, y: flows(max(y[0], 0.0)),
-            (0, 4 * LONGEST),
+            (0, span),
             [0.0, 0.0],
             "LSODA",
             dense_output=True,
@@ -124,7 +124,7 @@ class Laws:
             sales = self._sales(_NUMBERS, level)
             return sales + (self.decay - self.growth) * level, self.holding * level - PRICE * sales
 
-        return self._path(back)
+        return self._path(back, 4 * LONGEST)
 
     @cached_property
     def _rise(self) -> Path:

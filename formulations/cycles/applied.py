@@ -20,6 +20,7 @@ from ..calculus.series import Series
 from ..calculus.substitution import Substitution
 from ..core.errors import InputError
 from ..statement import Decision, Statement, changed, expressions
+from ..transforms.instance import instance
 from ..transforms.instant import Instant
 from .definition import Definition, define
 from .entry import Entry
@@ -210,8 +211,23 @@ def _value(applied: Applied, digits: int) -> sympy.Expr:
         found = value(form)
         if is_finite(found := found if is_closed(found) else number(found)):
             return found
+    if _formula(applied)[0].has(AppliedUndef):
+        return _followed(applied)
     found = Substitution({}, digits=digits)(_formula(applied)[0])
     return found if is_closed(found) else number(found)
+
+
+def _followed(applied: Applied) -> sympy.Expr:
+    """The value of a quantity whose level has no formula."""
+    from ..lowering.exact_forms import ExactForms
+
+    alone = instance(_alone(applied)[0], {})
+    try:
+        forms = ExactForms(alone, [1.0] * len(alone.phases))
+        node = forms(alone.objective)
+    except InputError:
+        return S.NaN
+    return sympy.Float(forms.values([0.0] * len(alone.decisions))(node))
 
 
 @lru_cache(512)

@@ -43,6 +43,8 @@ def breach(
     values = formulas.values(policy)
     used = value.variables.union(*(end.variables for ends in spans.values() for end in ends))
     known = {x: graph.number(values(x)) for x in map(graph.variable, used) if x not in spans}
+    if not np.isfinite([float(x.constant) for x in known.values()]).all():
+        raise ValueError("a level has no finite value")
     for x, ends in spans.items():
         low, high = graph.replaced(ends, known)
         known[x] = low + (high - low) * x

@@ -49,6 +49,13 @@ class LevelClock(Course):
         held = self.known.variables | self.law.length.variables | self._anywhere.variables
         if not self.direction or not held - self._level.variables <= lower.valued:
             return False
+        if self._empties and len(self._cases) > 1:
+            return False
+        try:
+            if not self._is_still and (self._tangent or self._empties):
+                self._estimate()
+        except ArithmeticError:  # The time to its equilibrium, or to an empty shelf, is not known.
+            return False
         if self._is_still or all(lower.range(speed)[0] > 0 for speed in self._speeds):
             return True
         # From here on the pace may be 0, which must be an edge of the policies and no part of them.
@@ -143,6 +150,7 @@ class LevelClock(Course):
             return None
         if self._range(self._anywhere, top, top)[0] < 1e-12 * steep * top:  # A jump, and no zero.
             return None
+        top *= 1 - 1e-12  # Beyond the equilibrium, a rate may be negative.
         return _Tangent(*map(self.graph.number, (near, top, -(steep + flat) / 2)))
 
     def _ends(self, hidden: Node) -> tuple[Node, Node]:

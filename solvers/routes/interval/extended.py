@@ -266,7 +266,7 @@ class ExtendedGraph(ExactGraph):
         if node.kind not in ("choose", "state", "at"):
             return super()._differentiate(node, index)
         if node.kind != "choose" and is_estimated([node]):
-            return self.undefined(self.clock(-1 - index) if index < 0 else self.variable(index))
+            return self._difference(node, index)
         first, second, *more = (self.derivative(arg, index) for arg in node.args)
         if node.kind == "choose":
             return self.choose(node.args[0], second, more[0])
@@ -286,6 +286,15 @@ class ExtendedGraph(ExactGraph):
         clock = state.args[2]
         rate = self.at(self.derivative(state, clock.index), clock, self.ramp(length))
         return inside + self.choose(length, rate * second, self.number(0))
+
+    def _difference(self, node: Node, index: int) -> Node:
+        """The slope of an estimate is an estimate too."""
+        if index < 0 or node.kind == "state":
+            return self.undefined(node)
+        x = self.variable(index)
+        step = (x**2 + 1e-6) ** Fraction(1, 2) * 1e-4
+        above, below = (self.replaced([node], {x: x + step * sign})[0] for sign in (1, -1))
+        return (above - below) / (step * 2)
 
     def _differentiate_sum(self, node: Node, index: int) -> Node:
         apart = [(arg, weight) for arg, weight in node.parts if len(arg.args) != 1]
