@@ -82,7 +82,9 @@ class Laws:
         return SHARES[self.share](f, owed / self._unit, self.strengths[1])
 
     def _output(self, f: SimpleNamespace, level: float) -> float:
-        return 3 * self.rate * PRODUCTIONS[self.production](f, level / self._unit, self.strengths[2])
+        return (
+            3 * self.rate * PRODUCTIONS[self.production](f, level / self._unit, self.strengths[2])
+        )
 
     def stated(self) -> Cycle:
         c = Cycle("generated.laws")
@@ -133,7 +135,9 @@ class Laws:
             spent = self.holding * level + BOUGHT * made - PRICE * sales
             return made - sales - self.decay * level, spent
 
-        return self._path(on)
+        # By the end of its span the level has settled, and the cost runs on at its rate.
+        path, span = self._path(on, 1e6), 1e6
+        return lambda t: path(min(t, span)) + np.array([0, on(path(span)[0])[1] * max(t - span, 0)])
 
     @cached_property
     def _shortage(self) -> Path:

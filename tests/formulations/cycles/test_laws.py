@@ -56,11 +56,17 @@ def best_display(demand, decay):
         (600 + 2 * Min(LEVEL, 150), lambda t, x: 600 + 2 * min(x, 150), 0.2, None, "optimal"),
         (500 + 20 * sqrt(LEVEL), lambda t, x: 500 + 20 * x**0.5, 0, None, "optimal"),
         (500 + 20 * sqrt(LEVEL), lambda t, x: 500 + 20 * x**0.5, 0.2, 3, "optimal"),
-        (90 * TIME + 20 * sqrt(LEVEL) + 500, lambda t, x: 90 * t + 20 * x**0.5 + 500, 0, 3, "local"),
+        (
+            90 * TIME + 20 * sqrt(LEVEL) + 500,
+            lambda t, x: 90 * t + 20 * x**0.5 + 500,
+            0,
+            3,
+            "local",
+        ),
     ],
 )
 def test_demand_that_follows_the_display(stated, demand, delay, high, status):
-    c, _ = display(stated, Piecewise((0, TIME < delay), (0.2, True)), high)
+    c, _ = display(stated, Piecewise((0, delay > TIME), (0.2, True)), high)
     found, truth = c.solve(), best_display(demand, lambda t: 0.2 * (t >= delay))
     assert (found.status, found.objective) == (status, pytest.approx(truth, rel=1e-7))
     assert any("integrated numerically" in text for text in found.warnings) == (status == "local")
@@ -141,10 +147,10 @@ def test_a_discounted_integral_over_a_part_of_a_phase():
 
 def test_no_level_may_be_passed_at_which_a_rate_is_negative():
     c = Cycle("mine.dip")
-    T = c.decision("T", high=3)
+    T = c.decision("T", high=1)
     s = c.stock(0, T, demand=1000, decay=(LEVEL - 200) * (LEVEL - 300) / 1e6)
     c.maximize(s.initial)
-    assert c.solve(time_limit=3).objective == pytest.approx(200, rel=1e-3)
+    assert c.solve(time_limit=3).objective == pytest.approx(200)
 
 
 def test_a_follower_owns_the_level_that_its_reply_changes():
