@@ -81,7 +81,7 @@ def runaway(pieces: Pieces, policy: Policy) -> int | None:
             is_met = there.defined & (there.values[0, pieces.priced :] <= 0).all(axis=0)
             rises = rises[: pieces.priced] - _ROUNDING * abs(here.values[0, : pieces.priced])
             if moves[width:].any():
-                rises, is_met = rises.sum(axis=1, keepdims=True), is_met.all()
+                rises, is_met = rises.sum(axis=1, keepdims=True), is_met.all(keepdims=True)
             is_free = is_met & (rises[0] <= 0) & (rises[1:] <= slack).all(axis=0)
             if len(found := index[moves & matters & is_free]):
                 return int(found[0])
