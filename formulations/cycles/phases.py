@@ -40,8 +40,8 @@ class _Phase:
         return self._quantity("area", LEVEL)
 
     def at(self, time: Operand) -> Expr:
-        """The level at a time. Outside the phase it is the level at the nearer end."""
-        return self._sign * self._quantity(
+        """The units held, or owed, at a time. Outside the phase, those at the nearer end."""
+        return self._quantity(
             "at", None, end=self._check(time, f"the time in {self._phase.name}.at")
         )
 

@@ -95,7 +95,7 @@ def test_a_shortage_has_a_negative_level_in_its_rates_and_its_integrals():
         return short.backlog, short.at(0.5), short.area + short.integral(LEVEL), short.lost
 
     owed = 50 * math.log(3)
-    assert reported(fill, 1) == pytest.approx([owed, -50 * math.log(2), 0, 100 - owed], abs=1e-6)
+    assert reported(fill, 1) == pytest.approx([owed, 50 * math.log(2), 0, 100 - owed], abs=1e-6)
 
 
 def test_stock_grows_to_an_equilibrium_that_it_never_reaches():
