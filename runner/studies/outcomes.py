@@ -6,6 +6,8 @@ from typing import NamedTuple
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.statement import Play, Statement
+from perishopt.formulations.transforms.items import sizes_in, unrolled
 
 from ..model.defaults import preparation
 from ..model.replays import scenario_of, undetermined
@@ -33,8 +35,12 @@ class Outcome(NamedTuple):
     undetermined: frozenset[str] = frozenset()
 
     @property
+    def scenario(self) -> tuple[Statement, Play, Statement]:
+        return _for_each_item(self.formulation, self.params)
+
+    @property
     def signs(self) -> dict[str, int]:
-        return signs_of(self.formulation)
+        return _signs(self.scenario[0])
 
     @property
     def total(self) -> float | None:
@@ -55,12 +61,23 @@ class Outcome(NamedTuple):
         return 0.0 if is_none else self.signs[party] * (before - after)
 
 
-def signs_of(formulation: Formulation) -> dict[str, int]:
-    return {name: party.sign for name, party in scenario_of(formulation)[0].parties.items()}
+def _for_each_item(
+    formulation: Formulation, params: Parameters
+) -> tuple[Statement, Play, Statement]:
+    """As `scenario_of`, with a party, a decision and a report of each of the instance's items."""
+    s, play, source = scenario_of(formulation)
+    if not s.sizes:
+        return s, play, source
+    s, source = (unrolled(each, sizes_in(each, params.as_dict())) for each in (s, source))
+    return s, s.play or play, source
+
+
+def _signs(statement: Statement) -> dict[str, int]:
+    return {name: party.sign for name, party in statement.parties.items()}
 
 
 def check_alike(one: Formulation, other: Formulation) -> None:
-    if signs_of(one) != signs_of(other):
+    if _signs(scenario_of(one)[0]) != _signs(scenario_of(other)[0]):
         raise InputError(
             f"{one.id} and {other.id} cannot be compared: they need the same parties, each with "
             "a cost in both or a profit in both"
@@ -80,7 +97,7 @@ def outcomes(formulation: Formulation, params: Parameters, time_limit: float) ->
     """Return each equilibrium, the best in total first; or one without values."""
     from ..model.solve import bare_solve
 
-    left_open = undetermined(scenario_of(formulation)[0])
+    left_open = undetermined(_for_each_item(formulation, params)[0])
     with preparation(time_limit):
         try:
             model = formulation.build(params)

@@ -109,9 +109,14 @@ def term_axis(
         names = ", ".join(each.symbol.name for each in source.declared)
         raise InputError(f"cannot vary {term}: choose one of {names}")
     name = own.symbol.name
+    if not isinstance(own, Decision) and (index := source.indices.get(own.symbol)):
+        raise InputError(
+            f"cannot plot against {name}, as there is one for each {index}: multiply it by a "
+            "parameter that they share, and vary that"
+        )
     if isinstance(own, Decision):
         datum = Datum(own.symbol, 0.0, low=-math.inf, integer=own.integer)
-        base = parameter_class(source.id, (datum,))(**{name: 0.0})
+        base = parameter_class(source.id, (datum,), (None,))(**{name: 0.0})
     along = axis(name, values, base)
     base.replace(**{name: along.values})
     if not all(map(math.isfinite, along.values)):

@@ -106,7 +106,7 @@ class SideBySide:
 
     def _lines(self) -> Iterator[_Line]:
         entries, decisions, reports = self._entries, dict[str, None](), dict[str, None]()
-        for source in (scenario_of(entry.outcome.formulation)[2] for entry in entries):
+        for source in (entry.outcome.scenario[2] for entry in entries):
             decisions |= dict.fromkeys(each.symbol.name for each in source.decisions)
             reports |= dict.fromkeys(source.reports)
         words = {
@@ -195,6 +195,10 @@ def side_by_side(
     chosen, basis = labelled(scenarios, against)
     instances = {label: instance_of(each, params) for label, each in chosen.items()}
     solved = {label: outcomes(x, instances[label], time_limit) for label, x in chosen.items()}
+    for label in (x for x in solved if solved[x][0].signs != solved[basis][0].signs):
+        raise InputError(
+            f"{basis} and {label} cannot be compared: they have other numbers of items"
+        )
     why = why_no_baseline(solved[basis])
     remarks = [f"There are no gains, as {basis} {why}." if why else f"Gains are on {basis}."]
     baseline = None if why else solved[basis][0]
@@ -286,7 +290,7 @@ def _entry(
     found: list[Window] = []
     if not outcome.values:
         return _Entry(label, outcome, gains, None, found, notes)
-    transfers = [each.symbol.name for each in scenario_of(outcome.formulation)[1].undetermined]
+    transfers = [each.symbol.name for each in outcome.scenario[1].undetermined]
     if baseline is not None:
         found = list(windows(outcome, baseline, basis, time_limit)) if transfers else []
         for name in gains:

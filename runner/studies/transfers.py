@@ -10,7 +10,6 @@ from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.statement import Statement
 
 from ..files.columns import unused
-from ..model.replays import scenario_of
 from ..rows.row import Task, run
 from .outcomes import Outcome
 
@@ -26,7 +25,7 @@ class Window(NamedTuple):
 
 def windows(joint: Outcome, against: Outcome, label: str, time_limit: float) -> Iterator[Window]:
     """The other decisions are held, but other transfers may take any value."""
-    s, play, _ = scenario_of(joint.formulation)
+    s, play, _ = joint.scenario
     idle = {each.symbol: each for each in play.undetermined}
     problem = _without_losers(joint, against)
     decisions = (x.symbol for x in s.decisions if x.low != x.high and x.symbol not in idle)
@@ -58,7 +57,7 @@ def _jumps(row: sympy.Basic, symbol: sympy.Symbol) -> bool:
 
 
 def _without_losers(joint: Outcome, against: Outcome) -> Statement:
-    s, play, _ = scenario_of(joint.formulation)
+    s, play, _ = joint.scenario
     idle = {each.symbol: each for each in play.undetermined}
     rows = {name: row for name, row in s.constraints.items() if row.has(*idle)}
     taken = {*s.constraints, *(each.symbol.name for each in s.declared)}

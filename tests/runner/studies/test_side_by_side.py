@@ -152,3 +152,24 @@ def test_the_command_takes_the_cycle_s_id(cli, plugin, tmp_path):
     assert [row["total"] for row in run.rows] == approx([6.75, 9], rel=1e-6)
     assert len(perishopt.available(["mine.market"])) == 2
     assert cli("scenarios", "mine.market", "--plugin", plugin, "--plot", plot).code == 2
+
+
+def test_each_of_an_index_s_parties_has_its_line():
+    c = Cycle("test.buyers")
+    markets = c.index("market")
+    D = markets.parameters(D=[1000, 500])
+    w, q = c.decision("w", high=20), markets.decision("q", high=4000)
+    c.party("vendor", decides=[w], maximize=markets.sum((w - 2) * q))
+    c.party("buyer", decides=[q], maximize=(20 - 10 * q / D - w) * q)
+    led = c.sequence("vendor", "buyer")
+    compared = side_by_side([led, c.joint()], {"D": [1000, 500, 2000]})
+    first, joint = compared.table.to_dicts()
+    # The vendor asks 11, a buyer takes 0.45·D, and a planner twice that.
+    found = [first[name] for name in ("w", "q3", "buyer3", "vendor", "efficiency")]
+    assert found == approx([11, 900, 4050, 14175, 0.75], rel=1e-3)
+    assert (joint["buyer2"], joint["q2"]) == (None, approx(450, rel=1e-3))
+    assert [joint["w_low"], joint["w_high"]] == approx([6.5, 8.75], rel=1e-3)
+    titles = [axes.get_ylabel() for axes in plot_payoffs(led, "w", [8, 12]).axes]
+    assert titles == ["profit of vendor", "profit of buyer1", "profit of buyer2"]
+    with pytest.raises(InputError, match="one for each market"):
+        plot_payoffs(led, "D", [8, 12])
