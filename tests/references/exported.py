@@ -16,6 +16,7 @@ _OPERATORS = {
     "o3": (2, operator.truediv),
     "o5": (2, operator.pow),
     "o16": (1, operator.neg),
+    "o37": (1, mpmath.tanh),
     "o39": (1, mpmath.sqrt),
     "o43": (1, mpmath.log),
     "o44": (1, mpmath.exp),

@@ -86,13 +86,8 @@ def test_every_stock_plot_rises_above_zero(formulation):
         with pytest.raises(perishopt.InputError, match="stock"):
             perishopt.plot_stock(formulation)
     else:
-        assert (
-            max(
-                line.get_ydata().max()
-                for line in perishopt.plot_stock(formulation).axes[0].lines[1:]
-            )
-            > 0
-        )
+        lines = perishopt.plot_stock(formulation).axes[0].lines[1:]
+        assert any((line.get_ydata() > 0).any() for line in lines)
 
 
 def test_results_show_themselves_in_jupyter_with_text_escaped():

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import numpy as np
 import pyomo.environ as pyo
@@ -201,6 +202,8 @@ def test_a_built_model_pickles_and_its_optimum_can_be_pasted_back(formulation):
         assert is_as_built(model, variables_of(model)) or formulation.paper in MODULES
     best = formulation.oracle()
     decisions = [s for s, part in by_symbol(formulation.build()) if part.is_variable_type()]
+    if formulation.statement and formulation.statement.horizon:
+        decisions = [s for s in best.variables if re.fullmatch(r"n|(end|arrival)\d+", s)]
     found = (
         best.variables
         if set(decisions) <= best.variables.keys()

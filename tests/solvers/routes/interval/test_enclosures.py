@@ -30,6 +30,9 @@ TRUE = {
     "log_shortfall": lambda u: u * u * mean("wait_11", u),
     "saturation": lambda u: u / (1 + u),
     "entropy": lambda u: u * MP.log(u),
+    "normal_0": lambda u: MP.ncdf(-u),
+    "normal_1": lambda u: MP.npdf(u) - u * MP.ncdf(-u),
+    "normal_2": lambda u: (1 + u * u) * MP.ncdf(-u) - u * MP.npdf(u),
     "abs": abs,
     "ramp": lambda u: max(u, 0),
     "square": lambda u: u * u,
@@ -47,6 +50,9 @@ def test_a_function_stays_within_its_stated_error(name):
     true = TRUE.get(name) or getattr(MP, name, None) or (lambda u: mean(name, u))
     for u, low, high in zip(points, ends[0, 0], -ends[1, 0], strict=True):
         value = true(MP.mpf(u))
+        if 0 < value < 1e-300:  # Underflow is left to the caller, as the rounding is.
+            assert 0 <= low <= high < 1e-299
+            continue
         assert low - error * abs(low) <= value <= high + error * abs(high), u
         assert high - low <= 1e-14 * abs(value)
 
