@@ -54,7 +54,8 @@ class SeparableSearch:
             scores = np.ones_like(low) * (np.arange(len(low)) < self._width)[:, None]
             cells = enclosed(pieces, *halved(pieces, piece, low, high, scores, 2))
             self._add(-math.inf, cells, np.zeros(pieces.priced - 1))
-            if pieces.separation.shared:
+            # Coarse cells of several variables are poor places to start from.
+            if pieces.separation.shared or self._width > 1:
                 best.descend_from_start()
         for count in itertools.count():
             if not self._waiting or self._waiting[0].bound >= best.cutoff:
