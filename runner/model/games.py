@@ -46,10 +46,8 @@ def game_of(model: pyo.Block) -> GameData | None:
 
 
 def played(session: Session, game: GameData, reviews: list[ModelReview]) -> Result:
-    if session.name not in ("auto", "interval") or session.options:
-        what = "takes no options" if session.options else f"is beyond {session.name}"
-        note = f"a game of several levels {what}: solve it with auto"
-        return Result(session.name, "unsupported", warnings=[note])
+    if refusal := session.refusal("a game of several levels", "solve it with auto"):
+        return refusal
     with exactly(reviews):
         result = entry.solve(
             session.model, game, session.deadline, partial(quantities, session.model)

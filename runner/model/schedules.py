@@ -40,10 +40,8 @@ def scheduled(session: Session, schedule: ScheduleData, reviews: list[ModelRevie
     """The result has the variables of all cycles, and the model is left at the last."""
     from perishopt.solvers.schedules import entry
 
-    if session.name not in ("auto", "interval") or session.options:
-        what = "takes no options" if session.options else f"is beyond {session.name}"
-        note = f"a horizon {what}: solve it with auto, or build it for a given n"
-        return Result(session.name, "unsupported", warnings=[note])
+    if refusal := session.refusal("a horizon", "solve it with auto, or build it for a given n"):
+        return refusal
     model, doubt = session.model, ""
     for _ in range(_MOST_ROUNDS):
         with exactly(reviews):

@@ -65,6 +65,13 @@ class Session:
     def verdict(self, name: str, status: Status, bound: float | None, *warnings: str) -> Result:
         return Result(name, status, bound=bound, warnings=list(warnings))
 
+    def refusal(self, what: str, remedy: str) -> Result | None:
+        """Refuse what only the interval route can solve, if another or options were asked for."""
+        if self.name in ("auto", "interval") and not self.options:
+            return None
+        why = "takes no options" if self.options else f"is beyond {self.name}"
+        return self.verdict(self.name, "unsupported", None, f"{what} {why}: {remedy}")
+
     def values(self) -> Snapshot:
         return snapshot(self.variables)
 
