@@ -9,7 +9,8 @@ from sympy import Expr, Symbol
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import Operand
 from perishopt.formulations.cycles.entry import Entry
-from perishopt.formulations.statement import CYCLE, Partition, Total
+from perishopt.formulations.operators import Total
+from perishopt.formulations.statement import CYCLE, Partition
 from perishopt.formulations.transforms.horizon import partition_of
 
 from .index import Declarer

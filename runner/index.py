@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import CLOCKS, Operand
-from perishopt.formulations.statement import Total
+from perishopt.formulations.operators import Total
 
 from .uncertain import Arguments
 

@@ -6,7 +6,8 @@ from contextlib import suppress
 import sympy
 from sympy.core.function import AppliedUndef
 
-from ..statement import Over, Quantity, Slope, Statement
+from ..operators import Over, Slope
+from ..statement import Quantity, Statement
 from ..uncertainty import Expected, spreads
 from .forms import Forms
 from .integrals import is_finite

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import sympy
 from sympy import S
 
-from ..statement import Over, Slope
+from ..operators import Over, Slope
 from .decimals import DIGITS, ROUNDING, decimal, held, with_integers
 from .integrals import integrated, is_finite
 from .limits import STEP, Approach, infinite

@@ -10,7 +10,8 @@ from sympy import Expr
 from ..calculus.decimals import unrounded
 from ..calculus.integrals import integrated
 from ..core.errors import InputError
-from ..statement import LEVEL, STOCK, TIME, WAIT, Total
+from ..operators import Total
+from ..statement import LEVEL, STOCK, TIME, WAIT
 from ..uncertainty import Spread, Summary, Use
 from .definition import definition_of
 from .summaries import Summarised, is_slope

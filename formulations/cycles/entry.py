@@ -7,17 +7,8 @@ import sympy
 
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import (
-    Limits,
-    Over,
-    Phase,
-    Quantity,
-    Records,
-    Slope,
-    Statement,
-    changed,
-    expressions,
-)
+from ..operators import Over, Slope
+from ..statement import Limits, Phase, Quantity, Records, Statement, changed, expressions
 from ..uncertainty import Spread
 from .definition import Definition, definition_of
 from .summaries import Summarised, is_slope

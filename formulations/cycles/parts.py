@@ -11,7 +11,8 @@ from ..calculus.formulas import in_usual_notation
 from ..core.errors import InputError
 from ..core.parameters import Parameters
 from ..core.solution import ObjectivePart
-from ..statement import CYCLE, Datum, Statement, Total, title
+from ..operators import Total
+from ..statement import CYCLE, Datum, Statement, title
 from ..transforms.instance import instance
 
 _LONGEST_LABEL = 44

@@ -11,7 +11,8 @@ from sympy.logic.boolalg import Boolean
 from perishopt.solvers.formulas import ExtendedGraph, Node, enclose, ordered
 
 from ..core.errors import InputError
-from ..statement import Limits, Over, Phase, Slope
+from ..operators import Over, Slope
+from ..statement import Limits, Phase
 
 Range = tuple[float, float]
 ANY: Range = (-math.inf, math.inf)

@@ -6,7 +6,8 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
-from ..statement import LEVEL, TIME, Over, Statement
+from ..operators import Over
+from ..statement import LEVEL, TIME, Statement
 from ..uncertainty import Discrete, Summary
 from .calculus import between, derivative, integral
 from .expressions import SIZE, compiled

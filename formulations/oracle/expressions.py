@@ -9,7 +9,8 @@ import sympy
 from sympy import Expr
 
 from ..core.errors import InputError
-from ..statement import LEVEL, TIME, Over, Slope
+from ..operators import Over, Slope
+from ..statement import LEVEL, TIME
 from ..uncertainty import Summary, Use
 from .precision import careful_sum, may_cancel
 from .scope import Array, Scope

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import sympy
 
-from ..statement import Over, Slope, Statement
+from ..operators import Over, Slope
+from ..statement import Statement
 from ..uncertainty import Summary
 
 Symbols = frozenset[sympy.Symbol]

@@ -11,7 +11,8 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
-from ..statement import LEVEL, TIME, Over, Slope
+from ..operators import Over, Slope
+from ..statement import LEVEL, TIME
 from ..uncertainty import Summary
 from .expressions import compiled, line
 from .scope import Scope, picked

@@ -11,7 +11,8 @@ from numpy import ndarray
 from sympy import Expr, Symbol
 
 from ..core.errors import InputError
-from ..statement import Over, Slope, Statement
+from ..operators import Over, Slope
+from ..statement import Statement
 from ..uncertainty import (
     Beta,
     Defuzzified,

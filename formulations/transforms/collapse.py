@@ -13,7 +13,8 @@ from sympy import S
 
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import LEVEL, TIME, Decision, Limits, Over, Phase, Slope, Statement, changed
+from ..operators import Over, Slope
+from ..statement import LEVEL, TIME, Decision, Limits, Phase, Statement, changed
 from .instant import SHARE, Instant
 
 Change = Callable[[sympy.Basic], sympy.Basic]

@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from ..core.errors import InputError
-from ..statement import Over
+from ..operators import Over
 from ..uncertainty import Defuzzified, Spread, Use
 from .expectation import RISING, UNIFORM, Mean
 from .kinks import apart, first_kink, line, on_side, series, terms

@@ -11,7 +11,8 @@ from sympy import Expr, S, Symbol
 
 from ..calculus.formulas import substituted
 from ..core.errors import InputError
-from ..statement import LEVEL, TIME, WAIT, Over, Quantity, Slope, expressions
+from ..operators import Over, Slope
+from ..statement import LEVEL, TIME, WAIT, Quantity, expressions
 from .kinks import line
 from .shapes import NormalLoss, Shape
 from .variants import Prover, Range, Variants

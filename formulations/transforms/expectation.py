@@ -7,7 +7,7 @@ from itertools import pairwise
 import sympy
 from sympy import Expr, S, Symbol
 
-from ..statement import Over
+from ..operators import Over
 from ..uncertainty import Beta, Discrete, Exponential, Normal, Spread, Triangular, Uniform
 from .existence import Existence
 from .kinks import Kink, apart, first_kink, levelled, line, on_side, series, terms

@@ -8,7 +8,8 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from ..core.errors import InputError
-from ..statement import CYCLE, Decision, Over, Partition, Slope, Statement, Total, expressions
+from ..operators import Over, Slope, Total
+from ..statement import CYCLE, Decision, Partition, Statement, expressions
 from ..uncertainty import Defuzzified, Fuzzy, Summary, spreads
 from .items import Indexing, numbered, unrolled
 from .variants import Variants

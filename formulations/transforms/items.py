@@ -10,20 +10,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..core.errors import InputError
-from ..statement import (
-    CYCLE,
-    Across,
-    Decision,
-    Member,
-    Over,
-    Play,
-    Record,
-    Slope,
-    Statement,
-    Total,
-    changed,
-    expressions,
-)
+from ..operators import Across, Over, Slope, Total
+from ..statement import CYCLE, Decision, Member, Play, Record, Statement, changed, expressions
 from ..uncertainty import Spread
 
 Value = TypeVar("Value")

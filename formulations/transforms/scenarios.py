@@ -11,7 +11,8 @@ from sympy import Expr, S, Symbol
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import Across, Decision, Every, Play, Statement, Total, before, expressions
+from ..operators import Across, Every, Total
+from ..statement import Decision, Play, Statement, before, expressions
 from .items import Indexing
 
 _HIGHEST_DEGREE = 20

@@ -10,7 +10,8 @@ from sympy import Expr, Symbol
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..statement import Limits, Over, Phase, Slope, Statement, changed, expressions
+from ..operators import Over, Slope
+from ..statement import Limits, Phase, Statement, changed, expressions
 
 Range = tuple[float, float]
 

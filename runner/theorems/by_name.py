@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.statement import Across
+from perishopt.formulations.operators import Across
 from perishopt.formulations.transforms.items import of_items
 
 _MOST_NAMED = 40

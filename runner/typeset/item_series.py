@@ -7,7 +7,8 @@ from sympy import Expr, Symbol
 
 from perishopt.formulations.calculus.series import Series
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.statement import Statement, Total
+from perishopt.formulations.operators import Total
+from perishopt.formulations.statement import Statement
 from perishopt.formulations.transforms.plain import written_out
 
 

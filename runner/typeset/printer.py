@@ -6,7 +6,8 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from perishopt.formulations.statement import CYCLE, Across
+from perishopt.formulations.operators import Across
+from perishopt.formulations.statement import CYCLE
 
 
 class Printer(LatexPrinter):

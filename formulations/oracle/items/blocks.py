@@ -9,18 +9,8 @@ import numpy as np
 import sympy
 from sympy import Expr, S, Symbol
 
-from ...statement import (
-    LEVEL,
-    TIME,
-    WAIT,
-    Across,
-    Datum,
-    Decision,
-    Over,
-    Statement,
-    Total,
-    expressions,
-)
+from ...operators import Across, Over, Total
+from ...statement import LEVEL, TIME, WAIT, Datum, Decision, Statement, expressions
 from ...transforms.instance import instance
 from ...transforms.items import Indexing, numbered, sizes_in
 from ...uncertainty import Expected

@@ -9,7 +9,8 @@ from sympy import Abs, Eq, Max, Min, Ne, Not, Piecewise, Rational, exp, floor, i
 from perishopt import Cycle, InputError
 from perishopt.formulations.calculus.formulas import formulas
 from perishopt.formulations.calculus.quadrature import number
-from perishopt.formulations.statement import LEVEL, Over
+from perishopt.formulations.operators import Over
+from perishopt.formulations.statement import LEVEL
 from perishopt.formulations.transforms import instance as transforms
 
 EOQ = (2 * 250 * 1000 * 3) ** 0.5

@@ -11,15 +11,14 @@ from sympy import Abs, Eq, Max, Piecewise, Rational, exp, pi, sin
 
 from perishopt import Cycle
 from perishopt.formulations import oracle
+from perishopt.formulations.operators import Over, Slope
 from perishopt.formulations.statement import (
     LEVEL,
     TIME,
     Decision,
     Limits,
-    Over,
     Phase,
     Quantity,
-    Slope,
     Statement,
 )
 from perishopt.formulations.transforms.instance import instance

@@ -15,7 +15,8 @@ from scipy.optimize import minimize_scalar
 from sympy import Derivative, Eq, Integral, Max, Piecewise, Sum, exp, integrate, limit, oo
 
 from perishopt import Cycle, InputError
-from perishopt.formulations.statement import Limits, Over, Slope
+from perishopt.formulations.operators import Over, Slope
+from perishopt.formulations.statement import Limits
 from perishopt.formulations.transforms.instance import instance
 
 
