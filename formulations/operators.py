@@ -28,7 +28,7 @@ class Slope(_Linear):
     nargs = 3
 
 
-class _IndexName(sympy.AtomicExpr):
+class Label(sympy.AtomicExpr):
     """Unlike a symbol, it is none of an expression's `free_symbols`."""
 
     __slots__ = ("name",)
@@ -59,7 +59,7 @@ class Across(sympy.Function):
 
     @classmethod
     def over(cls, body: Expr, index: str) -> Expr:
-        return cls(body, _IndexName(index))
+        return cls(body, Label(index))
 
     @property
     def index(self) -> str:
@@ -78,7 +78,7 @@ class Total(Across, _Linear):
         return f"Σ({printer.doprint(self.args[0])})"
 
     @classmethod
-    def eval(cls, body: Expr, index: _IndexName) -> Expr | None:
+    def eval(cls, body: Expr, index: Label) -> Expr | None:
         return body if body == 0 else None
 
 

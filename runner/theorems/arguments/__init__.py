@@ -1,14 +1,35 @@
 """The field's arguments, tried on a statement."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 
-from sympy import Expr
+import sympy
+from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.formulation import Formulation
 
 from ..language.terms import OutOfReachError
-from .proof import Proof
+from ..prover.verdict import GAVE_UP, OVERDUE, SYMPY_ERRORS
+from ..prover.watchdog import OverdueError, watchdog
+from . import statics
+from .curvature import convex_limits, convexity, one_valley
+from .existence import attained, runs_off
+from .hypotheses import Hypotheses
+from .implicit import implicit_function
+from .premises import Fact
+from .programme import COST, Programme, posed
+from .proof import Proof, Step, slots
+from .terms import named
+
+_TIES = " Where several policies are optimal, that holds of its least and its greatest value."
+_COMPARISONS = {
+    "the absence of an effect": statics.without_effect,
+    "revealed preference": statics.revealed_preference,
+    "increasing differences": statics.increasing_differences,
+    "comparing marginal costs": statics.marginal_costs,
+}
 
 
 class Arguments:
@@ -20,13 +41,172 @@ class Arguments:
 
     def __init__(self, formulation: Formulation, given: Sequence[Boolean] = ()) -> None:
         self._formulation, self._given = formulation, given
+        self._obstacle = ""
 
     def convex(self, seconds: float) -> Proof:
-        raise OutOfReachError("no argument applies")
+        return _timed(self._convex, seconds)
 
     def unique(self, seconds: float) -> Proof:
-        raise OutOfReachError("no argument applies")
+        return _timed(self._unique, seconds)
 
     def monotone(self, quantity: str | Expr, parameter: str, way: int, seconds: float) -> Proof:
         """`way` is 1 for never falls, and −1 for never rises."""
-        raise OutOfReachError("no argument applies")
+        return _timed(lambda: self._monotone(quantity, parameter, way), seconds)
+
+    def without_optimum(self, values: Mapping[str, float], seconds: float) -> Proof:
+        """Prove that one instance has no optimal policy."""
+        given = [sympy.Eq(Symbol(name), value) for name, value in values.items()]
+        return _timed(Arguments(self._formulation, given)._without_optimum, seconds)
+
+    @cached_property
+    def _hypotheses(self) -> Hypotheses:
+        return Hypotheses(self._formulation, self._given)
+
+    @cached_property
+    def _problem(self) -> Programme:
+        if not self._obstacle:
+            try:
+                return posed(self._hypotheses.statement, self._hypotheses.region)
+            except OutOfReachError as error:
+                self._obstacle = str(error)
+        raise OutOfReachError(self._obstacle)
+
+    def _problems(self) -> Iterator[Programme]:
+        yield self._problem
+        with suppress(OutOfReachError):
+            if other := self._problem.in_gaps:
+                yield other
+
+    def _convex(self) -> Proof:
+        for problem in self._problems():
+            if problem.is_bent:
+                break
+            if (steps := convexity(problem.cost, problem.continuous)) is not None:
+                xs = [
+                    x.symbol
+                    for x in self._hypotheses.statement.decisions
+                    if not x.integer and x.low != x.high
+                ]
+                shape = "convex" if problem.statement.sign > 0 else "concave"
+                text = f"the objective is {shape} in {slots(xs)} on the feasible region."
+                last = Step("So {} is convex.", (COST,), tuple(steps))
+                return self._proof(problem, "second derivatives", Step(text, tuple(xs)), [last])
+        raise OutOfReachError("its second derivatives were not shown to have the right signs")
+
+    def _unique(self) -> Proof:
+        obstacle = "the objective was not shown to have only one local optimum"
+        for problem in self._problems():
+            if not (valley := one_valley(problem)) or (limits := convex_limits(problem)) is None:
+                continue
+            if problem.feasible:
+                needed = " and ".join(str(fact.relation) for fact in problem.feasible)
+                raise OutOfReachError(f"there may be no policy unless {needed}")
+            if (steps := attained(problem)) is not None:
+                text = "So no more than one policy is optimal."
+                steps = [Step(text, (), (valley, *limits)), *steps]
+                theorem = Step("exactly one policy is optimal.")
+                return self._proof(problem, "strict quasiconvexity", theorem, steps)
+            obstacle = "at most one policy is optimal, but it was not shown that one is"
+        raise OutOfReachError(obstacle)
+
+    def _without_optimum(self) -> Proof:
+        if (steps := runs_off(self._problem)) is None:
+            raise OutOfReachError("no decision was shown to run off")
+        return self._proof(self._problem, "monotony", Step("no policy is optimal."), steps)
+
+    def _monotone(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+        p = self._hypotheses.varied(parameter, self._problem.parameters)
+        for argument, problem, steps, more in self._attempts(quantity, p, way):
+            if steps is not None:
+                is_objective = str(quantity) == "objective"
+                shown = () if is_objective else (self._hypotheses.as_typed(quantity),)
+                what = "objective" if is_objective else "{}"
+                text = f"the optimal {what} {statics.verb(way)} as {{}} rises."
+                if not is_objective and not more:
+                    text += _TIES
+                more = more or [
+                    Step("there is an optimum at the two values of {} that are compared", (p,))
+                ]
+                return self._proof(problem, argument, Step(text, (*shown, p)), steps, more)
+        raise OutOfReachError("none of the usual arguments applies")
+
+    def _attempts(
+        self, quantity: str | Expr, p: Symbol, way: int
+    ) -> Iterator[tuple[str, Programme, statics.Steps, list[Step]]]:
+        throughout = [Step("there is an optimum all over the range of {} that is compared", (p,))]
+        if str(quantity) == "objective":
+            way *= self._problem.statement.sign
+            for problem in self._problems():
+                yield (
+                    "comparing policies one by one",
+                    problem,
+                    statics.pointwise(problem, p, way),
+                    [],
+                )
+            for problem in self._problems():
+                with suppress(OutOfReachError):
+                    yield (
+                        "the envelope theorem",
+                        problem,
+                        implicit_function(problem, problem.cost, p, way),
+                        throughout,
+                    )
+            return
+        name = self._hypotheses.as_typed(quantity)
+        for argument, attempt in [
+            *_COMPARISONS.items(),
+            ("the implicit function theorem", implicit_function),
+        ]:
+            for problem in self._problems():
+                with suppress(OutOfReachError):
+                    own = self._hypotheses.in_statement(quantity, problem.statement)
+                    q = problem.function(name if name.is_Symbol else named("y"), own)
+                    steps = attempt(problem, q, p, way)
+                    told = q.definition() if q.pieces[0].value != q.name else []
+                    yield (
+                        argument,
+                        problem,
+                        None if steps is None else [*told, *steps],
+                        throughout * (attempt is implicit_function),
+                    )
+
+    def _proof(
+        self,
+        problem: Programme,
+        argument: str,
+        theorem: Step,
+        steps: Sequence[Step],
+        more: Sequence[Step] = (),
+    ) -> Proof:
+        own = [
+            Step("{}, without which the model is not valid", (x.relation,)) for x in problem.valid
+        ]
+        own += [
+            Step("{}, without which there is no choice of policy", (x.relation,))
+            for x in problem.feasible
+        ]
+        what = "the objective" if problem.statement.sign > 0 else "minus the objective"
+        start = [*problem.notes, Step(f"Let {{}} be {what}, which is to be minimised.", (COST,))]
+        start += problem.cost.definition()
+        start += [
+            step
+            for g in problem.curved.values()
+            for step in (*g.definition(), Step("A policy must meet {}.", (Fact(g.name).relation,)))
+        ]
+        return Proof.of(
+            argument,
+            [*self._hypotheses.phrases, *own, *more],
+            theorem,
+            [*start, *steps],
+            {*problem.statement.example},
+        )
+
+
+def _timed(work: Callable[[], Proof], seconds: float) -> Proof:
+    try:
+        with watchdog(seconds):
+            return work()
+    except OverdueError:
+        raise OutOfReachError(OVERDUE) from None
+    except SYMPY_ERRORS as error:
+        raise OutOfReachError(f"{GAVE_UP}: {error}") from error

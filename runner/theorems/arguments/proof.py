@@ -1,17 +1,169 @@
 """A theorem with the steps that prove it, as text and as LaTeX."""
 
+from collections.abc import Callable, Collection, Iterator, Sequence, Sized
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy
+from sympy import Basic, Symbol
+
+from ...files import tex
+from ...typeset.line_breaks import breakable
+from ...typeset.lookalikes import plainly, told_apart
+from ...typeset.printer import Printer
+from .abbreviations import Abbreviations
+from .terms import in_sympy
+
+Show = Callable[[Basic], str]
+_BY_RULES = (
+    "Each step was checked by a program. Derivatives and identities rest on SymPy's algebra, "
+    "and each formula was shown to be continuous where it is used."
+)
+
+
+class Step(NamedTuple):
+    """A sentence with `{}` for each of its `formulas`, and the `steps` that it rests on.
+
+    Attributes:
+        tool: the decision procedure that settled it, if any did.
+        where: the conditions under which it is claimed.
+        is_evident: whether a reader sees it at a glance.
+        is_factored: whether it only multiplies the signs of factors, of which `steps` show some.
+    """
+
+    text: str
+    formulas: tuple[Basic, ...] = ()
+    steps: tuple["Step", ...] = ()
+    tool: str = ""
+    where: tuple[Basic, ...] = ()
+    is_evident: bool = False
+    is_factored: bool = False
+
+    def within(self, conditions: Sequence[Basic]) -> "Step":
+        steps = tuple(step.within(conditions) for step in self.steps)
+        return self._replace(steps=steps, where=tuple(dict.fromkeys([*conditions, *self.where])))
+
+    def changed(self, change: Callable[[Basic], Basic]) -> "Step":
+        return self._replace(
+            formulas=tuple(map(change, self.formulas)),
+            steps=tuple(step.changed(change) for step in self.steps),
+            where=tuple(map(change, self.where)),
+        )
+
+    def in_order(self) -> Iterator["Step"]:
+        """Each step after those that it rests on."""
+        for step in self.steps:
+            yield from step.in_order()
+        yield self
+
+    @property
+    def symbols(self) -> set[Symbol]:
+        formulas = (x for step in self.in_order() for x in (*step.formulas, *step.where))
+        return set().union(*(formula.free_symbols for formula in formulas))
+
+    def written(self, show: Show, words: Callable[[str], str] = str) -> str:
+        first, *rest = self.text.split("{}")
+        pairs = zip(self.formulas, rest, strict=True)
+        text = words(first) + "".join(show(formula) + words(after) for formula, after in pairs)
+        if not self.where:
+            return text
+        text = text[0].lower() + text[1:] if first else text
+        return f"For {' and '.join(map(show, self.where))}: {text}"
+
+
+def slots(formulas: Sized) -> str:
+    """The places of a list of formulas in a step's text."""
+    return " and ".join(filter(None, [", ".join(["{}"] * (len(formulas) - 1)), "{}"]))
 
 
 @dataclass(frozen=True)
 class Proof:
-    """Attributes:
-    hypotheses: all that the theorem assumes, in words and plain formulas.
-    argument: the name of the argument, such as `increasing differences`.
+    """A theorem and its proof. `str` gives it as text.
+
+    Attributes:
+        argument: the name of the argument, such as `increasing differences`.
+        assumed: what the theorem assumes, each as a phrase.
+        theorem: its conclusion.
+        steps: each comes after those that it rests on.
     """
 
-    hypotheses: tuple[str, ...]
     argument: str
+    assumed: tuple[Step, ...]
+    theorem: Step
+    steps: tuple[Step, ...]
+
+    @classmethod
+    def of(
+        cls,
+        argument: str,
+        assumed: Sequence[Step],
+        theorem: Step,
+        steps: Sequence[Step],
+        parameters: Collection[Symbol] = (),
+    ) -> "Proof":
+        """Its integrals get names, as functions of all their symbols but the `parameters`."""
+        short = Abbreviations(parameters)
+        ordered = dict.fromkeys(x for step in steps for x in step.changed(short).in_order())
+        names = [Step(f"Write {slots(own)}.", own)] if (own := tuple(short.definitions)) else []
+        phrases = tuple(step.changed(in_sympy) for step in assumed)
+        return cls(argument, phrases, theorem.changed(in_sympy), (*names, *ordered))
+
+    @property
+    def hypotheses(self) -> tuple[str, ...]:
+        return tuple(step.written(self._plain) for step in self.assumed)
+
+    def __str__(self) -> str:
+        steps = (f"{k}. {x}" for k, x in enumerate(self._lines(self._plain, str), 1))
+        theorem = self._statement(self._plain, str)
+        return "\n".join([f"Theorem. {theorem}", f"Proof, by {self.argument}.", *steps, _BY_RULES])
 
     def latex(self) -> str:
-        raise NotImplementedError
+        """The theorem and its proof, for a document that loads `amsmath` and `amssymb`."""
+        own = sorted(self._symbols, key=lambda x: (len(x.assumptions0), x.sort_key()))
+        printer = Printer(told_apart({x: tex.symbol(x.name) for x in own}, self._formulas))
+
+        def show(formula: Basic) -> str:
+            return f"${tex.in_math(breakable(printer.doprint(formula)))}$"
+
+        def words(text: str) -> str:
+            return " ".join(map(tex.escaped, text.split(" ")))
+
+        lines = [
+            r"\begin{flushleft}",
+            rf"\textbf{{Theorem.}} {self._statement(show, words)}",
+            "",
+            rf"\emph{{Proof,}} by {words(self.argument)}.",
+            r"\begin{enumerate}",
+            *(rf"\item {line}" for line in self._lines(show, words)),
+            r"\end{enumerate}",
+            rf"{_BY_RULES} $\square$",
+            r"\end{flushleft}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    @property
+    def _formulas(self) -> list[Basic]:
+        steps = *self.assumed, self.theorem, *self.steps
+        return [formula for step in steps for formula in (*step.formulas, *step.where)]
+
+    @property
+    def _symbols(self) -> set[Symbol]:
+        return {x for formula in self._formulas for x in formula.atoms(Symbol)}
+
+    @property
+    def _plain(self) -> Show:
+        own = sorted(self._symbols, key=lambda x: (len(x.assumptions0), x.sort_key()))
+        show = plainly(own, self._formulas)
+        return lambda x: " = ".join(map(show, x.args)) if isinstance(x, sympy.Eq) else show(x)
+
+    def _statement(self, show: Show, words: Callable[[str], str]) -> str:
+        assumed = "; ".join(step.written(show, words) for step in self.assumed)
+        return f"Suppose that {assumed}. Then {self.theorem.written(show, words)}"
+
+    def _lines(self, show: Show, words: Callable[[str], str]) -> Iterator[str]:
+        numbers = {step: k for k, step in enumerate(self.steps, 1)}
+        for step in self.steps:
+            used = sorted({numbers[x] for x in step.steps})
+            notes = [f"Step{'s' * (len(used) > 1)} {', '.join(map(str, used))}"] * bool(used)
+            notes += [f"Settled by {step.tool}"] * bool(step.tool)
+            yield step.written(show, words) + (f" ({'. '.join(notes)}.)" if notes else "")

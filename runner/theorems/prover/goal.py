@@ -9,16 +9,14 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
-from sympy.external.gmpy import MPQ
 from sympy.logic.boolalg import Boolean
-from sympy.polys.rings import PolyElement
 
 from ..language.sequent import Sequent
 from ..language.terms import OutOfReachError
 from . import smt
 from .functions import AlgebraicReader
 from .logic import LinearReader, Proposition, Reader, every, implies, negated, some
-from .polynomials import Monomial, Polynomials
+from .polynomials import Polynomials
 
 _MOST_BRANCHES = 40
 _ORDERS = (1, 2, 4, 7)
@@ -130,7 +128,9 @@ class _Problem:
             s: "1.0" if s in p.ones else _unknown(s, keeps_whole and bool(s.is_integer), sorts)
             for s in p.symbols
         }
-        formula = smt.assertion(p.formula, lambda factors: self._product(factors, unknowns))
+        formula = smt.assertion(
+            p.formula, lambda factors: smt.product(factors, [*unknowns.values()])
+        )
         while (left := deadline - time.monotonic()) > 0:
             cuts = []
             for first, second, low in self._cuts:
@@ -146,15 +146,6 @@ class _Problem:
             if len(self._cuts) > _MOST_BRANCHES and not keeps_whole:
                 break
         return Ruling(False)
-
-    def _product(self, factors: Iterable[PolyElement], unknowns: dict[Symbol, str]) -> str:
-        def term(powers: Monomial, weight: MPQ) -> str:
-            pairs = zip(self.polynomials.symbols, powers, strict=True)
-            return smt.joined(
-                "*", [smt.number(weight), *(unknowns[s] for s, k in pairs for _ in range(k))]
-            )
-
-        return smt.joined("*", (smt.joined("+", (term(*x) for x in f.items())) for f in factors))
 
     def _cut_off(self, values: dict[Symbol, smt.Value]) -> bool:
         """Part integers that lie close together first: such a cut holds however large they are."""

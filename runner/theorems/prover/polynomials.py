@@ -24,7 +24,57 @@ class Quotient(NamedTuple):
     below: Counter[PolyElement]
 
 
-class Polynomials:
+class Quotients:
+    """Reads rational formulas in some symbols, with their denominators kept in factors."""
+
+    def __init__(self, symbols: Sequence[Symbol], deadline: float) -> None:
+        self.symbols, self._deadline = symbols, deadline
+        self.ring, *variables = sympy.ring(symbols, sympy.QQ)
+        self._known = {s: Quotient(x, Counter()) for s, x in zip(symbols, variables, strict=True)}
+
+    def _product(self, factors: Iterable[PolyElement]) -> PolyElement:
+        product = self.ring.one
+        for factor in factors:
+            if len(product) * len(factor) > _MOST_PRODUCTS:
+                raise OutOfReachError("its polynomials are too large")
+            if time.monotonic() > self._deadline:
+                raise OutOfReachError("the time limit was reached")
+            product *= factor
+        return product
+
+    def quotient(self, value: Expr) -> Quotient:
+        if value not in self._known:
+            self._known[value] = self._read(value)
+        return self._known[value]
+
+    def _read(self, value: Expr) -> Quotient:
+        if value.is_Rational:
+            return Quotient(self.ring(sympy.QQ(value.p, value.q)), Counter())
+        if not (value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer)):
+            raise OutOfReachError("it divides by zero")
+        if value.is_Pow and value.exp < 0:
+            above, below = self.quotient(value.base)
+            if not above:
+                raise OutOfReachError("it divides by zero")
+            number, parts = _plain_factors(above)
+            inverse = Quotient(
+                self._product(below.elements()).quo_ground(number), Counter(dict(parts))
+            )
+            factors = [inverse] * -int(value.exp)
+        elif value.is_Pow:
+            factors = [self.quotient(value.base)] * int(value.exp)
+        else:
+            factors = [self.quotient(arg) for arg in value.args]
+        common: Counter[PolyElement] = Counter()
+        for _, below in factors:
+            common = common | below if value.is_Add else common + below
+        if not value.is_Add:
+            return Quotient(self._product(above for above, _ in factors), common)
+        terms = (self._product([above, *(common - below).elements()]) for above, below in factors)
+        return Quotient(sum(terms, self.ring.zero), common)
+
+
+class Polynomials(Quotients):
     """`formula` holds atoms whose values are tuples of polynomials, to be multiplied.
 
     Where a divisor is zero an atom's truth means nothing, and the formulas guard against that.
@@ -40,14 +90,10 @@ class Polynomials:
         whole: Iterable[Symbol],
         deadline: float,
     ) -> None:
-        self._deadline, whole = deadline, set(whole)
+        whole = set(whole)
         values: list[Expr] = [atom.value for atom in atoms(formula)]
         found = set().union(*(value.free_symbols for value in values))
-        self.symbols = sorted(found, key=str) or [sympy.Symbol("unused")]
-        self.ring, *variables = sympy.ring(self.symbols, sympy.QQ)
-        self._known = {
-            s: Quotient(x, Counter()) for s, x in zip(self.symbols, variables, strict=True)
-        }
+        super().__init__(sorted(found, key=str) or [sympy.Symbol("unused")], deadline)
         self._roots: list[tuple[int, int, PolyElement]] = []
         self._definitions = {Atom(own**degree - radicand, "==") for own, degree, radicand in roots}
         self.powers: dict[Symbol, Expr] = {}
@@ -55,12 +101,10 @@ class Polynomials:
             if radicand.is_Symbol and radicand not in whole and radicand not in self.powers:
                 # The symbol is simply written as a power of its root.
                 self.powers[radicand] = own**degree
-                self._known[radicand] = self._quotient(own**degree)
+                self._known[radicand] = self.quotient(own**degree)
         for own, degree, radicand in roots:
             if self.powers.get(radicand) != own**degree:
-                self._roots.append(
-                    (self.symbols.index(own), degree, self._quotient(radicand).above)
-                )
+                self._roots.append((self.symbols.index(own), degree, self.quotient(radicand).above))
         self._atoms: dict[Atom, Proposition] = {}
         self.formula = self._without_unused(self._converted(formula), roots)
         self.ones = self._scaled_away(whole)
@@ -90,7 +134,7 @@ class Polynomials:
         return _simplified(formula.kind, [self._converted(part) for part in formula.parts])
 
     def _atom(self, atom: Atom) -> Proposition:
-        above, below = self._quotient(atom.value)
+        above, below = self.quotient(atom.value)
         if isinstance(atom.value, Symbol) and atom.value not in self.powers:
             return Atom((above,), atom.sign)  # What is assumed of a symbol must reach the solver.
         if atom not in self._definitions:
@@ -132,47 +176,6 @@ class Polynomials:
                 parts = (self._product([self.ring(g), *[radicand] * k]) for k, g in groups.items())
                 polynomial = sum(parts, self.ring.zero)
         return polynomial
-
-    def _product(self, factors: Iterable[PolyElement]) -> PolyElement:
-        product = self.ring.one
-        for factor in factors:
-            if len(product) * len(factor) > _MOST_PRODUCTS:
-                raise OutOfReachError("its polynomials are too large")
-            if time.monotonic() > self._deadline:
-                raise OutOfReachError("the time limit was reached")
-            product *= factor
-        return product
-
-    def _quotient(self, value: Expr) -> Quotient:
-        if value not in self._known:
-            self._known[value] = self._read(value)
-        return self._known[value]
-
-    def _read(self, value: Expr) -> Quotient:
-        if value.is_Rational:
-            return Quotient(self.ring(sympy.QQ(value.p, value.q)), Counter())
-        if not (value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer)):
-            raise OutOfReachError("it divides by zero")
-        if value.is_Pow and value.exp < 0:
-            above, below = self._quotient(value.base)
-            if not above:
-                raise OutOfReachError("it divides by zero")
-            number, parts = _plain_factors(above)
-            inverse = Quotient(
-                self._product(below.elements()).quo_ground(number), Counter(dict(parts))
-            )
-            factors = [inverse] * -int(value.exp)
-        elif value.is_Pow:
-            factors = [self._quotient(value.base)] * int(value.exp)
-        else:
-            factors = [self._quotient(arg) for arg in value.args]
-        common: Counter[PolyElement] = Counter()
-        for _, below in factors:
-            common = common | below if value.is_Add else common + below
-        if not value.is_Add:
-            return Quotient(self._product(above for above, _ in factors), common)
-        terms = (self._product([above, *(common - below).elements()]) for above, below in factors)
-        return Quotient(sum(terms, self.ring.zero), common)
 
     def _scaled_away(self, whole: set[Symbol]) -> list[Symbol]:
         """Find the changes of units under which every polynomial keeps its sign."""

@@ -1,7 +1,7 @@
 """Calling Z3. Formulas go to it as SMT-LIB text, which is far quicker than building its terms."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import z3
 from sympy import Rational
 from sympy.external.gmpy import MPQ
+from sympy.polys.rings import PolyElement
 
 from .logic import Atom, Proposition, Side
 from .watchdog import undisturbed
@@ -42,6 +43,16 @@ def joined(operator: str, parts: Iterable[str]) -> str:
     """It takes any number of parts, as the neutral element comes first."""
     neutral = {"+": "0.0", "*": "1.0", "and": "true", "or": "false", "not": ""}[operator]
     return f"({operator} {neutral} {' '.join(parts)})"
+
+
+def product(factors: Iterable[PolyElement], unknowns: Sequence[str]) -> str:
+    """`unknowns` are the terms that stand for the ring's variables."""
+
+    def term(powers: tuple[int, ...], weight: MPQ) -> str:
+        pairs = zip(unknowns, powers, strict=True)
+        return joined("*", [number(weight), *(x for x, k in pairs for _ in range(k))])
+
+    return joined("*", (joined("+", (term(*x) for x in f.items())) for f in factors))
 
 
 def assertion(formula: Proposition, term: Callable[[Side], str]) -> str:

@@ -33,9 +33,9 @@ from .watchdog import OverdueError, watchdog
 FEWEST_INSTANCES = 30
 """With fewer instances than this within its hypotheses, a claim is not said to hold."""
 GAVE_UP = "SymPy cannot work with it"
-_GRACE_SECONDS, _OVERDUE = 0.5, "the time limit was reached"
+_GRACE_SECONDS, OVERDUE = 0.5, "the time limit was reached"
 # As when it cannot tell a constant from zero.
-_SYMPY_ERRORS = (ValueError, TypeError, NotImplementedError, RecursionError, BasePolynomialError)
+SYMPY_ERRORS = (ValueError, TypeError, NotImplementedError, RecursionError, BasePolynomialError)
 
 
 class Verdict(NamedTuple):
@@ -56,12 +56,12 @@ def judged(
         with watchdog(time_limit + 2 * _GRACE_SECONDS):
             return _judged(theorem, time.monotonic() + time_limit, seed, rows)
     except OverdueError:
-        return Verdict("inconclusive", _OVERDUE)
+        return Verdict("inconclusive", OVERDUE)
     except OutOfReachError as error:
         return Verdict("inconclusive", str(error))
     except InputError:
         raise
-    except _SYMPY_ERRORS as error:
+    except SYMPY_ERRORS as error:
         return Verdict("inconclusive", f"{GAVE_UP}: {error}")
 
 
@@ -91,7 +91,7 @@ def _judged(
             with watchdog(deadline - time.monotonic() + _GRACE_SECONDS / 2):
                 prover.prove(theorem)
     except OverdueError:
-        obstacle = _OVERDUE
+        obstacle = OVERDUE
     except OutOfReachError as error:
         obstacle, is_in_doubt = str(error), isinstance(error, ConditionError)
     if found:

@@ -1,0 +1,295 @@
+"""A statement as the arguments see it: a cost, linear walls round the decisions, other limits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import product
+
+import sympy
+from sympy import Expr, Symbol
+
+from perishopt.formulations.operators import Over
+from perishopt.formulations.statement import Decision, Statement, expressions
+
+from ..language.terms import OutOfReachError
+from .calculus import put, slope, solved, vanishes
+from .clauses import Clause, Clauses, is_settled
+from .inequalities import continuous, equation, way_of
+from .premises import Fact, Premises
+from .proof import Step
+from .quotients import expanded, factored, rational
+from .terms import in_sympy, named
+from .validity import requirements
+from .writer import Cases
+
+COST = named("f")
+
+
+class _EliminationError(Exception):
+    def __init__(self, decision: Symbol, value: Expr, name: str) -> None:
+        self.decision, self.value, self.name = decision, value, name
+
+
+def posed(statement: Statement, given: Premises, notes: Sequence[Step] = ()) -> "Programme":
+    """A decision that is fixed, or that an equation settles, is written in the others."""
+    for each in statement.decisions:
+        if each.low == each.high:
+            return posed(without(statement, each.symbol, each.low), given, notes)
+    try:
+        return Programme(statement, given, notes)
+    except _EliminationError as found:
+        rest = {name: x for name, x in statement.constraints.items() if name != found.name}
+        statement = without(replace(statement, constraints=rest), found.decision, found.value)
+        note = Step("By its equation, {}.", (equation(found.decision, found.value),))
+        problem = posed(statement, given, [*notes, note])
+        problem.is_bent |= not all(problem.is_linear(found.value, x) for x in problem.decisions)
+        return problem
+
+
+def without(statement: Statement, x: Symbol, value: Expr) -> Statement:
+    """With a value in the place of a decision, which stays as a report."""
+    [gone] = (each for each in statement.decisions if each.symbol == x)
+    limits = {
+        f"{x} {side}": kind(x, end, evaluate=False)
+        for side, kind, end in (
+            ("low", sympy.Gt if gone.is_open else sympy.Ge, gone.low),
+            ("high", sympy.Le, gone.high),
+        )
+        if not end.is_infinite and gone.low != gone.high
+    }
+    statement = replace(statement, decisions=tuple(d for d in statement.decisions if d is not gone))
+    statement = statement.extended(constraints=limits, reports={x.name: x})
+    return statement.mapped(lambda part: part.xreplace({x: value}))
+
+
+def _divisors(expr: sympy.Basic) -> Iterator[Expr]:
+    """Those outside all cases and integrals."""
+    if expr.is_Pow and expr.exp.is_negative:
+        yield expr.base
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        yield from (x for part in expr.args for x in _divisors(part))
+
+
+class Programme:
+    """Minimise `cost` within the `walls`, where none of the `curved` functions is negative.
+
+    Args:
+        given: the parameters' ranges, and the user's hypotheses.
+        notes: how the statement came from the user's.
+
+    Attributes:
+        is_bent: whether a decision was replaced by a nonlinear formula, which alters convexity.
+        poles: the corners that are excluded, as the cost has no value there.
+        valid: the conditions on parameters without which the phases make no sense.
+        feasible: those without which there is no policy, or no room to choose one.
+        excluded: the names of the limits that the `curved` functions must exceed.
+    """
+
+    def __init__(self, statement: Statement, given: Premises, notes: Sequence[Step]) -> None:
+        assert statement.objective is not None
+        self.statement, self.notes, self._given = statement, tuple(notes), given
+        self.decisions = [each.symbol for each in statement.decisions]
+        self.continuous = [each.symbol for each in statement.decisions if not each.integer]
+        self.walls: list[Fact] = []
+        self.is_bent = False
+        self.poles: list[Fact] = []
+        self.valid: list[Fact] = []
+        self.feasible: list[Fact] = []
+        self.excluded: list[str] = []
+        self._curved: dict[str, list[Clause]] = {}
+        self._regions: dict[tuple[Fact, ...], Premises] = {}
+        self._writing: Cases | None = None
+        self._functions: dict[Expr, Clauses] = {}
+        for x, low, high, _, _, is_open in statement.decisions:
+            self.walls += [Fact(x - low, is_open)] * (not low.is_infinite)
+            self.walls += [Fact(high - x)] * (not high.is_infinite)
+        self._order_phases()
+        for name, relation in statement.constraints.items():
+            self._constrain(name, relation)
+        self._validate()
+        self._leave_room()
+        cost = self._cases.of(statement.sign * statement.objective)
+        self._avoid_poles(cost)
+        self.cost = self._wrapped(COST, cost)
+        self.curved = {k: self._wrapped(named(f"g_{k}"), x) for k, x in self._curved.items()}
+
+    @property
+    def parameters(self) -> Premises:
+        return self._given.where(*self.valid, *self.feasible)
+
+    def within(self, walls: Sequence[Fact]) -> Premises:
+        if (key := (*self.valid, *self.feasible, *walls)) not in self._regions:
+            self._regions[key] = self.parameters.with_free(self.decisions, walls)
+        return self._regions[key]
+
+    @property
+    def closed(self) -> Premises:
+        return self.within(self.walls).where(*self.poles)
+
+    @property
+    def inside(self) -> Premises:
+        return self.within([Fact(wall.value, True) for wall in self.walls]).where(*self.poles)
+
+    def function(self, name: Expr, expr: Expr) -> Clauses:
+        """Any expression of the statement, on the policies within the walls."""
+        if expr not in self._functions:
+            self._functions[expr] = self._wrapped(name, self._cases.of(expr))
+        return self._functions[expr]
+
+    def held(self, value: Expr) -> list[Symbol]:
+        return [x for x in self.decisions if x in value.free_symbols]
+
+    def ends(self, x: Symbol, way: int) -> list[tuple[Expr, bool]]:
+        """Its lower limits, or with a `way` of −1 its upper ones, and whether each is excluded."""
+        own = (wall for wall in self.walls if self.held(wall.value) == [x])
+        return [(expanded(x - way * w.value), w.strict) for w in own if slope(w.value, x) == way]
+
+    @property
+    def is_box(self) -> bool:
+        ends = sum(len(self.ends(x, way)) for x in self.decisions for way in (1, -1))
+        return ends == len(self.walls)
+
+    @cached_property
+    def in_gaps(self) -> "Programme | None":
+        """The same, with the distance from a wall such as t1 ≤ T in the place of a decision."""
+        for wall, x in product(self.walls, self.continuous):
+            own = self.held(wall.value)
+            if len(own) > 1 and x in own and {*own} <= {*self.continuous}:
+                steepness, root = solved(wall.value, x) or (0, 0)
+                if (way := way_of(steepness, self.parameters)) and not self.ends(x, way):
+                    gap = named(f"z{len(self.notes) + 1}")
+                    wider = self.statement.extended(
+                        decisions=(Decision(gap, sympy.S.Zero, sympy.oo),)
+                    )
+                    note = Step("Write {}.", (equation(x, value := root + way * gap),))
+                    found = posed(without(wider, x, value), self._given, [*self.notes, note])
+                    return found.in_gaps or found
+        return None
+
+    @property
+    def _cases(self) -> Cases:
+        if self._writing is None or self._writing.region is not self.closed:
+            self._writing = Cases(self.statement, self.closed)
+        return self._writing
+
+    def _wrapped(self, name: Expr, pieces: Sequence[Clause]) -> Clauses:
+        own = [Clause(conditions, factored(value)) for conditions, value in pieces]
+        return Clauses(name, own, self.closed, self.inside)
+
+    def _order_phases(self) -> None:
+        for phase in self.statement.phases:
+            parts = (x.replace(Over, lambda *_: sympy.Dummy()) for x in expressions(phase).values())
+            if any(x.has(*self.statement.bound) for x in parts):
+                raise OutOfReachError(f"{phase.name} holds a symbol that is integrated out")
+            self._require(
+                f"{phase.name} length", self._cases.of(phase.end - phase.start), False, self.valid
+            )
+            if self._curved:
+                raise OutOfReachError(f"{phase.name} may end before it starts")
+
+    def _constrain(self, name: str, relation: sympy.Basic) -> None:
+        if relation is sympy.true:
+            return
+        if not relation.is_Relational:
+            raise OutOfReachError(f"the constraint {name} cannot be met")
+        if not isinstance(relation, sympy.Eq):
+            slack = self._cases.of(relation.gts - relation.lts)
+            self._require(name, slack, "=" not in relation.rel_op, self.feasible)
+            return
+        [(_, value), *others] = self._cases.of(relation.lhs - relation.rhs)
+        if not others and vanishes(value):
+            return
+        for x in reversed(self.continuous) if not others else ():
+            if (line := solved(value, x)) and way_of(line[0], self.closed):
+                raise _EliminationError(x, line[1], name)
+        raise OutOfReachError(f"the equation {name} cannot be solved for a decision")
+
+    def _validate(self) -> None:
+        for phase in self.statement.phases:
+            # What the rates must meet may help to settle the level.
+            for _ in range(2):
+                found = self._cases.each(partial(requirements, phase))
+                if any(conditions and facts for conditions, facts in found):
+                    raise OutOfReachError(f"{phase.name} may be invalid in some case")
+                for k, fact in enumerate(fact for _, facts in found for fact in facts):
+                    name = f"{phase.name} {len(self._curved) + k + 1}"
+                    if not any(x[0].value == fact.value for x in self._curved.values()):
+                        self._require(name, [Clause((), fact.value)], fact.strict, self.valid)
+
+    def _require(self, name: str, slack: list[Clause], strict: bool, assumed: list[Fact]) -> None:
+        fact, held = Fact(expanded(slack[0].value), strict), self.held(slack[0].value)
+        if len(slack) == 1 and is_settled(fact, self.closed) and held:
+            return
+        if len(slack) == 1 and not self.held(fact.value):
+            assumed += [fact] * (not is_settled(fact, self.parameters))
+        elif len(slack) == 1 and all(self.is_linear(fact.value, x) for x in held):
+            self.walls.append(self._plain(fact))
+        else:
+            self._curved[name] = slack
+            self.excluded += [name] * strict
+
+    def is_linear(self, value: Expr, x: Symbol) -> bool:
+        return x not in value.free_symbols or bool(
+            (line := solved(value, x)) and not self.held(line[0])
+        )
+
+    def _plain(self, wall: Fact) -> Fact:
+        """A wall on one decision is that decision less its limit, or the reverse."""
+        x, *others = self.held(wall.value)
+        steepness, root = solved(wall.value, x) or (0, 0)
+        way = 0 if others else way_of(steepness, self.parameters)
+        return Fact(way * (x - root), wall.strict) if way else wall
+
+    def _leave_room(self) -> None:
+        """Eliminate one decision after another, to see for which parameters there is an inside."""
+        for wall in self.walls[::-1]:
+            others = [each for each in self.walls if each is not wall]
+            self.walls = others if self.within(others).implies(wall) else self.walls
+        values = [wall.value for wall in self.walls]
+        for x in self.decisions:
+            roots: dict[int, list[Expr]] = {1: [], -1: []}
+            for value in (value for value in values if x in value.free_symbols):
+                line = solved(value, x)
+                if not line or self.held(line[0]) or not (way := way_of(line[0], self.parameters)):
+                    raise OutOfReachError(f"it is not known on which side a limit bounds {x}")
+                roots[way].append(line[1])
+            values = [value for value in values if x not in value.free_symbols]
+            values += [expanded(high - low) for low, high in product(roots[1], roots[-1])]
+        for value in values:
+            self.feasible += [Fact(value, True)] * (
+                not is_settled(Fact(value, True), self.parameters)
+            )
+        if self.inside.is_empty:
+            raise OutOfReachError("the limits leave no room to choose a policy")
+
+    def _avoid_poles(self, cost: Sequence[Clause]) -> None:
+        """Where the cost divides by 0 there is no policy."""
+        # A divisor that cancels in the formulas still leaves a policy without a value.
+        written = (self._cases.of(x) for x in _divisors(self.statement.objective))
+        stated = [x[0].value for x in written if len(x) == 1]
+        below = [
+            [x for x in (*stated, *(x for x, _ in rational(value).divisors)) if self.held(x)]
+            for _, value in cost
+        ]
+        self.walls = [
+            Fact(wall.value, True)
+            if all(any(self._is_zero(x, wall) for x in own) for own in below)
+            else wall
+            for wall in self.walls
+        ]
+        for divisor in (x for x in below[0] if all(x in own for own in below)):
+            way = way_of(divisor, self.closed, False)
+            if (
+                way
+                and not way_of(divisor, self.closed)
+                and all(map(partial(self.is_linear, divisor), self.decisions))
+            ):
+                self.poles.append(Fact(way * divisor, True))
+        for divisor in (x for x in stated if not continuous(1 / x, self.closed)):
+            raise OutOfReachError(f"the objective divides by {in_sympy(divisor)}, which may be 0")
+
+    def _is_zero(self, divisor: Expr, wall: Fact) -> bool:
+        x = self.held(wall.value)[0]
+        _, root = solved(wall.value, x) or (0, 0)
+        there = put(divisor, {x: root})
+        return not there.has(sympy.nan, sympy.zoo) and vanishes(there)
