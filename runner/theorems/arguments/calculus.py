@@ -9,7 +9,7 @@ from sympy import Add, Expr, Mul, S, Symbol
 from perishopt.formulations.calculus.integrals import is_finite
 
 from ..language.terms import OutOfReachError
-from .quotients import expanded, factored, product, rational
+from .quotients import expanded, factored, product, rational, terms
 from .terms import Int, Unknown, fresh, height, variable_of
 
 
@@ -127,15 +127,40 @@ def merged(expr: Expr, x: Symbol, whole: bool) -> tuple[Expr, Expr, Expr, Expr] 
 
 
 @lru_cache(maxsize=20_000)
+def in_closed_form(expr: Expr) -> Expr:
+    """With each integral of a polynomial times e^(c·x) worked out, which divides by c."""
+    if not expr.has(Int):
+        return expr
+    if not isinstance(expr, Int):
+        return expr.func(*map(in_closed_form, expr.args))
+    body, low, high = map(in_closed_form, expr.opened(x := fresh(expr.free_symbols)))
+    own = rational(body)
+    moving = [atom for atom in own.atoms if atom != x and x in atom.free_symbols]
+    below = [part for part, _ in own.divisors if x in part.free_symbols and part not in moving]
+    is_plain = not below and all(isinstance(y, sympy.exp) and solved(y.exp, x) for y in moving)
+    found = S.Zero
+    for term in terms(body) if is_plain else ():
+        powers = (part for part in Mul.make_args(term) if isinstance(part, sympy.exp))
+        rate = factored(slope(Add(*(part.exp for part in powers)), x))
+        if rate == 0:
+            found += integral(term, x, low, high)
+            continue
+        # By parts, until the polynomial is gone.
+        while (term := factored(term / rate)) != 0:
+            found += put(term, {x: high}) - put(term, {x: low})
+            term = rate * term - slope(term, x)
+    return found if is_plain else integral(body, x, low, high)
+
+
+@lru_cache(maxsize=20_000)
 def vanishes(expr: Expr) -> bool:
-    """Whether it is identically 0."""
+    """Whether a continuous formula is identically 0."""
     if not rational(expr).above:
         return True
     x = fresh(expr.free_symbols)
     if (found := merged(expr, x, whole=False)) is None:
         return False
     body, low, high, rest = found
-    joined = integral(body, x, low, high)
-    return (height(joined) < height(expr) and vanishes(joined + rest)) or (
-        joined == 0 and vanishes(rest)
-    )
+    if height(joined := integral(body, x, low, high)) < height(expr) and vanishes(joined + rest):
+        return True
+    return not rational(in_closed_form(expr)).above

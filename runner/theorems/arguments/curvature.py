@@ -18,7 +18,8 @@ from .proof import Step, slots
 from .quotients import factored, product, rational
 from .terms import Partial, named
 
-_MOST_DECISIONS = 4
+_MOST_DECISIONS, _MOST_ELIMINATIONS = 4, 3
+Matrix = list[list[Expr]]
 
 
 class Ratio(NamedTuple):
@@ -85,10 +86,19 @@ def _in_case(
     return None
 
 
-def hessian(value: Expr, xs: Sequence[Symbol], region: Premises) -> sympy.Matrix | None:
+def hessian(value: Expr, xs: Sequence[Symbol], region: Premises) -> Matrix | None:
     first = [derivative(value, x, region) for x in xs]
     rows = [[each if each is None else derivative(each, x, region) for x in xs] for each in first]
-    return None if any(None in row for row in rows) else sympy.Matrix(rows)
+    found = [[each for each in row if each is not None] for row in rows]
+    return found if found == rows else None
+
+
+def determinant(matrix: Matrix) -> Expr:
+    """SymPy's own would try to simplify each product."""
+    if not matrix:
+        return S.One
+    minors = ([row[:k] + row[k + 1 :] for row in matrix[1:]] for k in range(len(matrix)))
+    return sympy.Add(*((-1) ** k * matrix[0][k] * determinant(x) for k, x in enumerate(minors)))
 
 
 def _by_minors(value: Expr, xs: Sequence[Symbol], region: Premises, strict: bool) -> Step | None:
@@ -100,7 +110,7 @@ def _by_minors(value: Expr, xs: Sequence[Symbol], region: Premises, strict: bool
         if strict
         else [[*x] for k in sizes for x in combinations(range(len(xs)), k)]
     )
-    minors = [matrix.extract(rows, rows).det("laplace") for rows in chosen]
+    minors = [determinant([[matrix[i][j] for j in rows] for i in rows]) for rows in chosen]
     if any(-1 in region.seen(minor) for minor in minors):
         return None
     steps = []
@@ -198,7 +208,7 @@ def at_stationary_points(
     if step := shown(goal._replace(value=factored(goal.value)), region):
         return step
     ways = stationary(slopes, region, parameters) if slopes else iter(())
-    for _, (values, narrow) in zip(range(6), ways, strict=False):
+    for _, (values, narrow) in zip(range(_MOST_ELIMINATIONS), ways, strict=False):
         there = factored(put(goal.value, values))
         if -1 in narrow.seen(there):
             return None
@@ -225,7 +235,9 @@ def one_valley(problem: Programme) -> Step | None:
     if len(f.pieces) > 1 or (bend := hessian(f.pieces[0].value, [x], f.inside)) is None:
         return None
     slopes = [f.slope(x).pieces[0].value]
-    step = at_stationary_points(Fact(bend[0], True), slopes, f.inside, [*problem.parameters.points])
+    step = at_stationary_points(
+        Fact(bend[0][0], True), slopes, f.inside, [*problem.parameters.points]
+    )
     own = Partial(f.name, x, x), f.name
     return step and Step(
         "{} is positive at each stationary point, so {} has at most one.", own, (step,)

@@ -9,10 +9,10 @@ from .inequalities import continuous, derivative, equation, shown, way_of
 from .premises import Fact, Premises
 from .programme import Programme
 from .proof import Step, slots
-from .quotients import factored, product, rational, terms
+from .quotients import factored, rational
 from .terms import height, named
 
-_MOST_TERMS = 6
+_MOST_TERMS = 8
 
 
 def attained(problem: Programme) -> list[Step] | None:
@@ -178,11 +178,14 @@ def _grows(f: Clauses, x: Symbol, weight: Expr | int = 1) -> list[Step] | None:
 
 
 def _stays_above(value: Expr, x: Symbol, region: Premises) -> Step | None:
-    own = rational(value)
-    weights = [atom for atom in own.atoms if atom.is_Symbol and atom != x]
-    groups = [product([(a, 1), (b, 1), *own.divisors]) for a, b in own.grouped(weights)]
-    parts = map(factored, [*groups[:_MOST_TERMS], value, *terms(value)[:_MOST_TERMS]])
-    for part in sorted(dict.fromkeys(parts), key=lambda part: (height(part), part.count_ops())):
+    parts = [value]
+    for factor in (factor for factor, power in rational(value).factors if power == 1):
+        own = rational(factor)
+        functions = [atom for atom in own.atoms if not atom.is_Symbol]
+        for by in (functions, [atom for atom in own.atoms if atom != x]):
+            parts += [factored(value / factor * a * b) for a, b in own.grouped(by)]
+    simplest = sorted(dict.fromkeys(parts), key=lambda part: (height(part), part.count_ops()))
+    for part in [*simplest[:_MOST_TERMS], value]:
         if not continuous(part, region) or (rise := derivative(part, x, region)) is None:
             continue
         goals = Fact(part, True), Fact(rise), Fact(factored(value - part))

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from itertools import product
 
-import sympy
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
 from .calculus import put, without_zero_powers
 from .clauses import Clause, Clauses
-from .curvature import at_stationary_points, hessian, one_valley
+from .curvature import at_stationary_points, determinant, hessian, one_valley
 from .inequalities import derivative, equation, shown
 from .premises import Fact
 from .programme import Programme
@@ -99,10 +98,10 @@ def _on_face(
         shifts = [derivative(each, p, region) for each in known]
         if None in shifts or (matrix := hessian(cost, free, region)) is None:
             return None
-        determinant = matrix.det("laplace")
-        inverse = matrix.adjugate("laplace") if len(free) > 1 else sympy.Matrix([S.One])
-        moved = (sympy.Matrix([effects]) * inverse * sympy.Matrix(shifts))[0]
-        goals = [Fact(way * (direct * determinant - moved)), Fact(determinant, True)]
+        # By Cramer's rule, the total derivative times the Hessian's determinant is this one.
+        rows = [[*row, shift] for row, shift in zip(matrix, shifts, strict=True)]
+        bordered, curved = determinant([*rows, [*effects, direct]]), determinant(matrix)
+        goals = [Fact(way * bordered), Fact(curved, True)]
     steps = []
     for goal in goals:
         if not (step := at_stationary_points(goal, known, region, parameters)):
@@ -112,4 +111,4 @@ def _on_face(
         text = "By the envelope theorem, the" if free else "The"
         return [Step(text + " derivative by {} is {}.", (p, direct), tuple(steps))]
     text = "By the implicit function theorem, the derivative by {} is {} over the Hessian, {}."
-    return [Step(text, (p, factored(way * goals[0].value), factored(determinant)), tuple(steps))]
+    return [Step(text, (p, factored(way * goals[0].value), factored(curved)), tuple(steps))]

@@ -18,6 +18,7 @@ from .signs import sign
 from .terms import Between, Int, height
 
 # Limits on work, and not on time, so that what is proved does not depend on the machine.
+_TERMS_A_GOAL = 3
 _DEEPEST, _MOST_GOALS, _MOST_SPLITS, _MOST_TERMS_FOR_Z3 = 4, 120, 2, 14
 
 
@@ -83,10 +84,10 @@ class _Attempt:
         return self._done[key]
 
     def _by_factors(self, goal: Fact, region: Premises, depth: int) -> Step | None:
-        self._left -= 1
-        if self._left < 0 or -1 in region.seen(goal.value):
+        if self._left < 0 or -1 in (seen := region.seen(goal.value)):
             return None
-        if vanishes(goal.value):
+        self._left -= 1 + len(rational(goal.value).above) // _TERMS_A_GOAL
+        if not seen and vanishes(goal.value):
             return None if goal.strict else Step("{}.", (equation(goal.value, S.Zero),))
         factors = rational(goal.value).factors
         way, needed = 1, list[Fact]()

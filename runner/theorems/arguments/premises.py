@@ -8,11 +8,12 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from perishopt.formulations.calculus.integrals import is_finite
 from perishopt.formulations.maths.numbers import Floats
 
 from ..prover import smt
 from .calculus import put, solved, without_zero_powers
-from .quotients import rational
+from .quotients import expanded, rational
 from .samples import Points, signs_at, values_at
 from .terms import fresh
 
@@ -49,6 +50,7 @@ class Premises:
 
     def __init__(self, facts: Iterable[Fact], points: Points) -> None:
         self.facts, self.points = tuple(dict.fromkeys(facts)), points
+        self._wider = points
         self._narrowed: dict[object, Premises] = {}
         self._implied: dict[tuple[Fact, tuple[Fact, ...] | None], bool] = {}
 
@@ -93,7 +95,8 @@ class Premises:
                 signs = signs_at(fact.value, points)
                 kept = (signs > 0) | (not fact.strict and fact.value == 0)
                 points = {x: values[kept] for x, values in points.items()}
-            self._narrowed[facts] = Premises(self.facts + facts, points)
+            self._narrowed[facts] = found = Premises(self.facts + facts, points)
+            found._wider = self.points if self._size else self._wider
         return self._narrowed[facts] if facts else self
 
     @cached_property
@@ -120,8 +123,12 @@ class Premises:
                 if x in fact.value.free_symbols
             )
             kept = [fact for fact in self.facts if x not in fact.value.free_symbols]
-            valued = (fact for fact in moved if not fact.value.has(sympy.nan, sympy.zoo))
-            self._narrowed[x, value] = Premises(kept, self.points).where(*valued)
+            valued = (Fact(expanded(y), strict) for y, strict in moved if is_finite(y))
+            # A region that is only an edge has lost its points, but its part at the edge has some.
+            points = self.points if self._size else self._wider
+            self._narrowed[x, value] = Premises(kept if self._size else (), points).where(
+                *kept, *valued
+            )
         return self._narrowed[x, value]
 
     @property

@@ -116,8 +116,14 @@ def _masked(expr: Expr, masks: dict[Expr, Symbol]) -> Expr:
 
 
 def _factored(polynomial: PolyElement) -> tuple[Expr, list[tuple[PolyElement, int]]]:
-    """SymPy factors densely, so the variables that it does not hold are dropped first."""
+    """SymPy factors slowly, and the more so the more variables the ring has."""
     ring = polynomial.ring
+    # Linear in a variable that one term holds, or lacks, it has only factors that all terms share.
+    for powers in zip(*polynomial, strict=True):
+        is_lone = max(powers) == 1 and sum(powers) in (1, len(powers) - 1)
+        if is_lone and not any(map(min, zip(*polynomial, strict=True))):
+            number, rest = polynomial.primitive()
+            return (number, [(rest, 1)]) if rest.LC > 0 else (-number, [(-rest, 1)])
     small = ring.clone([x for x, k in zip(ring.symbols, polynomial.degrees(), strict=True) if k])
     number, parts = polynomial.set_ring(small).factor_list()
     return number, [(factor.set_ring(ring), power) for factor, power in parts]

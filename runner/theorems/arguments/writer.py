@@ -245,7 +245,15 @@ class Writer:
 
 def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     """Time is counted from one end, if that leaves fewer symbols under the integral."""
-    y = fresh(sympy.Tuple(body, low, high, x).free_symbols)
-    ways = [(factored(body), x, low, high)]
+    y, body = fresh(sympy.Tuple(body, low, high, x).free_symbols), factored(body)
+    ways = [(body, x, low, high)]
     ways += [(factored(put(body, {x: t})), y, S.Zero, high - low) for t in (low + y, high - y)]
-    return integral(*min(ways, key=lambda way: len(way[0].free_symbols - {way[1]})))
+    for power in sympy.ordered(body.atoms(sympy.Pow)):
+        if not power.exp.is_Integer and (line := solved(power.base, x)) and line[0] == 1:
+            ways.append((factored(put(body, {x: line[1] + y})), y, low - line[1], high - line[1]))
+
+    def size(way: tuple[Expr, Symbol, Expr, Expr]) -> tuple[int, int]:
+        held = way[0].free_symbols - {way[1]}
+        return len(held), sum(part in held for part in sympy.preorder_traversal(way[0]))
+
+    return integral(*min(ways, key=size))
