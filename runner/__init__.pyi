@@ -36,9 +36,13 @@ from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
 from .theorems.claims import check as check
 from .theorems.finding import Finding as Finding
+from .theorems.optimum import convex as convex
 from .theorems.optimum import falls as falls
 from .theorems.optimum import rises as rises
+from .theorems.optimum import unique as unique
 from .theorems.optimum import within as within
 from .theorems.proofs import prove as prove
+from .theorems.table import TheoremTable as TheoremTable
+from .theorems.table import theorem_table as theorem_table
 
 __version__: str

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .formulation import Formulation
 from .parameters import Parameters
 from .theorem import Theorem
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
 _P = TypeVar("_P", bound=Parameters)
 Relation = tuple[Number, str, Number]
 """Two sides around one of <, <=, ==, >= and >, such as `(cost, "<=", other_cost)`."""
@@ -20,13 +23,34 @@ Move = Callable[[Any, np.random.Generator], Mapping[str, float]]
 ROOT_CAUSES = ("error", "minor")
 REFUTED_KINDS = (*ROOT_CAUSES, "glyph", "consequence", "beyond")
 KINDS = ("theorem", "statement", "repair", *REFUTED_KINDS)
+USUAL_STEP = 0.1
+_OF_CODE = (
+    *("holds", "theorem", "sampled", "failure", "boundaries"),
+    *("nearness", "certificate", "optima", "policy"),
+)
+
+
+class Subject(NamedTuple):
+    """One of the field's standard theorems, which has arguments and a search of its own.
+
+    Attributes:
+        way: 1 if the quantity never falls as the parameter rises, and −1 if it never rises.
+        by: the share by which the search raises the parameter.
+    """
+
+    kind: Literal["convex", "unique", "monotone"]
+    quantity: "str | Expr" = ""
+    parameter: str = ""
+    way: int = 0
+    by: float = USUAL_STEP
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
     """A statement that should hold for every instance that meets its hypotheses.
 
-    It is given by `holds` and `given`, as code, or by a `theorem`.
+    It is given by `holds` and `given`, as code, or by a `theorem`. `convex`, `unique`, `rises`
+    and `falls` give it a `subject` instead.
 
     Attributes:
         id: `paper.name`.
@@ -81,11 +105,15 @@ class Claim:
     policy: Callable[[Any], Mapping[str, float]] | None = None
     repairs: str = ""
     reading: str = ""
+    subject: Subject | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("", *KINDS):
             raise InputError(f"the kind of {self.id} must be one of {', '.join(KINDS)}")
-        if self.holds is None and (self.theorem is None or self.sampled):
+        if self.subject is not None:
+            for name in (name for name in _OF_CODE if getattr(self, name)):
+                raise InputError(f"{self.id} has its own search, and so takes no `{name}`")
+        elif self.holds is None and (self.theorem is None or self.sampled):
             raise InputError(f"the claim {self.id} needs `holds`, or a `theorem` that is all of it")
         if self.theorem is not None and (self.holds or self.given) and not self.sampled:
             raise InputError(f"{self.id} has a `theorem`, and so takes no `holds` or `given`")

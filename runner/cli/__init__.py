@@ -15,6 +15,7 @@ from .options import Plugins, warn
 from .scenarios import scenarios
 from .solve import solve
 from .studies import sensitivity, sweep
+from .theorems import theorems
 from .verify import verify
 
 app = typer.Typer(
@@ -25,7 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_)
-_STUDIES = (sensitivity, sweep, scenarios)
+_STUDIES = (sensitivity, sweep, scenarios, theorems)
 for _command in (verify, solve, reproduce, claims, report, *_STUDIES, export, bench):
     app.command()(_command)
 

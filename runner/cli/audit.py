@@ -83,7 +83,7 @@ def claims(
     if format in MARKUPS:
         write([_printed_claim(finding) for finding in findings], format, output)
     elif format != "table" or output:
-        write([vars(finding) for finding in findings], format, output)
+        write([finding.row() for finding in findings], format, output)
     else:
         print("\n".join(map(_described, findings)))
         print(f"{verdict_totals(findings)} `holds` is evidence from a search, not proof.")

@@ -1,7 +1,8 @@
 """A claim's verdict, computed afresh on each run."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,12 +14,14 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
 from .. import catalog
+from ..model.defaults import check_time_limit
 from ..rows.comparison import compare
 from ..rows.summary import changes, solve_line
 from ..workers.dispatch import mapped
 from ..workers.pool import Failure
+from ..workers.progress import progress
 from .branches import traced
-from .finding import Finding, failure, refuted_kind
+from .finding import Finding, blank, failure, refuted_kind
 from .language.terms import approximately
 from .proofs import with_verdict
 from .prover.verdict import FEWEST_INSTANCES, judged
@@ -27,19 +30,57 @@ from .search import Search
 from .ties import with_ties
 from .typeset import latex
 
-_THEOREM_SECONDS, _TRACED_SECONDS = 60.0, 5.0
+_THEOREM_SECONDS, _TRACED_SECONDS, _LEAST_SECONDS = 60.0, 5.0, 0.1
 _INSTANCES_FOR_A_THEOREM = 40
 
 
-def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Finding:
-    """Prove a claim, or search for a counterexample and confirm it. Takes a claim or its id."""
-    if isinstance(claim, str):
-        claim = catalog.get_claim(claim)
-    search = Search(claim, catalog.resolved(claim.formulation))
+def check(
+    claim: Claim | str,
+    *,
+    seed: int = 0,
+    trials: int | None = None,
+    time_limit: float | None = None,
+) -> Finding:
+    """Prove a claim, or search for a counterexample and confirm it. Takes a claim or its id.
+
+    A long check shows its progress on standard error.
+
+    Args:
+        trials: how many instances to search.
+        time_limit: in seconds. By default `convex`, `unique`, `rises` and `falls` get 60, and the
+            search of any other claim runs to its end.
+    """
+    claim = catalog.get_claim(claim) if isinstance(claim, str) else claim
+    if not isinstance(claim, Claim):
+        raise InputError(f"check takes a claim, such as unique(model), or its id; got {claim!r}")
+    if time_limit is not None:
+        check_time_limit(time_limit)
+    with progress(claim.id, trials or claim.trials) as advance:
+        return _checked(claim, seed, trials, time_limit, advance)
+
+
+def _checked(
+    claim: Claim,
+    seed: int,
+    trials: int | None,
+    time_limit: float | None,
+    advance: Callable[[int], None],
+) -> Finding:
+    formulation = catalog.resolved(claim.formulation)
+    if claim.subject is not None:
+        from .inquiry import Inquiry
+
+        inquiry = Inquiry.of(formulation, claim.given, seed)
+        claim = replace(claim, trials=trials or claim.trials)
+        [found] = inquiry.findings([claim], time_limit or _THEOREM_SECONDS, advance)
+        is_refuted = found.verdict == "refuted"
+        return replace(found, repaired_by=_repairs_of(claim)) if is_refuted else found
+    deadline = time.monotonic() + (time_limit or math.inf)
+    search = Search(claim, formulation, deadline=deadline, advance=advance)
     if claim.holds is None:
         return _by_theorem(search, seed)
     counterexample = search.run(seed, trials or claim.trials)
-    finding = replace(_blank(claim), instances=search.tried)
+    finding = replace(blank(claim), instances=search.tried)
     if counterexample is not None:
         return _refuted(finding, search, counterexample)
     if search.unconfirmed:
@@ -49,6 +90,7 @@ def check(claim: Claim | str, *, seed: int = 0, trials: int | None = None) -> Fi
         return settled
     if search.tried < FEWEST_INSTANCES:
         evidence = f"only {search.tried} instances met the hypotheses"
+        evidence += " within the time limit" * (time.monotonic() > deadline)
         return replace(finding, verdict="inconclusive", evidence=evidence)
     notes = [f"no counterexample in {search.tried} instances: evidence, not proof"]
     notes += [f"only sampled: {claim.sampled}"] * bool(claim.sampled)
@@ -70,12 +112,16 @@ def _by_theorem(search: Search, seed: int) -> Finding:
     example = formulation.example.as_dict()
     drawn = [example, *(p.as_dict() for p in formulation.sample(_INSTANCES_FOR_A_THEOREM, seed))]
     rows = {name: np.array([x.get(name, np.nan) for x in drawn], float) for name in example}
-    finding = with_verdict(
-        _blank(claim), theorem, judged(theorem, _THEOREM_SECONDS, seed, rows), example
-    )
+    verdict = judged(theorem, _seconds(search, _THEOREM_SECONDS), seed, rows)
+    finding = with_verdict(blank(claim), theorem, verdict, example)
     if finding.verdict == "refuted":
         return replace(finding, repaired_by=_repairs_of(claim))
     return with_ties(finding, theorem)
+
+
+def _seconds(search: Search, usual: float) -> float:
+    left = search.deadline - time.monotonic()
+    return usual if left == math.inf else max(left, _LEAST_SECONDS)
 
 
 def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
@@ -83,7 +129,7 @@ def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
     example = search.formulation.example
     if (theorem := traced(search.claim, search.formulation.parameters)) is None:
         return None
-    verdict = judged(theorem, _TRACED_SECONDS, seed)
+    verdict = judged(theorem, min(_seconds(search, _TRACED_SECONDS), _TRACED_SECONDS), seed)
     if verdict.word == "proved":
         evidence = f"{verdict.evidence}, for all finite parameters"
         return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
@@ -109,7 +155,7 @@ def check_all(
     done = dict(zip(ids, mapped(guarded, ids, jobs=jobs, label=label), strict=True))
     outcomes = [done.get(claim.id) or guarded(claim) for claim in claims]
     return [
-        replace(_blank(claim), evidence=got.message) if isinstance(got, Failure) else got
+        replace(blank(claim), evidence=got.message) if isinstance(got, Failure) else got
         for claim, got in zip(claims, outcomes, strict=True)
     ]
 
@@ -117,16 +163,10 @@ def check_all(
 def _guarded(seed: int, trials: int | None, claim: Claim | str) -> Finding:
     claim = catalog.get_claim(claim) if isinstance(claim, str) else claim
     try:
-        return check(claim, seed=seed, trials=trials)
+        return _checked(claim, seed, trials, None, lambda count: None)
     except Exception as error:  # A user's claim may raise anything; the others go on.
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        return replace(_blank(claim), evidence=cause)
-
-
-def _blank(claim: Claim) -> Finding:
-    texts = claim.id, claim.paper, claim.source, claim.statement, claim.reading
-    kind = claim.kind or ("repair" if claim.repairs else "statement")
-    return Finding(*texts, repairs=claim.repairs, kind=kind, follows=claim.follows)
+        return replace(blank(claim), evidence=cause)
 
 
 def _repairs_of(claim: Claim) -> list[str]:

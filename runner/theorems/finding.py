@@ -1,11 +1,15 @@
 """What became of a claim, the words for its counterexample, and the count of many."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from perishopt.formulations.core.claim import REFUTED_KINDS, ROOT_CAUSES
+from perishopt.formulations.core.claim import REFUTED_KINDS, ROOT_CAUSES, Claim
 from perishopt.formulations.core.display import html_record
+
+if TYPE_CHECKING:
+    from .arguments.proof import Proof
 
 _FAILURES = {
     "==": "it gives {left}, against {right}",
@@ -37,7 +41,12 @@ class Finding:
         command: the `perishopt solve` line that shows the counterexample.
         repaired_by: the ids of the claims that mend this one.
         kind, follows: as in `Claim`.
-        latex: the relations that were put to the prover.
+        latex: the relations that were put to the prover, or the theorem with its `proof`.
+        hypotheses: what `convex`, `unique`, `rises` or `falls` assumes of the parameters.
+        proof: the steps of such a theorem. `str` gives them as text, and `.latex()` for a paper.
+        policies: those of a counterexample: two optima, or two policies and their midpoint.
+        condition: a simple hypothesis under which a refuted theorem is proved, or holds.
+        conditional: the finding under that condition.
     """
 
     id: str
@@ -56,6 +65,19 @@ class Finding:
     kind: str = "statement"
     follows: str = ""
     latex: str = ""
+    hypotheses: list[str] = field(default_factory=list)
+    proof: "Proof | None" = field(default=None, repr=False)
+    policies: list[dict[str, float]] = field(default_factory=list)
+    condition: str = ""
+    conditional: "Finding | None" = field(default=None, repr=False)
+
+    def row(self) -> dict[str, object]:
+        """Return the fields as plain data, for JSON or CSV."""
+        return vars(self) | {
+            "proof": str(self.proof or ""),
+            "policies": list(map(settings, self.policies)),
+            "conditional": self.conditional.verdict if self.conditional else "",
+        }
 
     def _repr_html_(self) -> str:
         names = [
@@ -68,6 +90,16 @@ class Finding:
             "repaired_by",
         ]
         return html_record(f"{self.id}: {self.verdict}", {n: getattr(self, n) for n in names})
+
+
+def blank(claim: Claim) -> Finding:
+    texts = claim.id, claim.paper, claim.source, claim.statement, claim.reading
+    kind = claim.kind or ("repair" if claim.repairs else "statement")
+    return Finding(*texts, repairs=claim.repairs, kind=kind, follows=claim.follows)
+
+
+def settings(values: Mapping[str, float], digits: int = 7) -> str:
+    return ", ".join(f"{name} = {value + 0.0:.{digits}g}" for name, value in values.items())
 
 
 def failure(left: float, sign: str, right: float, text: str = "") -> str:

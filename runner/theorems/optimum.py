@@ -1,14 +1,14 @@
 """Statements about a model's optimum, each in one line and with no oracle of the user's own."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
-from perishopt.formulations.core.claim import Claim, Relation
+from perishopt.formulations.core.claim import USUAL_STEP, Claim, Subject
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
@@ -16,42 +16,85 @@ from perishopt.formulations.transforms.items import numbered
 
 from .. import catalog
 from ..model.replays import undetermined
-from ..rows.row import Task, relative_excess, run
+from ..rows.row import relative_excess
 from .by_name import column, values_of
+from .hypotheses import Given, Hypotheses
+from .searches.optima import Optima
 
-_T = TypeVar("_T")
-_Model: TypeAlias = Stated | Formulation | str
+Model: TypeAlias = Stated | Formulation | str
 _TRIALS, _SECONDS = 60, 10.0
 # A decision is known to fewer digits than the objective, which is flat around it.
 _TOLERANCE = 1e-6
 
 
+def convex(model: Model, *, given: Given = None, **more: Any) -> Claim:
+    """Claim that the objective is convex, or concave if it is maximised.
+
+    That is in the continuous decisions, for each value of the integers, on every segment that lies
+    in the feasible region. Where parties reply to each other, it is claimed of each one's payoff
+    in its own decisions. The arguments are those of `rises`.
+    """
+    formulation = catalog.resolved(model)
+    s = formulation.statement
+    shape = "convex, or concave if it is maximised," if s is None else _shape(s.sign)
+    words = f"the objective is {shape} in the continuous decisions"
+    if s and s.play and s.play.has_levels:
+        words = (
+            "each party's cost is convex, or its profit concave, in its own continuous decisions"
+        )
+    return _claim(formulation, "convex", words, Subject("convex"), given, more)
+
+
+def unique(model: Model, *, given: Given = None, **more: Any) -> Claim:
+    """Claim that there is exactly one optimal policy. The arguments are those of `rises`."""
+    words = "there is exactly one optimal policy"
+    return _claim(catalog.resolved(model), "unique", words, Subject("unique"), given, more)
+
+
 def rises(
-    model: _Model, quantity: str | Expr, parameter: str | Symbol, *, by: float = 0.1, **more: Any
+    model: Model,
+    quantity: str | Expr,
+    parameter: str | Symbol,
+    *,
+    by: float = USUAL_STEP,
+    given: Given = None,
+    **more: Any,
 ) -> Claim:
-    """Claim that a quantity at the optimum does not fall when a parameter rises by a share.
+    """Claim that a quantity at the optimum never falls as a parameter rises.
 
     Args:
         model: a `Cycle`, a `Scenario`, a `Formulation`, or an id.
         quantity: `"objective"`, the name of a decision, report or party, or an expression in these.
             One in an item's symbols is claimed of every item.
         parameter: its symbol or its name: `D2` for one item's, and `D` for all items' at once.
-        more: further arguments of `Claim`, such as `id`, `given` and `trials`.
+        by: the share by which the search raises the parameter. Any other than the usual one is
+            the only rise that is claimed.
+        given: hypotheses on the parameters, one or a list: relations in SymPy or as text, or a
+            function of an instance, which no proof can use. They hold before and after the rise.
+        more: further arguments of `Claim`, such as `id` and `trials`.
     """
-    return _monotone(model, quantity, parameter, by, 1, more)
+    return _monotone(model, Subject("monotone", quantity, str(parameter), 1, by), given, more)
 
 
 def falls(
-    model: _Model, quantity: str | Expr, parameter: str | Symbol, *, by: float = 0.1, **more: Any
+    model: Model,
+    quantity: str | Expr,
+    parameter: str | Symbol,
+    *,
+    by: float = USUAL_STEP,
+    given: Given = None,
+    **more: Any,
 ) -> Claim:
-    """Claim that a quantity at the optimum does not rise with a parameter. See `rises`."""
-    return _monotone(model, quantity, parameter, by, -1, more)
+    """Claim that a quantity at the optimum never rises with a parameter. See `rises`."""
+    return _monotone(model, Subject("monotone", quantity, str(parameter), -1, by), given, more)
 
 
 def within(
-    model: _Model,
+    model: Model,
     share: float,
     policy: Mapping[str | Symbol, Expr | float] | None = None,
+    *,
+    given: Given = None,
     **more: Any,
 ) -> Claim:
     """Claim that a closed form is worse than the optimum by at most a share of it.
@@ -59,9 +102,9 @@ def within(
     Args:
         policy: decisions in terms of the parameters, as `{T: sqrt(...)}`; by default the model's
             own `method`. The decisions that it leaves out are optimised.
-        more: further arguments of `Claim`.
+        given, more: as in `rises`.
     """
-    optima = _Optima(catalog.resolved(model))
+    optima = Optima(catalog.resolved(model), _SECONDS)
     formulation = optima.formulation
     if not isinstance(share, int | float) or not 0 <= share < math.inf:
         raise InputError(f"the share must be a number such as 0.01; got {share!r}")
@@ -80,139 +123,87 @@ def within(
             else:
                 yield name, values[0]
 
-    @_remembered
-    def excess(params: Parameters) -> float:
-        best = optima.at(params)
-        if formulation.method and policy is None:
-            own = formulation.method(params).objective
-        else:
-            own = optima.solved(params, dict(held(params))).values.get("objective")
-        return (
-            math.inf if own is None else relative_excess(own, best.values["objective"], best.sign)
-        )
+    excesses: dict[str, float] = {}
 
-    return _claim(
-        optima,
-        more,
+    def excess(params: Parameters) -> float:
+        if (key := repr(params)) not in excesses:
+            best = optima.at(params)
+            if formulation.method and policy is None:
+                own = formulation.method(params).objective
+            else:
+                row = optima.holding(params, dict(held(params))).row
+                if row.status == "error" and "quantities are" in row.warnings[0]:
+                    raise InputError(row.warnings[0])
+                own = row.objective if row.status == "optimal" else None
+            objective = best.values["objective"]
+            excesses[key] = math.inf if own is None else relative_excess(own, objective, best.sign)
+        return excesses[key]
+
+    hypotheses = Hypotheses.of(formulation, given)
+    claim = Claim(
         id=f"{formulation.id}_within",
-        statement=f"The closed form is within {100 * share:g}% of the optimum.",
-        given=optima.exists,
+        statement=_if(hypotheses, f"the closed form is within {100 * share:g}% of the optimum"),
+        formulation=formulation,
+        given=lambda params: hypotheses(params) and bool(optima.at(params).values),
         holds=lambda params: (100 * excess(params), "<=", 100 * (share + _TOLERANCE)),
         nearness=excess,
         failure="it is {left}% worse than the optimum",
-    )
-
-
-def _monotone(
-    model: _Model,
-    quantity: str | Expr,
-    parameter: str | Symbol,
-    by: float,
-    way: int,
-    more: dict[str, Any],
-) -> Claim:
-    optima = _Optima(catalog.resolved(model))
-    slot = optima.formulation.example.slot(str(parameter))
-    symbol = slot.symbol
-    optima.formulation.example.entries(symbol)
-    used = (
-        {quantity} if isinstance(quantity, str) else map(str, sympy.sympify(quantity).free_symbols)
-    )
-    for name in sorted(undetermined(optima.formulation.statement).intersection(used)):
-        raise InputError(
-            f"{name} is undetermined in {optima.formulation.id}, as a transfer cancels in the "
-            "total: set the transfer with .given"
-        )
-    if not isinstance(by, int | float) or not 0 < by < math.inf:
-        raise InputError(f"`by` must be a positive share, such as 0.1; got {by!r}")
-
-    def raised(params: Parameters) -> Parameters:
-        new = {name: old + by * abs(old) for name, old in params.entries(symbol).items()}
-        return params.replace(
-            **{n: math.ceil(x) if slot.field.integer else x for n, x in new.items()}
-        )
-
-    def given(params: Parameters) -> bool:
-        try:
-            other = raised(params)
-        except InputError:  # The raised value is out of range.
-            return False
-        return other != params and optima.exists(params) and optima.exists(other)
-
-    def holds(params: Parameters) -> Relation:
-        both = (values_of(quantity, optima.at(p).values) for p in (params, raised(params)))
-        # Of the items, the one that is nearest to failing.
-        before, after = min(
-            zip(*both, strict=True), key=lambda x: way * (x[1] - x[0]) / (abs(x[0]) or 1.0)
-        )
-        return before, "<=" if way > 0 else ">=", after
-
-    def nearness(params: Parameters) -> float:
-        """The move is set against the objective's, else a parameter without effect would win."""
-        before, _, after = holds(params)
-        costs = [optima.at(p).values["objective"] for p in (params, raised(params))]
-        effect = abs(relative_excess(costs[1], costs[0], 1))
-        return -way * (after - before) / (abs(before) or 1.0) / (effect + _TOLERANCE)
-
-    verb = "rises" if way > 0 else "falls"
-    name = "".join(filter(str.isalnum, str(quantity).replace("Σ", "sum")))
-    return _claim(
-        optima,
-        more,
-        id=f"{optima.formulation.id}_{name}_{verb}_with_{symbol}",
-        statement=f"At the optimum, {quantity} {verb} or stays as {symbol} rises by {100 * by:g}%.",
-        given=given,
-        holds=holds,
-        nearness=nearness,
-        failure=f"{quantity} goes from {{left}} to {{right}} as {symbol} rises by {100 * by:g}%",
-    )
-
-
-def _claim(
-    optima: "_Optima", more: dict[str, Any], given: Callable[[Parameters], bool], **own: Any
-) -> Claim:
-    formulation, extra = optima.formulation, more.get("given")
-    claim = Claim(
-        formulation=formulation,
         trials=_TRIALS,
         tolerance=_TOLERANCE,
         optima=[formulation.id] if formulation.exact else [],
         sampled="each instance's optimum is proved, but the instances are drawn",
-        **own,
     )
-    return replace(replace(claim, **more), given=lambda p: (not extra or extra(p)) and given(p))
+    return replace(claim, **more)
 
 
-def _remembered(function: Callable[[Parameters], _T]) -> Callable[[Parameters], _T]:
-    known: dict[tuple[float, ...], _T] = {}
-
-    def remembering(params: Parameters) -> _T:
-        if (key := tuple(params.as_dict().values())) not in known:
-            known[key] = function(params)
-        return known[key]
-
-    return remembering
+def _shape(sign: int) -> str:
+    return "convex" if sign > 0 else "concave"
 
 
-class _Optimum(NamedTuple):
-    """Without a proved optimum there are no values."""
+def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, Any]) -> Claim:
+    formulation, (_, quantity, parameter, way, by) = catalog.resolved(model), subject
+    symbol = formulation.example.slot(parameter).symbol
+    formulation.example.entries(symbol)
+    quantity = quantity if isinstance(quantity, str) else sympy.sympify(quantity, strict=True)
+    used = {quantity} if isinstance(quantity, str) else map(str, quantity.free_symbols)
+    for name in sorted(undetermined(formulation.statement).intersection(used)):
+        raise InputError(
+            f"{name} is undetermined in {formulation.id}, as a transfer cancels in the "
+            "total: set the transfer with .given"
+        )
+    if not isinstance(by, int | float) or not 0 < by < math.inf:
+        raise InputError(f"`by` must be a positive share, such as 0.1; got {by!r}")
+    verb, opposite = ("rises", "falls")[::way]
+    name = "".join(filter(str.isalnum, str(quantity).replace("Σ", "sum")))
+    shown = "the objective" if quantity == "objective" else quantity
+    words = f"at the optimum, {shown} never {opposite} as {symbol} rises"
+    words += f" by {100 * by:g}%" * (by != USUAL_STEP)
+    subject = subject._replace(quantity=quantity, parameter=symbol)
+    return _claim(formulation, f"{name}_{verb}_with_{symbol}", words, subject, given, more)
 
-    values: dict[str, float]
-    sign: int
+
+def _claim(
+    formulation: Formulation,
+    name: str,
+    words: str,
+    subject: Subject,
+    given: Given,
+    more: Mapping[str, Any],
+) -> Claim:
+    hypotheses = Hypotheses.of(formulation, given)
+    claim = Claim(
+        id=f"{formulation.id}_{name}",
+        statement=_if(hypotheses, words),
+        formulation=formulation,
+        given=hypotheses,
+        subject=subject,
+        trials=_TRIALS,
+        tolerance=_TOLERANCE,
+    )
+    return replace(claim, **more)
 
 
-class _Optima:
-    def __init__(self, formulation: Formulation) -> None:
-        self.formulation = formulation
-        self.at = _remembered(lambda params: self.solved(params, {}))
-
-    def exists(self, params: Parameters) -> bool:
-        return bool(self.at(params).values)
-
-    def solved(self, params: Parameters, fixed: dict[str, float]) -> _Optimum:
-        row, sign, _ = run(Task(self.formulation, params, "auto", fixed, _SECONDS))
-        if fixed and row.status == "error" and "quantities are" in row.warnings[0]:
-            raise InputError(row.warnings[0])
-        if row.status != "optimal" or row.objective is None:
-            return _Optimum({}, sign)
-        return _Optimum({**params.as_dict(), **row.variables, "objective": row.objective}, sign)
+def _if(hypotheses: Hypotheses, words: str) -> str:
+    if not hypotheses.words:
+        return f"{words[0].upper()}{words[1:]}."
+    return f"If {' and '.join(hypotheses.words)}, then {words}."

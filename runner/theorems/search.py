@@ -1,19 +1,19 @@
-"""The seeded search for a counterexample, and its reduction to round numbers near the example."""
+"""The seeded search for a counterexample to a claim that is written as code."""
 
-import contextlib
 import math
+import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Changes, Formulation
+from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .relations import breach, confirmed_in_intervals
+from .rounding import changed, simplified, to_digits
 
 _NEAR = (0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.1, 10.0)
 # An edge is tried exactly, and missed by a little on either side.
@@ -30,11 +30,16 @@ class Search:
     tried: int = 0
     unconfirmed: int = 0
     """Instances that failed in floating point, but not provably in intervals."""
+    deadline: float = math.inf
+    advance: Callable[[int], None] = lambda count: None
 
     def run(self, seed: int, trials: int) -> Parameters | None:
         generator = np.random.default_rng([seed, zlib.crc32(self.claim.id.encode())])
         met = []
         for params in self._instances(generator, trials):
+            if time.monotonic() > self.deadline:
+                return None
+            self.advance(1)
             if self._meets_hypotheses(params):
                 met.append(params)
                 if self._fails(params):
@@ -44,7 +49,7 @@ class Search:
 
     def refuting(self, params: Parameters, changes: Mapping[str, float]) -> Parameters | None:
         """Return the changed instance, if it is a counterexample."""
-        return next(filter(self._refutes, _changed(params, changes)), None)
+        return next(filter(self._refutes, changed(params, changes)), None)
 
     def breach(self, params: Parameters) -> tuple[int, Relation] | None:
         assert self.claim.holds is not None
@@ -70,11 +75,13 @@ class Search:
                 for symbol, drawn in ranges.items():
                     value, low, high = best.as_dict()[symbol], min(drawn) / 1.2, max(drawn) * 1.2
                     steps = (
-                        _to_digits(min(max(value * f, low), high), 3) for f in (factor, 1 / factor)
+                        to_digits(min(max(value * f, low), high), 3) for f in (factor, 1 / factor)
                     )
                     for trial in (
-                        p for x in steps if x != value for p in _changed(best, {symbol: x})
+                        p for x in steps if x != value for p in changed(best, {symbol: x})
                     ):
+                        if time.monotonic() > self.deadline:
+                            return
                         if self._meets_hypotheses(trial):
                             yield trial
                             if nearness(trial) > nearness(best):
@@ -90,12 +97,12 @@ class Search:
         example, moves = self.formulation.example, self.claim.boundaries
         yield example
         neighbours = [
-            {symbol: _to_digits(value * factor, 2)}
+            {symbol: to_digits(value * factor, 2)}
             for factor in _NEAR
             for symbol, value in example.as_dict().items()
         ]
         for changes in [*self.formulation.cases, *neighbours][: trials // 4]:
-            yield from _changed(example, changes)
+            yield from changed(example, changes)
         for trial in range(trials - trials // 4):
             params = self.formulation.draw(generator)
             if not moves or trial % 2:
@@ -107,21 +114,10 @@ class Search:
             nudged = {
                 s: v if params.slot(s).field.integer else v * nudge for s, v in changes.items()
             }
-            yield from _changed(params, nudged)
+            yield from changed(params, nudged)
 
     def simplified(self, params: Parameters) -> Parameters:
-        """Move one value at a time to the example's, or to few digits, while it still refutes."""
-        example = self.formulation.example.as_dict()
-        for _ in range(3):
-            before = params
-            for symbol, base in example.items():
-                for value in _simpler(params.as_dict()[symbol], base):
-                    if found := self.refuting(params, {symbol: value}):
-                        params = found
-                        break
-            if params == before:
-                break
-        return params
+        return simplified(params, self.formulation.example, self._refutes)
 
     def _refutes(self, params: Parameters) -> bool:
         return (
@@ -129,30 +125,3 @@ class Search:
             and self.breach(params) is not None
             and confirmed_in_intervals(self.claim, params) is not False
         )
-
-
-def _simpler(value: float, base: float) -> list[float]:
-    """Return values to try in place of `value`: the example's, round ones toward it, its own."""
-    if value == base:
-        return []
-    candidates = [base]
-    if 0 < value < math.inf and 0 < base < math.inf:
-        candidates += [_to_digits(base * (value / base) ** share, 1) for share in (0.25, 0.5, 0.75)]
-    for digits in range(1, 7):
-        candidates.append(_to_digits(value, digits))
-    unique = list(dict.fromkeys(candidates))
-    return unique[: unique.index(value)] if value in unique else unique
-
-
-def _to_digits(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
-
-
-def _changed(params: Parameters, changes: Changes) -> Iterator[Parameters]:
-    """Yield the changed instance, if it is valid."""
-    for name in changes:
-        params.slot(name)  # A misspelt name is a mistake in the claim, not an invalid instance.
-    found = []
-    with contextlib.suppress(InputError):
-        found.append(params.replace(**changes))
-    yield from found

@@ -32,6 +32,11 @@ class Break(NamedTuple):
 
 
 BREAKS: list[Break] = [
+    Break(
+        "`rises` and `falls` can be proved",
+        (),
+        (('trials=3).verdict == "holds"', 'trials=3).verdict in ("proved", "holds")'),),
+    ),
     Break("`Claim(proof=...)`", ("signatures/Claim/proof", "attributes/Claim/proof")),
     Break(
         "`perishopt.extensions`",
@@ -120,7 +125,7 @@ def released(release, part):
 @pytest.mark.parametrize("announced", BREAKS, ids=lambda each: each.words)
 def test_a_break_is_announced_and_real(announced):
     assert announced.words in (HERE.parents[1] / "CHANGELOG.md").read_text("utf-8")
-    assert announced.gone
+    assert announced.gone or announced.upgrade
     for pattern in announced.gone:
         part = pattern.partition("/")[0]
         old = {path for release in RELEASES for path in paths(surface(release)[part], part)}

@@ -9,7 +9,9 @@ from perishopt.formulations.library import partial_backlog as backlog
 
 
 def test_the_cycle_does_not_always_shorten_as_decay_rises():
-    finding = check(falls(backlog.c, backlog.t1 + backlog.t2, backlog.theta))
+    finding = check(
+        falls(backlog.c, backlog.t1 + backlog.t2, backlog.theta, trials=30), time_limit=30
+    )
     assert (finding.verdict, finding.confirmed_by) == ("refuted", ["solver"])
     model = backlog.c.formulation()
     before = model.parameters(**finding.counterexample)
@@ -19,9 +21,9 @@ def test_the_cycle_does_not_always_shorten_as_decay_rises():
     assert lengths[0] < lengths[1]
 
 
-def test_a_true_direction_holds_and_its_opposite_fails():
-    assert check(rises(decay.c, "Q", "A", trials=32, nearness=None)).verdict == "holds"
-    assert "Q goes from 317.89 to" in check(falls(decay.c, "Q", "A")).evidence
+def test_a_true_direction_is_proved_and_its_opposite_fails():
+    assert check(rises(decay.c, "Q", "A")).verdict == "proved"
+    assert "Q goes from 317.89 to" in check(falls(decay.c, "Q", "A", trials=4)).evidence
 
 
 def test_a_closed_form_is_graded():
@@ -35,6 +37,7 @@ def test_a_closed_form_is_graded():
     [
         (lambda: rises(decay.c, "Q", "nothing"), "nothing"),
         (lambda: rises(decay.c, "lot", "A"), "lot is not among"),
+        (lambda: rises(decay.c, "Q", "A", nearness=abs), "takes no `nearness`"),
         (lambda: within(backlog.c, 0.01), "has no method"),
         (lambda: within(decay.c, -1), "share"),
         (lambda: within(decay.c, 0.01, {"time": 1}), "time"),

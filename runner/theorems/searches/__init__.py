@@ -1,0 +1,1 @@
+"""The searches for counterexamples to `convex`, `unique`, `rises` and `falls`."""

@@ -1,0 +1,239 @@
+"""The search for two instances between which a quantity at the optimum moves the wrong way."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from perishopt.formulations.core.claim import USUAL_STEP, Subject
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.parameters import Parameters
+
+from ..by_name import each_of, values_of
+from ..finding import failure
+from ..rounding import to_digits
+from .instances import Instances
+from .optima import Optima, Optimum
+from .trial import Counterexample, Trial
+
+_SHORTER = (1.0, 0.1, 0.01, 1e-3, 1e-4)
+_CLEAR, _NO_TIE = 0.01, 1e-11
+_CLIMBS, _STRIDES = 2, (4.0, 2.5, 1.6)
+_LEAP, _HALVINGS = 5.0, 7
+_UNCONFIRMED = "in which a move the other way could not be told from a tie or from rounding"
+
+
+class _Move(NamedTuple):
+    """As the parameter rises by `share`, the worst `item` errs by the share `size`."""
+
+    low: Parameters
+    high: Parameters
+    share: float
+    item: int
+    before: float
+    after: float
+    size: float
+
+
+class Signs(Trial):
+    """With the usual step the claim is of any rise. Another is the only one that counts."""
+
+    def __init__(
+        self, instances: Instances, optima: Optima, subject: Subject, tolerance: float
+    ) -> None:
+        super().__init__(instances, optima)
+        self._subject, self._tolerance = subject, tolerance
+        self._is_any_step = subject.by == USUAL_STEP
+        self._moves: list[_Move] = []
+        self._floor = 0.0
+
+    @property
+    def has_cases(self) -> bool:
+        drawn = filter(None, map(self.instances.at, range(40)))
+        return any(map(self._step_at, drawn))
+
+    def examine(self, params: Parameters) -> None:
+        if step := self._step_at(params):
+            self._judged(*step)
+
+    def pursue(self, count: int) -> None:
+        generator = np.random.default_rng(self.instances.seed)
+        starts = sorted(self._moves, key=self._nearness, reverse=True)[:_CLIMBS]
+        for move in self._moves[: count // 6]:
+            self._leap(move.low, _LEAP ** generator.choice([-1.0, 1.0]))
+        for move in starts:
+            self._climb(move, generator)
+
+    def _raised(self, params: Parameters, share: float) -> Parameters | None:
+        new = {}
+        for name, old in params.entries(self._subject.parameter).items():
+            value = to_digits(old + share * abs(old), 14)
+            new[name] = math.ceil(value) if self.instances.is_whole(name) else value
+        found = self.instances.changed(params, new)
+        return None if found == params else found
+
+    def _step_at(self, params: Parameters) -> tuple[Parameters, float] | None:
+        """Find a rise from the instance, or else up to it, that keeps to the hypotheses."""
+        names = params.entries(self._subject.parameter)
+        for share in (self._subject.by * x for x in _SHORTER[: None if self._is_any_step else 1]):
+            if self._raised(params, share):
+                return params, share
+            lower = {name: to_digits(x - share * abs(x), 6) for name, x in names.items()}
+            lower |= {n: math.floor(x) for n, x in lower.items() if self.instances.is_whole(n)}
+            if (low := self.instances.changed(params, lower)) and self._raised(low, share):
+                return low, share
+        return None
+
+    def _move(self, low: Parameters, share: float) -> _Move | str:
+        """Return the move, or what is said of an instance that has none."""
+        if (high := self._raised(low, share)) is None:
+            return ""
+        both = []
+        for params in (low, high):
+            if not (best := self.optima.at(params)).values or best.is_approached:
+                return best.lack
+            both.append(values_of(self._subject.quantity, best.values))
+        if not np.isfinite(np.concatenate(both)).all():
+            return "in which the quantity has no value"
+        # A decision that rests at 0 may come out as 1e-15.
+        self._floor = self._floor or 1e-4 * (max(map(abs, both[0])) or 1.0)
+        moves = (
+            _Move(low, high, share, k, a, b, (a - b) / max(abs(a), abs(b), self._floor))
+            for k, (a, b) in enumerate(zip(*both, strict=False))
+        )
+        signed = (move._replace(size=self._subject.way * move.size) for move in moves)
+        return max(signed, key=lambda move: move.size)
+
+    def _judged(self, low: Parameters, share: float) -> _Move | None:
+        if isinstance(move := self._move(low, share), str):
+            self.left_out.update(filter(None, [move]))
+            return None
+        case = move.low, move.high
+        if move.size <= self._tolerance:
+            self.passed += [case] * (case not in self.passed)
+        elif (self.found and move.size > _CLEAR) or self._is_confirmed(move):
+            self.failed.append(case)
+            self.found = self.found or self._counterexample(move)
+            return move
+        else:
+            self.left_out[_UNCONFIRMED] += 1
+        self._moves.append(move)
+        return move
+
+    def _nearness(self, move: _Move) -> float:
+        """The move is set against the objective's, else a parameter without effect would win."""
+        low, high = map(self.optima.at, (move.low, move.high))
+        if move.size > 0 or str(self._subject.quantity) == "objective":
+            return move.size
+        return (move.size - self._tolerance) / (abs(low.excess(high)) + self._tolerance)
+
+    def _climb(self, best: _Move, generator: np.random.Generator) -> None:
+        """Change one value at a time, and go on in a direction while that nears a failure."""
+        names = list(self.instances.centre)
+        for stride in _STRIDES:
+            for name in generator.permutation(names).tolist()[:8]:
+                factor = stride ** generator.choice([-1.0, 1.0])
+                for attempt in range(3):
+                    if self.found:
+                        return
+                    params = self.instances.scaled(best.low, {name: factor})
+                    move = params and self._judged(params, best.share)
+                    if move and self._nearness(move) > self._nearness(best):
+                        best = move
+                    elif attempt:
+                        break
+                    else:
+                        factor = 1 / factor
+
+    def _leap(self, params: Parameters, factor: float) -> None:
+        """Follow a long rise down to where it goes the wrong way, or where an integer changes."""
+        names = params.entries(self._subject.parameter)
+        low = params if factor > 1 else self.instances.scaled(params, dict.fromkeys(names, factor))
+        ratio = _LEAP
+        if self.found or low is None or not self._is_suspect(low, ratio):
+            return
+        for _ in range(_HALVINGS):
+            ratio **= 0.5
+            if not self._is_suspect(low, ratio):
+                values = low.entries(self._subject.parameter).items()
+                low = self.instances.changed(
+                    low, {n: to_digits(x + (ratio - 1) * abs(x), 4) for n, x in values}
+                )
+                if low is None or not self._is_suspect(low, ratio):
+                    return
+        for share in [self._subject.by, *[0.02] * self._is_any_step]:
+            self._judged(low, share)
+
+    def _is_suspect(self, low: Parameters, ratio: float) -> bool:
+        if isinstance(move := self._move(low, ratio - 1), str):
+            return False
+        first, second = (self.optima.at(x).row.variables for x in (move.low, move.high))
+        steps = (x != second.get(name) for name, x in first.items() if isinstance(x, int))
+        return move.size > self._tolerance or any(steps)
+
+    def _is_confirmed(self, move: _Move) -> bool:
+        """Whether no optimal policy of either instance has its quantity beyond halfway."""
+        low, high = map(self.optima.at, (move.low, move.high))
+        if str(self._subject.quantity) == "objective":
+            if low.row.bound is None or high.row.bound is None:
+                return self._is_seen_by_oracle(move, move.size > _CLEAR / 100)
+            slack = abs(low.row.bound - move.before) + abs(high.row.bound - move.after)
+            return abs(move.after - move.before) > slack
+        if not self.optima.is_plain:
+            return self._is_seen_by_oracle(move, move.size > _CLEAR / 10)
+        names = {name: sympy.Symbol(name) for name in low.values}
+        quantity = self._subject.quantity
+        formula = sympy.Symbol(quantity) if isinstance(quantity, str) else quantity
+        formula, side = each_of(formula, names)[move.item], 1 if move.after > move.before else -1
+        middle, is_proved = (move.before + move.after) / 2, True
+        for params, best, way in ((move.low, low, side), (move.high, high, -side)):
+            rival = self.optima.beyond(params, formula, way, middle)
+            if best.excess(rival) <= _NO_TIE:
+                return False
+            is_proved &= _is_surely_worse(rival, best)
+        return is_proved or self._is_seen_by_oracle(move, move.size > _CLEAR / 10)
+
+    def _is_seen_by_oracle(self, move: _Move, without_one: bool) -> bool:
+        """An oracle shares no tolerance with the solver, and breaks ties in its own way."""
+        formulation, found = self.optima.formulation, []
+        if formulation.exact is None:
+            return without_one
+        for params in (move.low, move.high):
+            self.optima.seconds()
+            try:
+                best = formulation.oracle(params)
+                known = {**params.as_dict(), **best.variables, "objective": best.objective}
+                known = {name: x for name, x in known.items() if x is not None}
+                found.append(values_of(self._subject.quantity, known)[move.item])
+            except (InputError, IndexError):
+                return False
+        errors = abs(found[0] - move.before) + abs(found[1] - move.after)
+        return errors < abs(move.after - move.before) / 10
+
+    def _counterexample(self, move: _Move) -> Counterexample:
+        least = max(min(move.size / 2, _CLEAR), self._tolerance)
+
+        def fails(params: Parameters) -> bool:
+            return not isinstance(own := self._move(params, move.share), str) and own.size > least
+
+        with suppress(TimeoutError):
+            plain = self._move(self.simplest(move.low, fails), move.share)
+            if not isinstance(plain, str) and (plain == move or self._is_confirmed(plain)):
+                move = plain
+                self.failed.append((move.low, move.high))
+        name = self._subject.parameter
+        rise = f"rises by {100 * move.share:g}%"
+        if len(after := move.high.entries(name)) == 1 and self.instances.is_whole(*after):
+            rise = f"rises to {after.popitem()[1]:g}"
+        sides = failure(move.before, "==", move.after, "goes from {left} to {right}")
+        item = f" of item {move.item + 1}" if move.item else ""
+        words = f"{self._subject.quantity}{item} {sides} as {name} {rise}"
+        return Counterexample(move.low, words, "solver")
+
+
+def _is_surely_worse(rival: Optimum, best: Optimum) -> bool:
+    bound = rival.row.bound
+    is_bounded = bound is not None and best.sign * (bound - best.values["objective"]) > 0
+    return rival.row.status == "infeasible" or is_bounded

@@ -1,0 +1,88 @@
+"""What the searches share: the walk through the instances, and the account of what they showed."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from perishopt.formulations.core.parameters import Parameters
+
+from ..rounding import simplified
+from .instances import Instances
+from .optima import Optima
+
+Case = tuple[Parameters, ...]
+"""The instances that one test compares. All of them meet the hypotheses."""
+_DRAWS_PER_CASE = 4
+# Each value that is tried costs a solve, and most parameters can simply take the example's.
+_PASSES = (1, 6, 1)
+
+
+class Counterexample(NamedTuple):
+    """`words` says what happens at `params`, and `fixed` is what the `solve` line holds."""
+
+    params: Parameters
+    words: str
+    confirmed_by: str
+    policies: Sequence[dict[str, float]] = ()
+    fixed: Mapping[str, float] = {}
+
+
+class Trial(ABC):
+    """One search. It may be run on further, and its solves raise `TimeoutError`.
+
+    Attributes:
+        passed, failed: the cases that bear the claim out, and those that do not.
+        left_out: how many did neither, by the words for such instances.
+        doubt: what keeps the claim from holding, though nothing has refuted it.
+        simplifies: whether a counterexample is worth making small.
+    """
+
+    def __init__(self, instances: Instances, optima: Optima) -> None:
+        self.instances, self.optima = instances, optima
+        self.passed: list[Case] = []
+        self.failed: list[Case] = []
+        self.left_out: Counter[str] = Counter()
+        self.found: Counterexample | None = None
+        self.doubt, self.simplifies, self._position = "", True, 0
+
+    def run(self, count: int, advance: Callable[[int], None] = lambda count: None) -> None:
+        """Go on until so many cases have passed, or one has failed."""
+        while not self.found and len(self.passed) < count:
+            before = len(self.passed)
+            if not self._step(_DRAWS_PER_CASE * count):
+                break
+            advance(len(self.passed) - before)
+
+    def survey(self, count: int) -> None:
+        """Go on past a counterexample, to see where else the claim fails."""
+        while self._step(count if self.passed else count // 2):
+            pass
+
+    def _step(self, most: int) -> bool:
+        if self._position >= most or (params := self.instances.at(self._position)) is None:
+            return False
+        self.optima.seconds()
+        self.examine(params)
+        self._position += 1
+        return True
+
+    @property
+    def has_cases(self) -> bool:
+        """Whether anything is known to meet the hypotheses."""
+        return self.instances.at(0) is not None
+
+    @abstractmethod
+    def examine(self, params: Parameters) -> None: ...
+
+    def cross_check(self, count: int) -> None:  # noqa: B027
+        """Look for a counterexample that a proof sets aside by a hypothesis of its own."""
+
+    def pursue(self, count: int) -> None:  # noqa: B027
+        """Look for what random instances would miss."""
+
+    def simplest(self, params: Parameters, fails: Callable[[Parameters], bool]) -> Parameters:
+        example = self.instances.formulation.example
+        centre = example.unchecked(self.instances.centre)
+        passes = _PASSES if self.simplifies else ()
+        return simplified(params, centre, lambda x: self.instances.admits(x) and fails(x), passes)

@@ -1,0 +1,131 @@
+"""A model's theorems as rows, plain text, Markdown and LaTeX."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ..files import markup, tex
+from ..files.markup import Math, TableColumn, Verbatim
+from .finding import Finding
+from .sign import Sign
+
+_WIDTH = 100
+_KEY = (
+    "As the parameter rises, + never falls, − never rises, 0 stays, and ± can go either way. "
+    "An entry that holds has survived a search, which is evidence and not proof."
+)
+_IN_MATH = {"+": "+", "-": "-", "0": "0", "±": r"\pm", "?": "?"}
+_SHOWN = ("hypotheses", "evidence", "condition", "command", "proof")
+Signs = Mapping[tuple[str, str], Sign]
+
+
+def rows(id: str, theorems: Sequence[Finding], signs: Signs) -> list[dict[str, object]]:
+    def row(
+        what: tuple[str, str, str, str], verdict: str, findings: Sequence[Finding]
+    ) -> dict[str, object]:
+        names = ("theorem", "quantity", "parameter", "sign")
+        texts = {
+            name: " | ".join(dict.fromkeys(filter(None, (_plain(x, name) for x in findings))))
+            for name in ("statement", *_SHOWN)
+        }
+        return {
+            "formulation": id,
+            **dict(zip(names, what, strict=True)),
+            "verdict": verdict,
+            **texts,
+        }
+
+    named = zip(("convex", "unique"), theorems, strict=True)
+    return [
+        *(row((name, "", "", ""), x.verdict, [x]) for name, x in named),
+        *(row(("sign", *key, x.sign), x.verdict, x.findings) for key, x in signs.items()),
+    ]
+
+
+def _plain(finding: Finding, name: str) -> str:
+    value = finding.row()[name]
+    return "; ".join(value) if isinstance(value, list) else str(value)
+
+
+class Page(NamedTuple):
+    id: str
+    given: Sequence[str]
+    theorems: Sequence[Finding]
+    signs: Signs
+
+    def written(self, format: str, proofs: bool) -> str:
+        """`format` is `table`, `markdown` or `latex`."""
+        given = f", given {' and '.join(self.given)}" * bool(self.given)
+        parts = [_paragraph(f"Theorems of {self.id}{given}.", format)]
+        parts += [_paragraph(_account(finding), format) for finding in self.theorems]
+        parts += [self._grid(format), _paragraph(_KEY, format)]
+        parts += [_paragraph(note, format) for note in self._notes(format == "table")]
+        parts += self._proofs(format) if proofs else []
+        return "\n\n".join(part.rstrip("\n") for part in parts) + "\n"
+
+    def _grid(self, format: str) -> str:
+        """The parameters go down the page, as there are more of them."""
+        quantities, parameters = (list(dict.fromkeys(key[k] for key in self.signs)) for k in (0, 1))
+        cells = [[_cell(self.signs[q, p], format) for p in parameters] for q in quantities]
+        if format != "table":
+            names = [Math(tex.symbol(x)) if format == "latex" else x for x in parameters]
+            columns = map(TableColumn, ["parameter", *quantities], [names, *cells])
+            return markup.table(list(columns), format)
+        headed = [[x, *y] for x, y in zip(["", *quantities], [parameters, *cells], strict=True)]
+        padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in headed]
+        return "\n".join("    ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+    def _notes(self, with_obstacles: bool) -> Iterator[str]:
+        """Give the counterexamples of what goes both ways, and say what is still open."""
+        reasons: dict[str, list[str]] = {}
+        for (quantity, parameter), sign in self.signs.items():
+            if sign.verdict == "refuted":
+                sentences = (
+                    f"It {verb} in {x.evidence}."
+                    for verb, x in zip(("falls", "rises"), sign, strict=True)
+                )
+                yield " ".join(
+                    [f"{quantity} against {parameter}.", *map(_offered, sentences, "+−")]
+                )
+            elif sign.verdict != "proved" and (with_obstacles or sign.verdict != "holds"):
+                [first, *_] = (x for x in sign.findings if x.verdict == sign.verdict)
+                reason = first.evidence
+                if sign.verdict == "holds":
+                    reason = reason[reason.find("no proof, as") :]
+                reasons.setdefault(reason, []).append(f"{quantity} against {parameter}")
+        for reason, entries in reasons.items():
+            yield f"{', '.join(entries)}: {reason}."
+
+    def _proofs(self, format: str) -> Iterator[str]:
+        findings = [*self.theorems, *(x for s in self.signs.values() for x in s.findings)]
+        for proof in filter(None, ((x.conditional or x).proof for x in findings)):
+            if format == "markdown":
+                fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", str(proof)))])
+                yield f"{fence}text\n{proof}\n{fence}"
+            else:
+                yield proof.latex() if format == "latex" else str(proof)
+
+
+def _offered(sentence: str, sign: str) -> str:
+    """Beside its opposite, a condition must say which sign it gives."""
+    return re.sub(r"; if (.+), it (is proved|holds)", rf"; if \1, the sign {sign} \2", sentence)
+
+
+def _account(finding: Finding) -> str:
+    if finding.verdict == "refuted":
+        return f"Refuted: {finding.statement} It fails in {finding.evidence}."
+    evidence = finding.evidence[:1].upper() + finding.evidence[1:]
+    return f"{finding.verdict.capitalize()}: {finding.statement} {evidence}."
+
+
+def _paragraph(words: str, format: str) -> str:
+    if format == "table":
+        return textwrap.fill(words, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return r"\noindent " * (format == "latex") + markup.text(words, format)
+
+
+def _cell(sign: Sign, format: str) -> str:
+    if format == "latex":
+        return Verbatim(f"${_IN_MATH[sign.sign]}$ {sign.verdict}")
+    return f"{sign.sign.replace('-', '−')} {sign.verdict}"
