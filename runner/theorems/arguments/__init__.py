@@ -14,6 +14,7 @@ from ..language.terms import OutOfReachError
 from ..prover.verdict import GAVE_UP, OVERDUE, SYMPY_ERRORS
 from ..prover.watchdog import OverdueError, watchdog
 from . import statics
+from .compensation import compensated
 from .curvature import convex_limits, convexity, one_valley
 from .existence import attained, runs_off
 from .hypotheses import Hypotheses
@@ -23,12 +24,17 @@ from .programme import COST, Programme, posed
 from .proof import Proof, Step, slots
 from .terms import named
 
-_TIES = " Where several policies are optimal, that holds of its least and its greatest value."
-_COMPARISONS = {
+_OF_THE_COST = {
+    "comparing policies one by one": statics.pointwise,
+    "a change of policy that makes up for the parameter's": compensated,
+    "the envelope theorem": implicit_function,
+}
+_OF_A_QUANTITY = {
     "the absence of an effect": statics.without_effect,
     "revealed preference": statics.revealed_preference,
     "increasing differences": statics.increasing_differences,
     "comparing marginal costs": statics.marginal_costs,
+    "the implicit function theorem": implicit_function,
 }
 
 
@@ -79,7 +85,7 @@ class Arguments:
 
     def _convex(self) -> Proof:
         for problem in self._problems():
-            if problem.is_bent:
+            if problem.is_bent or not problem.continuous:
                 break
             if (steps := convexity(problem.cost, problem.continuous)) is not None:
                 xs = [
@@ -116,59 +122,23 @@ class Arguments:
 
     def _monotone(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
         p = self._hypotheses.varied(parameter, self._problem.parameters)
-        for argument, problem, steps, more in self._attempts(quantity, p, way):
-            if steps is not None:
-                is_objective = str(quantity) == "objective"
-                shown = () if is_objective else (self._hypotheses.as_typed(quantity),)
-                what = "objective" if is_objective else "{}"
-                text = f"the optimal {what} {statics.verb(way)} as {{}} rises."
-                if not is_objective and not more:
-                    text += _TIES
-                more = more or [
-                    Step("there is an optimum at the two values of {} that are compared", (p,))
-                ]
-                return self._proof(problem, argument, Step(text, (*shown, p)), steps, more)
-        raise OutOfReachError("none of the usual arguments applies")
-
-    def _attempts(
-        self, quantity: str | Expr, p: Symbol, way: int
-    ) -> Iterator[tuple[str, Programme, statics.Steps, list[Step]]]:
-        throughout = [Step("there is an optimum all over the range of {} that is compared", (p,))]
-        if str(quantity) == "objective":
-            way *= self._problem.statement.sign
-            for problem in self._problems():
-                yield (
-                    "comparing policies one by one",
-                    problem,
-                    statics.pointwise(problem, p, way),
-                    [],
-                )
-            for problem in self._problems():
-                with suppress(OutOfReachError):
-                    yield (
-                        "the envelope theorem",
-                        problem,
-                        implicit_function(problem, problem.cost, p, way),
-                        throughout,
-                    )
-            return
+        is_objective = str(quantity) == "objective"
         name = self._hypotheses.as_typed(quantity)
-        for argument, attempt in [
-            *_COMPARISONS.items(),
-            ("the implicit function theorem", implicit_function),
-        ]:
+        for argument, attempt in (_OF_THE_COST if is_objective else _OF_A_QUANTITY).items():
             for problem in self._problems():
                 with suppress(OutOfReachError):
-                    own = self._hypotheses.in_statement(quantity, problem.statement)
-                    q = problem.function(name if name.is_Symbol else named("y"), own)
-                    steps = attempt(problem, q, p, way)
-                    told = q.definition() if q.pieces[0].value != q.name else []
-                    yield (
-                        argument,
-                        problem,
-                        None if steps is None else [*told, *steps],
-                        throughout * (attempt is implicit_function),
-                    )
+                    if is_objective:
+                        steps = attempt(problem, problem.cost, p, way * problem.statement.sign)
+                    else:
+                        own = self._hypotheses.in_statement(quantity, problem.statement)
+                        q = problem.function(name if name.is_Symbol else named("y"), own)
+                        told = q.definition() if q.pieces[0].value != q.name else []
+                        steps = statics.every([told, attempt(problem, q, p, way)])
+                    if steps is not None:
+                        shown = (name,) * (not is_objective)
+                        theorem, scope = _moves(shown, p, way, attempt is implicit_function)
+                        return self._proof(problem, argument, theorem, steps, [scope])
+        raise OutOfReachError("none of the usual arguments applies")
 
     def _proof(
         self,
@@ -200,6 +170,15 @@ class Arguments:
             [*start, *steps],
             {*problem.statement.example},
         )
+
+
+def _moves(shown: tuple[Expr, ...], p: Symbol, way: int, by_steps: bool) -> tuple[Step, Step]:
+    """The theorem, and where it needs an optimum. With nothing `shown`, it is of the objective."""
+    text = f"the optimal {'{}' if shown else 'objective'} {statics.verb(way)} as {{}} rises."
+    if shown and not by_steps:
+        text += " Where several policies are optimal, that holds of its least and greatest value."
+    scope = "all over the range of {} that is" if by_steps else "at the two values of {} that are"
+    return Step(text, (*shown, p)), Step(f"there is an optimum {scope} compared", (p,))
 
 
 def _timed(work: Callable[[], Proof], seconds: float) -> Proof:

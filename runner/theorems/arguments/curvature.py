@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from ..language.terms import OutOfReachError
-from .calculus import put, slope, solved, vanishes
+from .calculus import put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, Clauses
 from .inequalities import continuous, derivative, equation, shown, way_of
 from .premises import Fact, Premises
@@ -159,14 +159,17 @@ def ratio(problem: Programme) -> Ratio | None:
     return None
 
 
-def crossing(problem: Programme, f: Clauses, strict: bool = True) -> Crossing | None:
-    """For one decision."""
+def crossings(problem: Programme, f: Clauses, strict: bool = True) -> Iterator[Crossing]:
+    """For one decision. A length such as e^(rT) − 1 is also tried as 1 − e^(−rT)."""
     [x] = problem.decisions
     try:
         rate = f.slope(x)
     except OutOfReachError:
-        return None
-    weights = [length**2 for length in lengths(problem)]
+        return
+    own = [
+        (length, [S.One, *sympy.ordered(length.atoms(sympy.exp))]) for length in lengths(problem)
+    ]
+    weights = [(length / unit) ** 2 for length, units in own for unit in units]
     signed = [
         (part, k, way_of(part, rate.closed))
         for part, k in rational(rate.pieces[0].value).factors
@@ -174,12 +177,54 @@ def crossing(problem: Programme, f: Clauses, strict: bool = True) -> Crossing | 
     ]
     weights.append(product((way * part, -k) for part, k, way in signed if way))
     for weight in dict.fromkeys(weights):
-        own = rate.times(named("phi"), weight)
-        if (steps := own.moves(x, 1, strict)) is not None:
-            formulas = equation(own.name, weight * rate.name), rate.name, x
+        phi = rate.times(named("phi"), weight)
+        if (steps := phi.moves(x, 1, strict)) is not None:
+            formulas = equation(phi.name, weight * rate.name), rate.name, x
             verb = "rises strictly" if strict else "never falls"
             text = f"{{}} has the sign of {{}}, and {verb} with {{}}."
-            return Crossing(own, Step(text, formulas, (*own.definition(), *steps)))
+            yield Crossing(phi, Step(text, formulas, (*phi.definition(), *steps)))
+
+
+def limit_at(
+    problem: Programme, f: Clauses, point: dict[Symbol, Expr], way: int, strict: bool = True
+) -> tuple[Step, ...]:
+    """Prove that it tends to a value of that sign, at a point on the walls."""
+    steps = []
+    closure = problem.within([Fact(wall.value) for wall in problem.walls])
+    for conditions, value in f.pieces:
+        region = near = closure.where(*(Fact(fact.value) for fact in conditions))
+        for x, end in point.items():
+            region = region.at(x, end)
+        if not region.is_empty:
+            if not continuous(value, near):
+                return ()
+            there = factored(without_zero_powers(put(value, point)))
+            if not (step := shown(Fact(way * there, strict), region)):
+                return ()
+            where = [equation(x, end) for x, end in point.items()]
+            sign = {1: "positive", -1: "negative"}
+            text = (
+                f"At {slots(where)}, {{}}, which is {sign[way] if strict else 'not ' + sign[-way]}."
+            )
+            own = () if step.is_evident and not step.tool else (step,)
+            steps.append(Step(text, (*where, equation(f.name, there)), own))
+    return tuple(steps)
+
+
+def sloping(problem: Programme, f: Clauses, x: Symbol, way: int) -> list[Step] | None:
+    """Prove that a quotient moves that way, by the numerator of its derivative from the start."""
+    lows = problem.ends(x, 1)
+    if problem.decisions != [x] or len(lows) != 1 or f.jumps:
+        return None
+    for length in lengths(problem):
+        rate = f.slope(x)
+        own = rate.times(named("chi"), length**2)
+        if (start := limit_at(problem, own, {x: lows[0][0]}, way, False)) and (
+            steps := own.moves(x, way)
+        ):
+            text = f"So {{}} is never {'negative' if way > 0 else 'positive'}."
+            told = (*own.definition(), *start, *steps)
+            return [Step(text, (equation(own.name, length**2 * rate.name),), told)]
     return None
 
 
@@ -230,7 +275,7 @@ def one_valley(problem: Programme) -> Step | None:
     if len(problem.decisions) > 1:
         return None
     [x], f = problem.decisions, problem.cost
-    if turn := crossing(problem, f):
+    if turn := next(crossings(problem, f), None):
         return Step("So {} falls and then rises, strictly.", (f.name,), (turn.step,))
     if len(f.pieces) > 1 or (bend := hessian(f.pieces[0].value, [x], f.inside)) is None:
         return None
@@ -252,7 +297,7 @@ def convex_limits(problem: Programme) -> list[Step] | None:
         own = convexity(used, problem.decisions)
         if own is None and len(problem.decisions) == 1:
             x = problem.decisions[0]
-            turn = crossing(problem, used, False)
+            turn = next(crossings(problem, used, False), None)
             own = [turn.step] if turn else slack.moves(x, 1) or slack.moves(x, -1)
         if own is None:
             return None

@@ -2,13 +2,13 @@
 
 from sympy import Expr, Symbol
 
-from .calculus import put, slope, solved, without_zero_powers
+from .calculus import put, slope, solved
 from .clauses import Clauses
-from .curvature import crossing, ratio
+from .curvature import Crossing, crossings, hessian, limit_at, ratio
 from .inequalities import continuous, derivative, equation, shown, way_of
 from .premises import Fact, Premises
 from .programme import Programme
-from .proof import Step, slots
+from .proof import Step
 from .quotients import factored, rational
 from .terms import height, named
 
@@ -21,7 +21,8 @@ def attained(problem: Programme) -> list[Step] | None:
         return None
     found = _on_a_compact_set(problem)
     if found is None and len(problem.decisions) == 1:
-        found = _by_a_change_of_sign(problem)
+        turns = crossings(problem, problem.cost)
+        found = next(filter(None, (_by_a_change_of_sign(problem, turn) for turn in turns)), None)
     if found is None and not problem.curved:
         found = _by_parts(problem)
     return found and [*start, *found]
@@ -40,31 +41,10 @@ def _has_a_policy(problem: Programme) -> list[Step] | None:
     """The walls have an inside. The other limits must leave room at their lowest corner."""
     steps, corner = [], _lowest(problem)
     for slack in problem.curved.values():
-        if not corner or not problem.is_box or not (own := _there(problem, slack, corner, 1)):
+        if not corner or not problem.is_box or not (own := limit_at(problem, slack, corner, 1)):
             return None
         steps.append(Step("So {} near that point.", (Fact(slack.name, True).relation,), own))
     return steps
-
-
-def _there(problem: Programme, f: Clauses, point: dict[Symbol, Expr], way: int) -> tuple[Step, ...]:
-    """Prove that it tends to a value of that sign, at a point on the walls."""
-    steps = []
-    closure = problem.within([Fact(wall.value) for wall in problem.walls])
-    for conditions, value in f.pieces:
-        region = near = closure.where(*(Fact(fact.value) for fact in conditions))
-        for x, end in point.items():
-            region = region.at(x, end)
-        if not region.is_empty:
-            if not continuous(value, near):
-                return ()
-            there = factored(without_zero_powers(put(value, point)))
-            if not (step := shown(Fact(way * there, True), region)):
-                return ()
-            where = [equation(x, end) for x, end in point.items()]
-            text = f"At {slots(where)}, {{}}, which is {'positive' if way > 0 else 'negative'}."
-            own = () if step.is_evident and not step.tool else (step,)
-            steps.append(Step(text, (*where, equation(f.name, there)), own))
-    return tuple(steps)
 
 
 def _is_bounded(problem: Programme, x: Symbol, way: int) -> bool:
@@ -102,19 +82,19 @@ def _rises_at_poles(problem: Programme) -> list[Step] | None:
     rates = (way_of(slope(found.length, x), problem.parameters) for x in point)
     if factored(put(found.length, point)) != 0 or any(way != 1 for way in rates):
         return None
-    if not (steps := _there(problem, found.numerator, point, 1)):
+    if not (steps := limit_at(problem, found.numerator, point, 1)):
         return None
     text = "So {} grows without bound as {} tends to 0."
     return [Step(text, (problem.cost.name, found.length), steps)]
 
 
-def _by_a_change_of_sign(problem: Programme) -> list[Step] | None:
+def _by_a_change_of_sign(problem: Programme, turn: Crossing) -> list[Step] | None:
     [x], steps = problem.decisions, list[Step]()
-    if not (turn := crossing(problem, problem.cost)) or not problem.ends(x, 1):
+    if not problem.ends(x, 1):
         return None
     for way in (1, -1):
         for end in (end for end, is_open in problem.ends(x, way) if is_open):
-            if not (own := _there(problem, turn.function, {x: end}, -way)):
+            if not (own := limit_at(problem, turn.function, {x: end}, -way)):
                 return None
             steps += own
     if not problem.ends(x, -1):
@@ -126,13 +106,20 @@ def _by_a_change_of_sign(problem: Programme) -> list[Step] | None:
 
 
 def _by_parts(problem: Programme) -> list[Step] | None:
-    """For a numerator that is a sum of convex parts, each in one decision."""
+    """For a numerator that is quadratic, or a sum of convex parts, each in one decision."""
     found = ratio(problem)
-    if not found or not found.is_separable or not problem.is_box or not _lowest(problem):
-        return None
-    if (steps := _rises_at_poles(problem)) is None:
+    if not found or not problem.is_box or (steps := _rises_at_poles(problem)) is None:
         return None
     numerator, f = found.numerator, problem.cost
+    if len(f.pieces) == 1:
+        bends = hessian(numerator.pieces[0].value, problem.decisions, problem.inside)
+        if bends and not any(problem.held(each) for row in bends for each in row):
+            text = (
+                "{} is quadratic, so {} grows without bound in every direction, and has a minimum."
+            )
+            return [Step(text, (numerator.name, f.name), (found.step, *steps))]
+    if not found.is_separable or not _lowest(problem):
+        return None
     for x in (x for x in problem.decisions if not problem.ends(x, -1)):
         rate, own = slope(found.length, x), numerator.slope(x)
         # The slope of x·N′ − N is x·N″; with no x in the length, N′ itself must grow.

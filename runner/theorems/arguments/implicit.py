@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from itertools import product
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from .calculus import put, without_zero_powers
 from .clauses import Clause, Clauses
+from .compensation import along
 from .curvature import at_stationary_points, determinant, hessian, one_valley
-from .inequalities import derivative, equation, shown
+from .inequalities import derivative, equation, shown, way_of
 from .premises import Fact
 from .programme import Programme
 from .proof import Step
 from .quotients import factored
-from .statics import Steps, verb
+from .statics import Steps, every, verb
 
 _MOST_DECISIONS = 2
 
@@ -21,11 +22,12 @@ _MOST_DECISIONS = 2
 def implicit_function(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps:
     """It needs an optimum at each value on the way. With the cost for `q`, it is the envelope."""
     f, xs = problem.cost, problem.decisions
-    if len(xs) > _MOST_DECISIONS or problem.curved or not problem.is_box or f.jumps or q.jumps:
+    if len(xs) > _MOST_DECISIONS or not problem.is_box or f.jumps or q.jumps:
+        return None
+    if (steps := every(_at_limit(problem, g, q, p, way) for g in problem.curved.values())) is None:
         return None
     if not (valley := one_valley(problem)) or any(f.slope(x).jumps for x in xs):
         return None
-    steps = []
     for face, own, other in product(_faces(problem), f.pieces, q.pieces):
         conditions = (*own.conditions, *other.conditions)
         if (
@@ -44,6 +46,18 @@ def implicit_function(problem: Programme, q: Clauses, p: Symbol, way: int) -> St
         f"In each such case, the derivative of the optimal {{}} shows that it {verb(way)}."
     )
     return [Step(text, (p, q.name), (valley, *steps))]
+
+
+def _at_limit(problem: Programme, g: Clauses, q: Clauses, p: Symbol, way: int) -> Steps:
+    """Where a limit that is strictly monotone in the one decision binds, it settles that."""
+    x, *others = problem.decisions
+    if others or len(g.pieces) > 1 or problem.excluded:
+        return None
+    steepness, shift = (derivative(g.pieces[0].value, y, problem.closed) for y in (x, p))
+    if steepness is None or shift is None or not way_of(steepness, problem.closed):
+        return None
+    steps = along(q, p, x, factored(-shift / steepness), way)
+    return steps and [step.within([equation(g.name, S.Zero)]) for step in steps]
 
 
 def _faces(problem: Programme) -> Iterator[dict[Symbol, tuple[Expr, int]]]:

@@ -9,13 +9,14 @@ from sympy import Expr, S, Symbol
 from perishopt.formulations.calculus.integrals import is_finite
 
 from ..language.terms import OutOfReachError, replaced
-from .calculus import merged, put, slope, solved, vanishes, without_zero_powers
+from ..prover.point import Point
+from .calculus import in_closed_form, merged, put, slope, solved, vanishes, without_zero_powers
 from .continuity import is_continuous
 from .premises import Fact, Premises, is_algebraic
 from .proof import Step
 from .quotients import factored, product, rational
 from .signs import sign
-from .terms import Between, Int, height
+from .terms import Between, Int, Unknown, height
 
 # Limits on work, and not on time, so that what is proved does not depend on the machine.
 _TERMS_A_GOAL = 3
@@ -124,6 +125,8 @@ class _Attempt:
             return self.shown(goal, region, depth)
         if is_algebraic(goal.value) and region.implies(goal):
             return _evident(goal, region) or Step("{}.", (stated(goal),), tool="Z3")
+        if not goal.value.free_symbols:
+            return _by_intervals(goal)
         ways = [self._by_exponents, self._by_terms]
         ways += [self._by_growth, self._by_integrand] * (depth > 0)
         found = (way(goal, region, depth) for way in ways if not is_algebraic(goal.value))
@@ -269,6 +272,13 @@ def _starts(value: Expr, region: Premises) -> Iterator[tuple[Symbol, Expr, int]]
             line = solved(fact.value, x) if x in fact.value.free_symbols else None
             if line and (own := sign(line[0], region)) and own.strict:
                 yield x, line[1], own.way
+
+
+def _by_intervals(goal: Fact) -> Step | None:
+    closed = goal._replace(value=in_closed_form(goal.value))
+    if closed.value.has(Int, Unknown) or Point({}).truth(stated(closed)) is not True:
+        return None
+    return Step("{}.", (stated(goal),), tool="interval arithmetic")
 
 
 def _by_z3(goal: Fact, region: Premises) -> Step | None:

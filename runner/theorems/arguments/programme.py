@@ -12,7 +12,7 @@ from perishopt.formulations.operators import Over
 from perishopt.formulations.statement import Decision, Statement, expressions
 
 from ..language.terms import OutOfReachError
-from .calculus import put, slope, solved, vanishes
+from .calculus import put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, Clauses, is_settled
 from .inequalities import continuous, equation, way_of
 from .premises import Fact, Premises
@@ -292,4 +292,4 @@ class Programme:
         x = self.held(wall.value)[0]
         _, root = solved(wall.value, x) or (0, 0)
         there = put(divisor, {x: root})
-        return not there.has(sympy.nan, sympy.zoo) and vanishes(there)
+        return continuous(there, self.closed) and vanishes(without_zero_powers(there))

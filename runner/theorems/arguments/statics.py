@@ -12,7 +12,7 @@ from sympy import Symbol
 from ..language.terms import OutOfReachError
 from .calculus import slope, vanishes
 from .clauses import Clauses
-from .curvature import ratio
+from .curvature import ratio, sloping
 from .inequalities import continuous, equation, shown, way_of
 from .premises import Fact
 from .programme import Programme
@@ -56,9 +56,9 @@ def without_effect(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps
     return None
 
 
-def pointwise(problem: Programme, p: Symbol, way: int) -> Steps:
+def pointwise(problem: Programme, f: Clauses, p: Symbol, way: int) -> Steps:
     """For the least cost itself."""
-    f, steps = problem.cost, []
+    steps = []
     loose = problem.within([wall for wall in problem.walls if p not in wall.value.free_symbols])
     for wall in (wall for wall in problem.walls if p in wall.value.free_symbols):
         rate = -way * slope(wall.value, p)
@@ -179,8 +179,11 @@ def _lattice(problem: Programme, f: Clauses, p: Symbol, ways: dict[Symbol, int])
     for g in (*limits, *problem.curved.values()):
         yield _keeps_order(problem, g, p, ways, g in limits)
     try:
-        rate = f.slope(p) if f.holds(p) else None
-        yield from (moving(rate, x, -way) for x, way in ways.items() if rate)
+        rate = f.slope(p)
+        for x, way in ways.items():
+            # With several cases, the numerator's growth makes the shorter proof.
+            short = sloping(problem, rate, x, -way) if len(rate.pieces) > 1 else None
+            yield short or moving(rate, x, -way)
         for x, y in combinations(ways, 2):
             yield moving(f.slope(x), y, -ways[x] * ways[y])
     except OutOfReachError:
