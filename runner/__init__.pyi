@@ -21,6 +21,8 @@ from .many import solve_many as solve_many
 from .model.solve import solve as solve
 from .plots.papers import plot_paper as plot_paper
 from .plots.stock import plot_stock as plot_stock
+from .refereeing.entry import referee as referee
+from .refereeing.report import RefereeReport as RefereeReport
 from .rows.comparison import Comparison as Comparison
 from .rows.comparison import compare as compare
 from .rows.row import Row as Row

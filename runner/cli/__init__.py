@@ -12,6 +12,7 @@ from .audit import claims, report, reproduce
 from .bench import bench, export
 from .contents import list_
 from .options import Plugins, warn
+from .referee import referee
 from .scenarios import scenarios
 from .solve import solve
 from .studies import sensitivity, sweep
@@ -27,7 +28,7 @@ app = typer.Typer(
 )
 app.command("list")(list_)
 _STUDIES = (sensitivity, sweep, scenarios, theorems)
-for _command in (verify, solve, reproduce, claims, report, *_STUDIES, export, bench):
+for _command in (verify, solve, referee, reproduce, claims, report, *_STUDIES, export, bench):
     app.command()(_command)
 
 

@@ -38,7 +38,7 @@ def table(frame: Frame, vocabulary: Vocabulary) -> Table:
     if isinstance(frame, pl.DataFrame):
         columns, height = frame.iter_columns(), frame.height
     else:
-        columns, height = _from_pandas(frame), len(frame.index)
+        columns, height = from_pandas(frame), len(frame.index)
     names: list[str] = []
     text: list[pl.Series] = []
     typed = {}
@@ -77,7 +77,7 @@ def _lists(column: pl.Series) -> list[Sequence[object]] | None:
     return values if all(map(is_list, values)) else None
 
 
-def _from_pandas(frame: PandasFrame) -> Iterator[pl.Series]:
+def from_pandas(frame: PandasFrame) -> Iterator[pl.Series]:
     """Convert by column, which needs no pyarrow. In pandas, NaN marks a blank."""
     named_index = [(name, frame.index.get_level_values(name)) for name in frame.index.names if name]
     for name, column in (*named_index, *frame.items()):

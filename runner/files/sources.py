@@ -123,7 +123,7 @@ def _from_file(
     path: str, vocabulary: Vocabulary, encoding: str | None, sheet: str | None, warnings: list[str]
 ) -> Table:
     origin = "stdin" if path == "-" else path
-    data = _contents(origin, path)
+    data = contents(origin, path)
     check_headroom(len(data))
     suffix = Path(path).suffix.lower()
     if data.startswith(_ZIP):
@@ -136,7 +136,7 @@ def _from_file(
     if sheet is not None:
         raise InputError(f"--sheet is for xlsx workbooks, and {origin} is not one")
     # DOS ended a file with Ctrl-Z, and some exports still do.
-    data = _as_utf8(origin, data.removesuffix(b"\x1a"), encoding, warnings)
+    data = as_utf8(origin, data.removesuffix(b"\x1a"), encoding, warnings)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
@@ -149,7 +149,7 @@ def _from_file(
     return replace(table, neutralised=True)
 
 
-def _as_utf8(origin: str, data: bytes, given: str | None, warnings: list[str]) -> bytes:
+def as_utf8(origin: str, data: bytes, given: str | None, warnings: list[str]) -> bytes:
     import chardet
 
     encoding = (
@@ -181,7 +181,7 @@ def _as_utf8(origin: str, data: bytes, given: str | None, warnings: list[str]) -
     return text
 
 
-def _contents(origin: str, path: str) -> bytes:
+def contents(origin: str, path: str) -> bytes:
     try:
         if path == "-":
             stream = getattr(sys.stdin, "buffer", None)

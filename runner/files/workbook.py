@@ -26,7 +26,7 @@ _STRICT = {
     "http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS,
     "http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS,
 }
-_DAMAGE = (
+DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ParseError, SyntaxError, LookupError, EOFError),
     *(RuntimeError, OSError, ValueError, TypeError, AttributeError, OverflowError),
 )
@@ -42,7 +42,7 @@ def grid(origin: str, data: bytes, name: str | None, vocabulary: Vocabulary) -> 
             return _with_parameters(origin, sheets, vocabulary).grid(vocabulary)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except DAMAGE as error:
         reason = str(error).partition("\n")[0]
         raise InputError(f"{origin} is damaged, or is not an xlsx workbook ({reason})") from None
 

@@ -47,7 +47,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         found = horizons.model(instance) if instance.horizon else assembly.model(instance)
         set_conclusion(found, partial(_with_transfers, _undetermined(instance, play)))
         return found
-    baseline = _baseline(instance.id, play.against)
+    baseline = baseline_of(instance.id, play.against)
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
     is_bargain = play.goal is not None and _all_can_gain(instance, baseline)
     found = _from(
@@ -83,11 +83,11 @@ def check(instance: Statement) -> None:
     """Raise the `InputError` that building the model would."""
     play = instance.play
     if play is not None and play.against is not None:
-        instance = settled(instance, _baseline(instance.id, play.against).variables)
+        instance = settled(instance, baseline_of(instance.id, play.against).variables)
     (horizons.check if instance.horizon else assembly.check)(instance)
 
 
-def _baseline(id: str, against: Statement) -> Result:
+def baseline_of(id: str, against: Statement) -> Result:
     key = pickle.dumps(against)
     if (result := _earlier.get(key)) is None:
         result = bare_solve(model(against), time_limit=preparation_seconds())

@@ -32,7 +32,7 @@ LAYERS = {
     "schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows plots studies typeset "
     "stated scenario regimes uncertain index horizon cycle audit "
-    "theorems pages bench many cli registration "
+    "theorems pages refereeing bench many cli registration "
     "__main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.

@@ -1,0 +1,1 @@
+"""A paper's printed table, judged row by row against its model."""
