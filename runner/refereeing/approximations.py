@@ -35,7 +35,7 @@ def approximation(reading: Reading, truncations: Truncations) -> Approximation |
             if _has_decisions(reading, policy)
             else []
         )
-        for cut in (False, True):
+        for cut in (False, True)[: len(reading.figures)]:
             if any(_fits(reading, x, others, cut) for x in valuations):
                 return Approximation(words, true, cut)
         for own, values in _revalued(reading, truncations, true) if is_method and others else ():
@@ -45,8 +45,10 @@ def approximation(reading: Reading, truncations: Truncations) -> Approximation |
 
 
 def _has_decisions(reading: Reading, policy: Values) -> bool:
+    """A lone number would fit one of so many formulas by chance."""
     own = reading.decisions
-    return not misses(own, policy, near=True) or not misses(own, policy, cut=True)
+    fits = not misses(own, policy, near=True) or not misses(own, policy, cut=True)
+    return fits and len(reading.figures) > 1
 
 
 def _fits(reading: Reading, values: Values, others: list[Values], cut: bool) -> bool:

@@ -98,8 +98,9 @@ def _of_records(origin: str, source: object) -> Grid:
         are_columns = len(sizes) == 1 and 0 not in sizes
         rows = zip(*source.values(), strict=True) if are_columns else [source.values()]
         source = [dict(zip(source, row, strict=True)) for row in rows]
-    records = list(source) if isinstance(source, Iterable) else [source]
-    if not all(isinstance(each, Mapping) for each in records):
+    given = list(source) if isinstance(source, Iterable) else [source]
+    records = [each for each in given if isinstance(each, Mapping)]
+    if len(records) < len(given):
         raise InputError("give the printed table as a path, a DataFrame, or a dict for each row")
     keys = list(dict.fromkeys(key for each in records for key in each))
     lines = [(k, [_cell(each.get(key)) for key in keys]) for k, each in enumerate(records, 1)]

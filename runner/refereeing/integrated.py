@@ -38,7 +38,7 @@ class IntegratedPricing(Pricing):
         values = np.empty((len(points), len(wanted)))
         for k, name in enumerate(wanted):
             values[:, k : k + 1] = policies.of(self._formulas[name])
-        pairs, limits, strict = [], [], []
+        pairs, limits, strict = list[tuple[Array, Array]](), list[Limit](), list[int]()
         for name, relation in self.plain.constraints.items():
             if not isinstance(relation, sympy.Rel):
                 relation = sympy.Le(int(not relation), 0, evaluate=False)

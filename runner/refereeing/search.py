@@ -31,7 +31,7 @@ class Box:
         self._pricing, self._is_limited = pricing, is_limited
         self._whole = pricing.integer & (not relaxed)
         ends = [ranges.get(name, (-np.inf, np.inf)) for name in pricing.names]
-        low, high = np.array(ends, float).reshape(-1, 2).T
+        low, high = (np.array([x[side] for x in ends], float) for side in (0, 1))
         # Where a range and the limits do not meet, the search stays in the range.
         own = np.clip(pricing.low, low, high), np.clip(pricing.high, low, high)
         self.low, self.high = own if is_limited else (low, high)
