@@ -91,7 +91,8 @@ def _answers(reading: Reading, truncations: Truncations) -> Iterator[tuple[str, 
     if method := problem.formulation.method:
         whose = "the model's" if problem.statement else "the paper's own"
         with suppress(*REFUSALS):
-            yield from ((f"{whose} method", x, True) for x in policies_of(method(problem.params)))
+            for policy in policies_of(method(problem.params)):
+                yield f"{whose} method", problem.filled(policy), True
     is_fine = any(x.is_fine for x in reading.policy.values())
     if not is_fine and not any(x.is_fine for x in reading.figures.values()):
         return
@@ -111,11 +112,12 @@ def _optima_near(reading: Reading, other: Problem) -> list[Values]:
         return other.optimum.policies if is_near else []
     local = reading.descended_in(pricing, reading.decisions)
     # A descent holds the whole numbers, so it tells nothing unless they are printed.
-    is_telling = reading.figures.keys() >= set(reading.whole)
-    if is_telling and (
-        local is None or (reading.consistent is None and not reading.is_about(local))
-    ):
-        return []
+    if reading.figures.keys() >= set(reading.whole):
+        if local is None:
+            return []
+        true = reading.pricing.values(reading.pricing.point(local, reading.typed))
+        if not (reading.is_about(local) or reading.is_about(true)):
+            return []
     found, best = other.optimum, reading.problem.optimum.policies
     if found.policies and best and not found.runs_off:
         true = reading.pricing.values(reading.pricing.point(found.policies[0], reading.typed))

@@ -28,6 +28,7 @@ from .built import BuiltPricing
 from .figures import OBJECTIVE, Figures, Ranges, Values
 from .integrated import IntegratedPricing
 from .pricing import Pricing
+from .search import Box
 
 _LEAST_SECONDS = 0.05
 
@@ -73,7 +74,8 @@ class Problem:
         f = self.formulation
         if f.paper in PAPERS and f in PAPERS[f.paper].formulations:
             exact = f.oracle(self.params)
-            return Optimum(str(exact.status), policies_of(exact), exact.status == "unbounded")
+            policies = list(map(self.filled, policies_of(exact)))
+            return Optimum(str(exact.status), policies, exact.status == "unbounded")
         with preparation(seconds := 0.7 * self.seconds):
             result = bare_solve(f.build(self.params), time_limit=seconds)
         if result.objective is None:
@@ -86,6 +88,14 @@ class Problem:
         if self.play:  # The solver has no total, and the objective of only one equilibrium.
             outcomes = [self._with_total(x) for x in outcomes]
         return Optimum(result.status, [*outcomes], runs_off(result))
+
+    def filled(self, policy: Values) -> Values:
+        """Add the variables of a builder's model that an oracle or a method does not name."""
+        if self.statement or policy.keys() >= set((pricing := self._pricing(None)).names):
+            return policy
+        known = {name: (x, x) for name, x in policy.items() if name in pricing.names}
+        point = Box(pricing, known).member([pricing.point(policy)], 1) if known else None
+        return policy if point is None else {**pricing.values(point), **policy}
 
     def _with_total(self, outcome: dict[str, float]) -> dict[str, float]:
         pricing = self._pricing(outcome.get("n"))

@@ -1,13 +1,14 @@
 """Which policies a printed row may stand for, given its digits, and whether any is feasible."""
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 
 from .figures import OBJECTIVE, Figure, Figures, Ranges, Values, misses, ranges
-from .pricing import Array, Limit, Pricing
+from .pricing import TOLERANCE, Array, Limit, Pricing
 from .problem import Problem
 from .search import Box
 
@@ -157,8 +158,13 @@ class Reading:
         pinned = Box(self.pricing, ranges(self.policy), False).member(self._starts)
         if pinned is None and self._member(ranges(self.decisions)) is not None:
             return []
-        closest = Box(self.pricing, ranges(self.decisions)).nearest(self._starts)
-        least = self.pricing.broken(closest)
+        box = Box(self.pricing, ranges(self.decisions))
+        least = self.pricing.broken(closest := box.nearest(self._starts))
+        # The closest policy shares its miss among limits that others with these digits keep.
+        priced = self.pricing(box.spread(closest[None]), [])
+        is_missed = (priced.breaches > TOLERANCE).all(0) & (np.ptp(np.sign(priced.slacks), 0) == 0)
+        if always := [x for x in least if x in compress(priced.limits, is_missed)]:
+            return always
         own = self.pricing.broken(self.typed if pinned is None else pinned)
         # A limit that only the rounding breaks is not named.
         return [x for x in own if x in least] or own or least

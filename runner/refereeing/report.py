@@ -135,7 +135,7 @@ class RefereeReport:
         ]
 
     def _cells(self) -> list[list[str]]:
-        """A line for each printed row, and below one that is not right, the optimum's."""
+        """A line for each printed row, and below it the optimum's."""
         names, base = self._printed()[:_MOST_SHOWN], self._base.as_dict()
         lines = [["row", "data", *names, "value", "true value", "verdict"]]
         for number, each in enumerate(self._rows, 1):

@@ -31,7 +31,8 @@ class Box:
         self._pricing, self._is_limited = pricing, is_limited
         self._whole = pricing.integer & (not relaxed)
         ends = [ranges.get(name, (-np.inf, np.inf)) for name in pricing.names]
-        low, high = (np.array([x[side] for x in ends], float) for side in (0, 1))
+        low: Array = np.array([x[0] for x in ends], float)
+        high: Array = np.array([x[1] for x in ends], float)
         # Where a range and the limits do not meet, the search stays in the range.
         own = np.clip(pricing.low, low, high), np.clip(pricing.high, low, high)
         self.low, self.high = own if is_limited else (low, high)
@@ -63,7 +64,7 @@ class Box:
 
     def nearest(self, starts: Sequence[Array], tries: int = 3) -> Array:
         """Return a policy of the box, or else the one found that misses it least."""
-        points = self._spread(self.clipped(np.array(starts)))
+        points = self.spread(self.clipped(np.array(starts)))
         misses = self.misses(points)
         if (inside := np.flatnonzero(misses <= TOLERANCE)).size:
             return np.array(points[inside[0]])
@@ -81,7 +82,7 @@ class Box:
         point = self.nearest(starts, tries)
         return point if self.holds(point) else None
 
-    def _spread(self, starts: Array) -> Array:
+    def spread(self, starts: Array) -> Array:
         """Add other whole numbers, and corners and inner points, which may lie beyond a jump."""
         random, first = np.random.default_rng(0), starts[0]
         is_narrow = np.isfinite(self.high - self.low) & ~self._whole

@@ -246,11 +246,12 @@ def _spread(reading: Reading, pricing: Pricing) -> float:
     return float(np.nan_to_num(abs(values[1:] - values[0]), nan=np.inf).sum())
 
 
-def _variants(params: Parameters) -> Iterator[tuple[str, Parameters]]:
+def _variants(params: Parameters) -> Iterator[tuple[str, str, Parameters]]:
     for name, old in list(params.as_dict().items())[:_MOST_PARAMETERS]:
         for new, how in _mistyped(f"{old:.12g}") if 0 < abs(old) < math.inf else ():
             with suppress(*REFUSALS):
-                yield f"{name} = {new:g} was used for {old:g}, {how}", params.replace(**{name: new})
+                words = f"{name} = {new:g} was used for {old:g}, {how}"
+                yield name, words, params.replace(**{name: new})
 
 
 def _wrong_parameters(reading: Reading) -> Iterator[Slip]:
@@ -261,11 +262,15 @@ def _wrong_parameters(reading: Reading) -> Iterator[Slip]:
     if reading.policy and _is_settled(reading):  # Its digits need no other data to explain them.
         return
     variants = list(_variants(problem.params))
-    for words, params in variants:
+    blamed = set[str]()  # A limit that no longer binds fits at every greater power of ten.
+    for name, words, params in variants:
+        if name in blamed:
+            continue
         with suppress(*REFUSALS):
             if not problem.is_late and (
                 chance := _chance_under(reading, problem.changed(params=params))
             ):
+                blamed.add(name)
                 yield Slip(words, chance, len(variants))
 
 

@@ -56,7 +56,8 @@ def judged(row: PrintedRow, problem: Problem, truncations: Truncations) -> Judge
         return Judgement(row, optimum.status, best, ["n"], verdict="infeasible", reason=reason)
     reading = Reading(problem, row.figures)
     best = min(optimum.policies, key=lambda x: len(misses(reading.figures, x)), default={})
-    decisions = [name for name in reading.pricing.names if name in reading.pricing.shown]
+    own = problem.pricing({})  # The best schedule may have other cycles than the row's.
+    decisions = [name for name in own.names if name in own.shown]
     found = Judgement(row, optimum.status, best, decisions, reading.values)
     if optimum.runs_off:
         found.notes.append("The objective keeps improving: there may be no optimum.")
@@ -64,7 +65,7 @@ def judged(row: PrintedRow, problem: Problem, truncations: Truncations) -> Judge
         return found
     if reading.breaches:
         found.verdict = "infeasible"
-        found.reason = f"The policy breaks {'; and '.join(x.words for x in reading.breaches)}."
+        found.reason = f"The policy breaks {'; and '.join(x.words for x in reading.breaches[:6])}."
         if not reading.is_proved_infeasible and not reading.fractions:
             found.notes.append("That no policy with these digits is feasible rests on a search.")
     elif reading.consistent is None and reading.consistent_if_cut is None:
@@ -91,7 +92,8 @@ def _barred_count(row: PrintedRow, problem: Problem) -> str | None:
 
 
 def _loss(reading: Reading, values: Values, best: Values) -> float | None:
-    if OBJECTIVE not in values or not best.get(OBJECTIVE):
+    """A policy that is no outcome of a game may well have the better objective."""
+    if OBJECTIVE not in values or not best.get(OBJECTIVE) or reading.problem.is_game:
         return None
     return reading.pricing.sign * (values[OBJECTIVE] - best[OBJECTIVE]) / abs(best[OBJECTIVE])
 
@@ -174,7 +176,9 @@ def _is_approximate(reading: Reading, found: Judgement, truncations: Truncations
     if OBJECTIVE in own.policy:
         found.true = found.true if reading.feasible is not None else own.policy
         found.reason += f" Its policy truly gives {own.policy[OBJECTIVE]:.7g}"
-        found.reason += _against(found, own.policy) if found.loss is not None else "."
+        best = f", and {'the outcome' if reading.problem.is_game else 'the optimum'} is "
+        plain = f"{best}{found.best[OBJECTIVE]:.7g}." if found.best else "."
+        found.reason += plain if found.loss is None else _against(found, own.policy)
     found.notes += [_CUT] * own.is_cut
     return True
 
@@ -182,8 +186,8 @@ def _is_approximate(reading: Reading, found: Judgement, truncations: Truncations
 def _against(found: Judgement, values: Values) -> str:
     gap, best = abs(values[OBJECTIVE] - found.best[OBJECTIVE]), found.best[OBJECTIVE]
     side = "worse" if (found.loss or 0) >= 0 else "better"
-    share = f" ({percent(abs(found.loss))})" if found.loss and abs(found.loss) > 1e-9 else ""
-    policy = listed(found.best, found.decisions[:8]) + ", ..." * (len(found.decisions) > 8)
+    share = f" ({percent(abs(found.loss))})" if found.loss and 1e-9 < abs(found.loss) < 1e3 else ""
+    policy = listed(found.best, found.decisions[:8]) + ", and so on" * (len(found.decisions) > 8)
     return f", which is {float(f'{gap:.3g}'):g}{share} {side} than {best:.7g} at {policy}."
 
 
@@ -239,7 +243,8 @@ def _compare(reading: Reading, found: Judgement) -> None:
     if problem.is_game and found.status == "infeasible":
         found.reason = "The game has no outcome at these data."
         return
-    if not problem.is_game and (found.status != "optimal" or not found.best):
+    is_open = found.status != "optimal" and not problem.optimum.runs_off
+    if not problem.is_game and (is_open or not found.best):
         # Without a proof, a descent from the row may beat what the solver has.
         own = pricing.values(Box(pricing, {}).descended(point))
         if not found.best or pricing.sign * (own[OBJECTIVE] - found.best[OBJECTIVE]) < 0:
@@ -251,8 +256,11 @@ def _compare(reading: Reading, found: Judgement) -> None:
         return
     shown = found.true if (_loss(reading, found.true, found.best) or 0) > 0 else values
     found.loss = _loss(reading, shown, found.best)
-    if pricing.sign * (values[OBJECTIVE] - found.best[OBJECTIVE]) < 0 and found.status == "optimal":
+    if pricing.sign * (values[OBJECTIVE] - found.best[OBJECTIVE]) < 0:
         # A proof is to 1e-6, and within that the row is as good as the solver's point.
+        if not math.isclose(values[OBJECTIVE], found.best[OBJECTIVE], rel_tol=1e-6):
+            found.status, found.best = "error", values
+            found.notes.append("The row is better than the solver's answer, so that is in doubt.")
         _call_right(reading, found)
         return
     found.reason = f"The policy gives {shown[OBJECTIVE]:.7g}{_against(found, shown)}"
@@ -264,9 +272,10 @@ def _better_reply(reading: Reading, values: Values) -> str:
     if not (play and play.has_levels and isinstance(pricing, IntegratedPricing)):
         return ""
     s, last = pricing.plain, play.stages[-1] if play.kind == "sequence" else None
+    free = [x.symbol.name for x in s.decisions if x.low != x.high]
     for name, party in list(s.parties.items())[:10]:
         stem = s.members[name].name if name in s.members else name
-        own = [x for x in pricing.names if s.owners.get(x) == name]
+        own = [x for x in free if s.owners.get(x) == name]
         if not own or (last is not None and stem not in last) or reading.problem.is_late:
             continue
         held = {

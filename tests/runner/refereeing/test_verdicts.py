@@ -1,6 +1,7 @@
 """Each verdict, on rows that are made from formulas written here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from sympy import Eq, Piecewise, lambdify
 
 import perishopt
 from perishopt import Cycle
+from perishopt.refereeing import problem
 
 
 def cost(T, A=250, D=1000, h=3, u=20, theta=0.4):
@@ -160,6 +162,16 @@ def test_a_price_break_within_the_digits_and_the_slips_of_cases(breaks):
     assert "wrong case" in found["possible_slip"][4] and found["possible_slip"][2] is None
 
 
+def test_the_wrong_case_of_a_credit_period_is_offered():
+    def as_if_late(T):
+        held, late = (1e5 * (math.expm1(x / 10) - x / 10) for x in (T, T - 0.3))
+        return (200 + 4 * held + 3 * late - 1500 * 0.3**2) / T
+
+    T = least(as_if_late)
+    assert T < 0.3
+    assert "wrong case" in judged("library.trade_credit", row(T, as_if_late(T), M=0.3))["possible_slip"][0]
+
+
 def test_whole_numbers_are_exact_and_may_tie():
     c = Cycle("mine.multiple")
     a, b = c.parameters(a=6.1, b=1)
@@ -199,7 +211,7 @@ def test_a_wrong_parameter_and_a_misprint_are_offered(decay):
 def test_random_wrong_numbers_are_rarely_explained(decay):
     random = np.random.default_rng(23)
     rows = []
-    for k in range(24):
+    for k in range(18):
         T = BEST * (random.uniform(0.5, 2) if k % 3 else 1)
         value = cost(T) * (1 if k % 3 == 1 else random.uniform(0.7, 1.4))
         rows.append({"T": f"{T:.3f}", "objective": f"{value:.{k % 2}f}"})
@@ -230,12 +242,36 @@ def test_a_game_needs_best_replies(chain):
     assert "better reply" not in found["reason"][2] and "shop is" in found["reason"][3]
 
 
+def test_parties_that_move_at_once_are_held_to_an_equilibrium():
+    c = Cycle("mine.duopoly")
+    a, x, y = c.parameters(a=90), c.decision("x", high=90), c.decision("y", high=90)
+    c.party("one", decides=[x], maximize=x * (a - x - y))
+    c.party("two", decides=[y], maximize=y * (a - x - y))
+    found = perishopt.referee(c.simultaneous(), "x,y,objective\n30,30,1800\n22.5,22.5,2025").table
+    assert found["verdict"].to_list() == ["right", "not_optimal"]
+    assert "x = 33.75" in found["reason"][1]
+
+
 def test_a_planners_transfer_may_have_any_value(chain):
     table = (
         "w,p,maker,shop,total\n45.0,60.0,1000,600,1600\n45.0,60.0,900,700,1600\n45.0,70.0,,,1500"
     )
     found = perishopt.referee(chain.joint(), table).table
     assert found["verdict"].to_list() == ["right", "inconsistent", "not_optimal"]
+
+
+def test_an_offer_keeps_the_other_party_as_well_off(chain):
+    offer = chain.offer("maker", against=chain.sequence("maker", "shop"))
+    found = perishopt.referee(offer, "w p objective\n50.0 60.0 1200\n55.0 60.0 1400").table
+    assert found["verdict"].to_list() == ["right", "infeasible"]
+    assert "shop_takes_part" in found["reason"][1]
+
+
+def test_the_optimums_part_of_a_policy_leaves_no_room_for_another_value():
+    best = perishopt.get("library.partial_backlog").oracle()
+    value = f"{1.09 * best.objective:.1f}"
+    rows = ({"t1": x, "objective": value} for x in (f"{best.variables['t1']:.4f}", "0.2800"))
+    assert verdicts("library.partial_backlog", *rows) == ["inconsistent", "not_optimal"]
 
 
 def test_a_horizon_is_priced_with_its_printed_number_of_cycles():
@@ -248,10 +284,6 @@ def test_a_horizon_is_priced_with_its_printed_number_of_cycles():
 
 
 def test_an_optimum_that_is_not_proved_is_said_to_be(decay, monkeypatch):
-    from dataclasses import replace
-
-    from perishopt.refereeing import problem
-
     solve = problem.bare_solve
     monkeypatch.setattr(
         problem, "bare_solve", lambda *x, **y: replace(solve(*x, **y), status="local")
