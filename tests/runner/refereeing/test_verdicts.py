@@ -165,11 +165,14 @@ def test_a_price_break_within_the_digits_and_the_slips_of_cases(breaks):
 def test_the_wrong_case_of_a_credit_period_is_offered():
     def as_if_late(T):
         held, late = (1e5 * (math.expm1(x / 10) - x / 10) for x in (T, T - 0.3))
-        return (200 + 4 * held + 3 * late - 1500 * 0.3**2) / T
+        return (200 + 4 * held + 3 * late - 750 * 0.3**2) / T
 
     T = least(as_if_late)
     assert T < 0.3
-    assert "wrong case" in judged("library.trade_credit", row(T, as_if_late(T), M=0.3))["possible_slip"][0]
+    assert (
+        "wrong case"
+        in judged("library.trade_credit", row(T, as_if_late(T), M=0.3, Ie=0.05))["possible_slip"][0]
+    )
 
 
 def test_whole_numbers_are_exact_and_may_tie():
