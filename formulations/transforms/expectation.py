@@ -196,6 +196,7 @@ class Mean:
             upper = [self._clamped(1 - end, S.Zero, half) for end in (high, low)]
             turned = variants.at(body, {self._z: 1 - self._z})
             return self._piece(body, shape, *lower) + self._piece(turned, mirror, *upper)
+        variants.is_cut_short |= shape.support[1].is_infinite
         stops = [S(stop) for stop in shape.stops]
         spans = ([self._within(end, *span) for end in (low, high)] for span in pairwise(stops))
         return sympy.Add(*(self._piece(body, shape, *span) for span in spans))

@@ -27,6 +27,7 @@ class Prover(Protocol):
 class Variants:
     def __init__(self, statement: Statement) -> None:
         self.source = statement
+        self.is_cut_short = False  # Whether an integral ends where its density is below any double.
         self.phases, self.bound = list(statement.phases), dict(statement.bound)
         self.quantities = dict(statement.quantities)
         self._held: dict[sympy.Basic, frozenset[Symbol]] = {}

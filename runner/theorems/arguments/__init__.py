@@ -79,9 +79,7 @@ class Arguments:
 
     def _problems(self) -> Iterator[Programme]:
         yield self._problem
-        with suppress(OutOfReachError):
-            if other := self._problem.in_gaps:
-                yield other
+        yield from self._problem.others
 
     def _convex(self) -> Proof:
         for problem in self._problems():

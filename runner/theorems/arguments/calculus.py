@@ -90,7 +90,8 @@ def slope(expr: Expr, by: Symbol) -> Expr:
         return Add(*ends, integral(slope(body, by), x, low, high))
     if isinstance(expr, Unknown):
         raise OutOfReachError(f"{expr.args[0]} has no formula, and it depends on {by}")
-    return expr.fdiff() * slope(expr.args[0], by)
+    moving = ((k, part) for k, part in enumerate(expr.args, 1) if by in part.free_symbols)
+    return Add(*(expr.fdiff(k) * slope(part, by) for k, part in moving))
 
 
 def solved(value: Expr, x: Symbol) -> tuple[Expr, Expr] | None:

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from .calculus import integral, solved
 from .premises import Fact, Premises
 from .quotients import terms
-from .terms import Int, Unknown
+from .terms import Int, Loss, Unknown
 
 Shows = Callable[[Fact, Premises], object]
 
@@ -27,6 +27,9 @@ def is_continuous(expr: Expr, region: Premises, shows: Shows) -> bool:
         return True
     if isinstance(expr, Int):
         return _converges(expr, region, shows)
+    if isinstance(expr, Loss):
+        is_finite = all(is_continuous(x, region, shows) for x in expr.args)
+        return is_finite and bool(shows(Fact(expr.args[1], True), region))
     known = sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.sin, sympy.cos
     if not isinstance(expr, known) or not all(is_continuous(x, region, shows) for x in expr.args):
         return False

@@ -16,7 +16,7 @@ from .premises import Fact, Premises, is_algebraic
 from .proof import Step
 from .quotients import factored, product, rational
 from .signs import sign
-from .terms import Between, Int, Unknown, height
+from .terms import Between, Int, Loss, Unknown, height
 
 # Limits on work, and not on time, so that what is proved does not depend on the machine.
 _TERMS_A_GOAL = 3
@@ -295,6 +295,11 @@ def _by_z3(goal: Fact, region: Premises) -> Step | None:
             facts += [Fact(atom - 1 - atom.exp), Fact(1 - atom * (1 - atom.exp))]
         elif isinstance(atom, sympy.log):
             facts += [Fact(atom.args[0] - 1 - atom), Fact(atom - 1 + 1 / atom.args[0])]
+        elif isinstance(atom, Loss) and atom.args[2] in (0, 1):
+            gap, deviation, k = atom.args
+            other = Loss(-gap, deviation, k)
+            parity = atom + other - 1 if k == 0 else other - atom - gap
+            facts += [Fact(other, True), Fact(parity), Fact(-parity)]
         elif atom.is_Pow and atom.exp == S.Half:
             square = sympy.Pow(atom, 2, evaluate=False) - atom.base
             facts += [Fact(square), Fact(-square)]

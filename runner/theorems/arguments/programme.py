@@ -1,7 +1,7 @@
 """A statement as the arguments see it: a cost, linear walls round the decisions, other limits."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import product
 
@@ -9,64 +9,66 @@ import sympy
 from sympy import Expr, Symbol
 
 from perishopt.formulations.operators import Over
-from perishopt.formulations.statement import Decision, Statement, expressions
+from perishopt.formulations.statement import Decision, Statement
+from perishopt.formulations.transforms.variants import Variants
+from perishopt.formulations.uncertainty import spreads
 
 from ..language.terms import OutOfReachError
 from .calculus import put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, Clauses, is_settled
+from .coordinates import (
+    Restatement,
+    as_two_limits,
+    by_logarithms,
+    by_shares,
+    from_the_end,
+    settled,
+    unused,
+    without,
+)
 from .inequalities import continuous, equation, way_of
 from .premises import Fact, Premises
 from .proof import Step
 from .quotients import expanded, factored, rational
+from .summaries import made_certain, rules, with_supports
 from .terms import in_sympy, named
-from .validity import requirements
-from .writer import Cases
+from .validity import at_all_values, requirements
+from .writer import Cases, Writer
 
 COST = named("f")
 
 
-class _EliminationError(Exception):
-    def __init__(self, decision: Symbol, value: Expr, name: str) -> None:
-        self.decision, self.value, self.name = decision, value, name
+class _RestatedError(Exception):
+    def __init__(self, *options: Restatement) -> None:
+        self.options = options
 
 
-def posed(statement: Statement, given: Premises, notes: Sequence[Step] = ()) -> "Programme":
+def posed(statement: Statement, given: Premises) -> "Programme":
+    return _posed(Restatement(from_the_end(statement)), given)
+
+
+def _posed(source: Restatement, given: Premises) -> "Programme":
     """A decision that is fixed, or that an equation settles, is written in the others."""
-    for each in statement.decisions:
-        if each.low == each.high:
-            return posed(without(statement, each.symbol, each.low), given, notes)
+    for x, low, high, *_ in source.statement.decisions:
+        if low == high:
+            return _posed(source._replace(statement=without(source.statement, x, low)), given)
     try:
-        return Programme(statement, given, notes)
-    except _EliminationError as found:
-        rest = {name: x for name, x in statement.constraints.items() if name != found.name}
-        statement = without(replace(statement, constraints=rest), found.decision, found.value)
-        note = Step("By its equation, {}.", (equation(found.decision, found.value),))
-        problem = posed(statement, given, [*notes, note])
-        problem.is_bent |= not all(problem.is_linear(found.value, x) for x in problem.decisions)
-        return problem
-
-
-def without(statement: Statement, x: Symbol, value: Expr) -> Statement:
-    """With a value in the place of a decision, which stays as a report."""
-    [gone] = (each for each in statement.decisions if each.symbol == x)
-    limits = {
-        f"{x} {side}": kind(x, end, evaluate=False)
-        for side, kind, end in (
-            ("low", sympy.Gt if gone.is_open else sympy.Ge, gone.low),
-            ("high", sympy.Le, gone.high),
-        )
-        if not end.is_infinite and gone.low != gone.high
-    }
-    statement = replace(statement, decisions=tuple(d for d in statement.decisions if d is not gone))
-    statement = statement.extended(constraints=limits, reports={x.name: x})
-    return statement.mapped(lambda part: part.xreplace({x: value}))
+        return Programme(source, given)
+    except _RestatedError as error:
+        options = list(error.options)
+    while len(options) > 1:
+        with suppress(OutOfReachError):
+            problem = _posed(options.pop(0), given)
+            problem.spares += options[:-1]
+            return problem
+    return _posed(options[0], given)
 
 
 def _divisors(expr: sympy.Basic) -> Iterator[Expr]:
-    """Those outside all cases and integrals."""
+    """Those outside all cases and quantities."""
     if expr.is_Pow and expr.exp.is_negative:
         yield expr.base
-    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Over):
         yield from (x for part in expr.args for x in _divisors(part))
 
 
@@ -74,8 +76,8 @@ class Programme:
     """Minimise `cost` within the `walls`, where none of the `curved` functions is negative.
 
     Args:
+        source: the statement, and how it came from the user's.
         given: the parameters' ranges, and the user's hypotheses.
-        notes: how the statement came from the user's.
 
     Attributes:
         is_bent: whether a decision was replaced by a nonlinear formula, which alters convexity.
@@ -83,17 +85,19 @@ class Programme:
         valid: the conditions on parameters without which the phases make no sense.
         feasible: those without which there is no policy, or no room to choose one.
         excluded: the names of the limits that the `curved` functions must exceed.
+        spares: the same problem in other decisions.
     """
 
-    def __init__(self, statement: Statement, given: Premises, notes: Sequence[Step]) -> None:
+    def __init__(self, source: Restatement, given: Premises) -> None:
+        statement, self.notes, self.is_bent, valid = source
         assert statement.objective is not None
-        self.statement, self.notes, self._given = statement, tuple(notes), given
+        self.statement, self._given = statement, given
         self.decisions = [each.symbol for each in statement.decisions]
         self.continuous = [each.symbol for each in statement.decisions if not each.integer]
         self.walls: list[Fact] = []
-        self.is_bent = False
+        self.spares: list[Restatement] = []
         self.poles: list[Fact] = []
-        self.valid: list[Fact] = []
+        self.valid = list(valid)
         self.feasible: list[Fact] = []
         self.excluded: list[str] = []
         self._curved: dict[str, list[Clause]] = {}
@@ -103,6 +107,8 @@ class Programme:
         for x, low, high, _, _, is_open in statement.decisions:
             self.walls += [Fact(x - low, is_open)] * (not low.is_infinite)
             self.walls += [Fact(high - x)] * (not high.is_infinite)
+        if spreads(statement):
+            raise _RestatedError(self._next(self._certain()))
         self._order_phases()
         for name, relation in statement.constraints.items():
             self._constrain(name, relation)
@@ -157,14 +163,50 @@ class Programme:
             if len(own) > 1 and x in own and {*own} <= {*self.continuous}:
                 steepness, root = solved(wall.value, x) or (0, 0)
                 if (way := way_of(steepness, self.parameters)) and not self.ends(x, way):
-                    gap = named(f"z{len(self.notes) + 1}")
+                    gap = unused(self.statement)
                     wider = self.statement.extended(
                         decisions=(Decision(gap, sympy.S.Zero, sympy.oo),)
                     )
                     note = Step("Write {}.", (equation(x, value := root + way * gap),))
-                    found = posed(without(wider, x, value), self._given, [*self.notes, note])
+                    own = Restatement(without(wider, x, value), (note,))
+                    found = _posed(self._next(own), self._given)
                     return found.in_gaps or found
         return None
+
+    @cached_property
+    def others(self) -> list["Programme"]:
+        """The same in other decisions, where that needs no more of the parameters."""
+        found: list[Programme] = []
+        with suppress(OutOfReachError):
+            found += filter(None, [self.in_gaps])
+        positive = [x for x in self.continuous if Fact(x, True) in self.walls]
+        for source in (*self.spares, *map(self._next, by_shares(self.statement, positive))):
+            with suppress(OutOfReachError):
+                other = _posed(source, self._given)
+                if all(is_settled(x, self.parameters) for x in (*other.valid, *other.feasible)):
+                    found.append(other)
+        return found
+
+    def _next(self, found: Restatement) -> Restatement:
+        notes, is_bent = (*self.notes, *found.notes), self.is_bent or found.is_bent
+        return Restatement(found.statement, notes, is_bent, tuple(self.valid))
+
+    def _certain(self) -> Restatement:
+        """What is known of a valid policy so far helps to find the formulas."""
+        source, self.statement = self.statement, with_supports(self.statement)
+        for value, strict in rules(source):
+            if self.held(value) or not value.free_symbols <= self._given.points.keys():
+                if not all(is_settled(Fact(x.value, strict), self.closed) for x in self._cases.of(value)):
+                    raise OutOfReachError(f"a spread is valid only if {Fact(value).relation}")
+            else:
+                self._require("spread", self._cases.of(value), strict, self.valid)
+        plain = (x for x in source.constraints.items() if not isinstance(x[1], sympy.Eq))
+        for work in (self._order_phases, *(partial(self._constrain, *x) for x in plain)):
+            with suppress(OutOfReachError):
+                work()
+        with suppress(OutOfReachError):
+            self._validate()
+        return made_certain(source, self.closed)
 
     @property
     def _cases(self) -> Cases:
@@ -178,12 +220,11 @@ class Programme:
 
     def _order_phases(self) -> None:
         for phase in self.statement.phases:
-            parts = (x.replace(Over, lambda *_: sympy.Dummy()) for x in expressions(phase).values())
-            if any(x.has(*self.statement.bound) for x in parts):
-                raise OutOfReachError(f"{phase.name} holds a symbol that is integrated out")
-            self._require(
-                f"{phase.name} length", self._cases.of(phase.end - phase.start), False, self.valid
-            )
+            name, length = f"{phase.name} length", phase.end - phase.start
+            if Variants(self.statement).held(length):
+                self._demand(name, partial(at_all_values, lambda w, x=length: [Fact(w(x))], [length]))
+            else:
+                self._require(name, self._cases.of(length), False, self.valid)
             if self._curved:
                 raise OutOfReachError(f"{phase.name} may end before it starts")
 
@@ -201,20 +242,26 @@ class Programme:
             return
         for x in reversed(self.continuous) if not others else ():
             if (line := solved(value, x)) and way_of(line[0], self.closed):
-                raise _EliminationError(x, line[1], name)
-        raise OutOfReachError(f"the equation {name} cannot be solved for a decision")
+                raise _RestatedError(self._next(settled(self.statement, name, x, line[1])))
+        with suppress(OutOfReachError):
+            self._validate()
+        options = () if others else by_logarithms(self.statement, name, value, self.closed)
+        raise _RestatedError(*map(self._next, (*options, as_two_limits(self.statement, name))))
 
     def _validate(self) -> None:
         for phase in self.statement.phases:
             # What the rates must meet may help to settle the level.
             for _ in range(2):
-                found = self._cases.each(partial(requirements, phase))
-                if any(conditions and facts for conditions, facts in found):
-                    raise OutOfReachError(f"{phase.name} may be invalid in some case")
-                for k, fact in enumerate(fact for _, facts in found for fact in facts):
-                    name = f"{phase.name} {len(self._curved) + k + 1}"
-                    if not any(x[0].value == fact.value for x in self._curved.values()):
-                        self._require(name, [Clause((), fact.value)], fact.strict, self.valid)
+                self._demand(phase.name, partial(requirements, phase))
+
+    def _demand(self, what: str, facts_of: Callable[[Writer], list[Fact]]) -> None:
+        found = self._cases.each(facts_of)
+        if any(conditions and facts for conditions, facts in found):
+            raise OutOfReachError(f"{what} may be invalid in some case")
+        for k, fact in enumerate(fact for _, facts in found for fact in facts):
+            name = f"{what} {len(self._curved) + k + 1}"
+            if not any(x[0].value == fact.value for x in self._curved.values()):
+                self._require(name, [Clause((), fact.value)], fact.strict, self.valid)
 
     def _require(self, name: str, slack: list[Clause], strict: bool, assumed: list[Fact]) -> None:
         fact, held = Fact(expanded(slack[0].value), strict), self.held(slack[0].value)
@@ -265,7 +312,8 @@ class Programme:
     def _avoid_poles(self, cost: Sequence[Clause]) -> None:
         """Where the cost divides by 0 there is no policy."""
         # A divisor that cancels in the formulas still leaves a policy without a value.
-        written = (self._cases.of(x) for x in _divisors(self.statement.objective))
+        bound = Variants(self.statement).held
+        written = (self._cases.of(x) for x in _divisors(self.statement.objective) if not bound(x))
         stated = [x[0].value for x in written if len(x) == 1]
         below = [
             [x for x in (*stated, *(x for x, _ in rational(value).divisors)) if self.held(x)]

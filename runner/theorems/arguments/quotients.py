@@ -110,6 +110,8 @@ def _masked(expr: Expr, masks: dict[Expr, Symbol]) -> Expr:
         if rest == 1:
             whole = sympy.floor(weight)
             found *= _masked(base, masks) ** whole * mask(base ** (weight - whole))
+        elif base is S.Exp1 and isinstance(rest, sympy.log) and weight.is_Integer:
+            found *= _masked(rest.args[0], masks) ** weight
         else:
             found *= mask(base ** (rest / weight.q)) ** weight.p
     return found

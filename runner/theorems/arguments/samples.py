@@ -1,5 +1,6 @@
 """Formulas valued at a few points. That cuts short a search for a proof, and proves nothing."""
 
+import math
 from collections.abc import Mapping
 from functools import cache, reduce
 
@@ -9,7 +10,7 @@ from sympy import Expr, Symbol
 
 from perishopt.formulations.maths.numbers import Floats
 
-from .terms import Int, Unknown, height
+from .terms import Int, Loss, Unknown, height
 
 Points = Mapping[Symbol, Floats]
 _COARSE, _FINE = 8, 12
@@ -40,6 +41,13 @@ def _rule(order: int) -> tuple[Floats, Floats]:
     return u * u * (3 - 2 * u), 3 * u * (1 - u) * weights
 
 
+def _loss(gap: Floats, deviation: Floats, k: int) -> Floats:
+    density = np.exp(-((gap / deviation) ** 2) / 2) / (deviation * math.sqrt(2 * math.pi))
+    chance = np.vectorize(math.erfc, otypes=[float])(gap / (deviation * math.sqrt(2))) / 2
+    excess = deviation**2 * density - gap * chance
+    return np.asarray([density, chance, excess, deviation**2 * chance - gap * excess][k + 1])
+
+
 class _Values:
     def __init__(self, points: Points, order: int) -> None:
         self._points, self._order = points, order
@@ -68,6 +76,8 @@ class _Values:
             value = self._points[expr] if expr.is_Symbol else np.array(float(expr))
         elif isinstance(expr, Unknown):
             value = np.array(1.0)
+        elif isinstance(expr, Loss):
+            value = _loss(*(self.of(part)[0] for part in expr.args[:2]), int(expr.args[2]))
         else:
             name = "power" if isinstance(expr, sympy.Pow) else type(expr).__name__
             value = np.asarray(getattr(np, name)(*(self.of(part)[0] for part in expr.args)))

@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 
 from .premises import Fact, Premises, is_algebraic
-from .terms import Int, Unknown
+from .terms import Int, Loss, Unknown
 
 
 class Sign(NamedTuple):
@@ -44,7 +44,7 @@ def sign(expr: Expr, region: Premises) -> Sign | None:
 def _by_parts(expr: Expr, region: Premises) -> Sign | None:
     if expr.is_Number or expr.is_NumberSymbol:
         return Sign(int(sympy.sign(expr)), expr != 0)
-    if isinstance(expr, sympy.exp):
+    if isinstance(expr, sympy.exp | Loss):
         return Sign(1, True)
     if isinstance(expr, Unknown):
         return Sign(1)

@@ -36,6 +36,39 @@ class Unknown(sympy.Function):
     is_number = False
 
 
+class Loss(sympy.Function):
+    """`Loss(g, s, k)` is E[(Y − g)^k; Y > g], for Y normal with the mean 0 and the deviation s.
+
+    With k = −1 it is the density of Y at g.
+    """
+
+    is_number = False
+
+    @classmethod
+    def eval(cls, gap: Expr, deviation: Expr, k: Expr) -> Expr | None:
+        own = sympy.expand_mul(gap)
+        own = -own if k == -1 and own.could_extract_minus_sign() else own
+        return None if own == gap else cls(own, deviation, k)
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        gap, deviation, k = self.args
+        if argindex == 2:  # It solves the heat equation.
+            x = sympy.Dummy()
+            return deviation * Loss(x, deviation, k).diff(x, 2).xreplace({x: gap})
+        return -gap / deviation**2 * self if k == -1 else -max(k, 1) * Loss(gap, deviation, k - 1)
+
+    def _eval_evalf(self, precision: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Printer) -> str:
+        gap, deviation, k = map(printer._print, self.args)
+        return f"Λ[{k}]({gap}, {deviation})"
+
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        gap, deviation, k = map(printer._print, self.args)
+        return rf"\Lambda_{{{k}}}({gap}, {deviation})" + (f"^{{{exp}}}" if exp else "")
+
+
 class Partial(Expr):
     """`Partial(name, *symbols)` prints as a derivative."""
 

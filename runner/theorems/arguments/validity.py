@@ -1,18 +1,21 @@
 """What a valid policy must meet beyond the user's constraints, as facts that hold no time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 
 import sympy
 from sympy import Expr, S
 
 from perishopt.formulations.calculus.forms import on_clock
-from perishopt.formulations.statement import LEVEL, TIME, Phase
+from perishopt.formulations.statement import LEVEL, TIME, Phase, expressions
+from perishopt.formulations.transforms.variants import Variants
 
 from ..language.terms import OutOfReachError
-from .calculus import put, slope, vanishes, without_zero_powers
+from .calculus import put, slope, solved, vanishes, without_zero_powers
 from .clauses import is_settled
 from .inequalities import continuous, derivative, way_of
 from .premises import Fact, Premises
+from .quotients import expanded
 from .writer import Writer
 
 _HELD = sympy.Symbol("I", real=True, inner=True)
@@ -20,12 +23,32 @@ _HELD = sympy.Symbol("I", real=True, inner=True)
 
 def requirements(phase: Phase, writer: Writer) -> list[Fact]:
     """Those that the writer's region does not ensure. The phase does not end before it starts."""
+    return at_all_values(partial(_requirements, phase), expressions(phase).values(), writer)
+
+
+def at_all_values(
+    facts_of: Callable[[Writer], list[Fact]], parts: Collection[Expr], writer: Writer
+) -> list[Fact]:
+    """What is linear in a bound symbol that the parts hold is met if it is at both its ends."""
+    held = Variants(writer.statement).held(sympy.Tuple(*parts))
+    x = next((x for x in writer.statement.bound if x in held - writer.region.points.keys()), None)
+    if x is None:
+        return [fact for fact in facts_of(writer) if not is_settled(fact, writer.region)]
+    found, ends = [], [writer(end) for end in writer.statement.bound[x]]
+    for value, strict in at_all_values(facts_of, parts, writer.within(x)):
+        if x in value.free_symbols and not solved(value, x):
+            raise OutOfReachError(f"a phase may be invalid at some value of {x}")
+        found += [Fact(expanded(put(value, {x: end})), strict) for end in ends]
+    return [fact for fact in dict.fromkeys(found) if not is_settled(fact, writer.region)]
+
+
+def _requirements(phase: Phase, writer: Writer) -> list[Fact]:
     rates = [phase.demand, phase.decay, phase.production, phase.growth]
     rates += [] if phase.share is None else [phase.share, 1 - phase.share]
     found = [fact for rate in rates for fact in _not_negative(rate, phase, writer)]
     if phase.share is None and not found:
         found += _of_level(phase, writer)
-    return [fact for fact in found if not is_settled(fact, writer.region)]
+    return found
 
 
 def _along(rate: Expr, phase: Phase, writer: Writer) -> Iterator[tuple[Expr, Premises, Expr, Expr]]:
@@ -80,7 +103,7 @@ def _of_level(phase: Phase, writer: Writer) -> Iterator[Fact]:
     ]
     if all(is_settled(Fact(value), span) for value, span in parts):
         return
-    parameters = {each.symbol for each in writer.statement.parameters}
+    parameters = {*writer.statement.example, *writer.statement.bound}
     if known == 0 and len(parts) == 1 and parts[0][0].free_symbols <= parameters:
         yield Fact(parts[0][0], True)
     elif all(is_settled(Fact(-value), span) for value, span in parts):

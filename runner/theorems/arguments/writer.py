@@ -14,10 +14,11 @@ from perishopt.formulations.statement import LEVEL, TIME, WAIT, Phase, Statement
 from ..language.terms import OutOfReachError
 from .calculus import integral, put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, is_settled
+from .exponentials import worked_out
 from .inequalities import continuous, way_of
 from .premises import Fact, Premises
 from .quotients import expanded, factored, terms
-from .terms import Int, Unknown, fresh
+from .terms import Int, Loss, Unknown, fresh
 
 _T = TypeVar("_T")
 _MOST_CASES = 12
@@ -88,9 +89,11 @@ class Writer:
     def _written(self, expr: Basic) -> Expr:
         if expr in self.statement.quantities:
             try:
-                return self._quantity(expr)
+                return worked_out(self._quantity(expr), self.region, _ends_at_a_logarithm)
             except _NoFormulaError:
                 return self._unknown(expr)
+        if expr in self.statement.bound and expr not in self.region.points:
+            raise OutOfReachError(f"{expr} has no one value")
         if expr.is_Atom or isinstance(expr, Int):
             return expr
         if isinstance(expr, sympy.Piecewise):
@@ -102,10 +105,19 @@ class Writer:
             return self(in_pieces(expr, *expr.free_symbols) if expr.free_symbols else expr.doit())
         if isinstance(expr, Over):
             body, x = expr.args
+            if x in self.region.points:
+                raise OutOfReachError(f"two integrals over {x} are nested")
             return integral(self.within(x)(body), x, *map(self, self.statement.bound[x]))
-        if not isinstance(expr, (*_FUNCTIONS, sympy.Tuple)):
+        if not isinstance(expr, (*_FUNCTIONS, sympy.Tuple, Loss)):
             raise OutOfReachError(f"no argument here takes {type(expr).__name__}")
         return expr.func(*map(self, expr.args))
+
+    def alone(self, expr: Basic) -> Expr:
+        """For an expression that must have one formula."""
+        try:
+            return self(expr)
+        except _UndecidedError:
+            raise OutOfReachError(f"{expr} has several cases") from None
 
     def within(self, x: Symbol) -> "Writer":
         """The writer of what holds a bound symbol."""
@@ -241,6 +253,10 @@ class Writer:
         held = set().union(*(x.free_symbols for r in records for x in expressions(r).values()))
         own = set().union(*(self(x).free_symbols for x in held - _ALONG))
         return Unknown(Label(symbol.name), *sympy.ordered(own))
+
+
+def _ends_at_a_logarithm(whole: Int) -> bool:
+    return any(end.has(sympy.log) for end in whole.args[2:])
 
 
 def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:

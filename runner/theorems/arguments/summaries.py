@@ -1,0 +1,165 @@
+"""Means and defuzzified values as formulas, for all values of the parameters."""
+
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import sympy
+from sympy import Expr, Symbol
+
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.statement import Limits, Statement, expressions
+from perishopt.formulations.transforms.certain import certain
+from perishopt.formulations.transforms.shapes import NormalLoss
+from perishopt.formulations.transforms.variants import Range, Variants
+from perishopt.formulations.uncertainty import Discrete, Exponential, Fuzzy, Normal, spreads
+
+from ..language.terms import OutOfReachError
+from .calculus import slope, vanishes
+from .clauses import Clauses, is_settled
+from .coordinates import Restatement
+from .inequalities import way_of
+from .premises import Fact, Premises
+from .proof import Step
+from .quotients import expanded, factored, rational
+from .terms import Loss, named
+from .writer import Cases, Writer
+
+_ABOVE_ZERO = sys.float_info.min  # The transforms ask of a range only on which side of 0 it is.
+_LOSS = (
+    "For Y normal with the mean 0 and the deviation {}, let {} be the mean of {} where Y exceeds "
+    "{}, and of 0 elsewhere. Let {} be the density of Y."
+)
+
+
+def rules(statement: Statement) -> Iterator[Fact]:
+    """What makes each spread one. The formulas of a random quantity divide by its width."""
+    for x, spread in spreads(statement).items():
+        if isinstance(spread, Discrete) and not vanishes(sympy.Add(*spread.args[1::2]) - 1):
+            raise OutOfReachError(f"the probabilities of {x} may not add up to 1")
+        is_strict = not isinstance(spread, Fuzzy | Discrete)
+        for rule in (rule for rule, _ in spread.rules if rule != 0):
+            yield Fact(rule, is_strict)
+
+
+def with_supports(statement: Statement) -> Statement:
+    """The uncertain symbols that fill an interval get its ends for their limits."""
+    own = spreads(statement).items()
+    filled = {x: s for x, s in own if not isinstance(s, Discrete | Normal | Exponential)}
+    return statement.extended(bound={x: Limits(*s.ends) for x, s in filled.items()})
+
+
+def made_certain(statement: Statement, region: Premises) -> Restatement:
+    """The region holds every valid policy. A report that has no formula is left out."""
+    held, endless = Variants(statement).held, (Normal, Exponential)
+    for phase in statement.phases:
+        for x in held(sympy.Tuple(*expressions(phase).values())):
+            if isinstance(statement.bound[x].low, endless):
+                raise OutOfReachError(f"{phase.name} holds {x}, which has no limits")
+    statement = replace(statement, parties={})
+    with suppress(OutOfReachError):
+        return _certain(statement, region)
+    _certain(replace(statement, reports={}), region)
+    kept = {}
+    for name, value in statement.reports.items():
+        with suppress(OutOfReachError):
+            _certain(replace(statement, reports={name: value}), region)
+            kept[name] = value
+    return _certain(replace(statement, reports=kept), region)
+
+
+def _certain(statement: Statement, region: Premises) -> Restatement:
+    provers: list[_Signs] = []
+
+    def prover_of(variants: Variants) -> "_Signs":
+        provers.append(_Signs(variants, region))
+        return provers[0]
+
+    try:
+        found = certain(statement, prover_of).mapped(_with_losses)
+    except InputError as error:
+        raise OutOfReachError("a mean or a defuzzified value has no formula") from error
+    if provers[0].variants.is_cut_short:
+        raise OutOfReachError("a mean over an endless range has no closed form")
+    notes = provers[0].steps
+    if any(isinstance(x, Normal) for x in spreads(statement).values()):
+        s, g, k, y = map(named, "sgkY")
+        notes.append(Step(_LOSS, (s, Loss(g, s, k), (y - g) ** k, g, Loss(g, s, -1))))
+    return Restatement(found, tuple(notes))
+
+
+def _with_losses(expr: sympy.Basic) -> sympy.Basic:
+    """With the deviation apart, each derivative of a loss is a loss again."""
+
+    def scaled(u: Expr, k: Expr) -> Expr:
+        gap, deviation = sympy.fraction(sympy.together(u))
+        return Loss(gap, deviation, k) / deviation**k
+
+    return expr.replace(NormalLoss, scaled)
+
+
+class _Signs:
+    """What the transforms ask about a statement, answered by proofs. `steps` are those of trends."""
+
+    def __init__(self, variants: Variants, region: Premises) -> None:
+        self.variants, self._region = variants, region
+        self.steps: list[Step] = []
+        self._trend = cache(self._proved_trend)
+
+    def range(self, expr: Expr, within: Mapping[Symbol, Range] = {}) -> Range:
+        if expr.is_Rational:
+            return float(expr), float(expr)
+        ends = []
+        for way in (1, -1):
+            end = -math.inf
+            with suppress(OutOfReachError):
+                cases = self._cases(expr)
+                own = [(x.value, cases.region.where(*x.conditions)) for x in cases.of(expr)]
+                for strict, least in ((False, 0.0), (True, _ABOVE_ZERO)):
+                    if all(is_settled(Fact(way * x, strict), where) for x, where in own):
+                        end = least
+            ends.append(way * end)
+        return ends[0], ends[1]
+
+    def trend(self, expr: Expr, x: Symbol, searches: bool = False) -> str:
+        return self._trend(expr, x)
+
+    def _proved_trend(self, expr: Expr, x: Symbol) -> str:
+        if expr == x:
+            return "rises"
+        cases = self._cases(expr)
+        pieces, region = cases.of(expr), cases.region
+        # Where every case divides by 0, there is no policy.
+        for divisor in set.intersection(*({d for d, _ in rational(v).divisors} for _, v in pieces)):
+            if divisor.free_symbols <= self._region.points.keys():
+                way = way_of(divisor, self._region, False)
+                region = region.where(*[Fact(way * divisor, True)] * abs(way))
+        name = named(f"F{len(self.steps) + 1}")
+        f = Clauses(name, [c._replace(value=factored(c.value)) for c in pieces], region, region)
+        for way, verb in ((1, "rises"), (-1, "falls")):
+            if (steps := f.moves(x, way)) is not None:
+                text = f"{{}} never {'falls' if way > 0 else 'rises'} with {{}}, so on an α-cut "
+                text += "it has its extremes at the ends."
+                self.steps.append(Step(text, (name, x), (*f.definition(), *steps)))
+                return verb
+        [(_, value), *others] = pieces
+        return "linear" * (not others and vanishes(slope(slope(value, x), x)))
+
+    def _cases(self, expr: Expr) -> Cases:
+        """Those in which the bound symbols that it holds take all their values."""
+        statement, region = self.variants.finished(self.variants.source), self._region
+        for x in (x for x in statement.bound if x in self.variants.held(expr)):
+            spread = spreads(self.variants.source).get(x)
+            if isinstance(spread, Normal | Exponential | Discrete):
+                values = spread.args[::2] if isinstance(spread, Discrete) else spread.ends[:1]
+                is_signed = not isinstance(spread, Normal) and all(
+                    is_settled(Fact(expanded(value)), region) for value in values
+                )
+                region = region.with_free([x], [Fact(x)] * is_signed)
+            else:
+                ends = map(Writer(statement, region).alone, statement.bound[x])
+                region = region.between(*ends, False, x)
+        return Cases(statement, region)
