@@ -22,6 +22,8 @@ from .implicit import implicit_function
 from .premises import Fact
 from .programme import COST, Programme, posed
 from .proof import Proof, Step, slots
+from .schedules import Schedules
+from .separation import by_units, separate_parts
 from .terms import named
 
 _OF_THE_COST = {
@@ -34,6 +36,8 @@ _OF_A_QUANTITY = {
     "revealed preference": statics.revealed_preference,
     "increasing differences": statics.increasing_differences,
     "comparing marginal costs": statics.marginal_costs,
+    "a change of units": by_units,
+    "comparing each part of the cost": separate_parts,
     "the implicit function theorem": implicit_function,
 }
 
@@ -47,7 +51,8 @@ class Arguments:
 
     def __init__(self, formulation: Formulation, given: Sequence[Boolean] = ()) -> None:
         self._formulation, self._given = formulation, given
-        self._obstacle = ""
+        self._obstacle = self._scaled = ""
+        self._of_all_items: dict[str, Arguments] = {}
 
     def convex(self, seconds: float) -> Proof:
         return _timed(self._convex, seconds)
@@ -57,7 +62,7 @@ class Arguments:
 
     def monotone(self, quantity: str | Expr, parameter: str, way: int, seconds: float) -> Proof:
         """`way` is 1 for never falls, and −1 for never rises."""
-        return _timed(lambda: self._monotone(quantity, parameter, way), seconds)
+        return _timed(lambda: self._of_each(quantity, parameter, way), seconds)
 
     def without_optimum(self, values: Mapping[str, float], seconds: float) -> Proof:
         """Prove that one instance has no optimal policy."""
@@ -66,7 +71,7 @@ class Arguments:
 
     @cached_property
     def _hypotheses(self) -> Hypotheses:
-        return Hypotheses(self._formulation, self._given)
+        return Hypotheses(self._formulation, self._given, self._scaled)
 
     @cached_property
     def _problem(self) -> Programme:
@@ -118,7 +123,30 @@ class Arguments:
             raise OutOfReachError("no decision was shown to run off")
         return self._proof(self._problem, "monotony", Step("no policy is optimal."), steps)
 
+    def _of_each(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+        own = self
+        if self._hypotheses.is_of_each_item(parameter):
+            fresh = Arguments(self._formulation, self._given)
+            own = self._of_all_items.setdefault(parameter, fresh)
+            own._scaled = parameter
+        each = self._hypotheses.for_each_item(quantity)
+        return Proof.joined([own._monotone(x, parameter, way) for x in each])
+
+    @cached_property
+    def _schedules(self) -> Schedules | None:
+        s = self._hypotheses.statement
+        return s.horizon and Schedules(s, s.horizon, self._hypotheses.region)
+
+    def _over_a_horizon(self, own: Schedules, quantity: str, parameter: str, way: int) -> Proof:
+        p = self._hypotheses.varied(parameter, own.problem.parameters)
+        if (steps := own.compared(quantity, p, way)) is None:
+            raise OutOfReachError("none of the usual arguments applies")
+        theorem, scope = _moves((Symbol(quantity),) * (quantity != "objective"), p, way, False)
+        return self._proof(own.problem, "comparing cycles one by one", theorem, steps, [scope])
+
     def _monotone(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+        if self._schedules:
+            return self._over_a_horizon(self._schedules, str(quantity), parameter, way)
         p = self._hypotheses.varied(parameter, self._problem.parameters)
         is_objective = str(quantity) == "objective"
         name = self._hypotheses.as_typed(quantity)
@@ -130,7 +158,7 @@ class Arguments:
                     else:
                         own = self._hypotheses.in_statement(quantity, problem.statement)
                         q = problem.function(name if name.is_Symbol else named("y"), own)
-                        told = q.definition() if q.pieces[0].value != q.name else []
+                        told = [*problem.asides, *q.definition()] * (q.pieces[0].value != q.name)
                         steps = statics.every([told, attempt(problem, q, p, way)])
                     if steps is not None:
                         shown = (name,) * (not is_objective)

@@ -20,7 +20,8 @@ class Abbreviations:
 
     def __call__(self, expr: Basic) -> Basic:
         if isinstance(expr, Unknown):
-            return Symbol(expr.args[0].name)
+            own = [self(x) for x in expr.args if not x.free_symbols <= {*self._parameters}]
+            return Named(Symbol(expr.args[0].name), *own) if own else Symbol(expr.args[0].name)
         if isinstance(expr, Int):
             return self._of_integral(expr)
         if not expr.has(Int, Unknown):

@@ -10,7 +10,7 @@ from perishopt.formulations.calculus.integrals import is_finite
 
 from ..language.terms import OutOfReachError
 from .quotients import expanded, factored, product, rational, terms
-from .terms import Int, Unknown, fresh, height, variable_of
+from .terms import Course, Int, Unknown, fresh, height, variable_of
 
 
 def integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
@@ -88,7 +88,7 @@ def slope(expr: Expr, by: Symbol) -> Expr:
         moves = ((end, sign * slope(end, by)) for end, sign in ((high, 1), (low, -1)))
         ends = (put(body, {x: end}) * speed for end, speed in moves if speed != 0)
         return Add(*ends, integral(slope(body, by), x, low, high))
-    if isinstance(expr, Unknown):
+    if isinstance(expr, Unknown) and not isinstance(expr, Course):
         raise OutOfReachError(f"{expr.args[0]} has no formula, and it depends on {by}")
     moving = ((k, part) for k, part in enumerate(expr.args, 1) if by in part.free_symbols)
     return Add(*(expr.fdiff(k) * slope(part, by) for k, part in moving))

@@ -11,22 +11,30 @@ from sympy import Expr, S, Symbol
 from perishopt.formulations.calculus.forms import change_of
 from perishopt.formulations.statement import LEVEL, Decision, Quantity, Statement
 
-from .calculus import put, solved
+from .calculus import put, slope, solved
 from .clauses import is_settled
-from .exponentials import logarithm, worked_out
 from .inequalities import equation
 from .premises import Fact, Premises
 from .proof import Step
+from .quotients import factored, rational
 from .terms import named
+from .writer import worked_out
 
 
 class Restatement(NamedTuple):
-    """It `is_bent` if it need not be convex where the first statement is, or the reverse."""
+    """A statement, with `notes` on how it came from another.
+
+    Attributes:
+        is_bent: whether it need not be convex where the other is, or the reverse.
+        valid: what is assumed of the parameters so far.
+        asides: further notes, which only the reports need.
+    """
 
     statement: Statement
     notes: tuple[Step, ...] = ()
     is_bent: bool = False
     valid: tuple[Fact, ...] = ()
+    asides: tuple[Step, ...] = ()
 
 
 def without(statement: Statement, x: Symbol, value: Expr) -> Statement:
@@ -74,8 +82,16 @@ def by_logarithms(
 
 
 def _root(gap: Expr, x: Symbol, region: Premises, meaning: dict[Symbol, Expr]) -> list[Expr]:
-    if not (found := logarithm(gap, x)):
+    """If the gap is 0 just where a·(e^(k·x) − b) is, with a and k not 0 and b positive."""
+    own = rational(gap)
+    held = [atom for atom in own.atoms if x in atom.free_symbols]
+    if len(held) != 1 or not isinstance(held[0], sympy.exp):
         return []
+    groups, line = own.grouped(held), solved(held[0].exp, x)
+    if len(groups) != 2 or not line or line[1] != 0:
+        return []
+    (top, a), (bottom, rest) = sorted(groups, key=lambda group: group[0] == 1)
+    found = a, factored(slope(top / bottom, x) * bottom / top), factored(-rest / a)
     weight, rate, power = (put(part, meaning) for part in found)
     is_sure = is_settled(Fact(power, True), region) and all(
         any(is_settled(Fact(way * part, True), region) for way in (1, -1))

@@ -16,6 +16,7 @@ from .premises import Fact, Premises
 from .programme import Programme
 from .proof import Step, slots
 from .quotients import factored, product, rational
+from .tails import nowhere_flat
 from .terms import Partial, named
 
 _MOST_DECISIONS, _MOST_ELIMINATIONS = 4, 3
@@ -277,6 +278,8 @@ def one_valley(problem: Programme) -> Step | None:
     [x], f = problem.decisions, problem.cost
     if turn := next(crossings(problem, f), None):
         return Step("So {} falls and then rises, strictly.", (f.name,), (turn.step,))
+    if (steps := convexity(f, [x])) is not None and (sloped := nowhere_flat(f, x)) is not None:
+        return Step("So {} is convex, and constant on no interval.", (f.name,), (*steps, *sloped))
     if len(f.pieces) > 1 or (bend := hessian(f.pieces[0].value, [x], f.inside)) is None:
         return None
     slopes = [f.slope(x).pieces[0].value]

@@ -10,6 +10,7 @@ from .premises import Fact, Premises
 from .programme import Programme
 from .proof import Step
 from .quotients import factored, rational
+from .tails import rises_in_the_end
 from .terms import height, named
 
 _MOST_TERMS = 8
@@ -23,6 +24,7 @@ def attained(problem: Programme) -> list[Step] | None:
     if found is None and len(problem.decisions) == 1:
         turns = crossings(problem, problem.cost)
         found = next(filter(None, (_by_a_change_of_sign(problem, turn) for turn in turns)), None)
+        found = found or rises_in_the_end(problem)
     if found is None and not problem.curved:
         found = _by_parts(problem)
     return found and [*start, *found]

@@ -27,6 +27,7 @@ from .coordinates import (
     without,
 )
 from .inequalities import continuous, equation, way_of
+from .laws import meanings
 from .premises import Fact, Premises
 from .proof import Step
 from .quotients import expanded, factored, rational
@@ -44,6 +45,8 @@ class _RestatedError(Exception):
 
 
 def posed(statement: Statement, given: Premises) -> "Programme":
+    if statement.horizon:
+        raise OutOfReachError("no argument here takes a horizon")
     return _posed(Restatement(from_the_end(statement)), given)
 
 
@@ -89,7 +92,7 @@ class Programme:
     """
 
     def __init__(self, source: Restatement, given: Premises) -> None:
-        statement, self.notes, self.is_bent, valid = source
+        statement, self.notes, self.is_bent, valid, self.asides = source
         assert statement.objective is not None
         self.statement, self._given = statement, given
         self.decisions = [each.symbol for each in statement.decisions]
@@ -117,6 +120,7 @@ class Programme:
         cost = self._cases.of(statement.sign * statement.objective)
         self._avoid_poles(cost)
         self.cost = self._wrapped(COST, cost)
+        self.notes += tuple(meanings([value for _, value in cost]))
         self.curved = {k: self._wrapped(named(f"g_{k}"), x) for k, x in self._curved.items()}
 
     @property
@@ -189,7 +193,8 @@ class Programme:
 
     def _next(self, found: Restatement) -> Restatement:
         notes, is_bent = (*self.notes, *found.notes), self.is_bent or found.is_bent
-        return Restatement(found.statement, notes, is_bent, tuple(self.valid))
+        asides = (*self.asides, *found.asides)
+        return Restatement(found.statement, notes, is_bent, tuple(self.valid), asides)
 
     def _certain(self) -> Restatement:
         """What is known of a valid policy so far helps to find the formulas."""
@@ -206,6 +211,8 @@ class Programme:
                 work()
         with suppress(OutOfReachError):
             self._validate()
+        if self.closed.is_empty:
+            raise OutOfReachError("no policy is valid")
         return made_certain(source, self.closed)
 
     @property
@@ -270,6 +277,12 @@ class Programme:
         if len(slack) == 1 and not self.held(fact.value):
             assumed += [fact] * (not is_settled(fact, self.parameters))
         elif len(slack) == 1 and all(self.is_linear(fact.value, x) for x in held):
+            weight, root = solved(fact.value, held[0]) or (0, 1)
+            if root == 0 and not way_of(weight, self.parameters) and Fact(held[0]) in self.walls:
+                # Unless the weight is positive, that decision can only be 0.
+                parts = (x**k for x, k in rational(weight).factors)
+                open_ = (x for x in parts if way_of(x, self.parameters) < 1)
+                assumed.append(Fact(expanded(sympy.Mul(*open_)), True))
             self.walls.append(self._plain(fact))
         else:
             self._curved[name] = slack

@@ -108,6 +108,24 @@ class Proof:
         phrases = tuple(step.changed(in_sympy) for step in assumed)
         return cls(argument, phrases, theorem.changed(in_sympy), (*names, *ordered))
 
+    @classmethod
+    def joined(cls, proofs: Sequence["Proof"]) -> "Proof":
+        """One theorem that says all of theirs."""
+        if len(proofs) == 1:
+            return proofs[0]
+        ends = [each.theorem for each in proofs]
+        texts = (end.text[: end.text.index(".")] for end in ends)
+        rests = dict.fromkeys(end.text[end.text.index(".") + 1 :] for end in ends)
+        theorem = Step(
+            "; ".join(texts) + "." + "".join(rests), tuple(x for end in ends for x in end.formulas)
+        )
+        return cls(
+            " and ".join(dict.fromkeys(each.argument for each in proofs)),
+            tuple(dict.fromkeys(step for each in proofs for step in each.assumed)),
+            theorem,
+            tuple(dict.fromkeys(step for each in proofs for step in each.steps)),
+        )
+
     @property
     def hypotheses(self) -> tuple[str, ...]:
         return tuple(step.written(self._plain) for step in self.assumed)

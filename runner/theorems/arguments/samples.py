@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from perishopt.formulations.maths.numbers import Floats
 
-from .terms import Int, Loss, Unknown, height
+from .terms import Course, Int, Loss, Unknown, height
 
 Points = Mapping[Symbol, Floats]
 _COARSE, _FINE = 8, 12
@@ -75,7 +75,7 @@ class _Values:
         if expr.is_Atom:
             value = self._points[expr] if expr.is_Symbol else np.array(float(expr))
         elif isinstance(expr, Unknown):
-            value = np.array(1.0)
+            value = self.of(expr.args[2])[0] if isinstance(expr, Course) else np.array(1.0)
         elif isinstance(expr, Loss):
             value = _loss(*(self.of(part)[0] for part in expr.args[:2]), int(expr.args[2]))
         else:

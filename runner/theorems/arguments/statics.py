@@ -46,7 +46,7 @@ def moving(f: Clauses, x: Symbol, way: int) -> Steps:
 
 
 def without_effect(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps:
-    if not _has_fixed_limits(problem, p):
+    if not has_fixed_limits(problem, p):
         return None
     for f, _ in _scaled(problem, p):
         if not f.holds(p) or (len(f.pieces) == 1 and not problem.held(f.slope(p).pieces[0].value)):
@@ -80,7 +80,7 @@ def pointwise(problem: Programme, f: Clauses, p: Symbol, way: int) -> Steps:
     return [Step(text, (p, f.name), (*steps, *limits, *own))]
 
 
-def _has_fixed_limits(problem: Programme, p: Symbol) -> bool:
+def has_fixed_limits(problem: Programme, p: Symbol) -> bool:
     walls = (wall.value for wall in (*problem.walls, *problem.poles))
     limits = problem.curved.values()
     return not any(p in x.free_symbols for x in walls) and not any(g.holds(p) for g in limits)
@@ -101,7 +101,7 @@ def revealed_preference(problem: Programme, q: Clauses, p: Symbol, way: int) -> 
     """The cost is a + p·b, and the quantity moves with b, or with a."""
     f = problem.cost
     edges = (fact.value for piece in f.pieces for fact in piece.conditions)
-    if not _has_fixed_limits(problem, p) or q.holds(p) or any(x.has(p) for x in edges):
+    if not has_fixed_limits(problem, p) or q.holds(p) or any(x.has(p) for x in edges):
         return None
     charged = f.mapped(named("B"), lambda value: slope(value, p))
     rest = f.mapped(named("R"), lambda value: value - p * slope(value, p))
@@ -218,7 +218,7 @@ def marginal_costs(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps
     found, xs = ratio(problem), problem.decisions
     if not found or not found.is_separable or problem.curved or not problem.is_box:
         return None
-    if xs != problem.continuous or not _has_fixed_limits(problem, p):
+    if xs != problem.continuous or not has_fixed_limits(problem, p):
         return None
     if (steps := moving(q, p, way)) is None:
         return None

@@ -4,8 +4,7 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 
 import sympy
 from sympy import Expr, Symbol
@@ -19,7 +18,7 @@ from perishopt.formulations.uncertainty import Discrete, Exponential, Fuzzy, Nor
 
 from ..language.terms import OutOfReachError
 from .calculus import slope, vanishes
-from .clauses import Clauses, is_settled
+from .clauses import Clause, Clauses, is_settled
 from .coordinates import Restatement
 from .inequalities import way_of
 from .premises import Fact, Premises
@@ -60,35 +59,35 @@ def made_certain(statement: Statement, region: Premises) -> Restatement:
             if isinstance(statement.bound[x].low, endless):
                 raise OutOfReachError(f"{phase.name} holds {x}, which has no limits")
     statement = replace(statement, parties={})
-    with suppress(OutOfReachError):
-        return _certain(statement, region)
-    _certain(replace(statement, reports={}), region)
-    kept = {}
+    trends = _Trends()
+    bare = _certain(replace(statement, reports={}), region, trends)
+    notes, kept = trends.steps[:], {}
     for name, value in statement.reports.items():
         with suppress(OutOfReachError):
-            _certain(replace(statement, reports={name: value}), region)
+            _certain(replace(statement, reports={name: value}), region, trends)
             kept[name] = value
-    return _certain(replace(statement, reports=kept), region)
+    asides = tuple(trends.steps[len(notes) :])
+    if any(isinstance(x, Normal) for x in spreads(statement).values()):
+        s, g, k, y = map(named, "sgkY")
+        notes.append(Step(_LOSS, (s, Loss(g, s, k), (y - g) ** k, g, Loss(g, s, -1))))
+    found = _certain(replace(statement, reports=kept), region, trends) if kept else bare
+    return Restatement(found, tuple(notes), asides=asides)
 
 
-def _certain(statement: Statement, region: Premises) -> Restatement:
-    provers: list[_Signs] = []
+def _certain(statement: Statement, region: Premises, trends: "_Trends") -> Statement:
+    made: list[Variants] = []
 
-    def prover_of(variants: Variants) -> "_Signs":
-        provers.append(_Signs(variants, region))
-        return provers[0]
+    def prover_of(variants: Variants) -> _Signs:
+        made.append(variants)
+        return _Signs(variants, region, trends)
 
     try:
         found = certain(statement, prover_of).mapped(_with_losses)
     except InputError as error:
         raise OutOfReachError("a mean or a defuzzified value has no formula") from error
-    if provers[0].variants.is_cut_short:
+    if made[0].is_cut_short:
         raise OutOfReachError("a mean over an endless range has no closed form")
-    notes = provers[0].steps
-    if any(isinstance(x, Normal) for x in spreads(statement).values()):
-        s, g, k, y = map(named, "sgkY")
-        notes.append(Step(_LOSS, (s, Loss(g, s, k), (y - g) ** k, g, Loss(g, s, -1))))
-    return Restatement(found, tuple(notes))
+    return found
 
 
 def _with_losses(expr: sympy.Basic) -> sympy.Basic:
@@ -101,13 +100,17 @@ def _with_losses(expr: sympy.Basic) -> sympy.Basic:
     return expr.replace(NormalLoss, scaled)
 
 
-class _Signs:
-    """What the transforms ask about a statement, answered by proofs. `steps` are those of trends."""
+@dataclass
+class _Trends:
+    known: dict[tuple[tuple[Clause, ...], Symbol], str] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
 
-    def __init__(self, variants: Variants, region: Premises) -> None:
-        self.variants, self._region = variants, region
-        self.steps: list[Step] = []
-        self._trend = cache(self._proved_trend)
+
+class _Signs:
+    """What the transforms ask about a statement, answered by proofs."""
+
+    def __init__(self, variants: Variants, region: Premises, trends: _Trends) -> None:
+        self.variants, self._region, self._trends = variants, region, trends
 
     def range(self, expr: Expr, within: Mapping[Symbol, Range] = {}) -> Range:
         if expr.is_Rational:
@@ -125,25 +128,26 @@ class _Signs:
         return ends[0], ends[1]
 
     def trend(self, expr: Expr, x: Symbol, searches: bool = False) -> str:
-        return self._trend(expr, x)
-
-    def _proved_trend(self, expr: Expr, x: Symbol) -> str:
         if expr == x:
             return "rises"
         cases = self._cases(expr)
-        pieces, region = cases.of(expr), cases.region
+        if (key := (tuple(cases.of(expr)), x)) not in self._trends.known:
+            self._trends.known[key] = self._proved_trend(*key, cases.region)
+        return self._trends.known[key]
+
+    def _proved_trend(self, pieces: tuple[Clause, ...], x: Symbol, region: Premises) -> str:
         # Where every case divides by 0, there is no policy.
         for divisor in set.intersection(*({d for d, _ in rational(v).divisors} for _, v in pieces)):
             if divisor.free_symbols <= self._region.points.keys():
                 way = way_of(divisor, self._region, False)
                 region = region.where(*[Fact(way * divisor, True)] * abs(way))
-        name = named(f"F{len(self.steps) + 1}")
+        name = named(f"F{len(self._trends.steps) + 1}")
         f = Clauses(name, [c._replace(value=factored(c.value)) for c in pieces], region, region)
         for way, verb in ((1, "rises"), (-1, "falls")):
             if (steps := f.moves(x, way)) is not None:
                 text = f"{{}} never {'falls' if way > 0 else 'rises'} with {{}}, so on an α-cut "
                 text += "it has its extremes at the ends."
-                self.steps.append(Step(text, (name, x), (*f.definition(), *steps)))
+                self._trends.steps.append(Step(text, (name, x), (*f.definition(), *steps)))
                 return verb
         [(_, value), *others] = pieces
         return "linear" * (not others and vanishes(slope(slope(value, x), x)))

@@ -8,6 +8,10 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.printing.printer import Printer
 
+from perishopt.formulations.operators import Label
+
+from ..language.terms import OutOfReachError
+
 _LETTERS = "stvz"
 
 
@@ -34,6 +38,24 @@ class Unknown(sympy.Function):
     """`Unknown(label, *symbols)`: a quantity without a formula, which is not negative."""
 
     is_number = False
+
+
+class Course(Unknown):
+    """`Course(label, ways, time, *symbols)`: a level that is 0 at the time 0.
+
+    `ways` has a + or a − for each further argument in which it is monotone, and else a ?.
+    """
+
+    @classmethod
+    def eval(cls, label: Label, ways: Label, time: Expr, *symbols: Expr) -> Expr | None:
+        return time if time == 0 else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        label, ways, *own = self.args
+        if (way := ways.name[argindex - 3]) == "?":
+            raise OutOfReachError(f"it is not known how {label} moves with {own[argindex - 3]}")
+        rate = Unknown(Label(f"{label}_slope{argindex - 2}"), *own)
+        return rate if way == "+" else -rate
 
 
 class Loss(sympy.Function):

@@ -14,11 +14,11 @@ from ..language.terms import OutOfReachError
 from .calculus import put, slope, solved, vanishes, without_zero_powers
 from .clauses import is_settled
 from .inequalities import continuous, derivative, way_of
+from .laws import HELD, branches
 from .premises import Fact, Premises
 from .quotients import expanded
 from .writer import Writer
 
-_HELD = sympy.Symbol("I", real=True, inner=True)
 
 
 def requirements(phase: Phase, writer: Writer) -> list[Fact]:
@@ -57,26 +57,18 @@ def _along(rate: Expr, phase: Phase, writer: Writer) -> Iterator[tuple[Expr, Pre
         writer(phase.start), writer(phase.end), [on_clock(rate, phase)]
     ):
         span = writer.region.between(start, end, True, TIME)
-        span = span.with_free([_HELD], [Fact(_HELD, True)]) if own.has(LEVEL) else span
-        for branch in _branches(own):
-            yield put(writer(branch), {LEVEL: _HELD}), span, start, end
-
-
-def _branches(rate: Expr) -> list[Expr]:
-    for part in sympy.ordered(rate.atoms(sympy.Min, sympy.Max, sympy.Piecewise)):
-        if part.has(LEVEL):
-            values = [x.expr for x in part.args] if part.is_Piecewise else part.args
-            return [x for value in values for x in _branches(rate.xreplace({part: value}))]
-    return [rate]
+        span = span.with_free([HELD], [Fact(HELD, True)]) if own.has(LEVEL) else span
+        for branch in branches(own):
+            yield put(writer(branch), {LEVEL: HELD}), span, start, end
 
 
 def _not_negative(rate: Expr, phase: Phase, writer: Writer) -> Iterator[Fact]:
     for value, span, start, end in _along(rate, phase, writer):
         if is_settled(Fact(value), span):
             continue
-        if value.has(_HELD):
-            factor, rest = value.as_independent(_HELD, as_Add=False)
-            empty = put(value, {_HELD: S.Zero})
+        if value.has(HELD):
+            factor, rest = value.as_independent(HELD, as_Add=False)
+            empty = put(value, {HELD: S.Zero})
             is_emptied = (phase.final if phase.initial is None else phase.initial) == 0
             if is_settled(Fact(rest, True), span):
                 value = factor
@@ -98,7 +90,7 @@ def _of_level(phase: Phase, writer: Writer) -> Iterator[Fact]:
     yield Fact(known)
     gain = (phase.production - phase.demand) * (1 if forward else -1)
     parts = [
-        (without_zero_powers(put(value, {_HELD: S.Zero})), span)
+        (without_zero_powers(put(value, {HELD: S.Zero})), span)
         for value, span, *_ in _along(gain, phase, writer)
     ]
     if all(is_settled(Fact(value), span) for value, span in parts):

@@ -12,10 +12,10 @@ from perishopt.formulations.operators import Label, Over
 from perishopt.formulations.statement import LEVEL, TIME, WAIT, Phase, Statement, expressions
 
 from ..language.terms import OutOfReachError
-from .calculus import integral, put, slope, solved, vanishes, without_zero_powers
+from .calculus import in_closed_form, integral, put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, is_settled
-from .exponentials import worked_out
 from .inequalities import continuous, way_of
+from .laws import on_its_course, straightened
 from .premises import Fact, Premises
 from .quotients import expanded, factored, terms
 from .terms import Int, Loss, Unknown, fresh
@@ -89,9 +89,12 @@ class Writer:
     def _written(self, expr: Basic) -> Expr:
         if expr in self.statement.quantities:
             try:
-                return worked_out(self._quantity(expr), self.region, _ends_at_a_logarithm)
+                found = self._quantity(expr)
             except _NoFormulaError:
                 return self._unknown(expr)
+            # An exponential undoes a logarithm at the end of its integral.
+            ends = (end for whole in found.atoms(Int) for end in whole.args[2:])
+            return worked_out(found, self.region) if any(x.has(sympy.log) for x in ends) else found
         if expr in self.statement.bound and expr not in self.region.points:
             raise OutOfReachError(f"{expr} has no one value")
         if expr.is_Atom or isinstance(expr, Int):
@@ -105,12 +108,20 @@ class Writer:
             return self(in_pieces(expr, *expr.free_symbols) if expr.free_symbols else expr.doit())
         if isinstance(expr, Over):
             body, x = expr.args
+            if len(parts := self._apart(body)) > 1:
+                return sympy.Add(*(self(Over(part, x)) for part in parts))
             if x in self.region.points:
                 raise OutOfReachError(f"two integrals over {x} are nested")
             return integral(self.within(x)(body), x, *map(self, self.statement.bound[x]))
         if not isinstance(expr, (*_FUNCTIONS, sympy.Tuple, Loss)):
             raise OutOfReachError(f"no argument here takes {type(expr).__name__}")
         return expr.func(*map(self, expr.args))
+
+    def _apart(self, body: Expr) -> list[Expr]:
+        """Each quantity gets an integral of its own, which is far quicker to reason about."""
+        sums = (x for x in sympy.Mul.make_args(body) if x.is_Add)
+        part = next((x for x in sums if x.has(*self.statement.quantities)), None)
+        return [body] if part is None else [body / part * term for term in part.args]
 
     def alone(self, expr: Basic) -> Expr:
         """For an expression that must have one formula."""
@@ -217,6 +228,9 @@ class Writer:
             )
             for start, end, (change,) in spans[::step]:
                 change, (known, other) = self(change), (start, end)[::step]
+                # Run forward, a power of the level empties a shelf, which then stays empty.
+                own = straightened(change, self.region) if step < 0 else None
+                power, change = own or (S.One, change)
                 if LEVEL in (loss := factored(-slope(change, LEVEL))).free_symbols:
                     raise _NoFormulaError
                 kept = exponential(-self._antiderivative(loss, start, end))
@@ -224,8 +238,9 @@ class Writer:
                 flow = put(put(change, {LEVEL: S.Zero}) / kept, {TIME: x}) * kept
                 added = step * _integral(flow, x, *(known, TIME)[::step])
                 curve = without_zero_powers(
-                    level * kept / without_zero_powers(put(kept, {TIME: known})) + added
+                    level**power * kept / without_zero_powers(put(kept, {TIME: known})) + added
                 )
+                curve = factored(curve) ** (1 / power) if own else curve
                 curves.append(Span(start, end, (factored(curve),)))
                 level = without_zero_powers(put(curve, {TIME: other}))
             self._levels[phase] = curves[::step]
@@ -247,16 +262,21 @@ class Writer:
     def _unknown(self, symbol: Symbol) -> Expr:
         """Under a valid policy, no quantity but a user's own integral is negative."""
         quantity = self.statement.quantities[symbol]
+        phase = self.statement.phases[quantity.phase]
+        known = on_its_course(symbol.name, quantity.within(phase), phase, self.region, self)
+        if known is not None:
+            return known
         if quantity.kind == "integral":
             raise OutOfReachError("an integral over a phase has no formula")
-        records = quantity, self.statement.phases[quantity.phase]
+        records = quantity, phase
         held = set().union(*(x.free_symbols for r in records for x in expressions(r).values()))
         own = set().union(*(self(x).free_symbols for x in held - _ALONG))
         return Unknown(Label(symbol.name), *sympy.ordered(own))
 
 
-def _ends_at_a_logarithm(whole: Int) -> bool:
-    return any(end.has(sympy.log) for end in whole.args[2:])
+def worked_out(value: Expr, region: Premises) -> Expr:
+    """In closed form, unless that divides by a rate which may be 0."""
+    return closed if continuous(closed := factored(in_closed_form(value)), region) else value
 
 
 def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
