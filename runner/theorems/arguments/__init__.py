@@ -14,6 +14,7 @@ from ..language.terms import OutOfReachError
 from ..prover.verdict import GAVE_UP, OVERDUE, SYMPY_ERRORS
 from ..prover.watchdog import OverdueError, watchdog
 from . import statics
+from .allocation import shared_limit
 from .compensation import compensated
 from .curvature import convex_limits, convexity, one_valley
 from .existence import attained, runs_off
@@ -36,6 +37,7 @@ _OF_A_QUANTITY = {
     "revealed preference": statics.revealed_preference,
     "increasing differences": statics.increasing_differences,
     "comparing marginal costs": statics.marginal_costs,
+    "a price on the shared limit": shared_limit,
     "a change of units": by_units,
     "comparing each part of the cost": separate_parts,
     "the implicit function theorem": implicit_function,

@@ -14,9 +14,10 @@ from perishopt.formulations.statement import LEVEL, Decision, Quantity, Statemen
 from .calculus import put, slope, solved
 from .clauses import is_settled
 from .inequalities import equation
+from .laws import root_of
 from .premises import Fact, Premises
 from .proof import Step
-from .quotients import factored, rational
+from .quotients import factored, product, rational
 from .terms import named
 from .writer import worked_out
 
@@ -152,6 +153,29 @@ def by_shares(statement: Statement, positive: Sequence[Symbol]) -> Iterator[Rest
             }
             note = Step("Write {} and {}.", (equation(x, k * total), equation(y, total - k * total)))
             yield Restatement(found.extended(constraints=limits), (note,), True)
+
+
+def at_its_best(statement: Statement, cost: Expr, x: Symbol, region: Premises) -> list[Restatement]:
+    """For a decision that need only be positive, in a cost a/x + b·x + c, as a lot's often is."""
+    own = rational(cost * x)
+    others = (*(y for y in own.atoms if y != x), *(y for y, _ in own.divisors))
+    weights = {k: factored(y * product(own.divisors)) for k, y in own.grouped([x])}
+    if any(x in y.free_symbols for y in others) or weights.keys() - {x} != {1, x**2}:
+        return []
+    a, b = weights[S.One], weights[x**2]
+    if not all(is_settled(Fact(y, True), region) for y in (a, b)):
+        return []
+    text = "The cost is {} plus what does not hold {}. So at every optimum, {}."
+    note = Step(text, (a / x + b * x, x, equation(x, value := root_of(a / b, S(2), region))))
+    return [Restatement(without(statement, x, value), (note,), True)]
+
+
+def in_a_gap(statement: Statement, x: Symbol, root: Expr, way: int) -> Restatement:
+    """With its distance from a wall in the place of a decision."""
+    gap = unused(statement)
+    wider = statement.extended(decisions=(Decision(gap, S.Zero, S.Infinity),))
+    note = Step("Write {}.", (equation(x, root + way * gap),))
+    return Restatement(without(wider, x, root + way * gap), (note,))
 
 
 def _decision(statement: Statement, x: Symbol) -> Decision:

@@ -1,15 +1,17 @@
 """Why a cost takes its least value, or why it does not."""
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
+from .allocation import rises_at_each_zero
 from .calculus import put, slope, solved
 from .clauses import Clauses
-from .curvature import Crossing, crossings, hessian, limit_at, ratio
+from .curvature import Crossing, crossings, hessian, is_separable, limit_at, ratio
 from .inequalities import continuous, derivative, equation, shown, way_of
 from .premises import Fact, Premises
 from .programme import Programme
 from .proof import Step
 from .quotients import factored, rational
+from .statics import every, moving
 from .tails import rises_in_the_end
 from .terms import height, named
 
@@ -25,7 +27,7 @@ def attained(problem: Programme) -> list[Step] | None:
         turns = crossings(problem, problem.cost)
         found = next(filter(None, (_by_a_change_of_sign(problem, turn) for turn in turns)), None)
         found = found or rises_in_the_end(problem)
-    if found is None and not problem.curved:
+    if found is None:
         found = _by_parts(problem)
     return found and [*start, *found]
 
@@ -60,14 +62,27 @@ def _is_bounded(problem: Programme, x: Symbol, way: int) -> bool:
     return False
 
 
+def _stopped(problem: Programme, x: Symbol) -> list[Step] | None:
+    """Prove that it uses up a limit, of which no decision gives anything back."""
+    xs = problem.decisions
+    for g in (g for g in problem.curved.values() if len(g.pieces) == 1 and is_separable(g, xs)):
+        used = g.times(-g.name, S.NegativeOne)
+        if steps := every([*(moving(g, y, -1) for y in xs), _grows(used, x)]):
+            return [Step("So {} bounds {}.", (Fact(g.name).relation, x), tuple(steps))]
+    return None
+
+
 def _on_a_compact_set(problem: Programme) -> list[Step] | None:
-    if not all(_is_bounded(problem, x, way) for x in problem.decisions for way in (1, -1)):
+    if not all(_is_bounded(problem, x, 1) for x in problem.decisions):
+        return None
+    loose = (x for x in problem.decisions if not _is_bounded(problem, x, -1))
+    if (stops := every(_stopped(problem, x) for x in loose)) is None:
         return None
     f, text = problem.cost, "{} is continuous on a closed and bounded set, so it has a minimum."
     if not problem.poles and not any(wall.strict for wall in problem.walls):
-        return [Step(text, (f.name,))]
+        return [Step(text, (f.name,), tuple(stops))]
     poles = _rises_at_poles(problem)
-    return poles and [Step("Elsewhere " + text, (f.name,), tuple(poles))]
+    return poles and [Step("Elsewhere " + text, (f.name,), (*stops, *poles))]
 
 
 def _rises_at_poles(problem: Programme) -> list[Step] | None:
@@ -78,7 +93,7 @@ def _rises_at_poles(problem: Programme) -> list[Step] | None:
     if not edges:
         return []
     if any(problem.held(factored(edge / found.length)) for edge in edges):
-        return None
+        return rises_at_each_zero(problem)
     corner = _lowest(problem) or {}
     point = {x: end for x, end in corner.items() if x in found.length.free_symbols}
     rates = (way_of(slope(found.length, x), problem.parameters) for x in point)
@@ -111,6 +126,8 @@ def _by_parts(problem: Programme) -> list[Step] | None:
     """For a numerator that is quadratic, or a sum of convex parts, each in one decision."""
     found = ratio(problem)
     if not found or not problem.is_box or (steps := _rises_at_poles(problem)) is None:
+        return None
+    if problem.curved and found.length != 1:
         return None
     numerator, f = found.numerator, problem.cost
     if len(f.pieces) == 1:

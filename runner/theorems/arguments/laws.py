@@ -14,8 +14,8 @@ from .clauses import is_settled
 from .inequalities import continuous, way_of
 from .premises import Fact, Premises
 from .proof import Step
-from .quotients import expanded, factored
-from .terms import Course, Unknown, fresh
+from .quotients import expanded, factored, rational
+from .terms import Course, fresh
 
 HELD = Symbol("I", real=True, inner=True)
 
@@ -40,6 +40,17 @@ def straightened(change: Expr, region: Premises) -> tuple[Expr, Expr] | None:
     if (a + c).has(y, LEVEL) or not vanishes(masked - a * y - c * LEVEL):
         return None
     return (power, power * (a + c * LEVEL)) if is_settled(Fact(power, True), region) else None
+
+
+def root_of(value: Expr, power: Expr, region: Premises) -> Expr:
+    """Positive factors get roots of their own, which derivatives leave as they are."""
+    rest, found = S.One, S.One
+    for factor, k in rational(value).factors:
+        is_known = factor.free_symbols <= region.points.keys() and continuous(factor, region)
+        way = way_of(factor, region) if is_known else 0
+        rest *= S(way or factor) ** k
+        found *= (way * factor) ** (k / power) if way else 1
+    return found * factored(rest) ** (1 / power)
 
 
 def on_its_course(
@@ -78,9 +89,9 @@ def on_its_course(
         return None
     if (weight := quantity.integrand / LEVEL).free_symbols <= region.points.keys():
         return write(weight) * integral(level(x), x, S.Zero, length)
-    own = sympy.ordered({*symbols} | quantity.integrand.free_symbols - {LEVEL})
+    own = [*sympy.ordered({*symbols} | quantity.integrand.free_symbols - {LEVEL})]
     is_known = quantity.integrand.free_symbols - {LEVEL} <= region.points.keys()
-    return Unknown(Label(name), length, *own) if is_known else None
+    return Course(Label(name), Label("?" * (1 + len(own))), length, *own) if is_known else None
 
 
 def meanings(formulas: Sequence[Expr]) -> list[Step]:
@@ -90,7 +101,8 @@ def meanings(formulas: Sequence[Expr]) -> list[Step]:
         "of the reciprocal of a positive law, so the level rises with it, and with whatever raises "
         "the law. A name that ends in slope is the size of such a derivative."
     )
-    names = {x.args[0].name for formula in formulas for x in formula.atoms(Course)}
+    courses = (x.args for formula in formulas for x in formula.atoms(Course))
+    names = {label.name for label, ways, *_ in courses if ways.name[0] == "+"}
     return [Step(text, (Symbol(name),)) for name in sorted(names)]
 
 

@@ -19,11 +19,12 @@ from .clauses import Clause, Clauses, is_settled
 from .coordinates import (
     Restatement,
     as_two_limits,
+    at_its_best,
     by_logarithms,
     by_shares,
     from_the_end,
+    in_a_gap,
     settled,
-    unused,
     without,
 )
 from .inequalities import continuous, equation, way_of
@@ -162,18 +163,14 @@ class Programme:
     @cached_property
     def in_gaps(self) -> "Programme | None":
         """The same, with the distance from a wall such as t1 ≤ T in the place of a decision."""
-        for wall, x in product(self.walls, self.continuous):
+        stated = [x for x in self.continuous if x != named(x.name)]  # Else it would never end.
+        for wall, x in product(self.walls, stated):
             own = self.held(wall.value)
             if len(own) > 1 and x in own and {*own} <= {*self.continuous}:
                 steepness, root = solved(wall.value, x) or (0, 0)
                 if (way := way_of(steepness, self.parameters)) and not self.ends(x, way):
-                    gap = unused(self.statement)
-                    wider = self.statement.extended(
-                        decisions=(Decision(gap, sympy.S.Zero, sympy.oo),)
-                    )
-                    note = Step("Write {}.", (equation(x, value := root + way * gap),))
-                    own = Restatement(without(wider, x, value), (note,))
-                    found = _posed(self._next(own), self._given)
+                    own_gap = in_a_gap(self.statement, x, root, way)
+                    found = _posed(self._next(own_gap), self._given)
                     return found.in_gaps or found
         return None
 
@@ -182,9 +179,15 @@ class Programme:
         """The same in other decisions, where that needs no more of the parameters."""
         found: list[Programme] = []
         with suppress(OutOfReachError):
-            found += filter(None, [self.in_gaps])
+            found += filter(None, [self.in_gaps] if not self.statement.members else [])
         positive = [x for x in self.continuous if Fact(x, True) in self.walls]
-        for source in (*self.spares, *map(self._next, by_shares(self.statement, positive))):
+        sources = [*by_shares(self.statement, positive)]
+        limits = [*self.walls, *self.poles]
+        for x in positive if len(self.decisions) > 1 and len(self.cost.pieces) == 1 else ():
+            is_free = sum(x in limit.value.free_symbols for limit in limits) == 1
+            if is_free and not any(g.holds(x) for g in self.curved.values()):
+                sources += at_its_best(self.statement, self.cost.pieces[0].value, x, self.closed)
+        for source in (*self.spares, *map(self._next, sources)):
             with suppress(OutOfReachError):
                 other = _posed(source, self._given)
                 if all(is_settled(x, self.parameters) for x in (*other.valid, *other.feasible)):

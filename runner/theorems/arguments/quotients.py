@@ -106,7 +106,7 @@ def _masked(expr: Expr, masks: dict[Expr, Symbol]) -> Expr:
     if not isinstance(expr, sympy.Pow | sympy.exp) or expr.base == 0:
         return mask(expr)
     base, found = factored(expr.base), S.One
-    for weight, rest in (term.as_coeff_Mul() for term in terms(expr.exp)):
+    for weight, rest in _exponents(expr.exp):
         if rest == 1:
             whole = sympy.floor(weight)
             found *= _masked(base, masks) ** whole * mask(base ** (weight - whole))
@@ -115,6 +115,17 @@ def _masked(expr: Expr, masks: dict[Expr, Symbol]) -> Expr:
         else:
             found *= mask(base ** (rest / weight.q)) ** weight.p
     return found
+
+
+@lru_cache(maxsize=5_000)
+def _exponents(exponent: Expr) -> list[tuple[Expr, Expr]]:
+    """Its terms with their weights. Of b/(1 − b) they are −1 and 1/(1 − b), as b is a share."""
+    own = rational(exponent)
+    if len(own.atoms) != 1 or not own.atoms[0].is_Symbol or all(len(x) == 1 for x in own.below):
+        return [term.as_coeff_Mul() for term in terms(exponent)]
+    parts = (term.as_coeff_Mul() for term in Add.make_args(sympy.apart(exponent)))
+    small = {own.atoms[0]: sympy.Rational(1, 997)}
+    return [(-k, -x) if x.xreplace(small).is_negative else (k, x) for k, x in parts]
 
 
 def _factored(polynomial: PolyElement) -> tuple[Expr, list[tuple[PolyElement, int]]]:

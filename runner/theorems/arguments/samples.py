@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from perishopt.formulations.maths.numbers import Floats
+from perishopt.formulations.operators import Label
 
 from .terms import Course, Int, Loss, Unknown, height
 
@@ -75,7 +76,8 @@ class _Values:
         if expr.is_Atom:
             value = self._points[expr] if expr.is_Symbol else np.array(float(expr))
         elif isinstance(expr, Unknown):
-            value = self.of(expr.args[2])[0] if isinstance(expr, Course) else np.array(1.0)
+            own = [self.of(x)[0] for x in expr.args if not isinstance(x, Label)]
+            value = np.ones_like(sum(own, np.array(0.0))) * (own[0] if isinstance(expr, Course) else 1)
         elif isinstance(expr, Loss):
             value = _loss(*(self.of(part)[0] for part in expr.args[:2]), int(expr.args[2]))
         else:

@@ -42,6 +42,8 @@ def sign(expr: Expr, region: Premises) -> Sign | None:
 
 
 def _by_parts(expr: Expr, region: Premises) -> Sign | None:
+    if expr is sympy.nan:
+        return None
     if expr.is_Number or expr.is_NumberSymbol:
         return Sign(int(sympy.sign(expr)), expr != 0)
     if isinstance(expr, sympy.exp | Loss):

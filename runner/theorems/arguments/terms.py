@@ -41,7 +41,7 @@ class Unknown(sympy.Function):
 
 
 class Course(Unknown):
-    """`Course(label, ways, time, *symbols)`: a level that is 0 at the time 0.
+    """`Course(label, ways, time, *symbols)`: a quantity that is 0 at the time 0.
 
     `ways` has a + or a − for each further argument in which it is monotone, and else a ?.
     """

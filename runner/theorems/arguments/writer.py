@@ -15,7 +15,7 @@ from ..language.terms import OutOfReachError
 from .calculus import in_closed_form, integral, put, slope, solved, vanishes, without_zero_powers
 from .clauses import Clause, is_settled
 from .inequalities import continuous, way_of
-from .laws import on_its_course, straightened
+from .laws import on_its_course, root_of, straightened
 from .premises import Fact, Premises
 from .quotients import expanded, factored, terms
 from .terms import Int, Loss, Unknown, fresh
@@ -240,7 +240,7 @@ class Writer:
                 curve = without_zero_powers(
                     level**power * kept / without_zero_powers(put(kept, {TIME: known})) + added
                 )
-                curve = factored(curve) ** (1 / power) if own else curve
+                curve = root_of(curve, power, self.region) if own else curve
                 curves.append(Span(start, end, (factored(curve),)))
                 level = without_zero_powers(put(curve, {TIME: other}))
             self._levels[phase] = curves[::step]
@@ -285,7 +285,8 @@ def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     ways = [(body, x, low, high)]
     ways += [(factored(put(body, {x: t})), y, S.Zero, high - low) for t in (low + y, high - y)]
     for power in sympy.ordered(body.atoms(sympy.Pow)):
-        if not power.exp.is_Integer and (line := solved(power.base, x)) and line[0] == 1:
+        is_outer = power.free_symbols <= body.free_symbols
+        if is_outer and not power.exp.is_Integer and (line := solved(power.base, x)) and line[0] == 1:
             ways.append((factored(put(body, {x: line[1] + y})), y, low - line[1], high - line[1]))
 
     def size(way: tuple[Expr, Symbol, Expr, Expr]) -> tuple[int, int]:
