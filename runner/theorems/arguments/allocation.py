@@ -42,7 +42,9 @@ def shared_limit(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps:
         if effects is None:
             continue
         if pushed and (cause := moving(rate, pushed[0], -k)) is not None:
-            text = f"By Topkis's theorem, the optimal {{}} {verb(k)}, and nor does the room it takes."
+            text = (
+                f"By Topkis's theorem, the optimal {{}} {verb(k)}, and nor does the room it takes."
+            )
             return [start, Step(text, (pushed[0],), tuple(cause)), *effects]
         if not pushed and (cause := moving(g, p, k)) is not None:
             return [start, *cause, *effects]

@@ -1,8 +1,9 @@
 """Other decisions in which to state the same problem."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import permutations
+from operator import methodcaller
 from typing import NamedTuple
 
 import sympy
@@ -114,8 +115,9 @@ def from_the_end(statement: Statement) -> Statement:
     Under a law that is linear in the level, each end settles the other.
     """
     lots = [each.symbol for each in statement.decisions if not each.integer]
-    equations = ((k, x) for k, x in statement.constraints.items() if isinstance(x, sympy.Eq))
-    for name, left, right in ((k, *x.args[::way]) for k, x in equations for way in (1, -1)):
+    equations = {k: x for k, x in statement.constraints.items() if isinstance(x, sympy.Eq)}
+    for name, way in itertools.product(equations, (1, -1)):
+        left, right = equations[name].args[::way]
         if (quantity := statement.quantities.get(left)) is None or quantity.kind != "final":
             continue
         phase = statement.phases[k := quantity.phase]
@@ -135,7 +137,9 @@ def from_the_end(statement: Statement) -> Statement:
 def by_shares(statement: Statement, positive: Sequence[Symbol]) -> Iterator[Restatement]:
     """The lengths of two phases, in the place of a `positive` cycle and the first one's share."""
     times = {time for phase in statement.phases for time in (phase.start, phase.end)}
-    for share, whole in permutations((d for d in statement.decisions if not d.integer), 2):
+    for share, whole in itertools.permutations(
+        (d for d in statement.decisions if not d.integer), 2
+    ):
         k, total = share.symbol, whole.symbol
         is_cut = any(time.expand() in (k * total, total - k * total) for time in times)
         if total in positive and is_cut and (share.low.is_nonnegative and share.high.is_number):
@@ -143,15 +147,15 @@ def by_shares(statement: Statement, positive: Sequence[Symbol]) -> Iterator[Rest
                 continue
             x, y = unused(statement), unused(statement, 1)
             own = tuple(Decision(z, S.Zero, S.Infinity) for z in (x, y))
-            found = statement.extended(decisions=own).mapped(
-                lambda part, k=k, total=total, x=x: part.subs(k * total, x)
-            )
+            found = statement.extended(decisions=own).mapped(methodcaller("subs", k * total, x))
             found = without(without(found, k, x / total), total, x + y)
             limits = {
                 f"{k} low": sympy.Rel(x, share.low * (x + y), ">" if share.is_open else ">="),
                 f"{k} high": x <= share.high * (x + y),
             }
-            note = Step("Write {} and {}.", (equation(x, k * total), equation(y, total - k * total)))
+            note = Step(
+                "Write {} and {}.", (equation(x, k * total), equation(y, total - k * total))
+            )
             yield Restatement(found.extended(constraints=limits), (note,), True)
 
 

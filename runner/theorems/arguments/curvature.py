@@ -168,7 +168,8 @@ def crossings(problem: Programme, f: Clauses, strict: bool = True) -> Iterator[C
     except OutOfReachError:
         return
     own = [
-        (length, [S.One, *(y for y in rational(length).atoms if isinstance(y, sympy.exp))]) for length in lengths(problem)
+        (length, [S.One, *(y for y in rational(length).atoms if isinstance(y, sympy.exp))])
+        for length in lengths(problem)
     ]
     weights = [(length / unit) ** 2 for length, units in own for unit in units]
     signed = [

@@ -36,7 +36,9 @@ class Hypotheses:
         scaled: the name of a parameter that each item has. All its values get one factor.
     """
 
-    def __init__(self, formulation: Formulation, given: Sequence[Boolean], scaled: str = "") -> None:
+    def __init__(
+        self, formulation: Formulation, given: Sequence[Boolean], scaled: str = ""
+    ) -> None:
         statement = _supported(formulation.statement).mapped(_exact)
         self._symbols = {each.symbol.name: each.symbol for each in statement.parameters}
         stated = [part for each in given for part in sympy.And.make_args(sympy.sympify(each))]

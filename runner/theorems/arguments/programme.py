@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from perishopt.formulations.operators import Over
-from perishopt.formulations.statement import Decision, Statement
+from perishopt.formulations.statement import Statement
 from perishopt.formulations.transforms.variants import Variants
 from perishopt.formulations.uncertainty import spreads
 
@@ -27,14 +27,13 @@ from .coordinates import (
     settled,
     without,
 )
-from .inequalities import continuous, equation, way_of
+from .inequalities import continuous, way_of
 from .laws import meanings
 from .premises import Fact, Premises
-from .proof import Step
 from .quotients import expanded, factored, rational
 from .summaries import made_certain, rules, with_supports
 from .terms import in_sympy, named
-from .validity import at_all_values, requirements
+from .validity import in_order, requirements
 from .writer import Cases, Writer
 
 COST = named("f")
@@ -204,14 +203,17 @@ class Programme:
         source, self.statement = self.statement, with_supports(self.statement)
         for value, strict in rules(source):
             if self.held(value) or not value.free_symbols <= self._given.points.keys():
-                if not all(is_settled(Fact(x.value, strict), self.closed) for x in self._cases.of(value)):
+                if not all(
+                    is_settled(Fact(x.value, strict), self.closed) for x in self._cases.of(value)
+                ):
                     raise OutOfReachError(f"a spread is valid only if {Fact(value).relation}")
             else:
                 self._require("spread", self._cases.of(value), strict, self.valid)
-        plain = (x for x in source.constraints.items() if not isinstance(x[1], sympy.Eq))
-        for work in (self._order_phases, *(partial(self._constrain, *x) for x in plain)):
-            with suppress(OutOfReachError):
-                work()
+        with suppress(OutOfReachError):
+            self._order_phases()
+        for name, relation in source.constraints.items():
+            with suppress(OutOfReachError, _RestatedError):
+                self._constrain(name, relation)
         with suppress(OutOfReachError):
             self._validate()
         if self.closed.is_empty:
@@ -232,7 +234,7 @@ class Programme:
         for phase in self.statement.phases:
             name, length = f"{phase.name} length", phase.end - phase.start
             if Variants(self.statement).held(length):
-                self._demand(name, partial(at_all_values, lambda w, x=length: [Fact(w(x))], [length]))
+                self._demand(name, partial(in_order, phase))
             else:
                 self._require(name, self._cases.of(length), False, self.valid)
             if self._curved:

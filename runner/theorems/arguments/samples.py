@@ -77,9 +77,12 @@ class _Values:
             value = self._points[expr] if expr.is_Symbol else np.array(float(expr))
         elif isinstance(expr, Unknown):
             own = [self.of(x)[0] for x in expr.args if not isinstance(x, Label)]
-            value = np.ones_like(sum(own, np.array(0.0))) * (own[0] if isinstance(expr, Course) else 1)
+            value = np.ones_like(sum(own, np.array(0.0))) * (
+                own[0] if isinstance(expr, Course) else 1
+            )
         elif isinstance(expr, Loss):
-            value = _loss(*(self.of(part)[0] for part in expr.args[:2]), int(expr.args[2]))
+            gap, deviation, k = expr.args
+            value = _loss(self.of(gap)[0], self.of(deviation)[0], int(k))
         else:
             name = "power" if isinstance(expr, sympy.Pow) else type(expr).__name__
             value = np.asarray(getattr(np, name)(*(self.of(part)[0] for part in expr.args)))

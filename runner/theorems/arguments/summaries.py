@@ -164,6 +164,6 @@ class _Signs:
                 )
                 region = region.with_free([x], [Fact(x)] * is_signed)
             else:
-                ends = map(Writer(statement, region).alone, statement.bound[x])
-                region = region.between(*ends, False, x)
+                low, high = map(Writer(statement, region).alone, statement.bound[x])
+                region = region.between(low, high, False, x)
         return Cases(statement, region)

@@ -34,7 +34,9 @@ def rises_in_the_end(problem: Programme) -> list[Step] | None:
     rate = f.slope(x)
     for (conditions, value), region in rate.cases(rate.closed):
         lines = (solved(fact.value, x) for fact in conditions)
-        if any(line and x not in line[0].free_symbols and way_of(line[0], region) < 0 for line in lines):
+        if any(
+            line and x not in line[0].free_symbols and way_of(line[0], region) < 0 for line in lines
+        ):
             continue
         parts = [[_limit(y, x, region) for y in sympy.Mul.make_args(t)] for t in terms(value)]
         if any(None in own for own in parts):

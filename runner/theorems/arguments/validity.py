@@ -20,13 +20,17 @@ from .quotients import expanded
 from .writer import Writer
 
 
-
 def requirements(phase: Phase, writer: Writer) -> list[Fact]:
     """Those that the writer's region does not ensure. The phase does not end before it starts."""
-    return at_all_values(partial(_requirements, phase), expressions(phase).values(), writer)
+    return _at_all_values(partial(_requirements, phase), expressions(phase).values(), writer)
 
 
-def at_all_values(
+def in_order(phase: Phase, writer: Writer) -> list[Fact]:
+    length = phase.end - phase.start
+    return _at_all_values(lambda inner: [Fact(inner(length))], [length], writer)
+
+
+def _at_all_values(
     facts_of: Callable[[Writer], list[Fact]], parts: Collection[Expr], writer: Writer
 ) -> list[Fact]:
     """What is linear in a bound symbol that the parts hold is met if it is at both its ends."""
@@ -35,7 +39,7 @@ def at_all_values(
     if x is None:
         return [fact for fact in facts_of(writer) if not is_settled(fact, writer.region)]
     found, ends = [], [writer(end) for end in writer.statement.bound[x]]
-    for value, strict in at_all_values(facts_of, parts, writer.within(x)):
+    for value, strict in _at_all_values(facts_of, parts, writer.within(x)):
         if x in value.free_symbols and not solved(value, x):
             raise OutOfReachError(f"a phase may be invalid at some value of {x}")
         found += [Fact(expanded(put(value, {x: end})), strict) for end in ends]

@@ -286,7 +286,12 @@ def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     ways += [(factored(put(body, {x: t})), y, S.Zero, high - low) for t in (low + y, high - y)]
     for power in sympy.ordered(body.atoms(sympy.Pow)):
         is_outer = power.free_symbols <= body.free_symbols
-        if is_outer and not power.exp.is_Integer and (line := solved(power.base, x)) and line[0] == 1:
+        if (
+            is_outer
+            and not power.exp.is_Integer
+            and (line := solved(power.base, x))
+            and line[0] == 1
+        ):
             ways.append((factored(put(body, {x: line[1] + y})), y, low - line[1], high - line[1]))
 
     def size(way: tuple[Expr, Symbol, Expr, Expr]) -> tuple[int, int]:

@@ -41,7 +41,7 @@ def lot():
 def share():
     c = Cycle("mine.share")
     A, h, w = c.parameters(A=600, h=4, w=9)
-    T, k = c.decision("T", high=5), c.decision("k", high=1)
+    T, k = c.decision("T"), c.decision("k", high=1)
     stock, short = c.stock(0, k * T, 500), c.shortage(k * T, T, 500)
     c.minimize((A + h * stock.area + w * short.area) / T)
     return c
@@ -163,7 +163,7 @@ def test_the_optimum_is_unique(model):
 
 
 def test_production_that_may_never_stop_need_have_no_optimum():
-    assert optimum(production(40), A=1e6)["T"] == pytest.approx(40)
+    assert optimum(production(20), A=1e6)["T"] == pytest.approx(20)
     with pytest.raises(OutOfReachError, match="at most one"):
         Arguments(production(oo).formulation()).unique(SECONDS)
 
@@ -177,7 +177,9 @@ def test_an_equation_without_a_closed_form_still_allows_comparisons():
 
 def test_theorems_state_what_they_rest_on():
     def hypotheses(model, *claim, given=()):
-        return " ".join(Arguments(model().formulation(), given).monotone(*claim, SECONDS).hypotheses)
+        return " ".join(
+            Arguments(model().formulation(), given).monotone(*claim, SECONDS).hypotheses
+        )
 
     assert "item has 3 members" in hypotheses(store, "Q", "W", 1)
     assert "P > D" in hypotheses(production, "T", "A", 1)
