@@ -214,15 +214,18 @@ class Inquiry:
         except OutOfReachError as error:
             conditions = named_in(str(error), self._formulation) + conditions
         offer: tuple[Boolean, Finding] | None = None
-        for _ in range(_MOST_CONDITIONS):
-            conditions = promising(conditions, example, trial.passed, failed)
-            if not conditions or time.monotonic() > deadline:
+        argued = 0
+        while argued < _MOST_CONDITIONS and time.monotonic() < deadline:
+            if not (conditions := promising(conditions, example, trial.passed, failed)):
                 break
             inner = self._under(condition := conditions.pop(0))
             own = inner._trial(claim)
             own.simplifies = False
             with self._until(deadline):
+                # Most exclude the counterexamples by chance, which a small change undoes.
+                own.visit(inner._instances.nearest(case[0] for case in (failed * 3)[-_FIRST_LOOK:]))
                 own.run(_FIRST_LOOK)
+            argued += not own.found
             # Of the many conditions that exclude the example, one may survive by chance.
             is_natural = inner._hypotheses(example) or len(condition.free_symbols) == 1
             searches = is_natural and not self._is_brief

@@ -17,7 +17,7 @@ from .surfaces import Surface, surfaces
 from .trial import Counterexample, Trial
 
 # The interval route's bounds stand off a value by a quarter of its gap of 1e-6.
-_LEAST, _CLEAR = 2e-6, 1e-3
+_LEAST, _CLEAR = 2e-6, 1e-4
 _MOST_TRIED, _MOST_WALLS, _MOST_CURVED = 4, 10, 5
 _NO_SEGMENT = "in whose feasible region no segment was found"
 _UNCONFIRMED = "with a fault that intervals do not confirm"
@@ -80,8 +80,9 @@ class Convexity(Trial):
 
     def _counterexample(self, params: Parameters, chord: _Chord) -> Counterexample:
         with suppress(TimeoutError):
+            chord = next(filter(self._is_confirmed, [_rounded(chord)]), chord)
             plain = self.simplest(params, lambda trial: bool(self._chords(trial, 1)))
-            own = [chord] if plain == params else self._chords(plain) or []
+            own = [] if plain == params else self._chords(plain) or []
             candidates = (each for x in own for each in (_rounded(x), x))
             if found := next(filter(self._is_confirmed, candidates), None):
                 params, chord = plain, found
@@ -107,9 +108,14 @@ def _excess(costs: Array) -> Array:
 
 def _rounded(chord: _Chord) -> _Chord:
     least = max(min(chord.excess() / 4, _CLEAR), _LEAST)
-    for digits in range(1, 9):
-        ends = np.vectorize(to_digits)(chord.ends, digits)
-        if (plain := chord._replace(ends=ends[np.lexsort(ends.T[::-1])])).excess() > least:
+    sizes = 10 ** np.floor(np.log10(np.where(chord.ends == 0, 1.0, abs(chord.ends))))
+    ways = [(np.round, np.round), *product((np.floor, np.ceil), repeat=2)]
+    for digits, pair in product(range(1, 9), ways):
+        units = sizes / 10 ** (digits - 1)
+        ends = np.array([way(x) for way, x in zip(pair, chord.ends / units, strict=True)]) * units
+        ends = np.where(chord.ends[0] == chord.ends[1], ends[0], ends)
+        ends = np.vectorize(to_digits)(ends[np.lexsort(ends.T[::-1])], 12)
+        if (plain := chord._replace(ends=ends)).excess() > least:
             return plain
     return chord
 

@@ -1,7 +1,7 @@
 """The instances that a theorem speaks of: positive, finite, and within its hypotheses."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +19,7 @@ _FIRST_ATTEMPTS, _ATTEMPTS, _MENDS = 600, 60, 12
 _NEAR, _FAR, _FARTHEST = 4.0, 30.0, 1000.0
 _LADDER = 10.0 ** np.linspace(-15, 15, 241)
 _MARGINS = 10.0 ** np.arange(0.5, -10, -1.0)
+_SCAN = [1.1 ** (side * k) for k in range(1, 150) for side in (1, -1)]
 _Point = dict[str, float]
 
 
@@ -49,6 +50,22 @@ class Instances:
             self._is_spent = found is None
             self._drawn += [found] if found else []
         return self._drawn[position] if position < len(self._drawn) else None
+
+    def remote(self, count: int) -> Iterator[Parameters]:
+        """Yield instances in which every value may be far from the example's."""
+        for k in range(count):
+            generator = np.random.default_rng([self.seed, k])
+            values = {name: self._value(name, _FARTHEST, generator) for name in self.centre}
+            yield from self._moved_in(values, generator)
+
+    def nearest(self, others: Iterable[Parameters]) -> Iterator[Parameters]:
+        """Yield each instance with as few changes as make it meet the hypotheses."""
+        for k, params in enumerate(others):
+            yield from self._moved_in(params.as_dict(), np.random.default_rng([self.seed, k]))
+
+    def _moved_in(self, values: _Point, generator: np.random.Generator) -> Iterator[Parameters]:
+        if found := self.changed(self.formulation.example, self._mended(values, generator)):
+            yield found
 
     def admits(self, params: Parameters) -> bool:
         values = params.as_dict().items()
@@ -95,6 +112,11 @@ class Instances:
             found = self.changed(self.formulation.example, values)
             if found is not None and found not in self._drawn:
                 yield found
+        # Code shows no edges, so each parameter is tried in short steps.
+        for factor in _SCAN if self.hypotheses.tests and not position else ():
+            for name, value in self.centre.items():
+                values = self.centre | {name: self._round(name, value * factor, 3)}
+                yield from self._moved_in(values, generator)
 
     def _draw(self, generator: np.random.Generator, turn: int, is_desperate: bool) -> _Point:
         names = list(self.centre)

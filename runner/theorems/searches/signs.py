@@ -19,9 +19,9 @@ from .optima import Optima, Optimum
 from .trial import Counterexample, Trial
 
 _SHORTER = (1.0, 0.1, 0.01, 1e-3, 1e-4)
-_CLEAR, _NO_TIE = 0.01, 1e-11
-_CLIMBS, _STRIDES = 2, (4.0, 2.5, 1.6)
-_LEAP, _HALVINGS = 5.0, 7
+_CLEAR, _NO_TIE, _MOST_TIED = 0.01, 1e-11, 8
+_TRIALS_PER_CLIMB, _STRIDES = 20, (4.0, 2.5, 1.6)
+_LEAPS, _SHORTEST = ((5.0, 0.2), (1 / 30,), (30.0,), (0.2,), (5.0,)), 0.03
 _UNCONFIRMED = "in which a move the other way could not be told from a tie or from rounding"
 
 
@@ -47,7 +47,7 @@ class Signs(Trial):
         self._subject, self._tolerance = subject, tolerance
         self._is_any_step = subject.by == USUAL_STEP
         self._moves: list[_Move] = []
-        self._floor = 0.0
+        self._floor, self._tied = 0.0, 0
 
     @property
     def has_cases(self) -> bool:
@@ -55,15 +55,22 @@ class Signs(Trial):
         return any(map(self._step_at, drawn))
 
     def examine(self, params: Parameters) -> None:
+        failures = len(self.failed)
         if step := self._step_at(params):
             self._judged(*step)
+        # Most short rises miss a threshold, such as a price break, which a long one passes.
+        for factor in _LEAPS[self._position % len(_LEAPS)]:
+            if len(self.failed) == failures and self.optima.at(params).values:
+                self._leap(params, factor, False)
 
     def pursue(self, count: int) -> None:
+        super().pursue(count // 3)
         generator = np.random.default_rng(self.instances.seed)
-        starts = sorted(self._moves, key=self._nearness, reverse=True)[:_CLIMBS]
-        for move in self._moves[: count // 6]:
-            self._leap(move.low, _LEAP ** generator.choice([-1.0, 1.0]))
-        for move in starts:
+        starts = sorted(self._moves, key=self._nearness, reverse=True)
+        for k, move in enumerate(self._moves[: count // 6]):
+            if not self.found:
+                self._leap(move.low, _LEAPS[k % len(_LEAPS)][0], True)
+        for move in starts[: count // _TRIALS_PER_CLIMB]:
             self._climb(move, generator)
 
     def _raised(self, params: Parameters, share: float) -> Parameters | None:
@@ -119,6 +126,9 @@ class Signs(Trial):
             return move
         else:
             self.left_out[_UNCONFIRMED] += 1
+            self._tied += move.size > _CLEAR
+            if self._tied >= _MOST_TIED:
+                self.doubt = "several policies seem optimal, and differ in the quantity"
         self._moves.append(move)
         return move
 
@@ -136,7 +146,7 @@ class Signs(Trial):
             for name in generator.permutation(names).tolist()[:8]:
                 factor = stride ** generator.choice([-1.0, 1.0])
                 for attempt in range(3):
-                    if self.found:
+                    if self.found or self.doubt:
                         return
                     params = self.instances.scaled(best.low, {name: factor})
                     move = params and self._judged(params, best.share)
@@ -147,31 +157,34 @@ class Signs(Trial):
                     else:
                         factor = 1 / factor
 
-    def _leap(self, params: Parameters, factor: float) -> None:
+    def _leap(self, params: Parameters, factor: float, follows_integers: bool) -> None:
         """Follow a long rise down to where it goes the wrong way, or where an integer changes."""
-        names = params.entries(self._subject.parameter)
-        low = params if factor > 1 else self.instances.scaled(params, dict.fromkeys(names, factor))
-        ratio = _LEAP
-        if self.found or low is None or not self._is_suspect(low, ratio):
-            return
-        for _ in range(_HALVINGS):
-            ratio **= 0.5
-            if not self._is_suspect(low, ratio):
-                values = low.entries(self._subject.parameter).items()
-                low = self.instances.changed(
-                    low, {n: to_digits(x + (ratio - 1) * abs(x), 4) for n, x in values}
-                )
-                if low is None or not self._is_suspect(low, ratio):
-                    return
-        for share in [self._subject.by, *[0.02] * self._is_any_step]:
-            self._judged(low, share)
+        ratio, name = max(factor, 1 / factor), self._subject.parameter
 
-    def _is_suspect(self, low: Parameters, ratio: float) -> bool:
-        if isinstance(move := self._move(low, ratio - 1), str):
-            return False
-        first, second = (self.optima.at(x).row.variables for x in (move.low, move.high))
-        steps = (x != second.get(name) for name, x in first.items() if isinstance(x, int))
-        return move.size > self._tolerance or any(steps)
+        def is_suspect(low: Parameters, ratio: float) -> bool:
+            if isinstance(move := self._move(low, ratio - 1), str):
+                return False
+            first, second = (self.optima.at(x).row.variables for x in (move.low, move.high))
+            steps = (x != second.get(key) for key, x in first.items() if isinstance(x, int))
+            return move.size > _CLEAR / 100 or (follows_integers and any(steps))
+
+        lower = {key: x * min(factor, 1) for key, x in params.entries(name).items()}
+        low = self.instances.changed(params, {key: to_digits(x, 14) for key, x in lower.items()})
+        if self.doubt or low is None or not is_suspect(low, ratio):
+            return
+        while ratio > 1 + _SHORTEST:
+            half = to_digits(ratio**0.5, 4)
+            starts = filter(None, [low, self._raised(low, half - 1)])
+            if (start := next((x for x in starts if is_suspect(x, half)), None)) is None:
+                break
+            low, ratio = start, half
+        failures = len(self.failed)
+        values = low.entries(name).items()
+        plain = self.instances.changed(low, {key: to_digits(x, 3) for key, x in values}) or low
+        # Where the instances in between have no optimum, only the long rise shows the fault.
+        for step in [(plain, self._subject.by), *[(low, ratio - 1)] * self._is_any_step]:
+            if len(self.failed) == failures:
+                self._judged(*step)
 
     def _is_confirmed(self, move: _Move) -> bool:
         """Whether no optimal policy of either instance has its quantity beyond halfway."""

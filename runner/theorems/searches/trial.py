@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from perishopt.formulations.core.parameters import Parameters
@@ -78,8 +79,14 @@ class Trial(ABC):
     def cross_check(self, count: int) -> None:  # noqa: B027
         """Look for a counterexample that a proof sets aside by a hypothesis of its own."""
 
-    def pursue(self, count: int) -> None:  # noqa: B027
-        """Look for what random instances would miss."""
+    def pursue(self, count: int) -> None:
+        """Look for what the usual instances would miss."""
+        self.visit(self.instances.remote(count))
+
+    def visit(self, instances: Iterable[Parameters]) -> None:
+        for params in takewhile(lambda _: not self.found, instances):
+            self.optima.seconds()
+            self.examine(params)
 
     def simplest(self, params: Parameters, fails: Callable[[Parameters], bool]) -> Parameters:
         example = self.instances.formulation.example

@@ -61,9 +61,8 @@ class Uniqueness(Trial):
 
     def cross_check(self, count: int) -> None:
         """A proof supposes that the model is valid, but without that no policy is optimal."""
-        for params in filter(None, map(self.instances.at, range(count))):
-            if not self.found and self.optima.at(params).row.status in _PROVED_WITHOUT:
-                self.examine(params)
+        drawn = filter(None, map(self.instances.at, range(count)))
+        self.visit(x for x in drawn if self.optima.at(x).row.status in _PROVED_WITHOUT)
 
     def pursue(self, count: int) -> None:
         """Follow each parameter from the first instance, and then from others."""
