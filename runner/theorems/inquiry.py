@@ -1,5 +1,6 @@
-"""The verdicts on a model's standard theorems: a first look, the proof, and then the search."""
+"""The way to a verdict on a standard theorem: a first look, the proof, and then the search."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,25 +14,25 @@ from perishopt.formulations.core.claim import Claim, Subject
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
-from ..rows.summary import changes, solve_line
 from .arguments import Arguments
 from .arguments.proof import Proof
+from .attempt import Attempt
 from .conditions import candidates, named_in, promising
-from .finding import Finding, blank, refuted_kind
+from .finding import Finding
 from .hypotheses import Given, Hypotheses, in_words
 from .language.terms import OutOfReachError
-from .prover.verdict import FEWEST_INSTANCES
+from .prover.verdict import OVERDUE
 from .searches.convexity import Convexity
 from .searches.instances import Instances
 from .searches.optima import Optima
 from .searches.signs import Signs
-from .searches.trial import Trial
+from .searches.trial import FIRST_LOOK, Case, Trial
 from .searches.uniqueness import Uniqueness
 
-_FIRST_LOOK, _SURVEYED, _MOST_CONDITIONS = 5, 32, 4
-_PROOF_SECONDS, _ARGUING_SECONDS = 20.0, 3.0
-_OFFER_SECONDS = {False: 15.0, True: 3.0}
-_RANGES = "the parameters are positive and finite, and within their declared ranges"
+_SURVEYED, _MOST_ARGUED, _MOST_SEARCHED, _FEWEST_FAILURES = 32, 8, 3, 3
+# Most proofs are quick. A long one is tried only on what has survived the search.
+_FIRST_PROOF_SECONDS, _PROOF_SECONDS, _ARGUING_SECONDS = 2.0, 30.0, 3.0
+_OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 15.0, 1.5
 
 
 class Inquiry:
@@ -43,9 +44,9 @@ class Inquiry:
     def __init__(
         self, optima: Optima, hypotheses: Hypotheses, seed: int, is_brief: bool = False
     ) -> None:
-        self._is_brief, self._narrower = is_brief, dict[Boolean, Inquiry]()
         self._optima, self._formulation, self._hypotheses = optima, optima.formulation, hypotheses
         self._instances = Instances(self._formulation, hypotheses, seed)
+        self._is_brief, self._narrower = is_brief, dict[Boolean, Inquiry]()
 
     @classmethod
     def of(cls, formulation: Formulation, given: Given, seed: int, is_brief: bool = False) -> Self:
@@ -60,27 +61,40 @@ class Inquiry:
         claims: Sequence[Claim],
         seconds: float,
         advance: Callable[[int], None] = lambda count: None,
+        usual: float = math.inf,
     ) -> list[Finding]:
-        """Conditions are tried on what is refuted, unless its opposite stands beside it."""
-        deadline = time.monotonic() + seconds
-        trials = [self._trial(claim) for claim in claims]
+        """Conditions are tried on what is refuted, unless its opposite stands beside it.
+
+        Args:
+            usual: the seconds after which only what a verdict needs is done.
+        """
+        start, attempts = time.monotonic(), list(map(self._attempt, claims))
+        deadline = start + seconds
         # A false claim mostly fails at once, and a proof gets no time before that is known.
-        with self._until(time.monotonic() + seconds / 4):
-            for trial, claim in zip(trials, claims, strict=True):
-                trial.run(min(_FIRST_LOOK, claim.trials), advance)
-        found, waiting = [], sum(not trial.found for trial in trials)
-        for claim, trial in zip(claims, trials, strict=True):
-            share = (deadline - time.monotonic()) / max(waiting, 1)
-            waiting -= not trial.found
-            found.append(self._settled(claim, trial, share, advance))
-        refuted = {x.subject for x, y in zip(claims, found, strict=True) if y.verdict == "refuted"}
-        for k, claim in enumerate(claims):
-            subject, asked = _subject(claim), [x.subject for x in claims]
-            opposite = subject._replace(way=-subject.way)
-            if subject in refuted and (opposite in refuted or opposite not in asked):
-                share = min(deadline - time.monotonic(), _OFFER_SECONDS[self._is_brief])
-                found[k] = self._with_condition(found[k], claim, trials[k], share)
-        return found
+        with self._until(start + seconds / 4):
+            for each in attempts:
+                each.trial.run(min(FIRST_LOOK, each.claim.trials), advance)
+        for each, share in _shares(attempts, (time.monotonic() + deadline) / 2):
+            self._argue(each, share, _FIRST_PROOF_SECONDS)
+        # These solves serve all the claims, so the first may take its time.
+        with self._until(deadline):
+            for each in (each for each in attempts if each.is_open):
+                each.trial.run(each.claim.trials, advance)
+        deadline = min(deadline, start + usual)
+        for each, share in _shares(attempts, deadline):
+            is_overdue = each.obstacle == OVERDUE
+            self._search(each, (time.monotonic() + share) / 2 if is_overdue else share)
+            if is_overdue and each.is_open:
+                self._argue(each, share)
+        refuted = [each.subject for each in attempts if each.trial.found]
+        standing = [each.subject for each in attempts if not each.trial.found]
+        return [
+            self._with_condition(each, deadline)
+            if each.subject in refuted
+            and each.subject._replace(way=-each.subject.way) not in standing
+            else each.finding()
+            for each in attempts
+        ]
 
     @contextmanager
     def _until(self, deadline: float) -> Iterator[None]:
@@ -88,159 +102,57 @@ class Inquiry:
         with suppress(TimeoutError):
             yield
 
-    def _trial(self, claim: Claim) -> Trial:
-        subject = _subject(claim)
-        if subject.kind == "convex":
-            return Convexity(self._instances, self._optima)
-        if subject.kind == "unique":
-            return Uniqueness(self._instances, self._optima, self._without_optimum)
-        return Signs(self._instances, self._optima, subject, claim.tolerance)
+    def _attempt(self, claim: Claim) -> Attempt:
+        assert claim.subject is not None
+        trial: Trial
+        if claim.subject.kind == "convex":
+            trial = Convexity(self._instances, self._optima)
+        elif claim.subject.kind == "unique":
+            trial = Uniqueness(self._instances, self._optima, self._without_optimum)
+        else:
+            trial = Signs(self._instances, self._optima, claim.subject, claim.tolerance)
+        return Attempt(claim, claim.subject, trial)
 
     def _without_optimum(self, params: Parameters) -> str:
-        seconds = min(_ARGUING_SECONDS, max(self._optima.deadline - time.monotonic(), 0.0))
+        seconds = min(_ARGUING_SECONDS, self._optima.deadline - time.monotonic())
+        if seconds <= 0:
+            raise TimeoutError
         proof = self._arguments.without_optimum(params.as_dict(), seconds)
         return f"no policy is optimal ({proof.argument})"
 
     def _proof(self, subject: Subject, seconds: float) -> Proof:
-        if seconds <= 0:
-            raise OutOfReachError("the time ran out")
-        s = self._formulation.statement
+        s, arguments = self._formulation.statement, self._arguments
         if subject.kind == "convex" and s and s.play and s.play.has_levels:
             raise OutOfReachError("no argument covers each party's own payoff")
         if subject.kind == "monotone":
-            return self._arguments.monotone(*subject[1:4], seconds)
-        return (self._arguments.convex if subject.kind == "convex" else self._arguments.unique)(
-            seconds
-        )
+            return arguments.monotone(subject.quantity, subject.parameter, subject.way, seconds)
+        return arguments.convex(seconds) if subject.kind == "convex" else arguments.unique(seconds)
 
-    def _settled(
-        self,
-        claim: Claim,
-        trial: Trial,
-        seconds: float,
-        advance: Callable[[int], None] = lambda count: None,
-        searches: bool = True,
-    ) -> Finding:
-        deadline = time.monotonic() + seconds
-        finding = replace(blank(claim), hypotheses=[self._ranges, *self._hypotheses.words])
-        if trial.found:
-            return self._refuted(finding, trial)
-        if not trial.has_cases:
-            return replace(finding, verdict="inconclusive", evidence=self._vacuous(claim))
+    def _argue(self, attempt: Attempt, deadline: float, most: float = _PROOF_SECONDS) -> None:
+        if (seconds := deadline - time.monotonic()) <= 0:
+            return
         try:
-            proof = self._proof(_subject(claim), min(seconds / 2, _PROOF_SECONDS))
+            attempt.proof = self._proof(attempt.subject, min(seconds, most))
         except OutOfReachError as error:
-            obstacle = str(error)
+            attempt.obstacle = str(error)
         else:
             with self._until(deadline):
-                trial.cross_check(_SURVEYED)
-            if trial.found:
-                return self._refuted(finding, trial)
-            return replace(
-                finding,
-                verdict="proved",
-                instances=len(trial.passed),
-                evidence=f"proved by {proof.argument}, given that {'; '.join(proof.hypotheses)}",
-                latex=proof.latex(),
-                hypotheses=list(proof.hypotheses),
-                proof=proof,
-            )
-        is_cut_short = True
-        with self._until(deadline if searches else 0.0):
-            trial.run(claim.trials, advance)
-            trial.pursue(claim.trials)
-            is_cut_short = False
-        if trial.found:
-            return self._refuted(finding, trial)
-        return self._searched(finding, trial, is_cut_short, obstacle)
+                attempt.trial.cross_check(min(_SURVEYED, attempt.claim.trials))
 
-    @property
-    def _ranges(self) -> str:
-        signed = [x.symbol for x in self._formulation.example.fields.values() if x.signed]
-        return _RANGES + f", but {', '.join(signed)} may be negative or 0" * bool(signed)
+    def _search(self, attempt: Attempt, deadline: float) -> None:
+        with self._until(deadline):
+            attempt.trial.run(attempt.claim.trials)
+            attempt.trial.pursue(attempt.claim.trials)
+            attempt.is_searched = True
 
-    def _vacuous(self, claim: Claim) -> str:
-        words = " and ".join(self._hypotheses.words) or "the declared ranges"
-        if self._instances.at(0) is None:
-            return f"no instance was found that meets the hypotheses: {words}"
-        return f"no instance was found in which {_subject(claim).parameter} can rise within {words}"
-
-    def _searched(
-        self, finding: Finding, trial: Trial, is_cut_short: bool, obstacle: str
-    ) -> Finding:
-        count = len(trial.passed)
-        holds = count >= FEWEST_INSTANCES and not trial.doubt
-        notes = [f"no counterexample in {count} instances: evidence, not proof"]
-        if not holds:
-            notes = [trial.doubt or f"only {count} instances could be judged"]
-        notes += ["the time limit ended the search"] * is_cut_short
-        if trial.left_out:
-            kinds = (f"{n} {words}" for words, n in trial.left_out.most_common())
-            notes.append(f"not counted: {', '.join(kinds)}")
-        notes.append(f"no proof, as {obstacle}")
-        verdict = "holds" if holds else "inconclusive"
-        return replace(finding, verdict=verdict, instances=count, evidence="; ".join(notes))
-
-    def _refuted(self, finding: Finding, trial: Trial) -> Finding:
-        assert trial.found is not None
-        found, example = trial.found, self._formulation.example
-        changed = ", ".join(changes(found.params, example))
-        where = f"the example with {changed}" if changed else "the example itself"
-        fixes = (word for name, x in found.fixed.items() for word in ("--fix", f"{name}={x:.12g}"))
-        return replace(
-            finding,
-            verdict="refuted",
-            kind=refuted_kind(finding.kind),
-            instances=len(trial.passed) + 1,
-            counterexample=found.params.as_dict(),
-            evidence=f"{where}, where {found.words}",
-            confirmed_by=[found.confirmed_by],
-            command=solve_line(self._formulation.id, found.params, example, *fixes),
-            policies=list(found.policies),
+    def _with_condition(self, attempt: Attempt, deadline: float) -> Finding:
+        finding, seconds = (
+            attempt.finding(),
+            _BRIEF_OFFER_SECONDS if self._is_brief else _OFFER_SECONDS,
         )
-
-    def _with_condition(
-        self, finding: Finding, claim: Claim, trial: Trial, seconds: float
-    ) -> Finding:
-        """Offer the first simple condition that is proved, or else the first that holds."""
-        deadline, example = time.monotonic() + seconds, self._formulation.example
-        with self._until(time.monotonic() + seconds / 3):
-            trial.survey(min(_SURVEYED, claim.trials))
-        failed, conditions = list(trial.failed), list(candidates(example))
-        try:
-            # Only the argument for one optimum names what it lacks.
-            if _subject(claim).kind == "unique":
-                self._proof(_subject(claim), (deadline - time.monotonic()) / 3)
-        except OutOfReachError as error:
-            conditions = named_in(str(error), self._formulation) + conditions
-        offer: tuple[Boolean, Finding] | None = None
-        argued = 0
-        while argued < _MOST_CONDITIONS and time.monotonic() < deadline:
-            if not (conditions := promising(conditions, example, trial.passed, failed)):
-                break
-            inner = self._under(condition := conditions.pop(0))
-            own = inner._trial(claim)
-            own.simplifies = False
-            with self._until(deadline):
-                # Most exclude the counterexamples by chance, which a small change undoes.
-                own.visit(inner._instances.nearest(case[0] for case in (failed * 3)[-_FIRST_LOOK:]))
-                own.run(_FIRST_LOOK)
-            argued += not own.found
-            # Of the many conditions that exclude the example, one may survive by chance.
-            is_natural = inner._hypotheses(example) or len(condition.free_symbols) == 1
-            searches = is_natural and not self._is_brief
-            found = inner._settled(claim, own, deadline - time.monotonic(), searches=searches)
-            failed += own.failed
-            if found.verdict == "proved":
-                offer = condition, found
-                break
-            if offer and not promising(offer[:1], example, trial.passed, failed):
-                offer = None
-            if searches and found.verdict == "holds" and time.monotonic() < deadline:
-                offer = offer or (condition, found)
-        if offer is None:
+        if (offer := self._offer(attempt, min(deadline, time.monotonic() + seconds))) is None:
             return finding
-        words, found = in_words(offer[0]), offer[1]
+        words, found = in_words(offer[0]), offer[1].finding()
         outcome = "it is proved"
         if found.verdict == "holds":
             outcome = f"it holds in {found.instances} instances, but is not proved"
@@ -249,13 +161,63 @@ class Inquiry:
         evidence = f"{finding.evidence}; if {words}, {outcome}"
         return replace(finding, evidence=evidence, condition=words, conditional=found)
 
-    def _under(self, condition: Boolean) -> "Inquiry":
-        inner = Inquiry(
-            self._optima, self._hypotheses.with_relation(condition), self._instances.seed
+    def _offer(self, attempt: Attempt, deadline: float) -> tuple[Boolean, Attempt] | None:
+        """Return the first simple condition that is proved, or else the first that holds."""
+        trial, example, third = (
+            attempt.trial,
+            self._formulation.example,
+            (deadline - time.monotonic()) / 3,
         )
-        return self._narrower.setdefault(condition, inner)
+        if third <= 0:
+            return None
+        with self._until(time.monotonic() + third):
+            trial.survey(min(_SURVEYED, attempt.claim.trials))
+        if attempt.subject.kind == "unique":  # Its argument may name what it lacks.
+            self._argue(attempt, time.monotonic() + third / 2)
+        failed = list(trial.failed)
+        conditions = [*named_in(attempt.obstacle, self._formulation), *candidates(example)]
+        unproved: dict[Boolean, Attempt] = {}
+        while len(unproved) < _MOST_ARGUED and time.monotonic() < deadline:
+            if not (conditions := promising(conditions, example, trial.passed, failed)):
+                break
+            own = self._under(condition := conditions.pop(0), attempt.claim, failed, deadline)
+            if own.proof and not own.trial.found:
+                return condition, own
+            failed += own.trial.failed
+            unproved |= {condition: own} if own.is_open else {}
+        # Where failures are rare, or the example is excluded, a condition may survive by chance.
+        if self._is_brief or len({repr(case) for case in failed}) < _FEWEST_FAILURES:
+            return None
+        for condition, own in [*unproved.items()][:_MOST_SEARCHED]:
+            is_natural = own.trial.instances.hypotheses(example) or len(condition.free_symbols) == 1
+            if is_natural and promising([condition], example, trial.passed, failed):
+                self._search(own, deadline)
+                if own.holds and own.is_searched:
+                    return condition, own
+                failed += own.trial.failed
+        return None
+
+    def _under(
+        self, condition: Boolean, claim: Claim, failed: Sequence[Case], deadline: float
+    ) -> Attempt:
+        """Try a claim under a further condition, as far as its proof."""
+        hypotheses = self._hypotheses.with_relation(condition)
+        inner = Inquiry(self._optima, hypotheses, self._instances.seed)
+        inner = self._narrower.setdefault(condition, inner)
+        own = inner._attempt(claim)
+        own.trial.simplifies = False
+        with self._until(deadline):
+            # Most exclude the counterexamples by chance, which a small change undoes.
+            starts = [case[0] for case in failed] * 3
+            own.trial.visit(inner._instances.nearest(starts[-FIRST_LOOK:]))
+        if own.is_open:
+            inner._argue(own, (time.monotonic() + deadline) / 2)
+        return own
 
 
-def _subject(claim: Claim) -> Subject:
-    assert claim.subject is not None
-    return claim.subject
+def _shares(attempts: Sequence[Attempt], deadline: float) -> Iterator[tuple[Attempt, float]]:
+    """Yield each that is open, with the end of its share of the time that is then left."""
+    waiting = [each for each in attempts if each.is_open]
+    for k, each in enumerate(waiting):
+        now = time.monotonic()
+        yield each, now + (deadline - now) / (len(waiting) - k)

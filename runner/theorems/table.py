@@ -23,9 +23,9 @@ from .inquiry import Inquiry
 from .optimum import Model, convex, falls, rises, unique
 from .sign import Sign
 
-_TRIALS = 40
+_TRIALS = 32
 # Most columns take far less than their share of the time, so a hard one may have more.
-_GREED = 2.5
+_GREED = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,4 +147,5 @@ class _Work:
     def __call__(self, position: int) -> list[Finding]:
         left = max(self.deadline - time.time(), 0.0)
         others = (len(self.groups) - position - 1) // self.jobs
-        return self._inquiry.findings(self.groups[position], left * _GREED / (_GREED + others))
+        most, usual = (left * weight / (weight + others) for weight in (_GREED, 1))
+        return self._inquiry.findings(self.groups[position], most, usual=usual)

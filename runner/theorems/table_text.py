@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
+from .attempt import NO_PROOF
 from .finding import Finding
 from .sign import Sign
 
@@ -92,7 +93,7 @@ class Page(NamedTuple):
                 [first, *_] = (x for x in sign.findings if x.verdict == sign.verdict)
                 reason = first.evidence
                 if sign.verdict == "holds":
-                    reason = reason[reason.find("no proof, as") :]
+                    reason = reason[reason.find(NO_PROOF) :]
                 reasons.setdefault(reason, []).append(f"{quantity} against {parameter}")
         for reason, entries in reasons.items():
             yield f"{', '.join(entries)}: {reason}."

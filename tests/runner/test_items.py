@@ -97,7 +97,7 @@ def test_studies_change_one_item_or_all():
 
 
 def test_a_claim_in_an_items_symbols_is_one_about_every_item():
-    few = {"trials": 4, "nearness": None}
+    few = {"trials": 2, "nearness": None}
     assert check(falls(c, T, D, **few)).verdict != "refuted"
     assert check(rises(c, T, "D2", **few)).verdict == "refuted"
     assert check(rises(c, "T1", "D2", tolerance=1e-3, **few)).verdict != "refuted"

@@ -109,7 +109,7 @@ def _excess(costs: Array) -> Array:
 def _rounded(chord: _Chord) -> _Chord:
     least = max(min(chord.excess() / 4, _CLEAR), _LEAST)
     sizes = 10 ** np.floor(np.log10(np.where(chord.ends == 0, 1.0, abs(chord.ends))))
-    ways = [(np.round, np.round), *product((np.floor, np.ceil), repeat=2)]
+    ways = [(np.rint, np.rint), *product((np.floor, np.ceil), repeat=2)]
     for digits, pair in product(range(1, 9), ways):
         units = sizes / 10 ** (digits - 1)
         ends = np.array([way(x) for way, x in zip(pair, chord.ends / units, strict=True)]) * units

@@ -2,6 +2,8 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +18,12 @@ from ..finding import failure
 from ..rounding import to_digits
 from .instances import Instances
 from .optima import Optima, Optimum
-from .trial import Counterexample, Trial
+from .trial import FIRST_LOOK, Counterexample, Trial
 
 _SHORTER = (1.0, 0.1, 0.01, 1e-3, 1e-4)
 _CLEAR, _NO_TIE, _MOST_TIED = 0.01, 1e-11, 8
 _TRIALS_PER_CLIMB, _STRIDES = 20, (4.0, 2.5, 1.6)
-_LEAPS, _SHORTEST = ((5.0, 0.2), (1 / 30,), (30.0,), (0.2,), (5.0,)), 0.03
+_LEAPS, _SHORTEST = (0.2, 1 / 30, 30.0, 5.0), 0.03
 _UNCONFIRMED = "in which a move the other way could not be told from a tie or from rounding"
 
 
@@ -49,28 +51,27 @@ class Signs(Trial):
         self._moves: list[_Move] = []
         self._floor, self._tied = 0.0, 0
 
-    @property
+    @cached_property
     def has_cases(self) -> bool:
         drawn = filter(None, map(self.instances.at, range(40)))
         return any(map(self._step_at, drawn))
 
     def examine(self, params: Parameters) -> None:
-        failures = len(self.failed)
-        if step := self._step_at(params):
-            self._judged(*step)
-        # Most short rises miss a threshold, such as a price break, which a long one passes.
-        for factor in _LEAPS[self._position % len(_LEAPS)]:
-            if len(self.failed) == failures and self.optima.at(params).values:
-                self._leap(params, factor, False)
+        if (step := self._step_at(params)) is None or (move := self._judged(*step)) is None:
+            return
+        if move.size <= self._tolerance and (self._position < FIRST_LOOK or self.found):
+            self._leap(params, _LEAPS[self._position % len(_LEAPS)], False)
 
     def pursue(self, count: int) -> None:
+        """Most short rises miss a threshold, such as a price break, which a long one passes."""
+        starts = [move.low for move in self._moves[:count]]
+        for k, (params, factor) in enumerate(zip(starts, cycle(_LEAPS[::-1]))):
+            if not self.found:
+                self._leap(params, factor, follows_integers=k % 5 == 0)
         super().pursue(count // 3)
         generator = np.random.default_rng(self.instances.seed)
-        starts = sorted(self._moves, key=self._nearness, reverse=True)
-        for k, move in enumerate(self._moves[: count // 6]):
-            if not self.found:
-                self._leap(move.low, _LEAPS[k % len(_LEAPS)][0], True)
-        for move in starts[: count // _TRIALS_PER_CLIMB]:
+        nearest = sorted(self._moves, key=self._nearness, reverse=True)
+        for move in nearest[: count // _TRIALS_PER_CLIMB]:
             self._climb(move, generator)
 
     def _raised(self, params: Parameters, share: float) -> Parameters | None:

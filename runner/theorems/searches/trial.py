@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from .optima import Optima
 
 Case = tuple[Parameters, ...]
 """The instances that one test compares. All of them meet the hypotheses."""
+FIRST_LOOK = 5
+"""The cases that are tried before a proof is."""
 _DRAWS_PER_CASE = 4
 # Each value that is tried costs a solve, and most parameters can simply take the example's.
 _PASSES = (1, 6, 1)
@@ -68,7 +71,7 @@ class Trial(ABC):
         self._position += 1
         return True
 
-    @property
+    @cached_property
     def has_cases(self) -> bool:
         """Whether anything is known to meet the hypotheses."""
         return self.instances.at(0) is not None

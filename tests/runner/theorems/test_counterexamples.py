@@ -21,23 +21,13 @@ def model(cost, *decisions, **example):
     return c
 
 
-@pytest.fixture
-def search_only(monkeypatch):
-    def declined(*_):
-        raise OutOfReachError("none was sought")
-
-    monkeypatch.setattr(Inquiry, "_proof", declined)
-
-
-@pytest.fixture
-def no_offers(monkeypatch):
-    monkeypatch.setattr(Inquiry, "_with_condition", lambda self, finding, *_: finding)
-
-
 @pytest.mark.parametrize(
     ("stated", "cost"),
     [
-        (lambda A, x: A / x + Min(2 * x, 1.9 * x + 0.2), lambda A, x: A / x + min(2 * x, 1.9 * x + 0.2)),
+        (
+            lambda A, x: A / x + Min(2 * x, 1.9 * x + 0.2),
+            lambda A, x: A / x + min(2 * x, 1.9 * x + 0.2),
+        ),
         (
             lambda A, x: A / x + x + Piecewise((0.01, x < 3), (0, True)),
             lambda A, x: A / x + x + 0.01 * (x < 3),
@@ -139,10 +129,13 @@ def test_a_sign_that_turns_only_where_an_integer_steps_is_refuted(no_offers):
     assert c.solve(A=before).variables["n"] < c.solve(A=1.1 * before).variables["n"]
 
 
-@pytest.mark.parametrize("claim", [rises, falls])
-def test_a_tie_refutes_no_sign(claim, search_only):
-    c = model(lambda A, x, y: A / x + x + Max(0, y - 3 * x), "x", "y", A=10)
-    assert check(claim(c, "y", "A", trials=3)).verdict != "refuted"
+def test_a_tie_refutes_no_sign(search_only):
+    c = model(lambda A, x, y: A / x + x, "x", {"name": "y", "high": 50}, A=10)
+    x, y = (each.symbol for each in c.statement.decisions)
+    c.constraint("below", y <= 3 * x)
+    up, down = (check(claim(c, "y", "A", trials=2)) for claim in (rises, falls))
+    assert up.verdict == down.verdict == "inconclusive"
+    assert "could not be told from a tie" in up.evidence + down.evidence
 
 
 def test_a_condition_is_offered_with_its_proof():
