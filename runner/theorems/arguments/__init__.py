@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import sympy
@@ -15,6 +16,8 @@ from ..prover.verdict import GAVE_UP, OVERDUE, SYMPY_ERRORS
 from ..prover.watchdog import OverdueError, watchdog
 from . import statics
 from .allocation import shared_limit
+from .binding import sides
+from .clauses import Clauses
 from .compensation import compensated
 from .curvature import convex_limits, convexity, one_valley
 from .existence import attained, runs_off
@@ -85,8 +88,7 @@ class Arguments:
         raise OutOfReachError(self._obstacle)
 
     def _problems(self) -> Iterator[Programme]:
-        yield self._problem
-        yield from self._problem.others
+        return _forms(self._problem)
 
     def _convex(self) -> Proof:
         for problem in self._problems():
@@ -121,6 +123,8 @@ class Arguments:
         raise OutOfReachError(obstacle)
 
     def _without_optimum(self) -> Proof:
+        if self._problem.parameters.points.keys() & self._problem.statement.example.keys():
+            raise OutOfReachError("the instance has fewer items than the example")
         if (steps := runs_off(self._problem)) is None:
             raise OutOfReachError("no decision was shown to run off")
         return self._proof(self._problem, "monotony", Step("no policy is optimal."), steps)
@@ -150,23 +154,51 @@ class Arguments:
         if self._schedules:
             return self._over_a_horizon(self._schedules, str(quantity), parameter, way)
         p = self._hypotheses.varied(parameter, self._problem.parameters)
+        proof = self._argued(self._problem, quantity, p, way, True)
+        if not (proof := proof or self._on_each_side(quantity, p, way)):
+            raise OutOfReachError("none of the usual arguments applies")
+        return proof
+
+    def _argued(
+        self, main: Programme, quantity: str | Expr, p: Symbol, way: int, by_steps: bool
+    ) -> Proof | None:
+        """Only `by_steps` may it need an optimum at each value on the way."""
         is_objective = str(quantity) == "objective"
         name = self._hypotheses.as_typed(quantity)
         for argument, attempt in (_OF_THE_COST if is_objective else _OF_A_QUANTITY).items():
-            for problem in self._problems():
+            for problem in _forms(main) if by_steps or attempt is not implicit_function else ():
                 with suppress(OutOfReachError):
                     if is_objective:
                         steps = attempt(problem, problem.cost, p, way * problem.statement.sign)
                     else:
-                        own = self._hypotheses.in_statement(quantity, problem.statement)
-                        q = problem.function(name if name.is_Symbol else named("y"), own)
+                        q = self._function(problem, quantity)
                         told = [*problem.asides, *q.definition()] * (q.pieces[0].value != q.name)
                         steps = statics.every([told, attempt(problem, q, p, way)])
                     if steps is not None:
                         shown = (name,) * (not is_objective)
                         theorem, scope = _moves(shown, p, way, attempt is implicit_function)
                         return self._proof(problem, argument, theorem, steps, [scope])
-        raise OutOfReachError("none of the usual arguments applies")
+        return None
+
+    def _function(self, problem: Programme, quantity: str | Expr) -> Clauses:
+        name = self._hypotheses.as_typed(quantity)
+        own = self._hypotheses.in_statement(quantity, problem.statement)
+        return problem.function(name if name.is_Symbol else named("y"), own)
+
+    def _on_each_side(self, quantity: str | Expr, p: Symbol, way: int) -> Proof | None:
+        with suppress(OutOfReachError):
+            for limit, free, bound, step in sides(self._problem):
+                if self._function(self._problem, quantity).jumps:
+                    break
+                on = self._argued(bound, quantity, p, way, False)
+                if on and (off := self._argued(free, quantity, p, way, True)):
+                    shown = (self._hypotheses.as_typed(quantity),) * (str(quantity) != "objective")
+                    theorem, scope = _moves(shown, p, way, True)
+                    whole = self._proof(self._problem, "cases", theorem, [step], [scope])
+                    parts = [Step("First leave out the limit {}.", (limit,)), *off.steps]
+                    parts += [Step("Next let the limit {} bind.", (limit,)), *on.steps]
+                    return replace(whole, steps=(*dict.fromkeys([*parts, *whole.steps]),))
+        return None
 
     def _proof(
         self,
@@ -198,6 +230,11 @@ class Arguments:
             [*start, *steps],
             {*problem.statement.example},
         )
+
+
+def _forms(problem: Programme) -> Iterator[Programme]:
+    yield problem
+    yield from problem.others
 
 
 def _moves(shown: tuple[Expr, ...], p: Symbol, way: int, by_steps: bool) -> tuple[Step, Step]:

@@ -20,7 +20,7 @@ _MOST_TERMS = 8
 
 def attained(problem: Programme) -> list[Step] | None:
     """Prove that there is an optimal policy, for a cost that is continuous."""
-    if problem.excluded or (start := _has_a_policy(problem)) is None:
+    if problem.excluded or (start := has_a_policy(problem)) is None:
         return None
     found = _on_a_compact_set(problem)
     if found is None and len(problem.decisions) == 1:
@@ -41,7 +41,7 @@ def _lowest(problem: Programme) -> dict[Symbol, Expr] | None:
     )
 
 
-def _has_a_policy(problem: Programme) -> list[Step] | None:
+def has_a_policy(problem: Programme) -> list[Step] | None:
     """The walls have an inside. The other limits must leave room at their lowest corner."""
     steps, corner = [], _lowest(problem)
     for slack in problem.curved.values():

@@ -1,6 +1,6 @@
 """A statement as the arguments see it: a cost, linear walls round the decisions, other limits."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import product
@@ -8,13 +8,12 @@ from itertools import product
 import sympy
 from sympy import Expr, Symbol
 
-from perishopt.formulations.operators import Over
 from perishopt.formulations.statement import Statement
 from perishopt.formulations.transforms.variants import Variants
 from perishopt.formulations.uncertainty import spreads
 
 from ..language.terms import OutOfReachError
-from .calculus import put, slope, solved, vanishes, without_zero_powers
+from .calculus import slope, solved, vanishes
 from .clauses import Clause, Clauses, is_settled
 from .coordinates import (
     Restatement,
@@ -29,6 +28,7 @@ from .coordinates import (
 )
 from .inequalities import continuous, way_of
 from .laws import meanings
+from .poles import is_pole, stated_divisors
 from .premises import Fact, Premises
 from .quotients import expanded, factored, rational
 from .summaries import made_certain, rules, with_supports
@@ -65,14 +65,6 @@ def _posed(source: Restatement, given: Premises) -> "Programme":
             problem.spares += options[:-1]
             return problem
     return _posed(options[0], given)
-
-
-def _divisors(expr: sympy.Basic) -> Iterator[Expr]:
-    """Those outside all cases and quantities."""
-    if expr.is_Pow and expr.exp.is_negative:
-        yield expr.base
-    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Over):
-        yield from (x for part in expr.args for x in _divisors(part))
 
 
 class Programme:
@@ -167,7 +159,8 @@ class Programme:
             own = self.held(wall.value)
             if len(own) > 1 and x in own and {*own} <= {*self.continuous}:
                 steepness, root = solved(wall.value, x) or (0, 0)
-                if (way := way_of(steepness, self.parameters)) and not self.ends(x, way):
+                way = way_of(steepness, self.parameters)
+                if way and not self.ends(x, way) and not self.ends(x, 1):
                     own_gap = in_a_gap(self.statement, x, root, way)
                     found = _posed(self._next(own_gap), self._given)
                     return found.in_gaps or found
@@ -188,10 +181,18 @@ class Programme:
                 sources += at_its_best(self.statement, self.cost.pieces[0].value, x, self.closed)
         for source in (*self.spares, *map(self._next, sources)):
             with suppress(OutOfReachError):
-                other = _posed(source, self._given)
-                if all(is_settled(x, self.parameters) for x in (*other.valid, *other.feasible)):
-                    found.append(other)
+                found.append(self._beside(source))
         return found
+
+    def restated(self, statement: Statement) -> "Programme":
+        """The same with other limits."""
+        return self._beside(self._next(Restatement(statement)))
+
+    def _beside(self, source: Restatement) -> "Programme":
+        other = _posed(source, self._given)
+        if not all(is_settled(x, self.parameters) for x in (*other.valid, *other.feasible)):
+            raise OutOfReachError("it needs more of the parameters")
+        return other
 
     def _next(self, found: Restatement) -> Restatement:
         notes, is_bent = (*self.notes, *found.notes), self.is_bent or found.is_bent
@@ -328,18 +329,14 @@ class Programme:
             raise OutOfReachError("the limits leave no room to choose a policy")
 
     def _avoid_poles(self, cost: Sequence[Clause]) -> None:
-        """Where the cost divides by 0 there is no policy."""
-        # A divisor that cancels in the formulas still leaves a policy without a value.
-        bound = Variants(self.statement).held
-        written = (self._cases.of(x) for x in _divisors(self.statement.objective) if not bound(x))
-        stated = [x[0].value for x in written if len(x) == 1]
+        stated = stated_divisors(self.statement, self._cases)
         below = [
             [x for x in (*stated, *(x for x, _ in rational(value).divisors)) if self.held(x)]
             for _, value in cost
         ]
         self.walls = [
             Fact(wall.value, True)
-            if all(any(self._is_zero(x, wall) for x in own) for own in below)
+            if all(is_pole(wall, self.held(wall.value)[0], own, self.closed) for own in below)
             else wall
             for wall in self.walls
         ]
@@ -353,9 +350,3 @@ class Programme:
                 self.poles.append(Fact(way * divisor, True))
         for divisor in (x for x in stated if not continuous(1 / x, self.closed)):
             raise OutOfReachError(f"the objective divides by {in_sympy(divisor)}, which may be 0")
-
-    def _is_zero(self, divisor: Expr, wall: Fact) -> bool:
-        x = self.held(wall.value)[0]
-        _, root = solved(wall.value, x) or (0, 0)
-        there = put(divisor, {x: root})
-        return continuous(there, self.closed) and vanishes(without_zero_powers(there))

@@ -41,9 +41,19 @@ def lot():
 def share():
     c = Cycle("mine.share")
     A, h, w = c.parameters(A=600, h=4, w=9)
-    T, k = c.decision("T"), c.decision("k", high=1)
+    T, k = c.decision("T", high=5), c.decision("k", high=1)
     stock, short = c.stock(0, k * T, 500), c.shortage(k * T, T, 500)
     c.minimize((A + h * stock.area + w * short.area) / T)
+    return c
+
+
+def with_little_room():
+    c = Cycle("mine.room")
+    h, W = c.parameters(h=4, W=100)
+    T, t1 = c.decision("T", high=3), c.decision("t1")
+    stock, short = c.stock(0, t1, 500), c.shortage(t1, T, 500)
+    c.minimize((600 + h * stock.area + 9 * short.area) / T)
+    c.constraint("room", stock.initial <= W)
     return c
 
 
@@ -125,6 +135,7 @@ SIGNS = {
     production: {"A": "+T +t1", "P": "-t1 +objective"},
     lot: {"theta": "-T +objective"},
     share: {"w": "+k"},
+    with_little_room: {"W": "+t1"},
     fuzzy: {"e": "-T +objective"},
     newsvendor: {"mu": "+q", "sd": "+objective"},
     uniform: {"sd": "+q +objective"},
@@ -157,7 +168,7 @@ def test_the_sign_that_solves_show_is_proved_and_the_other_is_not(model):
                 arguments.monotone(quantity, name, -way, SECONDS)
 
 
-@pytest.mark.parametrize("model", [production, lot, fuzzy, newsvendor, uniform, store, power])
+@pytest.mark.parametrize("model", [production, lot, share, fuzzy, newsvendor, uniform, store, power])
 def test_the_optimum_is_unique(model):
     assert "exactly one" in str(Arguments(model().formulation()).unique(SECONDS))
 
