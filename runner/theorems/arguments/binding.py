@@ -16,6 +16,7 @@ from .existence import has_a_policy
 from .premises import Fact
 from .programme import Programme
 from .proof import Step
+from .statics import every
 
 
 class Sides(NamedTuple):
@@ -49,9 +50,10 @@ def sides(problem: Programme) -> list[Sides]:
 def _one_optimum(problem: Programme) -> list[Step] | None:
     """Prove that a local optimum is the only one, within limits that leave room."""
     for each in (problem, *problem.others):
-        if (valley := one_valley(each)) and (limits := convex_limits(each)) is not None:
-            if not each.excluded and (room := has_a_policy(each)) is not None:
-                return [*each.notes, *each.cost.definition(), valley, *limits, *room]
+        if each.excluded or not (valley := one_valley(each)):
+            continue
+        if (steps := every([convex_limits(each), has_a_policy(each)])) is not None:
+            return [*each.notes, *each.cost.definition(), valley, *steps]
     return None
 
 

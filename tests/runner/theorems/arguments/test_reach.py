@@ -168,7 +168,9 @@ def test_the_sign_that_solves_show_is_proved_and_the_other_is_not(model):
                 arguments.monotone(quantity, name, -way, SECONDS)
 
 
-@pytest.mark.parametrize("model", [production, lot, share, fuzzy, newsvendor, uniform, store, power])
+@pytest.mark.parametrize(
+    "model", [production, lot, share, fuzzy, newsvendor, uniform, store, power]
+)
 def test_the_optimum_is_unique(model):
     assert "exactly one" in str(Arguments(model().formulation()).unique(SECONDS))
 
