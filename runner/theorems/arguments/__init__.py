@@ -147,7 +147,8 @@ class Arguments:
         p = self._hypotheses.varied(parameter, own.problem.parameters)
         if (steps := own.compared(quantity, p, way)) is None:
             raise OutOfReachError("none of the usual arguments applies")
-        theorem, scope = _moves((Symbol(quantity),) * (quantity != "objective"), p, way, False)
+        shown = (self._hypotheses.as_typed(quantity),) * (quantity != "objective")
+        theorem, scope = _moves(shown, p, way, False)
         return self._proof(own.problem, "comparing cycles one by one", theorem, steps, [scope])
 
     def _monotone(self, quantity: str | Expr, parameter: str, way: int) -> Proof:

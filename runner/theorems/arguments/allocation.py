@@ -27,15 +27,19 @@ def shared_limit(problem: Programme, q: Clauses, p: Symbol, way: int) -> Steps:
     pushed = [x for x in xs if rate.holds(x)]
     if len(pushed) != f.holds(p) or not (apart := _is_apart(problem)):
         return None
-    used = convexity(g.times(-g.name, S.NegativeOne), xs)
+    used = convexity(g.times(named("U"), S.NegativeOne), xs)
     text = (
-        "{} and the use of the limit {} are sums of convex parts, and that use never falls with a "
-        "decision. So each decision minimises its own cost and a price on its use, and never falls "
-        "with the room that is left."
+        "{} and the use {} of the limit {} are sums of convex parts, and that use never falls "
+        "with a decision. So each decision minimises its own cost and a price on its use, and "
+        "never falls with the room that is left."
     )
     if (steps := every([used, *(moving(g, x, -1) for x in xs)])) is None:
         return None
-    start = Step(text, (f.name, Fact(g.name).relation), (apart, *g.definition(), *steps))
+    start = Step(
+        text,
+        (f.name, equation(named("U"), -g.name), Fact(g.name).relation),
+        (apart, *g.definition(), *steps),
+    )
     for k in (1, -1):
         ways = {x: -k if pushed and x not in pushed else k for x in xs}
         effects = every([moving(q, p, way), *(moving(q, x, way * ways[x]) for x in xs)])

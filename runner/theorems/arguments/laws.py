@@ -7,7 +7,7 @@ from sympy import Expr, S, Symbol
 
 from perishopt.formulations.calculus.forms import change_of
 from perishopt.formulations.operators import Label
-from perishopt.formulations.statement import LEVEL, Phase, Quantity
+from perishopt.formulations.statement import LEVEL, TIME, Phase, Quantity
 
 from .calculus import integral, slope, vanishes
 from .clauses import is_settled
@@ -30,16 +30,17 @@ def branches(rate: Expr) -> list[Expr]:
 
 
 def straightened(change: Expr, region: Premises) -> tuple[Expr, Expr] | None:
-    """Under dI/dt = a·I^b + c·I with b < 1, return 1 − b and the linear law of I^(1 − b)."""
+    """Under dI/dt = a·I^b + c·I with b < 1 and a ≤ 0, return 1 − b and the law of I^(1 − b)."""
     powers = [x for x in change.atoms(sympy.Pow) if x.base == LEVEL]
-    if len(powers) != 1 or not powers[0].exp.free_symbols <= region.points.keys():
+    if len(powers) != 1 or powers[0].exp.has(TIME, LEVEL):
         return None
     power, y = 1 - powers[0].exp, sympy.Dummy()
     masked = change.xreplace({powers[0]: y})
     a, c = slope(masked, y), slope(masked, LEVEL)
     if (a + c).has(y, LEVEL) or not vanishes(masked - a * y - c * LEVEL):
         return None
-    return (power, power * (a + c * LEVEL)) if is_settled(Fact(power, True), region) else None
+    is_sure = is_settled(Fact(power, True), region) and is_settled(Fact(-a), region)
+    return (power, power * (a + c * LEVEL)) if is_sure else None
 
 
 def root_of(value: Expr, power: Expr, region: Premises) -> Expr:

@@ -115,6 +115,9 @@ class _Signs:
     def range(self, expr: Expr, within: Mapping[Symbol, Range] = {}) -> Range:
         if expr.is_Rational:
             return float(expr), float(expr)
+        known = {*self._region.points, *self.variants.bound, *self.variants.quantities}
+        if not expr.free_symbols <= known:
+            return -math.inf, math.inf
         ends = []
         for way in (1, -1):
             end = -math.inf

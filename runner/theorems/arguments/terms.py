@@ -104,7 +104,7 @@ class Partial(Expr):
 
     def _sympystr(self, printer: Printer) -> str:
         name, *by = (printer._print(x) for x in self.args)
-        return f"∂{'²' * (len(by) == 2)}{name}/{''.join(f'∂{x}' for x in by)}"
+        return f"∂{'²' * (len(by) == 2)}{'³' * (len(by) == 3)}{name}/{''.join(f'∂{x}' for x in by)}"
 
 
 class Named(Expr):

@@ -229,7 +229,8 @@ class Writer:
             for start, end, (change,) in spans[::step]:
                 change, (known, other) = self(change), (start, end)[::step]
                 # Run forward, a power of the level empties a shelf, which then stays empty.
-                own = straightened(change, self.region) if step < 0 else None
+                span = self.region.between(start, end, False, TIME)
+                own = straightened(change, span) if step < 0 else None
                 power, change = own or (S.One, change)
                 if LEVEL in (loss := factored(-slope(change, LEVEL))).free_symbols:
                     raise _NoFormulaError
