@@ -17,6 +17,7 @@ from perishopt.formulations.cycles.definition import Signs
 from perishopt.formulations.cycles.entry import Entry
 from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.cycles.phases import Shortage, Stock
+from perishopt.formulations.cycles.ranged import Ranged, adopted
 from perishopt.formulations.cycles.summaries import Summarised
 from perishopt.formulations.statement import (
     STOCK,
@@ -227,6 +228,7 @@ class Cycle(Regimes, UncertainData):
         owners, decisions = {}, [each.symbol for each in s.decisions]
         listed: list[Symbol] = [*decides] if isinstance(decides, list | tuple | set) else [decides]
         for symbol in listed:
+            symbol = adopted(symbol, decisions) if isinstance(symbol, Symbol) else symbol
             if symbol not in decisions:
                 raise InputError(
                     f"{name} decides {symbol!r}, which is no symbol that c.decision returned"
@@ -317,7 +319,8 @@ class Cycle(Regimes, UncertainData):
         low = (-math.inf if min(numbers) < 0 else 0.0) if low is None else float(low)
         for value in (value for value in given if not low <= value <= high):
             raise InputError(f"{name} = {value} lies outside its range, {low:g} to {high:g}")
-        symbol = self._symbol(name, index)
+        ends = sympy.Float(low), sympy.Float(float(high))
+        symbol = self._indexed(Ranged(self._new_name(name), "parameter", *ends, integer), index)
         datum = Datum(symbol, min(numbers), description, low, float(high), integer)
         if index:
             self._enter.add(sizes={index: len(numbers)})
@@ -348,12 +351,15 @@ class Cycle(Regimes, UncertainData):
             raise InputError(
                 f"the limits of {name} differ for each {theirs}: state that with c.constraint"
             )
-        symbol = self._symbol(name, index)
+        own = Ranged(self._new_name(name), "decision", least, most, integer)
+        symbol = self._indexed(own, index)
         self._enter.add(decisions=(Decision(symbol, *limits, integer, description),))
         return symbol
 
     def _symbol(self, name: str, index: str) -> Symbol:
-        symbol = Symbol(self._new_name(name), real=True)
+        return self._indexed(Symbol(self._new_name(name), real=True), index)
+
+    def _indexed(self, symbol: Symbol, index: str) -> Symbol:
         self._enter.add(indices={symbol: index} if index else {})
         return symbol
 

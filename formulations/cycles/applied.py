@@ -250,9 +250,9 @@ def _taylor(applied: Applied, x: sympy.Symbol, order: int, below: bool) -> sympy
 
 
 def _apart_from(symbol: sympy.Symbol, values: tuple[sympy.Expr, ...]) -> sympy.Symbol:
-    """A symbol of the same name, which none of the values holds."""
-    namesake = sympy.Symbol(symbol.name, real=True)
-    return sympy.Dummy(real=True) if any(x.has(namesake) for x in values) else namesake
+    """The symbol itself, unless one of the values holds its name."""
+    is_held = any(x.name == symbol.name for x in sympy.Tuple(*values).atoms(sympy.Symbol))
+    return sympy.Dummy(real=True) if is_held else symbol
 
 
 def _at_infinity(own: Definition, values: tuple[sympy.Expr, ...]) -> sympy.Expr:

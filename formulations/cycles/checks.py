@@ -14,6 +14,7 @@ from ..operators import Total
 from ..statement import LEVEL, STOCK, TIME, WAIT
 from ..uncertainty import Spread, Summary, Use
 from .definition import definition_of
+from .ranged import adopted
 from .summaries import Summarised, is_slope
 
 Operand: TypeAlias = Expr | float
@@ -50,6 +51,7 @@ def supported(
     value: Expr, what: str, known: Collection[sympy.Basic], clocks: Collection[sympy.Basic] = ()
 ) -> Expr:
     """Return an expression or a relation with its derivatives and finite sums worked out."""
+    value = adopted(value, known)
     parts = value.atoms(*_KINDS)
     if any(isinstance(part, (*_PENDING, sympy.Integral)) for part in parts):
         value = _with_plain_integrals(_worked_out(value))

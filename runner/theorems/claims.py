@@ -23,12 +23,11 @@ from ..workers.progress import progress
 from .branches import traced
 from .finding import Finding, blank, failure, refuted_kind
 from .language.terms import approximately
-from .proofs import with_verdict
+from .proofs import settled, with_verdict
 from .prover.verdict import FEWEST_INSTANCES, judged
 from .relations import confirmed_in_intervals
 from .search import Search
 from .ties import with_ties
-from .typeset import latex
 
 _THEOREM_SECONDS, _TRACED_SECONDS, _LEAST_SECONDS = 60.0, 5.0, 0.1
 _INSTANCES_FOR_A_THEOREM = 40
@@ -86,8 +85,8 @@ def _checked(
     if search.unconfirmed:
         evidence = f"{search.unconfirmed} instances fail in floating point, but not in intervals"
         return replace(finding, verdict="inconclusive", evidence=evidence)
-    if not claim.sampled and (settled := _by_tracing(finding, search, seed)):
-        return settled
+    if not claim.sampled and (by_code := _by_tracing(finding, search, seed)):
+        return by_code
     if search.tried < FEWEST_INSTANCES:
         evidence = f"only {search.tried} instances met the hypotheses"
         evidence += " within the time limit" * (time.monotonic() > deadline)
@@ -112,10 +111,10 @@ def _by_theorem(search: Search, seed: int) -> Finding:
     example = formulation.example.as_dict()
     drawn = [example, *(p.as_dict() for p in formulation.sample(_INSTANCES_FOR_A_THEOREM, seed))]
     rows = {name: np.array([x.get(name, np.nan) for x in drawn], float) for name in example}
-    verdict = judged(theorem, _seconds(search, _THEOREM_SECONDS), seed, rows)
-    finding = with_verdict(blank(claim), theorem, verdict, example)
+    finding = settled(blank(claim), theorem, _seconds(search, _THEOREM_SECONDS), seed, rows)
     if finding.verdict == "refuted":
-        return replace(finding, repaired_by=_repairs_of(claim))
+        values = example | (finding.counterexample or {})
+        return replace(finding, counterexample=values, repaired_by=_repairs_of(claim))
     return with_ties(finding, theorem)
 
 
@@ -132,7 +131,8 @@ def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
     verdict = judged(theorem, min(_seconds(search, _TRACED_SECONDS), _TRACED_SECONDS), seed)
     if verdict.word == "proved":
         evidence = f"{verdict.evidence}, for all finite parameters"
-        return replace(finding, verdict="proved", evidence=evidence, latex=latex(theorem))
+        proved = with_verdict(finding, theorem, verdict)
+        return replace(proved, evidence=evidence, instances=finding.instances)
     values = (
         {s.name: approximately(x) for s, x in verdict.point.values.items()} if verdict.point else {}
     )

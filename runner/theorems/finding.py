@@ -42,8 +42,8 @@ class Finding:
         repaired_by: the ids of the claims that mend this one.
         kind, follows: as in `Claim`.
         latex: the relations that were put to the prover, or the theorem with its `proof`.
-        hypotheses: what `convex`, `unique`, `rises` or `falls` assumes of the parameters.
-        proof: the steps of such a theorem. `str` gives them as text, and `.latex()` for a paper.
+        hypotheses: what a theorem assumes, the ranges of its symbols included.
+        proof: the steps of a proved theorem. `str` gives them as text, and `.latex()` for a paper.
         policies: those of a counterexample: two optima, or two policies and their midpoint.
         condition: a simple hypothesis under which a refuted theorem is proved, or holds.
         conditional: the finding under that condition.

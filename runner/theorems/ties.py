@@ -38,7 +38,7 @@ def with_ties(finding: Finding, theorem: Theorem) -> Finding:
     if finding.verdict not in ("proved", "holds"):
         return finding
     if loose := loose_tie(theorem):
-        return replace(finding, verdict="inconclusive", evidence=loose)
+        return replace(finding, verdict="inconclusive", evidence=loose, proof=None)
     return replace(finding, evidence=finding.evidence + _reach(theorem))
 
 

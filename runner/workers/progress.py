@@ -1,6 +1,7 @@
 """Progress on standard error: a bar on a terminal, an occasional line in a log."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,3 +35,21 @@ def progress(label: str | None, total: int) -> Iterator[Callable[[int], None]]:
                 print(f"{label}: {done} of {total}", file=sys.stderr, flush=True)
 
         yield advance
+
+
+@contextmanager
+def waiting(label: str, seconds: float) -> Iterator[None]:
+    """For work that has a time limit, but no items to count."""
+    is_done = threading.Event()
+
+    def report() -> None:
+        waited = 0.0
+        while not is_done.wait(_SECONDS_BETWEEN_LINES):
+            waited += _SECONDS_BETWEEN_LINES
+            print(f"{label}: {waited:g} s of at most {seconds:g}", file=sys.stderr, flush=True)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_done.set()

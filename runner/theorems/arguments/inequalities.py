@@ -214,7 +214,7 @@ class _Attempt:
                 for early, late in (
                     ((True, False), (False, True)) if goal.strict else [(False,) * 2]
                 ):
-                    if late and not simply(Fact(ends[1] - ends[0], True), region):
+                    if late and not self.shown(Fact(ends[1] - ends[0], True), region, depth - 1):
                         continue
                     begun = self.shown(Fact(first, early), region, depth - 1)
                     if begun and (grown := self.shown(Fact(rate, late), span, depth - 1)):

@@ -1,7 +1,11 @@
 """A theorem with the steps that prove it, as text and as LaTeX."""
 
+import io
+import pickle
 from collections.abc import Callable, Collection, Iterator, Sequence, Sized
 from dataclasses import dataclass
+from functools import partial
+from types import NotImplementedType
 from typing import NamedTuple
 
 import sympy
@@ -15,6 +19,10 @@ from .abbreviations import Abbreviations
 from .terms import in_sympy
 
 Show = Callable[[Basic], str]
+_UNSETTLED = (
+    *(sympy.Rel, sympy.And, sympy.Or, sympy.Not, sympy.Implies, sympy.Piecewise),
+    *(sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.Add, sympy.Mul, sympy.Pow),
+)
 _BY_RULES = (
     "Each step was checked by a program. Derivatives and identities rest on SymPy's algebra, "
     "and each formula was shown to be continuous where it is used."
@@ -85,12 +93,18 @@ class Proof:
         assumed: what the theorem assumes, each as a phrase.
         theorem: its conclusion.
         steps: each comes after those that it rests on.
+        basis: what all the steps take on trust.
     """
 
     argument: str
     assumed: tuple[Step, ...]
     theorem: Step
     steps: tuple[Step, ...]
+    basis: str = _BY_RULES
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Proof"], tuple[bytes]]:
+        _AsWritten(stream := io.BytesIO()).dump(tuple(vars(self).values()))
+        return _restored, (stream.getvalue(),)
 
     @classmethod
     def of(
@@ -133,11 +147,11 @@ class Proof:
     def __str__(self) -> str:
         steps = (f"{k}. {x}" for k, x in enumerate(self._lines(self._plain, str), 1))
         theorem = self._statement(self._plain, str)
-        return "\n".join([f"Theorem. {theorem}", f"Proof, by {self.argument}.", *steps, _BY_RULES])
+        return "\n".join([f"Theorem. {theorem}", f"Proof, by {self.argument}.", *steps, self.basis])
 
     def latex(self) -> str:
         """The theorem and its proof, for a document that loads `amsmath` and `amssymb`."""
-        own = sorted(self._symbols, key=lambda x: (len(x.assumptions0), x.sort_key()))
+        own = sorted(self._symbols, key=_precedence)
         printer = Printer(told_apart({x: tex.symbol(x.name) for x in own}, self._formulas))
 
         def show(formula: Basic) -> str:
@@ -154,7 +168,7 @@ class Proof:
             r"\begin{enumerate}",
             *(rf"\item {line}" for line in self._lines(show, words)),
             r"\end{enumerate}",
-            rf"{_BY_RULES} $\square$",
+            rf"{self.basis} $\square$",
             r"\end{flushleft}",
         ]
         return "\n".join(lines) + "\n"
@@ -170,13 +184,13 @@ class Proof:
 
     @property
     def _plain(self) -> Show:
-        own = sorted(self._symbols, key=lambda x: (len(x.assumptions0), x.sort_key()))
+        own = sorted(self._symbols, key=_precedence)
         show = plainly(own, self._formulas)
         return lambda x: " = ".join(map(show, x.args)) if isinstance(x, sympy.Eq) else show(x)
 
     def _statement(self, show: Show, words: Callable[[str], str]) -> str:
         assumed = "; ".join(step.written(show, words) for step in self.assumed)
-        return f"Suppose that {assumed}. Then {self.theorem.written(show, words)}"
+        return f"Suppose that {assumed}. Then " * bool(assumed) + self.theorem.written(show, words)
 
     def _lines(self, show: Show, words: Callable[[str], str]) -> Iterator[str]:
         numbers = {step: k for k, step in enumerate(self.steps, 1)}
@@ -185,3 +199,22 @@ class Proof:
             notes = [f"Step{'s' * (len(used) > 1)} {', '.join(map(str, used))}"] * bool(used)
             notes += [f"Settled by {step.tool}"] * bool(step.tool)
             yield step.written(show, words) + (f" ({'. '.join(notes)}.)" if notes else "")
+
+
+def _precedence(x: Symbol) -> tuple[object, ...]:
+    """Of two that would print alike, the user's keeps its name."""
+    own = sorted({"of_proof", "integrated", "inner", "bound"} & x.assumptions0.keys())
+    return own, len(x.assumptions0), x.sort_key()
+
+
+class _AsWritten(pickle.Pickler):
+    """SymPy would settle each relation as it rebuilds it, and leave only `True` of a step."""
+
+    def reducer_override(self, part: object) -> tuple[object, ...] | NotImplementedType:
+        if isinstance(part, _UNSETTLED):
+            return partial(part.func, evaluate=False), part.args
+        return NotImplementedType()
+
+
+def _restored(fields: bytes) -> Proof:
+    return Proof(*pickle.loads(fields))

@@ -234,7 +234,7 @@ class Writer:
                 power, change = own or (S.One, change)
                 if LEVEL in (loss := factored(-slope(change, LEVEL))).free_symbols:
                     raise _NoFormulaError
-                kept = exponential(-self._antiderivative(loss, start, end))
+                kept = exponential(-self.antiderivative(loss, start, end))
                 x = fresh(self.region.points)
                 flow = put(put(change, {LEVEL: S.Zero}) / kept, {TIME: x}) * kept
                 added = step * _integral(flow, x, *(known, TIME)[::step])
@@ -247,7 +247,7 @@ class Writer:
             self._levels[phase] = curves[::step]
         return self._levels[phase]
 
-    def _antiderivative(self, rate: Expr, start: Expr, end: Expr) -> Expr:
+    def antiderivative(self, rate: Expr, start: Expr, end: Expr) -> Expr:
         """One that is continuous from the start to the end. A closed form is checked."""
         span, x = self.region.between(start, end, False, TIME), fresh(self.region.points)
         closed = definite(rate, TIME, start, x, (start, end), lambda y: way_of(y, span, False) > 0)

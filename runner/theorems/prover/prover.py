@@ -26,12 +26,13 @@ from ..language.terms import (
 from ..language.vocabulary import unsupported
 from .goal import Attempts, Goal, Ruling, follows_linearly
 from .lemmas import as_written, check_whole, defining, established, instantiated
+from .links import Link
 from .ranges import holds_in_intervals
 
 _FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0
 _MOST_DERIVATIVES = 7
-_PROVED_LEMMAS: dict[Hashable, dict[str, None]] = {}
-"""By what they say, with the methods used."""
+_PROVED_LEMMAS: dict[Hashable, tuple[dict[str, None], tuple[Link, ...]]] = {}
+"""By what they say, with the methods used and what these showed."""
 
 
 class ConditionError(OutOfReachError):
@@ -46,6 +47,7 @@ class Prover:
 
     Attributes:
         methods: those that the proof has used.
+        links: what it has shown, in order.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class Prover:
     ) -> None:
         self.deadline, self._refutes = deadline, refutes
         self.methods: dict[str, None] = {}
+        self.links: list[Link] = []
 
     def prove(self, theorem: Theorem) -> None:
         """Raise `OutOfReachError` with the step that was not proved."""
@@ -63,7 +66,7 @@ class Prover:
         lemmas = [x.at() if isinstance(x, Theorem) else x for x in theorem.lemmas]
         uses = [lemma for lemma in lemmas if isinstance(lemma, Use)]
         for use in uses:
-            self._prove_lemma(use.theorem)
+            self._prove_lemma(use)
             check_whole(use, theorem)
         rules = cache(lambda: [instantiated(use, theorem) for use in uses])
         own_rules = [*defining(theorem), *(as_written(use, theorem) for use in uses)]
@@ -80,12 +83,18 @@ class Prover:
             # With the names left in, lemmas match the conclusion term by term.
             shown = [x for step in plain[:k] for x in established(step)]
             chain = Goal(own, [*written.given, *shown], own_rules)
+            *needs, core = established(own)
             if not unsupported(chain.expressions) and follows_linearly(
                 chain, min(1.0, self._left), names
             ):
                 self.methods["Z3"] = None
+                met = tuple(Link(x, "algebra") for x in needs)
+                before = (Link(core, "condition", met),) if met else ()
+                link = Link(core, "chain" if k or own_rules else "algebra", before)
             else:
-                self._follow(holds, statement.given, steps, rules(), "the lemma" * (k < len(plain)))
+                what = "the lemma" * (k < len(plain))
+                link = self._follow(holds, statement.given, steps, rules(), what)
+            self.links.append(link._replace(claim=core) if theorem.where else link)
             steps += established(holds) if k < len(plain) else ()
 
     def _usable(self, given: tuple[Boolean, ...]) -> tuple[Boolean, ...]:
@@ -104,13 +113,20 @@ class Prover:
             found += [each] * (each not in found)
         return tuple(found)
 
-    def _prove_lemma(self, lemma: Theorem) -> None:
+    def _prove_lemma(self, use: Use) -> None:
+        lemma = use.theorem
         key = stated(lemma, lemma.where), tuple(lemma.where.items())
         if key not in _PROVED_LEMMAS:
             inner = Prover(self.deadline, self._refutes)
             inner.prove(lemma)
-            _PROVED_LEMMAS[key] = inner.methods
-        self.methods |= _PROVED_LEMMAS[key]
+            _PROVED_LEMMAS[key] = inner.methods, tuple(inner.links)
+        methods, links = _PROVED_LEMMAS[key]
+        self.methods |= methods
+        names = [compared(x, "==", value) for x, value in key[1]]
+        signs = [each for x in key[0].symbols for each in assumed(x, x)]
+        values = tuple(compared(x, "==", value) for x, value in use.values.items())
+        where = (*signs, *names, *key[0].given)
+        self.links.append(Link(all_of(*key[0].holds), "lemma", links, values, where))
 
     def _check_names(self, theorem: Theorem, statement: Sequent, written: Goal) -> None:
         """SymPy has simplified by each name's assumptions, so its definition must meet them."""
@@ -124,7 +140,8 @@ class Prover:
                 continue
             given = [x for x in statement.given if not (is_general and x.has(*theorem.general))]
             for sign in signs or [has_value(name)]:
-                self._follow(read(sign), given, [], [], "the sign")
+                link = self._follow(read(sign), given, [], [], "the sign")
+                self.links.append(link._replace(claim=sign))
 
     def _has_sign(self, theorem: Theorem, position: int, written: Goal) -> bool:
         """Chain the lemmas to a name's sign, without this name or a later one."""
@@ -142,12 +159,13 @@ class Prover:
         steps: list[Boolean],
         rules: list[Sequent],
         what: str,
-    ) -> None:
+    ) -> Link:
+        met = []
         while isinstance(holds, Provided):
             condition, doubt = holds.args[0], holds.doubt
             try:
                 for part in sympy.ordered(sympy.And.make_args(condition)):
-                    self._follow(part, given, steps, rules, "the condition")
+                    met.append(self._follow(part, given, steps, rules, "the condition"))
             except OutOfReachError as error:
                 if doubt and self._left > 0:
                     raise ConditionError(doubt) from error
@@ -158,30 +176,33 @@ class Prover:
             goals.append(Goal(holds, [*given, *steps], rules))
         if any(not x.free_symbols <= holds.free_symbols for x in given):
             goals.insert(0, Goal(holds, [x for x in given if x.free_symbols <= holds.free_symbols]))
-        self._establish(goals, what)
+        link = self._establish(goals, what)
+        before = [Link(holds, "condition", tuple(met))] if met else []
+        return link._replace(links=(*before, *link.links))
 
-    def _establish(self, goals: list[Goal], what: str) -> None:
+    def _establish(self, goals: list[Goal], what: str) -> Link:
         """The goals have one conclusion, and ever more hypotheses."""
         last = goals[-1]
         if obstacle := unsupported(last.expressions):
             raise OutOfReachError(obstacle)
+        by_z3 = Link(last.holds, "chain" if last.rules else "algebra")
         if follows_linearly(last, min(1.0, self._left)):
             self.methods["Z3"] = None
-            return
+            return by_z3
         attempts, seconds = [Attempts(goal, self.deadline) for goal in goals], _FIRST_SECONDS
         while self._left > 0:
             if self._by_z3(attempts, seconds):
-                return
-            if self._by_cases(goals, 40 * seconds):
-                return
+                return by_z3
+            if link := self._by_cases(goals, 40 * seconds):
+                return link
             is_hopeless = all(each.is_exhausted for each in attempts)
-            if self._by_calculus(last._replace(rules=()), 10 * seconds):
-                return
+            if link := self._by_calculus(last._replace(rules=()), 10 * seconds):
+                return link
             if holds_in_intervals(
                 last, self._left if is_hopeless else min(8 * seconds, self._left)
             ):
                 self.methods["the interval route"] = None
-                return
+                return Link(last.holds, "intervals")
             if is_hopeless:
                 break
             seconds *= 4
@@ -203,32 +224,33 @@ class Prover:
                 raise OutOfReachError("there is a counterexample")
         return False
 
-    def _by_cases(self, goals: list[Goal], seconds: float) -> bool:
+    def _by_cases(self, goals: list[Goal], seconds: float) -> Link | None:
         """Take the branches of a Min, Max or Piecewise one by one, in which terms may cancel."""
         parts = outside(goals[0].holds)
         part = next(
             (x for x in parts if isinstance(x, sympy.Min | sympy.Max | sympy.Piecewise)), None
         )
         if part is None:
-            return False
+            return None
         cases = list(branches(part))
         inner = Prover(min(time.monotonic() + seconds, self.deadline))
         complete = any_of(*(condition for condition, _ in cases))
         try:
-            inner._establish([goal._replace(holds=complete) for goal in goals], "")
+            links = [inner._establish([goal._replace(holds=complete) for goal in goals], "")]
             for condition, value in cases:
                 holds = Reading(values={part: value})(goals[0].holds)
-                inner._establish([Goal(holds, [*g.given, condition], g.rules) for g in goals], "")
+                own = [Goal(holds, [*g.given, condition], g.rules) for g in goals]
+                links.append(inner._establish(own, "")._replace(where=(condition,)))
         except OutOfReachError:
-            return False
+            return None
         self.methods |= inner.methods
-        return True
+        return Link(goals[0].holds, "cases", tuple(links), (part,))
 
-    def _by_calculus(self, goal: Goal, seconds: float) -> bool:
+    def _by_calculus(self, goal: Goal, seconds: float) -> Link | None:
         """f ≥ 0 for x ≥ 0 if that is so at 0, and f rises."""
         relation = goal.holds
         if not isinstance(relation, sympy.Rel) or relation.rel_op[0] not in "<>":
-            return False
+            return None
         deadline = min(time.monotonic() + seconds, self.deadline)
 
         def quickly(holds: Boolean, given: list[Boolean]) -> bool:
@@ -245,9 +267,9 @@ class Prover:
                 quickly(valued, list(goal.given))
                 and quickly(compared(below, ">"), list(goal.given))
             ):
-                return False
+                return None
             strict, f = "=" not in relation.rel_op, above
-            for _ in range(_MOST_DERIVATIVES):
+            for order in range(1, _MOST_DERIVATIVES + 1):
                 if not _is_smooth(f, x) or (strict and not x.is_positive):
                     break
                 if not quickly(compared(f.xreplace({x: sympy.S.Zero}), ">="), given):
@@ -258,8 +280,8 @@ class Prover:
                 f = sympy.expand(f)
                 if quickly(compared(f, ">" if strict else ">="), given):
                     self.methods |= {"Z3": None, "SymPy's calculus": None}
-                    return True
-        return False
+                    return Link(relation, "growth", (), (above, x, sympy.Integer(order)))
+        return None
 
 
 def _is_smooth(f: Expr, x: Symbol) -> bool:

@@ -25,6 +25,7 @@ from ..language.terms import (
 from ..language.vocabulary import unsupported
 from .enclosures import UndecidedError
 from .goal import Attempts, Goal
+from .links import Link
 from .point import DoubtError, NoValueError, Point
 from .prover import ConditionError, Prover
 from .sample import Sample
@@ -39,13 +40,18 @@ SYMPY_ERRORS = (ValueError, TypeError, NotImplementedError, RecursionError, Base
 
 
 class Verdict(NamedTuple):
-    """`point` is the counterexample, and `broken` the conclusion that fails there."""
+    """`point` is the counterexample, and `broken` the conclusion that fails there.
+
+    A proof has `links`, and a `witness` of its hypotheses.
+    """
 
     word: str
     evidence: str = ""
     instances: int = 0
     point: Point | None = None
     broken: Boolean | None = None
+    links: tuple[Link, ...] = ()
+    witness: Mapping[Symbol, Expr] | None = None
 
 
 def judged(
@@ -101,10 +107,11 @@ def _judged(
         return Verdict("inconclusive", f"{gaps[0]}: add a hypothesis", sample.count)
     if is_in_doubt:
         return Verdict("inconclusive", obstacle, sample.count)
-    if not sample.witness() and (doubt := _without_witness(sample, deadline)):
-        return Verdict("inconclusive", doubt, sample.count)
+    if isinstance(witness := sample.witness() or _witness_by_z3(sample, deadline), str):
+        return Verdict("inconclusive", witness, sample.count)
     if not obstacle:
-        return Verdict("proved", f"proved by {' and '.join(prover.methods)}", sample.count)
+        evidence, links = f"proved by {' and '.join(prover.methods)}", tuple(prover.links)
+        return Verdict("proved", evidence, sample.count, links=links, witness=witness.values)
     parts = [x for each in statement.holds + statement.given for x in outside(each)]
     if rounded := next((x for x in parts if isinstance(x, Rounded)), None):
         obstacle += f"; {rounded} may have been rounded, so write it exactly, as with Rational"
@@ -153,7 +160,7 @@ def _missing_values(statement: Sequent, point: Point) -> list[str]:
     return []
 
 
-def _without_witness(sample: Sample, deadline: float) -> str:
+def _witness_by_z3(sample: Sample, deadline: float) -> Point | str:
     """Say why the hypotheses may be empty, unless Z3 finds a point that meets them."""
     statement = sample.statement
     attempts = Attempts(Goal(sympy.false, statement.given), max(deadline, time.monotonic() + 0.3))
@@ -162,9 +169,9 @@ def _without_witness(sample: Sample, deadline: float) -> str:
             if ruling.proved:
                 return "nothing meets the hypotheses"
             if ruling.point is not None and sample.meets_hypotheses(
-                _filled(statement, ruling.point)
+                point := _filled(statement, ruling.point)
             ):
-                return ""
+                return point
     hindrance = _hindrance([x for each in statement.given for x in outside(each)])
     doubt = "no point was found that certainly meets the hypotheses"
     return f"{doubt}: {hindrance}" if hindrance else doubt

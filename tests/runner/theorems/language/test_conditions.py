@@ -116,7 +116,7 @@ DECLINED = [
     (Theorem(a * Integral(exp(-((t - 5000) ** 2) / 200), (t, 0, 10**5)) < 1, a <= 1), "Integral"),
     (Theorem(Integral(1 / t, (t, 0, a)) + b > Integral(1 / t, (t, 0, a))), "to have a value"),
     (Theorem(Integral(1 / t**2, (t, -1, a)) < 0), "to have a value"),
-    (Theorem(T > 5, Integral(exp(t**2), (t, 0, T)) > 2), "has no closed form"),
+    (Theorem(T > 5, Integral(ceiling(t**2), (t, 0, T)) > 2), "has no closed form"),
     (Theorem(K / U > 0, where={K: x - 1, U: x - 1}), "no value at x = 1"),
     (Theorem(Subs(x / y, x, y) > 0), "no value at y = 0"),
     (Theorem(Piecewise((1 / x, x >= 0), (1, True)) > 0), "no value at x = 0"),
