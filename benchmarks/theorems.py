@@ -31,7 +31,7 @@ def line(name: str, theorems: str, counts: Counter[str], seconds: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ids", nargs="*", default=["library"])
-    parser.add_argument("--time-limit", type=float, default=120, help="for each model")
+    parser.add_argument("--time-limit", type=float, default=300, help="for each model")
     parser.add_argument("--survivors", type=Path, help="store the surviving entries here, as JSON")
     options = parser.parse_args()
     survivors, total, started = {}, Counter[str](), time.process_time()

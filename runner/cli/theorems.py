@@ -17,7 +17,7 @@ def theorems(
     proofs: Annotated[bool, typer.Option("--proofs", help="Write out the proofs.")] = False,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="The limit for all of it.")
-    ] = 120,
+    ] = 300,
     seed: opt.Seed = 0,
     jobs: Annotated[int, typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes.")] = 1,
     format: opt.Format = None,

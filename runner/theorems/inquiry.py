@@ -32,7 +32,7 @@ from .searches.uniqueness import Uniqueness
 _SURVEYED, _MOST_ARGUED, _MOST_SEARCHED, _FEWEST_FAILURES = 32, 8, 3, 3
 # Most proofs are quick. A long one is tried only on what has survived the search.
 _FIRST_PROOF_SECONDS, _PROOF_SECONDS, _ARGUING_SECONDS = 2.0, 30.0, 3.0
-_OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 15.0, 1.5
+_LOOKING_SECONDS, _OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 2.0, 15.0, 1.5
 
 
 class Inquiry:
@@ -71,9 +71,12 @@ class Inquiry:
         start, attempts = time.monotonic(), list(map(self._attempt, claims))
         deadline = start + seconds
         # A false claim mostly fails at once, and a proof gets no time before that is known.
-        with self._until(start + seconds / 4):
+        with self._until(start + seconds / 2):
             for each in attempts:
-                each.trial.run(min(FIRST_LOOK, each.claim.trials), advance)
+                enough = time.monotonic() + _LOOKING_SECONDS
+                for count in range(min(FIRST_LOOK, each.claim.trials)):
+                    if time.monotonic() < enough:
+                        each.trial.run(count + 1, advance)
         for each, share in _shares(attempts, (time.monotonic() + deadline) / 2):
             self._argue(each, share, _FIRST_PROOF_SECONDS)
         # These solves serve all the claims, so the first may take its time.

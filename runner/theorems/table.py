@@ -24,8 +24,8 @@ from .optimum import Model, convex, falls, rises, unique
 from .sign import Sign
 
 _TRIALS = 32
-# Most columns take far less than their share of the time, so a hard one may have more.
-_GREED = 2
+# A column may take twice its share of the time to reach its verdicts, but a third for the rest.
+_WEIGHTS = (2, 1 / 3)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +77,7 @@ def theorem_table(
     *,
     given: Given = None,
     reports: Iterable[str | Expr] = (),
-    time_limit: float = 120.0,
+    time_limit: float = 300.0,
     seed: int = 0,
     jobs: int | None = 1,
 ) -> TheoremTable:
@@ -147,5 +147,5 @@ class _Work:
     def __call__(self, position: int) -> list[Finding]:
         left = max(self.deadline - time.time(), 0.0)
         others = (len(self.groups) - position - 1) // self.jobs
-        most, usual = (left * weight / (weight + others) for weight in (_GREED, 1))
+        most, usual = (left * weight / (max(weight, 1) + others) for weight in _WEIGHTS)
         return self._inquiry.findings(self.groups[position], most, usual=usual)

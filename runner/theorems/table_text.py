@@ -72,7 +72,8 @@ class Page(NamedTuple):
         if format != "table":
             names = [Math(tex.symbol(x)) if format == "latex" else x for x in parameters]
             columns = map(TableColumn, ["parameter", *quantities], [names, *cells])
-            return markup.table(list(columns), format)
+            grid = markup.table(list(columns), format)
+            return f"\\begin{{center}}\n{grid}\\end{{center}}" if format == "latex" else grid
         headed = [[x, *y] for x, y in zip(["", *quantities], [parameters, *cells], strict=True)]
         padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in headed]
         return "\n".join("    ".join(line).rstrip() for line in zip(*padded, strict=True))
@@ -116,14 +117,15 @@ def _offered(sentence: str, sign: str) -> str:
 def _account(finding: Finding) -> str:
     if finding.verdict == "refuted":
         return f"Refuted: {finding.statement} It fails in {finding.evidence}."
-    evidence = finding.evidence[:1].upper() + finding.evidence[1:]
+    rest = finding.evidence.removeprefix("proved ")
+    evidence = rest[:1].upper() + rest[1:]
     return f"{finding.verdict.capitalize()}: {finding.statement} {evidence}."
 
 
 def _paragraph(words: str, format: str) -> str:
     if format == "table":
         return textwrap.fill(words, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-    return r"\noindent " * (format == "latex") + markup.text(words, format)
+    return r"\smallskip\noindent " * (format == "latex") + markup.text(words, format)
 
 
 def _cell(sign: Sign, format: str) -> str:

@@ -8,7 +8,7 @@ from perishopt.formulations.library import constant_decay as decay
 from perishopt.formulations.library import partial_backlog as backlog
 
 
-def test_the_cycle_does_not_always_shorten_as_decay_rises(no_offers):
+def test_the_cycle_does_not_always_shorten_as_decay_rises(search_only, no_offers):
     finding = check(falls(backlog.c, backlog.t1 + backlog.t2, backlog.theta))
     assert (finding.verdict, finding.confirmed_by) == ("refuted", ["solver"])
     model = backlog.c.formulation()
