@@ -61,12 +61,12 @@ class Inquiry:
         claims: Sequence[Claim],
         seconds: float,
         advance: Callable[[int], None] = lambda count: None,
-        usual: float = math.inf,
+        spare: float = math.inf,
     ) -> list[Finding]:
         """Conditions are tried on what is refuted, unless its opposite stands beside it.
 
         Args:
-            usual: the seconds after which only what a verdict needs is done.
+            spare: the most seconds for a deeper search, long proofs and conditions.
         """
         start, attempts = time.monotonic(), list(map(self._attempt, claims))
         deadline = start + seconds
@@ -83,7 +83,7 @@ class Inquiry:
         with self._until(deadline):
             for each in (each for each in attempts if each.is_open):
                 each.trial.run(each.claim.trials, advance)
-        deadline = min(deadline, start + usual)
+        deadline = min(deadline, time.monotonic() + spare)
         for each, share in _shares(attempts, deadline):
             is_overdue = each.obstacle == OVERDUE
             self._search(each, (time.monotonic() + share) / 2 if is_overdue else share)

@@ -24,8 +24,10 @@ from .optimum import Model, convex, falls, rises, unique
 from .sign import Sign
 
 _TRIALS = 32
-# A column may take twice its share of the time to reach its verdicts, but a third for the rest.
-_WEIGHTS = (2, 1 / 3)
+# Most columns take far less than their share of the time, so a hard one may have twice that.
+_GREED = 2
+# The share of the time limit that a column may spend beyond its verdicts, and a theorem.
+_SPARE_OF_COLUMN, _SPARE_OF_THEOREM = 0.01, 0.05
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +104,7 @@ def theorem_table(
             [f(formulation, x, parameter, given=hypotheses, trials=_TRIALS) for f, x in own]
         )
     count = workers_for(len(groups), jobs)
-    work = _Work(formulation, hypotheses, groups, seed, time.time() + time_limit, count)
+    work = _Work(formulation, hypotheses, groups, seed, time_limit, time.time() + time_limit, count)
     done = mapped(work, range(len(groups)), jobs=count, label=f"theorems of {formulation.id}")
     [of_convex], [of_unique], *columns = (
         [replace(blank(claim), evidence=got.message) for claim in group]
@@ -137,6 +139,7 @@ class _Work:
     hypotheses: Hypotheses
     groups: Sequence[Sequence[Claim]]
     seed: int
+    time_limit: float
     deadline: float
     jobs: int
 
@@ -147,5 +150,6 @@ class _Work:
     def __call__(self, position: int) -> list[Finding]:
         left = max(self.deadline - time.time(), 0.0)
         others = (len(self.groups) - position - 1) // self.jobs
-        most, usual = (left * weight / (max(weight, 1) + others) for weight in _WEIGHTS)
-        return self._inquiry.findings(self.groups[position], most, usual=usual)
+        group = self.groups[position]
+        spare = self.time_limit * (_SPARE_OF_THEOREM if len(group) == 1 else _SPARE_OF_COLUMN)
+        return self._inquiry.findings(group, left * _GREED / (_GREED + others), spare=spare)

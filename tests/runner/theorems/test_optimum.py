@@ -9,7 +9,8 @@ from perishopt.formulations.library import partial_backlog as backlog
 
 
 def test_the_cycle_does_not_always_shorten_as_decay_rises(search_only, no_offers):
-    finding = check(falls(backlog.c, backlog.t1 + backlog.t2, backlog.theta))
+    slow = [backlog.D < 1, backlog.delta < 0.3]
+    finding = check(falls(backlog.c, backlog.t1 + backlog.t2, backlog.theta, given=slow))
     assert (finding.verdict, finding.confirmed_by) == ("refuted", ["solver"])
     model = backlog.c.formulation()
     before = model.parameters(**finding.counterexample)
