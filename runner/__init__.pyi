@@ -44,6 +44,8 @@ from .theorems.optimum import rises as rises
 from .theorems.optimum import unique as unique
 from .theorems.optimum import within as within
 from .theorems.proofs import prove as prove
+from .theorems.rivalries import at_least as at_least
+from .theorems.rivalries import coordinates as coordinates
 from .theorems.table import TheoremTable as TheoremTable
 from .theorems.table import theorem_table as theorem_table
 

@@ -30,6 +30,16 @@ _OF_CODE = (
 )
 
 
+class Rivalry(NamedTuple):
+    """The `quantity` in the first's outcome is at least the `other` in the second's, or equal."""
+
+    first: Formulation
+    second: Formulation
+    quantity: "str | Expr"
+    other: "str | Expr"
+    is_equality: bool = False
+
+
 class Subject(NamedTuple):
     """One of the field's standard theorems, which has arguments and a search of its own.
 
@@ -38,11 +48,12 @@ class Subject(NamedTuple):
         by: the share by which the search raises the parameter.
     """
 
-    kind: Literal["convex", "unique", "monotone"]
+    kind: Literal["convex", "unique", "monotone", "comparison"]
     quantity: "str | Expr" = ""
     parameter: str = ""
     way: int = 0
     by: float = USUAL_STEP
+    rivalry: Rivalry | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,8 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .arguments import Arguments
+from .arguments.games.comparisons import Comparison
+from .arguments.games.scenarios import arguments_for
 from .arguments.proof import Proof
 from .attempt import Attempt
 from .conditions import candidates, named_in, promising
@@ -25,6 +27,7 @@ from .prover.verdict import OVERDUE
 from .searches.convexity import Convexity
 from .searches.instances import Instances
 from .searches.optima import Optima
+from .searches.sides import Sides
 from .searches.signs import Signs
 from .searches.trial import FIRST_LOOK, Case, Trial
 from .searches.uniqueness import Uniqueness
@@ -54,7 +57,7 @@ class Inquiry:
 
     @cached_property
     def _arguments(self) -> Arguments:
-        return Arguments(self._formulation, self._hypotheses.relations)
+        return arguments_for(self._formulation, self._hypotheses.relations)
 
     def findings(
         self,
@@ -108,7 +111,9 @@ class Inquiry:
     def _attempt(self, claim: Claim) -> Attempt:
         assert claim.subject is not None
         trial: Trial
-        if claim.subject.kind == "convex":
+        if claim.subject.rivalry:
+            trial = Sides(self._instances, self._optima, claim.subject.rivalry)
+        elif claim.subject.kind == "convex":
             trial = Convexity(self._instances, self._optima)
         elif claim.subject.kind == "unique":
             trial = Uniqueness(self._instances, self._optima, self._without_optimum)
@@ -124,9 +129,15 @@ class Inquiry:
         return f"no policy is optimal ({proof.argument})"
 
     def _proof(self, subject: Subject, seconds: float) -> Proof:
-        s, arguments = self._formulation.statement, self._arguments
-        if subject.kind == "convex" and s and s.play and s.play.has_levels:
-            raise OutOfReachError("no argument covers each party's own payoff")
+        if subject.rivalry:
+            first, second, quantity, other, is_equality = subject.rivalry
+            both = Comparison(first, second, self._hypotheses.relations)
+            return (
+                both.coordinates(seconds)
+                if is_equality
+                else both.at_least(quantity, other, seconds)
+            )
+        arguments = self._arguments
         if subject.kind == "monotone":
             return arguments.monotone(subject.quantity, subject.parameter, subject.way, seconds)
         return arguments.convex(seconds) if subject.kind == "convex" else arguments.unique(seconds)

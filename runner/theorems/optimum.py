@@ -42,13 +42,13 @@ def convex(model: Model, *, given: Given = None, **more: Any) -> Claim:
         words = (
             "each party's cost is convex, or its profit concave, in its own continuous decisions"
         )
-    return _claim(formulation, "convex", words, Subject("convex"), given, more)
+    return claim_of(formulation, "convex", words, Subject("convex"), given, more)
 
 
 def unique(model: Model, *, given: Given = None, **more: Any) -> Claim:
     """Claim that there is exactly one optimal policy. The arguments are those of `rises`."""
     words = "there is exactly one optimal policy"
-    return _claim(catalog.resolved(model), "unique", words, Subject("unique"), given, more)
+    return claim_of(catalog.resolved(model), "unique", words, Subject("unique"), given, more)
 
 
 def rises(
@@ -160,10 +160,7 @@ def _shape(sign: int) -> str:
     return "convex" if sign > 0 else "concave"
 
 
-def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, Any]) -> Claim:
-    formulation, (_, quantity, parameter, way, by) = catalog.resolved(model), subject
-    symbol = formulation.example.slot(parameter).symbol
-    formulation.example.entries(symbol)
+def checked_quantity(formulation: Formulation, quantity: str | Expr) -> str | Expr:
     quantity = quantity if isinstance(quantity, str) else sympy.sympify(quantity, strict=True)
     used = {quantity} if isinstance(quantity, str) else map(str, quantity.free_symbols)
     for name in sorted(undetermined(formulation.statement).intersection(used)):
@@ -171,6 +168,14 @@ def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, A
             f"{name} is undetermined in {formulation.id}, as a transfer cancels in the "
             "total: set the transfer with .given"
         )
+    return quantity
+
+
+def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, Any]) -> Claim:
+    formulation, (_, quantity, parameter, way, by, _) = catalog.resolved(model), subject
+    symbol = formulation.example.slot(parameter).symbol
+    formulation.example.entries(symbol)
+    quantity = checked_quantity(formulation, quantity)
     if not isinstance(by, int | float) or not 0 < by < math.inf:
         raise InputError(f"`by` must be a positive share, such as 0.1; got {by!r}")
     verb, opposite = ("rises", "falls")[::way]
@@ -179,10 +184,10 @@ def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, A
     words = f"at the optimum, {shown} never {opposite} as {symbol} rises"
     words += f" by {100 * by:g}%" * (by != USUAL_STEP)
     subject = subject._replace(quantity=quantity, parameter=symbol)
-    return _claim(formulation, f"{name}_{verb}_with_{symbol}", words, subject, given, more)
+    return claim_of(formulation, f"{name}_{verb}_with_{symbol}", words, subject, given, more)
 
 
-def _claim(
+def claim_of(
     formulation: Formulation,
     name: str,
     words: str,

@@ -18,7 +18,7 @@ from .writer import Cases
 def stated_divisors(statement: Statement, cases: Cases) -> list[Expr]:
     """One that cancels in the formulas still leaves a policy without a value."""
     bound = Variants(statement).held
-    written = (cases.of(x) for x in _divisors(statement.objective) if not bound(x))
+    written = (cases.of(x) for x in divisors_in(statement.objective) if not bound(x))
     return [x[0].value for x in written if len(x) == 1]
 
 
@@ -29,9 +29,9 @@ def is_pole(wall: Fact, x: Symbol, divisors: Sequence[Expr], region: Premises) -
     return any(continuous(y, region) and vanishes(without_zero_powers(y)) for y in there)
 
 
-def _divisors(expr: sympy.Basic) -> Iterator[Expr]:
+def divisors_in(expr: sympy.Basic) -> Iterator[Expr]:
     """Those outside all cases and quantities."""
     if expr.is_Pow and expr.exp.is_negative:
         yield expr.base
     if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Over):
-        yield from (x for part in expr.args for x in _divisors(part))
+        yield from (x for part in expr.args for x in divisors_in(part))

@@ -1,0 +1,1 @@
+"""The arguments about scenarios, and those that compare two models."""

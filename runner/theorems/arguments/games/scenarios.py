@@ -1,0 +1,79 @@
+"""The field's arguments, tried on a scenario."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from perishopt.formulations.core.formulation import Formulation
+
+from ...language.terms import OutOfReachError
+from .. import Arguments, _timed
+from ..curvature import convexity
+from ..proof import Proof, Step, slots
+from ..statics import verb
+from . import movements
+from .game import as_stated
+from .inclusion import conditions
+from .lemmas import Lemma, Problem, needing
+from .outcome import Outcome
+
+TIES = " Where there are several outcomes, that holds of the least and the greatest value."
+
+
+def arguments_for(formulation: Formulation, given: Sequence[Boolean] = ()) -> Arguments:
+    play = formulation.statement.play if formulation.statement else None
+    is_plain = play is None or (play.kind == "joint" and not play.undetermined)
+    return (Arguments if is_plain else ScenarioArguments)(formulation, given)
+
+
+class ScenarioArguments(Arguments):
+    @cached_property
+    def _outcome(self) -> Outcome:
+        return Outcome(self._formulation, self._given)
+
+    def _convex(self) -> Proof:
+        outcome, game = self._outcome, self._outcome.start
+        if not (outcome.play and outcome.play.has_levels):
+            s = replace(game.statement, constraints=game.policies.statement.constraints)
+            lemma = Problem(outcome, s, "all valid policies").convex()
+            shape = "convex" if s.sign > 0 else "concave"
+            return lemma.proof(
+                outcome, Step(f"the objective is {shape} in the continuous decisions.")
+            )
+        found = Lemma("second derivatives")
+        for party in game.movers:
+            problem = as_stated(game.problem_of(party), game.region)
+            xs = [x for x in game.decided(party) if x in problem.continuous]
+            steps = convexity(problem.cost, xs) if xs else []
+            if steps is None:
+                raise OutOfReachError(f"the second derivatives for {party} were not shown to fit")
+            if xs:
+                f = problem.cost
+                start = Step(f"Let {{}} be the cost of {party}, or minus its profit.", (f.name,))
+                last = Step(f"So {{}} is convex in {slots(xs)}.", (f.name, *xs), tuple(steps))
+                own = Lemma("", [start, *f.definition(), last])
+                found = own.after(found, needing(conditions(problem)))
+        text = (
+            "each party's cost is convex, or its profit concave, in its own continuous decisions."
+        )
+        return found.proof(outcome, Step(text))
+
+    def _unique(self) -> Proof:
+        theorem = Step("the scenario has exactly one outcome.")
+        return movements.unique(self._outcome).proof(self._outcome, theorem)
+
+    def monotone(self, quantity: str | Expr, parameter: str, way: int, seconds: float) -> Proof:
+        return _timed(lambda: self._monotone(quantity, parameter, way), seconds)
+
+    def _monotone(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+        outcome, hypotheses = self._outcome, self._outcome.hypotheses
+        p = hypotheses.varied(parameter, hypotheses.region)
+        lemma = movements.monotone(outcome, quantity, p, way)
+        text = f"in the outcome, {{}} {verb(way)} as {{}} rises."
+        text += TIES * any("Where several" in step.text for step in lemma.steps)
+        scope = Step("there is an optimum at the two values of {} that are compared", (p,))
+        lemma = Lemma("", (), [scope]).after(lemma)
+        return lemma.proof(outcome, Step(text, (hypotheses.as_typed(quantity), p)))
