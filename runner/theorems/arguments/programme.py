@@ -277,6 +277,8 @@ class Programme:
                 self._require(name, [Clause((), fact.value)], fact.strict, self.valid)
 
     def _require(self, name: str, slack: list[Clause], strict: bool, assumed: list[Fact]) -> None:
+        if not slack:
+            raise OutOfReachError("the limits leave no room to choose a policy")
         fact, held = Fact(expanded(slack[0].value), strict), self.held(slack[0].value)
         if len(slack) == 1 and is_settled(fact, self.closed) and held:
             return

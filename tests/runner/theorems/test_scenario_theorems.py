@@ -62,6 +62,17 @@ def cooling() -> dict[str, perishopt.Scenario]:
     return {"led": c.sequence("buyer", "carrier")}
 
 
+def capped() -> dict[str, perishopt.Scenario]:
+    """The leader may not take more than the store holds, as the follower would have no reply."""
+    c = Cycle("chain.capped")
+    a, k, K = c.parameters(a=10, k=4, K=8)
+    x, y = c.decision("x"), c.decision("y")
+    c.party("one", decides=[x], minimize=(x - a) ** 2 + y)
+    c.party("two", decides=[y], minimize=(y - k) ** 2)
+    c.constraint("store", x + y <= K, party="two")
+    return {"led": c.sequence("one", "two")}
+
+
 def shortages() -> dict[str, Cycle]:
     found = {}
     for name in ("with", "without"):
@@ -79,7 +90,7 @@ def shortages() -> dict[str, Cycle]:
 @cache
 def model(name: str) -> Formulation:
     chain, scenario = name.split(".")
-    for build in (lots, decay, duopoly, cooling, shortages):
+    for build in (lots, decay, duopoly, cooling, capped, shortages):
         if build.__name__ == chain:
             return build()[scenario].formulation()
     return perishopt.get(f"contracts.{name}")
@@ -120,6 +131,7 @@ MOVES = [
     ("lots.joint", "q", "hv", -1, [], []),
     ("decay.alone", "T", "theta", -1, [], []),
     ("duopoly.nash", "x", "v", 1, [], [{"v": 90}, {"u": 90}]),
+    ("capped.led", "one", "a", 1, ["a > K"], [{"a": 2}]),
     ("cooling.led", "e", "A", 1, [], []),
     ("cooling.led", "e", "k", -1, [], []),
 ]

@@ -13,7 +13,7 @@ from ..inequalities import continuous, equation, shown, way_of
 from ..premises import Fact, Premises
 from ..programme import Programme
 from ..proof import Step
-from ..quotients import factored, product, rational
+from ..quotients import expanded, factored, product, rational
 from .game import Game
 
 Tightness = Callable[[Game, str, Symbol, Expr], Step | None]
@@ -52,8 +52,9 @@ def with_reply(game: Game, party: str, y: Symbol, strict: bool = True) -> Game:
     problem, barring = found.problem, {}
     limits = (game.statement.constraints[name] for name in found.met)
     is_open = any(x.strict for x in problem.walls) or any("=" not in x.rel_op for x in limits)
+    gaps = {expanded(b - a) for a, _ in problem.ends(y, 1) for b, _ in problem.ends(y, -1)}
     for k, fact in enumerate(x for x in problem.feasible if game.held(x.value)):
-        if is_open or problem.curved:
+        if is_open or problem.curved or fact.value not in gaps:
             raise OutOfReachError(f"{party} may have no reply unless {fact.relation}")
         barring[f"room {k + 1} for {y}"] = Fact(fact.value).relation
     assumed = [*needed(game, problem), *(x for x in problem.feasible if not game.held(x.value))]
