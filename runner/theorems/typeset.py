@@ -28,7 +28,7 @@ def latex(theorem: Theorem) -> str:
     names += short
     formulas = [*holds, *given, *names]
     used = sympy.ordered({symbol for each in formulas for symbol in each.atoms(sympy.Symbol)})
-    show = Printer(told_apart({symbol: _symbol(symbol) for symbol in used}, formulas)).doprint
+    show = Printer(told_apart({symbol: in_latex(symbol) for symbol in used}, formulas)).doprint
     ranges: dict[str, list[str]] = {}
     symbols = {symbol for symbol in symbols if not isinstance(symbol, Rounded)}
     for symbol in sorted(symbols - theorem.where.keys(), key=str):
@@ -41,7 +41,7 @@ def latex(theorem: Theorem) -> str:
     return rf"\begin{{array}}{{rl}} {rows} \end{{array}}"
 
 
-def _symbol(symbol: sympy.Symbol) -> str:
+def in_latex(symbol: sympy.Symbol) -> str:
     """A name that is no word is LaTeX already, as SymPy has it."""
     return tex.symbol(symbol.name) if symbol.name.isidentifier() else sympy.latex(symbol)
 

@@ -5,7 +5,6 @@ import pickle
 from collections.abc import Callable, Collection, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import partial
-from types import NotImplementedType
 from typing import NamedTuple
 
 import sympy
@@ -15,6 +14,7 @@ from ...files import tex
 from ...typeset.line_breaks import breakable
 from ...typeset.lookalikes import plainly, told_apart
 from ...typeset.printer import Printer
+from ..typeset import in_latex
 from .abbreviations import Abbreviations
 from .terms import in_sympy
 
@@ -152,7 +152,8 @@ class Proof:
     def latex(self) -> str:
         """The theorem and its proof, for a document that loads `amsmath` and `amssymb`."""
         own = sorted(self._symbols, key=_precedence)
-        printer = Printer(told_apart({x: tex.symbol(x.name) for x in own}, self._formulas))
+        names = {x: tex.symbol(x.name) if _precedence(x)[0] else in_latex(x) for x in own}
+        printer = Printer(told_apart(names, self._formulas))
 
         def show(formula: Basic) -> str:
             return f"${tex.in_math(breakable(printer.doprint(formula)))}$"
@@ -210,10 +211,10 @@ def _precedence(x: Symbol) -> tuple[object, ...]:
 class _AsWritten(pickle.Pickler):
     """SymPy would settle each relation as it rebuilds it, and leave only `True` of a step."""
 
-    def reducer_override(self, part: object) -> tuple[object, ...] | NotImplementedType:
+    def reducer_override(self, part: object) -> tuple[Callable[..., Basic], tuple[Basic, ...]]:
         if isinstance(part, _UNSETTLED):
             return partial(part.func, evaluate=False), part.args
-        return NotImplementedType()
+        return NotImplemented
 
 
 def _restored(fields: bytes) -> Proof:
