@@ -32,7 +32,7 @@ from .values import PreciseValues
 
 _WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _FAINT, _FURTHEST = 600, 2e4
-_MOST_BITS = 330
+_MOST_BITS, _CANCELLING = 330, 50
 _BELL = Fraction("0.3989422804014326779399460599343818684759")  # 1/√(2π)
 
 
@@ -95,7 +95,19 @@ class ExtendedGraph(ExactGraph):
     def choose(self, edge: Node, above: Node, below: Node) -> Node:
         if above is below or self.is_nonnegative(edge):
             return above
-        return self._node("choose", (edge, above, below), (), 0) if edge.variables else below
+        if not edge.variables:
+            return below
+        return self._node("choose", (self._uncancelled(edge), above, below), (), 0)
+
+    def _uncancelled(self, edge: Node) -> Node:
+        """A jump's margin is a share of its terms, and those of D/θ·(e^(θT) − 1) dwarf the lot."""
+        powers = [(term, weight) for term, weight in edge.terms if term.kind == "exp"]
+        level = edge.offset + sum(weight for _, weight in powers)
+        if not powers or _CANCELLING * abs(level) >= abs(edge.offset):
+            return edge
+        flat = ((Fraction(1), Fraction(1)),)
+        rises = ((x.args[0] * self.mean(x.args[0], flat) + 1 - x, weight) for x, weight in powers)
+        return self.sum([(edge, 1), *rises])
 
     def mean(self, z: Node, distribution: Distribution) -> Node:
         if not z.variables:
