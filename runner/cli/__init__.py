@@ -26,10 +26,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("list")(list_)
+_CHECKS = (verify, solve, referee, reproduce, claims, report)
 _STUDIES = (sensitivity, sweep, scenarios, theorems)
-for _command in (verify, solve, referee, reproduce, claims, report, *_STUDIES, export, bench):
-    app.command()(_command)
+for _command in (list_, *_CHECKS, *_STUDIES, export, bench):
+    # Click wraps a summary that it is given, but cuts one that it takes from the docstring.
+    _summary = (_command.__doc__ or "").partition("\n\n")[0]
+    app.command(_command.__name__.rstrip("_"), short_help=_summary)(_command)
 
 
 def _show_version(wanted: bool) -> None:
