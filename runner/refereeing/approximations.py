@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from .figures import NEAR, OBJECTIVE, Values, are_cut_from, misses, ranges
-from .problem import Problem, policies_of
+from ..policies.pricing import OBJECTIVE, Values
+from ..policies.problem import Problem, policies_of
+from ..policies.search import Box
+from .figures import NEAR, are_cut_from, count_in, misses, ranges
 from .reading import Reading
-from .search import Box
 from .truncations import REFUSALS, Truncation, Truncations
 
 _ASTRAY = 0.25
@@ -70,7 +71,7 @@ def _revalued(
 ) -> Iterator[tuple[Truncation, Values]]:
     for each, problem in _problems(reading, truncations):
         with suppress(*REFUSALS):
-            pricing = problem.pricing(reading.count)
+            pricing = problem.pricing(count_in(reading.count))
             yield each, pricing.values(pricing.point(policy))
 
 
@@ -104,7 +105,7 @@ def _answers(reading: Reading, truncations: Truncations) -> Iterator[tuple[str, 
 
 def _optima_near(reading: Reading, other: Problem) -> list[Values]:
     """Return the optima of a truncation, unless a quick look shows that they are not the row's."""
-    pricing = other.pricing(reading.count)
+    pricing = other.pricing(count_in(reading.count))
     if other.is_game:
         values = {n: x.range(NEAR) for n, x in reading.figures.items() if n in reading.payoffs}
         box = Box(pricing, {**ranges(reading.decisions), **values})

@@ -12,9 +12,9 @@ from perishopt.formulations.core.parameters import Parameters
 from ..catalog import plugin_files, resolved
 from ..files.sources import Source
 from ..model.defaults import TIME_LIMIT, check_time_limit
+from ..policies.problem import Problem
 from ..workers.progress import progress
 from .printed_rows import printed_rows
-from .problem import Problem
 from .report import RefereeReport
 from .slips import named
 from .truncations import Truncations

@@ -5,14 +5,12 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-OBJECTIVE = "objective"
+from ..policies.pricing import OBJECTIVE, Values
+
 NOISE = 2e-9
 """The share of a number that no computation here can vouch for, however many digits are typed."""
 NEAR = 1e-5
 """Beyond this share, a paper's own search seldom settles the decisions at a flat optimum."""
-Values = Mapping[str, float]
-"""A policy's decisions and reports, and its `OBJECTIVE`."""
-Ranges = Mapping[str, tuple[float, float]]
 
 
 class Figure(NamedTuple):
@@ -60,6 +58,11 @@ class Figure(NamedTuple):
 
 
 Figures = Mapping[str, Figure]
+
+
+def count_in(figures: Figures) -> float | None:
+    """The number of cycles that a horizon would have."""
+    return figures["n"].value if "n" in figures else None
 
 
 def ranges(figures: Figures) -> dict[str, tuple[float, float]]:

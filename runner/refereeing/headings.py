@@ -11,7 +11,7 @@ from perishopt.formulations.cycles.formulation import is_stated
 from perishopt.formulations.transforms.horizon import differs
 from perishopt.formulations.transforms.items import Indexing, numbered
 
-from .figures import OBJECTIVE
+from ..policies.pricing import OBJECTIVE
 
 Kind = Literal["parameter", "result", "label", "varied", "value", "change"]
 _OBJECTIVES = {
@@ -109,7 +109,7 @@ def _results(formulation: Formulation) -> tuple[dict[str, bool], int]:
     """Return whether each decision and report is numbered, and the objective's sign."""
     s = formulation.statement
     if s is None or not is_stated(formulation):
-        from .built import BuiltPricing
+        from ..policies.built import BuiltPricing
 
         pricing = BuiltPricing(formulation, formulation.example)
         names = dict.fromkeys(pricing.shown, False)

@@ -15,7 +15,8 @@ from perishopt.formulations.transforms.items import numbered
 from ..files.cells import quoted
 from ..files.numbers import Numbers
 from ..files.sources import Source
-from .figures import OBJECTIVE, Figure
+from ..policies.pricing import OBJECTIVE
+from .figures import Figure
 from .grids import Cell, Grid, Stored, grid
 from .headings import Heading, Headings
 

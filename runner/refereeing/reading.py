@@ -7,10 +7,10 @@ import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 
-from .figures import OBJECTIVE, Figure, Figures, Ranges, Values, misses, ranges
-from .pricing import TOLERANCE, Array, Limit, Pricing
-from .problem import Problem
-from .search import Box
+from ..policies.pricing import OBJECTIVE, TOLERANCE, Array, Limit, Pricing, Ranges, Values
+from ..policies.problem import Problem
+from ..policies.search import Box
+from .figures import Figure, Figures, count_in, misses, ranges
 
 _DRIFT = 1e-3
 _ALIKE = 0.01
@@ -22,7 +22,7 @@ class Reading:
 
     def __init__(self, problem: Problem, printed: Figures) -> None:
         self.problem = problem
-        self.pricing: Pricing = (pricing := problem.pricing(printed))
+        self.pricing: Pricing = (pricing := problem.pricing(count_in(printed)))
         for name in printed.keys() - {*pricing.shown, OBJECTIVE}:
             raise InputError(f"there is no {name} here, only {', '.join(pricing.shown)}")
         self.whole = [x for x, own in zip(pricing.names, pricing.integer, strict=True) if own]

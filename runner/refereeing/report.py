@@ -22,8 +22,8 @@ from ..files.atomic import is_stream
 from ..files.columns import flattened_rows, unused
 from ..files.destination import check_writable, destination
 from ..files.output import write, write_text
+from ..policies.pricing import OBJECTIVE, Values
 from ..rows.summary import aligned
-from .figures import OBJECTIVE, Values
 from .verdicts import Judgement, Verdict
 
 _TITLE = "Check of a printed table"

@@ -15,12 +15,12 @@ import sympy
 from perishopt.formulations.calculus.formulas import formulas, is_closed
 from perishopt.formulations.core.parameters import Parameters
 
-from .figures import NEAR, OBJECTIVE, Figure, Figures, Values, listed, misses, ranges
-from .integrated import IntegratedPricing
-from .pricing import Pricing
-from .problem import Problem
+from ..policies.integrated import IntegratedPricing
+from ..policies.pricing import OBJECTIVE, Pricing, Values
+from ..policies.problem import Problem
+from ..policies.search import Box
+from .figures import NEAR, Figure, Figures, count_in, listed, misses, ranges
 from .reading import Reading
-from .search import Box
 from .truncations import REFUSALS
 
 RISK = 0.01
@@ -276,7 +276,7 @@ def _wrong_parameters(reading: Reading) -> Iterator[Slip]:
 
 def _chance_under(reading: Reading, other: Problem) -> float | None:
     """Return the chance of the row's fitting other data, if it does: in whole, or in its value."""
-    pricing, figures = other.pricing(reading.count), reading.figures
+    pricing, figures = other.pricing(count_in(reading.count)), reading.figures
     is_pinned = reading.decisions.keys() >= set(pricing.names)
     if is_pinned and not reading.is_about(
         pricing.values(reading.typed), 2 * _spread(reading, pricing)

@@ -8,14 +8,15 @@ from typing import Literal
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.oracle import method
 
+from ..policies.integrated import IntegratedPricing
+from ..policies.pricing import OBJECTIVE, Values
+from ..policies.problem import Problem, policies_of
+from ..policies.search import Box
 from ..rows.summary import percent
 from .approximations import approximation
-from .figures import NEAR, OBJECTIVE, Values, are_cut_from, listed, misses, ranges
-from .integrated import IntegratedPricing
+from .figures import NEAR, are_cut_from, count_in, listed, misses, ranges
 from .printed_rows import PrintedRow
-from .problem import Problem, policies_of
 from .reading import Reading
-from .search import Box
 from .slips import Slip, slips
 from .truncations import REFUSALS, Truncations
 
@@ -56,7 +57,7 @@ def judged(row: PrintedRow, problem: Problem, truncations: Truncations) -> Judge
         return Judgement(row, optimum.status, best, ["n"], verdict="infeasible", reason=reason)
     reading = Reading(problem, row.figures)
     best = min(optimum.policies, key=lambda x: len(misses(reading.figures, x)), default={})
-    own = problem.pricing({})  # The best schedule may have other cycles than the row's.
+    own = problem.pricing()  # The best schedule may have other cycles than the row's.
     decisions = [name for name in own.names if name in own.shown]
     found = Judgement(row, optimum.status, best, decisions, reading.values)
     if optimum.runs_off:
@@ -85,7 +86,7 @@ def _barred_count(row: PrintedRow, problem: Problem) -> str | None:
     """A horizon has no policy at all with a number of cycles that it does not allow."""
     if problem.statement and problem.statement.horizon and "n" in row.figures:
         try:
-            problem.pricing(row.figures)
+            problem.pricing(count_in(row.figures))
         except InputError as error:
             return f"The policy breaks the limits of n: {error}."
     return None

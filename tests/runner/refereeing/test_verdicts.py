@@ -10,7 +10,7 @@ from sympy import Eq, Piecewise, lambdify
 
 import perishopt
 from perishopt import Cycle
-from perishopt.refereeing import problem
+from perishopt.policies import problem
 
 
 def cost(T, A=250, D=1000, h=3, u=20, theta=0.4):

@@ -1,18 +1,20 @@
 """The values of any policy of one instance, and by how much it keeps each limit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .figures import OBJECTIVE, Values
-
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 Array = NDArray[np.float64]
+OBJECTIVE = "objective"
+Values = Mapping[str, float]
+"""A policy's decisions and reports, and its `OBJECTIVE`."""
+Ranges = Mapping[str, tuple[float, float]]
 TOLERANCE = 1e-9
 """By what share of its size a feasible policy may miss a limit."""
 

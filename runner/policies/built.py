@@ -14,8 +14,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..model.symbols import by_symbol
-from .figures import OBJECTIVE
-from .pricing import Array, Limit, Priced, Pricing
+from .pricing import OBJECTIVE, Array, Limit, Priced, Pricing
 
 
 class BuiltPricing(Pricing):
@@ -27,7 +26,7 @@ class BuiltPricing(Pricing):
         for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint):
             for part in model.component_objects(kind, active=True):
                 raise InputError(
-                    f"the referee cannot price the {kind.__name__} {part.name} of "
+                    f"cannot price the {kind.__name__} {part.name} of "
                     f"{formulation.id}: state the cases with binary variables, or as a Cycle"
                 )
         self._parts = dict(by_symbol(model))

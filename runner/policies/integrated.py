@@ -11,8 +11,7 @@ from perishopt.formulations.oracle import validity
 from perishopt.formulations.oracle.landscape import Landscape, table
 from perishopt.formulations.statement import Phase, Statement, title
 
-from .figures import OBJECTIVE
-from .pricing import TOLERANCE, Array, Limit, Priced, Pricing
+from .pricing import OBJECTIVE, TOLERANCE, Array, Limit, Priced, Pricing
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel

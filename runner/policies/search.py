@@ -6,8 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
-from .figures import OBJECTIVE, Ranges
-from .pricing import TOLERANCE, Array, Pricing
+from .pricing import OBJECTIVE, TOLERANCE, Array, Pricing, Ranges
 
 _STEP = 2e-6
 _SAMPLES = 24

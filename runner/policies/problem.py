@@ -1,4 +1,4 @@
-"""The instance that a printed row is about: its optimum, and the pricing of any policy."""
+"""One instance: its optimum, and the pricing of any policy."""
 
 import time
 from contextlib import suppress
@@ -25,9 +25,8 @@ from ..model.solve import bare_solve
 from ..model.symbols import by_symbol
 from ..rows.row import runs_off
 from .built import BuiltPricing
-from .figures import OBJECTIVE, Figures, Ranges, Values
 from .integrated import IntegratedPricing
-from .pricing import Pricing
+from .pricing import OBJECTIVE, Pricing, Ranges, Values
 from .search import Box
 
 _LEAST_SECONDS = 0.05
@@ -120,12 +119,12 @@ class Problem:
             return settled(unbargained(found), past)
         return replace(found, play=None)
 
-    def pricing(self, figures: Figures) -> Pricing:
-        """A horizon has as many cycles as are printed, or else as are best."""
+    def pricing(self, count: float | None = None) -> Pricing:
+        """A horizon has as many cycles as `count`, or else as are best."""
         if not (self.statement and self.statement.horizon):
             return self._pricing(None)
-        if "n" in figures:
-            return self._pricing(figures["n"].value)
+        if count is not None:
+            return self._pricing(count)
         return self._pricing(next((x["n"] for x in self.optimum.policies), 1))
 
     def _pricing(self, count: float | None) -> Pricing:

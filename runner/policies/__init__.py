@@ -1,0 +1,1 @@
+"""The values of any policy of one instance, and searches among them."""
