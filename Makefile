@@ -61,6 +61,8 @@ long-run: environment
 	@$(RUN) python -m benchmarks.generated_cycles
 	@$(RUN) python -m benchmarks.generated_games
 	@$(RUN) python -m benchmarks.generated_statements
+	@$(RUN) python -m benchmarks.generated_theorems
+	@$(RUN) python benchmarks/theorems.py
 
 wheel: | $(UV)
 	@$(UV) build --quiet --python $(PYTHON)

@@ -16,7 +16,7 @@ from ..hypotheses import Hypotheses, gap
 from ..rounding import changed, to_digits
 
 _FIRST_ATTEMPTS, _ATTEMPTS, _MENDS = 600, 60, 12
-_NEAR, _FAR, _FARTHEST = 4.0, 30.0, 1000.0
+_NEAR, _UNIT, _FAR, _FARTHEST = 4.0, 8.0, 30.0, 1000.0
 _LADDER = 10.0 ** np.linspace(-15, 15, 241)
 _MARGINS = 10.0 ** np.arange(0.5, -10, -1.0)
 _SCAN = [1.1 ** (side * k) for k in range(1, 150) for side in (1, -1)]
@@ -24,7 +24,7 @@ _Point = dict[str, float]
 
 
 class Instances:
-    """A seeded sequence that starts at the example. Half of it lies far from that.
+    """A seeded sequence that starts at the example. Most of it lies far from that.
 
     An instance depends on the hypotheses only if it had to be moved to meet them, so that searches
     under different ones share most of their solves.
@@ -126,14 +126,19 @@ class Instances:
         elif turn % 4 == 0 or is_desperate:
             spreads[generator.integers(len(names), size=2)] = _FARTHEST ** (1 + 3 * is_desperate)
         values = {n: self._value(n, x, generator) for n, x in zip(names, spreads, strict=True)}
+        if turn % 4 == 3:
+            # Near 1, effects that the example's sizes hide, such as that of θ·T, are all alike.
+            values = {n: self._value(n, _UNIT, generator, 1.0) for n in names}
         if turn % 4 == 1 and (sampler := self.formulation.sampler):
             with suppress(InputError):
                 own = self.formulation.parameters(**sampler(generator)).as_dict()
                 values |= {n: x for n, x in own.items() if n in values and self._is_within(n, x)}
         return values
 
-    def _value(self, name: str, spread: float, generator: np.random.Generator) -> float:
-        (low, high), centre = self._ranges[name], self.centre[name] or 1.0
+    def _value(
+        self, name: str, spread: float, generator: np.random.Generator, centre: float = 0.0
+    ) -> float:
+        (low, high), centre = self._ranges[name], centre or self.centre[name] or 1.0
         factor = spread ** generator.uniform(-1, 1)
         value = centre * factor * (-1 if low < 0 and generator.random() < 0.25 else 1)
         if math.isfinite(high - low) and (not low <= value <= high or generator.random() < 0.25):
