@@ -165,6 +165,37 @@ class Quantity(NamedTuple):
         return self._replace(start=start, end=end)
 
 
+class Term(NamedTuple):
+    """A part of a cost or a profit, as the user named it."""
+
+    name: str
+    expression: Expr
+    latex: str = ""
+
+
+class Operation(NamedTuple):
+    """A sum or a product that the user wrote. Each operand is known by the names that it holds."""
+
+    is_sum: bool
+    left: frozenset[frozenset[str]]
+    right: frozenset[frozenset[str]]
+
+
+class Naming(NamedTuple):
+    """How the user wrote the model. Only pages read it, and no transformation changes it.
+
+    Attributes:
+        objective: its name.
+        latex: by name, and under `objective` that of the objective.
+        operations: in the order in which they were carried out.
+    """
+
+    objective: str = ""
+    latex: Mapping[str, str] = {}
+    terms: tuple[Term, ...] = ()
+    operations: tuple[Operation, ...] = ()
+
+
 Records = Mapping[str, object] | Mapping[Symbol, object] | tuple[object, ...]
 Record = TypeVar("Record", Decision, Party, Play, Partition, Phase, Limits, Quantity)
 
@@ -240,6 +271,7 @@ class Statement:
     assumptions: tuple[Boolean, ...] = ()
     play: Play | None = None
     horizon: Partition | None = None
+    naming: Naming = field(default_factory=Naming)
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral, Real
-from typing import TypeVar
 
 import sympy
 from sympy import Expr, Symbol
@@ -34,14 +32,13 @@ from perishopt.formulations.transforms.items import Indexing
 from .horizon import Cycles
 from .index import Index
 from .model.replays import with_its_models
+from .naming import Names
 from .regimes import Regimes
 from .typeset.mathematics import Mathematics
 from .uncertain import UncertainData
 
-Described = TypeVar("Described", Datum, Decision)
 
-
-class Cycle(Regimes, UncertainData):
+class Cycle(Regimes, UncertainData, Names):
     """One cycle of an inventory model, stated by the dynamics of its stock.
 
     Every symbol and quantity is a SymPy expression.
@@ -119,19 +116,6 @@ class Cycle(Regimes, UncertainData):
     def horizon(self, length: Operand, equal: bool = False) -> Cycles:
         """Fill the time from 0 to `length` with cycles, whose number and ends are decisions."""
         return Cycles.of(self, length, equal)
-
-    def describe(self, **meanings: str) -> None:
-        """Say what parameters, decisions and reports mean, for `list`, `solve` and LaTeX."""
-        s = self.statement
-        for name in meanings.keys() - s.reports.keys():
-            if all(name != each.symbol.name for each in s.declared):
-                raise InputError(f"{name} is no parameter, decision or report of {self.id}")
-        self._enter.statement = replace(
-            s,
-            parameters=tuple(_described(each, meanings) for each in s.parameters),
-            decisions=tuple(_described(each, meanings) for each in s.decisions),
-            meanings={**s.meanings, **{n: meanings[n] for n in s.reports if n in meanings}},
-        )
 
     def stock(
         self,
@@ -238,14 +222,6 @@ class Cycle(Regimes, UncertainData):
             owners[symbol.name] = name
         payoff = self._stated(maximize if minimize is None else minimize, f"the payoff of {name}")
         self._enter.add(parties={name: Party(payoff, -1 if minimize is None else 1)}, owners=owners)
-
-    def minimize(self, expr: Operand) -> None:
-        """Set the objective, a cost."""
-        self._aim(expr, 1)
-
-    def maximize(self, expr: Operand) -> None:
-        """Set the objective, a profit."""
-        self._aim(expr, -1)
 
     def report(self, **quantities: Operand) -> None:
         """Name derived quantities, which the results then show."""
@@ -360,6 +336,8 @@ class Cycle(Regimes, UncertainData):
         return self._indexed(Symbol(self._new_name(name), real=True), index)
 
     def _indexed(self, symbol: Symbol, index: str) -> Symbol:
+        if isinstance(symbol, Ranged):
+            symbol.notes = self._enter.writing.pending
         self._enter.add(indices={symbol: index} if index else {})
         return symbol
 
@@ -378,10 +356,6 @@ class Cycle(Regimes, UncertainData):
     def _signs(self) -> Signs:
         s = self.statement
         return Signs(s.example, frozenset(d.symbol for d in s.decisions if d.low.is_nonnegative))
-
-    def _aim(self, expr: Operand, sign: int) -> None:
-        objective = self._stated(expr, "the objective")
-        self._enter.statement = replace(self.statement, objective=objective, sign=sign)
 
     def _stated(self, value: object, what: str) -> Expr:
         return self._enter(self._certain(self._check(value, what), what))
@@ -417,7 +391,3 @@ class Cycle(Regimes, UncertainData):
         if name in taken or not name.isidentifier():
             raise InputError(f"{name!r} cannot name a phase: it is taken, or is no name")
         return name
-
-
-def _described(record: Described, meanings: Mapping[str, str]) -> Described:
-    return record._replace(description=meanings.get(record.symbol.name, record.description))

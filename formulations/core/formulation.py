@@ -56,6 +56,7 @@ class Formulation:
             each party's saving, which `solve` prints under one instance.
         parts: a function from parameters, variables and the objective to its parts, each a label,
             a value and a meaning. Without it they are the named expressions that it adds up.
+        latex: the LaTeX of a builder's names, and of `objective`, where the default will not do.
     """
 
     id: str
@@ -76,6 +77,7 @@ class Formulation:
     solvers: Sequence[str] = ()
     remarks: Callable[..., Remarks] | None = None
     parts: Callable[..., Sequence[ObjectivePart | tuple[str, float, str]]] | None = None
+    latex: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w.-]*", self.id):

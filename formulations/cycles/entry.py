@@ -1,6 +1,7 @@
 """The way into a statement: from applied quantities and integrals to its plain symbols."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import count
 
 import sympy
@@ -12,6 +13,7 @@ from ..statement import Limits, Phase, Quantity, Records, Statement, changed, ex
 from ..uncertainty import Spread
 from .definition import Definition, definition_of
 from .summaries import Summarised, is_slope
+from .writing import Writing
 
 
 class Entry:
@@ -22,6 +24,7 @@ class Entry:
         entered: what each application has become.
         definitions: those of the quantities of the user's own phases.
         spreads: those of the user's random and fuzzy symbols, as the user holds them.
+        writing: the user's arithmetic, of which the statement learns whenever it is added to.
     """
 
     def __init__(self, statement: Statement) -> None:
@@ -29,6 +32,7 @@ class Entry:
         self.entered: dict[sympy.Expr, sympy.Expr] = {}
         self.definitions: set[Definition] = set()
         self.spreads: dict[sympy.Symbol, Spread] = {}
+        self.writing = Writing()
         self._names: dict[sympy.Symbol, str] = {}
         self._origins: dict[int, str] = {}
 
@@ -55,6 +59,9 @@ class Entry:
 
     def add(self, **records: Records) -> None:
         self.statement = self.statement.extended(**records)
+        if self.writing.pending:
+            naming = self.statement.naming._replace(operations=self.writing.operations())
+            self.statement = replace(self.statement, naming=naming)
 
     def own(self, name: str, quantity: Quantity, application: sympy.Expr) -> None:
         """Add a quantity of one of the user's phases."""

@@ -75,6 +75,7 @@ class _Phase:
             applied = Applied(definition, *definition.symbols)
             self._entry.own(name, quantity, applied)
             self._quantities[quantity] = applied
+        self._entry.writing.pending.append((False, self._quantities[quantity], 1))
         return self._quantities[quantity]
 
 

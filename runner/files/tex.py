@@ -17,6 +17,17 @@ _GREEK = {
 _SPELLED = {name: f"\\{name}" for name in [*_NAMES.split(), "epsilon", "phi"] if len(name) > 1}
 _SPELLED |= {"lamda": r"\lambda", "vartheta": r"\vartheta", "omicron": "o"}  # As SymPy spells them.
 _LETTER = "|".join([*_SPELLED, *_GREEK])
+# A letter and its subscript, as in theta_own, k1, thetaV, Ic, Qmax, TC_v and cost2.
+_SHAPES = (
+    rf"({_LETTER}|[A-Za-z]|[A-Z]{{2,4}})(?:_(\w+)|(\d[\d_]*))?",
+    rf"({_LETTER}|[a-z])([A-Z]\d*)",
+    r"([A-Za-z])([a-z]\d*|max|min)",
+    r"([A-Z]{2,4})([a-z]\d*)",
+    r"([A-Za-z]+)(\d+)",
+)
+_UPRIGHT = re.compile(
+    r"\\(?:text|mathrm|operatorname)\{([^{}]*)\}|\\(ln|log|exp|max|min|(?:sin|cos|tan)h?)\b"
+)
 _SIGNS = (
     r"≤\le ≥\ge ≠\ne ≈\approx ≡\equiv ∼\sim ≪\ll ≫\gg √\surd ·\cdot ⋅\cdot ×\times ÷\div ±\pm −- "
     r"→\to ←\leftarrow ↔\leftrightarrow ⇒\Rightarrow ⇔\Leftrightarrow ↑\uparrow ↓\downarrow "
@@ -86,15 +97,41 @@ def symbol(name: str) -> str:
     block, dot, own = name.rpartition(".")
     if block and own:
         return f"{_upright(block + dot)}{symbol(own)}"
-    parts = re.fullmatch(rf"({_LETTER}|[A-Za-z])(?:_(\w+)|(\d[\d_]*))?", name)
-    parts = parts or re.fullmatch(rf"({_LETTER}|[a-z])([A-Z]\d*)", name)
-    parts = parts or re.fullmatch(r"([A-Za-z]+)(\d+)", name)
+    parts = next(filter(None, (re.fullmatch(shape, name) for shape in _SHAPES)), None)
     if not parts:
         return _upright(name)
     head, tail = parts[1], "".join(filter(None, parts.groups()[1:]))
-    letter = _SPELLED.get(head) or _GREEK.get(head) or (head if len(head) == 1 else _upright(head))
-    below = _SPELLED.get(tail) or _upright(tail.replace("_", ","))
-    return f"{letter}_{{{below}}}" if tail else letter
+    if head.isascii() and head.isupper() and len(head) > 1:
+        letter = rf"\mathit{{{head}}}"
+    else:
+        letter = _letter(head)
+    if not tail:
+        return letter
+    return f"{letter}_{{{','.join(map(_letter, filter(None, tail.split('_'))))}}}"
+
+
+def _letter(name: str) -> str:
+    is_plain = re.fullmatch(r"[A-Za-z]?[0-9]*", name)
+    return _SPELLED.get(name) or _GREEK.get(name) or (name if is_plain else _upright(name))
+
+
+def subscripted(shown: str, below: str, comma: str = ",") -> str:
+    """Return a symbol with a further subscript. One that is there already goes on: h_{v,i}."""
+    if last := re.fullmatch(r"(.*)(?<!\\)_(?:\{((?:[^{}]|\{[^{}]*\})*)\}|(\w|\\[A-Za-z]+))", shown):
+        before = last[2] or last[3]
+        gap = comma or " " * bool(re.search(r"\\[A-Za-z]+$", before))
+        return f"{last[1]}_{{{before}{gap}{below}}}"
+    return f"{{{shown}}}_{{{below}}}" if re.search(r"(?<!\\)_", shown) else f"{shown}_{{{below}}}"
+
+
+def look(latex: str) -> str:
+    """What a reader sees: the glyphs, and which of the letters are upright."""
+    marked = _UPRIGHT.sub(lambda run: re.sub(r"([^\W\d_])", r"|\1", run[1] or run[2] or ""), latex)
+    return re.sub(r"\\mathit|[{}\s]", "", unicodedata.normalize("NFKC", marked))
+
+
+def with_greek_spelled(latex: str) -> str:
+    return "".join(f"{{{_GREEK[x]}}}" if x in _GREEK else x for x in latex)
 
 
 def words(text: str, font: str = "text") -> str:

@@ -68,4 +68,4 @@ def test_a_name_prints_alike_everywhere(c):
         page(perishopt.get("shah.exact"), "latex"),
         latex(perishopt.Theorem(theta**2 >= theta)),
     ]
-    assert [r"\theta_{\text{V}}" in text for text in texts] == [True] * 4
+    assert [r"\theta_{V}" in text for text in texts] == [True] * 4

@@ -31,7 +31,7 @@ LAYERS = {
     "solvers": "by_item result backends console arithmetic expressions local checking routes games "
     "schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows policies plots studies typeset "
-    "stated scenario regimes uncertain index horizon cycle audit "
+    "stated scenario regimes uncertain naming index horizon cycle audit "
     "theorems pages refereeing bench many cli registration "
     "__main__ __init__",
 }

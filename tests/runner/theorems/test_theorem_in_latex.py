@@ -18,7 +18,7 @@ pi, gamma, Gamma, i, td, xabs, x = sympy.symbols("pi gamma Gamma i td xabs x", p
         (gamma > sympy.EulerGamma, r"\mathtt{gamma} > \gamma"),
         (Gamma > sympy.gamma(x), r"\mathtt{Gamma} > \Gamma\left(x\right)"),
         (sympy.Ne(i, sympy.I, evaluate=False), r"i' \neq i"),
-        (td > xabs, r"\text{td} > \text{xabs}"),
+        (td > xabs, r"t_{d} > \text{xabs}"),
         (x > sympy.Symbol("x", real=True), "x'"),
         (0.00002**x < 1, r"\left(2 \times 10^{-5}\right)^{x}"),
     ],
