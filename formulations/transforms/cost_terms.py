@@ -67,9 +67,9 @@ def outline(statement: Statement, party: str = "", is_additive: bool = False) ->
     whole, sign = s.parties[party] if party else (s.objective, s.sign)
     if whole is None:
         return Outline(S.Zero, ())
-    if not party and s.play and s.play.kind in ("sequence", "offer"):
-        if s.parties.get(first := s.play.stages[0][0]) == (whole, sign):
-            return outline(s, first, is_additive)
+    first = s.play.stages[0][0] if s.play and s.play.stages else ""
+    if not party and s.parties.get(first) == (whole, sign):
+        return outline(s, first, is_additive)
     return _Splitter(s, party, sign, is_additive).outline(whole)
 
 

@@ -156,7 +156,7 @@ class Notation:
         every = [*plain, *ends[1:], *map(own, s.parties), OBJECTIVE, *terms]
         chosen = {term_symbol(x.name): x.latex for x in s.naming.terms if x.latex}
         for name, latex in given.items():
-            chosen |= {x: latex for x in [x for x in every if x.name == name][:1]}
+            chosen |= dict.fromkeys([x for x in every if x.name == name][:1], latex)
         self._taken |= set(map(tex.look, chosen.values()))
         names = {x.name for x in plain}
         wanted = {x: _default(x.name, names) for x in plain if x not in chosen}
