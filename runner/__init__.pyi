@@ -19,6 +19,7 @@ from .formulations.core.theorem import Tie as Tie
 from .many import read as read
 from .many import solve_many as solve_many
 from .model.solve import solve as solve
+from .plots.objective import plot_objective as plot_objective
 from .plots.papers import plot_paper as plot_paper
 from .plots.stock import plot_stock as plot_stock
 from .refereeing.entry import referee as referee
@@ -28,6 +29,7 @@ from .rows.comparison import compare as compare
 from .rows.row import Row as Row
 from .scenario import Scenario as Scenario
 from .solvers.result import Result as Result
+from .studies.effect_plot import plot_effect as plot_effect
 from .studies.payoff_plot import plot_payoffs as plot_payoffs
 from .studies.policy import evaluate as evaluate
 from .studies.sensitivity import Sensitivity as Sensitivity

@@ -13,7 +13,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 from matplotlib.typing import LineStyleType
 from numpy.typing import NDArray
 
-from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
+from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot, styled
 
 _CLASS_COLOURS = {
     "right": "#009E73",
@@ -28,6 +28,7 @@ _CLASS_COLOURS = {
 _DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":")
 
 
+@styled()
 def plot_campaign(summary: pl.DataFrame, profiles: Mapping[str, NDArray[np.float64]]) -> Plot:
     figure, (left, right) = new_plot(1, 2, (10.5, max(4.2, 1.6 + 0.35 * summary.height)))
     _draw_classes(left, summary)
@@ -35,6 +36,7 @@ def plot_campaign(summary: pl.DataFrame, profiles: Mapping[str, NDArray[np.float
     return figure
 
 
+@styled()
 def plot_growth(growth: pl.DataFrame, solvers: Sequence[str]) -> Plot:
     panels = growth.partition_by("family", "formulation", "form")
     columns = min(len(panels), 3)

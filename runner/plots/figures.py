@@ -1,7 +1,8 @@
-"""Saving figures, and putting them into a page."""
+"""The instance that a figure shows, saving the figure, and putting it into a page."""
 
 import base64
 import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -9,8 +10,20 @@ from matplotlib.figure import Figure
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.figures import rendered
+from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
 
 from ..files.atomic import replacing
+
+Data = Parameters | Mapping[str, float | Sequence[float]] | None
+"""An instance, or changes to the example."""
+
+
+def one_instance(formulation: Formulation, data: Data) -> Parameters:
+    own = formulation.example.replace(**data) if isinstance(data, Mapping) else data
+    if (params := formulation.own(own)).shape:
+        raise InputError("a plot shows one instance: pick it from the arrays with .select(index)")
+    return params
 
 
 def check_plot_path(path: Path) -> None:
@@ -26,7 +39,7 @@ def check_plot_path(path: Path) -> None:
 
 def save(figure: Figure, path: Path) -> None:
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
+        figure.savefig(temporary, format=path.suffix[1:].lower())
 
 
 def as_data_uri(figure: Figure) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from matplotlib.ticker import PercentFormatter
 
 from perishopt.formulations.core.approximation import Approximation
-from perishopt.formulations.core.figures import GREY, Captioned, Plot, new_plot
+from perishopt.formulations.core.figures import GREY, MARKERS, Captioned, Plot, new_plot, styled
 from perishopt.formulations.papers import PAPERS
 
 from ..catalog import available
+from .labels import add_legend
 from .stock import plot_stock
 
 
@@ -32,16 +33,18 @@ def captioned(paper: str) -> dict[str, Captioned]:
     return figures
 
 
+@styled()
 def _approximation_error(measured: Sequence[Approximation]) -> Plot:
     figure, [axes] = new_plot()
-    for each in measured:
-        [line] = axes.plot(each.rates, each.loss, label=f"cost of following {each.name}")
-        label = "error in its own objective"
-        axes.plot(each.rates, abs(each.misstatement), "--", color=line.get_color(), label=label)
+    for each, marker in zip(measured, MARKERS, strict=False):
+        look = {"marker": marker, "markevery": 0.15}
+        [line] = axes.plot(each.rates, each.loss, label=f"cost of following {each.name}", **look)
+        look |= {"label": f"error in the objective of {each.name}", "color": line.get_color()}
+        axes.plot(each.rates, abs(each.misstatement), "--", markerfacecolor="white", **look)
     first = measured[0]
     axes.axvline(first.example_rate, color=GREY, linestyle=":", label="the paper's example")
     axes.set(xscale="log", xlabel=f"rate of decay, {first.symbol}", ylabel="share of the optimum")
-    axes.set(yscale="log", ylim=(1e-4, 1), title=f"{first.paper}: approximation error")
+    axes.set(yscale="log", ylim=(1e-4, 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=2))
-    figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize="small")
+    add_legend(figure, axes.get_legend_handles_labels()[0])
     return figure

@@ -1,15 +1,18 @@
 """The pricing of a stated model, by the oracle's numerical integration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from perishopt.formulations.oracle import validity
 from perishopt.formulations.oracle.landscape import Landscape, table
+from perishopt.formulations.oracle.scope import TIE
 from perishopt.formulations.statement import Phase, Statement, title
+from perishopt.formulations.transforms.cases import Case
 
 from .pricing import OBJECTIVE, TOLERANCE, Array, Limit, Priced, Pricing
 
@@ -57,6 +60,28 @@ class IntegratedPricing(Pricing):
         shares[:, strict] -= 2 * TOLERANCE
         values[policies.beyond] = np.nan
         return Priced(values, shares, limits)
+
+    @np.errstate(all="ignore")
+    def cases(
+        self, points: Array, cases: Sequence[Case], data: Mapping[str, float]
+    ) -> NDArray[np.int_]:
+        """Return the number of each policy's case, or 0. `data` are the instance's parameters."""
+        policies, found = self._landscape.policies(points, 2), np.zeros(len(points), int)
+        known = {*self.plain.quantities, *(x.symbol for x in self.plain.decisions)}
+
+        def side(expr: sympy.Expr) -> Array:
+            own = {x: sympy.S(float(data[x.name])) for x in expr.free_symbols if x.name in data}
+            is_known = (expr := expr.xreplace(own)).free_symbols <= known
+            return np.ravel(policies.of(expr) if is_known else np.nan)
+
+        for case in reversed(cases):
+            holds = np.ones(len(points), bool)
+            for relation in case.conditions:
+                a, b = map(side, relation.args)
+                sign = np.where(np.isclose(a, b, TIE, 0), 0, np.sign(a - b))
+                holds &= np.isin(sign, [k for k in (-1, 0, 1) if relation.func(k, 0)])
+            found[holds] = case.number
+        return found
 
     def model(self) -> "ConcreteModel":
         from perishopt.formulations.lowering import assembly

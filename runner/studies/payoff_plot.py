@@ -10,7 +10,17 @@ from matplotlib.axes import Axes
 from sympy import Symbol
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
+from perishopt.formulations.core.figures import (
+    COLOURS,
+    COLUMN,
+    GREY,
+    HATCHES,
+    PALE,
+    Plot,
+    literal,
+    new_plot,
+    styled,
+)
 from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.cycles.formulation import parameter_class
@@ -19,12 +29,13 @@ from perishopt.formulations.statement import Datum, Decision
 from ..catalog import resolved
 from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.replays import of_statement, scenario_of, with_terms
+from ..plots.labels import Labels, add_legend, number, wrapped
 from .axes import Axis, axis
 from .outcomes import Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
 
 _HALVINGS = 6
 """An edge of the range is found to within 1/64 of a step."""
-_MOST_IN_A_ROW = 3
+_MOST_IN_A_COLUMN = 5
 
 
 class _Point(NamedTuple):
@@ -96,7 +107,7 @@ def plot_payoffs(
     declared = (x for x in scenario_of(formulation)[2].declared if x.symbol.name == along.symbol)
     is_whole = next(declared).integer
     spans = list(_spans(points, at, is_whole))
-    return _drawn(formulation.id, other.id if other else None, along, points, spans)
+    return _drawn(formulation, other.id if other else None, along, points, spans)
 
 
 def term_axis(
@@ -144,32 +155,36 @@ def _spans(
             yield edge(places[0], places[0] - 1), edge(places[-1], places[-1] + 1)
 
 
+@styled()
 def _drawn(
-    id: str,
+    formulation: Formulation,
     against: str | None,
     along: Axis,
     points: list[_Point],
     spans: list[tuple[float, float]],
 ) -> Plot:
-    signs = points[0].outcomes[0].signs
-    columns = min(len(signs), _MOST_IN_A_ROW)
+    signs, labels = points[0].outcomes[0].signs, Labels(formulation)
+    columns = math.ceil(len(signs) / _MOST_IN_A_COLUMN)
     rows = math.ceil(len(signs) / columns)
-    figure, grid = new_plot(rows, columns, (1.0 + 3.5 * columns, 1.0 + 3.0 * rows))
+    figure, grid = new_plot(rows, columns, (COLUMN * columns, 0.6 + 1.25 * rows), shared=True)
     for axes in grid[len(signs) :]:
         axes.remove()
     for axes, (name, sign) in zip(grid, signs.items(), strict=False):
-        _panel(axes, name, points, id, against)
+        _panel(axes, name, points, formulation.id, against)
         for low, high in spans:
-            label = literal(f"all gain: {along.symbol} from about {low:.3g} to {high:.3g}")
-            axes.axvspan(low, high, color=COLOURS[2], alpha=0.18, label=label)
+            ends = f"{number(low, 3)} to {number(high, 3)}"
+            label = f"all gain: {labels.symbol(along.symbol)} from about {ends}"
+            axes.axvspan(
+                low, high, fill=False, edgecolor=PALE, linewidth=0.5, hatch=HATCHES[0], label=label
+            )
         axes.set_xscale("log" if along.logarithmic else "linear")
-        axes.set_xlabel(literal(along.symbol))
-        axes.set_ylabel(literal(f"{'cost' if sign > 0 else 'profit'} of {name}"))
-    nowhere = ": at none of these values do all gain" if against and not spans else ""
-    figure.suptitle(literal(id + nowhere))
-    figure.legend(
-        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
-    )
+        axes.set_ylabel(wrapped(f"{'cost' if sign > 0 else 'profit'} of {name}", 22))
+    for axes in grid[: len(signs)][-columns:]:
+        axes.set_xlabel(labels.axis(along.symbol))
+        axes.tick_params(labelbottom=True)
+    figure.align_ylabels()
+    nowhere = "at none of these values do all gain" if against and not spans else None
+    add_legend(figure, grid[0].get_legend_handles_labels()[0], nowhere)
     return figure
 
 
@@ -177,13 +192,15 @@ def _panel(axes: Axes, party: str, points: list[_Point], id: str, against: str |
     def payoff(outcome: Outcome | None) -> float:
         return outcome.values.get(party, math.nan) if outcome else math.nan
 
+    if against and id.rpartition(".")[0] == against.rpartition(".")[0]:
+        id, against = id.rpartition(".")[2], against.rpartition(".")[2]
     xs, blue = [point.x for point in points], COLOURS[0]
-    axes.plot(xs, [payoff(x.outcomes[0]) for x in points], ".-", color=blue, label=literal(id))
+    axes.plot(xs, [payoff(x.outcomes[0]) for x in points], "o-", color=blue, label=literal(id))
     if against:
         before = [payoff(point.baseline) for point in points]
         axes.plot(xs, before, "--", color=GREY, label=literal(against))
     if more := [(x.x, payoff(each)) for x in points for each in x.outcomes[1:]]:
-        axes.plot(*zip(*more, strict=True), "o", color=blue, mfc="none", label="other equilibria")
+        axes.plot(*zip(*more, strict=True), "D", color=blue, mfc="none", label="other equilibria")
     found = [(x.x, x.outcomes[0]) for x in points if x.outcomes[0].status != "optimal"]
     if unproved := [(x, payoff(each)) for x, each in found if each.values]:
         axes.plot(*zip(*unproved, strict=True), "s", color=COLOURS[1], label="not proved")

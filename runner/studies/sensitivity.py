@@ -47,6 +47,7 @@ class Sensitivity:
     _base: Row
     _changes: dict[str, str]
     _rows: pl.DataFrame
+    _source: Formulation
 
     @property
     def table(self) -> pl.DataFrame:
@@ -82,7 +83,7 @@ class Sensitivity:
         """Return a tornado of the objective's changes, as a Matplotlib figure."""
         from .tornado import plot_tornado
 
-        return plot_tornado(self.formulation, self.objective, self._rows)
+        return plot_tornado(self._source, self.objective, self._rows)
 
     def _repr_html_(self) -> str:
         return self.brief._repr_html_()
@@ -199,7 +200,7 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     )
     lead = pl.DataFrame([p[:3] for p in points], list(_Point._fields[:3]), orient="row")
     rows = lead.hstack(rows).filter(pl.col("status") != UNFINISHED)
-    return Sensitivity(formulation.id, first.objective, first, names, rows)
+    return Sensitivity(formulation.id, first.objective, first, names, rows, formulation)
 
 
 def _all(formulation: Formulation, base: Parameters) -> list[str]:

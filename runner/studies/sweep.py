@@ -43,6 +43,7 @@ class Sweep:
     _axes: list[Axis]
     _decisions: dict[str, bool]
     _rows: pl.DataFrame
+    _source: Formulation
 
     @property
     def table(self) -> pl.DataFrame:
@@ -69,7 +70,7 @@ class Sweep:
         from .sweep_plot import plot_sweep
 
         integers = [symbol for symbol, whole in self._decisions.items() if whole]
-        return plot_sweep(self.formulation, self._axes, integers, self._rows)
+        return plot_sweep(self._source, self._axes, integers, self._rows)
 
     def _repr_html_(self) -> str:
         return self.brief._repr_html_()
@@ -163,7 +164,7 @@ def swept(table: TableSolve, grid: SweepGrid, scheduler: str | None) -> Sweep:
         binding=pl.Series([bound.get(i, []) for i in range(rows.height)], dtype=pl.List(pl.String)),
         changes=pl.Series(changes, dtype=pl.List(pl.String)),
     )
-    return Sweep(formulation.id, axes, kinds, rows[sorted(bound)])
+    return Sweep(formulation.id, axes, kinds, rows[sorted(bound)], formulation)
 
 
 def default_solver(formulation: Formulation, fix: Mapping[str, float] | None = None) -> str:

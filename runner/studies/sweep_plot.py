@@ -1,19 +1,33 @@
-"""A sweep's objective, with marks where the integers change and where constraints bind."""
+"""A sweep, with marks where the integers or the case change and where constraints bind."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle, groupby
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
+from perishopt.formulations.core.figures import (
+    COLOURS,
+    COLUMN,
+    GREY,
+    HATCHES,
+    PALE,
+    Plot,
+    new_plot,
+    styled,
+)
+from perishopt.formulations.core.formulation import Formulation
 
+from ..plots.labels import Labels, add_legend, width, wrapped
 from ..rows.row import Row, why_unsolved
 from .axes import Axis
 
@@ -22,89 +36,155 @@ _Cell = TypeVar("_Cell", bound=np.generic)
 
 _MOST_LABELS = 24
 _MOST_INTEGERS_NAMED = 4
+_AXIS_INCHES = 2.7
+# From light to dark, so that it reads in grey, and black lines show on all of it.
+_SHADES = LinearSegmentedColormap.from_list("shades", ["#FFFFE5", "#3F8FC0"], 32)
+
+
+class Step(NamedTuple):
+    """One solve. `marks` name the constraints that bind, or say why it has no `values`."""
+
+    values: Mapping[str, float]
+    integers: str
+    case: int | None
+    marks: list[str]
+    is_asked: bool = True
+
+    @property
+    def kind(self) -> tuple[bool, str, int | None]:
+        return bool(self.values), self.integers, self.case
+
+
+def steps_of(formulation: Formulation, integers: Sequence[str], rows: pl.DataFrame) -> list[Step]:
+    steps = []
+    for row in rows.to_dicts():
+        if row["objective"] is None:
+            steps.append(Step({}, "", None, [why_unsolved(Row.of(row))]))
+            continue
+        values = {name: x for name, x in row["variables"].items() if x is not None}
+        wholes = ", ".join(f"{values.get(name, math.nan):.0f}" for name in integers)
+        marks = [f"{name} binds" for name in row["binding"]]
+        case = _case(formulation, row["parameters"], values)
+        steps.append(Step(values | {"objective": row["objective"]}, wholes, case, marks))
+    return steps
+
+
+def _case(
+    formulation: Formulation, data: Mapping[str, float], values: Mapping[str, float]
+) -> int | None:
+    if formulation.statement is None:
+        return None
+    from ..policies.section import case_at
+
+    return case_at(formulation, data, values)
 
 
 def plot_sweep(
-    title: str, grid: Sequence[Axis], integers: Sequence[str], rows: pl.DataFrame
+    formulation: Formulation, grid: Sequence[Axis], integers: Sequence[str], rows: pl.DataFrame
 ) -> Plot:
-    figure, [axes] = new_plot(size=(7.5, 4.4))
-    solved = rows["objective"].is_not_null().to_numpy()
-    variables, bindings = rows["variables"].to_list(), rows["binding"].to_list()
-    policies = np.array(
-        [
-            ", ".join(str(values[symbol]) for symbol in integers) if ok else ""
-            for values, ok in zip(variables, solved, strict=True)
-        ]
-    )
-    masks = {
-        f"{name} binds": np.array([name in names for names in bindings])
-        for name in dict.fromkeys(name for names in bindings for name in names)
-    }
-    # A constraint that binds everywhere marks nothing.
-    masks = {name: mask for name, mask in masks.items() if not mask[solved].all()}
-    reasons = np.full(rows.height, "", object)
-    reasons[~solved] = [why_unsolved(Row.of(row)) for row in rows.filter(~solved).to_dicts()]
-    masks |= {reason: reasons == reason for reason in sorted(set(reasons[~solved]))}
-    objective = rows["objective"].to_numpy()
-    draw = _along_a_line if len(grid) == 1 else _over_a_plane
-    labelled = len(integers) <= _MOST_INTEGERS_NAMED
-    handles = draw(axes, grid, objective, policies, masks, labelled)
-    named = f": {', '.join(integers)} in each stretch" if integers and labelled else ""
-    axes.set_title(
-        literal(title + (named if len(grid) == 1 else named.replace("stretch", "region")))
-    )
-    if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    steps = steps_of(formulation, integers, rows)
+    if len(grid) == 1:
+        return plot_steps(formulation, grid[0], integers, steps, ["objective"])
+    with styled():
+        figure, [axes] = new_plot()
+        labels = Labels(formulation)
+        handles = _over_a_plane(axes, labels, grid, steps, len(integers) <= _MOST_INTEGERS_NAMED)
+        named = ", ".join(map(labels.symbol, integers))
+        is_named = 0 < len(integers) <= _MOST_INTEGERS_NAMED
+        add_legend(figure, handles, f"{named} in each region" if is_named else None)
     return figure
 
 
-def _along_a_line(
-    axes: Axes,
-    grid: Sequence[Axis],
-    objective: _Numbers,
-    policies: NDArray[np.str_],
-    masks: Mapping[str, NDArray[np.bool_]],
-    labelled: bool,
-) -> list[Patch]:
-    x, order = _placed(axes.xaxis, grid[0])
-    edges = _edges(x)
-    axes.plot(x, objective[order], marker="." if len(x) <= 60 else "")
-    axes.set(ylabel="objective", xlim=(edges[0], edges[-1]))
-    axes.margins(y=0.12)
-    runs = _runs(policies[order])
-    for policy, start, stop in runs:
-        if start:
-            axes.axvline(edges[start], color=GREY, linestyle="--", linewidth=0.8)
-        if labelled and stop - start >= len(x) / _MOST_LABELS:
-            middle = (x[(start + stop - 1) // 2] + x[(start + stop) // 2]) / 2
-            axes.text(
-                middle, 0.98, policy, transform=axes.get_xaxis_transform(), ha="center", va="top"
-            )
-    handles = []
-    for (name, mask), colour in zip(masks.items(), cycle(COLOURS[1:])):
-        for _, start, stop in filter(lambda run: run[0], _runs(mask[order])):
-            axes.axvspan(edges[start], edges[stop], color=colour, alpha=0.15, linewidth=0)
-        handles.append(Patch(color=colour, alpha=0.25, label=literal(name)))
-    return handles
+@styled()
+def plot_steps(
+    formulation: Formulation,
+    along: Axis,
+    integers: Sequence[str],
+    steps: Sequence[Step],
+    names: Sequence[str],
+) -> Plot:
+    """Plot each of the `names` in a panel of its own."""
+    figure, grid = new_plot(len(names), 1, (COLUMN, 1.3 + len(names)), shared=True)
+    labels = Labels(formulation)
+    x, order = _placed(grid[-1].xaxis, along, labels)
+    steps, edges = [steps[k] for k in order], _edges(x)
+    runs = _runs(np.array([str(step.kind) for step in steps]))
+    breaks = [start for _, start, _ in runs[1:]]
+    is_dotted = np.array([step.is_asked and len(x) <= 60 for step in steps])
+    is_dotted[[start for _, start, stop in runs if stop == start + 1]] = True
+    masks, handles = _masks(steps), []
+    for axes, name in zip(grid, names, strict=True):
+        own = np.array([step.values.get(name, math.nan) for step in steps], float)
+        y = np.insert(own, breaks, math.nan)
+        dots = np.insert(is_dotted, breaks, False).tolist()
+        axes.plot(
+            np.insert(x, breaks, edges[breaks]), y, marker="o", markersize=2.5, markevery=dots
+        )
+        axes.set(ylabel=labels.axis(name, 24 if len(names) == 1 else 0, best=True))
+        axes.set(xlim=(edges[0], edges[-1]))
+        if name in integers:
+            axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        elif (size := np.nanmax(abs(y), initial=0)) and np.ptp(y[np.isfinite(y)]) < 1e-5 * size:
+            level = np.nanmean(y)  # A solver's noise is no effect.
+            axes.set_ylim(level - 0.05 * size, level + 0.05 * size)
+        where = axes.get_xaxis_transform()
+        axes.vlines(edges[breaks], 0, 1, GREY, "--", linewidth=0.6, transform=where)
+        for (words, mask), hatch in zip(masks.items(), cycle(HATCHES)):
+            look = {"fill": False, "edgecolor": PALE, "linewidth": 0, "hatch": hatch}
+            for _, start, stop in filter(lambda run: run[0], _runs(mask)):
+                handles.append(axes.axvspan(edges[start], edges[stop], label=words, **look))
+    title = _name_stretches(grid[0], labels, integers, steps, edges)
+    figure.align_ylabels()
+    add_legend(figure, handles, title)
+    return figure
+
+
+def _name_stretches(
+    axes: Axes, labels: Labels, integers: Sequence[str], steps: Sequence[Step], edges: _Numbers
+) -> str | None:
+    """Write the integers and the case above each stretch that has room, and say what those are."""
+    is_named = 0 < len(integers) <= _MOST_INTEGERS_NAMED
+    shares = axes.transLimits.transform(axes.transScale.transform(np.c_[edges, edges]))[:, 0]
+    named, is_bare = ", ".join(map(labels.symbol, integers)), False
+    for _, start, stop in _runs(np.array([str(step.kind) for step in steps])):
+        step, room = steps[start], _AXIS_INCHES * (shares[stop] - shares[start])
+        wholes = [f"{named} = {step.integers}", step.integers] * (is_named and bool(step.values))
+        cases = [f"Case {step.case}", f"({step.case})"] * (step.case is not None)
+        whole, case = (next((x for x in own if width(x) < room), "") for own in (wholes, cases))
+        is_bare |= bool(whole) and whole == step.integers
+        if text := "\n".join(filter(None, [whole, case])):
+            middle = (shares[start] + shares[stop]) / 2
+            axes.text(middle, 1.02, text, transform=axes.transAxes, ha="center", va="bottom")
+    return f"above each stretch: {named}" if is_bare else None
+
+
+def _masks(steps: Sequence[Step]) -> dict[str, NDArray[np.bool_]]:
+    solved = np.array([bool(step.values) for step in steps])
+    every = dict.fromkeys(
+        x for step in sorted(steps, key=lambda x: not x.values) for x in step.marks
+    )
+    masks = {wrapped(x): np.array([x in step.marks for step in steps]) for x in every}
+    # A constraint that binds everywhere marks nothing.
+    return {name: mask for name, mask in masks.items() if (mask != solved).any()}
 
 
 def _over_a_plane(
-    axes: Axes,
-    grid: Sequence[Axis],
-    objective: _Numbers,
-    policies: NDArray[np.str_],
-    masks: Mapping[str, NDArray[np.bool_]],
-    labelled: bool,
+    axes: Axes, labels: Labels, grid: Sequence[Axis], steps: Sequence[Step], is_named: bool
 ) -> list[Patch]:
-    (x, across), (y, up) = _placed(axes.xaxis, grid[0]), _placed(axes.yaxis, grid[1])
+    x, across = _placed(axes.xaxis, grid[0], labels)
+    y, up = _placed(axes.yaxis, grid[1], labels)
     x_edges, y_edges = _edges(x), _edges(y)
 
     def plane(values: NDArray[_Cell]) -> NDArray[_Cell]:
         return values.reshape(len(y), len(x))[np.ix_(up, across)]
 
-    mesh = axes.pcolormesh(x_edges, y_edges, plane(objective), cmap="YlGnBu", alpha=0.75)
-    axes.figure.colorbar(mesh, label="objective")
-    axes.grid(False)
+    objective = np.array([step.values.get("objective", math.nan) for step in steps])
+    mesh = axes.pcolormesh(x_edges, y_edges, plane(objective), cmap=_SHADES, edgecolors="face")
+    mesh.set_linewidth(0.1)
+    axes.figure.colorbar(mesh, label=labels.symbol("objective", best=True))
+    policies = np.array(
+        ["\n".join(filter(None, [s.integers, f"Case {s.case}" * bool(s.case)])) for s in steps]
+    )
     regions = plane(policies)
     rows, columns = np.nonzero(regions[:, 1:] != regions[:, :-1])
     borders = [
@@ -118,36 +198,33 @@ def _over_a_plane(
     ]
     axes.add_collection(LineCollection(borders, colors="black", linewidths=0.9))
     names, counts = np.unique(regions[regions != ""], return_counts=True)
-    for name in names[np.argsort(-counts)][: _MOST_LABELS if labelled else 0]:
+    taken: list[tuple[float, float, float]] = []
+    for name in names[np.argsort(-counts)][: _MOST_LABELS if is_named else 0]:
         cells = np.argwhere(regions == name)
         i, j = cells[np.argmin(((cells - np.median(cells, axis=0)) ** 2).sum(axis=1))]
-        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
-        axes.text(x[j], y[i], name, ha="center", va="center", fontsize="small", bbox=box)
+        at, half = (2.1 * (j + 0.5) / len(x), 2.0 * (i + 0.5) / len(y)), width(name) / 2 + 0.02
+        if all(abs(at[0] - a) > half + other or abs(at[1] - b) > 0.15 for a, b, other in taken):
+            taken.append((*at, half))
+            box = {"facecolor": "white", "linewidth": 0, "pad": 0.8}
+            axes.text(x[j], y[i], name, ha="center", va="center", bbox=box)
     handles = []
-    for (name, mask), hatch in zip(masks.items(), cycle(["//", "..", "\\\\", "xx"])):
-        patch = Patch(facecolor="none", edgecolor=COLOURS[1], linewidth=0, hatch=hatch)
+    for (name, mask), hatch in zip(_masks(steps).items(), cycle(HATCHES)):
         cover = np.ma.masked_equal(plane(mask), False)
-        axes.pcolor(
-            x_edges,
-            y_edges,
-            cover,
-            facecolor="none",
-            edgecolor=COLOURS[1],
-            linewidth=0,
-            hatch=hatch,
-        )
-        patch.set_label(literal(name))
-        handles.append(patch)
+        look = {"facecolor": "none", "edgecolor": COLOURS[6], "linewidth": 0, "hatch": hatch}
+        axes.pcolor(x_edges, y_edges, cover, **look)
+        handles.append(Patch(label=name, **look))
     return handles
 
 
-def _placed(side: XAxis | YAxis, axis: Axis) -> tuple[_Numbers, NDArray[np.intp]]:
+def _placed(side: XAxis | YAxis, axis: Axis, labels: Labels) -> tuple[_Numbers, NDArray[np.intp]]:
     """Label one side of the plot; return the ascending positions, and the order of the values."""
     values = np.array(axis.percents or axis.values)
     order = np.argsort(values)
-    side.set_label_text(literal(f"change in {axis.symbol}, %" if axis.percents else axis.symbol))
+    change = f"change in {labels.symbol(axis.symbol)}, %"
+    side.set_label_text(change if axis.percents else labels.axis(axis.symbol, 32))
     if not np.isfinite(values).all():
-        side.set_ticks(range(len(values)), [f"{value:g}" for value in values[order]])
+        ticks = [f"{value:g}".replace("inf", "∞") for value in values[order]]
+        side.set_ticks(range(len(values)), ticks)
         return np.arange(len(values), dtype=float), order
     if axis.logarithmic:
         side.axes.set(**{f"{side.axis_name}scale": "log"})

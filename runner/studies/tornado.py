@@ -1,20 +1,32 @@
 """A sensitivity table as a tornado: the parameters that move the objective most stand on top."""
 
+from typing import TypedDict
+
 import numpy as np
 import polars as pl
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from perishopt.formulations.core.figures import COLOURS, GREY, Plot, literal, new_plot
+from perishopt.formulations.core.figures import COLOURS, COLUMN, Plot, new_plot, styled
+from perishopt.formulations.core.formulation import Formulation
 
+from ..plots.labels import Labels, add_legend, number, wrapped
 from ..rows.row import Row, why_unsolved
 
 _MOST_PARAMETERS = 30
-_THICKNESS = 0.36
+_THICKNESS = 0.38
 
 
-def plot_tornado(title: str, base: float | None, rows: pl.DataFrame) -> Plot:
+class _Look(TypedDict):
+    facecolor: tuple[float, float, float]
+    hatch: str
+    edgecolor: str
+    linewidth: float
+
+
+@styled()
+def plot_tornado(formulation: Formulation, base: float | None, rows: pl.DataFrame) -> Plot:
     """Decreases of a parameter lie above its line and increases below, as both may go one way."""
     rows = rows.filter(pl.col("change") != 0)
     moved = pl.col("objective_change").fill_null(0.0)
@@ -23,36 +35,32 @@ def plot_tornado(title: str, base: float | None, rows: pl.DataFrame) -> Plot:
     ranked = swings.sort("swing", descending=True, maintain_order=True)["parameter"].to_list()
     shown = ranked[:_MOST_PARAMETERS]
     changes = sorted(set(rows["change"]))
-    colours = {change: _colour(change, changes) for change in changes}
-    figure, [axes] = new_plot(size=(7.5, 1.9 + 0.36 * len(shown)))
+    looks = {change: _look(change, changes) for change in changes}
+    labels = Labels(formulation)
+    figure, [axes] = new_plot(size=(COLUMN, 0.7 + 0.24 * len(shown)))
     for place, symbol in enumerate(shown):
         own = rows.filter(pl.col("parameter") == symbol)
         solved = own.drop_nulls("objective_change").to_dicts()
         # The longest first, so that none hides another.
         for row in sorted(solved, key=lambda row: -abs(row["objective_change"])):
             middle = place + np.sign(row["change"]) * _THICKNESS / 2
-            axes.barh(middle, row["objective_change"], _THICKNESS, color=colours[row["change"]])
+            axes.barh(middle, row["objective_change"], _THICKNESS, **looks[row["change"]])
         if remark := _remark(own) if base is not None else "":
             where = axes.get_yaxis_transform()
-            axes.text(1.01, place, remark, transform=where, va="center", color=GREY, size="small")
+            axes.text(1.01, place, remark, transform=where, va="center", linespacing=0.9)
     axes.use_sticky_edges = False
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.set_yticks(range(len(shown)), map(literal, shown))
+    axes.set_yticks(range(len(shown)), map(labels.symbol, shown))
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    axes.grid(False, axis="y")
+    axes.grid(axis="x", alpha=0.4)
+    axes.set_axisbelow(True)
+    axes.locator_params(axis="x", nbins=5)
     axes.xaxis.set_major_formatter(PercentFormatter(1.0))
-    start = "no optimum at the base" if base is None else f"from {base:.7g}"
-    axes.set_xlabel(f"change in the objective, {start}")
-    cut = f": the first {len(shown)} of {len(ranked)} parameters" if shown != ranked else ""
-    axes.set_title(literal(title + cut))
-    if handles := [Patch(color=colours[change], label=_percent(change)) for change in changes]:
-        figure.legend(
-            handles=handles,
-            title="change in the parameter",
-            loc="outside lower center",
-            ncols=min(len(handles), 6),
-            frameon=False,
-        )
+    start = "no optimum at the base" if base is None else f"from {number(base, 6)}"
+    axes.set_xlabel(f"change in {labels.symbol('objective', best=True)}, {start}")
+    cut = f", for the first {len(shown)} of {len(ranked)}" if shown != ranked else ""
+    handles = [Patch(label=_percent(change), **looks[change]) for change in changes]
+    add_legend(figure, handles, f"change in the parameter{cut}")
     return figure
 
 
@@ -67,15 +75,16 @@ def _remark(rows: pl.DataFrame) -> str:
             "invalid" if (row.status, row.verdict) == ("error", "unchecked") else why_unsolved(row)
         )
         missing.setdefault(why, []).append(_percent(cells["change"]))
-    return "\n".join(f"{why} at {', '.join(at)}" for why, at in missing.items())
+    return wrapped("; ".join(f"{why} at {', '.join(at)}" for why, at in missing.items()), 20)
 
 
-def _colour(change: float, changes: list[float]) -> tuple[float, float, float]:
-    """Blue for a decrease and orange for an increase; the smaller the change, the darker."""
+def _look(change: float, changes: list[float]) -> _Look:
+    """A decrease is plain and an increase hatched; the smaller the change, the darker."""
     side = sorted(abs(other) for other in changes if (other > 0) == (change > 0))
-    white = 0.55 * side.index(abs(change)) / max(len(side) - 1, 1)
+    white = 0.15 + 0.6 * side.index(abs(change)) / max(len(side) - 1, 1)
     red, green, blue = (part + (1 - part) * white for part in to_rgb(COLOURS[change > 0]))
-    return red, green, blue
+    hatch = "//////" if change > 0 else ""
+    return _Look(facecolor=(red, green, blue), hatch=hatch, edgecolor="black", linewidth=0.3)
 
 
 def _percent(change: float) -> str:

@@ -3,13 +3,14 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from perishopt.formulations.core.figures import COLOURS, GREY, Captioned, new_plot
+from perishopt.formulations.core.figures import COLOURS, COLUMN, GREY, Captioned, new_plot, styled
 from perishopt.formulations.core.paper import Paper
 
 from . import method
 from .chain import Chain, fitting_order, free_order, longest_order
 
 
+@styled()
 def cost_by_multiple(paper: Paper, chain: Chain) -> Captioned:
     """Plot the cost for each n, at K*(n) and at the best K within shelf life.
 
@@ -21,12 +22,12 @@ def cost_by_multiple(paper: Paper, chain: Chain) -> Captioned:
     fits, tied = free_order(chain, n) <= longest_order(chain, n), method.reduced_cost(chain, n)
     lowered = method.compensated_cost(chain, n, fitting_order(chain, n))
 
-    figure, [axes] = new_plot()
+    figure, [axes] = new_plot(size=(COLUMN, 2.9))
     if not fits.all():
         start = n[~fits][0] - 0.5
         axes.axvspan(start, n[-1] + 0.5, color=GREY, alpha=0.1, label="K*(n) breaks the shelf life")
     axes.plot(n, tied, ":o", color=COLOURS[1], markerfacecolor="white")
-    axes.plot(n, lowered, "-s", color=COLOURS[0], label="(4): K lowered to fit", markersize=8)
+    axes.plot(n, lowered, "-s", color=COLOURS[0], label="(4): K lowered to fit", markersize=6)
     axes.plot(n[fits], tied[fits], "o", color=COLOURS[1], label="(11): K tied to K*(n)")
     if alone.solved:
         axes.axhline(alone.objective, color=GREY, linestyle="--", label="no coordination")
@@ -40,9 +41,11 @@ def cost_by_multiple(paper: Paper, chain: Chain) -> Captioned:
         arrowprops={"arrowstyle": "->"},
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="multiple n", ylabel="vendor's cost per year", xlim=(0.5, n[-1] + 0.5))
+    axes.set(xlabel="multiple, $n$", ylabel="vendor's cost per year", xlim=(0.5, n[-1] + 0.5))
     axes.set(ylim=(0.98 * tied.min(), 1.02 * max(lowered[0], 1.25 * best.objective)))
-    axes.set_title(f"{paper.key}, shelf life {chain.shelf_life:g}")
-    figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize="small")
-    caption = "Cost against the multiple. (11) drops the shaded ones; (4) keeps them."
+    figure.legend(loc="outside lower center", ncols=2)
+    caption = (
+        f"Cost against the multiple, at a shelf life of {chain.shelf_life:g}. "
+        "(11) drops the shaded ones; (4) keeps them."
+    )
     return Captioned(caption, figure)

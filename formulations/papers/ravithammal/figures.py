@@ -1,6 +1,14 @@
 """The plots that explain the paper's problem and its figures."""
 
-from perishopt.formulations.core.figures import COLOURS, GREY, Captioned, Plot, new_plot
+from perishopt.formulations.core.figures import (
+    COLOURS,
+    GREY,
+    MARKERS,
+    Captioned,
+    Plot,
+    new_plot,
+    styled,
+)
 
 from ..coordination.figures import cost_by_multiple
 from . import PAPER, example, method
@@ -24,15 +32,16 @@ def figures() -> dict[str, Captioned]:
     }
 
 
+@styled()
 def _savings() -> Plot:
     """Redraw the paper's four figures of the saving percentages, printed and recomputed."""
     table = list(PAPER.table_rows("table1"))
-    figure, grid = new_plot(2, 2, size=(8.5, 6.4))
+    figure, grid = new_plot(2, 2, size=(7.0, 5.0))
     for axes, (title, (rows, varied)) in zip(grid, _FIGURES.items(), strict=True):
         ticks = [", ".join(row[symbol] for symbol in varied) for _, row in table[rows]]
         savings = [method.savings(example().replace(**c)) for c, _ in table[rows]]
-        for name, colour in zip(_SAVINGS, COLOURS, strict=False):
-            axes.plot(ticks, [each[name] for each in savings], "-o", color=colour, label=name)
+        for name, colour, marker in zip(_SAVINGS, COLOURS, MARKERS, strict=False):
+            axes.plot(ticks, [x[name] for x in savings], f"-{marker}", color=colour, label=name)
             axes.plot(ticks, [float(row[name]) for _, row in table[rows]], ":x", color=colour)
         axes.set(title=title, xlabel=", ".join(varied), ylabel="saving, %")
     grid[0].plot([], [], ":x", color=GREY, label="as printed")

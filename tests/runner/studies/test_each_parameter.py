@@ -70,7 +70,7 @@ def test_points_that_cannot_be_taken_as_asked_say_so(result):
 def test_the_tornado_ranks_by_swing_and_explains_missing_bars(result):
     [axes] = result.plot().axes
     order = [label.get_text() for label in axes.get_yticklabels()]
-    assert (order[0], order[-3:]) == ("N", ["D", "toll", "W"])
+    assert (order[0], order[-3], order[-1]) == ("$N$", "$D$", "$W$") and "toll" in order[-2]
     assert [text.get_text() for text in axes.texts] == ["invalid at +50%", "stays 0", "stays inf"]
 
 
