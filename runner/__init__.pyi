@@ -6,6 +6,7 @@ from .catalog import available as available
 from .catalog import get as get
 from .catalog import load_plugin as load_plugin
 from .cycle import Cycle as Cycle
+from .files.printed.table import Table as Table
 from .formulations.core.bounds.guess import guess_bounds as guess_bounds
 from .formulations.core.claim import Claim as Claim
 from .formulations.core.errors import InputError as InputError
@@ -38,6 +39,10 @@ from .studies.side_by_side import SideBySide as SideBySide
 from .studies.side_by_side import side_by_side as side_by_side
 from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
+from .studies.tables.cases import case_table as case_table
+from .studies.tables.costs import cost_table as cost_table
+from .studies.tables.integers import integer_table as integer_table
+from .studies.tables.optimum import optimum_table as optimum_table
 from .theorems.claims import check as check
 from .theorems.finding import Finding as Finding
 from .theorems.optimum import convex as convex

@@ -27,6 +27,7 @@ class Result(Itemised):
             with the integers held. Only `optimal` and `local` results have them.
         equilibria: of parties that move at once, the `variables` at each, the best total first.
         indexed: for each index, the names that have a number for each of its items.
+        case: of a cycle whose objective has cases, the one that holds, such as `2: T >= M`.
     """
 
     solver: str
@@ -39,12 +40,17 @@ class Result(Itemised):
     prices: dict[str, float] = field(default_factory=dict, repr=False)
     equilibria: list[dict[str, float]] = field(default_factory=list, repr=False)
     indexed: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    case: str | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        return super().__repr__() + (f"\nCase {self.case}" if self.case else "")
 
     def _repr_html_(self) -> str:
         shown = {
             "objective": "" if self.objective is None else f"{self.objective:.8g}",
             "bound": "" if self.bound is None else f"{self.bound:.8g}",
             "variables": ", ".join(f"{name} = {x:.8g}" for name, x in self._once().items()),
+            "case": self.case or "",
             "warnings": "; ".join(self.warnings),
         }
         cell = '<td style="text-align:left">{}</td>'.format

@@ -25,6 +25,8 @@ Changes = Mapping[str, Number | Sequence[float]]
 Sampler = Callable[[np.random.Generator], Changes]
 Curves = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
+ORIGIN = "_perishopt_origin"
+"""Under this name a model has the statement and the data that it was built from."""
 _DRAWS_PER_INSTANCE = 1000
 
 
@@ -112,6 +114,8 @@ class Formulation:
         model = self.forms[form or self.form](params)
         if not hasattr(model, "component_data_objects"):
             raise InputError(f"the model function of {self.id} must return the Pyomo model")
+        if self.statement is not None:
+            setattr(model, ORIGIN, (self.statement, params.as_dict()))
         return model
 
     def oracle(self, params: Parameters | None = None) -> Solution:

@@ -15,10 +15,10 @@ that differs by item, by cycle of a horizon, by outcome or with the stock's leve
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import sympy
 from sympy import Basic, Expr, Rel, S, Symbol
@@ -27,17 +27,20 @@ from ..calculus.forms import change_of, in_pieces, on_clock
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Quantity, Statement, expressions, own
 from .horizon import differs
-from .inequalities import contradict, rows_of
+from .inequalities import Row, contradict, rows_of
 from .items import Indexing
 from .variants import Variants
 
 MOST_CASES = 24
-_TIE = 1e-9
+TIE = 1e-9
 """Sides that differ by this share are equal. A solve keeps ten times as far off an open edge."""
 _KINKED = (sympy.Min, sympy.Max, sympy.Abs)
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, ">=": {0, 1}, ">": {1}, "!=": {-1, 1}}
 """Those of the left side less the right, where a relation holds."""
 Conditions = tuple[Rel, ...]
+Values = Mapping[str, float | None]
+_Mode = Literal["jumps", "kinks", "exactly", "loosely"]
+"""To raise at an open jump, or at an open kink too; or to leave those, `loosely` ignoring edges."""
 
 
 class Case(NamedTuple):
@@ -86,18 +89,45 @@ class Cases:
         """The parameters, decisions and quantities that the conditions hold."""
         return {s for case in self for x in case.conditions for s in x.free_symbols}
 
-    def holding(self, values: Mapping[str, float | None]) -> Case | None:
-        """Return None if a value is lacking. A report's value may stand for what it is made of."""
+    def holding(
+        self, values: Values, tie: float = TIE, sides: Mapping[Expr, float] = {}
+    ) -> Case | None:
+        """Return None if a value is lacking. That of a report, or of whole `sides`, will do."""
         for case in self:
             pairs = zip(case.conditions, case.shown, strict=True)
-            truths = ([x for x in (_holds(r, values) for r in p) if x is not None] for p in pairs)
-            if all(known and known[0] for known in truths):
+            truths = ([_holds(x, values, tie, sides) for x in pair] for pair in pairs)
+            if all(other if one is None else one for one, other in truths):
                 return case
         return None
 
+    def is_empty(self, case: Case, data: Mapping[str, float]) -> bool:
+        """Whether these data plainly leave it no policy."""
+        if any(_holds(x, data, TIE, {}) is False for x in case.conditions):
+            return True
+        known = (x for x in self._statement.example if x.name in data)
+        numbers = {x: sympy.nsimplify(data[x.name], rational=True) for x in known}
+
+        def rows(relations: Iterable[Rel]) -> Iterator[Row]:
+            for x in relations:
+                sides = [side.xreplace(numbers) for side in x.args]
+                if not sympy.Tuple(*sides).has(S.NaN, S.ComplexInfinity):
+                    yield from rows_of(x.func(*sides, evaluate=False))
+
+        return contradict(rows(case.conditions), rows(_limits(self._statement)), self._is_signed)
+
+    def within(self, case: Case) -> Statement:
+        """The statement with the branches that all of the case takes, its edges included."""
+
+        def settled(expr: Basic) -> Basic:
+            if expr.is_Relational:
+                return expr.func(*map(settled, expr.args), evaluate=False)
+            return self._settled(expr, case.conditions, "exactly")
+
+        return self._statement.mapped(settled)
+
     def settled(self, expr: Basic, case: Case | None = None) -> Basic:
         """Take the branch of each switch that the case decides, if need be but for its edge."""
-        return self._settled(expr, case.conditions if case else (), None)
+        return self._settled(expr, case.conditions if case else (), "loosely")
 
     def _leaves(self) -> list[Conditions] | None:
         found, pending = [], [Conditions()]
@@ -105,8 +135,8 @@ class Cases:
             given = pending.pop()
             try:
                 # Jumps come first, as only they care which case an edge belongs to.
-                self._walk(given, kinks=False)
-                self._walk(given, kinks=True)
+                self._walk(given, "jumps")
+                self._walk(given, "kinks")
                 found.append(given)
             except _UndecidedError as error:
                 ways = ((*given, way) for way in reversed(error.ways))
@@ -115,18 +145,18 @@ class Cases:
                 return None
         return found
 
-    def _walk(self, given: Conditions, kinks: bool) -> None:
+    def _walk(self, given: Conditions, mode: _Mode) -> None:
         """Raise at the first switch that the conditions leave open."""
         s, seen = self._statement, set[Symbol]()
         pending = [party.payoff for party in s.parties.values()] or [s.objective]
         for expr in pending:  # It grows by what the quantities are made of.
             if expr is None:
                 continue
-            used = self._settled(expr, given, kinks).free_symbols
+            used = self._settled(expr, given, mode).free_symbols
             for symbol in (x for x in s.quantities if x in used and x not in seen):
                 seen.add(symbol)
                 pending += self._made_of(s.quantities[symbol])
-                if kinks:
+                if mode == "kinks":
                     self._place_times(s.quantities[symbol], given)
 
     def _made_of(self, quantity: Quantity) -> list[Basic]:
@@ -139,10 +169,10 @@ class Cases:
     def _place_times(self, quantity: Quantity, given: Conditions) -> None:
         phase = self._statement.phases[quantity.phase]
         quantity = quantity.within(phase)
-        rates = (self._settled(on_clock(x, phase), given, True) for x in self._made_of(quantity))
+        rates = (self._settled(on_clock(x, phase), given, "kinks") for x in self._made_of(quantity))
         turns = [time for rate in rates for time in _turning_times(rate)]
         start, end, *times = (
-            self._settled(x, given, True)
+            self._settled(x, given, "kinks")
             for x in (phase.start, phase.end, quantity.start, quantity.end, *turns)
         )
         inner = [
@@ -154,55 +184,54 @@ class Cases:
         for a, b in combinations(inner, 2):
             self._precedes(a, b, given)
 
-    def _settled(self, expr: Basic, given: Conditions, kinks: bool | None) -> Basic:
-        """It raises at an open jump, and with `kinks` at an open kink. With None, at neither."""
+    def _settled(self, expr: Basic, given: Conditions, mode: _Mode) -> Basic:
         if not expr.has(sympy.Piecewise, sympy.Heaviside, *_KINKED):
             return expr
         if isinstance(expr, sympy.Heaviside):
-            return self._settled(expr.rewrite(sympy.Piecewise), given, kinks)
+            return self._settled(expr.rewrite(sympy.Piecewise), given, mode)
         if isinstance(expr, sympy.Piecewise):
             left = []
             for value, where in expr.args:
-                if (where := self._truth(where, given, kinks)) is not sympy.false:
-                    left.append((self._settled(value, given, kinks), where))
+                if (where := self._truth(where, given, mode)) is not sympy.false:
+                    left.append((self._settled(value, given, mode), where))
                 if where is sympy.true:
                     break
             return sympy.Piecewise(*left) if left else S.NaN
-        args = [self._settled(arg, given, kinks) for arg in expr.args]
+        args = [self._settled(arg, given, mode) for arg in expr.args]
         if isinstance(expr, sympy.Abs):
-            sign = self._precedes(S.Zero, args[0], given, bool(kinks))
+            sign = self._precedes(S.Zero, args[0], given, mode == "kinks")
             return sympy.Abs(args[0]) if sign is None else args[0] if sign else -args[0]
         if isinstance(expr, sympy.Min | sympy.Max):
             for a, b in combinations(tuple(args), 2):
                 if a != b and a in args and b in args:
-                    is_less = self._precedes(a, b, given, bool(kinks))
+                    is_less = self._precedes(a, b, given, mode == "kinks")
                     if is_less is not None:
                         args.remove(b if is_less == isinstance(expr, sympy.Min) else a)
         return expr if args == list(expr.args) else expr.func(*args)
 
-    def _truth(self, where: Basic, given: Conditions, kinks: bool | None) -> Basic:
+    def _truth(self, where: Basic, given: Conditions, mode: _Mode) -> Basic:
         if isinstance(where, sympy.And | sympy.Or):
             parts = []
             for arg in where.args:
-                parts.append(self._truth(arg, given, kinks))
+                parts.append(self._truth(arg, given, mode))
                 if parts[-1] is S(isinstance(where, sympy.Or)):
                     break
             return where.func(*parts)
         if isinstance(where, sympy.Not | sympy.ITE):
-            return self._truth(where.to_nnf(simplify=False), given, kinks)
+            return self._truth(where.to_nnf(simplify=False), given, mode)
         if where.is_Relational:
-            where = where.func(*(self._settled(side, given, kinks) for side in where.args))
+            where = where.func(*(self._settled(side, given, mode) for side in where.args))
         if not where.is_Relational or not self._is_single(where):
             return where
         a, b = self._oriented(*(sides := _balanced(*where.args)))
         true = _SIGNS[(where if a == sides[0] else where.reversed).rel_op]
         ways = {k: Rel(a, b, op, evaluate=False) for k, op in enumerate(("<", "==", ">"), -1)}
         possible = {sign for sign, way in ways.items() if not self._is_empty((*given, way))}
-        if kinks is None and len(possible) == 2 and where.rel_op not in ("==", "!="):
+        if mode == "loosely" and len(possible) == 2 and where.rel_op not in ("==", "!="):
             possible -= {0}
         if possible <= true or possible.isdisjoint(true):
             return S(possible <= true)
-        if kinks is None:
+        if mode not in ("jumps", "kinks"):
             return where
         if where.rel_op in ("==", "!="):
             raise _UndecidedError(*ways.values())
@@ -244,13 +273,13 @@ class Cases:
         except InputError:  # It differs by two indices.
             return False
 
-    def _is_empty(self, given: Conditions) -> bool:
-        def is_signed(term: Expr) -> bool:
-            return bool(term.xreplace(self._signs).is_nonnegative)
+    def _is_signed(self, term: Expr) -> bool:
+        return bool(term.xreplace(self._signs).is_nonnegative)
 
+    def _is_empty(self, given: Conditions) -> bool:
         if (key := frozenset(given)) not in self._emptiness:
             rows = (row for relation in given for row in rows_of(relation))
-            self._emptiness[key] = contradict(rows, self._known, is_signed)
+            self._emptiness[key] = contradict(rows, self._known, self._is_signed)
         return self._emptiness[key]
 
     def _shortest(self, given: Conditions) -> Conditions:
@@ -309,17 +338,12 @@ def _limits(s: Statement) -> Iterator[Rel]:
     yield from (relation for relation in s.constraints.values() if relation.is_Relational)
 
 
-def _holds(relation: Rel, values: Mapping[str, float | None]) -> bool | None:
-    numbers = {symbol: values.get(symbol.name) for symbol in relation.free_symbols}
-    if None in numbers.values():
-        return None
+def _holds(relation: Rel, values: Values, tie: float, sides: Mapping[Expr, float]) -> bool | None:
+    numbers = {s: S(x) for s in relation.free_symbols if (x := values.get(s.name)) is not None}
     try:
-        sides = [side.xreplace({s: S(x) for s, x in numbers.items()}) for side in relation.args]
-        a, b = map(float, sides)
+        a, b = (sides[x] if x in sides else float(x.xreplace(numbers)) for x in relation.args)
     except (TypeError, ValueError):
         return None
     if math.isnan(a) or math.isnan(b):
         return None
-    return (0 if math.isclose(a, b, rel_tol=_TIE) else 1 if a > b else -1) in _SIGNS[
-        relation.rel_op
-    ]
+    return (0 if math.isclose(a, b, rel_tol=tie) else 1 if a > b else -1) in _SIGNS[relation.rel_op]

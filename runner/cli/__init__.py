@@ -16,6 +16,7 @@ from .referee import referee
 from .scenarios import scenarios
 from .solve import solve
 from .studies import sensitivity, sweep
+from .tables import table
 from .theorems import theorems
 from .verify import verify
 
@@ -27,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _CHECKS = (verify, solve, referee, reproduce, claims, report)
-_STUDIES = (sensitivity, sweep, scenarios, theorems)
+_STUDIES = (table, sensitivity, sweep, scenarios, theorems)
 for _command in (list_, *_CHECKS, *_STUDIES, export, bench):
     # Click wraps a summary that it is given, but cuts one that it takes from the docstring.
     _summary = (_command.__doc__ or "").partition("\n\n")[0]

@@ -11,6 +11,7 @@ from perishopt.formulations.core.formulation import Formulation
 from ..files.columns import fields_of
 from ..files.instances import Instances
 from ..files.output import write, write_text
+from ..files.results import CASE_FIELD
 from ..rows.row import Row
 from .options import FOR_PEOPLE
 
@@ -72,5 +73,6 @@ def _brief(formulation: Formulation, instances: Instances, rows: pl.DataFrame) -
         "status",
         "objective",
         *part("variables", symbols),
+        *([CASE_FIELD] if CASE_FIELD in rows.columns[len(own) :] else []),
         *(["warnings"] if rows["warnings"].list.len().sum() else []),
     )

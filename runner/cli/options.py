@@ -74,6 +74,14 @@ PlotFile = Annotated[
 ]
 
 
+Columns = Annotated[
+    list[str] | None,
+    Option(metavar="NAMES", help="The printed table's columns, such as T,Q,objective."),
+]
+Caption = Annotated[str | None, Option(metavar="TEXT", help="The printed table's caption.")]
+Label = Annotated[str | None, Option(metavar="KEY", help="The table's label in LaTeX.")]
+
+
 def _load_plugins(paths: list[Path] | None) -> None:
     for path in paths or []:
         from ..catalog import load_plugin

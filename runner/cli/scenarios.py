@@ -18,6 +18,8 @@ def scenarios(
     ids: Annotated[list[str], typer.Argument(metavar="ID", help=_IDS)],
     against: Annotated[str | None, typer.Option(metavar="ID", help=_AGAINST)] = None,
     vary: Annotated[str | None, typer.Option(metavar="NAME=VALUES", help=_VARY)] = None,
+    caption: opt.Caption = None,
+    label: opt.Label = None,
     plot: opt.PlotFile = None,
     input: opt.Input = None,
     settings: opt.Settings = None,
@@ -30,9 +32,11 @@ def scenarios(
     plugin: opt.Plugins = None,
 ) -> None:
     """Set scenarios side by side: the decisions, each party's payoff and gain, the efficiency."""
+    from ..files.printed.table import check_title
     from ..studies.outcomes import Data
     from ..studies.side_by_side import labelled, side_by_side
 
+    check_title(caption, label)
     chosen, basis = labelled(ids, against)
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
@@ -41,7 +45,7 @@ def scenarios(
     params: Data = opt.numbers("--set", settings)
     if input is not None:
         params, _ = opt.Source(input, settings, decimal, encoding, sheet).base(chosen[basis])
-    last = next((x for label, x in reversed(chosen.items()) if label != basis), chosen[basis])
+    last = next((x for name, x in reversed(chosen.items()) if name != basis), chosen[basis])
     terms = opt.pairs("--vary", None if vary is None else [vary]).items()
     if plot:
         from ..plots.figures import save
@@ -50,7 +54,7 @@ def scenarios(
         [(term, values)] = terms
         term_axis(last, term, values, params)
     result = side_by_side(chosen, params, basis, time_limit)
-    result._write(format, output)
+    result._write(format, output, caption, label)
     if plot:
         other = chosen[basis] if len(chosen) > 1 else None
         save(plot_payoffs(last, term, values, params, other, time_limit), plot)

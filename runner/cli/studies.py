@@ -10,6 +10,7 @@ from .interrupts import resumable
 
 _BY = "Such as -20%,20%, or ±10%, or -50%:50%:11."
 _ONLY = "Change only this parameter; repeatable. D2 is one item's, and D all items'."
+_COLUMNS = "The printed table's columns, such as T,T%,Q,objective,objective%,elasticity."
 _VARY = "Once or twice. VALUES is 0.1:0.3:21, 0.01:10:31:log, 1,2,5, -20%:20%:5 or ±10%."
 _ADDED_COLUMNS = 5  # parameter, change, value, objective_change and elasticity
 
@@ -18,6 +19,9 @@ def sensitivity(
     id: opt.Id,
     by: Annotated[str, typer.Option(metavar="CHANGES", help=_BY)] = "-50%,-25%,25%,50%",
     vary: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONLY)] = None,
+    columns: Annotated[list[str] | None, typer.Option(metavar="NAMES", help=_COLUMNS)] = None,
+    caption: opt.Caption = None,
+    label: opt.Label = None,
     plot: opt.PlotFile = None,
     input: opt.Input = None,
     settings: opt.Settings = None,
@@ -36,8 +40,7 @@ def sensitivity(
     """Change each parameter in turn, and see how the objective and the decisions follow."""
     from ..catalog import get
     from ..files.instances import Instances
-    from ..files.output import write
-    from ..rows.parties import headline
+    from ..files.printed.table import check_title
     from ..rows.row import FAULTS
     from ..rows.table import TableSolve
     from ..studies.sensitivity import plan_of, tabulated
@@ -48,19 +51,19 @@ def sensitivity(
     format = opt.destination(output, format, input)
     opt.check_plot(plot, input, output)
     params, doubts = opt.Source(input, settings, decimal, encoding, sheet).base(formulation)
-    plan = plan_of(formulation, params, by, vary or ())
+    check_title(caption, label)
+    plan = plan_of(formulation, params, by, vary or (), columns or None)
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, "solving", verbose)
     table.doubts = doubts
     if not plot:  # A plot shows every point.
         check_screen(format, len(plan.points))
     if format == "xlsx":
-        added = _ADDED_COLUMNS + len(headline(formulation, params))
+        added = _ADDED_COLUMNS + len(plan.headings.headline)
         check_workbook(table, replace(Instances.of(params), count=len(plan.points)), added)
     with resumable(table, len(plan.points), output, input):
         result = tabulated(table, plan, scheduler)
-        rows = result._printed(format == "table") if format in opt.FOR_PEOPLE else result._rows
-        write(rows, format, output, symbols=["parameter"])
+        result._write(format, output, caption, label)
     base = result._base
     if result.objective is None:
         opt.warn("; ".join([f"the base instance has the status {base.status}", *base.warnings]))

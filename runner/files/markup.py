@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -31,14 +31,9 @@ class TableColumn(NamedTuple):
     """Whether its numbers are values of one quantity."""
 
 
-def of_frames(frames: Iterable[pl.DataFrame], format: str, symbols: Container[str] = ()) -> str:
-    """The columns named in `symbols` hold names that LaTeX sets as such."""
-    columns = []
-    for series in pl.concat([*frames] or [pl.DataFrame()], how="diagonal_relaxed"):
-        cells = series.to_list()
-        if series.name in symbols and format == "latex":
-            cells = [Math(tex.symbol(name)) for name in cells]
-        columns.append(TableColumn(series.name, cells, series.dtype.is_numeric(), alike=True))
+def of_frames(frames: Iterable[pl.DataFrame], format: str) -> str:
+    every = pl.concat([*frames] or [pl.DataFrame()], how="diagonal_relaxed")
+    columns = [TableColumn(x.name, x.to_list(), x.dtype.is_numeric(), alike=True) for x in every]
     return table(columns, format) if columns else comment("No rows.", format)
 
 
@@ -62,10 +57,14 @@ def comment(words: str, format: str) -> str:
 
 def number(value: float, format: str, decimals: int | None = None) -> str:
     """Round a float to `DIGITS`; an integer is a count, and keeps its digits. LaTeX is math."""
+    style = f"z.{DIGITS}g" if decimals is None else f"z.{decimals}f"
+    return typeset(str(value) if isinstance(value, int) else f"{value:{style}}", format)
+
+
+def typeset(shown: str, format: str) -> str:
+    """Return a number as Python writes it, with a true minus, infinity and power of ten."""
     latex = format == "latex"
-    style = f".{DIGITS}g" if decimals is None else f".{decimals}f"
-    shown = str(value) if isinstance(value, int) else f"{value + 0.0:{style}}"
-    if math.isinf(value):
+    if "inf" in shown:
         shown = shown.replace("inf", r"\infty" if latex else "∞")
     elif "e" in shown:
         digits, power = shown.split("e")

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -26,13 +26,10 @@ Rows = Sequence[Mapping[str, object]] | pl.DataFrame | Iterator[pl.DataFrame]
 _ROWS_AT_ONCE = 50_000
 
 
-def write(rows: Rows, format: str, output: Path | None, symbols: Container[str] = ()) -> None:
-    """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come.
-
-    `symbols` names the columns whose cells LaTeX sets as symbols.
-    """
+def write(rows: Rows, format: str, output: Path | None) -> None:
+    """Write rows to `output`, all or nothing, or to stdout. Frames are written as they come."""
     if known_format(format) in MARKUPS:
-        write_text(markup.of_frames(_flat_frames(rows), format, symbols), output)
+        write_text(markup.of_frames(_flat_frames(rows), format), output)
         return
     if output is None or str(output) == "-":
         if format == "xlsx":

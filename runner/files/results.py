@@ -11,9 +11,12 @@ VERSION_FIELD = "format_version"
 VERSION = 1
 UNREAD_FIELD = "unread_parameters"
 """The symbols for which a bad row gave no number. Read back, their blank cells take no default."""
+CASE_FIELD = "objective_case"
+"""Only an objective with cases has it. Users often call a column of their own `case`."""
 FIELDS = (
     *("formulation", "solver", "status", "objective", "bound", "parameters", "variables"),
     *("oracle_objective", "gap", "verdict", "seconds", "warnings", UNREAD_FIELD, VERSION_FIELD),
+    CASE_FIELD,
 )
 _OF_STUDIES = re.compile(r"binding|changes|elasticity|\S+_(?:percent|change)")
 

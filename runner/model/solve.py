@@ -7,6 +7,7 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import ORIGIN
 from perishopt.formulations.core.review import cautions, reviews
 from perishopt.solvers import console
 from perishopt.solvers.availability import missing
@@ -52,6 +53,11 @@ def solve(
     """
     with console.logs_shown(tee):
         result = bare_solve(model, solver, time_limit, options, polish)
+    if origin := getattr(model, ORIGIN, None):
+        from .cases import case_name  # It loads SymPy.
+
+        statement, data = origin
+        result = replace(result, case=case_name(statement, data, result.variables))
     return explained(model, result, time_limit)
 
 

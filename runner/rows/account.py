@@ -111,6 +111,11 @@ def _account(
         lead.insert(1, f"The regime: {regime_words(s.play, against)}.")
     elif objective is not None and objective.doc and row.objective is not None:
         lead.insert(1, f"That is {meaning(objective, '')}.")
+    if s:
+        from ..model.cases import case_name
+
+        if case := case_name(s, params.as_dict(), row.variables):
+            lead.insert(1, f"Case {case.replace(':', ' holds:', 1)}.")
     sections: dict[str, list[Line] | str] = {"Warnings": [[text] for text in row.warnings]}
     if row.objective is not None and model is None:
         sections["Values"] = [[symbol, _number(value)] for symbol, value in row.variables.items()]

@@ -13,19 +13,24 @@ from ..model.diagnosis import decisions
 from ..model.symbols import indexed
 
 if TYPE_CHECKING:
+    from pyomo.environ import Block
+
     from perishopt.formulations.statement import Statement
 
 _MOST_OF_ITEMS = 12
 
 
 def headline(
-    formulation: Formulation, params: Parameters, items: Collection[int | None] = ()
+    formulation: Formulation,
+    params: Parameters,
+    items: Collection[int | None] = (),
+    model: "Block | None" = None,
 ) -> dict[str, bool]:
     """Name the decisions and payoffs that a short table shows, and whether each is an integer.
 
     Of many items, it shows only the decisions of these `items`.
     """
-    model, s = formulation.build(params), formulation.statement
+    model, s = formulation.build(params) if model is None else model, formulation.statement
     found = decisions(model)
     for index, stems in indexed(model).items() if s else ():
         names = ItemTable.of(index, stems, found).names & found.keys()

@@ -157,7 +157,7 @@ def run(task: Task) -> Unjudged:
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
     own = {
-        name: value for name, value in vars(result).items() if name not in ("prices", "equilibria")
+        x: value for x, value in vars(result).items() if x not in ("prices", "equilibria", "case")
     }
     return Unjudged(Row(task.formulation.id, **own), sign, mark)
 

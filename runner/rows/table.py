@@ -18,7 +18,7 @@ from perishopt.formulations.core.solution import STATUSES, Solution
 
 from ..files.instances import Batch, Instances
 from ..files.journal import Record
-from ..files.results import UNREAD_FIELD
+from ..files.results import CASE_FIELD, UNREAD_FIELD
 from ..model.defaults import TIME_LIMIT, check_options, check_solver, check_time_limit
 from ..workers.memory import check_headroom
 from ..workers.progress import progress
@@ -111,7 +111,24 @@ class TableSolve:
             frame = frame.with_columns(
                 warnings=pl.concat_list("warnings", *map(pl.lit, self.doubts))
             )
-        return _nested(frame, instances.extra.slice(start, stop - start))
+        return self._with_cases(_nested(frame, instances.extra.slice(start, stop - start)))
+
+    def _with_cases(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if (s := self.formulation.statement) is None:
+            return frame
+        from perishopt.formulations.transforms.cases import cases_of
+
+        from ..model.cases import case_name
+
+        if not cases_of(s):
+            return frame
+        names = [
+            case_name(s, {k: x for k, x in data.items() if x is not None}, policy or {})
+            for data, policy in frame.select("parameters", "variables").iter_rows()
+        ]
+        frame = frame.rename({CASE_FIELD: f"input_{CASE_FIELD}"}, strict=False)
+        place = frame.get_column_index("variables") + 1
+        return frame.insert_column(place, pl.Series(CASE_FIELD, names, pl.String))
 
     def _rejected(self, batch: Batch, errors: Mapping[int, str]) -> pl.DataFrame:
         rows = [

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,14 +17,18 @@ from perishopt.formulations.core.parameters import Parameters
 from ..catalog import resolved
 from ..files.columns import fields_of, flattened, unused
 from ..files.instances import Batch, Instances
+from ..files.printed.table import Printable, Table, check_title, key_of
+from ..files.results import CASE_FIELD
 from ..model.defaults import TIME_LIMIT
 from ..rows.checkpoint import UNFINISHED
-from ..rows.parties import headline
 from ..rows.row import Row, without_runaways
 from ..rows.table import TableSolve
 from ..workers.cluster import connected
 from .axes import fractions, tidy
 from .sweep import default_solver
+from .tables.changes import of_changes
+from .tables.headings import Choice, Columns, Headings
+from .tables.policies import share
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
@@ -33,8 +38,8 @@ _NO_BASE = "the base instance has no optimum to compare with"
 _BASE_UNFINISHED = "the run was stopped before the base instance was solved"
 
 
-@dataclass(frozen=True)
-class Sensitivity:
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Printable):
     """The solutions with one parameter changed at a time.
 
     Attributes:
@@ -47,7 +52,9 @@ class Sensitivity:
     _base: Row
     _changes: dict[str, str]
     _rows: pl.DataFrame
-    _source: Formulation
+    _headings: Headings
+    _choices: list[Choice]
+    _title: tuple[str | None, str | None] = (None, None)
 
     @property
     def table(self) -> pl.DataFrame:
@@ -66,30 +73,20 @@ class Sensitivity:
             columns[change] = rows[change]
         return pl.DataFrame(columns | {"warnings": flattened(rows.select("warnings"))["warnings"]})
 
-    def _printed(self, short: bool) -> pl.DataFrame:
-        """`brief` as a paper prints it, with the changes in percent. `short` rounds the rest."""
-        brief = self.brief
-        shares = {"change": "change %", "objective_change": "objective %"}
-        shares |= {change: f"{symbol} %" for symbol, change in self._changes.items()}
-        rounded = [_rounded(100 * brief[name], 2) for name in shares if name != "change"]
-        rounded += [100 * brief["change"], _rounded(brief["elasticity"], 3)]
-        shown = brief.with_columns(rounded)
-        shown = shown.with_columns(pl.col(pl.Float64).round_sig_figs(6)) if short else shown
-        idle = ["status"] if (brief["status"] == "optimal").all() else []
-        idle += ["warnings"] if brief["warnings"].is_null().all() else []
-        return shown.drop(idle).rename(shares)
+    @cached_property
+    def printed(self) -> Table:
+        """The table of a paper: the base row, and the chosen columns under their symbols."""
+        own = of_changes(self._headings, self._choices, self._base, self._rows)
+        return own.titled(*self._title)
+
+    def _stored(self) -> pl.DataFrame:
+        return self._rows
 
     def plot(self) -> "Plot":
         """Return a tornado of the objective's changes, as a Matplotlib figure."""
         from .tornado import plot_tornado
 
-        return plot_tornado(self._source, self.objective, self._rows)
-
-    def _repr_html_(self) -> str:
-        return self.brief._repr_html_()
-
-    def __repr__(self) -> str:
-        return f"Sensitivity of {self.formulation}\n{self.brief}"
+        return plot_tornado(self._headings.formulation, self.objective, self._rows)
 
 
 class _Point(NamedTuple):
@@ -109,6 +106,8 @@ def sensitivity(
     *,
     by: str | float | Iterable[float] = (-0.5, -0.25, 0.25, 0.5),
     vary: str | Iterable[str] = (),
+    columns: Columns = None,
+    caption: str | None = None,
     solver: str | None = None,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
@@ -122,17 +121,21 @@ def sensitivity(
         params: the base instance; by default the example.
         by: the changes: fractions, or text such as `-50%,-25%,25%,50%`.
         vary: the parameters to change; by default all. `D2` is one item's, and `D` all items'.
+        columns: what the printed table shows: decisions, reports, `objective`, changes such as
+            `T%` and `objective%`, `elasticity`, `case` and `status`. By default no changes.
+        caption: that of the printed table, as plain text.
         solver: by default an exact oracle, or `auto` if there is none.
         jobs: the number of processes; by default all cores, if there is enough work.
         scheduler: the address of a Dask scheduler whose workers are to run the solves.
         tee: whether to show the solver's log, on standard error.
-        label: if given, progress is shown under this name.
+        label: if given, progress is shown under this name, and LaTeX refers to the table by it.
     """
     formulation = resolved(formulation)
-    plan = plan_of(formulation, formulation.own(params), by, vary)
+    check_title(caption, None)
+    plan = plan_of(formulation, formulation.own(params), by, vary, columns)
     solver = solver or default_solver(formulation)
     table = TableSolve(formulation, solver, {}, time_limit, None, jobs, label, tee)
-    return tabulated(table, plan, scheduler)
+    return replace(tabulated(table, plan, scheduler), _title=(caption, label and key_of(label)))
 
 
 class Plan(NamedTuple):
@@ -142,6 +145,8 @@ class Plan(NamedTuple):
     points: list[_Point]
     instances: list[dict[str, float]]
     places: list[int]
+    headings: Headings
+    choices: list[Choice]
 
 
 def plan_of(
@@ -149,6 +154,7 @@ def plan_of(
     base: Parameters,
     by: str | float | Iterable[float],
     vary: str | Iterable[str] = (),
+    columns: Columns = None,
 ) -> Plan:
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
@@ -162,23 +168,24 @@ def plan_of(
     keys = [point.entries if point.made else () for point in points]
     places = {key: place for place, key in enumerate(dict.fromkeys([(), *keys]))}
     each = [base.as_dict() | dict(key) for key in places]
-    return Plan(base, points, each, [places[key] for key in keys])
+    headings = Headings(formulation, base, {base.slot(x.parameter).position for x in points})
+    choices = headings.chosen(columns, has_changes=True)
+    return Plan(base, points, each, [places[key] for key in keys], headings, choices)
 
 
 def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivity:
     """Solve the points. If the table is stopped, only the finished ones are left."""
-    formulation, (base, points, each, places) = table.formulation, plan
+    formulation, (base, points, each, places, headings, choices) = table.formulation, plan
     table.explain = True
-    kinds = headline(formulation, base, {base.slot(x.parameter).position for x in points})
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
-    solved = _excused(formulation, each, without_runaways(solved))
+    solved = _excused(formulation, each, without_runaways(solved)).drop(CASE_FIELD, strict=False)
 
     first, rows = Row.of(solved.row(0, named=True)), solved[places]
     objective = _shares(rows["objective"], first.objective)
     known = fields_of(rows["variables"])
     taken = [*rows.columns, "objective_change"]
-    names = {symbol: unused(f"{symbol}_change", taken) for symbol in kinds if symbol in known}
+    names = {x: unused(f"{x}_change", taken) for x in headings.headline if x in known}
     lacking = [_NO_BASE] if first.objective is None else []
     lacking = [_BASE_UNFINISHED] if first.status == UNFINISHED else lacking
     warnings = [
@@ -186,8 +193,8 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
         for point, own in zip(points, rows["warnings"].to_list(), strict=True)
     ]
     elasticities = [
-        share / point.made + 0.0 if point.made and share is not None else None
-        for share, point in zip(objective, points, strict=True)
+        change / point.made + 0.0 if point.made and change is not None else None
+        for change, point in zip(objective, points, strict=True)
     ]
     rows = rows.with_columns(
         warnings=pl.Series(warnings, dtype=pl.List(pl.String)),
@@ -200,7 +207,7 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     )
     lead = pl.DataFrame([p[:3] for p in points], list(_Point._fields[:3]), orient="row")
     rows = lead.hstack(rows).filter(pl.col("status") != UNFINISHED)
-    return Sensitivity(formulation.id, first.objective, first, names, rows, formulation)
+    return Sensitivity(formulation.id, first.objective, first, names, rows, headings, choices)
 
 
 def _all(formulation: Formulation, base: Parameters) -> list[str]:
@@ -264,17 +271,5 @@ def _excused(
     return rows.with_columns(verdict=pl.Series(verdicts))
 
 
-def _rounded(values: pl.Series, digits: int) -> pl.Series:
-    """Polars would keep the sign of a negative zero."""
-    return pl.Series(values.name, values.to_numpy().round(digits) + 0.0, nan_to_null=True)
-
-
 def _shares(values: pl.Series, base: float | None) -> pl.Series:
-    """Return each change as a share of the base's size, so that a rise is always positive."""
-
-    def share(value: float | None) -> float | None:
-        if value is None or base is None:
-            return None
-        return 0.0 if value == base else (value - base) / abs(base) if base else None
-
-    return pl.Series([share(value) for value in values], dtype=pl.Float64)
+    return pl.Series([share(value, base) for value in values], dtype=pl.Float64)

@@ -2,31 +2,31 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from html import escape
-from pathlib import Path
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
 
-from perishopt.formulations.core.display import html_table
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
+from perishopt.formulations.statement import Statement
 
 from ..catalog import available, resolved
-from ..files import markup, tex
 from ..files.columns import flattened_rows, unused
-from ..files.destination import MARKUPS, destination
-from ..files.output import write, write_text
+from ..files.printed import digits
+from ..files.printed.layout import Column, Sheet
+from ..files.printed.phrases import Phrase, formula, words
+from ..files.printed.table import Printable, Table, check_title, label_of
 from ..model.defaults import TIME_LIMIT, check_time_limit
+from ..model.notation import symbol_of
 from ..model.replays import of_statement, planner, scenario_of
-from ..rows.summary import aligned
 from .outcomes import NOISE, Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
 from .transfers import Window, windows
 
 Named = Stated | Formulation | str
 Cell = float | str | None
 _UNDETERMINED = "undetermined"
-_ENDS = ("low", "high")
+_ENDS, _MONEY = ("low", "high"), ("payoff", "gain")
 
 
 class _Entry(NamedTuple):
@@ -42,12 +42,13 @@ class _Entry(NamedTuple):
 
 class _Line(NamedTuple):
     name: str
-    heading: str
+    heading: Phrase
     cells: list[Cell]
+    group: str
 
 
-@dataclass(frozen=True)
-class SideBySide:
+@dataclass(frozen=True, repr=False)
+class SideBySide(Printable):
     """The outcomes of several scenarios on one instance.
 
     Attributes:
@@ -57,6 +58,7 @@ class SideBySide:
     against: str
     _entries: list[_Entry]
     _remarks: list[str]
+    _title: tuple[str | None, str | None] = (None, None)
 
     @property
     def table(self) -> pl.DataFrame:
@@ -92,84 +94,64 @@ class SideBySide:
                 labels.setdefault(note, []).append(entry.label)
         return [*self._remarks, *(f"{', '.join(x)}: {note}." for note, x in labels.items())]
 
-    def save(self, path: str | Path) -> None:
-        """Write `.tex` or `.md` as it prints, or the `table` as `.csv`, `.xlsx` or `.json`."""
-        self._write(destination(Path(path), None), Path(path))
-
-    def _write(self, format: str, output: Path | None) -> None:
-        if format in MARKUPS:
-            write_text(self._markup(format), output)
-        elif format == "table":
-            write_text(f"{self!r}\n", output)
-        else:
-            write(self.table, format, output)
+    @cached_property
+    def printed(self) -> Table:
+        """The table of a paper, with a column a scenario."""
+        lines = list(self._lines())
+        columns = [Column(Phrase(), [x.heading for x in lines], "prose", is_key=True)]
+        money = [x for line in lines if line.group in _MONEY for x in _numbers(line)]
+        cells = zip(*(_shown(line, money) for line in lines), strict=True)
+        columns += [
+            Column(words(x.label), own) for x, own in zip(self._entries, cells, strict=True)
+        ]
+        groups = frozenset(k for k in range(1, len(lines)) if lines[k].group != lines[k - 1].group)
+        sheet = Sheet(columns, groups, list(map(words, self.notes)))
+        label = label_of("scenarios", self._entries[0].outcome.scenario[2].id)
+        own = Table(self.table, label, words("The scenarios side by side"), sheet)
+        return own.titled(*self._title)
 
     def _lines(self) -> Iterator[_Line]:
-        entries, decisions, reports = self._entries, dict[str, None](), dict[str, None]()
-        for source in (entry.outcome.scenario[2] for entry in entries):
-            decisions |= dict.fromkeys(each.symbol.name for each in source.decisions)
-            reports |= dict.fromkeys(source.reports)
-        words = {
-            n: "cost" if sign > 0 else "profit" for n, sign in entries[0].outcome.signs.items()
-        }
-        yield _Line("status", "status", [x.outcome.status for x in entries])
-        for name in {**decisions, **reports, **words}:
-            heading = f"{words[name]} of {name}" if name in words else name
-            yield _Line(name, heading, [_cell(x.outcome, name) for x in entries])
-        yield _Line("total", f"total {max(words.values())}", [x.outcome.total for x in entries])
-        for name in words:
-            yield _Line(f"{name}_gain", f"gain of {name}", [x.gains[name] for x in entries])
-        yield _Line("efficiency", "efficiency %", [x.efficiency for x in entries])
+        entries, symbols = self._entries, dict[str, Phrase]()
+        for names in (_decisions, lambda source: source.reports):
+            for x in (entry.outcome for entry in entries):
+                new = (name for name in names(x.scenario[2]) if name not in symbols)
+                symbols |= {name: formula(symbol_of(x.formulation, name), name) for name in new}
+        kinds = {n: "cost" if x > 0 else "profit" for n, x in entries[0].outcome.signs.items()}
+        yield _Line("status", words("status"), [x.outcome.status for x in entries], "status")
+        for name, symbol in symbols.items():
+            yield _Line(name, symbol, [_cell(x.outcome, name) for x in entries], "policy")
+        for name, kind in kinds.items():
+            cells = [_cell(x.outcome, name) for x in entries]
+            yield _Line(name, words(f"{kind} of {name}"), cells, "payoff")
+        total = words(f"total {max(kinds.values())}")
+        yield _Line("total", total, [x.outcome.total for x in entries], "payoff")
+        for name in kinds:
+            gains = [x.gains[name] for x in entries]
+            yield _Line(f"{name}_gain", words(f"gain of {name}"), gains, "gain")
+        yield _Line("efficiency", words("efficiency %"), [x.efficiency for x in entries], "ratio")
 
-    def _printed(self) -> tuple[list[str], list[list[Cell]]]:
-        """Return the headings and a column a scenario, with the efficiency in percent."""
-        *lines, last = self._lines()
-        percents: list[Cell] = [
-            round(100 * x, 2) if isinstance(x, float) else x for x in last.cells
-        ]
-        lines.append(last._replace(cells=percents))
-        columns = zip(*(line.cells for line in lines), strict=True)
-        return [line.heading for line in lines], list(map(list, columns))
 
-    def _markup(self, format: str) -> str:
-        headings, columns = self._printed()
-        is_latex = format == "latex"
-        first = [
-            markup.Math(tex.symbol(x)) if is_latex and tex.is_symbol(x) else x for x in headings
-        ]
-        own = (
-            markup.TableColumn(entry.label, cells, numeric=True)
-            for entry, cells in zip(self._entries, columns, strict=True)
-        )
-        notes = [markup.text(note, format) for note in self.notes]
-        notes = [rf"{{\footnotesize\noindent {x}\par}}" if is_latex else x for x in notes]
-        table = markup.table([markup.TableColumn("", first), *own], format)
-        return table + "".join(f"\n{note}\n" for note in notes)
+def _decisions(source: Statement) -> list[str]:
+    return [each.symbol.name for each in source.decisions]
 
-    def _texts(self) -> list[list[str]]:
-        headings, columns = self._printed()
-        rows = zip(headings, *columns, strict=True)
-        return [["", *(x.label for x in self._entries)], *(list(map(_text, row)) for row in rows)]
 
-    def _repr_html_(self) -> str:
-        header, *rows = self._texts()
-        notes = "".join(f"<div><small>{escape(note)}</small></div>" for note in self.notes)
-        return html_table("", rows, header) + notes
+def _numbers(line: _Line) -> list[float | None]:
+    return [None if isinstance(cell, str) else cell for cell in line.cells]
 
-    def __repr__(self) -> str:
-        text = "\n".join([*map(str.rstrip, aligned(self._texts())), "", *self.notes]).rstrip()
-        # A user's text must not steer the terminal.
-        return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+def _shown(line: _Line, money: list[float | None]) -> list[Phrase]:
+    """All payoffs and gains have the same decimals."""
+    own = digits.alike(numbers := _numbers(line), numbers[0])
+    if line.group in _MONEY:
+        every = dict(zip(money, digits.alike(money), strict=True))
+        own = [every[x] for x in numbers]
+    elif line.group == "ratio":
+        own = [digits.fixed(None if x is None else 100 * x, 2) for x in numbers]
+    return [words(x) if isinstance(x, str) else y for x, y in zip(line.cells, own, strict=True)]
 
 
 def _cell(outcome: Outcome, name: str) -> Cell:
     return _UNDETERMINED if name in outcome.undetermined else outcome.values.get(name)
-
-
-def _text(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if 1e6 <= abs(cell) < 1e15 else f"{cell + 0.0:.{markup.DIGITS}g}"
-    return "" if cell is None else str(cell)
 
 
 def side_by_side(
@@ -177,6 +159,9 @@ def side_by_side(
     params: Data = None,
     against: Named | None = None,
     time_limit: float = TIME_LIMIT,
+    *,
+    caption: str | None = None,
+    label: str | None = None,
 ) -> SideBySide:
     """Solve scenarios, and compare their decisions, payoffs, gains and efficiencies.
 
@@ -192,6 +177,7 @@ def side_by_side(
         time_limit: seconds for each solve.
     """
     check_time_limit(time_limit)
+    check_title(*(title := (caption, label)))
     chosen, basis = labelled(scenarios, against)
     instances = {label: instance_of(each, params) for label, each in chosen.items()}
     solved = {label: outcomes(x, instances[label], time_limit) for label, x in chosen.items()}
@@ -209,9 +195,11 @@ def side_by_side(
         for k, outcome in enumerate(found, 1):
             name = f"{label} ({k})" if len(found) > 1 else label
             entries.append(_entry(name, outcome, baseline, basis, best, time_limit))
-        basis_of_ratio = f"Efficiency is against the planner's total, {_text(best.total)}."
+        basis_of_ratio = (
+            f"Efficiency is against the planner's total, {digits.alike([best.total])[0].text}."
+        )
         remarks += [basis_of_ratio] * (best.status == "optimal")
-    return SideBySide(basis, entries, list(dict.fromkeys(remarks)))
+    return SideBySide(basis, entries, list(dict.fromkeys(remarks)), title)
 
 
 def labelled(

@@ -54,8 +54,8 @@ def test_markdown(tmp_path):
     ]
 
 
-def latex(tmp_path, rows, **more):
-    write(rows, "latex", path := tmp_path / "rows.tex", **more)
+def latex(tmp_path, rows):
+    write(rows, "latex", path := tmp_path / "rows.tex")
     return path.read_text()
 
 
@@ -64,11 +64,11 @@ def test_points_line_up_and_warnings_become_notes(tmp_path):
         {"parameter": "theta", "T1 %": -8.0, "cost": 999.1234567, "warnings": "too low"},
         {"parameter": "c1", "T1 %": 14.72, "cost": 1000.1234567, "warnings": None},
     ]
-    lines = latex(tmp_path, rows, symbols=["parameter"]).splitlines()
+    lines = latex(tmp_path, rows).splitlines()
     assert lines[2] == r"parameter & $T_{1}$ \% & cost &  \\"
     assert lines[4:6] == [
-        r"$\theta$ & $-8.00$ & 999.123 & $^{1}$ \\",
-        r"$c_{1}$ & 14.72 & 1000.123 &  \\",
+        r"theta & $-8.00$ & 999.123 & $^{1}$ \\",
+        r"c1 & 14.72 & 1000.123 &  \\",
     ]
     assert "$^{1}$too low" in lines[7]
 

@@ -102,4 +102,6 @@ def test_the_command_keeps_invalid_and_infeasible_points(cli):
     assert (run.code, len(statuses)) == (0, 18)
     assert (statuses["P", -0.5], statuses["L", -0.5]) == ("error", "infeasible")
     run = cli(*line, "--format", "markdown")
-    assert "objective %" in run.out and "seconds" not in run.out and "n = 3" in run.err
+    assert "| Base " in run.out and "seconds" not in run.out and "n = 3" in run.err
+    assert "Invalid: P (production_rate) must exceed D" in run.out.replace("\\", "")
+    assert ") Infeasible." in run.out

@@ -1,0 +1,1 @@
+"""The tables of a paper's numerical example."""

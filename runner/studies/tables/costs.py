@@ -1,0 +1,188 @@
+"""The terms of a cost or a profit at the optimum, with their shares."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from pyomo.core.base.expression import NamedExpressionData
+from pyomo.core.expr import NegationExpression, SumExpression
+
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation, Stated
+from perishopt.solvers.expressions.components import active_objective
+
+from ...catalog import resolved
+from ...files.columns import flattened_rows
+from ...files.printed import digits
+from ...files.printed.layout import Column, Sheet
+from ...files.printed.phrases import Phrase, joined, listed, words
+from ...files.printed.table import Table, check_title, label_of
+from ...model.defaults import TIME_LIMIT
+from ...model.symbols import by_symbol
+from .headings import OBJECTIVE, Headings
+from .policies import DASH, Data, Policy, instance_of, solved
+
+if TYPE_CHECKING:
+    from perishopt.formulations.statement import Statement
+
+_TOLERANCE = 1e-6
+_OF_INCOME = "The shares of a profit's terms are of its income, the sum of those that add to it."
+
+
+class _Term(NamedTuple):
+    name: str
+    meaning: str
+    value: float
+    """What it adds to the whole, with its sign."""
+    data: tuple[str, ...] = ()
+
+
+class _Account(NamedTuple):
+    """The objective, or the payoff of a `party`. `sign` is 1 for a cost."""
+
+    terms: list[_Term]
+    total: _Term
+    sign: int
+    party: str = ""
+
+    @property
+    def adds_up(self) -> bool:
+        values = [term.value for term in self.terms]
+        return abs(sum(values) - self.total.value) <= _TOLERANCE * sum(map(abs, values))
+
+    def share(self, term: _Term) -> float | None:
+        whole = self.total.value if self.sign > 0 else sum(max(x.value, 0) for x in self.terms)
+        return term.value / whole if whole > 0 else None
+
+
+def cost_table(
+    formulation: Stated | Formulation | str,
+    params: Data = None,
+    *,
+    caption: str | None = None,
+    label: str | None = None,
+    solver: str = "auto",
+    time_limit: float = TIME_LIMIT,
+) -> Table:
+    """Solve one instance, and break its cost or profit down. A scenario has each party's.
+
+    Args:
+        params: the instance, or a dict of changes to the example.
+    """
+    check_title(caption, label)
+    formulation = resolved(formulation)
+    headings = Headings(formulation, params := instance_of(formulation, params))
+    best = solved(formulation, params, solver, time_limit)
+    if best.row.objective is None:
+        raise InputError(f"{formulation.id} has no policy to break down here. {best.note}")
+    total = _Term(
+        OBJECTIVE, f"total {'cost' if headings.sign > 0 else 'profit'}", best.row.objective
+    )
+    whole, s = _Account([], total, headings.sign), formulation.statement
+    accounts = _stated(s, headings, best, whole) if s else [_built(headings, best, whole)]
+    if not all(account.adds_up for account in accounts):
+        raise InputError(f"the objective of {formulation.id} is no sum of terms that have a value")
+    lines = [(account, term) for account in accounts for term in (*account.terms, account.total)]
+    shares = [account.share(term) for account, term in lines]
+    percents = [DASH if x is None else digits.fixed(100 * x, 2) for x in shares]
+    symbols = [headings.symbol(term.name) if term.name else Phrase() for _, term in lines]
+    columns = [
+        Column(words("Term"), symbols, "name", is_key=True),
+        Column(words("Meaning"), [_meaning(headings, term) for _, term in lines], "prose"),
+        Column(words("Value"), digits.alike([term.value for _, term in lines])),
+        Column(words("Share (%)"), percents),
+    ]
+    ends = [k for k, (account, term) in enumerate(lines) if term is account.total]
+    groups = frozenset(k + 1 for k in ends[:-1])
+    notes = [_OF_INCOME] * any(account.sign < 0 for account in accounts) + [best.note]
+    rows = [{"party": account.party} if account.party else {} for account, _ in lines]
+    for k, (row, (_, term)) in enumerate(zip(rows, lines, strict=True)):
+        row |= {"term": term.name, "meaning": term.meaning, "value": term.value}
+        row |= {"share": shares[k], "is_total": k in ends}
+    what = words("each party's payoff") if accounts[0].party else headings.symbol(OBJECTIVE)
+    title = joined("The terms of ", what, f" under {best.title}")
+    sheet = Sheet(columns, groups, [words(note) for note in notes if note], frozenset(ends))
+    table = Table(
+        flattened_rows(rows), label_of("costs", formulation.id), title, sheet, [best.row.status]
+    )
+    return table.titled(caption, label)
+
+
+def _meaning(headings: Headings, term: _Term) -> Phrase:
+    if term.meaning or not term.data:
+        return words(term.meaning)
+    return joined("the term in ", listed(map(headings.symbol, term.data)))
+
+
+def _stated(s: "Statement", headings: Headings, best: Policy, whole: _Account) -> list[_Account]:
+    """A planner's total stands for payoffs that are undetermined, or that are one an item."""
+    from sympy import Piecewise
+
+    from perishopt.formulations.oracle import reports
+    from perishopt.formulations.transforms.cases import cases_of
+    from perishopt.formulations.transforms.cost_terms import cost_terms
+    from perishopt.formulations.transforms.instance import instance
+
+    from ...model.cases import case_at
+
+    policy, accounts = best.row.variables, []
+    case = case_at(s, best.data, policy)
+    if s.parties and all(x in policy and x not in headings.undetermined for x in s.parties):
+        for name, (_, sign) in s.parties.items():
+            total = _Term(name, f"total {'cost' if sign > 0 else 'profit'} of {name}", policy[name])
+            accounts.append(_Account([], total, sign, name))
+    for account in accounts or (accounts := [whole]):
+        terms = cost_terms(s, account.party)
+        # An optimum often lies on a jump, where rounding would pick the side.
+        own = cases_of(s).within(case) if case else s
+        parts = [cases_of(s).settled(x.part, case) if case else x.part for x in terms]
+        asked = replace(own, reports={f"term {k}": part for k, part in enumerate(parts)})
+        values = list(reports(instance(asked, best.data), policy).values())
+        jumping = [k for k, part in enumerate(parts) if part.has(Piecewise)]
+        if len(jumping) == 1:
+            values[jumping[0]] += account.total.value - sum(values)
+        for term, value in zip(terms, values, strict=True):
+            data = tuple(x.symbol.name for x in s.declared if term.expression.has(x.symbol))
+            account.terms.append(_Term(term.name, term.meaning, value, data))
+    return accounts
+
+
+def _built(headings: Headings, best: Policy, whole: _Account) -> _Account:
+    """Take the builder's own parts, or the named expressions that its objective adds up."""
+    formulation, policy, total = headings.formulation, best.row.variables, whole.total.value
+    if formulation.parts:
+        parts = formulation.parts(headings.params, policy, total)
+        outer = (part for part in parts if not any(part[3:]))
+        return whole._replace(
+            terms=[_Term("", ": ".join(filter(None, (x[0], x[2]))), x[1]) for x in outer]
+        )
+    model = formulation.build(headings.params)
+    names = {id(part): name for name, part in by_symbol(model) if name in policy}
+    found = list(_added(active_objective(model).expr, names, 1))
+    for own in (found, [(name, 1) for name in policy if name.endswith("_cost")]):
+        terms = [_Term(x, headings.known[x].meaning, sign * policy[x]) for x, sign in own]
+        if terms and whole._replace(terms=terms).adds_up:
+            return whole._replace(terms=terms)
+    if not found:
+        raise InputError(
+            f"the objective of {formulation.id} has no named terms: make each a pyo.Expression"
+        )
+    terms = [_Term(x, headings.known[x].meaning, sign * policy[x]) for x, sign in found]
+    rest = _Term("", "terms without a name", total - math.fsum(term.value for term in terms))
+    return whole._replace(terms=[*terms, rest])
+
+
+def _added(expression: object, names: Mapping[int, str], sign: int) -> Iterator[tuple[str, int]]:
+    """Yield the innermost named terms that make up a sum, with their signs."""
+    if isinstance(expression, SumExpression | NegationExpression):
+        for term in expression.args:
+            yield from _added(
+                term, names, -sign if isinstance(expression, NegationExpression) else sign
+            )
+    elif isinstance(expression, NamedExpressionData):
+        inner = expression.expr.args if isinstance(expression.expr, SumExpression) else ()
+        if id(expression) in names and not (inner and all(id(term) in names for term in inner)):
+            yield names[id(expression)], sign
+        else:
+            yield from _added(expression.expr, names, sign)

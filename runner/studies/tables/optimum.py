@@ -1,0 +1,99 @@
+"""The data of an example and its solution, in one table."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from perishopt.formulations.core.formulation import Formulation, Stated
+from perishopt.formulations.core.parameters import Parameters
+
+from ...catalog import resolved
+from ...files.columns import flattened_rows
+from ...files.printed import digits
+from ...files.printed.layout import Column, Sheet
+from ...files.printed.phrases import Phrase, joined, listed, words
+from ...files.printed.table import Table, check_title, label_of
+from ...model.defaults import TIME_LIMIT
+from .headings import OBJECTIVE, Headings, of_items
+from .policies import DASH, Data, Policy, instance_of, solved
+
+
+class _Line(NamedTuple):
+    kind: str
+    name: str
+    meaning: str
+    value: float | None
+
+
+def optimum_table(
+    formulation: Stated | Formulation | str,
+    params: Data = None,
+    *,
+    caption: str | None = None,
+    label: str | None = None,
+    solver: str = "auto",
+    time_limit: float = TIME_LIMIT,
+) -> Table:
+    """Solve one instance, and list its parameters, decisions, reports and objective.
+
+    Args:
+        params: the instance, or a dict of changes to the example.
+    """
+    check_title(caption, label)
+    formulation = resolved(formulation)
+    headings = Headings(formulation, params := instance_of(formulation, params))
+    best = solved(formulation, params, solver, time_limit)
+    lines = [*_data(params), *_solution(headings, best)]
+    values = [
+        digits.as_given(x.value) if x.kind == "parameter" else digits.alike([x.value])[0]
+        for x in lines
+    ]
+    titles = {"parameter": "Data", "decision": "Decisions"}
+    kinds = [words(titles.get(line.kind, "Results")) for line in lines]
+    groups = frozenset(k for k in range(1, len(lines)) if kinds[k] != kinds[k - 1])
+    meanings = [x.meaning * (x.meaning != x.name.replace("_", " ")) for x in lines]
+    columns = [
+        Column(
+            Phrase(), [x if k in (0, *groups) else Phrase() for k, x in enumerate(kinds)], "name"
+        ),
+        Column(words("Symbol"), [headings.symbol(x.name) for x in lines], "name", is_key=True),
+        Column(words("Meaning"), list(map(words, meanings)), "prose"),
+        Column(words("Value"), [x if x.text else DASH for x in values]),
+    ]
+    frame = flattened_rows([line._asdict() | {"status": best.row.status} for line in lines])
+    title = words(f"The data of the example, and {best.title}")
+    sheet = Sheet(columns, groups, list(_notes(headings, best)))
+    table = Table(frame, label_of("optimum", formulation.id), title, sheet, [best.row.status])
+    return table.titled(caption, label)
+
+
+def _data(params: Parameters) -> Iterator[_Line]:
+    for name, value in params.as_dict().items():
+        field = params.slot(name).field
+        words = field.name.replace("_", " ") if field.name.rstrip("_") != field.symbol else ""
+        yield _Line("parameter", name, field.description or words, float(value))
+
+
+def _solution(headings: Headings, best: Policy) -> Iterator[_Line]:
+    s, stems = headings.formulation.statement, best.row.indexed.get("cycle", [])
+    meanings = {name: each.meaning for name, each in headings.known.items()}
+    own = {"decision": list(headings.decisions), "report": list(headings.reports)}
+    for stem in stems if s and s.horizon else ():
+        names = of_items(stem, best.row.variables)
+        own["decision" if headings.known[stem].kind == "decision" else "report"] += names
+        meanings |= dict.fromkeys(names, meanings[stem])
+    for kind, names in own.items():
+        for name in (name for name in names if name not in headings.undetermined):
+            yield _Line(kind, name, meanings[name], best.value(name))
+    yield _Line(OBJECTIVE, OBJECTIVE, headings.goal, best.row.objective)
+
+
+def _notes(headings: Headings, best: Policy) -> Iterator[Phrase]:
+    if s := headings.formulation.statement:
+        from ...model.cases import case_at
+
+        if case := case_at(s, best.data, best.row.variables):
+            yield joined(f"Case {case.number} holds: ", headings.condition(case), ".")
+    if names := [x for x in headings.known if x in headings.undetermined]:
+        yield joined("Undetermined by the total: ", listed(map(headings.symbol, names)), ".")
+    if best.note:
+        yield words(best.note)
