@@ -34,7 +34,7 @@ from .variants import Variants
 MOST_CASES = 24
 TIE = 1e-9
 """Sides that differ by this share are equal. A solve keeps ten times as far off an open edge."""
-_KINKED = (sympy.Min, sympy.Max, sympy.Abs)
+_SWITCHES = (sympy.Piecewise, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Abs)
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, ">=": {0, 1}, ">": {1}, "!=": {-1, 1}}
 """Those of the left side less the right, where a relation holds."""
 Conditions = tuple[Rel, ...]
@@ -185,7 +185,7 @@ class Cases:
             self._precedes(a, b, given)
 
     def _settled(self, expr: Basic, given: Conditions, mode: _Mode) -> Basic:
-        if not expr.has(sympy.Piecewise, sympy.Heaviside, *_KINKED):
+        if not expr.has(*_SWITCHES):
             return expr
         if isinstance(expr, sympy.Heaviside):
             return self._settled(expr.rewrite(sympy.Piecewise), given, mode)
@@ -329,13 +329,12 @@ def _signs(s: Statement) -> dict[Symbol, Symbol]:
     return signs | {symbol: sympy.Dummy(nonnegative=True) for symbol in own}
 
 
-def _limits(s: Statement) -> Iterator[Rel]:
-    """What every valid policy meets."""
-    for each in s.declared:
-        yield sympy.Ge(each.symbol, each.low, evaluate=False)
-        yield sympy.Le(each.symbol, each.high, evaluate=False)
-    yield from (sympy.Le(phase.start, phase.end, evaluate=False) for phase in s.phases)
-    yield from (relation for relation in s.constraints.values() if relation.is_Relational)
+def _limits(s: Statement) -> list[Rel]:
+    """What every valid policy meets. One that has a switch must not be used to settle itself."""
+    pairs = [pair for x in s.declared for pair in ((x.low, x.symbol), (x.symbol, x.high))]
+    pairs += [(phase.start, phase.end) for phase in s.phases]
+    found = [sympy.Le(*pair, evaluate=False) for pair in pairs] + [*s.constraints.values()]
+    return [x for x in found if x.is_Relational and not x.has(*_SWITCHES)]
 
 
 def _holds(relation: Rel, values: Values, tie: float, sides: Mapping[Expr, float]) -> bool | None:

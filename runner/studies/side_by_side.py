@@ -14,8 +14,8 @@ from perishopt.formulations.statement import Statement
 from ..catalog import available, resolved
 from ..files.columns import flattened_rows, unused
 from ..files.printed import digits
-from ..files.printed.layout import Column, Sheet
 from ..files.printed.phrases import Phrase, formula, words
+from ..files.printed.sheet import Column, Sheet
 from ..files.printed.table import Printable, Table, check_title, label_of
 from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.notation import symbol_of

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from statistics import median_high
 
 from .. import markup
@@ -10,7 +11,7 @@ from .phrases import Phrase
 _SIGNIFICANT, _MOST_SIGNIFICANT, _MOST_DECIMALS, _MOST_ADDED = 4, 7, 7, 2
 _NOISE = 2e-6
 """Numbers that differ by a smaller share are one, as far as a solve can tell."""
-_ROUNDING, _HUGE = 1e-12, 1e12
+_ROUNDING, _LEAST_PLAIN, _HUGE = 1e-12, 1e-6, 1e12
 
 
 def alike(values: Sequence[float | None], base: float | None = None) -> list[Phrase]:
@@ -23,7 +24,7 @@ def alike(values: Sequence[float | None], base: float | None = None) -> list[Phr
     typical = median_high(sizes)
     decimals = max(_SIGNIFICANT - _places(typical), 2 if typical < 1e6 else 0)
     if decimals > _MOST_DECIMALS or largest >= _HUGE:
-        return [_styled(x, f".{_SIGNIFICANT}e" if x else ".0f") for x in values]
+        return [_styled(x, f".{_SIGNIFICANT - 1}e" if x else ".0f") for x in values]
     most = min(_MOST_SIGNIFICANT - _places(typical), decimals + _MOST_ADDED)
     others = [x for x in values if x is not None and math.isfinite(x)]
     if base is None or not math.isfinite(base):
@@ -43,7 +44,10 @@ def fixed(value: float | None, decimals: int, signed: bool = False) -> Phrase:
 
 def as_given(value: float | None, signed: bool = False) -> Phrase:
     """Return a datum with the digits that it was typed with."""
-    return _styled(value, f"{'+' * (signed and bool(value))}z.10g")
+    style = "z.10g"
+    if value and _LEAST_PLAIN <= abs(value) < 1e-4:  # Python would write a power of ten.
+        style = f".{-int(Decimal(f'{value:.10g}').as_tuple().exponent)}f"
+    return _styled(value, "+" * (signed and bool(value)) + style)
 
 
 def _places(size: float) -> int:

@@ -15,8 +15,8 @@ from perishopt.formulations.core.errors import InputError
 from ..destination import destination
 from ..output import write, write_text
 from . import layout
-from .layout import Sheet
 from .phrases import Phrase, words
+from .sheet import Sheet
 
 _TEXT_WIDTH = 100
 _LABEL = re.compile(r"[A-Za-z0-9:._/+-]+")

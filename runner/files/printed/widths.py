@@ -1,6 +1,7 @@
 """An estimate, a little on the wide side, of the room that LaTeX takes in Computer Modern."""
 
 import re
+from functools import lru_cache
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.S)
 _UPRIGHT = {
@@ -25,6 +26,7 @@ _SILENT = re.compile(r"\\(?:left|right|frac|mathit|bar|overline|(?:wide)?(?:hat|
 _WIDE = {r"\infty": 1.0, r"\sum": 1.3, r"\min": 1.9, r"\max": 2.1, r"\ln": 1.0, r"\,": 0.17}
 
 
+@lru_cache(maxsize=4096)
 def ems(latex: str) -> float:
     """Return the width in units of the size of a 10-point type."""
     width, is_math, last = 0.0, False, ""

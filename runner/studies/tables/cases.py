@@ -13,8 +13,8 @@ from perishopt.formulations.transforms.cases import MOST_CASES, Case, cases_of
 
 from ...catalog import resolved
 from ...files.printed import digits
-from ...files.printed.layout import Column, Sheet
 from ...files.printed.phrases import Phrase, joined, mark, words
+from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.cases import case_at
 from ...model.defaults import TIME_LIMIT

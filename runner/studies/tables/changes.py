@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...files.printed import digits
-from ...files.printed.layout import Column, Sheet
 from ...files.printed.phrases import Phrase, joined, listed, words
+from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, label_of
 from ...rows.row import Row
 from .headings import Choice, Headings

@@ -15,8 +15,8 @@ from perishopt.solvers.expressions.components import active_objective
 from ...catalog import resolved
 from ...files.columns import flattened_rows
 from ...files.printed import digits
-from ...files.printed.layout import Column, Sheet
-from ...files.printed.phrases import Phrase, joined, listed, words
+from ...files.printed.phrases import Phrase, formula, joined, listed, words
+from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...model.symbols import by_symbol
@@ -36,6 +36,8 @@ class _Term(NamedTuple):
     value: float
     """What it adds to the whole, with its sign."""
     data: tuple[str, ...] = ()
+    letters: str = ""
+    """The indices over which it is summed."""
 
 
 class _Account(NamedTuple):
@@ -86,7 +88,7 @@ def cost_table(
     lines = [(account, term) for account in accounts for term in (*account.terms, account.total)]
     shares = [account.share(term) for account, term in lines]
     percents = [DASH if x is None else digits.fixed(100 * x, 2) for x in shares]
-    symbols = [headings.symbol(term.name) if term.name else Phrase() for _, term in lines]
+    symbols = [_symbol(headings, term) for _, term in lines]
     columns = [
         Column(words("Term"), symbols, "name", is_key=True),
         Column(words("Meaning"), [_meaning(headings, term) for _, term in lines], "prose"),
@@ -109,6 +111,13 @@ def cost_table(
     return table.titled(caption, label)
 
 
+def _symbol(headings: Headings, term: _Term) -> Phrase:
+    symbol = headings.symbol(term.name) if term.name else Phrase()
+    if not term.letters:
+        return symbol
+    return formula(rf"\sum_{{{term.letters}}} {symbol.latex[1:-1]}", f"sum of {symbol.text}")
+
+
 def _meaning(headings: Headings, term: _Term) -> Phrase:
     if term.meaning or not term.data:
         return words(term.meaning)
@@ -117,35 +126,45 @@ def _meaning(headings: Headings, term: _Term) -> Phrase:
 
 def _stated(s: "Statement", headings: Headings, best: Policy, whole: _Account) -> list[_Account]:
     """A planner's total stands for payoffs that are undetermined, or that are one an item."""
-    from sympy import Piecewise
-
-    from perishopt.formulations.oracle import reports
-    from perishopt.formulations.transforms.cases import cases_of
-    from perishopt.formulations.transforms.cost_terms import cost_terms
-    from perishopt.formulations.transforms.instance import instance
-
-    from ...model.cases import case_at
-
     policy, accounts = best.row.variables, []
-    case = case_at(s, best.data, policy)
     if s.parties and all(x in policy and x not in headings.undetermined for x in s.parties):
         for name, (_, sign) in s.parties.items():
             total = _Term(name, f"total {'cost' if sign > 0 else 'profit'} of {name}", policy[name])
             accounts.append(_Account([], total, sign, name))
-    for account in accounts or (accounts := [whole]):
-        terms = cost_terms(s, account.party)
-        # An optimum often lies on a jump, where rounding would pick the side.
-        own = cases_of(s).within(case) if case else s
+    return [_with_terms(s, best, account) for account in accounts or [whole]]
+
+
+def _with_terms(s: "Statement", best: Policy, account: _Account) -> _Account:
+    """The terms within a defuzzified value are shown only if they add up to it."""
+    from sympy import Piecewise
+
+    from perishopt.formulations.oracle import reports
+    from perishopt.formulations.transforms.cases import cases_of
+    from perishopt.formulations.transforms.cost_terms import outline
+    from perishopt.formulations.transforms.instance import instance
+
+    from ...model.cases import case_at
+    from ...model.notation import notation_of
+
+    # An optimum often lies on a jump, where rounding would pick the side.
+    case, notation = case_at(s, best.data, best.row.variables), notation_of(s)
+    own = cases_of(s).within(case) if case else s
+    for is_additive in (False, True):
+        terms = outline(s, account.party, is_additive).terms
         parts = [cases_of(s).settled(x.part, case) if case else x.part for x in terms]
         asked = replace(own, reports={f"term {k}": part for k, part in enumerate(parts)})
-        values = list(reports(instance(asked, best.data), policy).values())
+        values = list(reports(instance(asked, best.data), best.row.variables).values())
         jumping = [k for k, part in enumerate(parts) if part.has(Piecewise)]
-        if len(jumping) == 1:
+        if is_additive and len(jumping) == 1:
             values[jumping[0]] += account.total.value - sum(values)
+        found = []
         for term, value in zip(terms, values, strict=True):
             data = tuple(x.symbol.name for x in s.declared if term.expression.has(x.symbol))
-            account.terms.append(_Term(term.name, term.meaning, value, data))
-    return accounts
+            letters = ",".join(notation.letters[x] for x in notation.indices(term.expression))
+            found.append(_Term(term.name, term.meaning, value, data, letters))
+        if (account := account._replace(terms=found)).adds_up:
+            break
+    return account
 
 
 def _built(headings: Headings, best: Policy, whole: _Account) -> _Account:

@@ -55,7 +55,9 @@ class Headings:
         objective = active_objective(model)
         self.sign = s.sign if s else int(objective.sense)
         self.goal = (
-            meaning(objective, "") if objective.doc else "cost" if self.sign > 0 else "profit"
+            meaning(objective, "")
+            if objective.doc
+            else f"total {'cost' if self.sign > 0 else 'profit'}"
         )
         if s and s.play:
             from ...model.replays import undetermined

@@ -1,20 +1,22 @@
 """The best policy for each value of an integer decision."""
 
 import math
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
 
 from ...catalog import resolved
 from ...files.printed import digits
-from ...files.printed.layout import Column, Sheet
 from ...files.printed.phrases import joined, mark
+from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...rows.row import Unfixable, may_improve
 from .headings import Columns, Headings
-from .policies import Data, Rows, instance_of, solved
+from .policies import Data, Policy, Rows, instance_of, solved
 
 _REACH, _MOST_VALUES = 3, 1000
 
@@ -52,6 +54,7 @@ def integer_table(
         policies.append(own or solved(formulation, params, solver, time_limit, {name: count}))
         if isinstance(policies[-1].row, Unfixable):
             raise InputError(policies[-1].row.warnings[0])
+    policies = list(map(_briefly, policies))
     figures, symbol = Rows(headings, choices, policies, best), headings.symbol(name)
     is_game, star = may_improve(formulation, {name: 0}), mark("*")
     cells = [joined(digits.fixed(count, 0), star if count == optimum else "") for count in counts]
@@ -78,6 +81,15 @@ def _decision(headings: Headings, given: object) -> str:
     if name not in names:
         raise InputError(f"{given} is no integer decision of {id}: choose from {', '.join(names)}")
     return name
+
+
+def _briefly(policy: Policy) -> Policy:
+    """Rows that one constraint bars share their note."""
+    if policy.row.status != "infeasible":
+        return policy
+    found = (re.search(r"constraint (\S+)(?: is missed by|$)", x) for x in policy.row.warnings)
+    names = [f"the constraint {x[1]} cannot be met" for x in found if x]
+    return policy._replace(row=replace(policy.row, warnings=names or policy.row.warnings))
 
 
 def _read(given: str | Iterable[int] | None) -> list[int]:

@@ -9,8 +9,8 @@ from perishopt.formulations.core.parameters import Parameters
 from ...catalog import resolved
 from ...files.columns import flattened_rows
 from ...files.printed import digits
-from ...files.printed.layout import Column, Sheet
 from ...files.printed.phrases import Phrase, joined, listed, words
+from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from .headings import OBJECTIVE, Headings, of_items

@@ -15,8 +15,8 @@ from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM
 
 from ...files.columns import flattened_rows, unused
 from ...files.printed import digits
-from ...files.printed.layout import Column
 from ...files.printed.phrases import Phrase, joined, listed, mark, words
+from ...files.printed.sheet import Column
 from ...model.defaults import check_solver, check_time_limit
 from ...rows.row import FAULTS, Row, Task, run, runs_off
 from .headings import CASE, ELASTICITY, OBJECTIVE, STATUS, Choice, Headings
