@@ -21,6 +21,7 @@ from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.notation import symbol_of
 from ..model.replays import of_statement, planner, scenario_of
 from .outcomes import NOISE, Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
+from .tables.policies import DASH
 from .transfers import Window, windows
 
 Named = Stated | Formulation | str
@@ -147,6 +148,7 @@ def _shown(line: _Line, money: list[float | None]) -> list[Phrase]:
         own = [every[x] for x in numbers]
     elif line.group == "ratio":
         own = [digits.fixed(None if x is None else 100 * x, 2) for x in numbers]
+    own = [x if x.text else DASH for x in own]
     return [words(x) if isinstance(x, str) else y for x, y in zip(line.cells, own, strict=True)]
 
 
