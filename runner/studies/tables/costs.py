@@ -76,6 +76,11 @@ def cost_table(
     formulation = resolved(formulation)
     headings = Headings(formulation, params := instance_of(formulation, params))
     best = solved(formulation, params, solver, time_limit)
+    return costs_of(headings, best).titled(caption, label)
+
+
+def costs_of(headings: Headings, best: Policy) -> Table:
+    formulation = headings.formulation
     if best.row.objective is None:
         raise InputError(f"{formulation.id} has no policy to break down here. {best.note}")
     total = _Term(
@@ -105,10 +110,9 @@ def cost_table(
     what = words("each party's payoff") if accounts[0].party else headings.symbol(OBJECTIVE)
     title = joined("The terms of ", what, f" under {best.title}")
     sheet = Sheet(columns, groups, [words(note) for note in notes if note], frozenset(ends))
-    table = Table(
+    return Table(
         flattened_rows(rows), label_of("costs", formulation.id), title, sheet, [best.row.status]
     )
-    return table.titled(caption, label)
 
 
 def _symbol(headings: Headings, term: _Term) -> Phrase:

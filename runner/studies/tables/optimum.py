@@ -42,7 +42,11 @@ def optimum_table(
     formulation = resolved(formulation)
     headings = Headings(formulation, params := instance_of(formulation, params))
     best = solved(formulation, params, solver, time_limit)
-    lines = [*_data(params), *_solution(headings, best)]
+    return optimum_of(headings, best).titled(caption, label)
+
+
+def optimum_of(headings: Headings, best: Policy, with_data: bool = True) -> Table:
+    lines = [*(_data(headings.params) if with_data else ()), *_solution(headings, best)]
     values = [
         digits.as_given(x.value) if x.kind == "parameter" else digits.alike([x.value])[0]
         for x in lines
@@ -60,10 +64,12 @@ def optimum_table(
         Column(words("Value"), [x if x.text else DASH for x in values]),
     ]
     frame = flattened_rows([line._asdict() | {"status": best.row.status} for line in lines])
-    title = words(f"The data of the example, and {best.title}")
+    title = words(
+        f"The data of the example, and {best.title}" if with_data else best.title.capitalize()
+    )
     sheet = Sheet(columns, groups, list(_notes(headings, best)))
-    table = Table(frame, label_of("optimum", formulation.id), title, sheet, [best.row.status])
-    return table.titled(caption, label)
+    label = label_of("optimum", headings.formulation.id)
+    return Table(frame, label, title, sheet, [best.row.status])
 
 
 def _data(params: Parameters) -> Iterator[_Line]:
