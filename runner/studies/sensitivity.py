@@ -159,7 +159,8 @@ def plan_of(
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
     changes = fractions(by)
-    names = [vary] if isinstance(vary, str) else list(map(str, vary))
+    is_one = isinstance(vary, str) or not isinstance(vary, Iterable)
+    names = [str(vary)] if is_one else list(map(str, vary))
     symbols = dict.fromkeys(base.slot(name).symbol for name in names) or _all(formulation, base)
     points = [_of_entries(base, symbol, change) for symbol in symbols for change in changes]
     if not points:

@@ -30,7 +30,7 @@ LAYERS = {
     "oracle cycles papers library",
     "solvers": "by_item result backends console arithmetic expressions local checking routes games "
     "schedules formulas external availability interface",
-    "runner": "workers files plugins catalog model rows policies plots studies typeset "
+    "runner": "workers files plugins catalog model rows policies typeset plots studies "
     "stated scenario regimes uncertain naming index horizon cycle audit "
     "theorems pages refereeing bench many cli registration "
     "__main__ __init__",

@@ -17,7 +17,7 @@ _MOST_KEPT_TOGETHER = 12
 
 def latex(sheet: Sheet, caption: str, label: str) -> str:
     """Return a float, or a longtable. Only columns that no type can fit go to a further one."""
-    parts, every = [], fits(sheet.columns)
+    parts, every = list[str](), fits(sheet.columns)
     for number, fit in enumerate(every, 1):
         more, ending = (" (continued)", f"-{number}") if parts else ("", "")
         notes = [*fit.legend, *(sheet.notes if number == len(every) else ())]

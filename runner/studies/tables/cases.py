@@ -100,11 +100,7 @@ def _best_within(
     empty = Policy(Row(s.id, solver, "infeasible"), data, _EMPTY)
     if cases.is_empty(case, data):
         return empty
-    closed = {">": ">=", "<": "<="}
-    limits = {
-        f"_case_{k}": sympy.Rel(*x.args, closed.get(x.rel_op, x.rel_op), evaluate=False)
-        for k, x in enumerate(case.conditions)
-    }
+    limits = {f"_case_{k}": _closed(s, x) for k, x in enumerate(case.conditions)}
     own = of_statement(cases.within(case).extended(constraints=limits))
     found = solved(own, own.own(params), solver, time_limit)
     if found.row.status == "infeasible":
@@ -113,3 +109,12 @@ def _best_within(
         status = "approached" if found.row.status == "optimal" else found.row.status
         return found._replace(row=replace(found.row, status=status), remark=_EDGE)
     return found
+
+
+def _closed(s: Statement, relation: sympy.Rel) -> sympy.Rel:
+    """Take in the edge, unless only whole numbers move: they cannot approach it."""
+    if relation.rel_op not in ("<", ">"):
+        return relation
+    if relation.free_symbols <= {*s.example, *(x.symbol for x in s.decisions if x.integer)}:
+        return sympy.Le(sympy.Piecewise((0, relation), (1, True)), 0, evaluate=False)
+    return sympy.Rel(*relation.args, f"{relation.rel_op}=", evaluate=False)

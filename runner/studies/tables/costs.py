@@ -103,10 +103,17 @@ def costs_of(headings: Headings, best: Policy) -> Table:
     ends = [k for k, (account, term) in enumerate(lines) if term is account.total]
     groups = frozenset(k + 1 for k in ends[:-1])
     notes = [_OF_INCOME] * any(account.sign < 0 for account in accounts) + [best.note]
-    rows = [{"party": account.party} if account.party else {} for account, _ in lines]
-    for k, (row, (_, term)) in enumerate(zip(rows, lines, strict=True)):
-        row |= {"term": term.name, "meaning": term.meaning, "value": term.value}
-        row |= {"share": shares[k], "is_total": k in ends}
+    rows = [
+        {
+            **({"party": account.party} if account.party else {}),
+            "term": term.name,
+            "meaning": term.meaning,
+            "value": term.value,
+            "share": account.share(term),
+            "is_total": term is account.total,
+        }
+        for account, term in lines
+    ]
     what = words("each party's payoff") if accounts[0].party else headings.symbol(OBJECTIVE)
     title = joined("The terms of ", what, f" under {best.title}")
     sheet = Sheet(columns, groups, [words(note) for note in notes if note], frozenset(ends))

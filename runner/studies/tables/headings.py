@@ -20,8 +20,6 @@ from ...rows.account import Meaning, quantities
 from ...rows.parties import headline, objective_name
 
 if TYPE_CHECKING:
-    from sympy import Expr
-
     from perishopt.formulations.transforms.cases import Case
 
 OBJECTIVE, CASE, ELASTICITY, STATUS = "objective", "case", "elasticity", "status"
@@ -109,15 +107,15 @@ class Headings:
         return formula(latex, name if is_named else _plain(latex))
 
     def condition(self, case: "Case") -> Phrase:
-        import sympy
-
         from ...model.cases import condition
-        from ...model.notation import symbol_of
+        from ...model.notation import notation_of, symbol_of
+        from ...typeset.printer import Printer
 
-        def written(side: "Expr") -> str:
-            names = {x: symbol_of(self.formulation, x.name) for x in side.free_symbols}
-            return str(sympy.latex(side, symbol_names=names, ln_notation=True, full_prec=False))
-
+        s = self.formulation.statement
+        assert s is not None
+        held = (x for relation in case.shown for x in relation.free_symbols)
+        names = {x: symbol_of(self.formulation, x.name) for x in held}
+        written = Printer(names, notation_of(s).letters).doprint
         return listed(map(formula, condition(case, written, _SIGNS), condition(case)))
 
     def chosen(self, columns: Columns, has_changes: bool = False) -> list[Choice]:

@@ -88,6 +88,17 @@ def test_each_case_has_its_own_optimum(b, lots, statuses, holds):
     assert (rows["status"].to_list(), rows.filter("holds")["case"].item()) == (statuses, holds)
 
 
+def test_a_whole_number_does_not_approach_an_edge():
+    c = Cycle("mine.lorries")
+    size, room, rate = c.parameters(size=5, room=10, rate=1)
+    n = c.decision("n", 1, 9, integer=True)
+    fee = Piecewise((0, n * size <= room), (1, True)) + Piecewise((0, rate < 2), (7, True))
+    c.minimize(n + fee)
+    found = {x["condition"]: x["objective"] for x in case_table(c).rows.to_dicts()}
+    assert sorted(filter(None, found.values())) == approx([1, 4])
+    assert [x for condition, x in found.items() if "rate >= 2" in condition] == [None, None]
+
+
 def test_the_terms_add_up_on_a_jump_and_with_their_signs():
     rows = cost_table(discount()).rows
     assert sorted(rows["value"]) == approx([50, 200, 900, 1150], rel=1e-6)
