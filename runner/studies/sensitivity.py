@@ -52,8 +52,7 @@ class Sensitivity(Printable):
     _base: Row
     _changes: dict[str, str]
     _rows: pl.DataFrame
-    _headings: Headings
-    _choices: list[Choice]
+    _plan: "Plan | None" = None
     _title: tuple[str | None, str | None] = (None, None)
 
     @property
@@ -76,8 +75,16 @@ class Sensitivity(Printable):
     @cached_property
     def printed(self) -> Table:
         """The table of a paper: the base row, and the chosen columns under their symbols."""
-        own = of_changes(self._headings, self._choices, self._base, self._rows)
+        headings = (
+            self._plan.headings if self._plan else Headings(self._source, self._source.example)
+        )
+        choices = self._plan.choices if self._plan else headings.chosen(None)
+        own = of_changes(headings, choices, self._base, self._rows)
         return own.titled(*self._title)
+
+    @property
+    def _source(self) -> Formulation:
+        return self._plan.headings.formulation if self._plan else resolved(self.formulation)
 
     def _stored(self) -> pl.DataFrame:
         return self._rows
@@ -86,7 +93,7 @@ class Sensitivity(Printable):
         """Return a tornado of the objective's changes, as a Matplotlib figure."""
         from .tornado import plot_tornado
 
-        return plot_tornado(self._headings.formulation, self.objective, self._rows)
+        return plot_tornado(self._source, self.objective, self._rows)
 
 
 class _Point(NamedTuple):
@@ -176,7 +183,7 @@ def plan_of(
 
 def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivity:
     """Solve the points. If the table is stopped, only the finished ones are left."""
-    formulation, (base, points, each, places, headings, choices) = table.formulation, plan
+    formulation, (base, points, each, places, headings, _) = table.formulation, plan
     table.explain = True
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
@@ -208,7 +215,7 @@ def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivi
     )
     lead = pl.DataFrame([p[:3] for p in points], list(_Point._fields[:3]), orient="row")
     rows = lead.hstack(rows).filter(pl.col("status") != UNFINISHED)
-    return Sensitivity(formulation.id, first.objective, first, names, rows, headings, choices)
+    return Sensitivity(formulation.id, first.objective, first, names, rows, plan)
 
 
 def _all(formulation: Formulation, base: Parameters) -> list[str]:

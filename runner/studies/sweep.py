@@ -43,7 +43,7 @@ class Sweep:
     _axes: list[Axis]
     _decisions: dict[str, bool]
     _rows: pl.DataFrame
-    _source: Formulation
+    _source: Formulation | None = None
 
     @property
     def table(self) -> pl.DataFrame:
@@ -70,7 +70,9 @@ class Sweep:
         from .sweep_plot import plot_sweep
 
         integers = [symbol for symbol, whole in self._decisions.items() if whole]
-        return plot_sweep(self._source, self._axes, integers, self._rows)
+        return plot_sweep(
+            self._source or resolved(self.formulation), self._axes, integers, self._rows
+        )
 
     def _repr_html_(self) -> str:
         return self.brief._repr_html_()

@@ -18,6 +18,7 @@ from ...files.printed import digits
 from ...files.printed.phrases import Phrase, joined, listed, mark, words
 from ...files.printed.sheet import Column
 from ...model.defaults import check_solver, check_time_limit
+from ...rows.checkpoint import UNFINISHED
 from ...rows.row import FAULTS, Row, Task, run, runs_off
 from .headings import CASE, ELASTICITY, OBJECTIVE, STATUS, Choice, Headings
 
@@ -51,6 +52,8 @@ class Policy(NamedTuple):
     @property
     def note(self) -> str:
         row, lead = self.row, ""
+        if row.status == UNFINISHED:
+            return "Not solved, as the run was stopped."
         if runs_off(row):
             lead = MAY_HAVE_NO_OPTIMUM.capitalize()
         elif row.objective is None and not (self.remark and row.status == "infeasible"):
