@@ -69,7 +69,8 @@ def plot_objective(
         if best.count in names:
             raise InputError(f"the decisions of {formulation.id} differ with n: plot n by itself")
         names.sort(key=best.is_whole)
-    section = Section(best, names, reoptimize or (not decisions and best.is_bound))
+    # On a constraint, the others held would leave only one side of the optimum to see.
+    section = Section(best, names, reoptimize or (not decisions and not surface and best.is_bound))
     if len(names) == 2 and best.freedom < sum(not best.is_whole(x) for x in names):
         raise InputError(f"the equalities of {formulation.id} tie {' to '.join(names)}: plot one")
     ends = _ranges(section, {best.named(str(name)): x for name, x in (ranges or {}).items()})

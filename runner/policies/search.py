@@ -70,7 +70,7 @@ class Box:
         order = [*np.argsort(misses)[: tries - 1], *range(min(len(starts), tries))]
         least, best = misses.min(), points[misses.argmin()]
         for k in dict.fromkeys(order):
-            point = self._approached(points[k], misses[k])
+            point = self.approached(points[k])
             if (miss := self.misses(point[None])[0]) < least:
                 least, best = miss, point
             if least <= TOLERANCE:
@@ -96,9 +96,25 @@ class Box:
         points = self.clipped(np.vstack([low + shares * (high - low), *others]))
         return np.vstack([starts, np.unique(points, axis=0)])
 
-    def _approached(self, start: Array, miss: float) -> Array:
+    def on_equalities(self, start: Array) -> Array:
+        """Take Newton's shortest steps to them, and to each report that has one value."""
+        local = _Local(self, start)
+        pinned = np.flatnonzero(self._ends[0] == self._ends[1])
+        z, last = np.zeros(local.count), np.inf
+        for _ in range(20 * bool(local.count)):
+            _, equal, signs = local.values(z)
+            gaps = np.r_[equal, signs[pinned]]
+            if not TOLERANCE / 100 < (miss := abs(gaps).max(initial=0.0)) < last:
+                break
+            _, equal, signs = local.slopes(z)
+            step = np.linalg.lstsq(np.vstack([equal, signs[pinned]]), gaps)[0]
+            step /= max(abs(step).max() / 0.7, 1)  # So that what is positive stays so.
+            z, last = np.clip(z - step, *np.transpose(local.bounds)), miss
+        return local.point(z)
+
+    def approached(self, start: Array, steps: int = 30) -> Array:
         """Minimise the largest miss, which is the last variable."""
-        found = [(miss, start)]
+        found = [(miss := self.misses(start[None])[0], start)]
         local = _Local(self, start)
 
         def rows(z: Array, slopes: bool = False) -> Array:
@@ -116,7 +132,7 @@ class Box:
             constraint = {"type": "ineq", "fun": rows, "jac": lambda z: rows(z, True)}
             with suppress(_FoundError):
                 bounds = [*local.bounds, (-1e-4, np.inf)]
-                _solved(lambda z: z[-1], lambda _: goal, goal * miss, bounds, [constraint], 30)
+                _solved(lambda z: z[-1], lambda _: goal, goal * miss, bounds, [constraint], steps)
         return min(found, key=lambda each: each[0])[1]
 
     def descended(self, start: Array) -> Array:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ from .search import Box
 INFEASIBLE, NOT_FOUND = -1, -2
 _TOLERANCE = 1e-7
 """A solver's optimum may miss a limit by this share."""
-_AT_ONCE, _MOST_MOVED, _MOST_WHOLE = 64, 24, 3
+_AT_ONCE, _MOST_MOVED, _MOST_WHOLE, _PATIENCE = 64, 24, 2, 8
 
 
 class Heights(NamedTuple):
@@ -108,7 +109,7 @@ class Optimal:
         stem = members[party].name if party in members else party
         return next((k for k, x in enumerate(play.stages if play else ()) if stem in x), 0)
 
-    @property
+    @cached_property
     def freedom(self) -> int:
         """The number of continuous decisions, less that of the equalities."""
         pricing = self.pricing
@@ -242,13 +243,18 @@ class Section:
 
     def _searched(self, point: Array) -> tuple[float, int]:
         pricing, places = self._pricing, np.array([at for at, _ in self._known])
-        box = Box(pricing, {name: (x, x) for name, x in self._fixed(point).items()})
+        fixed = self._fixed(point)
+        box = Box(pricing, {name: (x, x) for name, x in fixed.items()})
         steps = np.eye(len(pricing.names))[pricing.integer & (box.low < box.high)]
+        is_determined = self.best.freedom <= sum(not self.best.is_whole(x) for x in fixed)
         found: dict[bytes, tuple[float, Array]] = {}
 
         def descend(start: Array) -> None:
             if (key := (start := box.clipped(start))[pricing.integer].tobytes()) not in found:
-                policy = box.descended(start)
+                policy = box.on_equalities(start)
+                if not is_determined:
+                    policy = policy if box.holds(policy) else box.approached(policy, _PATIENCE)
+                    policy = box.descended(policy) if box.holds(policy) else policy
                 cost = pricing.costs(policy[None])[0] if box.holds(policy) else np.inf
                 found[key] = cost, policy
 
@@ -260,9 +266,6 @@ class Section:
         while last is not (last := best()[1]):
             for step in (*steps, *-steps):
                 descend(last + step)
-        if best()[0] == np.inf:
-            found.clear()
-            descend(box.nearest([last, self.best.point], 1))
         cost, policy = best()
         if cost == np.inf:
             return np.nan, NOT_FOUND
