@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import cycle
+from itertools import combinations, cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -68,11 +68,11 @@ def plot_objective(
     if len(names) == 2:
         if best.count in names:
             raise InputError(f"the decisions of {formulation.id} differ with n: plot n by itself")
+        if best.are_tied(names):
+            raise InputError(f"in {formulation.id}, {' is tied to '.join(names)}: plot one of them")
         names.sort(key=best.is_whole)
     # On a constraint, the others held would leave only one side of the optimum to see.
     section = Section(best, names, reoptimize or (not decisions and not surface and best.is_bound))
-    if len(names) == 2 and best.freedom < sum(not best.is_whole(x) for x in names):
-        raise InputError(f"the equalities of {formulation.id} tie {' to '.join(names)}: plot one")
     ends = _ranges(section, {best.named(str(name)): x for name, x in (ranges or {}).items()})
     labels = Labels(formulation)
     if len(names) == 2 and not best.is_whole(names[1]):
@@ -89,13 +89,11 @@ def _natural(best: Optimal, count: int) -> list[str]:
     if best.owners and names:
         first = min((best.owners[x] for x in names), key=best.stage)
         names = [x for x in names if best.owners[x] == first]
-    if count > 1:  # Equalities may leave fewer continuous ones than there are.
-        free = [x for x in names if not best.is_whole(x)][: best.freedom]
-        names = [x for x in names if x in free or best.is_whole(x)]
-    if len(names) < count:
+    pairs = (x for x in combinations(names, 2) if best.count not in x and not best.are_tied(x))
+    if not (found := next(pairs, ()) if count > 1 else names[:1]):
         what = "no two decisions for a surface" if count > 1 else "no decision left to plot"
         raise InputError(f"{best.problem.formulation.id} has {what}")
-    return names[:count]
+    return list(found)
 
 
 def _ranges(section: Section, given: Mapping[str, Sequence[float]]) -> list[Range]:
@@ -125,7 +123,7 @@ def _curve(section: Section, ends: Range, *second: float) -> Curve:
     if section.best.is_whole(section.names[0]):
         places = whole_numbers(ends, centre, 60 if section.is_direct else 15)
         return Curve(places, *heights(places))
-    count, halvings = (201, 14) if section.is_direct else (17, 5) if section.is_solved else (41, 6)
+    count, halvings = (201, 14) if section.is_direct else (25, 5) if section.is_solved else (41, 6)
     places = np.linspace(*ends, count // 2 if second else count)
     if ends[0] <= centre <= ends[1]:
         places[abs(places - centre).argmin()] = centre
@@ -162,12 +160,23 @@ def _drawn(
     if solid:
         axes.set(ylabel=labels.symbol(names[1]), yticks=list(curves))
     else:
+        if not is_whole:
+            _cut_poles(axes, section.sign, list(curves.values()))
         handles += _regions(axes, section, labels, list(curves.values()), (low, high))
     if low <= section.centre[0] <= high and (len(names) == 1 or section.centre[1] in curves):
         top = section.best.values[section.subject]
         handles += add_star(axes, section, labels, *section.centre[: 1 + solid], top)
     add_legend(figure, handles, others_words(section, labels) or None if len(names) > 1 else None)
     return figure
+
+
+def _cut_poles(axes: Axes, sign: int, curves: list[Curve]) -> None:
+    """Leave out the heights of a narrow spike, which would flatten all the rest."""
+    even = [np.interp(np.linspace(*x.places[[0, -1]], 200), x.places, x.values) for x in curves]
+    costs = sign * np.concatenate([*even, *(x.values for x in curves)])
+    least, usual = np.nanmin(costs), np.nanquantile(costs, 0.8)
+    if np.nanmax(costs) - least > 12 * (rise := usual - least) > 0:
+        axes.set_ylim(*sorted([sign * (least - 0.1 * rise), sign * (least + 2.5 * rise)]))
 
 
 def _regions(

@@ -81,7 +81,12 @@ def plot_stock(
     if s and s.horizon:
         if vendor is not None or period is not None:
             raise InputError(f"{s.id} fills a horizon, so it takes no `vendor` or `period`")
-        return _drawn(Labels(formulation), stores, max(x.times[-1] for x in stores), [], {})
+        from perishopt.formulations.transforms.items import numbered
+
+        labels, stem = Labels(formulation), s.horizon.own[1].name
+        ends = [numbered(stem, k) for k in reversed(_upto(round(values["n"])))]
+        marks = [(values[x], labels.latex(x)) for x in ends if x in values]
+        return _drawn(labels, stores, max(x.times[-1] for x in stores), marks, {})
     if period is not None:
         with_periods(stores, period, values)
     if vendor is not None:
@@ -110,10 +115,11 @@ def plot_stock(
 def _variables(formulation: Formulation, params: Parameters, solution: Given) -> Values:
     if solution is None and formulation.exact:
         solution = formulation.oracle(params)
-    elif solution is None:
-        from ..model.solve import solve
+        solution = None if formulation.searches and solution.finding == "error" else solution
+    if solution is None:
+        from ..model.solve import bare_solve
 
-        solution = solve(formulation.build(params))
+        solution = bare_solve(formulation.build(params))
     if isinstance(solution, Solution | Result | Row) and runs_off(solution):
         raise InputError(f"there is no stock to plot: {'; '.join(solution.warnings)}")
     variables = solution if isinstance(solution, Mapping) else solution.variables
@@ -150,7 +156,8 @@ def _times(
         if any(is_close(variables[name], at) for at in corners[: 1 if timetable else None]):
             latex = labels.latex(name)
             named.append((variables[name], lambda k, x=latex: f"{k if k > 1 else ''}{x}"))
-    ends = [write for at, write in named if is_close(at, start + length) and write(1)][:1]
+    ends = [write for at, write in named if is_close(at, start + length) and write(1)]
+    ends = sorted(ends, key=lambda write: "+" in write(1))[:1]
     marks = [(start + length, write(1)) for write in ends]
     inner = [(at, write(1)) for at, write in named if start < at < start + length]
     marks += sorted(inner, key=lambda mark: "+" in mark[1])
@@ -196,7 +203,7 @@ def _mark_times(grid: list[Axes], marks: _Marks, length: float) -> None:
     below, above = dict[float, tuple[str, float]](), dict[float, tuple[str, float]]()
     for at, latex in marks:
         text = f"${latex}$\n{number(at, 3)}" if latex else number(at, 3)
-        half = (width(text) + 0.04) / 2 * length / _AXIS_INCHES
+        half = (width(text) + 0.07) / 2 * length / _AXIS_INCHES
         is_new = not any(is_close(at, other, length) for other in (*below, *above))
         for row in (below, above) if is_new else ():
             if all(abs(at - other) > half + room for other, (_, room) in row.items()):

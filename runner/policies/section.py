@@ -1,7 +1,7 @@
 """The objective as a function of one or two decisions, about the optimum of one instance."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.transforms.cases import Case, cases_of
 
-from ..model.defaults import TIME_LIMIT, preparation
+from ..model.defaults import preparation
 from ..model.replays import holding, undetermined
 from ..model.solve import bare_solve
 from ..model.symbols import fix
@@ -35,22 +35,6 @@ class Heights(NamedTuple):
 
     values: Array
     states: NDArray[np.int_]
-
-
-def case_at(
-    formulation: Formulation, data: Mapping[str, float], policy: Mapping[str, float]
-) -> int | None:
-    """Return the number of the case that a policy lies in, if the objective has cases."""
-    if formulation.statement is None or not (cases := cases_of(formulation.statement)):
-        return None
-    if case := cases.holding({**data, **policy}):
-        return case.number
-    # The conditions hold quantities that are no reports.
-    params = formulation.parameters(**data)
-    pricing = Problem(formulation, params, time.monotonic() + TIME_LIMIT).pricing(policy.get("n"))
-    if not isinstance(pricing, IntegratedPricing):
-        return None
-    return int(pricing.cases(pricing.point(policy)[None], list(cases), data)[0]) or None
 
 
 class Optimal:
@@ -116,6 +100,21 @@ class Optimal:
         equalities = sum(x.is_equality for x in pricing(self.point[None], []).limits)
         return max(int((~pricing.integer & (pricing.low < pricing.high)).sum()) - equalities, 0)
 
+    def are_tied(self, names: Sequence[str]) -> bool:
+        """Whether the equalities keep these from moving apart, with the whole numbers held."""
+        pricing, own = self.pricing, [name for name in names if not self.is_whole(name)]
+        moving = ~pricing.integer & (pricing.low < pricing.high)
+        steps = np.diag(1e-6 * np.where(abs(self.point) > 1e-9, abs(self.point), 1))[moving]
+        priced = pricing(np.vstack([self.point + steps, self.point - steps]), own)
+        equal = priced.slacks[:, np.array([limit.is_equality for limit in priced.limits], bool)]
+        slopes = np.nan_to_num(np.subtract(*np.split(np.hstack([equal, priced.values]), 2)))
+        slopes /= np.linalg.norm(slopes, axis=0) + 1e-300
+
+        def rank(columns: Array) -> int:
+            return int(np.linalg.matrix_rank(columns, 1e-5)) if columns.size else 0
+
+        return rank(slopes) < rank(slopes[:, : equal.shape[1]]) + len(own)
+
     @property
     def is_bound(self) -> bool:
         """Whether the optimum lies on a constraint of the problem."""
@@ -145,15 +144,14 @@ class Section:
             own, self.repliers = self._take_side(others)
         is_free = all(name in best.pricing.names and name != best.count for name in names)
         is_stuck = not is_free or (not self.repliers and self._is_stuck())
-        self.moved = own if reoptimize or is_stuck else []
-        if best.count in self.moved and not reoptimize:
-            self.moved.remove(best.count)
+        # A horizon's other decisions exist only for one number of cycles.
+        self.moved = [name for name in own if name != best.count and (reoptimize or is_stuck)]
         self.held = [name for name in others if name not in (*self.moved, *self.repliers)]
         self.is_direct = not (self.moved or self.repliers or is_stuck)
         wholes = sum(map(best.is_whole, self.moved))
         is_hard = len(self.moved) > _MOST_MOVED or wholes > _MOST_WHOLE
         is_hard |= len(names) == 1 and bool(best.cases or best.is_whole(names[0]))
-        is_hard |= best.count in (*names, *self.moved)
+        is_hard |= best.count in names
         self.is_solved = bool(self.repliers) or (not self.is_direct and is_hard)
         self._known = [(self.centre, best.point)]
 
@@ -261,13 +259,16 @@ class Section:
         def best() -> tuple[float, Array]:
             return min(found.values(), key=lambda each: each[0])
 
-        descend(self._known[self._distances(places, point).argmin()][1])
+        nearest = self._known[self._distances(places, point).argmin()][1]
+        # A search takes steps in shares of its start, so it would never leave what is nearly 0.
+        is_tiny = (abs(nearest) < 0.05 * abs(self.best.point)) & ~pricing.integer
+        descend(np.where(is_tiny, self.best.point, nearest))
         last = None
         while last is not (last := best()[1]):
             for step in (*steps, *-steps):
                 descend(last + step)
         cost, policy = best()
-        if cost == np.inf:
-            return np.nan, NOT_FOUND
+        if cost == np.inf:  # Along a line there are few enough points to ask for a proof.
+            return self._solved(point) if len(self.names) == 1 else (np.nan, NOT_FOUND)
         self._known.append((point, policy))
         return pricing.sign * cost, int(self._cases(policy[None])[0])

@@ -61,7 +61,7 @@ def plot_effect(
             formulation, vary, base, solver=solver, fix=fix, time_limit=time_limit, jobs=jobs
         )
         integers[:] = [symbol for symbol, is_whole in found._decisions.items() if is_whole]
-        return dict(zip(places, steps_of(formulation, integers, found._rows), strict=True))
+        return dict(zip(places, steps_of(integers, found._rows), strict=True))
 
     steps = solved(asked := along.percents or [] if in_percent else along.values)
     if not any(step.values for step in steps.values()):

@@ -27,6 +27,7 @@ from perishopt.formulations.core.figures import (
 )
 from perishopt.formulations.core.formulation import Formulation
 
+from ..files.results import CASE_FIELD
 from ..plots.labels import Labels, add_legend, width, wrapped
 from ..rows.row import Row, why_unsolved
 from .axes import Axis
@@ -46,43 +47,33 @@ class Step(NamedTuple):
 
     values: Mapping[str, float]
     integers: str
-    case: int | None
+    case: str
     marks: list[str]
     is_asked: bool = True
 
     @property
-    def kind(self) -> tuple[bool, str, int | None]:
+    def kind(self) -> tuple[bool, str, str]:
         return bool(self.values), self.integers, self.case
 
 
-def steps_of(formulation: Formulation, integers: Sequence[str], rows: pl.DataFrame) -> list[Step]:
+def steps_of(integers: Sequence[str], rows: pl.DataFrame) -> list[Step]:
     steps = []
     for row in rows.to_dicts():
         if row["objective"] is None:
-            steps.append(Step({}, "", None, [why_unsolved(Row.of(row))]))
+            steps.append(Step({}, "", "", [why_unsolved(Row.of(row))]))
             continue
         values = {name: x for name, x in row["variables"].items() if x is not None}
         wholes = ", ".join(f"{values.get(name, math.nan):.0f}" for name in integers)
         marks = [f"{name} binds" for name in row["binding"]]
-        case = _case(formulation, row["parameters"], values)
+        case = (row.get(CASE_FIELD) or "").partition(":")[0]  # As in "2: T > M".
         steps.append(Step(values | {"objective": row["objective"]}, wholes, case, marks))
     return steps
-
-
-def _case(
-    formulation: Formulation, data: Mapping[str, float], values: Mapping[str, float]
-) -> int | None:
-    if formulation.statement is None:
-        return None
-    from ..policies.section import case_at
-
-    return case_at(formulation, data, values)
 
 
 def plot_sweep(
     formulation: Formulation, grid: Sequence[Axis], integers: Sequence[str], rows: pl.DataFrame
 ) -> Plot:
-    steps = steps_of(formulation, integers, rows)
+    steps = steps_of(integers, rows)
     if len(grid) == 1:
         return plot_steps(formulation, grid[0], integers, steps, ["objective"])
     with styled():
@@ -149,7 +140,7 @@ def _name_stretches(
     for _, start, stop in _runs(np.array([str(step.kind) for step in steps])):
         step, room = steps[start], _AXIS_INCHES * (shares[stop] - shares[start])
         wholes = [f"{named} = {step.integers}", step.integers] * (is_named and bool(step.values))
-        cases = [f"Case {step.case}", f"({step.case})"] * (step.case is not None)
+        cases = [f"Case {step.case}", f"({step.case})"] * bool(step.case)
         whole, case = (next((x for x in own if width(x) < room), "") for own in (wholes, cases))
         is_bare |= bool(whole) and whole == step.integers
         if text := "\n".join(filter(None, [whole, case])):
