@@ -5,13 +5,16 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
+from typing import Literal
 
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
+from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
-from perishopt.formulations.core.figures import Plot, literal
+from perishopt.formulations.core.figures import PALE, Plot, literal
 from perishopt.formulations.core.formulation import Formulation
 
 from ..files import tex
@@ -99,6 +102,11 @@ def listed(parts: Iterable[str], mark: str = ",") -> str:
     return f"{mark}\n".join(lines)
 
 
+def hatched(axes: Axes, low: float, high: float, hatch: str, label: str) -> Patch:
+    """Mark a stretch of the abscissa."""
+    return axes.axvspan(low, high, fill=False, edgecolor=PALE, lw=0, hatch=hatch, label=label)
+
+
 def add_legend(figure: Plot, handles: Sequence[Artist], title: str | None = None) -> None:
     """Set it below the axes, in as many columns as fit, and make the figure taller by as much."""
     by_label = {str(each.get_label()): each for each in handles}
@@ -118,6 +126,7 @@ def add_legend(figure: Plot, handles: Sequence[Artist], title: str | None = None
     lines = math.ceil(sum(label.count("\n") + 1 for label in by_label) / columns) + bool(title)
     figure.set_size_inches(across, taller := tall + 0.16 * lines)
     is_laid_out = figure.get_layout_engine() is not None
+    place: Literal["outside lower center", "lower center"]
     place = "outside lower center" if is_laid_out else "lower center"
     figure.legend([*by_label.values()], [*by_label], loc=place, ncols=columns, title=title)
     for axes in () if is_laid_out else figure.axes:

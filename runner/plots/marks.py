@@ -15,7 +15,7 @@ from perishopt.formulations.transforms.cases import Case
 
 from ..policies.pricing import Array
 from ..policies.section import INFEASIBLE, NOT_FOUND, Section
-from .labels import Labels, can_set, listed, width
+from .labels import Labels, can_set, hatched, listed, width
 
 VOIDS = {INFEASIBLE: ("infeasible", HATCHES[0]), NOT_FOUND: ("no policy found", HATCHES[1])}
 _MOST_NAMED = 4
@@ -27,11 +27,10 @@ def add_star(axes: Axes, section: Section, labels: Labels, *place: float) -> lis
     word = "optimum" if best.status == "optimal" else "best found"
     word = "outcome" if best.problem.is_game else word
     first, *rest = labels.values(values, best=True)
-    look = {"markersize": 9, "markeredgewidth": 0.5, "markeredgecolor": "black", "zorder": 9}
     label = listed([f"{word}: {first}", *rest])
-    return axes.plot(
-        *([x] for x in place), "*", color=COLOURS[1], label=label, clip_on=False, **look
-    )
+    [star] = axes.plot(*([x] for x in place), "*", color=COLOURS[1], label=label, clip_on=False)
+    star.set(markersize=9, markeredgewidth=0.5, markeredgecolor="black", zorder=9)
+    return [star]
 
 
 def others_words(section: Section, labels: Labels) -> str:
@@ -74,8 +73,7 @@ def mark_stretches(axes: Axes, edges: Array, states: Sequence[int]) -> list[Arti
     for k, (state, at) in enumerate(runs):
         low, high = edges[at[0]], edges[at[-1] + 1]
         if state < 0:
-            axes.axvspan(low, high, fill=False, edgecolor=PALE, linewidth=0, hatch=VOIDS[state][1])
-            handles.append(void_patch(state))
+            handles.append(hatched(axes, low, high, VOIDS[state][1], VOIDS[state][0]))
         elif state > 0:
             share, where = (high - low) / (edges[-1] - edges[0]), axes.get_xaxis_transform()
             text = f"Case {state}" if share > 0.15 else str(state) if share > 0.025 else ""

@@ -172,7 +172,10 @@ def _drawn(
 
 def _cut_poles(axes: Axes, sign: int, curves: list[Curve]) -> None:
     """Leave out the heights of a narrow spike, which would flatten all the rest."""
-    even = [np.interp(np.linspace(*x.places[[0, -1]], 200), x.places, x.values) for x in curves]
+    even = [
+        np.interp(np.linspace(min(x.places), max(x.places), 200), x.places, x.values)
+        for x in curves
+    ]
     costs = sign * np.concatenate([*even, *(x.values for x in curves)])
     least, usual = np.nanmin(costs), np.nanquantile(costs, 0.8)
     if np.nanmax(costs) - least > 12 * (rise := usual - least) > 0:

@@ -9,6 +9,7 @@ from perishopt.formulations.core.figures import GREY, MARKERS, Captioned, Plot, 
 from perishopt.formulations.papers import PAPERS
 
 from ..catalog import available
+from ..files import tex
 from .labels import add_legend
 from .stock import plot_stock
 
@@ -37,13 +38,18 @@ def captioned(paper: str) -> dict[str, Captioned]:
 def _approximation_error(measured: Sequence[Approximation]) -> Plot:
     figure, [axes] = new_plot()
     for each, marker in zip(measured, MARKERS, strict=False):
-        look = {"marker": marker, "markevery": 0.15}
-        [line] = axes.plot(each.rates, each.loss, label=f"cost of following {each.name}", **look)
-        look |= {"label": f"error in the objective of {each.name}", "color": line.get_color()}
-        axes.plot(each.rates, abs(each.misstatement), "--", markerfacecolor="white", **look)
+        [line] = axes.plot(each.rates, each.loss, label=f"cost of following {each.name}")
+        [error] = axes.plot(each.rates, abs(each.misstatement), "--", color=line.get_color())
+        line.set(marker=marker, markevery=0.15)
+        error.set(marker=marker, markevery=0.15, markerfacecolor="white")
+        error.set_label(f"error in the objective of {each.name}")
     first = measured[0]
     axes.axvline(first.example_rate, color=GREY, linestyle=":", label="the paper's example")
-    axes.set(xscale="log", xlabel=f"rate of decay, {first.symbol}", ylabel="share of the optimum")
+    axes.set(
+        xscale="log",
+        xlabel=f"rate of decay, ${tex.symbol(first.symbol)}$",
+        ylabel="share of the optimum",
+    )
     axes.set(yscale="log", ylim=(1e-4, 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=2))
     add_legend(figure, axes.get_legend_handles_labels()[0])

@@ -29,7 +29,8 @@ def plot_relief(section: Section, labels: Labels, ends: list[Range], surface: bo
     count = (41 if surface else 61) if section.is_direct else 7 if section.is_solved else 15
     xs, ys = (np.linspace(*own, count) for own in ends)
     points = np.stack(np.meshgrid(xs, ys), -1)
-    values, states = (x.reshape(count, count) for x in section(points.reshape(-1, 2)))
+    flat = section(points.reshape(-1, 2))
+    values, states = flat.values.reshape(count, count), flat.states.reshape(count, count)
     if not np.isfinite(values[1:, 1:] + values[:-1, 1:] + values[1:, :-1]).any():
         raise InputError(
             f"no region of {' and '.join(section.names)} is feasible in these ranges: "
@@ -77,7 +78,8 @@ def _contours(
         handles += axes.plot(*jumps.T, ".", color="black", markersize=1, label="a jump")
     taken = [section.centre]
     for case, at in _middles(heights, points, section):
-        axes.text(*points[at], f"Case {case}", ha="center", va="center", bbox=_BOX, zorder=8)
+        x, y = points[at]
+        axes.text(x, y, f"Case {case}", ha="center", va="center", bbox=_BOX, zorder=8)
         taken.append(points[at])
     if places := list(_clear_places(lines, points, taken)):
         axes.clabel(lines, fmt=lambda x: number(x, 12), inline_spacing=2, manual=places)

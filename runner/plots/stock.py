@@ -1,6 +1,7 @@
 """The stock of any solution, over one cycle or several."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import cycle
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -73,10 +74,13 @@ def plot_stock(
     except KeyError as error:
         raise InputError(f"the solution lacks the variable {error}") from None
     s, values, timetable = formulation.statement, {**params.as_dict(), **variables}, None
-    if s and s.phases and getattr(formulation.stock, "statement", None) is s:
+    if s is not None:
+        from perishopt.formulations.cycles.formulation import OnInstance
+
         from .timetable import Timetable
 
-        timetable = Timetable(s, curves, values)
+        if isinstance(formulation.stock, OnInstance):  # Else the curves are a builder's own.
+            timetable = Timetable(formulation.stock.statement, curves, values)
     stores = timetable.stores if timetable else of_curves(curves)
     if s and s.horizon:
         if vendor is not None or period is not None:
@@ -106,17 +110,16 @@ def plot_stock(
         marks = _times(labels, timetable, stores, levels, start, length, cycles)
         if vendor in values and (tooth := _tooth(marks, stores[-1])):
             whole = f"{labels.latex(str(vendor))} {tooth}"
-            marks[:0] = [
-                (start + k * length, f"{k if k > 1 else ''}{whole}") for k in _upto(cycles)
-            ]
+            marks[:0] = [(start + k * length, _multiple(whole, k)) for k in _upto(cycles)]
     return _drawn(labels, stores, start + cycles * length, marks, levels)
 
 
 def _variables(formulation: Formulation, params: Parameters, solution: Given) -> Values:
-    if solution is None and formulation.exact:
+    # The oracle's search is slow on parties, and may not settle their game.
+    has_parties = formulation.statement and formulation.statement.play
+    if solution is None and formulation.exact and not has_parties:
         solution = formulation.oracle(params)
-        solution = None if formulation.searches and solution.finding == "error" else solution
-    if solution is None:
+    elif solution is None:
         from ..model.solve import bare_solve
 
         solution = bare_solve(formulation.build(params))
@@ -130,6 +133,10 @@ def _variables(formulation: Formulation, params: Parameters, solution: Given) ->
 
 def _upto(count: int) -> range:
     return range(1, count + 1)
+
+
+def _multiple(latex: str, count: int) -> str:
+    return f"{count}{latex}" if count > 1 else latex
 
 
 def _tooth(marks: _Marks, buyer: Store) -> str:
@@ -150,12 +157,11 @@ def _times(
     named: list[tuple[float, Callable[[int], str]]] = []
     if timetable:
         for time, at in timetable.times().items():
-            named.append((at, lambda k, time=time: timetable.latex(time, labels, k)))
+            named.append((at, partial(timetable.latex, time, labels)))
     corners = [start + length, *_corners(stores)]
     for name in sorted(variables, key=len):
         if any(is_close(variables[name], at) for at in corners[: 1 if timetable else None]):
-            latex = labels.latex(name)
-            named.append((variables[name], lambda k, x=latex: f"{k if k > 1 else ''}{x}"))
+            named.append((variables[name], partial(_multiple, labels.latex(name))))
     ends = [write for at, write in named if is_close(at, start + length) and write(1)]
     ends = sorted(ends, key=lambda write: "+" in write(1))[:1]
     marks = [(start + length, write(1)) for write in ends]
@@ -224,7 +230,7 @@ def _mark_levels(
 
     def name_of(level: float) -> str | None:
         own = (n for n, x in variables.items() if level > 0 and is_close(x, level))
-        return min(own, key=len, default=None)
+        return min(own, key=lambda name: (name[0] not in "Qq", len(name)), default=None)
 
     low, high = axes.get_ylim()
     marked: list[float] = []

@@ -15,7 +15,6 @@ from perishopt.formulations.core.figures import (
     COLUMN,
     GREY,
     HATCHES,
-    PALE,
     Plot,
     literal,
     new_plot,
@@ -29,7 +28,7 @@ from perishopt.formulations.statement import Datum, Decision
 from ..catalog import resolved
 from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.replays import of_statement, scenario_of, with_terms
-from ..plots.labels import Labels, add_legend, number, wrapped
+from ..plots.labels import Labels, add_legend, hatched, number, wrapped
 from .axes import Axis, axis
 from .outcomes import Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
 
@@ -60,9 +59,9 @@ def plot_payoffs(
     against: Stated | Formulation | str | None = None,
     time_limit: float = TIME_LIMIT,
 ) -> Plot:
-    """Plot each party's payoff against a term, shade where all gain, and return the figure.
+    """Plot each party's payoff against a term, hatch where all gain, and return the figure.
 
-    The scenario is solved at each value, and between two where the shading starts or ends.
+    The scenario is solved at each value, and between two where the hatching starts or ends.
 
     Args:
         term: a decision, which is then given, or a parameter.
@@ -174,9 +173,7 @@ def _drawn(
         for low, high in spans:
             ends = f"{number(low, 3)} to {number(high, 3)}"
             label = f"all gain: {labels.symbol(along.symbol)} from about {ends}"
-            axes.axvspan(
-                low, high, fill=False, edgecolor=PALE, linewidth=0.5, hatch=HATCHES[0], label=label
-            )
+            hatched(axes, low, high, HATCHES[0], label).set_linewidth(0.5)
         axes.set_xscale("log" if along.logarithmic else "linear")
         axes.set_ylabel(wrapped(f"{'cost' if sign > 0 else 'profit'} of {name}", 22))
     for axes in grid[: len(signs)][-columns:]:

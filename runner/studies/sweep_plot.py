@@ -16,11 +16,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from perishopt.formulations.core.figures import (
-    COLOURS,
     COLUMN,
     GREY,
     HATCHES,
-    PALE,
     Plot,
     new_plot,
     styled,
@@ -28,7 +26,7 @@ from perishopt.formulations.core.figures import (
 from perishopt.formulations.core.formulation import Formulation
 
 from ..files.results import CASE_FIELD
-from ..plots.labels import Labels, add_legend, width, wrapped
+from ..plots.labels import Labels, add_legend, hatched, width, wrapped
 from ..rows.row import Row, why_unsolved
 from .axes import Axis
 
@@ -121,9 +119,8 @@ def plot_steps(
         where = axes.get_xaxis_transform()
         axes.vlines(edges[breaks], 0, 1, GREY, "--", linewidth=0.6, transform=where)
         for (words, mask), hatch in zip(masks.items(), cycle(HATCHES)):
-            look = {"fill": False, "edgecolor": PALE, "linewidth": 0, "hatch": hatch}
             for _, start, stop in filter(lambda run: run[0], _runs(mask)):
-                handles.append(axes.axvspan(edges[start], edges[stop], label=words, **look))
+                handles.append(hatched(axes, edges[start], edges[stop], hatch, words))
     title = _name_stretches(grid[0], labels, integers, steps, edges)
     figure.align_ylabels()
     add_legend(figure, handles, title)
@@ -201,9 +198,8 @@ def _over_a_plane(
     handles = []
     for (name, mask), hatch in zip(_masks(steps).items(), cycle(HATCHES)):
         cover = np.ma.masked_equal(plane(mask), False)
-        look = {"facecolor": "none", "edgecolor": COLOURS[6], "linewidth": 0, "hatch": hatch}
-        axes.pcolor(x_edges, y_edges, cover, **look)
-        handles.append(Patch(label=name, **look))
+        axes.pcolor(x_edges, y_edges, cover, facecolor="none", edgecolor="k", lw=0, hatch=hatch)
+        handles.append(Patch(fill=False, linewidth=0, hatch=hatch, label=name))
     return handles
 
 
