@@ -243,7 +243,7 @@ def _mark_levels(
                 axes.hlines(level, store.times[0], end, GREY, ":", linewidth=0.4)
                 where = axes.get_yaxis_transform()
                 axes.text(1.01, level, sign + labels.symbol(name), transform=where, va="center")
-        is_refilled = is_close(store.levels[0], top) and is_close(store.levels[-1], bottom)
+        is_refilled = is_close(max(np.roll(store.levels, -1) - store.levels), top - bottom)
         if bottom < 0 and is_refilled and len(stores) == 1 and (name := name_of(top - bottom)):
             where = axes.get_yaxis_transform()
             arrow = {"arrowstyle": "<->", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
