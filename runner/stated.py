@@ -65,3 +65,6 @@ class Solvable(Stated):
 
     def _repr_latex_(self) -> str:
         return self.mathematics()._repr_latex_()
+
+    def _repr_markdown_(self) -> str:
+        return self.mathematics()._repr_markdown_()

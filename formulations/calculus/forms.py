@@ -31,6 +31,13 @@ class _Case(NamedTuple):
             return self.chain.index(time)
         return -1 if time in self.early else len(self.chain)
 
+    def truths(self, kinks: Kinks) -> list[dict[sympy.Rel, Boolean]]:
+        """Whether each condition holds, on each span of the chain."""
+        return [
+            {r: S(after == (self.place(time) <= k)) for r, (time, after) in kinks.items()}
+            for k in range(len(self.chain) - 1)
+        ]
+
 
 def level_of(phase: Phase) -> sympy.FunctionClass:
     """The level as an unknown function of time."""
@@ -104,6 +111,19 @@ class Forms:
         values = (self._in_case(quantity, change, integrand, kinks, case) for case in cases)
         return sympy.Piecewise(*zip(values, (case.condition for case in cases), strict=True))
 
+    def levels(self, phase: Phase) -> list[tuple[Boolean, list[tuple[Expr, tuple[Expr, Expr]]]]]:
+        """Return the level on each span between kinks. The first case that holds applies."""
+        change = in_pieces(change_of(phase), TIME)
+        kinks = self._kinks([change])
+        if len(cases := self._cases(phase, (time for time, _ in kinks.values()))) > _MOST_CASES:
+            kinks, cases = {}, self._cases(phase, ())
+        found = []
+        for case in cases:
+            changes = [change.xreplace(truths) for truths in case.truths(kinks)]
+            curves, _ = self._solved(phase, changes, case.chain)
+            found.append((case.condition, list(zip(curves, pairwise(case.chain), strict=True))))
+        return found
+
     def without_zero_powers(self, expr: Expr) -> Expr:
         """Settle 0^p, which SymPy leaves open for a symbolic p."""
         settled = {}
@@ -174,10 +194,7 @@ class Forms:
         self, quantity: Quantity, change: Expr, integrand: Expr | None, kinks: Kinks, case: _Case
     ) -> Expr:
         phase, spans = self._statement.phases[quantity.phase], list(pairwise(case.chain))
-        truths = [
-            {r: S(after == (case.place(time) <= k)) for r, (time, after) in kinks.items()}
-            for k in range(len(spans))
-        ]
+        truths = case.truths(kinks)
         first, last = (
             min(max(case.place(time), 0), len(spans)) for time in (quantity.start, quantity.end)
         )

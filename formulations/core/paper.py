@@ -1,7 +1,7 @@
 """A paper: its formulations, and the rest of what its folder knows of it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module, util
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -46,6 +46,8 @@ class Paper:
         tables: the printed tables whose rows are instances.
         printed_units: what a column of those tables must be multiplied by, by symbol.
         illustrations: the figures that the manual shows, by the name of their file.
+        latex: the symbols as the paper prints them, where the default differs. A name alone
+            holds for all its formulations, and `buyer.objective` for one.
     """
 
     package: str
@@ -55,6 +57,7 @@ class Paper:
     tables: Sequence[str] = ()
     printed_units: Mapping[str, float] = field(default_factory=dict)
     illustrations: Mapping[str, str] = field(default_factory=dict)
+    latex: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -62,7 +65,12 @@ class Paper:
 
     @cached_property
     def formulations(self) -> list[Formulation]:
-        return self.assemble(data.example(self.key))
+        def printed(each: Formulation) -> Formulation:
+            prefix = f"{each.id.partition('.')[2]}."
+            own = {name.removeprefix(prefix): x for name, x in self.latex.items()}
+            return replace(each, latex={name: x for name, x in own.items() if "." not in name})
+
+        return list(map(printed, self.assemble(data.example(self.key))))
 
     def get(self, name: str) -> Formulation:
         """Return a formulation by the part of its id after the dot."""

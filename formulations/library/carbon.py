@@ -17,11 +17,13 @@ def emitting(name: str, description: str) -> tuple[Cycle, Expr, Expr]:
     c.describe(u="cost per unit", theta="rate of decay", e="emissions per order")
     c.describe(g="emissions per unit held a year", T="length of the cycle")
     c.describe(Q="order quantity", emissions="emissions a year")
+    c.latex(emissions="E")
     return c, (K + h * stock.area + u * stock.decayed) / T, emissions
 
 
 tax, cost, emissions = emitting("carbon_tax", "a tax on emissions")
-tax.minimize(cost + tax.parameter("C", 0.3, "the tax on a unit") * emissions)
+rate = tax.parameter("C", 0.3, "the tax on a unit")
+tax.minimize(cost + tax.term("carbon tax", rate * emissions))
 
 cap, cost, emissions = emitting("carbon_cap", "a cap on emissions")
 cap.constraint("cap", emissions <= cap.parameter("a", 10000, "the yearly cap"))
@@ -32,4 +34,4 @@ price, allowed = (
     trade.parameter("C", 0.3, "a permit's price"),
     trade.parameter("a", 10000, "the cap"),
 )
-trade.minimize(cost + price * (emissions - allowed))
+trade.minimize(cost + trade.term("permit cost", price * (emissions - allowed)))

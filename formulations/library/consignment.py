@@ -22,6 +22,7 @@ c.describe(D="demand per year", k1="vendor's cost per shipment", k2="cost of pla
 c.describe(h="cost of storing a unit a year", i="rate of interest", u="vendor's cost per unit")
 c.describe(w="wholesale price", T="length of the cycle", Q="order quantity")
 c.describe(manages="1 if the vendor orders", owns="1 if the vendor owns the stock")
+c.latex(manages="x", owns="y")
 
 alone = c.sequence("buyer").given(manages=0, owns=0).named("alone")
 consigned = c.sequence("buyer").given(manages=0, owns=1).named("consigned")

@@ -16,6 +16,7 @@ c.describe(h="cost per unit held a year", u="vendor's cost per unit", w="wholesa
 c.describe(theta="rate of decay", i1="vendor's rate of interest", i2="buyer's rate of interest")
 c.describe(longest="longest credit allowed", T="length of the cycle", M="credit period")
 c.describe(Q="order quantity")
+c.latex(longest=r"M_{\max}")
 
 alone = c.sequence("buyer").given(M=0).named("alone")
 offer = c.offer("vendor", against=alone).named("offer")

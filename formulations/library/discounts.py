@@ -15,7 +15,8 @@ def discounted(name: str, description: str, incremental: bool) -> Cycle:
     # Under incremental discounts, the units below a break keep their higher price.
     extra1, extra2 = ((c0 - c1) * b1, (c1 - c2) * b2) if incremental else (0, 0)
     price = Piecewise((c2 + (extra1 + extra2) / Q, b2 <= Q), (c1 + extra1 / Q, b1 <= Q), (c0, True))
-    c.minimize((K + price * (Q + i * stock.area)) / T)
+    purchase = c.term("purchase cost", price * Q)
+    c.minimize((K + purchase + c.term("holding cost", i * price * stock.area)) / T)
     c.report(Q=Q)
     c.describe(K="cost per order", D="demand per year", i="holding cost as a share of the price")
     c.describe(theta="rate of decay", c0="full price", c1="price from b1", c2="price from b2")

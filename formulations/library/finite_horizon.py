@@ -16,3 +16,4 @@ c.describe(A="cost per order", a="demand at the start", b="growth of demand", u=
 c.describe(h="cost per unit held a year", w="cost per unit owed a year", g="cost per lost sale")
 c.describe(H="length of the horizon", theta="rate of decay", delta="impatience")
 c.describe(arrival="when the order arrives", Q="order quantity", lost="sales lost in all")
+c.latex(arrival="r", lost="L")

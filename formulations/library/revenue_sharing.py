@@ -16,6 +16,7 @@ c.report(sold=sold)
 c.describe(M="highest demand", p="retail price", u="supplier's cost per unit")
 c.describe(w="wholesale price", phi="retailer's share of the revenue", Q="order quantity")
 c.describe(sold="expected sales")
+c.latex(share=r"\phi_0", sold="S")
 
 alone = c.sequence("supplier", "retailer").given(phi=1).named("alone")
 sharing = c.sequence("retailer").given(phi=share, w=share * u).named("sharing")

@@ -38,3 +38,4 @@ c.describe(hB="buyer's holding cost", AB="buyer's cost per delivery", CB="buyers
 c.describe(thetaV="decay at the vendor", thetaB="decay at a buyer", T="length of the cycle")
 c.describe(T1="time of production", T2="time without production", ImV="peak stock")
 c.describe(KV="vendor's cost per year", KB="buyers' cost per year", ImB="size of a delivery")
+c.latex(objective="K")

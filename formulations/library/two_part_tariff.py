@@ -14,6 +14,7 @@ c.report(sold=sold)
 c.describe(a="demand at no price", b="its fall with the price", u="supplier's cost per unit")
 c.describe(R="what the retailer can earn elsewhere", w="wholesale price", F="fee")
 c.describe(p="retail price", sold="units sold")
+c.latex(sold="q")
 
 alone = c.sequence("supplier", "retailer").given(F=0).named("alone")
 tariff = c.sequence("supplier", "retailer").named("tariff")

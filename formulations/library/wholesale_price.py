@@ -11,6 +11,7 @@ c.party("retailer", decides=[m], maximize=m * sold)
 c.report(p=w + m, sold=sold)
 c.describe(a="demand at no price", b="its fall with the price", u="supplier's cost per unit")
 c.describe(w="wholesale price", m="retailer's margin", p="retail price", sold="units sold")
+c.latex(sold="q")
 
 supplier_leads = c.sequence("supplier", "retailer").named("supplier_leads")
 retailer_leads = c.sequence("retailer", "supplier").named("retailer_leads")

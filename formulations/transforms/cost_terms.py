@@ -114,7 +114,10 @@ class _Splitter:
         """Return it with a mark for each term."""
         pieces: list[tuple[Expr, list[Expr]]] = []
         places: dict[object, int] = {}
-        for term in self._order.terms(expr, self._named):
+        terms = self._order.terms(expr, self._named)
+        # As on the page, a sum opens with a term that is added.
+        first = next((x for x in terms if not x.could_extract_minus_sign()), terms[0])
+        for term in sorted(terms, key=lambda x: x != first):
             factor, core = self._framed(term)
             # Terms that share a price, or that are of one kind, are one term.
             key = self._group(factor, core, sign, is_per_cycle) or len(pieces)
@@ -210,10 +213,10 @@ class _Splitter:
                     mark.name.islower() and len(mark.name.partition("_")[0]) > 2
                 )
                 yield mark, (mark.name, kind if is_symbol else mark.name.replace("_", " "))
-            elif name := reports.get(expression):
-                yield mark, (name, s.meanings.get(name, ""))
+            elif report := reports.get(expression):
+                yield mark, (report, s.meanings.get(report, ""))
             elif kind and (name := f"{kind} of {party}" if party else kind) not in taken:
-                yield mark, (name, name.replace("_", " "))
+                yield mark, (name, f"{party.replace('_', ' ')}'s {kind}" if party else kind)
             else:
                 data = (x.description for x in s.declared if x.symbol == expression)
                 yield mark, (next(neutral), next(data, ""))

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from ..statement import Operation, Statement
+from ..statement import Operation, Statement, expressions
+from ..uncertainty import spreads
 
 Signature = frozenset[str]
 
@@ -21,10 +22,13 @@ class Order:
         self._made: dict[Signature, int] = {}
         for time, (_, left, right) in enumerate(self._operations):
             self._made.setdefault(frozenset().union(*left, *right), time)
-        declared = (*(x.symbol for x in statement.declared), *statement.quantities)
+        data = [*statement.example, *spreads(statement)]
+        declared = (*data, *(x.symbol for x in statement.decisions), *statement.quantities)
         names = (*(x.name for x in declared), *statement.reports)
         self._places = {name: k for k, name in enumerate(names)}
-        self._data = {x.symbol.name for x in statement.parameters}
+        self._data = {x.name for x in data}
+        rates = (x for phase in statement.phases for x in expressions(phase).values())
+        self._prices = self._data.difference(*map(signature, rates))
         self._quantities = {x.name for x in statement.quantities}
 
     def terms(self, expr: Expr, meant: Mapping[Symbol, Expr] = {}) -> list[Expr]:
@@ -41,18 +45,21 @@ class Order:
                 # What was made before the sum began stood in a variable, and mostly comes last.
                 return 1, time < since, time, self._place(term.xreplace(meant))
             is_curved = term.has(sympy.exp, sympy.log)
-            return 2 * term.is_number, not is_curved, 0, self._place(term.xreplace(meant))
+            is_minus = term.could_extract_minus_sign()
+            return 2 * term.is_number, not is_curved, is_minus, self._place(term.xreplace(meant))
 
         return self._arranged(terms, own, True, key)
 
     def factors(self, factors: Sequence[Expr]) -> list[Expr]:
-        """Without a record: numbers, parameters, other symbols, and then all that is larger."""
+        """Without a record: numbers, prices, rates, other symbols, and then all that is larger."""
 
         def key(factor: Expr, _: int) -> tuple[object, ...]:
             base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
             size = 0 if base.is_Atom else 1 if base.is_Add else 2
-            is_datum = signature(base) <= self._data
-            return not factor.is_number, size, not is_datum, self._place(factor)
+            names = signature(base)
+            time = self._made.get(names, len(self._operations)) if size else 0
+            kinds = not names <= self._data, not names <= self._prices
+            return size, time, *kinds, self._place(factor)
 
         own = {x: frozenset([signature(x)]) for x in factors if not x.is_number}
         numbers = sorted((x for x in factors if x.is_number), key=lambda x: not x.is_Number)

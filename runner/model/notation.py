@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, count
+from typing import NamedTuple
 
 import sympy
 from sympy import Basic, Symbol
@@ -73,7 +74,7 @@ class Notation:
     Attributes:
         names: the LaTeX of each symbol, with its index.
         letters, sizes: the subscript of each index, and the last of its values.
-        terms: the cost terms that have a symbol of their own.
+        terms: the cost terms that have a symbol of their own, and `term_values` what each is.
     """
 
     def __init__(self, statement: Statement) -> None:
@@ -83,18 +84,18 @@ class Notation:
         wholes = (outline(s, party, x) for party in (*s.parties, "") for x in (False, True))
         self.terms = {x.symbol: x for whole in wholes for x in whole.terms}
         self.terms = {x: term for x, term in self.terms.items() if not self._is_report(term)}
-        self._meant = {own(name): x for name, x in s.reports.items()}
-        self._meant |= {term_symbol(name): x for name, x in named(s).items()}
-        self._meant |= {x: term.expression for x, term in self.terms.items()}
+        self.term_values = {term_symbol(name): x for name, x in named(s).items()}
+        self.term_values |= {x: term.expression for x, term in self.terms.items()}
+        self._meant = {own(name): x for name, x in s.reports.items()} | self.term_values
         for name, party in s.parties.items():
             self._meant |= dict.fromkeys((own(name), before(name)), party.payoff)
         self._taken = {r"\pi"} if any(x.has(sympy.pi) for x in self._formulas()) else set()
         self._stems = self._chosen()
-        self.letters, self.sizes = {}, {}
+        self.letters, self.sizes = dict[str, str](), dict[str, str]()
         for index in (*s.sizes, *[CYCLE] * bool(s.horizon)):
             self.letters[index] = self.free(*"ijklr")
-            is_cycle = s.horizon and index == CYCLE
-            self.sizes[index] = self._stems[s.horizon.symbol] if is_cycle else self.free(*"NMJ")
+            horizon = s.horizon if index == CYCLE else None
+            self.sizes[index] = self._stems[horizon.symbol] if horizon else self.free(*"NMJ")
         self.names: dict[Basic, str] = {x: self._shown(x) for x in self._stems}
 
     def of(self, name: str) -> str:
@@ -122,19 +123,33 @@ class Notation:
             item = str(int(item) - 1) if item.isdecimal() else f"{item}-1"
         return tex.subscripted(self._stems[symbol], item)
 
+    def indexed(self, shown: str, *parts: Basic) -> str:
+        """Return a symbol with the subscripts of the indices by which the parts differ."""
+        letters = ",".join(self.letters[index] for index in self.indices(*parts))
+        return tex.subscripted(shown, letters) if letters else shown
+
+    def range(self, index: str) -> str:
+        return rf"{self.letters[index]} = 1, \dots, {self.sizes[index]}"
+
+    def across(self, operator: str, index: str) -> str:
+        return rf"\{operator}_{{{self.letters[index]}=1}}^{{{self.sizes[index]}}} "
+
     def free(self, *wanted: str) -> str:
         """Take the first symbol that nothing has yet, or else the first with a number."""
         more = (tex.subscripted(wanted[0], str(k)) for k in count(1))
-        found = next(x for x in chain(wanted, more) if tex.look(x) not in self._taken)
-        self._taken.add(tex.look(found))
-        return found
+        return next(x for x in chain(wanted, more) if self.take(x))
+
+    def take(self, symbol: str) -> bool:
+        """Return whether it was free. What a copy takes stays free in the original."""
+        is_free = tex.look(symbol) not in self._taken
+        self._taken = self._taken | {tex.look(symbol)}
+        return is_free
 
     def _shown(self, symbol: Symbol) -> str:
         letters = [self.letters[index] for index in self.indices(symbol)]
         shown = self.numbered(symbol, ",".join(letters)) if letters else self._stems[symbol]
-        while letters and tex.look(shown) in self._taken:
+        while letters and not self.take(shown):
             shown += "'"
-        self._taken.add(tex.look(shown))
         return shown
 
     def _is_report(self, term: CostTerm) -> bool:
@@ -143,7 +158,8 @@ class Notation:
     def _formulas(self) -> Iterator[Basic]:
         s = self._s
         yield from (*self._meant.values(), *s.constraints.values(), sympy.S(s.objective or 0))
-        for record in (*s.phases, *s.quantities.values(), *s.decisions):
+        records: tuple[NamedTuple, ...] = (*s.phases, *s.quantities.values(), *s.decisions)
+        for record in records:
             yield from expressions(record).values()
 
     def _chosen(self) -> dict[Symbol, str]:
@@ -159,7 +175,7 @@ class Notation:
             chosen |= dict.fromkeys([x for x in every if x.name == name][:1], latex)
         self._taken |= set(map(tex.look, chosen.values()))
         names = {x.name for x in plain}
-        wanted = {x: _default(x.name, names) for x in plain if x not in chosen}
+        wanted = {x: _default(x.name, names, x.name in s.reports) for x in plain if x not in chosen}
         for x, spread in spreads(s).items():
             if isinstance(spread, Fuzzy) and x in wanted:
                 wanted[x] = rf"\widetilde{{{wanted[x]}}}"
@@ -179,8 +195,8 @@ class Notation:
         if OBJECTIVE not in found:
             found[OBJECTIVE] = self._objective(found)
         for x in (x for x in terms if x not in found):
-            party = self.terms[x].party if x in self.terms else ""
-            found[x] = self.free(*_abbreviations(x.name, party, tags.get(party, "")))
+            owner = self.terms[x].party if x in self.terms else ""
+            found[x] = self.free(*_abbreviations(x.name, owner, tags.get(owner, "")))
         return {x: found[x] for x in (*every, *ends[:1], *map(before, s.parties))}
 
     def _objective(self, found: Mapping[Symbol, str]) -> str:
@@ -215,12 +231,12 @@ def told_apart(names: Mapping[Basic, str], taken: Iterable[str]) -> dict[Basic, 
     return found
 
 
-def _default(name: str, others: Iterable[str]) -> str:
+def _default(name: str, others: Iterable[str], is_report: bool) -> str:
     """Beside hV and thetaV, the V of AV and IHCV is a subscript too."""
     marks = {x[1] for other in others if (x := re.fullmatch(r"[a-z]+([A-Z])\d*", other))}
     if (parts := re.fullmatch(r"([A-Z]{1,4}|[A-Z][a-z])([A-Z])(\d*)", name)) and parts[2] in marks:
         return tex.subscripted(tex.symbol(parts[1]), parts[2] + parts[3], comma="")
-    if name == "revenue" or re.fullmatch(r"[a-z]{3,}(_[a-z]+)*_cost", name):
+    if is_report and re.fullmatch(r"revenue|[a-z]{3,}(_[a-z]+)*_cost", name):
         short = _abbreviations(name, "", "")[0]
         rivals = (x for x in others if x != name and x.endswith("_cost"))
         if all(_abbreviations(x, "", "")[0] != short for x in rivals):

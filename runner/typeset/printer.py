@@ -23,6 +23,10 @@ class Printer(LatexPrinter):
         super().__init__(settings | {"diff_operator": "rd" if "d" in names.values() else "d"})
         self._euler = r"\mathrm{e}" if "e" in names.values() else "e"
 
+    def doprint(self, expr: sympy.Basic) -> str:
+        self._whole = expr
+        return super().doprint(expr)
+
     def _print(self, expr: object, **more: object) -> str:
         # The constant prints itself, so a `_print_Exp1` would never be asked.
         return self._euler if expr is sympy.E else super()._print(expr, **more)
@@ -115,5 +119,7 @@ class Printer(LatexPrinter):
             )
             for value, where in expr.args
         )
-        shown = r"\left\{\begin{array}{ll}" + r" \\[1ex] ".join(rows) + r"\end{array}\right\}"
-        return self._do_exponent(shown, exp)
+        shown = r"\begin{cases}" + r" \\[1ex] ".join(rows) + r"\end{cases}"
+        # What follows would read as a part of the last condition.
+        is_last = self._whole is expr or (self._whole.is_Relational and self._whole.rhs is expr)
+        return shown if is_last else self._do_exponent(self._add_parens(shown), exp)

@@ -1,217 +1,219 @@
 """What is optimised, by whom and within which limits, as papers write it."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 import sympy
 
-from perishopt.formulations.statement import CYCLE, Decision, Play, Statement, before, own
+from perishopt.formulations.statement import CYCLE, Decision, Play, before, own
 
 from ..files import tex
-from .indices import Subscripts
+from .boxes import width
+from .costs import DAGGER, Costs
+from .passages import Part, Sentence, capital, listed, the
 
-Show = Callable[[sympy.Basic], str]
 _COMMA = r", \quad "
+_LONGEST_SUBSCRIPT = 90.0
 
 
-class Section(NamedTuple):
-    heading: str
-    lines: list[str]
-    is_phase: bool = False
-
-
-def payoff_names(statement: Statement) -> dict[sympy.Basic, str]:
-    """A cost is TC and a profit Π. A bar marks its value in the scenario that is set against."""
-    names: dict[sympy.Basic, str] = {}
-    for name, party in statement.parties.items():
-        letter, below = r"\mathit{TC}" if party.sign > 0 else r"\Pi", _words(name)
-        names[own(name)] = f"{letter}_{{{below}}}"
-        names[before(name)] = rf"\overline{{{letter}}}_{{{below}}}"
-    return names
-
-
-@dataclass(frozen=True)
 class Problem:
-    """`marked` has the names of the formulas that get a dagger; "" for the objective."""
+    def __init__(self, costs: Costs) -> None:
+        self._costs, self._eq, self._s = costs, costs.eq, costs.eq.statement
 
-    statement: Statement
-    show: Show
-    marked: Container[str] = ()
-
-    @cached_property
-    def _each(self) -> Subscripts:
-        return Subscripts(self.statement)
-
-    def sections(self) -> Iterator[Section]:
-        s, play = self.statement, self.statement.play
-        yield Section("payoffs", [self._defined(n, x.payoff) for n, x in s.parties.items()])
-        if play is not None:
-            yield from self._regime(play)
-        else:
-            yield from self._problems(s.parties)
+    def parts(self) -> Iterator[Part]:
+        s, play = self._s, self._s.play
+        if play is None:
+            for name in s.parties:
+                yield from self._party(name, f"The problem of {the(name)} is")
             if s.objective is not None:
-                yield Section(_aim(s.sign), [self._marked("", self.show(s.objective))])
-            yield self._shared(s.parties)
-            yield self._ranges("over", s.decisions)
-        yield Section("horizon", list(self._horizon()))
-        reports = [self._defined(n, x) for n, x in s.reports.items() if n not in s.parties]
-        stated = sympy.Tuple(0 if s.objective is None else s.objective, *s.constraints.values())
-        yield Section("where" if stated.has(*map(own, s.reports)) else "reporting", reports)
-
-    def _horizon(self) -> Iterator[str]:
-        if horizon := self.statement.horizon:
-            j, length = self._each.letters[CYCLE], self.show(horizon.length)
-            start, end = (self.show(x).rpartition("_")[0] for x in horizon.own[:2])
-            joins = f"{start}_1 = 0", f"{start}_{{{j}+1}} = {end}_{{{j}}}", f"{end}_n = {length}"
-            yield _COMMA.join(joins)
-            span = (
-                rf"= {j} \, {self.show(horizon.length / horizon.symbol)}"
-                if horizon.equal
-                else rf"\ge {start}_{{{j}}}"
-            )
-            yield f"{end}_{{{j}}} {span}{self._each.for_each(horizon.own[1])}"
-
-    def _regime(self, play: Play) -> Iterator[Section]:
-        s = self.statement
-        if play.kind == "sequence":
+                yield from self._best("The problem is", self._costs.head(), s.sign, self._open())
+            yield from self._limits(s.parties, is_joined=s.objective is not None)
+        elif play.kind == "sequence":
             yield from self._sequence(play)
         elif play.kind == "simultaneous":
-            yield Section("all at once", [self._reply(name) for name in s.parties])
-            yield self._shared(s.parties)
+            yield Sentence("All move at once, and each takes the others' decisions as given:")
+            yield from (part for name in s.parties for part in self._reply(name))
+            yield from self._limits(s.parties, is_joined=False)
         else:
-            yield self._goal(play)
-            yield self._shared(())
-        idle = {each.symbol: each for each in play.undetermined}
-        decisions = [idle.get(each.symbol, each) for each in s.decisions]
-        yield self._ranges("over", [x for x in decisions if x.low != x.high])
-        yield self._ranges("given", [x for x in decisions if x.low == x.high])
-        notes = [self.show(x) + r"\text{ cancels in the total}" for x in idle]
-        yield Section("undetermined", notes)
-        if play.against is not None:
-            bars = ", ".join(self.show(before(name)) for name in s.parties)
-            source = tex.words(f"the payoffs in {play.against.id}")
-            yield Section("against", [rf"{bars}\text{{: }}{source}"])
+            yield from self._goal(play)
+            yield from self._limits((), is_joined=True)
+        yield from self._horizon()
+        yield from self._remarks(play) if play else ()
 
-    def _goal(self, play: Play) -> Section:
-        s, show = self.statement, self.show
+    def _remarks(self, play: Play) -> Iterator[Part]:
+        show, idle = self._eq.show, [each.symbol for each in play.undetermined]
+        fixed = [x for x in self._s.decisions if x.low == x.high and x.symbol not in idle]
+        if fixed:
+            yield Sentence("It is given that ", *listed(map(self._range, fixed)), ".")
+        if idle:
+            yield Sentence("The total does not depend on ", *listed(map(show, idle)), ".")
+        if play.against is not None:
+            bars = listed(show(before(name)) for name in self._s.parties)
+            scenario = play.against.id.rpartition(".")[2].replace("_", " ")
+            yield Sentence("Here ", *bars, f" are the payoffs in the scenario “{scenario}”.")
+
+    def _horizon(self) -> Iterator[Part]:
+        if horizon := self._s.horizon:
+            notation, show, (start, end) = self._eq.notation, self._eq.show, horizon.own[:2]
+            first, last = (notation.numbered(end, item) for item in ("0", notation.sizes[CYCLE]))
+            step = rf"{notation.letters[CYCLE]}\,{show(horizon.length / horizon.symbol)}"
+            order = f"{show(end)} = {step}" if horizon.equal else rf"{show(start)} \le {show(end)}"
+            yield Sentence("The cycles fill the horizon:")
+            rows = f"{first} = 0", f"{last} = {show(horizon.length)}", order, notation.range(CYCLE)
+            yield from self._eq.display("horizon", _COMMA.join(rows))
+
+    def _goal(self, play: Play) -> Iterator[Part]:
+        s, eq = self._s, self._eq
         if play.kind == "offer":
             [[name]] = play.stages
-            return Section(f"offer of {name}", [self._best(name, self._open())])
+            lead, head = f"The offer of {the(name)} solves", self._costs.head(name)
+            yield from self._best(lead, head, s.sign, self._open())
+            return
+        ranked = sorted(s.parties.items(), key=lambda pair: pair[1].sign != s.sign)
+        terms = (
+            f"{'+' if x.sign == s.sign else '-'} {self._across('sum', n)}{eq.show(own(n))}"
+            for n, x in ranked
+        )
+        total = " ".join(terms).removeprefix("+ ")
+        yield Sentence(f"The total {'cost' if s.sign > 0 else 'profit'} is")
+        yield from eq.display("objective", f"{self._costs.head()} = {total}")
         if play.kind == "joint":
-            terms = (
-                f"{'+' if x.sign == s.sign else '-'} {self._summed(n)}"
-                for n, x in s.parties.items()
-            )
-            return Section(_aim(s.sign), [" ".join(terms).removeprefix("+ ")])
+            yield from self._best("One planner solves", self._costs.head(), s.sign, self._open())
+            return
         factors = []
         for name, power in play.power.items():
-            gain = " - ".join(map(show, (before(name), own(name))[:: s.parties[name].sign]))
-            over = self._each.across("prod", own(name))
-            factors.append(rf"{over}\left({gain}\right)" + f"^{{{show(power)}}}" * (power != 1))
-        return Section("maximise", [r"\,".join(factors)])
+            gain = " - ".join(map(eq.show, (before(name), own(name))[:: s.parties[name].sign]))
+            raised = f"^{{{eq.show(power)}}}" * (power != 1)
+            factors.append(rf"{self._across('prod', name)}\left({gain}\right){raised}")
+        yield from self._best("The Nash bargain solves", r"\,".join(factors), -1, self._open())
 
-    def _summed(self, party: str) -> str:
-        return self._each.across("sum", own(party)) + self.show(own(party))
+    def _across(self, operator: str, party: str) -> str:
+        notation = self._eq.notation
+        return "".join(notation.across(operator, index) for index in notation.indices(own(party)))
 
-    def _sequence(self, play: Play) -> Iterator[Section]:
+    def _sequence(self, play: Play) -> Iterator[Part]:
         first, *later = play.stages
-        replies: list[str] = []
-        foreseen: list[str] = []
-        for stage in reversed(later):
-            labels = {name: f"({_words(f'reply of {name}')})" for name in stage}
-            replies[:0] = [rf"{self._reply(n, foreseen)} \quad {labels[n]}" for n in stage]
-            foreseen[:0] = labels.values()
         if len(first) == 1:
-            yield Section(f"problem of {first[0]}", [self._best(first[0], self._open(first[0]))])
-            yield Section("subject to", self._rows(self._own(first[0])) + replies)
+            lead = "moves first, and solves" if later else "solves"
+            yield from self._party(first[0], f"{capital(the(first[0]))} {lead}")
         else:
-            yield Section("first, at once", [self._reply(name, foreseen) for name in first])
-            yield Section("then", replies)
-        yield self._shared([name for stage in play.stages for name in stage])
-        rule = f"go {'against' if play.pessimistic else 'in favour of'} the stage before"
-        yield Section("ties", [tex.words(rule)] if later else [])
+            yield Sentence("The first stage moves at once:")
+            yield from (part for name in first for part in self._reply(name))
+        for k, stage in enumerate(later, 1):
+            names = " and ".join(map(the, stage))
+            foresight = ", which foresees the later stages" * (k < len(later))
+            yield Sentence(f"{'given' if k == 1 else 'and'} the reply of {names}{foresight},")
+            yield from (part for name in stage for part in self._reply(name))
+        yield from self._limits([name for stage in play.stages for name in stage], is_joined=False)
+        if later:
+            side = "against" if play.pessimistic else "in favour of"
+            yield Sentence(f"A follower's ties go {side} the stage before.")
 
-    def _problems(self, names: Iterable[str]) -> Iterator[Section]:
-        for name in names:
-            limits = [rf"\text{{subject to }} {row}" for row in self._rows(self._own(name))]
-            yield Section(f"problem of {name}", [self._best(name, self._open(name)), *limits])
-
-    def _best(self, name: str, decisions: str) -> str:
-        payoff, sense = self.show(own(name)), _aim(self.statement.parties[name].sign)[:3]
-        if not decisions:
-            return payoff + r"\text{, with nothing to decide}"
-        return rf"\{sense}_{{{decisions}}} \; {payoff}{self._each.for_each(own(name))}"
-
-    def _reply(self, name: str, foreseen: Iterable[str] = ()) -> str:
-        limits = [self.show(x) for each in self._own(name) for x in self._relations(each)]
+    def _party(self, name: str, lead: str) -> Iterator[Part]:
         if not (decisions := self._open(name)):
-            return _COMMA.join([tex.words(f"{name} has nothing to decide"), *limits])
-        sense, limits = _aim(self.statement.parties[name].sign)[:3], [*limits, *foreseen]
-        chosen, payoff = f"({decisions})" if ", " in decisions else decisions, self.show(own(name))
-        among = rf"\{{ {payoff} : {_COMMA.join(limits)} \}}" if limits else payoff
-        among += self._each.for_each(own(name))
-        return rf"{chosen} \in \underset{{{decisions}}}{{\text{{arg {sense}}}}} \; {among}"
+            yield Sentence(f"{capital(the(name))} has nothing to decide.")
+        else:
+            head = self._costs.head(name) + self._eq.for_each(own(name))
+            yield from self._best(lead, head, self._s.parties[name].sign, decisions)
+        if names := self._own(name):
+            yield Sentence("subject to" if decisions else "It requires that")
+            yield from self._rows(names)
 
-    def _open(self, party: str | None = None) -> str:
-        s = self.statement
+    def _best(self, lead: str, goal: str, sign: int, decisions: Sequence[str]) -> Iterator[Part]:
+        below = _below(decisions)
+        is_plain = below or not decisions or goal.endswith(f"({', '.join(decisions)})")
+        over = [] if is_plain else [", over ", *listed(decisions), ","]
+        yield Sentence(lead, *over)
+        yield from self._eq.display("problem", rf"{_sense(sign)}{below} \; {goal}")
+
+    def _reply(self, name: str) -> Iterator[Part]:
+        eq = self._eq
+        limits = [eq.show(x) for each in self._own(name) for x in self._relations(each)]
+        if not (decisions := self._open(name)):
+            formula = _COMMA.join([tex.words(f"{the(name)} has nothing to decide"), *limits])
+        else:
+            chosen = decisions[0] if "," not in ",".join(decisions) else f"({', '.join(decisions)})"
+            head = self._costs.head(name)
+            among = rf"\{{ {head} : {_COMMA.join(limits)} \}}" if limits else head
+            sense = _sense(self._s.parties[name].sign) + _below(decisions)
+            formula = (
+                rf"{chosen} \in \operatorname{{arg}}{sense} \; {among}{eq.for_each(own(name))}"
+            )
+        yield from eq.display(f"reply-{name}", formula)
+
+    def _open(self, party: str = "") -> list[str]:
+        s = self._s
         symbols = (x.symbol for x in s.decisions if x.low != x.high)
-        return ", ".join(self.show(x) for x in symbols if party in (None, s.owners.get(x.name)))
+        fixed = self._eq.notation.indices(own(party)) if party else []
+        theirs = (x for x in symbols if party in ("", s.owners.get(x.name)))
+        return self._costs.decisions(theirs, fixed)
 
     def _own(self, party: str) -> list[str]:
-        return [n for n in self.statement.constraints if self.statement.owners.get(n) == party]
+        return [name for name in self._s.constraints if self._s.owners.get(name) == party]
 
-    def _shared(self, movers: Container[str]) -> Section:
-        """The constraints that no mover's problem has shown."""
-        s = self.statement
+    def _limits(self, movers: Container[str], is_joined: bool) -> Iterator[Part]:
+        """The constraints that no mover's problem has shown, and the ranges of the decisions."""
+        s = self._s
         names = [name for name in s.constraints if s.owners.get(name, "") not in movers]
-        return Section("shared limits" if movers else "subject to", self._rows(names))
-
-    def _rows(self, names: Iterable[str]) -> list[str]:
-        each = self._each.for_each
-        return [
-            self._marked(name, rf"{self.show(x)}{each(*x.args)} \quad ({_words(name)})")
-            for name in names
-            for x in self._relations(name)
+        idle = {each.symbol: each for each in (s.play.undetermined if s.play else ())}
+        decisions = (idle.get(each.symbol, each) for each in s.decisions)
+        ranges = [
+            self._range(x) + self._eq.for_each(x.symbol) + self._dagger(x.symbol.name)
+            for x in decisions
+            if (x.low != x.high or not s.play) and not (s.horizon and x.symbol in s.horizon.own[:2])
         ]
+        if names or ranges:
+            yield Sentence("subject to" if is_joined else "The decisions must also meet")
+        yield from self._rows(names)
+        yield from self._eq.display("limits", _COMMA.join(ranges)) if ranges else ()
+
+    def _rows(self, names: Iterable[str]) -> Iterator[Part]:
+        eq = self._eq
+        for name in names:
+            for relation in self._relations(name):
+                shown = eq.show(relation)
+                if relation.is_Relational:
+                    full = relation.func(*map(eq.closed, relation.args), evaluate=False)
+                    if full.args != tuple(map(eq.written, relation.args)):
+                        shown += rf", \quad \text{{that is, }} {eq.show(full)}"
+                after = eq.for_each(*relation.args) + self._dagger(name)
+                yield from eq.display(name, shown + after)
 
     def _relations(self, name: str) -> list[sympy.Basic]:
-        both = self.statement.constraints[name]
-        for party in (each for each in self.statement.parties if before(each) in both.args):
+        both = self._s.constraints[name]
+        for party in (each for each in self._s.parties if before(each) in both.args):
             return [both.func(own(party), before(party), evaluate=False)]
-        return list(sympy.ordered(sympy.And.make_args(both)))
-
-    def _ranges(self, heading: str, decisions: Iterable[Decision]) -> Section:
-        limits = [
-            self._marked(x.symbol.name, _range(x, self.show) + self._each.for_each(x.symbol))
-            for x in decisions
-            if not (self.statement.horizon and x.symbol in self.statement.horizon.own[:2])
+        return [
+            x.func(*map(self._costs.side, x.args), evaluate=False) if x.is_Relational else x
+            for x in sympy.ordered(sympy.And.make_args(both))
         ]
-        return Section(heading, [_COMMA.join(limits)] if limits else [])
 
-    def _defined(self, name: str, value: sympy.Expr) -> str:
-        return self._marked(
-            name, f"{self.show(own(name))} = {self.show(value)}{self._each.for_each(own(name))}"
-        )
+    def _dagger(self, name: str) -> str:
+        return DAGGER * (name in self._costs.marked)
 
-    def _marked(self, name: str, line: str) -> str:
-        return line + r" \quad (\dagger)" * (name in self.marked)
+    def _range(self, decision: Decision) -> str:
+        show = self._eq.show
+        _, low, high, is_whole, _, is_open = decision
+        symbol = show(decision.symbol)
+        if low == high:
+            return f"{symbol} = {show(low)}"
+        if is_whole and low.is_Integer and high == low + 1:
+            return rf"{symbol} \in \{{{low}, {high}\}}"
+        if is_whole and low.is_Integer and high == sympy.oo:
+            return rf"{symbol} \in \{{{low}, {low + 1}, \dots\}}"
+        if low == -sympy.oo:
+            shown = "" if high == sympy.oo else rf"{symbol} \le {show(high)}"
+        elif high == sympy.oo:
+            shown = symbol + (" > " if is_open else r" \ge ") + show(low)
+        else:
+            shown = show(low) + (" < " if is_open else r" \le ") + rf"{symbol} \le {show(high)}"
+        kind = rf"{symbol} \in \mathbb{{{'Z' if is_whole else 'R'}}}"
+        return _COMMA.join([shown] * bool(shown) + [kind] * (is_whole or not shown))
 
 
-def _aim(sign: int) -> str:
-    return "minimise" if sign > 0 else "maximise"
+def _sense(sign: int) -> str:
+    return r"\min" if sign > 0 else r"\max"
 
 
-def _words(name: str) -> str:
-    return tex.words(name.replace("_", " "))
-
-
-def _range(decision: Decision, show: Show) -> str:
-    symbol, low, high, is_whole, _, is_open = decision
-    if low == high:
-        return f"{show(symbol)} = {show(low)}"
-    start = "" if low == -sympy.oo else show(low) + (" < " if is_open else r" \le ")
-    end = "" if high == sympy.oo else rf" \le {show(high)}"
-    kind = r"\text{ whole}" if is_whole else "" if start or end else r"\text{ real}"
-    return start + show(symbol) + end + kind
+def _below(decisions: Sequence[str]) -> str:
+    shown = ", ".join(decisions)
+    return f"_{{{shown}}}" if shown and width(shown) <= _LONGEST_SUBSCRIPT else ""

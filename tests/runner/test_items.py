@@ -108,12 +108,12 @@ def test_a_claim_in_an_items_symbols_is_one_about_every_item():
 
 def test_latex_has_sums_and_subscripts(cli, tmp_path):
     latex = c.mathematics().latex()
-    assert r"K + \sum_{i} \frac{K + h_{i}\,{\mathrm{stock.area}}_{i}}{T_{i}}" in latex
-    assert r"T_{i} \leq 5 \quad \text{for each item}\ i" in latex
-    assert r"I_{\mathrm{stock},i}(T_{i}) = 0" in latex
+    assert r"\mathit{HC}_{i} = h_{i}\,\int_{0}^{T_{i}} I_{i}(t)\,d t" in latex
+    assert r"\mathit{TC}(T_{1}, \dots, T_{N})" in latex and r"\sum_{i=1}^{N}" in latex
+    assert r"T_{i} \le 5, \quad i = 1, \dots, N" in latex and "I_{i}(T_{i}) = 0" in latex
     (plugin := tmp_path / "shop.py").write_text(SOURCE)
     page = cli("list", "--plugin", plugin, "mine.shop", "--format", "latex").out
-    assert "$D_{i}$ &  & $100$, $400$" in page
+    assert "$D_{i}$ &  & 100, 400" in page
 
 
 def test_a_series_keeps_an_items_powers_within_the_sum():

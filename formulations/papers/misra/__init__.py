@@ -66,4 +66,5 @@ PAPER = Paper(
     authors="R. B. Misra (1975)",
     title="Optimum production lot size model for a system with deteriorating inventory",
     assemble=formulations,
+    latex={"objective": "K"},
 )

@@ -48,5 +48,12 @@ PAPER = Paper(
     title="A Deterministic Production Inventory Model for Buyer-Manufacturer with Quantity "
     "Discount and Completely Backlogged Shortages for Fixed Life Time Product",
     assemble=formulations,
+    latex={
+        "objective": r"\mathit{TC}_v",
+        "buyer.objective": r"\mathit{TC}_r",
+        "centralized.objective": r"\mathit{TC}",
+        "free_split.objective": r"\mathit{TC}",
+        "lot_size": "Q_v",
+    },
     tables=["table1"],
 )

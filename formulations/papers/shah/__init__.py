@@ -57,6 +57,7 @@ PAPER = Paper(
     authors="N. H. Shah and H. C. Trivedi",
     title="Production-Inventory strategy of deteriorating items for single-vendor and two-buyers",
     assemble=formulations,
+    latex={"objective": "K"},
     tables=[f"table{number}" for number in range(2, 9)],
     # The tables print these two in tens and hundreds of thousands.
     printed_units={"R2": 1e4, "P": 1e5},

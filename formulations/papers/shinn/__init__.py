@@ -63,4 +63,5 @@ PAPER = Paper(
     title="Distributor's reliable inventory model for deteriorating product when the supplier "
     "offers an uncharged addition in a supply chain",
     assemble=formulations,
+    latex={"objective": r"\Pi", "bundles": r"j_{\max}"},
 )

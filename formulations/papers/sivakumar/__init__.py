@@ -36,6 +36,11 @@ PAPER = Paper(
     authors="K. Sivakumar and P. Muniappan",
     title="Optimum Production Coordination Inventory Model without Shortages",
     assemble=formulations,
+    latex={
+        "objective": r"\mathit{TC}_s",
+        "centralized.objective": r"\mathit{TC}",
+        "lot_size": "Q_s",
+    },
     tables=["table1"],
     illustrations={"shelf_life.png": "cost_by_multiple"},
 )

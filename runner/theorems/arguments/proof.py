@@ -11,8 +11,8 @@ import sympy
 from sympy import Basic, Symbol
 
 from ...files import tex
-from ...typeset.line_breaks import breakable
 from ...typeset.lookalikes import plainly, told_apart
+from ...typeset.passages import in_a_line, punctuated
 from ...typeset.printer import Printer
 from ..typeset import in_latex
 from .abbreviations import Abbreviations
@@ -156,7 +156,7 @@ class Proof:
         printer = Printer(told_apart(names, self._formulas))
 
         def show(formula: Basic) -> str:
-            return f"${tex.in_math(breakable(printer.doprint(formula)))}$"
+            return in_a_line(printer.doprint(formula))
 
         def words(text: str) -> str:
             return " ".join(map(tex.escaped, text.split(" ")))
@@ -172,7 +172,7 @@ class Proof:
             rf"{self.basis} $\square$",
             r"\end{flushleft}",
         ]
-        return "\n".join(lines) + "\n"
+        return punctuated("\n".join(lines)) + "\n"
 
     @property
     def _formulas(self) -> list[Basic]:

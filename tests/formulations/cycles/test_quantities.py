@@ -265,10 +265,10 @@ def test_variants_are_shown_as_a_paper_would(m):
     assert str(m.stock.area.diff(m.T).subs(m.theta, 0)) == "stock_area_dT(D, 0, T)"
     assert sympy.latex(m.stock.area) == r"\mathrm{stock.area}\left(D, \theta, T\right)"
     m.c.minimize(integrate(m.stock.area, (m.theta, 0, 1)) + m.stock.area.diff(m.T))
-    found = {heading: lines for heading, lines, _ in m.c.mathematics().sections()}
-    [line] = found["minimise"]
-    assert r"\int" in line and r"\frac{d}" in line and r"\mathrm{stock[1].area}" in line
-    assert "stock[2]" in found and "Over" not in m.c.mathematics().latex()
+    text = m.c.mathematics().latex()
+    assert r"\int_{0}^{1} \int_{0}^{T} I_{2}(t)\,d t\,d \hat{\theta}" in text
+    assert r"\frac{\partial}{\partial \hat{T}}" in text and r"\right|_{\hat{T} = T}" in text
+    assert "stock." not in text and "Over" not in text
 
 
 def test_cycles_with_the_same_names_are_not_confused(m):

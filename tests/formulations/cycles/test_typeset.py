@@ -14,11 +14,11 @@ def test_a_parameter_named_pi_is_not_the_constant():
     c = Cycle("own.season")
     cost, T = c.parameter("pi", 8, "shortage cost"), c.decision("T", 0.1, 3)
     c.minimize(250 / T + cost * T)
-    assert r"T\,\pi" in c.mathematics().latex()
+    assert r"\pi\,T" in c.mathematics().latex()
     c.report(season=sympy.sin(sympy.pi * T))
     text = c.mathematics().latex()
-    assert r"\mathtt{pi}\text{: }\text{shortage cost}" in text
-    assert r"T \cdot \mathtt{pi}" in text and r"\sin{\left(\pi\,T \right)}" in text
+    assert r"\mathtt{pi}\text{: shortage cost}" in text
+    assert r"\mathtt{pi} \cdot T" in text and r"\sin{\left(\pi\,T \right)}" in text
     assert r"$\mathtt{pi}$ & shortage cost" in page(c.formulation(), "latex")
 
 
@@ -33,7 +33,7 @@ def test_nor_in_plain_text():
     ("first", "second", "shown"),
     [
         ("theta", "θ", r"\theta + \theta'"),
-        ("θ", "theta", r"\mathtt{theta} + \theta"),
+        ("θ", "theta", r"\theta + \mathtt{theta}"),
         ("o", "omicron", r"o + \mathtt{omicron}"),
     ],
 )
@@ -58,10 +58,7 @@ def test_names_keep_clear_of_the_level_the_clock_and_the_signs_of_calculus():
     s = c.stock(0, T, demand=d * t * level, decay=theta)
     c.minimize(s.area + e * sympy.E + sympy.Heaviside(T - 1))
     text = c.mathematics().latex()
-    assert (
-        r"\frac{\mathrm{d}}{\mathrm{d} t'} I_{\mathrm{stock}}(t')" in text
-        and r"\mathtt{I}\_" in text
-    )
+    assert r"\frac{\mathrm{d} I(\tau)}{\mathrm{d} \tau} = -d\,t\,I_{\text{stock}} -" in text
     assert r"\mathrm{e}\,e" in text and r"\operatorname{Heaviside}\left(T - 1\right)" in text
 
 
