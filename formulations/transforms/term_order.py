@@ -36,7 +36,7 @@ class Order:
         terms = sympy.Add.make_args(expr)
         own = {x: frozenset(map(signature, sympy.Add.make_args(x.xreplace(meant)))) for x in terms}
         times = {x: self._time(frozenset().union(*own[x])) for x in terms}
-        is_written = all(times[x] is not None for x in terms if not x.is_Atom)
+        is_written = all(times[x] is not None for x in terms if not x.as_coeff_Mul()[1].is_Atom)
         is_written = is_written and not any(x.is_number for x in terms)
 
         def key(term: Expr, since: int) -> tuple[object, ...]:

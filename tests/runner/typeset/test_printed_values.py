@@ -78,7 +78,7 @@ def read_back(formulation, latex, values, constraints):
             if is_settled or not all(map(formulas.holds, conditions)):
                 continue
             is_settled = True
-        if label.endswith("where") or not label.startswith((*UNDEFINED, *constraints)):
+        if "where" in label or not label.startswith((*UNDEFINED, *constraints)):
             formulas.define(body)
         if not label.startswith(UNDEFINED[:3] + UNDEFINED[4:]) and label not in constraints:
             equations[label] = body, lead
@@ -122,14 +122,14 @@ def check_each_side(formulas, label, body, lead):
     if r"\sim" in body or body.lstrip().startswith((r"\tilde", r"\widetilde")):
         return
     at = {"i": 2} | {x: data[-1]({}) for x, (_, data) in formulas.spreads.items()}
-    if label.startswith("ode") and not label.endswith("where"):
+    if label.startswith("ode") and "where" not in label:
         start, _, end = formulas.read(formulas_in(lead)[0])[0][0]
         times = [start(at) + share * (end(at) - start(at)) for share in (0.1, 0.8)]
         for time in times:
             for (left, right), _ in formulas.read(body)[:2]:
                 now = at | {("t", ()): time}
                 assert left(now) == pytest.approx(right(now), rel=1e-5, abs=1e-6), label
-    elif not label.startswith("level") and not label.endswith("where"):
+    elif not label.startswith("level") and "where" not in label:
         _, *sides = formulas.read(re.sub(r"^.*?=", "0 =", body, count=1, flags=re.DOTALL))[0][0]
         assert [side(at) for side in sides] == [close(sides[-1](at))] * len(sides), label
 
