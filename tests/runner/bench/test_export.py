@@ -7,6 +7,7 @@ import random
 import re
 import subprocess
 import sys
+from contextlib import suppress
 
 import mpmath
 import pytest
@@ -60,10 +61,15 @@ unknown = perishopt.Formulation(id="my.unknown", example=Data(t=3), model=model)
 
 
 @pytest.fixture(scope="module")
-def everything(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("export")
-    export(SUITE, folder)
-    return folder
+def everything(tmp_path_factory, worker_id):
+    """It takes long, so a test process that comes later uses the export of the first."""
+    base = tmp_path_factory.getbasetemp()
+    shared = (base if worker_id == "master" else base.parent) / "whole_export"
+    if not shared.exists():
+        export(SUITE, folder := tmp_path_factory.mktemp("export"))
+        with suppress(OSError):  # Another has finished meanwhile.
+            folder.rename(shared)
+    return shared
 
 
 def stated(folder):
