@@ -40,7 +40,7 @@ def repaired(
 ) -> Array:
     """Move points towards the equalities, by Newton steps in logarithms."""
     moving = np.flatnonzero(~(problem.integer | held))
-    if not problem.equalities or not moving.size:
+    if not problem.equalities or not moving.size or not len(points):
         return points
     points, todo = points.copy(), np.arange(len(points))
     nudges = 1 + 1e-6 * np.vstack([np.zeros(points.shape[1]), np.eye(points.shape[1])[moving]])

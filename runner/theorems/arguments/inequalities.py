@@ -20,7 +20,7 @@ from .terms import Between, Int, Loss, Unknown, height
 
 # Limits on work, and not on time, so that what is proved does not depend on the machine.
 _TERMS_A_GOAL = 3
-_DEEPEST, _MOST_GOALS, _MOST_SPLITS, _MOST_TERMS_FOR_Z3 = 4, 120, 2, 14
+_DEEPEST, _MOST_GOALS, _MOST_SPLITS, _MOST_TERMS_FOR_Z3 = 4, 200, 2, 14
 
 
 @lru_cache(maxsize=20_000)
