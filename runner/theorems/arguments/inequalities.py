@@ -20,14 +20,13 @@ from .terms import Between, Int, Loss, Unknown, height
 
 # Limits on work, and not on time, so that what is proved does not depend on the machine.
 _TERMS_A_GOAL = 3
-_DEEPEST, _MOST_GOALS, _MOST_SPLITS, _MOST_TERMS_FOR_Z3 = 4, 200, 2, 14
+_DEEPEST, _MOST_GOALS, _MOST_SPLITS, _MOST_TERMS_FOR_Z3 = 4, 160, 2, 14
 
 
 @lru_cache(maxsize=20_000)
 def shown(goal: Fact, region: Premises, depth: int = _DEEPEST) -> Step | None:
     """Prove it all over a region in which its formula is continuous."""
-    search = _Attempt()
-    attempts = (search.shown(goal, region, k) for k in sorted({min(depth, 2), depth}))
+    attempts = (_Attempt().shown(goal, region, k) for k in sorted({min(depth, 2), depth}))
     return next(filter(None, attempts), None)
 
 
