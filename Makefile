@@ -58,6 +58,7 @@ speed: environment
 long-run: environment
 	@$(RUN) python benchmarks/long_run.py
 	@$(RUN) python benchmarks/differential.py
+	@$(RUN) python benchmarks/drafts.py
 	@$(RUN) python -m benchmarks.generated_cycles
 	@$(RUN) python -m benchmarks.generated_games
 	@$(RUN) python -m benchmarks.generated_statements

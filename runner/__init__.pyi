@@ -6,6 +6,8 @@ from .catalog import available as available
 from .catalog import get as get
 from .catalog import load_plugin as load_plugin
 from .cycle import Cycle as Cycle
+from .drafts.entry import Draft as Draft
+from .drafts.entry import draft as draft
 from .files.printed.table import Table as Table
 from .formulations.core.bounds.guess import guess_bounds as guess_bounds
 from .formulations.core.claim import Claim as Claim

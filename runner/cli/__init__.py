@@ -11,6 +11,7 @@ from ..workers.memory import spare_address_space
 from .audit import claims, report, reproduce
 from .bench import bench, export
 from .contents import list_
+from .draft import draft
 from .options import Plugins, warn
 from .plot import plot
 from .referee import referee
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _CHECKS = (verify, solve, referee, reproduce, claims, report)
-_STUDIES = (table, sensitivity, sweep, scenarios, plot, theorems)
+_STUDIES = (table, sensitivity, sweep, scenarios, plot, theorems, draft)
 for _command in (list_, *_CHECKS, *_STUDIES, export, bench):
     # Click wraps a summary that it is given, but cuts one that it takes from the docstring.
     _summary = (_command.__doc__ or "").partition("\n\n")[0]

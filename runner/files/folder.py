@@ -39,6 +39,12 @@ class OwnedFolder:
         """The files that the command may replace or remove."""
         return [self.path / name for name, _ in self._recorded if self._is_own(name)]
 
+    @property
+    def edited(self) -> set[str]:
+        """The names of the files that the command wrote, and that have changed since."""
+        there = (name for name, _ in self._recorded if os.path.lexists(self.path / name))
+        return {name for name in there if not self._is_own(name)}
+
     def check(self, names: Iterable[str]) -> None:
         """Refuse, before any work, to write over what is not the command's own unchanged file."""
         make_folder(self.path)

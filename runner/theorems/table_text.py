@@ -16,7 +16,7 @@ _KEY = (
     "As the parameter rises, + never falls, − never rises, 0 stays, and ± can go either way. "
     "An entry that holds has survived a search, which is evidence and not proof."
 )
-_IN_MATH = {"+": "+", "-": "-", "0": "0", "±": r"\pm", "?": "?"}
+SIGNS_IN_MATH = {"+": "+", "-": "-", "0": "0", "±": r"\pm", "?": "?"}
 _SHOWN = ("hypotheses", "evidence", "condition", "command", "proof")
 Signs = Mapping[tuple[str, str], Sign]
 
@@ -130,5 +130,5 @@ def _paragraph(words: str, format: str) -> str:
 
 def _cell(sign: Sign, format: str) -> str:
     if format == "latex":
-        return Verbatim(f"${_IN_MATH[sign.sign]}$ {sign.verdict}")
+        return Verbatim(f"${SIGNS_IN_MATH[sign.sign]}$ {sign.verdict}")
     return f"{sign.sign.replace('-', '−')} {sign.verdict}"

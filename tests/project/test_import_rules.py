@@ -32,7 +32,7 @@ LAYERS = {
     "schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows policies typeset plots studies "
     "stated scenario regimes uncertain naming index horizon cycle audit "
-    "theorems pages refereeing bench many cli registration "
+    "theorems drafts pages refereeing bench many cli registration "
     "__main__ __init__",
 }
 # What a model and its oracle may share: the data, and the texts of warnings.

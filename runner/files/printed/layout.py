@@ -40,7 +40,8 @@ def _set(sheet: Sheet, fit: Fit, title: str) -> str:
         heights.append([lines(cell, width) for cell in own])
         is_broken, is_number = max(heights[-1], default=1) > 1, column.kind == "number"
         kinds.append(f"p{points}" if is_broken else "r" if is_number else "l")
-        cells.append([rf"\raggedright{{}}{x}" if is_broken and x else x for x in own])
+        is_ragged = is_broken and column is not fit.columns[-1]  # There it would change `\\`.
+        cells.append([rf"\raggedright{{}}{x}" if is_ragged and x else x for x in own])
         head.append(column.heading.latex)
         if lines(head[-1], width) > 1:
             side = r"\raggedleft" if is_number else r"\raggedright"

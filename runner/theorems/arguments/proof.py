@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Callable, Collection, Iterator, Sequence, Sized
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -151,28 +151,35 @@ class Proof:
 
     def latex(self) -> str:
         """The theorem and its proof, for a document that loads `amsmath` and `amssymb`."""
-        own = sorted(self._symbols, key=_precedence)
-        names = {x: tex.symbol(x.name) if _precedence(x)[0] else in_latex(x) for x in own}
+        theorem, steps = self.typeset()
+        lines = [
+            r"\begin{flushleft}",
+            rf"\textbf{{Theorem.}} {theorem}",
+            "",
+            rf"\emph{{Proof,}} by {_words(self.argument)}.",
+            r"\begin{enumerate}",
+            *(rf"\item {line}" for line in steps),
+            r"\end{enumerate}",
+            rf"{self.basis} $\square$",
+            r"\end{flushleft}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def typeset(self, symbols: Mapping[str, str] = {}) -> tuple[str, list[str]]:
+        """The theorem and each step in LaTeX. `symbols` has that of the model's names."""
+        names = {
+            x: tex.symbol(x.name) if _precedence(x)[0] else symbols.get(x.name) or in_latex(x)
+            for x in sorted(self._symbols, key=_precedence)
+        }
         printer = Printer(told_apart(names, self._formulas))
 
         def show(formula: Basic) -> str:
             return in_a_line(printer.doprint(formula))
 
-        def words(text: str) -> str:
-            return " ".join(map(tex.escaped, text.split(" ")))
-
-        lines = [
-            r"\begin{flushleft}",
-            rf"\textbf{{Theorem.}} {self._statement(show, words)}",
-            "",
-            rf"\emph{{Proof,}} by {words(self.argument)}.",
-            r"\begin{enumerate}",
-            *(rf"\item {line}" for line in self._lines(show, words)),
-            r"\end{enumerate}",
-            rf"{self.basis} $\square$",
-            r"\end{flushleft}",
-        ]
-        return punctuated("\n".join(lines)) + "\n"
+        theorem, *steps = map(
+            punctuated, [self._statement(show, _words), *self._lines(show, _words)]
+        )
+        return theorem, steps
 
     @property
     def _formulas(self) -> list[Basic]:
@@ -200,6 +207,10 @@ class Proof:
             notes = [f"Step{'s' * (len(used) > 1)} {', '.join(map(str, used))}"] * bool(used)
             notes += [f"Settled by {step.tool}"] * bool(step.tool)
             yield step.written(show, words) + (f" ({'. '.join(notes)}.)" if notes else "")
+
+
+def _words(text: str) -> str:
+    return " ".join(map(tex.escaped, text.split(" ")))
 
 
 def _precedence(x: Symbol) -> tuple[object, ...]:

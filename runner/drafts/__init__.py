@@ -1,0 +1,1 @@
+"""A whole draft of a paper about one model, in LaTeX and in Word."""

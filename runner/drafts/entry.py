@@ -1,0 +1,116 @@
+"""`draft`: from a model to the folder with its paper."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from perishopt.formulations.core.errors import InputError
+from perishopt.formulations.core.formulation import Formulation
+
+from ..catalog import available, resolved
+from ..model.defaults import check_time_limit
+from ..studies.sensitivity import plan_of
+from ..studies.side_by_side import Named, labelled
+from ..studies.tables.headings import Columns
+from ..theorems.hypotheses import Given, Hypotheses
+from ..workers.dispatch import workers_for
+from .contents import PARTS, Request, compose
+from .delivery import MAIN, WORD, checked_folder, deliver
+from .manuscript import Manuscript
+
+__all__ = ["PARTS", "Draft", "draft"]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What `draft` has written.
+
+    Attributes:
+        tex: the main file, which reads the others.
+        docx: the Word file; None if this run wrote none.
+        kept: the files that you had edited, and that were left as they are.
+        warnings: what ran out of time or was not refreshed.
+        errors: the parts that failed, and how the Word file differs from the LaTeX.
+    """
+
+    tex: Path
+    docx: Path | None
+    kept: list[Path]
+    warnings: list[str]
+    errors: list[str]
+
+
+def draft(
+    model: Named | Iterable[Named] | Mapping[str, Named],
+    folder: str | Path,
+    *,
+    parts: str | Iterable[str] = PARTS,
+    vary: str | Iterable[str] = (),
+    by: str | float | Iterable[float] = (-0.5, -0.25, 0.25, 0.5),
+    columns: Columns = None,
+    given: Given = None,
+    word: bool = True,
+    time_limit: float = 60.0,
+    jobs: int = 1,
+) -> Draft:
+    """Write the draft of a paper, in LaTeX and Word. A file that you have edited stays as it is.
+
+    Progress, and whatever is left out, go to standard error.
+
+    Args:
+        model: a cycle, a scenario, a formulation or an id; or several scenarios, as in
+            `side_by_side`. Theorems, figures and sensitivity are then of the last that is not
+            a planner's.
+        parts: some of `model`, `theorems`, `example`, `figures` and `sensitivity`.
+        vary, by, columns: the parameters to change, by how much, and what to show, as in
+            `sensitivity`.
+        given: the hypotheses of the theorems, as in `rises`.
+        word: whether to write the Word file, which needs pandoc.
+        time_limit: for all the solves and proofs together, in seconds.
+        jobs: the number of processes for the sensitivity analysis and the theorems.
+    """
+    check_time_limit(time_limit)
+    chosen = [parts] if isinstance(parts, str) else list(parts)
+    if not chosen or not {*chosen} <= {*PARTS}:
+        raise InputError(f"the parts of a draft are {', '.join(PARTS)}; got {chosen}")
+    models = _models(model)
+    main = next(
+        (x for x in reversed(models.values()) if not _is_planners(x)), [*models.values()][-1]
+    )
+    plan = plan_of(main, main.example, by, vary, columns) if vary or main.example.fields else None
+    request = Request(models, main, chosen, plan, Hypotheses.of(main, given), workers_for(1, jobs))
+    place = checked_folder(path := Path(folder), word)
+    paper = Manuscript(time_limit)
+    with place.staging() as stage:
+        compose(paper, request)
+        kept, has_word = deliver(paper, place, stage, word)
+    document = path / WORD if has_word else None
+    return Draft(path / MAIN, document, [path / x for x in kept], paper.warnings, paper.errors)
+
+
+def _models(model: Named | Iterable[Named] | Mapping[str, Named]) -> dict[str, Formulation]:
+    """Return the one model, or the scenarios, by label."""
+    if isinstance(model, Mapping):
+        return labelled(model, None)[0]
+    several = [model] if isinstance(model, str) or not isinstance(model, Iterable) else list(model)
+    found = [each for given in several for each in _meant(given)]
+    if len(found) == 1:
+        return {found[0].id: found[0]}
+    if others := [x.id for x in found if not (x.statement and x.statement.play)]:
+        raise InputError(
+            "a draft is of one model, or of the scenarios of one cycle: choose one of "
+            + ", ".join(others)
+        )
+    return labelled(found, None)[0]
+
+
+def _meant(given: Named) -> list[Formulation]:
+    if not isinstance(given, str):
+        return [resolved(given)]
+    found = available([given])
+    return [each for each in found if each.id == given] or found
+
+
+def _is_planners(formulation: Formulation) -> bool:
+    s = formulation.statement
+    return bool(s and s.play and s.play.kind == "joint")
