@@ -38,6 +38,7 @@ class Ranged(Symbol):
     __sub__, __rsub__ = _noting("__sub__", True), _noting("__rsub__", True)
     __mul__, __rmul__ = _noting("__mul__", False), _noting("__rmul__", False)
     __truediv__, __rtruediv__ = _noting("__truediv__", False), _noting("__rtruediv__", False)
+    __pow__ = _noting("__pow__", False)
 
     def __new__(cls, name: str, role: str, low: Expr, high: Expr, whole: bool) -> Self:
         self: Self = Symbol.__xnew__(cls, name, real=True)

@@ -10,7 +10,7 @@ c = Cycle(
 A, D, h, u, theta, r = c.parameters(A=250, D=1000, h=3, u=20, theta=0.1, r=0.12)
 T = c.decision("T")
 stock = c.stock(0, T, demand=D, decay=theta)
-holding = c.term("holding cost", stock.integral(h * c.level * exp(-r * c.time)))
+holding = stock.integral(h * c.level * exp(-r * c.time))
 c.minimize((A + u * stock.initial + holding) / (1 - exp(-r * T)), name="PV")
 c.report(Q=stock.initial)
 c.describe(A="cost per order", D="demand per year", h="cost per unit held a year")

@@ -68,6 +68,7 @@ c.report(used=each_one.sum(v * lot), K=Q / Q0, d=discount / (D * p2), Q=Q, Q0=Q0
 c.report(setup_cost=setup, holding_cost=held, discount_cost=discount)
 c.describe(**{field.symbol: field.description for field in ProductParameters.fields.values()})
 c.describe(n="the orders in a lot", lot_size="the vendor's lot", Q="the buyer's order")
+c.latex(lot_size="Q_v", used="U")
 c.describe(Q0="the buyer's own best order", K="Q/Q0", d="the discount")
 c.describe(used="the space that one lot of each takes", setup_cost="the set-up cost per year")
 c.describe(holding_cost="the holding cost per year", discount_cost="the discount's cost per year")

@@ -202,6 +202,7 @@ c.describe(T2="the years without production", Q="the lot", ImV="the peak stock",
 c.describe(OCV="the vendor's set-ups, (14)", IHCV="its holding, (10)", DCV="its decay, (12)")
 c.describe(OCB="the buyers' orders, (15)", IHCB="their holding, (11)", DCB="their decay, (13)")
 c.describe(own_cost="a buyer's cost per year", S="the payment at which all gain alike")
+c.latex(K0V="K^0_V", K0B="K^0_B", own_cost="K", objective=r"\mathit{TC}")
 c.describe(Smin="the least that a buyer accepts", Smax="the most that the vendor can pay")
 stated, Data = c.formulation().model, c.formulation().parameters
 

@@ -44,6 +44,7 @@ def chain(c: Cycle) -> Chain:
     c.describe(u2="buyer's cost per unit", theta1="decay at the vendor")
     c.describe(theta2="decay at the buyer", L="shelf life", n="shipments per lot")
     c.describe(T="time between shipments", Q="order quantity", lot="vendor's lot")
+    c.latex(lot="Q_v")
     return Chain(n, T, theta1, u2 * D, vendor_cost, buyer_cost)
 
 

@@ -5,7 +5,7 @@ import re
 import sympy
 from sympy import Expr, Symbol
 
-from ..statement import LEVEL, Statement
+from ..statement import LEVEL, TIME, Quantity, Statement
 
 HOLDING, DECAY, FIXED = "holding cost", "deterioration cost", "fixed cost"
 _COSTS = {
@@ -49,13 +49,26 @@ def _quantity_kind(s: Statement, symbol: Symbol, weight: Expr) -> str:
         # After another stock it is a peak, not an order.
         follows = any(x.end == phase.start and x.share is None for x in s.phases)
         return "" if follows else kind
+    if kind == "integral" and _is_weighted_area(s, quantity):
+        kind, weight = "area", weight * quantity.integrand
     if kind == "area":
         # A price that holds the rate of decay is one of decay. A stock may also stand for a debt.
         is_debt = any(x.end == phase.start and x.share is not None for x in s.phases)
         is_debt = is_debt and phase.decay == 0 and not s.horizon and phase.demand.is_Add
-        is_mixed = weight.free_symbols & (phase.decay.free_symbols - {LEVEL})
+        is_mixed = weight.free_symbols & (phase.decay.free_symbols - {LEVEL, TIME})
         return "" if is_debt or is_mixed else kind
     return kind
+
+
+def _is_weighted_area(s: Statement, quantity: Quantity) -> bool:
+    """Whether it weighs the stock by time, as a discounted cost does, and nothing else may."""
+    phase, integrand = s.phases[quantity.phase], sympy.S(quantity.integrand)
+    is_whole = phase.share is None and quantity[3:] == (phase.start, phase.end)
+    is_linear = integrand.has(LEVEL) and not (integrand / LEVEL).has(LEVEL)
+    kin = [x for x in s.quantities.values() if x.phase == quantity.phase and x != quantity]
+    is_alone = not any(x.kind in ("area", "integral") for x in kin)
+    is_plain = phase.decay == 0 or not phase.decay.free_symbols.isdisjoint(s.example)
+    return bool(is_whole and is_linear and is_alone and is_plain)
 
 
 def _fixed(s: Statement, term: Expr) -> str:

@@ -37,6 +37,8 @@ class Order:
         own = {x: frozenset(map(signature, sympy.Add.make_args(x.xreplace(meant)))) for x in terms}
         times = {x: self._time(frozenset().union(*own[x])) for x in terms}
         is_written = all(times[x] is not None for x in terms if not x.as_coeff_Mul()[1].is_Atom)
+        curved = (x for x in terms if x.has(sympy.exp, sympy.log))
+        is_written = is_written and all(signature(x) in self._made for x in curved)
         is_written = is_written and not any(x.is_number for x in terms)
 
         def key(term: Expr, since: int) -> tuple[object, ...]:

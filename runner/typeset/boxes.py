@@ -27,6 +27,7 @@ class Box(NamedTuple):
     """An atom, group, fraction, root, bracket or list of cases, with its scripts.
 
     Attributes:
+        text: its LaTeX, with the space before it.
         head: its first token, such as `\\frac`, `\\left` or `{`.
         parts: the rows of boxes within it. Cases have a value and a condition by turns.
         ends: a bracket's two signs.
@@ -72,8 +73,7 @@ class _Reader:
         return token[0]
 
     def _scripted(self) -> Box:
-        start = self._tokens[-1].start()
-        box = self._box()
+        start, box = self._end, self._box()
         middle, widest, power = self._end, 0.0, list[Box]()
         while self._tokens and self._tokens[-1][0] in ("_", "^"):
             was_script, self._is_script = self._is_script, True

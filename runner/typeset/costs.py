@@ -144,10 +144,10 @@ class Costs:
         yield from eq.equation(name, eq.show(symbol), shown, eq.closed(value), after=after)
 
     def _terms(self, party: str) -> tuple[CostTerm, ...]:
-        """A whole stands as it is, unless one of several terms has a meaning."""
+        """A whole stands as it is, unless it has several terms, and stock or a known term."""
         terms = outline(self._s, party).terms
         is_named = any(x.name in named(self._s) or _is_report(x) for x in terms)
-        is_split = len(terms) > 1 and any(x.meaning for x in terms)
+        is_split = len(terms) > 1 and bool(self._s.phases or any(x.meaning for x in terms))
         return terms if is_named or (is_split and not self._is_built) else ()
 
     @cached_property

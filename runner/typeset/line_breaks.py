@@ -72,7 +72,7 @@ def _is_cases(box: Box) -> bool:
 
 
 def _text(row: Sequence[Box]) -> str:
-    return " ".join(box.text for box in row)
+    return "".join(box.text for box in row).strip()
 
 
 def _rows(row: list[Box], room: float) -> list[str]:
@@ -98,7 +98,7 @@ def _rows(row: list[Box], room: float) -> list[str]:
             *(x.text for x in pieces[start + 1 : stop]),
         ]
         own = _ROW + (first.cost if start else 0)
-        best[start] = cost + own, [" ".join(texts).strip(), *best[stop][1]]
+        best[start] = cost + own, ["".join(texts).strip(), *best[stop][1]]
     return best[0][1]
 
 
@@ -106,9 +106,9 @@ def _pieces(row: Sequence[Box], room: float, depth: int) -> Iterator[_Piece]:
     nested = depth * _PER_BRACKET
     for k, box in enumerate(row):
         last = row[k - 1].head if k else ""
-        coming = row[k + 1].text if k + 1 < len(row) else ""
+        coming = row[k + 1].text.strip() if k + 1 < len(row) else ""
         if box.width > room and (opened := list(_opened(box, room, depth + 1))):
-            yield from opened
+            yield from (_Piece(" ", 0), *opened)
         elif not k or last in RELATIONS:
             yield _Piece(box.text, box.width)
         elif box.head == r"\quad":
@@ -118,7 +118,7 @@ def _pieces(row: Sequence[Box], room: float, depth: int) -> Iterator[_Piece]:
         elif box.head in ("+", "-", r"\wedge", r"\vee") or last == ",":
             yield _Piece(box.text, box.width, nested + 2 * (last == ","))
         elif box.head == r"\cdot" or (box.head == r"\," and coming not in ("d", r"\mathrm{d}")):
-            yield _Piece(box.text, box.width, nested + _IN_PRODUCT, r"\times")
+            yield _Piece(box.text, box.width, nested + _IN_PRODUCT, r"\times ")
         else:
             yield _Piece(box.text, box.width)
 
@@ -135,7 +135,7 @@ def _opened(box: Box, room: float, depth: int) -> Iterator[_Piece]:
         inner = _pieces(row, room - _BRACKET - after, depth)
         return [_Piece(left, _BRACKET), *inner, _Piece(right + scripts, after)]
 
-    if box.text.startswith(("e^", r"\mathrm{e}^")):
+    if box.text.lstrip().startswith(("e^", r"\mathrm{e}^")):
         yield from (_Piece(r"\exp", 17), *within(box.power, "(", ")"))
     elif box.head == "{":
         yield from _pieces(box.parts[0], room, depth - 1)
@@ -148,7 +148,7 @@ def _opened(box: Box, room: float, depth: int) -> Iterator[_Piece]:
         above, below = box.parts
         is_sum = any(x.head in ("+", "-") for x in above)
         upper = within(above, "[", "]") if is_sum else list(_pieces(above, room, depth))
-        times = _Piece(r"\,", 1.7, (depth - 1) * _PER_BRACKET + _IN_PRODUCT, r"\times")
+        times = _Piece(r"\,", 1.7, (depth - 1) * _PER_BRACKET + _IN_PRODUCT, r"\times ")
         if width(below) + 3 <= room:
             yield from (_Piece(rf"\frac{{1}}{{{_text(below)}}}", width(below) + 3), times, *upper)
         else:

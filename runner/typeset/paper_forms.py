@@ -20,8 +20,22 @@ def paper_form(expr: Expr, point: Mapping[Basic, Expr]) -> Expr:
         return sympy.Piecewise(*((paper_form(x, point), where) for x, where in expr.args))
     if not expr.args:
         return expr
+    expr = expr.replace(
+        lambda part: part.is_Pow and not part.exp.is_Integer and part.base.has(exp),
+        lambda part: paper_form(part.base, point) ** part.exp,
+    )
+    expr = expr.replace(lambda part: isinstance(part, sympy.Integral), _without_minus)
     forms = [_with_exponents(x) for x in (*_regrouped(expr), expr)]
     return _upright(min(forms, key=_size), point)
+
+
+def _without_minus(integral: sympy.Integral) -> Expr:
+    """Return it with the sign of its integrand outside."""
+    sign, factors = S.One, []
+    for factor in Mul.make_args(integral.function):
+        is_minus = all(x.as_coeff_Mul()[0].is_negative for x in Add.make_args(factor))
+        sign, factors = (-sign, [*factors, -factor]) if is_minus else (sign, [*factors, factor])
+    return sign * sympy.Integral(Mul(*factors), *integral.limits)
 
 
 def _regrouped(expr: Expr) -> list[Expr]:
@@ -94,7 +108,9 @@ def _upright(expr: Expr, point: Mapping[Basic, Expr]) -> Expr:
 
     def is_negative(factor: Expr) -> bool:
         base, power = factor.as_base_exp()
-        if isinstance(base, Add | log) and power.is_odd and not base.has(sympy.Integral):
+        if base.is_Add and power.is_odd and base.has(sympy.Integral):
+            return all(x.could_extract_minus_sign() for x in base.args if x.has(sympy.Integral))
+        if isinstance(base, Add | log) and power.is_odd:
             with suppress(TypeError, ValueError):  # The point may lie where it has no value.
                 return float(base.replace(Total, lambda x, _: x).xreplace(point)) < 0
         return False

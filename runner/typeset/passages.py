@@ -65,7 +65,8 @@ def in_a_line(formula: str) -> str:
 
 
 def punctuated(latex: str) -> str:
-    """Move the mark that follows a display into it."""
+    """Move the mark that follows a display into it. No item of a list opens with one."""
+    latex = latex.replace(r"\item \[", r"\item We have \[")
     return re.sub(r"(\n\\end\{aligned\})? \\\]([.,;:])", r"\2\1 \\]", latex)
 
 

@@ -173,7 +173,8 @@ class Problem:
                 shown = eq.show(relation)
                 if relation.is_Relational:
                     full = relation.func(*map(eq.closed, relation.args), evaluate=False)
-                    if full.args != tuple(map(eq.written, relation.args)):
+                    is_new = full.args != tuple(map(eq.written, relation.args))
+                    if is_new and not full.has(sympy.Piecewise):
                         shown += rf", \quad \text{{that is, }} {eq.show(full)}"
                 after = eq.for_each(*relation.args) + self._dagger(name)
                 yield from eq.display(name, shown + after)

@@ -27,6 +27,7 @@ POLICIES = {
     "library.weibull_delay": [{"T": 0.06}, {"T": 0.3}],
     "library.incremental_discount": [{"T": 0.2}, {"T": 0.9}],
     "library.constant_decay": [{"T": 0.3}],
+    "library.time_varying": [{"T": 0.3}],
     "library.expiry": [{"T": 0.3}],
     "library.discounted_cash_flow": [{"T": 0.3}],
     "library.cap_and_trade": [{"T": 0.3}],

@@ -52,6 +52,11 @@ def test_trade_credit_reads_as_the_field_writes_it():
     assert not re.search(r"(\(|\[|frac\{)-|\\right\\\}$|stock", "\n".join(found.values()))
 
 
+def test_an_integral_that_stays_has_no_double_negative():
+    level = equations("library.time_varying")["level"]
+    assert level.startswith(r"I(t) = \int_{t}^{T} \left(a + b s\right) e^{\alpha")
+
+
 def test_terms_rates_and_payoffs_keep_the_user_s_order():
     m = Shop()
     m.c.minimize((m.u * m.stock.decayed + m.A + m.h * m.stock.area) / m.T)
