@@ -31,7 +31,7 @@ def paper_form(expr: Expr, point: Mapping[Basic, Expr]) -> Expr:
 
 def _without_minus(integral: sympy.Integral) -> Expr:
     """Return it with the sign of its integrand outside."""
-    sign, factors = S.One, []
+    sign, factors = S.One, list[Expr]()
     for factor in Mul.make_args(integral.function):
         is_minus = all(x.as_coeff_Mul()[0].is_negative for x in Add.make_args(factor))
         sign, factors = (-sign, [*factors, -factor]) if is_minus else (sign, [*factors, factor])
