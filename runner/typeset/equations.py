@@ -49,7 +49,7 @@ class Equations:
         self._short, rates = with_short_rates(statement)
         s = self._short
         self.phases = s.phases
-        self.forms = Forms(s, s.example | {x.symbol: 1.0 for x in rates})
+        self.forms = Forms(s, s.example)
         self._now = {phase.name: sympy.Dummy(LEVEL.name) for phase in s.phases}
         self._closed: dict[tuple[Symbol, Case | None], Expr] = {}
         self._pieces: dict[Expr, Basic] = {}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from perishopt.formulations.statement import LEVEL, Phase, Statement
+from perishopt.formulations.statement import LEVEL, Datum, Phase, Statement
 
 _KINKS = sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside
 _MOST_LETTERS = 24
@@ -42,7 +42,8 @@ def with_short_rates(s: Statement) -> tuple[Statement, list[ShortRate]]:
     for symbol, q in s.quantities.items():
         integrands = zip(_integrands(s.phases[q.phase]), _integrands(phases[q.phase]), strict=True)
         quantities[symbol] = q._replace(integrand=dict(integrands).get(q.integrand, q.integrand))
-    return replace(s, phases=phases, quantities=quantities), list(found.values())
+    data = *s.parameters, *(Datum(x.symbol, 1.0) for x in found.values())
+    return replace(s, parameters=data, phases=phases, quantities=quantities), list(found.values())
 
 
 def _integrands(phase: Phase) -> list[Expr]:
