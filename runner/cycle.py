@@ -69,6 +69,7 @@ class Cycle(Regimes, UncertainData, Names):
         self._enter = Entry(Statement(id))
         self._method: dict[Symbol, Expr] = {}
         self._scenarios: dict[str, object] = {}
+        self._made = {}
 
     @property
     def statement(self) -> Statement:

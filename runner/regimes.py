@@ -18,6 +18,8 @@ from .stated import Solvable
 class Regimes(Solvable):
     id: str
     _scenarios: dict[str, object]
+    _made: dict[str, Scenario]
+    """Each scenario under its latest name, by the id that it had without one."""
 
     @property
     @abstractmethod

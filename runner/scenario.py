@@ -23,6 +23,7 @@ class Source(Protocol):
     """What a scenario needs of its cycle."""
 
     id: str
+    _made: dict[str, "Scenario"]
 
     @property
     def statement(self) -> Statement: ...
@@ -49,9 +50,10 @@ class Scenario(Solvable):
     id: str = ""
 
     def __post_init__(self) -> None:
-        if not self.id:
-            content = self._play, self._against and self._against.id, dict(self._given)
-            object.__setattr__(self, "id", self._cycle._scenario_id(self._name(), content))
+        content = self._play, self._against and self._against.id, dict(self._given)
+        unnamed = self._cycle._scenario_id(self._name(), content)
+        object.__setattr__(self, "id", self.id or unnamed)
+        self._cycle._made[unnamed] = self
 
     def given(self, **values: Operand) -> Self:
         """Return the scenario with decisions set to numbers or to expressions in parameters."""

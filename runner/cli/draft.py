@@ -17,6 +17,7 @@ _GIVEN = 'A hypothesis of the theorems, such as "p > u"; repeatable.'
 def draft(
     ids: Annotated[list[str], typer.Argument(metavar="MODEL", help=_IDS)],
     output: opt.Folder,
+    settings: opt.Settings = None,
     part: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_PART)] = None,
     vary: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_VARY)] = None,
     by: Annotated[str, typer.Option(metavar="CHANGES", help=_BY)] = "-50%,-25%,25%,50%",
@@ -36,6 +37,7 @@ def draft(
         written = entry.draft(
             ids,
             output,
+            opt.numbers("--set", settings) or None,
             parts=part or entry.PARTS,
             vary=vary or (),
             by=by,

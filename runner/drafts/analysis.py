@@ -43,7 +43,7 @@ class Analysis:
             batches.append(sensitivity(own, by=by, vary=batch, time_limit=limit, jobs=self._jobs))
             self._seconds_a_solve = (time.monotonic() - started) / solves
             fitting = (deadline - time.monotonic()) / (self._seconds_a_solve * len(changes) + 1e-9)
-            count = max(int(_BATCH * fitting), fitting > 1)
+            count = max(int(min(_BATCH * fitting, len(waiting))), fitting > 1)
         rows = pl.concat([each._rows for each in batches], how="diagonal_relaxed")
         found = replace(batches[0], _rows=rows, _plan=plan)
         self._found = found

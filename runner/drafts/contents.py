@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
+from itertools import takewhile
 from typing import NamedTuple
 
 from perishopt.formulations.core.formulation import Formulation
@@ -87,20 +88,23 @@ def compose(paper: Manuscript, request: Request) -> None:
         if stem in texts:
             is_empty = all(x.startswith("%") for x in texts[stem].splitlines() if x)
             head = rf"\section{{{heading}}}\label{{sec:{stem}}}" * (not is_empty)
+            lines += ["\\clearpage\n"] * (stem == "computation")  # After all tables and figures.
             lines.append(paper.included(stem, paragraphs(head, texts[stem])))
     if texts.get("proofs"):
-        lines += ["\\clearpage\n\\appendix\n", paper.included("proofs", texts["proofs"])]
+        lines += ["\\appendix\n", paper.included("proofs", texts["proofs"])]
     opening = f"\\title{{{_title(request)}}}\n\\author{{}}\n\\date{{}}"
     body = f"\\begin{{document}}\n\\maketitle\n{''.join(lines)}\\end{{document}}"
     paper.included("draft", paragraphs(_PREAMBLE, opening, body))
 
 
 def _title(request: Request) -> str:
-    main, s = request.main, request.main.statement
-    title = main.description or main.id
-    if len(request.models) > 1 and s and s.play and s.play.source:
-        title = s.play.source.id
-    return tex.escaped(capital(title.rstrip(".")) if title == main.description else title)
+    """A scenario's description is its cycle's, a colon, and its regime."""
+    s = request.main.statement
+    source = s.play.source if s and s.play and len(request.models) > 1 else None
+    each = (x.description.split(": ") for x in request.models.values())
+    shared = takewhile(lambda parts: len(set(parts)) == 1, zip(*each, strict=False))
+    title = ": ".join(parts[0] for parts in shared).rstrip(".")
+    return tex.escaped(capital(title) if title else (source or request.main).id)
 
 
 def _focus(request: Request, subject: str) -> str:

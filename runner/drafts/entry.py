@@ -1,21 +1,24 @@
 """`draft`: from a model to the folder with its paper."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 
 from ..catalog import available, resolved
+from ..cycle import Cycle
 from ..model.defaults import check_time_limit
 from ..studies.sensitivity import plan_of
 from ..studies.side_by_side import Named, labelled
 from ..studies.tables.headings import Columns
+from ..studies.tables.policies import Data, instance_of
 from ..theorems.hypotheses import Given, Hypotheses
 from ..workers.dispatch import workers_for
 from .contents import PARTS, Request, compose
 from .delivery import MAIN, WORD, checked_folder, deliver
+from .example import is_planners
 from .manuscript import Manuscript
 
 __all__ = ["PARTS", "Draft", "draft"]
@@ -43,6 +46,7 @@ class Draft:
 def draft(
     model: Named | Iterable[Named] | Mapping[str, Named],
     folder: str | Path,
+    params: Data = None,
     *,
     parts: str | Iterable[str] = PARTS,
     vary: str | Iterable[str] = (),
@@ -61,6 +65,7 @@ def draft(
         model: a cycle, a scenario, a formulation or an id; or several scenarios, as in
             `side_by_side`. Theorems, figures and sensitivity are then of the last that is not
             a planner's.
+        params: the numerical example, or a dict of changes to the model's own.
         parts: some of `model`, `theorems`, `example`, `figures` and `sensitivity`.
         vary, by, columns: the parameters to change, by how much, and what to show, as in
             `sensitivity`.
@@ -73,9 +78,12 @@ def draft(
     chosen = [parts] if isinstance(parts, str) else list(parts)
     if not chosen or not {*chosen} <= {*PARTS}:
         raise InputError(f"the parts of a draft are {', '.join(PARTS)}; got {chosen}")
-    models = _models(model)
+    models = {
+        label: each if params is None else replace(each, example=instance_of(each, params))
+        for label, each in _models(model).items()
+    }
     main = next(
-        (x for x in reversed(models.values()) if not _is_planners(x)), [*models.values()][-1]
+        (x for x in reversed(models.values()) if not is_planners(x)), [*models.values()][-1]
     )
     plan = plan_of(main, main.example, by, vary, columns) if vary or main.example.fields else None
     request = Request(models, main, chosen, plan, Hypotheses.of(main, given), workers_for(1, jobs))
@@ -105,12 +113,9 @@ def _models(model: Named | Iterable[Named] | Mapping[str, Named]) -> dict[str, F
 
 
 def _meant(given: Named) -> list[Formulation]:
+    if isinstance(given, Cycle) and not given.is_complete:
+        return [each.formulation() for each in given._made.values()]
     if not isinstance(given, str):
         return [resolved(given)]
     found = available([given])
     return [each for each in found if each.id == given] or found
-
-
-def _is_planners(formulation: Formulation) -> bool:
-    s = formulation.statement
-    return bool(s and s.play and s.play.kind == "joint")

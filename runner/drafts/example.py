@@ -1,6 +1,6 @@
 """The numerical example: its data, its optimum, and the tables and figures about that."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from perishopt.formulations.core.errors import InputError
@@ -48,7 +48,8 @@ class Example:
         return f"The example has {listed(each)}.\n"
 
     def scenarios(self, models: dict[str, Formulation], seconds: float) -> str:
-        table = side_by_side(models, time_limit=seconds / len(models))
+        basis = next((label for label, x in models.items() if not is_planners(x)), None)
+        table = side_by_side(models, against=basis, time_limit=seconds / len(models))
         statuses = [entry.outcome.status for entry in table._entries]
         return self._paper.table("scenarios", table, "sets the scenarios side by side.", statuses)
 
@@ -84,9 +85,9 @@ class Example:
             return
         f, piece = self._formulation, self._paper.piece
         yield piece("the cost breakdown", 0.1, self._costs, is_vital=True)
-        if self._headings.has_cases and is_stated(f) and not self._is_game:
+        if is_stated(f) and not self._is_game and _may_apply(lambda: self._headings.has_cases):
             yield piece("the table of cases", 0.15, self._cases)
-        if self._headings.integers:
+        if _may_apply(lambda: self._headings.integers):
             yield piece("the table for each integer", 0.15, self._integers)
 
     def figures(self) -> Iterator[str]:
@@ -152,3 +153,16 @@ class Example:
 
     def _equal(self, name: str, value: Phrase) -> str:
         return f"{self._symbol(name)[:-1]} = {value.latex.strip('$') or '?'}$"
+
+
+def _may_apply(ask: Callable[[], object]) -> bool:
+    """If even asking fails, the piece is tried, so that it reports its own failure."""
+    try:
+        return bool(ask())
+    except Exception:
+        return True
+
+
+def is_planners(formulation: Formulation) -> bool:
+    s = formulation.statement
+    return bool(s and s.play and s.play.kind == "joint")

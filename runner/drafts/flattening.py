@@ -21,7 +21,7 @@ _LAYOUT = re.compile(
     r"|displaybreak|hfill?)(?![A-Za-z])(?:\[[^\]]*\])?\s?"
     r"|\\(?:penalty|lineskip(?:limit)?=|emergencystretch=)-?[\d.]+(?:pt|em)?"
     rf"|\\(?:setlength|renewcommand(?=\{{\\arraystretch)){GROUP}{GROUP}"
-    r"|\\cmidrule(?:\(\w+\))?\{[^{}]*\}|\\-"
+    r"|\\[hv]space\*?\{[^{}]*\}|\\cmidrule(?:\(\w+\))?\{[^{}]*\}|\\-"
 )
 _LONG = re.compile(r"\\begin\{longtable\}(?:\[\w\])?(.*?)\\end\{longtable\}", re.S)
 # Pandoc gives up on a table that has a cell with a width of its own.

@@ -45,6 +45,7 @@ _STYLES = (
     _style("Body Text", 11, 4, 4, False),
     _style("First Paragraph", 11, 6, 4, False),
     _style("Compact", 10, 1, 1, True),  # A table's cells, which so stay on one page.
+    _style("Small Cell", 7, 1, 1, True),
     _style("Equation", 11, 3, 3, False),
     _style("Equation Number", 11, 3, 3, False, '<w:jc w:val="right"/>'),
     _style("Figure", 11, 10, 2, True, _CENTRED),

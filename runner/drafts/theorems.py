@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from perishopt.formulations.core.formulation import Formulation
 
@@ -37,6 +38,11 @@ class Theorems:
         names = [*formulation.example.as_dict(), *(name for key in table.signs for name in key)]
         names += [*(each.symbol.name for each in s.declared), *s.reports] if s else []
         self._symbols = {name: symbol_of(formulation, name) for name in names}
+        # In a game, the objective is a party's payoff, which has a column already.
+        others = {self._symbols[name] for name, _ in table.signs if name != "objective"}
+        if self._symbols.get("objective") in others:
+            signs = {key: sign for key, sign in table.signs.items() if key[0] != "objective"}
+            self._table = table = replace(table, signs=signs)
         self._propositions: dict[tuple[str, str], list[Proof]] = {}
         for key, sign in table.signs.items():
             findings = sign.findings if sign.verdict in ("proved", "refuted") else []
@@ -108,6 +114,8 @@ class Theorems:
 
     def _proved(self, proof: Proof, kind: str, label: str) -> str:
         theorem, steps = proof.typeset(self._symbols)
+        # Word would drop the number of a step that opens with a display.
+        steps = ["We have " * step.startswith(r"\[") + step for step in steps]
         lines = [
             rf"\begin{{{kind}}}\label{{{label}}}",
             theorem,

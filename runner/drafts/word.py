@@ -25,6 +25,19 @@ _PICTURES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg"}
 # In twentieths of a point: a letter in a table, and the margins of a cell.
 _LETTER, _PADDING, _WRAPPED = 120, 260, 45
 _MEANT = re.compile(r"\\(?:begin|end)\{(?:Word\w+|center|flushleft|sloppypar)\}|[\d.]+pt$")
+_REWRITTEN = (
+    (r"\\href\{reference:\w+\}", ""),
+    # Pandoc would pair these brackets, and so join the rows between them.
+    (r"\\bigg[lr]([][()|]|\\[{}])", r"\\text{\1}"),
+    # LibreOffice cannot show the alignment that pandoc 3 writes, nor a sign without a left side.
+    (r"\\begin\{(?:aligned|split)\}", r"\\begin{array}{ll}"),
+    (r"\\end\{(?:aligned|split)\}", r"\\end{array}"),
+    (
+        r"((?:^|(?<!\\)&|\\\\(?:\[[^]]*\])?)(?:\s|\\q?quad|\\displaystyle)*)"
+        r"(?=[=<>]|(?<=quad )[-+]|\\(?:times|cdot|[lg]eq?|neq?|wedge|vee|in)\b)",
+        "\\1\\\\text{\u200b}",
+    ),
+)
 Node = dict[str, object]
 
 
@@ -125,7 +138,7 @@ class _Adapter:
             case "Math", [kind, str(formula)]:
                 return _formula(kind, formula)
             case "Table", [attributes, caption, list(columns), *rest]:
-                return {"t": "Table", "c": [attributes, caption, _widths(columns, rest), *rest]}
+                return {"t": "Table", "c": [attributes, caption, _fitted(columns, rest), *rest]}
         return node
 
     def _picture(self, name: str) -> Node:
@@ -143,18 +156,25 @@ def _formula(kind: object, formula: str) -> Node:
     """A plain number or sign is text, in the font of the numbers around it."""
     if re.fullmatch(r"[-+]?[\d.]*|\\pm|\?", formula) and kind == {"t": "InlineMath"}:
         return {"t": "Str", "c": formula.replace("-", "−").replace(r"\pm", "±")}
-    formula = re.sub(r"\\href\{reference:\w+\}", "", formula)
+    if mark := re.fullmatch(r"(?:\{\})?\^\{(?:\\mathrm\{)?([\w*]+)\}+", formula):
+        return {"t": "Superscript", "c": [{"t": "Str", "c": mark[1]}]}
+    for pattern, replacement in _REWRITTEN:
+        formula = re.sub(pattern, replacement, formula)
     return {"t": "Math", "c": [kind, formula]}
 
 
-def _widths(columns: list[list[object]], parts: object) -> list[list[object]]:
-    """Pandoc would make all columns equally wide."""
+def _fitted(columns: list[list[object]], parts: object) -> list[list[object]]:
+    """Pandoc would make all columns equally wide. The cells of a wide table get a small type."""
     rows = [row for row in _rows(parts) if len(row) == len(columns)]
     if not rows:
         return columns
     letters = (max(len(_text(cell)) for cell in cells) for cells in zip(*rows, strict=True))
     widths = [_LETTER * min(max(count, 2), _WRAPPED) + _PADDING for count in letters]
     room = max(openxml.TEXT_WIDTH, sum(widths))
+    for blocks in (cell for row in rows for cell in row if room > 1.1 * openxml.TEXT_WIDTH):
+        match blocks:
+            case [{"t": "Plain", "c": inlines}] if isinstance(blocks, list):
+                blocks[0] = _styled("Small Cell", [{"t": "Para", "c": inlines}])
     pairs = zip(columns, widths, strict=True)
     return [[column[0], {"t": "ColWidth", "c": width / room}] for column, width in pairs]
 

@@ -118,6 +118,15 @@ def test_the_word_file_has_each_equation_table_and_figure(name, request):
     assert text.count(ODD) == 2 * (name == "whole")
 
 
+def test_a_cycle_stands_for_its_scenarios_and_takes_other_data(tmp_path):
+    c = chain()["joint"]._cycle
+    c.joint().named("together")
+    brief(c, tmp_path, params={"A": 49})
+    found = texts(tmp_path)
+    assert re.search(r"& buyer & together \\\\", found["table-scenarios.tex"])
+    assert "$A = 49$" in found["example.tex"] and "The outcome is $q = 7" in found["example.tex"]
+
+
 def test_what_is_refuted_is_no_theorem_unless_under_a_condition(tmp_path):
     c = Cycle("mine.power")
     beta, x = c.parameters(beta=1.5), c.decision("x", low=0.5, high=20)
