@@ -71,7 +71,9 @@ class Headings:
             name: (-inf if low is None else low, inf if high is None else high)
             for name, (low, high) in self._domains.items()
         }
-        if s := self.formulation.statement:
+        s = self.formulation.statement
+        # A builder may compute some of its statement's data itself.
+        if s and all(self.params.find(symbol.name) for symbol in s.example):
             from perishopt.formulations.transforms.instance import instance
 
             own = (x for x in instance(s, self.params.as_dict()).decisions if x.integer)
