@@ -52,7 +52,9 @@ class Analysis:
         # A value that the model does not admit has the status `error`, and is no failed solve.
         pairs = [(found._base.status, found._base.verdict), *rows["status", "verdict"].rows()]
         statuses = [
-            "error" if verdict in FAULTS else x.replace("error", "") for x, verdict in pairs
+            "error" if verdict in FAULTS and status != "limit" else status
+            for status, verdict in pairs
+            if status != "error" or verdict in FAULTS
         ]
         says = "shows the effect of changing one parameter at a time, with the others as they were."
         text = paper.table("sensitivity", found, says, statuses)

@@ -131,7 +131,7 @@ def _theorems(paper: Manuscript, request: Request, texts: dict[str, str], second
     table = theorem_table(
         request.main, given=request.hypotheses, time_limit=seconds, jobs=request.jobs
     )
-    theorems = Theorems(request.main, table)
+    theorems = Theorems(table)
     section, texts["proofs"] = theorems.section(paper), theorems.appendix()
     paper.methods += (x.replace("Each step", "Each step of the proofs") for x in theorems.bases)
     return paragraphs(_focus(request, "This section"), section)

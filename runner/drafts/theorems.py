@@ -4,13 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from perishopt.formulations.core.formulation import Formulation
-
 from ..files import markup, tex
 from ..files.printed import layout
 from ..files.printed.layout import Column, Sheet
 from ..files.printed.phrases import Phrase, words
-from ..model.notation import symbol_of
 from ..theorems.arguments.proof import Proof
 from ..theorems.finding import Finding
 from ..theorems.sign import Sign
@@ -33,11 +30,8 @@ _RELATION = "|".join(_RELATIONS)
 class Theorems:
     """Only what has a proof is set as a theorem or a proposition."""
 
-    def __init__(self, formulation: Formulation, table: TheoremTable) -> None:
-        self._table, s = table, formulation.statement
-        names = [*formulation.example.as_dict(), *(name for key in table.signs for name in key)]
-        names += [*(each.symbol.name for each in s.declared), *s.reports] if s else []
-        self._symbols = {name: symbol_of(formulation, name) for name in names}
+    def __init__(self, table: TheoremTable) -> None:
+        self._table, self._symbols = table, table._symbols
         # In a game, the objective is a party's payoff, which has a column already.
         others = {self._symbols[name] for name, _ in table.signs if name != "objective"}
         if self._symbols.get("objective") in others:

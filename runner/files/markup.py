@@ -114,6 +114,8 @@ def _tabular(columns: Sequence[TableColumn]) -> str:
 
 
 def _heading(words: str) -> str:
+    if isinstance(words, Math):
+        return _cell(words, "latex")
     name = words.removesuffix(" %")
     if not tex.is_symbol(name):
         return text(words, "latex")

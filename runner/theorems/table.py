@@ -12,6 +12,7 @@ from perishopt.formulations.core.formulation import Formulation
 
 from .. import catalog
 from ..model.defaults import check_time_limit
+from ..model.notation import symbol_of
 from ..model.replays import undetermined
 from ..rows.parties import headline
 from ..workers.dispatch import mapped, workers_for
@@ -46,6 +47,7 @@ class TheoremTable:
     convex: Finding
     unique: Finding
     signs: Mapping[tuple[str, str], Sign] = field(default_factory=dict)
+    _symbols: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def findings(self) -> list[Finding]:
@@ -64,7 +66,8 @@ class TheoremTable:
         return self._text("markdown", proofs)
 
     def _text(self, format: str, proofs: bool) -> str:
-        page = table_text.Page(self.formulation, self.given, [self.convex, self.unique], self.signs)
+        theorems = [self.convex, self.unique]
+        page = table_text.Page(self.formulation, self.given, theorems, self.signs, self._symbols)
         return page.written(format, proofs)
 
     def __repr__(self) -> str:
@@ -117,7 +120,11 @@ def theorem_table(
         for k, quantity in enumerate(quantities)
         for parameter, findings in zip(parameters, columns, strict=True)
     }
-    return TheoremTable(formulation.id, hypotheses.words, of_convex, of_unique, signs)
+    s = formulation.statement
+    names = [*formulation.example.as_dict(), *parameters, *quantities]
+    names += [*(each.symbol.name for each in s.declared), *s.reports] if s else []
+    symbols = {name: symbol_of(formulation, name) for name in names}
+    return TheoremTable(formulation.id, hypotheses.words, of_convex, of_unique, signs, symbols)
 
 
 def _decisions(formulation: Formulation) -> list[str]:

@@ -54,6 +54,7 @@ class Page(NamedTuple):
     given: Sequence[str]
     theorems: Sequence[Finding]
     signs: Signs
+    symbols: Mapping[str, str]
 
     def written(self, format: str, proofs: bool) -> str:
         """`format` is `table`, `markdown` or `latex`."""
@@ -70,13 +71,18 @@ class Page(NamedTuple):
         quantities, parameters = (list(dict.fromkeys(key[k] for key in self.signs)) for k in (0, 1))
         cells = [[_cell(self.signs[q, p], format) for p in parameters] for q in quantities]
         if format != "table":
-            names = [Math(tex.symbol(x)) if format == "latex" else x for x in parameters]
-            columns = map(TableColumn, ["parameter", *quantities], [names, *cells])
+            heads, names = (
+                [self._name(x, format) for x in own] for own in (quantities, parameters)
+            )
+            columns = map(TableColumn, ["parameter", *heads], [names, *cells])
             grid = markup.table(list(columns), format)
             return f"\\begin{{center}}\n{grid}\\end{{center}}" if format == "latex" else grid
         headed = [[x, *y] for x, y in zip(["", *quantities], [parameters, *cells], strict=True)]
         padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in headed]
         return "\n".join("    ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+    def _name(self, name: str, format: str) -> str:
+        return Math(self.symbols.get(name) or tex.symbol(name)) if format == "latex" else name
 
     def _notes(self, with_obstacles: bool) -> Iterator[str]:
         """Give the counterexamples of what goes both ways, and say what is still open."""
@@ -106,7 +112,7 @@ class Page(NamedTuple):
                 fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", str(proof)))])
                 yield f"{fence}text\n{proof}\n{fence}"
             else:
-                yield proof.latex() if format == "latex" else str(proof)
+                yield proof.latex(self.symbols) if format == "latex" else str(proof)
 
 
 def _offered(sentence: str, sign: str) -> str:

@@ -10,6 +10,7 @@ from pyomo.core.expr import NegationExpression, SumExpression
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
+from perishopt.formulations.cycles.formulation import is_stated
 from perishopt.solvers.expressions.components import active_objective
 
 from ...catalog import resolved
@@ -87,6 +88,8 @@ def costs_of(headings: Headings, best: Policy) -> Table:
         OBJECTIVE, f"total {'cost' if headings.sign > 0 else 'profit'}", best.row.objective
     )
     whole, s = _Account([], total, headings.sign), formulation.statement
+    if formulation.parts and not is_stated(formulation):
+        s = None  # The builder's data and variables need not be its statement's.
     accounts = _stated(s, headings, best, whole) if s else [_built(headings, best, whole)]
     if not all(account.adds_up for account in accounts):
         raise InputError(f"the objective of {formulation.id} is no sum of terms that have a value")

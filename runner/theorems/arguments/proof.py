@@ -149,9 +149,9 @@ class Proof:
         theorem = self._statement(self._plain, str)
         return "\n".join([f"Theorem. {theorem}", f"Proof, by {self.argument}.", *steps, self.basis])
 
-    def latex(self) -> str:
+    def latex(self, symbols: Mapping[str, str] = {}) -> str:
         """The theorem and its proof, for a document that loads `amsmath` and `amssymb`."""
-        theorem, steps = self.typeset()
+        theorem, steps = self.typeset(symbols)
         lines = [
             r"\begin{flushleft}",
             rf"\textbf{{Theorem.}} {theorem}",

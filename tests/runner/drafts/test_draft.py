@@ -86,6 +86,13 @@ def test_it_holds_the_numbers_and_the_theorems(whole):
     assert not {"table-cases.tex", "table-integer.tex", "figure-surface.tex"} & {*found}
 
 
+def test_the_table_of_theorems_has_the_same_symbols():
+    c = lots()
+    c.latex(A="K_0")
+    latex = perishopt.theorem_table(c, time_limit=600).latex(proofs=True)
+    assert r"parameter & $T$ & $\mathit{TC}$" in latex and "as $K_0$ rises" in latex
+
+
 def test_scenarios_share_the_model_and_stand_side_by_side(scenarios):
     found = texts(scenarios.tex.parent)
     assert found["model.tex"].count("Payoffs") == 1 and found["model.tex"].count("Scenario") == 2
