@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.figures import Plot, rendered
 
-from ..files import markup
+from ..files import markup, tex
 from ..files.printed.table import Printable
 from ..theorems.prover.watchdog import OverdueError, watchdog
 
@@ -64,7 +64,7 @@ class Manuscript:
         return comment
 
     def included(self, stem: str, latex: str) -> str:
-        self.files[f"{stem}.tex"] = (latex.strip("\n") + "\n").encode()
+        self.files[f"{stem}.tex"] = (tex.with_breaks(latex).strip("\n") + "\n").encode()
         return f"\\input{{{stem}}}\n"
 
     def table(self, name: str, table: Printable, says: str, statuses: Sequence[str] = ()) -> str:

@@ -25,6 +25,7 @@ _PICTURES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg"}
 # In twentieths of a point: a letter in a table, and the margins of a cell.
 _LETTER, _PADDING, _WRAPPED = 120, 260, 45
 _MEANT = re.compile(r"\\(?:begin|end)\{(?:Word\w+|center|flushleft|sloppypar)\}|[\d.]+pt$")
+_TEXT_IN_TEXT = re.compile(r"(\\text\{[^{}]*)\\text\{([^{}]*)\}")
 _REWRITTEN = (
     (r"\\href\{reference:\w+\}", ""),
     # Pandoc would pair these brackets, and so join the rows between them.
@@ -158,6 +159,8 @@ def _formula(kind: object, formula: str) -> Node:
         return {"t": "Str", "c": formula.replace("-", "−").replace(r"\pm", "±")}
     if mark := re.fullmatch(r"(?:\{\})?\^\{(?:\\mathrm\{)?([\w*]+)\}+", formula):
         return {"t": "Superscript", "c": [{"t": "Str", "c": mark[1]}]}
+    while inner := _TEXT_IN_TEXT.search(formula):
+        formula = formula.replace(inner[0], inner[1] + inner[2])
     for pattern, replacement in _REWRITTEN:
         formula = re.sub(pattern, replacement, formula)
     return {"t": "Math", "c": [kind, formula]}

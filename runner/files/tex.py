@@ -68,6 +68,12 @@ def escaped(text: str) -> str:
     return re.sub(r"([-'])(?=\1)", r"\1{}", "".join(map(_character, line)))  # No ligatures.
 
 
+def with_breaks(latex: str) -> str:
+    """Let a line end within a very long word, as Chinese has: after a code point or a `_`."""
+    place = r"(?:U\+[0-9A-F]{4,6}\]|\\_)(?=\S)"
+    return re.sub(r"\S{45,}", lambda word: re.sub(place, r"\g<0>\\allowbreak ", word[0]), latex)
+
+
 def _character(character: str) -> str:
     if character in _TEXT:
         return _TEXT[character]

@@ -59,9 +59,9 @@ def heading(words: str, format: str) -> str:
 
 def in_a_line(formula: str) -> str:
     """Return it for a sentence in LaTeX: between dollars or, if it is long, as a display."""
-    if width(formula) <= _LONGEST_INLINE and r"\begin" not in formula:
+    if width(tex.in_math(formula)) <= _LONGEST_INLINE and r"\begin" not in formula:
         return f"${tex.in_math(formula)}$"
-    return " ".join(rf"\[ {each} \]" for each in in_parts(tex.in_math(broken(formula))))
+    return " ".join(rf"\[ {each} \]" for each in in_parts(broken(tex.in_math(formula))))
 
 
 def punctuated(latex: str) -> str:
@@ -81,7 +81,7 @@ def rendered(passages: Iterable[Passage], id: str, format: str) -> str:
             elif format == "latex":
                 own = (f"eq:{_slug(id)}:{_slug(part.label)}{f'-{k}' * (k > 1)}" for k in count(1))
                 labels.add(label := next(x for x in own if x not in labels))
-                *first, body = in_parts(tex.in_math(broken(part.formula, end=end)))
+                *first, body = in_parts(broken(tex.in_math(part.formula), end=end))
                 lines += [f"\\[\n{each}\n\\]" for each in first]
                 lines.append(f"\\begin{{equation}}\\label{{{label}}}\n{body}\n\\end{{equation}}")
             else:

@@ -17,7 +17,7 @@ def words(text: str) -> Phrase:
     # A user's text must not steer the terminal.
     plain = "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
     before, after = " " * plain.startswith(" "), " " * plain.endswith(" ")
-    latex = f"{before}{tex.escaped(text)}{after}" if text.strip() else before
+    latex = f"{before}{tex.with_breaks(tex.escaped(text))}{after}" if text.strip() else before
     return Phrase(latex, markup.text(text, "markdown"), plain)
 
 

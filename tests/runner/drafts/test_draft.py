@@ -21,7 +21,7 @@ def lots(cost=250):
     c = Cycle("mine.odd_lots", ODD)
     A, h = c.parameters(A=cost, h=2000)
     T = c.decision("T")
-    c.describe(A=ODD)
+    c.describe(A=ODD, h="每件每年的库存持有成本" * 3)
     stock = c.stock(0, T, demand=1)
     c.minimize((A + h * stock.area) / T)
     return c

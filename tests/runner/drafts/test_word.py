@@ -57,7 +57,9 @@ def test_things_are_numbered_as_in_latex_and_references_lead_to_them():
 def test_text_comes_back_as_it_was_typed():
     texts = [r"a_b 5% R&D #1 $2 $3 \input{x} {y} ~ ^ `q` <b> | [1] * -- \\", 'Crème "Łódź" ș €']
     texts += ["θερμοκρασία", "牛奶 молоко"]
-    root, faults = converted("\n\n".join([*map(tex.escaped, texts), f"${tex.in_math('é牛')}$"]))
+    root, faults = converted(
+        "\n\n".join([*map(tex.escaped, texts), f"${tex.in_math(tex.words('é牛'))}$"])
+    )
     assert (lines(root), faults) == (texts, [])
     assert "".join(t.text for t in root.iter(f"{M}t")) == "é牛"
 
