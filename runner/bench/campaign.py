@@ -128,6 +128,8 @@ class _Run(NamedTuple):
                     "solver_version": entry.entrant.version(),
                     "time_limit": self.time_limit,
                     "memory_limit": self.memory,
+                    "seed": None,
+                    "evaluation_limit": None,
                     "machine": where,
                 }
                 fields = _described(entry) | trials.answer_of(value) | settings

@@ -4,7 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
+from perishopt.solvers.backends import BACKENDS
+from perishopt.solvers.external.factory import family
+
 from ..files.journal import Record
+from .store import SINCE_VERSION_2
 
 OUTCOMES = (
     *("right", "suboptimal", "infeasible_point", "false_optimal", "false_infeasible"),
@@ -119,9 +123,11 @@ def _row(record: Record, reference: Yardstick, tolerance: float) -> Record:
         better = solve._replace(point=solve.polished, reported_objective=None)
         polished_outcome = classed(better, reference, tolerance)[0]
     return {
+        **dict.fromkeys(SINCE_VERSION_2),
         **record,
         "outcome": outcome,
         "reason": reason,
+        "is_proved": outcome == "right" and _claims_proof(record),
         "reference": reference.source,
         "optimum": reference.objective,
         "gap": reference.excess(solve.point.objective, solve.sign) if solve.point else None,
@@ -130,6 +136,13 @@ def _row(record: Record, reference: Yardstick, tolerance: float) -> Record:
         "polished_seconds": polish.get("seconds"),
         "polished_outcome": polished_outcome,
     }
+
+
+def _claims_proof(record: Record) -> bool:
+    """A local solver's `optimal`, such as Bonmin's, is not meant as a proof."""
+    solver = record.get("solver_name", "")
+    is_local = solver not in BACKENDS and family(solver).reach == "none"
+    return record["status"] in ("optimal", *_VERDICTS) and not is_local
 
 
 def classed(solve: StoredSolve, reference: Yardstick, tolerance: float) -> tuple[str, str]:

@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import pyomo.environ as pyo
+
 from perishopt.formulations.core.bounds.region import region_of
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, as_formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
-from perishopt.solvers.expressions.components import active_objective
+from perishopt.solvers.expressions.components import active_objective, used_variables
 
 from ..files.journal import Record, digest
 from ..model.fingerprint import fingerprint
+from ..model.symbols import is_private
 from ..rows.comparison import own_cases
 from ..workers.progress import progress
 from .instance import Instance, refuse_beyond_algebra
@@ -85,6 +88,12 @@ def planned(instances: Sequence[Instance], label: str | None) -> list[Planned]:
     return plans
 
 
+def _dimension(model: pyo.ConcreteModel) -> int:
+    free = sum(not x.fixed and not is_private(x) for x in used_variables(model))
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    return max(free - sum(row.equality and not is_private(row) for row in rows), 1)
+
+
 def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Planned:
     started = time.monotonic()
     try:
@@ -106,6 +115,7 @@ def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Plan
         "formulation": instance.formulation.id,
         "form": instance.form,
         "size": instance.size,
+        "dimension": None if model is None else _dimension(model),
         "problem": problem,
         "sign": sign,
         "oracle_status": status,

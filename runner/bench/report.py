@@ -32,7 +32,7 @@ _UNRECORDED = {
 }
 _MOST_ROWS_SHOWN = 200
 _TEXT, _NUMBER = pl.String, pl.Float64
-_COLUMNS: dict[str, type[pl.DataType]] = {
+_COLUMNS: dict[str, type[pl.DataType] | pl.DataType] = {
     **dict.fromkeys(("instance", "solver", "outcome", "status"), _TEXT),
     **dict.fromkeys(("seconds", "objective", "optimum", "gap"), _NUMBER),
     **dict.fromkeys(("reported_objective", "bound", "violation", "relative_violation"), _NUMBER),
@@ -43,6 +43,10 @@ _COLUMNS: dict[str, type[pl.DataType]] = {
     "size": pl.Int64,
     **dict.fromkeys(("solver_name", "options", "solver_version"), _TEXT),
     **dict.fromkeys(("time_limit", "memory_limit"), _NUMBER),
+    **dict.fromkeys(("seed", "evaluations", "evaluation_limit"), pl.Int64),
+    **dict.fromkeys(("nodes", "iterations", "dimension"), pl.Int64),
+    "is_proved": pl.Boolean,
+    "trace": pl.List(pl.List(_NUMBER)),
 }
 _HEADINGS = {
     "right": ("", "right"),
@@ -118,7 +122,7 @@ class Benchmark:
 
     def _write(self, folder: Path) -> None:
         page, results, summary = (folder / name for name in FILES)
-        write(self.rows, "csv", results)
+        write(self.rows.drop("trace"), "csv", results)
         tables = {"solver": self.summary, "family": self.by_family, "form": self.by_form}
         every = pl.concat(
             [t.with_columns(by=pl.lit(by)) for by, t in tables.items()], how="diagonal"

@@ -9,6 +9,11 @@ from ..files.folder import make_folder
 from ..files.journal import Journal, Keeper, Record
 
 FILE_NAME = "results.jsonl"
+FORMAT_VERSION = 2
+SINCE_VERSION_2 = (
+    *("seed", "evaluations", "evaluation_limit"),
+    *("nodes", "iterations", "dimension", "trace"),
+)
 
 
 class Store:
@@ -25,9 +30,16 @@ class Store:
 
     def _take(self, record: Record) -> None:
         if record["record"] == "solve":
-            self.solves[record["key"]] = record
+            self.solves[record["key"]] = _migrated(record)
         elif record["key"] in self.solves:
             self.solves[record["key"]]["polish"] = record
+
+
+def _migrated(solve: Record) -> Record:
+    """Version 1 ran each solver once, and counted nothing. Its lines stay as they are."""
+    if solve["format_version"] == 1:
+        return dict.fromkeys(SINCE_VERSION_2) | solve | {"format_version": 2}
+    return solve
 
 
 @contextmanager
@@ -35,6 +47,6 @@ def opened(folder: Path) -> Iterator[Store]:
     """Open a folder's results for this run alone."""
     make_folder(folder)
     busy = f"another benchmark is running in {folder}"
-    keeper = Keeper(("solve", "polish"), "perishopt bench", busy)
+    keeper = Keeper(("solve", "polish"), "perishopt bench", busy, FORMAT_VERSION)
     with journal.opened(folder / FILE_NAME, keeper) as records:
         yield Store(records)

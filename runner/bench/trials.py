@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from perishopt.solvers import effort
 from perishopt.solvers.expressions.components import (
     bounds_of,
     refuse_other_components,
@@ -29,7 +30,8 @@ from .outcomes import NO_OPTIMUM, TRULY_FEASIBLE
 
 Point = Mapping[str, float | None]
 _UNMEASURED = dict.fromkeys((*Measures._fields, "restored_objective"))
-_NO_ANSWER = {"reported_objective": None, "bound": None, **_UNMEASURED, "point": None}
+_UNCOUNTED = dict.fromkeys(("evaluations", "nodes", "iterations", "trace"))
+_NO_ANSWER = {"reported_objective": None, "bound": None, **_UNMEASURED, **_UNCOUNTED, "point": None}
 
 
 class Trial(NamedTuple):
@@ -50,11 +52,13 @@ def attempt(trial: Trial) -> Record:
     start = _point(model)
     gc.collect()
     started = time.perf_counter()
-    claim = entrant.claim(model, time_limit)
+    with effort.counted() as counts:
+        claim = entrant.claim(model, time_limit)
     seconds = time.perf_counter() - started
     # Gurobi's presolve often ends so. Pyomo's word for it would otherwise count as giving up.
     status = NO_OPTIMUM if claim.message == "infeasibleOrUnbounded" else claim.status
     answer = {"status": status, "seconds": seconds, "message": claim.message, **_NO_ANSWER}
+    answer |= {str(kind): count for kind, count in counts.items()}
     answer |= {"reported_objective": finite(claim.objective), "bound": finite(claim.bound)}
     if claim.loaded:
         _fill_ignored(model)

@@ -83,7 +83,8 @@ def bench(
         print(benchmark)
     else:
         main = ["instance", "solver", "outcome", "objective", "optimum", "seconds"]
-        write(benchmark.rows[main] if format in opt.FOR_PEOPLE else benchmark.rows, format, None)
+        rows = benchmark.rows.drop("trace")
+        write(rows[main] if format in opt.FOR_PEOPLE else rows, format, None)
     print(f"Report: {output / FILES[0]}", file=sys.stdout if format == "table" else sys.stderr)
     for line in benchmark.alarms:
         opt.warn(line, "error")

@@ -15,10 +15,9 @@ from perishopt.formulations.core.errors import InputError
 from .atomic import lock
 from .columns import plain
 
-FORMAT_VERSION = 1
 Record = dict[str, Any]
 
-_OPENING = b'{"format_version": %d, "record": "' % FORMAT_VERSION
+_OPENING = b'{"format_version": %d, "record": "'
 # A kill loses nothing that was written. Only a power cut needs the wait for the disk.
 _SECONDS_BETWEEN_SYNCS = 1.0
 
@@ -30,11 +29,15 @@ def digest(*parts: object) -> str:
 
 
 class Keeper(NamedTuple):
-    """Who keeps a journal: the kinds of its records, and the words for refusing a file."""
+    """Who keeps a journal: the kinds of its records, and the words for refusing a file.
+
+    It writes records of its `version`, and reads the earlier ones too.
+    """
 
     kinds: Collection[str]
     command: str
     busy: str
+    version: int = 1
 
 
 class Journal:
@@ -63,7 +66,7 @@ class Journal:
         return None if place is None else self._read(place)
 
     def add(self, kind: str, key: str, fields: Mapping[str, object]) -> Record:
-        record = {"format_version": FORMAT_VERSION, "record": kind, "key": key, **fields}
+        record = {"format_version": self._keeper.version, "record": kind, "key": key, **fields}
         line = json.dumps(record, default=plain).encode() + b"\n"
         self._write(line)
         self._note(record, len(line))
@@ -79,10 +82,14 @@ class Journal:
         elif record is not None:
             self._note(self._checked(record, number), len(line) + 1)
             self._write(b"\n")
-        elif self._places or _OPENING.startswith(line[: len(_OPENING)]):
+        elif self._places or self._opens_a_record(line):
             self._file.truncate(self._end)
         else:
             self._checked(None, number)
+
+    def _opens_a_record(self, line: bytes) -> bool:
+        openings = (_OPENING % (k + 1) for k in range(self._keeper.version))
+        return any(opening.startswith(line[: len(opening)]) for opening in openings)
 
     def _note(self, record: Record, length: int) -> None:
         self._places[record["record"], record["key"]] = self._end, length
@@ -106,12 +113,12 @@ class Journal:
     def _checked(self, record: object, number: int) -> Record:
         fields = record if isinstance(record, dict) else {}
         version, kind = fields.get("format_version"), fields.get("record")
-        if isinstance(version, int) and version > FORMAT_VERSION:
+        if isinstance(version, int) and version > self._keeper.version:
             raise InputError(
                 f"{self.path} has format_version {version}, but this perishopt reads up to "
-                f"{FORMAT_VERSION}: upgrade it, or choose another --output"
+                f"{self._keeper.version}: upgrade it, or choose another --output"
             )
-        known = version == FORMAT_VERSION and kind in self._keeper.kinds
+        known = version in range(1, self._keeper.version + 1) and kind in self._keeper.kinds
         if not known or not isinstance(fields.get("key"), str):
             raise InputError(
                 f"{self.path}, line {number}, is not a result of {self._keeper.command}: "

@@ -18,14 +18,14 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.expr import replace_expressions
 from pyomo.opt import OptSolver, SolverResults
 
-from .. import console
+from .. import console, effort
 from ..backends import KILLED, OWN, Options
 from ..checking.points import restore, snapshot, variables_of, violations
 from ..console import silenced
 from ..expressions.components import active_objective
 from ..expressions.problem import GAP
 from . import asl, highs
-from .claim import SolverClaim, of_results
+from .claim import SolverClaim, finite, of_results
 
 
 class Family(NamedTuple):
@@ -130,6 +130,7 @@ def run(model: BlockData, name: str, time_limit: float, options: Options) -> Sol
     if str(getattr(results.solver, "termination_message", "")).endswith(".interrupted"):
         # The solver caught Ctrl-C itself, as SCIP does, so Python has yet to hear of it.
         signal.raise_signal(signal.SIGINT)
+    _report_effort(solver, results)
     claim = of_results(results, minimising)
     # GLPK's interface words a time-out as "feasible", and a program may call Ctrl-C a failure.
     late = claim.status == "local" and time.monotonic() >= deadline
@@ -137,6 +138,22 @@ def run(model: BlockData, name: str, time_limit: float, options: Options) -> Sol
         claim = replace(claim, status="limit")
     has_point = claim.status in ("optimal", "local", "limit")
     return replace(claim, loaded=has_point and _load(model, results, claim))
+
+
+def _report_effort(solver: OptSolver, results: SolverResults) -> None:
+    """Read the places that Pyomo's results have for counts, or else ask SCIP or HiGHS itself."""
+    tree, box = results.solver.statistics.branch_and_bound, results.solver.statistics.black_box
+    nodes = [tree.number_of_created_subproblems, tree.number_of_bounded_subproblems]
+    iterations = [box.number_of_iterations, getattr(results.solver, "iterations", None)]
+    own = getattr(solver, "_solver_model", None)
+    if own is not None and hasattr(own, "getNTotalNodes"):
+        nodes.append(own.getNTotalNodes())
+    elif own is not None and hasattr(own, "getInfo"):
+        nodes.append(own.getInfo().mip_node_count)
+        iterations.append(own.getInfo().simplex_iteration_count)
+    effort.report("nodes", next((x for x in nodes if finite(x) is not None), None))
+    effort.report("iterations", next((x for x in iterations if finite(x) is not None), None))
+    effort.report("evaluations", box.number_of_function_evaluations)
 
 
 def _settings(solver: OptSolver, name: str, time_limit: float) -> tuple[Options, Options]:

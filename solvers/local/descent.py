@@ -9,7 +9,7 @@ from importlib import import_module
 
 import numpy as np
 
-from .. import console
+from .. import console, effort
 from ..arithmetic import Array, Mask
 from ..backends import Options, is_installed
 from ..console import diverted
@@ -189,5 +189,6 @@ class _Callbacks:
     def __getattr__(self, name: str) -> object:
         return getattr(self._smooth, name)
 
-    def intermediate(self, *_: object) -> bool:
+    def intermediate(self, _mode: int, iteration: int, *_: object) -> bool:
+        effort.report("iterations", iteration > 0)
         return time.monotonic() < self._deadline and not self._pressed.is_set()

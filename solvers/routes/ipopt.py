@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 
+from .. import effort
 from ..arithmetic import Array
 from ..backends import Options
 from ..expressions.problem import Answer, Minimisation
@@ -32,6 +33,7 @@ def solve(problem: Minimisation, deadline: float, options: Options) -> Answer:
         if time.monotonic() > deadline:
             return Answer("limit", best, note="the time limit was reached")
         _, _, node, starts = heapq.heappop(open_nodes)
+        effort.report("nodes", 1)
         minima = _local_minima(local, node, starts)
         if not minima or (value := problem.value(minima[0][0])) >= cutoff:
             continue

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pyscipopt
 
-from .. import console
+from .. import console, effort
 from ..backends import Options
 from ..checking import doubts
 from ..console import diverted
@@ -90,6 +90,9 @@ def solve(problem: Minimisation, deadline: float, options: Options) -> Answer:
         status = scip.getStatus()
     except Exception as error:  # PySCIPOpt's only way to report numerical trouble in an LP.
         raise NumericalError(f"SCIP broke down: {error}") from None
+    effort.report("nodes", scip.getNTotalNodes())
+    if scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
+        effort.report("iterations", scip.getNLPIterations())
     if status == "userinterrupt":
         raise KeyboardInterrupt
     point = None

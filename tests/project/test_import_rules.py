@@ -28,8 +28,8 @@ MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solv
 LAYERS = {
     "formulations": "maths operators statement uncertainty core calculus transforms lowering "
     "oracle cycles papers library",
-    "solvers": "by_item result backends console arithmetic expressions local checking routes games "
-    "schedules formulas external availability interface",
+    "solvers": "by_item result backends effort console arithmetic expressions local checking "
+    "routes games schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows policies typeset plots studies "
     "stated scenario regimes uncertain naming index horizon cycle audit "
     "theorems drafts pages refereeing bench many cli registration "

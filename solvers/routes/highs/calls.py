@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import highspy
 
-from perishopt.solvers import console
+from perishopt.solvers import console, effort
 from perishopt.solvers.backends import Options
 from perishopt.solvers.console import diverted
 
@@ -80,5 +80,9 @@ def _run_once(highs: highspy.Highs, interruptible: bool) -> None:
             returned = highs.run()
         for callback in callbacks:
             callback.clear()
+    if (info := highs.getInfo()).valid:
+        effort.report("nodes", max(info.mip_node_count, 0))
+        effort.report("iterations", info.simplex_iteration_count)
+        effort.report("iterations", info.ipm_iteration_count)
     if returned == highspy.HighsStatus.kError:
         highs.clearSolver()

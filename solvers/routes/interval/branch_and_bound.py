@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perishopt.solvers import console
+from perishopt.solvers import console, effort
 from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped
 
@@ -204,6 +204,7 @@ class BranchAndBound:
         layout, incumbent, shared = self.layout, self.incumbent, self.shared
         low, high = boxes[layout.low], boxes[layout.high]
         self.boxes_done += boxes.shape[1]
+        effort.report("nodes", boxes.shape[1])
         self._rounds += 1
         found = self.encloser.over(low, high, layout.centres(boxes))
         incumbent.offer(found)

@@ -1,7 +1,9 @@
 """The file of results, and the keys that keep stale rows from being reused."""
 
+import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -10,7 +12,7 @@ import pytest
 from perishopt import InputError
 from perishopt.bench import campaign, entrants
 from perishopt.bench.plans import planned
-from perishopt.bench.store import opened
+from perishopt.bench.store import SINCE_VERSION_2, opened
 from perishopt.bench.suite import suite_instances
 from perishopt.model.fingerprint import fingerprint
 
@@ -32,8 +34,8 @@ def test_a_line_torn_anywhere_is_repaired(lines, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b'{"format_version": 2, "record": "solve", "key": "k"}\n{"torn', "format_version 2"),
-        (b'{"format_version": 2}', "format_version 2"),
+        (b'{"format_version": 3, "record": "solve", "key": "k"}\n{"torn', "format_version 3"),
+        (b'{"format_version": 3}', "format_version 3"),
         (b'{"format_version": 1, "objective": 3}\n', "line 1, is not a result"),
         (b"my notes, with no end of line", "line 1, is not a result"),
         (b"\xff\xfe\n", "line 1, is not a result"),
@@ -94,3 +96,18 @@ def test_another_process_gives_the_same_hash():
     )
     there = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert there.stdout.split() == [fingerprint(each.build()) for each in suite_instances("quick")]
+
+
+def test_version_1_resumes_and_gains_the_new_fields(tmp_path):
+    instances = suite_instances("quick", ["sivakumar.reduced"])[:1]
+    run = partial(campaign.run_benchmark, tmp_path, instances, polish=False, jobs=1)
+    [new] = run(["scip"]).rows.to_dicts()
+    assert new["nodes"] >= 1 and new["is_proved"] and (new["seed"], new["dimension"]) == (None, 1)
+    file = tmp_path / "results.jsonl"
+    record = json.loads(file.read_text())
+    assert record["format_version"] == 2
+    old = {name: x for name, x in record.items() if name not in SINCE_VERSION_2}
+    file.write_text(line := json.dumps(old | {"format_version": 1}) + "\n")
+    again = run(["scip"])
+    assert again.reused == 1 and file.read_text() == line
+    assert again.rows.to_dicts() == [new | {"nodes": None, "iterations": None}]
