@@ -35,6 +35,7 @@ from .searches.uniqueness import Uniqueness
 _SURVEYED, _MOST_ARGUED, _MOST_SEARCHED, _FEWEST_FAILURES = 32, 8, 3, 3
 # Most proofs are quick. A long one is tried only on what has survived the search.
 _FIRST_PROOF_SECONDS, _PROOF_SECONDS, _ARGUING_SECONDS = 2.0, 30.0, 3.0
+_QUICK_PROOF_SECONDS = 0.4
 _LOOKING_SECONDS, _OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 2.0, 15.0, 1.5
 
 
@@ -73,15 +74,22 @@ class Inquiry:
         """
         start, attempts = time.monotonic(), list(map(self._attempt, claims))
         deadline = start + seconds
-        # A false claim mostly fails at once, and a proof gets no time before that is known.
+        # Most proofs take less than one slow solve. The first look still checks them.
+        for each, share in _shares(attempts, start + seconds / 4):
+            self._argue(each, share, _QUICK_PROOF_SECONDS, is_checked=False)
+        # A false claim mostly fails at once, and a proof gets no more time before that is known.
         with self._until(start + seconds / 2):
             for each in attempts:
                 enough = time.monotonic() + _LOOKING_SECONDS
                 for count in range(min(FIRST_LOOK, each.claim.trials)):
                     if time.monotonic() < enough:
                         each.trial.run(count + 1, advance)
+        with self._until((time.monotonic() + deadline) / 2):
+            for each in (each for each in attempts if each.proof):
+                each.trial.cross_check(min(_SURVEYED, each.claim.trials))
         for each, share in _shares(attempts, (time.monotonic() + deadline) / 2):
-            self._argue(each, share, _FIRST_PROOF_SECONDS)
+            if each.obstacle == OVERDUE:
+                self._argue(each, share, _FIRST_PROOF_SECONDS)
         # These solves serve all the claims, so the first may take its time.
         with self._until(deadline):
             for each in (each for each in attempts if each.is_open):
@@ -142,14 +150,20 @@ class Inquiry:
             return arguments.monotone(subject.quantity, subject.parameter, subject.way, seconds)
         return arguments.convex(seconds) if subject.kind == "convex" else arguments.unique(seconds)
 
-    def _argue(self, attempt: Attempt, deadline: float, most: float = _PROOF_SECONDS) -> None:
+    def _argue(
+        self,
+        attempt: Attempt,
+        deadline: float,
+        most: float = _PROOF_SECONDS,
+        is_checked: bool = True,
+    ) -> None:
         if (seconds := deadline - time.monotonic()) <= 0:
             return
         try:
             attempt.proof = self._proof(attempt.subject, min(seconds, most))
         except OutOfReachError as error:
             attempt.obstacle = str(error)
-        else:
+        if attempt.proof and is_checked:
             with self._until(deadline):
                 attempt.trial.cross_check(min(_SURVEYED, attempt.claim.trials))
 

@@ -31,6 +31,12 @@ class Printer(LatexPrinter):
         # The constant prints itself, so a `_print_Exp1` would never be asked.
         return self._euler if expr is sympy.E else super()._print(expr, **more)
 
+    def _as_ordered_terms(self, expr: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        """A sum opens with a positive term, if it has one."""
+        terms: list[sympy.Expr] = super()._as_ordered_terms(expr, order)
+        first = next((k for k, x in enumerate(terms) if not x.could_extract_minus_sign()), 0)
+        return [terms[first], *terms[:first], *terms[first + 1 :]]
+
     def _print_ExpBase(self, expr: sympy.Expr, exp: str | None = None) -> str:
         return self._do_exponent(f"{self._euler}^{{{self._print(expr.args[0])}}}", exp)
 

@@ -1,8 +1,9 @@
 """A function with a formula for each case, and what must hold where two cases meet."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import sympy
@@ -60,6 +61,19 @@ class Clauses:
 
     def times(self, name: Expr, weight: Expr) -> "Clauses":
         return self.mapped(name, lambda value: value * weight)
+
+    def without_edges(self) -> "Clauses":
+        """A case such as T = M goes, if the formula of the case beside it holds there too."""
+        for i, j in permutations(range(len(self.pieces)), 2):
+            *shared, last = self.pieces[i].conditions
+            if Fact(-last.value) in shared and self.pieces[j].conditions == (*shared, last.denied):
+                with suppress(OutOfReachError):
+                    if all({x.first, x.second} != {i, j} for x in self.jumps):
+                        pieces = [*self.pieces]
+                        pieces[j] = Clause(tuple(shared), pieces[j].value)
+                        del pieces[i]
+                        return Clauses(self.name, pieces, self.closed, self.inside).without_edges()
+        return self
 
     def apart(self) -> "Clauses":
         """Its cases alone, for a caller who sees to where they meet."""

@@ -229,7 +229,7 @@ class Programme:
 
     def _wrapped(self, name: Expr, pieces: Sequence[Clause]) -> Clauses:
         own = [Clause(conditions, factored(value)) for conditions, value in pieces]
-        return Clauses(name, own, self.closed, self.inside)
+        return Clauses(name, own, self.closed, self.inside).without_edges()
 
     def _order_phases(self) -> None:
         for phase in self.statement.phases:
