@@ -141,7 +141,7 @@ def test_a_cycles_own_words_reach_its_notation(cli, tmp_path):
     line = ("list", "mine.shelf", "--plugin", plugin)
     assert "at least 0 and at most 2" in cli(*line).out
     page = cli(*line, "--format", "latex").out
-    assert "$Q$ & a lot &" in page and r"\mathrm{e}^{" in page and r"h \cdot \mathrm{stock" in page
+    assert "$Q$ & a lot & 100" in page and r"\mathrm{e}^{" in page and "stock.area" not in page
 
 
 @pytest.mark.parametrize(
