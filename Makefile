@@ -32,7 +32,9 @@ export UV_PROJECT_ENVIRONMENT = .venv
 verify: environment
 	@$(RUN) --no-dev perishopt verify
 
+# The tests start many processes. Where Python may not write bytecode, each would compile afresh.
 test: environment
+	@$(RUN) python -m compileall -q runner formulations solvers data
 	@$(RUN) pytest -n auto --dist worksteal -q
 
 lint: environment

@@ -105,7 +105,10 @@ def plot_stock(
         )
     labels, length = Labels(formulation), max(x.period or x.span for x in stores)
     start = min(x.times[0] for x in stores)
-    levels = {n: x for n, x in variables.items() if not isinstance(x, Integral)}
+    unnamed = {*map(str, s.quantities)} if s else set()  # Such as stock_initial.
+    levels = {
+        n: x for n, x in variables.items() if not isinstance(x, Integral) and n not in unnamed
+    }
     with styled():
         marks = _times(labels, timetable, stores, levels, start, length, cycles)
         if vendor in values and (tooth := _tooth(marks, stores[-1])):

@@ -87,8 +87,14 @@ def _solution(headings: Headings, best: Policy) -> Iterator[_Line]:
         names = of_items(stem, best.row.variables)
         own["decision" if headings.known[stem].kind == "decision" else "report"] += names
         meanings |= dict.fromkeys(names, meanings[stem])
+    # A leader's payoff is the objective, which comes last.
+    aim, parties = headings.symbol(OBJECTIVE), s.parties if s else {}
+    left_out = {
+        *headings.undetermined,
+        *(x for x in parties if headings.symbol(x).latex == aim.latex),
+    }
     for kind, names in own.items():
-        for name in (name for name in names if name not in headings.undetermined):
+        for name in (name for name in names if name not in left_out):
             yield _Line(kind, name, meanings[name], best.value(name))
     yield _Line(OBJECTIVE, OBJECTIVE, headings.goal, best.row.objective)
 
