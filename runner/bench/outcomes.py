@@ -30,7 +30,7 @@ _ORACLE_ERROR = 1e-6
 # Where a point could not be restored, its violation may explain a gain this many times as large.
 _LEVERAGE = 1e4
 _ZERO = 1e-9
-_LATE_SHARE, _LATE_SECONDS = 0.05, 0.25
+LATE_SHARE, LATE_SECONDS = 0.05, 0.25
 
 
 class CheckedPoint(NamedTuple):
@@ -150,7 +150,7 @@ def classed(solve: StoredSolve, reference: Yardstick, tolerance: float) -> tuple
     status, seconds, limit = solve.status, solve.seconds, solve.time_limit
     if status in ("error", "unsupported"):
         return "error", solve.message
-    if seconds > limit * (1 + _LATE_SHARE) + _LATE_SECONDS:
+    if seconds > limit * (1 + LATE_SHARE) + LATE_SECONDS:
         return "timeout", f"no answer within the limit of {limit:g} s"
     if status in _VERDICTS:
         return _verdict_class(status, reference)

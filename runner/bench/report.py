@@ -2,25 +2,38 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import polars as pl
 
+from perishopt.formulations.core.errors import InputError
+
 from ..files.folder import OwnedFolder
 from ..files.journal import Record
 from ..files.output import write, write_text
+from ..files.printed.table import Table
 from ..rows.summary import aligned
 from ..workers.machine import Machine
 from . import statistics
+from .figures import CAPTIONS, drawn
 from .outcomes import OUTCOMES, TOLERANCE, judged
+from .runs import runs_of, traces_of
 from .store import FILE_NAME
+from .tables import TABLES, percent
 
 if TYPE_CHECKING:
     from perishopt.formulations.core.figures import Plot
 
-FILES = ("report.html", "results.csv", "summary.csv")
+_TABLE_FILES = {name: f"table_{name}.tex" for name in TABLES}
+_FIGURE_FILES = {name: f"figure_{name}.pdf" for name in CAPTIONS}
+FILES = (
+    *("report.html", "results.csv", "summary.csv"),
+    *_TABLE_FILES.values(),
+    *_FIGURE_FILES.values(),
+)
 _UNRECORDED = {
     "results.csv": "instance,solver,outcome,status,seconds,objective,optimum,gap,"
     "reported_objective,bound,violation,relative_violation,reason,message,reference,oracle_status,"
@@ -69,32 +82,39 @@ class Benchmark:
         tolerance: the tolerance of the classes.
         machines: the machines that the solves ran on.
         reused: how many of the solves an earlier run had saved.
+        traces: the `gap` of a heuristic's best feasible point at each of its improvements.
     """
 
     rows: pl.DataFrame
     tolerance: float
     machines: list[Machine]
     reused: int
+    traces: pl.DataFrame
 
     @classmethod
     def of(cls, records: Sequence[Record], tolerance: float = TOLERANCE, reused: int = 0) -> Self:
-        rows = [{name: row[name] for name in _COLUMNS} for row in judged(records, tolerance)]
+        classed = judged(records, tolerance)
+        rows = pl.DataFrame(list(map(_columns_of, classed)), _COLUMNS)
         machines = {repr(record["machine"]): record["machine"] for record in records}
-        return cls(pl.DataFrame(rows, schema=_COLUMNS), tolerance, list(machines.values()), reused)
+        return cls(rows, tolerance, list(machines.values()), reused, traces_of(classed))
+
+    @cached_property
+    def _runs(self) -> pl.DataFrame:
+        return runs_of(self.rows, self.traces, self.tolerance)
 
     @property
     def summary(self) -> pl.DataFrame:
         """A row a solver: rates, counts by class, and the shifted geometric mean of its times."""
-        return statistics.summary(self.rows)
+        return statistics.summary(self._runs)
 
     @property
     def by_family(self) -> pl.DataFrame:
-        return statistics.summary(self.rows, "family")
+        return statistics.summary(self._runs, "family")
 
     @property
     def by_form(self) -> pl.DataFrame:
         """The summary of each form, on the problems that were solved in all of `forms`."""
-        return statistics.by_form(self.rows)
+        return statistics.by_form(self._runs)
 
     @property
     def alarms(self) -> list[str]:
@@ -106,14 +126,42 @@ class Benchmark:
             for row in self.rows.filter("beats_oracle").iter_rows(named=True)
         ]
 
-    def plot(self) -> "Plot":
-        """Return a Matplotlib figure of each solver's classes and its Dolan–Moré profile."""
+    def table(self, name: str = "summary") -> Table:
+        """Return a table for a paper. If a test cannot be made, its notes say why.
+
+        Args:
+            name: `summary`, `success`, `gaps`, `gaps_by_instance`, `friedman`, `wilcoxon` or
+                `mann_whitney`.
+        """
+        if name not in TABLES:
+            raise InputError(f"unknown table {name!r}: choose from {', '.join(TABLES)}")
+        return TABLES[name](self._runs, self.tolerance)
+
+    def plot(self, name: str | None = None, instance: str | None = None) -> "Plot":
+        """Return a Matplotlib figure; by default the classes beside the performance profile.
+
+        Args:
+            name: `classes`, `performance_profile`, `proof_profile`, `data_profile`, `convergence`
+                or `growth`.
+            instance: the name of the one instance to show; by default all.
+        """
         from .plots import plot_campaign
 
-        return plot_campaign(self.summary, statistics.profiles(self.rows))
+        if instance is not None:
+            if (own := self.rows.filter(pl.col("instance") == instance)).is_empty():
+                raise InputError(f'unknown instance {instance!r}: see .rows["instance"]')
+            return replace(self, rows=own).plot(name)
+        if name is None:
+            ratios = statistics.profiles(self._runs, pl.col("seconds_to_right"))
+            return plot_campaign(self.summary, ratios)
+        if name not in CAPTIONS:
+            raise InputError(f"unknown figure {name!r}: choose from {', '.join(CAPTIONS)}")
+        if isinstance(figure := drawn(name, self._runs, self.traces, self.tolerance), str):
+            raise InputError(f"the figure {name} needs {figure}")
+        return figure
 
     def write(self, folder: Path) -> None:
-        """Write report.html, results.csv and summary.csv, but over no file of another origin."""
+        """Write the page, the rows, the tables and the figures, but over no one else's file."""
         target = report_folder(Path(folder))
         target.check(FILES)
         with target.staging() as stage:
@@ -121,7 +169,7 @@ class Benchmark:
             target.adopt(stage)
 
     def _write(self, folder: Path) -> None:
-        page, results, summary = (folder / name for name in FILES)
+        page, results, summary = (folder / name for name in FILES[:3])
         write(self.rows.drop("trace"), "csv", results)
         tables = {"solver": self.summary, "family": self.by_family, "form": self.by_form}
         every = pl.concat(
@@ -129,15 +177,29 @@ class Benchmark:
         )
         first = ["by", "family", "forms", "form"]
         write(every.select(*first, pl.exclude(first)), "csv", summary)
-        write_text(self._page(), page)
+        printed = {name: self.table(name) for name in TABLES}
+        for name, table in printed.items():
+            if table.rows.height:
+                write_text(table.latex(), folder / _TABLE_FILES[name])
+        write_text(self._page(printed, self._save_figures(folder)), page)
 
-    def _page(self) -> str:
+    def _save_figures(self, folder: Path) -> dict[str, dict[str, str]]:
+        """Return each one's caption, with its `image` or else what it `needs`."""
+        from ..plots.figures import as_data_uri, save
+
+        shown = {}
+        for name, caption in CAPTIONS.items():
+            if isinstance(figure := drawn(name, self._runs, self.traces, self.tolerance), str):
+                shown[name] = {"caption": caption, "needs": figure}
+                continue
+            save(figure, folder / _FIGURE_FILES[name])
+            figure.set_layout_engine(None)  # The layout is half of the work, and is done.
+            shown[name] = {"caption": caption, "image": as_data_uri(figure)}
+        return shown
+
+    def _page(self, tables: dict[str, Table], figures: dict[str, dict[str, str]]) -> str:
         from ..pages.templates import rendered
-        from ..plots.figures import as_data_uri
-        from .plots import plot_growth
 
-        growth = statistics.growth(self.rows)
-        solvers = self.summary["solver"].to_list()
         # False claims come first, and the honest failures last.
         order = pl.Enum([*OUTCOMES[2:6], "suboptimal", "error", "timeout"])
         wrong = self.rows.filter(pl.col("outcome") != "right")
@@ -155,9 +217,9 @@ class Benchmark:
             title="Solver benchmark",
             benchmark=self,
             outcomes=OUTCOMES,
-            shift=statistics.SHIFT,
-            overview=as_data_uri(self.plot()),
-            growth=as_data_uri(plot_growth(growth, solvers)) if growth.height else None,
+            percent=percent,
+            tables=tables,
+            figures=figures,
             wrong=wrong.head(_MOST_ROWS_SHOWN).to_dicts(),
             wrong_count=wrong.height,
             settings=self.rows.select(settings).unique(maintain_order=True).to_dicts(),
@@ -180,10 +242,10 @@ class Benchmark:
 
     def _cells(self) -> list[list[str]]:
         """Return two lines of headings, and a line for each solver."""
-        headings = [("", "solver"), ("", "success"), ("", "correct"), *_HEADINGS.values()]
+        headings = [("", "solver"), ("", "success"), ("", "proved"), *_HEADINGS.values()]
         lines = [list(line) for line in zip(*headings, ("mean", "seconds"), strict=True)]
         for row in self.summary.iter_rows(named=True):
-            rates = (f"{row[rate]:.1%}" for rate in ("success_rate", "correct_rate"))
+            rates = (f"{percent(row[rate]):.1f}%" for rate in ("success_rate", "proved_rate"))
             counts = (str(row[outcome]) for outcome in _HEADINGS)
             lines.append([row["solver"], *rates, *counts, f"{row['mean_seconds']:.3f}"])
         return lines
@@ -195,6 +257,11 @@ def report_folder(path: Path) -> OwnedFolder:
     # Rows that `--format csv` printed look the same, but have no raw answers beside them.
     unrecorded = _UNRECORDED | {FILES[0]: OWN_PAGE} if os.path.isfile(path / FILE_NAME) else {}
     return OwnedFolder(path, "bench", unrecorded)
+
+
+def _columns_of(row: Record) -> Record:
+    trace = row["trace"] and [list(map(float, step)) for step in row["trace"]]
+    return {name: row[name] for name in _COLUMNS} | {"trace": trace}
 
 
 def _answer(row: Record) -> str:

@@ -42,7 +42,10 @@ def bench(
     scheduler: opt.Scheduler = None,
     format: Annotated[
         str,
-        Option(metavar="table|json|csv|latex|markdown", help="Print the summary, or every row."),
+        Option(
+            metavar="table|json|csv|latex|markdown",
+            help="Print the summary; json and csv print every row.",
+        ),
     ] = "table",
     input: opt.Input = None,
     settings: opt.Settings = None,
@@ -58,7 +61,7 @@ def bench(
     """
     from ..bench import campaign
     from ..bench.report import FILES, report_folder
-    from ..files.output import write
+    from ..files.output import write, write_text
 
     if (format := format.lower()) not in _FORMATS:
         raise InputError(f"unknown --format {format!r}: choose from {', '.join(_FORMATS)}")
@@ -81,10 +84,11 @@ def bench(
         )
     if format == "table":
         print(benchmark)
+    elif format in opt.FOR_PEOPLE:
+        summary = benchmark.table("summary")
+        write_text(summary.latex() if format == "latex" else summary.markdown(), None)
     else:
-        main = ["instance", "solver", "outcome", "objective", "optimum", "seconds"]
-        rows = benchmark.rows.drop("trace")
-        write(rows[main] if format in opt.FOR_PEOPLE else rows, format, None)
+        write(benchmark.rows.drop("trace"), format, None)
     print(f"Report: {output / FILES[0]}", file=sys.stdout if format == "table" else sys.stderr)
     for line in benchmark.alarms:
         opt.warn(line, "error")

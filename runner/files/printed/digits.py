@@ -42,6 +42,13 @@ def fixed(value: float | None, decimals: int, signed: bool = False) -> Phrase:
     return _styled(value, f"{'+' * is_signed}z.{decimals}f")
 
 
+def significant(value: float, count: int) -> Phrase:
+    """Return a number that may be of any size, such as a gap or a p-value."""
+    if value and not 1e-3 <= abs(value) < 1e6:
+        return _styled(value, f".{count - 1}e")
+    return fixed(value, max(count - _places(abs(value)), 0) if value else 0)
+
+
 def as_given(value: float | None, signed: bool = False) -> Phrase:
     """Return a datum with the digits that it was typed with."""
     style = "z.10g"

@@ -95,6 +95,7 @@ def test_only_rows_that_still_hold_are_reused(cli, command, tmp_path):
     line = [*command("rough", plugin=plugin), "--no-polish", "--format", "json"]
     assert cli(*line).rows[0]["outcome"] == "suboptimal"
     assert cli(*line, "--tolerance", 0.5).rows[0]["outcome"] == "right"
+    assert cli(*line, "--format", "latex").out == (tmp_path / "out/table_summary.tex").read_text()
     assert calls(tmp_path) == ["rough"]
     plugin.write_text(plugin.read_text().replace("(2, 0.9)", "(2, 1)"))
     assert [row["outcome"] for row in cli(*line).rows] == ["right"]

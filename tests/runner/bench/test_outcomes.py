@@ -151,7 +151,8 @@ def test_a_wrong_answer_is_charged_the_limit():
         {"solver": "z", "instance": "b", "seconds": 10.0, "status": "limit"},
     )
     quick, slow = benchmark.summary.to_dicts()
-    assert (quick["success_rate"], quick["correct_rate"], slow["success_rate"]) == (1, 0.5, 0.5)
+    assert (quick["success_rate"], quick["correct_rate"], slow["success_rate"]) == (0.5, 0.5, 0.5)
+    assert (quick["finished_rate"], slow["finished_rate"]) == (1, 0.5)
     assert quick["mean_seconds"] == pytest.approx(math.sqrt(0.1 * 10.01) - 0.01)
     profiles = statistics.profiles(benchmark.rows)
     assert profiles["a"].tolist() == [1, math.inf]
