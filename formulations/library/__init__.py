@@ -14,5 +14,6 @@ MODULES = {
     "extensions": ("delayed_decay", "products", "transfers"),
     "library": (*CYCLES, "joint_replenishment", "shah"),
     "contracts": CONTRACTS,
+    "families": ("shared_limits", "seasons", "trucks"),
 }
 """By the first part of their ids, so that asking for others need not load SymPy."""

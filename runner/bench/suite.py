@@ -10,10 +10,11 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.suite import SuiteCase
 from perishopt.formulations.papers import PAPERS
 
-from ..catalog import available, get, shipped
+from ..catalog import available, shipped
+from .growing import GROWING, QUICK, formulation_for
 from .instance import Instance, has_horizon
 
-SUITE_VERSION = 4
+SUITE_VERSION = 5
 """Raised whenever a name, a parameter, the `quick` subset or the drawing of the boxes changes."""
 
 FAMILIES = (
@@ -26,9 +27,10 @@ FAMILIES = (
     "infeasible",
     "sizes",
     "library",
+    *GROWING,
 )
 SUBSETS = ("all", "quick", *FAMILIES)
-_QUICK_OF_LIBRARY = {"library_constant_decay_example_cycle"}
+_QUICK_OF_LIBRARY = {"library_constant_decay_example_cycle", *QUICK}
 
 
 def suite() -> list[Instance]:
@@ -36,7 +38,7 @@ def suite() -> list[Instance]:
     instances = []
     for family in FAMILIES:
         for case in sorted(_cases(family), key=lambda case: case.turn):
-            formulation = get(case.id)
+            formulation = formulation_for(case)
             params = formulation.example.replace(**case.changes)
             instances += [
                 Instance(
@@ -48,6 +50,8 @@ def suite() -> list[Instance]:
 
 
 def _cases(family: str) -> Iterable[SuiteCase]:
+    if family in GROWING:
+        return GROWING[family]()
     if family == "library":
         return (
             SuiteCase(each.id, f"case{number}" if number else "example", changes)

@@ -63,7 +63,7 @@ def selected(
             raise InputError(f"{source.input} holds no instance")
         return matching(own_instances(formulation, found, forms), match)
 
-    known = {*PAPERS, "library", *(instance.formulation.id for instance in suite())}
+    known = {*PAPERS, "library", "families", *(instance.formulation.id for instance in suite())}
     papers, added = ([name for name in names if (name in known) is own] for own in (True, False))
     if not added:
         return suite_instances(subset, papers, forms, match)
