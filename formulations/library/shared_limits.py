@@ -1,4 +1,4 @@
-"""Decaying items are bought in whole cases, some with a price break. They share space and a load."""
+"""Decaying items come in whole cases, some with a price break. They share space and a load."""
 
 from dataclasses import replace
 
@@ -37,7 +37,10 @@ def oracle(params: Parameters) -> Solution:
     D, K, h, p, s, w, b, theta, r = (
         np.array(data[name])[:, None] for name in ("D", "K", "h", "p", "s", "w", "b", "theta", "r")
     )
-    lots, limits = np.arange(data["least"], data["most"] + 1), np.array([data["S"], data["W"]], float)
+    lots, limits = (
+        np.arange(data["least"], data["most"] + 1),
+        np.array([data["S"], data["W"]], float),
+    )
     with np.errstate(all="ignore"):
         time = np.log1p(theta * lots / D) / theta
         costs = (K + (p * (1 - r * (lots >= b)) + h / theta) * lots) / time - h * D / theta

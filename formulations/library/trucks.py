@@ -22,9 +22,9 @@ Q = items.decision("Q", low=load * C, high=fleet * C)
 n = items.decision("n", low=1, high=fleet, integer=True)
 T = log(1 + theta * Q / D) / theta  # The time for which the lot lasts.
 stock = c.stock(0, T, demand=D, decay=theta)
-price = p * Piecewise(((1 - r) ** 2, Q >= B), (1 - r, Q >= b), (1, True))
+price = p * Piecewise(((1 - r) ** 2, Q >= B), (1 - r, b <= Q), (1, True))
 c.minimize(items.sum((K + F * n + price * Q + h * stock.area) / T))
-c.constraint("carried", Q <= n * C)
+c.constraint("carried", n * C >= Q)
 c.describe(D="demand per year", K="cost per order", F="cost per truck", p="full price")
 c.describe(h="cost per unit held a year", b="first break", B="second break", Q="order quantity")
 c.describe(n="trucks for an order")
@@ -43,7 +43,9 @@ def oracle(params: Parameters) -> Solution:
     return Solution(total, policy)
 
 
-def candidates(item: dict[str, float], fleet: int, load: float) -> Iterator[tuple[float, float, int]]:
+def candidates(
+    item: dict[str, float], fleet: int, load: float
+) -> Iterator[tuple[float, float, int]]:
     """Yield the best cost and lot for each number of trucks and each price.
 
     A lot that earns a lower price is only overcharged here, and is met again at its own.

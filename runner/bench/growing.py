@@ -11,7 +11,7 @@ from perishopt.formulations.core.suite import SuiteCase, drawn
 from ..catalog import get
 
 QUICK = {
-    "families_shared_limits_items003_cycle",
+    "families_shared_limits_items002_cycle",
     "families_seasons_cycles03_cycle",
     "families_trucks_items002_cycle",
 }
@@ -21,7 +21,16 @@ _HAULED = {"D": (400, 2000), "K": (40, 160), "h": (1, 4), "p": (1, 5), "theta": 
 _TRUCK = {"F": (15, 80), "C": (50, 160), "b": (120, 280), "B": (320, 600), "r": (0.02, 0.08)}
 _SEASON = {"a": (80, 160), "b": (1, 8), "swing": (0.85, 0.99), "peak": (0, 1), "theta": (0.1, 0.5)}
 # The cycles, the years, and the first seed at which a descent from equal cycles misses by 0.5%.
-_HORIZONS = ((2, 2, 3), (3, 2, 1), (4, 3, 10), (6, 3, 4), (8, 4, 2), (12, 5, 1), (18, 7, 8), (30, 11, 0))
+_HORIZONS = (
+    (2, 2, 3),
+    (3, 2, 1),
+    (4, 3, 10),
+    (6, 3, 4),
+    (8, 4, 2),
+    (12, 5, 1),
+    (18, 7, 8),
+    (30, 11, 0),
+)
 
 
 def _columns(
@@ -85,5 +94,7 @@ def _of_cycles(count: int, years: int) -> Formulation:
         x._replace(example=years, low=years, high=years) if x.symbol == H else x
         for x in stated.parameters
     )
-    fixed = formulation_of(with_count(replace(stated, parameters=data), count), free.description)
+    stated = with_count(replace(stated, parameters=data), count)
+    inner_ends = tuple(x for x in stated.decisions if x.low != x.high)
+    fixed = formulation_of(replace(stated, decisions=inner_ends), free.description)
     return replace(fixed, exact=partial(best_schedule, count), searches=False)

@@ -110,7 +110,9 @@ def test_the_library_uses_only_public_names(module):
             assert {alias.name.partition(".")[0] for alias in node.names} <= outside
 
 
-@pytest.mark.parametrize("name", ["joint_replenishment", "products", "transfers"])
+@pytest.mark.parametrize(
+    "name", ["joint_replenishment", "products", "transfers", "shared_limits", "trucks"]
+)
 def test_a_library_models_own_oracle_reads_nothing_of_its_statement(name):
     tree = ast.parse((ROOT / f"formulations/library/{name}.py").read_text("utf-8"))
     code = {n.name: n for n in tree.body if isinstance(n, ast.FunctionDef | ast.ClassDef)}

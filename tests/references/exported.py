@@ -10,6 +10,7 @@ from typing import NamedTuple
 import mpmath
 
 _FUNCTIONS = {"exp": mpmath.exp, "log": mpmath.log, "sqrt": mpmath.sqrt, "power": operator.pow}
+_FUNCTIONS |= {"sin": mpmath.sin, "cos": mpmath.cos}
 _OPERATORS = {
     "o0": (2, operator.add),
     "o2": (2, operator.mul),
@@ -18,8 +19,10 @@ _OPERATORS = {
     "o16": (1, operator.neg),
     "o37": (1, mpmath.tanh),
     "o39": (1, mpmath.sqrt),
+    "o41": (1, mpmath.sin),
     "o43": (1, mpmath.log),
     "o44": (1, mpmath.exp),
+    "o46": (1, mpmath.cos),
 }
 _NUMBER = r"(?<![\w.])\d+\.?\d*(?:[eE][-+]?\d+)?"
 

@@ -8,15 +8,17 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import product
 
 import mpmath
 import pytest
 from references.exported import plain, read_gms, read_nl
 
 from perishopt.bench.export import export
+from perishopt.bench.growing import GROWING
 from perishopt.bench.suite import FAMILIES, suite, suite_instances
 
-SUITE = suite()
+SUITE = [each for each in suite() if each.family not in GROWING or each.size <= 4]
 EXAMPLES = ("--match", "shinn_exact_example_*")
 SCIP_ALONE = """
 import json, sys
@@ -127,7 +129,7 @@ def test_the_files_of_a_cycle_have_the_stated_value_at_the_oracles_point(everyth
             assert all(low <= point[n] <= high for n, (low, high) in problem.bounds.items())
 
 
-@pytest.mark.parametrize("family", [each for each in FAMILIES if each != "library"])
+@pytest.mark.parametrize("family", [each for each in FAMILIES if each not in ("library", *GROWING)])
 def test_both_files_have_the_stated_value_at_the_oracles_point(everything, family):
     optima, generator = stated(everything), random.Random(0)
     for instance in (each for each in SUITE if each.family == family):
@@ -156,6 +158,22 @@ def test_both_files_have_the_stated_value_at_the_oracles_point(everything, famil
                     value = body(point)
                     slack = abs(body(nudged) - value) + 1e-13
                     assert low - slack <= value <= high + slack, (instance.name, name)
+
+
+@pytest.mark.parametrize("family", GROWING)
+def test_the_files_of_a_growing_family_have_the_proved_optimum_at_a_valid_point(everything, family):
+    optima = stated(everything)
+    for instance in (each for each in SUITE if each.family == family):
+        (tag, optimum), best = optima[instance.name], instance.optimum().variables
+        for problem in (read(everything / instance.name) for read in (read_nl, read_gms)):
+            cases = [name for name in problem.bounds if "case" in name]
+            point = {n: mpmath.mpf(best[n.replace("_", "")]) for n in problem.bounds.keys() - cases}
+            assert all(problem.bounds[n][0] <= x <= problem.bounds[n][1] for n, x in point.items())
+            ways = product((0, 1), repeat=len(cases))
+            points = (point | dict(zip(cases, way, strict=True)) for way in ways)
+            rows = problem.rows.values()
+            valid = (x for x in points if all(a - 1e-9 <= f(x) <= b + 1e-9 for f, a, b in rows))
+            assert tag == "=opt=" and abs(min(map(problem.objective, valid)) / optimum - 1) < 1e-9
 
 
 def test_scip_alone_meets_the_stated_optima(everything):
@@ -209,7 +227,7 @@ def test_the_index_describes_the_files(everything):
             problem.sense,
         )
         assert (row["family"], row["form"]) == (instance.family, instance.form)
-        assert (row["suite_version"], row["format_version"]) == (4, 1)
+        assert (row["suite_version"], row["format_version"]) == (5, 1)
         assert float(line["optimum"] or 0) == (row["optimum"] or 0)
         for values in (row["parameters"], dict(p.split("=") for p in line["parameters"].split())):
             assert instance.formulation.parameters(**values) == instance.params

@@ -11,6 +11,7 @@ from references import coordination, shah, shinn
 from scipy.optimize import minimize_scalar
 
 import perishopt
+from perishopt.bench.growing import GROWING
 from perishopt.bench.suite import SUITE_VERSION, own_instances, suite, suite_instances
 from perishopt.formulations.core.bounds.region import region_of
 
@@ -21,8 +22,11 @@ FINGERPRINTS = {
     2: "954eb352f4e8ba39",
     3: "954eb352f4e8ba39",
     4: "e445fba0daf91560",
+    5: "40990092fbf47cf1",
 }
 SINCE_4 = {f"library.{x}" for x in ("random_lead_time", "fuzzy_decay", "limited_shelf", "shah")}
+# These families are made to tell solvers apart, and do so from their smallest sizes.
+BEYOND = {"highs": ("horizons", "trucks"), "ipopt": ("horizons",)}
 
 
 def problems(family):
@@ -42,6 +46,7 @@ def test_the_suite_is_that_of_its_version_and_holds_the_earlier_ones(version):
         (i.name, i.family, i.formulation.id, i.form, i.size, i.name in quick, i.params.as_dict())
         for i in SUITE
         if (version > 1 or i.family != "library")
+        and (version > 4 or i.family not in GROWING)
         and (version > 3 or i.formulation.id not in SINCE_4)
     ]
     assert hashlib.sha256(repr(described).encode()).hexdigest()[:16] == FINGERPRINTS[version]
@@ -51,9 +56,11 @@ def test_the_suite_is_that_of_its_version_and_holds_the_earlier_ones(version):
 def test_it_covers_every_family_formulation_and_form():
     assert len({each.name.lower() for each in SUITE}) == len(SUITE) >= 300
     families = Counter(each.family for each in SUITE)
-    assert len(families) == 9 and min(families.values()) >= 20
+    assert len(families) == 12
+    assert all(count >= (8 if name in GROWING else 20) for name, count in families.items())
     assert {each.family for each in suite_instances("quick")} == set(families)
-    papers = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shinn", "library"])
+    names = "sivakumar", "ravithammal", "misra", "shah", "shinn", "library", "families"
+    papers = perishopt.available(names)
     offered = {(formulation.id, form) for formulation in papers for form in formulation.forms}
     assert {(each.formulation.id, each.form) for each in SUITE} == offered - {
         ("library.finite_horizon", "cycle")
@@ -71,7 +78,7 @@ def test_listing_it_needs_no_pyomo():
 
 
 def test_every_instance_has_a_known_answer_within_proved_bounds():
-    for instance in (each for each in SUITE if each.family != "library"):
+    for instance in (each for each in SUITE if each.family not in ("library", *GROWING)):
         optimum, region = instance.optimum(), region_of(instance.build())
         assert optimum.status == ("infeasible" if instance.family == "infeasible" else "optimal")
         assert region.box.proved and not region.capped and not region.box.unbounded, instance.name
@@ -85,6 +92,8 @@ def test_each_route_solves_the_quick_subset(solver):
     if solver == "ipopt":
         pytest.importorskip("cyipopt")
     for instance in suite_instances("quick"):
+        if instance.family in BEYOND.get(solver, ()):
+            continue
         result, optimum = perishopt.solve(instance.build(), solver=solver), instance.optimum()
         expected = optimum.objective and pytest.approx(optimum.objective, rel=1e-6)
         assert result.objective == expected, instance.name

@@ -1,0 +1,19 @@
+$offlisting
+$offdigit
+
+EQUATIONS
+	e2_cost;
+
+VARIABLES
+	GAMS_OBJECTIVE
+	x1_T;
+
+
+e2_cost.. GAMS_OBJECTIVE =e= 3*(((-10000)*x1_T + 100000*exp(0.1*x1_T) + (-100000) + 6.666666666666667*((-1000)*x1_T + 10000*exp(0.1*x1_T) + (-10000)) + 83.333333333333329)/x1_T) ;
+
+x1_T.lo = 0.07393069136372952;
+x1_T.up = 5.2476088986527847;
+x1_T.l = 0.633757;
+
+MODEL GAMS_MODEL /all/ ;
+SOLVE GAMS_MODEL USING nlp minimizing GAMS_OBJECTIVE;
