@@ -25,6 +25,7 @@ from .model.solve import solve as solve
 from .plots.objective import plot_objective as plot_objective
 from .plots.papers import plot_paper as plot_paper
 from .plots.stock import plot_stock as plot_stock
+from .plugins.heuristics import heuristic as heuristic
 from .refereeing.entry import referee as referee
 from .refereeing.report import RefereeReport as RefereeReport
 from .rows.comparison import Comparison as Comparison

@@ -43,6 +43,9 @@ class ModelReview(Protocol):
     def refit(self, finely: bool) -> bool:
         """Fit the algebra to the model's point, `finely` at any cost. Return whether it changed."""
 
+    def settle(self) -> None:
+        """Give the algebra's own variables the values that follow from the decisions."""
+
     def remarks(self) -> list[str]:
         """Return what a reader should know of the point that was last fitted."""
 

@@ -254,7 +254,7 @@ class Components:
     def policy(self) -> list[float]:
         return [v.value if v.value is not None else v.lb or 0.0 for v in self.decisions]
 
-    def _arguments(self) -> dict[int, ExpressionData | VarData]:
+    def arguments(self) -> dict[int, ExpressionData | VarData]:
         """Return what stands for each of the graph's variables."""
         named, hidden = self.survey.formulas.named, self._hidden()
         own = {
@@ -265,7 +265,7 @@ class Components:
 
     @contextmanager
     def tangent(self) -> Iterator[None]:
-        formulas, own = self.survey.formulas, self._arguments()
+        formulas, own = self.survey.formulas, self.arguments()
         values, graph = formulas.values(self.policy()), formulas.graph
         with ExitStack() as undo:
             for key, holder in self._holders.items():
@@ -280,7 +280,7 @@ class Components:
 
     @contextmanager
     def exact(self) -> Iterator[None]:
-        formulas, stated, own = self.survey.formulas, self.stated, self._arguments()
+        formulas, stated, own = self.survey.formulas, self.stated, self.arguments()
 
         def formula(node: Node, coarse: Callable[[], Formula] | None = None) -> Formula:
             return Formula(tuple(own[k] for k in sorted(node.variables)), node, coarse)

@@ -77,6 +77,11 @@ class Review:
         parts.settle_cases()
         return changed
 
+    def settle(self) -> None:
+        if self.parts.model.component("_path") is not None:
+            self.parts.write()
+        self.parts.settle_cases()
+
     def remarks(self) -> list[str]:
         survey, policy = self.parts.survey, np.array(self.parts.policy(), float)
         lengths = survey.true_lengths(policy)

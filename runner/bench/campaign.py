@@ -2,10 +2,11 @@
 
 import math
 import sys
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import groupby
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +17,7 @@ from ..workers.cluster import Share, connected, on_cluster
 from ..workers.machine import Machine, cores, machine
 from ..workers.pool import Failure, in_workers
 from ..workers.progress import progress
-from . import trials
+from . import heuristic_trials, trials
 from .entrants import Entrant, entrants
 from .outcomes import TOLERANCE
 from .plans import Listed, Planned, listed, planned
@@ -33,6 +34,8 @@ class _Entry(NamedTuple):
     key: str
     plan: Planned
     entrant: Entrant
+    seed: int | None
+    evaluations: int | None
 
 
 def run_benchmark(
@@ -42,6 +45,9 @@ def run_benchmark(
     *,
     options: Mapping[str, object] | None = None,
     time_limit: float = 10.0,
+    repeats: int = 1,
+    seed: int = 0,
+    evaluations: int | None = None,
     memory: float = 2000.0,
     tolerance: float = TOLERANCE,
     polish: bool = True,
@@ -59,6 +65,10 @@ def run_benchmark(
         solvers: each is `[LABEL=]NAME[,OPTION=VALUE]...`; by default the built-in routes.
         options: options for every solver.
         time_limit: seconds for each solve.
+        repeats: the runs of each heuristic on each instance. Other solvers run once, unless an
+            option of theirs has the value `{seed}`.
+        seed: that of the first repeat. Each further one takes the next number.
+        evaluations: the most points at which a run of a heuristic may compute the objective.
         memory: megabytes for each worker.
         tolerance: the relative error that the classes allow.
         polish: whether to polish each point afterwards, which is reported apart.
@@ -72,11 +82,20 @@ def run_benchmark(
             raise InputError(f"the {name} must be a positive, finite number; got {value}")
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance must lie between 0 and 1; got {tolerance}")
+    seeds = range(first := _whole("seed", seed, 0), first + _whole("repeats", repeats, 1))
+    evaluations = None if evaluations is None else _whole("evaluations", evaluations, 1)
     chosen, field = listed(instances), entrants(solvers, options or {})
     with connected(scheduler) as client, _checked(Path(output)) as store:
-        run = _Run(store, float(time_limit), float(memory), jobs, client, label)
+        run = _Run(store, float(time_limit), float(memory), jobs, client, label, evaluations)
         plans = planned(chosen, label and "models")
-        entries = [run.entry(plan, entrant) for entrant in field for plan in plans]
+        entries = [
+            run.entry(plan, entrant, each)
+            for entrant in field
+            for plan in plans
+            for each in (seeds if entrant.is_seeded else [None])
+        ]
+        if once := [entrant.label for entrant in field if repeats > 1 and not entrant.is_seeded]:
+            run.tell(f"run once, as no seed is taken: {', '.join(once)}")
         reused = sum(entry.key in store.solves for entry in entries)
         run.tell(f"{len(entries)} solves, of which {reused} are already saved")
         run.solve([entry for entry in entries if entry.key not in store.solves])
@@ -88,6 +107,17 @@ def run_benchmark(
         benchmark = Benchmark.of(records, tolerance, reused)
         benchmark.write(Path(output))
     return benchmark
+
+
+def _whole(name: str, value: float, least: int) -> int:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not least <= value < 2**62 or value % 1:
+        raise InputError(f"the {name} must be a whole number from {least}; got {value!r}")
+    return int(value)
+
+
+def _attempt(entrant: Entrant) -> Callable[[trials.Trial], Record]:
+    return heuristic_trials.attempt if entrant.heuristic else trials.attempt
 
 
 def _checked(folder: Path) -> AbstractContextManager[Store]:
@@ -106,11 +136,14 @@ class _Run(NamedTuple):
     jobs: int
     client: "Client | None"
     label: str | None
+    evaluations: int | None = None
 
-    def entry(self, plan: Planned, entrant: Entrant) -> _Entry:
+    def entry(self, plan: Planned, entrant: Entrant, seed: int | None = None) -> _Entry:
         solver = entrant.solver, dict(entrant.options), entrant.version()
-        key = digest(plan.instance.name, plan.content, solver, self.time_limit, self.memory)
-        return _Entry(key, plan, entrant)
+        evaluations = self.evaluations if entrant.heuristic else None
+        settings = self.time_limit, self.memory, *(() if seed is None else (seed, evaluations))
+        key = digest(plan.instance.name, plan.content, solver, *settings)
+        return _Entry(key, plan, entrant, seed, evaluations)
 
     def tell(self, message: str) -> None:
         if self.label:
@@ -128,8 +161,8 @@ class _Run(NamedTuple):
                     "solver_version": entry.entrant.version(),
                     "time_limit": self.time_limit,
                     "memory_limit": self.memory,
-                    "seed": None,
-                    "evaluation_limit": None,
+                    "seed": entry.seed,
+                    "evaluation_limit": entry.evaluations,
                     "machine": where,
                 }
                 fields = _described(entry) | trials.answer_of(value) | settings
@@ -153,14 +186,15 @@ class _Run(NamedTuple):
                 advance(1)
 
     def _trial(self, entry: _Entry) -> trials.Trial:
-        return trials.Trial(entry.plan.instance, entry.entrant, self.time_limit)
+        own = entry.plan.content, entry.seed, entry.evaluations
+        return trials.Trial(entry.plan.instance, entry.entrant, self.time_limit, *own)
 
     def _locally(self, entries: list[_Entry]) -> _Finished:
         # A worker serves one solver, so that none pays for another's memory or state.
         for entrant, group in groupby(entries, lambda entry: entry.entrant):
             own = list(group)
             finished = in_workers(
-                trials.attempt,
+                _attempt(entrant),
                 [self._trial(entry) for entry in own],
                 self.jobs,
                 prepare=entrant.prepare,
@@ -175,7 +209,7 @@ class _Run(NamedTuple):
         # A task for each solve, so that each is saved as it ends and meets no other's state.
         shares = [
             Share(
-                [partial(trials.attempt, self._trial(entry))],
+                [partial(_attempt(entry.entrant), self._trial(entry))],
                 entry.plan.kill_after(self.time_limit),
                 self.memory,
                 entry.entrant.prepare,

@@ -11,6 +11,7 @@ from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 
+import cloudpickle
 import pyomo.environ as pyo
 
 from perishopt.formulations.core.errors import InputError
@@ -18,9 +19,13 @@ from perishopt.solvers import availability, backends, external, interface
 from perishopt.solvers.external.claim import SolverClaim
 
 from .. import plugins
+from ..model import heuristics
 from ..model.defaults import option_value
+from ..plugins.heuristics import REGISTERED, Heuristic
 
 ROUTES = (*backends.BACKENDS, "auto")
+SEED = "{seed}"
+"""As an option's value, it stands for the seed of each repeat."""
 _RECORDERS = ("trials", "measures")
 _WARM_UP_SECONDS = 10.0
 
@@ -33,6 +38,7 @@ class Entrant:
         label: its name in the results.
         register: for a user's own solver, makes it known to Pyomo in another process.
         source: that solver's code, which counts as part of its version.
+        heuristic: the function, if it is one.
     """
 
     label: str
@@ -40,16 +46,27 @@ class Entrant:
     options: Mapping[str, object]
     register: Callable[[], object] | None = None
     source: bytes = b""
+    heuristic: Heuristic | None = None
+
+    @property
+    def is_seeded(self) -> bool:
+        """Whether its runs vary with a seed. Any other solver is run once."""
+        return self.heuristic is not None or SEED in self.options.values()
 
     def version(self) -> str:
+        if self.heuristic:
+            return _heuristic_version(self.source)
         return _version(self.solver, self.source)
 
-    def claim(self, model: pyo.ConcreteModel, time_limit: float) -> SolverClaim:
+    def claim(
+        self, model: pyo.ConcreteModel, time_limit: float, seed: int | None = None
+    ) -> SolverClaim:
         """Solve the model as it stands, with no polishing, and return what the solver says."""
+        options = _seeded(self.options, seed)
         if self.solver not in ROUTES:
-            return external.run(model, self.solver, time_limit, self.options)
+            return external.run(model, self.solver, time_limit, options)
         result = interface.solve(
-            model, self.solver, time_limit=time_limit, options=self.options, polish=False
+            model, self.solver, time_limit=time_limit, options=options, polish=False
         )
         loaded, message = result.objective is not None, "; ".join(result.warnings)
         return SolverClaim(result.status, result.objective, result.bound, loaded, message)
@@ -59,7 +76,7 @@ class Entrant:
         if self.register:
             # A user's solver may hang or crash on any model, so it gets no trial run.
             self.register()
-        else:
+        elif not self.heuristic:
             Entrant(self.label, self.solver, {}).claim(small_model(), _WARM_UP_SECONDS)
         self.version()
         # The collector need not walk the libraries' objects during a timed solve.
@@ -102,16 +119,36 @@ def _entrant(spec: str, shared: Mapping[str, object]) -> Entrant:
         )
     if solver == "oracle":
         raise InputError("the oracle judges the benchmark, so it cannot take part")
-    if line := availability.missing(solver):
-        raise InputError(line)
+    heuristic = REGISTERED.get(solver)
+    if not heuristic and (line := availability.missing(solver)):
+        raise InputError(line + f" The heuristics are {', '.join(REGISTERED)}." * bool(REGISTERED))
     options = {**shared, **own}
     try:
         json.dumps(options)
     except TypeError:
         raise InputError(f"the options of {solver} must be numbers, text or lists") from None
-    if line := interface.bad_option(solver, options):
+    if heuristic:
+        if line := heuristic.bad_option(options):
+            raise InputError(line)
+        _check_portable(heuristic)
+        return Entrant(label or spec.strip(), solver, options, None, heuristic.code(), heuristic)
+    if line := interface.bad_option(solver, _seeded(options, 0)):
         raise InputError(line)
     return Entrant(label or spec.strip(), solver, options, *_registration(solver))
+
+
+def _seeded(options: Mapping[str, object], seed: int | None) -> Mapping[str, object]:
+    return {name: seed if value == SEED else value for name, value in options.items()}
+
+
+def _check_portable(heuristic: Heuristic) -> None:
+    try:
+        cloudpickle.dumps(heuristic)
+    except Exception as error:  # Each object refuses in its own way.
+        raise InputError(
+            f"the heuristic {heuristic.name} cannot be sent to a worker ({error}): "
+            "make that object inside the function"
+        ) from None
 
 
 def _registration(solver: str) -> tuple[Callable[[], object] | None, bytes]:
@@ -133,6 +170,16 @@ def _registration(solver: str) -> tuple[Callable[[], object] | None, bytes]:
 
 def _register(name: str, kind: type) -> None:
     pyo.SolverFactory.register(name)(kind)
+
+
+@cache
+def _heuristic_version(source: bytes) -> str:
+    """A hash of the function, and of the code that gives it its problem and records its answer."""
+    files = sorted(Path(heuristics.__file__).parent.glob("*.py"))
+    files += [Path(__file__).with_name(f"{name}.py") for name in (*_RECORDERS, "heuristic_trials")]
+    parts = [source, *(file.read_text("utf-8").encode() for file in files)]
+    digest = hashlib.sha256(b"\0".join(parts)).hexdigest()
+    return f"heuristic, numpy {metadata.version('numpy')} (code {digest[:10]})"
 
 
 @cache

@@ -12,11 +12,11 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, as_formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
-from perishopt.solvers.expressions.components import active_objective, used_variables
+from perishopt.solvers.expressions.components import active_objective
 
 from ..files.journal import Record, digest
 from ..model.fingerprint import fingerprint
-from ..model.symbols import is_private
+from ..model.heuristics.landscape import dimension
 from ..rows.comparison import own_cases
 from ..workers.progress import progress
 from .instance import Instance, refuse_beyond_algebra
@@ -88,10 +88,11 @@ def planned(instances: Sequence[Instance], label: str | None) -> list[Planned]:
     return plans
 
 
-def _dimension(model: pyo.ConcreteModel) -> int:
-    free = sum(not x.fixed and not is_private(x) for x in used_variables(model))
-    rows = model.component_data_objects(pyo.Constraint, active=True)
-    return max(free - sum(row.equality and not is_private(row) for row in rows), 1)
+def _dimension(model: pyo.ConcreteModel) -> int | None:
+    try:
+        return dimension(model)
+    except Exception:  # A user's model may hold anything, and some solver may still take it.
+        return None
 
 
 def _planned(instance: Instance, problem: str, optimum: Solution | None) -> Planned:

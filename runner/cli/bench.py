@@ -33,6 +33,13 @@ def bench(
         list[str] | None, Option(metavar="NAME=VALUE", help="For every solver; repeatable.")
     ] = None,
     time_limit: opt.TimeLimit = 10,
+    repeats: Annotated[
+        int, Option(metavar="N", help="Runs of each heuristic on each instance, each with a seed.")
+    ] = 1,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the first repeat.")] = 0,
+    evaluations: Annotated[
+        int | None, Option(metavar="N", help="The most points that a heuristic may evaluate.")
+    ] = None,
     memory: Annotated[float, Option(metavar="MB", help="The limit for each worker.")] = 2000,
     tolerance: Annotated[
         float, Option(metavar="SHARE", help="The relative error that the classes allow.")
@@ -75,6 +82,9 @@ def bench(
             solver,
             options=opt.solver_options(option),
             time_limit=time_limit,
+            repeats=repeats,
+            seed=seed,
+            evaluations=evaluations,
             memory=memory,
             tolerance=tolerance,
             polish=polish,

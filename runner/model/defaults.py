@@ -9,6 +9,8 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.solvers.availability import missing
 from perishopt.solvers.backends import TIME_LIMIT as TIME_LIMIT
 
+from ..plugins.heuristics import REGISTERED
+
 
 def check_time_limit(seconds: float) -> None:
     if not seconds > 0:
@@ -16,12 +18,15 @@ def check_time_limit(seconds: float) -> None:
 
 
 def check_solver(name: str) -> None:
-    if name != "oracle" and (line := missing(name)):
+    if name not in ("oracle", *REGISTERED) and (line := missing(name)):
         raise InputError(line)
 
 
 def check_options(solver: str, options: Mapping[str, object] | None) -> None:
-    if options:
+    if solver in REGISTERED:
+        if line := REGISTERED[solver].bad_option(options or {}, in_solve=True):
+            raise InputError(line)
+    elif options:
         from perishopt.solvers.interface import bad_option
 
         if line := bad_option(solver, options):

@@ -14,6 +14,7 @@ from perishopt.solvers.availability import missing
 from perishopt.solvers.checking.points import restore
 from perishopt.solvers.result import Result
 
+from ..plugins.heuristics import REGISTERED
 from . import suffixes
 from .bounds.search import BoundedSolve
 from .bounds.transformed import untransformed
@@ -45,7 +46,8 @@ def solve(
 
     Args:
         model: a Pyomo model with one active objective.
-        solver: `auto`, `interval`, `scip`, `ipopt`, `highs`, or any name that Pyomo knows.
+        solver: `auto`, `interval`, `scip`, `ipopt`, `highs`, a heuristic, or any name that Pyomo
+            knows.
         time_limit: in seconds.
         options: the solver's own options.
         polish: whether to refine SCIP's point with a local solver.
@@ -65,6 +67,8 @@ def explained(model: pyo.Block, result: Result, time_limit: float) -> Result:
     """Add the prices at a solution, or the constraints that make the model infeasible."""
     started = time.monotonic()
     if game_of(model) or schedule_of(model):  # A limit there binds one party, or every cycle.
+        return result
+    if result.solver in REGISTERED:  # Its point need not be stationary.
         return result
     if result.status in ("optimal", "local") and not is_bargain(model):
         found = prices(model)
@@ -96,7 +100,7 @@ def bare_solve(
         raise InputError("an oracle takes parameters, not a model: call formulation.oracle(params)")
     check_time_limit(time_limit)
     suffixes.clear(model)
-    if line := missing(solver):
+    if solver not in REGISTERED and (line := missing(solver)):
         return Result(solver, "error", warnings=[line])
     started = time.monotonic()
     session = Session(model, solver, started + time_limit, options, polish)
@@ -104,7 +108,11 @@ def bare_solve(
     try:
         with untransformed(model, session) as scale:
             own = reviews(session.variables)
-            if game := game_of(model):
+            if solver in REGISTERED:
+                from .heuristics.runs import solved
+
+                result = solved(model, REGISTERED[solver], own, time_limit, options or {})
+            elif game := game_of(model):
                 result = played(session, game, own)
             elif schedule := schedule_of(model):
                 result = scheduled(session, schedule, own)

@@ -17,6 +17,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
 
 from . import siblings
+from .heuristics import REGISTERED
 
 GROUP = "perishopt.plugins"
 # By what SymPy says when Python asks a symbol for a truth or a number.
@@ -42,16 +43,20 @@ def from_file(path: Path) -> Plugin:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
-    before = _registered_solvers()
+    before, known = _registered_solvers(), dict(REGISTERED)
     plugin = from_source(path, source)
     solvers = _registered_solvers() - before
-    if not (plugin.formulations or plugin.claims or solvers):
+    heuristics = [each for name, each in REGISTERED.items() if each is not known.get(name)]
+    if not (plugin.formulations or plugin.claims or solvers or heuristics):
         raise InputError(
             f"{path} holds no Formulation or Claim, nor a Cycle, and registers no solver: "
-            "assign each Formulation and Claim to a variable"
+            "assign each Formulation and Claim to a variable, or put @perishopt.heuristic on a "
+            "function"
         )
-    if solvers:
-        SOLVER_FILES.update(dict.fromkeys(solvers, (path, source + _siblings_mark(path))))
+    if solvers or heuristics:
+        source += _siblings_mark(path)
+        SOLVER_FILES.update(dict.fromkeys(solvers, (path, source)))
+        REGISTERED.update({each.name: each._replace(source=source) for each in heuristics})
     return plugin
 
 

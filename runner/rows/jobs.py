@@ -14,6 +14,7 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import OUT_OF_RANGE, Solution
 
 from ..files.journal import Record
+from ..plugins.heuristics import REGISTERED, Heuristic
 from ..workers.dispatch import finishing, workers_for
 from ..workers.pool import Failure
 from ..workers.progress import progress
@@ -114,13 +115,24 @@ def _oracle(formulation: Formulation, params: Parameters) -> Solution:
     return formulation.oracle(params)
 
 
+def _call(task: Task) -> Callable[[], Unjudged]:
+    """A heuristic travels with its task, as a worker has not run the code that made it known."""
+    return partial(_run_with, REGISTERED.get(task.solver), task)
+
+
+def _run_with(heuristic: Heuristic | None, task: Task) -> Unjudged:
+    if heuristic:
+        REGISTERED[heuristic.name] = heuristic
+    return run(task)
+
+
 class SolveJob(Job[Unjudged]):
     """A solve, with the job of its instance's oracle if the two are to run side by side."""
 
     kind = "solve"
 
     def __init__(self, task: Task, kept: Checkpoint, oracle: OracleJob | None = None) -> None:
-        super().__init__(partial(run, task), kept)
+        super().__init__(_call(task), kept)
         self.task, self.oracle = task, oracle
         self._trusted: OracleJob | None = None
         """A reused oracle that holds only if the model turns out to be the same."""
@@ -140,7 +152,7 @@ class SolveJob(Job[Unjudged]):
     def recall(self) -> None:
         if self.kept.checks_models:
             self.task = self.task._replace(marked=True, earlier=self.earlier())
-            self.call = partial(run, self.task)
+            self.call = _call(self.task)
         else:
             super().recall()
         if self.oracle and (self.task.earlier or not self.task.marked):
