@@ -96,6 +96,8 @@ def run_benchmark(
         ]
         if once := [entrant.label for entrant in field if repeats > 1 and not entrant.is_seeded]:
             run.tell(f"run once, as no seed is taken: {', '.join(once)}")
+        if free := [entrant.label for entrant in field if evaluations and not entrant.heuristic]:
+            run.tell(f"limited by time alone, as they are no heuristics: {', '.join(free)}")
         reused = sum(entry.key in store.solves for entry in entries)
         run.tell(f"{len(entries)} solves, of which {reused} are already saved")
         run.solve([entry for entry in entries if entry.key not in store.solves])

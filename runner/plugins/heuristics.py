@@ -1,5 +1,6 @@
 """Plain functions that are solvers, by their names."""
 
+import dis
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from types import CodeType, FunctionType
@@ -86,6 +87,8 @@ def _parts(value: object, root: object) -> list[object]:
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         own = [value.__code__, value.__defaults__, value.__kwdefaults__, *cells]
         return [*own, *(value.__globals__[name] for name in names)]
+    if isinstance(value, FunctionType):
+        return [value.__code__]
     if isinstance(value, list | dict):
         return list(value.items() if isinstance(value, dict) else value)
     if hasattr(value, "tobytes") and not isinstance(value, type):
@@ -95,4 +98,5 @@ def _parts(value: object, root: object) -> list[object]:
 
 def _names(code: CodeType) -> list[str]:
     inner = (each for each in code.co_consts if isinstance(each, CodeType))
-    return [*code.co_names, *(name for each in inner for name in _names(each))]
+    own = (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    return [*own, *(name for each in inner for name in _names(each))]

@@ -1,5 +1,6 @@
 """What compiled programs call. Each takes NumPy's numbers and arrays alike, and NaN is no value."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import TypeAlias
@@ -29,8 +30,8 @@ def pick(holds: Truths, one: Numbers | float, other: Numbers | float) -> Numbers
 
 def size(*terms: Numbers) -> Numbers | float:
     if any(isinstance(term, np.ndarray) for term in terms):
-        return reduce(np.maximum, map(abs, terms))
-    return max(map(abs, terms), default=0.0)
+        return reduce(np.maximum, map(np.abs, terms))
+    return max(map(math.fabs, terms), default=0.0)
 
 
 def case(edge: Numbers, extent: Numbers, above: Numbers, below: Numbers) -> Numbers:
@@ -59,7 +60,7 @@ def root(residual: Callable[[Numbers], Numbers], low: float, high: float) -> Num
     """Return a zero between the ends, by Chandrupatla's method, or else the nearer end."""
     a, at_a = _defined(residual, np.float64(low), np.float64(high))
     b, at_b = _defined(residual, np.float64(high), np.float64(low))
-    found = pick(abs(at_a) < abs(at_b), a, b)
+    found = pick(np.abs(at_a) < np.abs(at_b), a, b)
     is_open, share = np.sign(at_a) * np.sign(at_b) < 0, pick(np.True_, 0.5, 0.5)
     for _ in range(_MOST_STEPS):
         if not (is_open.any() if is_open.ndim else is_open):
@@ -68,9 +69,9 @@ def root(residual: Callable[[Numbers], Numbers], low: float, high: float) -> Num
         same = (at_x > 0) == (at_a > 0)
         c, at_c = pick(same, a, b), pick(same, at_a, at_b)
         a, at_a, b, at_b = x, at_x, pick(same, b, a), pick(same, at_b, at_a)
-        found = pick(is_open, pick(abs(at_a) < abs(at_b), a, b), found)
-        least = _RESOLUTION * (abs(a) + abs(b)) / abs(b - a)
-        is_open = is_open & (least < 0.5) & (abs(at_a) > 0)
+        found = pick(is_open, pick(np.abs(at_a) < np.abs(at_b), a, b), found)
+        least = _RESOLUTION * (np.abs(a) + np.abs(b)) / np.abs(b - a)
+        is_open = is_open & (least < 0.5) & (np.abs(at_a) > 0)
         way, rise = (a - b) / (c - b), (at_a - at_b) / (at_c - at_b)
         share = at_a / (at_b - at_a) * at_c / (at_b - at_c)
         share = share + (c - a) / (b - a) * at_a / (at_c - at_a) * at_b / (at_c - at_b)

@@ -16,8 +16,8 @@ NO_VALUE = 1e100
 _ROUNDING, _SOLVED = 1e-12, 1e-9
 _INTEGRAL_ERROR = 1e-9
 _ACCURACIES = LADDER[3:10]
-# So many numbers at a time stay in the cache, or for integrals within the memory.
-_AT_ONCE, _AT_ONCE_WITH_INTEGRALS = 4096, 128
+# Every term keeps its values until the function returns, so large models take fewer points.
+_MOST_POINTS, _MOST_VALUES = 4096, 4_000_000
 
 
 def dimension(model: pyo.Block) -> int:
@@ -74,14 +74,14 @@ class Landscape:
         for excess, size, (share, scale) in rows:
             if not excess <= share * size or excess == np.inf:
                 violation += float(excess) / scale
-        if not abs(cost) < NO_VALUE:
+        if not abs(float(cost)) < NO_VALUE:
             return NO_VALUE, NO_VALUE
         return self.sign * float(cost), violation if violation < NO_VALUE else NO_VALUE
 
     @np.errstate(all="ignore")
     def many(self, points: Array) -> tuple[Array, Array]:
         """The same for a point in each row."""
-        step = _AT_ONCE_WITH_INTEGRALS if self._reading.has_integrals else _AT_ONCE
+        step = min(_MOST_POINTS, _MOST_VALUES // self._function.__code__.co_nlocals + 1)
         points = self.rounded(points)
         inside = np.clip(points, self.low, self.high)
         costs, violations = np.empty(len(points)), (abs(points - inside) / self._widths).sum(axis=1)

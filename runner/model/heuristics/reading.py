@@ -36,6 +36,7 @@ from .terms import NEGATIVE, QUOTIENT, Program, Term
 # How far a rate may be from zero for a Gauss rule of each order.
 _MEAN_ORDERS = ((1.0, 8), (12.0, 16), (np.inf, 64))
 _WATCHED_TIMES = 65
+_MOST_NODES = 200_000
 
 
 class Row(NamedTuple):
@@ -155,7 +156,9 @@ class Reading:
                 return program.apply(f"kernels.mean({name}, {{}})", *args)
             case "at":
                 self.has_integrals = True
-                return program.call(self._kernel(node, partial(self._integral, node)), *args)
+                return program.call(
+                    self._kernel(node, partial(self._integral, node, _depth(node))), *args
+                )
             case kind if kind in normal.ORDERS:
                 return program.call(self._kernel(kind, partial(_loss, normal.ORDERS[kind])), *args)
         return program.call(f"np.{node.kind}", *args)
@@ -178,11 +181,21 @@ class Reading:
             self._kernels[key] = self.program.named(value)
         return self._kernels[key]
 
-    def _integral(self, node: Node, *args: Numbers) -> Numbers:
+    def _integral(self, node: Node, depth: int, *args: Numbers) -> Numbers:
+        """Each integral within another multiplies the nodes, which must stay within the memory."""
+        own = LADDER[: LADDER.index(self.accuracy) + 1]
+        fitting = (x for x in reversed(own) if (x.order * x.panels) ** depth <= _MOST_NODES)
+        accuracy = next(fitting, LADDER[0])
+        step = max(_MOST_NODES // (accuracy.order * accuracy.panels) ** depth, 1)
         shape = np.broadcast_shapes(*map(np.shape, args))
-        flat = (np.broadcast_to(arg, shape).ravel() for arg in args)
-        known = dict[Node, Value](zip(outside(node), flat, strict=True))
-        return np.reshape(Rules(self.accuracy, known).value(node, known), shape)[()]
+        flat, values = (
+            [np.broadcast_to(arg, shape).ravel() for arg in args],
+            np.empty(shape).ravel(),
+        )
+        for part in (slice(k, k + step) for k in range(0, len(values), step)):
+            known = dict[Node, Value](zip(outside(node), (x[part] for x in flat), strict=True))
+            values[part] = Rules(accuracy, known).value(node, known)
+        return values.reshape(shape)[()]
 
     def _watched(self, review: ModelReview) -> Iterator[Row]:
         """What must hold throughout a phase is looked at on a grid of times."""
@@ -207,6 +220,15 @@ class Reading:
                 for function in (np.negative, np.abs)
             )
             yield Row(lowest, size)
+
+
+def _depth(integral: Node) -> int:
+    depths: dict[Node, int] = {}
+    for node in ordered([integral]):
+        is_inner = node.kind == "at" and (node.is_clocked or node is integral)
+        below = (depths[arg] for arg in node.args if arg.kind != "at" or arg.is_clocked)
+        depths[node] = max(below, default=0) + is_inner
+    return depths[integral]
 
 
 @cache

@@ -1,10 +1,11 @@
 """One run of a heuristic, within its budgets, and that run as a solve."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +151,8 @@ def solved(
         landscape = Landscape(model, TOLERANCE / 2)
     except UnsupportedError as error:
         return Result(name, "unsupported", warnings=[str(error)])
-    found = run(heuristic, landscape, np.random.default_rng(seed), time_limit, most, own)
+    with redirect_stdout(sys.stderr):  # Standard output is for the results.
+        found = run(heuristic, landscape, np.random.default_rng(seed), time_limit, most, own)
     if found.point is None:
         return Result(name, "limit" if found.is_stopped else "error", warnings=[found.message])
     landscape.load(found.point)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import kernels
-from .kernels import Numbers
+from .kernels import Array, Numbers
 
 SUM, PRODUCT, QUOTIENT, NEGATIVE = "sum", "{} * {}", "{} / {}", "-{}"
 EXP, ROOT = "np.exp({})", "root"
-Function = Callable[[Sequence[Numbers]], tuple[Numbers, ...]]
+Function = Callable[[Sequence[Numbers] | Array], tuple[Numbers, ...]]
 _LONGEST_LINE = 100
 
 

@@ -1,6 +1,7 @@
 """The file of results, and the keys that keep stale rows from being reused."""
 
 import json
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -12,6 +13,7 @@ import pytest
 from perishopt import InputError
 from perishopt.bench import campaign, entrants
 from perishopt.bench.plans import planned
+from perishopt.bench.report import Benchmark
 from perishopt.bench.store import SINCE_VERSION_2, opened
 from perishopt.bench.suite import suite_instances
 from perishopt.model.fingerprint import fingerprint
@@ -98,7 +100,8 @@ def test_another_process_gives_the_same_hash():
     assert there.stdout.split() == [fingerprint(each.build()) for each in suite_instances("quick")]
 
 
-def test_version_1_resumes_and_gains_the_new_fields(tmp_path):
+def test_version_1_resumes_and_gains_the_new_fields(tmp_path, monkeypatch):
+    monkeypatch.setattr(Benchmark, "write", lambda *_: None)  # Its figures take seconds.
     instances = suite_instances("quick", ["sivakumar.reduced"])[:1]
     run = partial(campaign.run_benchmark, tmp_path, instances, polish=False, jobs=1)
     [new] = run(["scip"]).rows.to_dicts()
@@ -111,3 +114,15 @@ def test_version_1_resumes_and_gains_the_new_fields(tmp_path):
     again = run(["scip"])
     assert again.reused == 1 and file.read_text() == line
     assert again.rows.to_dicts() == [new | {"nodes": None, "iterations": None}]
+
+
+def test_a_stored_heuristic_of_version_2_opens(tmp_path):
+    """Never regenerate that file."""
+    shutil.copy(Path(__file__).with_name("version_2.jsonl"), tmp_path / "results.jsonl")
+    with opened(tmp_path) as store:
+        rows = Benchmark.of(list(store.solves.values())).rows
+    assert rows.select("seed", "evaluations", "dimension", "outcome").rows() == [
+        (0, 90, 1, "suboptimal"),
+        (1, 90, 1, "suboptimal"),
+    ]
+    assert [trace[-1][2] for trace in rows["trace"]] == pytest.approx(rows["objective"].to_list())
