@@ -31,7 +31,7 @@ from perishopt.solvers.formulas import Formula, Node, distribution_of, normal, o
 
 from ..reviewed import exactly
 from .kernels import Array, Numbers
-from .terms import NEGATIVE, QUOTIENT, Program, Term
+from .terms import NEGATIVE, QUOTIENT, WHOLE, Program, Term
 
 # How far a rate may be from zero for a Gauss rule of each order.
 _MEAN_ORDERS = ((1.0, 8), (12.0, 16), (np.inf, 64))
@@ -132,8 +132,11 @@ class Reading:
     def _formula(self, root: Node, arguments: Mapping[int, Term]) -> Term:
         known: dict[Node, Term] = {}
         for node in ordered([root], below=outside):
-            is_given = node.kind == "variable"
-            known[node] = arguments[node.index] if is_given else self._node(node, known)
+            if node.kind == "variable":
+                # A cycle sizes an edge by its quantities, not by the terms within those.
+                known[node] = self.program.apply(WHOLE, arguments[node.index])
+            else:
+                known[node] = self._node(node, known)
         return known[root]
 
     def _node(self, node: Node, known: Mapping[Node, Term]) -> Term:

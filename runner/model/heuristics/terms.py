@@ -11,6 +11,8 @@ from .kernels import Array, Numbers
 
 SUM, PRODUCT, QUOTIENT, NEGATIVE = "sum", "{} * {}", "{} / {}", "-{}"
 EXP, ROOT = "np.exp({})", "root"
+WHOLE = "{}"
+"""Its argument, which a size then takes as one term."""
 Function = Callable[[Sequence[Numbers] | Array], tuple[Numbers, ...]]
 _LONGEST_LINE = 100
 
@@ -149,7 +151,7 @@ class Program:
         return self._terms[key]
 
 
-_LINEAR = ((NEGATIVE, [0]), (PRODUCT, [0]), (PRODUCT, [1]), (QUOTIENT, [0]))
+_LINEAR = ((WHOLE, [0]), (NEGATIVE, [0]), (PRODUCT, [0]), (PRODUCT, [1]), (QUOTIENT, [0]))
 
 
 def ordered(roots: Iterable[Term], is_wanted: Callable[[Term], bool]) -> list[Term]:

@@ -10,8 +10,10 @@ import perishopt
 from perishopt import Cycle
 from perishopt.bench.measures import measured
 from perishopt.bench.trials import point_of
+from perishopt.formulations.core.review import reviews
 from perishopt.model.heuristics.landscape import NO_VALUE, Landscape
 from perishopt.model.heuristics.problem import Account, Problem
+from perishopt.model.reviewed import exactly
 from perishopt.plugins.heuristics import REGISTERED
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -73,6 +75,29 @@ def test_a_cycle_with_cases_and_a_season_is_true_on_its_whole_box():
     assert problem.violation([6.1]) > 0
     with pytest.raises(ValueError, match="length 1"):
         problem.objective(times)
+
+
+@pytest.mark.parametrize("jump", ["break", "truck"])
+def test_the_last_point_on_the_cheap_side_of_a_jump_is_there_for_the_check_too(jump):
+    c = Cycle("mine.jump")
+    T = c.decision("T", 0.5, 0.7)
+    lot = c.stock(0, T, demand=1000, decay=0.3).initial
+    steps = {
+        "break": sympy.Piecewise((1, lot >= 660), (2, True)),
+        "truck": sympy.ceiling(lot / 660),
+    }
+    c.minimize(steps[jump] + T / 100)
+    landscape = Landscape(model := c.build(), 1e-6)
+    cheap, dear = (0.7, 0.5) if jump == "break" else (0.5, 0.7)
+    for _ in range(60):
+        middle = (cheap + dear) / 2
+        cheap, dear = (
+            (middle, dear) if landscape.one(np.array([middle]))[0] < 2 else (cheap, middle)
+        )
+    assert cheap == pytest.approx(np.log1p(0.3 * 0.66) / 0.3, rel=1e-8)
+    landscape.load(np.array([cheap]))
+    with exactly(reviews([model.T])):
+        assert measured(model, point_of(model)).objective == pytest.approx(1 + cheap / 100)
 
 
 def test_a_rate_that_turns_negative_within_a_phase_is_a_violation():
