@@ -59,7 +59,6 @@ _COLUMNS: dict[str, type[pl.DataType] | pl.DataType] = {
     **dict.fromkeys(("seed", "evaluations", "evaluation_limit"), pl.Int64),
     **dict.fromkeys(("nodes", "iterations", "dimension"), pl.Int64),
     "is_proved": pl.Boolean,
-    "trace": pl.List(pl.List(_NUMBER)),
 }
 _HEADINGS = {
     "right": ("", "right"),
@@ -94,7 +93,7 @@ class Benchmark:
     @classmethod
     def of(cls, records: Sequence[Record], tolerance: float = TOLERANCE, reused: int = 0) -> Self:
         classed = judged(records, tolerance)
-        rows = pl.DataFrame(list(map(_columns_of, classed)), _COLUMNS)
+        rows = pl.DataFrame([{name: row[name] for name in _COLUMNS} for row in classed], _COLUMNS)
         machines = {repr(record["machine"]): record["machine"] for record in records}
         return cls(rows, tolerance, list(machines.values()), reused, traces_of(classed))
 
@@ -170,7 +169,7 @@ class Benchmark:
 
     def _write(self, folder: Path) -> None:
         page, results, summary = (folder / name for name in FILES[:3])
-        write(self.rows.drop("trace"), "csv", results)
+        write(self.rows, "csv", results)
         tables = {"solver": self.summary, "family": self.by_family, "form": self.by_form}
         every = pl.concat(
             [t.with_columns(by=pl.lit(by)) for by, t in tables.items()], how="diagonal"
@@ -257,11 +256,6 @@ def report_folder(path: Path) -> OwnedFolder:
     # Rows that `--format csv` printed look the same, but have no raw answers beside them.
     unrecorded = _UNRECORDED | {FILES[0]: OWN_PAGE} if os.path.isfile(path / FILE_NAME) else {}
     return OwnedFolder(path, "bench", unrecorded)
-
-
-def _columns_of(row: Record) -> Record:
-    trace = row["trace"] and [list(map(float, step)) for step in row["trace"]]
-    return {name: row[name] for name in _COLUMNS} | {"trace": trace}
 
 
 def _answer(row: Record) -> str:

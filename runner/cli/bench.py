@@ -98,7 +98,7 @@ def bench(
         summary = benchmark.table("summary")
         write_text(summary.latex() if format == "latex" else summary.markdown(), None)
     else:
-        write(benchmark.rows.drop("trace"), format, None)
+        write(benchmark.rows, format, None)
     print(f"Report: {output / FILES[0]}", file=sys.stdout if format == "table" else sys.stderr)
     for line in benchmark.alarms:
         opt.warn(line, "error")

@@ -145,7 +145,7 @@ def test_a_killed_campaign_resumes_to_the_same_rows_and_more_repeats_reuse_them(
         return perishopt.run_benchmark(tmp_path / folder, [instance], ["blind"], **settings)
 
     resumed, whole = campaign("killed", 5, 5), campaign("whole", 6, 4)
-    steady = pl.exclude("seconds", "trace")
+    steady = pl.exclude("seconds")
     assert resumed.reused == 2 and resumed.rows.select(steady).equals(whole.rows.select(steady)[1:])
     assert whole.rows["seed"].to_list() == [4, 5, 6, 7, 8, 9]
     assert whole.rows["objective"].n_unique() == 6 and set(whole.rows["evaluations"]) == {50}

@@ -120,9 +120,10 @@ def test_a_stored_heuristic_of_version_2_opens(tmp_path):
     """Never regenerate that file."""
     shutil.copy(Path(__file__).with_name("version_2.jsonl"), tmp_path / "results.jsonl")
     with opened(tmp_path) as store:
-        rows = Benchmark.of(list(store.solves.values())).rows
+        benchmark = Benchmark.of(list(store.solves.values()))
+    rows, last = benchmark.rows, benchmark.traces.unique("seed", keep="last", maintain_order=True)
     assert rows.select("seed", "evaluations", "dimension", "outcome").rows() == [
         (0, 90, 1, "suboptimal"),
         (1, 90, 1, "suboptimal"),
     ]
-    assert [trace[-1][2] for trace in rows["trace"]] == pytest.approx(rows["objective"].to_list())
+    assert last["gap"].to_list() == pytest.approx(rows["gap"].to_list())
