@@ -1,6 +1,6 @@
 """Each speed target, side by side with its baseline in one run. Prints a Markdown table.
 
-Name parts (files, arrays, loops, shah, decisions, start) to run only those.
+Name parts (targets, files, arrays, loops, shah, decisions, start) to run only those.
 """
 
 import math
@@ -15,6 +15,7 @@ import baseline
 import four_decisions
 import numpy as np
 import polars as pl
+from many_rows import targets
 from measuring import best_of, line, process
 
 import perishopt
@@ -48,12 +49,6 @@ def files() -> None:
         ratio = theirs / ours.seconds
         measured = f"{ratio:.1f}× ({ours.seconds:.1f} s against {theirs:.1f} s); {proved} proved"
         line("100 rows, `auto`", measured, "2×", ratio >= 2 and proved == 100)
-        ours = solve(1000, "auto", repeats=2)
-        proved = (pl.read_csv(folder / "out.csv")["status"] == "optimal").sum()
-        by_hand = process(baseline.__file__, folder / "1000.csv").seconds
-        ratio = by_hand / ours.seconds
-        measured = f"{ratio:.1f}× ({ours.seconds:.1f} s against {by_hand:.0f} s); {proved} proved"
-        line("1,000 rows, `auto`", measured, "10×", ratio >= 10 and proved == 1000)
         ours = solve(200_000, "oracle", repeats=3)
         ratio = (200_000 / ours.seconds) / (100 / theirs)
         line(
@@ -199,7 +194,8 @@ def _tenfold(formulation: Any, count: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, files, arrays, loops, shah, decisions)}
+    every = (start, targets, files, arrays, loops, shah, decisions)
+    parts = {part.__name__: part for part in every}
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()
