@@ -1,4 +1,4 @@
-"""What a researcher would write by hand for the tutorial's cycle: its closed form, searched by SciPy.
+"""What a researcher would write for the tutorial's cycle: its closed form, searched by SciPy.
 
 As a script, it searches each row of a CSV file, and proves nothing. It uses nothing of perishopt.
 """
