@@ -125,7 +125,9 @@ class Formulation:
         params = self.own(params)
         if self.vectorised or not params.shape:
             return self._solution(self.exact, params)
-        each = [self._solution(self.exact, params.select(at)) for at in np.ndindex(params.shape)]
+        rows = [params.select(at) for at in np.ndindex(params.shape)]
+        known = self.exact.together(rows) if isinstance(self.exact, Batched) else [None] * len(rows)
+        each = [x or self._solution(self.exact, row) for x, row in zip(known, rows, strict=True)]
         return Solution.stacked(each, params.shape)
 
     def _solution(self, exact: Callable[..., Solution | float], params: Parameters) -> Solution:
@@ -171,6 +173,14 @@ class Formulation:
         return (
             params if isinstance(params, self.parameters) else self.parameters(**params.as_dict())
         )
+
+
+class Batched(ABC):
+    """An oracle of one instance that is quicker on many at once."""
+
+    @abstractmethod
+    def together(self, rows: Sequence[Parameters]) -> list[Solution | None]:
+        """Return each instance's solution, or None where it needs a call of its own."""
 
 
 @dataclass(frozen=True)

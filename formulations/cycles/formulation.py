@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import Generic, TypeVar
 
 from ..core.errors import InputError
-from ..core.formulation import Changes, Deferred, Formulation, Sampler
+from ..core.formulation import Batched, Changes, Deferred, Formulation, Sampler
 from ..core.parameters import Parameters, parameter
 from ..core.solution import Solution
 from ..maths.numbers import Number
@@ -45,7 +45,8 @@ def formulation_of(
     def search(function: str) -> Callable[[Parameters], Solution]:
         if statement.indices:
             return partial(Deferred(f"{_HOME}.oracle.items", function), statement)
-        return reader("oracle", function)
+        kind = _Search if function == "oracle" else OnInstance[Solution]
+        return kind(statement, Deferred(f"{_HOME}.oracle", function))
 
     return Formulation(
         id=statement.id,
@@ -98,6 +99,12 @@ class OnInstance(Generic[Found]):
 
     def __call__(self, params: Parameters, *more: object) -> Found:
         return self.function(instance(self.statement, params.as_dict()), *more)
+
+
+class _Search(OnInstance[Solution], Batched):
+    def together(self, rows: Sequence[Parameters]) -> list[Solution | None]:
+        search = Deferred(f"{_HOME}.oracle.batch", "oracles")
+        return search(self.statement, [row.as_dict() for row in rows])
 
 
 @cache

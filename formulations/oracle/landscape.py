@@ -1,6 +1,6 @@
 """An instance as a function from points to a cost and the conditions of a valid policy."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -71,7 +71,7 @@ class Landscape:
         self.equalities, self._conditions = len(equal), equal + strict + signs
         self.strict = slice(len(equal), len(equal) + len(strict))
         self.integer = np.array([d.integer for d in self.free], bool)
-        low, high = (np.array([float(d[k]) for d in self.free]) for k in (1, 2))
+        low, high = self._limits()
         self.low = np.where(self.integer, np.ceil(low - 1e-9), low)
         self.high = np.where(self.integer, np.floor(high + 1e-9), high)
         self.contradictory |= bool((self.low > self.high).any())
@@ -83,6 +83,13 @@ class Landscape:
         reach = _reach(instance)
         self.smallest, self.largest = min(-5, -reach - 1), max(7, reach + 1)
         self.horizon = 10.0 ** (self.largest + 4)
+
+    def _limits(self) -> tuple[Array, Array]:
+        low, high = (np.array([float(d[k]) for d in self.free]) for k in (1, 2))
+        return low, high
+
+    def _columns(self, points: Array) -> dict[Hashable, Array]:
+        return {d.symbol: points[:, k : k + 1] for k, d in enumerate(self.free)}
 
     def _eliminated(self, gap: Expr) -> bool:
         gap = gap.xreplace(self.derived)
@@ -99,7 +106,7 @@ class Landscape:
     def policies(
         self, points: Array, fineness: int | None = None, frozen: States | None = None
     ) -> Policies:
-        columns = {d.symbol: points[:, k : k + 1] for k, d in enumerate(self.free)}
+        columns = self._columns(points)
         fineness = self.fineness if fineness is None else fineness
         policies = Policies(self.instance, self._holdings, columns, len(points), fineness, frozen)
         for symbol, value in self.derived.items():

@@ -11,7 +11,7 @@ from .survey import repaired
 
 _STEP = 4e-6
 _MOST_EVALUATIONS = 45
-_MARGIN = 2e-12
+MARGIN = 2e-12
 """How far from a kink a point stays, so that it is truly on its side of a cusp."""
 
 
@@ -180,7 +180,7 @@ class Branch:
 
 
 def _margin(wall: Wall) -> float:
-    return _MARGIN if wall.excluded is None else INSIDE * np.ravel(wall.excluded)[0]
+    return MARGIN if wall.excluded is None else INSIDE * np.ravel(wall.excluded)[0]
 
 
 def _independent(slopes: Array, rows: list[int]) -> list[int]:

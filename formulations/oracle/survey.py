@@ -66,6 +66,15 @@ def repaired(
     return points
 
 
+def cells(problem: Landscape, points: Array) -> Array:
+    """Number the ranges in which the points lie, a line for each decision."""
+    away, width = points - problem.origin, problem.high - problem.low
+    fine = 6 if len(problem.free) == 1 else 2
+    own = np.sign(away) * np.floor(fine * np.log10(1 + abs(away) * 10.0 ** (1 - problem.smallest)))
+    own += np.where(np.isfinite(width) & (width > 0), np.floor(5 * fine * away / width), 0)
+    return np.where(problem.integer & (abs(away) < 8), away, own).T
+
+
 class Samples:
     """The best point in each cell, where a cell is a range of one decision or a side of a wall.
 
@@ -95,23 +104,17 @@ class Samples:
         order = order[np.isfinite(joined[3][order])]
         self.points, self.branches, self.cost, self.violation = (part[order] for part in joined)
 
-    def _cells(self) -> Array:
-        problem = self.problem
-        away, width = self.points - problem.origin, problem.high - problem.low
-        fine = 6 if len(problem.free) == 1 else 2
-        cells = np.sign(away) * np.floor(
-            fine * np.log10(1 + abs(away) * 10.0 ** (1 - problem.smallest))
-        )
-        cells += np.where(np.isfinite(width) & (width > 0), np.floor(5 * fine * away / width), 0)
-        return np.where(problem.integer & (abs(away) < 8), away, cells).T
+    def elite(self) -> Array:
+        """Return the positions of the best point of each cell, best first."""
+        keys = (*cells(self.problem, self.points), self.branches)
+        return np.unique(np.concatenate([np.unique(k, return_index=True)[1] for k in keys]))
 
     def _children(self, count: int) -> Array:
         random, problem = self.random, self.problem
         fresh = drawn(problem, count, random)
         if not len(self.points):
             return fresh
-        keys = (*self._cells(), self.branches)
-        elite = np.unique(np.concatenate([np.unique(k, return_index=True)[1] for k in keys]))
+        elite = self.elite()
         parents, mates = self.points[
             elite[(len(elite) * random.random((2, count)) ** 2).astype(int)]
         ]
@@ -128,8 +131,8 @@ class Samples:
         if not len(self.points):
             return []
         chosen = set(np.unique(self.branches, return_index=True)[1])
-        cells = self._cells()
-        for axis in cells:
+        own = cells(self.problem, self.points)
+        for axis in own:
             ranks = np.unique(axis, return_index=True)[1]
             padded = np.r_[np.inf, ranks, np.inf]
             chosen |= set(ranks[(ranks < padded[:-2]) & (ranks < padded[2:])])
@@ -141,7 +144,7 @@ class Samples:
                 and self.violation[k] == self.violation[j]
                 and (
                     abs(self.cost[k] - self.cost[j]) <= 1e-5 * abs(self.cost[j])
-                    or abs(cells[:, k] - cells[:, j]).max() <= 1
+                    or abs(own[:, k] - own[:, j]).max() <= 1
                 )
                 for j in kept
             ):

@@ -82,10 +82,10 @@ class OracleJob(Job[Solution]):
 
     def __init__(self, formulation: Formulation, params: Parameters, kept: Checkpoint) -> None:
         super().__init__(partial(_oracle, formulation, params), kept)
-        self._params = params
+        self.formulation, self.params = formulation, params
 
     def given(self) -> object:
-        return self._params.as_dict()
+        return self.params.as_dict()
 
     def as_record(self, answer: Solution) -> Record:
         names = ("finding", "best", "variables", "warnings", "searched")

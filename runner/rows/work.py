@@ -13,6 +13,7 @@ from ..workers.cluster import CLIENT
 from ..workers.dispatch import workers_for
 from .checkpoint import UNFINISHED, Checkpoint
 from .jobs import OracleJob, SolveJob, finish
+from .oracle_batches import search_together
 from .row import Row, Task, Unjudged
 
 # Covers loading the solvers and building the model, which a solve's own limit does not count.
@@ -49,8 +50,9 @@ def oracles(
     for job in work:
         job.recall()
     due = [] if kept.stopped else [job for job in work if job.answer is None]
-    started = time.monotonic()
     with kept.interruptible():
+        search_together(due, jobs)
+        due, started = [job for job in due if job.answer is None], time.monotonic()
         for done, job in enumerate(due):
             seconds = time.monotonic() - started
             if done > 1 and seconds / (done - 1) > _WORTH_WORKERS_SECONDS / (len(due) - done):
@@ -84,6 +86,7 @@ def _run(
     work = [job for each in solves for job in (each, each.oracle) if job]
     if not kept.stopped:
         with kept.interruptible():
+            search_together([each.oracle for each in solves if each.oracle], jobs, label)
             # By all the work: a resumed run keeps the hard limits that only workers give.
             finish(work, workers_for(len(work), jobs), label, limit)
     return [_answer(each) for each in solves]
