@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from ...statement import Statement, expressions
+from ...statement import Statement
 from ..expressions import compiled, magnitude
 from ..landscape import Landscape, table
 from ..local import MARGIN
@@ -51,7 +51,8 @@ class Terrain(Landscape):
             if d.integer and (d.low.free_symbols or d.high.free_symbols):
                 self._conditions += [d.symbol - d.low, d.high - d.symbol]
         sizes = abs(np.array([*data.values()]))
-        reach = int(min(abs(np.log10(sizes[(sizes > 0) & (sizes < np.inf)])).max(initial=0), 14))
+        powers = abs(np.log10(sizes[(sizes > 0) & (sizes < np.inf)]))
+        reach = min(int(powers.max(initial=0)), 14)
         self.smallest, self.largest = min(self.smallest, -reach - 1), max(self.largest, reach + 1)
         self.horizon = 10.0 ** (self.largest + 4)
         self.integer, self.origin = np.r_[self.integer, True], np.r_[self.origin, 0]
@@ -99,7 +100,7 @@ class Terrain(Landscape):
     def _cancels(self, template: Statement) -> Array:
         """Where a sum of parameters is 0, a formula may have only a limit."""
         records = (*template.phases, *template.quantities.values())
-        parts = [x for record in records for x in expressions(record).values()]
+        parts = [x for record in records for x in record if isinstance(x, sympy.Basic)]
         parts += [template.objective, *template.constraints.values(), *template.reports.values()]
         found = np.zeros(self.count, bool)
         for total in sympy.Tuple(*parts).atoms(sympy.Add):
