@@ -27,7 +27,7 @@ RUN = $(UV) run --frozen --python $(BASE) $(addprefix --extra ,$(filter ipopt%,$
 export UV_SYSTEM_CERTS ?= 1
 export UV_PROJECT_ENVIRONMENT = .venv
 
-.PHONY: verify test lint docs findings notebooks speed long-run wheel environment which-ipopt
+.PHONY: verify test lint docs pictures findings notebooks speed long-run wheel environment which-ipopt
 
 verify: environment
 	@$(RUN) --no-dev perishopt verify
@@ -44,6 +44,9 @@ lint: environment
 
 docs: environment
 	@$(RUN) --group docs sphinx-build -W --keep-going -b html docs build/manual
+
+pictures: environment
+	@$(RUN) python tests/references/manual.py
 
 findings: environment
 	@$(RUN) python -m perishopt.pages.findings docs

@@ -57,6 +57,13 @@ def _link_to_copies(app: Sphinx, name: str, source: list[str]) -> None:
     source[0] = source[0].replace("](../notebooks/", "](notebooks/")
 
 
+def _mark_blocks(app: Sphinx, name: str, source: list[str]) -> None:
+    """Show a block's file name, and set printed output apart. MyST knows no such marks."""
+    text = re.sub(r'(?m)^```(\w+) title="(.+)"$', r"```{code-block} \1\n:caption: \2\n", source[0])
+    text = text.replace("```sh slow\n", "```sh\n")
+    source[0] = text.replace("```text output\n", "```{code-block} text\n:class: printed\n\n")
+
+
 def _skip_fields(app: Sphinx, scope: str, name: str, member: object, *_: object) -> bool | None:
     """A class's fields stand in its signature and its docstring already."""
     shown = scope == "module" or isroutine(member) or isinstance(member, property)
@@ -84,4 +91,5 @@ def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
     app.connect("builder-inited", _copy_notebooks)
     app.connect("source-read", _link_to_copies)
+    app.connect("source-read", _mark_blocks)
     app.connect("autodoc-skip-member", _skip_fields)

@@ -1,44 +1,42 @@
-"""Every example in the README and the manual runs."""
+"""Every example in the README and the manual runs, and prints what its page shows."""
 
-import doctest
 import re
-import shlex
 from pathlib import Path
 
 import pytest
+from references.manual import BLOCK, PAGES, ROOT, RUN, blocks, follow, pictures
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# Whole campaigns are shown in `text` blocks: other tests and CI run them.
-RUN = ("python", "sh", "console")
+
+def named(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 @pytest.mark.parametrize(
-    "page",
-    [p for p in PAGES if any(kind in RUN for kind, *_ in BLOCK.findall(p.read_text("utf-8")))],
-    ids=lambda page: page.name,
+    "page", [p for p in PAGES if any(kind in RUN for kind, *_ in blocks(p))], ids=named
 )
 def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for kind, title, code in BLOCK.findall(page.read_text("utf-8")):
-        if name := re.search(r'title="(.+)"', title):
-            Path(name[1]).write_text(code, encoding="utf-8")
-        elif kind == "python" and ">>>" in code:
-            test = doctest.DocTestParser().get_doctest(code, namespace, page.name, str(page), 0)
-            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-            assert runner.run(test, clear_globs=False).failed == 0
-            namespace |= test.globs
-        elif kind == "python":
-            exec(compile(code, page.name, "exec"), namespace)
-        elif kind in RUN:
-            for line in re.findall(r"^(?:\$ )?(perishopt .*)", code.replace("\\\n", ""), re.M):
-                run = cli(*shlex.split(line, comments=True)[1:])
-                assert run.code == 0, f"{line}\n{run.err}"
+    follow(page, cli)
+    slow = " ".join(code for _, marks, code in blocks(page) if marks == " slow")
+    for picture in map(Path, pictures(page)):
+        assert picture.exists() or f"--output {picture.stem}" in slow, f"nothing draws {picture}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```python\nprint(1 + 1)\n```\n```text output\n3\n```",
+        "```console\n$ perishopt --version\nanother program\n```",
+    ],
+    ids=["python", "command"],
+)
+def test_a_wrong_output_is_noticed(text, tmp_path, cli):
+    (page := tmp_path / "page.md").write_text(text, "utf-8")
+    with pytest.raises(AssertionError, match="the page shows"):
+        follow(page, cli)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=named)
 def test_links_lead_somewhere(page):
     text = BLOCK.sub("", page.read_text("utf-8"))
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):

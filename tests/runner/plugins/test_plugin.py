@@ -8,7 +8,7 @@ import pytest
 
 import perishopt
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "extending.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "pyomo.md").read_text("utf-8")
 PALLETS = re.search(r'title="pallets.py"\n(.*?)```', MANUAL, re.DOTALL)[1]
 TRUCK = """
 import perishopt
