@@ -25,11 +25,15 @@ from .routes.interval.tape import Tape
 from .routes.interval.values import PreciseValues
 
 __all__ = [
+    "ConstraintRow",
     "ExtendedGraph",
     "Formula",
+    "Minimisation",
     "Node",
     "PreciseValues",
     "Rule",
+    "Tape",
+    "UnsupportedError",
     "canonical",
     "clocked_under",
     "distribution_of",

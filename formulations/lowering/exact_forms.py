@@ -25,6 +25,7 @@ class ExactForms:
 
     Args:
         scales: the typical length of each phase. They choose among exact forms, and nothing else.
+        data: how many of the last decisions stand for data.
 
     Attributes:
         decisions: their variables, which are the first of the graph.
@@ -33,7 +34,7 @@ class ExactForms:
             be negative. In `named` it has only an estimate.
     """
 
-    def __init__(self, instance: Statement, scales: Sequence[float]) -> None:
+    def __init__(self, instance: Statement, scales: Sequence[float], data: int = 0) -> None:
         self.instance, self.scales = instance, tuple(scales)
         self.lowering = lowering = Lowering(instance.bound, self._quantity, self._integral)
         self.graph, lowering.hide = lowering.graph, self._hide
@@ -45,7 +46,8 @@ class ExactForms:
                     f"the limits of {symbol} cross: {float(low):g} is above {float(high):g}"
                 )
             self.decisions.append(lowering.variable((float(low), float(high)), symbol))
-        lowering.decisions = len(self.decisions)
+        lowering.decisions = len(self.decisions) - data
+        self.graph.data = frozenset(range(lowering.decisions, len(self.decisions)))
         self._coarse: dict[Node, Node] = {}
         self._exact: dict[Node, Node] = {}
         self._valued = lowering.valued = {variable.index for variable in self.decisions}

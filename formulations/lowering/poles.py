@@ -76,7 +76,8 @@ class AtLength:
         # in an enclosure, which costs too many boxes if there are several decisions.
         is_known = [n for pole, n in counts.items() if not pole.is_zero] == [1] and degree <= 2
         apart = _DISTINCT if self._alone or is_known else _WIDE
-        may_meet = bool(gap.variables) or self._is_short(apart ** (1 / degree) / least)
+        is_fixed = gap.variables <= self.graph.data and least > 0
+        may_meet = not is_fixed or self._is_short(apart ** (1 / degree) / least)
         if may_meet and len(counts) > 2:
             raise NoClosedFormError
         if may_meet:

@@ -15,6 +15,7 @@ from .checkpoint import UNFINISHED, Checkpoint
 from .jobs import OracleJob, SolveJob, finish
 from .oracle_batches import search_together
 from .row import Row, Task, Unjudged
+from .together import solve_together
 
 # Covers loading the solvers and building the model, which a solve's own limit does not count.
 _GRACE_SECONDS = 30.0
@@ -83,13 +84,19 @@ def _run(
         jobs, label = 1, None  # One at a time and with no bar, so that nothing mixes with a log.
     for each in solves:
         each.recall()
-    work = [job for each in solves for job in (each, each.oracle) if job]
     if not kept.stopped:
         with kept.interruptible():
             search_together([each.oracle for each in solves if each.oracle], jobs, label)
+            settled = solve_together(solves, jobs, label)
+            work = [job for each in solves for job in _own_work(each, each in settled)]
             # By all the work: a resumed run keeps the hard limits that only workers give.
             finish(work, workers_for(len(work), jobs), label, limit)
     return [_answer(each) for each in solves]
+
+
+def _own_work(solve: SolveJob, is_settled: bool) -> list[SolveJob | OracleJob]:
+    """What a shared search has settled calls for no worker."""
+    return [job for job in (solve, solve.oracle) if job and (job.answer is None or not is_settled)]
 
 
 def _answer(solve: SolveJob) -> Unjudged:

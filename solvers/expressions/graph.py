@@ -112,6 +112,8 @@ class Graph:
         self._nodes: dict[Hashable, Node] = {}
         self._derivatives: dict[tuple[Node, int], Node] = {}
         self._nonnegative: set[Node] = set()
+        self.data: frozenset[int] = frozenset()
+        """The variables that stand for data: each box of a search has one value for them."""
         self.deadline = math.inf
         """Past this time it raises TimeoutError: the derivatives of a large model can take long."""
 

@@ -101,6 +101,8 @@ def _by_slack(
         low, high = float(problem.lower[x.index]), float(problem.upper[x.index])
         if problem.integer[x.index] or (x.index in done if always else high < math.inf):
             continue
+        if x.index in graph.data:
+            continue
         if in_blocks and max(len(own), *(uses[index] for index in own)) > _FEW_TIES:
             continue
         least = graph.scaled(
@@ -141,9 +143,9 @@ def _definitions(problem: Minimisation, defined_by: _Candidates) -> dict[int, tu
     """Choose equations, by position, with variables that can be substituted all at once."""
     equations = [(k, row) for k, row in enumerate(problem.rows) if row.lower == row.upper]
     uses = Counter(index for _, row in equations for index in row.body.variables)
-    options = []
+    options, data = [], problem.graph.data
     for k, row in equations:
-        for index in sorted(defined_by(row) if defined_by else row.body.variables):
+        for index in sorted(defined_by(row) if defined_by else row.body.variables - data):
             if not problem.integer[index] and (value := _solved_for(problem, row, index)):
                 # A sum of like signs, such as T1 + T2, is enclosed better than a difference.
                 mixed = len({weight > 0 for _, weight in value.terms}) > 1
@@ -208,6 +210,7 @@ def with_bounds_from_rows(problem: Minimisation) -> Minimisation:
     for row in problem.rows:
         index = min(row.body.variables, default=0)
         simple = len(row.body.variables) == 1 and _is_plainly_linear(row)
+        simple &= index not in problem.graph.data
         if not simple or row.lower == row.upper or problem.integer[index]:
             rows.append(row)
             continue

@@ -131,7 +131,7 @@ def _applied(graph: Graph, name: str, u: Node) -> Node:
         and not more
         and not u.offset
         and term.kind == "product"
-        and len(u.variables) > 1
+        and len(u.variables - graph.data) > 1
     ):
         return graph.product([(u, 1), (graph.apply(_RATIOS[name], u), 1)])
     return graph.apply(name, u)
@@ -271,6 +271,25 @@ def distributed(graph: Graph, node: Node, apart: set[int]) -> Node:
             done.append((graph.number(piece.offset), 1))
             pending += piece.terms
     return graph.sum(done)
+
+
+def with_data_as_weights(graph: Graph, roots: Sequence[Node]) -> list[Node]:
+    """Multiply out a sum whose other factors are data, as it would be if they were numbers."""
+
+    def below(node: Node) -> Sequence[Node]:
+        is_open = node.kind in ("sum", "product") and not node.variables <= graph.data
+        return node.args if is_open else ()
+
+    new: dict[Node, Node] = {}
+    for node in ordered(roots, below=below) if graph.data else ():
+        own = graph.remade(node, [new[arg] for arg in node.args]) if below(node) else node
+        if own.kind == "product":
+            moving = [part for part in own.parts if not part[0].variables <= graph.data]
+            if len(moving) == 1 and moving[0][0].kind == "sum" and moving[0][1] == 1:
+                weight = graph.product([part for part in own.parts if part not in moving])
+                own = graph.sum((term * weight, 1) for term in summands(graph, moving[0][0]))
+        new[node] = own
+    return [new.get(root, root) for root in roots]
 
 
 def term_count(node: Node) -> float:

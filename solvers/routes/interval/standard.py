@@ -18,7 +18,7 @@ from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated, restored
 from .extended import has_formulas
-from .identities import distributed, recognised, with_factored_roots
+from .identities import distributed, recognised, with_data_as_weights, with_factored_roots
 from .scopes import outside, unconditional
 from .tape import Tape
 
@@ -38,7 +38,7 @@ def sides_of(row: ConstraintRow, body: Node, integer: Mask) -> Iterator[tuple[No
 
 
 class StandardForm:
-    """Boxes hold the variables `shared`, and then the integers `private`.
+    """Boxes hold the variables `shared`, then the integers `private`, and then any data.
 
     A private integer appears beside no other, so its best value can be found apart from theirs.
 
@@ -64,7 +64,7 @@ class StandardForm:
         written = set(singular_arguments(ordered(reduced.roots, below=unconditional), roots=False))
         rising = np.flatnonzero((self._lower >= 0) & (self._upper == math.inf))
         self.endless = {graph.variable(index) for index in rising.tolist()}
-        roots = with_factored_roots(graph, reduced.roots, self.endless)
+        roots = with_factored_roots(graph, with_data_as_weights(graph, reduced.roots), self.endless)
         self.written = roots[0]
         self.objective, *bodies = recognised(graph, roots)
         nodes = ordered([self.objective, *bodies], below=outside)
@@ -88,11 +88,11 @@ class StandardForm:
         if not self.blocks:
             self.numerator = numerator
         self.private = sorted(self.blocks)
-        self.shared = [index for index in used if index not in self.blocks]
+        self.shared = [index for index in used if index not in self.blocks.keys() | graph.data]
         sides = [side for side in sides if not side[0].variables & self.blocks.keys()]
         self.rows = [side[0] for side in sides]
         self.equations = [k for k, (_, equal, sign) in enumerate(sides) if equal and sign == 1]
-        self.positions = [*self.shared, *self.private]
+        self.positions = [*self.shared, *self.private, *sorted(graph.data)]
         self.lower, self.upper = self._lower[self.positions], self._upper[self.positions]
         self.integer = integer[self.positions]
         # Only a model that has formulas is known to start at a point of typical sizes.
@@ -153,6 +153,7 @@ class StandardForm:
         scores: Counter[Node] = Counter()
         # A bounded integer is no pole and has no tail.
         counts = {i for i in used if self.original.integer[i] and self._upper[i] < math.inf}
+        counts |= self.graph.data
         for term, _ in node.terms:
             for divisor, power in term.parts if term.kind == "product" else ():
                 beside = [

@@ -35,14 +35,14 @@ class Planes:
         first, most = np.cumsum([0, *sizes[:-1]])[:, None], np.array(sizes)[:, None] - 1
         self._choices = first + np.minimum(np.arange(max(sizes)), most)
         slopes = [graph.derivative(factor, index) for factor in factors for index in s.shared]
-        self._corner = s.tape(factors)
+        self._corner, self._shared = s.tape(factors), len(s.shared)
         self._tape = s.tape([*factors, *rests, *slopes])
 
     def least(self, low: Array, high: Array, cutoff: float) -> Array:
-        count, width = len(self._is_below), (high - low) * (1 + 2 * ULP)
+        count, width = len(self._is_below), (high - low)[: self._shared] * (1 + 2 * ULP)
         rough = np.full(low.shape[1], ROUGH)
         factors, rests, slopes = np.split(self._tape(low, high, rough), [count, 2 * count], axis=1)
-        slopes, corner = slopes.reshape(2, count, len(low), -1), self._corner(low, low, rough)
+        slopes, corner = slopes.reshape(2, count, len(width), -1), self._corner(low, low, rough)
         rests = np.where(self._is_whole, np.array([1.0, -1.0])[:, None, None], rests)
         below = abs(cutoff) * rests[int(cutoff > 0)] if cutoff else np.zeros_like(rests[0])
         weight = np.where(self._is_below, below, rests[0])
@@ -51,7 +51,8 @@ class Planes:
         tilts = np.abs(weight)[:, None] * np.where((weight < 0)[:, None], slopes[1], slopes[0])
         tilts = np.where((width > 0) & (weight != 0)[:, None], tilts, 0.0)
         heights, tilts = np.minimum(heights, _HUGE), np.minimum(tilts, _HUGE)
-        far_out = heights + (tilts * np.minimum(width, _FAR_OUT * (1 + np.abs(low)))).sum(axis=1)
+        reach = _FAR_OUT * (1 + np.abs(low[: self._shared]))
+        far_out = heights + (tilts * np.minimum(width, reach)).sum(axis=1)
         usable &= far_out > -np.inf
         ranks = np.where(usable, far_out, -np.inf)[self._choices].argmax(axis=1)
         best = np.take_along_axis(self._choices, ranks, 1)

@@ -1,0 +1,1 @@
+"""One search for many instances of a problem, which differ only in their data."""
