@@ -72,7 +72,10 @@ def lowered(
     }
     values = {x: each.value for x, each in placed.items()}
     widths = {f"_width{k}": each.width for k, each in enumerate(placed.values())}
-    ranges = [Decision(x, Rational(min(v)), Rational(max(v))) for x, v in zip(varying, data.tolist(), strict=True)]
+    ranges = [
+        Decision(x, Rational(min(v)), Rational(max(v)))
+        for x, v in zip(varying, data.tolist(), strict=True)
+    ]
     statement = statement.mapped(lambda expr: expr.xreplace(values))
     for share in (x.decision.symbol for x in placed.values() if x.width is not S.One):
         statement = statement.mapped(partial(_with_plain_zeros, share))
@@ -110,7 +113,9 @@ def lowered(
     return Lowered(problem, data, shown, list(map(written, margins)), written.holds)
 
 
-def _placed(own: Decision, varying: list[Symbol], first: Mapping[Symbol, float], best: float) -> _Placed:
+def _placed(
+    own: Decision, varying: list[Symbol], first: Mapping[Symbol, float], best: float
+) -> _Placed:
     """Count a decision from a limit that differs, as a share of the way to the other if it has one.
 
     Then a − b·p, with p up to a/b, is plainly not negative in any instance.

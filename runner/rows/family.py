@@ -17,7 +17,9 @@ from .row import Row
 _NEAR_LIMIT = 1e-4
 
 
-def solved(statement: Statement, columns: Mapping[str, NDArray], lead: Row, seconds: float) -> dict[int, Row]:
+def solved(
+    statement: Statement, columns: Mapping[str, NDArray], lead: Row, seconds: float
+) -> dict[int, Row]:
     """Return the rows that are proved optimal and need no warning, by position.
 
     `lead` is the first, as a single solve gave it. Each of the others may take about `seconds`.
@@ -28,7 +30,9 @@ def solved(statement: Statement, columns: Mapping[str, NDArray], lead: Row, seco
     return {}
 
 
-def _solved(statement: Statement, columns: Mapping[str, NDArray], lead: Row, seconds: float) -> dict[int, Row]:
+def _solved(
+    statement: Statement, columns: Mapping[str, NDArray], lead: Row, seconds: float
+) -> dict[int, Row]:
     started, sign, names = time.monotonic(), statement.sign, list(lead.variables)
     problem, data, shown, margins, holds = lowered(statement, columns, lead.variables)
     if not shown.keys() >= set(names):
@@ -50,5 +54,7 @@ def _solved(statement: Statement, columns: Mapping[str, NDArray], lead: Row, sec
         variables = dict(zip(names, own, strict=True))
         variables |= {name: round(variables[name]) for name in whole}
         ends = sign * objective, sign * float(bounds[k])
-        rows[int(settled[k])] = Row(lead.formulation, lead.solver, "optimal", *ends, variables, seconds=each)
+        rows[int(settled[k])] = Row(
+            lead.formulation, lead.solver, "optimal", *ends, variables, seconds=each
+        )
     return rows

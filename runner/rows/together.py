@@ -31,7 +31,9 @@ _GRACE_SECONDS = 30.0
 _Chunk = tuple[list[SolveJob], Callable[[], dict[int, Row]]]
 
 
-def solve_together(solves: Sequence[SolveJob], jobs: int | None, label: str | None) -> set[SolveJob]:
+def solve_together(
+    solves: Sequence[SolveJob], jobs: int | None, label: str | None
+) -> set[SolveJob]:
     """Answer what a shared search settles, and return those jobs."""
     due = [each for each in solves if each.answer is None]
     if len(solves) < _FEWEST or not due or not (statement := _shared(solves)):
@@ -53,7 +55,9 @@ def solve_together(solves: Sequence[SolveJob], jobs: int | None, label: str | No
     return {each for each in due if each.answer is not None}
 
 
-def _search(chunks: list[_Chunk], jobs: int | None, mark: str, advance: Callable[[int], None]) -> None:
+def _search(
+    chunks: list[_Chunk], jobs: int | None, mark: str, advance: Callable[[int], None]
+) -> None:
     if not chunks:
         return
     workers = min(workers_for(sum(len(own) for own, _ in chunks) // 100, jobs), len(chunks))
@@ -128,7 +132,9 @@ def _groups(solves: Sequence[SolveJob], held: set[str]) -> list[list[SolveJob]]:
     for each in solves:
         data = {name: float(x) for name, x in each.task.params.as_dict().items()}
         if all(map(math.isfinite, data.values())):
-            groups[*(x if name in held else (x > 0) - (x < 0) for name, x in data.items())].append(each)
+            groups[*(x if name in held else (x > 0) - (x < 0) for name, x in data.items())].append(
+                each
+            )
     return [own for own in groups.values() if len(own) >= _FEWEST]
 
 

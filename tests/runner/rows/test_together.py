@@ -78,7 +78,9 @@ def production():
 
 def drawn(c, count, spread):
     example, draw = c.formulation().example.as_dict(), np.random.default_rng(4)
-    rows = [{s: x * spread ** draw.uniform(-1, 1) for s, x in example.items()} for _ in range(count)]
+    rows = [
+        {s: x * spread ** draw.uniform(-1, 1) for s, x in example.items()} for _ in range(count)
+    ]
     return [example, *rows]
 
 
@@ -96,7 +98,11 @@ def assert_as_alone(c, rows):
     found = run_all(tasks, 1, None)
     for task, (row, sign, _) in zip(tasks, found, strict=True):
         single, own_sign, _ = run(task)
-        assert (row.status, row.solver, row.warnings) == (single.status, single.solver, single.warnings)
+        assert (row.status, row.solver, row.warnings) == (
+            single.status,
+            single.solver,
+            single.warnings,
+        )
         assert row.variables.keys() == single.variables.keys() and sign == own_sign
         if row.status == "optimal":
             assert row.objective == pytest.approx(single.objective, rel=1e-10)
@@ -106,7 +112,9 @@ def assert_as_alone(c, rows):
     return [each.row for each in found]
 
 
-@pytest.mark.parametrize(("make", "spread"), [(fading_backlog, 4), (priced, 1.4), (deliveries, 1.6)])
+@pytest.mark.parametrize(
+    ("make", "spread"), [(fading_backlog, 4), (priced, 1.4), (deliveries, 1.6)]
+)
 def test_rows_share_a_search_and_keep_their_answers(make, spread, alone):
     assert_as_alone(c := make(), drawn(c, 9, spread))
     assert len(alone) == 1

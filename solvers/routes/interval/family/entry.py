@@ -79,7 +79,10 @@ class Family:
         is_large = (np.abs(best.points[problem.integer[own]]) >= _LARGE_INTEGER).any(axis=0)
         settled = np.flatnonzero(best.is_polished & ~best.is_open & ~is_large)
         points = np.clip(best.points, problem.lower[own, None], problem.upper[own, None])
-        points, values = np.vstack([points, data])[:, settled], np.empty((self._wanted, settled.size))
+        points, values = (
+            np.vstack([points, data])[:, settled],
+            np.empty((self._wanted, settled.size)),
+        )
         for k in np.unique(cases := best.case[settled]):
             values[:, cases == k] = self._values[k](points[:, cases == k])
         is_sure = np.isfinite(values).all(axis=0)

@@ -32,7 +32,9 @@ class Incumbents:
         noise = np.where(wins_ties, -_NOISE, _NOISE) * np.abs(costs)
         return np.isfinite(costs) & (costs + noise < self.value[owners])
 
-    def take(self, case: int, owners: Indices, points: Array, costs: Array, polished: Mask | bool) -> None:
+    def take(
+        self, case: int, owners: Indices, points: Array, costs: Array, polished: Mask | bool
+    ) -> None:
         self.points[:, owners], self.value[owners] = points, costs
         self.is_polished[owners], self.case[owners] = polished, case
         cutoff = costs - _GAP_SHARE * self.allowance(owners)

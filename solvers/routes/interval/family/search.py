@@ -39,10 +39,12 @@ class CaseOfMany:
         if s.blocks or not s.shared or any(x.variables - set(s.positions) for x in own):
             raise UnsupportedError("a decision is not searched")
         self._whole = s.tape(own)
-        self._plain = [(k, s.positions.index(x.index)) for k, x in enumerate(own) if not x.args and x.variables]
+        self._plain = [
+            (k, s.positions.index(x.index)) for k, x in enumerate(own) if not x.args and x.variables
+        ]
         self._encloser, self._layout = Encloser(s), BoxLayout(s)
         self._sizes = np.where(np.abs(s.start) > 1e-12, np.abs(s.start), 0.1)
-        self._most_boxes = min(1000 * 4 ** self._shared, 200_000)
+        self._most_boxes = min(1000 * 4**self._shared, 200_000)
         self._tails = Tails(_above_level(s), self._encloser.has_integrals)
 
     def start(self, best: Incumbents, data: Array) -> None:
@@ -112,13 +114,17 @@ class CaseOfMany:
         alive &= boxes[_BOUND] < cutoff
         is_tail = (high == np.inf).any(axis=0) & np.isfinite(low).all(axis=0) & (level < np.inf)
         if (left := alive & is_tail).any():
-            alive[left] = ~self._exceed(low[:, left], high[:, left], level[left], found.smooth[left])
+            alive[left] = ~self._exceed(
+                low[:, left], high[:, left], level[left], found.smooth[left]
+            )
         # A search that drags on may lack a point on a row, which no centre reaches.
         is_due = alive & ~is_endless & (best.boxes > due)[owners]
         if self.standard.rows and (late := least_of_each(owners, boxes[_BOUND], is_due)).size:
             due[owners[late]] = 2 * best.boxes[owners[late]]
             starts = found.centre[:, late]
-            starts[:shared] = np.where(self.standard.integer[:shared, None], starts[:shared], guess[:, late])
+            starts[:shared] = np.where(
+                self.standard.integer[:shared, None], starts[:shared], guess[:, late]
+            )
             self._descend(best, owners[late], starts)
         return alive, scores
 
@@ -135,7 +141,9 @@ class CaseOfMany:
         points, converged = descended(self._encloser, starts, self._sizes / 10)
         costs = self._encloser.costs(self._encloser.at(points))
         if (won := best.gains(owners, costs, converged)).any():
-            best.take(self._number, owners[won], self._points(points[:, won]), costs[won], converged[won])
+            best.take(
+                self._number, owners[won], self._points(points[:, won]), costs[won], converged[won]
+            )
 
     def _points(self, points: Array) -> Array:
         """Return them in the problem's own variables."""
