@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from perishopt.solvers.arithmetic import Array, Mask
+from perishopt.solvers.arithmetic import Array, Indices, Mask
 from perishopt.solvers.arithmetic.batches import clipped
 
 from ..encloser import Encloser
@@ -59,7 +59,7 @@ def descended(encloser: Encloser, starts: Array, sizes: Array) -> tuple[Array, M
 
 
 def _models(
-    encloser: Encloser, points: Array, free: Array, scale: Array
+    encloser: Encloser, points: Array, free: Indices, scale: Array
 ) -> tuple[Array, Array, Array, Array]:
     """Return the gradient, the rows' slopes, the Hessians of all, and the room in the rows."""
     s, (width, count) = encloser.standard, scale.shape
