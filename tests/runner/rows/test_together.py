@@ -7,8 +7,11 @@ import pytest
 from sympy import Eq, Piecewise, exp
 
 from perishopt import Cycle, solve_many
+from perishopt.files import journal
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.rows import jobs
+from perishopt.rows.checkpoint import KINDS, Checkpoint
+from perishopt.rows.provenance import Provenance
 from perishopt.rows.row import Task, run
 from perishopt.rows.work import run_all
 
@@ -160,3 +163,15 @@ def test_rates_whose_ranges_overlap_and_a_row_in_which_they_cross(alone):
 def test_a_table_is_checked_by_the_oracle(alone):
     table = solve_many((c := two_valleys()).formulation(), drawn(c, 7, 1.5), jobs=1)
     assert set(table["verdict"]) == {"agree"} and len(alone) == 1
+
+
+def test_a_later_run_reuses_the_rows_of_a_shared_search(tmp_path):
+    def rows():
+        f = (c := two_valleys()).formulation()
+        with journal.opened(tmp_path / "kept", journal.Keeper(KINDS, "a test", "busy")) as book:
+            kept = Checkpoint(book, Provenance(f, "auto"))
+            tasks = [Task(f, f.parameters(**row), "auto") for row in drawn(c, 9, 1.5)]
+            return run_all(tasks, 1, None, kept), kept.reused["solve"]
+
+    (first, none), (second, every) = rows(), rows()
+    assert (first, none, every) == (second, 0, 10)
