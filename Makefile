@@ -59,6 +59,7 @@ speed: environment
 	@$(RUN) --with stockpyl==1.0.2 python benchmarks/speed.py
 	@$(RUN) python benchmarks/cycles.py
 	@$(RUN) python benchmarks/items.py
+	@$(RUN) python benchmarks/reach.py
 
 long-run: environment
 	@$(RUN) python benchmarks/long_run.py

@@ -67,7 +67,7 @@ def solve(
             return result
         if set(HOPELESS.values()) & set(result.warnings):
             return result
-        if result.status == "limit" and time.monotonic() >= now + 0.9 * seconds:
+        if result.status in ("limit", "local") and time.monotonic() >= now + 0.9 * seconds:
             # It comes back: after its trial, or if the others leave time unused.
             if (
                 not trials_only

@@ -89,7 +89,7 @@ def _answer(
         if route.name != "interval":
             return best_attempt(route, part)
         made = vars(exact).get("standard") if part is problem else None
-        return interval.solve(part, route.deadline, bool(route.polish), made)
+        return interval.solve(part, route.deadline, bool(route.polish), made, persists=True)
 
     def is_feasible(point: Array) -> bool:
         translation.load(point)

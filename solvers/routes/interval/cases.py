@@ -61,14 +61,17 @@ def solve(
     polish: bool,
     whole: StandardForm | None = None,
     rival: float = math.inf,
+    persists: bool = False,
 ) -> Answer:
     """`whole` is the problem's standard form, if that has been made.
 
     Only points below `rival` count: without any, the problem is `infeasible`.
     """
     if not binaries(problem) and not has_formulas(problem.graph):
-        return CaseSearch(whole or StandardForm(problem), polish)(deadline, rival)
-    return _Cases(deadline, polish, rival).run(problem)
+        search = CaseSearch(whole or StandardForm(problem), polish, persists)
+        answer = search(deadline, rival)
+        return search(deadline, rival) if answer.timed_out and answer.within else answer
+    return _Cases(deadline, polish, rival, persists).run(problem)
 
 
 def _settings(problem: Minimisation) -> Iterator[Minimisation]:
@@ -85,8 +88,9 @@ def _settings(problem: Minimisation) -> Iterator[Minimisation]:
 
 
 class _Cases:
-    def __init__(self, deadline: float, polish: bool, rival: float) -> None:
+    def __init__(self, deadline: float, polish: bool, rival: float, persists: bool) -> None:
         self._deadline, self._polish, self._outside = deadline, polish, rival
+        self._persists = persists
         self._done: list[_Case] = []
 
     def run(self, problem: Minimisation) -> Answer:
@@ -149,9 +153,8 @@ class _Cases:
             left = self._deadline - now
             if not edges:
                 until = now + left * (_FIRST_SHARE if shares and formulas else 1)
-                self._done.append(
-                    self._searched(CaseSearch(standard, self._polish), part, until, bound)
-                )
+                search = CaseSearch(standard, self._polish, self._persists)
+                self._done.append(self._searched(search, part, until, bound))
                 return []
             is_first = not self._done
             answer, least, sides = glance(

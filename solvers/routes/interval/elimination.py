@@ -14,12 +14,15 @@ from perishopt.solvers.expressions.evaluation import values_at
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose, range_of
 from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
+from perishopt.solvers.expressions.propagation import tightened
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .extended import has_formulas
 from .values import PreciseValues
 
-_FEW_TIES = 3
+_FEW_TIES, _SHORT_ROW = 3, 30
+# A range that ends further out is better left to the tests for tails.
+_FAR = 1e9
 
 Definitions = list[dict[int, Node]]
 """For each pass, the variables that it took out, in terms of those that it left."""
@@ -203,6 +206,24 @@ def _tolerant(row: ConstraintRow, size: float) -> ConstraintRow:
     """A row that has become a number is judged as the check would judge it."""
     slack = 0.0 if row.body.variables else FEASIBLE * float(size)
     return row._replace(lower=row.lower - slack, upper=row.upper + slack)
+
+
+def with_implied_ends(problem: Minimisation) -> Minimisation:
+    """End the endless ranges that short rows limit, as n·T ≤ 1 with n ≥ 1 does that of T."""
+    endless = set(np.flatnonzero(problem.upper - problem.lower == math.inf).tolist())
+    rows = [
+        row
+        for row in problem.rows
+        if row.body.variables & endless and len(ordered([row.body])) <= _SHORT_ROW
+    ]
+    # Whether there is no point at all is for the search to say, with its own tolerance.
+    if not rows or (implied := tightened(replace(problem, rows=rows))) is None:
+        return problem
+    lower, upper = (
+        np.where(np.isinf(own) & (abs(new) < _FAR), new, own)
+        for own, new in ((problem.lower, implied.lower), (problem.upper, implied.upper))
+    )
+    return replace(problem, lower=lower, upper=upper)
 
 
 def with_bounds_from_rows(problem: Minimisation) -> Minimisation:

@@ -11,6 +11,7 @@ from perishopt.solvers.expressions.problem import Answer, Minimisation
 from . import cases
 from .descents import Descents
 from .extended import has_formulas
+from .relaxation import completed, idle_variables, relaxed
 from .scopes import is_estimated
 from .separable.search import SeparableSearch
 from .separable.structure import MOST_SHARED, separation
@@ -18,6 +19,7 @@ from .standard import StandardForm
 
 # With no more variables than this, the plain search may prove what the other cannot.
 _FEW_VARIABLES, _FIRST_SHARE = 8, 0.4
+_COMPLETION_SECONDS = 2.0
 
 
 def has_private_integers(standard: StandardForm) -> bool:
@@ -40,25 +42,54 @@ def solve(
     polish: bool,
     whole: StandardForm | None = None,
     rival: float = math.inf,
+    persists: bool = False,
 ) -> Answer:
     """`whole` is the problem's standard form, if that has been made.
 
     Only points below `rival` count: without any, the problem is `infeasible`.
+    If it `persists`, tails that are slow to close get all the time that is left.
     """
     if has_formulas(problem.graph) and is_estimated(problem.roots):
         return Descents(problem, deadline).run()
+    if not (idle := idle_variables(problem)):
+        return _searched(problem, deadline, polish, whole, rival, persists)
+    halfway = (time.monotonic() + deadline) / 2
+    first = _searched(relaxed(problem, idle), halfway, polish, None, rival, persists)
+    if first.status == "infeasible":
+        return first
+    # Without a proof the rows may yet help, and the point is then only a fallback.
+    until = min(time.monotonic() + _COMPLETION_SECONDS, deadline)
+    found = completed(problem, idle, first, lambda rest: cases.solve(rest, until, False))
+    if found and found.status == "optimal":
+        return found
+    second = _searched(problem, deadline, polish, whole, rival, persists)
+    if second.status != "limit":
+        return second
+    if found and found.value is not None and (second.value is None or found.value <= second.value):
+        return replace(found, bound=max(first.bound, second.bound))
+    return replace(second, bound=max(first.bound, second.bound))
+
+
+def _searched(
+    problem: Minimisation,
+    deadline: float,
+    polish: bool,
+    whole: StandardForm | None,
+    rival: float,
+    persists: bool,
+) -> Answer:
     if whole is None and _may_have_private_integers(problem):
         whole = StandardForm(problem)
     found = None if whole and has_private_integers(whole) else separation(problem)
     if found is None:
-        return cases.solve(problem, deadline, polish, whole, rival)
+        return cases.solve(problem, deadline, polish, whole, rival, persists)
     if len(found.shared) + sum(len(block.variables) for block in found.blocks) > _FEW_VARIABLES:
         return SeparableSearch(found, deadline, rival).run()
     now = time.monotonic()
     first = SeparableSearch(found, now + (deadline - now) * _FIRST_SHARE, rival).run()
     if first.status in ("optimal", "infeasible"):
         return first
-    second = cases.solve(problem, deadline, polish, whole, rival)
+    second = cases.solve(problem, deadline, polish, whole, rival, persists)
     if second.status != "limit" or first.value is None:
         return second
     is_better = second.value is not None and second.value < first.value and first.status == "limit"

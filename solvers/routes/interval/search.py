@@ -39,11 +39,23 @@ def bad_option(options: Options) -> str | None:
     return f"interval takes no options, and so not {next(iter(options))}"
 
 
-class CaseSearch:
-    """The search of one problem, which goes on from where time cut it short."""
+class _PutOff(NamedTuple):
+    """All that lies outside `boxes` is at least `cutoff`. `answer` stands while they are open."""
 
-    def __init__(self, standard: StandardForm, polish: bool) -> None:
-        self.standard, self._polish = standard, polish
+    boxes: Array
+    cutoff: float
+    answer: Answer
+
+
+class CaseSearch:
+    """The search of one problem, which goes on from where time cut it short.
+
+    If it `persists`, a `local` answer whose tails were only put off counts as cut short too.
+    """
+
+    def __init__(self, standard: StandardForm, polish: bool, persists: bool = False) -> None:
+        self.standard, self._polish, self._persists = standard, polish, persists
+        self._put_off: _PutOff | None = None
         self._branching: BranchAndBound | None = None
         self._can_go_on = False
 
@@ -58,16 +70,34 @@ class CaseSearch:
         branching, incumbent = self._branching, self._branching.incumbent
         standard.graph.deadline = math.inf
         branching.allow(deadline, rival)
+        if self._put_off:
+            return self._resumed(branching, self._put_off)
         boxes = (
             branching.open if self._can_go_on else branching.root(standard.lower, standard.upper)
         )
         outcome = branching.run(boxes, _TAIL_BOXES)
         self._can_go_on = outcome.ending == "time"
         if outcome.ending in ("far", "budget") and incumbent.value < math.inf:
-            return _without_tails(branching, outcome)
+            answer, put_off = _without_tails(branching, outcome)
+            self._put_off = put_off if self._persists else None
+            return replace(answer, timed_out=True) if self._put_off else answer
+        return self._ended(incumbent, outcome)
+
+    def _ended(self, incumbent: Incumbent, outcome: Outcome) -> Answer:
         if self._polish and outcome.ending == "closed":
             _settle_large_integers(incumbent)
-        return _answer(standard, incumbent, outcome)
+        return _answer(self.standard, incumbent, outcome)
+
+    def _resumed(self, branching: BranchAndBound, put_off: _PutOff) -> Answer:
+        incumbent, answer = branching.incumbent, put_off.answer
+        before = incumbent.value
+        outcome = branching.run(put_off.boxes)
+        outcome = outcome._replace(bound=min(outcome.bound, put_off.cutoff))
+        if outcome.ending == "closed" or incumbent.value < before - incumbent.allowance:
+            answer = self._ended(incumbent, outcome)
+        goes_on = outcome.ending == "time"
+        self._put_off = _PutOff(branching.open, put_off.cutoff, answer) if goes_on else None
+        return replace(answer, timed_out=goes_on)
 
 
 @np.errstate(all="ignore")
@@ -147,10 +177,10 @@ def _answer(standard: StandardForm, incumbent: Incumbent, outcome: Outcome) -> A
     return Answer("limit", point, outcome.bound, note, value=value, timed_out=timed_out)
 
 
-def _without_tails(branching: BranchAndBound, whole: Outcome) -> Answer:
+def _without_tails(branching: BranchAndBound, whole: Outcome) -> tuple[Answer, _PutOff | None]:
     """Prove the point best within a finite box. A better one found there may settle the tails."""
     s, incumbent = branching.standard, branching.incumbent
-    before = incumbent.value
+    before, left, cutoff = incumbent.value, branching.open, branching.cutoff
     centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
     reach = _REACH * np.maximum(np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)), 1.0)
     reach = 10 ** np.ceil(np.log10(reach))
@@ -158,23 +188,28 @@ def _without_tails(branching: BranchAndBound, whole: Outcome) -> Answer:
     upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
     inner = branching.run(branching.root(lower, upper))
     if inner.ending in HOPELESS:
-        return _answer(s, incumbent, whole._replace(ending=inner.ending))
+        return _answer(s, incumbent, whole._replace(ending=inner.ending)), None
     if incumbent.value < before - incumbent.allowance:
         whole = branching.run(branching.root(s.lower, s.upper), _TAIL_BOXES)
+        left, cutoff = branching.open, branching.cutoff
     answer = _answer(s, incumbent, whole)
     if whole.ending == "closed" or inner.ending != "closed":
-        return answer
+        return replace(answer, timed_out=whole.ending != "closed" and inner.ending == "time"), None
     found = centre if incumbent.point is None else incumbent.point
     beyond = ((found >= upper) & (s.upper > upper)) | ((found <= lower) & (s.lower < lower))
     if outside := np.flatnonzero(beyond).tolist():
         note = RUNS_OFF.format(s.name(outside[0]))
-        return Answer("limit", answer.point, answer.bound, note, value=answer.value)
+        return Answer("limit", answer.point, answer.bound, note, value=answer.value), None
     endless = np.flatnonzero(s.upper - s.lower == np.inf).tolist()
     box = ", ".join(f"{lower[k]:g} ≤ {s.name(k)} ≤ {upper[k]:g}" for k in endless)
     added = [f"{s.name(k)} ≥ {lower[k]:g}" for k in endless if s.lower[k] < lower[k]]
     added += [f"{s.name(k)} ≤ {upper[k]:g}" for k in endless if upper[k] < s.upper[k]]
     note = f"the point is proved best within {box}, but not beyond"
-    return Answer("local", answer.point, answer.bound, note, value=answer.value, within=(*added,))
+    answer = Answer("local", answer.point, answer.bound, note, value=answer.value, within=(*added,))
+    low, high = left[branching.layout.low].T, left[branching.layout.high].T
+    left = left[:, ((low < lower) | (high > upper)).any(axis=1)]
+    put_off = _PutOff(left, min(cutoff, inner.bound), answer)
+    return answer, None if whole.ending == "far" else put_off
 
 
 def _runs_off(incumbent: Incumbent, point: Array) -> Mask:

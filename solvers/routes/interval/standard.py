@@ -16,7 +16,7 @@ from perishopt.solvers.expressions.intervals import enclose, range_of, singular_
 from perishopt.solvers.expressions.problem import ConstraintRow, Minimisation
 from perishopt.solvers.expressions.tolerance import FEASIBLE
 
-from .elimination import eliminated, restored
+from .elimination import eliminated, restored, with_implied_ends
 from .extended import has_formulas
 from .identities import distributed, recognised, with_data_as_weights, with_factored_roots
 from .scopes import outside, unconditional
@@ -55,6 +55,7 @@ class StandardForm:
     def __init__(self, problem: Minimisation) -> None:
         self.original = problem
         reduced, self._definitions = eliminated(problem)
+        reduced = with_implied_ends(reduced)
         self._names = reduced.names
         self.graph = graph = problem.graph
         integer = problem.integer

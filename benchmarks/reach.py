@@ -1,0 +1,95 @@
+"""Models of five to seven decisions, with no limits but those of the problem, and their tables.
+
+Usage: python benchmarks/reach.py [NAME...]
+"""
+
+import sys
+import time
+
+from measuring import line
+from sympy import Piecewise, exp
+
+import perishopt
+from perishopt import Cycle
+from perishopt.solvers import effort
+
+
+def green_retailer() -> Cycle:
+    """A price, spending on preservation and on cleaner technology, a cycle and a shortage."""
+    c = Cycle("reach.green_retailer")
+    A, a, b, h, u, w, l = c.parameters(A=250, a=1000, b=12, h=3, u=20, w=8, l=12)
+    theta, k, delta = c.parameters(theta=0.3, k=0.01, delta=2)
+    tax, per_unit, per_held, cut, g = c.parameters(tax=0.5, e_u=4, e_h=2, cut=0.6, g=0.01)
+    t1, t2, xi, G = map(c.decision, ("t1", "t2", "xi", "G"))
+    p = c.decision("p", u, a / b)
+    stock = c.stock(0, t1, demand=a - b * p, decay=theta * exp(-k * xi))
+    short = c.shortage(t1, t1 + t2, demand=a - b * p, backlog=1 / (1 + delta * c.wait))
+    sold, bought = stock.sold + short.backlog, stock.initial + short.backlog
+    emitted = (per_unit * bought + per_held * stock.area) * (1 - cut * (1 - exp(-g * G)))
+    spent = A + u * bought + h * stock.area + w * short.area + l * short.lost + tax * emitted
+    c.maximize((p * sold - spent) / (t1 + t2) - xi - G)
+    return c
+
+
+def credit_retailer() -> Cycle:
+    """The customers' credit N raises demand and defaults. The supplier is paid at M."""
+    c = Cycle("reach.credit_retailer")
+    A, a, b, h, u, w = c.parameters(A=250, a=1000, b=12, h=3, u=20, w=8)
+    theta, k, lure, risk = c.parameters(theta=0.3, k=0.01, lure=0.6, risk=0.15)
+    M, Ic, Ie = c.parameters(M=0.1, Ic=0.12, Ie=0.08)
+    t1, t2, xi, N = map(c.decision, ("t1", "t2", "xi", "N"))
+    p = c.decision("p", u, a / b)
+    D = (a - b * p) * (1 + lure * (1 - exp(-4 * N)))
+    stock = c.stock(0, t1, demand=D, decay=theta * exp(-k * xi))
+    short = c.shortage(t1, t1 + t2, demand=D)
+    revenue = p * (stock.sold + short.backlog) * exp(-risk * N)
+    charged = u * Ic * stock.integral(c.level, start=M)
+    banked = D * Piecewise((M**2 / 2, t1 >= M), (t1 * (M - t1 / 2), True)) + M * short.backlog
+    spent = A + u * (stock.initial + short.backlog) + h * stock.area + w * short.area + charged
+    c.maximize((revenue + p * Ie * banked - spent) / (t1 + t2) - xi)
+    return c
+
+
+def green_chain() -> Cycle:
+    """A vendor buys n of the buyer's lots at once. The wholesale price only shares the profit."""
+    c = Cycle("reach.green_chain")
+    a, b, k1, k2, h1, h2, u, L = c.parameters(
+        a=11000, b=150, k1=900, k2=100, h1=2, h2=5, u=20, L=0.5
+    )
+    theta, k, tax, cut, g = c.parameters(theta=0.3, k=0.004, tax=0.4, cut=0.5, g=0.002)
+    share = c.parameters(share=0.3)
+    n, T, xi, G = c.decision("n", low=1, integer=True), *map(c.decision, ("T", "xi", "G"))
+    p, w = c.decision("p", u, a / b), c.decision("w", u)
+    D, decay = a - b * p, theta * exp(-k * xi)
+    buyer, chain = (c.stock(0, end, demand=D, decay=decay) for end in (T, n * T))
+    emitted = (400 + 150 * n + 3 * chain.area + 2 * chain.initial) * (1 - cut * (1 - exp(-g * G)))
+    held = h1 * (chain.area - n * buyer.area) + h2 * n * buyer.area
+    profit = p * D - (k1 + n * k2 + held + u * chain.initial + tax * emitted) / (n * T) - xi - G
+    buyers = p * D - (k2 + h2 * buyer.area + w * buyer.initial) / T
+    c.constraint("shelf_life", n * T <= L)
+    c.constraint("buyer_gains", buyers >= share * profit)
+    c.constraint("vendor_gains", profit - buyers >= share * profit)
+    c.maximize(profit)
+    return c
+
+
+MODELS = {each.__name__: each for each in (green_retailer, credit_retailer, green_chain)}
+
+
+def main() -> None:
+    print("| Work | Measured | Target | |\n|---|---|---|---|")
+    for name in sys.argv[1:] or MODELS:
+        c, started = MODELS[name](), time.perf_counter()
+        with effort.counted() as tally:
+            status = c.solve().status
+        measured = f"{status} in {time.perf_counter() - started:.1f} s, {tally['nodes']:,} boxes"
+        line(f"`{name}`", measured, "optimal", status == "optimal")
+        started = time.perf_counter()
+        statuses = perishopt.sensitivity(c.formulation()).table["status"]
+        proved, rows = statuses.is_in(["optimal", "infeasible"]).sum(), len(statuses)
+        measured = f"{proved} of {rows} proved in {time.perf_counter() - started:.0f} s"
+        line("its sensitivity table", measured, "all", proved == rows)
+
+
+if __name__ == "__main__":
+    main()
