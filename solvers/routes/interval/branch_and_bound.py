@@ -241,7 +241,10 @@ class BranchAndBound:
         else:  # Where terms overflow, a finite box is no better off.
             endless |= (incumbent.is_endless or self._is_coarse) & (found.values[0, 0] < -_FAR)
             if self._is_coarse:
-                endless |= low > _FAR_OUT * self.layout.scales[:, None]
+                # The start may be far too small, so a box with a bound is set beside the best point.
+                best = 0.0 if incumbent.point is None else np.abs(incumbent.point)[:, None]
+                sizes = np.maximum(self.layout.scales[:, None], best * (bounds > -np.inf))
+                endless |= low > _FAR_OUT * sizes
                 # A bound that is this far off comes from terms that cancel.
                 endless |= (bounds < -_EARLY_TAIL * abs(incumbent.value)) & (bounds > -np.inf)
         tails = endless.any(axis=0) & np.isfinite(low).all(axis=0)
