@@ -17,7 +17,7 @@ from perishopt.solvers import effort
 def green_retailer() -> Cycle:
     """A price, spending on preservation and on cleaner technology, a cycle and a shortage."""
     c = Cycle("reach.green_retailer")
-    A, a, b, h, u, w, l = c.parameters(A=250, a=1000, b=12, h=3, u=20, w=8, l=12)
+    A, a, b, h, u, w, lost = c.parameters(A=250, a=1000, b=12, h=3, u=20, w=8, lost=12)
     theta, k, delta = c.parameters(theta=0.3, k=0.01, delta=2)
     tax, per_unit, per_held, cut, g = c.parameters(tax=0.5, e_u=4, e_h=2, cut=0.6, g=0.01)
     t1, t2, xi, G = map(c.decision, ("t1", "t2", "xi", "G"))
@@ -26,8 +26,8 @@ def green_retailer() -> Cycle:
     short = c.shortage(t1, t1 + t2, demand=a - b * p, backlog=1 / (1 + delta * c.wait))
     sold, bought = stock.sold + short.backlog, stock.initial + short.backlog
     emitted = (per_unit * bought + per_held * stock.area) * (1 - cut * (1 - exp(-g * G)))
-    spent = A + u * bought + h * stock.area + w * short.area + l * short.lost + tax * emitted
-    c.maximize((p * sold - spent) / (t1 + t2) - xi - G)
+    spent = A + u * bought + h * stock.area + w * short.area + lost * short.lost
+    c.maximize((p * sold - spent - tax * emitted) / (t1 + t2) - xi - G)
     return c
 
 

@@ -241,7 +241,7 @@ class BranchAndBound:
         else:  # Where terms overflow, a finite box is no better off.
             endless |= (incumbent.is_endless or self._is_coarse) & (found.values[0, 0] < -_FAR)
             if self._is_coarse:
-                # The start may be far too small, so a box with a bound is set beside the best point.
+                # The start may be far too small, so the best point gives sizes too.
                 best = 0.0 if incumbent.point is None else np.abs(incumbent.point)[:, None]
                 sizes = np.maximum(self.layout.scales[:, None], best * (bounds > -np.inf))
                 endless |= low > _FAR_OUT * sizes
