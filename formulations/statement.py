@@ -320,6 +320,17 @@ class Statement:
             horizon=self.horizon and changed(self.horizon, change),
         )
 
+    def formulas(self) -> list[Expr]:
+        """Return every expression that it holds."""
+        found: list[Expr] = []
+
+        def noted(expr: Expr) -> Expr:
+            found.append(expr)
+            return expr
+
+        self.mapped(noted)
+        return found
+
     def pruned(self) -> Self:
         """Return it without the variants and bound symbols that nothing uses any longer.
 

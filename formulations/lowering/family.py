@@ -76,6 +76,7 @@ def lowered(
         Decision(x, Rational(min(v)), Rational(max(v)))
         for x, v in zip(varying, data.tolist(), strict=True)
     ]
+    holds = _without_whole_powers(statement, columns, varying)
     statement = statement.mapped(lambda expr: expr.xreplace(values))
     for share in (x.decision.symbol for x in placed.values() if x.width is not S.One):
         statement = statement.mapped(partial(_with_plain_zeros, share))
@@ -110,7 +111,23 @@ def lowered(
         np.append(start, 0.0),
     )
     shown = {name: written(node) for name, node in shown.items()}
-    return Lowered(problem, data, shown, list(map(written, margins)), written.holds)
+    return Lowered(problem, data, shown, list(map(written, margins)), holds & written.holds)
+
+
+@np.errstate(all="ignore")
+def _without_whole_powers(
+    statement: Statement, columns: Mapping[str, NDArray], varying: list[Symbol]
+) -> NDArray:
+    """u^n is read as e^(n·ln u) if n differs. Where n is whole, that would lose every u < 0."""
+    symbols, values = list(statement.example), [columns[x.name] for x in statement.example]
+    holds = np.ones(len(values[0]), bool)
+    for power in {x for expr in statement.formulas() for x in expr.atoms(sympy.Pow)}:
+        base, exponent = power.args
+        is_data = exponent.has(*varying) and exponent.free_symbols <= set(symbols)
+        if is_data and not base.is_nonnegative:
+            found = sympy.lambdify(symbols, exponent, "numpy")(*values)
+            holds &= np.abs(found - np.round(found)) > 1e-9
+    return holds
 
 
 def _placed(

@@ -19,8 +19,6 @@ from .jobs import SolveJob, finish
 from .row import Row, Task, Unjudged
 
 if TYPE_CHECKING:
-    from sympy import Expr
-
     from perishopt.formulations.statement import Statement
 
 _FEWEST, _MOST = 8, 2000
@@ -86,20 +84,9 @@ def _shared(solves: Sequence[SolveJob]) -> "Statement | None":
 
     if s.play or s.horizon or s.sizes or s.bound or len(s.decisions) > _MOST_DECISIONS:
         return None
-    if any(x.is_open for x in s.decisions) or any(x.has(Summary) for x in _expressions(s)):
+    if any(x.is_open for x in s.decisions) or any(x.has(Summary) for x in s.formulas()):
         return None
     return s if is_stated(task.formulation) and all(is_alike(x.task) for x in solves) else None
-
-
-def _expressions(statement: "Statement") -> "list[Expr]":
-    found: list[Expr] = []
-
-    def noted(expr: "Expr") -> "Expr":
-        found.append(expr)
-        return expr
-
-    statement.mapped(noted)
-    return found
 
 
 def _fingerprint(statement: "Statement") -> str:
@@ -107,7 +94,7 @@ def _fingerprint(statement: "Statement") -> str:
     from sympy import srepr
 
     bare = replace(statement, naming=type(statement.naming)())
-    return digest(repr(bare), list(map(srepr, _expressions(statement))))
+    return digest(repr(bare), list(map(srepr, statement.formulas())))
 
 
 def _held(statement: "Statement") -> list[set[str]]:
@@ -120,7 +107,7 @@ def _held(statement: "Statement") -> list[set[str]]:
     from perishopt.formulations.statement import LEVEL, TIME, WAIT
 
     clocks, own = (LEVEL, TIME, WAIT), statement.example.keys()
-    moving = [x for x in _expressions(statement) if x.has(*clocks)]
+    moving = [x for x in statement.formulas() if x.has(*clocks)]
     powers = [x.exp for expr in moving for x in expr.atoms(Pow) if x.base.has(*clocks)]
     moving += [rate for phase in statement.phases for rate in (phase.decay, phase.growth)]
     return [{x.name for e in each for x in e.free_symbols & own} for each in (powers, moving)]

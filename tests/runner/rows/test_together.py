@@ -160,6 +160,15 @@ def test_rates_whose_ranges_overlap_and_a_row_in_which_they_cross(alone):
     assert len(alone) == 2
 
 
+def test_a_whole_power_keeps_its_negative_base():
+    c = Cycle("t.power")
+    n, k = c.parameters(n=2.5, k=1)
+    x = c.decision("x", high=9)
+    c.minimize(30 + (x - 3) ** n + k * (x - 2) ** 2 * (x - 5) ** 2)
+    rows = assert_as_alone(c, [{"n": n, "k": 1} for n in (2.5, 2, 4, 3, 2.1, 2.2, 2.3, 2.4)])
+    assert [row.variables["x"] < 3 for row in rows] == [False, *[True] * 3, *[False] * 4]
+
+
 def test_a_table_is_checked_by_the_oracle(alone):
     table = solve_many((c := two_valleys()).formulation(), drawn(c, 7, 1.5), jobs=1)
     assert set(table["verdict"]) == {"agree"} and len(alone) == 1
