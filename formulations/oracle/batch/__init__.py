@@ -28,6 +28,9 @@ def oracles(statement: Statement, rows: Sequence[Mapping[str, float]]) -> list[S
     is_game = statement.play is not None and statement.play.kind != "joint"
     if is_game or statement.horizon or statement.sizes or spreads(statement):
         return found
+    # Once glibc has seen a large block freed, it stops returning each small one to the system,
+    # which took a quarter of the time.
+    np.empty(2**21)
     names = [each.symbol.name for each in statement.parameters]
     data = np.array([[row[name] for name in names] for row in rows], float)
     for shaping, members in _alike(statement, data).items():

@@ -11,6 +11,7 @@ Starts = tuple[Array, Array]
 """Points, and their sides of the walls."""
 
 _FEWEST_PILOTS, _ROWS_A_PILOT, _MOST_VALLEYS = 4, 100, 4
+_SHARES = np.array([0.01, 0.1, 0.3, 0.55, 0.8])
 _FACTORS = np.array([0, 1e-4, 1e-2, 0.1, 0.3, 0.6, 1, 1.6, 3, 10, 1e2, 1e4, 1e7, 1e12])
 
 
@@ -29,7 +30,7 @@ def surveyed(terrain: Terrain) -> Starts:
     for k, survey in enumerate(surveys):
         pool = np.vstack([bottoms, survey.points[survey.elite()]])
         if (rows := np.flatnonzero(terrain.plain & (nearest == k))).size and len(pool):
-            found.append(_valleys(terrain, rows, pool))
+            found.append(_valleys(terrain, rows, pool, len(bottoms)))
     return np.vstack([points for points, _ in found]), np.concatenate([s for _, s in found])
 
 
@@ -59,8 +60,11 @@ def _ranked(terrain: Terrain, points: Array) -> tuple[Array, Array, Array, Array
     return points.reshape(shape), cost, violation, sides
 
 
-def _valleys(terrain: Terrain, rows: Array, pool: Array) -> Starts:
-    """Return each row's bottoms of the valleys along each decision, and of each branch."""
+def _valleys(terrain: Terrain, rows: Array, pool: Array, bottoms: int) -> Starts:
+    """Return each row's lowest points of the valleys along each decision, and of each branch.
+
+    The pool starts with some `bottoms` of valleys in other rows.
+    """
     points = np.empty((len(rows), len(pool), pool.shape[1] + 1))
     points[:, :, :-1], points[:, :, -1] = pool, rows[:, None]
     points, cost, violation, sides = _ranked(terrain, points)
@@ -84,6 +88,14 @@ def _valleys(terrain: Terrain, rows: Array, pool: Array) -> Starts:
         is_level = abs(cost - cost[line, k]) <= 1e-5 * abs(cost[line, k])
         is_near = abs(places - places[line, k]).max(2) <= 1
         left &= ~((sides == sides[line, k]) & (is_level | is_near))
+    is_alike = (sides == sides[:, :1]) & ((points == points[:, :1]) | ~terrain.integer).all(2)
+    row, k = np.nonzero(kept & is_alike & (order >= bottoms) & (cost > cost[:, :1]))
+    if row.size and not terrain.equalities:
+        # A gap in the pool looks like a valley too, but has no hill between it and the best.
+        way = points[row, k, None] + (points[row, 0] - points[row, k])[:, None] * _SHARES[:, None]
+        _, between, missed, _ = _ranked(terrain, way)
+        falls = np.diff(np.c_[cost[row, k], between, cost[row, 0]]) < 0
+        kept[row, k] = ~falls.all(1) | missed.any(1)
     for branch in np.unique(sides):
         kept[line[:, 0], (sides == branch).argmax(1)] = True
     kept &= np.isfinite(violation)

@@ -15,7 +15,7 @@ from ..scope import INSIDE, TIE, Array, Scope
 from ..survey import snapped
 
 _MOST_WALLS = 12
-_POINTS_AT_ONCE = (1024, 384, 192, 96, 48)
+_POINTS_AT_ONCE = (2048, 512, 256, 128, 64)
 """By fineness. More would gain nothing, and leave the processor's cache."""
 
 
