@@ -13,6 +13,7 @@ from ..identities import collected, distributed, factored, term_count
 from ..standard import StandardForm
 from .coarse import Coarse
 from .dominance import Dominance
+from .monomials import Monomials
 from .planes import Planes
 
 _MOST_TERMS = 600
@@ -50,6 +51,16 @@ class Tails:
         if has_formulas(self.standard.graph):
             test(self.standard.written, True)
         return found
+
+    def outgrow(self, low: Array, high: Array, cutoff: float) -> Mask:
+        """As `exceed`, by a test that needs no finite `low`."""
+        if not self._monomials.applies:
+            return np.zeros(low.shape[1], bool)
+        return self._monomials.exceeds(low, high, cutoff)
+
+    @cached_property
+    def _monomials(self) -> Monomials:
+        return Monomials(self.standard, self.standard.numerator, self.standard.denominator)
 
     @cached_property
     def _coarse_objective(self) -> Node | None:

@@ -76,3 +76,37 @@ def test_the_box_of_one_case_is_not_said_to_hold_the_point_of_another():
     result = perishopt.solve(m, "interval")
     assert (result.status, m.N.value) == ("local", pytest.approx(0.035))
     assert result.warnings == ["no better point has N ≤ 100, but nothing is proved beyond"]
+
+
+def free_model(cost):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(), pyo.Var()
+    m.cost = pyo.Objective(expr=cost(m.x, m.y))
+    return m
+
+
+def test_two_powers_outweigh_a_product_in_every_direction():
+    result = perishopt.solve(free_model(lambda x, y: x**4 - 4 * x * y + y**2), "interval")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-4))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_powers_rule_out_no_tail_that_holds_a_better_point(seed):
+    draw = np.random.default_rng(seed)
+    a, b, c, d = draw.uniform(-3, 3, 4).tolist()
+
+    def cost(x, y):
+        return x**4 + a * x**2 * y + y**2 + b * x * y + c * x**3 + d * y - 2
+
+    near = 10 ** draw.uniform(-1, 2, (2, 400)) * (draw.random((2, 400)) < 0.8)
+    far = np.where(draw.random((2, 400)) < 0.6, np.inf, 2 * near + 1)
+    signs = draw.choice([-1, 1], (2, 400))
+    low, high = np.sort([signs * near, signs * far], axis=0)
+    steps = 10 ** draw.uniform(-3, 4, (2, 400, 300))
+    least = cost(*signs[..., None] * np.minimum(near[..., None] + steps, far[..., None])).min(1)
+    standard = Prepared(free_model(cost), np.inf).standard
+    order = [["x", "y"].index(standard.name(k)) for k in range(2)]
+    for cutoff in (-30, 0, 100):
+        with np.errstate(all="ignore"):
+            gone = Tails(standard).outgrow(low[order], high[order], cutoff)
+        assert gone.any() and (least[gone] > cutoff).all()
