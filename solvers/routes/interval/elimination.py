@@ -20,7 +20,7 @@ from perishopt.solvers.expressions.tolerance import FEASIBLE
 from .extended import has_formulas
 from .values import PreciseValues
 
-_FEW_TIES, _SHORT_ROW = 3, 30
+_FEW_TIES, _SHORT_ROW = 3, 16
 # A range that ends further out is better left to the tests for tails.
 _FAR = 1e9
 

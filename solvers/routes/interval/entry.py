@@ -19,7 +19,7 @@ from .standard import StandardForm
 
 # With no more variables than this, the plain search may prove what the other cannot.
 _FEW_VARIABLES, _FIRST_SHARE = 8, 0.4
-_COMPLETION_SECONDS = 2.0
+_RELAXED_SHARES = 0.15, 0.7
 
 
 def has_private_integers(standard: StandardForm) -> bool:
@@ -53,15 +53,18 @@ def solve(
         return Descents(problem, deadline).run()
     if not (idle := idle_variables(problem)):
         return _searched(problem, deadline, polish, whole, rival, persists)
-    halfway = (time.monotonic() + deadline) / 2
-    first = _searched(relaxed(problem, idle), halfway, polish, None, rival, persists)
-    if first.status == "infeasible":
-        return first
-    # Without a proof the rows may yet help, and the point is then only a fallback.
-    until = min(time.monotonic() + _COMPLETION_SECONDS, deadline)
-    found = completed(problem, idle, first, lambda rest: cases.solve(rest, until, False))
-    if found and found.status == "optimal":
-        return found
+    relaxation = relaxed(problem, idle)
+    # It gets more than a short try only if its best point is one of the whole problem's.
+    for share in _RELAXED_SHARES:
+        until = (now := time.monotonic()) + (deadline - now) * share
+        first = _searched(relaxation, until, polish, None, rival, persists)
+        if first.status == "infeasible":
+            return first
+        is_late, found = time.monotonic() > until, completed(problem, idle, first, deadline)
+        if found and found.status == "optimal":
+            return found
+        if not is_late or (first.point is not None and not found):
+            break
     second = _searched(problem, deadline, polish, whole, rival, persists)
     if second.status != "limit":
         return second

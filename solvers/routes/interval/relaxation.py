@@ -4,12 +4,17 @@ Its bound holds for the whole. So its optimum is that of the whole, if some valu
 variables meet their rows there.
 """
 
-from collections.abc import Callable
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from perishopt.solvers.expressions.problem import Answer, Minimisation
+
+from . import cases
+from .elimination import with_implied_ends
+
+_COMPLETION_SECONDS = 2.0
 
 
 def idle_variables(problem: Minimisation) -> set[int]:
@@ -26,11 +31,13 @@ def idle_variables(problem: Minimisation) -> set[int]:
 
 
 def relaxed(problem: Minimisation, idle: set[int]) -> Minimisation:
-    return replace(problem, rows=[row for row in problem.rows if not row.body.variables & idle])
+    """It keeps the limits that the rows imply, lest it have tails that the whole has not."""
+    rows = [row for row in problem.rows if not row.body.variables & idle]
+    return replace(with_implied_ends(problem), rows=rows)
 
 
 def completed(
-    problem: Minimisation, idle: set[int], answer: Answer, solve: Callable[[Minimisation], Answer]
+    problem: Minimisation, idle: set[int], answer: Answer, deadline: float
 ) -> Answer | None:
     """Return the relaxation's answer with values for the idle variables, if any are found."""
     if answer.point is None:
@@ -38,8 +45,9 @@ def completed(
     held = [k for k in range(len(answer.point)) if k not in idle]
     rows = [row for row in problem.rows if row.body.variables & idle]
     rest = replace(problem, objective=problem.graph.number(0), rows=rows, coarse=None)
+    until = min(time.monotonic() + _COMPLETION_SECONDS, deadline)
     try:
-        point = solve(rest.fixing(held, answer.point[held].tolist())).point
+        point = cases.solve(rest.fixing(held, answer.point[held].tolist()), until, False).point
     except (ArithmeticError, ValueError):  # A row has no value there.
         return None
     return None if point is None else replace(answer, point=point)
