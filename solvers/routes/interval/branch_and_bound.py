@@ -70,7 +70,8 @@ class BranchAndBound:
     def root(self, lower: Array, upper: Array) -> Array:
         """Return the first boxes of a new search."""
         self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
-        late = self.standard.linear & np.isfinite(upper - lower)[: self.shared]
+        s = self.standard
+        late = (s.linear | s.idle) & np.isfinite(upper - lower)[: self.shared]
         return self._split(self.layout.root(lower, upper, late), np.zeros((self.shared, 1)))
 
     def run(

@@ -49,6 +49,7 @@ class StandardForm:
         endless: the variables that are not negative and have no upper bound.
         written: the objective before its textbook forms are recognised.
         linear: the shared real variables that enter only linearly.
+        idle: those that only rows hold, unless the objective is linear and so holds little.
         poles: the divisors of the model as it was written, where it has no value.
     """
 
@@ -109,6 +110,8 @@ class StandardForm:
         }
         curved |= self.denominator.variables
         self.linear = np.array([i not in curved and not integer[i] for i in self.shared], bool)
+        idle = set() if self.objective.is_linear else set(used) - self.objective.variables
+        self.idle = np.array([i in idle and not integer[i] for i in self.shared], bool)
 
     def tape(self, outputs: Sequence[Node], positions: Sequence[int] | None = None) -> Tape:
         given = map(self.graph.variable, self.positions if positions is None else positions)
