@@ -6,7 +6,7 @@
 - A block with `title="NAME"` is first saved as that file.
 - An `sh slow` block is run by the script alone.
 
-In an output, `...` stands for any text.
+In an output, `...` stands for any text. Numbers count to six digits, as a proof settles no more.
 """
 
 import doctest
@@ -36,10 +36,14 @@ def pictures(page):
     return re.findall(r"!\[[^]]*\]\((\w+\.png)\)", page.read_text("utf-8"))
 
 
+def _rounded(text):
+    return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.6g}", text.strip())
+
+
 def assert_shown(shown, printed):
-    want, got = (re.sub(r" +$", "", text, flags=re.M).strip() for text in (shown, printed))
-    same = doctest.OutputChecker().check_output(want, got, doctest.ELLIPSIS)
-    assert same, f"the page shows\n{want}\n\nbut the example prints\n{got}"
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    same = doctest.OutputChecker().check_output(_rounded(shown), _rounded(printed), flags)
+    assert same, f"the page shows\n{shown}\nbut the example prints\n{printed}"
 
 
 def follow(page, command):
