@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypedDict, Unpack
 
 import sympy
 from sympy import Expr, Symbol
@@ -27,7 +27,21 @@ _TRIALS, _SECONDS = 60, 10.0
 _TOLERANCE = 1e-6
 
 
-def convex(model: Model, *, given: Given = None, **more: Any) -> Claim:
+class ClaimOptions(TypedDict, total=False):
+    """The arguments of `Claim` that a user may set for a standard theorem."""
+
+    id: str
+    statement: str
+    source: str
+    kind: str
+    follows: str
+    repairs: str
+    reading: str
+    trials: int
+    tolerance: float
+
+
+def convex(model: Model, *, given: Given = None, **more: Unpack[ClaimOptions]) -> Claim:
     """Claim that the objective is convex, or concave if it is maximised.
 
     That is in the continuous decisions, for each value of the integers, on every segment that lies
@@ -45,7 +59,7 @@ def convex(model: Model, *, given: Given = None, **more: Any) -> Claim:
     return claim_of(formulation, "convex", words, Subject("convex"), given, more)
 
 
-def unique(model: Model, *, given: Given = None, **more: Any) -> Claim:
+def unique(model: Model, *, given: Given = None, **more: Unpack[ClaimOptions]) -> Claim:
     """Claim that there is exactly one optimal policy. The arguments are those of `rises`."""
     words = "there is exactly one optimal policy"
     return claim_of(catalog.resolved(model), "unique", words, Subject("unique"), given, more)
@@ -58,7 +72,7 @@ def rises(
     *,
     by: float = USUAL_STEP,
     given: Given = None,
-    **more: Any,
+    **more: Unpack[ClaimOptions],
 ) -> Claim:
     """Claim that a quantity at the optimum never falls as a parameter rises.
 
@@ -83,7 +97,7 @@ def falls(
     *,
     by: float = USUAL_STEP,
     given: Given = None,
-    **more: Any,
+    **more: Unpack[ClaimOptions],
 ) -> Claim:
     """Claim that a quantity at the optimum never rises with a parameter. See `rises`."""
     return _monotone(model, Subject("monotone", quantity, str(parameter), -1, by), given, more)
@@ -95,7 +109,7 @@ def within(
     policy: Mapping[str | Symbol, Expr | float] | None = None,
     *,
     given: Given = None,
-    **more: Any,
+    **more: Unpack[ClaimOptions],
 ) -> Claim:
     """Claim that a closed form is worse than the optimum by at most a share of it.
 
@@ -171,7 +185,7 @@ def checked_quantity(formulation: Formulation, quantity: str | Expr) -> str | Ex
     return quantity
 
 
-def _monotone(model: Model, subject: Subject, given: Given, more: Mapping[str, Any]) -> Claim:
+def _monotone(model: Model, subject: Subject, given: Given, more: ClaimOptions) -> Claim:
     formulation, (_, quantity, parameter, way, by, _) = catalog.resolved(model), subject
     symbol = formulation.example.slot(parameter).symbol
     formulation.example.entries(symbol)
@@ -193,7 +207,7 @@ def claim_of(
     words: str,
     subject: Subject,
     given: Given,
-    more: Mapping[str, Any],
+    more: ClaimOptions,
 ) -> Claim:
     hypotheses = Hypotheses.of(formulation, given)
     claim = Claim(

@@ -1,7 +1,6 @@
 """Statements that compare the outcomes of two scenarios, or of any two models."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
 from sympy import Expr
 
@@ -12,7 +11,7 @@ from perishopt.formulations.core.formulation import Formulation
 from .. import catalog
 from ..model.replays import planner
 from .hypotheses import Given
-from .optimum import Model, checked_quantity, claim_of
+from .optimum import ClaimOptions, Model, checked_quantity, claim_of
 
 
 def at_least(
@@ -22,7 +21,7 @@ def at_least(
     other: str | Expr | None = None,
     *,
     given: Given = None,
-    **more: Any,
+    **more: Unpack[ClaimOptions],
 ) -> Claim:
     """Claim that a quantity in the first model's outcome is at least that in the second's.
 
@@ -40,7 +39,11 @@ def at_least(
 
 
 def coordinates(
-    contract: Model, joint: Model | None = None, *, given: Given = None, **more: Any
+    contract: Model,
+    joint: Model | None = None,
+    *,
+    given: Given = None,
+    **more: Unpack[ClaimOptions],
 ) -> Claim:
     """Claim that the parties' total under a contract is the joint optimum.
 
@@ -58,7 +61,7 @@ def coordinates(
     return _claim(Rivalry(a, b, "total", "objective", True), "coordinates", words, given, more)
 
 
-def _claim(rivalry: Rivalry, name: str, words: str, given: Given, more: Mapping[str, Any]) -> Claim:
+def _claim(rivalry: Rivalry, name: str, words: str, given: Given, more: ClaimOptions) -> Claim:
     subject = Subject("comparison", rivalry=rivalry)
     more = {"id": f"{rivalry.first.id}_{name}", **more}
     return claim_of(_wider(rivalry.first, rivalry.second), name, words, subject, given, more)
