@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+_AGAIN_SECONDS = 2.0
 _local = threading.local()
 
 
@@ -23,19 +24,21 @@ def undisturbed() -> AbstractContextManager[bool]:
 @contextmanager
 def watchdog(seconds: float) -> Iterator[None]:
     """Raise `OverdueError` in this thread after that time. Unlike a signal, this works anywhere."""
-    thread, lock, is_armed = ctypes.c_ulong(threading.get_ident()), undisturbed(), True
+    thread, lock, ended = ctypes.c_ulong(threading.get_ident()), undisturbed(), threading.Event()
 
     def bark() -> None:
-        with lock:
-            if is_armed:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OverdueError))
+        wait = min(seconds, threading.TIMEOUT_MAX)
+        # Python drops an exception that lands in a finaliser, so it is raised until it tells.
+        while not ended.wait(wait):
+            with lock:
+                if not ended.is_set():
+                    error = ctypes.py_object(OverdueError)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
+            wait = _AGAIN_SECONDS
 
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), bark)
-    timer.daemon = True
     try:
-        timer.start()
+        threading.Thread(target=bark, daemon=True).start()
         yield
     finally:
         with lock:
-            is_armed = False
-        timer.cancel()
+            ended.set()

@@ -167,3 +167,16 @@ def test_the_watchdog_waits_for_z3(monkeypatch):
             smt.solution("", {}, 1)
             time.sleep(0.01)
     assert ended
+
+
+def test_the_watchdog_barks_again_if_its_exception_is_dropped(monkeypatch):
+    monkeypatch.setattr("perishopt.theorems.prover.watchdog._AGAIN_SECONDS", 0.01)
+    dropped = []
+    with pytest.raises(OverdueError), watchdog(0.01):
+        for _ in range(2000):
+            try:
+                time.sleep(0.005)
+            except OverdueError:
+                if dropped:
+                    raise
+                dropped.append(True)
