@@ -257,9 +257,9 @@ class BranchAndBound:
             level, smooth = incumbent.value + incumbent.allowance, found.smooth[left]
             alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level, smooth)
         if incumbent.value < math.inf and incumbent.is_endless and not self._is_coarse:
-            far = np.maximum(low, -high) > _EARLY_TAIL**2
-            far |= (high - low == np.inf) & (self._rounds >= _TAIL_ROUND)
-            if (left := alive & far.any(axis=0)).any():
+            distant = np.maximum(low, -high) > _EARLY_TAIL**2
+            distant |= (high - low == np.inf) & (self._rounds >= _TAIL_ROUND)
+            if (left := alive & distant.any(axis=0)).any():
                 level = incumbent.value + incumbent.allowance
                 alive[left] = ~self._tails.outgrow(low[:, left], high[:, left], level)
 
