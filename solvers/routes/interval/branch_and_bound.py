@@ -16,6 +16,7 @@ from .boxes import BoxLayout
 from .contractors import pruned
 from .enclosure import BoxEnclosure
 from .extended import has_formulas
+from .grids import Grids
 from .incumbent import Incumbent, merits, starts
 from .tails.proofs import Tails
 
@@ -62,6 +63,7 @@ class BranchAndBound:
         self._rounds = self._blurred = 0
         self._tails = Tails(s, self.encloser.has_integrals)
         self._is_coarse = has_formulas(s.graph)
+        self._grids, self._graded_at = Grids(s, self.layout), math.inf
 
     def allow(self, deadline: float, rival: float) -> None:
         self.deadline, self.incumbent.last_moment = deadline, deadline + _POLISH_SECONDS
@@ -72,7 +74,10 @@ class BranchAndBound:
         self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
         s = self.standard
         late = (s.linear | s.idle) & np.isfinite(upper - lower)[: self.shared]
-        return self._split(self.layout.root(lower, upper, late), np.zeros((self.shared, 1)))
+        box = self.layout.root(lower, upper, late)
+        if self._grids.suit:
+            return self._grids.over(box)
+        return self._split(box, np.zeros((self.shared, 1)))
 
     def run(
         self,
@@ -197,6 +202,13 @@ class BranchAndBound:
     def _split(self, boxes: Array, scores: Array, others: int = 0) -> Array:
         if not boxes.shape[1] or not self.shared:
             return boxes
+        best, grids = self.incumbent, self._grids
+        is_new = grids.suit and best.is_polished and best.value < self._graded_at - best.allowance
+        point = best.point if is_new else None
+        if point is not None and (near := grids.are_near(boxes, point)) is not None:
+            self._graded_at = best.value
+            rest = self._split(boxes[:, ~near], scores[:, ~near], others + self._least // 2)
+            return np.hstack([grids.towards(boxes[:, near], point), rest])
         times = max(int(math.log2(max(self._least - others, 1) / boxes.shape[1]) + 0.5), 1)
         return self.layout.split(boxes, scores, times)
 
@@ -270,12 +282,13 @@ class BranchAndBound:
         incumbent, rounds = self.incumbent, self._rounds
         if incumbent.is_spent:
             return
+        is_early = self._grids.suit and rounds == 1
         if not self.standard.rows:
-            if rounds in (3, 6) or rounds % 12 == 0:
+            if is_early or rounds in (3, 6) or rounds % 12 == 0:
                 self._finish_polishing()
             return
         is_dear = self.encloser.has_integrals and incumbent.value < math.inf
-        if not (rounds in ((3,) if is_dear else (2, 3, 4, 8)) or rounds % 6 == 0):
+        if not (is_early or rounds in ((3,) if is_dear else (2, 3, 4, 8)) or rounds % 6 == 0):
             return
         box = int(np.where(alive, np.where(boxes[-1] > -np.inf, boxes[-1], 1e300), np.inf).argmin())
         if incumbent.point is None or rounds > 8:

@@ -34,7 +34,9 @@ def polish(
     """
     s = encloser.standard
     count = encloser.count
-    free = np.setdiff1d(np.flatnonzero((~s.integer & (s.lower < s.upper))[:count]), held)
+    can_move = (~s.integer & (s.lower < s.upper))[:count]
+    can_move[list(held)] = False
+    free = can_move.nonzero()[0]
     lower, upper, width = s.lower[free], s.upper[free], len(free)
     point, duals, last = point.copy(), np.zeros(len(s.rows)), np.inf
     active: list[int] = []
@@ -49,9 +51,6 @@ def polish(
         found = encloser.at(clipped(points, s.lower[:, None], s.upper[:, None]))
         found.defined[1:] = False
         feasible = offer(found)
-        values = (found.at_centre[0] - found.at_centre[1]) / 2
-        slopes = (found.slopes[0] - found.slopes[1])[:, free] / 2 * scale[:, None]
-        slopes[1] = (slopes[0] - values[0] / values[1] * slopes[1]) / values[1]
         if (
             not width
             or (encloser.has_integrals and (time.monotonic() > deadline or _is_rough(found)))
@@ -59,16 +58,21 @@ def polish(
             or last < (_CONVERGED if feasible else _STILL)
         ):
             return
-        if (steep := ~np.isfinite(slopes).all(axis=(0, 2))).any():
+        values = (found.at_centre[0] - found.at_centre[1]) / 2
+        slopes = (found.slopes[0] - found.slopes[1])[:, free] / 2 * scale[:, None]
+        slopes[1] = (slopes[0] - values[0] / values[1] * slopes[1]) / values[1]
+        if not np.isfinite(slopes).all():
+            steep = ~np.isfinite(slopes).all(axis=(0, 2))
             # A root has no slope at its limit, but the other variables may still have to move.
             if (steep := steep & ((point[free] == lower) | (point[free] == upper))).any():
                 polish(encloser, point, sizes, offer, deadline, descends, [*held, *free[steep]])
             return
-        now = np.append(values[0, 0] / values[1, 0], np.maximum(values[2:, 0], 0.0))
-        if before and last > _SURE_STEP and _is_worse(now, before[1], duals):
-            point, last = before[0] + (point - before[0]) / 3, last / 3
-            continue
-        before = (point.copy(), now) if descends and found.sizes is not None else None
+        if descends and found.sizes is not None:
+            now = np.append(values[0, 0] / values[1, 0], np.maximum(values[2:, 0], 0.0))
+            if before and last > _SURE_STEP and _is_worse(now, before[1], duals):
+                point, last = before[0] + (point - before[0]) / 3, last / 3
+                continue
+            before = point.copy(), now
         gradient, jacobian = slopes[1, :, 0], slopes[2:, :, 0]
         rows = np.concatenate([jacobian, eye, -eye])
         room = np.concatenate(
@@ -86,7 +90,7 @@ def polish(
             ][: width if descends else len(s.equations)]
             if near := [k for k in active if k < len(duals)]:
                 duals[near] = np.linalg.lstsq(jacobian[near].T, -gradient)[0]
-        lagrangian = slopes[1] + np.tensordot(duals, slopes[2:], 1)
+        lagrangian = slopes[1] + (duals @ slopes[2:].swapaxes(0, 1))
         hessian = (lagrangian[:, 1:] - lagrangian[:, :1]) * signs / _DIFFERENCE
         if not descends:
             hessian, gradient = eye, 0 * gradient

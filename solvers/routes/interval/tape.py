@@ -185,6 +185,8 @@ class Tape:
 
     def _lifted(self, slot: int, weight: Number) -> tuple[int, float]:
         """A weight that is too small for a double is applied in steps, as its term may be huge."""
+        if abs(number := float(weight)) > _STEP:  # Fractions are slow to compare with floats.
+            return slot, number
         while weight and -_STEP < weight < _STEP:
             slot, weight = self._slot(_Step("sum", (slot,), (_STEP,))), weight / Fraction(_STEP)
         return slot, float(weight)
