@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -7,7 +9,7 @@ import typer
 
 from perishopt.formulations.core.errors import InputError
 
-from ..workers.memory import spare_address_space
+from ..workers.memory import collect_seldom, spare_address_space
 from .audit import claims, report, reproduce
 from .bench import bench, export
 from .contents import list_
@@ -60,6 +62,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     spare_address_space()
+    collect_seldom()
+    atexit.register(gc.freeze)  # Collecting the libraries at the end takes as long as loading one.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Windows gives a redirected stream a code page, such as cp1252, that has no Greek.

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from perishopt.formulations.core.errors import InputError
 
 from .atomic import lock
-from .columns import plain
 
 Record = dict[str, Any]
 
@@ -66,6 +65,8 @@ class Journal:
         return None if place is None else self._read(place)
 
     def add(self, kind: str, key: str, fields: Mapping[str, object]) -> Record:
+        from .columns import plain  # It loads Polars, which a worker does without.
+
         record = {"format_version": self._keeper.version, "record": kind, "key": key, **fields}
         line = json.dumps(record, default=plain).encode() + b"\n"
         self._write(line)

@@ -1,5 +1,7 @@
 """Users' own formulations, claims and solvers, from a file or from an installed package."""
 
+import atexit
+import gc
 import hashlib
 import re
 import sys
@@ -81,6 +83,7 @@ def from_source(path: Path, source: bytes) -> Plugin:
         siblings.forget(file.parent)
     invalidate_caches()
     sys.modules[module.__name__] = module
+    _collect_at_exit()
     try:
         exec(siblings.compiled(source, str(path), file.parent), vars(module))
     except Exception as error:
@@ -88,6 +91,11 @@ def from_source(path: Path, source: bytes) -> Plugin:
     # Its code travels with each task, so that a worker need not run the file again.
     cloudpickle.register_pickle_by_value(module)
     return collected(str(path), module)
+
+
+def _collect_at_exit() -> None:
+    """The command line skips that, but a file that a user's code leaves open needs it."""
+    atexit.unregister(gc.freeze)
 
 
 def located(error: Exception) -> str | None:
@@ -111,6 +119,7 @@ def installed() -> list[Plugin]:
 
     plugins = []
     for point in sorted(entry_points(group=GROUP), key=lambda point: point.name):
+        _collect_at_exit()
         try:
             plugins.append(collected(point.value, point.load()))
         except Exception as error:

@@ -13,6 +13,8 @@ from typing import IO
 
 import cloudpickle
 
+from .memory import collect_seldom
+
 _PR_SET_PDEATHSIG = 1
 
 
@@ -21,6 +23,7 @@ def main() -> None:
     # take the interrupt that asks for their best point.
     signal.signal(signal.SIGINT, lambda *_: None)
     _end_with_parent(int(sys.argv[1]))
+    collect_seldom()
     # Solver libraries write to the standard streams, so the conversation moves off them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)

@@ -1,12 +1,14 @@
 """Working under a cap on the address space, as `ulimit -v` and many job schedulers set."""
 
 import ctypes
+import gc
 import mmap
 import os
 import sys
 
 _M_ARENA_MAX = -8
 _MOST_HEADROOM = 400 * 2**20
+_YOUNG_OBJECTS = 10_000
 
 
 def spare_address_space() -> None:
@@ -19,6 +21,11 @@ def spare_address_space() -> None:
             os.environ.setdefault("_RJEM_MALLOC_CONF", "retain:false")
             if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):  # Only glibc has it.
                 mallopt(_M_ARENA_MAX, 1)
+
+
+def collect_seldom() -> None:
+    """By default the collector runs every 700 objects, which slows the loading of libraries."""
+    gc.set_threshold(_YOUNG_OBJECTS, 2, 4)
 
 
 def check_headroom(size: int) -> None:

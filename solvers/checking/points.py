@@ -17,11 +17,11 @@ from pyomo.core.pyomoobject import PyomoObject
 from pyomo.gdp import Disjunction
 
 from ..expressions.components import (
-    BLOCKS,
     Nesting,
     active,
     active_objective,
     bounds_of,
+    everywhere,
     is_plain,
     used_variables,
 )
@@ -111,7 +111,7 @@ def impossible_variable(variables: ComponentSet) -> str | None:
 def variables_of(model: BlockData, used: ComponentSet | None = None) -> ComponentSet:
     """Return the variables that the model's active blocks declare, and those that it uses."""
     kinds = (pyo.Var, pyo.BooleanVar)
-    found = ComponentSet(model.component_data_objects(kinds, active=True, descend_into=BLOCKS))
+    found = ComponentSet(everywhere(model, kinds))
     found.update(used_variables(model) if used is None else used)
     return found
 

@@ -38,7 +38,7 @@ SCHEDULE_GUARD = "_a_horizon_that_only_perishopt_solves"
 
 
 def active_objective(model: BlockData) -> ObjectiveData:
-    every = model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS)
+    every = everywhere(model, pyo.Objective)
     objectives = [each for each in every if each.local_name not in (GAME_GUARD, SCHEDULE_GUARD)]
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
@@ -67,7 +67,24 @@ def is_plain(variable: VarData) -> bool:
 
 def active(block: BlockData, kind: type | tuple[type, ...]) -> Iterator[ComponentData]:
     """Yield a block's active parts of one kind, without those that a disjunct inside it holds."""
-    return block.component_data_objects(kind, active=True)
+    return _active_parts(block, kind, (pyo.Block,))
+
+
+def everywhere(model: BlockData, kind: type | tuple[type, ...]) -> Iterator[ComponentData]:
+    """Yield a model's active parts of one kind, those in its disjuncts too."""
+    return _active_parts(model, kind, BLOCKS)
+
+
+def _active_parts(
+    block: BlockData, kind: type | tuple[type, ...], inner: tuple[type, ...]
+) -> Iterator[ComponentData]:
+    """A solve asks dozens of times, and Pyomo's walk is slow even where it finds nothing."""
+    held = getattr(block, "_ctypes", None)
+    if held is None or not held.keys().isdisjoint(inner):
+        return block.component_data_objects(kind, active=True, descend_into=inner)
+    if held.keys().isdisjoint(kind if isinstance(kind, tuple) else (kind,)):
+        return iter(())
+    return block.component_data_objects(kind, active=True, descend_into=False)
 
 
 class Nesting:
@@ -77,13 +94,13 @@ class Nesting:
     """
 
     def __init__(self, model: BlockData) -> None:
-        every = model.component_data_objects(Disjunction, active=True, descend_into=BLOCKS)
+        every = everywhere(model, Disjunction)
         self._members = ComponentSet(each for choice in every for each in choice.disjuncts)
 
     def __call__(self, block: BlockData) -> list[Disjunct]:
         own = [each for choice in active(block, Disjunction) for each in choice.disjuncts]
         own += [each for each in active(block, Disjunct) if each not in self._members]
-        return [each for each in ComponentSet(own) if each.active]
+        return [each for each in ComponentSet(own) if each.active] if own else []
 
 
 def used_variables(model: BlockData, indicators: bool = True) -> ComponentSet:
@@ -99,7 +116,7 @@ def used_variables(model: BlockData, indicators: bool = True) -> ComponentSet:
 
     fold = Fold(leaf, lambda node, values: None)
     kinds = (pyo.Objective, pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
-    for part in model.component_data_objects(kinds, active=True, descend_into=BLOCKS):
+    for part in everywhere(model, kinds):
         if part.ctype is pyo.SOSConstraint:
             found.update(part.get_variables())
         elif part.ctype is Disjunction:

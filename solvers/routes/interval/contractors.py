@@ -86,6 +86,8 @@ def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
         if weights is None
         else np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
     )
+    if not alive.any():
+        return Pruned(alive, best, guess, np.zeros_like(low))
     if standard.rows:
         _contract(slopes, at_centre, terms, centre, low, high)
         whole = standard.integer[: len(low)]

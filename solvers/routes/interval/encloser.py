@@ -83,9 +83,9 @@ class Encloser:
             ends, middle = self._tape(low, high), self._plain_tape(centre, centre, tolerance)
         guards = slice(functions, functions + len(self._guards.nodes))
         smooth = self._guards.hold(ends[:, guards])
-        defined = self._guards.hold(middle[:, guards]) & self._poles.hold(
-            middle[:, guards.stop : self._sized]
-        )
+        defined = smooth.copy() if middle is ends else self._guards.hold(middle[:, guards])
+        if self._poles.nodes:
+            defined &= self._poles.hold(middle[:, guards.stop : self._sized])
         slopes = ends[:, plain + 1 :].reshape(2, functions, self.count, boxes)
         values, slopes, at_centre = (
             part - self._padding * np.abs(part)
@@ -101,10 +101,11 @@ class Encloser:
 
     def costs(self, found: BoxEnclosure) -> Array:
         """Return an upper bound on the objective at each centre; infinity where it is no point."""
-        (_, length, *_), (numerator, longest, *_) = found.at_centre[0], -found.at_centre[1]
+        length, highest = found.at_centre[0, 1], -found.at_centre[1]
+        numerator, longest = highest[0], highest[1]
         rows = found.at_centre[:, 2:]
         # The width of a row's enclosure at a point is a few roundings of its size.
-        slack = -(rows[0] + rows[1]) * 4
+        slack = (highest[2:] - rows[0]) * 4
         if found.sizes is not None:
             # An integral hides the size of what cancels in it, but its slopes show that.
             steep = np.maximum(found.slopes[:, 2:].max(axis=0), 0.0) * np.abs(
@@ -114,7 +115,7 @@ class Encloser:
         feasible = (
             found.defined
             & (length > 0)
-            & (-rows[1] <= np.minimum(slack, self._most_slack)).all(axis=0)
+            & (highest[2:] <= np.minimum(slack, self._most_slack)).all(axis=0)
         )
         cost = np.maximum(numerator / length, numerator / longest)
         return np.where(feasible & (cost == cost), cost, np.inf)

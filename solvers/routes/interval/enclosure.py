@@ -70,6 +70,8 @@ class Guards:
 
     def hold(self, ends: Array) -> Mask:
         holds = ends[0] > 0
-        holds[: self._signed] |= ends[1, : self._signed] > 0
-        holds[self._strict :] |= ends[0, self._strict :] == 0
+        if self._signed:
+            holds[: self._signed] |= ends[1, : self._signed] > 0
+        if self._strict < len(self.nodes):
+            holds[self._strict :] |= ends[0, self._strict :] == 0
         return holds.all(axis=0)
