@@ -156,10 +156,14 @@ def run(task: Task) -> Unjudged:
         result.warnings[:] = why_infeasible(model, task.time_limit) or result.warnings
     elif task.explain and result.status == "infeasible":
         result = explained(model, result, task.time_limit)
+    return Unjudged(row_of(task, result), sign, mark)
+
+
+def row_of(task: Task, result: "Result") -> Row:
     own = {
         x: value for x, value in vars(result).items() if x not in ("prices", "equilibria", "case")
     }
-    return Unjudged(Row(task.formulation.id, **own), sign, mark)
+    return Row(task.formulation.id, **own)
 
 
 def failed(task: Task, warning: str, status: str = "error", seconds: float = 0.0) -> Unjudged:

@@ -237,6 +237,13 @@ class BoundedSolve:
         return replace(result, status="limit", bound=None, warnings=[*result.warnings, warning])
 
 
+def is_decisive(region: Region, model: pyo.Block) -> bool:
+    """Whether the optimum within the region's present bounds is the answer as it stands."""
+    box = region.box
+    is_proved = box.proved and not box.unbounded and box.limit is None and not region.capped
+    return is_proved and region.ranges is box.ranges and region.is_unchanged(model)
+
+
 def _beats(result: Result, limit: float) -> bool:
     return result.objective is not None and result.objective < limit - 1e-9 * abs(limit)
 
