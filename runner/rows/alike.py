@@ -29,7 +29,7 @@ from ..model.symbols import quantities
 from .row import Task, Unjudged, row_of
 
 _FEWEST, _MOST_REFUSED = 8, 3
-_LEAD_SECONDS, _BUILDING_SECONDS = 1.0, 10.0
+_LEAD_SECONDS, _BUILDING_SECONDS, _SEARCH_SECONDS = 1.0, 10.0, 15.0
 
 
 class _Built(NamedTuple):
@@ -92,7 +92,8 @@ def _searched(group: list[_Built], seconds: float) -> Iterator[tuple[_Built, Res
     yield lead, first
     start = [float(variable.value) for variable in lead.reading.variables]
     models, readings = [each.model for each in rest], [each.reading for each in rest]
-    for k, objective, bound in optima(models, readings, start, first.seconds / 2):
+    share = min(first.seconds / 2, _SEARCH_SECONDS / len(rest))
+    for k, objective, bound in optima(models, readings, start, share):
         model = models[k]
         result = Result(
             "interval",

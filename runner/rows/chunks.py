@@ -20,11 +20,11 @@ _SOLVED = Deferred(f"{__package__}.alike", "solved")
 
 def solve_in_chunks(
     solves: Sequence[SolveJob], jobs: int | None, label: str | None, seconds: float
-) -> set[SolveJob]:
-    """Answer what shared searches settle, and return those jobs. A chunk may take `seconds`."""
+) -> None:
+    """Answer what shared searches settle. A chunk may take `seconds`."""
     due = [each for each in solves if each.answer is None and _may_share(each, solves[0])]
     if len(due) < _FEWEST:
-        return set()
+        return
     workers = workers_for(len(due), jobs)
     count = min(math.ceil(len(due) / _MOST / workers) * workers, 2 * len(due) // _FEWEST)
     chunks = [due[k * len(due) // count : (k + 1) * len(due) // count] for k in range(count)]
@@ -36,7 +36,6 @@ def solve_in_chunks(
             for k, row in () if isinstance(rows, Failure) else rows.items():
                 chunks[position][k].take(row)
                 advance(1)
-    return {each for each in due if each.answer is not None}
 
 
 def _may_share(job: SolveJob, first: SolveJob) -> bool:

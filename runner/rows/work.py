@@ -89,7 +89,7 @@ def _run(
         with kept.interruptible():
             search_together([each.oracle for each in solves if each.oracle], jobs, label)
             settled = solve_together(solves, jobs, label)
-            settled |= solve_in_chunks(solves, jobs, label, limit)
+            solve_in_chunks(solves, jobs, label, limit)
             work = [job for each in solves for job in _own_work(each, each in settled)]
             # By all the work: a resumed run keeps the hard limits that only workers give.
             finish(work, workers_for(len(work), jobs), label, limit)
