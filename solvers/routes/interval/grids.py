@@ -64,7 +64,7 @@ class Grids:
         low = np.maximum(boxes[row, :, None], edges[:-1])
         high = np.minimum(boxes[upper, :, None], edges[1:] - self._integer[row])
         parts = np.nonzero(low <= high)
-        boxes = boxes.take(parts[0], axis=1)
+        boxes = boxes[:, parts[0]]
         boxes[row], boxes[upper] = low[parts], high[parts]
         return boxes
 
