@@ -17,6 +17,8 @@ from .enclosure import BoxEnclosure
 _MOST_STEPS = 25
 _DIFFERENCE, _SURE_STEP = 1e-6, 0.01
 _CONVERGED, _STILL = 1e-9, 1e-19
+# Active rows give way by this share of their multipliers, so that parallel ones have a solution.
+_GIVE = 1e-14
 
 
 def polish(
@@ -145,7 +147,7 @@ def _quadratic(
         system = np.zeros((width + len(active),) * 2)
         system[:width, :width] = (axes * np.maximum(np.abs(curvatures), 1e-9)) @ axes.T - stiff
         system[:width, width:], system[width:, :width] = held.T, held
-        system[width:, width:] = -1e-14 * np.eye(len(active))
+        system[width:, width:] = -_GIVE * np.eye(len(active))
         try:
             solution = np.linalg.solve(system, np.concatenate([-gradient, room[active]]))
         except np.linalg.LinAlgError:
@@ -163,6 +165,8 @@ def _quadratic(
         elif excess.max() > 1e-13:
             active.append(int(excess.argmax()))
         else:
+            if equations:  # They may be missed by less than that.
+                step = step - _GIVE * np.linalg.solve(system, np.append(0 * step, duals))[:width]
             weights = np.zeros(len(room))
             weights[active] = duals * size
             return (step, weights) if np.isfinite(step).all() else None
