@@ -26,7 +26,7 @@ class Grids:
         self.suit = (
             len(self._cut) in _PIECES
             and len(self._curved) <= max(_DISTANCES)
-            and not s.private
+            and not (s.private or s.idle[self._cut].any())
             and not has_formulas(s.graph)
             and bool(np.isfinite(s.upper - s.lower).all())
         )
