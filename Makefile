@@ -27,7 +27,7 @@ RUN = $(UV) run --frozen --python $(BASE) $(addprefix --extra ,$(filter ipopt%,$
 export UV_SYSTEM_CERTS ?= 1
 export UV_PROJECT_ENVIRONMENT = .venv
 
-.PHONY: verify test lint docs pictures findings notebooks speed long-run wheel environment which-ipopt
+.PHONY: verify test test-long lint docs pictures findings notebooks speed long-run wheel environment which-ipopt
 
 verify: environment
 	@$(RUN) --no-dev perishopt verify
@@ -35,7 +35,10 @@ verify: environment
 # The tests start many processes. Where Python may not write bytecode, each would compile afresh.
 test: environment
 	@$(RUN) python -m compileall -q runner formulations solvers data
-	@$(RUN) pytest -n auto --dist worksteal -q
+	@$(RUN) pytest -n auto --dist worksteal -q -m "not long"
+
+test-long: environment
+	@$(RUN) pytest -n auto --dist worksteal -q -m long
 
 lint: environment
 	@$(RUN) ruff check .

@@ -49,6 +49,7 @@ def test_there_are_notebooks():
     assert NOTEBOOKS
 
 
+@pytest.mark.long
 @each_notebook
 def test_the_notebook_runs_and_is_not_stale(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -65,6 +65,7 @@ def lucky(model, optimum):
             yield name, whole.__name__
 
 
+@pytest.mark.long
 def test_no_guess_is_right_on_more_than_a_twentieth_of_a_family():
     sizes, hits = Counter(), Counter()
     for instance in suite():

@@ -119,6 +119,7 @@ def continuous(problem, point):
     return moved(mpmath.findroot(lambda time: body(moved(time)) - level, ends, verify=False))
 
 
+@pytest.mark.long
 def test_the_files_of_a_cycle_have_the_stated_value_at_the_oracles_point(everything):
     optima = stated(everything)
     for instance in suite_instances("library", ["library.partial_backlog", "library.vendor_buyer"]):
@@ -130,6 +131,7 @@ def test_the_files_of_a_cycle_have_the_stated_value_at_the_oracles_point(everyth
 
 
 @pytest.mark.parametrize("family", [each for each in FAMILIES if each not in ("library", *GROWING)])
+@pytest.mark.long
 def test_both_files_have_the_stated_value_at_the_oracles_point(everything, family):
     optima, generator = stated(everything), random.Random(0)
     for instance in (each for each in SUITE if each.family == family):
@@ -161,6 +163,7 @@ def test_both_files_have_the_stated_value_at_the_oracles_point(everything, famil
 
 
 @pytest.mark.parametrize("family", GROWING)
+@pytest.mark.long
 def test_the_files_of_a_growing_family_have_the_proved_optimum_at_a_valid_point(everything, family):
     optima = stated(everything)
     for instance in (each for each in SUITE if each.family == family):
@@ -176,6 +179,7 @@ def test_the_files_of_a_growing_family_have_the_proved_optimum_at_a_valid_point(
             assert tag == "=opt=" and abs(min(map(problem.objective, valid)) / optimum - 1) < 1e-9
 
 
+@pytest.mark.long
 def test_scip_alone_meets_the_stated_optima(everything):
     # Without scaling, SCIP misses the optimum in odd units, and is slow to close the others' gaps.
     hard = ("_in_", "free_split", "rising_rate")
@@ -199,6 +203,7 @@ def test_scip_alone_meets_the_stated_optima(everything):
     assert ("=inf=",) in [optima[name] for name in names]
 
 
+@pytest.mark.long
 def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
     started = 0
     for instance in suite_instances("library"):
@@ -213,6 +218,7 @@ def test_the_files_of_the_library_hold_no_start_at_the_optimum(everything):
     assert started > 10
 
 
+@pytest.mark.long
 def test_the_index_describes_the_files(everything):
     rows = json.loads((everything / "index.json").read_text())
     with (everything / "index.csv").open() as file:

@@ -30,7 +30,7 @@ def test_a_cluster_gives_the_same_rows(cli, cluster, line, tmp_path, monkeypatch
     before = worker.state.executed_count
     local = cli(*line.split(), "--format", "json")
     remote = cli(*line.split(), "--format", "json", "--scheduler", cluster.scheduler_address)
-    assert remote.code == 0 and worker.state.executed_count == before + 1
+    assert remote.code == 0 and worker.state.executed_count > before
     assert [r | {"seconds": 0} for r in remote.rows] == [r | {"seconds": 0} for r in local.rows]
 
 

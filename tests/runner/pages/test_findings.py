@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+import pytest
+
 from perishopt import catalog
 from perishopt.audit.numbers import number_rows
 from perishopt.formulations.core.claim import REFUTED_KINDS
 from perishopt.pages.findings import gathered, manual_page
 
 
+@pytest.mark.long
 def test_every_claim_is_settled_and_the_manual_is_current():
     results = gathered(catalog.PAPERS, jobs=1)
     by_id = {finding.id: finding for finding in results.findings}

@@ -133,6 +133,7 @@ def test_a_tie_refutes_no_sign(search_only):
     c = model(lambda A, x, y: A / x + x, "x", {"name": "y", "high": 50}, A=10)
     x, y = (each.symbol for each in c.statement.decisions)
     c.constraint("below", y <= 3 * x)
+    c.constraint("above", y >= x)
     up, down = (check(claim(c, "y", "A", trials=1)) for claim in (rises, falls))
     assert up.verdict == down.verdict == "inconclusive"
     assert "could not be told from a tie" in up.evidence + down.evidence

@@ -98,7 +98,7 @@ def model(name: str) -> Formulation:
 
 @cache
 def optima(name: str) -> Optima:
-    return Optima(model(name))
+    return Optima(model(name), SECONDS)
 
 
 def outcome(name: str, quantity: str, values: dict[str, float]) -> float | None:
