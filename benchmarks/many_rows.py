@@ -29,8 +29,7 @@ def targets() -> None:
 
 
 def _tutorial() -> str:
-    pages = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    text = (Path(__file__).parents[1] / "docs/tutorial/first_model.md").read_text(encoding="utf-8")
     return re.findall(r'```python title="backlog.py"\n(.*?)```', text, re.DOTALL)[0]
 
 
