@@ -16,10 +16,10 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.statement import LEVEL, TIME, Phase, Statement, own
 from perishopt.formulations.transforms.plain import WrittenOut, written_out
 
-from ..files.markup import Math
+from ..files import tex
 from .item_series import series_by_item
 from .lookalikes import plainly
-from .passages import Passage, Sentence, aligned
+from .passages import aligned
 from .section import Section
 
 _HIGHEST_ORDER = 8
@@ -124,8 +124,10 @@ class Mathematics:
     def latex(self) -> str:
         """Return the formulas of the model's section as one `aligned`, to stand in a display."""
         entries = (x for group in self._section.notation().values() for x in group if x.meaning)
-        legend = [Sentence(Math(x.symbol), f": {x.meaning}") for x in entries]
-        return aligned([*self._section.passages, *(Passage("", [x]) for x in legend)])
+        legend = [rf"&&{x.symbol}\text{{: }}{tex.words(x.meaning)}" for x in entries]
+        rows = r" \\ & ".join(legend)
+        where = [rf"&\begin{{aligned}}&\text{{where}} {rows}\end{{aligned}}"] * bool(legend)
+        return aligned(self._section.passages, where)
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"

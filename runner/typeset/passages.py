@@ -91,7 +91,7 @@ def rendered(passages: Iterable[Passage], id: str, format: str) -> str:
     return "\n".join(blocks)
 
 
-def aligned(passages: Iterable[Passage]) -> str:
+def aligned(passages: Iterable[Passage], last_rows: Iterable[str] = ()) -> str:
     """Return them as one formula."""
     rows = []
     for part, end in (pair for each in passages for pair in _with_ends(each.parts)):
@@ -100,7 +100,7 @@ def aligned(passages: Iterable[Passage]) -> str:
         else:
             pieces = (x if isinstance(x, Math) else _spaced(x, tex.words(x), r"\ ") for x in part)
             rows.append("&" + "".join(pieces))
-    return "\\begin{aligned}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{aligned}"
+    return "\\begin{aligned}\n" + " \\\\[1ex]\n".join([*rows, *last_rows]) + "\n\\end{aligned}"
 
 
 def _with_ends(parts: Sequence[Part]) -> Iterator[tuple[Part, str]]:

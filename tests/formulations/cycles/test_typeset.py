@@ -17,7 +17,7 @@ def test_a_parameter_named_pi_is_not_the_constant():
     assert r"\pi\,T" in c.mathematics().latex()
     c.report(season=sympy.sin(sympy.pi * T))
     text = c.mathematics().latex()
-    assert r"\mathtt{pi}\text{: shortage cost}" in text
+    assert r"\mathtt{pi}\text{: }\text{shortage cost}" in text
     assert r"\mathtt{pi} \cdot T" in text and r"\sin{\left(\pi\,T \right)}" in text
     assert r"$\mathtt{pi}$ & shortage cost" in page(c.formulation(), "latex")
 
