@@ -155,9 +155,6 @@ class Clauses:
         is_passed = rate != 0 and continuous(rate, self.dense) and way_of(rate, self.dense)
         return Fact(edge.value, True) if is_passed else edge
 
-    def is_zero(self) -> bool:
-        return all(vanishes(piece.value) for piece in self.pieces)
-
     def signed(self, way: int, strict: bool = False) -> list[Step] | None:
         """Prove that it has that sign."""
         cases = list(self.cases(self.closed))
