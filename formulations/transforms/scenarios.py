@@ -17,6 +17,9 @@ from .items import Indexing
 
 _HIGHEST_DEGREE = 20
 
+TAKES_PART = "_takes_part"
+"""After a party's name, it names the constraint that the party is no worse off than before."""
+
 
 def given(statement: Statement, values: Mapping[Symbol, Expr]) -> Statement:
     """Set decisions to expressions in the parameters. Each stays, with its limits at its value."""
@@ -82,7 +85,7 @@ def played(statement: Statement, play: Play) -> Statement:
         goal = sympy.Mul(*(_across(Every, *share) for share in shares))
         s = replace(s, play=play._replace(goal=goal))
     rows = {
-        f"{name}_takes_part": (sympy.Le if x.sign > 0 else sympy.Ge)(x.payoff, before(name))
+        name + TAKES_PART: (sympy.Le if x.sign > 0 else sympy.Ge)(x.payoff, before(name))
         for name, x in parties.items()
         if (name,) not in play.stages
     }
@@ -173,7 +176,7 @@ def least_gain(instance: Statement, payoffs: Mapping[str, float]) -> Statement:
     }
     for name, relation in instance.constraints.items():
         stem = instance.members[name].name if name in instance.members else name
-        rows |= {} if stem.endswith("_takes_part") else {name: relation}
+        rows |= {} if stem.endswith(TAKES_PART) else {name: relation}
     found = instance.extended(decisions=(Decision(share, -S.One / 2, S.One / 2),))
     found = replace(found, constraints=rows, objective=1 + share, sign=-1, play=None)
     return settled(found, payoffs)

@@ -133,7 +133,7 @@ def _theorems(paper: Manuscript, request: Request, texts: dict[str, str], second
     )
     theorems = Theorems(table)
     section, texts["proofs"] = theorems.section(paper), theorems.appendix()
-    paper.methods += (x.replace("Each step", "Each step of the proofs") for x in theorems.bases)
+    paper.methods += theorems.bases
     return paragraphs(_focus(request, "This section"), section)
 
 

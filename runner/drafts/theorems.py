@@ -16,11 +16,11 @@ from ..theorems.table_text import SIGNS_IN_MATH
 from .manuscript import Manuscript, listed, paragraphs
 
 _KEYS = {
-    "+": "$+$ means that it never falls",
-    "-": "$-$ that it never rises",
-    "0": "$0$ that it does not change",
-    "±": r"$\pm$ that it can go either way",
-    "?": "$?$ that the sign was not settled",
+    "+": "it never falls",
+    "-": "it never rises",
+    "0": "it does not change",
+    "±": "it can go either way",
+    "?": "the sign was not settled",
 }
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _RELATIONS = {"=": "=", ">=": r"\geq", "<=": r"\leq", "!=": r"\neq", "<": "<", ">": ">"}
@@ -87,7 +87,7 @@ class Theorems:
     def bases(self) -> list[str]:
         """What the proofs take on trust."""
         proofs = ((x.conditional or x).proof for x in self._table.findings)
-        return list(dict.fromkeys(proof.basis for proof in proofs if proof))
+        return list(dict.fromkeys(f"Each step of the proofs {x.checks}" for x in proofs if x))
 
     def _account(self, finding: Finding, name: str) -> str:
         if finding.proof:
@@ -129,8 +129,10 @@ class Theorems:
         if not signs:
             return
         seen, verdicts = {x.sign for x in signs.values()}, {x.verdict for x in signs.values()}
-        keys = [key for sign, key in _KEYS.items() if sign in seen]
-        keys[0] = re.sub(r"\$ that", "$ means that", keys[0])
+        keys = [
+            f"${SIGNS_IN_MATH[sign]}$ {'that' if k else 'means that'} {_KEYS[sign]}"
+            for k, sign in enumerate(sign for sign in _KEYS if sign in seen)
+        ]
         sentences = [
             r"Table~\ref{tab:signs} shows how each quantity at the optimum moves as one parameter "
             f"rises: {listed(keys)}.",
@@ -173,7 +175,7 @@ class Theorems:
 
     def _where(self, finding: Finding) -> str:
         """The counterexample, without the condition that a theorem then states."""
-        return self._sentence(finding.evidence.partition(f"; if {finding.condition}, it is")[0])
+        return self._sentence(finding.gist)
 
     def _sentence(self, text: str) -> str:
         """Set the relations and the moving quantities in a finding's words as mathematics."""

@@ -24,12 +24,20 @@ class Approximation(NamedTuple):
     is_cut: bool
 
 
+class _Answer(NamedTuple):
+    """It `may_be_priced` if its policy may be printed with its true value."""
+
+    words: str
+    policy: Values
+    may_be_priced: bool
+    is_method: bool = False
+
+
 def approximation(reading: Reading, truncations: Truncations) -> Approximation | None:
-    for words, policy, may_be_priced in _answers(reading, truncations):
+    for words, policy, may_be_priced, is_method in _answers(reading, truncations):
         point = reading.pricing.point(policy, reading.typed)
         true = reading.pricing.values(point)
         valuations = [policy, *[true] * may_be_priced]
-        is_method = words.endswith("method")
         # A paper may take its lot from the exact formula, or from a cruder one than its cost.
         others = (
             [true, *(x for _, x in _revalued(reading, truncations, true))]
@@ -83,24 +91,21 @@ def _problems(reading: Reading, truncations: Truncations) -> Iterator[tuple[Trun
         yield each, reading.problem.changed(each.formulation, params)
 
 
-def _answers(reading: Reading, truncations: Truncations) -> Iterator[tuple[str, Values, bool]]:
-    """Yield each with its policy, and whether that may be printed with its true value.
-
-    A policy of two digits, or one that ignores the rate, is too often a series' by chance.
-    """
+def _answers(reading: Reading, truncations: Truncations) -> Iterator[_Answer]:
+    """A policy of two digits, or one that ignores the rate, is too often a series' by chance."""
     problem = reading.problem
     if method := problem.formulation.method:
         whose = "the model's" if problem.statement else "the paper's own"
         with suppress(*REFUSALS):
             for policy in policies_of(method(problem.params)):
-                yield f"{whose} method", problem.filled(policy), True
+                yield _Answer(f"{whose} method", problem.filled(policy), True, is_method=True)
     is_fine = any(x.is_fine for x in reading.policy.values())
     if not is_fine and not any(x.is_fine for x in reading.figures.values()):
         return
     for each, simpler in _problems(reading, truncations):
         with suppress(*REFUSALS):
             for policy in _optima_near(reading, simpler):
-                yield each.words, policy, is_fine and each.order > 0
+                yield _Answer(each.words, policy, is_fine and each.order > 0)
 
 
 def _optima_near(reading: Reading, other: Problem) -> list[Values]:

@@ -76,7 +76,7 @@ def _argued(finding: Finding, theorem: Theorem) -> Finding | None:
         met = witnessed(verdict.witness)
     argument, steps = found
     steps += met if given else []
-    proof = Proof.of(argument, hypotheses(theorem), conclusion(theorem), steps, _fixed(steps))
+    proof = Proof.of((argument,), hypotheses(theorem), conclusion(theorem), steps, _fixed(steps))
     tools = {step.tool for step in proof.steps} & {"Z3"}
     methods = " and ".join([*tools, "SymPy's calculus"])
     evidence = f"proved by {argument}, with {methods}"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from sympy.logic.boolalg import Boolean
+
 from perishopt.formulations.core.claim import Claim, Subject
 
 from ..rows.summary import changes, solve_line
@@ -11,19 +13,24 @@ from .prover.verdict import FEWEST_INSTANCES, OVERDUE
 from .searches.trial import Counterexample, Trial
 
 _RANGES = "the parameters are positive and finite, and within their declared ranges"
-NO_PROOF = "no proof, as "
 _CUT_SHORT = "the time limit ended the search"
 
 
 @dataclass
 class Attempt:
-    """`obstacle` says why there is no proof, and `is_searched` that the search has ended."""
+    """How far the proof and the search have come.
+
+    Attributes:
+        obstacle: why there is no proof, and `needed` the relations that would remove it.
+        is_searched: whether the search has ended.
+    """
 
     claim: Claim
     subject: Subject
     trial: Trial
     proof: Proof | None = None
     obstacle: str = OVERDUE
+    needed: tuple[Boolean, ...] = ()
     is_searched: bool = False
 
     @property
@@ -47,15 +54,15 @@ class Attempt:
             return self._refuted(finding, self.trial.found)
         if self.proof:
             assumed = list(self.proof.hypotheses)
-            evidence = f"proved by {self.proof.argument}, given that {'; '.join(assumed)}"
+            gist = f"by {self.proof.argument}, given that {'; '.join(assumed)}"
             finding = replace(
                 finding, hypotheses=assumed, proof=self.proof, latex=self.proof.latex()
             )
-            return replace(finding, verdict="proved", evidence=evidence)
-        evidence = self._account() if self.trial.has_cases else self._vacuity()
-        return replace(
-            finding, verdict="holds" if self.holds else "inconclusive", evidence=evidence
-        )
+            return replace(finding, verdict="proved", evidence=f"proved {gist}", gist=gist)
+        gist = f"no proof, as {self.obstacle}" + f"; {_CUT_SHORT}" * (not self.is_searched)
+        evidence = f"{self._account()}; {gist}" if self.trial.has_cases else self._vacuity()
+        verdict = "holds" if self.holds else "inconclusive"
+        return replace(finding, verdict=verdict, evidence=evidence, gist=gist)
 
     def _vacuity(self) -> str:
         instances = self.trial.instances
@@ -72,12 +79,13 @@ class Attempt:
         if trial.left_out:
             kinds = (f"{n} {words}" for words, n in trial.left_out.most_common())
             notes.append(f"not counted: {', '.join(kinds)}")
-        return "; ".join([*notes, NO_PROOF + self.obstacle, *[_CUT_SHORT] * (not self.is_searched)])
+        return "; ".join(notes)
 
     def _refuted(self, finding: Finding, found: Counterexample) -> Finding:
         formulation = self.trial.instances.formulation
         changed = ", ".join(changes(found.params, formulation.example))
         where = f"the example with {changed}" if changed else "the example itself"
+        evidence = f"{where}, where {found.words}"
         fixes = (word for name, x in found.fixed.items() for word in ("--fix", f"{name}={x:.12g}"))
         return replace(
             finding,
@@ -85,7 +93,8 @@ class Attempt:
             kind=refuted_kind(finding.kind),
             instances=finding.instances + 1,
             counterexample=found.params.as_dict(),
-            evidence=f"{where}, where {found.words}",
+            evidence=evidence,
+            gist=evidence,
             confirmed_by=[found.confirmed_by],
             command=solve_line(formulation.id, found.params, formulation.example, *fixes),
             policies=list(found.policies),

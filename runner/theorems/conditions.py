@@ -27,10 +27,10 @@ def candidates(example: Parameters) -> Iterator[Boolean]:
         yield from (relate(*pair) for pair in permutations(symbols, 2))
 
 
-def named_in(obstacle: str, formulation: Formulation) -> list[Boolean]:
-    """Return the condition for want of which an argument failed, if it names one."""
+def as_one(needed: Sequence[Boolean], formulation: Formulation) -> list[Boolean]:
+    """Return what an argument lacked as one condition, if a user could state that."""
     with suppress(InputError):
-        return [sympy.And(*Hypotheses.of(formulation, obstacle.partition(" unless ")[2]).relations)]
+        return [sympy.And(*Hypotheses.of(formulation, needed).relations)] if needed else []
     return []
 
 

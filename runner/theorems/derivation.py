@@ -15,7 +15,7 @@ from .language.terms import Binder, Every, Provided, all_of, compared, rebuilt, 
 from .prover.links import Link
 
 _BY_THE_PROVER = (
-    "Each step was checked by a program, and includes that its formulas have values. "
+    "was checked by a program, and includes that its formulas have values. "
     "Z3 decides statements on real polynomials, in which a root, a floor, exp or ln is an unknown "
     "with the inequalities that bound it. Derivatives and identities rest on SymPy's algebra."
 )
@@ -46,7 +46,7 @@ def hypotheses(theorem: Theorem) -> tuple[Step, ...]:
 
 
 def in_words(theorem: Theorem) -> list[str]:
-    return [*Proof("", hypotheses(theorem), Step(""), ()).hypotheses]
+    return [*Proof((), hypotheses(theorem), Step(""), ()).hypotheses]
 
 
 def conclusion(theorem: Theorem) -> Step:
@@ -74,7 +74,7 @@ def from_links(
     methods = {x.method for link in links for x in _all(link)}
     argument = "interval arithmetic" if methods == {"intervals"} else "real algebra"
     own = (*dict.fromkeys(steps), *met)
-    return Proof(argument, hypotheses(theorem), conclusion(theorem), own, _BY_THE_PROVER)
+    return Proof((argument,), hypotheses(theorem), conclusion(theorem), own, _BY_THE_PROVER)
 
 
 def _all(link: Link) -> Iterator[Link]:

@@ -19,6 +19,7 @@ _FAILURES = {
     ">=": "{left} is below {right}",
     ">": "{left} is not above {right}",
 }
+_FOR_TABLES = ("gist",)
 _OTHER_KINDS = {
     "glyph": "resting on one glyph of a transcription",
     "consequence": "following from another",
@@ -47,6 +48,8 @@ class Finding:
         policies: those of a counterexample: two optima, or two policies and their midpoint.
         condition: a simple hypothesis under which a refuted theorem is proved, or holds.
         conditional: the finding under that condition.
+        gist: of a standard theorem, the part of `evidence` that a table quotes: the argument, the
+            counterexample, or why there is no proof.
     """
 
     id: str
@@ -70,10 +73,11 @@ class Finding:
     policies: list[dict[str, float]] = field(default_factory=list)
     condition: str = ""
     conditional: "Finding | None" = field(default=None, repr=False)
+    gist: str = field(default="", repr=False)
 
     def row(self) -> dict[str, object]:
         """Return the fields as plain data, for JSON or CSV."""
-        return vars(self) | {
+        return {name: x for name, x in vars(self).items() if name not in _FOR_TABLES} | {
             "proof": str(self.proof or ""),
             "policies": list(map(settings, self.policies)),
             "conditional": self.conditional.verdict if self.conditional else "",
@@ -102,10 +106,25 @@ def settings(values: Mapping[str, float], digits: int = 7) -> str:
     return ", ".join(f"{name} = {value + 0.0:.{digits}g}" for name, value in values.items())
 
 
-def failure(left: float, sign: str, right: float, text: str = "") -> str:
+def offered(finding: Finding, subject: str) -> str:
+    """The clause that follows a counterexample, if a condition sets that aside."""
+    if (found := finding.conditional) is None:
+        return ""
+    holds = f"holds in {found.instances} instances, but is not proved"
+    return (
+        f"; if {finding.condition}, {subject} {holds if found.verdict == 'holds' else 'is proved'}"
+    )
+
+
+def both_sides(left: float, right: float) -> tuple[str, str]:
     """Write the sides with six digits, or as many as tell them apart."""
     digits = next((d for d in range(6, 17) if f"{left:.{d}g}" != f"{right:.{d}g}"), 6)
     first, second = (f"{x:.{digits}g}" if abs(x) < float("inf") else "none" for x in (left, right))
+    return first, second
+
+
+def failure(left: float, sign: str, right: float, text: str = "") -> str:
+    first, second = both_sides(left, right)
     return (text or _FAILURES[sign]).format(left=first, right=second)
 
 

@@ -19,10 +19,10 @@ from .arguments.games.comparisons import Comparison
 from .arguments.games.scenarios import arguments_for
 from .arguments.proof import Proof
 from .attempt import Attempt
-from .conditions import candidates, named_in, promising
-from .finding import Finding
+from .conditions import as_one, candidates, promising
+from .finding import Finding, offered
 from .hypotheses import Given, Hypotheses, in_words
-from .language.terms import OutOfReachError
+from .language.terms import OutOfReachError, UnlessError
 from .prover.verdict import OVERDUE
 from .searches.convexity import Convexity
 from .searches.instances import Instances
@@ -163,6 +163,7 @@ class Inquiry:
             attempt.proof = self._proof(attempt.subject, min(seconds, most))
         except OutOfReachError as error:
             attempt.obstacle = str(error)
+            attempt.needed = error.needed if isinstance(error, UnlessError) else ()
         if attempt.proof and is_checked:
             with self._until(deadline):
                 attempt.trial.cross_check(min(_SURVEYED, attempt.claim.trials))
@@ -181,13 +182,10 @@ class Inquiry:
         if (offer := self._offer(attempt, min(deadline, time.monotonic() + seconds))) is None:
             return finding
         words, found = in_words(offer[0]), offer[1].finding()
-        outcome = "it is proved"
-        if found.verdict == "holds":
-            outcome = f"it holds in {found.instances} instances, but is not proved"
         rest = found.statement[:1].lower() + found.statement[1:]
         found = replace(found, statement=f"Given {words}, {rest}")
-        evidence = f"{finding.evidence}; if {words}, {outcome}"
-        return replace(finding, evidence=evidence, condition=words, conditional=found)
+        finding = replace(finding, condition=words, conditional=found)
+        return replace(finding, evidence=finding.gist + offered(finding, "it"))
 
     def _offer(self, attempt: Attempt, deadline: float) -> tuple[Boolean, Attempt] | None:
         """Return the first simple condition that is proved, or else the first that holds."""
@@ -203,7 +201,7 @@ class Inquiry:
         if attempt.subject.kind == "unique":  # Its argument may name what it lacks.
             self._argue(attempt, time.monotonic() + third / 2)
         failed = list(trial.failed)
-        conditions = [*named_in(attempt.obstacle, self._formulation), *candidates(example)]
+        conditions = [*as_one(attempt.needed, self._formulation), *candidates(example)]
         unproved: dict[Boolean, Attempt] = {}
         while len(unproved) < _MOST_ARGUED and time.monotonic() < deadline:
             if not (conditions := promising(conditions, example, trial.passed, failed)):

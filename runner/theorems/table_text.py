@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
-from .attempt import NO_PROOF
-from .finding import Finding
+from .finding import Finding, offered
 from .sign import Sign
 
 _WIDTH = 100
@@ -89,18 +88,15 @@ class Page(NamedTuple):
         reasons: dict[str, list[str]] = {}
         for (quantity, parameter), sign in self.signs.items():
             if sign.verdict == "refuted":
-                sentences = (
-                    f"It {verb} in {x.evidence}."
-                    for verb, x in zip(("falls", "rises"), sign, strict=True)
-                )
-                yield " ".join(
-                    [f"{quantity} against {parameter}.", *map(_offered, sentences, "+−")]
+                # Beside its opposite, a condition must say which sign it gives.
+                yield (
+                    f"{quantity} against {parameter}. "
+                    f"It falls in {sign.rises.gist}{offered(sign.rises, 'the sign +')}. "
+                    f"It rises in {sign.falls.gist}{offered(sign.falls, 'the sign −')}."
                 )
             elif sign.verdict != "proved" and (with_obstacles or sign.verdict != "holds"):
                 [first, *_] = (x for x in sign.findings if x.verdict == sign.verdict)
-                reason = first.evidence
-                if sign.verdict == "holds":
-                    reason = reason[reason.find(NO_PROOF) :]
+                reason = first.gist if sign.verdict == "holds" else first.evidence
                 reasons.setdefault(reason, []).append(f"{quantity} against {parameter}")
         for reason, entries in reasons.items():
             yield f"{', '.join(entries)}: {reason}."
@@ -115,15 +111,10 @@ class Page(NamedTuple):
                 yield proof.latex(self.symbols) if format == "latex" else str(proof)
 
 
-def _offered(sentence: str, sign: str) -> str:
-    """Beside its opposite, a condition must say which sign it gives."""
-    return re.sub(r"; if (.+), it (is proved|holds)", rf"; if \1, the sign {sign} \2", sentence)
-
-
 def _account(finding: Finding) -> str:
     if finding.verdict == "refuted":
         return f"Refuted: {finding.statement} It fails in {finding.evidence}."
-    rest = finding.evidence.removeprefix("proved ")
+    rest = finding.gist if finding.verdict == "proved" else finding.evidence
     evidence = rest[:1].upper() + rest[1:]
     return f"{finding.verdict.capitalize()}: {finding.statement} {evidence}."
 

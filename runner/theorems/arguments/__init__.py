@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.formulation import Formulation
 
-from ..language.terms import OutOfReachError
+from ..language.terms import OutOfReachError, UnlessError
 from ..prover.verdict import GAVE_UP, OVERDUE, SYMPY_ERRORS
 from ..prover.watchdog import OverdueError, watchdog
 from . import statics
@@ -30,13 +30,15 @@ from .schedules import Schedules
 from .separation import by_units, separate_parts
 from .terms import named
 
+WITHOUT_EFFECT = "the absence of an effect"
+_TIES = "Where several policies are optimal, that holds of its least and greatest value."
 _OF_THE_COST = {
     "comparing policies one by one": statics.pointwise,
     "a change of policy that makes up for the parameter's": compensated,
     "the envelope theorem": implicit_function,
 }
 _OF_A_QUANTITY = {
-    "the absence of an effect": statics.without_effect,
+    WITHOUT_EFFECT: statics.without_effect,
     "revealed preference": statics.revealed_preference,
     "increasing differences": statics.increasing_differences,
     "comparing marginal costs": statics.marginal_costs,
@@ -112,8 +114,7 @@ class Arguments:
             if not (valley := one_valley(problem)) or (limits := convex_limits(problem)) is None:
                 continue
             if problem.feasible:
-                needed = " and ".join(str(fact.relation) for fact in problem.feasible)
-                raise OutOfReachError(f"there may be no policy unless {needed}")
+                raise UnlessError("there may be no policy", *(x.relation for x in problem.feasible))
             if (steps := attained(problem)) is not None:
                 text = "So no more than one policy is optimal."
                 steps = [Step(text, (), (valley, *limits)), *steps]
@@ -225,7 +226,7 @@ class Arguments:
             for step in (*g.definition(), Step("A policy must meet {}.", (Fact(g.name).relation,)))
         ]
         return Proof.of(
-            argument,
+            (argument,),
             [*self._hypotheses.phrases, *own, *more],
             theorem,
             [*start, *steps],
@@ -241,10 +242,13 @@ def _forms(problem: Programme) -> Iterator[Programme]:
 def _moves(shown: tuple[Expr, ...], p: Symbol, way: int, by_steps: bool) -> tuple[Step, Step]:
     """The theorem, and where it needs an optimum. With nothing `shown`, it is of the objective."""
     text = f"the optimal {'{}' if shown else 'objective'} {statics.verb(way)} as {{}} rises."
-    if shown and not by_steps:
-        text += " Where several policies are optimal, that holds of its least and greatest value."
+    ties = _TIES if shown and not by_steps else ""
+    return Step(text, (*shown, p), ties=ties), optima_assumed(p, by_steps)
+
+
+def optima_assumed(p: Symbol, by_steps: bool) -> Step:
     scope = "all over the range of {} that is" if by_steps else "at the two values of {} that are"
-    return Step(text, (*shown, p)), Step(f"there is an optimum {scope} compared", (p,))
+    return Step(f"there is an optimum {scope} compared", (p,), needs_only_ends=not by_steps)
 
 
 def _timed(work: Callable[[], Proof], seconds: float) -> Proof:

@@ -11,6 +11,7 @@ import sympy
 from perishopt.formulations.statement import Statement
 
 from ..language.terms import OutOfReachError
+from .coordinates import LEAST_SHARE
 from .curvature import convex_limits, one_valley
 from .existence import has_a_policy
 from .premises import Fact
@@ -69,7 +70,7 @@ def _limits(problem: Programme) -> Iterator[tuple[sympy.Rel, Statement, Statemen
             free, bound = (replace(s, decisions=(*own[:k], x, *own[k + 1 :])) for x in ends)
             yield sympy.Le(each.symbol, each.high, evaluate=False), free, bound
     for name, limit in s.constraints.items():
-        if isinstance(limit, sympy.Le | sympy.Ge) and not name.endswith(" low"):
+        if isinstance(limit, sympy.Le | sympy.Ge) and not name.endswith(LEAST_SHARE):
             rest = {other: x for other, x in s.constraints.items() if other != name}
             free = replace(s, constraints=rest)
             met = sympy.Eq(*limit.args, evaluate=False)

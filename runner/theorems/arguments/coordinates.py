@@ -22,6 +22,9 @@ from .quotients import factored, product, rational
 from .terms import named
 from .writer import worked_out
 
+LEAST_SHARE = " low"
+"""After a share's name, it names the constraint that its lower limit has become."""
+
 
 class Restatement(NamedTuple):
     """A statement, with `notes` on how it came from another.
@@ -150,7 +153,9 @@ def by_shares(statement: Statement, positive: Sequence[Symbol]) -> Iterator[Rest
             found = statement.extended(decisions=own).mapped(methodcaller("subs", k * total, x))
             found = without(without(found, k, x / total), total, x + y)
             limits = {
-                f"{k} low": sympy.Rel(x, share.low * (x + y), ">" if share.is_open else ">="),
+                f"{k}{LEAST_SHARE}": sympy.Rel(
+                    x, share.low * (x + y), ">" if share.is_open else ">="
+                ),
                 f"{k} high": x <= share.high * (x + y),
             }
             note = Step(

@@ -24,7 +24,7 @@ _UNSETTLED = (
     *(sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.Add, sympy.Mul, sympy.Pow),
 )
 _BY_RULES = (
-    "Each step was checked by a program. Derivatives and identities rest on SymPy's algebra, "
+    "was checked by a program. Derivatives and identities rest on SymPy's algebra, "
     "and each formula was shown to be continuous where it is used."
 )
 
@@ -37,6 +37,8 @@ class Step(NamedTuple):
         where: the conditions under which it is claimed.
         is_evident: whether a reader sees it at a glance.
         is_factored: whether it only multiplies the signs of factors, of which `steps` show some.
+        ties: a further sentence, on what it means where there is more than one optimum.
+        needs_only_ends: whether it assumes optima at two values of a parameter, and none between.
     """
 
     text: str
@@ -46,6 +48,8 @@ class Step(NamedTuple):
     where: tuple[Basic, ...] = ()
     is_evident: bool = False
     is_factored: bool = False
+    ties: str = ""
+    needs_only_ends: bool = False
 
     def within(self, conditions: Sequence[Basic]) -> "Step":
         steps = tuple(step.within(conditions) for step in self.steps)
@@ -70,7 +74,7 @@ class Step(NamedTuple):
         return set().union(*(formula.free_symbols for formula in formulas))
 
     def written(self, show: Show, words: Callable[[str], str] = str) -> str:
-        first, *rest = self.text.split("{}")
+        first, *rest = (self.text + f" {self.ties}" * bool(self.ties)).split("{}")
         pairs = zip(self.formulas, rest, strict=True)
         text = words(first) + "".join(show(formula) + words(after) for formula, after in pairs)
         if not self.where:
@@ -89,18 +93,18 @@ class Proof:
     """A theorem and its proof. `str` gives it as text.
 
     Attributes:
-        argument: the name of the argument, such as `increasing differences`.
+        arguments: their names, such as `increasing differences`.
         assumed: what the theorem assumes, each as a phrase.
         theorem: its conclusion.
         steps: each comes after those that it rests on.
-        basis: what all the steps take on trust.
+        checks: how each step was checked, in words that lack their subject.
     """
 
-    argument: str
+    arguments: tuple[str, ...]
     assumed: tuple[Step, ...]
     theorem: Step
     steps: tuple[Step, ...]
-    basis: str = _BY_RULES
+    checks: str = _BY_RULES
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Proof"], tuple[bytes]]:
         _AsWritten(stream := io.BytesIO()).dump(tuple(vars(self).values()))
@@ -109,7 +113,7 @@ class Proof:
     @classmethod
     def of(
         cls,
-        argument: str,
+        arguments: tuple[str, ...],
         assumed: Sequence[Step],
         theorem: Step,
         steps: Sequence[Step],
@@ -120,7 +124,7 @@ class Proof:
         ordered = dict.fromkeys(x for step in steps for x in step.changed(short).in_order())
         names = [Step(f"Write {slots(own)}.", own)] if (own := tuple(short.definitions)) else []
         phrases = tuple(step.changed(in_sympy) for step in assumed)
-        return cls(argument, phrases, theorem.changed(in_sympy), (*names, *ordered))
+        return cls(arguments, phrases, theorem.changed(in_sympy), (*names, *ordered))
 
     @classmethod
     def joined(cls, proofs: Sequence["Proof"]) -> "Proof":
@@ -128,17 +132,24 @@ class Proof:
         if len(proofs) == 1:
             return proofs[0]
         ends = [each.theorem for each in proofs]
-        texts = (end.text[: end.text.index(".")] for end in ends)
-        rests = dict.fromkeys(end.text[end.text.index(".") + 1 :] for end in ends)
-        theorem = Step(
-            "; ".join(texts) + "." + "".join(rests), tuple(x for end in ends for x in end.formulas)
-        )
+        text = "; ".join(end.text.removesuffix(".") for end in ends) + "."
+        formulas = tuple(x for end in ends for x in end.formulas)
+        theorem = Step(text, formulas, ties=max(end.ties for end in ends))
         return cls(
-            " and ".join(dict.fromkeys(each.argument for each in proofs)),
+            tuple(dict.fromkeys(name for each in proofs for name in each.arguments)),
             tuple(dict.fromkeys(step for each in proofs for step in each.assumed)),
             theorem,
             tuple(dict.fromkeys(step for each in proofs for step in each.steps)),
         )
+
+    @property
+    def argument(self) -> str:
+        return " and ".join(self.arguments)
+
+    @property
+    def basis(self) -> str:
+        """What all the steps take on trust."""
+        return f"Each step {self.checks}"
 
     @property
     def hypotheses(self) -> tuple[str, ...]:

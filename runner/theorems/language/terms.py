@@ -16,6 +16,14 @@ class OutOfReachError(Exception):
     """The statement is beyond a method, or the time is up. The message says why."""
 
 
+class UnlessError(OutOfReachError):
+    """An argument lacks only the relations `needed`, which a user might be willing to assume."""
+
+    def __init__(self, trouble: str, *needed: Boolean) -> None:
+        super().__init__(f"{trouble} unless {' and '.join(map(str, needed))}")
+        self.needed = needed
+
+
 class Rounded(sympy.Symbol):
     """A positive constant that is known only to lie between two fractions.
 

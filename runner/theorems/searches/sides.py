@@ -11,7 +11,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from ..by_name import column, values_of
-from ..finding import failure
+from ..finding import both_sides
 from .instances import Instances
 from .optima import Optima
 from .trial import Counterexample, Trial
@@ -111,7 +111,7 @@ class Sides(Trial):
             params = plain if plain != params and self._is_confirmed(plain) else params
         sides, (first, second, quantity, other, _) = self._values(params), self._rivalry
         assert not isinstance(sides, str)
-        left, right = failure(sides[0], "==", sides[1], "{left} {right}").split()
+        left, right = both_sides(*sides)
         words = f"{quantity} is {left} in {first.id}, and {other} is {right} in {second.id}"
         return Counterexample(params, words, "solver")
 

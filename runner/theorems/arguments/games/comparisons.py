@@ -27,10 +27,9 @@ from .inclusion import admits, at_least, conditions, no_worse
 from .lemmas import Lemma, Problem, needing, reduction
 from .movements import first
 from .outcome import Outcome, attempt, with_moves
-from .scenarios import TIES
 
 _Side = tuple[Game, Expr]
-_BOTH = Lemma("", (), [Step("both have an outcome")])
+_BOTH = Lemma((), (), [Step("both have an outcome")])
 
 
 class Comparison:
@@ -84,9 +83,8 @@ class Comparison:
 
         lemma = first(attempts(), "none of the usual arguments compares these two")
         text = f"{{}} in {_id(a)} is at least {{}} in {_id(b)}."
-        text += TIES * any("Where several" in step.text for step in lemma.steps)
         shown = a.hypotheses.as_typed(quantity), b.hypotheses.as_typed(second)
-        return _BOTH.after(lemma).proof(a, Step(text, shown))
+        return _BOTH.after(lemma).proof(a, Step(text, shown, ties=lemma.ties))
 
     def _coordinates(self) -> Proof:
         a, b = self._outcomes()
@@ -137,7 +135,7 @@ def _by_the_rules(best: Outcome, rival: Outcome, quantity: str | Expr, way: int)
     is_total &= rival.value(rival.start, quantity) == rival.value(rival.start, "total") is not None
     if own.kind == "joint" and is_open and is_total and s.sign == -way:
         text = f"The planner can choose whatever is chosen in {_id(rival)}."
-        return Lemma("a relaxation", [Step(text)])
+        return Lemma(("a relaxation",), [Step(text)])
     party = s.parties.get(name := str(quantity))
     base = own.against and own.against.play
     if not (base and party and party.sign == -way):
@@ -146,10 +144,10 @@ def _by_the_rules(best: Outcome, rival: Outcome, quantity: str | Expr, way: int)
         return None
     if (name,) not in own.stages:
         return Lemma(
-            "participation", [Step(f"{name} takes part only if it does at least as well.")]
+            ("participation",), [Step(f"{name} takes part only if it does at least as well.")]
         )
     text = f"{name} can offer the outcome of {_id(rival)} itself, which all accept."
-    return Lemma("a relaxation", [Step(text)]) if is_open else None
+    return Lemma(("a relaxation",), [Step(text)]) if is_open else None
 
 
 def _reduced(*games: Game, problems: Sequence[Programme]) -> Lemma:
@@ -182,7 +180,7 @@ def _by_formulas(one: _Side, other: _Side, ways: Sequence[int]) -> Lemma | None:
         if (own := at_least(greater, lesser, region)) is None:
             return None
         steps.append(Step("So {}.", (Fact(way * (f.name - g.name)).relation,), tuple(own)))
-    return Lemma("closed forms", steps).after(_reduced(one[0], other[0], problems=problems))
+    return Lemma(("closed forms",), steps).after(_reduced(one[0], other[0], problems=problems))
 
 
 def _by_relaxation(best: _Side, rival: _Side, way: int) -> Lemma | None:
@@ -194,7 +192,7 @@ def _by_relaxation(best: _Side, rival: _Side, way: int) -> Lemma | None:
     steps = no_worse(game.programme, other.policies, cost)
     last = Step(f"So {game.movers[0]}, who takes the best policy, does at least as well.")
     problems = game.programme, other.policies
-    return Lemma("a relaxation", [*steps, last]).after(_reduced(game, other, problems=problems))
+    return Lemma(("a relaxation",), [*steps, last]).after(_reduced(game, other, problems=problems))
 
 
 def _have_same_policies(one: Programme, other: Programme) -> bool:
@@ -241,7 +239,7 @@ def _by_blending(outcome: Outcome, one: _Side, other: _Side) -> Lemma | None:
     known = [x.relation for x in (*facts, Fact(weight), Fact(1 - weight))]
     text = "Both choose from the same policies. Give the first cost the weight {}, and the second "
     told = Lemma(
-        "", [Step(text + "{}: the outcomes are the optima at 1 and 0.", (weight, 1 - weight))]
+        (), [Step(text + "{}: the outcomes are the optima at 1 and 0.", (weight, 1 - weight))]
     )
     problem = Problem(outcome, s, "that weighted cost", [weight], known)
     return problem.monotone(quantity, weight, 1).after(lemma, told)
@@ -268,6 +266,6 @@ def _by_shares(contract: _Side, joint: Game) -> Lemma | None:
     text = f"With {{}} for the total cost, or minus the total profit, {game.movers[0]} minimises "
     text += "{} over the planner's policies. As {} is positive, that is to minimise {}."
     step = Step(text, (equation(name, g), share * name + rest, share, name))
-    return Lemma("a fixed share of the total", [step]).after(
+    return Lemma(("a fixed share of the total",), [step]).after(
         _reduced(game, joint, problems=problems)
     )

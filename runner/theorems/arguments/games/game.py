@@ -11,7 +11,7 @@ from sympy import Basic, Expr, S, Symbol
 from perishopt.formulations.statement import Statement, expressions
 from perishopt.formulations.uncertainty import spreads
 
-from ...language.terms import OutOfReachError
+from ...language.terms import OutOfReachError, UnlessError
 from ..premises import Fact, Premises, is_algebraic
 from ..programme import Programme, posed
 from ..proof import Step
@@ -140,7 +140,7 @@ class Game:
     def assuming(self, facts: Iterable[Fact]) -> Self:
         facts = tuple(facts)
         for fact in (x for x in facts if x.value.has(*self.decisions, *self.fallbacks.values())):
-            raise OutOfReachError(f"there may be no policy unless {fact.relation}")
+            raise UnlessError("there may be no policy", fact.relation)
         return replace(self, assumed=(*self.assumed, *facts), region=self.region.where(*facts))
 
     def settled(

@@ -19,35 +19,42 @@ from ..proof import Proof, Step
 from .game import Game
 from .outcome import Outcome
 
+_TIES = "Where there are several outcomes, that holds of the least and the greatest value."
+
 
 class Lemma(NamedTuple):
     """`assumed` has phrases, beyond the parameters' ranges and the user's hypotheses."""
 
-    argument: str
+    arguments: tuple[str, ...]
     steps: Sequence[Step] = ()
     assumed: Sequence[Step] = ()
 
     def after(self, *others: "Lemma") -> "Lemma":
         parts = *others, self
-        names = dict.fromkeys(y for x in parts for y in x.argument.split(" and ") if y)
+        names = dict.fromkeys(y for x in parts for y in x.arguments)
         steps = [step for x in parts for step in x.steps]
-        return Lemma(" and ".join(names), steps, [y for x in parts for y in x.assumed])
+        return Lemma(tuple(names), steps, [y for x in parts for y in x.assumed])
+
+    @property
+    def ties(self) -> str:
+        """What a theorem that rests on it must say of several outcomes."""
+        return _TIES * any(step.ties for step in self.steps)
 
     def proof(self, outcome: Outcome, theorem: Step) -> Proof:
         assumed = dict.fromkeys([*outcome.hypotheses.phrases, *self.assumed])
         parameters = {*outcome.hypotheses.statement.example}
-        return Proof.of(self.argument, [*assumed], theorem, self.steps, parameters)
+        return Proof.of(self.arguments, [*assumed], theorem, self.steps, parameters)
 
 
 def needing(facts: Sequence[Fact]) -> Lemma:
     text = "{}, without which there is no choice of a valid policy"
-    return Lemma("", (), [Step(text, (x.relation,)) for x in facts])
+    return Lemma((), (), [Step(text, (x.relation,)) for x in facts])
 
 
 def reduction(game: Game) -> Lemma:
-    name = "the parties' best replies" * bool(game.steps)
+    names = ("the parties' best replies",) * bool(game.steps)
     own = [Step("whoever has a feasible reply has a best one")] * (not game.is_whole)
-    return Lemma(name, game.steps, own).after(needing(game.assumed))
+    return Lemma(names, game.steps, own).after(needing(game.assumed))
 
 
 class Problem:
@@ -95,15 +102,15 @@ class Problem:
             raise
         last = proof.theorem._replace(text=f"So {proof.theorem.text}")
         steps = [Step(f"Take {self._title}."), *proof.steps, last]
-        assumed, found = [], Lemma("")
+        assumed, found = [], Lemma(())
         for phrase in (x for x in proof.assumed if x.text != "{}"):
             if phrase.symbols.isdisjoint(self._hidden):
                 assumed.append(phrase)
             elif any(x.is_Relational for x in phrase.formulas):
                 raise OutOfReachError(f"it is not known that {phrase.written(str)}")
-            elif "two values" not in phrase.text:
+            elif not phrase.needs_only_ends:
                 found = self.unique()
-        return Lemma(proof.argument, steps, assumed).after(found._replace(argument=""))
+        return Lemma(proof.arguments, steps, assumed).after(found._replace(arguments=()))
 
 
 def problem_of(outcome: Outcome, game: Game) -> Problem:

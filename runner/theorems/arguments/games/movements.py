@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 from perishopt.formulations.statement import expressions
 
 from ...language.terms import OutOfReachError
-from .. import statics
+from .. import WITHOUT_EFFECT, statics
 from ..premises import Fact
 from ..proof import Step
 from ..terms import named
@@ -47,7 +47,7 @@ def _by_formula(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) 
     if (steps := statics.moving(q, p, way)) is None:
         return None
     told = [Step("Let {} be the quantity, in the outcome.", (q.name,)), *q.definition()]
-    return Lemma("a closed form", [*told, *steps]).after(needing(conditions(problem)))
+    return Lemma(("a closed form",), [*told, *steps]).after(needing(conditions(problem)))
 
 
 def _by_one_mover(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma:
@@ -56,7 +56,7 @@ def _by_one_mover(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int
 
 def _with_fallbacks(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma | None:
     """A lemma has held the fallbacks as they are. They too must move the quantity that way."""
-    found, problem = Lemma(""), game.programme
+    found, problem = Lemma(()), game.programme
     q, pieces = problem.function(named("y"), value), problem.cost.pieces
     limits = [fact.value for fact in (*problem.walls, *problem.poles, *conditions(problem))]
     for name, x in game.fallbacks.items():
@@ -75,7 +75,7 @@ def _with_fallbacks(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
             steps = [Step(text, (x,)), *q.definition(), *steps]
         lemmas = [monotone(outcome.against, name, p, k) for k in ways]
         text = f"{{}} is the payoff of {name} in the scenario that the offer is set against."
-        told = Lemma("", [*steps, Step(text, (x,))])
+        told = Lemma((), [*steps, Step(text, (x,))])
         found = _determined(outcome.against, name).after(found, told, *lemmas)
     return found
 
@@ -83,8 +83,8 @@ def _with_fallbacks(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
 def _determined(outcome: Outcome, party: str) -> Lemma:
     """Prove that the party's payoff is the same in all outcomes."""
     if any(game.movers == [party] for game in outcome.games) or any(outcome.forms(0, party)):
-        return Lemma("")
-    return unique(outcome)._replace(argument="")
+        return Lemma(())
+    return unique(outcome)._replace(arguments=())
 
 
 def _by_fixed_replies(
@@ -111,7 +111,9 @@ def _by_fixed_replies(
     text = f"Only the payoff of {leader} depends on {{}}, so the best replies stay as they are. "
     text += "Let {} be its cost, or minus its profit."
     told = [Step(text, (p, problem.cost.name)), *problem.cost.definition()]
-    return None if steps is None else Lemma(name, told + steps).after(needing(conditions(problem)))
+    return (
+        None if steps is None else Lemma((name,), told + steps).after(needing(conditions(problem)))
+    )
 
 
 def _apart(outcome: Outcome, game: Game) -> tuple[Game, Problem]:
@@ -144,7 +146,7 @@ def _by_composition(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
     count = int(is_direct)
     for x in (x for x in own.decisions if x in felt):
         moves = {k: attempt(leader.monotone, x, p, k) for k in (1, -1)}
-        if moves[1] and moves[-1] and "absence" in moves[1].argument:
+        if moves[1] and moves[-1] and WITHOUT_EFFECT in moves[1].arguments:
             effects += [moves[1], moves[-1]]
             continue
         replies = (
@@ -154,9 +156,9 @@ def _by_composition(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
         count += 1
     if count > 1 or len(own.decisions) > 1:
         # The effects are taken one by one, by way of moves that neither outcome has.
-        effects += [x.unique()._replace(argument="") for x in (leader, follower)]
+        effects += [x.unique()._replace(arguments=()) for x in (leader, follower)]
     text = "So each way in which {} acts on the reply moves it in the same direction."
-    return Lemma("", [Step(text, (p,))]).after(reduction(own), *effects)
+    return Lemma((), [Step(text, (p,))]).after(reduction(own), *effects)
 
 
 _ARGUMENTS: list[list[Callable[[Outcome, Game, Expr, Symbol, int], Lemma | None]]] = [
@@ -176,7 +178,7 @@ def unique(outcome: Outcome) -> Lemma:
     )
     if not outcome.fallbacks:
         return found
-    return found.after(unique(outcome.against)._replace(argument=""))
+    return found.after(unique(outcome.against)._replace(arguments=()))
 
 
 def _unique(outcome: Outcome, game: Game) -> Lemma | None:
@@ -192,4 +194,4 @@ def _unique(outcome: Outcome, game: Game) -> Lemma | None:
     problem = game.programme
     if problem.curved or conditions(problem):
         return None
-    return Lemma("a closed form").after(reduction(game))
+    return Lemma(("a closed form",)).after(reduction(game))

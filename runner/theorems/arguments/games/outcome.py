@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.statement import Datum, Party, Statement, before
-from perishopt.formulations.transforms.scenarios import with_total
+from perishopt.formulations.transforms.scenarios import TAKES_PART, with_total
 
 from ...language.terms import OutOfReachError
 from ..clauses import is_settled
@@ -112,7 +112,7 @@ class Outcome:
 
     def _tight(self, game: Game, constraint: str, y: Symbol, end: Expr) -> Step | None:
         """Without the transfer, no policy gives a party more than its own optimum did."""
-        name = constraint.removesuffix("_takes_part")
+        name = constraint.removesuffix(TAKES_PART)
         if name not in self.fallbacks:
             return None
         payoff, sign = game.statement.parties[name]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S, Symbol
 
-from ...language.terms import OutOfReachError
+from ...language.terms import OutOfReachError, UnlessError
 from ..calculus import put
 from ..clauses import Clauses, is_settled
 from ..inequalities import continuous, equation, shown, way_of
@@ -55,7 +55,7 @@ def with_reply(game: Game, party: str, y: Symbol, strict: bool = True) -> Game:
     gaps = {expanded(b - a) for a, _ in problem.ends(y, 1) for b, _ in problem.ends(y, -1)}
     for k, fact in enumerate(x for x in problem.feasible if game.held(x.value)):
         if is_open or problem.curved or fact.value not in gaps:
-            raise OutOfReachError(f"{party} may have no reply unless {fact.relation}")
+            raise UnlessError(f"{party} may have no reply", fact.relation)
         barring[f"room {k + 1} for {y}"] = Fact(fact.value).relation
     assumed = [*needed(game, problem), *(x for x in problem.feasible if not game.held(x.value))]
     return game.assuming(assumed).settled({y: found.value}, found.steps, found.met, barring)

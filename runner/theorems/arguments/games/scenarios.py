@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.formulations.core.formulation import Formulation
 
 from ...language.terms import OutOfReachError
-from .. import Arguments, _timed
+from .. import Arguments, _timed, optima_assumed
 from ..curvature import convexity
 from ..proof import Proof, Step, slots
 from ..statics import verb
@@ -19,8 +19,6 @@ from .game import as_stated
 from .inclusion import conditions
 from .lemmas import Lemma, Problem, needing
 from .outcome import Outcome
-
-TIES = " Where there are several outcomes, that holds of the least and the greatest value."
 
 
 def arguments_for(formulation: Formulation, given: Sequence[Boolean] = ()) -> Arguments:
@@ -43,7 +41,7 @@ class ScenarioArguments(Arguments):
             return lemma.proof(
                 outcome, Step(f"the objective is {shape} in the continuous decisions.")
             )
-        found = Lemma("second derivatives")
+        found = Lemma(("second derivatives",))
         for party in game.movers:
             problem = as_stated(game.problem_of(party), game.region)
             xs = [x for x in game.decided(party) if x in problem.continuous]
@@ -54,7 +52,7 @@ class ScenarioArguments(Arguments):
                 f = problem.cost
                 start = Step(f"Let {{}} be the cost of {party}, or minus its profit.", (f.name,))
                 last = Step(f"So {{}} is convex in {slots(xs)}.", (f.name, *xs), tuple(steps))
-                own = Lemma("", [start, *f.definition(), last])
+                own = Lemma((), [start, *f.definition(), last])
                 found = own.after(found, needing(conditions(problem)))
         text = (
             "each party's cost is convex, or its profit concave, in its own continuous decisions."
@@ -73,7 +71,5 @@ class ScenarioArguments(Arguments):
         p = hypotheses.varied(parameter, hypotheses.region)
         lemma = movements.monotone(outcome, quantity, p, way)
         text = f"in the outcome, {{}} {verb(way)} as {{}} rises."
-        text += TIES * any("Where several" in step.text for step in lemma.steps)
-        scope = Step("there is an optimum at the two values of {} that are compared", (p,))
-        lemma = Lemma("", (), [scope]).after(lemma)
-        return lemma.proof(outcome, Step(text, (hypotheses.as_typed(quantity), p)))
+        theorem = Step(text, (hypotheses.as_typed(quantity), p), ties=lemma.ties)
+        return Lemma((), (), [optima_assumed(p, False)]).after(lemma).proof(outcome, theorem)
