@@ -142,6 +142,8 @@ class Theorems:
             * any(signs[key].verdict == "refuted" for key in self._propositions),
             r"A sign marked \emph{holds} is not proved: a search found no counterexample."
             * ("holds" in verdicts),
+            "A $0$ with a question mark is not settled: a search saw no change, but was too short."
+            * any(map(_is_half_settled, signs.values())),
             r"Appendix~\ref{sec:counterexamples} has the instances behind each $\pm$."
             * ("refuted" in verdicts),
         ]
@@ -159,9 +161,8 @@ class Theorems:
     def _cell(self, key: tuple[str, str], sign: Sign) -> Phrase:
         """A number holds the place of the references, so that the layout can measure it."""
         place = f" ({1000 + [*self._propositions].index(key)})" if key in self._propositions else ""
-        return Phrase(
-            f"${SIGNS_IN_MATH[sign.sign]}$" + (place or " holds" * (sign.verdict == "holds"))
-        )
+        mark = " holds" * (sign.verdict == "holds") + " ?" * _is_half_settled(sign)
+        return Phrase(f"${SIGNS_IN_MATH[sign.sign]}$" + (place or mark))
 
     def _references(self, place: re.Match[str]) -> str:
         if (position := int(place[1]) - 1000) not in range(len(self._propositions)):
@@ -195,6 +196,10 @@ class Theorems:
             return known
         digits, _, power = token.partition("e")
         return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
+
+
+def _is_half_settled(sign: Sign) -> bool:
+    return (sign.sign, sign.verdict) == ("0", "inconclusive")
 
 
 def _label(key: tuple[str, str], position: int) -> str:

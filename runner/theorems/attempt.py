@@ -7,6 +7,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.formulations.core.claim import Claim, Subject
 
 from ..rows.summary import changes, solve_line
+from .arguments import WITHOUT_EFFECT
 from .arguments.proof import Proof
 from .finding import Finding, blank, refuted_kind
 from .prover.verdict import FEWEST_INSTANCES, OVERDUE
@@ -42,13 +43,22 @@ class Attempt:
         trial = self.trial
         return self.is_open and len(trial.passed) >= FEWEST_INSTANCES and not trial.doubt
 
+    @property
+    def _changes(self) -> bool | None:
+        if self.proof and self.proof.arguments == (WITHOUT_EFFECT,):
+            return False
+        return self.trial.changes
+
     def finding(self) -> Finding:
         instances = self.trial.instances
         signed = [x.symbol for x in instances.formulation.example.fields.values() if x.signed]
         ranges = _RANGES + f", but {', '.join(signed)} may be negative or 0" * bool(signed)
         hypotheses = [ranges, *instances.hypotheses.words]
         finding = replace(
-            blank(self.claim), hypotheses=hypotheses, instances=len(self.trial.passed)
+            blank(self.claim),
+            hypotheses=hypotheses,
+            instances=len(self.trial.passed),
+            changes=self._changes,
         )
         if self.trial.found:
             return self._refuted(finding, self.trial.found)

@@ -19,7 +19,7 @@ _FAILURES = {
     ">=": "{left} is below {right}",
     ">": "{left} is not above {right}",
 }
-_FOR_TABLES = ("gist",)
+_FOR_TABLES = ("gist", "changes")
 _OTHER_KINDS = {
     "glyph": "resting on one glyph of a transcription",
     "consequence": "following from another",
@@ -50,6 +50,7 @@ class Finding:
         conditional: the finding under that condition.
         gist: of a standard theorem, the part of `evidence` that a table quotes: the argument, the
             counterexample, or why there is no proof.
+        changes: of `rises` and `falls`, whether the quantity moves at all, as far as was seen.
     """
 
     id: str
@@ -74,6 +75,7 @@ class Finding:
     condition: str = ""
     conditional: "Finding | None" = field(default=None, repr=False)
     gist: str = field(default="", repr=False)
+    changes: bool | None = field(default=None, repr=False)
 
     def row(self) -> dict[str, object]:
         """Return the fields as plain data, for JSON or CSV."""

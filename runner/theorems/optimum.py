@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from perishopt.formulations.core.claim import USUAL_STEP, Claim, Subject
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
-from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.transforms.items import numbered
 
 from .. import catalog
@@ -145,23 +145,33 @@ def within(
             if formulation.method and policy is None:
                 own = formulation.method(params).objective
             else:
-                row = optima.holding(params, dict(held(params))).row
-                if row.status == "error" and "quantities are" in row.warnings[0]:
+                row = optima.holding(params, fixed := dict(held(params))).row
+                known = {*map(spelled_out, best.row.variables)}
+                if row.status == "error" and not known.issuperset(map(spelled_out, fixed)):
                     raise InputError(row.warnings[0])
-                own = row.objective if row.status == "optimal" else None
+                # An unfinished solve says nothing against the closed form.
+                own = {"optimal": row.objective, "limit": math.nan, "local": math.nan}.get(
+                    row.status
+                )
             objective = best.values["objective"]
             excesses[key] = math.inf if own is None else relative_excess(own, objective, best.sign)
         return excesses[key]
+
+    def is_judged(params: Parameters) -> bool:
+        return bool(optima.at(params).values) and not math.isnan(excess(params))
 
     hypotheses = Hypotheses.of(formulation, given)
     claim = Claim(
         id=f"{formulation.id}_within",
         statement=_if(hypotheses, f"the closed form is within {100 * share:g}% of the optimum"),
         formulation=formulation,
-        given=lambda params: hypotheses(params) and bool(optima.at(params).values),
-        holds=lambda params: (100 * excess(params), "<=", 100 * (share + _TOLERANCE)),
+        given=lambda params: hypotheses(params) and is_judged(params),
+        holds=lambda params: [
+            (excess(params), "<", math.inf),
+            (100 * excess(params), "<=", 100 * (share + _TOLERANCE)),
+        ],
         nearness=excess,
-        failure="it is {left}% worse than the optimum",
+        failure=["it gives no feasible policy", "it is {left}% worse than the optimum"],
         trials=_TRIALS,
         tolerance=_TOLERANCE,
         optima=[formulation.id] if formulation.exact else [],

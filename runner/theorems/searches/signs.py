@@ -107,10 +107,11 @@ class Signs(Trial):
             return "in which the quantity has no value"
         # A decision that rests at 0 may come out as 1e-15.
         self._floor = self._floor or 1e-4 * (max(map(abs, both[0])) or 1.0)
-        moves = (
+        moves = [
             _Move(low, high, share, k, a, b, (a - b) / max(abs(a), abs(b), self._floor))
             for k, (a, b) in enumerate(zip(*both, strict=False))
-        )
+        ]
+        self.changes = self.changes or any(abs(x.size) > self._tolerance for x in moves)
         signed = (move._replace(size=self._subject.way * move.size) for move in moves)
         return max(signed, key=lambda move: move.size)
 

@@ -40,6 +40,7 @@ class Trial(ABC):
         left_out: how many did neither, by the words for such instances.
         doubt: what keeps the claim from holding, though nothing has refuted it.
         simplifies: whether a counterexample is worth making small.
+        changes: whether a quantity was seen to move, either way; None if none was compared.
     """
 
     def __init__(self, instances: Instances, optima: Optima) -> None:
@@ -48,6 +49,7 @@ class Trial(ABC):
         self.failed: list[Case] = []
         self.left_out: Counter[str] = Counter()
         self.found: Counterexample | None = None
+        self.changes: bool | None = None
         self.doubt, self.simplifies, self._position = "", True, 0
 
     def run(self, count: int, advance: Callable[[int], None] = lambda count: None) -> None:

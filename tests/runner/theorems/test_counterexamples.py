@@ -7,8 +7,11 @@ import pytest
 from sympy import Max, Min, Piecewise, exp
 
 from perishopt import Cycle, check, convex, falls, rises, unique
+from perishopt.theorems.arguments import Arguments
+from perishopt.theorems.conditions import as_one
+from perishopt.theorems.hypotheses import in_words
 from perishopt.theorems.inquiry import Inquiry
-from perishopt.theorems.language.terms import OutOfReachError
+from perishopt.theorems.language.terms import OutOfReachError, UnlessError
 
 WHOLE = {"name": "n", "low": 1, "integer": True}
 
@@ -150,3 +153,13 @@ def test_a_condition_is_offered_with_its_proof():
 def test_a_time_limit_ends_the_search():
     finding = check(unique(model(lambda A, x: A / x + x, "x", A=10)), time_limit=1e-9)
     assert finding.verdict == "inconclusive" and "time limit" in finding.evidence
+
+
+def test_the_condition_that_an_argument_lacks_is_offered():
+    c = Cycle("needs.room")
+    least, most = c.parameters(least=1, most=3)
+    x = c.decision("x", least, 2 * most)
+    c.minimize((x - 1) ** 2)
+    with pytest.raises(UnlessError, match="there may be no policy unless") as lack:
+        Arguments(c.formulation()).unique(10)
+    assert list(map(in_words, as_one(lack.value.needed, c.formulation()))) == ["2*most > least"]

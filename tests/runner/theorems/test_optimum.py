@@ -31,6 +31,11 @@ def test_a_closed_form_is_graded():
     assert check(within(decay.c, 0.05, trials=32, nearness=None)).verdict == "holds"
 
 
+def test_a_closed_form_that_is_no_policy_is_called_so():
+    finding = check(within(decay.c, 0.01, {decay.T: -1}, trials=1, nearness=None))
+    assert finding.evidence == "the example itself, where it gives no feasible policy"
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

@@ -1,6 +1,7 @@
 """The table of signs, in Python and as a command."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,17 @@ def test_each_sign_is_the_closed_forms(table):
     assert [key for key, x in table.signs.items() if x.verdict != "proved"] == [("objective", "b")]
     assert all(x.proof for x in table.findings if x.verdict == "proved")
     assert (table.convex.verdict, table.unique.verdict) == ("proved", "proved")
+
+
+def test_one_direction_of_no_effect_is_not_shown_as_a_sign(table):
+    def halved(entry):
+        return entry._replace(falls=replace(entry.falls, verdict="inconclusive", proof=None))
+
+    short = replace(
+        table, signs={key: halved(table.signs[key]) for key in [("x", "u"), ("x", "A")]}
+    )
+    assert "u    0 inconclusive" in str(short) and "A    + proved" in str(short)
+    assert table.signs["x", "u"].falls.instances and table.signs["x", "A"].rises.changes
 
 
 def test_it_is_written_for_people(table):
