@@ -1,33 +1,23 @@
-"""Putting data into a formula: in exact decimals, and with its limit where it has no value."""
+"""Putting data into a formula, with its limit where it has no value."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
 
 import sympy
 from sympy import S
 
-from ..operators import Over, Slope
-from .decimals import DIGITS, ROUNDING, decimal, held, with_integers
-from .integrals import integrated, is_finite
+from .arithmetic import EXACT, Arithmetic, Value, is_endless, is_real_number, weights_by_term
+from .decimals import DIGITS, ROUNDING, decimal
+from .integrals import is_finite
 from .limits import STEP, Approach, infinite
-
-Value: TypeAlias = Fraction | sympy.Basic
-"""A Fraction comes from decimals. What is not finite is nan or ±oo itself, and never a part."""
-
-_EXACT = (Fraction, sympy.Rational)
-_STEPPED = (sympy.floor, sympy.ceiling, sympy.Abs, sympy.Min, sympy.Max, sympy.Heaviside)
-_HIGHEST_EXACT_POWER = 64
-_MOST_BITS = 10_000
 
 
 class _MovedError(Exception):
     """A datum was moved by a rounding error, so that all must be evaluated again."""
 
 
-class Substitution:
+class Substitution(Arithmetic):
     """Call it on a formula. It gives nan or ±oo for one that has no finite limit.
 
     Where a sum would be 0 if a datum differed by its rounding, the datum is moved there. It is not
@@ -35,7 +25,6 @@ class Substitution:
 
     Args:
         positive: the symbols whose product with infinity is infinite.
-        limits: whether to take them.
 
     Attributes:
         moves: how often a datum has moved. What was returned before is then out of date.
@@ -46,73 +35,29 @@ class Substitution:
         data: Mapping[sympy.Symbol, float | Value],
         positive: Iterable[sympy.Symbol] = (),
         digits: int = DIGITS,
-        limits: bool = True,
     ) -> None:
-        self._data = {symbol: _read(value) for symbol, value in data.items()}
-        self._signed, self._digits, self._limits = positive, digits, limits
-        self._movable = set(self._data) if limits else set()
-        self._found: dict[sympy.Basic, Value] = dict(self._data)
-        self.moves = 0
+        super().__init__(data, digits)
+        self._signed, self._movable, self.moves = positive, set(self._data), 0
 
     def __call__(self, expr: sympy.Basic) -> sympy.Basic:
         while True:
             try:
-                value = self._value(expr)
+                return super().__call__(expr)
             except _MovedError:
                 self._found, self.moves = dict(self._data), self.moves + 1
-            else:
-                if isinstance(value, Fraction) or value.is_Atom or value is expr:
-                    return self._held(value)
-                return with_integers(value, self._digits)
 
     @cached_property
     def _positive(self) -> dict[sympy.Symbol, sympy.Symbol]:
         return {symbol: sympy.Dummy(positive=True) for symbol in self._signed}
 
-    @cached_property
-    def _working(self) -> int:
-        """Digits enough that exp(x) − 1 − x − x²/2 keeps its own for the smallest datum x."""
-        numbers = (x for x in self._data.values() if isinstance(x, Fraction) and x)
-        zeros = max(
-            (x.denominator.bit_length() - x.numerator.bit_length() for x in numbers), default=0
-        )
-        return self._digits + 10 + max(zeros, 0)
-
-    def _held(self, value: Value) -> sympy.Basic:
-        return held(value, self._digits) if isinstance(value, Fraction) else value
-
-    def _fraction(self, value: Value) -> Fraction:
-        if isinstance(value, Fraction):
-            return value
-        return decimal(value, self._digits if value.is_Number else self._working)
-
-    def _value(self, expr: sympy.Basic) -> Value:
-        if (value := self._found.get(expr)) is None:
-            if expr.is_Atom or not expr.args:
-                return decimal(expr, self._digits) if expr.is_Float else expr
-            value = self._of_parts(expr)
-            if value is S.NaN and self._limits and isinstance(expr, sympy.Expr):
-                value = self._by_cases(expr)
-            self._found[expr] = value
-        return value
-
     def _of_parts(self, expr: sympy.Basic) -> Value:
-        if isinstance(expr, sympy.Piecewise):
-            return self._cases(expr.args)
-        parts = [self._value(arg) for arg in expr.args]
-        if any(map(is_endless, parts)):
-            return self._beyond(expr, parts)
-        if all(part is arg for part, arg in zip(parts, expr.args, strict=True)):
-            return expr
-        if expr.is_Add:
-            return self._sum(expr, parts)
-        if expr.is_Mul:
-            return self._product(parts)
-        if isinstance(expr, sympy.log) and isinstance(parts[0], Fraction):
-            self._sum(expr.args[0] - 1, [parts[0], S.NegativeOne])
+        value = super()._of_parts(expr)
+        return self._by_cases(expr) if value is S.NaN and isinstance(expr, sympy.Expr) else value
+
+    def _function(self, expr: sympy.Basic, parts: Sequence[Value]) -> Value:
         if isinstance(expr, sympy.floor | sympy.ceiling) and (step := self._step(expr, parts[0])):
             return self._held(parts[0]) + step
-        return self._applied(expr, parts)
+        return super()._function(expr, parts)
 
     def _step(self, expr: sympy.Expr, inner: Value) -> int:
         """What rounding adds to a whole number that is only approached, as in ceiling(Q/inf)."""
@@ -124,49 +69,16 @@ class Substitution:
             return int(side is S.Infinity)
         return -int(side is S.NegativeInfinity)
 
-    def _product(self, parts: Sequence[Value]) -> Value:
-        if not any(isinstance(part, Fraction) for part in parts):
-            return sympy.Mul(*parts)
-        weight = math.prod(self._fraction(part) for part in parts if isinstance(part, _EXACT))
-        others = [part for part in parts if not isinstance(part, _EXACT)]
-        if not others or not weight:
-            return weight
-        return sympy.Mul(self._held(weight), *others)
-
-    def _sum(self, expr: sympy.Expr, parts: Sequence[Value]) -> Value:
-        alike = _alike(parts)
-        if alike.keys() != {S.One} and all(len(weights) == 1 for weights in alike.values()):
-            return sympy.Add(*map(self._held, parts))
-        totals: dict[sympy.Expr, Value] = {}
-        for rest, weights in alike.items():
-            total = weights[0]
-            if len(weights) > 1:
-                numbers = [self._fraction(weight) for weight in weights]
-                total, size = sum(numbers, Fraction()), max(map(abs, numbers))
-                if abs(total) <= ROUNDING * size:
-                    folded = any(isinstance(x, sympy.Basic) and x.has(sympy.Float) for x in weights)
-                    noise = size / 10 ** ((self._digits if folded else self._working) - 5)
-                    if abs(total) <= noise or self._is_rounding(expr, rest):
-                        continue
-                if all(isinstance(weight, sympy.Rational) for weight in weights):
-                    total = sympy.Rational(total.numerator, total.denominator)
-            totals[rest] = total
-        if totals.keys() <= {S.One}:
-            return totals.get(S.One, S.Zero)
-        return sympy.Add(*(self._held(total) * rest for rest, total in totals.items()))
-
     def _is_rounding(self, expr: sympy.Expr, rest: sympy.Expr) -> bool:
         """Whether the weight of `rest` in a sum is 0 within a datum's rounding; then move it."""
-        if not self._limits:
-            return False
 
         def weight(of: sympy.Expr, data: Mapping[sympy.Symbol, Value]) -> Fraction:
-            value = Substitution(data, limits=False)._value(of)
-            weights = [] if is_endless(value) else _alike([value]).get(rest, [])
+            value = Arithmetic(data)._value(of)
+            weights = [] if is_endless(value) else weights_by_term([value]).get(rest, [])
             return sum(map(self._fraction, weights), Fraction())
 
         own = {s: self._data[s] for s in sorted(expr.free_symbols & self._data.keys(), key=str)}
-        numbers = {s: self._fraction(x) for s, x in own.items() if isinstance(x, _EXACT)}
+        numbers = {s: self._fraction(x) for s, x in own.items() if isinstance(x, EXACT)}
         found = False
         # The datum with the most digits is the one that was rounded.
         for symbol in sorted(numbers, key=lambda s: -numbers[s].denominator):
@@ -183,62 +95,6 @@ class Substitution:
                 raise _MovedError
         return found
 
-    def _applied(self, expr: sympy.Basic, parts: Sequence[Value]) -> Value:
-        if isinstance(expr, Over | Slope) and parts[0] == 0:
-            return S.Zero
-        if expr.is_Relational and all(map(_is_real_number, parts)):
-            left, right = map(self._fraction, parts)
-            equal = abs(left - right) * 10 ** (self._digits - 5) <= abs(left)
-            return expr.func(0 if equal else 1 if left > right else -1, 0)
-        decimals = False
-        arguments = [self._held(part) for part in parts]
-        is_open = expr.is_Relational and arguments[0].free_symbols != arguments[1].free_symbols
-        if is_open and not any(map(is_endless, parts)):
-            return expr.func(*arguments, evaluate=False)  # SymPy would try long, and in vain.
-        if all(isinstance(part, _EXACT) for part in parts):
-            numbers = [self._fraction(part) for part in parts]
-            decimals = any(isinstance(part, Fraction) for part in parts)
-            if expr.is_Pow and numbers[0] and abs(numbers[1]) > _HIGHEST_EXACT_POWER:
-                decimals, arguments[0] = (
-                    True,
-                    sympy.Float(sympy.Rational(numbers[0]), self._working + 10),
-                )
-            elif decimals and expr.is_Pow and numbers[0] and numbers[1].denominator == 1:
-                return numbers[0] ** numbers[1].numerator
-            elif decimals and isinstance(expr, _STEPPED):
-                arguments = [sympy.Rational(number) for number in numbers]
-            elif decimals:
-                arguments = [held(number, self._working + 10) for number in numbers]
-        try:
-            value = expr.func(*arguments)
-        except (TypeError, ValueError):  # SymPy refuses to compare what is not real.
-            return S.NaN
-        if isinstance(value, sympy.Integral):
-            value = integrated(value)
-        if value.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.ImaginaryUnit):
-            return value if is_endless(value) else S.NaN
-        if decimals and value.is_Float and abs(sum(value._mpf_[2:])) > _MOST_BITS:
-            return S.Zero if abs(value) < 1 else S.Infinity * sympy.sign(value)
-        return decimal(value, self._working) if decimals and value.is_Number else value
-
-    def _cases(self, cases: Iterable[tuple[sympy.Expr, sympy.Basic]]) -> Value:
-        """A case that the data rule out is not evaluated."""
-        left: list[tuple[sympy.Basic, Value]] = []
-        for case, condition in cases:
-            if (holds := self._value(condition)) is sympy.false:
-                continue
-            if holds is S.NaN:
-                return S.NaN
-            value = self._value(case)
-            if holds is sympy.true and not left:
-                return value
-            if is_endless(value):
-                return S.NaN
-            left.append((self._held(value), holds))
-            if holds is sympy.true:
-                break
-        return sympy.Piecewise(*left)
-
     def _by_cases(self, expr: sympy.Expr) -> Value:
         """An infinite case may be made finite by what stands around its Piecewise."""
         if not isinstance(expr, sympy.Piecewise):
@@ -248,12 +104,8 @@ class Substitution:
         return S.NaN
 
     def _beyond(self, expr: sympy.Basic, parts: Sequence[Value]) -> Value:
-        """The value of an operation of which some part is not finite."""
         if isinstance(expr, sympy.And | sympy.Or):
-            settling = sympy.false if isinstance(expr, sympy.And) else sympy.true
-            return settling if any(part is settling for part in parts) else S.NaN
-        if not self._limits:
-            return S.NaN
+            return super()._beyond(expr, parts)
         pairs = list(zip(expr.args, parts, strict=True))
         if expr.is_Add or expr.is_Mul:
             return self._limit_of_some(expr, pairs)
@@ -275,7 +127,7 @@ class Substitution:
                 return S.NaN
         if expr.is_Relational and sum(map(is_endless, parts)) == 1:
             parts = [part if is_endless(part) else S.Zero for part in parts]
-        if expr.is_Pow and parts[0] is S.Infinity and not _is_real_number(parts[1]):
+        if expr.is_Pow and parts[0] is S.Infinity and not is_real_number(parts[1]):
             return self._applied(sympy.exp(STEP), [infinite(parts[1], self._positive)])
         if expr.is_Pow and parts[1] == 0:
             return self._limit(expr)
@@ -356,44 +208,6 @@ class Substitution:
 
     def _approach(self, more: Mapping[sympy.Symbol, Value]) -> Approach:
         data = {s: x for s, x in {**self._data, **more}.items() if not is_endless(x)}
-        value = Substitution({**data, STEP: S.Zero}, digits=self._digits, limits=False)
+        value = Arithmetic({**data, STEP: S.Zero}, self._digits)
         exact = {s: sympy.Rational(x) if isinstance(x, Fraction) else x for s, x in data.items()}
         return Approach(value, exact, self._positive)
-
-
-def _read(datum: float | Value) -> Value:
-    if isinstance(datum, Fraction) or (isinstance(datum, sympy.Basic) and not datum.is_Float):
-        return datum
-    if not isinstance(datum, sympy.Basic) and not math.isfinite(datum):
-        return sympy.sympify(datum)
-    number = decimal(datum)
-    return sympy.Integer(number.numerator) if number.denominator == 1 else number
-
-
-def is_endless(value: Value) -> bool:
-    return value is S.NaN or value is S.Infinity or value is S.NegativeInfinity
-
-
-def _is_real_number(value: Value) -> bool:
-    return isinstance(value, _EXACT) or bool(value.is_number and value.is_real)
-
-
-def _alike(parts: Iterable[Value]) -> dict[sympy.Expr, list[Value]]:
-    """The numeric weights of the terms of a sum, by what is left of each term."""
-    found: dict[sympy.Expr, list[Value]] = {}
-    for part in parts:
-        if isinstance(part, _EXACT):
-            found.setdefault(S.One, []).append(part)
-            continue
-        for term in sympy.Add.make_args(part):
-            weight, rest = term.as_coeff_Mul()
-            factors = sympy.Mul.make_args(rest)
-            if rest is not S.One and (
-                constants := [
-                    x for x in factors if x.is_number and x.is_real and not x.has(sympy.Integral)
-                ]
-            ):
-                weight = sympy.Mul(weight, *constants)
-                rest = sympy.Mul(*(x for x in factors if x not in constants))
-            found.setdefault(rest, []).append(weight)
-    return found

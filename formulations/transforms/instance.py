@@ -9,10 +9,11 @@ from typing import SupportsFloat
 import sympy
 from sympy import S
 
+from ..calculus.arithmetic import is_endless
 from ..calculus.formulas import formulas, is_closed
 from ..calculus.integrals import definite, integrated, is_finite
 from ..calculus.quadrature import number
-from ..calculus.substitution import Substitution, is_endless
+from ..calculus.substitution import Substitution
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Statement, changed, expressions
 from ..uncertainty import Summary
