@@ -19,6 +19,7 @@ from .courses import Course, Estimate, Segments
 from .laws import Law
 from .level_clock import LevelClock
 from .nodes import Lowering, fraction
+from .phase_clock import PhaseClock
 from .pieces import Piece, Timeline, level_switches, linear
 from .terms import Expansion
 
@@ -50,6 +51,7 @@ class Dynamics:
         self._is_owed = phase.share is not None and not change_of(phase).has(LEVEL)
         """Whether it is a shortage whose level is a plain integral."""
         self._timeline = Timeline(phase, lowering.is_nonnegative)
+        self._clock = PhaseClock(phase, self._timeline, lowering, terms, is_short, coarse)
         self._flows: dict[Piece, _Flow | None] = {}
 
     def value(self, quantity: Quantity) -> Node:
@@ -70,35 +72,16 @@ class Dynamics:
         if self._is_owed and integrand == LEVEL and whole and S(phase.share).has(WAIT):
             # Each unit that waits does so until the end.
             integrand = phase.demand * phase.share * WAIT
-        if self._is_owed and whole and (waited := self._weighted_backlog(integrand)):
+        if self._is_owed and whole and (waited := self._clock.weighted_backlog(integrand)):
             return waited
         if not integrand.has(LEVEL):
-            found = [self._plain(piece, integrand) for piece in itertools.compress(parts, wanted)]
+            found = [
+                self._clock.plain(piece, integrand) for piece in itertools.compress(parts, wanted)
+            ]
         else:
             walk = itertools.compress(self._walk(parts), wanted if self.forward else wanted[::-1])
             found = [self._integral(*step, integrand, quantity.kind) for step in walk]
         return self.graph.sum((each, 1) for each in found)
-
-    def _weighted_backlog(self, integrand: Expr) -> Node | None:
-        """Each unit that waits bears a smooth weight, from its arrival to the end."""
-        phase, line = self.phase, linear(integrand, LEVEL)
-        if not integrand.has(LEVEL) or not line or len(self._timeline.pieces([integrand])) > 1:
-            return None
-        inflow, [whole] = phase.demand * phase.share, self._timeline.pieces([integrand])
-        if len(self._timeline.pieces([inflow, integrand])) > 1 or not inflow.has(WAIT):
-            return None
-        rate, weight = (
-            self._local(self._timeline.smooth(each, whole), whole, back=True)
-            for each in (inflow, line[1])
-        )
-        law = self._law(whole)
-        in_time, in_wait = self._timeline.smooth(inflow, whole).as_independent(WAIT, as_Add=False)
-        # An exponential weight has a closed form on that clock, and can then join the share.
-        borne = law.primitive(weight)
-        if borne is None or self.coarse:
-            return self._plain(whole, line[0]) + law.double(self._as_rate(rate), weight, 1)
-        late = borne * self._local(in_wait, whole, back=True)
-        return self._plain(whole, line[0]) + self._with_wait(whole, in_time, late)
 
     def _is_past(self, piece: Piece, time: Expr) -> bool:
         return time == self.phase.start or (time != self.phase.end and time in piece.past)
@@ -107,7 +90,7 @@ class Dynamics:
         phase = self.phase
         passed = [piece for piece in parts if self._is_past(piece, time) != self.forward]
         if self._is_owed:
-            owed = (self._plain(piece, phase.demand * phase.share) for piece in passed)
+            owed = (self._clock.plain(piece, phase.demand * phase.share) for piece in passed)
             return self.graph.sum((each, 1) for each in owed)
         level = self._given
         for piece, known in self._walk(passed):
@@ -147,7 +130,7 @@ class Dynamics:
     def _course(self, piece: Piece, known: Node, integrand: Expr = sympy.S.Zero) -> Course:
         phase, far = self._alone(piece), "end" if self.forward else "start"
         is_last = getattr(piece, far) == getattr(self.phase, far)
-        given = phase, known, self._law(piece), (self.phase, None if is_last else piece)
+        given = phase, known, self._clock.law(piece), (self.phase, None if is_last else piece)
         if not change_of(phase).has(TIME):
             for course in (Segments(*given, self._solved), LevelClock(*given)):
                 with suppress(InputError):  # Its kinks cannot be placed.
@@ -161,42 +144,6 @@ class Dynamics:
         end = phase.start if integrand is None and not self.forward else phase.end
         return part.value(Quantity(0, "integral", integrand, phase.start, end))
 
-    def _local(self, smooth: Expr, piece: Piece, back: bool = False, **more: Node) -> Node:
-        """Put an expression on the piece's clock, from its start or `back` from its end."""
-        lower, clock, phase = self.lowering, self.terms.clock, self.phase
-        if not smooth.has(TIME, WAIT, LEVEL):
-            return lower(smooth)
-        # An empty piece must not read its case at a time where that has no value.
-        start, end = piece.within
-        time = lower(end) - clock if back else lower(start) + clock
-        if back and self.coarse:  # On a wide box, the clock runs past the shortest length.
-            time = lower(start) + lower.ramp(time - lower(start))
-        clocks = {TIME: time, **({LEVEL: more["level"]} if more else {})}
-        if smooth.has(WAIT):
-            left = lower.ramp(lower(phase.end) - lower(piece.end))
-            clocks[WAIT] = left + (clock if back else lower(piece.length) - clock)
-        return lower(smooth, clocks)
-
-    def _law(self, piece: Piece, decay: Node | None = None) -> Law:
-        length, decay = self.lowering(piece.length), decay or self.graph.number(0)
-        start = self.lowering(piece.within[0])
-        least = self.lowering.range(moving := start - start.offset)[0]
-        offset = moving - least if least >= 0 else None
-        return Law(self.lowering, self.terms, length, decay, self.is_short, self.coarse, offset)
-
-    def _as_rate(self, node: Node) -> Node:
-        """Under a valid policy a rate is not negative, which a coarse enclosure may rely on."""
-        if not self.coarse or not node.is_clocked:
-            return node
-        [(term, _), *more] = node.terms
-        if not more and not node.offset and term.kind == "product":
-            fixed = self.graph.product([part for part in term.parts if not part[0].is_clocked])
-            if self.lowering.range(node / fixed)[0] >= 0:
-                return node  # The sign of the rest is that of a box.
-            if self.lowering.range(fixed)[0] >= 0:
-                return fixed * self.lowering.ramp(node / fixed)
-        return self.lowering.ramp(node)
-
     def _raised(self, level: Node, power: Fraction) -> Node:
         return self._roots.get((level, power)) or level**power
 
@@ -206,13 +153,13 @@ class Dynamics:
         own = self.phase._replace(**rates)
 
         def plain(rate: Expr) -> Node:
-            return self._local(rate, piece, back)
+            return self._clock.local(rate, piece, back)
 
         def local(rate: Expr) -> Node:
-            return self._as_rate(plain(rate))
+            return self._clock.as_rate(plain(rate))
 
         if self._is_owed:
-            return _Flow(piece, self._law(piece), -local(own.demand * own.share))
+            return _Flow(piece, self._clock.law(piece), -local(own.demand * own.share))
         if own.decay.has(LEVEL) or own.growth.has(LEVEL):
             return None
         decay = local(own.decay) - local(own.growth)
@@ -221,14 +168,16 @@ class Dynamics:
         if (sold := linear(own.demand, LEVEL)) and (made := linear(own.production, LEVEL)):
             gain = local(made[0]) if made[1] == 0 else plain(made[0])
             return _Flow(
-                piece, self._law(piece, decay + plain(sold[1] - made[1])), local(sold[0]) - gain
+                piece,
+                self._clock.law(piece, decay + plain(sold[1] - made[1])),
+                local(sold[0]) - gain,
             )
         factor, raised = own.demand.as_independent(LEVEL, as_Add=False)
         is_power = raised.is_Pow and raised.base == LEVEL and raised.exp.is_number
         if not (is_power and 0 < raised.exp < 1) or own.production != 0:
             return None
         power = 1 - fraction(raised.exp)
-        return _Flow(piece, self._law(piece, decay * power), local(factor) * power, power)
+        return _Flow(piece, self._clock.law(piece, decay * power), local(factor) * power, power)
 
     def _carried(self, flow: _Flow, known: Node) -> Node:
         """Return the level at the other end of the piece."""
@@ -257,7 +206,7 @@ class Dynamics:
     def _integral(self, piece: Piece, known: Node, integrand: Expr, kind: str) -> Node:
         flow, smooth = self._flows[piece], self._timeline.smooth(integrand, piece)
         if flow is None and not smooth.has(LEVEL):
-            return self._plain(piece, integrand)
+            return self._clock.plain(piece, integrand)
         if flow is None or level_switches(smooth):
             course = self._course(piece, known, own := on_clock(smooth, self.phase))
             if flow is None or isinstance(course, Segments) or level_switches(smooth, jumps=True):
@@ -269,9 +218,9 @@ class Dynamics:
             return self._fall(flow, known) - lost
         if (line := linear(smooth, LEVEL)) is None or flow.power != 1:
             return self._nonlinear(flow, known, smooth, kind == "decayed")
-        plain, weight = (self._local(part, piece) for part in line)
+        plain, weight = (self._clock.local(part, piece) for part in line)
         if kind == "decayed":
-            weight = self._as_rate(weight)
+            weight = self._clock.as_rate(weight)
         if kind == "decayed" and self.forward and self.terms.varies(weight):
             # What went, and was not sold. That is seen to grow with the piece, however long it is.
             from_display = self._weighted(flow, known, law.decay - weight)
@@ -285,9 +234,9 @@ class Dynamics:
     def _nonlinear(self, flow: _Flow, known: Node, integrand: Expr, is_rate: bool) -> Node:
         piece, law, outflow, power = flow
         if not integrand.has(LEVEL):
-            return law.single(self._local(integrand, piece))
+            return law.single(self._clock.local(integrand, piece))
         known = self._raised(known, power)
-        own = self._local(integrand, piece, level=self.graph.number(1) + self.terms.clock)
+        own = self._clock.local(integrand, piece, level=self.graph.number(1) + self.terms.clock)
         roots = singular_arguments(ordered([law.decay, outflow, own]))
         # On a clock from the known end nothing cancels, but a root of time must lie at its start.
         back = not self.forward and (self.coarse or self.terms.clock not in roots)
@@ -298,8 +247,8 @@ class Dynamics:
             y = self.lowering.ramp(law.factor(-1) * known - self._gained(law, outflow, -1))
         else:
             y = self._from_start(law, outflow, known)
-        local = self._local(integrand, piece, back, level=y ** (1 / power))
-        return law.single(self._as_rate(local) if is_rate else local)
+        local = self._clock.local(integrand, piece, back, level=y ** (1 / power))
+        return law.single(self._clock.as_rate(local) if is_rate else local)
 
     def _gained(self, law: Law, source: Node, sign: int) -> Node:
         if self.terms.varies(source):
@@ -309,36 +258,6 @@ class Dynamics:
     def _from_start(self, law: Law, outflow: Node, last: Node) -> Node:
         first = last * law.growth(1) + law.single(outflow, 1)
         return self.lowering.ramp(law.factor(-1) * first - law.carried(outflow, -1))
-
-    def _plain(self, piece: Piece, integrand: Expr) -> Node:
-        """Integrate what does not hold the level. A factor in the wait is read from the end."""
-        own, law = self._timeline.smooth(integrand, piece), self._law(piece)
-        if not own.has(WAIT):
-            return law.single(self._local(own, piece))
-        total = self.graph.number(0)
-        for part in sympy.Add.make_args(own):
-            in_time, in_wait = part.as_independent(WAIT, as_Add=False)
-            total += self._with_wait(piece, in_time, self._local(in_wait, piece, back=True))
-        return total
-
-    def _with_wait(self, piece: Piece, in_time: Expr, late: Node) -> Node:
-        """Integrate a function of time, such as a season, times one on the clock from the end."""
-        law, waits = self._law(piece), self.terms(late)
-        if all(term.is_exponential for term in self.terms(self._local(in_time, piece))):
-            return law.convolved(self.terms(self._local(in_time, piece)), late)
-        if all(term.is_exponential for term in waits) and (
-            found := law.fading(self._local(in_time, piece), waits)
-        ):
-            return found
-        early = self._local(in_time, piece, back=True)
-        low, high = self.lowering.range(early)
-        is_bounded = early.is_clocked and 0 < low <= high < math.inf
-        if self.coarse and is_bounded and self.lowering.range(late)[0] > -1e-12:
-            # Every box shifts the season. Coarsely, some mean of it will do.
-            held = early.variables | late.variables | law.length.variables
-            ends = low * (1 - 1e-12), high * (1 + 1e-12)
-            return self.lowering.unknown(held, ends) * law.single(late)
-        return law.single(early * late)
 
     def floor(self, quantity: Quantity) -> Node | None:
         """Return a lower bound for a stock that is only drawn down: that of one that just lasts."""
