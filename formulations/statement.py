@@ -10,6 +10,8 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from .naming import Naming
+
 TIME = Symbol("t", real=True, clock=True)
 LEVEL = Symbol("I", nonnegative=True, clock=True)
 STOCK = Symbol("I", real=True, clock=True)
@@ -163,37 +165,6 @@ class Quantity(NamedTuple):
         ends = {sympy.S.NegativeInfinity: phase.start, sympy.S.Infinity: phase.end}
         start, end = (ends.get(time, time) for time in (self.start, self.end))
         return self._replace(start=start, end=end)
-
-
-class Term(NamedTuple):
-    """A part of a cost or a profit, as the user named it."""
-
-    name: str
-    expression: Expr
-    latex: str = ""
-
-
-class Operation(NamedTuple):
-    """A sum or a product that the user wrote. Each operand is known by the names that it holds."""
-
-    is_sum: bool
-    left: frozenset[frozenset[str]]
-    right: frozenset[frozenset[str]]
-
-
-class Naming(NamedTuple):
-    """How the user wrote the model. Only pages read it, and no transformation changes it.
-
-    Attributes:
-        objective: its name.
-        latex: by name, and under `objective` that of the objective.
-        operations: in the order in which they were carried out.
-    """
-
-    objective: str = ""
-    latex: Mapping[str, str] = {}
-    terms: tuple[Term, ...] = ()
-    operations: tuple[Operation, ...] = ()
 
 
 Records = Mapping[str, object] | Mapping[Symbol, object] | tuple[object, ...]

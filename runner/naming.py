@@ -10,7 +10,8 @@ from sympy import Expr
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import Operand
 from perishopt.formulations.cycles.entry import Entry
-from perishopt.formulations.statement import Datum, Decision, Naming, Term
+from perishopt.formulations.naming import Naming, Term
+from perishopt.formulations.statement import Datum, Decision
 
 from .files import tex
 from .files.given_latex import checked_symbol

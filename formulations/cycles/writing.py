@@ -5,7 +5,7 @@ from collections import deque
 import sympy
 from sympy import Basic
 
-from ..statement import Operation
+from ..naming import Operation
 from .definition import definition_of
 from .summaries import Summarised
 

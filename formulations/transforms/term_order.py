@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from ..statement import Operation, Statement, expressions
+from ..naming import Operation
+from ..statement import Statement, expressions
 from ..uncertainty import spreads
 
 Signature = frozenset[str]

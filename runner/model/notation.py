@@ -12,10 +12,10 @@ from sympy import Basic, Symbol
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.naming import Naming
 from perishopt.formulations.statement import (
     CYCLE,
     Datum,
-    Naming,
     Statement,
     before,
     expressions,

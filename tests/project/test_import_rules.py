@@ -26,8 +26,8 @@ SOURCES = {
 MAY_IMPORT = {"formulations": {"data"}, "runner": {"data", "formulations", "solvers"}}
 # Each part may import only those before it.
 LAYERS = {
-    "formulations": "maths operators statement uncertainty core calculus transforms lowering "
-    "oracle cycles papers library",
+    "formulations": "maths operators naming statement uncertainty core calculus transforms "
+    "lowering oracle cycles papers library",
     "solvers": "by_item result backends effort console arithmetic expressions local checking "
     "routes games schedules formulas external availability interface",
     "runner": "workers files plugins catalog model rows policies typeset plots studies "
