@@ -7,13 +7,13 @@ made for that range holds for each of them.
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
-from sympy import Expr, Rational, S, Symbol
+from sympy import Expr, Pow, Rational, S, Symbol
 
 from perishopt.solvers.formulas import (
     ConstraintRow,
@@ -76,8 +76,14 @@ def lowered(
         Decision(x, Rational(min(v)), Rational(max(v)))
         for x, v in zip(varying, data.tolist(), strict=True)
     ]
-    holds = _without_whole_powers(statement, columns, varying)
-    statement = statement.mapped(lambda expr: expr.xreplace(values))
+    holds, powers = np.ones(data.shape[1], bool), dict[Expr, Expr]()
+    for power, exponents in _exponents(statement, columns, varying).items():
+        # u^n is read as e^(n·ln u). Where n is whole, that would lose every u < 0.
+        if not power.base.is_nonnegative:
+            holds &= np.abs(exponents - np.round(exponents)) > 1e-9
+        if power.base.has(*placed):
+            powers[power] = _with_least_power(power, exponents)
+    statement = statement.mapped(lambda expr: expr.xreplace(powers).xreplace(values))
     for share in (x.decision.symbol for x in placed.values() if x.width is not S.One):
         statement = statement.mapped(partial(_with_plain_zeros, share))
     statement = replace(
@@ -109,25 +115,35 @@ def lowered(
         np.append(survey.upper, math.inf),
         np.append(survey.integer, False),
         np.append(start, 0.0),
+        coarse=cache(lambda: written(formulas.coarse(survey.objective) * found.sign)),
     )
     shown = {name: written(node) for name, node in shown.items()}
-    return Lowered(problem, data, shown, list(map(written, margins)), holds & written.holds)
+    margins = list(map(written, margins))
+    written.is_closed = True
+    return Lowered(problem, data, shown, margins, holds & written.holds)
 
 
 @np.errstate(all="ignore")
-def _without_whole_powers(
+def _exponents(
     statement: Statement, columns: Mapping[str, NDArray], varying: list[Symbol]
-) -> NDArray:
-    """u^n is read as e^(n·ln u) if n differs. Where n is whole, that would lose every u < 0."""
+) -> dict[Pow, NDArray]:
+    """Return the powers whose exponents are data that differ, with those exponents."""
     symbols, values = list(statement.example), [columns[x.name] for x in statement.example]
-    holds = np.ones(len(values[0]), bool)
-    for power in {x for expr in statement.formulas() for x in expr.atoms(sympy.Pow)}:
-        base, exponent = power.args
-        is_data = exponent.has(*varying) and exponent.free_symbols <= set(symbols)
-        if is_data and not base.is_nonnegative:
-            found = sympy.lambdify(symbols, exponent, "numpy")(*values)
-            holds &= np.abs(found - np.round(found)) > 1e-9
-    return holds
+    return {
+        power: sympy.lambdify(symbols, power.exp, "numpy")(*values)
+        for power in {x for expr in statement.formulas() for x in expr.atoms(Pow)}
+        if power.exp.has(*varying) and power.exp.free_symbols <= set(symbols)
+    }
+
+
+def _with_least_power(power: Pow, exponents: NDArray) -> Expr:
+    """Show a power that every instance has, by which p·p^−b is seen to vanish far out."""
+    if not (np.isfinite(exponents) & (exponents * exponents[0] > 0)).all():
+        return power
+    # It is no whole number, and leaves a rest of the same sign.
+    size = Rational(2 * math.floor(32 * np.abs(exponents).min()) - 1, 64)
+    shared = size if exponents[0] > 0 else -size
+    return power.base**shared * power.base ** (power.exp - shared) if size > 0 else power
 
 
 def _placed(
@@ -178,6 +194,8 @@ class _Writing:
         self._range, self._data, self._signed = formulas.lowering.range, data, dict[Node, Node]()
         self._given = formulas.decisions[len(lower) - len(data) :]
         self.holds = np.ones(data.shape[1], bool)
+        self.is_closed = False
+        """Whether `holds` has been read, so that no more instances may be left out."""
         self.graph = graph = ExtendedGraph()
         graph.has_formulas, graph.is_searched, graph.unit = True, True, formulas.graph.unit
         graph.data = formulas.graph.data | {len(lower)}
@@ -209,7 +227,8 @@ class _Writing:
         if low < 0 < high:
             ends = Tape([factor], self._given)(self._data, self._data)[:, 0]
             for sign, end in zip((1, -1), ends, strict=True):
-                if np.mean(end > 0) >= _MOST_INSTANCES:
+                keeps_all = (end > 0)[self.holds].all()
+                if np.mean(end > 0) >= _MOST_INSTANCES and (keeps_all or not self.is_closed):
                     self.holds &= end > 0
                     least = float(end[end > 0].min())
                     return (self.graph.apply("abs", own * sign - least) + least) * sign

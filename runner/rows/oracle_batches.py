@@ -1,56 +1,89 @@
 """Giving an oracle many rows at once, if it takes them. What it leaves open is asked row by row."""
 
-from collections.abc import Sequence
-from contextlib import closing
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from itertools import groupby
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Batched, Formulation
-from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.formulation import Batched
 from perishopt.formulations.core.solution import Solution
 
+from ..workers.cluster import CLIENT
 from ..workers.dispatch import finishing, workers_for
-from ..workers.pool import Failure
+from ..workers.pool import Failure, aside
 from ..workers.progress import progress
 from .jobs import OracleJob
 
 _ROWS_A_CALL = 512
 _CALLS_WORTH_WORKERS = 5
+_ROWS_WORTH_A_WORKER = 400
+_Answers = list[Solution | None]
 
 
 def search_together(work: Sequence[OracleJob], jobs: int | None, label: str | None = None) -> None:
     """Answer those of the open jobs that a batch can settle."""
-    due = [job for job in work if job.answer is None and isinstance(job.formulation.exact, Batched)]
-    runs = (list(run) for _, run in groupby(due, lambda job: id(job.formulation)))
-    chunks = [run[k : k + _ROWS_A_CALL] for run in runs for k in range(0, len(run), _ROWS_A_CALL)]
-    if not chunks:
+    if not (chunks := _chunks(work)):
         return
-    is_long = len(due) >= _CALLS_WORTH_WORKERS * _ROWS_A_CALL
-    calls = [(chunk[0].formulation, [job.params for job in chunk]) for chunk in chunks]
-    finished = finishing(_searched, calls, workers_for(len(due), jobs) if is_long else 1)
+    count = sum(map(len, chunks))
+    is_long = count >= _CALLS_WORTH_WORKERS * _ROWS_A_CALL
+    calls = list(map(_call, chunks))
+    finished = finishing(operator.call, calls, workers_for(count, jobs) if is_long else 1)
     shown = f"{label}: the oracle" if label and is_long else None
-    with closing(finished), progress(shown, len(due)) as advance:
+    with closing(finished), progress(shown, count) as advance:
         for position, found in finished:
-            answers = () if isinstance(found, Failure) else found
-            for job, answer in zip(chunks[position], answers, strict=False):
-                if answer is not None:
-                    job.take(answer)
+            _take(chunks[position], found)
             advance(len(chunks[position]))
 
 
-def _searched(call: tuple[Formulation, list[Parameters]]) -> list[Solution | None]:
-    formulation, rows = call
-    assert isinstance(formulation.exact, Batched)
-    found = formulation.exact.together(rows)
-    if formulation.admits is None:
-        return found
-    settled = [row for row, answer in zip(rows, found, strict=True) if answer is not None]
+@contextmanager
+def searched_meanwhile(
+    work: Sequence[OracleJob], jobs: int | None, label: str | None
+) -> Iterator[None]:
+    """As `search_together`. A short wait is spent in a worker, while the block runs here."""
+    chunks = _chunks(work)
+    count = sum(map(len, chunks))
+    is_short = _ROWS_WORTH_A_WORKER <= count < _CALLS_WORTH_WORKERS * _ROWS_A_CALL
+    is_short &= len({id(chunk[0].formulation) for chunk in chunks}) == 1
+    if not is_short or workers_for(count, jobs) == 1 or CLIENT.get() is not None:
+        search_together(work, jobs, label)
+        yield
+        return
+    with aside(_call(due := [job for chunk in chunks for job in chunk])) as values:
+        try:
+            yield
+        except KeyboardInterrupt:
+            # A stopped run shows a solved row only with its check. A second Ctrl-C ends this too.
+            _take(due, values())
+            raise
+        _take(due, values())
+
+
+def _chunks(work: Sequence[OracleJob]) -> list[list[OracleJob]]:
+    due = [job for job in work if job.answer is None and isinstance(job.formulation.exact, Batched)]
+    runs = (list(run) for _, run in groupby(due, lambda job: id(job.formulation)))
+    return [run[k : k + _ROWS_A_CALL] for run in runs for k in range(0, len(run), _ROWS_A_CALL)]
+
+
+def _call(chunk: list[OracleJob]) -> Callable[[], _Answers]:
+    search = chunk[0].formulation.exact
+    assert isinstance(search, Batched)
+    return partial(search.together, [job.params for job in chunk])
+
+
+def _take(chunk: list[OracleJob], found: _Answers | Failure) -> None:
+    pairs = () if isinstance(found, Failure) else zip(chunk, found, strict=True)
+    settled = [(job, answer) for job, answer in pairs if answer is not None and job.answer is None]
+    formulation = chunk[0].formulation
     # A statement's own check takes longer than the search. Of rows that have a valid policy it
     # refuses the form, which they share.
     is_own = getattr(formulation.admits, "statement", None) is formulation.statement
     try:
-        for row in settled[:1] if is_own else settled:
-            formulation.admits(row)
+        for job, _ in settled[:1] if is_own else settled:
+            if formulation.admits:
+                formulation.admits(job.params)
     except InputError:
-        return [None] * len(rows)
-    return found
+        return
+    for job, answer in settled:
+        job.take(answer)

@@ -3,15 +3,17 @@
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..files.journal import digest
+from ..workers.cluster import CLIENT
 from ..workers.dispatch import finishing, workers_for
 from ..workers.pool import Failure
 from ..workers.progress import progress
@@ -23,10 +25,8 @@ if TYPE_CHECKING:
 
 _FEWEST, _MOST = 8, 2000
 _MOST_DECISIONS, _MOST_LEADS = 6, 3
-# A chunk is what a stop loses, so it holds no more rows than single solves would do in this time.
-_CHUNK_SECONDS = 100.0
-_GRACE_SECONDS = 30.0
-_Chunk = tuple[list[SolveJob], Callable[[], dict[int, Row]]]
+_WORTH_WORKERS_SECONDS, _CHUNK_SECONDS, _GRACE_SECONDS = 2.0, 8.0, 30.0
+_Taker = Callable[[Sequence[SolveJob], Mapping[int, Row]], None]
 
 
 def solve_together(
@@ -43,31 +43,65 @@ def solve_together(
     left = [each for each in due if each.task.earlier is None]
     with progress(label, len(solves)) as advance:
         advance(sum(each.answer is not None for each in solves))
+
+        def take(own: Sequence[SolveJob], rows: Mapping[int, Row]) -> None:
+            for k, row in rows.items():
+                if own[k].answer is None:
+                    own[k].take(Unjudged(row, statement.sign, mark))
+                    advance(1)
+
         tried: set[frozenset[SolveJob]] = set()
         for held in _held(statement):
             left = [each for each in left if each.answer is None]
-            groups = [own for own in _groups(left, held) if frozenset(own) not in tried]
-            chunks = [chunk for own in groups for chunk in _chunks(statement, own)]
-            _search(chunks, jobs, mark, advance)
-            tried |= {frozenset(x for x in own if x.answer is None) for own in groups}
+            for group in _groups(left, held):
+                if frozenset(group) not in tried:
+                    _search(statement, group, jobs, take)
+                    tried.add(frozenset(each for each in group if each.answer is None))
     return {each for each in due if each.answer is not None}
 
 
-def _search(
-    chunks: list[_Chunk], jobs: int | None, mark: str, advance: Callable[[int], None]
-) -> None:
-    if not chunks:
+def _search(statement: "Statement", group: list[SolveJob], jobs: int | None, take: _Taker) -> None:
+    """Begin here, and let workers take over once the rest looks like a long wait."""
+    from .family import blocks, solved
+
+    if not (lead := _lead(group)) or not lead.answer:
         return
-    workers = min(workers_for(sum(len(own) for own, _ in chunks) // 100, jobs), len(chunks))
-    limit = 2 * _CHUNK_SECONDS + chunks[0][0][0].task.time_limit + _GRACE_SECONDS
-    with closing(finishing(operator.call, [call for _, call in chunks], workers, limit)) as done:
-        for position, rows in done:
-            own = chunks[position][0]
-            for k, row in () if isinstance(rows, Failure) else rows.items():
-                if own[k].answer is None:
-                    statement = own[k].task.formulation.statement
-                    own[k].take(Unjudged(row, statement.sign if statement else 1, mark))
-                    advance(1)
+    first, own = lead.answer.row, [lead, *(each for each in group if each.answer is None)]
+    seconds, workers = min(first.seconds, lead.task.time_limit), workers_for(len(own), jobs)
+    for rows in blocks(statement, _columns(own), first, seconds):
+        take(own, rows)
+        last = max(rows, default=len(own))
+        wait = rows[last].seconds * len(rest := own[last + 1 :]) if rows else 0.0
+        is_going_well = sum(each.answer is not None for each in own[:last]) > last / 2
+        if (workers > 1 or CLIENT.get()) and wait > _WORTH_WORKERS_SECONDS and is_going_well:
+            break
+    else:
+        return
+    count = math.ceil(max(wait / _CHUNK_SECONDS, len(rest) / _MOST) / workers) * workers
+    count = max(min(count, len(rest) // _FEWEST), 1)
+    chunks = [[lead, *rest[k::count]] for k in range(count)]
+    calls = [partial(solved, statement, _columns(chunk), first, seconds) for chunk in chunks]
+    limit = 2 * seconds * len(chunks[0]) + _GRACE_SECONDS
+    with closing(finishing(operator.call, calls, workers, limit)) as done:
+        for position, found in done:
+            take(chunks[position], {} if isinstance(found, Failure) else found)
+
+
+def _lead(group: list[SolveJob]) -> SolveJob | None:
+    """Solve one row alone. It gives the others their start, and the shared search a check."""
+    for lead in group[:_MOST_LEADS]:
+        finish([lead], 1)
+        row = lead.answer and lead.answer.row
+        if row and row.status == "optimal" and not row.warnings:
+            return lead
+        if not row or row.seconds > 1:
+            break
+    return None
+
+
+def _columns(solves: Sequence[SolveJob]) -> dict[str, NDArray]:
+    data = [each.task.params.as_dict() for each in solves]
+    return {name: np.array([x[name] for x in data], float) for name in data[0]}
 
 
 def _shared(solves: Sequence[SolveJob]) -> "Statement | None":
@@ -123,28 +157,3 @@ def _groups(solves: Sequence[SolveJob], held: set[str]) -> list[list[SolveJob]]:
                 each
             )
     return [own for own in groups.values() if len(own) >= _FEWEST]
-
-
-def _chunks(statement: "Statement", group: list[SolveJob]) -> list[_Chunk]:
-    """One row is solved alone, and leads each chunk: it gives the start, and a check."""
-    from .family import solved
-
-    for lead in group[:_MOST_LEADS]:
-        finish([lead], 1)
-        row = lead.answer and lead.answer.row
-        if row and row.status == "optimal" and not row.warnings:
-            break
-        if not row or row.seconds > 1:
-            return []
-    else:
-        return []
-    rest = [each for each in group if each.answer is None]
-    most = int(np.clip(_CHUNK_SECONDS / max(row.seconds, 1e-3), _FEWEST, _MOST))
-    count, chunks = math.ceil(len(rest) / most), list[_Chunk]()
-    for k in range(count):
-        own = [lead, *rest[k * len(rest) // count : (k + 1) * len(rest) // count]]
-        data = [each.task.params.as_dict() for each in own]
-        columns = {name: np.array([x[name] for x in data], float) for name in data[0]}
-        seconds = min(row.seconds / 2, lead.task.time_limit)
-        chunks.append((own, partial(solved, statement, columns, row, seconds)))
-    return chunks

@@ -14,7 +14,7 @@ from ..workers.dispatch import workers_for
 from .checkpoint import UNFINISHED, Checkpoint
 from .chunks import solve_in_chunks
 from .jobs import OracleJob, SolveJob, finish
-from .oracle_batches import search_together
+from .oracle_batches import search_together, searched_meanwhile
 from .row import Row, Task, Unjudged
 from .together import solve_together
 
@@ -87,8 +87,8 @@ def _run(
         each.recall()
     if not kept.stopped:
         with kept.interruptible():
-            search_together([each.oracle for each in solves if each.oracle], jobs, label)
-            settled = solve_together(solves, jobs, label)
+            with searched_meanwhile([each.oracle for each in solves if each.oracle], jobs, label):
+                settled = solve_together(solves, jobs, label)
             solve_in_chunks(solves, jobs, label, limit)
             work = [job for each in solves for job in _own_work(each, each in settled)]
             # By all the work: a resumed run keeps the hard limits that only workers give.

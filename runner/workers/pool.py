@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import operator
 import os
 import pickle
 import queue
@@ -10,7 +11,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeVar
 
 import cloudpickle
@@ -85,6 +86,27 @@ def in_workers(
     finally:
         for worker in workers:
             worker.stop()
+
+
+@contextlib.contextmanager
+def aside(call: Callable[[], Value]) -> Iterator[Callable[[], Value | Failure]]:
+    """Start a call in a worker while this process goes on. Yield what waits for its value."""
+    events: queue.SimpleQueue[tuple[_Worker, _Reply, Value]] = queue.SimpleQueue()
+    messages = cloudpickle.dumps((operator.call, None)) + cloudpickle.dumps(call)
+    worker = _Worker(messages, events, 0)
+
+    def value() -> Value | Failure:
+        while True:
+            # Without a timeout, Windows would not see Ctrl-C.
+            with contextlib.suppress(queue.Empty):
+                _, kind, found = events.get(timeout=_POLL_SECONDS)
+                if kind != "ready":
+                    return found if kind == "value" else Failure(kind, str(found), 0.0)
+
+    try:
+        yield value
+    finally:
+        worker.stop()
 
 
 class _Worker:

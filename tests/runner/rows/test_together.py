@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from polars.testing import assert_frame_equal
 from sympy import Eq, Piecewise, exp
 
 from perishopt import Cycle, solve_many
 from perishopt.files import journal
 from perishopt.formulations.core.parameters import Parameters
-from perishopt.rows import jobs
+from perishopt.formulations.oracle import batch
+from perishopt.rows import jobs, oracle_batches, table, together
 from perishopt.rows.checkpoint import KINDS, Checkpoint
 from perishopt.rows.provenance import Provenance
 from perishopt.rows.row import Task, run
@@ -79,6 +81,26 @@ def production():
     return c
 
 
+def expiring():
+    """Its integrals have no closed form, and its decay has a pole that moves with the data."""
+    c = Cycle("t.expiring")
+    A, D, g, h, u, life = c.parameters(A=250, D=1000, g=300, h=3, u=20, life=1.5)
+    T = c.decision("T")
+    stock = c.stock(0, T, demand=D + g * c.time, decay=1 / (1 + life - c.time))
+    c.minimize((A + h * stock.area + u * stock.decayed) / T)
+    return c
+
+
+def elastic():
+    """Revenue vanishes far out at a pace that differs between the rows."""
+    c = Cycle("t.elastic")
+    A, a, b, h, u, theta = c.parameters(A=250, a=2e6, b=2.2, h=3, u=20, theta=0.1)
+    T, p = c.decision("T"), c.decision("p", low=u)
+    stock = c.stock(0, T, demand=a * p**-b, decay=theta)
+    c.maximize((p * stock.sold - u * stock.initial - h * stock.area - A) / T)
+    return c
+
+
 def drawn(c, count, spread):
     example, draw = c.formulation().example.as_dict(), np.random.default_rng(4)
     rows = [
@@ -116,7 +138,8 @@ def assert_as_alone(c, rows):
 
 
 @pytest.mark.parametrize(
-    ("make", "spread"), [(fading_backlog, 4), (priced, 1.4), (deliveries, 1.6)]
+    ("make", "spread"),
+    [(fading_backlog, 4), (priced, 1.4), (deliveries, 1.6), (expiring, 1.4), (elastic, 1.2)],
 )
 def test_rows_share_a_search_and_keep_their_answers(make, spread, alone):
     assert_as_alone(c := make(), drawn(c, 9, spread))
@@ -170,8 +193,31 @@ def test_a_whole_power_keeps_its_negative_base():
 
 
 def test_a_table_is_checked_by_the_oracle(alone):
-    table = solve_many((c := two_valleys()).formulation(), drawn(c, 7, 1.5), jobs=1)
-    assert set(table["verdict"]) == {"agree"} and len(alone) == 1
+    found = solve_many((c := two_valleys()).formulation(), drawn(c, 7, 1.5), jobs=1)
+    assert set(found["verdict"]) == {"agree"} and len(alone) == 1
+
+
+def test_workers_take_over_and_the_oracle_runs_aside(monkeypatch, alone):
+    f, data = (c := two_valleys()).formulation(), drawn(c, 79, 1.02)
+    here = solve_many(f, data, jobs=1)
+    monkeypatch.setattr(together, "_WORTH_WORKERS_SECONDS", 0.0)
+    monkeypatch.setattr(oracle_batches, "_ROWS_WORTH_A_WORKER", 8)
+    for module, name in ((batch, "oracles"), (jobs, "_oracle")):
+        monkeypatch.setattr(module, name, lambda *_: pytest.fail("the oracle was asked here"))
+    apart = solve_many(f, data, jobs=2)
+    assert set(apart["verdict"]) == {"agree"} and len(alone) == 2
+    assert apart["objective"].to_list() == pytest.approx(here["objective"].to_list(), rel=1e-10)
+
+
+@pytest.mark.parametrize("solver", ["auto", "oracle"])
+def test_a_long_table_is_solved_in_parts(solver, monkeypatch):
+    f, data = (c := priced()).formulation(), drawn(c, 17, 1.2)
+    data[:9] = [row | {"u": 200.0} for row in data[:9]]  # The first part has no variables.
+    whole = solve_many(f, data, solver=solver, jobs=1)
+    monkeypatch.setattr(table, "_SOLVED_AT_ONCE", 9)
+    parts = solve_many(f, data, solver=solver, jobs=1)
+    assert parts["objective"].null_count() == 9
+    assert_frame_equal(parts.drop("seconds", "gap"), whole.drop("seconds", "gap"), rel_tol=1e-6)
 
 
 def test_a_later_run_reuses_the_rows_of_a_shared_search(tmp_path):

@@ -19,7 +19,7 @@ from .values import Values
 
 _MOST_CASES = 12
 _TRIAL, _BLOCK = 24, 512
-_LEAST_SECONDS = 3.0
+_LEAST_SECONDS, _BLOCK_SECONDS = 1.5, 2.0
 # From here on, neighbours can differ by less than the gap, and a single search steps among them.
 _LARGE_INTEGER = 20
 
@@ -43,9 +43,6 @@ class Family:
         nodes = ordered([*problem.roots, *wanted], below=outside)
         if is_estimated(nodes) or any(node.kind == "floor" for node in nodes):
             raise UnsupportedError("a floor, or a law of stock that is not enclosed")
-        searched = ordered(problem.roots, below=outside)
-        if any(node.kind == "at" and len(outside(node)) > 1 for node in searched):
-            raise UnsupportedError("each box would need integrals of its own")
         self._problem, self._decisions = problem, min(problem.graph.data)
         forms = [(part, StandardForm(part.stated())) for part in _smooth_parts(problem)]
         forms = [(part, standard) for part, standard in forms if not standard.is_empty]
@@ -53,23 +50,24 @@ class Family:
         self._values, self._wanted = [Values(part, wanted) for part, _ in forms], len(wanted)
 
     def optima(self, data: Array, seconds: float) -> Iterator[Optima]:
-        """Search the columns of data, for about so many `seconds` each.
+        """Search the columns of data in blocks, for about so many CPU `seconds` each.
 
         A few go first, and it stops after any block that is mostly left open.
         """
         start, count = 0, data.shape[1]
+        size = count if count <= 2 * _TRIAL else _TRIAL
         while start < count:
-            size = _BLOCK if start else count if count <= 2 * _TRIAL else _TRIAL
-            block = data[:, start : start + size]
+            block, started = data[:, start : start + size], time.thread_time()
             found = self._searched(block, max(seconds * block.shape[1], _LEAST_SECONDS))
+            each = (time.thread_time() - started) / block.shape[1] + 1e-9
             yield found._replace(settled=found.settled + start)
             if 3 * found.settled.size < block.shape[1]:
                 return
-            start += size
+            start, size = start + size, int(np.clip(_BLOCK_SECONDS / each, _TRIAL, _BLOCK))
 
     @np.errstate(all="ignore")
     def _searched(self, data: Array, seconds: float) -> Optima:
-        deadline = time.monotonic() + seconds
+        deadline = time.thread_time() + seconds
         problem, own = self._problem, slice(self._decisions)
         best = Incumbents(self._decisions, data.shape[1])
         for case in self._cases:

@@ -23,7 +23,7 @@ from .incumbents import Incumbents, least_of_each
 
 _BATCH, _LEAST_BATCH = 4096, 256
 _FIRST_DESCENT = 512
-_TAIL_FROM, _FAR = 8.0, 1e12
+_TAIL_FROM, _FAR_OUT, _FAR, _OVERFLOW = 8.0, 30.0, 1e12, 1e40
 # The last rows of a box, after those of its layout.
 _OWNER, _BOUND = -2, -1
 
@@ -53,10 +53,13 @@ class CaseOfMany:
         self._descend(best, np.arange(data.shape[1]), starts)
 
     def search(self, best: Incumbents, data: Array, deadline: float) -> None:
-        """Rule out all that is below each instance's cutoff, or mark the instance as open."""
+        """Rule out all that is below each instance's cutoff, or mark the instance as open.
+
+        The deadline is in CPU time, so that a busy machine does not send rows to single solves.
+        """
         layout, waiting = self._layout, self._roots(data)
         due = best.boxes + _FIRST_DESCENT
-        while waiting.shape[1] and time.monotonic() < deadline:
+        while waiting.shape[1] and time.thread_time() < deadline:
             # The newest go first, so that few boxes wait.
             boxes, waiting = waiting[:, -_BATCH:], waiting[:, :-_BATCH]
             boxes = boxes[:, ~best.is_open[boxes[_OWNER].astype(int)]]
@@ -112,7 +115,10 @@ class CaseOfMany:
         )
         np.fmax(boxes[_BOUND], bound, out=boxes[_BOUND])
         alive &= boxes[_BOUND] < cutoff
-        is_tail = (high == np.inf).any(axis=0) & np.isfinite(low).all(axis=0) & (level < np.inf)
+        # Where terms overflow or cancel, as beside a pole, a finite box is no better off.
+        is_tail = (high == np.inf).any(axis=0) | (found.values[0, 0] < -_OVERFLOW)
+        is_tail |= (low[:shared] > _FAR_OUT * self._sizes[:shared, None]).any(axis=0)
+        is_tail &= np.isfinite(low).all(axis=0) & (level < np.inf)
         if (left := alive & is_tail).any():
             alive[left] = ~self._exceed(
                 low[:, left], high[:, left], level[left], found.smooth[left]
@@ -159,5 +165,6 @@ def _above_level(standard: StandardForm) -> StandardForm:
     s, level = copy(standard), standard.graph.variable(standard.positions[-1])
     s.objective, s.written = s.objective - level, s.written - level
     s.numerator -= level * s.denominator
-    s.original = replace(s.original, coarse=None)
+    coarse = s.original.coarse
+    s.original = replace(s.original, coarse=coarse and (lambda: coarse() - level))
     return s
