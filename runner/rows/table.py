@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import io
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,6 +31,8 @@ from .work import oracle_of_arrays, run_all, run_with_oracles
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
 _ROW_BYTES = 400
+# So are other rows, each of which takes some 6 kB until it is in a frame.
+_SOLVED_AT_ONCE = 10_000
 # A quicker slice is not kept: writing it down would add more than a tenth to its time.
 _WORTH_KEEPING_SECONDS = 1.0
 _MOST_MESSAGES = 50
@@ -141,9 +144,20 @@ class TableSolve:
         return _with_instances(_of_rows(rows).with_columns(unread), batch)
 
     def _solved(self, batch: Batch) -> pl.DataFrame:
+        if (is_oracle := self.solver == "oracle") and self.formulation.vectorised:
+            return self._by_oracle(batch.params)
+        count, frames = max(math.ceil(len(batch.rows) / _SOLVED_AT_ONCE), 1), []
+        for k in range(count):
+            own = slice(k * len(batch.rows) // count, (k + 1) * len(batch.rows) // count)
+            part = Batch(batch.rows[own], batch.params.select(own))
+            label = self.label and self.label + f", part {k + 1} of {count}" * (count > 1)
+            frames.append(
+                self._by_oracle(part.params) if is_oracle else self._by_solver(part, label)
+            )
+        return pl.concat(frames, how="diagonal_relaxed")
+
+    def _by_solver(self, batch: Batch, label: str | None) -> pl.DataFrame:
         formulation, params = self.formulation, batch.params
-        if self.solver == "oracle":
-            return self._by_oracle(params)
         settings = (self.solver, self.fixed, self.time_limit, self.options)
         tasks = [
             Task(formulation, params.select(i), *settings, tee=self.tee, explain=self.explain)
@@ -151,10 +165,10 @@ class TableSolve:
         ]
         oracle = None
         if formulation.exact and not formulation.vectorised:
-            answers, solutions = run_with_oracles(tasks, self.jobs, self.label, self.kept)
+            answers, solutions = run_with_oracles(tasks, self.jobs, label, self.kept)
             oracle = Solution.stacked(solutions, params.shape)
         else:
-            answers = run_all(tasks, self.jobs, self.label, self.kept)
+            answers = run_all(tasks, self.jobs, label, self.kept)
         for position, (row, *_) in zip(batch.rows.tolist(), answers, strict=True):
             if isinstance(row, Unfixable):
                 self.unfixable[position] = row.warnings[0]
