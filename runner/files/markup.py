@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
-
-import polars as pl
+from typing import TYPE_CHECKING, NamedTuple
 
 from . import tex
 from .tabular import Cells, tabular
+
+if TYPE_CHECKING:
+    import polars as pl
 
 DIGITS = 6
 _WIDE = 50
@@ -31,7 +32,9 @@ class TableColumn(NamedTuple):
     """Whether its numbers are values of one quantity."""
 
 
-def of_frames(frames: Iterable[pl.DataFrame], format: str) -> str:
+def of_frames(frames: Iterable["pl.DataFrame"], format: str) -> str:
+    import polars as pl
+
     every = pl.concat([*frames] or [pl.DataFrame()], how="diagonal_relaxed")
     columns = [TableColumn(x.name, x.to_list(), x.dtype.is_numeric(), alike=True) for x in every]
     return table(columns, format) if columns else comment("No rows.", format)

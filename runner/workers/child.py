@@ -1,7 +1,6 @@
 """A worker: reads a function, then items, and answers each. Run as a module."""
 
 import ctypes
-import gc
 import os
 import pickle
 import signal
@@ -33,18 +32,12 @@ def main() -> None:
     if prepare is not None:
         prepare()
     _reply(replies, "ready", None)
-    first = True
     while requests.peek(1):
         item = pickle.load(requests)
         try:
             _reply(replies, "value", function(item))
         except Exception as error:
             _reply(replies, "exception", f"{type(error).__name__}: {error}")
-        if first:
-            # The libraries are loaded now, and the collector need never walk their objects.
-            first = False
-            gc.collect()
-            gc.freeze()
 
 
 def _reply(replies: IO[bytes], kind: str, value: object) -> None:

@@ -5,6 +5,7 @@ import gc
 import mmap
 import os
 import sys
+from functools import cache
 
 _M_ARENA_MAX = -8
 _MOST_HEADROOM = 400 * 2**20
@@ -23,9 +24,19 @@ def spare_address_space() -> None:
                 mallopt(_M_ARENA_MAX, 1)
 
 
+@cache
 def collect_seldom() -> None:
-    """By default the collector runs every 700 objects, which slows the loading of libraries."""
+    """By default the collector runs every 700 objects, and walks the libraries again and again."""
+    modules = 0
+
+    def keep_libraries(phase: str, _: object) -> None:
+        nonlocal modules
+        if phase == "stop" and len(sys.modules) > modules:
+            modules = len(sys.modules)
+            gc.freeze()
+
     gc.set_threshold(_YOUNG_OBJECTS, 2, 4)
+    gc.callbacks.append(keep_libraries)
 
 
 def check_headroom(size: int) -> None:
