@@ -1,30 +1,19 @@
-"""Two common heuristics, as a plugin for `perishopt bench`."""
+"""A plugin for `perishopt bench`: the manual's differential evolution, and a genetic algorithm."""
+
+import re
+from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
-from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import perishopt
 
 _ENDLESS = 10**6
-
-
-@perishopt.heuristic
-def evolution(problem, rng):
-    feasible = NonlinearConstraint(lambda x: np.atleast_2d(problem.violation(x.T)), -np.inf, 0)
-    return differential_evolution(
-        lambda x: problem.objective(x.T),
-        problem.bounds,
-        constraints=feasible,
-        integrality=problem.integers,
-        rng=rng,
-        tol=1e-8,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-    ).x
+_PAGE = (Path(__file__).parents[1] / "docs/heuristics.md").read_text(encoding="utf-8")
+[_EVOLUTION] = re.findall(r"```python\n([^`]*def evolution[^`]*)```", _PAGE)
+exec(_EVOLUTION)
 
 
 @perishopt.heuristic

@@ -13,7 +13,6 @@ from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.cycles.formulation import is_stated
 from perishopt.solvers.expressions.components import active_objective
 
-from ...catalog import resolved
 from ...files.columns import flattened_rows
 from ...files.printed import digits
 from ...files.printed.phrases import Phrase, formula, joined, listed, words
@@ -22,7 +21,7 @@ from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...model.symbols import by_symbol
 from .headings import OBJECTIVE, Headings
-from .policies import DASH, Data, Policy, instance_of, solved
+from .policies import DASH, Data, Policy, headings_of, solved
 
 if TYPE_CHECKING:
     from perishopt.formulations.statement import Statement
@@ -74,9 +73,8 @@ def cost_table(
         params: the instance, or a dict of changes to the example.
     """
     check_title(caption, label)
-    formulation = resolved(formulation)
-    headings = Headings(formulation, params := instance_of(formulation, params))
-    best = solved(formulation, params, solver, time_limit)
+    headings = headings_of(formulation, params)
+    best = solved(headings.formulation, headings.params, solver, time_limit)
     return costs_of(headings, best).titled(caption, label)
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation, Stated
 
-from ...catalog import resolved
 from ...files.printed import digits
 from ...files.printed.phrases import joined, mark
 from ...files.printed.sheet import Column, Sheet
@@ -16,7 +15,7 @@ from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...rows.row import Unfixable, may_improve
 from .headings import Columns, Headings
-from .policies import Data, Policy, Rows, instance_of, solved
+from .policies import Data, Policy, Rows, headings_of, solved
 
 _REACH, _MOST_VALUES = 3, 1000
 
@@ -42,8 +41,8 @@ def integer_table(
         columns: the decisions and reports to show, and `objective`, `case` or `status`.
     """
     check_title(caption, label)
-    formulation = resolved(formulation)
-    headings = Headings(formulation, params := instance_of(formulation, params))
+    headings = headings_of(formulation, params)
+    formulation, params = headings.formulation, headings.params
     name, asked = _decision(headings, decision), _read(values)
     choices = [x for x in headings.chosen(columns) if x.name != name]
     best = solved(formulation, params, solver, time_limit)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
 
-from ...catalog import resolved
 from ...files.columns import flattened_rows
 from ...files.printed import digits
 from ...files.printed.phrases import Phrase, joined, listed, words
@@ -14,7 +13,7 @@ from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from .headings import OBJECTIVE, Headings, of_items
-from .policies import DASH, Data, Policy, instance_of, solved
+from .policies import DASH, Data, Policy, headings_of, solved
 
 
 class _Line(NamedTuple):
@@ -39,9 +38,8 @@ def optimum_table(
         params: the instance, or a dict of changes to the example.
     """
     check_title(caption, label)
-    formulation = resolved(formulation)
-    headings = Headings(formulation, params := instance_of(formulation, params))
-    best = solved(formulation, params, solver, time_limit)
+    headings = headings_of(formulation, params)
+    best = solved(headings.formulation, headings.params, solver, time_limit)
     return optimum_of(headings, best).titled(caption, label)
 
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import polars as pl
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Formulation, Stated
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import MAY_HAVE_NO_OPTIMUM
 
+from ...catalog import resolved
 from ...files.columns import flattened_rows, unused
 from ...files.printed import digits
 from ...files.printed.phrases import Phrase, joined, listed, mark, words
@@ -74,6 +75,12 @@ def instance_of(formulation: Formulation, data: Data) -> Parameters:
     if (params := formulation.own(data)).shape:
         raise InputError("this table is of one instance: pick it with .select(index)")
     return params
+
+
+def headings_of(model: Stated | Formulation | str, params: Data) -> Headings:
+    """Those of the instance that a user's arguments name."""
+    formulation = resolved(model)
+    return Headings(formulation, instance_of(formulation, params))
 
 
 def solved(

@@ -1,6 +1,7 @@
 """Published examples, recomputed, by solver and oracle."""
 
 import pytest
+from references.sicilia import sicilia
 
 import perishopt
 from perishopt import Cycle
@@ -16,23 +17,6 @@ def yang(exact):
     lost = stock.decayed if exact else theta * stock.area
     c.minimize((A + (h + h0 * (1 - theta) ** alpha) * stock.area + unit * lost) / T)
     c.report(Q=stock.initial)
-    return c.formulation()
-
-
-def sicilia():
-    """Sicilia and others, "Optimal policy for an inventory system with power demand, backlogged
-    shortages and production rate proportional to demand rate", section 6."""
-    c = Cycle("mine.sicilia")
-    r, h, A, n, alpha, w = c.parameters(r=1200, h=4, A=100, n=0.5, alpha=1.2, w=6)
-    T, s = c.decision("T"), c.decision("s", high=1 - 1 / alpha)
-    demand = r / n * (c.time / T) ** (1 / n - 1)
-    # The backlog is the share s of the cycle's demand, which says when each phase ends.
-    cleared, stop, empty = T * (s / (alpha - 1)) ** n, T / alpha**n, T * (1 - s) ** n
-    owed = c.stock(0, cleared, demand=(alpha - 1) * demand)
-    rise = c.stock(cleared, stop, demand=demand, production=alpha * demand, initial=0)
-    fall, short = c.stock(stop, empty, demand=demand), c.shortage(empty, T, demand=demand)
-    c.minimize((A + h * (rise.area + fall.area) + w * (owed.area + short.area)) / T)
-    c.report(Q=r * T, B=short.backlog, production_time=stop)
     return c.formulation()
 
 

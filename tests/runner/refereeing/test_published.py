@@ -1,6 +1,7 @@
 """The referee on published tables. The figures are the sources', and the models are restated."""
 
 import pytest
+from references.sicilia import sicilia
 from sympy import Min, Piecewise
 
 import perishopt
@@ -26,18 +27,8 @@ def test_yang_prints_the_optimum_of_a_truncated_cost():
 
 
 def test_sicilias_last_digits_are_noise_at_a_flat_optimum():
-    """Sicilia and others, "Optimal policy for an inventory system with power demand, backlogged
-    shortages and production rate proportional to demand rate", section 6 and Table 2."""
-    c = Cycle("mine.sicilia")
-    r, h, A, n, alpha, w = c.parameters(r=1200, h=4, A=100, n=0.5, alpha=1.2, w=6)
-    T, s = c.decision("T"), c.decision("s", high=1 - 1 / alpha)
-    demand = r / n * (c.time / T) ** (1 / n - 1)
-    cleared, stop, empty = T * (s / (alpha - 1)) ** n, T / alpha**n, T * (1 - s) ** n
-    owed = c.stock(0, cleared, demand=(alpha - 1) * demand)
-    rise = c.stock(cleared, stop, demand=demand, production=alpha * demand, initial=0)
-    fall, short = c.stock(stop, empty, demand=demand), c.shortage(empty, T, demand=demand)
-    c.minimize((A + h * (rise.area + fall.area) + w * (owed.area + short.area)) / T)
-    c.report(Q=r * T, B=short.backlog, production_time=stop)
+    """Their Table 2."""
+    c = sicilia()
     table = """n,alpha,w,T,Q,B,cost,production_time
     ,,,0.658703,790.443743,23.440159,303.626925,0.601311
     3,1.5,5,0.4648,557.7996,90.1421,430.2627,"""
