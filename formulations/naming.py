@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sympy import Expr
 
 
-class Term(NamedTuple):
+class NamedTerm(NamedTuple):
     """A part of a cost or a profit, as the user named it."""
 
     name: str
@@ -33,5 +33,5 @@ class Naming(NamedTuple):
 
     objective: str = ""
     latex: Mapping[str, str] = {}
-    terms: tuple[Term, ...] = ()
+    terms: tuple[NamedTerm, ...] = ()
     operations: tuple[Operation, ...] = ()

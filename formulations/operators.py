@@ -82,7 +82,7 @@ class Total(Across, _Linear):
         return body if body == 0 else None
 
 
-class Every(Across):
+class Multiplied(Across):
     """A product."""
 
     joined = sympy.Mul

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Changes, Formulation, Sampler
 from perishopt.formulations.cycles.checks import Operand, checked, supported
-from perishopt.formulations.cycles.definition import Signs
+from perishopt.formulations.cycles.definition import AssumedSigns
 from perishopt.formulations.cycles.entry import Entry
 from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.cycles.phases import Shortage, Stock
@@ -354,9 +354,11 @@ class Cycle(Regimes, UncertainData, Names):
             *self._enter.spreads,
         }
 
-    def _signs(self) -> Signs:
+    def _signs(self) -> AssumedSigns:
         s = self.statement
-        return Signs(s.example, frozenset(d.symbol for d in s.decisions if d.low.is_nonnegative))
+        return AssumedSigns(
+            s.example, frozenset(d.symbol for d in s.decisions if d.low.is_nonnegative)
+        )
 
     def _stated(self, value: object, what: str) -> Expr:
         return self._enter(self._certain(self._check(value, what), what))

@@ -10,7 +10,7 @@ from sympy import Expr
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.cycles.checks import Operand
 from perishopt.formulations.cycles.entry import Entry
-from perishopt.formulations.naming import Naming, Term
+from perishopt.formulations.naming import NamedTerm, Naming
 from perishopt.formulations.statement import Datum, Decision
 
 from .files import tex
@@ -45,7 +45,7 @@ class Names:
         name, naming = _text(name, "a term"), self._enter.statement.naming
         value = self._check(expr, f"the term {name}")
         shown = "" if latex is None else checked_symbol(name, latex)
-        term = Term(name, self._enter(value), shown)
+        term = NamedTerm(name, self._enter(value), shown)
         if any(x.name == name and x.expression != term.expression for x in naming.terms):
             raise InputError(f"the name {name} is taken by another term")
         others = (each for each in naming.terms if each.name != name)

@@ -19,7 +19,7 @@ from .typeset.mathematics import Mathematics
 _FOR_ALL_ITEMS = "; one formula sets it for all items, so make their values a parameter"
 
 
-class Source(Protocol):
+class CycleSource(Protocol):
     """What a scenario needs of its cycle."""
 
     id: str
@@ -43,7 +43,7 @@ class Scenario(Solvable):
         id: by which the commands know it: the cycle's, and a last part that `named` can set.
     """
 
-    _cycle: Source
+    _cycle: CycleSource
     _play: Play
     _against: "Scenario | None" = None
     _given: Mapping[Symbol, Expr] = field(default_factory=dict)

@@ -18,7 +18,7 @@ _KINKED = (sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside)
 _MOST_CASES = 16
 
 
-class _Case(NamedTuple):
+class _TimeOrder(NamedTuple):
     """One order of the times that matter: those within the phase, and those before it."""
 
     chain: tuple[Expr, ...]
@@ -168,30 +168,35 @@ class Forms:
                         self.assumed[sympy.Ne(slope, 0)] = None
         return kinks
 
-    def _cases(self, phase: Phase, times: Iterable[Expr]) -> list[_Case]:
+    def _cases(self, phase: Phase, times: Iterable[Expr]) -> list[_TimeOrder]:
         """The first case whose condition holds applies, so each states only upper limits."""
-        cases = [_Case((phase.start, phase.end))]
+        cases = [_TimeOrder((phase.start, phase.end))]
         for time in dict.fromkeys(times):
             if time not in (phase.start, phase.end) and len(cases) <= _MOST_CASES:
                 cases = [new for case in cases for new in self._placed(time, case)]
         return cases
 
-    def _placed(self, time: Expr, case: _Case) -> Iterable[_Case]:
+    def _placed(self, time: Expr, case: _TimeOrder) -> Iterable[_TimeOrder]:
         chain, early, condition = case
         passed = [k for k, other in enumerate(chain) if self._is_nonnegative(time - other)]
         for k in range(max(passed, default=-1) + 1, len(chain)):
             surely = self._is_nonnegative(chain[k] - time)
             where = condition if surely else condition & (time <= chain[k])
             if k:
-                yield _Case((*chain[:k], time, *chain[k:]), early, where)
+                yield _TimeOrder((*chain[:k], time, *chain[k:]), early, where)
             else:
-                yield _Case(chain, (*early, time), where)
+                yield _TimeOrder(chain, (*early, time), where)
             if surely:
                 return
         yield case
 
     def _in_case(
-        self, quantity: Quantity, change: Expr, integrand: Expr | None, kinks: Kinks, case: _Case
+        self,
+        quantity: Quantity,
+        change: Expr,
+        integrand: Expr | None,
+        kinks: Kinks,
+        case: _TimeOrder,
     ) -> Expr:
         phase, spans = self._statement.phases[quantity.phase], list(pairwise(case.chain))
         truths = case.truths(kinks)

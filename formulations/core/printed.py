@@ -22,7 +22,7 @@ class Cause(NamedTuple):
     copies: bool = False
 
 
-class Attempt(NamedTuple):
+class TriedCause(NamedTuple):
     """The value that a hypothesis gives for one number."""
 
     cause: Cause
@@ -48,7 +48,7 @@ class PrintedNumber:
     quantity: str
     printed: str
     recomputed: float
-    attempts: Sequence[Attempt] = ()
+    attempts: Sequence[TriedCause] = ()
     optimum: float = math.nan
 
     @property
@@ -56,14 +56,14 @@ class PrintedNumber:
         return abs(float(self.printed) - self.recomputed) <= precision(self.printed)
 
     @property
-    def explanations(self) -> list[Attempt]:
+    def explanations(self) -> list[TriedCause]:
         """The hypotheses that give the number, if the stated method does not."""
         printed = float(self.printed)
         matching = [a for a in self.attempts if abs(printed - a.value) <= self.tolerance(a.cause)]
         return [] if self.is_reproduced else matching
 
     @property
-    def explanation(self) -> Attempt | None:
+    def explanation(self) -> TriedCause | None:
         return next(iter(self.explanations), None)
 
     @property

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Conditions: TypeAlias = "Boolean | Iterable[Conditions]"
 """A SymPy relation, a Boolean combination of them, or a list of either."""
-Lemma: TypeAlias = "Conditions | Theorem | Use"
+Lemma: TypeAlias = "Conditions | Theorem | LemmaUse"
 
 
 class Tie(NamedTuple):
@@ -61,11 +61,11 @@ class Theorem:
     general: Sequence[Symbol] = ()
     ties: Sequence[Tie] = ()
 
-    def at(self, values: Mapping[Symbol, Expr | float] | None = None) -> Use:
+    def at(self, values: Mapping[Symbol, Expr | float] | None = None) -> LemmaUse:
         """Return this theorem as a lemma, with some of its symbols replaced."""
-        return Use(self, dict(values or {}))
+        return LemmaUse(self, dict(values or {}))
 
 
-class Use(NamedTuple):
+class LemmaUse(NamedTuple):
     theorem: Theorem
     values: Mapping[Symbol, Expr | float]

@@ -11,7 +11,7 @@ from ..calculus.formulas import substituted
 from ..statement import LEVEL, TIME, WAIT, Phase, Quantity, changed, expressions
 
 
-class Signs(NamedTuple):
+class AssumedSigns(NamedTuple):
     """What closed forms may assume: an example's signs, and the decisions that are not negative."""
 
     example: Mapping[sympy.Symbol, float]
@@ -40,7 +40,7 @@ class Definition(sympy.AtomicExpr):
         phase: Phase,
         quantity: Quantity,
         symbols: tuple[sympy.Symbol, ...],
-        signs: Signs,
+        signs: AssumedSigns,
         orders: tuple[int, ...] = (),
         root: "Definition | None" = None,
     ) -> "Definition":
@@ -90,7 +90,7 @@ class Definition(sympy.AtomicExpr):
 
 
 def define(
-    name: str, phase: Phase, quantity: Quantity, signs: Signs, root: Definition | None = None
+    name: str, phase: Phase, quantity: Quantity, signs: AssumedSigns, root: Definition | None = None
 ) -> Definition:
     """The symbols are the parameters in their order, and then the decisions by name."""
     phase, quantity = _needed(phase, quantity)
@@ -101,7 +101,7 @@ def define(
     example = {symbol: value for symbol, value in signs.example.items() if symbol in held}
     symbols = *example, *sorted(held - example.keys(), key=lambda symbol: symbol.name)
     return Definition(
-        name, phase, quantity, symbols, Signs(example, signs.decisions & held), (), root
+        name, phase, quantity, symbols, AssumedSigns(example, signs.decisions & held), (), root
     )
 
 

@@ -8,7 +8,7 @@ from sympy import Expr
 from ..statement import LEVEL, STOCK, TIME, WAIT, Phase, Quantity, changed
 from .applied import Applied
 from .checks import Operand
-from .definition import Signs, define
+from .definition import AssumedSigns, define
 from .entry import Entry, quantity_name
 
 
@@ -18,7 +18,11 @@ class _Phase:
     _sign, _clocks = 1, frozenset({TIME, STOCK})
 
     def __init__(
-        self, phase: Phase, entry: Entry, check: Callable[..., Expr], signs: Callable[[], Signs]
+        self,
+        phase: Phase,
+        entry: Entry,
+        check: Callable[..., Expr],
+        signs: Callable[[], AssumedSigns],
     ) -> None:
         self._phase, self._entry, self._check, self._signs = phase, entry, check, signs
         self._quantities: dict[Quantity, Applied] = {}

@@ -101,15 +101,15 @@ CUTS = np.linspace(0, 1, 33)[:, np.newaxis]
 ROUNDS = 11  # of 32 cuts each: the price to 2^−55 of its first bracket
 
 
-class Replies(NamedTuple):
+class BestLots(NamedTuple):
     """A column a product, and a row a price if there are several."""
 
     multiples: Floats
     lots: Floats
     costs: Floats
 
-    def row(self, index: int) -> "Replies":
-        return Replies(*(column[index] for column in self))
+    def row(self, index: int) -> "BestLots":
+        return BestLots(*(column[index] for column in self))
 
 
 class Firm:
@@ -135,7 +135,7 @@ class Firm:
             "discount_cost": self.b * (order - self.eoq) ** 2 / (2 * order),
         }
 
-    def replies(self, prices: Floats, fewest: Floats, most: Floats) -> Replies:
+    def replies(self, prices: Floats, fewest: Floats, most: Floats) -> BestLots:
         """Return each product's best policy, within its range of n, if it pays for what it uses."""
         demand, life, setup, order, a, b, sizes = self.data
         rent = prices * sizes
@@ -148,9 +148,9 @@ class Firm:
         lots = np.minimum(np.sqrt(demand * (setup + n * order) / (holding + rent)), demand * life)
         costs = np.add.reduce(list(self.costs(n, lots / n).values()))
         paid = costs + rent * lots
-        return Replies(*(np.where(paid[1] < paid[0], x[1], x[0]) for x in (n, lots, costs)))
+        return BestLots(*(np.where(paid[1] < paid[0], x[1], x[0]) for x in (n, lots, costs)))
 
-    def clear(self, fewest: Floats, most: Floats) -> tuple[float, Replies, Replies]:
+    def clear(self, fewest: Floats, most: Floats) -> tuple[float, BestLots, BestLots]:
         """Return a lower bound, and the replies just below and at the least price that fits."""
         free = self.replies(np.zeros((1, 1)), fewest, most).row(0)
         if (free.lots * self.sizes).sum() <= self.capacity:
@@ -169,7 +169,7 @@ class Firm:
         return bound, plans.row(first - 1), plans.row(first)
 
     def branches(
-        self, fewest: Floats, most: Floats, over: Replies, within: Replies
+        self, fewest: Floats, most: Floats, over: BestLots, within: BestLots
     ) -> Iterator[tuple[Floats, Floats]]:
         """Split the range of a multiple that jumps at the clearing price, if one does."""
         (jumping,) = np.nonzero(over.multiples > within.multiples)
@@ -181,7 +181,7 @@ class Firm:
             yield np.where(twins & (position <= product), np.fmax(fewest, cut + 1), fewest), most
             yield fewest, np.where(twins & (position >= product), np.fmin(most, cut), most)
 
-    def search(self) -> Replies | None:
+    def search(self) -> BestLots | None:
         best = None
         pending = [(np.ones_like(self.sizes), np.full_like(self.sizes, np.inf))]
         for _ in range(MOST_NODES):

@@ -15,7 +15,7 @@ def filled(decay: Expr, length: Expr) -> tuple[Expr, Expr]:
     )
 
 
-class Chain(NamedTuple):
+class ChainFormulas(NamedTuple):
     n: Expr
     T: Expr
     theta1: Expr
@@ -24,7 +24,7 @@ class Chain(NamedTuple):
     buyer_cost: Expr
 
 
-def chain(c: Cycle) -> Chain:
+def chain(c: Cycle) -> ChainFormulas:
     """State both stocks, and what they cost a year."""
     D, k1, k2, h1, h2, u1, u2 = c.parameters(D=10000, k1=300, k2=100, h1=1, h2=5, u1=10, u2=15)
     theta1, theta2, L = c.parameters(theta1=0.05, theta2=0.1, L=0.25)
@@ -45,7 +45,7 @@ def chain(c: Cycle) -> Chain:
     c.describe(theta2="decay at the buyer", L="shelf life", n="shipments per lot")
     c.describe(T="time between shipments", Q="order quantity", lot="vendor's lot")
     c.latex(lot="Q_v")
-    return Chain(n, T, theta1, u2 * D, vendor_cost, buyer_cost)
+    return ChainFormulas(n, T, theta1, u2 * D, vendor_cost, buyer_cost)
 
 
 no_decay, short_life = {"theta1": 0, "theta2": 0}, {"L": 0.1}

@@ -17,7 +17,7 @@ from ..statement import Decision, Statement
 from ..transforms.certain import certain
 from .components import Components
 from .exact_forms import ExactForms
-from .names import Names
+from .names import ComponentNames
 from .review import Review
 from .rules import LADDER
 from .sampling import Sampling
@@ -98,7 +98,7 @@ def _row(relation: RelationalExpression | bool) -> object:
     return relation
 
 
-def _variable(names: Names, decision: Decision, start: float) -> VarData:
+def _variable(names: ComponentNames, decision: Decision, start: float) -> VarData:
     low, high = float(decision.low), float(decision.high)
     domains = (
         (pyo.Integers, pyo.NonNegativeIntegers)

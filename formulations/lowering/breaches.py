@@ -26,7 +26,7 @@ class Breach(NamedTuple):
     values: tuple[float, ...]
 
 
-class UnsettledError(Exception):
+class UnprovedValidityError(Exception):
     """Neither a breach nor a proof of validity was found."""
 
 
@@ -70,7 +70,7 @@ def breach(
         places = graph.replaced([known[x] for x in spans], at)
         return Breach(k, tuple(shares), tuple(float(place.constant) for place in places))
     if not bound >= 1 - _TOLERANCE:
-        raise UnsettledError(f"it is not ruled out that {fault} under the best policy found")
+        raise UnprovedValidityError(f"it is not ruled out that {fault} under the best policy found")
     return None
 
 

@@ -29,7 +29,7 @@ from .breaches import Breach, barring
 from .collocation import Collocation
 from .exact_forms import ExactForms
 from .moves import Moves
-from .names import Names
+from .names import ComponentNames
 from .rules import Accuracy, Rules, Value, has_rule
 from .survey import Survey
 
@@ -58,7 +58,7 @@ class Components:
         self._edges: list[Node] = []
         self._holders: dict[Key, ExpressionData] = {}
         self._bodies: dict[Key, object] = {}
-        self.names = Names(model, self.instance)
+        self.names = ComponentNames(model, self.instance)
         self._meanings = {s.name: q.meaning for s, q in self.instance.quantities.items()}
         # A factor of 1 in each body that is not exact, by which a copy of one is known.
         model._stand_in = pyo.Param(initialize=1, mutable=True)

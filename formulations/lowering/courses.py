@@ -19,7 +19,7 @@ from ..calculus.forms import change_of
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, Phase
 from .laws import Law
-from .pieces import Piece, Timeline, is_linear, level_switches
+from .pieces import PhasePiece, Timeline, is_linear, level_switches
 
 TOP = sympy.Dummy("top", positive=True)
 """A level above all others."""
@@ -27,7 +27,7 @@ _SEED, _BLUR = 1e-60, 1e-6
 
 
 @dataclass
-class Course:
+class LevelCourse:
     """`phase` is the piece alone, with its cases in time settled. `known` is its given level.
 
     Attributes:
@@ -75,7 +75,7 @@ class Course:
 
     def bands(
         self, exprs: list[Expr], low: Expr = S.Zero, high: Expr = TOP
-    ) -> list[tuple[Piece, list[Expr]]]:
+    ) -> list[tuple[PhasePiece, list[Expr]]]:
         """Cut the levels at the kinks, as times are. Each band comes with its cases."""
         time = sympy.Dummy(real=True)
 
@@ -99,7 +99,7 @@ class Course:
         return law.single(self.at(integrand, level, time))
 
 
-class Estimate(Course):
+class Estimate(LevelCourse):
     """The end of a state whose equation holds that state itself."""
 
     @cached_property
@@ -130,7 +130,7 @@ class Estimate(Course):
 
 
 @dataclass
-class Segments(Course):
+class Segments(LevelCourse):
     """A chain of linear phases, which `solved` values: by an integrand, or else at the far end."""
 
     solved: Callable[[Phase, Expr | None], Node]
@@ -167,7 +167,7 @@ class Segments(Course):
         up, down = (self.at(change_of(x), level) for x in (below, above))
         return (up, -down) if self.forward else (-up, down)
 
-    def _rates(self, integrand: Expr) -> Iterator[tuple[Piece, Phase, Expr]]:
+    def _rates(self, integrand: Expr) -> Iterator[tuple[PhasePiece, Phase, Expr]]:
         names = ["demand", "decay", "production", "growth"]
         names += ["share"] * (self.phase.share is not None)
         for band, (own, *rates) in self.bands(

@@ -15,19 +15,19 @@ from perishopt.solvers.formulas import Node, ordered, singular_arguments
 from ..calculus.forms import change_of, on_clock
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Phase, Quantity
-from .courses import Course, Estimate, Segments
+from .courses import Estimate, LevelCourse, Segments
 from .laws import Law
 from .level_clock import LevelClock
 from .nodes import Lowering, fraction
 from .phase_clock import PhaseClock
-from .pieces import Piece, Timeline, level_switches, linear
+from .pieces import PhasePiece, Timeline, level_switches, linear
 from .terms import Expansion
 
 
 class _Flow(NamedTuple):
     """On one piece, y = I^power obeys dy/ds = −outflow − law.decay·y."""
 
-    piece: Piece
+    piece: PhasePiece
     law: Law
     outflow: Node
     power: Fraction = Fraction(1)
@@ -52,7 +52,7 @@ class Dynamics:
         """Whether it is a shortage whose level is a plain integral."""
         self._timeline = Timeline(phase, lowering.is_nonnegative)
         self._clock = PhaseClock(phase, self._timeline, lowering, terms, is_short, coarse)
-        self._flows: dict[Piece, _Flow | None] = {}
+        self._flows: dict[PhasePiece, _Flow | None] = {}
 
     def value(self, quantity: Quantity) -> Node:
         phase = self.phase
@@ -83,10 +83,10 @@ class Dynamics:
             found = [self._integral(*step, integrand, quantity.kind) for step in walk]
         return self.graph.sum((each, 1) for each in found)
 
-    def _is_past(self, piece: Piece, time: Expr) -> bool:
+    def _is_past(self, piece: PhasePiece, time: Expr) -> bool:
         return time == self.phase.start or (time != self.phase.end and time in piece.past)
 
-    def _level(self, parts: list[Piece], time: Expr) -> Node:
+    def _level(self, parts: list[PhasePiece], time: Expr) -> Node:
         phase = self.phase
         passed = [piece for piece in parts if self._is_past(piece, time) != self.forward]
         if self._is_owed:
@@ -108,7 +108,7 @@ class Dynamics:
     def _given(self) -> Node:
         return self.lowering(self.phase.initial if self.forward else self.phase.final)
 
-    def _walk(self, parts: list[Piece]) -> Iterator[tuple[Piece, Node]]:
+    def _walk(self, parts: list[PhasePiece]) -> Iterator[tuple[PhasePiece, Node]]:
         """Yield each piece, with its level at the end that is known."""
         level, before = self._given, None
         for piece in parts if self.forward else parts[::-1]:
@@ -117,17 +117,19 @@ class Dynamics:
                 self._flows[piece] = self._flow(piece)
             yield (before := piece), level
 
-    def _far(self, piece: Piece, known: Node) -> Node:
+    def _far(self, piece: PhasePiece, known: Node) -> Node:
         flow = self._flows[piece]
         return self._course(piece, known).far() if flow is None else self._carried(flow, known)
 
-    def _alone(self, piece: Piece) -> Phase:
+    def _alone(self, piece: PhasePiece) -> Phase:
         rates = {name: self._timeline.smooth(x, piece) for name, x in self._rates.items()}
         start, end = piece.within
         own = {name: on_clock(rate, self.phase) for name, rate in rates.items()}
         return self.phase._replace(start=start, end=end, **own)
 
-    def _course(self, piece: Piece, known: Node, integrand: Expr = sympy.S.Zero) -> Course:
+    def _course(
+        self, piece: PhasePiece, known: Node, integrand: Expr = sympy.S.Zero
+    ) -> LevelCourse:
         phase, far = self._alone(piece), "end" if self.forward else "start"
         is_last = getattr(piece, far) == getattr(self.phase, far)
         given = phase, known, self._clock.law(piece), (self.phase, None if is_last else piece)
@@ -147,7 +149,7 @@ class Dynamics:
     def _raised(self, level: Node, power: Fraction) -> Node:
         return self._roots.get((level, power)) or level**power
 
-    def _flow(self, piece: Piece, back: bool = False) -> _Flow | None:
+    def _flow(self, piece: PhasePiece, back: bool = False) -> _Flow | None:
         """Return None if the law is linear in no power of the level."""
         rates = {name: self._timeline.smooth(x, piece) for name, x in self._rates.items()}
         own = self.phase._replace(**rates)
@@ -203,7 +205,7 @@ class Dynamics:
             return kept - law.double(weight, flow.outflow, sign)
         return kept + law.double(flow.outflow, weight, sign)
 
-    def _integral(self, piece: Piece, known: Node, integrand: Expr, kind: str) -> Node:
+    def _integral(self, piece: PhasePiece, known: Node, integrand: Expr, kind: str) -> Node:
         flow, smooth = self._flows[piece], self._timeline.smooth(integrand, piece)
         if flow is None and not smooth.has(LEVEL):
             return self._clock.plain(piece, integrand)

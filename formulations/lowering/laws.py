@@ -18,7 +18,7 @@ from perishopt.solvers.formulas import ExtendedGraph, Node, inputs
 from ..core.errors import InputError
 from . import poles
 from .nodes import Lowering
-from .terms import Expansion, Term, Terms
+from .terms import ClockTerm, Expansion, Terms
 
 _ONE = Fraction(1)
 _MOST_GROUPS = 6
@@ -268,7 +268,7 @@ class Law:
         found = [(t.coefficient * part, 1) for t, part in zip(every, parts, strict=True) if part]
         return self.graph.sum(found) if len(found) == len(every) else None
 
-    def _primitive(self, term: Term) -> Node | None:
+    def _primitive(self, term: ClockTerm) -> Node | None:
         """That of a power of s, or of 1 or s times a power of a + b·s."""
         clock = self.terms.clock
         if term.is_monomial:

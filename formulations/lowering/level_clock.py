@@ -19,7 +19,7 @@ from sympy import Expr, S
 from perishopt.solvers.formulas import Node, enclose, ordered, regular
 
 from ..statement import LEVEL, TIME
-from .courses import Course, Estimate
+from .courses import Estimate, LevelCourse
 from .laws import Law
 from .nodes import Range
 from .pieces import level_switches, linear
@@ -42,7 +42,7 @@ class _Tangent(NamedTuple):
         return self.rate * self.top
 
 
-class LevelClock(Course):
+class LevelClock(LevelCourse):
     def suits(self, integrand: Expr) -> bool:
         lower = self.lower
         self.bands([integrand])

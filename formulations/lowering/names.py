@@ -10,7 +10,7 @@ from pyomo.core.base.var import VarData
 from ..statement import Statement
 
 
-class Names:
+class ComponentNames:
     """A name that Pyomo has taken gets a `_`. One that is `yielding` also avoids the user's."""
 
     def __init__(self, model: pyo.ConcreteModel, instance: Statement) -> None:

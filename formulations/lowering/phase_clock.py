@@ -12,7 +12,7 @@ from perishopt.solvers.formulas import Node
 from ..statement import LEVEL, TIME, WAIT, Phase
 from .laws import Law
 from .nodes import Lowering
-from .pieces import Piece, Timeline, linear
+from .pieces import PhasePiece, Timeline, linear
 from .terms import Expansion
 
 
@@ -25,7 +25,7 @@ class PhaseClock:
     is_short: Callable[[float], bool]
     coarse: bool
 
-    def local(self, smooth: Expr, piece: Piece, back: bool = False, **more: Node) -> Node:
+    def local(self, smooth: Expr, piece: PhasePiece, back: bool = False, **more: Node) -> Node:
         """Put an expression on the piece's clock, from its start or `back` from its end."""
         lower, clock, phase = self.lowering, self.terms.clock, self.phase
         if not smooth.has(TIME, WAIT, LEVEL):
@@ -41,7 +41,7 @@ class PhaseClock:
             clocks[WAIT] = left + (clock if back else lower(piece.length) - clock)
         return lower(smooth, clocks)
 
-    def law(self, piece: Piece, decay: Node | None = None) -> Law:
+    def law(self, piece: PhasePiece, decay: Node | None = None) -> Law:
         length, decay = self.lowering(piece.length), decay or self.lowering.graph.number(0)
         start = self.lowering(piece.within[0])
         least = self.lowering.range(moving := start - start.offset)[0]
@@ -63,7 +63,7 @@ class PhaseClock:
                 return fixed * self.lowering.ramp(node / fixed)
         return self.lowering.ramp(node)
 
-    def plain(self, piece: Piece, integrand: Expr) -> Node:
+    def plain(self, piece: PhasePiece, integrand: Expr) -> Node:
         """Integrate what does not hold the level. A factor in the wait is read from the end."""
         own, law = self.timeline.smooth(integrand, piece), self.law(piece)
         if not own.has(WAIT):
@@ -74,7 +74,7 @@ class PhaseClock:
             total += self._with_wait(piece, in_time, self.local(in_wait, piece, back=True))
         return total
 
-    def _with_wait(self, piece: Piece, in_time: Expr, late: Node) -> Node:
+    def _with_wait(self, piece: PhasePiece, in_time: Expr, late: Node) -> Node:
         """Integrate a function of time, such as a season, times one on the clock from the end."""
         law, waits = self.law(piece), self.terms(late)
         if all(term.is_exponential for term in self.terms(self.local(in_time, piece))):

@@ -18,7 +18,7 @@ _MOST_PIECES = 800
 _KINKS = (sympy.Rel, sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside)
 
 
-class Piece(NamedTuple):
+class PhasePiece(NamedTuple):
     """The times after the cuts in `past`, and before the others. It may be empty, of `length` 0.
 
     Attributes:
@@ -73,11 +73,11 @@ class Timeline:
         self._pieces, self._case = cache(self._pieces_at), cache(self._smooth)
         self._stepped = cache(lambda e: e.replace(_is_stairs, self._steps))
 
-    def smooth(self, expression: Expr, piece: Piece) -> Expr:
+    def smooth(self, expression: Expr, piece: PhasePiece) -> Expr:
         """Return the case of an expression that holds on a piece."""
         return self._case(self._stepped(expression), piece)
 
-    def pieces(self, expressions: Sequence[Expr], times: Sequence[Expr] = ()) -> list[Piece]:
+    def pieces(self, expressions: Sequence[Expr], times: Sequence[Expr] = ()) -> list[PhasePiece]:
         """Return them in order of time. Where the order of cuts is open, each has its pieces."""
         every = (gap for each in expressions for gap in _switches(self._stepped(each)))
         gaps = (gap for gap in every if gap.has(TIME, WAIT))
@@ -125,7 +125,7 @@ class Timeline:
             )
         return -line[0] / line[1], line[1]
 
-    def _pieces_at(self, times: tuple[Expr, ...]) -> list[Piece]:
+    def _pieces_at(self, times: tuple[Expr, ...]) -> list[PhasePiece]:
         phase, in_order = self.phase, self._in_order
         before = frozenset(time for time in times if in_order(time, phase.start))
         inside = [time for time in times if time not in before and not in_order(phase.end, time)]
@@ -179,22 +179,24 @@ class Timeline:
         is_signed = self.sure(slope) or self.sure(-slope)
         return (time, self.sure(slope) == (">" in condition.rel_op)) if is_signed else None
 
-    def _piece(self, behind: list[Expr], ahead: list[Expr], past: frozenset[Expr]) -> Piece:
+    def _piece(self, behind: list[Expr], ahead: list[Expr], past: frozenset[Expr]) -> PhasePiece:
         phase, in_order = self.phase, self._in_order
         lows = behind + [phase.start] * (not any(in_order(phase.start, t) for t in behind))
         highs = ahead + [phase.end] * (not any(in_order(t, phase.end) for t in ahead))
         start, end = _joined(sympy.Max, lows), _joined(sympy.Min, highs)
         pairs = set(itertools.product(lows, highs)) - {(phase.start, phase.end)}
         if all(in_order(*pair) for pair in pairs):
-            return Piece(start, end, end - start, past, (start, end))
+            return PhasePiece(start, end, end - start, past, (start, end))
         early = [phase.start, *(t for t in ahead if not in_order(phase.start, t))]
         first = start
         if early[1:]:
             first = _joined(sympy.Max, [*behind, _joined(sympy.Min, early)])
         last = _joined(sympy.Max, [end, *behind])
-        return Piece(start, end, _joined(sympy.Max, [end - start, S.Zero]), past, (first, last))
+        return PhasePiece(
+            start, end, _joined(sympy.Max, [end - start, S.Zero]), past, (first, last)
+        )
 
-    def _smooth(self, expression: Expr, piece: Piece) -> Expr:
+    def _smooth(self, expression: Expr, piece: PhasePiece) -> Expr:
         if not expression.args or not expression.has(TIME, WAIT, LEVEL):
             return expression
 
@@ -242,7 +244,7 @@ class Timeline:
             return sympy.Integer(int(rising))
         return expression.func(*map(own, expression.args))
 
-    def _extreme(self, e: Expr, piece: Piece, is_positive: Callable[[Expr], bool]) -> Expr:
+    def _extreme(self, e: Expr, piece: PhasePiece, is_positive: Callable[[Expr], bool]) -> Expr:
         best, *others = e.args
         for other in others:
             if not (best - other).has(TIME, WAIT, LEVEL):

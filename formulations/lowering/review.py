@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 
-from .breaches import UnsettledError, breach
+from .breaches import UnprovedValidityError, breach
 from .components import Components
 from .rules import LADDER
 
@@ -57,7 +57,7 @@ class Review:
                 if own := breach(survey.formulas, watches, k, policy, deadline, surely):
                     self.parts.bar(own)
                     found = True
-        except UnsettledError as doubt:
+        except UnprovedValidityError as doubt:
             return found, str(doubt)
         except (ArithmeticError, ValueError) as error:
             return found, f"the policy cannot be shown to be valid: {error}"

@@ -12,7 +12,7 @@ _MOST_EXPANDED, _MOST_TERMS = 6, 60
 _LARGEST_EXPONENT = 200
 
 
-class Term(NamedTuple):
+class ClockTerm(NamedTuple):
     """coefficient · s^power · e^(rate·s) · rest, where only `rest` holds the clock s."""
 
     coefficient: Node
@@ -29,14 +29,14 @@ class Term(NamedTuple):
         return not self.rest.variables and self.power >= 0 and self.power % 1 == 0
 
 
-Terms = tuple[Term, ...]
+Terms = tuple[ClockTerm, ...]
 
 
 class Expansion:
     def __init__(self, lowering: Lowering, clock: Node) -> None:
         self.graph = graph = lowering.graph
         self.clock, self._range = clock, lowering.range
-        self._unit = Term(graph.number(1), Fraction(0), graph.number(0), graph.number(1))
+        self._unit = ClockTerm(graph.number(1), Fraction(0), graph.number(0), graph.number(1))
         self._known: dict[Node, Terms] = {}
 
     def varies(self, node: Node) -> bool:
@@ -55,7 +55,7 @@ class Expansion:
             return None
         return weights.get(Fraction(0), self._unit.rate), weights.get(Fraction(1), self._unit.rate)
 
-    def shape(self, term: Term) -> Node:
+    def shape(self, term: ClockTerm) -> Node:
         """Return a term without its coefficient."""
         return self.clock**term.power * self.graph.exp(term.rate * self.clock) * term.rest
 
@@ -101,23 +101,23 @@ class Expansion:
         own = self(base)
         if len(own) == 1 and (power % 1 == 0 or not own[0].rest.variables):
             coefficient, degree, rate, rest = own[0]
-            return [(Term(coefficient**power, degree * power, rate * power, rest**power),)]
+            return [(ClockTerm(coefficient**power, degree * power, rate * power, rest**power),)]
         if power % 1 == 0 and 0 < power <= _MOST_EXPANDED:
             return [own] * int(power)
         return [self._whole(base**power)]
 
 
-def _times(a: Term, b: Term) -> Term:
+def _times(a: ClockTerm, b: ClockTerm) -> ClockTerm:
     rest = a.rest * b.rest
     coefficient = a.coefficient * b.coefficient
     if not rest.variables:  # The two have cancelled.
         coefficient, rest = coefficient * rest, rest.graph.number(1)
-    return Term(coefficient, a.power + b.power, a.rate + b.rate, rest)
+    return ClockTerm(coefficient, a.power + b.power, a.rate + b.rate, rest)
 
 
-def _collected(found: list[Term]) -> Terms:
+def _collected(found: list[ClockTerm]) -> Terms:
     totals: dict[tuple[Fraction, Node, Node], Node] = {}
     for coefficient, power, rate, rest in found:
         key = power, rate, rest
         totals[key] = totals[key] + coefficient if key in totals else coefficient
-    return tuple(Term(total, *key) for key, total in totals.items() if not total.is_zero)
+    return tuple(ClockTerm(total, *key) for key, total in totals.items() if not total.is_zero)

@@ -168,7 +168,7 @@ def _reach(instance: Statement) -> int:
     return int(min(max(powers, default=0), 14))
 
 
-class _Phase(Phase):
+class _HashedPhase(Phase):
     """A key of caches, which would else spend their time on hashing SymPy's numbers."""
 
     __hash__, __eq__ = object.__hash__, object.__eq__
@@ -190,7 +190,7 @@ def _on_own_clocks(instance: Statement) -> Statement:
     rates = "demand", "decay", "production", "share", "growth"
     return replace(
         instance,
-        phases=tuple(_Phase(*shifted(p, p.start, *rates)) for p in phases),
+        phases=tuple(_HashedPhase(*shifted(p, p.start, *rates)) for p in phases),
         quantities={
             s: _Quantity(*shifted(q, phases[q.phase].start, "integrand")) for s, q in quantities
         },

@@ -5,30 +5,30 @@ from typing import NamedTuple
 import numpy as np
 
 from .landscape import Landscape
-from .local import Found
+from .local import LocalOptimum
 from .mesh import STEEPEST
 from .scope import Array
 from .survey import repaired
 
 
-class Limit(NamedTuple):
+class RunOff(NamedTuple):
     """How the decisions run off, and the cost that is approached: NaN if it is not finite."""
 
     how: str
     cost: float
 
 
-def settled(problem: Landscape, best: Found) -> Found:
+def settled(problem: Landscape, best: LocalOptimum) -> LocalOptimum:
     """Bring back from afar each decision that makes no difference."""
     for k in np.flatnonzero(abs(best.point - problem.origin) > 1e3):
         point = best.point.copy()
         point[k] = problem.origin[k] + np.sign(point[k] - problem.origin[k])
         if (cost := problem.costs(point[None])[0]) <= best.cost + 1e-13 * abs(best.cost):
-            best = Found(cost, point)
+            best = LocalOptimum(cost, point)
     return best
 
 
-def limit(problem: Landscape, best: Found) -> Limit | None:
+def limit(problem: Landscape, best: LocalOptimum) -> RunOff | None:
     point, away = best.point, best.point - problem.origin
     endless = np.where(away > 0, problem.high == np.inf, problem.low == -np.inf) & (away != 0)
     running = endless & (abs(away) > problem.horizon / 100)
@@ -38,7 +38,9 @@ def limit(problem: Landscape, best: Found) -> Limit | None:
         noise = 1e-13 * abs(best.cost)
         running[k] = max(further, furthest) <= best.cost + noise < nearer
     if running.any():
-        return Limit(_words(problem, running, "without limit"), _approached(problem, best, running))
+        return RunOff(
+            _words(problem, running, "without limit"), _approached(problem, best, running)
+        )
     for k in np.flatnonzero(endless):
         # The search ends where a level outgrows the mesh, though the cost still falls steeply.
         axis = np.arange(len(point)) == k
@@ -48,12 +50,12 @@ def limit(problem: Landscape, best: Found) -> Limit | None:
         # It also ends where the seasons become too many.
         running[k] |= values.beyond[1] and nearer > best.cost
     if running.any():
-        return Limit(_words(problem, running, "without limit"), np.nan)
+        return RunOff(_words(problem, running, "without limit"), np.nan)
     tiny = (abs(away) < 1e-7) & (away != 0)
     if tiny.any() and not np.isfinite(problem(_scaled(problem, point, tiny, [0])).cost[0]):
         closer = problem(_scaled(problem, point, tiny, [0.1])).cost[0]
         if closer <= best.cost + 1e-9 * abs(best.cost):
-            return Limit(_words(problem, tiny, ""), _approached(problem, best, tiny, 10))
+            return RunOff(_words(problem, tiny, ""), _approached(problem, best, tiny, 10))
     return None
 
 
@@ -63,7 +65,7 @@ def _scaled(problem: Landscape, point: Array, chosen: Array, factors: list[float
     return repaired(problem, points, 12, problem.fineness, held=chosen)
 
 
-def _approached(problem: Landscape, best: Found, chosen: Array, back: float = 0.1) -> float:
+def _approached(problem: Landscape, best: LocalOptimum, chosen: Array, back: float = 0.1) -> float:
     """Extrapolate the costs of three points on the way, if their differences shrink."""
     factors = [back**2, back, 1 / back]
     first, second, ahead = problem(_scaled(problem, best.point, chosen, factors)).cost

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from .landscape import Landscape
-from .local import Found, better
+from .local import LocalOptimum, better
 from .ridge import Ridge
 from .scope import INSIDE
 from .survey import repaired, snapped
@@ -14,7 +14,7 @@ from .survey import repaired, snapped
 _MOST_VALLEYS = 16
 
 
-def starts(problem: Landscape, best: Found) -> Iterator[ndarray]:
+def starts(problem: Landscape, best: LocalOptimum) -> Iterator[ndarray]:
     """Yield any better point, and the best rivals in other valleys and at the edges of cases."""
     if (point := _on_every_scale(problem, best)) is not None:
         yield point
@@ -28,7 +28,7 @@ def starts(problem: Landscape, best: Found) -> Iterator[ndarray]:
         points, costs = line.at(values)
         # With other decisions free to follow, a rival that is worse on the line may still win.
         for k in np.argsort(costs)[: 1 if alone else 3]:
-            if better(Found(costs[k], points[k]), best) or (not alone and costs[k] < np.inf):
+            if better(LocalOptimum(costs[k], points[k]), best) or (not alone and costs[k] < np.inf):
                 yield points[k]
 
 
@@ -41,7 +41,7 @@ def _ridges(problem: Landscape, point: ndarray) -> Iterator[Ridge]:
         yield Ridge(problem, point, int(np.argmax(point * times)), times)
 
 
-def _on_every_scale(problem: Landscape, best: Found) -> ndarray | None:
+def _on_every_scale(problem: Landscape, best: LocalOptimum) -> ndarray | None:
     """Return a better point on a line through the best: along an axis, or to scale."""
     count, away = len(best.point), best.point - problem.origin
     near = np.geomspace(1e-4, 0.5, 6)
@@ -60,7 +60,7 @@ def _on_every_scale(problem: Landscape, best: Found) -> ndarray | None:
         chosen = np.argsort(np.where(rough.violation < 1e-3, rough.cost, np.inf))[:8]
         points = repaired(problem, points[chosen], 3, problem.fineness)
     costs = problem.costs(points)
-    found = Found(costs.min(), points[costs.argmin()])
+    found = LocalOptimum(costs.min(), points[costs.argmin()])
     return found.point if better(found, best, 1e-10) else None
 
 

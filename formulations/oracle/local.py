@@ -15,7 +15,7 @@ MARGIN = 2e-12
 """How far from a kink a point stays, so that it is truly on its side of a cusp."""
 
 
-class Found(NamedTuple):
+class LocalOptimum(NamedTuple):
     cost: float
     point: Array
 
@@ -24,7 +24,7 @@ class _StalledError(Exception):
     pass
 
 
-class Branch:
+class FrozenProblem:
     """The problem with its switches `frozen`, in the `moving` coordinates.
 
     The wall of the switch `along` is followed as an equality.
@@ -196,12 +196,12 @@ def states(problem: Landscape, point: Array) -> dict[Hashable, Array]:
     return {wall.switch: np.ravel(wall.state)[0] for wall in problem(point[None]).walls}
 
 
-def judged(problem: Landscape, point: Array) -> Found:
+def judged(problem: Landscape, point: Array) -> LocalOptimum:
     cost = problem.costs(point[None])[0]
     if cost == np.inf and problem.equalities:
         point = repaired(problem, point[None], 4, problem.fineness)[0]
         cost = problem.costs(point[None])[0]
-    return Found(cost, point)
+    return LocalOptimum(cost, point)
 
 
 def _made_valid(problem: Landscape, point: Array) -> Array:
@@ -220,11 +220,11 @@ def _made_valid(problem: Landscape, point: Array) -> Array:
     return point
 
 
-def better(new: Found, old: Found, by: float = 1e-13) -> bool:
+def better(new: LocalOptimum, old: LocalOptimum, by: float = 1e-13) -> bool:
     return new.cost < old.cost - (by * abs(old.cost) if old.cost < np.inf else 0)
 
 
-def refined(problem: Landscape, start: Array, seen: list[Array]) -> Found:
+def refined(problem: Landscape, start: Array, seen: list[Array]) -> LocalOptimum:
     """Descend with the integers held, and cross each wall that stops it while that pays.
 
     A descent that ends at a point in `seen` has nothing new beyond it.
@@ -237,7 +237,7 @@ def refined(problem: Landscape, start: Array, seen: list[Array]) -> Found:
         if frozen in tried:
             continue
         tried.append(frozen)
-        branch = Branch(problem, frozen, moving)
+        branch = FrozenProblem(problem, frozen, moving)
         found = judged(problem, branch.descend(point))
         if found.cost == np.inf:
             found = judged(problem, _made_valid(problem, found.point))
@@ -257,7 +257,7 @@ def refined(problem: Landscape, start: Array, seen: list[Array]) -> Found:
         for wall in walls:
             if isinstance(wall.switch, tuple) and wall.switch[0] == "cut":
                 # A cut cannot be frozen, so differences straddle its kink.
-                ridge = Branch(problem, frozen, moving, wall.switch).descend(found.point, 2)
+                ridge = FrozenProblem(problem, frozen, moving, wall.switch).descend(found.point, 2)
                 if better(on_ridge := judged(problem, ridge), best):
                     best = on_ridge
     return best

@@ -4,14 +4,14 @@ import numpy as np
 
 from . import lines
 from .landscape import Landscape
-from .local import Branch, Found, better, judged, refined, states
+from .local import FrozenProblem, LocalOptimum, better, judged, refined, states
 from .scope import Array
 from .survey import Samples, snapped
 
 
-def search(problem: Landscape) -> Found:
+def search(problem: Landscape) -> LocalOptimum:
     """Return the best valid policy found. If there is none, the cost is infinite."""
-    best = Found(np.inf, problem.origin)
+    best = LocalOptimum(np.inf, problem.origin)
     if not problem.free:
         return _on_finer_meshes(problem, judged(problem, problem.origin))
     seen: list[Array] = []
@@ -30,7 +30,7 @@ def search(problem: Landscape) -> Found:
     return _on_finer_meshes(problem, best)
 
 
-def _over_integers(problem: Landscape, best: Found, seen: list[Array]) -> Found:
+def _over_integers(problem: Landscape, best: LocalOptimum, seen: list[Array]) -> LocalOptimum:
     """Round the relaxed optimum, then step each integer while that pays, in growing strides."""
     if not problem.integer.any():
         return best
@@ -48,7 +48,7 @@ def _over_integers(problem: Landscape, best: Found, seen: list[Array]) -> Found:
         return gained
 
     everything = np.ones_like(problem.integer)
-    improved(Branch(problem, states(problem, best.point), everything).descend(best.point, 4))
+    improved(FrozenProblem(problem, states(problem, best.point), everything).descend(best.point, 4))
     axes = np.eye(len(best.point))[problem.integer]
     moves = [*axes, *-axes]
     if 1 < len(axes) <= 3:
@@ -63,7 +63,7 @@ def _over_integers(problem: Landscape, best: Found, seen: list[Array]) -> Found:
     return best
 
 
-def _on_finer_meshes(problem: Landscape, best: Found) -> Found:
+def _on_finer_meshes(problem: Landscape, best: LocalOptimum) -> LocalOptimum:
     """Halve the panels until the cost no longer moves."""
     while best.cost < np.inf and problem.fineness < 5:
         finer = problem(best.point[None], problem.fineness + 1).cost[0]

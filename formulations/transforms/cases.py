@@ -27,7 +27,7 @@ from ..calculus.forms import change_of, in_pieces, on_clock
 from ..core.errors import InputError
 from ..statement import LEVEL, TIME, WAIT, Quantity, Statement, expressions, own
 from .horizon import differs
-from .inequalities import Row, contradict, rows_of
+from .inequalities import LinearFact, contradict, rows_of
 from .items import Indexing
 from .variants import Variants
 
@@ -107,7 +107,7 @@ class Cases:
         known = (x for x in self._statement.example if x.name in data)
         numbers = {x: sympy.nsimplify(data[x.name], rational=True) for x in known}
 
-        def rows(relations: Iterable[Rel]) -> Iterator[Row]:
+        def rows(relations: Iterable[Rel]) -> Iterator[LinearFact]:
             for x in relations:
                 sides = [side.xreplace(numbers) for side in x.args]
                 if not sympy.Tuple(*sides).has(S.NaN, S.ComplexInfinity):

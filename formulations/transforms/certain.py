@@ -16,10 +16,10 @@ from ..statement import LEVEL, TIME, WAIT, Limits, Phase, Statement, changed, ex
 from ..uncertainty import Defuzzified, Discrete, Expected, Spread, Summary, spreads
 from .defuzzification import Defuzzification
 from .expectation import Expectation
-from .variants import Prover, Variants
+from .variants import RangeProver, Variants
 
 
-def certain(instance: Statement, prover_of: Callable[[Variants], Prover]) -> Statement:
+def certain(instance: Statement, prover_of: Callable[[Variants], RangeProver]) -> Statement:
     if not spreads(instance):
         return instance
     return _Certain(replace(instance, method={}).mapped(_exact), prover_of).statement()
@@ -33,7 +33,7 @@ def _exact(part: sympy.Basic) -> sympy.Basic:
 
 
 class _Certain:
-    def __init__(self, instance: Statement, prover_of: Callable[[Variants], Prover]) -> None:
+    def __init__(self, instance: Statement, prover_of: Callable[[Variants], RangeProver]) -> None:
         self._instance, self._variants = instance, (variants := Variants(instance))
         self._prover = prover = prover_of(variants)
         self._random, self._fuzzy = dict[Symbol, Spread](), dict[Symbol, Spread]()

@@ -15,7 +15,7 @@ from ..statement import CYCLE, Statement, own
 from ..uncertainty import Defuzzified, Expected
 from .named_terms import with_name, without_uses
 from .term_kinds import DECAY, FIXED, HOLDING, kind_of
-from .term_order import Order
+from .term_order import TermOrder
 
 
 class CostTerm(NamedTuple):
@@ -92,7 +92,7 @@ class _Splitter:
         self._wrappers = (Total, Over, Expected, *[Defuzzified] * (not is_additive))
         self._decisions = {each.symbol for each in statement.decisions}
         self._named = {term_symbol(name): x for name, x in named(statement).items()}
-        self._order = Order(statement)
+        self._order = TermOrder(statement)
         self._leaves: dict[Symbol, _Leaf] = {}
 
     def outline(self, whole: Expr) -> Outline:

@@ -12,7 +12,7 @@ from ..operators import Over
 from ..uncertainty import Defuzzified, Spread, Use
 from .expectation import RISING, UNIFORM, Mean
 from .kinks import apart, first_kink, line, on_side, series, terms
-from .variants import Prover, Variants
+from .variants import RangeProver, Variants
 
 Ends = tuple[Expr, Expr]
 _MOST_POINTS, _DEEPEST = 32, 5
@@ -23,7 +23,7 @@ class Defuzzification:
     """Call it on a `Defuzzified`, whose fuzzy symbols have these `spreads`."""
 
     def __init__(
-        self, variants: Variants, prover: Prover, spreads: Mapping[Symbol, Spread]
+        self, variants: Variants, prover: RangeProver, spreads: Mapping[Symbol, Spread]
     ) -> None:
         self._variants, self._prover, self._spreads = variants, prover, spreads
 

@@ -15,7 +15,7 @@ from ..operators import Over, Slope
 from ..statement import LEVEL, TIME, WAIT, Quantity, expressions
 from .kinks import line
 from .shapes import NormalLoss, Shape
-from .variants import Prover, Range, Variants
+from .variants import Range, RangeProver, Variants
 
 _MOST_GROWTH = 55.0
 _CLOCKS = dict.fromkeys((TIME, WAIT, LEVEL), (0.0, math.inf))
@@ -26,7 +26,12 @@ class Existence:
     """For z of a shape between two `ends`, which may be infinite."""
 
     def __init__(
-        self, variants: Variants, prover: Prover, shape: Shape, z: Symbol, ends: tuple[Expr, Expr]
+        self,
+        variants: Variants,
+        prover: RangeProver,
+        shape: Shape,
+        z: Symbol,
+        ends: tuple[Expr, Expr],
     ) -> None:
         self._variants, self._prover, self._shape = variants, prover, shape
         self._z, self._ends = z, ends

@@ -12,7 +12,7 @@ from ..uncertainty import Beta, Discrete, Exponential, Normal, Spread, Triangula
 from .existence import Existence
 from .kinks import Kink, apart, first_kink, levelled, line, on_side, series, terms
 from .shapes import BetaShape, ExponentialShape, NormalShape, Shape
-from .variants import Prover, Variants
+from .variants import RangeProver, Variants
 
 UNIFORM, RISING = BetaShape(S.One, S.One), BetaShape(S(2), S.One)
 _NORMAL, _EXPONENTIAL = NormalShape(), ExponentialShape()
@@ -24,7 +24,7 @@ class Expectation:
     """Call it on an expression, for its mean over the random symbols that have `spreads`."""
 
     def __init__(
-        self, variants: Variants, prover: Prover, spreads: Mapping[Symbol, Spread]
+        self, variants: Variants, prover: RangeProver, spreads: Mapping[Symbol, Spread]
     ) -> None:
         self._variants, self._prover, self._spreads = variants, prover, spreads
         self._of_factors = cache(self._mean_of)
@@ -108,7 +108,7 @@ class Mean:
     """Call it on an expression, for its mean over one symbol z of a standard shape."""
 
     def __init__(
-        self, variants: Variants, prover: Prover, shape: Shape, z: Symbol, name: str
+        self, variants: Variants, prover: RangeProver, shape: Shape, z: Symbol, name: str
     ) -> None:
         self._variants, self._prover, self._shape = variants, prover, shape
         self._z, self._name = z, name

@@ -10,7 +10,7 @@ from sympy import Expr, S
 _MOST_ROWS = 300
 
 
-class Row(NamedTuple):
+class LinearFact(NamedTuple):
     """The sum of the terms times their weights is not negative, or if `strict` is positive."""
 
     weights: frozenset[tuple[Expr, Fraction]]
@@ -21,11 +21,11 @@ class Row(NamedTuple):
         return {term for term, _ in self.weights} - {S.One}
 
     @property
-    def denied(self) -> "Row":
-        return Row(frozenset((term, -x) for term, x in self.weights), not self.strict)
+    def denied(self) -> "LinearFact":
+        return LinearFact(frozenset((term, -x) for term, x in self.weights), not self.strict)
 
 
-def rows_of(relation: sympy.Rel) -> list[Row]:
+def rows_of(relation: sympy.Rel) -> list[LinearFact]:
     """An equation gives two. What has an infinite side gives none."""
     if relation.rel_op == "!=" or relation.has(S.Infinity, S.NegativeInfinity, S.NaN):
         return []
@@ -34,12 +34,14 @@ def rows_of(relation: sympy.Rel) -> list[Row]:
     return [_row(relation.gts - relation.lts, "=" not in relation.rel_op)]
 
 
-def _row(excess: Expr, strict: bool = False) -> Row:
+def _row(excess: Expr, strict: bool = False) -> LinearFact:
     terms = sympy.expand_mul(excess).as_coefficients_dict().items()
-    return Row(frozenset((term, Fraction(str(x))) for term, x in terms if x != 0), strict)
+    return LinearFact(frozenset((term, Fraction(str(x))) for term, x in terms if x != 0), strict)
 
 
-def contradict(rows: Iterable[Row], known: Iterable[Row], signed: Callable[[Expr], bool]) -> bool:
+def contradict(
+    rows: Iterable[LinearFact], known: Iterable[LinearFact], signed: Callable[[Expr], bool]
+) -> bool:
     """By Fourier and Motzkin's elimination. `signed` tells the terms that are never negative."""
     own, rest = set(rows), set(known)
     while True:
@@ -55,10 +57,12 @@ def contradict(rows: Iterable[Row], known: Iterable[Row], signed: Callable[[Expr
     return any(x < 0 or (x == 0 and strict) for x, strict in constants)
 
 
-def _without(term: Expr, rows: set[Row]) -> Iterator[Row]:
+def _without(term: Expr, rows: set[LinearFact]) -> Iterator[LinearFact]:
     pairs = [(dict(row.weights), row) for row in rows]
     yield from (row for weights, row in pairs if term not in weights)
     for a, one in (pair for pair in pairs if pair[0].get(term, 0) > 0):
         for b, other in (pair for pair in pairs if pair[0].get(term, 0) < 0):
             sums = ((x, a.get(x, 0) / a[term] - b.get(x, 0) / b[term]) for x in a.keys() | b.keys())
-            yield Row(frozenset(pair for pair in sums if pair[1]), one.strict or other.strict)
+            yield LinearFact(
+                frozenset(pair for pair in sums if pair[1]), one.strict or other.strict
+            )

@@ -11,7 +11,7 @@ from sympy import Expr, S, Symbol
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
-from ..operators import Across, Every, Total
+from ..operators import Across, Multiplied, Total
 from ..statement import Decision, Play, Statement, before, expressions
 from .items import Indexing
 
@@ -82,7 +82,7 @@ def played(statement: Statement, play: Play) -> Statement:
     if play.kind == "bargaining":
         whole = sum(_across(Total, x, indices[name]) for name, x in play.power.items())
         shares = ((gains[name] ** (x / whole), indices[name]) for name, x in play.power.items())
-        goal = sympy.Mul(*(_across(Every, *share) for share in shares))
+        goal = sympy.Mul(*(_across(Multiplied, *share) for share in shares))
         s = replace(s, play=play._replace(goal=goal))
     rows = {
         name + TAKES_PART: (sympy.Le if x.sign > 0 else sympy.Ge)(x.payoff, before(name))

@@ -12,7 +12,7 @@ from ..uncertainty import spreads
 Signature = frozenset[str]
 
 
-class Order:
+class TermOrder:
     """SymPy forgets it, so it is pieced together from the statement's `operations`.
 
     What they leave open goes by the order in which quantities were used and symbols declared.

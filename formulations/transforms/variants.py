@@ -16,7 +16,7 @@ from ..statement import Limits, Phase, Statement, changed, expressions
 Range = tuple[float, float]
 
 
-class Prover(Protocol):
+class RangeProver(Protocol):
     """What holds under every valid policy, and at every value of the bound symbols."""
 
     def range(self, expr: Expr, within: Mapping[Symbol, Range] = ...) -> Range: ...

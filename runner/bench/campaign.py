@@ -22,15 +22,15 @@ from .entrants import Entrant, entrants
 from .outcomes import TOLERANCE
 from .plans import Listed, Planned, listed, planned
 from .report import FILES, Benchmark, report_folder
-from .store import Store, opened
+from .store import SolveStore, opened
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_Finished = Generator[tuple["_Entry", Record | Failure, Machine]]
+_Finished = Generator[tuple["_PlannedSolve", Record | Failure, Machine]]
 
 
-class _Entry(NamedTuple):
+class _PlannedSolve(NamedTuple):
     key: str
     plan: Planned
     entrant: Entrant
@@ -118,21 +118,21 @@ def _whole(name: str, value: float, least: int) -> int:
     return int(value)
 
 
-def _attempt(entrant: Entrant) -> Callable[[trials.Trial], Record]:
+def _attempt(entrant: Entrant) -> Callable[[trials.BenchTrial], Record]:
     return heuristic_trials.attempt if entrant.heuristic else trials.attempt
 
 
-def _checked(folder: Path) -> AbstractContextManager[Store]:
+def _checked(folder: Path) -> AbstractContextManager[SolveStore]:
     report_folder(folder).check(FILES)
     return opened(folder)
 
 
-def _described(entry: _Entry) -> Record:
+def _described(entry: _PlannedSolve) -> Record:
     return {"solver": entry.entrant.label, **entry.plan.fields}
 
 
 class _Run(NamedTuple):
-    store: Store
+    store: SolveStore
     time_limit: float
     memory: float
     jobs: int
@@ -140,18 +140,18 @@ class _Run(NamedTuple):
     label: str | None
     evaluations: int | None = None
 
-    def entry(self, plan: Planned, entrant: Entrant, seed: int | None = None) -> _Entry:
+    def entry(self, plan: Planned, entrant: Entrant, seed: int | None = None) -> _PlannedSolve:
         solver = entrant.solver, dict(entrant.options), entrant.version()
         evaluations = self.evaluations if entrant.heuristic else None
         settings = self.time_limit, self.memory, *(() if seed is None else (seed, evaluations))
         key = digest(plan.instance.name, plan.content, solver, *settings)
-        return _Entry(key, plan, entrant, seed, evaluations)
+        return _PlannedSolve(key, plan, entrant, seed, evaluations)
 
     def tell(self, message: str) -> None:
         if self.label:
             print(message, file=sys.stderr, flush=True)
 
-    def solve(self, entries: list[_Entry]) -> None:
+    def solve(self, entries: list[_PlannedSolve]) -> None:
         finished = (
             self._locally(entries) if self.client is None else self._remotely(self.client, entries)
         )
@@ -171,7 +171,7 @@ class _Run(NamedTuple):
                 self.store.add("solve", entry.key, fields)
                 advance(1)
 
-    def polish(self, entries: list[_Entry]) -> None:
+    def polish(self, entries: list[_PlannedSolve]) -> None:
         stored = ((entry, self.store.solves[entry.key]) for entry in entries)
         due = [(e, s) for e, s in stored if s["objective"] is not None and "polish" not in s]
         finished = in_workers(
@@ -187,11 +187,11 @@ class _Run(NamedTuple):
                 self.store.add("polish", due[position][0].key, trials.polish_of(value))
                 advance(1)
 
-    def _trial(self, entry: _Entry) -> trials.Trial:
+    def _trial(self, entry: _PlannedSolve) -> trials.BenchTrial:
         own = entry.plan.content, entry.seed, entry.evaluations
-        return trials.Trial(entry.plan.instance, entry.entrant, self.time_limit, *own)
+        return trials.BenchTrial(entry.plan.instance, entry.entrant, self.time_limit, *own)
 
-    def _locally(self, entries: list[_Entry]) -> _Finished:
+    def _locally(self, entries: list[_PlannedSolve]) -> _Finished:
         # A worker serves one solver, so that none pays for another's memory or state.
         for entrant, group in groupby(entries, lambda entry: entry.entrant):
             own = list(group)
@@ -207,7 +207,7 @@ class _Run(NamedTuple):
                 for position, value in finished:
                     yield own[position], value, machine()
 
-    def _remotely(self, client: "Client", entries: list[_Entry]) -> _Finished:
+    def _remotely(self, client: "Client", entries: list[_PlannedSolve]) -> _Finished:
         # A task for each solve, so that each is saved as it ends and meets no other's state.
         shares = [
             Share(

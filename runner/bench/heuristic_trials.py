@@ -14,7 +14,7 @@ from perishopt.solvers.expressions.problem import UnsupportedError
 
 from ..files.journal import Record
 from ..model.heuristics import runs
-from ..model.heuristics.landscape import Landscape
+from ..model.heuristics.landscape import CompiledModel
 from ..model.reviewed import exactly
 from . import trials
 from .outcomes import TOLERANCE
@@ -22,14 +22,14 @@ from .outcomes import TOLERANCE
 
 class _Compiled(NamedTuple):
     model: pyo.ConcreteModel
-    landscape: Landscape
+    landscape: CompiledModel
 
 
 # A heuristic cannot reach the model, so the repeats on one instance share it.
 _latest: dict[str, _Compiled] = {}
 
 
-def attempt(trial: trials.Trial) -> Record:
+def attempt(trial: trials.BenchTrial) -> Record:
     """Only the function's own call is timed."""
     entrant = trial.entrant
     assert entrant.heuristic is not None and trial.seed is not None
@@ -59,10 +59,10 @@ def attempt(trial: trials.Trial) -> Record:
         return answer | trials.measures_of(model, point) | {"status": "local", "point": point}
 
 
-def _compiled(trial: trials.Trial) -> _Compiled:
+def _compiled(trial: trials.BenchTrial) -> _Compiled:
     if trial.content not in _latest:
         _latest.clear()
         model = trial.instance.build()
         # Half, so that a point on the limit does not gain more than the classes allow.
-        _latest[trial.content] = _Compiled(model, Landscape(model, TOLERANCE / 2))
+        _latest[trial.content] = _Compiled(model, CompiledModel(model, TOLERANCE / 2))
     return _latest[trial.content]

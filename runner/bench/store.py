@@ -16,7 +16,7 @@ SINCE_VERSION_2 = (
 )
 
 
-class Store:
+class SolveStore:
     """The stored solves by key, each with its `polish` once that is done."""
 
     def __init__(self, records: Journal) -> None:
@@ -43,10 +43,10 @@ def _migrated(solve: Record) -> Record:
 
 
 @contextmanager
-def opened(folder: Path) -> Iterator[Store]:
+def opened(folder: Path) -> Iterator[SolveStore]:
     """Open a folder's results for this run alone."""
     make_folder(folder)
     busy = f"another benchmark is running in {folder}"
     keeper = Keeper(("solve", "polish"), "perishopt bench", busy, FORMAT_VERSION)
     with journal.opened(folder / FILE_NAME, keeper) as records:
-        yield Store(records)
+        yield SolveStore(records)

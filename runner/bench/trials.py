@@ -34,7 +34,7 @@ _UNCOUNTED = dict.fromkeys(("evaluations", "nodes", "iterations", "trace"))
 NO_ANSWER = {"reported_objective": None, "bound": None, **_UNMEASURED, **_UNCOUNTED, "point": None}
 
 
-class Trial(NamedTuple):
+class BenchTrial(NamedTuple):
     instance: Instance
     entrant: Entrant
     time_limit: float
@@ -44,7 +44,7 @@ class Trial(NamedTuple):
     evaluations: int | None = None
 
 
-def attempt(trial: Trial) -> Record:
+def attempt(trial: BenchTrial) -> Record:
     """Return the solver's claim and the measures of its point. Only its own call is timed."""
     instance, entrant, time_limit = trial.instance, trial.entrant, trial.time_limit
     model = instance.build()

@@ -10,7 +10,7 @@ from perishopt.formulations.core.formulation import Formulation
 
 from ..rows.row import FAULTS
 from ..studies.effect_plot import plot_effect
-from ..studies.sensitivity import Plan, Sensitivity, sensitivity
+from ..studies.sensitivity import Sensitivity, SensitivityPlan, sensitivity
 from ..studies.sweep import default_solver
 from ..studies.tables.headings import OBJECTIVE
 from .manuscript import Manuscript, listed
@@ -21,7 +21,7 @@ _MOST_PANELS, _SOLVES_OF_A_FIGURE = 3, 15
 
 
 class Analysis:
-    def __init__(self, paper: Manuscript, plan: Plan, jobs: int) -> None:
+    def __init__(self, paper: Manuscript, plan: SensitivityPlan, jobs: int) -> None:
         self._paper, self._plan, self._jobs = paper, plan, jobs
         own = plan.headings.formulation
         # An oracle that only searches takes far longer than the proof, and adds nothing to it.

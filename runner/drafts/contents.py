@@ -10,7 +10,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.solvers.expressions.problem import GAP
 
 from ..files import markup, tex
-from ..studies.sensitivity import Plan
+from ..studies.sensitivity import SensitivityPlan
 from ..theorems.hypotheses import Hypotheses
 from ..theorems.table import theorem_table
 from ..typeset.passages import capital
@@ -60,7 +60,7 @@ class Request(NamedTuple):
     models: dict[str, Formulation]
     main: Formulation
     parts: Sequence[str]
-    plan: Plan | None
+    plan: SensitivityPlan | None
     hypotheses: Hypotheses
     jobs: int
 

@@ -19,7 +19,7 @@ from ..studies.tables.costs import costs_of
 from ..studies.tables.headings import OBJECTIVE, Headings
 from ..studies.tables.integers import integer_table
 from ..studies.tables.optimum import optimum_of
-from ..studies.tables.policies import Policy, solved
+from ..studies.tables.policies import PolicyRow, solved
 from .manuscript import Manuscript, listed
 
 _MOST_IN_A_SENTENCE, _MOST_DECISIONS, _CYCLES = 30, 8, 2
@@ -32,7 +32,7 @@ class Example:
 
     def __init__(self, paper: Manuscript, formulation: Formulation) -> None:
         self._paper, self._formulation = paper, formulation
-        self.best: Policy | None = None
+        self.best: PolicyRow | None = None
         s = formulation.statement
         self._is_game = bool(s and s.play and s.play.has_levels)
 

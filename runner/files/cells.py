@@ -41,7 +41,7 @@ Cell = float | str | None
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     """Consecutive rows. A cell that is null both as text and as a number is blank.
 
     Attributes:
@@ -59,7 +59,7 @@ class Block:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, index: Integers | slice) -> "Block":
+    def take(self, index: Integers | slice) -> "RowBlock":
         """Return the rows at these positions."""
         columns = [*self.text, *self.typed.values()]
         if isinstance(index, slice):
@@ -68,7 +68,7 @@ class Block:
         else:
             frame = pl.DataFrame([column.alias(str(i)) for i, column in enumerate(columns)])
             taken = frame[index].get_columns() if columns else []
-        return Block(
+        return RowBlock(
             taken[: len(self.text)],
             self.rows[index],
             dict(zip(self.typed, taken[len(self.text) :], strict=True)),
@@ -139,7 +139,7 @@ class Grid:
     """
 
     origin: str
-    blocks: Iterable[Block]
+    blocks: Iterable[RowBlock]
     point: bool = False
     shortcut: Shortcut = field(default_factory=Shortcut)
     separator: str = ""
@@ -147,7 +147,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """Named columns with a row for each instance.
 
     Attributes:
@@ -162,7 +162,7 @@ class Table:
 
     origin: str
     names: list[str]
-    blocks: Iterable[Block]
+    blocks: Iterable[RowBlock]
     place: Callable[[int, int], str]
     point: bool = True
     errors: dict[int, str] = field(default_factory=dict)
@@ -179,7 +179,7 @@ def is_numeric(cell: str) -> bool:
     return bool(re.search(NUMERIC, cell))
 
 
-def found_in(block: Block, columns: Sequence[int], pattern: str) -> Mask:
+def found_in(block: RowBlock, columns: Sequence[int], pattern: str) -> Mask:
     """Mark, with a row for each of these columns, the cells whose text has the pattern."""
     text = block.stacked(columns)[0]
     if text.null_count() == len(text):
@@ -225,7 +225,7 @@ def encodable(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def block_of(columns: Sequence[Sequence[Cell]], rows: Integers) -> Block:
+def block_of(columns: Sequence[Sequence[Cell]], rows: Integers) -> RowBlock:
     """Return the block of these columns."""
     text, typed = [], {}
     for index, cells in enumerate(columns):
@@ -233,7 +233,7 @@ def block_of(columns: Sequence[Sequence[Cell]], rows: Integers) -> Block:
         numbers = [cell if isinstance(cell, float) else None for cell in cells]
         if numbers.count(None) < len(numbers):
             typed[index] = pl.Series(numbers, dtype=pl.Float64)
-    return Block(text, rows, typed)
+    return RowBlock(text, rows, typed)
 
 
 def check_size(origin: str, size: int, limit: int, what: str) -> None:

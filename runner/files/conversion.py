@@ -13,7 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Slot
 
 from . import formats
-from .cells import Floats, Integers, Mask, Table, quoted
+from .cells import Floats, InputTable, Integers, Mask, quoted
 from .headers import Assignment
 from .numbers import Parsed
 from .units import Unit, unit
@@ -24,7 +24,7 @@ _DESCRIBED = re.compile(r"\b(?:per|an?|in) (year|month|week|day|hour)s?\b")
 class Conversion:
     """Refuses units that cannot be honoured when it is made, and later applies the others."""
 
-    def __init__(self, table: Table, assignment: Assignment, supplied: Iterable[Slot]) -> None:
+    def __init__(self, table: InputTable, assignment: Assignment, supplied: Iterable[Slot]) -> None:
         self.table, self.assignment, self.supplied = table, assignment, supplied
         self.notes = table.notes
         self.stated = [(slot, text) for slot, text in assignment.units.items() if text]

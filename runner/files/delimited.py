@@ -16,7 +16,17 @@ import polars as pl
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import MAX_CELLS, MAX_COLUMNS, Block, Grid, Integers, Shortcut, blank, check_size, split
+from .cells import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    Grid,
+    Integers,
+    RowBlock,
+    Shortcut,
+    blank,
+    check_size,
+    split,
+)
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
 
@@ -59,7 +69,7 @@ def _separator(data: bytes, vocabulary: Vocabulary) -> str:
 
 def _blocks(
     origin: str, stream: io.BytesIO, separator: str, line: int, shortcut: Shortcut
-) -> Iterator[Block]:
+) -> Iterator[RowBlock]:
     with stream:
         # The top, where titles and blank lines are, is small so that the bulk can be regular.
         chunk = b"".join(islice(stream, HEAD_ROWS))
@@ -78,7 +88,7 @@ def _count(chunk: bytes, character: str) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))
 
 
-def _regular(chunk: bytes, separator: str, rows: Integers, shortcut: Shortcut) -> Block | None:
+def _regular(chunk: bytes, separator: str, rows: Integers, shortcut: Shortcut) -> RowBlock | None:
     """Let Polars split the chunk, if every line is one row with the same number of cells."""
     mark = separator.encode()
     # The two splitters differ on a space or a byte-order mark at the start of a cell.
@@ -100,7 +110,7 @@ def _regular(chunk: bytes, separator: str, rows: Integers, shortcut: Shortcut) -
         text = [column.replace("", None) for column in text]
     if frame.height != len(rows) or _count(chunk, separator) != separators:
         return None
-    return Block(text, rows, typed)
+    return RowBlock(text, rows, typed)
 
 
 def _with_floats(
@@ -137,7 +147,7 @@ def _split(
 
 def _irregular(
     origin: str, chunk: bytes, rest: io.BytesIO, separator: str, line: int, lines: int
-) -> tuple[Block, int]:
+) -> tuple[RowBlock, int]:
     """Split with the forgiving `csv` module, reading on where a quoted cell outruns the chunk."""
     record: list[str] = []
 
@@ -171,4 +181,4 @@ def _irregular(
     padded = zip(*(cells + [""] * (width - len(cells)) for cells in rows), strict=True)
     stack = pl.Series(list(chain.from_iterable(padded)), dtype=pl.String).replace("", None)
     text = split(stack, width) if width else []
-    return Block(text, np.array(numbers), counts=counts), reader.line_num
+    return RowBlock(text, np.array(numbers), counts=counts), reader.line_num

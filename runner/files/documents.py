@@ -15,7 +15,7 @@ from .cells import (
     MAX_CELLS,
     MAX_COLUMNS,
     Cell,
-    Table,
+    InputTable,
     as_cell,
     block_of,
     check_size,
@@ -62,7 +62,7 @@ def _finite(text: str) -> float | str:
     return value if abs(value := float(text)) != np.inf else text
 
 
-def table(origin: str, document: object, vocabulary: Vocabulary) -> Table:
+def table(origin: str, document: object, vocabulary: Vocabulary) -> InputTable:
     """Return the instances of a document, a row each."""
     columns: dict[str, list[Cell]] = {}
     spellings: dict[tuple[Slot, str], str] = {}
@@ -95,7 +95,7 @@ def table(origin: str, document: object, vocabulary: Vocabulary) -> Table:
     def place(row: int, column: int) -> str:
         return f"instance {row}, key {quoted(keys[column])}"
 
-    return Table(origin, keys, [block], place, counted="instance")
+    return InputTable(origin, keys, [block], place, counted="instance")
 
 
 def is_list(value: object) -> TypeGuard[Sequence[object]]:

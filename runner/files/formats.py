@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .cells import Block, Mark
+from .cells import Mark, RowBlock
 
 _LITERAL = r'"[^"]*"|\\.'
 # Colours, conditions and locales; and padding with the width or with repeats of a character.
@@ -50,7 +50,9 @@ def parsed(format: str) -> Format:
     )
 
 
-def as_formatted(text: pl.Series, block: Block, index: int, marks: Mapping[int, Mark]) -> pl.Series:
+def as_formatted(
+    text: pl.Series, block: RowBlock, index: int, marks: Mapping[int, Mark]
+) -> pl.Series:
     """Return a column that passes through, with codes and percentages as the sheet shows them."""
     if not marks or index not in block.typed:
         return text

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 import numpy as np
 import polars as pl
 
-from .cells import MAX_COLUMNS, Block, Table, as_cell, blank, block_of, check_size, quoted
+from .cells import MAX_COLUMNS, InputTable, RowBlock, as_cell, blank, block_of, check_size, quoted
 from .documents import is_list
 from .headers import Vocabulary, is_whole_list
 
@@ -30,7 +30,7 @@ class PandasFrame(Protocol):
 Frame = pl.DataFrame | pl.LazyFrame | PandasFrame
 
 
-def table(frame: Frame, vocabulary: Vocabulary) -> Table:
+def table(frame: Frame, vocabulary: Vocabulary) -> InputTable:
     """Return the frame's rows, which messages count from 0 as the libraries do."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
@@ -55,8 +55,10 @@ def table(frame: Frame, vocabulary: Vocabulary) -> Table:
             text.append(column.cast(pl.String))
         names.append(column.name.strip())
         check_size(ORIGIN, len(names), MAX_COLUMNS, "columns")
-    block = Block(text, np.arange(height), typed)
-    return Table(ORIGIN, names, [block], lambda row, i: f"row {row}, column {quoted(names[i])}")
+    block = RowBlock(text, np.arange(height), typed)
+    return InputTable(
+        ORIGIN, names, [block], lambda row, i: f"row {row}, column {quoted(names[i])}"
+    )
 
 
 def _parts(column: pl.Series, vocabulary: Vocabulary) -> Iterator[pl.Series]:

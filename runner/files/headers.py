@@ -9,7 +9,7 @@ from typing import NamedTuple
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Field, Parameters, Slot, folded, spelled_out
 
-from .cells import Table, quoted
+from .cells import InputTable, quoted
 from .columns import unused
 from .results import result_columns
 from .units import joined
@@ -105,7 +105,7 @@ class Assignment:
     warnings: list[str] = field(default_factory=list)
 
 
-def assign(table: Table, vocabulary: Vocabulary, old_results: set[int]) -> Assignment:
+def assign(table: InputTable, vocabulary: Vocabulary, old_results: set[int]) -> Assignment:
     """Give each parameter at most one column. The `old_results` do not pass through."""
     old_results = set(old_results)
     assignment = Assignment()

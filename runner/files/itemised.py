@@ -9,7 +9,7 @@ import polars as pl
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
-from .cells import Table, quoted
+from .cells import InputTable, quoted
 from .columns import unused
 from .headers import Vocabulary, chosen, is_whole_list
 from .instances import Instances
@@ -18,7 +18,7 @@ Reader = Callable[[Vocabulary, Mapping[Slot, float]], Instances]
 _MOST_ERRORS = 10
 
 
-def index_of(table: Table, vocabulary: Vocabulary) -> str | None:
+def index_of(table: InputTable, vocabulary: Vocabulary) -> str | None:
     """Return what the rows are, if a header names a whole list, as `D` does and `D1` does not."""
     if not any(field.per for field in vocabulary.parameters.fields.values()):
         return None
@@ -44,7 +44,7 @@ def index_of(table: Table, vocabulary: Vocabulary) -> str | None:
 
 
 def instance(
-    table: Table,
+    table: InputTable,
     index: str,
     parameters: type[Parameters],
     given: Mapping[Slot, float],
@@ -84,7 +84,9 @@ def instance(
     return replace(Instances.of(params), extra=extra, warnings=rows.warnings, notes=notes)
 
 
-def _constant(table: Table, symbol: str, column: np.ndarray, index: str, batches: int) -> float:
+def _constant(
+    table: InputTable, symbol: str, column: np.ndarray, index: str, batches: int
+) -> float:
     if batches > 1 or (column != column[0]).any():
         values = " and ".join(f"{x:.12g}" for x in list(dict.fromkeys(column.tolist()))[:2])
         raise InputError(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from perishopt.formulations.core.errors import InputError
 
 from . import listed, strays
-from .cells import Grid, Table, is_numeric, quoted
+from .cells import Grid, InputTable, is_numeric, quoted
 from .headers import Vocabulary
 from .notes import Notes
 from .rows import RowFilter
@@ -47,7 +47,7 @@ def best_layout(rows: list[list[str]], vocabulary: Vocabulary) -> Layout | None:
     return best if best and best.merit[1] else None
 
 
-def table(grid: Grid, vocabulary: Vocabulary) -> Table:
+def table(grid: Grid, vocabulary: Vocabulary) -> InputTable:
     """Return the grid's instances, a row each."""
     blocks = iter(grid.blocks)
     first = next(blocks)
@@ -79,7 +79,7 @@ def table(grid: Grid, vocabulary: Vocabulary) -> Table:
     def place(row: int, column: int) -> str:
         return f"row {row}, column {quoted(names[column])}"
 
-    return Table(
+    return InputTable(
         *(grid.origin, names, map(shifts.checked, map(rows.instances, body)), place, grid.point),
         errors=shifts.errors,
         notes=shifts.notes,

@@ -9,7 +9,7 @@ import numpy as np
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Slot
 
-from .cells import Block, Grid, Marks, Table, block_of, check_size, is_numeric, quoted
+from .cells import Grid, InputTable, Marks, RowBlock, block_of, check_size, is_numeric, quoted
 from .headers import Likeness, Vocabulary
 from .notes import Notes
 from .shifts import NEEDS_QUOTES, REMARK, rejoined
@@ -22,7 +22,7 @@ _UNIT = re.compile(r"(?i)units?( of measure\w*)?|uom")
 _UNIT_IN_TEXT = re.compile(r"(?:[(\[]|\bin |\b(?=per ))(.*?)[)\].]?$")
 
 
-class _Entry(NamedTuple):
+class _ListedRow(NamedTuple):
     """A row of a list: its number, its cells as text, and the cells that are stored as numbers."""
 
     row: int
@@ -34,7 +34,7 @@ class _Entry(NamedTuple):
         return self.text[column] if column < len(self.text) else ""
 
 
-def _entries(origin: str, blocks: Iterable[Block]) -> Iterator[_Entry]:
+def _entries(origin: str, blocks: Iterable[RowBlock]) -> Iterator[_ListedRow]:
     cells = 0
     for block in blocks:
         cells += len(block) * len(block.text)
@@ -44,10 +44,10 @@ def _entries(origin: str, blocks: Iterable[Block]) -> Iterator[_Entry]:
             if any(text) and not next(filter(None, text)).startswith(("#", "//", "```")):
                 numbers = {index: c[i] for index, c in typed.items() if c[i] is not None}
                 length = None if block.counts is None else block.counts[i]
-                yield _Entry(int(block.rows[i]), text[:length], numbers)
+                yield _ListedRow(int(block.rows[i]), text[:length], numbers)
 
 
-def table(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabulary) -> Table:
+def table(grid: Grid, blocks: Iterable[RowBlock], key: int, vocabulary: Vocabulary) -> InputTable:
     """Turn a list of names and values on its side: each column of values is an instance."""
     entries = list(_entries(grid.origin, blocks))
     known = {e.row: (e, match) for e in entries if (match := vocabulary.match(e.cell(key)))}
@@ -60,7 +60,7 @@ def table(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabulary)
     above = [entry for entry in entries if entry.row < min(known)]
     generic = [entry for entry in above if _GENERIC.fullmatch(entry.cell(key))]
     heading = max(generic, key=lambda entry: (bool(entry.cell(key)), entry.row), default=None)
-    labels = heading or (above[-1] if above else _Entry(0, [], {}))
+    labels = heading or (above[-1] if above else _ListedRow(0, [], {}))
     slots = [(e, m.slot) for e, m in known.values() if m.likeness != Likeness.IN_BRACKETS]
     values = _value_columns(
         grid.origin, slots or [(e, m.slot) for e, m in known.values()], labels, key
@@ -98,7 +98,7 @@ def table(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabulary)
     for entry, _ in known.values() if grid.separator else ():
         doubts += _shifts(grid, entry, labels, values)
     block = block_of(columns, np.array(values) + 1)
-    return Table(
+    return InputTable(
         *(grid.origin, names, [block], place, grid.point),
         notes=Notes(dict.fromkeys(doubts)),
         units=units,
@@ -107,7 +107,9 @@ def table(grid: Grid, blocks: Iterable[Block], key: int, vocabulary: Vocabulary)
     )
 
 
-def _unit(entry: _Entry, labels: _Entry, key: int, values: list[int], words: Vocabulary) -> str:
+def _unit(
+    entry: _ListedRow, labels: _ListedRow, key: int, values: list[int], words: Vocabulary
+) -> str:
     """Gather the row's units: from a column of them, a cell that is one, or a description's end."""
     found = []
     for column, cell in enumerate(entry.text):
@@ -127,7 +129,7 @@ def _unit(entry: _Entry, labels: _Entry, key: int, values: list[int], words: Voc
     return joined(found)
 
 
-def _shifts(grid: Grid, entry: _Entry, labels: _Entry, values: list[int]) -> list[str]:
+def _shifts(grid: Grid, entry: _ListedRow, labels: _ListedRow, values: list[int]) -> list[str]:
     """Look for a value that is left out, or that has run over into a column of units or notes."""
     if len(values) > 1 and values[0] < len(entry.text) <= values[-1]:
         return [f"row {entry.row} has too few cells, so its values may be in the wrong columns"]
@@ -141,7 +143,7 @@ def _shifts(grid: Grid, entry: _Entry, labels: _Entry, values: list[int]) -> lis
 
 
 def _value_columns(
-    origin: str, known: list[tuple[_Entry, Slot]], labels: _Entry, key: int
+    origin: str, known: list[tuple[_ListedRow, Slot]], labels: _ListedRow, key: int
 ) -> list[int]:
     numeric = [
         column

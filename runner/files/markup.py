@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import tex
-from .tabular import Cells, tabular
+from .tabular import LatexCells, tabular
 
 if TYPE_CHECKING:
     import polars as pl
@@ -112,7 +112,7 @@ def _tabular(columns: Sequence[TableColumn]) -> str:
     notes: list[str] = []
     if len(columns) > 1 and columns[-1].heading == "warnings":
         notes, columns = _cells(columns[-1], "latex"), columns[:-1]
-    cells = [Cells([_heading(c.heading), *_cells(c, "latex")], c.numeric) for c in columns]
+    cells = [LatexCells([_heading(c.heading), *_cells(c, "latex")], c.numeric) for c in columns]
     return tabular(cells, notes)
 
 

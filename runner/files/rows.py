@@ -7,7 +7,7 @@ import numpy as np
 
 from perishopt.formulations.core.errors import InputError
 
-from .cells import NUMERIC, Block, Mask, found_in, is_numeric, quoted
+from .cells import NUMERIC, Mask, RowBlock, found_in, is_numeric, quoted
 from .headers import Vocabulary, chosen
 from .results import VERSION_FIELD
 from .strays import refusal
@@ -36,7 +36,7 @@ class RowFilter:
         self.warnings: list[str] = []
         self.units: dict[int, str] = {}
 
-    def without_units(self, block: Block) -> Block:
+    def without_units(self, block: RowBlock) -> RowBlock:
         """Return the rows under the header, less a first one that gives units."""
         for index, row in enumerate(block.take(slice(3)).lists()):
             if not any(row):
@@ -60,7 +60,7 @@ class RowFilter:
             units += [cell for cell in words if cell in ("-", "–", "—")]
         return cells if 2 * len(units) >= len(cells) else {}
 
-    def instances(self, block: Block) -> Block:
+    def instances(self, block: RowBlock) -> RowBlock:
         """Return the rows of a block that are instances, good or bad."""
         keep = np.ones(len(block), dtype=bool)
         suspects = np.flatnonzero(self._suspect(block))
@@ -69,7 +69,7 @@ class RowFilter:
             keep[index] = any(row) and self._is_instance(block.rows[index], row, short)
         return block if keep.all() else block.take(np.flatnonzero(keep))
 
-    def _suspect(self, block: Block) -> Mask:
+    def _suspect(self, block: RowBlock) -> Mask:
         """Mark, by column, the few rows that need a closer look."""
         suspect = np.ones(len(block), dtype=bool)
         for index in islice(self.slots, _MOST_SCANNED):

@@ -23,11 +23,11 @@ from .cells import (
     MAX_CELLS,
     MAX_COLUMNS,
     UNSAVED,
-    Block,
     Cell,
     Grid,
     Mark,
     Marks,
+    RowBlock,
     block_of,
     check_size,
     is_numeric,
@@ -66,7 +66,7 @@ class _Range(NamedTuple):
         return cls(range(left - 1, right), range(top, bottom + 1))
 
 
-class Sheet:
+class SheetReader:
     """Reads on only as far as it is asked to, since most sheets are not the one with the data."""
 
     def __init__(self, origin: str, book: Book, part: str) -> None:
@@ -207,7 +207,7 @@ class Sheet:
             cells += [None] * (row - len(cells))
             cells[row - 1] = value
 
-    def _block(self, height: int) -> Block:
+    def _block(self, height: int) -> RowBlock:
         columns = [cells[:height] + [None] * (height - len(cells)) for cells in self._columns]
         return block_of(columns, np.arange(1, height + 1))
 

@@ -14,7 +14,7 @@ import polars as pl
 
 from perishopt.formulations.core.parameters import Slot
 
-from .cells import NUMERIC, Block, Floats, Integers, Mask, found_in
+from .cells import NUMERIC, Floats, Integers, Mask, RowBlock, found_in
 from .notes import Notes
 from .results import VERSION_FIELD
 
@@ -73,7 +73,7 @@ class ShiftCheck:
         self.spare = np.array([not names[i] or bool(REMARK.fullmatch(names[i])) for i in self.tail])
         self.complete, self.unsplit = _Sizes(len(names)), _Sizes(len(names))
 
-    def checked(self, block: Block) -> Block:
+    def checked(self, block: RowBlock) -> RowBlock:
         if not self.separator or not len(block):
             return block
         counts = np.full(len(block), len(block.text)) if block.counts is None else block.counts
@@ -90,7 +90,7 @@ class ShiftCheck:
             self._check_split(block, counts, bad)
         return block
 
-    def _check_long(self, block: Block, counts: Integers) -> Mask:
+    def _check_long(self, block: RowBlock, counts: Integers) -> Mask:
         width = len(self.names)
         long = counts > width
         if long.any():
@@ -103,7 +103,7 @@ class ShiftCheck:
             )
         return long
 
-    def _check_short(self, block: Block, counts: Integers, known: Mask) -> Mask:
+    def _check_short(self, block: RowBlock, counts: Integers, known: Mask) -> Mask:
         short = (counts < self.named) & ~known
         self.complete.add(self._powers(block, np.flatnonzero(~short & ~known)[:_SAMPLE]))
         bad = short & (counts < self.needed)
@@ -124,7 +124,7 @@ class ShiftCheck:
                 self.notes.add(f"{fact}; {doubt}", [int(block.rows[index])])
         return bad
 
-    def _check_split(self, block: Block, counts: Integers, bad: Mask) -> Mask:
+    def _check_split(self, block: RowBlock, counts: Integers, bad: Mask) -> Mask:
         roomy = self._has_room(block, counts, bad)
         later = [index for index in self.slots if index - 1 in self.slots]
         zeros = found_in(block, later, r"^000(?:\.\d+)?$").any(axis=0)
@@ -147,7 +147,7 @@ class ShiftCheck:
                 self.notes.add(doubt, [number])
         return split
 
-    def _has_room(self, block: Block, counts: Integers, bad: Mask) -> Mask:
+    def _has_room(self, block: RowBlock, counts: Integers, bad: Mask) -> Mask:
         """Mark the rows whose last number is in a column where other rows have none."""
         if not self.tail:
             return np.zeros(len(block), dtype=bool)
@@ -161,10 +161,10 @@ class ShiftCheck:
         last = len(self.tail) - 1 - np.argmax(numeric[::-1], axis=0)
         return np.asarray(numeric.any(axis=0) & (self.spare[last] | (counts > len(self.names))))
 
-    def _gains(self, block: Block, roomy: Mask) -> Floats:
+    def _gains(self, block: RowBlock, roomy: Mask) -> Floats:
         """Return, for each cell, how much better its row fits if it and the next are one number."""
         columns = range(len(self.names) + 1)
-        shown = Block(block.shown(columns), block.rows)
+        shown = RowBlock(block.shown(columns), block.rows)
 
         def pairs(first: str, second: str) -> Mask:
             firsts, seconds = (found_in(shown, columns, f"^{p}$").T for p in (first, second))
@@ -191,7 +191,7 @@ class ShiftCheck:
         gains = np.where(possible & roomy[:, None], gains, -np.inf)
         return np.where(certain & np.isin(columns[1:], [*self.slots]), np.inf, gains)
 
-    def _powers(self, block: Block, rows: Integers) -> Floats:
+    def _powers(self, block: RowBlock, rows: Integers) -> Floats:
         """Return roughly the powers of ten of these rows' parameters; NaN for other cells and 0."""
         powers = np.full((len(rows), len(self.names)), np.nan)
         if len(rows):

@@ -17,7 +17,7 @@ from perishopt.formulations.core.parameters import Parameters, Slot
 
 from ..workers.memory import check_headroom
 from . import delimited, documents, frames, itemised, layout, validation
-from .cells import Table, as_cell, check_size
+from .cells import InputTable, as_cell, check_size
 from .headers import Vocabulary, is_whole_list
 from .instances import Instances
 from .results import VariablesAmong
@@ -121,7 +121,7 @@ def _supplied(parameters: type[Parameters], overrides: Overrides) -> dict[Slot, 
 
 def _from_file(
     path: str, vocabulary: Vocabulary, encoding: str | None, sheet: str | None, warnings: list[str]
-) -> Table:
+) -> InputTable:
     origin = "stdin" if path == "-" else path
     data = contents(origin, path)
     check_headroom(len(data))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Field
 
-from .cells import Block, Grid, Table, is_numeric, quoted
+from .cells import Grid, InputTable, RowBlock, is_numeric, quoted
 from .headers import Likeness, Vocabulary
 from .units import bears_on_numbers, is_unit
 
@@ -37,7 +37,9 @@ def example(vocabulary: Vocabulary) -> str:
     )
 
 
-def check_cells(table: Table, top: Block, absent: set[Field], vocabulary: Vocabulary) -> None:
+def check_cells(
+    table: InputTable, top: RowBlock, absent: set[Field], vocabulary: Vocabulary
+) -> None:
     """Refuse a table that lacks parameters because it has their names as values."""
     text = " ".join(cell[:10_000] for row in top.take(slice(100)).lists() for cell in row)
     if len(absent) > 1 and absent == vocabulary.needed and absent <= _named_in(text, vocabulary):

@@ -12,7 +12,7 @@ _WRAPPED = 34
 _FEWEST_KEYS, _MOST_KEYS, _MOST_COLUMNS = 2, 4, 40
 
 
-class Cells:
+class LatexCells:
     """A column in LaTeX, with its heading first."""
 
     def __init__(self, texts: Sequence[str], numeric: bool) -> None:
@@ -46,10 +46,10 @@ class _Fit(NamedTuple):
     fits: bool
 
 
-def tabular(columns: Sequence[Cells], notes: Sequence[str] = ()) -> str:
+def tabular(columns: Sequence[LatexCells], notes: Sequence[str] = ()) -> str:
     """Return one table, or several if it passes a page. `notes` has one text a row."""
     marks = {note: k for k, note in enumerate(dict.fromkeys(filter(None, notes)), 1)}
-    marked = [Cells([_mark(marks.get(note)) for note in ["", *notes]], False)] * bool(marks)
+    marked = [LatexCells([_mark(marks.get(note)) for note in ["", *notes]], False)] * bool(marks)
     panels, keys = [], _keys(columns)
     while True:
         count = min(len(columns), _MOST_COLUMNS)
@@ -62,7 +62,7 @@ def tabular(columns: Sequence[Cells], notes: Sequence[str] = ()) -> str:
         columns, marked = [*columns[:keys], *columns[count:]], []
 
 
-def _keys(columns: Sequence[Cells]) -> int:
+def _keys(columns: Sequence[LatexCells]) -> int:
     """Count the first columns that tell the rows apart, if they leave room for any other one."""
     for count in range(_FEWEST_KEYS, min(len(columns), _MOST_KEYS + 1)):
         first = columns[:count]
@@ -73,7 +73,7 @@ def _keys(columns: Sequence[Cells]) -> int:
     return _FEWEST_KEYS
 
 
-def _panel(columns: Sequence[Cells], notes: Sequence[str], marks: Mapping[str, int]) -> str:
+def _panel(columns: Sequence[LatexCells], notes: Sequence[str], marks: Mapping[str, int]) -> str:
     type, widths, wraps, _ = _fitted(columns)
     fixed = sum(type.gap + type.letter * w * (not p) for w, p in zip(widths, wraps, strict=True))
     share = min(max(1 - fixed / _WIDE, 0.25), 0.55) / max(sum(wraps), 1)
@@ -103,7 +103,7 @@ def _panel(columns: Sequence[Cells], notes: Sequence[str], marks: Mapping[str, i
     return "\n".join(map(page, _pages(lines, _HEIGHT / type.line - 2)))
 
 
-def _fitted(columns: Sequence[Cells]) -> _Fit:
+def _fitted(columns: Sequence[LatexCells]) -> _Fit:
     """Return the largest type in which the table fits, with each column's width in letters."""
     widths = [column.width for column in columns]
     for type in _TYPES:

@@ -13,7 +13,17 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.parameters import Parameters, Slot
 
 from ..workers.memory import check_headroom
-from .cells import MAX_ROWS, Block, Floats, Integers, Mask, Table, check_size, found_in, quoted
+from .cells import (
+    MAX_ROWS,
+    Floats,
+    InputTable,
+    Integers,
+    Mask,
+    RowBlock,
+    check_size,
+    found_in,
+    quoted,
+)
 from .conversion import Conversion
 from .formats import as_formatted
 from .headers import Assignment, Vocabulary, assign
@@ -44,7 +54,7 @@ class _Contents(NamedTuple):
 
 
 def instances(
-    table: Table,
+    table: InputTable,
     vocabulary: Vocabulary,
     overrides: Mapping[Slot, float],
     decimal: str | None,
@@ -76,7 +86,9 @@ def instances(
     )
 
 
-def _old_results(table: Table, top: Block, variables_among: VariablesAmong | None) -> set[int]:
+def _old_results(
+    table: InputTable, top: RowBlock, variables_among: VariablesAmong | None
+) -> set[int]:
     """Return the columns of results that we wrote, less those that the user has added."""
     names, unexplained = table.names, sorted(unexplained_columns(table.names))
     worded = found_in(top, unexplained, _NOT_A_RESULT).any(axis=1)
@@ -102,7 +114,9 @@ def _old_results(table: Table, top: Block, variables_among: VariablesAmong | Non
     return (result_columns(names) - set(unexplained)) | dropped
 
 
-def _check_complete(table: Table, top: Block, words: Vocabulary, assignment: Assignment) -> None:
+def _check_complete(
+    table: InputTable, top: RowBlock, words: Vocabulary, assignment: Assignment
+) -> None:
     given = [*assignment.columns, *words.supplied]
     try:
         words.parameters.unchecked({slot.symbol: 1.0 for slot in given})
@@ -115,7 +129,7 @@ def _check_complete(table: Table, top: Block, words: Vocabulary, assignment: Ass
 
 
 def _gathered(
-    table: Table, parameters: type[Parameters], assignment: Assignment, decimal: str | None
+    table: InputTable, parameters: type[Parameters], assignment: Assignment, decimal: str | None
 ) -> _Contents:
     indices = list(assignment.columns.values())
     ours = VERSION_FIELD in table.names
@@ -174,7 +188,7 @@ def _ends_in_total(contents: _Contents) -> bool:
 class _Checker:
     """Sorts rows into batches, and notes every bad cell of the others."""
 
-    table: Table
+    table: InputTable
     parameters: type[Parameters]
     assignment: Assignment
     overrides: Mapping[Slot, float]

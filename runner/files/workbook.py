@@ -16,7 +16,7 @@ from perishopt.formulations.core.errors import InputError
 from .cells import Grid, check_size
 from .headers import Vocabulary
 from .layout import HEAD_ROWS, best_layout
-from .sheet import Book, Sheet
+from .sheet import Book, SheetReader
 from .strays import refusal
 
 MAX_UNPACKED = 1_000_000_000
@@ -85,7 +85,9 @@ def _number_formats(archive: zipfile.ZipFile) -> list[str]:
     return [codes.get(style.numFmtId, "") for style in styles.cellXfs.xf]
 
 
-def _sheets(origin: str, reader: ExcelReader, book: Book, wanted: str | None) -> dict[str, Sheet]:
+def _sheets(
+    origin: str, reader: ExcelReader, book: Book, wanted: str | None
+) -> dict[str, SheetReader]:
     found = [pair for pair in reader.parser.find_sheets() if "chartsheet" not in pair[1].Type]
     if wanted is None:
         chosen = [(sheet, link) for sheet, link in found if sheet.state in (None, "visible")]
@@ -96,12 +98,14 @@ def _sheets(origin: str, reader: ExcelReader, book: Book, wanted: str | None) ->
             names = ", ".join(repr(sheet.name) for sheet, _ in found)
             raise InputError(f"{origin} has no --sheet {wanted!r}. Its sheets are {names}.")
     return {
-        sheet.name: Sheet(f"{origin}, sheet {sheet.name!r}", book, link.target)
+        sheet.name: SheetReader(f"{origin}, sheet {sheet.name!r}", book, link.target)
         for sheet, link in chosen
     }
 
 
-def _with_parameters(origin: str, sheets: dict[str, Sheet], vocabulary: Vocabulary) -> Sheet:
+def _with_parameters(
+    origin: str, sheets: dict[str, SheetReader], vocabulary: Vocabulary
+) -> SheetReader:
     merits, fields = {}, {}
     for name, sheet in sheets.items():
         if (head := sheet.top(HEAD_ROWS)) is not None:

@@ -14,14 +14,14 @@ from perishopt.formulations.core.figures import COLOURS, GREY, HATCHES, PALE
 from perishopt.formulations.transforms.cases import Case
 
 from ..policies.pricing import Array
-from ..policies.section import INFEASIBLE, NOT_FOUND, Section
+from ..policies.section import INFEASIBLE, NOT_FOUND, CrossSection
 from .labels import Labels, can_set, hatched, listed, width
 
 VOIDS = {INFEASIBLE: ("infeasible", HATCHES[0]), NOT_FOUND: ("no policy found", HATCHES[1])}
 _MOST_NAMED = 4
 
 
-def add_star(axes: Axes, section: Section, labels: Labels, *place: float) -> list[Line2D]:
+def add_star(axes: Axes, section: CrossSection, labels: Labels, *place: float) -> list[Line2D]:
     best = section.best
     values = {name: best.values[name] for name in [*section.names, section.subject]}
     word = "optimum" if best.status == "optimal" else "best found"
@@ -33,7 +33,7 @@ def add_star(axes: Axes, section: Section, labels: Labels, *place: float) -> lis
     return [star]
 
 
-def others_words(section: Section, labels: Labels) -> str:
+def others_words(section: CrossSection, labels: Labels) -> str:
     """Say what becomes of the decisions that are on no axis."""
 
     def named(names: list[str], words: str) -> list[str]:
@@ -83,6 +83,6 @@ def mark_stretches(axes: Axes, edges: Array, states: Sequence[int]) -> list[Arti
     return handles
 
 
-def shown_cases(section: Section, states: Iterable[int]) -> list[Case]:
+def shown_cases(section: CrossSection, states: Iterable[int]) -> list[Case]:
     seen = set(np.unique(list(states)).tolist())
     return [case for case in section.best.cases if case.number in seen]

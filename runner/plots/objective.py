@@ -18,7 +18,7 @@ from perishopt.formulations.core.formulation import Formulation, Stated
 from ..catalog import resolved
 from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..policies.pricing import Array
-from ..policies.section import Heights, Optimal, Section
+from ..policies.section import CrossSection, Heights, Optimal
 from .figures import Data, one_instance
 from .labels import Labels, add_legend
 from .marks import add_star, case_keys, mark_stretches, others_words, shown_cases
@@ -72,7 +72,9 @@ def plot_objective(
             raise InputError(f"in {formulation.id}, {' is tied to '.join(names)}: plot one of them")
         names.sort(key=best.is_whole)
     # On a constraint, the others held would leave only one side of the optimum to see.
-    section = Section(best, names, reoptimize or (not decisions and not surface and best.is_bound))
+    section = CrossSection(
+        best, names, reoptimize or (not decisions and not surface and best.is_bound)
+    )
     ends = _ranges(section, {best.named(str(name)): x for name, x in (ranges or {}).items()})
     labels = Labels(formulation)
     if len(names) == 2 and not best.is_whole(names[1]):
@@ -96,7 +98,7 @@ def _natural(best: Optimal, count: int) -> list[str]:
     return list(found)
 
 
-def _ranges(section: Section, given: Mapping[str, Sequence[float]]) -> list[Range]:
+def _ranges(section: CrossSection, given: Mapping[str, Sequence[float]]) -> list[Range]:
     found = dict(zip(section.names, default_ranges(section), strict=True))
     for name, ends in given.items():
         if name not in found:
@@ -115,7 +117,7 @@ def _ranges(section: Section, given: Mapping[str, Sequence[float]]) -> list[Rang
     return list(found.values())
 
 
-def _curve(section: Section, ends: Range, *second: float) -> Curve:
+def _curve(section: CrossSection, ends: Range, *second: float) -> Curve:
     def heights(places: Array) -> Heights:
         return section(np.column_stack([places, *(np.full(len(places), x) for x in second)]))
 
@@ -132,7 +134,7 @@ def _curve(section: Section, ends: Range, *second: float) -> Curve:
 
 @styled()
 def _drawn(
-    section: Section, labels: Labels, curves: Mapping[float | None, Curve], solid: bool = False
+    section: CrossSection, labels: Labels, curves: Mapping[float | None, Curve], solid: bool = False
 ) -> Plot:
     figure, [axes] = new_plot(size=(3.4, 2.9 if solid else 2.3), solid=solid)
     names, is_whole = section.names, section.best.is_whole(section.names[0])
@@ -183,7 +185,7 @@ def _cut_poles(axes: Axes, sign: int, curves: list[Curve]) -> None:
 
 
 def _regions(
-    axes: Axes, section: Section, labels: Labels, curves: list[Curve], ends: Range
+    axes: Axes, section: CrossSection, labels: Labels, curves: list[Curve], ends: Range
 ) -> list[Artist]:
     """Several curves share the stretches in which they agree. Else each point shows its case."""
     places = np.unique(np.concatenate([x.places for x in curves]))

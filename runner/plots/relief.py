@@ -16,7 +16,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.figures import COLOURS, COLUMN, PALE, Plot, new_plot, styled
 
 from ..policies.pricing import Array
-from ..policies.section import Heights, Section
+from ..policies.section import CrossSection, Heights
 from .labels import Labels, add_legend, number
 from .marks import VOIDS, add_star, case_keys, others_words, shown_cases, void_patch
 from .windows import Range, beside_jumps
@@ -25,7 +25,7 @@ _LEVELS, _HALVINGS = 7, 5
 _BOX = {"facecolor": "white", "linewidth": 0.4, "pad": 1.5}
 
 
-def plot_relief(section: Section, labels: Labels, ends: list[Range], surface: bool) -> Plot:
+def plot_relief(section: CrossSection, labels: Labels, ends: list[Range], surface: bool) -> Plot:
     count = (41 if surface else 61) if section.is_direct else 7 if section.is_solved else 15
     xs, ys = (np.linspace(*own, count) for own in ends)
     points = np.stack(np.meshgrid(xs, ys), -1)
@@ -53,7 +53,7 @@ def plot_relief(section: Section, labels: Labels, ends: list[Range], surface: bo
 
 
 def _contours(
-    axes: Axes, section: Section, labels: Labels, points: Array, heights: Heights
+    axes: Axes, section: CrossSection, labels: Labels, points: Array, heights: Heights
 ) -> list[Artist]:
     (values, states), grid = heights, (points[..., 0], points[..., 1])
     levels = _levels(section.sign * values[np.isfinite(values)])
@@ -108,7 +108,7 @@ def _levels(costs: Array) -> Array:
     return np.unique([float(f"{x:.12g}") for x in np.round(wanted / units) * units])
 
 
-def _sharpen(edge: ContourSet, section: Section, points: Array) -> None:
+def _sharpen(edge: ContourSet, section: CrossSection, points: Array) -> None:
     """Move each corner of an edge between two states along its line of the grid, to the edge."""
     origin, step = points[0, 0], points[1, 1] - points[0, 0]
     for path in edge.get_paths() if section.is_direct else ():
@@ -124,7 +124,7 @@ def _sharpen(edge: ContourSet, section: Section, points: Array) -> None:
 
 
 def _middles(
-    heights: Heights, points: Array, section: Section
+    heights: Heights, points: Array, section: CrossSection
 ) -> Iterator[tuple[int, tuple[int, ...]]]:
     """Yield each case with the point that lies deepest in it, and clear of the optimum."""
     star = abs((points - section.centre) / (points[-1, -1] - points[0, 0])).max(-1) < 0.06
@@ -135,7 +135,7 @@ def _middles(
 
 
 def _surface(
-    axes: Axes3D, section: Section, labels: Labels, points: Array, heights: Heights
+    axes: Axes3D, section: CrossSection, labels: Labels, points: Array, heights: Heights
 ) -> list[Artist]:
     (values, states), grid = heights, (points[..., 0], points[..., 1])
     cases, handles = np.unique(states[states >= 0]), list[Artist]()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..policies.pricing import Array
-from ..policies.section import Heights, Section
+from ..policies.section import CrossSection, Heights
 
 Range = tuple[float, float]
 _BELOW, _ABOVE = 0.6, 1.2
@@ -29,7 +29,7 @@ class _Side(NamedTuple):
     least: float
 
 
-def default_ranges(section: Section) -> list[Range]:
+def default_ranges(section: CrossSection) -> list[Range]:
     """Show the optimum's neighbourhood and the nearby cases, with no side far steeper."""
     axes = [k for k, name in enumerate(section.names) if not section.best.is_whole(name)]
     sides = {(k, way): _side(section, k, way) for k in axes for way in (-1, 1)}
@@ -53,7 +53,7 @@ def default_ranges(section: Section) -> list[Range]:
     return found
 
 
-def _side(section: Section, k: int, way: int) -> _Side:
+def _side(section: CrossSection, k: int, way: int) -> _Side:
     centre, (low, high) = section.centre[k], section.best.limits(section.names[k])
 
     def along(distances: Array) -> Heights:

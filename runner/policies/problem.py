@@ -27,12 +27,12 @@ from ..rows.row import runs_off
 from .built import BuiltPricing
 from .integrated import IntegratedPricing
 from .pricing import OBJECTIVE, Pricing, Ranges, Values
-from .search import Box
+from .search import PolicyBox
 
 _LEAST_SECONDS = 0.05
 
 
-class Optimum(NamedTuple):
+class OptimalPolicies(NamedTuple):
     """It has several `policies` if they are equilibria, and none if none was found."""
 
     status: str
@@ -40,7 +40,7 @@ class Optimum(NamedTuple):
     runs_off: bool = False
 
 
-class Problem:
+class PolicyProblem:
     """Nothing that it starts runs beyond the `deadline`, on the monotonic clock."""
 
     def __init__(self, formulation: Formulation, params: Parameters, deadline: float) -> None:
@@ -64,36 +64,36 @@ class Problem:
 
     def changed(
         self, formulation: Formulation | None = None, params: Parameters | None = None
-    ) -> "Problem":
-        return Problem(formulation or self.formulation, params or self.params, self.deadline)
+    ) -> "PolicyProblem":
+        return PolicyProblem(formulation or self.formulation, params or self.params, self.deadline)
 
     @cached_property
-    def optimum(self) -> Optimum:
+    def optimum(self) -> OptimalPolicies:
         """A paper has an exact oracle. Else it is the solver's, which leaves time for the rest."""
         f = self.formulation
         if f.paper in PAPERS and f in PAPERS[f.paper].formulations:
             exact = f.oracle(self.params)
             policies = list(map(self.filled, policies_of(exact)))
-            return Optimum(str(exact.status), policies, exact.status == "unbounded")
+            return OptimalPolicies(str(exact.status), policies, exact.status == "unbounded")
         with preparation(seconds := 0.7 * self.seconds):
             result = bare_solve(f.build(self.params), time_limit=seconds)
         if result.objective is None:
             is_open = f.searches and result.status not in ("infeasible", "unbounded")
             found = policies_of(f.oracle(self.params)) if is_open and not self.is_late else []
-            return Optimum(result.status, found, result.status == "unbounded")
+            return OptimalPolicies(result.status, found, result.status == "unbounded")
         outcomes = [
             {**x, OBJECTIVE: result.objective} for x in result.equilibria or [result.variables]
         ]
         if self.play:  # The solver has no total, and the objective of only one equilibrium.
             outcomes = [self._with_total(x) for x in outcomes]
-        return Optimum(result.status, [*outcomes], runs_off(result))
+        return OptimalPolicies(result.status, [*outcomes], runs_off(result))
 
     def filled(self, policy: Values) -> Values:
         """Add the variables of a builder's model that an oracle or a method does not name."""
         if self.statement or policy.keys() >= set((pricing := self._pricing(None)).names):
             return policy
         known = {name: (x, x) for name, x in policy.items() if name in pricing.names}
-        point = Box(pricing, known).member([pricing.point(policy)], 1) if known else None
+        point = PolicyBox(pricing, known).member([pricing.point(policy)], 1) if known else None
         return policy if point is None else {**pricing.values(point), **policy}
 
     def _with_total(self, outcome: dict[str, float]) -> dict[str, float]:
@@ -139,7 +139,7 @@ class Problem:
             )
         return self._pricings[count]
 
-    def best_within(self, pricing: Pricing, ranges: Ranges) -> Optimum:
+    def best_within(self, pricing: Pricing, ranges: Ranges) -> OptimalPolicies:
         """Ask the solver for the best policy in the ranges, or for a proof that there is none."""
         with suppress(InputError):
             model = pricing.model()
@@ -149,8 +149,10 @@ class Problem:
                 if name in parts and parts[name].is_potentially_variable():
                     rows.add(parts[name] == low if low == high else (low, parts[name], high))
             result = bare_solve(model, time_limit=self.seconds / 2)
-            return Optimum(result.status, [] if result.objective is None else [result.variables])
-        return Optimum("error", [])
+            return OptimalPolicies(
+                result.status, [] if result.objective is None else [result.variables]
+            )
+        return OptimalPolicies("error", [])
 
 
 def policies_of(solution: Solution) -> list[Values]:

@@ -18,7 +18,7 @@ class _FoundError(Exception):
     pass
 
 
-class Box:
+class PolicyBox:
     """The policies within the `ranges`; if it `is_limited`, only those that are feasible.
 
     Whole numbers stay as they are at the start of a search, unless they are `relaxed`.
@@ -165,7 +165,7 @@ class Box:
 class _Local:
     """A box's rows as functions of the coordinates that can move, each in shares of its size."""
 
-    def __init__(self, box: Box, start: Array) -> None:
+    def __init__(self, box: PolicyBox, start: Array) -> None:
         self._box, self._start = box, start
         self._moving = moving = np.flatnonzero(~box._whole & (box.low < box.high))
         own, (low, high) = start[moving], (box.low[moving], box.high[moving])

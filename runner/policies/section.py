@@ -21,8 +21,8 @@ from ..model.symbols import fix
 from ..rows.row import runs_off
 from .integrated import IntegratedPricing
 from .pricing import OBJECTIVE, Array, Pricing
-from .problem import Problem
-from .search import Box
+from .problem import PolicyProblem
+from .search import PolicyBox
 
 INFEASIBLE, NOT_FOUND = -1, -2
 _TOLERANCE = 1e-7
@@ -41,7 +41,7 @@ class Optimal:
     """An instance's optimum, from which sections are cut."""
 
     def __init__(self, formulation: Formulation, params: Parameters, time_limit: float) -> None:
-        self.problem = Problem(formulation, params, time.monotonic() + time_limit)
+        self.problem = PolicyProblem(formulation, params, time.monotonic() + time_limit)
         self.time_limit = time_limit
         self.status, policies, is_off = self.problem.optimum
         if is_off or not policies:
@@ -52,7 +52,7 @@ class Optimal:
         self.point = pricing.point(self.values)
         if not self.values.keys() >= set(pricing.names):  # A result has no private variables.
             known = {n: (x, x) for n, x in self.values.items() if n in pricing.names}
-            self.point = Box(pricing, known).nearest([self.point])
+            self.point = PolicyBox(pricing, known).nearest([self.point])
         s = self.problem.statement
         self.count = "n" if s and s.horizon else None
         is_open = (pricing.low < pricing.high).tolist()
@@ -123,7 +123,7 @@ class Optimal:
         return any(x.words.startswith("the constraint") and abs(y) < 1e-6 for x, y in pairs)
 
 
-class Section:
+class CrossSection:
     """Call it on points, each a row with a value for each of the `names`.
 
     In a game it is the payoff of the one who takes those decisions. Those who move later reply.
@@ -242,7 +242,7 @@ class Section:
     def _searched(self, point: Array) -> tuple[float, int]:
         pricing, places = self._pricing, np.array([at for at, _ in self._known])
         fixed = self._fixed(point)
-        box = Box(pricing, {name: (x, x) for name, x in fixed.items()})
+        box = PolicyBox(pricing, {name: (x, x) for name, x in fixed.items()})
         steps = np.eye(len(pricing.names))[pricing.integer & (box.low < box.high)]
         is_determined = self.best.freedom <= sum(not self.best.is_whole(x) for x in fixed)
         found: dict[bytes, tuple[float, Array]] = {}

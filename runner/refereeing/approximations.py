@@ -6,17 +6,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..policies.pricing import OBJECTIVE, Values
-from ..policies.problem import Problem, policies_of
-from ..policies.search import Box
+from ..policies.problem import PolicyProblem, policies_of
+from ..policies.search import PolicyBox
 from .figures import NEAR, are_cut_from, count_in, misses, ranges
-from .reading import Reading
+from .reading import RowReading
 from .truncations import REFUSALS, Truncation, Truncations
 
 _ASTRAY = 0.25
 """A series whose best policy truly loses this share has run off to where it does not hold."""
 
 
-class Approximation(NamedTuple):
+class FittingApproximation(NamedTuple):
     """`policy` has the true values of the approximation's own policy."""
 
     words: str
@@ -33,7 +33,7 @@ class _Answer(NamedTuple):
     is_method: bool = False
 
 
-def approximation(reading: Reading, truncations: Truncations) -> Approximation | None:
+def approximation(reading: RowReading, truncations: Truncations) -> FittingApproximation | None:
     for words, policy, may_be_priced, is_method in _answers(reading, truncations):
         point = reading.pricing.point(policy, reading.typed)
         true = reading.pricing.values(point)
@@ -46,21 +46,21 @@ def approximation(reading: Reading, truncations: Truncations) -> Approximation |
         )
         for cut in (False, True)[: len(reading.figures)]:
             if any(_fits(reading, x, others, cut) for x in valuations):
-                return Approximation(words, true, cut)
+                return FittingApproximation(words, true, cut)
         for own, values in _revalued(reading, truncations, true) if is_method and others else ():
             if _fits(reading, values, others, False):
-                return Approximation(f"{words}, valued by {own.words}", true, False)
+                return FittingApproximation(f"{words}, valued by {own.words}", true, False)
     return None
 
 
-def _has_decisions(reading: Reading, policy: Values) -> bool:
+def _has_decisions(reading: RowReading, policy: Values) -> bool:
     """A lone number would fit one of so many formulas by chance."""
     own = reading.decisions
     fits = not misses(own, policy, near=True) or not misses(own, policy, cut=True)
     return fits and len(reading.figures) > 1
 
 
-def _fits(reading: Reading, values: Values, others: list[Values], cut: bool) -> bool:
+def _fits(reading: RowReading, values: Values, others: list[Values], cut: bool) -> bool:
     figures, chosen = reading.figures, dict(values)
     for name in misses(reading.policy, values, not cut, cut):
         for other in others:
@@ -75,7 +75,7 @@ def _fits(reading: Reading, values: Values, others: list[Values], cut: bool) -> 
 
 
 def _revalued(
-    reading: Reading, truncations: Truncations, policy: Values
+    reading: RowReading, truncations: Truncations, policy: Values
 ) -> Iterator[tuple[Truncation, Values]]:
     for each, problem in _problems(reading, truncations):
         with suppress(*REFUSALS):
@@ -83,7 +83,9 @@ def _revalued(
             yield each, pricing.values(pricing.point(policy))
 
 
-def _problems(reading: Reading, truncations: Truncations) -> Iterator[tuple[Truncation, Problem]]:
+def _problems(
+    reading: RowReading, truncations: Truncations
+) -> Iterator[tuple[Truncation, PolicyProblem]]:
     for each in truncations:
         if reading.problem.is_late:
             return
@@ -91,7 +93,7 @@ def _problems(reading: Reading, truncations: Truncations) -> Iterator[tuple[Trun
         yield each, reading.problem.changed(each.formulation, params)
 
 
-def _answers(reading: Reading, truncations: Truncations) -> Iterator[_Answer]:
+def _answers(reading: RowReading, truncations: Truncations) -> Iterator[_Answer]:
     """A policy of two digits, or one that ignores the rate, is too often a series' by chance."""
     problem = reading.problem
     if method := problem.formulation.method:
@@ -108,12 +110,12 @@ def _answers(reading: Reading, truncations: Truncations) -> Iterator[_Answer]:
                 yield _Answer(each.words, policy, is_fine and each.order > 0)
 
 
-def _optima_near(reading: Reading, other: Problem) -> list[Values]:
+def _optima_near(reading: RowReading, other: PolicyProblem) -> list[Values]:
     """Return the optima of a truncation, unless a quick look shows that they are not the row's."""
     pricing = other.pricing(count_in(reading.count))
     if other.is_game:
         values = {n: x.range(NEAR) for n, x in reading.figures.items() if n in reading.payoffs}
-        box = Box(pricing, {**ranges(reading.decisions), **values})
+        box = PolicyBox(pricing, {**ranges(reading.decisions), **values})
         is_near = reading.consistent is not None or box.member([reading.typed], 1) is not None
         return other.optimum.policies if is_near else []
     local = reading.descended_in(pricing, reading.decisions)

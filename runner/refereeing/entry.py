@@ -12,7 +12,7 @@ from perishopt.formulations.core.parameters import Parameters
 from ..catalog import plugin_files, resolved
 from ..files.sources import Source
 from ..model.defaults import TIME_LIMIT, check_time_limit
-from ..policies.problem import Problem
+from ..policies.problem import PolicyProblem
 from ..workers.progress import progress
 from .printed_rows import printed_rows
 from .report import RefereeReport
@@ -57,7 +57,7 @@ def referee(
     truncations, found = Truncations(formulation), []
     with progress("referee", len(rows)) as advance:
         for row in rows:
-            problem = Problem(formulation, row.params, time.monotonic() + time_limit)
+            problem = PolicyProblem(formulation, row.params, time.monotonic() + time_limit)
             try:
                 found.append(judged(row, problem, truncations))
             except InputError as error:

@@ -55,7 +55,7 @@ Cell = str | tuple[str, ...]
 Line = tuple[int, list[Cell]]
 
 
-class Grid(NamedTuple):
+class PrintedGrid(NamedTuple):
     """`rows` have the numbers that their source shows. Those split at `spaces` have no blanks."""
 
     origin: str
@@ -64,7 +64,7 @@ class Grid(NamedTuple):
     separator: str = ","
 
 
-def grid(source: Source, knows: Knows, encoding: str | None, sheet: str | None) -> Grid:
+def grid(source: Source, knows: Knows, encoding: str | None, sheet: str | None) -> PrintedGrid:
     """`knows` tells a heading, by which the header and the separator are found."""
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return _of_records("the table", source.lazy().collect().to_dicts())
@@ -92,7 +92,7 @@ def grid(source: Source, knows: Knows, encoding: str | None, sheet: str | None) 
     return _of_text(origin, text, knows)
 
 
-def _of_records(origin: str, source: object) -> Grid:
+def _of_records(origin: str, source: object) -> PrintedGrid:
     if isinstance(source, Mapping):
         sizes = {len(x) if isinstance(x, list | tuple) else 0 for x in source.values()}
         are_columns = len(sizes) == 1 and 0 not in sizes
@@ -104,7 +104,7 @@ def _of_records(origin: str, source: object) -> Grid:
         raise InputError("give the printed table as a path, a DataFrame, or a dict for each row")
     keys = list(dict.fromkeys(key for each in records for key in each))
     lines = [(k, [_cell(each.get(key)) for key in keys]) for k, each in enumerate(records, 1)]
-    return Grid(origin, list(map(str, keys)), lines)
+    return PrintedGrid(origin, list(map(str, keys)), lines)
 
 
 def _cell(value: object) -> Cell:
@@ -120,7 +120,7 @@ def _single(value: object) -> str:
     return Stored.of(float(value), str(value) if is_typed else repr(float(value)))
 
 
-def _of_text(origin: str, text: str, knows: Knows) -> Grid:
+def _of_text(origin: str, text: str, knows: Knows) -> PrintedGrid:
     lines = list(enumerate(text.removeprefix("\ufeff").splitlines(), 1))
     splits: dict[str, Callable[[str], list[str]]] = {
         **{mark: lambda line, mark=mark: _delimited(line, mark) for mark in ",;\t"},
@@ -140,7 +140,7 @@ def _of_text(origin: str, text: str, knows: Knows) -> Grid:
     _, separator, rows = max(found, key=lambda each: each[0])
     if not rows:
         raise InputError(f"{origin} is empty")
-    return Grid(origin, rows[0][1], [(k, [*cells]) for k, cells in rows[1:]], separator)
+    return PrintedGrid(origin, rows[0][1], [(k, [*cells]) for k, cells in rows[1:]], separator)
 
 
 def _delimited(line: str, mark: str) -> list[str]:
@@ -171,7 +171,7 @@ def _header(rows: Sequence[tuple[int, Sequence[str]]], knows: Knows) -> tuple[in
     return (max(merits), merits.index(max(merits))) if merits else (-1000, 0)
 
 
-def _of_workbook(origin: str, data: bytes, knows: Knows, wanted: str | None) -> Grid:
+def _of_workbook(origin: str, data: bytes, knows: Knows, wanted: str | None) -> PrintedGrid:
     sheets = _sheets(origin, data)
     if wanted is not None:
         if not (names := [x for x in sheets if x.casefold() == wanted.strip().casefold()]):
@@ -184,7 +184,7 @@ def _of_workbook(origin: str, data: bytes, knows: Knows, wanted: str | None) -> 
     if not (rows := sheets[name][_header(sheets[name], knows)[1] :]):
         raise InputError(f"{origin} is empty")
     kept = [(k, cells) for k, cells in rows[1:] if not _REMARK.match(next(filter(None, cells)))]
-    return Grid(origin, rows[0][1], [(k, [*cells]) for k, cells in kept], "\t")
+    return PrintedGrid(origin, rows[0][1], [(k, [*cells]) for k, cells in kept], "\t")
 
 
 def _sheets(origin: str, data: bytes) -> dict[str, list[tuple[int, list[str]]]]:

@@ -38,7 +38,7 @@ class Heading(NamedTuple):
     is_list: bool = False
 
 
-class Headings:
+class HeadingReader:
     """Call it on a heading. The model's own names come before the usual words."""
 
     def __init__(self, formulation: Formulation) -> None:

@@ -17,8 +17,8 @@ from ..files.numbers import Numbers
 from ..files.sources import Source
 from ..policies.pricing import OBJECTIVE
 from .figures import Figure
-from .grids import Cell, Grid, Stored, grid
-from .headings import Heading, Headings
+from .grids import Cell, PrintedGrid, Stored, grid
+from .headings import Heading, HeadingReader
 
 _BLANK = re.compile(r"[-–—−.…]*|n/?a", re.IGNORECASE)
 _POWER = re.compile(r"\s*(?:[×x·*]|\\times|\\cdot)\s*10\s*(?:\^\s*\{?([-+−]?\d+)\}?|([⁻⁰¹²³⁴-⁹]+))")
@@ -32,7 +32,7 @@ class PrintedRow(NamedTuple):
     figures: dict[str, Figure]
 
 
-class _Column(NamedTuple):
+class _HeadedColumn(NamedTuple):
     text: str
     heading: Heading
 
@@ -48,13 +48,13 @@ def printed_rows(
     """Return the rows, and remarks on how the table was read."""
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ','; got {decimal!r}")
-    headings = Headings(formulation)
+    headings = HeadingReader(formulation)
     table = grid(source, lambda text: headings(text) is not None, encoding, sheet)
     if not table.rows:
         raise InputError(f"{table.origin} has no printed row below its header")
     columns = _columns(table, headings)
     lines = list(_evened(table, columns))
-    reader = _Reader(headings, base, _numbers(table, [cells for _, cells in lines], decimal))
+    reader = _RowReader(headings, base, _numbers(table, [cells for _, cells in lines], decimal))
     rows = []
     for number, cells in lines:
         place = f"{table.origin}, row {number}"
@@ -70,8 +70,8 @@ def printed_rows(
     return rows, remarks
 
 
-def _columns(table: Grid, headings: Headings) -> list[_Column | None]:
-    columns: list[_Column | None] = []
+def _columns(table: PrintedGrid, headings: HeadingReader) -> list[_HeadedColumn | None]:
+    columns: list[_HeadedColumn | None] = []
     for k, text in enumerate(table.header):
         if not text and not any(any(cells[k : k + 1]) for _, cells in table.rows):
             columns.append(None)
@@ -88,7 +88,7 @@ def _columns(table: Grid, headings: Headings) -> list[_Column | None]:
                 f"{table.origin} gives {heading.name} twice, as {quoted(other.text)} and as "
                 f"{quoted(text)}: remove or rename one"
             )
-        columns.append(_Column(text or heading.name, heading))
+        columns.append(_HeadedColumn(text or heading.name, heading))
     kinds = {x.heading.kind: x.text for x in columns if x}
     if "result" not in kinds:
         raise InputError(
@@ -104,8 +104,8 @@ def _columns(table: Grid, headings: Headings) -> list[_Column | None]:
 
 
 def _evened(
-    table: Grid, columns: list[_Column | None]
-) -> Iterator[tuple[int, list[tuple[_Column, Cell]]]]:
+    table: PrintedGrid, columns: list[_HeadedColumn | None]
+) -> Iterator[tuple[int, list[tuple[_HeadedColumn, Cell]]]]:
     """Spaces cannot show which cell is empty, unless it is a parameter's name that is left out."""
     is_long = bool(columns[0] and columns[0].heading.kind == "varied")
     for number, cells in table.rows:
@@ -123,7 +123,7 @@ def _evened(
         yield number, [(x, _entries(x, cell)) for x, cell in pairs if x]
 
 
-def _entries(column: _Column, cell: Cell) -> Cell:
+def _entries(column: _HeadedColumn, cell: Cell) -> Cell:
     if isinstance(cell, tuple | Stored) or column.heading.kind in ("label", "varied"):
         return cell
     cell = _POWER.sub(lambda x: "e" + (x[1] or x[2]).translate(_LOWERED), cell).strip("*∗†‡^ ")
@@ -135,7 +135,7 @@ def _entries(column: _Column, cell: Cell) -> Cell:
 
 
 def _numbers(
-    table: Grid, lines: list[list[tuple[_Column, Cell]]], decimal: str | None
+    table: PrintedGrid, lines: list[list[tuple[_HeadedColumn, Cell]]], decimal: str | None
 ) -> dict[str, float | str]:
     """Return each text's value, or what is wrong with it. All are read with one decimal mark."""
     cells = (x for line in lines for own, x in line if own.heading.kind not in ("label", "varied"))
@@ -149,15 +149,15 @@ def _numbers(
     return {x: parsed.problems.get(k, float(parsed.values[k])) for k, x in enumerate(texts)}
 
 
-class _Reader:
+class _RowReader:
     """In a table of sensitivity, a parameter's name holds for the rows below it."""
 
     def __init__(
-        self, headings: Headings, base: Parameters, numbers: dict[str, float | str]
+        self, headings: HeadingReader, base: Parameters, numbers: dict[str, float | str]
     ) -> None:
         self._headings, self._base, self._numbers, self._varied = headings, base, numbers, ""
 
-    def row(self, place: str, cells: list[tuple[_Column, Cell]]) -> PrintedRow:
+    def row(self, place: str, cells: list[tuple[_HeadedColumn, Cell]]) -> PrintedRow:
         labels, figures = dict[str, str](), dict[str, Figure]()
         changes, steps = dict[str, float | list[float]](), dict[str, Figure]()
         for column, cell in cells:
@@ -184,7 +184,7 @@ class _Reader:
         params = self._base.replace(**changes)
         return PrintedRow(place, labels, self._stepped(params, steps) if steps else params, figures)
 
-    def _figure(self, column: _Column, text: str) -> Figure:
+    def _figure(self, column: _HeadedColumn, text: str) -> Figure:
         kind, name, unit, _ = column.heading
         value = text.value if isinstance(text, Stored) else self._numbers.get(text, math.nan)
         if isinstance(value, str):

@@ -8,8 +8,8 @@ import numpy as np
 from perishopt.formulations.core.errors import InputError
 
 from ..policies.pricing import OBJECTIVE, TOLERANCE, Array, Limit, Pricing, Ranges, Values
-from ..policies.problem import Problem
-from ..policies.search import Box
+from ..policies.problem import PolicyProblem
+from ..policies.search import PolicyBox
 from .figures import Figure, Figures, count_in, misses, ranges
 
 _DRIFT = 1e-3
@@ -17,10 +17,10 @@ _ALIKE = 0.01
 """Numbers that differ by less than this share are of one policy, more or less finely rounded."""
 
 
-class Reading:
+class RowReading:
     """The `policy` is what the row prints apart from its values: the objective and the payoffs."""
 
-    def __init__(self, problem: Problem, printed: Figures) -> None:
+    def __init__(self, problem: PolicyProblem, printed: Figures) -> None:
         self.problem = problem
         self.pricing: Pricing = (pricing := problem.pricing(count_in(printed)))
         for name in printed.keys() - {*pricing.shown, OBJECTIVE}:
@@ -60,7 +60,7 @@ class Reading:
             return start
         exact = {name: (x.value, x.value) for name, x in self.policy.items()}
         for own, is_limited in ((exact, True), (exact, False), (ranges(self.policy), False)):
-            if (found := Box(self.pricing, own, is_limited).member([start], 1)) is not None:
+            if (found := PolicyBox(self.pricing, own, is_limited).member([start], 1)) is not None:
                 return found
         return start
 
@@ -71,13 +71,13 @@ class Reading:
         for name in [x for x in self.policy if x not in self.decisions][:2]:
             low, high = self.policy[name].range()
             for part in ((low, low + (high - low) / 20), (high - (high - low) / 20, high)):
-                box = Box(self.pricing, {**ranges(self.decisions), name: part})
+                box = PolicyBox(self.pricing, {**ranges(self.decisions), name: part})
                 starts.append(box.nearest([self.typed], 1))
         return starts
 
     def _member(self, within: Ranges) -> Array | None:
         """A search that finds no feasible policy leaves the last word to the solver."""
-        box = Box(self.pricing, within)
+        box = PolicyBox(self.pricing, within)
         if (found := box.member(self._starts)) is not None:
             return found
         solved = self.problem.best_within(self.pricing, within)
@@ -108,7 +108,7 @@ class Reading:
     def _valued(self, within: Ranges) -> Array | None:
         if self.feasible is None:
             return None
-        box = Box(self.pricing, within)
+        box = PolicyBox(self.pricing, within)
         if not self.left_open:
             return box.member([self.feasible, *self._starts])
         if not self._names_optimum:
@@ -116,7 +116,7 @@ class Reading:
         # The rest is then the optimum's too, and no free choice that could fit any value.
         near = {x: self.completed[self.pricing.names.index(x)] for x in self.left_open}
         rest = {name: (x - abs(x) * _ALIKE, x + abs(x) * _ALIKE) for name, x in near.items()}
-        return Box(self.pricing, {**rest, **within}).member([self.completed, *self.optima])
+        return PolicyBox(self.pricing, {**rest, **within}).member([self.completed, *self.optima])
 
     @cached_property
     def _names_optimum(self) -> bool:
@@ -138,7 +138,7 @@ class Reading:
     def completed(self) -> Array:
         """The best feasible policy with the printed decisions and reports."""
         assert self.feasible is not None
-        box = Box(self.pricing, within := ranges(self.policy))
+        box = PolicyBox(self.pricing, within := ranges(self.policy))
         solved = self.problem.best_within(self.pricing, within).policies
         found = box.member(
             [self.pricing.point(x, self.feasible) for x in solved] or [self.feasible]
@@ -155,10 +155,10 @@ class Reading:
             return [Limit(f"the rule that {name} is a whole number") for name in self.fractions]
         if self.feasible is not None:
             return []
-        pinned = Box(self.pricing, ranges(self.policy), False).member(self._starts)
+        pinned = PolicyBox(self.pricing, ranges(self.policy), False).member(self._starts)
         if pinned is None and self._member(ranges(self.decisions)) is not None:
             return []
-        box = Box(self.pricing, ranges(self.decisions))
+        box = PolicyBox(self.pricing, ranges(self.decisions))
         least = self.pricing.broken(closest := box.nearest(self._starts))
         # The closest policy shares its miss among limits that others with these digits keep.
         priced = self.pricing(box.spread(closest[None]), [])
@@ -194,7 +194,7 @@ class Reading:
             )
             return {n: (x.value - d, x.value + d) if x.unit else x.range() for n, x, d in own}
 
-        point = Box(pricing, around(2)).descended(self.typed)
+        point = PolicyBox(pricing, around(2)).descended(self.typed)
         found = {} if pricing.broken(point) else pricing.values(point)
         is_near = all(a <= found.get(n, np.nan) <= b for n, (a, b) in around(1).items())
         return found if is_near and OBJECTIVE in found else None
@@ -216,4 +216,6 @@ class Reading:
         return alone or misses(others, self.values) or list(others)
 
     def _is_out(self, basis: Figures, name: str, figure: Figure) -> bool:
-        return Box(self.pricing, ranges({**basis, name: figure})).member(self._starts, 2) is None
+        return (
+            PolicyBox(self.pricing, ranges({**basis, name: figure})).member(self._starts, 2) is None
+        )

@@ -17,10 +17,10 @@ from perishopt.formulations.core.parameters import Parameters
 
 from ..policies.integrated import IntegratedPricing
 from ..policies.pricing import OBJECTIVE, Pricing, Values
-from ..policies.problem import Problem
-from ..policies.search import Box
+from ..policies.problem import PolicyProblem
+from ..policies.search import PolicyBox
 from .figures import NEAR, Figure, Figures, count_in, listed, misses, ranges
-from .reading import Reading
+from .reading import RowReading
 from .truncations import REFUSALS
 
 RISK = 0.01
@@ -56,7 +56,7 @@ def named(found: Sequence[Sequence[Slip]]) -> list[list[str]]:
     ]
 
 
-def slips(reading: Reading) -> list[Slip]:
+def slips(reading: RowReading) -> list[Slip]:
     found = list[Slip]()
     if reading.problem.optimum.policies and not reading.fractions:
         for kind in (_misprints, _roundings, _local_optima, _wrong_cases, _wrong_parameters):
@@ -65,7 +65,7 @@ def slips(reading: Reading) -> list[Slip]:
     return list({slip.words: slip for slip in found}.values())
 
 
-def _chance(reading: Reading, spread: float = 0.0, of_policy: bool = True) -> float:
+def _chance(reading: RowReading, spread: float = 0.0, of_policy: bool = True) -> float:
     """Return how often a row that is as far off would fit one slip by chance.
 
     Such a number falls on a given one about once in as many last places as it is off. Reports
@@ -101,7 +101,7 @@ def _mistyped(text: str) -> Iterator[tuple[float, str]]:
             yield float(text[:k] + text[k + 1] + text[k] + text[k + 2 :]), "with two digits swapped"
 
 
-def _misprints(reading: Reading) -> Iterator[Slip]:
+def _misprints(reading: RowReading) -> Iterator[Slip]:
     best = reading.problem.optimum.policies[0]
     wrong = misses(reading.figures, best, near=True)
     if len(wrong) == 1 and wrong[0] in best and (figure := reading.figures[wrong[0]]).unit:
@@ -115,7 +115,7 @@ def _misprints(reading: Reading) -> Iterator[Slip]:
             yield Slip(f"{wrong[0]} is the optimum's {text}, printed {how}", chance, 1)
 
 
-def _roundings(reading: Reading) -> Iterator[Slip]:
+def _roundings(reading: RowReading) -> Iterator[Slip]:
     """The rest is best for the printed multiples, each on the other side of its best fraction."""
     best, pricing = reading.problem.optimum.policies[0], reading.pricing
     off = [
@@ -125,7 +125,7 @@ def _roundings(reading: Reading) -> Iterator[Slip]:
     ]
     if not off or reading.consistent is None or not _is_settled(reading):
         return
-    relaxed = pricing.values(Box(pricing, {}, relaxed=True).descended(reading.optima[0]))
+    relaxed = pricing.values(PolicyBox(pricing, {}, relaxed=True).descended(reading.optima[0]))
     is_horizon = bool(reading.problem.statement and reading.problem.statement.horizon)
     ends = [sorted((reading.figures[name].value, round(best[name]))) for name in off]
     if not is_horizon and all(
@@ -140,7 +140,7 @@ def _roundings(reading: Reading) -> Iterator[Slip]:
         )
 
 
-def _is_settled(reading: Reading) -> bool:
+def _is_settled(reading: RowReading) -> bool:
     """Whether no policy nearby with the same whole numbers is better than the printed one."""
     pricing, start = reading.pricing, reading.consistent
     if start is None or reading.problem.is_game:
@@ -149,7 +149,7 @@ def _is_settled(reading: Reading) -> bool:
         name: (x - abs(x) / 10 - 1e-6, x + abs(x) / 10 + 1e-6)
         for name, x in zip(pricing.names, start, strict=True)
     }
-    point = Box(pricing, near).descended(start)
+    point = PolicyBox(pricing, near).descended(start)
     if not _fits(reading.figures, pricing.values(point)):
         return False
     # A descent may also stop at a jump or a kink that it could pass.
@@ -161,7 +161,7 @@ def _is_settled(reading: Reading) -> bool:
     return bool(costs[1:].min() >= costs[0] - 1e-7 * abs(costs[0]))
 
 
-def _local_optima(reading: Reading) -> Iterator[Slip]:
+def _local_optima(reading: RowReading) -> Iterator[Slip]:
     best = reading.problem.optimum.policies[0]
     is_same = all(
         round(reading.values[x]) == round(best.get(x, 0))
@@ -174,7 +174,7 @@ def _local_optima(reading: Reading) -> Iterator[Slip]:
         )
 
 
-def _cases(reading: Reading) -> Iterator[tuple[str, Pricing]]:
+def _cases(reading: RowReading) -> Iterator[tuple[str, Pricing]]:
     """Yield the model with the formula of one case throughout, for each case that policies meet."""
     if not isinstance(reading.pricing, IntegratedPricing):
         return
@@ -206,10 +206,10 @@ def _cases(reading: Reading) -> Iterator[tuple[str, Pricing]]:
         yield own, IntegratedPricing(replace(plain, objective=written.xreplace(truths)))
 
 
-def _wrong_cases(reading: Reading) -> Iterator[Slip]:
+def _wrong_cases(reading: RowReading) -> Iterator[Slip]:
     cases = [] if reading.problem.is_game else list(_cases(reading))
     for words, pricing in cases:
-        own = pricing.values(point := Box(pricing, {}).descended(reading.typed))
+        own = pricing.values(point := PolicyBox(pricing, {}).descended(reading.typed))
         true = reading.pricing.values(point).get(OBJECTIVE, math.nan)
         is_foreign = not math.isclose(own.get(OBJECTIVE, math.nan), true, rel_tol=1e-9)
         if is_foreign and (
@@ -222,14 +222,14 @@ def _wrong_cases(reading: Reading) -> Iterator[Slip]:
             yield Slip(text, _chance(reading, _spread(reading, pricing), False), len(cases))
 
 
-def _values_it(reading: Reading, pricing: Pricing) -> bool:
+def _values_it(reading: RowReading, pricing: Pricing) -> bool:
     """Whether another pricing gives the printed value to a policy that truly has another."""
     if reading.consistent is not None or reading.feasible is None or reading.left_open:
         return False
-    return Box(pricing, ranges(reading.figures)).member([reading.feasible], 1) is not None
+    return PolicyBox(pricing, ranges(reading.figures)).member([reading.feasible], 1) is not None
 
 
-def _spread(reading: Reading, pricing: Pricing) -> float:
+def _spread(reading: RowReading, pricing: Pricing) -> float:
     """Return at most how far the objective varies within the digits of the policy."""
     point, unit = (
         reading.typed,
@@ -254,7 +254,7 @@ def _variants(params: Parameters) -> Iterator[tuple[str, str, Parameters]]:
                 yield name, words, params.replace(**{name: new})
 
 
-def _wrong_parameters(reading: Reading) -> Iterator[Slip]:
+def _wrong_parameters(reading: RowReading) -> Iterator[Slip]:
     problem = reading.problem
     # Against another scenario, each variant would need that solved.
     if (problem.play and problem.play.against) or _chance(reading) > _HOPELESS:
@@ -274,7 +274,7 @@ def _wrong_parameters(reading: Reading) -> Iterator[Slip]:
                 yield Slip(words, chance, len(variants))
 
 
-def _chance_under(reading: Reading, other: Problem) -> float | None:
+def _chance_under(reading: RowReading, other: PolicyProblem) -> float | None:
     """Return the chance of the row's fitting other data, if it does: in whole, or in its value."""
     pricing, figures = other.pricing(count_in(reading.count)), reading.figures
     is_pinned = reading.decisions.keys() >= set(pricing.names)
@@ -286,7 +286,7 @@ def _chance_under(reading: Reading, other: Problem) -> float | None:
     if is_best and _fits(figures, pricing.values(reading.optima[0])):
         return _chance(reading, of_policy=False)
     if other.is_game:
-        is_near = Box(pricing, ranges(figures)).member([reading.typed], 1) is not None
+        is_near = PolicyBox(pricing, ranges(figures)).member([reading.typed], 1) is not None
     else:
         local = reading.descended_in(pricing, reading.policy)
         is_near = local is not None and reading.is_about(local)

@@ -10,13 +10,13 @@ from perishopt.formulations.oracle import method
 
 from ..policies.integrated import IntegratedPricing
 from ..policies.pricing import OBJECTIVE, Values
-from ..policies.problem import Problem, policies_of
-from ..policies.search import Box
+from ..policies.problem import PolicyProblem, policies_of
+from ..policies.search import PolicyBox
 from ..rows.summary import percent
 from .approximations import approximation
 from .figures import NEAR, are_cut_from, count_in, listed, misses, ranges
 from .printed_rows import PrintedRow
-from .reading import Reading
+from .reading import RowReading
 from .slips import Slip, slips
 from .truncations import REFUSALS, Truncations
 
@@ -50,12 +50,12 @@ class Judgement:
     slips: list[Slip] = field(default_factory=list)
 
 
-def judged(row: PrintedRow, problem: Problem, truncations: Truncations) -> Judgement:
+def judged(row: PrintedRow, problem: PolicyProblem, truncations: Truncations) -> Judgement:
     optimum = problem.optimum
     if (reason := _barred_count(row, problem)) is not None:
         best = next(iter(optimum.policies), {})
         return Judgement(row, optimum.status, best, ["n"], verdict="infeasible", reason=reason)
-    reading = Reading(problem, row.figures)
+    reading = RowReading(problem, row.figures)
     best = min(optimum.policies, key=lambda x: len(misses(reading.figures, x)), default={})
     own = problem.pricing()  # The best schedule may have other cycles than the row's.
     decisions = [name for name in own.names if name in own.shown]
@@ -82,7 +82,7 @@ def judged(row: PrintedRow, problem: Problem, truncations: Truncations) -> Judge
     return found
 
 
-def _barred_count(row: PrintedRow, problem: Problem) -> str | None:
+def _barred_count(row: PrintedRow, problem: PolicyProblem) -> str | None:
     """A horizon has no policy at all with a number of cycles that it does not allow."""
     if problem.statement and problem.statement.horizon and "n" in row.figures:
         try:
@@ -92,14 +92,14 @@ def _barred_count(row: PrintedRow, problem: Problem) -> str | None:
     return None
 
 
-def _loss(reading: Reading, values: Values, best: Values) -> float | None:
+def _loss(reading: RowReading, values: Values, best: Values) -> float | None:
     """A policy that is no outcome of a game may well have the better objective."""
     if OBJECTIVE not in values or not best.get(OBJECTIVE) or reading.problem.is_game:
         return None
     return reading.pricing.sign * (values[OBJECTIVE] - best[OBJECTIVE]) / abs(best[OBJECTIVE])
 
 
-def _is_right(reading: Reading, found: Judgement) -> bool:
+def _is_right(reading: RowReading, found: Judgement) -> bool:
     problem, figures = reading.problem, reading.figures
     optima = [] if problem.optimum.runs_off else problem.optimum.policies
     if any(not misses(figures, x) for x in optima):
@@ -117,7 +117,7 @@ def _is_right(reading: Reading, found: Judgement) -> bool:
     return True
 
 
-def _call_right(reading: Reading, found: Judgement) -> None:
+def _call_right(reading: RowReading, found: Judgement) -> None:
     what = "The policy and the value are" if OBJECTIVE in reading.figures else "The policy is"
     what = what if reading.policy else "The value is"
     whose = "the outcome's" if reading.problem.is_game else "the optimum's"
@@ -127,7 +127,7 @@ def _call_right(reading: Reading, found: Judgement) -> None:
         found.reason = f"{what} the best found, which is not proved optimal ({found.status})."
 
 
-def _ties(reading: Reading, best: Values) -> bool:
+def _ties(reading: RowReading, best: Values) -> bool:
     """In a game every payoff must tie, as the objective alone does not make an outcome."""
     pricing, start = reading.pricing, reading.consistent
     tied = reading.payoffs if reading.problem.is_game else [OBJECTIVE]
@@ -140,11 +140,12 @@ def _ties(reading: Reading, best: Values) -> bool:
             for n in tied
             if n in best
         }
-        point = Box(pricing, within).member([start])
+        point = PolicyBox(pricing, within).member([start])
     else:
         starts = [start, *([reading.completed] if reading.left_open else [])]
         point = min(
-            map(Box(pricing, within).descended, starts), key=lambda x: pricing.costs(x[None])[0]
+            map(PolicyBox(pricing, within).descended, starts),
+            key=lambda x: pricing.costs(x[None])[0],
         )
     if point is None:
         return False
@@ -163,7 +164,7 @@ def _ties(reading: Reading, best: Values) -> bool:
     return abs(gap) <= (_TIE if is_far else _EXACT_TIE) * abs(least)
 
 
-def _is_approximate(reading: Reading, found: Judgement, truncations: Truncations) -> bool:
+def _is_approximate(reading: RowReading, found: Judgement, truncations: Truncations) -> bool:
     """A truncated equation joins the phases only nearly, but no other limit may be broken."""
     if not all(limit.is_equality for limit in reading.breaches):
         return False
@@ -192,7 +193,7 @@ def _against(found: Judgement, values: Values) -> str:
     return f", which is {float(f'{gap:.3g}'):g}{share} {side} than {best:.7g} at {policy}."
 
 
-def _contradiction(reading: Reading) -> str:
+def _contradiction(reading: RowReading) -> str:
     if not reading.policy:
         return "No feasible policy has the printed value."
     true, parts = reading.values, []
@@ -213,7 +214,7 @@ def _contradiction(reading: Reading) -> str:
     return f"At the printed policy{rest}, {'; '.join(parts)}."
 
 
-def _is_rounded_first(reading: Reading, best: Values) -> bool:
+def _is_rounded_first(reading: RowReading, best: Values) -> bool:
     """Whether the other numbers were worked out from the optimum's decisions, once rounded."""
     if not reading.decisions or misses(reading.decisions, best):
         return False
@@ -221,7 +222,7 @@ def _is_rounded_first(reading: Reading, best: Values) -> bool:
     return all(x.admits(typed.get(name), 1e-7) for name, x in reading.figures.items())
 
 
-def _compare(reading: Reading, found: Judgement) -> None:
+def _compare(reading: RowReading, found: Judgement) -> None:
     """The value belongs to the policy, which is not the solver's: is that one truly better?"""
     pricing, problem = reading.pricing, reading.problem
     point = reading.consistent_if_cut if reading.consistent is None else reading.consistent
@@ -247,7 +248,7 @@ def _compare(reading: Reading, found: Judgement) -> None:
     is_open = found.status != "optimal" and not problem.optimum.runs_off
     if not problem.is_game and (is_open or not found.best):
         # Without a proof, a descent from the row may beat what the solver has.
-        own = pricing.values(Box(pricing, {}).descended(point))
+        own = pricing.values(PolicyBox(pricing, {}).descended(point))
         if not found.best or pricing.sign * (own[OBJECTIVE] - found.best[OBJECTIVE]) < 0:
             found.best = own
     if not found.best or (
@@ -267,7 +268,7 @@ def _compare(reading: Reading, found: Judgement) -> None:
     found.reason = f"The policy gives {shown[OBJECTIVE]:.7g}{_against(found, shown)}"
 
 
-def _better_reply(reading: Reading, values: Values) -> str:
+def _better_reply(reading: RowReading, values: Values) -> str:
     """Name a party of the last stage that gains by a move of its own, beyond the printed digits."""
     play, pricing = reading.problem.play, reading.pricing
     if not (play and play.has_levels and isinstance(pricing, IntegratedPricing)):

@@ -18,7 +18,7 @@ from ..plots.figures import Data, one_instance
 from ..policies.pricing import OBJECTIVE
 from .axes import Axis, axis
 from .sweep import sweep
-from .sweep_plot import Step, plot_steps, steps_of
+from .sweep_plot import SweepStep, plot_steps, steps_of
 
 if TYPE_CHECKING:
     from sympy import Symbol
@@ -55,7 +55,7 @@ def plot_effect(
     in_percent = bool(along.percents) and along.symbol not in along.entries
     integers = list[str]()
 
-    def solved(places: list[float]) -> dict[float, Step]:
+    def solved(places: list[float]) -> dict[float, SweepStep]:
         vary = {name: _percents(places) if in_percent else places}
         found = sweep(
             formulation, vary, base, solver=solver, fix=fix, time_limit=time_limit, jobs=jobs

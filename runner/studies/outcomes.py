@@ -20,7 +20,7 @@ NOISE = 1e-7
 _RETOLD = ("is undetermined, as it cancels", "equilibria; also")
 
 
-class Outcome(NamedTuple):
+class Equilibrium(NamedTuple):
     """One equilibrium of a scenario. Without one there are no `values`.
 
     Attributes:
@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
     def value(self, name: str) -> float | None:
         return None if name in self.undetermined else self.values.get(name)
 
-    def gain(self, party: str, against: "Outcome") -> float | None:
+    def gain(self, party: str, against: "Equilibrium") -> float | None:
         after, before = self.value(party), against.value(party)
         if after is None or before is None:
             return None
@@ -93,7 +93,7 @@ def instance_of(formulation: Formulation, data: Data) -> Parameters:
     return params
 
 
-def outcomes(formulation: Formulation, params: Parameters, time_limit: float) -> list[Outcome]:
+def outcomes(formulation: Formulation, params: Parameters, time_limit: float) -> list[Equilibrium]:
     """Return each equilibrium, the best in total first; or one without values."""
     from ..model.solve import bare_solve
 
@@ -102,18 +102,18 @@ def outcomes(formulation: Formulation, params: Parameters, time_limit: float) ->
         try:
             model = formulation.build(params)
         except InputError as error:  # As when what it is set against has no outcome.
-            return [Outcome(formulation, params, "error", warnings=(str(error),))]
+            return [Equilibrium(formulation, params, "error", warnings=(str(error),))]
     result = bare_solve(model, time_limit=time_limit)
     warnings = tuple(x for x in result.warnings if not any(text in x for text in _RETOLD))
     if result.objective is None or runs_off(result):
-        return [Outcome(formulation, params, result.status, warnings=warnings)]
+        return [Equilibrium(formulation, params, result.status, warnings=warnings)]
     return [
-        Outcome(formulation, params, result.status, values, warnings, left_open)
+        Equilibrium(formulation, params, result.status, values, warnings, left_open)
         for values in result.equilibria or [result.variables]
     ]
 
 
-def why_no_baseline(found: list[Outcome]) -> str | None:
+def why_no_baseline(found: list[Equilibrium]) -> str | None:
     """Say why no gain can be measured from a scenario's outcomes."""
     if len(found) > 1:
         return f"has {len(found)} equilibria"

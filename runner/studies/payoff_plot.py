@@ -30,17 +30,17 @@ from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.replays import of_statement, scenario_of, with_terms
 from ..plots.labels import Labels, add_legend, hatched, number, wrapped
 from .axes import Axis, axis
-from .outcomes import Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
+from .outcomes import Data, Equilibrium, check_alike, instance_of, outcomes, why_no_baseline
 
 _HALVINGS = 6
 """An edge of the range is found to within 1/64 of a step."""
 _MOST_IN_A_COLUMN = 5
 
 
-class _Point(NamedTuple):
+class _PayoffPoint(NamedTuple):
     x: float
-    outcomes: list[Outcome]
-    baseline: Outcome | None
+    outcomes: list[Equilibrium]
+    baseline: Equilibrium | None
 
     @property
     def all_gain(self) -> bool:
@@ -86,13 +86,13 @@ def plot_payoffs(
         return params.replace(**{along.symbol: x}) if has_it else params
 
     @cache
-    def baseline(x: float | None) -> Outcome | None:
+    def baseline(x: float | None) -> Equilibrium | None:
         found = outcomes(other, changed(other_base, x), time_limit) if other else []
         if other and x is None and (why := why_no_baseline(found)):
             raise InputError(f"there are no gains to show, as {other.id} {why}")
         return found[0] if found and not why_no_baseline(found) else None
 
-    def at(x: float) -> _Point:
+    def at(x: float) -> _PayoffPoint:
         played = with_terms(formulation, {along.symbol: x}) if is_decision else formulation
         for each in scenario_of(played)[1].undetermined:
             raise InputError(
@@ -100,7 +100,7 @@ def plot_payoffs(
                 f"against it, or set it with .given({each.symbol}=...)"
             )
         before = baseline(None if is_decision else x)
-        return _Point(x, outcomes(played, changed(base, x), time_limit), before)
+        return _PayoffPoint(x, outcomes(played, changed(base, x), time_limit), before)
 
     points = [at(x) for x in sorted(set(along.values))]
     declared = (x for x in scenario_of(formulation)[2].declared if x.symbol.name == along.symbol)
@@ -137,7 +137,7 @@ def term_axis(
 
 
 def _spans(
-    points: list[_Point], at: Callable[[float], _Point], is_whole: bool
+    points: list[_PayoffPoint], at: Callable[[float], _PayoffPoint], is_whole: bool
 ) -> Iterator[tuple[float, float]]:
     def edge(inside: int, outside: int) -> float:
         good = points[inside].x
@@ -159,7 +159,7 @@ def _drawn(
     formulation: Formulation,
     against: str | None,
     along: Axis,
-    points: list[_Point],
+    points: list[_PayoffPoint],
     spans: list[tuple[float, float]],
 ) -> Plot:
     signs, labels = points[0].outcomes[0].signs, Labels(formulation)
@@ -185,8 +185,10 @@ def _drawn(
     return figure
 
 
-def _panel(axes: Axes, party: str, points: list[_Point], id: str, against: str | None) -> None:
-    def payoff(outcome: Outcome | None) -> float:
+def _panel(
+    axes: Axes, party: str, points: list[_PayoffPoint], id: str, against: str | None
+) -> None:
+    def payoff(outcome: Equilibrium | None) -> float:
         return outcome.values.get(party, math.nan) if outcome else math.nan
 
     if against and id.rpartition(".")[0] == against.rpartition(".")[0]:

@@ -52,7 +52,7 @@ class Sensitivity(Printable):
     _base: Row
     _changes: dict[str, str]
     _rows: pl.DataFrame
-    _plan: "Plan | None" = None
+    _plan: "SensitivityPlan | None" = None
     _title: tuple[str | None, str | None] = (None, None)
 
     @property
@@ -145,7 +145,7 @@ def sensitivity(
     return replace(tabulated(table, plan, scheduler), _title=(caption, label and key_of(label)))
 
 
-class Plan(NamedTuple):
+class SensitivityPlan(NamedTuple):
     """The points of a table, the distinct instances, and the instance of each point."""
 
     base: Parameters
@@ -162,7 +162,7 @@ def plan_of(
     by: str | float | Iterable[float],
     vary: str | Iterable[str] = (),
     columns: Columns = None,
-) -> Plan:
+) -> SensitivityPlan:
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
     changes = fractions(by)
@@ -178,10 +178,10 @@ def plan_of(
     each = [base.as_dict() | dict(key) for key in places]
     headings = Headings(formulation, base, {base.slot(x.parameter).position for x in points})
     choices = headings.chosen(columns, has_changes=True)
-    return Plan(base, points, each, [places[key] for key in keys], headings, choices)
+    return SensitivityPlan(base, points, each, [places[key] for key in keys], headings, choices)
 
 
-def tabulated(table: TableSolve, plan: Plan, scheduler: str | None) -> Sensitivity:
+def tabulated(table: TableSolve, plan: SensitivityPlan, scheduler: str | None) -> Sensitivity:
     """Solve the points. If the table is stopped, only the finished ones are left."""
     formulation, (base, points, each, places, headings, _) = table.formulation, plan
     table.explain = True

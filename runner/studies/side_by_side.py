@@ -20,7 +20,7 @@ from ..files.printed.table import Printable, Table, check_title, label_of
 from ..model.defaults import TIME_LIMIT, check_time_limit
 from ..model.notation import symbol_of
 from ..model.replays import of_statement, planner, scenario_of
-from .outcomes import NOISE, Data, Outcome, check_alike, instance_of, outcomes, why_no_baseline
+from .outcomes import NOISE, Data, Equilibrium, check_alike, instance_of, outcomes, why_no_baseline
 from .tables.policies import DASH
 from .transfers import Window, windows
 
@@ -34,7 +34,7 @@ class _Entry(NamedTuple):
     """One column of the printed table."""
 
     label: str
-    outcome: Outcome
+    outcome: Equilibrium
     gains: dict[str, Cell]
     efficiency: float | None
     windows: list[Window]
@@ -152,7 +152,7 @@ def _shown(line: _Line, money: list[float | None]) -> list[Phrase]:
     return [words(x) if isinstance(x, str) else y for x, y in zip(line.cells, own, strict=True)]
 
 
-def _cell(outcome: Outcome, name: str) -> Cell:
+def _cell(outcome: Equilibrium, name: str) -> Cell:
     return _UNDETERMINED if name in outcome.undetermined else outcome.values.get(name)
 
 
@@ -259,7 +259,7 @@ def _short(formulation: Formulation) -> str:
     return formulation.id.removeprefix(f"{scenario_of(formulation)[2].id}.")
 
 
-def _planned(outcome: Outcome, planners: list[Outcome], time_limit: float) -> Outcome:
+def _planned(outcome: Equilibrium, planners: list[Equilibrium], time_limit: float) -> Equilibrium:
     """Return the planner's outcome for the same cycle. A new one joins the `planners`."""
     joint = planner(outcome.formulation)
     known = next((x for x in planners if _cycle(x.formulation) == _cycle(joint)), None)
@@ -270,10 +270,10 @@ def _planned(outcome: Outcome, planners: list[Outcome], time_limit: float) -> Ou
 
 def _entry(
     label: str,
-    outcome: Outcome,
-    baseline: Outcome | None,
+    outcome: Equilibrium,
+    baseline: Equilibrium | None,
     basis: str,
-    best: Outcome,
+    best: Equilibrium,
     time_limit: float,
 ) -> _Entry:
     notes, gains = list(outcome.warnings), dict[str, Cell].fromkeys(outcome.signs)
@@ -295,7 +295,7 @@ def _entry(
     return _Entry(label, outcome, gains, ratio, found, notes)
 
 
-def _efficiency(outcome: Outcome, best: Outcome) -> float | str:
+def _efficiency(outcome: Equilibrium, best: Equilibrium) -> float | str:
     """Return the ratio, or why it means nothing."""
     total, most = outcome.total, best.total
     if total is None or most is None or best.status != "optimal":

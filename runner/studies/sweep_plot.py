@@ -40,7 +40,7 @@ _AXIS_INCHES = 2.7
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#FFFFE5", "#3F8FC0"], 32)
 
 
-class Step(NamedTuple):
+class SweepStep(NamedTuple):
     """One solve. `marks` name the constraints that bind, or say why it has no `values`."""
 
     values: Mapping[str, float]
@@ -54,17 +54,17 @@ class Step(NamedTuple):
         return bool(self.values), self.integers, self.case
 
 
-def steps_of(integers: Sequence[str], rows: pl.DataFrame) -> list[Step]:
+def steps_of(integers: Sequence[str], rows: pl.DataFrame) -> list[SweepStep]:
     steps = []
     for row in rows.to_dicts():
         if row["objective"] is None:
-            steps.append(Step({}, "", "", [why_unsolved(Row.of(row))]))
+            steps.append(SweepStep({}, "", "", [why_unsolved(Row.of(row))]))
             continue
         values = {name: x for name, x in row["variables"].items() if x is not None}
         wholes = ", ".join(f"{values.get(name, math.nan):.0f}" for name in integers)
         marks = [f"{name} binds" for name in row["binding"]]
         case = (row.get(CASE_FIELD) or "").partition(":")[0]  # As in "2: T > M".
-        steps.append(Step(values | {"objective": row["objective"]}, wholes, case, marks))
+        steps.append(SweepStep(values | {"objective": row["objective"]}, wholes, case, marks))
     return steps
 
 
@@ -89,7 +89,7 @@ def plot_steps(
     formulation: Formulation,
     along: Axis,
     integers: Sequence[str],
-    steps: Sequence[Step],
+    steps: Sequence[SweepStep],
     names: Sequence[str],
 ) -> Plot:
     """Plot each of the `names` in a panel of its own."""
@@ -128,7 +128,7 @@ def plot_steps(
 
 
 def _name_stretches(
-    axes: Axes, labels: Labels, integers: Sequence[str], steps: Sequence[Step], edges: _Numbers
+    axes: Axes, labels: Labels, integers: Sequence[str], steps: Sequence[SweepStep], edges: _Numbers
 ) -> str | None:
     """Write the integers and the case above each stretch that has room, and say what those are."""
     is_named = 0 < len(integers) <= _MOST_INTEGERS_NAMED
@@ -146,7 +146,7 @@ def _name_stretches(
     return f"above each stretch: {named}" if is_bare else None
 
 
-def _masks(steps: Sequence[Step]) -> dict[str, NDArray[np.bool_]]:
+def _masks(steps: Sequence[SweepStep]) -> dict[str, NDArray[np.bool_]]:
     solved = np.array([bool(step.values) for step in steps])
     every = dict.fromkeys(
         x for step in sorted(steps, key=lambda x: not x.values) for x in step.marks
@@ -157,7 +157,7 @@ def _masks(steps: Sequence[Step]) -> dict[str, NDArray[np.bool_]]:
 
 
 def _over_a_plane(
-    axes: Axes, labels: Labels, grid: Sequence[Axis], steps: Sequence[Step], is_named: bool
+    axes: Axes, labels: Labels, grid: Sequence[Axis], steps: Sequence[SweepStep], is_named: bool
 ) -> list[Patch]:
     x, across = _placed(axes.xaxis, grid[0], labels)
     y, up = _placed(axes.yaxis, grid[1], labels)

@@ -11,7 +11,7 @@ from perishopt.formulations.statement import Statement
 
 from ..files.columns import unused
 from ..rows.row import Task, run
-from .outcomes import Outcome
+from .outcomes import Equilibrium
 
 
 class Window(NamedTuple):
@@ -23,7 +23,9 @@ class Window(NamedTuple):
     high: float | None = None
 
 
-def windows(joint: Outcome, against: Outcome, label: str, time_limit: float) -> Iterator[Window]:
+def windows(
+    joint: Equilibrium, against: Equilibrium, label: str, time_limit: float
+) -> Iterator[Window]:
     """The other decisions are held, but other transfers may take any value."""
     s, play, _ = joint.scenario
     idle = {each.symbol: each for each in play.undetermined}
@@ -56,7 +58,7 @@ def _jumps(row: sympy.Basic, symbol: sympy.Symbol) -> bool:
     return any(where.has(symbol) for x in row.atoms(sympy.Piecewise) for _, where in x.args)
 
 
-def _without_losers(joint: Outcome, against: Outcome) -> Statement:
+def _without_losers(joint: Equilibrium, against: Equilibrium) -> Statement:
     s, play, _ = joint.scenario
     idle = {each.symbol: each for each in play.undetermined}
     rows = {name: row for name, row in s.constraints.items() if row.has(*idle)}

@@ -15,7 +15,7 @@ from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.theorem import Theorem
 
 from .language.decimals import constant
-from .language.runs import Run, runs
+from .language.runs import CaseRun, runs
 from .relations import triples
 
 _T = TypeVar("_T")
@@ -68,28 +68,32 @@ def _branches(
     for count, run in enumerate(runs()):
         if count == _MOST_BRANCHES:
             raise TypeError("too many branches")
-        terms = {name: _Term(sympy.sympify(x), run) for name, x in values.items()}
+        terms = {name: _UnknownNumber(sympy.sympify(x), run) for name, x in values.items()}
         value = function(parameters.generic(terms))
         yield sympy.And(*run.conditions), value
 
 
 def _plain(value: object) -> Expr:
-    if isinstance(value, _Term):
+    if isinstance(value, _UnknownNumber):
         return value.expression
     if not isinstance(value, Real):
         raise TypeError("not a single number")
     return sympy.Integer(value) if isinstance(value, int) else constant(sympy.Float(float(value)))
 
 
-def _arithmetic(function: Callable[..., Expr], reflected: bool = False) -> Callable[..., "_Term"]:
-    def method(*terms: "_Term") -> "_Term":
-        return _Term(function(*map(_plain, terms[::-1] if reflected else terms)), terms[0].run)
+def _arithmetic(
+    function: Callable[..., Expr], reflected: bool = False
+) -> Callable[..., "_UnknownNumber"]:
+    def method(*terms: "_UnknownNumber") -> "_UnknownNumber":
+        return _UnknownNumber(
+            function(*map(_plain, terms[::-1] if reflected else terms)), terms[0].run
+        )
 
     return method
 
 
-def _comparison(sign: str) -> Callable[["_Term", object], bool]:
-    def method(left: "_Term", right: object) -> bool:
+def _comparison(sign: str) -> Callable[["_UnknownNumber", object], bool]:
+    def method(left: "_UnknownNumber", right: object) -> bool:
         condition = sympy.Rel(left.expression, _plain(right), sign)
         if condition in (sympy.true, sympy.false):
             return bool(condition)
@@ -100,10 +104,10 @@ def _comparison(sign: str) -> Callable[["_Term", object], bool]:
     return method
 
 
-class _Term:
+class _UnknownNumber:
     """A number that is not known. Whatever would need its value raises a `TypeError`."""
 
-    def __init__(self, expression: Expr, run: Run) -> None:
+    def __init__(self, expression: Expr, run: CaseRun) -> None:
         self.expression, self.run = expression, run
 
     __add__ = __radd__ = _arithmetic(operator.add)
@@ -119,5 +123,5 @@ class _Term:
     def __bool__(self) -> bool:
         return bool(self != 0)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *terms: object) -> "_Term":
-        return _Term(_UFUNCS[ufunc.__name__](*map(_plain, terms)), self.run)
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *terms: object) -> "_UnknownNumber":
+        return _UnknownNumber(_UFUNCS[ufunc.__name__](*map(_plain, terms)), self.run)

@@ -26,7 +26,7 @@ from .language.terms import approximately
 from .proofs import settled, with_verdict
 from .prover.verdict import FEWEST_INSTANCES, judged
 from .relations import confirmed_in_intervals
-from .search import Search
+from .search import ClaimSearch
 from .ties import with_ties
 
 _THEOREM_SECONDS, _TRACED_SECONDS, _LEAST_SECONDS = 60.0, 5.0, 0.1
@@ -75,7 +75,7 @@ def _checked(
         is_refuted = found.verdict == "refuted"
         return replace(found, repaired_by=_repairs_of(claim)) if is_refuted else found
     deadline = time.monotonic() + (time_limit or math.inf)
-    search = Search(claim, formulation, deadline=deadline, advance=advance)
+    search = ClaimSearch(claim, formulation, deadline=deadline, advance=advance)
     if claim.holds is None:
         return _by_theorem(search, seed)
     counterexample = search.run(seed, trials or claim.trials)
@@ -104,7 +104,7 @@ def _checked(
     return replace(finding, verdict="holds", evidence="; ".join(notes))
 
 
-def _by_theorem(search: Search, seed: int) -> Finding:
+def _by_theorem(search: ClaimSearch, seed: int) -> Finding:
     claim, formulation = search.claim, search.formulation
     assert claim.theorem is not None
     theorem = claim.theorem if isinstance(claim.theorem, Theorem) else claim.theorem()
@@ -118,12 +118,12 @@ def _by_theorem(search: Search, seed: int) -> Finding:
     return with_ties(finding, theorem)
 
 
-def _seconds(search: Search, usual: float) -> float:
+def _seconds(search: ClaimSearch, usual: float) -> float:
     left = search.deadline - time.monotonic()
     return usual if left == math.inf else max(left, _LEAST_SECONDS)
 
 
-def _by_tracing(finding: Finding, search: Search, seed: int) -> Finding | None:
+def _by_tracing(finding: Finding, search: ClaimSearch, seed: int) -> Finding | None:
     """Put the claim's own code to the prover, which may also find what the search has missed."""
     example = search.formulation.example
     if (theorem := traced(search.claim, search.formulation.parameters)) is None:
@@ -173,7 +173,7 @@ def _repairs_of(claim: Claim) -> list[str]:
     return [other.id for other in catalog.claims() if other.repairs == claim.id]
 
 
-def _refuted(finding: Finding, search: Search, params: Parameters) -> Finding:
+def _refuted(finding: Finding, search: ClaimSearch, params: Parameters) -> Finding:
     claim, formulation = search.claim, search.formulation
     broken = search.breach(params)
     assert broken is not None

@@ -8,7 +8,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.calculus.decimals import with_fractions
-from perishopt.formulations.core.theorem import Lemma, Theorem, Use
+from perishopt.formulations.core.theorem import Lemma, LemmaUse, Theorem
 from perishopt.formulations.cycles.applied import Applied
 from perishopt.formulations.cycles.ranged import Ranged, is_interchangeable
 from perishopt.formulations.statement import TIME
@@ -124,7 +124,7 @@ class _Ranges:
         return _with_free(part, self.plain)
 
     def _lemma(self, lemma: Lemma) -> Lemma:
-        if not isinstance(lemma, Theorem | Use):
+        if not isinstance(lemma, Theorem | LemmaUse):
             return [*map(self._signed, listed(lemma, "a lemma"))]
         theorem, values = lemma.at() if isinstance(lemma, Theorem) else lemma
         inner = _Ranges(theorem)

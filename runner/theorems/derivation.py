@@ -12,7 +12,7 @@ from .arguments.inequalities import equation
 from .arguments.proof import Proof, Step, slots
 from .language.sequent import listed
 from .language.terms import Binder, Every, Provided, all_of, compared, rebuilt, underlying, when
-from .prover.links import Link
+from .prover.links import ProofLink
 
 _BY_THE_PROVER = (
     "was checked by a program, and includes that its formulas have values. "
@@ -67,7 +67,7 @@ def witnessed(point: Mapping[Symbol, Expr] | None, tool: str = "") -> list[Step]
 
 
 def from_links(
-    theorem: Theorem, links: Sequence[Link], point: Mapping[Symbol, Expr] | None
+    theorem: Theorem, links: Sequence[ProofLink], point: Mapping[Symbol, Expr] | None
 ) -> Proof:
     steps = (x for link in links for x in _step(link).changed(_as_usual).in_order())
     met = witnessed(point) if listed(theorem.given, "given") else []
@@ -77,13 +77,13 @@ def from_links(
     return Proof((argument,), hypotheses(theorem), conclusion(theorem), own, _BY_THE_PROVER)
 
 
-def _all(link: Link) -> Iterator[Link]:
+def _all(link: ProofLink) -> Iterator[ProofLink]:
     yield link
     for inner in link.links:
         yield from _all(inner)
 
 
-def _step(link: Link) -> Step:
+def _step(link: ProofLink) -> Step:
     claim, method, links, details, where = link
     steps = tuple(map(_step, links))
     if method == "lemma":

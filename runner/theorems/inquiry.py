@@ -15,7 +15,7 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .arguments import Arguments
-from .arguments.games.comparisons import Comparison
+from .arguments.games.comparisons import RivalryArguments
 from .arguments.games.scenarios import arguments_for
 from .arguments.proof import Proof
 from .attempt import Attempt
@@ -25,8 +25,8 @@ from .hypotheses import Given, Hypotheses, in_words
 from .language.terms import OutOfReachError, UnlessError
 from .prover.verdict import OVERDUE
 from .searches.convexity import Convexity
-from .searches.instances import Instances
-from .searches.optima import Optima
+from .searches.instances import DrawnInstances
+from .searches.optima import KnownOptima
 from .searches.sides import Sides
 from .searches.signs import Signs
 from .searches.trial import FIRST_LOOK, Case, Trial
@@ -46,15 +46,15 @@ class Inquiry:
     """
 
     def __init__(
-        self, optima: Optima, hypotheses: Hypotheses, seed: int, is_brief: bool = False
+        self, optima: KnownOptima, hypotheses: Hypotheses, seed: int, is_brief: bool = False
     ) -> None:
         self._optima, self._formulation, self._hypotheses = optima, optima.formulation, hypotheses
-        self._instances = Instances(self._formulation, hypotheses, seed)
+        self._instances = DrawnInstances(self._formulation, hypotheses, seed)
         self._is_brief, self._narrower = is_brief, dict[Boolean, Inquiry]()
 
     @classmethod
     def of(cls, formulation: Formulation, given: Given, seed: int, is_brief: bool = False) -> Self:
-        return cls(Optima(formulation), Hypotheses.of(formulation, given), seed, is_brief)
+        return cls(KnownOptima(formulation), Hypotheses.of(formulation, given), seed, is_brief)
 
     @cached_property
     def _arguments(self) -> Arguments:
@@ -139,7 +139,7 @@ class Inquiry:
     def _proof(self, subject: Subject, seconds: float) -> Proof:
         if subject.rivalry:
             first, second, quantity, other, is_equality = subject.rivalry
-            both = Comparison(first, second, self._hypotheses.relations)
+            both = RivalryArguments(first, second, self._hypotheses.relations)
             return (
                 both.coordinates(seconds)
                 if is_equality

@@ -19,7 +19,7 @@ from ..model.replays import undetermined
 from ..rows.row import relative_excess
 from .by_name import column, values_of
 from .hypotheses import Given, Hypotheses
-from .searches.optima import Optima
+from .searches.optima import KnownOptima
 
 Model: TypeAlias = Stated | Formulation | str
 _TRIALS, _SECONDS = 60, 10.0
@@ -118,7 +118,7 @@ def within(
             own `method`. The decisions that it leaves out are optimised.
         given, more: as in `rises`.
     """
-    optima = Optima(catalog.resolved(model), _SECONDS)
+    optima = KnownOptima(catalog.resolved(model), _SECONDS)
     formulation = optima.formulation
     if not isinstance(share, int | float) or not 0 <= share < math.inf:
         raise InputError(f"the share must be a number such as 0.01; got {share!r}")

@@ -22,7 +22,7 @@ _CLIMBS, _STRIDES = 2, (3.0, 2.0, 1.4)
 
 
 @dataclass
-class Search:
+class ClaimSearch:
     """One search. `tried` counts the instances that met the hypotheses."""
 
     claim: Claim

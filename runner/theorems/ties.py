@@ -22,7 +22,7 @@ from .branches import validity
 from .finding import Finding
 from .forms import Form, elementary, form
 from .language.domains import has_value
-from .language.reading import Reading, namesakes
+from .language.reading import FormulaReader, namesakes
 from .language.sequent import assumed, listed, stated
 from .language.terms import OutOfReachError, any_of, approximately, compared, underlying
 from .prover.point import Point
@@ -111,14 +111,16 @@ class _Proof:
         self._declared = symbolic(self.formulation.parameters, self._example).as_dict()
         return {name: found.get(name, symbol) for name, symbol in self._declared.items()}
 
-    def _reading(self, more: Mapping[Symbol, Expr] = {}, case: Boolean = sympy.true) -> Reading:
+    def _reading(
+        self, more: Mapping[Symbol, Expr] = {}, case: Boolean = sympy.true
+    ) -> FormulaReader:
         """Read the model's symbols as the theorem's. One that a case fixes becomes its number."""
         held = {name: sympy.sympify(value) for name, value in self._held.items()}
         held |= {x.lhs.name: x.rhs for x in sympy.And.make_args(case) if self._pins(x)}
         names = {self._symbols[name]: value for name, value in held.items()}
         for name, symbol in self._symbols.items():
             names |= dict.fromkeys({sympy.Symbol(name), self._declared[name]} - {symbol}, symbol)
-        return Reading({**names, **self._where, **more})
+        return FormulaReader({**names, **self._where, **more})
 
     def _hypotheses(self, case: Boolean = sympy.true) -> tuple[Boolean, ...]:
         read = self._reading(case=case)

@@ -23,7 +23,7 @@ _WIDTHS = {
 _SCRIPT = 0.82
 
 
-class Box(NamedTuple):
+class MathBox(NamedTuple):
     """An atom, group, fraction, root, bracket or list of cases, with its scripts.
 
     Attributes:
@@ -37,28 +37,28 @@ class Box(NamedTuple):
     text: str
     width: float
     head: str
-    parts: tuple[list["Box"], ...] = ()
+    parts: tuple[list["MathBox"], ...] = ()
     ends: tuple[str, str] = ("", "")
     scripts: str = ""
-    power: tuple["Box", ...] = ()
+    power: tuple["MathBox", ...] = ()
 
 
-def boxes(formula: str) -> list[Box]:
-    return _Reader(formula).row(())[0]
+def boxes(formula: str) -> list[MathBox]:
+    return _BoxReader(formula).row(())[0]
 
 
-def width(row: str | list[Box]) -> float:
+def width(row: str | list[MathBox]) -> float:
     return sum(box.width for box in (boxes(row) if isinstance(row, str) else row))
 
 
-class _Reader:
+class _BoxReader:
     def __init__(self, formula: str) -> None:
         self._formula, self._tokens = formula, list(_TOKEN.finditer(formula))[::-1]
         self._end, self._is_script = 0, False
 
-    def row(self, stops: tuple[str, ...]) -> tuple[list[Box], str]:
+    def row(self, stops: tuple[str, ...]) -> tuple[list[MathBox], str]:
         """Read up to a token that starts with one of the `stops`, and return that too."""
-        found: list[Box] = []
+        found: list[MathBox] = []
         while self._tokens:
             if self._tokens[-1][0].startswith(stops):
                 return found, self._take()
@@ -72,9 +72,9 @@ class _Reader:
         self._end = token.end()
         return token[0]
 
-    def _scripted(self) -> Box:
+    def _scripted(self) -> MathBox:
         start, box = self._end, self._box()
-        middle, widest, power = self._end, 0.0, list[Box]()
+        middle, widest, power = self._end, 0.0, list[MathBox]()
         while self._tokens and self._tokens[-1][0] in ("_", "^"):
             was_script, self._is_script = self._is_script, True
             is_upper, script = self._take() == "^", self._argument()
@@ -88,25 +88,25 @@ class _Reader:
             power=tuple(power),
         )
 
-    def _argument(self) -> list[Box]:
+    def _argument(self) -> list[MathBox]:
         if not self._tokens:
             return []
         start, box = self._tokens[-1].start(), self._box()
         whole = box._replace(text=self._formula[start : self._end])
         return box.parts[0] if box.head == "{" else [whole]
 
-    def _box(self) -> Box:
+    def _box(self) -> MathBox:
         head = self._take()
         if head == "{":
             inner = self.row(("}",))[0]
-            return Box("", width(inner), head, (inner,))
+            return MathBox("", width(inner), head, (inner,))
         if head in (r"\frac", r"\underset", r"\binom"):
             parts = self._argument(), self._argument()
-            return Box("", max(map(width, parts)) + 3, head, parts)
+            return MathBox("", max(map(width, parts)) + 3, head, parts)
         if head == r"\left":
             opening, inner, closing = self._take(), self.row((r"\right",))[0], self._take()
             is_tall = any(x.parts or x.scripts for x in inner)
-            return Box(
+            return MathBox(
                 "", width(inner) + (16 if is_tall else 11), head, (inner,), (opening, closing)
             )
         if head.startswith(r"\begin"):
@@ -114,22 +114,22 @@ class _Reader:
         if head == r"\sqrt":
             degree = self.row(("]",))[0][1:] if self._tokens[-1][0] == "[" else []
             inner = self._argument()
-            return Box("", width(inner) + 11, head, (inner, degree))
+            return MathBox("", width(inner) + 11, head, (inner, degree))
         if _FONTS.fullmatch(head):
             start, inner = self._end, self._argument()
             gaps = self._formula[start : self._end].count(" ") * head.startswith(r"\text")
-            return Box("", width(inner) + 3.4 * gaps + 1, head)
-        return Box("", self._atom(head), head)
+            return MathBox("", width(inner) + 3.4 * gaps + 1, head)
+        return MathBox("", self._atom(head), head)
 
-    def _cases(self, head: str) -> Box:
-        cells, stop = list[list[Box]](), ""
+    def _cases(self, head: str) -> MathBox:
+        cells, stop = list[list[MathBox]](), ""
         while self._tokens and not stop.startswith(r"\end"):
             cell, stop = self.row(("&", "\\\\", r"\end"))
             cells.append(cell)
             if len(cells) % 2 and stop != "&":
                 cells.append([])
         columns = (max(map(width, cells[k::2]), default=0) for k in (0, 1))
-        return Box("", sum(columns) + 22, head, tuple(cells))
+        return MathBox("", sum(columns) + 22, head, tuple(cells))
 
     def _atom(self, token: str) -> float:
         if self._is_script and token in RELATIONS | SIGNS:

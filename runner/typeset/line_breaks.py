@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .boxes import RELATIONS, Box, boxes, width
+from .boxes import RELATIONS, MathBox, boxes, width
 
 ROOM = 305.0
 """In points: the 345 of LaTeX's `article`, less an equation's number."""
@@ -38,7 +38,7 @@ def broken(formula: str, room: float = ROOM, end: str = "") -> str:
     end = "" if row and row[-1].head.startswith(r"\begin") else end
     if width(row) <= room:
         return formula + end
-    sides: list[list[Box]] = [[]]
+    sides: list[list[MathBox]] = [[]]
     is_chain = True
     for box in row:
         is_chain = is_chain and box.head != r"\quad"
@@ -67,15 +67,15 @@ def in_parts(body: str) -> list[str]:
     return [f"{_BEGIN}{'&' * bool(k)}{run}{_END}" for k, run in enumerate(runs)]
 
 
-def _is_cases(box: Box) -> bool:
+def _is_cases(box: MathBox) -> bool:
     return box.head == r"\begin{cases}"
 
 
-def _text(row: Sequence[Box]) -> str:
+def _text(row: Sequence[MathBox]) -> str:
     return "".join(box.text for box in row).strip()
 
 
-def _rows(row: list[Box], room: float) -> list[str]:
+def _rows(row: list[MathBox], room: float) -> list[str]:
     """Return the rows of the least cost. All but the first are indented."""
     pieces = list(_pieces(row, room - _INDENT - _TIMES, 0))
     best: dict[int, tuple[float, list[str]]] = {len(pieces): (0.0, [])}
@@ -102,7 +102,7 @@ def _rows(row: list[Box], room: float) -> list[str]:
     return best[0][1]
 
 
-def _pieces(row: Sequence[Box], room: float, depth: int) -> Iterator[_Piece]:
+def _pieces(row: Sequence[MathBox], room: float, depth: int) -> Iterator[_Piece]:
     nested = depth * _PER_BRACKET
     for k, box in enumerate(row):
         last = row[k - 1].head if k else ""
@@ -123,10 +123,12 @@ def _pieces(row: Sequence[Box], room: float, depth: int) -> Iterator[_Piece]:
             yield _Piece(box.text, box.width)
 
 
-def _opened(box: Box, room: float, depth: int) -> Iterator[_Piece]:
+def _opened(box: MathBox, room: float, depth: int) -> Iterator[_Piece]:
     """Yield the same value as pieces that rows may part, if there is a way."""
 
-    def within(row: Sequence[Box], opening: str, closing: str, scripts: str = "") -> list[_Piece]:
+    def within(
+        row: Sequence[MathBox], opening: str, closing: str, scripts: str = ""
+    ) -> list[_Piece]:
         left, right = (
             rf"\bigg{side}{sign}" if sign != "." else ""
             for side, sign in (("l", opening), ("r", closing))
@@ -157,7 +159,7 @@ def _opened(box: Box, room: float, depth: int) -> Iterator[_Piece]:
         yield _narrowed(box, room + _TIMES - _BRACE)
 
 
-def _narrowed(cases: Box, room: float) -> _Piece:
+def _narrowed(cases: MathBox, room: float) -> _Piece:
     """A condition stands beside the last row of its value or, if any is long, below it."""
     values, conditions = cases.parts[::2], cases.parts[1::2]
     widest = max(map(width, conditions))

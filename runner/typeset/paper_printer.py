@@ -10,7 +10,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from perishopt.formulations.operators import Across, Over, Slope, Total
 from perishopt.formulations.statement import TIME, Statement
-from perishopt.formulations.transforms.term_order import Order
+from perishopt.formulations.transforms.term_order import TermOrder
 from perishopt.formulations.uncertainty import Defuzzified, Expected, Summary, Use
 
 from ..model.notation import Notation
@@ -54,7 +54,7 @@ class PaperPrinter(Printer):
         self.names: dict[Basic, str] = self._settings["symbol_names"]
         self.meant: dict[Basic, Expr] = {}
         self._is_script = False
-        self._s, self._notation, self._order = statement, notation, Order(statement)
+        self._s, self._notation, self._order = statement, notation, TermOrder(statement)
         self._d = r"\mathrm{d}" if "d" in names.values() else "d"
 
     def in_order(self, expr: Expr) -> list[Expr]:
@@ -267,7 +267,7 @@ class PaperPrinter(Printer):
         sign = "sum" if expr.joined is sympy.Add else "prod"
         return self._notation.across(sign, expr.index) + self._body(expr.args[0])
 
-    _print_Total = _print_Every = _print_Across
+    _print_Total = _print_Multiplied = _print_Across
 
     def _summary(self, expr: Summary) -> str:
         body = expr.args[0]

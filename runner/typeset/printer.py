@@ -53,7 +53,7 @@ class Printer(LatexPrinter):
         shown = rf"\{sign}_{{{letter}{'=1}^{n' * (expr.index == CYCLE)}}} {body}"
         return shown if exp is None else self._do_exponent(self._add_parens(shown), exp)
 
-    _print_Total = _print_Every = _print_Across
+    _print_Total = _print_Multiplied = _print_Across
 
     def _needs_mul_brackets(
         self, expr: sympy.Expr, first: bool = False, last: bool = False

@@ -15,7 +15,7 @@ _COMMA = r", \quad "
 _LONGEST_SUBSCRIPT = 90.0
 
 
-class Problem:
+class ProblemText:
     def __init__(self, costs: Costs) -> None:
         self._costs, self._eq, self._s = costs, costs.eq, costs.eq.statement
 

@@ -19,14 +19,14 @@ from .boxes import width
 from .costs import Costs
 from .equations import Equations
 from .passages import Part, Passage, Sentence, heading, listed, rendered, the
-from .problems import Problem
+from .problems import ProblemText
 
 _MOST_LISTED, _MOST_LINES = 3, 30
 # In points: the text, the gaps of three columns, and a letter.
 _TEXT, _GAPS, _LETTER = 345.0, 30.0, 5.0
 
 
-class Entry(NamedTuple):
+class NotationRow(NamedTuple):
     """A row of the notation. Its `values` are those of the example, one for each item."""
 
     symbol: str
@@ -50,7 +50,7 @@ class Section:
             Passage("Stock level", list(dynamics.stock(eq))),
             Passage(aim, [*costs.reports(are_used=True), *costs.terms()]),
             Passage("Cases", list(costs.cases())),
-            Passage("Problem", list(Problem(costs).parts())),
+            Passage("Problem", list(ProblemText(costs).parts())),
             Passage("Derived quantities", list(costs.reports(are_used=False))),
         ]
         found[2] = Passage(aim, [*found[2].parts, *self._assumptions()])
@@ -65,24 +65,31 @@ class Section:
         # No line of text overruns, however wide its formulas are.
         return f"\\begin{{sloppypar}}\n{whole}\\end{{sloppypar}}\n" if format == "latex" else whole
 
-    def notation(self, values: Mapping[str, float] = {}) -> dict[str, list[Entry]]:
+    def notation(self, values: Mapping[str, float] = {}) -> dict[str, list[NotationRow]]:
         s, show, notation = self._s, self._eq.show, self._eq.notation
 
-        def entry(symbol: sympy.Symbol, meaning: str) -> Entry:
+        def entry(symbol: sympy.Symbol, meaning: str) -> NotationRow:
             is_one = symbol.name in values or not notation.indices(symbol)
             found = {n: x for n, x in values.items() if n == symbol.name} if is_one else values
-            return Entry(show(symbol), meaning, of_items(symbol.name, found))
+            return NotationRow(show(symbol), meaning, of_items(symbol.name, found))
 
         sizes = [
-            Entry(notation.sizes[x], f"number of {_plural(x.replace('_', ' '))}", [size])
+            NotationRow(notation.sizes[x], f"number of {_plural(x.replace('_', ' '))}", [size])
             for x, size in s.sizes.items()
             if x != CYCLE
         ]
-        data = [Entry(show(x.symbol), x.description, x.values or [x.example]) for x in s.parameters]
-        levels = [Entry(show(TIME), "time")] if s.phases else []
-        levels += [Entry(show(self._eq.level(x)), dynamics.level_meaning(x)) for x in s.phases]
+        data = [
+            NotationRow(show(x.symbol), x.description, x.values or [x.example])
+            for x in s.parameters
+        ]
+        levels = [NotationRow(show(TIME), "time")] if s.phases else []
         levels += [
-            Entry(show(x), "a fuzzy number" if isinstance(spread, Fuzzy) else "a random quantity")
+            NotationRow(show(self._eq.level(x)), dynamics.level_meaning(x)) for x in s.phases
+        ]
+        levels += [
+            NotationRow(
+                show(x), "a fuzzy number" if isinstance(spread, Fuzzy) else "a random quantity"
+            )
             for x, spread in spreads(s).items()
         ]
         reports = [entry(own(x), s.meanings.get(x, "")) for x in s.reports if x not in s.parties]
@@ -127,7 +134,7 @@ def _values(values: Sequence[float], format: str) -> str:
     return (", " if is_few else " to ").join(cells)
 
 
-def _markdown_table(groups: Mapping[str, list[Entry]]) -> str:
+def _markdown_table(groups: Mapping[str, list[NotationRow]]) -> str:
     rows: list[tuple[str, str, str]] = []
     for name, entries in groups.items():
         rows.append((Verbatim(f"*{name}*"), "", ""))
@@ -137,7 +144,7 @@ def _markdown_table(groups: Mapping[str, list[Entry]]) -> str:
     return markup.table([*texts, TableColumn("Example", numbers, numeric=True)], "markdown")
 
 
-def _latex_tables(groups: Mapping[str, list[Entry]]) -> str:
+def _latex_tables(groups: Mapping[str, list[NotationRow]]) -> str:
     """Short tables of the same columns, between which a page may end."""
     entries = [entry for group in groups.values() for entry in group]
     first = min(max(52.0, *(width(x.symbol) + 3 for x in entries)), 200.0)

@@ -17,7 +17,7 @@ _PADDING = 1.01
 _FINEST_STEP = 10_000
 
 
-class Draft:
+class ProblemDraft:
     """Columns and rows so far. A condition is a node whose value is 0 or 1."""
 
     def __init__(self, graph: Graph) -> None:

@@ -16,7 +16,7 @@ from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.pyomoobject import PyomoObject
 
 from .components import bounds_of, is_plain
-from .draft import Draft
+from .draft import ProblemDraft
 from .fold import Fold
 from .graph import FUNCTIONS, Node
 from .problem import UnsupportedError
@@ -44,7 +44,7 @@ class SizedNode(NamedTuple):
 class ExpressionReader:
     """`read` folds an expression. `free` pairs each variable met so far with its node."""
 
-    def __init__(self, draft: Draft, coarse: bool = False) -> None:
+    def __init__(self, draft: ProblemDraft, coarse: bool = False) -> None:
         self.has_formulas, self._coarse = False, coarse
         self.draft, self.graph = draft, draft.graph
         self.free: list[tuple[VarData | BooleanVarData, Node]] = []

@@ -24,7 +24,7 @@ from pyomo.gdp.disjunct import DisjunctData
 from ..arithmetic import Array
 from ..arithmetic.single import Interval
 from .components import Nesting, active, active_objective, refuse_other_components, used_variables
-from .draft import Draft
+from .draft import ProblemDraft
 from .evaluation import values_at
 from .fold import Foldable
 from .graph import Graph, Node
@@ -50,10 +50,10 @@ class Translation:
         model: BlockData,
         opaque: Iterable[tuple[ExpressionData, Interval]] = (),
         lenient: bool = False,
-        draft: Draft | None = None,
+        draft: ProblemDraft | None = None,
     ) -> None:
         refuse_other_components(model)
-        self._draft = draft = draft or Draft(Graph())
+        self._draft = draft = draft or ProblemDraft(Graph())
         self.graph = draft.graph
         self._reader = ExpressionReader(draft)
         self._model, self._nesting, self._lenient = model, Nesting(model), lenient

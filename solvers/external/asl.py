@@ -25,7 +25,7 @@ _TIME_OPTIONS = {
 }
 
 
-class Program(ASL):
+class AslProgram(ASL):
     """Pyomo's interface would kill an overdue program outright, and leave its children running.
 
     Attributes:

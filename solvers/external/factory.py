@@ -28,7 +28,7 @@ from . import asl, highs
 from .claim import SolverClaim, finite, of_results
 
 
-class Family(NamedTuple):
+class SolverFamily(NamedTuple):
     """What holds for all of Pyomo's interfaces to one solver.
 
     Attributes:
@@ -46,31 +46,33 @@ class Family(NamedTuple):
 
 
 _FAMILIES = {
-    "baron": Family("nonlinear", "put the licensed program baron on the PATH", "MaxTime"),
-    "cbc": Family("linear", "put cbc on the PATH (Debian: apt install coinor-cbc)"),
-    "conopt": Family("none"),
-    "cplex": Family("linear", "pip install cplex, and use cplex_direct", "timelimit"),
-    "cyipopt": Family("none", "it needs Pyomo's compiled ASL library; the solver ipopt does not"),
-    "glpk": Family("linear", "put glpsol on the PATH (Debian: apt install glpk-utils)"),
-    "gurobi": Family("nonlinear", "pip install gurobipy", "TimeLimit"),
-    "highs": Family("linear", "pip install highspy"),
-    "ipopt": Family("none", "put the program ipopt on the PATH, or use the solver ipopt"),
-    "knitro": Family("none", "pip install knitro"),
-    "knitroampl": Family("none"),
+    "baron": SolverFamily("nonlinear", "put the licensed program baron on the PATH", "MaxTime"),
+    "cbc": SolverFamily("linear", "put cbc on the PATH (Debian: apt install coinor-cbc)"),
+    "conopt": SolverFamily("none"),
+    "cplex": SolverFamily("linear", "pip install cplex, and use cplex_direct", "timelimit"),
+    "cyipopt": SolverFamily(
+        "none", "it needs Pyomo's compiled ASL library; the solver ipopt does not"
+    ),
+    "glpk": SolverFamily("linear", "put glpsol on the PATH (Debian: apt install glpk-utils)"),
+    "gurobi": SolverFamily("nonlinear", "pip install gurobipy", "TimeLimit"),
+    "highs": SolverFamily("linear", "pip install highspy"),
+    "ipopt": SolverFamily("none", "put the program ipopt on the PATH, or use the solver ipopt"),
+    "knitro": SolverFamily("none", "pip install knitro"),
+    "knitroampl": SolverFamily("none"),
     # Pyomo gives it ±1e10 in place of a missing bound.
-    "maingo": Family("bounded", "pip install maingopy", defaults=(("writeResultFile", 0),)),
-    "mosek": Family("linear", "pip install mosek", "dparam.optimizer_max_time"),
-    "scip": Family("nonlinear", "pip install pyscipopt"),
-    "xpress": Family("linear", "pip install xpress", "maxtime"),
-    "bonmin": Family("none"),
-    "mindtpy": Family("none"),
+    "maingo": SolverFamily("bounded", "pip install maingopy", defaults=(("writeResultFile", 0),)),
+    "mosek": SolverFamily("linear", "pip install mosek", "dparam.optimizer_max_time"),
+    "scip": SolverFamily("nonlinear", "pip install pyscipopt"),
+    "xpress": SolverFamily("linear", "pip install xpress", "maxtime"),
+    "bonmin": SolverFamily("none"),
+    "mindtpy": SolverFamily("none"),
 }
 _ALIASES = {"maingo": "appsi_maingo"}
 
 
-def family(name: str) -> Family:
+def family(name: str) -> SolverFamily:
     words = name.replace(":", "_").replace(".", "_").split("_")
-    return next((_FAMILIES[word] for word in words if word in _FAMILIES), Family())
+    return next((_FAMILIES[word] for word in words if word in _FAMILIES), SolverFamily())
 
 
 def missing(name: str) -> str | None:
@@ -107,7 +109,7 @@ def version(name: str) -> str:
 def run(model: BlockData, name: str, time_limit: float, options: Options) -> SolverClaim:
     deadline = time.monotonic() + time_limit
     program = name.removeprefix("asl:")
-    solver = _create(name) if program == name else asl.Program(program, deadline)
+    solver = _create(name) if program == name else asl.AslProgram(program, deadline)
     minimising = active_objective(model).is_minimizing()
     if name.startswith(("gdpopt", "mindtpy")):
         # These take options as keywords, and load their best point themselves.
@@ -159,7 +161,7 @@ def _report_effort(solver: OptSolver, results: SolverResults) -> None:
 def _settings(solver: OptSolver, name: str, time_limit: float) -> tuple[Options, Options]:
     """Return the keywords of `solve`, and the options that hold unless the caller sets them."""
     limit: float = whole_seconds(time_limit)
-    if isinstance(solver, asl.Program):
+    if isinstance(solver, asl.AslProgram):
         return {}, solver.limiting(max(min(time_limit, limit), 1e-3))
     config = getattr(solver, "config", {})
     defaults = dict(family(name).defaults)

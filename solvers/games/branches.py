@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from ..expressions.graph import Node
 from ..expressions.problem import UNDEFINED, UnsupportedError
-from .conditions import Conditions, Face, System, conditions, real
+from .conditions import Conditions, EquationSystem, Face, conditions, real
 from .players import Player, Stages
 from .space import Point, Rows, Space, at_least, at_most, near_zero
 
-_NOBODY, _NOTHING = System(), Conditions(())
+_NOBODY, _NOTHING = EquationSystem(), Conditions(())
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Standing:
     """
 
     lies_on: dict[Face, bool | None]
-    below: System | None = _NOBODY
+    below: EquationSystem | None = _NOBODY
     known: Conditions = _NOTHING
     is_smooth: bool | None = None
 
@@ -35,7 +35,7 @@ class Standing:
         return None not in self.lies_on.values()
 
 
-class Tie(NamedTuple):
+class TieBreak(NamedTuple):
     """Of its outcomes, the first of the `stages` takes one where `aim` is least.
 
     If any of them breaks one of the `rows`, it takes that.
@@ -50,7 +50,7 @@ class Pairs(NamedTuple):
     """Two solutions of a system that meet `rows`. The second is in the variables `names`."""
 
     rows: Rows
-    system: System
+    system: EquationSystem
     names: Mapping[Node, Node]
 
 
@@ -69,7 +69,7 @@ class Branch:
     start: Point
     standings: Mapping[Player, Standing] = field(default_factory=dict)
     copies: tuple[Player, ...] = ()
-    ties: tuple[Tie, ...] = ()
+    ties: tuple[TieBreak, ...] = ()
     unless: Pairs | None = None
     bound: float = -math.inf
     cuts: frozenset[object] = frozenset()

@@ -52,14 +52,14 @@ class Face(NamedTuple):
         return space.at(point).is_near_zero(self.body, _ON_FACE)
 
 
-class System(NamedTuple):
+class EquationSystem(NamedTuple):
     """Equations that settle as many `unknowns`, at least where their determinant is not zero."""
 
     equations: tuple[Node, ...] = ()
     unknowns: tuple[Node, ...] = ()
 
-    def joined(self, other: "System") -> "System":
-        return System(self.equations + other.equations, self.unknowns + other.unknowns)
+    def joined(self, other: "EquationSystem") -> "EquationSystem":
+        return EquationSystem(self.equations + other.equations, self.unknowns + other.unknowns)
 
 
 def real(space: Space, variables: Iterable[Node]) -> list[Node]:
@@ -127,11 +127,15 @@ class Conditions(NamedTuple):
     """`system` settles the player's real variables and its followers', if any is known to."""
 
     rows: Rows
-    system: System | None = None
+    system: EquationSystem | None = None
 
 
 def conditions(
-    space: Space, player: Player, lies_on: dict[Face, bool | None], below: System, point: Point
+    space: Space,
+    player: Player,
+    lies_on: dict[Face, bool | None],
+    below: EquationSystem,
+    point: Point,
 ) -> Conditions:
     """`lies_on` is None for a face that is still open. `below` is the followers' system."""
     active = [face for face, state in lies_on.items() if state]
@@ -149,7 +153,7 @@ def conditions(
     if whole is None and below.equations:
         return Conditions(())
     tied = set[int]().union(*(n.variables for n in (*bodies, *(face.body for face in unsure))))
-    system, one = whole or System(), space.graph.number(1)
+    system, one = whole or EquationSystem(), space.graph.number(1)
     matrix = jacobian(space, system.equations, system.unknowns)
     size = determinant(matrix, one)
     rows, equations = [], []
@@ -179,7 +183,7 @@ def conditions(
 
         rows += _steps_off(space, player, face, rise)
     rest = tuple(x for x in free if x not in system.unknowns)
-    return Conditions(tuple(rows), whole and whole.joined(System(tuple(equations), rest)))
+    return Conditions(tuple(rows), whole and whole.joined(EquationSystem(tuple(equations), rest)))
 
 
 def _steps_off(space: Space, player: Player, face: Face, rise: Callable[[Node], Node]) -> Rows:
@@ -226,8 +230,8 @@ def _signs(space: Space, x: Node, along: Node, states: dict[str, bool | None]) -
 
 
 def _with_pivots(
-    space: Space, below: System, bodies: list[Node], free: list[Node], point: Point
-) -> System | None:
+    space: Space, below: EquationSystem, bodies: list[Node], free: list[Node], point: Point
+) -> EquationSystem | None:
     """Choose a variable for each body to settle. Any choice is valid, and a steep one is sharp."""
     if len(bodies) > len(free) or len(bodies) + len(below.equations) > _MOST_EQUATIONS:
         return None
@@ -248,4 +252,4 @@ def _with_pivots(
         left.remove(pivots[-1])
         if (lead := matrix[k, column := free.index(pivots[-1])]) != 0:
             matrix[k + 1 :] -= np.outer(matrix[k + 1 :, column] / lead, matrix[k])
-    return below.joined(System(tuple(bodies), tuple(pivots)))
+    return below.joined(EquationSystem(tuple(bodies), tuple(pivots)))

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ..expressions.graph import Node
 from ..expressions.problem import ConstraintRow, UnsupportedError
-from .branches import Branch, Tie, by_numbers
+from .branches import Branch, TieBreak, by_numbers
 from .conditions import real
 from .cuts import BEYOND, Move, changed, escapes, followed, inside, size_of, strictly
 from .players import Player, everyone, renamed, twins
 from .space import ROUNDED, STRICT, Point, Rows, Space, at_least, at_most
 
 
-class Fault(NamedTuple):
+class Objection(NamedTuple):
     """Why a point is no outcome: `reply` is better for the player, or is how a `tie` is broken.
 
     It `is_slight` if the reply is as good, but may be too rough for the leader's objective.
@@ -22,7 +22,7 @@ class Fault(NamedTuple):
 
     player: Player
     reply: Point
-    tie: Tie | None = None
+    tie: TieBreak | None = None
     is_slight: bool = False
 
 
@@ -43,7 +43,7 @@ class Deviations:
         self._space, self._held, self._deadline = space, held, deadline
         self._pessimistic = pessimistic
 
-    def parts(self, branch: Branch, fault: Fault, is_plain: bool) -> list[Branch] | None:
+    def parts(self, branch: Branch, fault: Objection, is_plain: bool) -> list[Branch] | None:
         """They hold all the outcomes of the branch, but not its `start`. None if none are known.
 
         A move that `is_plain` follows no limit, which may lead it out of bounds.
@@ -107,7 +107,7 @@ class Deviations:
         stages, cost = renamed(space, player.later, names), self._moved(player.cost, names)
         copies = everyone(stages)
         own = [row._replace(body=self._moved(row.body, names)) for row in later]
-        tie = Tie(stages, -cost, tuple(own)) if self._pessimistic else Tie(stages, cost)
+        tie = TieBreak(stages, -cost, tuple(own)) if self._pessimistic else TieBreak(stages, cost)
         ways, is_open = found
         copied = replace(
             branch.within((*is_open, *(row for each in copies for row in each.rows))),
@@ -122,7 +122,7 @@ class Deviations:
         margin = BEYOND * size_of(self._space, row.body, point)
         return (strictly(-row.body, margin), *[strictly(row.body, margin)] * (row.lower == 0))
 
-    def _by_tie(self, branch: Branch, tie: Tie, other: Point) -> list[Branch] | None:
+    def _by_tie(self, branch: Branch, tie: TieBreak, other: Point) -> list[Branch] | None:
         """Either the other reply is none, or the tie is broken no worse than by it."""
         space, point, stage = self._space, branch.start, tie.stages[0]
         if len(tie.stages) > 1:
@@ -150,7 +150,7 @@ class Deviations:
         kept.append(self._no_worse(tie.aim, self._moved(tie.aim, move), point, other))
         return [*map(branch.within, ((*is_open, *kept), *ways)), *parts]
 
-    def _at_this_move(self, branch: Branch, tie: Tie, other: Point) -> list[Branch] | None:
+    def _at_this_move(self, branch: Branch, tie: TieBreak, other: Point) -> list[Branch] | None:
         """If all earlier moves are whole numbers, this one can be set apart."""
         space, movers = self._space, everyone(tie.stages)
         formulas = [tie.aim, *(node for player in movers for node in player.formulas)]

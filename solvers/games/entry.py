@@ -13,7 +13,7 @@ from .equilibria import Census
 from .players import ReadGame, read
 from .replies import Setting
 from .rules import GameData
-from .search import Search
+from .search import LeaderSearch
 from .space import Found, Point
 
 _ROUTE = "interval"
@@ -36,7 +36,7 @@ def solve(model: pyo.Block, game: GameData, deadline: float, values: Values) -> 
         setting = Setting(stated.space, deadline, game.pessimistic, {})
         if game.is_listed:
             return _equilibria(model, stated, Census(setting, stated.leader), values)
-        found = Search(setting, stated.leader, {}, {}).run()
+        found = LeaderSearch(setting, stated.leader, {}, {}).run()
         return _result(model, stated, found, _NO_OUTCOME)
     except Exception as error:  # As for every route, a failure is a result.
         status, message = failure(error)

@@ -3,7 +3,7 @@
 from .branches import Branch
 from .players import Player
 from .replies import Setting
-from .search import Outcome, Search
+from .search import LeaderOutcome, LeaderSearch
 from .space import Found, Point, at_least
 
 _APART = 1e-4
@@ -11,15 +11,15 @@ _MOST_ALIKE = 20
 _ENDLESS = f"more than {_MOST_ALIKE} equilibria were found, which seem to form a continuum"
 
 
-class Census(Search):
+class Census(LeaderSearch):
     """Outcomes that differ by less than `_APART` of each decision's size count as one."""
 
     def __init__(self, setting: Setting, everyone: Player) -> None:
         nothing = setting.space.graph.number(0)
         super().__init__(setting, Player("", (), nothing, everyone.rows, everyone.later), {}, {})
-        self.outcomes: list[Outcome] = []
+        self.outcomes: list[LeaderOutcome] = []
 
-    def keep(self, outcome: Outcome, is_sharp: bool) -> None:
+    def keep(self, outcome: LeaderOutcome, is_sharp: bool) -> None:
         space, point = self.space, outcome.point
         if not is_sharp or not space.meets(self.more_rows, point):
             return

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from .branches import Branch, Pairs, Standing, by_faces, by_numbers, with_conditions
-from .conditions import Face, System, edges, faces, jacobian, real
+from .conditions import EquationSystem, Face, edges, faces, jacobian, real
 from .players import Player, twins
 from .space import Space, at_least, at_most
 
@@ -21,7 +21,7 @@ _FAR = 1e6
 Guess = Mapping[Face, bool]
 
 
-class Division:
+class BranchDivision:
     """`divided` returns the part that is as guessed, and puts all the rest in `others`."""
 
     def __init__(self, space: Space, pessimistic: bool) -> None:
@@ -108,10 +108,12 @@ class Division:
         if not all(each.is_smooth for each in standings) or (is_nash and self._pessimistic):
             return blind
         pairs = (
-            pair for each in standings for pair in zip(*each.known.system or System(), strict=True)
+            pair
+            for each in standings
+            for pair in zip(*each.known.system or EquationSystem(), strict=True)
         )
         settling = {x: equation for equation, x in pairs}
-        below = System(tuple(settling.values()), tuple(settling))
+        below = EquationSystem(tuple(settling.values()), tuple(settling))
         if is_nash and settling:
             self.others.append(replace(blind, unless=Pairs(branch.every_row, below, {})))
         more: list[Face] = []

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ..expressions.graph import Node
 from ..expressions.problem import GAP, allowance_for
-from .branches import Branch, Tie
+from .branches import Branch, TieBreak
 from .conditions import edges, real
 from .cuts import TIE, changed, size_of
-from .deviations import Fault
+from .deviations import Objection
 from .players import Player, everyone
 from .space import ROUNDED, Found, Point, Space
 
@@ -83,18 +83,18 @@ class Replies:
         return found._replace(point={**point, **{x: space.value(x, found.point) for x in moved}})
 
     def fault(
-        self, point: Point, branch: Branch, players: list[Player], ties: tuple[Tie, ...]
-    ) -> Fault | None:
+        self, point: Point, branch: Branch, players: list[Player], ties: tuple[TieBreak, ...]
+    ) -> Objection | None:
         """Return the last mover who has a better reply, or else a tie that is broken wrongly."""
         slight = None
         for player in (each for each in players if each.moved):
             if (reply := self._checked(self.best(player, point))) is not None:
                 if self._gains(player, point, reply):
-                    return Fault(player, reply)
+                    return Objection(player, reply)
                 if branch.undecided(self.space, [player]) and not self._is_sharp(
                     player, point, reply
                 ):
-                    slight = slight or Fault(player, reply, is_slight=True)
+                    slight = slight or Objection(player, reply, is_slight=True)
         return next(filter(None, (self._broken(tie, point) for tie in ties[::-1])), slight)
 
     def _checked(self, found: Found) -> Point | None:
@@ -145,7 +145,7 @@ class Replies:
     def _rises(self, cost: Node, x: Node, point: Point, beside: float, side: int) -> bool:
         return not side * self.space.at({**point, x: beside})(self.space.slope(cost, x)) < 0
 
-    def _broken(self, tie: Tie, point: Point) -> Fault | None:
+    def _broken(self, tie: TieBreak, point: Point) -> Objection | None:
         space, movers = self.space, everyone(tie.stages)
         moved = {x.index for player in movers for x in player.own}
         for aim, row in (*((-row.body, row) for row in tie.rows), (tie.aim, None)):
@@ -157,7 +157,7 @@ class Replies:
                 margin = allowance_for(here(aim), here.size(aim)) / 2
                 is_lower = row is None and space.at(other)(aim) < here(aim) - margin
                 if is_lower or (row is not None and not space.meets([row], other)):
-                    return Fault(tie.stages[0][0], other, tie)
+                    return Objection(tie.stages[0][0], other, tie)
         return None
 
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from .. import console
 from ..expressions.problem import GAP, allowance_for
-from .branches import Branch, Tie
-from .deviations import Deviations, Fault, is_held_back
-from .foresight import Division
+from .branches import Branch, TieBreak
+from .deviations import Deviations, Objection, is_held_back
+from .foresight import BranchDivision
 from .players import Player, Stages, is_apart
 from .regularity import is_regular
 from .replies import Replies, Setting, UnknownReplyError
@@ -27,7 +27,7 @@ _NO_PROGRESS = "a better reply is known, but no cut rules its point out"
 _TIMED_OUT = "the time limit was reached"
 
 
-class Outcome(NamedTuple):
+class LeaderOutcome(NamedTuple):
     point: Point
     value: float
     allowance: float
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
         return self.value + self.is_beside_edge * self.allowance
 
 
-class Search:
+class LeaderSearch:
     """The search for one leader's best outcome.
 
     Args:
@@ -55,12 +55,12 @@ class Search:
         self, setting: Setting, leader: Player, held: Point, start: Point, is_free: bool = False
     ) -> None:
         self.setting, self.space, self.leader, self.held = setting, setting.space, leader, held
-        self.best: Outcome | None = None
-        self.rough: Outcome | None = None
+        self.best: LeaderOutcome | None = None
+        self.rough: LeaderOutcome | None = None
         self._followers, self._is_reply = leader.followers, bool(held) and not is_free
         self._ties = tuple(_ties(leader))[is_free:] if setting.pessimistic else ()
         self._deviations = Deviations(setting.space, held, setting.deadline, setting.pessimistic)
-        self._replies = Replies(setting, leader.cost, lambda *own: Search(*own).run())
+        self._replies = Replies(setting, leader.cost, lambda *own: LeaderSearch(*own).run())
         self._order, self._waiting = itertools.count(), list[tuple[float, float, int, Branch]]()
         self._open: list[Found] = []
         self._closed = math.inf
@@ -158,7 +158,7 @@ class Search:
 
     def _divided(self, branch: Branch, players: list[Player]) -> list[Branch]:
         """At first the replies are guessed to lie on no face. Later the point is a better guide."""
-        division = Division(self.space, self.setting.pessimistic)
+        division = BranchDivision(self.space, self.setting.pessimistic)
         faces = (face for each in branch.standings.values() for face in each.lies_on)
         guess = {face: face.holds(self.space, branch.start) for face in faces}
         for player in players:
@@ -202,7 +202,7 @@ class Search:
         formulas = [node for each in (player, *player.followers) for node in each.formulas]
         return [self.space.value(x, point) for x in self.space.variables(formulas)]
 
-    def _judged(self, point: Point, branch: Branch, is_beside_edge: bool) -> Fault | None:
+    def _judged(self, point: Point, branch: Branch, is_beside_edge: bool) -> Objection | None:
         """Keep the point if it is an outcome, and the best one so far."""
         self._replies.seen.clear()
         fault = self._replies.fault(point, branch, self._followers, self._ties)
@@ -218,11 +218,11 @@ class Search:
             self.keep(outcome, fault is None and all(each.is_local for each in doubtful))
         return fault
 
-    def _outcome(self, point: Point) -> Outcome:
+    def _outcome(self, point: Point) -> LeaderOutcome:
         values, cost = self.space.at(point), self.leader.cost
-        return Outcome(point, values(cost), allowance_for(values(cost), values.size(cost)))
+        return LeaderOutcome(point, values(cost), allowance_for(values(cost), values.size(cost)))
 
-    def keep(self, outcome: Outcome, is_sharp: bool) -> None:
+    def keep(self, outcome: LeaderOutcome, is_sharp: bool) -> None:
         if is_sharp and (self.best is None or outcome.worth < self.best.worth):
             self.best = outcome
         elif not is_sharp and (self.rough is None or outcome.value < self.rough.value):
@@ -247,8 +247,8 @@ class Search:
         return point
 
 
-def _ties(leader: Player) -> Iterator[Tie]:
+def _ties(leader: Player) -> Iterator[TieBreak]:
     """Each stage goes against the first mover of the one before it."""
     stages: Stages = ((leader,), *leader.later)
     for k in range(1, len(stages)):
-        yield Tie(stages[k:], -stages[k - 1][0].cost, stages[k - 1][0].rows)
+        yield TieBreak(stages[k:], -stages[k - 1][0].cost, stages[k - 1][0].rows)

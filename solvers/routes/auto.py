@@ -12,7 +12,7 @@ from pyomo.core.base.block import BlockData
 from ..backends import is_installed
 from ..checking.doubts import INVALID_BOUND
 from ..checking.points import Snapshot, restore, snapshot
-from ..expressions.draft import Draft
+from ..expressions.draft import ProblemDraft
 from ..expressions.graph import Graph, ordered
 from ..expressions.problem import GAP, LEAST_GAP, Minimisation
 from ..expressions.translation import Translation
@@ -91,7 +91,7 @@ def solve(
 def plan(model: BlockData, count: int, deadline: float) -> tuple[list[Turn], Prepared | None, int]:
     """Return the routes to try, the model as `interval` reads it, and the sign of its objective."""
     prepared = Prepared(model, deadline) if count <= _MANY else None
-    draft = Draft(Graph())
+    draft = ProblemDraft(Graph())
     draft.graph.deadline = deadline
     translation = prepared.translation if prepared else Translation(model, draft=draft)
     problem = translation.problem

@@ -11,7 +11,7 @@ from ..arithmetic import Array
 from ..checking.doubts import GAP_LEFT
 from ..checking.points import real_value, violations
 from ..expressions.components import active_objective
-from ..expressions.draft import Draft
+from ..expressions.draft import ProblemDraft
 from ..expressions.graph import Graph
 from ..expressions.problem import GAP, Answer, Minimisation, UnsupportedError
 from ..expressions.translation import Translation
@@ -82,7 +82,7 @@ def _answer(
     else:
         graph = Graph()
         graph.deadline = route.last_moment
-        translation = Translation(model, lenient=lenient, draft=Draft(graph))
+        translation = Translation(model, lenient=lenient, draft=ProblemDraft(graph))
     problem = translation.problem
 
     def solve_part(part: Minimisation) -> Answer:

@@ -18,7 +18,7 @@ _MET, _NEARLY_MET = 1e-11, 1e-6
 _DIFFERENCE = 1e-5
 
 
-class Timetable(NamedTuple):
+class PricedSchedule(NamedTuple):
     """A schedule, with a column of `points` for each stretch.
 
     Attributes:
@@ -85,7 +85,7 @@ class ScheduleDescent:
         )
 
     @np.errstate(all="ignore")
-    def run(self, deadline: float) -> Timetable:
+    def run(self, deadline: float) -> PricedSchedule:
         s = self._stretch
         values, slopes = self._functions(self._x[self._places])
         scales = (
@@ -112,7 +112,7 @@ class ScheduleDescent:
         pulls = np.nan_to_num(
             (prices[:, None] * trial.slopes[:, :FIRST]).sum(axis=0), posinf=0, neginf=0
         )
-        return Timetable(
+        return PricedSchedule(
             points,
             float(trial.values[0].sum()),
             bool(trial.merit < math.inf and trial.misses[1:].max() <= _NEARLY_MET),

@@ -8,7 +8,7 @@ from ..arithmetic import Array
 from ..expressions.graph import Node
 from ..expressions.problem import allowance_for
 from ..expressions.tolerance import FEASIBLE
-from .descent import ScheduleDescent, Timetable
+from .descent import PricedSchedule, ScheduleDescent
 from .stretch import END, START, Stretch
 
 
@@ -22,11 +22,11 @@ class BestSchedule:
 
     def __init__(self, stretch: Stretch, deadline: float) -> None:
         self._stretch, self._deadline = stretch, deadline
-        self.timetable: Timetable | None = None
+        self.timetable: PricedSchedule | None = None
         self.points: list[dict[Node, float]] = []
         self.cost = self.cutoff = math.inf
 
-    def polished(self, points: Array, shared: Array) -> Timetable:
+    def polished(self, points: Array, shared: Array) -> PricedSchedule:
         s = self._stretch
         found = ScheduleDescent(s, points, shared).run(self._deadline)
         is_counted = s.low[s.counter] <= points.shape[1] <= s.high[s.counter]
@@ -36,7 +36,7 @@ class BestSchedule:
             self._take(found)
         return found
 
-    def try_counts(self, start: Timetable, most: int) -> None:
+    def try_counts(self, start: PricedSchedule, most: int) -> None:
         """Try fewer and more stretches for as long as that pays, or until some are feasible."""
         s = self._stretch
         box, best = np.array([s.low, s.high])[:, s.counter :], start
@@ -53,7 +53,7 @@ class BestSchedule:
                     break
                 stride *= 2
 
-    def _take(self, found: Timetable) -> None:
+    def _take(self, found: PricedSchedule) -> None:
         stated, points = self._stretch.stated, self._stretch.original(found.points)
         for x, term in stated.sums.items():
             total = math.fsum(stated.space.at(point)(term) for point in points)
@@ -68,7 +68,7 @@ class BestSchedule:
             self.cutoff = cost - 0.9 * allowance_for(cost, size)
 
 
-def _resampled(timetable: Timetable, count: int) -> Array:
+def _resampled(timetable: PricedSchedule, count: int) -> Array:
     """Return another number of stretches, which are dense where these are."""
     old = timetable.points.shape[1]
     places = np.linspace(0, old, count + 1)

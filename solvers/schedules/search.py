@@ -17,7 +17,7 @@ from ..arithmetic import Array, Indices
 from ..expressions.problem import UnsupportedError
 from .arcs import Arcs, cut
 from .bounds import NONE, ArcBounds, ArcRanges, Potential
-from .descent import Timetable
+from .descent import PricedSchedule
 from .incumbent import BestSchedule
 from .lattice import Lattice, Passes
 from .stretch import END, FIRST, OWN, START, Stretch
@@ -43,7 +43,7 @@ class _Part:
     bound: float
     arcs: Arcs = field(compare=False)
     weights: Array = field(compare=False)
-    near: Timetable | None = field(default=None, compare=False)
+    near: PricedSchedule | None = field(default=None, compare=False)
     gap: float = field(default=math.inf, compare=False)
 
 
@@ -60,7 +60,7 @@ class ScheduleSearch:
         self.incumbent = BestSchedule(stretch, deadline)
         self.bound, self.doubt = -math.inf, ""
         self._given_up: list[tuple[float, str]] = []
-        self._walked_from: Timetable | None = None
+        self._walked_from: PricedSchedule | None = None
 
     def run(self) -> None:
         s = self._stretch
@@ -245,7 +245,7 @@ class ScheduleSearch:
         return arcs.with_halved_cells((widest >= least) & is_timely)
 
 
-def _along(timetable: Timetable, arcs: Arcs) -> Potential:
+def _along(timetable: PricedSchedule, arcs: Arcs) -> Potential:
     """Only a local optimum's own multipliers flatten all its arcs at once."""
     times, ends = arcs.cells.mean(axis=0), timetable.ends
     places = np.searchsorted(ends[1:-1], (times[arcs.tail] + times[arcs.head]) / 2)

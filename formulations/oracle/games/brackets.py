@@ -6,14 +6,19 @@ import numpy as np
 
 from ..scope import Array
 from .newton import polished
-from .trials import Box, Trials, Value, firsts, varied
+from .trials import DecisionLimits, Trials, Value, firsts, varied
 
 _FINEST = 1e-12
 _MOST_EDGES = 4
 
 
 def narrowed(
-    value: Value, starts: Trials, axes: Array, box: Box, groups: Array, nested: bool = False
+    value: Value,
+    starts: Trials,
+    axes: Array,
+    box: DecisionLimits,
+    groups: Array,
+    nested: bool = False,
 ) -> Trials:
     """Return the minimum near each start. Only the best of each group need be exact.
 
@@ -50,7 +55,9 @@ def narrowed(
     return best
 
 
-def jumps(value: Value, point: Array, axis: Array, marks: Array, box: Box) -> Iterator[Trials]:
+def jumps(
+    value: Value, point: Array, axis: Array, marks: Array, box: DecisionLimits
+) -> Iterator[Trials]:
     """Yield the trials along an axis that close in on the largest jumps in the replies.
 
     A follower may be indifferent just there, and nothing nearby shows what that is worth.
@@ -80,7 +87,12 @@ def jumps(value: Value, point: Array, axis: Array, marks: Array, box: Box) -> It
 
 
 def bisected(
-    value: Value, starts: Trials, axis: Array, box: Box, groups: Array, nested: bool = False
+    value: Value,
+    starts: Trials,
+    axis: Array,
+    box: DecisionLimits,
+    groups: Array,
+    nested: bool = False,
 ) -> Trials:
     """Narrow a bracket around the best point along one axis, by many cuts at a time.
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..scope import Array
-from .mover import Mover
-from .trials import Box, varied
+from .mover import MoverSearch
+from .trials import DecisionLimits, varied
 
 
 class Rivals:
     """With `thorough`, the situations are few, and each gets many starts."""
 
-    def __init__(self, movers: Sequence[Mover], box: Box, thorough: bool) -> None:
+    def __init__(self, movers: Sequence[MoverSearch], box: DecisionLimits, thorough: bool) -> None:
         self.movers, self.box = movers, box
         self.real = np.concatenate([mover.real for mover in movers])
         whole = np.concatenate([mover.whole for mover in movers])

@@ -22,7 +22,7 @@ _LEADING_MARKS = {1: 64, 2: 14, 3: 7, 4: 4}
 _MOST_SAMPLES = 200_000
 
 
-class Mover:
+class MoverSearch:
     """`depth` is the number of stages after its own, and `effort` multiplies its samples."""
 
     def __init__(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scope import Array
-from .trials import Box, Trials, Value, varied
+from .trials import DecisionLimits, Trials, Value, varied
 
 # Five nodes, of which the first is the point. Near a limit they all lie on one side of it.
 _NODES = np.array([[0, 1, 2, 3, 4], [0, 1, -1, 2, -2], [0, -1, -2, -3, -4]], float)
@@ -25,7 +25,12 @@ class _Shape(NamedTuple):
 
 
 def polished(
-    value: Value, points: Array, axes: Array, box: Box, noise: float, equations: int | None
+    value: Value,
+    points: Array,
+    axes: Array,
+    box: DecisionLimits,
+    noise: float,
+    equations: int | None,
 ) -> tuple[Array, Array]:
     """Return where each start ends, and whether that is a smooth minimum.
 
@@ -125,7 +130,7 @@ def _shape(
     points: Array,
     starts: Array,
     axes: Array,
-    box: Box,
+    box: DecisionLimits,
     spans: Array,
     spacings: Array,
     equations: int | None,

@@ -11,7 +11,7 @@ from ..landscape import Landscape
 from ..local import better, refined
 from ..scope import Array
 from ..search import search
-from .mover import Mover
+from .mover import MoverSearch
 from .payoffs import Payoffs, UnsettledError
 from .stages import Stages
 from .trials import varied
@@ -55,7 +55,7 @@ def _is_resolved(game: Stages, points: Array) -> bool:
     return not any(abs(a.cost - b.cost) > 1e-9 * a.size for a, b in zip(coarse, fine, strict=True))
 
 
-def _is_best(payoffs: Payoffs, mover: Mover, points: Array) -> bool:
+def _is_best(payoffs: Payoffs, mover: MoverSearch, points: Array) -> bool:
     """Whether the search for a cycle, which is slower but looks closer, finds no better reply."""
     if not mover.real.size:
         return True
@@ -76,7 +76,7 @@ def _is_best(payoffs: Payoffs, mover: Mover, points: Array) -> bool:
     return not rival.worth[0] < own.cost[0] - 1e-8 * size
 
 
-def _around(mover: Mover, points: Array) -> Array:
+def _around(mover: MoverSearch, points: Array) -> Array:
     steps = np.diag(mover.box.scale(points, mover.real)[0] / 10)
     places = mover.box.clipped(points[:, mover.real] + np.vstack([steps, -steps]), mover.real)
     return varied(points, mover.real, places[None])[0]
@@ -133,7 +133,7 @@ def sharpened(cycle: Statement, point: Array) -> Array:
     alone = replace(cycle, parties={_PLANNER: Party(cycle.objective, cycle.sign)}, owners=owners)
     payoffs = Payoffs(alone, ((_PLANNER,),))
     payoffs.fineness = 3
-    found = Mover(payoffs, _PLANNER, None, 0, None).nearest(point[None])
+    found = MoverSearch(payoffs, _PLANNER, None, 0, None).nearest(point[None])
     return found.point[0] if found.miss[0] == 0 else point
 
 

@@ -14,7 +14,7 @@ from ..expressions import magnitude
 from ..holdings import Holdings
 from ..landscape import ROWS_AT_ONCE, Landscape, table
 from ..scope import INSIDE, TIE, Array
-from .trials import Box, Trials, joined
+from .trials import DecisionLimits, Trials, joined
 
 BUDGET = 1e8
 """In valuations of a payoff without phases."""
@@ -48,7 +48,7 @@ class Payoffs:
         low, high = (np.array([float(d[k]) for d in instance.decisions]) for k in (1, 2))
         low = np.where(integer, np.ceil(low - 1e-9), low)
         high = np.where(integer, np.floor(high + 1e-9), high)
-        self.box = Box(low, high, integer, whole.smallest, whole.largest)
+        self.box = DecisionLimits(low, high, integer, whole.smallest, whole.largest)
         self.fineness, self.work = 1, 0.0
         self._most_rows = 8 * ROWS_AT_ONCE if whole.rugged else 1024
         self._most_rows = self._most_rows if instance.phases else 16384

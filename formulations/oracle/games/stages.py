@@ -7,7 +7,7 @@ import numpy as np
 from ...statement import Statement
 from ..scope import Array
 from .equilibria import Rivals
-from .mover import Mover, preferred
+from .mover import MoverSearch, preferred
 from .payoffs import Payoffs
 
 
@@ -20,12 +20,14 @@ class Stages:
         effort: int = 1,
     ) -> None:
         self.payoffs, self.stages, self.pessimistic = payoffs, stages, pessimistic
-        self.movers: list[list[Mover]] = []
+        self.movers: list[list[MoverSearch]] = []
         for k, stage in enumerate(stages):
             depth = len(stages) - k - 1
             later = partial(self.replies, k + 1) if depth else None
             preference = partial(self.preference, k) if k else None
-            self.movers.append([Mover(payoffs, x, later, depth, preference, effort) for x in stage])
+            self.movers.append(
+                [MoverSearch(payoffs, x, later, depth, preference, effort) for x in stage]
+            )
         self.rivals = {
             k: Rivals(movers, payoffs.box, thorough=len(stages) == 1)
             for k, movers in enumerate(self.movers)

@@ -69,7 +69,7 @@ def varied(points: Array, axes: Array, values: Array) -> tuple[Array, Array]:
     return moved, rows
 
 
-class Box:
+class DecisionLimits:
     """The limits of the decisions. Where there is none, the search ends at 10^`largest`."""
 
     def __init__(self, low: Array, high: Array, whole: Array, smallest: int, largest: int) -> None:

@@ -15,7 +15,7 @@ from ...transforms.items import numbered, sizes_in
 from .. import method as plain_method
 from .. import oracle as plain_oracle
 from .. import reports
-from .blocks import InseparableError, Separation
+from .blocks import InseparableError, ItemSeparation
 from .search import runaway, searched
 from .stack import Stack
 
@@ -58,7 +58,7 @@ def _optimum(
     ]
     blank, is_few = dict.fromkeys(names, np.nan), len(names) <= _FEW
     try:
-        stack = Stack(Separation(held, data))
+        stack = Stack(ItemSeparation(held, data))
     except (InseparableError, InputError) as error:
         whole = instance(s, data)  # Data that are at fault are refused here.
         if is_few:

@@ -36,7 +36,7 @@ class Kin(NamedTuple):
     limits: dict[Symbol, tuple[Array, Array]]
 
 
-class Separation:
+class ItemSeparation:
     """The first of the sums is the cost. Each other must not exceed 0, or is `==` or `<` to it.
 
     A sum that enters in any other way becomes a shared decision, tied to it by an equality.

@@ -11,7 +11,7 @@ KINDS = 4
 """How many of an item's best sets of cases and integers are kept."""
 
 
-class Survey(NamedTuple):
+class ItemSurvey(NamedTuple):
     """For each value of the shared decisions and each item, its best points of different kinds.
 
     `bounds` are the least priced costs, and `violations` what the items cannot avoid.
@@ -55,7 +55,7 @@ def snapped(stack: Stack, rows: Array, points: Array) -> Array:
     return np.where(stack.integer[rows, None], np.round(points), points)
 
 
-def surveyed(stack: Stack, rows: Array, shared: Array, random: np.random.Generator) -> Survey:
+def surveyed(stack: Stack, rows: Array, shared: Array, random: np.random.Generator) -> ItemSurvey:
     """Search some rows, which stand for all of their kin, under each row of shared decisions."""
     times = np.bincount(stack.kin)[stack.kin[rows]] / np.bincount(stack.kin[rows])[stack.kin[rows]]
     first = drawn(stack, rows, 70 * stack.own or 1, random)
@@ -87,7 +87,7 @@ def surveyed(stack: Stack, rows: Array, shared: Array, random: np.random.Generat
             stack, rows, kept[0][:, :, [0, 0, 0, 0, *range(best.shape[2])] * stack.own], 1.5, random
         )
     bounds, least = costs.min(2).sum(1), violation.min(2).sum(1)
-    return Survey(kept[0][:, :, :KINDS], kept[1][:, :, :KINDS], prices, bounds, least)
+    return ItemSurvey(kept[0][:, :, :KINDS], kept[1][:, :, :KINDS], prices, bounds, least)
 
 
 def _priced(sums: Array, prices: Array) -> Array:

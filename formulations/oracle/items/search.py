@@ -15,14 +15,14 @@ _ONCE = np.zeros(1, int)
 """The row of what exists only once."""
 
 
-class Verdict(NamedTuple):
+class BestPlan(NamedTuple):
     """The best plan, and why a better one may exist, if there is a reason to think so."""
 
     plan: Plans
     doubt: str
 
 
-def searched(stack: Stack) -> Verdict:
+def searched(stack: Stack) -> BestPlan:
     random = np.random.default_rng(0)
     has_shared, is_discrete = stack.shared.any(), stack.walls or stack.integer.any()
     count = int(np.clip(300 // stack.count, 2, 12 if is_discrete else 3))
@@ -49,7 +49,7 @@ def searched(stack: Stack) -> Verdict:
         "it only samples the shared decisions": has_shared and is_discrete,
         "it only samples the valleys of each item": stack.rugged,
     }
-    return Verdict(best, next((text for text, holds in doubts.items() if holds), ""))
+    return BestPlan(best, next((text for text, holds in doubts.items() if holds), ""))
 
 
 def _scanned(stack: Stack, random: np.random.Generator) -> Array:

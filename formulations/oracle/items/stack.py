@@ -11,7 +11,7 @@ from ..dynamics import Policies
 from ..landscape import Landscape, table
 from ..scope import INSIDE, Array
 from ..survey import repaired
-from .blocks import Kin, Separation
+from .blocks import ItemSeparation, Kin
 
 
 class Terms(NamedTuple):
@@ -61,7 +61,7 @@ class Stack:
         reach: how many powers of ten the data lie from 1.
     """
 
-    def __init__(self, separation: Separation) -> None:
+    def __init__(self, separation: ItemSeparation) -> None:
         count, self.fineness = len(separation.shared), 1
         self._kins = kins = [_KinLandscape(kin, count) for kin in separation.kins()]
         self.own, self.walls = max(x.own for x in kins), max(len(x.walls) for x in kins)

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from perishopt.formulations.core.paper import Paper
-from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
+from perishopt.formulations.core.printed import Cause, PrintedNumber, TriedCause
 
 from . import method
 from .chain import Chain, ChainOf, Params
@@ -36,7 +36,7 @@ DECIMALS_AS_ZEROS = Cause(
 )
 
 
-class Policy(NamedTuple):
+class PrintedPolicy(NamedTuple):
     """The multiple without coordination, and the multiple and order factor with it."""
 
     m: float
@@ -44,11 +44,11 @@ class Policy(NamedTuple):
     factor: float
 
 
-class Column(NamedTuple, Generic[Params]):
+class PrintedColumn(NamedTuple, Generic[Params]):
     """How many decimals a column prints, and its value from parameters, chain and policy."""
 
     decimals: int
-    value: Callable[[Params, Chain, Policy], float]
+    value: Callable[[Params, Chain, PrintedPolicy], float]
 
 
 def table_entries(
@@ -56,7 +56,7 @@ def table_entries(
     example: Params,
     chain_of: ChainOf[Params],
     multiple_of: Callable[[Params], float],
-    columns: Mapping[str, Column[Params]],
+    columns: Mapping[str, PrintedColumn[Params]],
 ) -> list[PrintedNumber]:
     """Return the entries of a paper's Table 1, whose n is meant to be `multiple_of(params)`."""
     entries = []
@@ -77,19 +77,21 @@ def table_entries(
             typed = _slips(f"{rounded:.{column.decimals}f}")
             # An edit that changes nothing is no rival to the rounding itself.
             edits = ((cause, float(text)) for cause, text in typed if text == row[name])
-            slips = (Attempt(c, x) for c, x in edits if x != round(rounded, column.decimals))
-            attempts = [Attempt(NEAREST, rounded), *slips]
+            slips = (TriedCause(c, x) for c, x in edits if x != round(rounded, column.decimals))
+            attempts = [TriedCause(NEAREST, rounded), *slips]
             entries.append(
                 PrintedNumber("Table 1", setting, name, row[name], recomputed, attempts, optimum)
             )
     return entries
 
 
-def _policy(chain: Chain, m: float, n: float) -> Policy:
-    return Policy(m, n, method.order_factor(chain, n))
+def _policy(chain: Chain, m: float, n: float) -> PrintedPolicy:
+    return PrintedPolicy(m, n, method.order_factor(chain, n))
 
 
-def _optimal(paper: Paper, params: CoordinationParameters, chain: Chain, stated: Policy) -> Policy:
+def _optimal(
+    paper: Paper, params: CoordinationParameters, chain: Chain, stated: PrintedPolicy
+) -> PrintedPolicy:
     """Return the oracles' policy, but keep a stated multiple that ties with it."""
     alone = paper.get("uncoordinated").oracle(params)
     together = paper.get("coordinated").oracle(params)
@@ -97,7 +99,7 @@ def _optimal(paper: Paper, params: CoordinationParameters, chain: Chain, stated:
     m = stated.m if m_ties else alone.variables["m"]
     if math.isclose(method.reduced_cost(chain, stated.n), together.objective):
         return stated._replace(m=m)
-    return Policy(m, together.variables["n"], together.variables["K"])
+    return PrintedPolicy(m, together.variables["n"], together.variables["K"])
 
 
 def _slips(text: str) -> Iterator[tuple[Cause, str]]:

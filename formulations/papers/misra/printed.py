@@ -3,7 +3,7 @@
 import math
 
 from perishopt import data
-from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
+from perishopt.formulations.core.printed import Cause, PrintedNumber, TriedCause
 
 from . import method, oracles
 from .parameters import MisraParameters
@@ -77,23 +77,23 @@ def _cycle(params: MisraParameters, lot: float, resting: float) -> dict[str, flo
 
 def _attempts(
     params: MisraParameters, name: str, printed: dict[str, float]
-) -> dict[str, list[Attempt]]:
+) -> dict[str, list[TriedCause]]:
     producing, cycle = printed["Q"] / params.production_rate, printed["T (days)"] / _DAYS
     subtracted = printed.get("demand subtracted", printed["demand"])
     attempts = {
-        "T1 (days)": [Attempt(_CARRIED, producing * _DAYS)],
-        "T2 (days)": [Attempt(_DAILY_DECAY, method.resting_time(params, printed["T1 (days)"]))],
-        "T (days)": [Attempt(_CARRIED, printed["T1 (days)"] + printed["T2 (days)"])],
-        "demand": [Attempt(_CARRIED, params.demand * cycle)],
-        "demand subtracted": [Attempt(_ROUNDED_CYCLE, params.demand * round(cycle, 2))],
-        "decayed": [Attempt(_CARRIED, printed["Q"] - subtracted)],
+        "T1 (days)": [TriedCause(_CARRIED, producing * _DAYS)],
+        "T2 (days)": [TriedCause(_DAILY_DECAY, method.resting_time(params, printed["T1 (days)"]))],
+        "T (days)": [TriedCause(_CARRIED, printed["T1 (days)"] + printed["T2 (days)"])],
+        "demand": [TriedCause(_CARRIED, params.demand * cycle)],
+        "demand subtracted": [TriedCause(_ROUNDED_CYCLE, params.demand * round(cycle, 2))],
+        "decayed": [TriedCause(_CARRIED, printed["Q"] - subtracted)],
     }
     if name == "optimal":
         tenfold = params.replace(alpha=10 * params.decay_scale)
         demand = params.demand * method.cycle_time(tenfold, producing)
         attempts["Q"] = [
-            Attempt(_TENFOLD_DECAY, method.best_lot(tenfold)),
-            Attempt(_STRAIGHT_LINE, float(method.linear_lot(params, corrected=True))),
+            TriedCause(_TENFOLD_DECAY, method.best_lot(tenfold)),
+            TriedCause(_STRAIGHT_LINE, float(method.linear_lot(params, corrected=True))),
         ]
-        attempts["demand"].append(Attempt(_TENFOLD_DECAY, demand))
+        attempts["demand"].append(TriedCause(_TENFOLD_DECAY, demand))
     return attempts

@@ -58,7 +58,7 @@ class _Buyer:
         return slope * interval**2 >= self.order_cost
 
 
-class _Cycle(NamedTuple):
+class _ChainCycle(NamedTuple):
     producing: float
     idle: float
     stock_cost: float
@@ -74,7 +74,7 @@ def box(params: ShahParameters, printed: bool, cutoff: float | None) -> Box:
     buyers = [_Buyer(p, *column) for column in columns]
     budget = math.inf if cutoff is None else cutoff
 
-    def visit(span: float) -> tuple[_Cycle, float]:
+    def visit(span: float) -> tuple[_ChainCycle, float]:
         nonlocal budget
         cycle = _cycle(p, printed, span)
         if cutoff is None:
@@ -115,8 +115,8 @@ def _ordering_floor(p: ShahParameters, buyers: list[_Buyer], cycle: float, floor
 def _ranges(
     p: ShahParameters,
     buyers: list[_Buyer],
-    shortest: _Cycle,
-    longest: _Cycle,
+    shortest: _ChainCycle,
+    longest: _ChainCycle,
     slack: float | None = None,
 ) -> dict[str, Range]:
     """Without `slack`, each n is next to T over the best interval; with it, g is within it."""
@@ -143,7 +143,7 @@ def _ranges(
     return ranges
 
 
-def _cycle(p: ShahParameters, printed: bool, span: float) -> _Cycle:
+def _cycle(p: ShahParameters, printed: bool, span: float) -> _ChainCycle:
     """Return the cycle with T2 = `span` under (8), and with T = `span` otherwise."""
     demand, decay = p.total_demand, p.vendor_decay
     busy = demand / p.production_rate
@@ -161,7 +161,7 @@ def _cycle(p: ShahParameters, printed: bool, span: float) -> _Cycle:
         held += (p.production_rate - demand) * producing**2 / 2 * settling
     lost = decay * (demand * idle**2 / 2 if printed else held)
     cost = (p.vendor_holding_cost * held + p.vendor_unit_cost * lost) / (producing + idle)
-    return _Cycle(producing, idle, cost)
+    return _ChainCycle(producing, idle, cost)
 
 
 def _production_cycle(p: ShahParameters) -> float:

@@ -15,7 +15,7 @@ from perishopt.formulations.maths.numbers import Floats, Mask
 
 from .envelope import Envelope
 from .parameters import NEGATIVE_LOSS, NEGATIVE_STOCK, ShahParameters
-from .search import Optimum, minimise
+from .search import BestCycle, minimise
 from .system import System, flat, rows
 from .vendor import VendorCycle
 
@@ -61,7 +61,7 @@ def best_cycle(
     return as_solution(system, optimum._replace(deliveries=counts), exact)
 
 
-def as_solution(system: System, optimum: Optimum, exact: bool) -> Solution:
+def as_solution(system: System, optimum: BestCycle, exact: bool) -> Solution:
     """Wrap the result of a search, with its variables and notes left until they are read."""
     horizon, shape = optimum.horizon, system.shape
     falls, levels_off = horizon.falls.reshape(shape), horizon.levels_off.reshape(shape)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from perishopt import data
-from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber, decimals
+from perishopt.formulations.core.printed import Cause, PrintedNumber, TriedCause, decimals
 from perishopt.formulations.core.solution import Solution
 
 from . import PAPER, method, oracles
@@ -121,12 +121,12 @@ def _table_one() -> Iterator[PrintedNumber]:
         stated = _values(best_cycle(example.params, [n1, n2], exact=False))
         for symbol in (symbol for symbol in row if symbol not in setting):
             value, is_cost = float(example.slipped(n1, n2)[symbol]), symbol.startswith("K")
-            attempts = [Attempt(NEGATIVE_ROOT if n1 == n2 else BOTH, value)]
+            attempts = [TriedCause(NEGATIVE_ROOT if n1 == n2 else BOTH, value)]
             if is_cost:
-                attempts.append(Attempt(NOISY, value))
+                attempts.append(TriedCause(NOISY, value))
             if edit := _TYPED.get((n1, n2, symbol)):
                 typed = float(f"{value:.6f}".replace(*edit, 1))
-                attempts.append(Attempt(MISTYPED_COST if is_cost else MISTYPED, typed))
+                attempts.append(TriedCause(MISTYPED_COST if is_cost else MISTYPED, typed))
             best = stated[symbol]  # For given deliveries the stated method is exact.
             yield PrintedNumber("Table 1", setting, symbol, row[symbol], best, attempts, best)
 
@@ -137,7 +137,7 @@ def _text(text: Row) -> Iterator[PrintedNumber]:
     rows = {_deliveries(row): row for row in data.table("shah_table1")}
     printed = [rows.get(_deliveries(text, f"_{view}")) for view in _VIEWS]
 
-    def entry(symbol: str, stated: float, optimum: float, *attempts: Attempt) -> PrintedNumber:
+    def entry(symbol: str, stated: float, optimum: float, *attempts: TriedCause) -> PrintedNumber:
         return PrintedNumber("Example", {}, symbol, text[symbol], stated, attempts, optimum)
 
     def in_table(symbol: str) -> list[float]:
@@ -151,19 +151,19 @@ def _text(text: Row) -> Iterator[PrintedNumber]:
         "buyers_increase",
         joint["KB"] - buyers["KB"],
         best["KB"] - buyers["KB"],
-        Attempt(JOINT_SAVING, buyers_cost - joint_cost),
+        TriedCause(JOINT_SAVING, buyers_cost - joint_cost),
     )
     yield entry(
         "vendor_saving",
         buyers["KV"] - joint["KV"],
         buyers["KV"] - best["KV"],
-        Attempt(PRINTED_COSTS, vendor_before - vendor_after),
+        TriedCause(PRINTED_COSTS, vendor_before - vendor_after),
     )
     yield entry(
         "PICR",
         example.percentage(joint),
         example.percentage(best),
-        Attempt(PRINTED_COSTS, _percentage(joint_cost, buyers_cost)),
+        TriedCause(PRINTED_COSTS, _percentage(joint_cost, buyers_cost)),
     )
 
 
@@ -187,19 +187,21 @@ def _sensitivity(number: int, text: Row) -> Iterator[PrintedNumber]:
 
 def _policy_attempts(
     instance: _Instance, row: Row, text: Row, symbol: str, view: str
-) -> Iterator[Attempt]:
+) -> Iterator[TriedCause]:
     if symbol in ("n1", "n2"):
         cause = KEPT_DELIVERIES if view == "joint" else KEPT_OWN_DELIVERIES
-        yield Attempt(cause, float(text[f"{symbol}_{view}"]))
+        yield TriedCause(cause, float(text[f"{symbol}_{view}"]))
         return
     deliveries = _deliveries(row, f"_{view}")
     value = float(instance.slipped(*deliveries)[symbol])
     example = _instance({})
     # A buyer's peak stock is computed for one policy only; elsewhere a match would be chance.
     if not symbol.startswith("ImB") or (instance is example and view == "joint"):
-        yield Attempt(CUT_OFF, math.floor(value))
+        yield TriedCause(CUT_OFF, math.floor(value))
     else:
-        yield Attempt(KEPT_PEAK, math.floor(example.slipped(*_deliveries(text, "_joint"))[symbol]))
+        yield TriedCause(
+            KEPT_PEAK, math.floor(example.slipped(*_deliveries(text, "_joint"))[symbol])
+        )
     if symbol == "K":
         # Where the noise changes nothing, it is no second hypothesis.
         yield from (a for a in _noisy_floors(NOISY_CUT_OFF, value) if a.value != math.floor(value))
@@ -209,17 +211,17 @@ def _policy_attempts(
         yield from _noisy_floors(OTHER_TIME, cost)
 
 
-def _noisy_floors(cause: Cause, cost: float) -> list[Attempt]:
+def _noisy_floors(cause: Cause, cost: float) -> list[TriedCause]:
     floors = {math.floor(cost + noise) for noise in (-_NOISE, _NOISE)}
-    return [Attempt(cause, floor) for floor in sorted(floors)]
+    return [TriedCause(cause, floor) for floor in sorted(floors)]
 
 
-def _percentage_attempts(row: Row) -> list[Attempt]:
+def _percentage_attempts(row: Row) -> list[TriedCause]:
     value = _percentage(float(row["K_joint"]), float(row["K_buyers"]))
     scale = 10 ** decimals(row["PICR"])
     cut = math.floor(value * scale) / scale
     differs = round(value * scale) != math.floor(value * scale)
-    return [Attempt(PRINTED_COSTS, value), *[Attempt(PRINTED_COSTS_CUT, cut)] * differs]
+    return [TriedCause(PRINTED_COSTS, value), *[TriedCause(PRINTED_COSTS_CUT, cut)] * differs]
 
 
 def _percentage(joint: float, buyers: float) -> float:

@@ -16,7 +16,7 @@ _MOST_CANCELLATION = 2e6  # terms this much larger than their sum leave it under
 _ROOT_STEPS = 100
 
 
-class Optimum(NamedTuple):
+class BestCycle(NamedTuple):
     """The least cost a year and its cycle: NaN where there is none, or it is out of range."""
 
     cost: Floats
@@ -25,7 +25,7 @@ class Optimum(NamedTuple):
     horizon: Horizon
 
 
-def minimise(envelope: Envelope) -> Optimum:
+def minimise(envelope: Envelope) -> BestCycle:
     """Return the global minimum of C(T)/T. The caller silences floating-point warnings."""
     horizon = Horizon.of(envelope)
     cost, cycle = np.full((2, envelope.setup_cost.size), np.nan)
@@ -34,9 +34,9 @@ def minimise(envelope: Envelope) -> Optimum:
     chunk = max(_BATCH // (len(deliveries) + 1), 1)
     for start in range(0, bounded.size, chunk):
         part = bounded[start : start + chunk]
-        search = _Search(envelope.take(part), horizon.take(part))
+        search = _ChunkSearch(envelope.take(part), horizon.take(part))
         cost[part], cycle[part], deliveries[:, part] = search.run()
-    return Optimum(cost, cycle, deliveries, horizon)
+    return BestCycle(cost, cycle, deliveries, horizon)
 
 
 class Points(NamedTuple):
@@ -117,7 +117,7 @@ def trend(lines: Tangents | Points, cycle: Floats) -> Floats:
     return -intercept / (np.abs(lines.intercept) + np.abs(lines.slope) * cycle).sum(axis=0)
 
 
-class _Search:
+class _ChunkSearch:
     """The best cycle found so far for each instance of one chunk."""
 
     def __init__(self, envelope: Envelope, horizon: Horizon) -> None:

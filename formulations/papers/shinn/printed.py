@@ -3,7 +3,7 @@
 import math
 
 from perishopt import data
-from perishopt.formulations.core.printed import Attempt, Cause, PrintedNumber
+from perishopt.formulations.core.printed import Cause, PrintedNumber, TriedCause
 
 from . import example, method, oracles
 
@@ -35,8 +35,8 @@ def entries() -> list[PrintedNumber]:
     }
     rounded_profit = method.taylor_profit(params, steps.j, round(steps.cycle, 4))
     attempts = {
-        "1+A/(CαU)": [Attempt(_CUT_OFF, math.floor(100 * limit) / 100)],
-        "profit": [Attempt(_ROUNDED_CYCLE, rounded_profit)],
+        "1+A/(CαU)": [TriedCause(_CUT_OFF, math.floor(100 * limit) / 100)],
+        "profit": [TriedCause(_ROUNDED_CYCLE, rounded_profit)],
     }
     optimum = {"j": best.variables["j"], "T": best.variables["T"], "profit": best.objective}
     return [

@@ -12,7 +12,7 @@ from perishopt.solvers.expressions.components import bounds_of
 
 from ..symbols import is_private
 from .kernels import Array
-from .reading import Reading
+from .reading import ModelReading
 from .terms import NEGATIVE, QUOTIENT, ROOT, Term
 
 _PROBES, _GRID = 24, 17
@@ -35,7 +35,7 @@ class Elimination:
     solved: the positions of the rows that define them.
     """
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: ModelReading) -> None:
         self._reading, self._program = reading, reading.program
         self.low, self.high = np.array([*map(bounds_of, reading.variables), (0, 0)])[:-1].T
         self.values: dict[int, Term] = {}

@@ -9,7 +9,7 @@ from perishopt.solvers.expressions.problem import UnsupportedError
 from ..symbols import by_symbol
 from .elimination import Elimination
 from .kernels import Array
-from .reading import Reading, Row
+from .reading import ExcessRow, ModelReading
 
 NO_VALUE = 1e100
 """The cost and the violation where the model has no value. Its square is still finite."""
@@ -21,14 +21,14 @@ _MOST_POINTS, _MOST_VALUES = 4096, 4_000_000
 
 
 def dimension(model: pyo.Block) -> int:
-    return len(Elimination(Reading(model)).decisions)
+    return len(Elimination(ModelReading(model)).decisions)
 
 
-class Landscape:
+class CompiledModel:
     """An equation that defines no variable may be missed by the share `tolerance` of its size."""
 
     def __init__(self, model: pyo.Block, tolerance: float) -> None:
-        self._reading = reading = Reading(model)
+        self._reading = reading = ModelReading(model)
         self._free = free = Elimination(reading)
         program, own = reading.program, free.decisions
         symbols = {id(part): name for name, part in by_symbol(model, (pyo.Var,))}
@@ -111,7 +111,7 @@ class Landscape:
             for value, binary in region.model._chosen.items():
                 binary.set_value(int(value == region.integer.value))
 
-    def _bounds_of_the_solved(self) -> list[Row]:
+    def _bounds_of_the_solved(self) -> list[ExcessRow]:
         program, free = self._reading.program, self._free
         pairs = [
             pair
@@ -120,7 +120,7 @@ class Landscape:
             for pair in ((program.number(free.low[k]), x), (x, program.number(free.high[k])))
             if all(np.isfinite(side.number or 0) for side in pair)
         ]
-        return [Row(program.minus(*pair), program.size(*pair)) for pair in pairs]
+        return [ExcessRow(program.minus(*pair), program.size(*pair)) for pair in pairs]
 
     def _table(self, columns: Array) -> tuple[Array, Array, Array]:
         values = self._function(columns)

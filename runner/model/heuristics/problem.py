@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .kernels import Array
-from .landscape import Landscape
+from .landscape import CompiledModel
 
 _LONGEST_TRACE = 60
 _STEPS_A_DECADE, _LEAST_GAP = 5, 1e-9
@@ -33,7 +33,7 @@ class Account:
         stopped_after: the seconds at which the run was ended, if it was.
     """
 
-    def __init__(self, landscape: Landscape, seconds: float, most: int | None) -> None:
+    def __init__(self, landscape: CompiledModel, seconds: float, most: int | None) -> None:
         self.landscape, self._seconds = landscape, seconds
         self._most = math.inf if most is None else most
         self.evaluations, self.best = 0, _Best(math.inf, math.inf, None)

@@ -39,7 +39,7 @@ _WATCHED_TIMES = 65
 _MOST_NODES = 200_000
 
 
-class Row(NamedTuple):
+class ExcessRow(NamedTuple):
     """`excess` ≤ 0, or = 0, as measured against `size`."""
 
     excess: Term
@@ -47,7 +47,7 @@ class Row(NamedTuple):
     is_equality: bool = False
 
 
-class Reading:
+class ModelReading:
     """Attributes:
     variables: by their index in the program.
     pinned: the values of those whose bounds leave no choice.
@@ -71,7 +71,7 @@ class Reading:
             objective = active_objective(model)
             self.sign, self.objective = int(objective.sense), self._fold(objective.expr)
             self.rows = [
-                Row(self.program.minus(*pair), self.program.size(*pair), row.equality)
+                ExcessRow(self.program.minus(*pair), self.program.size(*pair), row.equality)
                 for row in model.component_data_objects(pyo.Constraint, active=True)
                 for pair in pairwise(map(self._fold, row.expr.args))
             ]
@@ -200,7 +200,7 @@ class Reading:
             values[part] = Rules(accuracy, known).value(node, known)
         return values.reshape(shape)[()]
 
-    def _watched(self, review: ModelReview) -> Iterator[Row]:
+    def _watched(self, review: ModelReview) -> Iterator[ExcessRow]:
         """What must hold throughout a phase is looked at on a grid of times."""
         from perishopt.formulations.lowering.review import Review  # It loads SymPy.
 
@@ -222,7 +222,7 @@ class Reading:
                 program.call(program.named(partial(_along, function)), *along)
                 for function in (np.negative, np.abs)
             )
-            yield Row(lowest, size)
+            yield ExcessRow(lowest, size)
 
 
 def _depth(integral: Node) -> int:

@@ -24,7 +24,7 @@ from ..games import game_of
 from ..reviewed import exactly
 from ..schedules import schedule_of
 from .kernels import Array
-from .landscape import Landscape
+from .landscape import CompiledModel
 from .problem import Account, Problem, Spent
 
 # A stopped heuristic may tidy up for so long. One that swallows the stop is then stopped again.
@@ -47,7 +47,7 @@ class Run(NamedTuple):
 
 def run(
     heuristic: Heuristic,
-    landscape: Landscape,
+    landscape: CompiledModel,
     rng: np.random.Generator,
     time_limit: float,
     evaluations: int | None,
@@ -148,7 +148,7 @@ def solved(
     seed, most = own.pop("seed", 0), own.pop("evaluations", None)
     assert isinstance(seed, int) and isinstance(most, int | None)
     try:
-        landscape = Landscape(model, TOLERANCE / 2)
+        landscape = CompiledModel(model, TOLERANCE / 2)
     except UnsupportedError as error:
         return Result(name, "unsupported", warnings=[str(error)])
     with redirect_stdout(sys.stderr):  # Standard output is for the results.

@@ -21,7 +21,7 @@ from ...model.defaults import TIME_LIMIT
 from ...model.replays import of_statement
 from ...rows.row import Row
 from .headings import CASE, Columns, Headings
-from .policies import Data, Policy, Rows, instance_of, solved
+from .policies import Data, PolicyRow, PolicyRows, instance_of, solved
 
 _NEAR = 1e-7
 """A solve that ends within this share of an edge has run up against it."""
@@ -53,7 +53,7 @@ def case_table(
     holding = case_at(s, best.data, best.row.variables)
     is_proved = best.row.status == "optimal"
     policies = [_best_within(s, case, params, solver, time_limit) for case in cases]
-    figures, star = Rows(headings, choices, policies, best), mark("*")
+    figures, star = PolicyRows(headings, choices, policies, best), mark("*")
     conditions = [headings.condition(case) for case in cases]
     numbers = [joined(digits.fixed(x.number, 0), star if x == holding else "") for x in cases]
     keys = [
@@ -94,10 +94,10 @@ def _with_cases(formulation: Formulation) -> Statement:
 
 def _best_within(
     s: Statement, case: Case, params: Parameters, solver: str, time_limit: float
-) -> Policy:
+) -> PolicyRow:
     """Solve with the case's own formulas, on its policies and those at its edges."""
     cases, data = cases_of(s), params.as_dict()
-    empty = Policy(Row(s.id, solver, "infeasible"), data, _EMPTY)
+    empty = PolicyRow(Row(s.id, solver, "infeasible"), data, _EMPTY)
     if cases.is_empty(case, data):
         return empty
     limits = {f"_case_{k}": _closed(s, x) for k, x in enumerate(case.conditions)}

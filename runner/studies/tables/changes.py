@@ -10,16 +10,16 @@ from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, label_of
 from ...rows.row import Row
 from .headings import Choice, Headings
-from .policies import Policy, Rows
+from .policies import PolicyRow, PolicyRows
 
 
 def of_changes(
     headings: Headings, choices: Sequence[Choice], base: Row, rows: pl.DataFrame
 ) -> Table:
     """`rows` are those of `solve`, with the parameter, its change and value, and the elasticity."""
-    records, first = rows.to_dicts(), Policy(base, headings.params.as_dict())
-    policies = [Policy(Row.of(x), x["parameters"], elasticity=x["elasticity"]) for x in records]
-    figures = Rows(headings, choices, [first, *policies], first)
+    records, first = rows.to_dicts(), PolicyRow(base, headings.params.as_dict())
+    policies = [PolicyRow(Row.of(x), x["parameters"], elasticity=x["elasticity"]) for x in records]
+    figures = PolicyRows(headings, choices, [first, *policies], first)
     names = [record["parameter"] for record in records]
     symbols = {name: headings.symbol(name) for name in names}
     changes = [joined(_short(100 * record["change"], True), "%") for record in records]

@@ -21,7 +21,7 @@ from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...model.symbols import by_symbol
 from .headings import OBJECTIVE, Headings
-from .policies import DASH, Data, Policy, headings_of, solved
+from .policies import DASH, Data, PolicyRow, headings_of, solved
 
 if TYPE_CHECKING:
     from perishopt.formulations.statement import Statement
@@ -78,7 +78,7 @@ def cost_table(
     return costs_of(headings, best).titled(caption, label)
 
 
-def costs_of(headings: Headings, best: Policy) -> Table:
+def costs_of(headings: Headings, best: PolicyRow) -> Table:
     formulation = headings.formulation
     if best.row.objective is None:
         raise InputError(f"{formulation.id} has no policy to break down here. {best.note}")
@@ -136,7 +136,7 @@ def _meaning(headings: Headings, term: _Term) -> Phrase:
     return joined("the term in ", listed(map(headings.symbol, term.data)))
 
 
-def _stated(s: "Statement", headings: Headings, best: Policy, whole: _Account) -> list[_Account]:
+def _stated(s: "Statement", headings: Headings, best: PolicyRow, whole: _Account) -> list[_Account]:
     """A planner's total stands for payoffs that are undetermined, or that are one an item."""
     policy, accounts = best.row.variables, []
     if s.parties and all(x in policy and x not in headings.undetermined for x in s.parties):
@@ -146,7 +146,7 @@ def _stated(s: "Statement", headings: Headings, best: Policy, whole: _Account) -
     return [_with_terms(s, best, account) for account in accounts or [whole]]
 
 
-def _with_terms(s: "Statement", best: Policy, account: _Account) -> _Account:
+def _with_terms(s: "Statement", best: PolicyRow, account: _Account) -> _Account:
     """The terms within a defuzzified value are shown only if they add up to it."""
     from sympy import Piecewise
 
@@ -179,7 +179,7 @@ def _with_terms(s: "Statement", best: Policy, account: _Account) -> _Account:
     return account
 
 
-def _built(headings: Headings, best: Policy, whole: _Account) -> _Account:
+def _built(headings: Headings, best: PolicyRow, whole: _Account) -> _Account:
     """Take the builder's own parts, or the named expressions that its objective adds up."""
     formulation, policy, total = headings.formulation, best.row.variables, whole.total.value
     if formulation.parts:

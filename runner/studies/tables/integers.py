@@ -15,7 +15,7 @@ from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...rows.row import Unfixable, may_improve
 from .headings import Columns, Headings
-from .policies import Data, Policy, Rows, headings_of, solved
+from .policies import Data, PolicyRow, PolicyRows, headings_of, solved
 
 _REACH, _MOST_VALUES = 3, 1000
 
@@ -54,7 +54,7 @@ def integer_table(
         if isinstance(policies[-1].row, Unfixable):
             raise InputError(policies[-1].row.warnings[0])
     policies = list(map(_briefly, policies))
-    figures, symbol = Rows(headings, choices, policies, best), headings.symbol(name)
+    figures, symbol = PolicyRows(headings, choices, policies, best), headings.symbol(name)
     is_game, star = may_improve(formulation, {name: 0}), mark("*")
     cells = [joined(digits.fixed(count, 0), star if count == optimum else "") for count in counts]
     key = Column(symbol, cells, "name", is_key=True)
@@ -82,7 +82,7 @@ def _decision(headings: Headings, given: object) -> str:
     return name
 
 
-def _briefly(policy: Policy) -> Policy:
+def _briefly(policy: PolicyRow) -> PolicyRow:
     """Rows that one constraint bars share their note."""
     if policy.row.status != "infeasible":
         return policy

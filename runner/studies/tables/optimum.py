@@ -13,10 +13,10 @@ from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from .headings import OBJECTIVE, Headings, of_items
-from .policies import DASH, Data, Policy, headings_of, solved
+from .policies import DASH, Data, PolicyRow, headings_of, solved
 
 
-class _Line(NamedTuple):
+class _ListedValue(NamedTuple):
     kind: str
     name: str
     meaning: str
@@ -43,7 +43,7 @@ def optimum_table(
     return optimum_of(headings, best).titled(caption, label)
 
 
-def optimum_of(headings: Headings, best: Policy, with_data: bool = True) -> Table:
+def optimum_of(headings: Headings, best: PolicyRow, with_data: bool = True) -> Table:
     lines = [*(_data(headings.params) if with_data else ()), *_solution(headings, best)]
     values = [
         digits.as_given(x.value) if x.kind == "parameter" else digits.alike([x.value])[0]
@@ -70,14 +70,14 @@ def optimum_of(headings: Headings, best: Policy, with_data: bool = True) -> Tabl
     return Table(frame, label, title, sheet, [best.row.status])
 
 
-def _data(params: Parameters) -> Iterator[_Line]:
+def _data(params: Parameters) -> Iterator[_ListedValue]:
     for name, value in params.as_dict().items():
         field = params.slot(name).field
         words = field.name.replace("_", " ") if field.name.rstrip("_") != field.symbol else ""
-        yield _Line("parameter", name, field.description or words, float(value))
+        yield _ListedValue("parameter", name, field.description or words, float(value))
 
 
-def _solution(headings: Headings, best: Policy) -> Iterator[_Line]:
+def _solution(headings: Headings, best: PolicyRow) -> Iterator[_ListedValue]:
     s, stems = headings.formulation.statement, best.row.indexed.get("cycle", [])
     meanings = {name: each.meaning for name, each in headings.known.items()}
     own = {"decision": list(headings.decisions), "report": list(headings.reports)}
@@ -93,11 +93,11 @@ def _solution(headings: Headings, best: Policy) -> Iterator[_Line]:
     }
     for kind, names in own.items():
         for name in (name for name in names if name not in left_out):
-            yield _Line(kind, name, meanings[name], best.value(name))
-    yield _Line(OBJECTIVE, OBJECTIVE, headings.goal, best.row.objective)
+            yield _ListedValue(kind, name, meanings[name], best.value(name))
+    yield _ListedValue(OBJECTIVE, OBJECTIVE, headings.goal, best.row.objective)
 
 
-def _notes(headings: Headings, best: Policy) -> Iterator[Phrase]:
+def _notes(headings: Headings, best: PolicyRow) -> Iterator[Phrase]:
     if s := headings.formulation.statement:
         from ...model.cases import case_at
 

@@ -34,7 +34,7 @@ _UNPROVED = "The best policy found, not proved optimal"
 _WORDS = {CASE: "Case", ELASTICITY: "Elasticity", STATUS: "Status"}
 
 
-class Policy(NamedTuple):
+class PolicyRow(NamedTuple):
     """A row of a table. `remark` goes before what its status and its warnings say."""
 
     row: Row
@@ -89,24 +89,24 @@ def solved(
     solver: str,
     time_limit: float,
     fixed: Mapping[str, float] = {},
-) -> Policy:
+) -> PolicyRow:
     """A point at which a search only stopped, as the objective kept improving, is left out."""
     check_solver(solver)
     check_time_limit(time_limit)
     row = run(Task(formulation, params, solver, fixed, time_limit)).row
     row = replace(row, objective=None, variables={}) if runs_off(row) else row
-    return Policy(row, params.as_dict())
+    return PolicyRow(row, params.as_dict())
 
 
-class Rows:
+class PolicyRows:
     """The chosen columns of some policies. Changes are from the `base`."""
 
     def __init__(
         self,
         headings: Headings,
         choices: Sequence[Choice],
-        policies: Sequence[Policy],
-        base: Policy | None = None,
+        policies: Sequence[PolicyRow],
+        base: PolicyRow | None = None,
     ) -> None:
         self._headings, self._policies, self._base = headings, policies, base
         self._cases = {}

@@ -21,7 +21,7 @@ from .clauses import Clauses
 from .compensation import compensated
 from .curvature import convex_limits, convexity, one_valley
 from .existence import attained, runs_off
-from .hypotheses import Hypotheses
+from .hypotheses import Assumptions
 from .implicit import implicit_function
 from .premises import Fact
 from .programme import COST, Programme, posed
@@ -77,8 +77,8 @@ class Arguments:
         return _timed(Arguments(self._formulation, given)._without_optimum, seconds)
 
     @cached_property
-    def _hypotheses(self) -> Hypotheses:
-        return Hypotheses(self._formulation, self._given, self._scaled)
+    def _hypotheses(self) -> Assumptions:
+        return Assumptions(self._formulation, self._given, self._scaled)
 
     @cached_property
     def _problem(self) -> Programme:

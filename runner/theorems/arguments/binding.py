@@ -20,7 +20,7 @@ from .proof import Step
 from .statics import every
 
 
-class Sides(NamedTuple):
+class LimitSides(NamedTuple):
     """The problem without a `limit`, and on it. By the `step`, what holds of both holds of all."""
 
     limit: sympy.Rel
@@ -30,7 +30,7 @@ class Sides(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def sides(problem: Programme) -> list[Sides]:
+def sides(problem: Programme) -> list[LimitSides]:
     limits = list(_limits(problem))
     if not limits or problem.cost.jumps or (whole := _one_optimum(problem)) is None:
         return []
@@ -44,7 +44,7 @@ def sides(problem: Programme) -> list[Sides]:
         with suppress(OutOfReachError):
             free, bound = map(problem.restated, statements)
             if (own := _one_optimum(free)) is not None:
-                found.append(Sides(limit, free, bound, Step(text, (limit,), (*whole, *own))))
+                found.append(LimitSides(limit, free, bound, Step(text, (limit,), (*whole, *own))))
     return found
 
 

@@ -23,7 +23,7 @@ from .terms import Partial, height, named
 _MOST_ELIMINATIONS, _MOST_MOVED, _POINTS = 3, 3, 6
 
 
-class Setting(NamedTuple):
+class Subregion(NamedTuple):
     """The part of a region where the `zeros` are 0. Of each set in `unequal`, one is not."""
 
     region: Premises
@@ -31,7 +31,7 @@ class Setting(NamedTuple):
     unequal: tuple[frozenset[Expr], ...] = ()
 
 
-def deduced(goal: Fact, setting: Setting) -> tuple[str, Step] | None:
+def deduced(goal: Fact, setting: Subregion) -> tuple[str, Step] | None:
     """Return the name of the argument, and its last step."""
     goal = goal._replace(value=factored(goal.value))
     if step := _by_tangent(goal, setting):
@@ -88,7 +88,7 @@ def _without_a_part(value: Expr, zero: Expr, region: Premises) -> Iterator[tuple
                 yield part, line[1], there
 
 
-def off_the_edges(setting: Setting) -> tuple[Setting, list[Step]]:
+def off_the_edges(setting: Subregion) -> tuple[Subregion, list[Step]]:
     """Leave out each edge of the region on which the equations cannot all hold."""
     region, zeros, steps = setting.region, setting.zeros, []
     held = set.intersection(*(x.free_symbols for x in zeros)) if zeros else set()
@@ -188,7 +188,7 @@ def _crossing(value: Expr, x: Symbol, span: Premises) -> tuple[int, Step] | None
     return None
 
 
-def _by_crossing(goal: Fact, setting: Setting) -> Step | None:
+def _by_crossing(goal: Fact, setting: Subregion) -> Step | None:
     """A root lies on one side of a value, by the sign that its function has there."""
     region, zeros, _ = setting
     own = {x: [z for z in zeros if x in z.free_symbols and not solved(z, x)] for x in region.points}
@@ -205,7 +205,7 @@ def _by_crossing(goal: Fact, setting: Setting) -> Step | None:
     return None
 
 
-def _copies(value: Expr, setting: Setting) -> Iterator[dict[Symbol, Expr]]:
+def _copies(value: Expr, setting: Subregion) -> Iterator[dict[Symbol, Expr]]:
     """Ways to make it 0 by putting symbols of the equations for its other ones."""
     tied = set().union(*(x.free_symbols for x in setting.zeros))
     held = [x for x in setting.region.points if x in value.free_symbols]
@@ -219,7 +219,7 @@ def _copies(value: Expr, setting: Setting) -> Iterator[dict[Symbol, Expr]]:
                 yield ends
 
 
-def _by_tangent(goal: Fact, setting: Setting) -> Step | None:
+def _by_tangent(goal: Fact, setting: Subregion) -> Step | None:
     """It is 0 at another point, does not fall from there at first, and has only one valley."""
     region = setting.region
     for ends in _copies(goal.value, setting):

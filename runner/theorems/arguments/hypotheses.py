@@ -26,7 +26,7 @@ _FUNCTIONS = sympy.exp, sympy.log
 _ORDERS = sympy.Le, sympy.Lt, sympy.Ge, sympy.Gt
 
 
-class Hypotheses:
+class Assumptions:
     """`statement` has values for the parameters that an equation fixes, and `region` the others.
 
     A hypothesis that is no conjunction of comparisons is not used, and the theorem is the stronger.

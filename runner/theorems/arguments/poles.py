@@ -12,10 +12,10 @@ from perishopt.formulations.transforms.variants import Variants
 from .calculus import put, solved, vanishes, without_zero_powers
 from .inequalities import continuous
 from .premises import Fact, Premises
-from .writer import Cases
+from .writer import CaseWriter
 
 
-def stated_divisors(statement: Statement, cases: Cases) -> list[Expr]:
+def stated_divisors(statement: Statement, cases: CaseWriter) -> list[Expr]:
     """One that cancels in the formulas still leaves a policy without a value."""
     bound = Variants(statement).held
     written = (cases.of(x) for x in divisors_in(statement.objective) if not bound(x))

@@ -34,7 +34,7 @@ from .quotients import expanded, factored, rational
 from .summaries import made_certain, rules, with_supports
 from .terms import in_sympy, named
 from .validity import in_order, requirements
-from .writer import Cases, Writer
+from .writer import CaseWriter, Writer
 
 COST = named("f")
 
@@ -97,7 +97,7 @@ class Programme:
         self.excluded: list[str] = []
         self._curved: dict[str, list[Clause]] = {}
         self._regions: dict[tuple[Fact, ...], Premises] = {}
-        self._writing: Cases | None = None
+        self._writing: CaseWriter | None = None
         self._functions: dict[Expr, Clauses] = {}
         for x, low, high, _, _, is_open in statement.decisions:
             self.walls += [Fact(x - low, is_open)] * (not low.is_infinite)
@@ -222,9 +222,9 @@ class Programme:
         return made_certain(source, self.closed)
 
     @property
-    def _cases(self) -> Cases:
+    def _cases(self) -> CaseWriter:
         if self._writing is None or self._writing.region is not self.closed:
-            self._writing = Cases(self.statement, self.closed)
+            self._writing = CaseWriter(self.statement, self.closed)
         return self._writing
 
     def _wrapped(self, name: Expr, pieces: Sequence[Clause]) -> Clauses:

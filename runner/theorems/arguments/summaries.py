@@ -25,7 +25,7 @@ from .premises import Fact, Premises
 from .proof import Step
 from .quotients import expanded, factored, rational
 from .terms import Loss, named
-from .writer import Cases, Writer
+from .writer import CaseWriter, Writer
 
 _ABOVE_ZERO = sys.float_info.min  # The transforms ask of a range only on which side of 0 it is.
 _LOSS = (
@@ -155,7 +155,7 @@ class _Signs:
         [(_, value), *others] = pieces
         return "linear" * (not others and vanishes(slope(slope(value, x), x)))
 
-    def _cases(self, expr: Expr) -> Cases:
+    def _cases(self, expr: Expr) -> CaseWriter:
         """Those in which the bound symbols that it holds take all their values."""
         statement, region = self.variants.finished(self.variants.source), self._region
         for x in (x for x in statement.bound if x in self.variants.held(expr)):
@@ -169,4 +169,4 @@ class _Signs:
             else:
                 low, high = map(Writer(statement, region).alone, statement.bound[x])
                 region = region.between(low, high, False, x)
-        return Cases(statement, region)
+        return CaseWriter(statement, region)

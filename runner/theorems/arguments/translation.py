@@ -20,7 +20,7 @@ from .inequalities import continuous, derivative, way_of
 from .premises import Fact, Premises, is_algebraic
 from .quotients import expanded, factored
 from .terms import Unknown, height
-from .writer import Cases, Writer
+from .writer import CaseWriter, Writer
 
 _FUNCTIONS = sympy.Pow, sympy.exp, sympy.log, sympy.sin, sympy.cos
 
@@ -134,7 +134,7 @@ def _quantity(expr: Applied, region: Premises) -> Expr:
 
 
 def _one_case(expr: Expr, statement: Statement, region: Premises) -> Expr:
-    cases = Cases(statement, region).of(expr)
+    cases = CaseWriter(statement, region).of(expr)
     if len(cases) != 1 or cases[0].value.has(Unknown) or not continuous(cases[0].value, region):
         raise OutOfReachError(f"{statement.id} has no single formula here")
     return cases[0].value

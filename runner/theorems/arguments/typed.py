@@ -11,7 +11,7 @@ from perishopt.formulations.cycles.applied import Applied
 
 from ..language.sequent import Sequent, check_symbols
 from ..language.terms import OutOfReachError
-from .deduction import Setting, deduced, off_the_edges, signed
+from .deduction import Subregion, deduced, off_the_edges, signed
 from .inequalities import continuous, equation, stated
 from .premises import Fact, Premises, is_algebraic
 from .proof import Step
@@ -42,7 +42,7 @@ class Typed:
         signs = [fact for x in symbols for fact in _signs(x)]
         whole = Premises((), {}).with_free(symbols, signs)
         plain = [fact for each in given for fact in _plain(each, whole)]
-        self.setting = Setting(Premises((), {}).with_free(symbols, [*signs, *plain]))
+        self.setting = Subregion(Premises((), {}).with_free(symbols, [*signs, *plain]))
         unread = [each for each in given if not self._assume(each)]
         self.setting, steps = off_the_edges(self.setting)
         self.steps += steps

@@ -13,7 +13,7 @@ from perishopt.formulations.maths.numbers import Floats
 from perishopt.solvers.arithmetic import batches
 
 from .calculus import put, solved
-from .deduction import Setting
+from .deduction import Subregion
 from .premises import Fact, is_algebraic
 from .quotients import factored
 from .samples import signs_at, values_at
@@ -27,7 +27,7 @@ _FEW, _SEARCHED, _HALVINGS = 20, (1e-3, 1e3), 22
 _WIDTHS = sympy.Rational(1, 200), sympy.Rational(1, 25)
 
 
-def witness(setting: Setting, broken: Fact | None = None) -> dict[Symbol, Expr] | None:
+def witness(setting: Subregion, broken: Fact | None = None) -> dict[Symbol, Expr] | None:
     """Return such a point, at which `broken` fails. What an equation defines is a `Float`."""
     region = setting.region
     facts = [*region.facts, *([broken.denied] if broken else [])]
@@ -54,7 +54,7 @@ def witness(setting: Setting, broken: Fact | None = None) -> dict[Symbol, Expr] 
     return _bracketed(setting, facts)
 
 
-def _bracketed(setting: Setting, facts: Sequence[Fact]) -> dict[Symbol, Expr] | None:
+def _bracketed(setting: Subregion, facts: Sequence[Fact]) -> dict[Symbol, Expr] | None:
     """Equations that are linear in nothing have roots if each changes sign in its own symbol."""
     zeros, points = setting.zeros, setting.region.points
     held = Counter(x for zero in zeros for x in zero.free_symbols)
@@ -105,7 +105,7 @@ def _solutions(
             yield {x: factored(put(root, values)), **values}, [rate, *rates]
 
 
-def _coinciding(setting: Setting) -> Iterator[tuple[dict[Symbol, Expr], list[Expr]]]:
+def _coinciding(setting: Subregion) -> Iterator[tuple[dict[Symbol, Expr], list[Expr]]]:
     """Two roots of one function may have to be the same."""
     for first, second in combinations(setting.zeros, 2):
         if len(own := first.free_symbols ^ second.free_symbols) == 2:

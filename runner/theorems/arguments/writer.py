@@ -26,7 +26,7 @@ _FUNCTIONS = sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.sin, s
 _ALONG = frozenset({TIME, LEVEL, WAIT})
 
 
-class _UndecidedError(Exception):
+class _OpenCaseError(Exception):
     def __init__(self, fact: Fact) -> None:
         self.fact = fact
 
@@ -43,7 +43,7 @@ class Span(NamedTuple):
     values: tuple[Expr, ...]
 
 
-class Cases:
+class CaseWriter:
     """Writes expressions for a region in which no phase ends before it starts."""
 
     def __init__(self, statement: Statement, region: Premises) -> None:
@@ -64,7 +64,7 @@ class Cases:
                 self._writers[conditions] = Writer(self._statement, region)
             try:
                 found.append((conditions, work(self._writers[conditions])))
-            except _UndecidedError as error:
+            except _OpenCaseError as error:
                 if not error.fact.value.free_symbols <= self.region.points.keys():
                     raise OutOfReachError("a kink moves within an integral") from None
                 pending += [(*conditions, error.fact.denied), (*conditions, error.fact)]
@@ -74,7 +74,7 @@ class Cases:
 
 
 class Writer:
-    """Call it on an expression. Where the `region` leaves a comparison open, `Cases` splits it."""
+    """Call it on an expression. `CaseWriter` splits a comparison that `region` leaves open."""
 
     def __init__(self, statement: Statement, region: Premises) -> None:
         self.statement, self.region = statement, region
@@ -127,7 +127,7 @@ class Writer:
         """For an expression that must have one formula."""
         try:
             return self(expr)
-        except _UndecidedError:
+        except _OpenCaseError:
             raise OutOfReachError(f"{expr} has several cases") from None
 
     def within(self, x: Symbol) -> "Writer":
@@ -158,7 +158,7 @@ class Writer:
             return True
         if is_settled(fact.denied, self.region):
             return False
-        raise _UndecidedError(fact)
+        raise _OpenCaseError(fact)
 
     def _precedes(self, early: Expr, late: Expr) -> bool:
         """Where they are equal, it may say either."""

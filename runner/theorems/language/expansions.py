@@ -16,7 +16,7 @@ from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from .domains import guards
-from .runs import Run, runs
+from .runs import CaseRun, runs
 from .terms import SIGNS, all_of, compared
 
 SMALL = sympy.Dummy("epsilon", positive=True)
@@ -60,7 +60,7 @@ def limits(
         at: the value of x, in terms of `SMALL`.
     """
     for run in islice(runs(), _MOST_CASES):
-        case = _Case(run)
+        case = _ParameterSigns(run)
         for precision in _PRECISIONS:
             expansion = _Expansion(x, at, case, precision)
             try:
@@ -74,10 +74,10 @@ def limits(
                 break
 
 
-class _Case:
+class _ParameterSigns:
     """One run's answers on the signs of parameters."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: CaseRun) -> None:
         self.run = run
         self._known: dict[tuple[Expr, bool], int] = {}
 
@@ -98,7 +98,7 @@ class _Case:
 
 
 class _Expansion:
-    def __init__(self, x: Symbol, at: Expr, case: _Case, precision: int) -> None:
+    def __init__(self, x: Symbol, at: Expr, case: _ParameterSigns, precision: int) -> None:
         self._x, self._at, self._case, self._precision = x, at, case, precision
         self._known = {SMALL: _monomial(S.One, 1)}
 

@@ -38,7 +38,7 @@ _REWRITTEN: dict[type, Callable[[Expr], Expr]] = {
 _LONGEST_NAME = 80
 
 
-class Reading:
+class FormulaReader:
     """Makes numbers exact, takes the calculus, and puts in values and the definitions of names.
 
     Args:
@@ -143,8 +143,8 @@ class Reading:
         """A cycle's phase gives its closed form, which holds under the signs that it assumed."""
         form, assumed = part.general_form()
         doubt = f"the closed form of {part.name} is not shown to hold"
-        own = Reading().term(form)
-        conditions = [Reading().term(all_of(*assumed)).value, *guards(own.value)]
+        own = FormulaReader().term(form)
+        conditions = [FormulaReader().term(all_of(*assumed)).value, *guards(own.value)]
         own = Guarded(own.value, (*own.needs, Need(all_of(*conditions), doubt)))
         values = zip(part.definition.symbols, map(self.term, part.values), strict=True)
         return _at(own, dict(values))
@@ -169,13 +169,13 @@ class Reading:
                 cases.append(all_of(taken, also, own))
         return Guarded(any_of(*cases), needs)
 
-    def _with(self, values: Mapping[Symbol, Expr]) -> "Reading":
+    def _with(self, values: Mapping[Symbol, Expr]) -> "FormulaReader":
         """To SymPy a name is a constant, so one that moves with a variable is written out."""
         moving = set(values)
         for name, definition in self._names.items():
             if definition.free_symbols & moving:
                 moving.add(name)
-        return Reading(self._names, self._kept - moving, {**self._values, **values})
+        return FormulaReader(self._names, self._kept - moving, {**self._values, **values})
 
     def _body(self, part: Expr, variable: Expr) -> calculus.Body:
         if not variable.is_Symbol:
@@ -247,7 +247,7 @@ def _settled(condition: Boolean) -> Boolean:
 
 def _at(term: Guarded, points: Mapping[Symbol, Guarded]) -> Guarded:
     values = {symbol: point.value for symbol, point in points.items()}
-    value, own = Reading(values=values).term(term.value)
+    value, own = FormulaReader(values=values).term(term.value)
     needs = [need for point in points.values() for need in point.needs]
     needs += lost((x for point in values.values() for x in guards(point)), value)
     return Guarded(value, (*needs, *renamed(term.needs, values), *own))

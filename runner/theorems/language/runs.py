@@ -7,7 +7,7 @@ from sympy.logic.boolalg import Boolean
 
 
 @dataclass
-class Run:
+class CaseRun:
     """It repeats an earlier run's choices, and then takes the first option of each new question.
 
     Attributes:
@@ -31,8 +31,8 @@ class Run:
         return choice
 
 
-def runs() -> Iterator[Run]:
+def runs() -> Iterator[CaseRun]:
     """Each must be finished before the next is taken. There may be no end to them."""
     pending: list[list[int]] = [[]]
     while pending:
-        yield Run(pending.pop(), pending)
+        yield CaseRun(pending.pop(), pending)

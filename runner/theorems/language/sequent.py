@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.theorem import Theorem
 
-from .reading import CALCULUS, Reading, namesakes
+from .reading import CALCULUS, FormulaReader, namesakes
 from .terms import Rounded
 
 
@@ -40,19 +40,19 @@ def listed(relations: object, what: str) -> list[Boolean]:
     raise InputError(f"{what} must be SymPy relations, such as a <= b; got {relations!r}{advice}")
 
 
-def reading(theorem: Theorem, kept: Collection[Symbol] = ()) -> Reading:
+def reading(theorem: Theorem, kept: Collection[Symbol] = ()) -> FormulaReader:
     """Return the function that puts an expression of a theorem in its exact form."""
     names = tuple((name, sympy.sympify(value)) for name, value in theorem.where.items())
-    return _reading(names, frozenset(kept)) if names else Reading()
+    return _reading(names, frozenset(kept)) if names else FormulaReader()
 
 
 @lru_cache(maxsize=64)
-def _reading(names: tuple[tuple[Symbol, Expr], ...], kept: frozenset[Symbol]) -> Reading:
+def _reading(names: tuple[tuple[Symbol, Expr], ...], kept: frozenset[Symbol]) -> FormulaReader:
     seen: set[Symbol] = set()
     for name, value in reversed(names):
         if later := value.free_symbols & (seen := seen | {name}):
             raise InputError(f"where: {name} uses {min(map(str, later))} before it is defined")
-    return Reading(dict(names), kept)
+    return FormulaReader(dict(names), kept)
 
 
 @lru_cache(maxsize=256)

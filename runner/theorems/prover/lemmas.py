@@ -7,15 +7,15 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 
 from ..language.domains import has_value
-from ..language.reading import Reading
+from ..language.reading import FormulaReader
 from ..language.sequent import Sequent, assumed, reading, stated
 from ..language.terms import Provided, is_whole
 
 
-def instantiated(use: Use, user: Theorem) -> Sequent:
+def instantiated(use: LemmaUse, user: Theorem) -> Sequent:
     """Return a lemma's statement at its values, whose assumptions join the hypotheses."""
     general, read = stated(use.theorem), reading(user, user.general)
     # A lemma's own symbol may be a name in the theorem that uses it.
@@ -23,7 +23,7 @@ def instantiated(use: Use, user: Theorem) -> Sequent:
     return _at(general, values)
 
 
-def check_whole(use: Use, user: Theorem) -> None:
+def check_whole(use: LemmaUse, user: Theorem) -> None:
     for symbol in stated(use.theorem).symbols:
         value = reading(user, user.general)(use.values.get(symbol, symbol))
         is_plain = is_whole(value) and symbol.is_even is symbol.is_prime is None
@@ -39,7 +39,7 @@ def _at(general: Sequent, values: Mapping[Symbol, Expr], names: Iterable[Symbol]
         if value != symbol or symbol in names:
             conditions += [has_value(value), *assumed(symbol, value)]
     # A hypothesis such as x/y > 0 must keep its need of y ≠ 0, though the quotient cancels.
-    read = Reading(values=values)
+    read = FormulaReader(values=values)
     holds = (x for each in general.holds for x in established(read(each)))
     return Sequent(tuple(holds), (*map(read, general.given), *conditions))
 
@@ -61,7 +61,7 @@ def defining(theorem: Theorem) -> Iterator[Sequent]:
             yield from (Sequent(equal, (read(has_value(x)),)) for x in (name, value))
 
 
-def as_written(use: Use, user: Theorem) -> Sequent:
+def as_written(use: LemmaUse, user: Theorem) -> Sequent:
     """Return a lemma at its values, with those names left in that mean the same to its user."""
     lemma, kept = use.theorem, set[Symbol]()
     for name, value in lemma.where.items():

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 Method = Literal["algebra", "chain", "cases", "growth", "intervals", "lemma", "condition"]
 
 
-class Link(NamedTuple):
+class ProofLink(NamedTuple):
     """The `claim` follows from the hypotheses, the links before it, and its own `links`.
 
     Attributes:
@@ -19,6 +19,6 @@ class Link(NamedTuple):
 
     claim: Boolean
     method: Method
-    links: tuple["Link", ...] = ()
+    links: tuple["ProofLink", ...] = ()
     details: tuple[Basic, ...] = ()
     where: tuple[Boolean, ...] = ()

@@ -8,10 +8,10 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 
 from ..language.domains import has_value
-from ..language.reading import Reading
+from ..language.reading import FormulaReader
 from ..language.sequent import Sequent, assumed, has_calculus, listed, reading, stated
 from ..language.terms import (
     OutOfReachError,
@@ -26,12 +26,12 @@ from ..language.terms import (
 from ..language.vocabulary import unsupported
 from .goal import Attempts, Goal, Ruling, follows_linearly
 from .lemmas import as_written, check_whole, defining, established, instantiated
-from .links import Link
+from .links import ProofLink
 from .ranges import holds_in_intervals
 
 _FIRST_SECONDS, _CONDITION_SECONDS = 0.1, 2.0
 _MOST_DERIVATIVES = 7
-_PROVED_LEMMAS: dict[Hashable, tuple[dict[str, None], tuple[Link, ...]]] = {}
+_PROVED_LEMMAS: dict[Hashable, tuple[dict[str, None], tuple[ProofLink, ...]]] = {}
 """By what they say, with the methods used and what these showed."""
 
 
@@ -55,7 +55,7 @@ class Prover:
     ) -> None:
         self.deadline, self._refutes = deadline, refutes
         self.methods: dict[str, None] = {}
-        self.links: list[Link] = []
+        self.links: list[ProofLink] = []
 
     def prove(self, theorem: Theorem) -> None:
         """Raise `OutOfReachError` with the step that was not proved."""
@@ -64,7 +64,7 @@ class Prover:
         names = theorem.where.keys() - set(theorem.general)
         written = stated(theorem, theorem.where)
         lemmas = [x.at() if isinstance(x, Theorem) else x for x in theorem.lemmas]
-        uses = [lemma for lemma in lemmas if isinstance(lemma, Use)]
+        uses = [lemma for lemma in lemmas if isinstance(lemma, LemmaUse)]
         for use in uses:
             self._prove_lemma(use)
             check_whole(use, theorem)
@@ -74,7 +74,7 @@ class Prover:
             self.methods["SymPy's calculus"] = None
         self._check_names(theorem, statement, Goal(sympy.true, written.given, own_rules))
         own_steps = [
-            x for each in lemmas if not isinstance(each, Use) for x in listed(each, "a lemma")
+            x for each in lemmas if not isinstance(each, LemmaUse) for x in listed(each, "a lemma")
         ]
         plain = list(map(reading(theorem, theorem.where), own_steps))
         in_full = [*map(reading(theorem, theorem.general), own_steps), *statement.holds]
@@ -88,9 +88,9 @@ class Prover:
                 chain, min(1.0, self._left), names
             ):
                 self.methods["Z3"] = None
-                met = tuple(Link(x, "algebra") for x in needs)
-                before = (Link(core, "condition", met),) if met else ()
-                link = Link(core, "chain" if k or own_rules else "algebra", before)
+                met = tuple(ProofLink(x, "algebra") for x in needs)
+                before = (ProofLink(core, "condition", met),) if met else ()
+                link = ProofLink(core, "chain" if k or own_rules else "algebra", before)
             else:
                 what = "the lemma" * (k < len(plain))
                 link = self._follow(holds, statement.given, steps, rules(), what)
@@ -113,7 +113,7 @@ class Prover:
             found += [each] * (each not in found)
         return tuple(found)
 
-    def _prove_lemma(self, use: Use) -> None:
+    def _prove_lemma(self, use: LemmaUse) -> None:
         lemma = use.theorem
         key = stated(lemma, lemma.where), tuple(lemma.where.items())
         if key not in _PROVED_LEMMAS:
@@ -126,7 +126,7 @@ class Prover:
         signs = [each for x in key[0].symbols for each in assumed(x, x)]
         values = tuple(compared(x, "==", value) for x, value in use.values.items())
         where = (*signs, *names, *key[0].given)
-        self.links.append(Link(all_of(*key[0].holds), "lemma", links, values, where))
+        self.links.append(ProofLink(all_of(*key[0].holds), "lemma", links, values, where))
 
     def _check_names(self, theorem: Theorem, statement: Sequent, written: Goal) -> None:
         """SymPy has simplified by each name's assumptions, so its definition must meet them."""
@@ -159,7 +159,7 @@ class Prover:
         steps: list[Boolean],
         rules: list[Sequent],
         what: str,
-    ) -> Link:
+    ) -> ProofLink:
         met = []
         while isinstance(holds, Provided):
             condition, doubt = holds.args[0], holds.doubt
@@ -177,15 +177,15 @@ class Prover:
         if any(not x.free_symbols <= holds.free_symbols for x in given):
             goals.insert(0, Goal(holds, [x for x in given if x.free_symbols <= holds.free_symbols]))
         link = self._establish(goals, what)
-        before = [Link(holds, "condition", tuple(met))] if met else []
+        before = [ProofLink(holds, "condition", tuple(met))] if met else []
         return link._replace(links=(*before, *link.links))
 
-    def _establish(self, goals: list[Goal], what: str) -> Link:
+    def _establish(self, goals: list[Goal], what: str) -> ProofLink:
         """The goals have one conclusion, and ever more hypotheses."""
         last = goals[-1]
         if obstacle := unsupported(last.expressions):
             raise OutOfReachError(obstacle)
-        by_z3 = Link(last.holds, "chain" if last.rules else "algebra")
+        by_z3 = ProofLink(last.holds, "chain" if last.rules else "algebra")
         if follows_linearly(last, min(1.0, self._left)):
             self.methods["Z3"] = None
             return by_z3
@@ -202,7 +202,7 @@ class Prover:
                 last, self._left if is_hopeless else min(8 * seconds, self._left)
             ):
                 self.methods["the interval route"] = None
-                return Link(last.holds, "intervals")
+                return ProofLink(last.holds, "intervals")
             if is_hopeless:
                 break
             seconds *= 4
@@ -224,7 +224,7 @@ class Prover:
                 raise OutOfReachError("there is a counterexample")
         return False
 
-    def _by_cases(self, goals: list[Goal], seconds: float) -> Link | None:
+    def _by_cases(self, goals: list[Goal], seconds: float) -> ProofLink | None:
         """Take the branches of a Min, Max or Piecewise one by one, in which terms may cancel."""
         parts = outside(goals[0].holds)
         part = next(
@@ -238,15 +238,15 @@ class Prover:
         try:
             links = [inner._establish([goal._replace(holds=complete) for goal in goals], "")]
             for condition, value in cases:
-                holds = Reading(values={part: value})(goals[0].holds)
+                holds = FormulaReader(values={part: value})(goals[0].holds)
                 own = [Goal(holds, [*g.given, condition], g.rules) for g in goals]
                 links.append(inner._establish(own, "")._replace(where=(condition,)))
         except OutOfReachError:
             return None
         self.methods |= inner.methods
-        return Link(goals[0].holds, "cases", tuple(links), (part,))
+        return ProofLink(goals[0].holds, "cases", tuple(links), (part,))
 
-    def _by_calculus(self, goal: Goal, seconds: float) -> Link | None:
+    def _by_calculus(self, goal: Goal, seconds: float) -> ProofLink | None:
         """f ≥ 0 for x ≥ 0 if that is so at 0, and f rises."""
         relation = goal.holds
         if not isinstance(relation, sympy.Rel) or relation.rel_op[0] not in "<>":
@@ -280,7 +280,7 @@ class Prover:
                 f = sympy.expand(f)
                 if quickly(compared(f, ">" if strict else ">="), given):
                     self.methods |= {"Z3": None, "SymPy's calculus": None}
-                    return Link(relation, "growth", (), (above, x, sympy.Integer(order)))
+                    return ProofLink(relation, "growth", (), (above, x, sympy.Integer(order)))
         return None
 
 

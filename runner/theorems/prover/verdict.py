@@ -25,7 +25,7 @@ from ..language.terms import (
 from ..language.vocabulary import unsupported
 from .enclosures import UndecidedError
 from .goal import Attempts, Goal
-from .links import Link
+from .links import ProofLink
 from .point import DoubtError, NoValueError, Point
 from .prover import ConditionError, Prover
 from .sample import Sample
@@ -50,7 +50,7 @@ class Verdict(NamedTuple):
     instances: int = 0
     point: Point | None = None
     broken: Boolean | None = None
-    links: tuple[Link, ...] = ()
+    links: tuple[ProofLink, ...] = ()
     witness: Mapping[Symbol, Expr] | None = None
 
 

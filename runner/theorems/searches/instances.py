@@ -23,7 +23,7 @@ _SCAN = [1.1 ** (side * k) for k in range(1, 150) for side in (1, -1)]
 _Point = dict[str, float]
 
 
-class Instances:
+class DrawnInstances:
     """A seeded sequence that starts at the example. Most of it lies far from that.
 
     An instance depends on the hypotheses only if it had to be moved to meet them, so that searches

@@ -11,21 +11,21 @@ from scipy.optimize import brentq
 from perishopt.formulations.core.parameters import Parameters
 
 from ..rounding import to_digits
-from .instances import Instances
+from .instances import DrawnInstances
 from .optima import Optimum
-from .rivals import APART, Policy, Rivals, Tie
+from .rivals import APART, Policy, RivalOptima, TiedPolicies
 
 _LADDER = 30.0 ** np.linspace(-1, 1, 9)
 _HALVINGS, _TIE = 9, 1e-10
 _Span = tuple[float, float]
 
 
-class Jump(NamedTuple):
+class DecisionJump(NamedTuple):
     """The decision `name` jumps at `params`. A `tie` of None is one that cannot be sought."""
 
     params: Parameters
     name: str
-    tie: Tie | None
+    tie: TiedPolicies | None
 
 
 class _GapError(Exception):
@@ -36,12 +36,12 @@ class Line:
     """The instances that differ from `base` in one parameter."""
 
     def __init__(
-        self, instances: Instances, rivals: Rivals, base: Parameters, parameter: str
+        self, instances: DrawnInstances, rivals: RivalOptima, base: Parameters, parameter: str
     ) -> None:
         self._instances, self._rivals, self._optima = instances, rivals, rivals.optima
         self._base, self._parameter = base, parameter
 
-    def jump(self) -> Jump | None:
+    def jump(self) -> DecisionJump | None:
         spans = self._spans()
         changes = [self._change(span) for span in spans]
         padded = [*changes[:1], *changes, *changes[-1:]]
@@ -105,14 +105,14 @@ class Line:
                 return []
         return found
 
-    def _tied(self, spans: list[_Span]) -> Jump | None:
+    def _tied(self, spans: list[_Span]) -> DecisionJump | None:
         """Find where the best policies on the two sides of the jump have one value."""
         moves = self._moves(spans[-1])
         name = max(moves, key=moves.__getitem__)
         ends = sorted(self._policy(value)[name] for value in spans[-1])
         is_whole = isinstance(ends[0], int)
         if not (self._optima.is_plain or (is_whole and self._rivals.is_leading(name))):
-            return Jump(self._at(to_digits(spans[-1][0], 3)), name, None)
+            return DecisionJump(self._at(to_digits(spans[-1][0], 3)), name, None)
         edges = (ends[0], ends[0] + 1) if is_whole else (sum(ends) / 2,) * 2
 
         def sides(value: float) -> list[Optimum]:
@@ -143,4 +143,4 @@ class Line:
         is_apart = policies[1][name] - policies[0][name] > (ends[1] - ends[0]) / 2
         if not is_apart or below.is_approached or above.is_approached:
             return None
-        return Jump(params, name, Tie(policies, below.values["objective"]))
+        return DecisionJump(params, name, TiedPolicies(policies, below.values["objective"]))

@@ -53,7 +53,7 @@ class Optimum(NamedTuple):
         return relative_excess(other.values["objective"], self.values["objective"], self.sign)
 
 
-class Optima:
+class KnownOptima:
     """A solve that is asked for after the `deadline` raises `TimeoutError`.
 
     Attributes:
@@ -64,14 +64,14 @@ class Optima:
         self.formulation, self.deadline, self._seconds = formulation, math.inf, seconds
         s = formulation.statement
         self.is_plain = not (s and (s.horizon or (s.play and s.play.kind != "joint")))
-        self._others: dict[int, Optima] = {}
+        self._others: dict[int, KnownOptima] = {}
         self._known: dict[tuple[float, ...], Optimum] = {}
 
-    def of(self, other: Formulation) -> "Optima":
+    def of(self, other: Formulation) -> "KnownOptima":
         """Those of a model that this one is compared with."""
         if other is self.formulation:
             return self
-        return self._others.setdefault(id(other), Optima(other))
+        return self._others.setdefault(id(other), KnownOptima(other))
 
     def at(self, params: Parameters) -> Optimum:
         if (key := tuple(params.as_dict().values())) not in self._known:

@@ -17,7 +17,7 @@ from perishopt.formulations.transforms.plain import written_out
 
 from ...model.diagnosis import decisions
 from ...model.solve import bare_solve
-from .optima import Optima, Optimum
+from .optima import KnownOptima, Optimum
 
 TIE = 1e-12
 APART = 0.02
@@ -27,14 +27,14 @@ UNSETTLED = "in which a second optimum could be neither found nor ruled out"
 Policy = dict[str, float]
 
 
-class Tie(NamedTuple):
+class TiedPolicies(NamedTuple):
     policies: list[Policy]
     objective: float | None
     """None for two equilibria, which need not have one value."""
 
 
-class Rivals:
-    def __init__(self, optima: Optima) -> None:
+class RivalOptima:
+    def __init__(self, optima: KnownOptima) -> None:
         self.optima, self._formulation = optima, optima.formulation
         self._statement = s = self._formulation.statement
         self._play = s.play if s else None
@@ -71,7 +71,7 @@ class Rivals:
         own = (x for x in s.play.undetermined if x.symbol.name in resting and x.low != x.high)
         return {x.symbol.name: (number(x.low), number(x.high)) for x in own}
 
-    def of(self, params: Parameters, scales: Mapping[str, float]) -> Tie | str | None:
+    def of(self, params: Parameters, scales: Mapping[str, float]) -> TiedPolicies | str | None:
         """Return a tie, None if there is none, or else why that is not known.
 
         Args:
@@ -82,19 +82,19 @@ class Rivals:
         for name, (low, high) in self._transfers(params).items():
             other = own[name] + 1 if own[name] + 1 <= high else (max(low, high - 1) + high) / 2
             if other != own[name]:
-                return Tie([own, own | {name: other}], objective)
+                return TiedPolicies([own, own | {name: other}], objective)
         if self._play and self._play.kind == "simultaneous":
             found = bare_solve(self._formulation.build(params), "auto", self.optima.seconds())
             each = [{name: x[name] for name in own} for x in found.equilibria]
             if found.status != "optimal":
                 return UNSETTLED
             if len(each) > 1:
-                return Tie(each[:2], None)
+                return TiedPolicies(each[:2], None)
         is_settled = True
         for name, rival in self._others(params, own, scales):
             if not (excess := best.excess(rival)) > TIE:
                 if abs(excess) <= TIE and self._is_tie(params, name, best, rival):
-                    return Tie([own, self.policy(rival)], objective)
+                    return TiedPolicies([own, self.policy(rival)], objective)
                 is_settled &= not self.optima.is_plain and excess != 0
         return None if is_settled else UNSETTLED
 

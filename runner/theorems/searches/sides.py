@@ -12,8 +12,8 @@ from perishopt.formulations.core.parameters import Parameters
 
 from ..by_name import column, values_of
 from ..finding import both_sides
-from .instances import Instances
-from .optima import Optima
+from .instances import DrawnInstances
+from .optima import KnownOptima
 from .trial import Counterexample, Trial
 
 # A decision is known to fewer digits than the objective, which is flat around it.
@@ -32,7 +32,7 @@ def totalled(formulation: Formulation, values: dict[str, float]) -> dict[str, fl
 
 
 class Sides(Trial):
-    def __init__(self, instances: Instances, optima: Optima, rivalry: Rivalry) -> None:
+    def __init__(self, instances: DrawnInstances, optima: KnownOptima, rivalry: Rivalry) -> None:
         super().__init__(instances, optima)
         self._rivalry = rivalry
         self._sides = [optima.of(x) for x in (rivalry.first, rivalry.second)]

@@ -16,8 +16,8 @@ from perishopt.formulations.core.parameters import Parameters
 from ..by_name import each_of, values_of
 from ..finding import failure
 from ..rounding import to_digits
-from .instances import Instances
-from .optima import Optima, Optimum
+from .instances import DrawnInstances
+from .optima import KnownOptima, Optimum
 from .trial import FIRST_LOOK, Counterexample, Trial
 
 _SHORTER = (1.0, 0.1, 0.01, 1e-3, 1e-4)
@@ -43,7 +43,7 @@ class Signs(Trial):
     """With the usual step the claim is of any rise. Another is the only one that counts."""
 
     def __init__(
-        self, instances: Instances, optima: Optima, subject: Subject, tolerance: float
+        self, instances: DrawnInstances, optima: KnownOptima, subject: Subject, tolerance: float
     ) -> None:
         super().__init__(instances, optima)
         self._subject, self._tolerance = subject, tolerance

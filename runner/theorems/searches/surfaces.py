@@ -25,7 +25,7 @@ from perishopt.solvers.expressions.components import active_objective, used_vari
 from ...model.replays import of_statement
 from ...model.solve import bare_solve
 from ...model.symbols import by_symbol, fix
-from .optima import Optima
+from .optima import KnownOptima
 
 _POINTS, _MOST_CYCLES = 48, 4
 
@@ -120,10 +120,10 @@ class _Stated(Surface):
         return model
 
 
-class _Built(Surface):
+class _BuiltSurface(Surface):
     """A builder's model in all its variables, without the bounds that were derived for solvers."""
 
-    def __init__(self, optima: Optima, params: Parameters) -> None:
+    def __init__(self, optima: KnownOptima, params: Parameters) -> None:
         self._optima, self._params = optima, params
         self._model = model = optima.formulation.build(params)
         bare_solve(model, "auto", optima.seconds())
@@ -189,11 +189,11 @@ class _Built(Surface):
         return model
 
 
-def surfaces(optima: Optima, params: Parameters) -> Iterator[Surface]:
+def surfaces(optima: KnownOptima, params: Parameters) -> Iterator[Surface]:
     """Yield the objective or, where parties reply to each other, each one's payoff."""
     formulation = optima.formulation
     if formulation.statement is None or not is_stated(formulation):
-        yield _Built(optima, params)
+        yield _BuiltSurface(optima, params)
         return
     s = instance(formulation.statement, params.as_dict())
     if s.play and s.play.has_levels:
@@ -201,7 +201,7 @@ def surfaces(optima: Optima, params: Parameters) -> Iterator[Surface]:
         return
     if s.play and s.play.against and formulation.statement.play:
         assert formulation.statement.play.against is not None
-        before = Optima(of_statement(formulation.statement.play.against), optima.seconds())
+        before = KnownOptima(of_statement(formulation.statement.play.against), optima.seconds())
         if not (payoffs := before.at(before.formulation.own(params)).values):
             return
         s = settled(unbargained(s), payoffs)

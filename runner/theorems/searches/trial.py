@@ -10,8 +10,8 @@ from typing import NamedTuple
 from perishopt.formulations.core.parameters import Parameters
 
 from ..rounding import simplified
-from .instances import Instances
-from .optima import Optima
+from .instances import DrawnInstances
+from .optima import KnownOptima
 
 Case = tuple[Parameters, ...]
 """The instances that one test compares. All of them meet the hypotheses."""
@@ -43,7 +43,7 @@ class Trial(ABC):
         changes: whether a quantity was seen to move, either way; None if none was compared.
     """
 
-    def __init__(self, instances: Instances, optima: Optima) -> None:
+    def __init__(self, instances: DrawnInstances, optima: KnownOptima) -> None:
         self.instances, self.optima = instances, optima
         self.passed: list[Case] = []
         self.failed: list[Case] = []

@@ -9,10 +9,10 @@ from perishopt.formulations.core.parameters import Parameters
 from ...rows.summary import changes
 from ..finding import settings
 from ..language.terms import OutOfReachError
-from .instances import Instances
+from .instances import DrawnInstances
 from .jumps import Line
-from .optima import Optima
-from .rivals import Rivals, Tie
+from .optima import KnownOptima
+from .rivals import RivalOptima, TiedPolicies
 from .trial import Counterexample, Trial
 
 _MOST_ARGUED = 3
@@ -23,10 +23,10 @@ class Uniqueness(Trial):
     """`argue` says why an instance has no optimum, or raises `OutOfReachError`."""
 
     def __init__(
-        self, instances: Instances, optima: Optima, argue: Callable[[Parameters], str]
+        self, instances: DrawnInstances, optima: KnownOptima, argue: Callable[[Parameters], str]
     ) -> None:
         super().__init__(instances, optima)
-        self._rivals, self._argue, self._argued = Rivals(optima), argue, 0
+        self._rivals, self._argue, self._argued = RivalOptima(optima), argue, 0
 
     @cached_property
     def _scales(self) -> dict[str, float]:
@@ -54,9 +54,9 @@ class Uniqueness(Trial):
             self.failed.append((params,))
             if not self.found:
                 self.found = _of_tie(params, tie)
-                plain = self.simplest(params, lambda x: isinstance(self._tie(x), Tie))
+                plain = self.simplest(params, lambda x: isinstance(self._tie(x), TiedPolicies))
                 with suppress(TimeoutError):
-                    if plain != params and isinstance(tie := self._tie(plain), Tie):
+                    if plain != params and isinstance(tie := self._tie(plain), TiedPolicies):
                         self._refute(_of_tie(plain, tie))
 
     def cross_check(self, count: int) -> None:
@@ -86,7 +86,7 @@ class Uniqueness(Trial):
         self.found = found
         self.failed.append((found.params,))
 
-    def _tie(self, params: Parameters) -> Tie | str | None:
+    def _tie(self, params: Parameters) -> TiedPolicies | str | None:
         return self._rivals.of(params, self._scales) if self.optima.at(params).values else None
 
     def _is_argued(self, params: Parameters) -> bool:
@@ -111,7 +111,7 @@ class Uniqueness(Trial):
         return True
 
 
-def _of_tie(params: Parameters, tie: Tie) -> Counterexample:
+def _of_tie(params: Parameters, tie: TiedPolicies) -> Counterexample:
     first, second = map(settings, tie.policies)
     words = f"both {first} and {second} are equilibria"
     if tie.objective is not None:

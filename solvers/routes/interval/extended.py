@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from perishopt.solvers.expressions.draft import Draft
+from perishopt.solvers.expressions.draft import ProblemDraft
 from perishopt.solvers.expressions.graph import Graph, Node
 from perishopt.solvers.expressions.problem import UnsupportedError
 
@@ -89,7 +89,7 @@ def _refuse_moving_jumps(state: Node, index: int) -> None:
             )
 
 
-class ExactDraft(Draft):
+class ExactDraft(ProblemDraft):
     graph: ExtendedGraph
 
     def __init__(self) -> None:

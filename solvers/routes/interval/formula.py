@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from pyomo.core.expr.numeric_expr import NumericExpression
 
-from perishopt.solvers.expressions.draft import Draft
+from perishopt.solvers.expressions.draft import ProblemDraft
 from perishopt.solvers.expressions.graph import Node, ordered
 from perishopt.solvers.expressions.intervals import enclose
 from perishopt.solvers.expressions.tolerance import Sized
@@ -62,7 +62,7 @@ class Formula(NumericExpression):
             node = node.args[1 if values.is_above(node.args[0]) else 2]
         return values.reach(node)
 
-    def read_into(self, draft: Draft, args: list[Node]) -> Node:
+    def read_into(self, draft: ProblemDraft, args: list[Node]) -> Node:
         """To any other draft it is a number of which nothing is known."""
         if not isinstance(draft, ExactDraft):
             return draft.column(-math.inf, math.inf, False)

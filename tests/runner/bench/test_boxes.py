@@ -14,7 +14,7 @@ from perishopt.bench.entrants import entrants
 from perishopt.bench.measures import measured
 from perishopt.bench.outcomes import TOLERANCE
 from perishopt.bench.suite import own_instances, suite
-from perishopt.bench.trials import Trial, attempt
+from perishopt.bench.trials import BenchTrial, attempt
 
 
 class Lot(perishopt.Parameters):
@@ -137,7 +137,7 @@ def test_a_variable_that_the_solver_never_sees_does_not_spoil_its_point():
     formulation = perishopt.Formulation(id="own.idle", example=Lot(A=1), model=build)
     [instance] = own_instances(formulation, [formulation.example])
     try:
-        answer = attempt(Trial(instance, entrants(["sparing"], {})[0], 10.0))
+        answer = attempt(BenchTrial(instance, entrants(["sparing"], {})[0], 10.0))
     finally:
         pyo.SolverFactory.unregister("sparing")
     assert (answer["objective"], answer["violation"]) == (1, 0)

@@ -19,7 +19,7 @@ import pytest
 import perishopt
 from perishopt.bench.entrants import entrants
 from perishopt.bench.store import opened
-from perishopt.bench.trials import Trial, attempt
+from perishopt.bench.trials import BenchTrial, attempt
 from perishopt.workers.pool import in_workers
 
 PLUGIN = Path(__file__).with_name("misbehaving.py")
@@ -263,7 +263,7 @@ def test_the_time_limit_reaches_a_users_solver():
         methods = {"available": lambda self, exception_flag: True, "solve": solve}
         pyo.SolverFactory.register(name)(type("Own", (), methods))
         try:
-            said.append(attempt(Trial(instance, entrants([name], {})[0], 2.5))["message"])
+            said.append(attempt(BenchTrial(instance, entrants([name], {})[0], 2.5))["message"])
         finally:
             pyo.SolverFactory.unregister(name)
     assert [text.rpartition("told ")[2] for text in said] == ["2.5", "2.5", "2.5", "None"]

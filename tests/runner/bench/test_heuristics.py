@@ -48,7 +48,7 @@ def plan():
 def row_of(function, plan, seconds=5.0, evaluations=None, seed=0):
     """As a worker makes it, but in this process."""
     [entrant] = entrants.entrants([perishopt.heuristic(function).__name__], {})
-    trial = trials.Trial(plan.instance, entrant, seconds, plan.content, seed, evaluations)
+    trial = trials.BenchTrial(plan.instance, entrant, seconds, plan.content, seed, evaluations)
     return judged([plan.fields | heuristic_trials.attempt(trial) | {"time_limit": seconds}])[0]
 
 

@@ -11,7 +11,7 @@ from perishopt import Cycle
 from perishopt.bench.measures import measured
 from perishopt.bench.trials import point_of
 from perishopt.formulations.core.review import reviews
-from perishopt.model.heuristics.landscape import NO_VALUE, Landscape
+from perishopt.model.heuristics.landscape import NO_VALUE, CompiledModel
 from perishopt.model.heuristics.problem import Account, Problem
 from perishopt.model.reviewed import exactly
 from perishopt.plugins.heuristics import REGISTERED
@@ -21,7 +21,7 @@ PAPERS = perishopt.available(["sivakumar", "ravithammal", "misra", "shah", "shin
 
 
 def problem_of(model):
-    return Problem(Account(Landscape(model, 1e-6), 1e6, None), 1e6, None)
+    return Problem(Account(CompiledModel(model, 1e-6), 1e6, None), 1e6, None)
 
 
 def box(problem, count):
@@ -34,7 +34,7 @@ def box(problem, count):
     [pytest.param(f, form, id=f"{f.id}-{form}") for f in PAPERS for form in f.forms],
 )
 def test_every_form_of_the_papers_agrees_with_fifty_digits(formulation, form):
-    landscape = Landscape(model := formulation.build(form=form), 1e-6)
+    landscape = CompiledModel(model := formulation.build(form=form), 1e-6)
     points = box(Problem(Account(landscape, 1, None), 1, None), 100)
     costs, violations = landscape.many(points)
     assert np.isfinite([costs, violations]).all() and (violations == 0).mean() > 0.03
@@ -50,7 +50,7 @@ def test_every_form_of_the_papers_agrees_with_fifty_digits(formulation, form):
 def test_the_papers_own_forms_keep_their_digits_at_slow_decay():
     for instance in perishopt.suite_instances("tiny_decay"):
         if instance.form == "paper":
-            landscape = Landscape(model := instance.build(), 1e-6)
+            landscape = CompiledModel(model := instance.build(), 1e-6)
             landscape.load(point := (landscape.low + landscape.high) / 2)
             true = landscape.sign * measured(model, point_of(model)).objective
             assert landscape.one(point)[0] == pytest.approx(true, rel=1e-6), instance.name
@@ -87,7 +87,7 @@ def test_the_last_point_on_the_cheap_side_of_a_jump_is_there_for_the_check_too(j
         "truck": sympy.ceiling(lot / 660),
     }
     c.minimize(steps[jump] + T / 100)
-    landscape = Landscape(model := c.build(), 1e-6)
+    landscape = CompiledModel(model := c.build(), 1e-6)
     cheap, dear = (0.7, 0.5) if jump == "break" else (0.5, 0.7)
     for _ in range(60):
         middle = (cheap + dear) / 2
@@ -118,7 +118,7 @@ def test_equations_that_share_their_variables_are_solved_together():
     m.first = pyo.Constraint(expr=x**3 + y**3 + z**3 + x + y + z == 6)
     m.second = pyo.Constraint(expr=pyo.exp(x) + x**3 == pyo.exp(y) * pyo.exp(z / 9))
     m.cost = pyo.Objective(expr=x + 2 * y + 3 * z)
-    landscape = Landscape(m, 1e-6)
+    landscape = CompiledModel(m, 1e-6)
     assert len(landscape.names) == 1 and landscape.one(np.array([0.9]))[1] == 0
     landscape.load(np.array([0.9]))
     assert measured(m, point_of(m)).relative_violation < 1e-12

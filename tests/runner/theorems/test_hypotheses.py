@@ -8,7 +8,7 @@ from sympy import Eq, Rational, Symbol, symbols
 from perishopt import Cycle, InputError, check, rises, unique
 from perishopt.formulations.library import constant_decay as decay
 from perishopt.theorems.hypotheses import Hypotheses
-from perishopt.theorems.searches.instances import Instances
+from perishopt.theorems.searches.instances import DrawnInstances
 from perishopt.theorems.typed import relation
 
 A, D, h, u, theta = symbols("A D h u theta")
@@ -16,7 +16,7 @@ A, D, h, u, theta = symbols("A D h u theta")
 
 def drawn(model, given, count=30):
     formulation = model.formulation()
-    instances = Instances(formulation, Hypotheses.of(formulation, given), 0)
+    instances = DrawnInstances(formulation, Hypotheses.of(formulation, given), 0)
     found = [instances.at(k).as_dict() for k in range(count)]
     assert len({tuple(x.values()) for x in found}) == count
     return found

@@ -9,13 +9,13 @@ import sympy
 import perishopt
 from perishopt import Cycle, InputError, at_least, check, coordinates, falls, rises
 from perishopt.formulations.core.formulation import Formulation
-from perishopt.theorems.arguments.games.comparisons import Comparison
+from perishopt.theorems.arguments.games.comparisons import RivalryArguments
 from perishopt.theorems.arguments.games.scenarios import arguments_for
 from perishopt.theorems.arguments.proof import Proof
 from perishopt.theorems.hypotheses import Hypotheses
 from perishopt.theorems.language.terms import OutOfReachError
-from perishopt.theorems.searches.instances import Instances
-from perishopt.theorems.searches.optima import Optima
+from perishopt.theorems.searches.instances import DrawnInstances
+from perishopt.theorems.searches.optima import KnownOptima
 from perishopt.theorems.searches.sides import totalled
 from perishopt.theorems.typed import relation
 
@@ -97,8 +97,8 @@ def model(name: str) -> Formulation:
 
 
 @cache
-def optima(name: str) -> Optima:
-    return Optima(model(name), SECONDS)
+def optima(name: str) -> KnownOptima:
+    return KnownOptima(model(name), SECONDS)
 
 
 def outcome(name: str, quantity: str, values: dict[str, float]) -> float | None:
@@ -108,7 +108,7 @@ def outcome(name: str, quantity: str, values: dict[str, float]) -> float | None:
 
 
 def instances(name: str, given: list[str], more: list[dict[str, float]]) -> list[dict[str, float]]:
-    drawn = Instances(model(name), Hypotheses.of(model(name), given), 7)
+    drawn = DrawnInstances(model(name), Hypotheses.of(model(name), given), 7)
     own = [drawn.at(1), *(drawn.changed(model(name).example, x) for x in more)]
     return [x.as_dict() for x in own if x]
 
@@ -163,9 +163,11 @@ ORDERS = [
 def test_an_order_is_proved_only_as_the_solves_show_it(first, second, quantity, given, corners):
     for own in [given, *[[]] * bool(given)]:
         relations = [*map(relation, own)]
-        reverse = Comparison(model(second), model(first), relations)
+        reverse = RivalryArguments(model(second), model(first), relations)
         assert not proved(reverse.at_least, quantity, quantity)
-        proof = proved(Comparison(model(first), model(second), relations).at_least, *[quantity] * 2)
+        proof = proved(
+            RivalryArguments(model(first), model(second), relations).at_least, *[quantity] * 2
+        )
         assert proof or own != given
         for values in instances(second, own, corners) if proof else ():
             greater, lesser = (outcome(name, quantity, values) for name in (first, second))
@@ -185,7 +187,7 @@ def test_an_order_is_proved_only_as_the_solves_show_it(first, second, quantity, 
 )
 def test_which_contracts_are_proved_to_coordinate(name, given, is_proved):
     rivalry = coordinates(model(name)).subject.rivalry
-    both = Comparison(rivalry.first, rivalry.second, [*map(relation, given)])
+    both = RivalryArguments(rivalry.first, rivalry.second, [*map(relation, given)])
     assert bool(proved(both.coordinates)) == is_proved
 
 

@@ -90,10 +90,10 @@ def test_a_program_that_fails_is_quoted(program):
 
 
 def test_an_overdue_program_is_asked_for_its_point(program, monkeypatch, tmp_path):
-    ready, attend = tmp_path / "ready", asl.Program._attend
+    ready, attend = tmp_path / "ready", asl.AslProgram._attend
     os.mkfifo(ready)
     # The program must be listening before it is interrupted, however busy the machine is.
-    monkeypatch.setattr(asl.Program, "_attend", lambda *a: ready.read_text() or attend(*a))
+    monkeypatch.setattr(asl.AslProgram, "_attend", lambda *a: ready.read_text() or attend(*a))
     monkeypatch.setattr(asl, "KILL_AFTER", 60)
     body = f"open({str(ready)!r}, 'w').close()\ntime.sleep(600)"
     result = solve(one_variable(), program("mock", body, on_interrupt="answer"), time_limit=0.01)

@@ -10,11 +10,11 @@ from typing import TypeAlias
 from sympy import Expr, Max, Min, Piecewise, Rational, Symbol, ceiling, floor, sqrt, symbols
 from sympy.logic.boolalg import Boolean
 
-from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem, Tie
 
 from .. import chain, method
 
-Step: TypeAlias = Boolean | Use | Theorem
+Step: TypeAlias = Boolean | LemmaUse | Theorem
 
 D, L, k1, k2, a, b, p2, K, Q, x = symbols("D L k1 k2 a b p2 K Q x", positive=True)
 Q0, t0, TCr, X0 = symbols("Q0 t0 TC_r X0", positive=True)
@@ -100,7 +100,7 @@ def theorem(
     parts += [x for tie in ties for x in (tie.objective, *feasible(tie), *tie.quantities.values())]
     for step in lemmas:
         if not isinstance(step, Theorem):
-            parts += step.values.values() if isinstance(step, Use) else [step]
+            parts += step.values.values() if isinstance(step, LemmaUse) else [step]
     used = set().union(*(part.free_symbols for part in parts))
     for name in reversed(NAMES):
         used |= NAMES[name].free_symbols if name in used else set()

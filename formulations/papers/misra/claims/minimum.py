@@ -19,7 +19,7 @@ from sympy import (
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 from perishopt.formulations.maths import arithmetic
 from perishopt.formulations.maths.numbers import Number
 
@@ -87,7 +87,9 @@ _RANGES = Theorem(
 )
 
 
-def _by_algebra(relations: list[Boolean], names: dict[Expr, Expr], times: list[Expr]) -> list[Use]:
+def _by_algebra(
+    relations: list[Boolean], names: dict[Expr, Expr], times: list[Expr]
+) -> list[LemmaUse]:
     """Prove relations with plain symbols for e^(−α·T1) and α·T2, which Z3 does much faster."""
     for name, value in reversed(names.items()):
         relations = [each.xreplace({name: value}) for each in relations]

@@ -7,7 +7,7 @@ from sympy import Eq, Expr, Limit, Subs, Symbol, expand_mul, symbols
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
-from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem, Tie
 from perishopt.formulations.maths.numbers import Number
 
 from .. import equations, method
@@ -116,7 +116,9 @@ _a, _b, _best, _x = symbols("a b y x", positive=True)
 _BALANCED = Theorem(_a / _best + _b * _best <= _a / _x + _b * _x, given=Eq(_b * _best**2, _a))
 
 
-def least_at(cost: Expr, x: Expr, best: Expr, falling: Expr, rising: Expr) -> list[Boolean | Use]:
+def least_at(
+    cost: Expr, x: Expr, best: Expr, falling: Expr, rising: Expr
+) -> list[Boolean | LemmaUse]:
     """Return the lemmas for which a cost that is `falling`/x + `rising`·x is least at `best`."""
     return [
         falling > 0,

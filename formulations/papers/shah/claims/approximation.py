@@ -24,7 +24,7 @@ from .hypotheses import (
     to_slow_production,
 )
 from .policies import EnclosedPolicies, Policy, optimum, pair, precise
-from .symbols import AV, CV, SERIES, T1, T2, P, R, Setting, held, hV, spare, thetaV
+from .symbols import AV, CV, SERIES, T1, T2, P, R, TheoremSetting, held, hV, spare, thetaV
 
 _CLOSE = 0.01
 _READING = "Close is read as within 1%, at the optimum of (18); the paper gives no measure."
@@ -86,10 +86,10 @@ def _fast_and_fresh(p: ShahParameters) -> bool:
 
 def loss_understated() -> Theorem:
     series = Symbol("T_8", real=True)
-    s = Setting({series: SERIES}, exact=True, free=[R, spare])
+    s = TheoremSetting({series: SERIES}, exact=True, free=[R, spare])
     ratio = (spare * series - R * T2) / (spare * T1 - R * T2)
     theorem = s.theorem([Eq(Limit(ratio, thetaV, 0), 1 - R / (R + spare))])
-    return replace(theorem, ties=[*theorem.ties, Setting().tie()])
+    return replace(theorem, ties=[*theorem.ties, TheoremSetting().tie()])
 
 
 def stopping_pays() -> Theorem:
@@ -100,7 +100,7 @@ def stopping_pays() -> Theorem:
         most: log(P / R) / thetaV,
         threshold: carrying * P * log(P / R) / thetaV**2,
     }
-    s = Setting(more, exact=True, free=[R])
+    s = TheoremSetting(more, exact=True, free=[R])
     cost, nonstop = (
         (AV + hV * held + CV * (spare * T1 - R * T2)) / (T1 + T2),
         carrying * spare / thetaV,

@@ -13,7 +13,7 @@ from perishopt.formulations.core.theorem import Theorem
 from ..parameters import ShahParameters
 from .hypotheses import PRINTED, by_theorem, dearer_at_buyers, to_assumptions
 from .policies import MOST, EnclosedPolicies, Policy, choice, fixing, optimum, pair, precise, table
-from .symbols import KB, KV, K, Setting
+from .symbols import KB, KV, K, TheoremSetting
 
 _ALONE = (
     f"Acting alone, a side picks the deliveries, up to {MOST} a buyer, that cost it least, and T2 "
@@ -68,7 +68,7 @@ _KB, _KV, _OWN_KB, _OWN_KV = symbols(r"K_B^* K_V^* K_B^\# K_V^\#", real=True)
 
 def _of_both_policies(holds: list[Boolean], where: Mapping[Expr, Expr] = {}) -> Theorem:
     chosen = [_KB + _KV <= _OWN_KB + _OWN_KV, _OWN_KB <= _KB]
-    return Theorem(holds, chosen, where=where, ties=[Setting({K: KB + KV}).tie()])
+    return Theorem(holds, chosen, where=where, ties=[TheoremSetting({K: KB + KV}).tie()])
 
 
 def vendor_gains() -> Theorem:

@@ -20,8 +20,8 @@ from .symbols import (
     K,
     P,
     R,
-    Setting,
     T,
+    TheoremSetting,
     hV,
     lost,
     spare,
@@ -40,17 +40,19 @@ def stock_curves() -> Theorem:
         curve = peak_stock(demand, decay, span - t)
         holds.append(Eq(Derivative(curve, t) + decay * curve, -demand, evaluate=False))
         holds += [Eq(Subs(curve, t, span), 0), Eq(Subs(curve, t, 0), peak)]
-    return Setting(free=[T]).theorem(holds, [P > R])
+    return TheoremSetting(free=[T]).theorem(holds, [P > R])
 
 
 def cycle_length() -> Theorem:
-    return Setting(free=[R]).theorem([Eq(T, (P + thetaV * T2 * R / 2) * T2 / (P - R))], [P > R])
+    return TheoremSetting(free=[R]).theorem(
+        [Eq(T, (P + thetaV * T2 * R / 2) * T2 / (P - R))], [P > R]
+    )
 
 
 def joint_cost() -> Theorem:
     flow, decay = Symbol("f", real=True), Symbol("theta", nonzero=True)
     s, integral = (
-        Setting({lost: P * T1 - R * T}, free=[T1, T, spare]),
+        TheoremSetting({lost: P * T1 - R * T}, free=[T1, T, spare]),
         stock_integral(flow, decay, t),
     )
     holds = [
@@ -73,13 +75,13 @@ def classical_limit() -> Theorem:
     at_buyers = sum((b.holding - hV) * b.demand / b.number for b in BUYERS)
     vanished = dict.fromkeys([thetaV, *(b.decay for b in BUYERS)], S.Zero)
     vanished |= dict.fromkeys(ratios, S.Half)
-    rational = Setting(free=[R, spare]).full
+    rational = TheoremSetting(free=[R, spare]).full
     names[fixed] = AV + AB * sum(b.number for b in BUYERS)
     names[rate] = hV * R * spare / (R + spare) + at_buyers
     names[cycle] = rational(T).xreplace(vanished)
     names[cost] = (fixed + hV * (run + rest) + CV * lost + buyers) / T
     names[limit] = rational(names[cost].xreplace({T: cycle})).xreplace(vanished)
-    s = Setting(names, free=[R, spare])
+    s = TheoremSetting(names, free=[R, spare])
     holds = [
         Eq(K, cost),
         Eq(Limit(stock_integral(1, x, 1), x, 0, "+-"), S.Half),

@@ -6,7 +6,7 @@ from sympy import And, Derivative, Eq, Expr, Implies, Max, Or, Subs, Symbol, exp
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim, Relation
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 from perishopt.formulations.maths.numbers import Floats
 
 from ..costs import best_cycle, policy_costs
@@ -33,8 +33,8 @@ from .symbols import (
     C,
     K,
     R,
-    Setting,
     T,
+    TheoremSetting,
     held,
     hV,
     lost,
@@ -128,9 +128,9 @@ _EXTRAS = [b.extra for b in BUYERS]
 _DEARER = [extra >= 0 for extra in _EXTRAS]
 
 
-def _above_tangent() -> list[Theorem | Use]:
+def _above_tangent() -> list[Theorem | LemmaUse]:
     """Return the lemmas by which C, as a function of T, lies a parabola above each tangent."""
-    s = Setting(free=[R, spare, *_EXTRAS])
+    s = TheoremSetting(free=[R, spare, *_EXTRAS])
     cost, cycle, run = s.full(C), s.full(T), s.full(T1)
     cost_u, cycle_u, run_u = (each.xreplace({T2: U}) for each in (cost, cycle, run))
     pace, slope, ratio, square = cycle.diff(T2), cost.diff(T2), R / spare, (U - T2) ** 2
@@ -177,7 +177,7 @@ def cycle_cost_convex() -> Theorem:
         pace * (Subs(C, T2, U) - C) >= Derivative(C, T2) * (Subs(T, T2, U) - T),
         Implies(Eq(Derivative(K, T2), 0), Subs(K, T2, U) >= K),
     ]
-    return Setting(free=[R, spare]).theorem(holds, _DEARER, _above_tangent())
+    return TheoremSetting(free=[R, spare]).theorem(holds, _DEARER, _above_tangent())
 
 
 def _neighbours(count: Expr) -> tuple[Expr, Expr]:
@@ -191,7 +191,7 @@ def _meets_19(cost: Expr, count: Expr) -> Boolean:
 def _one_buyer(b: Buyer, other: Expr) -> Theorem:
     """A buyer's term of K lies above its tangents, so (19) gives its least value."""
     n, (k, m) = b.number, symbols("k m", positive=True)
-    s = Setting(free=[T, b.extra])
+    s = TheoremSetting(free=[T, b.extra])
     term = s.full(share(b) / T)
     slope = term.diff(n)
     touching = term.xreplace({n: k}) + slope.xreplace({n: k}) * (m - k)
@@ -219,7 +219,7 @@ def search_at_fixed_time() -> Theorem:
         {g: share(b) / T for g, b in zip(terms, BUYERS, strict=True)},
     )
     names[K] = (AV + hV * held + CV * lost) / T + sum(names.values())
-    s = Setting(names, free=[T, held, lost])
+    s = TheoremSetting(names, free=[T, held, lost])
     holds = [
         *(Derivative(g, n, 2) >= 0 for g, n in zip(terms, counts, strict=True)),
         Implies(And(*map(_meets_19, terms, counts)), Subs(K, counts, others) >= K),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sympy import Dummy, Eq, Expr, Symbol, exp, symbols, sympify
 from sympy.logic.boolalg import Boolean
 
-from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem, Tie
 
 from .. import equations
 from ..equations import peak_stock, stock_integral
@@ -76,7 +76,7 @@ NAMES = {
 _QUANTITIES = [ImV, *(b.peak for b in BUYERS), IHCV, IHCB, DCV, DCB, KB, KV]
 
 
-class Setting:
+class TheoremSetting:
     """The names that a theorem may use, with T1 from (8) or, if `exact`, from continuity.
 
     Args:
@@ -100,7 +100,7 @@ class Setting:
         """Return an expression as the prover sees it."""
         return expression.xreplace(self._values)
 
-    def identity(self, left: Expr, right: Expr) -> Use:
+    def identity(self, left: Expr, right: Expr) -> LemmaUse:
         """Return an equation as a lemma. Its exponentials become unknowns, which is far quicker."""
         equation = Eq(self.full(left), self.full(right), evaluate=False)
         unknowns = {power: Dummy(real=True) for power in sorted(equation.atoms(exp), key=str)}
@@ -108,7 +108,7 @@ class Setting:
         lemma = Theorem(Eq(*sides, evaluate=False))
         return lemma.at({unknown: power for power, unknown in unknowns.items()})
 
-    def sum_of(self, total: Expr, *parts: Use) -> list[Use]:
+    def sum_of(self, total: Expr, *parts: LemmaUse) -> list[LemmaUse]:
         """Return the lemmas by which `total` ≥ 0: it is the sum of parts that each say x ≥ 0."""
         terms = (
             sympify(lemma.holds).lhs.xreplace({s: self.full(x) for s, x in values.items()})
@@ -120,7 +120,7 @@ class Setting:
         self,
         holds: Sequence[Boolean],
         given: Sequence[Boolean] = (),
-        lemmas: Sequence[Boolean | Theorem | Use] = (),
+        lemmas: Sequence[Boolean | Theorem | LemmaUse] = (),
     ) -> Theorem:
         """Return a theorem with the names that it uses, tied to the model."""
         used = set().union(*(each.atoms(Symbol) for each in [*holds, *given])) - {*self.free}

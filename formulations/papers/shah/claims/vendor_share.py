@@ -11,7 +11,22 @@ from ..parameters import ShahParameters
 from . import lemmas
 from .hypotheses import PRINTED, by_theorem, ordinary, to_assumptions
 from .policies import EnclosedPolicies, optimum, pair, precise
-from .symbols import BUYERS, CV, DCV, IHCV, T1, T2, R, Setting, T, held, hV, lost, spare, thetaV
+from .symbols import (
+    BUYERS,
+    CV,
+    DCV,
+    IHCV,
+    T1,
+    T2,
+    R,
+    T,
+    TheoremSetting,
+    held,
+    hV,
+    lost,
+    spare,
+    thetaV,
+)
 
 
 def _not_negative(symbol: str, **fields: Any) -> Claim:
@@ -36,7 +51,7 @@ def _not_negative(symbol: str, **fields: Any) -> Claim:
 
 
 def vendor_stock_condition() -> Theorem:
-    s, room = Setting(free=[R, spare]), R * T2 - sum(b.peak for b in BUYERS)
+    s, room = TheoremSetting(free=[R, spare]), R * T2 - sum(b.peak for b in BUYERS)
     own = held - sum(b.number * b.stock for b in BUYERS)
     slower = (2 + thetaV * T1) * (2 + thetaV * T2)
     parts = s.sum_of(
@@ -53,7 +68,7 @@ def vendor_stock_condition() -> Theorem:
 def vendor_loss_condition() -> Theorem:
     # (12), as the system's loss less the buyers'.
     own = lost - sum(b.number * b.peak - b.demand * T for b in BUYERS)
-    s = Setting({DCV: CV * own / T}, free=[R, spare])
+    s = TheoremSetting({DCV: CV * own / T}, free=[R, spare])
     room = thetaV * R * T2**2 / T - sum(b.decay * b.peak for b in BUYERS)
     chords = (
         lemmas.below_chord(b.number * b.decay, b.demand, b.decay, T / b.number) for b in BUYERS

@@ -10,7 +10,7 @@ from sympy import And, Eq, Expr, Implies, Max, Min, Or, Piecewise
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import Claim
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 
 from .. import method
 from .lemmas import compared, in_order, more_free, toward_peak, within
@@ -176,7 +176,7 @@ def _two_points() -> Theorem:
     return lemma([Implies(S <= T, signs(*own))], steps=[_order_grows().at(), general.at(sizes)])
 
 
-def _between(*pairs: tuple[Expr, Expr]) -> list[Use]:
+def _between(*pairs: tuple[Expr, Expr]) -> list[LemmaUse]:
     return [_two_points().at({S: first, T: second}) for first, second in pairs]
 
 
@@ -226,7 +226,7 @@ def _best_in_interval() -> Theorem:
     ).tied(taylor_tie())
 
 
-def _below_and_touching(*counts: Expr) -> list[Use]:
+def _below_and_touching(*counts: Expr) -> list[LemmaUse]:
     """E is below the cost at (j, T), and is the cost at each of these whole numbers of bundles."""
     below = _below_cost().as_lemma()
     return [

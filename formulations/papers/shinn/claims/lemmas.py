@@ -6,7 +6,7 @@ import sympy
 from sympy import And, Equivalent, Expr, Implies, Or
 from sympy.logic.boolalg import Boolean
 
-from perishopt.formulations.core.theorem import Theorem, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem
 
 from .. import method
 from .notation import (
@@ -67,7 +67,7 @@ def _inverse() -> Theorem:
     )
 
 
-def compared(cycle: Expr, count: Expr) -> Use:
+def compared(cycle: Expr, count: Expr) -> LemmaUse:
     """The order for a cycle compares with so many bundles as the cycle does with theirs."""
     return _inverse().at({_t: cycle, _q: count})
 
@@ -86,7 +86,7 @@ def _longer() -> Theorem:
     )
 
 
-def in_order(*pairs: tuple[Expr, Expr]) -> list[Use]:
+def in_order(*pairs: tuple[Expr, Expr]) -> list[LemmaUse]:
     """Of each pair of counts of bundles, the first lasts less long if it is the smaller."""
     return [_longer().at({_q: first, _r: second}) for first, second in pairs]
 

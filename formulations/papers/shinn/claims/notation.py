@@ -12,13 +12,13 @@ from sympy import And, Basic, Eq, Expr, Implies, Or, Piecewise, Symbol
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
-from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem, Tie
 
 from .. import method
 from ..cycle import cycle_length, mean_stock, order_size
 from ..parameters import ShinnParameters
 
-Step: TypeAlias = Boolean | Use
+Step: TypeAlias = Boolean | LemmaUse
 
 p = symbolic(ShinnParameters)
 D, P, C, A, H = p.demand, p.selling_price, p.unit_cost, p.order_cost, p.holding_cost
@@ -68,7 +68,7 @@ def lemma(
     """Return a theorem that is not typeset, and so has no use for names."""
     uses = [
         x.theorem.at({symbol: spelled(value) for symbol, value in x.values.items()})
-        if isinstance(x, Use)
+        if isinstance(x, LemmaUse)
         else spelled(x)
         for x in steps
     ]

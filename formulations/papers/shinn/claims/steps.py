@@ -8,7 +8,7 @@ from sympy import And, Eq, Expr, Implies, Or
 from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.core.claim import symbolic
-from perishopt.formulations.core.theorem import Theorem, Tie, Use
+from perishopt.formulations.core.theorem import LemmaUse, Theorem, Tie
 
 from .. import method
 from ..parameters import ShinnParameters
@@ -89,7 +89,7 @@ def _candidates_cover(earned: Expr, valued: Callable[..., Expr]) -> list[Boolean
     ]
 
 
-def _on_intervals() -> list[Use]:
+def _on_intervals() -> list[LemmaUse]:
     start, end = j - 1, m - alpha
     return [
         *(within().at({j: a, T: b}) for a, b in ((j, T), (m, S), (j, lower(j)))),

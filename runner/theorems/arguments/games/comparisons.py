@@ -24,15 +24,15 @@ from ..quotients import factored
 from ..terms import Unknown, named
 from .game import Game
 from .inclusion import admits, at_least, conditions, no_worse
-from .lemmas import Lemma, Problem, needing, reduction
+from .lemmas import Lemma, OneLevelProblem, needing, reduction
 from .movements import first
-from .outcome import Outcome, attempt, with_moves
+from .outcome import SymbolicOutcome, attempt, with_moves
 
 _Side = tuple[Game, Expr]
 _BOTH = Lemma((), (), [Step("both have an outcome")])
 
 
-class Comparison:
+class RivalryArguments:
     """Each method gives a proof, or raises `OutOfReachError` with the reason."""
 
     def __init__(self, one: Formulation, other: Formulation, given: Sequence[Boolean]) -> None:
@@ -44,7 +44,7 @@ class Comparison:
     def coordinates(self, seconds: float) -> Proof:
         return _timed(self._coordinates, seconds)
 
-    def _outcomes(self) -> tuple[Outcome, Outcome]:
+    def _outcomes(self) -> tuple[SymbolicOutcome, SymbolicOutcome]:
         """Both get all the parameters, each in the range that both allow."""
         one, other = (x.statement for x in self._models)
         if one is None or other is None:
@@ -58,7 +58,9 @@ class Comparison:
         if len(names) < len(data) or not names.isdisjoint([*own, *one.reports, *other.reports]):
             raise OutOfReachError("a name means different things in the two models")
         found = [
-            Outcome(replace(x, statement=replace(s, parameters=(*data.values(),))), self._given)
+            SymbolicOutcome(
+                replace(x, statement=replace(s, parameters=(*data.values(),))), self._given
+            )
             for x, s in zip(self._models, (one, other), strict=True)
         ]
         return found[0], found[1]
@@ -105,7 +107,7 @@ class Comparison:
         return _BOTH.after(lemma).proof(a, theorem)
 
 
-def _id(outcome: Outcome) -> str:
+def _id(outcome: SymbolicOutcome) -> str:
     return outcome.formulation.id.replace("{}", "")
 
 
@@ -113,7 +115,7 @@ def _is_alike(one: Statement | None, other: Statement | None) -> bool:
     return one is not None and other is not None and vars(one) == vars(other)
 
 
-def _eased(game: Game, joint: Outcome, contract: Outcome) -> Game:
+def _eased(game: Game, joint: SymbolicOutcome, contract: SymbolicOutcome) -> Game:
     """Without the constraints on transfers, if the planner can choose the contract's outcome."""
     own, other = joint.play, contract.play
     if not (own and other and _is_alike(own.source, other.source)):
@@ -125,7 +127,9 @@ def _eased(game: Game, joint: Outcome, contract: Outcome) -> Game:
     return game.settled({}, [Step(text)] * bool(dropped), dropped)
 
 
-def _by_the_rules(best: Outcome, rival: Outcome, quantity: str | Expr, way: int) -> Lemma | None:
+def _by_the_rules(
+    best: SymbolicOutcome, rival: SymbolicOutcome, quantity: str | Expr, way: int
+) -> Lemma | None:
     """What holds of any two scenarios of one cycle. `way` is 1 if more is to be better."""
     own, other, s = best.play, rival.play, best.formulation.statement
     if not (own and other and s and _is_alike(own.source, other.source)):
@@ -215,7 +219,7 @@ def _ranking(game: Game) -> Clauses:
     return cost
 
 
-def _by_blending(outcome: Outcome, one: _Side, other: _Side) -> Lemma | None:
+def _by_blending(outcome: SymbolicOutcome, one: _Side, other: _Side) -> Lemma | None:
     """The optimum moves one way as the weight goes from the second objective to the first."""
     problems = own, theirs = one[0].programme, other[0].programme
     if not _have_same_policies(own, theirs):
@@ -241,7 +245,7 @@ def _by_blending(outcome: Outcome, one: _Side, other: _Side) -> Lemma | None:
     told = Lemma(
         (), [Step(text + "{}: the outcomes are the optima at 1 and 0.", (weight, 1 - weight))]
     )
-    problem = Problem(outcome, s, "that weighted cost", [weight], known)
+    problem = OneLevelProblem(outcome, s, "that weighted cost", [weight], known)
     return problem.monotone(quantity, weight, 1).after(lemma, told)
 
 

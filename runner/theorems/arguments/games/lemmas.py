@@ -17,7 +17,7 @@ from .. import Arguments
 from ..premises import Fact
 from ..proof import Proof, Step
 from .game import Game
-from .outcome import Outcome
+from .outcome import SymbolicOutcome
 
 _TIES = "Where there are several outcomes, that holds of the least and the greatest value."
 
@@ -40,7 +40,7 @@ class Lemma(NamedTuple):
         """What a theorem that rests on it must say of several outcomes."""
         return _TIES * any(step.ties for step in self.steps)
 
-    def proof(self, outcome: Outcome, theorem: Step) -> Proof:
+    def proof(self, outcome: SymbolicOutcome, theorem: Step) -> Proof:
         assumed = dict.fromkeys([*outcome.hypotheses.phrases, *self.assumed])
         parameters = {*outcome.hypotheses.statement.example}
         return Proof.of(self.arguments, [*assumed], theorem, self.steps, parameters)
@@ -57,7 +57,7 @@ def reduction(game: Game) -> Lemma:
     return Lemma(names, game.steps, own).after(needing(game.assumed))
 
 
-class Problem:
+class OneLevelProblem:
     """A statement of one level, to which the field's arguments are put.
 
     Args:
@@ -67,7 +67,7 @@ class Problem:
 
     def __init__(
         self,
-        outcome: Outcome,
+        outcome: SymbolicOutcome,
         statement: Statement,
         title: str,
         hidden: Collection[Symbol] = (),
@@ -113,8 +113,8 @@ class Problem:
         return Lemma(proof.arguments, steps, assumed).after(found._replace(arguments=()))
 
 
-def problem_of(outcome: Outcome, game: Game) -> Problem:
+def problem_of(outcome: SymbolicOutcome, game: Game) -> OneLevelProblem:
     """That of the only mover."""
     [party] = game.movers
     known = [x.relation for x in game.assumed]
-    return Problem(outcome, game.problem_of(party), f"the problem of {party}", (), known)
+    return OneLevelProblem(outcome, game.problem_of(party), f"the problem of {party}", (), known)

@@ -15,8 +15,8 @@ from ..terms import named
 from .game import Game, as_stated
 from .inclusion import conditions
 from .independence import own_problem
-from .lemmas import Lemma, Problem, needing, problem_of, reduction
-from .outcome import Outcome, attempt
+from .lemmas import Lemma, OneLevelProblem, needing, problem_of, reduction
+from .outcome import SymbolicOutcome, attempt
 
 
 def first(attempts: Iterator[Lemma | None], obstacle: str) -> Lemma:
@@ -25,7 +25,7 @@ def first(attempts: Iterator[Lemma | None], obstacle: str) -> Lemma:
     return found
 
 
-def monotone(outcome: Outcome, quantity: str | Expr, p: Symbol, way: int) -> Lemma:
+def monotone(outcome: SymbolicOutcome, quantity: str | Expr, p: Symbol, way: int) -> Lemma:
     def attempts() -> Iterator[Lemma | None]:
         for game in outcome.games:
             if (value := outcome.value(game, quantity)) is None:
@@ -40,7 +40,9 @@ def monotone(outcome: Outcome, quantity: str | Expr, p: Symbol, way: int) -> Lem
     return first(attempts(), "the scenario was not reduced to what the usual arguments take")
 
 
-def _by_formula(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma | None:
+def _by_formula(
+    outcome: SymbolicOutcome, game: Game, value: Expr, p: Symbol, way: int
+) -> Lemma | None:
     problem = game.programme
     outcome.hypotheses.varied(p.name, game.assuming(conditions(problem)).region)
     q = problem.function(named("y"), value)
@@ -50,11 +52,13 @@ def _by_formula(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) 
     return Lemma(("a closed form",), [*told, *steps]).after(needing(conditions(problem)))
 
 
-def _by_one_mover(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma:
+def _by_one_mover(outcome: SymbolicOutcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma:
     return problem_of(outcome, game).monotone(value, p, way)
 
 
-def _with_fallbacks(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma | None:
+def _with_fallbacks(
+    outcome: SymbolicOutcome, game: Game, value: Expr, p: Symbol, way: int
+) -> Lemma | None:
     """A lemma has held the fallbacks as they are. They too must move the quantity that way."""
     found, problem = Lemma(()), game.programme
     q, pieces = problem.function(named("y"), value), problem.cost.pieces
@@ -80,7 +84,7 @@ def _with_fallbacks(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
     return found
 
 
-def _determined(outcome: Outcome, party: str) -> Lemma:
+def _determined(outcome: SymbolicOutcome, party: str) -> Lemma:
     """Prove that the party's payoff is the same in all outcomes."""
     if any(game.movers == [party] for game in outcome.games) or any(outcome.forms(0, party)):
         return Lemma(())
@@ -88,7 +92,7 @@ def _determined(outcome: Outcome, party: str) -> Lemma:
 
 
 def _by_fixed_replies(
-    outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int
+    outcome: SymbolicOutcome, game: Game, value: Expr, p: Symbol, way: int
 ) -> Lemma | None:
     """Where only the leader's payoff holds the parameter, it has the same outcomes to pick from."""
     (leader, *mates), s = game.stages[0], game.statement
@@ -116,7 +120,7 @@ def _by_fixed_replies(
     )
 
 
-def _apart(outcome: Outcome, game: Game) -> tuple[Game, Problem]:
+def _apart(outcome: SymbolicOutcome, game: Game) -> tuple[Game, OneLevelProblem]:
     """The own problem of one of two movers, and that of the other for any move of the first."""
     pairs = [game.movers, game.movers[::-1]][: len(game.stages[0])] * (len(game.movers) == 2)
     for leader, follower in pairs:
@@ -130,11 +134,13 @@ def _apart(outcome: Outcome, game: Game) -> tuple[Game, Problem]:
         limits = {name: x for name, x in s.constraints.items() if game.held(x) - {*xs}}
         decisions = tuple(x for x in s.decisions if x.symbol not in xs)
         s = replace(s, decisions=decisions, constraints=limits)
-        return own, Problem(outcome, s, f"the reply of {follower} to any move", xs, known)
+        return own, OneLevelProblem(outcome, s, f"the reply of {follower} to any move", xs, known)
     raise OutOfReachError("no mover is independent of the other")
 
 
-def _by_composition(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: int) -> Lemma | None:
+def _by_composition(
+    outcome: SymbolicOutcome, game: Game, value: Expr, p: Symbol, way: int
+) -> Lemma | None:
     """The leader's move goes one way with the parameter, and the reply one way with that."""
     own, follower = _apart(outcome, game)
     leader, s = problem_of(outcome, own), game.statement
@@ -161,14 +167,14 @@ def _by_composition(outcome: Outcome, game: Game, value: Expr, p: Symbol, way: i
     return Lemma((), [Step(text, (p,))]).after(reduction(own), *effects)
 
 
-_ARGUMENTS: list[list[Callable[[Outcome, Game, Expr, Symbol, int], Lemma | None]]] = [
+_ARGUMENTS: list[list[Callable[[SymbolicOutcome, Game, Expr, Symbol, int], Lemma | None]]] = [
     [_by_formula],
     [_by_one_mover],
     [_by_fixed_replies, _by_composition],
 ]
 
 
-def unique(outcome: Outcome) -> Lemma:
+def unique(outcome: SymbolicOutcome) -> Lemma:
     if outcome.play and outcome.play.undetermined:
         raise OutOfReachError(f"{outcome.play.undetermined[0].symbol} is undetermined")
     games = (game for game in outcome.games if game.is_whole)
@@ -181,7 +187,7 @@ def unique(outcome: Outcome) -> Lemma:
     return found.after(unique(outcome.against)._replace(arguments=()))
 
 
-def _unique(outcome: Outcome, game: Game) -> Lemma | None:
+def _unique(outcome: SymbolicOutcome, game: Game) -> Lemma | None:
     """No condition on the parameters may be assumed, as without it there is no outcome."""
     if game.assumed:
         return None

@@ -16,7 +16,7 @@ from perishopt.formulations.transforms.scenarios import TAKES_PART, with_total
 
 from ...language.terms import OutOfReachError
 from ..clauses import is_settled
-from ..hypotheses import Hypotheses
+from ..hypotheses import Assumptions
 from ..poles import divisors_in
 from ..proof import Step
 from ..terms import named
@@ -36,7 +36,7 @@ def attempt(work: Callable[..., _T], *arguments: object) -> _T | None:
     return None
 
 
-class Outcome:
+class SymbolicOutcome:
     """A model without parties is a game with one mover."""
 
     def __init__(self, formulation: Formulation, given: Sequence[Boolean]) -> None:
@@ -45,7 +45,7 @@ class Outcome:
         self.formulation, self.given, self.play = formulation, given, s.play
         names = s.parties if s.play and s.play.against else ()
         self.fallbacks = {name: named(f"{name}_before") for name in names}
-        self.hypotheses = Hypotheses(replace(formulation, statement=self._plain(s)), given)
+        self.hypotheses = Assumptions(replace(formulation, statement=self._plain(s)), given)
         s, play = self.hypotheses.statement, self.play
         if play and play.has_levels:
             stages = play.stages or (tuple(s.parties),)
@@ -81,9 +81,9 @@ class Outcome:
         return s.extended(parameters=more).mapped(lambda part: part.xreplace(values))
 
     @cached_property
-    def against(self) -> "Outcome":
+    def against(self) -> "SymbolicOutcome":
         assert self.play is not None
-        return Outcome(replace(self.formulation, statement=self.play.against), self.given)
+        return SymbolicOutcome(replace(self.formulation, statement=self.play.against), self.given)
 
     def value(self, game: Game, quantity: str | Expr) -> Expr | None:
         found = attempt(self.hypotheses.in_statement, quantity, game.statement)

@@ -17,8 +17,8 @@ from ..statics import verb
 from . import movements
 from .game import as_stated
 from .inclusion import conditions
-from .lemmas import Lemma, Problem, needing
-from .outcome import Outcome
+from .lemmas import Lemma, OneLevelProblem, needing
+from .outcome import SymbolicOutcome
 
 
 def arguments_for(formulation: Formulation, given: Sequence[Boolean] = ()) -> Arguments:
@@ -29,14 +29,14 @@ def arguments_for(formulation: Formulation, given: Sequence[Boolean] = ()) -> Ar
 
 class ScenarioArguments(Arguments):
     @cached_property
-    def _outcome(self) -> Outcome:
-        return Outcome(self._formulation, self._given)
+    def _outcome(self) -> SymbolicOutcome:
+        return SymbolicOutcome(self._formulation, self._given)
 
     def _convex(self) -> Proof:
         outcome, game = self._outcome, self._outcome.start
         if not (outcome.play and outcome.play.has_levels):
             s = replace(game.statement, constraints=game.policies.statement.constraints)
-            lemma = Problem(outcome, s, "all valid policies").convex()
+            lemma = OneLevelProblem(outcome, s, "all valid policies").convex()
             shape = "convex" if s.sign > 0 else "concave"
             return lemma.proof(
                 outcome, Step(f"the objective is {shape} in the continuous decisions.")

@@ -14,7 +14,7 @@ from pyomo.core.base.block import BlockData
 from perishopt.solvers.arithmetic import Array
 from perishopt.solvers.checking.points import real_value, violations
 from perishopt.solvers.expressions.components import active_objective
-from perishopt.solvers.expressions.draft import Draft
+from perishopt.solvers.expressions.draft import ProblemDraft
 from perishopt.solvers.expressions.graph import Node
 from perishopt.solvers.expressions.problem import GAP, Minimisation, UnsupportedError
 from perishopt.solvers.expressions.shapes import Reading, Step
@@ -55,7 +55,7 @@ def _takes(model: BlockData, reading: Reading, point: list[float]) -> bool:
 
 def _stated(readings: Sequence[Reading], start: Sequence[float]) -> tuple[Minimisation, Array]:
     """Each number that differs is a variable, and those that are always equal are the same one."""
-    draft = Draft(graph := ExtendedGraph())
+    draft = ProblemDraft(graph := ExtendedGraph())
     graph.has_formulas = True  # As for a cycle, the start then sets the scale of the search.
     ends = np.array([each.bounds for each in readings])
     box = zip(ends[..., 0].min(axis=0).tolist(), ends[..., 1].max(axis=0).tolist(), strict=True)
@@ -82,7 +82,7 @@ def _stated(readings: Sequence[Reading], start: Sequence[float]) -> tuple[Minimi
     return draft.finished(nodes[-1]), np.array(list(data)).reshape(len(data), len(readings))
 
 
-def _made(draft: Draft, step: Step, args: list[Node]) -> Node:
+def _made(draft: ProblemDraft, step: Step, args: list[Node]) -> Node:
     (kind, _, exponent), graph = step, draft.graph
     if (kind == "log" or exponent % 1) and draft.range(args[0])[0] < 0:
         raise UnsupportedError("a function's domain would be a row")
@@ -106,7 +106,7 @@ def _made(draft: Draft, step: Step, args: list[Node]) -> Node:
     return graph.apply(kind, args[0])
 
 
-def _tolerant(draft: Draft, body: Node, equal: bool) -> Node:
+def _tolerant(draft: ProblemDraft, body: Node, equal: bool) -> Node:
     """As in a single solve, a row of integers alone may be missed by a share of its constant."""
     graph = draft.graph
     decisions = body.variables - graph.data
