@@ -67,15 +67,24 @@ def _wait(a: int, n: int, closed: _Map) -> Function:
     return Function(_ratio(lambda z: (1 + z) ** -n, finite, 0.25, a), "falling", _RATIO_ERROR, -1.0)
 
 
+def _beyond_log(u: Array, weight: int) -> Array:
+    share = u / (1 + u)
+    return share * (weight + share / 2)
+
+
 RATIOS = {
     "grow_00": _grow(0, 0, lambda u: np.expm1(u) / u),
     "grow_01": _grow(0, 1, lambda u: (np.expm1(u) - u) / u**2),
     "grow_10": _grow(1, 0, lambda u: (np.exp(u) * (u - 1) + 1) / u**2),
     "grow_11": _grow(1, 1, lambda u: (np.exp(u) * (u - 2) + u + 2) / u**3),
+    "grow_20": _grow(2, 0, lambda u: (np.exp(u) * ((u - 1) ** 2 + 1) - 2) / u**3),
+    "grow_21": _grow(2, 1, lambda u: (np.exp(u) * ((u - 2) ** 2 + 2) - 2 * u - 6) / u**2 / u**2),
     "wait_01": _wait(0, 1, lambda u: np.log1p(u) / u),
     "wait_11": _wait(1, 1, lambda u: (u - np.log1p(u)) / u**2),
     "wait_12": _wait(1, 2, lambda u: (np.log1p(u) - u / (1 + u)) / u**2),
     "wait_22": _wait(2, 2, lambda u: (u + u / (1 + u) - 2 * np.log1p(u)) / u**3),
+    "wait_23": _wait(2, 3, lambda u: (np.log1p(u) - _beyond_log(u, 1)) / u**3),
+    "wait_33": _wait(3, 3, lambda u: (u - 3 * np.log1p(u) + _beyond_log(u, 2)) / u**2 / u**2),
 }
 
 
@@ -125,6 +134,10 @@ SLOPES = {
     "log_shortfall": ("saturation", 1, 0),
     "grow_00": ("grow_10", 1, 0),
     "grow_01": ("grow_11", 1, 0),
+    "grow_10": ("grow_20", 1, 0),
+    "grow_11": ("grow_21", 1, 0),
+    "wait_12": ("wait_23", -2, 0),
+    "wait_22": ("wait_33", -2, 0),
     "wait_01": ("wait_12", -1, 0),
     "wait_11": ("wait_22", -1, 0),
     "entropy": ("log", 1, 1),

@@ -14,6 +14,7 @@ from perishopt.solvers.arithmetic.batches import clipped
 
 from .boxes import BoxLayout
 from .contractors import pruned
+from .curvature import Curvature
 from .enclosure import BoxEnclosure
 from .extended import has_formulas
 from .grids import Grids
@@ -61,6 +62,7 @@ class BranchAndBound:
         self._next_exploration = time.monotonic() + _FIRST_EXPLORATION
         self.boxes_done = 0
         self._rounds = self._blurred = 0
+        self._curvature = Curvature(s)
         self._tails = Tails(s, self.encloser.has_integrals)
         self._is_coarse = has_formulas(s.graph)
         self._grids, self._graded_at = Grids(s, self.layout), math.inf
@@ -226,7 +228,7 @@ class BranchAndBound:
         no_point = (high - low == np.inf).any(axis=0) | (found.values[0, 1] <= 0)
         cutoff = np.where(no_point, incumbent.value + incumbent.allowance, self._cutoff())
         alive, bound, guess, scores = pruned(
-            self.standard, found, low[:shared], high[:shared], cutoff
+            self.standard, found, low[:shared], high[:shared], cutoff, self._curvature
         )
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff

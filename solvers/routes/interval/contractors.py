@@ -8,6 +8,7 @@ from perishopt.solvers.arithmetic import Array, Mask
 from perishopt.solvers.arithmetic.batches import clipped, least_product, scaled, sum_down
 from perishopt.solvers.arithmetic.functions import ULP
 
+from .curvature import Curvature
 from .enclosure import BoxEnclosure
 from .simplex import multipliers
 from .standard import StandardForm
@@ -23,7 +24,12 @@ class Pruned(NamedTuple):
 
 
 def pruned(
-    standard: StandardForm, found: BoxEnclosure, low: Array, high: Array, cutoff: Array
+    standard: StandardForm,
+    found: BoxEnclosure,
+    low: Array,
+    high: Array,
+    cutoff: Array,
+    curvature: Curvature | None = None,
 ) -> Pruned:
     """Keep of each box, in place, what may hold a feasible point with an objective below `cutoff`.
 
@@ -43,9 +49,15 @@ def pruned(
         # Only now is it worth bounding by the mean-value form, on the boxes that are left.
         parts = (slopes, at_centre, doubtful, low, high, centre, known, found.smooth)
         some = _Boxes._make(part.take(left, axis=-1) for part in parts)
-        alive[left], excess, guess[:, left], scores[:, left] = _by_mean_values(standard, some)
+        (kept, excess, guess[:, left], scores[:, left]), weights = _by_mean_values(standard, some)
         low[:, left], high[:, left] = some.low, some.high
         level, length = level[left], values[0, 1, left]
+        if curvature and (own := kept & (excess > -np.inf) & (weights[0] > 0)).any():
+            # The weight of the numerator is 1, so the sum is at most its excess where rows hold.
+            weights = np.insert(weights[:, own], 1, -level[own], axis=0)
+            least = curvature.least(found, left[own], some.low[:, own], some.high[:, own], weights)
+            excess[own], kept[own] = np.maximum(excess[own], least), least <= 0
+        alive[left] = kept
         least = level + excess / length * (1 + 4 * ULP) - 2 * ULP * np.abs(level)
         bound[left] = np.fmax(bound[left], np.where(length > 0, least, -np.inf))
     return Pruned(alive, bound, guess, scores)
@@ -62,11 +74,14 @@ class _Boxes(NamedTuple):
     smooth: Mask
 
 
-def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
-    """The bound is that of numerator − cutoff·denominator. The boxes are narrowed in place."""
+def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> tuple[Pruned, Array]:
+    """The bound is that of numerator − cutoff·denominator. The boxes are narrowed in place.
+
+    It also returns the weights of that and the rows, in the sum that it has bounded.
+    """
     slopes, at_centre, doubtful, low, high, centre, known, smooth = boxes
     steps = np.stack([low - centre, centre - high])
-    guess, weights = centre, None
+    guess, weights = centre, known[None].astype(np.float64)
     if standard.rows:
         weights, guess = _weights(slopes, at_centre, doubtful, low, high, centre)
         weights[0] *= known
@@ -81,19 +96,16 @@ def _by_mean_values(standard: StandardForm, boxes: _Boxes) -> Pruned:
     terms = least_product(slopes, steps[:, None])
     least = at_centre + terms.sum(axis=1)
     alive = ~(least > 0).any(axis=0)
-    best = (
-        least[0]
-        if weights is None
-        else np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
-    )
+    best = np.fmax(least[0], np.where(weights[0] > 0, least[-1], -np.inf))
     if not alive.any():
-        return Pruned(alive, best, guess, np.zeros_like(low))
+        return Pruned(alive, best, guess, np.zeros_like(low)), weights
     if standard.rows:
         _contract(slopes, at_centre, terms, centre, low, high)
         whole = standard.integer[: len(low)]
         low[whole], high[whole] = np.ceil(low[whole]), np.floor(high[whole])
         alive &= (low <= high).all(axis=0)
-    return Pruned(alive, best, guess, _scores(standard, slopes, doubtful, high - low, -least[-1]))
+    scores = _scores(standard, slopes, doubtful, high - low, -least[-1])
+    return Pruned(alive, best, guess, scores), weights
 
 
 def _excess(part: Array, level: Array) -> Array:

@@ -97,5 +97,7 @@ class ExactGraph(Graph):
         [arg] = node.args
         if node.kind in ("log", "log1p"):
             return self.product([(self.sum([(arg, 1)], int(node.kind == "log1p")), -1)])
+        if node.kind == "saturation":
+            return (arg + 1) ** -2
         name, sign, constant = SLOPES[node.kind]
         return self.sum([(self.apply(name, arg), sign)], constant)

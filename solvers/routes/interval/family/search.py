@@ -15,6 +15,7 @@ from perishopt.solvers.expressions.problem import UnsupportedError
 
 from ..boxes import BoxLayout
 from ..contractors import pruned
+from ..curvature import Curvature
 from ..encloser import Encloser
 from ..standard import StandardForm
 from ..tails.proofs import Tails
@@ -45,6 +46,7 @@ class CaseOfMany:
         self._encloser, self._layout = Encloser(s), BoxLayout(s)
         self._sizes = np.where(np.abs(s.start) > 1e-12, np.abs(s.start), 0.1)
         self._most_boxes = min(1000 * 4**self._shared, 200_000)
+        self._curvature = Curvature(s)
         self._tails = Tails(_above_level(s), self._encloser.has_integrals)
 
     def start(self, best: Incumbents, data: Array) -> None:
@@ -111,7 +113,7 @@ class CaseOfMany:
         level = best.value[owners] + best.allowance(owners)
         cutoff = np.where(is_endless | (found.values[0, 1] <= 0), level, best.cutoff[owners])
         alive, bound, guess, scores = pruned(
-            self.standard, found, low[:shared], high[:shared], cutoff
+            self.standard, found, low[:shared], high[:shared], cutoff, self._curvature
         )
         np.fmax(boxes[_BOUND], bound, out=boxes[_BOUND])
         alive &= boxes[_BOUND] < cutoff
