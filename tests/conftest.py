@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -5,10 +6,12 @@ from typing import NamedTuple
 import pytest
 
 from perishopt.cli import main
+from perishopt.workers.memory import collect_seldom
 
 # The test processes fill the cores already, and Ipopt's threads would only spin against them.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+collect_seldom()  # The first command would do so, but only after all the tests are collected.
 
 
 class Run(NamedTuple):
@@ -34,6 +37,19 @@ def cli(capfd):
         return Run(ended.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_collector():
+    """What earlier modules have cached would make each full collection take a second."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """For a campaign whose figures no one looks at. They take longer than its solves."""
+    monkeypatch.setattr("perishopt.bench.report.drawn", lambda *_: "no test looks at it")
 
 
 @pytest.fixture(autouse=True)

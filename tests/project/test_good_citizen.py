@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
-import pytest
 
 import perishopt
 from perishopt.rows.comparison import ROUTES
@@ -102,24 +101,25 @@ def test_ctrl_c_stops_the_command_and_its_workers():
     assert [worker for worker in alive if worker.status() != psutil.STATUS_ZOMBIE] == []
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs", "ipopt"])
-def test_ctrl_c_stops_a_long_solve_in_python(solver):
+def test_ctrl_c_stops_a_long_solve_in_python():
+    solvers = ["scip", "highs", "ipopt"]
     code = f"""
 import perishopt, signal, subprocess, os
 shah = perishopt.get("shah.exact")
 demands = [2e4 + 997 * i for i in range(60)]
 many = shah.example.replace(R=demands, hB=[0.2] * 60, thetaB=[0.1] * 60, P=1e8, AV=2e5)
-perishopt.solve(shah.build(), {solver!r})
-model = shah.build(many)
-subprocess.Popen(["sh", "-c", f"sleep 1.5; kill -INT {{os.getpid()}}"])
-try:
-    print(perishopt.solve(model, {solver!r}, time_limit=3600))
-except KeyboardInterrupt:
-    print("interrupted")
+for solver in {solvers}:
+    perishopt.solve(shah.build(), solver)
+    model = shah.build(many)
+    subprocess.Popen(["sh", "-c", f"sleep 1.5; kill -INT {{os.getpid()}}"])
+    try:
+        print(perishopt.solve(model, solver, time_limit=3600))
+    except KeyboardInterrupt:
+        print("interrupted", solver)
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
     # SCIP prints a line of its own, which its buffer may put after ours.
-    assert "interrupted" in run.stdout.splitlines(), run
+    assert {f"interrupted {solver}" for solver in solvers} <= {*run.stdout.splitlines()}, run
 
 
 def test_help_and_an_oracle_load_no_solver():

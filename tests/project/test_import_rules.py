@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -39,11 +40,28 @@ LAYERS = {
 SHARED = {"parameters", "numbers", "display", "errors", "cautions"}
 
 
+def imports_in(node):
+    """An import is a statement, so no expression need be searched."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        yield node
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for part in getattr(node, field, ()):
+            yield from imports_in(part)
+
+
+@cache
+def imports(module):
+    """Each import of a file, at any depth of its code, and whether it is only for types."""
+    return [
+        (node, isinstance(each, ast.If) and ast.unparse(each.test) == "TYPE_CHECKING")
+        for each in ast.parse(SOURCES[module].read_text(encoding="utf-8")).body
+        for node in imports_in(each)
+    ]
+
+
 def imported(module, for_types=True):
-    """Yield every module that a file names in an import, at any depth of its code."""
-    body = ast.parse(SOURCES[module].read_text(encoding="utf-8")).body
-    running = (x for x in body if not ast.unparse(x).startswith("if TYPE_CHECKING"))
-    for node in (part for each in (body if for_types else running) for part in ast.walk(each)):
+    """Yield every module that a file names in an import."""
+    for node in (node for node, is_for_types in imports(module) if for_types or not is_for_types):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -126,7 +144,7 @@ def test_a_library_models_own_oracle_reads_nothing_of_its_statement(name):
 
 def test_an_import_across_folders_is_absolute():
     for module, path in SOURCES.items():
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        for node, _ in imports(module):
             if isinstance(node, ast.ImportFrom) and node.level:
                 assert node.level < len(place(module)), module
                 for name in [node.module] if node.module else [a.name for a in node.names]:

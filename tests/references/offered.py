@@ -1,5 +1,7 @@
 """What the tests that go over every formulation take."""
 
+from functools import cache
+
 import perishopt
 
 # One scenario of each regime stands for the contracts, which are many.
@@ -11,3 +13,9 @@ SCENARIOS = [
 ]
 _PLAIN = [each for each in perishopt.available() if each.paper != "contracts"]
 OFFERED = [*_PLAIN, *(perishopt.get(f"contracts.{name}") for name in SCENARIOS)]
+
+
+@cache
+def optimum_of(id):
+    """The oracle's answer to the example, which for some cycles takes a second."""
+    return perishopt.get(id).oracle()

@@ -78,7 +78,7 @@ def commands():
     }
 
 
-def formulations():
+def formulations(optimum_of=lambda id: perishopt.get(id).oracle()):
     def described(formulation):
         models = {form: formulation.build(form=form) for form in formulation.forms}
         s = formulation.statement
@@ -86,7 +86,7 @@ def formulations():
         names = [*(x.symbol.name for x in s.decisions), *s.reports] if s and s.play else None
         return {
             "parameters": [*formulation.example.as_dict(), *formulation.parameters.fields],
-            "variables": names or list(formulation.oracle().variables),
+            "variables": names or list(optimum_of(formulation.id).variables),
             "components": {
                 form: [c.name for c in model.component_objects() if "._" not in f".{c.name}"]
                 for form, model in models.items()

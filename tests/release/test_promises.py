@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from references.offered import optimum_of
 from references.surface import PARTS
 
 import perishopt
@@ -96,7 +97,7 @@ def surface(release):
 
 @cache
 def today(part):
-    return PARTS[part]()
+    return PARTS[part](optimum_of) if part == "formulations" else PARTS[part]()
 
 
 def key(entry):

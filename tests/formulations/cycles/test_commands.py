@@ -46,6 +46,7 @@ def test_sweep_verify_and_claims(run):
     assert run("claims", "mine", "--format", "json").rows[0]["verdict"] == "holds"
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_export_and_bench(run, tmp_path):
     assert run("export", "mine.fresh", "--output", tmp_path / "files").code == 0
     assert (tmp_path / "files" / "mine_fresh_001_cycle.nl").exists()

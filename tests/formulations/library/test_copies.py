@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from references.offered import optimum_of
 
 import perishopt
 from perishopt.formulations import library
@@ -30,7 +31,7 @@ def test_a_copy_is_solved_as_a_plugin(cli, tmp_path, family, name):
     assert listed
     for id in (row["formulation"] for row in listed):
         [row] = cli("solve", id, "--plugin", copy, "--format", "json").rows
-        original = perishopt.get(id.replace("mine", family)).oracle()
+        original = optimum_of(id.replace("mine", family))
         assert row["status"] == "optimal"
         assert row["objective"] == pytest.approx(original.objective, rel=1e-6)
 

@@ -74,6 +74,7 @@ def test_every_misdeed_is_a_row_of_its_class(cli, command, acts, tmp_path):
     assert (total["by"], total["right"], total["false_optimal"]) == ("solver", "1", "2")
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_solver_is_killed_at_the_memory_limit(cli, command):
     (row,) = cli(*command("eats_memory"), "--memory", 400, "--format", "json").rows
     assert (row["outcome"], row["reason"]) == ("error", "stopped by force above 400 MB")
@@ -90,6 +91,7 @@ def test_memory_left_by_one_item_is_not_charged_to_the_next():
     assert dict(in_workers(leak, [0, 1], 1, megabytes=150)) == {0: 1, 1: 1}
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_only_rows_that_still_hold_are_reused(cli, command, tmp_path):
     plugin = Path(shutil.copy(PLUGIN, tmp_path / "plugin.py"))
     line = [*command("rough", plugin=plugin), "--no-polish", "--format", "json"]
@@ -102,6 +104,7 @@ def test_only_rows_that_still_hold_are_reused(cli, command, tmp_path):
     assert len((tmp_path / "out/results.jsonl").read_text().splitlines()) == 2
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_wrong_oracle_is_flagged(cli, command, tmp_path):
     run = cli(*command("honest", id="toy.wrong"), "--no-polish")
     assert run.code == 1
@@ -132,6 +135,7 @@ def test_a_solver_and_models_from_the_session(guesser, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.usefixtures("without_figures")
 def test_a_stopped_run_leaves_no_process_and_resumes(name, cli, command, tmp_path):
     line = [*command("honest", "boasts", "waits", "denies"), "-j", 1, "--time-limit", 300]
     line = [*map(str, line), "--no-polish", "--format", "json"]
@@ -180,6 +184,7 @@ def is_alive(process):
 
 
 @pytest.mark.parametrize("cluster", [2], indirect=True, ids=["two threads"])
+@pytest.mark.usefixtures("without_figures")
 def test_a_cluster_gives_the_same_rows(cli, cluster, command, tmp_path):
     line = [*command("honest", "boasts", "crashes"), "--no-polish", "--format", "json"]
     local = cli(*line).rows

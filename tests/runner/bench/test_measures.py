@@ -55,6 +55,7 @@ def test_bounds_integers_and_equalities_hold_while_the_point_moves():
     [(None, False), (BEST, False), (1.001, True)],
     ids=["none", "right", "wrong"],
 )
+@pytest.mark.usefixtures("without_figures")
 def test_a_campaign_judges_the_restored_point(oracle, alarm, guesser, tmp_path):
     class Demand(perishopt.Parameters):
         D: float = perishopt.parameter("D")

@@ -100,6 +100,7 @@ def test_another_process_gives_the_same_hash():
     assert there.stdout.split() == [fingerprint(each.build()) for each in suite_instances("quick")]
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_version_1_resumes_and_gains_the_new_fields(tmp_path, monkeypatch):
     monkeypatch.setattr(Benchmark, "write", lambda *_: None)  # Its figures take seconds.
     instances = suite_instances("quick", ["sivakumar.reduced"])[:1]

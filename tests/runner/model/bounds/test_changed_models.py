@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numvalue import as_numeric
 from references import changed_models
-from references.offered import OFFERED
+from references.offered import OFFERED, optimum_of
 from scipy.optimize import minimize_scalar
 
 import perishopt
@@ -200,7 +200,7 @@ def test_a_built_model_pickles_and_its_optimum_can_be_pasted_back(formulation):
     for form in formulation.forms:
         model = pickle.loads(pickle.dumps(formulation.build(form=form)))
         assert is_as_built(model, variables_of(model)) or formulation.paper in MODULES
-    best = formulation.oracle()
+    best = optimum_of(formulation.id)
     decisions = [s for s, part in by_symbol(formulation.build()) if part.is_variable_type()]
     if formulation.statement and formulation.statement.horizon:
         decisions = [s for s in best.variables if re.fullmatch(r"n|(end|arrival)\d+", s)]
