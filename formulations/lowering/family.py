@@ -67,10 +67,10 @@ def lowered(
     varying = [x for x in first if np.ptp(columns[x.name])]
     data = np.array([columns[x.name] for x in varying], float)
     data = data.reshape(len(varying), len(next(iter(columns.values()))))
-    placed = {
-        x.symbol: _placed(x, varying, first, policy[x.symbol.name]) for x in statement.decisions
-    }
-    values = {x: each.value for x, each in placed.items()}
+    free = [x for x in statement.decisions if x.low != x.high]
+    placed = {x.symbol: _placed(x, varying, first, policy[x.symbol.name]) for x in free}
+    values = {x.symbol: x.low for x in statement.decisions}
+    values |= {x: each.value for x, each in placed.items()}
     widths = {f"_width{k}": each.width for k, each in enumerate(placed.values())}
     ranges = [
         Decision(x, Rational(min(v)), Rational(max(v)))
@@ -92,6 +92,7 @@ def lowered(
         decisions=(*(each.decision for each in placed.values()), *ranges),
         reports={**statement.reports, **{x.name: v for x, v in values.items()}, **widths},
         method={},
+        play=None,
     )
     start = np.array([*(each.start for each in placed.values()), *(first[x] for x in varying)])
     survey = _survey(instance(statement, {x.name: v for x, v in first.items()}), start, len(data))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S, Symbol
 
+from ..calculus.cancelling import cancels
 from ..calculus.formulas import substituted
 from ..calculus.integrals import is_finite
 from ..core.errors import InputError
@@ -104,7 +105,7 @@ def with_total(statement: Statement) -> Statement:
     )
     for symbol in transfers(statement, total):
         plain = total.xreplace({symbol: S.Zero})
-        total = plain if is_finite(plain) else index.expanded(total)
+        total = plain if is_finite(plain) else index.expanded(total).xreplace({symbol: S.One})
     return replace(statement, objective=total, sign=sign)
 
 
@@ -118,8 +119,8 @@ def transfers(statement: Statement, total: Expr) -> list[Symbol]:
     records: tuple[NamedTuple, ...] = (*s.phases, *s.quantities.values(), *s.bound.values())
     dynamics = sympy.Tuple(*(x for record in records for x in expressions(record).values()))
     payoffs = sympy.Tuple(*(party.payoff for party in s.parties.values()))
-    idle = payoffs.free_symbols - dynamics.free_symbols - Indexing(s).expanded(total).free_symbols
-    return [x.symbol for x in s.decisions if x.symbol in idle]
+    paid, terms = payoffs.free_symbols - dynamics.free_symbols, Indexing(s).expanded(total)
+    return [x.symbol for x in s.decisions if x.symbol in paid and cancels(x.symbol, terms)]
 
 
 def _without_transfers(statement: Statement, play: Play) -> Statement:
@@ -136,6 +137,20 @@ def _without_transfers(statement: Statement, play: Play) -> Statement:
     )
     open_ones = tuple(x for x in statement.decisions if x.symbol in idle)
     return replace(statement, decisions=decisions, play=play._replace(undetermined=open_ones))
+
+
+def transfer_notes(instance: Statement, values: Mapping[str, float]) -> list[str]:
+    """Return a planner's warning for each transfer. Of the items', the first stands for all."""
+    names: dict[str, str] = {}
+    for name in (x.symbol.name for x in (instance.play.undetermined if instance.play else ())):
+        member = instance.members.get(name)
+        names.setdefault(f"each {member.of}'s {member.name}" if member else name, name)
+    return [
+        f"{what} is undetermined, as it cancels in the total: the payoffs are for {name} = {x:g}"
+        + ", and so on" * (what != name)
+        for what, name in names.items()
+        if (x := values.get(name)) is not None
+    ]
 
 
 def settled(instance: Statement, payoffs: Mapping[str, float]) -> Statement:

@@ -35,6 +35,7 @@ def scenarios(
     from ..files.printed.table import check_title
     from ..studies.outcomes import Data
     from ..studies.side_by_side import labelled, side_by_side
+    from ..workers.progress import progress
 
     check_title(caption, label)
     chosen, basis = labelled(ids, against)
@@ -53,11 +54,13 @@ def scenarios(
 
         [(term, values)] = terms
         term_axis(last, term, values, params)
-    result = side_by_side(chosen, params, basis, time_limit)
+    with progress("solving", 1):
+        result = side_by_side(chosen, params, basis, time_limit)
     result._write(format, output, caption, label)
     if plot:
         other = chosen[basis] if len(chosen) > 1 else None
-        save(plot_payoffs(last, term, values, params, other, time_limit), plot)
+        with progress("plotting", 1):
+            save(plot_payoffs(last, term, values, params, other, time_limit), plot)
     if failed := [x.label for x in result._entries if x.outcome.status not in _FINISHED]:
         opt.warn(f"not solved to the end: {', '.join(failed)}", "error")
     raise typer.Exit(1 if failed else 0)

@@ -16,6 +16,7 @@ from perishopt.formulations.statement import Play, Statement
 from perishopt.formulations.transforms.scenarios import (
     least_gain,
     settled,
+    transfer_notes,
     transfers,
     unbargained,
     with_total,
@@ -45,7 +46,7 @@ def model(instance: Statement) -> pyo.ConcreteModel:
         return _game(instance, play)
     if play.against is None:
         found = horizons.model(instance) if instance.horizon else assembly.model(instance)
-        set_conclusion(found, partial(_with_transfers, _undetermined(instance, play)))
+        set_conclusion(found, partial(_with_transfers, instance))
         return found
     baseline = baseline_of(instance.id, play.against)
     weights = {name: party.sign * instance.sign for name, party in instance.parties.items()}
@@ -121,23 +122,8 @@ def _against(
     return replace(result, bound=None) if weights else result
 
 
-def _undetermined(instance: Statement, play: Play) -> dict[str, str]:
-    """Each transfer, by what a warning calls it. Of the items', the first stands for all."""
-    names: dict[str, str] = {}
-    for name in (each.symbol.name for each in play.undetermined):
-        member = instance.members.get(name)
-        names.setdefault(f"each {member.of}'s {member.name}" if member else name, name)
-    return names
-
-
-def _with_transfers(names: dict[str, str], result: Result) -> Result:
-    notes = [
-        f"{what} is undetermined, as it cancels in the total: the payoffs are for {name} = {x:g}"
-        + ", and so on" * (what != name)
-        for what, name in names.items()
-        if (x := result.variables.get(name)) is not None
-    ]
-    return replace(result, warnings=[*result.warnings, *notes])
+def _with_transfers(instance: Statement, result: Result) -> Result:
+    return replace(result, warnings=[*result.warnings, *transfer_notes(instance, result.variables)])
 
 
 def _game(instance: Statement, play: Play) -> pyo.ConcreteModel:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from perishopt.formulations.lowering.family import lowered
 from perishopt.formulations.statement import Statement
+from perishopt.formulations.transforms.scenarios import transfer_notes
 from perishopt.solvers.expressions.problem import GAP
 from perishopt.solvers.routes.interval.family.entry import Family
 
@@ -60,7 +61,13 @@ def _blocks(
             variables |= {name: round(variables[name]) for name in whole}
             ends = sign * objective, sign * float(bounds[k])
             rows[int(settled[k])] = Row(
-                lead.formulation, lead.solver, "optimal", *ends, variables, seconds=each
+                lead.formulation,
+                lead.solver,
+                "optimal",
+                *ends,
+                variables,
+                seconds=each,
+                warnings=transfer_notes(statement, variables),
             )
         yield rows
         started = time.monotonic()

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from perishopt.formulations.statement import Statement
 
 _FEWEST, _MOST = 8, 2000
-_MOST_DECISIONS, _MOST_LEADS = 6, 3
+_MOST_DECISIONS, _MOST_LEADS = 7, 3
 _WORTH_WORKERS_SECONDS, _CHUNK_SECONDS, _GRACE_SECONDS = 2.0, 8.0, 30.0
 _Taker = Callable[[Sequence[SolveJob], Mapping[int, Row]], None]
 
@@ -64,7 +64,7 @@ def _search(statement: "Statement", group: list[SolveJob], jobs: int | None, tak
     """Begin here, and let workers take over once the rest looks like a long wait."""
     from .family import blocks, solved
 
-    if not (lead := _lead(group)) or not lead.answer:
+    if not (lead := _lead(statement, group)) or not lead.answer:
         return
     first, own = lead.answer.row, [lead, *(each for each in group if each.answer is None)]
     seconds, workers = min(first.seconds, lead.task.time_limit), workers_for(len(own), jobs)
@@ -87,12 +87,18 @@ def _search(statement: "Statement", group: list[SolveJob], jobs: int | None, tak
             take(chunks[position], {} if isinstance(found, Failure) else found)
 
 
-def _lead(group: list[SolveJob]) -> SolveJob | None:
+def _lead(statement: "Statement", group: list[SolveJob]) -> SolveJob | None:
     """Solve one row alone. It gives the others their start, and the shared search a check."""
+    from perishopt.formulations.transforms.scenarios import transfer_notes
+
     for lead in group[:_MOST_LEADS]:
         finish([lead], 1)
         row = lead.answer and lead.answer.row
-        if row and row.status == "optimal" and not row.warnings:
+        if (
+            row
+            and row.status == "optimal"
+            and row.warnings == transfer_notes(statement, row.variables)
+        ):
             return lead
         if not row or row.seconds > 1:
             break
@@ -116,7 +122,8 @@ def _shared(solves: Sequence[SolveJob]) -> "Statement | None":
         is_same = other.formulation is task.formulation and other.solver == task.solver
         return is_same and not (other.fixed or other.options or other.tee)
 
-    if s.play or s.horizon or s.sizes or s.bound or len(s.decisions) > _MOST_DECISIONS:
+    is_game, free = s.play and s.play.kind != "joint", sum(x.low != x.high for x in s.decisions)
+    if is_game or s.horizon or s.sizes or s.bound or free > _MOST_DECISIONS:
         return None
     if any(x.is_open for x in s.decisions) or any(x.has(Summary) for x in s.formulas()):
         return None

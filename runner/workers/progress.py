@@ -2,9 +2,8 @@
 
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 _SECONDS_BETWEEN_LINES = 5.0
 
@@ -12,9 +11,9 @@ _SECONDS_BETWEEN_LINES = 5.0
 @contextmanager
 def progress(label: str | None, total: int) -> Iterator[Callable[[int], None]]:
     """Yield a function that counts finished items. Without a label, nothing is shown."""
-    if label is None or total < 2:
+    if label is None or not total:
         yield lambda count: None
-    elif sys.stderr.isatty():
+    elif total > 1 and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import MofNCompleteColumn, Progress
 
@@ -25,28 +24,30 @@ def progress(label: str | None, total: int) -> Iterator[Callable[[int], None]]:
             task = bar.add_task(label, total=total)
             yield lambda count: bar.advance(task, count)
     else:
-        done, shown = 0, time.monotonic()
+        done = 0
 
         def advance(count: int) -> None:
-            nonlocal done, shown
+            nonlocal done
             done += count
-            if time.monotonic() > shown + _SECONDS_BETWEEN_LINES:
-                shown = time.monotonic()
-                print(f"{label}: {done} of {total}", file=sys.stderr, flush=True)
 
-        yield advance
+        with _lines(lambda t: f"{label}: {done} of {total}" if total > 1 else f"{label}: {t:g} s"):
+            yield advance
+
+
+def waiting(label: str, seconds: float) -> AbstractContextManager[None]:
+    """For work that has a time limit, but no items to count."""
+    return _lines(lambda waited: f"{label}: {waited:g} s of at most {seconds:g}")
 
 
 @contextmanager
-def waiting(label: str, seconds: float) -> Iterator[None]:
-    """For work that has a time limit, but no items to count."""
+def _lines(text: Callable[[float], str]) -> Iterator[None]:
     is_done = threading.Event()
 
     def report() -> None:
         waited = 0.0
         while not is_done.wait(_SECONDS_BETWEEN_LINES):
             waited += _SECONDS_BETWEEN_LINES
-            print(f"{label}: {waited:g} s of at most {seconds:g}", file=sys.stderr, flush=True)
+            print(text(waited), file=sys.stderr, flush=True)
 
     threading.Thread(target=report, daemon=True).start()
     try:

@@ -46,7 +46,7 @@ class Terrain(Landscape):
 
     def __init__(self, template: Statement, data: Mapping[sympy.Symbol, Array], count: int) -> None:
         self.data, self.count, self._row = data, count, -1
-        super().__init__(template, {})
+        super().__init__(template, {d.symbol: d.low for d in template.decisions if d.low == d.high})
         for d in self.free:
             if d.integer and (d.low.free_symbols or d.high.free_symbols):
                 self._conditions += [d.symbol - d.low, d.high - d.symbol]

@@ -13,7 +13,9 @@ _THINNEST = 1e-100
 class BoxLayout:
     """The rows of the array: lower ends, upper ends, how often each was split, and the bound."""
 
-    def __init__(self, s: StandardForm) -> None:
+    def __init__(self, s: StandardForm, has_integrals: bool = False) -> None:
+        # An integral's slope can be enclosed so loosely that its variable would take every turn.
+        self._fairness = 0.6 if has_integrals else 0.05
         count, shared, integer, typical = len(s.positions), len(s.shared), s.integer, s.start
         self._limits = s.lower[:, None], s.upper[:, None]
         # Powers of two, so that they round nothing.
@@ -54,7 +56,9 @@ class BoxLayout:
         turns = np.where(early, 4.0, turns)
         total = np.add.reduce(scores)
         known = (total > 0) & (total < np.inf)
-        scores = np.where(known, scores / total * turns**0.05 + 1e-4 * turns, turns + 1e-300)
+        scores = np.where(
+            known, scores / total * turns**self._fairness + 1e-4 * turns, turns + 1e-300
+        )
         boxes = np.concatenate([boxes, scores])
         while times:
             # Two halvings of one variable cost little more than one.

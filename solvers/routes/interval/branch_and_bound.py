@@ -50,7 +50,7 @@ class BranchAndBound:
         self.encloser = incumbent.encloser
         self.standard = s = self.encloser.standard
         self.shared = len(s.shared)
-        self.layout = BoxLayout(s)
+        self.layout = BoxLayout(s, self.encloser.has_integrals)
         # With private integers, a box costs as much as dozens do without.
         share = 1 + 2 * len(s.private)
         self._least, self._most = max(_LEAST_BATCH // share, 4), max(_MOST_BATCH // share, 8)

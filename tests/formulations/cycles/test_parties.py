@@ -49,6 +49,16 @@ def test_a_planner_leaves_a_transfer_undetermined(c):
     assert not c.joint().given(d=0.1).solve().warnings
 
 
+@pytest.mark.parametrize(("kept", "cancels"), [(1, True), (0.999, False)])
+def test_a_transfer_may_cancel_only_over_a_common_denominator(kept, cancels):
+    c = Cycle("mine.chain")
+    x, y, w = c.decision("x", 0.1, 2), c.decision("y", 0.1, 2), c.decision("w", 1, 9)
+    n, lot = c.decision("n", 1, 3, integer=True), 3 * x + 0.3 * y
+    c.party("buyer", decides=[x, y], minimize=(1 + x**2 + y**2 + w * lot) / (x + y))
+    c.party("vendor", decides=[w, n], minimize=(4 + n**2 - kept * w * n * lot) / (n * (x + y)))
+    assert any("w is undetermined" in text for text in c.joint().solve().warnings) == cancels
+
+
 def test_a_bargain_in_which_one_cannot_gain(c):
     scenario = c.bargaining(c.alone).given(d=0)
     assert payoffs(scenario) == [BUYER + VENDOR, BUYER, VENDOR]

@@ -146,6 +146,20 @@ def test_rows_share_a_search_and_keep_their_answers(make, spread, alone):
     assert len(alone) == 1
 
 
+def test_a_planner_s_rows_share_both_searches_and_keep_their_warning(alone, monkeypatch):
+    c = Cycle("t.chain")
+    A, S, D, h, g, u, theta = c.parameters(A=60, S=900, D=1000, h=5, g=1, u=8, theta=0.1)
+    T, n = c.decision("T"), c.decision("n", low=1, high=15, integer=True)
+    stock, w = c.stock(0, T, demand=D, decay=theta), c.decision("w", low=u)
+    c.party("buyer", decides=[T], minimize=(A + h * stock.area + w * stock.initial) / T)
+    held = g * (n - 1) * stock.initial / 2
+    c.party("vendor", decides=[n, w], minimize=(S / n + (u - w) * stock.initial) / T + held)
+    rows = assert_as_alone(joint := c.joint(), data := drawn(c.joint(), 8, 1.3))
+    assert len(alone) == 1 and f"w = {data[5]['u']:g}" in rows[5].warnings[0]
+    monkeypatch.setattr(jobs, "_oracle", lambda *_: pytest.fail("the oracle was asked alone"))
+    assert set(solve_many(joint.formulation(), data, jobs=1)["verdict"]) == {"agree"}
+
+
 def test_each_row_finds_its_own_valley(alone):
     rows = assert_as_alone(c := two_valleys(), drawn(c, 11, 1.01))
     assert {round(row.variables["x"]) for row in rows} == {1, 4} and len(alone) == 1

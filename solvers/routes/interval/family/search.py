@@ -43,7 +43,8 @@ class CaseOfMany:
         self._plain = [
             (k, s.positions.index(x.index)) for k, x in enumerate(own) if not x.args and x.variables
         ]
-        self._encloser, self._layout = Encloser(s), BoxLayout(s)
+        self._encloser = Encloser(s)
+        self._layout = BoxLayout(s, self._encloser.has_integrals)
         self._sizes = np.where(np.abs(s.start) > 1e-12, np.abs(s.start), 0.1)
         self._most_boxes = min(1000 * 4**self._shared, 200_000)
         self._curvature = Curvature(s)
