@@ -213,7 +213,7 @@ class _Writing:
     def _changed(self, old: Node, new: Node) -> Node:
         if old.kind != "product" or old.is_clocked:
             return self._known.get(old, new)
-        sums = [x for x in old.args if x.kind == "sum" and x.variables <= self.graph.data]
+        sums = [x for x in old.args if x.kind == "sum" and x.variables <= old.graph.data]
         for factor in sums:
             if factor not in self._signed:
                 self._signed[factor] = self._with_sign(factor)

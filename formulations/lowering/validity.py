@@ -199,7 +199,8 @@ class Validity:
         kept = [
             (u, 1 if power == -1 else power)
             for u, power in term.parts
-            if not (ranges(u)[0] > 0 or any(ranges(u - each)[0] >= 0 for each in positive))
+            if u.kind != "exp"
+            and not (ranges(u)[0] > 0 or any(ranges(u - each)[0] >= 0 for each in positive))
         ]
         return self._graph.product(kept, weight)
 

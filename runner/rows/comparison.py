@@ -108,16 +108,13 @@ def compare_all(
         for f, p in instances
         for name in routes[f.id]
     ]
-    answers = iter(run_all(tasks, jobs, label))
-    slow = iter(oracles([(f, p) for f, p in instances if f.exact and not f.vectorised], jobs))
+    found = iter(run_all(tasks, jobs, label))
+    answers = [list(islice(found, len(routes[f.id]))) for f, _ in instances]
+    own = [k for k, (f, _) in enumerate(instances) if f.exact and not f.vectorised]
+    slow = iter(oracles([instances[k] for k in own], jobs, rivals=[answers[k] for k in own]))
     return [
-        _compared(
-            f,
-            p,
-            list(islice(answers, len(routes[f.id]))),
-            (f.oracle(p) if f.vectorised else next(slow)) if f.exact else None,
-        )
-        for f, p in instances
+        _compared(f, p, rows, (f.oracle(p) if f.vectorised else next(slow)) if f.exact else None)
+        for (f, p), rows in zip(instances, answers, strict=True)
     ]
 
 

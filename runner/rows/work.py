@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 
 from perishopt.formulations.core.errors import InputError
-from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.formulation import Batched, Formulation
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.core.solution import Solution
 
@@ -15,7 +15,7 @@ from .checkpoint import UNFINISHED, Checkpoint
 from .chunks import solve_in_chunks
 from .jobs import OracleJob, SolveJob, finish
 from .oracle_batches import search_together, searched_meanwhile
-from .row import Row, Task, Unjudged
+from .row import Reference, Row, Task, Unjudged, verdict
 from .together import solve_together
 
 # Covers loading the solvers and building the model, which a solve's own limit does not count.
@@ -38,15 +38,21 @@ def run_with_oracles(
     asked = [OracleJob(task.formulation, task.params, kept) for task in tasks]
     solves = [SolveJob(task, kept, oracle) for task, oracle in zip(tasks, asked, strict=True)]
     jobs = 1 if workers_for(len(tasks), jobs) == 1 else jobs
-    return _run(solves, jobs, label, kept), [job.answer or _NO_ANSWER_YET for job in asked]
+    answers = _run(solves, jobs, label, kept)
+    _ask_again_if_beaten(asked, [[answer] for answer in answers], jobs, kept)
+    return answers, [job.answer or _NO_ANSWER_YET for job in asked]
 
 
 def oracles(
     instances: Sequence[tuple[Formulation, Parameters]],
     jobs: int | None,
     kept: Checkpoint | None = None,
+    rivals: Sequence[Sequence[Unjudged]] = (),
 ) -> list[Solution]:
-    """Return each instance's oracle. Workers take over once the rest looks like a long wait."""
+    """Return each instance's oracle. Workers take over once the rest looks like a long wait.
+
+    `rivals` has the solvers' answers that each is to check.
+    """
     kept = kept or Checkpoint()
     work = [OracleJob(*each, kept) for each in instances]
     for job in work:
@@ -63,7 +69,29 @@ def oracles(
             if not done:  # The first call loads the modules.
                 started = time.monotonic()
         finish(due, jobs)
+    _ask_again_if_beaten(work, rivals, jobs, kept)
     return [job.answer or _NO_ANSWER_YET for job in work]
+
+
+def _ask_again_if_beaten(
+    work: Sequence[OracleJob],
+    rivals: Sequence[Sequence[Unjudged]],
+    jobs: int | None,
+    kept: Checkpoint,
+) -> None:
+    """A batch searches each row less widely, and what it has missed is no fault of a solver.
+
+    The new search is told nothing of the solver's answer.
+    """
+    beaten = []
+    for job, own in zip(work, rivals, strict=False) if len(work) > 1 else ():
+        if job.answer and isinstance(job.formulation.exact, Batched):
+            reference = Reference.of(job.answer)
+            if any(verdict(answer, reference) == "better" for answer in own):
+                job.answer = None
+                beaten.append(job)
+    with kept.interruptible():
+        finish([] if kept.stopped else beaten, jobs)
 
 
 def oracle_of_arrays(

@@ -98,6 +98,9 @@ def _valleys(terrain: Terrain, rows: Array, pool: Array, bottoms: int) -> Starts
         kept[row, k] = ~falls.all(1) | missed.any(1)
     for branch in np.unique(sides):
         kept[line[:, 0], (sides == branch).argmax(1)] = True
+    # A bottom that lies on a limit in another row may be just beyond it in this one.
+    is_beyond = (order < bottoms) & (violation > 0)
+    kept[line[:, 0], is_beyond.argmax(1)] |= is_beyond.any(1)
     kept &= np.isfinite(violation)
     return points[kept], sides[kept]
 

@@ -10,6 +10,7 @@ from sympy import Eq, Piecewise, exp, log, sin
 import perishopt
 from perishopt import Cycle, InputError
 from perishopt.formulations.oracle import batch
+from perishopt.rows.comparison import compare_all
 from perishopt.rows.work import oracles
 
 
@@ -165,3 +166,30 @@ def test_a_users_own_refusal_holds_for_each_row(c):
     own = replace(c.formulation(), admits=admits)
     found = oracles([(own, own.example.replace(A=A)) for A in range(1, 6)], 1)
     assert [each.warnings for each in found] == [[], [], [], ["not four"], []]
+
+
+def test_a_valley_on_a_limit_that_differs_between_the_rows():
+    """Renting all is a valley too, and in one of these rows nearly as good."""
+    f = perishopt.get("library.two_warehouses")
+    draw, values = np.random.default_rng(1).uniform, f.example.as_dict().items()
+    rows = [f.example.replace(**{s: x * 1.8 ** draw(-1, 1) for s, x in values}) for _ in range(29)]
+    [found] = [
+        own
+        for row, own in zip(rows, f.exact.together([f.example, *rows])[1:], strict=True)
+        if round(row.W, 2) == 96.94
+    ]
+    assert found.objective == pytest.approx(1997.3211068)
+
+
+@pytest.mark.parametrize("table", [True, False])
+def test_a_batch_that_a_solver_beats_is_searched_again(c, table, monkeypatch):
+    a, x = c.parameters(a=2), c.decision("x")
+    c.minimize(a / x + x)
+    rows, poor = drawn(c, 4), perishopt.Solution(99.0, {"x": 1.0}, searched=True)
+    monkeypatch.setattr(batch, "oracles", lambda _, rows: [poor] * len(rows))
+    if table:
+        verdicts = perishopt.solve_many(c.formulation(), [x.as_dict() for x in rows])["verdict"]
+    else:
+        f = c.formulation()
+        verdicts = [x.rows[0].verdict for x in compare_all([(f, row) for row in rows], "auto")]
+    assert list(verdicts) == ["agree"] * 4
