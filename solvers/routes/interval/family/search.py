@@ -23,7 +23,7 @@ from .descent import descended
 from .incumbents import Incumbents, least_of_each
 
 _BATCH, _LEAST_BATCH = 4096, 256
-_FIRST_DESCENT = 512
+_FIRST_DESCENT, _LAGGING = 512, 6
 _TAIL_FROM, _FAR_OUT, _FAR, _OVERFLOW = 8.0, 30.0, 1e12, 1e40
 # The last rows of a box, after those of its layout.
 _OWNER, _BOUND = -2, -1
@@ -61,11 +61,9 @@ class CaseOfMany:
         The deadline is in CPU time, so that a busy machine does not send rows to single solves.
         """
         layout, waiting = self._layout, self._roots(data)
-        due = best.boxes + _FIRST_DESCENT
+        before, due = best.boxes.copy(), best.boxes + _FIRST_DESCENT
         while waiting.shape[1] and time.thread_time() < deadline:
-            # The newest go first, so that few boxes wait.
-            boxes, waiting = waiting[:, -_BATCH:], waiting[:, :-_BATCH]
-            boxes = boxes[:, ~best.is_open[boxes[_OWNER].astype(int)]]
+            boxes, waiting = self._taken(best, waiting, best.boxes - before)
             if not boxes.size:
                 continue
             owners, splittable = boxes[_OWNER].astype(int), layout.can_split(boxes).any(axis=0)
@@ -79,6 +77,19 @@ class CaseOfMany:
                 parts = layout.split(boxes[:, alive], scores[:, alive], times)
                 waiting = np.hstack([waiting, parts])
         best.is_open[waiting[_OWNER].astype(int)] = True
+
+    def _taken(self, best: Incumbents, waiting: Array, used: Indices) -> tuple[Array, Array]:
+        """Return the next boxes, and the rest. An instance without an optimum holds up no other."""
+        owners = waiting[_OWNER].astype(int)
+        is_done = np.bincount(owners, minlength=len(used)) == 0
+        if 2 * is_done.sum() > len(used):
+            most = max(_LAGGING * np.median(used[is_done]), 4 * _FIRST_DESCENT)
+            best.is_open |= ~is_done & (used > most)
+        left = np.flatnonzero(~best.is_open[owners])
+        left = left[np.argsort(used[owners[left]], kind="stable")]
+        usual = np.median(used[np.unique(owners[left])]) if left.size else 0
+        count = min(np.searchsorted(used[owners[left]], 2 * usual, "right"), _BATCH)
+        return waiting[:, left[:count]], waiting[:, left[count:]]
 
     def _with_data(self, point: Array, data: Array) -> Array:
         own = np.repeat(point[: self._shared, None], data.shape[1], axis=1)
