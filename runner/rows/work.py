@@ -83,7 +83,7 @@ def _ask_again_if_beaten(
 
     The new search is told nothing of the solver's answer.
     """
-    beaten = []
+    beaten: list[OracleJob] = []
     for job, own in zip(work, rivals, strict=False) if len(work) > 1 else ():
         if job.answer and isinstance(job.formulation.exact, Batched):
             reference = Reference.of(job.answer)

@@ -11,11 +11,12 @@ from perishopt import Cycle, solve_many
 from perishopt.files import journal
 from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.oracle import batch
-from perishopt.rows import jobs, oracle_batches, table, together
+from perishopt.rows import family, jobs, oracle_batches, table, together
 from perishopt.rows.checkpoint import KINDS, Checkpoint
 from perishopt.rows.provenance import Provenance
 from perishopt.rows.row import Task, run
 from perishopt.rows.work import run_all
+from perishopt.solvers.routes.interval.family import entry
 
 
 def fading_backlog():
@@ -163,6 +164,15 @@ def test_a_planner_s_rows_share_both_searches_and_keep_their_warning(alone, monk
 def test_each_row_finds_its_own_valley(alone):
     rows = assert_as_alone(c := two_valleys(), drawn(c, 11, 1.01))
     assert {round(row.variables["x"]) for row in rows} == {1, 4} and len(alone) == 1
+
+
+def test_a_search_that_is_cut_short_settles_no_row(monkeypatch):
+    f, data = (c := two_valleys()).formulation(), drawn(c, 11, 1.01)
+    columns = {name: np.array([row[name] for row in data]) for name in data[0]}
+    given = f.statement, columns, run(Task(f, f.example, "auto")).row, 0.0
+    assert len(family.solved(*given)) == 12
+    monkeypatch.setattr(entry, "_LEAST_SECONDS", 0.0)
+    assert not family.solved(*given)
 
 
 def test_optima_on_a_limit_and_on_a_jump(alone):

@@ -14,6 +14,7 @@ from perishopt.solvers import effort
 from perishopt.solvers.expressions.problem import Minimisation
 from perishopt.solvers.routes.entry import Prepared
 from perishopt.solvers.routes.interval import curvature
+from perishopt.solvers.routes.interval.contractors import pruned
 from perishopt.solvers.routes.interval.encloser import Encloser
 from perishopt.solvers.routes.interval.extended import ExtendedGraph
 from perishopt.solvers.routes.interval.standard import StandardForm
@@ -84,6 +85,24 @@ def test_the_bound_of_a_quadratic_holds_inside_and_at_the_corners():
         value = (d * (slopes + (matrix * d).sum(axis=1) / 2)).sum(axis=0)
         lowest = np.minimum(lowest, value - doubt * (size + size**2 / 2))
     assert (least <= lowest).all() and np.mean(least > lowest - 0.02) > 0.1
+
+
+@pytest.mark.parametrize("level", [-50.0, 50.0])
+@np.errstate(all="ignore")
+def test_a_box_goes_only_if_its_optimum_is_above_the_cutoff(level, monkeypatch):
+    """The average is least at x = y = 1, on a row."""
+    monkeypatch.setattr(curvature, "_PATIENCE", 0)
+    model = model_of(lambda m: (1 + m.x**2) / (m.x * m.y) + level - 2, x=(0.5, 2), y=(0.5, 2))
+    model.row = pyo.Constraint(expr=model.y**3 + (model.x - 1) ** 2 <= 1)
+    standard, draw = Prepared(model, math.inf).standard, np.random.default_rng(0)
+    ends = 1 + 0.02 * draw.random((2, 2, 50)) * np.array([-1, 1])[:, None, None]
+    found = Encloser(standard).over(*ends, ends.mean(axis=0))
+
+    def alive(cutoff, form):
+        return pruned(standard, found, *ends.copy(), np.full(50, level + cutoff), form).alive
+
+    assert alive(1e-9, curvature.Curvature(standard)).all()
+    assert alive(-1e-4, curvature.Curvature(standard)).sum() < alive(-1e-4, None).sum() / 2
 
 
 def test_a_price_with_a_shortage_takes_few_boxes():

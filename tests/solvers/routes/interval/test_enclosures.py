@@ -10,7 +10,7 @@ import pytest
 from references.general_models import model_of
 
 from perishopt.solvers.arithmetic import batches
-from perishopt.solvers.arithmetic.functions import FUNCTIONS
+from perishopt.solvers.arithmetic.functions import FUNCTIONS, SLOPES
 from perishopt.solvers.routes.entry import Prepared
 from perishopt.solvers.routes.interval.simplex import multipliers
 
@@ -39,6 +39,16 @@ TRUE = {
 }
 
 
+def truth(name):
+    return TRUE.get(name) or getattr(MP, name, None) or (lambda u: mean(name, u))
+
+
+def test_the_table_of_slopes():
+    for name, (slope, factor, constant) in SLOPES.items():
+        u = MP.mpf(0.7)
+        assert MP.almosteq(MP.diff(truth(name), u), factor * truth(slope)(u) + constant, 1e-30)
+
+
 @pytest.mark.parametrize("name", [*FUNCTIONS, "sin", "cos"])
 def test_a_function_stays_within_its_stated_error(name):
     draw = np.random.default_rng(0)
@@ -47,7 +57,7 @@ def test_a_function_stays_within_its_stated_error(name):
     points = np.array([u for u in (*sizes, *-sizes) if u > least])
     with np.errstate(all="ignore"):
         ends, error = batches.function(name, np.stack([points, -points])[:, None])
-    true = TRUE.get(name) or getattr(MP, name, None) or (lambda u: mean(name, u))
+    true = truth(name)
     for u, low, high in zip(points, ends[0, 0], -ends[1, 0], strict=True):
         value = true(MP.mpf(u))
         if 0 < value < 1e-300:  # Underflow is left to the caller, as the rounding is.
