@@ -69,7 +69,7 @@ def _terms(statement: Statement, expression: Expr) -> set[Expr]:
         above, below = sympy.fraction(term)
         sums = [factor for factor in sympy.Mul.make_args(above) if factor.is_Add]
         if len(sums) == 1 and below.free_symbols and not _data(statement, above / sums[0]):
-            found.update(each * (term / sums[0]) for each in sums[0].args)
+            found.update(each * (above / sums[0]) / below for each in sums[0].args)
         elif isinstance(term, Total) and term.index == CYCLE:
             found.update(Total.over(each, CYCLE) for each in sympy.Add.make_args(term.args[0]))
         else:

@@ -104,6 +104,16 @@ def test_a_cycles_parts_are_its_terms_or_its_reports(cli, tmp_path):
     assert found == pytest.approx({"setup": 250 / 0.2, "h·stock_area/T": 3 * 200 / 2})
 
 
+def test_the_terms_of_a_sum_that_is_taken_off_keep_their_own_names():
+    c = perishopt.Cycle("mine.less")
+    A, h, p = c.parameters(A=8, h=2, p=30)
+    T = c.decision("T")
+    c.maximize(p - (A + h * T**2) / T)
+    f = c.formulation()
+    found = {x[0]: x[1] for x in f.parts(f.example, {"T": 2.0}, 22.0)}
+    assert found == {"-A/T": -4, "-h·T": -4, "p": 30}
+
+
 def test_a_limit_that_items_share_binds(cli):
     products = perishopt.get("extensions.products")
     cost, more = (products.oracle(products.example.replace(W=W)).objective for W in (6000, 6000.1))
