@@ -1,7 +1,7 @@
 """An objective or a payoff as the sum of its terms, each under a name."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from ..operators import Over, Total
 from ..statement import CYCLE, Statement, own
 from ..uncertainty import Defuzzified, Expected
 from .named_terms import with_name, without_uses
-from .term_kinds import DECAY, FIXED, HOLDING, kind_of
+from .term_kinds import DECAY, FIXED, HOLDING, PURCHASE, REVENUE, kind_of
 from .term_order import TermOrder
 
 
@@ -100,6 +100,7 @@ class _Splitter:
         for symbol, value in sorted(self._named.items(), key=lambda x: -sympy.count_ops(x[1])):
             marked = with_name(marked, value, symbol, self._decisions)
         formula = self._split(marked, 1, False)
+        self._find_revenue()
         names = dict(self._names())
         zeros, terms = dict.fromkeys(self._leaves, S.Zero), []
         for mark, (expression, sign, _) in self._leaves.items():
@@ -117,8 +118,11 @@ class _Splitter:
         terms = self._order.terms(expr, self._named)
         # As on the page, a sum opens with a term that is added.
         first = next((x for x in terms if not x.could_extract_minus_sign()), terms[0])
+        # Whatever divides the whole is its cycle's length, or plays that part.
+        is_whole = not is_per_cycle and (len(terms) > 1 or any(x.is_Add for x in first.args))
+        common = set.intersection(*(set(sympy.Mul.make_args(x)) for x in terms)) if is_whole else ()
         for term in sorted(terms, key=lambda x: x != first):
-            factor, core = self._framed(term)
+            factor, core = self._framed(term, common)
             # Terms that share a price, or that are of one kind, are one term.
             key = self._group(factor, core, sign, is_per_cycle) or len(pieces)
             if places.setdefault(key, len(pieces)) == len(pieces):
@@ -147,7 +151,7 @@ class _Splitter:
             return factor, price
         return None
 
-    def _framed(self, term: Expr) -> tuple[Expr, Expr]:
+    def _framed(self, term: Expr, common: Container[Expr] = ()) -> tuple[Expr, Expr]:
         """Return what multiplies a term, such as −1/T, and the term."""
         factors = sympy.Mul.make_args(term)
         holders = [x for x in factors if x.has(*self._named)]
@@ -155,12 +159,30 @@ class _Splitter:
             return term / holders[0], holders[0]
         sign = S.NegativeOne if term.could_extract_minus_sign() else S.One
         below = [x for x in factors if x.is_Pow and x.exp == -1 and x.has(*self._decisions)]
+        below = [x for x in below if x in common or self._is_length(x.base)]
         frame = sign * sympy.Mul(*below)
         if term.is_number or term.has(*self._named):
             return sign, term * sign
         rest = sympy.Mul(*(x for x in factors if x not in below)) * sign
         is_sum = rest.is_Add and all(x.free_symbols for x in rest.args)
         return (frame, rest) if self._s.phases or is_sum else (sign, term * sign)
+
+    def _is_length(self, divisor: Expr) -> bool:
+        """Whether it is a cycle's length, or a number of cycles. Any other belongs to its term."""
+        s = self._s
+        starts = {x.start for x in s.phases}
+        spans = [(x.end, x.end - x.start) for x in s.phases if x.end not in starts]
+        if any(divisor in sympy.Mul.make_args(x) for span in spans for x in span):
+            return True
+        held = divisor.free_symbols & self._decisions
+        if not divisor.is_polynomial(*held) or divisor.has(*s.quantities):
+            return False
+        times = set().union(*(x.end.free_symbols for x in s.phases))
+        counts = {x.symbol for x in s.decisions if x.integer}
+        # A lone decision may be the length of a cycle that has no phase, unless a rate holds it.
+        rates = set().union(*((x.demand + x.decay + x.production).free_symbols for x in s.phases))
+        is_own = divisor.is_Symbol and divisor not in times | rates
+        return not s.phases or held <= counts or is_own or (divisor.is_Add and held <= times)
 
     def _divides(self, factor: Expr) -> bool:
         return bool(sympy.fraction(factor)[1].has(*self._decisions))
@@ -192,6 +214,14 @@ class _Splitter:
         mark = core if core in self._named else next(known, sympy.Dummy(real=True))
         self._leaves.setdefault(mark, leaf)
         return mark
+
+    def _find_revenue(self) -> None:
+        """A party's only income, if it is a price for each unit of an order, is from its sales."""
+        gains = [(x, leaf) for x, leaf in self._leaves.items() if leaf.sign > 0]
+        if self._party and self._sign < 0 and len(gains) == 1:
+            [(mark, leaf)] = gains
+            if kind_of(self._s, leaf.expression, True, True) == PURCHASE:
+                self._leaves[mark] = leaf._replace(kind=REVENUE)
 
     def _names(self) -> Iterator[tuple[Symbol, tuple[str, str]]]:
         """A kind that two terms claim is the name of neither."""

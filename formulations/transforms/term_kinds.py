@@ -8,16 +8,17 @@ from sympy import Expr, Symbol
 from ..statement import LEVEL, TIME, Quantity, Statement
 
 HOLDING, DECAY, FIXED = "holding cost", "deterioration cost", "fixed cost"
+PURCHASE, REVENUE = "purchase cost", "sales revenue"
 _COSTS = {
     frozenset({"area"}): HOLDING,
     frozenset({"decayed"}): DECAY,
     frozenset({"owed"}): "backlog cost",
     frozenset({"lost"}): "lost sales cost",
-    frozenset({"initial"}): "purchase cost",
-    frozenset({"initial", "backlog"}): "purchase cost",
+    frozenset({"initial"}): PURCHASE,
+    frozenset({"initial", "backlog"}): PURCHASE,
     frozenset({"produced"}): "production cost",
 }
-_GAINS = {frozenset({"sold"}): "sales revenue", frozenset({"sold", "backlog"}): "sales revenue"}
+_GAINS = {frozenset({"sold"}): REVENUE, frozenset({"sold", "backlog"}): REVENUE}
 
 
 def kind_of(s: Statement, term: Expr, is_cost: bool, is_per_cycle: bool) -> str:

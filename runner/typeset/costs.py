@@ -13,7 +13,9 @@ from perishopt.formulations.transforms.cost_terms import CostTerm, named, outlin
 from perishopt.formulations.transforms.named_terms import with_name
 
 from ..files import tex
+from ..files.markup import Math
 from ..model.notation import OBJECTIVE
+from .abbreviations import in_order_of_use
 from .equations import Equations
 from .passages import Part, Sentence, capital, listed, the
 
@@ -22,10 +24,14 @@ DAGGER = r" \quad (\dagger)"
 
 @dataclass(frozen=True)
 class Costs:
-    """`marked` has the names of the formulas that get a dagger; "" for the objective."""
+    """Attributes:
+    marked: the names of the formulas that get a dagger; "" for the objective.
+    cycle: those that have stated a scenario's payoffs, which keep their arguments.
+    """
 
     eq: Equations
     marked: Container[str] = ()
+    cycle: "Costs | None" = None
 
     @property
     def _s(self) -> Statement:
@@ -40,10 +46,14 @@ class Costs:
 
     def head(self, party: str = "") -> str:
         """Return TC(T), or a party's payoff with the decisions that move it."""
+        if party and self.cycle:
+            return self.cycle.head(party)
         s, show = self._s, self.eq.show
         symbol = show(own(party) if party else OBJECTIVE)
         held = self._reached(s.parties[party].payoff) if party else None
-        open_ones = (x.symbol for x in s.decisions if x.low != x.high)
+        # A planner's transfer still moves a party's payoff.
+        idle = [x.symbol for x in s.play.undetermined] if party and s.play else []
+        open_ones = (x.symbol for x in s.decisions if x.low != x.high or x.symbol in idle)
         own_index = self.eq.notation.indices(own(party)) if party else []
         listing = self.decisions((x for x in open_ones if held is None or x in held), own_index)
         return f"{symbol}({', '.join(listing)})" if listing else symbol
@@ -73,7 +83,7 @@ class Costs:
                 if term.expression == own(term.name):
                     yield from self._report(term.name)
                     continue
-                yield Sentence(f"{capital(self._meaning(term, party))}:")
+                yield Sentence(*self._meaning(term, party), ":")
                 shown = self._with_names(term.expression, self._inner_symbols)
                 yield from self._defined(term.name, term.symbol, shown, term.expression)
             yield from self._whole(party)
@@ -100,7 +110,11 @@ class Costs:
     def reports(self, are_used: bool) -> Iterator[Part]:
         """Yield those that other formulas hold, or else the rest."""
         terms = {x.name for party in self.wholes for x in self._terms(party) if _is_report(x)}
-        for name in (x for x in self._s.reports if x not in self._s.parties and x not in terms):
+        names = [x for x in self._s.reports if x not in self._s.parties and x not in terms]
+        if not self._is_built:
+            stated = {x: self._held(x) for x in names}
+            names = list(in_order_of_use(stated))
+        for name in names:
             if (own(name) in self._used) == are_used:
                 yield from self._report(name)
 
@@ -109,12 +123,13 @@ class Costs:
         reports = {own(n): x for n, x in self._s.reports.items() if n not in self._s.parties}
         if self._is_built:
             return self._with_names(expr, reports)
-        return next((x for x, value in reports.items() if value == expr and expr.args), expr)
+        whole = (x for x, value in reports.items() if value == expr and expr.args)
+        return next(whole, None) or self.eq.short(expr)
 
-    @cached_property
+    @property
     def _is_built(self) -> bool:
         """A builder's formulas hold its reports by their symbols."""
-        return any(x.symbol == own(x.symbol.name) for x in self._s.decisions)
+        return self.eq.is_built
 
     @cached_property
     def _used(self) -> set[Basic]:
@@ -122,13 +137,33 @@ class Costs:
         limits = (x for each in s.constraints.values() for x in each.atoms(sympy.Rel))
         held = [*self.wholes.values(), *(self.side(side) for x in limits for side in x.args)]
         held += [x for case in cases_of(s) for x in case.shown]
+        if self.eq.short.values:
+            terms = [x.expression for party in self.wholes for x in self._terms(party)]
+            plain = [x for party, x in self.wholes.items() if not self._terms(party)]
+            for expr in (*terms, *plain, *self._inner.values()):
+                held += [self.eq.closed(expr, case) for case in (None, *cases_of(s))]
+                held.append(self.eq.short(expr))
+            held += [self._formula(party) for party in self.wholes]
         used = set().union(*(x.free_symbols for x in held))
-        for name in reversed(2 * [*s.reports]):
-            used |= self._stated(name).free_symbols if own(name) in used else set()
+        done = set[str]()
+        while names := [x for x in s.reports if own(x) in used and x not in done]:
+            done.update(names)
+            used = used.union(*(self._held(x).free_symbols for x in names))
         return used
+
+    def _held(self, name: str) -> Basic:
+        """All that a report's equation shows."""
+        stated = self._stated(name)
+        return (
+            stated
+            if self._is_built
+            else sympy.Tuple(stated, self.eq.closed(stated, None, own(name)))
+        )
 
     def _stated(self, name: str) -> Expr:
         reports = self._s.reports
+        if own(name) in self.eq.short.values:
+            return self.eq.short(reports[name], own(name))
         names = list(reports)[: list(reports).index(name)]
         earlier = {own(x): reports[x] for x in names if x not in self._s.parties}
         return self._with_names(reports[name], earlier)
@@ -141,7 +176,8 @@ class Costs:
 
     def _defined(self, name: str, symbol: Symbol, shown: Expr, value: Expr) -> Iterator[Part]:
         eq, after = self.eq, DAGGER * (name in self.marked)
-        yield from eq.equation(name, eq.show(symbol), shown, eq.closed(value), after=after)
+        steps = eq.short(shown, symbol), eq.closed(value, None, symbol)
+        yield from eq.equation(name, eq.show(symbol), *steps, after=after)
 
     def _terms(self, party: str) -> tuple[CostTerm, ...]:
         """A whole stands as it is, unless it has several terms, and stock or a known term."""
@@ -167,21 +203,27 @@ class Costs:
                 expr = with_name(expr, value, symbol, ())
         return expr
 
-    def _meaning(self, term: CostTerm, party: str) -> str:
+    def _meaning(self, term: CostTerm, party: str) -> list[str]:
         s = self._s
         is_cost = term.sign * (s.parties[party].sign if party else s.sign) > 0
         words = term.meaning or ("cost term" if is_cost else "income term") + (
             f" of {the(party)}" * bool(party)
         )
         if not term.meaning and term.expression.is_Symbol:
-            return words
+            return [capital(words)]
         ends = {phase.end for phase in s.phases} if not s.horizon else set()
         last = {x for x in ends if all(x != phase.start for phase in s.phases)}
-        is_cyclic = any(
-            sympy.expand_mul(term.part - term.sign * term.expression / end) == 0 for end in last
-        )
-        is_cyclic = is_cyclic or CYCLE in self.eq.notation.indices(term.expression)
-        return words + " per cycle" * (is_cyclic and "cycle" not in words and " per " not in words)
+        whole = term.sign * term.expression
+        counts = [x.symbol for x in s.decisions if x.integer]
+        spans = {end: [" per cycle"] for end in last}
+        for n, end in ((n, end) for n in counts for end in last if not end.has(n)):
+            spans[n * end] = [" per ", Math(self.eq.show(n)), " cycles"]
+        fitting = (x for end, x in spans.items() if sympy.expand_mul(term.part - whole / end) == 0)
+        span = [" per cycle"] * (CYCLE in self.eq.notation.indices(term.expression))
+        return [
+            capital(words),
+            *next(fitting, span) * ("cycle" not in words and " per " not in words),
+        ]
 
     def _whole(self, party: str) -> Iterator[Part]:
         s, eq = self._s, self.eq
@@ -195,9 +237,9 @@ class Costs:
     def _formula(self, party: str) -> Expr:
         if not (terms := self._terms(party)):
             whole = self._with_names(self.wholes[party], self._inner_symbols)
-            return self.eq.shaped(whole) if self._is_built else whole
+            return self.eq.shaped(whole) if self._is_built else self.eq.short(whole)
         reports = {x.symbol: x.expression for x in terms if _is_report(x)}
-        return outline(self._s, party).formula.xreplace(reports)
+        return self.eq.short(outline(self._s, party).formula).xreplace(reports)
 
     def _in_full(self, party: str, case: Case | None) -> Expr:
         eq = self.eq
@@ -206,7 +248,7 @@ class Costs:
         values = {x.symbol: eq.closed(x.expression, case) for x in terms}
         formula = outline(self._s, party).formula
         formula = formula if case is None else cases_of(self._s).settled(formula, case)
-        return eq.written(formula, values)
+        return eq.written(eq.short(formula), values)
 
     def _reached(self, expr: Expr) -> set[Basic]:
         s, found = self._s, set(expr.free_symbols)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
@@ -13,13 +14,22 @@ from sympy.logic.boolalg import Boolean
 
 from perishopt.formulations.calculus.forms import INNER, INNERMOST, Forms, level_of, on_clock
 from perishopt.formulations.operators import Across, Over, Slope
-from perishopt.formulations.statement import LEVEL, TIME, Phase, Quantity, Statement, expressions
+from perishopt.formulations.statement import (
+    LEVEL,
+    TIME,
+    Phase,
+    Quantity,
+    Statement,
+    expressions,
+    own,
+)
 from perishopt.formulations.transforms.cases import Case, cases_of
 from perishopt.formulations.transforms.named_terms import without_uses
 from perishopt.formulations.uncertainty import Spread, Summary
 
 from ..files import tex
 from ..model.notation import notation_of
+from .abbreviations import Abbreviations
 from .boxes import width
 from .paper_forms import paper_form
 from .paper_printer import InTime, PaperPrinter, Written, is_chance
@@ -42,9 +52,11 @@ class Equations:
     notation: the statement's, and what the section adds to it.
     phases: the statement's, with one symbol for a long rate such as θ·e^(−kξ).
     forms: the formulas of levels and quantities, and what they have assumed.
+    short: puts the reports' symbols into a formula.
     """
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, earlier: "Equations | None" = None) -> None:
+        """What `earlier` equations of the same document have defined keeps its letter."""
         self.statement, self.notation = statement, copy(notation_of(statement))
         self._short, rates = with_short_rates(statement)
         s = self._short
@@ -54,11 +66,21 @@ class Equations:
         self._closed: dict[tuple[Symbol, Case | None], Expr] = {}
         self._pieces: dict[Expr, Basic] = {}
         self._undefined: list[tuple[Expr, Expr]] = []
-        self._printer = PaperPrinter(s, self.notation, self._names())
+        self.is_built = any(x.symbol == own(x.symbol.name) for x in s.decisions)
+        self.short = Abbreviations(replace(statement, reports={}) if self.is_built else statement)
+        self._printer = PaperPrinter(s, self.notation, self._names(), self.short.values)
+        self._letters: dict[Expr, str] = dict(earlier._letters) if earlier else {}
+        self._unseen: dict[Basic, Expr] = {}
+        for name in earlier._printer.names.values() if earlier else ():
+            self.notation.take(name)
         for symbol, rate, role in rates:
-            shown = self.notation.free(*_RATES[role])
-            self._printer.names[symbol] = self.notation.indexed(shown, rate)
-            self._undefined.append((symbol, rate))
+            if rate not in self._letters:
+                shown = self.notation.free(*_RATES[role])
+                self._letters[rate] = self.notation.indexed(shown, rate)
+                self._unseen[symbol] = rate
+            self._printer.names[symbol] = self._letters[rate]
+        if not earlier:  # The stock's equations come first, and hold them all.
+            self._undefined, self._unseen = list(self._unseen.items()), {}
         self._printer.meant |= {x: self._definition(q) for x, q in s.quantities.items()}
 
     def show(self, expr: Basic) -> str:
@@ -119,12 +141,17 @@ class Equations:
 
         return kept(without_uses(expr))
 
-    def closed(self, expr: Expr, case: Case | None = None) -> Expr:
-        """Return it with the formula of each quantity that has one."""
-        expr = self._settled(without_uses(expr), case)
+    def closed(self, expr: Expr, case: Case | None = None, report: Symbol | None = None) -> Expr:
+        """Return it with the formula of each quantity that has one, and is in no report.
+
+        Args:
+            report: the one that it defines.
+        """
+        expr = self.short(self._settled(without_uses(expr), case), report)
         held = (x for x in self.statement.quantities if x in expr.free_symbols)
+        forms = {x: self.short(self._form(x, case), report) for x in held}
         # Conditions read better in the quantities' own names.
-        return _without_zeros(self.written(expr, {x: self._form(x, case) for x in held}))
+        return _without_zeros(self.written(expr, forms))
 
     def shaped(self, expr: Expr, time: Expr = S.One) -> Expr:
         """Return a derived formula as papers write it. It is meant to hold about that time."""
@@ -177,6 +204,8 @@ class Equations:
         return in_cases(rows)
 
     def _named(self, expr: Basic) -> Basic:
+        if expr in self._unseen:
+            self._undefined.append((expr, self._unseen.pop(expr)))
         if expr in self._printer.meant:
             self._printer.meant[expr] = self._named(self._printer.meant[expr])
         if isinstance(expr, sympy.Piecewise):
@@ -204,8 +233,8 @@ class Equations:
             shown = self.notation.free(*letters)
             self._printer.names[name] = self.notation.indexed(shown, value)
             self._pieces[value] = name
-            own = [TIME] if is_rate else args
-            self._undefined.append((name(*own) if args else name, value))
+            clocks = [TIME] if is_rate else args
+            self._undefined.append((name(*clocks) if args else name, value))
         return self._pieces[value](*args) if args else self._pieces[value]
 
     def _names(self) -> dict[Basic, str]:
@@ -213,11 +242,11 @@ class Equations:
         names = dict(notation.names)
         names |= {x: notation.free(*letters) for x, letters in _CLOCKS.items() if s.phases}
         for letters, is_stock in ((("I", "Z", "q"), True), (("B", "S", "W"), False)):
-            own = [x for x in s.phases if (x.share is None) == is_stock]
-            letter, numbers = notation.free(*letters) if len(own) == 1 else letters[0], count(1)
-            for phase in own:
+            kin = [x for x in s.phases if (x.share is None) == is_stock]
+            letter, numbers = notation.free(*letters) if len(kin) == 1 else letters[0], count(1)
+            for phase in kin:
                 numbered = (f"{letter}_{{{k}}}" for k in numbers)
-                shown = letter if len(own) == 1 else next(x for x in numbered if notation.take(x))
+                shown = letter if len(kin) == 1 else next(x for x in numbered if notation.take(x))
                 shown = notation.indexed(shown, *expressions(phase).values())
                 names |= {level_of(phase): shown, self.level(phase): f"{shown}({names[TIME]})"}
         for x, limits in s.bound.items():

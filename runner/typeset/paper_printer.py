@@ -48,18 +48,23 @@ class PaperPrinter(Printer):
     """
 
     def __init__(
-        self, statement: Statement, notation: Notation, names: Mapping[Basic, str]
+        self,
+        statement: Statement,
+        notation: Notation,
+        names: Mapping[Basic, str],
+        reports: Mapping[Symbol, Expr] = {},
     ) -> None:
         super().__init__(names, notation.letters)
         self.names: dict[Basic, str] = self._settings["symbol_names"]
         self.meant: dict[Basic, Expr] = {}
         self._is_script = False
+        self._values = {**notation.term_values, **reports}
         self._s, self._notation, self._order = statement, notation, TermOrder(statement)
         self._d = r"\mathrm{d}" if "d" in names.values() else "d"
 
     def in_order(self, expr: Expr) -> list[Expr]:
         """The terms of a sum."""
-        return self._order.terms(expr, self._notation.term_values)
+        return self._order.terms(expr, self._values)
 
     def _print(self, expr: object, **more: object) -> str:
         if isinstance(expr, Use):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from itertools import count, groupby
 from typing import NamedTuple
 
 from ..files import markup, tex
@@ -17,7 +17,9 @@ class Sentence(tuple[str, ...]):
     """Plain text, and formulas as `Math`. One that starts in lower case goes on from a display."""
 
     def __new__(cls, *pieces: str) -> "Sentence":
-        return super().__new__(cls, filter(None, pieces))
+        runs = groupby(filter(None, pieces), lambda piece: isinstance(piece, Math))
+        own = (x for is_math, run in runs for x in (run if is_math else ["".join(run)]))
+        return super().__new__(cls, own)
 
 
 class Display(NamedTuple):

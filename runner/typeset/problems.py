@@ -38,6 +38,12 @@ class ProblemText:
             yield from self._limits((), is_joined=True)
         yield from self._horizon()
         yield from self._remarks(play) if play else ()
+        if names := [name for name in s.constraints if self._is_of_data(name)]:
+            yield Sentence("The data must meet")
+            yield from self._rows(names)
+
+    def _is_of_data(self, name: str) -> bool:
+        return bool(self._s.constraints[name].free_symbols <= self._s.example.keys())
 
     def _remarks(self, play: Play) -> Iterator[Part]:
         show, idle = self._eq.show, [each.symbol for each in play.undetermined]
@@ -47,9 +53,13 @@ class ProblemText:
         if idle:
             yield Sentence("The total does not depend on ", *listed(map(show, idle)), ".")
         if play.against is not None:
-            bars = listed(show(before(name)) for name in self._s.parties)
+            # The one who makes an offer is held to nothing.
+            names = [name for name in self._s.parties if (name,) not in play.stages]
             scenario = play.against.id.rpartition(".")[2].replace("_", " ")
-            yield Sentence("Here ", *bars, f" are the payoffs in the scenario “{scenario}”.")
+            if names:
+                verb = "are the payoffs" if names[1:] else f"is the payoff of {the(names[0])}"
+                bars = listed(show(before(name)) for name in names)
+                yield Sentence("Here ", *bars, f" {verb} in the scenario “{scenario}”.")
 
     def _horizon(self) -> Iterator[Part]:
         if horizon := self._s.horizon:
@@ -148,12 +158,14 @@ class ProblemText:
         return self._costs.decisions(theirs, fixed)
 
     def _own(self, party: str) -> list[str]:
-        return [name for name in self._s.constraints if self._s.owners.get(name) == party]
+        names = (name for name in self._s.constraints if self._s.owners.get(name) == party)
+        return [name for name in names if not self._is_of_data(name)]
 
     def _limits(self, movers: Container[str], is_joined: bool) -> Iterator[Part]:
         """The constraints that no mover's problem has shown, and the ranges of the decisions."""
         s = self._s
         names = [name for name in s.constraints if s.owners.get(name, "") not in movers]
+        names = [name for name in names if not self._is_of_data(name)]
         idle = {each.symbol: each for each in (s.play.undetermined if s.play else ())}
         decisions = (idle.get(each.symbol, each) for each in s.decisions)
         ranges = [

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from perishopt.formulations.statement import CYCLE, TIME, Statement, own
+from perishopt.formulations.transforms.cases import cases_of
 from perishopt.formulations.transforms.items import of_items
 from perishopt.formulations.uncertainty import Fuzzy, spreads
 
@@ -35,15 +36,31 @@ class NotationRow(NamedTuple):
 
 
 class Section:
-    """`marked` has the names of the formulas that get a dagger; "" for the objective."""
+    """Args:
+    marked: the names of the formulas that get a dagger; "" for the objective.
+    cycle: the section that states a scenario's cycle. This one has only what it adds to that.
+    """
 
-    def __init__(self, statement: Statement, marked: Container[str] = ()) -> None:
-        self._s, self._eq = statement, Equations(statement)
-        self._costs = Costs(self._eq, marked)
+    def __init__(
+        self, statement: Statement, marked: Container[str] = (), cycle: "Section | None" = None
+    ) -> None:
+        self._s, self._cycle = statement, cycle
+        stated = cycle._eq if cycle and cycle.passages else None
+        self._eq: Equations = Equations(statement, stated)
+        self._costs: Costs = Costs(self._eq, marked, cycle._costs if cycle else None)
 
     @cached_property
     def passages(self) -> list[Passage]:
         s, eq, costs = self._s, self._eq, self._costs
+        if self._cycle:
+            is_same = _conditions(s, {}) == _conditions(
+                self._cycle._s, s.play.given if s.play else {}
+            )
+            own = [
+                Passage("Own cases", [] if is_same else list(costs.cases())),
+                Passage("Problem", list(ProblemText(costs).parts())),
+            ]
+            return [each for each in own if each.parts]
         aim = "Payoffs" if s.parties else "Total cost" if s.sign > 0 else "Total profit"
         found = [
             Passage("Uncertain data", list(dynamics.uncertain_data(eq))),
@@ -113,6 +130,10 @@ class Section:
             yield Sentence("These formulas assume that ", *listed(assumed), ".")
         if any(phase.decay != 0 or phase.share not in (None, 1) for phase in s.phases):
             yield Sentence("Where a denominator is 0, the limit is meant.")
+
+
+def _conditions(s: Statement, given: Mapping[sympy.Symbol, sympy.Expr]) -> list[set[sympy.Basic]]:
+    return [{x.xreplace(dict(given)) for x in case.conditions} for case in cases_of(s)]
 
 
 def _plural(noun: str) -> str:

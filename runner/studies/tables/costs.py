@@ -20,11 +20,12 @@ from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...model.symbols import by_symbol
-from .headings import OBJECTIVE, Headings
+from .headings import OBJECTIVE, Headings, plain
 from .policies import DASH, Data, PolicyRow, headings_of, solved
 
 if TYPE_CHECKING:
     from perishopt.formulations.statement import Statement
+    from perishopt.formulations.transforms.cost_terms import CostTerm
 
 _TOLERANCE = 1e-6
 _OF_INCOME = "The shares of a profit's terms are of its income, the sum of those that add to it."
@@ -38,6 +39,11 @@ class _Term(NamedTuple):
     data: tuple[str, ...] = ()
     letters: str = ""
     """The indices over which it is summed."""
+    latex: str = ""
+    divisor: Phrase | None = None
+    """The length of its cycle, if its symbol stands for one cycle."""
+    is_proportional: bool = False
+    """Whether its `data` are factors of it. Otherwise they are all that it holds."""
 
 
 class _Account(NamedTuple):
@@ -78,7 +84,8 @@ def cost_table(
     return costs_of(headings, best).titled(caption, label)
 
 
-def costs_of(headings: Headings, best: PolicyRow) -> Table:
+def costs_of(headings: Headings, best: PolicyRow, cycle: "Statement | None" = None) -> Table:
+    """Given a scenario's `cycle`, the parties' terms are those of that."""
     formulation = headings.formulation
     if best.row.objective is None:
         raise InputError(f"{formulation.id} has no policy to break down here. {best.note}")
@@ -88,7 +95,7 @@ def costs_of(headings: Headings, best: PolicyRow) -> Table:
     whole, s = _Account([], total, headings.sign), formulation.statement
     if formulation.parts and not is_stated(formulation):
         s = None  # The builder's data and variables need not be its statement's.
-    accounts = _stated(s, headings, best, whole) if s else [_built(headings, best, whole)]
+    accounts = _stated(s, headings, best, whole, cycle) if s else [_built(headings, best, whole)]
     if not all(account.adds_up for account in accounts):
         raise InputError(f"the objective of {formulation.id} is no sum of terms that have a value")
     lines = [(account, term) for account in accounts for term in (*account.terms, account.total)]
@@ -97,7 +104,7 @@ def costs_of(headings: Headings, best: PolicyRow) -> Table:
     symbols = [_symbol(headings, term) for _, term in lines]
     columns = [
         Column(words("Term"), symbols, "name", is_key=True),
-        Column(words("Meaning"), [_meaning(headings, term) for _, term in lines], "prose"),
+        Column(words("Meaning"), [_meaning(headings, *line) for line in lines], "prose"),
         Column(words("Value"), digits.alike([term.value for _, term in lines])),
         Column(words("Share (%)"), percents),
     ]
@@ -117,7 +124,12 @@ def costs_of(headings: Headings, best: PolicyRow) -> Table:
     ]
     what = words("each party's payoff") if accounts[0].party else headings.symbol(OBJECTIVE)
     title = joined("The terms of ", what, f" under {best.title}")
-    sheet = Sheet(columns, groups, [words(note) for note in notes if note], frozenset(ends))
+    sheet = Sheet(
+        columns,
+        groups,
+        [*_divisions(symbols, lines), *map(words, filter(None, notes))],
+        frozenset(ends),
+    )
     return Table(
         flattened_rows(rows), label_of("costs", formulation.id), title, sheet, [best.row.status]
     )
@@ -125,31 +137,60 @@ def costs_of(headings: Headings, best: PolicyRow) -> Table:
 
 def _symbol(headings: Headings, term: _Term) -> Phrase:
     symbol = headings.symbol(term.name) if term.name else Phrase()
+    symbol = formula(term.latex, plain(term.latex)) if term.latex else symbol
     if not term.letters:
         return symbol
     return formula(rf"\sum_{{{term.letters}}} {symbol.latex[1:-1]}", f"sum of {symbol.text}")
 
 
-def _meaning(headings: Headings, term: _Term) -> Phrase:
+def _divisions(symbols: list[Phrase], lines: list[tuple[_Account, _Term]]) -> list[Phrase]:
+    """Say which values are not those of their symbols, but those over a cycle's length."""
+    groups: dict[Phrase, list[Phrase]] = {}
+    for symbol, (_, term) in zip(symbols, lines, strict=True):
+        if term.divisor:
+            groups.setdefault(term.divisor, []).append(symbol)
+    if not groups:
+        return []
+    count = sum(term is not account.total for account, term in lines)
+    each = [
+        joined("each term" if len(own) == count else listed(own), " divided by ", divisor)
+        for divisor, own in groups.items()
+    ]
+    return [joined("The values are what the terms add to the total: ", listed(each, "; "), ".")]
+
+
+def _meaning(headings: Headings, account: _Account, term: _Term) -> Phrase:
     if term.meaning or not term.data:
         return words(term.meaning)
-    return joined("the term in ", listed(map(headings.symbol, term.data)))
+    kind = "cost" if term.value * account.sign >= 0 else "income"
+    symbols = listed(map(headings.symbol, term.data))
+    if not term.is_proportional:
+        return joined(f"{kind} that depends on ", symbols)
+    slot = headings.params.find(term.data[0]) if len(term.data) == 1 else None
+    meaning = slot.field.description if slot else ""
+    return joined(f"{kind} in proportion to ", symbols, f" ({meaning})" * bool(meaning))
 
 
-def _stated(s: "Statement", headings: Headings, best: PolicyRow, whole: _Account) -> list[_Account]:
+def _stated(
+    s: "Statement", headings: Headings, best: PolicyRow, whole: _Account, cycle: "Statement | None"
+) -> list[_Account]:
     """A planner's total stands for payoffs that are undetermined, or that are one an item."""
     policy, accounts = best.row.variables, []
     if s.parties and all(x in policy and x not in headings.undetermined for x in s.parties):
         for name, (_, sign) in s.parties.items():
             total = _Term(name, f"total {'cost' if sign > 0 else 'profit'} of {name}", policy[name])
             accounts.append(_Account([], total, sign, name))
-    return [_with_terms(s, best, account) for account in accounts or [whole]]
+    stated = cycle if cycle and accounts else s
+    return [_with_terms(s, stated, best, account) for account in accounts or [whole]]
 
 
-def _with_terms(s: "Statement", best: PolicyRow, account: _Account) -> _Account:
+def _with_terms(
+    s: "Statement", stated: "Statement", best: PolicyRow, account: _Account
+) -> _Account:
     """The terms within a defuzzified value are shown only if they add up to it."""
-    from sympy import Piecewise
+    from sympy import Mul, Piecewise
 
+    from perishopt.formulations.calculus.formulas import substituted
     from perishopt.formulations.oracle import reports
     from perishopt.formulations.transforms.cases import cases_of
     from perishopt.formulations.transforms.cost_terms import outline
@@ -159,11 +200,13 @@ def _with_terms(s: "Statement", best: PolicyRow, account: _Account) -> _Account:
     from ...model.notation import notation_of
 
     # An optimum often lies on a jump, where rounding would pick the side.
-    case, notation = case_at(s, best.data, best.row.variables), notation_of(s)
+    case, notation = case_at(s, best.data, best.row.variables), notation_of(stated)
+    given = s.play.given if s.play and stated is not s else {}
     own = cases_of(s).within(case) if case else s
     for is_additive in (False, True):
-        terms = outline(s, account.party, is_additive).terms
-        parts = [cases_of(s).settled(x.part, case) if case else x.part for x in terms]
+        terms = outline(stated, account.party, is_additive).terms
+        parts = [substituted(x.part, given) if given else x.part for x in terms]
+        parts = [cases_of(s).settled(x, case) if case else x for x in parts]
         asked = replace(own, reports={f"term {k}": part for k, part in enumerate(parts)})
         values = list(reports(instance(asked, best.data), best.row.variables).values())
         jumping = [k for k, part in enumerate(parts) if part.has(Piecewise)]
@@ -171,12 +214,32 @@ def _with_terms(s: "Statement", best: PolicyRow, account: _Account) -> _Account:
             values[jumping[0]] += account.total.value - sum(values)
         found = []
         for term, value in zip(terms, values, strict=True):
+            factors = Mul.make_args(term.expression)
+            prices = tuple(x.name for x in s.example if x in factors)
             data = tuple(x.symbol.name for x in s.declared if term.expression.has(x.symbol))
             letters = ",".join(notation.letters[x] for x in notation.indices(term.expression))
-            found.append(_Term(term.name, term.meaning, value, data, letters))
+            latex = notation.of(term.name) * (stated is not s)
+            more = letters, latex, _divisor(stated, term), bool(prices)
+            found.append(_Term(term.name, term.meaning, value, prices or data, *more))
         if (account := account._replace(terms=found)).adds_up:
             break
     return account
+
+
+def _divisor(s: "Statement", term: "CostTerm") -> Phrase | None:
+    from sympy import fraction
+
+    from ...model.notation import notation_of
+    from ...typeset.printer import Printer
+
+    above, below = fraction(term.part / term.expression)
+    if above not in (1, -1) or below == 1:
+        return None
+    if not below.free_symbols <= {x.symbol for x in s.declared}:
+        return words("the length of its cycle")
+    notation = notation_of(s)
+    latex = Printer(notation.names, notation.letters).doprint(below)
+    return formula(f"{{{latex}}}", str(below))
 
 
 def _built(headings: Headings, best: PolicyRow, whole: _Account) -> _Account:

@@ -106,7 +106,7 @@ class Headings:
 
         latex = symbol_of(self.formulation, name)
         is_named = name != OBJECTIVE and (name in self.known or name.isidentifier())
-        return formula(latex, name if is_named else _plain(latex))
+        return formula(latex, name if is_named else plain(latex))
 
     def condition(self, case: "Case") -> Phrase:
         from ...model.cases import condition
@@ -177,7 +177,7 @@ class Headings:
         return f"choose from {', '.join(names)}" + ", or a change such as objective%" * has_changes
 
 
-def _plain(latex: str) -> str:
+def plain(latex: str) -> str:
     return re.sub(r"\\[A-Za-z]+(?=\{)|[\\{}]", "", latex)
 
 
