@@ -63,7 +63,7 @@ def played(statement: Statement, play: Play) -> Statement:
     _check_owners(statement, play)
     parties = statement.parties
     payoffs = {name: party.payoff for name, party in parties.items()}
-    meanings = {n: f"the {'cost' if x.sign > 0 else 'profit'} of {n}" for n, x in parties.items()}
+    meanings = {n: f"{'cost' if x.sign > 0 else 'profit'} of {n}" for n, x in parties.items()}
     s = statement.extended(reports=payoffs, meanings=meanings)
     s = replace(s, play=play, method=s.method if play.kind == "joint" else {})
     if play.kind in ("sequence", "offer"):

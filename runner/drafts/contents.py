@@ -16,11 +16,14 @@ from ..theorems.table import theorem_table
 from ..typeset.passages import capital
 from .analysis import Analysis
 from .example import Example
-from .manuscript import Manuscript, gathered, listed, paragraphs
-from .model_section import model_section
+from .manuscript import Manuscript, Piece, gathered, listed, paragraphs
+from .model_section import common_statement, model_section
+from .solutions import Solutions
 from .theorems import Theorems
 
 PARTS = ("model", "theorems", "example", "figures", "sensitivity")
+# Of the time that the solves and the model leave, the theorems are sure of this share.
+_THEOREMS_SHARE = 0.3
 _HEADINGS = {
     "model": "The model",
     "theorems": "Theoretical results",
@@ -55,33 +58,57 @@ _PREAMBLE = r"""% Run pdflatex twice. A later `perishopt draft` keeps the files 
 
 
 class Request(NamedTuple):
-    """`models` are by label, and `main` is the one of them that is studied in depth."""
+    """`models` are by label, and `focus` is that of the one that is studied in depth."""
 
     models: dict[str, Formulation]
-    main: Formulation
+    focus: str
     parts: Sequence[str]
     plan: SensitivityPlan | None
     hypotheses: Hypotheses
     jobs: int
 
+    @property
+    def main(self) -> Formulation:
+        return self.models[self.focus]
 
-def compose(paper: Manuscript, request: Request) -> None:
-    """The theorems come last, as they can use whatever time is left."""
+
+def compose(paper: Manuscript, request: Request, solutions: Solutions) -> None:
+    """What does not fit before the theorems gets the time that they leave."""
     texts, parts = dict[str, str](), request.parts
     if "model" in parts:
         write = partial(model_section, paper, request.models)
-        texts["model"] = paper.piece("the model", 0.1, write, is_vital=True)
-    if "example" in parts or "figures" in parts:
-        texts["example"] = _example(paper, request)
-    if "sensitivity" in parts and request.plan:
-        analysis = Analysis(paper, request.plan, request.jobs)
-        share = 0.5 if "theorems" in parts else 0.85
-        pieces = [paper.piece("the sensitivity table", share, analysis.table)]
-        pieces += analysis.figures() if "figures" in parts else ()
-        texts["sensitivity"] = gathered([_focus(request, "This section"), *pieces])
+        texts["model"] = paper.finish(Piece("the model", write, is_vital=True))
+    doubts, pieces, analysis = solutions.doubts(), list[list[Piece]](), None
+    paper.reserved = _THEOREMS_SHARE * max(paper.seconds_left, 0) * ("theorems" in parts)
+    if (solve := solutions[request.focus]).result:
+        example = Example(
+            paper, request.main, solve, common_statement(request.main, request.models)
+        )
+        if "example" in parts or "figures" in parts:
+            pieces = _example(request, example, solutions)
+        if "sensitivity" in parts and request.plan:
+            analysis = Analysis(paper, request.plan, example, solve.seconds, request.jobs)
+    # A slow figure waits for the sensitivity table.
+    slow = [x for group in pieces[2:] for x in group if x.needs]
+    due = [x for group in pieces for x in group if x not in slow and not paper.attempt(x)]
+    effects = _extended(analysis, parts, False)
+    due += [x for x in (*slow, *effects) if not paper.attempt(x)]
+    paper.reserved = 0.0
     if "theorems" in parts:
         make = partial(_theorems, paper, request, texts)
-        texts["theorems"] = paper.piece("the theorems", 1, make)
+        texts["theorems"] = paper.finish(Piece("the theorems", make))
+    if analysis and not analysis.is_complete:
+        due += (effects := _extended(analysis, parts, True))
+    for piece in due:
+        paper.finish(piece)
+    if pieces:
+        first, rest, figures = ([x.text for x in group] for group in pieces)
+        rest.insert(0, _focus(request, "The rest of this section"))
+        texts["example"] = paragraphs(doubts, *map(gathered, (first, rest, figures)))
+    if analysis:
+        table = paper.finish(Piece("writing the sensitivity table", analysis.table, is_vital=True))
+        own = [_focus(request, "This section"), table, *(x.text for x in effects)]
+        texts["sensitivity"] = paragraphs(doubts * (not pieces), gathered(own))
     texts["computation"] = _computation(paper)
     lines = []
     for stem, heading in _HEADINGS.items():
@@ -108,23 +135,29 @@ def _title(request: Request) -> str:
 
 
 def _focus(request: Request, subject: str) -> str:
-    label = next(label for label, each in request.models.items() if each is request.main)
-    sentence = rf"{subject} is about the scenario \emph{{{tex.escaped(label)}}}." + "\n"
+    sentence = rf"{subject} is about the scenario \emph{{{tex.escaped(request.focus)}}}." + "\n"
     return sentence * (len(request.models) > 1)
 
 
-def _example(paper: Manuscript, request: Request) -> str:
-    example, has_tables = Example(paper, request.main), "example" in request.parts
-    first, rest = [paper.piece("the example's data", 0.1, example.data, True)], []
+def _example(request: Request, example: Example, solutions: Solutions) -> list[list[Piece]]:
+    """Return the pieces of its three paragraphs, of which the last has the figures."""
+    has_tables = "example" in request.parts
+    first = [Piece("the example's data", example.data, is_vital=True)]
     if has_tables and len(request.models) > 1:
-        make = partial(example.scenarios, request.models)
-        first.append(paper.piece("the scenarios side by side", 0.3, make, True))
-    rest += [_focus(request, "The rest of this section")]
-    rest += [paper.piece("the example's solve", 0.25, example.solve, True)]
-    if has_tables and example.best:
-        rest += [paper.piece("the optimum", 0.1, example.optimum, True), *example.tables()]
-    figures = list(example.figures()) if "figures" in request.parts else []
-    return paragraphs(gathered(first), gathered(rest), gathered(figures))
+        make = partial(example.scenarios, request.models, solutions)
+        first.append(Piece("the scenarios side by side", make, is_vital=True))
+    rest = [Piece("the example's solver", example.status, is_vital=True)]
+    if has_tables:
+        rest += [Piece("the example's policy", example.optimum, is_vital=True), *example.tables()]
+    return [first, rest, list(example.figures()) if "figures" in request.parts else []]
+
+
+def _extended(analysis: Analysis | None, parts: Sequence[str], is_last: bool) -> list[Piece]:
+    """Return the figures of the sensitivity table, once that has all the rows that it will get."""
+    if analysis is None:
+        return []
+    analysis.extend()
+    return [*analysis.figures()] if "figures" in parts and (is_last or analysis.is_complete) else []
 
 
 def _theorems(paper: Manuscript, request: Request, texts: dict[str, str], seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 from perishopt.formulations.core.errors import InputError
@@ -10,7 +11,8 @@ from perishopt.formulations.core.formulation import Formulation
 from ..catalog import available, resolved
 from ..cycle import Cycle
 from ..model.defaults import check_time_limit
-from ..studies.sensitivity import plan_of
+from ..model.scenarios import with_baselines
+from ..studies.sensitivity import plan_of, points_of
 from ..studies.side_by_side import Named, labelled
 from ..studies.tables.headings import Columns
 from ..studies.tables.policies import Data, instance_of
@@ -20,6 +22,7 @@ from .contents import PARTS, Request, compose
 from .delivery import MAIN, WORD, checked_folder, deliver
 from .example import is_planners
 from .manuscript import Manuscript
+from .solutions import Solutions
 
 __all__ = ["PARTS", "Draft", "draft"]
 
@@ -71,7 +74,7 @@ def draft(
             `sensitivity`.
         given: the hypotheses of the theorems, as in `rises`.
         word: whether to write the Word file, which needs pandoc.
-        time_limit: for all the solves and proofs together, in seconds.
+        time_limit: for all the solves and proofs together, in seconds. The example's come first.
         jobs: the number of processes for the sensitivity analysis and the theorems.
     """
     check_time_limit(time_limit)
@@ -82,16 +85,27 @@ def draft(
         label: each if params is None else replace(each, example=instance_of(each, params))
         for label, each in _models(model).items()
     }
-    main = next(
-        (x for x in reversed(models.values()) if not is_planners(x)), [*models.values()][-1]
-    )
-    plan = plan_of(main, main.example, by, vary, columns) if vary or main.example.fields else None
-    request = Request(models, main, chosen, plan, Hypotheses.of(main, given), workers_for(1, jobs))
+    focus = next((x for x in reversed(models) if not is_planners(models[x])), [*models][-1])
+    main = models[focus]
+    hypotheses, workers = Hypotheses.of(main, given), workers_for(1, jobs)
+    planned = cache(partial(plan_of, main, main.example, by, vary, columns))
+    has_plan = bool(vary or main.example.fields)
+    # Bad input is refused at once. But an offer has no model until its baseline is solved.
+    if main.statement and main.statement.play and main.statement.play.against:
+        points_of(main, main.example, by, vary)
+    elif has_plan:
+        planned()
     place = checked_folder(path := Path(folder), word)
     paper = Manuscript(time_limit)
-    with place.staging() as stage:
-        compose(paper, request)
-        kept, has_word = deliver(paper, place, stage, word)
+    solutions = Solutions(paper, models)
+    with with_baselines(solutions.baselines):
+        if has_numbers := bool({"example", "figures", "sensitivity"} & {*chosen}):
+            solutions.find(focus)
+        plan = planned() if has_plan and has_numbers else None
+        request = Request(models, focus, chosen, plan, hypotheses, workers)
+        with place.staging() as stage:
+            compose(paper, request, solutions)
+            kept, has_word = deliver(paper, place, stage, word)
     document = path / WORD if has_word else None
     return Draft(path / MAIN, document, [path / x for x in kept], paper.warnings, paper.errors)
 

@@ -1,40 +1,61 @@
 """The numerical example: its data, its optimum, and the tables and figures about that."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+import time
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
+from perishopt.formulations.core.parameters import Parameters
 from perishopt.formulations.cycles.formulation import is_stated
+from perishopt.formulations.statement import Statement
+from perishopt.formulations.transforms.cases import cases_of
 from perishopt.solvers.availability import version
 
 from ..files import tex
 from ..files.printed import digits
 from ..files.printed.phrases import Phrase
-from ..plots.objective import plot_objective
+from ..files.printed.table import Table
+from ..plots.objective import natural_axes, plot_section
 from ..plots.stock import plot_stock
-from ..studies.side_by_side import side_by_side
-from ..studies.tables.cases import case_table
+from ..policies.section import CrossSection, Optimal
+from ..rows.row import TOLERANCE, Task, relative_excess, row_of
+from ..studies.outcomes import outcomes_in
+from ..studies.side_by_side import FOLLOWERS_DIGITS, compared, has_followers
+from ..studies.tables.cases import each_case_of
 from ..studies.tables.costs import costs_of
 from ..studies.tables.headings import OBJECTIVE, Headings
-from ..studies.tables.integers import integer_table
+from ..studies.tables.integers import integers_of
 from ..studies.tables.optimum import optimum_of
-from ..studies.tables.policies import PolicyRow, solved
-from .manuscript import Manuscript, listed
+from ..studies.tables.policies import PolicyRow, Solver, policy_of, solved
+from .manuscript import Manuscript, Piece, listed
+from .solutions import Solutions, Solve, withheld
 
 _MOST_IN_A_SENTENCE, _MOST_DECISIONS, _CYCLES = 30, 8, 2
-# Most solves of a table take far less than their share of its time, so each may have a third.
-_GREED = 1 / 3
+# In solves of the example: what the table for each n takes, and a figure whose points are solved.
+_SOLVES_OF_INTEGERS, _SOLVES_OF_A_FIGURE = 4, 15
+# The share of the spare time for a figure that has a quicker form.
+_FIGURE_SHARE = 0.15
 
 
 class Example:
-    """`best` is None until `optimum` has solved it."""
+    """All of it shows the one policy `best`, and nothing solves for that again.
 
-    def __init__(self, paper: Manuscript, formulation: Formulation) -> None:
-        self._paper, self._formulation = paper, formulation
-        self.best: PolicyRow | None = None
+    `stated` is what the model's section prints, if that is not the formulation's own statement.
+    """
+
+    def __init__(
+        self, paper: Manuscript, formulation: Formulation, solve: Solve, stated: Statement | None
+    ) -> None:
+        assert solve.result
+        self._paper, self._formulation, self._solve = paper, formulation, solve
+        self._stated = stated
+        task = Task(formulation, formulation.example, "auto")
+        self.best = policy_of(row_of(task, solve.result), formulation.example)
         s = formulation.statement
         self._is_game = bool(s and s.play and s.play.has_levels)
+        self._is_proved = self.best.row.status == "optimal"
+        self.note = FOLLOWERS_DIGITS * (self._is_proved and has_followers(formulation))
 
     @cached_property
     def _headings(self) -> Headings:
@@ -47,14 +68,23 @@ class Example:
         each = [self._equal(name, digits.as_given(float(x))) for name, x in values.items()]
         return f"The example has {listed(each)}.\n"
 
-    def scenarios(self, models: dict[str, Formulation], seconds: float) -> str:
-        basis = next((label for label, x in models.items() if not is_planners(x)), None)
-        table = side_by_side(models, against=basis, time_limit=seconds / len(models))
+    def scenarios(
+        self, models: Mapping[str, Formulation], solutions: Solutions, seconds: float
+    ) -> str:
+        basis = next(
+            (label for label, x in models.items() if not is_planners(x)), next(iter(models))
+        )
+        found = {
+            label: outcomes_in(x, x.example, result)
+            for label, x in models.items()
+            if (result := solutions[label].result)
+        }
+        table = compared(found, basis, max(seconds / 2, 1.0))
         statuses = [entry.outcome.status for entry in table._entries]
         return self._paper.table("scenarios", table, "sets the scenarios side by side.", statuses)
 
-    def solve(self, seconds: float) -> str:
-        best = self.best = solved(self._formulation, self._formulation.example, "auto", seconds)
+    def status(self, _: float) -> str:
+        best = self.best
         if (status := best.row.status) in ("error", "unsupported"):
             return self._paper.fail(f"the example was not solved: {'; '.join(best.row.warnings)}")
         solver, programs = map(tex.escaped, (best.row.solver, version(best.row.solver)))
@@ -65,9 +95,7 @@ class Example:
         return ""
 
     def optimum(self, _: float) -> str:
-        assert self.best
-        best = self.best
-        what = "the outcome" if self._is_game and best.row.status == "optimal" else best.title
+        best, what = self.best, self._title
         names = [x for x in self._headings.decisions if x not in self._headings.undetermined]
         each = [self._equal(x, digits.alike([best.value(x)])[0]) for x in names]
         sentence = f"{tex.escaped(best.note)}\n" * (best.row.objective is None)
@@ -78,74 +106,117 @@ class Example:
         with_data = len(best.data) > _MOST_IN_A_SENTENCE
         table = optimum_of(self._headings, best, with_data)
         says = f"gives {'the data and ' * with_data}the results."
-        return sentence + self._paper.table("optimum", table, says, [best.row.status])
+        return sentence + self._paper.table("optimum", table, says, [best.row.status], self.note)
 
-    def tables(self) -> Iterator[str]:
+    def tables(self) -> Iterator[Piece]:
         if not self.has_policy:
             return
-        f, piece = self._formulation, self._paper.piece
-        yield piece("the cost breakdown", 0.1, self._costs, is_vital=True)
+        f, seconds = self._formulation, self._solve.seconds
+        yield Piece("the cost breakdown", self._costs, is_vital=True)
         if is_stated(f) and not self._is_game and _may_apply(lambda: self._headings.has_cases):
-            yield piece("the table of cases", 0.15, self._cases)
+            count = len(cases_of(f.statement)) - 1 if f.statement else 1
+            yield Piece("the table of cases", self._cases, count * seconds)
         if _may_apply(lambda: self._headings.integers):
-            yield piece("the table for each integer", 0.15, self._integers)
+            yield Piece("the table for each integer", self._integers, _SOLVES_OF_INTEGERS * seconds)
 
-    def figures(self) -> Iterator[str]:
+    def figures(self) -> Iterator[Piece]:
         if not self.has_policy:
             return
-        s, piece = self._formulation.statement, self._paper.piece
+        s = self._formulation.statement
         if self._formulation.stock and (s is None or s.phases):
-            yield piece("the figure of the stock", 0.1, self._stock)
+            yield Piece("the figure of the stock", self._stock)
         free = (
             self._headings.decisions if s is None else [x for x in s.decisions if x.low != x.high]
         )
         if free:
-            yield piece("the figure of the objective", 0.1, self._curve)
+            yield Piece("the figure of the objective", self._curve, self._needs(1))
         if len(free) > 1 and not self._is_game and not (s and s.horizon):
-            yield piece("the surface of the objective", 0.1, self._surface)
+            yield Piece("the surface of the objective", self._surface, self._needs(2))
 
     @property
     def has_policy(self) -> bool:
-        return self.best is not None and self.best.row.objective is not None
+        return self.best.row.objective is not None
+
+    @property
+    def _title(self) -> str:
+        return (
+            f"the outcome{' found' * (not self._is_proved)}" if self._is_game else self.best.title
+        )
+
+    @cached_property
+    def _optimal(self) -> Optimal:
+        f, seconds = self._formulation, max(3 * self._solve.seconds, 1.0)
+        return Optimal(f, f.example, min(seconds, self._paper.time_limit), self._solve.result)
+
+    def _section(self, count: int, reoptimize: bool = False) -> CrossSection:
+        names = sorted(natural_axes(self._optimal, count), key=self._optimal.is_whole)
+        return CrossSection(self._optimal, names, reoptimize)
+
+    def _needs(self, count: int) -> float:
+        is_quick = _may_apply(lambda: self._section(count).is_direct)
+        return 0.0 if is_quick else _SOLVES_OF_A_FIGURE * self._solve.seconds
 
     def _costs(self, _: float) -> str:
-        assert self.best
         try:
-            table = costs_of(self._headings, self.best)
+            table = costs_of(self._headings, self.best, self._stated)
         except InputError as error:
             return self._paper.warn(f"left out the cost breakdown: {error}")
         self._paper.unproved += ["tab:costs"] * (self.best.row.status != "optimal")
         whole = "each payoff" if "party" in table.rows.columns else self._symbol(OBJECTIVE)
-        return self._paper.table("costs", table, f"breaks {whole} down into its terms.")
+        return self._paper.table(
+            "costs", table, f"breaks {whole} down into its terms.", (), self.note
+        )
 
     def _cases(self, seconds: float) -> str:
-        table = case_table(self._formulation, time_limit=seconds * _GREED)
-        says = "gives the best policy in each case."
-        return self._paper.table("cases", table, says, table._statuses)
+        make = partial(each_case_of, self._headings, self.best, choices=self._headings.chosen(None))
+        return self._restricted("cases", make, "gives the best policy in each case.", seconds)
 
     def _integers(self, seconds: float) -> str:
-        table = integer_table(self._formulation, time_limit=seconds * _GREED)
+        headings, name = self._headings, next(iter(self._headings.integers))
+        make = partial(integers_of, headings, self.best, name=name, choices=headings.chosen(None))
         what = "outcome" if self._is_game else "best policy"
-        says = f"gives the {what} for each {self._symbol(next(iter(self._headings.integers)))}."
-        return self._paper.table("integer", table, says, table._statuses)
+        says = f"gives the {what} for each {self._symbol(name)}."
+        return self._restricted("integer", make, says, seconds)
+
+    def _restricted(
+        self, name: str, make: Callable[[Solver], Table], says: str, seconds: float
+    ) -> str:
+        """Make a table of solves under restrictions. Each may take a third of what is left."""
+        deadline, best, gains = time.monotonic() + seconds, self.best.row.objective or 0.0, [0.0]
+
+        def solve(own: Formulation, params: Parameters, fixed: Mapping[str, float]) -> PolicyRow:
+            found = solved(own, params, "auto", max((deadline - time.monotonic()) / 3, 0.5), fixed)
+            if (row := withheld(found.row)).objective is not None:
+                gains.append(-relative_excess(row.objective, best, self._headings.sign))
+            return found._replace(row=row)
+
+        table = make(solve)
+        s = self._formulation.statement
+        is_comparable = not (s and s.play and s.play.kind not in ("joint", "offer"))
+        is_beaten = is_comparable and not self._is_proved and max(gains) > TOLERANCE
+        beaten = "Another row is better than the one with the star, so that is not optimal."
+        return self._paper.table(
+            name, table, says, table._statuses, beaten if is_beaten else self.note
+        )
 
     def _stock(self, _: float) -> str:
-        assert self.best
         best = self.best
         try:
             plot = plot_stock(self._formulation, solution=best.row, cycles=_CYCLES)
         except InputError:  # Not every model says when its stocks start again.
             plot = plot_stock(self._formulation, solution=best.row)
-        under = "in the outcome" if self._is_game else f"under {best.title}"
+        under = f"{'in' if self._is_game else 'under'} {self._title}"
         return self._paper.figure("stock", plot, f"the stock over time {under}")
 
     def _curve(self, seconds: float) -> str:
-        plot = plot_objective(self._formulation, time_limit=seconds)
+        # On a constraint, the others held leave only one side of the optimum to see.
+        can_wait = _SOLVES_OF_A_FIGURE * self._solve.seconds < _FIGURE_SHARE * seconds
+        plot = plot_section(self._section(1, can_wait and self._optimal.is_bound))
         whose = "a party's payoff" if self._is_game else "the objective"
         return self._paper.figure("objective", plot, f"{whose} as a function of one decision")
 
-    def _surface(self, seconds: float) -> str:
-        plot = plot_objective(self._formulation, surface=True, time_limit=seconds)
+    def _surface(self, _: float) -> str:
+        plot = plot_section(self._section(2), surface=True)
         return self._paper.figure("surface", plot, "the objective as a function of two decisions")
 
     def _symbol(self, name: str) -> str:

@@ -21,6 +21,7 @@ _LAYOUT = re.compile(
     r"|displaybreak|hfill?)(?![A-Za-z])(?:\[[^\]]*\])?\s?"
     r"|\\(?:penalty|lineskip(?:limit)?=|emergencystretch=)-?[\d.]+(?:pt|em)?"
     rf"|\\(?:setlength|renewcommand(?=\{{\\arraystretch)){GROUP}{GROUP}"
+    r"|\\ifdim\\linewidth>\d+pt\\setlength\{\\tabcolsep\}\{[\d.]+pt\}\\fi"
     r"|\\[hv]space\*?\{[^{}]*\}|\\cmidrule(?:\(\w+\))?\{[^{}]*\}|\\-"
 )
 _LONG = re.compile(r"\\begin\{longtable\}(?:\[\w\])?(.*?)\\end\{longtable\}", re.S)

@@ -128,6 +128,9 @@ class Theorems:
         signs = self._table.signs
         if not signs:
             return
+        if all(x.sign == "?" or _is_half_settled(x) for x in signs.values()):
+            yield "No sign of a parameter's effect was settled, so their table is left out."
+            return
         seen, verdicts = {x.sign for x in signs.values()}, {x.verdict for x in signs.values()}
         keys = [
             f"${SIGNS_IN_MATH[sign]}$ {'that' if k else 'means that'} {_KEYS[sign]}"

@@ -21,16 +21,24 @@ _SCENARIOS, _HORIZONS = f"{__package__}.scenarios", f"{__package__}.horizons"
 _WORDS = {
     "joint": "one planner decides",
     "simultaneous": "all move at once",
-    "bargaining": "the Nash bargaining solution",
+    "bargaining": "the parties strike the Nash bargain",
 }
 
 
 def regime_words(play: Play, against: str | None) -> str:
-    words = _WORDS.get(play.kind) or ", then ".join(map(" and ".join, play.stages))
-    words += " offers" * (play.kind == "offer") + ", with ties against it" * play.pessimistic
-    words += f", against {against}" if against else ""
-    values = (f", {symbol} = {sstr(x, full_prec=False)}" for symbol, x in play.given.items())
-    return words + "".join(values)
+    """Return a clause that says who decides."""
+    first, *later = [*map(" and ".join, play.stages)] or [""]
+    if play.kind == "sequence":
+        words = f"{first} {'moves' if len(play.stages[0]) == 1 else 'move'}" + " first" * bool(
+            later
+        )
+        words += "".join(f", then {stage}" for stage in later)
+    else:
+        words = _WORDS.get(play.kind) or f"{first} makes an offer"
+    words += ", and ties go against the earlier mover" * play.pessimistic
+    words += f", with gains relative to the scenario {against}" if against else ""
+    values = [f"{symbol} = {sstr(x, full_prec=False)}" for symbol, x in play.given.items()]
+    return words + f", given {' and '.join(values)}" * bool(values)
 
 
 def with_its_models(formulation: Formulation) -> Formulation:

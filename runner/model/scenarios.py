@@ -1,7 +1,9 @@
 """The Pyomo model of one instance of a scenario."""
 
 import pickle
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 
@@ -36,6 +38,7 @@ _LEAST_GAIN = 1e-7
 _MOST_KEPT = 64
 _earlier: dict[bytes, Result] = {}
 """Commands build one instance several times, and scenarios share what they are set against."""
+_GIVEN: ContextVar[Mapping[Hashable, Result]] = ContextVar("baselines")
 
 
 def model(instance: Statement) -> pyo.ConcreteModel:
@@ -88,9 +91,25 @@ def check(instance: Statement) -> None:
     (horizons.check if instance.horizon else assembly.check)(instance)
 
 
+def mark_of(instance: Statement) -> Hashable:
+    """It is equal for two instances of one scenario with the same data."""
+    return instance.id, instance.play and instance.play[:3], tuple(instance.formulas())
+
+
+@contextmanager
+def with_baselines(results: Mapping[Hashable, Result]) -> Iterator[None]:
+    """Set offers and bargains against these results, proved or not. They go by `mark_of`."""
+    token = _GIVEN.set(results)
+    try:
+        yield
+    finally:
+        _GIVEN.reset(token)
+
+
 def baseline_of(id: str, against: Statement) -> Result:
     key = pickle.dumps(against)
-    if (result := _earlier.get(key)) is None:
+    given = _GIVEN.get({})
+    if (result := (given.get(mark_of(against)) if given else None) or _earlier.get(key)) is None:
         result = bare_solve(model(against), time_limit=preparation_seconds())
     if result.objective is None:
         why = "; ".join([result.status, *result.warnings[:1]])

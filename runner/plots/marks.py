@@ -24,9 +24,9 @@ _MOST_NAMED = 4
 def add_star(axes: Axes, section: CrossSection, labels: Labels, *place: float) -> list[Line2D]:
     best = section.best
     values = {name: best.values[name] for name in [*section.names, section.subject]}
-    word = "optimum" if best.status == "optimal" else "best found"
-    word = "outcome" if best.problem.is_game else word
-    first, *rest = labels.values(values, best=True)
+    is_proved = best.status == "optimal"
+    words = ("outcome found", "outcome") if best.problem.is_game else ("best found", "optimum")
+    word, (first, *rest) = words[is_proved], labels.values(values, best=is_proved)
     label = listed([f"{word}: {first}", *rest])
     [star] = axes.plot(*([x] for x in place), "*", color=COLOURS[1], label=label, clip_on=False)
     star.set(markersize=9, markeredgewidth=0.5, markeredgecolor="black", zorder=9)

@@ -62,7 +62,7 @@ def plot_objective(
             f"name {'two decisions' if surface else 'one decision or two'}; got {len(decisions)}"
         )
     best = Optimal(formulation, one_instance(formulation, params), time_limit)
-    names = [best.named(str(x)) for x in decisions] or _natural(best, 1 + surface)
+    names = [best.named(str(x)) for x in decisions] or natural_axes(best, 1 + surface)
     if len(set(names)) < len(names):
         raise InputError(f"name two different decisions; got {names[0]} twice")
     if len(names) == 2:
@@ -75,8 +75,16 @@ def plot_objective(
     section = CrossSection(
         best, names, reoptimize or (not decisions and not surface and best.is_bound)
     )
-    ends = _ranges(section, {best.named(str(name)): x for name, x in (ranges or {}).items()})
-    labels = Labels(formulation)
+    given = {best.named(str(name)): x for name, x in (ranges or {}).items()}
+    return plot_section(section, given, surface)
+
+
+def plot_section(
+    section: CrossSection, ranges: Mapping[str, Range] = {}, surface: bool = False
+) -> Plot:
+    """Of two decisions, an integer comes second."""
+    best, names, ends = section.best, section.names, _ranges(section, ranges)
+    labels = Labels(best.problem.formulation)
     if len(names) == 2 and not best.is_whole(names[1]):
         return plot_relief(section, labels, ends, surface)
     if len(names) == 1:
@@ -85,7 +93,7 @@ def plot_objective(
     return _drawn(section, labels, {x: _curve(section, ends[0], x) for x in wholes}, surface)
 
 
-def _natural(best: Optimal, count: int) -> list[str]:
+def natural_axes(best: Optimal, count: int) -> list[str]:
     """Continuous decisions come first. In a game they are those of the first to move."""
     names = sorted(best.decisions, key=lambda x: (x != best.count, best.is_whole(x)))
     if best.owners and names:

@@ -18,6 +18,7 @@ from perishopt.formulations.statement import Statement
 from perishopt.formulations.transforms.horizon import with_count
 from perishopt.formulations.transforms.instance import instance
 from perishopt.formulations.transforms.scenarios import settled, unbargained, with_total
+from perishopt.solvers.result import Result
 
 from ..model import scenarios
 from ..model.defaults import preparation
@@ -76,7 +77,10 @@ class PolicyProblem:
             policies = list(map(self.filled, policies_of(exact)))
             return OptimalPolicies(str(exact.status), policies, exact.status == "unbounded")
         with preparation(seconds := 0.7 * self.seconds):
-            result = bare_solve(f.build(self.params), time_limit=seconds)
+            return self.policies_in(bare_solve(f.build(self.params), time_limit=seconds))
+
+    def policies_in(self, result: Result) -> OptimalPolicies:
+        f = self.formulation
         if result.objective is None:
             is_open = f.searches and result.status not in ("infeasible", "unbounded")
             found = policies_of(f.oracle(self.params)) if is_open and not self.is_late else []

@@ -13,6 +13,7 @@ from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters, spelled_out
 from perishopt.formulations.transforms.cases import Case, cases_of
+from perishopt.solvers.result import Result
 
 from ..model.defaults import preparation
 from ..model.replays import holding, undetermined
@@ -38,10 +39,18 @@ class Heights(NamedTuple):
 
 
 class Optimal:
-    """An instance's optimum, from which sections are cut."""
+    """An instance's optimum, from which sections are cut. It is solved, unless it is `found`."""
 
-    def __init__(self, formulation: Formulation, params: Parameters, time_limit: float) -> None:
+    def __init__(
+        self,
+        formulation: Formulation,
+        params: Parameters,
+        time_limit: float,
+        found: Result | None = None,
+    ) -> None:
         self.problem = PolicyProblem(formulation, params, time.monotonic() + time_limit)
+        if found is not None:
+            self.problem.optimum = self.problem.policies_in(found)
         self.time_limit = time_limit
         self.status, policies, is_off = self.problem.optimum
         if is_off or not policies:

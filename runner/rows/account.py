@@ -108,7 +108,7 @@ def _account(
     lead = [_verdict(row, name, held, bool(s and s.play and s.play.has_levels)), _check(row, name)]
     if s and s.play:
         against = s.play.against.id if s.play.against else None
-        lead.insert(1, f"The regime: {regime_words(s.play, against)}.")
+        lead.insert(1, f"In this scenario, {regime_words(s.play, against)}.")
     elif objective is not None and objective.doc and row.objective is not None:
         lead.insert(1, f"That is {meaning(objective, '')}.")
     if s:

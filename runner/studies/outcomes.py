@@ -1,7 +1,7 @@
 """What each party gets in a scenario, and what it gains on another."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
@@ -12,6 +12,9 @@ from perishopt.formulations.transforms.items import sizes_in, unrolled
 from ..model.defaults import preparation
 from ..model.replays import scenario_of, undetermined
 from ..rows.row import runs_off
+
+if TYPE_CHECKING:
+    from perishopt.solvers.result import Result
 
 Data = Parameters | Mapping[str, float] | None
 NOISE = 1e-7
@@ -97,13 +100,18 @@ def outcomes(formulation: Formulation, params: Parameters, time_limit: float) ->
     """Return each equilibrium, the best in total first; or one without values."""
     from ..model.solve import bare_solve
 
-    left_open = undetermined(_for_each_item(formulation, params)[0])
     with preparation(time_limit):
         try:
             model = formulation.build(params)
         except InputError as error:  # As when what it is set against has no outcome.
             return [Equilibrium(formulation, params, "error", warnings=(str(error),))]
-    result = bare_solve(model, time_limit=time_limit)
+    return outcomes_in(formulation, params, bare_solve(model, time_limit=time_limit))
+
+
+def outcomes_in(
+    formulation: Formulation, params: Parameters, result: "Result"
+) -> list[Equilibrium]:
+    left_open = undetermined(_for_each_item(formulation, params)[0])
     warnings = tuple(x for x in result.warnings if not any(text in x for text in _RETOLD))
     if result.objective is None or runs_off(result):
         return [Equilibrium(formulation, params, result.status, warnings=warnings)]

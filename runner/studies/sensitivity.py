@@ -156,13 +156,12 @@ class SensitivityPlan(NamedTuple):
     choices: list[Choice]
 
 
-def plan_of(
+def points_of(
     formulation: Formulation,
     base: Parameters,
     by: str | float | Iterable[float],
     vary: str | Iterable[str] = (),
-    columns: Columns = None,
-) -> SensitivityPlan:
+) -> list[_Point]:
     if base.shape:
         raise InputError("a sensitivity table starts from one instance")
     changes = fractions(by)
@@ -172,6 +171,17 @@ def plan_of(
     points = [_of_entries(base, symbol, change) for symbol in symbols for change in changes]
     if not points:
         raise InputError(f"{formulation.id} has no parameter to change")
+    return points
+
+
+def plan_of(
+    formulation: Formulation,
+    base: Parameters,
+    by: str | float | Iterable[float],
+    vary: str | Iterable[str] = (),
+    columns: Columns = None,
+) -> SensitivityPlan:
+    points = points_of(formulation, base, by, vary)
     # The base comes first, and stands for every point that does not differ from it.
     keys = [point.entries if point.made else () for point in points]
     places = {key: place for place, key in enumerate(dict.fromkeys([(), *keys]))}
@@ -181,13 +191,23 @@ def plan_of(
     return SensitivityPlan(base, points, each, [places[key] for key in keys], headings, choices)
 
 
-def tabulated(table: TableSolve, plan: SensitivityPlan, scheduler: str | None) -> Sensitivity:
-    """Solve the points. If the table is stopped, only the finished ones are left."""
+def tabulated(
+    table: TableSolve, plan: SensitivityPlan, scheduler: str | None, given: Row | None = None
+) -> Sensitivity:
+    """Solve the points, and the base unless its row is `given`. A stop leaves the finished ones."""
     formulation, (base, points, each, places, headings, _) = table.formulation, plan
     table.explain = True
+    each = (each[1:] or each) if given else each
     with connected(scheduler):
         solved = pl.concat(table.frames(_instances(base, each)))
     solved = _excused(formulation, each, without_runaways(solved)).drop(CASE_FIELD, strict=False)
+    if given:
+        # An oracle names fewer figures than a model has.
+        held = [*fields_of(solved["variables"])] or given.variables
+        values = {name: given.variables.get(name) for name in held}
+        cells = vars(given) | {"variables": values, "parameters": plan.instances[0]}
+        own = pl.DataFrame([{name: cells.get(name) for name in solved.columns}], strict=False)
+        solved = pl.concat([own, solved], how="vertical_relaxed")
 
     first, rows = Row.of(solved.row(0, named=True)), solved[places]
     objective = _shares(rows["objective"], first.objective)

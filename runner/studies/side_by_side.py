@@ -1,7 +1,7 @@
 """Scenarios side by side: the table by which a paper compares its regimes."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from perishopt.formulations.statement import Statement
 from ..catalog import available, resolved
 from ..files.columns import flattened_rows, unused
 from ..files.printed import digits
-from ..files.printed.phrases import Phrase, formula, words
+from ..files.printed.phrases import Phrase, formula, joined, words
 from ..files.printed.sheet import Column, Sheet
 from ..files.printed.table import Printable, Table, check_title, label_of
 from ..model.defaults import TIME_LIMIT, check_time_limit
@@ -27,6 +27,10 @@ from .transfers import Window, windows
 Named = Stated | Formulation | str
 Cell = float | str | None
 _UNDETERMINED = "undetermined"
+FOLLOWERS_DIGITS = (
+    "Where parties move in turn, the proof covers the digits of the leader's payoff only; the last "
+    "digits of a follower's payoff may differ."
+)
 _ENDS, _MONEY = ("low", "high"), ("payoff", "gain")
 
 
@@ -38,7 +42,7 @@ class _Entry(NamedTuple):
     gains: dict[str, Cell]
     efficiency: float | None
     windows: list[Window]
-    notes: list[str]
+    notes: list[Phrase]
 
 
 class _Line(NamedTuple):
@@ -76,7 +80,7 @@ class SideBySide(Printable):
                 cell = line.cells[k]
                 row[unused(line.name, row)] = None if cell == _UNDETERMINED else cell
             ends = {f"{x.name}_{end}": x._asdict()[end] for x in entry.windows for end in _ENDS}
-            rows.append((row, ends, entry.notes))
+            rows.append((row, ends, [note.text for note in entry.notes]))
         more = {name: unused(name, rows[0][0]) for _, ends, _ in rows for name in ends}
         last = unused("warnings", rows[0][0])
         return flattened_rows(
@@ -89,11 +93,15 @@ class SideBySide(Printable):
     @property
     def notes(self) -> list[str]:
         """What stands below the table: its basis, the ranges of transfers, and the warnings."""
-        labels: dict[str, list[str]] = {}
+        return [note.text for note in self._notes()]
+
+    def _notes(self) -> list[Phrase]:
+        labels: dict[Phrase, list[str]] = {}
         for entry in self._entries:
             for note in entry.notes:
                 labels.setdefault(note, []).append(entry.label)
-        return [*self._remarks, *(f"{', '.join(x)}: {note}." for note, x in labels.items())]
+        own = (joined(f"{', '.join(x)}: ", note, ".") for note, x in labels.items())
+        return [*map(words, self._remarks), *own]
 
     @cached_property
     def printed(self) -> Table:
@@ -106,7 +114,7 @@ class SideBySide(Printable):
             Column(words(x.label), own) for x, own in zip(self._entries, cells, strict=True)
         ]
         groups = frozenset(k for k in range(1, len(lines)) if lines[k].group != lines[k - 1].group)
-        sheet = Sheet(columns, groups, list(map(words, self.notes)))
+        sheet = Sheet(columns, groups, self._notes())
         label = label_of("scenarios", self._entries[0].outcome.scenario[2].id)
         own = Table(self.table, label, words("The scenarios side by side"), sheet)
         return own.titled(*self._title)
@@ -183,12 +191,18 @@ def side_by_side(
     chosen, basis = labelled(scenarios, against)
     instances = {label: instance_of(each, params) for label, each in chosen.items()}
     solved = {label: outcomes(x, instances[label], time_limit) for label, x in chosen.items()}
+    return replace(compared(solved, basis, time_limit), _title=title)
+
+
+def compared(solved: Mapping[str, list[Equilibrium]], basis: str, time_limit: float) -> SideBySide:
+    """It solves only a planner that is not among them, and the ranges of transfers."""
     for label in (x for x in solved if solved[x][0].signs != solved[basis][0].signs):
         raise InputError(
             f"{basis} and {label} cannot be compared: they have other numbers of items"
         )
     why = why_no_baseline(solved[basis])
-    remarks = [f"There are no gains, as {basis} {why}." if why else f"Gains are on {basis}."]
+    relative = f"Gains are relative to the scenario {basis}."
+    remarks = [f"There are no gains, as the scenario {basis} {why}." if why else relative]
     baseline = None if why else solved[basis][0]
     planners = [x[0] for x in solved.values() if scenario_of(x[0].formulation)[1].kind == "joint"]
     entries = []
@@ -201,7 +215,14 @@ def side_by_side(
             f"Efficiency is against the planner's total, {digits.alike([best.total])[0].text}."
         )
         remarks += [basis_of_ratio] * (best.status == "optimal")
-    return SideBySide(basis, entries, list(dict.fromkeys(remarks)), title)
+    proved = (x.outcome for x in entries if x.outcome.status == "optimal")
+    remarks += [FOLLOWERS_DIGITS] * any(has_followers(x.formulation) for x in proved)
+    return SideBySide(basis, entries, list(dict.fromkeys(remarks)))
+
+
+def has_followers(formulation: Formulation) -> bool:
+    s = formulation.statement
+    return bool(s and s.play and s.play.kind == "sequence" and len(s.play.stages) > 1)
 
 
 def labelled(
@@ -276,7 +297,7 @@ def _entry(
     best: Equilibrium,
     time_limit: float,
 ) -> _Entry:
-    notes, gains = list(outcome.warnings), dict[str, Cell].fromkeys(outcome.signs)
+    notes, gains = list(map(words, outcome.warnings)), dict[str, Cell].fromkeys(outcome.signs)
     found: list[Window] = []
     if not outcome.values:
         return _Entry(label, outcome, gains, None, found, notes)
@@ -286,11 +307,13 @@ def _entry(
         for name in gains:
             is_open = name in outcome.undetermined
             gains[name] = _UNDETERMINED if is_open else outcome.gain(name, baseline)
-    ranges = {each.name: f"; {each.words}" for each in found}
-    notes += [f"{name} cancels in the total{ranges.get(name, '')}" for name in transfers]
+    ranges = {each.name: joined("; ", each.words) for each in found}
+    for name in transfers:
+        symbol = formula(symbol_of(outcome.formulation, name), name)
+        notes.append(joined(symbol, " cancels in the total", ranges.get(name, "")))
     efficiency = _efficiency(outcome, best)
     if isinstance(efficiency, str):
-        notes.append(f"there is no efficiency, as {efficiency}")
+        notes.append(words(f"there is no efficiency, as {efficiency}"))
     ratio = None if isinstance(efficiency, str) else efficiency
     return _Entry(label, outcome, gains, ratio, found, notes)
 

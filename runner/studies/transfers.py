@@ -9,7 +9,10 @@ import sympy
 from perishopt.formulations.cycles.formulation import formulation_of
 from perishopt.formulations.statement import Statement
 
+from ..files import markup
 from ..files.columns import unused
+from ..files.printed.phrases import Phrase, formula, joined, listed
+from ..model.notation import symbol_of
 from ..rows.row import Task, run
 from .outcomes import Equilibrium
 
@@ -18,7 +21,7 @@ class Window(NamedTuple):
     """The least and the most of a transfer at which no party loses, where they are proved."""
 
     name: str
-    words: str
+    words: Phrase
     low: float | None = None
     high: float | None = None
 
@@ -42,16 +45,26 @@ def windows(
         name, aims = symbol.name, (replace(problem, objective=symbol, sign=k) for k in (1, -1))
         rows = [run(Task(formulation_of(x), joint.params, "auto", held, time_limit)) for x in aims]
         low, high = (x.row.objective if x.row.status == "optimal" else None for x in rows)
+        own, gains = _symbol(joint, name), f"every party gains relative to {label}"
         if any(x.row.status == "infeasible" for x in rows):
-            yield Window(name, f"there is no {name} at which every party gains on {label}")
+            yield Window(name, joined("there is no ", own, f" at which {gains}"))
         elif low is None or high is None:
-            words = f"the range of {name} in which every party gains on {label} is not proved"
+            words = joined("the range of ", own, f" in which {gains} is not proved")
             yield Window(name, words, low, high)
         else:
-            where = f"{'for' if is_linear else 'only within'} {low:.6g} ≤ {name} ≤ {high:.6g}"
-            if others := [x.name for x in idle if x != symbol]:
-                where += f", with a suitable {' and '.join(others)}"
-            yield Window(name, f"every party gains on {label} {where}", low + 0.0, high + 0.0)
+            ends = [f"{x + 0.0:.6g}" for x in (low, high)]
+            least, most = (markup.typeset(x, "latex") for x in ends)
+            # The braces keep it on one line.
+            latex = rf"{{{least} \le {symbol_of(joint.formulation, name)} \le {most}}}"
+            span = formula(latex, f" ≤ {name} ≤ ".join(ends))
+            words = joined(f"{gains} {'for' if is_linear else 'only within'} ", span)
+            if others := [_symbol(joint, x.name) for x in idle if x != symbol]:
+                words = joined(words, ", with a suitable ", listed(others, " and "))
+            yield Window(name, words, low + 0.0, high + 0.0)
+
+
+def _symbol(joint: Equilibrium, name: str) -> Phrase:
+    return formula(symbol_of(joint.formulation, name), name)
 
 
 def _jumps(row: sympy.Basic, symbol: sympy.Symbol) -> bool:

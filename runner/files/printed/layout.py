@@ -12,6 +12,7 @@ from .widths import ems
 
 # In points.
 _HEIGHT, _GROUP_SPACE, _NARROWEST_NOTES = 490.0, 5.0, 200.0
+_WIDE_PAGE, _MORE_ROOM = 440, 70.0
 _MOST_KEPT_TOGETHER = 12
 
 
@@ -53,6 +54,9 @@ def _set(sheet: Sheet, fit: Fit, title: str) -> str:
     spec, top = f"{{@{{}}{''.join(kinds)}@{{}}}}", [r"\toprule", _row(head), r"\midrule"]
     body = list(_body(sheet, fit.lifted, list(zip(*cells, strict=True)), is_long))
     style = type.command + rf"\setlength{{\tabcolsep}}{{{fit.gap:g}pt}}" * (fit.gap < WIDEST_GAP)
+    if fit.gap < WIDEST_GAP:  # A wider page has room for more between the columns.
+        gap = min(fit.gap + _MORE_ROOM / (2 * max(len(kinds) - 1, 1)), WIDEST_GAP)
+        style += rf"\ifdim\linewidth>{_WIDE_PAGE}pt\setlength{{\tabcolsep}}{{{gap:.1f}pt}}\fi"
     if is_long:
         first = [rf"{title} \\", *top, r"\endfirsthead", *top, r"\endhead"]
         inner = "\n".join([*first, r"\bottomrule", r"\endfoot", *body])

@@ -1,5 +1,6 @@
 """The optimum of each case of an objective, and the case that holds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy
@@ -20,8 +21,8 @@ from ...model.cases import case_at
 from ...model.defaults import TIME_LIMIT
 from ...model.replays import of_statement
 from ...rows.row import Row
-from .headings import CASE, Columns, Headings
-from .policies import Data, PolicyRow, PolicyRows, instance_of, solved
+from .headings import CASE, Choice, Columns, Headings
+from .policies import Data, PolicyRow, PolicyRows, Solver, instance_of, solving
 
 _NEAR = 1e-7
 """A solve that ends within this share of an edge has run up against it."""
@@ -46,13 +47,29 @@ def case_table(
         columns: the decisions and reports to show, and `objective` or `status`.
     """
     check_title(caption, label)
-    s = _with_cases(formulation := resolved(formulation))
+    _with_cases(formulation := resolved(formulation))
     headings = Headings(formulation, params := instance_of(formulation, params))
-    choices = [choice for choice in headings.chosen(columns) if choice.kind != CASE]
-    best, cases = solved(formulation, params, solver, time_limit), cases_of(s)
+    choices, solve = headings.chosen(columns), solving(solver, time_limit)
+    table = each_case_of(headings, solve(formulation, params, {}), solve, choices, False)
+    return table.titled(caption, label)
+
+
+def each_case_of(
+    headings: Headings,
+    best: PolicyRow,
+    solve: Solver,
+    choices: Sequence[Choice],
+    shows_best: bool = True,
+) -> Table:
+    """If it `shows_best`, that is the row of its case, which is not solved again."""
+    cases = cases_of(s := _with_cases(headings.formulation))
+    choices = [choice for choice in choices if choice.kind != CASE]
     holding = case_at(s, best.data, best.row.variables)
     is_proved = best.row.status == "optimal"
-    policies = [_best_within(s, case, params, solver, time_limit) for case in cases]
+    policies = [
+        best if shows_best and x == holding else _best_within(s, x, headings.params, solve)
+        for x in cases
+    ]
     figures, star = PolicyRows(headings, choices, policies, best), mark("*")
     conditions = [headings.condition(case) for case in cases]
     numbers = [joined(digits.fixed(x.number, 0), star if x == holding else "") for x in cases]
@@ -71,8 +88,7 @@ def case_table(
     sheet = Sheet([*keys, *figures.columns()], notes=[told, *figures.notes()])
     title = words("The best policy in each case")
     statuses = [policy.row.status for policy in (best, *policies)]
-    table = Table(figures.frame(lead), label_of("cases", s.id), title, sheet, statuses)
-    return table.titled(caption, label)
+    return Table(figures.frame(lead), label_of("cases", s.id), title, sheet, statuses)
 
 
 def _with_cases(formulation: Formulation) -> Statement:
@@ -92,17 +108,15 @@ def _with_cases(formulation: Formulation) -> Statement:
     return s
 
 
-def _best_within(
-    s: Statement, case: Case, params: Parameters, solver: str, time_limit: float
-) -> PolicyRow:
+def _best_within(s: Statement, case: Case, params: Parameters, solve: Solver) -> PolicyRow:
     """Solve with the case's own formulas, on its policies and those at its edges."""
     cases, data = cases_of(s), params.as_dict()
-    empty = PolicyRow(Row(s.id, solver, "infeasible"), data, _EMPTY)
+    empty = PolicyRow(Row(s.id, "", "infeasible"), data, _EMPTY)
     if cases.is_empty(case, data):
         return empty
     limits = {f"_case_{k}": _closed(s, x) for k, x in enumerate(case.conditions)}
     own = of_statement(cases.within(case).extended(constraints=limits))
-    found = solved(own, own.own(params), solver, time_limit)
+    found = solve(own, own.own(params), {})
     if found.row.status == "infeasible":
         return empty
     if found.row.objective is not None and case_at(s, data, found.row.variables, _NEAR) != case:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from perishopt.formulations.core.errors import InputError
@@ -14,8 +14,8 @@ from ...files.printed.sheet import Column, Sheet
 from ...files.printed.table import Table, check_title, label_of
 from ...model.defaults import TIME_LIMIT
 from ...rows.row import Unfixable, may_improve
-from .headings import Columns, Headings
-from .policies import Data, PolicyRow, PolicyRows, headings_of, solved
+from .headings import Choice, Columns, Headings
+from .policies import Data, PolicyRow, PolicyRows, Solver, headings_of, solving
 
 _REACH, _MOST_VALUES = 3, 1000
 
@@ -42,15 +42,30 @@ def integer_table(
     """
     check_title(caption, label)
     headings = headings_of(formulation, params)
-    formulation, params = headings.formulation, headings.params
     name, asked = _decision(headings, decision), _read(values)
-    choices = [x for x in headings.chosen(columns) if x.name != name]
-    best = solved(formulation, params, solver, time_limit)
+    choices, solve = headings.chosen(columns), solving(solver, time_limit)
+    best = solve(headings.formulation, headings.params, {})
+    table = integers_of(headings, best, solve, name, choices, asked, best.row.status == "optimal")
+    return table.titled(caption, label)
+
+
+def integers_of(
+    headings: Headings,
+    best: PolicyRow,
+    solve: Solver,
+    name: str,
+    choices: Sequence[Choice],
+    asked: Sequence[int] = (),
+    shows_best: bool = True,
+) -> Table:
+    """If it `shows_best`, that is its own row, and is not solved again."""
+    formulation, params = headings.formulation, headings.params
+    choices = [x for x in choices if x.name != name]
     optimum = None if (found := best.value(name)) is None else round(found)
     counts, policies = asked or _around(optimum, *headings.integers[name]), []
     for count in counts:
-        own = best if count == optimum and best.row.status == "optimal" else None
-        policies.append(own or solved(formulation, params, solver, time_limit, {name: count}))
+        is_best = count == optimum and shows_best
+        policies.append(best if is_best else solve(formulation, params, {name: count}))
         if isinstance(policies[-1].row, Unfixable):
             raise InputError(policies[-1].row.warnings[0])
     policies = list(map(_briefly, policies))
@@ -68,8 +83,7 @@ def integer_table(
     title = joined("The outcome" if is_game else "The best policy", " for each ", symbol)
     sheet = Sheet([key, *figures.columns()], notes=[*notes, *figures.notes()])
     statuses = [policy.row.status for policy in (best, *policies)]
-    table = Table(frame, label_of("each", name, formulation.id), title, sheet, statuses)
-    return table.titled(caption, label)
+    return Table(frame, label_of("each", name, formulation.id), title, sheet, statuses)
 
 
 def _decision(headings: Headings, given: object) -> str:

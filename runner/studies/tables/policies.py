@@ -1,7 +1,7 @@
 """Solved policies as the rows of a table, each marked with what is to be said of it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -30,6 +30,7 @@ _WITHOUT_POLICY = {
     "unbounded": "Unbounded, so there is no optimum",
     "limit": "No policy was found within the limits of the search",
 }
+WITHHELD = "No result: the solve stopped far from a proof."
 _UNPROVED = "The best policy found, not proved optimal"
 _WORDS = {CASE: "Case", ELASTICITY: "Elasticity", STATUS: "Status"}
 
@@ -55,6 +56,8 @@ class PolicyRow(NamedTuple):
         row, lead = self.row, ""
         if row.status == UNFINISHED:
             return "Not solved, as the run was stopped."
+        if WITHHELD in row.warnings:
+            return WITHHELD
         if runs_off(row):
             lead = MAY_HAVE_NO_OPTIMUM.capitalize()
         elif row.objective is None and not (self.remark and row.status == "infeasible"):
@@ -67,6 +70,10 @@ class PolicyRow(NamedTuple):
         told = re.sub(r"^Not solved: invalid", "Invalid", told)
         told = re.sub(r"^(?:the|no|an?|there|this|it) ", lambda word: word[0].capitalize(), told)
         return " ".join(f"{text.rstrip('.')}." for text in (self.remark, told) if text)
+
+
+Solver = Callable[[Formulation, Parameters, Mapping[str, float]], PolicyRow]
+"""Solves an instance with some decisions fixed."""
 
 
 def instance_of(formulation: Formulation, data: Data) -> Parameters:
@@ -90,10 +97,17 @@ def solved(
     time_limit: float,
     fixed: Mapping[str, float] = {},
 ) -> PolicyRow:
-    """A point at which a search only stopped, as the objective kept improving, is left out."""
     check_solver(solver)
     check_time_limit(time_limit)
-    row = run(Task(formulation, params, solver, fixed, time_limit)).row
+    return policy_of(run(Task(formulation, params, solver, fixed, time_limit)).row, params)
+
+
+def solving(solver: str, time_limit: float) -> Solver:
+    return lambda formulation, params, fixed: solved(formulation, params, solver, time_limit, fixed)
+
+
+def policy_of(row: Row, params: Parameters) -> PolicyRow:
+    """A point at which a search only stopped, as the objective kept improving, is left out."""
     row = replace(row, objective=None, variables={}) if runs_off(row) else row
     return PolicyRow(row, params.as_dict())
 

@@ -43,7 +43,7 @@ def told(scenario):
 def test_the_account_goes_by_party_and_prices_nothing_in_a_game(c):
     c.constraint("room", c.statement.decisions[0].symbol <= 0.8, party="buyer")
     text = told(alone(c))
-    assert text.startswith("Optimal: the cost of vendor is 3.75. The regime: vendor, then buyer.")
+    assert text.startswith("Optimal: the cost of vendor is 3.75. In this scenario, vendor moves")
     assert "Decisions of buyer q 0.8 " in text and "buyer 2.05 its cost" in text
     assert text.endswith("Limits that are just met room a limit of buyer")
     assert "easing it lowers the total cost by 5.25" in told(c.joint())

@@ -53,7 +53,7 @@ def test_profits_gains_and_the_range_of_a_transfer(market):
     assert [joint[name] for name in ("w", "margin", "maker", "shop_gain")] == [None] * 4
     wanted = {"sales": 4, "total": 16, "efficiency": 1, "w_low": 4, "w_high": 5}
     assert {name: joint[name] for name in wanted} == approx(wanted, rel=1e-6)
-    assert "every party gains on led for 4 ≤ w ≤ 5" in repr(result)
+    assert "every party gains relative to led for 4 ≤ w ≤ 5" in repr(result)
     assert result._repr_html_().count(">undetermined<") == 6
 
 
@@ -73,7 +73,7 @@ def test_costs_are_set_against_a_planner_that_is_not_listed():
 def test_an_empty_range_and_a_loss_are_told(market):
     c = market["c"]
     result = side_by_side([market["led"], c.joint().given(p=9), c.joint().given(p=1, w=3)])
-    assert "there is no w at which every party gains on led" in result.table["warnings"][1]
+    assert "there is no w at which every party gains relative to led" in result.table["warnings"][1]
     assert result.table["efficiency"].to_list() == [approx(0.75), approx(7 / 16), None]
     assert "the total is a loss" in result.table["warnings"][2]
 
