@@ -96,7 +96,7 @@ def compose(paper: Manuscript, request: Request, solutions: Solutions) -> None:
     paper.reserved = 0.0
     if "theorems" in parts:
         make = partial(_theorems, paper, request, texts)
-        texts["theorems"] = paper.finish(Piece("the theorems", make))
+        texts["theorems"] = paper.finish(Piece("the theorems", make, has_progress=True))
     if analysis and not analysis.is_complete:
         due += (effects := _extended(analysis, parts, True))
     for piece in due:
@@ -107,7 +107,11 @@ def compose(paper: Manuscript, request: Request, solutions: Solutions) -> None:
         texts["example"] = paragraphs(doubts, *map(gathered, (first, rest, figures)))
     if analysis:
         table = paper.finish(Piece("writing the sensitivity table", analysis.table, is_vital=True))
-        own = [_focus(request, "This section"), table, *(x.text for x in effects)]
+        own = [
+            _focus(request, "This section") * (not table.startswith("%")),
+            table,
+            *(x.text for x in effects),
+        ]
         texts["sensitivity"] = paragraphs(doubts * (not pieces), gathered(own))
     texts["computation"] = _computation(paper)
     lines = []

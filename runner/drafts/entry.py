@@ -97,7 +97,7 @@ def draft(
         planned()
     place = checked_folder(path := Path(folder), word)
     paper = Manuscript(time_limit)
-    solutions = Solutions(paper, models)
+    solutions = Solutions(paper, models if "example" in chosen else {focus: main})
     with with_baselines(solutions.baselines):
         if has_numbers := bool({"example", "figures", "sensitivity"} & {*chosen}):
             solutions.find(focus)

@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 from perishopt.formulations.core.errors import InputError
@@ -28,12 +29,14 @@ class Piece:
     Attributes:
         needs: the seconds that it is expected to take. It is not begun with fewer.
         is_vital: whether it is made even when no time is left.
+        has_progress: whether it shows its own.
     """
 
     name: str
     make: Callable[[float], str]
     needs: float = 0.0
     is_vital: bool = False
+    has_progress: bool = False
     text: str = ""
 
 
@@ -89,7 +92,7 @@ class Manuscript:
         seconds, before = max(seconds, _LEAST_SECONDS), dict(self.files)
         try:
             with (
-                waiting(f"draft: {name}", round(seconds, 0)),
+                nullcontext() if piece.has_progress else waiting(f"draft: {name}", round(seconds)),
                 watchdog(seconds + _GRACE_SECONDS + self.time_limit * is_vital),
             ):
                 piece.text = piece.make(seconds)

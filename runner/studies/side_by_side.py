@@ -28,8 +28,7 @@ Named = Stated | Formulation | str
 Cell = float | str | None
 _UNDETERMINED = "undetermined"
 FOLLOWERS_DIGITS = (
-    "Where parties move in turn, the proof covers the digits of the leader's payoff only; the last "
-    "digits of a follower's payoff may differ."
+    "The proof covers the leader's payoff; a follower's may differ in its last digits."
 )
 _ENDS, _MONEY = ("low", "high"), ("payoff", "gain")
 

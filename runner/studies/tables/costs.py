@@ -24,6 +24,8 @@ from .headings import OBJECTIVE, Headings, plain
 from .policies import DASH, Data, PolicyRow, headings_of, solved
 
 if TYPE_CHECKING:
+    from sympy import Expr
+
     from perishopt.formulations.statement import Statement
     from perishopt.formulations.transforms.cost_terms import CostTerm
 
@@ -42,8 +44,8 @@ class _Term(NamedTuple):
     latex: str = ""
     divisor: Phrase | None = None
     """The length of its cycle, if its symbol stands for one cycle."""
-    is_proportional: bool = False
-    """Whether its `data` are factors of it. Otherwise they are all that it holds."""
+    price: Phrase | None = None
+    """Those of its factors that hold only data."""
 
 
 class _Account(NamedTuple):
@@ -162,13 +164,14 @@ def _divisions(symbols: list[Phrase], lines: list[tuple[_Account, _Term]]) -> li
 def _meaning(headings: Headings, account: _Account, term: _Term) -> Phrase:
     if term.meaning or not term.data:
         return words(term.meaning)
-    kind = "cost" if term.value * account.sign >= 0 else "income"
-    symbols = listed(map(headings.symbol, term.data))
-    if not term.is_proportional:
-        return joined(f"{kind} that depends on ", symbols)
-    slot = headings.params.find(term.data[0]) if len(term.data) == 1 else None
+    kind = (
+        "cost" if term.value * account.sign >= 0 else "deduction" if account.sign > 0 else "income"
+    )
+    if term.price is None:
+        return joined(f"{kind} that depends on ", listed(map(headings.symbol, term.data)))
+    slot = headings.params.find(term.price.text)
     meaning = slot.field.description if slot else ""
-    return joined(f"{kind} in proportion to ", symbols, f" ({meaning})" * bool(meaning))
+    return joined(f"{kind} in proportion to ", term.price, f" ({meaning})" * bool(meaning))
 
 
 def _stated(
@@ -188,7 +191,7 @@ def _with_terms(
     s: "Statement", stated: "Statement", best: PolicyRow, account: _Account
 ) -> _Account:
     """The terms within a defuzzified value are shown only if they add up to it."""
-    from sympy import Mul, Piecewise
+    from sympy import Piecewise
 
     from perishopt.formulations.calculus.formulas import substituted
     from perishopt.formulations.oracle import reports
@@ -214,13 +217,11 @@ def _with_terms(
             values[jumping[0]] += account.total.value - sum(values)
         found = []
         for term, value in zip(terms, values, strict=True):
-            factors = Mul.make_args(term.expression)
-            prices = tuple(x.name for x in s.example if x in factors)
             data = tuple(x.symbol.name for x in s.declared if term.expression.has(x.symbol))
             letters = ",".join(notation.letters[x] for x in notation.indices(term.expression))
             latex = notation.of(term.name) * (stated is not s)
-            more = letters, latex, _divisor(stated, term), bool(prices)
-            found.append(_Term(term.name, term.meaning, value, prices or data, *more))
+            more = letters, latex, _divisor(stated, term), _price(stated, term)
+            found.append(_Term(term.name, term.meaning, value, data, *more))
         if (account := account._replace(terms=found)).adds_up:
             break
     return account
@@ -229,17 +230,37 @@ def _with_terms(
 def _divisor(s: "Statement", term: "CostTerm") -> Phrase | None:
     from sympy import fraction
 
-    from ...model.notation import notation_of
-    from ...typeset.printer import Printer
+    from perishopt.formulations.operators import Total
+    from perishopt.formulations.uncertainty import Expected
 
-    above, below = fraction(term.part / term.expression)
+    # Under a sum or an expectation, the symbol is that of one item or outcome.
+    part, own = (
+        x.replace(lambda y: isinstance(y, Total | Expected), lambda y: y.args[0])
+        for x in (term.part, term.expression)
+    )
+    above, below = fraction(part / own)
     if above not in (1, -1) or below == 1:
         return None
     if not below.free_symbols <= {x.symbol for x in s.declared}:
         return words("the length of its cycle")
+    return _shown(s, below)
+
+
+def _price(s: "Statement", term: "CostTerm") -> Phrase | None:
+    from sympy import Mul, numer
+
+    factors = Mul.make_args(numer(term.expression))
+    own = [x for x in factors if set() < x.free_symbols <= s.example.keys()]
+    return _shown(s, Mul(*own)) if own else None
+
+
+def _shown(s: "Statement", expr: "Expr") -> Phrase:
+    from ...model.notation import notation_of
+    from ...typeset.paper_printer import PaperPrinter
+
     notation = notation_of(s)
-    latex = Printer(notation.names, notation.letters).doprint(below)
-    return formula(f"{{{latex}}}", str(below))
+    # The braces keep it on one line.
+    return formula(f"{{{PaperPrinter(s, notation, notation.names).doprint(expr)}}}", str(expr))
 
 
 def _built(headings: Headings, best: PolicyRow, whole: _Account) -> _Account:
