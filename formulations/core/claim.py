@@ -46,6 +46,7 @@ class Subject(NamedTuple):
     Attributes:
         way: 1 if the quantity never falls as the parameter rises, and −1 if it never rises.
         by: the share by which the search raises the parameter.
+        left_out: the transfers of which `unique` does not speak.
     """
 
     kind: Literal["convex", "unique", "monotone", "comparison"]
@@ -54,6 +55,7 @@ class Subject(NamedTuple):
     way: int = 0
     by: float = USUAL_STEP
     rivalry: Rivalry | None = None
+    left_out: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

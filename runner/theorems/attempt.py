@@ -1,6 +1,6 @@
 """One standard theorem as far as it has been settled, and the finding that says so."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sympy.logic.boolalg import Boolean
 
@@ -12,18 +12,22 @@ from .arguments.proof import Proof
 from .finding import Finding, blank, refuted_kind
 from .prover.verdict import FEWEST_INSTANCES, OVERDUE
 from .searches.trial import Counterexample, Trial
+from .wording import too_few
 
 _RANGES = "the parameters are positive and finite, and within their declared ranges"
-_CUT_SHORT = "the time limit ended the search"
+_CUT_SHORT, _LONGER = "the time limit ended the search", "a longer one may settle it"
+_SUSPECTED = "a move the other way was seen, but is not confirmed"
 
 
-@dataclass
+@dataclass(eq=False)
 class Attempt:
     """How far the proof and the search have come.
 
     Attributes:
         obstacle: why there is no proof, and `needed` the relations that would remove it.
         is_searched: whether the search has ended.
+        granted: the most seconds that a proof has had.
+        opposite: the claim of the other direction, if that is asked too.
     """
 
     claim: Claim
@@ -33,10 +37,25 @@ class Attempt:
     obstacle: str = OVERDUE
     needed: tuple[Boolean, ...] = ()
     is_searched: bool = False
+    granted: float = 0.0
+    opposite: "Attempt | None" = field(default=None, repr=False)
 
     @property
     def is_open(self) -> bool:
-        return not (self.trial.found or self.proof) and self.trial.has_cases
+        trial = self.trial
+        return not (trial.found or trial.suspicion or self.proof) and trial.has_cases
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether a table would quote its counterexample."""
+        return self.opposite is None or bool(self.opposite.trial.found)
+
+    def resolve(self) -> None:
+        """Confirm a suspicion that the entry's sign hangs on. The smaller may be mere rounding."""
+        pair = [self, *filter(None, [self.opposite])]
+        for each in sorted(pair, key=lambda x: x.trial.suspicion):
+            if each.proof or all(x.trial.found or x.trial.suspicion for x in pair):
+                each.trial.confirm()
 
     @property
     def holds(self) -> bool:
@@ -71,8 +90,20 @@ class Attempt:
             return replace(finding, verdict="proved", evidence=f"proved {gist}", gist=gist)
         gist = f"no proof, as {self.obstacle}" + f"; {_CUT_SHORT}" * (not self.is_searched)
         evidence = f"{self._account()}; {gist}" if self.trial.has_cases else self._vacuity()
-        verdict = "holds" if self.holds else "inconclusive"
-        return replace(finding, verdict=verdict, evidence=evidence, gist=gist)
+        if self.holds:
+            return replace(finding, verdict="holds", evidence=evidence, gist=gist)
+        is_late = self.trial.has_cases and not (self.is_searched or self.trial.doubt)
+        evidence += f", and {_LONGER}" * is_late + self._advice()
+        gist = f"{_CUT_SHORT}, and {_LONGER}" if is_late else evidence
+        return replace(finding, verdict="inconclusive", evidence=evidence, gist=gist)
+
+    def _advice(self) -> str:
+        if not (self.subject.rivalry and self.trial.has_cases):
+            return ""
+        first, second, *_ = self.subject.rivalry
+        is_scenario = (x.statement and x.statement.play for x in (first, second))
+        how = "call scenarios on the two" if all(is_scenario) else "solve each"
+        return f"; to compare {first.id} and {second.id} at the example, {how}"
 
     def _vacuity(self) -> str:
         instances = self.trial.instances
@@ -85,7 +116,8 @@ class Attempt:
         trial, count = self.trial, len(self.trial.passed)
         notes = [f"no counterexample in {count} instances: evidence, not proof"]
         if not self.holds:
-            notes = [trial.doubt or f"only {count} instances could be judged"]
+            few = too_few(count, "could be judged") + ", with no counterexample" * bool(count)
+            notes = [trial.doubt or (_SUSPECTED if trial.suspicion else few)]
         if trial.left_out:
             kinds = (f"{n} {words}" for words, n in trial.left_out.most_common())
             notes.append(f"not counted: {', '.join(kinds)}")
@@ -95,7 +127,7 @@ class Attempt:
         formulation = self.trial.instances.formulation
         changed = ", ".join(changes(found.params, formulation.example))
         where = f"the example with {changed}" if changed else "the example itself"
-        evidence = f"{where}, where {found.words}"
+        evidence = f"{where}, where {found.words}" + f"; {found.remedy}" * bool(found.remedy)
         fixes = (word for name, x in found.fixed.items() for word in ("--fix", f"{name}={x:.12g}"))
         return replace(
             finding,

@@ -28,6 +28,7 @@ from .prover.verdict import FEWEST_INSTANCES, judged
 from .relations import confirmed_in_intervals
 from .search import ClaimSearch
 from .ties import with_ties
+from .wording import too_few
 
 _THEOREM_SECONDS, _TRACED_SECONDS, _LEAST_SECONDS = 60.0, 5.0, 0.1
 _INSTANCES_FOR_A_THEOREM = 40
@@ -71,7 +72,7 @@ def _checked(
 
         inquiry = Inquiry.of(formulation, claim.given, seed)
         claim = replace(claim, trials=trials or claim.trials)
-        [found] = inquiry.findings([claim], time_limit or _THEOREM_SECONDS, advance)
+        [found] = inquiry.findings([claim], time_limit or _THEOREM_SECONDS, advance, claim.trials)
         is_refuted = found.verdict == "refuted"
         return replace(found, repaired_by=_repairs_of(claim)) if is_refuted else found
     deadline = time.monotonic() + (time_limit or math.inf)
@@ -88,7 +89,7 @@ def _checked(
     if not claim.sampled and (by_code := _by_tracing(finding, search, seed)):
         return by_code
     if search.tried < FEWEST_INSTANCES:
-        evidence = f"only {search.tried} instances met the hypotheses"
+        evidence = too_few(search.tried, "met the hypotheses")
         evidence += " within the time limit" * (time.monotonic() > deadline)
         return replace(finding, verdict="inconclusive", evidence=evidence)
     notes = [f"no counterexample in {search.tried} instances: evidence, not proof"]

@@ -49,7 +49,7 @@ class Finding:
         condition: a simple hypothesis under which a refuted theorem is proved, or holds.
         conditional: the finding under that condition.
         gist: of a standard theorem, the part of `evidence` that a table quotes: the argument, the
-            counterexample, or why there is no proof.
+            counterexample, or why it is not settled.
         changes: of `rises` and `falls`, whether the quantity moves at all, as far as was seen.
     """
 

@@ -1,12 +1,12 @@
-"""The way to a verdict on a standard theorem: a first look, the proof, and then the search."""
+"""The way to verdicts on standard theorems: what is plain, a look, the search, and long proofs."""
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 from sympy.logic.boolalg import Boolean
 
@@ -15,8 +15,9 @@ from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
 
 from .arguments import Arguments
+from .arguments.absence import by_absence
 from .arguments.games.comparisons import RivalryArguments
-from .arguments.games.scenarios import arguments_for
+from .arguments.games.scenarios import PlannerArguments, arguments_for
 from .arguments.proof import Proof
 from .attempt import Attempt
 from .conditions import as_one, candidates, promising
@@ -31,12 +32,17 @@ from .searches.sides import Sides
 from .searches.signs import Signs
 from .searches.trial import FIRST_LOOK, Case, Trial
 from .searches.uniqueness import Uniqueness
+from .sweep import Group, Sweep, grouped
 
 _SURVEYED, _MOST_ARGUED, _MOST_SEARCHED, _FEWEST_FAILURES = 32, 8, 3, 3
 # Most proofs are quick. A long one is tried only on what has survived the search.
 _FIRST_PROOF_SECONDS, _PROOF_SECONDS, _ARGUING_SECONDS = 2.0, 30.0, 3.0
-_QUICK_PROOF_SECONDS = 0.4
-_LOOKING_SECONDS, _OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 2.0, 15.0, 1.5
+_QUICK_PROOF_SECONDS, _PLAIN_PROOF_SECONDS, _MOST_MISSES = 0.4, 1.5, 6
+# The share of a table's time that a column may spend beyond its verdicts, and a theorem.
+_SPARE_OF_COLUMN, _SPARE_OF_THEOREM = 0.01, 0.05
+# Most columns take far less than their share of the time, so a hard one may have twice that.
+_GREED = 2
+_OFFER_SECONDS, _BRIEF_OFFER_SECONDS = 15.0, 1.5
 
 
 class Inquiry:
@@ -65,58 +71,128 @@ class Inquiry:
         claims: Sequence[Claim],
         seconds: float,
         advance: Callable[[int], None] = lambda count: None,
-        spare: float = math.inf,
+        steps: int = 0,
     ) -> list[Finding]:
+        """Each stage serves all claims with a share of the time left, and the cheap ones go first.
+
+        Args:
+            advance: counts the progress, up to `steps`.
+        """
+        deadline, attempts = time.monotonic() + seconds, self._attempts(claims)
+        sweep, done = Sweep(self._optima, lambda: report()), 0
+
+        def report() -> None:
+            nonlocal done
+            shares = (len(x.trial.passed) / x.claim.trials if x.is_open else 1 for x in attempts)
+            before, done = (
+                done,
+                max(done, int(steps * sum(min(x, 1) for x in shares) / len(claims))),
+            )
+            advance(done - before)
+
+        def by(share: float) -> float:
+            return (now := time.monotonic()) + share * (deadline - now)
+
+        def search(share: float) -> None:
+            sweep.run([x for x in attempts if x.is_open], by(share))
+
+        unseen = self._argue_plainly(attempts, by(1 / 2))
+        # A false claim mostly fails at once, and a proof gets no more time before that is known.
+        sweep.look(unseen, by(1 / 3))
+        self._argue_briefly(attempts, by(1 / 3), is_impatient=True)
+        search(3 / 4)
+        with self._optima.until(by(1 / 2)):
+            for each in (each for each in attempts if each.proof):
+                each.trial.cross_check(min(_SURVEYED, each.claim.trials))
+        self._argue_briefly(attempts, by(1 / 3), is_impatient=False)
+        search(1)
+        with self._optima.until(by(1 / 2)):
+            for each in sorted(attempts, key=lambda x: x.trial.suspicion):
+                each.trial.confirm()
+        search(1 / 2)
+        found, groups = dict[Attempt, Finding](), grouped(attempts)
+        for k, group in enumerate(groups):
+            spare = _SPARE_OF_COLUMN if group[0].subject.parameter else _SPARE_OF_THEOREM
+            end = by(min(_GREED / (len(groups) - k), 1))
+            found |= self._concluded(group, end, seconds * spare if self._is_brief else math.inf)
+            report()
+        return [found[each] for each in attempts]
+
+    def _attempts(self, claims: Sequence[Claim]) -> list[Attempt]:
+        subjects = [claim.subject for claim in claims]
+        others = [x._replace(way=-x.way) if x and x.way else None for x in subjects]
+        places = [subjects.index(x) if x and x in subjects else None for x in others]
+        attempts = [self._attempt(x, k is not None) for x, k in zip(claims, places, strict=True)]
+        for each, k in zip(attempts, places, strict=True):
+            each.opposite = None if k is None else attempts[k]
+        return attempts
+
+    def _argue_plainly(self, attempts: Sequence[Attempt], deadline: float) -> list[Attempt]:
+        """Prove what needs no search. Return the attempts at which there is anything to see."""
+        signs = [x for x in attempts if x.subject.parameter and x.is_open]
+        for each in signs:
+            with suppress(OutOfReachError):
+                each.proof = self._proof(each.subject, 0.0, "absence")
+        unseen = [x for x in attempts if not x.proof]
+        signs = _objective_first(x for x in signs if x.is_open)
+        most = time.monotonic() + _FIRST_PROOF_SECONDS * len(signs)
+        if self._is_prepared(min(deadline, most), False):
+            for each in signs:
+                if (seconds := min(deadline - time.monotonic(), _PLAIN_PROOF_SECONDS)) > 0:
+                    with suppress(OutOfReachError):
+                        each.proof = self._proof(each.subject, seconds, "plain")
+        # Most proofs take less than one slow solve. The first look still checks them.
+        for each, share in _shares([x for x in attempts if not x.subject.parameter], deadline):
+            self._argue(each, share, _QUICK_PROOF_SECONDS, is_checked=False)
+        return unseen
+
+    def _is_prepared(self, deadline: float, in_all_forms: bool) -> bool:
+        seconds = min(deadline - time.monotonic(), _PROOF_SECONDS)
+        return seconds > 0 and self._arguments.prepare(seconds, in_all_forms)
+
+    def _argue_briefly(
+        self, attempts: Sequence[Attempt], deadline: float, is_impatient: bool
+    ) -> None:
+        """Where one proof after another runs out of time, the search is the better buy."""
+        waiting = _objective_first(x for x in attempts if x.is_open and x.obstacle == OVERDUE)
+        signs = [x for x in waiting if x.subject.parameter]
+        most = time.monotonic() + _FIRST_PROOF_SECONDS * len(signs)
+        if signs and not self._is_prepared(min(deadline, most), True):
+            waiting = [x for x in waiting if x not in signs]
+        misses = 0
+        for each, share in _shares(waiting, deadline):
+            seconds = min(max(share - time.monotonic(), _QUICK_PROOF_SECONDS), _FIRST_PROOF_SECONDS)
+            if seconds > 1.5 * each.granted and not (is_impatient and misses >= _MOST_MISSES):
+                self._argue(each, deadline, seconds, is_checked=not is_impatient)
+                misses = 0 if each.proof else misses + (each.obstacle == OVERDUE)
+
+    def _concluded(self, group: Group, deadline: float, spare: float) -> dict[Attempt, Finding]:
         """Conditions are tried on what is refuted, unless its opposite stands beside it.
 
         Args:
             spare: the most seconds for a deeper search, long proofs and conditions.
         """
-        start, attempts = time.monotonic(), list(map(self._attempt, claims))
-        deadline = start + seconds
-        # Most proofs take less than one slow solve. The first look still checks them.
-        for each, share in _shares(attempts, start + seconds / 4):
-            self._argue(each, share, _QUICK_PROOF_SECONDS, is_checked=False)
-        # A false claim mostly fails at once, and a proof gets no more time before that is known.
-        with self._until(start + seconds / 2):
-            for each in attempts:
-                enough = time.monotonic() + _LOOKING_SECONDS
-                for count in range(min(FIRST_LOOK, each.claim.trials)):
-                    if time.monotonic() < enough:
-                        each.trial.run(count + 1, advance)
-        with self._until((time.monotonic() + deadline) / 2):
-            for each in (each for each in attempts if each.proof):
-                each.trial.cross_check(min(_SURVEYED, each.claim.trials))
-        for each, share in _shares(attempts, (time.monotonic() + deadline) / 2):
-            if each.obstacle == OVERDUE:
-                self._argue(each, share, _FIRST_PROOF_SECONDS)
-        # These solves serve all the claims, so the first may take its time.
-        with self._until(deadline):
-            for each in (each for each in attempts if each.is_open):
-                each.trial.run(each.claim.trials, advance)
-        deadline = min(deadline, time.monotonic() + spare)
-        for each, share in _shares(attempts, deadline):
+        end = min(deadline, time.monotonic() + spare)
+        for each, share in _shares(group, end):
             is_overdue = each.obstacle == OVERDUE
             self._search(each, (time.monotonic() + share) / 2 if is_overdue else share)
             if is_overdue and each.is_open:
                 self._argue(each, share)
-        refuted = [each.subject for each in attempts if each.trial.found]
-        standing = [each.subject for each in attempts if not each.trial.found]
-        return [
-            self._with_condition(each, deadline)
-            if each.subject in refuted
-            and each.subject._replace(way=-each.subject.way) not in standing
+        left = end - time.monotonic()
+        with self._optima.until(deadline):
+            for each in group:
+                each.resolve()
+            for each in (each for each in group if each.is_shown):
+                each.trial.simplify()
+        end = min(deadline, time.monotonic() + left)
+        return {
+            each: self._with_condition(each, end)
+            if each.trial.found and each.is_shown and not each.trial.found.remedy
             else each.finding()
-            for each in attempts
-        ]
+            for each in group
+        }
 
-    @contextmanager
-    def _until(self, deadline: float) -> Iterator[None]:
-        self._optima.deadline = deadline
-        with suppress(TimeoutError):
-            yield
-
-    def _attempt(self, claim: Claim) -> Attempt:
+    def _attempt(self, claim: Claim, has_opposite: bool = False) -> Attempt:
         assert claim.subject is not None
         trial: Trial
         if claim.subject.rivalry:
@@ -124,9 +200,12 @@ class Inquiry:
         elif claim.subject.kind == "convex":
             trial = Convexity(self._instances, self._optima)
         elif claim.subject.kind == "unique":
-            trial = Uniqueness(self._instances, self._optima, self._without_optimum)
+            is_whole = not claim.subject.left_out
+            trial = Uniqueness(self._instances, self._optima, self._without_optimum, is_whole)
         else:
-            trial = Signs(self._instances, self._optima, claim.subject, claim.tolerance)
+            trial = Signs(
+                self._instances, self._optima, claim.subject, claim.tolerance, has_opposite
+            )
         return Attempt(claim, claim.subject, trial)
 
     def _without_optimum(self, params: Parameters) -> str:
@@ -136,7 +215,9 @@ class Inquiry:
         proof = self._arguments.without_optimum(params.as_dict(), seconds)
         return f"no policy is optimal ({proof.argument})"
 
-    def _proof(self, subject: Subject, seconds: float) -> Proof:
+    def _proof(
+        self, subject: Subject, seconds: float, effort: Literal["absence", "plain", "all"] = "all"
+    ) -> Proof:
         if subject.rivalry:
             first, second, quantity, other, is_equality = subject.rivalry
             both = RivalryArguments(first, second, self._hypotheses.relations)
@@ -147,7 +228,12 @@ class Inquiry:
             )
         arguments = self._arguments
         if subject.kind == "monotone":
-            return arguments.monotone(subject.quantity, subject.parameter, subject.way, seconds)
+            sign = subject.quantity, subject.parameter, subject.way
+            if effort == "absence":
+                return by_absence(self._formulation, *sign)
+            return (arguments.plainly if effort == "plain" else arguments.monotone)(*sign, seconds)
+        if subject.left_out and isinstance(arguments, PlannerArguments):
+            return arguments.unique_but_for_transfers(seconds)
         return arguments.convex(seconds) if subject.kind == "convex" else arguments.unique(seconds)
 
     def _argue(
@@ -159,18 +245,22 @@ class Inquiry:
     ) -> None:
         if (seconds := deadline - time.monotonic()) <= 0:
             return
+        attempt.granted = max(attempt.granted, min(seconds, most))
         try:
             attempt.proof = self._proof(attempt.subject, min(seconds, most))
         except OutOfReachError as error:
             attempt.obstacle = str(error)
             attempt.needed = error.needed if isinstance(error, UnlessError) else ()
         if attempt.proof and is_checked:
-            with self._until(deadline):
+            with self._optima.until(deadline):
                 attempt.trial.cross_check(min(_SURVEYED, attempt.claim.trials))
 
     def _search(self, attempt: Attempt, deadline: float) -> None:
-        with self._until(deadline):
+        with self._optima.until(deadline):
             attempt.trial.run(attempt.claim.trials)
+            while attempt.trial.suspicion:
+                attempt.trial.confirm()
+                attempt.trial.run(attempt.claim.trials)
             attempt.trial.pursue(attempt.claim.trials)
             attempt.is_searched = True
 
@@ -196,7 +286,7 @@ class Inquiry:
         )
         if third <= 0:
             return None
-        with self._until(time.monotonic() + third):
+        with self._optima.until(time.monotonic() + third):
             trial.survey(min(_SURVEYED, attempt.claim.trials))
         if attempt.subject.kind == "unique":  # Its argument may name what it lacks.
             self._argue(attempt, time.monotonic() + third / 2)
@@ -232,13 +322,18 @@ class Inquiry:
         inner = self._narrower.setdefault(condition, inner)
         own = inner._attempt(claim)
         own.trial.simplifies = False
-        with self._until(deadline):
+        with self._optima.until(deadline):
             # Most exclude the counterexamples by chance, which a small change undoes.
             starts = [case[0] for case in failed] * 3
             own.trial.visit(inner._instances.nearest(starts[-FIRST_LOOK:]))
         if own.is_open:
             inner._argue(own, (time.monotonic() + deadline) / 2)
         return own
+
+
+def _objective_first(attempts: Iterable[Attempt]) -> list[Attempt]:
+    """After the theorems, which have no quantity, as its signs are the likeliest to be proved."""
+    return sorted(attempts, key=lambda x: str(x.subject.quantity) not in ("", "objective"))
 
 
 def _shares(attempts: Sequence[Attempt], deadline: float) -> Iterator[tuple[Attempt, float]]:

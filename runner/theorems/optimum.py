@@ -20,6 +20,7 @@ from ..rows.row import relative_excess
 from .by_name import column, values_of
 from .hypotheses import Given, Hypotheses
 from .searches.optima import KnownOptima
+from .wording import leaving_out
 
 Model: TypeAlias = Stated | Formulation | str
 _TRIALS, _SECONDS = 60, 10.0
@@ -63,6 +64,18 @@ def unique(model: Model, *, given: Given = None, **more: Unpack[ClaimOptions]) -
     """Claim that there is exactly one optimal policy. The arguments are those of `rises`."""
     words = "there is exactly one optimal policy"
     return claim_of(catalog.resolved(model), "unique", words, Subject("unique"), given, more)
+
+
+def unique_but_for_transfers(
+    model: Model, *, given: Given = None, **more: Unpack[ClaimOptions]
+) -> Claim:
+    """As `unique`, without a planner's transfers, of which any value is as good as another."""
+    formulation = catalog.resolved(model)
+    if (s := formulation.statement) is None or s.play is None or not s.play.undetermined:
+        return unique(formulation, given=given, **more)
+    names = tuple(x.symbol.name for x in s.play.undetermined)
+    words = f"{leaving_out(s).format(*names)}, there is exactly one optimal policy"
+    return claim_of(formulation, "unique", words, Subject("unique", left_out=names), given, more)
 
 
 def rises(
@@ -196,7 +209,7 @@ def checked_quantity(formulation: Formulation, quantity: str | Expr) -> str | Ex
 
 
 def _monotone(model: Model, subject: Subject, given: Given, more: ClaimOptions) -> Claim:
-    formulation, (_, quantity, parameter, way, by, _) = catalog.resolved(model), subject
+    formulation, (_, quantity, parameter, way, by, *_) = catalog.resolved(model), subject
     symbol = formulation.example.slot(parameter).symbol
     formulation.example.entries(symbol)
     quantity = checked_quantity(formulation, quantity)

@@ -1,9 +1,9 @@
 """All of a model's standard theorems at once: convexity, uniqueness and the table of signs."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from itertools import chain
 
 from sympy import Expr
 
@@ -15,20 +15,19 @@ from ..model.defaults import check_time_limit
 from ..model.notation import symbol_of
 from ..model.replays import undetermined
 from ..rows.parties import headline
+from ..workers.cluster import CLIENT
 from ..workers.dispatch import mapped, workers_for
 from ..workers.pool import Failure
+from ..workers.progress import progress, waiting
 from . import table_text
 from .finding import Finding, blank
 from .hypotheses import Given, Hypotheses
 from .inquiry import Inquiry
-from .optimum import Model, convex, falls, rises, unique
+from .optimum import Model, convex, falls, rises, unique_but_for_transfers
 from .sign import Sign
 
 _TRIALS = 32
-# Most columns take far less than their share of the time, so a hard one may have twice that.
-_GREED = 2
-# The share of the time limit that a column may spend beyond its verdicts, and a theorem.
-_SPARE_OF_COLUMN, _SPARE_OF_THEOREM = 0.01, 0.05
+_Groups = Sequence[Sequence[Claim]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +87,8 @@ def theorem_table(
 ) -> TheoremTable:
     """Check `convex` and `unique`, and each decision and the objective against each parameter.
 
+    `unique` leaves out a planner's transfers that cancel in the total.
+
     Args:
         model, given: as in `rises`.
         reports: further quantities for the table of signs, by name or as expressions.
@@ -100,21 +101,15 @@ def theorem_table(
     more = [reports] if isinstance(reports, str | Expr) else reports
     quantities = {str(x): x for x in [*_decisions(formulation), "objective", *more]}
     parameters = [each.symbol for each in formulation.example.fields.values()]
-    groups = [[claim(formulation, given=hypotheses, trials=_TRIALS)] for claim in (convex, unique)]
+    theorems = convex, unique_but_for_transfers
+    groups = [[claim(formulation, given=hypotheses, trials=_TRIALS)] for claim in theorems]
     for parameter in parameters:
         own = ((claim, x) for x in quantities.values() for claim in (rises, falls))
         groups.append(
             [f(formulation, x, parameter, given=hypotheses, trials=_TRIALS) for f, x in own]
         )
-    count = workers_for(len(groups), jobs)
-    work = _Work(formulation, hypotheses, groups, seed, time_limit, time.time() + time_limit, count)
-    done = mapped(work, range(len(groups)), jobs=count, label=f"theorems of {formulation.id}")
-    [of_convex], [of_unique], *columns = (
-        [replace(blank(claim), evidence=got.message) for claim in group]
-        if isinstance(got, Failure)
-        else got
-        for group, got in zip(groups, done, strict=True)
-    )
+    work = _Work(formulation, hypotheses, seed, time.time() + time_limit)
+    [of_convex], [of_unique], *columns = _shared_out(work, groups, jobs)
     signs = {
         (quantity, parameter): Sign(*findings[2 * k : 2 * k + 2])
         for k, quantity in enumerate(quantities)
@@ -140,23 +135,38 @@ def _decisions(formulation: Formulation) -> list[str]:
 
 @dataclass
 class _Work:
-    """Checks a group of claims. Each process has one inquiry, and so shares its solves."""
+    """Checks groups of claims in one inquiry, in which they share their solves."""
 
     formulation: Formulation
     hypotheses: Hypotheses
-    groups: Sequence[Sequence[Claim]]
     seed: int
-    time_limit: float
     deadline: float
-    jobs: int
 
-    @cached_property
-    def _inquiry(self) -> Inquiry:
-        return Inquiry.of(self.formulation, self.hypotheses, self.seed, is_brief=True)
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline - time.time(), 0.0)
 
-    def __call__(self, position: int) -> list[Finding]:
-        left = max(self.deadline - time.time(), 0.0)
-        others = (len(self.groups) - position - 1) // self.jobs
-        group = self.groups[position]
-        spare = self.time_limit * (_SPARE_OF_THEOREM if len(group) == 1 else _SPARE_OF_COLUMN)
-        return self._inquiry.findings(group, left * _GREED / (_GREED + others), spare=spare)
+    def __call__(
+        self, groups: _Groups, advance: Callable[[int], None] = lambda count: None, steps: int = 0
+    ) -> list[list[Finding]]:
+        inquiry = Inquiry.of(self.formulation, self.hypotheses, self.seed, is_brief=True)
+        found = iter(inquiry.findings([*chain(*groups)], self.seconds, advance, steps))
+        return [[next(found) for _ in group] for group in groups]
+
+
+def _shared_out(work: _Work, groups: _Groups, jobs: int | None) -> list[list[Finding]]:
+    label, client = f"theorems of {work.formulation.id}", CLIENT.get()
+    count = min(workers_for(len(groups), jobs), len(groups))
+    if client is not None:
+        count = min(len(client.nthreads()) or 1, len(groups))
+    elif count == 1:
+        with progress(label, steps := sum((len(group) + 1) // 2 for group in groups)) as advance:
+            return work(groups, advance, steps)
+    with waiting(label, round(work.seconds)):
+        done = mapped(work, [groups[k::count] for k in range(count)], jobs=count)
+    return [
+        [replace(blank(claim), evidence=got.message) for claim in group]
+        if isinstance(got := done[k % count], Failure)
+        else got[k // count]
+        for k, group in enumerate(groups)
+    ]

@@ -9,8 +9,9 @@ from ..files import markup, tex
 from ..files.markup import Math, TableColumn, Verbatim
 from .finding import Finding, offered
 from .sign import Sign
+from .wording import in_a_row
 
-_WIDTH = 100
+_WIDTH, _MOST_NAMED = 100, 3
 _KEY = (
     "As the parameter rises, + never falls, − never rises, 0 stays, and ± can go either way. "
     "An entry that holds has survived a search, which is evidence and not proof."
@@ -85,7 +86,7 @@ class Page(NamedTuple):
 
     def _notes(self, with_obstacles: bool) -> Iterator[str]:
         """Give the counterexamples of what goes both ways, and say what is still open."""
-        reasons: dict[str, list[str]] = {}
+        reasons: dict[str, list[tuple[str, str]]] = {}
         for (quantity, parameter), sign in self.signs.items():
             if sign.verdict == "refuted":
                 # Beside its opposite, a condition must say which sign it gives.
@@ -96,10 +97,25 @@ class Page(NamedTuple):
                 )
             elif sign.verdict != "proved" and (with_obstacles or sign.verdict != "holds"):
                 [first, *_] = (x for x in sign.findings if x.verdict == sign.verdict)
-                reason = first.gist if sign.verdict == "holds" else first.evidence
-                reasons.setdefault(reason, []).append(f"{quantity} against {parameter}")
+                reasons.setdefault(first.gist or first.evidence, []).append((quantity, parameter))
         for reason, entries in reasons.items():
-            yield f"{', '.join(entries)}: {reason}."
+            yield f"{self._summary(entries)}: {reason}."
+
+    def _summary(self, entries: Sequence[tuple[str, str]]) -> str:
+        """Name many entries by their mark, or else each quantity once."""
+        verdict = self.signs[entries[0]].verdict
+        marked = [key for key, sign in self.signs.items() if sign.verdict == verdict]
+        if len(entries) > _MOST_NAMED and marked == entries:
+            return f"The {len(entries)} entries marked {verdict}, of {len(self.signs)}"
+        everything = list(dict.fromkeys(p for _, p in self.signs))
+        alike: dict[str, list[str]] = {}
+        for quantity in dict.fromkeys(q for q, _ in entries):
+            own = [p for q, p in entries if q == quantity]
+            rest = [p for p in everything if p not in own]
+            words = "every parameter" + f" but {in_a_row(rest)}" * bool(rest)
+            is_few = len(own) <= len(rest) + _MOST_NAMED
+            alike.setdefault(in_a_row(own) if is_few else words, []).append(quantity)
+        return "; ".join(f"{in_a_row(names)} against {words}" for words, names in alike.items())
 
     def _proofs(self, format: str) -> Iterator[str]:
         findings = [*self.theorems, *(x for s in self.signs.values() for x in s.findings)]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import sympy
 from sympy import Expr, Symbol
@@ -30,6 +31,7 @@ from .schedules import Schedules
 from .separation import by_units, separate_parts
 from .terms import named
 
+_Found = TypeVar("_Found")
 WITHOUT_EFFECT = "the absence of an effect"
 _TIES = "Where several policies are optimal, that holds of its least and greatest value."
 _OF_THE_COST = {
@@ -71,6 +73,21 @@ class Arguments:
         """`way` is 1 for never falls, and −1 for never rises."""
         return _timed(lambda: self._of_each(quantity, parameter, way), seconds)
 
+    def prepare(self, seconds: float, in_all_forms: bool) -> bool:
+        """Do what all signs need, which a short attempt would begin each time and never finish.
+
+        Return whether the time was enough.
+        """
+        try:
+            _timed(lambda: self._prepare(in_all_forms), seconds)
+        except OutOfReachError as error:
+            return str(error) != OVERDUE
+        return True
+
+    def plainly(self, quantity: str | Expr, parameter: str, way: int, seconds: float) -> Proof:
+        """As `monotone`, by the one argument that only looks at where the parameter stands."""
+        return _timed(lambda: self._of_each(quantity, parameter, way, True), seconds)
+
     def without_optimum(self, values: Mapping[str, float], seconds: float) -> Proof:
         """Prove that one instance has no optimal policy."""
         given = [sympy.Eq(Symbol(name), value) for name, value in values.items()]
@@ -88,6 +105,9 @@ class Arguments:
             except OutOfReachError as error:
                 self._obstacle = str(error)
         raise OutOfReachError(self._obstacle)
+
+    def _prepare(self, in_all_forms: bool) -> object:
+        return self._schedules or (self._problem.others if in_all_forms else self._problem)
 
     def _problems(self) -> Iterator[Programme]:
         return _forms(self._problem)
@@ -130,14 +150,17 @@ class Arguments:
             raise OutOfReachError("no decision was shown to run off")
         return self._proof(self._problem, "monotony", Step("no policy is optimal."), steps)
 
-    def _of_each(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+    def _of_each(
+        self, quantity: str | Expr, parameter: str, way: int, is_plain: bool = False
+    ) -> Proof:
         own = self
         if self._hypotheses.is_of_each_item(parameter):
             fresh = Arguments(self._formulation, self._given)
             own = self._of_all_items.setdefault(parameter, fresh)
             own._scaled = parameter
         each = self._hypotheses.for_each_item(quantity)
-        return Proof.joined([own._monotone(x, parameter, way) for x in each])
+        argue = own._plainly if is_plain else own._monotone
+        return Proof.joined([argue(x, parameter, way) for x in each])
 
     @cached_property
     def _schedules(self) -> Schedules | None:
@@ -161,14 +184,28 @@ class Arguments:
             raise OutOfReachError("none of the usual arguments applies")
         return proof
 
+    def _plainly(self, quantity: str | Expr, parameter: str, way: int) -> Proof:
+        p = self._hypotheses.varied(parameter, self._problem.parameters)
+        if not (proof := self._argued(self._problem, quantity, p, way, False, is_plain=True)):
+            raise OutOfReachError("it is not plain from the statement")
+        return proof
+
     def _argued(
-        self, main: Programme, quantity: str | Expr, p: Symbol, way: int, by_steps: bool
+        self,
+        main: Programme,
+        quantity: str | Expr,
+        p: Symbol,
+        way: int,
+        by_steps: bool,
+        is_plain: bool = False,
     ) -> Proof | None:
         """Only `by_steps` may it need an optimum at each value on the way."""
         is_objective = str(quantity) == "objective"
         name = self._hypotheses.as_typed(quantity)
-        for argument, attempt in (_OF_THE_COST if is_objective else _OF_A_QUANTITY).items():
-            for problem in _forms(main) if by_steps or attempt is not implicit_function else ():
+        known = [*(_OF_THE_COST if is_objective else _OF_A_QUANTITY).items()]
+        for argument, attempt in known[:1] if is_plain else known:
+            forms = [main] if is_plain else _forms(main)
+            for problem in forms if by_steps or attempt is not implicit_function else ():
                 with suppress(OutOfReachError):
                     if is_objective:
                         steps = attempt(problem, problem.cost, p, way * problem.statement.sign)
@@ -251,7 +288,7 @@ def optima_assumed(p: Symbol, by_steps: bool) -> Step:
     return Step(f"there is an optimum {scope} compared", (p,), needs_only_ends=not by_steps)
 
 
-def _timed(work: Callable[[], Proof], seconds: float) -> Proof:
+def _timed(work: Callable[[], _Found], seconds: float) -> _Found:
     try:
         with watchdog(seconds):
             return work()

@@ -55,7 +55,7 @@ class Convexity(Trial):
 
     def _chords(self, params: Parameters, most: int = _MOST_TRIED) -> list[_Chord] | None:
         """Return some that fail in floating point, or None if there is no segment at all."""
-        generator, has_segment = np.random.default_rng([self.instances.seed, self._position]), False
+        generator, has_segment = np.random.default_rng([self.instances.seed, self.position]), False
         with suppress(InputError):
             for surface in surfaces(self.optima, params):
                 self.optima.seconds()

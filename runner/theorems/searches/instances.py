@@ -15,6 +15,8 @@ from perishopt.formulations.core.parameters import Parameters
 from ..hypotheses import Hypotheses, gap
 from ..rounding import changed, to_digits
 
+KINDS_OF_DRAW = 4
+"""They take turns."""
 _FIRST_ATTEMPTS, _ATTEMPTS, _MENDS = 600, 60, 12
 _NEAR, _UNIT, _FAR, _FARTHEST = 4.0, 8.0, 30.0, 1000.0
 _LADDER = 10.0 ** np.linspace(-15, 15, 241)
@@ -121,15 +123,15 @@ class DrawnInstances:
     def _draw(self, generator: np.random.Generator, turn: int, is_desperate: bool) -> _Point:
         names = list(self.centre)
         spreads = np.full(len(names), _NEAR)
-        if turn % 4 == 2:
+        if turn % KINDS_OF_DRAW == 2:
             spreads[:] = _FAR
-        elif turn % 4 == 0 or is_desperate:
+        elif turn % KINDS_OF_DRAW == 0 or is_desperate:
             spreads[generator.integers(len(names), size=2)] = _FARTHEST ** (1 + 3 * is_desperate)
         values = {n: self._value(n, x, generator) for n, x in zip(names, spreads, strict=True)}
-        if turn % 4 == 3:
+        if turn % KINDS_OF_DRAW == 3:
             # Near 1, effects that the example's sizes hide, such as that of θ·T, are all alike.
             values = {n: self._value(n, _UNIT, generator, 1.0) for n in names}
-        if turn % 4 == 1 and (sampler := self.formulation.sampler):
+        if turn % KINDS_OF_DRAW == 1 and (sampler := self.formulation.sampler):
             with suppress(InputError):
                 own = self.formulation.parameters(**sampler(generator)).as_dict()
                 values |= {n: x for n, x in own.items() if n in values and self._is_within(n, x)}

@@ -1,8 +1,10 @@
 """A formulation's proved optima, each solved once and before a deadline."""
 
 import math
+import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,13 +14,19 @@ from sympy import Expr
 from perishopt.formulations.core.errors import InputError
 from perishopt.formulations.core.formulation import Formulation
 from perishopt.formulations.core.parameters import Parameters
+from perishopt.formulations.core.solution import Solution
 
+from ...rows.checkpoint import Checkpoint
+from ...rows.jobs import SolveJob
 from ...rows.row import Row, Task, relative_excess, run, runs_off
+from ...rows.together import solve_together
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 _LEAST_SECONDS, _MOST_SECONDS, _PATIENCE = 0.5, 10.0, 8
+_FEWEST_SHARED, _GRACE_SECONDS = 8, 1.5
+_NO_TIE = 1e-11
 
 
 class Optimum(NamedTuple):
@@ -66,6 +74,17 @@ class KnownOptima:
         self.is_plain = not (s and (s.horizon or (s.play and s.play.kind != "joint")))
         self._others: dict[int, KnownOptima] = {}
         self._known: dict[tuple[float, ...], Optimum] = {}
+        self._by_oracle: dict[tuple[float, ...], Solution] = {}
+        self._nearest: dict[tuple[tuple[float, ...], Expr, int], float] = {}
+        self._durations: list[float] = []
+        self._saved, self._left = 0.0, set[tuple[float, ...]]()
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """The block ends where it asks for a solve after that time."""
+        self.deadline = deadline
+        with suppress(TimeoutError):
+            yield
 
     def of(self, other: Formulation) -> "KnownOptima":
         """Those of a model that this one is compared with."""
@@ -74,9 +93,51 @@ class KnownOptima:
         return self._others.setdefault(id(other), KnownOptima(other))
 
     def at(self, params: Parameters) -> Optimum:
-        if (key := tuple(params.as_dict().values())) not in self._known:
+        if (key := _key(params)) not in self._known:
+            started = time.monotonic()
             self._known[key] = self.holding(params, {})
+            self._durations += [time.monotonic() - started] * bool(self._known[key].values)
         return self._known[key]
+
+    def by_oracle(self, params: Parameters) -> Solution:
+        if (key := _key(params)) not in self._by_oracle:
+            self._by_oracle[key] = self.formulation.oracle(params)
+        return self._by_oracle[key]
+
+    def untried(self, instances: Iterable[Parameters]) -> list[Parameters]:
+        """Leave out those that are solved, and those that a shared search has left open."""
+        own = {_key(x): x for x in instances}
+        return [x for key, x in own.items() if key not in self._known and key not in self._left]
+
+    @property
+    def shares(self) -> bool:
+        """Whether a shared search is worth a try: not once it has cost more than it saved."""
+        is_paying = self._saved > -_GRACE_SECONDS - _FEWEST_SHARED * self._usual_seconds
+        return self.is_plain and self.formulation.statement is not None and is_paying
+
+    @property
+    def _usual_seconds(self) -> float:
+        return statistics.median(self._durations or [0.0])
+
+    def expect(self, instances: Iterable[Parameters]) -> None:
+        """Solve what one shared search can prove. The rest is solved when it is asked for."""
+        if not self.shares or len(due := self.untried(instances)) < _FEWEST_SHARED:
+            return
+        if not self._durations:
+            self.at(due.pop(0))
+        each, started = self._usual_seconds, time.monotonic()
+        if not each or started + len(due) * each / 4 + _GRACE_SECONDS > self.deadline:
+            return
+        limit, kept = min(self.seconds(), _LEAST_SECONDS + 3 * each), Checkpoint()
+        jobs = [SolveJob(Task(self.formulation, x, "auto", time_limit=limit), kept) for x in due]
+        solve_together(jobs, 1, None)
+        self._left.update(map(_key, due))
+        for job in jobs:
+            if job.answer and job.answer.row.status in ("optimal", "infeasible"):
+                row, sign, _ = job.answer
+                self._known[_key(job.task.params)] = _optimum(job.task.params, row, sign)
+                self._saved += each
+        self._saved -= time.monotonic() - started
 
     def holding(self, params: Parameters, fixed: Mapping[str, float]) -> Optimum:
         return self._solved(self.formulation, params, fixed)
@@ -99,6 +160,21 @@ class KnownOptima:
             return model
 
         return self._solved(replace(self.formulation, model=limited), params, {})
+
+    def rules_out(self, params: Parameters, quantity: Expr, side: int, edge: float) -> bool | None:
+        """Whether no optimal policy lies `beyond` the edge, or None if the solve cannot tell."""
+        best, key = self.at(params), (_key(params), quantity, side)
+        # Behind a nearer edge lie all the same policies, and more.
+        if side * edge >= self._nearest.get(key, math.inf):
+            return True
+        if best.excess(rival := self.beyond(params, quantity, side, edge)) <= _NO_TIE:
+            return False
+        bound = rival.row.bound
+        is_bounded = bound is not None and best.sign * (bound - best.values["objective"]) > 0
+        if rival.row.status != "infeasible" and not is_bounded:
+            return None
+        self._nearest[key] = side * edge
+        return True
 
     def seconds(self) -> float:
         """Return the time for one solve, in which a hard instance does not hold up the rest."""
@@ -123,5 +199,14 @@ class KnownOptima:
         self._seconds = self._seconds or min(
             _LEAST_SECONDS + _PATIENCE * row.seconds, _MOST_SECONDS
         )
-        values = {**params.as_dict(), **row.variables, "objective": row.objective}
-        return Optimum(row, sign, values)
+        return _optimum(params, row, sign)
+
+
+def _key(params: Parameters) -> tuple[float, ...]:
+    return tuple(params.as_dict().values())
+
+
+def _optimum(params: Parameters, row: Row, sign: int) -> Optimum:
+    if row.status != "optimal" or row.objective is None:
+        return Optimum(row, sign, {})
+    return Optimum(row, sign, {**params.as_dict(), **row.variables, "objective": row.objective})

@@ -31,11 +31,14 @@ class TiedPolicies(NamedTuple):
     policies: list[Policy]
     objective: float | None
     """None for two equilibria, which need not have one value."""
+    transfer: str = ""
+    """The one that cancels in the total, if the two differ in nothing else."""
 
 
 class RivalOptima:
-    def __init__(self, optima: KnownOptima) -> None:
+    def __init__(self, optima: KnownOptima, with_transfers: bool = True) -> None:
         self.optima, self._formulation = optima, optima.formulation
+        self._with_transfers = with_transfers
         self._statement = s = self._formulation.statement
         self._play = s.play if s else None
 
@@ -44,6 +47,8 @@ class RivalOptima:
 
     def _is_decision(self, name: str) -> bool:
         s = self._statement
+        if name in self._idle and not self._with_transfers:
+            return False
         if s and s.horizon:
             return any(name.rstrip("0123456789_") == x.symbol.name for x in s.decisions)
         return name in self._decisions
@@ -56,9 +61,18 @@ class RivalOptima:
         own = instance(self._statement, example.as_dict()).decisions
         return [*(x.symbol.name for x in own if x.low != x.high), *self._transfers(example)]
 
+    @cached_property
+    def _idle(self) -> dict[str, str]:
+        """For each of a planner's transfers, the name under which it was declared."""
+        if not (self._statement and self._play and self._play.undetermined):
+            return {}
+        s = instance(self._statement, self._formulation.example.as_dict())
+        names = [x.symbol.name for x in s.play.undetermined] if s.play else []
+        return {x: s.members[x].name if x in s.members else x for x in names}
+
     def _transfers(self, params: Parameters) -> dict[str, tuple[float, float]]:
         """Return the limits of those that rest at one value, as a planner is indifferent."""
-        if not (self._statement and self._play and self._play.undetermined):
+        if not (self._statement and self._idle and self._with_transfers):
             return {}
         s = instance(self._statement, params.as_dict())
         assert s.play is not None
@@ -82,7 +96,7 @@ class RivalOptima:
         for name, (low, high) in self._transfers(params).items():
             other = own[name] + 1 if own[name] + 1 <= high else (max(low, high - 1) + high) / 2
             if other != own[name]:
-                return TiedPolicies([own, own | {name: other}], objective)
+                return TiedPolicies([own, own | {name: other}], objective, self._idle[name])
         if self._play and self._play.kind == "simultaneous":
             found = bare_solve(self._formulation.build(params), "auto", self.optima.seconds())
             each = [{name: x[name] for name in own} for x in found.equilibria]
@@ -94,7 +108,12 @@ class RivalOptima:
         for name, rival in self._others(params, own, scales):
             if not (excess := best.excess(rival)) > TIE:
                 if abs(excess) <= TIE and self._is_tie(params, name, best, rival):
-                    return TiedPolicies([own, self.policy(rival)], objective)
+                    second = self.policy(rival)
+                    rest = (x for x in own if x not in self._idle)
+                    is_same = all(math.isclose(own[x], second[x], rel_tol=APART / 2) for x in rest)
+                    return TiedPolicies(
+                        [own, second], objective, self._idle.get(name, "") * is_same
+                    )
                 is_settled &= not self.optima.is_plain and excess != 0
         return None if is_settled else UNSETTLED
 

@@ -1,7 +1,6 @@
 """The search for two instances between which a quantity at the optimum moves the wrong way."""
 
 import math
-from contextlib import suppress
 from functools import cached_property
 from itertools import cycle
 from typing import NamedTuple
@@ -17,11 +16,11 @@ from ..by_name import each_of, values_of
 from ..finding import failure
 from ..rounding import to_digits
 from .instances import DrawnInstances
-from .optima import KnownOptima, Optimum
+from .optima import KnownOptima
 from .trial import FIRST_LOOK, Counterexample, Trial
 
 _SHORTER = (1.0, 0.1, 0.01, 1e-3, 1e-4)
-_CLEAR, _NO_TIE, _MOST_TIED = 0.01, 1e-11, 8
+_CLEAR, _MOST_TIED = 0.01, 8
 _TRIALS_PER_CLIMB, _STRIDES = 20, (4.0, 2.5, 1.6)
 _LEAPS, _SHORTEST = (0.2, 1 / 30, 30.0, 5.0), 0.03
 _UNCONFIRMED = "in which a move the other way could not be told from a tie or from rounding"
@@ -40,16 +39,28 @@ class _Move(NamedTuple):
 
 
 class Signs(Trial):
-    """With the usual step the claim is of any rise. Another is the only one that counts."""
+    """With the usual step the claim is of any rise. Another is the only one that counts.
+
+    Of two opposite claims one is mostly false, and only the other is shown. So where it `waits`,
+    a fault is at first only a `suspicion`, as it takes solves to confirm it.
+    """
 
     def __init__(
-        self, instances: DrawnInstances, optima: KnownOptima, subject: Subject, tolerance: float
+        self,
+        instances: DrawnInstances,
+        optima: KnownOptima,
+        subject: Subject,
+        tolerance: float,
+        waits: bool = False,
     ) -> None:
         super().__init__(instances, optima)
         self._subject, self._tolerance = subject, tolerance
         self._is_any_step = subject.by == USUAL_STEP
         self._moves: list[_Move] = []
         self._floor, self._tied = 0.0, 0
+        self._suspects: list[_Move] = []
+        self._refuting: _Move | None = None
+        self._waits = waits
 
     @cached_property
     def has_cases(self) -> bool:
@@ -59,12 +70,48 @@ class Signs(Trial):
     def examine(self, params: Parameters) -> None:
         if (step := self._step_at(params)) is None or (move := self._judged(*step)) is None:
             return
-        if move.size <= self._tolerance and (self._position < FIRST_LOOK or self.found):
-            self._leap(params, _LEAPS[self._position % len(_LEAPS)], False)
+        if move.size <= self._tolerance and (self.position < FIRST_LOOK or self.found):
+            self._leap(params, _LEAPS[self.position % len(_LEAPS)], False)
+
+    def wanted(self, ahead: int, count: int) -> list[list[Parameters]]:
+        position = self.position + ahead
+        if len(self.passed) + ahead >= count or not (params := self.instances.at(position)):
+            return []
+        low, share = self._step_at(params) or (None, 0.0)
+        short = [low, low and self._raised(low, share)]
+        long = self._ends(params, _LEAPS[position % len(_LEAPS)]) if position < FIRST_LOOK else ()
+        return [list(filter(None, short)), [x for x in long if x and x != params]]
+
+    def confirm(self) -> None:
+        while self._suspects and not self.found:
+            self._judge(self._suspects[0])
+            del self._suspects[0]
+        self._suspects, self.suspicion = [], 0.0
+
+    def simplify(self) -> None:
+        if (move := self._refuting) and move.share > self._subject.by:
+            any(self._is_taken(*step) for step in self._shortened(move.low, 1 + move.share))
+        if (move := self._refuting) is None:
+            return
+        least, share = max(min(move.size / 2, _CLEAR), self._tolerance), move.share
+
+        def fails(params: Parameters) -> bool:
+            return not isinstance(own := self._move(params, share), str) and own.size > least
+
+        self._is_taken(self.simplest(move.low, fails), share)
+
+    def _is_taken(self, low: Parameters, share: float) -> bool:
+        """Put this rise in the place of the counterexample, if it is one too."""
+        if isinstance(move := self._move(low, share), str) or move.size <= self._tolerance:
+            return False
+        if move != self._refuting and self._is_confirmed(move):
+            self._refute(move)
+        return move == self._refuting
 
     def pursue(self, count: int) -> None:
         """Most short rises miss a threshold, such as a price break, which a long one passes."""
         starts = [move.low for move in self._moves[:count]]
+        self._waits = False
         for k, (params, factor) in enumerate(zip(starts, cycle(_LEAPS[::-1]))):
             if not self.found:
                 self._leap(params, factor, follows_integers=k % 5 == 0)
@@ -119,20 +166,29 @@ class Signs(Trial):
         if isinstance(move := self._move(low, share), str):
             self.left_out.update(filter(None, [move]))
             return None
+        if move.size > self._tolerance and self._waits and not self.found:
+            self._suspects.append(move)
+            self.suspicion = max(self.suspicion, move.size)
+        else:
+            self._judge(move)
+        return move
+
+    def _judge(self, move: _Move) -> None:
         case = move.low, move.high
         if move.size <= self._tolerance:
             self.passed += [case] * (case not in self.passed)
         elif (self.found and move.size > _CLEAR) or self._is_confirmed(move):
-            self.failed.append(case)
-            self.found = self.found or self._counterexample(move)
-            return move
+            if self.found:
+                self.failed.append(case)
+            else:
+                self._refute(move)
+            return
         else:
             self.left_out[_UNCONFIRMED] += 1
             self._tied += move.size > _CLEAR
             if self._tied >= _MOST_TIED:
                 self.doubt = "several policies seem optimal, and differ in the quantity"
         self._moves.append(move)
-        return move
 
     def _nearness(self, move: _Move) -> float:
         """The move is set against the objective's, else a parameter without effect would win."""
@@ -159,34 +215,50 @@ class Signs(Trial):
                     else:
                         factor = 1 / factor
 
+    def _ends(
+        self, params: Parameters, factor: float
+    ) -> tuple[Parameters | None, Parameters | None]:
+        """Those of a long rise from the instance, or with a factor below 1 up to it."""
+        values = params.entries(self._subject.parameter).items()
+        lower = {key: to_digits(x * min(factor, 1), 14) for key, x in values}
+        low = self.instances.changed(params, lower)
+        return low, low and self._raised(low, max(factor, 1 / factor) - 1)
+
     def _leap(self, params: Parameters, factor: float, follows_integers: bool) -> None:
         """Follow a long rise down to where it goes the wrong way, or where an integer changes."""
-        ratio, name = max(factor, 1 / factor), self._subject.parameter
-
-        def is_suspect(low: Parameters, ratio: float) -> bool:
-            if isinstance(move := self._move(low, ratio - 1), str):
-                return False
-            first, second = (self.optima.at(x).row.variables for x in (move.low, move.high))
-            steps = (x != second.get(key) for key, x in first.items() if isinstance(x, int))
-            return move.size > _CLEAR / 100 or (follows_integers and any(steps))
-
-        lower = {key: x * min(factor, 1) for key, x in params.entries(name).items()}
-        low = self.instances.changed(params, {key: to_digits(x, 14) for key, x in lower.items()})
-        if self.doubt or low is None or not is_suspect(low, ratio):
+        (low, _), ratio = self._ends(params, factor), max(factor, 1 / factor)
+        if self.doubt or low is None or not self._is_suspect(low, ratio, follows_integers):
             return
+        # The long rise is a counterexample too. It is shortened if it is going to be shown.
+        is_enough = self._waits and self._is_any_step and not self.found
+        steps = [(low, ratio - 1)] if is_enough else self._shortened(low, ratio, follows_integers)
+        failures = len(self.failed)
+        for step in steps:
+            if len(self.failed) == failures:
+                self._judged(*step)
+
+    def _is_suspect(self, low: Parameters, ratio: float, follows_integers: bool) -> bool:
+        if isinstance(move := self._move(low, ratio - 1), str):
+            return False
+        first, second = (self.optima.at(x).row.variables for x in (move.low, move.high))
+        steps = (x != second.get(key) for key, x in first.items() if isinstance(x, int))
+        return move.size > _CLEAR / 100 or (follows_integers and any(steps))
+
+    def _shortened(
+        self, low: Parameters, ratio: float, follows_integers: bool = False
+    ) -> list[tuple[Parameters, float]]:
+        """Return the rises to try: the usual one where the fault lies, and the shortest seen."""
         while ratio > 1 + _SHORTEST:
             half = to_digits(ratio**0.5, 4)
             starts = filter(None, [low, self._raised(low, half - 1)])
-            if (start := next((x for x in starts if is_suspect(x, half)), None)) is None:
+            suspects = (x for x in starts if self._is_suspect(x, half, follows_integers))
+            if (start := next(suspects, None)) is None:
                 break
             low, ratio = start, half
-        failures = len(self.failed)
-        values = low.entries(name).items()
+        values = low.entries(self._subject.parameter).items()
         plain = self.instances.changed(low, {key: to_digits(x, 3) for key, x in values}) or low
         # Where the instances in between have no optimum, only the long rise shows the fault.
-        for step in [(plain, self._subject.by), *[(low, ratio - 1)] * self._is_any_step]:
-            if len(self.failed) == failures:
-                self._judged(*step)
+        return [(plain, self._subject.by), *[(low, ratio - 1)] * self._is_any_step]
 
     def _is_confirmed(self, move: _Move) -> bool:
         """Whether no optimal policy of either instance has its quantity beyond halfway."""
@@ -203,11 +275,10 @@ class Signs(Trial):
         formula = sympy.Symbol(quantity) if isinstance(quantity, str) else quantity
         formula, side = each_of(formula, names)[move.item], 1 if move.after > move.before else -1
         middle, is_proved = (move.before + move.after) / 2, True
-        for params, best, way in ((move.low, low, side), (move.high, high, -side)):
-            rival = self.optima.beyond(params, formula, way, middle)
-            if best.excess(rival) <= _NO_TIE:
+        for params, way in ((move.low, side), (move.high, -side)):
+            if (is_sure := self.optima.rules_out(params, formula, way, middle)) is False:
                 return False
-            is_proved &= _is_surely_worse(rival, best)
+            is_proved &= bool(is_sure)
         return is_proved or self._is_seen_by_oracle(move, move.size > _CLEAR / 10)
 
     def _is_seen_by_oracle(self, move: _Move, without_one: bool) -> bool:
@@ -218,7 +289,7 @@ class Signs(Trial):
         for params in (move.low, move.high):
             self.optima.seconds()
             try:
-                best = formulation.oracle(params)
+                best = self.optima.by_oracle(params)
                 known = {**params.as_dict(), **best.variables, "objective": best.objective}
                 known = {name: x for name, x in known.items() if x is not None}
                 found.append(values_of(self._subject.quantity, known)[move.item])
@@ -227,17 +298,8 @@ class Signs(Trial):
         errors = abs(found[0] - move.before) + abs(found[1] - move.after)
         return errors < abs(move.after - move.before) / 10
 
-    def _counterexample(self, move: _Move) -> Counterexample:
-        least = max(min(move.size / 2, _CLEAR), self._tolerance)
-
-        def fails(params: Parameters) -> bool:
-            return not isinstance(own := self._move(params, move.share), str) and own.size > least
-
-        with suppress(TimeoutError):
-            plain = self._move(self.simplest(move.low, fails), move.share)
-            if not isinstance(plain, str) and (plain == move or self._is_confirmed(plain)):
-                move = plain
-                self.failed.append((move.low, move.high))
+    def _refute(self, move: _Move) -> None:
+        self.failed.append((move.low, move.high))
         name = self._subject.parameter
         rise = f"rises by {100 * move.share:g}%"
         if len(after := move.high.entries(name)) == 1 and self.instances.is_whole(*after):
@@ -245,10 +307,4 @@ class Signs(Trial):
         sides = failure(move.before, "==", move.after, "goes from {left} to {right}")
         item = f" of item {move.item + 1}" if move.item else ""
         words = f"{self._subject.quantity}{item} {sides} as {name} {rise}"
-        return Counterexample(move.low, words, "solver")
-
-
-def _is_surely_worse(rival: Optimum, best: Optimum) -> bool:
-    bound = rival.row.bound
-    is_bounded = bound is not None and best.sign * (bound - best.values["objective"]) > 0
-    return rival.row.status == "infeasible" or is_bounded
+        self.found, self._refuting = Counterexample(move.low, words, "solver"), move

@@ -23,13 +23,17 @@ _PASSES = (1, 6, 1)
 
 
 class Counterexample(NamedTuple):
-    """`words` says what happens at `params`, and `fixed` is what the `solve` line holds."""
+    """`words` says what happens at `params`, and `fixed` is what the `solve` line holds.
+
+    A `remedy` is for a fault that every instance has, so that no condition would help.
+    """
 
     params: Parameters
     words: str
     confirmed_by: str
     policies: Sequence[dict[str, float]] = ()
     fixed: Mapping[str, float] = {}
+    remedy: str = ""
 
 
 class Trial(ABC):
@@ -40,6 +44,7 @@ class Trial(ABC):
         left_out: how many did neither, by the words for such instances.
         doubt: what keeps the claim from holding, though nothing has refuted it.
         simplifies: whether a counterexample is worth making small.
+        suspicion: the size of a fault that awaits `confirm`, or 0. Till then the search rests.
         changes: whether a quantity was seen to move, either way; None if none was compared.
     """
 
@@ -50,28 +55,43 @@ class Trial(ABC):
         self.left_out: Counter[str] = Counter()
         self.found: Counterexample | None = None
         self.changes: bool | None = None
-        self.doubt, self.simplifies, self._position = "", True, 0
+        self.doubt, self.simplifies, self.position = "", True, 0
+        self.suspicion = 0.0
 
-    def run(self, count: int, advance: Callable[[int], None] = lambda count: None) -> None:
+    def run(self, count: int) -> None:
         """Go on until so many cases have passed, or one has failed."""
-        while not self.found and len(self.passed) < count:
-            before = len(self.passed)
-            if not self._step(_DRAWS_PER_CASE * count):
-                break
-            advance(len(self.passed) - before)
+        while self.is_due(count):
+            self.step()
+
+    def is_due(self, count: int) -> bool:
+        is_open = not (self.found or self.suspicion) and len(self.passed) < count
+        return is_open and self._has_more(_DRAWS_PER_CASE * count)
 
     def survey(self, count: int) -> None:
         """Go on past a counterexample, to see where else the claim fails."""
-        while self._step(count if self.passed else count // 2):
-            pass
+        while self._has_more(count if self.passed else count // 2):
+            self.step()
 
-    def _step(self, most: int) -> bool:
-        if self._position >= most or (params := self.instances.at(self._position)) is None:
-            return False
+    def _has_more(self, most: int) -> bool:
+        return self.position < most and self.instances.at(self.position) is not None
+
+    def step(self) -> None:
+        """Examine the next instance."""
+        params = self.instances.at(self.position)
+        assert params is not None
         self.optima.seconds()
         self.examine(params)
-        self._position += 1
-        return True
+        self.position += 1
+
+    def wanted(self, ahead: int, count: int) -> Sequence[Sequence[Parameters]]:
+        """Return what a later step on the way to `count` will solve, in lots that are alike."""
+        return ()
+
+    def confirm(self) -> None:  # noqa: B027
+        """Turn the `suspicion` into a counterexample, or drop it."""
+
+    def simplify(self) -> None:  # noqa: B027
+        """Make the counterexample small, if that was put off."""
 
     @cached_property
     def has_cases(self) -> bool:
@@ -89,7 +109,7 @@ class Trial(ABC):
         self.visit(self.instances.remote(count))
 
     def visit(self, instances: Iterable[Parameters]) -> None:
-        for params in takewhile(lambda _: not self.found, instances):
+        for params in takewhile(lambda _: not (self.found or self.suspicion), instances):
             self.optima.seconds()
             self.examine(params)
 

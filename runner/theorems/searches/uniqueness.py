@@ -11,7 +11,7 @@ from ..finding import settings
 from ..language.terms import OutOfReachError
 from .instances import DrawnInstances
 from .jumps import Line
-from .optima import KnownOptima
+from .optima import KnownOptima, Optimum
 from .rivals import RivalOptima, TiedPolicies
 from .trial import Counterexample, Trial
 
@@ -23,10 +23,15 @@ class Uniqueness(Trial):
     """`argue` says why an instance has no optimum, or raises `OutOfReachError`."""
 
     def __init__(
-        self, instances: DrawnInstances, optima: KnownOptima, argue: Callable[[Parameters], str]
+        self,
+        instances: DrawnInstances,
+        optima: KnownOptima,
+        argue: Callable[[Parameters], str],
+        with_transfers: bool = True,
     ) -> None:
         super().__init__(instances, optima)
-        self._rivals, self._argue, self._argued = RivalOptima(optima), argue, 0
+        self._rivals, self._argue, self._argued = RivalOptima(optima, with_transfers), argue, 0
+        self._followed: list[tuple[Parameters, str]] = []
 
     @cached_property
     def _scales(self) -> dict[str, float]:
@@ -49,7 +54,8 @@ class Uniqueness(Trial):
         elif isinstance(tie := self._rivals.of(params, self._scales), str):
             self.left_out[tie] += 1
         elif tie is None:
-            self.passed.append((params,))
+            self.passed += [(params,)] * ((params,) not in self.passed)
+            self._follow_integers(best)
         else:
             self.failed.append((params,))
             if not self.found:
@@ -65,22 +71,33 @@ class Uniqueness(Trial):
         self.visit(x for x in drawn if self.optima.at(x).row.status in _PROVED_WITHOUT)
 
     def pursue(self, count: int) -> None:
-        """Follow each parameter from the first instance, and then from others."""
+        for base, name in self._lines(count):
+            if not (self.found or self.doubt):
+                self._follow(base, name)
+
+    def _lines(self, count: int) -> list[tuple[Parameters, str]]:
+        """Each parameter is followed from the first instance, and then from others."""
         names = [name for name in self.instances.centre if not self.instances.is_whole(name)]
         bases = [params for (params,) in self.passed]
         lines = [(base, name) for base in bases[:1] for name in names]
         lines += zip(bases[1 : count // 4], names * count, strict=False)
-        for base, name in lines:
-            if self.found:
-                return
-            if (jump := Line(self.instances, self._rivals, base, name).jump()) is None:
-                continue
-            if jump.tie:
-                self._refute(_of_tie(jump.params, jump.tie))
-            else:
-                where = ", ".join(changes(jump.params, self.optima.formulation.example))
-                self.doubt = f"{jump.name} jumps near {where}, where two policies may tie"
-                return
+        return [line for line in lines if line not in self._followed]
+
+    def _follow_integers(self, best: Optimum) -> None:
+        """No drawn instance has a tie of integers, but most lines do, so they need not wait."""
+        has_integers = any(isinstance(x, int) for x in self._rivals.policy(best).values())
+        if has_integers and self.optima.is_plain and self.position and not self.found:
+            for line in self._lines(0)[:1]:
+                self._follow(*line)
+
+    def _follow(self, base: Parameters, name: str) -> None:
+        jump = Line(self.instances, self._rivals, base, name).jump()
+        self._followed.append((base, name))
+        if jump and jump.tie:
+            self._refute(_of_tie(jump.params, jump.tie))
+        elif jump:
+            where = ", ".join(changes(jump.params, self.optima.formulation.example))
+            self.doubt = f"{jump.name} jumps near {where}, where two policies may tie"
 
     def _refute(self, found: Counterexample) -> None:
         self.found = found
@@ -116,4 +133,8 @@ def _of_tie(params: Parameters, tie: TiedPolicies) -> Counterexample:
     words = f"both {first} and {second} are equilibria"
     if tie.objective is not None:
         words = f"the optimum {tie.objective:.8g} is reached both at {first} and at {second}"
-    return Counterexample(params, words, "solver", tie.policies)
+    remedy = (
+        f"that is only because {tie.transfer} cancels in the total: to ask about the other "
+        f"decisions, set it with .given({tie.transfer}=...), or take the table of theorems"
+    )
+    return Counterexample(params, words, "solver", tie.policies, remedy=remedy * bool(tie.transfer))

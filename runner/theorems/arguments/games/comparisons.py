@@ -29,6 +29,10 @@ from .movements import first
 from .outcome import SymbolicOutcome, attempt, with_moves
 
 _Side = tuple[Game, Expr]
+_NOT_COORDINATED = (
+    "the last to decide was not shown to get a fixed share of the total, "
+    "nor were closed forms found for both totals that agree"
+)
 _BOTH = Lemma((), (), [Step("both have an outcome")])
 
 
@@ -102,7 +106,7 @@ class RivalryArguments:
             for x, z in product(a.forms(0, "total"), closed):
                 yield attempt(_by_formulas, x, z, [1, -1])
 
-        lemma = first(attempts(), "no payoff was shown to rise with the total alone")
+        lemma = first(attempts(), _NOT_COORDINATED)
         theorem = Step(f"the total of {_id(a)} is the optimum of {_id(b)}.")
         return _BOTH.after(lemma).proof(a, theorem)
 

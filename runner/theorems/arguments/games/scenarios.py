@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from perishopt.formulations.core.formulation import Formulation
 
 from ...language.terms import OutOfReachError
+from ...wording import leaving_out
 from .. import Arguments, _timed, optima_assumed
 from ..curvature import convexity
 from ..proof import Proof, Step, slots
@@ -22,15 +23,49 @@ from .outcome import SymbolicOutcome
 
 
 def arguments_for(formulation: Formulation, given: Sequence[Boolean] = ()) -> Arguments:
-    play = formulation.statement.play if formulation.statement else None
-    is_plain = play is None or (play.kind == "joint" and not play.undetermined)
-    return (Arguments if is_plain else ScenarioArguments)(formulation, given)
+    s = formulation.statement
+    if s is None or s.play is None or (s.play.kind == "joint" and not s.play.undetermined):
+        return Arguments(formulation, given)
+    resting = {x.symbol for x in s.decisions if x.low == x.high}
+    if s.play.kind == "joint" and resting.issuperset(x.symbol for x in s.play.undetermined):
+        return PlannerArguments(formulation, given)
+    return ScenarioArguments(formulation, given)
+
+
+class PlannerArguments(Arguments):
+    """With transfers that neither the total nor a constraint holds, it is an ordinary problem."""
+
+    def __init__(self, formulation: Formulation, given: Sequence[Boolean] = ()) -> None:
+        s = formulation.statement
+        assert s is not None and s.play is not None
+        self._idle, self._clause = tuple(x.symbol for x in s.play.undetermined), leaving_out(s)
+        own = replace(
+            s,
+            decisions=tuple(x for x in s.decisions if x.symbol not in self._idle),
+            reports={name: x for name, x in s.reports.items() if not x.has(*self._idle)},
+            parties={},
+            play=None,
+        )
+        super().__init__(replace(formulation, statement=own), given)
+
+    def unique(self, seconds: float) -> Proof:
+        raise OutOfReachError(f"{self._idle[0]} is undetermined")
+
+    def unique_but_for_transfers(self, seconds: float) -> Proof:
+        proof = super().unique(seconds)
+        return replace(proof, theorem=Step(f"{self._clause}, {proof.theorem.text}", self._idle))
 
 
 class ScenarioArguments(Arguments):
     @cached_property
     def _outcome(self) -> SymbolicOutcome:
         return SymbolicOutcome(self._formulation, self._given)
+
+    def _prepare(self, in_all_forms: bool) -> object:
+        return in_all_forms and self._outcome.games
+
+    def plainly(self, quantity: str | Expr, parameter: str, way: int, seconds: float) -> Proof:
+        raise OutOfReachError("the parties' replies are not plain from the statement")
 
     def _convex(self) -> Proof:
         outcome, game = self._outcome, self._outcome.start
