@@ -231,11 +231,11 @@ def _divisor(s: "Statement", term: "CostTerm") -> Phrase | None:
     from sympy import fraction
 
     from perishopt.formulations.operators import Total
-    from perishopt.formulations.uncertainty import Expected
+    from perishopt.formulations.uncertainty import Summary, Use
 
     # Under a sum or an expectation, the symbol is that of one item or outcome.
     part, own = (
-        x.replace(lambda y: isinstance(y, Total | Expected), lambda y: y.args[0])
+        x.replace(lambda y: isinstance(y, Total | Summary | Use), lambda y: y.args[0])
         for x in (term.part, term.expression)
     )
     above, below = fraction(part / own)
