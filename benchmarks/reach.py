@@ -7,7 +7,7 @@ import sys
 import time
 
 from measuring import line
-from sympy import Piecewise, exp
+from sympy import Eq, Piecewise, exp
 
 import perishopt
 from perishopt import Cycle
@@ -73,7 +73,55 @@ def green_chain() -> Cycle:
     return c
 
 
-MODELS = {each.__name__: each for each in (green_retailer, credit_retailer, green_chain)}
+def producing_vendor() -> Cycle:
+    """A vendor produces until t1 what n deliveries need, and the stock decays at both."""
+    c = Cycle("reach.producing_vendor")
+    a, b, P, k1, k2, h1, h2, u = c.parameters(a=2000, b=25, P=3200, k1=400, k2=25, h1=4, h2=5, u=20)
+    theta, k, tax, cut, g = c.parameters(theta=0.2, k=0.02, tax=0.5, cut=0.5, g=0.01)
+    n, p = c.decision("n", low=1, integer=True), c.decision("p", u)
+    T, t1, xi, G = map(c.decision, ("T", "t1", "xi", "G"))
+    rates = {"demand": a - b * p, "decay": theta * exp(-k * xi)}
+    buyer, fall = c.stock(0, T, **rates), c.stock(t1, n * T, **rates)
+    rise = c.stock(0, t1, production=P, initial=0, **rates)
+    c.constraint("lasts", Eq(rise.final, fall.initial))
+    area = rise.area + fall.area
+    emitted = (2 * rise.produced + area) * (1 - cut * (1 - exp(-g * G)))
+    held = h1 * (area - n * buyer.area) + h2 * n * buyer.area
+    spent = k1 + n * k2 + held + u * rise.produced + tax * emitted
+    c.maximize(p * (a - b * p) - spent / (n * T) - xi - G)
+    return c
+
+
+def advertising_retailer() -> Cycle:
+    """Seven decisions: the green retailer's, the customers' credit N, and m advertisements."""
+    c = Cycle("reach.advertising_retailer")
+    A, a, b, h, u, w, lost = c.parameters(A=250, a=1000, b=12, h=3, u=20, w=8, lost=12)
+    theta, k, delta, tax, cut, g = c.parameters(
+        theta=0.3, k=0.02, delta=2, tax=0.5, cut=0.6, g=0.01
+    )
+    lure, risk, gamma, fee = c.parameters(lure=0.3, risk=0.2, gamma=0.04, fee=60)
+    t1, t2, xi, G, N = map(c.decision, ("t1", "t2", "xi", "G", "N"))
+    p, m = c.decision("p", u), c.decision("m", low=1, integer=True)
+    D = m**gamma * (a - b * p) * (1 + lure * (1 - exp(-4 * N)))
+    stock = c.stock(0, t1, demand=D, decay=theta * exp(-k * xi))
+    short = c.shortage(t1, t1 + t2, demand=D, backlog=1 / (1 + delta * c.wait))
+    sold, bought = stock.sold + short.backlog, stock.initial + short.backlog
+    emitted = (4 * bought + 2 * stock.area) * (1 - cut * (1 - exp(-g * G)))
+    spent = A + fee * m + u * bought + h * stock.area + w * short.area + lost * short.lost
+    c.maximize((p * exp(-risk * N) * sold - spent - tax * emitted) / (t1 + t2) - xi - G)
+    return c
+
+
+MODELS = {
+    each.__name__: each
+    for each in (
+        green_retailer,
+        credit_retailer,
+        green_chain,
+        producing_vendor,
+        advertising_retailer,
+    )
+}
 
 
 def main() -> None:

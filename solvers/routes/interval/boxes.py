@@ -8,6 +8,8 @@ from .standard import StandardForm
 
 _WIDE_RATIO, _TAIL = 8.0, 1000.0
 _THINNEST = 1e-100
+FAR = 1e40
+"""A range without end that begins beyond this is cut no further."""
 
 
 class BoxLayout:
@@ -20,6 +22,7 @@ class BoxLayout:
         self._limits = s.lower[:, None], s.upper[:, None]
         # Powers of two, so that they round nothing.
         self.scales = 2.0 ** np.ceil(np.log2(np.where(np.abs(typical) > 1e-12, abs(typical), 1.0)))
+        self._first_scales = self.scales
         self._tails_from = np.where(typical == typical, _TAIL * self.scales, -np.inf)
         # Integrals lose more than closed forms once they overflow, so the tail is entered slowly.
         self._steady = np.where(typical == typical, _TAIL**2, 0.0)
@@ -27,6 +30,12 @@ class BoxLayout:
         self.low, self.high = slice(0, count), slice(count, 2 * count)
         self.splits = slice(2 * count, 2 * count + shared)
         self._count, self._shared, self._integer = count, shared, integer
+
+    def fit_to(self, point: Array) -> None:
+        """A start that is far too small would slice each variable below its best value."""
+        sizes = np.clip(np.abs(point), self._first_scales, _TAIL**2 * self._first_scales)
+        self.scales = 2.0 ** np.ceil(np.log2(sizes))
+        self._tails_from = _TAIL * self.scales
 
     def root(self, lower: Array, upper: Array, late: Mask) -> Array:
         """The variables that are `late` get their first turn after the others have had several."""
@@ -45,15 +54,34 @@ class BoxLayout:
 
     def can_split(self, boxes: Array) -> Mask:
         low, high = boxes[: self._shared], boxes[self._count : self._count + self._shared]
-        return high - low > np.minimum(1e-15 * np.abs(high) + _THINNEST, 1e300)
+        width = high - low
+        is_wide = width > np.minimum(1e-15 * np.abs(high) + _THINNEST, 1e300)
+        return is_wide & ((width < np.inf) | (np.maximum(low, -high) <= FAR))
+
+    def are_endless(self, boxes: Array) -> Mask:
+        return boxes[self.high] - boxes[self.low] == np.inf
+
+    def are_far(self, boxes: Array) -> Mask:
+        return self.are_endless(boxes) & (np.maximum(boxes[self.low], -boxes[self.high]) > FAR)
+
+    def rays(self, boxes: Array, kept: Mask) -> Array:
+        """Return their centres, but for the ranges that are `kept`."""
+        rays, centres = boxes.copy(), self.centres(boxes)
+        for ends in (self.low, self.high):
+            rays[ends] = np.where(kept, boxes[ends], centres)
+        return rays
+
+    def turns(self, boxes: Array) -> Array:
+        """Return 1 for the variables that have been split least, and less for the others."""
+        return 4.0 ** (np.minimum.reduce(boxes[self.splits]) - boxes[self.splits])
 
     def split(self, boxes: Array, scores: Array, times: int) -> Array:
         """Halve each box so many times. Without finite scores, its variables take turns."""
-        turns = 4.0 ** (np.minimum.reduce(boxes[self.splits]) - boxes[self.splits])
+        turns = self.turns(boxes)
         # A typical size tells little of where a tail begins, so that is looked for first.
         low, high = boxes[: self._shared], boxes[self.high][: self._shared]
         early = (high == np.inf) & (low < self._tails_from[: self._shared, None])
-        turns = np.where(early, 4.0, turns)
+        turns = np.where(early, 4.0 + turns, turns)
         total = np.add.reduce(scores)
         known = (total > 0) & (total < np.inf)
         scores = np.where(

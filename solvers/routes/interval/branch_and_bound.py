@@ -19,7 +19,8 @@ from .enclosure import BoxEnclosure
 from .extended import has_formulas
 from .grids import Grids
 from .incumbent import Incumbent, merits, starts
-from .tails.proofs import Tails
+from .sizes import descend, step_sizes, typical_point
+from .tails.screen import MANY_VARIABLES, Screen
 
 # Fewer boxes than this cost no less in NumPy, so they are split further.
 _LEAST_BATCH, _MOST_BATCH = 160, 4096
@@ -27,10 +28,7 @@ _FEWEST, _ROUND_SECONDS = 48, 0.25
 _POLISH_SECONDS, _FIRST_EXPLORATION = 0.15, 0.4
 _MOST_NUMBERS = 4_000_000
 _MOST_STUCK, _MOST_BLURRED = 2000, 20_000
-_FAR = 1e40
-# Most tails are gone by then, and need no tape of their own.
-_TAIL_ROUND, _COARSE_ROUND = 8, 4
-_FAR_OUT, _EARLY_TAIL, _AT_POLE = 30.0, 1e4, 1e-6
+_AT_POLE, _MOST_RAYS = 1e-6, 32
 _BLUR_ROUND, _LOG_ROUNDS = 20, 5
 _GAP_SHARE = 0.25
 
@@ -63,8 +61,9 @@ class BranchAndBound:
         self.boxes_done = 0
         self._rounds = self._blurred = 0
         self._curvature = Curvature(s)
-        self._tails = Tails(s, self.encloser.has_integrals)
+        self._screen = Screen(incumbent, self.layout)
         self._is_coarse = has_formulas(s.graph)
+        self._is_large = self._is_coarse and self.shared >= MANY_VARIABLES
         self._grids, self._graded_at = Grids(s, self.layout), math.inf
 
     def allow(self, deadline: float, rival: float) -> None:
@@ -75,6 +74,9 @@ class BranchAndBound:
         """Return the first boxes of a new search."""
         self._lowest_cutoff, self._blurred, self._first = math.inf, 0, self.boxes_done
         s = self.standard
+        is_first = self._is_large and not self._rounds
+        if is_first and (point := typical_point(self.incumbent, self.deadline)) is not None:
+            self.layout.fit_to(point)
         late = (s.linear | s.idle) & np.isfinite(upper - lower)[: self.shared]
         box = self.layout.root(lower, upper, late)
         if self._grids.suit:
@@ -115,6 +117,7 @@ class BranchAndBound:
             try:
                 with self._in_time():
                     alive, scores = self._examined(batch)
+                    rays = self._open_rays(batch[:, alive])
                     self._explore()
             except TimeoutError:
                 waiting, ending = np.hstack([waiting, batch]), "time"
@@ -126,13 +129,13 @@ class BranchAndBound:
                 stuck.append(batch[:, ended])
             batch, scores = batch[:, alive & splittable], scores[:, alive & splittable]
             waiting = np.hstack([waiting, self._split(batch, scores, waiting.shape[1])])
-            low, high = batch[layout.low], batch[layout.high]
-            if (endless := high - low == np.inf).any():
-                far = endless & ((low > _FAR) | (high < -_FAR))
-                if far.any() or self.boxes_done - self._first > budget:
-                    culprit = int((far if far.any() else endless).sum(axis=1).argmax())
-                    ending = "far" if far.any() else "budget"
-                    break
+            if (far := layout.are_far(rays)).any():
+                ending, culprit = "far", int(far.sum(axis=1).argmax())
+                break
+            endless = layout.are_endless(batch)
+            if endless.any() and self.boxes_done - self._first > budget:
+                ending, culprit = "budget", int(endless.sum(axis=1).argmax())
+                break
             if sum(part.shape[1] for part in stuck) > _MOST_STUCK:
                 break
             if self._blurred > _MOST_BLURRED:
@@ -148,6 +151,14 @@ class BranchAndBound:
         ):
             ending = "stuck" if self._is_drawn_to(self.open) else "unsettled"
         return Outcome(ending, float(bounds.min(initial=self.cutoff)), culprit)
+
+    def _open_rays(self, boxes: Array) -> Array:
+        """A far tail may yet fall to splits of the other variables, unless a ray in it stands."""
+        far = boxes[:, self.layout.are_far(boxes).any(axis=0)][:, :_MOST_RAYS]
+        if not far.size:
+            return far
+        rays = self.layout.rays(far, self.layout.are_far(far))
+        return rays[:, self._examined(rays)[0]]
 
     def _is_drawn_to(self, boxes: Array) -> bool:
         """Whether the best point lies at these boxes, as it does if it improves towards a pole."""
@@ -205,6 +216,8 @@ class BranchAndBound:
         if not boxes.shape[1] or not self.shared:
             return boxes
         best, grids = self.incumbent, self._grids
+        if self._is_large and best.point is not None:
+            self.layout.fit_to(best.point)
         is_new = grids.suit and best.is_polished and best.value < self._graded_at - best.allowance
         point = best.point if is_new else None
         if point is not None and (near := grids.are_near(boxes, point)) is not None:
@@ -233,7 +246,8 @@ class BranchAndBound:
         np.fmax(boxes[-1], bound, out=boxes[-1])
         alive &= boxes[-1] < cutoff
         if not self.standard.blocks:
-            self._rule_out_tails(boxes, alive, found)
+            self._screen.rule_out(boxes, alive, found)
+            self._screen.rank(boxes, alive, scores)
         if alive.any():
             self._look_for_points(found, boxes, alive, guess)
             alive &= no_point | (boxes[-1] < self._cutoff())
@@ -246,36 +260,6 @@ class BranchAndBound:
         (least, length, *_), (most, *_) = found.at_centre[0], -found.at_centre[1]
         value, margin = self.incumbent.value, 10 * self.incumbent.allowance
         return (least < (value - margin) * length) & (most > value * length)
-
-    def _rule_out_tails(self, boxes: Array, alive: Mask, found: BoxEnclosure) -> None:
-        low, high, bounds = boxes[self.layout.low], boxes[self.layout.high], boxes[-1]
-        endless, incumbent = high == np.inf, self.incumbent
-        if self._rounds < (_COARSE_ROUND if self._is_coarse else _TAIL_ROUND):
-            far = _EARLY_TAIL * self.layout.scales[:, None] if self._is_coarse else _FAR
-            endless &= low > far
-        else:  # Where terms overflow, a finite box is no better off.
-            endless |= (incumbent.is_endless or self._is_coarse) & (found.values[0, 0] < -_FAR)
-            if self._is_coarse:
-                # The start may be far too small, so the best point gives sizes too.
-                best = 0.0 if incumbent.point is None else np.abs(incumbent.point)[:, None]
-                sizes = np.maximum(self.layout.scales[:, None], best * (bounds > -np.inf))
-                endless |= low > _FAR_OUT * sizes
-                # A bound that is this far off comes from terms that cancel.
-                endless |= (bounds < -_EARLY_TAIL * abs(incumbent.value)) & (bounds > -np.inf)
-        tails = endless.any(axis=0) & np.isfinite(low).all(axis=0)
-        if (left := alive & tails).any():
-            alive[left] = ~self._tails.are_infeasible(
-                low[:, left], high[:, left], found.smooth[left]
-            )
-        if incumbent.value < math.inf and (left := alive & tails).any():
-            level, smooth = incumbent.value + incumbent.allowance, found.smooth[left]
-            alive[left] = ~self._tails.exceed(low[:, left], high[:, left], level, smooth)
-        if incumbent.value < math.inf and incumbent.is_endless and not self._is_coarse:
-            distant = np.maximum(low, -high) > _EARLY_TAIL**2
-            distant |= (high - low == np.inf) & (self._rounds >= _TAIL_ROUND)
-            if (left := alive & distant.any(axis=0)).any():
-                level = incumbent.value + incumbent.allowance
-                alive[left] = ~self._tails.outgrow(low[:, left], high[:, left], level)
 
     def _look_for_points(
         self, found: BoxEnclosure, boxes: Array, alive: Mask, guess: Array
@@ -305,24 +289,13 @@ class BranchAndBound:
             reach = 2 * (high - low)
             if np.all(np.abs(start - incumbent.point) <= np.where(self.standard.integer, 0, reach)):
                 return
-        incumbent.polish(start, self._sizes(start, high - low))
+        incumbent.polish(start, step_sizes(self.standard, start, high - low))
 
     def descend_from(self, start: Array) -> None:
-        if np.isfinite(start).all():
-            self.incumbent.polish(start, self._sizes(start, np.zeros(len(start))))
+        descend(self.incumbent, start)
 
     def _finish_polishing(self) -> None:
         incumbent = self.incumbent
         if incumbent.point is not None and not incumbent.is_polished:
-            incumbent.polish(
-                incumbent.point, self._sizes(incumbent.point, np.zeros(len(incumbent.point)))
-            )
+            descend(incumbent, incumbent.point)
             incumbent.is_polished = True
-
-    def _sizes(self, point: Array, width: Array) -> Array:
-        """Return the scale of a step for each variable that is at zero, or may pass it."""
-        s = self.standard
-        spread = np.where(
-            (width > 0) & (width < np.inf), width, np.minimum((s.upper - s.lower) / 100, 0.01)
-        )
-        return np.where((s.lower > 0) | ((s.lower == 0) & (point > 0) & (width == 0)), 0.0, spread)

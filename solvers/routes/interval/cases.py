@@ -36,7 +36,7 @@ from .values import PreciseValues
 _MOST_BINARIES = 5
 _FIRST_SHARE, _GLANCE_SHARE = 0.15, 0.5
 _MOST_JUMPS, _MOST_DESCENTS = 4, 12
-_ON_EDGE = 1e-7
+_ON_EDGE, _FAR_LARGER = 1e-7, 16
 _Sides = dict[Node, bool]
 
 
@@ -144,7 +144,7 @@ class _Cases:
         sides = np.zeros((len(edges), 1))
         if not edges or not are_few(edges):
             try:
-                standard = StandardForm(part.stated() if formulas else part.problem)
+                standard = StandardForm(self._sized(part.stated()) if formulas else part.problem)
             except UNDEFINED:
                 return []
             if standard.is_empty:
@@ -171,6 +171,14 @@ class _Cases:
             for own in self._divided(edges, sides)
         )
         return [(child, bound) for child in children if child]
+
+    def _sized(self, problem: Minimisation) -> Minimisation:
+        """The start sets the scale of the splits, and the best point may show it far too small."""
+        best = min((case.answer for case in self._done), key=_worth, default=None)
+        if best is None or best.point is None or (best.status == "limit" and not best.timed_out):
+            return problem
+        is_small = _FAR_LARGER * np.abs(problem.start) < np.abs(best.point)
+        return replace(problem, start=np.where(is_small, best.point, problem.start))
 
     def _keep(self, answer: Answer) -> None:
         if answer.point is not None and _worth(answer) < self._rival():

@@ -16,6 +16,7 @@ from perishopt.solvers.expressions.problem import UnsupportedError
 
 from .enclosure import BoxEnclosure, Guards
 from .extended import has_formulas
+from .far_forms import with_fading_means
 from .identities import gathered
 from .scopes import is_estimated, outside
 from .standard import StandardForm
@@ -67,7 +68,7 @@ class TaylorForm:
         def tightened(nodes: list[Node]) -> list[Node]:
             return gathered(graph, nodes) if has_formulas(graph) else nodes
 
-        functions = tightened(functions)
+        functions = tightened(with_fading_means(graph, functions))
         slopes = [[graph.derivative(node, index) for index in s.shared] for node in functions]
         flat = [node for own in slopes for node in own]
         moving = (

@@ -38,6 +38,22 @@ def eliminated(
     """
     passes: Definitions = []
     problem = with_bounds_from_rows(replace(problem, rows=list(map(_without_power, problem.rows))))
+    problem = _substituted(problem, defined_by, passes)
+    while not defined_by and (shift := _by_length(problem, {k for each in passes for k in each})):
+        problem, definition = shift
+        passes.append(definition)
+    count = len(passes)
+    while shift := _by_slack(problem, {k for each in passes for k in each}, bool(defined_by)):
+        problem, definition = shift
+        passes.append(definition)
+    if len(passes) > count and not defined_by:  # An equation may give one of the slacks.
+        problem = _substituted(problem, None, passes)
+    return problem, passes
+
+
+def _substituted(
+    problem: Minimisation, defined_by: _Candidates, passes: Definitions
+) -> Minimisation:
     while chosen := _definitions(problem, defined_by):
         graph = problem.graph
         values = {graph.variable(index): value for index, value in chosen.values()}
@@ -61,10 +77,7 @@ def eliminated(
                 rows.append(_tolerant(ConstraintRow("a bound", value, *limits), abs(value.offset)))
         passes.append(dict(chosen.values()))
         problem = with_bounds_from_rows(replace(problem, objective=objective, rows=rows))
-    while shift := _by_slack(problem, {k for each in passes for k in each}, bool(defined_by)):
-        problem, definition = shift
-        passes.append(definition)
-    return problem, passes
+    return problem
 
 
 def restored(original: Minimisation, passes: Definitions, point: Array) -> Array:
@@ -129,6 +142,47 @@ def _by_slack(
     shifted = replace(problem, rows=rows, lower=lower, upper=upper, start=start, names=names)
     shifted = shifted.with_roots(graph.rebuilt(shifted.roots, values.get))
     return with_bounds_from_rows(shifted), {x.index: value for x, value in values.items()}
+
+
+def _by_length(
+    problem: Minimisation, done: set[int]
+) -> tuple[Minimisation, dict[int, Node]] | None:
+    """Where a phase lasts from t to n·T, search its length in the place of T.
+
+    Far out, n·T − t is ∞ − ∞. As (t + length)/n, T leaves n in few terms besides.
+    """
+    graph, lower, upper = problem.graph, problem.lower, problem.upper
+    if not has_formulas(graph):
+        return None
+    factors = (x for n in ordered(problem.roots) if n.kind != "sum" for x in n.args)
+    lengths = {x.args for x in factors if x.kind == "sum" and len(x.args) > 1}
+    for row in problem.rows:
+        if math.isfinite(row.lower) == math.isfinite(row.upper) or row.body.args not in lengths:
+            continue
+        length = row.body - row.lower if math.isfinite(row.lower) else -row.body + row.upper
+        ends = [(term, weight) for term, weight in length.terms if weight > 0]
+        if len(ends) != 1 or (end := ends[0][0]).kind != "product":
+            continue
+        begin = end - length / ends[0][1]
+        for x, power in end.parts:
+            if x.kind != "variable" or power != 1 or problem.integer[k := x.index]:
+                continue
+            count = end / x
+            if k in done | graph.data | count.variables | begin.variables:
+                continue
+            least, most = range_of(count, lower, upper)
+            if least <= 0 or not lower[k] == 0 < upper[k] or range_of(begin, lower, upper)[0] < 0:
+                continue
+            rows = [other for other in problem.rows if other is not row]
+            rows += [ConstraintRow("a bound", x, -math.inf, upper[k])] * bool(upper[k] < math.inf)
+            start, upper = problem.start.copy(), upper.copy()
+            start[k], upper[k] = values_at([own := end - begin], start)[own], 2 * most * upper[k]
+            names = {**problem.names, k: f"the slack of {row.name}"}
+            shifted = replace(problem, rows=rows, upper=upper, start=start, names=names)
+            value = (x + begin) / count
+            shifted = shifted.with_roots(graph.rebuilt(shifted.roots, {x: value}.get))
+            return with_bounds_from_rows(shifted), {k: value}
+    return None
 
 
 def _without_power(row: ConstraintRow) -> ConstraintRow:

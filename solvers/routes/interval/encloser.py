@@ -10,9 +10,11 @@ from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .enclosure import BoxEnclosure, Guards
 from .extended import has_formulas
+from .far_forms import with_fading_means
 from .identities import gathered
 from .integrals.system import FINEST
 from .private_integers import PrivateIntegers
+from .signed_factors import SignedFactors
 from .standard import StandardForm
 from .tape import Tape
 
@@ -37,7 +39,8 @@ class Encloser:
         sizes, objective = [], s.denominator if s.blocks else s.objective
         if has_formulas(s.graph):
             sizes = [_size(node) for node in functions]
-            objective, *functions = gathered(s.graph, [objective, *functions])
+            tightened = with_fading_means(s.graph, [objective, *functions])
+            objective, *functions = gathered(s.graph, tightened)
         slopes = [s.graph.derivative(node, index) for node in functions for index in s.shared]
         self._plain = [*functions, *self._guards.nodes, *self._poles.nodes, *sizes]
         self._sized = len(self._plain) - len(sizes)
@@ -59,6 +62,7 @@ class Encloser:
         self._most_slack = np.minimum(FEASIBLE * np.array(most), 1e200)[:, None]
         self._constant = abs(float(s.objective.offset))
         self.least_gap = LEAST_GAP
+        self._signed = SignedFactors(s) if has_formulas(s.graph) and not s.blocks else None
 
     def over(self, low: Array, high: Array, centre: Array, rough: float = FINEST) -> BoxEnclosure:
         """Enclose over boxes. The ranges of private integers are narrowed in place."""
@@ -117,6 +121,9 @@ class Encloser:
             & (length > 0)
             & (highest[2:] <= np.minimum(slack, self._most_slack)).all(axis=0)
         )
+        if self._signed and self._signed.rows and feasible.any():
+            own = (x[..., feasible] for x in (found.centre, numerator, highest[2:]))
+            feasible[feasible] = ~self._signed.gain_by_a_miss(*own)
         cost = np.maximum(numerator / length, numerator / longest)
         return np.where(feasible & (cost == cost), cost, np.inf)
 

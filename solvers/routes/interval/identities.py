@@ -20,7 +20,7 @@ _EXPANSIONS = {
 # function(u) = u·ratio(u)
 _RATIOS = {"expm1": "grow_00", "log1p": "wait_01"}
 # function(u) = u^order·quotient(u)
-_QUOTIENTS = {name: (1, ratio) for name, ratio in _RATIOS.items()} | {
+QUOTIENTS = {name: (1, ratio) for name, ratio in _RATIOS.items()} | {
     "exp_excess": (2, "grow_01"),
     "log_shortfall": (2, "wait_11"),
 }
@@ -86,7 +86,7 @@ def without_means(graph: Graph, roots: Sequence[Node]) -> list[Node]:
                 z, shapes, others = -z, (1, 2), [(base, -1), (fading, -1)]
             term, more = z.terms[0][0], z.terms[1:]
             if name := _MEANS.get(shapes):
-                order = _QUOTIENTS[name][0]
+                order = QUOTIENTS[name][0]
                 if not more and not z.offset and powers.get(term, 0) >= order:
                     powers[term] -= order
                     factors += [*others, (graph.apply(name, z), 1), (z, -order)]
@@ -104,8 +104,8 @@ def without_cancellation(graph: Graph, roots: Sequence[Node]) -> list[Node]:
         factors = list(term.parts) if term.kind == "product" else [(term, 1)]
         divisors = {base for base, power in factors if power < 0}
         for base, power in list(factors):
-            if base.kind in _QUOTIENTS and len((u := base.args[0]).terms) == 1 and not u.offset:
-                (order, name), inner = _QUOTIENTS[base.kind], u.terms[0][0]
+            if base.kind in QUOTIENTS and len((u := base.args[0]).terms) == 1 and not u.offset:
+                (order, name), inner = QUOTIENTS[base.kind], u.terms[0][0]
                 if not divisors.isdisjoint((inner, *inner.args)):
                     factors += [(base, -power), (u, order * power), (graph.apply(name, u), power)]
         return graph.product(factors) if len(factors) > len(term.args) and divisors else term

@@ -17,7 +17,7 @@ from .encloser import Encloser
 from .incumbent import Incumbent
 from .standard import StandardForm
 
-_TAIL_BOXES = 60_000
+_TAIL_BOXES, _FEW_VARIABLES = 60_000, 4
 _NEAR = 1e-4
 _REACH = 100.0
 _LARGE_INTEGER = 20
@@ -57,7 +57,7 @@ class CaseSearch:
         self.standard, self._polish, self._persists = standard, polish, persists
         self._put_off: _PutOff | None = None
         self._branching: BranchAndBound | None = None
-        self._can_go_on = False
+        self._can_go_on = self._has_looked = False
 
     @np.errstate(all="ignore")
     def __call__(self, deadline: float, rival: float = math.inf) -> Answer:
@@ -75,7 +75,10 @@ class CaseSearch:
         boxes = (
             branching.open if self._can_go_on else branching.root(standard.lower, standard.upper)
         )
-        outcome = branching.run(boxes, _TAIL_BOXES)
+        is_blind = self._has_looked and incumbent.value == math.inf
+        outcome = branching.run(boxes, math.inf if is_blind else _patience(branching))
+        if outcome.ending == "budget" and incumbent.value == math.inf and self._persists:
+            outcome, self._has_looked = _without_point(branching), True
         self._can_go_on = outcome.ending == "time"
         if outcome.ending in ("far", "budget") and incumbent.value < math.inf:
             answer, put_off = _without_tails(branching, outcome)
@@ -177,20 +180,37 @@ def _answer(standard: StandardForm, incumbent: Incumbent, outcome: Outcome) -> A
     return Answer("limit", point, outcome.bound, note, value=value, timed_out=timed_out)
 
 
+def _patience(branching: BranchAndBound) -> int:
+    """Return the number of boxes after which open tails are put off."""
+    many = 0 if branching.encloser.has_integrals else branching.shared - _FEW_VARIABLES
+    return _TAIL_BOXES << min(max(many, 0), _FEW_VARIABLES)
+
+
+def _finite_box(s: StandardForm, sizes: Array) -> tuple[Array, Array]:
+    reach = 10 ** np.ceil(np.log10(_REACH * np.fmax(sizes, 1.0)))
+    lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
+    return lower, np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
+
+
+def _without_point(branching: BranchAndBound) -> Outcome:
+    """Look for a point within a finite box, lest the tails take all the time. Then go on."""
+    s, left = branching.standard, branching.open
+    branching.run(branching.root(*_finite_box(s, np.abs(s.start))))
+    is_blind = branching.incumbent.value == math.inf
+    return branching.run(left, math.inf if is_blind else _patience(branching))
+
+
 def _without_tails(branching: BranchAndBound, whole: Outcome) -> tuple[Answer, _PutOff | None]:
     """Prove the point best within a finite box. A better one found there may settle the tails."""
     s, incumbent = branching.standard, branching.incumbent
     before, left, cutoff = incumbent.value, branching.open, branching.cutoff
     centre = np.ones(len(s.lower)) if incumbent.point is None else incumbent.point
-    reach = _REACH * np.maximum(np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)), 1.0)
-    reach = 10 ** np.ceil(np.log10(reach))
-    lower = np.where(s.lower == -np.inf, np.minimum(-reach, s.upper - reach), s.lower)
-    upper = np.where(s.upper == np.inf, np.maximum(reach, s.lower * _REACH), s.upper)
+    lower, upper = _finite_box(s, np.where(_runs_off(incumbent, centre), 1.0, np.abs(centre)))
     inner = branching.run(branching.root(lower, upper))
     if inner.ending in HOPELESS:
         return _answer(s, incumbent, whole._replace(ending=inner.ending)), None
     if incumbent.value < before - incumbent.allowance:
-        whole = branching.run(branching.root(s.lower, s.upper), _TAIL_BOXES)
+        whole = branching.run(branching.root(s.lower, s.upper), _patience(branching))
         left, cutoff = branching.open, branching.cutoff
     answer = _answer(s, incumbent, whole)
     if whole.ending == "closed" or inner.ending != "closed":

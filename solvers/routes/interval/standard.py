@@ -18,6 +18,7 @@ from perishopt.solvers.expressions.tolerance import FEASIBLE
 
 from .elimination import eliminated, restored, with_implied_ends
 from .extended import has_formulas
+from .far_forms import cleared, with_saturations
 from .identities import distributed, recognised, with_data_as_weights, with_factored_roots
 from .scopes import outside, unconditional
 from .tape import Tape
@@ -68,6 +69,8 @@ class StandardForm:
         self.endless = {graph.variable(index) for index in rising.tolist()}
         roots = with_factored_roots(graph, with_data_as_weights(graph, reduced.roots), self.endless)
         self.written = roots[0]
+        if has_formulas(graph) and self.endless:
+            roots = with_saturations(graph, roots, self.endless)
         self.objective, *bodies = recognised(graph, roots)
         nodes = ordered([self.objective, *bodies], below=outside)
         self.poles = sorted(
@@ -149,8 +152,7 @@ class StandardForm:
     def as_quotient(self, node: Node) -> tuple[Node, Node]:
         """Return a numerator, and a denominator that is nowhere negative."""
         denominator = self._denominator(node, self._used)
-        terms = [(self.graph.product([(t, 1), (denominator, 1)]), w) for t, w in node.terms]
-        return self.graph.sum([*terms, (denominator, node.offset)]), denominator
+        return cleared(self.graph, node, denominator), denominator
 
     def _denominator(self, node: Node, used: list[int]) -> Node:
         """Choose the divisors that share their variables with what they divide."""

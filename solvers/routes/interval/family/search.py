@@ -19,6 +19,7 @@ from ..curvature import Curvature
 from ..encloser import Encloser
 from ..standard import StandardForm
 from ..tails.proofs import Tails
+from ..tails.screen import sieve_at_zero
 from .descent import descended
 from .incumbents import Incumbents, least_of_each
 
@@ -49,6 +50,7 @@ class CaseOfMany:
         self._most_boxes = min(1000 * 4**self._shared, 200_000)
         self._curvature = Curvature(s)
         self._tails = Tails(_above_level(s), self._encloser.has_integrals)
+        self._sieve = None if self._encloser.has_integrals else sieve_at_zero(_above_level(s))
 
     def start(self, best: Incumbents, data: Array) -> None:
         """Descend from the problem's start, under each column of data."""
@@ -132,6 +134,7 @@ class CaseOfMany:
         # Where terms overflow or cancel, as beside a pole, a finite box is no better off.
         is_tail = (high == np.inf).any(axis=0) | (found.values[0, 0] < -_OVERFLOW)
         is_tail |= (low[:shared] > _FAR_OUT * self._sizes[:shared, None]).any(axis=0)
+        is_tail |= self._sieve is not None
         is_tail &= np.isfinite(low).all(axis=0) & (level < np.inf)
         if (left := alive & is_tail).any():
             alive[left] = ~self._exceed(
@@ -150,6 +153,8 @@ class CaseOfMany:
 
     def _exceed(self, low: Array, high: Array, level: Array, smooth: Mask) -> Mask:
         low[-1] = high[-1] = level
+        if self._sieve:
+            return self._sieve.rules_out(low, high)
         found = self._tails.are_infeasible(low, high, smooth)
         if (left := ~found).any():
             found[left] = self._tails.exceed(low[:, left], high[:, left], 0.0, smooth[left])
