@@ -136,7 +136,14 @@ def _without_transfers(statement: Statement, play: Play) -> Statement:
         for x in statement.decisions
     )
     open_ones = tuple(x for x in statement.decisions if x.symbol in idle)
-    return replace(statement, decisions=decisions, play=play._replace(undetermined=open_ones))
+    # Under some data, a transfer may have no value at all.
+    rows = {
+        f"{x.symbol}_high_limit": x.low <= x.high
+        for x in open_ones
+        if x.symbol in resting and (x.low <= x.high) is not sympy.true
+    }
+    found = replace(statement, decisions=decisions, play=play._replace(undetermined=open_ones))
+    return found.extended(constraints=rows)
 
 
 def transfer_notes(instance: Statement, values: Mapping[str, float]) -> list[str]:

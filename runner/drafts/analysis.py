@@ -19,8 +19,9 @@ from ..studies.sweep import default_solver
 from ..studies.tables.headings import OBJECTIVE
 from ..studies.tables.policies import WITHHELD
 from ..theorems.prover.watchdog import OverdueError, watchdog
+from ..theorems.wording import in_a_row
 from .example import Example
-from .manuscript import Manuscript, Piece, listed
+from .manuscript import Manuscript, Piece
 from .solutions import is_no_result
 
 # The share of the time left that one batch of parameters is expected to take.
@@ -66,7 +67,7 @@ class Analysis:
         with suppress(OverdueError), watchdog(seconds + _GRACE_SECONDS):
             while self._waiting and count:
                 started, batch = time.monotonic(), self._waiting[:count]
-                self._paper.tell(f"the sensitivity to {listed(batch)}")
+                self._paper.tell(f"the sensitivity to {in_a_row(batch)}")
                 solves = len(batch) * len(self._changes)
                 limit = max(deadline - started, 0.1) * min(2 * self._jobs / solves, 1)
                 self._batches.append(self._batch(batch, limit))
@@ -109,8 +110,8 @@ class Analysis:
         says = "shows the effect of changing one parameter at a time, with the others as they were."
         text = paper.table("sensitivity", found, says, statuses, self._example.note)
         if waiting:
-            paper.warn(f"the sensitivity table lacks {listed(waiting)}: {paper.lack(needs)}")
-            symbols = listed([plan.headings.symbol(name).latex for name in waiting])
+            paper.warn(f"the sensitivity table lacks {in_a_row(waiting)}: {paper.lack(needs)}")
+            symbols = in_a_row([plan.headings.symbol(name).latex for name in waiting])
             text += f"It leaves out {symbols}.\n% They ran out of time.\n"
         return text + self._failure
 
@@ -138,7 +139,7 @@ class Analysis:
         names = [*own, OBJECTIVE]
         limit = 3 * seconds / _SOLVES_OF_A_FIGURE
         plot = plot_effect(self._formulation, names, parameter, time_limit=limit, jobs=self._jobs)
-        symbols = listed([headings.symbol(name).latex for name in names])
+        symbols = in_a_row([headings.symbol(name).latex for name in names])
         shows = f"the best {symbols} against {headings.symbol(parameter).latex}"
         return self._paper.figure("effect", plot, shows)
 

@@ -13,10 +13,11 @@ from ..files import markup, tex
 from ..studies.sensitivity import SensitivityPlan
 from ..theorems.hypotheses import Hypotheses
 from ..theorems.table import theorem_table
+from ..theorems.wording import in_a_row
 from ..typeset.passages import capital
 from .analysis import Analysis
 from .example import Example
-from .manuscript import Manuscript, Piece, gathered, listed, paragraphs
+from .manuscript import Manuscript, Piece, gathered, paragraphs
 from .model_section import common_statement, model_section
 from .solutions import Solutions
 from .theorems import Theorems
@@ -176,10 +177,10 @@ def _theorems(paper: Manuscript, request: Request, texts: dict[str, str], second
 
 def _computation(paper: Manuscript) -> str:
     programs = [f"{name} {version(name)}" for name in ("perishopt", "Pyomo", "SymPy")]
-    sentences = [f"The formulas and numbers are from {tex.escaped(listed(programs))}."]
+    sentences = [f"The formulas and numbers are from {tex.escaped(in_a_row(programs))}."]
     if paper.has_optima:
         gap = markup.number(GAP, "latex").removeprefix(r"1 \times ")
-        tables = listed([rf"Table~\ref{{{label}}}" for label in dict.fromkeys(paper.unproved)])
+        tables = in_a_row([rf"Table~\ref{{{label}}}" for label in dict.fromkeys(paper.unproved)])
         sentences += [
             f"A solve is proved optimal if a global bound meets it to a relative ${gap}$.",
             f"Not every optimum was proved: see {tables}."

@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..files.folder import OwnedFolder
+from ..theorems.wording import in_a_row
 from . import word
 from .contents import FILES
-from .manuscript import Manuscript, listed
+from .manuscript import Manuscript
 
 MAIN, WORD = "draft.tex", "draft.docx"
 
@@ -43,7 +44,7 @@ def deliver(
     folder.adopt(stage, keep_others=True)
     _remove_unused(folder, {*paper.files, WORD})
     if kept:
-        paper.warn(f"kept as you edited, and so not refreshed: {listed(kept)}")
+        paper.warn(f"kept as you edited, and so not refreshed: {in_a_row(kept)}")
     if WORD not in fresh and os.path.lexists(folder.path / WORD):
         paper.warn(f"{WORD} was not written again, and may differ from the LaTeX")
     return kept, WORD in fresh

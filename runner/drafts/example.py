@@ -28,7 +28,8 @@ from ..studies.tables.headings import OBJECTIVE, Headings
 from ..studies.tables.integers import integers_of
 from ..studies.tables.optimum import optimum_of
 from ..studies.tables.policies import PolicyRow, Solver, policy_of, solved
-from .manuscript import Manuscript, Piece, listed
+from ..theorems.wording import in_a_row
+from .manuscript import Manuscript, Piece
 from .solutions import Solutions, Solve, withheld
 
 _MOST_IN_A_SENTENCE, _MOST_DECISIONS, _CYCLES = 30, 8, 2
@@ -66,7 +67,7 @@ class Example:
         if not 0 < len(values) <= _MOST_IN_A_SENTENCE:
             return ""
         each = [self._equal(name, digits.as_given(float(x))) for name, x in values.items()]
-        return f"The example has {listed(each)}.\n"
+        return f"The example has {in_a_row(each)}.\n"
 
     def scenarios(
         self, models: Mapping[str, Formulation], solutions: Solutions, seconds: float
@@ -101,7 +102,7 @@ class Example:
         sentence = f"{tex.escaped(best.note)}\n" * (best.row.objective is None)
         if best.row.objective is not None:
             value = self._equal(OBJECTIVE, digits.alike([best.row.objective])[0])
-            policy = f"is {listed(each)}, with" if 0 < len(each) <= _MOST_DECISIONS else "has"
+            policy = f"is {in_a_row(each)}, with" if 0 < len(each) <= _MOST_DECISIONS else "has"
             sentence = f"{what.capitalize()} {policy} {value}.\n"
         with_data = len(best.data) > _MOST_IN_A_SENTENCE
         table = optimum_of(self._headings, best, with_data)

@@ -171,7 +171,3 @@ def gathered(pieces: Sequence[str]) -> str:
     lines = "".join(pieces).splitlines(keepends=True)
     inputs = [line for line in lines if line.startswith(r"\input{")]
     return paragraphs("".join(line for line in lines if line not in inputs), "".join(inputs))
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -13,7 +13,8 @@ from ..theorems.finding import Finding
 from ..theorems.sign import Sign
 from ..theorems.table import TheoremTable
 from ..theorems.table_text import SIGNS_IN_MATH
-from .manuscript import Manuscript, listed, paragraphs
+from ..theorems.wording import in_a_row
+from .manuscript import Manuscript, paragraphs
 
 _KEYS = {
     "+": "it never falls",
@@ -45,7 +46,7 @@ class Theorems:
 
     def section(self, paper: Manuscript) -> str:
         table = self._table
-        given = listed([self._sentence(each) for each in table.given])
+        given = in_a_row([self._sentence(each) for each in table.given])
         each = [
             table.convex.verdict,
             table.unique.verdict,
@@ -138,7 +139,7 @@ class Theorems:
         ]
         sentences = [
             r"Table~\ref{tab:signs} shows how each quantity at the optimum moves as one parameter "
-            f"rises: {listed(keys)}.",
+            f"rises: {in_a_row(keys)}.",
             r"A number refers to the proposition in Appendix~\ref{sec:proofs} that proves the sign."
             * bool(self._propositions),
             r"Beside $\pm$, that proposition proves one sign under a condition."

@@ -59,6 +59,15 @@ def test_a_transfer_may_cancel_only_over_a_common_denominator(kept, cancels):
     assert any("w is undetermined" in text for text in c.joint().solve().warnings) == cancels
 
 
+def test_a_planner_s_transfer_must_have_a_value_within_its_limits():
+    c = Cycle("mine.chain")
+    u, p = c.parameters(u=2, p=9)
+    q, w = c.decision("q"), c.decision("w", u, p)
+    c.party("buyer", decides=[q], minimize=4 / q + w)
+    c.party("vendor", decides=[w], minimize=q + u - w)
+    assert [c.joint().solve(u=x).status for x in (2, 9, 10)] == ["optimal", "optimal", "infeasible"]
+
+
 def test_a_bargain_in_which_one_cannot_gain(c):
     scenario = c.bargaining(c.alone).given(d=0)
     assert payoffs(scenario) == [BUYER + VENDOR, BUYER, VENDOR]
