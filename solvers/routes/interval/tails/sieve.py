@@ -17,6 +17,7 @@ from .balance import Balance
 from .signomials import Signomial, Signomials, TooLongError, combined
 
 _MOST_PAIRS, _MOST_ROWS, _NEW_LEVEL, _BATCH = 1500, 8, 1e-4, 1024
+_MOST_CAPS = 2
 _Test = Callable[[Array, Array], Mask]
 
 
@@ -29,8 +30,11 @@ class Sieve:
         self._balance = cache(partial(Balance, self._signomials))
         self._quotient = [self._expanded(node) for node in (s.numerator, s.denominator)]
         curved = [row for row in s.rows if not row.is_linear][:_MOST_ROWS]
-        cleared = (s.as_quotient(row)[0] for row in curved)
+        cleared = {s.as_quotient(row)[0]: row for row in curved}
         self._rows = {row: terms for row in cleared if (terms := self._expanded(row))}
+        equal = {s.rows[k + side] for k in s.equations for side in (0, 1)}
+        caps = [x for x in self._rows if cleared[x].offset < 0 and cleared[x] not in equal]
+        self._caps = [(self._rows[x], Fraction(cleared[x].offset)) for x in caps[:_MOST_CAPS]]
         self._of_rows = self._tests(self._rows.values(), strictly=True)
         self._level, self._of_objective = math.inf, list[_Test]()
 
@@ -66,6 +70,9 @@ class Sieve:
                     sums.append(capped)
                 if best is not None and self._rows and (multiples := self._multiples(level, best)):
                     sums.insert(0, combined([(excess, 1), *multiples]))
+                # A cap that is slack at the best point may be all that holds a profit far out.
+                for terms, limit in self._caps if level < 0 else ():
+                    sums.append(combined([(excess, 1), (terms, Fraction(level) / limit / 2)]))
         self._of_objective = self._tests(sums)
         self._level = level
 
