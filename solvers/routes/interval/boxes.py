@@ -32,10 +32,14 @@ class BoxLayout:
         self._count, self._shared, self._integer = count, shared, integer
 
     def fit_to(self, point: Array) -> None:
-        """A start that is far too small would slice each variable below its best value."""
-        sizes = np.clip(np.abs(point), self._first_scales, _TAIL**2 * self._first_scales)
+        """A start that is far off would slice each variable needlessly, or not where it matters."""
+        first, own = self._first_scales, np.abs(point)
+        sizes = np.clip(own, first, _TAIL**2 * first)
+        sizes = np.where(
+            first > _TAIL * np.maximum(own, 1.0), np.where(own > 1e-6, own, 1.0), sizes
+        )
         self.scales = 2.0 ** np.ceil(np.log2(sizes))
-        self._tails_from = _TAIL * self.scales
+        self._tails_from, self._thin = _TAIL * self.scales, self.scales[:, None] / _TAIL
 
     def root(self, lower: Array, upper: Array, late: Mask) -> Array:
         """The variables that are `late` get their first turn after the others have had several."""

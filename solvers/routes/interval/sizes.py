@@ -8,10 +8,10 @@ import numpy as np
 from perishopt.solvers.arithmetic import Array
 
 from .encloser import Encloser
-from .incumbent import Incumbent, starts
+from .incumbent import Incumbent, merits, starts
 from .standard import StandardForm
 
-_OTHER_STARTS = 2
+_OTHER_STARTS, _MODEST_STARTS, _SAMPLES, _HUGE = 2, 6, 2000, 1e6
 
 
 def step_sizes(s: StandardForm, point: Array, width: Array) -> Array:
@@ -47,8 +47,23 @@ def _descend_widely(incumbent: Incumbent, deadline: float) -> None:
     encloser = incumbent.encloser
     descend(incumbent, encloser.standard.start)
     others = [] if encloser.has_integrals else starts(encloser, incumbent.point, 0)
-    for start in others[:_OTHER_STARTS]:
+    others = others[:_OTHER_STARTS]
+    if not encloser.has_integrals and (
+        incumbent.value == np.inf or np.abs(encloser.standard.start).max() > _HUGE
+    ):
+        others += _modest_starts(encloser)
+    for start in others:
         if time.monotonic() < deadline:
             descend(incumbent, start)
     if incumbent.point is not None:
         descend(incumbent, incumbent.point)
+
+
+def _modest_starts(encloser: Encloser) -> list[Array]:
+    """The model's own start may have run off, to where nothing is sold and nothing spent."""
+    s, draw = encloser.standard, np.random.default_rng(0)
+    lower, upper, shape = s.lower[:, None], s.upper[:, None], (len(s.lower), _SAMPLES)
+    points = np.where(np.isfinite(lower), lower, 0.0) + 10 ** draw.uniform(-2, 3, shape)
+    points = np.where(upper - lower < np.inf, lower + (upper - lower) * draw.random(shape), points)
+    points = np.clip(np.where(s.integer[:, None], np.round(points), points), lower, upper)
+    return list(points.T[np.argsort(merits(encloser.at(points)))[:_MODEST_STARTS]])

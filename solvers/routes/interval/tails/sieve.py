@@ -14,11 +14,23 @@ from perishopt.solvers.expressions.graph import Node
 from ..standard import StandardForm
 from ..tape import Tape
 from .balance import Balance
-from .signomials import Signomial, Signomials, TooLongError, combined
+from .signomials import Signomial, Signomials, TooLongError, combined, times, vanishing, without
 
 _MOST_PAIRS, _MOST_ROWS, _NEW_LEVEL, _BATCH = 1500, 8, 1e-4, 1024
 _MOST_CAPS = 2
 _Test = Callable[[Array, Array], Mask]
+
+
+def _parted(signomials: Signomials, rows: Iterable[Node]) -> list[Node]:
+    """Return the factors, such as P − D, that a row lets be negative only beside a factor 0."""
+    found: list[Node] = []
+    for row in rows:
+        factors = (x for term, _ in row.terms if term.kind == "product" for x in term.args)
+        for x in dict.fromkeys(x for x in factors if x.kind == "sum" and not signomials.sign(x)):
+            with suppress(TooLongError):
+                if x not in found and vanishing(Signomials(signomials.standard, [x])(row)):
+                    found.append(x)
+    return found
 
 
 class Sieve:
@@ -26,15 +38,20 @@ class Sieve:
 
     def __init__(self, standard: StandardForm) -> None:
         self._standard = s = standard
-        self._signomials = Signomials(s)
-        self._balance = cache(partial(Balance, self._signomials))
-        self._quotient = [self._expanded(node) for node in (s.numerator, s.denominator)]
         curved = [row for row in s.rows if not row.is_linear][:_MOST_ROWS]
         cleared = {s.as_quotient(row)[0]: row for row in curved}
+        self._signomials = Signomials(s)
+        if parted := _parted(self._signomials, cleared):
+            self._signomials = Signomials(s, parted)
+        self._balance = cache(partial(Balance, self._signomials))
+        self._quotient = [self._expanded(node) for node in (s.numerator, s.denominator)]
         self._rows = {row: terms for row in cleared if (terms := self._expanded(row))}
         equal = {s.rows[k + side] for k in s.equations for side in (0, 1)}
         caps = [x for x in self._rows if cleared[x].offset < 0 and cleared[x] not in equal]
         self._caps = [(self._rows[x], Fraction(cleared[x].offset)) for x in caps[:_MOST_CAPS]]
+        found = [vanishing(terms) for terms in self._rows.values()]
+        self._zeros = [own for each in found for sets in each.values() for own in sets]
+        self._parts = list(dict.fromkeys(part for each in found for part in each))
         self._of_rows = self._tests(self._rows.values(), strictly=True)
         self._level, self._of_objective = math.inf, list[_Test]()
 
@@ -73,7 +90,11 @@ class Sieve:
                 # A cap that is slack at the best point may be all that holds a profit far out.
                 for terms, limit in self._caps if level < 0 else ():
                     sums.append(combined([(excess, 1), (terms, Fraction(level) / limit / 2)]))
-        self._of_objective = self._tests(sums)
+        self._of_objective = self._tests(without(terms, self._zeros) for terms in sums)
+        for part in self._parts if self._of_objective else ():
+            # Where the part is above 0, so is this product only if the sum is.
+            product = times({frozenset([(part, 1)]): 1}, excess)
+            self._of_objective += self._tests([without(product, self._zeros)], strictly=True)
         self._level = level
 
     @cached_property

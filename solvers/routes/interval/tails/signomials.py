@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perishopt.solvers.arithmetic.functions import RATIOS
 from perishopt.solvers.expressions.graph import Node, Number, ordered
 
 from ..far_forms import PLAIN_MEANS, with_fading_means
@@ -77,10 +78,47 @@ def _is_polynomial(node: Node) -> bool:
     return node.kind in ("variable", "sum", "exp")
 
 
-class Signomials:
-    """Call it on a node. The result has the same value at every feasible point."""
+def vanishing(row: Signomial) -> dict[Base, list[set[Base]]]:
+    """Return parts of sums, and the products that are 0 where such a part is not, if the row holds.
 
-    def __init__(self, standard: StandardForm) -> None:
+    A stock (P − D)·t·f that must not be negative leaves D > P only with t = 0.
+    """
+    costs = [dict(monomial) for monomial, weight in row.items() if weight < 0]
+    gains = [
+        {
+            x
+            for x, power in monomial
+            if power > 0 and not x.is_exponent and x.node.kind not in RATIOS
+        }
+        for monomial, weight in row.items()
+        if weight > 0
+    ]
+    parts = sorted(
+        {x for own in gains for x in own if x.node.kind == "ramp"}, key=lambda x: x.node.serial
+    )
+    return {
+        part: [own | {part} for own in gains]
+        for part in parts
+        if all(
+            own.get(Base(part.node.graph.apply("ramp", -part.node.args[0])), 0) > 0 for own in costs
+        )
+    }
+
+
+def without(terms: Signomial, zeros: list[set[Base]]) -> Signomial:
+    """Leave out the terms that hold a product that is 0."""
+    held = {monomial: {base for base, power in monomial if power > 0} for monomial in terms}
+    return {x: weight for x, weight in terms.items() if not any(z <= held[x] for z in zeros)}
+
+
+class Signomials:
+    """Call it on a node. The result has the same value at every feasible point.
+
+    A sum without a sure sign is multiplied out, or if it is `parted`, taken by its two parts.
+    """
+
+    def __init__(self, standard: StandardForm, parted: Iterable[Node] = ()) -> None:
+        self._parted = {x * sign for x in parted for sign in (1, -1)}
         self.standard, self._graph = standard, standard.graph
         self._of, self._range = cache(self._expanded), cache(self._range_of)
         self.sign = cache(self._sign_of)
@@ -158,7 +196,7 @@ class Signomials:
             return _single(line := self._origins[node]) | {_ONE: -line.offset}
         if node.kind == "product":
             return reduce(times, itertools.starmap(self._raised, node.parts))
-        if node.kind == "sum":
+        if node.kind == "sum" and node not in self._parted:
             terms = self._terms(node)
             is_mixed = len({weight > 0 for weight in terms.values()}) > 1
             is_tame = len(node.variables) == 1 and np.isfinite(self._range(node)).all()

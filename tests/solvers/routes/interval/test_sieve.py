@@ -30,6 +30,7 @@ SUMS = {
     "signs": lambda g, x, y, z: [(x - y) ** 2 + (z - 2) ** 3 + g.apply("sin", x) * y + z**0.5],
     "level": lambda g, x, y, z: [z * z - y * (z + 4 - y) * x / (x + 1) + x, y - z - 4],
     "lots": lambda g, x, y, z: [z * (x * (g.exp(-y) + 1) + 1 - g.exp(-y)) + y - z**0.3 * 4],
+    "rate": lambda g, x, y, z: [(y - 2) * x * x + z - x * 3 + 1, z - (y - 2) * x],
     "cap": lambda g, x, y, z: [(x - 3) ** 2 + y - z * 2, (z * z + x) * g.exp(-y) / (x + z) - 1],
 }
 
@@ -127,3 +128,33 @@ def test_five_decisions_without_limits_are_proved(demand):
 
 def test_a_floor_that_no_policy_reaches_is_infeasible():
     assert retailer("exponential", 1.02 * best_of("exponential")).solve().status == "infeasible"
+
+
+def test_a_demand_that_could_pass_the_rate_of_production():
+    c = Cycle("t.outpaced")
+    t1, t2, xi, p = map(c.decision, ("t1", "t2", "xi", "p"))
+    rates = {"demand": (D := 4e6 * p**-2.2), "decay": exp(-xi / 50)}
+    rise, fall = c.stock(0, t1, production=3200, initial=0, **rates), c.stock(t1, t1 + t2, **rates)
+    c.constraint("lasts", Eq(rise.final, fall.initial))
+    c.maximize(p * D - (400 + 20 * rise.produced + 4 * (rise.area + fall.area)) / (t1 + t2) - xi)
+
+    def profit(t1, xi, p):
+        D, decay = 4e6 * p**-2.2, math.exp(-xi / 50)
+        top, area = stocked(3200 - D, -decay, t1)
+        area += stocked(D, decay, t2 := math.log1p(decay * top / D) / decay)[1]
+        return p * D - (400 + 64_000 * t1 + 4 * area) / (t1 + t2) - xi
+
+    best = greatest(profit, [0.2, 200, 40])
+    assert ((result := c.solve()).status, result.objective) == ("optimal", pytest.approx(best))
+
+
+@np.errstate(all="ignore")
+def test_a_point_may_not_gain_by_the_rounding_of_a_demand_below_zero():
+    graph, ones = ExtendedGraph(), np.ones(3)
+    graph.has_formulas = graph.is_searched = True
+    length, p, level = (graph.variable(k, True) for k in range(3))
+    row = ConstraintRow("demand", demand := level + 64 - p, 0.0, math.inf)
+    cost = demand * graph.exp(length) + 1
+    s = StandardForm(Minimisation(graph, cost, [row], 0 * ones, ones * 100, ones < 0, ones))
+    points = np.array([[1, 90, 90], [65 + 5e-13, 65 + 5e-13, 64.5], [1, 1, 1]])
+    assert np.isfinite((encloser := Encloser(s)).costs(encloser.at(points))).tolist() == [1, 0, 1]
