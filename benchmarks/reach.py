@@ -76,7 +76,7 @@ def green_chain() -> Cycle:
 def producing_vendor() -> Cycle:
     """A vendor produces until t1 what n deliveries need, and the stock decays at both."""
     c = Cycle("reach.producing_vendor")
-    a, b, P, k1, k2, h1, h2, u = c.parameters(a=2000, b=25, P=3200, k1=400, k2=25, h1=4, h2=5, u=20)
+    a, b, P, k1, k2, h1, h2, u = c.parameters(a=2000, b=25, P=3200, k1=400, k2=25, h1=2, h2=5, u=20)
     theta, k, tax, cut, g = c.parameters(theta=0.2, k=0.02, tax=0.5, cut=0.5, g=0.01)
     n, p = c.decision("n", low=1, integer=True), c.decision("p", u)
     T, t1, xi, G = map(c.decision, ("T", "t1", "xi", "G"))
