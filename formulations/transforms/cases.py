@@ -130,20 +130,21 @@ class Cases:
         return self._settled(expr, case.conditions if case else (), "loosely")
 
     def _leaves(self) -> list[Conditions] | None:
-        found, pending = [], [Conditions()]
+        """The shallow ones go first, which soonest shows that there are too many."""
+        found, pending = dict[tuple[int, ...], Conditions](), [(tuple[int, ...](), Conditions())]
         while pending:
-            given = pending.pop()
+            path, given = pending.pop(0)
             try:
                 # Jumps come first, as only they care which case an edge belongs to.
                 self._walk(given, "jumps")
                 self._walk(given, "kinks")
-                found.append(given)
+                found[path] = given
             except _UndecidedError as error:
-                ways = ((*given, way) for way in reversed(error.ways))
-                pending += [way for way in ways if not self._is_empty(way)]
+                ways = (((*path, k), (*given, way)) for k, way in enumerate(error.ways))
+                pending += [way for way in ways if not self._is_empty(way[1])]
             if len(found) + len(pending) > MOST_CASES:
                 return None
-        return found
+        return [found[path] for path in sorted(found)]
 
     def _walk(self, given: Conditions, mode: _Mode) -> None:
         """Raise at the first switch that the conditions leave open."""
@@ -240,6 +241,8 @@ class Cases:
 
     def _precedes(self, a: Expr, b: Expr, given: Conditions, splits: bool = True) -> bool | None:
         """Where they are equal it may say either, as it does not matter at a kink."""
+        if a.is_Number and b.is_Number and a.is_finite and b.is_finite:
+            return bool(a <= b)
         if not self._is_single(sympy.Tuple(a, b)):
             return None
         if self._is_empty((*given, sympy.Gt(a, b, evaluate=False))):
@@ -278,7 +281,7 @@ class Cases:
 
     def _is_empty(self, given: Conditions) -> bool:
         if (key := frozenset(given)) not in self._emptiness:
-            rows = (row for relation in given for row in rows_of(relation))
+            rows = (row for relation in given for row in _facts(relation))
             self._emptiness[key] = contradict(rows, self._known, self._is_signed)
         return self._emptiness[key]
 
@@ -296,6 +299,11 @@ class Cases:
             x: y for x, y in names.items() if not x.is_Symbol or x in self._statement.quantities
         }
         return relation.func(*(side.xreplace(names) for side in relation.args), evaluate=False)
+
+
+@lru_cache(1024)
+def _facts(relation: Rel) -> list[LinearFact]:
+    return list(rows_of(relation))
 
 
 @lru_cache(64)
