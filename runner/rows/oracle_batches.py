@@ -18,7 +18,7 @@ from .jobs import OracleJob
 
 _ROWS_A_CALL = 512
 _CALLS_WORTH_WORKERS = 5
-_ROWS_WORTH_A_WORKER = 400
+_ROWS_WORTH_A_WORKER, _SHARE_ASIDE = 400, 0.65
 _Answers = list[Solution | None]
 
 
@@ -41,7 +41,7 @@ def search_together(work: Sequence[OracleJob], jobs: int | None, label: str | No
 def searched_meanwhile(
     work: Sequence[OracleJob], jobs: int | None, label: str | None
 ) -> Iterator[None]:
-    """As `search_together`. A short wait is spent in a worker, while the block runs here."""
+    """As `search_together`. A worker takes most of a short wait, while the block runs here."""
     chunks = _chunks(work)
     count = sum(map(len, chunks))
     is_short = _ROWS_WORTH_A_WORKER <= count < _CALLS_WORTH_WORKERS * _ROWS_A_CALL
@@ -50,14 +50,20 @@ def searched_meanwhile(
         search_together(work, jobs, label)
         yield
         return
-    with aside(_call(due := [job for chunk in chunks for job in chunk])) as values:
+    due = [job for chunk in chunks for job in chunk]
+    theirs, ours = due[: (cut := int(_SHARE_ASIDE * count))], due[cut:]
+
+    def finish() -> None:
+        search_together(ours, 1)
+        _take(theirs, values())
+
+    with aside(_call(theirs)) as values:
         try:
             yield
         except KeyboardInterrupt:
-            # A stopped run shows a solved row only with its check. A second Ctrl-C ends this too.
-            _take(due, values())
+            finish()  # A stopped run shows a row only with its check. A second Ctrl-C ends this.
             raise
-        _take(due, values())
+        finish()
 
 
 def _chunks(work: Sequence[OracleJob]) -> list[list[OracleJob]]:

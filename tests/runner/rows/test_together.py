@@ -226,10 +226,11 @@ def test_workers_take_over_and_the_oracle_runs_aside(monkeypatch, alone):
     here = solve_many(f, data, jobs=1)
     monkeypatch.setattr(together, "_WORTH_WORKERS_SECONDS", 0.0)
     monkeypatch.setattr(oracle_batches, "_ROWS_WORTH_A_WORKER", 8)
-    for module, name in ((batch, "oracles"), (jobs, "_oracle")):
-        monkeypatch.setattr(module, name, lambda *_: pytest.fail("the oracle was asked here"))
+    monkeypatch.setattr(jobs, "_oracle", lambda *_: pytest.fail("the oracle was asked alone"))
+    sizes, search = [], batch.oracles
+    monkeypatch.setattr(batch, "oracles", lambda s, own: sizes.append(len(own)) or search(s, own))
     apart = solve_many(f, data, jobs=2)
-    assert set(apart["verdict"]) == {"agree"} and len(alone) == 2
+    assert set(apart["verdict"]) == {"agree"} and len(alone) == 2 and sum(sizes) < 40
     assert apart["objective"].to_list() == pytest.approx(here["objective"].to_list(), rel=1e-10)
 
 
