@@ -79,15 +79,15 @@ class Inquiry:
             advance: counts the progress, up to `steps`.
         """
         deadline, attempts = time.monotonic() + seconds, self._attempts(claims)
-        sweep, done = Sweep(self._optima, lambda: report()), 0
+        sweep, done, found = Sweep(self._optima, lambda: report()), 0, dict[Attempt, Finding]()
 
         def report() -> None:
             nonlocal done
-            shares = (len(x.trial.passed) / x.claim.trials if x.is_open else 1 for x in attempts)
-            before, done = (
-                done,
-                max(done, int(steps * sum(min(x, 1) for x in shares) / len(claims))),
-            )
+            left = [x for x in attempts if x not in found]
+            shares = (len(x.trial.passed) / x.claim.trials if x.is_open else 1 for x in left)
+            # The search is half of a claim's work, and its last proofs are the rest.
+            total = len(found) + sum(min(x, 1) for x in shares) / 2
+            before, done = done, max(done, int(steps * total / len(claims)))
             advance(done - before)
 
         def by(share: float) -> float:
@@ -110,11 +110,12 @@ class Inquiry:
             for each in sorted(attempts, key=lambda x: x.trial.suspicion):
                 each.trial.confirm()
         search(1 / 2)
-        found, groups = dict[Attempt, Finding](), grouped(attempts)
+        groups = grouped(attempts)
         for k, group in enumerate(groups):
             spare = _SPARE_OF_COLUMN if group[0].subject.parameter else _SPARE_OF_THEOREM
             end = by(min(_GREED / (len(groups) - k), 1))
-            found |= self._concluded(group, end, seconds * spare if self._is_brief else math.inf)
+            spare = seconds * spare if self._is_brief else math.inf
+            found.update(self._concluded(group, end, spare))
             report()
         return [found[each] for each in attempts]
 
