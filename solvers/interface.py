@@ -13,12 +13,14 @@ from .availability import missing
 from .backends import BACKENDS, TIME_LIMIT, Options
 from .checking.points import impossible_variable, restore, snapshot, variables_of, violations
 from .expressions.components import used_variables
-from .expressions.problem import failure
+from .expressions.problem import LEAST_GAP, failure
 from .result import Result
 from .routes import auto
 from .routes import entry as routes
 from .routes.attempt import Polish, Route
 from .routes.options import longer_clock, timed, unscaled_option
+
+_WIDEST_GAP, _NEAR_ZERO = 1e-4, 0.1
 
 
 def solve(
@@ -75,8 +77,19 @@ def solve(
         result = checked(solver, lambda: external.solve(model, solver, time_limit, options or {}))
     if result.objective is not None:
         values = {v.name: value for v, value in snapshot(variables) if value is not None}
-        result = replace(result, variables=values)
+        result = _unless_blurred(replace(result, variables=values))
     return replace(result, seconds=time.monotonic() - started)
+
+
+def _unless_blurred(result: Result) -> Result:
+    """Cancelling terms allow a wider gap. That serves an optimum of 0, but not a small one."""
+    if result.status != "optimal" or not result.objective or result.bound is None:
+        return result
+    gap = abs(result.objective - result.bound)
+    if gap <= LEAST_GAP or not _WIDEST_GAP < (share := gap / abs(result.objective)) < _NEAR_ZERO:
+        return result
+    note = f"the objective's terms cancel, which leaves a gap of {share:.2%} to the bound"
+    return replace(result, status="local", warnings=[*result.warnings, note])
 
 
 def bad_option(solver: str, options: Options | None) -> str | None:

@@ -152,3 +152,15 @@ def test_a_faint_term_within_the_gap_spoils_no_proof():
     params = misra.parameters(**values, alpha=1e-9, beta=2.32188)
     result, best = perishopt.solve(misra.build(params), "scip"), misra.oracle(params).objective
     assert result.status == "optimal" and best * (1 - 1e-6) <= result.bound <= best
+
+
+def test_a_small_optimum_is_not_proved_by_the_gap_that_serves_zero():
+    def solved(least):
+        m = pyo.ConcreteModel()
+        m.x, m.y = pyo.Var(bounds=(0, 90)), pyo.Var(bounds=(0, 90))
+        m.cost = pyo.Objective(expr=m.x**2 - 60 * m.x + m.y**2 - 80 * m.y + m.x * m.y / 1e9 + least)
+        return perishopt.solve(m, "interval")
+
+    zero, small = (solved(2500 - 1.2e-6 + least) for least in (0, 1e-4))
+    assert (zero.status, small.status) == ("optimal", "local")
+    assert small.objective == pytest.approx(1e-4) and "terms cancel" in small.warnings[0]
