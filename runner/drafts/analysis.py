@@ -10,7 +10,7 @@ import polars as pl
 
 from perishopt.formulations.core.formulation import Formulation
 
-from ..files.columns import fields_of
+from ..files.columns import blanked
 from ..rows.row import FAULTS, Row
 from ..rows.table import TableSolve
 from ..studies.effect_plot import plot_effect
@@ -20,13 +20,13 @@ from ..studies.tables.headings import OBJECTIVE
 from ..studies.tables.policies import WITHHELD
 from ..theorems.prover.watchdog import OverdueError, watchdog
 from ..theorems.wording import in_a_row
-from .example import Example
+from .example import SOLVES_OF_A_FIGURE, Example
 from .manuscript import Manuscript, Piece
 from .solutions import is_no_result
 
 # The share of the time left that one batch of parameters is expected to take.
 _BATCH = 0.6
-_MOST_PANELS, _SOLVES_OF_A_FIGURE, _GRACE_SECONDS = 3, 15, 10.0
+_MOST_PANELS, _GRACE_SECONDS = 3, 10.0
 
 
 class Analysis:
@@ -129,7 +129,7 @@ class Analysis:
         # A curve would not show which of its points have no proof.
         if moved.height and "limit" not in (found._base.status, *found._rows["status"]):
             name = moved["parameter"][moved["elasticity"].abs().arg_max() or 0]
-            needs = self._seconds_a_solve * _SOLVES_OF_A_FIGURE
+            needs = self._seconds_a_solve * SOLVES_OF_A_FIGURE
             yield Piece(f"the figure against {name}", partial(self._effect, name), needs)
 
     def _effect(self, parameter: str, seconds: float) -> str:
@@ -137,7 +137,7 @@ class Analysis:
         figures = (x.name for x in self._plan.choices if x.kind == "figure" and x.name != OBJECTIVE)
         own = [name for name in figures if name in headings.decisions][: _MOST_PANELS - 1]
         names = [*own, OBJECTIVE]
-        limit = 3 * seconds / _SOLVES_OF_A_FIGURE
+        limit = 3 * seconds / SOLVES_OF_A_FIGURE
         plot = plot_effect(self._formulation, names, parameter, time_limit=limit, jobs=self._jobs)
         symbols = in_a_row([headings.symbol(name).latex for name in names])
         shows = f"the best {symbols} against {headings.symbol(parameter).latex}"
@@ -150,9 +150,8 @@ def _without_guesses(rows: pl.DataFrame) -> pl.DataFrame:
     if is_kept.all():
         return rows
     kept = pl.when(pl.lit(is_kept))
-    values = pl.DataFrame(fields_of(rows["variables"])).select(kept.then(pl.all()).name.keep())
     return rows.with_columns(
         kept.then(pl.col("^(objective|elasticity|.*_change)$")).name.keep(),
-        values.to_struct("variables"),
+        blanked(rows["variables"], pl.lit(is_kept)),
         warnings=kept.then("warnings").otherwise(pl.lit([WITHHELD])),
     )

@@ -34,7 +34,7 @@ from .solutions import Solutions, Solve, withheld
 
 _MOST_IN_A_SENTENCE, _MOST_DECISIONS, _CYCLES = 30, 8, 2
 # In solves of the example: what the table for each n takes, and a figure whose points are solved.
-_SOLVES_OF_INTEGERS, _SOLVES_OF_A_FIGURE = 4, 15
+_SOLVES_OF_INTEGERS, SOLVES_OF_A_FIGURE = 4, 15
 # The share of the spare time for a figure that has a quicker form.
 _FIGURE_SHARE = 0.15
 
@@ -155,7 +155,7 @@ class Example:
 
     def _needs(self, count: int) -> float:
         is_quick = _may_apply(lambda: self._section(count).is_direct)
-        return 0.0 if is_quick else _SOLVES_OF_A_FIGURE * self._solve.seconds
+        return 0.0 if is_quick else SOLVES_OF_A_FIGURE * self._solve.seconds
 
     def _costs(self, _: float) -> str:
         try:
@@ -211,7 +211,7 @@ class Example:
 
     def _curve(self, seconds: float) -> str:
         # On a constraint, the others held leave only one side of the optimum to see.
-        can_wait = _SOLVES_OF_A_FIGURE * self._solve.seconds < _FIGURE_SHARE * seconds
+        can_wait = SOLVES_OF_A_FIGURE * self._solve.seconds < _FIGURE_SHARE * seconds
         plot = plot_section(self._section(1, can_wait and self._optimal.is_bound))
         whose = "a party's payoff" if self._is_game else "the objective"
         return self._paper.figure("objective", plot, f"{whose} as a function of one decision")

@@ -26,6 +26,15 @@ def fields_of(struct: pl.Series) -> dict[str, pl.Series]:
     return struct.struct.unnest().to_dict() if struct.struct.fields else {}
 
 
+def blanked(struct: pl.Series, kept: pl.Expr) -> pl.Series:
+    """Return it with every field blank in the rows that are not `kept`."""
+    if not (fields := fields_of(struct)):
+        return struct
+    return (
+        pl.DataFrame(fields).select(pl.when(kept).then(pl.all()).name.keep()).to_struct(struct.name)
+    )
+
+
 def plain(value: object) -> object:
     """Return NumPy's scalars and arrays as Python's numbers and lists."""
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

@@ -255,7 +255,7 @@ def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
     """Blank such points, which a study would show among the optima."""
     import polars as pl
 
-    from ..files.columns import fields_of
+    from ..files.columns import blanked
 
     doubtful = rows.select(_DOUBT_FIELDS).with_row_index()
     doubtful = doubtful.filter(pl.col("status").is_in(["limit", "local"]))
@@ -263,9 +263,6 @@ def without_runaways(rows: "pl.DataFrame") -> "pl.DataFrame":
     if not places:
         return rows
     kept = ~pl.int_range(pl.len()).is_in(places)
-    values = fields_of(rows["variables"])
-    blanked = pl.DataFrame(values).select(pl.when(kept).then(pl.all()).name.keep())
     return rows.with_columns(
-        pl.when(kept).then(pl.col("objective", "gap")),
-        *([blanked.to_struct("variables")] if values else []),
+        pl.when(kept).then(pl.col("objective", "gap")), blanked(rows["variables"], kept)
     )

@@ -15,6 +15,7 @@ from ...typeset.lookalikes import plainly, told_apart
 from ...typeset.passages import in_a_line, punctuated
 from ...typeset.printer import Printer
 from ..typeset import in_latex
+from ..wording import in_a_row
 from .abbreviations import Abbreviations
 from .terms import in_sympy
 
@@ -85,7 +86,7 @@ class Step(NamedTuple):
 
 def slots(formulas: Sized) -> str:
     """The places of a list of formulas in a step's text."""
-    return " and ".join(filter(None, [", ".join(["{}"] * (len(formulas) - 1)), "{}"]))
+    return in_a_row(["{}"] * (len(formulas) or 1))
 
 
 @dataclass(frozen=True)
