@@ -13,19 +13,19 @@ import numpy as np
 from perishopt.solvers.arithmetic import Array, Indices, Mask
 from perishopt.solvers.expressions.problem import UnsupportedError
 
-from ..boxes import BoxLayout
+from ..boxes import FAR, BoxLayout
 from ..contractors import pruned
 from ..curvature import Curvature
 from ..encloser import Encloser
 from ..standard import StandardForm
 from ..tails.proofs import Tails
-from ..tails.screen import sieve_at_zero
+from ..tails.screen import FAR_OUT, sieve_at_zero
 from .descent import descended
 from .incumbents import Incumbents, least_of_each
 
 _BATCH, _LEAST_BATCH = 4096, 256
 _FIRST_DESCENT, _LAGGING = 512, 6
-_TAIL_FROM, _FAR_OUT, _FAR, _OVERFLOW = 8.0, 30.0, 1e12, 1e40
+_TAIL_FROM, _HOPELESS = 8.0, 1e12
 # The last rows of a box, after those of its layout.
 _OWNER, _BOUND = -2, -1
 
@@ -49,8 +49,8 @@ class CaseOfMany:
         self._sizes = np.where(np.abs(s.start) > 1e-12, np.abs(s.start), 0.1)
         self._most_boxes = min(1000 * 4**self._shared, 200_000)
         self._curvature = Curvature(s)
-        self._tails = Tails(_above_level(s), self._encloser.has_integrals)
-        self._sieve = None if self._encloser.has_integrals else sieve_at_zero(_above_level(s))
+        self._tails = Tails(excess := _above_level(s), self._encloser.has_integrals)
+        self._sieve = None if self._encloser.has_integrals else sieve_at_zero(excess)
 
     def start(self, best: Incumbents, data: Array) -> None:
         """Descend from the problem's start, under each column of data."""
@@ -71,7 +71,9 @@ class CaseOfMany:
             owners, splittable = boxes[_OWNER].astype(int), layout.can_split(boxes).any(axis=0)
             best.boxes += np.bincount(owners, minlength=len(due))
             alive, scores = self._examined(best, boxes, owners, due)
-            is_far = (boxes[layout.low] > _FAR * self._sizes[:, None])[: self._shared].any(axis=0)
+            is_far = (boxes[layout.low] > _HOPELESS * self._sizes[:, None])[: self._shared].any(
+                axis=0
+            )
             is_lost = ~splittable | is_far | (best.boxes[owners] > self._most_boxes)
             best.is_open[owners[alive & is_lost]] = True
             if alive.any():
@@ -123,7 +125,7 @@ class CaseOfMany:
             best.take(self._number, owners[better], self._points(centres), costs[better], False)
             self._descend(best, owners[better], centres)
         # At infinity and at a pole there is no point, so an objective as good means no optimum.
-        is_endless = (high - low == np.inf).any(axis=0)
+        is_endless = layout.are_endless(boxes).any(axis=0)
         level = best.value[owners] + best.allowance(owners)
         cutoff = np.where(is_endless | (found.values[0, 1] <= 0), level, best.cutoff[owners])
         alive, bound, guess, scores = pruned(
@@ -132,8 +134,8 @@ class CaseOfMany:
         np.fmax(boxes[_BOUND], bound, out=boxes[_BOUND])
         alive &= boxes[_BOUND] < cutoff
         # Where terms overflow or cancel, as beside a pole, a finite box is no better off.
-        is_tail = (high == np.inf).any(axis=0) | (found.values[0, 0] < -_OVERFLOW)
-        is_tail |= (low[:shared] > _FAR_OUT * self._sizes[:shared, None]).any(axis=0)
+        is_tail = (high == np.inf).any(axis=0) | (found.values[0, 0] < -FAR)
+        is_tail |= (low[:shared] > FAR_OUT * self._sizes[:shared, None]).any(axis=0)
         is_tail |= self._sieve is not None
         is_tail &= np.isfinite(low).all(axis=0) & (level < np.inf)
         if (left := alive & is_tail).any():

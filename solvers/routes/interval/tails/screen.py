@@ -17,7 +17,7 @@ from .sieve import Sieve
 
 # Most tails are gone by then, and need no tape of their own.
 _TAIL_ROUND, _COARSE_ROUND = 8, 4
-_FAR_OUT, _EARLY_TAIL = 30.0, 1e4
+FAR_OUT, _EARLY_TAIL = 30.0, 1e4
 _BLAMELESS, _MANY_BOXES = 0.01, 3000
 MANY_VARIABLES = 4
 """With so many, a search is long enough to prepare for."""
@@ -99,7 +99,7 @@ class Screen:
             if self._is_coarse:
                 # The start may be far too small, so the best point gives sizes too.
                 best = 0.0 if incumbent.point is None else np.abs(incumbent.point)[:, None]
-                endless |= low > _FAR_OUT * np.maximum(scales, best * (bounds > -np.inf))
+                endless |= low > FAR_OUT * np.maximum(scales, best * (bounds > -np.inf))
                 # A bound that is this far off comes from terms that cancel.
                 endless |= (bounds < -_EARLY_TAIL * abs(incumbent.value)) & (bounds > -np.inf)
         tails = endless.any(axis=0) & np.isfinite(low).all(axis=0)
