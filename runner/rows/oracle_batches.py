@@ -24,9 +24,10 @@ _Answers = list[Solution | None]
 
 def search_together(work: Sequence[OracleJob], jobs: int | None, label: str | None = None) -> None:
     """Answer those of the open jobs that a batch can settle."""
-    if not (chunks := _chunks(work)):
+    if not (count := len(due := _due(work))):
         return
-    count = sum(map(len, chunks))
+    runs = (list(run) for _, run in groupby(due, lambda job: id(job.formulation)))
+    chunks = [run[k : k + _ROWS_A_CALL] for run in runs for k in range(0, len(run), _ROWS_A_CALL)]
     is_long = count >= _CALLS_WORTH_WORKERS * _ROWS_A_CALL
     calls = list(map(_call, chunks))
     finished = finishing(operator.call, calls, workers_for(count, jobs) if is_long else 1)
@@ -42,15 +43,13 @@ def searched_meanwhile(
     work: Sequence[OracleJob], jobs: int | None, label: str | None
 ) -> Iterator[None]:
     """As `search_together`. A worker takes most of a short wait, while the block runs here."""
-    chunks = _chunks(work)
-    count = sum(map(len, chunks))
+    count = len(due := _due(work))
     is_short = _ROWS_WORTH_A_WORKER <= count < _CALLS_WORTH_WORKERS * _ROWS_A_CALL
-    is_short &= len({id(chunk[0].formulation) for chunk in chunks}) == 1
+    is_short &= len({id(job.formulation) for job in due}) == 1
     if not is_short or workers_for(count, jobs) == 1 or CLIENT.get() is not None:
         search_together(work, jobs, label)
         yield
         return
-    due = [job for chunk in chunks for job in chunk]
     theirs, ours = due[: (cut := int(_SHARE_ASIDE * count))], due[cut:]
 
     def finish() -> None:
@@ -66,10 +65,10 @@ def searched_meanwhile(
         finish()
 
 
-def _chunks(work: Sequence[OracleJob]) -> list[list[OracleJob]]:
-    due = [job for job in work if job.answer is None and isinstance(job.formulation.exact, Batched)]
-    runs = (list(run) for _, run in groupby(due, lambda job: id(job.formulation)))
-    return [run[k : k + _ROWS_A_CALL] for run in runs for k in range(0, len(run), _ROWS_A_CALL)]
+def _due(work: Sequence[OracleJob]) -> list[OracleJob]:
+    return [
+        job for job in work if job.answer is None and isinstance(job.formulation.exact, Batched)
+    ]
 
 
 def _call(chunk: list[OracleJob]) -> Callable[[], _Answers]:
@@ -86,8 +85,8 @@ def _take(chunk: list[OracleJob], found: _Answers | Failure) -> None:
     # refuses the form, which they share.
     is_own = getattr(formulation.admits, "statement", None) is formulation.statement
     try:
-        for job, _ in settled[:1] if is_own else settled:
-            if formulation.admits:
+        if formulation.admits:
+            for job, _ in settled[:1] if is_own else settled:
                 formulation.admits(job.params)
     except InputError:
         return

@@ -31,7 +31,7 @@ from .work import oracle_of_arrays, run_all, run_with_oracles
 # An oracle's results are made and written this many rows at a time, to keep memory flat.
 _SLICE = 100_000
 _ROW_BYTES = 400
-# So are other rows, each of which takes some 6 kB until it is in a frame.
+# Any other row takes some 6 kB until it is in a frame, so they are solved in parts too.
 _SOLVED_AT_ONCE = 10_000
 # A quicker slice is not kept: writing it down would add more than a tenth to its time.
 _WORTH_KEEPING_SECONDS = 1.0
